@@ -1,0 +1,112 @@
+/** What a job asks of the reader, and what it gets back. */
+
+export interface ColumnSpec {
+  /** The name in messages and in `--column Name=header`. */
+  name: string;
+  /** Tells a header from a first row, and which columns share a date order or a decimal mark. */
+  kind: 'text' | 'time' | 'number';
+  /** Other headers that mean this column. Case, spaces and punctuation never matter. */
+  aliases?: readonly string[];
+  /** An optional column that the file lacks reads as blank. */
+  optional?: boolean;
+}
+
+export interface TableSpec {
+  /** What the rows are, for messages: `readings`. */
+  subject: string;
+  /** In the order of a file without a header. A batch's columns are numbered by this list. */
+  columns: readonly ColumnSpec[];
+  /**
+   * Accepts a wide file: one with a time column and a column for each of some `names`. Each of its cells reads as a row
+   * of its own, with the header in column `nameColumn`, the cell in `valueColumn`, and the other text columns blank.
+   */
+  wide?: { names: readonly string[]; nameColumn: number; valueColumn: number };
+}
+
+/** The user's flags that bear on reading. */
+export interface ReadOptions {
+  zone?: string;
+  dateOrder?: 'dmy' | 'mdy';
+  /** From a column's name in the spec to its header in the file. Names that this spec lacks are passed over. */
+  columns?: Readonly<Record<string, string>>;
+}
+
+/** A part of a file that can be read apart from the rest, in bytes from `start` up to `end`. */
+export interface Split {
+  start: number;
+  end: number;
+}
+
+/** What reading a split found, besides its rows. */
+export interface SplitEnd {
+  /** Physical lines in the split: what to add to the next split's line numbers. */
+  lines: number;
+  /**
+   * False when a record ran over the split's end, which takes a line break inside quotes. The later splits then
+   * started in mid-record, and the file must be read again as one split.
+   */
+  aligned: boolean;
+  /** Whether a time had an offset or was an epoch number, and so was moved to the zone (or to UTC, without one). */
+  movedTimes: boolean;
+}
+
+/** Numbers each distinct combination of some text cells, such as a sensor and a channel, from 0 up. */
+export interface KeyDictionary {
+  /** The cells of each key, by its number. */
+  readonly keys: readonly (readonly string[])[];
+}
+
+/**
+ * Some thousand rows of a file. Whole columns are decoded at once into arrays of the caller's, from index `at` on.
+ * A batch is valid only during the callback that receives it. Cells are trimmed. Blank rows, comments and repeated
+ * headers are left out.
+ */
+export interface RowBatch {
+  readonly count: number;
+  /** The line on which each row starts, from 1 at the split's start. Where there are no lines, the record's number. */
+  readonly lines: Uint32Array;
+  /** 1 for a row with too few or too many cells, or broken quoting. Its cells are decoded as far as they go. */
+  readonly malformed: Uint8Array;
+  text(row: number, column: number): string;
+  /** The row as it stands in the file, without its line break. */
+  raw(row: number): string;
+  keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void;
+  /** Wall ms (`NaN` where the cell is no time), and each time's `Fold`. */
+  times(column: number, wallMs: Float64Array, folds: Uint8Array, at: number): void;
+  /** Whole millionths, halves rounded away from zero, or a `Mark`. */
+  millionths(column: number, into: Float64Array, at: number): void;
+}
+
+/** Return `'stop'` to end the read early. */
+export type BatchHandler = (batch: RowBatch) => 'stop' | undefined;
+
+export const FORMATS = ['json', 'csv', 'parquet'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/**
+ * | Type | Cell | JSON | CSV | Parquet |
+ * |---|---|---|---|---|
+ * | `text` | string | string | quoted and guarded as needed | string |
+ * | `timestamp` | wall ms | `"2018-09-01T14:15:00"` | the same | timestamp without a zone |
+ * | `hundredths` | whole hundredths, or null | `"18.40"`, or `""` | `18.40`, or empty | `DECIMAL(9,2)`, or null |
+ * | `integer` | number | number | number | 64-bit integer |
+ * | `boolean` | boolean | boolean | `true` or `false` | boolean |
+ */
+export interface OutputColumn {
+  name: string;
+  type: 'text' | 'timestamp' | 'hundredths' | 'integer' | 'boolean';
+}
+
+export type Cell = string | number | boolean | null;
+
+export interface WriteOptions {
+  format: Format;
+  formulaGuard: boolean;
+}
+
+/** Synchronous, because Beam's DoFns are. It does not flush to the disk: publishing does. */
+export interface TableWriter {
+  /** The row is encoded at once, so the caller may reuse the array. */
+  write(row: readonly Cell[]): void;
+  close(): void;
+}

@@ -1,0 +1,10 @@
+/** An open input file: what `storage` gives and `formats` reads. */
+export interface ByteSource {
+  /** The path as messages show it. */
+  readonly name: string;
+  /** The size in bytes when it was opened. Bytes appended later are not read. */
+  readonly size: number;
+  /** Fills `into` from `position` on, and gives the number of bytes read: fewer only at the end. */
+  read(into: Uint8Array, position: number): Promise<number>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,82 @@
+import { Refusal } from './faults';
+
+/**
+ * Wall-clock time is counted as if it were UTC: "wall ms" are milliseconds since 1970-01-01 00:00 on the wall, and a
+ * day is a number of days since then. So every day has 24 hours, and the host's zone plays no part.
+ */
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+export const MAX_RANGE_DAYS = 36_600;
+
+/** ISO dates as users give them. Both are included. */
+export interface DateRange {
+  from: string;
+  until: string;
+}
+
+export function dayOfWallMs(wallMs: number): number {
+  return Math.floor(wallMs / DAY_MS);
+}
+
+/** `2018-09-01T14:15:00` */
+export function isoOfWallMs(wallMs: number): string {
+  return new Date(wallMs).toISOString().slice(0, 19);
+}
+
+export function dateOfDay(day: number): string {
+  return isoOfWallMs(day * DAY_MS).slice(0, 10);
+}
+
+export function isDate(text: string): boolean {
+  if (!/^\d{4}-\d{2}-\d{2}$/.test(text)) return false;
+  const wallMs = Date.parse(`${text}T00:00:00Z`);
+  return !Number.isNaN(wallMs) && dateOfDay(wallMs / DAY_MS) === text;
+}
+
+export function dayOfDate(date: string): number {
+  if (!isDate(date)) throw new Refusal(`"${date}" is not a date. Write it as 2018-09-01.`);
+  return Date.parse(`${date}T00:00:00Z`) / DAY_MS;
+}
+
+export function addDays(date: string, days: number): string {
+  return dateOfDay(dayOfDate(date) + days);
+}
+
+export function checkRange({ from, until }: DateRange): void {
+  const length = dayOfDate(until) - dayOfDate(from) + 1;
+  if (length < 1) throw new Refusal(`The range is reversed: from ${from} is after until ${until}.`);
+  if (length > MAX_RANGE_DAYS) {
+    throw new Refusal(`${from} to ${until} is ${length} days. A range may span at most 36,600 days.`);
+  }
+}
+
+export function datesOf({ from, until }: DateRange): string[] {
+  const first = dayOfDate(from);
+  return Array.from({ length: dayOfDate(until) - first + 1 }, (_, offset) => dateOfDay(first + offset));
+}
+
+/** The fewest ranges that hold exactly these dates, in order. */
+export function rangesOf(dates: Iterable<string>): DateRange[] {
+  const ranges: DateRange[] = [];
+  for (const date of [...new Set(dates)].sort()) {
+    const last = ranges.at(-1);
+    if (last && addDays(last.until, 1) === date) last.until = date;
+    else ranges.push({ from: date, until: date });
+  }
+  return ranges;
+}
+
+export function includesDate({ from, until }: DateRange, date: string): boolean {
+  return from <= date && date <= until;
+}
+
+export function describeRange({ from, until }: DateRange): string {
+  return from === until ? from : `${from} to ${until}`;
+}
+
+/** Names up to `most` ranges and counts the rest. */
+export function describeRanges(ranges: readonly DateRange[], most = 5): string {
+  const named = ranges.slice(0, most).map(describeRange).join(', ');
+  return ranges.length > most ? `${named} and ${ranges.length - most} more` : named;
+}

@@ -1,0 +1,30 @@
+/** How cells that are not plain numbers or times appear in numeric columns. */
+
+/** A number is taken in millionths. Its size must be below 10^7, so that sums stay exact in a double. */
+export const MILLION = 1e6;
+export const MAX_MILLIONTHS = 1e13;
+
+/** What stands in a column of millionths for a cell that holds no number. Every mark is above `MAX_MILLIONTHS`. */
+export const Mark = {
+  /** Blank, `NaN`, `null`, `N/A`, `unavailable` or `unknown`. */
+  empty: MAX_MILLIONTHS + 1,
+  /** `true` or `on`. */
+  yes: MAX_MILLIONTHS + 2,
+  /** `false` or `off`. */
+  no: MAX_MILLIONTHS + 3,
+  /** Any other text, or a number that is too large. */
+  bad: MAX_MILLIONTHS + 4,
+  /** The row as a whole is malformed. */
+  malformed: MAX_MILLIONTHS + 5,
+} as const;
+
+/** Where a wall-clock time stands in the hour that a zone repeats when its clocks go back. */
+export const Fold = {
+  /** Not in a repeated hour. */
+  none: 0,
+  /** The time had an offset, which puts it in the first or the second pass. */
+  first: 1,
+  second: 2,
+  /** The time had no offset, so it may be in either pass. */
+  either: 3,
+} as const;
