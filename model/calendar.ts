@@ -80,3 +80,7 @@ export function describeRanges(ranges: readonly DateRange[], most = 5): string {
   const named = ranges.slice(0, most).map(describeRange).join(', ');
   return ranges.length > most ? `${named} and ${ranges.length - most} more` : named;
 }
+
+export function countDays(ranges: readonly DateRange[]): number {
+  return ranges.reduce((sum, { from, until }) => sum + dayOfDate(until) - dayOfDate(from) + 1, 0);
+}

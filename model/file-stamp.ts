@@ -1,0 +1,6 @@
+/** Recognises a file that slotflow wrote. The hash is read only when the time differs, as it does in a copy. */
+export interface FileStamp {
+  size: number;
+  modifiedMs: number;
+  sha1: string;
+}

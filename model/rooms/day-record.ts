@@ -1,0 +1,70 @@
+import type { Rejected } from '../accounting';
+import type { FileStamp } from '../file-stamp';
+import type { ChannelKey } from './devices';
+import type { Tally } from './tally';
+
+/** Raise this when the same input would give other output. Every built day then becomes stale. */
+export const RULES_VERSION = 1;
+
+/** Digests of all that a day's output depends on. */
+export interface Basis {
+  readings: string;
+  devices: string;
+  settings: string;
+  rules: number;
+}
+
+/** What a look at each reading of a day finds. */
+export interface Screening {
+  tally: Tally;
+  rejects: Rejected[];
+  /** The number of distinct readings of each channel that has any. A rebuild may not lower one. */
+  channels: [ChannelKey, number][];
+  /** Why the day cannot be built from this input. */
+  fault?: string;
+}
+
+export interface Build extends Omit<Screening, 'fault'> {
+  builtAt: string;
+  /** Lets a retried activity tell its own work from another run's. */
+  runId: string;
+  basis: Basis;
+  /** The input files that had readings for the day. */
+  sources: string[];
+  /** The number of rooms. */
+  rooms: number;
+  /** By path within the output folder. */
+  files: Record<string, FileStamp>;
+}
+
+export interface Failure {
+  /** Only a `passing` fault can clear without a change to the input. */
+  kind: 'bad-input' | 'no-readings' | 'passing';
+  reason: string;
+  basis?: Basis;
+  rejects?: Rejected[];
+}
+
+/** A day's entry in the ledger. */
+export interface DayRecord {
+  date: string;
+  updatedAt: string;
+  /** What the day's files hold. A later failure leaves it in place. */
+  build?: Build;
+  /** The files were being replaced, and may still be from the build before. */
+  unfinished?: true;
+  failure?: Failure;
+  /** A rebuild from this basis was found to lose readings. */
+  kept?: { reason: string; basis: Basis };
+}
+
+export const SLOT_LENGTHS = ['15min', 'hourly'] as const;
+export type SlotLength = (typeof SLOT_LENGTHS)[number];
+
+export function dayFileKey(length: SlotLength, date: string, format: string): string {
+  return `${length}/date=${date}/slots.${format}`;
+}
+
+export function rangeFileKey(length: SlotLength, range: { from: string; until: string }, format: string): string {
+  return `ranges/${range.from}_${range.until}/${length}.${format}`;
+}

@@ -1,0 +1,94 @@
+import { counted } from '../text';
+import type { Basis, DayRecord, Screening } from './day-record';
+import { type ChannelKey, channelNameOf } from './devices';
+
+export type DayState = 'done' | 'missing' | 'failed' | 'stale' | 'kept';
+
+/** A day's input as it is now. */
+export interface DayInput {
+  basis: Basis;
+  rows: number;
+  /** The channels that the devices list for the day. */
+  listed: ReadonlySet<ChannelKey>;
+  /** An unreadable file has, or had, readings for the day. */
+  fault?: string;
+}
+
+/** All that is known of a day. */
+export interface DayFacts {
+  date: string;
+  record?: DayRecord;
+  /** Whether the day's files are as its record says. `unrecorded` files exist with no build on record. */
+  files: 'intact' | 'absent' | 'altered' | 'unrecorded';
+  /** Absent when the inputs cannot be reached. */
+  input?: DayInput;
+  /** Present once the readings have been looked at one by one. */
+  screening?: Screening;
+}
+
+export interface Standing {
+  state: DayState;
+  reason?: string;
+}
+
+const BASIS_CHANGES: Readonly<Record<keyof Basis, string>> = {
+  readings: 'its readings changed',
+  devices: 'its devices changed',
+  settings: 'a setting changed',
+  rules: "slotflow's rules changed",
+};
+
+function changesBetween(a: Basis, b: Basis): string[] {
+  return (Object.keys(BASIS_CHANGES) as (keyof Basis)[]).flatMap((part) =>
+    a[part] === b[part] ? [] : [BASIS_CHANGES[part]],
+  );
+}
+
+function nameSome(keys: readonly ChannelKey[]): string {
+  const first = channelNameOf(keys[0]!);
+  return keys.length === 1 ? `${first} has` : `${first} and ${counted(keys.length - 1, 'other channel')} have`;
+}
+
+/** Says what a rebuild would lose, as far as the facts show. Only a screening can rule a loss out. */
+export function lossOf({ record, files, input, screening }: DayFacts): string | undefined {
+  if (!input) return record?.kept?.reason;
+  const channels = screening?.channels ?? (input.rows === 0 ? [] : undefined);
+  if (!channels) {
+    return record?.kept && changesBetween(record.kept.basis, input.basis).length === 0 ? record.kept.reason : undefined;
+  }
+  if (files === 'unrecorded' && channels.length === 0)
+    return 'it has output that the ledger does not know, and no readings';
+
+  const now = new Map(channels);
+  const shrunk = (record?.build?.channels ?? [])
+    .filter(([key, count]) => (now.get(key) ?? 0) < count)
+    .map(([key]) => key);
+  const unlisted = shrunk.filter((key) => !input.listed.has(key));
+  if (unlisted.length > 0) return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil)`;
+  if (shrunk.length > 0) return `${nameSome(shrunk)} fewer readings than before (were raw files archived?)`;
+  return undefined;
+}
+
+/** Whether only a screening can tell if the day is kept. */
+export function mayLose({ record, files, input }: DayFacts): boolean {
+  if (!input || input.rows === 0 || input.fault) return false;
+  return record?.build ? changesBetween(record.build.basis, input.basis).length > 0 : files === 'unrecorded';
+}
+
+/** The first state that applies. */
+export function standingOf(facts: DayFacts): Standing {
+  const { record, files, input, screening } = facts;
+  if (record?.failure?.kind === 'bad-input') return { state: 'failed', reason: record.failure.reason };
+  // Unreadable input looks like lost readings, but calls for a repair and not for --allow-loss.
+  const fault = input?.fault ?? screening?.fault;
+  const loss = fault ? undefined : lossOf(facts);
+  if (loss) return { state: 'kept', reason: loss };
+  if (record?.failure) return { state: 'failed', reason: record.failure.reason };
+  if (!record?.build) return { state: 'missing', reason: 'it was never built' };
+  if (record.unfinished) return { state: 'missing', reason: 'its build was cut off' };
+  if (files === 'absent') return { state: 'missing', reason: 'one of its files is gone' };
+  if (files === 'altered') return { state: 'missing', reason: 'one of its files was altered' };
+  if (fault) return { state: 'stale', reason: `a rebuild would fail: ${fault}` };
+  const changes = input ? changesBetween(record.build.basis, input.basis) : [];
+  return changes.length > 0 ? { state: 'stale', reason: changes.join(', ') } : { state: 'done' };
+}

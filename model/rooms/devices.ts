@@ -1,0 +1,114 @@
+import { DAY_MS } from '../calendar';
+import { BadInput } from '../faults';
+import { clipped, compareCodePoints } from '../text';
+import type { Unit } from './temperature';
+
+export const MAX_CHANNELS = 1_000_000;
+export const CHANNEL_TYPES = ['temperature', 'presence', 'battery'] as const;
+
+/** Names a channel: its sensor's id and its own, as a JSON array. Unlike a plain join, it is never ambiguous. */
+export type ChannelKey = string;
+
+export function channelKeyOf(sensor: string, channel: string): ChannelKey {
+  return JSON.stringify([sensor, channel]);
+}
+
+export function idsOf(key: ChannelKey): [sensor: string, channel: string] {
+  return JSON.parse(key);
+}
+
+/** `id1/ch2`, for messages. */
+export function channelNameOf(key: ChannelKey): string {
+  const [sensor, channel] = idsOf(key);
+  return clipped(channel === '' ? sensor : `${sensor}/${channel}`, 120);
+}
+
+/** A channel's place during one period. */
+export interface Device {
+  key: ChannelKey;
+  /** In lower case. One outside `CHANNEL_TYPES` changes no slot. */
+  type: string;
+  room: string;
+  unit?: Unit;
+  /** Wall ms, included. `-Infinity` when open. */
+  validFromMs: number;
+  /** Wall ms, excluded. `Infinity` when open. */
+  validUntilMs: number;
+}
+
+export function isKnownType(type: string): boolean {
+  return (CHANNEL_TYPES as readonly string[]).includes(type);
+}
+
+function differenceOf(a: Device, b: Device): string | undefined {
+  if (a.room !== b.room) return `rooms ("${a.room}" and "${b.room}")`;
+  if (a.type !== b.type) return `types ("${a.type}" and "${b.type}")`;
+  if (a.unit !== b.unit) return `units (${a.unit ?? 'none'} and ${b.unit ?? 'none'})`;
+  return undefined;
+}
+
+/** Sorts the devices by channel and time, and joins a channel's overlapping periods. Throws if those disagree. */
+export function settleDevices(listed: readonly { device: Device; place: string }[]): Device[] {
+  const sorted = listed.toSorted(
+    ({ device: a }, { device: b }) =>
+      compareCodePoints(a.key, b.key) || Number(a.validFromMs > b.validFromMs) - Number(a.validFromMs < b.validFromMs),
+  );
+  const settled: Device[] = [];
+  let lastPlace = '';
+  for (const { device, place } of sorted) {
+    const last = settled.at(-1);
+    if (last?.key !== device.key || last.validUntilMs <= device.validFromMs) {
+      settled.push({ ...device });
+      lastPlace = place;
+      continue;
+    }
+    const difference = differenceOf(last, device);
+    if (difference) {
+      throw new BadInput(
+        `${lastPlace} and ${place} list ${channelNameOf(device.key)} with different ${difference} for the same time. ` +
+          'Remove one, or part them with ValidFrom and ValidUntil.',
+      );
+    }
+    if (device.validUntilMs > last.validUntilMs) {
+      last.validUntilMs = device.validUntilMs;
+      lastPlace = place;
+    }
+  }
+  return settled;
+}
+
+/** The devices valid at some time of a day, with their periods cut to ms of that day. */
+export function devicesOn(devices: readonly Device[], day: number): Device[] {
+  const midnightMs = day * DAY_MS;
+  return devices
+    .filter(({ validFromMs, validUntilMs }) => validFromMs < midnightMs + DAY_MS && validUntilMs > midnightMs)
+    .map((device) => ({
+      ...device,
+      validFromMs: Math.max(0, device.validFromMs - midnightMs),
+      validUntilMs: Math.min(DAY_MS, device.validUntilMs - midnightMs),
+    }));
+}
+
+/** In output order. */
+export function roomsOf(devices: readonly Device[]): string[] {
+  return [...new Set(devices.map(({ room }) => room))].sort(compareCodePoints);
+}
+
+/** Gives `derive(devicesOn(day))` for any day. It derives again only when a period starts or ends in between. */
+export function perDay<T>(devices: readonly Device[], derive: (valid: Device[]) => T): (day: number) => T {
+  const edges = devices.flatMap(({ validFromMs, validUntilMs }) => [validFromMs, validUntilMs]).filter(Number.isFinite);
+  const changeDays = [...new Set(edges.map((edgeMs) => Math.floor(edgeMs / DAY_MS)))];
+  let last: { day: number; value: T } | undefined;
+  return (day) => {
+    const since = last?.day ?? day;
+    const hasChanged = changeDays.some((change) => change >= Math.min(since, day) && change <= Math.max(since, day));
+    if (!last || (day !== since && hasChanged)) last = { day, value: derive(devicesOn(devices, day)) };
+    return last.value;
+  };
+}
+
+/** The longest sensor id that a file's name starts with as a whole word. */
+export function sensorOfFileName(name: string, sensors: Iterable<string>): string | undefined {
+  const starting = [...sensors].filter((id) => name.startsWith(id) && !/^[\p{L}\p{N}]/u.test(name.slice(id.length)));
+  return starting.sort((a, b) => b.length - a.length)[0];
+}

@@ -1,0 +1,123 @@
+import { type DateRange, datesOf, includesDate } from '../calendar';
+import { type DayFacts, lossOf, standingOf } from './day-state';
+
+/** Which days a run is about. */
+export type Selection =
+  | { kind: 'backfill'; range: DateRange }
+  | { kind: 'retry'; from?: string; until?: string }
+  | { kind: 'daily'; date: string; since?: string };
+
+export interface Request {
+  selection: Selection;
+  force?: boolean;
+  allowLoss?: boolean;
+}
+
+/** A range that a run set out to build. */
+export interface RecordedRange extends DateRange {
+  kind: 'backfill' | 'daily';
+  rangeFiles: boolean;
+}
+
+/**
+ * - `build` may still end in a kept or failed day, once its readings are screened.
+ * - `defer` leaves a stale day for a backfill that names it.
+ * - `ignore` leaves out a day that is none of this run's business.
+ */
+export interface Step {
+  action: 'build' | 'skip' | 'keep' | 'defer' | 'ignore';
+  reason: string;
+}
+
+export const NO_READINGS = 'no-readings: no input file has a reading for this day';
+
+/** The days that a run must look at, in order. */
+export function candidateDates(
+  selection: Selection,
+  ledgerDates: readonly string[],
+  ranges: readonly DateRange[],
+): string[] {
+  if (selection.kind === 'backfill') return datesOf(selection.range);
+  const sorted = (dates: string[]): string[] => [...new Set(dates)].sort();
+  if (selection.kind === 'retry') {
+    const within = { from: selection.from ?? '0000', until: selection.until ?? '9999-12-31' };
+    return sorted([...ledgerDates, ...ranges.flatMap(datesOf)].filter((date) => includesDate(within, date)));
+  }
+  const { date, since = date } = selection;
+  const caughtUp = since < date ? datesOf({ from: since, until: date }) : [date];
+  return sorted([...ledgerDates.filter((earlier) => earlier < date), ...caughtUp]);
+}
+
+function hasNewReadings({ record, input }: DayFacts): boolean {
+  const lastTried = record?.failure?.basis ?? record?.build?.basis;
+  return lastTried !== undefined && lastTried.readings !== input?.basis.readings;
+}
+
+/** Whether a run leaves empty a day that has no readings, or fails it. Only a backfill vouches for an empty day. */
+export function needsReadings({ selection }: Request, facts: DayFacts, ranges: readonly RecordedRange[]): boolean {
+  if (selection.kind === 'backfill') return false;
+  if (selection.kind === 'daily' && selection.date === facts.date) return true;
+  if (facts.record?.failure?.kind === 'no-readings') return true;
+  const kinds = ranges.filter((range) => includesDate(range, facts.date)).map(({ kind }) => kind);
+  return !facts.record?.build && kinds.includes('daily') && !kinds.includes('backfill');
+}
+
+/** What a run does with a day. Runs and dry runs of every kind decide here. */
+export function stepFor({ selection, force, allowLoss }: Request, facts: DayFacts): Step {
+  const { state, reason = 'it is done' } = standingOf(facts);
+  const step = (action: Step['action']): Step => ({ action, reason });
+
+  if (selection.kind === 'retry') {
+    if (state === 'kept' && facts.record?.failure) return step('build');
+    return step(state === 'failed' || state === 'missing' ? 'build' : 'ignore');
+  }
+  if (selection.kind === 'daily' && facts.date !== selection.date) {
+    if (state === 'done' || state === 'kept') return step('ignore');
+    if (hasNewReadings(facts) || facts.record?.failure?.kind === 'passing') return step('build');
+    if (state === 'missing' && selection.since !== undefined && facts.date >= selection.since) return step('build');
+    return step(state === 'stale' ? 'defer' : 'ignore');
+  }
+  if (state === 'kept') return step(allowLoss ? 'build' : 'keep');
+  if (state !== 'done') return step('build');
+  if (selection.kind === 'daily' && facts.input?.rows === 0) return { action: 'build', reason: 'it has no readings' };
+  return force ? { action: 'build', reason: 'it was forced' } : step('skip');
+}
+
+export type Verdict =
+  | { outcome: 'publish' }
+  | { outcome: 'keep'; reason: string }
+  | { outcome: 'fail'; kind: 'bad-input' | 'no-readings'; reason: string };
+
+/**
+ * Whether a day that a run builds may be published. Before its screening, `publish` means only "go on".
+ * `blanketFault` is an unreadable file that might hold readings for any day.
+ */
+export function verdictOn(
+  request: Request,
+  facts: DayFacts,
+  { ranges, blanketFault }: { ranges: readonly RecordedRange[]; blanketFault?: string },
+): Verdict {
+  const fault = facts.input?.fault ?? blanketFault ?? facts.screening?.fault;
+  if (fault) return { outcome: 'fail', kind: 'bad-input', reason: fault };
+  const loss = request.allowLoss ? undefined : lossOf(facts);
+  if (loss) return { outcome: 'keep', reason: loss };
+  if (facts.input?.rows === 0 && needsReadings(request, facts, ranges)) {
+    return { outcome: 'fail', kind: 'no-readings', reason: NO_READINGS };
+  }
+  return { outcome: 'publish' };
+}
+
+/** Cuts a list into runs whose weight stays within `limit`. An item that is heavier stands alone. */
+export function packInOrder<T>(items: readonly T[], weightOf: (item: T) => number, limit: number): T[][] {
+  const packs: T[][] = [];
+  let weight = Number.POSITIVE_INFINITY;
+  for (const item of items) {
+    weight += weightOf(item);
+    if (weight > limit) {
+      packs.push([]);
+      weight = weightOf(item);
+    }
+    packs.at(-1)!.push(item);
+  }
+  return packs;
+}

@@ -1,0 +1,49 @@
+import { Refusal } from '../faults';
+import { nearestName } from '../text';
+import { choiceOption, dateOption, listOption, negatedOption, pairsOption, textOption, zoneOption } from './kinds';
+import type { Options } from './option';
+
+/** Settings that mean the same in every job. */
+
+export const DEFAULT_TASK_QUEUE = 'slotflow';
+export const DEFAULT_MAX_REJECTS = '5%';
+
+export const RANGE_OPTIONS = {
+  from: dateOption('the first day'),
+  until: dateOption('the last day, included'),
+} satisfies Options;
+
+export const READING_OPTIONS = {
+  exclude: { ...listOption('glob', 'leave out the input files that match (repeatable)'), path: 'exclusion' },
+  zone: zoneOption('the wall clock that times with an offset are moved to (default: UTC)'),
+  dateOrder: choiceOption(['dmy', 'mdy'], 'settles dates such as 01/02/2018'),
+  column: pairsOption('Name=header', 'names a column that is not recognised (repeatable)'),
+  maxRejects: textOption(
+    'limit',
+    `the share or number of unparsable rows that makes a file unreadable (default: ${DEFAULT_MAX_REJECTS})`,
+    'a share such as 5%, or a whole number of rows',
+    (limit) => /^\d+$/.test(limit) || (/^\d+(\.\d+)?%$/.test(limit) && Number.parseFloat(limit) <= 100),
+  ),
+} satisfies Options;
+
+export const WRITING_OPTIONS = {
+  output: { ...textOption('dir', 'the output folder', 'a path'), path: 'output' },
+  format: choiceOption(['json', 'csv', 'parquet'], 'the format of the output files'),
+  formulaGuard: negatedOption("do not put a ' before CSV text that a spreadsheet would run as a formula"),
+} satisfies Options;
+
+/** Checks the names in `--column` against a job's columns, and gives them as the job spells them. */
+export function resolveColumns(
+  typed: Readonly<Record<string, string>> | undefined,
+  names: readonly string[],
+): Record<string, string> | undefined {
+  if (!typed) return undefined;
+  const entries = Object.entries(typed).map(([name, header]) => {
+    const known = names.find((one) => one.toLowerCase() === name.trim().toLowerCase());
+    if (known) return [known, header];
+    const nearest = nearestName(name, names);
+    const remedy = nearest ? `Did you mean ${nearest}?` : `The columns are ${names.join(', ')}.`;
+    throw new Refusal(`--column ${name}=${header}: there is no column ${name}. ${remedy}`);
+  });
+  return Object.fromEntries(entries);
+}

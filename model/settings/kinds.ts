@@ -1,0 +1,93 @@
+import { IANAZone } from 'luxon';
+import * as v from 'valibot';
+import { isDate } from '../calendar';
+import { DURATION_FORMS, durationMs } from '../duration';
+import type { Option } from './option';
+
+/** The kinds of value that settings take. */
+
+/** YAML and JSON turn `7` into a number where a flag gives text. */
+const text = v.pipe(v.union([v.string(), v.number()]), v.transform(String), v.nonEmpty());
+
+const texts = v.pipe(
+  v.union([
+    v.pipe(
+      text,
+      v.transform((one) => [one]),
+    ),
+    v.array(text),
+  ]),
+);
+
+export function textOption(
+  placeholder: string,
+  help: string,
+  expected = 'some text',
+  accepts: (value: string) => boolean = () => true,
+): Option<string> {
+  return { placeholder, help, expected, schema: v.pipe(text, v.check(accepts)) };
+}
+
+export function listOption(placeholder: string, help: string): Option<string[]> {
+  return { placeholder, help, expected: `a ${placeholder} or a list of them`, schema: texts, repeatable: true };
+}
+
+export function inputOption(help: string): Option<string[]> {
+  const schema = v.pipe(texts, v.nonEmpty());
+  return { ...listOption('path', `${help}: a file, a folder or a glob (repeatable)`), schema, path: 'input' };
+}
+
+export function dateOption(help: string): Option<string> {
+  return textOption('date', help, 'a date that exists, written as 2018-09-01', isDate);
+}
+
+export function durationOption(help: string): Option<string> {
+  return textOption('duration', help, DURATION_FORMS, (value) => durationMs(value) !== undefined);
+}
+
+export function zoneOption(help: string): Option<string> {
+  return textOption('zone', help, 'an IANA time zone such as Europe/London', (name) => IANAZone.isValidZone(name));
+}
+
+/** One of some words, in any letter case. */
+export function choiceOption<const Choice extends string>(choices: readonly Choice[], help: string): Option<Choice> {
+  const spelled = (typed: string): string => choices.find((one) => one.toLowerCase() === typed.toLowerCase()) ?? typed;
+  return {
+    placeholder: choices.join('|'),
+    help,
+    expected: `one of ${choices.join(', ')}`,
+    schema: v.pipe(text, v.transform(spelled), v.picklist(choices)),
+  };
+}
+
+export function switchOption(help: string): Option<boolean> {
+  return { help, expected: 'true or false', schema: v.boolean() };
+}
+
+/** `help` says what turning it off does. */
+export function negatedOption(help: string): Option<boolean> {
+  return { ...switchOption(help), negated: true };
+}
+
+/** `Name=header` pairs, or a map of them. */
+export function pairsOption(placeholder: string, help: string): Option<Record<string, string>> {
+  const pairs = v.pipe(
+    texts,
+    v.everyItem((pair) => /^[^=]+=./s.test(pair)),
+    v.transform((all) => Object.fromEntries(all.map((pair) => pair.split(/=(.*)/s, 2) as [string, string]))),
+  );
+  const map = v.pipe(
+    v.unknown(),
+    v.check((value) => !Array.isArray(value)),
+    v.record(v.string(), text),
+  );
+  return { placeholder, help, expected: placeholder, schema: v.union([pairs, map]), repeatable: true };
+}
+
+/** Reads `500MB` or `2GiB`. Gives `undefined` for anything else. */
+export function sizeBytes(size: string): number | undefined {
+  const match = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?$/i.exec(size);
+  if (!match) return undefined;
+  const [, amount, prefix, binary] = match;
+  return Number(amount) * (binary ? 1024 : 1000) ** (prefix ? 'kmgt'.indexOf(prefix.toLowerCase()) + 1 : 0);
+}

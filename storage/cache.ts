@@ -1,0 +1,105 @@
+import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { namesIn, statOf, textOf } from './disk';
+import { isOwnerDead, ownedName } from './owner';
+
+const CHUNKS = 'chunks';
+const INDEXES = 'index';
+const DRAFTS = 'drafts';
+/** A draft from another machine is taken as abandoned after this long without a write. */
+const DRAFT_EXPIRY_MS = 3_600_000;
+
+/**
+ * Staged input: large chunk files, and a small index for each input file. Any of it may vanish at any time, and its
+ * format is no promise. The first folder is written; the others are only read.
+ */
+export class Cache {
+  constructor(readonly folders: readonly [string, ...string[]]) {}
+
+  static of(output: string): Cache {
+    return new Cache([join(output, '_slotflow', 'cache')]);
+  }
+
+  /** A cache that reads this one too, and writes only to `folder`. */
+  overlaidWith(folder: string): Cache {
+    return new Cache([folder, ...this.folders]);
+  }
+
+  readIndex<T>(name: string): T | undefined {
+    try {
+      return JSON.parse(textOf(this.find(INDEXES, name) ?? '') ?? '');
+    } catch {
+      return undefined;
+    }
+  }
+
+  writeIndex(name: string, index: object): void {
+    const draft = this.draftPath();
+    try {
+      writeFileSync(draft, JSON.stringify(index));
+      this.keep(draft, INDEXES, name);
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  }
+
+  findChunk(name: string): string | undefined {
+    return this.find(CHUNKS, name);
+  }
+
+  /** `write` fills a file that appears under its name only when whole. */
+  async writeChunk<T>(name: string, write: (path: string) => Promise<T>): Promise<T> {
+    const draft = this.draftPath();
+    try {
+      const result = await write(draft);
+      this.keep(draft, CHUNKS, name);
+      return result;
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  }
+
+  removeChunk(name: string): void {
+    rmSync(join(this.folders[0], CHUNKS, name), { force: true });
+  }
+
+  /** Removes dead processes' drafts, then the oldest chunks, then the oldest indexes, until the rest fits. */
+  trim(maxBytes: number): void {
+    for (const { name, path, modifiedMs } of this.filesIn(DRAFTS)) {
+      if (isOwnerDead(name) || Date.now() - modifiedMs > DRAFT_EXPIRY_MS) rmSync(path, { force: true });
+    }
+    const files = [...this.filesIn(CHUNKS), ...this.filesIn(INDEXES)];
+    let bytes = files.reduce((sum, { size }) => sum + size, 0);
+    for (const { path, size } of files) {
+      if (bytes <= maxBytes) return;
+      rmSync(path, { force: true });
+      bytes -= size;
+    }
+  }
+
+  private find(kind: string, name: string): string | undefined {
+    return this.folders.map((folder) => join(folder, kind, name)).find((path) => statOf(path));
+  }
+
+  private draftPath(): string {
+    mkdirSync(join(this.folders[0], DRAFTS), { recursive: true });
+    return join(this.folders[0], DRAFTS, ownedName());
+  }
+
+  private keep(draft: string, kind: string, name: string): void {
+    const path = join(this.folders[0], kind, name);
+    mkdirSync(dirname(path), { recursive: true });
+    renameSync(draft, path);
+  }
+
+  /** Oldest first. */
+  private filesIn(kind: string): { name: string; path: string; size: number; modifiedMs: number }[] {
+    return namesIn(join(this.folders[0], kind))
+      .flatMap((name) => {
+        const path = join(this.folders[0], kind, name);
+        const stats = statOf(path);
+        return stats ? [{ name, path, size: stats.size, modifiedMs: stats.mtimeMs }] : [];
+      })
+      .sort((a, b) => a.modifiedMs - b.modifiedMs);
+  }
+}

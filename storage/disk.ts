@@ -1,0 +1,107 @@
+import { createHash } from 'node:crypto';
+import {
+  closeSync,
+  fstatSync,
+  fsync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
+import { promisify } from 'node:util';
+import { codeOf } from '../model/faults';
+import type { FileStamp } from '../model/file-stamp';
+
+/**
+ * Steps on the local disk. Small ones are synchronous: a run makes tens of thousands, and a trip through Node's
+ * thread pool costs more than the step.
+ */
+
+export function isAbsent(error: unknown): boolean {
+  return codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
+}
+
+/** Gives `undefined` where the step finds no such file. */
+export function ifPresent<T>(step: () => T): T | undefined {
+  try {
+    return step();
+  } catch (error) {
+    if (isAbsent(error)) return undefined;
+    throw error;
+  }
+}
+
+export function statOf(path: string): Stats | undefined {
+  return ifPresent(() => statSync(path, { throwIfNoEntry: false }));
+}
+
+export function textOf(path: string): string | undefined {
+  return statOf(path) && ifPresent(() => readFileSync(path, 'utf8'));
+}
+
+export function namesIn(folder: string): string[] {
+  return ifPresent(() => readdirSync(folder)) ?? [];
+}
+
+export function stampOf(path: string): FileStamp {
+  const file = openSync(path, 'r');
+  try {
+    const { size, mtimeMs } = fstatSync(file);
+    const hash = createHash('sha1');
+    const block = Buffer.allocUnsafe(Math.min(size + 1, 1 << 18));
+    for (let length = readSync(file, block); length > 0; length = readSync(file, block)) {
+      hash.update(block.subarray(0, length));
+    }
+    return { size, modifiedMs: mtimeMs, sha1: hash.digest('hex') };
+  } finally {
+    closeSync(file);
+  }
+}
+
+async function flush(path: string, flags: string): Promise<void> {
+  const file = openSync(path, flags);
+  try {
+    await promisify(fsync)(file);
+  } finally {
+    closeSync(file);
+  }
+}
+
+export function flushFile(path: string): Promise<void> {
+  return flush(path, 'r+');
+}
+
+const waitingFlushes = new Map<string, Promise<void>>();
+
+/** Makes a folder's entries durable. Callers in the same turn of the event loop share one flush. */
+export function flushFolder(path: string): Promise<void> {
+  let waiting = waitingFlushes.get(path);
+  if (!waiting) {
+    waiting = new Promise((resolve) => setImmediate(resolve))
+      .then(() => {
+        waitingFlushes.delete(path);
+        return flush(path, 'r');
+      })
+      .catch((error: unknown) => {
+        // Windows and some network file systems cannot flush a folder.
+        if (!['EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP'].includes(codeOf(error) ?? '')) throw error;
+      });
+    waitingFlushes.set(path, waiting);
+  }
+  return waiting;
+}
+
+/** Makes a folder and its parents. Gives the folders that gained an entry by that. */
+export function makeFolder(path: string): string[] {
+  const first = mkdirSync(path, { recursive: true });
+  const grown: string[] = [];
+  if (first === undefined) return grown;
+  for (let folder = path; folder.length >= first.length && folder !== dirname(folder); folder = dirname(folder)) {
+    grown.push(dirname(folder));
+  }
+  return grown;
+}

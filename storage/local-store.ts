@@ -1,0 +1,49 @@
+import { join } from 'node:path';
+import type { FileStamp } from '../model/file-stamp';
+import { ifPresent, namesIn, stampOf, statOf, textOf } from './disk';
+import { sweepLocalLeases, takeLocalLease } from './local-lease';
+import type { Holder, Lease, Store } from './store';
+
+const LEASES = '_slotflow/leases';
+
+export class LocalStore implements Store {
+  constructor(private readonly root: string) {}
+
+  locationOf(key: string): string {
+    return join(this.root, key);
+  }
+
+  async readText(key: string): Promise<string | undefined> {
+    return textOf(this.locationOf(key));
+  }
+
+  async exists(key: string): Promise<boolean> {
+    return statOf(this.locationOf(key)) !== undefined;
+  }
+
+  async compare(key: string, stamp: FileStamp): Promise<'intact' | 'altered' | 'absent'> {
+    const path = this.locationOf(key);
+    const stats = statOf(path);
+    if (!stats?.isFile()) return 'absent';
+    if (stats.size !== stamp.size) return 'altered';
+    return stats.mtimeMs === stamp.modifiedMs || ifPresent(() => stampOf(path))?.sha1 === stamp.sha1
+      ? 'intact'
+      : 'altered';
+  }
+
+  async list(folder: string): Promise<string[]> {
+    return namesIn(this.locationOf(folder));
+  }
+
+  async fetch(key: string): Promise<string> {
+    return this.locationOf(key);
+  }
+
+  lease(name: string, holder: Holder): Promise<Lease> {
+    return takeLocalLease(this.root, this.locationOf(LEASES), name, holder);
+  }
+
+  async sweep(): Promise<void> {
+    sweepLocalLeases(this.locationOf(LEASES));
+  }
+}
