@@ -68,6 +68,8 @@ export interface RowBatch {
   /** 1 for a row with too few or too many cells, or broken quoting. Its cells are decoded as far as they go. */
   readonly malformed: Uint8Array;
   text(row: number, column: number): string;
+  /** A number as a plain decimal with a point, its digits as typed: `10,00` gives `10.00`. Undefined for no number. */
+  decimal(row: number, column: number): string | undefined;
   /** The row as it stands in the file, without its line break. */
   raw(row: number): string;
   keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void;

@@ -1,0 +1,71 @@
+import type { Zone } from 'luxon';
+import { DAY_MS, MINUTE_MS } from '../../model/calendar';
+import { Fold } from '../../model/cells';
+import { Refusal } from '../../model/faults';
+
+/** A zone's offsets in the three days around one day. No zone changes its clocks twice in that time. */
+interface Offsets {
+  beforeMs: number;
+  afterMs: number;
+  /** The instant of the change, or Infinity. */
+  changeMs: number;
+}
+
+const MAX_CACHED_DAYS = 100_000;
+const clocks = new Map<string, ZoneClock>();
+
+/** A zone's wall clock. Asking luxon takes microseconds, so it is asked once for each day. */
+export class ZoneClock {
+  private readonly offsetsByDay = new Map<number, Offsets>();
+  private dayStartMs = Infinity;
+  private offsets: Offsets = { beforeMs: 0, afterMs: 0, changeMs: Infinity };
+
+  private constructor(private readonly zone: Zone) {}
+
+  static async of(name: string): Promise<ZoneClock> {
+    let clock = clocks.get(name);
+    if (!clock) {
+      const zone = (await import('luxon')).Info.normalizeZone(name);
+      if (!zone.isValid) throw new Refusal(`"${name}" is not a time zone. Write it as Europe/London.`);
+      clock = new ZoneClock(zone);
+      clocks.set(name, clock);
+    }
+    return clock;
+  }
+
+  /** Moves the time at `index` to the wall clock, if it is an instant, and sets its fold. */
+  place(times: Float64Array, folds: Uint8Array, index: number, instant: boolean): void {
+    const ms = times[index]!;
+    if (!(ms >= this.dayStartMs && ms < this.dayStartMs + DAY_MS)) this.turnTo(Math.floor(ms / DAY_MS));
+    const { beforeMs, afterMs, changeMs } = this.offsets;
+    const wallMs = instant ? ms + (ms < changeMs ? beforeMs : afterMs) : ms;
+    times[index] = wallMs;
+    if (wallMs < changeMs + afterMs || wallMs >= changeMs + beforeMs) folds[index] = Fold.none;
+    else if (instant) folds[index] = ms < changeMs ? Fold.first : Fold.second;
+    else folds[index] = Fold.either;
+  }
+
+  private turnTo(day: number): void {
+    if (this.offsetsByDay.size > MAX_CACHED_DAYS) this.offsetsByDay.clear();
+    let offsets = this.offsetsByDay.get(day);
+    if (!offsets) {
+      offsets = this.offsetsBetween((day - 1) * DAY_MS, (day + 2) * DAY_MS);
+      this.offsetsByDay.set(day, offsets);
+    }
+    this.offsets = offsets;
+    this.dayStartMs = day * DAY_MS;
+  }
+
+  private offsetsBetween(startMs: number, endMs: number): Offsets {
+    const offsetAt = (ms: number): number => Math.round(this.zone.offset(ms) * MINUTE_MS);
+    const [beforeMs, afterMs] = [offsetAt(startMs), offsetAt(endMs)];
+    if (beforeMs === afterMs) return { beforeMs, afterMs, changeMs: Infinity };
+    let [earlyMs, lateMs] = [startMs, endMs];
+    while (lateMs - earlyMs > 1000) {
+      const middleMs = Math.floor((earlyMs + lateMs) / 2000) * 1000;
+      if (offsetAt(middleMs) === beforeMs) earlyMs = middleMs;
+      else lateMs = middleMs;
+    }
+    return { beforeMs, afterMs, changeMs: lateMs };
+  }
+}

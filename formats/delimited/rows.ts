@@ -1,0 +1,68 @@
+import { BadInput } from '../../model/faults';
+import { quotedList } from '../cell-text';
+import { Grid, type GridHandler } from '../grid';
+import { headerKey } from '../headers';
+import type { ColumnPlan, Delimited } from '../layout';
+import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
+import type { RecordTaker, TextRead } from '../text-window';
+import { takePlainRows } from './plain-rows';
+import { DelimitedRecord } from './record';
+
+/** Takes the rows of a CSV-like file, leaving out blank rows, comments and repeated headers. */
+export function delimitedRows(
+  { source, workspace }: TextRead,
+  { separator, width }: Delimited,
+  { header, sources }: ColumnPlan & { header: readonly string[] },
+  onGrid: GridHandler,
+): RecordTaker {
+  const grid = new Grid(workspace, width, 64 + source.size / 16);
+  const separatorByte = separator.charCodeAt(0);
+  const record = new DelimitedRecord(separatorByte, width);
+  const probe = sources.find(({ kind, index }) => kind !== 'text' && index !== undefined)?.index ?? 0;
+  const headerKeys = header.map(headerKey);
+
+  /** An id may start with `#` too, so a whole row is a comment only if a space follows the mark and it has no time. */
+  function isComment(first: string): boolean {
+    if (!first.startsWith('#')) return false;
+    return record.malformed || (/^#+(\s|$)/.test(first) && !/^\d/.test(grid.text(grid.count, probe)));
+  }
+
+  function isHeader(first: string): boolean {
+    if (!headerKeys.includes(headerKey(first)) || /^\d/.test(grid.text(grid.count, probe))) return false;
+    const cells = record.texts(workspace.bytes).slice(0, width);
+    const keys = cells.map(headerKey);
+    if (keys.join() === headerKeys.join()) return true;
+    if (keys.toSorted().join() !== headerKeys.toSorted().join()) return false;
+    throw new BadInput(
+      `${source.name} has a second header with its columns in another order: ${quotedList(cells)}. Save each part as a file of its own.`,
+    );
+  }
+
+  function isRow(): boolean {
+    if (record.filled === 0 && !record.broken) return false;
+    const first = grid.text(grid.count, 0);
+    return !isComment(first) && !isHeader(first);
+  }
+
+  function flush(): 'stop' | undefined {
+    const verdict = grid.flush(onGrid);
+    workspace.clearSpare();
+    return verdict;
+  }
+
+  return (window) => {
+    for (;;) {
+      takePlainRows(window, grid, separatorByte, probe);
+      if (!grid.full) {
+        const start = window.position;
+        if (start >= window.limit || !record.parse(window, start)) return flush();
+        if (record.end - start > MAX_RECORD_BYTES) throw recordTooLong(source.name);
+        record.copyTo(grid);
+        if (isRow()) grid.endRow(window.line, start, record.end, record.malformed);
+        window.position = record.next;
+        window.line += record.lines;
+      }
+      if (grid.full && flush() === 'stop') return 'stop';
+    }
+  };
+}

@@ -1,0 +1,110 @@
+import { isUtf8 } from 'node:buffer';
+import type { ByteSource } from '../model/byte-source';
+import { BadInput } from '../model/faults';
+import { Ascii } from './ascii';
+import { openStream } from './byte-stream';
+import type { TextEncoding } from './layout';
+import { MAX_RECORD_BYTES, recordTooLong } from './limits';
+
+/** The start of a file, unzipped and recoded. A line feed stands at `end`, as in a `TextWindow`. */
+export interface TextHead extends TextEncoding {
+  bytes: Buffer;
+  /** After the byte-order mark. */
+  start: number;
+  end: number;
+  last: boolean;
+}
+
+const SHORT_HEAD_BYTES = 32 << 10;
+/** Holds a header and a row of the largest size. */
+const LONG_HEAD_BYTES = 2 * MAX_RECORD_BYTES + 8;
+const ENOUGH_LINES = 128;
+
+const OTHER_FORMATS: [signature: string, what: string, remedy: string][] = [
+  ['504b0304', 'a zip archive or an Excel workbook', 'Unpack it, or save it as CSV.'],
+  ['d0cf11e0', 'an Excel workbook', 'Save it as CSV.'],
+  ['28b52ffd', 'compressed with zstd', 'Unpack it, or use gzip.'],
+  ['fd377a58', 'compressed with xz', 'Unpack it, or use gzip.'],
+  ['425a6839', 'compressed with bzip2', 'Unpack it, or use gzip.'],
+  ['1f8b', 'compressed twice', 'Unpack it once.'],
+  ['fffe0000', 'in UTF-32', 'Save it as UTF-8.'],
+  ['0000feff', 'in UTF-32', 'Save it as UTF-8.'],
+];
+
+export async function readHead(source: ByteSource): Promise<TextHead> {
+  let head = await readStart(source, { gzip: false, encoding: 'utf-8' }, SHORT_HEAD_BYTES);
+  if (startsWith(head, '1f8b')) head = await readStart(source, { ...head, gzip: true }, SHORT_HEAD_BYTES);
+  if (isParquet(head)) {
+    if (!head.gzip) return head;
+    throw new BadInput(`${source.name} is a Parquet file inside gzip. Unpack it: Parquet has its own compression.`);
+  }
+  for (const [signature, what, remedy] of OTHER_FORMATS) {
+    if (startsWith(head, signature)) throw new BadInput(`${source.name} is ${what}. ${remedy}`);
+  }
+  const encoding = encodingOf(head);
+  if (encoding !== 'utf-8') head = await readStart(source, { ...head, encoding }, SHORT_HEAD_BYTES);
+  if (!head.last && !hasLineBreaks(head, ENOUGH_LINES) && !opensArray(head)) {
+    head = await readStart(source, head, LONG_HEAD_BYTES);
+    if (!head.last && !hasLineBreaks(head, 1)) throw recordTooLong(source.name);
+  }
+  return head;
+}
+
+export function isParquet(head: TextHead): boolean {
+  // The magic word, then a page header or the footer: both begin with Thrift's mark for a first integer field.
+  return startsWith(head, '5041523115');
+}
+
+export function opensArray({ bytes, start, end }: TextHead): boolean {
+  return /^\s*\[\s*(?:[[{\]]|$)/.test(bytes.toString('latin1', start, Math.min(end, start + 1024)));
+}
+
+export function opensObject({ bytes, start, end }: TextHead): boolean {
+  return /^\s*\{\s*["}]/.test(bytes.toString('latin1', start, Math.min(end, start + 1024)));
+}
+
+/** Whether the head, but for a character that its end may cut, is valid UTF-8. */
+export function isUnicode({ bytes, end, last }: TextHead): boolean {
+  let whole = end;
+  while (!last && whole > 0 && bytes[whole - 1]! >= 0x80) whole--;
+  return isUtf8(bytes.subarray(0, whole));
+}
+
+async function readStart(source: ByteSource, { gzip, encoding }: TextEncoding, most: number): Promise<TextHead> {
+  const wanted = gzip ? most : Math.min(most, 2 * source.size + 4);
+  const bytes = Buffer.allocUnsafe(wanted + 1);
+  const stream = openStream(source, { gzip, encoding }, 0);
+  try {
+    const end = await stream.read(bytes.subarray(0, wanted));
+    bytes[end] = Ascii.lineFeed;
+    const start = startsWith({ bytes, end }, 'efbbbf') ? 3 : 0;
+    return { gzip, encoding, bytes, start, end, last: end < wanted };
+  } finally {
+    await stream.close();
+  }
+}
+
+function startsWith({ bytes, end }: Pick<TextHead, 'bytes' | 'end'>, hex: string): boolean {
+  return bytes.toString('hex', 0, Math.min(end, hex.length / 2)) === hex;
+}
+
+/** Without a byte-order mark, UTF-16 shows by the zero in every other byte of Latin text. */
+function encodingOf(head: TextHead): TextEncoding['encoding'] {
+  if (startsWith(head, 'fffe')) return 'utf-16le';
+  if (startsWith(head, 'feff')) return 'utf-16be';
+  const sample = head.bytes.subarray(0, Math.min(head.end, 256));
+  const zeros = [0, 0];
+  for (let at = sample.indexOf(0); at >= 0; at = sample.indexOf(0, at + 1)) zeros[at % 2]!++;
+  const [even, odd] = zeros as [number, number];
+  if (Math.abs(even - odd) <= sample.length / 4) return 'utf-8';
+  return odd > even ? 'utf-16le' : 'utf-16be';
+}
+
+function hasLineBreaks({ bytes, end }: TextHead, wanted: number): boolean {
+  const text = bytes.subarray(0, end);
+  return [Ascii.lineFeed, Ascii.carriageReturn].some((lineBreak) => {
+    let found = 0;
+    for (let at = text.indexOf(lineBreak); at >= 0 && found < wanted; at = text.indexOf(lineBreak, at + 1)) found++;
+    return found === wanted;
+  });
+}

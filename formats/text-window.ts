@@ -1,0 +1,95 @@
+import type { ByteSource } from '../model/byte-source';
+import { Ascii } from './ascii';
+import { isSeekable, openStream } from './byte-stream';
+import type { TextBody } from './layout';
+import { MAX_RECORD_BYTES, recordTooLong } from './limits';
+import type { Split, SplitEnd } from './table';
+import type { Workspace } from './workspace';
+
+/** The stretch of a text file that is in memory, and how far its records have been taken. */
+export interface TextWindow {
+  readonly bytes: Buffer;
+  /** The start of the next record, and its line. */
+  position: number;
+  line: number;
+  /** Records that start here or later are left for the next chunk or split. */
+  limit: number;
+  /** The end of the bytes read. A line feed stands there, so that a scan needs no other bound. */
+  end: number;
+  /** Whether the file ends at `end`. */
+  last: boolean;
+}
+
+/** Takes the whole records from the window's position up to its limit, and hands them on. */
+export type RecordTaker = (window: TextWindow) => 'stop' | undefined;
+
+export interface TextRead {
+  source: ByteSource;
+  split: Split;
+  workspace: Workspace;
+  chunkBytes: number;
+}
+
+/** Slides a window over a split. A record that starts in the split is read to its end, wherever that is. */
+export async function slideWindow(
+  { source, split, workspace: { bytes }, chunkBytes }: TextRead,
+  body: TextBody,
+  take: RecordTaker,
+): Promise<Omit<SplitEnd, 'movedTimes'>> {
+  const first = split.start === 0;
+  const splitBytes = isSeekable(body) && split.end < source.size ? split.end - split.start : Infinity;
+  const window = { bytes, position: 0, line: 1 + (first ? body.skipLines : 0), limit: 0, end: 0, last: false };
+  const stream = openStream(source, body, split.start);
+  /** Counted from the split's start: the window's first byte, and the next record. */
+  let offset = 0;
+  let next = first ? body.skipBytes : 0;
+  try {
+    while (!window.last && next < splitBytes) {
+      const dropped = Math.min(next - offset, window.end);
+      const kept = window.end - dropped;
+      if (kept > MAX_RECORD_BYTES + 2) throw recordTooLong(source.name);
+      bytes.copyWithin(0, dropped, window.end);
+      offset += dropped;
+
+      const length = await stream.read(bytes.subarray(kept, kept + chunkBytes));
+      window.end = kept + length;
+      window.last = length < chunkBytes;
+      window.limit = Math.min(window.end, splitBytes - offset);
+      window.position = next - offset;
+      bytes[window.end] = Ascii.lineFeed;
+      if (take(window) === 'stop') return { lines: window.line - 1, aligned: true };
+      next = offset + window.position;
+    }
+  } finally {
+    await stream.close();
+  }
+  return { lines: window.line - 1, aligned: next <= splitBytes };
+}
+
+const PROBE_BYTES = 16 << 10;
+
+/** Cuts a seekable file after the first line break that follows each `targetBytes`. */
+export async function splitAtLines(source: ByteSource, body: TextBody, targetBytes: number): Promise<Split[]> {
+  const splits: Split[] = [];
+  let start = 0;
+  do {
+    const target = Math.max(start + Math.ceil(targetBytes), body.skipBytes + 1);
+    const end = target < source.size ? await nextLineStart(source, target - 1) : source.size;
+    splits.push({ start, end });
+    start = end;
+  } while (start < source.size);
+  return splits;
+}
+
+/** Gives up on a line that is over the limit, which reading will refuse. */
+async function nextLineStart(source: ByteSource, from: number): Promise<number> {
+  const probe = Buffer.allocUnsafe(PROBE_BYTES + 1);
+  for (let start = from; start < Math.min(source.size, from + MAX_RECORD_BYTES); start += PROBE_BYTES) {
+    const length = await source.read(probe.subarray(0, Math.min(probe.length, source.size - start)), start);
+    for (let at = 0; at < length - 1; at++) {
+      const bareReturn = probe[at] === Ascii.carriageReturn && probe[at + 1] !== Ascii.lineFeed;
+      if (probe[at] === Ascii.lineFeed || bareReturn) return start + at + 1;
+    }
+  }
+  return source.size;
+}
