@@ -1,0 +1,59 @@
+import { createHash } from 'node:crypto';
+import { createReadStream, mkdtempSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Contender, Run } from './contender';
+import { type Measurement, measure } from './measure';
+
+export interface Standing {
+  name: string;
+  /** One for each round. */
+  measurements: Measurement[];
+  /** Whether its output was compared with another contender's. */
+  checked: boolean;
+}
+
+/** Two outputs differ. Both are left in the scratch folder. */
+export class Disagreement extends Error {}
+
+/** Runs the contenders in turn, round after round, so that a slow spell of the machine falls on them all. */
+export async function runContest(contenders: Contender[], rounds: number, scratch: string): Promise<Standing[]> {
+  const standings: Standing[] = contenders.map(({ name }) => ({ name, measurements: [], checked: false }));
+  const firstAnswers = new Map<string, { by: Standing; files: string[]; digests: string[] }>();
+
+  /** Says whether this is the first answer to its question. */
+  async function check({ question, files }: NonNullable<Run['answer']>, by: Standing): Promise<boolean> {
+    const digests = await Promise.all(files.map(digestOf));
+    const first = firstAnswers.get(question);
+    if (!first) {
+      firstAnswers.set(question, { by, files, digests });
+      return true;
+    }
+    const wrong = digests.findIndex((digest, index) => digest !== first.digests[index]);
+    if (wrong >= 0) {
+      throw new Disagreement(`${first.by.name} and ${by.name} disagree:\n  ${first.files[wrong]}\n  ${files[wrong]}`);
+    }
+    if (first.by !== by) first.by.checked = by.checked = true;
+    return false;
+  }
+
+  for (let round = 0; round < rounds; round++) {
+    for (let turn = 0; turn < contenders.length; turn++) {
+      const index = (round + turn) % contenders.length;
+      const standing = standings[index]!;
+      const output = mkdtempSync(join(scratch, 'output-'));
+      const run = await contenders[index]!.setUp(output);
+      const measurement = await measure(run);
+      standing.measurements.push(measurement);
+      console.error(`  round ${round + 1}  ${measurement.seconds.toFixed(2).padStart(7)} s  ${standing.name}`);
+      const isReference = run.answer && (await check(run.answer, standing));
+      if (!isReference) rmSync(output, { recursive: true });
+    }
+  }
+  return standings;
+}
+
+async function digestOf(file: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(file, { highWaterMark: 1 << 20 })) hash.update(chunk);
+  return hash.digest('hex');
+}

@@ -1,0 +1,38 @@
+import { readdirSync, readFileSync } from 'node:fs';
+
+const SAMPLE_MS = 25;
+
+/**
+ * Samples the summed resident memory of a process and all its descendants, whatever their process group.
+ * The function that it gives stops the sampling, and gives the peak. Linux only: elsewhere there are no samples.
+ */
+export function watchMemory(rootPid: number): () => number | undefined {
+  if (process.platform !== 'linux') return () => undefined;
+  const members = new Set([`${rootPid}`]);
+  const parents = new Map<string, string | undefined>();
+  let peakBytes = 0;
+
+  const sampler = setInterval(() => {
+    // A stranger's status is read only once, so that sampling takes little from what is timed.
+    for (const pid of readdirSync('/proc')) {
+      if (!parents.has(pid) && /^\d+$/.test(pid)) parents.set(pid, statusField(pid, 'PPid'));
+      if (members.has(parents.get(pid) ?? '')) members.add(pid);
+    }
+    let bytes = 0;
+    for (const pid of members) bytes += 1024 * Number(statusField(pid, 'VmRSS') ?? 0);
+    peakBytes = Math.max(peakBytes, bytes);
+  }, SAMPLE_MS);
+
+  return () => {
+    clearInterval(sampler);
+    return peakBytes || undefined;
+  };
+}
+
+function statusField(pid: string, field: string): string | undefined {
+  try {
+    return new RegExp(`^${field}:\\s*(\\d+)`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1];
+  } catch {
+    return undefined; // It has ended.
+  }
+}

@@ -1,0 +1,38 @@
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import type { Standing } from './contest';
+
+export const TABLE_HEAD = [
+  '| Shape | Command | Median time | Range | slotflow ÷ this | Peak memory | Same bytes |',
+  '|---|---|--:|--:|--:|--:|:-:|',
+].join('\n');
+
+/** Markdown rows. A ratio is the median of the rounds' ratios, each of two runs that were close in time. */
+export function tableRows(title: string, standings: readonly Standing[]): string {
+  const subject = standings[0]!;
+  const rows = standings.map((standing) => {
+    const seconds = standing.measurements.map((measurement) => measurement.seconds);
+    const ratios = seconds.map((theirs, round) => subject.measurements[round]!.seconds / theirs);
+    const peakBytes = Math.max(...standing.measurements.map((measurement) => measurement.peakBytes ?? 0));
+    return [
+      standing === subject ? title : '',
+      standing.name,
+      `${median(seconds).toFixed(2)} s`,
+      `${Math.min(...seconds).toFixed(2)}–${Math.max(...seconds).toFixed(2)}`,
+      standing === subject ? '' : median(ratios).toFixed(2),
+      peakBytes > 0 ? `${Math.round(peakBytes / 1e6).toLocaleString('en-US')} MB` : '',
+      standing.checked ? 'yes' : '',
+    ];
+  });
+  return rows.map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+export function conditionsLine(rounds: number, peerVersions: readonly string[]): string {
+  const machine = `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 1e9)} GB`;
+  const versions = [`Node ${process.versions.node}`, ...peerVersions].join(', ');
+  return `${rounds} ${rounds === 1 ? 'round' : 'rounds'} on ${machine}, ${process.platform}. ${versions}.`;
+}
+
+function median(numbers: readonly number[]): number {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+}

@@ -1,0 +1,76 @@
+import { join } from 'node:path';
+import { type Contender, PEERS, type Run, slotflowCommand } from '../contender';
+import { lineCount } from '../floors';
+import { PEER_NAMES, peerCommand } from '../peers';
+import { filesOf, type RoomFiles, type RoomSet, withNextDay } from './data';
+
+type Files = () => Promise<RoomFiles>;
+
+/** slotflow with an empty output folder, then the peers and the floor. */
+export function freshRollup(set: RoomSet): Contender[] {
+  const files: Files = () => filesOf(set);
+  return [slotflow('slotflow', files), ...peers(files), lineCount(async () => (await files()).readings)];
+}
+
+/** Another slotflow run, as a yardstick. */
+export function yardstick(name: string, set: RoomSet): Contender {
+  return slotflow(`slotflow, ${name}`, () => filesOf(set));
+}
+
+export function unchangedRollup(set: RoomSet): Contender[] {
+  const files: Files = () => filesOf(set);
+  return [slotflow('slotflow', files, files), ...peers(files)];
+}
+
+/** The set is built already and one more day's file arrives. The run names that day, or all the days. */
+export function addedDayRollup(set: RoomSet, asked: 'the new day' | 'all days'): Contender[] {
+  const files: Files = async () => {
+    const all = await withNextDay(set);
+    return asked === 'all days' ? all : { ...all, range: { from: all.range.until, until: all.range.until } };
+  };
+  // The peers keep no state, so for one day they are given only its file.
+  const needed: Files = async () => {
+    const all = await files();
+    return asked === 'all days' ? all : { ...all, readings: all.readings.slice(-1) };
+  };
+  return [slotflow('slotflow', files, () => filesOf(set)), ...peers(needed)];
+}
+
+function slotflow(name: string, timed: Files, alreadyBuilt?: Files): Contender {
+  return {
+    name,
+    async setUp(output): Promise<Run> {
+      const files = await timed();
+      return {
+        command: roomsCommand(files, output),
+        before: alreadyBuilt && roomsCommand(await alreadyBuilt(), output),
+        inputs: files.readings,
+        answer: answerIn(join(output, 'ranges', `${files.range.from}_${files.range.until}`), files),
+      };
+    },
+  };
+}
+
+function roomsCommand({ devices, folders, range }: RoomFiles, output: string): string[] {
+  const inputs = ['--devices', devices, ...folders.flatMap((folder) => ['--readings', folder])];
+  return slotflowCommand('rooms', ...inputs, '--from', range.from, '--until', range.until, '--output', output);
+}
+
+function peers(given: Files): Contender[] {
+  return PEERS.map((peer) => ({
+    name: PEER_NAMES[peer],
+    peer,
+    async setUp(output): Promise<Run> {
+      const files = await given();
+      const words = [files.devices, files.range.from, files.range.until, output, ...files.readings];
+      return { ...(await peerCommand('rooms', peer, words)), inputs: files.readings, answer: answerIn(output, files) };
+    },
+  }));
+}
+
+function answerIn(folder: string, { name, range }: RoomFiles): Run['answer'] {
+  return {
+    question: `${name} ${range.from} ${range.until}`,
+    files: [join(folder, '15min.json'), join(folder, 'hourly.json')],
+  };
+}

@@ -1,0 +1,63 @@
+import { copyFileSync, mkdirSync, readdirSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { generateRooms } from '../../cli/generate/rooms';
+import { addDays, type DateRange } from '../../model/calendar';
+import { cachedData } from '../data-cache';
+import { REARRANGEMENTS, type Rearrangement } from '../rearrange';
+
+export interface RoomSet {
+  rooms: number;
+  days: number;
+  /** Default: 60. */
+  everySeconds?: number;
+  /** Default: 2018-09-01. */
+  from?: string;
+  daily?: boolean;
+  rearranged?: Rearrangement;
+}
+
+export interface RoomFiles {
+  name: string;
+  devices: string;
+  /** The folders that slotflow is given, and the files in them. */
+  folders: string[];
+  readings: string[];
+  range: DateRange;
+}
+
+export async function filesOf(set: RoomSet): Promise<RoomFiles> {
+  const { rooms, days, everySeconds = 60, from = '2018-09-01', daily = false, rearranged } = set;
+  const size = `${rooms}-rooms_${days}-days_every-${everySeconds}s_${from}`;
+  const name = [size, daily && 'daily', rearranged].filter(Boolean).join('_');
+  const root = await cachedData(name, async (output) => {
+    if (!rearranged) return generateRooms({ output, rooms, days, everySeconds, from, daily, seed: 1 });
+    return rearrange(await filesOf({ ...set, rearranged: undefined }), rearranged, output);
+  });
+  const folder = join(root, 'readings');
+  return {
+    name,
+    devices: join(root, 'devices.csv'),
+    folders: [folder],
+    readings: readdirSync(folder).map((file) => join(folder, file)),
+    range: { from, until: addDays(from, days - 1) },
+  };
+}
+
+/** The set's files and those of the day after it. */
+export async function withNextDay(set: RoomSet): Promise<RoomFiles> {
+  const built = await filesOf(set);
+  const added = await filesOf({ ...set, days: 1, from: addDays(built.range.until, 1) });
+  return {
+    name: `${built.name}_and-next-day`,
+    devices: built.devices,
+    folders: [...built.folders, ...added.folders],
+    readings: [...built.readings, ...added.readings],
+    range: { from: built.range.from, until: added.range.until },
+  };
+}
+
+async function rearrange(plain: RoomFiles, how: Rearrangement, output: string): Promise<void> {
+  copyFileSync(plain.devices, join(output, 'devices.csv'));
+  mkdirSync(join(output, 'readings'));
+  for (const file of plain.readings) await REARRANGEMENTS[how](file, join(output, 'readings', basename(file)));
+}

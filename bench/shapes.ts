@@ -1,0 +1,43 @@
+import type { Contender } from './contender';
+import { bareServer } from './floors';
+import { addedDayRollup, freshRollup, unchangedRollup, yardstick } from './rooms/contenders';
+import type { RoomSet } from './rooms/data';
+
+export interface Shape {
+  title: string;
+  /** The first is the subject: each ratio is its time over another's. */
+  contenders: Contender[];
+}
+
+const MONTH: RoomSet = { rooms: 200, days: 30 };
+const DAILY: RoomSet = { ...MONTH, daily: true };
+const ONE_ROW: RoomSet = { rooms: 1, days: 1, rearranged: 'first-row' };
+const oneRow = yardstick('one row', ONE_ROW);
+
+const shape = (title: string, rollup: Contender[], ...others: Contender[]): Shape => ({
+  title,
+  contenders: [...rollup, ...others],
+});
+
+export const DEFAULT_SHAPE = 'month';
+
+// biome-ignore format: a table reads best with a row on each line
+export const SHAPES: Record<string, Shape> = {
+  month: shape('200 rooms, 30 days, one file', freshRollup(MONTH)),
+  daily: shape('200 rooms, 30 days, daily files', freshRollup(DAILY)),
+  shuffled: shape('200 rooms, 30 days, rows shuffled', freshRollup({ ...MONTH, rearranged: 'shuffled' })),
+  'by-sensor': shape('200 rooms, 30 days, sorted by sensor', freshRollup({ ...MONTH, rearranged: 'by-sensor' })),
+  gzip: shape('200 rooms, 30 days, one gzip file', freshRollup({ ...MONTH, rearranged: 'gzip' })),
+  'gzip-daily': shape('200 rooms, 30 days, daily gzip files', freshRollup({ ...DAILY, rearranged: 'gzip' })),
+  sparse: shape('5,000 rooms, 7 days, hourly readings', freshRollup({ rooms: 5000, days: 7, everySeconds: 3600 })),
+  // A room has four channels, so this is one reading a second.
+  dense: shape('1 room, a year, a reading a second', freshRollup({ rooms: 1, days: 365, everySeconds: 4 })),
+  small: shape('20 rooms, 1 day', freshRollup({ rooms: 20, days: 1 })),
+  'more-days': shape('20 rooms, 300 days', freshRollup({ rooms: 20, days: 300 }), yardstick('30 days', { rooms: 20, days: 30 })),
+  'more-rooms': shape('2,000 rooms, 3 days', freshRollup({ rooms: 2000, days: 3 }), yardstick('200 rooms', { rooms: 200, days: 3 })),
+  'ten-years': shape('2 rooms, ten years', freshRollup({ rooms: 2, days: 3653 }), oneRow),
+  'one-row': shape('One row', freshRollup(ONE_ROW), bareServer),
+  unchanged: shape('200 rooms, 30 days, unchanged re-run', unchangedRollup(MONTH), oneRow),
+  'added-day': shape('One day added to 30, asking for that day', addedDayRollup(DAILY, 'the new day'), oneRow),
+  'added-day-range': shape('One day added to 30, asking for all 31', addedDayRollup(DAILY, 'all days'), oneRow),
+};
