@@ -84,3 +84,7 @@ export function describeRanges(ranges: readonly DateRange[], most = 5): string {
 export function countDays(ranges: readonly DateRange[]): number {
   return ranges.reduce((sum, { from, until }) => sum + dayOfDate(until) - dayOfDate(from) + 1, 0);
 }
+
+export function overlaps(a: DateRange, b: DateRange): boolean {
+  return a.from <= b.until && b.from <= a.until;
+}

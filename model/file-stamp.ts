@@ -2,5 +2,6 @@
 export interface FileStamp {
   size: number;
   modifiedMs: number;
-  sha1: string;
+  /** Absent for a file that is cheaper to make again than to hash. */
+  sha1?: string;
 }

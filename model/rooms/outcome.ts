@@ -37,7 +37,7 @@ export interface Run {
   id: string;
   job: RoomsJob;
   selection: Selection;
-  /** Activities with the same value share one look at the input files. */
+  /** Activities work from a listing of the input files that is no older than this. */
   listedAt: string;
 }
 

@@ -16,7 +16,8 @@ export interface Request {
 /** A range that a run set out to build. */
 export interface RecordedRange extends DateRange {
   kind: 'backfill' | 'daily';
-  rangeFiles: boolean;
+  /** Its range files are yet to be written. */
+  owesFiles?: true;
 }
 
 /**
@@ -29,7 +30,7 @@ export interface Step {
   reason: string;
 }
 
-export const NO_READINGS = 'no-readings: no input file has a reading for this day';
+export const NO_READINGS = 'no-readings: no input file has a reading for the day.';
 
 /** The days that a run must look at, in order. */
 export function candidateDates(

@@ -4,11 +4,19 @@ import type { ChannelKey } from './devices';
 
 const MAX_UNKNOWN_CHANNELS = 20;
 
+/** A channel that has readings and no device. */
+export interface UnknownChannel {
+  key: ChannelKey;
+  count: number;
+  /** The name of a like channel that has a device and no readings. */
+  nearMatch?: string;
+}
+
 /** What became of the readings of one day, or of many. Its size is bounded, so it may pass through Temporal. */
 export interface Tally {
   rows: RowCounts;
-  /** The commonest channels that have readings and no device, with their counts. */
-  unknownChannels: [ChannelKey, number][];
+  /** The commonest of them. */
+  unknownChannels: UnknownChannel[];
   /** The temperatures whose channel names no unit: the ground for suggesting `--unit C`. The sum is approximate. */
   unitless: { count: number; sumCelsius: number };
 }
@@ -17,10 +25,15 @@ export function emptyTally(): Tally {
   return { rows: noRows(), unknownChannels: [], unitless: { count: 0, sumCelsius: 0 } };
 }
 
-export function commonest(counts: Iterable<readonly [ChannelKey, number]>): [ChannelKey, number][] {
-  const sums = new Map<ChannelKey, number>();
-  for (const [key, count] of counts) sums.set(key, (sums.get(key) ?? 0) + count);
-  return [...sums].sort(([a, m], [b, n]) => n - m || compareCodePoints(a, b)).slice(0, MAX_UNKNOWN_CHANNELS);
+export function commonest(channels: readonly UnknownChannel[]): UnknownChannel[] {
+  const sums = new Map<ChannelKey, UnknownChannel>();
+  for (const channel of channels) {
+    const earlier = sums.get(channel.key);
+    sums.set(channel.key, { ...channel, ...earlier, count: channel.count + (earlier?.count ?? 0) });
+  }
+  return [...sums.values()]
+    .sort((a, b) => b.count - a.count || compareCodePoints(a.key, b.key))
+    .slice(0, MAX_UNKNOWN_CHANNELS);
 }
 
 export function addTallies(a: Tally, b: Tally): Tally {

@@ -1,0 +1,51 @@
+/** The inputs of the room workflows. What they leave out comes from the worker's settings. */
+
+interface SiteInput {
+  /** Files, folders or globs. */
+  devices?: string | string[];
+  readings?: string | string[];
+  exclude?: string | string[];
+  output?: string;
+  /** @default 'json' */
+  format?: 'json' | 'csv' | 'parquet';
+  /** An IANA zone. @default 'UTC' */
+  zone?: string;
+  /** @default 'F' */
+  unit?: 'F' | 'C' | 'K';
+  /** In °C, such as `-40..60`. */
+  plausible?: string;
+  sensor?: string;
+  dateOrder?: 'dmy' | 'mdy';
+  /** From a column's name to its header in the files. */
+  column?: Record<string, string> | string | string[];
+  /** @default '5%' */
+  maxRejects?: string | number;
+  /** @default '10GB' */
+  cacheSize?: string;
+  /** @default true */
+  formulaGuard?: boolean;
+  /** @default true */
+  rangeFiles?: boolean;
+  force?: boolean;
+  allowLoss?: boolean;
+  dryRun?: boolean;
+}
+
+/** Dates are written as `2018-09-01`, and both are included. */
+export interface BackfillInput extends SiteInput {
+  from: string;
+  until: string;
+}
+
+export interface RetryInput extends SiteInput {
+  from?: string;
+  until?: string;
+}
+
+export interface DailyInput extends SiteInput {
+  /** @default the day before the run's scheduled time, or its start */
+  date?: string;
+  since?: string;
+  /** A duration. @default '4h' on a schedule, else none */
+  wait?: string;
+}

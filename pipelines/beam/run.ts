@@ -1,0 +1,21 @@
+import { Pipeline } from './flow';
+import { directRunner } from './sdk';
+
+/**
+ * Builds a graph and runs it, then gives what `build` returned, with its collected lists filled.
+ * The runner is named, because the SDK's default one may start Python.
+ */
+export async function runPipeline<Result>(build: (pipeline: Pipeline) => Result): Promise<Result> {
+  let built: { pipeline: Pipeline; result: Result } | undefined;
+  // The SDK announces each bundle there. slotflow itself never uses it.
+  console.debug = (): void => {};
+  try {
+    await directRunner().run((root) => {
+      const pipeline = new Pipeline(root);
+      built = { pipeline, result: build(pipeline) };
+    });
+    return built!.result;
+  } finally {
+    built?.pipeline.dispose();
+  }
+}

@@ -1,0 +1,100 @@
+import { detectLayout, readSplit, splitsOf } from '../../formats/reader';
+import type { ReadOptions, RowBatch } from '../../formats/table';
+import { BadInput } from '../../model/faults';
+import {
+  CHANNEL_TYPES,
+  channelKeyOf,
+  type Device,
+  isKnownType,
+  MAX_CHANNELS,
+  settleDevices,
+} from '../../model/rooms/devices';
+import { unitNamed } from '../../model/rooms/temperature';
+import { clipped, grouped, nearestName } from '../../model/text';
+import { type InputFile, withInput } from '../../storage/input-files';
+import { DEVICES, DeviceColumn } from './tables';
+
+export interface DeviceList {
+  devices: Device[];
+  warnings: string[];
+}
+
+const MAX_TYPE_WARNINGS = 5;
+
+function timesOf(batch: RowBatch, column: number): Float64Array {
+  const wallMs = new Float64Array(batch.count);
+  batch.times(column, wallMs, new Uint8Array(batch.count), 0);
+  return wallMs;
+}
+
+/** A bad row is an error and not a reject: without it, a room would silently lose a sensor. */
+function* devicesIn(batch: RowBatch, path: string): Generator<{ device: Device; place: string }> {
+  const starts = timesOf(batch, DeviceColumn.validFrom);
+  const ends = timesOf(batch, DeviceColumn.validUntil);
+  for (let row = 0; row < batch.count; row++) {
+    const place = `${path}:${batch.lines[row]}`;
+    const cell = (column: number): string => batch.text(row, column);
+    const refuse = (cause: string): never => {
+      throw new BadInput(`${place}: ${cause}.`);
+    };
+    const filled = (column: number): string => cell(column) || refuse(`${DEVICES.columns[column]!.name} is blank`);
+    const edgeMs = (column: number, wallMs: number, open: number): number => {
+      if (cell(column) === '') return open;
+      return Number.isNaN(wallMs)
+        ? refuse(`"${clipped(cell(column), 80)}" is not a time such as 2018-09-01T12:00`)
+        : wallMs;
+    };
+
+    if (batch.malformed[row])
+      refuse(`"${clipped(batch.raw(row), 120)}" has too few or too many cells, or a stray quote`);
+    const device: Device = {
+      key: channelKeyOf(filled(DeviceColumn.sensor), cell(DeviceColumn.channel)),
+      type: filled(DeviceColumn.type).toLowerCase(),
+      room: filled(DeviceColumn.room),
+      validFromMs: edgeMs(DeviceColumn.validFrom, starts[row]!, Number.NEGATIVE_INFINITY),
+      validUntilMs: edgeMs(DeviceColumn.validUntil, ends[row]!, Number.POSITIVE_INFINITY),
+    };
+    if (device.validUntilMs <= device.validFromMs) refuse('ValidUntil must be after ValidFrom');
+    const unit = cell(DeviceColumn.unit);
+    if (device.type === 'temperature' && unit !== '') {
+      device.unit = unitNamed(unit) ?? refuse(`"${clipped(unit, 80)}" is not a unit of temperature. Write F, C or K`);
+    }
+    yield { device, place };
+  }
+}
+
+function unknownTypeWarnings(listed: readonly { device: Device; place: string }[]): string[] {
+  const firstPlaces = new Map<string, string>();
+  for (const { device, place } of listed) {
+    if (!isKnownType(device.type) && !firstPlaces.has(device.type)) firstPlaces.set(device.type, place);
+  }
+  return [...firstPlaces].slice(0, MAX_TYPE_WARNINGS).map(([type, place]) => {
+    const nearest = nearestName(type, CHANNEL_TYPES);
+    const hint = nearest ? `Did you mean "${nearest}"?` : `The known types are ${CHANNEL_TYPES.join(', ')}.`;
+    return `${place}: the ChannelType "${clipped(type, 80)}" is unknown, so its readings change no slot. ${hint}`;
+  });
+}
+
+export async function readDevices({
+  files,
+  options,
+}: {
+  files: InputFile[];
+  options: ReadOptions;
+}): Promise<DeviceList> {
+  const listed: { device: Device; place: string }[] = [];
+  for (const file of files) {
+    await withInput(file, async (source) => {
+      const layout = await detectLayout(source, DEVICES, options);
+      for (const split of await splitsOf(source, layout, Number.POSITIVE_INFINITY)) {
+        await readSplit(source, layout, split, (batch) => {
+          for (const entry of devicesIn(batch, file.path)) listed.push(entry);
+          if (listed.length <= MAX_CHANNELS) return undefined;
+          throw new BadInput(`${file.path}: the devices may list at most ${grouped(MAX_CHANNELS)} channels.`);
+        });
+      }
+    });
+  }
+  if (listed.length === 0) throw new BadInput(`${files[0]!.path} lists no devices.`);
+  return { devices: settleDevices(listed), warnings: unknownTypeWarnings(listed) };
+}

@@ -1,0 +1,103 @@
+import { Fold, Mark, MILLION } from '../../model/cells';
+import { Fate } from './fates';
+import { FOLD_SHIFT, MS_MASK, type ReadingColumns } from './staging/columns';
+
+/** `true` repeats `1`, and `off` repeats `0`. */
+function plainValue(value: number): number {
+  if (value === Mark.yes) return MILLION;
+  return value === Mark.no ? 0 : value;
+}
+
+/** A set of readings that are equal in channel and time and, if asked, in value. It holds their places. */
+class ReadingSet {
+  private readonly slots: Int32Array;
+  private readonly shift: number;
+
+  constructor(
+    private readonly readings: ReadingColumns,
+    capacity: number,
+    private readonly timeMask: number,
+    private readonly comparesValues: boolean,
+  ) {
+    this.shift = Math.clz32(capacity + (capacity >>> 1) + 1);
+    this.slots = new Int32Array(2 ** (32 - this.shift));
+  }
+
+  /** Gives the place of an equal reading. If there is none, it adds this one and gives -1. */
+  findOrAdd(reading: number): number {
+    const { slots, timeMask, comparesValues } = this;
+    const { channels, times, values } = this.readings;
+    const channel = channels[reading]!;
+    const time = times[reading]! & timeMask;
+    const value = comparesValues ? plainValue(values[reading]!) : 0;
+    const mixed = Math.imul(channel, 0x85ebca6b) ^ Math.imul(time, 0xc2b2ae35) ^ Math.imul(value, 0x27d4eb2f);
+    for (
+      let slot = Math.imul(mixed ^ (mixed >>> 15), 0x9e3779b1) >>> this.shift;
+      ;
+      slot = (slot + 1) & (slots.length - 1)
+    ) {
+      const other = slots[slot]! - 1;
+      if (other < 0) {
+        slots[slot] = reading + 1;
+        return -1;
+      }
+      const isSame = channels[other] === channel && (times[other]! & timeMask) === time;
+      if (isSame && (!comparesValues || plainValue(values[other]!) === value)) return other;
+    }
+  }
+}
+
+/** The used readings that may have a repeat: those of channels whose times do not simply rise. Latest first. */
+function suspectsOf({ channels, times }: ReadingColumns, channelCount: number, fates: Uint8Array): Uint32Array {
+  const lastMs = new Int32Array(channelCount).fill(-1);
+  const isUnordered = new Uint8Array(channelCount);
+  for (let i = 0; i < channels.length; i++) {
+    if (fates[i] !== Fate.used) continue;
+    const channel = channels[i]!;
+    const ms = times[i]! & MS_MASK;
+    if (ms <= lastMs[channel]!) isUnordered[channel] = 1;
+    lastMs[channel] = ms;
+  }
+  if (!isUnordered.includes(1)) return new Uint32Array(0);
+
+  const suspects = new Uint32Array(channels.length);
+  let count = 0;
+  for (let i = channels.length - 1; i >= 0; i--)
+    if (fates[i] === Fate.used && isUnordered[channels[i]!]) suspects[count++] = i;
+  return suspects.subarray(0, count);
+}
+
+/**
+ * Gives the fates anew, with all but the last used reading of each channel and time as a repeat or a conflict.
+ * In a repeated hour a time without an offset may be in either pass, so there only an equal value is a repeat.
+ */
+export function settleRepeats(readings: ReadingColumns, channelCount: number, fates: Uint8Array): Uint8Array {
+  const suspects = suspectsOf(readings, channelCount, fates);
+  if (suspects.length === 0) return fates;
+
+  const { times, values } = readings;
+  const settled = fates.slice();
+  const winners = new ReadingSet(readings, suspects.length, -1, false);
+  let losers: ReadingSet | undefined;
+  const inRepeatedHour: number[] = [];
+  for (let s = 0; s < suspects.length; s++) {
+    const reading = suspects[s]!;
+    const fold = times[reading]! >>> FOLD_SHIFT;
+    const winner = fold === Fold.either ? -1 : winners.findOrAdd(reading);
+    if (winner < 0) {
+      if (fold !== Fold.none) inRepeatedHour.push(reading);
+    } else if (plainValue(values[winner]!) === plainValue(values[reading]!)) {
+      settled[reading] = Fate.repeat;
+    } else {
+      losers ??= new ReadingSet(readings, suspects.length, -1, true);
+      settled[reading] = losers.findOrAdd(reading) < 0 ? Fate.conflict : Fate.repeat;
+    }
+  }
+
+  const hasNoOffset = (reading: number): boolean => times[reading]! >>> FOLD_SHIFT === Fold.either;
+  const counted = new ReadingSet(readings, inRepeatedHour.length, MS_MASK, true);
+  for (const reading of inRepeatedHour) if (!hasNoOffset(reading)) counted.findOrAdd(reading);
+  for (const reading of inRepeatedHour)
+    if (hasNoOffset(reading) && counted.findOrAdd(reading) >= 0) settled[reading] = Fate.repeat;
+  return settled;
+}

@@ -1,0 +1,24 @@
+/** Readings as columns, so that a million of them are a few arrays and not a million objects. */
+export interface ReadingColumns {
+  /** Numbers within a list of channel keys that goes with the columns. */
+  channels: Uint32Array;
+  /** Ms of the day in the low `FOLD_SHIFT` bits, and the time's `Fold` above them. */
+  times: Uint32Array;
+  /** Millionths, or a `Mark`. */
+  values: Float64Array;
+}
+
+export const FOLD_SHIFT = 27;
+export const MS_MASK = (1 << FOLD_SHIFT) - 1;
+
+export function allocateColumns(count: number): ReadingColumns {
+  return { channels: new Uint32Array(count), times: new Uint32Array(count), values: new Float64Array(count) };
+}
+
+export function sliceColumns({ channels, times, values }: ReadingColumns, start: number, end: number): ReadingColumns {
+  return {
+    channels: channels.subarray(start, end),
+    times: times.subarray(start, end),
+    values: values.subarray(start, end),
+  };
+}

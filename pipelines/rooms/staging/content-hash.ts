@@ -1,0 +1,73 @@
+import type { ReadingColumns } from './columns';
+
+/**
+ * A hash of readings in their order that can be concatenated, so that a day's hash does not depend on how its rows
+ * were split into files and chunks. It is two polynomials modulo 2^32. It detects changes, not forgeries.
+ */
+export interface ContentHash {
+  count: number;
+  a: number;
+  b: number;
+}
+
+export const EMPTY_HASH: ContentHash = { count: 0, a: 0, b: 0 };
+
+const BASE_A = 0x9e3779b3;
+const BASE_B = 0x7feb352d;
+
+/** Two words for each channel key, for `hashReadings`. */
+export function hashKeys(keys: readonly string[]): Int32Array {
+  const words = new Int32Array(keys.length * 2);
+  for (const [index, key] of keys.entries()) {
+    let a = 0x811c9dc5;
+    let b = 0x1b873593;
+    for (let i = 0; i < key.length; i++) {
+      a = Math.imul(a ^ (a >>> 15) ^ key.charCodeAt(i), 0x2c1b3c6d);
+      b = Math.imul(b ^ (b >>> 13) ^ key.charCodeAt(i), 0x297a2d39);
+    }
+    words[index * 2] = a;
+    words[index * 2 + 1] = b;
+  }
+  return words;
+}
+
+export function hashReadings({ channels, times, values }: ReadingColumns, keyWords: Int32Array): ContentHash {
+  const valueWords = new Int32Array(values.buffer, values.byteOffset, values.length * 2);
+  let a = 0;
+  let b = 0;
+  for (let i = 0; i < channels.length; i++) {
+    const key = channels[i]! * 2;
+    const time = times[i]!;
+    const low = valueWords[i * 2]!;
+    const high = valueWords[i * 2 + 1]!;
+    let x = Math.imul(keyWords[key]! ^ time, 0x85ebca6b);
+    x = Math.imul(x ^ (x >>> 15) ^ high, 0xc2b2ae35);
+    x = Math.imul(x ^ (x >>> 13) ^ low, 0x27d4eb2f);
+    let y = Math.imul(keyWords[key + 1]! ^ low, 0xcc9e2d51);
+    y = Math.imul(y ^ (y >>> 16) ^ time, 0x846ca68b);
+    y = Math.imul(y ^ (y >>> 14) ^ high, 0x165667b1);
+    a = (Math.imul(a, BASE_A) + (x ^ (x >>> 16))) | 0;
+    b = (Math.imul(b, BASE_B) + (y ^ (y >>> 15))) | 0;
+  }
+  return { count: channels.length, a, b };
+}
+
+function power(base: number, exponent: number): number {
+  let result = 1;
+  for (let square = base, rest = exponent; rest > 0; square = Math.imul(square, square), rest = Math.floor(rest / 2)) {
+    if (rest % 2 === 1) result = Math.imul(result, square);
+  }
+  return result;
+}
+
+export function concatenateHashes(first: ContentHash, second: ContentHash): ContentHash {
+  return {
+    count: first.count + second.count,
+    a: (Math.imul(first.a, power(BASE_A, second.count)) + second.a) | 0,
+    b: (Math.imul(first.b, power(BASE_B, second.count)) + second.b) | 0,
+  };
+}
+
+export function textOfHash({ count, a, b }: ContentHash): string {
+  return `${count}-${[a, b].map((word) => (word >>> 0).toString(16).padStart(8, '0')).join('')}`;
+}

@@ -1,0 +1,50 @@
+import type { OutputColumn, TableSpec } from '../../formats/table';
+
+/** The columns of the room rollup's files. */
+
+const SENSOR_ID = { name: 'SensorId', kind: 'text', aliases: ['sensor', 'entity_id', 'device_id'] } as const;
+const CHANNEL_ID = { name: 'ChannelId', kind: 'text', aliases: ['CnanelId', 'channel'], optional: true } as const;
+
+export const DEVICES: TableSpec = {
+  subject: 'devices',
+  columns: [
+    SENSOR_ID,
+    CHANNEL_ID,
+    { name: 'ChannelType', kind: 'text', aliases: ['type'] },
+    { name: 'LocationId', kind: 'text', aliases: ['Location', 'room', 'room_id'] },
+    { name: 'Unit', kind: 'text', optional: true },
+    { name: 'ValidFrom', kind: 'time', optional: true },
+    { name: 'ValidUntil', kind: 'time', optional: true },
+  ],
+};
+export const DeviceColumn = { sensor: 0, channel: 1, type: 2, room: 3, unit: 4, validFrom: 5, validUntil: 6 } as const;
+
+export const READINGS: TableSpec = {
+  subject: 'readings',
+  columns: [
+    SENSOR_ID,
+    CHANNEL_ID,
+    { name: 'TimeStamp', kind: 'time', aliases: ['time', 'datetime', 'last_changed'] },
+    { name: 'Value', kind: 'number', aliases: ['state'] },
+  ],
+};
+export const ReadingColumn = { sensor: 0, channel: 1, time: 2, value: 3 } as const;
+
+/** Readings that have a column for each of some channels. */
+export function wideReadings(channelIds: readonly string[]): TableSpec {
+  return {
+    ...READINGS,
+    wide: { names: channelIds, nameColumn: ReadingColumn.channel, valueColumn: ReadingColumn.value },
+  };
+}
+
+export const SLOT_COLUMNS: readonly OutputColumn[] = [
+  { name: 'TimeSlotStart', type: 'timestamp' },
+  { name: 'LocationId', type: 'text' },
+  { name: 'TempMin', type: 'hundredths' },
+  { name: 'TempMax', type: 'hundredths' },
+  { name: 'TempAvg', type: 'hundredths' },
+  { name: 'TempCnt', type: 'integer' },
+  { name: 'Presence', type: 'boolean' },
+  { name: 'PresenceCnt', type: 'integer' },
+];
