@@ -1,11 +1,46 @@
-// Compiles the source into dist/.
-import { execFileSync } from 'node:child_process';
+// Compiles the source into dist/, and bundles the workflows for Temporal's sandbox.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const require = createRequire(import.meta.url);
 const root = join(dirname(fileURLToPath(import.meta.url)), '..');
-const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin', 'tsc');
+const dist = join(root, 'dist');
 
-execFileSync(process.execPath, [tsc, '--project', root], { stdio: 'inherit' });
+function compile() {
+  const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin', 'tsc');
+  const { status } = spawnSync(process.execPath, [tsc, '--project', root], { stdio: ['ignore', 2, 2] });
+  if (status !== 0) process.exit(1);
+  chmodSync(join(dist, 'cli', 'main.js'), 0o755);
+}
+
+/** Of all that can end up in the bundle. */
+function workflowDigest() {
+  const hash = createHash('sha1').update(require('@temporalio/worker/package.json').version);
+  for (const folder of ['workflows', 'model']) {
+    for (const name of readdirSync(join(dist, folder), { recursive: true }).sort()) {
+      if (name.endsWith('.js')) hash.update(readFileSync(join(dist, folder, name)));
+    }
+  }
+  return hash.update(readFileSync(fileURLToPath(import.meta.url))).digest('hex');
+}
+
+/** It takes seconds, so it is skipped when nothing has changed. */
+async function bundleWorkflows() {
+  const [bundle, stamp] = [join(dist, 'workflow-bundle.js'), join(dist, '.workflow-digest')];
+  const digest = workflowDigest();
+  if (existsSync(bundle) && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  const { bundleWorkflowCode, DefaultLogger } = require('@temporalio/worker');
+  const { code } = await bundleWorkflowCode({
+    workflowsPath: join(dist, 'workflows', 'index.js'),
+    logger: new DefaultLogger('ERROR'),
+  });
+  writeFileSync(bundle, code);
+  writeFileSync(stamp, digest);
+}
+
+compile();
+await bundleWorkflows();

@@ -3,7 +3,7 @@ import { open } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import picomatch from 'picomatch';
 import type { ByteSource } from '../model/byte-source';
-import { messageOf, Refusal } from '../model/faults';
+import { codeOf, messageOf, Refusal } from '../model/faults';
 import { compareCodePoints, naturalKey } from '../model/text';
 import { ifPresent, statOf } from './disk';
 
@@ -19,7 +19,7 @@ export interface InputQuery {
   paths: readonly string[];
   /** The flag, for messages. */
   flag: string;
-  /** Globs. One without a `/` matches a name at any depth. */
+  /** Globs. One that is not absolute matches at any depth of an input folder. */
   exclude?: readonly string[];
   /** Files and folders that a folder or glob leaves out: the output, and the job's other input. */
   leaveOut?: readonly string[];
@@ -58,8 +58,7 @@ function exclusionOf(glob: string): (path: string, base: string) => boolean {
   if (isAbsolute(glob)) return matcherOf(glob);
   const tail = slashed(glob).replace(/^\.\/|\/$/g, '');
   const matches = picomatch([`**/${tail}`, `**/${tail}/**`], { dot: true });
-  const isFromHere = matcherOf(join(process.cwd(), glob));
-  return (path, base) => basename(path) === glob || matches(slashed(relative(dirname(base), path))) || isFromHere(path);
+  return (path, base) => basename(path) === glob || matches(slashed(relative(dirname(base), path)));
 }
 
 export function statInput(path: string): InputFile | undefined {
@@ -143,7 +142,7 @@ export async function listInputs(query: InputQuery): Promise<InputFile[]> {
     try {
       return filesOfPath(path, query);
     } catch (error) {
-      if ((error as { code?: string }).code !== 'EACCES') throw error;
+      if (codeOf(error) !== 'EACCES') throw error;
       throw new Refusal(`${query.flag} ${path} cannot be listed: ${messageOf(error)}.`);
     }
   });

@@ -10,7 +10,7 @@ export interface RoomsFolder extends FolderRecord {
   job: 'rooms';
   /** Those of the last run, with absolute paths. Their format and zone are fixed for the folder. */
   settings: SiteSettings;
-  /** What runs set out to build. A range that asks for range files stands alone; the others are joined. */
+  /** What runs set out to build. A range that owes its files stands alone; the others are joined. */
   ranges: RecordedRange[];
 }
 

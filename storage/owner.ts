@@ -20,27 +20,39 @@ function processSpace(): string {
 
 const SPACE = processSpace();
 
-export function ownedName(): string {
-  return `${SPACE}-${process.pid}-${randomBytes(6).toString('hex')}`;
+/** On Linux: when a process started, which tells it from a later one with its id. */
+function startOf(pid: number): string | undefined {
+  try {
+    const fields = readFileSync(`/proc/${pid}/stat`, 'latin1')
+      .replace(/^.*\) /s, '')
+      .split(' ');
+    // A killed process stays in the table, as a zombie, until its parent collects it.
+    return fields[0] === 'Z' ? 'ended' : fields[19];
+  } catch {
+    return undefined;
+  }
 }
 
-/** A killed process stays in the table until its parent collects it. */
-function isZombie(pid: number): boolean {
-  try {
-    return /\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'latin1'));
-  } catch {
-    return false;
-  }
+const PROCESS = `${process.pid}.${startOf(process.pid) ?? ''}`;
+
+export function ownedName(): string {
+  return `${SPACE}-${PROCESS}-${randomBytes(6).toString('hex')}`;
 }
 
 /** True only when the process is known to have ended. Of another machine's, nothing is known. */
 export function isOwnerDead(name: string): boolean {
-  const [space, pid] = name.split('-');
+  const [space, owner = ''] = name.split('-');
   if (space !== SPACE) return false;
+  const [pid, start] = owner.split('.');
   try {
     process.kill(Number(pid), 0);
-    return isZombie(Number(pid));
   } catch (error) {
     return codeOf(error) === 'ESRCH';
   }
+  return (startOf(Number(pid)) ?? start) !== start;
+}
+
+/** True only when the process is known to run on this machine. */
+export function isOwnerAlive(name: string): boolean {
+  return name.startsWith(SPACE) && !isOwnerDead(name);
 }

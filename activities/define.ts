@@ -1,0 +1,66 @@
+import { setMaxListeners } from 'node:events';
+import { ApplicationFailure, Context } from '@temporalio/activity';
+import { isBadInput, isRefusal } from '../model/faults';
+import { explain } from '../storage/explain';
+import type { Attempt, Dependencies } from './context';
+
+/** Cancellation reaches an activity in the answer to a heartbeat. */
+const HEARTBEAT_MS = 500;
+
+type Implementations = Record<string, (attempt: Attempt, input: never) => Promise<unknown>>;
+
+/** The activities as workflows call them. */
+export type Activities<Of extends Implementations> = {
+  [Name in keyof Of]: (input: Parameters<Of[Name]>[1]) => ReturnType<Of[Name]>;
+};
+
+function failureOf(error: unknown): ApplicationFailure {
+  const { name = 'Error', stack } = error as Partial<Error>;
+  const failure = ApplicationFailure.create({
+    message: explain(error),
+    type: name,
+    nonRetryable: isRefusal(error) || isBadInput(error),
+  });
+  failure.stack = stack;
+  return failure;
+}
+
+async function attempt<T>(
+  { threads, site, progress }: Dependencies,
+  work: (attempt: Attempt) => Promise<T>,
+): Promise<T> {
+  const context = Context.current();
+  const { info, cancellationSignal: signal } = context;
+  // Every task that waits for a thread listens.
+  setMaxListeners(0, signal);
+  const heartbeat = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
+  try {
+    return await work({
+      threads,
+      site: site(),
+      progress,
+      signal,
+      task: `${info.workflowExecution?.runId} ${info.activityId}`,
+      attempt: info.attempt,
+      scheduledAt: new Date(info.currentAttemptScheduledTimestampMs).toISOString(),
+      onWait: () => progress.notice('Waiting for another run that is writing to the same place.'),
+    });
+  } catch (error) {
+    if (signal.aborted) await context.cancelled;
+    throw failureOf(error);
+  } finally {
+    clearInterval(heartbeat);
+  }
+}
+
+/** Turns plain functions into activities that heartbeat, stop when cancelled, and are not retried on bad input. */
+export function defineActivities<Of extends Implementations>(
+  dependencies: Dependencies,
+  implementations: Of,
+): Activities<Of> {
+  const entries = Object.entries(implementations).map(([name, run]) => [
+    name,
+    (input: never) => attempt(dependencies, (current) => run(current, input)),
+  ]);
+  return Object.fromEntries(entries);
+}

@@ -1,0 +1,24 @@
+import { type DayRecord, dayFileKey, SLOT_LENGTHS } from '../../model/rooms/day-record';
+import type { DayFacts } from '../../model/rooms/day-state';
+import type { Ledger } from '../../storage/ledger';
+import type { Catalog } from './catalog';
+
+async function filesOf(
+  { store }: Ledger,
+  date: string,
+  format: string,
+  record?: DayRecord,
+): Promise<DayFacts['files']> {
+  if (!record?.build) {
+    const found = await Promise.all(SLOT_LENGTHS.map((length) => store.exists(dayFileKey(length, date, format))));
+    return found.includes(true) ? 'unrecorded' : 'absent';
+  }
+  const states = await Promise.all(Object.entries(record.build.files).map(([key, stamp]) => store.compare(key, stamp)));
+  return states.find((state) => state !== 'intact') ?? 'intact';
+}
+
+/** Gathers what the ledger, the output and, if given, the input say of a day. */
+export async function factsOf(ledger: Ledger, format: string, date: string, catalog?: Catalog): Promise<DayFacts> {
+  const record = await ledger.day(date);
+  return { date, record, files: await filesOf(ledger, date, format, record), input: catalog?.inputOn(date, record) };
+}

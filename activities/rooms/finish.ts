@@ -1,0 +1,74 @@
+import { addCounts, countsOfRejects } from '../../model/accounting';
+import { type DateRange, dateOfDay, includesDate } from '../../model/calendar';
+import { type Outcome, plainRanges, type Run, type RunResult } from '../../model/rooms/outcome';
+import { warningsOf } from '../../model/rooms/warnings';
+import { sizeBytes } from '../../model/settings/kinds';
+import { counted } from '../../model/text';
+import type { Attempt } from '../context';
+import type { Catalog } from './catalog';
+import { forgetInputs, type Inputs, inputsOf } from './inputs';
+import { ledgerOf } from './job';
+import { listRejects } from './list-rejects';
+import { settleRangeFiles } from './range-files';
+
+const MAX_FILE_WARNINGS = 5;
+
+function someOf(warnings: readonly string[]): string[] {
+  const more = warnings.length - MAX_FILE_WARNINGS;
+  return more > 0
+    ? [...warnings.slice(0, MAX_FILE_WARNINGS), `The same goes for ${counted(more, 'more file')}.`]
+    : [...warnings];
+}
+
+/** What the user should know about the input files themselves. */
+export function inputWarnings({ job, deviceList }: Inputs, catalog: Catalog, { failed }: Outcome): string[] {
+  const unreported = [...catalog.faults].filter(([path]) => !failed.some(({ reason }) => reason.includes(path)));
+  const notices = new Map(
+    catalog.indexes
+      .flatMap(({ file, layout }) => (layout?.notices ?? []).map((notice) => [notice, file.path] as const))
+      .reverse(),
+  );
+  const hasMovedTimes = catalog.indexes.some(({ splits }) => splits.some(({ movedTimes }) => movedTimes));
+  return [
+    ...deviceList.warnings,
+    ...someOf(unreported.map(([, fault]) => fault)),
+    ...someOf([...notices].reverse().map(([notice, path]) => `${path}: ${notice}`)),
+    ...(hasMovedTimes && !job.zone
+      ? ['Times with an offset, and epoch numbers, were taken to UTC. For local slots, add --zone.']
+      : []),
+  ];
+}
+
+function rowsOutside(catalog: Catalog, covered: readonly DateRange[]): number {
+  const outside = catalog
+    .days()
+    .map(dateOfDay)
+    .filter((date) => !covered.some((range) => includesDate(range, date)));
+  return outside.reduce((sum, date) => sum + catalog.rowsOn(date), 0);
+}
+
+/** Lists the rejects, writes the range files, tidies the folder and sums the run up. */
+export async function finishRun(
+  attempt: Attempt,
+  { run, outcome }: { run: Run; outcome: Outcome },
+): Promise<RunResult> {
+  const { job } = run;
+  const inputs = await inputsOf(attempt, run);
+  const catalog = await inputs.catalog(attempt);
+  const covered = plainRanges([...outcome.built, ...outcome.skipped, ...outcome.kept, ...outcome.failed]);
+  // First, since it may free the room that the rest needs.
+  inputs.cache.trim(sizeBytes(job.cacheSize)!);
+  await listRejects(attempt, run, catalog, covered);
+  const ranges = await settleRangeFiles(attempt, run, outcome);
+  await ledgerOf(job).store.sweep();
+  forgetInputs(run);
+
+  const uncounted = { ...countsOfRejects(catalog.undatedRejects()), outsideRange: rowsOutside(catalog, covered) };
+  const tally = { ...outcome.tally, rows: addCounts(outcome.tally.rows, uncounted) };
+  const warnings = [
+    ...inputWarnings(inputs, catalog, outcome),
+    ...warningsOf(tally, inputs.deviceList.devices, job.unit !== undefined),
+    ...someOf(ranges.warnings),
+  ];
+  return { ...outcome, tally, output: job.output, rangeFiles: ranges.files, warnings };
+}

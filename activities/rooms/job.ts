@@ -1,0 +1,106 @@
+import { DateTime } from 'luxon';
+import type { ReadOptions } from '../../formats/table';
+import { checkRange } from '../../model/calendar';
+import { Refusal } from '../../model/faults';
+import type { Selection } from '../../model/rooms/planner';
+import { DEFAULT_CACHE_SIZE, type RoomsJob, type RoomsSettings, type SiteSettings } from '../../model/rooms/settings';
+import { DEFAULT_MAX_REJECTS, resolveColumns } from '../../model/settings/common';
+import { requireSettings } from '../../model/settings/option';
+import { DEVICES, READINGS } from '../../pipelines/rooms/tables';
+import { type InputFile, listInputs } from '../../storage/input-files';
+import { Ledger } from '../../storage/ledger';
+import { openStore } from '../../storage/output-folder';
+
+/** From settings to a job. Commands call these too, to refuse a wrong run before a server starts. */
+
+export type RunKind = Selection['kind'];
+
+const COLUMN_NAMES = [...new Set([...DEVICES.columns, ...READINGS.columns].map(({ name }) => name))];
+
+export function ledgerOf({ output }: { output: string }): Ledger {
+  return new Ledger(openStore(output));
+}
+
+/** A folder keeps the format of its first run, and the first zone that a run named. */
+export function checkFixedSettings(asked: SiteSettings, fixed: SiteSettings): void {
+  for (const key of ['format', 'zone'] as const) {
+    if (asked[key] && fixed[key] && asked[key].toLowerCase() !== fixed[key].toLowerCase()) {
+      throw new Refusal(
+        `${asked.output} was built with --${key} ${fixed[key]}. For ${asked[key]}, use a new output folder.`,
+      );
+    }
+  }
+}
+
+/** Fills in what the output folder remembers, then the defaults. A backfill inherits only the format and the zone. */
+export async function resolveJob(kind: RunKind, settings: RoomsSettings): Promise<RoomsJob> {
+  if (kind === 'backfill') requireSettings(settings, ['devices', 'readings', 'from', 'until', 'output']);
+  requireSettings(settings, ['output']);
+  const last = (await ledgerOf(settings).folder())?.settings ?? {};
+  checkFixedSettings(settings, last);
+  const inherited: SiteSettings = kind === 'backfill' ? { zone: last.zone } : last;
+  const job = {
+    formulaGuard: true,
+    maxRejects: DEFAULT_MAX_REJECTS,
+    cacheSize: DEFAULT_CACHE_SIZE,
+    ...inherited,
+    ...settings,
+    format: settings.format ?? last.format ?? 'json',
+  };
+  requireSettings(job, ['devices', 'readings']);
+  return { ...job, column: resolveColumns(job.column, COLUMN_NAMES) };
+}
+
+export function requireZone({ zone }: RoomsSettings): string {
+  if (zone) return zone;
+  throw new Refusal('A daily run needs --zone, such as Europe/London, to know when a day ends.');
+}
+
+export function dayBefore(instantMs: number, zone: string): string {
+  return DateTime.fromMillis(instantMs, { zone })
+    .setZone('utc', { keepLocalTime: true })
+    .minus({ days: 1 })
+    .toISODate()!;
+}
+
+/** `startMs` is when the run was due: a daily run builds the day before. */
+export function selectionOf(kind: RunKind, job: RoomsJob, startMs: number): Selection {
+  const { from, until, since } = job;
+  if (kind === 'daily') {
+    const yesterday = dayBefore(startMs, requireZone(job));
+    const date = job.date ?? yesterday;
+    if (since && since < date) checkRange({ from: since, until: date });
+    return { kind, date, since };
+  }
+  if (from && until) checkRange({ from, until });
+  return kind === 'retry' ? { kind, from, until } : { kind, range: { from: from!, until: until! } };
+}
+
+export function readOptionsOf({ zone, dateOrder, column }: RoomsJob): ReadOptions {
+  return { zone, dateOrder, columns: column };
+}
+
+/** Each input leaves out the other, so the two may share a folder as long as one of them is named more closely. */
+export async function listJobInputs(
+  kind: RunKind,
+  job: RoomsJob,
+): Promise<{ devices: InputFile[]; readings: InputFile[] }> {
+  const { output, exclude } = job;
+  const shared = job.devices.find((path) => job.readings.includes(path));
+  if (shared) throw new Refusal(`${shared} is given as both --devices and --readings.`);
+  const devices = await listInputs({
+    flag: '--devices',
+    paths: job.devices,
+    exclude,
+    leaveOut: [output, ...job.readings],
+  });
+  const leaveOut = [output, ...devices.map(({ path }) => path)];
+  const readings = await listInputs({
+    flag: '--readings',
+    paths: job.readings,
+    exclude,
+    leaveOut,
+    mayBeEmpty: kind !== 'backfill',
+  });
+  return { devices, readings };
+}

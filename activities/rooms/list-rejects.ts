@@ -1,0 +1,135 @@
+import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
+import type { Rejected } from '../../model/accounting';
+import { type DateRange, datesOf, includesDate, overlaps } from '../../model/calendar';
+import type { Run } from '../../model/rooms/outcome';
+import type { Ledger } from '../../storage/ledger';
+import { draftRecord, LEDGER, readRecord } from '../../storage/output-folder';
+import { shortDigest } from '../../storage/owner';
+import { type Change, type Lease, withLease } from '../../storage/store';
+import type { Attempt } from '../context';
+import { draftRejects, firstRejects, type RejectedRow, rejectsKeyOf, withRowText } from '../rejects';
+import type { Catalog } from './catalog';
+import type { FileIndex } from './file-index';
+import { ledgerOf } from './job';
+
+/**
+ * An input file may span days that different runs build, while its rejects are one file. So a run replaces the rows
+ * of its own days and keeps the others. It works from the ledger, so that it also completes a run that was cut off.
+ */
+
+interface DatedRow extends RejectedRow {
+  /** Absent for a row without a readable time. */
+  date?: string;
+}
+
+/** Lets a run pass over the listings that it cannot affect. */
+interface Listing {
+  file: string;
+  version?: string;
+  days?: DateRange;
+}
+
+const LISTINGS_KEY = `${LEDGER}/rejects.json`;
+
+function rowsKeyOf(file: string): string {
+  return `${LEDGER}/rejects/${shortDigest(file)}.json`;
+}
+
+/** By input file. */
+async function currentRejects(
+  ledger: Ledger,
+  catalog: Catalog,
+  days: readonly DateRange[],
+): Promise<Map<string, DatedRow[]>> {
+  const byFile = new Map<string, DatedRow[]>();
+  const add = ({ file, version, reason, lines }: Rejected, date?: string): void => {
+    byFile.set(
+      file,
+      firstRejects([...(byFile.get(file) ?? []), ...lines.map((line) => ({ version, line, reason, date }))]),
+    );
+  };
+  for (const rejected of catalog.undatedRejects()) add(rejected);
+  for (const date of days.flatMap(datesOf)) {
+    const record = await ledger.day(date);
+    for (const rejected of record?.failure?.rejects ?? record?.build?.rejects ?? []) add(rejected, date);
+    await yieldToHeartbeat();
+  }
+  return byFile;
+}
+
+function listingOf(file: string, rows: readonly DatedRow[], index?: FileIndex): Listing {
+  const dates = rows.flatMap(({ date }) => date ?? []).sort();
+  return {
+    file,
+    version: index?.file.version,
+    ...(dates.length > 0 && { days: { from: dates[0]!, until: dates.at(-1)! } }),
+  };
+}
+
+async function relist(
+  attempt: Attempt,
+  { job }: Run,
+  lease: Lease,
+  { file, index, fresh, days }: { file: string; index?: FileIndex; fresh: DatedRow[]; days: readonly DateRange[] },
+): Promise<{ rows: DatedRow[]; files: Change[]; records: Change[] }> {
+  const { store } = ledgerOf(job);
+  const earlier = await readRecord<{ formulaGuard: boolean; rows: DatedRow[] }>(store, rowsKeyOf(file));
+  const texts = new Map(earlier?.rows.map(({ version, line, row }) => [`${version} ${line}`, row]));
+  const standing = (earlier?.rows ?? []).filter(({ date }) =>
+    date ? !days.some((range) => includesDate(range, date)) : !index,
+  );
+  const merged = firstRejects([
+    ...standing,
+    ...fresh.map((row) => ({ ...row, row: texts.get(`${row.version} ${row.line}`) })),
+  ]);
+  const rows = await withRowText(
+    attempt,
+    merged,
+    index?.layout && { file: index.file, layout: index.layout, splits: index.splits },
+  );
+  if (rows.length === 0) return { rows, files: [{ key: rejectsKeyOf(file) }], records: [{ key: rowsKeyOf(file) }] };
+
+  const record = { formulaGuard: job.formulaGuard, rows };
+  if (JSON.stringify(record) === JSON.stringify(earlier) && (await store.exists(rejectsKeyOf(file))))
+    return { rows, files: [], records: [] };
+  return {
+    rows,
+    files: [await draftRejects(lease, file, rows, job.formulaGuard)],
+    records: [draftRecord(lease, rowsKeyOf(file), record)],
+  };
+}
+
+/** Brings `rejects/` up to date for some days. */
+export function listRejects(attempt: Attempt, run: Run, catalog: Catalog, days: readonly DateRange[]): Promise<void> {
+  const ledger = ledgerOf(run.job);
+  return withLease(ledger.store, 'rejects', attempt, async (lease) => {
+    const current = await currentRejects(ledger, catalog, days);
+    const indexes = new Map(catalog.indexes.map((index) => [index.file.path, index]));
+    const earlier = (await readRecord<{ listings: Listing[] }>(ledger.store, LISTINGS_KEY))?.listings ?? [];
+    const listings = new Map(earlier.map((listing) => [listing.file, listing]));
+    const affected = earlier.filter(
+      (listing) =>
+        days.some((range) => listing.days && overlaps(range, listing.days)) ||
+        (indexes.has(listing.file) && indexes.get(listing.file)?.file.version !== listing.version),
+    );
+
+    const steps = { files: [] as Change[], records: [] as Change[] };
+    for (const file of new Set([...current.keys(), ...affected.map((listing) => listing.file)])) {
+      const index = indexes.get(file);
+      const { rows, files, records } = await relist(attempt, run, lease, {
+        file,
+        index,
+        fresh: current.get(file) ?? [],
+        days,
+      });
+      steps.files.push(...files);
+      steps.records.push(...records);
+      if (rows.length > 0) listings.set(file, listingOf(file, rows, index));
+      else listings.delete(file);
+    }
+    const updated = [...listings.values()];
+    if (JSON.stringify(updated) !== JSON.stringify(earlier))
+      steps.records.push(draftRecord(lease, LISTINGS_KEY, { listings: updated }));
+    await lease.publish([steps.files, steps.records]);
+  });
+}

@@ -1,0 +1,65 @@
+import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
+import { type DateRange, rangesOf } from '../../model/calendar';
+import type { DayFacts } from '../../model/rooms/day-state';
+import { type Outcome, oneDay, outcomeOf, type Run, sumOutcomes } from '../../model/rooms/outcome';
+import { candidateDates, packInOrder, type Request, type Step, stepFor } from '../../model/rooms/planner';
+import type { Attempt } from '../context';
+import { factsOf } from './facts';
+import { inputsOf } from './inputs';
+import { ledgerOf } from './job';
+import { PIPELINE_WEIGHT, weightOf } from './staged-days';
+
+export interface Plan {
+  /** The days of each `buildDays` activity. */
+  batches: DateRange[][];
+  /** The days that need no building. */
+  settled: Outcome;
+  /** Where the next page of the plan starts, if there is one. */
+  next?: string;
+}
+
+/** An activity costs the server some ten milliseconds, so each takes a few pipelines. */
+const BATCH_WEIGHT = 3 * PIPELINE_WEIGHT;
+/** Bounds a workflow run's history, to at most 1,000 activities. */
+const PAGE_DAYS = 1000;
+
+export function requestOf({ selection, job }: Run): Request {
+  return { selection, force: job.force, allowLoss: job.allowLoss };
+}
+
+/** What a step comes to without a pipeline. A `build` is only planned. */
+export function outcomeOfStep({ date, record }: DayFacts, { action, reason }: Step): Outcome {
+  const days = [{ ...oneDay(date), reason }];
+  if (action === 'skip')
+    return outcomeOf({ skipped: [oneDay(date)], ...(record?.build && { tally: record.build.tally }) });
+  return outcomeOf({ keep: { kept: days }, defer: { stale: days }, build: { planned: days }, ignore: {} }[action]);
+}
+
+export async function datesOfRun({ job, selection }: Run): Promise<string[]> {
+  const ledger = ledgerOf(job);
+  return candidateDates(selection, await ledger.dates(), (await ledger.folder())?.ranges ?? []);
+}
+
+/** Decides what to do with the run's days from `start` on, a page at a time. */
+export async function planDays(attempt: Attempt, { run, start = '' }: { run: Run; start?: string }): Promise<Plan> {
+  const catalog = await (await inputsOf(attempt, run)).catalog(attempt);
+  const ledger = ledgerOf(run.job);
+  const dates = (await datesOfRun(run)).filter((date) => date >= start);
+  const toBuild: string[] = [];
+  const settled: Outcome[] = [];
+  let next: string | undefined;
+  for (const date of dates) {
+    if (toBuild.length === PAGE_DAYS) {
+      next = date;
+      break;
+    }
+    const facts = await factsOf(ledger, run.job.format, date, catalog);
+    const step = stepFor(requestOf(run), facts);
+    if (step.action === 'build') toBuild.push(date);
+    else settled.push(outcomeOfStep(facts, step));
+    await yieldToHeartbeat();
+  }
+  attempt.progress.begin('Building', toBuild.length, 'days');
+  const batches = packInOrder(toBuild, (date) => weightOf(catalog, date), BATCH_WEIGHT).map(rangesOf);
+  return { batches, settled: sumOutcomes(settled), next };
+}

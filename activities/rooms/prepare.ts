@@ -1,0 +1,94 @@
+import { randomUUID } from 'node:crypto';
+import { durationMs } from '../../model/duration';
+import type { Run } from '../../model/rooms/outcome';
+import type { RecordedRange } from '../../model/rooms/planner';
+import { withRange } from '../../model/rooms/recorded-ranges';
+import { BACKFILL_OPTIONS, DAILY_OPTIONS, SITE_OPTIONS } from '../../model/rooms/settings';
+import { pickSettings } from '../../model/settings/option';
+import type { RoomsFolder } from '../../storage/ledger';
+import { checkWritable, draftFolder, openStore, withFolder } from '../../storage/output-folder';
+import { shortDigest } from '../../storage/owner';
+import type { Attempt } from '../context';
+import { checkAccess, settingsFor } from '../site';
+import { factsOf } from './facts';
+import { inputsOf } from './inputs';
+import { checkFixedSettings, ledgerOf, listJobInputs, type RunKind, resolveJob, selectionOf } from './job';
+
+export interface PreparedRun {
+  run: Run;
+  /** How long a daily run may wait for its day's readings. */
+  waitMs?: number;
+  /** How many `stageInput` activities share the files that are not staged yet. */
+  stagingParts: number;
+}
+
+const PART_BYTES = 256 << 20;
+const PART_FILES = 250;
+const MAX_PARTS = 100;
+
+function rangeOf({ selection, job }: Run): RecordedRange | undefined {
+  if (selection.kind === 'daily') return { kind: 'daily', from: selection.date, until: selection.date };
+  if (selection.kind === 'retry') return undefined;
+  return { kind: 'backfill', ...selection.range, ...(job.rangeFiles !== false && { owesFiles: true }) };
+}
+
+/** Comes before any work, so that `retry` can finish a run that is killed. */
+function recordRun(attempt: Attempt, run: Run): Promise<void> {
+  return withFolder(openStore(run.job.output), 'rooms', attempt, async (lease, folder: RoomsFolder | undefined) => {
+    const settings = pickSettings(SITE_OPTIONS, { ...run.job, zone: run.job.zone ?? folder?.settings.zone });
+    checkFixedSettings(settings, folder?.settings ?? {});
+    const range = rangeOf(run);
+    const ranges = range ? withRange(folder?.ranges ?? [], range) : (folder?.ranges ?? []);
+    const record: RoomsFolder = { job: 'rooms', settings, ranges };
+    if (JSON.stringify(record) !== JSON.stringify(folder)) await lease.publish([[draftFolder(lease, record)]]);
+  });
+}
+
+/** Checks a workflow's input, completes it from the worker's settings, and records the run in the ledger. */
+export async function prepareRun(
+  attempt: Attempt,
+  { kind, input, startMs }: { kind: RunKind; input: unknown; startMs: number },
+): Promise<PreparedRun> {
+  const { site } = attempt;
+  const job = await resolveJob(
+    kind,
+    settingsFor(site, 'rooms', kind === 'daily' ? DAILY_OPTIONS : BACKFILL_OPTIONS, input),
+  );
+  checkAccess(site, SITE_OPTIONS, job);
+  const run = { id: randomUUID(), job, selection: selectionOf(kind, job, startMs), listedAt: new Date().toISOString() };
+  const { devices, readings } = await listJobInputs(kind, job);
+  site.access.checkFiles([...devices, ...readings]);
+  if (job.dryRun) return { run, waitMs: 0, stagingParts: 0 };
+
+  checkWritable(job.output);
+  await recordRun(attempt, run);
+  const { readings: files, stager } = await inputsOf(attempt, run);
+  const unstaged = files.filter((file) => !stager.cached(file));
+  const bytes = unstaged.reduce((sum, { size }) => sum + size, 0);
+  attempt.progress.begin('Reading', bytes, 'bytes');
+  const parts = Math.ceil(Math.max(bytes / PART_BYTES, unstaged.length / PART_FILES));
+  return { run, waitMs: durationMs(job.wait ?? ''), stagingParts: Math.min(parts, unstaged.length, MAX_PARTS) };
+}
+
+/** Stages a share of the input files. They are dealt out by name, so that every worker deals alike. */
+export async function stageInput(
+  attempt: Attempt,
+  { run, part, parts }: { run: Run; part: number; parts: number },
+): Promise<{ files: number }> {
+  const { readings, stager } = await inputsOf(attempt, run);
+  const share = readings.filter(({ path }) => Number.parseInt(shortDigest(path).slice(0, 8), 16) % parts === part);
+  return { files: (await stager.indexAll(attempt, share)).length };
+}
+
+/** Looks at the input files anew, to see whether there is still a reason to wait for a day. */
+export async function lookForReadings(
+  attempt: Attempt,
+  { run, date }: { run: Run; date: string },
+): Promise<{ found: boolean; listedAt: string }> {
+  const inputs = await inputsOf(attempt, run, attempt.scheduledAt);
+  const catalog = await inputs.catalog(attempt);
+  const { input, record } = await factsOf(ledgerOf(run.job), run.job.format, date, catalog);
+  const found = Boolean(input?.rows || input?.fault || catalog.blanketFault || record?.build?.channels.length);
+  if (!found) attempt.progress.notice(`Waiting for the readings of ${date}.`);
+  return { found, listedAt: inputs.listedAt };
+}

@@ -1,0 +1,50 @@
+import { isAbsolute, resolve } from 'node:path';
+import { type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
+import type { Access } from '../storage/access';
+
+/** What a worker brings to a run. */
+export interface Site {
+  /** Relative paths in a workflow's input start here. */
+  directory: string;
+  /** By job: the settings that a workflow's input may leave out, with absolute paths. */
+  defaults: Readonly<Record<string, object | undefined>>;
+  access: Access;
+}
+
+/** An exclusion such as `old/*.csv` may mean a path from here, or one within an input folder. It matches both. */
+function exclusionsFrom(directory: string, globs: readonly string[]): string[] {
+  const both = globs.flatMap((glob) =>
+    isAbsolute(glob) || !/[\\/]./.test(glob) ? [glob] : [glob, resolve(directory, glob)],
+  );
+  return [...new Set(both)];
+}
+
+export function resolvePaths<Of extends Options>(options: Of, settings: Settings<Of>, directory: string): Settings<Of> {
+  const entries = Object.entries(settings).map(([key, value]: [string, unknown]) => {
+    const role = options[key]?.path;
+    if (!role) return [key, value];
+    if (role === 'exclusion') return [key, exclusionsFrom(directory, value as string[])];
+    return [
+      key,
+      Array.isArray(value) ? value.map((path) => resolve(directory, path)) : resolve(directory, value as string),
+    ];
+  });
+  return Object.fromEntries(entries);
+}
+
+export function pathsIn(options: Options, settings: object, role: 'input' | 'output'): string[] {
+  return Object.entries(settings).flatMap(([key, value]) => (options[key]?.path === role ? (value ?? []) : []));
+}
+
+export function checkAccess({ access }: Site, options: Options, settings: object): void {
+  for (const path of pathsIn(options, settings, 'output')) access.checkOutput(path);
+  for (const path of pathsIn(options, settings, 'input')) access.checkInput(path);
+}
+
+/** Checks a workflow's input, and completes it from the worker's settings for that job. */
+export function settingsFor<Of extends Options>(site: Site, job: string, options: Of, input: unknown): Settings<Of> {
+  const typed = resolvePaths(options, parseSettings(options, input ?? {}, "The workflow's input"), site.directory);
+  const settings = { ...pickSettings(options, site.defaults[job] ?? {}), ...typed };
+  checkAccess(site, options, settings);
+  return settings;
+}

@@ -1,0 +1,34 @@
+import { codeOf, messageOf } from '../model/faults';
+
+/** The work that runs off the main thread. A thread loads a task's code when it first needs it. */
+export const TASKS = {
+  findRows: async () => (await import('../pipelines/find-rows.js')).findRows,
+  readDevices: async () => (await import('../pipelines/rooms/read-devices.js')).readDevices,
+  openReadings: async () => (await import('../pipelines/rooms/staging/open-readings.js')).openReadings,
+  stageSplit: async () => (await import('../pipelines/rooms/staging/stage-split.js')).stageSplit,
+  screenDays: async () => (await import('../pipelines/rooms/rollup.js')).screenDays,
+  rollUpDays: async () => (await import('../pipelines/rooms/rollup.js')).rollUpDays,
+  joinDays: async () => (await import('../pipelines/rooms/join-days.js')).joinDays,
+};
+
+export type TaskName = keyof typeof TASKS;
+type TaskOf<Name extends TaskName> = Awaited<ReturnType<(typeof TASKS)[Name]>>;
+export type InputOf<Name extends TaskName> = Parameters<TaskOf<Name>>[0];
+export type ResultOf<Name extends TaskName> = Awaited<ReturnType<TaskOf<Name>>>;
+
+export type Message = { run: TaskName; input: unknown } | { load: readonly TaskName[] };
+
+/** An error is sent as its fields, because a structured clone drops its name and code. */
+export type Reply = { result: unknown } | { error: { name: string; message: string; code?: string; stack?: string } };
+
+/** What a thread of the pool runs. */
+export async function serve(message: Message): Promise<Reply> {
+  try {
+    if ('load' in message) return { result: (await Promise.all(message.load.map((name) => TASKS[name]()))).length };
+    const task = await TASKS[message.run]();
+    return { result: await task(message.input as never) };
+  } catch (error) {
+    const { name = 'Error', stack } = error as Partial<Error>;
+    return { error: { name, message: messageOf(error), code: codeOf(error), stack } };
+  }
+}

@@ -1,0 +1,82 @@
+import { type Command, Option as Flag } from 'commander';
+import { resolvePaths } from '../activities/site';
+import { Refusal } from '../model/faults';
+import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
+import { flagOf, type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
+import { loadSettingsFile, SERVER_OPTIONS, type SettingsFile } from '../runtime/settings-file';
+import { findTarget, type Target } from '../runtime/target';
+
+/** Gives a command a flag for each setting. */
+export function addFlags(command: Command, options: Options): Command {
+  for (const [key, option] of Object.entries(options)) {
+    // Several values may follow one flag, as they do when a shell expands a glob.
+    const value = option.placeholder ? ` <${option.placeholder}${option.repeatable ? '...' : ''}>` : '';
+    const flag = new Flag(flagOf(key, option) + value, option.help);
+    if (option.placeholder && !option.repeatable) {
+      flag.argParser((typed: string, earlier: string | undefined) => {
+        if (earlier === undefined || earlier === typed) return typed;
+        throw new Refusal(`${flagOf(key)} is given twice: "${earlier}" and "${typed}".`);
+      });
+    }
+    command.addOption(flag);
+  }
+  return command;
+}
+
+export function addGeneralFlags(command: Command, { json }: { json: boolean }): Command {
+  command
+    .optionsGroup('General:')
+    .option('--config <file>', 'the settings file (default: slotflow.yaml, if there is one)');
+  if (json) command.option('--json', 'print the result as JSON');
+  return command.option('--verbose', "show Temporal's log and stack traces");
+}
+
+export function addServerFlags(command: Command): Command {
+  return addFlags(command.optionsGroup('Temporal:'), SERVER_OPTIONS);
+}
+
+/** The flags of a command that runs a job's workflow. */
+export function addJobFlags(command: Command, options: Options): Command {
+  addServerFlags(addFlags(command, options)).option(
+    '--remote',
+    "leave the work to the task queue's workers; paths are theirs",
+  );
+  return addGeneralFlags(command, { json: true });
+}
+
+/** What a command was asked to do. */
+export interface Invocation<Of extends Options> {
+  /** The job's flags, checked, with paths as they were typed. */
+  typed: Settings<Of>;
+  /** The flags over the settings file, with absolute paths. */
+  settings: Settings<Of>;
+  file: SettingsFile;
+  target?: Target;
+  taskQueue: string;
+  remote: boolean;
+  json: boolean;
+  verbose: boolean;
+}
+
+export function invocationOf<Of extends Options>(command: Command, job: string, options: Of): Invocation<Of> {
+  const flags = Object.fromEntries(
+    Object.entries(command.opts()).filter(([key]) => command.getOptionValueSource(key) === 'cli'),
+  );
+  const typed = parseSettings(options, pickSettings(options, flags), 'flags');
+  const server = parseSettings(SERVER_OPTIONS, pickSettings(SERVER_OPTIONS, flags), 'flags');
+  const file = loadSettingsFile(flags.config);
+  return {
+    typed,
+    settings: { ...pickSettings(options, file.jobs[job] ?? {}), ...resolvePaths(options, typed, process.cwd()) },
+    file,
+    target: findTarget(server.address, file.address),
+    taskQueue: server.taskQueue ?? file.taskQueue ?? DEFAULT_TASK_QUEUE,
+    remote: flags.remote === true,
+    json: flags.json === true,
+    verbose: flags.verbose === true,
+  };
+}
+
+export function addExamples(command: Command, ...examples: string[]): Command {
+  return command.addHelpText('after', `\nExamples:\n${examples.map((line) => `  ${line}`).join('\n')}`);
+}

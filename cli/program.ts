@@ -1,0 +1,32 @@
+import { Command } from 'commander';
+import { addExamples } from './flags';
+import { addGenerateCommand } from './generate/command';
+import { addOperatingCommands, addRoomsCommand } from './rooms/commands';
+import { addServeCommands } from './serve/commands';
+
+/** Every command. Each loads its own code only when it runs. */
+export function createProgram(): Command {
+  const program = new Command('slotflow')
+    .description('Exact rollups of sensor readings, on Apache Beam and Temporal.')
+    .version((require('slotflow/package.json') as { version: string }).version)
+    .exitOverride();
+
+  program.commandsGroup('Jobs:');
+  addRoomsCommand(program);
+
+  program.commandsGroup('Operating the room rollup:');
+  addOperatingCommands(program);
+
+  program.commandsGroup('Servers:');
+  addServeCommands(program);
+
+  program.commandsGroup('Tools:');
+  addGenerateCommand(program);
+
+  return addExamples(
+    program.helpCommand(true),
+    'slotflow generate rooms --output sample',
+    'slotflow rooms --devices sample/devices.csv --readings sample/readings --from 2018-09-01 --until 2018-09-07 --output rollup',
+    'slotflow status --output rollup',
+  );
+}

@@ -1,0 +1,78 @@
+import { NO_PROGRESS } from '../../activities/context';
+import { dayBefore, ledgerOf, resolveJob } from '../../activities/rooms/job';
+import { type DayStatus, readStatus, type Status } from '../../activities/rooms/status';
+import { ThreadPool } from '../../activities/threads';
+import { checkRange } from '../../model/calendar';
+import { Refusal } from '../../model/faults';
+import type { DayState } from '../../model/rooms/day-state';
+import { type ExplainedRange, joinRanges, oneDay } from '../../model/rooms/outcome';
+import { type RoomsJob, type RoomsSettings, SITE_OPTIONS } from '../../model/rooms/settings';
+import { requireSettings } from '../../model/settings/option';
+import { ownSite } from '../../runtime/sites';
+import { interruption } from '../interrupt';
+import { colours, complain, print, printable, printJson, shortPath, warn } from '../terminal';
+import { calendarLines } from './calendar';
+import { explainedLines, retryCommand } from './summary';
+
+function rangesIn(days: readonly DayStatus[], wanted: DayState): ExplainedRange[] {
+  return joinRanges(
+    days.filter(({ state }) => state === wanted).map(({ date, reason = '' }) => ({ ...oneDay(date), reason })),
+  );
+}
+
+function printStatus({ output }: RoomsJob, days: readonly DayStatus[]): void {
+  print(colours.bold(shortPath(output)));
+  print();
+  for (const line of calendarLines(days)) print(line);
+  const remedies = {
+    failed: `repair with: ${retryCommand(output)}`,
+    missing: `build with "slotflow rooms", or where a run was cut off, with: ${retryCommand(output)}`,
+    stale: 'rebuild with "slotflow rooms" for these days',
+    kept: 'bring the readings back, or rebuild with "slotflow rooms --allow-loss"',
+  };
+  for (const [state, remedy] of Object.entries(remedies)) {
+    const lines = explainedLines(rangesIn(days, state as DayState));
+    if (lines.length === 0) continue;
+    print(`\n${colours.bold(state[0]!.toUpperCase() + state.slice(1))} ${colours.dim(`(${remedy})`)}`);
+    for (const line of lines) print(`  ${printable(line)}`);
+  }
+}
+
+/** Reads the states in this process: there is no job to run, and so no server. */
+export async function statusOf(
+  settings: RoomsSettings,
+  extraDates: (job: RoomsJob) => string[] = () => [],
+): Promise<Status & { job: RoomsJob }> {
+  requireSettings(settings, ['output']);
+  const { from, until, output } = settings;
+  if (from && until) checkRange({ from, until });
+  if (!settings.readings && !(await ledgerOf(settings).folder())) throw new Refusal(`${output} holds no room rollup.`);
+  const job = await resolveJob('retry', settings);
+  const threads = new ThreadPool();
+  try {
+    const attempt = { threads, site: ownSite(SITE_OPTIONS, job), progress: NO_PROGRESS, signal: interruption() };
+    const status = await readStatus({ ...attempt, task: 'status', attempt: 1, scheduledAt: '' }, job, extraDates(job));
+    return { ...status, job };
+  } finally {
+    await threads.close();
+  }
+}
+
+export async function runStatus(
+  settings: RoomsSettings,
+  { json, check }: { json: boolean; check: boolean },
+): Promise<void> {
+  const nowMs = Date.now();
+  const yesterdayOf = ({ zone = 'UTC' }: RoomsJob): string => dayBefore(nowMs, zone);
+  const { job, days, unreachable } = await statusOf(settings, (resolved) => (check ? [yesterdayOf(resolved)] : []));
+  if (unreachable) warn(`The inputs cannot be reached, so these are the recorded states. ${unreachable}`);
+  const failed = rangesIn(days, 'failed');
+  if (json) printJson({ days, failedRanges: failed, output: job.output, inputsReached: !unreachable });
+  else printStatus(job, days);
+  if (!check) return;
+
+  const yesterday = days.find(({ date }) => date === yesterdayOf(job))!;
+  if (failed.length > 0) complain('Some days have failed.');
+  if (yesterday.state !== 'done') complain(`Yesterday, ${yesterday.date}, is ${yesterday.state}.`);
+  if (failed.length > 0 || yesterday.state !== 'done') process.exitCode = 1;
+}

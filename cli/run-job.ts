@@ -1,0 +1,58 @@
+import type { WorkflowHandle } from '@temporalio/client';
+import type { Options, Settings } from '../model/settings/option';
+import type { OwnWorker } from '../runtime/run-workflow';
+import { ownSite } from '../runtime/sites';
+import { requireTarget } from '../runtime/target';
+import type { Invocation } from './flags';
+import { interruption } from './interrupt';
+import { ProgressBar } from './progress-bar';
+
+export interface JobRun<Of extends Options> {
+  workflow: string;
+  /** A line for the UI. */
+  summary: string;
+  options: Of;
+  /** Refuses a wrong run before a server starts, and gives the whole input. With `--remote`, only the worker can. */
+  check(settings: Settings<Of>): Promise<{ input: Settings<Of>; warm: OwnWorker['warm'] }>;
+  /** Shows the progress of a remote run. */
+  poll?(handle: WorkflowHandle, bar: ProgressBar): Promise<void>;
+}
+
+const POLL_MS = 1000;
+
+/** Runs a job's workflow on the server and worker that the invocation calls for, and gives its result. */
+export async function runJob<Of extends Options, Result>(invocation: Invocation<Of>, job: JobRun<Of>): Promise<Result> {
+  const { target, taskQueue, remote, verbose } = invocation;
+  const checked = remote ? undefined : await job.check(invocation.settings);
+  const { runRemotely, runWithOwnWorker } = await import('../runtime/run-workflow.js');
+  const progress = new ProgressBar();
+  let polling: NodeJS.Timeout | undefined;
+  const request = {
+    type: job.workflow,
+    summary: job.summary,
+    taskQueue,
+    verbose,
+    progress,
+    signal: interruption(() => progress.notice('Cancelling…')),
+    onStarted(handle: WorkflowHandle): void {
+      if (target?.uiUrl)
+        progress.notice(
+          `Follow it at ${target.uiUrl}/namespaces/default/workflows/${encodeURIComponent(handle.workflowId)}`,
+        );
+      if (remote && process.stderr.isTTY)
+        polling = setInterval(() => job.poll?.(handle, progress).catch(() => {}), POLL_MS);
+    },
+  };
+  try {
+    if (!checked) return await runRemotely(requireTarget(target, '--remote'), { ...request, input: invocation.typed });
+    const { input, warm } = checked;
+    return await runWithOwnWorker(
+      target,
+      { ...request, input },
+      { site: ownSite(job.options, input), warm, timeout: '30 days' },
+    );
+  } finally {
+    clearInterval(polling);
+    progress.end();
+  }
+}

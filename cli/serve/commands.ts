@@ -1,0 +1,40 @@
+import type { Command } from 'commander';
+import { Refusal } from '../../model/faults';
+import { SITE_OPTIONS } from '../../model/rooms/settings';
+import { SERVER_OPTIONS } from '../../runtime/settings-file';
+import { addExamples, addFlags, addGeneralFlags, addServerFlags } from '../flags';
+
+function port(flag: string): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+    throw new Refusal(`${flag} cannot be "${text}". Expected a port from 1 to 65535, or 0 for any free one.`);
+  };
+}
+
+function addWorkerFlags(command: Command): Command {
+  command.option('--allow <path...>', 'a further folder that workflows may read and write (repeatable)');
+  return addGeneralFlags(addFlags(command.optionsGroup('The room rollup, in place of slotflow.yaml:'), SITE_OPTIONS), {
+    json: false,
+  });
+}
+
+export function addServeCommands(program: Command): void {
+  const up = program
+    .command('up')
+    .description('run a Temporal server with its UI, and a worker')
+    .option('--port <port>', "the server's port", port('--port'), 7233)
+    .option('--ui-port <port>', "the UI's port", port('--ui-port'), 8233);
+  addWorkerFlags(addFlags(up, { taskQueue: SERVER_OPTIONS.taskQueue }));
+  addExamples(
+    up,
+    'slotflow up',
+    'slotflow up --devices devices.csv --readings incoming --output rollup --zone Europe/London',
+  );
+  up.action(async () => (await import('./up.js')).runUp(up));
+
+  const worker = addWorkerFlags(
+    addServerFlags(program.command('worker').description('run a worker for an existing Temporal server')),
+  );
+  addExamples(worker, 'slotflow worker --address temporal.internal:7233 --config /etc/slotflow.yaml');
+  worker.action(async () => (await import('./worker.js')).runWorker(worker));
+}

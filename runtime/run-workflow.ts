@@ -1,0 +1,104 @@
+import { randomBytes } from 'node:crypto';
+import type { Client, WorkflowHandle } from '@temporalio/client';
+import type { Progress } from '../activities/context';
+import type { Site } from '../activities/site';
+import type { TaskName } from '../activities/tasks';
+import { ThreadPool } from '../activities/threads';
+import { asMarkdownText } from '../model/text';
+import { type EmbeddedServer, startEmbeddedServer } from './server/embedded';
+import type { Target } from './target';
+
+export interface WorkflowRequest {
+  type: string;
+  input: object;
+  /** A line for the UI. */
+  summary: string;
+  taskQueue: string;
+  verbose: boolean;
+  progress: Progress;
+  /** Cancels the workflow. */
+  signal: AbortSignal;
+  onStarted?: (handle: WorkflowHandle) => void;
+}
+
+/** What the command's own worker needs. */
+export interface OwnWorker {
+  site: Site;
+  /** Tasks to load while the server starts, and into how many threads. */
+  warm: { tasks: readonly TaskName[]; threads?: number };
+  /** A killed command's queue has no worker, so its workflow must end by itself. `undefined` is no limit. */
+  timeout?: `${number} days`;
+}
+
+async function start(
+  client: Client,
+  request: WorkflowRequest,
+  options: { taskQueue: string; workflowExecutionTimeout?: `${number} days` },
+): Promise<WorkflowHandle> {
+  const { explainService } = await import('./follow.js');
+  request.signal.throwIfAborted();
+  const handle = await client.workflow
+    .start(request.type, {
+      ...options,
+      workflowId: `${request.taskQueue}-${request.type}-${randomBytes(4).toString('hex')}`,
+      args: [request.input],
+      staticSummary: asMarkdownText(request.summary),
+    })
+    .catch((error: unknown) => {
+      throw new Error(explainService(error), { cause: error });
+    });
+  request.onStarted?.(handle);
+  return handle;
+}
+
+/** Runs a workflow on whichever worker polls the task queue. */
+export async function runRemotely<Result>(target: Target, request: WorkflowRequest): Promise<Result> {
+  const [{ connect }, { checkPickedUp, follow }] = await Promise.all([import('./temporal.js'), import('./follow.js')]);
+  const { client } = await connect(target, request.verbose);
+  const handle = await start(client, request, { taskQueue: request.taskQueue });
+  await checkPickedUp(handle, request.taskQueue, request.signal);
+  return follow(handle, request.signal);
+}
+
+function untilExit(server?: EmbeddedServer): Promise<never> {
+  return new Promise((_, fail) => {
+    void server?.exited.then(() =>
+      fail(new Error('The embedded Temporal server stopped. Run the command again to go on.')),
+    );
+  });
+}
+
+/**
+ * Runs a workflow on a worker of the command's own, and without a target on a server of its own too.
+ * The process must exit afterwards: that ends the worker, whose orderly shutdown would only wait for its polls.
+ */
+export async function runWithOwnWorker<Result>(
+  target: Target | undefined,
+  request: WorkflowRequest,
+  own: OwnWorker,
+): Promise<Result> {
+  const { verbose, progress, signal } = request;
+  // The server, the threads and the SDK each take a while to load, so they do it side by side.
+  const starting = target
+    ? undefined
+    : startEmbeddedServer({ verbose, signal, onNotice: (text) => progress.notice(text) });
+  const threads = new ThreadPool();
+  threads.warm(own.warm.tasks, own.warm.threads);
+  try {
+    const [server, { connect, createWorker }, { follow }] = await Promise.all([
+      starting,
+      import('./temporal.js'),
+      import('./follow.js'),
+    ]);
+    const link = await connect(target ?? { address: server!.address, isExternal: false }, verbose);
+    const taskQueue = `${request.taskQueue}-${randomBytes(6).toString('hex')}`;
+    const worker = await createWorker(link, taskQueue, { threads, site: () => own.site, progress });
+    const serving = worker.run().then(() => Promise.reject(new Error('The worker stopped.')));
+    const result = start(link.client, request, { taskQueue, workflowExecutionTimeout: own.timeout }).then((handle) =>
+      follow<Result>(handle, signal),
+    );
+    return await Promise.race([result, serving, untilExit(server)]);
+  } finally {
+    await Promise.allSettled([threads.close(), starting?.then((server) => server.stop())]);
+  }
+}

@@ -1,0 +1,136 @@
+import {
+  ScheduleAlreadyRunning,
+  type ScheduleHandle,
+  ScheduleNotFoundError,
+  type ScheduleOptions,
+} from '@temporalio/client';
+import { DateTime } from 'luxon';
+import { dayBefore } from '../activities/rooms/job';
+import { Refusal } from '../model/faults';
+import type { DailyInput } from '../model/rooms/inputs';
+import type { Link } from './temporal';
+
+/** A site's daily run, as a Temporal Schedule. */
+
+export interface ScheduleRequest {
+  /** `04:30` */
+  at: string;
+  zone: string;
+  input: DailyInput;
+}
+
+export interface ScheduleState {
+  id: string;
+  taskQueue: string;
+  at: string;
+  zone: string;
+  paused: boolean;
+  input: DailyInput;
+  nextRuns: string[];
+  recentRuns: { scheduledAt: string; workflowId: string }[];
+}
+
+/** A poller asks again at least once a minute, and the server remembers it for longer. */
+const POLLER_SILENCE_MS = 90_000;
+const WORKFLOW_QUEUE = 1;
+
+/** The day that the schedule's first run will build. */
+function firstDayOf(hour: number, minute: number, zone: string): string {
+  const now = DateTime.now().setZone(zone);
+  const today = now.set({ hour, minute, second: 0, millisecond: 0 });
+  return dayBefore((today > now ? today : today.plus({ days: 1 })).toMillis(), zone);
+}
+
+export class DailySchedule {
+  readonly id: string;
+  private readonly handle: ScheduleHandle;
+
+  constructor(
+    private readonly link: Link,
+    private readonly taskQueue: string,
+  ) {
+    this.id = `${taskQueue}-daily`;
+    this.handle = link.client.schedule.getHandle(this.id);
+  }
+
+  /** An update keeps the schedule's first day, unless it names another, and whether it is paused. */
+  async create({ at, zone, input }: ScheduleRequest): Promise<'created' | 'updated'> {
+    const [hour, minute] = at.split(':').map(Number) as [number, number];
+    const settings = (since: string | undefined): Pick<ScheduleOptions, 'spec' | 'action' | 'policies'> => ({
+      spec: { calendars: [{ hour, minute }], timezone: zone },
+      action: {
+        type: 'startWorkflow',
+        workflowType: 'daily',
+        workflowId: this.id,
+        taskQueue: this.taskQueue,
+        args: [{ ...input, zone, since: input.since ?? since ?? firstDayOf(hour, minute, zone) }],
+      },
+      // By default, a run that falls due while another runs is dropped, and so are most days of a schedule backfill.
+      policies: { overlap: 'BUFFER_ALL', catchupWindow: '365 days' },
+    });
+    try {
+      await this.link.client.schedule.create({ scheduleId: this.id, ...settings(undefined) });
+      return 'created';
+    } catch (error) {
+      if (!(error instanceof ScheduleAlreadyRunning)) throw error;
+    }
+    await this.handle.update(({ action, state }) => ({
+      ...settings((action.args?.[0] as DailyInput | undefined)?.since),
+      state,
+    }));
+    return 'updated';
+  }
+
+  async describe(): Promise<ScheduleState> {
+    const { spec, action, state, info } = await this.existing(this.handle.describe());
+    const calendar = spec.calendars?.[0];
+    const zone = spec.timezone ?? 'UTC';
+    const local = (time: Date): string => DateTime.fromJSDate(time, { zone }).toISO({ suppressMilliseconds: true })!;
+    return {
+      id: this.id,
+      taskQueue: action.taskQueue,
+      at: [calendar?.hour, calendar?.minute]
+        .map((ranges) => String(ranges?.[0]?.start ?? 0).padStart(2, '0'))
+        .join(':'),
+      zone,
+      paused: state.paused,
+      input: (action.args?.[0] ?? {}) as DailyInput,
+      nextRuns: info.nextActionTimes.slice(0, 3).map(local),
+      recentRuns: info.recentActions.map((run) => ({
+        scheduledAt: local(run.scheduledAt),
+        workflowId: run.action.workflow.workflowId,
+      })),
+    };
+  }
+
+  pause(): Promise<void> {
+    return this.existing(this.handle.pause());
+  }
+
+  resume(): Promise<void> {
+    return this.existing(this.handle.unpause());
+  }
+
+  delete(): Promise<void> {
+    return this.existing(this.handle.delete());
+  }
+
+  async hasWorker(): Promise<boolean> {
+    const { connection, namespace } = this.link;
+    const { pollers } = await connection.workflowService.describeTaskQueue({
+      namespace,
+      taskQueue: { name: this.taskQueue },
+      taskQueueType: WORKFLOW_QUEUE,
+    });
+    return (pollers ?? []).some(
+      ({ lastAccessTime }) => Date.now() - Number(lastAccessTime?.seconds ?? 0) * 1000 < POLLER_SILENCE_MS,
+    );
+  }
+
+  private existing<T>(call: Promise<T>): Promise<T> {
+    return call.catch((error: unknown) => {
+      if (!(error instanceof ScheduleNotFoundError)) throw error;
+      throw new Refusal(`There is no schedule "${this.id}". Make one with "slotflow schedule create".`);
+    });
+  }
+}

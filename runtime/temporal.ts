@@ -1,0 +1,78 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Client } from '@temporalio/client';
+import { DefaultLogger, NativeConnection, Runtime, Worker } from '@temporalio/worker';
+import type { Dependencies } from '../activities/context';
+import { createActivities } from '../activities/index';
+import { messageOf } from '../model/faults';
+import type { Target } from './target';
+
+/** Temporal's SDK, which is slow to load: import this file only once a run is certain. */
+
+const CONNECT_TIMEOUT_MS = 8000;
+/** Made by the build. Bundling at start would take seconds. */
+const WORKFLOW_BUNDLE = join(__dirname, '..', 'workflow-bundle.js');
+
+export interface Link {
+  connection: NativeConnection;
+  namespace: string;
+  client: Client;
+}
+
+let isInstalled = false;
+
+/** The SDK logs only with `verbose`, and leaves signals to the command. */
+function installRuntime(verbose: boolean): void {
+  if (isInstalled) return;
+  isInstalled = true;
+  Runtime.install({
+    logger: verbose ? new DefaultLogger('INFO') : new DefaultLogger('ERROR', () => {}),
+    telemetryOptions: { logging: { filter: { core: verbose ? 'WARN' : 'ERROR', other: 'ERROR' }, forward: {} } },
+    shutdownSignals: [],
+  });
+}
+
+export async function connect({ address, isExternal }: Target, verbose: boolean): Promise<Link> {
+  installRuntime(verbose);
+  const preset = isExternal
+    ? (await import('@temporalio/envconfig')).loadClientConnectConfig({ disableFile: true })
+    : undefined;
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    const connection = await Promise.race([
+      NativeConnection.connect({ ...preset?.connectionOptions, address }),
+      new Promise<never>((_, fail) => {
+        timer = setTimeout(fail, CONNECT_TIMEOUT_MS, new Error('it did not answer'));
+      }),
+    ]);
+    const namespace = preset?.namespace ?? 'default';
+    return { connection, namespace, client: new Client({ connection, namespace }) };
+  } catch (error) {
+    const cause =
+      /Connection refused|dns error|did not answer|certificate[^"]*/i.exec(messageOf(error))?.[0] ?? messageOf(error);
+    throw new Error(`Cannot reach the Temporal server at ${address}: ${cause}.`, { cause: error });
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export function createWorker(
+  { connection, namespace }: Link,
+  taskQueue: string,
+  dependencies: Dependencies,
+): Promise<Worker> {
+  return Worker.create({
+    connection,
+    namespace,
+    taskQueue,
+    workflowBundle: { code: readFileSync(WORKFLOW_BUNDLE, 'utf8') },
+    activities: createActivities(dependencies),
+    // Enough to keep the threads busy while some activities wait for the disk, and to leave work for other workers.
+    maxConcurrentActivityTaskExecutions: Math.max(4, dependencies.threads.count * 2),
+    maxHeartbeatThrottleInterval: '1 second',
+    // A dead worker's workflows move on after this long.
+    stickyQueueScheduleToStartTimeout: '3 seconds',
+    maxCachedWorkflows: 100,
+    shutdownGraceTime: '10 seconds',
+  });
+}

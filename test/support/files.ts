@@ -1,0 +1,56 @@
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, relative } from 'node:path';
+
+/** Holds every folder of one test file, and is removed after it. */
+export const scratchRoot = realpathSync(mkdtempSync(join(tmpdir(), 'slotflow-test-')));
+afterAll(() => rmSync(scratchRoot, { recursive: true, force: true, maxRetries: 3 }));
+
+/** A new folder with some files in it. */
+export class Folder {
+  readonly root = mkdtempSync(join(scratchRoot, 'case-'));
+
+  constructor(files = {}) {
+    for (const [name, content] of Object.entries(files)) this.write(name, content);
+  }
+
+  path(name = '') {
+    return join(this.root, name);
+  }
+
+  /** A list is written as lines. */
+  write(name, content) {
+    mkdirSync(dirname(this.path(name)), { recursive: true });
+    writeFileSync(this.path(name), Array.isArray(content) ? content.map((line) => `${line}\n`).join('') : content);
+  }
+
+  remove(name) {
+    rmSync(this.path(name), { recursive: true });
+  }
+
+  text(name) {
+    return readFileSync(this.path(name), 'utf8');
+  }
+
+  lines(name) {
+    return this.text(name).split('\n').slice(0, -1);
+  }
+
+  jsonRows(name) {
+    return this.lines(name).map((line) => JSON.parse(line));
+  }
+
+  /** The paths of all files under a folder, from that folder. */
+  files(name = '') {
+    return readdirSync(this.path(name), { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map((entry) => relative(this.path(name), join(entry.parentPath ?? entry.path, entry.name)).replaceAll('\\', '/'))
+      .sort();
+  }
+
+  /** An output folder's files and their text, without slotflow's own records. */
+  published(name) {
+    const files = this.files(name).filter((file) => !file.startsWith('_slotflow/'));
+    return Object.fromEntries(files.map((file) => [file, this.text(join(name, file))]));
+  }
+}

@@ -1,0 +1,51 @@
+import { datesOf } from '../../model/calendar';
+import { Folder } from './files';
+
+export const ONE_THERMOMETER = ['SensorId,ChannelId,ChannelType,LocationId', 's1,t,temperature,room1'];
+export const READINGS_HEADER = 'SensorId,ChannelId,TimeStamp,Value';
+
+/** A folder with `devices.csv`, readings in `in/`, and output in `out/`. */
+export class Site extends Folder {
+  constructor(readings = {}, devices = ONE_THERMOMETER) {
+    super({ 'devices.csv': devices });
+    for (const [name, rows] of Object.entries(readings)) this.deliver(name, rows);
+  }
+
+  deliver(name, rows) {
+    this.write(`in/${name}`, [READINGS_HEADER, ...rows]);
+  }
+
+  /** A workflow's input. */
+  input(more = {}) {
+    return { devices: this.path('devices.csv'), readings: this.path('in'), output: this.path('out'), ...more };
+  }
+
+  range(from, until = from, more = {}) {
+    return this.input({ from, until, ...more });
+  }
+
+  rows(length, date) {
+    return this.jsonRows(`out/${length}/date=${date}/slots.json`);
+  }
+
+  /** The row of a room that starts at a time such as `2018-09-01T10:15`. */
+  row(length, start, room = 'room1') {
+    return this.rows(length, start.slice(0, 10)).find(
+      (row) => row.TimeSlotStart === `${start}:00` && row.LocationId === room,
+    );
+  }
+
+  /** The rows of all files in `rejects/`, with paths from this folder. */
+  rejects() {
+    const files = this.files('out').filter((file) => file.startsWith('rejects/'));
+    return files.flatMap((file) => this.lines(`out/${file}`).slice(1)).map((line) => line.replace(`${this.root}/`, ''));
+  }
+}
+
+export const SITE_FLAGS = '--devices devices.csv --readings in --output out';
+
+export const datesIn = (ranges) => ranges.flatMap(datesOf);
+
+/** A reading of the one thermometer at noon on each of some days. */
+export const noons = (from, until, value = 68) =>
+  datesOf({ from, until }).map((date) => `s1,t,${date}T12:00:00,${value}`);

@@ -1,0 +1,43 @@
+import {
+  ActivityCancellationType,
+  ActivityFailure,
+  ApplicationFailure,
+  isCancellation,
+  proxyActivities,
+  TimeoutFailure,
+} from '@temporalio/workflow';
+import type { SlotflowActivities } from '../activities/index';
+import { messageOf } from '../model/faults';
+import { FIRST_PAUSE_MS, HEARTBEAT_TIMEOUT_MS, MAX_ATTEMPTS } from '../model/retries';
+
+/** The activities, with a label for the UI's timeline: `step('Plan').planDays(…)`. */
+export function step(summary: string, maximumAttempts = MAX_ATTEMPTS): SlotflowActivities {
+  return proxyActivities<SlotflowActivities>({
+    summary,
+    // Work grows with the input, which has no limit. Heartbeats are what finds a dead worker.
+    startToCloseTimeout: '24 hours',
+    heartbeatTimeout: HEARTBEAT_TIMEOUT_MS,
+    retry: { maximumAttempts, initialInterval: FIRST_PAUSE_MS, backoffCoefficient: 2 },
+    // A cancelled workflow ends only when nothing writes any more.
+    cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
+  });
+}
+
+/** Why an activity failed, in words for people. Anything else, a cancellation included, is thrown on. */
+export function reasonOf(error: unknown): string {
+  if (!(error instanceof ActivityFailure) || isCancellation(error)) throw error;
+  return error.cause instanceof TimeoutFailure ? 'Its worker stopped answering.' : messageOf(error.cause);
+}
+
+/** Makes an activity's reason the workflow's own, where the UI would show only "Activity task failed". */
+export async function failingWithReason<T>(work: () => Promise<T>, remedy = ''): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    const reason = reasonOf(error);
+    const { cause } = error as ActivityFailure;
+    const type = (cause instanceof ApplicationFailure && cause.type) || 'Error';
+    const message = type === 'Refusal' ? reason : `${reason} ${remedy}`.trim();
+    throw ApplicationFailure.create({ message, type, nonRetryable: true, cause: error as Error });
+  }
+}

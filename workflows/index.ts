@@ -1,0 +1,2 @@
+/** Every export here is a workflow type. */
+export { backfill, daily, retryFailed } from './rooms';
