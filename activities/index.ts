@@ -1,22 +1,11 @@
+import { BATCH_ACTIVITIES } from './batch/index';
 import type { Dependencies } from './context';
 import { type Activities, defineActivities } from './define';
-import { buildDays, recordFailure } from './rooms/build';
-import { finishRun } from './rooms/finish';
-import { planDays } from './rooms/plan';
-import { lookForReadings, prepareRun, stageInput } from './rooms/prepare';
-import { previewRun } from './rooms/survey';
+import { MONITOR_ACTIVITIES } from './monitor/index';
+import { ROOMS_ACTIVITIES } from './rooms/index';
 
 /** Running workflows call these by name, with the inputs in their histories. Add to them, and rename none. */
-const IMPLEMENTATIONS = {
-  prepareRun,
-  stageInput,
-  lookForReadings,
-  planDays,
-  buildDays,
-  recordFailure,
-  finishRun,
-  previewRun,
-};
+const IMPLEMENTATIONS = { ...ROOMS_ACTIVITIES, ...BATCH_ACTIVITIES, ...MONITOR_ACTIVITIES };
 
 export type SlotflowActivities = Activities<typeof IMPLEMENTATIONS>;
 

@@ -1,14 +1,14 @@
 import { codeOf, messageOf } from '../model/faults';
+import { BATCH_TASKS } from './batch/tasks';
+import { MONITOR_TASKS } from './monitor/tasks';
+import { ROOMS_TASKS } from './rooms/tasks';
 
 /** The work that runs off the main thread. A thread loads a task's code when it first needs it. */
 export const TASKS = {
   findRows: async () => (await import('../pipelines/find-rows.js')).findRows,
-  readDevices: async () => (await import('../pipelines/rooms/read-devices.js')).readDevices,
-  openReadings: async () => (await import('../pipelines/rooms/staging/open-readings.js')).openReadings,
-  stageSplit: async () => (await import('../pipelines/rooms/staging/stage-split.js')).stageSplit,
-  screenDays: async () => (await import('../pipelines/rooms/rollup.js')).screenDays,
-  rollUpDays: async () => (await import('../pipelines/rooms/rollup.js')).rollUpDays,
-  joinDays: async () => (await import('../pipelines/rooms/join-days.js')).joinDays,
+  ...ROOMS_TASKS,
+  ...BATCH_TASKS,
+  ...MONITOR_TASKS,
 };
 
 export type TaskName = keyof typeof TASKS;

@@ -1,6 +1,9 @@
 import { Command } from 'commander';
+import { addBatchCommands, addBatchGenerators } from './batch/commands';
 import { addExamples } from './flags';
 import { addGenerateCommand } from './generate/command';
+import { addMonitorCommands, addMonitorGenerators } from './monitor/commands';
+import { addReportCommands } from './report/commands';
 import { addOperatingCommands, addRoomsCommand } from './rooms/commands';
 import { addServeCommands } from './serve/commands';
 
@@ -13,15 +16,21 @@ export function createProgram(): Command {
 
   program.commandsGroup('Jobs:');
   addRoomsCommand(program);
+  addBatchCommands(program);
+  addMonitorCommands(program);
 
   program.commandsGroup('Operating the room rollup:');
   addOperatingCommands(program);
+  addReportCommands(program);
 
   program.commandsGroup('Servers:');
   addServeCommands(program);
 
   program.commandsGroup('Tools:');
   addGenerateCommand(program);
+  const generate = program.commands.at(-1)!;
+  addBatchGenerators(generate);
+  addMonitorGenerators(generate);
 
   return addExamples(
     program.helpCommand(true),

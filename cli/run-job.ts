@@ -14,6 +14,10 @@ export interface JobRun<Of extends Options> {
   options: Of;
   /** Refuses a wrong run before a server starts, and gives the whole input. With `--remote`, only the worker can. */
   check(settings: Settings<Of>): Promise<{ input: Settings<Of>; warm: OwnWorker['warm'] }>;
+  /** It runs until it is stopped. */
+  isEndless?: boolean;
+  /** Called once the workflow has started. */
+  onStarted?(handle: WorkflowHandle): void;
   /** Shows the progress of a remote run. */
   poll?(handle: WorkflowHandle, bar: ProgressBar): Promise<void>;
 }
@@ -35,6 +39,7 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
     progress,
     signal: interruption(() => progress.notice('Cancelling…')),
     onStarted(handle: WorkflowHandle): void {
+      job.onStarted?.(handle);
       if (target?.uiUrl)
         progress.notice(
           `Follow it at ${target.uiUrl}/namespaces/default/workflows/${encodeURIComponent(handle.workflowId)}`,
@@ -49,7 +54,7 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
     return await runWithOwnWorker(
       target,
       { ...request, input },
-      { site: ownSite(job.options, input), warm, timeout: '30 days' },
+      { site: ownSite(job.options, input), warm, timeout: job.isEndless ? undefined : '30 days' },
     );
   } finally {
     clearInterval(polling);

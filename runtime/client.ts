@@ -1,4 +1,6 @@
 import type { Client, WorkflowHandle } from '@temporalio/client';
+import type { BatchInputs } from '../model/batch/inputs';
+import type { MonitorInputs } from '../model/monitor/inputs';
 import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
 import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
 
@@ -7,7 +9,7 @@ import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
 export type { BackfillInput, DailyInput, RetryInput };
 
 /** Each workflow type's input. */
-export interface WorkflowInputs {
+export interface WorkflowInputs extends BatchInputs, MonitorInputs {
   backfill: BackfillInput;
   daily: DailyInput;
   retryFailed: RetryInput;

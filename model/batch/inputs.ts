@@ -1,0 +1,2 @@
+/** By workflow type. */
+export type BatchInputs = Record<never, never>;

@@ -1,0 +1,2 @@
+/** By workflow type. */
+export type MonitorInputs = Record<never, never>;

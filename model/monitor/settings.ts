@@ -1,0 +1,2 @@
+/** By section of the settings file. */
+export const MONITOR_SECTIONS = {};
