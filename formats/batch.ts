@@ -1,4 +1,4 @@
-import type { ByteKeyDictionary } from './columns/keys';
+import type { TextKeyDictionary } from './columns/keys';
 import { plainDecimal } from './columns/number-text';
 import { decodeMillionths } from './columns/numbers';
 import { joinDateAndClock } from './columns/time-text';
@@ -40,13 +40,11 @@ export class GridBatch implements RowBatch {
 
   keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void {
     const indexes = columns.map((column) => this.indexOf(column));
-    (dictionary as ByteKeyDictionary).number(this.grid, indexes, into, at);
+    (dictionary as TextKeyDictionary).number(this.grid, indexes, into, at);
   }
 
   times(column: number, wallMs: Float64Array, folds: Uint8Array, at: number): void {
-    const { clockIndex } = this.sources[column]!;
-    if (clockIndex === undefined) this.timeDecoder.decode(this.grid, this.indexOf(column), wallMs, folds, at);
-    else this.timeDecoder.decodePair(this.grid, this.indexOf(column), clockIndex, wallMs, folds, at);
+    this.timeDecoder.decode(this.grid, this.indexOf(column), this.sources[column]!.clockIndex, wallMs, folds, at);
   }
 
   millionths(column: number, into: Float64Array, at: number): void {

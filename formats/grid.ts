@@ -1,8 +1,6 @@
 import { cellText, decodeText } from './cell-text';
-import type { Workspace } from './workspace';
+import { MAX_BATCH_ROWS, type Workspace } from './workspace';
 
-/** Small enough for a batch's bytes and bounds to stay in the processor's cache while its columns are decoded. */
-const MAX_ROWS = 4096;
 const MAX_CELLS = 1 << 16;
 
 /** Rows of cells in the file's own columns, each cell a range of bytes. Every format is read into one. */
@@ -17,18 +15,30 @@ export class Grid {
   readonly lines: Uint32Array;
   readonly malformed: Uint8Array;
   count = 0;
+  anyMalformed = false;
 
   constructor(
     readonly workspace: Workspace,
     readonly width: number,
-    expectedRows = MAX_ROWS,
   ) {
-    this.capacity = Math.max(1, Math.min(MAX_ROWS, Math.ceil(expectedRows), Math.floor(MAX_CELLS / (width + 1))));
+    const { buffer } = workspace.bytes;
+    const rows = Math.max(1, Math.min(MAX_BATCH_ROWS, Math.floor(MAX_CELLS / (width + 1))));
+    const after = (array: ArrayBufferView): number => array.byteOffset + array.byteLength;
+    this.capacity = rows;
     this.stride = 2 * (width + 1);
-    this.bounds = new Int32Array(this.capacity * this.stride);
-    this.extents = new Int32Array(2 * this.capacity);
-    this.lines = new Uint32Array(this.capacity);
-    this.malformed = new Uint8Array(this.capacity);
+    this.bounds = new Int32Array(buffer, workspace.placeGrid(), rows * this.stride).fill(0);
+    this.extents = new Int32Array(buffer, after(this.bounds), 2 * rows);
+    this.lines = new Uint32Array(buffer, after(this.extents), rows);
+    this.malformed = new Uint8Array(buffer, after(this.lines), rows).fill(0);
+  }
+
+  get strideBytes(): number {
+    return 4 * this.stride;
+  }
+
+  /** Where the kernel finds a column's first cell. */
+  addressOf(column: number): number {
+    return this.bounds.byteOffset + 8 * column;
   }
 
   get full(): boolean {
@@ -55,12 +65,22 @@ export class Grid {
     this.lines[row] = line;
     this.extents[2 * row] = start;
     this.extents[2 * row + 1] = end;
-    this.malformed[row] = malformed ? 1 : 0;
+    if (malformed) {
+      this.malformed[row] = 1;
+      this.anyMalformed = true;
+    }
+  }
+
+  startOf(row: number, column: number): number {
+    return this.bounds[row * this.stride + 2 * column]!;
+  }
+
+  endOf(row: number, column: number): number {
+    return this.bounds[row * this.stride + 2 * column + 1]!;
   }
 
   text(row: number, column: number): string {
-    const at = row * this.stride + 2 * column;
-    return cellText(this.workspace.bytes, this.bounds[at]!, this.bounds[at + 1]!);
+    return cellText(this.workspace.bytes, this.startOf(row, column), this.endOf(row, column));
   }
 
   texts(row: number): string[] {
@@ -74,6 +94,8 @@ export class Grid {
   /** Hands on the rows, if there are any, and forgets them. */
   flush(onGrid: GridHandler): 'stop' | undefined {
     const verdict = this.count > 0 ? onGrid(this) : undefined;
+    if (this.anyMalformed) this.malformed.fill(0);
+    this.anyMalformed = false;
     this.count = 0;
     return verdict;
   }

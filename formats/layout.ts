@@ -1,14 +1,18 @@
 /** All that is known of a file before its rows are read. It is plain JSON data. */
-export interface Layout extends ColumnPlan, Conventions {
-  container: Container;
-  /** The file's own column names. Empty when it has no header. */
-  header: string[];
+export interface Layout extends FileTable, Conventions {
   zone?: string;
   wide: boolean;
   /** By the spec's column: false for one that the file lacks. */
   present: boolean[];
   /** What the user should know of how the file is read. */
   notices: string[];
+}
+
+/** Where a file's rows and columns are. */
+export interface FileTable extends ColumnPlan {
+  container: Container;
+  /** The file's own column names. Empty when it has no header. */
+  header: string[];
 }
 
 export type Container = Delimited | JsonRecords | { kind: 'parquet' };

@@ -55,12 +55,9 @@ export function isParquet(head: TextHead): boolean {
   return startsWith(head, '5041523115');
 }
 
-export function opensArray({ bytes, start, end }: TextHead): boolean {
-  return /^\s*\[\s*(?:[[{\]]|$)/.test(bytes.toString('latin1', start, Math.min(end, start + 1024)));
-}
-
-export function opensObject({ bytes, start, end }: TextHead): boolean {
-  return /^\s*\{\s*["}]/.test(bytes.toString('latin1', start, Math.min(end, start + 1024)));
+/** An array may fill a file without a line break. */
+function opensArray({ bytes, start, end }: TextHead): boolean {
+  return /^\s*\[\s*[[{]/.test(bytes.toString('latin1', start, Math.min(end, start + 4096)));
 }
 
 /** Whether the head, but for a character that its end may cut, is valid UTF-8. */

@@ -21,14 +21,12 @@ export function lengthen(sources: readonly ColumnSource[], { columns }: Channels
   let long: Grid | undefined;
 
   return (wide) => {
-    const { workspace, bounds, extents } = wide;
-    const grid = long ?? new Grid(workspace, 4, wide.capacity * columns.length);
+    const { workspace, extents } = wide;
+    const grid = long ?? new Grid(workspace, 4);
     long = grid;
     const nameBounds = [...columns.map(({ name }) => workspace.append(name)), workspace.spare];
-    const copy = (row: number, from: number, to: number): void => {
-      const cell = row * wide.stride + 2 * from;
-      grid.setCell(to, bounds[cell]!, bounds[cell + 1]!);
-    };
+    const copy = (row: number, from: number, to: number): void =>
+      grid.setCell(to, wide.startOf(row, from), wide.endOf(row, from));
 
     for (let row = 0; row < wide.count; row++) {
       for (let channel = 0; channel < columns.length; channel++) {

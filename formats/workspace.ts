@@ -1,22 +1,30 @@
-import { MAX_RECORD_BYTES } from './limits';
+import { startKernel } from './kernel/instance';
 
-/** How much of a file is read at a time. */
+/** How much of a file is read at a time. With the unfinished record before it, it must fit below the spare room. */
 export const CHUNK_BYTES = 1 << 20;
 
-/** A chunk, the unfinished record before it, and slack for loops that read whole words. */
-const INPUT_BYTES = CHUNK_BYTES + MAX_RECORD_BYTES + 64;
+/** Small enough for a batch's bytes and bounds to stay in the processor's cache while its columns are decoded. */
+export const MAX_BATCH_ROWS = 4096;
 
-/** Recoding can triple a text. Pages that are never touched cost nothing. */
-const SPARE_BYTES = 5 * INPUT_BYTES;
-
-/** The bytes that cells point into: a stretch of the file, then spare room for cells that had to be rewritten. */
+/** A kernel and its memory: a stretch of the file, spare room for cells that had to be rewritten, and the grids. */
 export class Workspace {
   private static readonly idle: Workspace[] = [];
 
-  readonly bytes = Buffer.allocUnsafeSlow(INPUT_BYTES + SPARE_BYTES);
-  readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+  /** Answers the kernel while it numbers keys. */
+  keyOfRow: (row: number) => number = () => 0;
+  readonly kernel = startKernel((row) => this.keyOfRow(row));
+  readonly bytes = Buffer.from(this.kernel.memory.buffer);
+
+  /** The kernel's results and flags for each row, in the types that they may have. */
+  readonly doubles = new Float64Array(this.bytes.buffer, this.kernel.RESULTS.value, MAX_BATCH_ROWS);
+  readonly keyNumbers = new Uint32Array(this.bytes.buffer, this.kernel.RESULTS.value, MAX_BATCH_ROWS);
+  readonly rowFlags = new Uint8Array(this.bytes.buffer, this.kernel.ROW_FLAGS.value, MAX_BATCH_ROWS);
+  readonly keyColumns = new Uint32Array(this.bytes.buffer, this.kernel.ROW_FLAGS.value, MAX_BATCH_ROWS);
+
+  private readonly spareStart = this.kernel.SPARE.value;
   /** Where the next rewritten cell goes. */
-  spare = INPUT_BYTES;
+  spare = this.spareStart;
+  private grids = 0;
 
   /** Workspaces are reused, because a run may read thousands of small files. */
   static async borrow<T>(work: (workspace: Workspace) => Promise<T>): Promise<T> {
@@ -24,23 +32,39 @@ export class Workspace {
     try {
       return await work(workspace);
     } finally {
-      workspace.clearSpare();
+      workspace.clear();
       if (Workspace.idle.length < 4) Workspace.idle.push(workspace);
     }
   }
 
   get spareUsed(): number {
-    return this.spare - INPUT_BYTES;
+    return this.spare - this.spareStart;
+  }
+
+  /** The address for a new grid. A read has two at most. */
+  placeGrid(): number {
+    return this.kernel.GRIDS.value + this.grids++ * this.kernel.GRID_BYTES.value;
   }
 
   /** Gives where the text starts. It ends at `spare`. */
   append(text: string): number {
-    const start = this.spare;
-    this.spare += this.bytes.write(text, start);
+    const { bytes, spare: start } = this;
+    // Copying a short ASCII text is quicker than a call into Node.
+    let copied = 0;
+    while (copied < text.length && copied < 32 && text.charCodeAt(copied) < 0x80)
+      bytes[start + copied] = text.charCodeAt(copied++);
+    this.spare += copied === text.length ? copied : bytes.write(text, start);
     return start;
   }
 
   clearSpare(): void {
-    this.spare = INPUT_BYTES;
+    this.spare = this.spareStart;
+  }
+
+  private clear(): void {
+    this.clearSpare();
+    this.grids = 0;
+    this.keyOfRow = () => 0;
+    this.kernel.forgetKeys();
   }
 }

@@ -8,7 +8,7 @@ export type TableOpener = (path: string, columns: readonly OutputColumn[]) => Ta
 const COPY_BYTES = 1 << 20;
 
 export async function loadWriter(options: WriteOptions): Promise<TableOpener> {
-  if (options.format === 'parquet') throw new Error('Parquet output is not built yet.');
+  if (options.format === 'parquet') return (await import('./parquet/writer.js')).loadParquetWriter();
   return (path, columns) => new TextWriter(path, columns, options);
 }
 
@@ -19,7 +19,7 @@ export async function concatenateTables(
   columns: readonly OutputColumn[],
   format: Format,
 ): Promise<void> {
-  if (format === 'parquet') throw new Error('Parquet output is not built yet.');
+  if (format === 'parquet') return (await import('./parquet/writer.js')).concatenateParquet(paths, target, columns);
   const header = Buffer.from(format === 'csv' ? csvHeader(columns) : '');
   const chunk = Buffer.allocUnsafe(COPY_BYTES);
   const output = await open(target, 'w');

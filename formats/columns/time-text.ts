@@ -9,9 +9,9 @@ export interface TypedTime {
 
 /** Times stay within the years that ISO writes with four digits, in any zone. */
 const FIRST_MS = Date.parse('0001-01-02T00:00:00Z');
-export const LAST_MS = Date.parse('9999-12-31T23:59:59.999Z');
+const LAST_MS = Date.parse('9999-12-31T23:59:59.999Z');
 /** An epoch number below this is seconds. */
-export const EPOCH_SECONDS_BELOW = 1e11;
+const EPOCH_SECONDS_BELOW = 1e11;
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const DAYS_BEFORE_MONTH = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
@@ -30,7 +30,7 @@ const CLOCK = /^(\d{1,2})(?:([:.]?)(\d\d)(?:\2(\d\d)(?:[.,](\d+))?)?)? ?(?:([ap]
 const OFFSET = /^ ?(?:Z|UTC|GMT|(?:UTC|GMT)?([-+−])(\d{1,2})(?::?(\d\d))?)(?:\[[\w/+-]+\]| \([\w ]+\))?$/i;
 
 /** Days since 1970-01-01, or NaN for a date that does not exist. */
-export function dayNumber(year: number, month: number, day: number): number {
+function dayNumber(year: number, month: number, day: number): number {
   if (year < 1 || month < 1 || month > 12 || day < 1) return NaN;
   const leapDay = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
   const before = DAYS_BEFORE_MONTH[month - 1]!;
@@ -106,8 +106,9 @@ function parseClock(text: string): TypedTime | undefined {
   if (clock.length === text.length) return { ms, instant: false };
 
   const [offset, sign, offsetHours = 0, offsetMinutes = 0] = OFFSET.exec(text.slice(clock.length)) ?? [];
-  if (offset === undefined || Number(offsetHours) > 18 || Number(offsetMinutes) > 59) return undefined;
+
   const offsetMs = Number(offsetHours) * HOUR_MS + Number(offsetMinutes) * MINUTE_MS;
+  if (offset === undefined || offsetMs > 18 * HOUR_MS || Number(offsetMinutes) > 59) return undefined;
   return { ms: sign === '+' ? ms - offsetMs : ms + offsetMs, instant: true };
 }
 

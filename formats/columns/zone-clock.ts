@@ -17,8 +17,6 @@ const clocks = new Map<string, ZoneClock>();
 /** A zone's wall clock. Asking luxon takes microseconds, so it is asked once for each day. */
 export class ZoneClock {
   private readonly offsetsByDay = new Map<number, Offsets>();
-  private dayStartMs = Infinity;
-  private offsets: Offsets = { beforeMs: 0, afterMs: 0, changeMs: Infinity };
 
   private constructor(private readonly zone: Zone) {}
 
@@ -33,27 +31,33 @@ export class ZoneClock {
     return clock;
   }
 
-  /** Moves the time at `index` to the wall clock, if it is an instant, and sets its fold. */
-  place(times: Float64Array, folds: Uint8Array, index: number, instant: boolean): void {
-    const ms = times[index]!;
-    if (!(ms >= this.dayStartMs && ms < this.dayStartMs + DAY_MS)) this.turnTo(Math.floor(ms / DAY_MS));
-    const { beforeMs, afterMs, changeMs } = this.offsets;
-    const wallMs = instant ? ms + (ms < changeMs ? beforeMs : afterMs) : ms;
-    times[index] = wallMs;
-    if (wallMs < changeMs + afterMs || wallMs >= changeMs + beforeMs) folds[index] = Fold.none;
-    else if (instant) folds[index] = ms < changeMs ? Fold.first : Fold.second;
-    else folds[index] = Fold.either;
+  /** Moves the instants among `times` to the wall clock, and sets the folds that are not `Fold.none`. */
+  place(times: Float64Array, instants: Uint8Array, folds: Uint8Array): void {
+    let [dayStartMs, beforeMs, afterMs, changeMs] = [Infinity, 0, 0, Infinity];
+    for (let row = 0; row < times.length; row++) {
+      const ms = times[row]!;
+      if (ms < dayStartMs || ms >= dayStartMs + DAY_MS) {
+        const day = Math.floor(ms / DAY_MS);
+        ({ beforeMs, afterMs, changeMs } = this.offsetsAround(day));
+        dayStartMs = day * DAY_MS;
+      }
+      const instant = instants[row] === 1;
+      const wallMs = instant ? ms + (ms < changeMs ? beforeMs : afterMs) : ms;
+      times[row] = wallMs;
+      if (wallMs >= changeMs + afterMs && wallMs < changeMs + beforeMs) {
+        folds[row] = instant ? (ms < changeMs ? Fold.first : Fold.second) : Fold.either;
+      }
+    }
   }
 
-  private turnTo(day: number): void {
-    if (this.offsetsByDay.size > MAX_CACHED_DAYS) this.offsetsByDay.clear();
+  private offsetsAround(day: number): Offsets {
     let offsets = this.offsetsByDay.get(day);
     if (!offsets) {
+      if (this.offsetsByDay.size === MAX_CACHED_DAYS) this.offsetsByDay.clear();
       offsets = this.offsetsBetween((day - 1) * DAY_MS, (day + 2) * DAY_MS);
       this.offsetsByDay.set(day, offsets);
     }
-    this.offsets = offsets;
-    this.dayStartMs = day * DAY_MS;
+    return offsets;
   }
 
   private offsetsBetween(startMs: number, endMs: number): Offsets {

@@ -4,15 +4,10 @@ import { columnsNotFound, type Inquiry, isHeader, planColumns, positionalSources
 import { splitNumber } from '../columns/number-text';
 import { isTime } from '../columns/time-text';
 import { headerKey, matchHeader } from '../headers';
-import type { ColumnPlan, ColumnSource, Delimited } from '../layout';
+import type { ColumnSource, Delimited, FileTable } from '../layout';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
 import type { TextHead } from '../text-head';
 import { DelimitedRecord } from './record';
-
-export interface DelimitedTable extends ColumnPlan {
-  container: Delimited;
-  header: string[];
-}
 
 /** A record that is not blank, among a file's first. */
 export interface HeadRecord {
@@ -39,7 +34,7 @@ const SEPARATORS = [',', ';', '\t', '|'];
 const HEAD_RECORDS = 100;
 
 /** Finds the separator, the header (if there is one) and the first row. */
-export function layOutDelimited(head: TextHead, inquiry: Inquiry): DelimitedTable {
+export function layOutDelimited(head: TextHead, inquiry: Inquiry): FileTable {
   // Most files have their header at the top, and need only a glance.
   for (const most of [8, HEAD_RECORDS]) {
     for (const reading of readingsOf(head, most, inquiry.file)) {
@@ -121,7 +116,7 @@ function containerOf(
   return { kind: 'delimited', gzip, encoding, separator, width, skipBytes, skipLines };
 }
 
-function withHeader(head: TextHead, { separator, records }: Reading, at: number, inquiry: Inquiry): DelimitedTable {
+function withHeader(head: TextHead, { separator, records }: Reading, at: number, inquiry: Inquiry): FileTable {
   const names = records[at]!;
   const rows = records.slice(at + 1);
   // Blank names at the end are trailing separators, unless the rows have something under them.
@@ -139,10 +134,10 @@ function withHeader(head: TextHead, { separator, records }: Reading, at: number,
   return { container: containerOf(head, separator, width, names), header, ...plan };
 }
 
-function withoutHeader(head: TextHead, readings: readonly Reading[], inquiry: Inquiry): DelimitedTable {
+function withoutHeader(head: TextHead, readings: readonly Reading[], inquiry: Inquiry): FileTable {
   const { file, spec, options } = inquiry;
   const [likeliest] = readings as [Reading];
-  const table = (reading: Reading, width: number): DelimitedTable => ({
+  const table = (reading: Reading, width: number): FileTable => ({
     container: containerOf(head, reading.separator, width, reading),
     header: [],
     sources: positionalSources(spec, width)!,

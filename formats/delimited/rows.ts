@@ -2,20 +2,20 @@ import { BadInput } from '../../model/faults';
 import { quotedList } from '../cell-text';
 import { Grid, type GridHandler } from '../grid';
 import { headerKey } from '../headers';
-import type { ColumnPlan, Delimited } from '../layout';
+import type { Delimited, FileTable } from '../layout';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
-import type { RecordTaker, TextRead } from '../text-window';
-import { takePlainRows } from './plain-rows';
+import type { RecordTaker, TextRead, TextWindow } from '../text-window';
+
 import { DelimitedRecord } from './record';
 
 /** Takes the rows of a CSV-like file, leaving out blank rows, comments and repeated headers. */
 export function delimitedRows(
   { source, workspace }: TextRead,
   { separator, width }: Delimited,
-  { header, sources }: ColumnPlan & { header: readonly string[] },
+  { header, sources }: FileTable,
   onGrid: GridHandler,
 ): RecordTaker {
-  const grid = new Grid(workspace, width, 64 + source.size / 16);
+  const grid = new Grid(workspace, width);
   const separatorByte = separator.charCodeAt(0);
   const record = new DelimitedRecord(separatorByte, width);
   const probe = sources.find(({ kind, index }) => kind !== 'text' && index !== undefined)?.index ?? 0;
@@ -51,8 +51,9 @@ export function delimitedRows(
   }
 
   return (window) => {
+    workspace.kernel.markText(window.end, separatorByte, width, probe, MAX_RECORD_BYTES);
     for (;;) {
-      takePlainRows(window, grid, separatorByte, probe);
+      takePlainRows(window, grid);
       if (!grid.full) {
         const start = window.position;
         if (start >= window.limit || !record.parse(window, start)) return flush();
@@ -65,4 +66,22 @@ export function delimitedRows(
       if (grid.full && flush() === 'stop') return 'stop';
     }
   };
+}
+
+/** The kernel takes rows until it meets one that needs the general parser. */
+function takePlainRows(window: TextWindow, grid: Grid): void {
+  const { kernel } = grid.workspace;
+  const { count, capacity, extents, lines } = grid;
+  const bounds = grid.addressOf(0) + count * grid.strideBytes;
+  const taken = kernel.scanRows(
+    window.position,
+    window.limit,
+    bounds,
+    extents.byteOffset + 8 * count,
+    capacity - count,
+  );
+  kernel.numberLines(lines.byteOffset + 4 * count, taken, window.line);
+  grid.count += taken;
+  window.line += taken;
+  window.position = kernel.scanEnd();
 }

@@ -1,0 +1,42 @@
+import type { ByteSource } from '../model/byte-source';
+import { delimitedRows } from './delimited/rows';
+import type { GridHandler } from './grid';
+import { jsonRows } from './json/rows';
+import type { FileTable } from './layout';
+import type { Split, SplitEnd } from './table';
+import { slideWindow } from './text-window';
+import { Workspace } from './workspace';
+
+export function wholeFile(source: ByteSource): Split {
+  return { start: 0, end: source.size };
+}
+
+/** Reads a split of any format into grids of the file's own columns. */
+export function readGrids(
+  source: ByteSource,
+  table: FileTable,
+  split: Split,
+  chunkBytes: number,
+  onGrid: GridHandler,
+): Promise<Omit<SplitEnd, 'movedTimes'>> {
+  const { container, header } = table;
+  return Workspace.borrow(async (workspace) => {
+    const read = { source, split, workspace, chunkBytes };
+    if (container.kind === 'delimited')
+      return slideWindow(read, container, delimitedRows(read, container, table, onGrid));
+    if (container.kind !== 'parquet') return slideWindow(read, container, jsonRows(read, container, header, onGrid));
+    const parquet = await openParquet(source);
+    return { lines: await parquet.read(read, usedIndexes(table), onGrid), aligned: true };
+  });
+}
+
+export async function openParquet(source: ByteSource): Promise<import('./parquet/file').ParquetFile> {
+  return (await import('./parquet/file.js')).ParquetFile.open(source);
+}
+
+function usedIndexes({ sources, channels }: FileTable): number[] {
+  const named = sources.flatMap(({ index, clockIndex }) => [index, clockIndex]);
+  return [...named, ...(channels?.columns ?? []).map(({ index }) => index)]
+    .filter((index) => index !== undefined)
+    .sort((a, b) => a - b);
+}

@@ -1,0 +1,38 @@
+import type { ByteSource } from '../../model/byte-source';
+
+import type { JsonRecords } from '../layout';
+import type { TextHead } from '../text-head';
+import { slideWindow } from '../text-window';
+import { CHUNK_BYTES, Workspace } from '../workspace';
+import { jsonRows } from './rows';
+
+/** Keeps a file whose keys are its data from filling the memory. */
+const MAX_KEYS = 10_000;
+
+/** Undefined for a file that is not JSON. */
+export function jsonContainer({ gzip, encoding, bytes, start, end }: TextHead): JsonRecords | undefined {
+  const text = bytes.toString('latin1', start, Math.min(end, start + 4096)).trimStart();
+  const body = { gzip, encoding, skipBytes: start, skipLines: 0 };
+  if (/^\[\s*(?:[[{\]]|$)/.test(text)) return { kind: 'json', ...body };
+  if (!/^\{\s*["}]/.test(text)) return undefined;
+  // Objects span lines when the first line is open and the second goes on with it.
+  const spansLines = /^[^\r\n]*[{[,] *[\r\n]\s*"/.test(text) || /^[^\r\n]*\[ *[\r\n]\s+\{/.test(text);
+  return { kind: spansLines ? 'json' : 'json-lines', ...body };
+}
+
+/** The keys of a file's objects: of its first batch, or with `whole` of all. */
+export async function jsonKeys(source: ByteSource, container: JsonRecords, whole: boolean): Promise<string[]> {
+  const keys = new Set<string>();
+  const collect = (key: string): void => {
+    if (keys.size < MAX_KEYS) keys.add(key);
+  };
+  await Workspace.borrow((workspace) => {
+    const read = { source, split: { start: 0, end: source.size }, workspace, chunkBytes: CHUNK_BYTES };
+    return slideWindow(
+      read,
+      container,
+      jsonRows(read, container, [], () => (whole ? undefined : 'stop'), collect),
+    );
+  });
+  return [...keys];
+}

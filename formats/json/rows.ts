@@ -1,0 +1,141 @@
+import { BadInput } from '../../model/faults';
+import { Ascii } from '../ascii';
+import { decodeText, quoted } from '../cell-text';
+import { Grid, type GridHandler } from '../grid';
+import { headerKey } from '../headers';
+import type { JsonRecords } from '../layout';
+import { MAX_JSON_DEPTH, MAX_RECORD_BYTES, nestedTooDeep, recordTooLong } from '../limits';
+import type { RecordTaker, TextRead, TextWindow } from '../text-window';
+import { endOfNested, JsonObject, skipWhitespace, type Token } from './object';
+
+const { lineFeed, carriageReturn, space, comma, openBracket, closeBracket, openBrace } = Ascii;
+
+/** Takes JSON objects as rows, whose columns are the keys in `header`. A key that an object lacks is a blank cell. */
+export function jsonRows(
+  read: TextRead,
+  { kind }: JsonRecords,
+  header: readonly string[],
+  onGrid: GridHandler,
+  onOtherKey?: (key: string) => void,
+): RecordTaker {
+  const rows = new JsonRows(read, header, onOtherKey);
+  const takeRecord = kind === 'json-lines' ? rows.takeLine : rows.takeElement;
+  return (window) => {
+    for (let more = true; more; ) {
+      more = window.position < window.limit && takeRecord.call(rows, window);
+      if (more && !rows.grid.full) continue;
+      if (rows.grid.flush(onGrid) === 'stop') return 'stop';
+      read.workspace.clearSpare();
+    }
+    if (window.last && rows.isCutOff(window)) {
+      throw new BadInput(`${read.source.name} ends in the middle of its JSON, so it is cut off. Copy it again.`);
+    }
+    return undefined;
+  };
+}
+
+class JsonRows {
+  readonly grid: Grid;
+  private readonly file: string;
+  private readonly object: JsonObject;
+  private readonly columns: Map<string, number>;
+  private readonly looseColumns: Map<string, number>;
+  /** By a member's place: its key in the last object, and its column. Most objects of a file are alike. */
+  private readonly lastKeys: { bytes: Buffer; column: number | undefined }[] = [];
+  /** The arrays that are open around the records. */
+  private depth = 0;
+
+  constructor(
+    { source, workspace }: TextRead,
+    header: readonly string[],
+    private readonly onOtherKey?: (key: string) => void,
+  ) {
+    this.grid = new Grid(workspace, header.length);
+    this.file = source.name;
+    this.object = new JsonObject(workspace.bytes, source.name);
+    this.columns = new Map(header.map((key, column) => [key, column]));
+    this.looseColumns = new Map(header.map((key, column) => [headerKey(key), column]));
+    this.looseColumns.delete('');
+  }
+
+  /** Takes a line of JSON Lines. False when more of the file is needed. */
+  takeLine(window: TextWindow): boolean {
+    const { bytes, position: start } = window;
+    let end = start;
+    while (bytes[end] !== lineFeed && bytes[end] !== carriageReturn) end++;
+    const next = afterLineBreak(bytes, end);
+    if (next > window.end && !window.last) return false;
+    if (end - start > MAX_RECORD_BYTES) throw recordTooLong(this.file);
+
+    const first = skipWhitespace(bytes, start, end);
+    if (first < end) {
+      const objectEnd = this.object.parse(first, end);
+      this.addRow(window.line, start, end, objectEnd === undefined || skipWhitespace(bytes, objectEnd, end) < end);
+    }
+    window.position = Math.min(next, window.end);
+    window.line++;
+    return true;
+  }
+
+  /** Takes the next object, or one byte of the arrays around them. False when more of the file is needed. */
+  takeElement(window: TextWindow): boolean {
+    const { bytes, position: start } = window;
+    const byte = bytes[start]!;
+    let end = start + 1;
+    if (byte === openBrace) {
+      const objectEnd = endOfNested(bytes, start, window.end, this.depth, this.file);
+      if ((objectEnd ?? window.end) - start > MAX_RECORD_BYTES) throw recordTooLong(this.file);
+      if (objectEnd === undefined) return false;
+      end = objectEnd;
+      this.addRow(window.line, start, end, this.object.parse(start, end) !== end);
+    } else if (byte === openBracket) {
+      if (++this.depth > MAX_JSON_DEPTH) throw nestedTooDeep(this.file);
+    } else if (byte === closeBracket && this.depth > 0) this.depth--;
+    else if (byte > space && byte !== comma) {
+      const found = quoted(decodeText(bytes, start, Math.min(start + 20, window.end)));
+      throw new BadInput(`${this.file}:${window.line}: ${found} is not a JSON object. Each record must be one.`);
+    } else if (byte === carriageReturn && end === window.end && !window.last) return false;
+
+    for (let at = start; at < end; at++) {
+      if (bytes[at] === lineFeed || (bytes[at] === carriageReturn && bytes[at + 1] !== lineFeed)) window.line++;
+    }
+    window.position = end;
+    return true;
+  }
+
+  isCutOff({ position, limit }: TextWindow): boolean {
+    return this.depth > 0 || position < limit;
+  }
+
+  private addRow(line: number, start: number, end: number, malformed: boolean): void {
+    const { grid, object } = this;
+    grid.blankRow();
+    for (let member = 0; member < object.members; member++) {
+      const column = this.columnOf(member, object.tokens[2 * member]!);
+      if (column === undefined) continue;
+      const value = object.tokens[2 * member + 1]!;
+      if (value.text === undefined) grid.setCell(column, value.start, value.end);
+      else grid.setText(column, value.text);
+    }
+    grid.endRow(line, start, end, malformed);
+  }
+
+  private columnOf(member: number, { start, end, text }: Token): number | undefined {
+    const { bytes } = this.grid.workspace;
+    const last = this.lastKeys[member];
+    if (last?.bytes.length === end - start) {
+      let at = start;
+      while (at < end && bytes[at] === last.bytes[at - start]) at++;
+      if (at === end) return last.column;
+    }
+    const key = (text ?? decodeText(bytes, start, end)).trim().normalize();
+    const column = this.columns.get(key) ?? this.looseColumns.get(headerKey(key));
+    if (column === undefined) this.onOtherKey?.(key);
+    this.lastKeys[member] = { bytes: Buffer.from(bytes.subarray(start, end)), column };
+    return column;
+  }
+}
+
+function afterLineBreak(bytes: Buffer, at: number): number {
+  return bytes[at] === carriageReturn && bytes[at + 1] === lineFeed ? at + 2 : at + 1;
+}

@@ -1,0 +1,34 @@
+import { KERNEL_BASE64 } from './compiled';
+
+/** Node has this global, but its types come only with the DOM's. */
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object, imports: object) => { exports: unknown };
+};
+
+type Address = { readonly value: number };
+
+/** What `index.as` exports. Each function is described where it is written. */
+export interface Kernel {
+  memory: { buffer: ArrayBuffer };
+  SPARE: Address;
+  GRIDS: Address;
+  GRID_BYTES: Address;
+  RESULTS: Address;
+  ROW_FLAGS: Address;
+  markText(end: number, separator: number, cells: number, probe: number, longestRow: number): void;
+  scanRows(start: number, limit: number, bounds: number, extents: number, most: number): number;
+  numberLines(lines: number, count: number, line: number): void;
+  scanEnd(): number;
+  decodeMillionths(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
+  decodeTimes(cell: number, strideBytes: number, count: number): number;
+  numberKeys(cells: number, strideBytes: number, count: number, columns: number, tag: number): void;
+  forgetKeys(): void;
+}
+
+let compiled: object | undefined;
+
+export function startKernel(keyOfRow: (row: number) => number): Kernel {
+  compiled ??= new WebAssembly.Module(Buffer.from(KERNEL_BASE64, 'base64'));
+  return new WebAssembly.Instance(compiled, { reader: { keyOfRow } }).exports as Kernel;
+}

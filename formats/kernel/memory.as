@@ -1,0 +1,25 @@
+// The map of the kernel's 64 MiB. Pages that are never touched cost nothing. The file's bytes stand at 0.
+const MIB: usize = 1 << 20;
+
+/** A bit for each byte of the file's. */
+export const MARKS: usize = 2 * MIB + MIB / 2;
+
+/** Cells that had to be rewritten. Recoding can triple a text. */
+export const SPARE: usize = 3 * MIB;
+
+/** Two grids. A record of 1 MiB may have a million cells, each with two bounds. */
+export const GRIDS: usize = 16 * MIB;
+export const GRID_BYTES: usize = 9 * MIB;
+
+/** What a decoder gives for each row: a number, and a byte. */
+export const RESULTS: usize = 34 * MIB;
+export const ROW_FLAGS: usize = RESULTS + MIB / 2;
+
+/** The millionths in a number's last digit, by its count of decimals. */
+export const UNITS: usize = ROW_FLAGS + MIB / 4;
+
+export const KEY_SLOTS: usize = 35 * MIB;
+export const KEY_SLOT_BITS: u32 = 19;
+export const SPELLINGS: usize = 37 * MIB;
+/** Leaves room for one more of the longest kind. */
+export const SPELLINGS_FULL: usize = 56 * MIB;

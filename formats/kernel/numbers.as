@@ -1,0 +1,62 @@
+import { above9, byteAt, isDigit, MINUS, skipSpaces, ZERO } from './bytes';
+import { RESULTS, UNITS } from './memory';
+
+const ZEROS: u64 = 0x3030303030303030;
+
+/** The number that eight digit values make, summed pairwise. */
+@inline
+function eightDigits(values: u64): u64 {
+  const pairs = ((values * 2561) >> 8) & 0x00ff00ff00ff00ff;
+  const fours = ((pairs * 6553601) >> 16) & 0x0000ffff0000ffff;
+  return (fours * 42949672960001) >> 32;
+}
+
+/** Any plain decimal below a million, digit by digit, or NaN. */
+function longMillionths(at: u32, end: u32, mark: u32, otherMark: u32): f64 {
+  at = skipSpaces(at, end);
+  const negative = at < end && byteAt(at) == MINUS;
+  if (negative) at++;
+  const start = at;
+  let size: i64 = 0;
+  for (; at < end && isDigit(byteAt(at)); at++) size = size * 10 + <i64>(byteAt(at) - ZERO);
+  if (at == start || at - start > 6) return NaN;
+  size *= 1000000;
+  if (at < end && (byteAt(at) == mark || byteAt(at) == otherMark)) {
+    for (let decimal: u32 = 1; ++at < end && isDigit(byteAt(at)); decimal++) {
+      const digit = byteAt(at) - ZERO;
+      if (decimal <= 6) size += <i64>(digit * load<u32>(decimal * 4, UNITS));
+      else if (decimal == 7 && digit >= 5) size++;
+    }
+  }
+  return skipSpaces(at, end) == end ? <f64>(negative ? -size : size) : NaN;
+}
+
+/** Gives each plain decimal in millionths, and NaN for any other cell. Returns the number of those. */
+export function decodeMillionths(cell: u32, strideBytes: u32, count: u32, mark: u32, otherMark: u32): u32 {
+  for (let decimals: u32 = 0, unit: u32 = 1000000; decimals <= 6; decimals++, unit /= 10) store<u32>(decimals * 4, unit, UNITS);
+  let left: u32 = 0;
+  for (let result: u32 = 0; result < count * 8; result += 8, cell += strideBytes) {
+    const start = load<u32>(cell);
+    const length = load<u32>(cell, 4) - start;
+
+    // Up to seven bytes are taken as one word. Lengths vary at random, so no branch depends on them or on the mark.
+    const values = (load<u64>(start) ^ ZEROS) << (64 - (length << 3));
+    const others = above9(values);
+    const markBit = others >> 7;
+    const hasMark = others != 0;
+    const decimals = select<u32>(<u32>clz(others) >> 3, 0, hasMark);
+    const found = <u32>((values >> (<u32>ctz(others) & 56)) & 0xff) ^ ZERO;
+    const marked = <u32>(found == mark) | <u32>(found == otherMark) | <u32>!hasMark;
+    const single = <u32>((others & (others - 1)) == 0);
+    if (marked & single & <u32>(length - 1 < 7) & <u32>(length != <u32>hasMark)) {
+      const whole = values & (markBit - <u64>hasMark);
+      const digits = (values & ~(markBit * 0xff)) + whole * 0xff;
+      store<f64>(result, <f64>(<i64>eightDigits(digits) * <i64>load<u32>(decimals * 4, UNITS)), RESULTS);
+    } else {
+      const millionths = longMillionths(start, start + length, mark, otherMark);
+      store<f64>(result, millionths, RESULTS);
+      left += <u32>isNaN(millionths);
+    }
+  }
+  return left;
+}

@@ -1,0 +1,115 @@
+import { open } from 'node:fs/promises';
+import type { ParquetWriter } from 'hyparquet-writer' with { 'resolution-mode': 'import' };
+import type { Cell, OutputColumn, TableWriter } from '../table';
+
+/** The writer has its own copy of the reader, whose types may differ from ours. */
+type SchemaElement = ParquetWriter['schema'][number];
+type ColumnChunk = ParquetWriter['row_groups'][number]['columns'][number];
+type ColumnMetaData = NonNullable<ColumnChunk['meta_data']>;
+
+/** Rows are held in memory until they make a group. */
+const GROUP_ROWS = 1 << 16;
+
+const ELEMENTS: Record<OutputColumn['type'], Omit<SchemaElement, 'name'>> = {
+  text: { type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } },
+  // The older mark for a timestamp is left off, because it means UTC.
+  timestamp: { type: 'INT64', logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'MICROS' } },
+  hundredths: {
+    type: 'INT32',
+    converted_type: 'DECIMAL',
+    precision: 9,
+    scale: 2,
+    logical_type: { type: 'DECIMAL', precision: 9, scale: 2 },
+  },
+  integer: { type: 'INT64' },
+  boolean: { type: 'BOOLEAN' },
+};
+
+function schemaOf(columns: readonly OutputColumn[]): SchemaElement[] {
+  const fields = columns.map(
+    ({ name, type }): SchemaElement => ({ name, repetition_type: 'OPTIONAL', ...ELEMENTS[type] }),
+  );
+  return [{ name: 'root', num_children: columns.length }, ...fields];
+}
+
+/** The library takes a bigint as the stored value, where it would scale a number. */
+function stored(cell: Cell, type: OutputColumn['type']): Cell | bigint {
+  if (typeof cell !== 'number') return cell;
+  return type === 'timestamp' ? BigInt(cell) * 1000n : BigInt(cell);
+}
+
+export async function loadParquetWriter(): Promise<(path: string, columns: readonly OutputColumn[]) => TableWriter> {
+  const { ParquetWriter, fileWriter } = await import('hyparquet-writer');
+  return (path, columns) => {
+    const parquet = new ParquetWriter({ writer: fileWriter(path), schema: schemaOf(columns) });
+    const columnData = columns.map(({ name }) => ({ name, data: [] as (Cell | bigint)[], offsetIndex: false }));
+    // Both calls are synchronous with a file writer.
+    const writeGroup = (): void => {
+      void parquet.write({ columnData, rowGroupSize: GROUP_ROWS });
+      for (const column of columnData) column.data = [];
+    };
+    return {
+      write(row): void {
+        for (const [index, { type }] of columns.entries())
+          columnData[index]!.data.push(stored(row[index] ?? null, type));
+        if (columnData[0]!.data.length === GROUP_ROWS) writeGroup();
+      },
+      close(): void {
+        writeGroup();
+        void parquet.finish();
+      },
+    };
+  };
+}
+
+/** Copies the row groups as they are, and writes a footer that points to their new places. */
+export async function concatenateParquet(
+  paths: readonly string[],
+  target: string,
+  columns: readonly OutputColumn[],
+): Promise<void> {
+  const [{ parquetMetadataAsync }, { ParquetWriter, fileWriter }] = await Promise.all([
+    import('hyparquet'),
+    import('hyparquet-writer'),
+  ]);
+  const writer = fileWriter(target);
+  const parquet = new ParquetWriter({ writer, schema: schemaOf(columns) });
+  for (const path of paths) {
+    const input = await open(path);
+    try {
+      const slice = async (start: number, end = size): Promise<ArrayBuffer> => {
+        const bytes = new Uint8Array(end - start);
+        await input.read(bytes, 0, bytes.length, start);
+        return bytes.buffer;
+      };
+      const { size } = await input.stat();
+      for (const group of (await parquetMetadataAsync({ byteLength: size, slice })).row_groups) {
+        const chunks: ColumnChunk[] = [];
+        for (const { meta_data } of group.columns) {
+          const chunk = meta_data as ColumnMetaData;
+          const start = chunk.dictionary_page_offset ?? chunk.data_page_offset;
+          chunks.push(movedChunk(chunk, start, BigInt(writer.offset)));
+          writer.appendBuffer(await slice(Number(start), Number(start + chunk.total_compressed_size)));
+        }
+        parquet.row_groups.push({ columns: chunks, total_byte_size: group.total_byte_size, num_rows: group.num_rows });
+        parquet.num_rows += group.num_rows;
+      }
+    } finally {
+      await input.close();
+    }
+  }
+  await parquet.finish();
+}
+
+/** The statistics are dropped: the library rounds them as it reads them. */
+function movedChunk(chunk: ColumnMetaData, from: bigint, to: bigint): ColumnChunk {
+  return {
+    file_offset: to,
+    meta_data: {
+      ...chunk,
+      statistics: undefined,
+      data_page_offset: chunk.data_page_offset - from + to,
+      dictionary_page_offset: chunk.dictionary_page_offset === undefined ? undefined : to,
+    },
+  };
+}

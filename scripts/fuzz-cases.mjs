@@ -1,0 +1,83 @@
+// Makes the fuzzer's files: sound ones in every format, then damaged. A seed and a number fix each case.
+import { createHash } from 'node:crypto';
+import { gzipSync } from 'node:zlib';
+import { parquetWriteBuffer } from 'hyparquet-writer';
+
+const HEADER = ['SensorId', 'ChannelId', 'TimeStamp', 'Value'];
+const KINDS = ['text', 'text', 'time', 'number'];
+const LONG = {
+  subject: 'readings',
+  columns: HEADER.map((name, at) => ({ name, kind: KINDS[at], optional: at === 1 })),
+};
+const WIDE = { ...LONG, wide: { names: ['a', 'b'], nameColumn: 1, valueColumn: 3 } };
+const TEXTS = { subject: 'devices', columns: HEADER.map((name) => ({ name, kind: 'text' })) };
+
+const IDS = ['id1', 'ch2', 'Room 0', 'Küche', '盯广', '', '#1', 'a,b', 'a"b', 'a\nb', 'x'.repeat(70)];
+const TIMES = [
+  ...['2018-11-04T01:30:00', '2018-11-04 05:30:00.123Z', '2018-09-01T00:00:00+02:00', '2018/09/01 7:05', '13.09.2018'],
+  ...['9/13/2018 2:05 PM', '13 Sep 2018 14:05', '1536847500', '1536847500000.5', '0001-01-02', '9999-12-31T23:59:59Z'],
+];
+const VALUES = ['68.5', '-0.0000005', '1', '', 'on', 'NaN', '1e3', '21,5', '1,234.5', '65.0057662358275 '];
+const SPLINTERS = [...'",;\t|\n\r\0\\{}[]: #.-9e\ufeff', '""', '\r\n', '\\u12', 'sep=;\n', `${HEADER}\n`];
+
+function randomOf(seed, number) {
+  let state = createHash('sha1').update(`${seed} ${number}`).digest().readUInt32LE();
+  const below = (bound) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * bound);
+  };
+  return { below, pick: (choices) => choices[below(choices.length)] };
+}
+
+function soundFile(header, rows, { pick }) {
+  const objects = rows.map((row) => Object.fromEntries(header.map((key, at) => [key, Number(row[at]) || row[at]])));
+  const format = pick(['csv', 'csv', 'csv', 'csv', 'csv', 'csv', 'lines', 'lines', 'array', 'parquet']);
+  if (format === 'parquet') {
+    const columnData = header.map((name, at) => ({ name, type: 'STRING', data: rows.map((row) => row[at]) }));
+    return { parquet: Buffer.from(parquetWriteBuffer({ columnData, rowGroupSize: 16 })) };
+  }
+  const lineBreak = pick(['\n', '\r\n', '\r']);
+  if (format === 'lines') return { text: objects.map((object) => JSON.stringify(object) + lineBreak).join('') };
+  if (format === 'array') return { text: JSON.stringify(objects, null, pick([0, 1])) };
+  const [separator, needsQuotes] = [pick([...',;\t|']), pick([/[",\n]/, /^/])];
+  const spell = (cell) => (needsQuotes.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
+  const top = pick([[], [header], [header], [['Title'], [], header]]);
+  return { text: [...top, ...rows].map((row) => row.map(spell).join(separator) + lineBreak).join('') };
+}
+
+function damaged(bytes, { below, pick }) {
+  const at = below(bytes.length + 1);
+  const repeats = below(400) === 0 ? 2 ** below(22) : 1;
+  const insert = pick([
+    () => Buffer.from(pick(SPLINTERS).repeat(repeats)),
+    () => Buffer.from(pick(SPLINTERS)),
+    () => Buffer.of(below(256)),
+    () => bytes.subarray(below(bytes.length)).subarray(0, below(80)),
+    () => Buffer.alloc(0),
+  ])();
+  const dropped = pick([0, 0, 1, insert.length, insert.length, below(20), below(8) === 0 ? bytes.length : 0]);
+  return Buffer.concat([bytes.subarray(0, at), insert, bytes.subarray(at + dropped)]);
+}
+
+export function makeCase(seed, number) {
+  const random = randomOf(seed, number);
+  const { below, pick } = random;
+  const spec = pick([LONG, LONG, WIDE, TEXTS]);
+  const [header, pools] =
+    spec === WIDE
+      ? [
+          ['Time', 'a', 'b', 'c'],
+          [TIMES, VALUES, VALUES, IDS],
+        ]
+      : [HEADER, [IDS, IDS, TIMES, VALUES]];
+  const rows = Array.from({ length: below(300) === 0 ? below(10_000) : below(30) }, () => pools.map(pick));
+  const { parquet, text } = soundFile(header, rows, random);
+
+  let bytes = parquet ?? Buffer.from(text, pick(['utf8', 'utf8', 'utf8', 'utf8', 'latin1', 'utf16le']));
+  for (let blows = below(parquet ? 2 : 6); blows > 0; blows--) bytes = damaged(bytes, random);
+  if (below(10) === 0) bytes = pick([gzipSync(bytes), damaged(gzipSync(bytes), random)]);
+
+  const cut = () => Math.ceil(bytes.length / 100) + 1 + below(200);
+  const options = { zone: pick([undefined, 'America/New_York']), dateOrder: pick([undefined, 'dmy', 'mdy']) };
+  return { bytes, spec, options, cuts: { chunkBytes: cut(), splitBytes: pick([cut(), Infinity]) } };
+}

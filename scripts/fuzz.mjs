@@ -1,0 +1,97 @@
+// Feeds the reader damaged files. It must read each alike at any chunk and split size, or refuse it as bad input.
+// Usage: npm run fuzz -- [--seconds 60] [--seed 1] [--case N]
+import { createHash } from 'node:crypto';
+import { createRequire } from 'node:module';
+import { parseArgs } from 'node:util';
+import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { makeCase } from './fuzz-cases.mjs';
+
+const { createKeyDictionary, detectLayout, readSplit, splitsOf } = createRequire(import.meta.url)(
+  '../dist/formats/reader.js',
+);
+
+const HANG_MS = 20_000;
+
+/** A digest of all that a job could ask of the rows. */
+async function digestOf(source, layout, spec, { splitBytes, chunkBytes }) {
+  const hash = createHash('sha1');
+  const dictionary = createKeyDictionary();
+  const texts = spec.columns.flatMap(({ kind }, column) => (kind === 'text' ? [column] : []));
+  let linesBefore = 0;
+  const onBatch = (batch) => {
+    const make = (Type) => new Type(batch.count);
+    const [keys, times, folds, values] = [Uint32Array, Float64Array, Uint8Array, Float64Array].map(make);
+    const last = spec.columns.length - 1;
+    batch.keys(texts, dictionary, keys, 0);
+    batch.times(last - 1, times, folds, 0);
+    batch.millionths(last, values, 0);
+    for (let row = 0; row < batch.count; row++) {
+      const key = dictionary.keys[keys[row]];
+      if (texts.some((column, index) => batch.text(row, column) !== key[index]))
+        throw new Error('a key is not its cells');
+      const place = [linesBefore + batch.lines[row], batch.malformed[row], batch.raw(row)];
+      hash.update(JSON.stringify([place, key, times[row], folds[row], values[row], batch.decimal(row, last)]));
+    }
+  };
+  for (const split of await splitsOf(source, layout, splitBytes)) {
+    const { aligned, lines } = await readSplit(source, layout, split, onBatch, chunkBytes);
+    if (!aligned) return digestOf(source, layout, spec, { splitBytes: Infinity, chunkBytes });
+    linesBefore += lines;
+  }
+  return hash.digest('hex');
+}
+
+function refused(error) {
+  if (error.name !== 'BadInput') throw error;
+  return undefined;
+}
+
+/** Whether the file was read, and not refused. */
+async function tryCase({ bytes, spec, options, cuts }) {
+  const read = async (into, position) => bytes.copy(into, 0, Math.min(position, bytes.length));
+  const source = { name: 'fuzz', size: bytes.length, read };
+  const layout = await detectLayout(source, spec, options).catch(refused);
+  if (!layout) return false;
+  const whole = await digestOf(source, layout, spec, { splitBytes: Infinity }).catch(refused);
+  const inParts = await digestOf(source, layout, spec, cuts).catch(refused);
+  // Other slices of a damaged Parquet file touch other pages.
+  if (whole !== inParts && layout.container.kind !== 'parquet')
+    throw new Error(`it reads otherwise with ${JSON.stringify(cuts)}`);
+  return whole !== undefined;
+}
+
+async function fuzz({ seed, seconds, only, progress }) {
+  const endMs = Date.now() + seconds * 1000;
+  let [cases, read] = [0, 0];
+  do {
+    progress[0] = only ?? cases;
+    if (await tryCase(makeCase(seed, progress[0]))) read++;
+    cases++;
+  } while (only === undefined && Date.now() < endMs);
+  parentPort.postMessage(`${cases} files: ${read} read, ${cases - read} refused, no crash and no hang.`);
+}
+
+/** The cases run in a thread, so that this one can tell when they hang. */
+function watch() {
+  const text = { type: 'string' };
+  const { values } = parseArgs({ options: { seconds: text, seed: text, case: text } });
+  const [seed, seconds, only] = [values.seed ?? 1, values.seconds ?? 60, values.case].map((flag) =>
+    flag === undefined ? flag : Number(flag),
+  );
+  const progress = new Int32Array(new SharedArrayBuffer(4));
+  const fail = (cause) => {
+    console.error(cause, `\nRepeat it with: npm run fuzz -- --seed ${seed} --case ${progress[0]}`);
+    process.exit(1);
+  };
+  let lastCase = -1;
+  setInterval(() => {
+    if (progress[0] === lastCase) fail('The reader hangs.');
+    lastCase = progress[0];
+  }, HANG_MS).unref();
+  new Worker(new URL(import.meta.url), { workerData: { seed, seconds, only, progress } })
+    .on('message', console.log)
+    .on('error', fail);
+}
+
+if (isMainThread) watch();
+else await fuzz(workerData);

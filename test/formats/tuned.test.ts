@@ -1,0 +1,180 @@
+/** The kernel against simple versions of what it does. */
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import fc from 'fast-check';
+import { DateTime } from 'luxon';
+import { millionthsOfText } from '../../formats/columns/number-text';
+import { parseTime } from '../../formats/columns/time-text';
+import { createKeyDictionary, detectLayout, readSplit } from '../../formats/reader';
+import { HEADER, READINGS, read, sourceOf } from './reading';
+
+const SEEDED = { seed: 4, numRuns: 200 };
+const textOf = (units, maxLength) => fc.string({ unit: fc.constantFrom(...units), maxLength, size: 'max' });
+
+/** Calls back with the batches of a clean file's layout over other rows. */
+async function withRows(rows, onBatch, marks = { point: 'decimal', comma: 'unknown' }) {
+  const layout: any = { ...(await detectLayout(sourceOf(`${HEADER}\n`), READINGS, {})), marks };
+  const source = sourceOf(`${HEADER}\n${rows.map((cells) => cells.map((cell) => `"${cell}"`).join()).join('\n')}`);
+  await readSplit(source, layout, { start: 0, end: source.size }, (batch) => void onBatch(batch));
+}
+
+test('the checked-in kernel is what its source compiles to', () => {
+  const check = () => execFileSync(process.execPath, [join(__dirname, '../../scripts/kernel.mjs'), '--check']);
+  expect(check).not.toThrow();
+});
+
+test('rows are those of csv-parse, at any chunk and split boundary', async () => {
+  const text = fc.oneof(textOf('ab1 é', 70), textOf([...'a1 ,;|\t"\n\ré', '\r\n'], 8));
+  const cell = fc.record({ text, quoted: fc.boolean() });
+  const row = fc.record({
+    digit: fc.constantFrom('1', '1', '1', 'x'),
+    cells: fc.tuple(cell, cell, cell),
+    lineBreak: fc.constantFrom('\n', '\r\n', '\r'),
+  });
+  const spec = { subject: 'rows', columns: ['one', 'two', 'three'].map((name) => ({ name, kind: 'text' })) };
+  const size = fc.oneof(fc.integer({ min: 1, max: 200 }), fc.constant(Infinity));
+
+  const property = fc.asyncProperty(
+    fc.array(row, { maxLength: 20, size: 'max' }),
+    fc.constantFrom(...',;\t|'),
+    fc.boolean(),
+    size,
+    size,
+    async (rows, separator, endsInBreak, chunkBytes, splitBytes) => {
+      const spell = ({ text, quoted }) =>
+        quoted || /["\r\n]/.test(text) || text.includes(separator) ? `"${text.replaceAll('"', '""')}"` : text;
+      const lines = rows.map(({ digit, cells: [first, ...rest], lineBreak }) => {
+        return [{ ...first, text: digit + first.text }, ...rest].map(spell).join(separator) + lineBreak;
+      });
+      const whole = `${['one', 'two', 'three'].join(separator)}\n${lines.join('')}`;
+      const content = endsInBreak ? whole : whole.replace(/[\r\n]+$/, '');
+      const expected = parse(content, { delimiter: separator, record_delimiter: ['\r\n', '\n', '\r'], from: 2 });
+
+      const found = await read(content, { spec, chunkBytes, splitBytes });
+      expect(found.texts).toEqual(expected.map((cells) => cells.map((text) => text.trim())));
+      expect(found.rows).toEqual(found.texts);
+      expect(found.malformed).toEqual([]);
+      expect(found.lines).toEqual(
+        lines.map(
+          (_, row) =>
+            1 +
+            lines
+              .slice(0, row)
+              .join('')
+              .split(/\r\n?|\n/).length,
+        ),
+      );
+    },
+  );
+  await fc.assert(property, SEEDED);
+});
+
+test('broken rows are read alike at any chunk and split boundary', async () => {
+  const body = textOf(['a', '1', ',', '"', ' ', '\n', '\r', '#', 'a,b,1,2\n', '"a","b","1","2"\r\n'], 60);
+  const property = fc.asyncProperty(body, fc.integer({ min: 1, max: 40 }), async (text, bytes) => {
+    const content = `${HEADER}\n${text}`;
+    const whole = await read(content);
+    expect(await read(content, { chunkBytes: bytes })).toEqual(whole);
+    expect(await read(content, { splitBytes: bytes })).toEqual(whole);
+  });
+  await fc.assert(property, SEEDED);
+});
+
+test('numbers are those of the general parser', async () => {
+  const number = fc.oneof(
+    textOf('0159.', 8),
+    textOf('01459.,- e/:é', 12),
+    fc.stringMatching(/^-?\d{1,8}[.,]\d{0,12} ?$/),
+  );
+  const role = fc.constantFrom('decimal', 'thousands', 'unknown');
+  const marks = fc.record({ point: role, comma: role });
+  const property = fc.asyncProperty(fc.array(number, { minLength: 100 }), marks, async (texts, roles: any) => {
+    const found = new Float64Array(texts.length + 1);
+    await withRows(
+      texts.map((text) => ['s', 'c', 1, text]),
+      (batch) => batch.millionths(3, found, 1),
+      roles,
+    );
+    expect([...found.subarray(1)]).toEqual(texts.map((text) => millionthsOfText(text.trim(), roles)));
+  });
+  await fc.assert(property, SEEDED);
+});
+
+test('times are those of the general parser', async () => {
+  const iso = fc
+    .tuple(
+      fc.integer({ min: -62e12, max: 253e12 }),
+      fc.constantFrom('', '', '.5', '.123456', '.'),
+      fc.constantFrom('', '', 'Z', '+05:30', '-18:00', '+18:01', ' '),
+    )
+    .map(([ms, fraction, offset]) => new Date(ms).toISOString().slice(0, 19) + fraction + offset);
+  const mistyped = fc
+    .tuple(iso, fc.nat(30), fc.constantFrom(...'01239 :-/TZxé'))
+    .map(([text, at, char]) => text.slice(0, at) + char + text.slice(at + 1));
+  const time = fc.oneof(
+    iso,
+    mistyped,
+    mistyped,
+    textOf('0159', 16),
+    fc.stringMatching(/^(19|20)0[04]-0[1-9]-[23][0189]T10:00:00$/),
+  );
+  const property = fc.asyncProperty(fc.array(time, { minLength: 100 }), async (texts) => {
+    const found = new Float64Array(texts.length);
+    await withRows(
+      texts.map((text) => ['s', 'c', text, 1]),
+      (batch) => batch.times(2, found, new Uint8Array(batch.count), 0),
+    );
+    expect([...found]).toEqual(texts.map((text) => parseTime(text.trim(), undefined)?.ms ?? NaN));
+  });
+  await fc.assert(property, SEEDED);
+});
+
+test("a zone's wall clock is luxon's", async () => {
+  const zones = fc.constantFrom('Europe/London', 'America/Sao_Paulo', 'Australia/Lord_Howe', 'Asia/Kathmandu');
+  const seconds = fc.array(fc.integer({ min: 1.5e9, max: 1.54e9 }), { minLength: 30 });
+  const property = fc.asyncProperty(zones, seconds, async (zone, epochs) => {
+    const { rows } = await read(epochs.map((epoch) => `s,c,${epoch},1\n`).join(''), { zone });
+    const expected = epochs.map((epoch) => DateTime.fromSeconds(epoch, { zone }).toISO()!.slice(0, 19));
+    expect(rows.map((row) => row[2].slice(0, 19))).toEqual(expected);
+  });
+  await fc.assert(property, { ...SEEDED, numRuns: 30 });
+});
+
+test('keys are numbered as they come, by their trimmed text, in each dictionary apart', async () => {
+  const cell = fc.oneof(textOf('ab ', 2), textOf('a', 23));
+  const property = fc.asyncProperty(fc.array(fc.tuple(cell, cell), { minLength: 50 }), async (pairs) => {
+    const uses = [[0, 1], [1, 0], [1]].map((columns) => ({
+      columns,
+      dictionary: createKeyDictionary(),
+      found: new Uint32Array(pairs.length),
+    }));
+    await withRows(
+      pairs.map((pair) => [...pair, 1, 1]),
+      (batch) => {
+        for (const { columns, dictionary, found } of uses) batch.keys(columns, dictionary, found, 0);
+      },
+    );
+    for (const { columns, dictionary, found } of uses) {
+      const keys = pairs.map((pair) => columns.map((column) => pair[column].trim()).join());
+      expect(dictionary.keys.map(String)).toEqual([...new Set(keys)]);
+      expect(Array.from(found, (key) => String(dictionary.keys[key]))).toEqual(keys);
+    }
+  });
+  await fc.assert(property, { ...SEEDED, numRuns: 50 });
+});
+
+test('there may be more keys than the kernel remembers', async () => {
+  const count = 270_000;
+  const dictionary = createKeyDictionary();
+  const found = new Uint32Array(count + 10);
+  let at = 0;
+  await withRows(
+    Array.from(found, (_, row) => [row % count, 'c', 1, 1]),
+    (batch) => {
+      batch.keys([0, 1], dictionary, found, at);
+      at += batch.count;
+    },
+  );
+  expect(found.findIndex((key, row) => key !== row % count)).toBe(-1);
+});
