@@ -7,8 +7,9 @@ import type { ZoneClock } from './zone-clock';
 /** Bits of what the kernel's `decodeTimes` returns. */
 const SOME_INSTANT = 1;
 const SOME_LEFT = 2;
+const KERNEL_ORDERS = [undefined, 'dmy', 'mdy'];
 
-/** The kernel takes ISO times and whole epochs, and `parseTime` the rest. */
+/** The kernel takes ISO times, whole epochs and the usual dates of spreadsheets, and `parseTime` the rest. */
 export class TimeDecoder {
   /** Whether any time was an instant. */
   moved = false;
@@ -31,22 +32,31 @@ export class TimeDecoder {
   ): void {
     const { count } = grid;
     const { kernel, doubles, rowFlags } = grid.workspace;
-    if (clockColumn === undefined) {
-      const found = kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count);
-      if (found & SOME_INSTANT) this.moved = true;
-      if (found & SOME_LEFT) {
-        for (let row = 0; row < count; row++)
-          if (Number.isNaN(doubles[row])) this.parse(grid, row, grid.text(row, column));
-      }
-    } else {
-      for (let row = 0; row < count; row++) {
-        this.parse(grid, row, joinDateAndClock(grid.text(row, column), grid.text(row, clockColumn)));
-      }
-    }
+    const found = clockColumn === undefined ? kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count) : 0;
+    if (found & SOME_INSTANT) this.moved = true;
+    if (clockColumn !== undefined) doubles.fill(NaN, 0, count);
+    if (clockColumn !== undefined || found & SOME_LEFT) this.decodeRest(grid, column, clockColumn);
 
     folds.fill(Fold.none, first, first + count);
     this.clock?.place(doubles.subarray(0, count), rowFlags, folds.subarray(first));
     into.set(doubles.subarray(0, count), first);
+  }
+
+  private decodeRest(grid: Grid, column: number, clockColumn: number | undefined): void {
+    const { kernel, doubles } = grid.workspace;
+    const order = KERNEL_ORDERS.indexOf(this.order);
+    kernel.decodeDates(
+      grid.addressOf(column),
+      grid.addressOf(clockColumn ?? column),
+      grid.strideBytes,
+      grid.count,
+      order,
+    );
+    for (let row = 0; row < grid.count; row++) {
+      if (!Number.isNaN(doubles[row])) continue;
+      const text = grid.text(row, column);
+      this.parse(grid, row, clockColumn === undefined ? text : joinDateAndClock(text, grid.text(row, clockColumn)));
+    }
   }
 
   private parse({ workspace }: Grid, row: number, text: string): void {

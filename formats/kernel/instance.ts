@@ -22,6 +22,7 @@ export interface Kernel {
   scanEnd(): number;
   decodeMillionths(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
   decodeTimes(cell: number, strideBytes: number, count: number): number;
+  decodeDates(cell: number, clockCell: number, strideBytes: number, count: number, order: number): void;
   numberKeys(cells: number, strideBytes: number, count: number, columns: number, tag: number): void;
   forgetKeys(): void;
 }

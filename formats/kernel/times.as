@@ -1,4 +1,5 @@
 import { above9, byteAt, firstBytes, isDigit, MINUS, PLUS, POINT, skipSpaces, SPACE, ZERO } from './bytes';
+import { dayStartMs } from './dates';
 import { RESULTS, ROW_FLAGS } from './memory';
 
 const UPPER_T: u32 = 0x54;
@@ -25,26 +26,13 @@ function pairAt(pairs: u64, index: u32): u32 {
   return <u32>(pairs >> (index << 3)) & 0xff;
 }
 
-/** The start of an ISO date, or NaN. The general parser minds the first and the last year. */
 @inline
 function dateMs(monthWord: u64, dayWord: u64): f64 {
   const values = monthWord ^ MONTH_SHAPE;
   const dayValues = dayWord ^ 0x3030;
   if ((above9(values) | above9(dayValues) | (values & MONTH_MARKS)) != 0) return NaN;
   const pairs = pairsOf(values);
-  const year = pairAt(pairs, 0) * 100 + pairAt(pairs, 2);
-  const month = pairAt(pairs, 5);
-  const day = pairAt(pairsOf(dayValues), 0);
-  if (year < 2 || year > 9998 || month - 1 >= 12) return NaN;
-  let monthDays: u32 = 30 + ((month + (month >> 3)) & 1);
-  if (month == 2) monthDays = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0) ? 29 : 28;
-  if (day - 1 >= monthDays) return NaN;
-
-  // In years that start in March, the leap day comes last.
-  const early = <u32>(month <= 2);
-  const years = year - early;
-  const dayOfYear = (153 * (month + 12 * early - 3) + 2) / 5 + day - 1;
-  return <f64>(<i32>(years * 365 + years / 4 - years / 100 + years / 400 + dayOfYear) - 719468) * 86400000;
+  return dayStartMs(pairAt(pairs, 0) * 100 + pairAt(pairs, 2), pairAt(pairs, 5), pairAt(pairsOf(dayValues), 0));
 }
 
 @inline

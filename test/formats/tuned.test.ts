@@ -5,7 +5,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { DateTime } from 'luxon';
 import { millionthsOfText } from '../../formats/columns/number-text';
-import { parseTime } from '../../formats/columns/time-text';
+import { joinDateAndClock, parseTime } from '../../formats/columns/time-text';
 import { createKeyDictionary, detectLayout, readSplit } from '../../formats/reader';
 import { HEADER, READINGS, read, sourceOf } from './reading';
 
@@ -13,8 +13,8 @@ const SEEDED = { seed: 4, numRuns: 200 };
 const textOf = (units, maxLength) => fc.string({ unit: fc.constantFrom(...units), maxLength, size: 'max' });
 
 /** Calls back with the batches of a clean file's layout over other rows. */
-async function withRows(rows, onBatch, marks = { point: 'decimal', comma: 'unknown' }) {
-  const layout: any = { ...(await detectLayout(sourceOf(`${HEADER}\n`), READINGS, {})), marks };
+async function withRows(rows, onBatch, changes = {}) {
+  const layout: any = { ...(await detectLayout(sourceOf(`${HEADER}\n`), READINGS, {})), ...changes };
   const source = sourceOf(`${HEADER}\n${rows.map((cells) => cells.map((cell) => `"${cell}"`).join()).join('\n')}`);
   await readSplit(source, layout, { start: 0, end: source.size }, (batch) => void onBatch(batch));
 }
@@ -94,7 +94,7 @@ test('numbers are those of the general parser', async () => {
     await withRows(
       texts.map((text) => ['s', 'c', 1, text]),
       (batch) => batch.millionths(3, found, 1),
-      roles,
+      { marks: roles },
     );
     expect([...found.subarray(1)]).toEqual(texts.map((text) => millionthsOfText(text.trim(), roles)));
   });
@@ -109,23 +109,26 @@ test('times are those of the general parser', async () => {
       fc.constantFrom('', '', 'Z', '+05:30', '-18:00', '+18:01', ' '),
     )
     .map(([ms, fraction, offset]) => new Date(ms).toISOString().slice(0, 19) + fraction + offset);
+  const date = /^(2018[-/.][01]?\d[-/.][0-3]?\d|[0-3]?\d\.1?\d\.2018|[01]?\d\/[01]?\d\/(20)?18)$/;
+  const clock = /^([0-2]?\d:[0-6]\d(:[0-6]\d)?( [AP]M)?)?$/;
+  const sheet = fc.tuple(fc.stringMatching(date), fc.stringMatching(clock)).map((parts) => parts.join(' ').trim());
   const mistyped = fc
-    .tuple(iso, fc.nat(30), fc.constantFrom(...'01239 :-/TZxé'))
+    .tuple(fc.oneof(iso, sheet), fc.nat(30), fc.constantFrom(...'01239 :-/.TZxé', ''))
     .map(([text, at, char]) => text.slice(0, at) + char + text.slice(at + 1));
-  const time = fc.oneof(
-    iso,
-    mistyped,
-    mistyped,
-    textOf('0159', 16),
-    fc.stringMatching(/^(19|20)0[04]-0[1-9]-[23][0189]T10:00:00$/),
-  );
-  const property = fc.asyncProperty(fc.array(time, { minLength: 100 }), async (texts) => {
-    const found = new Float64Array(texts.length);
-    await withRows(
-      texts.map((text) => ['s', 'c', text, 1]),
-      (batch) => batch.times(2, found, new Uint8Array(batch.count), 0),
+  const monthEnd = fc.stringMatching(/^(19|20)0[04]-0[1-9]-[23][0189]T10:00:00$/);
+  const times = fc.array(fc.oneof(iso, sheet, mistyped, mistyped, textOf('0159', 16), monthEnd), { minLength: 100 });
+  const order = fc.constantFrom(undefined, 'dmy', 'mdy');
+
+  const property = fc.asyncProperty(times, order, fc.boolean(), async (texts, dateOrder, apart) => {
+    const rows = texts.map((text) =>
+      apart ? [...`${text} `.match(/^(\S*) (.*?) ?$/)!.slice(1), 1, 1] : [text, '', 1, 1],
     );
-    expect([...found]).toEqual(texts.map((text) => parseTime(text.trim(), undefined)?.ms ?? NaN));
+    const sources = [{ kind: 'time', index: 0, clockIndex: apart ? 1 : undefined }];
+    const found = new Float64Array(texts.length);
+    const onBatch = (batch) => batch.times(0, found, new Uint8Array(batch.count), 0);
+    await withRows(rows, onBatch, { dateOrder, sources });
+    const whole = rows.map(([day, time]: any) => (apart ? joinDateAndClock(day, time.trim()) : day.trim()));
+    expect([...found]).toEqual(whole.map((text) => parseTime(text, dateOrder)?.ms ?? NaN));
   });
   await fc.assert(property, SEEDED);
 });
