@@ -2,13 +2,12 @@ import { type DateRange, dateOfDay, datesOf } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
 import type { FileStamp } from '../../model/file-stamp';
 import { MAX_ATTEMPTS } from '../../model/retries';
-import type { SlotLength } from '../../model/rooms/day-record';
+import type { DayFile } from '../../model/rooms/day-record';
 import { type DayFacts, standingOf } from '../../model/rooms/day-state';
 import { type Outcome, oneDay, outcomeOf, type Run, sumOutcomes } from '../../model/rooms/outcome';
 import { stepFor, type Verdict, verdictOn } from '../../model/rooms/planner';
 import { SITE_OPTIONS } from '../../model/rooms/settings';
 import type { RolledUp } from '../../pipelines/rooms/rollup';
-import type { SlotFiles } from '../../pipelines/rooms/write-slots';
 import { explain } from '../../storage/explain';
 import type { Lease } from '../../storage/store';
 import type { Attempt } from '../context';
@@ -50,14 +49,12 @@ function builtEarlier(run: Run, facts: DayFacts): Outcome | undefined {
 
 function rollUp(attempt: Attempt, inputs: Inputs, writers: readonly DayWriter[]): Promise<RolledUp> {
   const { format, formulaGuard } = inputs.job;
-  const filesOf = (length: SlotLength): SlotFiles => ({
-    options: { format, formulaGuard },
-    paths: Object.fromEntries(writers.map((writer) => [writer.date, writer.scratchPath(length)])),
-  });
-  const files = { '15min': filesOf('15min'), hourly: filesOf('hourly') };
+  const pathsOf = (file: DayFile): Record<string, string> =>
+    Object.fromEntries(writers.map((writer) => [writer.date, writer.scratchPath(file)]));
+  const paths = { '15min': pathsOf('15min'), hourly: pathsOf('hourly'), health: pathsOf('health') };
   const dates = writers.map(({ date }) => date);
   return withStagedDays(attempt, inputs, dates, (request) =>
-    attempt.threads.run('rollUpDays', { ...request, files }, attempt.signal),
+    attempt.threads.run('rollUpDays', { ...request, options: { format, formulaGuard }, paths }, attempt.signal),
   );
 }
 
@@ -106,12 +103,12 @@ async function buildTogether(
       if (settled || verdict.outcome !== 'publish') return settled ?? withhold(writer, facts, verdict)!;
       const { screened, written } = await rolledUp!;
       const screening = screened.find(({ day }) => dateOfDay(day) === writer.date)!;
-      const stampOf = (length: SlotLength): FileStamp => written[length].find(({ key }) => key === writer.date)!.value;
+      const stampOf = (file: DayFile): FileStamp => written[file].find(({ key }) => key === writer.date)!.value;
       const screenedFacts = { ...facts, screening };
       return (
         withhold(writer, screenedFacts, verdictOn(request, screenedFacts, grounds)) ??
         writer.publish(screenedFacts, {
-          stamps: { '15min': stampOf('15min'), hourly: stampOf('hourly') },
+          stamps: { '15min': stampOf('15min'), hourly: stampOf('hourly'), health: stampOf('health') },
           sources: [...new Set(catalog.entriesOn(writer.date).map(({ index }) => index.file.path))],
           rooms: screening.rooms,
         })

@@ -1,11 +1,11 @@
 import type { FileStamp } from '../../model/file-stamp';
 import {
   type Build,
+  DAY_FILES,
+  type DayFile,
   type DayRecord,
   dayFileKey,
   type Failure,
-  SLOT_LENGTHS,
-  type SlotLength,
 } from '../../model/rooms/day-record';
 import type { DayFacts } from '../../model/rooms/day-state';
 import { type Outcome, oneDay, outcomeOf, type Run } from '../../model/rooms/outcome';
@@ -25,25 +25,25 @@ export class DayWriter {
     readonly date: string,
   ) {}
 
-  scratchPath(length: SlotLength): string {
-    return this.lease.scratchPath(length);
+  scratchPath(file: DayFile): string {
+    return this.lease.scratchPath(file);
   }
 
   /** The ledger marks the day unfinished, the files are replaced, and the full entry is written last. */
   async publish(
     facts: DayFacts,
-    made: { stamps: Record<SlotLength, FileStamp>; sources: string[]; rooms: number },
+    made: { stamps: Record<DayFile, FileStamp>; sources: string[]; rooms: number },
   ): Promise<Outcome> {
     const { date, ledger, lease, run } = this;
     const { tally, rejects, channels } = facts.screening!;
-    const keyOf = (length: SlotLength): string => dayFileKey(length, date, run.job.format);
+    const keyOf = (file: DayFile): string => dayFileKey(file, date, run.job.format);
     const build: Build = {
       builtAt: new Date().toISOString(),
       runId: run.id,
       basis: facts.input!.basis,
       sources: made.sources,
       rooms: made.rooms,
-      files: Object.fromEntries(SLOT_LENGTHS.map((length) => [keyOf(length), made.stamps[length]])),
+      files: Object.fromEntries(DAY_FILES.map((file) => [keyOf(file), made.stamps[file]])),
       tally,
       rejects,
       channels,
@@ -51,7 +51,7 @@ export class DayWriter {
     await lease.publish([
       // Until the files are in place, it is the earlier build's readings that must not be lost.
       [ledger.draftDay(lease, { date, build: facts.record?.build ?? build, unfinished: true })],
-      SLOT_LENGTHS.map((length) => ({ key: keyOf(length), scratch: length })),
+      DAY_FILES.map((file) => ({ key: keyOf(file), scratch: file })),
       [ledger.draftDay(lease, { date, build })],
     ]);
     return outcomeOfBuild(date, build);

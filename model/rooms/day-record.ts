@@ -1,6 +1,7 @@
 import type { Rejected } from '../accounting';
 import type { FileStamp } from '../file-stamp';
 import type { ChannelKey } from './devices';
+import { healthFileKey } from './health';
 import type { Tally } from './tally';
 
 /** Raise this when the same input would give other output. Every built day then becomes stale. */
@@ -61,8 +62,11 @@ export interface DayRecord {
 export const SLOT_LENGTHS = ['15min', 'hourly'] as const;
 export type SlotLength = (typeof SLOT_LENGTHS)[number];
 
-export function dayFileKey(length: SlotLength, date: string, format: string): string {
-  return `${length}/date=${date}/slots.${format}`;
+export const DAY_FILES = [...SLOT_LENGTHS, 'health'] as const;
+export type DayFile = (typeof DAY_FILES)[number];
+
+export function dayFileKey(file: DayFile, date: string, format: string): string {
+  return file === 'health' ? healthFileKey(date) : `${file}/date=${date}/slots.${format}`;
 }
 
 export function rangeFileKey(length: SlotLength, range: { from: string; until: string }, format: string): string {

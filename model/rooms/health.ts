@@ -1,4 +1,4 @@
-/** A line of a day's `health/date=D/channels.json`. There is one for each channel and room that is valid on the day. */
+/** A line of a day's `health/date=D/channels.json`. There is one for each channel and period that is valid on the day. */
 export interface ChannelHealth {
   SensorId: string;
   ChannelId: string;

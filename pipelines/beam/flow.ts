@@ -101,8 +101,13 @@ export class Flow<T> {
     return this.transform(name, (input) => input.apply(beam.assignTimestamps(stamp)));
   }
 
+  /** Fixed windows of a whole number of seconds. */
   window(name: string, sizeMs: number): Flow<T> {
-    return this.transform(name, (input) => input.apply(beam.windowInto(windowsOf(sizeMs))));
+    return this.windowInto(name, windowsOf(sizeMs));
+  }
+
+  windowInto(name: string, windowFn: beam.WindowFn<beam.IntervalWindow>): Flow<T> {
+    return this.transform(name, (input) => input.apply(beam.windowInto(windowFn)));
   }
 
   /** Combines the values of each key and window. */

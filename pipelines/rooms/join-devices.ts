@@ -22,6 +22,7 @@ export interface JoinedDay extends DayReadings {
 /** The devices valid on a day, as columns. A channel's periods are neighbours, in order of time. */
 export interface Periods {
   keys: ChannelKey[];
+  types: string[];
   fromMs: Float64Array;
   untilMs: Float64Array;
   /** 1 when the next period is of the same channel. */
@@ -49,6 +50,7 @@ function tableOf(valid: readonly Device[], defaultUnit: Unit): DeviceTable {
     firstPeriods: new Map(valid.map(({ key }, period) => [key, period] as const).reverse()),
     periods: {
       keys: valid.map(({ key }) => key),
+      types: valid.map(({ type }) => type),
       fromMs: Float64Array.from(valid, ({ validFromMs }) => validFromMs),
       untilMs: Float64Array.from(valid, ({ validUntilMs }) => validUntilMs),
       hasNext: Uint8Array.from(valid, ({ key }, period) => Number(valid[period + 1]?.key === key)),

@@ -11,7 +11,7 @@ import { commonest, type Tally, type UnknownChannel } from '../../model/rooms/ta
 import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import { nearestName } from '../../model/text';
 import { FATE_NAMES, Fate, KIND_MASK, Kind } from './fates';
-import type { JoinedDay } from './join-devices';
+import { type MeasuredDay, measureDevices } from './measure-devices';
 import { lineOf } from './read-day';
 import { settleRepeats } from './repeats';
 
@@ -20,27 +20,8 @@ export interface ScreenedDay extends Screening {
   rooms: number;
 }
 
-/** How many readings each channel has of each fate, and the sum of each device's used values. */
-function countFates({ keys, channels, values, fates, devices, periods }: JoinedDay): {
-  byChannel: Uint32Array;
-  counts: Float64Array;
-  sums: Float64Array;
-} {
-  const byChannel = new Uint32Array(keys.length * FATE_NAMES.length);
-  const counts = new Float64Array(periods.targets.length);
-  const sums = new Float64Array(periods.targets.length);
-  const width = FATE_NAMES.length;
-  for (let i = 0; i < fates.length; i++) {
-    const fate = fates[i]!;
-    byChannel[channels[i]! * width + fate]!++;
-    if (fate !== Fate.used) continue;
-    counts[devices[i]!]!++;
-    sums[devices[i]!]! += values[i]!;
-  }
-  return { byChannel, counts, sums };
-}
-
-function rejectsOf({ origins, fates }: JoinedDay): Rejected[] {
+function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
+  if (fateCounts.slice(Fate.malformed).every((count) => count === 0)) return [];
   const found = new Map<string, Rejected[]>();
   for (const origin of origins) {
     const { file, version, start, end } = origin;
@@ -56,47 +37,51 @@ function rejectsOf({ origins, fates }: JoinedDay): Rejected[] {
   return [...found.values()].flat();
 }
 
+function withImplausibleUsed(day: MeasuredDay): MeasuredDay {
+  if (day.fateCounts[Fate.implausible] === 0) return day;
+  const fates = day.fates.map((fate) => (fate === Fate.implausible ? Fate.used : fate));
+  return measureDevices({ ...day, fates: settleRepeats(day, day.keys.length, fates) });
+}
+
 /**
  * The distinct readings of each channel of a known type. Implausible ones count, so that a narrower `--plausible`
  * is a changed setting and not a loss.
  */
-function distinctReadings(day: JoinedDay, usedByDevice: Float64Array, hasImplausible: boolean): [ChannelKey, number][] {
-  const { keys, devices, periods } = day;
-  const revived = (fate: number): number => (fate === Fate.implausible ? Fate.used : fate);
-  const fates = hasImplausible ? settleRepeats(day, keys.length, day.fates.map(revived)) : undefined;
-  const counts = fates ? new Float64Array(usedByDevice.length) : usedByDevice;
-  for (let i = 0; fates && i < fates.length; i++) if (fates[i] === Fate.used) counts[devices[i]!]!++;
-
+function distinctReadings(day: MeasuredDay): [ChannelKey, number][] {
+  const { keys, targets } = day.periods;
   const distinct = new Map<ChannelKey, number>();
-  for (const [period, count] of counts.entries()) {
-    const key = periods.keys[period]!;
-    if (count > 0 && (periods.targets[period]! & KIND_MASK) !== Kind.other)
-      distinct.set(key, (distinct.get(key) ?? 0) + count);
+  for (const [device, { count }] of withImplausibleUsed(day).figures.entries()) {
+    const key = keys[device]!;
+    if (count > 0 && (targets[device]! & KIND_MASK) !== Kind.other) distinct.set(key, (distinct.get(key) ?? 0) + count);
   }
   return [...distinct];
 }
 
-function unknownChannelsOf({ keys, periods }: JoinedDay, counts: readonly number[]): UnknownChannel[] {
-  const unknown = commonest(counts.flatMap((count, channel) => (count > 0 ? [{ key: keys[channel]!, count }] : [])));
-  if (unknown.length === 0) return unknown;
+function unknownChannelsOf({ keys, channels, fates, fateCounts, periods }: MeasuredDay): UnknownChannel[] {
+  if (fateCounts[Fate['unknown-channel']] === 0) return [];
+  const counts = new Uint32Array(keys.length);
+  for (let i = 0; i < fates.length; i++) if (fates[i] === Fate['unknown-channel']) counts[channels[i]!]!++;
+  const unknown = commonest(
+    keys.map((key, channel) => ({ key, count: counts[channel]! })).filter(({ count }) => count > 0),
+  );
   const heard = new Set(keys);
   const silent = periods.keys.filter((key) => !heard.has(key)).map(channelNameOf);
   return unknown.map((channel) => ({ ...channel, nearMatch: nearestName(channelNameOf(channel.key), silent) }));
 }
 
-function unitlessOf({ periods }: JoinedDay, counts: Float64Array, sums: Float64Array): Tally['unitless'] {
+function unitlessOf({ periods, figures }: MeasuredDay): Tally['unitless'] {
   const unitless = { count: 0, sumCelsius: 0 };
-  for (const [period, count] of counts.entries()) {
-    if (!periods.isUnitless[period]) continue;
-    const millionths = sums[period]! - count * periods.freezingMillionths[period]!;
+  for (const [device, { count, sum }] of figures.entries()) {
+    if (!periods.isUnitless[device]) continue;
+    const millionths = sum - count * periods.freezingMillionths[device]!;
     unitless.count += count;
-    unitless.sumCelsius += (millionths * periods.ticksPerMillionth[period]!) / TICKS_PER_DEGREE;
+    unitless.sumCelsius += (millionths * periods.ticksPerMillionth[device]!) / TICKS_PER_DEGREE;
   }
   return unitless;
 }
 
 function faultOf(
-  { origins, fates }: JoinedDay,
+  { origins, fates }: MeasuredDay,
   { rows, unknownChannels }: Tally,
   rejects: Rejected[],
   maxRejects: string,
@@ -116,25 +101,22 @@ function faultOf(
   return `None of the day's readings is from a channel that the devices list (the commonest is ${example}). Check --devices.`;
 }
 
-/** Accounts for every reading of a day whose repeats are settled. */
-export function screenDay(day: JoinedDay, { data }: { data: { maxRejects: string } }): ScreenedDay {
-  const { byChannel, counts, sums } = countFates(day);
-  const ofFate = (fate: number): number[] =>
-    day.keys.map((_, channel) => byChannel[channel * FATE_NAMES.length + fate]!);
-  const total = (fate: number): number => ofFate(fate).reduce((sum, count) => sum + count, 0);
-  const accepted = { used: total(Fate.used), repeats: total(Fate.repeat), empty: total(Fate.empty) };
-  const rejects = accepted.used + accepted.repeats + accepted.empty < day.fates.length ? rejectsOf(day) : [];
+/** Accounts for every reading of a day. */
+export function screenDay(day: MeasuredDay, { data }: { data: { maxRejects: string } }): ScreenedDay {
+  const { fateCounts } = day;
+  const rejects = rejectsOf(day);
+  const accepted = { used: fateCounts[Fate.used]!, repeats: fateCounts[Fate.repeat]!, empty: fateCounts[Fate.empty]! };
   const tally = {
     rows: { ...countsOfRejects(rejects), ...accepted },
-    unknownChannels: unknownChannelsOf(day, ofFate(Fate['unknown-channel'])),
-    unitless: unitlessOf(day, counts, sums),
+    unknownChannels: unknownChannelsOf(day),
+    unitless: unitlessOf(day),
   };
   return {
     day: day.day,
     rooms: day.rooms.length,
     tally,
     rejects,
-    channels: distinctReadings(day, counts, total(Fate.implausible) > 0),
+    channels: distinctReadings(day),
     fault: faultOf(day, tally, rejects, data.maxRejects),
   };
 }

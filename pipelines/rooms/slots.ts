@@ -111,7 +111,7 @@ export function startOf({ value }: Keyed<{ startMs: number }>): number {
   return value.startMs;
 }
 
-export function summariseSlots(days: Flow<JoinedDay>): Flow<Keyed<Slot>> {
+export function summariseSlots<Day extends JoinedDay>(days: Flow<Day>): Flow<Keyed<Slot>> {
   return days
     .flatMap('Cut into blocks, empty slots included', cutIntoSlots)
     .timestamp('Time each block', startOf)

@@ -1,0 +1,122 @@
+import { Mark, MILLION } from '../../model/cells';
+import { FATE_NAMES, Fate } from './fates';
+import type { JoinedDay } from './join-devices';
+import { MS_MASK } from './staging/columns';
+
+/** A device's used readings of one day. Values are millionths as read. All but the count and the gap need a reading. */
+export interface DeviceFigures {
+  count: number;
+  sum: number;
+  min: number;
+  max: number;
+  firstMs: number;
+  lastMs: number;
+  lastValue: number;
+  /** Between two readings. */
+  longestGapMs: number;
+}
+
+export interface MeasuredDay extends JoinedDay {
+  /** By device. */
+  figures: DeviceFigures[];
+  /** By fate. */
+  fateCounts: number[];
+}
+
+const COUNT = 0;
+const SUM = 1;
+const MIN = 2;
+const MAX = 3;
+const FIRST = 4;
+const LAST = 5;
+const LAST_VALUE = 6;
+const GAP = 7;
+const FIELDS = 8;
+/** Stands for the gap of a device whose readings are out of order. No later gap exceeds it. */
+const UNORDERED = Number.POSITIVE_INFINITY;
+
+function measure({ times, values, fates, devices }: JoinedDay, sums: Float64Array, fateCounts: Float64Array): void {
+  for (let i = 0; i < fates.length; i++) {
+    if (fates[i] !== Fate.used) {
+      fateCounts[fates[i]!]!++;
+      continue;
+    }
+    const at = devices[i]! * FIELDS;
+    const ms = times[i]! & MS_MASK;
+    let value = values[i]!;
+    if (value >= Mark.yes) value = value === Mark.yes ? MILLION : 0;
+    if (sums[at + COUNT]!++ === 0) {
+      sums[at + MIN] = sums[at + MAX] = value;
+      sums[at + FIRST] = sums[at + LAST] = ms;
+    }
+    sums[at + SUM]! += value;
+    if (value < sums[at + MIN]!) sums[at + MIN] = value;
+    if (value > sums[at + MAX]!) sums[at + MAX] = value;
+    const gapMs = ms - sums[at + LAST]!;
+    if (gapMs >= 0) {
+      if (gapMs > sums[at + GAP]!) sums[at + GAP] = gapMs;
+      sums[at + LAST] = ms;
+      sums[at + LAST_VALUE] = value;
+    } else {
+      sums[at + GAP] = UNORDERED;
+      if (ms < sums[at + FIRST]!) sums[at + FIRST] = ms;
+    }
+  }
+}
+
+/**
+ * Finds the longest gap of unordered readings without sorting them. Cut a device's span into as many buckets as it has
+ * readings: the longest gap is no shorter than a bucket, so it runs from the last time of one to the first of another.
+ */
+function findGaps({ times, fates, devices }: JoinedDay, figures: DeviceFigures[]): void {
+  const starts = new Uint32Array(figures.length + 1);
+  for (const [device, { count, longestGapMs }] of figures.entries()) {
+    starts[device + 1] = starts[device]! + (longestGapMs === UNORDERED ? count : 0);
+  }
+  const firsts = Float64Array.from(figures, ({ firstMs }) => firstMs);
+  const scales = Float64Array.from(figures, ({ count, firstMs, lastMs }) => (count - 1) / (lastMs - firstMs));
+  // For each bucket, MS_MASK less its first time, and its last time. So 0 is an empty one.
+  const buckets = new Int32Array(starts[figures.length]! * 2);
+  for (let i = 0; i < fates.length; i++) {
+    const device = devices[i]!;
+    if (fates[i] !== Fate.used || starts[device] === starts[device + 1]) continue;
+    const ms = times[i]! & MS_MASK;
+    const at = (starts[device]! + (((ms - firsts[device]!) * scales[device]!) | 0)) * 2;
+    buckets[at] = Math.max(buckets[at]!, MS_MASK - ms);
+    buckets[at + 1] = Math.max(buckets[at + 1]!, ms);
+  }
+  for (const [device, figure] of figures.entries()) {
+    if (figure.longestGapMs !== UNORDERED) continue;
+    let [longestMs, lastMs] = [0, figure.firstMs];
+    for (let at = starts[device]! * 2; at < starts[device + 1]! * 2; at += 2) {
+      if (buckets[at] === 0) continue;
+      longestMs = Math.max(longestMs, MS_MASK - buckets[at]! - lastMs);
+      lastMs = buckets[at + 1]!;
+    }
+    figure.longestGapMs = longestMs;
+  }
+}
+
+/** One pass over a day whose repeats are settled, which serves both its accounts and its sensors' health. */
+export function measureDevices(day: JoinedDay): MeasuredDay {
+  const sums = new Float64Array(day.periods.keys.length * FIELDS);
+  const unused = new Float64Array(FATE_NAMES.length);
+  measure(day, sums, unused);
+  const figures = day.periods.keys.map((_, device): DeviceFigures => {
+    const field = (offset: number): number => sums[device * FIELDS + offset]!;
+    return {
+      count: field(COUNT),
+      sum: field(SUM),
+      min: field(MIN),
+      max: field(MAX),
+      firstMs: field(FIRST),
+      lastMs: field(LAST),
+      lastValue: field(LAST_VALUE),
+      longestGapMs: field(GAP),
+    };
+  });
+  if (figures.some(({ longestGapMs }) => longestGapMs === UNORDERED)) findGaps(day, figures);
+  const fateCounts = [...unused];
+  fateCounts[Fate.used] = figures.reduce((sum, { count }) => sum + count, 0);
+  return { ...day, figures, fateCounts };
+}

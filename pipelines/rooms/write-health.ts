@@ -1,0 +1,64 @@
+import { writeFileSync } from 'node:fs';
+import { dateOfDay } from '../../model/calendar';
+import { MILLION } from '../../model/cells';
+import type { FileStamp } from '../../model/file-stamp';
+import { idsOf } from '../../model/rooms/devices';
+import type { ChannelHealth } from '../../model/rooms/health';
+import { meanHundredths } from '../../model/rooms/temperature';
+import { stampOf } from '../../storage/disk';
+import type { Keyed } from '../beam/flow';
+import { KIND_BITS, KIND_MASK, Kind } from './fates';
+import type { MeasuredDay } from './measure-devices';
+
+function clockOf(ms: number): string {
+  const seconds = Math.floor(ms / 1000);
+  const twoDigits = (value: number): string => String(Math.floor(value)).padStart(2, '0');
+  return `${twoDigits(seconds / 3600)}:${twoDigits((seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
+}
+
+export function healthOf({ day, rooms, periods, figures }: MeasuredDay): ChannelHealth[] {
+  const date = dateOfDay(day);
+  const ids = periods.keys.map(idsOf);
+  const kindOf = (device: number): number => periods.targets[device]! & KIND_MASK;
+  const batteries = new Map<string, { lastMs: number; lastValue: number }>();
+  for (const [device, figure] of figures.entries()) {
+    const [sensor] = ids[device]!;
+    const isLater = figure.count > 0 && figure.lastMs > (batteries.get(sensor)?.lastMs ?? -1);
+    if (kindOf(device) === Kind.battery && isLater) batteries.set(sensor, figure);
+  }
+
+  return figures.map(({ count, min, max, firstMs, lastMs, longestGapMs }, device) => {
+    const [sensor, channel] = ids[device]!;
+    const [fromMs, untilMs] = [periods.fromMs[device]!, periods.untilMs[device]!];
+    const shown = (millionths: number): number | null => {
+      if (count === 0 || kindOf(device) === Kind.other) return null;
+      if (kindOf(device) !== Kind.temperature) return millionths / MILLION;
+      return (
+        meanHundredths((millionths - periods.freezingMillionths[device]!) * periods.ticksPerMillionth[device]!, 1) / 100
+      );
+    };
+    const battery = batteries.get(sensor);
+    return {
+      SensorId: sensor,
+      ChannelId: channel,
+      ChannelType: periods.types[device]!,
+      LocationId: rooms[periods.targets[device]! >>> KIND_BITS]!,
+      Readings: count,
+      FirstTime: count > 0 ? `${date}T${clockOf(firstMs)}` : null,
+      LastTime: count > 0 ? `${date}T${clockOf(lastMs)}` : null,
+      LongestGapSeconds:
+        (count > 0 ? Math.max(firstMs - fromMs, longestGapMs, untilMs - lastMs) : untilMs - fromMs) / 1000,
+      Min: shown(min),
+      Max: shown(max),
+      LastBattery: battery ? battery.lastValue / MILLION : null,
+    };
+  });
+}
+
+/** `data` has a local path for each date. */
+export function writeHealth(day: MeasuredDay, { data }: { data: Record<string, string> }): Keyed<FileStamp> {
+  const date = dateOfDay(day.day);
+  const lines = healthOf(day).map((channel) => `${JSON.stringify(channel)}\n`);
+  writeFileSync(data[date]!, lines.join(''));
+  return { key: date, value: stampOf(data[date]!) };
+}
