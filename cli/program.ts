@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { addBatchCommands, addBatchGenerators } from './batch/commands';
 import { addExamples } from './flags';
 import { addGenerateCommand } from './generate/command';
+import { addInspectCommand } from './inspect/command';
 import { addMonitorCommands, addMonitorGenerators } from './monitor/commands';
 import { addReportCommands } from './report/commands';
 import { addOperatingCommands, addRoomsCommand } from './rooms/commands';
@@ -31,6 +32,7 @@ export function createProgram(): Command {
   const generate = program.commands.at(-1)!;
   addBatchGenerators(generate);
   addMonitorGenerators(generate);
+  addInspectCommand(program);
 
   return addExamples(
     program.helpCommand(true),

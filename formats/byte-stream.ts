@@ -1,26 +1,30 @@
 import type { ByteSource } from '../model/byte-source';
-import { BadInput, codeOf, messageOf } from '../model/faults';
+import { BadInput, isBadInput, messageOf } from '../model/faults';
 import type { TextEncoding } from './layout';
 
 /** A text file's content in order, unzipped and with UTF-16 recoded to UTF-8. */
 export interface ByteStream {
   /** Gives the number of bytes read: fewer than `into` holds only at the end. */
   read(into: Uint8Array): Promise<number>;
+  /** Why the content ended early. The bytes before that point are still given, since their rows tell the file's days. */
+  fault?: BadInput;
   close(): Promise<void>;
 }
 
-const PIECE_BYTES = 256 << 10;
+/** Gzip can grow a thousandfold, and two pieces are unzipped at a time. */
+const PIECE_BYTES = 64 << 10;
+const UNZIPPED_BYTES = 256 << 10;
 
 /** Whether the content is the file's own bytes, so that reading can start anywhere. */
 export function isSeekable({ gzip, encoding }: TextEncoding): boolean {
-  return !gzip && encoding === 'utf-8';
+  return !gzip && !encoding.startsWith('utf-16');
 }
 
 /** `start` must be 0 unless the file is seekable. */
 export function openStream(source: ByteSource, text: TextEncoding, start: number): ByteStream {
   if (isSeekable(text)) return seekTo(source, start);
   const pieces = text.gzip ? unzipped(source) : piecesOf(source);
-  return streamOf(text.encoding === 'utf-8' ? pieces : recoded(pieces, text.encoding));
+  return streamOf(text.encoding.startsWith('utf-16') ? recoded(pieces, text.encoding) : pieces);
 }
 
 function seekTo(source: ByteSource, start: number): ByteStream {
@@ -43,15 +47,36 @@ async function* piecesOf(source: ByteSource): AsyncGenerator<Buffer> {
   }
 }
 
+/** Drives zlib piece by piece, because a stream that fails drops the output that it holds. */
 async function* unzipped(source: ByteSource): AsyncGenerator<Buffer> {
-  const [{ pipeline }, { createGunzip }] = await Promise.all([import('node:stream'), import('node:zlib')]);
+  const gunzip = (await import('node:zlib')).createGunzip({ chunkSize: UNZIPPED_BYTES });
+  const output: Buffer[] = [];
+  let fault: unknown;
+  gunzip.on('data', (bytes: Buffer) => output.push(bytes));
+  gunzip.on('error', (error) => {
+    fault = error;
+  });
+  let wake = (): void => {};
+  const closed = new Promise<void>((resolve) => gunzip.on('close', resolve)).then(() => wake());
   try {
-    // A fault of either side reaches the loop that reads the last stream.
-    yield* pipeline(piecesOf(source), createGunzip({ chunkSize: PIECE_BYTES }), () => {});
-  } catch (error) {
-    if (!codeOf(error)?.startsWith('Z_')) throw error;
-    throw new BadInput(`${source.name} is a cut-off or damaged gzip file (${messageOf(error)}). Copy it again.`);
+    for await (const piece of piecesOf(source)) {
+      if (gunzip.destroyed) break;
+      const written = new Promise<void>((resolve) => {
+        wake = resolve;
+        gunzip.write(piece, () => resolve());
+      });
+      // zlib works on another thread while the caller parses what the last piece gave.
+      yield* output.splice(0);
+      await written;
+    }
+    gunzip.end();
+    await closed;
+    yield* output;
+  } finally {
+    gunzip.destroy();
   }
+  if (fault)
+    throw new BadInput(`${source.name} is a cut-off or damaged gzip file (${messageOf(fault)}). Copy it again.`);
 }
 
 async function* recoded(pieces: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
@@ -67,8 +92,11 @@ function streamOf(pieces: AsyncGenerator<Buffer>): ByteStream {
       let length = 0;
       while (length < into.length) {
         if (rest.length === 0) {
-          const next = await pieces.next();
-          if (next.done) break;
+          const next = await pieces.next().catch((error: unknown) => {
+            if (!isBadInput(error)) throw error;
+            this.fault = error as BadInput;
+          });
+          if (!next || next.done) break;
           rest = next.value;
         }
         const copied = rest.copy(into, length);

@@ -35,10 +35,13 @@ export function isHeader(cells: readonly string[], { spec, options }: Inquiry): 
   return matchChannels(cells, spec.wide.names).some(({ index }) => index !== time);
 }
 
+/** The file may be sound, but it is not a table of this spec. */
+export class ColumnsNotFound extends BadInput {}
+
 export function columnsNotFound(header: readonly string[], { file, spec, options }: Inquiry): BadInput {
   const missing = missingColumns(matchHeader(header, spec, options), spec);
   const asWide = spec.wide ? ', and none named after a channel of the devices' : '';
-  return new BadInput(
+  return new ColumnsNotFound(
     `${file} has no column for ${missing.join(' or ')} of the ${spec.subject}${asWide}. ` +
       `Its columns are ${quotedList(header)}. Name the right one with --column ${missing[0]}=HEADER.`,
   );

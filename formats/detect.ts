@@ -8,7 +8,7 @@ import { matchHeader } from './headers';
 import { jsonContainer, jsonKeys } from './json/head';
 import type { Container, FileTable, JsonRecords, Layout } from './layout';
 import type { ReadOptions, TableSpec } from './table';
-import { isParquet, isUnicode, readHead, type TextHead } from './text-head';
+import { isParquet, readHead, type TextHead } from './text-head';
 
 const SAMPLE_BYTES = 4 << 10;
 const SAMPLE_ROWS = 20;
@@ -39,7 +39,7 @@ export async function detectLayout(source: ByteSource, spec: TableSpec, options:
 
 async function findTable(source: ByteSource, head: TextHead, inquiry: Inquiry): Promise<FileTable> {
   if (isParquet(head)) return namedTable(source, { kind: 'parquet' }, (await openParquet(source)).header, inquiry);
-  if (!isUnicode(head)) inquiry.notices.push('Text that is not UTF-8 is read as Windows-1252.');
+  if (head.encoding === 'windows-1252') inquiry.notices.push('Text that is not UTF-8 is read as Windows-1252.');
   const json = jsonContainer(head);
   return json ? jsonTable(source, json, inquiry) : layOutDelimited(head, inquiry);
 }

@@ -46,6 +46,11 @@ export function matchHeader(header: readonly string[], spec: TableSpec, options:
       if (kind === 'time' && !optional) for (const alias of TIME_ALIASES) claim(column, cells, alias);
     }
   }
+  // Loggers go on: `Date Time, GMT-05:00`.
+  const timeStarts = keys.map((key) => key.replace(/^(?:timestamp|datetime).*/, 'timestamp'));
+  for (const [column, { kind, optional }] of spec.columns.entries()) {
+    if (kind === 'time' && !optional) claim(column, timeStarts, 'timestamp');
+  }
   return matches;
 }
 

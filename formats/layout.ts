@@ -19,8 +19,8 @@ export type Container = Delimited | JsonRecords | { kind: 'parquet' };
 
 export interface TextEncoding {
   gzip: boolean;
-  /** `utf-8` covers Windows-1252 too: each cell that is not valid UTF-8 is read as that. */
-  encoding: 'utf-8' | 'utf-16le' | 'utf-16be';
+  /** The first two are read alike: a cell is UTF-8 if it can be, and else Windows-1252. */
+  encoding: 'utf-8' | 'windows-1252' | 'utf-16le' | 'utf-16be';
 }
 
 /** Where a text file's rows begin. */

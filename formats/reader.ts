@@ -13,6 +13,7 @@ import { splitAtLines } from './text-window';
 import { lengthen, longSources } from './wide';
 import { CHUNK_BYTES } from './workspace';
 
+export { ColumnsNotFound } from './column-plan';
 export { detectLayout } from './detect';
 export type { Layout } from './layout';
 

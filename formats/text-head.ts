@@ -47,7 +47,7 @@ export async function readHead(source: ByteSource): Promise<TextHead> {
     head = await readStart(source, head, LONG_HEAD_BYTES);
     if (!head.last && !hasLineBreaks(head, 1)) throw recordTooLong(source.name);
   }
-  return head;
+  return isUnicode(head) ? head : { ...head, encoding: 'windows-1252' };
 }
 
 export function isParquet(head: TextHead): boolean {
@@ -61,7 +61,7 @@ function opensArray({ bytes, start, end }: TextHead): boolean {
 }
 
 /** Whether the head, but for a character that its end may cut, is valid UTF-8. */
-export function isUnicode({ bytes, end, last }: TextHead): boolean {
+function isUnicode({ bytes, end, last }: TextHead): boolean {
   let whole = end;
   while (!last && whole > 0 && bytes[whole - 1]! >= 0x80) whole--;
   return isUtf8(bytes.subarray(0, whole));
@@ -75,7 +75,9 @@ async function readStart(source: ByteSource, { gzip, encoding }: TextEncoding, m
     const end = await stream.read(bytes.subarray(0, wanted));
     bytes[end] = Ascii.lineFeed;
     const start = startsWith({ bytes, end }, 'efbbbf') ? 3 : 0;
-    return { gzip, encoding, bytes, start, end, last: end < wanted };
+    const head = { gzip, encoding, bytes, start, end, last: end < wanted && !stream.fault };
+    if (stream.fault && !hasLineBreaks(head, 2)) throw stream.fault;
+    return head;
   } finally {
     await stream.close();
   }

@@ -53,11 +53,12 @@ export async function slideWindow(
 
       const length = await stream.read(bytes.subarray(kept, kept + chunkBytes));
       window.end = kept + length;
-      window.last = length < chunkBytes;
+      window.last = length < chunkBytes && !stream.fault;
       window.limit = Math.min(window.end, splitBytes - offset);
       window.position = next - offset;
       bytes[window.end] = Ascii.lineFeed;
       if (take(window) === 'stop') return { lines: window.line - 1, aligned: true };
+      if (stream.fault) throw stream.fault;
       next = offset + window.position;
     }
   } finally {

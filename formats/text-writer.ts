@@ -3,6 +3,7 @@ import { isoOfWallMs } from '../model/calendar';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from './table';
 
 const FLUSH_BYTES = 256 << 10;
+const SMALL = 1 << 13;
 const MAX_CACHED_CELLS = 1 << 16;
 /** A longer text is written by Node, and is not kept. */
 const MAX_CACHED_LENGTH = 256;
@@ -26,7 +27,7 @@ function fragmentOf(text: string): Fragment {
   return { words, length };
 }
 
-function csvText(text: string, formulaGuard: boolean): string {
+export function csvText(text: string, formulaGuard: boolean): string {
   const guarded = formulaGuard && /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
   return /[",\r\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
@@ -52,6 +53,8 @@ function cellText(cell: Cell, type: OutputColumn['type'], { format, formulaGuard
 /** Encodes one column's cells, each with the punctuation around it. Most cells recur, so they are kept. */
 class Field {
   private readonly fragments = new Map<Cell, Fragment>();
+  /** Counts and hundredths near zero, which an array finds more quickly than a map. */
+  private readonly small = new Array<Fragment | undefined>(2 * SMALL).fill(undefined);
   private lastCell: Cell | undefined;
   private lastFragment: Fragment | undefined;
 
@@ -59,6 +62,11 @@ class Field {
 
   /** Undefined for a long text. */
   fragmentFor(cell: Cell): Fragment | undefined {
+    if (typeof cell === 'number' && (cell | 0) === cell && cell >= -SMALL && cell < SMALL) {
+      const index = (cell | 0) + SMALL;
+      this.small[index] ??= this.encode(cell);
+      return this.small[index];
+    }
     if (cell !== this.lastCell) {
       this.lastCell = cell;
       this.lastFragment = this.fragments.get(cell) ?? this.encode(cell);

@@ -24,7 +24,7 @@ export const READINGS: TableSpec = {
   columns: [
     SENSOR_ID,
     CHANNEL_ID,
-    { name: 'TimeStamp', kind: 'time', aliases: ['time', 'datetime', 'last_changed'] },
+    { name: 'TimeStamp', kind: 'time', aliases: ['last_changed', 'last_updated'] },
     { name: 'Value', kind: 'number', aliases: ['state'] },
   ],
 };

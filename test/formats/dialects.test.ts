@@ -30,6 +30,7 @@ describe('a file as people save it gives the rows of a clean one', () => {
     ['accents apart from their letters', CLEAN.normalize('NFD')],
     ['gzip', gzipSync(CLEAN)],
     ['gzip in two members', Buffer.concat([gzipSync(`${HEADER}\n`), gzipSync(BODY)])],
+    ['gzip padded with zeros', Buffer.concat([gzipSync(CLEAN), Buffer.alloc(200_000)])],
     ['gzipped UTF-16', gzipSync(Buffer.from(`\ufeff${CLEAN}`, 'utf16le'))],
     ['empty rows', `\n${CLEAN.replaceAll('\n', '\n\n  \n,,,\n')}`],
     ['a title', `Export; of "site A\nBy:,Facilities\n\n${CLEAN}`],
@@ -93,6 +94,7 @@ describe('columns', () => {
     [`${CLEAN}ChannelId,SensorId,TimeStamp,Value\n`, 'another order'],
     ['SensorId,Time,Value\na,10:00,1\n', 'no column of dates'],
     ['id1,ch1,2018-09-01T14:15:03,21,5\n', 'Add a header'],
+    ['2018-09-01T14:15:03,21,45\n', 'Add a header'],
     ['PK\x03\x04', 'Excel workbook'],
   ])('%j is refused', async (content, cause) => {
     expect(await refusal(content)).toContain(cause);
@@ -171,6 +173,18 @@ describe('a file that cannot be read to its end', () => {
 
   test('is a cut-off gzip', async () => {
     expect(await refusal(gzipSync(CLEAN + BODY.repeat(9000)).subarray(0, -9))).toContain('in.csv is a cut-off');
+  });
+
+  test('gives the rows before the cut', async () => {
+    const source = sourceOf(gzipSync(CLEAN + BODY.repeat(9000)).subarray(0, -4));
+    let rows = 0;
+    const count = ({ count }) => {
+      rows += count;
+      return undefined;
+    };
+    const layout = await detectLayout(source, READINGS, {});
+    await expect(readSplit(source, layout, { start: 0, end: source.size }, count)).rejects.toThrow('cut-off');
+    expect(rows).toBe(18_002);
   });
 
   test.each([CLEAN, gzipSync(CLEAN)])('passes a fault of the disk on unchanged', async (content) => {

@@ -1,0 +1,149 @@
+import { createKeyDictionary, readSplit } from '../../formats/reader';
+import type { RowBatch } from '../../formats/table';
+import type { ByteSource } from '../../model/byte-source';
+import { isoOfWallMs } from '../../model/calendar';
+import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
+import { isBadInput, messageOf } from '../../model/faults';
+import { READINGS, ReadingColumn } from '../../pipelines/rooms/tables';
+import type { Recognised } from './recognise';
+
+const SHOWN_ROWS = 5;
+
+/** What the values of one sensor's channel are like. */
+export interface ChannelProfile {
+  sensor: string;
+  channel: string;
+  count: number;
+  sum: number;
+  max: number;
+  whole: boolean;
+  /** Every value is 0, 1, or a word for one of those. */
+  binary: boolean;
+}
+
+export interface Reject {
+  line: number;
+  reason: string;
+  row: string;
+}
+
+/** What one pass over a whole file finds. */
+export class Survey {
+  rows = 0;
+  empty = 0;
+  /** Counts by reason, and the first few of each. */
+  readonly rejected: Record<string, number> = {};
+  readonly rejects: Reject[] = [];
+  /** The first rows, with times and numbers as they were understood. */
+  readonly firstRows: string[][] = [];
+  /** The first readable time, as it was typed. */
+  typedTime: string | undefined;
+  firstMs = Infinity;
+  lastMs = -Infinity;
+  movedTimes = false;
+  /** Why the file could not be read to its end. */
+  fault: string | undefined;
+  /** By key. Only readings have channels, and one whose rows are all rejected leaves a hole. */
+  private readonly profiles: ChannelProfile[] = [];
+  private readonly dictionary = createKeyDictionary();
+
+  private constructor(private readonly table: Recognised) {}
+
+  static async of(source: ByteSource, table: Recognised): Promise<Survey> {
+    const survey = new Survey(table);
+    try {
+      const end = await readSplit(source, table.layout, { start: 0, end: source.size }, (batch) => survey.add(batch));
+      survey.movedTimes = end.movedTimes;
+    } catch (error) {
+      if (!isBadInput(error)) throw error;
+      survey.fault = messageOf(error);
+    }
+    return survey;
+  }
+
+  get channels(): ChannelProfile[] {
+    return Object.values(this.profiles);
+  }
+
+  private add(batch: RowBatch): undefined {
+    const { columns, subject } = this.table.spec;
+    const decoded = columns.map(({ kind }, column) => {
+      const cells = new Float64Array(kind === 'text' ? 0 : batch.count);
+      if (kind === 'time') batch.times(column, cells, new Uint8Array(batch.count), 0);
+      if (kind === 'number') batch.millionths(column, cells, 0);
+      return cells;
+    });
+    const keys = subject === READINGS.subject ? new Uint32Array(batch.count) : undefined;
+    if (keys) batch.keys([ReadingColumn.sensor, ReadingColumn.channel], this.dictionary, keys, 0);
+
+    this.rows += batch.count;
+    for (let row = 0; row < batch.count; row++) {
+      const reason = batch.malformed[row] ? 'malformed' : this.reasonToReject(batch, decoded, row);
+      if (reason) this.reject(batch, row, reason);
+      else {
+        this.accept(batch, decoded, row);
+        if (keys) this.profile(keys[row]!, decoded[ReadingColumn.value]![row]!);
+      }
+    }
+    return undefined;
+  }
+
+  private reasonToReject(batch: RowBatch, decoded: Float64Array[], row: number): string | undefined {
+    const { columns, subject } = this.table.spec;
+    for (let column = 0; column < columns.length; column++) {
+      const { kind, optional } = columns[column]!;
+      if (kind === 'time' && Number.isNaN(decoded[column]![row]) && !(optional && batch.text(row, column) === ''))
+        return 'bad-timestamp';
+      // Only readings must fit in millionths, and only they may be words.
+      const isMark = kind === 'number' && decoded[column]![row]! > Mark.empty;
+      if (!isMark) continue;
+      if (subject === READINGS.subject ? decoded[column]![row] === Mark.bad : batch.decimal(row, column) === undefined)
+        return 'bad-value';
+    }
+    return undefined;
+  }
+
+  private reject(batch: RowBatch, row: number, reason: string): void {
+    const count = (this.rejected[reason] ?? 0) + 1;
+    this.rejected[reason] = count;
+    if (count <= SHOWN_ROWS) this.rejects.push({ line: batch.lines[row]!, reason, row: batch.raw(row) });
+  }
+
+  private accept(batch: RowBatch, decoded: Float64Array[], row: number): void {
+    const { columns } = this.table.spec;
+    let isEmpty = false;
+    for (let column = 0; column < columns.length; column++) {
+      const { kind } = columns[column]!;
+      if (kind === 'text') continue;
+      const cell = decoded[column]![row]!;
+      if (kind === 'number') isEmpty ||= cell === Mark.empty;
+      else if (!Number.isNaN(cell)) {
+        this.typedTime ??= batch.text(row, column);
+        this.firstMs = Math.min(this.firstMs, cell);
+        this.lastMs = Math.max(this.lastMs, cell);
+      }
+    }
+    if (isEmpty) this.empty++;
+    if (this.firstRows.length === SHOWN_ROWS) return;
+    const understood = columns.map(({ kind }, column) => {
+      if (kind === 'time' && !Number.isNaN(decoded[column]![row])) return isoOfWallMs(decoded[column]![row]!);
+      return (kind === 'number' && batch.decimal(row, column)) || batch.text(row, column);
+    });
+    this.firstRows.push(understood);
+  }
+
+  private profile(key: number, millionths: number): void {
+    if (!this.profiles[key]) {
+      const [sensor, channel] = this.dictionary.keys[key] as [string, string];
+      this.profiles[key] = { sensor, channel, count: 0, sum: 0, max: -Infinity, whole: true, binary: true };
+    }
+    if (millionths === Mark.empty) return;
+    const profile = this.profiles[key];
+    const value = millionths > MAX_MILLIONTHS ? Number(millionths === Mark.yes) : millionths / MILLION;
+    profile.count++;
+    profile.sum += value;
+    profile.max = Math.max(profile.max, value);
+    profile.whole &&= Number.isInteger(value);
+    profile.binary &&= value === 0 || value === 1;
+  }
+}

@@ -1,0 +1,71 @@
+import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
+import type { TextHead } from '../text-head';
+import { DelimitedRecord } from './record';
+
+/** A record that is not blank, among a file's first. */
+export interface HeadRecord {
+  cells: string[];
+  /** The number of cells without the blank ones at the end. */
+  filled: number;
+  /** Where the next record starts, in bytes and in lines. */
+  skipBytes: number;
+  skipLines: number;
+}
+
+/** The head as one separator cuts it. */
+export interface Cut {
+  separator: string;
+  records: HeadRecord[];
+  /** The commonest number of filled cells. */
+  width: number;
+  skipBytes: number;
+  skipLines: number;
+}
+
+const SEPARATORS = [',', ';', '\t', '|'];
+
+/** A cut for each separator that may be the file's, the likeliest first. */
+export function cutsOf(head: TextHead, most: number, file: string): Cut[] {
+  const { bytes, start, end } = head;
+  const [line, declared] = /^"?sep=([\t!#-/:-@|~^])"?[,;\t]*(?:\r\n?|\n|$)/i.exec(
+    bytes.toString('latin1', start, Math.min(end, start + 256)),
+  ) ?? [''];
+  const skipped = { skipBytes: start + line.length, skipLines: declared ? 1 : 0 };
+  const found = declared ? [declared] : SEPARATORS.filter((separator) => bytes.subarray(0, end).includes(separator));
+  const cuts = (found.length > 0 ? found : [',']).map((separator) =>
+    cutHead(head, { separator, ...skipped }, most, file),
+  );
+  const cellsInStep = ({ records, width }: Cut): number =>
+    records.filter(({ filled }) => filled === width).length * (width - 1);
+  return cuts.sort((a, b) => cellsInStep(b) - cellsInStep(a));
+}
+
+export function cutHead(head: TextHead, from: Omit<Cut, 'records' | 'width'>, most: number, file: string): Cut {
+  const record = new DelimitedRecord(from.separator.charCodeAt(0));
+  const records: HeadRecord[] = [];
+  let { skipBytes, skipLines } = from;
+  while (records.length < most && skipBytes < head.end) {
+    // A quote that is still open at the head's end is taken as a stray one.
+    if (!record.parse(head, skipBytes) && !(record.lines > 1 && record.parse({ ...head, last: true }, skipBytes))) {
+      if (head.end - skipBytes <= MAX_RECORD_BYTES) break;
+    }
+    if (record.end - skipBytes > MAX_RECORD_BYTES) throw recordTooLong(file);
+    skipBytes = record.next;
+    skipLines += record.lines;
+    if (record.filled > 0)
+      records.push({ cells: record.texts(head.bytes), filled: record.filled, skipBytes, skipLines });
+  }
+  const uncommented = records.filter(({ cells }) => !isComment(cells));
+  return { ...from, records, width: commonest(uncommented.map(({ filled }) => filled)) };
+}
+
+export function isComment(cells: readonly string[]): boolean {
+  return /^#+(\s|$)/.test(cells[0]!);
+}
+
+/** The larger wins a tie. */
+export function commonest(widths: readonly number[]): number {
+  const counts = new Map<number, number>();
+  for (const width of widths) counts.set(width, (counts.get(width) ?? 0) + 1);
+  return [...counts].sort(([a, countOfA], [b, countOfB]) => countOfB - countOfA || b - a)[0]?.[0] ?? 0;
+}

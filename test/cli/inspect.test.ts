@@ -1,0 +1,76 @@
+import { slotflow } from '../support/command';
+import { Folder } from '../support/files';
+
+const EXPORT = Buffer.from(
+  'Export\r\nSensor;Channel;Date;Time;reading;Note\r\n' +
+    'Küche;t;01/09/2018;10:00;21,5;\r\nKüche;t;13/09/2018;10:00;;\r\nKüche;t;13/09/2018;10:05;7O,3;\r\n\x1b[2J\r\n',
+  'latin1',
+);
+const LOGGER = ['Timestamp,Temp (°C),Humidity,PIR', '2026-12-01 10:00,20,41.5,0', '2026-12-01 10:05,21,41.0,1'];
+
+const folder = new Folder({
+  'export.csv': EXPORT,
+  'library_2026-12-01.csv': LOGGER,
+  'doubt.csv': ['a,t,01/09/2018,1'],
+  'listed.csv': ['a,t,temperature,hall'],
+  'broken.csv': ['SensorId,TimeStamp,Value', 'a,soon,1'],
+});
+const inspect = (args) => slotflow(`inspect ${args}`, { cwd: folder.root });
+
+test('shows what was detected, and what would be rejected', async () => {
+  const { code, stdout, stderr } = await inspect('export.csv --column Value=reading');
+  expect(code).toBe(0);
+  expect(stdout.split('\n').map((line) => line.trim().replace(/ +/g, ' '))).toEqual(
+    expect.arrayContaining([
+      'Format CSV, separated by semicolons',
+      'Encoding windows-1252',
+      'TimeStamp from Date, Time',
+      'Ignored Note',
+      'Times like 01/09/2018 10:00, day first, taken as written',
+      'Range 2018-09-01T10:00:00 to 2018-09-13T10:00:00',
+      'Rows 4 rows: 1 readable, 1 empty, 2 rejected (1 bad-value, 1 malformed)',
+      'Küche t 2018-09-01T10:00:00 21.5',
+      '5 bad-value Küche;t;13/09/2018;10:05;7O,3;',
+      '6 malformed \\x1b[2J',
+    ]),
+  );
+  expect(stderr).toContain('Windows-1252');
+});
+
+test('tells devices and wide files from readings', async () => {
+  expect(JSON.parse((await inspect('listed.csv --json')).stdout)).toMatchObject({ table: 'devices', hasHeader: false });
+  expect(JSON.parse((await inspect('library_2026-12-01.csv --json')).stdout)).toMatchObject({
+    table: 'readings',
+    wide: true,
+    columns: { Value: ['Temp (°C)', 'Humidity', 'PIR'] },
+    rows: { total: 6 },
+  });
+});
+
+test.each([
+  ['export.csv', 1, '--column Value='],
+  ['doubt.csv', 1, '--date-order'],
+  ['broken.csv', 1, 'none of its rows'],
+  ['absent.csv', 2, 'no file absent.csv'],
+  ['listed.csv --starter devices', 2, 'needs a file of readings'],
+])('%s exits with %i', async (args, code, cause) => {
+  expect(await inspect(args)).toMatchObject({ code, stderr: expect.stringContaining(cause) });
+});
+
+test('the starter files roll a logger export up as they are', async () => {
+  const site = new Folder({ 'library_2026-12-01.csv': LOGGER });
+  const run = async (args) => (await slotflow(args, { cwd: site.root })).stdout;
+  site.write('devices.csv', await run('inspect library_2026-12-01.csv --starter devices'));
+  site.write('slotflow.yaml', await run('inspect library_2026-12-01.csv --starter settings'));
+  expect(site.lines('devices.csv').slice(1)).toEqual([
+    'library,Temp (°C),temperature,library,C',
+    'library,PIR,presence,library,',
+  ]);
+
+  await run(site.lines('slotflow.yaml')[0].split('slotflow ')[1]);
+  expect(site.jsonRows('rollup/15min/date=2026-12-01/slots.json')[40]).toMatchObject({
+    LocationId: 'library',
+    TempAvg: '20.50',
+    PresenceCnt: 1,
+  });
+});
