@@ -9,6 +9,8 @@ export interface Site {
   /** By job: the settings that a workflow's input may leave out, with absolute paths. */
   defaults: Readonly<Record<string, object | undefined>>;
   access: Access;
+  /** The Kafka brokers that the worker may reach. */
+  brokers?: readonly string[];
 }
 
 /** An exclusion such as `old/*.csv` may mean a path from here, or one within an input folder. It matches both. */

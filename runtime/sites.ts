@@ -4,10 +4,14 @@ import type { Options } from '../model/settings/option';
 import { accessUnder, exactAccess } from '../storage/access';
 import { loadSettingsFile } from './settings-file';
 
+function brokersIn(settings: { bootstrapServers?: string[] } = {}): string[] | undefined {
+  return settings.bootstrapServers;
+}
+
 /** For a command's own worker, whose workflow gets its whole input from the command. */
 export function ownSite(options: Options, settings: object): Site {
   const access = exactAccess(pathsIn(options, settings, 'input'), pathsIn(options, settings, 'output'));
-  return { directory: process.cwd(), defaults: {}, access };
+  return { directory: process.cwd(), defaults: {}, access, brokers: brokersIn(settings) };
 }
 
 export interface SharedSiteOptions {
@@ -26,5 +30,10 @@ export function sharedSite({ config, rooms, allow }: SharedSiteOptions): Site {
     ...Object.entries(JOB_OPTIONS).flatMap(([job, options]) => pathsIn(options, defaults[job] ?? {}, role)),
     ...allow,
   ];
-  return { directory, defaults, access: accessUnder(paths('input'), paths('output')) };
+  return {
+    directory,
+    defaults,
+    access: accessUnder(paths('input'), paths('output')),
+    brokers: brokersIn(defaults.monitor),
+  };
 }

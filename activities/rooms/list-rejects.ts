@@ -17,21 +17,21 @@ import { ledgerOf } from './job';
  * of its own days and keeps the others. It works from the ledger, so that it also completes a run that was cut off.
  */
 
-interface DatedRow extends RejectedRow {
+export interface DatedRow extends RejectedRow {
   /** Absent for a row without a readable time. */
   date?: string;
 }
 
 /** Lets a run pass over the listings that it cannot affect. */
-interface Listing {
+export interface Listing {
   file: string;
   version?: string;
   days?: DateRange;
 }
 
-const LISTINGS_KEY = `${LEDGER}/rejects.json`;
+export const LISTINGS_KEY = `${LEDGER}/rejects.json`;
 
-function rowsKeyOf(file: string): string {
+export function rowsKeyOf(file: string): string {
   return `${LEDGER}/rejects/${shortDigest(file)}.json`;
 }
 

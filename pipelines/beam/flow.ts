@@ -47,6 +47,10 @@ function stampWith<T>(this: { timeOf: (element: T) => number }, element: T, inst
   return instantAt(this.timeOf(element), instant);
 }
 
+function pairWithWindow(element: unknown, { window }: { window: { lookup(): beam.IntervalWindow } }): unknown[] {
+  return [{ startMs: window.lookup().start.toNumber(), element }];
+}
+
 function ownId(this: { id: string }): string {
   return this.id;
 }
@@ -108,6 +112,15 @@ export class Flow<T> {
 
   windowInto(name: string, windowFn: beam.WindowFn<beam.IntervalWindow>): Flow<T> {
     return this.transform(name, (input) => input.apply(beam.windowInto(windowFn)));
+  }
+
+  /** Pairs each element with the start of its window. One that is in several windows comes once for each. */
+  withWindowStart(name: string): Flow<{ startMs: number; element: T }> {
+    return this.transform(name, (input) =>
+      input
+        .apply(beam.parDo({ process: pairWithWindow } as never, { window: beam.windowParam() }))
+        .apply(beam.withCoderInternal(new CloneCoder())),
+    );
   }
 
   /** Combines the values of each key and window. */
@@ -190,4 +203,13 @@ export class Pipeline {
   }
 }
 
-registerSteps(__filename, { callStep, callStepForOne, stampWith, ownId, collectOne, elementsOf, newCloneCoder });
+registerSteps(__filename, {
+  callStep,
+  callStepForOne,
+  stampWith,
+  pairWithWindow,
+  ownId,
+  collectOne,
+  elementsOf,
+  newCloneCoder,
+});

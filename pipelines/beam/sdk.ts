@@ -6,7 +6,7 @@
  */
 export { P, type PCollection, type Root } from 'apache-beam/pvalue';
 export { impulse, groupByKey, combinePerKey, withCoderInternal } from 'apache-beam/transforms/internal';
-export { parDo, singletonSideInput } from 'apache-beam/transforms/pardo';
+export { parDo, singletonSideInput, windowParam } from 'apache-beam/transforms/pardo';
 export { withName } from 'apache-beam/transforms/transform';
 export { assignTimestamps, windowInto, type WindowFn } from 'apache-beam/transforms/window';
 export { fixedWindows } from 'apache-beam/transforms/windowings';

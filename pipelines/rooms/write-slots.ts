@@ -26,7 +26,7 @@ export async function prepareToWrite(options: WriteOptions): Promise<void> {
   if (!openers.has(openerKey(options))) openers.set(openerKey(options), await loadWriter(options));
 }
 
-function writeSlot(writer: TableWriter, { startMs, rooms, summaries }: Slot): void {
+export function writeSlot(writer: TableWriter, { startMs, rooms, summaries }: Slot): void {
   const row: Cell[] = [startMs, '', null, null, null, 0, false, 0];
   for (let room = 0; room < rooms.length; room++) {
     const { min, max, mean, count, presenceCount } = figuresOf(summaries, room);
