@@ -63,3 +63,11 @@ export function startSlotflow(args, { cwd, env = {} }: any = {}) {
 export function slotflow(args, options = {}) {
   return startSlotflow(args, options).ended;
 }
+
+/** The environment of a command that signals itself at a chosen rename. */
+export function tripwire(settings) {
+  return {
+    NODE_OPTIONS: `--require ${JSON.stringify(join(__dirname, 'tripwire.js'))}`,
+    TRIPWIRE: JSON.stringify(settings),
+  };
+}

@@ -1,3 +1,4 @@
+import { statusOf } from '../../dist/cli/rooms/status';
 import { datesOf } from '../../model/calendar';
 import { Folder } from './files';
 
@@ -49,3 +50,9 @@ export const datesIn = (ranges) => ranges.flatMap(datesOf);
 /** A reading of the one thermometer at noon on each of some days. */
 export const noons = (from, until, value = 68) =>
   datesOf({ from, until }).map((date) => `s1,t,${date}T12:00:00,${value}`);
+
+/** Each day's state, as `slotflow status` finds it. */
+export async function statesOf(site, more = {}) {
+  const { days } = await statusOf({ output: site.path('out'), ...more });
+  return Object.fromEntries(days.map(({ date, state }) => [date, state]));
+}

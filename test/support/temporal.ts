@@ -32,13 +32,15 @@ export function useTemporal() {
       count: pool.count,
       /** A test may set `temporal.onTask` to watch the threads' tasks, or to throw a fault into one. */
       async run(name, input, signal) {
-        await temporal.onTask?.(name, input);
+        await temporal.onTask?.(name, input, signal);
         return pool.run(name, input, signal);
       },
     };
-    const worker = await createWorker(link, temporal.taskQueue, { threads, site: () => site, progress: NO_PROGRESS });
+    temporal.workerFor = (taskQueue) =>
+      createWorker(link, taskQueue, { threads, site: () => site, progress: NO_PROGRESS });
+    const worker = await temporal.workerFor(temporal.taskQueue);
     const serving = worker.run();
-    Object.assign(temporal, { address: server.address, client: link.client, link });
+    Object.assign(temporal, { address: server.address, client: link.client, link, site });
     stop = async () => {
       worker.shutdown();
       await serving;
