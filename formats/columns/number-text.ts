@@ -27,8 +27,13 @@ export interface TypedNumber {
   twoFaced: boolean;
 }
 
+/** Spells full-width digits and accountants' negatives, `(3.5)` and `3.5-`, the usual way. */
+function respelled(text: string): string {
+  return text.replace(/[（-９]/g, (char) => char.normalize('NFKC')).replace(/^\((.+)\)$|^(.+)-$/, '-$1$2');
+}
+
 export function splitNumber(text: string): TypedNumber | undefined {
-  const [, sign, digits, power] = NUMBER.exec(text) ?? [];
+  const [, sign, digits, power] = NUMBER.exec(text) ?? NUMBER.exec(respelled(text)) ?? [];
   if (digits === undefined) return undefined;
   const negative = sign !== '' && sign !== '+';
   const exponent = Number(power ?? 0);

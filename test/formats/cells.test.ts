@@ -131,6 +131,10 @@ describe('numbers', () => {
     expect(await valuesOf(texts)).toEqual([5, -2.5, 0.5, 5, 68.5, 1e-6, 1e-6, -1e-6, 0, 9999999.999999]);
   });
 
+  test('as accountants and Japanese keyboards type them', async () => {
+    expect(await valuesOf(['(3.5)', '3.5-', '６８．５', '(-3)', '2²'])).toEqual([-3.5, -3.5, 68.5, 'bad', 'bad']);
+  });
+
   test('words', async () => {
     expect(await valuesOf(['', ' ', 'NaN', 'null', 'n/a', 'Unavailable', 'unknown'])).toEqual(Array(7).fill('empty'));
     expect(await valuesOf(['TRUE', 'on', 'false', 'Off', '1.0'])).toEqual(['yes', 'yes', 'no', 'no', 1]);
