@@ -1,1 +1,21 @@
-export {};
+import { setCurrentDetails } from '@temporalio/workflow';
+import type { BatchInputs } from '../model/batch/inputs';
+import type { BatchResult } from '../model/batch/outcome';
+import type { BatchName } from '../model/batch/settings';
+import { asMarkdownText, counted, grouped } from '../model/text';
+import { failingWithReason, step } from './activities';
+
+/** Builds hourly rows from any 15-minute rows. */
+export function hourly(input?: BatchInputs['hourly']): Promise<BatchResult> {
+  return runOnce('hourly', input);
+}
+
+function runOnce(job: BatchName, input: unknown): Promise<BatchResult> {
+  return failingWithReason(async () => {
+    const { settings, files, bytes } = await step('Check the input').checkBatch({ job, input });
+    setCurrentDetails(`**Reading** ${counted(files, 'file')}, ${grouped(bytes)} bytes.`);
+    const result = await step('Read, combine and publish').buildBatch({ job, settings });
+    setCurrentDetails(`**Finished.** Wrote ${asMarkdownText(Object.keys(result.files).join(', '))}.`);
+    return result;
+  }, `Once that is fixed, run "${job}" again with the same input.`);
+}

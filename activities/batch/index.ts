@@ -1,1 +1,4 @@
-export const BATCH_ACTIVITIES = {};
+import { buildBatch } from './build';
+import { checkBatch } from './check';
+
+export const BATCH_ACTIVITIES = { checkBatch, buildBatch };

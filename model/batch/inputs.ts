@@ -1,2 +1,28 @@
+/** The inputs of the batch workflows. What they leave out comes from the worker's settings. */
+
+/** Files, folders or globs. */
+type Paths = string | string[];
+
+interface BatchInput {
+  output?: string;
+  /** Dates are written as `2018-09-01`, and both are included. */
+  from?: string;
+  until?: string;
+  exclude?: Paths;
+  /** @default 'json' for `hourly`, else 'csv' */
+  format?: 'json' | 'csv' | 'parquet';
+  /** An IANA zone. @default 'UTC' */
+  zone?: string;
+  dateOrder?: 'dmy' | 'mdy';
+  /** From a column's name to its header in the files. */
+  column?: Record<string, string> | string | string[];
+  /** @default '5%' */
+  maxRejects?: string | number;
+  /** @default true */
+  formulaGuard?: boolean;
+}
+
 /** By workflow type. */
-export type BatchInputs = Record<never, never>;
+export interface BatchInputs {
+  hourly: BatchInput & { input?: Paths };
+}

@@ -1,0 +1,104 @@
+import { copyDecimal, DECIMAL_WIDTH, type Decimals, noDecimals } from './decimals';
+
+/** A column of texts, each given by its place in a list of names. No other kind of column has this type. */
+export type Names = Uint32Array;
+
+export type Column = Names | Float64Array | Uint8Array | Decimals;
+
+/** Rows, held as columns of equal length. It is plain data, so it can cross a coder or be written to a file. */
+export type Columns = { readonly [name: string]: Column | undefined };
+
+function isDecimals(column: Column): column is Decimals {
+  return 'limbs' in column;
+}
+
+function sizeOf(column: Column): number {
+  return isDecimals(column) ? column.limbs.length / DECIMAL_WIDTH : column.length;
+}
+
+function columnsIn(table: Columns): Column[] {
+  return Object.values(table).filter((column) => column !== undefined);
+}
+
+export function lengthOf(table: Columns): number {
+  return sizeOf(columnsIn(table)[0]!);
+}
+
+export function bytesOf(table: Columns): number {
+  return columnsIn(table).reduce((sum, column) => sum + (isDecimals(column) ? column.limbs : column).byteLength, 0);
+}
+
+export function nameColumnsOf(table: Columns): Names[] {
+  return columnsIn(table).filter((column): column is Names => !isDecimals(column) && column.BYTES_PER_ELEMENT === 4);
+}
+
+/** The same columns, with `length` rows of zeros. */
+export function blankLike<Table extends Columns>(table: Table, length: number): Table {
+  const blank: Record<string, Column> = {};
+  for (const [name, column] of Object.entries(table)) {
+    if (!column) continue;
+    blank[name] = isDecimals(column) ? noDecimals(length) : new (column.constructor as typeof Float64Array)(length);
+  }
+  return blank as Table;
+}
+
+/** The tables' rows, one table after the other, cut off or padded with zeros at `length`. */
+export function joined<Table extends Columns>(
+  tables: readonly Table[],
+  length = tables.reduce((sum, table) => sum + lengthOf(table), 0),
+): Table {
+  const whole = blankLike(tables[0]!, length);
+  for (const [name, into] of Object.entries(whole) as [string, Column][]) {
+    let at = 0;
+    for (const table of tables) {
+      const from = table[name]!;
+      const count = Math.min(sizeOf(from), length - at);
+      if (isDecimals(into)) {
+        const { limbs, long } = from as Decimals;
+        into.limbs.set(limbs.subarray(0, count * DECIMAL_WIDTH), at * DECIMAL_WIDTH);
+        for (const [row, text] of long) if (row < count) into.long.set(at + row, text);
+      } else {
+        into.set((from as Float64Array).subarray(0, count), at);
+      }
+      at += count;
+    }
+  }
+  return whole;
+}
+
+/** Some rows of a table, in the order given. */
+export function picked<Table extends Columns>(table: Table, rows: Uint32Array): Table {
+  const some = blankLike(table, rows.length);
+  for (const [name, into] of Object.entries(some) as [string, Column][]) {
+    const from = table[name]!;
+    if (isDecimals(into)) for (let i = 0; i < rows.length; i++) copyDecimal(into, i, from as Decimals, rows[i]!);
+    else for (let i = 0; i < rows.length; i++) into[i] = (from as Float64Array)[rows[i]!]!;
+  }
+  return some;
+}
+
+/** Parts a table's rows by `floor(numbers / size)`, which becomes each part's key. Rows keep their order. */
+export function cutByRange<Table extends Columns>(
+  table: Table,
+  numbers: Float64Array,
+  size: number,
+): { key: string; value: Table }[] {
+  const parts = new Map<number, number>();
+  const partOfRow = new Uint32Array(numbers.length);
+  const counts: number[] = [];
+  for (let row = 0, lastRange = NaN, part = 0; row < numbers.length; row++) {
+    const range = Math.floor(numbers[row]! / size);
+    if (range !== lastRange) {
+      lastRange = range;
+      part = parts.get(range) ?? counts.length;
+      if (part === counts.length) parts.set(range, counts.push(0) - 1);
+    }
+    partOfRow[row] = part;
+    counts[part]!++;
+  }
+  if (parts.size === 1) return [...parts.keys()].map((range) => ({ key: String(range), value: table }));
+
+  const rows = counts.map((count) => new Uint32Array(count));
+  for (let row = numbers.length - 1; row >= 0; row--) rows[partOfRow[row]!]![--counts[partOfRow[row]!]!] = row;
+  return [...parts].map(([range, part]) => ({ key: String(range), value: picked(table, rows[part]!) }));
+}

@@ -1,0 +1,145 @@
+import { compareExacts, type Exact, exactOf, nearestMean, sumOfExacts, textOfExact, unitsAt } from './exact';
+
+/**
+ * A column of exact decimals. Each is `high / 10^3 + low / 10^18`, plus its text in `long` if it has one. The two limbs
+ * are whole doubles, so a value of up to 12 digits and 18 decimals needs neither a string nor a BigInt.
+ */
+export interface Decimals {
+  /** For each row: high, low and form. The form is 0 for no value, else 1 + its decimals, negated if it has a text. */
+  limbs: Float64Array;
+  long: Map<number, string>;
+}
+
+export const DECIMAL_WIDTH = 3;
+export const HIGH_DECIMALS = 3;
+export const MAX_SHORT_DECIMALS = 18;
+export const MAX_SHORT_WHOLE_DIGITS = 12;
+const LOW_PER_HIGH = 1e15;
+/** A sum this large moves into its text, so that the next addition is still exact. */
+const MAX_HIGH = 2 ** 51;
+
+/** What the limbs can give back as it was typed, which rules out leading zeros and a negative zero. */
+const SHORT = /^(?!-[0.]*$)(-?)(0|[1-9]\d{0,11})(?:\.(\d{1,18}))?$/;
+
+export function noDecimals(length: number): Decimals {
+  return { limbs: new Float64Array(length * DECIMAL_WIDTH), long: new Map() };
+}
+
+export function hasDecimal({ limbs }: Decimals, row: number): boolean {
+  return limbs[row * DECIMAL_WIDTH + 2] !== 0;
+}
+
+/** `text` is a plain decimal. */
+export function setDecimal({ limbs, long }: Decimals, row: number, text: string): void {
+  const point = text.indexOf('.');
+  const form = point < 0 ? 1 : text.length - point;
+  const [, minus, whole, fraction = ''] = SHORT.exec(text) ?? [];
+  if (whole === undefined) {
+    limbs.set([0, 0, -form], row * DECIMAL_WIDTH);
+    long.set(row, text);
+    return;
+  }
+  const digits = fraction.padEnd(MAX_SHORT_DECIMALS, '0');
+  const [high, low] = [Number(whole + digits.slice(0, HIGH_DECIMALS)), Number(digits.slice(HIGH_DECIMALS))];
+  limbs.set(minus ? [0 - high, 0 - low, form] : [high, low, form], row * DECIMAL_WIDTH);
+}
+
+export function decimalsOf(texts: readonly string[]): Decimals {
+  const decimals = noDecimals(texts.length);
+  for (const [row, text] of texts.entries()) setDecimal(decimals, row, text);
+  return decimals;
+}
+
+export function copyDecimal(into: Decimals, row: number, from: Decimals, fromRow: number): void {
+  const at = row * DECIMAL_WIDTH;
+  const fromAt = fromRow * DECIMAL_WIDTH;
+  const form = from.limbs[fromAt + 2]!;
+  if (form < 0) into.long.set(row, from.long.get(fromRow)!);
+  else if (into.limbs[at + 2]! < 0) into.long.delete(row);
+  into.limbs[at] = from.limbs[fromAt]!;
+  into.limbs[at + 1] = from.limbs[fromAt + 1]!;
+  into.limbs[at + 2] = form;
+}
+
+export function exactAt({ limbs, long }: Decimals, row: number): Exact {
+  const at = row * DECIMAL_WIDTH;
+  const form = limbs[at + 2]!;
+  const scale = Math.abs(form) - 1;
+  const units = BigInt(limbs[at]!) * BigInt(LOW_PER_HIGH) + BigInt(limbs[at + 1]!);
+  const short = { units: unitsAt({ units, scale: MAX_SHORT_DECIMALS }, scale), scale };
+  return form < 0 ? sumOfExacts(short, exactOf(long.get(row)!)) : short;
+}
+
+/** A value that is no sum, as it was typed. */
+export function decimalText({ limbs, long }: Decimals, row: number): string | null {
+  const at = row * DECIMAL_WIDTH;
+  const [high, low, decimals] = [limbs[at]!, limbs[at + 1]!, limbs[at + 2]! - 1];
+  if (decimals < 0) return decimals === -1 ? null : long.get(row)!;
+  const digits = String(Math.abs(high)).padStart(HIGH_DECIMALS + 1, '0');
+  const rest = decimals > HIGH_DECIMALS ? String(Math.abs(low)).padStart(MAX_SHORT_DECIMALS - HIGH_DECIMALS, '0') : '';
+  const fraction = (digits.slice(-HIGH_DECIMALS) + rest).slice(0, decimals);
+  return `${high < 0 || low < 0 ? '-' : ''}${digits.slice(0, -HIGH_DECIMALS)}${decimals > 0 ? '.' : ''}${fraction}`;
+}
+
+/** The double nearest to a value that is no sum. */
+export function doubleAt(decimals: Decimals, row: number): number | null {
+  const { limbs } = decimals;
+  const at = row * DECIMAL_WIDTH;
+  if (limbs[at + 2] === 0) return null;
+  return limbs[at + 2]! > 0 && limbs[at + 1] === 0 ? limbs[at]! / 1000 : Number(decimalText(decimals, row)) + 0;
+}
+
+/** The double nearest to a sum over its count. */
+export function meanAt(sums: Decimals, row: number, count: number): number | null {
+  const { limbs } = sums;
+  const at = row * DECIMAL_WIDTH;
+  if (count === 0) return null;
+  // One division of two whole doubles is rounded correctly.
+  if (limbs[at + 2]! > 0 && limbs[at + 1] === 0) return limbs[at]! / (1000 * count);
+  return nearestMean(exactAt(sums, row), count);
+}
+
+/** By value. Neither may be a sum, whose limbs can differ in sign. */
+export function compareDecimals(a: Decimals, row: number, b: Decimals, otherRow: number): number {
+  const at = row * DECIMAL_WIDTH;
+  const otherAt = otherRow * DECIMAL_WIDTH;
+  if (a.limbs[at + 2]! < 0 || b.limbs[otherAt + 2]! < 0) return compareExacts(exactAt(a, row), exactAt(b, otherRow));
+  return a.limbs[at]! - b.limbs[otherAt]! || a.limbs[at + 1]! - b.limbs[otherAt + 1]!;
+}
+
+/** Orders the spellings of one value: `10.00` comes before `10`. */
+export function compareSpellings(a: Decimals, row: number, b: Decimals, otherRow: number): number {
+  const form = a.limbs[row * DECIMAL_WIDTH + 2]!;
+  const otherForm = b.limbs[otherRow * DECIMAL_WIDTH + 2]!;
+  if (form > 0 && otherForm > 0) return otherForm - form;
+  const [text, other] = [decimalText(a, row)!, decimalText(b, otherRow)!];
+  return Math.abs(otherForm) - Math.abs(form) || (text < other ? -1 : Number(text > other));
+}
+
+/** Adds a value or another sum. A sum has as many decimals as the longest of its terms. */
+export function addDecimal(sums: Decimals, row: number, from: Decimals, fromRow: number): void {
+  const { limbs } = sums;
+  const at = row * DECIMAL_WIDTH;
+  const fromAt = fromRow * DECIMAL_WIDTH;
+  let high = limbs[at]! + from.limbs[fromAt]!;
+  let low = limbs[at + 1]! + from.limbs[fromAt + 1]!;
+  if (Math.abs(low) >= LOW_PER_HIGH) {
+    high += Math.sign(low);
+    low -= Math.sign(low) * LOW_PER_HIGH;
+  }
+  const form = limbs[at + 2]!;
+  const fromForm = from.limbs[fromAt + 2]!;
+  if (fromForm < 0 || Math.abs(high) > MAX_HIGH) {
+    addLong(sums, row, exactAt(from, fromRow));
+    return;
+  }
+  limbs[at] = high;
+  limbs[at + 1] = low;
+  if (fromForm > Math.abs(form)) limbs[at + 2] = form < 0 ? -fromForm : fromForm;
+}
+
+function addLong(sums: Decimals, row: number, term: Exact): void {
+  const sum = hasDecimal(sums, row) ? sumOfExacts(exactAt(sums, row), term) : term;
+  sums.limbs.set([0, 0, -1 - sum.scale], row * DECIMAL_WIDTH);
+  sums.long.set(row, textOfExact(sum));
+}

@@ -1,0 +1,16 @@
+import { loadWriter } from '../../formats/writer';
+import { type Origins, Partials } from './partials';
+import { type Findings, Results } from './results';
+import { type Assignment, inputOf, type Spilled } from './scan';
+
+/** Hands an input's partial results to its graph, which writes the files at `paths`. */
+export async function finishInput(
+  request: Assignment & { shares: Spilled[]; origins: Origins; paths: Record<string, string> },
+): Promise<Findings> {
+  const { settings, folder } = request;
+  const graph = await inputOf(request).loadGraph();
+  const partials = new Partials(request.shares, request.origins);
+  const results = new Results(request.paths, settings, await loadWriter(settings));
+  await graph.finish(partials, results, { settings, folder, names: partials.names });
+  return results.findings;
+}

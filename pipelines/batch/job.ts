@@ -1,0 +1,52 @@
+import type { Format, TableSpec } from '../../formats/table';
+import type { Columns } from '../../model/batch/columns';
+import type { BatchSettings } from '../../model/batch/settings';
+import type { InputFile } from '../../storage/input-files';
+import type { Flow, Keyed } from '../beam/flow';
+import type { Partials } from './partials';
+import type { Results } from './results';
+import type { Rows } from './rows';
+
+/** What the engine must know of a job before it runs. A command loads this, so it must not load Beam. */
+export interface BatchJob<Settings extends BatchSettings = BatchSettings> {
+  /** The settings that have no default, besides the inputs and the output. */
+  required?: readonly string[];
+  /** Throws a `Refusal` for settings that are wrong together. */
+  check?(settings: Settings): void;
+  defaultFormat: Format;
+  /** The names of the files that a run writes. */
+  files(settings: Settings): string[];
+  /** They are read one after the other. */
+  inputs: readonly JobInput<Settings>[];
+}
+
+export interface JobInput<Settings extends BatchSettings = BatchSettings> {
+  /** The setting that holds its paths. */
+  setting: string;
+  table: TableSpec;
+  /** Narrows the listed files. */
+  select?(files: InputFile[]): InputFile[];
+  loadGraph(): Promise<Graph<Settings, Columns, Columns>>;
+}
+
+export interface Context<Settings> {
+  settings: Settings;
+  /** A local folder that lasts for the run. */
+  folder: string;
+  /** The texts that the columns of `Names` refer to. */
+  names: readonly string[];
+}
+
+/** How one input becomes results. The first two parts run for each share of the input, on all cores. */
+export interface Graph<Settings, Block extends Columns, Partial extends Columns> {
+  /** Keeps rows from before `--from`, which still count as outside the range. */
+  keepsEarlierRows?: boolean;
+  /** Takes the `'` off a name that a formula guard put into a CSV file. */
+  unguardsNames?: boolean;
+  /** Gives the function that decodes a batch. The engine drops the rows that are rejected, empty or out of range. */
+  decoder(context: Context<Settings>): ((rows: Rows) => Block) | Promise<(rows: Rows) => Block>;
+  /** Reduces some blocks to partial results. Keys that are numbers reach `finish` in rising order. */
+  reduce(blocks: Flow<Block>, context: Context<Settings>): Flow<Keyed<Partial>>[];
+  /** Merges the partial results and writes the files. Here the names are sorted, so their numbers give their order. */
+  finish(partials: Partials<Partial>, results: Results, context: Context<Settings>): Promise<void>;
+}

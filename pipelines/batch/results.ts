@@ -1,0 +1,100 @@
+import { writeFileSync } from 'node:fs';
+import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
+import { concatenateTables, type TableOpener } from '../../formats/writer';
+import type { BatchResult, Preview } from '../../model/batch/outcome';
+import { isoOfWallMs } from '../../model/calendar';
+import { clipped } from '../../model/text';
+
+const MAX_SHOWN_LENGTH = 60;
+
+/** A table that a job writes. Its file is `name` with the format as its extension. */
+export interface OutputTable {
+  name: string;
+  columns: readonly OutputColumn[];
+  /** How the console shows its first rows. With `decimals`, doubles are rounded there. */
+  preview?: { title: string; rows: number; decimals?: number };
+}
+
+export function fileOf({ name }: OutputTable, { format }: WriteOptions): string {
+  return `${name}.${format}`;
+}
+
+/** What a graph has to say when it has finished. */
+export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'warnings'> {
+  /** Rows that were counted as used, and turned out to repeat another. */
+  repeats: number;
+}
+
+function shownText(cell: Cell, { type }: OutputColumn, decimals?: number): string {
+  if (typeof cell !== 'number') return clipped(String(cell ?? ''), MAX_SHOWN_LENGTH);
+  if (type === 'timestamp') return isoOfWallMs(cell);
+  if (type === 'hundredths') return (cell / 100).toFixed(2);
+  return type === 'integer' || decimals === undefined ? String(cell) : cell.toFixed(decimals);
+}
+
+/** Where a graph puts its results. Nothing here is published until the whole run has succeeded. */
+export class Results {
+  readonly findings: Findings = { files: {}, shown: [], warnings: [], repeats: 0 };
+
+  constructor(
+    /** The local path for each of the job's files. */
+    private readonly paths: Readonly<Record<string, string>>,
+    private readonly options: WriteOptions,
+    private readonly open: TableOpener,
+  ) {}
+
+  async write(table: OutputTable, fill: (writer: TableWriter) => unknown): Promise<void> {
+    const file = fileOf(table, this.options);
+    const writer = this.open(this.paths[file]!, table.columns);
+    const first: Cell[][] = [];
+    const mostShown = table.preview?.rows ?? 0;
+    let rows = 0;
+    const write: TableWriter['write'] = (row) => {
+      if (rows++ < mostShown) first.push([...row]);
+      writer.write(row);
+    };
+    try {
+      await fill({ write, close(): void {} });
+    } finally {
+      writer.close();
+    }
+    this.findings.files[file] = { rows };
+    if (rows > 0) this.show(table, first, rows - first.length);
+  }
+
+  writeAll(table: OutputTable, rows: Iterable<readonly Cell[]>): Promise<void> {
+    return this.write(table, (writer) => {
+      for (const row of rows) writer.write(row);
+    });
+  }
+
+  /** Makes a table from parts that were written earlier, which have `rows` rows in all. */
+  async join(table: OutputTable, parts: readonly string[], rows: number): Promise<void> {
+    const file = fileOf(table, this.options);
+    this.findings.files[file] = { rows };
+    await concatenateTables(parts, this.paths[file]!, table.columns, this.options.format);
+  }
+
+  writeText(file: string, text: string): void {
+    writeFileSync(this.paths[file]!, text);
+    this.findings.files[file] = {};
+  }
+
+  show({ columns, preview }: OutputTable, rows: readonly (readonly Cell[])[], moreRows: number): void {
+    if (!preview) return;
+    this.findings.shown.push({
+      title: preview.title,
+      columns: columns.map(({ name, type }) => ({ name, isNumeric: !['text', 'timestamp', 'boolean'].includes(type) })),
+      rows: rows.map((row) => columns.map((column, index) => shownText(row[index] ?? null, column, preview.decimals))),
+      moreRows,
+    } satisfies Preview);
+  }
+
+  say(sentence: string): void {
+    this.findings.shown.push(sentence);
+  }
+
+  warn(warning: string): void {
+    this.findings.warnings.push(warning);
+  }
+}

@@ -1,0 +1,92 @@
+import { quoted } from '../../formats/cell-text';
+import type { RowBatch, TableSpec } from '../../formats/table';
+import type { Names } from '../../model/batch/columns';
+import { type Account, Fate, type Unparsed } from './fates';
+import type { NameList } from './name-list';
+
+/** Where rows stand in the input. A later row has a greater piece, or the same piece and a greater line. */
+export type Places = { pieces: Float64Array; lines: Float64Array };
+
+/** What the batches of one piece of a file have in common. */
+export interface Reading {
+  piece: number;
+  table: TableSpec;
+  names: NameList;
+  account: Account;
+  /** In wall ms. The start is included and the end is not. */
+  range: { startMs: number; endMs: number };
+  fateBeforeRange: number;
+}
+
+/** A batch as a job decodes it. Each method gives a whole column, and settles the fate of rows whose cell is wrong. */
+export class Rows {
+  readonly count: number;
+  readonly fates: Uint8Array;
+
+  constructor(
+    readonly batch: RowBatch,
+    private readonly reading: Reading,
+  ) {
+    this.count = batch.count;
+    this.fates = new Uint8Array(batch.count);
+    for (let row = batch.malformed.indexOf(1); row >= 0; row = batch.malformed.indexOf(1, row + 1)) {
+      this.note(row, 'malformed', () => `${quoted(batch.raw(row))} has too few or too many cells`);
+    }
+  }
+
+  mark(row: number, fate: number): void {
+    if (fate > this.fates[row]!) this.fates[row] = fate;
+  }
+
+  /** `expected` completes "is not …". */
+  reject(row: number, reason: Unparsed, column: number, expected: string): void {
+    this.note(row, reason, () => {
+      const text = this.batch.text(row, column);
+      const { name } = this.reading.table.columns[column]!;
+      return text === '' ? `${name} is blank` : `${name} ${quoted(text)} is not ${expected}`;
+    });
+  }
+
+  /** Wall ms. `folds` receives each time's `Fold`. */
+  times(column: number, folds = new Uint8Array(this.count)): Float64Array {
+    const { range, fateBeforeRange } = this.reading;
+    const { startMs, endMs } = range;
+    const times = new Float64Array(this.count);
+    this.batch.times(column, times, folds, 0);
+    for (let row = 0; row < times.length; row++) {
+      const time = times[row]!;
+      if (time >= startMs && time < endMs) continue;
+      if (Number.isNaN(time)) this.reject(row, 'bad-timestamp', column, 'a time');
+      else this.mark(row, time < startMs ? fateBeforeRange : Fate.outside);
+    }
+    return times;
+  }
+
+  /** A row that lacks its name is malformed, unless the column is optional. */
+  names(column: number): Names {
+    const { names, blank } = this.reading.names.decode(this.batch, column);
+    if (blank < 0 || this.reading.table.columns[column]!.optional) return names;
+    for (let row = names.indexOf(blank); row >= 0; row = names.indexOf(blank, row + 1)) {
+      this.reject(row, 'malformed', column, 'a name');
+    }
+    return names;
+  }
+
+  /** Whole millionths, or a `Mark`. It rejects nothing. */
+  millionths(column: number): Float64Array {
+    const values = new Float64Array(this.count);
+    this.batch.millionths(column, values, 0);
+    return values;
+  }
+
+  places(): Places {
+    return { pieces: new Float64Array(this.count).fill(this.reading.piece), lines: new Float64Array(this.batch.lines) };
+  }
+
+  private note(row: number, reason: Unparsed, cause: () => string): void {
+    const { account } = this.reading;
+    const line = this.batch.lines[row]!;
+    this.mark(row, Fate[reason]);
+    if (!account.firstUnparsed || line < account.firstUnparsed.line) account.firstUnparsed = { line, cause: cause() };
+  }
+}
