@@ -52,7 +52,7 @@ async function runGenerateRooms({ every, daily = false, ...flags }: RoomsFlags):
   const path = (name: string): string => shellWord(join(output, name));
   const inputs = `--devices ${path('devices.csv')} --readings ${path('readings')}`;
   const range = `--from ${from} --until ${addDays(from, days - 1)}`;
-  console.log(`Wrote ${readings.toLocaleString('en-US')} readings to ${output}. Roll them up with:\n`);
+  console.log(`Wrote ${readings.toLocaleString('en-US')} readings to ${path('readings')}. Roll them up with:\n`);
   console.log(`  slotflow rooms ${inputs} ${range} --output ${path('rollup')}`);
 }
 
