@@ -1,0 +1,133 @@
+# Temporal on PostgreSQL, its UI and a slotflow worker. See docs/docker.md.
+name: slotflow
+
+x-healthcheck: &healthcheck
+  interval: 5s
+  timeout: 5s
+  retries: 12
+  start_period: 30s
+
+x-database-password: &database-password ${POSTGRES_PASSWORD:-temporal}
+
+services:
+  postgres:
+    image: postgres:16.14-alpine
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: temporal
+      POSTGRES_PASSWORD: *database-password
+    volumes:
+      - history:/var/lib/postgresql/data
+    healthcheck:
+      <<: *healthcheck
+      # Over TCP: while it sets itself up, PostgreSQL already answers on its socket.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, temporal]
+
+  # Creates or upgrades Temporal's tables, and exits. Each step may be repeated.
+  schema:
+    image: temporalio/admin-tools:1.31.2
+    depends_on:
+      postgres: { condition: service_healthy }
+    environment:
+      SQL_PASSWORD: *database-password
+    entrypoint: [sh, -ec]
+    command:
+      - |
+        migrate() {
+          tool="temporal-sql-tool --plugin postgres12 --ep postgres -p 5432 -u temporal --db $$1"
+          $$tool create
+          $$tool setup-schema -v 0.0
+          $$tool update-schema -d "/etc/temporal/schema/postgresql/v12/$$2/versioned"
+        }
+        migrate temporal temporal
+        migrate temporal_visibility visibility
+
+  temporal:
+    image: temporalio/server:1.31.2
+    restart: unless-stopped
+    depends_on:
+      schema: { condition: service_completed_successfully }
+    environment:
+      DB: postgres12
+      DB_PORT: 5432
+      POSTGRES_SEEDS: postgres
+      POSTGRES_USER: temporal
+      POSTGRES_PWD: *database-password
+      BIND_ON_IP: 0.0.0.0 # inside the container
+      DYNAMIC_CONFIG_FILE_PATH: /etc/temporal/slotflow.yaml
+      LOG_LEVEL: warn
+    configs:
+      - { source: temporal-settings, target: /etc/temporal/slotflow.yaml }
+    ports:
+      - 127.0.0.1:${SLOTFLOW_PORT:-7233}:7233
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, nc, -z, 127.0.0.1, "7233"]
+
+  # Creates the default namespace with 30 days of history, waits until it is usable, and exits.
+  namespace:
+    image: temporalio/admin-tools:1.31.2
+    depends_on:
+      temporal: { condition: service_healthy }
+    environment:
+      TEMPORAL_ADDRESS: temporal:7233
+    entrypoint: [sh, -c]
+    command:
+      - |
+        for attempt in $$(seq 60); do
+          temporal operator namespace describe --namespace default >/dev/null 2>&1 ||
+            temporal operator namespace create --namespace default --retention 720h
+          temporal workflow count --namespace default && exit 0
+          sleep 2
+        done
+        exit 1
+
+  ui:
+    image: temporalio/ui:2.49.1
+    restart: unless-stopped
+    depends_on:
+      namespace: { condition: service_completed_successfully }
+    environment:
+      TEMPORAL_ADDRESS: temporal:7233
+      TEMPORAL_CSRF_COOKIE_INSECURE: "true" # The start form is used over plain HTTP.
+      TEMPORAL_NOTIFY_ON_NEW_VERSION: "false"
+    ports:
+      - 127.0.0.1:${SLOTFLOW_UI_PORT:-8233}:8080
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8080/api/v1/namespaces/default"]
+
+  worker:
+    build: .
+    restart: unless-stopped
+    init: true
+    user: ${SLOTFLOW_USER:-1000:1000}
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    stop_grace_period: 30s
+    depends_on:
+      namespace: { condition: service_completed_successfully }
+    environment:
+      TEMPORAL_ADDRESS: temporal:7233
+    volumes:
+      # Holds slotflow.yaml, and the inputs and outputs that it names.
+      - type: bind
+        source: ${SLOTFLOW_SITE:-./site}
+        target: /site
+        bind: { create_host_path: false }
+    healthcheck:
+      <<: *healthcheck
+      interval: 30s
+      timeout: 20s
+      retries: 3
+      test: [CMD, node, /opt/slotflow/dist/runtime/server/worker-health.js]
+
+volumes:
+  history:
+
+configs:
+  temporal-settings:
+    content: |
+      frontend.enableServerVersionCheck: [{ value: false }]
+      system.enableActivityEagerExecution: [{ value: true }]
+      history.transferProcessorMaxPollRPS: [{ value: 1000 }]
