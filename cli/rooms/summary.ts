@@ -13,7 +13,9 @@ function datesIn(ranges: readonly DateRange[]): string[] {
 }
 
 function explainedDates(ranges: readonly ExplainedRange[]): { date: string; reason: string }[] {
-  return ranges.flatMap((range) => datesOf(range).map((date) => ({ date, reason: range.reason })));
+  return ranges.flatMap((range) =>
+    datesOf(range).map((date) => ({ date, reason: range.reason || 'see slotflow status' })),
+  );
 }
 
 export function retryCommand(output: string): string {

@@ -6,6 +6,7 @@ import { addTallies, emptyTally, type Tally } from './tally';
 
 /** Days that share a reason. */
 export interface ExplainedRange extends DateRange {
+  /** Empty where an outcome has too many to carry. The ledger has them all. */
   reason: string;
 }
 
@@ -44,7 +45,6 @@ export interface Run {
 /** With these bounds, the outcome of the longest range stays under Temporal's 2 MB. */
 const MAX_REASONS = 200;
 const MAX_REASON_LENGTH = 1000;
-const UNLISTED_REASON = 'see slotflow status';
 
 export function outcomeOf(parts: Partial<Outcome> = {}): Outcome {
   return {
@@ -78,7 +78,7 @@ export function joinRanges<Range extends DateRange & { reason?: string }>(ranges
 function joinExplained(ranges: readonly ExplainedRange[]): ExplainedRange[] {
   const bounded = joinRanges(ranges).map((range, i) => ({
     ...range,
-    reason: i < MAX_REASONS ? clipped(range.reason, MAX_REASON_LENGTH) : UNLISTED_REASON,
+    reason: i < MAX_REASONS ? clipped(range.reason, MAX_REASON_LENGTH) : '',
   }));
   return joinRanges(bounded);
 }

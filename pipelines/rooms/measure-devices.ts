@@ -74,14 +74,15 @@ function findGaps({ times, fates, devices }: JoinedDay, figures: DeviceFigures[]
     starts[device + 1] = starts[device]! + (longestGapMs === UNORDERED ? count : 0);
   }
   const firsts = Float64Array.from(figures, ({ firstMs }) => firstMs);
-  const scales = Float64Array.from(figures, ({ count, firstMs, lastMs }) => (count - 1) / (lastMs - firstMs));
+  const spans = Float64Array.from(figures, ({ firstMs, lastMs }) => lastMs - firstMs);
   // For each bucket, MS_MASK less its first time, and its last time. So 0 is an empty one.
   const buckets = new Int32Array(starts[figures.length]! * 2);
   for (let i = 0; i < fates.length; i++) {
     const device = devices[i]!;
     if (fates[i] !== Fate.used || starts[device] === starts[device + 1]) continue;
     const ms = times[i]! & MS_MASK;
-    const at = (starts[device]! + (((ms - firsts[device]!) * scales[device]!) | 0)) * 2;
+    const lastBucket = starts[device + 1]! - starts[device]! - 1;
+    const at = (starts[device]! + ((((ms - firsts[device]!) * lastBucket) / spans[device]!) | 0)) * 2;
     buckets[at] = Math.max(buckets[at]!, MS_MASK - ms);
     buckets[at + 1] = Math.max(buckets[at + 1]!, ms);
   }
