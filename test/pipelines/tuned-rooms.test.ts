@@ -1,0 +1,173 @@
+import fc from 'fast-check';
+import { DAY_MS } from '../../model/calendar';
+import { Mark } from '../../model/cells';
+import { channelKeyOf } from '../../model/rooms/devices';
+import { Fate } from '../../pipelines/rooms/fates';
+import { joinDevices } from '../../pipelines/rooms/join-devices';
+import { measureDevices } from '../../pipelines/rooms/measure-devices';
+import { settleRepeats } from '../../pipelines/rooms/repeats';
+import { ChunkWriter, readSegment } from '../../pipelines/rooms/staging/chunk-file';
+import { allocateColumns } from '../../pipelines/rooms/staging/columns';
+import { concatenateHashes, hashKeys, hashReadings } from '../../pipelines/rooms/staging/content-hash';
+import { DaySorter } from '../../pipelines/rooms/staging/day-sorter';
+import { healthOf } from '../../pipelines/rooms/write-health';
+import { Folder } from '../support/files';
+
+/** Each tuned part beside a plain version of its rule. */
+
+const SEED = { seed: 7, numRuns: 200 };
+const KEYS = ['a', 'b', 'c'].map((channel) => channelKeyOf('s', channel));
+const readingsOf = (time, value) =>
+  fc.array(fc.record({ channel: fc.nat(2), time, value }), { minLength: 1, maxLength: 80, size: 'max' });
+const anyReadings = readingsOf(
+  fc.nat(DAY_MS - 1),
+  fc.oneof(fc.integer(), fc.integer({ min: -9e12, max: 9e12 }), fc.constantFrom(...Object.values(Mark))),
+);
+
+function columnsOf(rows) {
+  return {
+    channels: Uint32Array.from(rows, (row: any) => row.channel),
+    times: Uint32Array.from(rows, (row: any) => row.time),
+    values: Float64Array.from(rows, (row: any) => row.value),
+  };
+}
+
+function joined(rows, types = ['temperature', 'temperature', 'temperature']) {
+  const side = KEYS.map((key, i) => ({
+    key,
+    type: types[i],
+    room: 'r',
+    validFromMs: -Infinity,
+    validUntilMs: Infinity,
+  }));
+  return joinDevices({ day: 0, keys: KEYS, origins: [], ...columnsOf(rows) }, { data: {}, side });
+}
+
+test('repeats and conflicts', () => {
+  fc.assert(
+    fc.property(readingsOf(fc.nat(12), fc.constantFrom(1, 2, 3, Mark.empty)), (rows) => {
+      const plain = rows.map((row, i) => {
+        if (row.value === Mark.empty) return Fate.empty;
+        const later = rows
+          .slice(i + 1)
+          .filter(({ channel, time, value }) => channel === row.channel && time === row.time && value !== Mark.empty);
+        if (later.length === 0) return Fate.used;
+        return later.some(({ value }) => value === row.value) ? Fate.repeat : Fate.conflict;
+      });
+      const day = joined(rows);
+      expect([...settleRepeats(day, KEYS.length, day.fates)]).toEqual(plain);
+    }),
+    SEED,
+  );
+});
+
+test("a device's figures, whatever the order of its readings", () => {
+  fc.assert(
+    fc.property(readingsOf(fc.oneof(fc.nat(DAY_MS - 1), fc.nat(50)), fc.integer()), (all) => {
+      const rows = [...new Map(all.map((row) => [`${row.channel} ${row.time}`, row])).values()];
+      for (const [channel, figures] of measureDevices(joined(rows)).figures.entries()) {
+        const own = rows.filter((row) => row.channel === channel).sort((a, b) => a.time - b.time);
+        const values = own.map(({ value }) => value);
+        expect(figures.count).toBe(own.length);
+        if (own.length === 0) continue;
+        expect(figures).toMatchObject({
+          min: Math.min(...values),
+          max: Math.max(...values),
+          firstMs: own[0].time,
+          lastMs: own.at(-1).time,
+          lastValue: values.at(-1),
+          longestGapMs: Math.max(0, ...own.slice(1).map(({ time }, i) => time - own[i].time)),
+        });
+      }
+    }),
+    SEED,
+  );
+});
+
+test("a channel's health counts gaps from midnight, and carries its sensor's last battery level", () => {
+  const hour = 3_600_000;
+  const rows = [
+    [0, 9 * hour, 68e6],
+    [0, 23 * hour, 86e6],
+    [1, 5 * hour, 40e6],
+    [1, hour, 41e6],
+  ].map(([channel, time, value]) => ({ channel, time, value }));
+  expect(healthOf(measureDevices(joined(rows, ['temperature', 'battery', 'presence'])))).toMatchObject([
+    {
+      Readings: 2,
+      FirstTime: '1970-01-01T09:00:00',
+      LastTime: '1970-01-01T23:00:00',
+      LongestGapSeconds: 14 * 3600,
+      Min: 20,
+      Max: 30,
+      LastBattery: 40,
+    },
+    { Readings: 2, LongestGapSeconds: 19 * 3600, LastBattery: 40 },
+    { Readings: 0, FirstTime: null, LongestGapSeconds: 86_400, Min: null, LastBattery: 40 },
+  ]);
+});
+
+test('a hash does not depend on where its readings were cut, and changes with any of them', () => {
+  const hash = (rows) => hashReadings(columnsOf(rows), hashKeys(KEYS));
+  fc.assert(
+    fc.property(anyReadings, fc.nat(), fc.constantFrom('channel', 'time', 'value'), (rows, place, field) => {
+      const cut = place % rows.length;
+      expect(concatenateHashes(hash(rows.slice(0, cut)), hash(rows.slice(cut)))).toEqual(hash(rows));
+      const changed = field === 'channel' ? (rows[cut].channel + 1) % 3 : rows[cut][field] + 1;
+      expect(hash(rows.with(cut, { ...rows[cut], [field]: changed }))).not.toEqual(hash(rows));
+    }),
+    SEED,
+  );
+});
+
+test('a segment comes back as it was written, at any width', () => {
+  const path = new Folder().path('chunk');
+  const narrow = readingsOf(
+    fc.nat(DAY_MS - 1),
+    fc.oneof(fc.integer({ min: -2e9, max: 2e9 }), fc.constantFrom(...Object.values(Mark))),
+  );
+  fc.assert(
+    fc.property(
+      fc.oneof(anyReadings, narrow),
+      fc.constantFrom(3, 70_000),
+      fc.constantFrom(1, 2),
+      (rows, channelCount, lineStep) => {
+        const lines = Uint32Array.from(rows, (_, i) => 5 + i * lineStep);
+        const writer = new ChunkWriter(path);
+        const segment = writer.writeSegment(columnsOf(rows), lines, channelCount);
+        writer.close();
+        const read = allocateColumns(rows.length);
+        const readLines = readSegment(path, segment, read) ?? lines.map((_, i) => segment.firstLine! + i);
+        expect([read, readLines]).toEqual([columnsOf(rows), lines]);
+      },
+    ),
+    SEED,
+  );
+});
+
+test('readings are sorted into days, and keep their order within each', () => {
+  const sorter = new DaySorter();
+  fc.assert(
+    fc.property(
+      fc.array(fc.oneof(fc.integer({ min: -3 * DAY_MS, max: 3 * DAY_MS }), fc.constant(Number.NaN))),
+      fc.boolean(),
+      (given, inOrder) => {
+        const times = inOrder ? [...Float64Array.from(given).sort()] : given;
+        const seen: number[][] = [];
+        const onDay = (day, readings, lines) =>
+          seen.push(...[...lines].map((line, i) => [day * DAY_MS + readings.times[i], line]));
+        const { length: count } = times;
+        const blank = {
+          channels: new Uint32Array(count),
+          folds: new Uint8Array(count),
+          values: new Float64Array(count),
+        };
+        sorter.add({ ...blank, count, wallMs: Float64Array.from(times), lines: Uint32Array.from(times.keys()) }, onDay);
+        sorter.flush(onDay);
+        const plain = times.map((ms, line) => [ms, line]).filter(([ms]) => !Number.isNaN(ms));
+        expect(seen).toEqual(plain.sort(([a], [b]) => Math.floor(a / DAY_MS) - Math.floor(b / DAY_MS)));
+      },
+    ),
+    SEED,
+  );
+});

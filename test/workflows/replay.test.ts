@@ -1,0 +1,31 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
+
+/**
+ * Users' workflows keep running across an upgrade, so today's code must replay the histories of earlier releases.
+ * If this fails, guard the change with `patched()`. Add histories, and never edit or remove one.
+ */
+const HISTORIES = join(__dirname, 'histories');
+const histories = readdirSync(HISTORIES).map((name) => [name, JSON.parse(readFileSync(join(HISTORIES, name), 'utf8'))]);
+const workflowBundle = { codePath: join(__dirname, '../../dist/workflow-bundle.js') };
+
+beforeAll(() => {
+  Runtime.install({ logger: new DefaultLogger('ERROR', () => {}) });
+});
+
+test('every workflow type has a saved history', () => {
+  const saved = histories.map(([, { events }]) => events[0].workflowExecutionStartedEventAttributes.workflowType.name);
+  expect(saved).toEqual(expect.arrayContaining(Object.keys(require('../../dist/workflows'))));
+});
+
+test.each(histories)('%s replays', async (name, history) => {
+  await expect(Worker.runReplayHistory({ workflowBundle }, history, name)).resolves.toBeUndefined();
+});
+
+test('a history that the code would not repeat is noticed', async () => {
+  const altered = JSON.parse(
+    readFileSync(join(HISTORIES, 'backfill.json'), 'utf8').replaceAll('planDays', 'somethingElse'),
+  );
+  await expect(Worker.runReplayHistory({ workflowBundle }, altered)).rejects.toThrow(/determinis/i);
+});
