@@ -1,18 +1,23 @@
 import { NO_PROGRESS } from '../../activities/context';
+import { type Health, readFindings } from '../../activities/report/read-health';
 import { dayBefore, ledgerOf, resolveJob } from '../../activities/rooms/job';
 import { type DayStatus, readStatus, type Status } from '../../activities/rooms/status';
 import { ThreadPool } from '../../activities/threads';
 import { checkRange } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import type { DayState } from '../../model/rooms/day-state';
+import { channelLabel } from '../../model/rooms/health-findings';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/rooms/outcome';
 import { type RoomsJob, type RoomsSettings, SITE_OPTIONS } from '../../model/rooms/settings';
 import { requireSettings } from '../../model/settings/option';
+import { clipped, grouped } from '../../model/text';
 import { ownSite } from '../../runtime/sites';
 import { interruption } from '../interrupt';
-import { colours, complain, print, printable, printJson, shortPath, warn } from '../terminal';
+import { colours, complain, print, printable, printJson, shellWord, shortPath, warn } from '../terminal';
 import { calendarLines } from './calendar';
 import { explainedLines, retryCommand } from './summary';
+
+const SHOWN_FINDINGS = 20;
 
 function rangesIn(days: readonly DayStatus[], wanted: DayState): ExplainedRange[] {
   return joinRanges(
@@ -36,6 +41,19 @@ function printStatus({ output }: RoomsJob, days: readonly DayStatus[]): void {
     print(`\n${colours.bold(state[0]!.toUpperCase() + state.slice(1))} ${colours.dim(`(${remedy})`)}`);
     for (const line of lines) print(`  ${printable(line)}`);
   }
+}
+
+function printHealth({ output }: RoomsJob, { asOf, findings }: Health): void {
+  if (!asOf) return;
+  print(`\n${colours.bold('Sensors')} ${colours.dim(`(at the end of ${asOf})`)}`);
+  if (findings.length === 0) print('  None is silent, stuck or low on battery.');
+  for (const finding of findings.slice(0, SHOWN_FINDINGS)) {
+    const channel = `${clipped(finding.locationId, 60)}, ${clipped(channelLabel(finding), 120)}`;
+    print(`  ${printable(channel).replace(/\s/g, ' ')} (${finding.channelType}): ${finding.reason}`);
+  }
+  const more = findings.length - SHOWN_FINDINGS;
+  if (more > 0)
+    print(`  and ${grouped(more)} more: add --json, or run slotflow report --output ${shellWord(shortPath(output))}`);
 }
 
 /** Reads the states in this process: there is no job to run, and so no server. */
@@ -67,8 +85,12 @@ export async function runStatus(
   const { job, days, unreachable } = await statusOf(settings, (resolved) => (check ? [yesterdayOf(resolved)] : []));
   if (unreachable) warn(`The inputs cannot be reached, so these are the recorded states. ${unreachable}`);
   const failed = rangesIn(days, 'failed');
-  if (json) printJson({ days, failedRanges: failed, output: job.output, inputsReached: !unreachable });
-  else printStatus(job, days);
+  const health = await readFindings(ledgerOf(job), settings);
+  if (json) printJson({ days, failedRanges: failed, health, output: job.output, inputsReached: !unreachable });
+  else {
+    printStatus(job, days);
+    printHealth(job, health);
+  }
   if (!check) return;
 
   const yesterday = days.find(({ date }) => date === yesterdayOf(job))!;
