@@ -1,4 +1,4 @@
-// Compiles the source into dist/, and bundles the workflows for Temporal's sandbox.
+// Compiles the source into dist/, and bundles the workflows for Temporal's sandbox and the report page for a browser.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -44,3 +44,4 @@ async function bundleWorkflows() {
 
 compile();
 await bundleWorkflows();
+await import('./page.mjs');

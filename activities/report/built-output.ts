@@ -1,0 +1,76 @@
+import picomatch from 'picomatch';
+import type { Format } from '../../formats/table';
+import { checkRange, type DateRange, datesOf } from '../../model/calendar';
+import { Refusal } from '../../model/faults';
+import type { ReportSettings } from '../../model/report/settings';
+import { type DayRecord, dayFileKey, type SlotLength } from '../../model/rooms/day-record';
+import { type Standing, standingOf } from '../../model/rooms/day-state';
+import { requireSettings } from '../../model/settings/option';
+import { Ledger, type RoomsFolder } from '../../storage/ledger';
+import { openStore } from '../../storage/output-folder';
+import { factsOf } from '../rooms/facts';
+
+/** The part of a room rollup that a report or an export is about. Nothing here looks at the raw files. */
+export interface BuiltOutput {
+  ledger: Ledger;
+  range: DateRange;
+  format: Format;
+  zone?: string;
+  /** Whether the day files' text may start with the `'` that disarms a formula. */
+  isGuarded: boolean;
+  takesRoom: (name: string) => boolean;
+}
+
+export interface BuiltDay extends Standing {
+  date: string;
+  record?: DayRecord;
+  /** The day's file, if it is there and is slotflow's. */
+  key?: string;
+}
+
+/** A name is not a path, so `*` goes over slashes. One that looks like a glob, such as `Lab [2]`, still finds itself. */
+function roomMatcher(globs: readonly string[] | undefined): (name: string) => boolean {
+  if (!globs) return () => true;
+  const matches = picomatch([...globs], { bash: true, dot: true, windows: false });
+  return (name) => globs.includes(name) || matches(name);
+}
+
+async function rangeOf(ledger: Ledger, folder: RoomsFolder, asked: Partial<DateRange>): Promise<DateRange> {
+  const known = [...(await ledger.dates()), ...folder.ranges.flatMap(({ from, until }) => [from, until])].sort();
+  const from = asked.from ?? [...known, ...(asked.until ? [asked.until] : [])].sort()[0];
+  if (!from) throw new Refusal(`${ledger.store.locationOf('')} has no days yet. Build some with "slotflow rooms".`);
+  const range = { from, until: asked.until ?? [...known, from].sort().at(-1)! };
+  checkRange(range);
+  return range;
+}
+
+export async function openBuiltOutput(settings: ReportSettings): Promise<BuiltOutput> {
+  requireSettings(settings, ['output']);
+  const ledger = new Ledger(openStore(settings.output));
+  const folder = await ledger.folder();
+  if (!folder) throw new Refusal(`${settings.output} holds no room rollup. Build one with "slotflow rooms".`);
+  const { format = 'json', zone, formulaGuard = true } = folder.settings;
+  return {
+    ledger,
+    range: await rangeOf(ledger, folder, settings),
+    format,
+    zone,
+    isGuarded: format === 'csv' && formulaGuard,
+    takesRoom: roomMatcher(settings.location),
+  };
+}
+
+/** Each day of the range, in the state that the ledger has for it. */
+export async function* builtDays({ ledger, range, format }: BuiltOutput, length: SlotLength): AsyncGenerator<BuiltDay> {
+  for (const date of datesOf(range)) {
+    const facts = await factsOf(ledger, format, date);
+    const { record, files } = facts;
+    const key = dayFileKey(length, date, format);
+    // While a day is unfinished, its files may be those of either build.
+    const stamp = record?.unfinished ? undefined : record?.build?.files[key];
+    const isSound = stamp
+      ? files === 'intact' || (await ledger.store.compare(key, stamp)) === 'intact'
+      : await ledger.store.exists(key);
+    yield { date, record, ...standingOf(facts), ...(isSound && { key }) };
+  }
+}

@@ -1,0 +1,38 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { builtDays, openBuiltOutput } from '../../activities/report/built-output';
+import { Export } from '../../activities/report/export-rows';
+import { Refusal } from '../../model/faults';
+import type { ExportSettings } from '../../model/report/settings';
+import { INTERRUPTED, interruption } from '../interrupt';
+import { warnOfNoRoom, warnOfUnbuiltDays } from './warnings';
+
+/** Removed on exit, which comes at once when the reader closes the pipe. */
+function scratchFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'slotflow-'));
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  // An orderly end would wait for a reader that may have stopped reading.
+  interruption(() => process.exit(INTERRUPTED));
+  return folder;
+}
+
+export async function runExport(settings: ExportSettings): Promise<void> {
+  const output = await openBuiltOutput(settings);
+  const { slots = '15min', format = output.format, formulaGuard = true, location } = settings;
+  if (format === 'parquet' && process.stdout.isTTY) {
+    throw new Refusal('Parquet is not text. Send it to a file with "> rows.parquet", or add --format csv.');
+  }
+
+  const days = [];
+  for await (const { date, state, reason, key } of builtDays(output, slots)) {
+    days.push({ date, state, reason, key, hasRows: key !== undefined });
+  }
+  warnOfUnbuiltDays(days);
+
+  const keys = days.flatMap(({ key }) => key ?? []);
+  const table = new Export({ output, keys, options: { format, formulaGuard }, scratch: scratchFolder() });
+  await pipeline(table.bytes(), process.stdout, { end: false });
+  if (location && keys.length > 0 && table.rows === 0) warnOfNoRoom(location);
+}

@@ -1,0 +1,21 @@
+import { SLOT_LENGTHS } from '../rooms/day-record';
+import { WRITING_OPTIONS } from '../settings/common';
+import { choiceOption, dateOption, listOption } from '../settings/kinds';
+import type { Options, Settings } from '../settings/option';
+
+export const REPORT_OPTIONS = {
+  output: { ...WRITING_OPTIONS.output, help: 'the output folder of "slotflow rooms"' },
+  from: dateOption('the first day (default: the first that a run has named)'),
+  until: dateOption('the last day, included (default: the last that a run has named)'),
+  location: listOption('glob', 'only the rooms whose LocationId matches (repeatable)'),
+} satisfies Options;
+
+export const EXPORT_OPTIONS = {
+  ...REPORT_OPTIONS,
+  slots: choiceOption(SLOT_LENGTHS, 'which rows to print (default: 15min)'),
+  format: { ...WRITING_OPTIONS.format, help: "the format to print (default: the folder's own)" },
+  formulaGuard: WRITING_OPTIONS.formulaGuard,
+} satisfies Options;
+
+export type ReportSettings = Settings<typeof REPORT_OPTIONS>;
+export type ExportSettings = Settings<typeof EXPORT_OPTIONS>;
