@@ -1,4 +1,7 @@
+import { MINUTE_MS } from '../calendar';
 import { meanHundredths, meanHundredthsOfBig } from './temperature';
+
+export const SLOT_MS = 15 * MINUTE_MS;
 
 /**
  * The exact summaries of one time slot, for rooms numbered from 0: `FIELDS` numbers for each room, in one array.

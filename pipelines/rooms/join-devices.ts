@@ -23,8 +23,8 @@ export interface JoinedDay extends DayReadings {
 export interface Periods {
   keys: ChannelKey[];
   types: string[];
-  fromMs: Float64Array;
-  untilMs: Float64Array;
+  fromMs: Int32Array;
+  untilMs: Int32Array;
   /** 1 when the next period is of the same channel. */
   hasNext: Uint8Array;
   targets: Uint32Array;
@@ -51,8 +51,8 @@ function tableOf(valid: readonly Device[], defaultUnit: Unit): DeviceTable {
     periods: {
       keys: valid.map(({ key }) => key),
       types: valid.map(({ type }) => type),
-      fromMs: Float64Array.from(valid, ({ validFromMs }) => validFromMs),
-      untilMs: Float64Array.from(valid, ({ validUntilMs }) => validUntilMs),
+      fromMs: Int32Array.from(valid, ({ validFromMs }) => validFromMs),
+      untilMs: Int32Array.from(valid, ({ validUntilMs }) => validUntilMs),
       hasNext: Uint8Array.from(valid, ({ key }, period) => Number(valid[period + 1]?.key === key)),
       targets: Uint32Array.from(valid, ({ room, type }) => (roomNumbers.get(room)! << KIND_BITS) | kindOf(type)),
       freezingMillionths: Float64Array.from(valid, ({ unit = defaultUnit }) => SCALES[unit].freezingMillionths),
@@ -65,17 +65,47 @@ function tableOf(valid: readonly Device[], defaultUnit: Unit): DeviceTable {
 /** By the side input, which stays the same object for a whole pipeline. */
 const tables = new WeakMap<readonly Device[], (day: number) => DeviceTable>();
 
-/** Whether a presence reading says that someone is there. */
-export function isPresent(value: number): boolean {
-  return value === MILLION || value === Mark.yes;
-}
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const { used: USED, empty: EMPTY, malformed: MALFORMED, implausible: IMPLAUSIBLE } = Fate;
+const { 'bad-value': BAD_VALUE, 'unknown-channel': UNKNOWN_CHANNEL } = Fate;
+const { temperature: TEMPERATURE, presence: PRESENCE, battery: BATTERY } = Kind;
+const { empty: EMPTY_MARK, yes: YES, no: NO, malformed: MALFORMED_MARK } = Mark;
+const [ONE, MAX_NUMBER, MS, KIND] = [MILLION, MAX_MILLIONTHS, MS_MASK, KIND_MASK];
 
 function fateOfOther(kind: number, value: number): number {
-  if (value === Mark.empty) return Fate.empty;
-  if (kind === Kind.presence)
-    return value === 0 || value === Mark.no || isPresent(value) ? Fate.used : Fate['bad-value'];
-  if (kind === Kind.battery) return value >= 0 && value <= 100 * MILLION ? Fate.used : Fate['bad-value'];
-  return kind === Kind.other ? Fate.used : Fate['bad-value'];
+  if (value === EMPTY_MARK) return EMPTY;
+  if (kind === PRESENCE) return value === 0 || value === ONE || value === NO || value === YES ? USED : BAD_VALUE;
+  if (kind === BATTERY) return value >= 0 && value <= 100 * ONE ? USED : BAD_VALUE;
+  return kind === TEMPERATURE ? BAD_VALUE : USED;
+}
+
+function judge(
+  { channels, times, values, fates, devices, periods }: JoinedDay,
+  firstPeriods: Int32Array,
+  minTicks: number,
+  maxTicks: number,
+): void {
+  const { fromMs, untilMs, hasNext, targets, freezingMillionths, ticksPerMillionth } = periods;
+  for (let i = 0; i < channels.length; i++) {
+    const ms = times[i]! & MS;
+    const value = values[i]!;
+    let period = firstPeriods[channels[i]!]!;
+    while (period >= 0 && ms >= untilMs[period]!) period = hasNext[period] ? period + 1 : -1;
+    if (value === MALFORMED_MARK) {
+      fates[i] = MALFORMED;
+    } else if (period < 0 || ms < fromMs[period]!) {
+      fates[i] = UNKNOWN_CHANNEL;
+    } else {
+      devices[i] = period;
+      const kind = targets[period]! & KIND;
+      if (kind === TEMPERATURE && value <= MAX_NUMBER) {
+        const ticks = (value - freezingMillionths[period]!) * ticksPerMillionth[period]!;
+        fates[i] = ticks < minTicks || ticks > maxTicks ? IMPLAUSIBLE : USED;
+      } else {
+        fates[i] = fateOfOther(kind, value);
+      }
+    }
+  }
 }
 
 export function joinDevices(readings: DayReadings, { data, side }: { data: JoinSettings; side: Device[] }): JoinedDay {
@@ -85,32 +115,14 @@ export function joinDevices(readings: DayReadings, { data, side }: { data: JoinS
       perDay(side, (valid) => tableOf(valid, data.unit ?? 'F')),
     );
   const { rooms, firstPeriods, periods } = tables.get(side)!(readings.day);
-  const { fromMs, untilMs, hasNext, targets, freezingMillionths, ticksPerMillionth } = periods;
   const { min, max } = plausibleTicks(data.plausible ?? '') ?? { min: -Number.MAX_VALUE, max: Number.MAX_VALUE };
-
-  const { keys, channels, times, values } = readings;
-  const firstOfChannel = Int32Array.from(keys, (key) => firstPeriods.get(key) ?? -1);
-  const fates = new Uint8Array(channels.length);
-  const devices = new Uint32Array(channels.length);
-  for (let i = 0; i < channels.length; i++) {
-    const ms = times[i]! & MS_MASK;
-    const value = values[i]!;
-    let period = firstOfChannel[channels[i]!]!;
-    while (period >= 0 && ms >= untilMs[period]!) period = hasNext[period] ? period + 1 : -1;
-    if (value === Mark.malformed) {
-      fates[i] = Fate.malformed;
-    } else if (period < 0 || ms < fromMs[period]!) {
-      fates[i] = Fate['unknown-channel'];
-    } else {
-      devices[i] = period;
-      const kind = targets[period]! & KIND_MASK;
-      if (kind === Kind.temperature && value <= MAX_MILLIONTHS) {
-        const ticks = (value - freezingMillionths[period]!) * ticksPerMillionth[period]!;
-        if (ticks < min || ticks > max) fates[i] = Fate.implausible;
-      } else {
-        fates[i] = fateOfOther(kind, value);
-      }
-    }
-  }
-  return { ...readings, rooms, fates, devices, periods };
+  const count = readings.channels.length;
+  const joined = { ...readings, rooms, periods, fates: new Uint8Array(count), devices: new Uint32Array(count) };
+  judge(
+    joined,
+    Int32Array.from(readings.keys, (key) => firstPeriods.get(key) ?? -1),
+    min,
+    max,
+  );
+  return joined;
 }

@@ -23,6 +23,9 @@ export interface MeasuredDay extends JoinedDay {
   fateCounts: number[];
 }
 
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [USED, YES, ONE, MS] = [Fate.used, Mark.yes, MILLION, MS_MASK];
+
 const COUNT = 0;
 const SUM = 1;
 const MIN = 2;
@@ -37,14 +40,14 @@ const UNORDERED = Number.POSITIVE_INFINITY;
 
 function measure({ times, values, fates, devices }: JoinedDay, sums: Float64Array, fateCounts: Float64Array): void {
   for (let i = 0; i < fates.length; i++) {
-    if (fates[i] !== Fate.used) {
+    if (fates[i] !== USED) {
       fateCounts[fates[i]!]!++;
       continue;
     }
     const at = devices[i]! * FIELDS;
-    const ms = times[i]! & MS_MASK;
+    const ms = times[i]! & MS;
     let value = values[i]!;
-    if (value >= Mark.yes) value = value === Mark.yes ? MILLION : 0;
+    if (value >= YES) value = value === YES ? ONE : 0;
     if (sums[at + COUNT]!++ === 0) {
       sums[at + MIN] = sums[at + MAX] = value;
       sums[at + FIRST] = sums[at + LAST] = ms;
@@ -75,15 +78,15 @@ function findGaps({ times, fates, devices }: JoinedDay, figures: DeviceFigures[]
   }
   const firsts = Float64Array.from(figures, ({ firstMs }) => firstMs);
   const spans = Float64Array.from(figures, ({ firstMs, lastMs }) => lastMs - firstMs);
-  // For each bucket, MS_MASK less its first time, and its last time. So 0 is an empty one.
+  // For each bucket, MS less its first time, and its last time. So 0 is an empty one.
   const buckets = new Int32Array(starts[figures.length]! * 2);
   for (let i = 0; i < fates.length; i++) {
     const device = devices[i]!;
-    if (fates[i] !== Fate.used || starts[device] === starts[device + 1]) continue;
-    const ms = times[i]! & MS_MASK;
+    if (fates[i] !== USED || starts[device] === starts[device + 1]) continue;
+    const ms = times[i]! & MS;
     const lastBucket = starts[device + 1]! - starts[device]! - 1;
     const at = (starts[device]! + ((((ms - firsts[device]!) * lastBucket) / spans[device]!) | 0)) * 2;
-    buckets[at] = Math.max(buckets[at]!, MS_MASK - ms);
+    buckets[at] = Math.max(buckets[at]!, MS - ms);
     buckets[at + 1] = Math.max(buckets[at + 1]!, ms);
   }
   for (const [device, figure] of figures.entries()) {
@@ -91,7 +94,7 @@ function findGaps({ times, fates, devices }: JoinedDay, figures: DeviceFigures[]
     let [longestMs, lastMs] = [0, figure.firstMs];
     for (let at = starts[device]! * 2; at < starts[device + 1]! * 2; at += 2) {
       if (buckets[at] === 0) continue;
-      longestMs = Math.max(longestMs, MS_MASK - buckets[at]! - lastMs);
+      longestMs = Math.max(longestMs, MS - buckets[at]! - lastMs);
       lastMs = buckets[at + 1]!;
     }
     figure.longestGapMs = longestMs;

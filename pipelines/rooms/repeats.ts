@@ -2,10 +2,13 @@ import { Fold, Mark, MILLION } from '../../model/cells';
 import { Fate } from './fates';
 import { FOLD_SHIFT, MS_MASK, type ReadingColumns } from './staging/columns';
 
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [USED, YES, NO, ONE, MS] = [Fate.used, Mark.yes, Mark.no, MILLION, MS_MASK];
+
 /** `true` repeats `1`, and `off` repeats `0`. */
 function plainValue(value: number): number {
-  if (value === Mark.yes) return MILLION;
-  return value === Mark.no ? 0 : value;
+  if (value === YES) return ONE;
+  return value === NO ? 0 : value;
 }
 
 /** A set of readings that are equal in channel and time and, if asked, in value. It holds their places. */
@@ -47,23 +50,34 @@ class ReadingSet {
   }
 }
 
-/** The used readings that may have a repeat: those of channels whose times do not simply rise. Latest first. */
-function suspectsOf({ channels, times }: ReadingColumns, channelCount: number, fates: Uint8Array): Uint32Array {
+/** 1 for each channel whose used readings do not simply rise in time. Only those can have repeats. */
+function unorderedChannels(
+  channels: Uint32Array,
+  times: Uint32Array,
+  fates: Uint8Array,
+  channelCount: number,
+): Uint8Array {
   const lastMs = new Int32Array(channelCount).fill(-1);
   const isUnordered = new Uint8Array(channelCount);
   for (let i = 0; i < channels.length; i++) {
-    if (fates[i] !== Fate.used) continue;
+    if (fates[i] !== USED) continue;
     const channel = channels[i]!;
-    const ms = times[i]! & MS_MASK;
+    const ms = times[i]! & MS;
     if (ms <= lastMs[channel]!) isUnordered[channel] = 1;
     lastMs[channel] = ms;
   }
-  if (!isUnordered.includes(1)) return new Uint32Array(0);
+  return isUnordered;
+}
 
+/** The used readings that may have a repeat, latest first. */
+function suspectsOf({ channels, times }: ReadingColumns, channelCount: number, fates: Uint8Array): Uint32Array {
+  const isUnordered = unorderedChannels(channels, times, fates, channelCount);
+  if (!isUnordered.includes(1)) return new Uint32Array(0);
   const suspects = new Uint32Array(channels.length);
   let count = 0;
-  for (let i = channels.length - 1; i >= 0; i--)
-    if (fates[i] === Fate.used && isUnordered[channels[i]!]) suspects[count++] = i;
+  for (let i = channels.length - 1; i >= 0; i--) {
+    if (fates[i] === USED && isUnordered[channels[i]!]) suspects[count++] = i;
+  }
   return suspects.subarray(0, count);
 }
 
@@ -95,7 +109,7 @@ export function settleRepeats(readings: ReadingColumns, channelCount: number, fa
   }
 
   const hasNoOffset = (reading: number): boolean => times[reading]! >>> FOLD_SHIFT === Fold.either;
-  const counted = new ReadingSet(readings, inRepeatedHour.length, MS_MASK, true);
+  const counted = new ReadingSet(readings, inRepeatedHour.length, MS, true);
   for (const reading of inRepeatedHour) if (!hasNoOffset(reading)) counted.findOrAdd(reading);
   for (const reading of inRepeatedHour)
     if (hasNoOffset(reading) && counted.findOrAdd(reading) >= 0) settled[reading] = Fate.repeat;

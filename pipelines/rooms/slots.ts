@@ -1,29 +1,11 @@
-import { DAY_MS, dateOfDay, HOUR_MS, MINUTE_MS } from '../../model/calendar';
-import {
-  addPresence,
-  addSlotToHour,
-  addTemperature,
-  emptySummaries,
-  mergeSummaries,
-  type Summaries,
-} from '../../model/rooms/summaries';
+import { HOUR_MS } from '../../model/calendar';
+import { addSlotToHour, emptySummaries, mergeSummaries, SLOT_MS, type Summaries } from '../../model/rooms/summaries';
 import type { Combiner, Flow, Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
-import { Fate, KIND_BITS, KIND_MASK, Kind } from './fates';
-import { isPresent, type JoinedDay } from './join-devices';
-import { MS_MASK } from './staging/columns';
+import type { JoinedDay } from './join-devices';
+import { addReadings, cutIntoSlots, type SlotReadings } from './slot-readings';
 
-export const SLOT_MS = 15 * MINUTE_MS;
-const SLOTS_PER_DAY = DAY_MS / SLOT_MS;
-
-/** Single readings of one slot, for all rooms. Beam spends microseconds on an element, so an element is a block. */
-export interface SlotReadings {
-  startMs: number;
-  rooms: string[];
-  /** Temperatures, and presence readings of 1. */
-  targets: Uint32Array;
-  ticks: Float64Array;
-}
+export { SLOT_MS };
 
 /** One slot or hour, summed up for all rooms. */
 export interface Slot {
@@ -31,43 +13,6 @@ export interface Slot {
   /** In output order, which is also that of the summaries. */
   rooms: string[];
   summaries: Summaries;
-}
-
-const NO_SLOT = 255;
-
-/** Cuts a day into blocks, keyed by its date. A slot without readings gets an empty block: that fills the gaps. */
-export function cutIntoSlots({ day, rooms, times, values, fates, devices, periods }: JoinedDay): Keyed<SlotReadings>[] {
-  const { targets: deviceTargets, freezingMillionths, ticksPerMillionth } = periods;
-  const slots = new Uint8Array(fates.length);
-  const ends = new Uint32Array(SLOTS_PER_DAY + 1);
-  for (let i = 0; i < fates.length; i++) {
-    const kind = fates[i] === Fate.used ? deviceTargets[devices[i]!]! & KIND_MASK : Kind.other;
-    if (kind === Kind.temperature || (kind === Kind.presence && isPresent(values[i]!))) {
-      const slot = ((times[i]! & MS_MASK) / SLOT_MS) | 0;
-      slots[i] = slot;
-      ends[slot + 1]!++;
-    } else {
-      slots[i] = NO_SLOT;
-    }
-  }
-  for (let slot = 1; slot <= SLOTS_PER_DAY; slot++) ends[slot]! += ends[slot - 1]!;
-
-  const targets = new Uint32Array(ends[SLOTS_PER_DAY]!);
-  const ticks = new Float64Array(targets.length);
-  for (let i = 0; i < fates.length; i++) {
-    if (slots[i] === NO_SLOT) continue;
-    const at = ends[slots[i]!]!++;
-    const device = devices[i]!;
-    targets[at] = deviceTargets[device]!;
-    ticks[at] = (values[i]! - freezingMillionths[device]!) * ticksPerMillionth[device]!;
-  }
-
-  const key = dateOfDay(day);
-  return Array.from({ length: SLOTS_PER_DAY }, (_, slot) => {
-    const [start, end] = [ends[slot - 1] ?? 0, ends[slot]!];
-    const startMs = day * DAY_MS + slot * SLOT_MS;
-    return { key, value: { startMs, rooms, targets: targets.subarray(start, end), ticks: ticks.subarray(start, end) } };
-  });
 }
 
 /** An accumulator learns its time and its rooms from its first input. */
@@ -96,13 +41,7 @@ function slotCombiner<Input extends { startMs: number; rooms: string[] }>(
   };
 }
 
-export const sumReadings = slotCombiner<SlotReadings>(SLOT_MS, (summaries, { targets, ticks }) => {
-  for (let i = 0; i < targets.length; i++) {
-    const target = targets[i]!;
-    if ((target & KIND_MASK) === Kind.temperature) addTemperature(summaries, target >>> KIND_BITS, ticks[i]!);
-    else addPresence(summaries, target >>> KIND_BITS);
-  }
-});
+export const sumReadings = slotCombiner<SlotReadings>(SLOT_MS, addReadings);
 
 /** Each input must be a whole slot, since an hour counts the slots with presence. */
 export const sumSlots = slotCombiner<Slot>(HOUR_MS, (hour, { summaries }) => addSlotToHour(hour, summaries));

@@ -30,6 +30,8 @@ export class DamagedChunk extends Error {
 /** In four bytes, the numbers above this one stand for the marks. */
 const NARROW_MAX = 2_147_483_000;
 
+const MAX_NUMBER = MAX_MILLIONTHS;
+
 let reused = new ArrayBuffer(0);
 
 function bufferOf(bytes: number): ArrayBuffer {
@@ -37,19 +39,23 @@ function bufferOf(bytes: number): ArrayBuffer {
   return reused;
 }
 
-function checksumOf(buffer: ArrayBuffer, bytes: number): number {
-  const words = new Int32Array(buffer, 0, bytes / 4);
+/** Extents are padded to whole blocks, which the checksum takes one at a time. */
+const BLOCK_BYTES = 16;
+
+function padded(bytes: number): number {
+  return Math.ceil(bytes / BLOCK_BYTES) * BLOCK_BYTES;
+}
+
+function checksumOf(words: Int32Array): number {
   let sum = 1;
-  let sumOfSums = 0;
-  for (let i = 0; i < words.length; i++) {
-    sum = (sum + words[i]!) | 0;
-    sumOfSums = (sumOfSums + sum) | 0;
+  for (let i = 0; i < words.length; i += 4) {
+    sum = (Math.imul(sum, 0x9e3779b1) + words[i]! + words[i + 1]! + words[i + 2]! + words[i + 3]!) | 0;
   }
-  return sum ^ Math.imul(sumOfSums, 0x9e3779b1);
+  return sum;
 }
 
 function bytesOf({ count, channelBytes, valueBytes, firstLine }: Omit<Segment, keyof Extent>): number {
-  return Math.ceil((count * (valueBytes + (firstLine === undefined ? 8 : 4) + channelBytes)) / 4) * 4;
+  return padded(count * (valueBytes + (firstLine === undefined ? 8 : 4) + channelBytes));
 }
 
 /** Widest first, so that each column is aligned. */
@@ -70,7 +76,7 @@ function narrow(values: Float64Array, into: Int32Array): boolean {
   for (let i = 0; i < values.length; i++) {
     const value = values[i]!;
     if (Math.abs(value) <= NARROW_MAX) into[i] = value;
-    else if (value > MAX_MILLIONTHS) into[i] = value - MAX_MILLIONTHS + NARROW_MAX;
+    else if (value > MAX_NUMBER) into[i] = value - MAX_NUMBER + NARROW_MAX;
     else return false;
   }
   return true;
@@ -79,7 +85,7 @@ function narrow(values: Float64Array, into: Int32Array): boolean {
 function widen(values: Int32Array, into: Float64Array): void {
   for (let i = 0; i < values.length; i++) {
     const value = values[i]!;
-    into[i] = value > NARROW_MAX ? value - NARROW_MAX + MAX_MILLIONTHS : value;
+    into[i] = value > NARROW_MAX ? value - NARROW_MAX + MAX_NUMBER : value;
   }
 }
 
@@ -98,7 +104,7 @@ export class ChunkWriter {
 
   writeSegment({ channels, times, values }: ReadingColumns, lines: Uint32Array, channelCount: number): Segment {
     const count = channels.length;
-    const buffer = bufferOf(count * 20 + 4);
+    const buffer = bufferOf(padded(count * 20));
     const shape = {
       count,
       channelBytes: channelCount <= 0x10000 ? 2 : 4,
@@ -107,7 +113,7 @@ export class ChunkWriter {
     } as const;
     const views = viewsOf(buffer, shape);
     const bytes = bytesOf(shape);
-    new Int32Array(buffer)[bytes / 4 - 1] = 0;
+    new Uint8Array(buffer).fill(0, views.channels.byteOffset + views.channels.byteLength, bytes);
     if (shape.valueBytes === 8) views.values.set(values);
     if (shape.firstLine === undefined) views.lines.set(lines);
     views.times.set(times);
@@ -117,7 +123,7 @@ export class ChunkWriter {
 
   writeKeys(keys: readonly ChannelKey[]): Extent {
     const text = JSON.stringify(keys);
-    const bytes = Math.ceil(Buffer.byteLength(text) / 4) * 4;
+    const bytes = padded(Buffer.byteLength(text));
     const buffer = bufferOf(bytes);
     Buffer.from(buffer, 0, bytes).fill(' ').write(text);
     return this.append(buffer, bytes);
@@ -130,7 +136,7 @@ export class ChunkWriter {
   private append(buffer: ArrayBuffer, bytes: number): Extent {
     writeFileSync(this.file, new Uint8Array(buffer, 0, bytes));
     this.offset += bytes;
-    return { offset: this.offset - bytes, bytes, checksum: checksumOf(buffer, bytes) };
+    return { offset: this.offset - bytes, bytes, checksum: checksumOf(new Int32Array(buffer, 0, bytes / 4)) };
   }
 }
 
@@ -139,7 +145,7 @@ function readExtent(path: string, { offset, bytes, checksum }: Extent): ArrayBuf
   const file = openSync(path, 'r');
   try {
     const isWhole = readSync(file, new Uint8Array(buffer), 0, bytes, offset) === bytes;
-    if (!isWhole || checksumOf(buffer, bytes) !== checksum)
+    if (!isWhole || checksumOf(new Int32Array(buffer, 0, bytes / 4)) !== checksum)
       throw new DamagedChunk(`The cached file ${path} is damaged.`);
     return buffer;
   } finally {

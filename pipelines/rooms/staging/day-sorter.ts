@@ -1,10 +1,13 @@
 import { DAY_MS } from '../../../model/calendar';
 import { allocateColumns, FOLD_SHIFT, type ReadingColumns, sliceColumns } from './columns';
 
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [DAY_LENGTH, FOLD_PLACE] = [DAY_MS, FOLD_SHIFT];
+
 export type DayHandler = (day: number, readings: ReadingColumns, lines: Uint32Array) => void;
 
 /** Readings held before they are handed on. It bounds memory for a file of any length, at about 45 MB. */
-export const SORTER_CAPACITY = 1 << 20;
+const SORTER_CAPACITY = 1 << 20;
 
 /** Collects readings in any order, and hands them on by day. Within a day they keep their order. */
 export class DaySorter {
@@ -60,17 +63,17 @@ export class DaySorter {
     let midnightMs = Number.NaN;
     for (let row = start; row < end; row++) {
       const wallMs = rowTimes[row]!;
-      if (!(wallMs >= midnightMs && wallMs < midnightMs + DAY_MS)) {
+      if (!(wallMs >= midnightMs && wallMs < midnightMs + DAY_LENGTH)) {
         if (Number.isNaN(wallMs)) continue;
-        day = Math.floor(wallMs / DAY_MS) | 0;
-        midnightMs = day * DAY_MS;
+        day = Math.floor(wallMs / DAY_LENGTH) | 0;
+        midnightMs = day * DAY_LENGTH;
         if (day < this.lastDay) this.isInOrder = false;
         else this.lastDay = day;
         if (day < this.firstDay) this.firstDay = day;
       }
       days[count] = day;
       channels[count] = rowChannels[row]!;
-      times[count] = (wallMs - midnightMs) | (folds[row]! << FOLD_SHIFT);
+      times[count] = (wallMs - midnightMs) | (folds[row]! << FOLD_PLACE);
       // Adding 0 turns -0 into 0, so that equal values have equal bits.
       values[count] = rowValues[row]! + 0;
       lines[count++] = rowLines[row]!;
