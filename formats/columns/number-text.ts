@@ -9,9 +9,9 @@ const WORDS = new Map<string, number>([
   ['off', Mark.no],
 ]);
 
-const NUMBER = /^([-+−]?)([\d.,][\d.,'’ \u00a0\u202f]*)(?:e([-+]?\d{1,3}))?$/i;
+const NUMBER = /^([-+−]?)([\d.,][\d.,'’ ]*)(?:e([-+]?\d{1,3}))?$/i;
 const UNGROUPED = /^(\d*)(?:([.,])(\d*))?$/;
-const GROUPED = /^([1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?$/;
+const GROUPED = /^([1-9]\d{0,2}([.,'’ ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?$/;
 /** `1,234` is a thousand and more in London, and one and a bit in Berlin. */
 const TWO_FACED = /^[1-9]\d{0,2}([.,])\d{3}$/;
 

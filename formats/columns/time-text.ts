@@ -125,7 +125,7 @@ function parseEpoch([, sign, whole, fraction = '', exponent = '0']: RegExpExecAr
 }
 
 function parseDateAndClock(text: string, order: DateOrder | undefined): TypedTime | undefined {
-  const date = splitDate(text.replace(/[\u00a0\u202f]/g, ' '), order);
+  const date = splitDate(text, order);
   if (!date) return undefined;
   if (date.rest === '') return { ms: date.day * DAY_MS, instant: false };
   const gap = BEFORE_CLOCK.exec(date.rest);

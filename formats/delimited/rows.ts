@@ -8,6 +8,9 @@ import type { RecordTaker, TextRead, TextWindow } from '../text-window';
 
 import { DelimitedRecord } from './record';
 
+/** Comes along when a table is copied from a web page. */
+const MARKDOWN_FENCE = '```';
+
 /** Takes the rows of a CSV-like file, leaving out blank rows, comments and repeated headers. */
 export function delimitedRows(
   { source, workspace }: TextRead,
@@ -23,7 +26,7 @@ export function delimitedRows(
 
   /** An id may start with `#` too, so a whole row is a comment only if a space follows the mark and it has no time. */
   function isComment(first: string): boolean {
-    if (!first.startsWith('#')) return false;
+    if (!first.startsWith('#')) return first === MARKDOWN_FENCE;
     return record.malformed || (/^#+(\s|$)/.test(first) && !/^\d/.test(grid.text(grid.count, probe)));
   }
 

@@ -6,12 +6,17 @@ const EXPORT = Buffer.from(
     'Küche;t;01/09/2018;10:00;21,5;\r\nKüche;t;13/09/2018;10:00;;\r\nKüche;t;13/09/2018;10:05;7O,3;\r\n\x1b[2J\r\n',
   'latin1',
 );
-const LOGGER = ['Timestamp,Temp (°C),Humidity,PIR', '2026-12-01 10:00,20,41.5,0', '2026-12-01 10:05,21,41.0,1'];
+const LOGGER = [
+  'Timestamp,Temp (°C),Humidity,PIR,Status',
+  '2026-12-01 10:00,20,41.5,0,ok',
+  '2026-12-01 10:05,21,41.0,1,',
+];
 
 const folder = new Folder({
   'export.csv': EXPORT,
   'library_2026-12-01.csv': LOGGER,
   'doubt.csv': ['a,t,01/09/2018,1'],
+  'slots.csv': ['TimeSlotStart,LocationId,TempCnt,Presence', '2018-09-01T10:00:00,hall,0,false'],
   'listed.csv': ['a,t,temperature,hall'],
   'broken.csv': ['SensorId,TimeStamp,Value', 'a,soon,1'],
 });
@@ -37,12 +42,14 @@ test('shows what was detected, and what would be rejected', async () => {
   expect(stderr).toContain('Windows-1252');
 });
 
-test('tells devices and wide files from readings', async () => {
+test('tells the kinds of table apart', async () => {
+  expect(JSON.parse((await inspect('slots.csv --json')).stdout).table).toBe('15-minute rows');
   expect(JSON.parse((await inspect('listed.csv --json')).stdout)).toMatchObject({ table: 'devices', hasHeader: false });
   expect(JSON.parse((await inspect('library_2026-12-01.csv --json')).stdout)).toMatchObject({
     table: 'readings',
     wide: true,
     columns: { Value: ['Temp (°C)', 'Humidity', 'PIR'] },
+    ignoredColumns: ['Status'],
     rows: { total: 6 },
   });
 });

@@ -28,6 +28,8 @@ describe('a file as people save it gives the rows of a clean one', () => {
     ['UTF-16 without its mark', Buffer.from(CLEAN, 'utf16le')],
     ['Windows-1252', Buffer.from(CLEAN.replace('€', '\x80'), 'latin1')],
     ['accents apart from their letters', CLEAN.normalize('NFD')],
+    ['no-break and zero-width spaces', CLEAN.replace(' €', '\u00a0€\u200b')],
+    ['a Markdown fence', ['```csv\n', CLEAN, '```\n'].join('')],
     ['gzip', gzipSync(CLEAN)],
     ['gzip in two members', Buffer.concat([gzipSync(`${HEADER}\n`), gzipSync(BODY)])],
     ['gzip padded with zeros', Buffer.concat([gzipSync(CLEAN), Buffer.alloc(200_000)])],

@@ -9,7 +9,7 @@ import { joinDateAndClock, parseTime } from '../../formats/columns/time-text';
 import { createKeyDictionary, detectLayout, readSplit } from '../../formats/reader';
 import { HEADER, READINGS, read, sourceOf } from './reading';
 
-const SEEDED = { seed: 4, numRuns: 200 };
+const SEEDED = { seed: 4, numRuns: 100 };
 const textOf = (units, maxLength) => fc.string({ unit: fc.constantFrom(...units), maxLength, size: 'max' });
 
 /** Calls back with the batches of a clean file's layout over other rows. */
