@@ -92,7 +92,13 @@ export async function runWithOwnWorker<Result>(
     ]);
     const link = await connect(target ?? { address: server!.address, isExternal: false }, verbose);
     const taskQueue = `${request.taskQueue}-${randomBytes(6).toString('hex')}`;
-    const worker = await createWorker(link, taskQueue, { threads, site: () => own.site, progress });
+    // Debug mode runs the one workflow on this thread, which spares a second thread loading the SDK.
+    const worker = await createWorker(
+      link,
+      taskQueue,
+      { threads, site: () => own.site, progress },
+      { debugMode: true },
+    );
     const serving = worker.run().then(() => Promise.reject(new Error('The worker stopped.')));
     const result = start(link.client, request, { taskQueue, workflowExecutionTimeout: own.timeout }).then((handle) =>
       follow<Result>(handle, signal),

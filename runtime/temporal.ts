@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client } from '@temporalio/client';
-import { DefaultLogger, NativeConnection, Runtime, Worker } from '@temporalio/worker';
+import { DefaultLogger, NativeConnection, Runtime, Worker, type WorkerOptions } from '@temporalio/worker';
 import type { Dependencies } from '../activities/context';
 import { createActivities } from '../activities/index';
 import { messageOf } from '../model/faults';
@@ -60,6 +60,7 @@ export function createWorker(
   { connection, namespace }: Link,
   taskQueue: string,
   dependencies: Dependencies,
+  overrides: Partial<WorkerOptions> = {},
 ): Promise<Worker> {
   return Worker.create({
     connection,
@@ -74,5 +75,6 @@ export function createWorker(
     stickyQueueScheduleToStartTimeout: '3 seconds',
     maxCachedWorkflows: 100,
     shutdownGraceTime: '10 seconds',
+    ...overrides,
   });
 }

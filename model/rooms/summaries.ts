@@ -20,12 +20,17 @@ const FIELDS = 6;
 
 const CARRY_TICKS = 2 ** 50;
 
-export function emptySummaries(rooms: number): Summaries {
-  return new Float64Array(rooms * FIELDS);
-}
+/** An array with memory of its own costs a microsecond to make, so small ones are cut from a common slab. */
+const SLAB_LENGTH = 8192;
+let slab = new Float64Array(SLAB_LENGTH);
+let slabUsed = 0;
 
-export function roomCountOf(summaries: Summaries): number {
-  return summaries.length / FIELDS;
+export function emptySummaries(rooms: number): Summaries {
+  const length = rooms * FIELDS;
+  if (length > SLAB_LENGTH / 8) return new Float64Array(length);
+  if (slabUsed + length > SLAB_LENGTH) [slab, slabUsed] = [new Float64Array(SLAB_LENGTH), 0];
+  slabUsed += length;
+  return slab.subarray(slabUsed - length, slabUsed);
 }
 
 function absorb(into: Summaries, at: number, count: number, min: number, max: number, sum: number): void {
