@@ -1,4 +1,4 @@
-import { CloneCoder, packed, unpacked } from './coder';
+import { CloneCoder, KeyCoder, packed, unpacked } from './coder';
 import * as beam from './sdk';
 import { checkRegistered, registerSteps } from './steps';
 import { instantAt, windowsOf } from './windows';
@@ -176,15 +176,19 @@ function newCloneCoder(): beam.Coder<unknown> {
 }
 
 function withKeyedCoder<T>(input: beam.PCollection<T>): beam.PCollection<never> {
-  return input.apply(beam.withCoderInternal(new beam.KVCoder(new beam.StrUtf8Coder(), new CloneCoder())) as never);
+  return input.apply(beam.withCoderInternal(new beam.KVCoder(new KeyCoder(), new CloneCoder())) as never);
 }
 
-let collectorCount = 0;
+let pipelineCount = 0;
 
 export class Pipeline {
   private readonly collectorIds: string[] = [];
 
-  constructor(private readonly root: beam.Root) {}
+  /** Threads that share a job give it one id, so that a step finds its list in any of them. */
+  constructor(
+    private readonly root: beam.Root,
+    private readonly id = String(pipelineCount++),
+  ) {}
 
   create<T>(name: string, elements: readonly T[]): Flow<T> {
     const start = new Flow(this.root.apply(beam.withName(`${name}: start`, beam.impulse())), this);
@@ -192,7 +196,7 @@ export class Pipeline {
   }
 
   newCollector<T>(): { id: string; elements: T[] } {
-    const collector = { id: String(collectorCount++), elements: [] as T[] };
+    const collector = { id: `${this.id} ${this.collectorIds.length}`, elements: [] as T[] };
     collectors.set(collector.id, collector.elements);
     this.collectorIds.push(collector.id);
     return collector;

@@ -1,5 +1,7 @@
 // biome-ignore-all assist/source/organizeImports: the SDK's modules import each other in a circle, and load only in this order.
 
+import './node-util';
+
 /**
  * The parts of apache-beam in use. Its index is left out: that loads the Google Cloud connectors, which takes longer
  * than a small run.
@@ -13,6 +15,6 @@ export { fixedWindows } from 'apache-beam/transforms/windowings';
 export { flatten } from 'apache-beam/transforms/flatten';
 export { IntervalWindow, type Instant } from 'apache-beam/values';
 export { type Coder, globalRegistry } from 'apache-beam/coders/coders';
-export { KVCoder, StrUtf8Coder } from 'apache-beam/coders/standard_coders';
+export { KVCoder } from 'apache-beam/coders/standard_coders';
 export { requireForSerialization } from 'apache-beam/serialization';
 export { directRunner } from 'apache-beam/runners/direct_runner';

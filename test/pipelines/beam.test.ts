@@ -1,0 +1,112 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { CloneCoder } from '../../pipelines/beam/coder';
+import { runPipeline } from '../../pipelines/beam/run';
+import { registerSteps } from '../../pipelines/beam/steps';
+
+const { decodeFromBase64, encodeToBase64 } = require('apache-beam/worker/operators');
+
+const TEXTS = [
+  '',
+  ' ',
+  ':bigint:12',
+  '__proto__',
+  '\0',
+  '\ufeffa',
+  'a',
+  '\ud800',
+  '\udc00',
+  '\ufffd',
+  'é',
+  'e\u0301',
+  '🌡',
+];
+const VALUES = {
+  'typed arrays': [new Float64Array([1.5, Number.NaN, -0]), new Uint32Array([1, 2 ** 32 - 1, 3]).subarray(1)],
+  'big numbers': [1_535_760_000_000, -(2 ** 53) + 1, 2n ** 70n, Number.POSITIVE_INFINITY, -0],
+  'odd texts': TEXTS,
+  'absent values': [null, undefined, { value: undefined }, []],
+};
+
+/** Type and content, in a form that compares across jest's realms. */
+const described = (value) => [
+  Object.prototype.toString.call(value),
+  ArrayBuffer.isView(value) ? [...(value as any)] : value,
+];
+
+const giveData = (_, { data }) => data;
+const same = (element) => element;
+const countGroup = ({ key, value }) => [key, [...value].length];
+registerSteps(__filename, { giveData, same, countGroup });
+
+describe.each(Object.entries<unknown[]>(VALUES))('%s', (_, values) => {
+  test('survive the coder', () => {
+    const coder = new CloneCoder();
+    const decoded = values.map((value) => decodeFromBase64(encodeToBase64(value, coder), coder));
+    expect(decoded.map(described)).toEqual(values.map(described));
+  });
+
+  test("survive as a step's data, and as created elements", async () => {
+    const { data, created } = await runPipeline((pipeline) => ({
+      data: pipeline.create('One', [1]).flatMap('Give', giveData, { data: values }).collect('Data'),
+      created: pipeline.create('Values', values).collect('Created'),
+    }));
+    expect(data.map(described)).toEqual(values.map(described));
+    expect(created.map(described)).toEqual(values.map(described));
+  });
+});
+
+test('the coder carries 24 MB', () => {
+  const coder = new CloneCoder();
+  const block = new Float64Array(3_000_000).fill(0.1, 2_999_999);
+  const decoded = decodeFromBase64(encodeToBase64(block, coder), coder);
+  expect([decoded.length, decoded.at(-1)]).toEqual([3_000_000, 0.1]);
+});
+
+test('keys that differ only oddly stay apart', async () => {
+  const pairs = [...TEXTS, ...TEXTS].map((key) => ({ key, value: 1 }));
+  const counts = await runPipeline((pipeline) =>
+    pipeline.create('Pairs', pairs).groupByKey('Group').map('Count', countGroup).collect('Counts'),
+  );
+  expect(new Map(counts as any)).toEqual(new Map(TEXTS.map((key) => [key, 2])));
+});
+
+test('a window includes its start and excludes its end, before 1970 too', async () => {
+  const times = [-900_001, -900_000, -1, 0, 899_999, 900_000];
+  const windowed = await runPipeline((pipeline) =>
+    pipeline
+      .create('Times', times)
+      .timestamp('Time', same)
+      .window('Cut', 900_000)
+      .withWindowStart('See')
+      .collect('All'),
+  );
+  expect(windowed.map(({ startMs }) => startMs)).toEqual([-1_800_000, -900_000, -900_000, 0, 0, 900_000]);
+});
+
+test.each([
+  ['map', (flow) => flow.map('Stray', () => 1)],
+  ['flatMap', (flow) => flow.flatMap('Stray', () => [])],
+  ['timestamp', (flow) => flow.timestamp('Stray', () => 0)],
+  ['combinePerKey', (flow) => flow.combinePerKey('Stray', {})],
+])('%s refuses a function that is not registered', async (_, add) => {
+  await expect(runPipeline((pipeline) => add(pipeline.create('One', [1])))).rejects.toThrow(
+    'The step "Stray" uses a function that was not passed to registerSteps.',
+  );
+});
+
+test('two steps cannot have one name', () => {
+  expect(() => registerSteps(__filename, { same: () => 1 })).toThrow('are named same');
+});
+
+test('the direct runner needs no util.isPrimitive, and loads no code for job servers', () => {
+  const script = `
+    delete require('node:util').isPrimitive;
+    require('./activities');
+    require('./pipelines/beam/run')
+      .runPipeline((pipeline) => pipeline.create('One', [1]).collect('All'))
+      .then(() => console.log(Object.keys(require.cache).join('\\n')));`;
+  const loaded = execFileSync(process.execPath, ['-e', script], { cwd: join(__dirname, '../../dist') }).toString();
+  expect(loaded).toMatch(/direct_runner/);
+  expect(loaded).not.toMatch(/beam[\\/]portable|beam_job_api\.grpc/);
+});
