@@ -1,0 +1,117 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type CallOptions, Metadata, type ServiceError, status } from '@grpc/grpc-js';
+import {
+  type GetJobsResponse,
+  JobMessage_MessageImportance as Importance,
+  type JobMessagesResponse,
+  type JobStateEvent,
+  type PrepareJobResponse,
+  type RunJobResponse,
+  JobState_Enum as State,
+} from 'apache-beam/proto/beam_job_api';
+import { JobServiceClient } from 'apache-beam/proto/beam_job_api.grpc-client';
+import type { Pipeline as Graph } from 'apache-beam/proto/beam_runner_api';
+import { messageOf, Refusal } from '../../../model/faults';
+import { clipped } from '../../../model/text';
+import { answerTo, connect } from './protocol';
+
+const GREETING_MS = 10_000;
+const ANSWER_MS = 60_000;
+const POLL_MS = 20;
+const FINAL_STATES = [State.DONE, State.FAILED, State.CANCELLED, State.UPDATED, State.DRAINED];
+
+function within(ms: number): [Metadata, CallOptions] {
+  return [new Metadata(), { deadline: Date.now() + ms }];
+}
+
+function causeOf({ code, details }: ServiceError): string {
+  if (code === status.DEADLINE_EXCEEDED) return 'it gave no answer in time';
+  if (code === status.UNIMPLEMENTED) return 'another kind of server is listening there';
+  return clipped(
+    details.replace(/^No connection established. Last error: (Error: )?|\.? *Resolution note:.*/gs, ''),
+    500,
+  );
+}
+
+/** A client of Beam's Job API. Every call has a deadline, and every error names the endpoint. */
+export class JobServer {
+  private readonly client: JobServiceClient;
+
+  constructor(private readonly endpoint: string) {
+    this.client = connect(JobServiceClient, endpoint);
+  }
+
+  async greet(): Promise<void> {
+    await this.ask<GetJobsResponse>((done) => this.client.getJobs({}, ...within(GREETING_MS), done));
+  }
+
+  /** Gives the job's id. There are no artifacts to stage, since the workers have the code. */
+  async submit(jobName: string, pipeline: Graph): Promise<string> {
+    const { preparationId } = await this.ask<PrepareJobResponse>((done) =>
+      this.client.prepare({ jobName, pipeline, pipelineOptions: { fields: {} } }, ...within(ANSWER_MS), done),
+    );
+    const { jobId } = await this.ask<RunJobResponse>((done) =>
+      this.client.run({ preparationId, retrievalToken: '' }, ...within(ANSWER_MS), done),
+    );
+    return jobId;
+  }
+
+  /** Waits for the job's end. Unless it succeeded, gives the error that says so. */
+  async outcomeOf(jobId: string, signal: AbortSignal): Promise<Error | undefined> {
+    for (; ; await sleep(POLL_MS, undefined, { signal })) {
+      const { state } = await this.ask<JobStateEvent>((done) => {
+        const call = this.client.getState({ jobId }, ...within(ANSWER_MS), (error, answer) => {
+          signal.removeEventListener('abort', giveUp);
+          done(error, answer);
+        });
+        const giveUp = (): void => call.cancel();
+        signal.addEventListener('abort', giveUp);
+      });
+      if (state === State.DONE) return undefined;
+      if (!FINAL_STATES.includes(state)) continue;
+      const reason = state === State.FAILED ? `: ${await this.reasonFor(jobId)}` : '.';
+      return new Error(`The job ${jobId} on the Beam job server at ${this.endpoint} ended as ${State[state]}${reason}`);
+    }
+  }
+
+  async cancel(jobId: string, withinMs: number): Promise<void> {
+    await this.ask((done) => this.client.cancel({ jobId }, ...within(withinMs), done));
+  }
+
+  close(): void {
+    this.client.close();
+  }
+
+  private async reasonFor(jobId: string): Promise<string> {
+    const messages: AsyncIterable<JobMessagesResponse> = this.client.getMessageStream(
+      { jobId },
+      ...within(GREETING_MS),
+    );
+    try {
+      for await (const { response } of messages) {
+        const message = response.oneofKind === 'messageResponse' ? response.messageResponse : undefined;
+        if (message?.importance === Importance.JOB_MESSAGE_ERROR) return clipped(message.messageText, 1000);
+      }
+    } catch {
+      // That the job failed matters more than why its log cannot be read.
+    }
+    return "see the server's log.";
+  }
+
+  private ask<T>(call: Parameters<typeof answerTo<T>>[0]): Promise<T> {
+    return answerTo(call).catch((error: ServiceError) => {
+      throw new Error(`Cannot use the Beam job server at ${this.endpoint}: ${causeOf(error)}.`);
+    });
+  }
+}
+
+export async function checkJobServer(endpoint: string): Promise<void> {
+  const server = new JobServer(endpoint);
+  try {
+    await server.greet();
+  } catch (error) {
+    throw new Refusal(`${messageOf(error)} Start it, correct --job-endpoint, or use --runner direct.`);
+  } finally {
+    server.close();
+  }
+}
