@@ -11,6 +11,8 @@ export interface Site {
   access: Access;
   /** The Kafka brokers that the worker may reach. */
   brokers?: readonly string[];
+  /** The Beam job server that the worker may reach. */
+  jobEndpoint?: string;
 }
 
 /** An exclusion such as `old/*.csv` may mean a path from here, or one within an input folder. It matches both. */

@@ -8,10 +8,20 @@ function brokersIn(settings: { bootstrapServers?: string[] } = {}): string[] | u
   return settings.bootstrapServers;
 }
 
+function jobEndpointIn(settings: { jobEndpoint?: string } = {}): string | undefined {
+  return settings.jobEndpoint;
+}
+
 /** For a command's own worker, whose workflow gets its whole input from the command. */
 export function ownSite(options: Options, settings: object): Site {
   const access = exactAccess(pathsIn(options, settings, 'input'), pathsIn(options, settings, 'output'));
-  return { directory: process.cwd(), defaults: {}, access, brokers: brokersIn(settings) };
+  return {
+    directory: process.cwd(),
+    defaults: {},
+    access,
+    brokers: brokersIn(settings),
+    jobEndpoint: jobEndpointIn(settings),
+  };
 }
 
 export interface SharedSiteOptions {
@@ -35,5 +45,6 @@ export function sharedSite({ config, rooms, allow }: SharedSiteOptions): Site {
     defaults,
     access: accessUnder(paths('input'), paths('output')),
     brokers: brokersIn(defaults.monitor),
+    jobEndpoint: jobEndpointIn(defaults.rooms),
   };
 }

@@ -11,6 +11,7 @@ import type { RolledUp } from '../../pipelines/rooms/rollup';
 import { explain } from '../../storage/explain';
 import type { Lease } from '../../storage/store';
 import type { Attempt } from '../context';
+import { onRunner } from '../runner';
 import { checkAccess } from '../site';
 import { DayWriter, outcomeOfBuild } from './day-writer';
 import { factsOf } from './facts';
@@ -54,7 +55,9 @@ function rollUp(attempt: Attempt, inputs: Inputs, writers: readonly DayWriter[])
   const paths = { '15min': pathsOf('15min'), hourly: pathsOf('hourly'), health: pathsOf('health') };
   const dates = writers.map(({ date }) => date);
   return withStagedDays(attempt, inputs, dates, (request) =>
-    attempt.threads.run('rollUpDays', { ...request, options: { format, formulaGuard }, paths }, attempt.signal),
+    onRunner(attempt, inputs.job, `Rooms, ${dates[0]} to ${dates.at(-1)}`, (lane, signal) =>
+      attempt.threads.run('rollUpDays', { ...request, options: { format, formulaGuard }, paths, lane }, signal),
+    ),
   );
 }
 

@@ -9,6 +9,7 @@ import type { RoomsFolder } from '../../storage/ledger';
 import { checkWritable, draftFolder, openStore, withFolder } from '../../storage/output-folder';
 import { shortDigest } from '../../storage/owner';
 import type { Attempt } from '../context';
+import { checkRunner } from '../runner';
 import { checkAccess, settingsFor } from '../site';
 import { factsOf } from './facts';
 import { inputsOf } from './inputs';
@@ -61,6 +62,7 @@ export async function prepareRun(
   if (job.dryRun) return { run, waitMs: 0, stagingParts: 0 };
 
   checkWritable(job.output);
+  await checkRunner(site, job);
   await recordRun(attempt, run);
   const { readings: files, stager } = await inputsOf(attempt, run);
   const unstaged = files.filter((file) => !stager.cached(file));

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { Refusal } from '../../model/faults';
-import { SITE_OPTIONS } from '../../model/rooms/settings';
+import { WORKER_OPTIONS } from '../../model/rooms/settings';
 import { SERVER_OPTIONS } from '../../runtime/settings-file';
 import { addExamples, addFlags, addGeneralFlags, addServerFlags } from '../flags';
 
@@ -13,9 +13,12 @@ function port(flag: string): (text: string) => number {
 
 function addWorkerFlags(command: Command): Command {
   command.option('--allow <path...>', 'a further folder that workflows may read and write (repeatable)');
-  return addGeneralFlags(addFlags(command.optionsGroup('The room rollup, in place of slotflow.yaml:'), SITE_OPTIONS), {
-    json: false,
-  });
+  return addGeneralFlags(
+    addFlags(command.optionsGroup('The room rollup, in place of slotflow.yaml:'), WORKER_OPTIONS),
+    {
+      json: false,
+    },
+  );
 }
 
 export function addServeCommands(program: Command): void {

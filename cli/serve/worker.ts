@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { resolvePaths } from '../../activities/site';
-import { SITE_OPTIONS } from '../../model/rooms/settings';
+import { WORKER_OPTIONS } from '../../model/rooms/settings';
 import type { ServeOptions } from '../../runtime/serve';
 import { requireTarget, type Target } from '../../runtime/target';
 import { invocationOf } from '../flags';
@@ -10,12 +10,12 @@ import { note, print, printable, warn } from '../terminal';
 
 /** What `up` and `worker` have in common. */
 export function workerOptionsOf(command: Command): Omit<ServeOptions, 'target' | 'onReady'> & { target?: Target } {
-  const { typed, file, target, taskQueue, verbose } = invocationOf(command, 'rooms', SITE_OPTIONS);
+  const { typed, file, target, taskQueue, verbose } = invocationOf(command, 'rooms', WORKER_OPTIONS);
   const { config, allow = [] } = command.opts<{ config?: string; allow?: string[] }>();
   if (Object.keys(file.jobs).length === 0 && !typed.output && allow.length === 0) {
     warn('This worker has no paths to work on, and will refuse every run. Write a slotflow.yaml, or give it --allow.');
   }
-  const rooms = resolvePaths(SITE_OPTIONS, typed, process.cwd());
+  const rooms = resolvePaths(WORKER_OPTIONS, typed, process.cwd());
   const signal = interruption(() => note('Stopping…'));
   return { target, taskQueue, verbose, config, rooms, allow: allow.map((path) => resolve(path)), signal };
 }

@@ -29,6 +29,10 @@ interface SiteInput {
   force?: boolean;
   allowLoss?: boolean;
   dryRun?: boolean;
+  /** @default 'direct' */
+  runner?: 'direct' | 'portable';
+  /** `host:port`. A worker accepts only the one in its own settings. */
+  jobEndpoint?: string;
 }
 
 /** Dates are written as `2018-09-01`, and both are included. */

@@ -36,11 +36,23 @@ export const SITE_OPTIONS = {
   ),
 } satisfies Options;
 
+/** The ledger does not remember these, since every runner gives the same bytes. */
+export const RUNNER_OPTIONS = {
+  runner: choiceOption(['direct', 'portable'], 'the Beam runner: its own, or a job server (default: direct)'),
+  jobEndpoint: textOption(
+    'host:port',
+    'the job server of --runner portable',
+    'a host and a port, such as 127.0.0.1:8073',
+    (endpoint) => /^([\w.-]+|\[[\da-f:]+\]):[1-9]\d*$/i.test(endpoint) && Number(endpoint.split(':').at(-1)) < 65_536,
+  ),
+} satisfies Options;
+
 const RUN_OPTIONS = {
   force: switchOption('rebuild days that are done, too'),
   allowLoss: switchOption('rebuild days even when that loses readings'),
   dryRun: switchOption('show which days would be built and why, and change nothing'),
   rangeFiles: negatedOption('do not write the two files that hold the whole range'),
+  ...RUNNER_OPTIONS,
 } satisfies Options;
 
 export const BACKFILL_OPTIONS = { ...RANGE_OPTIONS, ...SITE_OPTIONS, ...RUN_OPTIONS } satisfies Options;
@@ -63,6 +75,9 @@ export const SCHEDULE_OPTIONS = {
   ),
   ...CATCH_UP_OPTIONS,
 } satisfies Options;
+
+/** The flags of `up` and `worker` that stand in for the settings file. */
+export const WORKER_OPTIONS = { ...SITE_OPTIONS, ...RUNNER_OPTIONS } satisfies Options;
 
 /** All that the `rooms` section of the settings file may hold. */
 export const ROOMS_OPTIONS = { ...BACKFILL_OPTIONS, ...DAILY_OPTIONS, ...SCHEDULE_OPTIONS } satisfies Options;

@@ -3,6 +3,7 @@ import type { FileStamp } from '../../model/file-stamp';
 import type { DayFile } from '../../model/rooms/day-record';
 import type { Device } from '../../model/rooms/devices';
 import type { Flow, Keyed, Pipeline } from '../beam/flow';
+import type { Lane } from '../beam/portable/protocol';
 import { runPipeline } from '../beam/run';
 import { registerSteps } from '../beam/steps';
 import { type JoinedDay, type JoinSettings, joinDevices } from './join-devices';
@@ -26,6 +27,7 @@ export interface RollUpRequest extends ScreenRequest {
   options: WriteOptions;
   /** A local path for each file and date. */
   paths: Record<DayFile, Record<string, string>>;
+  lane?: Lane;
 }
 
 export interface RolledUp {
@@ -66,7 +68,7 @@ export async function rollUpDays(request: RollUpRequest): Promise<RolledUp> {
         health: readings.map('Write sensor health', writeHealth, { data: paths.health }).collect('Health files'),
       },
     };
-  });
+  }, request.lane);
 }
 
 /** The first half of the rollup alone, which tells whether a rebuild would fail or lose readings. */
