@@ -96,7 +96,7 @@ export type Format = (typeof FORMATS)[number];
  */
 export interface OutputColumn {
   name: string;
-  type: 'text' | 'timestamp' | 'hundredths' | 'integer' | 'boolean';
+  type: 'text' | 'timestamp' | 'hundredths' | 'integer' | 'double' | 'boolean';
 }
 
 export type Cell = string | number | boolean | null;

@@ -44,7 +44,7 @@ function hundredthsText(hundredths: number): string {
 function cellText(cell: Cell, type: OutputColumn['type'], { format, formulaGuard }: WriteOptions): string {
   const json = format === 'json';
   if (cell === null) return json ? (type === 'hundredths' ? '""' : 'null') : '';
-  if (type === 'integer' || type === 'boolean') return String(cell);
+  if (type === 'integer' || type === 'double' || type === 'boolean') return String(cell);
   if (type === 'text') return json ? JSON.stringify(cell) : csvText(String(cell), formulaGuard);
   const text = type === 'hundredths' ? hundredthsText(cell as number) : isoOfWallMs(cell as number);
   return json ? `"${text}"` : text;

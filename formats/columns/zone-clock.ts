@@ -50,7 +50,7 @@ export class ZoneClock {
     }
   }
 
-  private offsetsAround(day: number): Offsets {
+  offsetsAround(day: number): Offsets {
     let offsets = this.offsetsByDay.get(day);
     if (!offsets) {
       if (this.offsetsByDay.size === MAX_CACHED_DAYS) this.offsetsByDay.clear();

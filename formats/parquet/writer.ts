@@ -23,6 +23,7 @@ const ELEMENTS: Record<OutputColumn['type'], Omit<SchemaElement, 'name'>> = {
   },
   integer: { type: 'INT64' },
   boolean: { type: 'BOOLEAN' },
+  double: { type: 'DOUBLE' },
 };
 
 function schemaOf(columns: readonly OutputColumn[]): SchemaElement[] {
@@ -34,7 +35,7 @@ function schemaOf(columns: readonly OutputColumn[]): SchemaElement[] {
 
 /** The library takes a bigint as the stored value, where it would scale a number. */
 function stored(cell: Cell, type: OutputColumn['type']): Cell | bigint {
-  if (typeof cell !== 'number') return cell;
+  if (typeof cell !== 'number' || type === 'double') return cell;
   return type === 'timestamp' ? BigInt(cell) * 1000n : BigInt(cell);
 }
 
