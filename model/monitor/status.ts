@@ -1,0 +1,45 @@
+import { addCounts, noRows, type RowCounts } from '../accounting';
+
+/** What one batch, or all the batches of a run, came to. It holds no readings, so it may pass through Temporal. */
+export interface Tally {
+  /** Late messages are among the rejected, as `late`. */
+  messages: RowCounts;
+  /** Used readings that came too late for some of their windows. */
+  partlyLate: number;
+  /** Offsets that retention removed unread, and that `--allow-loss` passed over. */
+  lost: number;
+  updates: number;
+}
+
+export interface BatchReport extends Tally {
+  batch: number;
+  /** On the zone's wall clock, after the batch. */
+  watermark?: string;
+}
+
+/** The answer to the `progress` query, and the result of a run with `once`. */
+export interface MonitorStatus extends Tally {
+  checkpoint: string;
+  batches: number;
+  watermark?: string;
+  /** Whether the source had more than the last trigger could take. */
+  hasUnread?: boolean;
+  /** Why it is not reading now. */
+  trouble?: { reason: string; since: string };
+}
+
+export function newStatus(checkpoint: string): MonitorStatus {
+  return { checkpoint, batches: 0, messages: noRows(), partlyLate: 0, lost: 0, updates: 0 };
+}
+
+export function withBatch(status: MonitorStatus, report: BatchReport): MonitorStatus {
+  return {
+    ...status,
+    batches: status.batches + 1,
+    watermark: report.watermark,
+    messages: addCounts(status.messages, report.messages),
+    partlyLate: status.partlyLate + report.partlyLate,
+    lost: status.lost + report.lost,
+    updates: status.updates + report.updates,
+  };
+}
