@@ -1,1 +1,4 @@
-export const MONITOR_ACTIVITIES = {};
+import { closeMonitor, openMonitor } from './open';
+import { triggerMonitor } from './trigger';
+
+export const MONITOR_ACTIVITIES = { openMonitor, triggerMonitor, closeMonitor };

@@ -1,0 +1,52 @@
+import { durationMs } from '../../model/duration';
+import { Refusal } from '../../model/faults';
+import { MONITOR_OPTIONS, type MonitorJob } from '../../model/monitor/settings';
+import { type Checkpoint, checkpointStore, readCheckpoint } from '../../storage/checkpoint';
+import { checkUnclaimed, type MonitorId } from '../../storage/checkpoint-owner';
+import { statOf } from '../../storage/disk';
+import { statInput } from '../../storage/input-files';
+import { checkWritable, openStore, readFolder } from '../../storage/output-folder';
+import { checkAccess, type Site } from '../site';
+import { checkOutputFolder } from './output';
+
+export interface Monitor extends MonitorId {
+  job: MonitorJob;
+}
+
+/** How long after a trigger was due its monitor is taken to have died. */
+const GRACE_MS = 30_000;
+
+export function claimExpiryMs({ trigger }: MonitorJob): number {
+  return Date.now() + durationMs(trigger)! + GRACE_MS;
+}
+
+/** Every activity checks this, since a worker's settings may change and a workflow may be handed any job. */
+export function checkReach(site: Site, job: MonitorJob): void {
+  checkAccess(site, MONITOR_OPTIONS, job);
+  const file = job.input && statInput(job.input);
+  if (file) site.access.checkFiles([file]);
+  const stranger = job.bootstrapServers?.find((address) => !site.brokers?.includes(address));
+  if (stranger) {
+    throw new Refusal(
+      `This worker may not reach the broker ${stranger}. Name it as "bootstrapServers" under "monitor" in its settings.`,
+    );
+  }
+}
+
+/** Refuses a wrong run without changing anything. Commands call it too, before a server starts. */
+export async function checkStart(job: MonitorJob, monitor?: MonitorId): Promise<Checkpoint | undefined> {
+  if (job.input && !statOf(job.input)?.isFile()) {
+    throw new Refusal(`--input ${job.input} ${statOf(job.input) ? 'is not a plain file' : 'does not exist'}.`);
+  }
+  if (job.output === job.checkpoint) throw new Refusal('--output and --checkpoint need a folder each.');
+  try {
+    checkWritable(job.checkpoint);
+  } catch (error) {
+    throw new Refusal((error as Refusal).message.replace('--output', '--checkpoint'));
+  }
+  await readFolder(openStore(job.checkpoint), 'monitor');
+  await checkUnclaimed(checkpointStore(job), monitor);
+  const checkpoint = await readCheckpoint(job);
+  await checkOutputFolder(job, checkpoint);
+  return checkpoint;
+}

@@ -1,0 +1,107 @@
+import { totalRejected } from '../../model/accounting';
+import { BadInput, messageOf } from '../../model/faults';
+import type { MonitorJob } from '../../model/monitor/settings';
+import { isEmpty, isOutage } from '../../model/monitor/source';
+import type { BatchReport } from '../../model/monitor/status';
+import {
+  type BatchPlan,
+  batchName,
+  CHECKPOINT_KEY,
+  CHECKPOINT_LEASE,
+  type Checkpoint,
+  checkpointStore,
+  NEXT_BATCH_KEY,
+  RECENT_BATCHES,
+  readCheckpoint,
+  readUnfinishedPlan,
+  recentKeysOf,
+} from '../../storage/checkpoint';
+import { draftClaim, type Owner, readClaim } from '../../storage/checkpoint-owner';
+import { draftRecord } from '../../storage/output-folder';
+import { type Lease, withLease } from '../../storage/store';
+import type { Attempt } from '../context';
+import { checkReach, claimExpiryMs, type Monitor } from './job';
+import { outputKeyOf, withOutput } from './output';
+
+export interface Triggered {
+  /** Absent when there was no new message. */
+  report?: BatchReport;
+  /** Whether more messages may be waiting already. */
+  isBehind?: boolean;
+  /** Also true for messages that cannot be read yet. */
+  hasUnread?: boolean;
+  /** Why the source cannot be reached. */
+  outage?: string;
+}
+
+/** One trigger's hold on the checkpoint. */
+interface Turn {
+  attempt: Attempt;
+  job: MonitorJob;
+  lease: Lease;
+  owner: Owner;
+  checkpoint: Checkpoint;
+}
+
+/** Runs the next batch, if there are messages for one. */
+export async function triggerMonitor(attempt: Attempt, { job, firstRunId }: Monitor): Promise<Triggered> {
+  checkReach(attempt.site, job);
+  const store = checkpointStore(job);
+  return withLease(store, CHECKPOINT_LEASE, attempt, async (lease) => {
+    const [owner, checkpoint] = await Promise.all([readClaim(store), readCheckpoint(job)]);
+    if (!owner || !checkpoint) throw new BadInput(`The checkpoint ${job.checkpoint} was removed while it was in use.`);
+    if (owner.firstRunId !== firstRunId) {
+      throw new BadInput(`The workflow ${owner.workflowId} has taken over the checkpoint ${job.checkpoint}.`);
+    }
+    const triggered = await takeTurn({ attempt, job, lease, owner, checkpoint }).catch((error: unknown) => {
+      if (isOutage(error)) return { outage: messageOf(error) };
+      throw error;
+    });
+    await lease.publish([[draftClaim(lease, owner, claimExpiryMs(job))]]);
+    return triggered;
+  });
+}
+
+async function takeTurn(turn: Turn): Promise<Triggered> {
+  const { attempt, job, lease, owner, checkpoint } = turn;
+  const unfinished = await readUnfinishedPlan(checkpointStore(job), checkpoint);
+  const request = { job, bookmark: checkpoint.bookmark, ends: owner.ends, unfinished: unfinished?.stretch };
+  const stretch = await attempt.threads.run('nextStretch', request, attempt.signal);
+  const hasUnread = stretch.unread.length > 0;
+  if (isEmpty(stretch)) return { hasUnread };
+
+  const clockMs = unfinished?.clockMs ?? Date.now();
+  const plan: BatchPlan = { checkpointId: checkpoint.id, batch: checkpoint.nextBatch, stretch, clockMs };
+  await lease.publish([[draftRecord(lease, NEXT_BATCH_KEY, plan)]]);
+  const report = await withOutput(job, checkpoint, attempt, (outputLease) => runBatch(turn, plan, outputLease));
+  return { report, hasUnread, isBehind: stretch.isFull || unfinished !== undefined };
+}
+
+/** The checkpoint moves last. Cut off before that, the batch runs again and replaces its files with the same bytes. */
+async function runBatch(turn: Turn, plan: BatchPlan, outputLease?: Lease): Promise<BatchReport> {
+  const { attempt, job, lease, checkpoint } = turn;
+  const { batch } = plan;
+  const files = {
+    output: (outputLease ?? lease).scratchPath('output'),
+    rejects: lease.scratchPath('rejects'),
+    updates: lease.scratchPath('updates'),
+    report: lease.scratchPath('report'),
+  };
+  const request = { job, checkpoint, plan, files };
+  const { report, next } = await attempt.threads.run('runMonitorBatch', request, attempt.signal);
+
+  await outputLease?.publish([[{ key: outputKeyOf(job, batch), scratch: 'output' }]]);
+  const recent = recentKeysOf(batch);
+  const expired = batch < RECENT_BATCHES ? [] : Object.values(recentKeysOf(batch - RECENT_BATCHES));
+  const rejects = totalRejected(report.messages) > 0 ? [`rejects/${batchName(batch)}.csv`] : [];
+  await lease.publish([
+    [
+      ...rejects.map((key) => ({ key, scratch: 'rejects' })),
+      { key: recent.updates, scratch: 'updates' },
+      { key: recent.report, scratch: 'report' },
+      ...expired.map((key) => ({ key })),
+    ],
+    [draftRecord(lease, CHECKPOINT_KEY, next)],
+  ]);
+  return report;
+}

@@ -1,0 +1,81 @@
+import { writeFileSync } from 'node:fs';
+import { totalRejected, totalRows } from '../../model/accounting';
+import type { BatchReport } from '../../model/monitor/status';
+import { counted } from '../../model/text';
+import { batchName, checkpointStore, recentKeysOf } from '../../storage/checkpoint';
+import { readClaim } from '../../storage/checkpoint-owner';
+import type { Store } from '../../storage/store';
+import { note, warn } from '../terminal';
+import { describeTally, tableOf } from './wording';
+
+/** The checkpoint's id and the first batch that no command has printed. */
+const PRINTED_KEY = 'recent/printed';
+
+/** Prints a monitor's batches from its checkpoint folder, each at least once however the command is stopped. */
+export class BatchPrinter {
+  private readonly store: Store;
+  private place?: { checkpointId: string; batch: number };
+
+  constructor(
+    checkpoint: string,
+    private readonly workflowId: string,
+    private readonly json: boolean,
+  ) {
+    this.store = checkpointStore({ checkpoint });
+  }
+
+  /** Whether the folder is in sight, and is this workflow's. Until then, nothing is printed. */
+  async attach(): Promise<boolean> {
+    if (this.place) return true;
+    const claim = await readClaim(this.store);
+    if (claim?.workflowId !== this.workflowId) return false;
+    const { checkpointId, firstBatch } = claim;
+    const [printedId, batch] = (await this.store.readText(PRINTED_KEY))?.split(' ') ?? [];
+    this.place = {
+      checkpointId,
+      batch: printedId === checkpointId && batch ? Number(batch) : Math.max(0, firstBatch - 1),
+    };
+    return true;
+  }
+
+  async printNew(): Promise<void> {
+    if (!(await this.attach())) return;
+    const place = this.place!;
+    const kept = (await this.store.list('recent')).map((name) => Number(/^batch-(\d+)\.report/.exec(name)?.[1]));
+    for (const batch of kept.filter((number) => number >= place.batch).sort((a, b) => a - b)) {
+      const keys = recentKeysOf(batch);
+      const [report, updates] = await Promise.all([keys.report, keys.updates].map((key) => this.store.readText(key)));
+      if (report === undefined || updates === undefined) continue;
+      if (batch > place.batch)
+        warn(`Batches ${place.batch} to ${batch - 1} were not printed. --output keeps them all.`);
+      await this.print(JSON.parse(report), updates);
+      place.batch = batch + 1;
+      this.markPrinted(`${place.checkpointId} ${place.batch}`);
+    }
+  }
+
+  private async print(report: BatchReport, updates: string): Promise<void> {
+    const { batch, messages, lost, watermark } = report;
+    if (lost > 0) warn(`Going on without ${counted(lost, 'offset')} that retention removed before they were read.`);
+    if (totalRows(messages) === 0) return;
+    note(`Batch ${batch}: ${describeTally(report)}.${watermark ? ` The watermark is now ${watermark}.` : ''}`);
+    const rejected = totalRejected(messages);
+    if (rejected > 0) {
+      const list = this.store.locationOf(`rejects/${batchName(batch)}.csv`);
+      warn(`${counted(rejected, 'message')} came late or could not be used. See ${list}`);
+    }
+    if (updates === '') return;
+    // After a failed write this never settles: the command is exiting, and the batch stays unprinted.
+    await new Promise((resolve) => {
+      process.stdout.write(this.json ? updates : tableOf(updates), (error) => error || resolve(undefined));
+    });
+  }
+
+  private markPrinted(mark: string): void {
+    try {
+      writeFileSync(this.store.locationOf(PRINTED_KEY), mark);
+    } catch {
+      // A remote worker's folder may be read-only here. The next command then repeats a batch.
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import { checkStart } from '../../activities/monitor/job';
+import { MONITOR_OPTIONS, type MonitorSettings, monitorJobOf, withAskedSource } from '../../model/monitor/settings';
+import type { MonitorStatus } from '../../model/monitor/status';
+import type { OwnWorker } from '../../runtime/run-workflow';
+import { securityOf } from '../../storage/kafka-security';
+import type { Invocation } from '../flags';
+import { Interrupted } from '../interrupt';
+import { runJob } from '../run-job';
+import { note } from '../terminal';
+import { Watcher } from './watcher';
+import { describeTally } from './wording';
+
+async function check(settings: MonitorSettings): Promise<{ input: MonitorSettings; warm: OwnWorker['warm'] }> {
+  const job = monitorJobOf(settings);
+  await checkStart(job);
+  if (job.topic) securityOf(process.env);
+  return {
+    input: job,
+    warm: { tasks: job.topic ? ['kafkaClient', 'runMonitorBatch'] : ['runMonitorBatch'], threads: 1 },
+  };
+}
+
+export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>): Promise<void> {
+  const { typed, remote, json } = invocation;
+  const settings = remote ? typed : withAskedSource(invocation.settings, typed);
+  const source = settings.topic ? `the topic ${settings.topic}` : (settings.input ?? "the worker's source");
+  let watcher: Watcher | undefined;
+  try {
+    const status = await runJob<typeof MONITOR_OPTIONS, MonitorStatus>(invocation, {
+      workflow: 'monitor',
+      summary: `Monitor of ${source}`,
+      options: MONITOR_OPTIONS,
+      check: () => check(settings),
+      isEndless: !settings.once,
+      onStarted(handle): void {
+        watcher = new Watcher(handle, json, remote ? undefined : settings.checkpoint);
+        if (!settings.once) note(`Watching ${source}. Ctrl-C stops it.`);
+      },
+    });
+    await watcher?.finish(status);
+    if (status.hasUnread)
+      note('A line or a transaction that is still being written, or a newer message, is left for the next run.');
+    if (status.batches !== 1) note(status.batches === 0 ? 'No new messages.' : `In all: ${describeTally(status)}.`);
+  } catch (error) {
+    await watcher?.finish();
+    // Ctrl-C is how a monitor is meant to end.
+    if (!(error instanceof Interrupted) || settings.once) throw error;
+    note('Stopped. The same command goes on from here.');
+  }
+}
