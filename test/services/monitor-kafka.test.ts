@@ -1,0 +1,245 @@
+import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { SeededRandom } from '../../cli/generate/random';
+import { anyPort, kafkaScript } from '../../dist/bench/monitor/broker';
+import { slotflow, startSlotflow, until } from '../support/command';
+import { PASSWORD, useKafka } from '../support/kafka';
+import { brief, EIGHT_WINDOWS, FOUR, LATER_BATCHES, message, minutesFromNow, Ward } from '../support/monitor';
+import { useTemporal } from '../support/temporal';
+
+const kafka = useKafka();
+const temporal = useTemporal();
+beforeAll(() => {
+  temporal.site.brokers = [kafka.address, kafka.tls, kafka.sasl];
+});
+
+const inputOf = (ward, topic, more = {}) => ward.input({ bootstrapServers: kafka.address, topic, ...more });
+const drain = (ward, topic, more = {}) => temporal.run('monitor', inputOf(ward, topic, more));
+const minute = (index) => new Date(Date.UTC(2021, 0, 5, 0, index)).toISOString();
+const series = (count, sensor, timeOf = minute) =>
+  Array.from({ length: count }, (_, index) => message(timeOf(index), 36 + (index % 7), sensor));
+
+test("the messages of Kafka's console producer give Spark's windows, batch by batch", async () => {
+  const [ward, topic] = [new Ward(), await kafka.newTopic()];
+  const [node, ...words] = kafkaScript(
+    'tool',
+    'ConsoleProducer',
+    '--bootstrap-server',
+    kafka.address,
+    '--topic',
+    topic,
+  );
+  const producing = promisify(execFile)(node, [
+    ...words,
+    '--property',
+    'parse.key=true',
+    '--property',
+    'key.separator=:',
+  ]);
+  producing.child.stdin!.end(`${FOUR.join('\n')}\n`);
+  await producing;
+  await drain(ward, topic);
+  expect(brief(ward.batch(0))).toEqual(EIGHT_WINDOWS);
+  for (const [index, [line, printed]] of LATER_BATCHES.entries()) {
+    await kafka.send(topic, [line]);
+    await drain(ward, topic);
+    expect(brief(ward.batch(index + 1))).toEqual(printed);
+  }
+});
+
+test('bad messages are listed with their partition and offset', async () => {
+  const [ward, topic] = [new Ward(), await kafka.newTopic(2)];
+  await kafka.send(topic, ['s:oops', message('08:45', 1, ''), 's:{"Reading":1}', 'tombstone:', FOUR[0]], {
+    partition: 1,
+  });
+  expect((await drain(ward, topic)).messages.used).toBe(1);
+  expect(ward.rejects().map((line) => line.split(',', 4).join(' '))).toEqual(
+    ['0 malformed', '1 bad-key', '2 bad-timestamp', '3 malformed'].map((rest) => `${topic} 1 ${rest}`),
+  );
+});
+
+test("a fast clock is capped at Kafka's timestamp, however long ago that was", async () => {
+  const [ward, topic] = [new Ward(), await kafka.newTopic()];
+  const timestamp = BigInt(Date.now() - 600 * 60_000);
+  await kafka.send(topic, [message('2099-01-01 00:00:00', 1), message(minutesFromNow(-480), 2)], { timestamp });
+  await kafka.send(
+    topic,
+    series(10, 'other', () => minutesFromNow(-600)),
+    { timestamp },
+  );
+  const { messages } = await drain(ward, topic, { batchSize: 2 });
+  expect(messages).toMatchObject({ used: 11, rejected: { future: 1 } });
+});
+
+test.each(['gzip', 'snappy', 'lz4', 'zstd'])("reads what Kafka's own %s codec wrote", async (codec) => {
+  // The broker compresses with its topic's codec. The batch spans several of a codec's blocks.
+  const [ward, topic] = [new Ward(), await kafka.newTopic(1, { 'compression.type': codec })];
+  await kafka.send(
+    topic,
+    series(5000, 's', (index) => minute(index >> 6)),
+  );
+  expect((await drain(ward, topic, { batchSize: 3000 })).messages).toMatchObject({ used: 5000, rejected: {} });
+});
+
+test('only committed transactions count, and an open one holds its partition back', async () => {
+  const [ward, topic] = [new Ward(), await kafka.newTopic(2)];
+  const producer = kafka.client('Producer', { transactionalId: topic, idempotent: true });
+  const begin = async (reading) => {
+    const through = await producer.beginTransaction();
+    await kafka.send(topic, [message('08:45', reading, `t${reading}`)], { through });
+    await kafka.send(topic, [message('08:46', reading, `t${reading}`)], { through });
+    return through;
+  };
+  await (await begin(1)).abort();
+  await (await begin(2)).commit();
+  await (await begin(3)).abort();
+  const open = await begin(4);
+  await kafka.send(topic, [message('12:00', 5, 'plain')], { partition: 1 });
+  const sensors = () => [...new Set(ward.updates().map((update) => update.SensorID))].sort();
+
+  expect(await drain(ward, topic)).toMatchObject({ hasUnread: true, watermark: '2021-01-05 08:16:00' });
+  expect(sensors()).toEqual(['plain', 't2']);
+  await open.commit();
+  await until(async () => !(await drain(ward, topic)).hasUnread);
+  expect(sensors()).toEqual(['plain', 't2', 't4']);
+  // Batches that start and end inside transactions.
+  expect((await drain(new Ward(), topic, { batchSize: 2 })).messages).toMatchObject({ used: 5, rejected: {} });
+});
+
+test('a partition that is read ahead makes no other one late', async () => {
+  const [ward, topic] = [new Ward(), await kafka.newTopic(3)];
+  await kafka.send(topic, series(1000, 'steady'), { partition: 0 });
+  await kafka.send(
+    topic,
+    series(1000, 'slow', (index) => minute(index >> 4)),
+    { partition: 1 },
+  );
+  await kafka.send(
+    topic,
+    series(3, 'rare', (index) => minute(index * 400)),
+    { partition: 2 },
+  );
+  const { messages, partlyLate, batches } = await drain(ward, topic, { batchSize: 250 });
+  expect({ ...messages, partlyLate, batches }).toMatchObject({ used: 2003, rejected: {}, partlyLate: 0, batches: 9 });
+});
+
+test('a partition that is added later is read from its start, even with "latest"', async () => {
+  const [ward, topic] = [new Ward(), await kafka.newTopic()];
+  await kafka.send(topic, FOUR);
+  expect((await drain(ward, topic, { startingOffsets: 'latest' })).batches).toBe(0);
+  await kafka.client('Admin').createPartitions({ topics: [{ name: topic, count: 2, assignments: null }] });
+  await kafka.served(topic, 2);
+  await kafka.send(topic, [message('09:30', 36)], { partition: 1 });
+  await drain(ward, topic, { startingOffsets: 'latest' });
+  expect(brief(ward.updates())).toEqual(LATER_BATCHES[0][1]);
+});
+
+test('it stops when unread messages were removed, until that is allowed', async () => {
+  const [ward, topic] = [new Ward(), await kafka.newTopic()];
+  await kafka.send(topic, FOUR.slice(0, 1));
+  await drain(ward, topic);
+  await kafka.send(topic, FOUR.slice(1));
+  await kafka.client('Admin').deleteRecords({ topics: [{ name: topic, partitions: [{ partition: 0, offset: 3n }] }] });
+  await expect(drain(ward, topic)).rejects.toThrow(/retention removed offsets 1 to 2 of partition 0.*--allow-loss/);
+  expect(await drain(ward, topic, { allowLoss: true })).toMatchObject({ lost: 2, messages: { used: 1 } });
+});
+
+test('a topic that was made again is not taken for the old one', async () => {
+  const [ward, topic] = [new Ward(), await kafka.newTopic()];
+  await drain(ward, topic);
+  await kafka.client('Admin').deleteTopics({ topics: [topic] });
+  await until(async () => !(await kafka.client('Admin').listTopics()).includes(topic));
+  await kafka.newTopic(1, {}, topic);
+  await expect(drain(ward, topic)).rejects.toThrow('deleted and made again');
+});
+
+test('a wrong address or topic is refused, and leaves no checkpoint', async () => {
+  const [ward, topic, closed] = [new Ward(), await kafka.newTopic(), `127.0.0.1:${await anyPort()}`];
+  temporal.site.brokers.push(closed);
+  await expect(drain(ward, 'sensr')).rejects.toThrow(`Kafka at ${kafka.address} has no topic "sensr".`);
+  await expect(drain(ward, topic, { bootstrapServers: closed })).rejects.toMatchObject({
+    name: 'Refusal',
+    message: `Cannot read the topic "${topic}" from Kafka at ${closed}: the connection was refused.`,
+  });
+  await expect(drain(ward, topic, { bootstrapServers: kafka.tls })).rejects.toThrow('KAFKA_SECURITY_PROTOCOL');
+  expect(ward.files()).toEqual([]);
+  expect((await drain(ward, topic, { bootstrapServers: `${closed},${kafka.address}` })).batches).toBe(0);
+});
+
+describe('TLS and SASL', () => {
+  const tls = () => ({ KAFKA_SECURITY_PROTOCOL: 'SSL', KAFKA_SSL_CA_LOCATION: kafka.caFile });
+  const sasl = (mechanism, password = PASSWORD) => ({
+    ...tls(),
+    KAFKA_SECURITY_PROTOCOL: 'SASL_SSL',
+    KAFKA_SASL_MECHANISM: mechanism,
+    KAFKA_SASL_USERNAME: 'ward',
+    KAFKA_SASL_PASSWORD: password,
+  });
+  async function run(address, env) {
+    const [ward, topic] = [new Ward(), await kafka.newTopic()];
+    await kafka.send(topic, FOUR);
+    const flags = `--bootstrap-servers ${address} --topic ${topic} --checkpoint ck --once --json --verbose`;
+    return { ward, ...(await slotflow(`monitor ${flags} --address ${temporal.address}`, { cwd: ward.root, env })) };
+  }
+
+  test.each(['PLAIN', 'SCRAM-SHA-512'])('%s logs in, and its password is kept nowhere', async (mechanism) => {
+    const { ward, stdout, stderr } = await run(kafka.sasl, sasl(mechanism));
+    expect(stdout.trim().split('\n')).toHaveLength(8);
+    const history = await temporal.client.workflow
+      .getHandle(JSON.parse(ward.text('ck/owner.json')).workflowId)
+      .fetchHistory();
+    const encoded = history.events.map((event) => Buffer.from(event.constructor.encode(event).finish())).join();
+    expect(encoded).toContain(kafka.sasl);
+    expect([encoded, stderr, ...ward.files().map((file) => ward.text(file))].join()).not.toContain(PASSWORD);
+  });
+
+  test('a wrong password is named, and not shown', async () => {
+    const { code, stderr } = await run(kafka.sasl, sasl('SCRAM-SHA-512', 'mistyped'));
+    expect([code, stderr]).toEqual([2, expect.stringContaining('it refused the login')]);
+    expect(stderr).not.toContain('mistyped');
+  });
+
+  test('a certificate that nothing vouches for is refused', async () => {
+    const { code, stderr } = await run(kafka.tls, { ...tls(), KAFKA_SSL_CA_LOCATION: '' });
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/self.signed certificate. Check KAFKA_SSL_CA_LOCATION/)]);
+  });
+});
+
+test('ten kills and a restart of the broker lose and repeat nothing', async () => {
+  const [clean, ward, random] = [new Ward(), new Ward(), new SeededRandom(6)];
+  const source = `--bootstrap-servers ${kafka.address} --topic killed`;
+  expect((await slotflow(`generate monitor ${source} --partitions 3 --sensors 20 --messages 6000 --late 5`)).code).toBe(
+    0,
+  );
+  const { batches, messages } = await drain(clean, 'killed', { batchSize: 100 });
+  expect([batches, messages.rejected.late > 0]).toEqual([60, true]);
+
+  const flags = `${source} --checkpoint ck --output out --batch-size 100 --json --address ${temporal.address}`;
+  const start = () => startSlotflow(`monitor ${flags}`, { cwd: ward.root });
+  const planned = () =>
+    existsSync(ward.path('ck/next-batch.json')) ? JSON.parse(ward.text('ck/next-batch.json')).batch : -1;
+  const printed: string[] = [];
+  for (let kill = 0; kill < 10; kill++) {
+    const [monitor, batch] = [start(), Math.min(planned() + 1 + random.below(2), batches - 1)];
+    await until(() => planned() >= batch);
+    await sleep(random.below(80));
+    printed.push((await monitor.stop('SIGKILL')).stdout);
+  }
+
+  const monitor = start();
+  await monitor.printed(/Batch \d+/);
+  await kafka.broker.stop();
+  await monitor.printed(/warning: Cannot read the topic "killed".* Waiting/);
+  await kafka.broker.resume();
+  await monitor.printed(/reading again/);
+  await until(() => ward.text('ck/recent/printed').endsWith(` ${batches}`));
+  const { code, stdout } = await monitor.stop('SIGINT');
+
+  expect(code).toBe(0);
+  expect(ward.published('out')).toEqual(clean.published('out'));
+  expect(ward.rejects()).toEqual(clean.rejects());
+  const shown = new Set([...printed, stdout].join('\n').split('\n'));
+  expect(clean.updates().filter((update) => !shown.has(JSON.stringify(update)))).toEqual([]);
+}, 600_000);
