@@ -122,8 +122,37 @@ services:
       retries: 3
       test: [CMD, node, /opt/slotflow/dist/runtime/server/worker-health.js]
 
+  # For the monitor, with --profile kafka. It is kafka:19092 to the worker, and 127.0.0.1:9092 to the host.
+  kafka:
+    image: apache/kafka:4.1.1
+    profiles: [kafka]
+    restart: unless-stopped
+    environment:
+      KAFKA_NODE_ID: 1
+      KAFKA_PROCESS_ROLES: broker,controller
+      KAFKA_LISTENERS: HOST://:9092,INTERNAL://:19092,CONTROLLER://127.0.0.1:9093
+      KAFKA_ADVERTISED_LISTENERS: HOST://127.0.0.1:${SLOTFLOW_KAFKA_PORT:-9092},INTERNAL://kafka:19092
+      KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: HOST:PLAINTEXT,INTERNAL:PLAINTEXT,CONTROLLER:PLAINTEXT
+      KAFKA_INTER_BROKER_LISTENER_NAME: INTERNAL
+      KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
+      KAFKA_CONTROLLER_QUORUM_VOTERS: 1@127.0.0.1:9093
+      KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: 1
+      KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: 1
+      KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: 1
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+    volumes:
+      - topics:/var/lib/kafka/data
+    ports:
+      - 127.0.0.1:${SLOTFLOW_KAFKA_PORT:-9092}:9092
+    healthcheck:
+      <<: *healthcheck
+      timeout: 20s
+      interval: 30s
+      test: [CMD, /opt/kafka/bin/kafka-topics.sh, --bootstrap-server, "kafka:19092", --list]
+
 volumes:
   history:
+  topics:
 
 configs:
   temporal-settings:
