@@ -74,7 +74,9 @@ export function makeCase(seed, number) {
   const { parquet, text } = soundFile(header, rows, random);
 
   let bytes = parquet ?? Buffer.from(text, pick(['utf8', 'utf8', 'utf8', 'utf8', 'latin1', 'utf16le']));
-  for (let blows = below(parquet ? 2 : 6); blows > 0; blows--) bytes = damaged(bytes, random);
+  // Parquet's pages are hyparquet's to parse, and a damaged one can keep it busy for minutes. So it is only cut off.
+  if (parquet) bytes = pick([bytes, bytes.subarray(0, below(bytes.length))]);
+  else for (let blows = below(6); blows > 0; blows--) bytes = damaged(bytes, random);
   if (below(10) === 0) bytes = pick([gzipSync(bytes), damaged(gzipSync(bytes), random)]);
 
   const cut = () => Math.ceil(bytes.length / 100) + 1 + below(200);

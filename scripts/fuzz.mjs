@@ -54,9 +54,7 @@ async function tryCase({ bytes, spec, options, cuts }) {
   if (!layout) return false;
   const whole = await digestOf(source, layout, spec, { splitBytes: Infinity }).catch(refused);
   const inParts = await digestOf(source, layout, spec, cuts).catch(refused);
-  // Other slices of a damaged Parquet file touch other pages.
-  if (whole !== inParts && layout.container.kind !== 'parquet')
-    throw new Error(`it reads otherwise with ${JSON.stringify(cuts)}`);
+  if (whole !== inParts) throw new Error(`it reads otherwise with ${JSON.stringify(cuts)}`);
   return whole !== undefined;
 }
 
