@@ -1,3 +1,5 @@
+import { decodeDecimals } from './columns/decimals';
+import { decodeIds } from './columns/ids';
 import type { TextKeyDictionary } from './columns/keys';
 import { plainDecimal } from './columns/number-text';
 import { decodeMillionths } from './columns/numbers';
@@ -49,6 +51,14 @@ export class GridBatch implements RowBatch {
 
   millionths(column: number, into: Float64Array, at: number): void {
     decodeMillionths(this.grid, this.indexOf(column), this.marks, into, at);
+  }
+
+  decimals(column: number): ReturnType<RowBatch['decimals']> {
+    return decodeDecimals(this.grid, this.indexOf(column), this.marks);
+  }
+
+  ids(column: number): ReturnType<RowBatch['ids']> {
+    return decodeIds(this.grid, this.indexOf(column), this.marks);
   }
 
   /** A column that the file lacks is the grid's blank one. */

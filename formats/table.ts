@@ -1,4 +1,6 @@
 /** What a job asks of the reader, and what it gets back. */
+import type { Decimals } from '../model/batch/decimals';
+import type { Ids } from '../model/batch/ids';
 
 export interface ColumnSpec {
   /** The name in messages and in `--column Name=header`. */
@@ -77,6 +79,10 @@ export interface RowBatch {
   times(column: number, wallMs: Float64Array, folds: Uint8Array, at: number): void;
   /** Whole millionths, halves rounded away from zero, or a `Mark`. */
   millionths(column: number, into: Float64Array, at: number): void;
+  /** Exact decimals of any length. An empty cell has no value, and neither has one that is no number. */
+  decimals(column: number): { values: Decimals; badRows: number[] };
+  /** Whole numbers of 64 bits. */
+  ids(column: number): { values: Ids; badRows: number[] };
 }
 
 /** Return `'stop'` to end the read early. */
@@ -89,17 +95,19 @@ export type Format = (typeof FORMATS)[number];
  * | Type | Cell | JSON | CSV | Parquet |
  * |---|---|---|---|---|
  * | `text` | string | string | quoted and guarded as needed | string |
- * | `timestamp` | wall ms | `"2018-09-01T14:15:00"` | the same | timestamp without a zone |
+ * | `timestamp` | wall ms | `"2018-09-01T14:15:00"`, with ms if it has any | the same | timestamp without a zone |
  * | `hundredths` | whole hundredths, or null | `"18.40"`, or `""` | `18.40`, or empty | `DECIMAL(9,2)`, or null |
- * | `integer` | number | number | number | 64-bit integer |
+ * | `integer` | number or bigint | number | number | 64-bit integer |
+ * | `double` | number, or null | shortest form, or `null` | shortest form, or empty | double, or null |
+ * | `decimal` | its digits, or null | `"10.00"`, or `null` | `10.00`, or empty | string, or null |
  * | `boolean` | boolean | boolean | `true` or `false` | boolean |
  */
 export interface OutputColumn {
   name: string;
-  type: 'text' | 'timestamp' | 'hundredths' | 'integer' | 'double' | 'boolean';
+  type: 'text' | 'timestamp' | 'hundredths' | 'integer' | 'double' | 'decimal' | 'boolean';
 }
 
-export type Cell = string | number | boolean | null;
+export type Cell = string | number | bigint | boolean | null;
 
 export interface WriteOptions {
   format: Format;

@@ -1,5 +1,4 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { isoOfWallMs } from '../model/calendar';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from './table';
 
 const FLUSH_BYTES = 256 << 10;
@@ -41,12 +40,17 @@ function hundredthsText(hundredths: number): string {
   return `${hundredths < 0 ? '-' : ''}${digits.slice(0, -2)}.${digits.slice(-2)}`;
 }
 
-function cellText(cell: Cell, type: OutputColumn['type'], { format, formulaGuard }: WriteOptions): string {
+export function timestampText(wallMs: number): string {
+  return new Date(wallMs).toISOString().replace(/(\.000)?Z$/, '');
+}
+
+export function cellText(cell: Cell, type: OutputColumn['type'], { format, formulaGuard }: WriteOptions): string {
   const json = format === 'json';
   if (cell === null) return json ? (type === 'hundredths' ? '""' : 'null') : '';
   if (type === 'integer' || type === 'double' || type === 'boolean') return String(cell);
+  if (type === 'decimal') return json ? `"${cell}"` : String(cell);
   if (type === 'text') return json ? JSON.stringify(cell) : csvText(String(cell), formulaGuard);
-  const text = type === 'hundredths' ? hundredthsText(cell as number) : isoOfWallMs(cell as number);
+  const text = type === 'hundredths' ? hundredthsText(cell as number) : timestampText(cell as number);
   return json ? `"${text}"` : text;
 }
 

@@ -22,8 +22,10 @@ const ELEMENTS: Record<OutputColumn['type'], Omit<SchemaElement, 'name'>> = {
     logical_type: { type: 'DECIMAL', precision: 9, scale: 2 },
   },
   integer: { type: 'INT64' },
-  boolean: { type: 'BOOLEAN' },
   double: { type: 'DOUBLE' },
+  // Parquet's own decimals have one scale for a whole column, and most readers stop at 38 digits.
+  decimal: { type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } },
+  boolean: { type: 'BOOLEAN' },
 };
 
 function schemaOf(columns: readonly OutputColumn[]): SchemaElement[] {

@@ -56,7 +56,7 @@ test('the bytes are those that the simple way gives', async () => {
   const property = fc.asyncProperty(fc.array(row), async (rows) => {
     const objects = rows.map(([ms, text, hundredths, integer, boolean]) => {
       return {
-        timestamp: new Date(ms).toISOString().slice(0, 19),
+        timestamp: new Date(ms).toISOString().replace('.000', '').replace('Z', ''),
         text,
         hundredths: (hundredths / 100).toFixed(2),
         integer,

@@ -1,0 +1,167 @@
+/** Writes rows whose times and numbers rarely recur, which defeats the table writer's cache of encoded cells. */
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { DAY_MS } from '../model/calendar';
+import { Ascii } from './ascii';
+import type { Cell, OutputColumn, WriteOptions } from './table';
+import { cellText, csvHeader, timestampText } from './text-writer';
+
+/** A column with its cells: numbers into `texts`, wall ms, or doubles with NaN for none. */
+export type FilledColumn = { name: string } & (
+  | { type: 'text'; cells: Uint32Array; texts: readonly string[] }
+  | { type: 'timestamp' | 'double'; cells: Float64Array }
+);
+
+/** Every row goes to `all`, and to the one of `branches` that its entry in `routes` names. */
+export interface Routing {
+  all: string;
+  branches: readonly string[];
+  routes: Uint8Array;
+}
+
+export function cellAt(column: FilledColumn, row: number): Cell {
+  const cell = column.cells[row]!;
+  return column.type === 'text' ? column.texts[cell]! : Number.isNaN(cell) ? null : cell;
+}
+
+const { zero, minus, point, colon, quote } = Ascii;
+const FLUSH_BYTES = 256 << 10;
+/** Room for a time or a number, and for copying whole words past an end. */
+const SLACK_BYTES = 64;
+
+class Sink {
+  bytes = Buffer.allocUnsafeSlow(2 * FLUSH_BYTES);
+  view = new DataView(this.bytes.buffer);
+  used = 0;
+
+  constructor(readonly file: number) {}
+
+  /** In words, since a call to `Buffer.copy` costs more than a row. No eight bytes of UTF-8 spell a NaN. */
+  put(from: DataView, start: number, length: number): void {
+    if (this.used + length + SLACK_BYTES > this.bytes.length) {
+      this.bytes = Buffer.concat([this.bytes], 2 * (this.used + length + SLACK_BYTES));
+      this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    }
+    const { view, used } = this;
+    for (let at = 0; at < length; at += 8) view.setFloat64(used + at, from.getFloat64(start + at, true), true);
+    this.used = used + length;
+  }
+
+  putText({ view, length }: Encoded): void {
+    this.put(view, 0, length);
+  }
+
+  /** At least `width` digits of a number below 2^31. */
+  putDigits(number: number, width: number): void {
+    let digits = width;
+    for (let bound = width === 1 ? 10 : width === 2 ? 100 : 1000; bound <= number; bound *= 10) digits++;
+    for (let at = this.used + digits, rest = number; at > this.used; rest = (rest / 10) | 0) {
+      this.bytes[--at] = zero + (rest % 10);
+    }
+    this.used += digits;
+  }
+
+  putByte(byte: number): void {
+    this.bytes[this.used++] = byte;
+  }
+
+  flush(): void {
+    writeFileSync(this.file, this.bytes.subarray(0, this.used));
+    this.used = 0;
+  }
+}
+
+interface Encoded {
+  view: DataView;
+  length: number;
+}
+
+function encoded(text: string): Encoded {
+  const bytes = Buffer.from(`${text}\0\0\0\0\0\0\0\0`);
+  return { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), length: bytes.length - 8 };
+}
+
+function putClock(sink: Sink, msOfDay: number): void {
+  const seconds = (msOfDay / 1000) | 0;
+  sink.putDigits((seconds / 3600) | 0, 2);
+  sink.putByte(colon);
+  sink.putDigits(((seconds / 60) | 0) % 60, 2);
+  sink.putByte(colon);
+  sink.putDigits(seconds % 60, 2);
+  if (msOfDay === seconds * 1000) return;
+  sink.putByte(point);
+  sink.putDigits(msOfDay - seconds * 1000, 3);
+}
+
+function putThousandths(sink: Sink, thousandths: number): void {
+  if (thousandths < 0) sink.putByte(minus);
+  const size = Math.abs(thousandths);
+  sink.putDigits((size / 1000) | 0, 1);
+  if (size % 1000 === 0) return;
+  sink.putByte(point);
+  sink.putDigits(size % 1000, 3);
+  while (sink.bytes[sink.used - 1] === zero) sink.used--;
+}
+
+/** Gives what puts a row's cell, after the punctuation that leads up to it. */
+function encoderOf(column: FilledColumn, lead: string, options: WriteOptions, sink: Sink): (row: number) => void {
+  const { cells } = column;
+  const spelled = (row: number): Encoded => encoded(lead + cellText(cellAt(column, row), column.type, options));
+  const isJson = options.format === 'json';
+  if (column.type === 'text') {
+    const texts = new Array<Encoded | undefined>(column.texts.length);
+    return (row) => {
+      texts[cells[row]!] ??= spelled(row);
+      sink.putText(texts[cells[row]!]!);
+    };
+  }
+  if (column.type === 'double') {
+    const before = encoded(lead);
+    return (row) => {
+      const thousandths = Math.round(cells[row]! * 1000) | 0;
+      const isShort = thousandths / 1000 === cells[row] && thousandths > -(2 ** 31);
+      sink.putText(isShort ? before : spelled(row));
+      if (isShort) putThousandths(sink, thousandths);
+    };
+  }
+  const dates = new Map<number, Encoded>();
+  return (row) => {
+    const day = Math.floor(cells[row]! / DAY_MS) | 0;
+    let date = dates.get(day);
+    if (!date) {
+      date = encoded(`${lead}${isJson ? '"' : ''}${timestampText(day * DAY_MS).split('T')[0]}T`);
+      dates.set(day, date);
+    }
+    sink.putText(date);
+    putClock(sink, (cells[row]! - day * DAY_MS) | 0);
+    if (isJson) sink.putByte(quote);
+  };
+}
+
+/** Gives the same bytes as `TextWriter`, and encodes each row once for its two files. */
+export function writeRoutedText(columns: readonly FilledColumn[], routing: Routing, options: WriteOptions): void {
+  const isJson = options.format === 'json';
+  const sinks: Sink[] = [];
+  try {
+    for (const path of [routing.all, ...routing.branches]) sinks.push(new Sink(openSync(path, 'w')));
+    if (!isJson) for (const sink of sinks) sink.putText(encoded(csvHeader(columns as readonly OutputColumn[])));
+    const [all, ...branches] = sinks as [Sink, ...Sink[]];
+    const encoders = columns.map((column, index) => {
+      const lead = isJson ? `${index === 0 ? '{' : ','}${JSON.stringify(column.name)}:` : index === 0 ? '' : ',';
+      return encoderOf(column, lead, options, all);
+    });
+    const rowEnd = encoded(isJson ? '}\n' : '\n');
+
+    for (let row = 0; row < routing.routes.length; row++) {
+      const start = all.used;
+      for (let column = 0; column < encoders.length; column++) encoders[column]!(row);
+      all.putText(rowEnd);
+      const branch = branches[routing.routes[row]!]!;
+      branch.put(all.view, start, all.used - start);
+      if (all.used > FLUSH_BYTES) all.flush();
+      if (branch.used > FLUSH_BYTES) branch.flush();
+    }
+    for (const sink of sinks) sink.flush();
+  } finally {
+    for (const { file } of sinks) closeSync(file);
+  }
+}
