@@ -10,6 +10,21 @@ export function hourly(input?: BatchInputs['hourly']): Promise<BatchResult> {
   return runOnce('hourly', input);
 }
 
+/** Gives the average, least or greatest value of each metric in each time bucket. */
+export function metrics(input?: BatchInputs['metrics']): Promise<BatchResult> {
+  return runOnce('metrics', input);
+}
+
+/** Analyses temperature and humidity readings by location, hour of day and sensor. */
+export function iot(input?: BatchInputs['iot']): Promise<BatchResult> {
+  return runOnce('iot', input);
+}
+
+/** Gives the current amount of each warehouse position, and statistics of the amounts. */
+export function warehouse(input?: BatchInputs['warehouse']): Promise<BatchResult> {
+  return runOnce('warehouse', input);
+}
+
 function runOnce(job: BatchName, input: unknown): Promise<BatchResult> {
   return failingWithReason(async () => {
     const { settings, files, bytes } = await step('Check the input').checkBatch({ job, input });

@@ -1,6 +1,6 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { addCounts, noRows } from '../../model/accounting';
-import type { BatchResult } from '../../model/batch/outcome';
+import { type BatchResult, REPORT_FILE } from '../../model/batch/outcome';
 import type { BatchName, BatchSettings } from '../../model/batch/settings';
 import { mapConcurrently } from '../../model/concurrency';
 import { flagOf } from '../../model/settings/option';
@@ -14,7 +14,7 @@ import { type Plan, planFor } from './check';
 import type { FileAccount } from './file-account';
 import { type BatchFolder, publishAll } from './publish';
 import { readInput } from './read-input';
-import { leftoverWarnings, readingWarnings, unusedInputWarnings } from './warnings';
+import { leftoverWarnings, readingWarnings, unknownPositionWarnings, unusedInputWarnings } from './warnings';
 
 function originsOf(accounts: readonly FileAccount[]): Origins {
   return new Map(
@@ -43,13 +43,22 @@ async function draftResults(
     const assignment = { job: name, input, settings, folder };
     const { shares, accounts } = await readInput(attempt, assignment, files[input]!);
     const request = { ...assignment, shares, origins: originsOf(accounts), paths };
-    const { repeats, ...found } = await attempt.threads.run('finishInput', request, attempt.signal);
+    const { repeats, pivot, ...found } = await attempt.threads.run('finishInput', request, attempt.signal);
     const rows = accounts.reduce((sum, file) => addCounts(sum, file.rows), { ...noRows(), used: 0 - repeats, repeats });
     read.push(accounts);
     result.inputs[setting] = { files: accounts.length, rows };
     Object.assign(result.files, found.files);
+    if (pivot) {
+      writeFileSync(paths[REPORT_FILE]!, (await import('../report/pivot-page.js')).pivotPage(pivot));
+      result.files[REPORT_FILE] = {};
+    }
+    result.summary ??= found.summary;
     result.shown.push(...found.shown);
-    result.warnings.push(...found.warnings, ...unusedInputWarnings(flagOf(setting), rows));
+    result.warnings.push(
+      ...found.warnings,
+      ...unknownPositionWarnings(rows),
+      ...unusedInputWarnings(flagOf(setting), rows),
+    );
   }
   result.warnings.unshift(...readingWarnings(read.flat(), settings));
   return { result, accounts: read.flat() };

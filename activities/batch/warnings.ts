@@ -18,6 +18,11 @@ export function readingWarnings(accounts: readonly FileAccount[], { zone }: Batc
   ];
 }
 
+export function unknownPositionWarnings({ rejected }: RowCounts): string[] {
+  const count = rejected['unknown-position'];
+  return count ? [`Rejected ${counted(count, 'amount')} of positions that --positions does not list.`] : [];
+}
+
 /** An empty result is most often a wrong range or a wrong file. */
 export function unusedInputWarnings(flag: string, rows: RowCounts): string[] {
   if (rows.used > 0) return [];

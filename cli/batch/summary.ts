@@ -6,12 +6,13 @@ import { describeRows, jsonOfRows } from '../row-counts';
 import { print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
 import { previewLines } from './preview';
 
-function jsonOf({ inputs, files, output, warnings }: BatchResult): object {
+function jsonOf({ inputs, files, output, summary, warnings }: BatchResult): object {
   const each = Object.entries(inputs);
   return {
     rows: jsonOfRows(each.map(([, { rows }]) => rows).reduce(addCounts)),
     inputs: Object.fromEntries(each.map(([name, input]) => [name, { ...input, rows: jsonOfRows(input.rows) }])),
     files,
+    summary,
     output,
     warnings,
   };

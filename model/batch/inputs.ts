@@ -25,4 +25,22 @@ interface BatchInput {
 /** By workflow type. */
 export interface BatchInputs {
   hourly: BatchInput & { input?: Paths };
+  metrics: BatchInput & {
+    input?: Paths;
+    operationType?: 'AVG' | 'MIN' | 'MAX';
+    /** Such as `24 hour` or `15m`. */
+    windowDuration?: string;
+  };
+  iot: BatchInput & {
+    input?: Paths;
+    /** @default 18 */
+    min?: number | string;
+    /** @default 30 */
+    max?: number | string;
+    /** @default 5 */
+    top?: number;
+    inRangeOnly?: boolean;
+    report?: boolean;
+  };
+  warehouse: BatchInput & { positions?: Paths; amounts?: Paths };
 }

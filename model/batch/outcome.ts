@@ -1,5 +1,7 @@
 import type { RowCounts } from '../accounting';
 
+export const REPORT_FILE = 'report.html';
+
 /** The first rows of a table, as text, for the console. */
 export interface Preview {
   title: string;
@@ -18,5 +20,7 @@ export interface BatchResult {
   files: Record<string, { rows?: number }>;
   /** Tables and sentences, in the order in which the console shows them. */
   shown: (Preview | string)[];
+  /** The job's own findings, for `--json`. */
+  summary?: object;
   warnings: string[];
 }

@@ -1,12 +1,56 @@
+import { DAY_MS, MAX_RANGE_DAYS } from '../calendar';
+import { DURATION_FORMS, durationMs } from '../duration';
 import { RANGE_OPTIONS, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
-import { inputOption } from '../settings/kinds';
-import type { Options, Settings } from '../settings/option';
+import { choiceOption, inputOption, switchOption, textOption } from '../settings/kinds';
+import type { Option, Options, Settings } from '../settings/option';
 
 const SHARED_OPTIONS = { ...WRITING_OPTIONS, ...RANGE_OPTIONS, ...READING_OPTIONS } satisfies Options;
+
+export const IOT_DEFAULTS = { min: '18', max: '30', top: '5' } as const;
+
+function isBucketLength(duration: string): boolean {
+  const ms = durationMs(duration) ?? 0;
+  return ms > 0 && ms <= MAX_RANGE_DAYS * DAY_MS;
+}
+
+/** It stays a text, so that it is compared exactly. */
+function degreesOption(help: string): Option<string> {
+  return textOption('degrees', help, 'a number such as 18 or -2.5', (text) => /^-?\d+(\.\d+)?$/.test(text));
+}
 
 /** By job, which is also the name of its command, its workflow type and its section of the settings file. */
 export const BATCH_SECTIONS = {
   hourly: { input: inputOption('the 15-minute rows'), ...SHARED_OPTIONS },
+  metrics: {
+    operationType: choiceOption(['AVG', 'MIN', 'MAX'], 'what to compute for each bucket and metric'),
+    windowDuration: textOption(
+      'duration',
+      'the length of a bucket, such as "24 hour" or 15m',
+      `${DURATION_FORMS}, above 0 and up to 36,600 days`,
+      isBucketLength,
+    ),
+    input: inputOption('the metric values'),
+    ...SHARED_OPTIONS,
+  },
+  iot: {
+    input: inputOption('the sensor readings'),
+    min: degreesOption(`the least temperature that is in range (default: ${IOT_DEFAULTS.min})`),
+    max: degreesOption(`the greatest temperature that is in range (default: ${IOT_DEFAULTS.max})`),
+    top: textOption(
+      'n',
+      `how many of the hottest sensors to list (default: ${IOT_DEFAULTS.top})`,
+      'a whole number above 0',
+      (count) => /^[1-9]\d{0,14}$/.test(count),
+    ),
+    inRangeOnly: switchOption('average each location over its in-range rows only'),
+    report: switchOption('also write report.html, with a heat map of location by hour'),
+    ...SHARED_OPTIONS,
+  },
+  warehouse: {
+    positions: inputOption('which position holds which product in which warehouse'),
+    amounts: inputOption("the positions' amounts over time"),
+    ...SHARED_OPTIONS,
+  },
 } satisfies Record<string, Options>;
 
 export type BatchName = keyof typeof BATCH_SECTIONS;

@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
+import { timestampText } from '../../formats/text-writer';
 import { concatenateTables, type TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
-import { isoOfWallMs } from '../../model/calendar';
+import type { Pivot } from '../../model/report/page-data';
 import { clipped } from '../../model/text';
 
 const MAX_SHOWN_LENGTH = 60;
@@ -20,14 +21,16 @@ export function fileOf({ name }: OutputTable, { format }: WriteOptions): string 
 }
 
 /** What a graph has to say when it has finished. */
-export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'warnings'> {
+export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'summary' | 'warnings'> {
   /** Rows that were counted as used, and turned out to repeat another. */
   repeats: number;
+  /** To be drawn as `REPORT_FILE`. */
+  pivot?: Pivot;
 }
 
 function shownText(cell: Cell, { type }: OutputColumn, decimals?: number): string {
   if (typeof cell !== 'number') return clipped(String(cell ?? ''), MAX_SHOWN_LENGTH);
-  if (type === 'timestamp') return isoOfWallMs(cell);
+  if (type === 'timestamp') return timestampText(cell);
   if (type === 'hundredths') return (cell / 100).toFixed(2);
   return type === 'integer' || decimals === undefined ? String(cell) : cell.toFixed(decimals);
 }
@@ -62,9 +65,13 @@ export class Results {
     if (rows > 0) this.show(table, first, rows - first.length);
   }
 
-  writeAll(table: OutputTable, rows: Iterable<readonly Cell[]>): Promise<void> {
+  writeAll<Item>(
+    table: OutputTable,
+    items: readonly Item[],
+    rowOf: (item: Item, index: number) => Cell[],
+  ): Promise<void> {
     return this.write(table, (writer) => {
-      for (const row of rows) writer.write(row);
+      for (const [index, item] of items.entries()) writer.write(rowOf(item, index));
     });
   }
 

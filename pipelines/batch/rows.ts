@@ -1,6 +1,8 @@
 import { quoted } from '../../formats/cell-text';
 import type { RowBatch, TableSpec } from '../../formats/table';
 import type { Names } from '../../model/batch/columns';
+import { type Decimals, hasDecimal } from '../../model/batch/decimals';
+import type { Ids } from '../../model/batch/ids';
 import { type Account, Fate, type Unparsed } from './fates';
 import type { NameList } from './name-list';
 
@@ -70,6 +72,35 @@ export class Rows {
       this.reject(row, 'malformed', column, 'a name');
     }
     return names;
+  }
+
+  /** Exact decimals. An empty cell has no value, and its row is left as it is. */
+  decimals(column: number): Decimals {
+    const { values, badRows } = this.batch.decimals(column);
+    for (const row of badRows) this.reject(row, 'bad-value', column, 'a number');
+    return values;
+  }
+
+  /** The same for results that are doubles, which cannot hold every decimal. */
+  measurements(column: number): Decimals {
+    const values = this.decimals(column);
+    for (const [row, text] of values.long) {
+      if (!Number.isFinite(Number(text))) this.reject(row, 'bad-value', column, 'a number below 1.8e308');
+    }
+    return values;
+  }
+
+  /** Counts a row as empty if none of these columns has a value in it. */
+  requireValue(first: Decimals, ...others: Decimals[]): void {
+    for (let row = 0; row < this.count; row++) {
+      if (!hasDecimal(first, row) && !others.some((other) => hasDecimal(other, row))) this.mark(row, Fate.empty);
+    }
+  }
+
+  ids(column: number): Ids {
+    const { values, badRows } = this.batch.ids(column);
+    for (const row of badRows) this.reject(row, 'bad-value', column, 'a whole number of 64 bits, with all its digits');
+    return values;
   }
 
   /** Whole millionths, or a `Mark`. It rejects nothing. */

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { Folder } from './files';
 
 /** A folder with input in `in/` and output in `out/`, for the batch jobs. */
@@ -20,6 +21,15 @@ export class BatchCase extends Folder {
   /** The lines of an output file, without its header. */
   body(name) {
     return this.lines(`out/${name}`).slice(1);
+  }
+
+  /** In a process of its own, since jest cannot load the library. A 64-bit number comes as its digits. */
+  parquetRows(name) {
+    const script = `import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet';
+      const rows = await parquetReadObjects({ file: await asyncBufferFromFile(process.argv[1]) });
+      console.log(JSON.stringify(rows, (_, cell) => (typeof cell === 'bigint' ? String(cell) : cell)));`;
+    const words = ['--input-type=module', '--eval', script, this.path(`out/${name}`)];
+    return JSON.parse(execFileSync(process.execPath, words, { cwd: __dirname, encoding: 'utf8' }));
   }
 
   /** The rows of all files in `rejects/`, with paths from `in/`. */

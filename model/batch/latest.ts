@@ -1,0 +1,46 @@
+import { HOUR_MS } from '../calendar';
+import { Fold } from '../cells';
+import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from './decimals';
+
+/** For each row: a value, when it held, and where in the input it stands. */
+export type Latest = {
+  latest: Decimals;
+  /** Wall ms, and each one's `Fold`. */
+  times: Float64Array;
+  folds: Uint8Array;
+  pieces: Float64Array;
+  lines: Float64Array;
+  /** 1 where another value has the same time. */
+  ties: Uint8Array;
+};
+
+/** No zone puts its clocks back by more. */
+const LONGEST_REPEAT_MS = 3 * HOUR_MS;
+
+/** When the clocks go back, 01:10 of the second pass comes after 01:50 of the first. */
+function compareTimes(a: Latest, row: number, b: Latest, otherRow: number): number {
+  const leadMs = a.times[row]! - b.times[otherRow]!;
+  const fold = a.folds[row];
+  const otherFold = b.folds[otherRow];
+  if (fold === Fold.none || otherFold === Fold.none || Math.abs(leadMs) > LONGEST_REPEAT_MS) return leadMs;
+  return Number(fold === Fold.second) - Number(otherFold === Fold.second) || leadMs;
+}
+
+/** Keeps each group's value with the latest time, and of those the last in the input. */
+export function keepLatest(into: Latest, groups: Uint32Array, from: Latest): void {
+  for (let row = 0; row < groups.length; row++) {
+    const group = groups[row]!;
+    let lead = hasDecimal(into.latest, group) ? compareTimes(from, row, into, group) : 1;
+    if (lead > 0) into.ties[group] = from.ties[row]!;
+    if (lead === 0) {
+      if (from.ties[row] || compareDecimals(from.latest, row, into.latest, group) !== 0) into.ties[group] = 1;
+      lead = from.pieces[row]! - into.pieces[group]! || from.lines[row]! - into.lines[group]!;
+    }
+    if (lead <= 0) continue;
+    copyDecimal(into.latest, group, from.latest, row);
+    into.times[group] = from.times[row]!;
+    into.folds[group] = from.folds[row]!;
+    into.pieces[group] = from.pieces[row]!;
+    into.lines[group] = from.lines[row]!;
+  }
+}

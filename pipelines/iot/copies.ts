@@ -1,0 +1,104 @@
+import { join } from 'node:path';
+import { cellAt, type FilledColumn, type Routing, writeRoutedText } from '../../formats/column-writer';
+import type { Cell, WriteOptions } from '../../formats/table';
+import { loadWriter, type TableOpener } from '../../formats/writer';
+import { joined } from '../../model/batch/columns';
+import { type Decimals, doubleAt } from '../../model/batch/decimals';
+import type { Context } from '../batch/job';
+import type { Results } from '../batch/results';
+import type { Keyed } from '../beam/flow';
+import type { Judged, Readings, Settings } from './readings';
+import { FIRST_ROWS, TABLES } from './tables';
+
+/** The three files that hold single readings. Each block is written as a part of each, and the parts are joined. */
+
+export const PARTS = 'parts';
+
+/** A block's first rows. The first of them also has the block's counts. */
+export type Part = Readings & { rowCounts: Float64Array; inRangeCounts: Float64Array };
+
+let openParquet: TableOpener | undefined;
+
+/** Call this before the pipeline runs: a step cannot wait for a library to load. */
+export async function prepareToCopy(options: WriteOptions): Promise<void> {
+  if (options.format === 'parquet') openParquet = await loadWriter(options);
+}
+
+function doublesOf(decimals: Decimals, length: number): Float64Array {
+  const doubles = new Float64Array(length);
+  for (let row = 0; row < length; row++) doubles[row] = doubleAt(decimals, row) ?? NaN;
+  return doubles;
+}
+
+function columnsOf(readings: Readings, texts: readonly string[]): FilledColumn[] {
+  const { sensors, times, temperatures, humidities, locations, types } = readings;
+  const { length } = times;
+  const cells = [sensors, times, doublesOf(temperatures, length), doublesOf(humidities, length), locations, types];
+  return TABLES.readings.columns.map((column, index) => ({ ...column, cells: cells[index], texts }) as FilledColumn);
+}
+
+function pathOf(folder: string, { pieces, lines }: Readings, row: number, table: { name: string }): string {
+  return join(folder, `${pieces[row]}-${lines[row]}.${table.name}`);
+}
+
+function writeRoutedParquet(columns: readonly FilledColumn[], { all, branches, routes }: Routing): void {
+  const [whole, ...parts] = [all, ...branches].map((path) => openParquet!(path, TABLES.readings.columns));
+  for (const [row, route] of routes.entries()) {
+    const cells = columns.map((column) => cellAt(column, row));
+    whole!.write(cells);
+    parts[route]!.write(cells);
+  }
+  for (const writer of [whole!, ...parts]) writer.close();
+}
+
+export function writeParts({ isInRange, ...readings }: Judged, { data }: { data: Context<Settings> }): Keyed<Part> {
+  const { settings, folder, names } = data;
+  const routing = {
+    all: pathOf(folder, readings, 0, TABLES.readings),
+    branches: [TABLES.outOfRange, TABLES.inRange].map((table) => pathOf(folder, readings, 0, table)),
+    routes: isInRange,
+  };
+  if (settings.format === 'parquet') writeRoutedParquet(columnsOf(readings, names), routing);
+  else writeRoutedText(columnsOf(readings, names), routing, settings);
+
+  const length = Math.min(FIRST_ROWS, isInRange.length);
+  const [rowCounts, inRangeCounts] = [new Float64Array(length), new Float64Array(length)];
+  rowCounts[0] = isInRange.length;
+  for (let row = 0; row < isInRange.length; row++) inRangeCounts[0]! += isInRange[row]!;
+  return { key: PARTS, value: { ...joined([readings], length), rowCounts, inRangeCounts } };
+}
+
+export interface Copied {
+  rowCount: number;
+  inRangeCount: number;
+  firstRows: Cell[][];
+}
+
+export async function joinParts(
+  parts: Part[],
+  results: Results,
+  { folder, names }: Context<Settings>,
+): Promise<Copied> {
+  parts.sort((a, b) => a.pieces[0]! - b.pieces[0]! || a.lines[0]! - b.lines[0]!);
+  const rowCount = parts.reduce((sum, { rowCounts }) => sum + rowCounts[0]!, 0);
+  const inRangeCount = parts.reduce((sum, { inRangeCounts }) => sum + inRangeCounts[0]!, 0);
+  const counted = [
+    [TABLES.readings, rowCount],
+    [TABLES.inRange, inRangeCount],
+    [TABLES.outOfRange, rowCount - inRangeCount],
+  ] as const;
+  await Promise.all(
+    counted.map(([table, rows]) =>
+      results.join(
+        table,
+        parts.map((part) => pathOf(folder, part, 0, table)),
+        rows,
+      ),
+    ),
+  );
+  const firstRows = parts.slice(0, FIRST_ROWS).flatMap((part) => {
+    const columns = columnsOf(part, names);
+    return Array.from(part.times, (_, row) => columns.map((column) => cellAt(column, row)));
+  });
+  return { rowCount, inRangeCount, firstRows: firstRows.slice(0, FIRST_ROWS) };
+}

@@ -1,0 +1,79 @@
+import { picked } from '../../model/batch/columns';
+import type { Totals } from '../../model/batch/totals';
+import { DAY_MS, HOUR_MS } from '../../model/calendar';
+import type { Graph } from '../batch/job';
+import { totalPerGroup } from '../batch/total';
+import type { Flow, Keyed } from '../beam/flow';
+import { runPipelineOn } from '../beam/held';
+import { registerSteps } from '../beam/steps';
+import { type Averages, averagesOf, Grouping } from './averages';
+import { joinParts, PARTS, type Part, prepareToCopy, writeParts } from './copies';
+import { compareWithRange, decodeReadings, type Judged, type Readings, type Settings } from './readings';
+import { writeAnalysis } from './write-analysis';
+
+function hoursOfDay(times: Float64Array): Float64Array {
+  const hours = new Float64Array(times.length);
+  for (let row = 0; row < times.length; row++) {
+    hours[row] = Math.floor((times[row]! - Math.floor(times[row]! / DAY_MS) * DAY_MS) / HOUR_MS);
+  }
+  return hours;
+}
+
+function groupReadings(readings: Judged, { data }: { data: Settings }): Keyed<Totals>[] {
+  const { sensors, locations, times, temperatures, humidities, isInRange } = readings;
+  const chosen = (singles: Totals): Totals =>
+    data.inRangeOnly
+      ? picked(
+          singles,
+          Uint32Array.from(isInRange.keys()).filter((row) => isInRange[row]),
+        )
+      : singles;
+  return [
+    { key: Grouping.cell, value: { names: locations, numbers: hoursOfDay(times), sums: temperatures } },
+    { key: Grouping.sensor, value: { names: sensors, sums: temperatures } },
+    { key: Grouping.humidity, value: chosen({ names: locations, sums: humidities }) },
+    ...(data.inRangeOnly ? [{ key: Grouping.location, value: chosen({ names: locations, sums: temperatures }) }] : []),
+  ];
+}
+
+/** The pivot's margins come from its cells, which spares two passes over the readings. */
+function addMargins(totals: Keyed<Totals>, { data }: { data: Settings }): Keyed<Totals>[] {
+  if (totals.key !== Grouping.cell) return [totals];
+  const { names, numbers, ...figures } = totals.value;
+  const byLocation = data.inRangeOnly ? [] : [{ key: Grouping.location, value: { names, ...figures } }];
+  return [totals, { key: Grouping.hour, value: { numbers, ...figures } }, ...byLocation];
+}
+
+async function averageAll(merged: AsyncIterable<Keyed<Totals>>, settings: Settings): Promise<Averages> {
+  const totals: Keyed<Totals>[] = [];
+  for await (const one of merged) totals.push(one);
+  return averagesOf(
+    await runPipelineOn('Totals', totals, (flow) =>
+      flow.flatMap('Add the margins', addMargins, { data: settings }).apply('By margin', totalPerGroup).collect('All'),
+    ),
+  );
+}
+
+export const graph: Graph<Settings, Readings, Totals | Part> = {
+  async decoder({ settings }): Promise<typeof decodeReadings> {
+    await prepareToCopy(settings);
+    return decodeReadings;
+  },
+  reduce(blocks, context): Flow<Keyed<Totals | Part>>[] {
+    const readings = blocks.map('Compare with the range', compareWithRange, { data: context.settings });
+    return [
+      readings.map('Copy the rows', writeParts, { data: context }),
+      readings
+        .flatMap('Group in each way', groupReadings, { data: context.settings })
+        .apply('By sensor, location and hour', totalPerGroup),
+    ];
+  },
+  async finish(partials, results, context): Promise<void> {
+    const parts = [...partials.wholeKeys((key) => key === PARTS)].flat().map(({ value }) => value as Part);
+    const copied = await joinParts(parts, results, context);
+    const totals = partials.merged(totalPerGroup, (key) => key !== PARTS);
+    await writeAnalysis(copied, await averageAll(totals, context.settings), results, context);
+  },
+};
+
+registerSteps(__filename, { compareWithRange, writeParts, groupReadings, addMargins });

@@ -1,0 +1,45 @@
+import type { Names } from '../../model/batch/columns';
+import { compareDecimals, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
+import { IOT_DEFAULTS, type SettingsOf } from '../../model/batch/settings';
+import type { Places, Rows } from '../batch/rows';
+import { ReadingColumn } from './job';
+
+export type Settings = SettingsOf<'iot'>;
+
+export type Readings = Places & {
+  sensors: Names;
+  times: Float64Array;
+  temperatures: Decimals;
+  humidities: Decimals;
+  locations: Names;
+  types: Names;
+};
+
+/** `isInRange` is 1 for a row whose temperature is from `--min` to `--max`. */
+export type Judged = Readings & { isInRange: Uint8Array };
+
+export function decodeReadings(rows: Rows): Readings {
+  const temperatures = rows.measurements(ReadingColumn.temperature);
+  const humidities = rows.measurements(ReadingColumn.humidity);
+  rows.requireValue(temperatures, humidities);
+  return {
+    sensors: rows.names(ReadingColumn.sensor),
+    times: rows.times(ReadingColumn.time),
+    temperatures,
+    humidities,
+    locations: rows.names(ReadingColumn.location),
+    types: rows.names(ReadingColumn.type),
+    ...rows.places(),
+  };
+}
+
+export function compareWithRange(readings: Readings, { data }: { data: Settings }): Judged {
+  const { temperatures, times } = readings;
+  const bounds = decimalsOf([data.min ?? IOT_DEFAULTS.min, data.max ?? IOT_DEFAULTS.max]);
+  const isInRange = new Uint8Array(times.length);
+  for (let row = 0; row < isInRange.length; row++) {
+    if (!hasDecimal(temperatures, row) || compareDecimals(temperatures, row, bounds, 0) < 0) continue;
+    if (compareDecimals(temperatures, row, bounds, 1) <= 0) isInRange[row] = 1;
+  }
+  return { ...readings, isInRange };
+}

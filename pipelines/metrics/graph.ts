@@ -1,0 +1,73 @@
+import { cutByRange, type Names } from '../../model/batch/columns';
+import { type Decimals, doubleAt, meanAt } from '../../model/batch/decimals';
+import type { SettingsOf } from '../../model/batch/settings';
+import { rowsInOrder, type Totals } from '../../model/batch/totals';
+import { durationMs } from '../../model/duration';
+import type { Graph } from '../batch/job';
+import type { OutputTable } from '../batch/results';
+import type { Rows } from '../batch/rows';
+import { totalPerGroup } from '../batch/total';
+import type { Keyed } from '../beam/flow';
+import { registerSteps } from '../beam/steps';
+import { ValueColumn } from './job';
+
+type Settings = SettingsOf<'metrics'>;
+type Values = { metrics: Names; values: Decimals; times: Float64Array };
+
+/** A Beam window for each bucket would cost more than its rows do, so a key stands for this many buckets. */
+const BUCKETS_PER_KEY = 1024;
+const FIGURES = { AVG: 'sums', MIN: 'min', MAX: 'max' } as const;
+
+function decode(rows: Rows): Values {
+  const values = rows.measurements(ValueColumn.value);
+  rows.requireValue(values);
+  return { metrics: rows.names(ValueColumn.metric), values, times: rows.times(ValueColumn.time) };
+}
+
+function assignBuckets({ metrics, values, times }: Values, { data }: { data: Settings }): Keyed<Totals>[] {
+  const lengthMs = durationMs(data.windowDuration!)!;
+  const buckets = new Float64Array(times.length);
+  for (let row = 0; row < times.length; row++) buckets[row] = Math.floor(times[row]! / lengthMs);
+  const singles = { names: metrics, numbers: buckets, [FIGURES[data.operationType!]]: values };
+  return cutByRange<Totals>(singles, buckets, BUCKETS_PER_KEY);
+}
+
+/** `2022-06-04 00:00:00 -> 2022-06-05 00:00:00`, with ms if the length has any. */
+function describeBucket(bucket: number, lengthMs: number): string {
+  const edge = (ms: number): string => new Date(ms).toISOString().slice(0, lengthMs % 1000 === 0 ? -5 : -1);
+  return `${edge(bucket * lengthMs)} -> ${edge((bucket + 1) * lengthMs)}`.replaceAll('T', ' ');
+}
+
+function tableOf({ operationType, windowDuration }: Settings): OutputTable {
+  return {
+    name: 'metrics',
+    columns: [
+      { name: 'Timebucket', type: 'text' },
+      { name: 'Metric', type: 'text' },
+      { name: `${operationType!.toLowerCase()}Value`, type: 'double' },
+    ],
+    preview: { title: `${operationType} of each metric, in buckets of ${windowDuration}`, rows: 10 },
+  };
+}
+
+export const graph: Graph<Settings, Values, Totals> = {
+  decoder: () => decode,
+  reduce: (blocks, { settings }) => [
+    blocks.flatMap('Assign buckets', assignBuckets, { data: settings }).apply('By bucket and metric', totalPerGroup),
+  ],
+  finish: (partials, results, { settings, names }) =>
+    results.write(tableOf(settings), async (table) => {
+      const lengthMs = durationMs(settings.windowDuration!)!;
+      let [bucket, label] = [NaN, ''];
+      for await (const { value: totals } of partials.merged(totalPerGroup)) {
+        const { numbers, names: metrics, sums, counts, min, max } = totals;
+        for (const row of rowsInOrder(totals)) {
+          if (numbers![row] !== bucket) [bucket, label] = [numbers![row]!, describeBucket(numbers![row]!, lengthMs)];
+          const figure = sums ? meanAt(sums, row, counts![row]!) : doubleAt(min ?? max!, row);
+          table.write([label, names[metrics![row]!]!, figure]);
+        }
+      }
+    }),
+};
+
+registerSteps(__filename, { assignBuckets });

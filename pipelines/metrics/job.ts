@@ -1,0 +1,20 @@
+import type { TableSpec } from '../../formats/table';
+import type { SettingsOf } from '../../model/batch/settings';
+import type { BatchJob } from '../batch/job';
+
+const VALUES: TableSpec = {
+  subject: 'metric values',
+  columns: [
+    { name: 'Metric', kind: 'text', aliases: ['metric_name', 'name'] },
+    { name: 'Value', kind: 'number', aliases: ['metric_value'] },
+    { name: 'Timestamp', kind: 'time' },
+  ],
+};
+export const ValueColumn = { metric: 0, value: 1, time: 2 } as const;
+
+export const METRICS: BatchJob<SettingsOf<'metrics'>> = {
+  required: ['operationType', 'windowDuration'],
+  defaultFormat: 'csv',
+  files: ({ format }) => [`metrics.${format}`],
+  inputs: [{ setting: 'input', table: VALUES, loadGraph: async () => (await import('./graph.js')).graph }],
+};

@@ -1,0 +1,57 @@
+import type { OutputColumn, TableSpec } from '../../formats/table';
+import type { SettingsOf } from '../../model/batch/settings';
+import type { BatchJob } from '../batch/job';
+import type { OutputTable } from '../batch/results';
+
+const POSITION_ID = { name: 'positionId', kind: 'number', aliases: ['position'] } as const;
+
+const POSITIONS: TableSpec = {
+  subject: 'positions',
+  columns: [
+    POSITION_ID,
+    { name: 'warehouse', kind: 'text', aliases: ['warehouseId'] },
+    { name: 'product', kind: 'text', aliases: ['productId'] },
+    { name: 'eventTime', kind: 'time', aliases: ['timestamp'], optional: true },
+  ],
+};
+export const PositionColumn = { id: 0, warehouse: 1, product: 2, time: 3 } as const;
+
+const AMOUNTS: TableSpec = {
+  subject: 'amounts',
+  columns: [
+    POSITION_ID,
+    { name: 'amount', kind: 'number', aliases: ['quantity'] },
+    { name: 'eventTime', kind: 'time' },
+  ],
+};
+export const AmountColumn = { id: 0, amount: 1, time: 2 } as const;
+
+const ID: OutputColumn = { name: 'positionId', type: 'integer' };
+const PRODUCT: OutputColumn[] = [
+  { name: 'warehouse', type: 'text' },
+  { name: 'product', type: 'text' },
+];
+const STATISTICS = ['max', 'min', 'avg'].map((name): OutputColumn => ({ name, type: 'decimal' }));
+
+export const TABLES = {
+  current: {
+    name: 'current-amounts',
+    columns: [ID, ...PRODUCT, { name: 'amount', type: 'decimal' }],
+    preview: { title: 'Current amounts', rows: 10 },
+  },
+  byProduct: {
+    name: 'statistics',
+    columns: [...PRODUCT, ...STATISTICS],
+    preview: { title: 'Amounts by warehouse and product', rows: 10 },
+  },
+  byPosition: { name: 'position-statistics', columns: [ID, ...PRODUCT, ...STATISTICS] },
+} satisfies Record<string, OutputTable>;
+
+export const WAREHOUSE: BatchJob<SettingsOf<'warehouse'>> = {
+  defaultFormat: 'csv',
+  files: ({ format }) => Object.values(TABLES).map(({ name }) => `${name}.${format}`),
+  inputs: [
+    { setting: 'positions', table: POSITIONS, loadGraph: async () => (await import('./positions.js')).graph },
+    { setting: 'amounts', table: AMOUNTS, loadGraph: async () => (await import('./graph.js')).graph },
+  ],
+};

@@ -1,0 +1,92 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import { quoted } from '../../formats/cell-text';
+import { joined, type Names, picked } from '../../model/batch/columns';
+import { compareIds, type Ids, idAt } from '../../model/batch/ids';
+import { emptyPairIndex, numberPair, type PairIndex } from '../../model/batch/pair-index';
+import type { SettingsOf } from '../../model/batch/settings';
+import { BadInput } from '../../model/faults';
+import type { Graph } from '../batch/job';
+import { describePlace, type Origins } from '../batch/partials';
+import type { Places, Rows } from '../batch/rows';
+import type { Keyed } from '../beam/flow';
+import { registerSteps } from '../beam/steps';
+import { PositionColumn } from './job';
+
+type Listed = Ids & { warehouses: Names; products: Names };
+type PositionRows = Listed & Places;
+
+/** The small side of the join: each position once, in order of id. A position's number is its row. */
+export interface Positions {
+  table: Listed;
+  index: PairIndex;
+  names: readonly string[];
+}
+
+const FILE = 'positions';
+const NONE: Listed = {
+  billions: new Float64Array(),
+  ones: new Float64Array(),
+  warehouses: new Uint32Array(),
+  products: new Uint32Array(),
+};
+
+export function loadPositions(folder: string): Positions {
+  return deserialize(readFileSync(join(folder, FILE)));
+}
+
+/** A position's time is checked and has no effect: the range applies to amounts. */
+function decode(rows: Rows): PositionRows {
+  const { batch, count } = rows;
+  const times = new Float64Array(count);
+  batch.times(PositionColumn.time, times, new Uint8Array(count), 0);
+  for (let row = 0; row < count; row++) {
+    if (!Number.isNaN(times[row]) || batch.text(row, PositionColumn.time) === '') continue;
+    rows.reject(row, 'bad-timestamp', PositionColumn.time, 'a time');
+  }
+  return {
+    ...rows.ids(PositionColumn.id),
+    warehouses: rows.names(PositionColumn.warehouse),
+    products: rows.names(PositionColumn.product),
+    ...rows.places(),
+  };
+}
+
+function underOneKey(rows: PositionRows): Keyed<PositionRows> {
+  return { key: FILE, value: rows };
+}
+
+/** Drops repeats. A position with two meanings would put its amounts in either, so it is an error. */
+function distinctOf(rows: PositionRows, names: readonly string[], origins: Origins): Listed {
+  const { billions, ones, warehouses, products, pieces, lines } = rows;
+  const describe = (row: number): string =>
+    `${describePlace(origins, rows, row)} (${quoted(names[warehouses[row]!]!)}, ${quoted(names[products[row]!]!)})`;
+  const order = Array.from(ones.keys()).sort(
+    (a, b) => compareIds(rows, a, b) || pieces[a]! - pieces[b]! || lines[a]! - lines[b]!,
+  );
+  const distinct = order.filter((row, index) => {
+    const earlier = order[index - 1];
+    if (earlier === undefined || compareIds(rows, earlier, row) !== 0) return true;
+    if (warehouses[earlier] === warehouses[row] && products[earlier] === products[row]) return false;
+    throw new BadInput(
+      `Position ${idAt(rows, row)} is listed in two ways: ${describe(earlier)} and ${describe(row)}. Remove one of them.`,
+    );
+  });
+  return picked({ billions, ones, warehouses, products }, Uint32Array.from(distinct));
+}
+
+export const graph: Graph<SettingsOf<'warehouse'>, PositionRows, PositionRows> = {
+  decoder: () => decode,
+  reduce: (blocks) => [blocks.map('Gather', underOneKey)],
+  async finish(partials, results, { folder, names }): Promise<void> {
+    const blocks = [...partials.wholeKeys()].flat().map(({ value }) => value);
+    const table = blocks.length > 0 ? distinctOf(joined(blocks), names, partials.origins) : NONE;
+    const index = emptyPairIndex();
+    for (let row = 0; row < table.ones.length; row++) numberPair(index, table.billions[row]!, table.ones[row]!);
+    results.findings.repeats = blocks.reduce((sum, { ones }) => sum + ones.length, 0) - index.size;
+    writeFileSync(join(folder, FILE), serialize({ table, index, names } satisfies Positions));
+  },
+};
+
+registerSteps(__filename, { underOneKey });

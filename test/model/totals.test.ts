@@ -1,0 +1,112 @@
+import fc from 'fast-check';
+import { cutByRange, joined, picked } from '../../model/batch/columns';
+import { decimalsOf, decimalText, doubleAt, exactAt, meanAt } from '../../model/batch/decimals';
+import { exactOf, nearestMean, textOfExact } from '../../model/batch/exact';
+import { addTotals, emptyTally, rowsInOrder, totalsOf } from '../../model/batch/totals';
+
+const SEEDED = { seed: 5, numRuns: 300 };
+const decimal = fc.oneof(
+  fc.stringMatching(/^-?[0-2](\.0{1,2})?$/),
+  fc.stringMatching(/^-?\d{1,14}(\.\d{1,20})?$/),
+  fc.stringMatching(/^-?9{12}\.9{18}$/),
+  fc.stringMatching(/^9{12}$/),
+);
+
+const unitsOf = (text) => {
+  const [whole, fraction = ''] = text.split('.');
+  return BigInt(whole + fraction.padEnd(20, '0'));
+};
+const decimalsIn = (text) => text.split('.')[1]?.length ?? 0;
+
+/** The parser of numbers rounds correctly, given digits enough and a last one that stands for the rest. */
+function plainMean(units, scale, count) {
+  const size = (units < 0n ? -units : units) * 10n ** 1100n;
+  const mean = Number(`${size / BigInt(count)}${size % BigInt(count) ? 1 : 0}e-${1101 + scale}`);
+  return units < 0n ? 0 - mean : mean;
+}
+
+function singlesOf(rows) {
+  const values = decimalsOf(rows.map(({ value }) => value));
+  return {
+    names: Uint32Array.from(rows, ({ name }) => name),
+    numbers: Float64Array.from(rows, ({ number }) => number),
+    ...{ sums: values, min: values, max: values, latest: values },
+    times: Float64Array.from(rows, ({ time }) => time),
+    lines: Float64Array.from(rows.keys()),
+    ...{ pieces: new Float64Array(rows.length), folds: new Uint8Array(rows.length), ties: new Uint8Array(rows.length) },
+  };
+}
+
+const totalled = (parts) => totalsOf(parts.reduce(addTotals, emptyTally()));
+
+function figuresOf(totals) {
+  return rowsInOrder(totals).map((row) => ({
+    group: [totals.numbers[row], totals.names[row]],
+    sum: textOfExact(exactAt(totals.sums, row)),
+    mean: meanAt(totals.sums, row, totals.counts[row]),
+    extremes: [decimalText(totals.min, row), decimalText(totals.max, row)],
+    latest: [decimalText(totals.latest, row), totals.ties[row]],
+  }));
+}
+
+const row = fc.record({ name: fc.nat(1), number: fc.constantFrom(-1, 2 ** 40), time: fc.nat(3), value: decimal });
+
+test('totals are those of plain BigInt arithmetic', () => {
+  const property = fc.property(fc.array(row, { minLength: 1, maxLength: 60, size: 'max' }), (rows) => {
+    for (const { group, sum, mean, extremes, latest } of figuresOf(totalled([singlesOf(rows)]))) {
+      const own = rows.filter(({ number, name }) => number === group[0] && name === group[1]);
+      const units = own.map(({ value }) => unitsOf(value)).sort((a, b) => Number(a - b));
+      const total = units.reduce((a, b) => a + b);
+      const last = own.filter(({ time }) => own.every((other) => other.time <= time)).map(({ value }) => value);
+      expect([unitsOf(sum), decimalsIn(sum)]).toEqual([total, Math.max(...own.map(({ value }) => decimalsIn(value)))]);
+      expect(mean).toBe(plainMean(total, 20, own.length));
+      expect(extremes.map(unitsOf)).toEqual([units[0], units.at(-1)]);
+      expect(latest).toEqual([last.at(-1), Number(new Set(last.map(unitsOf)).size > 1)]);
+    }
+  });
+  fc.assert(property, SEEDED);
+});
+
+test('any order and any split of the rows gives the same totals', () => {
+  const dealt = fc.array(fc.tuple(row, fc.nat(999)), { minLength: 1, maxLength: 60, size: 'max' });
+  const property = fc.property(dealt, (cards) => {
+    const singles = singlesOf(cards.map(([one]) => one));
+    const order = Uint32Array.from(cards.keys()).sort((a, b) => cards[a][1] - cards[b][1]);
+    const hands = Float64Array.from(order, (index) => cards[index][1] % 4);
+    const parts = cutByRange(picked(singles, order), hands, 1).map(({ value }) => totalled([value]));
+    const whole = figuresOf(totalled([singles]));
+    expect(figuresOf(totalled(parts))).toEqual(whole);
+    expect(figuresOf(totalled([joined(parts)]))).toEqual(whole);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test('many groups stay apart', () => {
+  const rows = Array.from({ length: 6000 }, (_, i) => ({
+    name: i % 3,
+    number: i % 1000,
+    time: i,
+    value: `${i % 3000}`,
+  }));
+  const figures = figuresOf(totalled([singlesOf(rows.slice(0, 10)), singlesOf(rows.slice(10))]));
+  expect(figures.map(({ mean }) => mean).sort((a, b) => a - b)).toEqual([...Array(3000).keys()]);
+});
+
+test('a decimal comes back as it was typed, and as the nearest double', () => {
+  const property = fc.property(decimal, (text) => {
+    expect([decimalText(decimalsOf([text]), 0), doubleAt(decimalsOf([text]), 0)]).toEqual([text, Number(text) + 0]);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test('a mean is the nearest double at any size', () => {
+  const sums = fc.tuple(fc.bigInt(-(10n ** 25n), 10n ** 25n), fc.nat(350), fc.integer({ min: 1, max: 1e9 }));
+  const property = fc.property(sums, ([units, scale, count]) => {
+    expect(nearestMean({ units, scale }, count)).toBe(plainMean(units, scale, count));
+  });
+  fc.assert(property, SEEDED);
+  expect(['9007199254740993', '9007199254740995'].map((tie) => nearestMean(exactOf(tie), 1))).toEqual([
+    2 ** 53,
+    2 ** 53 + 4,
+  ]);
+});
