@@ -1,3 +1,4 @@
+import { gunzipSync } from 'node:zlib';
 import { BatchCase } from '../support/batch';
 import { useTemporal } from '../support/temporal';
 
@@ -81,7 +82,9 @@ test('follows --min, --max, --top, --in-range-only and --report', async () => {
   expect(folder.body('location-averages.csv')).toEqual(["'=den,18,70", 'lab,17.99,60']);
   expect(folder.body('hottest-sensors.csv')).toEqual(['s4,30.01,1', 's9,30,2']);
   expect(folder.body('hourly-averages.csv')).toHaveLength(3);
-  expect(folder.text('out/report.html')).toContain('23.995');
+  const [, data] = /id="data"[^>]*>([^<]*)/.exec(folder.text('out/report.html'))!;
+  const { locations, averages } = JSON.parse(gunzipSync(Buffer.from(data, 'base64')).toString());
+  expect([locations, averages[1][1]]).toEqual([['=den', 'lab'], 23.995]);
   await expect(folder.run('iot', { min: 31 })).rejects.toThrow('--min 31 is above --max 30.');
 });
 
