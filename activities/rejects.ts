@@ -4,7 +4,8 @@ import { loadWriter } from '../formats/writer';
 import { MAX_LISTED_REJECTS } from '../model/accounting';
 import { compareCodePoints } from '../model/text';
 import type { ReadFile } from '../pipelines/find-rows';
-import { statInput } from '../storage/input-files';
+import { findInput } from '../storage/input-files';
+import { isS3 } from '../storage/location';
 import { shortDigest } from '../storage/owner';
 import type { Change, Lease } from '../storage/store';
 import type { Attempt } from './context';
@@ -49,8 +50,9 @@ export async function withRowText<Row extends RejectedRow>(
   const lines = rows.filter(isWanted).map(({ line }) => line);
   if (!read || lines.length === 0) return [...rows];
   // A file that has only grown still has its earlier lines.
-  const now = statInput(read.file.path);
-  if (!now || (now.version !== read.file.version && now.size <= read.file.size)) return [...rows];
+  const now = await findInput(read.file.path);
+  const hasGrown = now && now.size > read.file.size && !isS3(now.path);
+  if (now?.version !== read.file.version && !hasGrown) return [...rows];
   const texts = await threads.run('findRows', { ...read, lines }, signal);
   return rows.map((row) => (isWanted(row) ? { ...row, row: texts.get(row.line) } : row));
 }

@@ -1,6 +1,7 @@
-import { isAbsolute, resolve } from 'node:path';
+import { isAbsolute } from 'node:path';
 import { type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
 import type { Access } from '../storage/access';
+import { resolveLocation } from '../storage/location';
 
 /** What a worker brings to a run. */
 export interface Site {
@@ -18,7 +19,7 @@ export interface Site {
 /** An exclusion such as `old/*.csv` may mean a path from here, or one within an input folder. It matches both. */
 function exclusionsFrom(directory: string, globs: readonly string[]): string[] {
   const both = globs.flatMap((glob) =>
-    isAbsolute(glob) || !/[\\/]./.test(glob) ? [glob] : [glob, resolve(directory, glob)],
+    isAbsolute(glob) || !/[\\/]./.test(glob) ? [glob] : [glob, resolveLocation(directory, glob)],
   );
   return [...new Set(both)];
 }
@@ -30,7 +31,9 @@ export function resolvePaths<Of extends Options>(options: Of, settings: Settings
     if (role === 'exclusion') return [key, exclusionsFrom(directory, value as string[])];
     return [
       key,
-      Array.isArray(value) ? value.map((path) => resolve(directory, path)) : resolve(directory, value as string),
+      Array.isArray(value)
+        ? value.map((path) => resolveLocation(directory, path))
+        : resolveLocation(directory, value as string),
     ];
   });
   return Object.fromEntries(entries);

@@ -1,5 +1,6 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { createColors } from 'picocolors';
+import { isS3 } from '../storage/location';
 
 /** Results go to stdout. Progress, warnings and errors go to stderr. */
 
@@ -19,6 +20,7 @@ export function printable(text: string): string {
 }
 
 export function shortPath(path: string): string {
+  if (isS3(path)) return printable(path);
   const way = relative(process.cwd(), path) || '.';
   return printable(way.startsWith('..') || isAbsolute(way) ? path : way);
 }
@@ -26,7 +28,7 @@ export function shortPath(path: string): string {
 /** A word that a shell passes on as it is. */
 export function shellWord(text: string): string {
   if (process.platform === 'win32') return /^[\w.:\\-]+$/.test(text) ? text : `"${text}"`;
-  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  return /^[\w.:/-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 export function print(text = ''): void {

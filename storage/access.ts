@@ -3,6 +3,8 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { Refusal } from '../model/faults';
 import { ifPresent } from './disk';
 import { type InputFile, isWithin, matcherOf, splitGlob } from './input-files';
+import { isS3, parseS3 } from './location';
+import { isUnder, s3MatcherOf, splitS3Glob } from './s3/patterns';
 
 /** Which paths a worker may touch, whatever a workflow's input asks for. Each check throws a `Refusal`. */
 export interface Access {
@@ -41,8 +43,8 @@ export function exactAccess(inputs: readonly string[], outputs: readonly string[
   };
 }
 
-/** For a shared worker: what lies under its inputs and outputs once links are resolved. */
-export function accessUnder(inputs: readonly string[], outputs: readonly string[]): Access {
+/** What lies under some paths once links are resolved. */
+function diskAccess(inputs: readonly string[], outputs: readonly string[]): Access {
   const readable = inputs.map((input) => matcherOf(realPathOf(input)));
   const bases = inputs.map((input) => realPathOf(splitGlob(input).base));
   return {
@@ -59,5 +61,37 @@ export function accessUnder(inputs: readonly string[], outputs: readonly string[
     checkOutput(path: string): void {
       if (!outputs.some((output) => isWithin(realPathOf(output), realPathOf(path)))) throw refusal('write to', path);
     },
+  };
+}
+
+/** What lies under some prefixes. */
+function bucketAccess(inputs: readonly string[], outputs: readonly string[]): Access {
+  const readable = inputs.map(s3MatcherOf);
+  const check = (verb: string, folders: readonly string[], path: string): void => {
+    parseS3(path);
+    if (!folders.some((folder) => isUnder(folder, path))) throw refusal(verb, path);
+  };
+  const bases = inputs.map((input) => splitS3Glob(input).base);
+  return {
+    checkInput: (path) => check('read', bases, path),
+    checkFiles(files: readonly InputFile[]): void {
+      for (const { path } of files) if (!readable.some((takes) => takes(path))) throw refusal('read', path);
+    },
+    checkOutput: (path) => check('write to', outputs, path),
+  };
+}
+
+/** For a shared worker: what lies under its inputs and outputs. No local folder opens a bucket, nor the other way. */
+export function accessUnder(inputs: readonly string[], outputs: readonly string[]): Access {
+  const isLocal = (path: string): boolean => !isS3(path);
+  const disk = diskAccess(inputs.filter(isLocal), outputs.filter(isLocal));
+  const buckets = bucketAccess(inputs.filter(isS3), outputs.filter(isS3));
+  return {
+    checkInput: (path) => (isS3(path) ? buckets : disk).checkInput(path),
+    checkFiles(files: readonly InputFile[]): void {
+      disk.checkFiles(files.filter(({ path }) => isLocal(path)));
+      buckets.checkFiles(files.filter(({ path }) => isS3(path)));
+    },
+    checkOutput: (path) => (isS3(path) ? buckets : disk).checkOutput(path),
   };
 }

@@ -59,6 +59,13 @@ export class Cache {
     }
   }
 
+  /** Moves a chunk out of the cache, and tells whether it was there. */
+  takeChunk(name: string, target: string): boolean {
+    const path = this.findChunk(name);
+    if (path) renameSync(path, target);
+    return path !== undefined;
+  }
+
   removeChunk(name: string): void {
     rmSync(join(this.folders[0], CHUNKS, name), { force: true });
   }

@@ -6,6 +6,8 @@ import type { ByteSource } from '../model/byte-source';
 import { codeOf, messageOf, Refusal } from '../model/faults';
 import { compareCodePoints, naturalKey } from '../model/text';
 import { ifPresent, statOf } from './disk';
+import { DATA_FILE, SKIPPED_NAME } from './file-names';
+import { isS3, requireLocal } from './location';
 
 export interface InputFile {
   path: string;
@@ -26,9 +28,6 @@ export interface InputQuery {
   /** Lets a folder or glob give no files, as an inbox does before its delivery. */
   mayBeEmpty?: boolean;
 }
-
-const DATA_FILE = /\.(csv|tsv|txt|json|jsonl|parquet)(\.gz)?$/i;
-const SKIPPED_NAME = /^([._]|README)/;
 
 export function isWithin(folder: string, path: string): boolean {
   const way = relative(folder, path);
@@ -61,7 +60,14 @@ function exclusionOf(glob: string): (path: string, base: string) => boolean {
   return (path, base) => basename(path) === glob || matches(slashed(relative(dirname(base), path)));
 }
 
+/** A file or an object, as it is now. */
+export async function findInput(path: string): Promise<InputFile | undefined> {
+  return isS3(path) ? (await import('./s3/inputs.js')).findObject(path) : statInput(path);
+}
+
+/** The same for what must be a local file. */
 export function statInput(path: string): InputFile | undefined {
+  requireLocal('This input', path);
   const stats = ifPresent(() => statSync(path, { bigint: true }));
   return stats?.isFile()
     ? { path, size: Number(stats.size), version: `${stats.size}-${stats.mtimeNs}-${stats.ctimeNs}` }
@@ -136,23 +142,38 @@ function filesOfPath(path: string, { flag, exclude = [], leaveOut = [], mayBeEmp
   return inFileOrder(files);
 }
 
+async function inputsOfPath(path: string, query: InputQuery): Promise<InputFile[]> {
+  if (isS3(path)) {
+    const objects = await (await import('./s3/inputs.js')).objectsOfPath(path, query);
+    const byPath = new Map(objects.map((file) => [file.path, file]));
+    return inFileOrder([...byPath.keys()]).map((one) => byPath.get(one)!);
+  }
+  try {
+    return filesOfPath(path, query).flatMap((file) => statInput(file) ?? []);
+  } catch (error) {
+    if (codeOf(error) !== 'EACCES') throw error;
+    throw new Refusal(`${query.flag} ${path} cannot be listed: ${messageOf(error)}.`);
+  }
+}
+
 /** A file that two paths give is taken once, where it comes last, since the last reading wins. */
 export async function listInputs(query: InputQuery): Promise<InputFile[]> {
-  const paths = query.paths.flatMap((path) => {
-    try {
-      return filesOfPath(path, query);
-    } catch (error) {
-      if (codeOf(error) !== 'EACCES') throw error;
-      throw new Refusal(`${query.flag} ${path} cannot be listed: ${messageOf(error)}.`);
+  const byPath = new Map<string, InputFile>();
+  for (const path of query.paths) {
+    for (const file of await inputsOfPath(path, query)) {
+      byPath.delete(file.path);
+      byPath.set(file.path, file);
     }
-  });
-  const files = [...new Set(paths.reverse())].reverse().flatMap((path) => statInput(path) ?? []);
+  }
+  const files = [...byPath.values()];
   if (files.length === 0 && !query.mayBeEmpty) throw new Refusal(`--exclude leaves ${query.flag} without a file.`);
   return files;
 }
 
-/** Runs `read` on a file as it was listed: bytes appended since are not seen. */
-export async function withInput<T>({ path, size }: InputFile, read: (source: ByteSource) => Promise<T>): Promise<T> {
+/** Runs `read` on a file as it was listed: bytes appended since are not seen, and a replaced object gives ESTALE. */
+export async function withInput<T>(file: InputFile, read: (source: ByteSource) => Promise<T>): Promise<T> {
+  const { path, size } = file;
+  if (isS3(path)) return (await import('./s3/object-source.js')).withObject(file, read);
   const handle = await open(path, 'r');
   try {
     return await read({

@@ -41,7 +41,7 @@ export class Ledger {
   }
 
   draftDay(lease: Lease, record: Omit<DayRecord, 'updatedAt'>): Change {
-    return draftRecord(lease, `${LEDGER}/days/${record.date}.json`, { ...record, updatedAt: new Date().toISOString() });
+    return draftRecord(lease, `${LEDGER}/days/${record.date}.json`, { ...record, updatedAt: this.store.now() });
   }
 
   /** The ranges whose files have been written. */

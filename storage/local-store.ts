@@ -13,6 +13,10 @@ export class LocalStore implements Store {
     return join(this.root, key);
   }
 
+  now(): string {
+    return new Date().toISOString();
+  }
+
   async readText(key: string): Promise<string | undefined> {
     return textOf(this.locationOf(key));
   }

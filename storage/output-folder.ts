@@ -1,8 +1,11 @@
 import { accessSync, constants, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf, Refusal } from '../model/faults';
+import { Cache } from './cache';
 import { statOf } from './disk';
 import { LocalStore } from './local-store';
+import { isS3 } from './location';
+import { localStaging, type Staging } from './staging';
 import { type Change, type Holder, type Lease, type Store, withLease } from './store';
 
 /** Every record in `_slotflow/ledger/` carries this. Raising it calls for a migration. */
@@ -15,12 +18,23 @@ export interface FolderRecord {
   job: string;
 }
 
+/** The code for buckets is loaded only when one is named. */
 export function openStore(output: string): Store {
-  return new LocalStore(output);
+  if (!isS3(output)) return new LocalStore(output);
+  const { S3Store } = require('./s3/store') as typeof import('./s3/store');
+  return new S3Store(output);
 }
 
-/** Refuses an output path at which no folder can be written. It creates nothing. */
+/** With `overlay`, the output's staged input is only read, and what is new goes to that local folder. */
+export function openStaging(output: string, overlay?: string): Staging {
+  if (!isS3(output)) return localStaging(overlay ? Cache.of(output).overlaidWith(overlay) : Cache.of(output));
+  const { S3Staging } = require('./s3/staging') as typeof import('./s3/staging');
+  return new S3Staging(output, overlay);
+}
+
+/** Refuses an output path at which no folder can be written. It creates nothing. A bucket is tried by its first lease. */
 export function checkWritable(output: string): void {
+  if (isS3(output)) return;
   try {
     let existing = output;
     while (!statOf(existing) && existing !== dirname(existing)) existing = dirname(existing);

@@ -31,13 +31,15 @@ export interface Lease {
 export interface Store {
   /** Where a key is, for people. */
   locationOf(key: string): string;
+  /** The time by the clock that the folder's writers share. It may lag, but not behind an answer already given. */
+  now(): string;
   readText(key: string): Promise<string | undefined>;
   exists(key: string): Promise<boolean>;
   compare(key: string, stamp: FileStamp): Promise<'intact' | 'altered' | 'absent'>;
   /** The names directly within a folder, in no order. */
   list(folder: string): Promise<string[]>;
-  /** A local path from which the key's file can be read. */
-  fetch(key: string): Promise<string>;
+  /** A local path from which the key's file can be read. If that takes a copy, it is `copy`, or lasts until exit. */
+  fetch(key: string, copy?: string): Promise<string>;
   /** Waits until no one else writes the part called `name`. */
   lease(name: string, holder: Holder): Promise<Lease>;
   /** Clears away what killed writers left. */

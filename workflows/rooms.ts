@@ -45,8 +45,8 @@ async function rollUp(kind: Selection['kind'], input: unknown, carried?: Carried
   if (run.job.dryRun) return failingWithReason(() => step('Preview the run').previewRun(run));
 
   const result = await failingWithReason(async () => {
-    const { batches, settled, next } = await step('Plan the days').planDays({ run, start });
-    const outcome = await buildAll(run, batches, sumOutcomes([earlier, settled]));
+    const { batches, settled, next, inFlight } = await step('Plan the days').planDays({ run, start });
+    const outcome = await buildAll(run, batches, sumOutcomes([earlier, settled]), inFlight);
     if (next) await continueAsNew(input, { run, outcome, start: next });
     showProgress('Finishing', outcome);
     return step('Write the range files and the rejects').finishRun({ run, outcome });
@@ -66,7 +66,7 @@ async function begin(kind: Selection['kind'], input: unknown): Promise<Run> {
   showProgress('Reading the input', outcomeOf());
   const prepared = await step('Check the input').prepareRun({ kind, input, startMs });
   const { run, stagingParts: parts, waitMs = scheduledAt ? SCHEDULED_WAIT_MS : 0 } = prepared;
-  await mapConcurrently([...Array(parts).keys()], ACTIVITIES_IN_FLIGHT, (part) =>
+  await mapConcurrently([...Array(parts).keys()], prepared.inFlight ?? ACTIVITIES_IN_FLIGHT, (part) =>
     step(`Read the input files, part ${part + 1} of ${parts}`).stageInput({ run, part, parts }),
   );
   return run.selection.kind === 'daily' ? waitForReadings(run, run.selection.date, startMs + waitMs) : run;
@@ -84,11 +84,16 @@ async function waitForReadings(run: Run, date: string, deadlineMs: number): Prom
   }
 }
 
-async function buildAll(run: Run, batches: DateRange[][], settled: Outcome): Promise<Outcome> {
+async function buildAll(
+  run: Run,
+  batches: DateRange[][],
+  settled: Outcome,
+  inFlight = ACTIVITIES_IN_FLIGHT,
+): Promise<Outcome> {
   let outcome = settled;
   let remaining = countDays(batches.flat());
   showProgress('Building', outcome, remaining);
-  await mapConcurrently(batches, ACTIVITIES_IN_FLIGHT, async (days) => {
+  await mapConcurrently(batches, inFlight, async (days) => {
     const built = await build(run, days);
     outcome = sumOutcomes([outcome, built]);
     remaining -= countDays(days);

@@ -1,6 +1,6 @@
 import { mapConcurrently } from '../../model/concurrency';
 import type { Assignment, Fault, Piece, ReadPiece, Spilled } from '../../pipelines/batch/scan';
-import { type InputFile, statInput } from '../../storage/input-files';
+import { findInput, type InputFile } from '../../storage/input-files';
 import type { Attempt } from '../context';
 import { type FileAccount, settleAccount, unreadableFile } from './file-account';
 
@@ -58,21 +58,21 @@ async function readInSplits(attempt: Attempt, assignment: Assignment, { number, 
   return readWhole(attempt, assignment, [{ number, file, layout }]);
 }
 
-function asItIsNow({ number, file }: Piece): Piece {
-  const now = statInput(file.path);
+async function asItIsNow({ number, file }: Piece): Promise<Piece> {
+  const now = await findInput(file.path);
   // The next attempt lists the files again.
   if (!now) throw new Error(`${file.path} was removed while it was read.`);
   return { number, file: now };
 }
 
 async function readSteadily(attempt: Attempt, assignment: Assignment, listed: Piece[]): Promise<[Piece[], Outcome]> {
-  for (let reads = 1, group = listed.map(asItIsNow); ; reads++) {
+  for (let reads = 1, group = await Promise.all(listed.map(asItIsNow)); ; reads++) {
     const isLarge = group.length === 1 && group[0]!.file.size > SHARE_BYTES;
     const outcome = await (isLarge
       ? readInSplits(attempt, assignment, group[0]!)
       : readWhole(attempt, assignment, group));
     if (!isLarge && reads === 1) for (const { file } of group) attempt.progress.advance('bytes', file.size);
-    const now = group.map(asItIsNow);
+    const now = await Promise.all(group.map(asItIsNow));
     const changed = now.find(({ file }, index) => file.version !== group[index]!.file.version);
     if (!changed) return [group, outcome];
     if (reads === MAX_READS) throw new Error(`${changed.file.path} kept changing while it was read.`);

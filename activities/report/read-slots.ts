@@ -3,7 +3,7 @@ import type { BatchHandler, TableSpec } from '../../formats/table';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import { BadInput } from '../../model/faults';
 import type { SlotRow } from '../../model/report/series';
-import { statInput, withInput } from '../../storage/input-files';
+import { findInput, withInput } from '../../storage/input-files';
 import type { BuiltOutput } from './built-output';
 
 const NUMBERS = ['TempMin', 'TempMax', 'TempAvg', 'TempCnt', 'PresenceCnt'];
@@ -64,7 +64,7 @@ function rowDecoder({ isGuarded, takesRoom }: BuiltOutput, file: string, onRow: 
 /** Gives the wanted rooms' rows in a day file of any format, in their order. */
 export async function readSlots(output: BuiltOutput, key: string, onRow: (row: SlotRow) => void): Promise<void> {
   const { store } = output.ledger;
-  const file = statInput(await store.fetch(key));
+  const file = await findInput(store.locationOf(key));
   if (!file) throw new Error(`${store.locationOf(key)} was removed while it was being read.`);
   // A day without rooms, as JSON.
   if (file.size === 0) return;

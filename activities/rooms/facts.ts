@@ -1,3 +1,4 @@
+import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
 import { type DayRecord, dayFileKey, SLOT_LENGTHS } from '../../model/rooms/day-record';
 import type { DayFacts } from '../../model/rooms/day-state';
 import type { Ledger } from '../../storage/ledger';
@@ -21,4 +22,15 @@ async function filesOf(
 export async function factsOf(ledger: Ledger, format: string, date: string, catalog?: Catalog): Promise<DayFacts> {
   const record = await ledger.day(date);
   return { date, record, files: await filesOf(ledger, date, format, record), input: catalog?.inputOn(date, record) };
+}
+
+/** A bucket takes as long to answer for this many days as for one. */
+const DAYS_AT_ONCE = 16;
+
+/** What `read` gives for each day, in order. */
+export async function* readDays<T>(dates: readonly string[], read: (date: string) => Promise<T>): AsyncGenerator<T> {
+  for (let start = 0; start < dates.length; start += DAYS_AT_ONCE) {
+    yield* await Promise.all(dates.slice(start, start + DAYS_AT_ONCE).map(read));
+    await yieldToHeartbeat();
+  }
 }

@@ -57,7 +57,7 @@ export async function finishRun(
   const catalog = await inputs.catalog(attempt);
   const covered = plainRanges([...outcome.built, ...outcome.skipped, ...outcome.kept, ...outcome.failed]);
   // First, since it may free the room that the rest needs.
-  inputs.cache.trim(sizeBytes(job.cacheSize)!);
+  await inputs.staging.trim(sizeBytes(job.cacheSize)!);
   await listRejects(attempt, run, catalog, covered);
   const ranges = await settleRangeFiles(attempt, run, outcome);
   await ledgerOf(job).store.sweep();

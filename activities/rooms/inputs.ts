@@ -1,12 +1,13 @@
 import type { Run } from '../../model/rooms/outcome';
 import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
 import type { DeviceList } from '../../pipelines/rooms/read-devices';
-import { Cache } from '../../storage/cache';
 import type { InputFile } from '../../storage/input-files';
+import { openStaging } from '../../storage/output-folder';
+import type { Staging } from '../../storage/staging';
 import type { Attempt } from '../context';
 import { checkAccess } from '../site';
 import { Catalog } from './catalog';
-import { listJobInputs, type RunKind, readOptionsOf } from './job';
+import { ledgerOf, listJobInputs, type RunKind, readOptionsOf } from './job';
 import { Stager } from './stager';
 
 /** One look at a job's input files. */
@@ -16,25 +17,29 @@ export class Inputs {
 
   private constructor(
     readonly job: RoomsJob,
+    /** By the output store's clock, as a day's `updatedAt` is. */
     readonly listedAt: string,
     readonly readings: readonly InputFile[],
     readonly deviceList: DeviceList,
-    readonly cache: Cache,
+    readonly staging: Staging,
   ) {
-    this.stager = new Stager(job, deviceList.devices, cache);
+    this.stager = new Stager(job, deviceList.devices, staging);
   }
 
   static async list(
     { site, threads, signal }: Attempt,
     kind: RunKind,
     job: RoomsJob,
-    cache = Cache.of(job.output),
+    staging = openStaging(job.output),
   ): Promise<Inputs> {
-    const listedAt = new Date().toISOString();
+    const ledger = ledgerOf(job);
+    // Any request tells a bucket's time. An older one would be safe too, but would soon cost a second listing.
+    await ledger.folder();
+    const listedAt = ledger.store.now();
     const { devices, readings } = await listJobInputs(kind, job);
     site.access.checkFiles([...devices, ...readings]);
     const deviceList = await threads.run('readDevices', { files: devices, options: readOptionsOf(job) }, signal);
-    return new Inputs(job, listedAt, readings, deviceList, cache);
+    return new Inputs(job, listedAt, readings, deviceList, staging);
   }
 
   /** Stages whatever has not been staged yet. */
@@ -50,27 +55,40 @@ export class Inputs {
   }
 }
 
-/** Lists of files are too long to pass through Temporal, so a worker keeps those of its latest runs. */
-const recent = new Map<string, Inputs>();
+/**
+ * Lists of files are too long to pass through Temporal, so a worker keeps those of its latest runs. Workers share no
+ * clock, so `run.listedAt` is part of the key and is never compared: a list that is made for it is made after it.
+ */
+const recent = new Map<string, Promise<Inputs>>();
 const MAX_RECENT = 4;
+/** The repeated attempts that have had their own look at the files. */
+const refreshed = new WeakSet<Attempt>();
 
-/** The run's inputs, as listed no earlier than the run, than `notBefore`, and than a repeated attempt. */
-export async function inputsOf(attempt: Attempt, run: Run, notBefore = ''): Promise<Inputs> {
-  // Anyone who can start a workflow can also hand an activity any run.
-  checkAccess(attempt.site, SITE_OPTIONS, run.job);
-  const key = JSON.stringify([run.id, run.job]);
-  const limits = [run.listedAt, notBefore, attempt.attempt > 1 ? attempt.scheduledAt : ''];
-  let inputs = recent.get(key);
-  if (!inputs || limits.some((limit) => inputs!.listedAt < limit)) {
-    // The files may all have been archived since the run was checked, which only a new run refuses.
-    inputs = await Inputs.list(attempt, 'retry', run.job);
-  }
+function keyOf({ id, job, listedAt }: Run): string {
+  return JSON.stringify([id, job, listedAt]);
+}
+
+function remember(key: string, inputs: Promise<Inputs>): Promise<Inputs> {
   recent.delete(key);
   recent.set(key, inputs);
   for (const oldest of recent.keys()) if (recent.size > MAX_RECENT) recent.delete(oldest);
   return inputs;
 }
 
+/** The run's inputs, as listed later than the run, than a repeated attempt, and than the store's time `notBefore`. */
+export async function inputsOf(attempt: Attempt, run: Run, notBefore = ''): Promise<Inputs> {
+  // Anyone who can start a workflow can also hand an activity any run.
+  checkAccess(attempt.site, SITE_OPTIONS, run.job);
+  const key = keyOf(run);
+  const known = attempt.attempt > 1 && !refreshed.has(attempt) ? undefined : recent.get(key);
+  refreshed.add(attempt);
+  // Another activity's listing may have failed for a reason of its own, such as its cancellation.
+  const inputs = known && (await remember(key, known).catch(() => undefined));
+  if (inputs && inputs.listedAt > notBefore) return inputs;
+  // The files may all have been archived since the run was checked, which only a new run refuses.
+  return remember(key, Inputs.list(attempt, 'retry', run.job));
+}
+
 export function forgetInputs(run: Run): void {
-  recent.delete(JSON.stringify([run.id, run.job]));
+  recent.delete(keyOf(run));
 }

@@ -9,6 +9,7 @@ import { requireSettings } from '../../model/settings/option';
 import { DEVICES, READINGS } from '../../pipelines/rooms/tables';
 import { type InputFile, listInputs } from '../../storage/input-files';
 import { Ledger } from '../../storage/ledger';
+import { isS3 } from '../../storage/location';
 import { openStore } from '../../storage/output-folder';
 
 /** From settings to a job. Commands call these too, to refuse a wrong run before a server starts. */
@@ -19,6 +20,11 @@ const COLUMN_NAMES = [...new Set([...DEVICES.columns, ...READINGS.columns].map((
 
 export function ledgerOf({ output }: { output: string }): Ledger {
   return new Ledger(openStore(output));
+}
+
+/** An output in a bucket may be served by a fleet. This many activities fill 16 small workers, or 32 cores. */
+export function inFlightFor({ output }: RoomsJob): number | undefined {
+  return isS3(output) ? 64 : undefined;
 }
 
 /** A folder keeps the format of its first run, and the first zone that a run named. */

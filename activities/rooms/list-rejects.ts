@@ -1,4 +1,3 @@
-import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
 import type { Rejected } from '../../model/accounting';
 import { type DateRange, datesOf, includesDate, overlaps } from '../../model/calendar';
 import type { Run } from '../../model/rooms/outcome';
@@ -9,6 +8,7 @@ import { type Change, type Lease, withLease } from '../../storage/store';
 import type { Attempt } from '../context';
 import { draftRejects, firstRejects, type RejectedRow, rejectsKeyOf, withRowText } from '../rejects';
 import type { Catalog } from './catalog';
+import { readDays } from './facts';
 import type { FileIndex } from './file-index';
 import { ledgerOf } from './job';
 
@@ -49,10 +49,8 @@ async function currentRejects(
     );
   };
   for (const rejected of catalog.undatedRejects()) add(rejected);
-  for (const date of days.flatMap(datesOf)) {
-    const record = await ledger.day(date);
-    for (const rejected of record?.failure?.rejects ?? record?.build?.rejects ?? []) add(rejected, date);
-    await yieldToHeartbeat();
+  for await (const record of readDays(days.flatMap(datesOf), (date) => ledger.day(date))) {
+    for (const rejected of record?.failure?.rejects ?? record?.build?.rejects ?? []) add(rejected, record?.date);
   }
   return byFile;
 }

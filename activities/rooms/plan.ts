@@ -1,12 +1,11 @@
-import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
 import { type DateRange, rangesOf } from '../../model/calendar';
 import type { DayFacts } from '../../model/rooms/day-state';
 import { type Outcome, oneDay, outcomeOf, type Run, sumOutcomes } from '../../model/rooms/outcome';
 import { candidateDates, packInOrder, type Request, type Step, stepFor } from '../../model/rooms/planner';
 import type { Attempt } from '../context';
-import { factsOf } from './facts';
+import { factsOf, readDays } from './facts';
 import { inputsOf } from './inputs';
-import { ledgerOf } from './job';
+import { inFlightFor, ledgerOf } from './job';
 import { PIPELINE_WEIGHT, weightOf } from './staged-days';
 
 export interface Plan {
@@ -16,6 +15,8 @@ export interface Plan {
   settled: Outcome;
   /** Where the next page of the plan starts, if there is one. */
   next?: string;
+  /** How many batches to have under way, where that is not the workflow's own number. */
+  inFlight?: number;
 }
 
 /** An activity costs the server some ten milliseconds, so each takes a few pipelines. */
@@ -48,18 +49,17 @@ export async function planDays(attempt: Attempt, { run, start = '' }: { run: Run
   const toBuild: string[] = [];
   const settled: Outcome[] = [];
   let next: string | undefined;
-  for (const date of dates) {
+  for await (const facts of readDays(dates, (date) => factsOf(ledger, run.job.format, date, catalog))) {
+    const { date } = facts;
     if (toBuild.length === PAGE_DAYS) {
       next = date;
       break;
     }
-    const facts = await factsOf(ledger, run.job.format, date, catalog);
     const step = stepFor(requestOf(run), facts);
     if (step.action === 'build') toBuild.push(date);
     else settled.push(outcomeOfStep(facts, step));
-    await yieldToHeartbeat();
   }
   attempt.progress.begin('Building', toBuild.length, 'days');
   const batches = packInOrder(toBuild, (date) => weightOf(catalog, date), BATCH_WEIGHT).map(rangesOf);
-  return { batches, settled: sumOutcomes(settled), next };
+  return { batches, settled: sumOutcomes(settled), next, inFlight: inFlightFor(run.job) };
 }

@@ -12,8 +12,8 @@ import type { Attempt } from '../context';
 import { checkRunner } from '../runner';
 import { checkAccess, settingsFor } from '../site';
 import { factsOf } from './facts';
-import { inputsOf } from './inputs';
-import { checkFixedSettings, ledgerOf, listJobInputs, type RunKind, resolveJob, selectionOf } from './job';
+import { forgetInputs, inputsOf } from './inputs';
+import { checkFixedSettings, inFlightFor, ledgerOf, listJobInputs, type RunKind, resolveJob, selectionOf } from './job';
 
 export interface PreparedRun {
   run: Run;
@@ -21,6 +21,8 @@ export interface PreparedRun {
   waitMs?: number;
   /** How many `stageInput` activities share the files that are not staged yet. */
   stagingParts: number;
+  /** How many activities to have under way, where that is not the workflow's own number. */
+  inFlight?: number;
 }
 
 const PART_BYTES = 256 << 20;
@@ -65,11 +67,16 @@ export async function prepareRun(
   await checkRunner(site, job);
   await recordRun(attempt, run);
   const { readings: files, stager } = await inputsOf(attempt, run);
-  const unstaged = files.filter((file) => !stager.cached(file));
+  const unstaged = await stager.unstaged(attempt, files);
   const bytes = unstaged.reduce((sum, { size }) => sum + size, 0);
   attempt.progress.begin('Reading', bytes, 'bytes');
   const parts = Math.ceil(Math.max(bytes / PART_BYTES, unstaged.length / PART_FILES));
-  return { run, waitMs: durationMs(job.wait ?? ''), stagingParts: Math.min(parts, unstaged.length, MAX_PARTS) };
+  return {
+    run,
+    waitMs: durationMs(job.wait ?? ''),
+    stagingParts: Math.min(parts, unstaged.length, MAX_PARTS),
+    inFlight: inFlightFor(job),
+  };
 }
 
 /** Stages a share of the input files. They are dealt out by name, so that every worker deals alike. */
@@ -87,10 +94,14 @@ export async function lookForReadings(
   attempt: Attempt,
   { run, date }: { run: Run; date: string },
 ): Promise<{ found: boolean; listedAt: string }> {
-  const inputs = await inputsOf(attempt, run, attempt.scheduledAt);
+  const renewed = { ...run, listedAt: `${new Date().toISOString()} ${randomUUID()}` };
+  const inputs = await inputsOf(attempt, renewed);
   const catalog = await inputs.catalog(attempt);
   const { input, record } = await factsOf(ledgerOf(run.job), run.job.format, date, catalog);
   const found = Boolean(input?.rows || input?.fault || catalog.blanketFault || record?.build?.channels.length);
-  if (!found) attempt.progress.notice(`Waiting for the readings of ${date}.`);
-  return { found, listedAt: inputs.listedAt };
+  if (!found) {
+    forgetInputs(renewed);
+    attempt.progress.notice(`Waiting for the readings of ${date}.`);
+  }
+  return { found, listedAt: renewed.listedAt };
 }

@@ -1,5 +1,5 @@
-import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
 import { type DateRange, datesOf, describeRange, overlaps } from '../../model/calendar';
+import { mapConcurrently } from '../../model/concurrency';
 import { dayFileKey, rangeFileKey, SLOT_LENGTHS } from '../../model/rooms/day-record';
 import type { Outcome, Run } from '../../model/rooms/outcome';
 import { withFilesWritten } from '../../model/rooms/recorded-ranges';
@@ -8,11 +8,12 @@ import { draftFolder, withFolder } from '../../storage/output-folder';
 import { shortDigest } from '../../storage/owner';
 import { withLease } from '../../storage/store';
 import type { Attempt } from '../context';
-import { factsOf } from './facts';
+import { factsOf, readDays } from './facts';
 import { ledgerOf } from './job';
 
 /** How often a range's files are made again because another run replaced one of its days meanwhile. */
 const MAX_JOINS = 5;
+const FETCHES_AT_ONCE = 8;
 
 /** A digest of the range's day files, or the first day that has none to give. */
 async function surveyRange(
@@ -21,8 +22,7 @@ async function surveyRange(
   range: DateRange,
 ): Promise<{ digest?: string; gap?: string }> {
   const hashes: (string | undefined)[] = [];
-  for (const date of datesOf(range)) {
-    const { record, files } = await factsOf(ledger, format, date);
+  for await (const { date, record, files } of readDays(datesOf(range), (day) => factsOf(ledger, format, day))) {
     const isWhole =
       files === 'unrecorded'
         ? !(
@@ -31,7 +31,6 @@ async function surveyRange(
         : files === 'intact';
     if (!isWhole || record?.failure || record?.unfinished) return { gap: date };
     hashes.push(...Object.values(record?.build?.files ?? {}).map(({ sha1 }) => sha1));
-    await yieldToHeartbeat();
   }
   return { digest: shortDigest(hashes.join()) };
 }
@@ -65,7 +64,9 @@ function writeRange(attempt: Attempt, { job }: Run, range: DateRange): Promise<s
       if (digest === undefined || (await isUpToDate(ledger, range, digest))) return gap;
       const stamps = await Promise.all(
         SLOT_LENGTHS.map(async (length) => {
-          const paths = await Promise.all(datesOf(range).map((date) => store.fetch(dayFileKey(length, date, format))));
+          const paths = await mapConcurrently(datesOf(range), FETCHES_AT_ONCE, (date) =>
+            store.fetch(dayFileKey(length, date, format), lease.scratchPath(`${length}-${date}`)),
+          );
           const stamp = await attempt.threads.run(
             'joinDays',
             { paths, target: lease.scratchPath(length), format },

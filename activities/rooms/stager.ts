@@ -5,11 +5,12 @@ import { mapConcurrently } from '../../model/concurrency';
 import { codeOf, isBadInput, messageOf } from '../../model/faults';
 import { type Device, idsOf, sensorOfFileName } from '../../model/rooms/devices';
 import type { RoomsJob } from '../../model/rooms/settings';
-import type { SplitTask } from '../../pipelines/rooms/staging/stage-split';
-import type { Cache } from '../../storage/cache';
+import type { SplitTask, StagedSplit } from '../../pipelines/rooms/staging/stage-split';
 import { isAbsent } from '../../storage/disk';
-import { type InputFile, statInput } from '../../storage/input-files';
+import { findInput, type InputFile } from '../../storage/input-files';
+import { isS3 } from '../../storage/location';
 import { shortDigest } from '../../storage/owner';
+import type { ChunkFinder, Staging } from '../../storage/staging';
 import type { Attempt } from '../context';
 import { daysOf, type FileIndex, faultOf, type IndexedSplit } from './file-index';
 import { readOptionsOf } from './job';
@@ -21,6 +22,11 @@ const SPLIT_BYTES = 24 << 20;
 /** A file that changes under this many reads in a row fails the attempt. */
 const MAX_READS = 5;
 
+/** Every read of an object names its version, so only a local file needs another look. */
+async function localNow(file: InputFile): Promise<InputFile | undefined> {
+  return isS3(file.path) ? file : findInput(file.path);
+}
+
 /** Parses readings files into the cache, each version of a file once. */
 export class Stager {
   private readonly indexes = new Map<string, FileIndex>();
@@ -30,27 +36,17 @@ export class Stager {
   constructor(
     private readonly job: RoomsJob,
     private readonly devices: readonly Device[],
-    private readonly cache: Cache,
+    private readonly staging: Staging,
   ) {}
 
-  /** The index of this version of the file, if there is one. */
-  cached(file: InputFile): FileIndex | undefined {
-    const known = this.indexes.get(file.path);
-    if (known) return known;
-    const index = this.cache.readIndex<FileIndex>(this.indexNameOf(file));
-    if (index?.file.version !== file.version) return undefined;
-    if (index.channelsDigest && index.channelsDigest !== this.channelIds().digest) return undefined;
-    this.indexes.set(file.path, index);
-    return index;
+  /** The files of which this version has no index. */
+  async unstaged(attempt: Attempt, files: readonly InputFile[]): Promise<InputFile[]> {
+    return (await this.withIndexes(attempt, files, async (file) => file)).filter((found) => 'path' in found);
   }
 
   /** Stages the files that need it. One that has vanished since it was listed is left out. */
   async indexAll(attempt: Attempt, files: readonly InputFile[]): Promise<FileIndex[]> {
-    const indexes = await mapConcurrently(
-      files,
-      attempt.threads.count * 2,
-      async (file) => this.cached(file) ?? this.stage(attempt, file),
-    );
+    const indexes = await this.withIndexes(attempt, files, (file, earlier) => this.stage(attempt, file, earlier));
     return indexes.filter((index) => index !== undefined);
   }
 
@@ -59,48 +55,71 @@ export class Stager {
     attempt: Attempt,
     { file, layout, sensor }: FileIndex,
     { split, chunk }: IndexedSplit,
+    find: () => ReturnType<ChunkFinder>,
   ): Promise<string> {
-    if (!this.cache.findChunk(chunk)) {
-      const task = { file, layout: layout!, sensor, split, chunk };
-      if (!this.restaging.has(chunk))
-        this.restaging.set(
-          chunk,
-          this.restage(attempt, task).finally(() => this.restaging.delete(chunk)),
-        );
-      await this.restaging.get(chunk);
+    const found = await find();
+    if (found) return found;
+    if (!this.restaging.has(chunk)) {
+      const restaged = this.restage(attempt, { file, layout: layout!, sensor, split, chunk });
+      this.restaging.set(
+        chunk,
+        restaged.finally(() => this.restaging.delete(chunk)),
+      );
     }
-    const path = this.cache.findChunk(chunk);
+    await this.restaging.get(chunk);
+    const path = await find();
     if (!path) throw new Error(`The staged readings of ${file.path} were removed during the run.`);
     return path;
   }
 
-  private async restage({ threads, signal }: Attempt, task: SplitTask): Promise<void> {
-    await threads.run('stageSplit', { task, cache: this.cache.folders }, signal);
-    if (statInput(task.file.path)?.version === task.file.version) return;
-    this.cache.removeChunk(task.chunk);
+  /** For each file, the index of this version, or what `otherwise` gives. */
+  private async withIndexes<T>(
+    { threads, signal }: Attempt,
+    files: readonly InputFile[],
+    otherwise: (file: InputFile, earlier?: FileIndex) => Promise<T>,
+  ): Promise<(FileIndex | T)[]> {
+    const readIndex = await this.staging.indexes<FileIndex>();
+    return mapConcurrently(files, threads.count * 2 + this.staging.spareLanes, async (file) => {
+      signal?.throwIfAborted();
+      const known = this.indexes.get(file.path);
+      if (known) return known;
+      const index = await readIndex(this.indexNameOf(file));
+      const hasOtherDevices = index?.channelsDigest && index.channelsDigest !== this.channelIds().digest;
+      if (index?.file.version !== file.version || hasOtherDevices) return otherwise(file, index);
+      this.indexes.set(file.path, index);
+      return index;
+    });
+  }
+
+  private async restage(attempt: Attempt, task: SplitTask): Promise<void> {
+    await this.stageSplit(attempt, task);
+    if ((await localNow(task.file))?.version === task.file.version) return;
+    await this.staging.removeChunk(task.chunk);
     throw new Error(`${task.file.path} changed during the run.`);
   }
 
-  private async stage(attempt: Attempt, listed: InputFile): Promise<FileIndex | undefined> {
-    const earlier = this.cache.readIndex<FileIndex>(this.indexNameOf(listed));
+  private async stage(attempt: Attempt, listed: InputFile, earlier?: FileIndex): Promise<FileIndex | undefined> {
     const lastGoodDays = !earlier ? [] : faultOf(earlier, this.job.maxRejects) ? earlier.lastGoodDays : daysOf(earlier);
-    for (let read = 0, file = statInput(listed.path); file; file = statInput(listed.path)) {
+    for (let read = 0, file = await localNow(listed); file; file = await findInput(listed.path)) {
       if (++read > MAX_READS) throw new Error(`${file.path} kept changing while it was read.`);
       let index: FileIndex;
       try {
         index = { ...(await this.parse(attempt, file)), lastGoodDays };
       } catch (error) {
-        if (isAbsent(error) && !statInput(file.path)) return undefined;
+        if (codeOf(error) === 'ESTALE') continue;
+        if (isAbsent(error) && !(await findInput(file.path))) return undefined;
         // Not cached, since another user may have the permission.
         if (codeOf(error) !== 'EACCES' || !messageOf(error).includes(file.path)) throw error;
         return { file, fault: 'permission to read it was denied', splits: [], lastGoodDays };
       }
-      if (statInput(file.path)?.version !== file.version) {
-        this.discard(index.splits);
+      if ((await localNow(file))?.version !== file.version) {
+        await this.discard(index.splits);
         continue;
       }
-      this.cache.writeIndex(this.indexNameOf(file), index);
-      this.discard(earlier?.splits.filter(({ chunk }) => !index.splits.some((split) => split.chunk === chunk)) ?? []);
+      await this.staging.writeIndex(this.indexNameOf(file), index);
+      await this.discard(
+        earlier?.splits.filter(({ chunk }) => !index.splits.some((split) => split.chunk === chunk)) ?? [],
+      );
       this.indexes.set(file.path, index);
       return index;
     }
@@ -116,7 +135,7 @@ export class Stager {
       return { ...reading, splits: staged };
 
     // A quoted line break misled a split, or one met a fault whose true line only a read from the start can give.
-    this.discard(staged);
+    await this.discard(staged);
     const whole = await this.open(attempt, file, Number.POSITIVE_INFINITY);
     return { ...reading, splits: await this.stageSplits(attempt, reading, whole.splits) };
   }
@@ -148,18 +167,14 @@ export class Stager {
   }
 
   private async stageSplits(
-    { threads, signal, progress }: Attempt,
+    attempt: Attempt,
     { file, layout, sensor }: { file: InputFile; layout: Layout; sensor?: string },
     splits: readonly Split[],
   ): Promise<IndexedSplit[]> {
-    const staged = await mapConcurrently(splits, threads.count * 2, async (split) => {
+    const staged = await mapConcurrently(splits, attempt.threads.count * 2, async (split) => {
       const chunk = shortDigest(JSON.stringify([STAGING_VERSION, file, layout, sensor, split]));
-      const result = await threads.run(
-        'stageSplit',
-        { task: { file, layout, sensor, split, chunk }, cache: this.cache.folders },
-        signal,
-      );
-      progress.advance('bytes', file.size / splits.length);
+      const result = await this.stageSplit(attempt, { file, layout, sensor, split, chunk });
+      attempt.progress.advance('bytes', file.size / splits.length);
       return { ...result, split, chunk };
     });
     let lines = 0;
@@ -169,8 +184,14 @@ export class Stager {
     });
   }
 
-  private discard(splits: readonly IndexedSplit[]): void {
-    for (const { chunk } of splits) this.cache.removeChunk(chunk);
+  private async stageSplit({ threads, signal }: Attempt, task: SplitTask): Promise<StagedSplit> {
+    const staged = await threads.run('stageSplit', { task, cache: this.staging.folders }, signal);
+    await this.staging.keepChunk(task.chunk);
+    return staged;
+  }
+
+  private async discard(splits: readonly IndexedSplit[]): Promise<void> {
+    for (const { chunk } of splits) await this.staging.removeChunk(chunk);
   }
 
   private indexNameOf({ path }: InputFile): string {

@@ -8,7 +8,7 @@ import { type DayFacts, mayLose } from '../../model/rooms/day-state';
 import { type Outcome, oneDay, outcomeOf, type Run, type RunResult, sumOutcomes } from '../../model/rooms/outcome';
 import { stepFor, verdictOn } from '../../model/rooms/planner';
 import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
-import { Cache } from '../../storage/cache';
+import { openStaging } from '../../storage/output-folder';
 import type { Attempt } from '../context';
 import { checkAccess } from '../site';
 import { factsOf } from './facts';
@@ -28,7 +28,7 @@ export async function withScratchInputs<T>(
 ): Promise<T> {
   const scratch = mkdtempSync(join(tmpdir(), 'slotflow-'));
   try {
-    return await work(await Inputs.list(attempt, 'retry', job, Cache.of(job.output).overlaidWith(scratch)));
+    return await work(await Inputs.list(attempt, 'retry', job, openStaging(job.output, scratch)));
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }

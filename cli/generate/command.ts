@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { addDays, dayOfDate, isDate, MAX_RANGE_DAYS } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
+import { requireLocal } from '../../storage/location';
 
 /** Four channels each, and a devices file may list a million. */
 const MAX_ROOMS = 250_000;
@@ -40,6 +41,7 @@ Examples:
 
 async function runGenerateRooms({ every, daily = false, ...flags }: RoomsFlags): Promise<void> {
   const { output, from, days } = flags;
+  requireLocal('--output', output);
   if (output === '') throw new Refusal('--output is empty. Name a folder.');
   if (!isDate(from)) throw new Refusal(`--from "${from}" is not a date. Write it as 2018-09-01.`);
   if (dayOfDate(from) + days - 1 > dayOfDate('9999-12-31')) {

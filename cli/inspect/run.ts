@@ -3,7 +3,7 @@ import { BadInput, Refusal } from '../../model/faults';
 import { DEFAULT_MAX_REJECTS, resolveColumns } from '../../model/settings/common';
 import { READINGS } from '../../pipelines/rooms/tables';
 import { statOf } from '../../storage/disk';
-import { statInput, withInput } from '../../storage/input-files';
+import { findInput, withInput } from '../../storage/input-files';
 import { note, print, printable, printJson, warn } from '../terminal';
 import type { InspectSettings } from './command';
 import { type Findings, findingsOf, printFindings } from './findings';
@@ -16,7 +16,7 @@ export async function runInspect(
   path: string,
   { settings, json }: { settings: InspectSettings; json: boolean },
 ): Promise<void> {
-  const file = statInput(path);
+  const file = await findInput(path);
   if (!file)
     throw new Refusal(statOf(path) ? `${path} is not a file. Name one file to inspect.` : `There is no file ${path}.`);
   if (settings.starter && json)

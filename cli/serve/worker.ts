@@ -1,9 +1,9 @@
-import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { resolvePaths } from '../../activities/site';
 import { WORKER_OPTIONS } from '../../model/rooms/settings';
 import type { ServeOptions } from '../../runtime/serve';
 import { requireTarget, type Target } from '../../runtime/target';
+import { resolveLocation } from '../../storage/location';
 import { invocationOf } from '../flags';
 import { interruption } from '../interrupt';
 import { note, print, printable, warn } from '../terminal';
@@ -17,7 +17,15 @@ export function workerOptionsOf(command: Command): Omit<ServeOptions, 'target' |
   }
   const rooms = resolvePaths(WORKER_OPTIONS, typed, process.cwd());
   const signal = interruption(() => note('Stopping…'));
-  return { target, taskQueue, verbose, config, rooms, allow: allow.map((path) => resolve(path)), signal };
+  return {
+    target,
+    taskQueue,
+    verbose,
+    config,
+    rooms,
+    allow: allow.map((path) => resolveLocation(process.cwd(), path)),
+    signal,
+  };
 }
 
 export async function runWorker(command: Command): Promise<void> {

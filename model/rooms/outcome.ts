@@ -38,7 +38,7 @@ export interface Run {
   id: string;
   job: RoomsJob;
   selection: Selection;
-  /** Activities work from a listing of the input files that is no older than this. */
+  /** Activities work from a listing of the input files made since this was set. It is never read as a time. */
   listedAt: string;
 }
 

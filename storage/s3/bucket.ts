@@ -1,0 +1,130 @@
+import { createWriteStream } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { GetObjectCommandOutput, S3 } from '@aws-sdk/client-s3';
+import { explained, isConditionUnmet, isNoSuchKey, isPassing } from './faults';
+import { createClient } from './sdk';
+
+/** How many requests one step has under way. Each takes tens of milliseconds, whatever its size. */
+export const REQUESTS_AT_ONCE = 16;
+/** How long a request is repeated before its activity's own retries take over. */
+const PATIENCE_MS = 60_000;
+/** A store that has never answered is more likely mistyped than away. */
+const FIRST_PATIENCE_MS = 8000;
+const LONGEST_PAUSE_MS = 3000;
+
+export interface ObjectFacts {
+  etag: string;
+  size: number;
+  /** By the store's clock. */
+  writtenMs: number;
+  metadata?: Record<string, string>;
+}
+
+function factsOf(answer: Omit<GetObjectCommandOutput, '$metadata'>): ObjectFacts {
+  return {
+    etag: quoted(answer.ETag!),
+    size: answer.ContentLength ?? 0,
+    writtenMs: answer.LastModified?.getTime() ?? 0,
+    metadata: answer.Metadata,
+  };
+}
+
+/** Some stores leave out the quotes in some of their answers. */
+export function quoted(etag: string): string {
+  return etag.startsWith('"') ? etag : `"${etag}"`;
+}
+
+function unless<T>(isExpected: (error: unknown) => boolean, request: Promise<T>): Promise<T | undefined> {
+  return request.catch((error: unknown) => (isExpected(error) ? undefined : Promise.reject(error)));
+}
+
+/** One bucket. Every request is repeated through passing faults, and an object that is absent gives `undefined`. */
+export class Bucket {
+  private static readonly open = new Map<string, Bucket>();
+  /** The latest time that the store has told, to the second: the one clock that a fleet shares. */
+  clockMs = 0;
+  private readonly client = createClient((dateMs) => {
+    this.clockMs = Math.max(this.clockMs, dateMs);
+  });
+
+  private constructor(readonly name: string) {}
+
+  static named(name: string): Bucket {
+    if (!Bucket.open.has(name)) Bucket.open.set(name, new Bucket(name));
+    return Bucket.open.get(name)!;
+  }
+
+  async request<T>(
+    verb: 'read' | 'write' | 'list' | 'delete',
+    key: string,
+    send: (client: S3, target: { Bucket: string; Key: string }) => Promise<T>,
+  ): Promise<T> {
+    let failingSinceMs: number | undefined;
+    for (let pauseMs = 100; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
+      try {
+        return await send(this.client, { Bucket: this.name, Key: key });
+      } catch (error) {
+        failingSinceMs ??= performance.now();
+        const hasPatience = performance.now() - failingSinceMs < (this.clockMs ? PATIENCE_MS : FIRST_PATIENCE_MS);
+        if (!isPassing(error) || !hasPatience) throw explained(error, verb, this.name, key);
+      }
+      await sleep(pauseMs * (0.5 + Math.random() / 2));
+    }
+  }
+
+  head(key: string): Promise<ObjectFacts | undefined> {
+    return this.request('read', key, (s3, target) => unless(isNoSuchKey, s3.headObject(target).then(factsOf)));
+  }
+
+  /** With `etag`, another version of the object counts as absent. */
+  read(
+    key: string,
+    { etag, range }: { etag?: string; range?: { offset: number; bytes: number } } = {},
+  ): Promise<(ObjectFacts & { body: Buffer }) | undefined> {
+    const Range = range && `bytes=${range.offset}-${range.offset + range.bytes - 1}`;
+    return this.request('read', key, async (s3, target) => {
+      const answer = await unless(isConditionUnmet, s3.getObject({ ...target, IfMatch: etag, Range }));
+      return answer && { ...factsOf(answer), body: Buffer.concat(await (answer.Body as Readable).toArray()) };
+    });
+  }
+
+  download(key: string, path: string): Promise<ObjectFacts | undefined> {
+    return this.request('read', key, async (s3, target) => {
+      const answer = await unless(isNoSuchKey, s3.getObject(target));
+      if (answer) await pipeline(answer.Body as Readable, createWriteStream(path));
+      return answer && factsOf(answer);
+    });
+  }
+
+  /** With `etag`, only that version. Tells whether the condition held. */
+  async remove(key: string, etag?: string): Promise<boolean> {
+    const answer = await this.request('delete', key, (s3, target) =>
+      unless(isConditionUnmet, s3.deleteObject({ ...target, IfMatch: etag })),
+    );
+    return answer !== undefined || !(await this.head(key));
+  }
+
+  /** What lies under a prefix, by the rest of its key and in no order. `shallow` gathers deeper keys into folders. */
+  async list(
+    prefix: string,
+    { shallow = false } = {},
+  ): Promise<{ objects: Map<string, ObjectFacts>; folders: string[] }> {
+    const objects = new Map<string, ObjectFacts>();
+    const folders = new Set<string>();
+    const query = { Bucket: this.name, Prefix: prefix, Delimiter: shallow ? '/' : undefined };
+    let ContinuationToken: string | undefined;
+    do {
+      const page = await this.request('list', prefix, (s3) => s3.listObjectsV2({ ...query, ContinuationToken }));
+      for (const { Key, Size, ETag, LastModified } of page.Contents ?? []) {
+        // Consoles mark a folder with an empty object.
+        if (Key!.endsWith('/')) continue;
+        objects.set(Key!.slice(prefix.length), factsOf({ ETag, LastModified, ContentLength: Size }));
+      }
+      for (const { Prefix } of page.CommonPrefixes ?? []) folders.add(Prefix!.slice(prefix.length, -1));
+      ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;
+    } while (ContinuationToken);
+    return { objects, folders: [...folders] };
+  }
+}

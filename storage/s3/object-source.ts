@@ -1,0 +1,80 @@
+import type { ByteSource } from '../../model/byte-source';
+import type { InputFile } from '../input-files';
+import { parseS3 } from '../location';
+import { Bucket } from './bucket';
+
+/** Large enough that a request's fixed cost does not show, and small enough to probe a file with. */
+const BLOCK_BYTES = 2 << 20;
+/** Fetched while the parser works, once it is seen to read on. */
+const BLOCKS_AHEAD = 2;
+const BLOCKS_KEPT = BLOCKS_AHEAD + 3;
+
+/** One version of an object, read in ranges. If it is replaced or removed meanwhile, a read fails with ESTALE. */
+class ObjectSource implements ByteSource {
+  readonly name: string;
+  readonly size: number;
+  /** The first fault in reading. */
+  fault?: unknown;
+  private readonly blocks = new Map<number, Promise<Buffer>>();
+  private lastBlock = Number.NaN;
+
+  constructor(private readonly file: InputFile) {
+    this.name = file.path;
+    this.size = file.size;
+  }
+
+  async read(into: Uint8Array, position: number): Promise<number> {
+    const wanted = Math.max(0, Math.min(into.length, this.size - position));
+    try {
+      for (let filled = 0; filled < wanted; ) {
+        const block = await this.visit(Math.floor((position + filled) / BLOCK_BYTES));
+        filled += block.copy(into.subarray(0, wanted), filled, (position + filled) % BLOCK_BYTES);
+      }
+    } catch (error) {
+      this.fault ??= error;
+      throw error;
+    }
+    return wanted;
+  }
+
+  async close(): Promise<void> {
+    this.blocks.clear();
+  }
+
+  private visit(number: number): Promise<Buffer> {
+    const block = this.block(number);
+    const last = Math.min(number + BLOCKS_AHEAD, Math.ceil(this.size / BLOCK_BYTES) - 1);
+    // A fault in a block that is fetched ahead is met when, and if, that block is read.
+    if (number === this.lastBlock + 1)
+      for (let next = number + 1; next <= last; next++) this.block(next).catch(() => {});
+    this.lastBlock = number;
+    return block;
+  }
+
+  private block(number: number): Promise<Buffer> {
+    const block = this.blocks.get(number) ?? this.fetch(number * BLOCK_BYTES);
+    this.blocks.set(number, block);
+    for (const oldest of this.blocks.keys()) if (this.blocks.size > BLOCKS_KEPT) this.blocks.delete(oldest);
+    return block;
+  }
+
+  private async fetch(offset: number): Promise<Buffer> {
+    const { bucket, key } = parseS3(this.name);
+    const range = { offset, bytes: Math.min(BLOCK_BYTES, this.size - offset) };
+    const found = await Bucket.named(bucket).read(key, { etag: this.file.version, range });
+    if (found?.etag !== this.file.version)
+      throw Object.assign(new Error(`${this.name} changed while it was read.`), { code: 'ESTALE' });
+    if (found.body.length !== range.bytes) throw new Error(`The store gave the wrong range of ${this.name}.`);
+    return found.body;
+  }
+}
+
+/** A fault of the store wins over whatever a parser made of it, so that it is never taken for a damaged file. */
+export async function withObject<T>(file: InputFile, read: (source: ByteSource) => Promise<T>): Promise<T> {
+  const source = new ObjectSource(file);
+  const [result] = await Promise.allSettled([read(source)]);
+  await source.close();
+  if (source.fault) throw source.fault;
+  if (result.status === 'rejected') throw result.reason;
+  return result.value;
+}

@@ -1,0 +1,117 @@
+import { closeSync, openSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { mapConcurrently } from '../../model/concurrency';
+import { Cache } from '../cache';
+import { shortDigest } from '../owner';
+import { scratchRoot, withScratchFolder } from '../scratch';
+import type { ByteRange, ChunkFinder, Staging } from '../staging';
+import { REQUESTS_AT_ONCE } from './bucket';
+import { S3Store } from './store';
+import { put, upload } from './upload';
+
+/** Fetching this much between two ranges is cheaper than a second request. */
+const GAP_BYTES = 256 << 10;
+
+function joined(ranges: readonly ByteRange[]): ByteRange[] {
+  const spans: ByteRange[] = [];
+  for (const { offset, bytes } of ranges.toSorted((a, b) => a.offset - b.offset)) {
+    const last = spans.at(-1);
+    if (!last || offset > last.offset + last.bytes + GAP_BYTES) spans.push({ offset, bytes });
+    else last.bytes = Math.max(last.bytes, offset + bytes - last.offset);
+  }
+  return spans;
+}
+
+/**
+ * Staged input in the output's bucket. A worker keeps none of it: a chunk is uploaded as soon as it is whole, and a
+ * pipeline fetches only its own days. Writes need no condition, since a chunk's name fixes its bytes and an index
+ * says which version it describes.
+ */
+export class S3Staging implements Staging {
+  readonly spareLanes = REQUESTS_AT_ONCE;
+  private readonly store: S3Store;
+  private readonly local: Cache;
+
+  /** With `overlay`, the bucket is only read, and what is new stays in that folder. */
+  constructor(
+    output: string,
+    private readonly overlay?: string,
+  ) {
+    this.store = new S3Store(output);
+    this.local = new Cache([overlay ?? join(scratchRoot(), `staged-${shortDigest(output)}`)]);
+  }
+
+  get folders(): Cache['folders'] {
+    return this.local.folders;
+  }
+
+  async indexes<T>(): Promise<(name: string) => Promise<T | undefined>> {
+    const { objects } = await this.store.bucket.list(this.keyOf('index/'));
+    return async (name) => {
+      const found = objects.has(name) ? await this.store.bucket.read(this.keyOf(`index/${name}`)) : undefined;
+      try {
+        return found && JSON.parse(found.body.toString());
+      } catch {
+        return undefined;
+      }
+    };
+  }
+
+  async writeIndex(name: string, index: object): Promise<void> {
+    if (!this.overlay) await put(this.store.bucket, this.keyOf(`index/${name}`), JSON.stringify(index));
+  }
+
+  async keepChunk(name: string): Promise<void> {
+    if (this.overlay) return;
+    await withScratchFolder(async (folder) => {
+      const path = join(folder, name);
+      // If it is gone, another activity of this worker made the same chunk and is uploading it.
+      if (this.local.takeChunk(name, path)) await upload(this.store.bucket, this.keyOf(`chunks/${name}`), path);
+    });
+  }
+
+  async removeChunk(name: string): Promise<void> {
+    this.local.removeChunk(name);
+    if (!this.overlay) await this.store.bucket.remove(this.keyOf(`chunks/${name}`));
+  }
+
+  withChunks<T>(work: (find: ChunkFinder) => Promise<T>): Promise<T> {
+    return withScratchFolder((folder) =>
+      work(async (name, ranges) => (this.overlay && this.local.findChunk(name)) || this.fetch(name, ranges, folder)),
+    );
+  }
+
+  /** The oldest chunks go first, then the oldest indexes. */
+  async trim(maxBytes: number): Promise<void> {
+    const objects = [...(await this.store.bucket.list(this.keyOf(''))).objects].sort(
+      ([a, x], [b, y]) => Number(a.startsWith('index/')) - Number(b.startsWith('index/')) || x.writtenMs - y.writtenMs,
+    );
+    let bytes = objects.reduce((sum, [, { size }]) => sum + size, 0);
+    const evicted: string[] = [];
+    for (const [name, { size }] of objects) {
+      if (bytes > maxBytes) evicted.push(name);
+      bytes -= size;
+    }
+    await mapConcurrently(evicted, REQUESTS_AT_ONCE, (name) => this.store.bucket.remove(this.keyOf(name)));
+  }
+
+  /** Into a sparse file, each range at its own offset. */
+  private async fetch(name: string, ranges: readonly ByteRange[], folder: string): Promise<string | undefined> {
+    const path = join(folder, name);
+    const file = openSync(path, 'w');
+    try {
+      for (const range of joined(ranges)) {
+        const found = await this.store.bucket.read(this.keyOf(`chunks/${name}`), { range });
+        if (!found) return undefined;
+        writeSync(file, found.body, 0, found.body.length, range.offset);
+      }
+      return path;
+    } finally {
+      closeSync(file);
+    }
+  }
+
+  private keyOf(name: string): string {
+    return `${this.store.prefix}_slotflow/cache/${name}`;
+  }
+}

@@ -1,0 +1,38 @@
+import type { Cache } from './cache';
+
+export interface ByteRange {
+  offset: number;
+  bytes: number;
+}
+
+/** Where a run keeps staged input: the cache of a local output, or one in a bucket that a fleet shares. */
+export interface Staging {
+  /** Where threads write new chunks. */
+  readonly folders: Cache['folders'];
+  /** How many files to work on at once, beyond those that keep the threads busy. */
+  readonly spareLanes: number;
+  /** Gives a reader of the indexes that there are now. */
+  indexes<T>(): Promise<(name: string) => Promise<T | undefined>>;
+  writeIndex(name: string, index: object): Promise<void>;
+  /** Called once a thread has written a chunk. */
+  keepChunk(name: string): Promise<void>;
+  removeChunk(name: string): Promise<void>;
+  /** The paths that `find` gives hold at least the ranges that were asked for, until `work` ends. */
+  withChunks<T>(work: (find: ChunkFinder) => Promise<T>): Promise<T>;
+  trim(maxBytes: number): Promise<void>;
+}
+
+export type ChunkFinder = (name: string, ranges: readonly ByteRange[]) => Promise<string | undefined>;
+
+export function localStaging(cache: Cache): Staging {
+  return {
+    folders: cache.folders,
+    spareLanes: 0,
+    indexes: async () => async (name) => cache.readIndex(name),
+    writeIndex: async (name, index) => cache.writeIndex(name, index),
+    keepChunk: async () => {},
+    removeChunk: async (name) => cache.removeChunk(name),
+    withChunks: (work) => work(async (name) => cache.findChunk(name)),
+    trim: async (maxBytes) => cache.trim(maxBytes),
+  };
+}

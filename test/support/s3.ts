@@ -1,0 +1,81 @@
+import { readFileSync } from 'node:fs';
+import { Agent, createServer, request as forward } from 'node:http';
+import { BUCKET, environmentFor, Seaweed } from '../../dist/bench/fleet/seaweed';
+import { mapConcurrently } from '../../model/concurrency';
+import { Folder } from './files';
+
+export { BUCKET, environmentFor, READER, WRITER } from '../../dist/bench/fleet/seaweed';
+
+/**
+ * Stands before a store, to show what happens when one misbehaves. `proxy.onRequest` may change a request's headers,
+ * hold it up, or give a verdict: `{ status, code }` answers in the store's place, `'drop'` hangs up, `'lose-answer'`
+ * hangs up once the store has acted, and `'cut-body'` does so halfway through the answer.
+ */
+export async function startProxy(target) {
+  const agent = new Agent({ keepAlive: true });
+  const proxy: any = {};
+  const server = createServer(async (request, response) => {
+    const body = Buffer.concat(await request.toArray().catch(() => []));
+    const key = decodeURIComponent(request.url.split('?')[0]).slice(`/${BUCKET}/`.length);
+    const seen = { method: request.method, url: request.url, key, headers: request.headers, body };
+    const verdict = await proxy.onRequest?.(seen);
+    if (verdict === 'drop') return response.destroy();
+    if (verdict?.status) return response.writeHead(verdict.status).end(`<Error><Code>${verdict.code}</Code></Error>`);
+    const { hostname, port } = new URL(target);
+    const options = { hostname, port, agent, path: request.url, method: request.method, headers: seen.headers };
+    const onward = forward(options, async (answer) => {
+      const content = Buffer.concat(await answer.toArray().catch(() => []));
+      await proxy.onAnswer?.(seen, answer);
+      if (verdict === 'lose-answer' || !answer.complete) return response.destroy();
+      response.writeHead(answer.statusCode, answer.headers);
+      if (verdict === 'cut-body') response.write(content.subarray(0, content.length / 2), () => response.destroy());
+      else response.end(content);
+    });
+    onward.on('error', () => response.destroy()).end(body);
+  });
+  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
+  proxy.endpoint = `http://127.0.0.1:${(server.address() as any).port}`;
+  proxy.close = () => {
+    server.close().closeAllConnections();
+    agent.destroy();
+  };
+  return proxy;
+}
+
+/** A real SeaweedFS server for one test file. Code in the test's own process reaches it through `s3.proxy`. */
+export function useS3() {
+  let prefixes = 0;
+  const s3: any = {
+    newPrefix: () => `case-${++prefixes}`,
+    url: (key) => `s3://${BUCKET}/${key}`,
+    /** Copies a `Folder` into the bucket. */
+    upload: (folder, prefix) =>
+      mapConcurrently(folder.files(), 8, (name) =>
+        s3.server.write(`${prefix}/${name}`, readFileSync(folder.path(name))),
+      ),
+    /** An output's files and their text, without slotflow's own records. */
+    async published(prefix) {
+      const names = (await s3.server.keys(`${prefix}/`)).map((key) => key.slice(prefix.length + 1));
+      const read = async (name) => [name, String(await s3.server.read(`${prefix}/${name}`))];
+      return Object.fromEntries(
+        await mapConcurrently(
+          names.filter((name) => !name.startsWith('_slotflow/')),
+          8,
+          read,
+        ),
+      );
+    },
+  };
+  beforeAll(async () => {
+    s3.server = await Seaweed.start(new Folder().root);
+    s3.proxy = await startProxy(s3.server.endpoint);
+    s3.env = environmentFor(s3.server.endpoint);
+    Object.assign(process.env, environmentFor(s3.proxy.endpoint));
+  }, 180_000);
+  afterEach(() => Object.assign(s3.proxy, { onRequest: undefined, onAnswer: undefined }));
+  afterAll(async () => {
+    s3.proxy?.close();
+    await s3.server?.kill();
+  });
+  return s3;
+}
