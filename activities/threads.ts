@@ -20,6 +20,8 @@ export class ThreadPool implements Threads {
       maxThreads: count,
       idleTimeout: Number.POSITIVE_INFINITY,
       recordTiming: false,
+      // Beam allocates much that dies young.
+      resourceLimits: { maxYoungGenerationSizeMb: 64 },
     });
   }
 
