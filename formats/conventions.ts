@@ -25,7 +25,7 @@ export async function settleConventions(source: ByteSource, table: FileTable, in
   const timeColumns = indexesOf('time');
   const numberColumns = table.channels?.columns.map(({ index }) => index) ?? indexesOf('number');
   const dates = new DateSurvey(inquiry);
-  const numbers = new NumberSurvey(table, inquiry.file);
+  const numbers = new NumberSurvey(table, inquiry.file, inquiry.options.decimalMark);
   if (timeColumns.length + numberColumns.length > 0) {
     await readGrids(source, table, wholeFile(source), SURVEY_BYTES, (grid) => {
       for (const column of timeColumns) dates.look(grid, column);
@@ -109,6 +109,7 @@ class NumberSurvey {
   constructor(
     { container }: FileTable,
     private readonly file: string,
+    private readonly named?: 'point' | 'comma',
   ) {
     this.semicolons = container.kind === 'delimited' && container.separator === ';';
     if (container.kind !== 'delimited') this.asDecimal.add('.');
@@ -145,7 +146,7 @@ class NumberSurvey {
     const mark = doubt.text.includes('.') ? 'point' : 'comma';
     throw new BadInput(
       `${this.file}:${doubt.line}: the ${mark} in ${quoted(doubt.text)} could mark decimals or thousands, and the file's other numbers do not settle it. ` +
-        'Save the file without thousands separators, and with a decimal point.',
+        'Name the decimal mark with --decimal-mark point or --decimal-mark comma.',
     );
   }
 
@@ -155,6 +156,7 @@ class NumberSurvey {
       if (asDecimal.has(mark)) return asThousands.has(mark) ? 'unknown' : 'decimal';
       if (asThousands.has(mark)) return 'thousands';
       if (asThousands.has(other) && !asDecimal.has(other)) return 'decimal';
+      if (this.named) return (this.named === 'point') === (mark === '.') ? 'decimal' : 'thousands';
       return usual && !asDecimal.has(other) ? 'decimal' : 'unknown';
     };
     return {

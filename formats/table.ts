@@ -29,6 +29,8 @@ export interface TableSpec {
 export interface ReadOptions {
   zone?: string;
   dateOrder?: 'dmy' | 'mdy';
+  /** Settles numbers such as `1,234` where the file's other numbers do not. */
+  decimalMark?: 'point' | 'comma';
   /** From a column's name in the spec to its header in the file. Names that this spec lacks are passed over. */
   columns?: Readonly<Record<string, string>>;
 }

@@ -4,11 +4,11 @@ import { choiceOption } from '../../model/settings/kinds';
 import type { Options, Settings } from '../../model/settings/option';
 import { addExamples, addFlags, addGeneralFlags, invocationOf } from '../flags';
 
-const { zone, dateOrder, column, sensor, maxRejects, formulaGuard } = SITE_OPTIONS;
+const { zone, dateOrder, decimalMark, column, sensor, maxRejects, formulaGuard } = SITE_OPTIONS;
 
 const INSPECT_OPTIONS = {
   starter: choiceOption(['devices', 'settings'], 'print a devices file or a slotflow.yaml to start from'),
-  ...{ zone, dateOrder, column, sensor, maxRejects, formulaGuard },
+  ...{ zone, dateOrder, decimalMark, column, sensor, maxRejects, formulaGuard },
 } satisfies Options;
 
 export type InspectSettings = Settings<typeof INSPECT_OPTIONS>;

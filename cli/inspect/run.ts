@@ -25,6 +25,7 @@ export async function runInspect(
   const options = {
     zone: settings.zone,
     dateOrder: settings.dateOrder,
+    decimalMark: settings.decimalMark,
     columns: resolveColumns(settings.column, [...names]),
   };
 

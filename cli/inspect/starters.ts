@@ -57,13 +57,14 @@ export function starterDevices(path: string, layout: Layout, survey: Survey, set
 }
 
 export function starterSettings(path: string, layout: Layout, survey: Survey, settings: InspectSettings): string {
-  const { zone, column, sensor, maxRejects } = settings;
+  const { zone, decimalMark, column, sensor, maxRejects } = settings;
   const rooms = {
     devices: 'devices.csv',
     readings: [path],
     output: 'rollup',
     zone,
     dateOrder: layout.dateOrder,
+    decimalMark,
     column,
     sensor,
     maxRejects,

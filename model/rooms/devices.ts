@@ -20,7 +20,7 @@ export function idsOf(key: ChannelKey): [sensor: string, channel: string] {
 /** `id1/ch2`, for messages. */
 export function channelNameOf(key: ChannelKey): string {
   const [sensor, channel] = idsOf(key);
-  return clipped(channel === '' ? sensor : `${sensor}/${channel}`, 120);
+  return clipped((sensor || '(blank)') + (channel && `/${channel}`), 120);
 }
 
 /** A channel's place during one period. */

@@ -16,6 +16,7 @@ interface SiteInput {
   plausible?: string;
   sensor?: string;
   dateOrder?: 'dmy' | 'mdy';
+  decimalMark?: 'point' | 'comma';
   /** From a column's name to its header in the files. */
   column?: Record<string, string> | string | string[];
   /** @default '5%' */

@@ -5,8 +5,8 @@ const fileOf = (times, values, separator = ',') =>
 const withTimes = (times) => fileOf(times, Array(times.length).fill(1));
 const withValues = (values, separator = ',') => fileOf(Array(values.length).fill('2018-09-01'), values, separator);
 const timesOf = async (times, options = {}) => (await read(withTimes(times), options)).rows.map((row) => row[2]);
-const valuesOf = async (values, separator = ',') =>
-  (await read(withValues(values, separator))).rows.map((row) => row[3]);
+const valuesOf = async (values, separator = ',', options = {}) =>
+  (await read(withValues(values, separator), options)).rows.map((row) => row[3]);
 
 describe('times', () => {
   test.each([
@@ -159,6 +159,15 @@ describe('numbers', () => {
     [['68,5', '1.234'], ';'],
   ])('%j between %j could be read in two ways', async (texts, separator) => {
     expect(await refusal(withValues(texts, separator))).toContain('could mark decimals or thousands');
+  });
+
+  test.each([
+    [['1,234'], 'comma', [1.234]],
+    [['68.5', '1,234'], 'point', [68.5, 1234]],
+    [['1.234'], 'comma', [1234]],
+    [['68.5', '70.456'], 'comma', [68.5, 70.456]],
+  ])('%j with --decimal-mark %s are %j', async (texts, decimalMark, values) => {
+    expect(await valuesOf(texts, ';', { decimalMark })).toEqual(values);
   });
 
   test('a doubtful number far into a clean file is rejected', async () => {
