@@ -16,7 +16,7 @@ async function check(settings: MonitorSettings): Promise<{ input: MonitorSetting
   if (job.topic) securityOf(process.env);
   return {
     input: job,
-    warm: { tasks: job.topic ? ['kafkaClient', 'runMonitorBatch'] : ['runMonitorBatch'], threads: 1 },
+    warm: { tasks: [job.topic ? 'kafkaClient' : 'runMonitorBatch'], threads: 1 },
   };
 }
 
@@ -33,8 +33,8 @@ export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>)
       check: () => check(settings),
       isEndless: !settings.once,
       onStarted(handle): void {
-        watcher = new Watcher(handle, json, remote ? undefined : settings.checkpoint);
-        if (!settings.once) note(`Watching ${source}. Ctrl-C stops it.`);
+        const greeting = settings.once ? undefined : `Watching ${source}. Ctrl-C stops it.`;
+        watcher = new Watcher(handle, { json, greeting, checkpoint: remote ? undefined : settings.checkpoint });
       },
     });
     await watcher?.finish(status);

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { copyFileSync, writeFileSync } from 'node:fs';
 import { durationMs } from '../../model/duration';
 import { mergeWindows } from '../../model/monitor/open-windows';
 import { type MonitorJob, slidingOf } from '../../model/monitor/settings';
@@ -52,7 +52,8 @@ export async function runBatch({
   };
   writeFileSync(files.report, JSON.stringify(report));
   await writeUpdates(files.updates, updates, { ...job, format: 'json' }, wallClock);
-  if (job.output) await writeUpdates(files.output, updates, job, wallClock);
+  if (job.output && job.format === 'json') copyFileSync(files.updates, files.output);
+  else if (job.output) await writeUpdates(files.output, updates, job, wallClock);
   await writeRejects(files.rejects, intake.rejects, job);
   return { report, next: { ...checkpoint, ...clock, nextBatch: batch + 1, bookmark: stretch.to, openWindows } };
 }

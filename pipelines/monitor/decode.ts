@@ -1,6 +1,7 @@
 import { parseTime, type TypedTime } from '../../formats/columns/time-text';
 import { MAX_RECORD_BYTES } from '../../formats/limits';
 import type { Message } from '../../model/monitor/source';
+import { readUsualValue } from './usual-message';
 
 export interface Decoded {
   sensor: string;
@@ -47,10 +48,17 @@ function objectOf(json: string | undefined): Record<string, unknown> | undefined
   }
 }
 
+function isSensorId(key: string | undefined): key is string {
+  return Boolean(key) && key!.length <= MAX_KEY_LENGTH && !key!.includes(REPLACEMENT);
+}
+
 export function decodeMessage({ key, value }: Pick<Message, 'key' | 'value'>): Decoded | DecodeFault {
+  const usual = value && readUsualValue(value);
+  if (usual && isSensorId(key)) return { sensor: key, time: usual.time, reading: usual.reading };
+
   const fields = objectOf(value);
   if (!fields) return 'malformed';
-  if (!key || key.length > MAX_KEY_LENGTH || key.includes(REPLACEMENT)) return 'bad-key';
+  if (!isSensorId(key)) return 'bad-key';
   const time = timeOf(fields.CreatedTime);
   if (!time) return 'bad-timestamp';
   const reading = readingOf(fields.Reading);

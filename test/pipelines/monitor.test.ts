@@ -5,6 +5,7 @@ import { advanceClock } from '../../model/monitor/watermark';
 import { runBatch } from '../../pipelines/monitor/batch';
 import { decodeMessage } from '../../pipelines/monitor/decode';
 import { nextStretch, surveySource } from '../../pipelines/monitor/sources';
+import { readUsualValue } from '../../pipelines/monitor/usual-message';
 import { WallClock } from '../../pipelines/monitor/wall-clock';
 import { newCheckpoint } from '../../storage/checkpoint';
 import { Folder } from '../support/files';
@@ -65,6 +66,24 @@ test('any windows, on either side of 1970, give what the plain rules give', asyn
     }),
     { seed: 6, numRuns: 40 },
   );
+});
+
+test('the usual layout is read as any other is', () => {
+  const two = (max) => fc.nat(max).map((number) => String(number).padStart(2, '0'));
+  const gap = fc.constantFrom('', ' ');
+  const reading = fc.stringMatching(/^-?\d{1,10}(\.\d{1,10})?$/);
+  const date = fc.tuple(fc.constantFrom('0000', '1969', '2020', '2021', '9999'), two(13), two(32));
+  const clock = fc.tuple(two(25), two(61), two(61));
+  let usual = 0;
+  fc.assert(
+    fc.property(date, clock, gap, gap, reading, (day, time, a, b, number) => {
+      const value = `{"CreatedTime":${a}"${day.join('-')}${b || 'T'}${time.join(':')}",${b}"Reading":${a}${number}}`;
+      if (readUsualValue(value)) usual++;
+      expect(decodeMessage({ key: 's', value })).toEqual(decodeMessage({ key: 's', value: ` ${value}` }));
+    }),
+    { seed: 6, numRuns: 2000 },
+  );
+  expect(usual).toBeGreaterThan(100);
 });
 
 test('shares fill a batch, stay within their backlogs, and leave no partition out', () => {
