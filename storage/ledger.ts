@@ -1,7 +1,7 @@
 import type { DateRange } from '../model/calendar';
 import type { FileStamp } from '../model/file-stamp';
 import type { DayRecord } from '../model/rooms/day-record';
-import type { RecordedRange } from '../model/rooms/planner';
+import type { RecordedRange } from '../model/rooms/recorded-ranges';
 import type { SiteSettings } from '../model/rooms/settings';
 import { draftRecord, type FolderRecord, LEDGER, readFolder, readRecord } from './output-folder';
 import type { Change, Lease, Store } from './store';
@@ -10,7 +10,7 @@ export interface RoomsFolder extends FolderRecord {
   job: 'rooms';
   /** Those of the last run, with absolute paths. Their format and zone are fixed for the folder. */
   settings: SiteSettings;
-  /** What runs set out to build. A range that owes its files stands alone; the others are joined. */
+  /** What runs set out to build. */
   ranges: RecordedRange[];
 }
 

@@ -70,17 +70,10 @@ async function buildTogether(
   const ledger = ledgerOf(run.job);
   // Whoever wrote one of these days since the files were listed may have seen newer ones.
   const records = await Promise.all(writers.map(({ date }) => ledger.day(date)));
-  const inputs = await inputsOf(
-    attempt,
-    run,
-    records
-      .map((record) => record?.updatedAt ?? '')
-      .sort()
-      .at(-1),
-  );
+  const updates = records.map((record) => record?.updatedAt ?? '');
+  const inputs = await inputsOf(attempt, run, updates.sort().at(-1));
   const catalog = await inputs.catalog(attempt);
-  const grounds = { ranges: (await ledger.folder())?.ranges ?? [], blanketFault: catalog.blanketFault };
-  const request = requestOf(run);
+  const request = await requestOf(run);
 
   const withhold = (writer: DayWriter, facts: DayFacts, verdict: Verdict): Promise<Outcome> | undefined => {
     if (verdict.outcome === 'publish') return undefined;
@@ -93,7 +86,7 @@ async function buildTogether(
       const facts = await factsOf(ledger, run.job.format, writer.date, catalog);
       const step = stepFor(request, facts);
       const settled = builtEarlier(run, facts) ?? (step.action === 'build' ? undefined : outcomeOfStep(facts, step));
-      return { writer, facts, settled, verdict: verdictOn(request, facts, grounds) };
+      return { writer, facts, settled, verdict: verdictOn(request, facts, catalog.blanketFault) };
     }),
   );
 
@@ -109,7 +102,7 @@ async function buildTogether(
       const stampOf = (file: DayFile): FileStamp => written[file].find(({ key }) => key === writer.date)!.value;
       const screenedFacts = { ...facts, screening };
       return (
-        withhold(writer, screenedFacts, verdictOn(request, screenedFacts, grounds)) ??
+        withhold(writer, screenedFacts, verdictOn(request, screenedFacts, catalog.blanketFault)) ??
         writer.publish(screenedFacts, {
           stamps: { '15min': stampOf('15min'), hourly: stampOf('hourly'), health: stampOf('health') },
           sources: [...new Set(catalog.entriesOn(writer.date).map(({ index }) => index.file.path))],

@@ -1,9 +1,14 @@
 import { addCounts, countsOfRejects } from '../../model/accounting';
-import { type DateRange, dateOfDay, includesDate } from '../../model/calendar';
+import { type DateRange, dateOfDay, datesOf, includesDate } from '../../model/calendar';
+import { mapConcurrently } from '../../model/concurrency';
 import { type Outcome, plainRanges, type Run, type RunResult } from '../../model/rooms/outcome';
+import { boundsOf } from '../../model/rooms/planner';
+import { withRunEnded } from '../../model/rooms/recorded-ranges';
 import { warningsOf } from '../../model/rooms/warnings';
 import { sizeBytes } from '../../model/settings/kinds';
 import { counted } from '../../model/text';
+import type { RoomsFolder } from '../../storage/ledger';
+import { draftFolder, withFolder } from '../../storage/output-folder';
 import type { Attempt } from '../context';
 import type { Catalog } from './catalog';
 import { forgetInputs, type Inputs, inputsOf } from './inputs';
@@ -47,6 +52,28 @@ function rowsOutside(catalog: Catalog, covered: readonly DateRange[]): number {
   return outside.reduce((sum, date) => sum + catalog.rowsOn(date), 0);
 }
 
+/** A failure that could not be recorded, as on a full disk, leaves the run unfinished, so that `retry` finds its days. */
+async function recordEnd(
+  attempt: Attempt,
+  { job, selection }: Run,
+  { failed }: Outcome,
+  written: DateRange[],
+): Promise<void> {
+  if (selection.kind === 'daily') return;
+  const ledger = ledgerOf(job);
+  const recorded = await mapConcurrently(failed.flatMap(datesOf), 8, async (date) =>
+    Boolean((await ledger.day(date))?.failure),
+  );
+  const seenTo = recorded.includes(false)
+    ? undefined
+    : boundsOf(selection.kind === 'backfill' ? selection.range : selection);
+  await withFolder(ledger.store, 'rooms', attempt, async (lease, folder: RoomsFolder | undefined) => {
+    const record = folder && { ...folder, ranges: withRunEnded(folder.ranges, seenTo, written) };
+    if (record && JSON.stringify(record) !== JSON.stringify(folder))
+      await lease.publish([[draftFolder(lease, record)]]);
+  });
+}
+
 /** Lists the rejects, writes the range files, tidies the folder and sums the run up. */
 export async function finishRun(
   attempt: Attempt,
@@ -60,6 +87,7 @@ export async function finishRun(
   await inputs.staging.trim(sizeBytes(job.cacheSize)!);
   await listRejects(attempt, run, catalog, covered);
   const ranges = await settleRangeFiles(attempt, run, outcome);
+  await recordEnd(attempt, run, outcome, ranges.written);
   await ledgerOf(job).store.sweep();
   forgetInputs(run);
 

@@ -82,8 +82,8 @@ export function selectionOf(kind: RunKind, job: RoomsJob, startMs: number): Sele
   return kind === 'retry' ? { kind, from, until } : { kind, range: { from: from!, until: until! } };
 }
 
-export function readOptionsOf({ zone, dateOrder, column }: RoomsJob): ReadOptions {
-  return { zone, dateOrder, columns: column };
+export function readOptionsOf({ zone, dateOrder, decimalMark, column }: RoomsJob): ReadOptions {
+  return { zone, dateOrder, decimalMark, columns: column };
 }
 
 /** Each input leaves out the other, so the two may share a folder as long as one of them is named more closely. */

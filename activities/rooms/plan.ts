@@ -24,8 +24,9 @@ const BATCH_WEIGHT = 3 * PIPELINE_WEIGHT;
 /** Bounds a workflow run's history, to at most 1,000 activities. */
 const PAGE_DAYS = 1000;
 
-export function requestOf({ selection, job }: Run): Request {
-  return { selection, force: job.force, allowLoss: job.allowLoss };
+export async function requestOf({ selection, job }: Run): Promise<Request> {
+  const ranges = (await ledgerOf(job).folder())?.ranges ?? [];
+  return { selection, ranges, force: job.force, allowLoss: job.allowLoss };
 }
 
 /** What a step comes to without a pipeline. A `build` is only planned. */
@@ -36,16 +37,16 @@ export function outcomeOfStep({ date, record }: DayFacts, { action, reason }: St
   return outcomeOf({ keep: { kept: days }, defer: { stale: days }, build: { planned: days }, ignore: {} }[action]);
 }
 
-export async function datesOfRun({ job, selection }: Run): Promise<string[]> {
-  const ledger = ledgerOf(job);
-  return candidateDates(selection, await ledger.dates(), (await ledger.folder())?.ranges ?? []);
+export async function datesOfRun({ job }: Run, { selection, ranges }: Request): Promise<string[]> {
+  return candidateDates(selection, await ledgerOf(job).dates(), ranges);
 }
 
 /** Decides what to do with the run's days from `start` on, a page at a time. */
 export async function planDays(attempt: Attempt, { run, start = '' }: { run: Run; start?: string }): Promise<Plan> {
   const catalog = await (await inputsOf(attempt, run)).catalog(attempt);
   const ledger = ledgerOf(run.job);
-  const dates = (await datesOfRun(run)).filter((date) => date >= start);
+  const request = await requestOf(run);
+  const dates = (await datesOfRun(run, request)).filter((date) => date >= start);
   const toBuild: string[] = [];
   const settled: Outcome[] = [];
   let next: string | undefined;
@@ -55,7 +56,7 @@ export async function planDays(attempt: Attempt, { run, start = '' }: { run: Run
       next = date;
       break;
     }
-    const step = stepFor(requestOf(run), facts);
+    const step = stepFor(request, facts);
     if (step.action === 'build') toBuild.push(date);
     else settled.push(outcomeOfStep(facts, step));
   }

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { durationMs } from '../../model/duration';
 import type { Run } from '../../model/rooms/outcome';
-import type { RecordedRange } from '../../model/rooms/planner';
-import { withRange } from '../../model/rooms/recorded-ranges';
+import { type RecordedRange, withRange } from '../../model/rooms/recorded-ranges';
 import { BACKFILL_OPTIONS, DAILY_OPTIONS, SITE_OPTIONS } from '../../model/rooms/settings';
 import { pickSettings } from '../../model/settings/option';
 import type { RoomsFolder } from '../../storage/ledger';
@@ -32,7 +31,12 @@ const MAX_PARTS = 100;
 function rangeOf({ selection, job }: Run): RecordedRange | undefined {
   if (selection.kind === 'daily') return { kind: 'daily', from: selection.date, until: selection.date };
   if (selection.kind === 'retry') return undefined;
-  return { kind: 'backfill', ...selection.range, ...(job.rangeFiles !== false && { owesFiles: true }) };
+  return {
+    kind: 'backfill',
+    ...selection.range,
+    unfinished: true,
+    ...(job.rangeFiles !== false && { owesFiles: true }),
+  };
 }
 
 /** Comes before any work, so that `retry` can finish a run that is killed. */

@@ -2,9 +2,8 @@ import { type DateRange, datesOf, describeRange, overlaps } from '../../model/ca
 import { mapConcurrently } from '../../model/concurrency';
 import { dayFileKey, rangeFileKey, SLOT_LENGTHS } from '../../model/rooms/day-record';
 import type { Outcome, Run } from '../../model/rooms/outcome';
-import { withFilesWritten } from '../../model/rooms/recorded-ranges';
-import type { Ledger, RoomsFolder } from '../../storage/ledger';
-import { draftFolder, withFolder } from '../../storage/output-folder';
+import { boundsOf } from '../../model/rooms/planner';
+import type { Ledger } from '../../storage/ledger';
 import { shortDigest } from '../../storage/owner';
 import { withLease } from '../../storage/store';
 import type { Attempt } from '../context';
@@ -89,7 +88,7 @@ function writeRange(attempt: Attempt, { job }: Run, range: DateRange): Promise<s
 async function wantedRanges({ job, selection }: Run, { failed }: Outcome): Promise<DateRange[]> {
   if (job.rangeFiles === false || selection.kind === 'daily') return [];
   if (selection.kind === 'backfill') return failed.length === 0 ? [selection.range] : [];
-  const within = { from: selection.from ?? '0000', until: selection.until ?? '9999-12-31' };
+  const within = boundsOf(selection);
   const recorded = (await ledgerOf(job).folder())?.ranges ?? [];
   return recorded
     .filter((range) => range.owesFiles && overlaps(range, within) && !failed.some((days) => overlaps(days, range)))
@@ -101,7 +100,7 @@ export async function settleRangeFiles(
   attempt: Attempt,
   run: Run,
   outcome: Outcome,
-): Promise<{ files: string[]; warnings: string[] }> {
+): Promise<{ written: DateRange[]; files: string[]; warnings: string[] }> {
   const { format } = run.job;
   const ledger = ledgerOf(run.job);
   const written: DateRange[] = [];
@@ -110,14 +109,6 @@ export async function settleRangeFiles(
     const gap = await writeRange(attempt, run, range);
     if (gap) warnings.push(`The range files of ${describeRange(range)} are held back, because ${gap} is not built.`);
     else written.push(range);
-  }
-  if (written.length > 0) {
-    await withFolder(ledger.store, 'rooms', attempt, async (lease, folder: RoomsFolder | undefined) => {
-      if (folder)
-        await lease.publish([
-          [draftFolder(lease, { ...folder, ranges: withFilesWritten(folder.ranges, written) } as RoomsFolder)],
-        ]);
-    });
   }
 
   for (const range of await ledger.snapshotRanges()) {
@@ -132,5 +123,5 @@ export async function settleRangeFiles(
   const files = written.flatMap((range) =>
     SLOT_LENGTHS.map((length) => ledger.store.locationOf(rangeFileKey(length, range, format))),
   );
-  return { files, warnings };
+  return { written, files, warnings };
 }

@@ -65,10 +65,10 @@ export function previewRun(attempt: Attempt, run: Run): Promise<RunResult> {
   checkAccess(attempt.site, SITE_OPTIONS, run.job);
   return withScratchInputs(attempt, run.job, async (inputs) => {
     const catalog = await inputs.catalog(attempt);
-    const grounds = { ranges: (await ledgerOf(run.job).folder())?.ranges ?? [], blanketFault: catalog.blanketFault };
-    const outcomes = await surveyDays(attempt, inputs, await datesOfRun(run), (facts): Outcome => {
-      const step = stepFor(requestOf(run), facts);
-      const verdict = verdictOn(requestOf(run), facts, grounds);
+    const request = await requestOf(run);
+    const outcomes = await surveyDays(attempt, inputs, await datesOfRun(run, request), (facts): Outcome => {
+      const step = stepFor(request, facts);
+      const verdict = verdictOn(request, facts, catalog.blanketFault);
       if (step.action !== 'build' || verdict.outcome === 'publish') return outcomeOfStep(facts, step);
       return outcomeOf({
         [verdict.outcome === 'keep' ? 'kept' : 'failed']: [{ ...oneDay(facts.date), reason: verdict.reason }],

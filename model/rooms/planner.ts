@@ -1,5 +1,6 @@
 import { type DateRange, datesOf, includesDate } from '../calendar';
 import { type DayFacts, lossOf, standingOf } from './day-state';
+import type { RecordedRange } from './recorded-ranges';
 
 /** Which days a run is about. */
 export type Selection =
@@ -9,15 +10,10 @@ export type Selection =
 
 export interface Request {
   selection: Selection;
+  /** Those of earlier runs. */
+  ranges: readonly RecordedRange[];
   force?: boolean;
   allowLoss?: boolean;
-}
-
-/** A range that a run set out to build. */
-export interface RecordedRange extends DateRange {
-  kind: 'backfill' | 'daily';
-  /** Its range files are yet to be written. */
-  owesFiles?: true;
 }
 
 /**
@@ -32,6 +28,11 @@ export interface Step {
 
 export const NO_READINGS = 'no-readings: no input file has a reading for the day.';
 
+/** The days that a retry may build. */
+export function boundsOf({ from = '0000-01-01', until = '9999-12-31' }: { from?: string; until?: string }): DateRange {
+  return { from, until };
+}
+
 /** The days that a run must look at, in order. */
 export function candidateDates(
   selection: Selection,
@@ -41,7 +42,7 @@ export function candidateDates(
   if (selection.kind === 'backfill') return datesOf(selection.range);
   const sorted = (dates: string[]): string[] => [...new Set(dates)].sort();
   if (selection.kind === 'retry') {
-    const within = { from: selection.from ?? '0000', until: selection.until ?? '9999-12-31' };
+    const within = boundsOf(selection);
     return sorted([...ledgerDates, ...ranges.flatMap(datesOf)].filter((date) => includesDate(within, date)));
   }
   const { date, since = date } = selection;
@@ -55,7 +56,7 @@ function hasNewReadings({ record, input }: DayFacts): boolean {
 }
 
 /** Whether a run leaves empty a day that has no readings, or fails it. Only a backfill vouches for an empty day. */
-export function needsReadings({ selection }: Request, facts: DayFacts, ranges: readonly RecordedRange[]): boolean {
+function needsReadings({ selection, ranges }: Request, facts: DayFacts): boolean {
   if (selection.kind === 'backfill') return false;
   if (selection.kind === 'daily' && selection.date === facts.date) return true;
   if (facts.record?.failure?.kind === 'no-readings') return true;
@@ -64,13 +65,14 @@ export function needsReadings({ selection }: Request, facts: DayFacts, ranges: r
 }
 
 /** What a run does with a day. Runs and dry runs of every kind decide here. */
-export function stepFor({ selection, force, allowLoss }: Request, facts: DayFacts): Step {
+export function stepFor({ selection, ranges, force, allowLoss }: Request, facts: DayFacts): Step {
   const { state, reason = 'it is done' } = standingOf(facts);
   const step = (action: Step['action']): Step => ({ action, reason });
 
   if (selection.kind === 'retry') {
     if (state === 'kept' && facts.record?.failure) return step('build');
-    return step(state === 'failed' || state === 'missing' ? 'build' : 'ignore');
+    const wasCutOff = state === 'stale' && ranges.some((range) => range.unfinished && includesDate(range, facts.date));
+    return step(state === 'failed' || state === 'missing' || wasCutOff ? 'build' : 'ignore');
   }
   if (selection.kind === 'daily' && facts.date !== selection.date) {
     if (state === 'done' || state === 'kept') return step('ignore');
@@ -93,16 +95,12 @@ export type Verdict =
  * Whether a day that a run builds may be published. Before its screening, `publish` means only "go on".
  * `blanketFault` is an unreadable file that might hold readings for any day.
  */
-export function verdictOn(
-  request: Request,
-  facts: DayFacts,
-  { ranges, blanketFault }: { ranges: readonly RecordedRange[]; blanketFault?: string },
-): Verdict {
+export function verdictOn(request: Request, facts: DayFacts, blanketFault?: string): Verdict {
   const fault = facts.input?.fault ?? blanketFault ?? facts.screening?.fault;
   if (fault) return { outcome: 'fail', kind: 'bad-input', reason: fault };
   const loss = request.allowLoss ? undefined : lossOf(facts);
   if (loss) return { outcome: 'keep', reason: loss };
-  if (facts.input?.rows === 0 && needsReadings(request, facts, ranges)) {
+  if (facts.input?.rows === 0 && needsReadings(request, facts)) {
     return { outcome: 'fail', kind: 'no-readings', reason: NO_READINGS };
   }
   return { outcome: 'publish' };

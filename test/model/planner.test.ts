@@ -2,7 +2,7 @@ import { datesOf } from '../../model/calendar';
 import { standingOf } from '../../model/rooms/day-state';
 import { outcomeOf, sumOutcomes } from '../../model/rooms/outcome';
 import { candidateDates, stepFor } from '../../model/rooms/planner';
-import { withFilesWritten, withRange } from '../../model/rooms/recorded-ranges';
+import { withRange, withRunEnded } from '../../model/rooms/recorded-ranges';
 
 const date = '2018-09-01';
 const basis = { readings: 'r', devices: 'd', settings: 's', rules: 1 };
@@ -40,7 +40,7 @@ test.each([
 ])('%s is %s: a backfill would %s it, retry %s, and a later daily run %s', (name, state, ...actions) => {
   const selections: any[] = [{ kind: 'backfill' }, { kind: 'retry' }, { kind: 'daily', date: '2018-09-05' }];
   expect(standingOf(DAYS[name]).state).toBe(state);
-  expect(selections.map((selection) => stepFor({ selection }, DAYS[name]).action)).toEqual(actions);
+  expect(selections.map((selection) => stepFor({ selection, ranges: [] }, DAYS[name]).action)).toEqual(actions);
 });
 
 test('retry looks at recorded days within its range, and daily at none after its own', () => {
@@ -58,10 +58,16 @@ test('retry looks at recorded days within its range, and daily at none after its
 });
 
 test('recorded ranges are joined, except while they owe their files', () => {
-  const owing = { kind: 'backfill', from: '2018-09-02', until: '2018-09-04', owesFiles: true } as const;
+  const owing = {
+    kind: 'backfill',
+    from: '2018-09-02',
+    until: '2018-09-04',
+    owesFiles: true,
+    unfinished: true,
+  } as const;
   const ranges = [owing, owing].reduce(withRange, [{ kind: 'backfill', from: date, until: date }]);
   expect(ranges).toHaveLength(2);
-  expect(withFilesWritten(ranges, [owing])).toEqual([{ kind: 'backfill', from: date, until: '2018-09-04' }]);
+  expect(withRunEnded(ranges, owing, [owing])).toEqual([{ kind: 'backfill', from: date, until: '2018-09-04' }]);
 });
 
 test('the outcome of the longest range fits in a payload, however its days fail', () => {

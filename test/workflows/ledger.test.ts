@@ -281,3 +281,23 @@ test('cancelling keeps the finished days, and retry builds the rest', async () =
   await temporal.run('retryFailed', { output: site.path('out') });
   expect(site.lines('out/ranges/2018-01-01_2018-06-30/hourly.json')).toHaveLength(181 * 24);
 });
+
+test('retry rebuilds the stale days of a backfill that was cut off, and no others', async () => {
+  const site = await builtSite({ 'a.csv': noons(D1, D3) }, D1, D3);
+  const retry = () => temporal.run('retryFailed', { output: site.path('out') });
+  let isHeld = false;
+  temporal.onTask = (name, _, signal) => {
+    isHeld ||= name === 'rollUpDays';
+    return isHeld && until(() => signal.aborted);
+  };
+  const handle = await temporal.start('backfill', site.range(D1, D2, { unit: 'C', rangeFiles: false }));
+  await until(() => isHeld);
+  await handle.cancel();
+  await expect(handle.result()).rejects.toThrow(/cancel/i);
+
+  temporal.onTask = undefined;
+  expect(datesIn((await retry()).built)).toEqual([D1, D2]);
+  expect(site.row('hourly', `${D2}T12:00`).TempAvg).toBe('68.00');
+  site.deliver('late.csv', [`s1,t,${D1}T13:00:00,20`]);
+  expect((await retry()).built).toEqual([]);
+});
