@@ -22,8 +22,8 @@ export interface Run {
   before?: string[];
   /** For a server: it is killed when it prints this. */
   stopAt?: RegExp;
-  /** All runs that answer one question must give the same bytes. */
-  answer?: { question: string; files: string[] };
+  /** All runs that answer one question must give the same bytes, once `respell` has been applied to their lines. */
+  answer?: { question: string; files: string[]; respell?: (lines: string) => string };
 }
 
 export function slotflowCommand(...words: string[]): string[] {

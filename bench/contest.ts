@@ -21,8 +21,8 @@ export async function runContest(contenders: Contender[], rounds: number, scratc
   const firstAnswers = new Map<string, { by: Standing; files: string[]; digests: string[] }>();
 
   /** Says whether this is the first answer to its question. */
-  async function check({ question, files }: NonNullable<Run['answer']>, by: Standing): Promise<boolean> {
-    const digests = await Promise.all(files.map(digestOf));
+  async function check({ question, files, respell }: NonNullable<Run['answer']>, by: Standing): Promise<boolean> {
+    const digests = await Promise.all(files.map((file) => digestOf(file, respell)));
     const first = firstAnswers.get(question);
     if (!first) {
       firstAnswers.set(question, { by, files, digests });
@@ -52,8 +52,14 @@ export async function runContest(contenders: Contender[], rounds: number, scratc
   return standings;
 }
 
-async function digestOf(file: string): Promise<string> {
+async function digestOf(file: string, respell = (lines: string): string => lines): Promise<string> {
   const hash = createHash('sha256');
-  for await (const chunk of createReadStream(file, { highWaterMark: 1 << 20 })) hash.update(chunk);
-  return hash.digest('hex');
+  let rest = '';
+  for await (const chunk of createReadStream(file, { highWaterMark: 1 << 20, encoding: 'latin1' })) {
+    const text = rest + chunk;
+    const end = text.lastIndexOf('\n') + 1;
+    hash.update(respell(text.slice(0, end)), 'latin1');
+    rest = text.slice(end);
+  }
+  return hash.update(rest, 'latin1').digest('hex');
 }

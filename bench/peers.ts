@@ -19,6 +19,7 @@ export async function peerCommand(job: string, peer: Peer, words: string[]): Pro
     JAVA_HOME: join(prefix, 'lib', 'jvm'),
     SPARK_LOCAL_IP: '127.0.0.1',
     SPARK_HOME: undefined,
+    PYTHONDONTWRITEBYTECODE: '1',
   };
   return { command: [pythonIn(prefix), script, ...words], env };
 }

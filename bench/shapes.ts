@@ -1,3 +1,4 @@
+import { batchJob } from './batch/contenders';
 import type { Contender } from './contender';
 import { bareServer } from './floors';
 import { addedDayRollup, freshRollup, unchangedRollup, yardstick } from './rooms/contenders';
@@ -40,4 +41,9 @@ export const SHAPES: Record<string, Shape> = {
   unchanged: shape('200 rooms, 30 days, unchanged re-run', unchangedRollup(MONTH), oneRow),
   'added-day': shape('One day added to 30, asking for that day', addedDayRollup(DAILY, 'the new day'), oneRow),
   'added-day-range': shape('One day added to 30, asking for all 31', addedDayRollup(DAILY, 'all days'), oneRow),
+  metrics: shape('Metrics, 10 million rows', batchJob('metrics', { rows: 10e6, metrics: 20, days: 365 })),
+  'metrics-large': shape('Metrics, 50 million rows', batchJob('metrics', { rows: 50e6, metrics: 20, days: 365 })),
+  iot: shape('IoT, 10 million rows', batchJob('iot', { rows: 10e6, sensors: 1000, locations: 40, days: 365 })),
+  warehouse: shape('Warehouse, 10 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 100 })),
+  'warehouse-large': shape('Warehouse, 50 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 500 })),
 };

@@ -1,0 +1,75 @@
+import { join } from 'node:path';
+import { runTethered } from '../../runtime/server/tethered';
+import { type Contender, PEERS, type Run, slotflowCommand } from '../contender';
+import { cachedData } from '../data-cache';
+import { lineCount } from '../floors';
+import { PEER_NAMES, peerCommand } from '../peers';
+
+interface BenchedJob {
+  /** The generated file for each input flag, in the order in which the peers take them. */
+  inputs: Record<string, string>;
+  flags?: string[];
+  /** The CSV files that all must agree on. */
+  results: string[];
+}
+
+const JOBS = {
+  metrics: {
+    inputs: { '--input': 'metrics.csv' },
+    flags: ['--operationType', 'AVG', '--windowDuration', '1 hour'],
+    results: ['metrics'],
+  },
+  iot: {
+    inputs: { '--input': 'sensor_data.csv' },
+    results: [
+      ...['readings', 'in-range', 'out-of-range'],
+      ...['location-averages', 'hourly-averages', 'hottest-sensors', 'location-by-hour'],
+    ],
+  },
+  warehouse: {
+    inputs: { '--positions': 'positions.csv', '--amounts': 'amounts.csv' },
+    results: ['current-amounts', 'statistics', 'position-statistics'],
+  },
+} satisfies Record<string, BenchedJob>;
+
+/** The peers print `30.0` or `22.60` where slotflow prints `30` or `22.6`. Making them drop zeros would slow them down. */
+function withoutTrailingZeros(lines: string): string {
+  return lines.replace(/(?:\.0+|(\.\d*[1-9])0+)(?=[,\n])/g, '$1');
+}
+
+/** slotflow, the peers and the floor. `sizes` are the flags of `slotflow generate`. */
+export function batchJob(job: keyof typeof JOBS, sizes: Record<string, number>): Contender[] {
+  const { inputs, flags = [], results }: BenchedJob = JOBS[job];
+  const name = [job, ...Object.entries(sizes).flat()].join('-');
+  const sizeFlags = Object.entries(sizes).flatMap(([flag, size]) => [`--${flag}`, String(size)]);
+
+  async function files(): Promise<string[]> {
+    const folder = await cachedData(name, (output) =>
+      runTethered(slotflowCommand('generate', job, '--output', output, ...sizeFlags), process.env),
+    );
+    return Object.values(inputs).map((file) => join(folder, file));
+  }
+
+  async function runInto(output: string): Promise<Pick<Run, 'inputs' | 'answer'>> {
+    const answer = { question: name, files: results.map((result) => join(output, `${result}.csv`)) };
+    return { inputs: await files(), answer: { ...answer, respell: withoutTrailingZeros } };
+  }
+
+  const slotflow: Contender = {
+    name: 'slotflow',
+    async setUp(output): Promise<Run> {
+      const run = await runInto(output);
+      const inputFlags = Object.keys(inputs).flatMap((flag, index) => [flag, run.inputs[index]!]);
+      return { ...run, command: slotflowCommand(job, ...flags, ...inputFlags, '--output', output) };
+    },
+  };
+  const peers = PEERS.map((peer) => ({
+    name: PEER_NAMES[peer],
+    peer,
+    async setUp(output: string): Promise<Run> {
+      const run = await runInto(output);
+      return { ...run, ...(await peerCommand(job, peer, [output, ...run.inputs])) };
+    },
+  }));
+  return [slotflow, ...peers, lineCount(files)];
+}
