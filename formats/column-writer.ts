@@ -23,13 +23,25 @@ export function cellAt(column: FilledColumn, row: number): Cell {
   return column.type === 'text' ? column.texts[cell]! : Number.isNaN(cell) ? null : cell;
 }
 
-const { zero, minus, point, colon, quote } = Ascii;
+const { zero, minus, quote } = Ascii;
 const FLUSH_BYTES = 256 << 10;
 /** Room for a time or a number, and for copying whole words past an end. */
 const SLACK_BYTES = 64;
 
+const wordOf = (text: string): number => Buffer.from(text).readInt32LE();
+const fractionOf = (thousandths: number): string => `.${String(thousandths).padStart(3, '0')}`;
+const FRACTIONS = Int32Array.from({ length: 1000 }, (_, thousandths) => wordOf(fractionOf(thousandths)));
+/** A fraction's trailing zeros, with its point if that is all it has. */
+const NEEDLESS_BYTES = Uint8Array.from(
+  FRACTIONS,
+  (_, thousandths) => /\.?0*$/.exec(fractionOf(thousandths))![0].length,
+);
+/** `00:` to `59:`, and a byte that the next part overwrites. */
+const CLOCK_PARTS = Int32Array.from({ length: 60 }, (_, part) => wordOf(`${String(part).padStart(2, '0')}: `));
+
 class Sink {
-  bytes = Buffer.allocUnsafeSlow(2 * FLUSH_BYTES);
+  private capacity = 2 * FLUSH_BYTES;
+  private bytes = Buffer.allocUnsafeSlow(this.capacity);
   view = new DataView(this.bytes.buffer);
   used = 0;
 
@@ -37,10 +49,7 @@ class Sink {
 
   /** In words, since a call to `Buffer.copy` costs more than a row. No eight bytes of UTF-8 spell a NaN. */
   put(from: DataView, start: number, length: number): void {
-    if (this.used + length + SLACK_BYTES > this.bytes.length) {
-      this.bytes = Buffer.concat([this.bytes], 2 * (this.used + length + SLACK_BYTES));
-      this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
-    }
+    if (this.used + length + SLACK_BYTES > this.capacity) this.grow(2 * (this.used + length + SLACK_BYTES));
     const { view, used } = this;
     for (let at = 0; at < length; at += 8) view.setFloat64(used + at, from.getFloat64(start + at, true), true);
     this.used = used + length;
@@ -50,14 +59,19 @@ class Sink {
     this.put(view, 0, length);
   }
 
-  /** At least `width` digits of a number below 2^31. */
-  putDigits(number: number, width: number): void {
-    let digits = width;
-    for (let bound = width === 1 ? 10 : width === 2 ? 100 : 1000; bound <= number; bound *= 10) digits++;
-    for (let at = this.used + digits, rest = number; at > this.used; rest = (rest / 10) | 0) {
-      this.bytes[--at] = zero + (rest % 10);
-    }
-    this.used += digits;
+  /** Below 2^31. */
+  putWhole(number: number): void {
+    const { bytes, used } = this;
+    let end = used + 1;
+    for (let bound = 10; bound <= number; bound *= 10) end++;
+    for (let at = end, rest = number; at > used; rest = (rest / 10) | 0) bytes[--at] = zero + (rest % 10);
+    this.used = end;
+  }
+
+  /** A point and three digits. */
+  putFraction(thousandths: number): void {
+    this.view.setInt32(this.used, FRACTIONS[thousandths]!, true);
+    this.used += 4;
   }
 
   putByte(byte: number): void {
@@ -67,6 +81,12 @@ class Sink {
   flush(): void {
     writeFileSync(this.file, this.bytes.subarray(0, this.used));
     this.used = 0;
+  }
+
+  private grow(capacity: number): void {
+    this.capacity = capacity;
+    this.bytes = Buffer.concat([this.bytes], capacity);
+    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, capacity);
   }
 }
 
@@ -81,25 +101,21 @@ function encoded(text: string): Encoded {
 }
 
 function putClock(sink: Sink, msOfDay: number): void {
+  const { view, used } = sink;
   const seconds = (msOfDay / 1000) | 0;
-  sink.putDigits((seconds / 3600) | 0, 2);
-  sink.putByte(colon);
-  sink.putDigits(((seconds / 60) | 0) % 60, 2);
-  sink.putByte(colon);
-  sink.putDigits(seconds % 60, 2);
-  if (msOfDay === seconds * 1000) return;
-  sink.putByte(point);
-  sink.putDigits(msOfDay - seconds * 1000, 3);
+  view.setInt32(used, CLOCK_PARTS[(seconds / 3600) | 0]!, true);
+  view.setInt32(used + 3, CLOCK_PARTS[((seconds / 60) | 0) % 60]!, true);
+  view.setInt32(used + 6, CLOCK_PARTS[seconds % 60]!, true);
+  sink.used = used + 8;
+  if (msOfDay !== seconds * 1000) sink.putFraction(msOfDay - seconds * 1000);
 }
 
 function putThousandths(sink: Sink, thousandths: number): void {
   if (thousandths < 0) sink.putByte(minus);
   const size = Math.abs(thousandths);
-  sink.putDigits((size / 1000) | 0, 1);
-  if (size % 1000 === 0) return;
-  sink.putByte(point);
-  sink.putDigits(size % 1000, 3);
-  while (sink.bytes[sink.used - 1] === zero) sink.used--;
+  sink.putWhole((size / 1000) | 0);
+  sink.putFraction(size % 1000);
+  sink.used -= NEEDLESS_BYTES[size % 1000]!;
 }
 
 /** Gives what puts a row's cell, after the punctuation that leads up to it. */

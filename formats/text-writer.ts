@@ -62,7 +62,11 @@ class Field {
   private lastCell: Cell | undefined;
   private lastFragment: Fragment | undefined;
 
-  constructor(readonly spell: (cell: Cell) => string) {}
+  constructor(
+    readonly spell: (cell: Cell) => string,
+    /** False for a type whose cells mostly differ, where keeping them costs more than it saves. */
+    readonly recurs: boolean,
+  ) {}
 
   /** Undefined for a long text. */
   fragmentFor(cell: Cell): Fragment | undefined {
@@ -94,7 +98,7 @@ function fieldsOf(columns: readonly OutputColumn[], options: WriteOptions): Fiel
     const [first, last] = [index === 0, index === columns.length - 1];
     const before = json ? `${first ? '{' : ','}${JSON.stringify(name)}:` : first ? '' : ',';
     const after = last ? `${json ? '}' : ''}\n` : '';
-    return new Field((cell) => before + cellText(cell, type, options) + after);
+    return new Field((cell) => before + cellText(cell, type, options) + after, type !== 'double' && type !== 'decimal');
   });
 }
 
@@ -121,7 +125,7 @@ export class TextWriter implements TableWriter {
     for (let column = 0; column < this.fields.length; column++) {
       const field = this.fields[column]!;
       const cell = row[column] ?? null;
-      const fragment = field.fragmentFor(cell);
+      const fragment = field.recurs ? field.fragmentFor(cell) : undefined;
       if (fragment) this.put(fragment);
       else this.putText(field.spell(cell));
     }

@@ -15,6 +15,8 @@ export const HIGH_DECIMALS = 3;
 export const MAX_SHORT_DECIMALS = 18;
 export const MAX_SHORT_WHOLE_DIGITS = 12;
 const LOW_PER_HIGH = 1e15;
+/** By scale: the value of a last digit in `high`. */
+const HIGH_PER_UNIT = [1000, 100, 10, 1];
 /** A sum this large moves into its text, so that the next addition is still exact. */
 const MAX_HIGH = 2 ** 51;
 
@@ -65,6 +67,7 @@ export function exactAt({ limbs, long }: Decimals, row: number): Exact {
   const at = row * DECIMAL_WIDTH;
   const form = limbs[at + 2]!;
   const scale = Math.abs(form) - 1;
+  if (form > 0 && scale <= HIGH_DECIMALS) return { units: BigInt(limbs[at]! / HIGH_PER_UNIT[scale]!), scale };
   const units = BigInt(limbs[at]!) * BigInt(LOW_PER_HIGH) + BigInt(limbs[at + 1]!);
   const short = { units: unitsAt({ units, scale: MAX_SHORT_DECIMALS }, scale), scale };
   return form < 0 ? sumOfExacts(short, exactOf(long.get(row)!)) : short;
@@ -75,10 +78,12 @@ export function decimalText({ limbs, long }: Decimals, row: number): string | nu
   const at = row * DECIMAL_WIDTH;
   const [high, low, decimals] = [limbs[at]!, limbs[at + 1]!, limbs[at + 2]! - 1];
   if (decimals < 0) return decimals === -1 ? null : long.get(row)!;
+  // The nearest double is far less than half a last digit away.
+  if (decimals <= HIGH_DECIMALS) return (high / 1000).toFixed(decimals);
   const digits = String(Math.abs(high)).padStart(HIGH_DECIMALS + 1, '0');
-  const rest = decimals > HIGH_DECIMALS ? String(Math.abs(low)).padStart(MAX_SHORT_DECIMALS - HIGH_DECIMALS, '0') : '';
+  const rest = String(Math.abs(low)).padStart(MAX_SHORT_DECIMALS - HIGH_DECIMALS, '0');
   const fraction = (digits.slice(-HIGH_DECIMALS) + rest).slice(0, decimals);
-  return `${high < 0 || low < 0 ? '-' : ''}${digits.slice(0, -HIGH_DECIMALS)}${decimals > 0 ? '.' : ''}${fraction}`;
+  return `${high < 0 || low < 0 ? '-' : ''}${digits.slice(0, -HIGH_DECIMALS)}.${fraction}`;
 }
 
 /** The double nearest to a value that is no sum. */

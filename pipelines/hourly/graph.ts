@@ -65,7 +65,7 @@ function slotsOfHour(startMs: number, rows: SlotRows, sources: Sources): Slot[] 
   return slots;
 }
 
-function cutIntoSlots({ key, value }: Keyed<Iterable<SlotRows>>, { data }: { data: Sources }): Keyed<Slot>[] {
+function slotsOfDay({ key, value }: Keyed<Iterable<SlotRows>>, { data }: { data: Sources }): Keyed<Slot>[] {
   const day = joined([...value]);
   return cutByRange(day, day.starts, HOUR_MS)
     .flatMap((hour) => slotsOfHour(Number(hour.key) * HOUR_MS, hour.value, data))
@@ -84,7 +84,7 @@ export const graph: Graph<SettingsOf<'hourly'>, SlotRows, SlotRows> = {
         const hours = await runPipelineOn('Rows by day', days, (rows) =>
           rows
             .groupByKey('Gather each day')
-            .flatMap('Cut into slots', cutIntoSlots, { data: { names, origins: partials.origins } })
+            .flatMap('Cut into slots', slotsOfDay, { data: { names, origins: partials.origins } })
             .timestamp('Time each slot', startOf)
             .apply('Fold into hours', foldIntoHours)
             .collect('Hours'),
@@ -95,4 +95,4 @@ export const graph: Graph<SettingsOf<'hourly'>, SlotRows, SlotRows> = {
     }),
 };
 
-registerSteps(__filename, { cutIntoDays, cutIntoSlots });
+registerSteps(__filename, { cutIntoDays, slotsOfDay });

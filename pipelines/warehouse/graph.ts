@@ -1,6 +1,6 @@
 import { cutByRange, joined } from '../../model/batch/columns';
 import { copyDecimal, type Decimals, noDecimals } from '../../model/batch/decimals';
-import { findPair, type PairIndex } from '../../model/batch/pair-index';
+import { findIds, type IdIndex } from '../../model/batch/id-index';
 import type { SettingsOf } from '../../model/batch/settings';
 import type { Totals } from '../../model/batch/totals';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
@@ -12,7 +12,7 @@ import type { Keyed } from '../beam/flow';
 import { runPipelineOn } from '../beam/held';
 import { registerSteps } from '../beam/steps';
 import { AmountColumn } from './job';
-import { loadPositions } from './positions';
+import { loadPositionIndex, loadPositions } from './positions';
 import { numberProducts, writeAmounts } from './write-amounts';
 
 type Settings = SettingsOf<'warehouse'>;
@@ -22,13 +22,9 @@ type Amounts = Places & { positions: Float64Array; amounts: Decimals; times: Flo
 const POSITIONS_PER_KEY = 4096;
 
 /** The join happens here, where a row that finds no position still has its line. */
-function decode(rows: Rows, index: PairIndex): Amounts {
-  const { billions, ones } = rows.ids(AmountColumn.id);
-  const positions = new Float64Array(rows.count);
-  for (let row = 0; row < rows.count; row++) {
-    positions[row] = findPair(index, billions[row]!, ones[row]!);
-    if (positions[row] === -1) rows.mark(row, Fate['unknown-position']);
-  }
+function decode(rows: Rows, index: IdIndex): Amounts {
+  const positions = findIds(index, rows.ids(AmountColumn.id));
+  for (let row = 0; row < rows.count; row++) if (positions[row]! < 0) rows.mark(row, Fate['unknown-position']);
   const amounts = rows.decimals(AmountColumn.amount);
   rows.requireValue(amounts);
   const folds = new Uint8Array(rows.count);
@@ -63,7 +59,7 @@ function regroupByProduct(totals: Totals, { data: productOf }: { data: Uint32Arr
 export const graph: Graph<Settings, Amounts, Totals> = {
   keepsEarlierRows: true,
   decoder({ folder }): (rows: Rows) => Amounts {
-    const { index } = loadPositions(folder);
+    const index = loadPositionIndex(folder);
     return (rows) => decode(rows, index);
   },
   reduce: (blocks, { settings }) => [

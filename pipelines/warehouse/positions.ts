@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { quoted } from '../../formats/cell-text';
 import { joined, type Names, picked } from '../../model/batch/columns';
+import { type IdIndex, indexIds } from '../../model/batch/id-index';
 import { compareIds, type Ids, idAt } from '../../model/batch/ids';
-import { emptyPairIndex, numberPair, type PairIndex } from '../../model/batch/pair-index';
 import type { SettingsOf } from '../../model/batch/settings';
 import { BadInput } from '../../model/faults';
 import type { Graph } from '../batch/job';
@@ -20,11 +20,11 @@ type PositionRows = Listed & Places;
 /** The small side of the join: each position once, in order of id. A position's number is its row. */
 export interface Positions {
   table: Listed;
-  index: PairIndex;
   names: readonly string[];
 }
 
 const FILE = 'positions';
+const INDEX_FILE = 'position-index';
 const NONE: Listed = {
   billions: new Float64Array(),
   ones: new Float64Array(),
@@ -34,6 +34,10 @@ const NONE: Listed = {
 
 export function loadPositions(folder: string): Positions {
   return deserialize(readFileSync(join(folder, FILE)));
+}
+
+export function loadPositionIndex(folder: string): IdIndex {
+  return deserialize(readFileSync(join(folder, INDEX_FILE)));
 }
 
 /** A position's time is checked and has no effect: the range applies to amounts. */
@@ -82,10 +86,9 @@ export const graph: Graph<SettingsOf<'warehouse'>, PositionRows, PositionRows> =
   async finish(partials, results, { folder, names }): Promise<void> {
     const blocks = [...partials.wholeKeys()].flat().map(({ value }) => value);
     const table = blocks.length > 0 ? distinctOf(joined(blocks), names, partials.origins) : NONE;
-    const index = emptyPairIndex();
-    for (let row = 0; row < table.ones.length; row++) numberPair(index, table.billions[row]!, table.ones[row]!);
-    results.findings.repeats = blocks.reduce((sum, { ones }) => sum + ones.length, 0) - index.size;
-    writeFileSync(join(folder, FILE), serialize({ table, index, names } satisfies Positions));
+    results.findings.repeats = blocks.reduce((sum, { ones }) => sum + ones.length, 0) - table.ones.length;
+    writeFileSync(join(folder, FILE), serialize({ table, names } satisfies Positions));
+    writeFileSync(join(folder, INDEX_FILE), serialize(indexIds(table)));
   },
 };
 

@@ -68,12 +68,12 @@ export async function writeAmounts(
   origins: Origins,
 ): Promise<void> {
   const { positions, products, byPosition, byProduct } = found;
-  const { table, names, index } = positions;
+  const { table, names } = positions;
   const productOf = (position: number): Cell[] => [
     names[table.warehouses[position]!]!,
     names[table.products[position]!]!,
   ];
-  const rows = rowsByNumber(byPosition, index.size);
+  const rows = rowsByNumber(byPosition, table.ones.length);
 
   await results.writeAll(TABLES.current, rows, (row, position) => [
     idAt(table, position),

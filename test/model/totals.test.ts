@@ -2,6 +2,8 @@ import fc from 'fast-check';
 import { cutByRange, joined, picked } from '../../model/batch/columns';
 import { decimalsOf, decimalText, doubleAt, exactAt, meanAt } from '../../model/batch/decimals';
 import { exactOf, nearestMean, textOfExact } from '../../model/batch/exact';
+import { findIds, indexIds } from '../../model/batch/id-index';
+import { setId } from '../../model/batch/ids';
 import { addTotals, emptyTally, rowsInOrder, totalsOf } from '../../model/batch/totals';
 
 const SEEDED = { seed: 5, numRuns: 300 };
@@ -90,6 +92,24 @@ test('many groups stay apart', () => {
   }));
   const figures = figuresOf(totalled([singlesOf(rows.slice(0, 10)), singlesOf(rows.slice(10))]));
   expect(figures.map(({ mean }) => mean).sort((a, b) => a - b)).toEqual([...Array(3000).keys()]);
+});
+
+test('ids are found by their row, whether they are serial or scattered', () => {
+  const near = (base) => fc.bigInt(-20n, 20n).map((offset) => base + offset);
+  const lists = fc
+    .constantFrom(near(0n), near(10n ** 9n), near(2n ** 60n), fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n))
+    .chain((id) => fc.tuple(fc.uniqueArray(id), fc.array(fc.oneof(id, near(2n ** 32n), near(2n ** 60n)))));
+  const columnOf = (ids) => {
+    const column = { billions: new Float64Array(ids.length), ones: new Float64Array(ids.length) };
+    for (const [row, id] of ids.entries()) setId(column, row, id);
+    return column;
+  };
+  const property = fc.property(lists, ([listed, others]) => {
+    listed.sort((a, b) => Number(a - b));
+    const asked = [...listed, ...others];
+    expect([...findIds(indexIds(columnOf(listed)), columnOf(asked))]).toEqual(asked.map((id) => listed.indexOf(id)));
+  });
+  fc.assert(property, SEEDED);
 });
 
 test('a decimal comes back as it was typed, and as the nearest double', () => {
