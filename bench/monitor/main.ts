@@ -95,7 +95,7 @@ async function compare(broker: Broker, scratch: string): Promise<void> {
   console.log(`All ${batches} batches have Spark's bytes. ${late} of ${WITH_LATE.messages} messages were late.`);
 }
 
-async function time(broker: Broker, scratch: string, rounds: number): Promise<void> {
+async function time(broker: Broker, scratch: string, rounds: number, withSpark: boolean): Promise<void> {
   await generate(broker, BACKLOG);
   // This run warms the broker too.
   const { late } = await drain(broker, BACKLOG, scratch);
@@ -104,10 +104,12 @@ async function time(broker: Broker, scratch: string, rounds: number): Promise<vo
     slotflow(broker, BACKLOG),
     floor("the client's consumer", 'consumer', broker, BACKLOG),
     floor("the client's fetches", 'fetches', broker, BACKLOG),
-    await spark(broker, BACKLOG),
+    ...(withSpark ? [await spark(broker, BACKLOG)] : []),
   ];
   const rows = tableRows('A million messages, none late', await runContest(contenders, rounds, scratch));
-  console.log(['', TABLE_HEAD, rows, '', conditionsLine(rounds, [await peerVersion('spark')])].join('\n'));
+  console.log(
+    ['', TABLE_HEAD, rows, '', conditionsLine(rounds, withSpark ? [await peerVersion('spark')] : [])].join('\n'),
+  );
 }
 
 async function withBroker(work: (broker: Broker, scratch: string) => Promise<void>): Promise<void> {
@@ -125,7 +127,10 @@ program
   .command('time', { isDefault: true })
   .description('time the drain of a backlog beside Spark and the bare client')
   .argument('[rounds]', 'runs of each command', (text) => Math.max(1, Number.parseInt(text, 10) || 1), 3)
-  .action((rounds: number) => withBroker((broker, scratch) => time(broker, scratch, rounds)));
+  .option('--no-spark', 'leave Spark out')
+  .action((rounds: number, flags: { spark: boolean }) =>
+    withBroker((broker, scratch) => time(broker, scratch, rounds, flags.spark)),
+  );
 program
   .command('compare')
   .description("check that every batch of a stream with late readings equals Spark's")
