@@ -14,6 +14,7 @@ interface BatchInput {
   /** An IANA zone. @default 'UTC' */
   zone?: string;
   dateOrder?: 'dmy' | 'mdy';
+  decimalMark?: 'point' | 'comma';
   /** From a column's name to its header in the files. */
   column?: Record<string, string> | string | string[];
   /** @default '5%' */

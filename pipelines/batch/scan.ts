@@ -51,8 +51,8 @@ export function inputOf({ job, input }: Assignment): JobInput {
 }
 
 function layoutOf(source: ByteSource, assignment: Assignment): Promise<Layout> {
-  const { zone, dateOrder, column } = assignment.settings;
-  return detectLayout(source, inputOf(assignment).table, { zone, dateOrder, columns: column });
+  const { zone, dateOrder, decimalMark, column } = assignment.settings;
+  return detectLayout(source, inputOf(assignment).table, { zone, dateOrder, decimalMark, columns: column });
 }
 
 function reading<T>(file: InputFile, read: (source: ByteSource) => Promise<T>): Promise<T | Fault> {

@@ -109,3 +109,10 @@ test.each([
     message: expect.stringMatching(message),
   });
 });
+
+test('needs --decimal-mark for a number that could be read in two ways', async () => {
+  const rows = atNoon('m', '"1,234"');
+  await expect(bucketsOf(rows)).rejects.toThrow('--decimal-mark');
+  expect(await bucketsOf(rows, { decimalMark: 'point' })).toEqual([`${JUNE_4},m,1234`]);
+  expect(await bucketsOf(rows, { decimalMark: 'comma' })).toEqual([`${JUNE_4},m,1.234`]);
+});
