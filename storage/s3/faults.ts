@@ -4,7 +4,8 @@ import { codeOf, messageOf, Refusal } from '../../model/faults';
 
 /** After RequestTimeTooSkewed, the SDK signs by the store's clock. */
 const PASSING = /^(SlowDown|Throttling\w*|Request(Timeout|LimitExceeded|TimeTooSkewed)|ConditionalRequestConflict)$/;
-const NETWORK = /^(ECONN\w+|EPIPE|ETIMEDOUT|EHOST\w+|ENET\w+|ENOTFOUND|EAI_AGAIN|ERR_STREAM_PREMATURE_CLOSE)$/;
+const NETWORK =
+  /\b(TimeoutError|aborted|ECONN\w+|EPIPE|ETIMEDOUT|EHOST\w+|ENET\w+|ENOTFOUND|EAI_AGAIN|ERR_STREAM_PREMATURE_CLOSE)\b/;
 const BAD_CREDENTIALS = /^(InvalidAccessKeyId|SignatureDoesNotMatch|ExpiredToken|InvalidToken|TokenRefreshRequired)$/;
 
 export function statusOf(error: unknown): number | undefined {
@@ -35,7 +36,8 @@ export function isConditionUnmet(error: unknown): boolean {
 export function isPassing(error: unknown): boolean {
   const status = statusOf(error) ?? 0;
   if (status === 429 || status === 408 || (status >= 500 && status !== 501)) return true;
-  return PASSING.test(nameOf(error)) || nameOf(error) === 'TimeoutError' || NETWORK.test(codeOf(error) ?? '');
+  // The SDK may wrap a network error, of which only the text then remains.
+  return PASSING.test(nameOf(error)) || (status < 300 && NETWORK.test(`${codeOf(error)} ${error}`));
 }
 
 export function unsafeStore(location: string, finding: string): Refusal {

@@ -19,6 +19,8 @@ export function createClient(onDate: (ms: number) => void): S3 {
   const client = new sdk.S3({
     forcePathStyle: needsPathStyle(),
     followRegionRedirects: true,
+    // `Bucket` retries instead, since the SDK would not repeat a body that breaks off.
+    maxAttempts: 1,
     // Many stores lack the newer checksums. The signature already covers each body's SHA-256.
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
@@ -26,8 +28,6 @@ export function createClient(onDate: (ms: number) => void): S3 {
     requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: SILENCE_TIMEOUT_MS },
     logger: { debug(): void {}, info(): void {}, warn(): void {}, error(): void {} },
   });
-  // `Bucket` retries instead, since the SDK would not repeat a body that breaks off.
-  client.middlewareStack.remove('retryMiddleware');
   client.middlewareStack.add(
     (next) => async (request) => {
       const answer = await next(request);
