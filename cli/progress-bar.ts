@@ -44,6 +44,7 @@ export class ProgressBar implements Progress {
   notice(text: string): void {
     if (this.noticed.has(text)) return;
     this.noticed.add(text);
+    if (this.task && this.task.done >= this.task.total * 0.999) this.task = undefined;
     this.hide();
     note(text);
   }

@@ -105,7 +105,7 @@ async function buildTogether(
         withhold(writer, screenedFacts, verdictOn(request, screenedFacts, catalog.blanketFault)) ??
         writer.publish(screenedFacts, {
           stamps: { '15min': stampOf('15min'), hourly: stampOf('hourly'), health: stampOf('health') },
-          sources: [...new Set(catalog.entriesOn(writer.date).map(({ index }) => index.file.path))],
+          ...catalog.sourcesOn(writer.date),
           rooms: screening.rooms,
         })
       );

@@ -1,6 +1,6 @@
 import type { Rejected } from '../../model/accounting';
 import { dayOfDate } from '../../model/calendar';
-import { type DayRecord, RULES_VERSION } from '../../model/rooms/day-record';
+import { type Build, type DayRecord, RULES_VERSION } from '../../model/rooms/day-record';
 import type { DayInput } from '../../model/rooms/day-state';
 import { type ChannelKey, type Device, perDay, roomsOf } from '../../model/rooms/devices';
 import type { RoomsJob } from '../../model/rooms/settings';
@@ -26,6 +26,9 @@ export class Catalog {
   private readonly dayFaults = new Map<number, string>();
   private readonly devicesOn: (day: number) => { digest: string; listed: Set<ChannelKey>; rooms: number };
   private readonly settingsDigest: string;
+  private readonly zone: string;
+  /** By path. */
+  private readonly versions: Map<string, string>;
 
   constructor(
     job: RoomsJob,
@@ -43,6 +46,8 @@ export class Catalog {
       for (const day of days) if (!this.dayFaults.has(day)) this.dayFaults.set(day, fault);
       if (days.length === 0) this.blanketFault ??= fault;
     }
+    this.zone = job.zone?.toLowerCase() ?? 'utc';
+    this.versions = new Map(indexes.map(({ file }) => [file.path, file.version]));
     this.devicesOn = perDay(devices, (valid) => ({
       digest: shortDigest(
         JSON.stringify(valid.map((one) => [one.key, one.type, one.room, one.unit, one.validFromMs, one.validUntilMs])),
@@ -60,6 +65,14 @@ export class Catalog {
   /** In the order of the input. */
   entriesOn(date: string): readonly CatalogEntry[] {
     return this.entries.get(dayOfDate(date)) ?? [];
+  }
+
+  sourcesOn(date: string): Pick<Build, 'sources' | 'movedTo'> {
+    const entries = this.entriesOn(date);
+    return {
+      sources: Object.fromEntries(entries.map(({ index: { file } }) => [file.path, file.version])),
+      movedTo: entries.some(({ split }) => split.movedTimes) ? this.zone : undefined,
+    };
   }
 
   rowsOn(date: string): number {
@@ -84,11 +97,16 @@ export class Catalog {
     const hash = this.entriesOn(date).reduce((sum, { segment }) => concatenateHashes(sum, segment.hash), EMPTY_HASH);
     const { digest, listed } = this.devicesOn(day);
     // The ledger knows of a file's last good read even after the cache has been cleared.
-    const sourceFault = record?.build?.sources.map((path) => this.faults.get(path)).find((fault) => fault);
+    const { sources = {}, movedTo = this.zone } = record?.build ?? {};
+    const paths = Object.keys(sources);
+    const sourceFault = paths.map((path) => this.faults.get(path)).find((fault) => fault);
+    const isUnchanged = paths.every((path) => this.versions.get(path) === sources[path]);
     return {
       basis: { readings: textOfHash(hash), devices: digest, settings: this.settingsDigest, rules: RULES_VERSION },
       rows: hash.count,
       listed,
+      sources: isUnchanged ? 'unchanged' : paths.every((path) => this.versions.has(path)) ? 'changed' : 'gone',
+      isRezoned: movedTo !== this.zone,
       fault: this.dayFaults.get(day) ?? sourceFault,
     };
   }

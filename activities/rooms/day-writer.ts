@@ -32,7 +32,7 @@ export class DayWriter {
   /** The ledger marks the day unfinished, the files are replaced, and the full entry is written last. */
   async publish(
     facts: DayFacts,
-    made: { stamps: Record<DayFile, FileStamp>; sources: string[]; rooms: number },
+    { stamps, ...made }: { stamps: Record<DayFile, FileStamp> } & Pick<Build, 'sources' | 'movedTo' | 'rooms'>,
   ): Promise<Outcome> {
     const { date, ledger, lease, run } = this;
     const { tally, rejects, channels } = facts.screening!;
@@ -41,9 +41,8 @@ export class DayWriter {
       builtAt: new Date().toISOString(),
       runId: run.id,
       basis: facts.input!.basis,
-      sources: made.sources,
-      rooms: made.rooms,
-      files: Object.fromEntries(DAY_FILES.map((file) => [keyOf(file), made.stamps[file]])),
+      ...made,
+      files: Object.fromEntries(DAY_FILES.map((file) => [keyOf(file), stamps[file]])),
       tally,
       rejects,
       channels,

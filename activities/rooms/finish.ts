@@ -1,5 +1,5 @@
 import { addCounts, countsOfRejects } from '../../model/accounting';
-import { type DateRange, dateOfDay, datesOf, includesDate } from '../../model/calendar';
+import { type DateRange, dateOfDay, datesOf, describeRanges, includesDate, rangesOf } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
 import { type Outcome, plainRanges, type Run, type RunResult } from '../../model/rooms/outcome';
 import { boundsOf } from '../../model/rooms/planner';
@@ -42,6 +42,14 @@ export function inputWarnings({ job, deviceList }: Inputs, catalog: Catalog, { f
       ? ['Times with an offset, and epoch numbers, were taken to UTC. For local slots, add --zone.']
       : []),
   ];
+}
+
+/** No one watches a daily run, so it says when days that it caught up on are empty. */
+function emptyDayWarnings({ selection }: Run, catalog: Catalog, { built }: Outcome): string[] {
+  const empty = selection.kind === 'daily' ? built.flatMap(datesOf).filter((date) => catalog.rowsOn(date) === 0) : [];
+  return empty.length > 0
+    ? [`No file has readings for ${describeRanges(rangesOf(empty))}, so all slots there are empty.`]
+    : [];
 }
 
 function rowsOutside(catalog: Catalog, covered: readonly DateRange[]): number {
@@ -96,6 +104,7 @@ export async function finishRun(
   const warnings = [
     ...inputWarnings(inputs, catalog, outcome),
     ...warningsOf(tally, inputs.deviceList.devices, job.unit !== undefined),
+    ...emptyDayWarnings(run, catalog, outcome),
     ...someOf(ranges.warnings),
   ];
   return { ...outcome, tally, output: job.output, rangeFiles: ranges.files, warnings };

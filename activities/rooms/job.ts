@@ -1,5 +1,5 @@
 import { DateTime } from 'luxon';
-import type { ReadOptions } from '../../formats/table';
+import { FORMATS, type ReadOptions } from '../../formats/table';
 import { checkRange } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import type { Selection } from '../../model/rooms/planner';
@@ -38,11 +38,19 @@ export function checkFixedSettings(asked: SiteSettings, fixed: SiteSettings): vo
   }
 }
 
+/** Output whose ledger is gone still shows its format. */
+async function settingsWithoutLedger({ store }: Ledger): Promise<SiteSettings> {
+  const day = (await store.list('15min')).find((name) => name.startsWith('date='));
+  const names = day ? await store.list(`15min/${day}`) : [];
+  return { format: FORMATS.find((format) => names.includes(`slots.${format}`)) };
+}
+
 /** Fills in what the output folder remembers, then the defaults. A backfill inherits only the format and the zone. */
 export async function resolveJob(kind: RunKind, settings: RoomsSettings): Promise<RoomsJob> {
   if (kind === 'backfill') requireSettings(settings, ['devices', 'readings', 'from', 'until', 'output']);
   requireSettings(settings, ['output']);
-  const last = (await ledgerOf(settings).folder())?.settings ?? {};
+  const ledger = ledgerOf(settings);
+  const last = (await ledger.folder())?.settings ?? (await settingsWithoutLedger(ledger));
   checkFixedSettings(settings, last);
   const inherited: SiteSettings = kind === 'backfill' ? { zone: last.zone } : last;
   const job = {

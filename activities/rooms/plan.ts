@@ -26,7 +26,7 @@ const PAGE_DAYS = 1000;
 
 export async function requestOf({ selection, job }: Run): Promise<Request> {
   const ranges = (await ledgerOf(job).folder())?.ranges ?? [];
-  return { selection, ranges, force: job.force, allowLoss: job.allowLoss };
+  return { selection, readings: job.readings, ranges, force: job.force, allowLoss: job.allowLoss };
 }
 
 /** What a step comes to without a pipeline. A `build` is only planned. */
@@ -60,7 +60,9 @@ export async function planDays(attempt: Attempt, { run, start = '' }: { run: Run
     if (step.action === 'build') toBuild.push(date);
     else settled.push(outcomeOfStep(facts, step));
   }
-  attempt.progress.begin('Building', toBuild.length, 'days');
+  // The bar first counts the days of later pages as all to be built, and each page corrects that.
+  const unplanned = next ? dates.length - dates.indexOf(next) : 0;
+  attempt.progress.begin('Building', toBuild.length + unplanned - (start ? dates.length : 0), 'days');
   const batches = packInOrder(toBuild, (date) => weightOf(catalog, date), BATCH_WEIGHT).map(rangesOf);
   return { batches, settled: sumOutcomes(settled), next, inFlight: inFlightFor(run.job) };
 }

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { addDays } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
 import type { Run } from '../../model/rooms/outcome';
 import { type RecordedRange, withRange } from '../../model/rooms/recorded-ranges';
-import { BACKFILL_OPTIONS, DAILY_OPTIONS, SITE_OPTIONS } from '../../model/rooms/settings';
+import { BACKFILL_OPTIONS, DAILY_OPTIONS, type RoomsSettings, SITE_OPTIONS } from '../../model/rooms/settings';
 import { pickSettings } from '../../model/settings/option';
 import type { RoomsFolder } from '../../storage/ledger';
 import { checkWritable, draftFolder, openStore, withFolder } from '../../storage/output-folder';
@@ -28,15 +29,23 @@ const PART_BYTES = 256 << 20;
 const PART_FILES = 250;
 const MAX_PARTS = 100;
 
-function rangeOf({ selection, job }: Run): RecordedRange | undefined {
-  if (selection.kind === 'daily') return { kind: 'daily', from: selection.date, until: selection.date };
-  if (selection.kind === 'retry') return undefined;
-  return {
-    kind: 'backfill',
-    ...selection.range,
-    unfinished: true,
-    ...(job.rangeFiles !== false && { owesFiles: true }),
-  };
+function rangesOf({ selection, job: { readings, rangeFiles } }: Run): RecordedRange[] {
+  if (selection.kind === 'retry') return [];
+  if (selection.kind === 'backfill') {
+    return [
+      {
+        kind: 'backfill',
+        ...selection.range,
+        readings,
+        unfinished: true,
+        ...(rangeFiles !== false && { owesFiles: true }),
+      },
+    ];
+  }
+  const { date, since = date } = selection;
+  const caughtUp: RecordedRange[] =
+    since < date ? [{ kind: 'backfill', from: since, until: addDays(date, -1), readings }] : [];
+  return [...caughtUp, { kind: 'daily', from: date, until: date }];
 }
 
 /** Comes before any work, so that `retry` can finish a run that is killed. */
@@ -44,8 +53,7 @@ function recordRun(attempt: Attempt, run: Run): Promise<void> {
   return withFolder(openStore(run.job.output), 'rooms', attempt, async (lease, folder: RoomsFolder | undefined) => {
     const settings = pickSettings(SITE_OPTIONS, { ...run.job, zone: run.job.zone ?? folder?.settings.zone });
     checkFixedSettings(settings, folder?.settings ?? {});
-    const range = rangeOf(run);
-    const ranges = range ? withRange(folder?.ranges ?? [], range) : (folder?.ranges ?? []);
+    const ranges = rangesOf(run).reduce(withRange, folder?.ranges ?? []);
     const record: RoomsFolder = { job: 'rooms', settings, ranges };
     if (JSON.stringify(record) !== JSON.stringify(folder)) await lease.publish([[draftFolder(lease, record)]]);
   });
@@ -57,10 +65,15 @@ export async function prepareRun(
   { kind, input, startMs }: { kind: RunKind; input: unknown; startMs: number },
 ): Promise<PreparedRun> {
   const { site } = attempt;
-  const job = await resolveJob(
-    kind,
-    settingsFor(site, 'rooms', kind === 'daily' ? DAILY_OPTIONS : BACKFILL_OPTIONS, input),
+  const settings: RoomsSettings = settingsFor(
+    site,
+    'rooms',
+    kind === 'daily' ? DAILY_OPTIONS : BACKFILL_OPTIONS,
+    input,
   );
+  // The range in a worker's settings is a backfill's, and must not hide other failed days from a retry.
+  const { from, until } = kind === 'retry' ? ((input ?? {}) as RoomsSettings) : settings;
+  const job = await resolveJob(kind, { ...settings, from: from ?? undefined, until: until ?? undefined });
   checkAccess(site, SITE_OPTIONS, job);
   const run = { id: randomUUID(), job, selection: selectionOf(kind, job, startMs), listedAt: new Date().toISOString() };
   const { devices, readings } = await listJobInputs(kind, job);
@@ -69,8 +82,9 @@ export async function prepareRun(
 
   checkWritable(job.output);
   await checkRunner(site, job);
-  await recordRun(attempt, run);
+  // Devices that cannot be read must not become the folder's remembered ones.
   const { readings: files, stager } = await inputsOf(attempt, run);
+  await recordRun(attempt, run);
   const unstaged = await stager.unstaged(attempt, files);
   const bytes = unstaged.reduce((sum, { size }) => sum + size, 0);
   attempt.progress.begin('Reading', bytes, 'bytes');

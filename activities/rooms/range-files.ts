@@ -105,7 +105,8 @@ export async function settleRangeFiles(
   const ledger = ledgerOf(run.job);
   const written: DateRange[] = [];
   const warnings: string[] = [];
-  for (const range of await wantedRanges(run, outcome)) {
+  const wanted = await wantedRanges(run, outcome);
+  for (const range of wanted) {
     const gap = await writeRange(attempt, run, range);
     if (gap) warnings.push(`The range files of ${describeRange(range)} are held back, because ${gap} is not built.`);
     else written.push(range);
@@ -114,7 +115,7 @@ export async function settleRangeFiles(
   for (const range of await ledger.snapshotRanges()) {
     const isAffected =
       outcome.built.some((days) => overlaps(days, range)) &&
-      !written.some((one) => describeRange(one) === describeRange(range));
+      !wanted.some((one) => describeRange(one) === describeRange(range));
     if (!isAffected || !(await ledger.store.exists(rangeFileKey('15min', range, format)))) continue;
     warnings.push(
       `The range files of ${describeRange(range)} are now out of date. Run --from ${range.from} --until ${range.until} again to refresh them.`,

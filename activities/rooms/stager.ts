@@ -7,6 +7,7 @@ import { type Device, idsOf, sensorOfFileName } from '../../model/rooms/devices'
 import type { RoomsJob } from '../../model/rooms/settings';
 import type { SplitTask, StagedSplit } from '../../pipelines/rooms/staging/stage-split';
 import { isAbsent } from '../../storage/disk';
+import { hasGrown, wholeLinesOf } from '../../storage/growing-file';
 import { findInput, type InputFile } from '../../storage/input-files';
 import { isS3 } from '../../storage/location';
 import { shortDigest } from '../../storage/owner';
@@ -93,18 +94,22 @@ export class Stager {
 
   private async restage(attempt: Attempt, task: SplitTask): Promise<void> {
     await this.stageSplit(attempt, task);
-    if ((await localNow(task.file))?.version === task.file.version) return;
+    // If a grown file's earlier bytes changed too, the chunk's checksums will show it.
+    const now = await localNow(task.file);
+    if (now?.version === task.file.version || hasGrown(task.file, now)) return;
     await this.staging.removeChunk(task.chunk);
     throw new Error(`${task.file.path} changed during the run.`);
   }
 
   private async stage(attempt: Attempt, listed: InputFile, earlier?: FileIndex): Promise<FileIndex | undefined> {
     const lastGoodDays = !earlier ? [] : faultOf(earlier, this.job.maxRejects) ? earlier.lastGoodDays : daysOf(earlier);
+    // A file that grows under two reads in a row is a live log, and is read as far as its last whole line.
+    let growths = 0;
     for (let read = 0, file = await localNow(listed); file; file = await findInput(listed.path)) {
       if (++read > MAX_READS) throw new Error(`${file.path} kept changing while it was read.`);
       let index: FileIndex;
       try {
-        index = { ...(await this.parse(attempt, file)), lastGoodDays };
+        index = { ...(await this.parse(attempt, growths < 2 ? file : await wholeLinesOf(file))), lastGoodDays };
       } catch (error) {
         if (codeOf(error) === 'ESTALE') continue;
         if (isAbsent(error) && !(await findInput(file.path))) return undefined;
@@ -112,7 +117,9 @@ export class Stager {
         if (codeOf(error) !== 'EACCES' || !messageOf(error).includes(file.path)) throw error;
         return { file, fault: 'permission to read it was denied', splits: [], lastGoodDays };
       }
-      if ((await localNow(file))?.version !== file.version) {
+      const now = await localNow(file);
+      growths = hasGrown(file, now) ? growths + 1 : 0;
+      if (now?.version !== file.version && growths <= 2) {
         await this.discard(index.splits);
         continue;
       }

@@ -23,15 +23,18 @@ function statusOf(facts: DayFacts): DayStatus {
   return { date: facts.date, ...standingOf(facts), ...(build && { builtAt: build.builtAt }) };
 }
 
-/** From `from`, or else the first day that a run has named, until `until`, or else the last. */
+/** The given range, or else the days that runs have named, and any that the daily runs have skipped. */
 async function datesToShow(job: RoomsJob): Promise<string[]> {
   const ledger = ledgerOf(job);
   const folder = await ledger.folder();
   if (!folder && !(job.from && job.until)) throw new Refusal(`${job.output} holds no room rollup yet.`);
-  const known = [...new Set([...(await ledger.dates()), ...(folder?.ranges ?? []).flatMap(datesOf)])].sort();
-  const [from, until] = [job.from ?? known[0] ?? job.until, job.until ?? known.at(-1) ?? job.from];
-  if (!from || !until) return [];
-  return job.from || job.until ? datesOf({ from, until }) : known;
+  const ranges = folder?.ranges ?? [];
+  const dailies = ranges.filter(({ kind }) => kind === 'daily');
+  const sinceFirstDaily = dailies.slice(0, 1).map(({ from }) => ({ from, until: dailies.at(-1)!.until }));
+  const known = [...new Set([...(await ledger.dates()), ...[...ranges, ...sinceFirstDaily].flatMap(datesOf)])].sort();
+  if (!job.from && !job.until) return known;
+  const edges = [known[0], known.at(-1), job.from, job.until].filter((date) => date !== undefined).sort();
+  return datesOf({ from: job.from ?? edges[0]!, until: job.until ?? edges.at(-1)! });
 }
 
 /** The state of each day, and of the `extra` ones. It needs no server and changes nothing. */

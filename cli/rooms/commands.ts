@@ -3,12 +3,32 @@ import type { RunKind } from '../../activities/rooms/job';
 import { BACKFILL_OPTIONS, DAILY_OPTIONS, SCHEDULE_OPTIONS, SITE_OPTIONS } from '../../model/rooms/settings';
 import { RANGE_OPTIONS } from '../../model/settings/common';
 import type { Options } from '../../model/settings/option';
-import { addExamples, addFlags, addGeneralFlags, addJobFlags, addServerFlags, invocationOf } from '../flags';
+import {
+  addExamples,
+  addFlags,
+  addGeneralFlags,
+  addJobFlags,
+  addServerFlags,
+  type Invocation,
+  invocationOf,
+} from '../flags';
 import type { ScheduleAction } from './schedule';
+
+/** The range in a settings file is a backfill's, and must not hide other days from `status` or `retry`. */
+function withTypedRange<Of extends Options>(invocation: Invocation<Of>): Invocation<Of> {
+  const { settings, typed } = invocation;
+  return { ...invocation, settings: { ...settings, from: typed.from, until: typed.until } };
+}
 
 function addRun(command: Command, kind: RunKind, options: Options): Command {
   return addJobFlags(command, options).action(async () => {
-    await (await import('./run.js')).runRooms(kind, options, invocationOf(command, 'rooms', options));
+    const invocation = invocationOf(command, 'rooms', options);
+    await (await import('./run.js')).runRooms(
+      kind,
+      options,
+      kind === 'retry' ? withTypedRange(invocation) : invocation,
+      command,
+    );
   });
 }
 
@@ -35,7 +55,7 @@ function addStatus(program: Command): void {
   });
   addExamples(command, 'slotflow status --output rollup', 'slotflow status --check --json').action(
     async ({ check = false }) => {
-      const { settings, json } = invocationOf(command, 'rooms', options);
+      const { settings, json } = withTypedRange(invocationOf(command, 'rooms', options));
       await (await import('./status.js')).runStatus(settings, { json, check });
     },
   );

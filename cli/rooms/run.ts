@@ -1,4 +1,5 @@
 import type { WorkflowHandle } from '@temporalio/client';
+import type { Command } from 'commander';
 import { ledgerOf, listJobInputs, type RunKind, resolveJob, selectionOf } from '../../activities/rooms/job';
 import { checkRange, countDays } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
@@ -11,6 +12,7 @@ import type { RunProgress } from '../../workflows/progress';
 import type { Invocation } from '../flags';
 import type { ProgressBar } from '../progress-bar';
 import { runJob } from '../run-job';
+import { repairCommand } from './repair';
 import { reportRun } from './summary';
 
 const WORKFLOWS: Readonly<Record<RunKind, string>> = { backfill: 'backfill', daily: 'daily', retry: 'retryFailed' };
@@ -43,7 +45,12 @@ async function poll(handle: WorkflowHandle, bar: ProgressBar): Promise<void> {
 }
 
 /** Runs `rooms`, `daily` or `retry`. */
-export async function runRooms(kind: RunKind, options: Options, invocation: Invocation<Options>): Promise<void> {
+export async function runRooms(
+  kind: RunKind,
+  options: Options,
+  invocation: Invocation<Options>,
+  command: Command,
+): Promise<void> {
   const { from, until, date, dryRun }: RoomsSettings = invocation.remote ? invocation.typed : invocation.settings;
   if (from && until) checkRange({ from, until });
   const result = await runJob<Options, RunResult>(invocation, {
@@ -53,5 +60,9 @@ export async function runRooms(kind: RunKind, options: Options, invocation: Invo
     check: (settings) => check(kind, options, settings),
     poll,
   });
-  reportRun(result, { json: invocation.json, isDryRun: dryRun === true });
+  reportRun(result, {
+    json: invocation.json,
+    isDryRun: dryRun === true,
+    repair: repairCommand(result.output, command, invocation),
+  });
 }

@@ -1,4 +1,4 @@
-import { ledgerOf, requireZone } from '../../activities/rooms/job';
+import { checkFixedSettings, ledgerOf, requireZone } from '../../activities/rooms/job';
 import { isRefusal } from '../../model/faults';
 import { DAILY_OPTIONS, type RoomsSettings } from '../../model/rooms/settings';
 import { type Options, pickSettings } from '../../model/settings/option';
@@ -16,7 +16,8 @@ const DEFAULT_TIME = '04:30';
 /** Only flags go into the schedule. The rest is the worker's, and follows its settings file as that changes. */
 async function requestOf({ typed, settings }: Invocation<Options>): Promise<ScheduleRequest> {
   const { at = DEFAULT_TIME, since, wait, output, zone }: RoomsSettings = settings;
-  const recorded = output && !zone ? (await ledgerOf({ output }).folder())?.settings : undefined;
+  const recorded = output ? (await ledgerOf({ output }).folder())?.settings : undefined;
+  checkFixedSettings(settings, recorded ?? {});
   const flags = pickSettings(DAILY_OPTIONS, Object.fromEntries(Object.keys(typed).map((key) => [key, settings[key]])));
   return { at, zone: requireZone({ zone: zone ?? recorded?.zone }), input: { ...flags, since, wait } };
 }

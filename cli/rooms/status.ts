@@ -15,7 +15,8 @@ import { ownSite } from '../../runtime/sites';
 import { interruption } from '../interrupt';
 import { colours, complain, print, printable, printJson, shellWord, shortPath, warn } from '../terminal';
 import { calendarLines } from './calendar';
-import { explainedLines, retryCommand } from './summary';
+import { retryCommand } from './repair';
+import { explainedLines } from './summary';
 
 const SHOWN_FINDINGS = 20;
 

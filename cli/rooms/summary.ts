@@ -4,7 +4,7 @@ import { countDays, type DateRange, datesOf, describeRange, describeRanges } fro
 import { type ExplainedRange, plainRanges, type RunResult } from '../../model/rooms/outcome';
 import { counted, grouped } from '../../model/text';
 import { describeRows, jsonOfRows } from '../row-counts';
-import { colours, complain, print, printable, printFacts, printJson, shellWord, shortPath, warn } from '../terminal';
+import { colours, complain, print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
 
 const SHOWN_RANGES = 10;
 
@@ -16,10 +16,6 @@ function explainedDates(ranges: readonly ExplainedRange[]): { date: string; reas
   return ranges.flatMap((range) =>
     datesOf(range).map((date) => ({ date, reason: range.reason || 'see slotflow status' })),
   );
-}
-
-export function retryCommand(output: string): string {
-  return `slotflow retry --output ${shellWord(shortPath(output))}`;
 }
 
 /** One line for each range, up to a screenful. */
@@ -38,7 +34,7 @@ function warningsOf({ kept, stale, warnings }: RunResult): string[] {
     ...warnings,
     ...(kept.length > 0
       ? [
-          `Kept ${counted(countDays(kept), 'day')} as built, because a rebuild would lose readings. Only --allow-loss rebuilds a kept day.${listed(kept)}`,
+          `Kept ${counted(countDays(kept), 'day')} as built, because a rebuild would lose readings. Only "slotflow rooms --allow-loss" rebuilds a kept day.${listed(kept)}`,
         ]
       : []),
     ...(stale.length > 0
@@ -100,7 +96,10 @@ function jsonOf(result: RunResult, isDryRun: boolean, warnings: string[]): objec
 }
 
 /** Reports a run, and sets the exit status. */
-export function reportRun(result: RunResult, { json, isDryRun }: { json: boolean; isDryRun: boolean }): void {
+export function reportRun(
+  result: RunResult,
+  { json, isDryRun, repair }: { json: boolean; isDryRun: boolean; repair: string },
+): void {
   const warnings = warningsOf(result);
   for (const warning of warnings) warn(warning);
   if (json) printJson(jsonOf(result, isDryRun, warnings));
@@ -109,8 +108,6 @@ export function reportRun(result: RunResult, { json, isDryRun }: { json: boolean
   if (isDryRun || result.failed.length === 0) return;
 
   const lines = explainedLines(result.failed).map((line) => `  ${line}\n`);
-  complain(
-    `${counted(countDays(result.failed), 'day')} failed.\n${lines.join('')}Once that is fixed, run: ${retryCommand(result.output)}`,
-  );
+  complain(`${counted(countDays(result.failed), 'day')} failed.\n${lines.join('')}Once that is fixed, run: ${repair}`);
   process.exitCode = 1;
 }

@@ -15,12 +15,15 @@ export interface Basis {
   rules: number;
 }
 
+/** How many distinct readings a channel has on a day, and the ms of the day of the first and the last. */
+export type ChannelReadings = [key: ChannelKey, count: number, firstMs: number, lastMs: number];
+
 /** What a look at each reading of a day finds. */
 export interface Screening {
   tally: Tally;
   rejects: Rejected[];
-  /** The number of distinct readings of each channel that has any. A rebuild may not lower one. */
-  channels: [ChannelKey, number][];
+  /** Of each channel that has any. A rebuild may not lose them. */
+  channels: ChannelReadings[];
   /** Why the day cannot be built from this input. */
   fault?: string;
 }
@@ -30,8 +33,10 @@ export interface Build extends Omit<Screening, 'fault'> {
   /** Lets a retried activity tell its own work from another run's. */
   runId: string;
   basis: Basis;
-  /** The input files that had readings for the day. */
-  sources: string[];
+  /** The versions of the input files that had readings for the day, by path. */
+  sources: Record<string, string>;
+  /** The zone that times with an offset were moved to, if those files had any. */
+  movedTo?: string;
   /** The number of rooms. */
   rooms: number;
   /** By path within the output folder. */

@@ -1,5 +1,5 @@
 import { counted } from '../text';
-import type { Basis, DayRecord, Screening } from './day-record';
+import type { Basis, ChannelReadings, DayRecord, Screening } from './day-record';
 import { type ChannelKey, channelNameOf } from './devices';
 
 export type DayState = 'done' | 'missing' | 'failed' | 'stale' | 'kept';
@@ -10,6 +10,10 @@ export interface DayInput {
   rows: number;
   /** The channels that the devices list for the day. */
   listed: ReadonlySet<ChannelKey>;
+  /** What has become of the files that the day was built from. */
+  sources?: 'unchanged' | 'changed' | 'gone';
+  /** A zone has been named since the day was built, which moves its readings. */
+  isRezoned?: boolean;
   /** An unreadable file has, or had, readings for the day. */
   fault?: string;
 }
@@ -52,6 +56,9 @@ function nameSome(keys: readonly ChannelKey[]): string {
 /** Says what a rebuild would lose, as far as the facts show. Only a screening can rule a loss out. */
 export function lossOf({ record, files, input, screening }: DayFacts): string | undefined {
   if (!input) return record?.kept?.reason;
+  // Readings that the zone has moved to the next day are not lost.
+  if (input.isRezoned && input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices)
+    return undefined;
   const channels = screening?.channels ?? (input.rows === 0 ? [] : undefined);
   if (!channels) {
     return record?.kept && changesBetween(record.kept.basis, input.basis).length === 0 ? record.kept.reason : undefined;
@@ -59,13 +66,17 @@ export function lossOf({ record, files, input, screening }: DayFacts): string | 
   if (files === 'unrecorded' && channels.length === 0)
     return 'it has output that the ledger does not know, and no readings';
 
-  const now = new Map(channels);
-  const shrunk = (record?.build?.channels ?? [])
-    .filter(([key, count]) => (now.get(key) ?? 0) < count)
-    .map(([key]) => key);
+  const now = new Map(channels.map((channel) => [channel[0], channel]));
+  const isLost = ([key, count, firstMs, lastMs]: ChannelReadings): boolean => {
+    const [, countNow = 0, firstMsNow = 0, lastMsNow = 0] = now.get(key) ?? [];
+    // A late file may be as long as the archived one, but then it covers other hours.
+    return countNow < count || (input.sources === 'gone' && (firstMsNow > firstMs || lastMsNow < lastMs));
+  };
+  const shrunk = (record?.build?.channels ?? []).filter(isLost).map(([key]) => key);
   const unlisted = shrunk.filter((key) => !input.listed.has(key));
   if (unlisted.length > 0) return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil)`;
-  if (shrunk.length > 0) return `${nameSome(shrunk)} fewer readings than before (were raw files archived?)`;
+  if (shrunk.length > 0)
+    return `${nameSome(shrunk)} lost readings that the day was built from (were raw files archived?)`;
   return undefined;
 }
 
@@ -82,13 +93,14 @@ export function standingOf(facts: DayFacts): Standing {
   // Unreadable input looks like lost readings, but calls for a repair and not for --allow-loss.
   const fault = input?.fault ?? screening?.fault;
   const loss = fault ? undefined : lossOf(facts);
-  if (loss) return { state: 'kept', reason: loss };
+  if (loss) return { state: 'kept', reason: files === 'absent' ? `${loss}, and one of its files is gone` : loss };
   if (record?.failure) return { state: 'failed', reason: record.failure.reason };
   if (!record?.build) return { state: 'missing', reason: 'it was never built' };
   if (record.unfinished) return { state: 'missing', reason: 'its build was cut off' };
   if (files === 'absent') return { state: 'missing', reason: 'one of its files is gone' };
   if (files === 'altered') return { state: 'missing', reason: 'one of its files was altered' };
   if (fault) return { state: 'stale', reason: `a rebuild would fail: ${fault}` };
+  if (input?.isRezoned) return { state: 'stale', reason: 'it was built in UTC, before --zone was set' };
   const changes = input ? changesBetween(record.build.basis, input.basis) : [];
   return changes.length > 0 ? { state: 'stale', reason: changes.join(', ') } : { state: 'done' };
 }

@@ -10,6 +10,8 @@ export type Selection =
 
 export interface Request {
   selection: Selection;
+  /** The paths of the readings. */
+  readings: readonly string[];
   /** Those of earlier runs. */
   ranges: readonly RecordedRange[];
   force?: boolean;
@@ -25,8 +27,6 @@ export interface Step {
   action: 'build' | 'skip' | 'keep' | 'defer' | 'ignore';
   reason: string;
 }
-
-export const NO_READINGS = 'no-readings: no input file has a reading for the day.';
 
 /** The days that a retry may build. */
 export function boundsOf({ from = '0000-01-01', until = '9999-12-31' }: { from?: string; until?: string }): DateRange {
@@ -52,16 +52,21 @@ export function candidateDates(
 
 function hasNewReadings({ record, input }: DayFacts): boolean {
   const lastTried = record?.failure?.basis ?? record?.build?.basis;
-  return lastTried !== undefined && lastTried.readings !== input?.basis.readings;
+  return lastTried !== undefined && !input?.isRezoned && lastTried.readings !== input?.basis.readings;
 }
 
-/** Whether a run leaves empty a day that has no readings, or fails it. Only a backfill vouches for an empty day. */
-function needsReadings({ selection, ranges }: Request, facts: DayFacts): boolean {
+/**
+ * Whether a day without readings fails, or is written empty. A retry writes it empty only for a backfill that looked in
+ * the same places: another run may have changed the remembered paths since.
+ */
+function needsReadings({ selection, readings, ranges }: Request, { date, record }: DayFacts): boolean {
   if (selection.kind === 'backfill') return false;
-  if (selection.kind === 'daily' && selection.date === facts.date) return true;
-  if (facts.record?.failure?.kind === 'no-readings') return true;
-  const kinds = ranges.filter((range) => includesDate(range, facts.date)).map(({ kind }) => kind);
-  return !facts.record?.build && kinds.includes('daily') && !kinds.includes('backfill');
+  if (selection.kind === 'daily' && selection.date === date) return true;
+  if (record?.failure?.kind === 'no-readings') return true;
+  if (record?.build || selection.kind === 'daily') return false;
+  return !ranges.some(
+    (range) => range.kind === 'backfill' && includesDate(range, date) && `${range.readings}` === `${readings}`,
+  );
 }
 
 /** What a run does with a day. Runs and dry runs of every kind decide here. */
@@ -76,7 +81,8 @@ export function stepFor({ selection, ranges, force, allowLoss }: Request, facts:
   }
   if (selection.kind === 'daily' && facts.date !== selection.date) {
     if (state === 'done' || state === 'kept') return step('ignore');
-    if (hasNewReadings(facts) || facts.record?.failure?.kind === 'passing') return step('build');
+    const isNewlyUnreadable = facts.input?.fault && state === 'stale';
+    if (hasNewReadings(facts) || isNewlyUnreadable || facts.record?.failure?.kind === 'passing') return step('build');
     if (state === 'missing' && selection.since !== undefined && facts.date >= selection.since) return step('build');
     return step(state === 'stale' ? 'defer' : 'ignore');
   }
@@ -101,7 +107,11 @@ export function verdictOn(request: Request, facts: DayFacts, blanketFault?: stri
   const loss = request.allowLoss ? undefined : lossOf(facts);
   if (loss) return { outcome: 'keep', reason: loss };
   if (facts.input?.rows === 0 && needsReadings(request, facts)) {
-    return { outcome: 'fail', kind: 'no-readings', reason: NO_READINGS };
+    return {
+      outcome: 'fail',
+      kind: 'no-readings',
+      reason: `no-readings: ${request.readings.join(', ')} has none for the day.`,
+    };
   }
   return { outcome: 'publish' };
 }

@@ -3,6 +3,8 @@ import { addDays, type DateRange } from '../calendar';
 /** A range that a run set out to build. */
 export interface RecordedRange extends DateRange {
   kind: 'backfill' | 'daily';
+  /** Where the run looked for readings. */
+  readings?: string[];
   /** Its range files are yet to be written. */
   owesFiles?: true;
   /** Its backfill has not come to its end, so stale days may be ones that it never reached. */
@@ -21,7 +23,9 @@ function isOpen({ owesFiles, unfinished }: RecordedRange): boolean {
 function compact(ranges: readonly RecordedRange[]): RecordedRange[] {
   const joined: RecordedRange[] = [];
   for (const range of ranges.toSorted((a, b) => Number(a.from > b.from) - Number(a.from < b.from))) {
-    const last = isOpen(range) ? undefined : joined.findLast((one) => one.kind === range.kind && !isOpen(one));
+    const last = isOpen(range)
+      ? undefined
+      : joined.findLast((one) => one.kind === range.kind && `${one.readings}` === `${range.readings}` && !isOpen(one));
     if (!last || addDays(range.from, -1) > last.until) joined.push({ ...range });
     else if (range.until > last.until) last.until = range.until;
   }

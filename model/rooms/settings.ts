@@ -59,7 +59,7 @@ export const BACKFILL_OPTIONS = { ...RANGE_OPTIONS, ...SITE_OPTIONS, ...RUN_OPTI
 
 export const CATCH_UP_OPTIONS = {
   since: dateOption('also build the missing days from this one on'),
-  wait: durationOption('how long to wait for a day that has no readings yet'),
+  wait: durationOption('how long to wait for a day that has no readings yet (default: 4h on a schedule, else none)'),
 } satisfies Options;
 
 export const DAILY_OPTIONS = {

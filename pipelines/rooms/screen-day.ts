@@ -5,7 +5,7 @@ import {
   type Rejected,
   unreadable,
 } from '../../model/accounting';
-import type { Screening } from '../../model/rooms/day-record';
+import type { ChannelReadings, Screening } from '../../model/rooms/day-record';
 import { type ChannelKey, channelNameOf } from '../../model/rooms/devices';
 import { commonest, type Tally, type UnknownChannel } from '../../model/rooms/tally';
 import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
@@ -47,14 +47,17 @@ function withImplausibleUsed(day: MeasuredDay): MeasuredDay {
  * The distinct readings of each channel of a known type. Implausible ones count, so that a narrower `--plausible`
  * is a changed setting and not a loss.
  */
-function distinctReadings(day: MeasuredDay): [ChannelKey, number][] {
+function distinctReadings(day: MeasuredDay): ChannelReadings[] {
   const { keys, targets } = day.periods;
-  const distinct = new Map<ChannelKey, number>();
-  for (const [device, { count }] of withImplausibleUsed(day).figures.entries()) {
+  const distinct = new Map<ChannelKey, ChannelReadings>();
+  for (const [device, { count, firstMs, lastMs }] of withImplausibleUsed(day).figures.entries()) {
+    if (count === 0 || (targets[device]! & KIND_MASK) === Kind.other) continue;
     const key = keys[device]!;
-    if (count > 0 && (targets[device]! & KIND_MASK) !== Kind.other) distinct.set(key, (distinct.get(key) ?? 0) + count);
+    // A channel's periods come in order of time.
+    const [, earlierCount = 0, earliestMs = firstMs] = distinct.get(key) ?? [];
+    distinct.set(key, [key, earlierCount + count, earliestMs, lastMs]);
   }
-  return [...distinct];
+  return [...distinct.values()];
 }
 
 function unknownChannelsOf({ keys, channels, fates, fateCounts, periods }: MeasuredDay): UnknownChannel[] {

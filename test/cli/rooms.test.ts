@@ -139,3 +139,11 @@ test.each([
   expect((await command.stop(signal)).code).toBe(code);
   await until(() => !started.some(isRunning));
 });
+
+test('the repair command repeats the flags that overrode a settings file', async () => {
+  const site = new Site({ 'a.csv': noons(D1, D1), 'an annex/a.csv': noons(D1, D1, 'x') });
+  site.write('slotflow.yaml', ['rooms: { devices: devices.csv, readings: in, output: out }']);
+  const flags = ['rooms', ...RANGE.split(' '), '--readings', 'in/an annex', '--output', 'annex', '--no-formula-guard'];
+  const { stderr } = await slotflow(flags, { cwd: site.root });
+  expect(stderr).toContain("slotflow retry --output annex --readings='in/an annex' --no-formula-guard\n");
+});

@@ -200,3 +200,13 @@ test.each([
 test.each([['2018-09-01'], [null], [[]]])('the input %j is refused', async (input) => {
   await expect(temporal.run('backfill', input)).rejects.toMatchObject({ name: 'Refusal' });
 });
+
+test('a log that never stops growing is read as far as its last whole line', async () => {
+  const site = new Site({ 'a.csv': noons(D1, D1) });
+  let minute = 10;
+  appendFileSync(site.path('in/a.csv'), `s1,t,${D1}T13:00:00,6`);
+  temporal.onTask = (name) =>
+    name === 'stageSplit' && appendFileSync(site.path('in/a.csv'), `8\ns1,t,${D1}T13:${minute++}:00,6`);
+  expect(datesIn((await temporal.run('backfill', site.range(D1))).built)).toEqual([D1]);
+  expect(site.row('hourly', `${D1}T13:00`)).toMatchObject({ TempMin: '20.00', TempCnt: 2 });
+});

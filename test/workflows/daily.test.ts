@@ -51,6 +51,23 @@ test('a day whose file has not come fails as no-readings, and retry builds it on
   expect(datesIn((await retry()).built)).toEqual([D2]);
 });
 
+test('days that it skipped show as missing, and are caught up with a warning if they are empty', async () => {
+  const site = new Site({ 'a.csv': [...noons(D1, D1), ...noons(D3, D4)] });
+  await daily(site, D1);
+  await daily(site, D3);
+  expect(await statesOf(site)).toEqual({ [D1]: 'done', [D2]: 'missing', [D3]: 'done' });
+  expect((await daily(site, D4, { since: D1 })).warnings).toEqual([
+    expect.stringContaining(`No file has readings for ${D2}`),
+  ]);
+});
+
+test('a late file that is unreadable fails the earlier day of its readable rows', async () => {
+  const site = new Site({ 'a.csv': noons(D1, D2) });
+  await daily(site, D1);
+  site.deliver('late.csv', [`s1,t,${D1}T13:00:00,68`, ...Array(20).fill('s1,t,noon,68')]);
+  expect(datesIn((await daily(site, D2)).failed)).toEqual([D1]);
+});
+
 test('a backfill writes such a day empty', async () => {
   const site = new Site({ 'a.csv': noons(D1, D1) });
   await daily(site, D2);

@@ -121,7 +121,7 @@ describe('no loss without --allow-loss', () => {
     expect(await statesOf(site)).toEqual({ [D1]: 'kept' });
     for (const force of [false, true])
       expect((await site.again({ force })).kept).toEqual([
-        { from: D1, until: D1, reason: expect.stringContaining('s1/t has fewer') },
+        { from: D1, until: D1, reason: expect.stringContaining('s1/t has lost readings') },
       ]);
     expect(site.published('out')).toEqual(before);
 
@@ -300,4 +300,45 @@ test('retry rebuilds the stale days of a backfill that was cut off, and no other
   expect(site.row('hourly', `${D2}T12:00`).TempAvg).toBe('68.00');
   site.deliver('late.csv', [`s1,t,${D1}T13:00:00,20`]);
   expect((await retry()).built).toEqual([]);
+});
+
+test('a late file as long as the archived one, but of other hours, does not replace it', async () => {
+  const site = await builtSite({ 'a.csv': [`s1,t,${D1}T10:00:00,68`] });
+  site.remove('in/a.csv');
+  site.deliver('late.csv', [`s1,t,${D1}T20:00:00,68`, `s1,t,${D1}T21:00:00,68`]);
+  expect(datesIn((await site.again()).kept)).toEqual([D1]);
+});
+
+test('retry does not write a day empty because another run has changed the remembered readings', async () => {
+  const site = new Site({ 'sep/a.csv': noons(D1, D1, 'x'), 'oct/a.csv': noons('2018-10-01', '2018-10-01') });
+  await temporal.run('backfill', site.range(D1, D1, { readings: site.path('in/sep') }));
+  await temporal.run('backfill', site.range('2018-10-01', '2018-10-01', { readings: site.path('in/oct') }));
+  const { built, failed } = await temporal.run('retryFailed', { output: site.path('out') });
+  expect([built, failed[0].reason]).toEqual([[], expect.stringMatching(/no-readings: .*oct has none/)]);
+});
+
+test('a zone that is named later leaves built days stale for a backfill, which moves their readings', async () => {
+  const rows = [`${D1}T12:00Z`, `${D2}T02:00Z`, `${D2}T12:00Z`, `${D3}T12:00Z`].map((time) => `s1,t,${time},68`);
+  const site = await builtSite({ 'a.csv': rows }, D1, D2);
+  const daily = await temporal.run('daily', site.input({ date: D3, zone: 'America/Los_Angeles' }));
+  expect([datesIn(daily.built), datesIn(daily.stale)]).toEqual([[D3], [D1, D2]]);
+  expect(datesIn((await site.again()).built)).toEqual([D1, D2]);
+  expect([D1, D2].map((date) => site.rows('hourly', date).filter((row) => row.TempCnt > 0).length)).toEqual([2, 1]);
+});
+
+test('devices that cannot be read leave the remembered settings and ranges alone', async () => {
+  const site = await builtSite({ 'a.csv': noons(D1, D1) });
+  site.write('bad.csv', [ONE_THERMOMETER[0], 's1,t,temperature,']);
+  await expect(temporal.run('backfill', site.range(D1, D5, { devices: site.path('bad.csv') }))).rejects.toThrow(
+    'bad.csv:2',
+  );
+  expect(await statesOf(site)).toEqual({ [D1]: 'done' });
+});
+
+test('output without a ledger keeps its format', async () => {
+  const site = new Site({ 'a.csv': noons(D1, D1) });
+  await temporal.run('backfill', site.range(D1, D1, { format: 'csv' }));
+  site.remove('out/_slotflow');
+  await temporal.run('backfill', site.range(D1));
+  expect(site.files('out/hourly')).toEqual([`date=${D1}/slots.csv`]);
 });
