@@ -17,8 +17,14 @@ export function temperatureColours(celsius: readonly number[], label: string): S
   return { type: 'linear', scheme: 'RdYlBu', reverse: true, domain, clamp: true, label };
 }
 
-/** For percentages. An empty room fades into the page. */
-export function presenceColours(): ScaleOptions {
+/** The top of a scale of percentages. Over a whole day even a busy room is seldom in use for a third of the time. */
+export function topPercent(percents: readonly (number | null)[]): number {
+  const most = percents.reduce<number>((top, percent) => Math.max(top, percent || 0), 0);
+  return most === 0 ? 100 : Math.ceil(most / 10) * 10;
+}
+
+/** An empty room fades into the page. */
+export function presenceColours(percents: readonly (number | null)[]): ScaleOptions {
   const range = darkScheme.matches ? ['#262b38', '#7d6bd9', '#e6ddff'] : ['#f0eefa', '#8f7fdc', '#2f1d7a'];
-  return { type: 'linear', domain: [0, 100], range, interpolate: 'lab', label: 'Time occupied (%)' };
+  return { type: 'linear', domain: [0, topPercent(percents)], range, interpolate: 'lab', label: 'Time occupied (%)' };
 }

@@ -53,6 +53,7 @@ export function cursorPane(options: CursorOptions): HTMLElement {
   const label = `${options.label}. Use the arrow keys to read it.`;
   const pane = element('div', { class: 'pane', tabindex: 0, role: 'application', 'aria-label': label }, mark);
   let cell: Cell = { row: 0, column: 0 };
+  let tappedRow: number | undefined;
 
   function pointAt({ row, column }: Cell, isByKey = false): void {
     const within = (index: number, count: number): number =>
@@ -84,7 +85,9 @@ export function cursorPane(options: CursorOptions): HTMLElement {
   pane.addEventListener('pointercancel', leave);
   pane.addEventListener('click', (event) => {
     follow(event);
-    onChoose?.(cell);
+    // A finger cannot hover, so its first tap on a row only points.
+    if (event.pointerType !== 'touch' || tappedRow === cell.row) onChoose?.(cell);
+    tappedRow = cell.row;
   });
   pane.addEventListener('focus', () => pane.matches(':focus-visible') && pointAt(cell, true));
   pane.addEventListener('blur', leave);

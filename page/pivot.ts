@@ -27,10 +27,11 @@ function draw(): void {
     columns: 24,
     valueAt: ({ row, column }) => averages[row]![column] ?? null,
     axis: hourAxis,
-    colours: temperatureColours(
-      cells.map(({ value }) => value),
-      'Average temperature (°C)',
-    ),
+    colours: () =>
+      temperatureColours(
+        cells.map(({ value }) => value),
+        'Average temperature (°C)',
+      ),
     emptyLabel: 'No reading',
     describe({ row, column }) {
       const value = averages[row]![column] ?? null;

@@ -10,7 +10,7 @@ export interface Column<Row> {
   isNumeric?: boolean;
 }
 
-const FIRST_ROWS = 25;
+const FIRST_ROWS = 20;
 
 function compare(a: string | number, b: string | number): number {
   return typeof a === 'number' ? a - Number(b) : compareCodePoints(naturalKey(a), naturalKey(String(b)));

@@ -6,7 +6,7 @@ import { ThreadPool } from '../../activities/threads';
 import { checkRange } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import type { DayState } from '../../model/rooms/day-state';
-import { channelLabel } from '../../model/rooms/health-findings';
+import { describeFinding } from '../../model/rooms/health-findings';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/rooms/outcome';
 import { type RoomsJob, type RoomsSettings, SITE_OPTIONS } from '../../model/rooms/settings';
 import { requireSettings } from '../../model/settings/option';
@@ -49,8 +49,7 @@ function printHealth({ output }: RoomsJob, { asOf, findings }: Health): void {
   print(`\n${colours.bold('Sensors')} ${colours.dim(`(at the end of ${asOf})`)}`);
   if (findings.length === 0) print('  None is silent, stuck or low on battery.');
   for (const finding of findings.slice(0, SHOWN_FINDINGS)) {
-    const channel = `${clipped(finding.locationId, 60)}, ${clipped(channelLabel(finding), 120)}`;
-    print(`  ${printable(channel).replace(/\s/g, ' ')} (${finding.channelType}): ${finding.reason}`);
+    print(`  ${printable(`${clipped(finding.locationId, 60)}, ${describeFinding(finding)}`).replace(/\s/g, ' ')}`);
   }
   const more = findings.length - SHOWN_FINDINGS;
   if (more > 0)

@@ -53,10 +53,11 @@ function describeSilence(report: RoomsReport, channels: readonly ChannelTotals[]
     .flatMap(({ lastTime }) => lastTime ?? [])
     .sort()
     .at(-1);
-  if (!first || !last) return `No reading came from ${named(channels)} on any day of this report.`;
-  if (last < time) return `No reading has come from ${named(channels)} since ${spoken(last)}.`;
-  if (first > time) return `No reading came from ${named(channels)} before ${spoken(first)}.`;
-  return `No usable reading came from ${named(channels)} in this time.`;
+  const reading = `${channels[0]!.channelType} reading`;
+  if (!first || !last) return `No ${reading} came from ${named(channels)} on any day of this report.`;
+  if (last < time) return `No ${reading} has come from ${named(channels)} since ${spoken(last)}.`;
+  if (first > time) return `No ${reading} came from ${named(channels)} before ${spoken(first)}.`;
+  return `No usable ${reading} came from ${named(channels)} in this time.`;
 }
 
 /** For a slot without a temperature. */

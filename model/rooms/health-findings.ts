@@ -1,5 +1,5 @@
 import { DAY_MS, HOUR_MS } from '../calendar';
-import { compareCodePoints, counted, naturalKey } from '../text';
+import { clipped, compareCodePoints, counted, naturalKey } from '../text';
 import type { ChannelHealth } from './health';
 
 /** The channels that need a visit, judged from their last days. docs/report.md gives the rules in words. */
@@ -146,4 +146,9 @@ export function findingsOf(days: readonly HealthDay[]): Finding[] {
 /** `id1/ch2` */
 export function channelLabel({ sensorId, channelId }: { sensorId: string; channelId: string }): string {
   return channelId === '' ? sensorId : `${sensorId}/${channelId}`;
+}
+
+/** `id1/ch2 (battery): low battery, at 4%` */
+export function describeFinding(finding: Finding): string {
+  return `${clipped(channelLabel(finding), 120)} (${finding.channelType}): ${finding.reason}`;
 }

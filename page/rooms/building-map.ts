@@ -1,8 +1,9 @@
 import { describeStep } from '../../model/report/steps';
+import { counted } from '../../model/text';
 import { timeAxis } from '../axes';
 import { presenceColours, temperatureColours } from '../colours';
 import { button, card, element, hint } from '../dom';
-import { cellsWidth, drawHeatMap } from '../heat-map';
+import { cellsWidth, drawHeatMap, MOST_VISIBLE_ROWS } from '../heat-map';
 import { describeStretch, occupiedShare } from './figures';
 import { goToRoom } from './room-link';
 import type { View } from './view';
@@ -32,6 +33,7 @@ export function buildingMap(view: View): HTMLElement {
     const { stepMs, count, stretches } = view.columns(cellsWidth(box, rowNames) / LEAST_CELL_PX);
     for (const choice of choices) choice.ariaPressed = String(choice.textContent === measure);
     caption.textContent = `Each cell is ${describeStep(stepMs)}. Point at one for its figures, or for why it is empty. Choose it to see the room.`;
+    if (rooms.length > MOST_VISIBLE_ROWS) caption.append(` Scroll for all ${counted(rooms.length, 'room')}.`);
     drawHeatMap(box, {
       label: `${measure} by room and time`,
       rowNames,
@@ -43,7 +45,7 @@ export function buildingMap(view: View): HTMLElement {
         return share === null ? null : share * 100;
       },
       axis: (width) => timeAxis(...view.timesOf(view.slots), width),
-      colours: measure === 'Temperature' ? warmth : presenceColours(),
+      colours: measure === 'Temperature' ? () => warmth : presenceColours,
       emptyLabel: 'No data',
       describe: ({ row, column }) => describeStretch(view, rooms[row]!, stretches[column]!),
       onChoose: ({ row }) => goToRoom(view, rooms[row]!),

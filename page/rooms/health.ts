@@ -1,5 +1,5 @@
 import type { ChannelTotals } from '../../model/report/page-data';
-import { channelLabel, type Finding } from '../../model/rooms/health-findings';
+import { channelLabel, describeFinding, type Finding } from '../../model/rooms/health-findings';
 import { counted, grouped } from '../../model/text';
 import { card, element, hint } from '../dom';
 import { type Column, Table } from '../table';
@@ -17,25 +17,27 @@ export function findingBadge({ kind }: Finding): HTMLElement {
   return element('span', { class: `badge ${kind}` }, FINDING_NAMES[kind]);
 }
 
-function channelColumns(view: View): Column<Finding | ChannelTotals>[] {
-  return [
-    { title: 'Room', value: ({ locationId }) => locationId, cell: ({ locationId }) => roomLink(view, locationId) },
-    { title: 'Channel', value: channelLabel },
-    { title: 'Type', value: ({ channelType }) => channelType },
-  ];
+function roomColumn(view: View): Column<Finding | ChannelTotals> {
+  return { title: 'Room', value: ({ locationId }) => locationId, cell: ({ locationId }) => roomLink(view, locationId) };
 }
 
 function findingsTable(view: View): HTMLElement {
   return new Table<Finding>('Findings', [
     { title: 'Finding', value: ({ kind }) => FINDING_NAMES[kind], cell: findingBadge },
-    ...channelColumns(view),
-    { title: 'Detail', value: ({ reason }) => reason },
+    roomColumn(view),
+    {
+      title: 'Channel',
+      value: describeFinding,
+      cell: (one) => element('span', { class: 'prose' }, describeFinding(one)),
+    },
   ]).show(view.report.findings);
 }
 
 function channelsTable(view: View): HTMLElement {
   return new Table<ChannelTotals>('Channels', [
-    ...channelColumns(view),
+    roomColumn(view),
+    { title: 'Channel', value: channelLabel },
+    { title: 'Type', value: ({ channelType }) => channelType },
     {
       title: 'Readings',
       isNumeric: true,

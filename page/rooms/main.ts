@@ -1,5 +1,6 @@
 import { describeRange } from '../../model/calendar';
 import type { RoomsReport } from '../../model/report/page-data';
+import { hideTip } from '../cursor';
 import { element, onLayoutChange, pageData } from '../dom';
 import { buildingMap } from './building-map';
 import { daysCard } from './calendar';
@@ -24,13 +25,20 @@ function roomSections(): HTMLElement {
       : 'none of these days is built';
     return element('section', { class: 'empty' }, `There is nothing to draw: ${cause}.`);
   }
-  const sections = [overview, buildingMap, roomCard, weekCard, roomTable].map((section) => section(view));
-  return element('div', { class: 'stack' }, report.days.length > 1 && periodBar(view), ...sections);
+  const sections = [buildingMap, roomCard, weekCard, roomTable].map((section) => section(view));
+  return element(
+    'div',
+    { class: 'stack' },
+    report.days.length > 1 && periodBar(view),
+    report.rooms.length > 1 && overview(view),
+    ...sections,
+  );
 }
 
 document.title = `${report.title}, ${describeRange(report)} · slotflow`;
 document.body.append(
   element('main', {}, masthead(report), roomSections(), healthCard(view), daysCard(view), rejectsCard(report.rejects)),
 );
+view.watch(['period', 'layout'], hideTip);
 view.redraw();
 onLayoutChange(() => view.redraw('layout'));

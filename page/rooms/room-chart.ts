@@ -2,6 +2,7 @@ import * as Plot from '@observablehq/plot';
 import type { ReportRoom } from '../../model/report/page-data';
 import { describeStep } from '../../model/report/steps';
 import { timeAxis } from '../axes';
+import { topPercent } from '../colours';
 import { cursorPane } from '../cursor';
 import { element, fill } from '../dom';
 import { describeStretch, occupiedShare } from './figures';
@@ -68,13 +69,14 @@ export function drawRoomChart(box: HTMLElement, view: View, room: ReportRoom): v
   const { min, max } = view.figuresOf(room);
   const domain = [Math.ceil((min ?? 1800) / 100) - 1, Math.floor((max ?? 2400) / 100) + 1];
   const x = timeAxis(...view.timesOf(view.slots), width - MARGINS.marginLeft);
+  const top = topPercent(points.map(({ occupiedPercent }) => occupiedPercent));
   const y = { grid: true, tickSize: 0, labelArrow: false } as const;
 
   const temperature = Plot.plot({
     ...MARGINS,
     width,
     height: width < 600 ? 190 : 250,
-    marginBottom: 10,
+    marginBottom: 14,
     x: { ...x, axis: null },
     y: { ...y, domain, ticks: 5, label: 'Temperature (°C)' },
     marks: temperatureMarks(points),
@@ -85,7 +87,7 @@ export function drawRoomChart(box: HTMLElement, view: View, room: ReportRoom): v
     height: 96,
     marginBottom: AXIS_PX,
     x,
-    y: { ...y, domain: [0, 100], ticks: [0, 100], label: 'Time occupied (%)' },
+    y: { ...y, domain: [0, top], ticks: [0, top], label: 'Time occupied (%)' },
     marks: [
       gapsIn(points, 'occupiedPercent'),
       Plot.rectY(points, {

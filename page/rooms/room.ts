@@ -1,6 +1,6 @@
 import { causeOfGap } from '../../model/report/causes';
 import type { ReportRoom } from '../../model/report/page-data';
-import { channelLabel } from '../../model/rooms/health-findings';
+import { describeFinding } from '../../model/rooms/health-findings';
 import { counted, grouped } from '../../model/text';
 import { card, element, fill, tile } from '../dom';
 import { celsius, duration, percent, shareOf, timeSpan } from '../wording';
@@ -65,7 +65,7 @@ export function roomCard(view: View): HTMLElement {
     drawRoomChart(chart, view, room);
     const faults = findings
       .filter(({ locationId }) => locationId === room.name)
-      .map((one) => element('li', {}, findingBadge(one), ` ${channelLabel(one)} (${one.channelType}): ${one.reason}`));
+      .map((one) => element('li', {}, findingBadge(one), ' ', describeFinding(one)));
     fill(notes, faults.length > 0 && element('ul', {}, ...faults), ...gapList(view, room));
   });
   return card('room', 'One room', choice, tiles, chart, notes);

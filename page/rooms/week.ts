@@ -12,7 +12,7 @@ function drawWeek(box: HTMLElement, view: View, name: string, rooms: readonly Re
   const watched = rooms.filter((room) => isWatched(view.report, room, 0));
   const [heading, map] = [element('h3', {}, name), element('div')];
   fill(box, heading, map);
-  if (watched.length === 0) return void fill(map, element('p', { class: 'empty' }, 'No presence sensor reported.'));
+  if (watched.length === 0) return void fill(map, hint('No presence sensor reported.'));
 
   const total = (field: 'occupied' | 'built', hour: number): number =>
     watched.reduce((sum, { week }) => sum + week[field][hour]!, 0);
@@ -29,7 +29,7 @@ function drawWeek(box: HTMLElement, view: View, name: string, rooms: readonly Re
       return share === null ? null : share * 100;
     },
     axis: hourAxis,
-    colours: presenceColours(),
+    colours: presenceColours,
     emptyLabel: 'No such day built',
     describe({ row, column }) {
       const share = shares[row * 24 + column] ?? null;
