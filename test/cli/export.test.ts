@@ -1,0 +1,80 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { MAIN, slotflow, startSlotflow } from '../support/command';
+import { Site } from '../support/site';
+import { useTemporal } from '../support/temporal';
+
+const temporal = useTemporal();
+const ROOMS = ['=1+1', 'Floor 1/Lab [2]', 'a "b", c', '007'];
+const RANGE = 'ranges/2018-09-01_2018-09-02';
+const site = new Site(
+  { 'a.csv': ['s0,t,2018-09-01T10:00:00,-4.5', 's1,t,2018-09-02T23:59:00,68', 'p,p,2018-09-02T10:00:00,1'] },
+  [
+    'SensorId,ChannelId,ChannelType,LocationId',
+    ...ROOMS.map((room, index) => `s${index},t,temperature,"${room.replaceAll('"', '""')}"`),
+    'p,p,presence,007',
+  ],
+);
+const run = (args) => slotflow(args, { cwd: site.root });
+
+beforeAll(async () => {
+  for (const format of ['json', 'csv', 'parquet']) {
+    await temporal.run('backfill', site.range('2018-09-01', '2018-09-02', { format, output: site.path(format) }));
+  }
+  site.remove('in');
+  site.remove('devices.csv');
+});
+
+test.each([
+  ['json', 'csv', '15min'],
+  ['csv', 'json', 'hourly'],
+  ['parquet', 'csv', 'hourly'],
+])('from %s to %s it prints what a build in that format writes', async (from, format, slots) => {
+  const result = await run(`export --output ${from} --format ${format} --slots ${slots}`);
+  expect(result).toEqual({ code: 0, stdout: site.text(`${format}/${RANGE}/${slots}.${format}`), stderr: '' });
+});
+
+test('it prints Parquet', () => {
+  const args = 'export --output csv --from 2018-09-02 --until 2018-09-02 --format parquet'.split(' ');
+  const bytes = execFileSync(process.execPath, [MAIN, ...args], { cwd: site.root });
+  expect(bytes.equals(readFileSync(site.path('parquet/15min/date=2018-09-02/slots.parquet')))).toBe(true);
+});
+
+test('it chooses rooms by glob, and can leave the guard off', async () => {
+  const { stdout } = await run('export --output csv --no-formula-guard --location =* F*2* 007');
+  expect(stdout.split('\n').slice(1, 5)).toEqual([
+    '2018-09-01T00:00:00,007,,,,0,false,0',
+    '2018-09-01T00:00:00,=1+1,,,,0,false,0',
+    '2018-09-01T00:00:00,Floor 1/Lab [2],,,,0,false,0',
+    '2018-09-01T00:15:00,007,,,,0,false,0',
+  ]);
+});
+
+test('it warns of days that are not built, and of a glob that matches no room', async () => {
+  const { code, stdout, stderr } = await run('export --output csv --from 2018-09-02 --until 2018-09-04 --location x*');
+  expect([code, stdout]).toEqual([0, `${site.lines(`csv/${RANGE}/hourly.csv`)[0]}\n`]);
+  expect(stderr).toContain('2018-09-03 to 2018-09-04: it was never built');
+  expect(stderr).toContain('matches --location "x*"');
+});
+
+test('it ends quietly and leaves nothing behind when the reader has had enough', async () => {
+  mkdirSync(site.path('tmp'));
+  const { child, ended } = startSlotflow('export --output json', { cwd: site.root, env: { TMPDIR: site.path('tmp') } });
+  child.stdout.destroy();
+  expect(await ended).toMatchObject({ code: 0, stderr: '' });
+  expect(readdirSync(site.path('tmp'))).toEqual([]);
+});
+
+test('it leaves out a day whose file was altered, and says so', async () => {
+  site.write('parquet/hourly/date=2018-09-01/slots.parquet', 'not Parquet');
+  const { stdout, stderr } = await run('export --output parquet --slots hourly --format json');
+  expect(stdout).toBe(site.text('json/hourly/date=2018-09-02/slots.json'));
+  expect(stderr).toContain('2018-09-01: one of its files was altered');
+});
+
+test('it refuses a folder that holds no rollup', async () => {
+  expect(await run('export --output nowhere')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('no room rollup'),
+  });
+});
