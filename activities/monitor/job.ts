@@ -5,6 +5,7 @@ import { type Checkpoint, checkpointStore, readCheckpoint } from '../../storage/
 import { checkUnclaimed, type MonitorId } from '../../storage/checkpoint-owner';
 import { statOf } from '../../storage/disk';
 import { statInput } from '../../storage/input-files';
+import { isS3 } from '../../storage/location';
 import { checkWritable, openStore, readFolder } from '../../storage/output-folder';
 import { checkAccess, type Site } from '../site';
 import { checkOutputFolder } from './output';
@@ -20,8 +21,14 @@ export function claimExpiryMs({ trigger }: MonitorJob): number {
   return Date.now() + durationMs(trigger)! + GRACE_MS;
 }
 
+function checkLocal(job: MonitorJob): void {
+  const key = (['input', 'checkpoint', 'output'] as const).find((name) => isS3(job[name] ?? ''));
+  if (key) throw new Refusal(`--${key} ${job[key]} is in a bucket. The monitor takes only local paths.`);
+}
+
 /** Every activity checks this, since a worker's settings may change and a workflow may be handed any job. */
 export function checkReach(site: Site, job: MonitorJob): void {
+  checkLocal(job);
   checkAccess(site, MONITOR_OPTIONS, job);
   const file = job.input && statInput(job.input);
   if (file) site.access.checkFiles([file]);
@@ -35,6 +42,7 @@ export function checkReach(site: Site, job: MonitorJob): void {
 
 /** Refuses a wrong run without changing anything. Commands call it too, before a server starts. */
 export async function checkStart(job: MonitorJob, monitor?: MonitorId): Promise<Checkpoint | undefined> {
+  checkLocal(job);
   if (job.input && !statOf(job.input)?.isFile()) {
     throw new Refusal(`--input ${job.input} ${statOf(job.input) ? 'is not a plain file' : 'does not exist'}.`);
   }

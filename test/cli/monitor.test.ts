@@ -49,6 +49,7 @@ test('generated messages are seeded, and --remote prints each of their batches o
 test.each([
   ['monitor --input nowhere.txt --checkpoint ck', 'nowhere.txt does not exist'],
   ['monitor --bootstrap-servers localhost --topic t --checkpoint ck', 'Expected one or more of HOST:PORT'],
+  ['monitor --input in.txt --checkpoint s3://ward/ck', 'only local paths'],
   ['monitor --input in.txt', 'Missing --checkpoint'],
 ])('%s is refused', async (flags, cause) => {
   const ward = new Ward({ 'in.txt': FOUR });
