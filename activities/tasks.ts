@@ -4,7 +4,7 @@ import { MONITOR_TASKS } from './monitor/tasks';
 import { ROOMS_TASKS } from './rooms/tasks';
 
 /** The work that runs off the main thread. A thread loads a task's code when it first needs it. */
-export const TASKS = {
+const TASKS = {
   findRows: async () => (await import('../pipelines/find-rows.js')).findRows,
   ...ROOMS_TASKS,
   ...BATCH_TASKS,

@@ -1,4 +1,4 @@
-import { counted } from './text';
+import { counted, grouped } from './text';
 
 /** Rows of one file and reason that are listed in `rejects/`. Beyond it they are only counted. */
 export const MAX_LISTED_REJECTS = 1000;
@@ -70,7 +70,7 @@ export function excessOfRejects(rejects: readonly Rejected[], rows: number, maxR
   if (count <= ALWAYS_TOLERATED_ROWS || !isOver) return undefined;
   const { reason, lines } = unparsed[0]!;
   return (
-    `${count} of ${counted(rows, 'row')} cannot be parsed, which is more than --max-rejects ${maxRejects} ` +
+    `${grouped(count)} of ${counted(rows, 'row')} cannot be parsed, which is more than --max-rejects ${maxRejects} ` +
     `(the first ${reason} is on line ${lines[0]})`
   );
 }

@@ -29,7 +29,7 @@ const PART_BYTES = 256 << 20;
 const PART_FILES = 250;
 const MAX_PARTS = 100;
 
-function rangesOf({ selection, job: { readings, rangeFiles } }: Run): RecordedRange[] {
+function rangesToRecord({ selection, job: { readings, rangeFiles } }: Run): RecordedRange[] {
   if (selection.kind === 'retry') return [];
   if (selection.kind === 'backfill') {
     return [
@@ -53,7 +53,7 @@ function recordRun(attempt: Attempt, run: Run): Promise<void> {
   return withFolder(openStore(run.job.output), 'rooms', attempt, async (lease, folder: RoomsFolder | undefined) => {
     const settings = pickSettings(SITE_OPTIONS, { ...run.job, zone: run.job.zone ?? folder?.settings.zone });
     checkFixedSettings(settings, folder?.settings ?? {});
-    const ranges = rangesOf(run).reduce(withRange, folder?.ranges ?? []);
+    const ranges = rangesToRecord(run).reduce(withRange, folder?.ranges ?? []);
     const record: RoomsFolder = { job: 'rooms', settings, ranges };
     if (JSON.stringify(record) !== JSON.stringify(folder)) await lease.publish([[draftFolder(lease, record)]]);
   });

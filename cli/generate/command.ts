@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { addDays, dayOfDate, isDate, MAX_RANGE_DAYS } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import { requireLocal } from '../../storage/location';
+import { shellWord } from '../terminal';
 
 /** Four channels each, and a devices file may list a million. */
 const MAX_ROOMS = 250_000;
@@ -63,9 +64,4 @@ function wholeNumber(flag: string, least: number, most: number): (text: string) 
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
     throw new Refusal(`${flag} "${text}" is not a whole number from ${least} to ${most.toLocaleString('en-US')}.`);
   };
-}
-
-function shellWord(text: string): string {
-  if (process.platform === 'win32') return /^[\w.:\\-]+$/.test(text) ? text : `"${text}"`;
-  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

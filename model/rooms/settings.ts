@@ -37,7 +37,7 @@ export const SITE_OPTIONS = {
 } satisfies Options;
 
 /** The ledger does not remember these, since every runner gives the same bytes. */
-export const RUNNER_OPTIONS = {
+const RUNNER_OPTIONS = {
   runner: choiceOption(['direct', 'portable'], 'the Beam runner: its own, or a job server (default: direct)'),
   jobEndpoint: textOption(
     'host:port',
@@ -57,7 +57,7 @@ const RUN_OPTIONS = {
 
 export const BACKFILL_OPTIONS = { ...RANGE_OPTIONS, ...SITE_OPTIONS, ...RUN_OPTIONS } satisfies Options;
 
-export const CATCH_UP_OPTIONS = {
+const CATCH_UP_OPTIONS = {
   since: dateOption('also build the missing days from this one on'),
   wait: durationOption('how long to wait for a day that has no readings yet (default: 4h on a schedule, else none)'),
 } satisfies Options;

@@ -4,7 +4,7 @@ import { MILLION } from '../cells';
  * Temperatures are counted in "ticks": ninths of a millionth of a degree Celsius. Any reading with six decimals, in
  * any of the three units, is a whole number of them, so channels with different units add up exactly.
  */
-export const TICKS_PER_HUNDREDTH = 90_000;
+const TICKS_PER_HUNDREDTH = 90_000;
 export const TICKS_PER_DEGREE = 100 * TICKS_PER_HUNDREDTH;
 
 export const UNITS = ['F', 'C', 'K'] as const;

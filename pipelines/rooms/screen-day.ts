@@ -47,7 +47,7 @@ function withImplausibleUsed(day: MeasuredDay): MeasuredDay {
  * The distinct readings of each channel of a known type. Implausible ones count, so that a narrower `--plausible`
  * is a changed setting and not a loss.
  */
-function distinctReadings(day: MeasuredDay): ChannelReadings[] {
+function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
   const { keys, targets } = day.periods;
   const distinct = new Map<ChannelKey, ChannelReadings>();
   for (const [device, { count, firstMs, lastMs }] of withImplausibleUsed(day).figures.entries()) {
@@ -119,7 +119,7 @@ export function screenDay(day: MeasuredDay, { data }: { data: { maxRejects: stri
     rooms: day.rooms.length,
     tally,
     rejects,
-    channels: distinctReadings(day),
+    channels: readingsByChannel(day),
     fault: faultOf(day, tally, rejects, data.maxRejects),
   };
 }

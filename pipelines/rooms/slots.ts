@@ -41,10 +41,10 @@ function slotCombiner<Input extends { startMs: number; rooms: string[] }>(
   };
 }
 
-export const sumReadings = slotCombiner<SlotReadings>(SLOT_MS, addReadings);
+const sumReadings = slotCombiner<SlotReadings>(SLOT_MS, addReadings);
 
 /** Each input must be a whole slot, since an hour counts the slots with presence. */
-export const sumSlots = slotCombiner<Slot>(HOUR_MS, (hour, { summaries }) => addSlotToHour(hour, summaries));
+const sumSlots = slotCombiner<Slot>(HOUR_MS, (hour, { summaries }) => addSlotToHour(hour, summaries));
 
 export function startOf({ value }: Keyed<{ startMs: number }>): number {
   return value.startMs;
