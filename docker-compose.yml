@@ -9,6 +9,10 @@ x-healthcheck: &healthcheck
 
 x-database-password: &database-password ${POSTGRES_PASSWORD:-temporal}
 
+x-store-credentials: &store-credentials
+  AWS_ACCESS_KEY_ID: ${SLOTFLOW_S3_KEY:-slotflow}
+  AWS_SECRET_ACCESS_KEY: ${SLOTFLOW_S3_SECRET:-slotflow-secret}
+
 services:
   postgres:
     image: postgres:16.14-alpine
@@ -150,11 +154,78 @@ services:
       interval: 30s
       test: [CMD, /opt/kafka/bin/kafka-topics.sh, --bootstrap-server, "kafka:19092", --list]
 
+  # With --profile fleet: an S3 store, and workers that share nothing else. See docs/deployment.md.
+  store:
+    image: chrislusf/seaweedfs:4.18
+    profiles: [fleet]
+    restart: unless-stopped
+    command:
+      - server
+      - -dir=/data
+      # Its other parts ask for no password, so only the S3 port leaves the container.
+      - -ip=127.0.0.1
+      - -ip.bind=127.0.0.1
+      - -master.telemetry=false
+      - -master.volumeSizeLimitMB=1024
+      - -volume.max=0
+      - -s3
+      - -s3.ip.bind=0.0.0.0
+      - -s3.port.iceberg=0
+    environment: *store-credentials
+    volumes:
+      - objects:/data
+    ports:
+      - 127.0.0.1:${SLOTFLOW_S3_PORT:-8333}:8333
+    healthcheck:
+      <<: *healthcheck
+      # It also creates the bucket, the first time.
+      test:
+        - CMD-SHELL
+        - >-
+          wget -q -O /dev/null http://127.0.0.1:8333/healthz &&
+          { echo s3.bucket.list | weed shell -master=127.0.0.1:9333 | grep -qw campus ||
+          echo s3.bucket.create -name campus | weed shell -master=127.0.0.1:9333; }
+
+  fleet:
+    build: .
+    profiles: [fleet]
+    restart: unless-stopped
+    init: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    stop_grace_period: 30s
+    deploy:
+      replicas: ${SLOTFLOW_WORKERS:-2}
+    depends_on:
+      namespace: { condition: service_completed_successfully }
+      store: { condition: service_healthy }
+    command: [worker, --log-json, --health-address, "8080", --metrics-address, "0.0.0.0:9464"]
+    environment:
+      <<: *store-credentials
+      TEMPORAL_ADDRESS: temporal:7233
+      AWS_ENDPOINT_URL: http://store:8333
+      AWS_REGION: us-east-1
+      AWS_EC2_METADATA_DISABLED: "true"
+    configs:
+      - { source: fleet-settings, target: /site/slotflow.yaml }
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, node, -e, "fetch('http://127.0.0.1:8080/healthz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+
 volumes:
   history:
+  objects:
   topics:
 
 configs:
+  fleet-settings:
+    content: |
+      taskQueue: fleet
+      rooms:
+        devices: s3://campus/devices.csv
+        readings: [s3://campus/readings]
+        output: s3://campus/rollup
+        zone: ${SLOTFLOW_ZONE:-UTC}
   temporal-settings:
     content: |
       frontend.enableServerVersionCheck: [{ value: false }]

@@ -1,13 +1,21 @@
 import { NO_PROGRESS } from '../activities/context';
 import { ThreadPool } from '../activities/threads';
+import { addressText, checkFree, type ListenAddress } from './monitoring/address';
+import { type Health, healthOf, serveHealth } from './monitoring/health';
+import type { Log } from './monitoring/log';
+import { observeActivities } from './monitoring/observer';
 import { type SharedSiteOptions, sharedSite } from './sites';
 import type { Target } from './target';
-import { connect, createWorker } from './temporal';
+import { connect, createWorker, installRuntime } from './temporal';
 
 export interface ServeOptions extends SharedSiteOptions {
   target: Target;
   taskQueue: string;
   verbose: boolean;
+  healthAddress?: ListenAddress;
+  metricsAddress?: ListenAddress;
+  /** Takes an entry for each activity, and with `verbose` Temporal's log too. */
+  log?: Log;
   /** Stops the worker. Running activities get ten seconds to end, and are otherwise retried by the next worker. */
   signal: AbortSignal;
   onReady(): void;
@@ -15,14 +23,21 @@ export interface ServeOptions extends SharedSiteOptions {
 
 /** Runs a worker on a task queue until it is stopped. */
 export async function serve(options: ServeOptions): Promise<void> {
+  const { taskQueue, verbose, healthAddress, metricsAddress, log } = options;
+  let checkHealth = async (): Promise<Health> => 'starting';
+  const health = healthAddress && (await serveHealth(healthAddress, () => checkHealth()));
   const threads = new ThreadPool();
   try {
-    const link = await connect(options.target, options.verbose);
-    const worker = await createWorker(link, options.taskQueue, {
-      threads,
-      site: () => sharedSite(options),
-      progress: NO_PROGRESS,
-    });
+    if (metricsAddress) await checkFree(metricsAddress);
+    installRuntime(verbose, { log, metricsAddress: metricsAddress && addressText(metricsAddress) });
+    const link = await connect(options.target, verbose);
+    const worker = await createWorker(
+      link,
+      taskQueue,
+      { threads, site: () => sharedSite(options), progress: NO_PROGRESS },
+      { interceptors: { activity: log || metricsAddress ? [observeActivities(taskQueue, log)] : [] } },
+    );
+    checkHealth = () => healthOf(worker, link);
     const stopped = new Promise<void>((resolve) => {
       if (options.signal.aborted) resolve();
       options.signal.addEventListener('abort', () => resolve(), { once: true });
@@ -32,6 +47,7 @@ export async function serve(options: ServeOptions): Promise<void> {
       return stopped;
     });
   } finally {
+    health?.close();
     await threads.close();
   }
 }

@@ -1,10 +1,18 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client } from '@temporalio/client';
-import { DefaultLogger, NativeConnection, Runtime, Worker, type WorkerOptions } from '@temporalio/worker';
+import {
+  DefaultLogger,
+  type LogEntry,
+  NativeConnection,
+  Runtime,
+  Worker,
+  type WorkerOptions,
+} from '@temporalio/worker';
 import type { Dependencies } from '../activities/context';
 import { createActivities } from '../activities/index';
 import { messageOf } from '../model/faults';
+import type { Log } from './monitoring/log';
 import type { Target } from './target';
 
 /** Temporal's SDK, which is slow to load: import this file only once a run is certain. */
@@ -21,13 +29,20 @@ export interface Link {
 
 let isInstalled = false;
 
-/** The SDK logs only with `verbose`, and leaves signals to the command. */
-function installRuntime(verbose: boolean): void {
+/** The SDK logs only with `verbose`, and leaves signals to the command. Only the first call counts. */
+export function installRuntime(
+  verbose: boolean,
+  { log, metricsAddress }: { log?: Log; metricsAddress?: string } = {},
+): void {
   if (isInstalled) return;
   isInstalled = true;
+  const forward = log && (({ level, message, meta }: LogEntry): void => log(level.toLowerCase(), message, meta));
   Runtime.install({
-    logger: verbose ? new DefaultLogger('INFO') : new DefaultLogger('ERROR', () => {}),
-    telemetryOptions: { logging: { filter: { core: verbose ? 'WARN' : 'ERROR', other: 'ERROR' }, forward: {} } },
+    logger: verbose ? new DefaultLogger('INFO', forward) : new DefaultLogger('ERROR', () => {}),
+    telemetryOptions: {
+      logging: { filter: { core: verbose ? 'WARN' : 'ERROR', other: 'ERROR' }, forward: {} },
+      ...(metricsAddress && { metrics: { prometheus: { bindAddress: metricsAddress, countersTotalSuffix: true } } }),
+    },
     shutdownSignals: [],
   });
 }

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { S3 } from '@aws-sdk/client-s3';
+import { type _Object, S3 } from '@aws-sdk/client-s3';
 import { cacheFolder } from '../../runtime/server/cache-folder';
 import { condaCreateCommand, findConda } from '../../runtime/server/conda';
 import { freePort, LOOPBACK } from '../../runtime/server/ports';
@@ -103,6 +103,10 @@ export class Seaweed {
     }
   }
 
+  get pid(): number {
+    return this.running!.child.pid!;
+  }
+
   /** Gives the end of its log. */
   async kill(): Promise<string | undefined> {
     this.running?.child.kill('SIGKILL');
@@ -110,15 +114,19 @@ export class Seaweed {
   }
 
   /** In order. */
-  async keys(Prefix: string): Promise<string[]> {
-    const keys: string[] = [];
+  async objects(Prefix: string): Promise<_Object[]> {
+    const objects: _Object[] = [];
     let ContinuationToken: string | undefined;
     do {
       const page = await this.client.listObjectsV2({ Bucket: BUCKET, Prefix, ContinuationToken });
-      keys.push(...(page.Contents ?? []).map(({ Key }) => Key!).filter((key) => !key.endsWith('/')));
+      objects.push(...(page.Contents ?? []).filter(({ Key }) => !Key!.endsWith('/')));
       ContinuationToken = page.NextContinuationToken;
     } while (ContinuationToken);
-    return keys.sort();
+    return objects.sort((a, b) => (a.Key! < b.Key! ? -1 : 1));
+  }
+
+  async keys(prefix: string): Promise<string[]> {
+    return (await this.objects(prefix)).map(({ Key }) => Key!);
   }
 
   async read(Key: string): Promise<Buffer> {

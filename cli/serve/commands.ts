@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { Refusal } from '../../model/faults';
 import { WORKER_OPTIONS } from '../../model/rooms/settings';
+import { parseListenAddress } from '../../runtime/monitoring/address';
 import { SERVER_OPTIONS } from '../../runtime/settings-file';
 import { addExamples, addFlags, addGeneralFlags, addServerFlags } from '../flags';
 
@@ -12,7 +13,16 @@ function port(flag: string): (text: string) => number {
 }
 
 function addWorkerFlags(command: Command): Command {
-  command.option('--allow <path...>', 'a further folder that workflows may read and write (repeatable)');
+  command
+    .option('--allow <path...>', 'a further folder or s3:// prefix that workflows may read and write (repeatable)')
+    .optionsGroup('Monitoring:')
+    .option('--health-address <[ip:]port>', 'answer health checks at /healthz (a port alone is on 127.0.0.1)', (text) =>
+      parseListenAddress('--health-address', text),
+    )
+    .option('--metrics-address <[ip:]port>', 'serve Prometheus metrics at /metrics (likewise)', (text) =>
+      parseListenAddress('--metrics-address', text),
+    )
+    .option('--log-json', 'log to stderr, one JSON object a line');
   return addGeneralFlags(
     addFlags(command.optionsGroup('The room rollup, in place of slotflow.yaml:'), WORKER_OPTIONS),
     {
@@ -38,6 +48,10 @@ export function addServeCommands(program: Command): void {
   const worker = addWorkerFlags(
     addServerFlags(program.command('worker').description('run a worker for an existing Temporal server')),
   );
-  addExamples(worker, 'slotflow worker --address temporal.internal:7233 --config /etc/slotflow.yaml');
+  addExamples(
+    worker,
+    'slotflow worker --address temporal.internal:7233 --config /etc/slotflow.yaml',
+    'slotflow worker --allow s3://campus/sensors --health-address 8080 --metrics-address 9464 --log-json',
+  );
   worker.action(async () => (await import('./worker.js')).runWorker(worker));
 }

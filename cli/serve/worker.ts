@@ -1,22 +1,34 @@
 import type { Command } from 'commander';
 import { resolvePaths } from '../../activities/site';
+import { isRefusal } from '../../model/faults';
 import { WORKER_OPTIONS } from '../../model/rooms/settings';
+import { logAsJson } from '../../runtime/monitoring/log';
 import type { ServeOptions } from '../../runtime/serve';
 import { requireTarget, type Target } from '../../runtime/target';
+import { explain } from '../../storage/explain';
 import { resolveLocation } from '../../storage/location';
 import { invocationOf } from '../flags';
 import { interruption } from '../interrupt';
 import { note, print, printable, warn } from '../terminal';
 
+type WorkerFlags = Pick<ServeOptions, 'config' | 'healthAddress' | 'metricsAddress'> & {
+  allow?: string[];
+  logJson?: boolean;
+};
+
 /** What `up` and `worker` have in common. */
 export function workerOptionsOf(command: Command): Omit<ServeOptions, 'target' | 'onReady'> & { target?: Target } {
   const { typed, file, target, taskQueue, verbose } = invocationOf(command, 'rooms', WORKER_OPTIONS);
-  const { config, allow = [] } = command.opts<{ config?: string; allow?: string[] }>();
+  const { config, allow = [], healthAddress, metricsAddress, logJson } = command.opts<WorkerFlags>();
+  const log = logJson ? logAsJson : undefined;
   if (Object.keys(file.jobs).length === 0 && !typed.output && allow.length === 0) {
-    warn('This worker has no paths to work on, and will refuse every run. Write a slotflow.yaml, or give it --allow.');
+    const text =
+      'This worker has no paths to work on, and will refuse every run. Write a slotflow.yaml, or give it --allow.';
+    if (log) log('warn', text);
+    else warn(text);
   }
   const rooms = resolvePaths(WORKER_OPTIONS, typed, process.cwd());
-  const signal = interruption(() => note('Stopping…'));
+  const signal = interruption(() => (log ? log('info', 'Worker draining') : note('Stopping…')));
   return {
     target,
     taskQueue,
@@ -24,15 +36,32 @@ export function workerOptionsOf(command: Command): Omit<ServeOptions, 'target' |
     config,
     rooms,
     allow: allow.map((path) => resolveLocation(process.cwd(), path)),
+    healthAddress,
+    metricsAddress,
+    log,
     signal,
   };
 }
 
-export async function runWorker(command: Command): Promise<void> {
+async function work(command: Command): Promise<void> {
   const options = workerOptionsOf(command);
+  const { taskQueue, log } = options;
   const target = requireTarget(options.target, 'A worker');
   const { serve } = await import('../../runtime/serve.js');
   const onReady = (): void =>
-    print(printable(`Serving the task queue "${options.taskQueue}" at ${target.address}. Ctrl-C stops it.`));
+    log
+      ? log('info', 'Worker started', { taskQueue, address: target.address })
+      : print(printable(`Serving the task queue "${taskQueue}" at ${target.address}. Ctrl-C stops it.`));
   await serve({ ...options, target, onReady });
+  log?.('info', 'Worker stopped');
+}
+
+export async function runWorker(command: Command): Promise<void> {
+  try {
+    await work(command);
+  } catch (error) {
+    if (!command.opts<WorkerFlags>().logJson) throw error;
+    logAsJson('error', 'Worker failed', { error: explain(error) });
+    process.exitCode = isRefusal(error) ? 2 : 1;
+  }
 }

@@ -53,6 +53,15 @@ export function useS3() {
       mapConcurrently(folder.files(), 8, (name) =>
         s3.server.write(`${prefix}/${name}`, readFileSync(folder.path(name))),
       ),
+    /** Makes a proxied request one that never had the header. That takes a new signature. */
+    async withoutHeader(request, name) {
+      const { [name]: removed, authorization, ...headers } = request.headers;
+      if (removed === undefined) return;
+      const { pathname: path, searchParams } = new URL(request.url, s3.proxy.endpoint);
+      const signer = await s3.server.client.config.signer();
+      const unsigned = { method: request.method, path, query: Object.fromEntries(searchParams), headers };
+      request.headers = (await signer.sign(unsigned)).headers;
+    },
     /** An output's files and their text, without slotflow's own records. */
     async published(prefix) {
       const names = (await s3.server.keys(`${prefix}/`)).map((key) => key.slice(prefix.length + 1));

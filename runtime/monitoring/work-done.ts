@@ -1,0 +1,52 @@
+import type { SlotflowActivities } from '../../activities/index';
+import type { RowCounts } from '../../model/accounting';
+import { countDays } from '../../model/calendar';
+import type { Outcome } from '../../model/rooms/outcome';
+
+export const DAY_OUTCOMES = ['built', 'skipped', 'kept', 'failed'] as const;
+
+/** What one activity adds to a worker's counters. */
+export interface WorkDone {
+  job: string;
+  days?: Record<(typeof DAY_OUTCOMES)[number], number>;
+  rows?: RowCounts[];
+}
+
+function daysIn({ built, skipped, kept, failed }: Outcome): WorkDone['days'] {
+  return { built: countDays(built), skipped: countDays(skipped), kept: countDays(kept), failed: countDays(failed) };
+}
+
+function difference(all: RowCounts, part: RowCounts): RowCounts {
+  const rejected = Object.entries(all.rejected).map(([reason, count]) => [
+    reason,
+    count - (part.rejected[reason] ?? 0),
+  ]);
+  return {
+    used: 0,
+    repeats: 0,
+    empty: 0,
+    outsideRange: all.outsideRange - part.outsideRange,
+    rejected: Object.fromEntries(rejected),
+  };
+}
+
+type Readers = {
+  [Name in keyof SlotflowActivities]?: (
+    input: Parameters<SlotflowActivities[Name]>[0],
+    result: Awaited<ReturnType<SlotflowActivities[Name]>>,
+  ) => WorkDone;
+};
+
+/** Each day and row is counted by the one activity that settles it, so the counters of a fleet add up. */
+const READERS: Readers = {
+  planDays: (_, { settled }) => ({ job: 'rooms', days: daysIn(settled) }),
+  buildDays: (_, outcome) => ({ job: 'rooms', days: daysIn(outcome), rows: [outcome.tally.rows] }),
+  recordFailure: (_, outcome) => ({ job: 'rooms', days: daysIn(outcome) }),
+  // The rows that belong to none of the run's days.
+  finishRun: ({ outcome }, { tally }) => ({ job: 'rooms', rows: [difference(tally.rows, outcome.tally.rows)] }),
+  buildBatch: ({ job }, { inputs }) => ({ job, rows: Object.values(inputs).map(({ rows }) => rows) }),
+};
+
+export function workDoneBy(activity: string, input: unknown, result: unknown): WorkDone | undefined {
+  return READERS[activity as keyof Readers]?.(input as never, result as never);
+}
