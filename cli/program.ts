@@ -1,9 +1,9 @@
 import { Command } from 'commander';
-import { addBatchCommands, addBatchGenerators } from './batch/commands';
+import { addBatchCommands } from './batch/commands';
 import { addExamples } from './flags';
 import { addGenerateCommand } from './generate/command';
 import { addInspectCommand } from './inspect/command';
-import { addMonitorCommands, addMonitorGenerators } from './monitor/commands';
+import { addMonitorCommands } from './monitor/commands';
 import { addReportCommands } from './report/commands';
 import { addOperatingCommands, addRoomsCommand } from './rooms/commands';
 import { addServeCommands } from './serve/commands';
@@ -29,9 +29,6 @@ export function createProgram(): Command {
 
   program.commandsGroup('Tools:');
   addGenerateCommand(program);
-  const generate = program.commands.at(-1)!;
-  addBatchGenerators(generate);
-  addMonitorGenerators(generate);
   addInspectCommand(program);
 
   return addExamples(

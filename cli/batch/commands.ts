@@ -3,8 +3,6 @@ import { BATCH_SECTIONS, type BatchName } from '../../model/batch/settings';
 import type { Options } from '../../model/settings/option';
 import { addExamples, addJobFlags, invocationOf } from '../flags';
 
-export { addBatchGenerators } from './generators';
-
 const COMMANDS: Readonly<Record<BatchName, { description: string; examples: string[] }>> = {
   hourly: {
     description: 'build hourly rows from any 15-minute rows',

@@ -27,7 +27,7 @@ TLS and SASL are set in the environment:
     });
 }
 
-export function addMonitorGenerators(generate: Command): void {
+export function addMonitorGenerator(generate: Command): void {
   const command = generate.command('monitor').description("write patients' temperatures to a file or a Kafka topic");
   addExamples(
     addFlags(command, GENERATE_OPTIONS),

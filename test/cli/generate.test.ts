@@ -19,7 +19,7 @@ const rowsOf = ({ files }) => files.slice(1).flatMap((file) => linesOf(file).sli
 const mean = (numbers) => numbers.reduce((sum, number) => sum + number, 0) / numbers.length;
 
 async function run(...flags) {
-  const log = jest.spyOn(console, 'log').mockImplementation(() => {});
+  const log = jest.spyOn(process.stdout, 'write').mockImplementation(() => true);
   const program = new Command().exitOverride();
   addGenerateCommand(program);
   await program.parseAsync(['generate', 'rooms', ...flags], { from: 'user' });
@@ -105,7 +105,7 @@ test('the command says what to run next', async () => {
   const output = join(newFolder(), 'my site');
   const flags = ['--rooms', '2', '--days', '3', '--every', '3600', '--from', '2020-02-28'];
   const printed = await run('--output', output, ...flags);
-  expect(printed).toContain('Wrote 276 readings');
+  expect(printed).toContain('Wrote 276 rows');
   expect(printed).toMatch(/slotflow rooms --devices ['"].*my site.devices\.csv['"] --readings/);
   expect(printed).toContain('--from 2020-02-28 --until 2020-03-01');
 });
