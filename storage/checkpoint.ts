@@ -8,6 +8,7 @@ import type { Bookmark, Stretch } from '../model/monitor/source';
 import type { EventClock } from '../model/monitor/watermark';
 import { LocalStore } from './local-store';
 import { readRecord } from './output-folder';
+import { isOwnerAlive } from './owner';
 import type { Store } from './store';
 
 /** The files of a checkpoint folder. Each record carries a format version. */
@@ -88,7 +89,18 @@ export function batchName(batch: number): string {
 }
 
 /** The last batches wait in `recent/` for a command to print them, since no row passes through Temporal. */
-export const RECENT_BATCHES = 20;
+const RECENT_BATCHES = 20;
+
+/** Holds the checkpoint's id, the first batch that no command has printed, and the printing process. */
+export const PRINTED_KEY = 'recent/printed';
+
+/** The files in `recent/` that can go once `batch` is written. A command that is still printing keeps its own. */
+export async function expiredKeys(store: Store, batch: number): Promise<string[]> {
+  const [, unprinted, printer = ''] = (await store.readText(PRINTED_KEY))?.split(' ') ?? [];
+  const firstKept = Math.min(batch - RECENT_BATCHES + 1, isOwnerAlive(printer) ? Number(unprinted) : batch);
+  const names = await store.list('recent');
+  return names.filter((name) => Number(/^batch-(\d+)\./.exec(name)?.[1]) < firstKept).map((name) => `recent/${name}`);
+}
 
 export function recentKeysOf(batch: number): { updates: string; report: string } {
   return { updates: `recent/${batchName(batch)}.json`, report: `recent/${batchName(batch)}.report.json` };

@@ -25,6 +25,8 @@ export interface InputQuery {
   exclude?: readonly string[];
   /** Files and folders that a folder or glob leaves out: the output, and the job's other input. */
   leaveOut?: readonly string[];
+  /** The output folder, which no input may be. */
+  output?: string;
   /** Lets a folder or glob give no files, as an inbox does before its delivery. */
   mayBeEmpty?: boolean;
 }
@@ -115,7 +117,7 @@ export function inFileOrder(paths: readonly string[]): string[] {
     .map(({ path }) => path);
 }
 
-function filesOfPath(path: string, { flag, exclude = [], leaveOut = [], mayBeEmpty }: InputQuery): string[] {
+function filesOfPath(path: string, { flag, exclude = [], leaveOut = [], output, mayBeEmpty }: InputQuery): string[] {
   const { base, glob } = splitGlob(path);
   const stats = statOf(base);
   if (!stats) throw new Refusal(`${flag} ${path}: there is no such file or folder.`);
@@ -131,9 +133,13 @@ function filesOfPath(path: string, { flag, exclude = [], leaveOut = [], mayBeEmp
   const others = new Set(
     leaveOut.flatMap((other) => [other, join(base, relative(realBase, ifPresent(() => realpathSync(other)) ?? other))]),
   );
-  if (others.has(base))
+  if (output && ifPresent(() => realpathSync(output)) === realBase) {
     throw new Refusal(`${flag} ${path} is also the output folder. Write the output to another folder.`);
-  const isLeftOut = (file: string): boolean => others.has(file) || isExcluded(file);
+  }
+  // A folder gives way to the other input's globs. Two globs are the user's to keep apart.
+  const otherGlobs = glob === '' ? leaveOut.filter((other) => splitGlob(other).glob !== '').map(matcherOf) : [];
+  const isLeftOut = (file: string): boolean =>
+    others.has(file) || isExcluded(file) || otherGlobs.some((takes) => takes(file));
   const files = glob === '' ? filesOfFolder(base, isLeftOut) : filesOfGlob(base, glob, isLeftOut);
   if (files.length === 0 && !mayBeEmpty) {
     const kinds = glob === '' ? ' (.csv, .tsv, .txt, .json, .jsonl or .parquet, gzipped or not)' : '';

@@ -41,7 +41,9 @@ async function listFiles({ inputs }: BatchJob, settings: BatchSettings): Promise
       if (shared) throw new Refusal(`${shared} is given as both ${flag} and ${flagOf(other)}.`);
     }
     const leaveOut = [settings.output, ...others.flatMap(pathsOf), ...lists.flat().map(({ path }) => path)];
-    lists.push(select(await listInputs({ flag, paths, exclude: settings.exclude, leaveOut })));
+    lists.push(
+      select(await listInputs({ flag, paths, exclude: settings.exclude, leaveOut, output: settings.output }), paths),
+    );
   }
   return lists;
 }

@@ -35,7 +35,11 @@ export async function openMonitor(
   await withLease(store, CHECKPOINT_LEASE, attempt, async (lease) => {
     const existing = await checkStart(job, id);
     const checkpoint = existing ?? newCheckpoint(job, start);
-    if (!existing) await lease.publish([[draftRecord(lease, CHECKPOINT_KEY, checkpoint)]]);
+    if (!existing) {
+      // What an earlier checkpoint left there would be printed as this one's batches.
+      const leftOver = (await store.list('recent')).map((name) => ({ key: `recent/${name}` }));
+      await lease.publish([leftOver, [draftRecord(lease, CHECKPOINT_KEY, checkpoint)]]);
+    }
     await withOutput(job, checkpoint, attempt, async () => {});
     const owner = { ...id, checkpointId: checkpoint.id, firstBatch: checkpoint.nextBatch, ...(job.once && { ends }) };
     await lease.publish([[draftClaim(lease, owner, claimExpiryMs(job))]]);

@@ -10,8 +10,8 @@ import {
   CHECKPOINT_LEASE,
   type Checkpoint,
   checkpointStore,
+  expiredKeys,
   NEXT_BATCH_KEY,
-  RECENT_BATCHES,
   readCheckpoint,
   readUnfinishedPlan,
   recentKeysOf,
@@ -92,7 +92,7 @@ async function runBatch(turn: Turn, plan: BatchPlan, outputLease?: Lease): Promi
 
   await outputLease?.publish([[{ key: outputKeyOf(job, batch), scratch: 'output' }]]);
   const recent = recentKeysOf(batch);
-  const expired = batch < RECENT_BATCHES ? [] : Object.values(recentKeysOf(batch - RECENT_BATCHES));
+  const expired = await expiredKeys(checkpointStore(job), batch);
   const rejects = totalRejected(report.messages) > 0 ? [`rejects/${batchName(batch)}.csv`] : [];
   await lease.publish([
     [

@@ -105,6 +105,7 @@ export async function listJobInputs(
   const devices = await listInputs({
     flag: '--devices',
     paths: job.devices,
+    output,
     exclude,
     leaveOut: [output, ...job.readings],
   });
@@ -112,6 +113,7 @@ export async function listJobInputs(
   const readings = await listInputs({
     flag: '--readings',
     paths: job.readings,
+    output,
     exclude,
     leaveOut,
     mayBeEmpty: kind !== 'backfill',

@@ -1,15 +1,14 @@
-import { writeFileSync } from 'node:fs';
-import { totalRejected, totalRows } from '../../model/accounting';
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { MAX_LISTED_REJECTS, totalRejected, totalRows } from '../../model/accounting';
 import type { BatchReport } from '../../model/monitor/status';
 import { counted } from '../../model/text';
-import { batchName, checkpointStore, recentKeysOf } from '../../storage/checkpoint';
+import { batchName, checkpointStore, PRINTED_KEY, recentKeysOf } from '../../storage/checkpoint';
 import { readClaim } from '../../storage/checkpoint-owner';
+import { ownedName } from '../../storage/owner';
 import type { Store } from '../../storage/store';
 import { note, warn } from '../terminal';
 import { describeTally, tableOf } from './wording';
-
-/** The checkpoint's id and the first batch that no command has printed. */
-const PRINTED_KEY = 'recent/printed';
 
 /** Prints a monitor's batches from its checkpoint folder, each at least once however the command is stopped. */
 export class BatchPrinter {
@@ -35,6 +34,7 @@ export class BatchPrinter {
       checkpointId,
       batch: printedId === checkpointId && batch ? Number(batch) : Math.max(0, firstBatch - 1),
     };
+    this.markPrinted();
     return true;
   }
 
@@ -46,11 +46,12 @@ export class BatchPrinter {
       const keys = recentKeysOf(batch);
       const [report, updates] = await Promise.all([keys.report, keys.updates].map((key) => this.store.readText(key)));
       if (report === undefined || updates === undefined) continue;
-      if (batch > place.batch)
-        warn(`Batches ${place.batch} to ${batch - 1} were not printed. --output keeps them all.`);
+      if (batch > place.batch) {
+        warn(`Batches ${place.batch} to ${batch - 1} were not printed. Only --output keeps every batch.`);
+      }
       await this.print(JSON.parse(report), updates);
       place.batch = batch + 1;
-      this.markPrinted(`${place.checkpointId} ${place.batch}`);
+      this.markPrinted();
     }
   }
 
@@ -62,7 +63,9 @@ export class BatchPrinter {
     const rejected = totalRejected(messages);
     if (rejected > 0) {
       const list = this.store.locationOf(`rejects/${batchName(batch)}.csv`);
-      warn(`${counted(rejected, 'message')} came late or could not be used. See ${list}`);
+      warn(
+        `${counted(rejected, 'message')} came late or could not be used. See ${list}${rejected > MAX_LISTED_REJECTS ? ', which has the first 1,000 of each reason' : ''}`,
+      );
     }
     if (updates === '') return;
     // After a failed write this never settles: the command is exiting, and the batch stays unprinted.
@@ -71,9 +74,12 @@ export class BatchPrinter {
     });
   }
 
-  private markPrinted(mark: string): void {
+  private markPrinted(): void {
+    const path = this.store.locationOf(PRINTED_KEY);
     try {
-      writeFileSync(this.store.locationOf(PRINTED_KEY), mark);
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(`${path}.new`, `${this.place!.checkpointId} ${this.place!.batch} ${ownedName()}`);
+      renameSync(`${path}.new`, path);
     } catch {
       // A remote worker's folder may be read-only here. The next command then repeats a batch.
     }

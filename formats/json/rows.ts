@@ -44,6 +44,7 @@ class JsonRows {
   private readonly lastKeys: { bytes: Buffer; column: number | undefined }[] = [];
   /** The arrays that are open around the records. */
   private depth = 0;
+  private lastLine = 0;
 
   constructor(
     { source, workspace }: TextRead,
@@ -87,7 +88,9 @@ class JsonRows {
       if ((objectEnd ?? window.end) - start > MAX_RECORD_BYTES) throw recordTooLong(this.file);
       if (objectEnd === undefined) return false;
       end = objectEnd;
-      this.addRow(window.line, start, end, this.object.parse(start, end) !== end);
+      // Jobs tell rows apart by their lines, so objects that share one are counted on from it.
+      this.lastLine = Math.max(window.line, this.lastLine + 1);
+      this.addRow(this.lastLine, start, end, this.object.parse(start, end) !== end);
     } else if (byte === openBracket) {
       if (++this.depth > MAX_JSON_DEPTH) throw nestedTooDeep(this.file);
     } else if (byte === closeBracket && this.depth > 0) this.depth--;

@@ -25,7 +25,7 @@ export interface JobInput<Settings extends BatchSettings = BatchSettings> {
   setting: string;
   table: TableSpec;
   /** Narrows the listed files. */
-  select?(files: InputFile[]): InputFile[];
+  select?(files: InputFile[], paths: readonly string[]): InputFile[];
   loadGraph(): Promise<Graph<Settings, Columns, Columns>>;
 }
 

@@ -7,6 +7,7 @@ import { SlotColumn } from './job';
 /** Rows of a 15-minute file. Temperatures are millionths of a degree Celsius, and mean nothing where the count is 0. */
 export type SlotRows = Places & {
   starts: Float64Array;
+  folds: Uint8Array;
   rooms: Names;
   min: Float64Array;
   max: Float64Array;
@@ -15,8 +16,8 @@ export type SlotRows = Places & {
   presence: Uint8Array;
 };
 
-function startsOf(rows: Rows): Float64Array {
-  const starts = rows.times(SlotColumn.start);
+function startsOf(rows: Rows, folds: Uint8Array<ArrayBuffer>): Float64Array {
+  const starts = rows.times(SlotColumn.start, folds);
   for (let row = 0; row < rows.count; row++) {
     if (Number.isInteger(starts[row]! / SLOT_MS)) continue;
     rows.reject(row, 'bad-timestamp', SlotColumn.start, 'the start of a quarter of an hour');
@@ -58,7 +59,8 @@ function presenceOf(rows: Rows): Uint8Array {
 }
 
 export function decodeSlots(rows: Rows): SlotRows {
-  const starts = startsOf(rows);
+  const folds = new Uint8Array(rows.count);
+  const starts = startsOf(rows, folds);
   const min = rows.millionths(SlotColumn.min);
   const max = rows.millionths(SlotColumn.max);
   const mean = rows.millionths(SlotColumn.mean);
@@ -67,5 +69,5 @@ export function decodeSlots(rows: Rows): SlotRows {
   checkTemperatures(rows, SlotColumn.max, max, counts);
   checkTemperatures(rows, SlotColumn.mean, mean, counts);
   const rooms = rows.names(SlotColumn.room);
-  return { starts, rooms, min, max, mean, counts, presence: presenceOf(rows), ...rows.places() };
+  return { starts, folds, rooms, min, max, mean, counts, presence: presenceOf(rows), ...rows.places() };
 }

@@ -2,6 +2,7 @@ import { quoted } from '../../formats/cell-text';
 import { cutByRange, joined } from '../../model/batch/columns';
 import type { SettingsOf } from '../../model/batch/settings';
 import { DAY_MS, HOUR_MS, isoOfWallMs } from '../../model/calendar';
+import { Fold } from '../../model/cells';
 import { BadInput } from '../../model/faults';
 import { addPresence, addTemperatures, emptySummaries } from '../../model/rooms/summaries';
 import { SCALES } from '../../model/rooms/temperature';
@@ -46,11 +47,12 @@ function slotsOfHour(startMs: number, rows: SlotRows, sources: Sources): Slot[] 
     rooms,
     summaries: emptySummaries(rooms.length),
   }));
-  const takenBy = new Int32Array(rooms.length * SLOTS_PER_HOUR).fill(-1);
+  // In the hour that a zone repeats, each slot comes twice.
+  const takenBy = new Int32Array(rooms.length * SLOTS_PER_HOUR * 2).fill(-1);
   for (let row = 0; row < rows.rooms.length; row++) {
     const room = indexes.get(rows.rooms[row]!)!;
     const slot = (rows.starts[row]! - startMs) / SLOT_MS;
-    const cell = room * SLOTS_PER_HOUR + slot;
+    const cell = (room * SLOTS_PER_HOUR + slot) * 2 + Number(rows.folds[row] === Fold.second);
     if (takenBy[cell]! >= 0) throw slotTwice(rows, [takenBy[cell]!, row], sources);
     takenBy[cell] = row;
     const { summaries } = slots[slot]!;

@@ -36,10 +36,11 @@ export const HOURS: OutputTable = { name: 'hourly', columns: SLOT_COLUMNS };
 const DAY_FILE = /^(.*[\\/])15min[\\/]date=[\d-]+[\\/]slots\.\w+$/;
 
 /** Of a rollup's folder only `15min/` holds each slot once, and of a range's folder only the `15min` file. */
-function slotFiles(files: InputFile[]): InputFile[] {
+function slotFiles(files: InputFile[], named: readonly string[]): InputFile[] {
   const rollups = [...new Set(files.flatMap(({ path }) => DAY_FILE.exec(path)?.[1] ?? []))];
   const paths = new Set(files.map(({ path }) => path));
   return files.filter(({ path }) => {
+    if (named.includes(path)) return true;
     const rollup = rollups.find((folder) => path.startsWith(folder));
     if (rollup) return /^15min[\\/]/.test(path.slice(rollup.length));
     const isRangeHours = /^[\d-]{10}_[\d-]{10}$/.test(basename(dirname(path))) && basename(path).startsWith('hourly.');

@@ -14,7 +14,7 @@ const POSITIONS: TableSpec = {
     { name: 'eventTime', kind: 'time', aliases: ['timestamp'], optional: true },
   ],
 };
-export const PositionColumn = { id: 0, warehouse: 1, product: 2, time: 3 } as const;
+export const PositionColumn = { id: 0, warehouse: 1, product: 2 } as const;
 
 const AMOUNTS: TableSpec = {
   subject: 'amounts',

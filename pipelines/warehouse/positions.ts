@@ -42,13 +42,6 @@ export function loadPositionIndex(folder: string): IdIndex {
 
 /** A position's time is checked and has no effect: the range applies to amounts. */
 function decode(rows: Rows): PositionRows {
-  const { batch, count } = rows;
-  const times = new Float64Array(count);
-  batch.times(PositionColumn.time, times, new Uint8Array(count), 0);
-  for (let row = 0; row < count; row++) {
-    if (!Number.isNaN(times[row]) || batch.text(row, PositionColumn.time) === '') continue;
-    rows.reject(row, 'bad-timestamp', PositionColumn.time, 'a time');
-  }
   return {
     ...rows.ids(PositionColumn.id),
     warehouses: rows.names(PositionColumn.warehouse),

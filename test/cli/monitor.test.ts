@@ -1,5 +1,5 @@
-import { renameSync } from 'node:fs';
-import { slotflow, startSlotflow } from '../support/command';
+import { existsSync, renameSync } from 'node:fs';
+import { slotflow, startSlotflow, until } from '../support/command';
 import { FOUR, message, Ward } from '../support/monitor';
 import { useTemporal } from '../support/temporal';
 
@@ -55,4 +55,26 @@ test.each([
   const ward = new Ward({ 'in.txt': FOUR });
   expect(await slotflow(flags, { cwd: ward.root })).toMatchObject({ code: 2, stderr: expect.stringContaining(cause) });
   expect(ward.files()).toEqual(['in.txt']);
+});
+
+test("a new checkpoint in an old one's folder prints only its own batches", async () => {
+  const ward = new Ward({ 'in.txt': FOUR });
+  await slotflow(`${FLAGS} --once --batch-size 1`, { cwd: ward.root });
+  ward.remove('ck/checkpoint.json');
+  ward.write('in.txt', [message('10:00', 41)]);
+  const { stdout } = await slotflow(`${FLAGS} --once --json`, { cwd: ward.root });
+  expect(stdout.match(/MaxReading":[\d.]+/g)).toEqual(Array(3).fill('MaxReading":41'));
+});
+
+test('a reader that stalls misses no batch', async () => {
+  const ward = new Ward();
+  await slotflow('generate monitor --output . --messages 3000', { cwd: ward.root });
+  const flags =
+    'monitor --input messages.txt --checkpoint ck --output out --once --json --batch-size 100 --window 600m';
+  const monitor = startSlotflow(flags, { cwd: ward.root });
+  monitor.child.stdout.pause();
+  await until(() => existsSync(ward.path('out/batch-000000029.json')));
+  monitor.child.stdout.resume();
+  const { stdout } = await monitor.ended;
+  expect(stdout === Object.values(ward.published('out')).join('')).toBe(true);
 });

@@ -234,7 +234,7 @@ test('ten kills and a restart of the broker lose and repeat nothing', async () =
   await monitor.printed(/warning: Cannot read the topic "killed".* Waiting/);
   await kafka.broker.resume();
   await monitor.printed(/reading again/);
-  await until(() => ward.text('ck/recent/printed').endsWith(` ${batches}`));
+  await until(() => ward.text('ck/recent/printed').includes(` ${batches} `));
   const { code, stdout } = await monitor.stop('SIGINT');
 
   expect(code).toBe(0);

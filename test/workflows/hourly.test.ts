@@ -101,3 +101,8 @@ test('rejects rows that are no slot', async () => {
   expect(folder.body('hourly.csv')).toEqual(['2018-09-01T10:00:00,a,2.00,2.00,2.00,1,true,1']);
   expect(folder.rejects()).toEqual(bad.map(([reason, row], index) => `a.csv,${index + 3},${reason},"${row}"`));
 });
+
+test('both passes of the hour that --zone repeats count', async () => {
+  const rows = ['2018-10-28T00:00:00Z,A,20,20,20,1,false,0', '2018-10-28T01:00:00Z,A,30,30,30,1,false,0'];
+  expect(await hoursOf(rows, { zone: 'Europe/London' })).toEqual(['2018-10-28T01:00:00,A,20.00,30.00,25.00,2,false,0']);
+});

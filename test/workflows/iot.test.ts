@@ -110,3 +110,18 @@ test.each([
   expect(folder.body('location-averages.csv')).toEqual([]);
   expect(result.warnings[0]).toBe(warning);
 });
+
+test('every row of a long JSON array on one line is copied, in order', async () => {
+  const reading = { timestamp: '2025-04-07 20:00:00', temperature: 20, humidity: 50, location: 'A', sensor_type: 'T' };
+  const ids = Array.from({ length: 140_000 }, (_, id) => String(id));
+  const folder = new BatchCase(temporal, {
+    'i.json': JSON.stringify(ids.map((id) => ({ sensor_id: id, ...reading }))),
+  });
+  await folder.run('iot');
+  expect(
+    folder
+      .body('readings.csv')
+      .map((row) => row.split(',')[0])
+      .join() === ids.join(),
+  ).toBe(true);
+});

@@ -109,3 +109,18 @@ test('rejects ids that are not whole, too large, or rounded by a spreadsheet', a
   expect(inputs.positions.rows).toMatchObject({ used: 1, rejected: { 'bad-value': 3 } });
   expect(folder.body('current-amounts.csv')).toEqual(['9223372036854775807,W,P,']);
 });
+
+test('a JSON array on one line keeps its order for ties, and its rows for rejects', async () => {
+  const amounts = [
+    [1, 1],
+    [1, 2],
+    [7, 3],
+  ].map(([positionId, amount]) => ({ positionId, amount, eventTime: 1600000000 }));
+  const folder = new BatchCase(temporal, {
+    'd/positions.csv': [POSITIONS, '1,W,P,N/A'],
+    'd/amounts.json': JSON.stringify(amounts),
+  });
+  await folder.run('warehouse', { positions: folder.path('in/d'), amounts: folder.path('in/d/am*.json') });
+  expect(folder.body('current-amounts.csv')).toEqual(['1,W,P,2']);
+  expect(folder.rejects()).toEqual([expect.stringMatching(/amounts\.json,3,unknown-position,.*:7,/)]);
+});
