@@ -24,6 +24,4 @@ export interface Attempt extends Holder {
   threads: Threads;
   site: Site;
   progress: Progress;
-  /** When this attempt was scheduled. */
-  scheduledAt: string;
 }

@@ -42,7 +42,6 @@ async function attempt<T>(
       signal,
       task: `${info.workflowExecution?.runId} ${info.activityId}`,
       attempt: info.attempt,
-      scheduledAt: new Date(info.currentAttemptScheduledTimestampMs).toISOString(),
       onWait: () => progress.notice('Waiting for another run that is writing to the same place.'),
     });
   } catch (error) {

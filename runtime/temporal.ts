@@ -85,6 +85,8 @@ export function createWorker(
     activities: createActivities(dependencies),
     // Enough to keep the threads busy while some activities wait for the disk, and to leave work for other workers.
     maxConcurrentActivityTaskExecutions: Math.max(4, dependencies.threads.count * 2),
+    // The server hands a retry to each poll that a frozen worker has open, and each such attempt is lost.
+    maxConcurrentActivityTaskPolls: 2,
     maxHeartbeatThrottleInterval: '1 second',
     // A dead worker's workflows move on after this long.
     stickyQueueScheduleToStartTimeout: '3 seconds',

@@ -50,6 +50,7 @@ async function timeFleet(
   const [startMs, storeBefore] = [performance.now(), cpuSecondsOf(store.pid)];
   await runTethered([process.execPath, MAIN, 'rooms', '--remote', ...queue, ...paths, ...range], env);
   const [seconds, storeSeconds] = [(performance.now() - startMs) / 1000, cpuSecondsOf(store.pid) - storeBefore];
+  console.error(`${size} at work: ${seconds.toFixed(1)} s`);
   const costs = await Promise.all(workers.map((stop) => stop()));
   const cells = [
     size,
@@ -73,6 +74,7 @@ async function bench(): Promise<void> {
   try {
     await store.write('devices.csv', readFileSync(files.devices));
     for (const file of files.readings) await store.write(`in/${basename(file)}`, readFileSync(file));
+    console.error('The input is in the store.');
     const stage = { store, address: temporal.address, scratch, files };
     const [one, two] = [await timeFleet(stage, 1), await timeFleet(stage, 2)];
     const [first, second] = [await summaryOf(store, 'out-1'), await summaryOf(store, 'out-2')];

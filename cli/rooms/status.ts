@@ -69,7 +69,7 @@ export async function statusOf(
   const threads = new ThreadPool();
   try {
     const attempt = { threads, site: ownSite(SITE_OPTIONS, job), progress: NO_PROGRESS, signal: interruption() };
-    const status = await readStatus({ ...attempt, task: 'status', attempt: 1, scheduledAt: '' }, job, extraDates(job));
+    const status = await readStatus({ ...attempt, task: 'status', attempt: 1 }, job, extraDates(job));
     return { ...status, job };
   } finally {
     await threads.close();
