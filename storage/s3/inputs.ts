@@ -4,7 +4,7 @@ import { DATA_FILE, SKIPPED_NAME } from '../file-names';
 import type { InputFile, InputQuery } from '../input-files';
 import { parseS3 } from '../location';
 import { Bucket, type ObjectFacts } from './bucket';
-import { isUnder, s3ExclusionOf, splitS3Glob } from './patterns';
+import { isUnder, s3ExclusionOf, s3MatcherOf, splitS3Glob } from './patterns';
 
 /** An object's version is its ETag. */
 function fileOf(path: string, { size, etag }: ObjectFacts): InputFile {
@@ -39,7 +39,7 @@ function selectorOf(glob: string): (names: readonly string[]) => boolean {
 
 /** The objects that one path gives, in no order. Existing names are never read as globs. */
 export async function objectsOfPath(path: string, query: InputQuery): Promise<InputFile[]> {
-  const { flag, exclude = [], leaveOut = [], mayBeEmpty } = query;
+  const { flag, exclude = [], leaveOut = [], output, mayBeEmpty } = query;
   // The listing comes first, because only its answer names a missing bucket or a refused credential.
   const literal = await objectsUnder(path);
   const single = literal.length === 0 ? await findObject(path) : undefined;
@@ -48,13 +48,15 @@ export async function objectsOfPath(path: string, query: InputQuery): Promise<In
   const isWanted = (file: InputFile): boolean => !exclusions.some((excludes) => excludes(file.path));
   if (single) return [single].filter(isWanted);
 
-  if (leaveOut.includes(base))
+  if (output === base)
     throw new Refusal(`${flag} ${path} is also the output folder. Write the output to another folder.`);
-  const others = leaveOut.filter((other) => isUnder(base, other));
+  const others = leaveOut.filter((other) => other !== base && isUnder(base, other));
+  const otherGlobs = glob === '' ? others.filter((other) => splitS3Glob(other).glob !== '').map(s3MatcherOf) : [];
   const selects = selectorOf(glob);
   const files = (glob === '' ? literal : await objectsUnder(base))
     .filter((file) => selects(file.path.slice(base.length + 1).split('/')))
-    .filter((file) => isWanted(file) && !others.some((other) => isUnder(other, file.path)));
+    .filter((file) => isWanted(file) && !others.some((other) => isUnder(other, file.path)))
+    .filter((file) => !otherGlobs.some((takes) => takes(file.path)));
   if (files.length === 0 && !mayBeEmpty) {
     const kinds = glob === '' ? ' (.csv, .tsv, .txt, .json, .jsonl or .parquet, gzipped or not)' : '';
     throw new Refusal(`${flag} ${path} matches no data file${kinds}.`);

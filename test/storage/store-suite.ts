@@ -172,7 +172,13 @@ export function describeStore(newPlace) {
       expect(await list(['in/o*'], { leaveOut })).toEqual(['in/old/a.CSV.gz']);
       expect(await list(['in/[1].csv'])).toEqual(['in/[1].csv']);
       await expect(list(['in/*.tsv'])).rejects.toThrow(/--in .*in\/\*\.tsv matches no data file/);
-      await expect(list(['in'], { leaveOut: [at('in')] })).rejects.toThrow('is also the output folder');
+      await expect(list(['in'], { output: at('in') })).rejects.toThrow('is also the output folder');
+      expect(await list(['in/part*'], { leaveOut: [at('in')] })).toEqual(['in/part-9.csv', 'in/part-10.json']);
+      expect(await list(['in'], { leaveOut: [at('in/part*')] })).toEqual([
+        'in/[1].csv',
+        'in/old/a.CSV.gz',
+        'in/out/a.csv',
+      ]);
       expect(await list(['in/*.tsv'], { mayBeEmpty: true })).toEqual([]);
     });
 
