@@ -1,10 +1,23 @@
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join, relative } from 'node:path';
+import { dirname, join } from 'node:path';
 
 /** Holds every folder of one test file, and is removed after it. */
 export const scratchRoot = realpathSync(mkdtempSync(join(tmpdir(), 'slotflow-test-')));
 afterAll(() => rmSync(scratchRoot, { recursive: true, force: true, maxRetries: 3 }));
+
+/** Tests look while a run is under way, so a folder may vanish between being listed and being read. */
+function filesUnder(folder, prefix = '') {
+  try {
+    return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+      if (entry.isDirectory()) return filesUnder(join(folder, entry.name), `${prefix}${entry.name}/`);
+      return entry.isFile() ? [prefix + entry.name] : [];
+    });
+  } catch (error) {
+    if (prefix !== '' && error.code === 'ENOENT') return [];
+    throw error;
+  }
+}
 
 /** A new folder with some files in it. */
 export class Folder {
@@ -42,10 +55,7 @@ export class Folder {
 
   /** The paths of all files under a folder, from that folder. */
   files(name = '') {
-    return readdirSync(this.path(name), { recursive: true, withFileTypes: true })
-      .filter((entry) => entry.isFile())
-      .map((entry) => relative(this.path(name), join(entry.parentPath ?? entry.path, entry.name)).replaceAll('\\', '/'))
-      .sort();
+    return filesUnder(this.path(name)).sort();
   }
 
   /** An output folder's files and their text, without slotflow's own records. */
