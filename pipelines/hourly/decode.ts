@@ -1,7 +1,7 @@
 import type { Names } from '../../model/batch/columns';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
+import { SLOT_MS } from '../../model/rooms/summaries';
 import type { Places, Rows } from '../batch/rows';
-import { SLOT_MS } from '../rooms/slots';
 import { SlotColumn } from './job';
 
 /** Rows of a 15-minute file. Temperatures are millionths of a degree Celsius, and mean nothing where the count is 0. */

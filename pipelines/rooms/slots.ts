@@ -5,8 +5,6 @@ import { registerSteps } from '../beam/steps';
 import type { JoinedDay } from './join-devices';
 import { addReadings, cutIntoSlots, type SlotReadings } from './slot-readings';
 
-export { SLOT_MS };
-
 /** One slot or hour, summed up for all rooms. */
 export interface Slot {
   startMs: number;
