@@ -1,27 +1,15 @@
 """The room rollup in Spark, on every local core. Usage: rooms_spark.py DEVICES FROM UNTIL OUTPUT READINGS..."""
 
 import glob
-import os
 import shutil
 import sys
 
-from pyspark.sql import SparkSession, Window
+from pyspark.sql import Window
 from pyspark.sql import functions as F
+from spark_session import start
 
 devices, first, last, output, *readings = sys.argv[1:]
-spark = (
-    SparkSession.builder.master("local[*]")
-    .config("spark.driver.memory", "4g")
-    .config("spark.driver.host", "127.0.0.1")
-    .config("spark.driver.bindAddress", "127.0.0.1")
-    .config("spark.driver.extraJavaOptions", "-XX:+UseParallelGC")
-    .config("spark.local.dir", f"{output}/spill")
-    .config("spark.sql.session.timeZone", "UTC")
-    .config("spark.sql.shuffle.partitions", 4 * os.cpu_count())
-    .config("spark.ui.enabled", False)
-    .config("spark.ui.showConsoleProgress", False)
-    .getOrCreate()
-)
+spark = start(output)
 
 # Channels and rooms become small integers, so that the shuffle carries no strings.
 channels = (

@@ -1,4 +1,4 @@
-"""What the Spark peers of the batch jobs share."""
+"""What the Spark peers share."""
 
 import glob
 import os
