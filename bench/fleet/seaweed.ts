@@ -94,7 +94,8 @@ export class Seaweed {
     for (const deadlineMs = Date.now() + START_TIMEOUT_MS; ; await sleep(200)) {
       try {
         await client.headBucket({ Bucket: BUCKET }).catch(() => client.createBucket({ Bucket: BUCKET }));
-        await client.putObject({ Bucket: BUCKET, Key: '.ready', Body: 'yes' });
+        // A new server takes one write, and with that volume to mind holds up or fails others for its first 15 s.
+        for (const Body of ['first', 'second']) await client.putObject({ Bucket: BUCKET, Key: '.ready', Body });
         return;
       } catch (cause) {
         if (this.running.child.exitCode === null && Date.now() < deadlineMs) continue;
