@@ -190,9 +190,13 @@ describe('a job', () => {
     expect(results.map((result) => result.side === side)).toEqual([true, true]);
   });
 
-  test("fails with a step's own error", async () => {
-    await expect(runGraph('fail', { elements: [1] })).rejects.toThrow(/^This step fails\.$/);
-    expect(await statesOfJobs('fail')).toEqual(['FAILED']);
+  // About one job in five has failed before its second thread has connected.
+  test("fails with a step's own error, even if the server then turns another thread away", async () => {
+    const jobs = 25;
+    for (let job = 0; job < jobs; job++) {
+      await expect(runGraph('fail', { elements: [1] })).rejects.toThrow(/^This step fails\.$/);
+    }
+    expect(await statesOfJobs('fail')).toEqual(Array(jobs).fill('FAILED'));
   });
 
   test('is cancelled in the middle of a step, and one that waits its turn never starts', async () => {

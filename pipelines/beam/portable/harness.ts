@@ -34,15 +34,19 @@ function flushAtOnce(this: Sink): Promise<void> {
  * request, turns errors into text, and ends its thread when the server goes away.
  */
 export class Harness {
-  /** The first error that a step threw, as it was. */
-  fault?: unknown;
   private readonly caller: Caller;
   private readonly client: BeamFnControlClient;
   private readonly control: ReturnType<BeamFnControlClient['control']>;
   private readonly dataChannels = new Map<string, DataChannel>();
   private readonly stateChannels = new Map<string, StateChannel>();
 
-  constructor(workerId: string, controlUrl: string, onBroken: Caller['onBroken']) {
+  constructor(
+    workerId: string,
+    controlUrl: string,
+    onBroken: Caller['onBroken'],
+    /** Gets the error that a step threw, as it was, before the server gets its text. */
+    private readonly onFault: (error: unknown) => void,
+  ) {
     this.caller = { metadata: new Metadata(), onBroken };
     this.caller.metadata.add('worker_id', workerId);
     this.client = connect(BeamFnControlClient, controlUrl);
@@ -93,7 +97,7 @@ export class Harness {
       }
       await processor.process(bundleId);
     } catch (error) {
-      this.fault ??= error;
+      this.onFault(error);
       throw error;
     }
   }

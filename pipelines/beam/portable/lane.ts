@@ -10,19 +10,27 @@ import { spreadOverLanes } from './spread';
 async function serve(lane: Lane, graph?: Uint8Array): Promise<void> {
   const channel = new BroadcastChannel(lane.job);
   const harnesses: Harness[] = [];
+  let fault: unknown;
+  const onFault = (error: unknown): void => {
+    fault ??= error;
+    Atomics.store(lane.hasFault, 0, 1);
+  };
   try {
     await new Promise<void>((resolve, reject) => {
-      const onBroken = (cause: Error): void => reject(new Error(`Lost the Beam job server: ${cause.message}`));
+      const onBroken = (cause: Error): void => {
+        // The server hangs up on the workers of a failed job, and that must not hide why it failed.
+        if (!Atomics.load(lane.hasFault, 0)) reject(new Error(`Lost the Beam job server: ${cause.message}`));
+      };
       channel.onmessage = (event): void => {
         const message = (event as { data: LaneMessage }).data;
         if (message.kind === 'stop') resolve();
         if (message.kind === 'start' && message.lane === lane.index) {
-          harnesses.push(new Harness(message.workerId, message.controlUrl, onBroken));
+          harnesses.push(new Harness(message.workerId, message.controlUrl, onBroken, onFault));
         }
       };
       channel.postMessage({ kind: 'ready', lane: lane.index, graph } satisfies LaneMessage);
     });
-    for (const { fault } of harnesses) if (fault) throw fault;
+    if (fault) throw fault;
   } finally {
     for (const harness of harnesses) harness.close();
     channel.close();

@@ -8,6 +8,8 @@ export interface Lane {
   job: string;
   index: number;
   count: number;
+  /** Shared by the job's threads. Its one entry is set before a step's error goes to the server. */
+  hasFault: Int32Array;
 }
 
 export type LaneMessage =

@@ -36,7 +36,7 @@ function graphFrom(channel: BroadcastChannel, laneCount: number, signal: AbortSi
 /** Gives the job's failure, if it has one. When anything else cuts the wait short, the job is cancelled. */
 async function conduct(
   { endpoint, name }: Submission<unknown>,
-  { job, count: laneCount }: Omit<Lane, 'index'>,
+  { job, count: laneCount }: Pick<Lane, 'job' | 'count'>,
   channel: BroadcastChannel,
   signal: AbortSignal,
 ): Promise<Error | undefined> {
@@ -84,7 +84,10 @@ async function runJob<Result>(submission: Submission<Result>): Promise<Result> {
   const channel = new BroadcastChannel(job);
   const [laneFailed, threadsEnd] = [new AbortController(), new AbortController()];
   const interrupted = AbortSignal.any([laneFailed.signal, ...(signal ? [signal] : [])]);
-  const lanes = Array.from({ length: count }, (_, index) => runLane({ job, index, count }, threadsEnd.signal));
+  const hasFault = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  const lanes = Array.from({ length: count }, (_, index) =>
+    runLane({ job, index, count, hasFault }, threadsEnd.signal),
+  );
   for (const lane of lanes) lane.catch((error) => laneFailed.abort(error));
   try {
     const failure = await conduct(submission, { job, count }, channel, interrupted).catch((error) => {
