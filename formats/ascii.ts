@@ -16,3 +16,15 @@ export const Ascii = {
   openBrace: 0x7b,
   closeBrace: 0x7d,
 } as const;
+
+/** As `Buffer.write`. Copying a short ASCII text is quicker than a call into Node. */
+export function writeText(into: Buffer, text: string, start: number): number {
+  const { length } = text;
+  if (length > 32) return into.write(text, start);
+  for (let at = 0; at < length; at++) {
+    const code = text.charCodeAt(at);
+    if (code >= 0x80) return into.write(text, start);
+    into[start + at] = code;
+  }
+  return length;
+}

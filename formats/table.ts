@@ -54,7 +54,7 @@ export interface SplitEnd {
   movedTimes: boolean;
 }
 
-/** Numbers each distinct combination of some text cells, such as a sensor and a channel, from 0 up. */
+/** Numbers each distinct combination of the same text columns, such as a sensor and a channel, from 0 up. */
 export interface KeyDictionary {
   /** The cells of each key, by its number. */
   readonly keys: readonly (readonly string[])[];
@@ -107,6 +107,8 @@ export type Format = (typeof FORMATS)[number];
 export interface OutputColumn {
   name: string;
   type: 'text' | 'timestamp' | 'hundredths' | 'integer' | 'double' | 'decimal' | 'boolean';
+  /** Tells the writer not to keep its encoded cells for later rows. */
+  mostlyDiffers?: boolean;
 }
 
 export type Cell = string | number | bigint | boolean | null;

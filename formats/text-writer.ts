@@ -1,4 +1,5 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { writeText } from './ascii';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from './table';
 
 const FLUSH_BYTES = 256 << 10;
@@ -63,8 +64,10 @@ class Field {
   private lastFragment: Fragment | undefined;
 
   constructor(
+    readonly before: string,
     readonly spell: (cell: Cell) => string,
-    /** False for a type whose cells mostly differ, where keeping them costs more than it saves. */
+    readonly after: string,
+    /** False where cells mostly differ, so that keeping them would cost more than it saves. */
     readonly recurs: boolean,
   ) {}
 
@@ -83,7 +86,7 @@ class Field {
   }
 
   private encode(cell: Cell): Fragment | undefined {
-    const text = this.spell(cell);
+    const text = this.before + this.spell(cell) + this.after;
     if (text.length > MAX_CACHED_LENGTH) return undefined;
     if (this.fragments.size === MAX_CACHED_CELLS) this.fragments.clear();
     const fragment = fragmentOf(text);
@@ -94,11 +97,12 @@ class Field {
 
 function fieldsOf(columns: readonly OutputColumn[], options: WriteOptions): Field[] {
   const json = options.format === 'json';
-  return columns.map(({ name, type }, index) => {
+  return columns.map(({ name, type, mostlyDiffers }, index) => {
     const [first, last] = [index === 0, index === columns.length - 1];
     const before = json ? `${first ? '{' : ','}${JSON.stringify(name)}:` : first ? '' : ',';
     const after = last ? `${json ? '}' : ''}\n` : '';
-    return new Field((cell) => before + cellText(cell, type, options) + after, type !== 'double' && type !== 'decimal');
+    const recurs = !mostlyDiffers && type !== 'double' && type !== 'decimal';
+    return new Field(before, (cell) => cellText(cell, type, options), after, recurs);
   });
 }
 
@@ -126,8 +130,13 @@ export class TextWriter implements TableWriter {
       const field = this.fields[column]!;
       const cell = row[column] ?? null;
       const fragment = field.recurs ? field.fragmentFor(cell) : undefined;
-      if (fragment) this.put(fragment);
-      else this.putText(field.spell(cell));
+      if (fragment) {
+        this.put(fragment);
+      } else {
+        this.putText(field.before);
+        this.putText(field.spell(cell));
+        this.putText(field.after);
+      }
     }
   }
 
@@ -150,7 +159,7 @@ export class TextWriter implements TableWriter {
     // A character takes three bytes at most.
     if (this.used + 3 * text.length > FLUSH_BYTES) this.flush();
     if (3 * text.length > FLUSH_BYTES) writeFileSync(this.file, text);
-    else this.used += this.bytes.write(text, this.used);
+    else this.used += writeText(this.bytes, text, this.used);
   }
 
   private flush(): void {

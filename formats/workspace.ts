@@ -1,3 +1,4 @@
+import { writeText } from './ascii';
 import { startKernel } from './kernel/instance';
 
 /** How much of a file is read at a time. With the unfinished record before it, it must fit below the spare room. */
@@ -17,6 +18,7 @@ export class Workspace {
 
   /** The kernel's results and flags for each row, in the types that they may have. */
   readonly doubles = new Float64Array(this.bytes.buffer, this.kernel.RESULTS.value, MAX_BATCH_ROWS);
+  readonly limbs = new Float64Array(this.bytes.buffer, this.kernel.RESULTS.value, 3 * MAX_BATCH_ROWS);
   readonly keyNumbers = new Uint32Array(this.bytes.buffer, this.kernel.RESULTS.value, MAX_BATCH_ROWS);
   readonly rowFlags = new Uint8Array(this.bytes.buffer, this.kernel.ROW_FLAGS.value, MAX_BATCH_ROWS);
   readonly keyColumns = new Uint32Array(this.bytes.buffer, this.kernel.ROW_FLAGS.value, MAX_BATCH_ROWS);
@@ -48,12 +50,8 @@ export class Workspace {
 
   /** Gives where the text starts. It ends at `spare`. */
   append(text: string): number {
-    const { bytes, spare: start } = this;
-    // Copying a short ASCII text is quicker than a call into Node.
-    let copied = 0;
-    while (copied < text.length && copied < 32 && text.charCodeAt(copied) < 0x80)
-      bytes[start + copied] = text.charCodeAt(copied++);
-    this.spare += copied === text.length ? copied : bytes.write(text, start);
+    const start = this.spare;
+    this.spare += writeText(this.bytes, text, start);
     return start;
   }
 

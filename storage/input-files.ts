@@ -1,6 +1,7 @@
-import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { readdirSync, readSync, realpathSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
 import picomatch from 'picomatch';
 import type { ByteSource } from '../model/byte-source';
 import { codeOf, messageOf, Refusal } from '../model/faults';
@@ -189,7 +190,9 @@ export async function withInput<T>(file: InputFile, read: (source: ByteSource) =
         const wanted = Math.max(0, Math.min(into.length, size - position));
         let filled = 0;
         while (filled < wanted) {
-          const { bytesRead } = await handle.read(into, filled, wanted - filled, position + filled);
+          const part = [into, filled, wanted - filled, position + filled] as const;
+          // A thread of the pool has nothing else to do, and reading for itself leaves the bytes in its core's cache.
+          const bytesRead = isMainThread ? (await handle.read(...part)).bytesRead : readSync(handle.fd, ...part);
           if (bytesRead === 0) break;
           filled += bytesRead;
         }

@@ -1,11 +1,14 @@
 import { mapConcurrently } from '../../model/concurrency';
+import { BATCH_JOBS } from '../../pipelines/batch/jobs';
 import type { Assignment, Fault, Piece, ReadPiece, Spilled } from '../../pipelines/batch/scan';
 import { findInput, type InputFile } from '../../storage/input-files';
 import type { Attempt } from '../context';
 import { type FileAccount, settleAccount, unreadableFile } from './file-account';
 
-/** A thread's share at a time. It is fixed, because Parquet's row groups follow it and must not depend on the host. */
+/** A thread's share at a time. Parquet's row groups may follow it, and those must not depend on the host. */
 const SHARE_BYTES = 32 << 20;
+/** Keeps the progress bar moving. */
+const MAX_SHARE_BYTES = 256 << 20;
 /** What opening a file costs, in bytes that could be read in that time. */
 const OPENING_BYTES = 128 << 10;
 const MAX_SPLITS_PER_FILE = 2 ** 24;
@@ -19,13 +22,20 @@ interface Outcome {
   files: (ReadPiece[] | Fault)[];
 }
 
+/** Each share leaves a result to be merged, so an input that is only combined gets few, and as many for each thread. */
+function shareBytesFor({ threads }: Attempt, assignment: Assignment, files: readonly InputFile[]): number {
+  if (!BATCH_JOBS[assignment.job].inputs[assignment.input]!.onlyCombines) return SHARE_BYTES;
+  const bytesEach = files.reduce((sum, { size }) => sum + size + OPENING_BYTES, 0) / threads.count;
+  return Math.max(SHARE_BYTES, bytesEach / Math.ceil(bytesEach / MAX_SHARE_BYTES));
+}
+
 /** Whole files, in groups of about one share. A large file is a group by itself. */
-function groupsOf(files: readonly InputFile[]): Piece[][] {
+function groupsOf(files: readonly InputFile[], shareBytes: number): Piece[][] {
   const groups: Piece[][] = [];
   let bytes = Number.POSITIVE_INFINITY;
   for (const [index, file] of files.entries()) {
     bytes += file.size + OPENING_BYTES;
-    if (bytes > SHARE_BYTES) {
+    if (bytes > shareBytes) {
       groups.push([]);
       bytes = file.size + OPENING_BYTES;
     }
@@ -39,9 +49,14 @@ async function readWhole({ threads, signal }: Attempt, assignment: Assignment, g
   return { shares: [share], files: pieces.map((piece) => ('fault' in piece ? piece : [piece])) };
 }
 
-async function readInSplits(attempt: Attempt, assignment: Assignment, { number, file }: Piece): Promise<Outcome> {
+async function readInSplits(
+  attempt: Attempt,
+  assignment: Assignment,
+  { number, file }: Piece,
+  splitBytes: number,
+): Promise<Outcome> {
   const { threads, signal, progress } = attempt;
-  const cut = await threads.run('cutFile', { ...assignment, file, splitBytes: SHARE_BYTES }, signal);
+  const cut = await threads.run('cutFile', { ...assignment, file, splitBytes }, signal);
   if ('fault' in cut) return { shares: [], files: [cut] };
   const { layout, splits } = cut;
   const outcomes = await mapConcurrently(splits, threads.count * 2, async (split, index) => {
@@ -65,11 +80,16 @@ async function asItIsNow({ number, file }: Piece): Promise<Piece> {
   return { number, file: now };
 }
 
-async function readSteadily(attempt: Attempt, assignment: Assignment, listed: Piece[]): Promise<[Piece[], Outcome]> {
+async function readSteadily(
+  attempt: Attempt,
+  assignment: Assignment,
+  listed: Piece[],
+  shareBytes: number,
+): Promise<[Piece[], Outcome]> {
   for (let reads = 1, group = await Promise.all(listed.map(asItIsNow)); ; reads++) {
-    const isLarge = group.length === 1 && group[0]!.file.size > SHARE_BYTES;
+    const isLarge = group.length === 1 && group[0]!.file.size > shareBytes;
     const outcome = await (isLarge
-      ? readInSplits(attempt, assignment, group[0]!)
+      ? readInSplits(attempt, assignment, group[0]!, shareBytes)
       : readWhole(attempt, assignment, group));
     if (!isLarge && reads === 1) for (const { file } of group) attempt.progress.advance('bytes', file.size);
     const now = await Promise.all(group.map(asItIsNow));
@@ -87,11 +107,12 @@ export async function readInput(
   files: readonly InputFile[],
 ): Promise<{ shares: Spilled[]; accounts: FileAccount[] }> {
   const { maxRejects } = assignment.settings;
+  const shareBytes = shareBytesFor(attempt, assignment, files);
   // Groups start in order, so the first of those that have started holds the same fault in every run.
   let hasFault = false;
-  const groups = await mapConcurrently(groupsOf(files), attempt.threads.count * 2, async (listed) => {
+  const groups = await mapConcurrently(groupsOf(files, shareBytes), attempt.threads.count * 2, async (listed) => {
     if (hasFault) return [];
-    const [group, { shares, files: read }] = await readSteadily(attempt, assignment, listed);
+    const [group, { shares, files: read }] = await readSteadily(attempt, assignment, listed, shareBytes);
     const accounts = read.map((pieces, index) => ({
       path: group[index]!.file.path,
       account: 'fault' in pieces ? pieces : settleAccount(pieces, maxRejects),

@@ -24,7 +24,7 @@ export class TextKeyDictionary implements KeyDictionary {
   }
 
   private numberOf(key: string[]): number {
-    const text = JSON.stringify(key);
+    const text = key.length === 1 ? key[0]! : JSON.stringify(key);
     let number = this.numbers.get(text);
     if (number === undefined) {
       number = this.keys.push(key) - 1;

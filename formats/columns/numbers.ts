@@ -6,6 +6,11 @@ import { millionthsOfText } from './number-text';
 
 const NO_BYTE = 0x100;
 
+/** The bytes that the kernel takes for a decimal mark. */
+export function markBytesOf({ point, comma }: NumberMarks): [number, number] {
+  return [point === 'decimal' ? Ascii.point : NO_BYTE, comma === 'decimal' ? Ascii.comma : NO_BYTE];
+}
+
 /** The kernel takes the plain decimals, and `millionthsOfText` the rest. */
 export function decodeMillionths(
   grid: Grid,
@@ -16,9 +21,7 @@ export function decodeMillionths(
 ): void {
   const { count, malformed } = grid;
   const { kernel, doubles } = grid.workspace;
-  const point = marks.point === 'decimal' ? Ascii.point : NO_BYTE;
-  const comma = marks.comma === 'decimal' ? Ascii.comma : NO_BYTE;
-  let left = kernel.decodeMillionths(grid.addressOf(column), grid.strideBytes, count, point, comma);
+  let left = kernel.decodeMillionths(grid.addressOf(column), grid.strideBytes, count, ...markBytesOf(marks));
   for (let row = 0; left > 0; row++) {
     if (!Number.isNaN(doubles[row])) continue;
     doubles[row] = millionthsOfText(grid.text(row, column), marks);

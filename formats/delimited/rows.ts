@@ -24,14 +24,16 @@ export function delimitedRows(
   const probe = sources.find(({ kind, index }) => kind !== 'text' && index !== undefined)?.index ?? 0;
   const headerKeys = header.map(headerKey);
 
+  const hasNumber = (): boolean => /^-?\d/.test(grid.text(grid.count, probe));
+
   /** An id may start with `#` too, so a whole row is a comment only if a space follows the mark and it has no time. */
   function isComment(first: string): boolean {
     if (!first.startsWith('#')) return first === MARKDOWN_FENCE;
-    return record.malformed || (/^#+(\s|$)/.test(first) && !/^\d/.test(grid.text(grid.count, probe)));
+    return record.malformed || (/^#+(\s|$)/.test(first) && !hasNumber());
   }
 
   function isHeader(first: string): boolean {
-    if (!headerKeys.includes(headerKey(first)) || /^\d/.test(grid.text(grid.count, probe))) return false;
+    if (!headerKeys.includes(headerKey(first)) || hasNumber()) return false;
     const cells = record.texts(workspace.bytes).slice(0, width);
     const keys = cells.map(headerKey);
     if (keys.join() === headerKeys.join()) return true;

@@ -21,6 +21,8 @@ export interface Kernel {
   numberLines(lines: number, count: number, line: number): void;
   scanEnd(): number;
   decodeMillionths(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
+  decodeDecimals(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
+  decodeIds(cell: number, strideBytes: number, count: number): number;
   decodeTimes(cell: number, strideBytes: number, count: number): number;
   decodeDates(cell: number, clockCell: number, strideBytes: number, count: number, order: number): void;
   numberKeys(cells: number, strideBytes: number, count: number, columns: number, tag: number): void;

@@ -11,7 +11,7 @@ export const SPARE: usize = 3 * MIB;
 export const GRIDS: usize = 16 * MIB;
 export const GRID_BYTES: usize = 9 * MIB;
 
-/** What a decoder gives for each row: a number, and a byte. */
+/** What a decoder gives for each row: up to three numbers, and a byte. */
 export const RESULTS: usize = 34 * MIB;
 export const ROW_FLAGS: usize = RESULTS + MIB / 2;
 

@@ -1,14 +1,23 @@
-import { above9, byteAt, isDigit, MINUS, skipSpaces, ZERO } from './bytes';
+import { above9, byteAt, digitValues, eightDigits, isDigit, MINUS, skipSpaces, ZERO } from './bytes';
 import { RESULTS, UNITS } from './memory';
 
-const ZEROS: u64 = 0x3030303030303030;
-
-/** The number that eight digit values make, summed pairwise. */
+/**
+ * Takes up to seven bytes as one word: digits, with one mark at most. Gives the digits' number times 8 plus the count
+ * of decimals, or -1. Lengths vary at random, so no branch depends on them or on the mark.
+ */
 @inline
-function eightDigits(values: u64): u64 {
-  const pairs = ((values * 2561) >> 8) & 0x00ff00ff00ff00ff;
-  const fours = ((pairs * 6553601) >> 16) & 0x0000ffff0000ffff;
-  return (fours * 42949672960001) >> 32;
+export function shortDecimal(start: u32, length: u32, mark: u32, otherMark: u32): i64 {
+  const values = digitValues(start, length);
+  const others = above9(values);
+  const markBit = others >> 7;
+  const hasMark = others != 0;
+  const decimals = select<u32>(<u32>clz(others) >> 3, 0, hasMark);
+  const found = <u32>((values >> (<u32>ctz(others) & 56)) & 0xff) ^ ZERO;
+  const marked = <u32>(found == mark) | <u32>(found == otherMark) | <u32>!hasMark;
+  const single = <u32>((others & (others - 1)) == 0);
+  if (!(marked & single & <u32>(length - 1 < 7) & <u32>(length != <u32>hasMark))) return -1;
+  const whole = values & (markBit - <u64>hasMark);
+  return (<i64>eightDigits((values & ~(markBit * 0xff)) + whole * 0xff) << 3) | <i64>decimals;
 }
 
 /** Any plain decimal below a million, digit by digit, or NaN. */
@@ -38,20 +47,9 @@ export function decodeMillionths(cell: u32, strideBytes: u32, count: u32, mark: 
   for (let result: u32 = 0; result < count * 8; result += 8, cell += strideBytes) {
     const start = load<u32>(cell);
     const length = load<u32>(cell, 4) - start;
-
-    // Up to seven bytes are taken as one word. Lengths vary at random, so no branch depends on them or on the mark.
-    const values = (load<u64>(start) ^ ZEROS) << (64 - (length << 3));
-    const others = above9(values);
-    const markBit = others >> 7;
-    const hasMark = others != 0;
-    const decimals = select<u32>(<u32>clz(others) >> 3, 0, hasMark);
-    const found = <u32>((values >> (<u32>ctz(others) & 56)) & 0xff) ^ ZERO;
-    const marked = <u32>(found == mark) | <u32>(found == otherMark) | <u32>!hasMark;
-    const single = <u32>((others & (others - 1)) == 0);
-    if (marked & single & <u32>(length - 1 < 7) & <u32>(length != <u32>hasMark)) {
-      const whole = values & (markBit - <u64>hasMark);
-      const digits = (values & ~(markBit * 0xff)) + whole * 0xff;
-      store<f64>(result, <f64>(<i64>eightDigits(digits) * <i64>load<u32>(decimals * 4, UNITS)), RESULTS);
+    const found = shortDecimal(start, length, mark, otherMark);
+    if (found >= 0) {
+      store<f64>(result, <f64>((found >> 3) * <i64>load<u32>((<u32>found & 7) * 4, UNITS)), RESULTS);
     } else {
       const millionths = longMillionths(start, start + length, mark, otherMark);
       store<f64>(result, millionths, RESULTS);

@@ -1,4 +1,4 @@
-import { byteAt, CARRIAGE_RETURN, isDigit, LINE_FEED, QUOTE, skipSpaces } from './bytes';
+import { byteAt, CARRIAGE_RETURN, isDigit, LINE_FEED, MINUS, QUOTE, skipSpaces } from './bytes';
 import { MARKS } from './memory';
 
 /** A word read from MARKS has at least this many good bits, wherever it starts. */
@@ -42,6 +42,11 @@ function marksFrom(at: u32): u64 {
   return (load<u64>(at >> 3, MARKS) >> (at & 7)) & (((1 as u64) << SPAN) - 1);
 }
 
+@inline
+function startsNumber(at: u32): bool {
+  return isDigit(byteAt(at + <u32>(byteAt(at) == MINUS)));
+}
+
 /** The start of the first row that the last scan did not take. */
 export function scanEnd(): u32 {
   return stoppedAt;
@@ -49,7 +54,7 @@ export function scanEnd(): u32 {
 
 /**
  * Takes rows of the marked text for as long as they are plain: on one line, with all their cells, without doubled
- * quotes, and with a digit first in the probed column, which no header, comment or blank row has. Gives their number.
+ * quotes, and with a number first in the probed column, which no header, comment or blank row has. Gives their number.
  */
 export function scanRows(start: u32, limit: u32, bounds: u32, extents: u32, most: u32): u32 {
   let rows: u32 = 0;
@@ -100,7 +105,7 @@ export function scanRows(start: u32, limit: u32, bounds: u32, extents: u32, most
     }
     if (next > textEnd || at - start > longest) break;
     const probed = load<u32>(bounds + probe * 8);
-    if (!isDigit(byteAt(probed)) && !isDigit(byteAt(skipSpaces(probed, at)))) break;
+    if (!startsNumber(probed) && !startsNumber(skipSpaces(probed, at))) break;
 
     store<u32>(extents, start);
     store<u32>(extents, at, 4);

@@ -1,4 +1,4 @@
-import { above9, byteAt, firstBytes, isDigit, MINUS, PLUS, POINT, skipSpaces, SPACE, ZERO } from './bytes';
+import { above9, byteAt, firstBytes, isDigit, MINUS, PLUS, POINT, skipSpaces, SPACE, wholeNumber, ZERO } from './bytes';
 import { dayStartMs } from './dates';
 import { RESULTS, ROW_FLAGS } from './memory';
 
@@ -60,12 +60,8 @@ function offsetMs(at: u32, end: u32): f64 {
 /** Whole seconds or milliseconds, or NaN. */
 @inline
 function epochMs(at: u32, end: u32): f64 {
-  if (end - at - 1 >= 13) return NaN;
-  let epoch: i64 = 0;
-  for (; at < end; at++) {
-    if (!isDigit(byteAt(at))) return NaN;
-    epoch = epoch * 10 + <i64>(byteAt(at) - ZERO);
-  }
+  const epoch = wholeNumber(at, end);
+  if (epoch < 0 || end - at > 13) return NaN;
   return <f64>(epoch < 100000000000 ? epoch * 1000 : epoch);
 }
 

@@ -24,10 +24,6 @@ export function lengthOf(table: Columns): number {
   return sizeOf(columnsIn(table)[0]!);
 }
 
-export function bytesOf(table: Columns): number {
-  return columnsIn(table).reduce((sum, column) => sum + (isDecimals(column) ? column.limbs : column).byteLength, 0);
-}
-
 export function nameColumnsOf(table: Columns): Names[] {
   return columnsIn(table).filter((column): column is Names => !isDecimals(column) && column.BYTES_PER_ELEMENT === 4);
 }

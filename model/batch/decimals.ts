@@ -10,13 +10,15 @@ export interface Decimals {
   long: Map<number, string>;
 }
 
-export const DECIMAL_WIDTH = 3;
-export const HIGH_DECIMALS = 3;
-export const MAX_SHORT_DECIMALS = 18;
-export const MAX_SHORT_WHOLE_DIGITS = 12;
+/** V8 folds a module's own constants, but looks an export up on every use. */
+const WIDTH = 3;
+export const DECIMAL_WIDTH = WIDTH;
+const HIGH_DECIMALS = 3;
+const MAX_SHORT_DECIMALS = 18;
 const LOW_PER_HIGH = 1e15;
 /** By scale: the value of a last digit in `high`. */
 const HIGH_PER_UNIT = [1000, 100, 10, 1];
+const THOUSANDTHS = Array.from({ length: 1000 }, (_, part) => String(part).padStart(HIGH_DECIMALS, '0'));
 /** A sum this large moves into its text, so that the next addition is still exact. */
 const MAX_HIGH = 2 ** 51;
 
@@ -24,11 +26,18 @@ const MAX_HIGH = 2 ** 51;
 const SHORT = /^(?!-[0.]*$)(-?)(0|[1-9]\d{0,11})(?:\.(\d{1,18}))?$/;
 
 export function noDecimals(length: number): Decimals {
-  return { limbs: new Float64Array(length * DECIMAL_WIDTH), long: new Map() };
+  return { limbs: new Float64Array(length * WIDTH), long: new Map() };
 }
 
 export function hasDecimal({ limbs }: Decimals, row: number): boolean {
-  return limbs[row * DECIMAL_WIDTH + 2] !== 0;
+  return limbs[row * WIDTH + 2] !== 0;
+}
+
+/** The rows that have no value. */
+export function rowsWithout({ limbs }: Decimals): number[] {
+  const rows = [];
+  for (let form = 2; form < limbs.length; form += WIDTH) if (limbs[form] === 0) rows.push((form - 2) / WIDTH);
+  return rows;
 }
 
 /** `text` is a plain decimal. */
@@ -37,13 +46,13 @@ export function setDecimal({ limbs, long }: Decimals, row: number, text: string)
   const form = point < 0 ? 1 : text.length - point;
   const [, minus, whole, fraction = ''] = SHORT.exec(text) ?? [];
   if (whole === undefined) {
-    limbs.set([0, 0, -form], row * DECIMAL_WIDTH);
+    limbs.set([0, 0, -form], row * WIDTH);
     long.set(row, text);
     return;
   }
   const digits = fraction.padEnd(MAX_SHORT_DECIMALS, '0');
   const [high, low] = [Number(whole + digits.slice(0, HIGH_DECIMALS)), Number(digits.slice(HIGH_DECIMALS))];
-  limbs.set(minus ? [0 - high, 0 - low, form] : [high, low, form], row * DECIMAL_WIDTH);
+  limbs.set(minus ? [0 - high, 0 - low, form] : [high, low, form], row * WIDTH);
 }
 
 export function decimalsOf(texts: readonly string[]): Decimals {
@@ -53,8 +62,8 @@ export function decimalsOf(texts: readonly string[]): Decimals {
 }
 
 export function copyDecimal(into: Decimals, row: number, from: Decimals, fromRow: number): void {
-  const at = row * DECIMAL_WIDTH;
-  const fromAt = fromRow * DECIMAL_WIDTH;
+  const at = row * WIDTH;
+  const fromAt = fromRow * WIDTH;
   const form = from.limbs[fromAt + 2]!;
   if (form < 0) into.long.set(row, from.long.get(fromRow)!);
   else if (into.limbs[at + 2]! < 0) into.long.delete(row);
@@ -64,7 +73,7 @@ export function copyDecimal(into: Decimals, row: number, from: Decimals, fromRow
 }
 
 export function exactAt({ limbs, long }: Decimals, row: number): Exact {
-  const at = row * DECIMAL_WIDTH;
+  const at = row * WIDTH;
   const form = limbs[at + 2]!;
   const scale = Math.abs(form) - 1;
   if (form > 0 && scale <= HIGH_DECIMALS) return { units: BigInt(limbs[at]! / HIGH_PER_UNIT[scale]!), scale };
@@ -75,21 +84,20 @@ export function exactAt({ limbs, long }: Decimals, row: number): Exact {
 
 /** A value that is no sum, as it was typed. */
 export function decimalText({ limbs, long }: Decimals, row: number): string | null {
-  const at = row * DECIMAL_WIDTH;
+  const at = row * WIDTH;
   const [high, low, decimals] = [limbs[at]!, limbs[at + 1]!, limbs[at + 2]! - 1];
   if (decimals < 0) return decimals === -1 ? null : long.get(row)!;
-  // The nearest double is far less than half a last digit away.
-  if (decimals <= HIGH_DECIMALS) return (high / 1000).toFixed(decimals);
-  const digits = String(Math.abs(high)).padStart(HIGH_DECIMALS + 1, '0');
-  const rest = String(Math.abs(low)).padStart(MAX_SHORT_DECIMALS - HIGH_DECIMALS, '0');
-  const fraction = (digits.slice(-HIGH_DECIMALS) + rest).slice(0, decimals);
-  return `${high < 0 || low < 0 ? '-' : ''}${digits.slice(0, -HIGH_DECIMALS)}.${fraction}`;
+  const size = Math.abs(high);
+  const whole = `${high < 0 || low < 0 ? '-' : ''}${Math.floor(size / 1000)}`;
+  if (decimals === 0) return whole;
+  const rest = decimals > HIGH_DECIMALS ? String(Math.abs(low)).padStart(MAX_SHORT_DECIMALS - HIGH_DECIMALS, '0') : '';
+  return `${whole}.${(THOUSANDTHS[size % 1000] + rest).slice(0, decimals)}`;
 }
 
 /** The double nearest to a value that is no sum. */
 export function doubleAt(decimals: Decimals, row: number): number | null {
   const { limbs } = decimals;
-  const at = row * DECIMAL_WIDTH;
+  const at = row * WIDTH;
   if (limbs[at + 2] === 0) return null;
   return limbs[at + 2]! > 0 && limbs[at + 1] === 0 ? limbs[at]! / 1000 : Number(decimalText(decimals, row)) + 0;
 }
@@ -97,7 +105,7 @@ export function doubleAt(decimals: Decimals, row: number): number | null {
 /** The double nearest to a sum over its count. */
 export function meanAt(sums: Decimals, row: number, count: number): number | null {
   const { limbs } = sums;
-  const at = row * DECIMAL_WIDTH;
+  const at = row * WIDTH;
   if (count === 0) return null;
   // One division of two whole doubles is rounded correctly.
   if (limbs[at + 2]! > 0 && limbs[at + 1] === 0) return limbs[at]! / (1000 * count);
@@ -106,26 +114,26 @@ export function meanAt(sums: Decimals, row: number, count: number): number | nul
 
 /** By value. Neither may be a sum, whose limbs can differ in sign. */
 export function compareDecimals(a: Decimals, row: number, b: Decimals, otherRow: number): number {
-  const at = row * DECIMAL_WIDTH;
-  const otherAt = otherRow * DECIMAL_WIDTH;
+  const at = row * WIDTH;
+  const otherAt = otherRow * WIDTH;
   if (a.limbs[at + 2]! < 0 || b.limbs[otherAt + 2]! < 0) return compareExacts(exactAt(a, row), exactAt(b, otherRow));
   return a.limbs[at]! - b.limbs[otherAt]! || a.limbs[at + 1]! - b.limbs[otherAt + 1]!;
 }
 
 /** Orders the spellings of one value: `10.00` comes before `10`. */
-export function compareSpellings(a: Decimals, row: number, b: Decimals, otherRow: number): number {
-  const form = a.limbs[row * DECIMAL_WIDTH + 2]!;
-  const otherForm = b.limbs[otherRow * DECIMAL_WIDTH + 2]!;
+function compareSpellings(a: Decimals, row: number, b: Decimals, otherRow: number): number {
+  const form = a.limbs[row * WIDTH + 2]!;
+  const otherForm = b.limbs[otherRow * WIDTH + 2]!;
   if (form > 0 && otherForm > 0) return otherForm - form;
   const [text, other] = [decimalText(a, row)!, decimalText(b, otherRow)!];
   return Math.abs(otherForm) - Math.abs(form) || (text < other ? -1 : Number(text > other));
 }
 
 /** Adds a value or another sum. A sum has as many decimals as the longest of its terms. */
-export function addDecimal(sums: Decimals, row: number, from: Decimals, fromRow: number): void {
+function addDecimal(sums: Decimals, row: number, from: Decimals, fromRow: number): void {
   const { limbs } = sums;
-  const at = row * DECIMAL_WIDTH;
-  const fromAt = fromRow * DECIMAL_WIDTH;
+  const at = row * WIDTH;
+  const fromAt = fromRow * WIDTH;
   let high = limbs[at]! + from.limbs[fromAt]!;
   let low = limbs[at + 1]! + from.limbs[fromAt + 1]!;
   if (Math.abs(low) >= LOW_PER_HIGH) {
@@ -145,6 +153,41 @@ export function addDecimal(sums: Decimals, row: number, from: Decimals, fromRow:
 
 function addLong(sums: Decimals, row: number, term: Exact): void {
   const sum = hasDecimal(sums, row) ? sumOfExacts(exactAt(sums, row), term) : term;
-  sums.limbs.set([0, 0, -1 - sum.scale], row * DECIMAL_WIDTH);
+  sums.limbs.set([0, 0, -1 - sum.scale], row * WIDTH);
   sums.long.set(row, textOfExact(sum));
+}
+
+/** Adds each row to its group's sum, and its count to the group's. Without `termCounts` a row counts once. */
+export function addByGroup(
+  sums: Decimals,
+  counts: Float64Array,
+  groups: Uint32Array,
+  terms: Decimals,
+  termCounts?: Float64Array,
+): void {
+  const [limbs, termLimbs] = [sums.limbs, terms.limbs];
+  for (let row = 0, from = 0; row < groups.length; row++, from += WIDTH) {
+    const form = termLimbs[from + 2]!;
+    if (form === 0) continue;
+    const group = groups[row]!;
+    const at = group * WIDTH;
+    const high = limbs[at]! + termLimbs[from]!;
+    const changesOnlyHigh = form > 0 && form <= limbs[at + 2]! && termLimbs[from + 1] === 0;
+    if (changesOnlyHigh && Math.abs(high) <= MAX_HIGH) limbs[at] = high;
+    else addDecimal(sums, group, terms, row);
+    counts[group]! += termCounts ? termCounts[row]! : 1;
+  }
+}
+
+/** `direction` is 1 for each group's greatest value and -1 for its least. */
+export function keepExtremes(into: Decimals, groups: Uint32Array, from: Decimals, direction: number): void {
+  const [limbs, fromLimbs] = [into.limbs, from.limbs];
+  for (let row = 0, fromAt = 0; row < groups.length; row++, fromAt += WIDTH) {
+    const group = groups[row]!;
+    const at = group * WIDTH;
+    const areShort = fromLimbs[fromAt + 2]! > 0 && limbs[at + 2]! > 0;
+    if ((areShort && direction * (fromLimbs[fromAt]! - limbs[at]!) < 0) || !hasDecimal(from, row)) continue;
+    const lead = hasDecimal(into, group) ? direction * compareDecimals(from, row, into, group) : 1;
+    if (lead > 0 || (lead === 0 && compareSpellings(from, row, into, group) < 0)) copyDecimal(into, group, from, row);
+  }
 }

@@ -16,9 +16,15 @@ export function textOfExact({ units, scale }: Exact): string {
   return `${units < 0n ? '-' : ''}${scale > 0 ? `${digits.slice(0, -scale)}.${digits.slice(-scale)}` : digits}`;
 }
 
+const POWERS_OF_TEN = Array.from({ length: 20 }, (_, power) => 10n ** BigInt(power));
+
+function tenTo(power: number): bigint {
+  return POWERS_OF_TEN[power] ?? 10n ** BigInt(power);
+}
+
 /** Digits beyond `scale` are dropped. */
 export function unitsAt({ units, scale: own }: Exact, scale: number): bigint {
-  return scale >= own ? units * 10n ** BigInt(scale - own) : units / 10n ** BigInt(own - scale);
+  return scale >= own ? units * tenTo(scale - own) : units / tenTo(own - scale);
 }
 
 export function sumOfExacts(a: Exact, b: Exact): Exact {
@@ -42,7 +48,7 @@ const bitsOf = (size: bigint): number => size.toString(2).length;
 
 /** The double nearest to `sum / count`, ties to even. */
 export function nearestMean({ units, scale }: Exact, count: number): number {
-  const [size, divisor] = [units < 0n ? -units : units, BigInt(count) * 10n ** BigInt(scale)];
+  const [size, divisor] = [units < 0n ? -units : units, BigInt(count) * tenTo(scale)];
   // The quotient in units of the result's last bit. No double has a bit below 2^-1074.
   const divide = (shift: number): { quotient: bigint; rest: bigint; by: bigint } => {
     const [top, by] = shift >= 0 ? [size << BigInt(shift), divisor] : [size, divisor << BigInt(-shift)];

@@ -1,7 +1,6 @@
 /** A column of 64-bit whole numbers. Each is `billions × 10^9 + ones`, and both parts have its sign. */
 export type Ids = { billions: Float64Array; ones: Float64Array };
 
-export const ONES_DIGITS = 9;
 const BILLION = 1_000_000_000n;
 /** With fewer billions than this, an id is exact in a double. */
 const SAFE_BILLIONS = 9e6;

@@ -16,31 +16,42 @@ export type Latest = {
 
 /** No zone puts its clocks back by more. */
 const LONGEST_REPEAT_MS = 3 * HOUR_MS;
+const NO_FOLD = Fold.none;
 
 /** When the clocks go back, 01:10 of the second pass comes after 01:50 of the first. */
 function compareTimes(a: Latest, row: number, b: Latest, otherRow: number): number {
   const leadMs = a.times[row]! - b.times[otherRow]!;
   const fold = a.folds[row];
   const otherFold = b.folds[otherRow];
-  if (fold === Fold.none || otherFold === Fold.none || Math.abs(leadMs) > LONGEST_REPEAT_MS) return leadMs;
+  if (fold === NO_FOLD || otherFold === NO_FOLD || Math.abs(leadMs) > LONGEST_REPEAT_MS) return leadMs;
   return Number(fold === Fold.second) - Number(otherFold === Fold.second) || leadMs;
+}
+
+/** Says whether a row replaces its group's value, and notes a tie. */
+function wins(from: Latest, row: number, into: Latest, group: number): boolean {
+  const lead = hasDecimal(into.latest, group) ? compareTimes(from, row, into, group) : 1;
+  if (lead > 0) into.ties[group] = from.ties[row]!;
+  if (lead !== 0) return lead > 0;
+  if (from.ties[row] || compareDecimals(from.latest, row, into.latest, group) !== 0) into.ties[group] = 1;
+  return (from.pieces[row]! - into.pieces[group]! || from.lines[row]! - into.lines[group]!) > 0;
 }
 
 /** Keeps each group's value with the latest time, and of those the last in the input. */
 export function keepLatest(into: Latest, groups: Uint32Array, from: Latest): void {
+  const { latest, times, folds, pieces, lines, ties } = into;
+  const { latest: values, times: newTimes, folds: newFolds, pieces: newPieces, lines: newLines, ties: newTies } = from;
   for (let row = 0; row < groups.length; row++) {
     const group = groups[row]!;
-    let lead = hasDecimal(into.latest, group) ? compareTimes(from, row, into, group) : 1;
-    if (lead > 0) into.ties[group] = from.ties[row]!;
-    if (lead === 0) {
-      if (from.ties[row] || compareDecimals(from.latest, row, into.latest, group) !== 0) into.ties[group] = 1;
-      lead = from.pieces[row]! - into.pieces[group]! || from.lines[row]! - into.lines[group]!;
-    }
-    if (lead <= 0) continue;
-    copyDecimal(into.latest, group, from.latest, row);
-    into.times[group] = from.times[row]!;
-    into.folds[group] = from.folds[row]!;
-    into.pieces[group] = from.pieces[row]!;
-    into.lines[group] = from.lines[row]!;
+    const leadMs = newTimes[row]! - times[group]!;
+    // A group without a value has no line. Where the times alone decide, `wins` is spared.
+    if (leadMs !== 0 && newFolds[row] === NO_FOLD && lines[group]! > 0) {
+      if (leadMs < 0) continue;
+      ties[group] = newTies[row]!;
+    } else if (!wins(from, row, into, group)) continue;
+    copyDecimal(latest, group, values, row);
+    times[group] = newTimes[row]!;
+    folds[group] = newFolds[row]!;
+    pieces[group] = newPieces[row]!;
+    lines[group] = newLines[row]!;
   }
 }

@@ -13,13 +13,18 @@ export function emptyPairIndex(): PairIndex {
   return { size: 0, pairs: new Float64Array(2 * FIRST_CAPACITY), slots: new Int32Array(2 * FIRST_CAPACITY) };
 }
 
-/** The pair's slot, or the free one where it would go. */
+/**
+ * The pair's slot, or the free one where it would go. Serial numbers try neighbouring slots first, so they neither
+ * collide nor miss the cache. A pair that does collide goes on in strides of its own.
+ */
 function slotOf({ pairs, slots }: PairIndex, first: number, second: number): number {
   const mask = slots.length - 1;
-  const mixed = Math.imul(Math.imul(first, 0x85ebca6b) ^ second, 0x9e3779b1);
-  for (let slot = (mixed ^ (mixed >>> 15)) & mask; ; slot = (slot + 1) & mask) {
+  const home = (Math.imul(first, 0x9e3779b1) + (second | 0)) | 0;
+  for (let slot = home & mask; ; ) {
     const at = 2 * slots[slot]! - 2;
     if (at < 0 || (pairs[at] === first && pairs[at + 1] === second)) return slot;
+    const mixed = Math.imul(home ^ (home >>> 16), 0x85ebca6b);
+    slot = (slot + ((mixed ^ (mixed >>> 13)) | 1)) & mask;
   }
 }
 
@@ -38,6 +43,23 @@ export function numberPair(index: PairIndex, first: number, second: number): num
   index.slots[slot] = number + 1;
   if (2 * index.size === index.slots.length) grow(index);
   return number;
+}
+
+/** Numbers two columns. One that is absent counts as zeros. */
+export function numberPairs(
+  index: PairIndex,
+  count: number,
+  firsts?: Uint32Array,
+  seconds?: Float64Array,
+): Uint32Array {
+  const numbers = new Uint32Array(count);
+  for (let row = 0; row < count; row++) {
+    const first = firsts ? firsts[row]! : 0;
+    const second = seconds ? seconds[row]! : 0;
+    const found = index.slots[slotOf(index, first, second)]!;
+    numbers[row] = found > 0 ? found - 1 : numberPair(index, first, second);
+  }
+  return numbers;
 }
 
 function grow(index: PairIndex): void {

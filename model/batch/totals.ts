@@ -1,7 +1,7 @@
 import { blankLike, joined, lengthOf, type Names } from './columns';
-import { addDecimal, compareDecimals, compareSpellings, copyDecimal, type Decimals, hasDecimal } from './decimals';
+import { addByGroup, type Decimals, keepExtremes } from './decimals';
 import { keepLatest, type Latest } from './latest';
-import { emptyPairIndex, numberPair, type PairIndex } from './pair-index';
+import { emptyPairIndex, numberPairs, type PairIndex } from './pair-index';
 
 /**
  * Rows of exact totals, each for the group that its name and its number make. Only the columns that are there are
@@ -28,37 +28,15 @@ export function emptyTally(): Tally {
   return { groups: emptyPairIndex() };
 }
 
-function addSums(into: Totals, groups: Uint32Array, from: Totals): void {
-  const [sums, counts, terms, termCounts] = [into.sums!, into.counts!, from.sums!, from.counts];
-  for (let row = 0; row < groups.length; row++) {
-    if (!hasDecimal(terms, row)) continue;
-    addDecimal(sums, groups[row]!, terms, row);
-    counts[groups[row]!]! += termCounts ? termCounts[row]! : 1;
-  }
-}
-
-/** `direction` is 1 for the greatest and -1 for the least. */
-function keepExtremes(into: Decimals, groups: Uint32Array, from: Decimals, direction: number): void {
-  for (let row = 0; row < groups.length; row++) {
-    const group = groups[row]!;
-    if (!hasDecimal(from, row)) continue;
-    const lead = hasDecimal(into, group) ? direction * compareDecimals(from, row, into, group) : 1;
-    if (lead > 0 || (lead === 0 && compareSpellings(from, row, into, group) < 0)) copyDecimal(into, group, from, row);
-  }
-}
-
 export function addTotals(tally: Tally, from: Totals): Tally {
   const { names, numbers, ...figures } = from;
-  const groups = new Uint32Array(lengthOf(from));
-  for (let row = 0; row < groups.length; row++) {
-    groups[row] = numberPair(tally.groups, names ? names[row]! : 0, numbers ? numbers[row]! : 0);
-  }
+  const groups = numberPairs(tally.groups, lengthOf(from), names, numbers);
   const { size } = tally.groups;
   tally.table ??= blankLike({ ...figures, counts: from.sums && new Float64Array() }, size);
   if (lengthOf(tally.table) < size) tally.table = joined([tally.table], Math.ceil(1.5 * size));
 
   const { table } = tally;
-  if (from.sums) addSums(table, groups, from);
+  if (from.sums) addByGroup(table.sums!, table.counts!, groups, from.sums, from.counts);
   if (from.min) keepExtremes(table.min!, groups, from.min, -1);
   if (from.max) keepExtremes(table.max!, groups, from.max, 1);
   if (from.latest) keepLatest(table as Latest, groups, from as Latest);

@@ -1,3 +1,4 @@
+import { MAX_BATCH_ROWS } from '../../formats/workspace';
 import { MAX_LISTED_REJECTS, noRows, type RowCounts } from '../../model/accounting';
 
 /** What becomes of a row. Of several that apply, the greatest holds. */
@@ -29,8 +30,18 @@ export function openAccount(): Account {
   return { rows: noRows(), rejectedLines: {} };
 }
 
-/** Counts a batch's rows, and gives those that go on. */
-export function enterRows({ rows, rejectedLines }: Account, fates: Uint8Array, lines: Uint32Array): Uint32Array {
+const ALL_USED = new Uint8Array(MAX_BATCH_ROWS).fill(Fate.used);
+
+/** Counts a batch's rows. Gives those that go on, unless all do. */
+export function enterRows(
+  { rows, rejectedLines }: Account,
+  fates: Uint8Array,
+  lines: Uint32Array,
+): Uint32Array | undefined {
+  if (Buffer.compare(fates, ALL_USED.subarray(0, fates.length)) === 0) {
+    rows.used += fates.length;
+    return undefined;
+  }
   const kept = new Uint32Array(fates.length);
   let count = 0;
   for (let row = 0; row < fates.length; row++) {
@@ -46,5 +57,5 @@ export function enterRows({ rows, rejectedLines }: Account, fates: Uint8Array, l
       if (rejectedLines[reason].length < MAX_LISTED_REJECTS) rejectedLines[reason].push(lines[row]!);
     }
   }
-  return kept.subarray(0, count);
+  return count < fates.length ? kept.subarray(0, count) : undefined;
 }

@@ -24,6 +24,11 @@ export interface JobInput<Settings extends BatchSettings = BatchSettings> {
   /** The setting that holds its paths. */
   setting: string;
   table: TableSpec;
+  /**
+   * Its graph's `reduce` only combines, so its results do not depend on how the rows are dealt out. It then gets small
+   * blocks and large shares, which is quicker.
+   */
+  onlyCombines?: boolean;
   /** Narrows the listed files. */
   select?(files: InputFile[], paths: readonly string[]): InputFile[];
   loadGraph(): Promise<Graph<Settings, Columns, Columns>>;
@@ -33,7 +38,7 @@ export interface Context<Settings> {
   settings: Settings;
   /** A local folder that lasts for the run. */
   folder: string;
-  /** The texts that the columns of `Names` refer to. */
+  /** The texts that the columns of `Names` refer to. The list grows while `reduce` runs, so pass it as `liveData`. */
   names: readonly string[];
 }
 
@@ -45,7 +50,7 @@ export interface Graph<Settings, Block extends Columns, Partial extends Columns>
   unguardsNames?: boolean;
   /** Gives the function that decodes a batch. The engine drops the rows that are rejected, empty or out of range. */
   decoder(context: Context<Settings>): ((rows: Rows) => Block) | Promise<(rows: Rows) => Block>;
-  /** Reduces some blocks to partial results. Keys that are numbers reach `finish` in rising order. */
+  /** Reduces the blocks, as they are read, to partial results. Keys that are numbers reach `finish` in rising order. */
   reduce(blocks: Flow<Block>, context: Context<Settings>): Flow<Keyed<Partial>>[];
   /** Merges the partial results and writes the files. Here the names are sorted, so their numbers give their order. */
   finish(partials: Partials<Partial>, results: Results, context: Context<Settings>): Promise<void>;

@@ -1,7 +1,7 @@
 import { type Columns, nameColumnsOf } from '../../model/batch/columns';
 import { compareCodePoints } from '../../model/text';
 import type { Flow, Keyed } from '../beam/flow';
-import { runPipelineOn } from '../beam/held';
+import { runPipelineOn } from '../beam/run';
 import type { Places } from './rows';
 import type { Spilled } from './scan';
 import { type Extent, readSpilled } from './spill';
@@ -22,20 +22,37 @@ function compareKeys(a: string, b: string): number {
   return Number(a) - Number(b) || compareCodePoints(a, b);
 }
 
+interface Entry {
+  key: string;
+  extent: Extent;
+  /** The whole input's number for each name of the entry's share. */
+  numbers: Uint32Array;
+}
+
+function* load<Partial extends Columns>(entries: readonly Entry[]): Generator<Keyed<Partial>> {
+  for (const { key, extent, numbers } of entries) {
+    const value = readSpilled<Partial>(extent);
+    for (const names of nameColumnsOf(value)) {
+      for (let row = 0; row < names.length; row++) names[row] = numbers[names[row]!]!;
+    }
+    yield { key, value };
+  }
+}
+
 /** The partial results of a whole input. They are loaded a round at a time, with their names renumbered alike. */
 export class Partials<Partial extends Columns> {
   /** Of all rows that parsed, those outside the range included, by code point. */
   readonly names: string[];
-  private readonly entries: { key: string; extent: Extent; numbers: Uint32Array }[];
+  private readonly entries: Entry[];
 
   constructor(
     shares: readonly Spilled[],
     readonly origins: Origins,
   ) {
-    const distinct = new Set<string>();
-    for (const share of shares) for (const name of readSpilled<string[]>(share.names)) distinct.add(name);
-    this.names = [...distinct].sort(compareCodePoints);
-    const numberOf = new Map(this.names.map((name, number) => [name, number]));
+    const numberOf = new Map<string, number>();
+    for (const share of shares) for (const name of readSpilled<string[]>(share.names)) numberOf.set(name, 0);
+    this.names = [...numberOf.keys()].sort(compareCodePoints);
+    for (let number = 0; number < this.names.length; number++) numberOf.set(this.names[number]!, number);
     this.entries = shares
       .flatMap(({ names, partials }) => {
         const numbers = Uint32Array.from(readSpilled<string[]>(names), (name) => numberOf.get(name)!);
@@ -44,44 +61,30 @@ export class Partials<Partial extends Columns> {
       .sort((a, b) => compareKeys(a.key, b.key));
   }
 
-  /** Each key is whole within one round. For partial results that cannot be merged into less. */
-  *wholeKeys(isWanted: (key: string) => boolean = () => true): Generator<Keyed<Partial>[]> {
-    for (const { round } of this.rounds(isWanted, 'keep keys whole')) yield round;
+  /** Each key is whole within one round. A round is read from the disk as it is iterated. */
+  *rounds(isWanted: (key: string) => boolean = () => true): Generator<Iterable<Keyed<Partial>>> {
+    const entries = this.entries.filter(({ key }) => isWanted(key));
+    for (let start = 0, end = 0; start < entries.length; start = end) {
+      for (let bytes = 0; end < entries.length; bytes += entries[end++]!.extent.length) {
+        if (bytes >= ROUND_BYTES && entries[end]!.key !== entries[end - 1]!.key) break;
+      }
+      yield load<Partial>(entries.slice(start, end));
+    }
   }
 
-  /** Gives each key's one result, in order of keys. `merge` must accept its own output. */
+  /** Gives each key's one result, in order of keys. */
   async *merged(
     merge: (partials: Flow<Keyed<Partial>>) => Flow<Keyed<Partial>>,
-    isWanted: (key: string) => boolean = () => true,
+    isWanted?: (key: string) => boolean,
   ): AsyncGenerator<Keyed<Partial>> {
-    let unfinished: Keyed<Partial>[] = [];
-    for (const { round, nextKey } of this.rounds(isWanted, 'cut keys')) {
-      const results = await runPipelineOn('Partial results', [...unfinished, ...round], (partials) =>
-        merge(partials).collect('Results'),
-      );
-      unfinished = results.filter(({ key }) => key === nextKey);
-      yield* results.filter(({ key }) => key !== nextKey).sort((a, b) => compareKeys(a.key, b.key));
+    for (const round of this.rounds(isWanted)) {
+      const results = await runPipelineOn('Partial results', round, (partials) => merge(partials).collect('Results'));
+      yield* results.sort((a, b) => compareKeys(a.key, b.key));
     }
   }
 
-  private *rounds(
-    isWanted: (key: string) => boolean,
-    policy: 'keep keys whole' | 'cut keys',
-  ): Generator<{ round: Keyed<Partial>[]; nextKey?: string }> {
-    const entries = this.entries.filter(({ key }) => isWanted(key));
-    let round: Keyed<Partial>[] = [];
-    let bytes = 0;
-    for (const [index, { key, extent, numbers }] of entries.entries()) {
-      const value = readSpilled<Partial>(extent);
-      for (const names of nameColumnsOf(value)) {
-        for (let row = 0; row < names.length; row++) names[row] = numbers[names[row]!]!;
-      }
-      round.push({ key, value });
-      bytes += extent.length;
-      const nextKey = entries[index + 1]?.key;
-      if (nextKey !== undefined && (bytes < ROUND_BYTES || (nextKey === key && policy === 'keep keys whole'))) continue;
-      yield { round, nextKey };
-      [round, bytes] = [[], 0];
-    }
+  /** All at once, for partial results that are few or are needed together. */
+  all(isWanted?: (key: string) => boolean): Partial[] {
+    return [...this.rounds(isWanted)].flatMap((round) => Array.from(round, ({ value }) => value));
   }
 }

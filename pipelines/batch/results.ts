@@ -71,7 +71,7 @@ export class Results {
     rowOf: (item: Item, index: number) => Cell[],
   ): Promise<void> {
     return this.write(table, (writer) => {
-      for (const [index, item] of items.entries()) writer.write(rowOf(item, index));
+      for (let index = 0; index < items.length; index++) writer.write(rowOf(items[index]!, index));
     });
   }
 

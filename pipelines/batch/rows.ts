@@ -1,7 +1,7 @@
 import { quoted } from '../../formats/cell-text';
 import type { RowBatch, TableSpec } from '../../formats/table';
 import type { Names } from '../../model/batch/columns';
-import { type Decimals, hasDecimal } from '../../model/batch/decimals';
+import { type Decimals, hasDecimal, rowsWithout } from '../../model/batch/decimals';
 import type { Ids } from '../../model/batch/ids';
 import { type Account, Fate, type Unparsed } from './fates';
 import type { NameList } from './name-list';
@@ -92,8 +92,8 @@ export class Rows {
 
   /** Counts a row as empty if none of these columns has a value in it. */
   requireValue(first: Decimals, ...others: Decimals[]): void {
-    for (let row = 0; row < this.count; row++) {
-      if (!hasDecimal(first, row) && !others.some((other) => hasDecimal(other, row))) this.mark(row, Fate.empty);
+    for (const row of rowsWithout(first)) {
+      if (!others.some((other) => hasDecimal(other, row))) this.mark(row, Fate.empty);
     }
   }
 

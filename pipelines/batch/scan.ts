@@ -9,13 +9,19 @@ import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { codeOf, isBadInput, messageOf } from '../../model/faults';
 import { type InputFile, withInput } from '../../storage/input-files';
 import type { Keyed } from '../beam/flow';
+import { runPipeline } from '../beam/run';
+import { Blocks } from './blocks';
 import { type Account, enterRows, Fate, openAccount } from './fates';
 import type { JobInput } from './job';
 import { BATCH_JOBS } from './jobs';
 import { NameList } from './name-list';
-import { Reducer } from './reducer';
 import { type Reading, Rows } from './rows';
 import { type Extent, Spill } from './spill';
+
+/** A graph that does more than combine writes something for each block, so its blocks are large. */
+const LARGE_BLOCK_ROWS = 1 << 17;
+/** The others' stay in the processor's cache, and are still large beside what Beam spends on an element. */
+const SMALL_BLOCK_ROWS = 1 << 10;
 
 /** Tells a thread which input of which run it works on. */
 export interface Assignment {
@@ -84,35 +90,45 @@ export async function scanPieces(
   request: Assignment & { pieces: Piece[] },
 ): Promise<Spilled & { pieces: (ReadPiece | Fault)[] }> {
   const { settings, folder } = request;
-  const { table, loadGraph } = inputOf(request);
+  const { table, loadGraph, onlyCombines } = inputOf(request);
   const graph = await loadGraph();
   const names = new NameList();
   const context = { settings, folder, names: names.names };
   const decode = await graph.decoder(context);
   const spill = new Spill(join(folder, `${randomUUID()}.spill`));
-  const reducer = new Reducer(graph, context, spill);
   const fateBeforeRange = graph.keepsEarlierRows ? Fate.earlier : Fate.outside;
 
   function usableOf(rows: Rows, account: Account): Columns {
     const columns = decode(rows);
     for (const column of nameColumnsOf(columns)) names.settle(column, rows.fates);
     const kept = enterRows(account, rows.fates, rows.batch.lines);
-    return kept.length === rows.count ? columns : picked(columns, kept);
+    return kept ? picked(columns, kept) : columns;
   }
 
-  async function scan(piece: Piece, source: ByteSource): Promise<ReadPiece> {
+  async function scan(piece: Piece, source: ByteSource, blocks: Blocks): Promise<ReadPiece> {
     const { layout = await layoutOf(source, request), split = { start: 0, end: source.size } } = piece;
     const account = openAccount();
     const shared = { piece: piece.number, table, names, account, range: rangeOf(settings), fateBeforeRange };
     names.expectGuards(graph.unguardsNames === true && layout.container.kind === 'delimited');
-    const end = await readSplit(reducer.pacing(source), layout, split, (batch) => {
-      reducer.add(usableOf(new Rows(batch, shared), account));
+    const end = await readSplit(source, layout, split, (batch) => {
+      blocks.add(usableOf(new Rows(batch, shared), account));
       return undefined;
     });
     return { ...piece, layout, split, ...end, ...account };
   }
 
-  const pieces = [];
-  for (const piece of request.pieces) pieces.push(await reading(piece.file, (source) => scan(piece, source)));
-  return { pieces, partials: await reducer.finish(), names: spill.add(names.names) };
+  const pieces: (ReadPiece | Fault)[] = [];
+  const partials: Keyed<Extent>[] = [];
+  await runPipeline((pipeline) => {
+    const input = pipeline.feed<Columns>('Read blocks of rows', async (emit) => {
+      const blocks = new Blocks(onlyCombines ? SMALL_BLOCK_ROWS : LARGE_BLOCK_ROWS, emit);
+      for (const piece of request.pieces)
+        pieces.push(await reading(piece.file, (source) => scan(piece, source, blocks)));
+      blocks.flush();
+    });
+    for (const [index, flow] of graph.reduce(input, context).entries()) {
+      flow.sink(`Spill ${index + 1}`, ({ key, value }) => partials.push({ key, value: spill.add(value) }));
+    }
+  });
+  return { pieces, partials, names: spill.add(names.names) };
 }

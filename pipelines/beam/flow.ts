@@ -1,4 +1,5 @@
 import { CloneCoder, KeyCoder, packed, unpacked } from './coder';
+import { type Feed, feeds, readFeed } from './feed';
 import * as beam from './sdk';
 import { checkRegistered, registerSteps } from './steps';
 import { instantAt, windowsOf } from './windows';
@@ -15,11 +16,15 @@ export interface Combiner<Input, Accumulator, Output = Accumulator> {
   addInput(accumulator: Accumulator, input: Input): Accumulator;
   mergeAccumulators(accumulators: Iterable<Accumulator>): Accumulator;
   extractOutput(accumulator: Accumulator): Output;
+  /** Makes the direct runner give its outputs early and start afresh, so a key may have several. For few keys. */
+  isFull?(accumulator: Accumulator): boolean;
 }
 
 /** What a step gets besides its element: `data` as it is, and the one element of `side` as a side input. */
 export interface Extras<Data, Side> {
   data?: Data;
+  /** In place of `data`, which is a copy: an object of the thread that builds the graph, as it is at each element. */
+  liveData?: Data;
   side?: Flow<Side>;
 }
 
@@ -29,13 +34,17 @@ export type Step<Input, Output, Data, Side> = (element: Input, extras: { data: D
 interface StepContext {
   step: Step<unknown, unknown, unknown, unknown>;
   data: string;
+  liveId?: string;
   side?: { lookup(): unknown };
 }
 
+/** Of the pipelines that are running in this thread. */
+const liveObjects = new Map<string, unknown>();
 const unpackedData = new WeakMap<StepContext, unknown>();
 
 function callStep(element: unknown, context: StepContext): unknown {
-  if (!unpackedData.has(context)) unpackedData.set(context, unpacked(context.data));
+  const { data, liveId } = context;
+  if (!unpackedData.has(context)) unpackedData.set(context, liveId ? liveObjects.get(liveId) : unpacked(data));
   return context.step(element, { data: unpackedData.get(context), side: context.side?.lookup() });
 }
 
@@ -55,11 +64,8 @@ function ownId(this: { id: string }): string {
   return this.id;
 }
 
-/** The lists of the pipelines that are running in this thread. */
-const collectors = new Map<string, unknown[]>();
-
-function collectOne(element: unknown, { data: id }: { data: string }): never[] {
-  collectors.get(id)!.push(element);
+function sinkOne<T>(element: T, { data: take }: { data: (element: T) => void }): never[] {
+  take(element);
   return [];
 }
 
@@ -138,10 +144,15 @@ export class Flow<T> {
     return this.transform(name, (input) => withKeyedCoder(input).apply(beam.groupByKey()));
   }
 
+  /** Hands each element to a function of the thread that built the graph. */
+  sink(name: string, take: (element: T) => void): void {
+    this.flatMap(name, sinkOne<T>, { liveData: take });
+  }
+
   /** Gives a list that holds the elements, in no order, once the pipeline has run. For small results. */
   collect(name: string): T[] {
-    const { id, elements } = this.pipeline.newCollector<T>();
-    this.flatMap(name, collectOne, { data: id });
+    const elements: T[] = [];
+    this.sink(name, (element) => elements.push(element));
     return elements;
   }
 
@@ -156,10 +167,15 @@ export class Flow<T> {
     name: string,
     process: object,
     step: object,
-    { data, side }: Extras<unknown, unknown>,
+    { data, liveData, side }: Extras<unknown, unknown>,
   ): Flow<Output> {
     checkRegistered(name, step);
-    const context = { step, data: packed(data), ...(side && { side: side.asSideInput() }) };
+    const context = {
+      step,
+      data: packed(data),
+      ...(liveData !== undefined && { liveId: this.pipeline.lend(liveObjects, liveData) }),
+      ...(side && { side: side.asSideInput() }),
+    };
     return this.transform(name, (input) =>
       input.apply(beam.parDo({ process } as never, context)).apply(beam.withCoderInternal(new CloneCoder())),
     );
@@ -182,28 +198,37 @@ function withKeyedCoder<T>(input: beam.PCollection<T>): beam.PCollection<never> 
 let pipelineCount = 0;
 
 export class Pipeline {
-  private readonly collectorIds: string[] = [];
+  private readonly loans: (() => void)[] = [];
 
-  /** Threads that share a job give it one id, so that a step finds its list in any of them. */
+  /** Threads that share a job give it one id, so that a step finds its live data in any of them. */
   constructor(
     private readonly root: beam.Root,
     private readonly id = String(pipelineCount++),
   ) {}
 
   create<T>(name: string, elements: readonly T[]): Flow<T> {
-    const start = new Flow(this.root.apply(beam.withName(`${name}: start`, beam.impulse())), this);
-    return start.flatMap(name, elementsOf<T>, { data: elements });
+    return new Flow(this.start(name), this).flatMap(name, elementsOf<T>, { data: elements });
   }
 
-  newCollector<T>(): { id: string; elements: T[] } {
-    const collector = { id: `${this.id} ${this.collectorIds.length}`, elements: [] as T[] };
-    collectors.set(collector.id, collector.elements);
-    this.collectorIds.push(collector.id);
-    return collector;
+  /** For the direct runner only. */
+  feed<T>(name: string, feed: Feed<T>): Flow<T> {
+    return new Flow(this.start(name).apply(beam.withName(name, readFeed<T>(this.lend(feeds, feed)))), this);
+  }
+
+  /** Lists something that cannot be serialised, until the pipeline ends. Gives the id by which a step finds it. */
+  lend<Item>(list: Map<string, Item>, item: Item): string {
+    const id = `${this.id} ${this.loans.length}`;
+    list.set(id, item);
+    this.loans.push(() => list.delete(id));
+    return id;
   }
 
   dispose(): void {
-    for (const id of this.collectorIds) collectors.delete(id);
+    for (const takeBack of this.loans) takeBack();
+  }
+
+  private start(name: string): beam.PCollection<Uint8Array> {
+    return this.root.apply(beam.withName(`${name}: start`, beam.impulse()));
   }
 }
 
@@ -213,7 +238,7 @@ registerSteps(__filename, {
   stampWith,
   pairWithWindow,
   ownId,
-  collectOne,
+  sinkOne,
   elementsOf,
   newCloneCoder,
 });

@@ -1,6 +1,7 @@
-import { Pipeline } from './flow';
+import { type Flow, Pipeline } from './flow';
+import { liftCombiners } from './lift';
 import type { Lane } from './portable/protocol';
-import { directRunner } from './sdk';
+import { directRunner, GraphBuilder, Root } from './sdk';
 
 /**
  * Builds a graph and runs it, then gives what `build` returned, with its collected lists filled.
@@ -8,17 +9,31 @@ import { directRunner } from './sdk';
  * share of a job server's job.
  */
 export async function runPipeline<Result>(build: (pipeline: Pipeline) => Result, lane?: Lane): Promise<Result> {
-  let built: { pipeline: Pipeline; result: Result } | undefined;
   // The SDK announces each bundle there. slotflow itself never uses it.
   console.debug = (): void => {};
-  if (lane) return (await import('./portable/lane.js')).runLane(build, lane);
+  const builder = new GraphBuilder();
+  const pipeline = new Pipeline(new Root(builder), lane?.job);
   try {
-    await directRunner().run((root) => {
-      const pipeline = new Pipeline(root);
-      built = { pipeline, result: build(pipeline) };
-    });
-    return built!.result;
+    const result = build(pipeline);
+    if (lane) await (await import('./portable/lane.js')).runLane(builder.getProto(), lane);
+    else await directRunner().runPipeline(liftCombiners(builder.getProto()));
+    return result;
   } finally {
-    built?.pipeline.dispose();
+    pipeline.dispose();
   }
+}
+
+/** Runs a pipeline on elements that are too large for `Pipeline.create`, which copies them into the graph. */
+export function runPipelineOn<T, Result>(
+  name: string,
+  elements: Iterable<T>,
+  build: (input: Flow<T>) => Result,
+): Promise<Result> {
+  return runPipeline((pipeline) =>
+    build(
+      pipeline.feed<T>(name, (emit) => {
+        for (const element of elements) emit(element);
+      }),
+    ),
+  );
 }

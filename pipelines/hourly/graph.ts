@@ -9,7 +9,7 @@ import { SCALES } from '../../model/rooms/temperature';
 import type { Graph } from '../batch/job';
 import { describePlace, type Origins } from '../batch/partials';
 import type { Keyed } from '../beam/flow';
-import { runPipelineOn } from '../beam/held';
+import { runPipelineOn } from '../beam/run';
 import { registerSteps } from '../beam/steps';
 import { foldIntoHours, type Slot, startOf } from '../rooms/slots';
 import { decodeSlots, type SlotRows } from './decode';
@@ -82,7 +82,7 @@ export const graph: Graph<SettingsOf<'hourly'>, SlotRows, SlotRows> = {
   finish: (partials, results, { settings, names }) =>
     results.write(HOURS, async (table) => {
       const writer = new HourWriter(table, names, settings);
-      for (const days of partials.wholeKeys()) {
+      for (const days of partials.rounds()) {
         const hours = await runPipelineOn('Rows by day', days, (rows) =>
           rows
             .groupByKey('Gather each day')

@@ -4,7 +4,7 @@ import { DAY_MS, HOUR_MS } from '../../model/calendar';
 import type { Graph } from '../batch/job';
 import { totalPerGroup } from '../batch/total';
 import type { Flow, Keyed } from '../beam/flow';
-import { runPipelineOn } from '../beam/held';
+import { runPipelineOn } from '../beam/run';
 import { registerSteps } from '../beam/steps';
 import { type Averages, averagesOf, Grouping } from './averages';
 import { joinParts, PARTS, type Part, prepareToCopy, writeParts } from './copies';
@@ -62,14 +62,14 @@ export const graph: Graph<Settings, Readings, Totals | Part> = {
   reduce(blocks, context): Flow<Keyed<Totals | Part>>[] {
     const readings = blocks.map('Compare with the range', compareWithRange, { data: context.settings });
     return [
-      readings.map('Copy the rows', writeParts, { data: context }),
+      readings.map('Copy the rows', writeParts, { liveData: context }),
       readings
         .flatMap('Group in each way', groupReadings, { data: context.settings })
         .apply('By sensor, location and hour', totalPerGroup),
     ];
   },
   async finish(partials, results, context): Promise<void> {
-    const parts = [...partials.wholeKeys((key) => key === PARTS)].flat().map(({ value }) => value as Part);
+    const parts = partials.all((key) => key === PARTS) as Part[];
     const copied = await joinParts(parts, results, context);
     const totals = partials.merged(totalPerGroup, (key) => key !== PARTS);
     await writeAnalysis(copied, await averageAll(totals, context.settings), results, context);

@@ -6,7 +6,7 @@ import { durationMs } from '../../model/duration';
 import type { Graph } from '../batch/job';
 import type { OutputTable } from '../batch/results';
 import type { Rows } from '../batch/rows';
-import { totalPerGroup } from '../batch/total';
+import { subtotalPerGroup, totalPerGroup } from '../batch/total';
 import type { Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
 import { ValueColumn } from './job';
@@ -14,7 +14,7 @@ import { ValueColumn } from './job';
 type Settings = SettingsOf<'metrics'>;
 type Values = { metrics: Names; values: Decimals; times: Float64Array };
 
-/** A Beam window for each bucket would cost more than its rows do, so a key stands for this many buckets. */
+/** The result may be large, so it is merged and written this many buckets at a time. */
 const BUCKETS_PER_KEY = 1024;
 const FIGURES = { AVG: 'sums', MIN: 'min', MAX: 'max' } as const;
 
@@ -24,12 +24,16 @@ function decode(rows: Rows): Values {
   return { metrics: rows.names(ValueColumn.metric), values, times: rows.times(ValueColumn.time) };
 }
 
-function assignBuckets({ metrics, values, times }: Values, { data }: { data: Settings }): Keyed<Totals>[] {
+/** A Beam window for each bucket would cost more than its rows do, so the bucket is a column. */
+function assignBuckets({ metrics, values, times }: Values, { data }: { data: Settings }): Keyed<Totals> {
   const lengthMs = durationMs(data.windowDuration!)!;
   const buckets = new Float64Array(times.length);
   for (let row = 0; row < times.length; row++) buckets[row] = Math.floor(times[row]! / lengthMs);
-  const singles = { names: metrics, numbers: buckets, [FIGURES[data.operationType!]]: values };
-  return cutByRange<Totals>(singles, buckets, BUCKETS_PER_KEY);
+  return { key: 'values', value: { names: metrics, numbers: buckets, [FIGURES[data.operationType!]]: values } };
+}
+
+function cutByBucket({ value: totals }: Keyed<Totals>): Keyed<Totals>[] {
+  return cutByRange(totals, totals.numbers!, BUCKETS_PER_KEY);
 }
 
 /** `2022-06-04 00:00:00 -> 2022-06-05 00:00:00`, with ms if the length has any. */
@@ -53,7 +57,10 @@ function tableOf({ operationType, windowDuration }: Settings): OutputTable {
 export const graph: Graph<Settings, Values, Totals> = {
   decoder: () => decode,
   reduce: (blocks, { settings }) => [
-    blocks.flatMap('Assign buckets', assignBuckets, { data: settings }).apply('By bucket and metric', totalPerGroup),
+    blocks
+      .map('Assign buckets', assignBuckets, { data: settings })
+      .apply('By bucket and metric', subtotalPerGroup)
+      .flatMap('Cut by bucket', cutByBucket),
   ],
   finish: (partials, results, { settings, names }) =>
     results.write(tableOf(settings), async (table) => {
@@ -70,4 +77,4 @@ export const graph: Graph<Settings, Values, Totals> = {
     }),
 };
 
-registerSteps(__filename, { assignBuckets });
+registerSteps(__filename, { assignBuckets, cutByBucket });

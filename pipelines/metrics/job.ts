@@ -16,5 +16,7 @@ export const METRICS: BatchJob<SettingsOf<'metrics'>> = {
   required: ['operationType', 'windowDuration'],
   defaultFormat: 'csv',
   files: ({ format }) => [`metrics.${format}`],
-  inputs: [{ setting: 'input', table: VALUES, loadGraph: async () => (await import('./graph.js')).graph }],
+  inputs: [
+    { setting: 'input', table: VALUES, onlyCombines: true, loadGraph: async () => (await import('./graph.js')).graph },
+  ],
 };

@@ -1,4 +1,3 @@
-import { cutByRange, joined } from '../../model/batch/columns';
 import { copyDecimal, type Decimals, noDecimals } from '../../model/batch/decimals';
 import { findIds, type IdIndex } from '../../model/batch/id-index';
 import type { SettingsOf } from '../../model/batch/settings';
@@ -9,7 +8,7 @@ import type { Graph } from '../batch/job';
 import type { Places, Rows } from '../batch/rows';
 import { totalPerGroup } from '../batch/total';
 import type { Keyed } from '../beam/flow';
-import { runPipelineOn } from '../beam/held';
+import { runPipelineOn } from '../beam/run';
 import { registerSteps } from '../beam/steps';
 import { AmountColumn } from './job';
 import { loadPositionIndex, loadPositions } from './positions';
@@ -17,9 +16,6 @@ import { numberProducts, writeAmounts } from './write-amounts';
 
 type Settings = SettingsOf<'warehouse'>;
 type Amounts = Places & { positions: Float64Array; amounts: Decimals; times: Float64Array; folds: Uint8Array };
-
-/** Few enough that the totals of one key stay in the processor's cache. */
-const POSITIONS_PER_KEY = 4096;
 
 /** The join happens here, where a row that finds no position still has its line. */
 function decode(rows: Rows, index: IdIndex): Amounts {
@@ -31,10 +27,6 @@ function decode(rows: Rows, index: IdIndex): Amounts {
   return { positions, amounts, times: rows.times(AmountColumn.time, folds), folds, ...rows.places() };
 }
 
-function cutByPosition(block: Amounts): Keyed<Amounts>[] {
-  return cutByRange(block, block.positions, POSITIONS_PER_KEY);
-}
-
 function amountsFrom(from: string, { amounts, times }: Amounts): Decimals {
   const startMs = dayOfDate(from) * DAY_MS;
   const later = noDecimals(times.length);
@@ -43,11 +35,11 @@ function amountsFrom(from: string, { amounts, times }: Amounts): Decimals {
 }
 
 /** An amount from before the range can be the current one, and is in no statistic. */
-function asTotals({ key, value }: Keyed<Amounts>, { data: { from } }: { data: Settings }): Keyed<Totals> {
-  const { positions, amounts, ...when } = value;
-  const inRange = from ? amountsFrom(from, value) : amounts;
+function asTotals(block: Amounts, { data: { from } }: { data: Settings }): Keyed<Totals> {
+  const { positions, amounts, ...when } = block;
+  const inRange = from ? amountsFrom(from, block) : amounts;
   const latest = { latest: amounts, ...when, ties: new Uint8Array(positions.length) };
-  return { key, value: { numbers: positions, sums: inRange, min: inRange, max: inRange, ...latest } };
+  return { key: 'positions', value: { numbers: positions, sums: inRange, min: inRange, max: inRange, ...latest } };
 }
 
 function regroupByProduct(totals: Totals, { data: productOf }: { data: Uint32Array }): Keyed<Totals>[] {
@@ -63,10 +55,7 @@ export const graph: Graph<Settings, Amounts, Totals> = {
     return (rows) => decode(rows, index);
   },
   reduce: (blocks, { settings }) => [
-    blocks
-      .flatMap('Cut by position', cutByPosition)
-      .map('Choose the figures', asTotals, { data: settings })
-      .apply('By position', totalPerGroup),
+    blocks.map('Choose the figures', asTotals, { data: settings }).apply('By position', totalPerGroup),
   ],
   async finish(partials, results, { folder }): Promise<void> {
     const positions = loadPositions(folder);
@@ -79,7 +68,7 @@ export const graph: Graph<Settings, Amounts, Totals> = {
         .apply('By warehouse and product', totalPerGroup)
         .collect('Totals by product'),
     );
-    const byPosition = parts.length > 0 ? joined(parts.splice(0)) : {};
+    const [byPosition = {}] = parts;
     await writeAmounts(
       results,
       { positions, products, byPosition, byProduct: byProduct?.value ?? {} },
@@ -88,4 +77,4 @@ export const graph: Graph<Settings, Amounts, Totals> = {
   },
 };
 
-registerSteps(__filename, { cutByPosition, asTotals, regroupByProduct });
+registerSteps(__filename, { asTotals, regroupByProduct });

@@ -26,10 +26,10 @@ const AMOUNTS: TableSpec = {
 };
 export const AmountColumn = { id: 0, amount: 1, time: 2 } as const;
 
-const ID: OutputColumn = { name: 'positionId', type: 'integer' };
+const ID: OutputColumn = { name: 'positionId', type: 'integer', mostlyDiffers: true };
 const PRODUCT: OutputColumn[] = [
   { name: 'warehouse', type: 'text' },
-  { name: 'product', type: 'text' },
+  { name: 'product', type: 'text', mostlyDiffers: true },
 ];
 const STATISTICS = ['max', 'min', 'avg'].map((name): OutputColumn => ({ name, type: 'decimal' }));
 
@@ -52,6 +52,11 @@ export const WAREHOUSE: BatchJob<SettingsOf<'warehouse'>> = {
   files: ({ format }) => Object.values(TABLES).map(({ name }) => `${name}.${format}`),
   inputs: [
     { setting: 'positions', table: POSITIONS, loadGraph: async () => (await import('./positions.js')).graph },
-    { setting: 'amounts', table: AMOUNTS, loadGraph: async () => (await import('./graph.js')).graph },
+    {
+      setting: 'amounts',
+      table: AMOUNTS,
+      onlyCombines: true,
+      loadGraph: async () => (await import('./graph.js')).graph,
+    },
   ],
 };

@@ -77,7 +77,7 @@ export const graph: Graph<SettingsOf<'warehouse'>, PositionRows, PositionRows> =
   decoder: () => decode,
   reduce: (blocks) => [blocks.map('Gather', underOneKey)],
   async finish(partials, results, { folder, names }): Promise<void> {
-    const blocks = [...partials.wholeKeys()].flat().map(({ value }) => value);
+    const blocks = partials.all();
     const table = blocks.length > 0 ? distinctOf(joined(blocks), names, partials.origins) : NONE;
     results.findings.repeats = blocks.reduce((sum, { ones }) => sum + ones.length, 0) - table.ones.length;
     writeFileSync(join(folder, FILE), serialize({ table, names } satisfies Positions));

@@ -14,6 +14,8 @@ const ROLES = fc.constantFrom('decimal', 'thousands', 'unknown');
 const cell = fc.oneof(
   fc.stringMatching(/^ ?[-+]?\d{0,14}([.,]\d{0,20})? ?$/),
   fc.stringMatching(/^-?[01]{1,3}[.,]?0{0,3}$/),
+  fc.stringMatching(/^-?\d{1,4}([.,]\d{0,4})?$/),
+  fc.stringMatching(/^\d{7,21}$/),
   fc.stringMatching(/^-?922337203\d{10}$/),
   fc.stringMatching(/^[-\d.,e x]{0,6}$/),
   fc.constantFrom('', 'NaN', 'n/a', 'true'),

@@ -34,7 +34,7 @@ function singlesOf(rows) {
     numbers: Float64Array.from(rows, ({ number }) => number),
     ...{ sums: values, min: values, max: values, latest: values },
     times: Float64Array.from(rows, ({ time }) => time),
-    lines: Float64Array.from(rows.keys()),
+    lines: Float64Array.from(rows.keys(), (row) => row + 1),
     ...{ pieces: new Float64Array(rows.length), folds: new Uint8Array(rows.length), ties: new Uint8Array(rows.length) },
   };
 }
@@ -92,6 +92,12 @@ test('many groups stay apart', () => {
   }));
   const figures = figuresOf(totalled([singlesOf(rows.slice(0, 10)), singlesOf(rows.slice(10))]));
   expect(figures.map(({ mean }) => mean).sort((a, b) => a - b)).toEqual([...Array(3000).keys()]);
+});
+
+test('numbers that all want the same slot stay apart', () => {
+  const numbers = Array.from({ length: 2000 }, (_, i) => (i - 1000) * (i % 2 ? 2 ** 20 : 2 ** 32));
+  const rows = [...numbers, ...numbers].map((number) => ({ name: 0, number, time: 0, value: `${number}` }));
+  expect(figuresOf(totalled([singlesOf(rows)])).map(({ mean }) => mean)).toEqual(numbers.toSorted((a, b) => a - b));
 });
 
 test('ids are found by their row, whether they are serial or scattered', () => {

@@ -37,7 +37,17 @@ const described = (value) => [
 const giveData = (_, { data }) => data;
 const same = (element) => element;
 const countGroup = ({ key, value }) => [key, [...value].length];
-registerSteps(__filename, { giveData, same, countGroup });
+const listing = {
+  createAccumulator: () => [],
+  addInput: (list, value) => [...list, value()],
+  mergeAccumulators: (lists) => [...lists].flat(),
+  extractOutput: (list) => list.join(),
+};
+const listingTwo = { ...listing, isFull: (list) => list.length === 2 };
+function refuse() {
+  throw new RangeError('This step fails.');
+}
+registerSteps(__filename, { giveData, same, countGroup, listing, listingTwo, refuse });
 
 describe.each(Object.entries<unknown[]>(VALUES))('%s', (_, values) => {
   test('survive the coder', () => {
@@ -82,6 +92,55 @@ test('a window includes its start and excludes its end, before 1970 too', async 
       .collect('All'),
   );
   expect(windowed.map(({ startMs }) => startMs)).toEqual([-1_800_000, -900_000, -900_000, 0, 0, 900_000]);
+});
+
+describe('a feed', () => {
+  /** Each value tells how many had been fed when the combiner took it. */
+  const combined = (keys, combiner) =>
+    runPipeline((pipeline) =>
+      pipeline
+        .feed<any>('Feed', async (emit) => {
+          let fed = 0;
+          for (const key of keys) {
+            await Promise.resolve(fed++);
+            emit({ key, value: () => fed });
+          }
+        })
+        .combinePerKey('List', combiner)
+        .collect('Lists'),
+    );
+
+  test('may wait, and a combiner takes each of its elements as it comes', async () => {
+    expect(await combined('aba', listing)).toEqual([
+      { key: 'a', value: '1,3' },
+      { key: 'b', value: '2' },
+    ]);
+  });
+
+  test("has one result for each key, even past the SDK's limit of 10,000 keys", async () => {
+    const keys = Array.from({ length: 10_500 }, (_, key) => String(key));
+    expect(await combined([...keys, ...keys], listing)).toHaveLength(keys.length);
+  });
+
+  test('has several results for a key whose accumulator fills', async () => {
+    expect((await combined('aaaaa', listingTwo)).map(({ value }) => value)).toEqual(['1,2', '3,4', '5']);
+  });
+
+  test("ends with a step's error", async () => {
+    const run = runPipeline((pipeline) => pipeline.feed('Feed', (emit) => emit(1)).map('Fail', refuse));
+    await expect(run).rejects.toThrow('This step fails.');
+  });
+
+  test('can change the live data of a step, but not its copied data', async () => {
+    const list: string[] = [];
+    const seen = await runPipeline((pipeline) => {
+      const input = pipeline.feed('Feed', (emit) => emit(list.push('late')));
+      return [{ liveData: list }, { data: list }].map((extras, i) =>
+        input.flatMap(`Give ${i}`, giveData, extras).collect(`Seen ${i}`),
+      );
+    });
+    expect(seen).toEqual([['late'], []]);
+  });
 });
 
 test.each([

@@ -116,3 +116,11 @@ test('needs --decimal-mark for a number that could be read in two ways', async (
   expect(await bucketsOf(rows, { decimalMark: 'point' })).toEqual([`${JUNE_4},m,1234`]);
   expect(await bucketsOf(rows, { decimalMark: 'comma' })).toEqual([`${JUNE_4},m,1.234`]);
 });
+
+test('joins the parts of a bucket when there are more groups than a thread holds at once', async () => {
+  const seconds = Array.from({ length: 270_000 }, (_, second) => second);
+  const rows = [-1, -4].flatMap((value) => seconds.map((second) => `m,${value},${second}`));
+  const buckets = await bucketsOf(rows, { windowDuration: '1 second' });
+  expect([buckets.length, buckets.at(-1)]).toEqual([270_000, '1970-01-04 02:59:59 -> 1970-01-04 03:00:00,m,-2.5']);
+  expect(buckets.filter((line) => !line.endsWith(',m,-2.5'))).toEqual([]);
+});

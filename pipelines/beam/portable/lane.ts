@@ -1,13 +1,12 @@
-import '../sdk';
 import { BroadcastChannel } from 'node:worker_threads';
-import { Pipeline as GraphBuilder } from 'apache-beam/internal/pipeline';
-import { Root } from 'apache-beam/pvalue';
-import { Pipeline } from '../flow';
+import type { Graph } from '../sdk';
 import { Harness } from './harness';
 import type { Lane, LaneMessage } from './protocol';
 import { spreadOverLanes } from './spread';
 
-async function serve(lane: Lane, graph?: Uint8Array): Promise<void> {
+/** Works on one lane of a job, until the job has ended. */
+export async function runLane(whole: Graph, lane: Lane): Promise<void> {
+  const graph = lane.index === 0 ? spreadOverLanes(whole, lane.count) : undefined;
   const channel = new BroadcastChannel(lane.job);
   const harnesses: Harness[] = [];
   let fault: unknown;
@@ -34,18 +33,5 @@ async function serve(lane: Lane, graph?: Uint8Array): Promise<void> {
   } finally {
     for (const harness of harnesses) harness.close();
     channel.close();
-  }
-}
-
-/** Works on one lane of a job, and gives what `build` returned, with this lane's part of each collected list. */
-export async function runLane<Result>(build: (pipeline: Pipeline) => Result, lane: Lane): Promise<Result> {
-  const builder = new GraphBuilder();
-  const pipeline = new Pipeline(new Root(builder), lane.job);
-  try {
-    const result = build(pipeline);
-    await serve(lane, lane.index === 0 ? spreadOverLanes(builder.getProto(), lane.count) : undefined);
-    return result;
-  } finally {
-    pipeline.dispose();
   }
 }
