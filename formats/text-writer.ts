@@ -1,4 +1,5 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { isoOfWallMs } from '../model/calendar';
 import { writeText } from './ascii';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from './table';
 
@@ -42,7 +43,7 @@ function hundredthsText(hundredths: number): string {
 }
 
 export function timestampText(wallMs: number): string {
-  return new Date(wallMs).toISOString().replace(/(\.000)?Z$/, '');
+  return wallMs % 1000 === 0 ? isoOfWallMs(wallMs) : new Date(wallMs).toISOString().slice(0, -1);
 }
 
 export function cellText(cell: Cell, type: OutputColumn['type'], { format, formulaGuard }: WriteOptions): string {

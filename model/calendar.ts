@@ -19,13 +19,27 @@ export function dayOfWallMs(wallMs: number): number {
   return Math.floor(wallMs / DAY_MS);
 }
 
-/** `2018-09-01T14:15:00` */
-export function isoOfWallMs(wallMs: number): string {
-  return new Date(wallMs).toISOString().slice(0, 19);
+function twoDigits(part: number): string {
+  return part < 10 ? `0${part}` : `${part}`;
+}
+
+/** `14:15:00`. This and `dateOfDay` avoid `toISOString`, which is slow. */
+export function clockOf(msOfDay: number): string {
+  const seconds = Math.floor(msOfDay / 1000);
+  return `${twoDigits(Math.floor(seconds / 3600))}:${twoDigits(Math.floor(seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
 }
 
 export function dateOfDay(day: number): string {
-  return isoOfWallMs(day * DAY_MS).slice(0, 10);
+  const date = new Date(day * DAY_MS);
+  const year = date.getUTCFullYear();
+  if (!(year >= 1000 && year <= 9999)) return date.toISOString().split('T')[0]!;
+  return `${year}-${twoDigits(date.getUTCMonth() + 1)}-${twoDigits(date.getUTCDate())}`;
+}
+
+/** `2018-09-01T14:15:00` */
+export function isoOfWallMs(wallMs: number): string {
+  const day = dayOfWallMs(wallMs);
+  return `${dateOfDay(day)}T${clockOf(wallMs - day * DAY_MS)}`;
 }
 
 export function isDate(text: string): boolean {
@@ -83,6 +97,10 @@ export function describeRanges(ranges: readonly DateRange[], most = 5): string {
 
 export function countDays(ranges: readonly DateRange[]): number {
   return ranges.reduce((sum, { from, until }) => sum + dayOfDate(until) - dayOfDate(from) + 1, 0);
+}
+
+export function isSameRange(a: DateRange, b: DateRange): boolean {
+  return a.from === b.from && a.until === b.until;
 }
 
 export function overlaps(a: DateRange, b: DateRange): boolean {

@@ -62,10 +62,12 @@ export function stampOf(path: string): FileStamp {
   }
 }
 
+const fsyncAsync = promisify(fsync);
+
 async function flush(path: string, flags: string): Promise<void> {
   const file = openSync(path, flags);
   try {
-    await promisify(fsync)(file);
+    await fsyncAsync(file);
   } finally {
     closeSync(file);
   }

@@ -1,4 +1,4 @@
-import { type DateRange, datesOf, describeRange, overlaps } from '../../model/calendar';
+import { type DateRange, datesOf, describeRange, isSameRange, overlaps } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
 import { dayFileKey, rangeFileKey, SLOT_LENGTHS } from '../../model/rooms/day-record';
 import type { Outcome, Run } from '../../model/rooms/outcome';
@@ -114,8 +114,7 @@ export async function settleRangeFiles(
 
   for (const range of await ledger.snapshotRanges()) {
     const isAffected =
-      outcome.built.some((days) => overlaps(days, range)) &&
-      !wanted.some((one) => describeRange(one) === describeRange(range));
+      outcome.built.some((days) => overlaps(days, range)) && !wanted.some((one) => isSameRange(one, range));
     if (!isAffected || !(await ledger.store.exists(rangeFileKey('15min', range, format)))) continue;
     warnings.push(
       `The range files of ${describeRange(range)} are now out of date. Run --from ${range.from} --until ${range.until} again to refresh them.`,

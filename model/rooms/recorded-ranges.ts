@@ -1,4 +1,4 @@
-import { addDays, type DateRange } from '../calendar';
+import { addDays, type DateRange, isSameRange } from '../calendar';
 
 /** A range that a run set out to build. */
 export interface RecordedRange extends DateRange {
@@ -9,10 +9,6 @@ export interface RecordedRange extends DateRange {
   owesFiles?: true;
   /** Its backfill has not come to its end, so stale days may be ones that it never reached. */
   unfinished?: true;
-}
-
-function isSameRange(a: DateRange, b: DateRange): boolean {
-  return a.from === b.from && a.until === b.until;
 }
 
 function isOpen({ owesFiles, unfinished }: RecordedRange): boolean {

@@ -2,6 +2,7 @@ import { cutByRange, type Names } from '../../model/batch/columns';
 import { type Decimals, doubleAt, meanAt } from '../../model/batch/decimals';
 import type { SettingsOf } from '../../model/batch/settings';
 import { rowsInOrder, type Totals } from '../../model/batch/totals';
+import { isoOfWallMs } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
 import type { Graph } from '../batch/job';
 import type { OutputTable } from '../batch/results';
@@ -38,7 +39,8 @@ function cutByBucket({ value: totals }: Keyed<Totals>): Keyed<Totals>[] {
 
 /** `2022-06-04 00:00:00 -> 2022-06-05 00:00:00`, with ms if the length has any. */
 function describeBucket(bucket: number, lengthMs: number): string {
-  const edge = (ms: number): string => new Date(ms).toISOString().slice(0, lengthMs % 1000 === 0 ? -5 : -1);
+  const edge = (ms: number): string =>
+    lengthMs % 1000 === 0 ? isoOfWallMs(ms) : new Date(ms).toISOString().slice(0, -1);
   return `${edge(bucket * lengthMs)} -> ${edge((bucket + 1) * lengthMs)}`.replaceAll('T', ' ');
 }
 

@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { dateOfDay } from '../../model/calendar';
+import { clockOf, dateOfDay } from '../../model/calendar';
 import { MILLION } from '../../model/cells';
 import type { FileStamp } from '../../model/file-stamp';
 import { idsOf } from '../../model/rooms/devices';
@@ -9,12 +9,6 @@ import { stampOf } from '../../storage/disk';
 import type { Keyed } from '../beam/flow';
 import { KIND_BITS, KIND_MASK, Kind } from './fates';
 import type { MeasuredDay } from './measure-devices';
-
-function clockOf(ms: number): string {
-  const seconds = Math.floor(ms / 1000);
-  const twoDigits = (value: number): string => String(Math.floor(value)).padStart(2, '0');
-  return `${twoDigits(seconds / 3600)}:${twoDigits((seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
-}
 
 export function healthOf({ day, rooms, periods, figures }: MeasuredDay): ChannelHealth[] {
   const date = dateOfDay(day);
