@@ -1,9 +1,9 @@
 import { BadInput } from '../model/faults';
 import { quoted, quotedList } from './cell-text';
-import { isClockAlone, isDateAlone } from './columns/time-text';
 import { matchChannels, matchHeader } from './headers';
 import type { ColumnPlan, ColumnSource } from './layout';
 import type { ReadOptions, TableSpec } from './table';
+import { timeSource } from './time-source';
 
 /** The file that is being laid out, and what is asked of it. */
 export interface Inquiry {
@@ -15,8 +15,6 @@ export interface Inquiry {
 }
 
 type Rows = readonly (readonly string[])[];
-
-const CLOCK_HEADER = /time|clock|hour|zeit|heure|hora|ora|tijd|tid/i;
 
 function missingColumns(matches: number[][], { columns }: TableSpec): string[] {
   return columns.filter(({ optional }, column) => !optional && matches[column]!.length === 0).map(({ name }) => name);
@@ -63,26 +61,9 @@ export function planColumns(header: readonly string[], rows: Rows, inquiry: Inqu
           `Rename one, or choose with --column ${name}=HEADER.`,
       );
     }
-    return kind === 'time' && !optional ? timeSource(index, header, rows, inquiry) : { kind, index };
+    return kind === 'time' && !optional ? timeSource(name, index, header, rows, inquiry) : { kind, index };
   });
   return wide ? { sources, channels: planChannels(header, sources, wide, inquiry) } : { sources };
-}
-
-function timeSource(index: number, header: readonly string[], rows: Rows, { file }: Inquiry): ColumnSource {
-  const mostly = (column: number, test: (text: string) => boolean): boolean => {
-    const cells = rows.slice(0, 20).flatMap((row) => row[column] || []);
-    return cells.filter(test).length > cells.length / 2;
-  };
-  const nearestFirst = [...header.keys()].sort((a, b) => Math.abs(a - index) - Math.abs(b - index)).slice(1);
-
-  if (mostly(index, isClockAlone)) {
-    const date = nearestFirst.find((column) => mostly(column, isDateAlone));
-    if (date !== undefined) return { kind: 'time', index: date, clockIndex: index };
-    throw new BadInput(`${file} has times of day in ${quoted(header[index]!)}, but no column of dates. Add one.`);
-  }
-  if (!mostly(index, isDateAlone)) return { kind: 'time', index };
-  const clockIndex = nearestFirst.find((column) => CLOCK_HEADER.test(header[column]!) && mostly(column, isClockAlone));
-  return clockIndex === undefined ? { kind: 'time', index } : { kind: 'time', index, clockIndex };
 }
 
 function planChannels(

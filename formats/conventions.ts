@@ -25,7 +25,7 @@ export async function settleConventions(source: ByteSource, table: FileTable, in
   const timeColumns = indexesOf('time');
   const numberColumns = table.channels?.columns.map(({ index }) => index) ?? indexesOf('number');
   const dates = new DateSurvey(inquiry);
-  const numbers = new NumberSurvey(table, inquiry.file, inquiry.options.decimalMark);
+  const numbers = new NumberSurvey(table, inquiry);
   if (timeColumns.length + numberColumns.length > 0) {
     await readGrids(source, table, wholeFile(source), SURVEY_BYTES, (grid) => {
       for (const column of timeColumns) dates.look(grid, column);
@@ -108,8 +108,7 @@ class NumberSurvey {
 
   constructor(
     { container }: FileTable,
-    private readonly file: string,
-    private readonly named?: 'point' | 'comma',
+    private readonly inquiry: Inquiry,
   ) {
     this.semicolons = container.kind === 'delimited' && container.separator === ';';
     if (container.kind !== 'delimited') this.asDecimal.add('.');
@@ -142,21 +141,29 @@ class NumberSurvey {
     const roles = this.roles();
     const doubt =
       (roles.point === 'unknown' && this.twoFaced.get('.')) || (roles.comma === 'unknown' && this.twoFaced.get(','));
+    const { file, options, notices } = this.inquiry;
+    const isSettled = options.decimalMark || this.asDecimal.size + this.asThousands.size > 0;
+    if (this.semicolons && this.twoFaced.has('.') && !isSettled) {
+      notices.push(
+        'The point in numbers such as 1.250 is read as a decimal mark. If it marks thousands, add --decimal-mark comma.',
+      );
+    }
     if (!doubt) return roles;
     const mark = doubt.text.includes('.') ? 'point' : 'comma';
     throw new BadInput(
-      `${this.file}:${doubt.line}: the ${mark} in ${quoted(doubt.text)} could mark decimals or thousands, and the file's other numbers do not settle it. ` +
+      `${file}:${doubt.line}: the ${mark} in ${quoted(doubt.text)} could mark decimals or thousands, and the file's other numbers do not settle it. ` +
         'Name the decimal mark with --decimal-mark point or --decimal-mark comma.',
     );
   }
 
   private roles(): NumberMarks {
     const { asDecimal, asThousands, twoFaced } = this;
+    const named = this.inquiry.options.decimalMark;
     const roleOf = (mark: string, other: string, usual: boolean): MarkRole => {
       if (asDecimal.has(mark)) return asThousands.has(mark) ? 'unknown' : 'decimal';
       if (asThousands.has(mark)) return 'thousands';
       if (asThousands.has(other) && !asDecimal.has(other)) return 'decimal';
-      if (this.named) return (this.named === 'point') === (mark === '.') ? 'decimal' : 'thousands';
+      if (named) return (named === 'point') === (mark === '.') ? 'decimal' : 'thousands';
       return usual && !asDecimal.has(other) ? 'decimal' : 'unknown';
     };
     return {

@@ -36,6 +36,14 @@ function isWhole(line: string): boolean {
   }
 }
 
+/** By a file's first bytes, as Latin-1. Offsets into these could not be followed as the file grows. */
+const UNFOLLOWABLE: readonly [RegExp, string][] = [
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: it is gzip's magic number.
+  [/^\x1f\x8b/, 'is gzipped'],
+  [/^(\xff\xfe|\xfe\xff|[^\0]\0[^\0]\0)/, 'is UTF-16'],
+  [/^[^\n]*}\r[^\r\n]/, 'ends its lines with a bare carriage return'],
+];
+
 /** A growing file of `KEY:VALUE` lines. */
 export class MessageFile implements MessageSource {
   private readonly file: number;
@@ -51,6 +59,11 @@ export class MessageFile implements MessageSource {
   }
 
   async ends(): Promise<number[]> {
+    const head = Buffer.alloc(SEALED_BYTES);
+    const text = head.toString('latin1', 0, readSync(this.file, head, 0, head.length, 0));
+    const [, fault] = UNFOLLOWABLE.find(([start]) => start.test(text)) ?? [];
+    if (fault)
+      throw new BadInput(`${this.path} ${fault}. The monitor follows plain UTF-8 text, with a message on each line.`);
     return [fstatSync(this.file).size];
   }
 

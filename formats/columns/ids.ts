@@ -2,12 +2,15 @@ import { setId } from '../../model/batch/ids';
 import type { Grid } from '../grid';
 import type { NumberMarks } from '../layout';
 import type { RowBatch } from '../table';
-import { plainDecimal } from './number-text';
+import { plainDecimal, splitNumber } from './number-text';
 
-/** `7.0` is 7, as a table of floats prints it. `9.0072E+15` is no id: a spreadsheet has dropped its last digits. */
+/**
+ * `7.0` is 7, as a table of floats prints it, but `7.000` is an id only where the mark stands for thousands.
+ * `9.0072E+15` is no id: a spreadsheet has dropped its last digits.
+ */
 export function idOfText(text: string, marks: NumberMarks): bigint | undefined {
-  const [, whole] = (!/e/i.test(text) && /^(-?\d{1,40})(?:\.0+)?$/.exec(plainDecimal(text, marks) ?? '')) || [];
-  return whole === undefined ? undefined : BigInt(whole);
+  const [, whole, zeros] = (!/e/i.test(text) && /^(-?\d{1,40})(\.0+)?$/.exec(plainDecimal(text, marks) ?? '')) || [];
+  return whole === undefined || (zeros && splitNumber(text)?.twoFaced) ? undefined : BigInt(whole);
 }
 
 /** The kernel takes plain digits, and `idOfText` the rest. */

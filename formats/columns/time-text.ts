@@ -147,15 +147,18 @@ export function isTime(text: string): boolean {
 /** Spreadsheets may write a date with a midnight after it. */
 const MIDNIGHT = /[T ]0?0:00(?::00(?:\.0+)?)?$/;
 
+/** Access and Sheets put their day zero before a time of day. */
+const DAY_ZERO = /^(?:1899\D12\D3[01]|12\/3[01]\/1899|3[01]\D12\D1899)[T ](?=\d)/;
+
 export function isDateAlone(text: string): boolean {
-  return splitDate(text.replace(MIDNIGHT, ''), 'dmy')?.rest === '';
+  return !DAY_ZERO.test(text) && splitDate(text.replace(MIDNIGHT, ''), 'dmy')?.rest === '';
 }
 
 export function isClockAlone(text: string): boolean {
-  return /:|m\.?$/i.test(text) && parseClock(text) !== undefined;
+  return /:|m\.?$/i.test(text) && parseClock(text.replace(DAY_ZERO, '')) !== undefined;
 }
 
 /** A date without its time of day is no time: it would pass for midnight. */
 export function joinDateAndClock(date: string, clock: string): string {
-  return `${date.replace(MIDNIGHT, '')} ${clock}`;
+  return `${date.replace(MIDNIGHT, '')} ${clock.replace(DAY_ZERO, '')}`;
 }

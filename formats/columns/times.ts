@@ -4,10 +4,16 @@ import type { DateOrder } from '../layout';
 import { joinDateAndClock, parseTime, type TypedTime } from './time-text';
 import type { ZoneClock } from './zone-clock';
 
-/** Bits of what the kernel's `decodeTimes` returns. */
-const SOME_INSTANT = 1;
+/** The kernel's `decodeTimes` gives 0 if all are wall times, and sets this bit if it left any. */
 const SOME_LEFT = 2;
 const KERNEL_ORDERS = [undefined, 'dmy', 'mdy'];
+
+/** A malformed row's cells are out of place, and any number passes for an epoch. */
+function hasInstant({ count, malformed, workspace: { doubles, rowFlags } }: Grid): boolean {
+  for (let row = 0; row < count; row++)
+    if (rowFlags[row] && !malformed[row] && !Number.isNaN(doubles[row])) return true;
+  return false;
+}
 
 /** The kernel takes ISO times, whole epochs and the usual dates of spreadsheets, and `parseTime` the rest. */
 export class TimeDecoder {
@@ -33,9 +39,9 @@ export class TimeDecoder {
     const { count } = grid;
     const { kernel, doubles, rowFlags } = grid.workspace;
     const found = clockColumn === undefined ? kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count) : 0;
-    if (found & SOME_INSTANT) this.moved = true;
     if (clockColumn !== undefined) doubles.fill(NaN, 0, count);
     if (clockColumn !== undefined || found & SOME_LEFT) this.decodeRest(grid, column, clockColumn);
+    if (clockColumn !== undefined || found) this.moved ||= hasInstant(grid);
 
     folds.fill(Fold.none, first, first + count);
     this.clock?.place(doubles.subarray(0, count), rowFlags, folds.subarray(first));
@@ -66,6 +72,5 @@ export class TimeDecoder {
     }
     workspace.doubles[row] = this.lastTime?.ms ?? NaN;
     workspace.rowFlags[row] = this.lastTime?.instant ? 1 : 0;
-    if (this.lastTime?.instant) this.moved = true;
   }
 }

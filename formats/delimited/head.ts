@@ -52,6 +52,11 @@ function isRow(cells: readonly string[], width: number, inquiry: Inquiry): boole
   return typed.length > 0 && typed.every(([kind, text]) => (kind === 'time' ? isTime(text) : splitNumber(text)));
 }
 
+/** Such as `reading` or `PM25`, and not a time or a number, however damaged. */
+function isWord(text: string): boolean {
+  return /^(\D+$|\p{L})/u.test(text) && !isTime(text);
+}
+
 function containerOf(
   { gzip, encoding }: TextHead,
   separator: string,
@@ -99,7 +104,8 @@ function withoutHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): 
     for (const width of widthsOf(records, inquiry)) {
       const first = records.find(({ cells }) => cells.length >= width)!;
       const typed = typedCells(first.cells, positionalSources(spec, width)!, inquiry);
-      const isUnknownHeader = typed.length === 0 ? namesColumns(first) : typed.every(([, text]) => /^\D+$/.test(text));
+      const isAllWords = typed.length > 0 && typed.every(([, text]) => isWord(text));
+      const isUnknownHeader = isAllWords || (namesColumns(first) && !isRow(first.cells, width, inquiry));
       if (isUnknownHeader) throw columnsNotFound(first.cells, inquiry);
       if (records.some(({ cells }) => hasTimesInPlace(cells, width, inquiry))) return table(cut, width);
     }

@@ -21,15 +21,17 @@ export function delimitedRows(
   const grid = new Grid(workspace, width);
   const separatorByte = separator.charCodeAt(0);
   const record = new DelimitedRecord(separatorByte, width);
-  const probe = sources.find(({ kind, index }) => kind !== 'text' && index !== undefined)?.index ?? 0;
+  const typedColumns = sources.flatMap(({ kind, index }) => (kind !== 'text' && index !== undefined ? [index] : []));
+  const [probe = 0] = typedColumns;
   const headerKeys = header.map(headerKey);
 
-  const hasNumber = (): boolean => /^-?\d/.test(grid.text(grid.count, probe));
+  const hasNumber = (): boolean =>
+    [probe, ...typedColumns].some((column) => /^-?\d/.test(grid.text(grid.count, column)));
 
-  /** An id may start with `#` too, so a whole row is a comment only if a space follows the mark and it has no time. */
+  /** An id may be `#1` or `# of users`, so a row that starts with `#` is a comment only if it looks like nothing else. */
   function isComment(first: string): boolean {
     if (!first.startsWith('#')) return first === MARKDOWN_FENCE;
-    return record.malformed || (/^#+(\s|$)/.test(first) && !hasNumber());
+    return record.malformed ? !/^#\d/.test(first) : /^#+(\s|$)/.test(first) && !hasNumber();
   }
 
   function isHeader(first: string): boolean {
@@ -37,7 +39,9 @@ export function delimitedRows(
     const cells = record.texts(workspace.bytes).slice(0, width);
     const keys = cells.map(headerKey);
     if (keys.join() === headerKeys.join()) return true;
-    if (keys.toSorted().join() !== headerKeys.toSorted().join()) return false;
+    const isKnown = (key: string): boolean => key !== '' && headerKeys.includes(key);
+    const hasMoved = keys.some((key, column) => isKnown(key) && key !== headerKeys[column]);
+    if (!hasMoved || new Set(keys.filter(isKnown)).size < 2) return false;
     throw new BadInput(
       `${source.name} has a second header with its columns in another order: ${quotedList(cells)}. Save each part as a file of its own.`,
     );

@@ -46,6 +46,7 @@ describe('a file as people save it gives the rows of a clean one', () => {
     ['headers as words', `Sensor ID, cnanel_id ,TIME STAMP,Value (°F)\n${BODY}`],
     ['columns in another order', CLEAN.replace(/.+/g, (line) => line.split(',').reverse().join())],
     ['an unnamed index and one more column', `,${HEADER},Note\n${BODY.replace(/.+/g, '0,$&,"a, b"')}`],
+    ['a time of day on day zero', `SensorId,ChannelId,Date,Time,Value\n${BODY.replaceAll('T', ',1899-12-30 ')}`],
     ['date and time apart', `SensorId,ChannelId,Date,Time,Value\n${BODY.replaceAll('T', ',')}`],
   ])('%s', async (_, content) => {
     expect(await read(content)).toMatchObject({ rows: ROWS, malformed: [] });
@@ -65,6 +66,28 @@ test('lines count the title, the header and line breaks in quotes', async () => 
 
 test('an id may start with #', async () => {
   expect((await read(`${HEADER}\n#1,c,2018-09-01,2\n`)).rows).toEqual([['#1', 'c', '2018-09-01T00:00:00', 2]]);
+});
+
+test('a row that starts with # and has a time or a number is no comment', async () => {
+  const { texts, malformed } = await read(
+    `${HEADER}\n# of users,c,Sep 1 2018,2\n#1 pump,c,2018-09-01,2,5\n# a,b,c,d\n`,
+  );
+  expect([texts.map(([id]) => id), malformed]).toEqual([['# of users', '#1 pump'], [3]]);
+});
+
+test('a number that a malformed row puts in the place of its time is no epoch', async () => {
+  expect((await read(`${CLEAN}id3,ch1,5,2018-09-01T14:15:03,68\n`)).moved).toBe(false);
+});
+
+test.each([
+  [
+    'SensorId,Date,Start,Value\na,2018-09-01,14:00,1\n',
+    'If "Start" holds their times of day, add --column TimeStamp="Start"',
+  ],
+  ['SensorId,Date,Hour,Value\na,2018-09-01,14,1\n', 'If "Hour" holds their times of day, write those as 14:00'],
+  ['SensorId;Date;Value\na;01.09.2018;950\na;02.09.2018;1.250\n', 'If it marks thousands, add --decimal-mark comma'],
+])('%j is read with a notice', async (content, notice) => {
+  expect((await read(content)).layout.notices).toEqual([expect.stringContaining(notice)]);
 });
 
 describe('columns', () => {
@@ -94,6 +117,13 @@ describe('columns', () => {
     [`a,b,c,d\n${BODY}`, 'no column for SensorId'],
     [`${HEADER},value\na,b,1,2,3\n`, 'two columns for Value'],
     [`${CLEAN}ChannelId,SensorId,TimeStamp,Value\n`, 'another order'],
+    [`${CLEAN}SensorId,ChannelId,Value,Time\n`, 'another order'],
+    ['SensorId,TimeStamp,PM25\na,1654344000,12\n', 'no column for Value'],
+    ['id,t0,CO2\na,1654344000,12\n', 'no column for SensorId'],
+    ['SensorId,Date,Time,Value\na,2018-09-01,1400,1\n', 'could be hours, minutes or parts of a day'],
+    ['SensorId,Date,Time,Value\na,2018-09-01,0.583333,1\n', '--column TimeStamp="Date"'],
+    ['SensorId,Date,Time,Half,Value\na,2018-09-01,2:00:00,PM,1\n', 'AM and PM in a column of their own, "Half"'],
+    ['SensorId,TimeStamp,AM/PM,Value\na,2018-09-01 2:00:00,PM,1\n', 'Join it to "TimeStamp"'],
     ['SensorId,Time,Value\na,10:00,1\n', 'no column of dates'],
     ['id1,ch1,2018-09-01T14:15:03,21,5\n', 'Add a header'],
     ['2018-09-01T14:15:03,21,45\n', 'Add a header'],

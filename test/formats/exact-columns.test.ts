@@ -62,6 +62,14 @@ test('the tuned ids are those of the general parser', async () => {
   await fc.assert(property, SEEDED);
 });
 
+test('7.000 is an id only where the point marks thousands', () => {
+  const idsWith = (point) => ['7.0', '7.000'].map((text) => String(idOfText(text, { point, comma: 'unknown' })));
+  expect([idsWith('decimal'), idsWith('thousands')]).toEqual([
+    ['7', 'undefined'],
+    ['7', '7000'],
+  ]);
+});
+
 test.each(['csv', 'json'])('the column writer gives the same %s as the table writer', (format) => {
   const folder = new Folder();
   const options: any = { format, formulaGuard: true };

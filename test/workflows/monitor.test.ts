@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, copyFileSync, renameSync, symlinkSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { monitorJobOf } from '../../model/monitor/settings';
 import { newStatus } from '../../model/monitor/status';
 import { freePort } from '../../runtime/server/ports';
@@ -14,6 +15,14 @@ const inputOf = (ward, more = {}) => ward.input({ input: ward.path('in.txt'), ..
 const drain = (ward, more = {}) => temporal.run('monitor', inputOf(ward, more));
 const append = (ward, text) => appendFileSync(ward.path('in.txt'), text);
 const statusOf = (handle) => handle.query('progress').catch(() => undefined);
+
+test.each([
+  ['is gzipped', (text) => gzipSync(text)],
+  ['is UTF-16', (text) => Buffer.from(`\ufeff${text}`, 'utf16le')],
+  ['ends its lines with a bare carriage return', (text) => text.replaceAll('\n', '\r')],
+])('a file that %s is refused as such', async (cause, saved) => {
+  await expect(drain(wardOf(saved(`${FOUR.join('\n')}\n`)))).rejects.toThrow(`in.txt ${cause}`);
+});
 
 describe('windows', () => {
   test('four readings give eight windows, and later batches print what Spark does', async () => {

@@ -1,0 +1,78 @@
+import { BadInput } from '../model/faults';
+import { quoted } from './cell-text';
+import type { Inquiry } from './column-plan';
+import { isClockAlone, isDateAlone } from './columns/time-text';
+import { headerKey } from './headers';
+import type { ColumnSource } from './layout';
+
+const CLOCK_HEADER = /time|clock|hour|zeit|heure|hora|ora|tijd|tid/i;
+/** Stricter, since any column may hold numbers. */
+const HOUR_HEADER = /^(time|hours?|hr|hhmm|(uhr)?zeit|heure|hora|ora|tijd|tid)$/;
+const SAMPLE_ROWS = 20;
+
+/** `1400`, `14` or a spreadsheet's `0.58`. As an epoch it would be in the first days of 1970. */
+const isSmallNumber = (text: string): boolean => /^\d{1,6}([.,]\d+)?$/.test(text);
+const isHalfOfDay = (text: string): boolean => /^[ap]\.?m\.?$/i.test(text);
+
+/** Where a time is, given the column that is named for it. Some first rows tell whether its parts stand apart. */
+export function timeSource(
+  name: string,
+  index: number,
+  header: readonly string[],
+  rows: readonly (readonly string[])[],
+  { file, notices }: Inquiry,
+): ColumnSource {
+  const mostly = (column: number, test: (text: string) => boolean): boolean => {
+    const cells = rows.slice(0, SAMPLE_ROWS).flatMap((row) => row[column] || []);
+    return cells.filter(test).length > cells.length / 2;
+  };
+  const others = [...header.keys()].sort((a, b) => Math.abs(a - index) - Math.abs(b - index)).slice(1);
+  const nearest = (test: (text: string) => boolean, among = others): number | undefined =>
+    among.find((column) => mostly(column, test));
+  const named = (column: number): string => quoted(header[column]!);
+
+  function withClock(date: number, clock?: number): ColumnSource {
+    const half = (clock ?? date) + 1;
+    // After a whole timestamp, AM and PM may well name a shift.
+    const mayBeHalf = clock !== undefined || ['', 'ampm'].includes(headerKey(header[half] ?? ''));
+    if (!mayBeHalf || !mostly(half, isHalfOfDay))
+      return { kind: 'time', index: date, ...(clock !== undefined && { clockIndex: clock }) };
+    throw new BadInput(
+      `${file} has AM and PM in a column of their own, ${named(half)}. Join it to ${named(half - 1)}.`,
+    );
+  }
+
+  if (mostly(index, isDateAlone)) {
+    const namedAsClocks = others.filter((column) => CLOCK_HEADER.test(header[column]!));
+    const clock = nearest(isClockAlone, namedAsClocks);
+    if (clock !== undefined) return withClock(index, clock);
+    if (!mostly(index, (text) => !text.includes(':'))) return { kind: 'time', index };
+    // These may as well be durations or counts.
+    const [unnamed, number] = [
+      nearest(isClockAlone),
+      nearest(
+        isSmallNumber,
+        others.filter((column) => HOUR_HEADER.test(headerKey(header[column]!))),
+      ),
+    ];
+    const midnights = `The dates in ${named(index)} are read as midnights.`;
+    if (unnamed !== undefined)
+      notices.push(
+        `${midnights} If ${named(unnamed)} holds their times of day, add --column ${name}=${named(unnamed)}.`,
+      );
+    else if (number !== undefined)
+      notices.push(`${midnights} If ${named(number)} holds their times of day, write those as 14:00.`);
+    return { kind: 'time', index };
+  }
+
+  const date = nearest(isDateAlone);
+  if (mostly(index, isClockAlone)) {
+    if (date !== undefined) return withClock(date, index);
+    throw new BadInput(`${file} has times of day in ${named(index)}, but no column of dates. Add one.`);
+  }
+  if (date === undefined || !mostly(index, isSmallNumber)) return withClock(index);
+  throw new BadInput(
+    `${file} has dates in ${named(date)}, and in ${named(index)} numbers that could be hours, minutes or parts of a day. ` +
+      `Write those as 14:00, or take the dates alone with --column ${name}=${named(date)}.`,
+  );
+}
