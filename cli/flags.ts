@@ -77,6 +77,12 @@ export function invocationOf<Of extends Options>(command: Command, job: string, 
   };
 }
 
+/** The range in a settings file is a backfill's, and must not hide other days from the commands that share its section. */
+export function withTypedRange<Of extends Options>(invocation: Invocation<Of>): Invocation<Of> {
+  const { settings, typed } = invocation;
+  return { ...invocation, settings: { ...settings, from: typed.from, until: typed.until } };
+}
+
 export function addExamples(command: Command, ...examples: string[]): Command {
   return command.addHelpText('after', `\nExamples:\n${examples.map((line) => `  ${line}`).join('\n')}`);
 }

@@ -37,7 +37,7 @@ function resultOrError<Result>(error: unknown): Result {
 /** The SDK wraps what the server said in a message that says little. */
 export function explainService(error: unknown): string {
   const { cause } = error as Error;
-  return isGrpcServiceError(cause) ? `${messageOf(error)}: ${cause.details}` : messageOf(error);
+  return isGrpcServiceError(cause) ? `${messageOf(error)}: ${cause.details || cause.message}` : messageOf(error);
 }
 
 /** Waits for the workflow's result. An abort cancels the workflow, and then throws. */

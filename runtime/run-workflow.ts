@@ -24,8 +24,11 @@ export interface WorkflowRequest {
 /** What the command's own worker needs. */
 export interface OwnWorker {
   site: Site;
-  /** Tasks to load while the server starts, and into how many threads. */
-  warm: { tasks: readonly TaskName[]; threads?: number };
+  /**
+   * Tasks to load while the server starts, and into how many threads. The workflow's own thread must load the SDK, but
+   * without it the sandbox hooks, and slows, every promise of the activities.
+   */
+  warm: { tasks: readonly TaskName[]; threads?: number; workflowThread?: boolean };
   /** A killed command's queue has no worker, so its workflow must end by itself. `undefined` is no limit. */
   timeout?: `${number} days`;
 }
@@ -92,12 +95,12 @@ export async function runWithOwnWorker<Result>(
     ]);
     const link = await connect(target ?? { address: server!.address, isExternal: false }, verbose);
     const taskQueue = `${request.taskQueue}-${randomBytes(6).toString('hex')}`;
-    // Debug mode runs the one workflow on this thread, which spares a second thread loading the SDK.
+    // Debug mode runs the one workflow on this thread.
     const worker = await createWorker(
       link,
       taskQueue,
       { threads, site: () => own.site, progress },
-      { debugMode: true },
+      { debugMode: !own.warm.workflowThread },
     );
     const serving = worker.run().then(() => Promise.reject(new Error('The worker stopped.')));
     const result = start(link.client, request, { taskQueue, workflowExecutionTimeout: own.timeout }).then((handle) =>

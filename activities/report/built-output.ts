@@ -16,16 +16,22 @@ export interface BuiltOutput {
   range: DateRange;
   format: Format;
   zone?: string;
-  /** Whether the day files' text may start with the `'` that disarms a formula. */
+  /** As for a `SlotFile`, by the last run's settings. */
   isGuarded: boolean;
   takesRoom: (name: string) => boolean;
+}
+
+export interface SlotFile {
+  key: string;
+  /** Whether its text may start with the `'` that disarms a formula. */
+  isGuarded: boolean;
 }
 
 export interface BuiltDay extends Standing {
   date: string;
   record?: DayRecord;
   /** The day's file, if it is there and is slotflow's. */
-  key?: string;
+  file?: SlotFile;
 }
 
 /** A name is not a path, so `*` goes over slashes. One that looks like a glob, such as `Lab [2]`, still finds itself. */
@@ -61,7 +67,8 @@ export async function openBuiltOutput(settings: ReportSettings): Promise<BuiltOu
 }
 
 /** Each day of the range, in the state that the ledger has for it. */
-export async function* builtDays({ ledger, range, format }: BuiltOutput, length: SlotLength): AsyncGenerator<BuiltDay> {
+export async function* builtDays(output: BuiltOutput, length: SlotLength): AsyncGenerator<BuiltDay> {
+  const { ledger, range, format } = output;
   for (const date of datesOf(range)) {
     const facts = await factsOf(ledger, format, date);
     const { record, files } = facts;
@@ -71,6 +78,7 @@ export async function* builtDays({ ledger, range, format }: BuiltOutput, length:
     const isSound = stamp
       ? files === 'intact' || (await ledger.store.compare(key, stamp)) === 'intact'
       : await ledger.store.exists(key);
-    yield { date, record, ...standingOf(facts), ...(isSound && { key }) };
+    const isGuarded = stamp ? record?.build?.guarded === true : output.isGuarded;
+    yield { date, record, ...standingOf(facts), ...(isSound && { file: { key, isGuarded } }) };
   }
 }

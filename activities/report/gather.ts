@@ -96,12 +96,12 @@ export async function gatherReport(
   const rooms = new Rooms(dayOfDate(range.from) * DAY_MS, spanMs, stepMs, rowMs);
   const rejects = new RejectTotals();
   const days: ReportDay[] = [];
-  for await (const { key, record, ...day } of builtDays(output, rowMs === HOUR_MS ? 'hourly' : '15min')) {
+  for await (const { file, record, ...day } of builtDays(output, rowMs === HOUR_MS ? 'hourly' : '15min')) {
     signal.throwIfAborted();
-    if (key) await readSlots(output, key, (row) => rooms.add(row));
+    if (file) await readSlots(output, file, (row) => rooms.add(row));
     rejects.addDay(record);
     const rejectedRows = rejectsOf(record).reduce((sum, { count }) => sum + count, 0);
-    days.push({ ...day, hasRows: key !== undefined, rejectedRows });
+    days.push({ ...day, hasRows: file !== undefined, rejectedRows });
   }
 
   const { asOf, findings } = await readFindings(ledger, range);

@@ -4,7 +4,7 @@ import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import { BadInput } from '../../model/faults';
 import type { SlotRow } from '../../model/report/series';
 import { findInput, withInput } from '../../storage/input-files';
-import type { BuiltOutput } from './built-output';
+import type { BuiltOutput, SlotFile } from './built-output';
 
 const NUMBERS = ['TempMin', 'TempMax', 'TempAvg', 'TempCnt', 'PresenceCnt'];
 const SLOTS: TableSpec = {
@@ -22,7 +22,11 @@ function hundredthsOf(millionths: number): number | null {
 }
 
 /** Decodes batches into rows, and remembers which of the file's rooms are wanted. */
-function rowDecoder({ isGuarded, takesRoom }: BuiltOutput, file: string, onRow: (row: SlotRow) => void): BatchHandler {
+function rowDecoder(
+  { isGuarded, takesRoom }: Pick<BuiltOutput, 'isGuarded' | 'takesRoom'>,
+  file: string,
+  onRow: (row: SlotRow) => void,
+): BatchHandler {
   const dictionary = createKeyDictionary();
   const rooms: (string | undefined)[] = [];
   return (batch) => {
@@ -62,14 +66,22 @@ function rowDecoder({ isGuarded, takesRoom }: BuiltOutput, file: string, onRow: 
 }
 
 /** Gives the wanted rooms' rows in a day file of any format, in their order. */
-export async function readSlots(output: BuiltOutput, key: string, onRow: (row: SlotRow) => void): Promise<void> {
-  const { store } = output.ledger;
+export async function readSlots(
+  { ledger: { store }, takesRoom }: BuiltOutput,
+  { key, isGuarded }: SlotFile,
+  onRow: (row: SlotRow) => void,
+): Promise<void> {
   const file = await findInput(store.locationOf(key));
   if (!file) throw new Error(`${store.locationOf(key)} was removed while it was being read.`);
   // A day without rooms, as JSON.
   if (file.size === 0) return;
   await withInput(file, async (source) => {
     const layout = await detectLayout(source, SLOTS, {});
-    await readSplit(source, layout, { start: 0, end: source.size }, rowDecoder(output, store.locationOf(key), onRow));
+    await readSplit(
+      source,
+      layout,
+      { start: 0, end: source.size },
+      rowDecoder({ isGuarded, takesRoom }, store.locationOf(key), onRow),
+    );
   });
 }

@@ -83,7 +83,7 @@ async function buildTogether(
   };
   const days = await Promise.all(
     writers.map(async (writer) => {
-      const facts = await factsOf(ledger, run.job.format, writer.date, catalog);
+      const facts = await inputs.factsOn(attempt, writer.date);
       const step = stepFor(request, facts);
       const settled = builtEarlier(run, facts) ?? (step.action === 'build' ? undefined : outcomeOfStep(facts, step));
       return { writer, facts, settled, verdict: verdictOn(request, facts, catalog.blanketFault) };

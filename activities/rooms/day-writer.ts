@@ -42,6 +42,7 @@ export class DayWriter {
       runId: run.id,
       basis: facts.input!.basis,
       ...made,
+      ...(run.job.format === 'csv' && run.job.formulaGuard && { guarded: true }),
       files: Object.fromEntries(DAY_FILES.map((file) => [keyOf(file), stamps[file]])),
       tally,
       rejects,

@@ -2,7 +2,6 @@ import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
 import { type DayRecord, dayFileKey, SLOT_LENGTHS } from '../../model/rooms/day-record';
 import type { DayFacts } from '../../model/rooms/day-state';
 import type { Ledger } from '../../storage/ledger';
-import type { Catalog } from './catalog';
 
 async function filesOf(
   { store }: Ledger,
@@ -18,10 +17,10 @@ async function filesOf(
   return states.find((state) => state !== 'intact') ?? 'intact';
 }
 
-/** Gathers what the ledger, the output and, if given, the input say of a day. */
-export async function factsOf(ledger: Ledger, format: string, date: string, catalog?: Catalog): Promise<DayFacts> {
+/** Gathers what the ledger and the output say of a day. `Inputs.factsOn` adds the input. */
+export async function factsOf(ledger: Ledger, format: string, date: string): Promise<DayFacts> {
   const record = await ledger.day(date);
-  return { date, record, files: await filesOf(ledger, date, format, record), input: catalog?.inputOn(date, record) };
+  return { date, record, files: await filesOf(ledger, date, format, record) };
 }
 
 /** A bucket takes as long to answer for this many days as for one. */

@@ -1,3 +1,5 @@
+import type { DayRecord } from '../../model/rooms/day-record';
+import type { DayFacts, DayInput } from '../../model/rooms/day-state';
 import type { Run } from '../../model/rooms/outcome';
 import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
 import type { DeviceList } from '../../pipelines/rooms/read-devices';
@@ -7,6 +9,7 @@ import type { Staging } from '../../storage/staging';
 import type { Attempt } from '../context';
 import { checkAccess } from '../site';
 import { Catalog } from './catalog';
+import { factsOf } from './facts';
 import { ledgerOf, listJobInputs, type RunKind, readOptionsOf } from './job';
 import { Stager } from './stager';
 
@@ -14,6 +17,7 @@ import { Stager } from './stager';
 export class Inputs {
   readonly stager: Stager;
   private indexed?: Promise<Catalog>;
+  private unzoned?: Inputs;
 
   private constructor(
     readonly job: RoomsJob,
@@ -52,6 +56,21 @@ export class Inputs {
       },
     );
     return this.indexed;
+  }
+
+  /** A day's input. One that was built before the zone was named is compared with its files as they read in UTC. */
+  private async inputOn(attempt: Attempt, date: string, record?: DayRecord): Promise<DayInput> {
+    const input = (await this.catalog(attempt)).inputOn(date, record);
+    if (!input.isRezoned || input.sources === 'unchanged') return input;
+    const { job, listedAt, readings, deviceList, staging } = this;
+    this.unzoned ??= new Inputs({ ...job, zone: undefined }, listedAt, readings, deviceList, staging);
+    const { basis } = (await this.unzoned.catalog(attempt)).inputOn(date);
+    return basis.readings === record?.build?.basis.readings ? { ...input, sources: 'unchanged' } : input;
+  }
+
+  async factsOn(attempt: Attempt, date: string): Promise<DayFacts> {
+    const facts = await factsOf(ledgerOf(this.job), this.job.format, date);
+    return { ...facts, input: await this.inputOn(attempt, date, facts.record) };
   }
 }
 

@@ -1,11 +1,12 @@
 import { DateTime } from 'luxon';
 import { FORMATS, type ReadOptions } from '../../formats/table';
-import { checkRange } from '../../model/calendar';
+import { addDays, checkRange } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import type { Selection } from '../../model/rooms/planner';
 import { DEFAULT_CACHE_SIZE, type RoomsJob, type RoomsSettings, type SiteSettings } from '../../model/rooms/settings';
 import { DEFAULT_MAX_REJECTS, resolveColumns } from '../../model/settings/common';
 import { requireSettings } from '../../model/settings/option';
+import { canonicalZone } from '../../model/settings/zones';
 import { DEVICES, READINGS } from '../../pipelines/rooms/tables';
 import { type InputFile, listInputs } from '../../storage/input-files';
 import { Ledger } from '../../storage/ledger';
@@ -30,7 +31,8 @@ export function inFlightFor({ output }: RoomsJob): number | undefined {
 /** A folder keeps the format of its first run, and the first zone that a run named. */
 export function checkFixedSettings(asked: SiteSettings, fixed: SiteSettings): void {
   for (const key of ['format', 'zone'] as const) {
-    if (asked[key] && fixed[key] && asked[key].toLowerCase() !== fixed[key].toLowerCase()) {
+    const meaningOf = key === 'zone' ? canonicalZone : String;
+    if (asked[key] && fixed[key] && meaningOf(asked[key]) !== meaningOf(fixed[key])) {
       throw new Refusal(
         `${asked.output} was built with --${key} ${fixed[key]}. For ${asked[key]}, use a new output folder.`,
       );
@@ -52,7 +54,7 @@ export async function resolveJob(kind: RunKind, settings: RoomsSettings): Promis
   const ledger = ledgerOf(settings);
   const last = (await ledger.folder())?.settings ?? (await settingsWithoutLedger(ledger));
   checkFixedSettings(settings, last);
-  const inherited: SiteSettings = kind === 'backfill' ? { zone: last.zone } : last;
+  const inherited: SiteSettings = kind === 'backfill' ? {} : last;
   const job = {
     formulaGuard: true,
     maxRejects: DEFAULT_MAX_REJECTS,
@@ -60,9 +62,15 @@ export async function resolveJob(kind: RunKind, settings: RoomsSettings): Promis
     ...inherited,
     ...settings,
     format: settings.format ?? last.format ?? 'json',
+    zone: last.zone ?? settings.zone,
   };
   requireSettings(job, ['devices', 'readings']);
   return { ...job, column: resolveColumns(job.column, COLUMN_NAMES) };
+}
+
+export async function checkRetryable(kind: RunKind, { output }: RoomsSettings): Promise<void> {
+  if (kind !== 'retry' || output === undefined || (await ledgerOf({ output }).folder())) return;
+  throw new Refusal(`${output} holds no room rollup, so there is nothing to retry.`);
 }
 
 export function requireZone({ zone }: RoomsSettings): string {
@@ -78,11 +86,13 @@ export function dayBefore(instantMs: number, zone: string): string {
 }
 
 /** `startMs` is when the run was due: a daily run builds the day before. */
-export function selectionOf(kind: RunKind, job: RoomsJob, startMs: number): Selection {
+export function selectionOf(kind: RunKind, job: RoomsSettings, startMs: number): Selection {
   const { from, until, since } = job;
   if (kind === 'daily') {
     const yesterday = dayBefore(startMs, requireZone(job));
     const date = job.date ?? yesterday;
+    // No readings would ever repair that day's failure.
+    if (date > addDays(yesterday, 1)) throw new Refusal(`--date ${date} has not begun in ${job.zone}.`);
     if (since && since < date) checkRange({ from: since, until: date });
     return { kind, date, since };
   }

@@ -3,7 +3,7 @@ import type { DayFacts } from '../../model/rooms/day-state';
 import { type Outcome, oneDay, outcomeOf, type Run, sumOutcomes } from '../../model/rooms/outcome';
 import { candidateDates, packInOrder, type Request, type Step, stepFor } from '../../model/rooms/planner';
 import type { Attempt } from '../context';
-import { factsOf, readDays } from './facts';
+import { readDays } from './facts';
 import { inputsOf } from './inputs';
 import { inFlightFor, ledgerOf } from './job';
 import { PIPELINE_WEIGHT, weightOf } from './staged-days';
@@ -43,14 +43,14 @@ export async function datesOfRun({ job }: Run, { selection, ranges }: Request): 
 
 /** Decides what to do with the run's days from `start` on, a page at a time. */
 export async function planDays(attempt: Attempt, { run, start = '' }: { run: Run; start?: string }): Promise<Plan> {
-  const catalog = await (await inputsOf(attempt, run)).catalog(attempt);
-  const ledger = ledgerOf(run.job);
+  const inputs = await inputsOf(attempt, run);
+  const catalog = await inputs.catalog(attempt);
   const request = await requestOf(run);
   const dates = (await datesOfRun(run, request)).filter((date) => date >= start);
   const toBuild: string[] = [];
   const settled: Outcome[] = [];
   let next: string | undefined;
-  for await (const facts of readDays(dates, (date) => factsOf(ledger, run.job.format, date, catalog))) {
+  for await (const facts of readDays(dates, (date) => inputs.factsOn(attempt, date))) {
     const { date } = facts;
     if (toBuild.length === PAGE_DAYS) {
       next = date;

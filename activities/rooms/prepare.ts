@@ -11,9 +11,16 @@ import { shortDigest } from '../../storage/owner';
 import type { Attempt } from '../context';
 import { checkRunner } from '../runner';
 import { checkAccess, settingsFor } from '../site';
-import { factsOf } from './facts';
 import { forgetInputs, inputsOf } from './inputs';
-import { checkFixedSettings, inFlightFor, ledgerOf, listJobInputs, type RunKind, resolveJob, selectionOf } from './job';
+import {
+  checkFixedSettings,
+  checkRetryable,
+  inFlightFor,
+  listJobInputs,
+  type RunKind,
+  resolveJob,
+  selectionOf,
+} from './job';
 
 export interface PreparedRun {
   run: Run;
@@ -73,6 +80,7 @@ export async function prepareRun(
   );
   // The range in a worker's settings is a backfill's, and must not hide other failed days from a retry.
   const { from, until } = kind === 'retry' ? ((input ?? {}) as RoomsSettings) : settings;
+  await checkRetryable(kind, settings);
   const job = await resolveJob(kind, { ...settings, from: from ?? undefined, until: until ?? undefined });
   checkAccess(site, SITE_OPTIONS, job);
   const run = { id: randomUUID(), job, selection: selectionOf(kind, job, startMs), listedAt: new Date().toISOString() };
@@ -115,7 +123,7 @@ export async function lookForReadings(
   const renewed = { ...run, listedAt: `${new Date().toISOString()} ${randomUUID()}` };
   const inputs = await inputsOf(attempt, renewed);
   const catalog = await inputs.catalog(attempt);
-  const { input, record } = await factsOf(ledgerOf(run.job), run.job.format, date, catalog);
+  const { input, record } = await inputs.factsOn(attempt, date);
   const found = Boolean(input?.rows || input?.fault || catalog.blanketFault || record?.build?.channels.length);
   if (!found) {
     forgetInputs(renewed);

@@ -1,4 +1,4 @@
-import { datesOf } from '../../model/calendar';
+import { checkRange, datesOf } from '../../model/calendar';
 import { isBadInput, isRefusal, messageOf, Refusal } from '../../model/faults';
 import { type DayFacts, type Standing, standingOf } from '../../model/rooms/day-state';
 import type { RoomsJob } from '../../model/rooms/settings';
@@ -34,7 +34,9 @@ async function datesToShow(job: RoomsJob): Promise<string[]> {
   const known = [...new Set([...(await ledger.dates()), ...[...ranges, ...sinceFirstDaily].flatMap(datesOf)])].sort();
   if (!job.from && !job.until) return known;
   const edges = [known[0], known.at(-1), job.from, job.until].filter((date) => date !== undefined).sort();
-  return datesOf({ from: job.from ?? edges[0]!, until: job.until ?? edges.at(-1)! });
+  const range = { from: job.from ?? edges[0]!, until: job.until ?? edges.at(-1)! };
+  checkRange(range);
+  return datesOf(range);
 }
 
 /** The state of each day, and of the `extra` ones. It needs no server and changes nothing. */

@@ -11,10 +11,8 @@ import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
 import { openStaging } from '../../storage/output-folder';
 import type { Attempt } from '../context';
 import { checkAccess } from '../site';
-import { factsOf } from './facts';
 import { inputWarnings } from './finish';
 import { Inputs } from './inputs';
-import { ledgerOf } from './job';
 import { datesOfRun, outcomeOfStep, requestOf } from './plan';
 import { inPipelines, withStagedDays } from './staged-days';
 
@@ -41,11 +39,10 @@ export async function surveyDays<T>(
   dates: readonly string[],
   judge: (facts: DayFacts) => T,
 ): Promise<T[]> {
-  const { job } = inputs;
   const catalog = await inputs.catalog(attempt);
   const groups = await mapConcurrently(inPipelines(catalog, dates), attempt.threads.count, async (group) => {
     await yieldToHeartbeat();
-    const days = await Promise.all(group.map((date) => factsOf(ledgerOf(job), job.format, date, catalog)));
+    const days = await Promise.all(group.map((date) => inputs.factsOn(attempt, date)));
     const doubtful = days.filter(mayLose).map(({ date }) => date);
     const screened =
       doubtful.length === 0

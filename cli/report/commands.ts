@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { EXPORT_OPTIONS, REPORT_OPTIONS } from '../../model/report/settings';
-import { addExamples, addFlags, addGeneralFlags, invocationOf } from '../flags';
+import { addExamples, addFlags, addGeneralFlags, invocationOf, withTypedRange } from '../flags';
 
 function addReport(program: Command): void {
   const command = program.command('report').description('draw the rooms, days and sensors in DIR/report.html');
@@ -10,7 +10,7 @@ function addReport(program: Command): void {
     'slotflow report --output rollup',
     'slotflow report --output rollup --from 2018-09-01 --until 2018-09-30',
   ).action(async () => {
-    const { settings, json } = invocationOf(command, 'rooms', REPORT_OPTIONS);
+    const { settings, json } = withTypedRange(invocationOf(command, 'rooms', REPORT_OPTIONS));
     await (await import('./report.js')).runReport(settings, { json });
   });
 }
@@ -23,7 +23,8 @@ function addExport(program: Command): void {
     'slotflow export --output rollup --from 2018-09-01 --until 2018-09-30 --format csv > september.csv',
     "slotflow export --output rollup --slots hourly --location 'room1*' | head",
   ).action(async () => {
-    await (await import('./export.js')).runExport(invocationOf(command, 'rooms', EXPORT_OPTIONS).settings);
+    const { settings } = withTypedRange(invocationOf(command, 'rooms', EXPORT_OPTIONS));
+    await (await import('./export.js')).runExport(settings);
   });
 }
 

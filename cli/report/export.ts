@@ -26,13 +26,13 @@ export async function runExport(settings: ExportSettings): Promise<void> {
   }
 
   const days = [];
-  for await (const { date, state, reason, key } of builtDays(output, slots)) {
-    days.push({ date, state, reason, key, hasRows: key !== undefined });
+  for await (const { date, state, reason, file } of builtDays(output, slots)) {
+    days.push({ date, state, reason, file, hasRows: file !== undefined });
   }
   warnOfUnbuiltDays(days);
 
-  const keys = days.flatMap(({ key }) => key ?? []);
-  const table = new Export({ output, keys, options: { format, formulaGuard }, scratch: scratchFolder() });
+  const files = days.flatMap(({ file }) => file ?? []);
+  const table = new Export({ output, files, options: { format, formulaGuard }, scratch: scratchFolder() });
   await pipeline(table.bytes(), process.stdout, { end: false });
-  if (location && keys.length > 0 && table.rows === 0) warnOfNoRoom(location);
+  if (location && files.length > 0 && table.rows === 0) warnOfNoRoom(location);
 }

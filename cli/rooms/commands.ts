@@ -9,16 +9,10 @@ import {
   addGeneralFlags,
   addJobFlags,
   addServerFlags,
-  type Invocation,
   invocationOf,
+  withTypedRange,
 } from '../flags';
 import type { ScheduleAction } from './schedule';
-
-/** The range in a settings file is a backfill's, and must not hide other days from `status` or `retry`. */
-function withTypedRange<Of extends Options>(invocation: Invocation<Of>): Invocation<Of> {
-  const { settings, typed } = invocation;
-  return { ...invocation, settings: { ...settings, from: typed.from, until: typed.until } };
-}
 
 function addRun(command: Command, kind: RunKind, options: Options): Command {
   return addJobFlags(command, options).action(async () => {

@@ -1,8 +1,14 @@
 import type { WorkflowHandle } from '@temporalio/client';
 import type { Command } from 'commander';
-import { ledgerOf, listJobInputs, type RunKind, resolveJob, selectionOf } from '../../activities/rooms/job';
+import {
+  checkRetryable,
+  ledgerOf,
+  listJobInputs,
+  type RunKind,
+  resolveJob,
+  selectionOf,
+} from '../../activities/rooms/job';
 import { checkRange, countDays } from '../../model/calendar';
-import { Refusal } from '../../model/faults';
 import type { RunResult } from '../../model/rooms/outcome';
 import type { RoomsSettings } from '../../model/rooms/settings';
 import { type Options, pickSettings } from '../../model/settings/option';
@@ -18,23 +24,29 @@ import { reportRun } from './summary';
 const WORKFLOWS: Readonly<Record<RunKind, string>> = { backfill: 'backfill', daily: 'daily', retry: 'retryFailed' };
 /** For less input than this, a second thread takes longer to load than it saves. */
 const ONE_THREAD_BYTES = 50e6;
+/** Days and input files. From about here, a thread for the workflow saves more than it takes to load. */
+const MANY_FILES = 700;
 
 async function check(
   kind: RunKind,
   options: Options,
   settings: RoomsSettings,
 ): Promise<{ input: RoomsSettings; warm: OwnWorker['warm'] }> {
-  const { output } = settings;
-  const isNew = output !== undefined && !(await ledgerOf({ output }).folder());
-  if (kind === 'retry' && isNew) throw new Refusal(`${output} holds no room rollup, so there is nothing to retry.`);
+  await checkRetryable(kind, settings);
   const job = await resolveJob(kind, settings);
-  selectionOf(kind, job, Date.now());
+  const selection = selectionOf(kind, job, Date.now());
   const { readings } = await listJobInputs(kind, job);
   if (!job.dryRun) checkWritable(job.output);
+  const isNew = !(await ledgerOf(job).folder());
   const isLarge = isNew && readings.reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
+  const days = selection.kind === 'backfill' ? countDays([selection.range]) : 0;
   return {
     input: pickSettings(options, job),
-    warm: { tasks: ['readDevices', 'stageSplit', 'rollUpDays'], threads: isLarge ? undefined : 1 },
+    warm: {
+      tasks: ['readDevices', 'stageSplit', 'rollUpDays'],
+      threads: isLarge ? undefined : 1,
+      workflowThread: days + readings.length > MANY_FILES,
+    },
   };
 }
 

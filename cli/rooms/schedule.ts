@@ -1,4 +1,4 @@
-import { checkFixedSettings, ledgerOf, requireZone } from '../../activities/rooms/job';
+import { checkFixedSettings, ledgerOf, requireZone, selectionOf } from '../../activities/rooms/job';
 import { isRefusal } from '../../model/faults';
 import { DAILY_OPTIONS, type RoomsSettings } from '../../model/rooms/settings';
 import { type Options, pickSettings } from '../../model/settings/option';
@@ -19,7 +19,10 @@ async function requestOf({ typed, settings }: Invocation<Options>): Promise<Sche
   const recorded = output ? (await ledgerOf({ output }).folder())?.settings : undefined;
   checkFixedSettings(settings, recorded ?? {});
   const flags = pickSettings(DAILY_OPTIONS, Object.fromEntries(Object.keys(typed).map((key) => [key, settings[key]])));
-  return { at, zone: requireZone({ zone: zone ?? recorded?.zone }), input: { ...flags, since, wait } };
+  const request = { at, zone: requireZone({ zone: zone ?? recorded?.zone }), input: { ...flags, since, wait } };
+  // Refuses a first day that every run would refuse.
+  selectionOf('daily', { zone: request.zone, since }, Date.now());
+  return request;
 }
 
 function printSchedule(heading: string, state: ScheduleState): void {

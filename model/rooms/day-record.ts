@@ -24,11 +24,13 @@ export interface Screening {
   rejects: Rejected[];
   /** Of each channel that has any. A rebuild may not lose them. */
   channels: ChannelReadings[];
+  /** Whether it has a temperature or a presence. Without, all its slots are empty. */
+  fillsSlots: boolean;
   /** Why the day cannot be built from this input. */
   fault?: string;
 }
 
-export interface Build extends Omit<Screening, 'fault'> {
+export interface Build extends Omit<Screening, 'fillsSlots' | 'fault'> {
   builtAt: string;
   /** Lets a retried activity tell its own work from another run's. */
   runId: string;
@@ -39,6 +41,8 @@ export interface Build extends Omit<Screening, 'fault'> {
   movedTo?: string;
   /** The number of rooms. */
   rooms: number;
+  /** Its files are CSV, with a `'` before text that a spreadsheet would run. */
+  guarded?: true;
   /** By path within the output folder. */
   files: Record<string, FileStamp>;
 }

@@ -1,3 +1,4 @@
+import { HOUR_MS } from '../calendar';
 import { counted } from '../text';
 import type { Basis, ChannelReadings, DayRecord, Screening } from './day-record';
 import { type ChannelKey, channelNameOf } from './devices';
@@ -42,6 +43,9 @@ const BASIS_CHANGES: Readonly<Record<keyof Basis, string>> = {
   rules: "slotflow's rules changed",
 };
 
+/** A corrected file may move its times by this much, as for a clock that missed summer time. */
+const CORRECTION_MS = HOUR_MS;
+
 function changesBetween(a: Basis, b: Basis): string[] {
   return (Object.keys(BASIS_CHANGES) as (keyof Basis)[]).flatMap((part) =>
     a[part] === b[part] ? [] : [BASIS_CHANGES[part]],
@@ -63,21 +67,24 @@ export function lossOf({ record, files, input, screening }: DayFacts): string | 
   if (!channels) {
     return record?.kept && changesBetween(record.kept.basis, input.basis).length === 0 ? record.kept.reason : undefined;
   }
-  if (files === 'unrecorded' && channels.length === 0)
-    return 'it has output that the ledger does not know, and no readings';
+  if (files === 'unrecorded' && !screening?.fillsSlots)
+    return 'it has output that the ledger does not know, and no readings that fill a slot';
 
   const now = new Map(channels.map((channel) => [channel[0], channel]));
   const isLost = ([key, count, firstMs, lastMs]: ChannelReadings): boolean => {
     const [, countNow = 0, firstMsNow = 0, lastMsNow = 0] = now.get(key) ?? [];
     // A late file may be as long as the archived one, but then it covers other hours.
-    return countNow < count || (input.sources === 'gone' && (firstMsNow > firstMs || lastMsNow < lastMs));
+    const uncoveredMs = Math.max(firstMsNow - firstMs, lastMs - lastMsNow);
+    return countNow < count || (input.sources === 'gone' && uncoveredMs > CORRECTION_MS);
   };
   const shrunk = (record?.build?.channels ?? []).filter(isLost).map(([key]) => key);
+  if (shrunk.length === 0) return undefined;
   const unlisted = shrunk.filter((key) => !input.listed.has(key));
-  if (unlisted.length > 0) return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil)`;
-  if (shrunk.length > 0)
-    return `${nameSome(shrunk)} lost readings that the day was built from (were raw files archived?)`;
-  return undefined;
+  if (unlisted.length > 0)
+    return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil after its last reading)`;
+  return record?.build?.basis.readings === input.basis.readings
+    ? `${nameSome(shrunk)} readings that the devices no longer cover (check ChannelType, ValidFrom and ValidUntil)`
+    : `${nameSome(shrunk)} lost readings that the day was built from (were raw files archived?)`;
 }
 
 /** Whether only a screening can tell if the day is kept. */

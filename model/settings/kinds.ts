@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { isDate } from '../calendar';
 import { DURATION_FORMS, durationMs } from '../duration';
 import type { Option } from './option';
+import { spelledZone } from './zones';
 
 /** The kinds of value that settings take. */
 
@@ -46,7 +47,13 @@ export function durationOption(help: string): Option<string> {
 }
 
 export function zoneOption(help: string): Option<string> {
-  return textOption('zone', help, 'an IANA time zone such as Europe/London', (name) => IANAZone.isValidZone(name));
+  const expected = 'an IANA time zone such as Europe/London';
+  const schema = v.pipe(
+    text,
+    v.check((name) => IANAZone.isValidZone(name)),
+    v.transform(spelledZone),
+  );
+  return { placeholder: 'zone', help, expected, schema };
 }
 
 /** One of some words, in any letter case. */

@@ -60,6 +60,13 @@ function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
   return [...distinct.values()];
 }
 
+function fillsSlots({ periods, figures }: MeasuredDay): boolean {
+  return figures.some(({ count, max }, device) => {
+    const kind = periods.targets[device]! & KIND_MASK;
+    return count > 0 && (kind === Kind.temperature || (kind === Kind.presence && max > 0));
+  });
+}
+
 function unknownChannelsOf({ keys, channels, fates, fateCounts, periods }: MeasuredDay): UnknownChannel[] {
   if (fateCounts[Fate['unknown-channel']] === 0) return [];
   const counts = new Uint32Array(keys.length);
@@ -120,6 +127,7 @@ export function screenDay(day: MeasuredDay, { data }: { data: { maxRejects: stri
     tally,
     rejects,
     channels: readingsByChannel(day),
+    fillsSlots: fillsSlots(day),
     fault: faultOf(day, tally, rejects, data.maxRejects),
   };
 }

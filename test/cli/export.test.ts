@@ -78,3 +78,12 @@ test('it refuses a folder that holds no rollup', async () => {
     stderr: expect.stringContaining('no room rollup'),
   });
 });
+
+test("it gives a room's real name whichever days were guarded, and ignores a settings file's backfill range", async () => {
+  const mixed = new Site({ 'a.csv': [] }, ['SensorId,ChannelId,ChannelType,LocationId', 's1,t,temperature,-1 Cellar']);
+  await temporal.run('backfill', mixed.range('2018-09-01', '2018-09-01', { format: 'csv' }));
+  await temporal.run('backfill', mixed.range('2018-09-02', '2018-09-02', { formulaGuard: false }));
+  mixed.write('slotflow.yaml', 'rooms: { output: out, from: 2018-09-01, until: 2018-09-01 }');
+  const { stdout } = await slotflow('export --format json --slots hourly', { cwd: mixed.root });
+  expect(stdout.match(/"LocationId":"[^"]*"/g)).toEqual(Array(48).fill('"LocationId":"-1 Cellar"'));
+});

@@ -148,6 +148,30 @@ describe('no loss without --allow-loss', () => {
     expect(site.published('out')).toEqual(before);
   });
 
+  test('nor by one that has only a battery reading and an absence', async () => {
+    const site = await builtSite({ 'a.csv': TWO }, D1, D1, [
+      ...ONE_THERMOMETER,
+      's1,b,battery,room1',
+      's1,p,presence,room1',
+    ]);
+    site.remove('out/_slotflow');
+    site.deliver('a.csv', [`s1,b,${D1}T23:59:00,90`, `s1,p,${D1}T23:59:00,0`]);
+    expect(datesIn((await site.again()).kept)).toEqual([D1]);
+  });
+
+  test('a ValidUntil that cuts readings off is named as the cause', async () => {
+    const site = await builtSite({ 'a.csv': TWO });
+    site.write('devices.csv', [`${ONE_THERMOMETER[0]},ValidUntil`, `${ONE_THERMOMETER[1]},${D1}T10:30:00`]);
+    expect((await site.again()).kept[0].reason).toContain('s1/t has readings that the devices no longer cover');
+  });
+
+  test('a corrected file under a new name is no loss, even if its clock was an hour out', async () => {
+    const site = await builtSite({ 'a.csv': TWO });
+    site.remove('in/a.csv');
+    site.deliver('a-fixed.csv', [`s1,t,${D1}T11:00:00,68`, `s1,t,${D1}T12:00:00,68`]);
+    expect(datesIn((await site.again()).built)).toEqual([D1]);
+  });
+
   test('a narrower --plausible is no loss', async () => {
     const site = await builtSite({ 'a.csv': [...TWO, `s1,t,${D1}T12:00:00,185`] });
     expect(datesIn((await site.again({ plausible: '-40..60' })).built)).toEqual([D1]);
@@ -324,6 +348,33 @@ test('a zone that is named later leaves built days stale for a backfill, which m
   expect([datesIn(daily.built), datesIn(daily.stale)]).toEqual([[D3], [D1, D2]]);
   expect(datesIn((await site.again()).built)).toEqual([D1, D2]);
   expect([D1, D2].map((date) => site.rows('hourly', date).filter((row) => row.TempCnt > 0).length)).toEqual([2, 1]);
+});
+
+test('readings that a new zone moves to the next day count once, though their file has been compressed', async () => {
+  const rows = [`${D1}T10:00Z`, `${D1}T23:30Z`].map((time) => `s1,t,${time},68`);
+  const site = await builtSite({ 'a.csv': rows, 'archived.csv': [`s1,t,${D3}T12:00Z,68`] }, D1, D3);
+  site.write('in/a.csv.gz', gzipSync(site.text('in/a.csv')));
+  site.remove('in/a.csv');
+  site.remove('in/archived.csv');
+  const { built, kept } = await site.again({ zone: 'Europe/London' });
+  expect([datesIn(built), datesIn(kept)]).toEqual([[D1, D2], [D3]]);
+  const filled = site.jsonRows(`out/ranges/${D1}_${D3}/15min.json`).filter((row) => row.TempCnt > 0);
+  expect(filled.map((row) => row.TimeSlotStart)).toEqual([`${D1}T11:00:00`, `${D2}T00:30:00`, `${D3}T12:00:00`]);
+});
+
+test("another spelling of the folder's zone is the same zone", async () => {
+  const site = new Site({ 'a.csv': [`s1,t,${D1}T12:00:00Z,68`] });
+  await temporal.run('backfill', site.range(D1, D1, { zone: 'america/new_york' }));
+  expect(datesIn((await temporal.run('backfill', site.range(D1, D1, { zone: 'US/Eastern' }))).skipped)).toEqual([D1]);
+  expect(site.jsonRows('out/_slotflow/ledger/folder.json')[0].settings.zone).toBe('America/New_York');
+});
+
+test('a day to come, a retry of nothing and a status past the limit are refused', async () => {
+  const site = await builtSite({ 'a.csv': noons(D1, D1) });
+  await expect(temporal.run('daily', site.input({ date: '2208-09-01', zone: 'UTC' }))).rejects.toThrow('not begun');
+  await expect(temporal.run('retryFailed', site.input({ output: site.path('new') }))).rejects.toThrow('no room rollup');
+  await expect(statesOf(site, { from: '1000-01-01' })).rejects.toThrow('36,600 days');
+  expect(await statesOf(site)).toEqual({ [D1]: 'done' });
 });
 
 test('devices that cannot be read leave the remembered settings and ranges alone', async () => {
