@@ -1,6 +1,5 @@
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../model/faults';
 import { markDatabaseUsable, prepareDatabase } from './database';
 import { freePort, LOOPBACK } from './ports';
 import { findTemporalProgram } from './program';
@@ -10,7 +9,9 @@ import { runTethered, spawnTethered, type Tethered } from './tethered';
 const START_ATTEMPTS = 4;
 const START_TIMEOUT_MS = 120_000;
 const GRACEFUL_STOP_MS = 3000;
-const PORT_TAKEN = /address already in use|only one usage of each socket address/i;
+
+/** Mostly another process has taken one of the server's ports, which it reports in many ways, a panic among them. */
+class EndedAtStart extends Error {}
 
 export interface EmbeddedServerOptions {
   /** Default: a free port. */
@@ -47,7 +48,7 @@ export async function startEmbeddedServer(options: EmbeddedServerOptions = {}): 
       return await start(await planStart(program, options), options);
     } catch (error) {
       // A fixed port that was taken meanwhile is refused by the next plan.
-      if (attempt === START_ATTEMPTS || !PORT_TAKEN.test(messageOf(error))) throw error;
+      if (attempt === START_ATTEMPTS || !(error instanceof EndedAtStart)) throw error;
     }
   }
 }
@@ -99,16 +100,16 @@ async function start(plan: StartPlan, { retentionDays, signal }: EmbeddedServerO
 function untilServing({ child, ended }: Tethered, plan: StartPlan, signal?: AbortSignal): Promise<void> {
   const settled = new AbortController();
   return new Promise<void>((serving, fail) => {
-    const failWith = (cause: string): void => {
+    const failWith = (cause: string, Kind: new (message: string) => Error = Error): void => {
       const database = plan.databaseFile ? ` with the database ${plan.databaseFile}` : '';
-      fail(new Error(`The Temporal server (${plan.program}) did not start${database}. ${cause}`));
+      fail(new Kind(`The Temporal server (${plan.program}) did not start${database}. ${cause}`));
     };
     let banner = '';
     child.stdout.on('data', (text) => {
       banner = banner.slice(-100) + text;
       if (new RegExp(`Server:.*:${plan.port}`).test(banner)) serving();
     });
-    void ended.then(({ output }) => failWith(output));
+    void ended.then(({ output }) => failWith(output, EndedAtStart));
     signal?.addEventListener('abort', () => fail(signal.reason), { signal: settled.signal });
     const timeout = setTimeout(failWith, START_TIMEOUT_MS, `It was not ready after ${START_TIMEOUT_MS / 1000} s.`);
     settled.signal.addEventListener('abort', () => clearTimeout(timeout));

@@ -6,6 +6,8 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
  */
 const TETHER = 'exec 3<&0; (read -r _ <&3; kill -s KILL 0) >/dev/null 2>&1 & exec "$@" </dev/null 3<&-';
 const KEPT_OUTPUT_CHARACTERS = 4000;
+/** A Go program that dies gives the cause, and then enough of these to push it out of what is kept. */
+const GO_STACK_FRAME = /^.*\n\t\S+\.(?:go|s):\d+.*\n/gm;
 
 /** A child that cannot outlive this process, and that the terminal's Ctrl-C does not reach. */
 export interface Tethered {
@@ -23,7 +25,7 @@ export function spawnTethered(command: readonly string[], env: NodeJS.ProcessEnv
 
   let output = '';
   const keep = (text: string): void => {
-    output = (output + text).slice(-KEPT_OUTPUT_CHARACTERS);
+    output = (output + text).replace(GO_STACK_FRAME, '').slice(-KEPT_OUTPUT_CHARACTERS);
   };
   child.stdout.setEncoding('utf8').on('data', keep);
   child.stderr.setEncoding('utf8').on('data', keep);

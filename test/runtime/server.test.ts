@@ -124,6 +124,19 @@ onPosix('a port that is lost in a race is replaced', async () => {
   expect(readFileSync(join(bin, 'temporal.log'), 'utf8')).toBe('start\nstart\n');
 });
 
+onPosix('a server that dies at its start for any reason is started again', async () => {
+  pathWithWrapper('panic', 'mkdir "$0.died" 2>/dev/null && { echo "panic: nil pointer" >&2; exit 2; }');
+  const { address } = await start();
+  await startWorkflow(address, 'second try');
+  expect(await statusOf(address, 'second try')).toBe('RUNNING');
+});
+
+onPosix("a long stack does not hide a program's last words", async () => {
+  const frames = 'main.serve(0x1)\n\tcli/server.go:129 +0x1b9\n'.repeat(200);
+  pathWithWrapper('stack', `printf '%s' 'panic: no luck\n${frames}' >&2; exit 2`);
+  await expect(start()).rejects.toThrow(/did not start\. panic: no luck$/);
+});
+
 onPosix('a program that fails is named, with what it said', async () => {
   const bin = pathWithWrapper('broken', 'echo "no such command" >&2; exit 3');
   await expect(start()).rejects.toThrow(`The Temporal server (${bin}/temporal) did not start. no such command`);
