@@ -47,6 +47,16 @@ export function installRuntime(
   });
 }
 
+/** The SDK's messages are dumps of nested Rust errors. */
+function causeOf(message: string): string {
+  const [, flaw] = /InvalidCertificate\((\w+)/.exec(message) ?? [];
+  if (flaw) {
+    return `its certificate is not accepted (${flaw}). Check TEMPORAL_TLS_SERVER_NAME and TEMPORAL_TLS_SERVER_CA_CERT_PATH`;
+  }
+  if (/valid authentication credentials/.test(message)) return 'it refused the API key. Check TEMPORAL_API_KEY';
+  return /Connection refused|dns error|did not answer|certificate\w*/i.exec(message)?.[0] ?? message;
+}
+
 export async function connect({ address, isExternal }: Target, verbose: boolean): Promise<Link> {
   installRuntime(verbose);
   const preset = isExternal
@@ -63,9 +73,7 @@ export async function connect({ address, isExternal }: Target, verbose: boolean)
     const namespace = preset?.namespace ?? 'default';
     return { connection, namespace, client: new Client({ connection, namespace }) };
   } catch (error) {
-    const cause =
-      /Connection refused|dns error|did not answer|certificate[^"]*/i.exec(messageOf(error))?.[0] ?? messageOf(error);
-    throw new Error(`Cannot reach the Temporal server at ${address}: ${cause}.`, { cause: error });
+    throw new Error(`Cannot reach the Temporal server at ${address}: ${causeOf(messageOf(error))}.`, { cause: error });
   } finally {
     clearTimeout(timer);
   }
