@@ -6,6 +6,7 @@ import type { WindowMaxima } from '../model/monitor/open-windows';
 import type { MonitorJob } from '../model/monitor/settings';
 import type { Bookmark, Stretch } from '../model/monitor/source';
 import type { EventClock } from '../model/monitor/watermark';
+import { canonicalZone } from '../model/settings/zones';
 import { LocalStore } from './local-store';
 import { readRecord } from './output-folder';
 import { isOwnerAlive } from './owner';
@@ -22,6 +23,8 @@ export interface Checkpoint extends EventClock {
   /** Ties an output folder to this checkpoint. */
   id: string;
   settings: Partial<Record<FixedSetting, string>>;
+  /** A batch has gone to an output folder, where a run without one would leave a gap. */
+  hasOutput?: true;
   nextBatch: number;
   bookmark: Bookmark;
   openWindows: WindowMaxima[];
@@ -47,7 +50,7 @@ function fixedSettingsOf(job: MonitorJob): Checkpoint['settings'] {
 
 function meaningOf(key: FixedSetting, value: string | undefined): unknown {
   if (key === 'window' || key === 'slide' || key === 'watermark') return durationMs(value ?? '');
-  return key === 'zone' ? value?.toLowerCase() : value;
+  return key === 'zone' && value ? canonicalZone(value) : value;
 }
 
 export function checkpointStore({ checkpoint }: { checkpoint: string }): Store {
@@ -66,6 +69,11 @@ export async function readCheckpoint(job: MonitorJob): Promise<Checkpoint | unde
   if (!checkpoint) return undefined;
   if (!checkpoint.settings || !checkpoint.bookmark?.offsets || !checkpoint.openWindows) {
     throw new Refusal(`${store.locationOf(CHECKPOINT_KEY)} is damaged. Restore it, or use a new --checkpoint.`);
+  }
+  if (checkpoint.hasOutput && !job.output) {
+    throw new Refusal(
+      `The checkpoint ${job.checkpoint} was used with --output, which would lack this run's batches. Give --output, or a new --checkpoint.`,
+    );
   }
   const [made, asked] = [checkpoint.settings, fixedSettingsOf(job)];
   const changed = FIXED_SETTINGS.find((key) => meaningOf(key, made[key]) !== meaningOf(key, asked[key]));

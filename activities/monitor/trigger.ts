@@ -101,7 +101,7 @@ async function runBatch(turn: Turn, plan: BatchPlan, outputLease?: Lease): Promi
       { key: recent.report, scratch: 'report' },
       ...expired.map((key) => ({ key })),
     ],
-    [draftRecord(lease, CHECKPOINT_KEY, next)],
+    [draftRecord(lease, CHECKPOINT_KEY, { ...next, ...(job.output && { hasOutput: true }) })],
   ]);
   return report;
 }

@@ -24,6 +24,12 @@ test.each([
   await expect(drain(wardOf(saved(`${FOUR.join('\n')}\n`)))).rejects.toThrow(`in.txt ${cause}`);
 });
 
+test('a run that would leave a gap in the output is refused', async () => {
+  const ward = wardOf(FOUR);
+  await drain(ward);
+  await expect(drain(ward, { output: undefined })).rejects.toThrow('was used with --output');
+});
+
 describe('windows', () => {
   test('four readings give eight windows, and later batches print what Spark does', async () => {
     const ward = wardOf(FOUR);
