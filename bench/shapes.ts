@@ -42,8 +42,8 @@ export const SHAPES: Record<string, Shape> = {
   'added-day': shape('One day added to 30, asking for that day', addedDayRollup(DAILY, 'the new day'), oneRow),
   'added-day-range': shape('One day added to 30, asking for all 31', addedDayRollup(DAILY, 'all days'), oneRow),
   metrics: shape('Metrics, 10 million rows', batchJob('metrics', { rows: 10e6, metrics: 20, days: 365 })),
-  'metrics-large': shape('Metrics, 50 million rows', batchJob('metrics', { rows: 50e6, metrics: 20, days: 365 })),
+  'metrics-large': shape('Metrics, 60 million rows', batchJob('metrics', { rows: 60e6, metrics: 20, days: 365 })),
   iot: shape('IoT, 10 million rows', batchJob('iot', { rows: 10e6, sensors: 1000, locations: 40, days: 365 })),
   warehouse: shape('Warehouse, 10 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 100 })),
-  'warehouse-large': shape('Warehouse, 50 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 500 })),
+  'warehouse-large': shape('Warehouse, 70 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 700 })),
 };
