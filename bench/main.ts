@@ -81,7 +81,7 @@ function parsePeers(text: string): Peer[] {
   });
 }
 
-const shapeList = Object.entries(SHAPES).map(([name, { title }]) => `  ${name.padEnd(18)}${title}`);
+const shapeList = Object.entries(SHAPES).map(([name, { title }]) => `  ${name.padEnd(20)}${title}`);
 
 process.on('SIGINT', () => process.exit(130)).on('SIGTERM', () => process.exit(143));
 new Command('npm run bench --')

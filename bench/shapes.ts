@@ -46,4 +46,5 @@ export const SHAPES: Record<string, Shape> = {
   iot: shape('IoT, 10 million rows', batchJob('iot', { rows: 10e6, sensors: 1000, locations: 40, days: 365 })),
   warehouse: shape('Warehouse, 10 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 100 })),
   'warehouse-large': shape('Warehouse, 70 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 700 })),
+  'warehouse-shuffled': shape('Warehouse, 70 million rows, shuffled', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 700 }, 'shuffled')),
 };

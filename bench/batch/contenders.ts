@@ -1,9 +1,10 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { runTethered } from '../../runtime/server/tethered';
 import { type Contender, PEERS, type Run, slotflowCommand } from '../contender';
 import { cachedData } from '../data-cache';
 import { lineCount } from '../floors';
 import { PEER_NAMES, peerCommand } from '../peers';
+import { REARRANGEMENTS } from '../rearrange';
 
 interface BenchedJob {
   /** The generated file for each input flag, in the order in which the peers take them. */
@@ -37,8 +38,8 @@ function withoutTrailingZeros(lines: string): string {
   return lines.replace(/(?:\.0+|(\.\d*[1-9])0+)(?=[,\n])/g, '$1');
 }
 
-/** slotflow, the peers and the floor. `sizes` are the flags of `slotflow generate`. */
-export function batchJob(job: keyof typeof JOBS, sizes: Record<string, number>): Contender[] {
+/** slotflow, the peers and the floor. `sizes` are the flags of `slotflow generate`. `order` is of the last input. */
+export function batchJob(job: keyof typeof JOBS, sizes: Record<string, number>, order?: 'shuffled'): Contender[] {
   const { inputs, flags = [], results }: BenchedJob = JOBS[job];
   const name = [job, ...Object.entries(sizes).flat()].join('-');
   const sizeFlags = Object.entries(sizes).flatMap(([flag, size]) => [`--${flag}`, String(size)]);
@@ -47,7 +48,13 @@ export function batchJob(job: keyof typeof JOBS, sizes: Record<string, number>):
     const folder = await cachedData(name, (output) =>
       runTethered(slotflowCommand('generate', job, '--output', output, ...sizeFlags), process.env),
     );
-    return Object.values(inputs).map((file) => join(folder, file));
+    const paths = Object.values(inputs).map((file) => join(folder, file));
+    if (!order) return paths;
+    const last = paths.pop()!;
+    const copies = await cachedData(`${name}_${order}`, (output) =>
+      REARRANGEMENTS[order](last, join(output, basename(last))),
+    );
+    return [...paths, join(copies, basename(last))];
   }
 
   async function runInto(output: string): Promise<Pick<Run, 'inputs' | 'answer'>> {

@@ -1,4 +1,5 @@
 import { compareExacts, type Exact, exactOf, nearestMean, sumOfExacts, textOfExact, unitsAt } from './exact';
+import { prefetch } from './prefetch';
 
 /**
  * A column of exact decimals. Each is `high / 10^3 + low / 10^18`, plus its text in `long` if it has one. The two limbs
@@ -166,6 +167,8 @@ export function addByGroup(
   termCounts?: Float64Array,
 ): void {
   const [limbs, termLimbs] = [sums.limbs, terms.limbs];
+  prefetch(limbs, WIDTH, groups);
+  prefetch(counts, 1, groups);
   for (let row = 0, from = 0; row < groups.length; row++, from += WIDTH) {
     const form = termLimbs[from + 2]!;
     if (form === 0) continue;
@@ -182,6 +185,7 @@ export function addByGroup(
 /** `direction` is 1 for each group's greatest value and -1 for its least. */
 export function keepExtremes(into: Decimals, groups: Uint32Array, from: Decimals, direction: number): void {
   const [limbs, fromLimbs] = [into.limbs, from.limbs];
+  prefetch(limbs, WIDTH, groups);
   for (let row = 0, fromAt = 0; row < groups.length; row++, fromAt += WIDTH) {
     const group = groups[row]!;
     const at = group * WIDTH;

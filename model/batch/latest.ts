@@ -1,6 +1,7 @@
 import { HOUR_MS } from '../calendar';
 import { Fold } from '../cells';
 import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from './decimals';
+import { prefetch } from './prefetch';
 
 /** For each row: a value, when it held, and where in the input it stands. */
 export type Latest = {
@@ -40,11 +41,12 @@ function wins(from: Latest, row: number, into: Latest, group: number): boolean {
 export function keepLatest(into: Latest, groups: Uint32Array, from: Latest): void {
   const { latest, times, folds, pieces, lines, ties } = into;
   const { latest: values, times: newTimes, folds: newFolds, pieces: newPieces, lines: newLines, ties: newTies } = from;
+  prefetch(times, 1, groups);
   for (let row = 0; row < groups.length; row++) {
     const group = groups[row]!;
     const leadMs = newTimes[row]! - times[group]!;
-    // A group without a value has no line. Where the times alone decide, `wins` is spared.
-    if (leadMs !== 0 && newFolds[row] === NO_FOLD && lines[group]! > 0) {
+    // A group without a value has the time 0. Where the times alone decide, `wins` is spared.
+    if (leadMs !== 0 && newFolds[row] === NO_FOLD && times[group] !== 0) {
       if (leadMs < 0) continue;
       ties[group] = newTies[row]!;
     } else if (!wins(from, row, into, group)) continue;

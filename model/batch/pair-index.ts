@@ -1,3 +1,5 @@
+import { prefetch } from './prefetch';
+
 /** Numbers distinct pairs of whole numbers from 0 up. A `Map` would need a string for each pair that it is asked for. */
 export interface PairIndex {
   size: number;
@@ -13,13 +15,17 @@ export function emptyPairIndex(): PairIndex {
   return { size: 0, pairs: new Float64Array(2 * FIRST_CAPACITY), slots: new Int32Array(2 * FIRST_CAPACITY) };
 }
 
+function homeOf(first: number, second: number): number {
+  return (Math.imul(first, 0x9e3779b1) + (second | 0)) | 0;
+}
+
 /**
  * The pair's slot, or the free one where it would go. Serial numbers try neighbouring slots first, so they neither
  * collide nor miss the cache. A pair that does collide goes on in strides of its own.
  */
 function slotOf({ pairs, slots }: PairIndex, first: number, second: number): number {
   const mask = slots.length - 1;
-  const home = (Math.imul(first, 0x9e3779b1) + (second | 0)) | 0;
+  const home = homeOf(first, second);
   for (let slot = home & mask; ; ) {
     const at = 2 * slots[slot]! - 2;
     if (at < 0 || (pairs[at] === first && pairs[at + 1] === second)) return slot;
@@ -53,11 +59,18 @@ export function numberPairs(
   seconds?: Float64Array,
 ): Uint32Array {
   const numbers = new Uint32Array(count);
+  // Most pairs are in the first slot that they try. Looking there for all at once overlaps the misses of the cache.
+  const { slots, pairs, size } = index;
+  for (let row = 0, mask = slots.length - 1; row < count; row++) {
+    const found = slots[homeOf(firsts ? firsts[row]! : 0, seconds ? seconds[row]! : 0) & mask]!;
+    numbers[row] = found > 0 ? found - 1 : 0;
+  }
+  prefetch(pairs, 2, numbers);
   for (let row = 0; row < count; row++) {
     const first = firsts ? firsts[row]! : 0;
     const second = seconds ? seconds[row]! : 0;
-    const found = index.slots[slotOf(index, first, second)]!;
-    numbers[row] = found > 0 ? found - 1 : numberPair(index, first, second);
+    const at = 2 * numbers[row]!;
+    if (size === 0 || pairs[at] !== first || pairs[at + 1] !== second) numbers[row] = numberPair(index, first, second);
   }
   return numbers;
 }

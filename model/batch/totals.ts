@@ -54,6 +54,18 @@ export function totalsOf({ groups: { size, pairs }, table = {} }: Tally): Totals
 }
 
 /** The rows of some totals, by number and then by name. */
-export function rowsInOrder({ names, numbers }: Totals): number[] {
-  return Array.from(numbers!.keys()).sort((a, b) => numbers![a]! - numbers![b]! || names![a]! - names![b]!);
+export function rowsInOrder({ names, numbers }: Totals): Uint32Array {
+  const { length } = numbers!;
+  let [least, greatest, nameSpan] = [Infinity, -Infinity, 1];
+  for (let row = 0; row < length; row++) {
+    least = Math.min(least, numbers![row]!);
+    greatest = Math.max(greatest, numbers![row]!);
+    nameSpan = Math.max(nameSpan, names![row]! + 1);
+  }
+  if ((greatest - least + 1) * nameSpan * length > Number.MAX_SAFE_INTEGER) {
+    return Uint32Array.from(numbers!.keys()).sort((a, b) => numbers![a]! - numbers![b]! || names![a]! - names![b]!);
+  }
+  // With the number, the name and the row in one double, the sort needs no calls back into JavaScript.
+  const keys = numbers!.map((number, row) => ((number - least) * nameSpan + names![row]!) * length + row).sort();
+  return new Uint32Array(keys.map((key) => key % length));
 }

@@ -32,7 +32,7 @@ export function averagesOf(all: readonly Keyed<Totals>[]): Averages {
       hour: numbers![row]!,
       mean: meanAt(sums!, row, counts![row]!),
     });
-    return [grouping, totals ? rowsInOrder(totals).map((row) => averageAt(totals, row)) : []];
+    return [grouping, totals ? Array.from(rowsInOrder(totals), (row) => averageAt(totals, row)) : []];
   });
   return Object.fromEntries(entries);
 }

@@ -2,7 +2,7 @@ import { cutByRange, type Names } from '../../model/batch/columns';
 import { type Decimals, doubleAt, meanAt } from '../../model/batch/decimals';
 import type { SettingsOf } from '../../model/batch/settings';
 import { rowsInOrder, type Totals } from '../../model/batch/totals';
-import { isoOfWallMs } from '../../model/calendar';
+import { DAY_MS, isoOfWallMs } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
 import type { Graph } from '../batch/job';
 import type { OutputTable } from '../batch/results';
@@ -15,7 +15,10 @@ import { ValueColumn } from './job';
 type Settings = SettingsOf<'metrics'>;
 type Values = { metrics: Names; values: Decimals; times: Float64Array };
 
-/** The result may be large, so it is merged and written this many buckets at a time. */
+/**
+ * The result may be large, so it is merged and written this many buckets at a time, or a day's if those are more.
+ * Rows in no order leave a part for every key with each subtotal, so keys must be few.
+ */
 const BUCKETS_PER_KEY = 1024;
 const FIGURES = { AVG: 'sums', MIN: 'min', MAX: 'max' } as const;
 
@@ -33,8 +36,8 @@ function assignBuckets({ metrics, values, times }: Values, { data }: { data: Set
   return { key: 'values', value: { names: metrics, numbers: buckets, [FIGURES[data.operationType!]]: values } };
 }
 
-function cutByBucket({ value: totals }: Keyed<Totals>): Keyed<Totals>[] {
-  return cutByRange(totals, totals.numbers!, BUCKETS_PER_KEY);
+function cutByBucket({ value: totals }: Keyed<Totals>, { data }: { data: Settings }): Keyed<Totals>[] {
+  return cutByRange(totals, totals.numbers!, Math.max(BUCKETS_PER_KEY, DAY_MS / durationMs(data.windowDuration!)!));
 }
 
 /** `2022-06-04 00:00:00 -> 2022-06-05 00:00:00`, with ms if the length has any. */
@@ -48,7 +51,7 @@ function tableOf({ operationType, windowDuration }: Settings): OutputTable {
   return {
     name: 'metrics',
     columns: [
-      { name: 'Timebucket', type: 'text' },
+      { name: 'Timebucket', type: 'text', mostlyDiffers: true },
       { name: 'Metric', type: 'text' },
       { name: `${operationType!.toLowerCase()}Value`, type: 'double' },
     ],
@@ -62,7 +65,7 @@ export const graph: Graph<Settings, Values, Totals> = {
     blocks
       .map('Assign buckets', assignBuckets, { data: settings })
       .apply('By bucket and metric', subtotalPerGroup)
-      .flatMap('Cut by bucket', cutByBucket),
+      .flatMap('Cut by bucket', cutByBucket, { data: settings }),
   ],
   finish: (partials, results, { settings, names }) =>
     results.write(tableOf(settings), async (table) => {

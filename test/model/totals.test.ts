@@ -42,7 +42,7 @@ function singlesOf(rows) {
 const totalled = (parts) => totalsOf(parts.reduce(addTotals, emptyTally()));
 
 function figuresOf(totals) {
-  return rowsInOrder(totals).map((row) => ({
+  return Array.from(rowsInOrder(totals), (row) => ({
     group: [totals.numbers[row], totals.names[row]],
     sum: textOfExact(exactAt(totals.sums, row)),
     mean: meanAt(totals.sums, row, totals.counts[row]),
@@ -79,6 +79,16 @@ test('any order and any split of the rows gives the same totals', () => {
     const whole = figuresOf(totalled([singles]));
     expect(figuresOf(totalled(parts))).toEqual(whole);
     expect(figuresOf(totalled([joined(parts)]))).toEqual(whole);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test('rows are ordered by number and then by name, however far apart the numbers are', () => {
+  const number = fc.oneof(fc.integer({ min: -3, max: 3 }), fc.integer(), fc.constantFrom(-(2 ** 50), 2 ** 50));
+  const property = fc.property(fc.array(fc.tuple(number, fc.nat(5))), (pairs) => {
+    const [numbers, names] = [Float64Array.from(pairs, ([one]) => one), Uint32Array.from(pairs, ([, name]) => name)];
+    const plain = [...pairs.keys()].sort((a, b) => numbers[a] - numbers[b] || names[a] - names[b]);
+    expect([...rowsInOrder({ numbers, names })]).toEqual(plain);
   });
   fc.assert(property, SEEDED);
 });
