@@ -33,6 +33,11 @@ export function csvText(text: string, formulaGuard: boolean): string {
   return /[",\r\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
+/** Takes off the `'` that the formula guard put on. */
+export function unguarded(text: string): string {
+  return text.replace(/^'(?=[=+\-@\t\r])/, '');
+}
+
 export function csvHeader(columns: readonly OutputColumn[]): string {
   return `${columns.map(({ name }) => csvText(name, false)).join(',')}\n`;
 }

@@ -6,9 +6,9 @@ import { parseArgs } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { makeCase } from './fuzz-cases.mjs';
 
-const { createKeyDictionary, detectLayout, readSplit, splitsOf } = createRequire(import.meta.url)(
-  '../dist/formats/reader.js',
-);
+const require = createRequire(import.meta.url);
+const { createKeyDictionary, detectLayout, readSplit, splitsOf } = require('../dist/formats/reader.js');
+const { decimalText } = require('../dist/model/batch/decimals.js');
 
 const HANG_MS = 20_000;
 
@@ -25,12 +25,26 @@ async function digestOf(source, layout, spec, { splitBytes, chunkBytes }) {
     batch.keys(texts, dictionary, keys, 0);
     batch.times(last - 1, times, folds, 0);
     batch.millionths(last, values, 0);
+    const [decimals, ids] = [batch.decimals(last).values, batch.ids(last - 1).values];
     for (let row = 0; row < batch.count; row++) {
       const key = dictionary.keys[keys[row]];
       if (texts.some((column, index) => batch.text(row, column) !== key[index]))
         throw new Error('a key is not its cells');
+      if ((decimalText(decimals, row) ?? undefined) !== batch.decimal(row, last))
+        throw new Error(`the decimal ${batch.text(row, last)} is not as it was typed`);
       const place = [linesBefore + batch.lines[row], batch.malformed[row], batch.raw(row)];
-      hash.update(JSON.stringify([place, key, times[row], folds[row], values[row], batch.decimal(row, last)]));
+      hash.update(
+        JSON.stringify([
+          place,
+          key,
+          times[row],
+          folds[row],
+          values[row],
+          batch.decimal(row, last),
+          ids.billions[row],
+          ids.ones[row],
+        ]),
+      );
     }
   };
   for (const split of await splitsOf(source, layout, splitBytes)) {

@@ -1,5 +1,6 @@
 import { createKeyDictionary, detectLayout, readSplit } from '../../formats/reader';
 import type { BatchHandler, TableSpec } from '../../formats/table';
+import { unguarded } from '../../formats/text-writer';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import { BadInput } from '../../model/faults';
 import type { SlotRow } from '../../model/report/series';
@@ -39,7 +40,7 @@ function rowDecoder(
       return column;
     });
     for (const [text = ''] of dictionary.keys.slice(rooms.length)) {
-      const name = isGuarded ? text.replace(/^'(?=[=+\-@\t\r])/, '') : text;
+      const name = isGuarded ? unguarded(text) : text;
       rooms.push(takesRoom(name) ? name : undefined);
     }
 

@@ -1,9 +1,9 @@
 import { createKeyDictionary } from '../../formats/reader';
 import type { RowBatch } from '../../formats/table';
+import { unguarded } from '../../formats/text-writer';
 import type { Names } from '../../model/batch/columns';
 import { Fate } from './fates';
 
-const GUARD = /^'(?=[=+\-@\t\r])/;
 const UNLISTED = -1;
 
 /** Numbers the names in a share of the input. Those that only unparsed rows have are left out. */
@@ -43,7 +43,7 @@ export class NameList {
   }
 
   private list(text: string): number {
-    const name = this.isGuarded ? text.replace(GUARD, '') : text;
+    const name = this.isGuarded ? unguarded(text) : text;
     if (!this.numbers.has(name)) this.numbers.set(name, this.names.push(name) - 1);
     return this.numbers.get(name)!;
   }

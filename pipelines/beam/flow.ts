@@ -1,4 +1,5 @@
-import { CloneCoder, KeyCoder, packed, unpacked } from './coder';
+import { callStep, callStepForOne, liveObjects, type Step } from './call-step';
+import { CloneCoder, KeyCoder, packed } from './coder';
 import { type Feed, feeds, readFeed } from './feed';
 import * as beam from './sdk';
 import { checkRegistered, registerSteps } from './steps';
@@ -26,30 +27,6 @@ export interface Extras<Data, Side> {
   /** In place of `data`, which is a copy: an object of the thread that builds the graph, as it is at each element. */
   liveData?: Data;
   side?: Flow<Side>;
-}
-
-/** A registered, synchronous function that leaves its element as it found it. */
-export type Step<Input, Output, Data, Side> = (element: Input, extras: { data: Data; side: Side }) => Output;
-
-interface StepContext {
-  step: Step<unknown, unknown, unknown, unknown>;
-  data: string;
-  liveId?: string;
-  side?: { lookup(): unknown };
-}
-
-/** Of the pipelines that are running in this thread. */
-const liveObjects = new Map<string, unknown>();
-const unpackedData = new WeakMap<StepContext, unknown>();
-
-function callStep(element: unknown, context: StepContext): unknown {
-  const { data, liveId } = context;
-  if (!unpackedData.has(context)) unpackedData.set(context, liveId ? liveObjects.get(liveId) : unpacked(data));
-  return context.step(element, { data: unpackedData.get(context), side: context.side?.lookup() });
-}
-
-function callStepForOne(element: unknown, context: StepContext): unknown[] {
-  return [callStep(element, context)];
 }
 
 function stampWith<T>(this: { timeOf: (element: T) => number }, element: T, instant: beam.Instant): beam.Instant {
@@ -233,8 +210,6 @@ export class Pipeline {
 }
 
 registerSteps(__filename, {
-  callStep,
-  callStepForOne,
   stampWith,
   pairWithWindow,
   ownId,
