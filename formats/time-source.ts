@@ -8,6 +8,7 @@ import type { ColumnSource } from './layout';
 const CLOCK_HEADER = /time|clock|hour|zeit|heure|hora|ora|tijd|tid/i;
 /** Stricter, since any column may hold numbers. */
 const HOUR_HEADER = /^(time|hours?|hr|hhmm|(uhr)?zeit|heure|hora|ora|tijd|tid)$/;
+const HOUR_OF_24 = /(^|[T ])(0?0|1[3-9]|2[0-3]):/;
 const SAMPLE_ROWS = 20;
 
 /** `1400`, `14` or a spreadsheet's `0.58`. As an epoch it would be in the first days of 1970. */
@@ -33,8 +34,9 @@ export function timeSource(
 
   function withClock(date: number, clock?: number): ColumnSource {
     const half = (clock ?? date) + 1;
-    // After a whole timestamp, AM and PM may well name a shift.
-    const mayBeHalf = clock !== undefined || ['', 'ampm'].includes(headerKey(header[half] ?? ''));
+    // AM and PM may well name a shift, after a whole timestamp or a clock of 24 hours.
+    const has24Hours = rows.some((row) => HOUR_OF_24.test(row[half - 1] ?? ''));
+    const mayBeHalf = !has24Hours && (clock !== undefined || ['', 'ampm'].includes(headerKey(header[half] ?? '')));
     if (!mayBeHalf || !mostly(half, isHalfOfDay))
       return { kind: 'time', index: date, ...(clock !== undefined && { clockIndex: clock }) };
     throw new BadInput(

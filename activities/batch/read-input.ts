@@ -14,6 +14,8 @@ const OPENING_BYTES = 128 << 10;
 const MAX_SPLITS_PER_FILE = 2 ** 24;
 /** A file that changes under this many reads in a row fails the attempt. */
 const MAX_READS = 5;
+/** For each share. In a bucket, a look at a file is a request. */
+const LOOKS_AT_ONCE = 16;
 
 /** What reading some files gave. */
 interface Outcome {
@@ -22,11 +24,15 @@ interface Outcome {
   files: (ReadPiece[] | Fault)[];
 }
 
-/** Each share leaves a result to be merged, so an input that is only combined gets few, and as many for each thread. */
+/**
+ * Each share leaves a result to be merged, so an input that is only combined gets few. One file is cut evenly among the
+ * threads. Several fill their shares unevenly, so those are smaller, and the last keeps the others waiting less.
+ */
 function shareBytesFor({ threads }: Attempt, assignment: Assignment, files: readonly InputFile[]): number {
   if (!BATCH_JOBS[assignment.job].inputs[assignment.input]!.onlyCombines) return SHARE_BYTES;
   const bytesEach = files.reduce((sum, { size }) => sum + size + OPENING_BYTES, 0) / threads.count;
-  return Math.max(SHARE_BYTES, bytesEach / Math.ceil(bytesEach / MAX_SHARE_BYTES));
+  const sharesEach = Math.max(files.length > 1 ? 2 : 1, Math.ceil(bytesEach / MAX_SHARE_BYTES));
+  return Math.max(SHARE_BYTES, bytesEach / sharesEach);
 }
 
 /** Whole files, in groups of about one share. A large file is a group by itself. */
@@ -73,11 +79,13 @@ async function readInSplits(
   return readWhole(attempt, assignment, [{ number, file, layout }]);
 }
 
-async function asItIsNow({ number, file }: Piece): Promise<Piece> {
-  const now = await findInput(file.path);
-  // The next attempt lists the files again.
-  if (!now) throw new Error(`${file.path} was removed while it was read.`);
-  return { number, file: now };
+function asTheyAreNow(pieces: readonly Piece[]): Promise<Piece[]> {
+  return mapConcurrently(pieces, LOOKS_AT_ONCE, async ({ number, file }) => {
+    const now = await findInput(file.path);
+    // The next attempt lists the files again.
+    if (!now) throw new Error(`${file.path} was removed while it was read.`);
+    return { number, file: now };
+  });
 }
 
 async function readSteadily(
@@ -86,13 +94,13 @@ async function readSteadily(
   listed: Piece[],
   shareBytes: number,
 ): Promise<[Piece[], Outcome]> {
-  for (let reads = 1, group = await Promise.all(listed.map(asItIsNow)); ; reads++) {
+  for (let reads = 1, group = await asTheyAreNow(listed); ; reads++) {
     const isLarge = group.length === 1 && group[0]!.file.size > shareBytes;
     const outcome = await (isLarge
       ? readInSplits(attempt, assignment, group[0]!, shareBytes)
       : readWhole(attempt, assignment, group));
     if (!isLarge && reads === 1) for (const { file } of group) attempt.progress.advance('bytes', file.size);
-    const now = await Promise.all(group.map(asItIsNow));
+    const now = await asTheyAreNow(group);
     const changed = now.find(({ file }, index) => file.version !== group[index]!.file.version);
     if (!changed) return [group, outcome];
     if (reads === MAX_READS) throw new Error(`${changed.file.path} kept changing while it was read.`);

@@ -105,7 +105,8 @@ function withoutHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): 
       const first = records.find(({ cells }) => cells.length >= width)!;
       const typed = typedCells(first.cells, positionalSources(spec, width)!, inquiry);
       const isAllWords = typed.length > 0 && typed.every(([, text]) => isWord(text));
-      const isUnknownHeader = isAllWords || (namesColumns(first) && !isRow(first.cells, width, inquiry));
+      const hasTime = typed.some(([kind, text]) => kind === 'time' && isTime(text));
+      const isUnknownHeader = isAllWords || (namesColumns(first) && !hasTime && !isRow(first.cells, width, inquiry));
       if (isUnknownHeader) throw columnsNotFound(first.cells, inquiry);
       if (records.some(({ cells }) => hasTimesInPlace(cells, width, inquiry))) return table(cut, width);
     }

@@ -31,7 +31,7 @@ export function delimitedRows(
   /** An id may be `#1` or `# of users`, so a row that starts with `#` is a comment only if it looks like nothing else. */
   function isComment(first: string): boolean {
     if (!first.startsWith('#')) return first === MARKDOWN_FENCE;
-    return record.malformed ? !/^#\d/.test(first) : /^#+(\s|$)/.test(first) && !hasNumber();
+    return record.malformed ? record.filled === 1 || !/^#\d/.test(first) : /^#+(\s|$)/.test(first) && !hasNumber();
   }
 
   function isHeader(first: string): boolean {

@@ -1,4 +1,4 @@
-import { HOUR_MS } from '../calendar';
+import { MINUTE_MS } from '../calendar';
 import { counted } from '../text';
 import type { Basis, ChannelReadings, DayRecord, Screening } from './day-record';
 import { type ChannelKey, channelNameOf } from './devices';
@@ -43,8 +43,8 @@ const BASIS_CHANGES: Readonly<Record<keyof Basis, string>> = {
   rules: "slotflow's rules changed",
 };
 
-/** A corrected file may move its times by this much, as for a clock that missed summer time. */
-const CORRECTION_MS = HOUR_MS;
+/** A corrected file may move its times by less than this. More looks just like a file that has been archived. */
+const CORRECTION_MS = MINUTE_MS;
 
 function changesBetween(a: Basis, b: Basis): string[] {
   return (Object.keys(BASIS_CHANGES) as (keyof Basis)[]).flatMap((part) =>
@@ -75,7 +75,7 @@ export function lossOf({ record, files, input, screening }: DayFacts): string | 
     const [, countNow = 0, firstMsNow = 0, lastMsNow = 0] = now.get(key) ?? [];
     // A late file may be as long as the archived one, but then it covers other hours.
     const uncoveredMs = Math.max(firstMsNow - firstMs, lastMs - lastMsNow);
-    return countNow < count || (input.sources === 'gone' && uncoveredMs > CORRECTION_MS);
+    return countNow < count || (input.sources === 'gone' && uncoveredMs >= CORRECTION_MS);
   };
   const shrunk = (record?.build?.channels ?? []).filter(isLost).map(([key]) => key);
   if (shrunk.length === 0) return undefined;
@@ -84,7 +84,7 @@ export function lossOf({ record, files, input, screening }: DayFacts): string | 
     return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil after its last reading)`;
   return record?.build?.basis.readings === input.basis.readings
     ? `${nameSome(shrunk)} readings that the devices no longer cover (check ChannelType, ValidFrom and ValidUntil)`
-    : `${nameSome(shrunk)} lost readings that the day was built from (were raw files archived?)`;
+    : `${nameSome(shrunk)} lost readings that the day was built from (were raw files archived, or their times changed?)`;
 }
 
 /** Whether only a screening can tell if the day is kept. */

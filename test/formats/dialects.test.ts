@@ -37,7 +37,7 @@ describe('a file as people save it gives the rows of a clean one', () => {
     ['empty rows', `\n${CLEAN.replaceAll('\n', '\n\n  \n,,,\n')}`],
     ['a title', `Export; of "site A\nBy:,Facilities\n\n${CLEAN}`],
     ['a long preamble', `${'Setting,on\n'.repeat(40)}${CLEAN}`],
-    ['comments', `# one, two, three, four\n${CLEAN.replace('id2', '#note\n# a,b,c,d\nid2')}`],
+    ['comments', `# one, two, three, four\n${CLEAN.replace('id2', '#note\n#1 was replaced\n# a,b,c,d\nid2')}`],
     ["Excel's sep= line", `sep=;\n${CLEAN.replaceAll(',', ';')}`],
     ['trailing separators', CLEAN.replaceAll('\n', ',\n')],
     ['trailing separators in the header only', `${HEADER},,\n${BODY}`],
@@ -47,6 +47,10 @@ describe('a file as people save it gives the rows of a clean one', () => {
     ['columns in another order', CLEAN.replace(/.+/g, (line) => line.split(',').reverse().join())],
     ['an unnamed index and one more column', `,${HEADER},Note\n${BODY.replace(/.+/g, '0,$&,"a, b"')}`],
     ['a time of day on day zero', `SensorId,ChannelId,Date,Time,Value\n${BODY.replaceAll('T', ',1899-12-30 ')}`],
+    [
+      'a shift after the time of day',
+      `SensorId,ChannelId,Date,Time,Shift,Value\n${BODY.replace(/T(.{8})/g, ',$1,PM')}`,
+    ],
     ['date and time apart', `SensorId,ChannelId,Date,Time,Value\n${BODY.replaceAll('T', ',')}`],
   ])('%s', async (_, content) => {
     expect(await read(content)).toMatchObject({ rows: ROWS, malformed: [] });
@@ -62,6 +66,12 @@ test('lines count the title, the header and line breaks in quotes', async () => 
   const { lines, raws } = await read(`Title\n\n${HEADER}\r\n"a\r\nb",c,1,2\r\n\r\nd,e,3,4\r\n`);
   expect(lines).toEqual([4, 7]);
   expect(raws).toEqual(['"a\r\nb",c,1,2', 'd,e,3,4']);
+});
+
+test('a first row is no header because its channel is named value and it has none', async () => {
+  expect((await read('s1,value,2018-09-01,unavailable\n')).rows).toEqual([
+    ['s1', 'value', '2018-09-01T00:00:00', 'empty'],
+  ]);
 });
 
 test('an id may start with #', async () => {

@@ -165,11 +165,18 @@ describe('no loss without --allow-loss', () => {
     expect((await site.again()).kept[0].reason).toContain('s1/t has readings that the devices no longer cover');
   });
 
-  test('a corrected file under a new name is no loss, even if its clock was an hour out', async () => {
+  test('a corrected file under a new name is no loss, even if its clock was some seconds out', async () => {
     const site = await builtSite({ 'a.csv': TWO });
     site.remove('in/a.csv');
-    site.deliver('a-fixed.csv', [`s1,t,${D1}T11:00:00,68`, `s1,t,${D1}T12:00:00,68`]);
+    site.deliver('a-fixed.csv', [`s1,t,${D1}T10:00:30,68`, `s1,t,${D1}T11:00:30,68`]);
     expect(datesIn((await site.again()).built)).toEqual([D1]);
+  });
+
+  test("one hour's file that is archived as the next arrives is a loss", async () => {
+    const site = await builtSite({ '10.csv': [TWO[0]], '11.csv': [TWO[1]] });
+    site.remove('in/10.csv');
+    site.deliver('12.csv', noons(D1, D1));
+    expect(datesIn((await site.again()).kept)).toEqual([D1]);
   });
 
   test('a narrower --plausible is no loss', async () => {
