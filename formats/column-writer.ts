@@ -1,9 +1,9 @@
 /** Writes rows whose times and numbers rarely recur, which defeats the table writer's cache of encoded cells. */
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { DAY_MS } from '../model/calendar';
+import { DAY_MS, dateOfDay } from '../model/calendar';
 import { Ascii } from './ascii';
 import type { Cell, OutputColumn, WriteOptions } from './table';
-import { cellText, csvHeader, timestampText } from './text-writer';
+import { cellText, csvHeader } from './text-writer';
 
 /** A column with its cells: numbers into `texts`, wall ms, or doubles with NaN for none. */
 export type FilledColumn = { name: string } & (
@@ -144,7 +144,7 @@ function encoderOf(column: FilledColumn, lead: string, options: WriteOptions, si
     const day = Math.floor(cells[row]! / DAY_MS) | 0;
     let date = dates.get(day);
     if (!date) {
-      date = encoded(`${lead}${isJson ? '"' : ''}${timestampText(day * DAY_MS).split('T')[0]}T`);
+      date = encoded(`${lead}${isJson ? '"' : ''}${dateOfDay(day)}T`);
       dates.set(day, date);
     }
     sink.putText(date);

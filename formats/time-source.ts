@@ -50,13 +50,9 @@ export function timeSource(
     if (clock !== undefined) return withClock(index, clock);
     if (!mostly(index, (text) => !text.includes(':'))) return { kind: 'time', index };
     // These may as well be durations or counts.
-    const [unnamed, number] = [
-      nearest(isClockAlone),
-      nearest(
-        isSmallNumber,
-        others.filter((column) => HOUR_HEADER.test(headerKey(header[column]!))),
-      ),
-    ];
+    const namedAsHours = others.filter((column) => HOUR_HEADER.test(headerKey(header[column]!)));
+    const unnamed = nearest(isClockAlone);
+    const number = nearest(isSmallNumber, namedAsHours);
     const midnights = `The dates in ${named(index)} are read as midnights.`;
     if (unnamed !== undefined)
       notices.push(

@@ -1,5 +1,5 @@
 import type { SchemaElement } from 'hyparquet' with { 'resolution-mode': 'import' };
-import { DAY_MS } from '../../model/calendar';
+import { clockOf, DAY_MS } from '../../model/calendar';
 import { decodeText } from '../cell-text';
 
 /** Spells a value that is not null as a text file would, so that it is read by the same rules. */
@@ -15,16 +15,13 @@ export const PARSERS = {
   dateFromDays: (days: number): number => days * DAY_MS,
 };
 
-const TWO_DIGITS = Array.from({ length: 100 }, (_, number) => String(number).padStart(2, '0'));
-
 function dateText(ms: number): string {
   const date = new Date(ms);
   return Number.isNaN(date.getTime()) ? 'infinity' : date.toISOString().split('T')[0]!;
 }
 
 function clockText(ms: number): string {
-  const seconds = Math.floor(ms / 1000);
-  const clock = `${TWO_DIGITS[Math.floor(seconds / 3600)]}:${TWO_DIGITS[Math.floor(seconds / 60) % 60]}:${TWO_DIGITS[seconds % 60]}`;
+  const clock = clockOf(ms);
   return ms % 1000 === 0 ? clock : `${clock}.${String(ms % 1000).padStart(3, '0')}`;
 }
 

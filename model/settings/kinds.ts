@@ -47,13 +47,10 @@ export function durationOption(help: string): Option<string> {
 }
 
 export function zoneOption(help: string): Option<string> {
-  const expected = 'an IANA time zone such as Europe/London';
-  const schema = v.pipe(
-    text,
-    v.check((name) => IANAZone.isValidZone(name)),
-    v.transform(spelledZone),
+  const zone = textOption('zone', help, 'an IANA time zone such as Europe/London', (name) =>
+    IANAZone.isValidZone(name),
   );
-  return { placeholder: 'zone', help, expected, schema };
+  return { ...zone, schema: v.pipe(zone.schema, v.transform(spelledZone)) };
 }
 
 /** One of some words, in any letter case. */

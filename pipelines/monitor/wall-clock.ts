@@ -1,4 +1,5 @@
 import { ZoneClock } from '../../formats/columns/zone-clock';
+import { timestampText } from '../../formats/text-writer';
 import { dayOfWallMs } from '../../model/calendar';
 
 /** Turns a zone's wall-clock times into instants, and back. */
@@ -25,9 +26,6 @@ export class WallClock {
 
   /** `2021-01-05 08:45:00`, with milliseconds if there are any. */
   textOf(instantMs: number): string {
-    return new Date(this.wallMsOf(instantMs))
-      .toISOString()
-      .replace('T', ' ')
-      .replace(/(\.000)?Z$/, '');
+    return timestampText(this.wallMsOf(instantMs)).replace('T', ' ');
   }
 }
