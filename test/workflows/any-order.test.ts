@@ -56,6 +56,13 @@ function expectedRow({ TimeSlotStart, LocationId }, lengthSeconds, all) {
   };
 }
 
+/** Every slot of the two days, for each room. */
+function everySlot(lengthSeconds) {
+  return Array.from({ length: (2 * 86_400) / lengthSeconds }, (_, slot) =>
+    new Date(Date.parse('2018-09-01T00:00:00Z') + slot * lengthSeconds * 1000).toISOString().slice(0, 19),
+  ).flatMap((TimeSlotStart) => ['room1', 'room2'].map((LocationId) => ({ TimeSlotStart, LocationId })));
+}
+
 async function rollUp(files) {
   const site = new Site(Object.fromEntries(files.map((rows, i) => [`${i}.csv`, rows.map(lineOf)])), DEVICES);
   await temporal.run('backfill', site.range('2018-09-01', '2018-09-02'));
@@ -83,7 +90,7 @@ test('without conflicts, any order, split and repetition of rows gives the same,
         ['hourly', 3600],
       ]) {
         const rows = ordered.jsonRows(`out/ranges/2018-09-01_2018-09-02/${length}.json`);
-        expect(rows).toEqual(rows.map((row) => expectedRow(row, seconds, all)));
+        expect(rows).toEqual(everySlot(seconds).map((slot) => expectedRow(slot, seconds, all)));
       }
     }),
     { seed: 20180901, numRuns: 15, endOnFailure: true },
