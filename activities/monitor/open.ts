@@ -24,7 +24,7 @@ export async function openMonitor(
   const job = jobOf(attempt, input);
   const { bookmark } = (await checkStart(job, id)) ?? {};
   const { start, ends } = await attempt.threads
-    .run('surveySource', { job, bookmark }, attempt.signal)
+    .run('inspectSource', { job, bookmark }, attempt.signal)
     .catch((error) => {
       // At the start, a source that is not there is more likely a wrong name than an outage.
       throw isOutage(error) ? new Refusal(messageOf(error)) : error;

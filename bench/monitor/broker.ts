@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort, LOOPBACK } from '../../runtime/server/ports';
 import { spawnTethered, type Tethered } from '../../runtime/server/tethered';
-import { loadKafkaClient } from '../../storage/kafka-client';
+import { loadKafkaClient } from '../../storage/kafka/client';
 import { PROJECT_ROOT } from '../contender';
 
 export function kafkaScript(...words: string[]): string[] {

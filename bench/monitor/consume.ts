@@ -1,6 +1,6 @@
 // The floors: consuming a topic with slotflow's Kafka client, and doing nothing with the messages.
-import { loadKafkaClient } from '../../storage/kafka-client';
-import { KafkaTopic } from '../../storage/kafka-topic';
+import { loadKafkaClient } from '../../storage/kafka/client';
+import { KafkaTopic } from '../../storage/kafka/topic';
 
 /** As the client's documentation has it. */
 async function withConsumer(address: string, topic: string, expected: number): Promise<number> {

@@ -3,7 +3,7 @@ import { dayOfDate } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import { requireSettings } from '../../model/settings/option';
 import { counted } from '../../model/text';
-import { produce } from '../../storage/kafka-producer';
+import { produce } from '../../storage/kafka/producer';
 import { GeneratedFolder } from '../generate/generated-folder';
 import { type Ward, wardMessages } from '../generate/monitor';
 import { print, shellWord } from '../terminal';

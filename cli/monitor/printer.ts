@@ -8,7 +8,7 @@ import { readClaim } from '../../storage/checkpoint-owner';
 import { ownedName } from '../../storage/owner';
 import type { Store } from '../../storage/store';
 import { note, warn } from '../terminal';
-import { describeTally, tableOf } from './wording';
+import { describeCounts, tableOf } from './wording';
 
 /** Prints a monitor's batches from its checkpoint folder, each at least once however the command is stopped. */
 export class BatchPrinter {
@@ -59,7 +59,7 @@ export class BatchPrinter {
     const { batch, messages, lost, watermark } = report;
     if (lost > 0) warn(`Going on without ${counted(lost, 'offset')} that retention removed before they were read.`);
     if (totalRows(messages) === 0) return;
-    note(`Batch ${batch}: ${describeTally(report)}.${watermark ? ` The watermark is now ${watermark}.` : ''}`);
+    note(`Batch ${batch}: ${describeCounts(report)}.${watermark ? ` The watermark is now ${watermark}.` : ''}`);
     const rejected = totalRejected(messages);
     if (rejected > 0) {
       const list = this.store.locationOf(`rejects/${batchName(batch)}.csv`);

@@ -2,13 +2,13 @@ import { checkStart } from '../../activities/monitor/job';
 import { MONITOR_OPTIONS, type MonitorSettings, monitorJobOf, withAskedSource } from '../../model/monitor/settings';
 import type { MonitorStatus } from '../../model/monitor/status';
 import type { OwnWorker } from '../../runtime/run-workflow';
-import { securityOf } from '../../storage/kafka-security';
+import { securityOf } from '../../storage/kafka/security';
 import type { Invocation } from '../flags';
 import { Interrupted } from '../interrupt';
 import { runJob } from '../run-job';
 import { note } from '../terminal';
 import { Watcher } from './watcher';
-import { describeTally } from './wording';
+import { describeCounts } from './wording';
 
 async function check(settings: MonitorSettings): Promise<{ input: MonitorSettings; warm: OwnWorker['warm'] }> {
   const job = monitorJobOf(settings);
@@ -40,7 +40,7 @@ export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>)
     await watcher?.finish(status);
     if (status.hasUnread)
       note('A line or a transaction that is still being written, or a newer message, is left for the next run.');
-    if (status.batches !== 1) note(status.batches === 0 ? 'No new messages.' : `In all: ${describeTally(status)}.`);
+    if (status.batches !== 1) note(status.batches === 0 ? 'No new messages.' : `In all: ${describeCounts(status)}.`);
   } catch (error) {
     await watcher?.finish();
     // Ctrl-C is how a monitor is meant to end.

@@ -3,7 +3,7 @@ import type { WorkflowHandle } from '@temporalio/client';
 import type { MonitorStatus } from '../../model/monitor/status';
 import { note, warn } from '../terminal';
 import { BatchPrinter } from './printer';
-import { describeTally } from './wording';
+import { describeCounts } from './wording';
 
 const PRINT_EVERY_MS = 50;
 const ASK_EVERY_MS = 1000;
@@ -73,7 +73,7 @@ export class Watcher {
       warn(`${status.trouble.reason} Waiting: the monitor will go on from where it was.`);
     }
     if (earlier?.trouble && !status.trouble) note('The monitor is reading again.');
-    if (this.isOutOfSight && status.batches > (earlier?.batches ?? 0)) note(`So far: ${describeTally(status)}.`);
+    if (this.isOutOfSight && status.batches > (earlier?.batches ?? 0)) note(`So far: ${describeCounts(status)}.`);
   }
 
   private async findFolder(checkpoint: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { totalRejected, totalRows } from '../../model/accounting';
-import type { Tally } from '../../model/monitor/status';
+import type { MonitorCounts } from '../../model/monitor/status';
 import { counted, grouped } from '../../model/text';
 import { colours } from '../terminal';
 
@@ -23,7 +23,7 @@ export function tableOf(jsonLines: string): string {
 }
 
 /** `12 messages (9 used, 1 late, 2 rejected: 2 malformed), 5 updates` */
-export function describeTally({ messages, partlyLate, updates }: Tally): string {
+export function describeCounts({ messages, partlyLate, updates }: MonitorCounts): string {
   const { late = 0, ...others } = messages.rejected;
   const reasons = Object.entries(others).map(([reason, count]) => `${grouped(count)} ${reason}`);
   const parts = [

@@ -1,7 +1,7 @@
 import { addCounts, noRows, type RowCounts } from '../accounting';
 
 /** What one batch, or all the batches of a run, came to. It holds no readings, so it may pass through Temporal. */
-export interface Tally {
+export interface MonitorCounts {
   /** Late messages are among the rejected, as `late`. */
   messages: RowCounts;
   /** Used readings that came too late for some of their windows. */
@@ -11,14 +11,14 @@ export interface Tally {
   updates: number;
 }
 
-export interface BatchReport extends Tally {
+export interface BatchReport extends MonitorCounts {
   batch: number;
   /** On the zone's wall clock, after the batch. */
   watermark?: string;
 }
 
 /** The answer to the `progress` query, and the result of a run with `once`. */
-export interface MonitorStatus extends Tally {
+export interface MonitorStatus extends MonitorCounts {
   checkpoint: string;
   batches: number;
   watermark?: string;

@@ -1,7 +1,7 @@
 import { batchSizeOf, type MonitorJob } from '../../model/monitor/settings';
 import type { Bookmark, MessageSource, Stretch } from '../../model/monitor/source';
-import { KafkaSource } from '../../storage/kafka-source';
-import { KafkaTopic } from '../../storage/kafka-topic';
+import { KafkaSource } from '../../storage/kafka/source';
+import { KafkaTopic } from '../../storage/kafka/topic';
 import { MessageFile } from '../../storage/message-file';
 
 /** Each use connects anew, and so finds moved leaders and added partitions. */
@@ -17,7 +17,7 @@ export async function withSource<T>(job: MonitorJob, use: (source: MessageSource
 }
 
 /** Where a monitor starts, if it has no bookmark yet, and how far the source goes now. */
-export function surveySource({ job, bookmark }: { job: MonitorJob; bookmark?: Bookmark }): Promise<{
+export function inspectSource({ job, bookmark }: { job: MonitorJob; bookmark?: Bookmark }): Promise<{
   start: Bookmark;
   ends: number[];
 }> {

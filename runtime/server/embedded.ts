@@ -98,7 +98,7 @@ async function start(plan: StartPlan, { retentionDays, signal }: EmbeddedServerO
 
 /** The server prints its address once it serves. Unlike an answer on the port, that cannot come from another server. */
 function untilServing({ child, ended }: Tethered, plan: StartPlan, signal?: AbortSignal): Promise<void> {
-  const settled = new AbortController();
+  const decided = new AbortController();
   return new Promise<void>((serving, fail) => {
     const failWith = (cause: string, Kind: new (message: string) => Error = Error): void => {
       const database = plan.databaseFile ? ` with the database ${plan.databaseFile}` : '';
@@ -110,10 +110,10 @@ function untilServing({ child, ended }: Tethered, plan: StartPlan, signal?: Abor
       if (new RegExp(`Server:.*:${plan.port}`).test(banner)) serving();
     });
     void ended.then(({ output }) => failWith(output, EndedAtStart));
-    signal?.addEventListener('abort', () => fail(signal.reason), { signal: settled.signal });
+    signal?.addEventListener('abort', () => fail(signal.reason), { signal: decided.signal });
     const timeout = setTimeout(failWith, START_TIMEOUT_MS, `It was not ready after ${START_TIMEOUT_MS / 1000} s.`);
-    settled.signal.addEventListener('abort', () => clearTimeout(timeout));
-  }).finally(() => settled.abort());
+    decided.signal.addEventListener('abort', () => clearTimeout(timeout));
+  }).finally(() => decided.abort());
 }
 
 async function setRetention(program: string, address: string, days: number, signal?: AbortSignal): Promise<void> {

@@ -4,7 +4,7 @@ import { sharesOf } from '../../model/monitor/source';
 import { advanceClock } from '../../model/monitor/watermark';
 import { runBatch } from '../../pipelines/monitor/batch';
 import { decodeMessage } from '../../pipelines/monitor/decode';
-import { nextStretch, surveySource } from '../../pipelines/monitor/sources';
+import { inspectSource, nextStretch } from '../../pipelines/monitor/sources';
 import { readUsualValue } from '../../pipelines/monitor/usual-message';
 import { WallClock } from '../../pipelines/monitor/wall-clock';
 import { newCheckpoint } from '../../storage/checkpoint';
@@ -37,7 +37,7 @@ async function realBatches(batches, { size, slide, delay }) {
   const job = monitorJobOf({ input: folder.path('input'), checkpoint: folder.root, ...durations });
   const files: any = Object.fromEntries(['rejects', 'report', 'updates'].map((name) => [name, folder.path(name)]));
   const msOf = (text) => Date.parse(`${text}Z`);
-  let checkpoint = newCheckpoint(job, (await surveySource({ job })).start);
+  let checkpoint = newCheckpoint(job, (await inspectSource({ job })).start);
   const results: any[] = [];
   for (const [batch, { length }] of batches.entries()) {
     const stretch = await nextStretch({ job: { ...job, batchSize: String(length) }, bookmark: checkpoint.bookmark });

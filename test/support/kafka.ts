@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { anyPort, Broker } from '../../dist/bench/monitor/broker';
-import { loadKafkaClient } from '../../dist/storage/kafka-client';
+import { loadKafkaClient } from '../../dist/storage/kafka/client';
 import { until } from './command';
 import { Folder } from './files';
 

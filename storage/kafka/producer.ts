@@ -1,8 +1,8 @@
 import { isIP } from 'node:net';
-import { Refusal } from '../model/faults';
-import { parseBroker } from '../model/monitor/settings';
-import { brokerErrorOf, explainKafka, loadKafkaClient } from './kafka-client';
-import { securityOf } from './kafka-security';
+import { Refusal } from '../../model/faults';
+import { parseBroker } from '../../model/monitor/settings';
+import { brokerErrorOf, explainKafka, loadKafkaClient } from './client';
+import { securityOf } from './security';
 
 /** Well within a broker's default limit of 1 MB for a batch. */
 const MESSAGES_PER_REQUEST = 2000;

@@ -2,10 +2,10 @@ import { isIP } from 'node:net';
 import type { Connection, ConnectionOptions, fetchV12, metadataV12 } from '@platformatic/kafka' with {
   'resolution-mode': 'import',
 };
-import { parseBroker } from '../model/monitor/settings';
-import { Outage } from '../model/monitor/source';
-import { brokerErrorOf, explainKafka, type KafkaClient, loadKafkaClient } from './kafka-client';
-import { securityOf } from './kafka-security';
+import { parseBroker } from '../../model/monitor/settings';
+import { Outage } from '../../model/monitor/source';
+import { brokerErrorOf, explainKafka, type KafkaClient, loadKafkaClient } from './client';
+import { securityOf } from './security';
 
 /**
  * The three requests that reading a topic takes. They go straight to the client's connections: the checkpoint does a

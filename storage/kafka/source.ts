@@ -1,5 +1,5 @@
 import type { RecordsBatch } from '@platformatic/kafka' with { 'resolution-mode': 'import' };
-import { BadInput } from '../model/faults';
+import { BadInput } from '../../model/faults';
 import {
   type Bookmark,
   type Message,
@@ -8,9 +8,9 @@ import {
   type Stretch,
   type StretchLimits,
   sharesOf,
-} from '../model/monitor/source';
-import { grouped } from '../model/text';
-import type { FetchedPartition, KafkaTopic } from './kafka-topic';
+} from '../../model/monitor/source';
+import { grouped } from '../../model/text';
+import type { FetchedPartition, KafkaTopic } from './topic';
 
 /** Bits of a record batch's attributes. */
 const [STAMPED_BY_BROKER, TRANSACTIONAL, CONTROL] = [1 << 3, 1 << 4, 1 << 5];

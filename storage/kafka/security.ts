@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import type { ConnectionOptions } from '@platformatic/kafka' with { 'resolution-mode': 'import' };
-import { messageOf, Refusal } from '../model/faults';
+import { messageOf, Refusal } from '../../model/faults';
 
 /**
  * TLS and SASL come from the environment alone, under librdkafka's names. So no secret is in Temporal's history, and no

@@ -1,5 +1,5 @@
 import type * as Library from '@platformatic/kafka' with { 'resolution-mode': 'import' };
-import { codeOf, messageOf } from '../model/faults';
+import { codeOf, messageOf } from '../../model/faults';
 
 export type KafkaClient = typeof Library;
 
