@@ -2,7 +2,9 @@ import { lstatSync, readlinkSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { Refusal } from '../model/faults';
 import { ifPresent } from './disk';
-import { type InputFile, isWithin, matcherOf, splitGlob } from './input-files';
+import { realPathOfInput } from './disk-names';
+import { isWithin, matcherOf, splitGlob } from './globs';
+import type { InputFile } from './input-files';
 import { isS3, parseS3 } from './location';
 import { isUnder, s3MatcherOf, splitS3Glob } from './s3/patterns';
 
@@ -16,12 +18,17 @@ export interface Access {
 }
 
 /** Resolves the links in a path whose end may not exist yet. */
-function realPathOf(path: string): string {
-  const real = ifPresent(() => realpathSync(path));
+function realPathOf(path: string, ofExisting = realPathOfInput): string {
+  const real = ofExisting(path);
   if (real !== undefined) return real;
-  const parent = realPathOf(dirname(path));
+  const parent = realPathOf(dirname(path), ofExisting);
   const isDangling = ifPresent(() => lstatSync(path))?.isSymbolicLink();
-  return isDangling ? realPathOf(resolve(parent, readlinkSync(path))) : join(parent, basename(path));
+  return isDangling ? realPathOf(resolve(parent, readlinkSync(path)), ofExisting) : join(parent, basename(path));
+}
+
+/** An output's names are taken as they are written, never as spellings of other bytes. */
+function realOutputOf(path: string): string {
+  return realPathOf(path, (part) => ifPresent(() => realpathSync.native(part)));
 }
 
 function refusal(verb: string, path: string): Refusal {
@@ -59,7 +66,8 @@ function diskAccess(inputs: readonly string[], outputs: readonly string[]): Acce
       }
     },
     checkOutput(path: string): void {
-      if (!outputs.some((output) => isWithin(realPathOf(output), realPathOf(path)))) throw refusal('write to', path);
+      if (!outputs.some((output) => isWithin(realOutputOf(output), realOutputOf(path))))
+        throw refusal('write to', path);
     },
   };
 }

@@ -9,6 +9,8 @@ interface BatchInput {
   from?: string;
   until?: string;
   exclude?: Paths;
+  /** Globs for a folder's other files, such as `*.dat`. */
+  include?: Paths;
   /** @default 'json' for `hourly`, else 'csv' */
   format?: 'json' | 'csv' | 'parquet';
   /** An IANA zone. @default 'UTC' */

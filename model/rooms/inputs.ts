@@ -5,6 +5,8 @@ interface SiteInput {
   devices?: string | string[];
   readings?: string | string[];
   exclude?: string | string[];
+  /** Globs for a folder's other files, such as `*.dat`. */
+  include?: string | string[];
   output?: string;
   /** @default 'json' */
   format?: 'json' | 'csv' | 'parquet';

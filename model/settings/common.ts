@@ -15,6 +15,7 @@ export const RANGE_OPTIONS = {
 
 export const READING_OPTIONS = {
   exclude: { ...listOption('glob', 'leave out the input files that match (repeatable)'), path: 'exclusion' },
+  include: { ...listOption('glob', "also read a folder's other files that match (repeatable)"), path: 'exclusion' },
   zone: zoneOption('the wall clock that times with an offset are moved to (default: UTC; daily runs need one)'),
   dateOrder: choiceOption(['dmy', 'mdy'], 'settles dates such as 01/02/2018'),
   decimalMark: choiceOption(['point', 'comma'], 'settles numbers such as 1,234'),

@@ -2,7 +2,7 @@ import { createWriteStream } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { GetObjectCommandOutput, S3 } from '@aws-sdk/client-s3';
+import type { HeadObjectCommandOutput, S3 } from '@aws-sdk/client-s3';
 import { explained, isConditionUnmet, isNoSuchKey, isPassing } from './faults';
 import { createClient } from './sdk';
 
@@ -20,14 +20,22 @@ export interface ObjectFacts {
   /** By the store's clock. */
   writtenMs: number;
   metadata?: Record<string, string>;
+  storageClass?: string;
+  /** In a listing, only if it asked for that. */
+  isRestored?: boolean;
+  /** An archive tier of Intelligent-Tiering, which no listing tells. */
+  archiveTier?: string;
 }
 
-function factsOf(answer: Omit<GetObjectCommandOutput, '$metadata'>): ObjectFacts {
+function factsOf(answer: Omit<HeadObjectCommandOutput, '$metadata'>): ObjectFacts {
   return {
     etag: quoted(answer.ETag!),
     size: answer.ContentLength ?? 0,
     writtenMs: answer.LastModified?.getTime() ?? 0,
     metadata: answer.Metadata,
+    storageClass: answer.StorageClass,
+    isRestored: answer.Restore?.includes('ongoing-request="false"'),
+    archiveTier: answer.ArchiveStatus,
   };
 }
 
@@ -109,18 +117,24 @@ export class Bucket {
   /** What lies under a prefix, by the rest of its key and in no order. `shallow` gathers deeper keys into folders. */
   async list(
     prefix: string,
-    { shallow = false } = {},
+    { shallow = false, tellRestored = false } = {},
   ): Promise<{ objects: Map<string, ObjectFacts>; folders: string[] }> {
     const objects = new Map<string, ObjectFacts>();
     const folders = new Set<string>();
-    const query = { Bucket: this.name, Prefix: prefix, Delimiter: shallow ? '/' : undefined };
+    const query = {
+      Bucket: this.name,
+      Prefix: prefix,
+      Delimiter: shallow ? '/' : undefined,
+      OptionalObjectAttributes: tellRestored ? ['RestoreStatus' as const] : undefined,
+    };
     let ContinuationToken: string | undefined;
     do {
       const page = await this.request('list', prefix, (s3) => s3.listObjectsV2({ ...query, ContinuationToken }));
-      for (const { Key, Size, ETag, LastModified } of page.Contents ?? []) {
+      for (const { Key, Size, ETag, LastModified, StorageClass, RestoreStatus } of page.Contents ?? []) {
         // Consoles mark a folder with an empty object.
         if (Key!.endsWith('/')) continue;
-        objects.set(Key!.slice(prefix.length), factsOf({ ETag, LastModified, ContentLength: Size }));
+        const facts = factsOf({ ETag, LastModified, StorageClass, ContentLength: Size });
+        objects.set(Key!.slice(prefix.length), { ...facts, isRestored: RestoreStatus?.IsRestoreInProgress === false });
       }
       for (const { Prefix } of page.CommonPrefixes ?? []) folders.add(Prefix!.slice(prefix.length, -1));
       ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;

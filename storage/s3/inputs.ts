@@ -1,65 +1,79 @@
 import picomatch from 'picomatch';
-import { Refusal } from '../../model/faults';
-import { DATA_FILE, SKIPPED_NAME } from '../file-names';
-import type { InputFile, InputQuery } from '../input-files';
+import type { LeftOut, LeftOutReason } from '../../model/left-out';
+import { isHidden, objectionTo } from '../file-names';
+import { alsoTheOutput, type Found, type InputFile, type InputQuery } from '../input-query';
 import { parseS3 } from '../location';
+import { archivedAmong, isArchived } from './archive';
 import { Bucket, type ObjectFacts } from './bucket';
-import { isUnder, s3ExclusionOf, s3MatcherOf, splitS3Glob } from './patterns';
+import { isUnder, s3FilterOf, s3MatcherOf, splitS3Glob } from './patterns';
 
 /** An object's version is its ETag. */
 function fileOf(path: string, { size, etag }: ObjectFacts): InputFile {
   return { path, size, version: etag };
 }
 
-export async function findObject(path: string): Promise<InputFile | undefined> {
+async function factsAt(path: string): Promise<ObjectFacts | undefined> {
   const { bucket, key } = parseS3(path);
-  const found = key === '' ? undefined : await Bucket.named(bucket).head(key);
-  return found && fileOf(path, found);
+  return key === '' ? undefined : Bucket.named(bucket).head(key);
 }
 
-async function objectsUnder(folder: string): Promise<InputFile[]> {
-  const { bucket, key } = parseS3(folder);
-  const { objects } = await Bucket.named(bucket).list(key && `${key}/`);
-  return [...objects].map(([name, facts]) => fileOf(`${folder}/${name}`, facts));
+/** An archived object counts as gone. */
+export async function findObject(path: string): Promise<InputFile | undefined> {
+  const facts = await factsAt(path);
+  return facts && !isArchived(facts) ? fileOf(path, facts) : undefined;
 }
 
-function isInFolder(names: readonly string[]): boolean {
-  return DATA_FILE.test(names.at(-1)!) && !names.some((name) => SKIPPED_NAME.test(name));
+async function listUnder(
+  folder: string,
+): Promise<{ bucket: Bucket; prefix: string; objects: Map<string, ObjectFacts> }> {
+  const { bucket: name, key } = parseS3(folder);
+  const [bucket, prefix] = [Bucket.named(name), key && `${key}/`];
+  return { bucket, prefix, objects: (await bucket.list(prefix)).objects };
 }
 
 /** As on a disk, a glob gives the files that it matches, and the data files of the folders that it matches. */
-function selectorOf(glob: string): (names: readonly string[]) => boolean {
-  if (glob === '') return isInFolder;
-  const matches = picomatch(glob);
-  return (names) => {
-    const depth = names.findIndex((_, i) => matches(names.slice(0, i + 1).join('/'))) + 1;
-    return depth === names.length || (depth > 0 && isInFolder(names.slice(depth)));
+function judgeOf(glob: string): (name: string) => 'taken' | 'passed' | LeftOutReason {
+  const matches = glob === '' ? undefined : picomatch(glob, { flags: 's' });
+  return (name) => {
+    const names = name.split('/');
+    const depth = matches ? names.findIndex((_, i) => matches(names.slice(0, i + 1).join('/'))) + 1 : 0;
+    if (depth === names.length) return 'taken';
+    if ((matches && depth === 0) || names.slice(depth).some(isHidden)) return 'passed';
+    return objectionTo(names.at(-1)!) ?? 'taken';
   };
 }
 
-/** The objects that one path gives, in no order. Existing names are never read as globs. */
-export async function objectsOfPath(path: string, query: InputQuery): Promise<InputFile[]> {
-  const { flag, exclude = [], leaveOut = [], output, mayBeEmpty } = query;
+/** Existing names are never read as globs. */
+export async function findInS3(path: string, query: InputQuery): Promise<Found> {
+  const { flag, exclude = [], include = [], leaveOut = [], output } = query;
   // The listing comes first, because only its answer names a missing bucket or a refused credential.
-  const literal = await objectsUnder(path);
-  const single = literal.length === 0 ? await findObject(path) : undefined;
-  const { base, glob } = single || literal.length > 0 ? { base: path, glob: '' } : splitS3Glob(path);
-  const exclusions = exclude.map((one) => s3ExclusionOf(one, base));
-  const isWanted = (file: InputFile): boolean => !exclusions.some((excludes) => excludes(file.path));
-  if (single) return [single].filter(isWanted);
-
-  if (output === base)
-    throw new Refusal(`${flag} ${path} is also the output folder. Write the output to another folder.`);
-  const others = leaveOut.filter((other) => other !== base && isUnder(base, other));
-  const otherGlobs = glob === '' ? others.filter((other) => splitS3Glob(other).glob !== '').map(s3MatcherOf) : [];
-  const selects = selectorOf(glob);
-  const files = (glob === '' ? literal : await objectsUnder(base))
-    .filter((file) => selects(file.path.slice(base.length + 1).split('/')))
-    .filter((file) => isWanted(file) && !others.some((other) => isUnder(other, file.path)))
-    .filter((file) => !otherGlobs.some((takes) => takes(file.path)));
-  if (files.length === 0 && !mayBeEmpty) {
-    const kinds = glob === '' ? ' (.csv, .tsv, .txt, .json, .jsonl or .parquet, gzipped or not)' : '';
-    throw new Refusal(`${flag} ${path} matches no data file${kinds}.`);
+  const literal = await listUnder(path);
+  const single = literal.objects.size === 0 ? await factsAt(path) : undefined;
+  const { base, glob } = single || literal.objects.size > 0 ? { base: path, glob: '' } : splitS3Glob(path);
+  const exclusions = exclude.map((one) => s3FilterOf(one, base));
+  if (single) {
+    const found: Found = { kind: 'file', files: [], leftOut: [] };
+    if (exclusions.some((excludes) => excludes(path))) return found;
+    if (isArchived(single)) return { ...found, leftOut: [{ path, reason: 'archived' }] };
+    return { ...found, files: [fileOf(path, single)] };
   }
-  return files;
+
+  if (output === base) throw alsoTheOutput(flag, path);
+  for (const other of leaveOut.filter((other) => other !== base && isUnder(base, other)))
+    exclusions.push(glob === '' ? s3MatcherOf(other) : (one) => isUnder(other, one));
+  const inclusions = include.map((one) => s3FilterOf(one, base));
+  const judge = judgeOf(glob);
+  const { bucket, prefix, objects } = glob === '' ? literal : await listUnder(base);
+  const leftOut: LeftOut[] = [];
+  const wanted = [...objects].filter(([name]) => {
+    const [object, verdict] = [`${base}/${name}`, judge(name)];
+    if (verdict === 'passed' || exclusions.some((excludes) => excludes(object))) return false;
+    if (verdict === 'taken' || inclusions.some((includes) => includes(object))) return true;
+    leftOut.push({ path: object, reason: verdict });
+    return false;
+  });
+  const archived = await archivedAmong(bucket, prefix, wanted);
+  for (const name of archived) leftOut.push({ path: `${base}/${name}`, reason: 'archived' });
+  const files = wanted.filter(([name]) => !archived.has(name)).map(([name, facts]) => fileOf(`${base}/${name}`, facts));
+  return { kind: glob === '' ? 'folder' : 'glob', files, leftOut };
 }

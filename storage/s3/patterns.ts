@@ -19,14 +19,14 @@ export function splitS3Glob(path: string): { base: string; glob: string } {
 /** Whether a path is one that an object, prefix or glob takes in. */
 export function s3MatcherOf(pattern: string): (path: string) => boolean {
   const { base, glob } = splitS3Glob(pattern);
-  const matches = glob === '' ? undefined : picomatch([glob, `${glob}/**`], { dot: true });
+  const matches = glob === '' ? undefined : picomatch([glob, `${glob}/**`], { dot: true, flags: 's' });
   return (path) => isUnder(pattern, path) || (isUnder(base, path) && matches?.(path.slice(base.length + 1)) === true);
 }
 
 /** A glob that is not a whole `s3://` path matches at any depth of an input folder, whose own name counts. */
-export function s3ExclusionOf(glob: string, base: string): (path: string) => boolean {
+export function s3FilterOf(glob: string, base: string): (path: string) => boolean {
   if (isS3(glob)) return s3MatcherOf(glob);
   const tail = glob.replace(/^\.\/|\/$/g, '');
-  const matches = picomatch([`**/${tail}`, `**/${tail}/**`], { dot: true });
+  const matches = picomatch([`**/${tail}`, `**/${tail}/**`], { dot: true, flags: 's' });
   return (path) => path.endsWith(`/${glob}`) || matches(path.slice(base.lastIndexOf('/') + 1));
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { findInput, listInputs, withInput } from '../../storage/input-files';
+import { findInput, withInput } from '../../storage/input-files';
+import { listFiles } from '../../storage/listing';
 import { openStore } from '../../storage/output-folder';
 import { withLease } from '../../storage/store';
 import { describeStore, draft, holder, noise, publish } from '../storage/store-suite';
@@ -95,6 +96,6 @@ test("another machine's lease expires by the store's clock, and not by this one'
 
 test('a missing bucket is named at once', async () => {
   const refusal = { name: 'Refusal', message: 'There is no bucket "nowhere". Create it, or correct the path.' };
-  await expect(listInputs({ flag: '--in', paths: ['s3://nowhere/in'] })).rejects.toMatchObject(refusal);
+  await expect(listFiles({ flag: '--in', paths: ['s3://nowhere/in'] })).rejects.toMatchObject(refusal);
   await expect(openStore('s3://nowhere/out').readText('a')).rejects.toMatchObject(refusal);
 });

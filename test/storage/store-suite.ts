@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { stampOf } from '../../storage/disk';
-import { findInput, listInputs, withInput } from '../../storage/input-files';
+import { findInput, withInput } from '../../storage/input-files';
+import { listFiles } from '../../storage/listing';
 import { openStore } from '../../storage/output-folder';
 import { withLease } from '../../storage/store';
 
@@ -153,7 +154,7 @@ export function describeStore(newPlace) {
   describe('inputs', () => {
     const at = (key) => `${place.root}/${key}`;
     const list = async (paths, more = {}) =>
-      (await listInputs({ flag: '--in', paths: paths.map(at), ...more })).map(({ path }) =>
+      (await listFiles({ flag: '--in', paths: paths.map(at), ...more })).files.map(({ path }) =>
         path.slice(place.root.length + 1),
       );
 
@@ -182,9 +183,31 @@ export function describeStore(newPlace) {
       expect(await list(['in/*.tsv'], { mayBeEmpty: true })).toEqual([]);
     });
 
+    test('that a folder leaves out are told, unless they are hidden, excluded or included', async () => {
+      const silent = ['in/.a.dat', 'in/_x/a.dat', 'in/README.md', 'in/~$b.xlsx', 'in/slotflow.yaml', 'in/out/a.html'];
+      const told = ['in/README-hall.csv', 'in/a.dat', 'in/old/b\n.xlsx'];
+      for (const key of ['in/a.csv', ...silent, ...told]) await place.write(key, 'x');
+      const leaveOut = [at('in/out')];
+      const leftOut = async (paths, more = {}) =>
+        (await listFiles({ flag: '--in', paths: paths.map(at), leaveOut, ...more })).leftOut;
+      expect(await leftOut(['in'])).toEqual([
+        { path: at('in/README-hall.csv'), reason: 'readme' },
+        { path: at('in/a.dat'), reason: 'extension' },
+        { path: at('in/old/b\n.xlsx'), reason: 'extension' },
+      ]);
+      expect(await leftOut(['in/*.csv'])).toEqual([]);
+      expect(await leftOut(['in/ol*'], { mayBeEmpty: true })).toEqual([
+        { path: at('in/old/b\n.xlsx'), reason: 'extension' },
+      ]);
+      expect(await leftOut(['in', 'in/a.dat'], { exclude: ['README*'], include: ['*.xlsx'] })).toEqual([]);
+      expect(await list(['in'], { leaveOut, include: ['*'] })).toEqual([told[0], 'in/a.csv', told[1], told[2]]);
+      expect(await list(['in'], { include: ['*.dat', 'old'], exclude: ['*.xlsx'] })).toEqual(['in/a.csv', 'in/a.dat']);
+      await expect(list(['in/old'])).rejects.toThrow(/matches no data file.*b\\x0a\.xlsx.*--include '\*\.xlsx'/);
+    });
+
     test('have a version that changes with them', async () => {
       await place.write('in/a.csv', 'one');
-      const [listed] = await listInputs({ flag: '--in', paths: [at('in')] });
+      const [listed] = (await listFiles({ flag: '--in', paths: [at('in')] })).files;
       expect(await findInput(at('in/a.csv'))).toEqual(listed);
       await place.write('in/a.csv', 'three');
       expect((await findInput(at('in/a.csv'))).version).not.toBe(listed.version);

@@ -1,0 +1,22 @@
+/** Control characters, and the marks that break a line or reverse the text after them. */
+const ACTING = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+function escapeOf(character: string): string {
+  const code = character.charCodeAt(0);
+  return code > 0xff ? `\\u${code.toString(16)}` : `\\x${code.toString(16).padStart(2, '0')}`;
+}
+
+/** For an id, a file's name or a message of one line. A line break shows as `\x0a`, so none can forge a line. */
+export function escaped(text: string): string {
+  return text.replace(ACTING, escapeOf);
+}
+
+/** For a text whose line breaks are its own. */
+export function escapedLines(text: string): string {
+  return text.split('\n').map(escaped).join('\n');
+}
+
+/** JSON leaves the controls above ASCII as they are, and a terminal obeys those too. The value stays the same. */
+export function inertJson(value: unknown): string {
+  return JSON.stringify(value).replace(ACTING, (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
