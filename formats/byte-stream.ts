@@ -22,7 +22,7 @@ export function isSeekable({ gzip, encoding }: TextEncoding): boolean {
 
 /** `start` must be 0 unless the file is seekable. */
 export function openStream(source: ByteSource, text: TextEncoding, start: number): ByteStream {
-  if (isSeekable(text)) return seekTo(source, start);
+  if (isSeekable(text) && !source.pieces) return seekTo(source, start);
   const pieces = text.gzip ? unzipped(source) : piecesOf(source);
   return streamOf(text.encoding.startsWith('utf-16') ? recoded(pieces, text.encoding) : pieces);
 }
@@ -41,6 +41,7 @@ function seekTo(source: ByteSource, start: number): ByteStream {
 }
 
 async function* piecesOf(source: ByteSource): AsyncGenerator<Buffer> {
+  if (source.pieces) return yield* source.pieces() as AsyncGenerator<Buffer>;
   for (let position = 0; position < source.size; position += PIECE_BYTES) {
     const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, source.size - position));
     yield piece.subarray(0, await source.read(piece, position));

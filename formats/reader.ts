@@ -21,7 +21,7 @@ export type { Layout } from './layout';
 export async function splitsOf(source: ByteSource, { container }: Layout, targetBytes: number): Promise<Split[]> {
   if (targetBytes >= source.size) return [wholeFile(source)];
   if (container.kind === 'parquet') return (await openParquet(source)).splits(targetBytes);
-  if (container.kind === 'json' || !isSeekable(container)) return [wholeFile(source)];
+  if (container.kind === 'json' || !isSeekable(container) || source.pieces) return [wholeFile(source)];
   return splitAtLines(source, container, targetBytes);
 }
 

@@ -21,8 +21,8 @@ const LONG_HEAD_BYTES = 2 * MAX_RECORD_BYTES + 8;
 const ENOUGH_LINES = 128;
 
 const OTHER_FORMATS: [signature: string, what: string, remedy: string][] = [
-  ['504b0304', 'a zip archive or an Excel workbook', 'Unpack it, or save it as CSV.'],
-  ['d0cf11e0', 'an Excel workbook', 'Save it as CSV.'],
+  ['504b0304', 'a zip archive or an Excel workbook', 'End its name with .zip or .xlsx.'],
+  ['d0cf11e0', "in Excel's old .xls format", 'Save it as .xlsx or CSV.'],
   ['28b52ffd', 'compressed with zstd', 'Unpack it, or use gzip.'],
   ['fd377a58', 'compressed with xz', 'Unpack it, or use gzip.'],
   ['425a6839', 'compressed with bzip2', 'Unpack it, or use gzip.'],
@@ -68,7 +68,7 @@ function isUnicode({ bytes, end, last }: TextHead): boolean {
 }
 
 async function readStart(source: ByteSource, { gzip, encoding }: TextEncoding, most: number): Promise<TextHead> {
-  const wanted = gzip ? most : Math.min(most, 2 * source.size + 4);
+  const wanted = gzip || source.pieces ? most : Math.min(most, 2 * source.size + 4);
   const bytes = Buffer.allocUnsafe(wanted + 1);
   const stream = openStream(source, { gzip, encoding }, 0);
   try {

@@ -6,5 +6,9 @@ export interface ByteSource {
   readonly size: number;
   /** Fills `into` from `position` on, and gives the number of bytes read: fewer only at the end. */
   read(into: Uint8Array, position: number): Promise<number>;
+  /** For what is inflated as it is read, and so only from its start: the content in order, which `size` may misstate. */
+  pieces?(): AsyncGenerator<Uint8Array>;
+  /** For a workbook's sheet, which comes as CSV text: its name. */
+  readonly sheet?: string;
   close(): Promise<void>;
 }

@@ -1,0 +1,81 @@
+/** Spells a workbook's cells as a CSV file would, so that they are read by the same rules. */
+import { clockOf, DAY_MS, dateOfDay } from '../../model/calendar';
+
+/** What a cell's number format says of its number. */
+export type NumberStyle =
+  | { kind: 'date' | 'date-time' | 'clock' | 'duration' }
+  /** `000` shows the id 7 as `007`. */
+  | { kind: 'padded'; digits: number }
+  | { kind: 'plain' };
+
+export const PLAIN: NumberStyle = { kind: 'plain' };
+
+/** The day numbers of 1970-01-01. */
+const [EPOCH_FROM_1900, EPOCH_FROM_1904] = [25_569, 24_107];
+/** Excel counts a 29 February 1900, which there was not. */
+const FIRST_OF_MARCH_1900 = 61;
+const DAYS_TO_YEAR_10000 = 2_932_897;
+
+/** The formats that a workbook refers to by number alone. Those from 27 on, but for 45 to 47, are East Asian or Thai. */
+export function builtInStyle(id: number): NumberStyle {
+  const isIn = (...ranges: [number, number][]): boolean => ranges.some(([least, most]) => id >= least && id <= most);
+  if (isIn([18, 21], [32, 33], [45, 45], [47, 47], [75, 76], [78, 78], [80, 80])) return { kind: 'clock' };
+  if (isIn([46, 46], [79, 79])) return { kind: 'duration' };
+  if (isIn([22, 22], [77, 77])) return { kind: 'date-time' };
+  return isIn([14, 17], [27, 36], [50, 58], [71, 74], [81, 81]) ? { kind: 'date' } : PLAIN;
+}
+
+export function styleOfCode(code: string): NumberStyle {
+  if (/^0{2,30}$/.test(code)) return { kind: 'padded', digits: code.length };
+  const unquoted = code.slice(0, 300).replace(/"[^"]*"|[\\_*]./g, '');
+  if (/\[(h+|m+|s+)\]/i.test(unquoted)) return { kind: 'duration' };
+  const tokens = unquoted.replace(/\[[^\]]*\]|general|am\/pm/gi, '').split(';')[0]!;
+  // Some writers leave a unit's letters without quotes, as in `0.0 kWh`. Only seconds may have a 0 after them.
+  if (/[0#?]/.test(tokens.replace(/s[.,]0+/i, 's'))) return PLAIN;
+  const hasClock = /[hs]/i.test(tokens);
+  if (/[yd]/i.test(tokens)) return { kind: hasClock ? 'date-time' : 'date' };
+  if (hasClock) return { kind: 'clock' };
+  return /m/i.test(tokens) ? { kind: 'date' } : PLAIN;
+}
+
+/** 09:15 is 0.385416666…, so a writer's last digit must not move it to 09:14:59.997. */
+function msOf(days: number, typed: string): number {
+  const decimals = /\.(\d+)$/.exec(typed)?.[1]?.length ?? Number.POSITIVE_INFINITY;
+  const second = Math.round(days * 86_400) * 1000;
+  return Math.abs(days * DAY_MS - second) <= DAY_MS / 10 ** decimals ? second : Math.round(days * DAY_MS);
+}
+
+function clockText(ms: number): string {
+  return ms % 1000 === 0 ? clockOf(ms) : `${clockOf(ms)}.${String(ms % 1000).padStart(3, '0')}`;
+}
+
+function timeText(days: number, typed: string, { kind }: NumberStyle, from1904: boolean): string {
+  const ms = msOf(days, typed);
+  const [whole, msOfDay] = [Math.floor(ms / DAY_MS), ms % DAY_MS];
+  const day = whole - (from1904 ? EPOCH_FROM_1904 : EPOCH_FROM_1900 - Number(whole < FIRST_OF_MARCH_1900));
+  // As a spreadsheet shows it. The number itself would pass for an epoch.
+  if (ms < 0 || day >= DAYS_TO_YEAR_10000) return '########';
+  if (whole === 0) return clockText(msOfDay);
+  if (kind === 'duration' || (kind === 'clock' && whole === 1))
+    return clockText(msOfDay).replace(/^\d+/, (hours) => String(24 * whole + Number(hours)));
+  return kind === 'date' && msOfDay === 0 ? dateOfDay(day) : `${dateOfDay(day)}T${clockText(msOfDay)}`;
+}
+
+/** `typed` is the number as the file has it. */
+export function numberText(typed: string, style: NumberStyle, from1904: boolean): string {
+  const number = Number(typed);
+  if (typed === '' || !Number.isFinite(number)) return csvCell(typed);
+  if (style.kind !== 'plain' && style.kind !== 'padded') return timeText(number, typed, style, from1904);
+  if (/^\d+$/.test(typed)) return style.kind === 'padded' ? typed.padStart(style.digits, '0') : typed;
+  // Excel writes 20.1 as 20.100000000000001.
+  return String(number);
+}
+
+/** A line break becomes a space, so that a line's number is its row's. */
+export function csvCell(text: string): string {
+  if (!/[",;|\t\r\n[{_]/.test(text)) return text;
+  const plain = text
+    .replace(/_x([\da-f]{4})_/gi, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)))
+    .replace(/[\r\n]+/g, ' ');
+  return /[",;|\t[{]/.test(plain) ? `"${plain.replaceAll('"', '""')}"` : plain;
+}
