@@ -1,0 +1,97 @@
+import { MAX_MILLIONTHS, Mark, MILLION } from '../cells';
+
+/** What the readings of one sensor's channel are like. A step leads from one reading to the next in a file. */
+export class ChannelProfile {
+  /** Readings with a value, those among them that are words such as `on`, and those without one. */
+  count = 0;
+  words = 0;
+  empty = 0;
+  /** Cells that are neither a number nor a word for on or off. */
+  bad = 0;
+  sum = 0;
+  min = Number.POSITIVE_INFINITY;
+  max = Number.NEGATIVE_INFINITY;
+  isWhole = true;
+  /** Steps forward in time, steps back, and steps to another value at the same time. */
+  forward = 0;
+  backward = 0;
+  conflicts = 0;
+  /** As time goes on. */
+  rises = 0;
+  falls = 0;
+  /** Steps that take about as long as the one before. */
+  evenSteps = 0;
+  longestStepMs = 0;
+  totalStepMs = 0;
+  /** What the file calls the values and the times, apart from the channel's name. */
+  valueHeader = '';
+  timeHeader = '';
+  /** The unit of temperature that the file itself names. */
+  unit?: string;
+  /** The room that the file itself names. */
+  room?: string;
+  isWide = false;
+  private lastMs = Number.NaN;
+  private lastStepMs = Number.NaN;
+  private lastValue = Number.NaN;
+
+  constructor(
+    readonly sensor: string,
+    readonly channel: string,
+  ) {}
+
+  get mean(): number {
+    return this.sum / this.count;
+  }
+
+  get steps(): number {
+    return this.forward + this.backward;
+  }
+
+  /** Every value is 0, 1, or a word for one of those. */
+  get isBinary(): boolean {
+    return this.count > 0 && this.isWhole && this.min >= 0 && this.max <= 1;
+  }
+
+  /** The next reading makes no step, as at the start of another file. */
+  interrupt(): void {
+    this.lastMs = Number.NaN;
+  }
+
+  add(wallMs: number, millionths: number): void {
+    if (millionths === Mark.empty || millionths === Mark.bad) {
+      if (millionths === Mark.bad) this.bad++;
+      else this.empty++;
+      // A wide file's cell may be blank only because the row is another channel's.
+      if (!this.isWide) this.interrupt();
+      return;
+    }
+    const isWord = millionths > MAX_MILLIONTHS;
+    const value = isWord ? Number(millionths === Mark.yes) : millionths / MILLION;
+    this.count++;
+    if (isWord) this.words++;
+    this.sum += value;
+    if (value < this.min) this.min = value;
+    if (value > this.max) this.max = value;
+    this.isWhole &&= Number.isInteger(value);
+    if (!Number.isNaN(this.lastMs)) this.step(wallMs - this.lastMs, value - this.lastValue);
+    this.lastMs = wallMs;
+    this.lastValue = value;
+  }
+
+  private step(ms: number, change: number): void {
+    if (ms === 0) {
+      if (change !== 0) this.conflicts++;
+      return;
+    }
+    if (ms > 0) this.forward++;
+    else this.backward++;
+    if (change * ms > 0) this.rises++;
+    else if (change !== 0) this.falls++;
+    const stepMs = Math.abs(ms);
+    if (Math.abs(stepMs - this.lastStepMs) <= stepMs / 10) this.evenSteps++;
+    if (stepMs > this.longestStepMs) this.longestStepMs = stepMs;
+    this.totalStepMs += stepMs;
+    this.lastStepMs = stepMs;
+  }
+}
