@@ -1,3 +1,5 @@
+import type { DateOrder } from '../model/settings/reading';
+
 /** All that is known of a file before its rows are read. It is plain JSON data. */
 export interface Layout extends FileTable, Conventions {
   zone?: string;
@@ -58,7 +60,7 @@ export interface ColumnPlan {
   channels?: { nameColumn: number; valueColumn: number; columns: { index: number; name: string }[] };
 }
 
-export type DateOrder = 'dmy' | 'mdy';
+export type { DateOrder };
 
 /** What a point or a comma means in a number such as `1,234`, which could be read in two ways. */
 export type MarkRole = 'decimal' | 'thousands' | 'unknown';
@@ -70,6 +72,13 @@ export interface NumberMarks {
 
 /** What a single cell cannot tell. */
 export interface Conventions {
+  /** Settles the dates that leave their order open. */
   dateOrder?: DateOrder;
+  /** The order in which the first dates were in fact read, unless they are such as ISO's. Dots overrule `dateOrder`. */
+  orderRead?: DateOrder;
+  /** Set only if the file's times are read by it. */
+  timeFormat?: string;
+  /** The zone or offset of times that have none, unless they are taken as written. */
+  inputZone?: string;
   marks: NumberMarks;
 }

@@ -2,6 +2,8 @@
 import type { Decimals } from '../model/batch/decimals';
 import type { Ids } from '../model/batch/ids';
 
+export type { ReadOptions } from '../model/settings/reading';
+
 export interface ColumnSpec {
   /** The name in messages and in `--column Name=header`. */
   name: string;
@@ -23,16 +25,6 @@ export interface TableSpec {
    * of its own, with the header in column `nameColumn`, the cell in `valueColumn`, and the other text columns blank.
    */
   wide?: { names: readonly string[]; nameColumn: number; valueColumn: number };
-}
-
-/** The user's flags that bear on reading. */
-export interface ReadOptions {
-  zone?: string;
-  dateOrder?: 'dmy' | 'mdy';
-  /** Settles numbers such as `1,234` where the file's other numbers do not. */
-  decimalMark?: 'point' | 'comma';
-  /** From a column's name in the spec to its header in the file. Names that this spec lacks are passed over. */
-  columns?: Readonly<Record<string, string>>;
 }
 
 /** A part of a file that can be read apart from the rest, in bytes from `start` up to `end`. */

@@ -2,6 +2,8 @@ import { Refusal } from '../faults';
 import { nearestName } from '../text';
 import { choiceOption, dateOption, listOption, negatedOption, pairsOption, textOption, zoneOption } from './kinds';
 import type { Options } from './option';
+import { DATE_ORDERS, isTimeFormat } from './reading';
+import { goodValuesOption, namesOption, zoneOrOffsetOption } from './reading-kinds';
 
 /** Settings that mean the same in every job. */
 
@@ -17,9 +19,18 @@ export const READING_OPTIONS = {
   exclude: { ...listOption('glob', 'leave out the input files that match (repeatable)'), path: 'exclusion' },
   include: { ...listOption('glob', "also read a folder's other files that match (repeatable)"), path: 'exclusion' },
   zone: zoneOption('the wall clock that times with an offset are moved to (default: UTC; daily runs need one)'),
-  dateOrder: choiceOption(['dmy', 'mdy'], 'settles dates such as 01/02/2018'),
+  inputZone: zoneOrOffsetOption('the zone or offset of times that have none (default: they are taken as written)'),
+  dateOrder: choiceOption(DATE_ORDERS, 'settles dates such as 01/02/2018'),
+  timeFormat: textOption(
+    'format',
+    "the form of times that are not recognised, in luxon's tokens, or serial for a spreadsheet's day numbers",
+    `serial, or luxon's tokens with one year, month and day, such as "MM.dd.yyyy HH:mm"`,
+    isTimeFormat,
+  ),
   decimalMark: choiceOption(['point', 'comma'], 'settles numbers such as 1,234'),
-  column: pairsOption('Name=header', 'names a column that is not recognised (repeatable)'),
+  header: namesOption('the columns of files without a header; _ skips one'),
+  column: pairsOption('Name=header', 'names a column that is not recognised, or a nested one as a.b.c (repeatable)'),
+  quality: goodValuesOption('reject the rows that have another value in this column (repeatable)'),
   maxRejects: textOption(
     'limit',
     `the share or number of unparsable rows that makes a file unreadable (default: ${DEFAULT_MAX_REJECTS})`,

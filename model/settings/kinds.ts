@@ -8,9 +8,9 @@ import { spelledZone } from './zones';
 /** The kinds of value that settings take. */
 
 /** YAML and JSON turn `7` into a number where a flag gives text. */
-const text = v.pipe(v.union([v.string(), v.number()]), v.transform(String), v.nonEmpty());
+export const text = v.pipe(v.union([v.string(), v.number()]), v.transform(String), v.nonEmpty());
 
-const texts = v.pipe(
+export const texts = v.pipe(
   v.union([
     v.pipe(
       text,
