@@ -1,9 +1,10 @@
 /** The inputs of the batch workflows. What they leave out comes from the worker's settings. */
+import type { ReadingInput } from '../settings/reading';
 
 /** Files, folders or globs. */
 type Paths = string | string[];
 
-interface BatchInput {
+interface BatchInput extends ReadingInput {
   output?: string;
   /** Dates are written as `2018-09-01`, and both are included. */
   from?: string;
@@ -13,12 +14,6 @@ interface BatchInput {
   include?: Paths;
   /** @default 'json' for `hourly`, else 'csv' */
   format?: 'json' | 'csv' | 'parquet';
-  /** An IANA zone. @default 'UTC' */
-  zone?: string;
-  dateOrder?: 'dmy' | 'mdy';
-  decimalMark?: 'point' | 'comma';
-  /** From a column's name to its header in the files. */
-  column?: Record<string, string> | string | string[];
   /** @default '5%' */
   maxRejects?: string | number;
   /** @default true */

@@ -1,6 +1,7 @@
 /** The inputs of the room workflows. What they leave out comes from the worker's settings. */
+import type { ReadingInput } from '../settings/reading';
 
-interface SiteInput {
+interface SiteInput extends ReadingInput {
   /** Files, folders or globs. */
   devices?: string | string[];
   readings?: string | string[];
@@ -10,17 +11,11 @@ interface SiteInput {
   output?: string;
   /** @default 'json' */
   format?: 'json' | 'csv' | 'parquet';
-  /** An IANA zone. @default 'UTC' */
-  zone?: string;
   /** @default 'F' */
   unit?: 'F' | 'C' | 'K';
   /** In °C, such as `-40..60`. */
   plausible?: string;
   sensor?: string;
-  dateOrder?: 'dmy' | 'mdy';
-  decimalMark?: 'point' | 'comma';
-  /** From a column's name to its header in the files. */
-  column?: Record<string, string> | string | string[];
   /** @default '5%' */
   maxRejects?: string | number;
   /** @default '10GB' */
