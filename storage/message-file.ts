@@ -81,7 +81,7 @@ export class MessageFile implements MessageSource {
     return { from, to, unread: end < size ? [0] : [], isFull: taken === messages && end > from.offsets[0]!, lost: 0 };
   }
 
-  async read({ from, to }: Stretch, take: (message: Message) => void): Promise<void> {
+  async read({ from, to }: Stretch, take: (message: Message) => void): Promise<number> {
     let place = from.lines!;
     this.scan(from.offsets[0]!, to.offsets[0]!, (text) => {
       // Trimming takes a byte-order mark and a carriage return too.
@@ -91,6 +91,7 @@ export class MessageFile implements MessageSource {
       return true;
     });
     this.checkSeal(to);
+    return 0;
   }
 
   close(): void {

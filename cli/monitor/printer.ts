@@ -57,7 +57,8 @@ export class BatchPrinter {
 
   private async print(report: BatchReport, updates: string): Promise<void> {
     const { batch, messages, lost, watermark } = report;
-    if (lost > 0) warn(`Going on without ${counted(lost, 'offset')} that retention removed before they were read.`);
+    if (lost > 0)
+      warn(`Going on without ${counted(lost, 'offset')} that retention or compaction removed before they were read.`);
     if (totalRows(messages) === 0) return;
     note(`Batch ${batch}: ${describeCounts(report)}.${watermark ? ` The watermark is now ${watermark}.` : ''}`);
     const rejected = totalRejected(messages);

@@ -69,7 +69,7 @@ export const MONITOR_OPTIONS = {
     `a whole number from 1 to ${grouped(MAX_BATCH_SIZE)}`,
     (size) => /^[1-9]\d*$/.test(size) && Number(size) <= MAX_BATCH_SIZE,
   ),
-  allowLoss: switchOption('go on when retention has removed messages that were not yet read'),
+  allowLoss: switchOption('go on when retention or compaction has removed messages that were not yet read'),
   once: switchOption('take what is there now, and exit'),
 } satisfies Options;
 

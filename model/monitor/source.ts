@@ -45,7 +45,8 @@ export interface MessageSource {
   ends(): Promise<number[]>;
   /** Throws `BadInput` when the source no longer goes on from the bookmark. */
   stretchFrom(bookmark: Bookmark, limits: StretchLimits): Promise<Stretch>;
-  read(stretch: Stretch, take: (message: Message) => void): Promise<void>;
+  /** Gives the number of offsets that are gone from within the stretch. Without `allowLoss`, one is `BadInput`. */
+  read(stretch: Stretch, take: (message: Message) => void, allowLoss?: boolean): Promise<number>;
   close(): void;
 }
 

@@ -6,7 +6,7 @@ export interface MonitorCounts {
   messages: RowCounts;
   /** Used readings that came too late for some of their windows. */
   partlyLate: number;
-  /** Offsets that retention removed unread, and that `--allow-loss` passed over. */
+  /** Offsets that retention or compaction removed unread, and that `--allow-loss` passed over. */
   lost: number;
   updates: number;
 }

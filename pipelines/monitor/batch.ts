@@ -32,7 +32,9 @@ export async function runBatch({
   const wallClock = await WallClock.of(job.zone);
 
   const intake = new Intake({ job, wallClock, partitions: stretch.to.offsets.length, watermarkMs, clockMs });
-  await withSource(job, (source) => source.read(stretch, (message) => intake.take(message)));
+  const compacted = await withSource(job, (source) =>
+    source.read(stretch, (message) => intake.take(message), job.allowLoss),
+  );
 
   const touched = await windowMaxima(intake.panes(), intake.sensorIds(), sliding);
   const { windows, updates } = mergeWindows(
@@ -46,7 +48,7 @@ export async function runBatch({
     batch,
     messages: intake.counts,
     partlyLate: intake.partlyLate,
-    lost: stretch.lost,
+    lost: stretch.lost + compacted,
     updates: updates.length,
     watermark: clock.watermarkMs === null ? undefined : wallClock.textOf(clock.watermarkMs),
   };

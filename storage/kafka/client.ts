@@ -1,6 +1,7 @@
 import type * as Library from '@platformatic/kafka' with { 'resolution-mode': 'import' };
 import { codeOf, messageOf } from '../../model/faults';
 
+/** package.json pins it: later releases depend on packages that need Node 22. */
 export type KafkaClient = typeof Library;
 
 type Decompress = (bytes: Buffer) => Buffer;

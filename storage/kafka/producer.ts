@@ -19,14 +19,15 @@ export async function produce(
   { bootstrapServers, topic, partitions }: Destination,
   messages: Iterable<{ key: string; value: string }>,
 ): Promise<void> {
-  const { Admin, Producer, compatibilityPartitioner: partitioner } = await loadKafkaClient();
+  const { Admin, Producer, murmur2 } = await loadKafkaClient();
+  const partitioner = ({ key }: { key?: Buffer }): number => murmur2(key!) & 0x7fff_ffff;
   const bootstrapBrokers = bootstrapServers.map((address) => parseBroker(address)!);
   const tlsServerName = !bootstrapBrokers.some(({ host }) => isIP(host));
   const options = { clientId: 'slotflow', bootstrapBrokers, tlsServerName, ...securityOf(process.env) };
   const failure = (error: unknown): string =>
     `Cannot write to the topic "${topic}" of Kafka at ${bootstrapServers.join(', ')}: ${explainKafka(error)}.`;
 
-  const admin = new Admin({ ...options, retries: 0, requestTimeout: 10_000 });
+  const admin = new Admin({ ...options, retries: 0 });
   const producer = new Producer({ ...options, retries: 20, retryDelay: 250 });
   try {
     if (!(await admin.listTopics()).includes(topic)) await admin.createTopics({ topics: [topic], partitions });

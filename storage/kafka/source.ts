@@ -10,7 +10,8 @@ import {
   sharesOf,
 } from '../../model/monitor/source';
 import { grouped } from '../../model/text';
-import type { FetchedPartition, KafkaTopic } from './topic';
+import type { FetchedPartition } from './requests';
+import { isNoId, type KafkaTopic } from './topic';
 
 /** Bits of a record batch's attributes. */
 const [STAMPED_BY_BROKER, TRANSACTIONAL, CONTROL] = [1 << 3, 1 << 4, 1 << 5];
@@ -41,9 +42,11 @@ export class KafkaSource implements MessageSource {
     return this.topic.offsets('committed');
   }
 
-  async stretchFrom({ offsets, seal }: Bookmark, limits: StretchLimits): Promise<Stretch> {
+  async stretchFrom({ offsets, seal: knownId }: Bookmark, limits: StretchLimits): Promise<Stretch> {
     const { topic } = this;
-    if (seal !== topic.id) {
+    // An upgrade gives topics their ids, and until it is over only some brokers tell them.
+    const seal = isNoId(topic.id) ? knownId : topic.id;
+    if (seal !== knownId && !isNoId(knownId)) {
       throw new BadInput(
         `The topic "${topic.name}" is not the one that the checkpoint was made from: it was deleted and made again, ` +
           'or this is another cluster. Check --bootstrap-servers, or use a new --checkpoint.',
@@ -58,7 +61,9 @@ export class KafkaSource implements MessageSource {
     const next = written.map((_, partition) => offsets[partition] ?? 0);
     for (const [partition, offset] of next.entries()) {
       if (offset > written[partition]!) throw this.truncated(partition, offset, written[partition]!);
-      if (offset < earliest[partition]! && !limits.allowLoss) throw this.lost(partition, offset, earliest[partition]!);
+      if (offset < earliest[partition]! && !limits.allowLoss) {
+        throw this.lost('retention', partition, [offset, earliest[partition]!]);
+      }
     }
     const starts = next.map((offset, partition) => Math.max(offset, earliest[partition]!));
     const backlogs = starts.map((start, partition) => {
@@ -77,15 +82,38 @@ export class KafkaSource implements MessageSource {
     };
   }
 
-  async read({ from, to }: Stretch, take: (message: Message) => void): Promise<void> {
+  async read({ from, to }: Stretch, take: (message: Message) => void, allowLoss = false): Promise<number> {
+    let lost = 0;
     for (const [partition, end] of to.offsets.entries()) {
-      for (let start = from.offsets[partition]!; start < end; ) {
-        const fetched = await this.fetch(partition, start);
-        for (const batch of committedBatches(fetched)) takeRecords(batch, { partition, start, end }, take);
-        const last = fetched.records!.at(-1)!;
-        start = Number(last.firstOffset) + last.lastOffsetDelta + 1;
+      // Every offset once held a message or a transaction's marker, so one that does not come was compacted away.
+      let next = from.offsets[partition]!;
+      const reach = (offset: number): void => {
+        const missing = Math.min(offset, end) - next;
+        if (missing <= 0) return;
+        if (!allowLoss) throw this.lost('compaction', partition, [next, next + missing]);
+        lost += missing;
+        next += missing;
+      };
+      while (next < end) {
+        const fetched = await this.fetch(partition, next);
+        const committed = new Set(committedBatches(fetched));
+        for (const batch of fetched.records!) {
+          if (committed.has(batch)) {
+            takeRecords(batch, { partition, start: next, end }, (message) => {
+              reach(message.place);
+              next++;
+              take(message);
+            });
+          } else {
+            reach(Number(batch.firstOffset));
+            next = Math.max(next, endOf(batch));
+          }
+        }
+        // A batch keeps its last offset when its last messages are removed.
+        reach(endOf(fetched.records!.at(-1)!));
       }
     }
+    return lost;
   }
 
   close(): void {
@@ -95,15 +123,20 @@ export class KafkaSource implements MessageSource {
   private async fetch(partition: number, offset: number): Promise<FetchedPartition> {
     for (let fetches = 0; fetches < MAX_EMPTY_FETCHES; fetches++) {
       const fetched = await this.topic.fetch(partition, offset);
-      if (fetched?.records?.length) return fetched;
+      if (fetched?.records?.some((batch) => endOf(batch) > offset)) return fetched;
     }
     throw new Outage(`Kafka sends nothing from offset ${offset} of partition ${partition} of "${this.topic.name}".`);
   }
 
-  private lost(partition: number, offset: number, earliest: number): BadInput {
+  private lost(cause: 'retention' | 'compaction', partition: number, [start, end]: [number, number]): BadInput {
+    const offsets = end - start === 1 ? `offset ${grouped(start)}` : `offsets ${grouped(start)} to ${grouped(end - 1)}`;
+    const advice =
+      cause === 'compaction'
+        ? ' Compaction keeps only the last message of each sensor: set cleanup.policy=delete.'
+        : '';
     return new BadInput(
-      `Messages are lost: retention removed offsets ${grouped(offset)} to ${grouped(earliest - 1)} of partition ` +
-        `${partition} of the topic "${this.topic.name}" before they were read. To go on without them, give --allow-loss.`,
+      `Messages are lost: ${cause} removed ${offsets} of partition ${partition} of the topic "${this.topic.name}" ` +
+        `before they were read.${advice} To go on without them, give --allow-loss.`,
     );
   }
 
@@ -113,6 +146,16 @@ export class KafkaSource implements MessageSource {
         `${grouped(offset)}, so the broker has lost messages. Use a new --checkpoint.`,
     );
   }
+}
+
+/** The first offset after a batch. */
+function endOf({ firstOffset, lastOffsetDelta }: RecordsBatch): number {
+  return Number(firstOffset) + lastOffsetDelta + 1;
+}
+
+/** The client gives no bytes for a key or a value that is null. */
+function textOf(bytes: Buffer): string | undefined {
+  return bytes.length > 0 ? bytes.toString() : undefined;
 }
 
 function takeRecords(
@@ -127,6 +170,6 @@ function takeRecords(
     if (place < start || place >= end) continue;
     // A message without a timestamp has -1.
     const sentMs = appendedMs ?? firstMs + Number(timestampDelta);
-    take({ partition, place, key: key?.toString(), value: value?.toString(), sentMs: sentMs < 0 ? undefined : sentMs });
+    take({ partition, place, key: textOf(key), value: textOf(value), sentMs: sentMs < 0 ? undefined : sentMs });
   }
 }

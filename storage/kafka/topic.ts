@@ -1,28 +1,31 @@
 import { isIP } from 'node:net';
-import type { Connection, ConnectionOptions, fetchV12, metadataV12 } from '@platformatic/kafka' with {
-  'resolution-mode': 'import',
-};
+import type { Connection, ConnectionOptions } from '@platformatic/kafka' with { 'resolution-mode': 'import' };
 import { parseBroker } from '../../model/monitor/settings';
 import { Outage } from '../../model/monitor/source';
 import { brokerErrorOf, explainKafka, type KafkaClient, loadKafkaClient } from './client';
+import { askVersions, OLDER_DIALECT } from './older-requests';
+import {
+  API_KEYS,
+  type Broker,
+  type FetchedPartition,
+  NEWER_DIALECT,
+  READ_COMMITTED,
+  READ_UNCOMMITTED,
+  type Requests,
+  type TopicMetadata,
+} from './requests';
 import { securityOf } from './security';
 
 /**
- * The three requests that reading a topic takes. They go straight to the client's connections: the checkpoint does a
- * consumer group's work, and the client's own consumer lets messages of aborted transactions through.
+ * Reads a topic with bare requests on the client's connections: the checkpoint does a consumer group's work, and the
+ * client's own consumer lets messages of aborted transactions through.
  */
 
 const CONNECT_TIMEOUT_MS = 4000;
 const REQUEST_TIMEOUT_MS = 20_000;
 /** For the first answer of a bootstrap server. */
 const GREETING_TIMEOUT_MS = 7000;
-const FETCH_WAIT_MS = 500;
-/** A broker sends a larger batch of records whole. */
-const FETCH_BYTES = 512 << 10;
 
-const [READ_UNCOMMITTED, READ_COMMITTED] = [0, 1];
-/** What the protocol takes for a replica, an epoch or a session that there is none of. */
-const NONE = -1;
 const BOUNDS = {
   earliest: { isolation: READ_UNCOMMITTED, timestamp: -2n },
   /** The first offset that an open transaction holds back. */
@@ -30,19 +33,34 @@ const BOUNDS = {
   written: { isolation: READ_UNCOMMITTED, timestamp: -1n },
 };
 
-interface Broker {
-  host: string;
-  port: number;
+/** What a broker says, or an older slotflow recorded, for a topic without an id. */
+export function isNoId(id: string): boolean {
+  return /^[0-]*$/.test(id);
 }
 
-export type FetchedPartition = fetchV12.FetchResponsePartition;
+/** Each request in the newest version that both sides know. Brokers of one cluster differ during an upgrade. */
+async function negotiate(client: KafkaClient, connection: Connection, topic: string): Promise<Requests> {
+  const offered = await askVersions(client, connection);
+  const choose = <Name extends keyof Requests>(name: Name): Requests[Name] => {
+    const [min, max] = offered.get(API_KEYS[name]) ?? [0, -1];
+    const dialect = [NEWER_DIALECT, OLDER_DIALECT].find(
+      ({ versions }) => versions[name] >= min && versions[name] <= max,
+    );
+    if (dialect) return dialect.over(client, connection, topic)[name];
+    throw new Error(
+      `it takes ${max < 0 ? 'no version' : `versions ${min} to ${max}`} of ${name}, and slotflow needs ` +
+        `${OLDER_DIALECT.versions[name]} or ${NEWER_DIALECT.versions[name]}`,
+    );
+  };
+  return { Metadata: choose('Metadata'), ListOffsets: choose('ListOffsets'), Fetch: choose('Fetch') };
+}
 
 export class KafkaTopic {
-  /** Differs for a topic that was deleted and made again. */
+  /** Differs for a topic that was deleted and made again, where the broker gives topics ids. */
   id = '';
   /** By partition. */
   private leaders: Broker[] = [];
-  private readonly connections = new Map<string, { connection: Connection; ready: Promise<void> }>();
+  private readonly connections = new Map<string, { connection: Connection; ready: Promise<Requests> }>();
 
   private constructor(
     readonly name: string,
@@ -65,31 +83,21 @@ export class KafkaTopic {
 
   /** By partition. */
   async offsets(bound: keyof typeof BOUNDS): Promise<number[]> {
-    const { isolation, timestamp } = BOUNDS[bound];
-    const offsets: number[] = [];
-    const askLeader = async (leader: Broker): Promise<void> => {
-      const partitions = this.leaders.flatMap((broker, partitionIndex) =>
-        broker === leader ? [{ partitionIndex, currentLeaderEpoch: NONE, timestamp }] : [],
-      );
-      const { topics } = await this.ask(leader, (connection) =>
-        this.client.listOffsetsV7.api.async(connection, NONE, isolation, [{ name: this.name, partitions }]),
-      );
-      for (const { partitionIndex, offset } of topics[0]!.partitions) offsets[partitionIndex] = Number(offset);
+    const askLeader = (leader: Broker): ReturnType<Requests['ListOffsets']> => {
+      const partitions = [...this.leaders.keys()].filter((partition) => this.leaders[partition] === leader);
+      return this.ask(leader, (requests) => requests.ListOffsets({ partitions, ...BOUNDS[bound] }));
     };
-    await Promise.all([...new Set(this.leaders)].map(askLeader));
+    const answers = await Promise.all([...new Set(this.leaders)].map(askLeader));
+    const offsets = this.leaders.map(() => -1);
+    for (const { partitionIndex, offset } of answers.flat()) offsets[partitionIndex] = Number(offset);
+    const unknown = offsets.indexOf(-1);
+    if (unknown >= 0) throw new Outage(`Kafka gives no offset for partition ${unknown} of the topic "${this.name}".`);
     return offsets;
   }
 
   /** Some batches of records, from the one that holds `offset` on. */
-  async fetch(partition: number, offset: number): Promise<FetchedPartition | undefined> {
-    const epochs = { currentLeaderEpoch: NONE, lastFetchedEpoch: NONE };
-    const partitions = [{ partition, fetchOffset: BigInt(offset), partitionMaxBytes: FETCH_BYTES, ...epochs }];
-    const topics = [{ topicId: this.name, partitions }];
-    const { async: fetch } = this.client.fetchV12.api;
-    const { responses } = await this.ask(this.leaders[partition]!, (connection) =>
-      fetch(connection, FETCH_WAIT_MS, 1, FETCH_BYTES, READ_COMMITTED, 0, NONE, topics, [], ''),
-    );
-    return responses[0]?.partitions[0];
+  fetch(partition: number, offset: number): Promise<FetchedPartition | undefined> {
+    return this.ask(this.leaders[partition]!, (requests) => requests.Fetch(partition, offset));
   }
 
   close(): void {
@@ -98,16 +106,15 @@ export class KafkaTopic {
 
   /** Asks all the servers at once, so that dead ones cost no time. */
   private async describe(servers: readonly Broker[]): Promise<void> {
-    const greet = (server: Broker): Promise<metadataV12.MetadataResponse> =>
-      this.ask(
-        server,
-        (connection) => this.client.metadataV12.api.async(connection, [this.name], false, false),
-        GREETING_TIMEOUT_MS,
-      );
-    const { brokers, topics } = await Promise.any(servers.map(greet)).catch(({ errors }: AggregateError) => {
+    const greet = (server: Broker): Promise<TopicMetadata> =>
+      this.ask(server, (requests) => requests.Metadata(), GREETING_TIMEOUT_MS);
+    const {
+      brokers,
+      topicId = '',
+      partitions,
+    } = await Promise.any(servers.map(greet)).catch(({ errors }: AggregateError) => {
       throw errors.find((error) => brokerErrorOf(error)) ?? errors[0];
     });
-    const { topicId, partitions } = topics[0]!;
     this.id = topicId;
     for (const { partitionIndex, leaderId } of partitions) {
       const leader = brokers.find(({ nodeId }) => nodeId === leaderId);
@@ -118,7 +125,7 @@ export class KafkaTopic {
 
   private async ask<Answer>(
     broker: Broker,
-    request: (connection: Connection) => Promise<Answer>,
+    request: (requests: Requests) => Promise<Answer>,
     timeoutMs = REQUEST_TIMEOUT_MS,
   ): Promise<Answer> {
     const address = `${broker.host}:${broker.port}`;
@@ -139,20 +146,21 @@ export class KafkaTopic {
     }
   }
 
-  private async connectionTo(address: string, { host, port }: Broker): Promise<Connection> {
+  private connectionTo(address: string, { host, port }: Broker): Promise<Requests> {
     if (!this.connections.has(address)) {
       const connection = new this.client.Connection('slotflow', {
         ...this.security,
         tlsServerName: !isIP(host),
         connectTimeout: CONNECT_TIMEOUT_MS,
-        requestTimeout: REQUEST_TIMEOUT_MS,
       });
       // The request that an error breaks reports it.
       connection.on('error', () => {});
-      this.connections.set(address, { connection, ready: connection.connect(host, port) as Promise<void> });
+      const connected = connection.connect(host, port) as Promise<void>;
+      this.connections.set(address, {
+        connection,
+        ready: connected.then(() => negotiate(this.client, connection, this.name)),
+      });
     }
-    const { connection, ready } = this.connections.get(address)!;
-    await ready;
-    return connection;
+    return this.connections.get(address)!.ready;
   }
 }

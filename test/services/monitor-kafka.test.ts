@@ -4,9 +4,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { SeededRandom } from '../../cli/generate/random';
 import { anyPort, kafkaScript } from '../../dist/bench/monitor/broker';
+import { KafkaTopic } from '../../dist/storage/kafka/topic';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { PASSWORD, useKafka } from '../support/kafka';
 import { brief, EIGHT_WINDOWS, FOUR, LATER_BATCHES, message, minutesFromNow, Ward } from '../support/monitor';
+import { olderBroker } from '../support/older-broker';
 import { useTemporal } from '../support/temporal';
 
 const kafka = useKafka();
@@ -85,9 +87,9 @@ test.each(['gzip', 'snappy', 'lz4', 'zstd'])("reads what Kafka's own %s codec wr
 
 test('only committed transactions count, and an open one holds its partition back', async () => {
   const [ward, topic] = [new Ward(), await kafka.newTopic(2)];
-  const producer = kafka.client('Producer', { transactionalId: topic, idempotent: true });
+  const beginTransaction = await kafka.transactionsOn(topic);
   const begin = async (reading) => {
-    const through = await producer.beginTransaction();
+    const through = await beginTransaction();
     await kafka.send(topic, [message('08:45', reading, `t${reading}`)], { through });
     await kafka.send(topic, [message('08:46', reading, `t${reading}`)], { through });
     return through;
@@ -129,7 +131,12 @@ test('a partition that is added later is read from its start, even with "latest"
   const [ward, topic] = [new Ward(), await kafka.newTopic()];
   await kafka.send(topic, FOUR);
   expect((await drain(ward, topic, { startingOffsets: 'latest' })).batches).toBe(0);
-  await kafka.client('Admin').createPartitions({ topics: [{ name: topic, count: 2, assignments: null }] });
+  await kafka.request(
+    'createPartitionsV3',
+    [{ name: topic, count: 2, assignments: [{ brokerIds: [1] }] }],
+    30_000,
+    false,
+  );
   await kafka.served(topic, 2);
   await kafka.send(topic, [message('09:30', 36)], { partition: 1 });
   await drain(ward, topic, { startingOffsets: 'latest' });
@@ -141,9 +148,106 @@ test('it stops when unread messages were removed, until that is allowed', async 
   await kafka.send(topic, FOUR.slice(0, 1));
   await drain(ward, topic);
   await kafka.send(topic, FOUR.slice(1));
-  await kafka.client('Admin').deleteRecords({ topics: [{ name: topic, partitions: [{ partition: 0, offset: 3n }] }] });
+  await kafka.request('deleteRecordsV2', [{ name: topic, partitions: [{ partitionIndex: 0, offset: 3n }] }], 30_000);
   await expect(drain(ward, topic)).rejects.toThrow(/retention removed offsets 1 to 2 of partition 0.*--allow-loss/);
   expect(await drain(ward, topic, { allowLoss: true })).toMatchObject({ lost: 2, messages: { used: 1 } });
+});
+
+describe('a compacted topic', () => {
+  const COMPACTING = { 'cleanup.policy': 'compact', 'min.cleanable.dirty.ratio': '0', 'segment.ms': '100' };
+
+  /** Sends each list as one batch, then a last message to close their segment, and waits until `left` remain. */
+  async function compacted(batches, left) {
+    const topic = await kafka.newTopic(1, COMPACTING);
+    const timestamp = BigInt(Date.now() - 60_000);
+    for (const lines of batches) await kafka.send(topic, lines, { timestamp });
+    await kafka.send(topic, [message('08:46', 36)]);
+    await until(async () => {
+      const reader = await KafkaTopic.open([kafka.address], topic);
+      const fetched = await reader.fetch(0, 0).finally(() => reader.close());
+      return fetched.records.flatMap(({ records }) => records).length === left;
+    });
+    return topic;
+  }
+
+  test('stops the monitor and names the loss, until that is allowed', async () => {
+    const readings = Array.from({ length: 50 }, (_, index) => message('08:45', index === 20 ? 99 : 36));
+    const [ward, topic] = [new Ward(), await compacted([readings], 1)];
+    await expect(drain(ward, topic)).rejects.toThrow(/compaction removed offsets 0 to 48 of partition 0.*--allow-loss/);
+    expect(ward.published('out')).toEqual({});
+    expect(await drain(ward, topic, { allowLoss: true })).toMatchObject({ lost: 49, messages: { used: 2 } });
+    expect(await drain(ward, topic)).toMatchObject({ batches: 0 });
+  });
+
+  test('has each offset counted once, wherever in a batch of records it was', async () => {
+    const batches = ['a x b x', 'x', 'x x', 'c x'].map((keys) =>
+      keys.split(' ').map((key) => message('08:45', 1, key)),
+    );
+    const topic = await compacted(batches, 4);
+    await expect(drain(new Ward(), topic)).rejects.toThrow('compaction removed offset 1 of partition 0');
+    for (const batchSize of [1, 2, 3, 100]) {
+      expect(await drain(new Ward(), topic, { batchSize, allowLoss: true })).toMatchObject({
+        lost: 5,
+        messages: { used: 5 },
+      });
+    }
+  });
+
+  test('is read like any other while nothing has been removed', async () => {
+    const [ward, topic] = [new Ward(), await kafka.newTopic(1, { 'cleanup.policy': 'compact' })];
+    await kafka.send(topic, FOUR);
+    expect(await drain(ward, topic)).toMatchObject({ lost: 0, messages: { used: 4 } });
+  });
+});
+
+describe('a broker with older versions of the requests', () => {
+  const REDPANDA_23 = { Fetch: 11, ListOffsets: 4, Metadata: 7 };
+  async function through(newest) {
+    const broker = await olderBroker(kafka.address, newest);
+    temporal.site.brokers.push(broker.address);
+    return { broker, flags: { bootstrapServers: broker.address } };
+  }
+
+  test.each([
+    [{ ListOffsets: 6 }, ['Fetch 12', 'ListOffsets 2', 'Metadata 12']],
+    [REDPANDA_23, ['Fetch 10', 'ListOffsets 2', 'Metadata 4']],
+  ])('%j gives the same batches', async (newest, used) => {
+    const [direct, ward, topic] = [new Ward(), new Ward(), await kafka.newTopic(2, { 'compression.type': 'zstd' })];
+    const begin = await kafka.transactionsOn(topic);
+    for (const end of ['abort', 'commit']) {
+      const transaction = await begin();
+      await kafka.send(topic, series(3, end), { through: transaction });
+      await transaction[end]();
+    }
+    await kafka.send(topic, series(500, 'plain'), { partition: 1 });
+    await until(async () => (await drain(new Ward(), topic)).messages.used === 503);
+
+    const { broker, flags } = await through(newest);
+    await drain(direct, topic, { batchSize: 200 });
+    expect((await drain(ward, topic, { ...flags, batchSize: 200 })).messages).toMatchObject({
+      used: 503,
+      rejected: {},
+    });
+    expect(ward.published('out')).toEqual(direct.published('out'));
+    expect([...broker.asked].sort()).toEqual(used);
+    await expect(drain(new Ward(), 'sensr', flags)).rejects.toThrow('has no topic "sensr"');
+  });
+
+  test('may be upgraded under a checkpoint, which then learns the id of its topic', async () => {
+    const [ward, topic, { flags }] = [new Ward(), await kafka.newTopic(), await through(REDPANDA_23)];
+    for (const [index, line] of FOUR.entries()) {
+      await kafka.send(topic, [line]);
+      expect((await drain(ward, topic, index % 2 === 0 ? flags : {})).messages.used).toBe(1);
+      expect(JSON.parse(ward.text('ck/checkpoint.json')).bookmark.seal).toHaveLength(index === 0 ? 0 : 36);
+    }
+  });
+
+  test('is refused by name when it is too old', async () => {
+    const { flags } = await through({ Fetch: 8 });
+    await expect(drain(new Ward(), 'any', flags)).rejects.toThrow(
+      'takes versions 4 to 8 of Fetch, and slotflow needs 10 or 12',
+    );
+  });
 });
 
 test('a topic that was made again is not taken for the old one', async () => {

@@ -52,6 +52,35 @@ export function useKafka() {
       });
       await through.send({ messages });
     },
+
+    /** Makes a request that the client's classes lack, such as `deleteRecordsV2`. */
+    async request(name, ...words) {
+      const connection = new kafka.library.Connection('test');
+      await connection.connect('127.0.0.1', Number(kafka.address.split(':')[1]));
+      return kafka.library[name].api.async(connection, ...words).finally(() => connection.close());
+    },
+
+    /** A producer of transactions on a topic's first partition. */
+    async transactionsOn(topic) {
+      // The coordinator refuses until it has loaded, and while it writes the last transaction's markers.
+      const ask = (name, ...words) => until(() => kafka.request(name, ...words).catch(() => {}), name, 30_000);
+      const transactionalId = topic;
+      await ask('findCoordinatorV4', 1, [transactionalId]);
+      const { producerId, producerEpoch } = await ask('initProducerIdV4', transactionalId, 600_000, -1n, -1);
+      const producer = { transactionalId, producerId, producerEpoch };
+      let sequence = 0;
+      return async function begin() {
+        await ask('addPartitionsToTxnV5', [
+          { ...producer, verifyOnly: false, topics: [{ name: topic, partitions: [0] }] },
+        ]);
+        const end = (isCommitted) => ask('endTxnV4', transactionalId, producerId, producerEpoch, isCommitted);
+        async function send({ messages }) {
+          await ask('produceV11', -1, 30_000, messages, { ...producer, sequences: { getWithDefault: () => sequence } });
+          sequence += messages.length;
+        }
+        return { send, commit: () => end(true), abort: () => end(false) };
+      };
+    },
   };
 
   beforeAll(async () => {
@@ -65,6 +94,7 @@ export function useKafka() {
       'sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-512',
       `listener.name.sasl_ssl.plain.sasl.jaas.config=${login}.plain.PlainLoginModule required user_ward="${PASSWORD}";`,
       `listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config=${login}.scram.ScramLoginModule required;`,
+      'log.cleaner.backoff.ms=200',
       'broker.session.timeout.ms=3000',
       'broker.heartbeat.interval.ms=250',
     ];
