@@ -1,8 +1,9 @@
-import { createReadStream, createWriteStream, readFileSync } from 'node:fs';
+import { createReadStream, createWriteStream, readFileSync, writeFileSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { fillFile } from '../cli/generate/generated-folder';
 import { SeededRandom } from '../cli/generate/random';
+import { type WorkbookCell, workbookOf } from './workbook';
 
 const LINE_FEED = 0x0a;
 
@@ -12,6 +13,8 @@ export const REARRANGEMENTS = {
   'by-sensor': (source: string, target: string) => reorder(source, target, byFirstCell),
   gzip: (source: string, target: string) =>
     pipeline(createReadStream(source), createGzip(), createWriteStream(`${target}.gz`)),
+  workbook: (source: string, target: string) =>
+    writeFileSync(target.replace(/csv$/, 'xlsx'), workbookOf({ Readings: typedRows(source) })),
   'first-row': (source: string, target: string) => reorder(source, target, (_, starts) => starts.subarray(0, 1)),
 };
 export type Rearrangement = keyof typeof REARRANGEMENTS;
@@ -36,6 +39,16 @@ function reorder(source: string, target: string, ordering: Ordering): void {
       sink.endLine();
     }
   });
+}
+
+/** Readings with their times as dates and their values as numbers. */
+function* typedRows(source: string): Generator<WorkbookCell[]> {
+  const [header, ...lines] = readFileSync(source, 'utf8').trimEnd().split('\n');
+  yield header!.split(',');
+  for (const line of lines) {
+    const [sensor, channel, time, value] = line.split(',');
+    yield [sensor, channel, new Date(`${time}Z`), value ? Number(value) : undefined];
+  }
 }
 
 function shuffled(_: Buffer, starts: Uint32Array): Uint32Array {

@@ -12,6 +12,7 @@ export interface Shape {
 
 const MONTH: RoomSet = { rooms: 200, days: 30 };
 const DAILY: RoomSet = { ...MONTH, daily: true };
+const MILLION: RoomSet = { rooms: 26, days: 7 };
 const ONE_ROW: RoomSet = { rooms: 1, days: 1, rearranged: 'first-row' };
 const oneRow = yardstick('one row', ONE_ROW);
 
@@ -30,6 +31,7 @@ export const SHAPES: Record<string, Shape> = {
   'by-sensor': shape('200 rooms, 30 days, sorted by sensor', freshRollup({ ...MONTH, rearranged: 'by-sensor' })),
   gzip: shape('200 rooms, 30 days, one gzip file', freshRollup({ ...MONTH, rearranged: 'gzip' })),
   'gzip-daily': shape('200 rooms, 30 days, daily gzip files', freshRollup({ ...DAILY, rearranged: 'gzip' })),
+  workbook: shape('A workbook of a million rows', [yardstick('workbook', { ...MILLION, rearranged: 'workbook' })], yardstick('as CSV', MILLION)),
   sparse: shape('5,000 rooms, 7 days, hourly readings', freshRollup({ rooms: 5000, days: 7, everySeconds: 3600 })),
   // A room has four channels, so this is one reading a second.
   dense: shape('1 room, a year, a reading a second', freshRollup({ rooms: 1, days: 365, everySeconds: 4 })),

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { parquetWriteBuffer } from 'hyparquet-writer';
+import { workbookParts, zipOf } from '../dist/bench/workbook.js';
 
 const HEADER = ['SensorId', 'ChannelId', 'TimeStamp', 'Value'];
 const KINDS = ['text', 'text', 'time', 'number'];
@@ -19,6 +20,26 @@ const TIMES = [
 ];
 const VALUES = ['68.5', '-0.0000005', '1', '', 'on', 'NaN', '1e3', '21,5', '1,234.5', '65.0057662358275 '];
 const SPLINTERS = [...'",;\t|\n\r\0\\{}[]: #.-9e\ufeff', '""', '\r\n', '\\u12', 'sep=;\n', `${HEADER}\n`];
+
+const XML_SPLINTERS = [
+  ...['<row>', '</row>', '<row r="7"/>', '<c/>', '<c r="XFD1"><v>1</v></c>', '<v>', '</v>', '<f/>', '<is><t>', '<si/>'],
+  ...[
+    '<![CDATA[',
+    '<!--',
+    '&#0;',
+    '&x;',
+    '_x000A_',
+    ' t="s"',
+    ' t="d"',
+    ' s="1"',
+    ' s="2"',
+    '9e99',
+    '-',
+    '99999',
+    '../',
+  ],
+];
+const NUMBER_FORMATS = ['dd/mm/yy', '[h]:mm', 'h:mm AM/PM', '000', '0.0 "°C"', '[Red]0;"'];
 
 function randomOf(seed, number) {
   let state = createHash('sha1').update(`${seed} ${number}`).digest().readUInt32LE();
@@ -45,18 +66,40 @@ function soundFile(header, rows, { pick }) {
   return { text: [...top, ...rows].map((row) => row.map(spell).join(separator) + lineBreak).join('') };
 }
 
-function damaged(bytes, { below, pick }) {
+function damaged(bytes, { below, pick }, splinters = SPLINTERS) {
   const at = below(bytes.length + 1);
   const repeats = below(400) === 0 ? 2 ** below(22) : 1;
   const insert = pick([
-    () => Buffer.from(pick(SPLINTERS).repeat(repeats)),
-    () => Buffer.from(pick(SPLINTERS)),
+    () => Buffer.from(pick(splinters).repeat(repeats)),
+    () => Buffer.from(pick(splinters)),
     () => Buffer.of(below(256)),
     () => bytes.subarray(below(bytes.length)).subarray(0, below(80)),
     () => Buffer.alloc(0),
   ])();
   const dropped = pick([0, 0, 1, insert.length, insert.length, below(20), below(8) === 0 ? bytes.length : 0]);
   return Buffer.concat([bytes.subarray(0, at), insert, bytes.subarray(at + dropped)]);
+}
+
+/** A checksum would stop most damage at the door, so the XML is damaged before it is packed. */
+function workbook(rows, random) {
+  const { below, pick } = random;
+  const styled = () => ({ xml: `<c s="2"><v>${(below(6e9) - 1e8) / pick([1, 1e5, 1e9])}</v></c>` });
+  const typed = (text) => (below(12) === 0 ? pick([new Date(below(2e12)), styled(), true]) : Number(text) || text);
+  const options = { from1904: below(2) === 0, formats: [pick(NUMBER_FORMATS)] };
+  const parts = workbookParts({ A: rows.map((row, at) => (at === 0 ? row : row.map(typed))) }, options);
+  for (let blows = below(3); blows > 0; blows--) {
+    const name = pick([pick(Object.keys(parts)), 'xl/worksheets/sheet1.xml']);
+    parts[name] = damaged(Buffer.from(parts[name]), random, XML_SPLINTERS);
+  }
+  return parts;
+}
+
+function packed(files, random) {
+  const bytes = zipOf(files, random.pick([0, 1]));
+  const hit = Buffer.from(bytes);
+  // The directory is at the end, and a changed byte leaves its offsets in place.
+  hit[hit.length - 1 - random.below(Math.min(hit.length, 600))] = random.pick([0, 255, random.below(256)]);
+  return random.pick([bytes, bytes, bytes, hit, damaged(bytes, random)]);
 }
 
 export function makeCase(seed, number) {
@@ -81,5 +124,7 @@ export function makeCase(seed, number) {
 
   const cut = () => Math.ceil(bytes.length / 100) + 1 + below(200);
   const options = { zone: pick([undefined, 'America/New_York']), dateOrder: pick([undefined, 'dmy', 'mdy']) };
-  return { bytes, spec, options, cuts: { chunkBytes: cut(), splitBytes: pick([cut(), Infinity]) } };
+  const packing = below(12) === 0 ? pick(['zip', 'workbook', 'workbook']) : undefined;
+  if (packing) bytes = packed(packing === 'zip' ? { 'in.csv': bytes } : workbook([header, ...rows], random), random);
+  return { bytes, packing, spec, options, cuts: { chunkBytes: cut(), splitBytes: pick([cut(), Infinity]) } };
 }

@@ -9,6 +9,10 @@ import { makeCase } from './fuzz-cases.mjs';
 const require = createRequire(import.meta.url);
 const { createKeyDictionary, detectLayout, readSplit, splitsOf } = require('../dist/formats/reader.js');
 const { decimalText } = require('../dist/model/batch/decimals.js');
+const { readSheets } = require('../dist/formats/workbook/book.js');
+const { openSheet } = require('../dist/formats/workbook/sheet.js');
+const { readDirectory } = require('../dist/formats/zip/directory.js');
+const { openMember } = require('../dist/formats/zip/member.js');
 
 const HANG_MS = 20_000;
 
@@ -60,11 +64,19 @@ function refused(error) {
   return undefined;
 }
 
+/** The file itself, or its first member or sheet. */
+async function unpacked(file, packing) {
+  if (!packing) return file;
+  const [list, open] = packing === 'zip' ? [readDirectory, openMember] : [readSheets, openSheet];
+  const [part] = await list(file);
+  return part && open(file, part, 'fuzz');
+}
+
 /** Whether the file was read, and not refused. */
-async function tryCase({ bytes, spec, options, cuts }) {
+async function tryCase({ bytes, packing, spec, options, cuts }) {
   const read = async (into, position) => bytes.copy(into, 0, Math.min(position, bytes.length));
-  const source = { name: 'fuzz', size: bytes.length, read };
-  const layout = await detectLayout(source, spec, options).catch(refused);
+  const source = await unpacked({ name: 'fuzz', size: bytes.length, read }, packing).catch(refused);
+  const layout = source && (await detectLayout(source, spec, options).catch(refused));
   if (!layout) return false;
   const whole = await digestOf(source, layout, spec, { splitBytes: Infinity }).catch(refused);
   const inParts = await digestOf(source, layout, spec, cuts).catch(refused);

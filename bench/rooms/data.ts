@@ -34,11 +34,13 @@ export async function filesOf(set: RoomSet): Promise<RoomFiles> {
     return rearrange(await filesOf({ ...set, rearranged: undefined }), rearranged, output);
   });
   const folder = join(root, 'readings');
+  const readings = readdirSync(folder).map((file) => join(folder, file));
   return {
     name,
     devices: join(root, 'devices.csv'),
-    folders: [folder],
-    readings: readdirSync(folder).map((file) => join(folder, file)),
+    // A folder gives no workbook unasked.
+    folders: rearranged === 'workbook' ? readings : [folder],
+    readings,
     range: { from, until: addDays(from, days - 1) },
   };
 }
