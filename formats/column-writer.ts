@@ -121,7 +121,7 @@ function putThousandths(sink: Sink, thousandths: number): void {
 /** Gives what puts a row's cell, after the punctuation that leads up to it. */
 function encoderOf(column: FilledColumn, lead: string, options: WriteOptions, sink: Sink): (row: number) => void {
   const { cells } = column;
-  const spelled = (row: number): Encoded => encoded(lead + cellText(cellAt(column, row), column.type, options));
+  const spelled = (row: number): Encoded => encoded(lead + cellText(cellAt(column, row), column, options));
   const isJson = options.format === 'json';
   if (column.type === 'text') {
     const texts = new Array<Encoded | undefined>(column.texts.length);

@@ -90,7 +90,7 @@ export type Format = (typeof FORMATS)[number];
  * |---|---|---|---|---|
  * | `text` | string | string | quoted and guarded as needed | string |
  * | `timestamp` | wall ms | `"2018-09-01T14:15:00"`, with ms if it has any | the same | timestamp without a zone |
- * | `hundredths` | whole hundredths, or null | `"18.40"`, or `""` | `18.40`, or empty | `DECIMAL(9,2)`, or null |
+ * | `fixed` | whole units of its last place, or null | `"18.40"`, or `""` | `18.40`, or empty | `DECIMAL`, or null |
  * | `integer` | number or bigint | number | number | 64-bit integer |
  * | `double` | number, or null | shortest form, or `null` | shortest form, or empty | double, or null |
  * | `decimal` | its digits, or null | `"10.00"`, or `null` | `10.00`, or empty | string, or null |
@@ -98,8 +98,11 @@ export type Format = (typeof FORMATS)[number];
  */
 export interface OutputColumn {
   name: string;
-  type: 'text' | 'timestamp' | 'hundredths' | 'integer' | 'double' | 'decimal' | 'boolean';
-  /** Tells the writer not to keep its encoded cells for later rows. */
+  type: 'text' | 'timestamp' | 'fixed' | 'integer' | 'double' | 'decimal' | 'boolean';
+  /** The places of a `fixed` column, and all its digits in Parquet, which are 18 unless it says. */
+  decimals?: number;
+  digits?: 9 | 18;
+  /** Tells the writer not to keep its encoded cells for later rows. It is true of doubles and decimals unless it says. */
   mostlyDiffers?: boolean;
 }
 

@@ -42,29 +42,35 @@ export function csvHeader(columns: readonly OutputColumn[]): string {
   return `${columns.map(({ name }) => csvText(name, false)).join(',')}\n`;
 }
 
-function hundredthsText(hundredths: number): string {
-  const digits = String(Math.abs(hundredths)).padStart(3, '0');
-  return `${hundredths < 0 ? '-' : ''}${digits.slice(0, -2)}.${digits.slice(-2)}`;
+/** Whole units of the last of some decimal places: 1840 and 2 give `18.40`. */
+export function fixedText(units: number | bigint, decimals = 0): string {
+  const digits = String(units < 0 ? -units : units).padStart(decimals + 1, '0');
+  const point = digits.length - decimals;
+  return `${units < 0 ? '-' : ''}${digits.slice(0, point)}${decimals > 0 ? '.' : ''}${digits.slice(point)}`;
 }
 
 export function timestampText(wallMs: number): string {
   return wallMs % 1000 === 0 ? isoOfWallMs(wallMs) : new Date(wallMs).toISOString().slice(0, -1);
 }
 
-export function cellText(cell: Cell, type: OutputColumn['type'], { format, formulaGuard }: WriteOptions): string {
+export function cellText(
+  cell: Cell,
+  { type, decimals }: Omit<OutputColumn, 'name'>,
+  { format, formulaGuard }: WriteOptions,
+): string {
   const json = format === 'json';
-  if (cell === null) return json ? (type === 'hundredths' ? '""' : 'null') : '';
+  if (cell === null) return json ? (type === 'fixed' ? '""' : 'null') : '';
   if (type === 'integer' || type === 'double' || type === 'boolean') return String(cell);
   if (type === 'decimal') return json ? `"${cell}"` : String(cell);
   if (type === 'text') return json ? JSON.stringify(cell) : csvText(String(cell), formulaGuard);
-  const text = type === 'hundredths' ? hundredthsText(cell as number) : timestampText(cell as number);
+  const text = type === 'fixed' ? fixedText(cell as number, decimals) : timestampText(cell as number);
   return json ? `"${text}"` : text;
 }
 
 /** Encodes one column's cells, each with the punctuation around it. Most cells recur, so they are kept. */
 class Field {
   private readonly fragments = new Map<Cell, Fragment>();
-  /** Counts and hundredths near zero, which an array finds more quickly than a map. */
+  /** Counts and figures near zero, which an array finds more quickly than a map. */
   private readonly small = new Array<Fragment | undefined>(2 * SMALL).fill(undefined);
   private lastCell: Cell | undefined;
   private lastFragment: Fragment | undefined;
@@ -103,12 +109,12 @@ class Field {
 
 function fieldsOf(columns: readonly OutputColumn[], options: WriteOptions): Field[] {
   const json = options.format === 'json';
-  return columns.map(({ name, type, mostlyDiffers }, index) => {
+  return columns.map((column, index) => {
+    const { name, type, mostlyDiffers = type === 'double' || type === 'decimal' } = column;
     const [first, last] = [index === 0, index === columns.length - 1];
     const before = json ? `${first ? '{' : ','}${JSON.stringify(name)}:` : first ? '' : ',';
     const after = last ? `${json ? '}' : ''}\n` : '';
-    const recurs = !mostlyDiffers && type !== 'double' && type !== 'decimal';
-    return new Field(before, (cell) => cellText(cell, type, options), after, recurs);
+    return new Field(before, (cell) => cellText(cell, column, options), after, !mostlyDiffers);
   });
 }
 

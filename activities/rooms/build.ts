@@ -99,7 +99,7 @@ async function buildTogether(
       if (settled || verdict.outcome !== 'publish') return settled ?? withhold(writer, facts, verdict)!;
       const { screened, written } = await rolledUp!;
       const screening = screened.find(({ day }) => dateOfDay(day) === writer.date)!;
-      const stampOf = (file: DayFile): FileStamp => written[file].find(({ key }) => key === writer.date)!.value;
+      const stampOf = (file: DayFile): FileStamp => written[file]!.find(({ key }) => key === writer.date)!.value;
       const screenedFacts = { ...facts, screening };
       return (
         withhold(writer, screenedFacts, verdictOn(request, screenedFacts, catalog.blanketFault)) ??

@@ -1,6 +1,8 @@
 import { open } from 'node:fs/promises';
 import type { ParquetWriter } from 'hyparquet-writer' with { 'resolution-mode': 'import' };
+import { BadInput } from '../../model/faults';
 import type { Cell, OutputColumn, TableWriter } from '../table';
+import { fixedText } from '../text-writer';
 
 /** The writer has its own copy of the reader, whose types may differ from ours. */
 type SchemaElement = ParquetWriter['schema'][number];
@@ -10,17 +12,10 @@ type ColumnMetaData = NonNullable<ColumnChunk['meta_data']>;
 /** Rows are held in memory until they make a group. */
 const GROUP_ROWS = 1 << 16;
 
-const ELEMENTS: Record<OutputColumn['type'], Omit<SchemaElement, 'name'>> = {
+const ELEMENTS: Record<Exclude<OutputColumn['type'], 'fixed'>, Omit<SchemaElement, 'name'>> = {
   text: { type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } },
   // The older mark for a timestamp is left off, because it means UTC.
   timestamp: { type: 'INT64', logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'MICROS' } },
-  hundredths: {
-    type: 'INT32',
-    converted_type: 'DECIMAL',
-    precision: 9,
-    scale: 2,
-    logical_type: { type: 'DECIMAL', precision: 9, scale: 2 },
-  },
   integer: { type: 'INT64' },
   double: { type: 'DOUBLE' },
   // Parquet's own decimals have one scale for a whole column, and most readers stop at 38 digits.
@@ -28,15 +23,26 @@ const ELEMENTS: Record<OutputColumn['type'], Omit<SchemaElement, 'name'>> = {
   boolean: { type: 'BOOLEAN' },
 };
 
+function elementOf({ type, decimals: scale = 0, digits: precision = 18 }: OutputColumn): Omit<SchemaElement, 'name'> {
+  if (type !== 'fixed') return ELEMENTS[type];
+  const logical_type = { type: 'DECIMAL', precision, scale } as const;
+  return { type: precision === 9 ? 'INT32' : 'INT64', converted_type: 'DECIMAL', precision, scale, logical_type };
+}
+
 function schemaOf(columns: readonly OutputColumn[]): SchemaElement[] {
   const fields = columns.map(
-    ({ name, type }): SchemaElement => ({ name, repetition_type: 'OPTIONAL', ...ELEMENTS[type] }),
+    (column): SchemaElement => ({ name: column.name, repetition_type: 'OPTIONAL', ...elementOf(column) }),
   );
   return [{ name: 'root', num_children: columns.length }, ...fields];
 }
 
 /** The library takes a bigint as the stored value, where it would scale a number. */
-function stored(cell: Cell, type: OutputColumn['type']): Cell | bigint {
+function stored(cell: Cell, { name, type, decimals }: OutputColumn): Cell | bigint {
+  if (type === 'fixed' && typeof cell === 'bigint' && (cell < 0n ? -cell : cell) >= 10n ** 18n) {
+    throw new BadInput(
+      `${name} is ${fixedText(cell, decimals)}, and a Parquet column holds 18 digits. Give it fewer decimals.`,
+    );
+  }
   if (typeof cell !== 'number' || type === 'double') return cell;
   return type === 'timestamp' ? BigInt(cell) * 1000n : BigInt(cell);
 }
@@ -53,8 +59,8 @@ export async function loadParquetWriter(): Promise<(path: string, columns: reado
     };
     return {
       write(row): void {
-        for (const [index, { type }] of columns.entries())
-          columnData[index]!.data.push(stored(row[index] ?? null, type));
+        for (const [index, column] of columns.entries())
+          columnData[index]!.data.push(stored(row[index] ?? null, column));
         if (columnData[0]!.data.length === GROUP_ROWS) writeGroup();
       },
       close(): void {

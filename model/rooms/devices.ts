@@ -1,10 +1,12 @@
 import { DAY_MS } from '../calendar';
 import { BadInput } from '../faults';
 import { clipped, compareCodePoints } from '../text';
+import { DEFAULT_SHAPE, type Shape } from './shape';
 import type { Unit } from './temperature';
 
 export const MAX_CHANNELS = 1_000_000;
-export const CHANNEL_TYPES = ['temperature', 'presence', 'battery'] as const;
+/** The one type that is known without being a measure. It shows in the sensors' health. */
+export const BATTERY = 'battery';
 
 /** Names a channel: its sensor's id and its own, as a JSON array. Unlike a plain join, it is never ambiguous. */
 export type ChannelKey = string;
@@ -26,7 +28,7 @@ export function channelNameOf(key: ChannelKey): string {
 /** A channel's place during one period. */
 export interface Device {
   key: ChannelKey;
-  /** In lower case. One outside `CHANNEL_TYPES` changes no slot. */
+  /** In lower case. One that names no measure changes no slot. */
   type: string;
   room: string;
   unit?: Unit;
@@ -36,8 +38,12 @@ export interface Device {
   validUntilMs: number;
 }
 
-export function isKnownType(type: string): boolean {
-  return (CHANNEL_TYPES as readonly string[]).includes(type);
+export function knownTypes({ measures }: Shape): string[] {
+  return [...new Set([...measures.map(({ name }) => name), BATTERY])];
+}
+
+export function isKnownType(type: string, shape = DEFAULT_SHAPE): boolean {
+  return type === BATTERY || shape.measures.some(({ name }) => name === type);
 }
 
 function differenceOf(a: Device, b: Device): string | undefined {
@@ -48,17 +54,17 @@ function differenceOf(a: Device, b: Device): string | undefined {
 }
 
 /** Sorts the devices by channel and time, and joins a channel's overlapping periods. Throws if those disagree. */
-export function settleDevices(listed: readonly { device: Device; place: string }[]): Device[] {
+export function joinPeriods(listed: readonly { device: Device; place: string }[]): Device[] {
   const sorted = listed.toSorted(
     ({ device: a }, { device: b }) =>
       compareCodePoints(a.key, b.key) || Number(a.validFromMs > b.validFromMs) - Number(a.validFromMs < b.validFromMs),
   );
-  const settled: Device[] = [];
+  const joined: Device[] = [];
   let lastPlace = '';
   for (const { device, place } of sorted) {
-    const last = settled.at(-1);
+    const last = joined.at(-1);
     if (last?.key !== device.key || last.validUntilMs <= device.validFromMs) {
-      settled.push({ ...device });
+      joined.push({ ...device });
       lastPlace = place;
       continue;
     }
@@ -74,7 +80,7 @@ export function settleDevices(listed: readonly { device: Device; place: string }
       lastPlace = place;
     }
   }
-  return settled;
+  return joined;
 }
 
 /** The devices valid at some time of a day, with their periods cut to ms of that day. */

@@ -85,7 +85,7 @@ export const ROOMS_OPTIONS = { ...BACKFILL_OPTIONS, ...DAILY_OPTIONS, ...SCHEDUL
 export type SiteSettings = Settings<typeof SITE_OPTIONS>;
 export type RoomsSettings = Settings<typeof ROOMS_OPTIONS>;
 
-type Settled = 'devices' | 'readings' | 'output' | 'format' | 'formulaGuard' | 'maxRejects' | 'cacheSize';
+type Defaulted = 'devices' | 'readings' | 'output' | 'format' | 'formulaGuard' | 'maxRejects' | 'cacheSize';
 
 /** Settings with their defaults filled in, and absolute paths. */
-export type RoomsJob = RoomsSettings & Required<Pick<RoomsSettings, Settled>>;
+export type RoomsJob = RoomsSettings & Required<Pick<RoomsSettings, Defaulted>>;

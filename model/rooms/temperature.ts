@@ -4,8 +4,10 @@ import { MILLION } from '../cells';
  * Temperatures are counted in "ticks": ninths of a millionth of a degree Celsius. Any reading with six decimals, in
  * any of the three units, is a whole number of them, so channels with different units add up exactly.
  */
-const TICKS_PER_HUNDREDTH = 90_000;
-export const TICKS_PER_DEGREE = 100 * TICKS_PER_HUNDREDTH;
+export const TICKS_PER_DEGREE = 9 * MILLION;
+export const ABSOLUTE_ZERO_TICKS = -2_458_350_000;
+/** In millionths as read. Below ten million degrees, ticks stay whole in a double. */
+export const MAX_TEMPERATURE = 1e13 - 1;
 
 export const UNITS = ['F', 'C', 'K'] as const;
 export type Unit = (typeof UNITS)[number];
@@ -33,18 +35,4 @@ export function plausibleTicks(range: string): { min: number; max: number } | un
   const ticksOf = (celsius: string): number => Math.round(Number(celsius) * MILLION) * SCALES.C.ticksPerMillionth;
   const [min, max] = [ticksOf(match[1]!), ticksOf(match[2]!)];
   return min <= max ? { min, max } : undefined;
-}
-
-/** `ticks / count` in hundredths of a degree, halves away from zero. Exact while `ticks` is below 2^52. */
-export function meanHundredths(ticks: number, count: number): number {
-  const divisor = count * TICKS_PER_HUNDREDTH;
-  const size = Math.floor((Math.abs(ticks) + divisor / 2) / divisor);
-  return ticks < 0 ? 0 - size : size;
-}
-
-/** The same for a sum of any size. */
-export function meanHundredthsOfBig(ticks: bigint, count: number): number {
-  const divisor = BigInt(count) * BigInt(TICKS_PER_HUNDREDTH);
-  const half = ticks < 0n ? -divisor / 2n : divisor / 2n;
-  return Number((ticks + half) / divisor);
 }

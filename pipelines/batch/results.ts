@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
-import { timestampText } from '../../formats/text-writer';
+import { fixedText, timestampText } from '../../formats/text-writer';
 import { concatenateTables, type TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
 import type { Pivot } from '../../model/report/page-data';
@@ -28,10 +28,10 @@ export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'summary
   pivot?: Pivot;
 }
 
-function shownText(cell: Cell, { type }: OutputColumn, decimals?: number): string {
+function shownText(cell: Cell, { type, decimals: places }: OutputColumn, decimals?: number): string {
   if (typeof cell !== 'number') return clipped(String(cell ?? ''), MAX_SHOWN_LENGTH);
   if (type === 'timestamp') return timestampText(cell);
-  if (type === 'hundredths') return (cell / 100).toFixed(2);
+  if (type === 'fixed') return fixedText(cell, places);
   return type === 'integer' || decimals === undefined ? String(cell) : cell.toFixed(decimals);
 }
 

@@ -1,73 +1,83 @@
 import type { Names } from '../../model/batch/columns';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
-import { SLOT_MS } from '../../model/rooms/summaries';
+import { QUARTER_MS } from '../../model/rooms/lengths';
+import type { Figure, Measure } from '../../model/rooms/measures';
+import { placeOf, type Shape } from '../../model/rooms/shape';
+import { MAX_TEMPERATURE } from '../../model/rooms/temperature';
 import type { Places, Rows } from '../batch/rows';
-import { SlotColumn } from './job';
 
-/** Rows of a 15-minute file. Temperatures are millionths of a degree Celsius, and mean nothing where the count is 0. */
-export type SlotRows = Places & {
-  starts: Float64Array;
-  folds: Uint8Array;
-  rooms: Names;
-  min: Float64Array;
-  max: Float64Array;
-  mean: Float64Array;
-  counts: Float64Array;
-  presence: Uint8Array;
-};
+/** Rows of a 15-minute file. Each figure is under its column's place, as `Kind.read` takes it, or NaN for a blank. */
+export type SlotRows = Places & { starts: Float64Array; folds: Uint8Array; rooms: Names } & Record<
+    number,
+    Float64Array
+  >;
+
+const [START, ROOM] = [0, 1];
 
 function startsOf(rows: Rows, folds: Uint8Array<ArrayBuffer>): Float64Array {
-  const starts = rows.times(SlotColumn.start, folds);
+  const starts = rows.times(START, folds);
   for (let row = 0; row < rows.count; row++) {
-    if (Number.isInteger(starts[row]! / SLOT_MS)) continue;
-    rows.reject(row, 'bad-timestamp', SlotColumn.start, 'the start of a quarter of an hour');
+    if (Number.isInteger(starts[row]! / QUARTER_MS)) continue;
+    rows.reject(row, 'bad-timestamp', START, 'the start of a quarter of an hour');
   }
   return starts;
 }
 
-/** A blank count is 0 beside a blank average, as an outer join leaves them. */
-function countsOf(rows: Rows, mean: Float64Array): Float64Array {
-  const counts = rows.millionths(SlotColumn.count);
+interface CellRule {
+  expected: string;
+  /** Gives `undefined` for a cell that is wrong. */
+  read(millionths: number): number | undefined;
+}
+
+const isTally = (millionths: number): boolean => millionths >= 0 && millionths < MAX_MILLIONTHS;
+
+function ruleOf({ name, kind }: Measure, figure: Figure): CellRule {
+  if (figure === 'isOn') {
+    const truths = new Map([0, Mark.no, MILLION, Mark.yes].map((value, i) => [value, i >> 1]));
+    return { expected: 'true or false', read: (value) => truths.get(value) };
+  }
+  // It only stands in for a blank truth, so it is never a reason to reject a row.
+  if (kind === 'state' && figure === 'count') return { expected: '', read: (value) => (isTally(value) ? value : 0) };
+  if (figure === 'count' || figure === 'readings')
+    return {
+      expected: 'a count',
+      read: (value) => (isTally(value) && value % MILLION === 0 ? value / MILLION : undefined),
+    };
+  if (kind === 'state') return { expected: 'seconds', read: (value) => (isTally(value) ? value / MILLION : undefined) };
+  const [expected, most] = name === 'temperature' ? ['a temperature', MAX_TEMPERATURE] : ['a number', MAX_MILLIONTHS];
+  return { expected, read: (value) => (Math.abs(value) <= most ? value : undefined) };
+}
+
+function figuresOf(rows: Rows, place: number, { expected, read }: CellRule): Float64Array {
+  const values = rows.millionths(place);
   for (let row = 0; row < rows.count; row++) {
-    const count = counts[row] === Mark.empty && mean[row] === Mark.empty ? 0 : counts[row]!;
-    counts[row] = count / MILLION;
-    if (count < 0 || count >= MAX_MILLIONTHS || !Number.isInteger(counts[row])) {
-      rows.reject(row, 'bad-value', SlotColumn.count, 'a count');
+    const value = values[row] === Mark.empty ? Number.NaN : read(values[row]!);
+    if (value === undefined) rows.reject(row, 'bad-value', place, expected);
+    values[row] = value ?? 0;
+  }
+  return values;
+}
+
+/** A gauge's cells may be blank together, as an outer join leaves them, but not where others need them. */
+function checkGauge(rows: Rows, slots: SlotRows, shape: Shape, measure: Measure): void {
+  const [counts, means] = [slots[placeOf(shape, measure.name, 'count')]!, slots[placeOf(shape, measure.name, 'mean')]!];
+  for (const figure of ['count', 'min', 'max', 'mean'] as const) {
+    const place = placeOf(shape, measure.name, figure);
+    const values = slots[place]!;
+    for (let row = 0; row < rows.count; row++) {
+      if (!Number.isNaN(values[row])) continue;
+      const isNeeded = figure === 'count' || measure.holdMs ? !Number.isNaN(means[row]) : counts[row]! > 0;
+      if (isNeeded) rows.reject(row, 'bad-value', place, ruleOf(measure, figure).expected);
     }
   }
-  return counts;
 }
 
-function checkTemperatures(rows: Rows, column: number, values: Float64Array, counts: Float64Array): void {
-  for (let row = 0; row < rows.count; row++) {
-    if (values[row]! < MAX_MILLIONTHS || (values[row] === Mark.empty && counts[row] === 0)) continue;
-    rows.reject(row, 'bad-value', column, 'a temperature');
-  }
-}
-
-/** Where `Presence` is blank, `PresenceCnt` decides. */
-function presenceOf(rows: Rows): Uint8Array {
-  const [flags, counts] = [rows.millionths(SlotColumn.presence), rows.millionths(SlotColumn.presenceCount)];
-  const presence = new Uint8Array(rows.count);
-  for (let row = 0; row < rows.count; row++) {
-    const flag = flags[row]!;
-    if (flag === Mark.yes || flag === MILLION) presence[row] = 1;
-    else if (flag === Mark.empty) presence[row] = Number(counts[row]! > 0 && counts[row]! < MAX_MILLIONTHS);
-    else if (flag !== Mark.no && flag !== 0) rows.reject(row, 'bad-value', SlotColumn.presence, 'true or false');
-  }
-  return presence;
-}
-
-export function decodeSlots(rows: Rows): SlotRows {
+export function decodeSlots(rows: Rows, shape: Shape): SlotRows {
   const folds = new Uint8Array(rows.count);
-  const starts = startsOf(rows, folds);
-  const min = rows.millionths(SlotColumn.min);
-  const max = rows.millionths(SlotColumn.max);
-  const mean = rows.millionths(SlotColumn.mean);
-  const counts = countsOf(rows, mean);
-  checkTemperatures(rows, SlotColumn.min, min, counts);
-  checkTemperatures(rows, SlotColumn.max, max, counts);
-  checkTemperatures(rows, SlotColumn.mean, mean, counts);
-  const rooms = rows.names(SlotColumn.room);
-  return { starts, folds, rooms, min, max, mean, counts, presence: presenceOf(rows), ...rows.places() };
+  const slots: SlotRows = { starts: startsOf(rows, folds), folds, rooms: rows.names(ROOM), ...rows.places() };
+  for (const [place, { measure, figure }] of shape.columns.entries()) {
+    if (measure && figure) slots[place] = figuresOf(rows, place, ruleOf(measure, figure));
+  }
+  for (const measure of shape.measures) if (measure.kind === 'gauge') checkGauge(rows, slots, shape, measure);
+  return slots;
 }

@@ -4,22 +4,24 @@ import type { SettingsOf } from '../../model/batch/settings';
 import { DAY_MS, HOUR_MS, isoOfWallMs } from '../../model/calendar';
 import { Fold } from '../../model/cells';
 import { BadInput } from '../../model/faults';
-import { addPresence, addTemperatures, emptySummaries, SLOT_MS } from '../../model/rooms/summaries';
-import { SCALES } from '../../model/rooms/temperature';
+import { HOURS, QUARTER_MS } from '../../model/rooms/lengths';
+import { type Figure, KINDS } from '../../model/rooms/measures';
+import { placeOf, type Shape, shapeOf } from '../../model/rooms/shape';
+import { emptySummaries, mergeSummaries, type Summaries } from '../../model/rooms/summaries';
 import type { Graph } from '../batch/job';
 import { describePlace, type Origins } from '../batch/partials';
-import type { Keyed } from '../beam/flow';
+import type { Rows } from '../batch/rows';
+import type { Flow, Keyed } from '../beam/flow';
 import { runPipelineOn } from '../beam/run';
 import { registerSteps } from '../beam/steps';
-import { foldIntoHours, type Slot, startOf } from '../rooms/slots';
+import { foldInto, type Slot, startOf } from '../rooms/slots';
 import { decodeSlots, type SlotRows } from './decode';
-import { HOURS } from './job';
 import { HourWriter } from './write-hours';
 
-const SLOTS_PER_HOUR = HOUR_MS / SLOT_MS;
-const TICKS = SCALES.C.ticksPerMillionth;
+const SLOTS_PER_HOUR = HOUR_MS / QUARTER_MS;
 
 interface Sources {
+  shape: Shape;
   names: readonly string[];
   origins: Origins;
 }
@@ -37,32 +39,51 @@ function slotTwice(rows: SlotRows, both: number[], { names, origins }: Sources):
   );
 }
 
+function rowReader(rows: SlotRows, shape: Shape): (row: number, into: Summaries, room: number) => void {
+  let current = 0;
+  const readers = shape.measures.map((measure) => {
+    const kind = KINDS[measure.kind];
+    const columns = new Map(
+      kind.columns(measure).map(([, figure]) => [figure, rows[placeOf(shape, measure.name, figure)]!]),
+    );
+    const figureOf = (figure: Figure): number | undefined => {
+      const value = columns.get(figure)![current];
+      return Number.isNaN(value) ? undefined : value;
+    };
+    return (into: Summaries, room: number) => kind.read(into, room * shape.width + measure.at, measure, figureOf);
+  });
+  return (row, into, room) => {
+    current = row;
+    for (const read of readers) read(into, room);
+  };
+}
+
 /** The four slots of an hour, each for the rooms that have a row in that hour. */
 function slotsOfHour(startMs: number, rows: SlotRows, sources: Sources): Slot[] {
   const numbers = [...new Set(rows.rooms)].sort((a, b) => a - b);
   const indexes = new Map(numbers.map((number, index) => [number, index]));
   const rooms = numbers.map((number) => sources.names[number]!);
+  const layout = { measures: sources.shape.measures, width: sources.shape.width };
+  const readRow = rowReader(rows, sources.shape);
   const slots = Array.from({ length: SLOTS_PER_HOUR }, (_, slot) => ({
-    startMs: startMs + slot * SLOT_MS,
+    startMs: startMs + slot * QUARTER_MS,
     rooms,
-    summaries: emptySummaries(rooms.length),
+    layout,
+    summaries: emptySummaries(layout, rooms.length),
   }));
   // In the hour that a zone repeats, each slot comes twice.
   const takenBy = new Int32Array(rooms.length * SLOTS_PER_HOUR * 2).fill(-1);
   for (let row = 0; row < rows.rooms.length; row++) {
     const room = indexes.get(rows.rooms[row]!)!;
-    const slot = (rows.starts[row]! - startMs) / SLOT_MS;
+    const slot = (rows.starts[row]! - startMs) / QUARTER_MS;
     const cell = (room * SLOTS_PER_HOUR + slot) * 2 + Number(rows.folds[row] === Fold.second);
     if (takenBy[cell]! >= 0) throw slotTwice(rows, [takenBy[cell]!, row], sources);
     takenBy[cell] = row;
-    const { summaries } = slots[slot]!;
-    addTemperatures(summaries, room, {
-      count: rows.counts[row]!,
-      min: rows.min[row]! * TICKS,
-      max: rows.max[row]! * TICKS,
-      mean: rows.mean[row]! * TICKS,
-    });
-    addPresence(summaries, room, rows.presence[row]);
+    // The second pass is summed apart, since a row can only be read into an empty summary.
+    const isShared = takenBy[cell ^ 1]! >= 0;
+    const summaries = isShared ? emptySummaries(layout, rooms.length) : slots[slot]!.summaries;
+    readRow(row, summaries, room);
+    if (isShared) mergeSummaries(layout, slots[slot]!.summaries, summaries);
   }
   return slots;
 }
@@ -74,27 +95,35 @@ function slotsOfDay({ key, value }: Keyed<Iterable<SlotRows>>, { data }: { data:
     .map((slot) => ({ key, value: slot }));
 }
 
+export function hoursOf(rowsByDay: Flow<Keyed<SlotRows>>, sources: Sources): Flow<Keyed<Slot>> {
+  return rowsByDay
+    .groupByKey('Gather each day')
+    .flatMap('Cut into slots', slotsOfDay, { data: sources })
+    .timestamp('Time each slot', startOf)
+    .apply('Fold into hours', foldInto(HOURS));
+}
+
 /** Rows are first sorted into days on the disk, so that memory holds only a few days at a time. */
 export const graph: Graph<SettingsOf<'hourly'>, SlotRows, SlotRows> = {
   unguardsNames: true,
-  decoder: () => decodeSlots,
+  decoder(): (rows: Rows) => SlotRows {
+    const shape = shapeOf();
+    return (rows) => decodeSlots(rows, shape);
+  },
   reduce: (blocks) => [blocks.flatMap('Cut into days', cutIntoDays)],
-  finish: (partials, results, { settings, names }) =>
-    results.write(HOURS, async (table) => {
-      const writer = new HourWriter(table, names, settings);
+  finish(partials, results, { settings, names }): Promise<void> {
+    const shape = shapeOf();
+    return results.write({ name: HOURS.name, columns: shape.columns }, async (table) => {
+      const writer = new HourWriter(table, shape, names, settings);
       for (const days of partials.rounds()) {
         const hours = await runPipelineOn('Rows by day', days, (rows) =>
-          rows
-            .groupByKey('Gather each day')
-            .flatMap('Cut into slots', slotsOfDay, { data: { names, origins: partials.origins } })
-            .timestamp('Time each slot', startOf)
-            .apply('Fold into hours', foldIntoHours)
-            .collect('Hours'),
+          hoursOf(rows, { shape, names, origins: partials.origins }).collect('Hours'),
         );
         for (const { value } of hours.sort((a, b) => startOf(a) - startOf(b))) writer.write(value);
       }
       writer.end();
-    }),
+    });
+  },
 };
 
 registerSteps(__filename, { cutIntoDays, slotsOfDay });

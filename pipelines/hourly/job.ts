@@ -1,37 +1,31 @@
 import { basename, dirname } from 'node:path';
 import type { TableSpec } from '../../formats/table';
 import type { SettingsOf } from '../../model/batch/settings';
+import { HOURS } from '../../model/rooms/lengths';
+import { DEFAULT_SHAPE, ROOM_COLUMN, type Shape, TIME_COLUMN } from '../../model/rooms/shape';
 import type { InputFile } from '../../storage/input-files';
 import type { BatchJob } from '../batch/job';
-import type { OutputTable } from '../batch/results';
-import { SLOT_COLUMNS } from '../rooms/tables';
 
-/** The temperatures are optional because Spark leaves a null out of its JSON, so a quiet day's file has none. */
-const SLOTS: TableSpec = {
-  subject: '15-minute rows',
-  columns: [
-    { name: 'TimeSlotStart', kind: 'time', aliases: ['TimeSlot', 'slot_start'] },
-    { name: 'LocationId', kind: 'text', aliases: ['Location', 'room', 'room_id'] },
-    { name: 'TempMin', kind: 'number', optional: true },
-    { name: 'TempMax', kind: 'number', optional: true },
-    { name: 'TempAvg', kind: 'number', optional: true },
-    { name: 'TempCnt', kind: 'number', aliases: ['TempCount'] },
-    { name: 'Presence', kind: 'text' },
-    { name: 'PresenceCnt', kind: 'number', aliases: ['PresenceCount'], optional: true },
-  ],
+const ALIASES: Readonly<Record<string, string[]>> = {
+  TimeSlotStart: ['TimeSlot', 'slot_start'],
+  LocationId: ['Location', 'room', 'room_id'],
+  TempCnt: ['TempCount'],
+  PresenceCnt: ['PresenceCount'],
 };
-export const SlotColumn = {
-  start: 0,
-  room: 1,
-  min: 2,
-  max: 3,
-  mean: 4,
-  count: 5,
-  presence: 6,
-  presenceCount: 7,
-} as const;
+/** The others are optional because Spark leaves a null out of its JSON, so a quiet day's file has no temperatures. */
+const REQUIRED = [TIME_COLUMN, ROOM_COLUMN, 'TempCnt', 'Presence'];
 
-export const HOURS: OutputTable = { name: 'hourly', columns: SLOT_COLUMNS };
+function slotTable({ columns }: Shape): TableSpec {
+  return {
+    subject: '15-minute rows',
+    columns: columns.map(({ name, type }) => ({
+      name,
+      kind: type === 'timestamp' ? 'time' : type === 'text' || type === 'boolean' ? 'text' : 'number',
+      aliases: ALIASES[name],
+      optional: !REQUIRED.includes(name),
+    })),
+  };
+}
 
 const DAY_FILE = /^(.*[\\/])15min[\\/]date=[\d-]+[\\/]slots\.\w+$/;
 
@@ -52,6 +46,11 @@ export const HOURLY: BatchJob<SettingsOf<'hourly'>> = {
   defaultFormat: 'json',
   files: ({ format }) => [`${HOURS.name}.${format}`],
   inputs: [
-    { setting: 'input', table: SLOTS, select: slotFiles, loadGraph: async () => (await import('./graph.js')).graph },
+    {
+      setting: 'input',
+      table: slotTable(DEFAULT_SHAPE),
+      select: slotFiles,
+      loadGraph: async () => (await import('./graph.js')).graph,
+    },
   ],
 };

@@ -12,8 +12,3 @@ export const Fate = {
 
 /** By fate. From `Fate.malformed` on, these are the reasons in `rejects/`. */
 export const FATE_NAMES = Object.keys(Fate);
-
-/** What a reading measures. A reading's target is its room's number, shifted by `KIND_BITS`, and this. */
-export const Kind = { temperature: 0, presence: 1, battery: 2, other: 3 } as const;
-export const KIND_BITS = 2;
-export const KIND_MASK = (1 << KIND_BITS) - 1;

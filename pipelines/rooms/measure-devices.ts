@@ -101,7 +101,7 @@ function findGaps({ times, fates, devices }: JoinedDay, figures: DeviceFigures[]
   }
 }
 
-/** One pass over a day whose repeats are settled, which serves both its accounts and its sensors' health. */
+/** One pass over a day whose repeats are marked, which serves both its accounts and its sensors' health. */
 export function measureDevices(day: JoinedDay): MeasuredDay {
   const sums = new Float64Array(day.periods.keys.length * FIELDS);
   const unused = new Float64Array(FATE_NAMES.length);

@@ -2,13 +2,14 @@ import { detectLayout, readSplit, splitsOf } from '../../formats/reader';
 import type { ReadOptions, RowBatch } from '../../formats/table';
 import { BadInput } from '../../model/faults';
 import {
-  CHANNEL_TYPES,
   channelKeyOf,
   type Device,
   isKnownType,
+  joinPeriods,
+  knownTypes,
   MAX_CHANNELS,
-  settleDevices,
 } from '../../model/rooms/devices';
+import { DEFAULT_SHAPE, type Shape } from '../../model/rooms/shape';
 import { unitNamed } from '../../model/rooms/temperature';
 import { clipped, grouped, nearestName } from '../../model/text';
 import { type InputFile, withInput } from '../../storage/input-files';
@@ -63,14 +64,14 @@ function* devicesIn(batch: RowBatch, path: string): Generator<{ device: Device; 
   }
 }
 
-function unknownTypeWarnings(listed: readonly { device: Device; place: string }[]): string[] {
+function unknownTypeWarnings(listed: readonly { device: Device; place: string }[], shape: Shape): string[] {
   const firstPlaces = new Map<string, string>();
   for (const { device, place } of listed) {
-    if (!isKnownType(device.type) && !firstPlaces.has(device.type)) firstPlaces.set(device.type, place);
+    if (!isKnownType(device.type, shape) && !firstPlaces.has(device.type)) firstPlaces.set(device.type, place);
   }
   return [...firstPlaces].slice(0, MAX_TYPE_WARNINGS).map(([type, place]) => {
-    const nearest = nearestName(type, CHANNEL_TYPES);
-    const hint = nearest ? `Did you mean "${nearest}"?` : `The known types are ${CHANNEL_TYPES.join(', ')}.`;
+    const nearest = nearestName(type, knownTypes(shape));
+    const hint = nearest ? `Did you mean "${nearest}"?` : `The known types are ${knownTypes(shape).join(', ')}.`;
     return `${place}: the ChannelType "${clipped(type, 80)}" is unknown, so its readings change no slot. ${hint}`;
   });
 }
@@ -78,9 +79,11 @@ function unknownTypeWarnings(listed: readonly { device: Device; place: string }[
 export async function readDevices({
   files,
   options,
+  shape = DEFAULT_SHAPE,
 }: {
   files: InputFile[];
   options: ReadOptions;
+  shape?: Shape;
 }): Promise<DeviceList> {
   const listed: { device: Device; place: string }[] = [];
   for (const file of files) {
@@ -96,5 +99,5 @@ export async function readDevices({
     });
   }
   if (listed.length === 0) throw new BadInput(`${files[0]!.path} lists no devices.`);
-  return { devices: settleDevices(listed), warnings: unknownTypeWarnings(listed) };
+  return { devices: joinPeriods(listed), warnings: unknownTypeWarnings(listed, shape) };
 }

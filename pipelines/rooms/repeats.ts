@@ -85,12 +85,12 @@ function suspectsOf({ channels, times }: ReadingColumns, channelCount: number, f
  * Gives the fates anew, with all but the last used reading of each channel and time as a repeat or a conflict.
  * In a repeated hour a time without an offset may be in either pass, so there only an equal value is a repeat.
  */
-export function settleRepeats(readings: ReadingColumns, channelCount: number, fates: Uint8Array): Uint8Array {
+export function markRepeats(readings: ReadingColumns, channelCount: number, fates: Uint8Array): Uint8Array {
   const suspects = suspectsOf(readings, channelCount, fates);
   if (suspects.length === 0) return fates;
 
   const { times, values } = readings;
-  const settled = fates.slice();
+  const marked = fates.slice();
   const winners = new ReadingSet(readings, suspects.length, -1, false);
   let losers: ReadingSet | undefined;
   const inRepeatedHour: number[] = [];
@@ -101,10 +101,10 @@ export function settleRepeats(readings: ReadingColumns, channelCount: number, fa
     if (winner < 0) {
       if (fold !== Fold.none) inRepeatedHour.push(reading);
     } else if (plainValue(values[winner]!) === plainValue(values[reading]!)) {
-      settled[reading] = Fate.repeat;
+      marked[reading] = Fate.repeat;
     } else {
       losers ??= new ReadingSet(readings, suspects.length, -1, true);
-      settled[reading] = losers.findOrAdd(reading) < 0 ? Fate.conflict : Fate.repeat;
+      marked[reading] = losers.findOrAdd(reading) < 0 ? Fate.conflict : Fate.repeat;
     }
   }
 
@@ -112,6 +112,6 @@ export function settleRepeats(readings: ReadingColumns, channelCount: number, fa
   const counted = new ReadingSet(readings, inRepeatedHour.length, MS, true);
   for (const reading of inRepeatedHour) if (!hasNoOffset(reading)) counted.findOrAdd(reading);
   for (const reading of inRepeatedHour)
-    if (hasNoOffset(reading) && counted.findOrAdd(reading) >= 0) settled[reading] = Fate.repeat;
-  return settled;
+    if (hasNoOffset(reading) && counted.findOrAdd(reading) >= 0) marked[reading] = Fate.repeat;
+  return marked;
 }

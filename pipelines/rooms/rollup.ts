@@ -1,17 +1,19 @@
 import type { WriteOptions } from '../../formats/table';
 import type { FileStamp } from '../../model/file-stamp';
-import type { DayFile } from '../../model/rooms/day-record';
 import type { Device } from '../../model/rooms/devices';
+import { QUARTERS, type SlotLength } from '../../model/rooms/lengths';
+import { type ShapeSettings, shapeOf } from '../../model/rooms/shape';
 import type { Flow, Keyed, Pipeline } from '../beam/flow';
 import type { Lane } from '../beam/portable/protocol';
 import { runPipeline } from '../beam/run';
 import { registerSteps } from '../beam/steps';
-import { type JoinedDay, type JoinSettings, joinDevices } from './join-devices';
+import { type JoinedDay, joinDevices } from './join-devices';
 import { type MeasuredDay, measureDevices } from './measure-devices';
-import { readDay, type StagedDay } from './read-day';
-import { settleRepeats } from './repeats';
+import type { JoinSettings } from './periods';
+import { type DayReadings, readDay, type StagedDay } from './read-day';
+import { markRepeats } from './repeats';
 import { type ScreenedDay, screenDay } from './screen-day';
-import { foldIntoHours, summariseSlots } from './slots';
+import { foldInto, type Slot, summarise } from './slots';
 import { writeHealth } from './write-health';
 import { prepareToWrite, writeDays } from './write-slots';
 
@@ -20,60 +22,79 @@ import { prepareToWrite, writeDays } from './write-slots';
 export interface ScreenRequest {
   days: StagedDay[];
   devices: Device[];
-  settings: JoinSettings & { maxRejects: string };
+  settings: Omit<JoinSettings, 'shape'> & ShapeSettings & { maxRejects: string };
 }
 
 export interface RollUpRequest extends ScreenRequest {
   options: WriteOptions;
-  /** A local path for each file and date. */
-  paths: Record<DayFile, Record<string, string>>;
+  /** A local path for each date, by the name of a slot length, and for `health`. */
+  paths: Record<string, Record<string, string>>;
   lane?: Lane;
 }
 
 export interface RolledUp {
   screened: ScreenedDay[];
   /** Keyed by date. */
-  written: Record<DayFile, Keyed<FileStamp>[]>;
+  written: Record<string, Keyed<FileStamp>[]>;
 }
 
 function dropRepeats(day: JoinedDay): JoinedDay {
-  return { ...day, fates: settleRepeats(day, day.keys.length, day.fates) };
+  return { ...day, fates: markRepeats(day, day.keys.length, day.fates) };
 }
 
-function distinctReadings(pipeline: Pipeline, { days, devices, settings }: ScreenRequest): Flow<MeasuredDay> {
-  return pipeline
-    .create('Days', days)
-    .map('Read the staged readings', readDay)
-    .map('Join with the devices', joinDevices, { data: settings, side: pipeline.create('Devices', [devices]) })
+function stagedReadings(pipeline: Pipeline, { days }: ScreenRequest): Flow<DayReadings> {
+  return pipeline.create('Days', days).map('Read the staged readings', readDay);
+}
+
+function distinctReadings(
+  pipeline: Pipeline,
+  readings: Flow<DayReadings>,
+  { devices, settings }: Omit<ScreenRequest, 'days'>,
+): Flow<MeasuredDay> {
+  const data = { ...settings, shape: shapeOf(settings) };
+  return readings
+    .map('Join with the devices', joinDevices, { data, side: pipeline.create('Devices', [devices]) })
     .map('Drop repeats', dropRepeats)
     .map('Measure each device', measureDevices);
 }
 
-function screen(readings: Flow<MeasuredDay>, { settings }: ScreenRequest): ScreenedDay[] {
+function screen(readings: Flow<MeasuredDay>, { settings }: Pick<ScreenRequest, 'settings'>): ScreenedDay[] {
   return readings.map('Account for every row', screenDay, { data: settings }).collect('Screenings');
 }
 
-export async function rollUpDays(request: RollUpRequest): Promise<RolledUp> {
+/** The graph, from each day's readings on. */
+export function rollUpReadings(
+  pipeline: Pipeline,
+  days: Flow<DayReadings>,
+  request: Omit<RollUpRequest, 'days'>,
+): RolledUp {
   const { options, paths } = request;
-  await prepareToWrite(options);
-  return runPipeline((pipeline) => {
-    const readings = distinctReadings(pipeline, request);
-    const slots = readings.apply('Summarise slots', summariseSlots);
-    const hours = slots.apply('Fold into hours', foldIntoHours);
-    return {
-      screened: screen(readings, request),
-      written: {
-        '15min': slots.apply('Write slots', writeDays({ options, paths: paths['15min'] })).collect('Slot files'),
-        hourly: hours.apply('Write hours', writeDays({ options, paths: paths.hourly })).collect('Hour files'),
-        health: readings.map('Write sensor health', writeHealth, { data: paths.health }).collect('Health files'),
-      },
-    };
-  }, request.lane);
+  const shape = shapeOf(request.settings);
+  const readings = distinctReadings(pipeline, days, request);
+  const quarters = readings.apply('Summarise 15min', summarise(QUARTERS));
+  const slotsOf = (length: SlotLength): Flow<Keyed<Slot>> => {
+    if (length.foldsFromQuarters) return quarters.apply(`Fold into ${length.name}`, foldInto(length));
+    return length === QUARTERS ? quarters : readings.apply(`Summarise ${length.name}`, summarise(length));
+  };
+  const slotFiles = shape.lengths.map((length) => {
+    const { name } = length;
+    const files = slotsOf(length).apply(`Write ${name}`, writeDays({ shape, options, paths: paths[name]! }));
+    return [name, files.collect(`Files of ${name}`)];
+  });
+  const health = readings.map('Write sensor health', writeHealth, { data: paths.health! }).collect('Health files');
+  return { screened: screen(readings, request), written: { ...Object.fromEntries(slotFiles), health } };
+}
+
+export async function rollUpDays(request: RollUpRequest): Promise<RolledUp> {
+  await prepareToWrite(request.options);
+  return runPipeline((pipeline) => rollUpReadings(pipeline, stagedReadings(pipeline, request), request), request.lane);
 }
 
 /** The first half of the rollup alone, which tells whether a rebuild would fail or lose readings. */
 export function screenDays(request: ScreenRequest): Promise<ScreenedDay[]> {
-  return runPipeline((pipeline) => screen(distinctReadings(pipeline, request), request));
+  return runPipeline((pipeline) =>
+    screen(distinctReadings(pipeline, stagedReadings(pipeline, request), request), request),
+  );
 }
 
 registerSteps(__filename, { readDay, joinDevices, dropRepeats, measureDevices, screenDay, writeHealth });

@@ -10,10 +10,11 @@ import { type ChannelKey, channelNameOf } from '../../model/rooms/devices';
 import { commonest, type Tally, type UnknownChannel } from '../../model/rooms/tally';
 import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import { nearestName } from '../../model/text';
-import { FATE_NAMES, Fate, KIND_MASK, Kind } from './fates';
+import { FATE_NAMES, Fate } from './fates';
 import { type MeasuredDay, measureDevices } from './measure-devices';
+import { Takes } from './periods';
 import { lineOf } from './read-day';
-import { settleRepeats } from './repeats';
+import { markRepeats } from './repeats';
 
 export interface ScreenedDay extends Screening {
   day: number;
@@ -40,7 +41,7 @@ function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
 function withImplausibleUsed(day: MeasuredDay): MeasuredDay {
   if (day.fateCounts[Fate.implausible] === 0) return day;
   const fates = day.fates.map((fate) => (fate === Fate.implausible ? Fate.used : fate));
-  return measureDevices({ ...day, fates: settleRepeats(day, day.keys.length, fates) });
+  return measureDevices({ ...day, fates: markRepeats(day, day.keys.length, fates) });
 }
 
 /**
@@ -48,10 +49,10 @@ function withImplausibleUsed(day: MeasuredDay): MeasuredDay {
  * is a changed setting and not a loss.
  */
 function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
-  const { keys, targets } = day.periods;
+  const { keys, takes } = day.periods;
   const distinct = new Map<ChannelKey, ChannelReadings>();
   for (const [device, { count, firstMs, lastMs }] of withImplausibleUsed(day).figures.entries()) {
-    if (count === 0 || (targets[device]! & KIND_MASK) === Kind.other) continue;
+    if (count === 0 || takes[device] === Takes.anything) continue;
     const key = keys[device]!;
     // A channel's periods come in order of time.
     const [, earlierCount = 0, earliestMs = firstMs] = distinct.get(key) ?? [];
@@ -62,8 +63,8 @@ function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
 
 function fillsSlots({ periods, figures }: MeasuredDay): boolean {
   return figures.some(({ count, max }, device) => {
-    const kind = periods.targets[device]! & KIND_MASK;
-    return count > 0 && (kind === Kind.temperature || (kind === Kind.presence && max > 0));
+    const measure = periods.measures[device];
+    return count > 0 && measure !== undefined && (measure.kind !== 'state' || measure.isNamed || max > 0);
   });
 }
 
@@ -83,7 +84,7 @@ function unitlessOf({ periods, figures }: MeasuredDay): Tally['unitless'] {
   const unitless = { count: 0, sumCelsius: 0 };
   for (const [device, { count, sum }] of figures.entries()) {
     if (!periods.isUnitless[device]) continue;
-    const millionths = sum - count * periods.freezingMillionths[device]!;
+    const millionths = sum - count * periods.zeroMillionths[device]!;
     unitless.count += count;
     unitless.sumCelsius += (millionths * periods.ticksPerMillionth[device]!) / TICKS_PER_DEGREE;
   }

@@ -1,45 +1,83 @@
-import { DAY_MS, dateOfDay } from '../../model/calendar';
-import { Mark, MILLION } from '../../model/cells';
-import { addPresence, addTemperature, SLOT_MS, type Summaries } from '../../model/rooms/summaries';
-import type { Keyed } from '../beam/flow';
-import { Fate, KIND_BITS, KIND_MASK, Kind } from './fates';
+import { DAY_MS } from '../../model/calendar';
+import { Mark } from '../../model/cells';
+import {
+  addAmount,
+  addGaugeReading,
+  GaugeField,
+  type Measure,
+  StateField,
+  TotalField,
+} from '../../model/rooms/measures';
+import type { Summaries } from '../../model/rooms/summaries';
+import { Fate } from './fates';
 import type { JoinedDay } from './join-devices';
+import { cellOf } from './periods';
 import { MS_MASK } from './staging/columns';
 
-/** Single readings of one slot, for all rooms. Beam spends microseconds on an element, so an element is a block. */
+/** The single readings of one slot, for all rooms. */
 export interface SlotReadings {
-  startMs: number;
-  rooms: string[];
-  /** Temperatures, and presence readings of 1. */
-  targets: Uint32Array;
+  /** A place among the slot's summaries, shifted by `ACTION_BITS`, and the `Action` to take there. */
+  entries: Int32Array;
   ticks: Float64Array;
 }
 
-const SLOTS_PER_DAY = DAY_MS / SLOT_MS;
-const NO_SLOT = 255;
+const ACTION_BITS = 2;
+const ACTION_MASK = (1 << ACTION_BITS) - 1;
+const GAUGE = 0;
+const COUNT = 1;
+/** Counts in two neighbouring fields. */
+const COUNT_TWICE = 2;
+const AMOUNT = 3;
+const NO_ENTRY = -1;
+/** Above the 1,440 slots of the shortest length. */
+const NO_SLOT = 0xffff;
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
-const { temperature: TEMPERATURE, presence: PRESENCE } = Kind;
-const [USED, ONE, YES, MS, KIND, ROOM_SHIFT, SLOT_LENGTH] = [
-  Fate.used,
-  MILLION,
-  Mark.yes,
-  MS_MASK,
-  KIND_MASK,
-  KIND_BITS,
-  SLOT_MS,
-];
+const [USED, NO, MS] = [Fate.used, Mark.no, MS_MASK];
+const [addToGauge, addToAmount] = [addGaugeReading, addAmount];
+
+/** What a reading does to its own slot, when it is off and when it is on. Only a state is ever off. */
+function entriesOf({ kind, holdMs, isNamed }: Measure, cell: number): [off: number, on: number] {
+  const entry = (field: number, action: number): number => ((cell + field) << ACTION_BITS) | action;
+  if (kind === 'gauge') return [NO_ENTRY, holdMs ? entry(GaugeField.readings, COUNT) : entry(0, GAUGE)];
+  if (kind === 'amount') return [NO_ENTRY, entry(0, AMOUNT)];
+  if (kind === 'meter') return [NO_ENTRY, entry(TotalField.readings, COUNT)];
+  if (!isNamed) return [NO_ENTRY, entry(StateField.on, COUNT)];
+  return [entry(StateField.readings, COUNT), entry(StateField.on, COUNT_TWICE)];
+}
+
+/** By device: its two entries, and the value above which it is on. */
+interface Routes {
+  entries: Int32Array;
+  thresholds: Float64Array;
+}
+
+function routesOf({ periods, shape }: JoinedDay): Routes {
+  const entries = new Int32Array(periods.keys.length * 2).fill(NO_ENTRY);
+  const thresholds = new Float64Array(periods.keys.length).fill(Number.NEGATIVE_INFINITY);
+  for (const [device, measure] of periods.measures.entries()) {
+    if (!measure) continue;
+    [entries[device * 2], entries[device * 2 + 1]] = entriesOf(measure, cellOf(periods, device, shape));
+    if (measure.kind === 'state') thresholds[device] = measure.above ?? 0;
+  }
+  return { entries, thresholds };
+}
+
+function entryOf({ entries, thresholds }: Routes, device: number, value: number): number {
+  return entries[device * 2 + (value > thresholds[device]! && value !== NO ? 1 : 0)]!;
+}
 
 /** Notes the slot of each reading that changes one, and counts each slot's readings at the place after its own. */
 function findSlots(
-  { times, values, fates, devices, periods: { targets } }: JoinedDay,
-  slots: Uint8Array,
+  { times, values, fates, devices }: JoinedDay,
+  routes: Routes,
+  lengthMs: number,
+  slots: Uint16Array,
   counts: Uint32Array,
 ): void {
   for (let i = 0; i < fates.length; i++) {
-    const kind = fates[i] === USED ? targets[devices[i]!]! & KIND : -1;
-    if (kind === TEMPERATURE || (kind === PRESENCE && (values[i] === ONE || values[i] === YES))) {
-      const slot = ((times[i]! & MS) / SLOT_LENGTH) | 0;
+    if (fates[i] === USED && entryOf(routes, devices[i]!, values[i]!) !== NO_ENTRY) {
+      const slot = ((times[i]! & MS) / lengthMs) | 0;
       slots[i] = slot;
       counts[slot + 1]!++;
     } else {
@@ -50,46 +88,49 @@ function findSlots(
 
 /** Copies each reading to the next free place of its slot. */
 function scatter(
-  { values, devices, periods }: JoinedDay,
-  slots: Uint8Array,
+  { values, devices, periods: { zeroMillionths, ticksPerMillionth } }: JoinedDay,
+  routes: Routes,
+  slots: Uint16Array,
   places: Uint32Array,
-  targets: Uint32Array,
-  ticks: Float64Array,
+  { entries, ticks }: SlotReadings,
 ): void {
-  const { targets: deviceTargets, freezingMillionths, ticksPerMillionth } = periods;
   for (let i = 0; i < slots.length; i++) {
     const slot = slots[i]!;
     if (slot === NO_SLOT) continue;
     const at = places[slot]!++;
     const device = devices[i]!;
-    targets[at] = deviceTargets[device]!;
-    ticks[at] = (values[i]! - freezingMillionths[device]!) * ticksPerMillionth[device]!;
+    entries[at] = entryOf(routes, device, values[i]!);
+    ticks[at] = (values[i]! - zeroMillionths[device]!) * ticksPerMillionth[device]!;
   }
 }
 
-/** Cuts a day into blocks, keyed by its date. A slot without readings gets an empty block: that fills the gaps. */
-export function cutIntoSlots(readings: JoinedDay): Keyed<SlotReadings>[] {
-  const { day, rooms, fates } = readings;
-  const slots = new Uint8Array(fates.length);
-  const starts = new Uint32Array(SLOTS_PER_DAY + 1);
-  findSlots(readings, slots, starts);
-  for (let slot = 1; slot <= SLOTS_PER_DAY; slot++) starts[slot]! += starts[slot - 1]!;
-  const targets = new Uint32Array(starts[SLOTS_PER_DAY]!);
-  const ticks = new Float64Array(targets.length);
-  scatter(readings, slots, starts.slice(), targets, ticks);
-
-  const key = dateOfDay(day);
-  return Array.from({ length: SLOTS_PER_DAY }, (_, slot) => {
-    const [start, end] = [starts[slot]!, starts[slot + 1]!];
-    const startMs = day * DAY_MS + slot * SLOT_MS;
-    return { key, value: { startMs, rooms, targets: targets.subarray(start, end), ticks: ticks.subarray(start, end) } };
-  });
+/** Those of each slot of the day, in order. */
+export function readingsBySlot(day: JoinedDay, lengthMs: number): SlotReadings[] {
+  const count = DAY_MS / lengthMs;
+  const routes = routesOf(day);
+  const slots = new Uint16Array(day.fates.length);
+  const starts = new Uint32Array(count + 1);
+  findSlots(day, routes, lengthMs, slots, starts);
+  for (let slot = 1; slot <= count; slot++) starts[slot]! += starts[slot - 1]!;
+  const all = { entries: new Int32Array(starts[count]!), ticks: new Float64Array(starts[count]!) };
+  scatter(day, routes, slots, starts.slice(), all);
+  return Array.from({ length: count }, (_, slot) => ({
+    entries: all.entries.subarray(starts[slot], starts[slot + 1]),
+    ticks: all.ticks.subarray(starts[slot], starts[slot + 1]),
+  }));
 }
 
-export function addReadings(summaries: Summaries, { targets, ticks }: SlotReadings): void {
-  for (let i = 0; i < targets.length; i++) {
-    const target = targets[i]!;
-    if ((target & KIND) === TEMPERATURE) addTemperature(summaries, target >>> ROOM_SHIFT, ticks[i]!);
-    else addPresence(summaries, target >>> ROOM_SHIFT);
+export function addReadings(summaries: Summaries, { entries, ticks }: SlotReadings): void {
+  for (let i = 0; i < entries.length; i++) {
+    const action = entries[i]! & ACTION_MASK;
+    const at = entries[i]! >>> ACTION_BITS;
+    if (action === GAUGE) {
+      addToGauge(summaries, at, ticks[i]!);
+    } else if (action === AMOUNT) {
+      addToAmount(summaries, at, ticks[i]!);
+    } else {
+      summaries[at]!++;
+      if (action === COUNT_TWICE) summaries[at + 1]!++;
+    }
   }
 }

@@ -1,64 +1,90 @@
-import { HOUR_MS } from '../../model/calendar';
-import { addSlotToHour, emptySummaries, mergeSummaries, SLOT_MS, type Summaries } from '../../model/rooms/summaries';
+import { DAY_MS, dateOfDay } from '../../model/calendar';
+import type { SlotLength } from '../../model/rooms/lengths';
+import {
+  emptySummaries,
+  foldSummaries,
+  mergeSummaries,
+  type Summaries,
+  type SummaryLayout,
+} from '../../model/rooms/summaries';
 import type { Combiner, Flow, Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
 import type { JoinedDay } from './join-devices';
-import { addReadings, cutIntoSlots, type SlotReadings } from './slot-readings';
+import { addReadings, readingsBySlot, type SlotReadings } from './slot-readings';
 
-/** One slot or hour, summed up for all rooms. */
-export interface Slot {
+interface SlotFrame {
   startMs: number;
   /** In output order, which is also that of the summaries. */
   rooms: string[];
+  layout: SummaryLayout;
+}
+
+/** One slot, summed up for all rooms. */
+export interface Slot extends SlotFrame {
   summaries: Summaries;
 }
 
-/** An accumulator learns its time and its rooms from its first input. */
-function slotCombiner<Input extends { startMs: number; rooms: string[] }>(
-  lengthMs: number,
+/** What falls into one slot, for all rooms. Beam spends microseconds on an element, so an element is a block. */
+export interface Block extends SlotFrame {
+  readings: SlotReadings;
+}
+
+/** An accumulator learns its rooms from its first input. No slot is ever left out, so the earliest gives the start. */
+function slotCombiner<Input extends SlotFrame>(
   add: (summaries: Summaries, input: Input) => void,
 ): Combiner<Input, Slot | null, Slot> {
   return {
     createAccumulator: () => null,
     addInput(slot: Slot | null, input: Input): Slot {
-      const { startMs, rooms } = input;
-      const sum = slot ?? {
-        startMs: Math.floor(startMs / lengthMs) * lengthMs,
-        rooms,
-        summaries: emptySummaries(rooms.length),
-      };
+      const { startMs, rooms, layout } = input;
+      const sum = slot ?? { startMs, rooms, layout, summaries: emptySummaries(layout, rooms.length) };
+      sum.startMs = Math.min(sum.startMs, startMs);
       add(sum.summaries, input);
       return sum;
     },
     mergeAccumulators(slots: Iterable<Slot | null>): Slot | null {
       const [first = null, ...others] = [...slots].filter((slot) => slot !== null);
-      for (const other of others) mergeSummaries(first!.summaries, other.summaries);
+      for (const { startMs, layout, summaries } of others) {
+        first!.startMs = Math.min(first!.startMs, startMs);
+        mergeSummaries(layout, first!.summaries, summaries);
+      }
       return first;
     },
     extractOutput: (slot) => slot!,
   };
 }
 
-const sumReadings = slotCombiner<SlotReadings>(SLOT_MS, addReadings);
+export const sumBlocks = slotCombiner<Block>((slot, { readings }) => addReadings(slot, readings));
 
-/** Each input must be a whole slot, since an hour counts the slots with presence. */
-const sumSlots = slotCombiner<Slot>(HOUR_MS, (hour, { summaries }) => addSlotToHour(hour, summaries));
+/** Each input must be a whole quarter of an hour, since a longer slot counts the quarters in which a state was on. */
+export const sumQuarters = slotCombiner<Slot>((slot, { layout, summaries }) => foldSummaries(layout, slot, summaries));
 
 export function startOf({ value }: Keyed<{ startMs: number }>): number {
   return value.startMs;
 }
 
-export function summariseSlots<Day extends JoinedDay>(days: Flow<Day>): Flow<Keyed<Slot>> {
-  return days
-    .flatMap('Cut into blocks, empty slots included', cutIntoSlots)
-    .timestamp('Time each block', startOf)
-    .window('15-minute windows', SLOT_MS)
-    .combinePerKey('Sum the readings', sumReadings);
+/** Cuts a day into blocks, keyed by its date. A slot without readings gets an empty block: that fills the gaps. */
+export function cutIntoBlocks(day: JoinedDay, { data: lengthMs }: { data: number }): Keyed<Block>[] {
+  const { rooms, shape } = day;
+  const [key, layout] = [dateOfDay(day.day), { measures: shape.measures, width: shape.width }];
+  return readingsBySlot(day, lengthMs).map((readings, slot) => ({
+    key,
+    value: { startMs: day.day * DAY_MS + slot * lengthMs, rooms, layout, readings },
+  }));
 }
 
-/** The slots must carry a time within themselves, and those of one key must have the same rooms. */
-export function foldIntoHours(slots: Flow<Keyed<Slot>>): Flow<Keyed<Slot>> {
-  return slots.window('Hourly windows', HOUR_MS).combinePerKey('Sum the slots', sumSlots);
+export function summarise({ ms }: SlotLength): <Day extends JoinedDay>(days: Flow<Day>) => Flow<Keyed<Slot>> {
+  return (days) =>
+    days
+      .flatMap('Cut into blocks, empty slots included', cutIntoBlocks, { data: ms })
+      .timestamp('Time each block', startOf)
+      .window('Slot windows', ms)
+      .combinePerKey('Sum the readings', sumBlocks);
 }
 
-registerSteps(__filename, { cutIntoSlots, sumReadings, sumSlots, startOf });
+/** The quarters must carry a time within themselves, and those of one key must have the same rooms. */
+export function foldInto({ ms }: SlotLength): (quarters: Flow<Keyed<Slot>>) => Flow<Keyed<Slot>> {
+  return (quarters) => quarters.window('Longer windows', ms).combinePerKey('Sum the quarters', sumQuarters);
+}
+
+registerSteps(__filename, { cutIntoBlocks, sumBlocks, sumQuarters, startOf });

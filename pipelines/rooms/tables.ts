@@ -1,4 +1,5 @@
 import type { OutputColumn, TableSpec } from '../../formats/table';
+import { DEFAULT_SHAPE } from '../../model/rooms/shape';
 
 /** The columns of the room rollup's files. */
 
@@ -38,13 +39,4 @@ export function wideReadings(channelIds: readonly string[]): TableSpec {
   };
 }
 
-export const SLOT_COLUMNS: readonly OutputColumn[] = [
-  { name: 'TimeSlotStart', type: 'timestamp' },
-  { name: 'LocationId', type: 'text' },
-  { name: 'TempMin', type: 'hundredths' },
-  { name: 'TempMax', type: 'hundredths' },
-  { name: 'TempAvg', type: 'hundredths' },
-  { name: 'TempCnt', type: 'integer' },
-  { name: 'Presence', type: 'boolean' },
-  { name: 'PresenceCnt', type: 'integer' },
-];
+export const SLOT_COLUMNS: readonly OutputColumn[] = DEFAULT_SHAPE.columns;

@@ -2,41 +2,39 @@ import { writeFileSync } from 'node:fs';
 import { clockOf, dateOfDay } from '../../model/calendar';
 import { MILLION } from '../../model/cells';
 import type { FileStamp } from '../../model/file-stamp';
-import { idsOf } from '../../model/rooms/devices';
+import { BATTERY, idsOf } from '../../model/rooms/devices';
+import { roundedQuotient } from '../../model/rooms/exact-sums';
 import type { ChannelHealth } from '../../model/rooms/health';
-import { meanHundredths } from '../../model/rooms/temperature';
+import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import { stampOf } from '../../storage/disk';
 import type { Keyed } from '../beam/flow';
-import { KIND_BITS, KIND_MASK, Kind } from './fates';
 import type { MeasuredDay } from './measure-devices';
+import { Takes, ticksOf } from './periods';
 
 export function healthOf({ day, rooms, periods, figures }: MeasuredDay): ChannelHealth[] {
   const date = dateOfDay(day);
   const ids = periods.keys.map(idsOf);
-  const kindOf = (device: number): number => periods.targets[device]! & KIND_MASK;
   const batteries = new Map<string, { lastMs: number; lastValue: number }>();
   for (const [device, figure] of figures.entries()) {
     const [sensor] = ids[device]!;
     const isLater = figure.count > 0 && figure.lastMs > (batteries.get(sensor)?.lastMs ?? -1);
-    if (kindOf(device) === Kind.battery && isLater) batteries.set(sensor, figure);
+    if (periods.types[device] === BATTERY && isLater) batteries.set(sensor, figure);
   }
 
   return figures.map(({ count, min, max, firstMs, lastMs, longestGapMs }, device) => {
     const [sensor, channel] = ids[device]!;
     const [fromMs, untilMs] = [periods.fromMs[device]!, periods.untilMs[device]!];
     const shown = (millionths: number): number | null => {
-      if (count === 0 || kindOf(device) === Kind.other) return null;
-      if (kindOf(device) !== Kind.temperature) return millionths / MILLION;
-      return (
-        meanHundredths((millionths - periods.freezingMillionths[device]!) * periods.ticksPerMillionth[device]!, 1) / 100
-      );
+      if (count === 0 || periods.takes[device] === Takes.anything) return null;
+      if (periods.types[device] !== 'temperature') return millionths / MILLION;
+      return roundedQuotient(ticksOf(periods, device, millionths), TICKS_PER_DEGREE / 100) / 100;
     };
     const battery = batteries.get(sensor);
     return {
       SensorId: sensor,
       ChannelId: channel,
       ChannelType: periods.types[device]!,
-      LocationId: rooms[periods.targets[device]! >>> KIND_BITS]!,
+      LocationId: rooms[periods.roomNumbers[device]!]!,
       Readings: count,
       FirstTime: count > 0 ? `${date}T${clockOf(firstMs)}` : null,
       LastTime: count > 0 ? `${date}T${clockOf(lastMs)}` : null,

@@ -2,14 +2,15 @@ import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../format
 import { loadWriter } from '../../formats/writer';
 import { DAY_MS } from '../../model/calendar';
 import type { FileStamp } from '../../model/file-stamp';
-import { figuresOf } from '../../model/rooms/summaries';
+import type { Shape } from '../../model/rooms/shape';
+import { figureWriter } from '../../model/rooms/summaries';
 import { stampOf } from '../../storage/disk';
 import type { Flow, Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
 import type { Slot } from './slots';
-import { SLOT_COLUMNS } from './tables';
 
 export interface SlotFiles {
+  shape: Shape;
   options: WriteOptions;
   /** A local path for each date. */
   paths: Record<string, string>;
@@ -26,26 +27,25 @@ export async function prepareToWrite(options: WriteOptions): Promise<void> {
   if (!openers.has(openerKey(options))) openers.set(openerKey(options), await loadWriter(options));
 }
 
-export function writeSlot(writer: TableWriter, { startMs, rooms, summaries }: Slot): void {
-  const row: Cell[] = [startMs, '', null, null, null, 0, false, 0];
-  for (let room = 0; room < rooms.length; room++) {
-    const { min, max, mean, count, presenceCount } = figuresOf(summaries, room);
-    row[1] = rooms[room]!;
-    row[2] = min;
-    row[3] = max;
-    row[4] = mean;
-    row[5] = count;
-    row[6] = presenceCount > 0;
-    row[7] = presenceCount;
-    writer.write(row);
-  }
+/** Gives a function that writes a slot's rows. */
+export function slotWriter(writer: TableWriter, shape: Shape): (slot: Slot) => void {
+  const writeFigures = figureWriter(shape);
+  const row: Cell[] = shape.columns.map(() => null);
+  return ({ startMs, rooms, summaries }) => {
+    row[0] = startMs;
+    for (let room = 0; room < rooms.length; room++) {
+      row[1] = rooms[room]!;
+      writeFigures(summaries, room, row);
+      writer.write(row);
+    }
+  };
 }
 
 function writeDay({ key: date, value: slots }: Keyed<Iterable<Slot>>, { data }: { data: SlotFiles }): Keyed<FileStamp> {
   const path = data.paths[date]!;
-  const writer = openers.get(openerKey(data.options))!(path, SLOT_COLUMNS);
+  const writer = openers.get(openerKey(data.options))!(path, data.shape.columns);
   try {
-    for (const slot of [...slots].sort((a, b) => a.startMs - b.startMs)) writeSlot(writer, slot);
+    [...slots].sort((a, b) => a.startMs - b.startMs).forEach(slotWriter(writer, data.shape));
   } finally {
     writer.close();
   }

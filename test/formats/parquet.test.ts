@@ -44,8 +44,8 @@ describe('files of other programs (see fixtures/README.md)', () => {
 });
 
 test('written files, once joined, read back in any splits', async () => {
-  const types = ['timestamp', 'text', 'hundredths', 'integer', 'boolean'] as const;
-  const columns = types.map((type) => ({ name: type, type }));
+  const types = ['timestamp', 'text', 'fixed', 'integer', 'boolean'] as const;
+  const columns = types.map((type) => ({ name: type, type, decimals: 2 }));
   const folder = mkdtempSync(join(tmpdir(), 'slotflow-parquet-'));
   try {
     const open = await loadWriter({ format: 'parquet', formulaGuard: true });

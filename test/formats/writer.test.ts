@@ -5,7 +5,11 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { concatenateTables, loadWriter } from '../../formats/writer';
 
-const COLUMNS = ['timestamp', 'text', 'hundredths', 'integer', 'boolean'].map((type) => ({ name: type, type })) as any;
+const COLUMNS = ['timestamp', 'text', 'fixed', 'integer', 'boolean'].map((type) => ({
+  name: type,
+  type,
+  decimals: 2,
+})) as any;
 const folder = mkdtempSync(join(tmpdir(), 'slotflow-writer-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
@@ -24,15 +28,15 @@ const ROWS = [
 
 test('JSON Lines', async () => {
   expect(await written('json', ROWS)).toBe(
-    '{"timestamp":"2018-09-01T14:15:00","text":"=1+\\"1\\"","hundredths":"-0.05","integer":-3,"boolean":true}\n' +
-      '{"timestamp":"1970-01-01T00:00:00","text":"Küche","hundredths":"","integer":0,"boolean":false}\n' +
-      '{"timestamp":"1970-01-01T00:00:00","text":"","hundredths":"0.00","integer":1099511627776,"boolean":false}\n',
+    '{"timestamp":"2018-09-01T14:15:00","text":"=1+\\"1\\"","fixed":"-0.05","integer":-3,"boolean":true}\n' +
+      '{"timestamp":"1970-01-01T00:00:00","text":"Küche","fixed":"","integer":0,"boolean":false}\n' +
+      '{"timestamp":"1970-01-01T00:00:00","text":"","fixed":"0.00","integer":1099511627776,"boolean":false}\n',
   );
 });
 
 test('CSV guards text against spreadsheets, but not numbers', async () => {
   expect((await written('csv', ROWS)).split('\n')).toEqual([
-    'timestamp,text,hundredths,integer,boolean',
+    'timestamp,text,fixed,integer,boolean',
     `2018-09-01T14:15:00,"'=1+""1""",-0.05,-3,true`,
     '1970-01-01T00:00:00,Küche,,0,false',
     '1970-01-01T00:00:00,,0.00,1099511627776,false',
@@ -58,7 +62,7 @@ test('the bytes are those that the simple way gives', async () => {
       return {
         timestamp: new Date(ms).toISOString().replace('.000', '').replace('Z', ''),
         text,
-        hundredths: (hundredths / 100).toFixed(2),
+        fixed: (hundredths / 100).toFixed(2),
         integer,
         boolean,
       };

@@ -2,10 +2,11 @@ import fc from 'fast-check';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { channelKeyOf } from '../../model/rooms/devices';
+import { DEFAULT_SHAPE } from '../../model/rooms/shape';
 import { Fate } from '../../pipelines/rooms/fates';
 import { joinDevices } from '../../pipelines/rooms/join-devices';
 import { measureDevices } from '../../pipelines/rooms/measure-devices';
-import { settleRepeats } from '../../pipelines/rooms/repeats';
+import { markRepeats } from '../../pipelines/rooms/repeats';
 import { ChunkWriter, readSegment } from '../../pipelines/rooms/staging/chunk-file';
 import { allocateColumns } from '../../pipelines/rooms/staging/columns';
 import { concatenateHashes, hashKeys, hashReadings } from '../../pipelines/rooms/staging/content-hash';
@@ -40,7 +41,7 @@ function joined(rows, types = ['temperature', 'temperature', 'temperature']) {
     validFromMs: -Infinity,
     validUntilMs: Infinity,
   }));
-  return joinDevices({ day: 0, keys: KEYS, origins: [], ...columnsOf(rows) }, { data: {}, side });
+  return joinDevices({ day: 0, keys: KEYS, origins: [], ...columnsOf(rows) }, { data: { shape: DEFAULT_SHAPE }, side });
 }
 
 test('repeats and conflicts', () => {
@@ -55,7 +56,7 @@ test('repeats and conflicts', () => {
         return later.some(({ value }) => value === row.value) ? Fate.repeat : Fate.conflict;
       });
       const day = joined(rows);
-      expect([...settleRepeats(day, KEYS.length, day.fates)]).toEqual(plain);
+      expect([...markRepeats(day, KEYS.length, day.fates)]).toEqual(plain);
     }),
     SEED,
   );
@@ -63,7 +64,7 @@ test('repeats and conflicts', () => {
 
 test("a device's figures, whatever the order of its readings", () => {
   fc.assert(
-    fc.property(readingsOf(fc.oneof(fc.nat(DAY_MS - 1), fc.nat(50)), fc.integer()), (all) => {
+    fc.property(readingsOf(fc.oneof(fc.nat(DAY_MS - 1), fc.nat(50)), fc.integer({ min: -4e8 })), (all) => {
       const rows = [...new Map(all.map((row) => [`${row.channel} ${row.time}`, row])).values()];
       for (const [channel, figures] of measureDevices(joined(rows)).figures.entries()) {
         const own = rows.filter((row) => row.channel === channel).sort((a, b) => a.time - b.time);

@@ -1,0 +1,128 @@
+import { MAX_MILLIONTHS, MILLION } from '../../model/cells';
+import { BATTERY, type ChannelKey, type Device, roomsOf } from '../../model/rooms/devices';
+import type { Measure } from '../../model/rooms/measures';
+import type { Shape } from '../../model/rooms/shape';
+import { ABSOLUTE_ZERO_TICKS, MAX_TEMPERATURE, plausibleTicks, SCALES, type Unit } from '../../model/rooms/temperature';
+
+/** The shape, compiled for each of a day's devices, so that the hot loops only look numbers up. */
+
+export interface JoinSettings {
+  shape: Shape;
+  unit?: Unit;
+  plausible?: string;
+}
+
+/** Which values a channel takes. */
+export const Takes = { numbers: 0, flags: 1, numbersAndFlags: 2, anything: 3 } as const;
+
+/** The devices valid on a day, as columns. A channel's periods are neighbours, in order of time. */
+export interface Periods {
+  keys: ChannelKey[];
+  types: string[];
+  /** Absent for a battery and for an unknown type. */
+  measures: (Measure | undefined)[];
+  roomNumbers: Uint32Array;
+  fromMs: Int32Array;
+  untilMs: Int32Array;
+  /** 1 when the next period is of the same channel. */
+  hasNext: Uint8Array;
+  takes: Uint8Array;
+  /** In millionths as read, both included. A number beyond these is a bad value. */
+  leastValid: Float64Array;
+  mostValid: Float64Array;
+  /** The same for a valid number that is implausible. */
+  least: Float64Array;
+  most: Float64Array;
+  /** ticks = (millionths − zeroMillionths) × ticksPerMillionth */
+  zeroMillionths: Float64Array;
+  ticksPerMillionth: Float64Array;
+  /** 1 for a temperature channel that names no unit. */
+  isUnitless: Uint8Array;
+}
+
+export interface DeviceTable {
+  rooms: string[];
+  firstPeriods: Map<ChannelKey, number>;
+  periods: Periods;
+}
+
+type Rule = Record<
+  'takes' | 'leastValid' | 'mostValid' | 'least' | 'most' | 'zeroMillionths' | 'ticksPerMillionth',
+  number
+>;
+
+function ruleFor(takes: number, leastValid: number, mostValid: number, plausible?: Measure['plausible']): Rule {
+  const { min = leastValid, max = mostValid } = plausible ?? {};
+  const [least, most] = [Math.max(min, leastValid), Math.min(max, mostValid)];
+  return { takes, leastValid, mostValid, least, most, zeroMillionths: 0, ticksPerMillionth: 1 };
+}
+
+function temperatureRule({ plausible, scale }: Measure, unit: Unit, settings: JoinSettings): Rule {
+  const { freezingMillionths: zeroMillionths, ticksPerMillionth } = SCALES[unit];
+  const flagged = plausibleTicks(settings.plausible ?? '');
+  const leastTicks = Math.max(ABSOLUTE_ZERO_TICKS, flagged?.min ?? -Infinity, (plausible?.min ?? -Infinity) * scale);
+  const mostTicks = Math.min(flagged?.max ?? Infinity, (plausible?.max ?? Infinity) * scale);
+  const min = Math.ceil(leastTicks / ticksPerMillionth) + zeroMillionths;
+  const max = Math.floor(mostTicks / ticksPerMillionth) + zeroMillionths;
+  return {
+    ...ruleFor(Takes.numbers, -MAX_TEMPERATURE, MAX_TEMPERATURE, { min, max }),
+    zeroMillionths,
+    ticksPerMillionth,
+  };
+}
+
+function ruleOf({ type, unit }: Device, measure: Measure | undefined, settings: JoinSettings): Rule {
+  const most = MAX_MILLIONTHS - 1;
+  if (!measure)
+    return type === BATTERY ? ruleFor(Takes.numbers, 0, 100 * MILLION) : ruleFor(Takes.anything, -most, most);
+  if (type === 'temperature') return temperatureRule(measure, unit ?? settings.unit ?? 'F', settings);
+  if (measure.kind !== 'state') return ruleFor(Takes.numbers, -most, most, measure.plausible);
+  // Of the numbers, only 0 is in this range. The slower way knows 1 for a flag.
+  if (measure.above === undefined) return ruleFor(Takes.flags, 0, 0);
+  return ruleFor(Takes.numbersAndFlags, -most, most, measure.plausible);
+}
+
+/** `valid` are the devices of one day. */
+export function tableOf(valid: readonly Device[], settings: JoinSettings): DeviceTable {
+  const rooms = roomsOf(valid);
+  const roomNumbers = new Map(rooms.map((room, number) => [room, number]));
+  const byName = new Map(settings.shape.measures.map((measure) => [measure.name, measure]));
+  const measures = valid.map(({ type }) => byName.get(type));
+  const known = new Map<string, Rule>();
+  const rules = valid.map((device, period) => {
+    const name = `${device.unit} ${device.type}`;
+    if (!known.has(name)) known.set(name, ruleOf(device, measures[period], settings));
+    return known.get(name)!;
+  });
+  const column = (field: keyof Rule): Float64Array => new Float64Array(rules.map((rule) => rule[field]));
+  return {
+    rooms,
+    firstPeriods: new Map(valid.map(({ key }, period) => [key, period] as const).reverse()),
+    periods: {
+      keys: valid.map(({ key }) => key),
+      types: valid.map(({ type }) => type),
+      measures,
+      roomNumbers: Uint32Array.from(valid, ({ room }) => roomNumbers.get(room)!),
+      fromMs: Int32Array.from(valid, ({ validFromMs }) => validFromMs),
+      untilMs: Int32Array.from(valid, ({ validUntilMs }) => validUntilMs),
+      hasNext: Uint8Array.from(valid, ({ key }, period) => Number(valid[period + 1]?.key === key)),
+      takes: new Uint8Array(column('takes')),
+      leastValid: column('leastValid'),
+      mostValid: column('mostValid'),
+      least: column('least'),
+      most: column('most'),
+      zeroMillionths: column('zeroMillionths'),
+      ticksPerMillionth: column('ticksPerMillionth'),
+      isUnitless: Uint8Array.from(valid, ({ type, unit }) => Number(type === 'temperature' && unit === undefined)),
+    },
+  };
+}
+
+export function ticksOf({ zeroMillionths, ticksPerMillionth }: Periods, period: number, millionths: number): number {
+  return (millionths - zeroMillionths[period]!) * ticksPerMillionth[period]!;
+}
+
+/** Where a period's measure starts among a slot's summaries. */
+export function cellOf({ roomNumbers, measures }: Periods, period: number, { width }: Shape): number {
+  return roomNumbers[period]! * width + measures[period]!.at;
+}
