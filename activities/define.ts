@@ -2,7 +2,17 @@ import { setMaxListeners } from 'node:events';
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import { isBadInput, isRefusal } from '../model/faults';
 import { explain } from '../storage/explain';
-import type { Attempt, Dependencies } from './context';
+import type { Scope } from '../storage/scope';
+import type { Attempt, Progress } from '../threads/attempt';
+import type { Threads } from '../threads/task';
+
+/** What activities depend on. */
+export interface Dependencies {
+  threads: Threads;
+  /** Called for each activity, so that a change to the settings file takes effect without a restart. */
+  scope(): Scope;
+  progress: Progress;
+}
 
 /** Cancellation reaches an activity in the answer to a heartbeat. */
 const HEARTBEAT_MS = 500;
@@ -26,7 +36,7 @@ function failureOf(error: unknown): ApplicationFailure {
 }
 
 async function attempt<T>(
-  { threads, site, progress }: Dependencies,
+  { threads, scope, progress }: Dependencies,
   work: (attempt: Attempt) => Promise<T>,
 ): Promise<T> {
   const context = Context.current();
@@ -37,7 +47,7 @@ async function attempt<T>(
   try {
     return await work({
       threads,
-      site: site(),
+      scope: scope(),
       progress,
       signal,
       task: `${info.workflowExecution?.runId} ${info.activityId}`,

@@ -1,14 +1,13 @@
-import { BATCH_ACTIVITIES } from './batch/index';
-import type { Dependencies } from './context';
-import { type Activities, defineActivities } from './define';
+import { BATCH_ACTIVITIES } from './batch';
+import { dayActivities } from './days';
+import { type Activities, type Dependencies, defineActivities } from './define';
 import { MONITOR_ACTIVITIES } from './monitor/index';
-import { ROOMS_ACTIVITIES } from './rooms/index';
 
 /** Running workflows call these by name, with the inputs in their histories. Add to them, and rename none. */
-const IMPLEMENTATIONS = { ...ROOMS_ACTIVITIES, ...BATCH_ACTIVITIES, ...MONITOR_ACTIVITIES };
-
-export type SlotflowActivities = Activities<typeof IMPLEMENTATIONS>;
+export type SlotflowActivities = Activities<
+  ReturnType<typeof dayActivities> & typeof BATCH_ACTIVITIES & typeof MONITOR_ACTIVITIES
+>;
 
 export function createActivities(dependencies: Dependencies): SlotflowActivities {
-  return defineActivities(dependencies, IMPLEMENTATIONS);
+  return defineActivities(dependencies, { ...dayActivities(new Map()), ...BATCH_ACTIVITIES, ...MONITOR_ACTIVITIES });
 }

@@ -1,10 +1,10 @@
 import { type Command, Option as Flag } from 'commander';
-import { resolvePaths } from '../activities/site';
 import { Refusal } from '../model/faults';
 import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
 import { flagOf, type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
 import { loadSettingsFile, SERVER_OPTIONS, type SettingsFile } from '../runtime/settings-file';
 import { findTarget, type Target } from '../runtime/target';
+import { resolvePaths } from '../storage/scope';
 
 /** Gives a command a flag for each setting. */
 export function addFlags(command: Command, options: Options): Command {

@@ -1,7 +1,7 @@
 import type { WorkflowHandle } from '@temporalio/client';
 import type { Options, Settings } from '../model/settings/option';
 import type { OwnWorker } from '../runtime/run-workflow';
-import { ownSite } from '../runtime/sites';
+import { ownScope } from '../runtime/scopes';
 import { requireTarget } from '../runtime/target';
 import type { Invocation } from './flags';
 import { interruption } from './interrupt';
@@ -54,7 +54,7 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
     return await runWithOwnWorker(
       target,
       { ...request, input },
-      { site: ownSite(job.options, input), warm, timeout: job.isEndless ? undefined : '30 days' },
+      { scope: ownScope(job.options, input), warm, timeout: job.isEndless ? undefined : '30 days' },
     );
   } finally {
     clearInterval(polling);

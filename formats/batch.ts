@@ -45,8 +45,8 @@ export class GridBatch implements RowBatch {
     (dictionary as TextKeyDictionary).number(this.grid, indexes, into, at);
   }
 
-  times(column: number, wallMs: Float64Array, folds: Uint8Array, at: number): void {
-    this.timeDecoder.decode(this.grid, this.indexOf(column), this.sources[column]!.clockIndex, wallMs, folds, at);
+  times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void {
+    this.timeDecoder.decode(this.grid, this.indexOf(column), this.sources[column]!.clockIndex, wallMs, passes, at);
   }
 
   millionths(column: number, into: Float64Array, at: number): void {

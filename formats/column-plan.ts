@@ -2,17 +2,8 @@ import { BadInput } from '../model/faults';
 import { quoted, quotedList } from './cell-text';
 import { matchChannels, matchHeader } from './headers';
 import type { ColumnPlan, ColumnSource } from './layout';
-import type { ReadOptions, TableSpec } from './table';
+import type { Inquiry, TableSpec } from './table';
 import { timeSource } from './time-source';
-
-/** The file that is being laid out, and what is asked of it. */
-export interface Inquiry {
-  file: string;
-  spec: TableSpec;
-  options: ReadOptions;
-  /** Collects what the user should be told. */
-  notices: string[];
-}
 
 type Rows = readonly (readonly string[])[];
 

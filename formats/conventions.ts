@@ -1,14 +1,15 @@
-/** Settles from the file what one cell cannot tell: the order of day and month, and the decimal mark. */
+/** Infers from the file what one cell cannot tell: the order of day and month, and the decimal mark. */
+
 import type { ByteSource } from '../model/byte-source';
 import { BadInput } from '../model/faults';
 import { Ascii } from './ascii';
 import { quoted } from './cell-text';
-import type { Inquiry } from './column-plan';
 import { splitNumber } from './columns/number-text';
 import { dayAndMonthInDoubt, hasShortYear, isTime } from './columns/time-text';
 import type { Grid } from './grid';
 import { readGrids, wholeFile } from './grids';
 import type { Conventions, DateOrder, FileTable, MarkRole, NumberMarks } from './layout';
+import type { Inquiry } from './table';
 
 /** The first batch of this much is surveyed, and the rest of the file only if that leaves a doubt. */
 const SURVEY_BYTES = 128 << 10;
@@ -19,7 +20,7 @@ interface Witness {
   line: number;
 }
 
-export async function settleConventions(source: ByteSource, table: FileTable, inquiry: Inquiry): Promise<Conventions> {
+export async function inferConventions(source: ByteSource, table: FileTable, inquiry: Inquiry): Promise<Conventions> {
   const indexesOf = (wanted: string): number[] =>
     table.sources.flatMap(({ kind, index }) => (kind === wanted && index !== undefined ? [index] : []));
   const timeColumns = indexesOf('time');

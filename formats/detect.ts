@@ -1,13 +1,13 @@
 import type { ByteSource } from '../model/byte-source';
 import { BadInput } from '../model/faults';
-import { type Inquiry, isHeader, planColumns } from './column-plan';
-import { settleConventions } from './conventions';
+import { isHeader, planColumns } from './column-plan';
+import { inferConventions } from './conventions';
 import { layOutDelimited } from './delimited/head';
 import { openParquet, readGrids, wholeFile } from './grids';
 import { matchHeader } from './headers';
 import { jsonContainer, jsonKeys } from './json/head';
 import type { Container, FileTable, JsonRecords, Layout } from './layout';
-import type { ReadOptions, TableSpec } from './table';
+import type { Inquiry, ReadOptions, TableSpec } from './table';
 import { isParquet, readHead, type TextHead } from './text-head';
 
 const SAMPLE_BYTES = 4 << 10;
@@ -27,7 +27,7 @@ export async function detectLayout(source: ByteSource, spec: TableSpec, options:
   }
   return {
     ...table,
-    ...(await settleConventions(source, table, inquiry)),
+    ...(await inferConventions(source, table, inquiry)),
     zone: options.zone,
     wide: channels !== undefined,
     present: sources.map(

@@ -1,6 +1,7 @@
 /** What a job asks of the reader, and what it gets back. */
 import type { Decimals } from '../model/batch/decimals';
 import type { Ids } from '../model/batch/ids';
+import type { ReadOptions } from '../model/settings/reading';
 
 export type { ReadOptions } from '../model/settings/reading';
 
@@ -25,6 +26,15 @@ export interface TableSpec {
    * of its own, with the header in column `nameColumn`, the cell in `valueColumn`, and the other text columns blank.
    */
   wide?: { names: readonly string[]; nameColumn: number; valueColumn: number };
+}
+
+/** The file that is being laid out, and what is asked of it. */
+export interface Inquiry {
+  file: string;
+  spec: TableSpec;
+  options: ReadOptions;
+  /** Collects what the user should be told. */
+  notices: string[];
 }
 
 /** A part of a file that can be read apart from the rest, in bytes from `start` up to `end`. */
@@ -69,8 +79,8 @@ export interface RowBatch {
   /** The row as it stands in the file, without its line break. */
   raw(row: number): string;
   keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void;
-  /** Wall ms (`NaN` where the cell is no time), and each time's `Fold`. */
-  times(column: number, wallMs: Float64Array, folds: Uint8Array, at: number): void;
+  /** Wall ms (`NaN` where the cell is no time), and each time's `Pass`. */
+  times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void;
   /** Whole millionths, halves rounded away from zero, or a `Mark`. */
   millionths(column: number, into: Float64Array, at: number): void;
   /** Exact decimals of any length. An empty cell has no value, and neither has one that is no number. */

@@ -1,9 +1,9 @@
 import { BadInput } from '../model/faults';
 import { quoted } from './cell-text';
-import type { Inquiry } from './column-plan';
 import { isClockAlone, isDateAlone } from './columns/time-text';
 import { headerKey } from './headers';
 import type { ColumnSource } from './layout';
+import type { Inquiry } from './table';
 
 const CLOCK_HEADER = /time|clock|hour|zeit|heure|hora|ora|tijd|tid/i;
 /** Stricter, since any column may hold numbers. */

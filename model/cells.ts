@@ -19,7 +19,7 @@ export const Mark = {
 } as const;
 
 /** Where a wall-clock time stands in the hour that a zone repeats when its clocks go back. */
-export const Fold = {
+export const Pass = {
   /** Not in a repeated hour. */
   none: 0,
   /** The time had an offset, which puts it in the first or the second pass. */

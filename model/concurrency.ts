@@ -10,7 +10,7 @@ export async function mapConcurrently<Item, Result>(
   const results: Result[] = [];
   const errors: unknown[] = [];
   let next = 0;
-  async function lane(): Promise<void> {
+  async function takeItems(): Promise<void> {
     while (next < items.length && errors.length === 0) {
       const index = next++;
       try {
@@ -20,7 +20,7 @@ export async function mapConcurrently<Item, Result>(
       }
     }
   }
-  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, lane));
+  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, takeItems));
   if (errors.length > 0) throw errors[0];
   return results;
 }

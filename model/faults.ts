@@ -1,5 +1,5 @@
 /**
- * The two faults that a retry cannot cure. Any other error is taken as passing, and is retried.
+ * The two faults that a retry cannot cure. Any other error is taken as transient, and is retried.
  * They are told apart by `name`, which survives the way out of a thread and through Temporal.
  */
 

@@ -1,4 +1,4 @@
-/** A passing fault is tried this many times in all, after pauses that double from `FIRST_PAUSE_MS`. */
+/** A transient fault is tried this many times in all, after pauses that double from `FIRST_PAUSE_MS`. */
 export const MAX_ATTEMPTS = 5;
 export const FIRST_PAUSE_MS = 1000;
 

@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Client, WorkflowHandle } from '@temporalio/client';
-import type { Progress } from '../activities/context';
-import type { Site } from '../activities/site';
-import type { TaskName } from '../activities/tasks';
-import { ThreadPool } from '../activities/threads';
 import { asMarkdownText } from '../model/text';
+import type { Scope } from '../storage/scope';
+import type { Progress } from '../threads/attempt';
+import { ThreadPool } from '../threads/pool';
+import type { Task } from '../threads/task';
 import { type EmbeddedServer, startEmbeddedServer } from './server/embedded';
 import type { Target } from './target';
 
@@ -23,12 +23,12 @@ export interface WorkflowRequest {
 
 /** What the command's own worker needs. */
 export interface OwnWorker {
-  site: Site;
+  scope: Scope;
   /**
    * Tasks to load while the server starts, and into how many threads. The workflow's own thread must load the SDK, but
    * without it the sandbox hooks, and slows, every promise of the activities.
    */
-  warm: { tasks: readonly TaskName[]; threads?: number; workflowThread?: boolean };
+  warm: { tasks: readonly Task[]; threads?: number; workflowThread?: boolean };
   /** A killed command's queue has no worker, so its workflow must end by itself. `undefined` is no limit. */
   timeout?: `${number} days`;
 }
@@ -99,7 +99,7 @@ export async function runWithOwnWorker<Result>(
     const worker = await createWorker(
       link,
       taskQueue,
-      { threads, site: () => own.site, progress },
+      { threads, scope: () => own.scope, progress },
       { debugMode: !own.warm.workflowThread },
     );
     const serving = worker.run().then(() => Promise.reject(new Error('The worker stopped.')));

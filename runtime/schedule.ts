@@ -5,7 +5,7 @@ import {
   type ScheduleOptions,
 } from '@temporalio/client';
 import { DateTime } from 'luxon';
-import { dayBefore } from '../activities/rooms/job';
+import { dayBefore } from '../days/settings';
 import { Refusal } from '../model/faults';
 import type { DailyInput } from '../model/rooms/inputs';
 import type { Link } from './temporal';

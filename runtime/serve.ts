@@ -1,14 +1,14 @@
-import { NO_PROGRESS } from '../activities/context';
-import { ThreadPool } from '../activities/threads';
+import { NO_PROGRESS } from '../threads/attempt';
+import { ThreadPool } from '../threads/pool';
 import { addressText, checkFree, type ListenAddress } from './monitoring/address';
 import { type Health, healthOf, serveHealth } from './monitoring/health';
 import type { Log } from './monitoring/log';
 import { observeActivities } from './monitoring/observer';
-import { type SharedSiteOptions, sharedSite } from './sites';
+import { type SharedScopeOptions, sharedScope } from './scopes';
 import type { Target } from './target';
 import { connect, createWorker, installRuntime } from './temporal';
 
-export interface ServeOptions extends SharedSiteOptions {
+export interface ServeOptions extends SharedScopeOptions {
   target: Target;
   taskQueue: string;
   verbose: boolean;
@@ -34,7 +34,7 @@ export async function serve(options: ServeOptions): Promise<void> {
     const worker = await createWorker(
       link,
       taskQueue,
-      { threads, site: () => sharedSite(options), progress: NO_PROGRESS },
+      { threads, scope: () => sharedScope(options), progress: NO_PROGRESS },
       { interceptors: { activity: log || metricsAddress ? [observeActivities(taskQueue, log)] : [] } },
     );
     checkHealth = () => healthOf(worker, link);

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
-import { resolvePaths } from '../activities/site';
 import { codeOf, messageOf, Refusal } from '../model/faults';
 import { JOB_OPTIONS } from '../model/settings/jobs';
 import { textOption } from '../model/settings/kinds';
 import { type Option, type Options, parseSettings } from '../model/settings/option';
+import { resolvePaths } from '../storage/scope';
 
 const DEFAULT_NAME = 'slotflow.yaml';
 

@@ -9,7 +9,7 @@ import {
   Worker,
   type WorkerOptions,
 } from '@temporalio/worker';
-import type { Dependencies } from '../activities/context';
+import type { Dependencies } from '../activities/define';
 import { createActivities } from '../activities/index';
 import { messageOf } from '../model/faults';
 import type { Log } from './monitoring/log';

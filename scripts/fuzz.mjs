@@ -24,10 +24,10 @@ async function digestOf(source, layout, spec, { splitBytes, chunkBytes }) {
   let linesBefore = 0;
   const onBatch = (batch) => {
     const make = (Type) => new Type(batch.count);
-    const [keys, times, folds, values] = [Uint32Array, Float64Array, Uint8Array, Float64Array].map(make);
+    const [keys, times, passes, values] = [Uint32Array, Float64Array, Uint8Array, Float64Array].map(make);
     const last = spec.columns.length - 1;
     batch.keys(texts, dictionary, keys, 0);
-    batch.times(last - 1, times, folds, 0);
+    batch.times(last - 1, times, passes, 0);
     batch.millionths(last, values, 0);
     const [decimals, ids] = [batch.decimals(last).values, batch.ids(last - 1).values];
     for (let row = 0; row < batch.count; row++) {
@@ -42,7 +42,7 @@ async function digestOf(source, layout, spec, { splitBytes, chunkBytes }) {
           place,
           key,
           times[row],
-          folds[row],
+          passes[row],
           values[row],
           batch.decimal(row, last),
           ids.billions[row],

@@ -3,17 +3,13 @@ import { open } from 'node:fs/promises';
 import { isMainThread } from 'node:worker_threads';
 import type { ByteSource } from '../model/byte-source';
 import { onDisk, statOfInput } from './disk-names';
-import type { InputFile, InputQuery } from './input-query';
+import type { InputFile } from './input-query';
 import { isS3, requireLocal } from './location';
 
 export type { InputFile };
 
 export function inputFileOf(path: string, { size, mtimeNs, ctimeNs }: BigIntStats): InputFile {
   return { path, size: Number(size), version: `${size}-${mtimeNs}-${ctimeNs}` };
-}
-
-export async function listInputs(query: InputQuery): Promise<InputFile[]> {
-  return (await (await import('./listing.js')).listFiles(query)).files;
 }
 
 /** A file or an object, as it is now. */

@@ -10,7 +10,7 @@ export interface Staging {
   /** Where threads write new chunks. */
   readonly folders: Cache['folders'];
   /** How many files to work on at once, beyond those that keep the threads busy. */
-  readonly spareLanes: number;
+  readonly spareRequests: number;
   /** Gives a reader of the indexes that there are now. */
   indexes<T>(): Promise<(name: string) => Promise<T | undefined>>;
   writeIndex(name: string, index: object): Promise<void>;
@@ -27,7 +27,7 @@ export type ChunkFinder = (name: string, ranges: readonly ByteRange[]) => Promis
 export function localStaging(cache: Cache): Staging {
   return {
     folders: cache.folders,
-    spareLanes: 0,
+    spareRequests: 0,
     indexes: async () => async (name) => cache.readIndex(name),
     writeIndex: async (name, index) => cache.writeIndex(name, index),
     keepChunk: async () => {},

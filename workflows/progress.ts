@@ -1,6 +1,6 @@
 import { defineQuery, setCurrentDetails, setHandler } from '@temporalio/workflow';
 import { countDays, describeRange } from '../model/calendar';
-import type { ExplainedRange, Outcome } from '../model/rooms/outcome';
+import type { ExplainedRange, Outcome } from '../model/days/outcome';
 import { asMarkdownText } from '../model/text';
 
 export interface RunProgress {
@@ -9,7 +9,7 @@ export interface RunProgress {
   skipped: number;
   kept: number;
   failed: ExplainedRange[];
-  /** Days that are planned and not yet settled. */
+  /** Days that are planned and not yet built, kept or failed. */
   remaining: number;
 }
 

@@ -7,7 +7,7 @@ import { statOf } from '../../storage/disk';
 import { statInput } from '../../storage/input-files';
 import { isS3 } from '../../storage/location';
 import { checkWritable, openStore, readFolder } from '../../storage/output-folder';
-import { checkAccess, type Site } from '../site';
+import { checkAccess, type Scope } from '../../storage/scope';
 import { checkOutputFolder } from './output';
 
 export interface Monitor extends MonitorId {
@@ -27,12 +27,12 @@ function checkLocal(job: MonitorJob): void {
 }
 
 /** Every activity checks this, since a worker's settings may change and a workflow may be handed any job. */
-export function checkReach(site: Site, job: MonitorJob): void {
+export function checkReach(scope: Scope, job: MonitorJob): void {
   checkLocal(job);
-  checkAccess(site, MONITOR_OPTIONS, job);
+  checkAccess(scope, MONITOR_OPTIONS, job);
   const file = job.input && statInput(job.input);
-  if (file) site.access.checkFiles([file]);
-  const stranger = job.bootstrapServers?.find((address) => !site.brokers?.includes(address));
+  if (file) scope.access.checkFiles([file]);
+  const stranger = job.bootstrapServers?.find((address) => !scope.brokers?.includes(address));
   if (stranger) {
     throw new Refusal(
       `This worker may not reach the broker ${stranger}. Name it as "bootstrapServers" under "monitor" in its settings.`,

@@ -4,15 +4,16 @@ import { isOutage } from '../../model/monitor/source';
 import { CHECKPOINT_KEY, CHECKPOINT_LEASE, checkpointStore, newCheckpoint } from '../../storage/checkpoint';
 import { draftClaim, type MonitorId, readClaim } from '../../storage/checkpoint-owner';
 import { draftRecord } from '../../storage/output-folder';
+import { settingsFor } from '../../storage/scope';
 import { withLease } from '../../storage/store';
-import type { Attempt } from '../context';
-import { settingsFor } from '../site';
+import type { Attempt } from '../../threads/attempt';
 import { checkReach, checkStart, claimExpiryMs, type Monitor } from './job';
 import { withOutput } from './output';
+import { SOURCES } from './tasks';
 
-function jobOf({ site }: Attempt, input: unknown): MonitorJob {
-  const job = monitorJobOf(withAskedSource(settingsFor(site, 'monitor', MONITOR_OPTIONS, input), input ?? {}));
-  checkReach(site, job);
+function jobOf({ scope }: Attempt, input: unknown): MonitorJob {
+  const job = monitorJobOf(withAskedSource(settingsFor(scope, 'monitor', MONITOR_OPTIONS, input), input ?? {}));
+  checkReach(scope, job);
   return job;
 }
 
@@ -24,7 +25,7 @@ export async function openMonitor(
   const job = jobOf(attempt, input);
   const { bookmark } = (await checkStart(job, id)) ?? {};
   const { start, ends } = await attempt.threads
-    .run('inspectSource', { job, bookmark }, attempt.signal)
+    .run(SOURCES.inspectSource, { job, bookmark }, attempt.signal)
     .catch((error) => {
       // At the start, a source that is not there is more likely a wrong name than an outage.
       throw isOutage(error) ? new Refusal(messageOf(error)) : error;
@@ -49,7 +50,7 @@ export async function openMonitor(
 
 /** Frees the checkpoint for the next monitor. */
 export async function closeMonitor(attempt: Attempt, { job, firstRunId }: Monitor): Promise<void> {
-  checkReach(attempt.site, job);
+  checkReach(attempt.scope, job);
   const store = checkpointStore(job);
   if ((await readClaim(store))?.firstRunId !== firstRunId) return;
   await withLease(store, CHECKPOINT_LEASE, attempt, async (lease) => {

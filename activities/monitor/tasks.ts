@@ -1,10 +1,15 @@
-export const MONITOR_TASKS = {
-  inspectSource: async () => (await import('../../pipelines/monitor/sources.js')).inspectSource,
-  nextStretch: async () => (await import('../../pipelines/monitor/sources.js')).nextStretch,
-  runMonitorBatch: async () => (await import('../../pipelines/monitor/batch.js')).runBatch,
-  /** Warming a thread with this loads the client there. */
-  kafkaClient: async () => {
-    await (await import('../../storage/kafka/client.js')).loadKafkaClient();
-    return (): void => {};
-  },
-};
+import { type Task, tasksIn } from '../../threads/task';
+
+export const SOURCES = tasksIn<typeof import('../../pipelines/monitor/sources')>(
+  require.resolve('../../pipelines/monitor/sources'),
+);
+export const BATCH = tasksIn<typeof import('../../pipelines/monitor/batch')>(
+  require.resolve('../../pipelines/monitor/batch'),
+);
+
+/** Warming a thread with this loads the client there. */
+export const KAFKA_CLIENT: Task = { file: __filename, name: 'preload' };
+
+export async function preload(): Promise<void> {
+  await (await import('../../storage/kafka/client.js')).loadKafkaClient();
+}

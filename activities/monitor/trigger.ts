@@ -19,9 +19,10 @@ import {
 import { draftClaim, type Owner, readClaim } from '../../storage/checkpoint-owner';
 import { draftRecord } from '../../storage/output-folder';
 import { type Lease, withLease } from '../../storage/store';
-import type { Attempt } from '../context';
+import type { Attempt } from '../../threads/attempt';
 import { checkReach, claimExpiryMs, type Monitor } from './job';
 import { outputKeyOf, withOutput } from './output';
+import { BATCH, SOURCES } from './tasks';
 
 export interface Triggered {
   /** Absent when there was no new message. */
@@ -45,7 +46,7 @@ interface Turn {
 
 /** Runs the next batch, if there are messages for one. */
 export async function triggerMonitor(attempt: Attempt, { job, firstRunId }: Monitor): Promise<Triggered> {
-  checkReach(attempt.site, job);
+  checkReach(attempt.scope, job);
   const store = checkpointStore(job);
   return withLease(store, CHECKPOINT_LEASE, attempt, async (lease) => {
     const [owner, checkpoint] = await Promise.all([readClaim(store), readCheckpoint(job)]);
@@ -66,7 +67,7 @@ async function takeTurn(turn: Turn): Promise<Triggered> {
   const { attempt, job, lease, owner, checkpoint } = turn;
   const unfinished = await readUnfinishedPlan(checkpointStore(job), checkpoint);
   const request = { job, bookmark: checkpoint.bookmark, ends: owner.ends, unfinished: unfinished?.stretch };
-  const stretch = await attempt.threads.run('nextStretch', request, attempt.signal);
+  const stretch = await attempt.threads.run(SOURCES.nextStretch, request, attempt.signal);
   const hasUnread = stretch.unread.length > 0;
   if (isEmpty(stretch)) return { hasUnread };
 
@@ -88,7 +89,7 @@ async function runBatch(turn: Turn, plan: BatchPlan, outputLease?: Lease): Promi
     report: lease.scratchPath('report'),
   };
   const request = { job, checkpoint, plan, files };
-  const { report, next } = await attempt.threads.run('runMonitorBatch', request, attempt.signal);
+  const { report, next } = await attempt.threads.run(BATCH.runBatch, request, attempt.signal);
 
   await outputLease?.publish([[{ key: outputKeyOf(job, batch), scratch: 'output' }]]);
   const recent = recentKeysOf(batch);

@@ -1,8 +1,11 @@
-import { planBatch } from '../../activities/batch/check';
 import type { BatchResult } from '../../model/batch/outcome';
-import { BATCH_SECTIONS, type BatchName, type BatchSettings } from '../../model/batch/settings';
+import { BATCH_SECTIONS, type BatchName } from '../../model/batch/settings';
 import { checkRange } from '../../model/calendar';
+import type { CommonSettings } from '../../model/settings/common';
 import type { Options } from '../../model/settings/option';
+import { planBatch } from '../../pipelines/batch/check';
+import { finishInput, scanPieces } from '../../pipelines/batch/tasks';
+import { BATCH_JOBS } from '../../pipelines/jobs';
 import type { Invocation } from '../flags';
 import { runJob } from '../run-job';
 import { reportBatch } from './summary';
@@ -11,16 +14,16 @@ import { reportBatch } from './summary';
 const ONE_THREAD_BYTES = 32 << 20;
 
 export async function runBatch(job: BatchName, invocation: Invocation<Options>): Promise<void> {
-  const { from, until }: Partial<BatchSettings> = invocation.remote ? invocation.typed : invocation.settings;
+  const { from, until }: Partial<CommonSettings> = invocation.remote ? invocation.typed : invocation.settings;
   if (from && until) checkRange({ from, until });
   const result = await runJob<Options, BatchResult>(invocation, {
     workflow: job,
     summary: [job, from && `from ${from}`, until && `until ${until}`].filter(Boolean).join(' '),
     options: BATCH_SECTIONS[job],
     async check(given) {
-      const { settings, files } = await planBatch(job, given);
+      const { settings, files } = await planBatch(BATCH_JOBS[job], given);
       const isLarge = files.flat().reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
-      return { input: settings, warm: { tasks: ['scanPieces', 'finishInput'], threads: isLarge ? undefined : 1 } };
+      return { input: settings, warm: { tasks: [scanPieces, finishInput], threads: isLarge ? undefined : 1 } };
     },
   });
   reportBatch(result, invocation);

@@ -1,17 +1,6 @@
 import type { Command } from 'commander';
-import { SITE_OPTIONS } from '../../model/rooms/settings';
-import { choiceOption } from '../../model/settings/kinds';
-import type { Options, Settings } from '../../model/settings/option';
 import { addExamples, addFlags, addGeneralFlags, invocationOf } from '../flags';
-
-const { zone, dateOrder, decimalMark, column, sensor, maxRejects, formulaGuard } = SITE_OPTIONS;
-
-const INSPECT_OPTIONS = {
-  starter: choiceOption(['devices', 'settings'], 'print a devices file or a slotflow.yaml to start from'),
-  ...{ zone, dateOrder, decimalMark, column, sensor, maxRejects, formulaGuard },
-} satisfies Options;
-
-export type InspectSettings = Settings<typeof INSPECT_OPTIONS>;
+import { INSPECT_OPTIONS } from './settings';
 
 export function addInspectCommand(program: Command): void {
   const command = program

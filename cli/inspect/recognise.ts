@@ -1,10 +1,11 @@
 import { ColumnsNotFound, detectLayout, type Layout, readSplit } from '../../formats/reader';
 import type { ReadOptions, TableSpec } from '../../formats/table';
+import { ReadingColumn } from '../../ingest/staging/columns';
 import type { ByteSource } from '../../model/byte-source';
 import { Mark } from '../../model/cells';
 import { isKnownType } from '../../model/rooms/devices';
-import { BATCH_JOBS } from '../../pipelines/batch/jobs';
-import { DEVICES, DeviceColumn, READINGS, ReadingColumn, wideReadings } from '../../pipelines/rooms/tables';
+import { BATCH_JOBS } from '../../pipelines/jobs';
+import { DEVICES, DeviceColumn, READINGS, wideReadings } from '../../pipelines/rooms/tables';
 
 /** The tables that jobs read. The first whose columns a file has is taken. */
 export const KNOWN_TABLES: readonly TableSpec[] = [

@@ -5,9 +5,9 @@ import { READINGS } from '../../pipelines/rooms/tables';
 import { statOf } from '../../storage/disk';
 import { findInput, withInput } from '../../storage/input-files';
 import { note, print, printable, printJson, warn } from '../terminal';
-import type { InspectSettings } from './command';
 import { type Findings, findingsOf, printFindings } from './findings';
 import { KNOWN_TABLES, recognise } from './recognise';
+import type { InspectSettings } from './settings';
 import { starterDevices, starterSettings } from './starters';
 import { Survey } from './survey';
 

@@ -2,9 +2,9 @@ import { basename } from 'node:path';
 import { stringify } from 'yaml';
 import type { Layout } from '../../formats/reader';
 import { csvText } from '../../formats/text-writer';
+import { ReadingColumn } from '../../ingest/staging/columns';
 import { isoOfWallMs } from '../../model/calendar';
-import { ReadingColumn } from '../../pipelines/rooms/tables';
-import type { InspectSettings } from './command';
+import type { InspectSettings } from './settings';
 import type { ChannelProfile, Survey } from './survey';
 
 const OTHER_QUANTITY =

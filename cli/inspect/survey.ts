@@ -1,10 +1,11 @@
 import { createKeyDictionary, readSplit } from '../../formats/reader';
 import type { RowBatch } from '../../formats/table';
+import { ReadingColumn } from '../../ingest/staging/columns';
 import type { ByteSource } from '../../model/byte-source';
 import { isoOfWallMs } from '../../model/calendar';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import { isBadInput, messageOf } from '../../model/faults';
-import { READINGS, ReadingColumn } from '../../pipelines/rooms/tables';
+import { READINGS } from '../../pipelines/rooms/tables';
 import type { Recognised } from './recognise';
 
 const SHOWN_ROWS = 5;

@@ -1,4 +1,5 @@
 import { checkStart } from '../../activities/monitor/job';
+import { BATCH, KAFKA_CLIENT } from '../../activities/monitor/tasks';
 import { MONITOR_OPTIONS, type MonitorSettings, monitorJobOf, withAskedSource } from '../../model/monitor/settings';
 import type { MonitorStatus } from '../../model/monitor/status';
 import type { OwnWorker } from '../../runtime/run-workflow';
@@ -16,7 +17,7 @@ async function check(settings: MonitorSettings): Promise<{ input: MonitorSetting
   if (job.topic) securityOf(process.env);
   return {
     input: job,
-    warm: { tasks: [job.topic ? 'kafkaClient' : 'runMonitorBatch'], threads: 1 },
+    warm: { tasks: [job.topic ? KAFKA_CLIENT : BATCH.runBatch], threads: 1 },
   };
 }
 

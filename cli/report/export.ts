@@ -2,10 +2,10 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { builtDays, openBuiltOutput } from '../../activities/report/built-output';
-import { Export } from '../../activities/report/export-rows';
 import { Refusal } from '../../model/faults';
 import type { ExportSettings } from '../../model/report/settings';
+import { builtDays, openBuiltOutput } from '../../views/built-output';
+import { Export } from '../../views/export-rows';
 import { INTERRUPTED, interruption } from '../interrupt';
 import { warnOfNoRoom, warnOfUnbuiltDays } from './warnings';
 

@@ -1,6 +1,6 @@
 import { countDays } from '../../model/calendar';
+import { joinRanges, oneDay } from '../../model/days/outcome';
 import type { ReportDay } from '../../model/report/page-data';
-import { joinRanges, oneDay } from '../../model/rooms/outcome';
 import { counted } from '../../model/text';
 import { explainedLines } from '../rooms/summary';
 import { warn } from '../terminal';

@@ -1,4 +1,4 @@
-import type { DayState } from '../../model/rooms/day-state';
+import type { DayState } from '../../model/days/day-state';
 import { colours } from '../terminal';
 
 /** Each state has a letter of its own, so the calendar reads without colour. */

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import type { RunKind } from '../../activities/rooms/job';
-import { BACKFILL_OPTIONS, DAILY_OPTIONS, SCHEDULE_OPTIONS, SITE_OPTIONS } from '../../model/rooms/settings';
+import type { RunKind } from '../../days/settings';
+import { SCHEDULE_OPTIONS } from '../../model/days/settings';
+import { BACKFILL_OPTIONS, DAILY_OPTIONS, SITE_OPTIONS } from '../../model/rooms/settings';
 import { RANGE_OPTIONS } from '../../model/settings/common';
 import type { Options } from '../../model/settings/option';
 import {

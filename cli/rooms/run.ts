@@ -1,19 +1,14 @@
 import type { WorkflowHandle } from '@temporalio/client';
 import type { Command } from 'commander';
-import {
-  checkRetryable,
-  ledgerOf,
-  listJobInputs,
-  type RunKind,
-  resolveJob,
-  selectionOf,
-} from '../../activities/rooms/job';
+import { Ledger } from '../../days/ledger';
+import { checkSettings, type RunKind } from '../../days/settings';
+import { STAGE_READINGS } from '../../ingest/staging/stager';
 import { checkRange, countDays } from '../../model/calendar';
-import type { RunResult } from '../../model/rooms/outcome';
+import type { RunResult } from '../../model/days/outcome';
 import type { RoomsSettings } from '../../model/rooms/settings';
 import { type Options, pickSettings } from '../../model/settings/option';
+import { ROLLUP, ROOMS, readDevices } from '../../pipelines/rooms/job';
 import type { OwnWorker } from '../../runtime/run-workflow';
-import { checkWritable } from '../../storage/output-folder';
 import type { RunProgress } from '../../workflows/progress';
 import type { Invocation } from '../flags';
 import type { ProgressBar } from '../progress-bar';
@@ -32,18 +27,18 @@ async function check(
   options: Options,
   settings: RoomsSettings,
 ): Promise<{ input: RoomsSettings; warm: OwnWorker['warm'] }> {
-  await checkRetryable(kind, settings);
-  const job = await resolveJob(kind, settings);
-  const selection = selectionOf(kind, job, Date.now());
-  const { readings } = await listJobInputs(kind, job);
-  if (!job.dryRun) checkWritable(job.output);
-  const isNew = !(await ledgerOf(job).folder());
+  const {
+    settings: job,
+    selection,
+    files: readings,
+  } = await checkSettings(ROOMS, kind, settings, { startMs: Date.now() });
+  const isNew = !(await new Ledger(ROOMS, job.output).folder());
   const isLarge = isNew && readings.reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
   const days = selection.kind === 'backfill' ? countDays([selection.range]) : 0;
   return {
     input: pickSettings(options, job),
     warm: {
-      tasks: ['readDevices', 'stageSplit', 'rollUpDays'],
+      tasks: [readDevices, STAGE_READINGS, ROLLUP.rollUpDays],
       threads: isLarge ? undefined : 1,
       workflowThread: days + readings.length > MANY_FILES,
     },
@@ -52,8 +47,8 @@ async function check(
 
 async function poll(handle: WorkflowHandle, bar: ProgressBar): Promise<void> {
   const { built, kept, failed, remaining } = await handle.query<RunProgress>('progress');
-  const settled = built + kept + countDays(failed);
-  bar.set('Building', settled, settled + remaining, 'days');
+  const ended = built + kept + countDays(failed);
+  bar.set('Building', ended, ended + remaining, 'days');
 }
 
 /** Runs `rooms`, `daily` or `retry`. */

@@ -1,7 +1,9 @@
-import { checkFixedSettings, ledgerOf, requireZone, selectionOf } from '../../activities/rooms/job';
+import { Ledger } from '../../days/ledger';
+import { checkFixedSettings, requireZone, selectionOf } from '../../days/settings';
 import { isRefusal } from '../../model/faults';
 import { DAILY_OPTIONS, type RoomsSettings } from '../../model/rooms/settings';
 import { type Options, pickSettings } from '../../model/settings/option';
+import { ROOMS } from '../../pipelines/rooms/job';
 import { explainService } from '../../runtime/follow';
 import { DailySchedule, type ScheduleRequest, type ScheduleState } from '../../runtime/schedule';
 import { requireTarget } from '../../runtime/target';
@@ -16,7 +18,7 @@ const DEFAULT_TIME = '04:30';
 /** Only flags go into the schedule. The rest is the worker's, and follows its settings file as that changes. */
 async function requestOf({ typed, settings }: Invocation<Options>): Promise<ScheduleRequest> {
   const { at = DEFAULT_TIME, since, wait, output, zone }: RoomsSettings = settings;
-  const recorded = output ? (await ledgerOf({ output }).folder())?.settings : undefined;
+  const recorded = output ? (await new Ledger(ROOMS, output).folder())?.settings : undefined;
   checkFixedSettings(settings, recorded ?? {});
   const flags = pickSettings(DAILY_OPTIONS, Object.fromEntries(Object.keys(typed).map((key) => [key, settings[key]])));
   const request = { at, zone: requireZone({ zone: zone ?? recorded?.zone }), input: { ...flags, since, wait } };

@@ -1,17 +1,20 @@
-import { NO_PROGRESS } from '../../activities/context';
-import { type Health, readFindings } from '../../activities/report/read-health';
-import { dayBefore, ledgerOf, resolveJob } from '../../activities/rooms/job';
-import { type DayStatus, readStatus, type Status } from '../../activities/rooms/status';
-import { ThreadPool } from '../../activities/threads';
+import { Ledger } from '../../days/ledger';
+import { completeSettings, dayBefore } from '../../days/settings';
 import { checkRange } from '../../model/calendar';
+import type { DayState } from '../../model/days/day-state';
+import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
+import type { DaySettings } from '../../model/days/settings';
 import { Refusal } from '../../model/faults';
-import type { DayState } from '../../model/rooms/day-state';
 import { describeFinding } from '../../model/rooms/health-findings';
-import { type ExplainedRange, joinRanges, oneDay } from '../../model/rooms/outcome';
-import { type RoomsJob, type RoomsSettings, SITE_OPTIONS } from '../../model/rooms/settings';
+import { type RoomsSettings, SITE_OPTIONS } from '../../model/rooms/settings';
 import { requireSettings } from '../../model/settings/option';
 import { clipped, grouped } from '../../model/text';
-import { ownSite } from '../../runtime/sites';
+import { ROOMS } from '../../pipelines/rooms/job';
+import { ownScope } from '../../runtime/scopes';
+import { NO_PROGRESS } from '../../threads/attempt';
+import { ThreadPool } from '../../threads/pool';
+import { type Health, readFindings } from '../../views/read-health';
+import { type DayStatus, readStatus, type Status } from '../../views/status';
 import { interruption } from '../interrupt';
 import { colours, complain, print, printable, printJson, shellWord, shortPath, warn } from '../terminal';
 import { calendarLines } from './calendar';
@@ -26,7 +29,7 @@ function rangesIn(days: readonly DayStatus[], wanted: DayState): ExplainedRange[
   );
 }
 
-function printStatus({ output }: RoomsJob, days: readonly DayStatus[]): void {
+function printStatus({ output }: DaySettings, days: readonly DayStatus[]): void {
   print(colours.bold(shortPath(output)));
   print();
   for (const line of calendarLines(days)) print(line);
@@ -44,7 +47,7 @@ function printStatus({ output }: RoomsJob, days: readonly DayStatus[]): void {
   }
 }
 
-function printHealth({ output }: RoomsJob, { asOf, findings }: Health): void {
+function printHealth({ output }: DaySettings, { asOf, findings }: Health): void {
   if (!asOf) return;
   print(`\n${colours.bold('Sensors')} ${colours.dim(`(at the end of ${asOf})`)}`);
   if (findings.length === 0) print('  None is silent, stuck or low on battery.');
@@ -59,17 +62,18 @@ function printHealth({ output }: RoomsJob, { asOf, findings }: Health): void {
 /** Reads the states in this process: there is no job to run, and so no server. */
 export async function statusOf(
   settings: RoomsSettings,
-  extraDates: (job: RoomsJob) => string[] = () => [],
-): Promise<Status & { job: RoomsJob }> {
+  extraDates: (job: DaySettings) => string[] = () => [],
+): Promise<Status & { job: DaySettings }> {
   requireSettings(settings, ['output']);
   const { from, until, output } = settings;
   if (from && until) checkRange({ from, until });
-  if (!settings.readings && !(await ledgerOf(settings).folder())) throw new Refusal(`${output} holds no room rollup.`);
-  const job = await resolveJob('retry', settings);
+  if (!settings.readings && !(await new Ledger(ROOMS, output).folder()))
+    throw new Refusal(`${output} holds no room rollup.`);
+  const job = await completeSettings(ROOMS, 'retry', settings);
   const threads = new ThreadPool();
   try {
-    const attempt = { threads, site: ownSite(SITE_OPTIONS, job), progress: NO_PROGRESS, signal: interruption() };
-    const status = await readStatus({ ...attempt, task: 'status', attempt: 1 }, job, extraDates(job));
+    const attempt = { threads, scope: ownScope(SITE_OPTIONS, job), progress: NO_PROGRESS, signal: interruption() };
+    const status = await readStatus({ ...attempt, task: 'status', attempt: 1 }, ROOMS, job, extraDates(job));
     return { ...status, job };
   } finally {
     await threads.close();
@@ -81,11 +85,11 @@ export async function runStatus(
   { json, check }: { json: boolean; check: boolean },
 ): Promise<void> {
   const nowMs = Date.now();
-  const yesterdayOf = ({ zone = 'UTC' }: RoomsJob): string => dayBefore(nowMs, zone);
+  const yesterdayOf = ({ zone = 'UTC' }: DaySettings): string => dayBefore(nowMs, zone);
   const { job, days, unreachable } = await statusOf(settings, (resolved) => (check ? [yesterdayOf(resolved)] : []));
   if (unreachable) warn(`The inputs cannot be reached, so these are the recorded states. ${unreachable}`);
   const failed = rangesIn(days, 'failed');
-  const health = await readFindings(ledgerOf(job), settings);
+  const health = await readFindings(new Ledger(ROOMS, job.output), settings);
   if (json) printJson({ days, failedRanges: failed, health, output: job.output, inputsReached: !unreachable });
   else {
     printStatus(job, days);

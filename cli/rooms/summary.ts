@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { totalRejected } from '../../model/accounting';
 import { countDays, type DateRange, datesOf, describeRange, describeRanges } from '../../model/calendar';
-import { type ExplainedRange, plainRanges, type RunResult } from '../../model/rooms/outcome';
+import { type ExplainedRange, plainRanges, type RunResult } from '../../model/days/outcome';
 import { counted, grouped } from '../../model/text';
 import { describeRows, jsonOfRows } from '../row-counts';
 import { colours, complain, print, printable, printFacts, printJson, shortPath, warn } from '../terminal';

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { resolvePaths } from '../../activities/site';
 import { isRefusal } from '../../model/faults';
 import { WORKER_OPTIONS } from '../../model/rooms/settings';
 import { logAsJson } from '../../runtime/monitoring/log';
@@ -7,6 +6,7 @@ import type { ServeOptions } from '../../runtime/serve';
 import { requireTarget, type Target } from '../../runtime/target';
 import { explain } from '../../storage/explain';
 import { resolveLocation } from '../../storage/location';
+import { resolvePaths } from '../../storage/scope';
 import { invocationOf } from '../flags';
 import { interruption } from '../interrupt';
 import { note, print, printable, warn } from '../terminal';

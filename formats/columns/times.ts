@@ -1,4 +1,4 @@
-import { Fold } from '../../model/cells';
+import { Pass } from '../../model/cells';
 import type { Grid } from '../grid';
 import type { DateOrder } from '../layout';
 import { joinDateAndClock, parseTime, type TypedTime } from './time-text';
@@ -33,7 +33,7 @@ export class TimeDecoder {
     column: number,
     clockColumn: number | undefined,
     into: Float64Array,
-    folds: Uint8Array,
+    passes: Uint8Array,
     first: number,
   ): void {
     const { count } = grid;
@@ -43,8 +43,8 @@ export class TimeDecoder {
     if (clockColumn !== undefined || found & SOME_LEFT) this.decodeRest(grid, column, clockColumn);
     if (clockColumn !== undefined || found) this.moved ||= hasInstant(grid);
 
-    folds.fill(Fold.none, first, first + count);
-    this.clock?.place(doubles.subarray(0, count), rowFlags, folds.subarray(first));
+    passes.fill(Pass.none, first, first + count);
+    this.clock?.place(doubles.subarray(0, count), rowFlags, passes.subarray(first));
     into.set(doubles.subarray(0, count), first);
   }
 

@@ -1,6 +1,6 @@
 import type { Zone } from 'luxon';
 import { DAY_MS, MINUTE_MS } from '../../model/calendar';
-import { Fold } from '../../model/cells';
+import { Pass } from '../../model/cells';
 import { Refusal } from '../../model/faults';
 
 /** A zone's offsets in the three days around one day. No zone changes its clocks twice in that time. */
@@ -31,8 +31,8 @@ export class ZoneClock {
     return clock;
   }
 
-  /** Moves the instants among `times` to the wall clock, and sets the folds that are not `Fold.none`. */
-  place(times: Float64Array, instants: Uint8Array, folds: Uint8Array): void {
+  /** Moves the instants among `times` to the wall clock, and sets the passes that are not `Pass.none`. */
+  place(times: Float64Array, instants: Uint8Array, passes: Uint8Array): void {
     let [dayStartMs, beforeMs, afterMs, changeMs] = [Infinity, 0, 0, Infinity];
     for (let row = 0; row < times.length; row++) {
       const ms = times[row]!;
@@ -45,7 +45,7 @@ export class ZoneClock {
       const wallMs = instant ? ms + (ms < changeMs ? beforeMs : afterMs) : ms;
       times[row] = wallMs;
       if (wallMs >= changeMs + afterMs && wallMs < changeMs + beforeMs) {
-        folds[row] = instant ? (ms < changeMs ? Fold.first : Fold.second) : Fold.either;
+        passes[row] = instant ? (ms < changeMs ? Pass.first : Pass.second) : Pass.either;
       }
     }
   }

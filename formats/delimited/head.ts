@@ -1,16 +1,10 @@
 import { quoted, quotedList } from '../cell-text';
-import {
-  ColumnsNotFound,
-  columnsNotFound,
-  type Inquiry,
-  isHeader,
-  planColumns,
-  positionalSources,
-} from '../column-plan';
+import { ColumnsNotFound, columnsNotFound, isHeader, planColumns, positionalSources } from '../column-plan';
 import { splitNumber } from '../columns/number-text';
 import { isTime } from '../columns/time-text';
 import { headerKey, matchHeader } from '../headers';
 import type { ColumnSource, Delimited, FileTable } from '../layout';
+import type { Inquiry } from '../table';
 import type { TextHead } from '../text-head';
 import { type Cut, commonest, cutHead, cutsOf, type HeadRecord, isComment } from './cuts';
 

@@ -1,14 +1,14 @@
 import { HOUR_MS } from '../calendar';
-import { Fold } from '../cells';
+import { Pass } from '../cells';
 import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from './decimals';
 import { prefetch } from './prefetch';
 
 /** For each row: a value, when it held, and where in the input it stands. */
 export type Latest = {
   latest: Decimals;
-  /** Wall ms, and each one's `Fold`. */
+  /** Wall ms, and each one's `Pass`. */
   times: Float64Array;
-  folds: Uint8Array;
+  passes: Uint8Array;
   pieces: Float64Array;
   lines: Float64Array;
   /** 1 where another value has the same time. */
@@ -17,15 +17,15 @@ export type Latest = {
 
 /** No zone puts its clocks back by more. */
 const LONGEST_REPEAT_MS = 3 * HOUR_MS;
-const NO_FOLD = Fold.none;
+const NO_PASS = Pass.none;
 
 /** When the clocks go back, 01:10 of the second pass comes after 01:50 of the first. */
 function compareTimes(a: Latest, row: number, b: Latest, otherRow: number): number {
   const leadMs = a.times[row]! - b.times[otherRow]!;
-  const fold = a.folds[row];
-  const otherFold = b.folds[otherRow];
-  if (fold === NO_FOLD || otherFold === NO_FOLD || Math.abs(leadMs) > LONGEST_REPEAT_MS) return leadMs;
-  return Number(fold === Fold.second) - Number(otherFold === Fold.second) || leadMs;
+  const pass = a.passes[row];
+  const otherPass = b.passes[otherRow];
+  if (pass === NO_PASS || otherPass === NO_PASS || Math.abs(leadMs) > LONGEST_REPEAT_MS) return leadMs;
+  return Number(pass === Pass.second) - Number(otherPass === Pass.second) || leadMs;
 }
 
 /** Says whether a row replaces its group's value, and notes a tie. */
@@ -39,20 +39,27 @@ function wins(from: Latest, row: number, into: Latest, group: number): boolean {
 
 /** Keeps each group's value with the latest time, and of those the last in the input. */
 export function keepLatest(into: Latest, groups: Uint32Array, from: Latest): void {
-  const { latest, times, folds, pieces, lines, ties } = into;
-  const { latest: values, times: newTimes, folds: newFolds, pieces: newPieces, lines: newLines, ties: newTies } = from;
+  const { latest, times, passes, pieces, lines, ties } = into;
+  const {
+    latest: values,
+    times: newTimes,
+    passes: newPasses,
+    pieces: newPieces,
+    lines: newLines,
+    ties: newTies,
+  } = from;
   prefetch(times, 1, groups);
   for (let row = 0; row < groups.length; row++) {
     const group = groups[row]!;
     const leadMs = newTimes[row]! - times[group]!;
     // A group without a value has the time 0. Where the times alone decide, `wins` is spared.
-    if (leadMs !== 0 && newFolds[row] === NO_FOLD && times[group] !== 0) {
+    if (leadMs !== 0 && newPasses[row] === NO_PASS && times[group] !== 0) {
       if (leadMs < 0) continue;
       ties[group] = newTies[row]!;
     } else if (!wins(from, row, into, group)) continue;
     copyDecimal(latest, group, values, row);
     times[group] = newTimes[row]!;
-    folds[group] = newFolds[row]!;
+    passes[group] = newPasses[row]!;
     pieces[group] = newPieces[row]!;
     lines[group] = newLines[row]!;
   }

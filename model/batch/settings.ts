@@ -1,6 +1,6 @@
 import { DAY_MS, MAX_RANGE_DAYS } from '../calendar';
 import { DURATION_FORMS, durationMs } from '../duration';
-import { RANGE_OPTIONS, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
+import { type CommonSettings, RANGE_OPTIONS, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
 import { choiceOption, inputOption, switchOption, textOption } from '../settings/kinds';
 import type { Option, Options, Settings } from '../settings/option';
 
@@ -55,9 +55,4 @@ export const BATCH_SECTIONS = {
 
 export type BatchName = keyof typeof BATCH_SECTIONS;
 
-type Shared = Settings<typeof SHARED_OPTIONS>;
-
-/** What every job's settings hold once they are checked: absolute paths, and defaults filled in. */
-export type BatchSettings = Shared & Required<Pick<Shared, 'output' | 'format' | 'formulaGuard' | 'maxRejects'>>;
-
-export type SettingsOf<Name extends BatchName> = BatchSettings & Settings<(typeof BATCH_SECTIONS)[Name]>;
+export type SettingsOf<Name extends BatchName> = CommonSettings & Settings<(typeof BATCH_SECTIONS)[Name]>;

@@ -19,32 +19,32 @@ export type Totals = Partial<Latest> & {
 };
 
 /** Totals in the making, with one row for each group. The table has room for more, and lacks the groups' columns. */
-export interface Tally {
+export interface RunningTotals {
   groups: PairIndex;
   table?: Totals;
 }
 
-export function emptyTally(): Tally {
+export function noTotals(): RunningTotals {
   return { groups: emptyPairIndex() };
 }
 
-export function addTotals(tally: Tally, from: Totals): Tally {
+export function addTotals(running: RunningTotals, from: Totals): RunningTotals {
   const { names, numbers, ...figures } = from;
-  const groups = numberPairs(tally.groups, lengthOf(from), names, numbers);
-  const { size } = tally.groups;
-  tally.table ??= blankLike({ ...figures, counts: from.sums && new Float64Array() }, size);
-  if (lengthOf(tally.table) < size) tally.table = joined([tally.table], Math.ceil(1.5 * size));
+  const groups = numberPairs(running.groups, lengthOf(from), names, numbers);
+  const { size } = running.groups;
+  running.table ??= blankLike({ ...figures, counts: from.sums && new Float64Array() }, size);
+  if (lengthOf(running.table) < size) running.table = joined([running.table], Math.ceil(1.5 * size));
 
-  const { table } = tally;
+  const { table } = running;
   if (from.sums) addByGroup(table.sums!, table.counts!, groups, from.sums, from.counts);
   if (from.min) keepExtremes(table.min!, groups, from.min, -1);
   if (from.max) keepExtremes(table.max!, groups, from.max, 1);
   if (from.latest) keepLatest(table as Latest, groups, from as Latest);
-  return tally;
+  return running;
 }
 
 /** One row for each group, in no order. */
-export function totalsOf({ groups: { size, pairs }, table = {} }: Tally): Totals {
+export function totalsOf({ groups: { size, pairs }, table = {} }: RunningTotals): Totals {
   const [names, numbers] = [new Uint32Array(size), new Float64Array(size)];
   for (let group = 0; group < size; group++) {
     names[group] = pairs[2 * group]!;

@@ -5,8 +5,8 @@ import { Refusal } from '../faults';
 import { RANGE_OPTIONS, WRITING_OPTIONS } from '../settings/common';
 import { choiceOption, durationOption, listOption, switchOption, textOption, zoneOption } from '../settings/kinds';
 import { type Option, type Options, requireSettings, type Settings } from '../settings/option';
+import { MAX_WINDOWS_PER_READING, type Sliding, windowsPerReading } from '../sliding';
 import { grouped } from '../text';
-import { MAX_WINDOWS_PER_READING, type Sliding, windowsPerReading } from './sliding';
 
 const DEFAULTS = {
   window: '15 minutes',

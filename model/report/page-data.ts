@@ -1,5 +1,5 @@
 import type { DateRange } from '../calendar';
-import type { Standing } from '../rooms/day-state';
+import type { Standing } from '../days/day-state';
 import type { Finding } from '../rooms/health-findings';
 import type { Series } from './series';
 

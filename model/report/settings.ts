@@ -1,4 +1,4 @@
-import { SLOT_LENGTHS } from '../rooms/day-record';
+import { DEFAULT_SHAPE } from '../rooms/shape';
 import { WRITING_OPTIONS } from '../settings/common';
 import { choiceOption, dateOption, listOption } from '../settings/kinds';
 import type { Options, Settings } from '../settings/option';
@@ -12,7 +12,10 @@ export const REPORT_OPTIONS = {
 
 export const EXPORT_OPTIONS = {
   ...REPORT_OPTIONS,
-  slots: choiceOption(SLOT_LENGTHS, 'which rows to print (default: 15min)'),
+  slots: choiceOption(
+    DEFAULT_SHAPE.lengths.map(({ name }) => name),
+    'which rows to print (default: 15min)',
+  ),
   format: { ...WRITING_OPTIONS.format, help: "the format to print (default: the folder's own)" },
   formulaGuard: WRITING_OPTIONS.formulaGuard,
 } satisfies Options;

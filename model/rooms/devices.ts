@@ -1,29 +1,13 @@
 import { DAY_MS } from '../calendar';
+import { type ChannelKey, channelNameOf } from '../channels';
 import { BadInput } from '../faults';
-import { clipped, compareCodePoints } from '../text';
+import { compareCodePoints } from '../text';
 import { DEFAULT_SHAPE, type Shape } from './shape';
 import type { Unit } from './temperature';
 
 export const MAX_CHANNELS = 1_000_000;
 /** The one type that is known without being a measure. It shows in the sensors' health. */
 export const BATTERY = 'battery';
-
-/** Names a channel: its sensor's id and its own, as a JSON array. Unlike a plain join, it is never ambiguous. */
-export type ChannelKey = string;
-
-export function channelKeyOf(sensor: string, channel: string): ChannelKey {
-  return JSON.stringify([sensor, channel]);
-}
-
-export function idsOf(key: ChannelKey): [sensor: string, channel: string] {
-  return JSON.parse(key);
-}
-
-/** `id1/ch2`, for messages. */
-export function channelNameOf(key: ChannelKey): string {
-  const [sensor, channel] = idsOf(key);
-  return clipped((sensor || '(blank)') + (channel && `/${channel}`), 120);
-}
 
 /** A channel's place during one period. */
 export interface Device {

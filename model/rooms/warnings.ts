@@ -1,6 +1,7 @@
+import { channelNameOf } from '../channels';
+import type { Tally, UnknownChannel } from '../days/tally';
 import { counted, grouped } from '../text';
-import { channelNameOf, type Device } from './devices';
-import type { Tally, UnknownChannel } from './tally';
+import type { Device } from './devices';
 
 const NAMED_CHANNELS = 5;
 /** Rooms are rarely this cold, while 21 °C read as Fahrenheit is −6 °C. */

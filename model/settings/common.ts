@@ -1,7 +1,7 @@
 import { Refusal } from '../faults';
 import { nearestName } from '../text';
 import { choiceOption, dateOption, listOption, negatedOption, pairsOption, textOption, zoneOption } from './kinds';
-import type { Options } from './option';
+import type { Options, Settings } from './option';
 import { DATE_ORDERS, isTimeFormat } from './reading';
 import { goodValuesOption, namesOption, zoneOrOffsetOption } from './reading-kinds';
 
@@ -44,6 +44,13 @@ export const WRITING_OPTIONS = {
   format: choiceOption(['json', 'csv', 'parquet'], 'the format of the output files'),
   formulaGuard: negatedOption("do not put a ' before CSV text that a spreadsheet would run as a formula"),
 } satisfies Options;
+
+type Common = Settings<typeof WRITING_OPTIONS & typeof RANGE_OPTIONS & typeof READING_OPTIONS>;
+
+/** What every job's settings hold once they are checked: absolute paths, and defaults filled in. */
+export type CommonSettings = Common & Required<Pick<Common, 'output' | 'format' | 'formulaGuard' | 'maxRejects'>>;
+
+export const COMMON_DEFAULTS = { formulaGuard: true, maxRejects: DEFAULT_MAX_REJECTS };
 
 /** Checks the names in `--column` against a job's columns, and gives them as the job spells them. */
 export function resolveColumns(

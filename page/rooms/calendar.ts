@@ -1,7 +1,7 @@
 import { type DateRange, describeRange, includesDate } from '../../model/calendar';
+import type { DayState } from '../../model/days/day-state';
+import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
 import type { ReportDay, RoomsReport } from '../../model/report/page-data';
-import type { DayState } from '../../model/rooms/day-state';
-import { type ExplainedRange, joinRanges, oneDay } from '../../model/rooms/outcome';
 import { counted, grouped } from '../../model/text';
 import { button, card, element, hint } from '../dom';
 import { WEEKDAYS, weekdayOf } from '../wording';

@@ -1,14 +1,15 @@
 import { loadWriter } from '../../formats/writer';
 import { type Origins, Partials } from './partials';
 import { type Findings, Results } from './results';
-import { type Assignment, inputOf, type Spilled } from './scan';
+import { type Assignment, graphOf } from './scan';
+import type { Spilled } from './spill';
 
 /** Hands an input's partial results to its graph, which writes the files at `paths`. */
 export async function finishInput(
   request: Assignment & { shares: Spilled[]; origins: Origins; paths: Record<string, string> },
 ): Promise<Findings> {
   const { settings, folder } = request;
-  const graph = await inputOf(request).loadGraph();
+  const graph = graphOf(request);
   const partials = new Partials(request.shares, request.origins);
   const results = new Results(request.paths, settings, await loadWriter(settings));
   await graph.finish(partials, results, { settings, folder, names: partials.names });

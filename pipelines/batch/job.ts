@@ -1,14 +1,19 @@
-import type { Format, TableSpec } from '../../formats/table';
+import type { Format } from '../../formats/table';
+import type { InputSpec } from '../../ingest/inputs';
+import type { RowCounts } from '../../model/accounting';
 import type { Columns } from '../../model/batch/columns';
-import type { BatchSettings } from '../../model/batch/settings';
-import type { InputFile } from '../../storage/input-files';
+import type { CommonSettings } from '../../model/settings/common';
+import type { Options } from '../../model/settings/option';
 import type { Flow, Keyed } from '../beam/flow';
 import type { Partials } from './partials';
 import type { Results } from './results';
 import type { Rows } from './rows';
 
 /** What the engine must know of a job before it runs. A command loads this, so it must not load Beam. */
-export interface BatchJob<Settings extends BatchSettings = BatchSettings> {
+export interface BatchJob<Settings extends CommonSettings = CommonSettings> {
+  /** Of its command, its workflow type and its section of the settings file. */
+  name: string;
+  options: Options;
   /** The settings that have no default, besides the inputs and the output. */
   required?: readonly string[];
   /** Throws a `Refusal` for settings that are wrong together. */
@@ -17,21 +22,18 @@ export interface BatchJob<Settings extends BatchSettings = BatchSettings> {
   /** The names of the files that a run writes. */
   files(settings: Settings): string[];
   /** They are read one after the other. */
-  inputs: readonly JobInput<Settings>[];
+  inputs: readonly JobInput[];
 }
 
-export interface JobInput<Settings extends BatchSettings = BatchSettings> {
-  /** The setting that holds its paths. */
-  setting: string;
-  table: TableSpec;
+export interface JobInput extends InputSpec {
   /**
    * Its graph's `reduce` only combines, so its results do not depend on how the rows are dealt out. It then gets small
    * blocks and large shares, which is quicker.
    */
   onlyCombines?: boolean;
-  /** Narrows the listed files. */
-  select?(files: InputFile[], paths: readonly string[]): InputFile[];
-  loadGraph(): Promise<Graph<Settings, Columns, Columns>>;
+  /** The module that exports its `graph`, which only threads load. */
+  graphFile: string;
+  warningsOf?(rows: RowCounts): string[];
 }
 
 export interface Context<Settings> {

@@ -1,8 +1,8 @@
 import { createKeyDictionary } from '../../formats/reader';
 import type { RowBatch } from '../../formats/table';
 import { unguarded } from '../../formats/text-writer';
+import { Fate } from '../../ingest/fates';
 import type { Names } from '../../model/batch/columns';
-import { Fate } from './fates';
 
 const UNLISTED = -1;
 
@@ -22,7 +22,7 @@ export class NameList {
     Object.assign(this, { isGuarded, dictionary: createKeyDictionary(), listed: [], blank: UNLISTED });
   }
 
-  /** Gives provisional numbers, which `settle` replaces, and the one that stands for a blank. */
+  /** Gives provisional numbers, which `renumber` replaces, and the one that stands for a blank. */
   decode(batch: RowBatch, column: number): { names: Names; blank: number } {
     const names = new Uint32Array(batch.count);
     batch.keys([column], this.dictionary, names, 0);
@@ -32,7 +32,7 @@ export class NameList {
     return { names, blank: this.blank };
   }
 
-  settle(names: Names, fates: Uint8Array): void {
+  renumber(names: Names, fates: Uint8Array): void {
     const { listed } = this;
     for (let row = 0; row < names.length; row++) {
       if (fates[row]! >= Fate['bad-value']) continue;

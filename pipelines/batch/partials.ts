@@ -3,8 +3,7 @@ import { compareCodePoints } from '../../model/text';
 import type { Flow, Keyed } from '../beam/flow';
 import { runPipelineOn } from '../beam/run';
 import type { Places } from './rows';
-import type { Spilled } from './scan';
-import { type Extent, readSpilled } from './spill';
+import { type Extent, readSpilled, type Spilled } from './spill';
 
 /** What one pipeline takes in. */
 const ROUND_BYTES = 32 << 20;

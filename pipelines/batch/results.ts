@@ -3,7 +3,6 @@ import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../format
 import { fixedText, timestampText } from '../../formats/text-writer';
 import { concatenateTables, type TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
-import type { Pivot } from '../../model/report/page-data';
 import { clipped } from '../../model/text';
 
 const MAX_SHOWN_LENGTH = 60;
@@ -24,8 +23,6 @@ export function fileOf({ name }: OutputTable, { format }: WriteOptions): string 
 export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'summary' | 'warnings'> {
   /** Rows that were counted as used, and turned out to repeat another. */
   repeats: number;
-  /** To be drawn as `REPORT_FILE`. */
-  pivot?: Pivot;
 }
 
 function shownText(cell: Cell, { type, decimals: places }: OutputColumn, decimals?: number): string {

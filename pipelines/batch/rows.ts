@@ -1,9 +1,8 @@
-import { quoted } from '../../formats/cell-text';
 import type { RowBatch, TableSpec } from '../../formats/table';
+import { type Account, cellCause, Fate, malformedCause, type Unparsed } from '../../ingest/fates';
 import type { Names } from '../../model/batch/columns';
 import { type Decimals, hasDecimal, rowsWithout } from '../../model/batch/decimals';
 import type { Ids } from '../../model/batch/ids';
-import { type Account, Fate, type Unparsed } from './fates';
 import type { NameList } from './name-list';
 
 /** Where rows stand in the input. A later row has a greater piece, or the same piece and a greater line. */
@@ -20,7 +19,7 @@ export interface Reading {
   fateBeforeRange: number;
 }
 
-/** A batch as a job decodes it. Each method gives a whole column, and settles the fate of rows whose cell is wrong. */
+/** A batch as a job decodes it. Each method gives a whole column, and decides the fate of rows whose cell is wrong. */
 export class Rows {
   readonly count: number;
   readonly fates: Uint8Array;
@@ -32,7 +31,7 @@ export class Rows {
     this.count = batch.count;
     this.fates = new Uint8Array(batch.count);
     for (let row = batch.malformed.indexOf(1); row >= 0; row = batch.malformed.indexOf(1, row + 1)) {
-      this.note(row, 'malformed', () => `${quoted(batch.raw(row))} has too few or too many cells`);
+      this.note(row, 'malformed', () => malformedCause(batch, row));
     }
   }
 
@@ -42,19 +41,16 @@ export class Rows {
 
   /** `expected` completes "is not …". */
   reject(row: number, reason: Unparsed, column: number, expected: string): void {
-    this.note(row, reason, () => {
-      const text = this.batch.text(row, column);
-      const { name } = this.reading.table.columns[column]!;
-      return text === '' ? `${name} is blank` : `${name} ${quoted(text)} is not ${expected}`;
-    });
+    const { name } = this.reading.table.columns[column]!;
+    this.note(row, reason, () => cellCause(name, this.batch.text(row, column), expected));
   }
 
-  /** Wall ms. `folds` receives each time's `Fold`. */
-  times(column: number, folds = new Uint8Array(this.count)): Float64Array {
+  /** Wall ms. `passes` receives each time's `Pass`. */
+  times(column: number, passes = new Uint8Array(this.count)): Float64Array {
     const { range, fateBeforeRange } = this.reading;
     const { startMs, endMs } = range;
     const times = new Float64Array(this.count);
-    this.batch.times(column, times, folds, 0);
+    this.batch.times(column, times, passes, 0);
     for (let row = 0; row < times.length; row++) {
       const time = times[row]!;
       if (time >= startMs && time < endMs) continue;

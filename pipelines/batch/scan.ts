@@ -1,22 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { detectLayout, type Layout, readSplit, splitsOf } from '../../formats/reader';
-import type { Split, SplitEnd } from '../../formats/table';
+import { detectLayout, type Layout } from '../../formats/reader';
+import type { Split } from '../../formats/table';
+import { type Account, enterRows, Fate } from '../../ingest/fates';
+import type { ReadFile, ReadSplit } from '../../ingest/file-account';
+import { orFault, readAccounted } from '../../ingest/open-file';
 import { type Columns, nameColumnsOf, picked } from '../../model/batch/columns';
-import type { BatchName, BatchSettings } from '../../model/batch/settings';
 import type { ByteSource } from '../../model/byte-source';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
-import { codeOf, isBadInput, messageOf } from '../../model/faults';
-import { type InputFile, withInput } from '../../storage/input-files';
+import type { CommonSettings } from '../../model/settings/common';
+import { readOptionsOf } from '../../model/settings/reading';
+import type { InputFile } from '../../storage/input-files';
 import type { Keyed } from '../beam/flow';
 import { runPipeline } from '../beam/run';
 import { Blocks } from './blocks';
-import { type Account, enterRows, Fate, openAccount } from './fates';
-import type { JobInput } from './job';
-import { BATCH_JOBS } from './jobs';
+import type { Graph, JobInput } from './job';
 import { NameList } from './name-list';
 import { type Reading, Rows } from './rows';
-import { type Extent, Spill } from './spill';
+import { type Extent, Spill, type Spilled } from './spill';
 
 /** A graph that does more than combine writes something for each block, so its blocks are large. */
 const LARGE_BLOCK_ROWS = 1 << 17;
@@ -24,10 +25,8 @@ const LARGE_BLOCK_ROWS = 1 << 17;
 const SMALL_BLOCK_ROWS = 1 << 10;
 
 /** Tells a thread which input of which run it works on. */
-export interface Assignment {
-  job: BatchName;
-  input: number;
-  settings: BatchSettings;
+export interface Assignment extends Pick<JobInput, 'table' | 'graphFile' | 'onlyCombines'> {
+  settings: CommonSettings;
   folder: string;
 }
 
@@ -39,46 +38,13 @@ export interface Piece {
   split?: Split;
 }
 
-export type ReadPiece = Required<Piece> & SplitEnd & Account;
+export type ScannedFile = ReadFile<ReadSplit & { piece: number }>;
 
-/** Why a file cannot be read. */
-export interface Fault {
-  fault: string;
+export function graphOf({ graphFile }: Assignment): Graph<CommonSettings, Columns, Columns> {
+  return require(graphFile).graph;
 }
 
-export interface Spilled {
-  partials: Keyed<Extent>[];
-  /** The list that the partials' names refer to. */
-  names: Extent;
-}
-
-export function inputOf({ job, input }: Assignment): JobInput {
-  return BATCH_JOBS[job].inputs[input]!;
-}
-
-function layoutOf(source: ByteSource, assignment: Assignment): Promise<Layout> {
-  const { zone, dateOrder, decimalMark, column } = assignment.settings;
-  return detectLayout(source, inputOf(assignment).table, { zone, dateOrder, decimalMark, columns: column });
-}
-
-function reading<T>(file: InputFile, read: (source: ByteSource) => Promise<T>): Promise<T | Fault> {
-  return withInput(file, read).catch((error: unknown) => {
-    if (isBadInput(error)) return { fault: messageOf(error) };
-    if (codeOf(error) !== 'EACCES' || !messageOf(error).includes(file.path)) throw error;
-    return { fault: 'permission to read it was denied' };
-  });
-}
-
-export function cutFile(
-  request: Assignment & { file: InputFile; splitBytes: number },
-): Promise<{ layout: Layout; splits: Split[] } | Fault> {
-  return reading(request.file, async (source) => {
-    const layout = await layoutOf(source, request);
-    return { layout, splits: await splitsOf(source, layout, request.splitBytes) };
-  });
-}
-
-function rangeOf({ from, until }: BatchSettings): Reading['range'] {
+function rangeOf({ from, until }: CommonSettings): Reading['range'] {
   return {
     startMs: from ? dayOfDate(from) * DAY_MS : Number.NEGATIVE_INFINITY,
     endMs: until ? (dayOfDate(until) + 1) * DAY_MS : Number.POSITIVE_INFINITY,
@@ -88,10 +54,9 @@ function rangeOf({ from, until }: BatchSettings): Reading['range'] {
 /** Reads some pieces, accounts for every row, and reduces the usable ones to partial results on the disk. */
 export async function scanPieces(
   request: Assignment & { pieces: Piece[] },
-): Promise<Spilled & { pieces: (ReadPiece | Fault)[] }> {
-  const { settings, folder } = request;
-  const { table, loadGraph, onlyCombines } = inputOf(request);
-  const graph = await loadGraph();
+): Promise<Spilled & { files: ScannedFile[] }> {
+  const { settings, folder, table, onlyCombines } = request;
+  const graph = graphOf(request);
   const names = new NameList();
   const context = { settings, folder, names: names.names };
   const decode = await graph.decoder(context);
@@ -100,35 +65,33 @@ export async function scanPieces(
 
   function usableOf(rows: Rows, account: Account): Columns {
     const columns = decode(rows);
-    for (const column of nameColumnsOf(columns)) names.settle(column, rows.fates);
+    for (const column of nameColumnsOf(columns)) names.renumber(column, rows.fates);
     const kept = enterRows(account, rows.fates, rows.batch.lines);
     return kept ? picked(columns, kept) : columns;
   }
 
-  async function scan(piece: Piece, source: ByteSource, blocks: Blocks): Promise<ReadPiece> {
-    const { layout = await layoutOf(source, request), split = { start: 0, end: source.size } } = piece;
-    const account = openAccount();
-    const shared = { piece: piece.number, table, names, account, range: rangeOf(settings), fateBeforeRange };
+  async function scan(piece: Piece, source: ByteSource, blocks: Blocks): Promise<ScannedFile> {
+    const { file, layout = await detectLayout(source, table, readOptionsOf(settings)) } = piece;
+    const shared = { piece: piece.number, table, names, range: rangeOf(settings), fateBeforeRange };
     names.expectGuards(graph.unguardsNames === true && layout.container.kind === 'delimited');
-    const end = await readSplit(source, layout, split, (batch) => {
-      blocks.add(usableOf(new Rows(batch, shared), account));
-      return undefined;
-    });
-    return { ...piece, layout, split, ...end, ...account };
+    const read = await readAccounted(source, layout, piece.split ?? { start: 0, end: source.size }, (batch, account) =>
+      blocks.add(usableOf(new Rows(batch, { ...shared, account }), account)),
+    );
+    return { file, layout, splits: [{ ...read, piece: piece.number, lineOffset: 0 }] };
   }
 
-  const pieces: (ReadPiece | Fault)[] = [];
+  const files: ScannedFile[] = [];
   const partials: Keyed<Extent>[] = [];
   await runPipeline((pipeline) => {
     const input = pipeline.feed<Columns>('Read blocks of rows', async (emit) => {
       const blocks = new Blocks(onlyCombines ? SMALL_BLOCK_ROWS : LARGE_BLOCK_ROWS, emit);
       for (const piece of request.pieces)
-        pieces.push(await reading(piece.file, (source) => scan(piece, source, blocks)));
+        files.push(await orFault(piece.file, (source) => scan(piece, source, blocks)));
       blocks.flush();
     });
     for (const [index, flow] of graph.reduce(input, context).entries()) {
       flow.sink(`Spill ${index + 1}`, ({ key, value }) => partials.push({ key, value: spill.add(value) }));
     }
   });
-  return { pieces, partials, names: spill.add(names.names) };
+  return { files, partials, names: spill.add(names.names) };
 }

@@ -35,3 +35,10 @@ export function readSpilled<T>({ path, start, length }: Extent): T {
   }
   return deserialize(bytes);
 }
+
+/** What a share of the input leaves. */
+export interface Spilled {
+  partials: { key: string; value: Extent }[];
+  /** The list that the partials' names refer to. */
+  names: Extent;
+}

@@ -1,12 +1,12 @@
-import { addTotals, emptyTally, type Tally, type Totals, totalsOf } from '../../model/batch/totals';
+import { addTotals, noTotals, type RunningTotals, type Totals, totalsOf } from '../../model/batch/totals';
 import type { Combiner, Flow, Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
 
-const totalling: Combiner<Totals, Tally, Totals> = {
-  createAccumulator: emptyTally,
+const totalling: Combiner<Totals, RunningTotals, Totals> = {
+  createAccumulator: noTotals,
   addInput: addTotals,
-  mergeAccumulators(tallies): Tally {
-    const [first = emptyTally(), ...others] = [...tallies].filter(({ table }) => table);
+  mergeAccumulators(parts): RunningTotals {
+    const [first = noTotals(), ...others] = [...parts].filter(({ table }) => table);
     return others.map(totalsOf).reduce(addTotals, first);
   },
   extractOutput: totalsOf,

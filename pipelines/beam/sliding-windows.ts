@@ -1,4 +1,4 @@
-import { firstStartMs, type Sliding } from '../../model/monitor/sliding';
+import { firstStartMs, type Sliding } from '../../model/sliding';
 import { fixedWindows, type Instant, IntervalWindow, type WindowFn } from './sdk';
 import { registerSteps } from './steps';
 import { instantAt } from './windows';

@@ -7,15 +7,15 @@ import { MAX_TEMPERATURE } from '../../model/rooms/temperature';
 import type { Places, Rows } from '../batch/rows';
 
 /** Rows of a 15-minute file. Each figure is under its column's place, as `Kind.read` takes it, or NaN for a blank. */
-export type SlotRows = Places & { starts: Float64Array; folds: Uint8Array; rooms: Names } & Record<
+export type SlotRows = Places & { starts: Float64Array; passes: Uint8Array; rooms: Names } & Record<
     number,
     Float64Array
   >;
 
 const [START, ROOM] = [0, 1];
 
-function startsOf(rows: Rows, folds: Uint8Array<ArrayBuffer>): Float64Array {
-  const starts = rows.times(START, folds);
+function startsOf(rows: Rows, passes: Uint8Array<ArrayBuffer>): Float64Array {
+  const starts = rows.times(START, passes);
   for (let row = 0; row < rows.count; row++) {
     if (Number.isInteger(starts[row]! / QUARTER_MS)) continue;
     rows.reject(row, 'bad-timestamp', START, 'the start of a quarter of an hour');
@@ -73,8 +73,8 @@ function checkGauge(rows: Rows, slots: SlotRows, shape: Shape, measure: Measure)
 }
 
 export function decodeSlots(rows: Rows, shape: Shape): SlotRows {
-  const folds = new Uint8Array(rows.count);
-  const slots: SlotRows = { starts: startsOf(rows, folds), folds, rooms: rows.names(ROOM), ...rows.places() };
+  const passes = new Uint8Array(rows.count);
+  const slots: SlotRows = { starts: startsOf(rows, passes), passes, rooms: rows.names(ROOM), ...rows.places() };
   for (const [place, { measure, figure }] of shape.columns.entries()) {
     if (measure && figure) slots[place] = figuresOf(rows, place, ruleOf(measure, figure));
   }

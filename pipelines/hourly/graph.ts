@@ -2,7 +2,7 @@ import { quoted } from '../../formats/cell-text';
 import { cutByRange, joined } from '../../model/batch/columns';
 import type { SettingsOf } from '../../model/batch/settings';
 import { DAY_MS, HOUR_MS, isoOfWallMs } from '../../model/calendar';
-import { Fold } from '../../model/cells';
+import { Pass } from '../../model/cells';
 import { BadInput } from '../../model/faults';
 import { HOURS, QUARTER_MS } from '../../model/rooms/lengths';
 import { type Figure, KINDS } from '../../model/rooms/measures';
@@ -76,7 +76,7 @@ function slotsOfHour(startMs: number, rows: SlotRows, sources: Sources): Slot[] 
   for (let row = 0; row < rows.rooms.length; row++) {
     const room = indexes.get(rows.rooms[row]!)!;
     const slot = (rows.starts[row]! - startMs) / QUARTER_MS;
-    const cell = (room * SLOTS_PER_HOUR + slot) * 2 + Number(rows.folds[row] === Fold.second);
+    const cell = (room * SLOTS_PER_HOUR + slot) * 2 + Number(rows.passes[row] === Pass.second);
     if (takenBy[cell]! >= 0) throw slotTwice(rows, [takenBy[cell]!, row], sources);
     takenBy[cell] = row;
     // The second pass is summed apart, since a row can only be read into an empty summary.

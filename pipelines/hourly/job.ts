@@ -1,6 +1,6 @@
 import { basename, dirname } from 'node:path';
 import type { TableSpec } from '../../formats/table';
-import type { SettingsOf } from '../../model/batch/settings';
+import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
 import { HOURS } from '../../model/rooms/lengths';
 import { DEFAULT_SHAPE, ROOM_COLUMN, type Shape, TIME_COLUMN } from '../../model/rooms/shape';
 import type { InputFile } from '../../storage/input-files';
@@ -43,6 +43,8 @@ function slotFiles(files: InputFile[], named: readonly string[]): InputFile[] {
 }
 
 export const HOURLY: BatchJob<SettingsOf<'hourly'>> = {
+  name: 'hourly',
+  options: BATCH_SECTIONS.hourly,
   defaultFormat: 'json',
   files: ({ format }) => [`${HOURS.name}.${format}`],
   inputs: [
@@ -50,7 +52,7 @@ export const HOURLY: BatchJob<SettingsOf<'hourly'>> = {
       setting: 'input',
       table: slotTable(DEFAULT_SHAPE),
       select: slotFiles,
-      loadGraph: async () => (await import('./graph.js')).graph,
+      graphFile: require.resolve('./graph'),
     },
   ],
 };

@@ -1,7 +1,7 @@
 import type { TableSpec } from '../../formats/table';
 import { compareExacts, exactOf } from '../../model/batch/exact';
 import { REPORT_FILE } from '../../model/batch/outcome';
-import { IOT_DEFAULTS, type SettingsOf } from '../../model/batch/settings';
+import { BATCH_SECTIONS, IOT_DEFAULTS, type SettingsOf } from '../../model/batch/settings';
 import { Refusal } from '../../model/faults';
 import type { BatchJob } from '../batch/job';
 import { SUMMARY_FILE, TABLES } from './tables';
@@ -20,6 +20,8 @@ const READINGS: TableSpec = {
 export const ReadingColumn = { sensor: 0, time: 1, temperature: 2, humidity: 3, location: 4, type: 5 } as const;
 
 export const IOT: BatchJob<SettingsOf<'iot'>> = {
+  name: 'iot',
+  options: BATCH_SECTIONS.iot,
   check({ min = IOT_DEFAULTS.min, max = IOT_DEFAULTS.max }): void {
     if (compareExacts(exactOf(min), exactOf(max)) > 0) throw new Refusal(`--min ${min} is above --max ${max}.`);
   },
@@ -29,5 +31,5 @@ export const IOT: BatchJob<SettingsOf<'iot'>> = {
     SUMMARY_FILE,
     ...(report ? [REPORT_FILE] : []),
   ],
-  inputs: [{ setting: 'input', table: READINGS, loadGraph: async () => (await import('./graph.js')).graph }],
+  inputs: [{ setting: 'input', table: READINGS, graphFile: require.resolve('./graph') }],
 };

@@ -1,5 +1,7 @@
+import { pageOf } from '../../formats/page';
 import type { Cell } from '../../formats/table';
 import { timestampText } from '../../formats/text-writer';
+import { REPORT_FILE } from '../../model/batch/outcome';
 import { IOT_DEFAULTS } from '../../model/batch/settings';
 import { clipped, counted, grouped } from '../../model/text';
 import type { Context } from '../batch/job';
@@ -92,5 +94,5 @@ export async function writeAnalysis(
   if (hottest) results.say(`Hottest: ${hottest.location} in hour ${hottest.hour}, at ${hottest.avgTemp.toFixed(2)}.`);
   results.writeText(SUMMARY_FILE, `${JSON.stringify(summary, null, 2)}\n`);
   results.findings.summary = shown;
-  if (settings.report) results.findings.pivot = pivot;
+  if (settings.report) results.writeText(REPORT_FILE, pageOf('pivot', pivot));
 }

@@ -1,5 +1,5 @@
 import type { TableSpec } from '../../formats/table';
-import type { SettingsOf } from '../../model/batch/settings';
+import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
 import type { BatchJob } from '../batch/job';
 
 const VALUES: TableSpec = {
@@ -13,10 +13,10 @@ const VALUES: TableSpec = {
 export const ValueColumn = { metric: 0, value: 1, time: 2 } as const;
 
 export const METRICS: BatchJob<SettingsOf<'metrics'>> = {
+  name: 'metrics',
+  options: BATCH_SECTIONS.metrics,
   required: ['operationType', 'windowDuration'],
   defaultFormat: 'csv',
   files: ({ format }) => [`metrics.${format}`],
-  inputs: [
-    { setting: 'input', table: VALUES, onlyCombines: true, loadGraph: async () => (await import('./graph.js')).graph },
-  ],
+  inputs: [{ setting: 'input', table: VALUES, onlyCombines: true, graphFile: require.resolve('./graph') }],
 };

@@ -1,5 +1,5 @@
 import type { WindowMaxima } from '../../model/monitor/open-windows';
-import type { Sliding } from '../../model/monitor/sliding';
+import type { Sliding } from '../../model/sliding';
 import type { Combiner, Keyed } from '../beam/flow';
 import { runPipeline } from '../beam/run';
 import { slidingWindowsOf } from '../beam/sliding-windows';

@@ -1,10 +1,10 @@
+import { Fate } from '../../ingest/fates';
+import { MS_MASK } from '../../ingest/staging/columns';
+import type { DayReadings } from '../../ingest/staging/read-day';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import { type Device, perDay } from '../../model/rooms/devices';
 import type { Shape } from '../../model/rooms/shape';
-import { Fate } from './fates';
 import { type DeviceTable, type JoinSettings, type Periods, Takes, tableOf } from './periods';
-import type { DayReadings } from './read-day';
-import { MS_MASK } from './staging/columns';
 
 /** A day's readings, each with its device and its fate. */
 export interface JoinedDay extends DayReadings {

@@ -1,7 +1,7 @@
+import { FATE_NAMES, Fate } from '../../ingest/fates';
+import { MS_MASK } from '../../ingest/staging/columns';
 import { Mark, MILLION } from '../../model/cells';
-import { FATE_NAMES, Fate } from './fates';
 import type { JoinedDay } from './join-devices';
-import { MS_MASK } from './staging/columns';
 
 /** A device's used readings of one day. Values are millionths as read. All but the count and the gap need a reading. */
 export interface DeviceFigures {

@@ -1,5 +1,6 @@
 import { MAX_MILLIONTHS, MILLION } from '../../model/cells';
-import { BATTERY, type ChannelKey, type Device, roomsOf } from '../../model/rooms/devices';
+import type { ChannelKey } from '../../model/channels';
+import { BATTERY, type Device, roomsOf } from '../../model/rooms/devices';
 import type { Measure } from '../../model/rooms/measures';
 import type { Shape } from '../../model/rooms/shape';
 import { ABSOLUTE_ZERO_TICKS, MAX_TEMPERATURE, plausibleTicks, SCALES, type Unit } from '../../model/rooms/temperature';

@@ -1,14 +1,8 @@
 import { detectLayout, readSplit, splitsOf } from '../../formats/reader';
 import type { ReadOptions, RowBatch } from '../../formats/table';
+import { channelKeyOf } from '../../model/channels';
 import { BadInput } from '../../model/faults';
-import {
-  channelKeyOf,
-  type Device,
-  isKnownType,
-  joinPeriods,
-  knownTypes,
-  MAX_CHANNELS,
-} from '../../model/rooms/devices';
+import { type Device, isKnownType, joinPeriods, knownTypes, MAX_CHANNELS } from '../../model/rooms/devices';
 import { DEFAULT_SHAPE, type Shape } from '../../model/rooms/shape';
 import { unitNamed } from '../../model/rooms/temperature';
 import { clipped, grouped, nearestName } from '../../model/text';

@@ -1,6 +1,6 @@
-import { Fold, Mark, MILLION } from '../../model/cells';
-import { Fate } from './fates';
-import { FOLD_SHIFT, MS_MASK, type ReadingColumns } from './staging/columns';
+import { Fate } from '../../ingest/fates';
+import { MS_MASK, PASS_SHIFT, type ReadingColumns } from '../../ingest/staging/columns';
+import { Mark, MILLION, Pass } from '../../model/cells';
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
 const [USED, YES, NO, ONE, MS] = [Fate.used, Mark.yes, Mark.no, MILLION, MS_MASK];
@@ -96,10 +96,10 @@ export function markRepeats(readings: ReadingColumns, channelCount: number, fate
   const inRepeatedHour: number[] = [];
   for (let s = 0; s < suspects.length; s++) {
     const reading = suspects[s]!;
-    const fold = times[reading]! >>> FOLD_SHIFT;
-    const winner = fold === Fold.either ? -1 : winners.findOrAdd(reading);
+    const pass = times[reading]! >>> PASS_SHIFT;
+    const winner = pass === Pass.either ? -1 : winners.findOrAdd(reading);
     if (winner < 0) {
-      if (fold !== Fold.none) inRepeatedHour.push(reading);
+      if (pass !== Pass.none) inRepeatedHour.push(reading);
     } else if (plainValue(values[winner]!) === plainValue(values[reading]!)) {
       marked[reading] = Fate.repeat;
     } else {
@@ -108,7 +108,7 @@ export function markRepeats(readings: ReadingColumns, channelCount: number, fate
     }
   }
 
-  const hasNoOffset = (reading: number): boolean => times[reading]! >>> FOLD_SHIFT === Fold.either;
+  const hasNoOffset = (reading: number): boolean => times[reading]! >>> PASS_SHIFT === Pass.either;
   const counted = new ReadingSet(readings, inRepeatedHour.length, MS, true);
   for (const reading of inRepeatedHour) if (!hasNoOffset(reading)) counted.findOrAdd(reading);
   for (const reading of inRepeatedHour)

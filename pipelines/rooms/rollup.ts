@@ -1,4 +1,5 @@
 import type { WriteOptions } from '../../formats/table';
+import { type DayReadings, readDay, type StagedDay } from '../../ingest/staging/read-day';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Device } from '../../model/rooms/devices';
 import { QUARTERS, type SlotLength } from '../../model/rooms/lengths';
@@ -10,7 +11,6 @@ import { registerSteps } from '../beam/steps';
 import { type JoinedDay, joinDevices } from './join-devices';
 import { type MeasuredDay, measureDevices } from './measure-devices';
 import type { JoinSettings } from './periods';
-import { type DayReadings, readDay, type StagedDay } from './read-day';
 import { markRepeats } from './repeats';
 import { type ScreenedDay, screenDay } from './screen-day';
 import { foldInto, type Slot, summarise } from './slots';

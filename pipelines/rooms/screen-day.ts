@@ -1,3 +1,5 @@
+import { FATE_NAMES, Fate, FIRST_REJECT } from '../../ingest/fates';
+import { lineOf } from '../../ingest/staging/read-day';
 import {
   countsOfRejects,
   excessOfRejects,
@@ -5,24 +7,22 @@ import {
   type Rejected,
   unreadable,
 } from '../../model/accounting';
-import type { ChannelReadings, Screening } from '../../model/rooms/day-record';
-import { type ChannelKey, channelNameOf } from '../../model/rooms/devices';
-import { commonest, type Tally, type UnknownChannel } from '../../model/rooms/tally';
+import { type ChannelKey, channelNameOf } from '../../model/channels';
+import type { Audit, ChannelReadings } from '../../model/days/day-record';
+import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
 import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import { nearestName } from '../../model/text';
-import { FATE_NAMES, Fate } from './fates';
 import { type MeasuredDay, measureDevices } from './measure-devices';
 import { Takes } from './periods';
-import { lineOf } from './read-day';
 import { markRepeats } from './repeats';
 
-export interface ScreenedDay extends Screening {
+export interface ScreenedDay extends Audit {
   day: number;
   rooms: number;
 }
 
 function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
-  if (fateCounts.slice(Fate.malformed).every((count) => count === 0)) return [];
+  if (fateCounts.slice(FIRST_REJECT).every((count) => count === 0)) return [];
   const found = new Map<string, Rejected[]>();
   for (const origin of origins) {
     const { file, version, start, end } = origin;
@@ -30,7 +30,7 @@ function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
     found.set(file, byFate);
     for (let i = start; i < end; i++) {
       const fate = fates[i]!;
-      if (fate < Fate.malformed) continue;
+      if (fate < FIRST_REJECT) continue;
       byFate[fate] ??= { file, version, reason: FATE_NAMES[fate]!, count: 0, lines: [] };
       if (byFate[fate].count++ < MAX_LISTED_REJECTS) byFate[fate].lines.push(lineOf(origin, i));
     }

@@ -1,3 +1,5 @@
+import { Fate } from '../../ingest/fates';
+import { MS_MASK } from '../../ingest/staging/columns';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import {
@@ -9,10 +11,8 @@ import {
   TotalField,
 } from '../../model/rooms/measures';
 import type { Summaries } from '../../model/rooms/summaries';
-import { Fate } from './fates';
 import type { JoinedDay } from './join-devices';
 import { cellOf } from './periods';
-import { MS_MASK } from './staging/columns';
 
 /** The single readings of one slot, for all rooms. */
 export interface SlotReadings {

@@ -1,4 +1,5 @@
 import type { OutputColumn, TableSpec } from '../../formats/table';
+import { ReadingColumn } from '../../ingest/staging/columns';
 import { DEFAULT_SHAPE } from '../../model/rooms/shape';
 
 /** The columns of the room rollup's files. */
@@ -29,7 +30,6 @@ export const READINGS: TableSpec = {
     { name: 'Value', kind: 'number', aliases: ['state'] },
   ],
 };
-export const ReadingColumn = { sensor: 0, channel: 1, time: 2, value: 3 } as const;
 
 /** Readings that have a column for each of some channels. */
 export function wideReadings(channelIds: readonly string[]): TableSpec {

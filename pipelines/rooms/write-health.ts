@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { clockOf, dateOfDay } from '../../model/calendar';
 import { MILLION } from '../../model/cells';
+import { idsOf } from '../../model/channels';
 import type { FileStamp } from '../../model/file-stamp';
-import { BATTERY, idsOf } from '../../model/rooms/devices';
+import { BATTERY } from '../../model/rooms/devices';
 import { roundedQuotient } from '../../model/rooms/exact-sums';
 import type { ChannelHealth } from '../../model/rooms/health';
 import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';

@@ -1,9 +1,9 @@
+import { Fate } from '../../ingest/fates';
 import { copyDecimal, type Decimals, noDecimals } from '../../model/batch/decimals';
 import { findIds, type IdIndex } from '../../model/batch/id-index';
 import type { SettingsOf } from '../../model/batch/settings';
 import type { Totals } from '../../model/batch/totals';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
-import { Fate } from '../batch/fates';
 import type { Graph } from '../batch/job';
 import type { Places, Rows } from '../batch/rows';
 import { totalPerGroup } from '../batch/total';
@@ -15,7 +15,7 @@ import { loadPositionIndex, loadPositions } from './positions';
 import { numberProducts, writeAmounts } from './write-amounts';
 
 type Settings = SettingsOf<'warehouse'>;
-type Amounts = Places & { positions: Float64Array; amounts: Decimals; times: Float64Array; folds: Uint8Array };
+type Amounts = Places & { positions: Float64Array; amounts: Decimals; times: Float64Array; passes: Uint8Array };
 
 /** The join happens here, where a row that finds no position still has its line. */
 function decode(rows: Rows, index: IdIndex): Amounts {
@@ -23,8 +23,8 @@ function decode(rows: Rows, index: IdIndex): Amounts {
   for (let row = 0; row < rows.count; row++) if (positions[row]! < 0) rows.mark(row, Fate['unknown-position']);
   const amounts = rows.decimals(AmountColumn.amount);
   rows.requireValue(amounts);
-  const folds = new Uint8Array(rows.count);
-  return { positions, amounts, times: rows.times(AmountColumn.time, folds), folds, ...rows.places() };
+  const passes = new Uint8Array(rows.count);
+  return { positions, amounts, times: rows.times(AmountColumn.time, passes), passes, ...rows.places() };
 }
 
 function amountsFrom(from: string, { amounts, times }: Amounts): Decimals {

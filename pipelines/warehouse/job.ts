@@ -1,5 +1,6 @@
 import type { OutputColumn, TableSpec } from '../../formats/table';
-import type { SettingsOf } from '../../model/batch/settings';
+import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
+import { counted } from '../../model/text';
 import type { BatchJob } from '../batch/job';
 import type { OutputTable } from '../batch/results';
 
@@ -48,15 +49,19 @@ export const TABLES = {
 } satisfies Record<string, OutputTable>;
 
 export const WAREHOUSE: BatchJob<SettingsOf<'warehouse'>> = {
+  name: 'warehouse',
+  options: BATCH_SECTIONS.warehouse,
   defaultFormat: 'csv',
   files: ({ format }) => Object.values(TABLES).map(({ name }) => `${name}.${format}`),
   inputs: [
-    { setting: 'positions', table: POSITIONS, loadGraph: async () => (await import('./positions.js')).graph },
+    { setting: 'positions', table: POSITIONS, graphFile: require.resolve('./positions') },
     {
       setting: 'amounts',
       table: AMOUNTS,
       onlyCombines: true,
-      loadGraph: async () => (await import('./graph.js')).graph,
+      warningsOf: ({ rejected: { 'unknown-position': count } }) =>
+        count ? [`Rejected ${counted(count, 'amount')} of positions that --positions does not list.`] : [],
+      graphFile: require.resolve('./graph'),
     },
   ],
 };

@@ -1,7 +1,7 @@
 import type { SlotflowActivities } from '../../activities/index';
 import type { RowCounts } from '../../model/accounting';
 import { countDays } from '../../model/calendar';
-import type { Outcome } from '../../model/rooms/outcome';
+import type { Outcome } from '../../model/days/outcome';
 
 export const DAY_OUTCOMES = ['built', 'skipped', 'kept', 'failed'] as const;
 

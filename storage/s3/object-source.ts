@@ -1,5 +1,5 @@
 import type { ByteSource } from '../../model/byte-source';
-import type { InputFile } from '../input-files';
+import type { InputFile } from '../input-query';
 import { parseS3 } from '../location';
 import { Bucket } from './bucket';
 

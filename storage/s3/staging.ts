@@ -28,7 +28,7 @@ function joined(ranges: readonly ByteRange[]): ByteRange[] {
  * says which version it describes.
  */
 export class S3Staging implements Staging {
-  readonly spareLanes = REQUESTS_AT_ONCE;
+  readonly spareRequests = REQUESTS_AT_ONCE;
   private readonly store: S3Store;
   private readonly local: Cache;
 

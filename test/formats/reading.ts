@@ -38,11 +38,11 @@ function decoded(batch, { kind }, column, dictionary) {
     batch.millionths(column, numbers, 0);
     return Array.from(numbers, (millionths) => MARK_NAMES.get(millionths) ?? millionths / 1e6);
   }
-  const folds = new Uint8Array(batch.count);
-  batch.times(column, numbers, folds, 0);
+  const passes = new Uint8Array(batch.count);
+  batch.times(column, numbers, passes, 0);
   return Array.from(numbers, (ms, row) => {
     if (Number.isNaN(ms)) return null;
-    return new Date(ms).toISOString().replace(/(\.000)?Z/, ['', ' first', ' second', ' either'][folds[row]]);
+    return new Date(ms).toISOString().replace(/(\.000)?Z/, ['', ' first', ' second', ' either'][passes[row]]);
   });
 }
 

@@ -1,8 +1,8 @@
 import { datesOf } from '../../model/calendar';
-import { standingOf } from '../../model/rooms/day-state';
-import { outcomeOf, sumOutcomes } from '../../model/rooms/outcome';
-import { candidateDates, stepFor } from '../../model/rooms/planner';
-import { withRange, withRunEnded } from '../../model/rooms/recorded-ranges';
+import { standingOf } from '../../model/days/day-state';
+import { outcomeOf, sumOutcomes } from '../../model/days/outcome';
+import { candidateDates, stepFor } from '../../model/days/planner';
+import { withRange, withRunEnded } from '../../model/days/recorded-ranges';
 
 const date = '2018-09-01';
 const basis = { readings: 'r', devices: 'd', settings: 's', rules: 1 };

@@ -4,7 +4,7 @@ import { decimalsOf, decimalText, doubleAt, exactAt, meanAt } from '../../model/
 import { exactOf, nearestMean, textOfExact } from '../../model/batch/exact';
 import { findIds, indexIds } from '../../model/batch/id-index';
 import { setId } from '../../model/batch/ids';
-import { addTotals, emptyTally, rowsInOrder, totalsOf } from '../../model/batch/totals';
+import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../model/batch/totals';
 
 const SEEDED = { seed: 5, numRuns: 300 };
 const decimal = fc.oneof(
@@ -35,11 +35,15 @@ function singlesOf(rows) {
     ...{ sums: values, min: values, max: values, latest: values },
     times: Float64Array.from(rows, ({ time }) => time),
     lines: Float64Array.from(rows.keys(), (row) => row + 1),
-    ...{ pieces: new Float64Array(rows.length), folds: new Uint8Array(rows.length), ties: new Uint8Array(rows.length) },
+    ...{
+      pieces: new Float64Array(rows.length),
+      passes: new Uint8Array(rows.length),
+      ties: new Uint8Array(rows.length),
+    },
   };
 }
 
-const totalled = (parts) => totalsOf(parts.reduce(addTotals, emptyTally()));
+const totalled = (parts) => totalsOf(parts.reduce(addTotals, noTotals()));
 
 function figuresOf(totals) {
   return Array.from(rowsInOrder(totals), (row) => ({

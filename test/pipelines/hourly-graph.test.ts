@@ -9,7 +9,7 @@ async function hoursFrom(settings, rows) {
   const column = (valueAt) => Float64Array.from(rows, valueAt);
   const block = {
     starts: column(([minute]) => minute * 60_000),
-    folds: new Uint8Array(rows.length),
+    passes: new Uint8Array(rows.length),
     rooms: new Uint32Array(rows.length),
     pieces: column(() => 0),
     lines: column((_, i) => i + 1),

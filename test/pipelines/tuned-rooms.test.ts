@@ -1,16 +1,16 @@
 import fc from 'fast-check';
+import { Fate } from '../../ingest/fates';
+import { ChunkWriter, readSegment } from '../../ingest/staging/chunk-file';
+import { allocateColumns } from '../../ingest/staging/columns';
+import { concatenateHashes, hashKeys, hashReadings } from '../../ingest/staging/content-hash';
+import { DaySorter } from '../../ingest/staging/day-sorter';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
-import { channelKeyOf } from '../../model/rooms/devices';
+import { channelKeyOf } from '../../model/channels';
 import { DEFAULT_SHAPE } from '../../model/rooms/shape';
-import { Fate } from '../../pipelines/rooms/fates';
 import { joinDevices } from '../../pipelines/rooms/join-devices';
 import { measureDevices } from '../../pipelines/rooms/measure-devices';
 import { markRepeats } from '../../pipelines/rooms/repeats';
-import { ChunkWriter, readSegment } from '../../pipelines/rooms/staging/chunk-file';
-import { allocateColumns } from '../../pipelines/rooms/staging/columns';
-import { concatenateHashes, hashKeys, hashReadings } from '../../pipelines/rooms/staging/content-hash';
-import { DaySorter } from '../../pipelines/rooms/staging/day-sorter';
 import { healthOf } from '../../pipelines/rooms/write-health';
 import { Folder } from '../support/files';
 
@@ -160,7 +160,7 @@ test('readings are sorted into days, and keep their order within each', () => {
         const { length: count } = times;
         const blank = {
           channels: new Uint32Array(count),
-          folds: new Uint8Array(count),
+          passes: new Uint8Array(count),
           values: new Float64Array(count),
         };
         sorter.add({ ...blank, count, wallMs: Float64Array.from(times), lines: Uint32Array.from(times.keys()) }, onDay);

@@ -5,9 +5,10 @@ import { join } from 'node:path';
 import { JobState_Enum } from 'apache-beam/proto/beam_job_api';
 import { JobServiceClient } from 'apache-beam/proto/beam_job_api.grpc-client';
 import Piscina from 'piscina';
-import { ThreadPool } from '../../dist/activities/threads';
 import { answerTo, connect } from '../../dist/pipelines/beam/portable/protocol';
 import { submitJob } from '../../dist/pipelines/beam/portable/submit';
+import { ROLLUP } from '../../dist/pipelines/rooms/job';
+import { ThreadPool } from '../../dist/threads/pool';
 import { slotflow, until } from '../support/command';
 import { datesIn, noons, ONE_THERMOMETER, SITE_FLAGS, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -42,7 +43,7 @@ beforeAll(async () => {
   portable = { runner: 'portable', jobEndpoint: prism.endpoint };
 }, 900_000);
 beforeEach(() => {
-  temporal.site.jobEndpoint = prism.endpoint;
+  temporal.scope.jobEndpoint = prism.endpoint;
 });
 afterAll(() => Promise.all([prism?.stop(), threads.destroy()]));
 
@@ -108,7 +109,7 @@ describe('the room rollup', () => {
     const pool = new ThreadPool(2);
     const shares: any[] = [];
     const runLane = async (lane, signal) => {
-      shares[lane.index] = await pool.run('rollUpDays', { ...request, lane }, signal);
+      shares[lane.index] = await pool.run(ROLLUP.rollUpDays, { ...request, lane }, signal);
       return shares[lane.index];
     };
     await submitJob({ endpoint: prism.endpoint, name: 'shared', threadCount: 2, runLane }).finally(() => pool.close());
@@ -229,7 +230,7 @@ describe('the endpoint', () => {
   }
 
   function refusalAt(jobEndpoint) {
-    temporal.site.jobEndpoint = jobEndpoint;
+    temporal.scope.jobEndpoint = jobEndpoint;
     return refusalOf({ runner: 'portable', jobEndpoint });
   }
 
@@ -253,7 +254,7 @@ describe('the endpoint', () => {
     const settings = { runner: 'portable', jobEndpoint: `127.0.0.1:${(other.address() as any).port}` };
     try {
       expect(await refusalOf(settings)).toMatch(`its settings name only the one at ${prism.endpoint}`);
-      temporal.site.jobEndpoint = undefined;
+      temporal.scope.jobEndpoint = undefined;
       expect(await refusalOf(settings)).toMatch('its settings name none');
       expect(calls).toBe(0);
     } finally {

@@ -14,7 +14,7 @@ import { useTemporal } from '../support/temporal';
 const kafka = useKafka();
 const temporal = useTemporal();
 beforeAll(() => {
-  temporal.site.brokers = [kafka.address, kafka.tls, kafka.sasl];
+  temporal.scope.brokers = [kafka.address, kafka.tls, kafka.sasl];
 });
 
 const inputOf = (ward, topic, more = {}) => ward.input({ bootstrapServers: kafka.address, topic, ...more });
@@ -261,7 +261,7 @@ test('a topic that was made again is not taken for the old one', async () => {
 
 test('a wrong address or topic is refused, and leaves no checkpoint', async () => {
   const [ward, topic, closed] = [new Ward(), await kafka.newTopic(), `127.0.0.1:${await anyPort()}`];
-  temporal.site.brokers.push(closed);
+  temporal.scope.brokers.push(closed);
   await expect(drain(ward, 'sensr')).rejects.toThrow(`Kafka at ${kafka.address} has no topic "sensr".`);
   await expect(drain(ward, topic, { bootstrapServers: closed })).rejects.toMatchObject({
     name: 'Refusal',

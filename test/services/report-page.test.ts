@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { pivotPage } from '../../dist/activities/report/pivot-page';
+import { pageOf } from '../../dist/formats/page';
 import { launchBrowser } from '../support/browser';
 import { slotflow } from '../support/command';
 import { buildOffice, HOSTILE_ROOM } from '../support/office';
@@ -161,7 +161,7 @@ test('it says when its slots are coarser', async () => {
 
 test('a pivot is drawn with the same map', async () => {
   const hours = Array.from({ length: 24 }, (_, hour) => (hour === 0 ? null : 20 + hour / 4));
-  site.write('pivot.html', pivotPage({ locations: [HOSTILE_ROOM], averages: [hours] }));
+  site.write('pivot.html', pageOf('pivot', { locations: [HOSTILE_ROOM], averages: [hours] }));
   await open('pivot.html');
   await press('.pane', 'Home');
   expect(await tip()).toEqual([HOSTILE_ROOM, '00:00–01:00', 'No reading']);

@@ -1,6 +1,6 @@
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { Mark } from '../../model/cells';
-import { channelKeyOf } from '../../model/rooms/devices';
+import { channelKeyOf } from '../../model/channels';
 import { shapeOf } from '../../model/rooms/shape';
 import { runPipeline } from '../../pipelines/beam/run';
 import { rollUpReadings } from '../../pipelines/rooms/rollup';

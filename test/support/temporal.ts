@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { NO_PROGRESS } from '../../dist/activities/context';
-import { ThreadPool } from '../../dist/activities/threads';
 import { follow } from '../../dist/runtime/follow';
 import { startEmbeddedServer } from '../../dist/runtime/server/embedded';
 import { connect, createWorker } from '../../dist/runtime/temporal';
 import { accessUnder } from '../../dist/storage/access';
+import { NO_PROGRESS } from '../../dist/threads/attempt';
+import { ThreadPool } from '../../dist/threads/pool';
 import { scratchRoot } from './files';
 
 /**
@@ -27,20 +27,20 @@ export function useTemporal() {
     const server = await startEmbeddedServer();
     const link = await connect({ address: server.address, isExternal: false }, false);
     const pool = new ThreadPool();
-    const site = { directory: scratchRoot, defaults: {}, access: accessUnder([scratchRoot], [scratchRoot]) };
+    const scope = { directory: scratchRoot, defaults: {}, access: accessUnder([scratchRoot], [scratchRoot]) };
     const threads = {
       count: pool.count,
       /** A test may set `temporal.onTask` to watch the threads' tasks, or to throw a fault into one. */
-      async run(name, input, signal) {
-        await temporal.onTask?.(name, input, signal);
-        return pool.run(name, input, signal);
+      async run(task, input, signal) {
+        await temporal.onTask?.(task.name, input, signal);
+        return pool.run(task, input, signal);
       },
     };
     temporal.workerFor = (taskQueue) =>
-      createWorker(link, taskQueue, { threads, site: () => site, progress: NO_PROGRESS });
+      createWorker(link, taskQueue, { threads, scope: () => scope, progress: NO_PROGRESS });
     const worker = await temporal.workerFor(temporal.taskQueue);
     const serving = worker.run();
-    Object.assign(temporal, { address: server.address, client: link.client, link, site });
+    Object.assign(temporal, { address: server.address, client: link.client, link, scope });
     stop = async () => {
       worker.shutdown();
       await serving;

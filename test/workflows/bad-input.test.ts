@@ -156,7 +156,7 @@ describe('an unreadable file', () => {
 
   test('whose rows all fail to parse is named with its first', async () => {
     const result = await temporal.run('backfill', new Site({ 'a.csv': [`s1,t,${D1}T10:00:00,warm`] }).range(D1));
-    expect(result.failed[0].reason).toMatch(/a\.csv:2: "warm" is not a number/);
+    expect(result.failed[0].reason).toMatch(/a\.csv:2: Value "warm" is not a number/);
   });
 });
 

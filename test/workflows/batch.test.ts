@@ -41,7 +41,7 @@ test('accounts for every row, and lists the rejects until they are fixed', async
 
 test.each([
   ['other columns', ['a,b', '1,2'], /b\.csv.*Metric/],
-  ['no row that parses', [HEADER, 'm,x,2022-06-04'], /b\.csv:2: Value "x" is not a number\. None of its 1 row/],
+  ['no row that parses', [HEADER, 'm,x,2022-06-04'], /b\.csv:2: Value "x" is not a number\. It has no other row/],
   ['too many rejects', [HEADER, GOOD, ...Array(11).fill('m,1,soon')], /b\.csv:3: Timestamp "soon" .* 11 of 12 rows/],
   ['a cut-off end', gzipSync([HEADER, ...Array(999).fill(GOOD)].join('\n')).subarray(0, -9), /b\.csv/],
 ])('fails at once on a file with %s, and leaves the earlier results', async (_, content, message) => {

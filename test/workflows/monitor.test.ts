@@ -133,7 +133,7 @@ describe('the checkpoint', () => {
   test('a batch that was cut off before the checkpoint moved is repeated exactly', async () => {
     const ward = wardOf(FOUR.slice(0, 2));
     temporal.onTask = (name) => {
-      if (name === 'runMonitorBatch') copyFileSync(ward.path('ck/checkpoint.json'), ward.path('before.json'));
+      if (name === 'runBatch') copyFileSync(ward.path('ck/checkpoint.json'), ward.path('before.json'));
     };
     await drain(ward);
     temporal.onTask = undefined;

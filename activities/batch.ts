@@ -1,0 +1,28 @@
+import type { BatchResult } from '../model/batch/outcome';
+import type { BatchName } from '../model/batch/settings';
+import { Refusal } from '../model/faults';
+import type { CommonSettings } from '../model/settings/common';
+import { buildBatch } from '../pipelines/batch/build';
+import { planFor } from '../pipelines/batch/check';
+import type { BatchJob } from '../pipelines/batch/job';
+import { BATCH_JOBS } from '../pipelines/jobs';
+import type { Attempt } from '../threads/attempt';
+
+function jobNamed(name: BatchName): BatchJob {
+  if (Object.hasOwn(BATCH_JOBS, name)) return BATCH_JOBS[name];
+  throw new Refusal(`This worker has no job "${name}". Upgrade slotflow there.`);
+}
+
+export const BATCH_ACTIVITIES = {
+  async checkBatch(
+    attempt: Attempt,
+    { job, input }: { job: BatchName; input: unknown },
+  ): Promise<{ settings: CommonSettings; files: number; bytes: number }> {
+    const { settings, files } = await planFor(attempt, jobNamed(job), input);
+    return { settings, files: files.flat().length, bytes: files.flat().reduce((sum, { size }) => sum + size, 0) };
+  },
+
+  buildBatch(attempt: Attempt, { job, settings }: { job: BatchName; settings: object }): Promise<BatchResult> {
+    return buildBatch(attempt, jobNamed(job), settings);
+  },
+};

@@ -1,4 +1,0 @@
-import { buildBatch } from './build';
-import { checkBatch } from './check';
-
-export const BATCH_ACTIVITIES = { checkBatch, buildBatch };

@@ -1,0 +1,126 @@
+import { type DateRange, datesOf } from '../model/calendar';
+import { mapConcurrently } from '../model/concurrency';
+import { type DayFacts, standingOf } from '../model/days/day-state';
+import { type Outcome, oneDay, outcomeOf, type Run, sumOutcomes } from '../model/days/outcome';
+import { type Request, stepFor, verdictOn } from '../model/days/planner';
+import { MAX_ATTEMPTS } from '../model/retries';
+import type { RolledUpDay } from '../pipelines/day-job';
+import { explain } from '../storage/explain';
+import type { Catalog } from './catalog';
+import { type DayWriter, outcomeOfBuild, withWriters } from './day-writer';
+import type { Inputs } from './inputs';
+import { outcomeOfStep } from './plan';
+import type { ActiveRun } from './run';
+import { inPipelines, withStagedDays } from './staged-days';
+
+/** What the days of one pipeline are judged by. */
+interface Grounds {
+  active: ActiveRun;
+  inputs: Inputs;
+  catalog: Catalog;
+  request: Request;
+}
+
+interface DecidedDay {
+  writer: DayWriter;
+  facts: DayFacts;
+  /** Of a day that needs nothing written. */
+  outcome?: Outcome;
+  rollsUp: boolean;
+}
+
+/** The outcome of a day that an earlier attempt of this run has published. */
+function builtEarlier(run: Run, facts: DayFacts): Outcome | undefined {
+  const build = facts.record?.build;
+  return build?.runId === run.id && standingOf(facts).state === 'done' ? outcomeOfBuild(facts.date, build) : undefined;
+}
+
+async function groundsFor(active: ActiveRun, writers: readonly DayWriter[]): Promise<Grounds> {
+  // Whoever wrote one of these days since the files were listed may have seen newer ones.
+  const records = await Promise.all(writers.map(({ date }) => active.folder.ledger.day(date)));
+  const updates = records.map((record) => record?.updatedAt ?? '');
+  const inputs = await active.listInputs(updates.sort().at(-1));
+  return { active, inputs, catalog: await inputs.stage(active.attempt), request: await active.readRequest() };
+}
+
+async function decide({ active, inputs, catalog, request }: Grounds, writer: DayWriter): Promise<DecidedDay> {
+  const facts = await inputs.factsOn(active.attempt, writer.date);
+  const step = stepFor(request, facts);
+  const outcome = builtEarlier(active.run, facts) ?? (step.action === 'build' ? undefined : outcomeOfStep(facts, step));
+  const rollsUp = !outcome && verdictOn(request, facts, catalog.blanketFault).outcome === 'publish';
+  return { writer, facts, outcome, rollsUp };
+}
+
+/** In one pipeline, which writes each day's files into its lease. */
+async function rollUp({ active, inputs }: Grounds, days: readonly DecidedDay[]): Promise<RolledUpDay[]> {
+  if (days.length === 0) return [];
+  const pathsOf = (name: string): Record<string, string> =>
+    Object.fromEntries(days.map(({ writer }) => [writer.date, writer.scratchPath(name)]));
+  const paths = Object.fromEntries(active.folder.files.map(({ name }) => [name, pathsOf(name)]));
+  const dates = days.map(({ writer }) => writer.date);
+  return withStagedDays(active.attempt, inputs, dates, (staged) => inputs.job.rollUp(active.attempt, staged, paths));
+}
+
+/** Publishes the day's files, or the reason why it keeps its earlier ones. */
+function publish({ catalog, request }: Grounds, { writer, facts }: DecidedDay, made?: RolledUpDay): Promise<Outcome> {
+  const audited = { ...facts, audit: made?.audit };
+  const verdict = verdictOn(request, audited, catalog.blanketFault);
+  if (verdict.outcome === 'keep') return writer.keep(audited, verdict.reason);
+  if (verdict.outcome === 'fail') return writer.fail(audited, verdict.kind, verdict.reason);
+  return writer.publish(audited, made!, catalog.sourcesOn(writer.date));
+}
+
+/** Each day ends by itself, so that a fault in publishing one spares the others. */
+async function buildTogether(active: ActiveRun, writers: DayWriter[]): Promise<PromiseSettledResult<Outcome>[]> {
+  const grounds = await groundsFor(active, writers);
+  const days = await Promise.all(writers.map((writer) => decide(grounds, writer)));
+  const chosen = days.filter(({ rollsUp }) => rollsUp);
+  const rolledUp = rollUp(grounds, chosen);
+  return Promise.allSettled(
+    days.map(
+      async (day) =>
+        day.outcome ?? publish(grounds, day, day.rollsUp ? (await rolledUp)[chosen.indexOf(day)] : undefined),
+    ),
+  );
+}
+
+/** Records a transient fault that outlasted the retries. Where even that fails, as on a full disk, it only reports it. */
+async function giveUp({ run, folder }: ActiveRun, writer: DayWriter, reason: string): Promise<Outcome> {
+  try {
+    const facts = await folder.factsOn(writer.date);
+    return builtEarlier(run, facts) ?? (await writer.fail(facts, 'passing', reason));
+  } catch {
+    return outcomeOf({ failed: [{ ...oneDay(writer.date), reason }] });
+  }
+}
+
+/** Decides on some days, rolls them up and publishes them. It decides under each day's lease, so repeating it is safe. */
+export async function buildDays(active: ActiveRun, days: readonly DateRange[]): Promise<Outcome> {
+  const { attempt } = active;
+  const catalog = await (await active.listInputs()).stage(attempt);
+  const errors: unknown[] = [];
+  const outcomes = await mapConcurrently(inPipelines(catalog, days.flatMap(datesOf)), attempt.threads.count, (dates) =>
+    withWriters(active, dates, async (writers) => {
+      const results = await buildTogether(active, writers);
+      attempt.signal?.throwIfAborted();
+      if (attempt.attempt === 1) attempt.progress.advance('days', dates.length);
+      return Promise.all(
+        results.map((result, i) => {
+          if (result.status === 'fulfilled') return result.value;
+          if (attempt.attempt >= MAX_ATTEMPTS) return giveUp(active, writers[i]!, explain(result.reason));
+          errors.push(result.reason);
+          return outcomeOf();
+        }),
+      );
+    }),
+  );
+  if (errors.length > 0) throw errors[0];
+  return sumOutcomes(outcomes.flat());
+}
+
+/** Marks as failed the days of a batch whose last attempt could not do so itself, as when its worker died. */
+export function recordFailure(active: ActiveRun, days: readonly DateRange[], reason: string): Promise<Outcome> {
+  return withWriters(active, days.flatMap(datesOf), async (writers) =>
+    sumOutcomes(await Promise.all(writers.map((writer) => giveUp(active, writer, reason)))),
+  );
+}

@@ -1,0 +1,108 @@
+import { faultOf, rejectsOf } from '../ingest/file-account';
+import { concatenateHashes, EMPTY_HASH, textOfHash } from '../ingest/staging/content-hash';
+import { type DaySegment, daysOf, type FileIndex } from '../ingest/staging/file-index';
+import type { Rejected } from '../model/accounting';
+import { dayOfDate } from '../model/calendar';
+import type { Build, DayRecord } from '../model/days/day-record';
+import type { DayInput } from '../model/days/day-state';
+import type { DaySettings } from '../model/days/settings';
+import type { OpenJob } from '../pipelines/day-job';
+
+export interface CatalogEntry {
+  index: FileIndex;
+  split: FileIndex['splits'][number];
+  segment: DaySegment;
+}
+
+/** What the input files hold for each day. */
+export class Catalog {
+  /** Why each unreadable file is so, by path. */
+  readonly faults = new Map<string, string>();
+  /** An unreadable file of which no day is known. */
+  readonly blanketFault?: string;
+  private readonly entries = new Map<number, CatalogEntry[]>();
+  private readonly dayFaults = new Map<number, string>();
+  private readonly zone: string;
+  /** By path. */
+  private readonly versions: Map<string, string>;
+
+  constructor(
+    { maxRejects, zone }: DaySettings,
+    private readonly job: OpenJob,
+    readonly indexes: readonly FileIndex[],
+  ) {
+    for (const index of indexes) {
+      const fault = faultOf(index, maxRejects);
+      if (!fault) {
+        this.add(index);
+        continue;
+      }
+      this.faults.set(index.file.path, fault);
+      const days = [...daysOf(index), ...index.lastGoodDays];
+      for (const day of days) if (!this.dayFaults.has(day)) this.dayFaults.set(day, fault);
+      if (days.length === 0) this.blanketFault ??= fault;
+    }
+    this.zone = zone?.toLowerCase() ?? 'utc';
+    this.versions = new Map(indexes.map(({ file }) => [file.path, file.version]));
+  }
+
+  /** In the order of the input. */
+  entriesOn(date: string): readonly CatalogEntry[] {
+    return this.entries.get(dayOfDate(date)) ?? [];
+  }
+
+  sourcesOn(date: string): Pick<Build, 'sources' | 'movedTo'> {
+    const entries = this.entriesOn(date);
+    return {
+      sources: Object.fromEntries(entries.map(({ index: { file } }) => [file.path, file.version])),
+      movedTo: entries.some(({ split }) => split.movedTimes) ? this.zone : undefined,
+    };
+  }
+
+  rowsOn(date: string): number {
+    return this.entriesOn(date).reduce((sum, { segment }) => sum + segment.count, 0);
+  }
+
+  /** A day's cost, counted in readings. Its files and windows cost as much as 12,000. */
+  weightOn(date: string): number {
+    return this.rowsOn(date) + this.job.contextOn(dayOfDate(date)).weight + 12_000;
+  }
+
+  /** The days that have readings, in no order. */
+  days(): number[] {
+    return [...this.entries.keys()];
+  }
+
+  undatedRejects(): Rejected[] {
+    return this.indexes.flatMap(rejectsOf);
+  }
+
+  inputOn(date: string, record?: DayRecord): DayInput {
+    const day = dayOfDate(date);
+    const hash = this.entriesOn(date).reduce((sum, { segment }) => concatenateHashes(sum, segment.hash), EMPTY_HASH);
+    const { basis, listed } = this.job.contextOn(day);
+    // The ledger knows of a file's last good read even after the cache has been cleared.
+    const { sources = {}, movedTo = this.zone } = record?.build ?? {};
+    const paths = Object.keys(sources);
+    const sourceFault = paths.map((path) => this.faults.get(path)).find((fault) => fault);
+    const isUnchanged = paths.every((path) => this.versions.get(path) === sources[path]);
+    return {
+      basis: { readings: textOfHash(hash), ...basis },
+      rows: hash.count,
+      listed,
+      sources: isUnchanged ? 'unchanged' : paths.every((path) => this.versions.has(path)) ? 'changed' : 'gone',
+      isRezoned: movedTo !== this.zone,
+      fault: this.dayFaults.get(day) ?? sourceFault,
+    };
+  }
+
+  private add(index: FileIndex): void {
+    for (const split of index.splits) {
+      for (const segment of split.segments) {
+        const entries = this.entries.get(segment.day) ?? [];
+        this.entries.set(segment.day, entries);
+        entries.push({ index, split, segment });
+      }
+    }
+  }
+}

@@ -1,0 +1,90 @@
+import type { Build, DayRecord, Failure } from '../model/days/day-record';
+import type { DayFacts } from '../model/days/day-state';
+import { type Outcome, oneDay, outcomeOf } from '../model/days/outcome';
+import type { RolledUpDay } from '../pipelines/day-job';
+import type { Lease } from '../storage/store';
+import type { ActiveRun } from './run';
+
+export function outcomeOfBuild(date: string, { tally, rooms }: Build): Outcome {
+  return outcomeOf({ built: [oneDay(date)], tally, roomDays: rooms });
+}
+
+/** The one writer of a day: it holds the day's lease, and ends the day's part in a run in one of three ways. */
+export class DayWriter {
+  constructor(
+    private readonly active: ActiveRun,
+    private readonly lease: Lease,
+    readonly date: string,
+  ) {}
+
+  scratchPath(file: string): string {
+    return this.lease.scratchPath(file);
+  }
+
+  /** The ledger marks the day unfinished, the files are replaced, and the full entry is written last. */
+  async publish(
+    facts: DayFacts,
+    { audit, rooms, stamps }: RolledUpDay,
+    sources: Pick<Build, 'sources' | 'movedTo'>,
+  ): Promise<Outcome> {
+    const { date, lease } = this;
+    const {
+      run,
+      folder: { ledger, files },
+    } = this.active;
+    const { tally, rejects, channels } = audit;
+    const build: Build = {
+      builtAt: new Date().toISOString(),
+      runId: run.id,
+      basis: facts.input!.basis,
+      ...sources,
+      rooms,
+      ...(run.job.format === 'csv' && run.job.formulaGuard && { guarded: true }),
+      files: Object.fromEntries(files.map(({ name, keyOf }) => [keyOf(date), stamps[name]!])),
+      tally,
+      rejects,
+      channels,
+    };
+    await lease.publish([
+      // Until the files are in place, it is the earlier build's readings that must not be lost.
+      [ledger.draftDay(lease, { date, build: facts.record?.build ?? build, unfinished: true })],
+      files.map(({ name, keyOf }) => ({ key: keyOf(date), scratch: name })),
+      [ledger.draftDay(lease, { date, build })],
+    ]);
+    return outcomeOfBuild(date, build);
+  }
+
+  async keep({ record, input }: DayFacts, reason: string): Promise<Outcome> {
+    await this.amend(record, { kept: { reason, basis: input!.basis } });
+    return outcomeOf({ kept: [{ ...oneDay(this.date), reason }] });
+  }
+
+  async fail({ record, input, audit }: DayFacts, kind: Failure['kind'], reason: string): Promise<Outcome> {
+    await this.amend(record, { failure: { kind, reason, basis: input?.basis, rejects: audit?.rejects } });
+    return outcomeOf({ failed: [{ ...oneDay(this.date), reason }], ...(audit && { tally: audit.tally }) });
+  }
+
+  /** Replaces the last verdict, and leaves what is known of the files. */
+  private amend(record: DayRecord | undefined, verdict: Pick<DayRecord, 'kept' | 'failure'>): Promise<void> {
+    const { date, lease } = this;
+    const { ledger } = this.active.folder;
+    return lease.publish([
+      [ledger.draftDay(lease, { date, build: record?.build, unfinished: record?.unfinished, ...verdict })],
+    ]);
+  }
+}
+
+/** Takes the leases in order of date, so that two runs never wait for each other. */
+export async function withWriters<T>(
+  active: ActiveRun,
+  dates: readonly string[],
+  work: (writers: DayWriter[]) => Promise<T>,
+): Promise<T> {
+  const leases: Lease[] = [];
+  try {
+    for (const date of dates) leases.push(await active.folder.ledger.store.lease(date, active.attempt));
+    return await work(leases.map((lease, i) => new DayWriter(active, lease, dates[i]!)));
+  } finally {
+    await Promise.all(leases.map((lease) => lease.release()));
+  }
+}

@@ -1,0 +1,51 @@
+import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
+import type { Format } from '../formats/table';
+import type { DayRecord } from '../model/days/day-record';
+import type { DayFacts } from '../model/days/day-state';
+import type { DayFile, DayJob } from '../pipelines/day-job';
+import { Ledger } from './ledger';
+
+/** A bucket takes as long to answer for this many days as for one. */
+const DAYS_AT_ONCE = 16;
+
+/** The output folder of a job that is built by day. */
+export class DayFolder {
+  readonly ledger: Ledger;
+  readonly files: readonly DayFile[];
+  /** The files that hold the result, and that a range has too. */
+  readonly tables: readonly Required<DayFile>[];
+
+  constructor(job: DayJob, settings: { output: string; format: Format }) {
+    this.ledger = new Ledger(job, settings.output);
+    this.files = job.dayFiles(settings);
+    this.tables = this.files.filter((file): file is Required<DayFile> => file.columns !== undefined);
+  }
+
+  /** What the ledger and the output say of a day. `Inputs.factsOn` adds the input. */
+  async factsOn(date: string): Promise<DayFacts> {
+    const record = await this.ledger.day(date);
+    return { date, record, files: await this.stateOfFiles(date, record) };
+  }
+
+  /** Whether each of the tables has a file for the day. */
+  findTables(date: string): Promise<boolean[]> {
+    return Promise.all(this.tables.map(({ keyOf }) => this.ledger.store.exists(keyOf(date))));
+  }
+
+  private async stateOfFiles(date: string, record?: DayRecord): Promise<DayFacts['files']> {
+    if (!record?.build) return (await this.findTables(date)).includes(true) ? 'unrecorded' : 'absent';
+    const { store } = this.ledger;
+    const states = await Promise.all(
+      Object.entries(record.build.files).map(([key, stamp]) => store.compare(key, stamp)),
+    );
+    return states.find((state) => state !== 'intact') ?? 'intact';
+  }
+}
+
+/** What `read` gives for each day, in order. */
+export async function* readDays<T>(dates: readonly string[], read: (date: string) => Promise<T>): AsyncGenerator<T> {
+  for (let start = 0; start < dates.length; start += DAYS_AT_ONCE) {
+    yield* await Promise.all(dates.slice(start, start + DAYS_AT_ONCE).map(read));
+    await yieldToHeartbeat();
+  }
+}

@@ -1,0 +1,68 @@
+import { listJobInputs } from '../ingest/inputs';
+import { Stager } from '../ingest/staging/stager';
+import type { DayFacts } from '../model/days/day-state';
+import type { DaySettings } from '../model/days/settings';
+import type { DayJob, OpenJob } from '../pipelines/day-job';
+import type { InputFile } from '../storage/input-files';
+import { openStaging } from '../storage/output-folder';
+import type { Staging } from '../storage/staging';
+import type { Attempt } from '../threads/attempt';
+import { Catalog } from './catalog';
+import { DayFolder } from './folder';
+
+/** One look at a job's input files. */
+export class Inputs {
+  readonly stager: Stager;
+  private staged?: Promise<Catalog>;
+  private unzoned?: Inputs;
+
+  private constructor(
+    readonly settings: DaySettings,
+    readonly folder: DayFolder,
+    /** By the output store's clock, as a day's `updatedAt` is. */
+    readonly listedAt: string,
+    /** Those whose rows fall on days. */
+    readonly files: readonly InputFile[],
+    readonly job: OpenJob,
+    readonly staging: Staging,
+  ) {
+    this.stager = new Stager(job.recipeFor(settings), staging);
+  }
+
+  /** The files may all have been archived since the run was checked, which only a new backfill refuses. */
+  static async list(attempt: Attempt, job: DayJob, settings: DaySettings, overlay?: string): Promise<Inputs> {
+    const folder = new DayFolder(job, settings);
+    // Any request tells a bucket's time. An older one would be safe too, but would soon cost a second listing.
+    await folder.ledger.folder();
+    const listedAt = folder.ledger.store.now();
+    const files = await listJobInputs(job.inputs, settings, job.inputs.at(-1));
+    attempt.scope.access.checkFiles(files.flat());
+    const opened = await job.open(attempt, settings, files.slice(0, -1));
+    return new Inputs(settings, folder, listedAt, files.at(-1)!, opened, openStaging(settings.output, overlay));
+  }
+
+  /** Parses whatever has not been staged yet, and tells what the files hold. */
+  stage(attempt: Attempt): Promise<Catalog> {
+    this.staged ??= this.stager.stageAll(attempt, this.files).then(
+      (indexes) => new Catalog(this.settings, this.job, indexes),
+      (error: unknown) => {
+        this.staged = undefined;
+        throw error;
+      },
+    );
+    return this.staged;
+  }
+
+  /** A day that was built before the zone was named is compared with its files as they read in UTC. */
+  async factsOn(attempt: Attempt, date: string): Promise<DayFacts> {
+    const facts = await this.folder.factsOn(date);
+    const input = (await this.stage(attempt)).inputOn(date, facts.record);
+    if (input.isRezoned && input.sources !== 'unchanged') {
+      const { settings, folder, listedAt, files, job, staging } = this;
+      this.unzoned ??= new Inputs({ ...settings, zone: undefined }, folder, listedAt, files, job, staging);
+      const { basis } = (await this.unzoned.stage(attempt)).inputOn(date);
+      if (basis.readings === facts.record?.build?.basis.readings) input.sources = 'unchanged';
+    }
+    return { ...facts, input };
+  }
+}

@@ -1,0 +1,59 @@
+import { type DateRange, rangesOf } from '../model/calendar';
+import type { DayFacts } from '../model/days/day-state';
+import { type Outcome, oneDay, outcomeOf, sumOutcomes } from '../model/days/outcome';
+import { packInOrder, type Step, stepFor } from '../model/days/planner';
+import { readDays } from './folder';
+import type { ActiveRun } from './run';
+import { inFlightFor } from './settings';
+import { PIPELINE_WEIGHT } from './staged-days';
+
+export interface Plan {
+  /** The days of each `buildDays` activity. */
+  batches: DateRange[][];
+  /** The days that need no building. */
+  settled: Outcome;
+  /** Where the next page of the plan starts, if there is one. */
+  next?: string;
+  /** How many batches to have under way, where that is not the workflow's own number. */
+  inFlight?: number;
+}
+
+/** An activity costs the server some ten milliseconds, so each takes a few pipelines. */
+const BATCH_WEIGHT = 3 * PIPELINE_WEIGHT;
+/** Bounds a workflow run's history, to at most 1,000 activities. */
+const PAGE_DAYS = 1000;
+
+/** What a step comes to without a pipeline. A `build` is only planned. */
+export function outcomeOfStep({ date, record }: DayFacts, { action, reason }: Step): Outcome {
+  const days = [{ ...oneDay(date), reason }];
+  if (action === 'skip')
+    return outcomeOf({ skipped: [oneDay(date)], ...(record?.build && { tally: record.build.tally }) });
+  return outcomeOf({ keep: { kept: days }, defer: { stale: days }, build: { planned: days }, ignore: {} }[action]);
+}
+
+/** Decides what to do with the run's days from `start` on, a page at a time. */
+export async function planDays(active: ActiveRun, start = ''): Promise<Plan> {
+  const { attempt, run } = active;
+  const inputs = await active.listInputs();
+  const catalog = await inputs.stage(attempt);
+  const request = await active.readRequest();
+  const dates = (await active.readDates(request)).filter((date) => date >= start);
+  const toBuild: string[] = [];
+  const settled: Outcome[] = [];
+  let next: string | undefined;
+  for await (const facts of readDays(dates, (date) => inputs.factsOn(attempt, date))) {
+    const { date } = facts;
+    if (toBuild.length === PAGE_DAYS) {
+      next = date;
+      break;
+    }
+    const step = stepFor(request, facts);
+    if (step.action === 'build') toBuild.push(date);
+    else settled.push(outcomeOfStep(facts, step));
+  }
+  // The bar first counts the days of later pages as all to be built, and each page corrects that.
+  const unplanned = next ? dates.length - dates.indexOf(next) : 0;
+  attempt.progress.begin('Building', toBuild.length + unplanned - (start ? dates.length : 0), 'days');
+  const batches = packInOrder(toBuild, (date) => catalog.weightOn(date), BATCH_WEIGHT).map(rangesOf);
+  return { batches, settled: sumOutcomes(settled), next, inFlight: inFlightFor(run.job) };
+}

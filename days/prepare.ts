@@ -1,0 +1,119 @@
+import { randomUUID } from 'node:crypto';
+import { pathsOf } from '../ingest/inputs';
+import { addDays } from '../model/calendar';
+import type { Run } from '../model/days/outcome';
+import { type RecordedRange, withRange } from '../model/days/recorded-ranges';
+import { backfillOptionsOf, type DaySettings, dailyOptionsOf } from '../model/days/settings';
+import { durationMs } from '../model/duration';
+import { pickSettings } from '../model/settings/option';
+import { checkRunner } from '../pipelines/beam/runner';
+import type { DayJob } from '../pipelines/day-job';
+import { shortDigest } from '../storage/owner';
+import { settingsFor } from '../storage/scope';
+import type { Attempt } from '../threads/attempt';
+import type { ActiveRun } from './run';
+import { checkFixedSettings, checkSettings, inFlightFor, type RunKind } from './settings';
+
+export interface RunRequest {
+  kind: RunKind;
+  /** The workflow's. */
+  input: unknown;
+  /** When the run was due. */
+  startMs: number;
+}
+
+export interface PreparedRun {
+  run: Run;
+  /** How long a daily run may wait for its day's readings. */
+  waitMs?: number;
+  /** How many `stageInput` activities share the files that are not staged yet. */
+  stagingParts: number;
+  /** How many activities to have under way, where that is not the workflow's own number. */
+  inFlight?: number;
+}
+
+const PART_BYTES = 256 << 20;
+const PART_FILES = 250;
+const MAX_PARTS = 100;
+
+function rangesToRecord({ selection, job: { rangeFiles } }: Run, readings: string[]): RecordedRange[] {
+  if (selection.kind === 'retry') return [];
+  if (selection.kind === 'backfill') {
+    return [
+      {
+        kind: 'backfill',
+        ...selection.range,
+        readings,
+        unfinished: true,
+        ...(rangeFiles !== false && { owesFiles: true }),
+      },
+    ];
+  }
+  const { date, since = date } = selection;
+  const caughtUp: RecordedRange[] =
+    since < date ? [{ kind: 'backfill', from: since, until: addDays(date, -1), readings }] : [];
+  return [...caughtUp, { kind: 'daily', from: date, until: date }];
+}
+
+/** Comes before any work, so that `retry` can finish a run that is killed. */
+function recordRun({ attempt, job, run, folder: { ledger } }: ActiveRun): Promise<void> {
+  return ledger.updateFolder(attempt, (folder) => {
+    const settings = pickSettings(job.options, { ...run.job, zone: run.job.zone ?? folder?.settings.zone });
+    checkFixedSettings(settings, folder?.settings ?? {});
+    const ranges = rangesToRecord(run, pathsOf(job.inputs.at(-1)!, run.job)).reduce(withRange, folder?.ranges ?? []);
+    return { job: job.name, settings, ranges };
+  });
+}
+
+/** Checks a workflow's input, and completes it from the worker's settings and the ledger. */
+export async function checkRun({ scope }: Attempt, job: DayJob, { kind, input, startMs }: RunRequest): Promise<Run> {
+  const options = kind === 'daily' ? dailyOptionsOf(job.options) : backfillOptionsOf(job.options);
+  const given: Partial<DaySettings> = settingsFor(scope, job.name, options, input);
+  // The range in a worker's settings is a backfill's, and must not hide other failed days from a retry.
+  const { from, until } = kind === 'retry' ? ((input ?? {}) as Partial<DaySettings>) : given;
+  const ranged = { ...given, from: from ?? undefined, until: until ?? undefined };
+  const { settings, selection } = await checkSettings(job, kind, ranged, { startMs, scope });
+  return { id: randomUUID(), job: settings, selection, listedAt: new Date().toISOString() };
+}
+
+/** Records the run in the ledger, and finds how much there is to stage. */
+export async function prepareRun(active: ActiveRun): Promise<PreparedRun> {
+  const { attempt, run } = active;
+  if (run.job.dryRun) return { run, waitMs: 0, stagingParts: 0 };
+  await checkRunner(attempt.scope, run.job);
+  // Small inputs that cannot be read must not become the folder's remembered ones.
+  const { files, stager } = await active.listInputs();
+  await recordRun(active);
+  const unstaged = await stager.unstaged(attempt, files);
+  const bytes = unstaged.reduce((sum, { size }) => sum + size, 0);
+  attempt.progress.begin('Reading', bytes, 'bytes');
+  const parts = Math.ceil(Math.max(bytes / PART_BYTES, unstaged.length / PART_FILES));
+  return {
+    run,
+    waitMs: durationMs(run.job.wait ?? ''),
+    stagingParts: Math.min(parts, unstaged.length, MAX_PARTS),
+    inFlight: inFlightFor(run.job),
+  };
+}
+
+/** Stages a share of the input files. They are dealt out by name, so that every worker deals alike. */
+export async function stageInput(active: ActiveRun, part: number, parts: number): Promise<{ files: number }> {
+  const { files, stager } = await active.listInputs();
+  const share = files.filter(({ path }) => Number.parseInt(shortDigest(path).slice(0, 8), 16) % parts === part);
+  return { files: (await stager.stageAll(active.attempt, share)).length };
+}
+
+/** Looks at the input files anew, to see whether there is still a reason to wait for a day. */
+export async function lookForReadings(active: ActiveRun, date: string): Promise<{ found: boolean; listedAt: string }> {
+  const { attempt } = active;
+  const renewed = active.listedAnew(`${new Date().toISOString()} ${randomUUID()}`);
+  const inputs = await renewed.listInputs();
+  const catalog = await inputs.stage(attempt);
+  const { input, record } = await inputs.factsOn(attempt, date);
+  const found = Boolean(input?.rows || input?.fault || catalog.blanketFault || record?.build?.channels.length);
+  if (!found) {
+    renewed.forgetInputs();
+    attempt.progress.notice(`Waiting for the readings of ${date}.`);
+  }
+  return { found, listedAt: renewed.run.listedAt };
+}

@@ -1,0 +1,115 @@
+import { DateTime } from 'luxon';
+import { FORMATS } from '../formats/table';
+import { listJobInputs, withColumns } from '../ingest/inputs';
+import { addDays, checkRange } from '../model/calendar';
+import type { Selection } from '../model/days/planner';
+import { type DaySettings, DEFAULT_CACHE_SIZE } from '../model/days/settings';
+import { Refusal } from '../model/faults';
+import { COMMON_DEFAULTS } from '../model/settings/common';
+import { requireSettings } from '../model/settings/option';
+import { canonicalZone } from '../model/settings/zones';
+import type { DayJob } from '../pipelines/day-job';
+import type { InputFile } from '../storage/input-files';
+import { isS3 } from '../storage/location';
+import { checkWritable } from '../storage/output-folder';
+import { checkAccess, type Scope } from '../storage/scope';
+import { Ledger } from './ledger';
+
+/** From the settings as given to those of a run. Commands call these too, to refuse a wrong run before a server starts. */
+
+export type RunKind = Selection['kind'];
+
+type Given = Partial<DaySettings>;
+
+/** An output in a bucket may be served by a fleet. This many activities fill 16 small workers, or 32 cores. */
+export function inFlightFor({ output }: DaySettings): number | undefined {
+  return isS3(output) ? 64 : undefined;
+}
+
+/** A folder keeps the format of its first run, and the first zone that a run named. */
+export function checkFixedSettings(asked: Given, fixed: Given): void {
+  for (const key of ['format', 'zone'] as const) {
+    const meaningOf = key === 'zone' ? canonicalZone : String;
+    if (asked[key] && fixed[key] && meaningOf(asked[key]) !== meaningOf(fixed[key])) {
+      throw new Refusal(
+        `${asked.output} was built with --${key} ${fixed[key]}. For ${asked[key]}, use a new output folder.`,
+      );
+    }
+  }
+}
+
+/** Output whose ledger is gone still shows its format. */
+async function settingsWithoutLedger(job: DayJob, { store }: Ledger): Promise<Given> {
+  const folders = await store.list(job.dayFiles({ format: job.defaultFormat })[0]!.name);
+  const date = folders.find((name) => name.startsWith('date='))?.slice('date='.length);
+  for (const format of date ? FORMATS : []) {
+    if (await store.exists(job.dayFiles({ format })[0]!.keyOf(date!))) return { format };
+  }
+  return {};
+}
+
+/** Fills in what the output folder remembers, then the defaults. A backfill inherits only the format and the zone. */
+export async function completeSettings(job: DayJob, kind: RunKind, given: Given): Promise<DaySettings> {
+  const inputs = job.inputs.map(({ setting }) => setting);
+  if (kind === 'backfill') requireSettings(given as Record<string, unknown>, [...inputs, 'from', 'until', 'output']);
+  requireSettings(given, ['output']);
+  const ledger = new Ledger(job, given.output);
+  const last = (await ledger.folder())?.settings ?? (await settingsWithoutLedger(job, ledger));
+  checkFixedSettings(given, last);
+  const settings = {
+    ...COMMON_DEFAULTS,
+    cacheSize: DEFAULT_CACHE_SIZE,
+    ...(kind !== 'backfill' && last),
+    ...given,
+    format: given.format ?? last.format ?? job.defaultFormat,
+    zone: last.zone ?? given.zone,
+  };
+  requireSettings(settings as Record<string, unknown>, inputs);
+  return withColumns(job.inputs, settings);
+}
+
+export function requireZone({ zone }: Given): string {
+  if (zone) return zone;
+  throw new Refusal('A daily run needs --zone, such as Europe/London, to know when a day ends.');
+}
+
+export function dayBefore(instantMs: number, zone: string): string {
+  return DateTime.fromMillis(instantMs, { zone })
+    .setZone('utc', { keepLocalTime: true })
+    .minus({ days: 1 })
+    .toISODate()!;
+}
+
+/** `startMs` is when the run was due: a daily run builds the day before. */
+export function selectionOf(kind: RunKind, settings: Given, startMs: number): Selection {
+  const { from, until, since } = settings;
+  if (kind === 'daily') {
+    const yesterday = dayBefore(startMs, requireZone(settings));
+    const date = settings.date ?? yesterday;
+    // No readings would ever repair that day's failure.
+    if (date > addDays(yesterday, 1)) throw new Refusal(`--date ${date} has not begun in ${settings.zone}.`);
+    if (since && since < date) checkRange({ from: since, until: date });
+    return { kind, date, since };
+  }
+  if (from && until) checkRange({ from, until });
+  return kind === 'retry' ? { kind, from, until } : { kind, range: { from: from!, until: until! } };
+}
+
+/** Refuses a wrong run, and changes nothing. A worker gives its `scope`, since the ledger may name other paths. */
+export async function checkSettings(
+  job: DayJob,
+  kind: RunKind,
+  given: Given,
+  { startMs, scope }: { startMs: number; scope?: Scope },
+): Promise<{ settings: DaySettings; selection: Selection; files: InputFile[] }> {
+  if (kind === 'retry' && given.output !== undefined && !(await new Ledger(job, given.output).folder())) {
+    throw new Refusal(`${given.output} holds no ${job.title}, so there is nothing to retry.`);
+  }
+  const settings = await completeSettings(job, kind, given);
+  if (scope) checkAccess(scope, job.options, settings);
+  const selection = selectionOf(kind, settings, startMs);
+  const files = await listJobInputs(job.inputs, settings, kind === 'backfill' ? undefined : job.inputs.at(-1));
+  scope?.access.checkFiles(files.flat());
+  if (!settings.dryRun) checkWritable(settings.output);
+  return { settings, selection, files: files.at(-1)! };
+}

@@ -1,0 +1,71 @@
+import type { Layout } from '../formats/reader';
+import type { Split, SplitEnd } from '../formats/table';
+import {
+  addCounts,
+  excessOfRejects,
+  MAX_LISTED_REJECTS,
+  noRows,
+  type Rejected,
+  type RowCounts,
+  totalRows,
+  unreadable,
+} from '../model/accounting';
+import { counted } from '../model/text';
+import type { InputFile } from '../storage/input-files';
+import type { Account } from './fates';
+
+export const NO_PERMISSION = 'permission to read it was denied';
+
+export interface OpenedFile {
+  file: InputFile;
+  /** Absent when the columns could not be found, which `fault` then explains. */
+  layout?: Layout;
+  fault?: string;
+  splits: Split[];
+}
+
+export interface ReadSplit extends SplitEnd, Account {
+  split: Split;
+  /** Why it could not be read to its end. */
+  fault?: string;
+}
+
+/** How one file was read and what became of its rows, which is enough to find its lines again. */
+export interface ReadFile<Part extends ReadSplit = ReadSplit> extends Omit<OpenedFile, 'splits'> {
+  /** In order. `lineOffset` is the number of lines before the split. */
+  splits: (Part & { lineOffset: number })[];
+}
+
+export function rowsOf({ splits }: ReadFile): RowCounts {
+  return splits.map(({ rows }) => rows).reduce(addCounts, noRows());
+}
+
+export function rejectsOf(read: ReadFile): Rejected[] {
+  const { file, splits } = read;
+  return Object.entries(rowsOf(read).rejected).map(([reason, count]) => {
+    const lines = splits.flatMap(({ rejectedLines, lineOffset }) =>
+      (rejectedLines[reason] ?? []).map((line) => lineOffset + line),
+    );
+    return { file: file.path, version: file.version, reason, count, lines: lines.slice(0, MAX_LISTED_REJECTS) };
+  });
+}
+
+function unparsedCause(read: ReadFile, maxRejects: string): string | undefined {
+  const first = read.splits.find(({ firstUnparsed }) => firstUnparsed);
+  if (!first?.firstUnparsed) return undefined;
+  const total = totalRows(rowsOf(read));
+  const verdict =
+    read.splits.reduce((sum, { unparsed }) => sum + unparsed, 0) === total
+      ? total === 1
+        ? 'It has no other row'
+        : `None of its ${counted(total, 'row')} can be parsed`
+      : excessOfRejects(rejectsOf(read), total, maxRejects);
+  const { line, cause } = first.firstUnparsed;
+  return verdict && `${read.file.path}:${first.lineOffset + line}: ${cause}. ${verdict}`;
+}
+
+/** The one verdict: why the file as a whole is unreadable, if it is. */
+export function faultOf(read: ReadFile, maxRejects: string): string | undefined {
+  const cause = read.fault ?? read.splits.find(({ fault }) => fault)?.fault ?? unparsedCause(read, maxRejects);
+  return cause && unreadable(read.file.path, cause);
+}

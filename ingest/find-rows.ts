@@ -1,0 +1,38 @@
+import { readSplit } from '../formats/reader';
+import { isBadInput } from '../model/faults';
+import { clipped } from '../model/text';
+import { withInput } from '../storage/input-files';
+import type { ReadFile } from './file-account';
+
+const MAX_ROW_LENGTH = 10_000;
+
+/**
+ * Gives the text of some rows, by line. Parsing keeps only the line of a rejected row, so that clean input pays
+ * nothing for the rejects' text. This reads only the splits that hold such a line, and only as far as the last.
+ */
+export function findRows({
+  file,
+  layout,
+  splits,
+  lines,
+}: ReadFile & { lines: number[] }): Promise<Map<number, string>> {
+  return withInput(file, async (source) => {
+    const rows = new Map<number, string>();
+    for (const [index, { split, lineOffset }] of splits.entries()) {
+      const lastLine = splits[index + 1]?.lineOffset ?? Number.POSITIVE_INFINITY;
+      const wanted = new Set(lines.filter((line) => line > lineOffset && line <= lastLine));
+      if (wanted.size === 0) continue;
+      await readSplit(source, layout!, split, (batch) => {
+        for (let row = 0; row < batch.count; row++) {
+          const line = lineOffset + batch.lines[row]!;
+          if (wanted.delete(line)) rows.set(line, clipped(batch.raw(row), MAX_ROW_LENGTH));
+        }
+        return wanted.size === 0 ? 'stop' : undefined;
+      }).catch((error: unknown) => {
+        // The first reading has reported it.
+        if (!isBadInput(error)) throw error;
+      });
+    }
+    return rows;
+  });
+}

@@ -1,0 +1,52 @@
+import { detectLayout, type Layout, readSplit, splitsOf } from '../formats/reader';
+import type { ReadOptions, RowBatch, Split, TableSpec } from '../formats/table';
+import type { ByteSource } from '../model/byte-source';
+import { codeOf, isBadInput, messageOf } from '../model/faults';
+import { type InputFile, withInput } from '../storage/input-files';
+import { type Account, openAccount } from './fates';
+import { NO_PERMISSION, type OpenedFile, type ReadSplit } from './file-account';
+
+/** The part of reading a file that runs in a thread. */
+
+/** Gives what `read` does, or why the file cannot be read. */
+export function orFault<T>(
+  file: InputFile,
+  read: (source: ByteSource) => Promise<T>,
+): Promise<T | { file: InputFile; fault: string; splits: never[] }> {
+  return withInput(file, read).catch((error: unknown) => {
+    const isDenied = codeOf(error) === 'EACCES' && messageOf(error).includes(file.path);
+    if (!isDenied && !isBadInput(error)) throw error;
+    return { file, fault: isDenied ? NO_PERMISSION : messageOf(error), splits: [] };
+  });
+}
+
+/** Finds out how a file is laid out, and where it can be split. */
+export function openFile(request: {
+  file: InputFile;
+  table: TableSpec;
+  options: ReadOptions;
+  splitBytes: number;
+}): Promise<OpenedFile> {
+  const { file, table, options, splitBytes } = request;
+  return orFault(file, async (source) => {
+    const layout = await detectLayout(source, table, options);
+    return { file, layout, splits: await splitsOf(source, layout, splitBytes) };
+  });
+}
+
+/** Reads a split as far as it can be read. `onBatch` enters each row in the account. */
+export async function readAccounted(
+  source: ByteSource,
+  layout: Layout,
+  split: Split,
+  onBatch: (batch: RowBatch, account: Account) => void,
+): Promise<ReadSplit> {
+  const account = openAccount();
+  const end = await readSplit(source, layout, split, (batch) => void onBatch(batch, account)).catch(
+    (error: unknown) => {
+      if (!isBadInput(error)) throw error;
+      return { lines: 0, aligned: true, movedTimes: false, fault: messageOf(error) };
+    },
+  );
+  return { split, ...end, ...account };
+}

@@ -1,0 +1,106 @@
+import { DAY_MS } from '../../model/calendar';
+import { allocateColumns, PASS_SHIFT, type ReadingColumns, sliceColumns } from './columns';
+
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [DAY_LENGTH, PASS_PLACE] = [DAY_MS, PASS_SHIFT];
+
+export type DayHandler = (day: number, readings: ReadingColumns, lines: Uint32Array) => void;
+
+/** Readings held before they are handed on. It bounds memory for a file of any length, at about 45 MB. */
+const SORTER_CAPACITY = 1 << 20;
+
+/** Collects readings in any order, and hands them on by day. Within a day they keep their order. */
+export class DaySorter {
+  private readonly held = allocateColumns(SORTER_CAPACITY);
+  private readonly lines = new Uint32Array(SORTER_CAPACITY);
+  private readonly days = new Int32Array(SORTER_CAPACITY);
+  private sorted?: { readings: ReadingColumns; lines: Uint32Array };
+  private count = 0;
+  private isInOrder = true;
+  private firstDay = Number.POSITIVE_INFINITY;
+  private lastDay = Number.NEGATIVE_INFINITY;
+
+  /** Adds the rows that have a time. */
+  add(
+    rows: {
+      count: number;
+      channels: Uint32Array;
+      wallMs: Float64Array;
+      passes: Uint8Array;
+      values: Float64Array;
+      lines: Uint32Array;
+    },
+    onDay: DayHandler,
+  ): void {
+    for (let row = 0; row < rows.count; ) {
+      row = this.take(rows, row, Math.min(rows.count, row + SORTER_CAPACITY - this.count));
+      if (this.count === SORTER_CAPACITY) this.flush(onDay);
+    }
+  }
+
+  flush(onDay: DayHandler): void {
+    const { count, days } = this;
+    if (count > 0 && this.isInOrder) {
+      for (let start = 0, end = 1; start < count; start = end++) {
+        while (end < count && days[end] === days[start]) end++;
+        onDay(days[start]!, sliceColumns(this.held, start, end), this.lines.subarray(start, end));
+      }
+    } else if (count > 0) {
+      this.flushSorted(onDay);
+    }
+    this.count = 0;
+    this.isInOrder = true;
+    this.firstDay = Number.POSITIVE_INFINITY;
+    this.lastDay = Number.NEGATIVE_INFINITY;
+  }
+
+  private take(rows: Parameters<DaySorter['add']>[0], start: number, end: number): number {
+    const { channels, times, values } = this.held;
+    const { days, lines } = this;
+    const { channels: rowChannels, wallMs: rowTimes, passes, values: rowValues, lines: rowLines } = rows;
+    let count = this.count;
+    let day = 0;
+    let midnightMs = Number.NaN;
+    for (let row = start; row < end; row++) {
+      const wallMs = rowTimes[row]!;
+      if (!(wallMs >= midnightMs && wallMs < midnightMs + DAY_LENGTH)) {
+        if (Number.isNaN(wallMs)) continue;
+        day = Math.floor(wallMs / DAY_LENGTH) | 0;
+        midnightMs = day * DAY_LENGTH;
+        if (day < this.lastDay) this.isInOrder = false;
+        else this.lastDay = day;
+        if (day < this.firstDay) this.firstDay = day;
+      }
+      days[count] = day;
+      channels[count] = rowChannels[row]!;
+      times[count] = (wallMs - midnightMs) | (passes[row]! << PASS_PLACE);
+      // Adding 0 turns -0 into 0, so that equal values have equal bits.
+      values[count] = rowValues[row]! + 0;
+      lines[count++] = rowLines[row]!;
+    }
+    this.count = count;
+    return end;
+  }
+
+  /** A counting sort. */
+  private flushSorted(onDay: DayHandler): void {
+    this.sorted ??= { readings: allocateColumns(SORTER_CAPACITY), lines: new Uint32Array(SORTER_CAPACITY) };
+    const { count, days, held, lines } = this;
+    const { readings, lines: sortedLines } = this.sorted;
+    const firstDay = this.firstDay | 0;
+    const ends = new Uint32Array(this.lastDay - firstDay + 2);
+    for (let i = 0; i < count; i++) ends[days[i]! - firstDay + 1]!++;
+    for (let d = 1; d < ends.length; d++) ends[d]! += ends[d - 1]!;
+    for (let i = 0; i < count; i++) {
+      const at = ends[days[i]! - firstDay]!++;
+      readings.channels[at] = held.channels[i]!;
+      readings.times[at] = held.times[i]!;
+      readings.values[at] = held.values[i]!;
+      sortedLines[at] = lines[i]!;
+    }
+    for (let d = 0, start = 0; d < ends.length - 1; start = ends[d++]!) {
+      if (ends[d]! > start)
+        onDay(firstDay + d, sliceColumns(readings, start, ends[d]!), sortedLines.subarray(start, ends[d]!));
+    }
+  }
+}

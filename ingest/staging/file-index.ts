@@ -1,0 +1,41 @@
+import type { Layout } from '../../formats/reader';
+import type { Split } from '../../formats/table';
+import type { InputFile } from '../../storage/input-files';
+import type { ReadFile, ReadSplit } from '../file-account';
+import type { Extent, Segment } from './chunk-file';
+import type { ContentHash } from './content-hash';
+
+/** All that it takes to make a chunk, again if it was evicted. The same task always gives the same bytes. */
+export interface SplitTask {
+  file: InputFile;
+  layout: Layout;
+  split: Split;
+  /** For a wide file, whose rows name no sensor. */
+  sensor?: string;
+  chunk: string;
+}
+
+export interface DaySegment extends Segment {
+  day: number;
+  hash: ContentHash;
+}
+
+/** Its account has every row with a time as used, since those are judged with their day. */
+export interface StagedSplit extends ReadSplit {
+  chunk: string;
+  segments: DaySegment[];
+  keys: Extent;
+}
+
+/** What one version of a file holds. It outlives evicted chunks, so an unchanged file is not parsed again. */
+export interface FileIndex extends ReadFile<StagedSplit> {
+  sensor?: string;
+  /** Set when the job's other inputs bore on how the file was read: their digest. */
+  context?: string;
+  /** The days of the last earlier version that was readable. */
+  lastGoodDays: number[];
+}
+
+export function daysOf({ splits }: FileIndex): number[] {
+  return [...new Set(splits.flatMap(({ segments }) => segments.map(({ day }) => day)))];
+}

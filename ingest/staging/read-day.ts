@@ -1,0 +1,80 @@
+import type { ChannelKey } from '../../model/channels';
+import { type Extent, readKeys, readSegment, type Segment } from './chunk-file';
+import { allocateColumns, type ReadingColumns, sliceColumns } from './columns';
+
+/** Where some of a day's readings are staged, and where they came from. */
+export interface DayPart {
+  file: string;
+  version: string;
+  /** The lines of the file before this part's split. */
+  lineOffset: number;
+  chunkPath: string;
+  keys: Extent;
+  segment: Segment;
+}
+
+export interface StagedDay {
+  day: number;
+  /** In the order of the input. */
+  parts: DayPart[];
+}
+
+/** Traces the readings from `start` up to `end` back to their lines. */
+export interface Origin {
+  file: string;
+  version: string;
+  start: number;
+  end: number;
+  lineOffset: number;
+  /** Absent when they are consecutive from 1 on. */
+  lines?: Uint32Array;
+}
+
+/** Every reading of a day, in the order of the input. */
+export interface DayReadings extends ReadingColumns {
+  day: number;
+  keys: ChannelKey[];
+  origins: Origin[];
+}
+
+/** Neighbouring days mostly come from the same chunks, and neighbouring chunks often have the same keys. */
+let lastKeys: { path: string; keys: ChannelKey[] } | undefined;
+
+function keysOf({ chunkPath, keys }: DayPart): ChannelKey[] {
+  if (lastKeys?.path !== chunkPath) lastKeys = { path: chunkPath, keys: readKeys(chunkPath, keys) };
+  return lastKeys.keys;
+}
+
+/** Turns a chunk's channel numbers into the day's, which it assigns as it meets them. */
+function renumber(channels: Uint32Array, chunkKeys: readonly ChannelKey[], numbers: Map<ChannelKey, number>): void {
+  const assigned = new Int32Array(chunkKeys.length).fill(-1);
+  for (let i = 0; i < channels.length; i++) {
+    const channel = channels[i]!;
+    if (assigned[channel]! < 0) {
+      const key = chunkKeys[channel]!;
+      if (!numbers.has(key)) numbers.set(key, numbers.size);
+      assigned[channel] = numbers.get(key)!;
+    }
+    channels[i] = assigned[channel]!;
+  }
+}
+
+export function readDay({ day, parts }: StagedDay): DayReadings {
+  const columns = allocateColumns(parts.reduce((sum, { segment }) => sum + segment.count, 0));
+  const numbers = new Map<ChannelKey, number>();
+  let end = 0;
+  const origins = parts.map((part): Origin => {
+    const { file, version, lineOffset, chunkPath, segment } = part;
+    const start = end;
+    end += segment.count;
+    const slice = sliceColumns(columns, start, end);
+    const lines = readSegment(chunkPath, segment, slice);
+    renumber(slice.channels, keysOf(part), numbers);
+    return { file, version, start, end, lineOffset: lineOffset + (segment.firstLine ?? 1) - 1, lines };
+  });
+  return { day, keys: [...numbers.keys()], origins, ...columns };
+}
+
+export function lineOf({ start, lineOffset, lines }: Origin, reading: number): number {
+  return lineOffset + (lines ? lines[reading - start]! : reading - start + 1);
+}

@@ -1,0 +1,113 @@
+import { createKeyDictionary } from '../../formats/reader';
+import type { RowBatch } from '../../formats/table';
+import { Mark } from '../../model/cells';
+import { type ChannelKey, channelKeyOf } from '../../model/channels';
+import { Cache } from '../../storage/cache';
+import { withInput } from '../../storage/input-files';
+import { type Account, cellCause, enterReject, malformedCause } from '../fates';
+import { readAccounted } from '../open-file';
+import { ChunkWriter } from './chunk-file';
+import { ReadingColumn } from './columns';
+import { hashKeys, hashReadings } from './content-hash';
+import { type DayHandler, DaySorter } from './day-sorter';
+import type { SplitTask, StagedSplit } from './file-index';
+
+const KEY_COLUMNS = [ReadingColumn.sensor, ReadingColumn.channel];
+
+/** Sorters are large, so a thread keeps them for its next split. */
+const idleSorters: DaySorter[] = [];
+
+/** The columns of one batch. */
+class DecodedRows {
+  count = 0;
+  lines: Uint32Array = new Uint32Array(0);
+  channels = new Uint32Array(0);
+  wallMs = new Float64Array(0);
+  passes = new Uint8Array(0);
+  values = new Float64Array(0);
+  readonly dictionary = createKeyDictionary();
+
+  decode(batch: RowBatch): void {
+    if (batch.count > this.channels.length) {
+      this.channels = new Uint32Array(batch.count * 2);
+      this.wallMs = new Float64Array(batch.count * 2);
+      this.passes = new Uint8Array(batch.count * 2);
+      this.values = new Float64Array(batch.count * 2);
+    }
+    this.count = batch.count;
+    this.lines = batch.lines;
+    batch.keys(KEY_COLUMNS, this.dictionary, this.channels, 0);
+    batch.times(ReadingColumn.time, this.wallMs, this.passes, 0);
+    batch.millionths(ReadingColumn.value, this.values, 0);
+  }
+}
+
+function causeOf(batch: RowBatch, row: number, isUndated: boolean): string {
+  if (batch.malformed[row]) return malformedCause(batch, row);
+  return isUndated
+    ? cellCause('TimeStamp', batch.text(row, ReadingColumn.time), 'a time')
+    : cellCause('Value', batch.text(row, ReadingColumn.value), 'a number');
+}
+
+/** Rejects the rows that belong to no day, and marks the malformed ones. The others are judged later, by their channel. */
+function enterReadings(account: Account, batch: RowBatch, { wallMs, values }: DecodedRows): void {
+  const { count, malformed, lines } = batch;
+  account.rows.used += count;
+  for (let row = 0; row < count; row++) {
+    const isUndated = Number.isNaN(wallMs[row]!);
+    if (malformed[row] === 0 && !isUndated && values[row] !== Mark.bad) continue;
+    account.unparsed++;
+    account.firstUnparsed ??= { line: lines[row]!, cause: causeOf(batch, row, isUndated) };
+    if (malformed[row]) values[row] = Mark.malformed;
+    if (!isUndated) continue;
+    account.rows.used--;
+    enterReject(account, malformed[row] ? 'malformed' : 'bad-timestamp', lines[row]!);
+  }
+}
+
+async function writeChunk(
+  { file, layout, split, sensor, chunk }: SplitTask,
+  writer: ChunkWriter,
+): Promise<StagedSplit> {
+  const rows = new DecodedRows();
+  const keys: ChannelKey[] = [];
+  let keyWords = hashKeys(keys);
+  const segments: StagedSplit['segments'] = [];
+  const onDay: DayHandler = (day, readings, lines) => {
+    if (keys.length < rows.dictionary.keys.length) {
+      for (const [id, channel] of rows.dictionary.keys.slice(keys.length))
+        keys.push(channelKeyOf(sensor ?? id!, channel!));
+      keyWords = hashKeys(keys);
+    }
+    segments.push({
+      day,
+      hash: hashReadings(readings, keyWords),
+      ...writer.writeSegment(readings, lines, keys.length),
+    });
+  };
+
+  const sorter = idleSorters.pop() ?? new DaySorter();
+  // After a fault, the days read so far are the ones that the file fails.
+  const read = await withInput(file, (source) =>
+    readAccounted(source, layout, split, (batch, account) => {
+      rows.decode(batch);
+      enterReadings(account, batch, rows);
+      sorter.add(rows, onDay);
+    }),
+  );
+  sorter.flush(onDay);
+  idleSorters.push(sorter);
+  return { ...read, chunk, segments, keys: writer.writeKeys(keys) };
+}
+
+/** Parses one split of a readings file into a chunk. */
+export function stageSplit({ task, cache }: { task: SplitTask; cache: Cache['folders'] }): Promise<StagedSplit> {
+  return new Cache(cache).writeChunk(task.chunk, async (path) => {
+    const writer = new ChunkWriter(path);
+    try {
+      return await writeChunk(task, writer);
+    } finally {
+      writer.close();
+    }
+  });
+}

@@ -1,0 +1,34 @@
+import { type RowCounts, totalRows } from '../model/accounting';
+import { counted } from '../model/text';
+import type { ReadFile } from './file-account';
+
+const MAX_FILE_WARNINGS = 5;
+
+/** Of warnings that are each about a file, the first few. */
+export function someOf(warnings: readonly string[]): string[] {
+  const more = warnings.length - MAX_FILE_WARNINGS;
+  const rest = more > 0 ? [`The same goes for ${counted(more, 'more file')}.`] : [];
+  return [...warnings.slice(0, MAX_FILE_WARNINGS), ...rest];
+}
+
+/** What the user should know about how the files were read. A notice is given once, with the first file that has it. */
+export function readingWarnings(files: readonly ReadFile[], { zone }: { zone?: string }): string[] {
+  const notices = new Map<string, string>();
+  for (const { file, layout } of files) {
+    for (const notice of layout?.notices ?? [])
+      if (!notices.has(notice)) notices.set(notice, `${file.path}: ${notice}`);
+  }
+  const isMoved = !zone && files.some(({ splits }) => splits.some(({ movedTimes }) => movedTimes));
+  return [
+    ...someOf([...notices.values()]),
+    ...(isMoved ? ['Times with an offset, and epoch numbers, were taken to UTC. For local times, add --zone.'] : []),
+  ];
+}
+
+/** An empty result is most often a wrong range or a wrong file. */
+export function unusedInputWarnings(flag: string, rows: RowCounts): string[] {
+  if (rows.used > 0) return [];
+  if (totalRows(rows) === 0) return [`${flag} has no rows.`];
+  const outside = rows.outsideRange > 0 ? ` The range leaves out ${counted(rows.outsideRange, 'row')}.` : '';
+  return [`No row of ${flag} was used.${outside}`];
+}

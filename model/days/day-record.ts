@@ -1,0 +1,68 @@
+import type { Rejected } from '../accounting';
+import type { ChannelKey } from '../channels';
+import type { FileStamp } from '../file-stamp';
+import type { Tally } from './tally';
+
+/** Raise this when the same input would give other output. Every built day then becomes stale. */
+export const RULES_VERSION = 1;
+
+/** Digests of all that a day's output depends on. */
+export interface Basis {
+  readings: string;
+  devices: string;
+  settings: string;
+  rules: number;
+}
+
+/** How many distinct readings a channel has on a day, and the ms of the day of the first and the last. */
+export type ChannelReadings = [key: ChannelKey, count: number, firstMs: number, lastMs: number];
+
+/** What a look at each reading of a day finds. */
+export interface Audit {
+  tally: Tally;
+  rejects: Rejected[];
+  /** Of each channel that has any. A rebuild may not lose them. */
+  channels: ChannelReadings[];
+  /** Without, all the day's rows are empty ones. */
+  fillsSlots: boolean;
+  /** Why the day cannot be built from this input. */
+  fault?: string;
+}
+
+export interface Build extends Omit<Audit, 'fillsSlots' | 'fault'> {
+  builtAt: string;
+  /** Lets a retried activity tell its own work from another run's. */
+  runId: string;
+  basis: Basis;
+  /** The versions of the input files that had readings for the day, by path. */
+  sources: Record<string, string>;
+  /** The zone that times with an offset were moved to, if those files had any. */
+  movedTo?: string;
+  /** How many rooms, or other groups, have rows. */
+  rooms: number;
+  /** Its files are CSV, with a `'` before text that a spreadsheet would run. */
+  guarded?: true;
+  /** By path within the output folder. */
+  files: Record<string, FileStamp>;
+}
+
+export interface Failure {
+  /** `passing` is a transient fault, the only kind that can clear without a change to the input. */
+  kind: 'bad-input' | 'no-readings' | 'passing';
+  reason: string;
+  basis?: Basis;
+  rejects?: Rejected[];
+}
+
+/** A day's entry in the ledger. */
+export interface DayRecord {
+  date: string;
+  updatedAt: string;
+  /** What the day's files hold. A later failure leaves it in place. */
+  build?: Build;
+  /** The files were being replaced, and may still be from the build before. */
+  unfinished?: true;
+  failure?: Failure;
+  /** A rebuild from this basis was found to lose readings. */
+  kept?: { reason: string; basis: Basis };
+}

@@ -1,0 +1,113 @@
+import { MINUTE_MS } from '../calendar';
+import { type ChannelKey, channelNameOf } from '../channels';
+import { counted } from '../text';
+import type { Audit, Basis, ChannelReadings, DayRecord } from './day-record';
+
+export type DayState = 'done' | 'missing' | 'failed' | 'stale' | 'kept';
+
+/** A day's input as it is now. */
+export interface DayInput {
+  basis: Basis;
+  rows: number;
+  /** The channels that the devices list for the day. */
+  listed: ReadonlySet<ChannelKey>;
+  /** What has become of the files that the day was built from. */
+  sources?: 'unchanged' | 'changed' | 'gone';
+  /** A zone has been named since the day was built, which moves its readings. */
+  isRezoned?: boolean;
+  /** An unreadable file has, or had, readings for the day. */
+  fault?: string;
+}
+
+/** All that is known of a day. */
+export interface DayFacts {
+  date: string;
+  record?: DayRecord;
+  /** Whether the day's files are as its record says. `unrecorded` files exist with no build on record. */
+  files: 'intact' | 'absent' | 'altered' | 'unrecorded';
+  /** Absent when the inputs cannot be reached. */
+  input?: DayInput;
+  /** Present once the readings have been looked at one by one. */
+  audit?: Audit;
+}
+
+export interface Standing {
+  state: DayState;
+  reason?: string;
+}
+
+const BASIS_CHANGES: Readonly<Record<keyof Basis, string>> = {
+  readings: 'its readings changed',
+  devices: 'its devices changed',
+  settings: 'a setting changed',
+  rules: "slotflow's rules changed",
+};
+
+/** A corrected file may move its times by less than this. More looks just like a file that has been archived. */
+const CORRECTION_MS = MINUTE_MS;
+
+function changesBetween(a: Basis, b: Basis): string[] {
+  return (Object.keys(BASIS_CHANGES) as (keyof Basis)[]).flatMap((part) =>
+    a[part] === b[part] ? [] : [BASIS_CHANGES[part]],
+  );
+}
+
+function nameSome(keys: readonly ChannelKey[]): string {
+  const first = channelNameOf(keys[0]!);
+  return keys.length === 1 ? `${first} has` : `${first} and ${counted(keys.length - 1, 'other channel')} have`;
+}
+
+/** Says what a rebuild would lose, as far as the facts show. Only an audit can rule a loss out. */
+export function lossOf({ record, files, input, audit }: DayFacts): string | undefined {
+  if (!input) return record?.kept?.reason;
+  // Readings that the zone has moved to the next day are not lost.
+  if (input.isRezoned && input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices)
+    return undefined;
+  const channels = audit?.channels ?? (input.rows === 0 ? [] : undefined);
+  if (!channels) {
+    return record?.kept && changesBetween(record.kept.basis, input.basis).length === 0 ? record.kept.reason : undefined;
+  }
+  if (files === 'unrecorded' && !audit?.fillsSlots)
+    return 'it has output that the ledger does not know, and no readings that fill a slot';
+
+  const now = new Map(channels.map((channel) => [channel[0], channel]));
+  const isLost = ([key, count, firstMs, lastMs]: ChannelReadings): boolean => {
+    const [, countNow = 0, firstMsNow = 0, lastMsNow = 0] = now.get(key) ?? [];
+    // A late file may be as long as the archived one, but then it covers other hours.
+    const uncoveredMs = Math.max(firstMsNow - firstMs, lastMs - lastMsNow);
+    return countNow < count || (input.sources === 'gone' && uncoveredMs >= CORRECTION_MS);
+  };
+  const shrunk = (record?.build?.channels ?? []).filter(isLost).map(([key]) => key);
+  if (shrunk.length === 0) return undefined;
+  const unlisted = shrunk.filter((key) => !input.listed.has(key));
+  if (unlisted.length > 0)
+    return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil after its last reading)`;
+  return record?.build?.basis.readings === input.basis.readings
+    ? `${nameSome(shrunk)} readings that the devices no longer cover (check ChannelType, ValidFrom and ValidUntil)`
+    : `${nameSome(shrunk)} lost readings that the day was built from (were raw files archived, or their times changed?)`;
+}
+
+/** Whether only an audit can tell if the day is kept. */
+export function mayLose({ record, files, input }: DayFacts): boolean {
+  if (!input || input.rows === 0 || input.fault) return false;
+  return record?.build ? changesBetween(record.build.basis, input.basis).length > 0 : files === 'unrecorded';
+}
+
+/** The first state that applies. */
+export function standingOf(facts: DayFacts): Standing {
+  const { record, files, input, audit } = facts;
+  if (record?.failure?.kind === 'bad-input') return { state: 'failed', reason: record.failure.reason };
+  // Unreadable input looks like lost readings, but calls for a repair and not for --allow-loss.
+  const fault = input?.fault ?? audit?.fault;
+  const loss = fault ? undefined : lossOf(facts);
+  if (loss) return { state: 'kept', reason: files === 'absent' ? `${loss}, and one of its files is gone` : loss };
+  if (record?.failure) return { state: 'failed', reason: record.failure.reason };
+  if (!record?.build) return { state: 'missing', reason: 'it was never built' };
+  if (record.unfinished) return { state: 'missing', reason: 'its build was cut off' };
+  if (files === 'absent') return { state: 'missing', reason: 'one of its files is gone' };
+  if (files === 'altered') return { state: 'missing', reason: 'one of its files was altered' };
+  if (fault) return { state: 'stale', reason: `a rebuild would fail: ${fault}` };
+  if (input?.isRezoned) return { state: 'stale', reason: 'it was built in UTC, before --zone was set' };
+  const changes = input ? changesBetween(record.build.basis, input.basis) : [];
+  return changes.length > 0 ? { state: 'stale', reason: changes.join(', ') } : { state: 'done' };
+}

@@ -1,0 +1,102 @@
+import { addDays, type DateRange } from '../calendar';
+import { clipped } from '../text';
+import type { Selection } from './planner';
+import type { DaySettings } from './settings';
+import { addTallies, emptyTally, type Tally } from './tally';
+
+/** Days that share a reason. */
+export interface ExplainedRange extends DateRange {
+  /** Empty where an outcome has too many to carry. The ledger has them all. */
+  reason: string;
+}
+
+/** What a run, or a part of one, did with its days. Ranges keep it small enough to pass through Temporal. */
+export interface Outcome {
+  built: DateRange[];
+  skipped: DateRange[];
+  kept: ExplainedRange[];
+  failed: ExplainedRange[];
+  /** Stale days that a daily run leaves for a backfill. */
+  stale: ExplainedRange[];
+  /** In a dry run, the days that a real one would build. */
+  planned: ExplainedRange[];
+  /** Covers the built and the skipped days, and those that failed on their rejects. */
+  tally: Tally;
+  /** Rooms summed over the built days: each is 96 rows of 15 minutes and 24 hourly ones. */
+  roomDays: number;
+}
+
+export interface RunResult extends Outcome {
+  output: string;
+  /** The range files that this run wrote or found up to date. */
+  rangeFiles: string[];
+  warnings: string[];
+}
+
+/** A run whose input has been checked and recorded. Its activities all take this. */
+export interface Run {
+  id: string;
+  job: DaySettings;
+  selection: Selection;
+  /** Activities work from a listing of the input files made since this was set. It is never read as a time. */
+  listedAt: string;
+}
+
+/** With these bounds, the outcome of the longest range stays under Temporal's 2 MB. */
+const MAX_REASONS = 200;
+const MAX_REASON_LENGTH = 1000;
+
+export function outcomeOf(parts: Partial<Outcome> = {}): Outcome {
+  return {
+    built: [],
+    skipped: [],
+    kept: [],
+    failed: [],
+    stale: [],
+    planned: [],
+    tally: emptyTally(),
+    roomDays: 0,
+    ...parts,
+  };
+}
+
+export function oneDay(date: string): DateRange {
+  return { from: date, until: date };
+}
+
+/** Sorts ranges that do not overlap, and joins neighbours whose reasons, if they have any, are equal. */
+export function joinRanges<Range extends DateRange & { reason?: string }>(ranges: readonly Range[]): Range[] {
+  const joined: Range[] = [];
+  for (const range of ranges.toSorted((a, b) => (a.from < b.from ? -1 : 1))) {
+    const last = joined.at(-1);
+    if (last && last.reason === range.reason && addDays(last.until, 1) === range.from) last.until = range.until;
+    else joined.push({ ...range });
+  }
+  return joined;
+}
+
+function joinExplained(ranges: readonly ExplainedRange[]): ExplainedRange[] {
+  const bounded = joinRanges(ranges).map((range, i) => ({
+    ...range,
+    reason: i < MAX_REASONS ? clipped(range.reason, MAX_REASON_LENGTH) : '',
+  }));
+  return joinRanges(bounded);
+}
+
+export function sumOutcomes(outcomes: readonly Outcome[]): Outcome {
+  return {
+    built: joinRanges(outcomes.flatMap(({ built }) => built)),
+    skipped: joinRanges(outcomes.flatMap(({ skipped }) => skipped)),
+    kept: joinExplained(outcomes.flatMap(({ kept }) => kept)),
+    failed: joinExplained(outcomes.flatMap(({ failed }) => failed)),
+    stale: joinExplained(outcomes.flatMap(({ stale }) => stale)),
+    planned: joinExplained(outcomes.flatMap(({ planned }) => planned)),
+    tally: outcomes.map(({ tally }) => tally).reduce(addTallies, emptyTally()),
+    roomDays: outcomes.reduce((sum, { roomDays }) => sum + roomDays, 0),
+  };
+}
+
+/** The ranges without their reasons, joined. */
+export function plainRanges(ranges: readonly DateRange[]): DateRange[] {
+  return joinRanges(ranges.map(({ from, until }) => ({ from, until })));
+}

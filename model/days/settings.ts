@@ -1,0 +1,72 @@
+import { type CommonSettings, RANGE_OPTIONS } from '../settings/common';
+import {
+  choiceOption,
+  dateOption,
+  durationOption,
+  negatedOption,
+  sizeBytes,
+  switchOption,
+  textOption,
+} from '../settings/kinds';
+import type { Options, Settings } from '../settings/option';
+
+/** The settings of every job that is built by day. */
+
+export const DEFAULT_CACHE_SIZE = '10GB';
+
+export const CACHE_OPTIONS = {
+  cacheSize: textOption(
+    'size',
+    `how much staged input to keep between runs (default: ${DEFAULT_CACHE_SIZE})`,
+    'a size such as 500MB or 10GB',
+    (size) => sizeBytes(size) !== undefined,
+  ),
+} satisfies Options;
+
+/** The ledger does not remember these, since every runner gives the same bytes. */
+export const RUNNER_OPTIONS = {
+  runner: choiceOption(['direct', 'portable'], 'the Beam runner: its own, or a job server (default: direct)'),
+  jobEndpoint: textOption(
+    'host:port',
+    'the job server of --runner portable',
+    'a host and a port, such as 127.0.0.1:8073',
+    (endpoint) => /^([\w.-]+|\[[\da-f:]+\]):[1-9]\d*$/i.test(endpoint) && Number(endpoint.split(':').at(-1)) < 65_536,
+  ),
+} satisfies Options;
+
+const RUN_OPTIONS = {
+  force: switchOption('rebuild days that are done, too'),
+  allowLoss: switchOption('rebuild days even when that loses readings'),
+  dryRun: switchOption('show which days would be built and why, and change nothing'),
+  rangeFiles: negatedOption('do not write the files that hold the whole range'),
+  ...RUNNER_OPTIONS,
+} satisfies Options;
+
+const CATCH_UP_OPTIONS = {
+  since: dateOption('also build the missing days from this one on'),
+  wait: durationOption('how long to wait for a day that has no readings yet (default: 4h on a schedule, else none)'),
+} satisfies Options;
+
+const DAY_OPTIONS = {
+  date: dateOption('the day to build (default: yesterday)'),
+  ...CATCH_UP_OPTIONS,
+} satisfies Options;
+
+export const SCHEDULE_OPTIONS = {
+  at: textOption('hh:mm', 'the time of day, in --zone (default: 04:30)', 'a time such as 04:30', (time) =>
+    /^([01]?\d|2[0-3]):[0-5]\d$/.test(time),
+  ),
+  ...CATCH_UP_OPTIONS,
+} satisfies Options;
+
+/** Those of a backfill or a retry. `remembered` are the job's own, which the ledger keeps. */
+export function backfillOptionsOf<Of extends Options>(remembered: Of): typeof RANGE_OPTIONS & Of & typeof RUN_OPTIONS {
+  return { ...RANGE_OPTIONS, ...remembered, ...RUN_OPTIONS };
+}
+
+export function dailyOptionsOf<Of extends Options>(remembered: Of): typeof DAY_OPTIONS & Of & typeof RUN_OPTIONS {
+  return { ...DAY_OPTIONS, ...remembered, ...RUN_OPTIONS };
+}
+
+/** What the engine knows of a run's settings, with the defaults filled in. The job's own are there too. */
+export type DaySettings = CommonSettings & Settings<typeof RUN_OPTIONS & typeof DAY_OPTIONS> & { cacheSize: string };

@@ -1,0 +1,46 @@
+import { listJobInputs, withColumns } from '../../ingest/inputs';
+import { checkRange } from '../../model/calendar';
+import { COMMON_DEFAULTS, type CommonSettings } from '../../model/settings/common';
+import { requireSettings } from '../../model/settings/option';
+import type { InputFile } from '../../storage/input-files';
+import { checkWritable, openStore, readFolder } from '../../storage/output-folder';
+import { settingsFor } from '../../storage/scope';
+import type { Attempt } from '../../threads/attempt';
+import type { BatchJob } from './job';
+import { type BatchFolder, checkReplaceable } from './publish';
+
+/** A run that nothing stands in the way of. */
+export interface Plan {
+  settings: CommonSettings;
+  /** For each of the job's inputs. */
+  files: InputFile[][];
+}
+
+function complete(job: BatchJob, given: Record<string, unknown>): CommonSettings {
+  requireSettings(given, [...(job.required ?? []), ...job.inputs.map(({ setting }) => setting), 'output']);
+  const settings = { format: job.defaultFormat, ...COMMON_DEFAULTS, ...given } as CommonSettings;
+  const { from, until } = settings;
+  if (from && until) checkRange({ from, until });
+  job.check?.(settings);
+  return withColumns(job.inputs, settings);
+}
+
+/** Fills in the defaults and lists the files. A command calls this too, to refuse a wrong run before a server starts. */
+export async function planBatch(
+  job: BatchJob,
+  given: object,
+  checkFiles?: (files: InputFile[]) => void,
+): Promise<Plan> {
+  const settings = complete(job, given as Record<string, unknown>);
+  const files = await listJobInputs(job.inputs, settings);
+  checkFiles?.(files.flat());
+  checkWritable(settings.output);
+  const store = openStore(settings.output);
+  await checkReplaceable(store, await readFolder<BatchFolder>(store, job.name), job.files(settings));
+  return { settings, files };
+}
+
+/** The same for a workflow's input, which is completed from the worker's settings and held to its access. */
+export function planFor({ scope }: Attempt, job: BatchJob, input: unknown): Promise<Plan> {
+  return planBatch(job, settingsFor(scope, job.name, job.options, input), (files) => scope.access.checkFiles(files));
+}

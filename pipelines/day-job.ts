@@ -1,0 +1,68 @@
+import type { Format, OutputColumn } from '../formats/table';
+import type { InputSpec } from '../ingest/inputs';
+import type { StagedDay } from '../ingest/staging/read-day';
+import type { Recipe } from '../ingest/staging/stager';
+import type { ChannelKey } from '../model/channels';
+import type { Audit, Basis } from '../model/days/day-record';
+import type { DaySettings } from '../model/days/settings';
+import type { Tally } from '../model/days/tally';
+import type { FileStamp } from '../model/file-stamp';
+import type { Options } from '../model/settings/option';
+import type { InputFile } from '../storage/input-files';
+import type { Attempt } from '../threads/attempt';
+
+/** What `days/` is handed: all that it knows of a job. A command loads this, so a job must leave Beam to its threads. */
+export interface DayJob<Settings extends DaySettings = DaySettings> {
+  /** Of its section of the settings file, and in its folder's record. */
+  name: string;
+  /** Completes "holds no …". */
+  title: string;
+  /** What the output is made from, and how. The ledger remembers these. */
+  options: Options;
+  defaultFormat: Format;
+  /** The last has the rows that fall on days, and is staged. The others are small, and the job reads them itself. */
+  inputs: readonly InputSpec[];
+  dayFiles(settings: Partial<Settings> & { format: Format }): DayFile[];
+  /** Reads the small inputs. */
+  open(attempt: Attempt, settings: Settings, files: InputFile[][]): Promise<OpenJob>;
+}
+
+/** A file that each day has. */
+export interface DayFile {
+  name: string;
+  keyOf(date: string): string;
+  /** Those of a table, whose days are also concatenated into a range file. */
+  columns?: readonly OutputColumn[];
+}
+
+/** What a day is built from besides its staged rows. */
+export interface DayContext {
+  basis: Omit<Basis, 'readings'>;
+  /** The channels that the small inputs list for the day. */
+  listed: ReadonlySet<ChannelKey>;
+  /** What it costs to write the day, counted in readings. */
+  weight: number;
+}
+
+export interface RolledUpDay {
+  audit: Audit;
+  /** How many rooms, or other groups, have rows. */
+  rooms: number;
+  /** By the name of the day's file. */
+  stamps: Record<string, FileStamp>;
+}
+
+/** A job with its settings and its small inputs. Results are in the order of the days. */
+export interface OpenJob {
+  /** How to stage its rows, under these settings or others. */
+  recipeFor(settings: DaySettings): Recipe;
+  contextOn(day: number): DayContext;
+  /** Tells whether a rebuild would fail or lose readings, and writes nothing. */
+  audit(attempt: Attempt, days: StagedDay[]): Promise<Audit[]>;
+  /** `paths` has a local path for each file's name and date. */
+  rollUp(attempt: Attempt, days: StagedDay[], paths: Record<string, Record<string, string>>): Promise<RolledUpDay[]>;
+  /** About the small inputs. */
+  warnings: string[];
+  /** About a run's rows. */
+  warningsOf(tally: Tally): string[];
+}

@@ -1,0 +1,50 @@
+import { JOB_OPTIONS } from '../model/settings/jobs';
+import type { Options } from '../model/settings/option';
+import { accessUnder, exactAccess } from '../storage/access';
+import { pathsIn, type Scope } from '../storage/scope';
+import { loadSettingsFile } from './settings-file';
+
+function brokersIn(settings: { bootstrapServers?: string[] } = {}): string[] | undefined {
+  return settings.bootstrapServers;
+}
+
+function jobEndpointIn(settings: { jobEndpoint?: string } = {}): string | undefined {
+  return settings.jobEndpoint;
+}
+
+/** For a command's own worker, whose workflow gets its whole input from the command. */
+export function ownScope(options: Options, settings: object): Scope {
+  const access = exactAccess(pathsIn(options, settings, 'input'), pathsIn(options, settings, 'output'));
+  return {
+    directory: process.cwd(),
+    defaults: {},
+    access,
+    brokers: brokersIn(settings),
+    jobEndpoint: jobEndpointIn(settings),
+  };
+}
+
+export interface SharedScopeOptions {
+  config?: string;
+  /** The flags of `rooms` that the worker was started with, with absolute paths. They win over the file. */
+  rooms: object;
+  /** Absolute paths. */
+  allow: readonly string[];
+}
+
+/** For `up` and `worker`: the settings file as it is now. */
+export function sharedScope({ config, rooms, allow }: SharedScopeOptions): Scope {
+  const { directory, jobs } = loadSettingsFile(config);
+  const defaults: Scope['defaults'] = { ...jobs, rooms: { ...jobs.rooms, ...rooms } };
+  const paths = (role: 'input' | 'output'): string[] => [
+    ...Object.entries(JOB_OPTIONS).flatMap(([job, options]) => pathsIn(options, defaults[job] ?? {}, role)),
+    ...allow,
+  ];
+  return {
+    directory,
+    defaults,
+    access: accessUnder(paths('input'), paths('output')),
+    brokers: brokersIn(defaults.monitor),
+    jobEndpoint: jobEndpointIn(defaults.rooms),
+  };
+}

@@ -1,0 +1,57 @@
+import { isAbsolute } from 'node:path';
+import { type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
+import type { Access } from './access';
+import { resolveLocation } from './location';
+
+/** What a worker may reach, and the settings that it brings to a run. */
+export interface Scope {
+  /** Relative paths in a workflow's input start here. */
+  directory: string;
+  /** By job: the settings that a workflow's input may leave out, with absolute paths. */
+  defaults: Readonly<Record<string, object | undefined>>;
+  access: Access;
+  /** The Kafka brokers that the worker may reach. */
+  brokers?: readonly string[];
+  /** The Beam job server that the worker may reach. */
+  jobEndpoint?: string;
+}
+
+/** An exclusion such as `old/*.csv` may mean a path from here, or one within an input folder. It matches both. */
+function exclusionsFrom(directory: string, globs: readonly string[]): string[] {
+  const both = globs.flatMap((glob) =>
+    isAbsolute(glob) || !/[\\/]./.test(glob) ? [glob] : [glob, resolveLocation(directory, glob)],
+  );
+  return [...new Set(both)];
+}
+
+export function resolvePaths<Of extends Options>(options: Of, settings: Settings<Of>, directory: string): Settings<Of> {
+  const entries = Object.entries(settings).map(([key, value]: [string, unknown]) => {
+    const role = options[key]?.path;
+    if (!role) return [key, value];
+    if (role === 'exclusion') return [key, exclusionsFrom(directory, value as string[])];
+    return [
+      key,
+      Array.isArray(value)
+        ? value.map((path) => resolveLocation(directory, path))
+        : resolveLocation(directory, value as string),
+    ];
+  });
+  return Object.fromEntries(entries);
+}
+
+export function pathsIn(options: Options, settings: object, role: 'input' | 'output'): string[] {
+  return Object.entries(settings).flatMap(([key, value]) => (options[key]?.path === role ? (value ?? []) : []));
+}
+
+export function checkAccess({ access }: Scope, options: Options, settings: object): void {
+  for (const path of pathsIn(options, settings, 'output')) access.checkOutput(path);
+  for (const path of pathsIn(options, settings, 'input')) access.checkInput(path);
+}
+
+/** Checks a workflow's input, and completes it from the worker's settings for that job. */
+export function settingsFor<Of extends Options>(scope: Scope, job: string, options: Of, input: unknown): Settings<Of> {
+  const typed = resolvePaths(options, parseSettings(options, input ?? {}, "The workflow's input"), scope.directory);
+  const settings = { ...pickSettings(options, scope.defaults[job] ?? {}), ...typed };
+  checkAccess(scope, options, settings);
+  return settings;
+}

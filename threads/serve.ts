@@ -1,0 +1,19 @@
+import { codeOf, messageOf } from '../model/faults';
+import type { Task } from './task';
+
+export type Message = { run: Task; input: unknown } | { load: readonly Task[] };
+
+/** An error is sent as its fields, because a structured clone drops its name and code. */
+export type Reply = { result: unknown } | { error: { name: string; message: string; code?: string; stack?: string } };
+
+/** What a thread of the pool runs. A module that has more to load than its imports exports `preload`. */
+export async function serve(message: Message): Promise<Reply> {
+  try {
+    if ('run' in message) return { result: await require(message.run.file)[message.run.name](message.input) };
+    for (const { file } of message.load) await require(file).preload?.();
+    return { result: undefined };
+  } catch (error) {
+    const { name = 'Error', stack } = error as Partial<Error>;
+    return { error: { name, message: messageOf(error), code: codeOf(error), stack } };
+  }
+}

@@ -1,0 +1,87 @@
+import picomatch from 'picomatch';
+import { DayFolder } from '../days/folder';
+import { type DaysRecord, Ledger } from '../days/ledger';
+import type { Format } from '../formats/table';
+import { checkRange, type DateRange, datesOf } from '../model/calendar';
+import type { DayRecord } from '../model/days/day-record';
+import { type Standing, standingOf } from '../model/days/day-state';
+import { Refusal } from '../model/faults';
+import type { ReportSettings } from '../model/report/settings';
+import { slotFileKey } from '../model/rooms/shape';
+import { requireSettings } from '../model/settings/option';
+import { ROOMS } from '../pipelines/rooms/job';
+
+/** The part of a room rollup that a report or an export is about. Nothing here looks at the raw files. */
+export interface BuiltOutput {
+  ledger: Ledger;
+  folder: DayFolder;
+  range: DateRange;
+  format: Format;
+  zone?: string;
+  /** As for a `SlotFile`, by the last run's settings. */
+  isGuarded: boolean;
+  takesRoom: (name: string) => boolean;
+}
+
+export interface SlotFile {
+  key: string;
+  /** Whether its text may start with the `'` that disarms a formula. */
+  isGuarded: boolean;
+}
+
+export interface BuiltDay extends Standing {
+  date: string;
+  record?: DayRecord;
+  /** The day's file, if it is there and is slotflow's. */
+  file?: SlotFile;
+}
+
+/** A name is not a path, so `*` goes over slashes. One that looks like a glob, such as `Lab [2]`, still finds itself. */
+function roomMatcher(globs: readonly string[] | undefined): (name: string) => boolean {
+  if (!globs) return () => true;
+  const matches = picomatch([...globs], { bash: true, dot: true, windows: false });
+  return (name) => globs.includes(name) || matches(name);
+}
+
+async function rangeOf(ledger: Ledger, folder: DaysRecord, asked: Partial<DateRange>): Promise<DateRange> {
+  const known = [...(await ledger.dates()), ...folder.ranges.flatMap(({ from, until }) => [from, until])].sort();
+  const from = asked.from ?? [...known, ...(asked.until ? [asked.until] : [])].sort()[0];
+  if (!from) throw new Refusal(`${ledger.store.locationOf('')} has no days yet. Build some with "slotflow rooms".`);
+  const range = { from, until: asked.until ?? [...known, from].sort().at(-1)! };
+  checkRange(range);
+  return range;
+}
+
+export async function openBuiltOutput(settings: ReportSettings): Promise<BuiltOutput> {
+  requireSettings(settings, ['output']);
+  const ledger = new Ledger(ROOMS, settings.output);
+  const folder = await ledger.folder();
+  if (!folder) throw new Refusal(`${settings.output} holds no room rollup. Build one with "slotflow rooms".`);
+  const { format = 'json', zone, formulaGuard = true } = folder.settings;
+  return {
+    ledger,
+    folder: new DayFolder(ROOMS, { ...folder.settings, output: settings.output, format }),
+    range: await rangeOf(ledger, folder, settings),
+    format,
+    zone,
+    isGuarded: format === 'csv' && formulaGuard,
+    takesRoom: roomMatcher(settings.location),
+  };
+}
+
+/** Each day of the range, in the state that the ledger has for it. */
+export async function* builtDays(output: BuiltOutput, length: string): AsyncGenerator<BuiltDay> {
+  const { ledger, range, format } = output;
+  for (const date of datesOf(range)) {
+    const facts = await output.folder.factsOn(date);
+    const { record, files } = facts;
+    const key = slotFileKey(length, date, format);
+    // While a day is unfinished, its files may be those of either build.
+    const stamp = record?.unfinished ? undefined : record?.build?.files[key];
+    const isSound = stamp
+      ? files === 'intact' || (await ledger.store.compare(key, stamp)) === 'intact'
+      : await ledger.store.exists(key);
+    const isGuarded = stamp ? record?.build?.guarded === true : output.isGuarded;
+    yield { date, record, ...standingOf(facts), ...(isSound && { file: { key, isGuarded } }) };
+  }
+}

@@ -1,0 +1,52 @@
+import { createReadStream } from 'node:fs';
+import { join } from 'node:path';
+import type { TableWriter, WriteOptions } from '../formats/table';
+import { csvHeader } from '../formats/text-writer';
+import { loadWriter } from '../formats/writer';
+import { SLOT_COLUMNS } from '../pipelines/rooms/tables';
+import type { BuiltOutput, SlotFile } from './built-output';
+import { readSlots } from './read-slots';
+
+export interface ExportRequest {
+  output: BuiltOutput;
+  /** In order of date. */
+  files: readonly SlotFile[];
+  options: WriteOptions;
+  /** A folder for the file that is on its way out. */
+  scratch: string;
+}
+
+/** The rows of some day files as one table. It is made only as fast as it is taken. */
+export class Export {
+  rows = 0;
+
+  constructor(private readonly request: ExportRequest) {}
+
+  async *bytes(): AsyncGenerator<Buffer> {
+    const { files, options } = this.request;
+    // Parquet ends with an index of the whole file, so it cannot go out day by day.
+    if (options.format === 'parquet') return yield* createReadStream(await this.convert(files));
+    const header = Buffer.from(options.format === 'csv' ? csvHeader(SLOT_COLUMNS) : '');
+    yield header;
+    for (const file of files) yield* createReadStream(await this.convert([file]), { start: header.length });
+  }
+
+  private async convert(files: readonly SlotFile[]): Promise<string> {
+    const { options, scratch } = this.request;
+    const path = join(scratch, `slots.${options.format}`);
+    const writer = (await loadWriter(options))(path, SLOT_COLUMNS);
+    try {
+      for (const file of files) await this.copy(file, writer);
+    } finally {
+      writer.close();
+    }
+    return path;
+  }
+
+  private copy(file: SlotFile, writer: TableWriter): Promise<void> {
+    return readSlots(this.request.output, file, ({ startMs, room, min, max, mean, readings, presenceCount }) => {
+      writer.write([startMs, room, min, max, mean, readings, presenceCount > 0, presenceCount]);
+      this.rows++;
+    });
+  }
+}
