@@ -48,8 +48,29 @@ async function* piecesOf(source: ByteSource): AsyncGenerator<Buffer> {
   }
 }
 
-/** Drives zlib piece by piece, because a stream that fails drops the output that it holds. */
+/** zlib takes a zero after a member for the end of the file, but tapes and loggers put more members after padding. */
 async function* unzipped(source: ByteSource): AsyncGenerator<Buffer> {
+  const pieces = piecesOf(source);
+  const next = async (): Promise<Buffer | undefined> => (await pieces.next()).value;
+  try {
+    for (let piece = await next(); piece; ) {
+      const start = piece.findIndex((byte) => byte !== 0);
+      piece = start < 0 ? await next() : yield* membersFrom(source.name, piece.subarray(start), next);
+    }
+  } finally {
+    await pieces.return(undefined);
+  }
+}
+
+/**
+ * Gives what is left of the piece in which zlib stopped. It is driven piece by piece, because a stream that fails
+ * drops the output that it holds.
+ */
+async function* membersFrom(
+  file: string,
+  first: Buffer,
+  next: () => Promise<Buffer | undefined>,
+): AsyncGenerator<Buffer, Buffer | undefined> {
   const gunzip = (await import('node:zlib')).createGunzip({ chunkSize: UNZIPPED_BYTES });
   const output: Buffer[] = [];
   let fault: unknown;
@@ -59,9 +80,10 @@ async function* unzipped(source: ByteSource): AsyncGenerator<Buffer> {
   });
   let wake = (): void => {};
   const closed = new Promise<void>((resolve) => gunzip.on('close', resolve)).then(() => wake());
+  let rest: Buffer | undefined;
   try {
-    for await (const piece of piecesOf(source)) {
-      if (gunzip.destroyed) break;
+    for (let piece: Buffer | undefined = first; piece && !gunzip.destroyed; piece = await next()) {
+      const before = gunzip.bytesWritten;
       const written = new Promise<void>((resolve) => {
         wake = resolve;
         gunzip.write(piece, () => resolve());
@@ -69,6 +91,8 @@ async function* unzipped(source: ByteSource): AsyncGenerator<Buffer> {
       // zlib works on another thread while the caller parses what the last piece gave.
       yield* output.splice(0);
       await written;
+      rest = piece.subarray(gunzip.bytesWritten - before);
+      if (rest.length > 0) break;
     }
     gunzip.end();
     await closed;
@@ -76,8 +100,8 @@ async function* unzipped(source: ByteSource): AsyncGenerator<Buffer> {
   } finally {
     gunzip.destroy();
   }
-  if (fault)
-    throw new BadInput(`${source.name} is a cut-off or damaged gzip file (${messageOf(fault)}). Copy it again.`);
+  if (fault) throw new BadInput(`${file} is a cut-off or damaged gzip file (${messageOf(fault)}). Copy it again.`);
+  return rest;
 }
 
 async function* recoded(pieces: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {

@@ -38,10 +38,17 @@ export async function detectLayout(source: ByteSource, spec: TableSpec, options:
 }
 
 async function findTable(source: ByteSource, head: TextHead, inquiry: Inquiry): Promise<FileTable> {
-  if (isParquet(head)) return namedTable(source, { kind: 'parquet' }, (await openParquet(source)).header, inquiry);
+  if (isParquet(head)) return parquetTable(source, inquiry);
   if (head.encoding === 'windows-1252') inquiry.notices.push('Text that is not UTF-8 is read as Windows-1252.');
   const json = jsonContainer(head);
   return json ? jsonTable(source, json, inquiry) : layOutDelimited(head, inquiry);
+}
+
+async function parquetTable(source: ByteSource, inquiry: Inquiry): Promise<FileTable> {
+  const parquet = await openParquet(source, Object.values(inquiry.options.columns ?? {}));
+  const { header } = parquet;
+  const rows = isHeader(header, inquiry) ? await parquet.sample(SAMPLE_ROWS) : [];
+  return { container: { kind: 'parquet' }, header, ...planColumns(header, rows, inquiry) };
 }
 
 async function jsonTable(source: ByteSource, container: JsonRecords, inquiry: Inquiry): Promise<FileTable> {

@@ -25,13 +25,16 @@ export function readGrids(
     if (container.kind === 'delimited')
       return slideWindow(read, container, delimitedRows(read, container, table, onGrid));
     if (container.kind !== 'parquet') return slideWindow(read, container, jsonRows(read, container, header, onGrid));
-    const parquet = await openParquet(source);
+    const parquet = await openParquet(source, header);
     return { lines: await parquet.read(read, usedIndexes(table), onGrid), aligned: true };
   });
 }
 
-export async function openParquet(source: ByteSource): Promise<import('./parquet/file').ParquetFile> {
-  return (await import('./parquet/file.js')).ParquetFile.open(source);
+export async function openParquet(
+  source: ByteSource,
+  nested?: readonly string[],
+): Promise<import('./parquet/file').ParquetFile> {
+  return (await import('./parquet/file.js')).ParquetFile.open(source, nested);
 }
 
 function usedIndexes({ sources, channels }: FileTable): number[] {

@@ -1,44 +1,86 @@
-import type { ParquetScan } from 'hyparquet' with { 'resolution-mode': 'import' };
+import type { RowGroup, SchemaTree } from 'hyparquet' with { 'resolution-mode': 'import' };
 import type { ByteSource } from '../../model/byte-source';
-import { BadInput, messageOf } from '../../model/faults';
+import { BadInput, isBadInput, messageOf } from '../../model/faults';
+import { pulse } from '../../model/pulse';
+import { clipped } from '../../model/text';
 import { Grid, type GridHandler } from '../grid';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
 import type { Split } from '../table';
 import type { TextRead } from '../text-window';
-import { PARSERS, type Speller, takeSpeller } from './cells';
+import { takeSpeller } from './cells';
+import { type Column, ColumnCursor } from './column';
+import { type Library, loadLibrary } from './library';
+import { isCount } from './pages';
 
-/** A chunk of bytes stands for this many rows, which bounds the memory whatever the size of a row group. */
+/** A chunk of bytes stands for this many rows. */
 const BYTES_FOR_EACH_ROW = 4;
+const LONGEST_SAMPLE = 1000;
 
-interface Column {
-  name: string;
-  spell: Speller;
+/** The columns that have at most one value in a row. */
+function columnsUnder({ children }: SchemaTree, above = 0): Column[] {
+  return children.flatMap((child) => {
+    const { element, path } = child;
+    if (element.repetition_type === 'REPEATED') return [];
+    const depth = above + (element.repetition_type === 'REQUIRED' ? 0 : 1);
+    return child.children.length > 0
+      ? columnsUnder(child, depth)
+      : [{ path, element, depth, spell: takeSpeller(element) }];
+  });
 }
 
-/** A Parquet file's plain columns. Lists and structs are left out. */
+function nameOf({ path }: Column): string {
+  return path.join('.').trim().normalize();
+}
+
+/** A Parquet file's plain columns. Lists are left out, and so are the fields of structs unless they are asked for. */
 export class ParquetFile {
-  private scan!: ParquetScan;
   private columns: Column[] = [];
-  /** The rows of each row group, and the byte at which it would start if all rows were of one size. */
-  private groups: { rowStart: number; rowEnd: number; byte: number }[] = [];
+  /** `byte` is where a row group would start if all rows were of one size. */
+  private groups: { group: RowGroup; rows: number; byte: number }[] = [];
   private failedRead: unknown;
 
-  private constructor(private readonly source: ByteSource) {}
+  private constructor(
+    private readonly source: ByteSource,
+    private readonly library: Library,
+  ) {}
 
-  static async open(source: ByteSource): Promise<ParquetFile> {
-    const parquet = new ParquetFile(source);
-    await parquet.readFooter();
+  /** `nested` may name fields of structs, as `a.b.c`. They follow the plain columns. */
+  static async open(source: ByteSource, nested: readonly string[] = []): Promise<ParquetFile> {
+    const parquet = new ParquetFile(source, await loadLibrary());
+    await parquet.readFooter(nested.map((name) => name.toLowerCase())).catch((error) => parquet.fail(error));
     return parquet;
   }
 
   get header(): string[] {
-    return this.columns.map(({ name }) => name.trim().normalize());
+    return this.columns.map(nameOf);
   }
 
   splits(targetBytes: number): Split[] {
     const starts = [0];
     for (const { byte } of this.groups) if (byte - starts.at(-1)! >= Math.max(1, targetBytes)) starts.push(byte);
     return starts.map((start, index) => ({ start, end: starts[index + 1] ?? this.source.size }));
+  }
+
+  /** The first rows, to choose columns by. A column that cannot be decoded is blank: it matters only if it is chosen. */
+  async sample(most: number): Promise<string[][]> {
+    const rows: string[][] = [];
+    for (const { group, rows: count } of this.groups) {
+      const added = Array.from({ length: Math.min(count, most - rows.length) }, () => this.columns.map(() => ''));
+      if (added.length === 0) break;
+      for (const [index, column] of this.columns.entries()) {
+        try {
+          const cursor = this.cursorOf(group, column);
+          for (const row of added) {
+            await cursor.turnPage();
+            row[index] = clipped(cursor.next(), LONGEST_SAMPLE).trim();
+          }
+        } catch {
+          if (this.failedRead) throw this.failedRead;
+        }
+      }
+      rows.push(...added);
+    }
+    return rows;
   }
 
   /** Reads the columns at `indexes` and leaves the others blank. Gives the number of rows. */
@@ -49,35 +91,38 @@ export class ParquetFile {
   ): Promise<number> {
     const grid = new Grid(workspace, this.columns.length);
     const step = Math.ceil(chunkBytes / BYTES_FOR_EACH_ROW);
-    let rows = 0;
-    for (const group of this.groups.filter(({ byte }) => byte >= split.start && byte < split.end)) {
-      for (let rowStart = group.rowStart; rowStart < group.rowEnd; rowStart += step) {
-        const count = Math.min(step, group.rowEnd - rowStart);
-        const values = await this.readColumns(indexes, rowStart, count);
-        for (let row = 0; row < count; row++) {
-          this.addRow(grid, indexes, values, row, ++rows);
-          if (!grid.full && workspace.spareUsed < MAX_RECORD_BYTES && row < count - 1) continue;
-          if (grid.flush(onGrid) === 'stop') return rows;
-          workspace.clearSpare();
-        }
+    let line = 0;
+    for (const { group, rows } of this.groups.filter(({ byte }) => byte >= split.start && byte < split.end)) {
+      const cursors = indexes.map((index) => this.cursorOf(group, this.columns[index]!));
+      for (let row = 1, ready = 0; row <= rows; row++, ready--) {
+        if (ready === 0) ready = await this.turnPages(cursors);
+        this.addRow(grid, indexes, cursors, ++line);
+        if (!grid.full && workspace.spareUsed < MAX_RECORD_BYTES && row % step !== 0 && row < rows) continue;
+        if (grid.flush(onGrid) === 'stop') return line;
+        workspace.clearSpare();
+        pulse().beat();
       }
     }
-    return rows;
+    return line;
+  }
+
+  /** Gives the number of rows that all the columns have ready. */
+  private async turnPages(cursors: readonly ColumnCursor[]): Promise<number> {
+    for (const cursor of cursors) await cursor.turnPage().catch((error) => this.fail(error, cursor.column));
+    return Math.min(...cursors.map(({ ready }) => ready));
   }
 
   /** The cells stand in a line with commas between them, which serves as the row's raw text. */
-  private addRow(
-    grid: Grid,
-    indexes: readonly number[],
-    values: ArrayLike<unknown>[],
-    row: number,
-    line: number,
-  ): void {
+  private addRow(grid: Grid, indexes: readonly number[], cursors: readonly ColumnCursor[], line: number): void {
     const { workspace } = grid;
     const start = workspace.spare;
     for (let cell = 0; cell < indexes.length; cell++) {
-      const value = values[cell]![row];
-      const text = value === null || value === undefined ? '' : this.columns[indexes[cell]!]!.spell(value as never);
+      let text: string;
+      try {
+        text = cursors[cell]!.next();
+      } catch (error) {
+        this.fail(error, cursors[cell]!.column);
+      }
       if (workspace.spare - start + text.length > MAX_RECORD_BYTES) throw recordTooLong(this.source.name);
       if (cell > 0) workspace.append(',');
       grid.setText(indexes[cell]!, text);
@@ -85,40 +130,44 @@ export class ParquetFile {
     grid.endRow(line, start, workspace.spare, false);
   }
 
-  private async readFooter(): Promise<void> {
-    const [hyparquet, { compressors }] = await Promise.all([import('hyparquet'), import('hyparquet-compressors')]);
+  private async readFooter(nested: readonly string[]): Promise<void> {
     const { size } = this.source;
-    const file = {
+    const metadata = await this.library.parquetMetadataAsync({
       byteLength: size,
-      slice: (start: number, end = size): Promise<ArrayBuffer> => this.slice(start, end),
-    };
-    await this.decoding(async () => {
-      const metadata = await hyparquet.parquetMetadataAsync(file);
-      this.columns = hyparquet
-        .parquetSchema(metadata)
-        .children.filter(({ children, element }) => children.length === 0 && element.repetition_type !== 'REPEATED')
-        .map(({ element }) => ({ name: element.name, spell: takeSpeller(element) }));
-      this.scan = await hyparquet.parquetScan({ file, metadata, compressors, parsers: PARSERS, utf8: false });
-      const rows = this.scan.ranges.at(-1)?.rowEnd ?? 0;
-      if (rows !== Number(metadata.num_rows)) throw new Error('its counts of rows disagree');
-      this.groups = this.scan.ranges.map((range) => ({ ...range, byte: Math.floor((range.rowStart / rows) * size) }));
+      slice: async (start, end = size) => (await this.slice(start, end)).buffer as ArrayBuffer,
     });
+    const all = columnsUnder(this.library.parquetSchema(metadata));
+    const isAskedFor = (column: Column): boolean =>
+      column.path.length > 1 && nested.includes(nameOf(column).toLowerCase());
+    this.columns = [...all.filter(({ path }) => path.length === 1), ...all.filter(isAskedFor)];
+    let before = 0;
+    for (const group of metadata.row_groups) {
+      const rows = Number(group.num_rows);
+      if (!isCount(rows)) throw new Error('a row group has an impossible count of rows');
+      if (rows > 0) this.groups.push({ group, rows, byte: Math.floor((before / Number(metadata.num_rows)) * size) });
+      before += rows;
+    }
+    if (before !== Number(metadata.num_rows)) throw new Error('its counts of rows disagree');
   }
 
-  private readColumns(indexes: readonly number[], rowStart: number, count: number): Promise<ArrayLike<unknown>[]> {
-    return this.decoding(async () => {
-      const columns = [];
-      for (const index of indexes) {
-        const column = this.columns[index]!.name;
-        const values = await this.scan.readColumn({ column, rowStart, rowEnd: rowStart + count });
-        if (values.length !== count) throw new Error(`column ${column} lacks some rows`);
-        columns.push(values);
-      }
-      return columns;
-    });
+  private cursorOf(group: RowGroup, column: Column): ColumnCursor {
+    const type = column.element.converted_type;
+    if (type === 'INTERVAL' || type === 'BSON')
+      throw new BadInput(
+        `${this.source.name} has the column ${nameOf(column)} as ${type}. Cast it to a number or to text.`,
+      );
+    try {
+      const path = column.path.join('\0');
+      const chunk = group.columns.find(({ meta_data }) => meta_data?.path_in_schema.join('\0') === path);
+      if (!chunk?.meta_data || chunk.file_path) throw new Error('a row group lacks it');
+      const slice = (start: number, end: number): Promise<Uint8Array> => this.slice(start, end);
+      return new ColumnCursor(this.library, slice, column, chunk.meta_data, Number(group.num_rows));
+    } catch (error) {
+      this.fail(error, column);
+    }
   }
 
-  private async slice(start: number, end: number): Promise<ArrayBuffer> {
+  private async slice(start: number, end: number): Promise<Uint8Array> {
     if (!(start >= 0 && start <= end && end <= this.source.size)) throw new Error('it points past its own end');
     const bytes = new Uint8Array(end - start);
     try {
@@ -127,18 +176,13 @@ export class ParquetFile {
       this.failedRead = error;
       throw error;
     }
-    return bytes.buffer;
+    return bytes;
   }
 
-  /** Whatever the library throws is the file's fault, unless reading it failed. */
-  private async decoding<T>(work: () => Promise<T>): Promise<T> {
-    try {
-      return await work();
-    } catch (error) {
-      throw (
-        this.failedRead ??
-        new BadInput(`${this.source.name} is a cut-off or damaged Parquet file (${messageOf(error)}). Copy it again.`)
-      );
-    }
+  /** Whatever goes wrong in decoding is the file's fault, unless reading it failed. */
+  private fail(error: unknown, column?: Column): never {
+    if (this.failedRead || isBadInput(error)) throw this.failedRead ?? error;
+    const cause = clipped(`${column ? `in the column ${nameOf(column)}, ` : ''}${messageOf(error)}`, 300);
+    throw new BadInput(`${this.source.name} is a cut-off or damaged Parquet file (${cause}). Copy it again.`);
   }
 }

@@ -3,16 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { detectLayout } from '../../formats/reader';
 import { concatenateTables, loadWriter } from '../../formats/writer';
+import { useParquet } from '../support/parquet';
 import { READINGS, read, refusal, sourceOf } from './reading';
 
-// These are ES modules, and the test transform turns `import()` into `require`. So hand it the real ones.
-beforeAll(async () => {
-  const importModule = new Function('name', 'return import(name)');
-  for (const name of ['hyparquet', 'hyparquet-compressors', 'hyparquet-writer']) {
-    const library = await importModule(name);
-    jest.doMock(name, () => ({ ...library }));
-  }
-});
+useParquet();
 
 const fixture = (name) => readFileSync(join(__dirname, 'fixtures', `${name}.parquet`));
 const asTexts = (...names) => ({ subject: 'rows', columns: names.map((name) => ({ name, kind: 'text' })) });
@@ -40,6 +34,51 @@ describe('files of other programs (see fixtures/README.md)', () => {
     let reads = 0;
     const failing = (into, position) => (reads++ === 0 ? source.read(into, position) : Promise.reject(fault));
     await expect(detectLayout({ ...source, read: failing }, READINGS, {})).rejects.toBe(fault);
+  });
+});
+
+describe('pages', () => {
+  const spec = asTexts('SensorId', 'ChannelId', 'TimeStamp', 'Value', 'on', 'n', 'deep');
+  const options = { spec, columns: { deep: 'a.b.c' } };
+  const ROWS = Array.from({ length: 60 }, (_, i) =>
+    [
+      `s${i % 3}`,
+      i % 7 === 0 ? '' : `ch${i % 5}`,
+      `2024-01-01T00:${String(i).padStart(2, '0')}:00`,
+      i % 11 === 0 ? '' : 60 + (i % 40) / 4,
+      i % 13 === 0 ? '' : i % 3 === 0,
+      (i * i) % 1000,
+      i % 4 === 3 ? i : '',
+    ].join(),
+  );
+
+  test.each(['arrow-checksums', 'arrow-v2-delta', 'arrow-v2-lz4', 'arrow-brotli'])('of %s are read', async (name) => {
+    expect((await read(fixture(name), options)).raws).toEqual(ROWS);
+  });
+
+  test.each([
+    ['bad-checksum', /damaged Parquet file \(in the column Value, a page fails its checksum\)/],
+    ['zeroed-byte', /damaged Parquet file \(in the column SensorId, a page is shorter than it says\)/],
+  ])('of %s make the file unreadable', async (name, message) => {
+    expect(await refusal(fixture(name))).toMatch(message);
+  });
+
+  test('with checksums give their own rows or none, whichever byte is zeroed', async () => {
+    const sound = fixture('arrow-checksums');
+    const footer = sound.length - 8 - sound.readUInt32LE(sound.length - 8);
+    let refused = 0;
+    for (let at = 5; at < footer; at += 7) {
+      const found = await read(Buffer.from(sound).fill(0, at, at + 1), options).catch((error) => error);
+      if (found.name === 'BadInput') refused++;
+      else expect([at, found.raws ?? found]).toEqual([at, ROWS]);
+    }
+    expect(refused).toBeGreaterThan(100);
+  });
+
+  test('of unused columns may hold anything', async () => {
+    expect((await read(fixture('duckdb-unused'))).rows).toEqual([['s1', '', '2024-01-01T09:00:00', 68.5]]);
+    expect(await refusal(fixture('duckdb-unused'), { columns: { Value: 'Period' } })).toContain('Period as INTERVAL');
+    expect((await read(fixture('bad-checksum'), { spec: asTexts('SensorId') })).rows.length).toBeGreaterThan(0);
   });
 });
 
