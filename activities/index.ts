@@ -1,7 +1,7 @@
 import { BATCH_ACTIVITIES } from './batch';
 import { dayActivities } from './days';
 import { type Activities, type Dependencies, defineActivities } from './define';
-import { MONITOR_ACTIVITIES } from './monitor/index';
+import { MONITOR_ACTIVITIES } from './monitor';
 
 /** Running workflows call these by name, with the inputs in their histories. Add to them, and rename none. */
 export type SlotflowActivities = Activities<

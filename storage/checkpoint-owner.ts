@@ -1,4 +1,6 @@
+import { durationMs } from '../model/duration';
 import { Refusal } from '../model/faults';
+import type { MonitorId } from '../model/monitor/status';
 import { draftRecord, readRecord } from './output-folder';
 import { isOwnerDead, ownedName } from './owner';
 import type { Change, Lease, Store } from './store';
@@ -10,11 +12,8 @@ import type { Change, Lease, Store } from './store';
 
 const OWNER_KEY = 'owner.json';
 
-/** A workflow, through all its continuations. */
-export interface MonitorId {
-  workflowId: string;
-  firstRunId: string;
-}
+/** How long after a trigger was due its monitor is taken to have died. */
+const GRACE_MS = 30_000;
 
 export interface Owner extends MonitorId {
   /** Tells its checkpoint from an earlier one in the same folder. */
@@ -34,7 +33,9 @@ export function readClaim(store: Store): Promise<Claim | undefined> {
   return readRecord<Claim>(store, OWNER_KEY);
 }
 
-export function draftClaim(lease: Lease, owner: Owner, expiresMs: number): Change {
+/** The claim lasts beyond the next `trigger`. Without one, it has run out. */
+export function draftClaim(lease: Lease, owner: Owner, trigger?: string): Change {
+  const expiresMs = trigger === undefined ? 0 : Date.now() + durationMs(trigger)! + GRACE_MS;
   return draftRecord(lease, OWNER_KEY, { ...owner, worker: ownedName(), expiresMs } satisfies Claim);
 }
 

@@ -10,12 +10,10 @@ import {
   sleep,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { Monitor } from '../activities/monitor/job';
-import type { Triggered } from '../activities/monitor/trigger';
 import { totalRejected, totalRows } from '../model/accounting';
 import { durationMs } from '../model/duration';
 import type { MonitorInput } from '../model/monitor/inputs';
-import { type MonitorStatus, newStatus, withBatch } from '../model/monitor/status';
+import { type Monitor, type MonitorStatus, newStatus, type Triggered, withBatch } from '../model/monitor/status';
 import { asMarkdownText, grouped } from '../model/text';
 import { failingWithReason, reasonOf, step } from './activities';
 

@@ -1,7 +1,7 @@
-import { checkStart } from '../../activities/monitor/job';
-import { BATCH, KAFKA_CLIENT } from '../../activities/monitor/tasks';
 import { MONITOR_OPTIONS, type MonitorSettings, monitorJobOf, withAskedSource } from '../../model/monitor/settings';
 import type { MonitorStatus } from '../../model/monitor/status';
+import { checkStart } from '../../pipelines/monitor/check';
+import { BATCH, KAFKA_CLIENT } from '../../pipelines/monitor/tasks';
 import type { OwnWorker } from '../../runtime/run-workflow';
 import { securityOf } from '../../storage/kafka/security';
 import type { Invocation } from '../flags';

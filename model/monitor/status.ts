@@ -1,4 +1,15 @@
 import { addCounts, noRows, type RowCounts } from '../accounting';
+import type { MonitorJob } from './settings';
+
+/** A workflow, through all its continuations. */
+export interface MonitorId {
+  workflowId: string;
+  firstRunId: string;
+}
+
+export interface Monitor extends MonitorId {
+  job: MonitorJob;
+}
 
 /** What one batch, or all the batches of a run, came to. It holds no readings, so it may pass through Temporal. */
 export interface MonitorCounts {
@@ -15,6 +26,17 @@ export interface BatchReport extends MonitorCounts {
   batch: number;
   /** On the zone's wall clock, after the batch. */
   watermark?: string;
+}
+
+export interface Triggered {
+  /** Absent when there was no new message. */
+  report?: BatchReport;
+  /** Whether more messages may be waiting already. */
+  isBehind?: boolean;
+  /** Also true for messages that cannot be read yet. */
+  hasUnread?: boolean;
+  /** Why the source cannot be reached. */
+  outage?: string;
 }
 
 /** The answer to the `progress` query, and the result of a run with `once`. */

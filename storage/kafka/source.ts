@@ -19,7 +19,7 @@ const [STAMPED_BY_BROKER, TRANSACTIONAL, CONTROL] = [1 << 3, 1 << 4, 1 << 5];
 const MAX_EMPTY_FETCHES = 20;
 
 /** Leaves out markers, and a producer's batches from the start of an aborted transaction up to its next marker. */
-export function committedBatches({ records = [], abortedTransactions }: FetchedPartition): RecordsBatch[] {
+function committedBatches({ records = [], abortedTransactions }: FetchedPartition): RecordsBatch[] {
   const ahead = abortedTransactions.toSorted((a, b) => Number(b.firstOffset - a.firstOffset));
   const aborting = new Set<bigint>();
   return records.filter(({ attributes, firstOffset, lastOffsetDelta, producerId }) => {

@@ -1,28 +1,18 @@
 import { messageOf, Refusal } from '../../model/faults';
-import { MONITOR_OPTIONS, type MonitorJob, monitorJobOf, withAskedSource } from '../../model/monitor/settings';
+import type { MonitorJob } from '../../model/monitor/settings';
 import { isOutage } from '../../model/monitor/source';
+import type { Monitor, MonitorId } from '../../model/monitor/status';
 import { CHECKPOINT_KEY, CHECKPOINT_LEASE, checkpointStore, newCheckpoint } from '../../storage/checkpoint';
-import { draftClaim, type MonitorId, readClaim } from '../../storage/checkpoint-owner';
+import { draftClaim, readClaim } from '../../storage/checkpoint-owner';
 import { draftRecord } from '../../storage/output-folder';
-import { settingsFor } from '../../storage/scope';
 import { withLease } from '../../storage/store';
 import type { Attempt } from '../../threads/attempt';
-import { checkReach, checkStart, claimExpiryMs, type Monitor } from './job';
+import { checkStart } from './check';
 import { withOutput } from './output';
 import { SOURCES } from './tasks';
 
-function jobOf({ scope }: Attempt, input: unknown): MonitorJob {
-  const job = monitorJobOf(withAskedSource(settingsFor(scope, 'monitor', MONITOR_OPTIONS, input), input ?? {}));
-  checkReach(scope, job);
-  return job;
-}
-
-/** Checks a workflow's input and the source, then claims the checkpoint, which it makes if it is new. */
-export async function openMonitor(
-  attempt: Attempt,
-  { input, id }: { input: unknown; id: MonitorId },
-): Promise<Monitor> {
-  const job = jobOf(attempt, input);
+/** Checks the job's source, then claims the checkpoint, which it makes if it is new. */
+export async function claimCheckpoint(attempt: Attempt, job: MonitorJob, id: MonitorId): Promise<Monitor> {
   const { bookmark } = (await checkStart(job, id)) ?? {};
   const { start, ends } = await attempt.threads
     .run(SOURCES.inspectSource, { job, bookmark }, attempt.signal)
@@ -43,18 +33,16 @@ export async function openMonitor(
     }
     await withOutput(job, checkpoint, attempt, async () => {});
     const owner = { ...id, checkpointId: checkpoint.id, firstBatch: checkpoint.nextBatch, ...(job.once && { ends }) };
-    await lease.publish([[draftClaim(lease, owner, claimExpiryMs(job))]]);
+    await lease.publish([[draftClaim(lease, owner, job.trigger)]]);
   });
   return { ...id, job };
 }
 
-/** Frees the checkpoint for the next monitor. */
-export async function closeMonitor(attempt: Attempt, { job, firstRunId }: Monitor): Promise<void> {
-  checkReach(attempt.scope, job);
+export async function freeCheckpoint(attempt: Attempt, { job, firstRunId }: Monitor): Promise<void> {
   const store = checkpointStore(job);
   if ((await readClaim(store))?.firstRunId !== firstRunId) return;
   await withLease(store, CHECKPOINT_LEASE, attempt, async (lease) => {
     const claim = await readClaim(store);
-    if (claim?.firstRunId === firstRunId) await lease.publish([[draftClaim(lease, claim, 0)]]);
+    if (claim?.firstRunId === firstRunId) await lease.publish([[draftClaim(lease, claim)]]);
   });
 }

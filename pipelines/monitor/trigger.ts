@@ -2,7 +2,7 @@ import { totalRejected } from '../../model/accounting';
 import { BadInput, messageOf } from '../../model/faults';
 import type { MonitorJob } from '../../model/monitor/settings';
 import { isEmpty, isOutage } from '../../model/monitor/source';
-import type { BatchReport } from '../../model/monitor/status';
+import type { BatchReport, Monitor, Triggered } from '../../model/monitor/status';
 import {
   type BatchPlan,
   batchName,
@@ -20,20 +20,8 @@ import { draftClaim, type Owner, readClaim } from '../../storage/checkpoint-owne
 import { draftRecord } from '../../storage/output-folder';
 import { type Lease, withLease } from '../../storage/store';
 import type { Attempt } from '../../threads/attempt';
-import { checkReach, claimExpiryMs, type Monitor } from './job';
-import { outputKeyOf, withOutput } from './output';
+import { withOutput } from './output';
 import { BATCH, SOURCES } from './tasks';
-
-export interface Triggered {
-  /** Absent when there was no new message. */
-  report?: BatchReport;
-  /** Whether more messages may be waiting already. */
-  isBehind?: boolean;
-  /** Also true for messages that cannot be read yet. */
-  hasUnread?: boolean;
-  /** Why the source cannot be reached. */
-  outage?: string;
-}
 
 /** One trigger's hold on the checkpoint. */
 interface Turn {
@@ -45,8 +33,7 @@ interface Turn {
 }
 
 /** Runs the next batch, if there are messages for one. */
-export async function triggerMonitor(attempt: Attempt, { job, firstRunId }: Monitor): Promise<Triggered> {
-  checkReach(attempt.scope, job);
+export async function runTrigger(attempt: Attempt, { job, firstRunId }: Monitor): Promise<Triggered> {
   const store = checkpointStore(job);
   return withLease(store, CHECKPOINT_LEASE, attempt, async (lease) => {
     const [owner, checkpoint] = await Promise.all([readClaim(store), readCheckpoint(job)]);
@@ -58,7 +45,7 @@ export async function triggerMonitor(attempt: Attempt, { job, firstRunId }: Moni
       if (isOutage(error)) return { outage: messageOf(error) };
       throw error;
     });
-    await lease.publish([[draftClaim(lease, owner, claimExpiryMs(job))]]);
+    await lease.publish([[draftClaim(lease, owner, job.trigger)]]);
     return triggered;
   });
 }
@@ -91,7 +78,7 @@ async function runBatch(turn: Turn, plan: BatchPlan, outputLease?: Lease): Promi
   const request = { job, checkpoint, plan, files };
   const { report, next } = await attempt.threads.run(BATCH.runBatch, request, attempt.signal);
 
-  await outputLease?.publish([[{ key: outputKeyOf(job, batch), scratch: 'output' }]]);
+  await outputLease?.publish([[{ key: `${batchName(batch)}.${job.format}`, scratch: 'output' }]]);
   const recent = recentKeysOf(batch);
   const expired = await expiredKeys(checkpointStore(job), batch);
   const rejects = totalRejected(report.messages) > 0 ? [`rejects/${batchName(batch)}.csv`] : [];

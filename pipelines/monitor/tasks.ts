@@ -1,11 +1,7 @@
 import { type Task, tasksIn } from '../../threads/task';
 
-export const SOURCES = tasksIn<typeof import('../../pipelines/monitor/sources')>(
-  require.resolve('../../pipelines/monitor/sources'),
-);
-export const BATCH = tasksIn<typeof import('../../pipelines/monitor/batch')>(
-  require.resolve('../../pipelines/monitor/batch'),
-);
+export const SOURCES = tasksIn<typeof import('./sources')>(require.resolve('./sources'));
+export const BATCH = tasksIn<typeof import('./batch')>(require.resolve('./batch'));
 
 /** Warming a thread with this loads the client there. */
 export const KAFKA_CLIENT: Task = { file: __filename, name: 'preload' };

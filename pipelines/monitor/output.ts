@@ -1,6 +1,6 @@
 import { Refusal } from '../../model/faults';
 import type { MonitorJob } from '../../model/monitor/settings';
-import { batchName, type Checkpoint } from '../../storage/checkpoint';
+import type { Checkpoint } from '../../storage/checkpoint';
 import {
   checkWritable,
   draftFolder,
@@ -16,10 +16,6 @@ interface MonitorFolder extends FolderRecord {
   job: 'monitor';
   checkpointId: string;
   format: string;
-}
-
-export function outputKeyOf({ format }: MonitorJob, batch: number): string {
-  return `${batchName(batch)}.${format}`;
 }
 
 export async function checkOutputFolder(job: MonitorJob, checkpoint: Checkpoint | undefined): Promise<void> {

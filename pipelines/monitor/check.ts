@@ -1,25 +1,14 @@
-import { durationMs } from '../../model/duration';
 import { Refusal } from '../../model/faults';
 import { MONITOR_OPTIONS, type MonitorJob } from '../../model/monitor/settings';
+import type { MonitorId } from '../../model/monitor/status';
 import { type Checkpoint, checkpointStore, readCheckpoint } from '../../storage/checkpoint';
-import { checkUnclaimed, type MonitorId } from '../../storage/checkpoint-owner';
+import { checkUnclaimed } from '../../storage/checkpoint-owner';
 import { statOf } from '../../storage/disk';
 import { statInput } from '../../storage/input-files';
 import { isS3 } from '../../storage/location';
 import { checkWritable, openStore, readFolder } from '../../storage/output-folder';
 import { checkAccess, type Scope } from '../../storage/scope';
 import { checkOutputFolder } from './output';
-
-export interface Monitor extends MonitorId {
-  job: MonitorJob;
-}
-
-/** How long after a trigger was due its monitor is taken to have died. */
-const GRACE_MS = 30_000;
-
-export function claimExpiryMs({ trigger }: MonitorJob): number {
-  return Date.now() + durationMs(trigger)! + GRACE_MS;
-}
 
 function checkLocal(job: MonitorJob): void {
   const key = (['input', 'checkpoint', 'output'] as const).find((name) => isS3(job[name] ?? ''));

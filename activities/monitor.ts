@@ -1,0 +1,26 @@
+import { MONITOR_OPTIONS, monitorJobOf, withAskedSource } from '../model/monitor/settings';
+import type { Monitor, MonitorId, Triggered } from '../model/monitor/status';
+import { checkReach } from '../pipelines/monitor/check';
+import { claimCheckpoint, freeCheckpoint } from '../pipelines/monitor/claim';
+import { runTrigger } from '../pipelines/monitor/trigger';
+import { settingsFor } from '../storage/scope';
+import type { Attempt } from '../threads/attempt';
+
+export const MONITOR_ACTIVITIES = {
+  openMonitor(attempt: Attempt, { input, id }: { input: unknown; id: MonitorId }): Promise<Monitor> {
+    const settings = settingsFor(attempt.scope, 'monitor', MONITOR_OPTIONS, input);
+    const job = monitorJobOf(withAskedSource(settings, input ?? {}));
+    checkReach(attempt.scope, job);
+    return claimCheckpoint(attempt, job, id);
+  },
+
+  triggerMonitor(attempt: Attempt, monitor: Monitor): Promise<Triggered> {
+    checkReach(attempt.scope, monitor.job);
+    return runTrigger(attempt, monitor);
+  },
+
+  closeMonitor(attempt: Attempt, monitor: Monitor): Promise<void> {
+    checkReach(attempt.scope, monitor.job);
+    return freeCheckpoint(attempt, monitor);
+  },
+};
