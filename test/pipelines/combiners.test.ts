@@ -61,7 +61,7 @@ test('readings: any split, merged in any order, gives the exact figures of the w
   );
 });
 
-test('quarters: any grouping and order passes to the same hour', () => {
+test('quarters: any grouping and order folds to the same hour', () => {
   fc.assert(
     fc.property(parts, picks, (split, order) => {
       const quarters = blocksOf(split.flat(), 900_000)
