@@ -1,16 +1,19 @@
 import type { DateRange } from '../model/calendar';
 import type { DayRecord } from '../model/days/day-record';
+import { DAY_RECORD, FOLDER_RECORD, SNAPSHOT_RECORD } from '../model/days/record-shapes';
 import type { RecordedRange } from '../model/days/recorded-ranges';
 import type { DaySettings } from '../model/days/settings';
 import type { FileStamp } from '../model/file-stamp';
 import {
+  DAMAGED,
   draftFolder,
   draftRecord,
   type FolderRecord,
+  inspectRecord,
   LEDGER,
   openStore,
   readFolder,
-  readRecord,
+  readIfSound,
   withFolder,
 } from '../storage/output-folder';
 import type { Change, Holder, Lease, Store } from '../storage/store';
@@ -18,6 +21,8 @@ import type { Change, Holder, Lease, Store } from '../storage/store';
 export interface DaysRecord extends FolderRecord {
   /** Those of the last run, with absolute paths. Their format and zone are fixed for the folder. */
   settings: Partial<DaySettings>;
+  /** Where the folder was when its inputs were named, if it has been moved or copied since. */
+  movedFrom?: string;
   /** What runs set out to build. */
   ranges: RecordedRange[];
 }
@@ -27,6 +32,10 @@ export interface Snapshot extends DateRange {
   /** Of the day files that they join. */
   digest: string;
   files: Record<string, FileStamp>;
+}
+
+export function dayKeyOf(date: string): string {
+  return `${LEDGER}/days/${date}.json`;
 }
 
 /** What was built from what, in an output folder. */
@@ -41,7 +50,7 @@ export class Ledger {
   }
 
   folder(): Promise<DaysRecord | undefined> {
-    return readFolder<DaysRecord>(this.store, this.job.name);
+    return readFolder<DaysRecord>(this.store, this.job.name, FOLDER_RECORD);
   }
 
   /** Replaces the folder's record, as its only writer, if `change` gives another. */
@@ -60,12 +69,18 @@ export class Ledger {
       .sort();
   }
 
-  day(date: string): Promise<DayRecord | undefined> {
-    return readRecord(this.store, `${LEDGER}/days/${date}.json`);
+  /** A damaged record counts as none, so that it affects its own day only. */
+  async inspectDay(date: string): Promise<{ record?: DayRecord; isDamaged: boolean }> {
+    const record = await inspectRecord<DayRecord>(this.store, dayKeyOf(date), DAY_RECORD);
+    return record === DAMAGED || (record && record.date !== date) ? { isDamaged: true } : { record, isDamaged: false };
+  }
+
+  async day(date: string): Promise<DayRecord | undefined> {
+    return (await this.inspectDay(date)).record;
   }
 
   draftDay(lease: Lease, record: Omit<DayRecord, 'updatedAt'>): Change {
-    return draftRecord(lease, `${LEDGER}/days/${record.date}.json`, { ...record, updatedAt: this.store.now() });
+    return draftRecord(lease, dayKeyOf(record.date), { ...record, updatedAt: this.store.now() });
   }
 
   /** The ranges whose files have been written. */
@@ -77,7 +92,7 @@ export class Ledger {
   }
 
   snapshot({ from, until }: DateRange): Promise<Snapshot | undefined> {
-    return readRecord(this.store, `${LEDGER}/snapshots/${from}_${until}.json`);
+    return readIfSound(this.store, `${LEDGER}/snapshots/${from}_${until}.json`, SNAPSHOT_RECORD);
   }
 
   draftSnapshot(lease: Lease, snapshot: Snapshot): Change {

@@ -2,9 +2,10 @@ import { draftRejects, firstRejects, type RejectedRow, rejectsKeyOf, withRowText
 import type { FileIndex } from '../ingest/staging/file-index';
 import type { Rejected } from '../model/accounting';
 import { type DateRange, datesOf, includesDate, overlaps } from '../model/calendar';
-import { draftRecord, LEDGER, readRecord } from '../storage/output-folder';
+import { LISTINGS_RECORD, REJECTS_RECORD } from '../model/days/record-shapes';
+import { draftRecord, LEDGER, readIfSound } from '../storage/output-folder';
 import { shortDigest } from '../storage/owner';
-import { type Change, type Lease, withLease } from '../storage/store';
+import { type Change, type Lease, type Store, withLease } from '../storage/store';
 import type { Catalog } from './catalog';
 import { readDays } from './folder';
 import type { Ledger } from './ledger';
@@ -27,10 +28,21 @@ export interface Listing {
   days?: DateRange;
 }
 
-export const LISTINGS_KEY = `${LEDGER}/rejects.json`;
+const LISTINGS_KEY = `${LEDGER}/rejects.json`;
 
-export function rowsKeyOf(file: string): string {
+function rowsKeyOf(file: string): string {
   return `${LEDGER}/rejects/${shortDigest(file)}.json`;
+}
+
+export async function readListings(store: Store): Promise<Listing[]> {
+  return (await readIfSound<{ listings: Listing[] }>(store, LISTINGS_KEY, LISTINGS_RECORD))?.listings ?? [];
+}
+
+export function readListedRows(
+  store: Store,
+  file: string,
+): Promise<{ formulaGuard: boolean; rows: DatedRow[] } | undefined> {
+  return readIfSound(store, rowsKeyOf(file), REJECTS_RECORD);
 }
 
 /** By input file. */
@@ -68,7 +80,7 @@ async function relist(
   { file, index, fresh, days }: { file: string; index?: FileIndex; fresh: DatedRow[]; days: readonly DateRange[] },
 ): Promise<{ rows: DatedRow[]; files: Change[]; records: Change[] }> {
   const { store } = folder.ledger;
-  const earlier = await readRecord<{ formulaGuard: boolean; rows: DatedRow[] }>(store, rowsKeyOf(file));
+  const earlier = await readListedRows(store, file);
   const texts = new Map(earlier?.rows.map(({ version, line, row }) => [`${version} ${line}`, row]));
   const standing = (earlier?.rows ?? []).filter(({ date }) =>
     date ? !days.some((range) => includesDate(range, date)) : !index,
@@ -96,7 +108,7 @@ export function listRejects(active: ActiveRun, catalog: Catalog, days: readonly 
   return withLease(ledger.store, 'rejects', active.attempt, async (lease) => {
     const current = await currentRejects(ledger, catalog, days);
     const indexes = new Map(catalog.indexes.map((index) => [index.file.path, index]));
-    const earlier = (await readRecord<{ listings: Listing[] }>(ledger.store, LISTINGS_KEY))?.listings ?? [];
+    const earlier = await readListings(ledger.store);
     const listings = new Map(earlier.map((listing) => [listing.file, listing]));
     const affected = earlier.filter(
       (listing) =>

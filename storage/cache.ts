@@ -2,6 +2,7 @@ import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { namesIn, statOf, textOf } from './disk';
 import { isOwnerDead, ownedName } from './owner';
+import { parseSealed, sealedJson } from './sealed-json';
 
 const CHUNKS = 'chunks';
 const INDEXES = 'index';
@@ -26,17 +27,13 @@ export class Cache {
   }
 
   readIndex<T>(name: string): T | undefined {
-    try {
-      return JSON.parse(textOf(this.find(INDEXES, name) ?? '') ?? '');
-    } catch {
-      return undefined;
-    }
+    return parseSealed(textOf(this.find(INDEXES, name) ?? ''));
   }
 
   writeIndex(name: string, index: object): void {
     const draft = this.draftPath();
     try {
-      writeFileSync(draft, JSON.stringify(index));
+      writeFileSync(draft, sealedJson(index));
       this.keep(draft, INDEXES, name);
     } finally {
       rmSync(draft, { force: true });

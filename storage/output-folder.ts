@@ -1,10 +1,12 @@
 import { accessSync, constants, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { messageOf, Refusal } from '../model/faults';
+import { type GenericSchema, is, object, string } from 'valibot';
+import { codeOf, messageOf, Refusal } from '../model/faults';
 import { Cache } from './cache';
 import { statOf } from './disk';
 import { LocalStore } from './local-store';
 import { isS3 } from './location';
+import { sealedJson, unsealJson } from './sealed-json';
 import { localStaging, type Staging } from './staging';
 import { type Change, type Holder, type Lease, type Store, withLease } from './store';
 
@@ -45,25 +47,41 @@ export function checkWritable(output: string): void {
   }
 }
 
-export async function readRecord<T>(store: Store, key: string): Promise<T | undefined> {
-  const text = await store.readText(key);
+/** Stands for a record that is there, and is not what was written. */
+export const DAMAGED = Symbol('damaged');
+
+/** A record without a checksum, as the first release wrote them, must at least have its `shape`. */
+export async function inspectRecord<T>(
+  store: Store,
+  key: string,
+  shape?: GenericSchema,
+): Promise<T | typeof DAMAGED | undefined> {
+  const text = await store
+    .readText(key)
+    .catch((error: unknown) => (codeOf(error) === 'EISDIR' ? '' : Promise.reject(error)));
   if (text === undefined) return undefined;
-  let parsed: { formatVersion?: unknown } | undefined;
-  try {
-    parsed = JSON.parse(text);
-  } catch {
-    // Reported below, as a record without a version.
-  }
-  if (typeof parsed?.formatVersion !== 'number') {
-    throw new Refusal(`${store.locationOf(key)} is damaged. Restore it from a backup, or delete it and run again.`);
-  }
-  const { formatVersion, ...record } = parsed;
+  const found = unsealJson(text);
+  const { formatVersion, ...record } = found?.value ?? {};
+  if (typeof formatVersion !== 'number') return DAMAGED;
   if (formatVersion > FORMAT_VERSION) {
     throw new Refusal(
       `${store.locationOf(key)} has format ${formatVersion}, and this slotflow reads up to ${FORMAT_VERSION}. Upgrade slotflow.`,
     );
   }
-  return record as T;
+  return found!.isSealed || !shape || is(shape, record) ? (record as T) : DAMAGED;
+}
+
+/** For a record that nothing else can stand in for. */
+export async function readRecord<T>(store: Store, key: string, shape?: GenericSchema): Promise<T | undefined> {
+  const record = await inspectRecord<T>(store, key, shape);
+  if (record !== DAMAGED) return record;
+  throw new Refusal(`${store.locationOf(key)} is damaged. Restore it from a backup, or delete it and run again.`);
+}
+
+/** For a record that the next run makes again. */
+export async function readIfSound<T>(store: Store, key: string, shape: GenericSchema): Promise<T | undefined> {
+  const record = await inspectRecord<T>(store, key, shape);
+  return record === DAMAGED ? undefined : record;
 }
 
 let drafts = 0;
@@ -71,19 +89,23 @@ let drafts = 0;
 /** Writes a record into the lease, and gives the change that publishes it. */
 export function draftRecord(lease: Lease, key: string, record: object): Change {
   const scratch = `record-${drafts++}.json`;
-  writeFileSync(lease.scratchPath(scratch), `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...record })}\n`);
+  writeFileSync(lease.scratchPath(scratch), sealedJson({ formatVersion: FORMAT_VERSION, ...record }));
   return { key, scratch };
 }
 
 /** The folder's record, if it has one. Refuses a folder that is another job's. */
-export async function readFolder<T extends FolderRecord>(store: Store, job: T['job']): Promise<T | undefined> {
-  const record = await readRecord<T>(store, FOLDER_KEY);
+export async function readFolder<T extends FolderRecord>(
+  store: Store,
+  job: T['job'],
+  shape?: GenericSchema,
+): Promise<T | undefined> {
+  const record = await readRecord<T>(store, FOLDER_KEY, object({ job: string() }));
   if (record && record.job !== job) {
     throw new Refusal(
       `${store.locationOf('')} holds the output of "slotflow ${record.job}". Give "${job}" a folder of its own.`,
     );
   }
-  return record;
+  return shape && record && !is(shape, record) ? readRecord<T>(store, FOLDER_KEY, shape) : record;
 }
 
 export function draftFolder(lease: Lease, record: FolderRecord): Change {

@@ -4,6 +4,7 @@ import { mapConcurrently } from '../../model/concurrency';
 import { Cache } from '../cache';
 import { shortDigest } from '../owner';
 import { scratchRoot, withScratchFolder } from '../scratch';
+import { parseSealed, sealedJson } from '../sealed-json';
 import type { ByteRange, ChunkFinder, Staging } from '../staging';
 import { REQUESTS_AT_ONCE } from './bucket';
 import { S3Store } from './store';
@@ -49,16 +50,12 @@ export class S3Staging implements Staging {
     const { objects } = await this.store.bucket.list(this.keyOf('index/'));
     return async (name) => {
       const found = objects.has(name) ? await this.store.bucket.read(this.keyOf(`index/${name}`)) : undefined;
-      try {
-        return found && JSON.parse(found.body.toString());
-      } catch {
-        return undefined;
-      }
+      return parseSealed(found?.body.toString());
     };
   }
 
   async writeIndex(name: string, index: object): Promise<void> {
-    if (!this.overlay) await put(this.store.bucket, this.keyOf(`index/${name}`), JSON.stringify(index));
+    if (!this.overlay) await put(this.store.bucket, this.keyOf(`index/${name}`), sealedJson(index));
   }
 
   async keepChunk(name: string): Promise<void> {

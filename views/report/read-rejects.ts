@@ -1,4 +1,4 @@
-import { type DatedRow, LISTINGS_KEY, type Listing, rowsKeyOf } from '../../days/list-rejects';
+import { readListedRows, readListings } from '../../days/list-rejects';
 import { rejectsKeyOf } from '../../ingest/rejects';
 import { MAX_LISTED_REJECTS, type Rejected } from '../../model/accounting';
 import { channelNameOf } from '../../model/channels';
@@ -6,7 +6,6 @@ import type { DayRecord } from '../../model/days/day-record';
 import { commonest, type UnknownChannel } from '../../model/days/tally';
 import type { RejectGroup, Rejects } from '../../model/report/page-data';
 import { clipped } from '../../model/text';
-import { readRecord } from '../../storage/output-folder';
 import type { Store } from '../../storage/store';
 
 const MAX_ROW_LENGTH = 200;
@@ -27,8 +26,8 @@ export class RejectTotals {
 
   /** Adds the rows that have no readable time, and so no day, and gives each group an example. */
   async finish(store: Store): Promise<Rejects> {
-    for (const { file } of (await readRecord<{ listings: Listing[] }>(store, LISTINGS_KEY))?.listings ?? []) {
-      const rows = (await readRecord<{ rows: DatedRow[] }>(store, rowsKeyOf(file)))?.rows ?? [];
+    for (const { file } of await readListings(store)) {
+      const rows = (await readListedRows(store, file))?.rows ?? [];
       for (const { date, reason, line } of rows) if (!date) this.add(file, reason, 1, line);
       for (const group of this.byFile.get(file)?.values() ?? []) {
         const listed = rows.filter(({ reason }) => reason === group.reason);
