@@ -2,7 +2,7 @@ import { addTotals, noTotals, type RunningTotals, type Totals, totalsOf } from '
 import type { Combiner, Flow, Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
 
-const totalling: Combiner<Totals, RunningTotals, Totals> = {
+export const totalling: Combiner<Totals, RunningTotals, Totals> = {
   createAccumulator: noTotals,
   addInput: addTotals,
   mergeAccumulators(parts): RunningTotals {

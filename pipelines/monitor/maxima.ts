@@ -22,7 +22,7 @@ function raise(maxima: Maxima, sensor: number, reading: number): void {
   if (reading > (maxima.get(sensor) ?? -Infinity)) maxima.set(sensor, reading);
 }
 
-const maxBySensor: Combiner<Pane, Maxima> = {
+export const maxBySensor: Combiner<Pane, Maxima> = {
   createAccumulator: () => new Map(),
   addInput(maxima, { sensors, readings }): Maxima {
     for (let row = 0; row < readings.length; row++) raise(maxima, sensors[row]!, readings[row]!);

@@ -1,0 +1,99 @@
+import fc from 'fast-check';
+import { decimalsOf, decimalText, exactAt } from '../../model/batch/decimals';
+import { textOfExact } from '../../model/batch/exact';
+import { rowsInOrder } from '../../model/batch/totals';
+import { totalling } from '../../pipelines/batch/total';
+import { maxBySensor } from '../../pipelines/monitor/maxima';
+
+/** However a runner splits, orders and merges, the combiners of metrics, iot, warehouse and the monitor give one result. */
+
+const SEEDED = { seed: 12, numRuns: 200 };
+const picks = fc.array(fc.nat(), { minLength: 1 });
+const partsOf = (row) => fc.array(fc.array(row, { minLength: 1, maxLength: 20 }), { minLength: 1, maxLength: 8 });
+
+/** Adds each input to an accumulator that `picks` choose, and merges those, with empty ones, in the tree they choose. */
+function combined(combiner, inputs, picks) {
+  let turn = 0;
+  const pick = (count) => picks[turn++ % picks.length] % count;
+  const open = Array.from({ length: inputs.length + 1 }, () => combiner.createAccumulator());
+  for (const input of inputs) {
+    const at = pick(open.length);
+    open[at] = combiner.addInput(open[at], input);
+  }
+  while (open.length > 1) {
+    const some = Array.from({ length: 2 + pick(open.length - 1) }, () => open.splice(pick(open.length), 1)[0]);
+    open.push(combiner.mergeAccumulators(some));
+  }
+  return combiner.extractOutput(open[0]);
+}
+
+function groupsOf(rows, keyOf) {
+  return [...new Set(rows.map(keyOf))].map((key) => [key, rows.filter((row) => keyOf(row) === key)]);
+}
+
+describe('totals', () => {
+  const cents = fc.oneof(fc.bigInt(-2n, 2n), fc.bigInt(-(10n ** 22n), 10n ** 22n));
+  const row = fc.record({ name: fc.nat(1), number: fc.constantFrom(-1, 2 ** 40), time: fc.nat(3), cents });
+  const textOf = (value) =>
+    `${value < 0n ? '-' : ''}${String(value < 0n ? -value : value)
+      .padStart(3, '0')
+      .replace(/..$/, '.$&')}`;
+
+  function blockOf(rows, piece) {
+    const values = decimalsOf(rows.map((one) => textOf(one.cents)));
+    return {
+      names: Uint32Array.from(rows, ({ name }) => name),
+      numbers: Float64Array.from(rows, ({ number }) => number),
+      ...{ sums: values, min: values, max: values, latest: values },
+      times: Float64Array.from(rows, ({ time }) => time),
+      pieces: new Float64Array(rows.length).fill(piece),
+      lines: Float64Array.from(rows.keys()),
+      ...{ passes: new Uint8Array(rows.length), ties: new Uint8Array(rows.length) },
+    };
+  }
+
+  function plainFigures(rows) {
+    const sorted = rows.map((one) => one.cents).sort((a, b) => Number(a - b));
+    const last = rows.filter(({ time }) => rows.every((other) => other.time <= time)).map((one) => one.cents);
+    const figures = [sorted.reduce((a, b) => a + b), sorted[0], sorted.at(-1), last.at(-1)].map(textOf);
+    return [...figures, rows.length, Number(new Set(last).size > 1)];
+  }
+
+  const figuresOf = (totals) =>
+    Array.from(rowsInOrder(totals), (at) => [
+      `${totals.numbers[at]} ${totals.names[at]}`,
+      [
+        textOfExact(exactAt(totals.sums, at)),
+        ...[totals.min, totals.max, totals.latest].map((column) => decimalText(column, at)),
+        totals.counts[at],
+        totals.ties[at],
+      ],
+    ]);
+
+  test('any split, merged in any order, gives the exact figures, and so does totalling its own output again', () => {
+    const property = fc.property(partsOf(row), picks, (parts, picks) => {
+      const groups = groupsOf(parts.flat(), ({ number, name }) => `${number} ${name}`);
+      const expected = new Map(groups.map(([key, rows]) => [key, plainFigures(rows)]));
+      expect(new Map(figuresOf(combined(totalling, parts.map(blockOf), picks)) as any)).toEqual(expected);
+      const subtotals = parts.map((rows, piece) => combined(totalling, [blockOf(rows, piece)], picks));
+      expect(new Map(figuresOf(combined(totalling, subtotals.reverse(), picks)) as any)).toEqual(expected);
+    });
+    fc.assert(property, SEEDED);
+  });
+});
+
+test("the monitor's maxima: any split, merged in any order and with repeats, gives each sensor's greatest", () => {
+  // The decoder has turned -0 into 0.
+  const reading = fc.double({ noNaN: true, noDefaultInfinity: true }).map((value) => value + 0);
+  const property = fc.property(partsOf(fc.tuple(fc.nat(3), reading)), picks, (parts, picks) => {
+    const panes = parts.map((rows) => ({
+      sensors: Uint32Array.from(rows, ([sensor]) => sensor),
+      readings: Float64Array.from(rows, ([, value]) => value),
+    }));
+    const groups = groupsOf(parts.flat(), ([sensor]) => sensor);
+    const expected = new Map(groups.map(([sensor, rows]) => [sensor, Math.max(...rows.map(([, value]) => value))]));
+    expect(combined(maxBySensor, panes, picks)).toEqual(expected);
+    expect(combined(maxBySensor, [...panes, ...panes.toReversed()], picks)).toEqual(expected);
+  });
+  fc.assert(property, SEEDED);
+});
