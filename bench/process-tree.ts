@@ -29,6 +29,13 @@ export function watchMemory(rootPid: number): () => number | undefined {
   };
 }
 
+/** The resident memory of a process, and that of its children together. Linux only. */
+export function residentBytes(pid: number): [own: number, children: number] {
+  const bytesOf = (one: string): number => 1024 * Number(statusField(one, 'VmRSS') ?? 0);
+  const children = readdirSync('/proc').filter((one) => /^\d+$/.test(one) && statusField(one, 'PPid') === `${pid}`);
+  return [bytesOf(`${pid}`), children.reduce((sum, child) => sum + bytesOf(child), 0)];
+}
+
 function statusField(pid: string, field: string): string | undefined {
   try {
     return new RegExp(`^${field}:\\s*(\\d+)`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1];

@@ -6,6 +6,7 @@ import type { Progress } from '../threads/attempt';
 import { ThreadPool } from '../threads/pool';
 import type { Task } from '../threads/task';
 import { type EmbeddedServer, startEmbeddedServer } from './server/embedded';
+import { keepDeletingOldRuns } from './server/old-runs';
 import type { Target } from './target';
 
 export interface WorkflowRequest {
@@ -94,6 +95,7 @@ export async function runWithOwnWorker<Result>(
       import('./follow.js'),
     ]);
     const link = await connect(target ?? { address: server!.address, isExternal: false }, verbose);
+    if (server) void server.exited.then(keepDeletingOldRuns(link.client));
     const taskQueue = `${request.taskQueue}-${randomBytes(6).toString('hex')}`;
     // Debug mode runs the one workflow on this thread.
     const worker = await createWorker(

@@ -11,6 +11,7 @@ import { measure } from '../measure';
 import { peerCommand, peerVersion } from '../peers';
 import { conditionsLine, TABLE_HEAD, tableRows } from '../report';
 import { Broker, kafkaScript } from './broker';
+import { checkMemoryLevelsOff } from './memory';
 
 interface Topic {
   name: string;
@@ -112,10 +113,15 @@ async function time(broker: Broker, scratch: string, rounds: number, withSpark: 
   );
 }
 
-async function withBroker(work: (broker: Broker, scratch: string) => Promise<void>): Promise<void> {
+function enterScratch(): string {
   mkdirSync(join(cacheFolder(), 'bench'), { recursive: true });
   const scratch = mkdtempSync(join(cacheFolder(), 'bench', 'scratch-'));
   process.on('exit', () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 })).chdir(scratch);
+  return scratch;
+}
+
+async function withBroker(work: (broker: Broker, scratch: string) => Promise<void>): Promise<void> {
+  const scratch = enterScratch();
   // A new consumer group would otherwise wait three seconds for more members, which would flatter slotflow.
   const broker = await Broker.start(join(scratch, 'kafka'), ['--set', 'group.initial.rebalance.delay.ms=0']);
   await work(broker, scratch).finally(() => broker.stop());
@@ -135,6 +141,11 @@ program
   .command('compare')
   .description("check that every batch of a stream with late readings equals Spark's")
   .action(() => withBroker(compare));
+program
+  .command('memory')
+  .description('check that the memory of a monitor and its embedded server levels off')
+  .argument('[batches]', 'how many to run', (text) => Math.max(100, Number.parseInt(text, 10) || 0), 20_000)
+  .action((batches: number) => checkMemoryLevelsOff(enterScratch(), batches));
 program.parseAsync().catch((error) => {
   console.error(messageOf(error));
   process.exitCode = 1;

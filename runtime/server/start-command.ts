@@ -20,6 +20,10 @@ const SETTINGS = {
   // The default of 20 holds every other task back by up to 50 ms.
   'history.transferProcessorMaxPollRPS': 1000,
   'history.timerProcessorMaxPollRPS': 1000,
+  // These caches drop nothing until they are full, and their defaults suit a cluster. The first serves replication.
+  'history.xdcCacheMaxSizeBytes': 64 << 10,
+  'history.eventsHostLevelCacheMaxSizeBytes': 512 << 10,
+  'history.hostLevelCacheMaxSize': 1000,
 };
 
 /** A server that forgets everything when it stops has nothing to tidy. */
