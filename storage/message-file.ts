@@ -21,9 +21,12 @@ const SHOWN_BYTES = 200;
 /** Takes a line, the offset after it, and whether it has its line break. Gives false to stop. */
 type LineTaker = (text: () => string, next: number, isEnded: boolean) => boolean;
 
-/** The first colon ends the key, as for Kafka's console producer. A line of JSON alone has no key. */
+/**
+ * The first colon ends the key, as for Kafka's console producer. A line of JSON alone has none. Nor has one that starts
+ * with the zeros that a power cut leaves, which would make another sensor of it.
+ */
 function splitLine(line: string): Pick<Message, 'key' | 'value'> {
-  const colon = line.startsWith('{') ? -1 : line.indexOf(':');
+  const colon = line.startsWith('{') || line.startsWith('\0') ? -1 : line.indexOf(':');
   return { key: colon < 0 ? undefined : line.slice(0, colon), value: line.slice(colon + 1) };
 }
 

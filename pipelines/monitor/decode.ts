@@ -17,6 +17,8 @@ const MAX_KEY_LENGTH = 1024;
 const REPLACEMENT = '\ufffd';
 const DECIMAL = /^\s*[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?\s*$/i;
 const MAX_KNOWN_TIMES = 4096;
+/** A number that would count to a time before this is something else: 20210105, a spreadsheet's day, or an uptime. */
+const FIRST_EPOCH_MS = Date.UTC(1980, 0);
 
 /** Many sensors report in the same second. */
 const knownTimes = new Map<string | number, TypedTime>();
@@ -26,6 +28,7 @@ function timeOf(typed: unknown): TypedTime | undefined {
   let time = knownTimes.get(typed);
   if (!time) {
     time = parseTime(String(typed).trim(), undefined);
+    if (time && time.ms < FIRST_EPOCH_MS && DECIMAL.test(String(typed))) return undefined;
     if (knownTimes.size === MAX_KNOWN_TIMES) knownTimes.clear();
     if (time) knownTimes.set(typed, time);
   }

@@ -122,13 +122,21 @@ test('a time in a repeated hour is the one nearest to when it was sent', async (
 test.each([
   ['s', '[1]', 'malformed'],
   ['s', 'null', 'malformed'],
-  ['\ufffd', '{"CreatedTime":0,"Reading":1}', 'bad-key'],
+  ['\ufffd', '{"CreatedTime":1609836300,"Reading":1}', 'bad-key'],
   ['s', '{"CreatedTime":"2021-02-30 08:00:00","Reading":1}', 'bad-timestamp'],
   ['s', '{"CreatedTime":"01/05/2021 08:00","Reading":1}', 'bad-timestamp'],
-  ['s', '{"CreatedTime":0,"Reading":""}', 'bad-value'],
-  ['s', '{"CreatedTime":0,"Reading":true}', 'bad-value'],
-  ['s', '{"CreatedTime":0,"Reading":1e999}', 'bad-value'],
-  ['s', '{"CreatedTime":1.5,"Reading":"36.2"}', { sensor: 's', time: { ms: 1500, instant: true }, reading: 36.2 }],
+  ['s', '{"CreatedTime":1609836300,"Reading":""}', 'bad-value'],
+  ['s', '{"CreatedTime":1609836300,"Reading":true}', 'bad-value'],
+  ['s', '{"CreatedTime":1609836300,"Reading":1e999}', 'bad-value'],
+  ['s', '{"CreatedTime":20210105,"Reading":1}', 'bad-timestamp'],
+  ['s', '{"CreatedTime":"202101050845","Reading":1}', 'bad-timestamp'],
+  ['s', '{"CreatedTime":44201.36,"Reading":1}', 'bad-timestamp'],
+  ['s', '{"CreatedTime":0,"Reading":1}', 'bad-timestamp'],
+  [
+    's',
+    '{"CreatedTime":1609836300.5,"Reading":"36.2"}',
+    { sensor: 's', time: { ms: 1609836300500, instant: true }, reading: 36.2 },
+  ],
 ])('decodes %s:%s', (key, value, expected) => {
   expect(decodeMessage({ key, value })).toEqual(expected);
 });

@@ -102,6 +102,11 @@ describe('a file', () => {
     expect(new Set(ward.updates().map((update) => update.SensorID))).toEqual(new Set(['SEN001']));
   });
 
+  test('the zeros that a power cut leaves before a line make no new sensor', async () => {
+    const ward = wardOf([FOUR[0], `\0\0\0\0${FOUR[1]}`]);
+    expect((await drain(ward)).messages).toMatchObject({ used: 1, rejected: { malformed: 1 } });
+  });
+
   test('a last line waits for its end, and counts as soon as it is whole', async () => {
     const ward = wardOf(FOUR[0].slice(0, -3));
     expect(await drain(ward)).toMatchObject({ batches: 0, hasUnread: true });
@@ -199,6 +204,20 @@ describe('the checkpoint', () => {
 });
 
 describe('a shared worker', () => {
+  test('passes no more through Temporal for many long ids and bad lines than for one short one', async () => {
+    const payloadBytes = async (lines) => {
+      const handle = await temporal.start('monitor', inputOf(wardOf(lines)));
+      await handle.result();
+      const { events } = await handle.fetchHistory();
+      return events.reduce((sum, event) => sum + event.constructor.encode(event).finish().length, 0);
+    };
+    const many = Array.from({ length: 500 }, (_, index) => `${index}`.padEnd(1000, 'x')).flatMap((id) => [
+      message('08:45', 1, id),
+      `${id}:${id}`,
+    ]);
+    expect(await payloadBytes(many)).toBeLessThan((await payloadBytes([FOUR[0], 's:oops'])) + 500);
+  });
+
   test('reaches only its own brokers', async () => {
     const input = new Ward().input({
       bootstrapServers: `127.0.0.1:${await freePort(0, 'a test', '')}`,
