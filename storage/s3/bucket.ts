@@ -2,8 +2,9 @@ import { createWriteStream } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isMainThread } from 'node:worker_threads';
 import type { HeadObjectCommandOutput, S3 } from '@aws-sdk/client-s3';
-import { explained, isConditionUnmet, isNoSuchKey, isPassing } from './faults';
+import { explained, isConditionUnmet, isExpiry, isNoSuchKey, isPassing, lacksCredentials } from './faults';
 import { createClient } from './sdk';
 
 /** How many requests one step has under way. Each takes tens of milliseconds, whatever its size. */
@@ -53,9 +54,9 @@ export class Bucket {
   private static readonly open = new Map<string, Bucket>();
   /** The latest time that the store has told, to the second: the one clock that a fleet shares. */
   clockMs = 0;
-  private readonly client = createClient((dateMs) => {
-    this.clockMs = Math.max(this.clockMs, dateMs);
-  });
+  private client = this.newClient();
+  /** Whether the credentials have been good. A thread only reads what the main one has listed. */
+  private wasAdmitted = !isMainThread;
 
   private constructor(readonly name: string) {}
 
@@ -70,13 +71,22 @@ export class Bucket {
     send: (client: S3, target: { Bucket: string; Key: string }) => Promise<T>,
   ): Promise<T> {
     let failingSinceMs: number | undefined;
-    for (let pauseMs = 100; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
+    for (let tries = 1, pauseMs = 100; ; tries++, pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
+      const { client } = this;
       try {
-        return await send(this.client, { Bucket: this.name, Key: key });
+        const answer = await send(client, { Bucket: this.name, Key: key });
+        this.wasAdmitted = true;
+        return answer;
       } catch (error) {
         failingSinceMs ??= performance.now();
-        const hasPatience = performance.now() - failingSinceMs < (this.clockMs ? PATIENCE_MS : FIRST_PATIENCE_MS);
-        if (!isPassing(error) || !hasPatience) throw explained(error, verb, this.name, key);
+        const hasPatience =
+          performance.now() - failingSinceMs < (this.clockMs || this.wasAdmitted ? PATIENCE_MS : FIRST_PATIENCE_MS);
+        // Credentials that were never good get one renewal, and none if there are none.
+        const renews = isExpiry(error, verb)
+          ? this.wasAdmitted || tries === 1
+          : this.wasAdmitted && lacksCredentials(error);
+        if (!(renews || isPassing(error)) || !hasPatience) throw explained(error, verb, this.name, key);
+        if (renews && client === this.client) this.client = this.newClient(true);
       }
       await sleep(pauseMs * (0.5 + Math.random() / 2));
     }
@@ -140,5 +150,11 @@ export class Bucket {
       ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;
     } while (ContinuationToken);
     return { objects, folders: [...folders] };
+  }
+
+  private newClient(isRenewal = false): S3 {
+    return createClient((dateMs) => {
+      this.clockMs = Math.max(this.clockMs, dateMs);
+    }, isRenewal);
   }
 }

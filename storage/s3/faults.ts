@@ -6,7 +6,8 @@ import { codeOf, messageOf, Refusal } from '../../model/faults';
 const PASSING = /^(SlowDown|Throttling\w*|Request(Timeout|LimitExceeded|TimeTooSkewed)|ConditionalRequestConflict)$/;
 const NETWORK =
   /\b(TimeoutError|aborted|ECONN\w+|EPIPE|ETIMEDOUT|EHOST\w+|ENET\w+|ENOTFOUND|EAI_AGAIN|ERR_STREAM_PREMATURE_CLOSE)\b/;
-const BAD_CREDENTIALS = /^(InvalidAccessKeyId|SignatureDoesNotMatch|ExpiredToken|InvalidToken|TokenRefreshRequired)$/;
+const EXPIRED = /^(ExpiredToken|TokenRefreshRequired)$/;
+const BAD_CREDENTIALS = /^(InvalidAccessKeyId|SignatureDoesNotMatch|InvalidToken)$/;
 
 export function statusOf(error: unknown): number | undefined {
   return (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
@@ -40,16 +41,29 @@ export function isPassing(error: unknown): boolean {
   return PASSING.test(nameOf(error)) || (status < 300 && NETWORK.test(`${codeOf(error)} ${error}`));
 }
 
+/** Credentials that are fetched anew may pass. The answer to a HEAD request tells an expired token only as 400. */
+export function isExpiry(error: unknown, verb: string): boolean {
+  return EXPIRED.test(nameOf(error)) || (verb === 'read' && labelOf(error) === 'HTTP 400');
+}
+
+export function lacksCredentials(error: unknown): boolean {
+  return /^(Credentials|Token)?ProviderError$/.test(nameOf(error));
+}
+
 export function unsafeStore(location: string, finding: string): Refusal {
   return new Refusal(
     `The store of ${location} ${finding} conditional writes (If-Match and If-None-Match), so two writers could damage each other's files. Use a store that honours them, or a local --output.`,
   );
 }
 
+export function storeFault(message: string): Error {
+  return Object.assign(new Error(message), { name: 'StoreFault' });
+}
+
 export function explained(error: unknown, verb: string, bucket: string, key: string): Error {
   const [name, status, location] = [nameOf(error), statusOf(error), `s3://${bucket}/${key}`];
   if (name === 'NoSuchBucket') return new Refusal(`There is no bucket "${bucket}". Create it, or correct the path.`);
-  if (name === 'CredentialsProviderError') {
+  if (lacksCredentials(error)) {
     return new Refusal(
       `There are no credentials for s3://${bucket}. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE.`,
     );
@@ -58,9 +72,17 @@ export function explained(error: unknown, verb: string, bucket: string, key: str
     return new Refusal(`There is no region for s3://${bucket}. Set AWS_REGION, such as us-east-1.`);
   if (codeOf(error) === 'ERR_INVALID_URL')
     return new Refusal('AWS_ENDPOINT_URL is not a URL. Write one such as http://127.0.0.1:8333.');
-  if (BAD_CREDENTIALS.test(name)) {
+  if (BAD_CREDENTIALS.test(name) || EXPIRED.test(name)) {
     return new Refusal(
       `The store refused the credentials for s3://${bucket} (${name}). Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE.`,
+    );
+  }
+  // No refusal, since the next attempt lists an input again, and then takes it for gone.
+  if (name === 'InvalidObjectState')
+    return storeFault(`${location} is archived, and cannot be read until it is restored.`);
+  if (status === 400 && /Object ?Lock/i.test(messageOf(error))) {
+    return new Refusal(
+      `The store refused to ${verb} ${location} because of the bucket's Object Lock (${labelOf(error)}). Use an --output without it.`,
     );
   }
   if (status === 401 || status === 403) {
@@ -69,7 +91,5 @@ export function explained(error: unknown, verb: string, bucket: string, key: str
     );
   }
   if (status === 501 && verb === 'write') return unsafeStore(`s3://${bucket}`, 'does not offer');
-  return Object.assign(new Error(`The store failed to ${verb} ${location} (${labelOf(error)}).`), {
-    name: 'StoreFault',
-  });
+  return storeFault(`The store failed to ${verb} ${location} (${labelOf(error)}).`);
 }

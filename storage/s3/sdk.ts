@@ -11,12 +11,14 @@ function needsPathStyle(): boolean {
 }
 
 /** Credentials, the region and the endpoint are the SDK's usual settings. `onDate` hears the store's clock. */
-export function createClient(onDate: (ms: number) => void): S3 {
+export function createClient(onDate: (ms: number) => void, isRenewal = false): S3 {
   // The SDK would announce on stderr, from every thread, which versions of Node its later releases will need.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   // Loaded here, so that a run on local paths does not wait for it.
   const sdk = require('@aws-sdk/client-s3') as typeof import('@aws-sdk/client-s3');
   const client = new sdk.S3({
+    // The SDK would keep the profile's files as it first read them, but a tool may have put new credentials there.
+    ...(isRenewal && { ignoreCache: true }),
     forcePathStyle: needsPathStyle(),
     followRegionRedirects: true,
     // `Bucket` retries instead, since the SDK would not repeat a body that breaks off.

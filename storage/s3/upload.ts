@@ -1,16 +1,17 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, getFips, randomUUID } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { S3 } from '@aws-sdk/client-s3';
 import { mapConcurrently } from '../../model/concurrency';
 import { type Bucket, quoted } from './bucket';
-import { isConditionUnmet } from './faults';
+import { isConditionUnmet, statusOf, storeFault } from './faults';
 
 /** A larger file goes up in parts. */
 export const PART_BYTES = 16 << 20;
 const MAX_PARTS = 10_000;
 const PARTS_AT_ONCE = 3;
+const MAX_STARTS = 4;
 /** Marks each write, so that its maker knows it again. */
 const WRITE_ID = 'slotflow-write';
 
@@ -40,6 +41,11 @@ function headersOf(
   };
 }
 
+/** A bucket with Object Lock takes no body without a checksum, and this is the one that every store knows. */
+function contentOf(Body: string | Buffer): { Body: string | Buffer; ContentMD5?: string } {
+  return getFips() ? { Body } : { Body, ContentMD5: createHash('md5').update(Body).digest('base64') };
+}
+
 /** A write whose answer was lost fails its own condition when it is repeated, so a failure is looked into. */
 async function commit(
   bucket: Bucket,
@@ -59,11 +65,12 @@ async function commit(
 export function put(
   bucket: Bucket,
   key: string,
-  Body: string | Buffer,
+  body: string | Buffer,
   options: WriteOptions = {},
 ): Promise<string | undefined> {
   const { id, condition, description } = headersOf(key, options);
-  return commit(bucket, key, id, (s3, target) => s3.putObject({ ...target, ...condition, ...description, Body }));
+  const content = contentOf(body);
+  return commit(bucket, key, id, (s3, target) => s3.putObject({ ...target, ...condition, ...description, ...content }));
 }
 
 async function readPart(path: string, offset: number, bytes: number): Promise<Buffer> {
@@ -85,23 +92,46 @@ export async function upload(
 ): Promise<string | undefined> {
   const { size } = statSync(path);
   if (size <= PART_BYTES) return put(bucket, key, readFileSync(path), options);
+  for (let starts = 1; starts <= MAX_STARTS; starts++) {
+    const { etag, hadConflict } = await uploadInParts(bucket, key, { path, size }, options);
+    if (etag || !hadConflict) return etag;
+  }
+  throw storeFault(`The store failed to write s3://${bucket.name}/${key}: another write to it kept coming between.`);
+}
 
+/** After a 409, an upload can never be completed: it must start again. */
+async function uploadInParts(
+  bucket: Bucket,
+  key: string,
+  { path, size }: { path: string; size: number },
+  options: WriteOptions,
+): Promise<{ etag?: string; hadConflict: boolean }> {
   const { id, condition, description } = headersOf(key, options);
   const partBytes = Math.max(PART_BYTES, Math.ceil(size / MAX_PARTS));
   const { UploadId } = await bucket.request('write', key, (s3, target) =>
     s3.createMultipartUpload({ ...target, ...description }),
   );
   let etag: string | undefined;
+  let hadConflict = false;
   try {
     const Parts = await mapConcurrently([...Array(Math.ceil(size / partBytes)).keys()], PARTS_AT_ONCE, async (part) => {
-      const content = { UploadId, PartNumber: part + 1, Body: await readPart(path, part * partBytes, partBytes) };
+      const content = {
+        UploadId,
+        PartNumber: part + 1,
+        ...contentOf(await readPart(path, part * partBytes, partBytes)),
+      };
       const { ETag } = await bucket.request('write', key, (s3, target) => s3.uploadPart({ ...target, ...content }));
       return { ETag, PartNumber: part + 1 };
     });
     etag = await commit(bucket, key, id, (s3, target) =>
-      s3.completeMultipartUpload({ ...target, ...condition, UploadId, MultipartUpload: { Parts } }),
+      s3
+        .completeMultipartUpload({ ...target, ...condition, UploadId, MultipartUpload: { Parts } })
+        .catch((error: unknown) => {
+          hadConflict = statusOf(error) === 409;
+          return hadConflict ? {} : Promise.reject(error);
+        }),
     );
-    return etag;
+    return { etag, hadConflict };
   } finally {
     if (!etag)
       await bucket

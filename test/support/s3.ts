@@ -9,7 +9,8 @@ export { BUCKET, environmentFor, READER, WRITER } from '../../dist/bench/fleet/s
 /**
  * Stands before a store, to show what happens when one misbehaves. `proxy.onRequest` may change a request's headers,
  * hold it up, or give a verdict: `{ status, code }` answers in the store's place, `'drop'` hangs up, `'lose-answer'`
- * hangs up once the store has acted, and `'cut-body'` does so halfway through the answer.
+ * hangs up once the store has acted, and `'cut-body'` does so halfway through the answer. `proxy.onAnswer` may change
+ * an answer's headers, or give another body.
  */
 export async function startProxy(target) {
   const agent = new Agent({ keepAlive: true });
@@ -20,12 +21,20 @@ export async function startProxy(target) {
     const seen = { method: request.method, url: request.url, key, headers: request.headers, body };
     const verdict = await proxy.onRequest?.(seen);
     if (verdict === 'drop') return response.destroy();
-    if (verdict?.status) return response.writeHead(verdict.status).end(`<Error><Code>${verdict.code}</Code></Error>`);
+    if (verdict?.status)
+      return response
+        .writeHead(verdict.status)
+        .end(`<Error><Code>${verdict.code}</Code><Message>${verdict.message ?? ''}</Message></Error>`);
     const { hostname, port } = new URL(target);
     const options = { hostname, port, agent, path: request.url, method: request.method, headers: seen.headers };
     const onward = forward(options, async (answer) => {
-      const content = Buffer.concat(await answer.toArray().catch(() => []));
-      await proxy.onAnswer?.(seen, answer);
+      let content = Buffer.concat(await answer.toArray().catch(() => []));
+      const rewritten = await proxy.onAnswer?.(seen, answer, content);
+      if (Buffer.isBuffer(rewritten)) {
+        content = rewritten;
+        answer.headers['content-length'] = String(content.length);
+        delete answer.headers['transfer-encoding'];
+      }
       if (verdict === 'lose-answer' || !answer.complete) return response.destroy();
       response.writeHead(answer.statusCode, answer.headers);
       if (verdict === 'cut-body') response.write(content.subarray(0, content.length / 2), () => response.destroy());
@@ -61,6 +70,40 @@ export function useS3() {
       const signer = await s3.server.client.config.signer();
       const unsigned = { method: request.method, path, query: Object.fromEntries(searchParams), headers };
       request.headers = (await signer.sign(unsigned)).headers;
+    },
+    /** Answers as AWS does for old objects of these storage classes, by file name. Some names tell a further state. */
+    archive(classes) {
+      const stateOf = (key) => {
+        const name = key.split('/').at(-1);
+        const restoring = /^restor(ed|ing)/.test(name) ? name.startsWith('restoring') : undefined;
+        const isTiered = name.startsWith('tiered-cold');
+        const isCold = isTiered || (/^(GLACIER|DEEP_ARCHIVE)$/.test(classes[name]) && restoring !== false);
+        return { storageClass: classes[name], restoring, isTiered, isCold };
+      };
+      s3.proxy.onRequest = ({ method, key }) =>
+        method === 'GET' && stateOf(key).isCold && { status: 403, code: 'InvalidObjectState' };
+      s3.proxy.onAnswer = ({ url, key, headers: asked }, { headers }, body) => {
+        const { storageClass, restoring, isTiered } = stateOf(key);
+        if (storageClass) headers['x-amz-storage-class'] = storageClass;
+        if (restoring !== undefined) headers['x-amz-restore'] = `ongoing-request="${restoring}"`;
+        if (isTiered) headers['x-amz-archive-status'] = 'ARCHIVE_ACCESS';
+        if (!url.includes('list-type')) return;
+        const listing = String(body).replace(/<Contents>.*?<Key>(.*?)<\/Key>.*?<\/Contents>/gs, (entry, listed) => {
+          const { storageClass, restoring } = stateOf(listed);
+          if (!storageClass) return entry;
+          const tells = restoring !== undefined && asked['x-amz-optional-object-attributes'] === 'RestoreStatus';
+          const status = tells
+            ? `<RestoreStatus><IsRestoreInProgress>${restoring}</IsRestoreInProgress></RestoreStatus>`
+            : '';
+          return entry
+            .replace(/<(StorageClass|LastModified)>.*?<\/\1>/g, '')
+            .replace(
+              '</Key>',
+              `</Key><StorageClass>${storageClass}</StorageClass><LastModified>2020-01-01T00:00:00Z</LastModified>${status}`,
+            );
+        });
+        return Buffer.from(listing);
+      };
     },
     /** An output's files and their text, without slotflow's own records. */
     async published(prefix) {
