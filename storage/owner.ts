@@ -35,24 +35,29 @@ function startOf(pid: number): string | undefined {
 
 const PROCESS = `${process.pid}.${startOf(process.pid) ?? ''}`;
 
+const OWNED_NAME = /^[\da-f]{16}-[1-9]\d*\b/;
+
 export function ownedName(): string {
   return `${SPACE}-${PROCESS}-${randomBytes(6).toString('hex')}`;
 }
 
-/** True only when the process is known to have ended. Of another machine's, nothing is known. */
-export function isOwnerDead(name: string): boolean {
-  const [space, owner = ''] = name.split('-');
-  if (space !== SPACE) return false;
-  const [pid, start] = owner.split('.');
+/** Whether this machine has no process with the owner's id and start. */
+function isMissingHere(name: string): boolean {
+  const [pid, start] = (name.split('-')[1] ?? '').split('.');
   try {
     process.kill(Number(pid), 0);
   } catch (error) {
-    return codeOf(error) === 'ESRCH';
+    if (codeOf(error) !== 'EPERM') return true;
   }
   return (startOf(Number(pid)) ?? start) !== start;
 }
 
-/** True only when the process is known to run on this machine. */
+/** True only when the process is known to have ended. Of another machine's, nothing is known. */
+export function isOwnerDead(name: string): boolean {
+  return OWNED_NAME.test(name) && name.startsWith(SPACE) && isMissingHere(name);
+}
+
+/** Whether the process runs on this machine. The host's name has no say, since a Mac changes it with its network. */
 export function isOwnerAlive(name: string): boolean {
-  return name.startsWith(SPACE) && !isOwnerDead(name);
+  return OWNED_NAME.test(name) && !isMissingHere(name);
 }
