@@ -1,5 +1,6 @@
 import type { ByteSource } from '../model/byte-source';
 import { BadInput, isBadInput, messageOf } from '../model/faults';
+import { pulse } from '../model/pulse';
 import type { TextEncoding } from './layout';
 
 /** A text file's content in order, unzipped and with UTF-16 recoded to UTF-8. */
@@ -34,6 +35,7 @@ function seekTo(source: ByteSource, start: number): ByteStream {
       const wanted = Math.min(into.length, source.size - position);
       const length = wanted > 0 ? await source.read(into.subarray(0, wanted), position) : 0;
       position += length;
+      pulse().beat();
       return length;
     },
     async close(): Promise<void> {},
@@ -114,6 +116,7 @@ function streamOf(pieces: AsyncGenerator<Buffer>): ByteStream {
   let rest: Buffer = Buffer.alloc(0);
   return {
     async read(into): Promise<number> {
+      pulse().beat();
       let length = 0;
       while (length < into.length) {
         if (rest.length === 0) {

@@ -1,30 +1,43 @@
+import type { ByteSource } from './byte-source';
+import { BadInput } from './faults';
+
 /**
  * How a thread shows the pool's watchdog that it gets on with the file that it reads. The memory is shared, since a
  * thread that spins answers no message. Outside the pool nobody looks at it.
  */
 
-const Slot = { beats: 0, waits: 1, nameLength: 2, systemId: 3 } as const;
+const Slot = { beats: 0, waits: 1, markLength: 2, systemId: 3 } as const;
 const SLOT_BYTES = 16;
-const LONGEST_NAME = 1024;
+const LONGEST_MARK = 1024;
+
+/** A mark stands for one version of a file. */
+export function pathOfMark(mark: string): string {
+  return mark.slice(mark.indexOf('\n') + 1);
+}
 
 export class Pulse {
   private readonly slots: Int32Array;
-  private readonly name: Uint16Array;
+  private readonly mark: Uint16Array;
+  private readonly open: string[] = [];
 
-  constructor(readonly memory = new SharedArrayBuffer(SLOT_BYTES + 2 * LONGEST_NAME)) {
+  /** `stalled` holds the marks of the files on which a thread has had to be ended. */
+  constructor(
+    readonly memory = new SharedArrayBuffer(SLOT_BYTES + 2 * LONGEST_MARK),
+    private readonly stalled: readonly string[] = [],
+  ) {
     this.slots = new Int32Array(memory, 0, SLOT_BYTES / 4);
-    this.name = new Uint16Array(memory, SLOT_BYTES);
+    this.mark = new Uint16Array(memory, SLOT_BYTES);
   }
 
   get beats(): number {
     return Atomics.load(this.slots, Slot.beats);
   }
 
-  /** The file that the thread works on, unless it is waiting for that file's bytes. */
+  /** The mark of the file that the thread works on, unless it is waiting for that file's bytes. */
   get decoding(): string | undefined {
-    const length = Atomics.load(this.slots, Slot.nameLength);
+    const length = Atomics.load(this.slots, Slot.markLength);
     if (length === 0 || Atomics.load(this.slots, Slot.waits) > 0) return undefined;
-    return String.fromCharCode(...this.name.subarray(0, length));
+    return String.fromCharCode(...this.mark.subarray(0, length));
   }
 
   /** The thread's id in the operating system, or 0 where that is not told. */
@@ -41,33 +54,46 @@ export class Pulse {
     Atomics.add(this.slots, Slot.beats, 1);
   }
 
-  async reading<T>(file: string, work: () => Promise<T>): Promise<T> {
-    const outer = this.decoding ?? '';
-    this.setName(file);
+  /** Runs `read` under watch. A file that has stalled fails at its first read, as any unreadable file may. */
+  async reading<T>(source: ByteSource, version: string, read: (source: ByteSource) => Promise<T>): Promise<T> {
+    const mark = `${version}\n${source.name}`.slice(0, LONGEST_MARK);
+    const hasStalled = this.stalled.includes(mark);
+    this.open.push(mark);
+    this.showMark();
     try {
-      return await work();
+      return await read({
+        name: source.name,
+        size: source.size,
+        read: (into, position) => (hasStalled ? Promise.reject(stalledOn(source)) : this.wait(source, into, position)),
+        close: () => source.close(),
+      });
     } finally {
-      this.setName(outer);
+      this.open.splice(this.open.lastIndexOf(mark), 1);
+      this.showMark();
     }
   }
 
   /** A disk or a bucket may take as long as it likes. */
-  async waiting<T>(work: () => Promise<T>): Promise<T> {
+  private async wait(source: ByteSource, into: Uint8Array, position: number): Promise<number> {
     Atomics.add(this.slots, Slot.waits, 1);
     try {
-      return await work();
+      return await source.read(into, position);
     } finally {
       this.beat();
       Atomics.sub(this.slots, Slot.waits, 1);
     }
   }
 
-  private setName(file: string): void {
-    const length = Math.min(file.length, LONGEST_NAME);
-    for (let i = 0; i < length; i++) this.name[i] = file.charCodeAt(i);
+  private showMark(): void {
+    const mark = this.open.at(-1) ?? '';
     this.beat();
-    Atomics.store(this.slots, Slot.nameLength, length);
+    for (let i = 0; i < mark.length; i++) this.mark[i] = mark.charCodeAt(i);
+    Atomics.store(this.slots, Slot.markLength, mark.length);
   }
+}
+
+function stalledOn({ name }: ByteSource): BadInput {
+  return new BadInput(`${name} seems damaged: reading it made no progress, and was stopped. Copy it again.`);
 }
 
 let current = new Pulse();
@@ -77,6 +103,6 @@ export function pulse(): Pulse {
   return current;
 }
 
-export function adoptPulse(memory: SharedArrayBuffer): void {
-  current = new Pulse(memory);
+export function adoptPulse(adopted: Pulse): void {
+  current = adopted;
 }

@@ -1,12 +1,23 @@
 import { availableParallelism } from 'node:os';
 import Piscina from 'piscina';
+import { pathOfMark } from '../model/pulse';
 import type { Reply } from './serve';
 import type { Task, Threads } from './task';
+import { PATIENCE, type Stall, Watchdog } from './watchdog';
+
+const MOST_STALLED = 1000;
 
 export class ThreadPool implements Threads {
   private readonly pool: Piscina;
+  private readonly watchdog: Watchdog;
+  /** The marks of the files that a thread has spun on. */
+  private stalled: string[] = [];
 
-  constructor(readonly count = availableParallelism()) {
+  constructor(
+    readonly count = availableParallelism(),
+    patience = PATIENCE,
+  ) {
+    this.watchdog = new Watchdog(count, patience);
     this.pool = new Piscina({
       filename: require.resolve('./serve'),
       name: 'serve',
@@ -25,12 +36,43 @@ export class ThreadPool implements Threads {
   }
 
   async run<Input, Result>(task: Task<Input, Result>, input: Input, signal?: AbortSignal): Promise<Result> {
-    const reply: Reply = await this.pool.run({ run: task, input }, { signal });
+    const met = new Set<string>();
+    let reply = await this.runWatched(task, input, signal);
+    // The task runs again and finds that file unreadable, so it needs no second way to report one.
+    while ('mark' in reply) {
+      if (!reply.isSpinning || met.has(reply.mark))
+        throw new Error(`Reading ${pathOfMark(reply.mark)} made no progress, and was stopped.`);
+      met.add(reply.mark);
+      this.stalled = [...this.stalled, reply.mark].slice(-MOST_STALLED);
+      reply = await this.runWatched(task, input, signal);
+    }
     if ('error' in reply) throw Object.assign(new Error(reply.error.message), reply.error);
     return reply.result as Result;
   }
 
   close(): Promise<void> {
     return this.pool.destroy();
+  }
+
+  private async runWatched(run: Task, input: unknown, signal?: AbortSignal): Promise<Reply | Stall> {
+    const ending = new AbortController();
+    const passOn = (): void => ending.abort(signal?.reason);
+    if (signal?.aborted) passOn();
+    signal?.addEventListener('abort', passOn);
+    let stall: Stall | undefined;
+    try {
+      return await this.watchdog.watch(
+        ({ memory }) => this.pool.run({ run, input, pulse: memory, stalled: this.stalled }, { signal: ending.signal }),
+        (found) => {
+          stall = found;
+          ending.abort();
+        },
+      );
+    } catch (error) {
+      if (stall && !signal?.aborted) return stall;
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', passOn);
+    }
   }
 }

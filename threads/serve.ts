@@ -1,15 +1,32 @@
+import { readlinkSync } from 'node:fs';
+import { basename } from 'node:path';
 import { codeOf, messageOf } from '../model/faults';
+import { adoptPulse, Pulse } from '../model/pulse';
 import type { Task } from './task';
 
-export type Message = { run: Task; input: unknown } | { load: readonly Task[] };
+export type Message =
+  { run: Task; input: unknown; pulse: SharedArrayBuffer; stalled: readonly string[] } | { load: readonly Task[] };
 
 /** An error is sent as its fields, because a structured clone drops its name and code. */
 export type Reply = { result: unknown } | { error: { name: string; message: string; code?: string; stack?: string } };
 
+function systemIdOfThread(): number {
+  try {
+    return Number(basename(readlinkSync('/proc/thread-self')));
+  } catch {
+    return 0;
+  }
+}
+
+const SYSTEM_ID = systemIdOfThread();
+
 /** What a thread of the pool runs. A module that has more to load than its imports exports `preload`. */
 export async function serve(message: Message): Promise<Reply> {
   try {
-    if ('run' in message) return { result: await require(message.run.file)[message.run.name](message.input) };
+    if ('run' in message) {
+      adoptPulse(Object.assign(new Pulse(message.pulse, message.stalled), { systemId: SYSTEM_ID }));
+      return { result: await require(message.run.file)[message.run.name](message.input) };
+    }
     for (const { file } of message.load) await require(file).preload?.();
     return { result: undefined };
   } catch (error) {
