@@ -35,8 +35,8 @@ export class Inputs {
     // Any request tells a bucket's time. An older one would be safe too, but would soon cost a second listing.
     await folder.ledger.folder();
     const listedAt = folder.ledger.store.now();
-    const files = await listJobInputs(job.inputs, settings, job.inputs.at(-1));
-    attempt.scope.access.checkFiles(files.flat());
+    const { checkFiles } = attempt.scope.access;
+    const { files } = await listJobInputs(job.inputs, settings, { mayBeEmpty: job.inputs.at(-1), checkFiles });
     const opened = await job.open(attempt, settings, files.slice(0, -1));
     return new Inputs(settings, folder, listedAt, files.at(-1)!, opened, openStaging(settings.output, overlay));
   }

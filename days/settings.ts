@@ -108,8 +108,8 @@ export async function checkSettings(
   const settings = await completeSettings(job, kind, given);
   if (scope) checkAccess(scope, job.options, settings);
   const selection = selectionOf(kind, settings, startMs);
-  const files = await listJobInputs(job.inputs, settings, kind === 'backfill' ? undefined : job.inputs.at(-1));
-  scope?.access.checkFiles(files.flat());
+  const mayBeEmpty = kind === 'backfill' ? undefined : job.inputs.at(-1);
+  const { files } = await listJobInputs(job.inputs, settings, { mayBeEmpty, checkFiles: scope?.access.checkFiles });
   if (!settings.dryRun) checkWritable(settings.output);
   return { settings, selection, files: files.at(-1)! };
 }

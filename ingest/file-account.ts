@@ -11,14 +11,14 @@ import {
   unreadable,
 } from '../model/accounting';
 import { counted } from '../model/text';
-import type { InputFile } from '../storage/input-files';
 import type { Account } from './fates';
+import type { JobFile } from './job-file';
 
 export const NO_PERMISSION = 'permission to read it was denied';
 
 export interface OpenedFile {
-  file: InputFile;
-  /** Absent when the columns could not be found, which `fault` then explains. */
+  file: JobFile;
+  /** Absent when the columns could not be found, which `fault` then explains. A sheet with neither is passed over. */
   layout?: Layout;
   fault?: string;
   splits: Split[];

@@ -1,8 +1,8 @@
 import { readSplit } from '../formats/reader';
 import { isBadInput } from '../model/faults';
 import { clipped } from '../model/text';
-import { withInput } from '../storage/input-files';
 import type { ReadFile } from './file-account';
+import { withFile } from './job-file';
 
 const MAX_ROW_LENGTH = 10_000;
 
@@ -16,7 +16,7 @@ export function findRows({
   splits,
   lines,
 }: ReadFile & { lines: number[] }): Promise<Map<number, string>> {
-  return withInput(file, async (source) => {
+  return withFile(file, async (source) => {
     const rows = new Map<number, string>();
     for (const [index, { split, lineOffset }] of splits.entries()) {
       const lastLine = splits[index + 1]?.lineOffset ?? Number.POSITIVE_INFINITY;

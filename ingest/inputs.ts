@@ -1,10 +1,13 @@
 import type { TableSpec } from '../formats/table';
 import { Refusal } from '../model/faults';
-import { type CommonSettings, resolveColumns } from '../model/settings/common';
+import { type CommonSettings, resolveColumns, type Source } from '../model/settings/common';
 import { flagOf } from '../model/settings/option';
 import type { InputFile } from '../storage/input-files';
-import { listFiles } from '../storage/listing';
 import { tasksIn } from '../threads/task';
+import { type JobFile, WORKBOOK } from './job-file';
+import type { JobListing } from './parts';
+import { checkPattern } from './path-columns';
+import { listSources, pathOf } from './sources';
 
 /** One of a job's inputs. */
 export interface InputSpec {
@@ -17,41 +20,65 @@ export interface InputSpec {
 
 export const OPENING = tasksIn<typeof import('./open-file')>(require.resolve('./open-file'));
 
-export function pathsOf({ setting }: InputSpec, settings: object): string[] {
-  return (settings as Record<string, string[]>)[setting]!;
+function sourcesOf({ setting }: InputSpec, settings: object): Source[] {
+  return (settings as Record<string, Source[]>)[setting]!;
 }
 
-/** The settings with the names in `--column` checked, and spelled as the inputs spell them. */
+export function pathsOf(input: InputSpec, settings: object): string[] {
+  return sourcesOf(input, settings).map(pathOf);
+}
+
+/** The settings with the names in `--column` and `--path-pattern` checked, and spelled as the inputs spell them. */
 export function withColumns<Given extends CommonSettings>(inputs: readonly InputSpec[], settings: Given): Given {
-  const names = new Set(inputs.flatMap(({ table }) => table.columns.map(({ name }) => name)));
-  return { ...settings, column: resolveColumns(settings.column, [...names]) };
+  const namesIn = ({ table }: InputSpec): string[] => table.columns.map(({ name }) => name);
+  checkPattern(settings.pathPattern, inputs.at(-1)!.table);
+  const sources = inputs.map((input) => [
+    input.setting,
+    sourcesOf(input, settings).map((source) => {
+      if (typeof source === 'string') return source;
+      checkPattern(source.pathPattern, input.table);
+      return source.column ? { ...source, column: resolveColumns(source.column, namesIn(input)) } : source;
+    }),
+  ]);
+  const column = resolveColumns(settings.column, [...new Set(inputs.flatMap(namesIn))]);
+  return { ...settings, ...Object.fromEntries(sources), column };
+}
+
+export interface ListingRequest {
+  /** An inbox, which has no files before its delivery. */
+  mayBeEmpty?: InputSpec;
+  /** Throws for files that may not be read. It is asked before an archive or a workbook is opened. */
+  checkFiles?(files: readonly InputFile[]): void;
 }
 
 /**
- * Each input leaves out the others, so they may share a folder as long as one of them is named more closely.
- * The one that `mayBeEmpty` is an inbox, which has no files before its delivery.
+ * Each input leaves out the others, so they may share a folder as long as one of them is named more closely, and a
+ * workbook in any case. The job's `--path-pattern` and `--sheet` are for the last input, which has the many rows.
  */
 export async function listJobInputs(
   inputs: readonly InputSpec[],
   settings: CommonSettings,
-  mayBeEmpty?: InputSpec,
-): Promise<InputFile[][]> {
-  const { output, exclude } = settings;
-  const lists: InputFile[][] = [];
+  { mayBeEmpty, checkFiles }: ListingRequest = {},
+): Promise<{ files: JobFile[][]; leftOut: JobListing['leftOut'] }> {
+  const { output, exclude, include, pathPattern, sheet } = settings;
+  const listings: JobListing[] = [];
   for (const input of inputs) {
     const [flag, paths] = [flagOf(input.setting), pathsOf(input, settings)];
     const others = inputs.filter((other) => other !== input);
     for (const other of others) {
-      const shared = paths.find((path) => pathsOf(other, settings).includes(path));
+      const shared = paths.find((path) => pathsOf(other, settings).includes(path) && !WORKBOOK.test(path));
       if (shared) throw new Refusal(`${shared} is given as both ${flag} and ${flagOf(other.setting)}.`);
     }
     const leaveOut = [
       output,
       ...others.flatMap((other) => pathsOf(other, settings)),
-      ...lists.flat().map(({ path }) => path),
+      ...listings.flatMap(({ files }) => files.map(({ path }) => path)),
     ];
-    const { files } = await listFiles({ flag, paths, exclude, leaveOut, output, mayBeEmpty: input === mayBeEmpty });
-    lists.push(input.select?.(files, paths) ?? files);
+    const { files, leftOut } = await listSources(sourcesOf(input, settings), input.table, {
+      ...{ flag, exclude, include, leaveOut, output, checkFiles, mayBeEmpty: input === mayBeEmpty },
+      ...(input === inputs.at(-1) && { pathPattern, sheet }),
+    });
+    listings.push({ files: input.select?.(files, paths) ?? files, leftOut });
   }
-  return lists;
+  return { files: listings.map(({ files }) => files), leftOut: listings.flatMap(({ leftOut }) => leftOut) };
 }

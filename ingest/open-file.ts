@@ -1,10 +1,12 @@
-import { detectLayout, type Layout, readSplit, splitsOf } from '../formats/reader';
+import { type Layout, readSplit, splitsOf } from '../formats/reader';
 import type { ReadOptions, RowBatch, Split, TableSpec } from '../formats/table';
 import type { ByteSource } from '../model/byte-source';
 import { codeOf, isBadInput, messageOf } from '../model/faults';
-import { type InputFile, withInput } from '../storage/input-files';
+import type { InputFile } from '../storage/input-files';
 import { type Account, openAccount } from './fates';
 import { NO_PERMISSION, type OpenedFile, type ReadSplit } from './file-account';
+import { findTable } from './find-table';
+import { withFile } from './job-file';
 
 /** The part of reading a file that runs in a thread. */
 
@@ -13,7 +15,7 @@ export function orFault<T>(
   file: InputFile,
   read: (source: ByteSource) => Promise<T>,
 ): Promise<T | { file: InputFile; fault: string; splits: never[] }> {
-  return withInput(file, read).catch((error: unknown) => {
+  return withFile(file, read).catch((error: unknown) => {
     const isDenied = codeOf(error) === 'EACCES' && messageOf(error).includes(file.path);
     if (!isDenied && !isBadInput(error)) throw error;
     return { file, fault: isDenied ? NO_PERMISSION : messageOf(error), splits: [] };
@@ -29,8 +31,8 @@ export function openFile(request: {
 }): Promise<OpenedFile> {
   const { file, table, options, splitBytes } = request;
   return orFault(file, async (source) => {
-    const layout = await detectLayout(source, table, options);
-    return { file, layout, splits: await splitsOf(source, layout, splitBytes) };
+    const layout = await findTable(file, source, table, options);
+    return { file, layout, splits: layout ? await splitsOf(source, layout, splitBytes) : [] };
   });
 }
 

@@ -2,10 +2,12 @@ import type { Split } from '../formats/table';
 import { mapConcurrently } from '../model/concurrency';
 import { codeOf } from '../model/faults';
 import { isAbsent } from '../storage/disk';
-import { findInput, type InputFile, withInput } from '../storage/input-files';
+import { type InputFile, withInput } from '../storage/input-files';
 import { isS3 } from '../storage/location';
 import type { Attempt } from '../threads/attempt';
 import type { ReadFile, ReadSplit } from './file-account';
+import type { JobFile } from './job-file';
+import { fileNow } from './parts';
 
 /** A file that changes under this many reads in a row fails the attempt. */
 const MAX_READS = 5;
@@ -16,8 +18,8 @@ const TAIL_BYTES = 1 << 20;
 const LINE_FEED = 10;
 
 /** Whether a file may only have had lines appended. */
-export function hasGrown(before: InputFile, now: InputFile | undefined): boolean {
-  return now !== undefined && now.size > before.size;
+export function hasGrown(before: JobFile, now: InputFile | undefined): boolean {
+  return now !== undefined && !before.part && now.size > before.size;
 }
 
 /**
@@ -38,7 +40,7 @@ function wholeLinesOf(file: InputFile): Promise<InputFile> {
 
 /** Every read of an object names its version, so only a local file needs another look. */
 export async function localNow(file: InputFile): Promise<InputFile | undefined> {
-  return isS3(file.path) ? file : findInput(file.path);
+  return isS3(file.path) ? file : fileNow(file);
 }
 
 /**
@@ -61,9 +63,7 @@ export async function readSteadily<T>(
         (result) => ({ result }),
         (error: unknown) => (codeOf(error) === 'ESTALE' || isAbsent(error) ? { error } : Promise.reject(error)),
       );
-    now = await mapConcurrently(files, LOOKS_AT_ONCE, (file) =>
-      'error' in outcome ? findInput(file.path) : localNow(file),
-    );
+    now = await mapConcurrently(files, LOOKS_AT_ONCE, (file) => ('error' in outcome ? fileNow(file) : localNow(file)));
     for (const [i, file] of files.entries()) growths.set(file.path, hasGrown(file, now[i]) ? growthsOf(file) + 1 : 0);
     const changed = files.find((file, i) => now[i]?.version !== file.version && growthsOf(file) <= 2);
     if (!changed) return 'error' in outcome ? Promise.reject(outcome.error) : outcome.result;

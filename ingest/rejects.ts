@@ -3,13 +3,13 @@ import type { OutputColumn } from '../formats/table';
 import { loadWriter } from '../formats/writer';
 import { MAX_LISTED_REJECTS } from '../model/accounting';
 import { compareCodePoints } from '../model/text';
-import { findInput } from '../storage/input-files';
 import { isS3 } from '../storage/location';
 import { shortDigest } from '../storage/owner';
 import type { Change, Lease } from '../storage/store';
 import type { Attempt } from '../threads/attempt';
 import { tasksIn } from '../threads/task';
 import type { ReadFile } from './file-account';
+import { fileNow } from './parts';
 
 /** `rejects/` holds one CSV file for each input file that has rejected rows. */
 
@@ -53,8 +53,8 @@ export async function withRowText<Row extends RejectedRow>(
   const lines = rows.filter(isWanted).map(({ line }) => line);
   if (!read?.layout || lines.length === 0) return [...rows];
   // A file that has only grown still has its earlier lines.
-  const now = await findInput(read.file.path);
-  const hasGrown = now && now.size > read.file.size && !isS3(now.path);
+  const now = await fileNow(read.file);
+  const hasGrown = now && !now.part && now.size > read.file.size && !isS3(now.path);
   if (now?.version !== read.file.version && !hasGrown) return [...rows];
   const texts = await threads.run(findRows, { ...read, lines }, signal);
   return rows.map((row) => (isWanted(row) ? { ...row, row: texts.get(row.line) } : row));

@@ -18,9 +18,16 @@ export function readingWarnings(files: readonly ReadFile[], { zone }: { zone?: s
     for (const notice of layout?.notices ?? [])
       if (!notices.has(notice)) notices.set(notice, `${file.path}: ${notice}`);
   }
+  const passedOver = files.filter(({ layout, fault }) => !layout && !fault);
   const isMoved = !zone && files.some(({ splits }) => splits.some(({ movedTimes }) => movedTimes));
   return [
     ...someOf([...notices.values()]),
+    ...someOf(
+      passedOver.map(
+        ({ file }) =>
+          `${file.path}: this sheet lacks the table's columns, and is not read. --sheet chooses the sheets.`,
+      ),
+    ),
     ...(isMoved ? ['Times with an offset, and epoch numbers, were taken to UTC. For local times, add --zone.'] : []),
   ];
 }

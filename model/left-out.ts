@@ -11,6 +11,7 @@ const REASONS = {
   pipe: 'a pipe',
   special: 'a socket or a device',
   'name-clash': 'a name that is not UTF-8, and is spelled like another',
+  'inner-archive': 'an archive inside an archive, so unpack the outer one',
   archived: 'archived in S3, so it counts as gone until it is restored',
 } as const;
 

@@ -24,10 +24,17 @@ export function statInput(path: string): InputFile | undefined {
   return stats?.isFile() ? inputFileOf(path, stats) : undefined;
 }
 
-/** Runs `read` on a file as it was listed: bytes appended since are not seen, and a replaced object gives ESTALE. */
-export async function withInput<T>(file: InputFile, read: (source: ByteSource) => Promise<T>): Promise<T> {
+/**
+ * Runs `read` on a file as it was listed: bytes appended since are not seen, and a replaced object gives ESTALE.
+ * With `within`, no other bytes may be read, and a bucket is asked for no others.
+ */
+export async function withInput<T>(
+  file: InputFile,
+  read: (source: ByteSource) => Promise<T>,
+  within?: { start: number; end: number },
+): Promise<T> {
   const { path, size } = file;
-  if (isS3(path)) return (await import('./s3/object-source.js')).withObject(file, read);
+  if (isS3(path)) return (await import('./s3/object-source.js')).withObject(file, read, within);
   const handle = await open(onDisk(path), 'r').catch((error: NodeJS.ErrnoException) => {
     // Node's message would hold the name with its stray bytes replaced.
     throw Object.assign(error, { message: error.message.replace(error.path ?? path, () => path) });

@@ -29,18 +29,19 @@ export function resolvePaths<Of extends Options>(options: Of, settings: Settings
     const role = options[key]?.path;
     if (!role) return [key, value];
     if (role === 'exclusion') return [key, exclusionsFrom(directory, value as string[])];
-    return [
-      key,
-      Array.isArray(value)
-        ? value.map((path) => resolveLocation(directory, path))
-        : resolveLocation(directory, value as string),
-    ];
+    const resolved = (one: unknown): unknown =>
+      typeof one === 'string'
+        ? resolveLocation(directory, one)
+        : resolvePaths(options[key]!.entry!, one as Settings<Options>, directory);
+    return [key, Array.isArray(value) ? value.map(resolved) : resolved(value)];
   });
   return Object.fromEntries(entries);
 }
 
 export function pathsIn(options: Options, settings: object, role: 'input' | 'output'): string[] {
-  return Object.entries(settings).flatMap(([key, value]) => (options[key]?.path === role ? (value ?? []) : []));
+  return Object.entries(settings)
+    .flatMap(([key, value]) => (options[key]?.path === role ? (value ?? []) : []))
+    .map((entry: string | { path: string }) => (typeof entry === 'string' ? entry : entry.path));
 }
 
 export function checkAccess({ access }: Scope, options: Options, settings: object): void {

@@ -3,8 +3,8 @@ import type { RowBatch } from '../../formats/table';
 import { Mark } from '../../model/cells';
 import { type ChannelKey, channelKeyOf } from '../../model/channels';
 import { Cache } from '../../storage/cache';
-import { withInput } from '../../storage/input-files';
 import { type Account, cellCause, enterReject, malformedCause } from '../fates';
+import { withFile } from '../job-file';
 import { readAccounted } from '../open-file';
 import { ChunkWriter } from './chunk-file';
 import { ReadingColumn } from './columns';
@@ -88,7 +88,7 @@ async function writeChunk(
 
   const sorter = idleSorters.pop() ?? new DaySorter();
   // After a fault, the days read so far are the ones that the file fails.
-  const read = await withInput(file, (source) =>
+  const read = await withFile(file, (source) =>
     readAccounted(source, layout, split, (batch, account) => {
       rows.decode(batch);
       enterReadings(account, batch, rows);

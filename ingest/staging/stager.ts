@@ -5,6 +5,7 @@ import type { ChunkFinder, Staging } from '../../storage/staging';
 import type { Attempt } from '../../threads/attempt';
 import { type Task, tasksIn } from '../../threads/task';
 import { faultOf, NO_PERMISSION, type OpenedFile } from '../file-account';
+import { type JobFile, sheetOf } from '../job-file';
 import { hasGrown, localNow, readInSplits, readSteadily } from '../read-steadily';
 import { daysOf, type FileIndex, type SplitTask, type StagedSplit } from './file-index';
 
@@ -23,7 +24,7 @@ export interface Recipe {
   maxRejects: string;
   open(
     attempt: Attempt,
-    file: InputFile,
+    file: JobFile,
     splitBytes: number,
   ): Promise<OpenedFile & Pick<FileIndex, 'sensor' | 'context'>>;
   /** The `context` that an index must have, if it has one. */
@@ -77,7 +78,7 @@ export class Stager {
   /** For each file, the index of this version, or what `otherwise` gives. */
   private async withIndexes<T>(
     { threads, signal }: Attempt,
-    files: readonly InputFile[],
+    files: readonly JobFile[],
     otherwise: (file: InputFile, earlier?: FileIndex) => Promise<T>,
   ): Promise<(FileIndex | T)[]> {
     const readIndex = await this.staging.indexes<FileIndex>();
@@ -87,7 +88,7 @@ export class Stager {
       if (known) return known;
       const index = await readIndex(this.indexNameOf(file));
       const hasOtherContext = index?.context && index.context !== this.recipe.context?.();
-      if (index?.file.version !== file.version || hasOtherContext) return otherwise(file, index);
+      if (index?.file.version !== file.version || hasOtherContext || file.fault) return otherwise(file, index);
       this.indexes.set(file.path, index);
       return index;
     });
@@ -111,8 +112,8 @@ export class Stager {
     if (!parsed) return undefined;
     const wasGood = earlier && !faultOf(earlier, this.recipe.maxRejects);
     const index = { ...parsed, lastGoodDays: wasGood ? daysOf(earlier) : (earlier?.lastGoodDays ?? []) };
-    // Not cached, since another user may have the permission.
-    if (index.fault === NO_PERMISSION) return index;
+    // Not cached, since another user may have the permission, and another run may choose other sheets.
+    if (index.fault === NO_PERMISSION || index.file.fault) return index;
     await this.staging.writeIndex(this.indexNameOf(listed), index);
     await this.discard(earlier?.splits.filter(({ chunk }) => !index.splits.some((split) => split.chunk === chunk)));
     this.indexes.set(listed.path, index);
@@ -144,7 +145,9 @@ export class Stager {
     for (const { chunk } of splits) await this.staging.removeChunk(chunk);
   }
 
-  private indexNameOf({ path }: InputFile): string {
-    return `${shortDigest(JSON.stringify([STAGING_VERSION, path, this.recipe.options]))}.json`;
+  private indexNameOf(file: JobFile): string {
+    const { path, settings, given } = file;
+    const own = [settings, given, sheetOf(file)?.hasSiblings];
+    return `${shortDigest(JSON.stringify([STAGING_VERSION, path, this.recipe.options, ...own]))}.json`;
   }
 }

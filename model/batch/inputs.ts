@@ -1,17 +1,14 @@
 /** The inputs of the batch workflows. What they leave out comes from the worker's settings. */
-import type { ReadingInput } from '../settings/reading';
-
-/** Files, folders or globs. */
-type Paths = string | string[];
+import type { ReadingInput, Sources } from '../settings/reading';
 
 interface BatchInput extends ReadingInput {
   output?: string;
   /** Dates are written as `2018-09-01`, and both are included. */
   from?: string;
   until?: string;
-  exclude?: Paths;
+  exclude?: string | string[];
   /** Globs for a folder's other files, such as `*.dat`. */
-  include?: Paths;
+  include?: string | string[];
   /** @default 'json' for `hourly`, else 'csv' */
   format?: 'json' | 'csv' | 'parquet';
   /** @default '5%' */
@@ -22,15 +19,15 @@ interface BatchInput extends ReadingInput {
 
 /** By workflow type. */
 export interface BatchInputs {
-  hourly: BatchInput & { input?: Paths };
+  hourly: BatchInput & { input?: Sources };
   metrics: BatchInput & {
-    input?: Paths;
+    input?: Sources;
     operationType?: 'AVG' | 'MIN' | 'MAX';
     /** Such as `24 hour` or `15m`. */
     windowDuration?: string;
   };
   iot: BatchInput & {
-    input?: Paths;
+    input?: Sources;
     /** @default 18 */
     min?: number | string;
     /** @default 30 */
@@ -40,5 +37,5 @@ export interface BatchInputs {
     inRangeOnly?: boolean;
     report?: boolean;
   };
-  warehouse: BatchInput & { positions?: Paths; amounts?: Paths };
+  warehouse: BatchInput & { positions?: Sources; amounts?: Sources };
 }

@@ -1,7 +1,7 @@
 import { DAY_MS, MAX_RANGE_DAYS } from '../calendar';
 import { DURATION_FORMS, durationMs } from '../duration';
-import { type CommonSettings, RANGE_OPTIONS, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
-import { choiceOption, inputOption, switchOption, textOption } from '../settings/kinds';
+import { type CommonSettings, inputOption, RANGE_OPTIONS, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
+import { choiceOption, switchOption, textOption } from '../settings/kinds';
 import type { Option, Options, Settings } from '../settings/option';
 
 const SHARED_OPTIONS = { ...WRITING_OPTIONS, ...RANGE_OPTIONS, ...READING_OPTIONS } satisfies Options;

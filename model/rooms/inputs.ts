@@ -1,10 +1,9 @@
 /** The inputs of the room workflows. What they leave out comes from the worker's settings. */
-import type { ReadingInput } from '../settings/reading';
+import type { ReadingInput, SourceInput, Sources } from '../settings/reading';
 
 interface SiteInput extends ReadingInput {
-  /** Files, folders or globs. */
-  devices?: string | string[];
-  readings?: string | string[];
+  devices?: Sources;
+  readings?: Sources<SourceInput & { sensor?: string }>;
   exclude?: string | string[];
   /** Globs for a folder's other files, such as `*.dat`. */
   include?: string | string[];

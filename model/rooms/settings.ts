@@ -6,15 +6,17 @@ import {
   RUNNER_OPTIONS,
   SCHEDULE_OPTIONS,
 } from '../days/settings';
-import { READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
-import { choiceOption, inputOption, textOption } from '../settings/kinds';
+import { inputOption, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
+import { choiceOption, textOption } from '../settings/kinds';
 import type { Options, Settings } from '../settings/option';
 import { plausibleTicks, UNITS } from './temperature';
+
+const sensor = textOption('id', 'the sensor of wide files (default: the one that starts the file name)');
 
 /** What a site's rollup is made from, and how. The ledger remembers these. */
 export const SITE_OPTIONS = {
   devices: inputOption('which channel is in which room'),
-  readings: inputOption('the sensor readings'),
+  readings: inputOption('the sensor readings', { sensor }),
   ...WRITING_OPTIONS,
   unit: choiceOption(UNITS, 'the unit of temperatures whose channel names none (default: F)'),
   plausible: textOption(
@@ -23,7 +25,7 @@ export const SITE_OPTIONS = {
     'two numbers in rising order, such as -40..60',
     (range) => plausibleTicks(range) !== undefined,
   ),
-  sensor: textOption('id', 'the sensor of wide files (default: the one that starts the file name)'),
+  sensor,
   ...READING_OPTIONS,
   ...CACHE_OPTIONS,
 } satisfies Options;

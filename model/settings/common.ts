@@ -1,7 +1,18 @@
+import * as v from 'valibot';
 import { Refusal } from '../faults';
 import { nearestName } from '../text';
-import { choiceOption, dateOption, listOption, negatedOption, pairsOption, textOption, zoneOption } from './kinds';
-import type { Options, Settings } from './option';
+import {
+  choiceOption,
+  dateOption,
+  listOption,
+  negatedOption,
+  pairsOption,
+  text,
+  textOption,
+  zoneOption,
+} from './kinds';
+import type { Option, Options, Settings } from './option';
+import { isPathPattern } from './path-pattern';
 import { DATE_ORDERS, isTimeFormat } from './reading';
 import { goodValuesOption, namesOption, zoneOrOffsetOption } from './reading-kinds';
 
@@ -30,6 +41,13 @@ export const READING_OPTIONS = {
   decimalMark: choiceOption(['point', 'comma'], 'settles numbers such as 1,234'),
   header: namesOption('the columns of files without a header; _ skips one'),
   column: pairsOption('Name=header', 'names a column that is not recognised, or a nested one as a.b.c (repeatable)'),
+  pathPattern: textOption(
+    'pattern',
+    "takes columns from the end of a file's path",
+    "a path's end with each column once, such as {SensorId}/{ChannelId}.csv. A * stands for any part of a name",
+    isPathPattern,
+  ),
+  sheet: listOption('name', "a workbook's sheet to read (repeatable; default: all that hold the table)"),
   quality: goodValuesOption('reject the rows that have another value in this column (repeatable)'),
   maxRejects: textOption(
     'limit',
@@ -38,6 +56,24 @@ export const READING_OPTIONS = {
     (limit) => /^\d+$/.test(limit) || (/^\d+(\.\d+)?%$/.test(limit) && Number.parseFloat(limit) <= 100),
   ),
 } satisfies Options;
+
+const { zone: _zone, maxRejects: _maxRejects, ...SOURCE_OPTIONS } = READING_OPTIONS;
+
+/** What one source of an input may have for itself. A job may allow more. */
+export type SourceSettings = Settings<typeof SOURCE_OPTIONS> & { sensor?: string };
+export type Source = string | (SourceSettings & { path: string });
+
+/** Paths, each of which may be an object with `path` and its own reading settings, `more` among them. */
+export function inputOption(help: string, more: Options = {}): Option<Source[]> {
+  const source = v.union([text, v.looseObject({ path: text })]);
+  return {
+    ...listOption('path', `${help}: a file, a folder or a glob (repeatable)`),
+    expected: 'a path or a list of them, where an entry may be an object with "path" and its own reading settings',
+    schema: v.pipe(v.array(source), v.nonEmpty()),
+    path: 'input',
+    entry: { path: { ...textOption('path', help, 'a path'), path: 'input' }, ...SOURCE_OPTIONS, ...more },
+  };
+}
 
 export const WRITING_OPTIONS = {
   output: { ...textOption('dir', 'the output folder', 'a path'), path: 'output' },

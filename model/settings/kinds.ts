@@ -33,11 +33,6 @@ export function listOption(placeholder: string, help: string): Option<string[]> 
   return { placeholder, help, expected: `a ${placeholder} or a list of them`, schema: texts, repeatable: true };
 }
 
-export function inputOption(help: string): Option<string[]> {
-  const schema = v.pipe(texts, v.nonEmpty());
-  return { ...listOption('path', `${help}: a file, a folder or a glob (repeatable)`), schema, path: 'input' };
-}
-
 export function dateOption(help: string): Option<string> {
   return textOption('date', help, 'a date that exists, written as 2018-09-01', isDate);
 }

@@ -16,6 +16,8 @@ export interface Option<Value = unknown> {
   negated?: boolean;
   /** Paths are made absolute where they are written, and a worker's access to them is checked. */
   path?: 'input' | 'output' | 'exclusion';
+  /** For a list: what an entry may hold that is an object. */
+  entry?: Options;
 }
 
 export type Options = Readonly<Record<string, Option>>;
@@ -36,6 +38,12 @@ function unknownSetting(key: string, known: string[], source: string): Refusal {
   return new Refusal(`${source}: unknown setting "${clipped(key, 80)}". ${remedy}`);
 }
 
+function withCheckedEntries(entry: Options, list: unknown, source: string): unknown[] {
+  return [list]
+    .flat()
+    .map((one, index) => (typeof one === 'object' ? parseSettings(entry, one, `${source}, entry ${index + 1}`) : one));
+}
+
 /** Checks settings as typed. `source` names them in errors: `flags`, a file, or a workflow's input. */
 export function parseSettings<Of extends Options>(options: Of, typed: unknown, source: string): Settings<Of> {
   if (typeof typed !== 'object' || typed === null || Array.isArray(typed)) {
@@ -52,7 +60,8 @@ export function parseSettings<Of extends Options>(options: Of, typed: unknown, s
     if (key === undefined) throw unknownSetting(typedKey, [...keys.keys()], source);
     if (value === undefined || value === null) continue;
     const option = options[key]!;
-    const parsed = v.safeParse(option.schema, value);
+    const checked = option.entry ? withCheckedEntries(option.entry, value, `${source}: ${typedKey}`) : value;
+    const parsed = v.safeParse(option.schema, checked);
     if (!parsed.success) {
       const name = source === 'flags' ? flagOf(key, option) : `${source}: ${typedKey}`;
       throw new Refusal(`${name} cannot be ${clipped(JSON.stringify(value), 200)}. Expected ${option.expected}.`);

@@ -24,7 +24,21 @@ export interface ReadingInput {
   column?: Record<string, string> | string | string[];
   /** From a header to the value, or the values, of a good row. Other rows are `flagged` rejects. */
   quality?: Record<string, string | string[]> | string | string[];
+  /** Takes columns from the end of a file's path, as in `{SensorId}/{ChannelId}.csv`. */
+  pathPattern?: string;
+  /** The sheets of workbooks to read. @default all that hold the table */
+  sheet?: string | string[];
 }
+
+/** A file, a folder or a glob, with settings that win over the job's. */
+export interface SourceInput extends Omit<ReadingInput, 'zone'> {
+  path: string;
+  exclude?: string | string[];
+  include?: string | string[];
+}
+
+/** Files, folders or globs. */
+export type Sources<Own = SourceInput> = string | Own | (string | Own)[];
 
 /** The user's flags that bear on reading. */
 export interface ReadOptions {

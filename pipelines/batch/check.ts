@@ -29,11 +29,10 @@ function complete(job: BatchJob, given: Record<string, unknown>): CommonSettings
 export async function planBatch(
   job: BatchJob,
   given: object,
-  checkFiles?: (files: InputFile[]) => void,
+  checkFiles?: (files: readonly InputFile[]) => void,
 ): Promise<Plan> {
   const settings = complete(job, given as Record<string, unknown>);
-  const files = await listJobInputs(job.inputs, settings);
-  checkFiles?.(files.flat());
+  const { files } = await listJobInputs(job.inputs, settings, { checkFiles });
   checkWritable(settings.output);
   const store = openStore(settings.output);
   await checkReplaceable(store, await readFolder<BatchFolder>(store, job.name), job.files(settings));

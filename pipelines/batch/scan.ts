@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { detectLayout, type Layout } from '../../formats/reader';
+import type { Layout } from '../../formats/reader';
 import type { Split } from '../../formats/table';
 import { type Account, enterRows, Fate } from '../../ingest/fates';
 import type { ReadFile, ReadSplit } from '../../ingest/file-account';
+import { findTable } from '../../ingest/find-table';
 import { orFault, readAccounted } from '../../ingest/open-file';
 import { type Columns, nameColumnsOf, picked } from '../../model/batch/columns';
 import type { ByteSource } from '../../model/byte-source';
@@ -71,7 +72,9 @@ export async function scanPieces(
   }
 
   async function scan(piece: Piece, source: ByteSource, blocks: Blocks): Promise<ScannedFile> {
-    const { file, layout = await detectLayout(source, table, readOptionsOf(settings)) } = piece;
+    const { file } = piece;
+    const layout = piece.layout ?? (await findTable(file, source, table, readOptionsOf(settings)));
+    if (!layout) return { file, splits: [] };
     const shared = { piece: piece.number, table, names, range: rangeOf(settings), fateBeforeRange };
     names.expectGuards(graph.unguardsNames === true && layout.container.kind === 'delimited');
     const read = await readAccounted(source, layout, piece.split ?? { start: 0, end: source.size }, (batch, account) =>

@@ -1,12 +1,14 @@
-import { detectLayout, readSplit, splitsOf } from '../../formats/reader';
+import { readSplit, splitsOf } from '../../formats/reader';
 import type { ReadOptions, RowBatch } from '../../formats/table';
+import { findTable } from '../../ingest/find-table';
+import { withFile } from '../../ingest/job-file';
 import { channelKeyOf } from '../../model/channels';
 import { BadInput } from '../../model/faults';
 import { type Device, isKnownType, joinPeriods, knownTypes, MAX_CHANNELS } from '../../model/rooms/devices';
 import { DEFAULT_SHAPE, type Shape } from '../../model/rooms/shape';
 import { unitNamed } from '../../model/rooms/temperature';
 import { clipped, grouped, nearestName } from '../../model/text';
-import { type InputFile, withInput } from '../../storage/input-files';
+import type { InputFile } from '../../storage/input-files';
 import { DEVICES, DeviceColumn } from './tables';
 
 export interface DeviceList {
@@ -81,8 +83,9 @@ export async function readDevices({
 }): Promise<DeviceList> {
   const listed: { device: Device; place: string }[] = [];
   for (const file of files) {
-    await withInput(file, async (source) => {
-      const layout = await detectLayout(source, DEVICES, options);
+    await withFile(file, async (source) => {
+      const layout = await findTable(file, source, DEVICES, options);
+      if (!layout) return;
       for (const split of await splitsOf(source, layout, Number.POSITIVE_INFINITY)) {
         await readSplit(source, layout, split, (batch) => {
           for (const entry of devicesIn(batch, file.path)) listed.push(entry);

@@ -18,17 +18,22 @@ class ObjectSource implements ByteSource {
   private readonly blocks = new Map<number, Promise<Buffer>>();
   private lastBlock = Number.NaN;
 
-  constructor(private readonly file: InputFile) {
+  /** Blocks count from the start of `span`, and stop at its end. */
+  constructor(
+    private readonly file: InputFile,
+    private readonly span: { start: number; end: number },
+  ) {
     this.name = file.path;
     this.size = file.size;
   }
 
   async read(into: Uint8Array, position: number): Promise<number> {
-    const wanted = Math.max(0, Math.min(into.length, this.size - position));
+    const wanted = Math.max(0, Math.min(into.length, this.span.end - position));
+    const first = position - this.span.start;
     try {
       for (let filled = 0; filled < wanted; ) {
-        const block = await this.visit(Math.floor((position + filled) / BLOCK_BYTES));
-        filled += block.copy(into.subarray(0, wanted), filled, (position + filled) % BLOCK_BYTES);
+        const block = await this.visit(Math.floor((first + filled) / BLOCK_BYTES));
+        filled += block.copy(into.subarray(0, wanted), filled, (first + filled) % BLOCK_BYTES);
       }
     } catch (error) {
       this.fault ??= error;
@@ -43,7 +48,7 @@ class ObjectSource implements ByteSource {
 
   private visit(number: number): Promise<Buffer> {
     const block = this.block(number);
-    const last = Math.min(number + BLOCKS_AHEAD, Math.ceil(this.size / BLOCK_BYTES) - 1);
+    const last = Math.min(number + BLOCKS_AHEAD, Math.ceil((this.span.end - this.span.start) / BLOCK_BYTES) - 1);
     // A fault in a block that is fetched ahead is met when, and if, that block is read.
     if (number === this.lastBlock + 1)
       for (let next = number + 1; next <= last; next++) this.block(next).catch(() => {});
@@ -52,7 +57,7 @@ class ObjectSource implements ByteSource {
   }
 
   private block(number: number): Promise<Buffer> {
-    const block = this.blocks.get(number) ?? this.fetch(number * BLOCK_BYTES);
+    const block = this.blocks.get(number) ?? this.fetch(this.span.start + number * BLOCK_BYTES);
     this.blocks.set(number, block);
     for (const oldest of this.blocks.keys()) if (this.blocks.size > BLOCKS_KEPT) this.blocks.delete(oldest);
     return block;
@@ -60,7 +65,7 @@ class ObjectSource implements ByteSource {
 
   private async fetch(offset: number): Promise<Buffer> {
     const { bucket, key } = parseS3(this.name);
-    const range = { offset, bytes: Math.min(BLOCK_BYTES, this.size - offset) };
+    const range = { offset, bytes: Math.min(BLOCK_BYTES, this.span.end - offset) };
     const found = await Bucket.named(bucket).read(key, { etag: this.file.version, range });
     if (found?.etag !== this.file.version)
       throw Object.assign(new Error(`${this.name} changed while it was read.`), { code: 'ESTALE' });
@@ -70,8 +75,12 @@ class ObjectSource implements ByteSource {
 }
 
 /** A fault of the store wins over whatever a parser made of it, so that it is never taken for a damaged file. */
-export async function withObject<T>(file: InputFile, read: (source: ByteSource) => Promise<T>): Promise<T> {
-  const source = new ObjectSource(file);
+export async function withObject<T>(
+  file: InputFile,
+  read: (source: ByteSource) => Promise<T>,
+  within = { start: 0, end: file.size },
+): Promise<T> {
+  const source = new ObjectSource(file, within);
   const [result] = await Promise.allSettled([read(source)]);
   await source.close();
   if (source.fault) throw source.fault;

@@ -1,0 +1,56 @@
+import { ColumnsNotFound, detectLayout, type Layout, readSplit } from '../formats/reader';
+import type { ReadOptions, TableSpec } from '../formats/table';
+import type { ByteSource } from '../model/byte-source';
+import { isBadInput } from '../model/faults';
+import { type JobFile, optionsOf, sheetOf, withFile } from './job-file';
+
+/** Any few cells of text would pass for a table without a header, unless it must have times. */
+async function holdsTable(source: ByteSource, layout: Layout, { columns }: TableSpec): Promise<boolean> {
+  if (layout.header.length > 0) return true;
+  if (!columns.some(({ kind, optional }) => kind === 'time' && !optional)) return false;
+  let hasRows = false;
+  await readSplit(source, layout, { start: 0, end: source.size }, () => {
+    hasRows = true;
+    return 'stop';
+  });
+  return hasRows;
+}
+
+/** A sheet that is unreadable for another cause than its columns counts, so that its fault is the one reported. */
+async function hasSheetWith(whole: JobFile, table: TableSpec, options: ReadOptions): Promise<boolean> {
+  const { readSheets } = await import('../formats/workbook/book.js');
+  const { openSheet } = await import('../formats/workbook/sheet.js');
+  return withFile(whole, async (book) => {
+    for (const sheet of await readSheets(book)) {
+      const source = openSheet(book, sheet, book.name);
+      const holds = await detectLayout(source, table, options)
+        .then((layout) => holdsTable(source, layout, table))
+        .catch((error: unknown) => (isBadInput(error) ? !(error instanceof ColumnsNotFound) : Promise.reject(error)));
+      if (holds) return true;
+    }
+    return false;
+  });
+}
+
+/**
+ * How a file is laid out, under the job's options and its own. Gives `undefined` for a sheet that is passed over: one
+ * with cells but without the table, which another sheet has. Throws `BadInput` if it cannot be read without a guess.
+ */
+export async function findTable(
+  file: JobFile,
+  source: ByteSource,
+  table: TableSpec,
+  jobOptions: ReadOptions,
+): Promise<Layout | undefined> {
+  const options = optionsOf(file, jobOptions);
+  const part = sheetOf(file);
+  const found = detectLayout(source, table, options);
+  if (!part?.hasSiblings) return found;
+  const layout = await found.catch((error: unknown) => {
+    if (!(error instanceof ColumnsNotFound)) throw error;
+    return undefined;
+  });
+  const hasTimes = table.columns.some(({ kind, optional }) => kind === 'time' && !optional);
+  if (layout && (layout.header.length > 0 || hasTimes)) return layout;
+  return (await hasSheetWith(part.whole, table, options)) ? undefined : found;
+}
