@@ -2,6 +2,7 @@ import { type BigIntStats, readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { isMainThread } from 'node:worker_threads';
 import type { ByteSource } from '../model/byte-source';
+import { pulse } from '../model/pulse';
 import { onDisk, statOfInput } from './disk-names';
 import type { InputFile } from './input-query';
 import { isS3, requireLocal } from './location';
@@ -33,8 +34,12 @@ export async function withInput<T>(
   read: (source: ByteSource) => Promise<T>,
   within?: { start: number; end: number },
 ): Promise<T> {
-  const { path, size } = file;
-  if (isS3(path)) return (await import('./s3/object-source.js')).withObject(file, read, within);
+  const watched = (source: ByteSource): Promise<T> => pulse().reading(source, `${file.version} ${within?.start}`, read);
+  if (!isS3(file.path)) return withLocalFile(file, watched);
+  return (await import('./s3/object-source.js')).withObject(file, watched, within);
+}
+
+async function withLocalFile<T>({ path, size }: InputFile, read: (source: ByteSource) => Promise<T>): Promise<T> {
   const handle = await open(onDisk(path), 'r').catch((error: NodeJS.ErrnoException) => {
     // Node's message would hold the name with its stray bytes replaced.
     throw Object.assign(error, { message: error.message.replace(error.path ?? path, () => path) });
