@@ -12,7 +12,7 @@ test.each([
   [`rooms ${SITE_FLAGS} ${RANGE}`, 1],
   [`status ${SITE_FLAGS} ${RANGE}`, 0],
   ['inspect in/a.parquet', 1],
-  ['metrics --input in --output out --column metricId=SensorId', 1],
+  ['metrics --input in --output out --column Metric=SensorId --operation-type AVG --window-duration 1h', 1],
 ])('%s names a file on which a decoder spins', async (command, status) => {
   const site = new Site();
   site.write('in/a.parquet', readFileSync(join(__dirname, '../formats/fixtures/arrow-checksums.parquet')));

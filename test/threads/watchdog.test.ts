@@ -19,7 +19,7 @@ const opening = (name) => {
 
 test('a file on which a decoder spins is unreadable, and the pool goes on', () =>
   withPool(1, { spinMs: 1000 }, async (pool) => {
-    const names = ['arrow-checksums.parquet', 'spark.parquet', 'arrow-checksums.parquet'];
+    const names = ['arrow-checksums.parquet', 'duckdb-snappy.parquet', 'arrow-checksums.parquet'];
     const opened = await Promise.all(names.map((name) => pool.run(TASKS.openFile, opening(name))));
     const stalled = expect.stringMatching(/arrow-checksums\.parquet seems damaged: reading it made no progress/);
     expect(opened.map(({ fault }) => fault)).toEqual([stalled, undefined, stalled]);
