@@ -2,6 +2,7 @@ import { listJobInputs } from '../ingest/inputs';
 import { Stager } from '../ingest/staging/stager';
 import type { DayFacts } from '../model/days/day-state';
 import type { DaySettings } from '../model/days/settings';
+import type { LeftOut } from '../model/left-out';
 import type { DayJob, OpenJob } from '../pipelines/day-job';
 import type { InputFile } from '../storage/input-files';
 import { openStaging } from '../storage/output-folder';
@@ -25,6 +26,7 @@ export class Inputs {
     readonly files: readonly InputFile[],
     readonly job: OpenJob,
     readonly staging: Staging,
+    readonly leftOut: readonly LeftOut[] = [],
   ) {
     this.stager = new Stager(job.recipeFor(settings), staging);
   }
@@ -36,9 +38,17 @@ export class Inputs {
     await folder.ledger.folder();
     const listedAt = folder.ledger.store.now();
     const { checkFiles } = attempt.scope.access;
-    const { files } = await listJobInputs(job.inputs, settings, { mayBeEmpty: job.inputs.at(-1), checkFiles });
+    const { files, leftOut } = await listJobInputs(job.inputs, settings, { mayBeEmpty: job.inputs.at(-1), checkFiles });
     const opened = await job.open(attempt, settings, files.slice(0, -1));
-    return new Inputs(settings, folder, listedAt, files.at(-1)!, opened, openStaging(settings.output, overlay));
+    return new Inputs(
+      settings,
+      folder,
+      listedAt,
+      files.at(-1)!,
+      opened,
+      openStaging(settings.output, overlay),
+      leftOut,
+    );
   }
 
   /** Parses whatever has not been staged yet, and tells what the files hold. */

@@ -78,7 +78,13 @@ export async function listJobInputs(
       ...{ flag, exclude, include, leaveOut, output, checkFiles, mayBeEmpty: input === mayBeEmpty },
       ...(input === inputs.at(-1) && { pathPattern, sheet }),
     });
-    listings.push({ files: input.select?.(files, paths) ?? files, leftOut });
+    // What the job would not have taken anyway is not missed, such as the report in a rollup's folder.
+    const all = [...files, ...leftOut.map(({ path }) => ({ path, size: 0, version: '' }))];
+    const wanted = new Set((input.select?.(all, paths) ?? all).map(({ path }) => path));
+    listings.push({
+      files: input.select?.(files, paths) ?? files,
+      leftOut: leftOut.filter(({ path }) => wanted.has(path)),
+    });
   }
   return { files: listings.map(({ files }) => files), leftOut: listings.flatMap(({ leftOut }) => leftOut) };
 }

@@ -1,8 +1,7 @@
 // Makes the fuzzer's files: sound ones in every format, then damaged. A seed and a number fix each case.
 import { createHash } from 'node:crypto';
-import { gzipSync } from 'node:zlib';
-import { parquetWriteBuffer } from 'hyparquet-writer';
 import { workbookParts, zipOf } from '../dist/bench/workbook.js';
+import { damagedGzip, damagedParquet, soundParquet } from './fuzz-binary.mjs';
 
 const HEADER = ['SensorId', 'ChannelId', 'TimeStamp', 'Value'];
 const KINDS = ['text', 'text', 'time', 'number'];
@@ -50,13 +49,11 @@ function randomOf(seed, number) {
   return { below, pick: (choices) => choices[below(choices.length)] };
 }
 
-function soundFile(header, rows, { pick }) {
+function soundFile(header, rows, random, kind) {
+  const { pick } = random;
   const objects = rows.map((row) => Object.fromEntries(header.map((key, at) => [key, Number(row[at]) || row[at]])));
   const format = pick(['csv', 'csv', 'csv', 'csv', 'csv', 'csv', 'lines', 'lines', 'array', 'parquet']);
-  if (format === 'parquet') {
-    const columnData = header.map((name, at) => ({ name, type: 'STRING', data: rows.map((row) => row[at]) }));
-    return { parquet: Buffer.from(parquetWriteBuffer({ columnData, rowGroupSize: 16 })) };
-  }
+  if (kind === 'parquet' || (format === 'parquet' && !kind)) return { parquet: soundParquet(header, rows, random) };
   const lineBreak = pick(['\n', '\r\n', '\r']);
   if (format === 'lines') return { text: objects.map((object) => JSON.stringify(object) + lineBreak).join('') };
   if (format === 'array') return { text: JSON.stringify(objects, null, pick([0, 1])) };
@@ -102,7 +99,8 @@ function packed(files, random) {
   return random.pick([bytes, bytes, bytes, hit, damaged(bytes, random)]);
 }
 
-export function makeCase(seed, number) {
+/** `kind` may be `parquet` or `gzip`, to make only those. */
+export function makeCase(seed, number, kind) {
   const random = randomOf(seed, number);
   const { below, pick } = random;
   const spec = pick([LONG, LONG, WIDE, TEXTS]);
@@ -114,17 +112,24 @@ export function makeCase(seed, number) {
         ]
       : [HEADER, [IDS, IDS, TIMES, VALUES]];
   const rows = Array.from({ length: below(300) === 0 ? below(10_000) : below(30) }, () => pools.map(pick));
-  const { parquet, text } = soundFile(header, rows, random);
+  const { parquet, text } = soundFile(header, rows, random, kind);
 
   let bytes = parquet ?? Buffer.from(text, pick(['utf8', 'utf8', 'utf8', 'utf8', 'latin1', 'utf16le']));
-  // Parquet's pages are hyparquet's to parse, and a damaged one can keep it busy for minutes. So it is only cut off.
-  if (parquet) bytes = pick([bytes, bytes.subarray(0, below(bytes.length))]);
+  if (parquet) bytes = damagedParquet(bytes, random, damaged);
   else for (let blows = below(6); blows > 0; blows--) bytes = damaged(bytes, random);
-  if (below(10) === 0) bytes = pick([gzipSync(bytes), damaged(gzipSync(bytes), random)]);
+  const plain = !parquet && (kind === 'gzip' || below(10) === 0) ? bytes : undefined;
+  if (plain) bytes = damagedGzip(plain, random, damaged);
 
   const cut = () => Math.ceil(bytes.length / 100) + 1 + below(200);
   const options = { zone: pick([undefined, 'America/New_York']), dateOrder: pick([undefined, 'dmy', 'mdy']) };
-  const packing = below(12) === 0 ? pick(['zip', 'workbook', 'workbook']) : undefined;
+  const packing = !kind && below(12) === 0 ? pick(['zip', 'workbook', 'workbook']) : undefined;
   if (packing) bytes = packed(packing === 'zip' ? { 'in.csv': bytes } : workbook([header, ...rows], random), random);
-  return { bytes, packing, spec, options, cuts: { chunkBytes: cut(), splitBytes: pick([cut(), Infinity]) } };
+  return {
+    bytes,
+    plain: packing ? undefined : plain,
+    packing,
+    spec,
+    options,
+    cuts: { chunkBytes: cut(), splitBytes: pick([cut(), Infinity]) },
+  };
 }

@@ -1,5 +1,5 @@
 // Feeds the reader damaged files. It must read each alike at any chunk and split size, or refuse it as bad input.
-// Usage: npm run fuzz -- [--seconds 60] [--seed 1] [--case N]
+// Usage: npm run fuzz -- [--seconds 60] [--seed 1] [--case N] [--kind parquet|gzip]
 import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { parseArgs } from 'node:util';
@@ -14,7 +14,8 @@ const { openSheet } = require('../dist/formats/workbook/sheet.js');
 const { readDirectory } = require('../dist/formats/zip/directory.js');
 const { openMember } = require('../dist/formats/zip/member.js');
 
-const HANG_MS = 20_000;
+/** One case in hand for two looks in a row is a stall. */
+const HANG_MS = 10_000;
 
 /** A digest of all that a job could ask of the rows. */
 async function digestOf(source, layout, spec, { splitBytes, chunkBytes }) {
@@ -72,24 +73,28 @@ async function unpacked(file, packing) {
   return part && open(file, part, 'fuzz');
 }
 
-/** Whether the file was read, and not refused. */
-async function tryCase({ bytes, packing, spec, options, cuts }) {
+/** A digest of the file's rows, unless it was refused. `plain` is what a gzip file held before it was damaged. */
+async function tryCase({ bytes, plain, packing, spec, options, cuts }) {
   const read = async (into, position) => bytes.copy(into, 0, Math.min(position, bytes.length));
   const source = await unpacked({ name: 'fuzz', size: bytes.length, read }, packing).catch(refused);
   const layout = source && (await detectLayout(source, spec, options).catch(refused));
-  if (!layout) return false;
+  if (!layout) return undefined;
   const whole = await digestOf(source, layout, spec, { splitBytes: Infinity }).catch(refused);
   const inParts = await digestOf(source, layout, spec, cuts).catch(refused);
   if (whole !== inParts) throw new Error(`it reads otherwise with ${JSON.stringify(cuts)}`);
-  return whole !== undefined;
+  if (whole && plain && bytes[0] === 0x1f && bytes[1] === 0x8b) {
+    const unzipped = await tryCase({ bytes: plain, spec, options, cuts });
+    if (unzipped && unzipped !== whole) throw new Error('damage to the gzip file passed for data');
+  }
+  return whole;
 }
 
-async function fuzz({ seed, seconds, only, progress }) {
+async function fuzz({ seed, seconds, only, kind, progress }) {
   const endMs = Date.now() + seconds * 1000;
   let [cases, read] = [0, 0];
   do {
     progress[0] = only ?? cases;
-    if (await tryCase(makeCase(seed, progress[0]))) read++;
+    if (await tryCase(makeCase(seed, progress[0], kind))) read++;
     cases++;
   } while (only === undefined && Date.now() < endMs);
   parentPort.postMessage(`${cases} files: ${read} read, ${cases - read} refused, no crash and no hang.`);
@@ -98,13 +103,14 @@ async function fuzz({ seed, seconds, only, progress }) {
 /** The cases run in a thread, so that this one can tell when they hang. */
 function watch() {
   const text = { type: 'string' };
-  const { values } = parseArgs({ options: { seconds: text, seed: text, case: text } });
+  const { values } = parseArgs({ options: { seconds: text, seed: text, case: text, kind: text } });
   const [seed, seconds, only] = [values.seed ?? 1, values.seconds ?? 60, values.case].map((flag) =>
     flag === undefined ? flag : Number(flag),
   );
   const progress = new Int32Array(new SharedArrayBuffer(4));
   const fail = (cause) => {
-    console.error(cause, `\nRepeat it with: npm run fuzz -- --seed ${seed} --case ${progress[0]}`);
+    const kind = values.kind ? ` --kind ${values.kind}` : '';
+    console.error(cause, `\nRepeat it with: npm run fuzz -- --seed ${seed} --case ${progress[0]}${kind}`);
     process.exit(1);
   };
   let lastCase = -1;
@@ -112,7 +118,7 @@ function watch() {
     if (progress[0] === lastCase) fail('The reader hangs.');
     lastCase = progress[0];
   }, HANG_MS).unref();
-  new Worker(new URL(import.meta.url), { workerData: { seed, seconds, only, progress } })
+  new Worker(new URL(import.meta.url), { workerData: { seed, seconds, only, kind: values.kind, progress } })
     .on('message', console.log)
     .on('error', fail);
 }

@@ -5,6 +5,7 @@ import { readingWarnings, unusedInputWarnings } from '../../ingest/warnings';
 import { addCounts, noRows, totalRejected } from '../../model/accounting';
 import type { BatchResult } from '../../model/batch/outcome';
 import { mapConcurrently } from '../../model/concurrency';
+import { leftOutWarnings } from '../../model/left-out';
 import type { CommonSettings } from '../../model/settings/common';
 import { flagOf } from '../../model/settings/option';
 import { openStore, withFolder } from '../../storage/output-folder';
@@ -31,7 +32,7 @@ async function draftResults(
   attempt: Attempt,
   lease: Lease,
   job: BatchJob,
-  { settings, files }: Plan,
+  { settings, files, leftOut }: Plan,
 ): Promise<{ result: BatchResult; accounts: ScannedFile[] }> {
   const folder = lease.scratchPath('partial-results');
   mkdirSync(folder);
@@ -57,7 +58,7 @@ async function draftResults(
       ...unusedInputWarnings(flagOf(setting), rows),
     );
   }
-  result.warnings.unshift(...readingWarnings(read.flat(), settings));
+  result.warnings.unshift(...leftOutWarnings(leftOut), ...readingWarnings(read.flat(), settings));
   return { result, accounts: read.flat() };
 }
 

@@ -1,5 +1,6 @@
 import { listJobInputs, withColumns } from '../../ingest/inputs';
 import { checkRange } from '../../model/calendar';
+import type { LeftOut } from '../../model/left-out';
 import { COMMON_DEFAULTS, type CommonSettings } from '../../model/settings/common';
 import { requireSettings } from '../../model/settings/option';
 import type { InputFile } from '../../storage/input-files';
@@ -14,6 +15,7 @@ export interface Plan {
   settings: CommonSettings;
   /** For each of the job's inputs. */
   files: InputFile[][];
+  leftOut: LeftOut[];
 }
 
 function complete(job: BatchJob, given: Record<string, unknown>): CommonSettings {
@@ -32,11 +34,11 @@ export async function planBatch(
   checkFiles?: (files: readonly InputFile[]) => void,
 ): Promise<Plan> {
   const settings = complete(job, given as Record<string, unknown>);
-  const { files } = await listJobInputs(job.inputs, settings, { checkFiles });
+  const { files, leftOut } = await listJobInputs(job.inputs, settings, { checkFiles });
   checkWritable(settings.output);
   const store = openStore(settings.output);
   await checkReplaceable(store, await readFolder<BatchFolder>(store, job.name), job.files(settings));
-  return { settings, files };
+  return { settings, files, leftOut };
 }
 
 /** The same for a workflow's input, which is completed from the worker's settings and held to its access. */
