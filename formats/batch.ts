@@ -1,3 +1,4 @@
+import { Mark } from '../model/cells';
 import { decodeDecimals } from './columns/decimals';
 import { decodeIds } from './columns/ids';
 import type { TextKeyDictionary } from './columns/keys';
@@ -7,6 +8,7 @@ import { joinDateAndClock } from './columns/time-text';
 import type { TimeDecoder } from './columns/times';
 import type { Grid } from './grid';
 import type { ColumnSource, NumberMarks } from './layout';
+import type { Remarks } from './remarks';
 import type { KeyDictionary, RowBatch } from './table';
 
 /** A grid seen through the spec's columns. */
@@ -14,21 +16,28 @@ export class GridBatch implements RowBatch {
   readonly count: number;
   readonly lines: Uint32Array;
   readonly malformed: Uint8Array;
+  readonly flagged?: Uint8Array;
 
   constructor(
     private readonly grid: Grid,
     private readonly sources: readonly ColumnSource[],
+    private readonly remarks: Remarks,
     private readonly marks: NumberMarks,
     private readonly timeDecoder: TimeDecoder,
   ) {
     this.count = grid.count;
     this.lines = grid.lines.subarray(0, grid.count);
     this.malformed = grid.malformed.subarray(0, grid.count);
+    this.flagged = remarks.flagged;
+  }
+
+  flaw(row: number): string {
+    return this.grid.flaw(row);
   }
 
   text(row: number, column: number): string {
-    const text = this.grid.text(row, this.indexOf(column));
-    const { clockIndex } = this.sources[column]!;
+    const { clockIndex, given } = this.sources[column]!;
+    const text = given ?? this.grid.text(row, this.indexOf(column));
     return clockIndex === undefined ? text : joinDateAndClock(text, this.grid.text(row, clockIndex)).trim();
   }
 
@@ -42,15 +51,25 @@ export class GridBatch implements RowBatch {
 
   keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void {
     const indexes = columns.map((column) => this.indexOf(column));
-    (dictionary as TextKeyDictionary).number(this.grid, indexes, into, at);
+    const given = columns.map((column) => this.sources[column]!.given);
+    (dictionary as TextKeyDictionary).number(this.grid, indexes, into, at, given);
   }
 
   times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void {
     this.timeDecoder.decode(this.grid, this.indexOf(column), this.sources[column]!.clockIndex, wallMs, passes, at);
   }
 
-  millionths(column: number, into: Float64Array, at: number): void {
-    decodeMillionths(this.grid, this.indexOf(column), this.marks, into, at);
+  millionths(column: number, into: Float64Array, at: number): Uint8Array | undefined {
+    const { count, flagged, malformed } = this;
+    const { takesUnits } = this.sources[column]!;
+    let units = takesUnits ? this.remarks.units : undefined;
+    const onUnit = (row: number, unit: number): void => {
+      units ??= new Uint8Array(count);
+      units[row] = unit;
+    };
+    decodeMillionths(this.grid, this.indexOf(column), this.marks, into, at, takesUnits ? onUnit : undefined);
+    for (let row = 0; flagged && row < count; row++) if (flagged[row] && !malformed[row]) into[at + row] = Mark.flagged;
+    return units;
   }
 
   decimals(column: number): ReturnType<RowBatch['decimals']> {

@@ -1,24 +1,42 @@
 import { BadInput } from '../model/faults';
 import { quoted, quotedList } from './cell-text';
-import { matchChannels, matchHeader } from './headers';
+import { matchChannels, matchHeader, valueUnder } from './headers';
 import type { ColumnPlan, ColumnSource } from './layout';
-import type { Inquiry, TableSpec } from './table';
+import { type TableHead, usedIndexes, withRemarks } from './remark-plan';
+import type { ColumnSpec, Inquiry, TableSpec } from './table';
 import { timeSource } from './time-source';
 
-type Rows = readonly (readonly string[])[];
-
-function missingColumns(matches: number[][], { columns }: TableSpec): string[] {
-  return columns.filter(({ optional }, column) => !optional && matches[column]!.length === 0).map(({ name }) => name);
+function givenFor({ name, kind }: ColumnSpec, { options }: Inquiry): string | undefined {
+  return kind === 'text' ? valueUnder(name, options.given) : undefined;
 }
 
-function timeColumnOf({ columns }: TableSpec): number {
-  return columns.findIndex(({ kind }) => kind === 'time');
+function sourceOf(column: ColumnSpec, index: number | undefined, inquiry: Inquiry): ColumnSource {
+  const { kind, takesUnits } = column;
+  const given = index === undefined ? givenFor(column, inquiry) : undefined;
+  return {
+    kind,
+    ...(index !== undefined && { index }),
+    ...(given !== undefined && { given }),
+    ...(takesUnits && { takesUnits }),
+  };
+}
+
+function missingColumns(matches: number[][], inquiry: Inquiry): string[] {
+  return inquiry.spec.columns
+    .filter((column, at) => !column.optional && matches[at]!.length === 0 && givenFor(column, inquiry) === undefined)
+    .map(({ name }) => name);
+}
+
+/** The column of the time that every row has, or -1 in a table such as the devices. */
+export function timeColumnOf({ columns }: Pick<TableSpec, 'columns'>): number {
+  return columns.findIndex(({ kind, optional }) => kind === 'time' && !optional);
 }
 
 /** Whether these cells name all the columns that are needed, in long form or in wide. */
-export function isHeader(cells: readonly string[], { spec, options }: Inquiry): boolean {
+export function isHeader(cells: readonly string[], inquiry: Inquiry): boolean {
+  const { spec, options } = inquiry;
   const matches = matchHeader(cells, spec, options);
-  if (missingColumns(matches, spec).length === 0) return true;
+  if (missingColumns(matches, inquiry).length === 0) return matches.some((match) => match.length > 0);
   const [time] = matches[timeColumnOf(spec)] ?? [];
   if (!spec.wide || time === undefined) return false;
   return matchChannels(cells, spec.wide.names).some(({ index }) => index !== time);
@@ -27,66 +45,92 @@ export function isHeader(cells: readonly string[], { spec, options }: Inquiry): 
 /** The file may be sound, but it is not a table of this spec. */
 export class ColumnsNotFound extends BadInput {}
 
-export function columnsNotFound(header: readonly string[], { file, spec, options }: Inquiry): BadInput {
-  const missing = missingColumns(matchHeader(header, spec, options), spec);
+export function columnsNotFound(header: readonly string[], inquiry: Inquiry): BadInput {
+  const { file, spec, options } = inquiry;
+  const missing = missingColumns(matchHeader(header, spec, options), inquiry);
   const asWide = spec.wide ? ', and none named after a channel of the devices' : '';
+  const flags = missing.map((name) => `--column ${name}=HEADER`).join(' and ');
+  const mayBeWide = spec.wide && missing.includes(spec.columns[spec.wide.valueColumn]!.name);
+  const remedy = mayBeWide
+    ? `If each channel has a column, list those headers in the devices, under ${spec.columns[spec.wide!.nameColumn]!.name}. Otherwise use ${flags}.`
+    : `Name the right ${missing.length > 1 ? 'ones' : 'one'} with ${flags}.`;
   return new ColumnsNotFound(
     `${file} has no column for ${missing.join(' or ')} of the ${spec.subject}${asWide}. ` +
-      `Its columns are ${quotedList(header)}. Name the right one with --column ${missing[0]}=HEADER.`,
+      `Its columns are ${quotedList(header)}. ${remedy}`,
   );
 }
 
 /** Finds the spec's columns in a header. Some first rows tell whether date and time of day stand apart. */
-export function planColumns(header: readonly string[], rows: Rows, inquiry: Inquiry): ColumnPlan {
-  const { file, spec, options } = inquiry;
+export function planColumns(head: TableHead, inquiry: Inquiry): ColumnPlan {
+  const { header, rows } = head;
+  const { file, spec, options, notices } = inquiry;
   if (!isHeader(header, inquiry)) throw columnsNotFound(header, inquiry);
   const matches = matchHeader(header, spec, options);
-  const wide = missingColumns(matches, spec).length > 0 ? spec.wide : undefined;
+  const wide = missingColumns(matches, inquiry).length > 0 ? spec.wide : undefined;
+  const channels = wide ? matchChannels(header, wide.names) : [];
 
-  const sources = spec.columns.map(({ name, kind, optional }, column): ColumnSource => {
-    const [index, rival] = matches[column]!;
-    if (index === undefined || (wide && column !== timeColumnOf(spec))) return { kind };
-    if (rival !== undefined) {
+  const sources = spec.columns.map((columnSpec, column): ColumnSource => {
+    const { name } = columnSpec;
+    const isTime = column === timeColumnOf(spec);
+    if (column === wide?.nameColumn) return { kind: columnSpec.kind };
+    if (column === wide?.valueColumn) return sourceOf(columnSpec, undefined, inquiry);
+    const [index, rival] = matches[column]!.filter((at) => isTime || !channels.some(({ index }) => index === at));
+    if (index !== undefined && rival !== undefined) {
       throw new BadInput(
         `${file} has two columns for ${name}: ${quoted(header[index]!)} and ${quoted(header[rival]!)}. ` +
           `Rename one, or choose with --column ${name}=HEADER.`,
       );
     }
-    return kind === 'time' && !optional ? timeSource(name, index, header, rows, inquiry) : { kind, index };
+    return isTime ? timeSource(name, index!, header, rows, inquiry) : sourceOf(columnSpec, index, inquiry);
   });
-  return wide ? { sources, channels: planChannels(header, sources, wide, inquiry) } : { sources };
+
+  const plan = wide ? { sources, channels: planChannels(header, sources, wide, inquiry) } : { sources };
+  // Quality is that of readings, and says nothing of a table such as the devices.
+  if (timeColumnOf(spec) < 0) return plan;
+  const remarked = withRemarks(plan, head, options, notices);
+  const used = new Set(usedIndexes({ ...remarked, status: undefined }));
+  const ignored = wide ? header.filter((cell, index) => cell !== '' && !used.has(index)) : [];
+  if (ignored.length > 0)
+    notices.push(`Columns that name no channel of the devices are ignored: ${quotedList(ignored)}.`);
+  return remarked;
 }
 
 function planChannels(
   header: readonly string[],
-  sources: readonly ColumnSource[],
-  { names, nameColumn, valueColumn }: NonNullable<TableSpec['wide']>,
+  sources: ColumnSource[],
+  { names, nameColumn, valueColumn, channelOf }: NonNullable<TableSpec['wide']>,
   inquiry: Inquiry,
 ): ColumnPlan['channels'] {
-  const used = new Set(sources.flatMap(({ index, clockIndex }) => [index, clockIndex]));
-  const columns = matchChannels(header, names).filter(({ index }) => !used.has(index));
+  const used = new Set(usedIndexes({ sources }));
+  const columns = matchChannels(header, names)
+    .filter(({ index }) => !used.has(index))
+    .map(({ index, name }) => ({ index, name: channelOf?.get(name) ?? name }));
   if (columns.length === 0) throw columnsNotFound(header, inquiry);
-  const seen = new Set<string>();
+  const seen = new Map<string, number>();
   for (const { index, name } of columns) {
-    if (seen.has(name)) throw new BadInput(`${inquiry.file} has two columns for channel ${quoted(name)}. Rename one.`);
-    seen.add(name);
-    used.add(index);
-  }
-  const ignored = header.filter((cell, index) => cell !== '' && !used.has(index));
-  if (ignored.length > 0) {
-    inquiry.notices.push(`Columns that name no channel of the devices are ignored: ${quotedList(ignored)}.`);
+    if (seen.has(name)) {
+      const both = `${quoted(header[seen.get(name)!]!)} and ${quoted(header[index]!)}`;
+      throw new BadInput(`${inquiry.file} has two columns for channel ${quoted(name)}: ${both}. Rename one.`);
+    }
+    seen.set(name, index);
   }
   return { nameColumn, valueColumn, columns };
 }
 
-/** The columns of a file without a header: the spec's, less as many optional ones as it takes, from the last. */
-export function positionalSources({ columns }: TableSpec, width: number): ColumnSource[] | undefined {
-  const optional = columns.filter((column) => column.optional);
-  const lacking = columns.length - width;
+/**
+ * The columns of a file without a header: the spec's, less those that are given, and less as many optional ones as it
+ * takes, from the last.
+ */
+export function positionalSources(inquiry: Inquiry, width: number): ColumnSource[] | undefined {
+  const { columns } = inquiry.spec;
+  const ungiven = columns.filter((column) => givenFor(column, inquiry) === undefined);
+  const among = width <= ungiven.length ? ungiven : columns;
+  const optional = among.filter((column) => column.optional);
+  const lacking = among.length - width;
   if (lacking < 0 || lacking > optional.length) return undefined;
   const dropped = optional.slice(optional.length - lacking);
-  let index = 0;
+  const placed = among.filter((column) => !dropped.includes(column));
   return columns.map((column) =>
-    dropped.includes(column) ? { kind: column.kind } : { kind: column.kind, index: index++ },
+    sourceOf(column, placed.includes(column) ? placed.indexOf(column) : undefined, inquiry),
   );
 }

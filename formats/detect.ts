@@ -1,81 +1,114 @@
 import type { ByteSource } from '../model/byte-source';
 import { BadInput } from '../model/faults';
-import { isHeader, planColumns } from './column-plan';
+import { fixedOffsetMs } from '../model/settings/reading';
+import { quoted } from './cell-text';
+import { isHeader, timeColumnOf } from './column-plan';
+import { parserOfFormat } from './columns/time-format';
 import { inferConventions } from './conventions';
 import { layOutDelimited } from './delimited/head';
 import { openParquet, readGrids, wholeFile } from './grids';
-import { matchHeader } from './headers';
-import { jsonContainer, jsonKeys } from './json/head';
-import type { Container, FileTable, JsonRecords, Layout } from './layout';
+import { indexOfName, matchHeader } from './headers';
+import { jsonContainer, jsonKeys, jsonPaths } from './json/head';
+import type { FileTable, JsonRecords, Layout } from './layout';
+import { nameOfPath, type Path, pathsAskedFor, pathsToRead, planNested } from './nested';
 import type { Inquiry, ReadOptions, TableSpec } from './table';
-import { isParquet, readHead, type TextHead } from './text-head';
+import { isParquet, readHead, readLongHead, type TextHead } from './text-head';
 
 const SAMPLE_BYTES = 4 << 10;
 const SAMPLE_ROWS = 20;
+const ZONE_IN_HEADER = /(?<![a-z])(?:utc|gmt)(?![a-z]) ?([-+−] ?\d{1,2}(?::?\d\d)?)?/i;
 
 /** Works out how a file is to be read. Throws `BadInput` where that would take a guess. */
 export async function detectLayout(source: ByteSource, spec: TableSpec, options: ReadOptions): Promise<Layout> {
-  const inquiry: Inquiry = { file: source.name, spec, options, notices: [] };
+  const { zone, timeFormat } = options;
+  const formatted = timeFormat === undefined ? undefined : await parserOfFormat(timeFormat);
+  const inquiry: Inquiry = { file: source.name, spec, options, formatted, notices: [] };
   const table = await findTable(source, await readHead(source), inquiry);
-  const { header, sources, channels } = table;
-  const time = sources.find(({ kind }) => kind === 'time');
-  const timeHeader = header[time?.clockIndex ?? time?.index ?? -1] ?? '';
-  if (options.zone !== undefined && /(?<![a-z])(utc|gmt)(?![a-z])/i.test(timeHeader)) {
-    inquiry.notices.push(
-      `The column "${timeHeader}" names a zone, but times without an offset are taken as written, and not moved to ${options.zone}.`,
-    );
-  }
+  const { sources, channels } = table;
+  const { conventions, hasInstants } = await inferConventions(source, table, inquiry);
+  if (!hasInstants) noticeZoneInHeader(table, inquiry);
+  // Times such as a device's ValidFrom are the user's own, and so in the zone of the output.
+  const inputZone = timeColumnOf(spec) >= 0 && options.inputZone !== zone ? options.inputZone : undefined;
   return {
     ...table,
-    ...(await inferConventions(source, table, inquiry)),
-    zone: options.zone,
+    ...conventions,
+    zone,
+    ...(inputZone && { inputZone }),
     wide: channels !== undefined,
     present: sources.map(
-      ({ index }, column) => index !== undefined || column === channels?.nameColumn || column === channels?.valueColumn,
+      ({ index, given }, column) =>
+        (index ?? given) !== undefined || column === channels?.nameColumn || column === channels?.valueColumn,
     ),
     notices: inquiry.notices,
   };
+}
+
+/** A header's offset may be the one of the day of the export, and not that of every row. So it is only pointed out. */
+function noticeZoneInHeader({ header, sources }: FileTable, { options: { zone, inputZone }, notices }: Inquiry): void {
+  const time = sources.find(({ kind }) => kind === 'time');
+  const name = [time?.clockIndex, time?.index]
+    .map((index) => header[index ?? -1] ?? '')
+    .find((cell) => ZONE_IN_HEADER.test(cell));
+  if (name === undefined) return;
+  const offset = ZONE_IN_HEADER.exec(name)![1]?.replace(' ', '').replace('−', '-');
+  const isOther = inputZone !== undefined && (fixedOffsetMs(inputZone) ?? NaN) - (fixedOffsetMs(offset ?? '+0') ?? NaN);
+  if (isOther)
+    notices.push(`The column ${quoted(name)} names a zone, but its times are read as --input-zone ${inputZone}.`);
+  if (zone === undefined || inputZone !== undefined) return;
+  notices.push(
+    `The column ${quoted(name)} names a zone, but times without an offset are taken as written, and not moved to ${zone}. ` +
+      `If they are in that zone, add --input-zone=${offset ?? 'UTC'}.`,
+  );
 }
 
 async function findTable(source: ByteSource, head: TextHead, inquiry: Inquiry): Promise<FileTable> {
   if (isParquet(head)) return parquetTable(source, inquiry);
   if (head.encoding === 'windows-1252') inquiry.notices.push('Text that is not UTF-8 is read as Windows-1252.');
   const json = jsonContainer(head);
-  return json ? jsonTable(source, json, inquiry) : layOutDelimited(head, inquiry);
+  return json ? jsonTable(source, json, inquiry) : layOutDelimited(head, () => readLongHead(source, head), inquiry);
 }
 
 async function parquetTable(source: ByteSource, inquiry: Inquiry): Promise<FileTable> {
-  const parquet = await openParquet(source, Object.values(inquiry.options.columns ?? {}));
-  const { header } = parquet;
-  const rows = isHeader(header, inquiry) ? await parquet.sample(SAMPLE_ROWS) : [];
-  return { container: { kind: 'parquet' }, header, ...planColumns(header, rows, inquiry) };
+  const flat = await openParquet(source);
+  const paths = pathsToRead(flat.header, flat.fields, inquiry);
+  const parquet = paths.length > 0 ? await openParquet(source, paths.map(nameOfPath)) : flat;
+  const plan = await planNested(flat.header, paths, () => parquet.sample(SAMPLE_ROWS), inquiry);
+  return { container: { kind: 'parquet' }, ...plan };
 }
 
-async function jsonTable(source: ByteSource, container: JsonRecords, inquiry: Inquiry): Promise<FileTable> {
+async function jsonTable(source: ByteSource, flat: JsonRecords, inquiry: Inquiry): Promise<FileTable> {
   const { spec, options } = inquiry;
-  let keys = await jsonKeys(source, container, false);
+  let keys = await jsonKeys(source, flat, false);
   // Writers leave out a key whose value is null, so a column may first show late in the file.
-  if (matchHeader(keys, spec, options).some((match) => match.length === 0))
-    keys = await jsonKeys(source, container, true);
-  if (keys.length === 0 && container.kind === 'json-lines')
+  const lacksQuality = Object.keys(options.quality ?? {}).some((name) => indexOfName(keys, name) < 0);
+  if (lacksQuality || matchHeader(keys, spec, options).some((match) => match.length === 0))
+    keys = await jsonKeys(source, flat, true);
+  if (keys.length === 0 && flat.kind === 'json-lines')
     throw new BadInput(`${source.name} has no JSON object with a key in it.`);
-  return namedTable(source, container, keys.length > 0 ? keys : spec.columns.map(({ name }) => name), inquiry);
-}
+  if (keys.length === 0) keys = spec.columns.map(({ name }) => name);
 
-/** For the formats that always name their columns. */
-async function namedTable(
-  source: ByteSource,
-  container: Container,
-  header: string[],
-  inquiry: Inquiry,
-): Promise<FileTable> {
-  const rows: string[][] = [];
-  if (isHeader(header, inquiry)) {
-    const sources = header.map((_, index) => ({ kind: 'text' as const, index }));
-    await readGrids(source, { container, header, sources }, wholeFile(source), SAMPLE_BYTES, (grid) => {
+  const paths = await nestedIn(source, flat, keys, inquiry);
+  const nested = paths.map((path, at) => ({ index: keys.length + at, path }));
+  const container = nested.length > 0 ? { ...flat, nested } : flat;
+  const header = [...keys, ...paths.map(nameOfPath)];
+  const sample = async (): Promise<string[][]> => {
+    const rows: string[][] = [];
+    await readGrids(source, { container, header, sources: [] }, wholeFile(source), SAMPLE_BYTES, (grid) => {
       for (let row = 0; row < grid.count && rows.length < SAMPLE_ROWS; row++) rows.push(grid.texts(row));
       return rows.length < SAMPLE_ROWS ? undefined : 'stop';
     });
-  }
-  return { container, header, ...planColumns(header, rows, inquiry) };
+    return rows;
+  };
+  return { container, ...(await planNested(keys, paths, sample, inquiry)) };
+}
+
+/** A flat file pays nothing for this. Otherwise all of it is searched, unless its first rows have what flags name. */
+async function nestedIn(source: ByteSource, flat: JsonRecords, keys: string[], inquiry: Inquiry): Promise<Path[]> {
+  const asked = pathsAskedFor(keys, inquiry);
+  if (asked.length === 0 && isHeader(keys, inquiry)) return [];
+  const early = await jsonPaths(source, flat, false);
+  const names = early.map(nameOfPath);
+  const isEnough =
+    asked.length > 0 ? asked.every((name) => indexOfName(names, name) >= 0) : early.length === 0 || !inquiry.spec.wide;
+  return pathsToRead(keys, isEnough ? early : await jsonPaths(source, flat, true), inquiry);
 }

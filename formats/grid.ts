@@ -1,4 +1,5 @@
 import { cellText, decodeText } from './cell-text';
+import type { FileTable } from './layout';
 import { MAX_BATCH_ROWS, type Workspace } from './workspace';
 
 const MAX_CELLS = 1 << 16;
@@ -16,17 +17,22 @@ export class Grid {
   readonly malformed: Uint8Array;
   count = 0;
   anyMalformed = false;
+  /** Set for the rows under a later header, whose columns are not the layout's. */
+  table?: FileTable;
+  /** Says what is wrong with the malformed row between two bytes. */
+  flawOf: (start: number, end: number) => string = () => 'is not one whole JSON object';
 
   constructor(
     readonly workspace: Workspace,
     readonly width: number,
+    place: 0 | 1 = 0,
   ) {
     const { buffer } = workspace.bytes;
     const rows = Math.max(1, Math.min(MAX_BATCH_ROWS, Math.floor(MAX_CELLS / (width + 1))));
     const after = (array: ArrayBufferView): number => array.byteOffset + array.byteLength;
     this.capacity = rows;
     this.stride = 2 * (width + 1);
-    this.bounds = new Int32Array(buffer, workspace.placeGrid(), rows * this.stride).fill(0);
+    this.bounds = new Int32Array(buffer, workspace.placeGrid(place), rows * this.stride).fill(0);
     this.extents = new Int32Array(buffer, after(this.bounds), 2 * rows);
     this.lines = new Uint32Array(buffer, after(this.extents), rows);
     this.malformed = new Uint8Array(buffer, after(this.lines), rows).fill(0);
@@ -89,6 +95,10 @@ export class Grid {
 
   raw(row: number): string {
     return decodeText(this.workspace.bytes, this.extents[2 * row]!, this.extents[2 * row + 1]!);
+  }
+
+  flaw(row: number): string {
+    return this.flawOf(this.extents[2 * row]!, this.extents[2 * row + 1]!);
   }
 
   /** Hands on the rows, if there are any, and forgets them. */

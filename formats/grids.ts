@@ -3,6 +3,7 @@ import { delimitedRows } from './delimited/rows';
 import type { GridHandler } from './grid';
 import { jsonRows } from './json/rows';
 import type { FileTable } from './layout';
+import { usedIndexes } from './remark-plan';
 import type { Split, SplitEnd } from './table';
 import { slideWindow } from './text-window';
 import { Workspace } from './workspace';
@@ -23,7 +24,7 @@ export function readGrids(
   return Workspace.borrow(async (workspace) => {
     const read = { source, split, workspace, chunkBytes };
     if (container.kind === 'delimited')
-      return slideWindow(read, container, delimitedRows(read, container, table, onGrid));
+      return slideWindow(read, container, delimitedRows(read, { ...table, container }, onGrid));
     if (container.kind !== 'parquet') return slideWindow(read, container, jsonRows(read, container, header, onGrid));
     const parquet = await openParquet(source, header);
     return { lines: await parquet.read(read, usedIndexes(table), onGrid), aligned: true };
@@ -35,11 +36,4 @@ export async function openParquet(
   nested?: readonly string[],
 ): Promise<import('./parquet/file').ParquetFile> {
   return (await import('./parquet/file.js')).ParquetFile.open(source, nested);
-}
-
-function usedIndexes({ sources, channels }: FileTable): number[] {
-  const named = sources.flatMap(({ index, clockIndex }) => [index, clockIndex]);
-  return [...named, ...(channels?.columns ?? []).map(({ index }) => index)]
-    .filter((index) => index !== undefined)
-    .sort((a, b) => a - b);
 }

@@ -1,4 +1,6 @@
+import type { Channel } from './layout';
 import type { ColumnSpec, ReadOptions, TableSpec } from './table';
+import { withoutDegrees } from './units';
 
 /** Spellings that are common whatever the job. A job's own aliases come first. */
 const TIME_ALIASES = ['timestamp', 'datetime', 'time', 'date'];
@@ -8,21 +10,35 @@ export function headerKey(header: string): string {
   return header.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }
 
-/** `Value (°F)` and `Time [UTC]` name their columns too. */
+/** `Value (°F)`, `Value °F` and `Time [UTC]` name their columns too. */
 function withoutUnit(header: string): string {
-  return header.replace(/[([][^()[\]]*[)\]]$/, '');
+  return withoutDegrees(header.replace(/[([][^()[\]]*[)\]]$/, ''));
 }
 
 /** The header that `--column` gives for a column. */
-function chosenHeader({ name }: ColumnSpec, { columns = {} }: ReadOptions): string | undefined {
-  return Object.entries(columns).find(([column]) => headerKey(column) === headerKey(name))?.[1];
+export function chosenHeader({ name }: ColumnSpec, { columns }: ReadOptions): string | undefined {
+  return valueUnder(name, columns);
+}
+
+export function valueUnder(name: string, pairs: Readonly<Record<string, string>> = {}): string | undefined {
+  return Object.entries(pairs).find(([column]) => headerKey(column) === headerKey(name))?.[1];
+}
+
+/** The cell of a header that a user means by a name, or -1. */
+export function indexOfName(header: readonly string[], name: string): number {
+  const [exact, key] = [header.indexOf(name), headerKey(name)];
+  return exact >= 0 || key === '' ? exact : header.findIndex((cell) => headerKey(cell) === key);
 }
 
 /**
  * For each of the spec's columns, the cells of a header that name it equally well: none, one, or several that clash.
  * `--column` comes first, then a column's own name, then its aliases in order. A cell serves one column only.
  */
-export function matchHeader(header: readonly string[], spec: TableSpec, options: ReadOptions): number[][] {
+export function matchHeader(
+  header: readonly string[],
+  spec: Pick<TableSpec, 'columns'>,
+  options: ReadOptions,
+): number[][] {
   const keys = header.map(headerKey);
   const bareKeys = header.map((cell) => headerKey(withoutUnit(cell)));
   const matches = spec.columns.map((): number[] => []);
@@ -42,7 +58,10 @@ export function matchHeader(header: readonly string[], spec: TableSpec, options:
   for (const cells of [keys, bareKeys]) {
     for (const [column, { name }] of spec.columns.entries()) claim(column, cells, headerKey(name));
     for (const [column, { kind, optional, aliases = [] }] of spec.columns.entries()) {
-      for (const alias of aliases) claim(column, cells, headerKey(alias));
+      for (const alias of aliases) {
+        if (alias.startsWith('_')) claim(column, header, alias);
+        else claim(column, cells, headerKey(alias));
+      }
       if (kind === 'time' && !optional) for (const alias of TIME_ALIASES) claim(column, cells, alias);
     }
   }
@@ -54,8 +73,11 @@ export function matchHeader(header: readonly string[], spec: TableSpec, options:
   return matches;
 }
 
-/** The cells of a header that name a wide file's channels. A cell must match one name exactly, or only one loosely. */
-export function matchChannels(header: readonly string[], names: readonly string[]): { index: number; name: string }[] {
+/**
+ * The cells of a header that name a wide file's channels. A cell must match one name exactly, or only one loosely.
+ * `Temp (°C)` is the channel `Temp` if no other cell is.
+ */
+export function matchChannels(header: readonly string[], names: readonly string[]): Channel[] {
   const exact = new Set(names);
   const exactInHeader = new Set(header.filter((cell) => exact.has(cell)));
   const loose = new Map<string, string | undefined>();
@@ -63,8 +85,11 @@ export function matchChannels(header: readonly string[], names: readonly string[
     const key = headerKey(name);
     loose.set(key, loose.has(key) || exactInHeader.has(name) || key === '' ? undefined : name);
   }
+  const whole = header.map((cell) => (exact.has(cell) && cell !== '' ? cell : loose.get(headerKey(cell))));
+  const taken = new Set(whole);
   return header.flatMap((cell, index) => {
-    const name = exact.has(cell) && cell !== '' ? cell : loose.get(headerKey(cell));
+    const bare = whole[index] === undefined ? loose.get(headerKey(withoutUnit(cell))) : undefined;
+    const name = whole[index] ?? (taken.has(bare) ? undefined : bare);
     return name === undefined ? [] : [{ index, name }];
   });
 }

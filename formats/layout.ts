@@ -1,10 +1,12 @@
-import type { DateOrder } from '../model/settings/reading';
+import type { StatedUnit } from '../model/cells';
+import type { DateOrder, ReadOptions } from '../model/settings/reading';
+import type { ColumnSpec } from './table';
 
 /** All that is known of a file before its rows are read. It is plain JSON data. */
 export interface Layout extends FileTable, Conventions {
   zone?: string;
   wide: boolean;
-  /** By the spec's column: false for one that the file lacks. */
+  /** By the spec's column: false for one that the file lacks and that is not given. */
   present: boolean[];
   /** What the user should know of how the file is read. */
   notices: string[];
@@ -13,8 +15,12 @@ export interface Layout extends FileTable, Conventions {
 /** Where a file's rows and columns are. */
 export interface FileTable extends ColumnPlan {
   container: Container;
-  /** The file's own column names. Empty when it has no header. */
+  /** The file's column names. Empty when it has no header. */
   header: string[];
+  /** The names are those of `--header`. */
+  headerGiven?: boolean;
+  /** What it takes to find the columns again under a later header. */
+  sought?: { columns: readonly ColumnSpec[]; options: Pick<ReadOptions, 'columns' | 'quality'> };
 }
 
 export type Container = Delimited | JsonRecords | { kind: 'parquet' };
@@ -37,27 +43,54 @@ export interface Delimited extends TextBody {
   separator: string;
   /** Cells in a row, not counting trailing separators. */
   width: number;
+  /** Each row starts with a cell that the header has no name for, as R writes it. It counts among the columns. */
+  rowNames?: boolean;
+  /** The rows under the header that describe the columns. They count among the skipped lines. */
+  unitRows?: number;
 }
 
 export interface JsonRecords extends TextBody {
   /** `json` is an array of objects, or objects that span lines. */
   kind: 'json-lines' | 'json';
+  /** The columns that lie inside others, each with its path of keys. */
+  nested?: { index: number; path: string[] }[];
 }
 
 /** Where one of the spec's columns is among the file's. */
-export interface ColumnSource {
+export interface ColumnSource extends UnitSource {
   kind: 'text' | 'time' | 'number';
   /** Absent when the file lacks it. */
   index?: number;
   /** The time of day, when `index` holds only the date. */
   clockIndex?: number;
+  /** What every row has here, in place of an `index`. */
+  given?: string;
+  /** Cells may name their unit. */
+  takesUnits?: boolean;
+}
+
+/** Where a column of values states its unit. A cell's own comes first, then `unitIndex`, then `unit`. */
+export interface UnitSource {
+  /** From the header, or from a row under it. */
+  unit?: StatedUnit;
+  /** A column of units. */
+  unitIndex?: number;
+}
+
+export interface Channel extends UnitSource {
+  index: number;
+  name: string;
 }
 
 /** How the spec's columns are found in the file's. */
 export interface ColumnPlan {
   sources: ColumnSource[];
   /** A wide file's columns of values, each with the name that its rows get. */
-  channels?: { nameColumn: number; valueColumn: number; columns: { index: number; name: string }[] };
+  channels?: { nameColumn: number; valueColumn: number; columns: Channel[] };
+  /** The columns of `--quality`, each with the values of a good row. */
+  quality?: { index: number; good: readonly string[] }[];
+  /** A status column that `--quality` does not name, with its first value. Any other gives a notice. */
+  status?: { index: number; first: string };
 }
 
 export type { DateOrder };
@@ -80,5 +113,7 @@ export interface Conventions {
   timeFormat?: string;
   /** The zone or offset of times that have none, unless they are taken as written. */
   inputZone?: string;
+  /** The first time, where times are plain numbers. A malformed row's number is believed only near it. */
+  numberedMs?: number;
   marks: NumberMarks;
 }

@@ -4,16 +4,17 @@ import { GridBatch } from './batch';
 import { isSeekable } from './byte-stream';
 import { TextKeyDictionary } from './columns/keys';
 import { TimeDecoder } from './columns/times';
-import { ZoneClock } from './columns/zone-clock';
-import type { GridHandler } from './grid';
+import type { Grid, GridHandler } from './grid';
 import { openParquet, readGrids, wholeFile } from './grids';
-import type { Layout } from './layout';
+import type { FileTable, Layout } from './layout';
+import { Remarker } from './remarks';
 import type { BatchHandler, KeyDictionary, Split, SplitEnd } from './table';
 import { splitAtLines } from './text-window';
-import { lengthen, longSources } from './wide';
+import { type LongHandler, lengthen } from './wide';
 import { CHUNK_BYTES } from './workspace';
 
 export { ColumnsNotFound } from './column-plan';
+export { adviceOnTime } from './columns/time-text';
 export { detectLayout } from './detect';
 export type { Layout } from './layout';
 
@@ -33,13 +34,30 @@ export async function readSplit(
   onBatch: BatchHandler,
   chunkBytes = CHUNK_BYTES,
 ): Promise<SplitEnd> {
-  const { channels, marks, zone } = layout;
-  const times = new TimeDecoder(layout.dateOrder, zone === undefined ? undefined : await ZoneClock.of(zone));
-  const sources = channels ? longSources(layout.sources, channels) : layout.sources;
-  const onLongGrid: GridHandler = (grid) => onBatch(new GridBatch(grid, sources, marks, times));
-  const onGrid = channels ? lengthen(layout.sources, channels, onLongGrid) : onLongGrid;
-  const end = await readGrids(source, layout, split, Math.min(chunkBytes, CHUNK_BYTES), onGrid);
-  return { ...end, movedTimes: times.moved };
+  const times = await TimeDecoder.of(layout);
+  const notices = new Set<string>();
+  const onLong: LongHandler = (grid, sources, remarks) =>
+    onBatch(new GridBatch(grid, sources, remarks, layout.marks, times));
+
+  function handlerOf(table: FileTable): GridHandler {
+    const { sources, channels } = table;
+    const remarker = new Remarker(table, notices);
+    if (channels) return lengthen(sources, channels, remarker, onLong);
+    const values = sources.find(({ takesUnits }) => takesUnits) ?? {};
+    return (grid) =>
+      onLong(grid, sources, { flagged: remarker.flaggedIn(grid), units: remarker.unitsIn(grid, values) });
+  }
+
+  let current: { grid: Grid; onGrid: GridHandler } | undefined;
+  const end = await readGrids(source, layout, split, Math.min(chunkBytes, CHUNK_BYTES), (grid) => {
+    if (current?.grid !== grid) current = { grid, onGrid: handlerOf(grid.table ?? layout) };
+    return current.onGrid(grid);
+  });
+  if (times.guessedPass)
+    notices.add(
+      `Times in the hour that ${layout.inputZone} repeats have no offset, so all are read as its first pass.`,
+    );
+  return { ...end, movedTimes: times.moved, ...(notices.size > 0 && { notices: [...notices] }) };
 }
 
 export function createKeyDictionary(): KeyDictionary {

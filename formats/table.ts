@@ -10,10 +10,12 @@ export interface ColumnSpec {
   name: string;
   /** Tells a header from a first row, and which columns share a date order or a decimal mark. */
   kind: 'text' | 'time' | 'number';
-  /** Other headers that mean this column. Case, spaces and punctuation never matter. */
+  /** Other headers that mean this column. Case, spaces and punctuation do not matter, but for a leading `_`. */
   aliases?: readonly string[];
   /** An optional column that the file lacks reads as blank. */
   optional?: boolean;
+  /** The job converts temperatures, so the file may state their unit. Otherwise `20.5 °C` is no number. */
+  takesUnits?: boolean;
 }
 
 export interface TableSpec {
@@ -23,9 +25,15 @@ export interface TableSpec {
   columns: readonly ColumnSpec[];
   /**
    * Accepts a wide file: one with a time column and a column for each of some `names`. Each of its cells reads as a row
-   * of its own, with the header in column `nameColumn`, the cell in `valueColumn`, and the other text columns blank.
+   * of its own, with the header in column `nameColumn`, the cell in `valueColumn`, and the other columns as its row has them.
    */
-  wide?: { names: readonly string[]; nameColumn: number; valueColumn: number };
+  wide?: {
+    names: readonly string[];
+    nameColumn: number;
+    valueColumn: number;
+    /** What the rows of a column are called, where that is not its name. */
+    channelOf?: ReadonlyMap<string, string>;
+  };
 }
 
 /** The file that is being laid out, and what is asked of it. */
@@ -33,6 +41,8 @@ export interface Inquiry {
   file: string;
   spec: TableSpec;
   options: ReadOptions;
+  /** Reads the times of `--time-format`. */
+  formatted?: (text: string) => { ms: number; instant: boolean } | undefined;
   /** Collects what the user should be told. */
   notices: string[];
 }
@@ -48,12 +58,14 @@ export interface SplitEnd {
   /** Physical lines in the split: what to add to the next split's line numbers. */
   lines: number;
   /**
-   * False when a record ran over the split's end, which takes a line break inside quotes. The later splits then
-   * started in mid-record, and the file must be read again as one split.
+   * False when a record ran over the split's end, which takes a line break inside quotes, or when the split ends under
+   * another header than the first. The later splits were then misread, and the file must be read again as one split.
    */
   aligned: boolean;
   /** Whether a time had an offset or was an epoch number, and so was moved to the zone (or to UTC, without one). */
   movedTimes: boolean;
+  /** What the rows showed that the user should know, besides the layout's notices. */
+  notices?: string[];
 }
 
 /** Numbers each distinct combination of the same text columns, such as a sensor and a channel, from 0 up. */
@@ -64,8 +76,8 @@ export interface KeyDictionary {
 
 /**
  * Some thousand rows of a file. Whole columns are decoded at once into arrays of the caller's, from index `at` on.
- * A batch is valid only during the callback that receives it. Cells are trimmed. Blank rows, comments and repeated
- * headers are left out.
+ * A batch is valid only during the callback that receives it. Cells are trimmed. Blank rows, comments, footers
+ * and later headers are left out.
  */
 export interface RowBatch {
   readonly count: number;
@@ -73,6 +85,10 @@ export interface RowBatch {
   readonly lines: Uint32Array;
   /** 1 for a row with too few or too many cells, or broken quoting. Its cells are decoded as far as they go. */
   readonly malformed: Uint8Array;
+  /** 1 for a row that `--quality` rejects. Absent when it cannot reject any. */
+  readonly flagged?: Uint8Array;
+  /** What is wrong with a malformed row, as in `has 5 cells, but the header has 4`. */
+  flaw(row: number): string;
   text(row: number, column: number): string;
   /** A number as a plain decimal with a point, its digits as typed: `10,00` gives `10.00`. Undefined for no number. */
   decimal(row: number, column: number): string | undefined;
@@ -81,8 +97,8 @@ export interface RowBatch {
   keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void;
   /** Wall ms (`NaN` where the cell is no time), and each time's `Pass`. */
   times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void;
-  /** Whole millionths, halves rounded away from zero, or a `Mark`. */
-  millionths(column: number, into: Float64Array, at: number): void;
+  /** Whole millionths, halves rounded away from zero, or a `Mark`. Gives each row's `Stated` unit, if any has one. */
+  millionths(column: number, into: Float64Array, at: number): Uint8Array | undefined;
   /** Exact decimals of any length. An empty cell has no value, and neither has one that is no number. */
   decimals(column: number): { values: Decimals; badRows: number[] };
   /** Whole numbers of 64 bits. */

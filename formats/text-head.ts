@@ -5,6 +5,7 @@ import { Ascii } from './ascii';
 import { openStream } from './byte-stream';
 import type { TextEncoding } from './layout';
 import { MAX_RECORD_BYTES, recordTooLong } from './limits';
+import { refuseOtherBinary, refuseOtherText } from './other-formats';
 
 /** The start of a file, unzipped and recoded. A line feed stands at `end`, as in a `TextWindow`. */
 export interface TextHead extends TextEncoding {
@@ -20,17 +21,6 @@ const SHORT_HEAD_BYTES = 32 << 10;
 const LONG_HEAD_BYTES = 2 * MAX_RECORD_BYTES + 8;
 const ENOUGH_LINES = 128;
 
-const OTHER_FORMATS: [signature: string, what: string, remedy: string][] = [
-  ['504b0304', 'a zip archive or an Excel workbook', 'End its name with .zip or .xlsx.'],
-  ['d0cf11e0', "in Excel's old .xls format", 'Save it as .xlsx or CSV.'],
-  ['28b52ffd', 'compressed with zstd', 'Unpack it, or use gzip.'],
-  ['fd377a58', 'compressed with xz', 'Unpack it, or use gzip.'],
-  ['425a6839', 'compressed with bzip2', 'Unpack it, or use gzip.'],
-  ['1f8b', 'compressed twice', 'Unpack it once.'],
-  ['fffe0000', 'in UTF-32', 'Save it as UTF-8.'],
-  ['0000feff', 'in UTF-32', 'Save it as UTF-8.'],
-];
-
 export async function readHead(source: ByteSource): Promise<TextHead> {
   let head = await readStart(source, { gzip: false, encoding: 'utf-8' }, SHORT_HEAD_BYTES);
   if (startsWith(head, '1f8b')) head = await readStart(source, { ...head, gzip: true }, SHORT_HEAD_BYTES);
@@ -38,16 +28,20 @@ export async function readHead(source: ByteSource): Promise<TextHead> {
     if (!head.gzip) return head;
     throw new BadInput(`${source.name} is a Parquet file inside gzip. Unpack it: Parquet has its own compression.`);
   }
-  for (const [signature, what, remedy] of OTHER_FORMATS) {
-    if (startsWith(head, signature)) throw new BadInput(`${source.name} is ${what}. ${remedy}`);
-  }
+  refuseOtherBinary(source.name, head.bytes.subarray(0, head.end));
   const encoding = encodingOf(head);
   if (encoding !== 'utf-8') head = await readStart(source, { ...head, encoding }, SHORT_HEAD_BYTES);
+  refuseOtherText(source.name, head.bytes.subarray(head.start, head.end));
   if (!head.last && !hasLineBreaks(head, ENOUGH_LINES) && !opensArray(head)) {
     head = await readStart(source, head, LONG_HEAD_BYTES);
     if (!head.last && !hasLineBreaks(head, 1)) throw recordTooLong(source.name);
   }
   return isUnicode(head) ? head : { ...head, encoding: 'windows-1252' };
+}
+
+/** More of the same file, for a header that is far down. */
+export async function readLongHead(source: ByteSource, head: TextHead): Promise<TextHead> {
+  return head.last ? head : readStart(source, head, LONG_HEAD_BYTES);
 }
 
 export function isParquet(head: TextHead): boolean {

@@ -18,6 +18,8 @@ export interface TextWindow {
   end: number;
   /** Whether the file ends at `end`. */
   last: boolean;
+  /** The rows that follow are under another header than the file's first, which a later split cannot know. */
+  underLaterHeader?: boolean;
 }
 
 /** Takes the whole records from the window's position up to its limit, and hands them on. */
@@ -38,7 +40,8 @@ export async function slideWindow(
 ): Promise<Omit<SplitEnd, 'movedTimes'>> {
   const first = split.start === 0;
   const splitBytes = isSeekable(body) && split.end < source.size ? split.end - split.start : Infinity;
-  const window = { bytes, position: 0, line: 1 + (first ? body.skipLines : 0), limit: 0, end: 0, last: false };
+  const line = 1 + (first ? body.skipLines : 0);
+  const window: TextWindow = { bytes, position: 0, line, limit: 0, end: 0, last: false, underLaterHeader: false };
   const stream = openStream(source, body, split.start);
   /** Counted from the split's start: the window's first byte, and the next record. */
   let offset = 0;
@@ -64,7 +67,7 @@ export async function slideWindow(
   } finally {
     await stream.close();
   }
-  return { lines: window.line - 1, aligned: next <= splitBytes };
+  return { lines: window.line - 1, aligned: next <= splitBytes && !(window.underLaterHeader && splitBytes < Infinity) };
 }
 
 const PROBE_BYTES = 16 << 10;

@@ -26,7 +26,6 @@ export class Workspace {
   private readonly spareStart = this.kernel.SPARE.value;
   /** Where the next rewritten cell goes. */
   spare = this.spareStart;
-  private grids = 0;
 
   /** Workspaces are reused, because a run may read thousands of small files. */
   static async borrow<T>(work: (workspace: Workspace) => Promise<T>): Promise<T> {
@@ -43,9 +42,9 @@ export class Workspace {
     return this.spare - this.spareStart;
   }
 
-  /** The address for a new grid. A read has two at most. */
-  placeGrid(): number {
-    return this.kernel.GRIDS.value + this.grids++ * this.kernel.GRID_BYTES.value;
+  /** The address of one of the two grids that a read may have at a time. */
+  placeGrid(place: 0 | 1): number {
+    return this.kernel.GRIDS.value + place * this.kernel.GRID_BYTES.value;
   }
 
   /** Gives where the text starts. It ends at `spare`. */
@@ -61,7 +60,6 @@ export class Workspace {
 
   private clear(): void {
     this.clearSpare();
-    this.grids = 0;
     this.keyOfRow = () => 0;
     this.kernel.forgetKeys();
   }

@@ -6,7 +6,7 @@ export const MAX_MILLIONTHS = 1e13;
 
 /** What stands in a column of millionths for a cell that holds no number. Every mark is above `MAX_MILLIONTHS`. */
 export const Mark = {
-  /** Blank, `NaN`, `null`, `N/A`, `unavailable` or `unknown`. */
+  /** Blank, or a word for no data, such as `NaN`, `N/A` or `unavailable`. */
   empty: MAX_MILLIONTHS + 1,
   /** `true` or `on`. */
   yes: MAX_MILLIONTHS + 2,
@@ -16,7 +16,24 @@ export const Mark = {
   bad: MAX_MILLIONTHS + 4,
   /** The row as a whole is malformed. */
   malformed: MAX_MILLIONTHS + 5,
+  /** `--quality` rejects the row. */
+  flagged: MAX_MILLIONTHS + 6,
 } as const;
+
+/** The unit of temperature that a file itself gives for a value. */
+export const Stated = {
+  none: 0,
+  F: 1,
+  C: 2,
+  K: 3,
+  /** A cell such as `1.2 K`, which is kelvin for a temperature, and may be thousands for anything else. */
+  kelvinOrThousands: 4,
+} as const;
+
+export type StatedUnit = 'F' | 'C' | 'K';
+
+/** By `Stated`. */
+export const STATED_UNITS: readonly (StatedUnit | undefined)[] = [undefined, 'F', 'C', 'K', 'K'];
 
 /** Where a wall-clock time stands in the hour that a zone repeats when its clocks go back. */
 export const Pass = {

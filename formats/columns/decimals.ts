@@ -20,7 +20,8 @@ export function decodeDecimals(grid: Grid, column: number, marks: NumberMarks): 
     const text = grid.text(row, column);
     const plain = plainDecimal(text, marks);
     if (plain !== undefined) setDecimal(values, row, plain);
-    else if (millionthsOfText(text, marks) !== Mark.empty) badRows.push(row);
+    // Among amounts, a single dash may be an accountant's zero.
+    else if (text === '-' || millionthsOfText(text, marks) !== Mark.empty) badRows.push(row);
   }
   return { values, badRows };
 }

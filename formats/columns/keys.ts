@@ -1,24 +1,34 @@
 import type { Grid } from '../grid';
 import type { KeyDictionary } from '../table';
 
-let dictionaries = 0;
+let tags = 0;
 
 /** Numbers keys by their text. The kernel remembers their bytes, so a string is made only for a new spelling. */
 export class TextKeyDictionary implements KeyDictionary {
   readonly keys: string[][] = [];
   private readonly numbers = new Map<string, number>();
-  private readonly id = dictionaries++;
+  /** What the kernel remembers holds only for the same given texts, so each set of them has a tag. */
+  private readonly tags = new Map<string, number>();
 
-  number(grid: Grid, columns: readonly number[], into: Uint32Array, first: number): void {
+  /** `given` has the texts that stand in for some columns' cells. */
+  number(
+    grid: Grid,
+    columns: readonly number[],
+    into: Uint32Array,
+    first: number,
+    given: readonly (string | undefined)[] = [],
+  ): void {
     const { workspace, count } = grid;
+    const standIns = given.some((text) => text !== undefined) ? JSON.stringify(given) : '';
+    if (!this.tags.has(standIns)) this.tags.set(standIns, tags++);
     workspace.keyColumns.set(columns);
-    workspace.keyOfRow = (row) => this.numberOf(columns.map((column) => grid.text(row, column)));
+    workspace.keyOfRow = (row) => this.numberOf(columns.map((column, at) => given[at] ?? grid.text(row, column)));
     workspace.kernel.numberKeys(
       grid.addressOf(0),
       grid.strideBytes,
       count,
       columns.length,
-      (this.id << 6) | columns.length,
+      (this.tags.get(standIns)! << 6) | columns.length,
     );
     into.set(workspace.keyNumbers.subarray(0, count), first);
   }

@@ -1,8 +1,13 @@
 import { MAX_MILLIONTHS, Mark } from '../../model/cells';
 import type { MarkRole, NumberMarks } from '../layout';
 
+const NO_DATA = [
+  ...['', 'nan', 'null', 'n/a', 'unavailable', 'unknown', 'na', 'n.a.', '#n/a', 'none', 'nil', '\\n', '<na>', '(null)'],
+  ...['no data', 'nodata', 'no value', 'missing', '-', '--', '---', '----', '--.-', '–', '—', '?'],
+];
+
 const WORDS = new Map<string, number>([
-  ...['', 'nan', 'null', 'n/a', 'unavailable', 'unknown'].map((word): [string, number] => [word, Mark.empty]),
+  ...NO_DATA.map((word): [string, number] => [word, Mark.empty]),
   ['true', Mark.yes],
   ['on', Mark.yes],
   ['false', Mark.no],
@@ -54,6 +59,11 @@ export function splitNumber(text: string): TypedNumber | undefined {
     thousandsMark,
     twoFaced: false,
   };
+}
+
+/** Whether a cell is a number, or a word that stands for a value or for none. */
+export function isValue(text: string): boolean {
+  return WORDS.has(text.toLowerCase()) || splitNumber(text) !== undefined;
 }
 
 function roleOf({ twoFaced, decimalMark }: TypedNumber, marks: NumberMarks): MarkRole {

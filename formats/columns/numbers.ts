@@ -2,6 +2,7 @@ import { Mark } from '../../model/cells';
 import { Ascii } from '../ascii';
 import type { Grid } from '../grid';
 import type { NumberMarks } from '../layout';
+import { splitUnit } from '../units';
 import { millionthsOfText } from './number-text';
 
 const NO_BYTE = 0x100;
@@ -11,20 +12,24 @@ export function markBytesOf({ point, comma }: NumberMarks): [number, number] {
   return [point === 'decimal' ? Ascii.point : NO_BYTE, comma === 'decimal' ? Ascii.comma : NO_BYTE];
 }
 
-/** The kernel takes the plain decimals, and `millionthsOfText` the rest. */
+/** The kernel takes the plain decimals, and `millionthsOfText` the rest. With `onUnit`, a cell may name its unit. */
 export function decodeMillionths(
   grid: Grid,
   column: number,
   marks: NumberMarks,
   into: Float64Array,
   first: number,
+  onUnit?: (row: number, unit: number) => void,
 ): void {
   const { count, malformed } = grid;
   const { kernel, doubles } = grid.workspace;
   let left = kernel.decodeMillionths(grid.addressOf(column), grid.strideBytes, count, ...markBytesOf(marks));
   for (let row = 0; left > 0; row++) {
     if (!Number.isNaN(doubles[row])) continue;
-    doubles[row] = millionthsOfText(grid.text(row, column), marks);
+    const text = grid.text(row, column);
+    const stated = onUnit && splitUnit(text);
+    doubles[row] = millionthsOfText(stated?.number ?? text, marks);
+    if (stated) onUnit(row, stated.unit);
     left--;
   }
   if (grid.anyMalformed) {

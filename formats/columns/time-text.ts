@@ -1,5 +1,6 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../model/calendar';
-import type { DateOrder } from '../layout';
+import { DATE_ORDERS, type DateOrder } from '../../model/settings/reading';
+import { epochMsOf, isPlainNumber } from './time-number';
 
 /** With `instant`, `ms` counts from the epoch in UTC. Without, it is wall ms. */
 export interface TypedTime {
@@ -7,18 +8,19 @@ export interface TypedTime {
   instant: boolean;
 }
 
+/** The offset that an abbreviation such as `EDT` stands for on a day, if it is known. */
+export type ZoneNames = (name: string, day: number) => number | undefined;
+
 /** Times stay within the years that ISO writes with four digits, in any zone. */
 const FIRST_MS = Date.parse('0001-01-02T00:00:00Z');
 const LAST_MS = Date.parse('9999-12-31T23:59:59.999Z');
-/** An epoch number below this is seconds. */
-const EPOCH_SECONDS_BELOW = 1e11;
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const DAYS_BEFORE_MONTH = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
 
-const EPOCH = /^([-+]?)(\d{1,20})(?:[.,](\d*))?(?:e\+?(\d{1,2}))?$/i;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? +/i;
 const YEAR_FIRST = /^(\d{4})([-/.])(\d{1,2})\2(\d{1,2})(?!\d)/;
+const SHORT_YEAR_FIRST = /^(\d\d)([-/.]) ?(\d{1,2})\2 ?(\d{1,2})(?!\d)/;
 const COMPACT = /^(\d{4})(\d\d)(\d\d)(?=T)/;
 const YEAR_LAST = /^(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|(?<!-)\d\d)(?!\d)/;
 const DAY_THEN_NAME = /^(\d{1,2})(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4}|\d\d)(?![\d:])/i;
@@ -28,6 +30,7 @@ const BEFORE_CLOCK = /^(?:[T_:]|,? +(?:at +)?|,)/i;
 const CLOCK = /^(\d{1,2})(?:([:.]?)(\d\d)(?:\2(\d\d)(?:[.,](\d+))?)?)? ?(?:([ap])\.?m\.?)?/i;
 /** The zone's name after an offset, as Java and JavaScript print it, adds nothing. */
 const OFFSET = /^ ?(?:Z|UTC|GMT|(?:UTC|GMT)?([-+−])(\d{1,2})(?::?(\d\d))?)(?:\[[\w/+-]+\]| \([\w ]+\))?$/i;
+const ZONE_NAME = /(?<=[\dmM]) (?!UTC|GMT)([A-Z]{3,5})$/;
 
 /** Days since 1970-01-01, or NaN for a date that does not exist. */
 function dayNumber(year: number, month: number, day: number): number {
@@ -40,10 +43,22 @@ function dayNumber(year: number, month: number, day: number): number {
   return 365 * past + leapDays + before + day - 719_163;
 }
 
-/** The first two numbers of a date such as `9/1/2018`, whose order the date itself does not tell. */
-export function dayAndMonthInDoubt(text: string): [number, number] | undefined {
-  const [, first, mark, second] = YEAR_LAST.exec(text.replace(WEEKDAY, '')) ?? [];
-  return mark === undefined || mark === '.' ? undefined : [Number(first), Number(second)];
+/** A date of numbers that does not start with a year of four digits, so that its order may be open. */
+export interface OpenDate {
+  first: number;
+  second: number;
+  /** Dots mean that the day is first. */
+  dotted: boolean;
+  /** Whether the first number could be the year. */
+  short: boolean;
+}
+
+export function openDateOf(text: string): OpenDate | undefined {
+  const dated = text.replace(WEEKDAY, '');
+  const short = SHORT_YEAR_FIRST.exec(dated);
+  const [, first, mark, second] = short ?? YEAR_LAST.exec(dated) ?? [];
+  if (mark === undefined) return undefined;
+  return { first: Number(first), second: Number(second), dotted: mark === '.', short: short !== null };
 }
 
 export function hasShortYear(text: string): boolean {
@@ -82,6 +97,8 @@ const DATE_FORMS: [RegExp, (match: RegExpExecArray, order: DateOrder | undefined
 /** The date at the start of a text (NaN if it is impossible or in doubt), and what follows it. */
 function splitDate(text: string, order: DateOrder | undefined): { day: number; rest: string } | undefined {
   const dated = text.replace(WEEKDAY, '');
+  const [short, year, , month, day] = (order === 'ymd' && SHORT_YEAR_FIRST.exec(dated)) || [];
+  if (short) return { day: dayNumber(fullYear(year!), Number(month), Number(day)), rest: dated.slice(short.length) };
   for (const [form, dayOf] of DATE_FORMS) {
     const match = form.exec(dated);
     if (match) return { day: dayOf(match, order), rest: dated.slice(match[0].length) };
@@ -90,7 +107,7 @@ function splitDate(text: string, order: DateOrder | undefined): { day: number; r
 }
 
 /** A time of day in ms, less its offset if it has one. */
-function parseClock(text: string): TypedTime | undefined {
+export function parseClock(text: string): TypedTime | undefined {
   const [clock, hours, mark, minutes, seconds, fraction = '', half] = CLOCK.exec(text) ?? [];
   if (clock === undefined || (minutes === undefined && half === undefined)) return undefined;
   if (mark === '' && hours!.length < 2) return undefined;
@@ -112,18 +129,6 @@ function parseClock(text: string): TypedTime | undefined {
   return { ms: sign === '+' ? ms - offsetMs : ms + offsetMs, instant: true };
 }
 
-/** Works on the digits, since a double cannot hold every fraction of a second. */
-function parseEpoch([, sign, whole, fraction = '', exponent = '0']: RegExpExecArray): TypedTime | undefined {
-  const digits = whole + fraction;
-  const upTo = (point: number): number => Number(digits.slice(0, point).padEnd(point, '0'));
-  const point = whole!.length + Number(exponent);
-  // A spreadsheet's 1.53581E+12 has lost its minutes.
-  if (point > digits.length && digits.length < 7) return undefined;
-  const msPoint = upTo(point) < EPOCH_SECONDS_BELOW ? point + 3 : point;
-  const beyondMs = /[1-9]/.test(digits.slice(msPoint)) ? 1 : 0;
-  return { ms: sign === '-' ? 0 - upTo(msPoint) - beyondMs : upTo(msPoint), instant: true };
-}
-
 function parseDateAndClock(text: string, order: DateOrder | undefined): TypedTime | undefined {
   const date = splitDate(text, order);
   if (!date) return undefined;
@@ -133,15 +138,36 @@ function parseDateAndClock(text: string, order: DateOrder | undefined): TypedTim
   return clock ? { ms: date.day * DAY_MS + clock.ms, instant: clock.instant } : undefined;
 }
 
-/** Reads any form of time that slotflow knows. Without an order, a date that could be either gives no time. */
-export function parseTime(text: string, order: DateOrder | undefined): TypedTime | undefined {
-  const epoch = EPOCH.exec(text);
-  const time = epoch ? parseEpoch(epoch) : parseDateAndClock(text, order);
-  return time && time.ms >= FIRST_MS && time.ms <= LAST_MS ? time : undefined;
+function parseInNamedZone(text: string, order: DateOrder | undefined, names: ZoneNames): TypedTime | undefined {
+  const name = ZONE_NAME.exec(text);
+  const wall = name && parseDateAndClock(text.slice(0, name.index), order);
+  if (!wall || wall.instant || !isInYears(wall.ms)) return undefined;
+  const offsetMs = names(name[1]!, Math.floor(wall.ms / DAY_MS));
+  return offsetMs === undefined ? undefined : { ms: wall.ms - offsetMs, instant: true };
 }
 
+export function isInYears(ms: number): boolean {
+  return ms >= FIRST_MS && ms <= LAST_MS;
+}
+
+/** Reads any form of time that slotflow knows. Without an order, a date that could be either gives no time. */
+export function parseTime(text: string, order: DateOrder | undefined, names?: ZoneNames): TypedTime | undefined {
+  const time = isPlainNumber(text)
+    ? { ms: epochMsOf(text), instant: true }
+    : (parseDateAndClock(text, order) ?? (names && parseInNamedZone(text, order, names)));
+  return time && isInYears(time.ms) ? time : undefined;
+}
+
+/** Whether the text is a time in some order and some zone. */
 export function isTime(text: string): boolean {
-  return parseTime(text, 'dmy') !== undefined || parseTime(text, 'mdy') !== undefined;
+  return DATE_ORDERS.some((order) => parseTime(text, order, () => 0) !== undefined);
+}
+
+/** What to do about a cell that gave no time, as a sentence's end. Blank where no flag would help. */
+export function adviceOnTime(text: string): string {
+  const name = ZONE_NAME.exec(text)?.[1];
+  if (name && isTime(text)) return ` (${name} is read only if --zone or --input-zone names a zone that uses it)`;
+  return /\d\D+\d+\D+\d/.test(text) ? ' (--time-format names a form that is not recognised)' : '';
 }
 
 /** Spreadsheets may write a date with a midnight after it. */
@@ -151,11 +177,12 @@ const MIDNIGHT = /[T ]0?0:00(?::00(?:\.0+)?)?$/;
 const DAY_ZERO = /^(?:1899\D12\D3[01]|12\/3[01]\/1899|3[01]\D12\D1899)[T ](?=\d)/;
 
 export function isDateAlone(text: string): boolean {
-  return !DAY_ZERO.test(text) && splitDate(text.replace(MIDNIGHT, ''), 'dmy')?.rest === '';
+  const date = text.replace(MIDNIGHT, '');
+  return !DAY_ZERO.test(text) && (splitDate(date, 'dmy') ?? splitDate(date, 'ymd'))?.rest === '';
 }
 
 export function isClockAlone(text: string): boolean {
-  return /:|m\.?$/i.test(text) && parseClock(text.replace(DAY_ZERO, '')) !== undefined;
+  return /:|m\.?$/i.test(text) && parseClock(text.replace(DAY_ZERO, '').replace(ZONE_NAME, '')) !== undefined;
 }
 
 /** A date without its time of day is no time: it would pass for midnight. */

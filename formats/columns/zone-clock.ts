@@ -50,6 +50,16 @@ export class ZoneClock {
     }
   }
 
+  /** The instant of a wall time. In the repeated hour it is the first of the two, and `repeated` is set. */
+  instantOf(wallMs: number): { ms: number; repeated: boolean } {
+    const { beforeMs, afterMs, changeMs } = this.offsetsAround(Math.floor(wallMs / DAY_MS));
+    const isBefore = wallMs < changeMs + Math.max(beforeMs, afterMs);
+    return {
+      ms: wallMs - (isBefore ? beforeMs : afterMs),
+      repeated: wallMs >= changeMs + afterMs && wallMs < changeMs + beforeMs,
+    };
+  }
+
   offsetsAround(day: number): Offsets {
     let offsets = this.offsetsByDay.get(day);
     if (!offsets) {

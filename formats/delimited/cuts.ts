@@ -1,6 +1,8 @@
+import type { Delimited } from '../layout';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
 import type { TextHead } from '../text-head';
 import { DelimitedRecord } from './record';
+import { isComment } from './shapes';
 
 /** A record that is not blank, among a file's first. */
 export interface HeadRecord {
@@ -59,8 +61,13 @@ export function cutHead(head: TextHead, from: Omit<Cut, 'records' | 'width'>, mo
   return { ...from, records, width: commonest(uncommented.map(({ filled }) => filled)) };
 }
 
-export function isComment(cells: readonly string[]): boolean {
-  return /^#+(\s|$)/.test(cells[0]!);
+export function containerOf(
+  { gzip, encoding }: TextHead,
+  separator: string,
+  width: number,
+  { skipBytes, skipLines }: Cut | HeadRecord,
+): Delimited {
+  return { kind: 'delimited', gzip, encoding, separator, width, skipBytes, skipLines };
 }
 
 /** The larger wins a tie. */

@@ -1,125 +1,153 @@
-import { quoted, quotedList } from '../cell-text';
-import { ColumnsNotFound, columnsNotFound, isHeader, planColumns, positionalSources } from '../column-plan';
-import { splitNumber } from '../columns/number-text';
-import { isTime } from '../columns/time-text';
-import { headerKey, matchHeader } from '../headers';
-import type { ColumnSource, Delimited, FileTable } from '../layout';
+import { quotedList } from '../cell-text';
+import { isHeader, planColumns, timeColumnOf } from '../column-plan';
+import { matchChannels, matchHeader } from '../headers';
+import type { FileTable } from '../layout';
 import type { Inquiry } from '../table';
 import type { TextHead } from '../text-head';
-import { type Cut, commonest, cutHead, cutsOf, type HeadRecord, isComment } from './cuts';
+import { type Cut, commonest, containerOf, cutHead, cutsOf, type HeadRecord } from './cuts';
+import { isSurelyRow, withoutHeader } from './headless';
+import { countUnitRows, isComment, isTimeLike } from './shapes';
 
-/** The header must be among this many records. */
+/** Most files have their header at the top, and need only a glance. */
+const GLANCE_RECORDS = 8;
 const HEAD_RECORDS = 100;
+/** A preamble may have a line for each column, and the header must be among this many records. */
+const PREAMBLE_RECORDS = 10_000;
+const SAMPLE_ROWS = 8;
 
 /** Finds the separator, the header (if there is one) and the first row. */
-export function layOutDelimited(head: TextHead, inquiry: Inquiry): FileTable {
-  // Most files have their header at the top, and need only a glance.
-  for (const most of [8, HEAD_RECORDS]) {
-    for (const cut of cutsOf(head, most, inquiry.file)) {
-      const at = cut.records.findIndex(
-        ({ cells, filled }) => isHeader(cells, inquiry) || isRow(cells, filled, inquiry),
-      );
-      if (at < 0 || !isHeader(cut.records[at]!.cells, inquiry)) continue;
-      return withHeader(head, at + 4 > most ? cutHead(head, cut, at + 8, inquiry.file) : cut, at, inquiry);
-    }
+export async function layOutDelimited(
+  shortHead: TextHead,
+  readLongHead: () => Promise<TextHead>,
+  inquiry: Inquiry,
+): Promise<FileTable> {
+  const { file, spec } = inquiry;
+  const glanced = findHeader(shortHead, cutsOf(shortHead, GLANCE_RECORDS, file), inquiry);
+  if (glanced) return glanced;
+  const cuts = cutsOf(shortHead, HEAD_RECORDS, file);
+  const found = findHeader(shortHead, cuts, inquiry);
+  if (found) return found;
+
+  const { records } = cuts[0]!;
+  const timed = records.filter(({ cells }) => cells.some(isTimeLike));
+  if (timeColumnOf(spec) < 0 || records.length < HEAD_RECORDS || timed.length > HEAD_RECORDS / 2)
+    return withoutHeader(shortHead, cuts, inquiry);
+  const head = await readLongHead();
+  const longCuts = cutsOf(head, PREAMBLE_RECORDS, file);
+  return findHeader(head, longCuts, inquiry) ?? withoutHeader(head, longCuts, inquiry);
+}
+
+function findHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): FileTable | undefined {
+  const found: { names: HeadRecord; separator: string; above: HeadRecord[]; below: HeadRecord[] }[] = [];
+  for (const { separator, records } of cuts) {
+    const at = records.findIndex((record) => isHeader(record.cells, inquiry) || isSurelyRow(record, inquiry));
+    const names = records[at];
+    if (!names || !isHeader(names.cells, inquiry)) continue;
+    const below = cutHead(
+      head,
+      { separator, skipBytes: names.skipBytes, skipLines: names.skipLines },
+      SAMPLE_ROWS,
+      inquiry.file,
+    ).records;
+    found.push({ names, separator, above: records.slice(0, at), below });
   }
-  return withoutHeader(head, cutsOf(head, HEAD_RECORDS, inquiry.file), inquiry);
+  // Another separator may cut a header into the right names too, but it then stays in the cells of the rows.
+  const isClean = ({ separator, below }: (typeof found)[number]): boolean =>
+    !found.some(
+      (other) =>
+        other.separator !== separator &&
+        other.separator !== ',' &&
+        below[0]?.cells.some((cell) => cell.includes(other.separator)),
+    );
+  const chosen = found.find(isClean) ?? found[0];
+  return chosen && withHeader(head, chosen, inquiry);
 }
 
-/** The cells that must hold times or numbers, if the file has no header. */
-function typedCells(cells: readonly string[], sources: readonly ColumnSource[], { spec }: Inquiry): [string, string][] {
-  return sources.flatMap(({ kind, index }, column): [string, string][] =>
-    kind === 'text' || index === undefined || spec.columns[column]!.optional ? [] : [[kind, cells[index] ?? '']],
-  );
+/** The cells of a header that name values or a time, and not texts. */
+function typedIndexes(header: readonly string[], { spec, options }: Inquiry): { times: number[]; values: number[] } {
+  const matches = matchHeader(header, spec, options);
+  const numbers = matches.filter((_, column) => spec.columns[column]!.kind === 'number').flat();
+  const channels = matchChannels(header, spec.wide?.names ?? []).map(({ index }) => index);
+  return { times: matches[timeColumnOf(spec)] ?? [], values: [...numbers, ...channels] };
 }
 
-/** Any number passes for an epoch, so a date in a column of text shows that the order is not the spec's. */
-function hasTimesInPlace(cells: readonly string[], width: number, inquiry: Inquiry): boolean {
-  const typed = typedCells(cells, positionalSources(inquiry.spec, width)!, inquiry);
-  const isDate = (text: string): boolean => isTime(text) && !splitNumber(text);
-  return typed.every(([kind, text]) => kind !== 'time' || isDate(text) || (isTime(text) && !cells.some(isDate)));
-}
-
-/** Whether the cells are surely a row in the spec's order, so that nothing below them can be the header. */
-function isRow(cells: readonly string[], width: number, inquiry: Inquiry): boolean {
-  const typed = typedCells(cells, positionalSources(inquiry.spec, width) ?? [], inquiry);
-  return typed.length > 0 && typed.every(([kind, text]) => (kind === 'time' ? isTime(text) : splitNumber(text)));
-}
-
-/** Such as `reading` or `PM25`, and not a time or a number, however damaged. */
-function isWord(text: string): boolean {
-  return /^(\D+$|\p{L})/u.test(text) && !isTime(text);
-}
-
-function containerOf(
-  { gzip, encoding }: TextHead,
+/**
+ * R gives each row a number, and the header no name for it. A decimal comma makes one cell too many as well, so the
+ * time must be in its place only when the first cell is left out, and no value before it may have been cut in two.
+ */
+function hasRowNames(
+  head: TextHead,
   separator: string,
-  width: number,
-  { skipBytes, skipLines }: Cut | HeadRecord,
-): Delimited {
-  return { kind: 'delimited', gzip, encoding, separator, width, skipBytes, skipLines };
+  names: HeadRecord,
+  below: HeadRecord[],
+  inquiry: Inquiry,
+): boolean {
+  const isOneMore = ({ cells, filled }: HeadRecord): boolean => cells.length === names.cells.length + 1 && filled > 1;
+  const firsts = new Set(below.map(({ cells }) => cells[0]!));
+  if (below.length === 0 || !below.every(isOneMore) || firsts.size < below.length) return false;
+  const isQuoted = head.bytes
+    .toString('latin1', names.skipBytes, names.skipBytes + 2)
+    .trimStart()
+    .startsWith('"');
+  if (![...firsts].every((first) => /^\d+$/.test(first))) return false;
+  const {
+    times: [time],
+    values,
+  } = typedIndexes(names.cells, inquiry);
+  if (time === undefined) return isQuoted && below.every(({ cells }, row) => cells[0] === String(row + 1));
+  // A date and its time of day may stand apart, so it is the first of them that must have moved.
+  const isMoved = below.some(
+    ({ cells }) =>
+      isTimeLike(cells[time + 1]!) &&
+      cells.findIndex(isTimeLike) >
+        names.cells.findIndex((name) => /date|time|last/i.test(name) || name === names.cells[time]),
+  );
+  const couldBeCut = separator === ',' && !isQuoted && values.some((index) => index < time);
+  return isMoved && !couldBeCut;
 }
 
-function withHeader(head: TextHead, { separator, records }: Cut, at: number, inquiry: Inquiry): FileTable {
-  const names = records[at]!;
-  const rows = records.slice(at + 1);
+function withHeader(
+  head: TextHead,
+  {
+    separator,
+    names,
+    above,
+    below,
+  }: { separator: string; names: HeadRecord; above: HeadRecord[]; below: HeadRecord[] },
+  inquiry: Inquiry,
+): FileTable {
+  const { spec, options, notices } = inquiry;
+  const { times, values } = typedIndexes(names.cells, inquiry);
+  const isTyped = (index: number): boolean =>
+    times.includes(index) || values.includes(index) || spec.wide !== undefined;
+  const unitRows =
+    times.length > 0
+      ? countUnitRows(
+          below.map(({ cells }) => cells),
+          isTyped,
+        )
+      : 0;
+  const rows = below.slice(unitRows);
+  const untimed = rows.findIndex(({ cells }) => times.length > 0 && !cells.some(isTimeLike));
+  const rowNames =
+    unitRows === 0 && hasRowNames(head, separator, names, untimed < 0 ? rows : rows.slice(0, untimed), inquiry);
+  const [cells, filled] = rowNames ? [['', ...names.cells], names.filled + 1] : [names.cells, names.filled];
   // Blank names at the end are trailing separators, unless the rows have something under them.
-  const width = Math.max(names.filled, Math.min(names.cells.length, commonest(rows.map(({ filled }) => filled))));
-  const header = names.cells.slice(0, width);
-  const rowAbove = records
-    .slice(0, at)
-    .find(({ cells }) => !isComment(cells) && cells.filter(Boolean).length === width);
-  if (rowAbove) inquiry.notices.push(`A row above the header is ignored: ${quotedList(rowAbove.cells)}.`);
+  const width = Math.max(filled, Math.min(cells.length, commonest(rows.map((row) => row.filled))));
+  const header = cells.slice(0, width);
+
+  // Units under a header show that the rows above it are a logger's, and no lost readings.
+  const rowAbove = above.find((row) => !isComment(row.cells) && row.cells.filter(Boolean).length === width);
+  if (rowAbove && unitRows === 0) notices.push(`A row above the header is ignored: ${quotedList(rowAbove.cells)}.`);
   const plan = planColumns(
-    header,
-    rows.map(({ cells }) => cells),
+    { header, unitRows: below.slice(0, unitRows).map((row) => row.cells), rows: rows.map((row) => row.cells) },
     inquiry,
   );
-  return { container: containerOf(head, separator, width, names), header, ...plan };
-}
-
-function withoutHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): FileTable {
-  const { file, spec, options } = inquiry;
-  const [likeliest] = cuts as [Cut];
-  const table = (cut: Cut, width: number): FileTable => ({
-    container: containerOf(head, cut.separator, width, cut),
-    header: [],
-    sources: positionalSources(spec, width)!,
-  });
-  if (likeliest.width === 0) return table(likeliest, spec.columns.length);
-
-  const names = spec.columns.map(({ name }) => headerKey(name));
-  const namesColumns = ({ cells }: HeadRecord): boolean =>
-    cells.some((cell) => names.includes(headerKey(cell))) ||
-    matchHeader(cells, spec, options).filter((match) => match.length > 0).length > 1;
-
-  for (const cut of cuts) {
-    const records = cut.records.filter(({ cells }) => !isComment(cells));
-    for (const width of widthsOf(records, inquiry)) {
-      const first = records.find(({ cells }) => cells.length >= width)!;
-      const typed = typedCells(first.cells, positionalSources(spec, width)!, inquiry);
-      const isAllWords = typed.length > 0 && typed.every(([, text]) => isWord(text));
-      const hasTime = typed.some(([kind, text]) => kind === 'time' && isTime(text));
-      const isUnknownHeader = isAllWords || (namesColumns(first) && !hasTime && !isRow(first.cells, width, inquiry));
-      if (isUnknownHeader) throw columnsNotFound(first.cells, inquiry);
-      if (records.some(({ cells }) => hasTimesInPlace(cells, width, inquiry))) return table(cut, width);
-    }
-  }
-
-  const first = likeliest.records.find(({ cells }) => !isComment(cells) && cells.length >= likeliest.width)!;
-  if (first.cells.length > 1 && !first.cells.some(isTime)) throw columnsNotFound(first.cells, inquiry);
-  throw new ColumnsNotFound(
-    `${file}:${first.skipLines}: ${quoted(first.cells.join(likeliest.separator))} is neither a header nor a row of ` +
-      `${spec.subject}. Add a header that names the columns: ${spec.columns.map(({ name }) => name).join(',')}.`,
-  );
-}
-
-/** The widths that a file without a header may have: with the blank cells at the end of its rows, or without. */
-function widthsOf(records: readonly HeadRecord[], { spec }: Inquiry): number[] {
-  const cells = commonest(records.map((record) => record.cells.length));
-  const filled = Math.max(
-    0,
-    ...records.filter((record) => record.cells.length === cells).map((record) => record.filled),
-  );
-  return [...new Set([filled, cells])].filter((width) => positionalSources(spec, width));
+  const container = {
+    ...containerOf(head, separator, width, below[unitRows - 1] ?? names),
+    ...(rowNames && { rowNames }),
+    ...(unitRows > 0 && { unitRows }),
+  };
+  const sought = { columns: spec.columns, options: { columns: options.columns, quality: options.quality } };
+  return { container, header, sought, ...plan };
 }

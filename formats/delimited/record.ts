@@ -45,6 +45,11 @@ export class DelimitedRecord {
     return this.scan(text, start, false);
   }
 
+  /** Takes one line, whatever its quotes. False when more of the file is needed. */
+  parseLine(text: Text, start: number): boolean {
+    return this.scan(text, start, false);
+  }
+
   texts(bytes: Buffer): string[] {
     return Array.from({ length: this.cells }, (_, cell) => {
       const text = cellText(bytes, this.starts[cell]!, this.ends[cell]!);

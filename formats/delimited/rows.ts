@@ -1,80 +1,152 @@
-import { BadInput } from '../../model/faults';
-import { quotedList } from '../cell-text';
+import { isBadInput } from '../../model/faults';
+import { counted } from '../../model/text';
 import { Grid, type GridHandler } from '../grid';
-import { headerKey } from '../headers';
-import type { Delimited, FileTable } from '../layout';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
+import { usedIndexes } from '../remark-plan';
 import type { RecordTaker, TextRead, TextWindow } from '../text-window';
-
+import { type DelimitedTable, laterTable } from './later-table';
+import { type Passage, Passages } from './passages';
 import { DelimitedRecord } from './record';
+import { isComment, isTimeLike } from './shapes';
 
 /** Comes along when a table is copied from a web page. */
 const MARKDOWN_FENCE = '```';
 
-/** Takes the rows of a CSV-like file, leaving out blank rows, comments and repeated headers. */
-export function delimitedRows(
-  { source, workspace }: TextRead,
-  { separator, width }: Delimited,
-  { header, sources }: FileTable,
-  onGrid: GridHandler,
-): RecordTaker {
-  const grid = new Grid(workspace, width);
-  const separatorByte = separator.charCodeAt(0);
-  const record = new DelimitedRecord(separatorByte, width);
-  const typedColumns = sources.flatMap(({ kind, index }) => (kind !== 'text' && index !== undefined ? [index] : []));
-  const [probe = 0] = typedColumns;
-  const headerKeys = header.map(headerKey);
-
-  const hasNumber = (): boolean =>
-    [probe, ...typedColumns].some((column) => /^-?\d/.test(grid.text(grid.count, column)));
-
-  /** An id may be `#1` or `# of users`, so a row that starts with `#` is a comment only if it looks like nothing else. */
-  function isComment(first: string): boolean {
-    if (!first.startsWith('#')) return first === MARKDOWN_FENCE;
-    return record.malformed ? record.filled === 1 || !/^#\d/.test(first) : /^#+(\s|$)/.test(first) && !hasNumber();
-  }
-
-  function isHeader(first: string): boolean {
-    if (!headerKeys.includes(headerKey(first)) || hasNumber()) return false;
-    const cells = record.texts(workspace.bytes).slice(0, width);
-    const keys = cells.map(headerKey);
-    if (keys.join() === headerKeys.join()) return true;
-    const isKnown = (key: string): boolean => key !== '' && headerKeys.includes(key);
-    const hasMoved = keys.some((key, column) => isKnown(key) && key !== headerKeys[column]);
-    if (!hasMoved || new Set(keys.filter(isKnown)).size < 2) return false;
-    throw new BadInput(
-      `${source.name} has a second header with its columns in another order: ${quotedList(cells)}. Save each part as a file of its own.`,
-    );
-  }
-
-  function isRow(): boolean {
-    if (record.filled === 0 && !record.broken) return false;
-    const first = grid.text(grid.count, 0);
-    return !isComment(first) && !isHeader(first);
-  }
+/** Takes the rows of a CSV-like file, leaving out blank rows, comments, footers and later headers. */
+export function delimitedRows(read: TextRead, first: DelimitedTable, onGrid: GridHandler): RecordTaker {
+  const { source, workspace } = read;
+  const passages = new Passages(first);
+  let rows = new TableRows(read, first);
+  /** Why the rows under the latest header cannot be read. It matters only if there are some. */
+  let fault: unknown;
 
   function flush(): 'stop' | undefined {
-    const verdict = grid.flush(onGrid);
+    if (fault && rows.grid.count > 0) throw fault;
+    const verdict = rows.grid.flush(onGrid);
     workspace.clearSpare();
     return verdict;
   }
 
+  function turnTo({ header, unitRows }: Passage, window: TextWindow): 'stop' | undefined {
+    let [table, nextFault]: [DelimitedTable, unknown] = [first, undefined];
+    try {
+      table = laterTable(first, header!, unitRows, source.name);
+    } catch (error) {
+      if (!isBadInput(error)) throw error;
+      nextFault = error;
+    }
+    if (table === rows.table && !fault && !nextFault) return undefined;
+    if (flush() === 'stop') return 'stop';
+    fault = nextFault;
+    rows = new TableRows(read, table);
+    if (table !== first) rows.grid.table = table;
+    window.underLaterHeader = table !== first || fault !== undefined;
+    rows.prepare(window);
+    return undefined;
+  }
+
   return (window) => {
-    workspace.kernel.markText(window.end, separatorByte, width, probe, MAX_RECORD_BYTES);
+    rows.prepare(window);
     for (;;) {
+      const { grid, record, table } = rows;
       takePlainRows(window, grid);
       if (!grid.full) {
         const start = window.position;
         if (start >= window.limit || !record.parse(window, start)) return flush();
         if (record.end - start > MAX_RECORD_BYTES) throw recordTooLong(source.name);
         record.copyTo(grid);
-        if (isRow()) grid.endRow(window.line, start, record.end, record.malformed);
-        window.position = record.next;
-        window.line += record.lines;
+        const line = { next: record.next, lines: record.lines };
+        const passage = rows.mayBeNoRow()
+          ? passages.at(window, { cells: record.texts(workspace.bytes), ...line }, table)
+          : undefined;
+        if (passage === 'more') return flush();
+        if (!passage && rows.isRow()) grid.endRow(window.line, start, record.end, rows.isMalformed(window));
+        window.position = (passage ?? line).next;
+        window.line += (passage ?? line).lines;
+        if (passage?.header && turnTo(passage, window) === 'stop') return 'stop';
       }
-      if (grid.full && flush() === 'stop') return 'stop';
+      if (rows.grid.full && flush() === 'stop') return 'stop';
     }
   };
+}
+
+/** Judges the records under one header. Each method speaks of the record that was last copied to the grid. */
+class TableRows {
+  readonly grid: Grid;
+  readonly record: DelimitedRecord;
+  private readonly separator: number;
+  private readonly typedColumns: number[];
+  private readonly timeColumn: number | undefined;
+  private readonly lastUsed: number;
+
+  constructor(
+    { workspace }: TextRead,
+    readonly table: DelimitedTable,
+  ) {
+    const { container, sources } = table;
+    this.separator = container.separator.charCodeAt(0);
+    this.grid = new Grid(workspace, container.width);
+    this.grid.flawOf = (start, end) => this.flawOf(start, end);
+    this.record = new DelimitedRecord(this.separator, container.width);
+    this.typedColumns = sources.flatMap(({ kind, index }) => (kind !== 'text' && index !== undefined ? [index] : []));
+    this.timeColumn = sources.find(({ kind }) => kind === 'time')?.index;
+    this.lastUsed = usedIndexes({ ...table, status: undefined }).at(-1) ?? 0;
+  }
+
+  prepare({ end }: TextWindow): void {
+    const { workspace, width } = this.grid;
+    workspace.kernel.markText(end, this.separator, width, this.typedColumns[0] ?? 0, MAX_RECORD_BYTES);
+  }
+
+  /** A cheap test, which a sound row with a time fails. */
+  mayBeNoRow(): boolean {
+    const { timeColumn } = this;
+    if (timeColumn === undefined) return this.record.malformed || !this.hasNumber();
+    if (this.record.malformed) return !this.lacksOnlyUnused();
+    return !/^-?\d/.test(this.cell(timeColumn)) && !isTimeLike(this.cell(timeColumn));
+  }
+
+  /** An id may be `#1` or `# of users`, so a row that starts with `#` is a comment only if it looks like nothing else. */
+  isRow(): boolean {
+    const { filled, broken, malformed } = this.record;
+    if (filled === 0 && !broken) return false;
+    const first = this.cell(0);
+    if (!first.startsWith('#')) return first !== MARKDOWN_FENCE;
+    if (!malformed) return !isComment([first]) || this.hasNumber();
+    return this.lacksOnlyUnused() || (filled > 1 && /^#\d/.test(first));
+  }
+
+  /** A last line without a line break may be cut off in the middle of its last cell. */
+  isMalformed(window: TextWindow): boolean {
+    const { malformed, cells, end } = this.record;
+    return malformed && !(this.lacksOnlyUnused() && (end < window.end || cells > this.lastUsed + 1));
+  }
+
+  /** The time shows that no cell is missing before it. */
+  private lacksOnlyUnused(): boolean {
+    const { broken, cells } = this.record;
+    if (broken || cells >= this.grid.width || cells <= this.lastUsed) return false;
+    return this.timeColumn === undefined || isTimeLike(this.cell(this.timeColumn));
+  }
+
+  private hasNumber(): boolean {
+    const columns = this.typedColumns.length > 0 ? this.typedColumns : [0];
+    return columns.some((column) => /^-?\d/.test(this.cell(column)));
+  }
+
+  private cell(column: number): string {
+    return this.grid.text(this.grid.count, column);
+  }
+
+  private flawOf(start: number, end: number): string {
+    const record = new DelimitedRecord(this.separator);
+    record.parseLine({ bytes: this.grid.workspace.bytes, end, last: true }, start);
+    if (record.broken) return 'has a quote that is not closed, or has text after it';
+    const { header, headerGiven, container } = this.table;
+    const cells = record.cells < container.width ? record.cells : record.filled;
+    const others = header.length === 0 ? 'the other rows have' : headerGiven ? '--header has' : 'the header has';
+    return `has ${counted(cells, 'cell')}, but ${container.rowNames ? 'the other rows have' : others} ${container.width}`;
+  }
 }
 
 /** The kernel takes rows until it meets one that needs the general parser. */

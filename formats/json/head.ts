@@ -4,7 +4,7 @@ import type { JsonRecords } from '../layout';
 import type { TextHead } from '../text-head';
 import { slideWindow } from '../text-window';
 import { CHUNK_BYTES, Workspace } from '../workspace';
-import { jsonRows } from './rows';
+import { type Explorer, jsonRows } from './rows';
 
 /** Keeps a file whose keys are its data from filling the memory. */
 const MAX_KEYS = 10_000;
@@ -20,19 +20,30 @@ export function jsonContainer({ gzip, encoding, bytes, start, end }: TextHead): 
   return { kind: spansLines ? 'json' : 'json-lines', ...body };
 }
 
-/** The keys of a file's objects: of its first batch, or with `whole` of all. */
-export async function jsonKeys(source: ByteSource, container: JsonRecords, whole: boolean): Promise<string[]> {
-  const keys = new Set<string>();
-  const collect = (key: string): void => {
-    if (keys.size < MAX_KEYS) keys.add(key);
-  };
+/** Reads a file's first batch, or with `whole` all of it. */
+async function explore(source: ByteSource, container: JsonRecords, whole: boolean, explorer: Explorer): Promise<void> {
   await Workspace.borrow((workspace) => {
     const read = { source, split: { start: 0, end: source.size }, workspace, chunkBytes: CHUNK_BYTES };
     return slideWindow(
       read,
       container,
-      jsonRows(read, container, [], () => (whole ? undefined : 'stop'), collect),
+      jsonRows(read, container, [], () => (whole ? undefined : 'stop'), explorer),
     );
   });
+}
+
+/** The keys of a file's objects. */
+export async function jsonKeys(source: ByteSource, container: JsonRecords, whole: boolean): Promise<string[]> {
+  const keys = new Set<string>();
+  await explore(source, container, whole, { onKey: (key) => keys.size < MAX_KEYS && keys.add(key) });
   return [...keys];
+}
+
+/** The paths of the plain values that lie inside other objects and lists. */
+export async function jsonPaths(source: ByteSource, container: JsonRecords, whole: boolean): Promise<string[][]> {
+  const paths = new Map<string, string[]>();
+  await explore(source, container, whole, {
+    onPath: (path) => paths.size < MAX_KEYS && paths.set(path.join('.'), path),
+  });
+  return [...paths.values()];
 }

@@ -15,6 +15,8 @@ export interface Token {
   end: number;
   /** The text, if the bytes are not it: a string had escapes, or the value is null. */
   text: string | undefined;
+  /** It is an object or a list. */
+  nests: boolean;
 }
 
 export function skipWhitespace(bytes: Buffer, start: number, end: number): number {
@@ -85,8 +87,20 @@ export class JsonObject {
     return undefined;
   }
 
+  /** The elements of the valid list at `start`. */
+  elements(start: number, end: number): Token[] {
+    const { bytes } = this;
+    let count = 0;
+    for (let at = skipWhitespace(bytes, start + 1, end); at < end - 1; count++) {
+      at = this.scanValue(at, end - 1, this.token(count));
+      if (at === INVALID) break;
+      at = skipWhitespace(bytes, skipWhitespace(bytes, at, end) + 1, end);
+    }
+    return this.tokens.slice(0, count);
+  }
+
   private token(index: number): Token {
-    this.tokens[index] ??= { start: 0, end: 0, text: undefined };
+    this.tokens[index] ??= { start: 0, end: 0, text: undefined, nests: false };
     return this.tokens[index];
   }
 
@@ -114,10 +128,11 @@ export class JsonObject {
   private scanValue(start: number, end: number, token: Token): number {
     const { bytes } = this;
     if (start === end) return INVALID;
+    token.nests = bytes[start] === openBrace || bytes[start] === openBracket;
     if (bytes[start] === quote) return this.scanString(start, end, token);
     token.start = start;
     token.text = undefined;
-    if (bytes[start] === openBrace || bytes[start] === openBracket) {
+    if (token.nests) {
       token.end = endOfNested(bytes, start, end, 1, this.file) ?? start;
       return parsed(bytes, start, token.end) === undefined ? INVALID : token.end;
     }

@@ -6,19 +6,26 @@ import { headerKey } from '../headers';
 import type { JsonRecords } from '../layout';
 import { MAX_JSON_DEPTH, MAX_RECORD_BYTES, nestedTooDeep, recordTooLong } from '../limits';
 import type { RecordTaker, TextRead, TextWindow } from '../text-window';
+import { type Branch, branchesOf, Descent } from './branches';
 import { endOfNested, JsonObject, skipWhitespace, type Token } from './object';
 
 const { lineFeed, carriageReturn, space, comma, openBracket, closeBracket, openBrace } = Ascii;
 
+/** Hears of what the objects hold besides the columns. */
+export interface Explorer {
+  onKey?: (key: string) => void;
+  onPath?: (path: string[]) => void;
+}
+
 /** Takes JSON objects as rows, whose columns are the keys in `header`. A key that an object lacks is a blank cell. */
 export function jsonRows(
   read: TextRead,
-  { kind }: JsonRecords,
+  { kind, nested = [] }: JsonRecords,
   header: readonly string[],
   onGrid: GridHandler,
-  onOtherKey?: (key: string) => void,
+  explorer: Explorer = {},
 ): RecordTaker {
-  const rows = new JsonRows(read, header, onOtherKey);
+  const rows = new JsonRows(read, header, nested, explorer);
   const takeRecord = kind === 'json-lines' ? rows.takeLine : rows.takeElement;
   return (window) => {
     for (let more = true; more; ) {
@@ -40,6 +47,8 @@ class JsonRows {
   private readonly object: JsonObject;
   private readonly columns: Map<string, number>;
   private readonly looseColumns: Map<string, number>;
+  private readonly branches: Map<string, Branch>;
+  private readonly descent: Descent;
   /** By a member's place: its key in the last object, and its column. Most objects of a file are alike. */
   private readonly lastKeys: { bytes: Buffer; column: number | undefined }[] = [];
   /** The arrays that are open around the records. */
@@ -49,13 +58,17 @@ class JsonRows {
   constructor(
     { source, workspace }: TextRead,
     header: readonly string[],
-    private readonly onOtherKey?: (key: string) => void,
+    nested: NonNullable<JsonRecords['nested']>,
+    private readonly explorer: Explorer,
   ) {
     this.grid = new Grid(workspace, header.length);
     this.file = source.name;
     this.object = new JsonObject(workspace.bytes, source.name);
-    this.columns = new Map(header.map((key, column) => [key, column]));
-    this.looseColumns = new Map(header.map((key, column) => [headerKey(key), column]));
+    this.branches = branchesOf(nested);
+    this.descent = new Descent(workspace.bytes, source.name);
+    const plain = header.slice(0, header.length - nested.length);
+    this.columns = new Map(plain.map((key, column) => [key, column]));
+    this.looseColumns = new Map(plain.map((key, column) => [headerKey(key), column]));
     this.looseColumns.delete('');
   }
 
@@ -120,7 +133,22 @@ class JsonRows {
       if (value.text === undefined) grid.setCell(column, value.start, value.end);
       else grid.setText(column, value.text);
     }
+    if (this.branches.size > 0 || this.explorer.onPath) this.addNested();
     grid.endRow(line, start, end, malformed);
+  }
+
+  private addNested(): void {
+    const { grid, object, descent, explorer } = this;
+    const set = (column: number, { start, end, text }: Token): void =>
+      text === undefined ? grid.setCell(column, start, end) : grid.setText(column, text);
+    for (let member = 0; member < object.members; member++) {
+      const value = object.tokens[2 * member + 1]!;
+      if (!value.nests) continue;
+      const key = descent.keyOf(object.tokens[2 * member]!);
+      const branch = this.branches.get(key);
+      if (branch) descent.pick(value, branch, set);
+      if (explorer.onPath) descent.list(value, [key], explorer.onPath);
+    }
   }
 
   private columnOf(member: number, { start, end, text }: Token): number | undefined {
@@ -133,7 +161,7 @@ class JsonRows {
     }
     const key = (text ?? decodeText(bytes, start, end)).trim().normalize();
     const column = this.columns.get(key) ?? this.looseColumns.get(headerKey(key));
-    if (column === undefined) this.onOtherKey?.(key);
+    if (column === undefined) this.explorer.onKey?.(key);
     this.lastKeys[member] = { bytes: Buffer.from(bytes.subarray(start, end)), column };
     return column;
   }

@@ -1,5 +1,6 @@
 // Dates and times as spreadsheets write them: `2018/09/01`, `01.09.2018 14:05` and `9/1/2018 2:05:00 PM`.
-import { byteAt, isDigit, MINUS, POINT, SPACE, ZERO } from './bytes';
+// Epochs that are finer than ms are here too, which keeps them out of the loop for ISO times.
+import { byteAt, isDigit, MINUS, POINT, SPACE, wholeNumber, ZERO } from './bytes';
 import { RESULTS, ROW_FLAGS } from './memory';
 
 const SLASH: u32 = 0x2f;
@@ -77,11 +78,25 @@ function turnTo(cell: u32): void {
   end = load<u32>(cell, 4);
 }
 
+/** Whole microseconds or nanoseconds as ms, or NaN. */
+@inline
+function fineEpochMs(): f64 {
+  const epoch = end - at >= 15 ? wholeNumber(at, end) : -1;
+  if (epoch < 100000000000000) return NaN;
+  return <f64>(epoch < 100000000000000000 ? epoch / 1000 : epoch / 1000000);
+}
+
 /** Fills in the results that are NaN. The time of day follows the date, or is in `clockCell` if that is another cell. */
 export function decodeDates(cell: u32, clockCell: u32, strideBytes: u32, count: u32, order: u32): void {
   for (let row: u32 = 0; row < count; row++, cell += strideBytes, clockCell += strideBytes) {
     if (!isNaN(load<f64>(row * 8, RESULTS))) continue;
     turnTo(cell);
+    const epochMs = clockCell == cell ? fineEpochMs() : NaN;
+    if (!isNaN(epochMs)) {
+      store<f64>(row * 8, epochMs, RESULTS);
+      store<u8>(row, 1, ROW_FLAGS);
+      continue;
+    }
     let ms = takeDate(order);
     if (clockCell != cell) {
       if (at != end) continue;

@@ -34,6 +34,8 @@ function nameOf({ path }: Column): string {
 
 /** A Parquet file's plain columns. Lists are left out, and so are the fields of structs unless they are asked for. */
 export class ParquetFile {
+  /** The paths of all the fields of structs. */
+  fields: string[][] = [];
   private columns: Column[] = [];
   /** `byte` is where a row group would start if all rows were of one size. */
   private groups: { group: RowGroup; rows: number; byte: number }[] = [];
@@ -139,6 +141,7 @@ export class ParquetFile {
     const all = columnsUnder(this.library.parquetSchema(metadata));
     const isAskedFor = (column: Column): boolean =>
       column.path.length > 1 && nested.includes(nameOf(column).toLowerCase());
+    this.fields = all.map(({ path }) => path).filter((path) => path.length > 1);
     this.columns = [...all.filter(({ path }) => path.length === 1), ...all.filter(isAskedFor)];
     let before = 0;
     for (const group of metadata.row_groups) {

@@ -58,7 +58,7 @@ describe('times', () => {
       '2018-09-13 14:05 EST',
       '9/13/2018 13:05 PM',
     ];
-    bad.push('14:05:00', '18-09-13', '1536847500000000', '1.53685E+12', '2018-09-13T14:05:00+25:00');
+    bad.push('14:05:00', '18-09-13', '1.53685E+12', '2018-09-13T14:05:00+25:00');
     expect(await timesOf(['2018-09-13', ...bad])).toEqual(['2018-09-13T00:00:00', ...bad.map(() => null)]);
   });
 
@@ -138,7 +138,7 @@ describe('numbers', () => {
   test('words', async () => {
     expect(await valuesOf(['', ' ', 'NaN', 'null', 'n/a', 'Unavailable', 'unknown'])).toEqual(Array(7).fill('empty'));
     expect(await valuesOf(['TRUE', 'on', 'false', 'Off', '1.0'])).toEqual(['yes', 'yes', 'no', 'no', 1]);
-    const bad = ['7O.3', '.', '-', '1e', '0x10', 'Infinity', '1e7', '1.2.3', '12 34', '68 F', 'constructor'];
+    const bad = ['7O.3', '.', '1e', '0x10', 'Infinity', '1e7', '1.2.3', '12 34', '68 %', 'constructor'];
     expect(await valuesOf(bad)).toEqual(bad.map(() => 'bad'));
   });
 

@@ -126,8 +126,6 @@ describe('columns', () => {
   test.each([
     [`a,b,c,d\n${BODY}`, 'no column for SensorId'],
     [`${HEADER},value\na,b,1,2,3\n`, 'two columns for Value'],
-    [`${CLEAN}ChannelId,SensorId,TimeStamp,Value\n`, 'another order'],
-    [`${CLEAN}SensorId,ChannelId,Value,Time\n`, 'another order'],
     ['SensorId,TimeStamp,PM25\na,1654344000,12\n', 'no column for Value'],
     ['id,t0,CO2\na,1654344000,12\n', 'no column for SensorId'],
     ['SensorId,Date,Time,Value\na,2018-09-01,1400,1\n', 'could be hours, minutes or parts of a day'],

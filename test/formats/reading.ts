@@ -1,6 +1,6 @@
 import { createKeyDictionary, detectLayout, readSplit, splitsOf } from '../../formats/reader';
 import type { TableSpec } from '../../formats/table';
-import { Mark } from '../../model/cells';
+import { Mark, STATED_UNITS } from '../../model/cells';
 
 export const READINGS: TableSpec = {
   subject: 'readings',
@@ -8,7 +8,7 @@ export const READINGS: TableSpec = {
     { name: 'SensorId', kind: 'text', aliases: ['entity_id'] },
     { name: 'ChannelId', kind: 'text', aliases: ['CnanelId'], optional: true },
     { name: 'TimeStamp', kind: 'time', aliases: ['last_changed'] },
-    { name: 'Value', kind: 'number', aliases: ['state'] },
+    { name: 'Value', kind: 'number', aliases: ['state'], takesUnits: true },
   ],
 };
 
@@ -27,7 +27,7 @@ export function sourceOf(content) {
 const MARK_NAMES = new Map(Object.entries(Mark).map(([name, mark]) => [mark, name]));
 
 /** Each column through its own decoder: a text as a key, a time as ISO or null, and a number as such or as its mark. */
-function decoded(batch, { kind }, column, dictionary) {
+function decoded(batch, { kind }, column, dictionary, units) {
   if (kind === 'text') {
     const keys = new Uint32Array(batch.count);
     batch.keys([column], dictionary, keys, 0);
@@ -35,7 +35,8 @@ function decoded(batch, { kind }, column, dictionary) {
   }
   const numbers = new Float64Array(batch.count);
   if (kind === 'number') {
-    batch.millionths(column, numbers, 0);
+    const stated = batch.millionths(column, numbers, 0);
+    for (let row = 0; row < batch.count; row++) units.push(STATED_UNITS[stated?.[row] ?? 0]);
     return Array.from(numbers, (millionths) => MARK_NAMES.get(millionths) ?? millionths / 1e6);
   }
   const passes = new Uint8Array(batch.count);
@@ -52,17 +53,20 @@ export async function read(content, { spec = READINGS, splitBytes = Infinity, ch
   const layout = JSON.parse(JSON.stringify(await detectLayout(source, spec, options)));
   const dictionary = createKeyDictionary();
   const result: any = { layout, rows: [], texts: [], decimals: [], lines: [], raws: [], malformed: [], moved: false };
+  Object.assign(result, { units: [], flaws: [], notices: layout.notices });
   let linesBefore = 0;
   for (const split of await splitsOf(source, layout, splitBytes)) {
     const onBatch = (batch) => {
-      const columns = spec.columns.map((column, index) => decoded(batch, column, index, dictionary));
+      const columns = spec.columns.map((column, index) => decoded(batch, column, index, dictionary, result.units));
       for (let row = 0; row < batch.count; row++) {
         result.rows.push(columns.map((cells) => cells[row]));
         result.texts.push(columns.map((_, column) => batch.text(row, column)));
         result.decimals.push(batch.decimal(row, columns.length - 1));
         result.lines.push(linesBefore + batch.lines[row]);
         result.raws.push(batch.raw(row));
-        if (batch.malformed[row]) result.malformed.push(linesBefore + batch.lines[row]);
+        if (!batch.malformed[row]) continue;
+        result.malformed.push(linesBefore + batch.lines[row]);
+        result.flaws.push(batch.flaw(row));
       }
       return undefined;
     };
@@ -70,8 +74,21 @@ export async function read(content, { spec = READINGS, splitBytes = Infinity, ch
     if (!end.aligned) return read(content, { spec, chunkBytes, ...options });
     linesBefore += end.lines;
     result.moved ||= end.movedTimes;
+    result.notices = [...new Set([...result.notices, ...(end.notices ?? [])])];
   }
   return result;
+}
+
+/** Readings that may have a column for each of some channels. */
+export function wide(...names) {
+  return { ...READINGS, wide: { names, nameColumn: 1, valueColumn: 3 } };
+}
+
+/** Reads a file whole, and checks that it reads the same in small pieces. */
+export async function readAnyhow(content, options = {}) {
+  const whole = await read(content, options);
+  expect(await read(content, { ...options, chunkBytes: 7, splitBytes: 11 })).toEqual(whole);
+  return whole;
 }
 
 /** The message of the `BadInput` that reading throws. */
