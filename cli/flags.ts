@@ -9,6 +9,7 @@ import { resolvePaths } from '../storage/scope';
 /** Gives a command a flag for each setting. */
 export function addFlags(command: Command, options: Options): Command {
   for (const [key, option] of Object.entries(options)) {
+    if (option.hasNoFlag) continue;
     // Several values may follow one flag, as they do when a shell expands a glob.
     const value = option.placeholder ? ` <${option.placeholder}${option.repeatable ? '...' : ''}>` : '';
     const flag = new Flag(flagOf(key, option) + value, option.help);

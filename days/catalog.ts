@@ -80,14 +80,15 @@ export class Catalog {
   inputOn(date: string, record?: DayRecord): DayInput {
     const day = dayOfDate(date);
     const hash = this.entriesOn(date).reduce((sum, { segment }) => concatenateHashes(sum, segment.hash), EMPTY_HASH);
-    const { basis, listed } = this.job.contextOn(day);
+    const { basis, revise, listed } = this.job.contextOn(day);
+    const segments = this.entriesOn(date).map(({ segment }) => segment);
     // The ledger knows of a file's last good read even after the cache has been cleared.
     const { sources = {}, movedTo = this.zone } = record?.build ?? {};
     const paths = Object.keys(sources);
     const sourceFault = paths.map((path) => this.faults.get(path)).find((fault) => fault);
     const isUnchanged = paths.every((path) => this.versions.get(path) === sources[path]);
     return {
-      basis: { readings: textOfHash(hash), ...basis },
+      basis: { readings: textOfHash(hash), ...basis, ...revise?.(hash, segments) },
       rows: hash.count,
       listed,
       sources: isUnchanged ? 'unchanged' : paths.every((path) => this.versions.has(path)) ? 'changed' : 'gone',

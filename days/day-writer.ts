@@ -39,16 +39,18 @@ export class DayWriter {
       basis: facts.input!.basis,
       ...sources,
       rooms,
+      columns: this.active.job.columnsDigest?.(run.job),
       ...(run.job.format === 'csv' && run.job.formulaGuard && { guarded: true }),
       files: Object.fromEntries(files.map(({ name, keyOf }) => [keyOf(date), stamps[name]!])),
       tally,
       rejects,
       channels,
     };
+    const dropped = Object.keys(facts.record?.build?.files ?? {}).filter((key) => !(key in build.files));
     await lease.publish([
       // Until the files are in place, it is the earlier build's readings that must not be lost.
       [ledger.draftDay(lease, { date, build: facts.record?.build ?? build, unfinished: true })],
-      files.map(({ name, keyOf }) => ({ key: keyOf(date), scratch: name })),
+      [...files.map(({ name, keyOf }) => ({ key: keyOf(date), scratch: name })), ...dropped.map((key) => ({ key }))],
       [ledger.draftDay(lease, { date, build })],
     ]);
     return outcomeOfBuild(date, build);

@@ -79,5 +79,10 @@ export async function finishRun(active: ActiveRun, outcome: Outcome): Promise<Ru
     ...emptyDayWarnings(run, catalog, outcome),
     ...someOf(ranges.warnings),
   ];
-  return { ...outcome, tally, output: run.job.output, rangeFiles: ranges.files, warnings };
+  const written = Object.fromEntries(
+    active.folder.files.flatMap(({ name, rowsPerRoom }) =>
+      rowsPerRoom ? [[name, rowsPerRoom * outcome.roomDays]] : [],
+    ),
+  );
+  return { ...outcome, tally, output: run.job.output, rangeFiles: ranges.files, written, warnings };
 }

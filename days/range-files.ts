@@ -1,4 +1,12 @@
-import { type DateRange, datesOf, describeRange, isSameRange, overlaps } from '../model/calendar';
+import {
+  type DateRange,
+  datesOf,
+  describeRange,
+  describeRanges,
+  isSameRange,
+  overlaps,
+  rangesOf,
+} from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
 import type { Outcome } from '../model/days/outcome';
 import { boundsOf } from '../model/days/planner';
@@ -6,7 +14,6 @@ import { shortDigest } from '../storage/owner';
 import { withLease } from '../storage/store';
 import { tasksIn } from '../threads/task';
 import { type DayFolder, readDays } from './folder';
-import type { Ledger } from './ledger';
 import type { ActiveRun } from './run';
 
 const { concatenateDays } = tasksIn<typeof import('./concatenate-days')>(require.resolve('./concatenate-days'));
@@ -19,35 +26,59 @@ function rangeFileKey(name: string, { from, until }: DateRange, format: string):
   return `ranges/${from}_${until}/${name}.${format}`;
 }
 
-/** A digest of the range's day files, or the first day that has none to give. */
-async function digestRange(folder: DayFolder, range: DateRange): Promise<{ digest?: string; gap?: string }> {
-  const hashes: (string | undefined)[] = [];
-  for await (const { date, record, files } of readDays(datesOf(range), (day) => folder.factsOn(day))) {
-    const isWhole = files === 'unrecorded' ? !(await folder.findTables(date)).includes(false) : files === 'intact';
-    if (!isWhole || record?.failure || record?.unfinished) return { gap: date };
-    hashes.push(...Object.values(record?.build?.files ?? {}).map(({ sha1 }) => sha1));
-  }
-  return { digest: shortDigest(hashes.join()) };
+/** The day files of a range. */
+interface RangeDays {
+  digest?: string;
+  /** The first day that has none to give. */
+  gap?: string;
+  /** The days that may have been built with other columns. */
+  reshaped: Set<string>;
+  /** The files that days lack, because they were built before those were asked for. */
+  lacking: Set<string>;
 }
 
-async function isUpToDate(ledger: Ledger, range: DateRange, digest: string): Promise<boolean> {
+async function digestRange({ folder, job, run }: ActiveRun, range: DateRange): Promise<RangeDays> {
+  const columns = job.columnsDigest?.(run.job);
+  const hashes: (string | undefined)[] = columns ? [columns] : [];
+  const days = { reshaped: new Set<string>(), lacking: new Set<string>() };
+  for await (const { date, record, files } of readDays(datesOf(range), (day) => folder.factsOn(day))) {
+    const isWhole = files === 'unrecorded' ? !(await folder.findTables(date)).includes(false) : files === 'intact';
+    if (!isWhole || record?.failure || record?.unfinished) return { ...days, gap: date };
+    const build = record?.build;
+    hashes.push(...Object.values(build?.files ?? {}).map(({ sha1 }) => sha1));
+    if (job.columnsDigest && (!build || build.columns !== columns)) days.reshaped.add(date);
+    for (const { keyOf } of folder.tables) if (build && !build.files[keyOf(date)]) days.lacking.add(keyOf(date));
+  }
+  return { ...days, digest: shortDigest([...hashes, ...days.lacking].join()) };
+}
+
+function lackingWarnings({ tables }: DayFolder, range: DateRange, { lacking }: RangeDays): string[] {
+  return tables.flatMap(({ name, keyOf }) => {
+    const days = rangesOf(datesOf(range).filter((date) => lacking.has(keyOf(date))));
+    if (days.length === 0) return [];
+    return `The ${name} file of ${describeRange(range)} has no rows for ${describeRanges(days)}, which was built without them.`;
+  });
+}
+
+async function isUpToDate({ ledger, tables }: DayFolder, range: DateRange, digest: string): Promise<boolean> {
   const snapshot = await ledger.snapshot(range);
-  if (snapshot?.digest !== digest) return false;
+  if (snapshot?.digest !== digest || Object.keys(snapshot.files).length !== tables.length) return false;
   const states = await Promise.all(
     Object.entries(snapshot.files).map(([key, stamp]) => ledger.store.compare(key, stamp)),
   );
   return states.every((state) => state === 'intact');
 }
 
-/** Gives the day that stands in the way, if one does. */
-function writeRange({ attempt, run, folder }: ActiveRun, range: DateRange): Promise<string | undefined> {
+/** Writes nothing if there is a gap. */
+function writeRange(active: ActiveRun, range: DateRange): Promise<RangeDays> {
+  const { attempt, run, folder } = active;
   const { format } = run.job;
   const { ledger, tables } = folder;
   const { store } = ledger;
   // A day that another run is publishing is whole again once its lease is free.
   const steadyDigest = async (): ReturnType<typeof digestRange> => {
     for (let lastGap: string | undefined; ; ) {
-      const found = await digestRange(folder, range);
+      const found = await digestRange(active, range);
       if (!found.gap || found.gap === lastGap) return found;
       lastGap = found.gap;
       await withLease(store, found.gap, attempt, async () => {});
@@ -55,27 +86,30 @@ function writeRange({ attempt, run, folder }: ActiveRun, range: DateRange): Prom
   };
   return withLease(store, `${range.from}_${range.until}`, attempt, async (lease) => {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
-      const { digest, gap } = await steadyDigest();
-      if (digest === undefined || (await isUpToDate(ledger, range, digest))) return gap;
+      const found = await steadyDigest();
+      const { digest, reshaped, lacking } = found;
+      if (digest === undefined || (await isUpToDate(folder, range, digest))) return found;
       const stamps = await Promise.all(
         tables.map(async ({ name, keyOf, columns }) => {
-          const paths = await mapConcurrently(datesOf(range), FETCHES_AT_ONCE, (date) =>
-            store.fetch(keyOf(date), lease.scratchPath(`${name}-${date}`)),
-          );
+          const dates = datesOf(range).filter((date) => !lacking.has(keyOf(date)));
+          const days = await mapConcurrently(dates, FETCHES_AT_ONCE, async (date) => ({
+            path: await store.fetch(keyOf(date), lease.scratchPath(`${name}-${date}`)),
+            ...(reshaped.has(date) && { scratch: lease.scratchPath(`${name}-${date}-reshaped`) }),
+          }));
           const stamp = await attempt.threads.run(
             concatenateDays,
-            { paths, target: lease.scratchPath(name), columns, format },
+            { days, target: lease.scratchPath(name), columns, format },
             attempt.signal,
           );
           return [rangeFileKey(name, range, format), stamp] as const;
         }),
       );
-      if ((await digestRange(folder, range)).digest !== digest) continue;
+      if ((await digestRange(active, range)).digest !== digest) continue;
       await lease.publish([
         tables.map(({ name }) => ({ key: rangeFileKey(name, range, format), scratch: name })),
         [ledger.draftSnapshot(lease, { ...range, digest, files: Object.fromEntries(stamps) })],
       ]);
-      return undefined;
+      return found;
     }
     throw new Error(`The days of ${describeRange(range)} kept changing while their range files were written.`);
   });
@@ -102,9 +136,11 @@ export async function writeRangeFiles(
   const warnings: string[] = [];
   const wanted = await wantedRanges(active, outcome);
   for (const range of wanted) {
-    const gap = await writeRange(active, range);
+    const days = await writeRange(active, range);
+    const { gap } = days;
     if (gap) warnings.push(`The range files of ${describeRange(range)} are held back, because ${gap} is not built.`);
     else written.push(range);
+    if (!gap) warnings.push(...lackingWarnings(active.folder, range, days));
   }
 
   for (const range of await ledger.snapshotRanges()) {

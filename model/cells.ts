@@ -1,8 +1,9 @@
 /** How cells that are not plain numbers or times appear in numeric columns. */
 
-/** A number is taken in millionths. Its size must be below 10^7, so that sums stay exact in a double. */
+/** A number is taken in millionths. Up to a size of 9,000,000,000, those are whole in a double. */
 export const MILLION = 1e6;
-export const MAX_MILLIONTHS = 1e13;
+/** Above every number, and below every mark. */
+export const MAX_MILLIONTHS = 9e15 + 1;
 
 /** What stands in a column of millionths for a cell that holds no number. Every mark is above `MAX_MILLIONTHS`. */
 export const Mark = {

@@ -1,5 +1,7 @@
 import type { Format, OutputColumn } from '../formats/table';
 import type { InputSpec } from '../ingest/inputs';
+import type { ContentHash } from '../ingest/staging/content-hash';
+import type { DaySegment } from '../ingest/staging/file-index';
 import type { StagedDay } from '../ingest/staging/read-day';
 import type { Recipe } from '../ingest/staging/stager';
 import type { ChannelKey } from '../model/channels';
@@ -22,6 +24,10 @@ export interface DayJob<Settings extends DaySettings = DaySettings> {
   defaultFormat: Format;
   /** The last has the rows that fall on days, and is staged. The others are small, and the job reads them itself. */
   inputs: readonly InputSpec[];
+  /** Throws a `Refusal` for settings that are wrong together, and gives them as the ledger should remember them. */
+  complete?(settings: Settings): Settings;
+  /** Tells apart the sets of columns that settings may give its tables. The usual one has no name. */
+  columnsDigest?(settings: Partial<Settings>): string | undefined;
   dayFiles(settings: Partial<Settings> & { format: Format }): DayFile[];
   /** Reads the small inputs. */
   open(attempt: Attempt, settings: Settings, files: InputFile[][]): Promise<OpenJob>;
@@ -33,11 +39,15 @@ export interface DayFile {
   keyOf(date: string): string;
   /** Those of a table, whose days are also concatenated into a range file. */
   columns?: readonly OutputColumn[];
+  /** Where each room, or other group, has the same number of rows. */
+  rowsPerRoom?: number;
 }
 
 /** What a day is built from besides its staged rows. */
 export interface DayContext {
   basis: Omit<Basis, 'readings'>;
+  /** The parts of the basis that differ for a day with these rows. */
+  revise?(hash: ContentHash, segments: readonly DaySegment[]): Partial<Basis>;
   /** The channels that the small inputs list for the day. */
   listed: ReadonlySet<ChannelKey>;
   /** What it costs to write the day, counted in readings. */

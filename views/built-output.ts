@@ -7,7 +7,7 @@ import type { DayRecord } from '../model/days/day-record';
 import { type Standing, standingOf } from '../model/days/day-state';
 import { Refusal } from '../model/faults';
 import type { ReportSettings } from '../model/report/settings';
-import { slotFileKey } from '../model/rooms/shape';
+import { type Shape, type ShapeSettings, shapeOf, slotFileKey } from '../model/rooms/shape';
 import { requireSettings } from '../model/settings/option';
 import { ROOMS } from '../pipelines/rooms/job';
 
@@ -17,6 +17,8 @@ export interface BuiltOutput {
   folder: DayFolder;
   range: DateRange;
   format: Format;
+  /** By the last run's settings. */
+  shape: Shape;
   zone?: string;
   /** As for a `SlotFile`, by the last run's settings. */
   isGuarded: boolean;
@@ -63,6 +65,7 @@ export async function openBuiltOutput(settings: ReportSettings): Promise<BuiltOu
     folder: new DayFolder(ROOMS, { ...folder.settings, output: settings.output, format }),
     range: await rangeOf(ledger, folder, settings),
     format,
+    shape: shapeOf(folder.settings as ShapeSettings),
     zone,
     isGuarded: format === 'csv' && formulaGuard,
     takesRoom: roomMatcher(settings.location),
@@ -82,6 +85,9 @@ export async function* builtDays(output: BuiltOutput, length: string): AsyncGene
       ? files === 'intact' || (await ledger.store.compare(key, stamp)) === 'intact'
       : await ledger.store.exists(key);
     const isGuarded = stamp ? record?.build?.guarded === true : output.isGuarded;
-    yield { date, record, ...standingOf(facts), ...(isSound && { file: { key, isGuarded } }) };
+    const standing = standingOf(facts);
+    if (!isSound && files === 'intact' && !record?.unfinished)
+      standing.reason ??= `it was built without ${length} slots`;
+    yield { date, record, ...standing, ...(isSound && { file: { key, isGuarded } }) };
   }
 }

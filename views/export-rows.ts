@@ -3,9 +3,8 @@ import { join } from 'node:path';
 import type { TableWriter, WriteOptions } from '../formats/table';
 import { csvHeader } from '../formats/text-writer';
 import { loadWriter } from '../formats/writer';
-import { SLOT_COLUMNS } from '../pipelines/rooms/tables';
 import type { BuiltOutput, SlotFile } from './built-output';
-import { readSlots } from './read-slots';
+import { readRows } from './read-slots';
 
 export interface ExportRequest {
   output: BuiltOutput;
@@ -23,18 +22,18 @@ export class Export {
   constructor(private readonly request: ExportRequest) {}
 
   async *bytes(): AsyncGenerator<Buffer> {
-    const { files, options } = this.request;
+    const { output, files, options } = this.request;
     // Parquet ends with an index of the whole file, so it cannot go out day by day.
     if (options.format === 'parquet') return yield* createReadStream(await this.convert(files));
-    const header = Buffer.from(options.format === 'csv' ? csvHeader(SLOT_COLUMNS) : '');
+    const header = Buffer.from(options.format === 'csv' ? csvHeader(output.shape.columns) : '');
     yield header;
     for (const file of files) yield* createReadStream(await this.convert([file]), { start: header.length });
   }
 
   private async convert(files: readonly SlotFile[]): Promise<string> {
-    const { options, scratch } = this.request;
+    const { output, options, scratch } = this.request;
     const path = join(scratch, `slots.${options.format}`);
-    const writer = (await loadWriter(options))(path, SLOT_COLUMNS);
+    const writer = (await loadWriter(options))(path, output.shape.columns);
     try {
       for (const file of files) await this.copy(file, writer);
     } finally {
@@ -44,8 +43,8 @@ export class Export {
   }
 
   private copy(file: SlotFile, writer: TableWriter): Promise<void> {
-    return readSlots(this.request.output, file, ({ startMs, room, min, max, mean, readings, presenceCount }) => {
-      writer.write([startMs, room, min, max, mean, readings, presenceCount > 0, presenceCount]);
+    return readRows(this.request.output, file, (row) => {
+      writer.write(row);
       this.rows++;
     });
   }

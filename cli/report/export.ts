@@ -21,6 +21,12 @@ function scratchFolder(): string {
 export async function runExport(settings: ExportSettings): Promise<void> {
   const output = await openBuiltOutput(settings);
   const { slots = '15min', format = output.format, formulaGuard = true, location } = settings;
+  const lengths = output.shape.lengths.map(({ name }) => name);
+  if (!lengths.includes(slots)) {
+    throw new Refusal(
+      `${settings.output} has no ${slots} slots, only ${lengths.join(', ')}. Build them with "slotflow rooms --extra-slots ${slots}".`,
+    );
+  }
   if (format === 'parquet' && process.stdout.isTTY) {
     throw new Refusal('Parquet is not text. Send it to a file with "> rows.parquet", or add --format csv.');
   }

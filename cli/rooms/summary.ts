@@ -2,6 +2,8 @@ import { join } from 'node:path';
 import { totalRejected } from '../../model/accounting';
 import { countDays, type DateRange, datesOf, describeRange, describeRanges } from '../../model/calendar';
 import { type ExplainedRange, plainRanges, type RunResult } from '../../model/days/outcome';
+import { slotsPerDay } from '../../model/rooms/lengths';
+import { DEFAULT_SHAPE } from '../../model/rooms/shape';
 import { counted, grouped } from '../../model/text';
 import { describeRows, jsonOfRows } from '../row-counts';
 import { colours, complain, print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
@@ -59,6 +61,21 @@ function printPlan(result: RunResult): void {
   for (const range of result.failed) print(`  fail   ${describeRange(range)}: ${printable(range.reason)}`);
 }
 
+/** A worker of release 0.1 tells only the rooms. */
+function writtenBy({ written, roomDays }: RunResult): Record<string, number> {
+  return written ?? Object.fromEntries(DEFAULT_SHAPE.lengths.map((one) => [one.name, roomDays * slotsPerDay(one)]));
+}
+
+function describeWritten(written: Record<string, number>): string {
+  const parts = Object.entries(written).map(([length, rows]) => {
+    const spoken = length.replace(/^(\d+)(min|h)$/, (_, count, unit) =>
+      counted(Number(count), unit === 'h' ? 'hour' : 'minute'),
+    );
+    return spoken === length ? counted(rows, `${length} row`) : `${counted(rows, 'row')} of ${spoken}`;
+  });
+  return [parts.slice(0, -1).join(', '), parts.at(-1)].filter(Boolean).join(' and ');
+}
+
 function printRun(result: RunResult): void {
   const { built, failed, tally, roomDays, output, rangeFiles } = result;
   const nothing = failed.length > 0 ? 'Built nothing.' : 'Nothing to build.';
@@ -66,7 +83,7 @@ function printRun(result: RunResult): void {
   printFacts([
     ['Days', describeDays(result, false)],
     ['Input', describeRows(tally.rows)],
-    ['Wrote', roomDays > 0 && `${grouped(roomDays * 96)} rows of 15 minutes and ${grouped(roomDays * 24)} hourly rows`],
+    ['Wrote', roomDays > 0 && describeWritten(writtenBy(result))],
     ['Output', shortPath(output)],
     ...rangeFiles.slice(0, SHOWN_RANGES).map((path, i) => [i === 0 ? 'Range' : '', shortPath(path)] as const),
     ['Rejects', totalRejected(tally.rows) > 0 && shortPath(join(output, 'rejects'))],
@@ -87,7 +104,7 @@ function jsonOf(result: RunResult, isDryRun: boolean, warnings: string[]): objec
       ? { dryRun: true, plan: explainedDates(result.planned) }
       : {
           rows: jsonOfRows(result.tally.rows),
-          written: { '15min': result.roomDays * 96, hourly: result.roomDays * 24 },
+          written: writtenBy(result),
         }),
     output: result.output,
     rangeFiles: result.rangeFiles,

@@ -1,4 +1,5 @@
-import type { ReadingColumns } from './columns';
+import { MAX_MILLIONTHS, Mark } from '../../model/cells';
+import { allocateColumns, type ReadingColumns } from './columns';
 
 /**
  * A hash of readings in their order that can be concatenated, so that a day's hash does not depend on how its rows
@@ -8,9 +9,17 @@ export interface ContentHash {
   count: number;
   a: number;
   b: number;
+  /** That of the readings of ten million and more, if there are any. The hash itself takes them all for one bad value. */
+  large?: ContentHash;
 }
 
 export const EMPTY_HASH: ContentHash = { count: 0, a: 0, b: 0 };
+
+/** Ledgers hold hashes in which the marks follow this number. */
+const LARGE = 1e13;
+const [MAX_NUMBER, BAD] = [MAX_MILLIONTHS, Mark.bad];
+const standIn = new Float64Array(1);
+const standInWords = new Int32Array(standIn.buffer);
 
 const BASE_A = 0x9e3779b3;
 const BASE_B = 0x7feb352d;
@@ -31,15 +40,22 @@ export function hashKeys(keys: readonly string[]): Int32Array {
   return words;
 }
 
-export function hashReadings({ channels, times, values }: ReadingColumns, keyWords: Int32Array): ContentHash {
+/** With `large`, it lists the places of the large numbers there, and leaves their values out. */
+function hashOf({ channels, times, values }: ReadingColumns, keyWords: Int32Array, large?: number[]): ContentHash {
   const valueWords = new Int32Array(values.buffer, values.byteOffset, values.length * 2);
   let a = 0;
   let b = 0;
   for (let i = 0; i < channels.length; i++) {
     const key = channels[i]! * 2;
     const time = times[i]!;
-    const low = valueWords[i * 2]!;
-    const high = valueWords[i * 2 + 1]!;
+    let low = valueWords[i * 2]!;
+    let high = valueWords[i * 2 + 1]!;
+    if (Math.abs(values[i]!) >= LARGE && large) {
+      if (values[i]! < MAX_NUMBER) large.push(i);
+      standIn[0] = (values[i]! < MAX_NUMBER ? BAD : values[i]!) - MAX_NUMBER + LARGE;
+      low = standInWords[0]!;
+      high = standInWords[1]!;
+    }
     let x = Math.imul(keyWords[key]! ^ time, 0x85ebca6b);
     x = Math.imul(x ^ (x >>> 15) ^ high, 0xc2b2ae35);
     x = Math.imul(x ^ (x >>> 13) ^ low, 0x27d4eb2f);
@@ -50,6 +66,19 @@ export function hashReadings({ channels, times, values }: ReadingColumns, keyWor
     b = (Math.imul(b, BASE_B) + (y ^ (y >>> 15))) | 0;
   }
   return { count: channels.length, a, b };
+}
+
+export function hashReadings(readings: ReadingColumns, keyWords: Int32Array): ContentHash {
+  const places: number[] = [];
+  const hash = hashOf(readings, keyWords, places);
+  if (places.length === 0) return hash;
+  const large = allocateColumns(places.length);
+  for (let i = 0; i < places.length; i++) {
+    large.channels[i] = readings.channels[places[i]!]!;
+    large.times[i] = readings.times[places[i]!]!;
+    large.values[i] = readings.values[places[i]!]!;
+  }
+  return { ...hash, large: hashOf(large, keyWords) };
 }
 
 function power(base: number, exponent: number): number {
@@ -65,6 +94,9 @@ export function concatenateHashes(first: ContentHash, second: ContentHash): Cont
     count: first.count + second.count,
     a: (Math.imul(first.a, power(BASE_A, second.count)) + second.a) | 0,
     b: (Math.imul(first.b, power(BASE_B, second.count)) + second.b) | 0,
+    ...((first.large || second.large) && {
+      large: concatenateHashes(first.large ?? EMPTY_HASH, second.large ?? EMPTY_HASH),
+    }),
   };
 }
 

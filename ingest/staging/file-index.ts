@@ -1,5 +1,6 @@
 import type { Layout } from '../../formats/reader';
 import type { Split } from '../../formats/table';
+import type { ChannelKey } from '../../model/channels';
 import type { InputFile } from '../../storage/input-files';
 import type { ReadFile, ReadSplit } from '../file-account';
 import type { Extent, Segment } from './chunk-file';
@@ -18,6 +19,8 @@ export interface SplitTask {
 export interface DaySegment extends Segment {
   day: number;
   hash: ContentHash;
+  /** The least value of each channel that has one below zero. */
+  lows?: [key: ChannelKey, millionths: number][];
 }
 
 /** Its account has every row with a time as used, since those are judged with their day. */

@@ -42,6 +42,8 @@ export interface Build extends Omit<Audit, 'fillsSlots' | 'fault'> {
   rooms: number;
   /** Its files are CSV, with a `'` before text that a spreadsheet would run. */
   guarded?: true;
+  /** The job's digest of its tables' columns, unless they are the usual ones. */
+  columns?: string;
   /** By path within the output folder. */
   files: Record<string, FileStamp>;
 }

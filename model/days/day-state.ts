@@ -48,7 +48,8 @@ const CORRECTION_MS = MINUTE_MS;
 
 function changesBetween(a: Basis, b: Basis): string[] {
   return (Object.keys(BASIS_CHANGES) as (keyof Basis)[]).flatMap((part) =>
-    a[part] === b[part] ? [] : [BASIS_CHANGES[part]],
+    // The rules may differ only on days with certain readings.
+    a[part] === b[part] || (part === 'rules' && a.readings !== b.readings) ? [] : [BASIS_CHANGES[part]],
   );
 }
 

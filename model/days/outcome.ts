@@ -22,7 +22,7 @@ export interface Outcome {
   planned: ExplainedRange[];
   /** Covers the built and the skipped days, and those that failed on their rejects. */
   tally: Tally;
-  /** Rooms summed over the built days: each is 96 rows of 15 minutes and 24 hourly ones. */
+  /** Rooms summed over the built days. */
   roomDays: number;
 }
 
@@ -30,6 +30,8 @@ export interface RunResult extends Outcome {
   output: string;
   /** The range files that this run wrote or found up to date. */
   rangeFiles: string[];
+  /** The rows of the built days, by table. */
+  written?: Record<string, number>;
   warnings: string[];
 }
 

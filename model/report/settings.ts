@@ -1,6 +1,6 @@
-import { DEFAULT_SHAPE } from '../rooms/shape';
+import { lengthOption } from '../rooms/shape-options';
 import { WRITING_OPTIONS } from '../settings/common';
-import { choiceOption, dateOption, listOption } from '../settings/kinds';
+import { dateOption, listOption } from '../settings/kinds';
 import type { Options, Settings } from '../settings/option';
 
 export const REPORT_OPTIONS = {
@@ -12,10 +12,7 @@ export const REPORT_OPTIONS = {
 
 export const EXPORT_OPTIONS = {
   ...REPORT_OPTIONS,
-  slots: choiceOption(
-    DEFAULT_SHAPE.lengths.map(({ name }) => name),
-    'which rows to print (default: 15min)',
-  ),
+  slots: lengthOption('which rows to print: 15min, hourly or an extra slot (default: 15min)'),
   format: { ...WRITING_OPTIONS.format, help: "the format to print (default: the folder's own)" },
   formulaGuard: WRITING_OPTIONS.formulaGuard,
 } satisfies Options;

@@ -117,7 +117,9 @@ export function spreadSteps(
     for (; stretch < slots.length; stretch++) {
       const edgeMs = edges[stretch + 1]!;
       const isLast = endMs <= edgeMs;
-      const next = isLast ? roundedQuotient(until, unit) : unitsWithin(from, until, edgeMs - startMs, endMs - startMs, unit);
+      const next = isLast
+        ? roundedQuotient(until, unit)
+        : unitsWithin(from, until, edgeMs - startMs, endMs - startMs, unit);
       onPiece(slots[stretch]!, units * unit, next * unit);
       if (isLast) break;
       units = next;

@@ -9,6 +9,7 @@ import {
 import { inputOption, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
 import { choiceOption, textOption } from '../settings/kinds';
 import type { Options, Settings } from '../settings/option';
+import { SHAPE_OPTIONS } from './shape-options';
 import { plausibleTicks, UNITS } from './temperature';
 
 const sensor = textOption('id', 'the sensor of wide files (default: the one that starts the file name)');
@@ -27,6 +28,7 @@ export const SITE_OPTIONS = {
   ),
   sensor,
   ...READING_OPTIONS,
+  ...SHAPE_OPTIONS,
   ...CACHE_OPTIONS,
 } satisfies Options;
 

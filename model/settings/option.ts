@@ -12,6 +12,8 @@ export interface Option<Value = unknown> {
   /** Accepts its own output too, because settings are checked again at each hand-over. */
   schema: v.GenericSchema<unknown, Value>;
   repeatable?: boolean;
+  /** It comes only from the settings file or a workflow's input. */
+  hasNoFlag?: boolean;
   /** A switch that is on by default. Its flag is `--no-…`, and its key may be either `name` or `noName`. */
   negated?: boolean;
   /** Paths are made absolute where they are written, and a worker's access to them is checked. */

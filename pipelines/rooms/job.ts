@@ -1,11 +1,10 @@
 import type { StagedDay } from '../../ingest/staging/read-day';
 import { dateOfDay } from '../../model/calendar';
-import { RULES_VERSION } from '../../model/days/day-record';
-import { type Device, perDay, roomsOf } from '../../model/rooms/devices';
 import { healthFileKey } from '../../model/rooms/health';
+import { slotsPerDay } from '../../model/rooms/lengths';
+import { mergedMeasures } from '../../model/rooms/measure-settings';
 import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
-import { DEFAULT_SHAPE, slotFileKey } from '../../model/rooms/shape';
-import { plausibleTicks } from '../../model/rooms/temperature';
+import { columnsSignature, DEFAULT_SHAPE, shapeOf, slotFileKey } from '../../model/rooms/shape';
 import { warningsOf } from '../../model/rooms/warnings';
 import { readOptionsOf } from '../../model/settings/reading';
 import type { InputFile } from '../../storage/input-files';
@@ -13,7 +12,8 @@ import { shortDigest } from '../../storage/owner';
 import type { Attempt } from '../../threads/attempt';
 import { tasksIn } from '../../threads/task';
 import { onRunner } from '../beam/runner';
-import type { DayContext, DayJob, OpenJob } from '../day-job';
+import type { DayFile, DayJob, OpenJob } from '../day-job';
+import { contextsOf } from './basis';
 import { recipeOf } from './recipe';
 import type { ScreenRequest } from './rollup';
 import { DEVICES, READINGS } from './tables';
@@ -21,36 +21,19 @@ import { DEVICES, READINGS } from './tables';
 export const ROLLUP = tasksIn<typeof import('./rollup')>(require.resolve('./rollup'));
 export const { readDevices } = tasksIn<typeof import('./read-devices')>(require.resolve('./read-devices'));
 
-/** A room's 120 rows cost as much as this many readings. */
-const ROOM_WEIGHT = 600;
-
-function contextsOf(settings: RoomsJob, devices: readonly Device[]): (day: number) => DayContext {
-  // The settings of parsing are absent: they show in the hash of the readings, on just the days that they change.
-  const { unit = 'F', plausible = '', maxRejects, format, formulaGuard } = settings;
-  const digestOf = (parts: unknown[]): string => shortDigest(JSON.stringify(parts));
-  return perDay(devices, (valid) => ({
-    basis: {
-      devices: digestOf(valid.map((one) => [one.key, one.type, one.room, one.unit, one.validFromMs, one.validUntilMs])),
-      settings: digestOf([unit, plausibleTicks(plausible), maxRejects, format, format === 'csv' && formulaGuard]),
-      rules: RULES_VERSION,
-    },
-    listed: new Set(valid.map(({ key }) => key)),
-    weight: roomsOf(valid).length * ROOM_WEIGHT,
-  }));
-}
-
 async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]): Promise<OpenJob> {
-  const { unit, plausible, maxRejects, format, formulaGuard } = settings;
-  const listing = { files: files!, options: readOptionsOf(settings) };
+  const { unit, plausible, maxRejects, format, formulaGuard, measures, measure, extraSlots } = settings;
+  const shape = shapeOf(settings);
+  const listing = { files: files!, options: readOptionsOf(settings), shape };
   const { devices, warnings } = await opening.threads.run(readDevices, listing, opening.signal);
   const requestFor = (days: StagedDay[]): ScreenRequest => ({
     days,
     devices,
-    settings: { unit, plausible, maxRejects },
+    settings: { unit, plausible, maxRejects, measures, measure, extraSlots },
   });
   return {
     recipeFor: (other) => recipeOf(other as RoomsJob, devices),
-    contextOn: contextsOf(settings, devices),
+    contextOn: contextsOf(settings, shape, devices),
     warnings,
     warningsOf: (tally) => warningsOf(tally, devices, unit !== undefined),
     async audit({ threads, signal }, days): ReturnType<OpenJob['audit']> {
@@ -85,13 +68,24 @@ export const ROOMS: DayJob<RoomsJob> = {
     { setting: 'devices', table: DEVICES },
     { setting: 'readings', table: READINGS },
   ],
-  dayFiles: ({ format }) => [
-    ...DEFAULT_SHAPE.lengths.map(({ name }) => ({
-      name,
-      keyOf: (date: string) => slotFileKey(name, date, format),
-      columns: DEFAULT_SHAPE.columns,
-    })),
-    { name: 'health', keyOf: healthFileKey },
-  ],
+  complete({ measure, ...settings }): RoomsJob {
+    const complete = measure ? { ...settings, measures: mergedMeasures({ ...settings, measure }) } : settings;
+    shapeOf(complete);
+    return complete;
+  },
+  columnsDigest(settings): string | undefined {
+    const signature = columnsSignature(shapeOf(settings));
+    return signature === columnsSignature(DEFAULT_SHAPE) ? undefined : shortDigest(signature);
+  },
+  dayFiles(settings): DayFile[] {
+    const { lengths, columns } = shapeOf(settings);
+    const tables = lengths.map((length) => ({
+      name: length.name,
+      keyOf: (date: string) => slotFileKey(length.name, date, settings.format),
+      columns,
+      rowsPerRoom: slotsPerDay(length),
+    }));
+    return [...tables, { name: 'health', keyOf: healthFileKey }];
+  },
   open,
 };

@@ -68,7 +68,10 @@ function unknownTypeWarnings(listed: readonly { device: Device; place: string }[
   return [...firstPlaces].slice(0, MAX_TYPE_WARNINGS).map(([type, place]) => {
     const nearest = nearestName(type, knownTypes(shape));
     const hint = nearest ? `Did you mean "${nearest}"?` : `The known types are ${knownTypes(shape).join(', ')}.`;
-    return `${place}: the ChannelType "${clipped(type, 80)}" is unknown, so its readings change no slot. ${hint}`;
+    const setting = /^[\p{L}\d_]{1,40}$/u.test(type)
+      ? `To roll it up, add --measure ${type}=gauge (or state, amount or meter), which in the settings is "measures: { ${type}: { kind: gauge } }".`
+      : 'To roll it up, give it a name of letters, digits and underscores, and add --measure NAME=gauge.';
+    return `${place}: the ChannelType "${clipped(type, 80)}" is unknown, so its readings change no slot. ${hint} ${setting}`;
   });
 }
 

@@ -1,6 +1,5 @@
-import type { OutputColumn, TableSpec } from '../../formats/table';
+import type { TableSpec } from '../../formats/table';
 import { ReadingColumn } from '../../ingest/staging/columns';
-import { DEFAULT_SHAPE } from '../../model/rooms/shape';
 
 /** The columns of the room rollup's files. */
 
@@ -38,5 +37,3 @@ export function wideReadings(channelIds: readonly string[]): TableSpec {
     wide: { names: channelIds, nameColumn: ReadingColumn.channel, valueColumn: ReadingColumn.value },
   };
 }
-
-export const SLOT_COLUMNS: readonly OutputColumn[] = DEFAULT_SHAPE.columns;
