@@ -22,6 +22,8 @@ export class Catalog {
   readonly blanketFault?: string;
   private readonly entries = new Map<number, CatalogEntry[]>();
   private readonly dayFaults = new Map<number, string>();
+  /** The archives and workbooks that are unreadable as a whole. */
+  private readonly unparted: string[] = [];
   private readonly zone: string;
   /** By path. */
   private readonly versions: Map<string, string>;
@@ -38,6 +40,7 @@ export class Catalog {
         continue;
       }
       this.faults.set(index.file.path, fault);
+      if (index.file.fault) this.unparted.push(index.file.path);
       const days = [...daysOf(index), ...index.lastGoodDays];
       for (const day of days) if (!this.dayFaults.has(day)) this.dayFaults.set(day, fault);
       if (days.length === 0) this.blanketFault ??= fault;
@@ -85,7 +88,7 @@ export class Catalog {
     // The ledger knows of a file's last good read even after the cache has been cleared.
     const { sources = {}, movedTo = this.zone } = record?.build ?? {};
     const paths = Object.keys(sources);
-    const sourceFault = paths.map((path) => this.faults.get(path)).find((fault) => fault);
+    const sourceFault = paths.map((path) => this.faultAt(path)).find((fault) => fault);
     const isUnchanged = paths.every((path) => this.versions.get(path) === sources[path]);
     return {
       basis: { readings: textOfHash(hash), ...basis, ...revise?.(hash, segments) },
@@ -95,6 +98,10 @@ export class Catalog {
       isRezoned: movedTo !== this.zone,
       fault: this.dayFaults.get(day) ?? sourceFault,
     };
+  }
+
+  private faultAt(path: string): string | undefined {
+    return this.faults.get(this.unparted.find((whole) => path.startsWith(`${whole}/`)) ?? path);
   }
 
   private add(index: FileIndex): void {

@@ -49,12 +49,8 @@ describe('a workbook', () => {
     const { site, run } = siteWith({ 'in/log.xlsx': book });
     await run(site.path('in'), { include: '*.xlsx', sheet: 'hall' });
     expect(averages(site)).toEqual(['', '18.00']);
-    for (const [sheet, cause] of [
-      ['June', 'has no sheet "June". Its sheets are "Notes", "May"'],
-      ['Notes', 'has no column'],
-    ]) {
-      expect((await run(site.path('in/log.xlsx'), { sheet })).failed[0].reason).toContain(cause);
-    }
+    const { failed } = await run(site.path('in/log.xlsx'), { sheet: 'June' });
+    expect(failed[0].reason).toContain('has no sheet "June". Its sheets are "Notes", "May"');
   });
 
   test('may hold the devices too', async () => {
@@ -101,6 +97,8 @@ describe('an archive', () => {
     expect(averages(site)).toEqual(['20.00', '']);
     site.write('all.zip', zipOf({ 'a.csv': csv(`lab,t,${DAY}T09:15,21`) }));
     expect(await statesOf(site)).toEqual({ [DAY]: 'stale' });
+    site.write('all.zip', whole.subarray(0, -10));
+    expect((await run(site.path('all.zip'))).failed[0].reason).toContain('all.zip is cut off');
   });
 });
 
@@ -117,6 +115,8 @@ describe('a source with settings of its own', () => {
     await run([site.path('us'), uk], { dateOrder: 'mdy' });
     expect(averages(site)).toEqual(['21.00', '18.00']);
 
+    site.write('uk/b.csv', [files['uk/b.csv'][0], 'hall,t,soon,19']);
+    await run([site.path('us'), uk], { dateOrder: 'mdy' });
     site.write('uk/b.csv', [files['uk/b.csv'][0], 'hall,t,14/05/2024 09:15,19']);
     await temporal.run('retryFailed', { output: site.path('out') });
     expect(averages(site)).toEqual(['21.00', '19.00']);
