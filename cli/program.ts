@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { addBatchCommands } from './batch/commands';
 import { addExamples } from './flags';
 import { addGenerateCommand } from './generate/command';
+import { addInitCommand } from './init/command';
 import { addInspectCommand } from './inspect/command';
 import { addMonitorCommands } from './monitor/commands';
 import { addReportCommands } from './report/commands';
@@ -28,11 +29,13 @@ export function createProgram(): Command {
   addServeCommands(program);
 
   program.commandsGroup('Tools:');
+  addInitCommand(program);
   addGenerateCommand(program);
   addInspectCommand(program);
 
   return addExamples(
     program.helpCommand(true),
+    'slotflow init download',
     'slotflow generate rooms --output sample',
     'slotflow rooms --devices sample/devices.csv --readings sample/readings --from 2018-09-01 --until 2018-09-07 --output rollup',
     'slotflow status --output rollup',

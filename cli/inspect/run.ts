@@ -1,67 +1,110 @@
-import { excessOfRejects } from '../../model/accounting';
-import { BadInput, Refusal } from '../../model/faults';
-import { DEFAULT_MAX_REJECTS, resolveColumns } from '../../model/settings/common';
+import { type JobFile, sheetOf } from '../../ingest/job-file';
+import { listSources } from '../../ingest/sources';
+import { BadInput, isRefusal, messageOf, Refusal } from '../../model/faults';
+import { leftOutWarnings } from '../../model/left-out';
+import type { SiteSettings } from '../../model/rooms/settings';
 import { READINGS } from '../../pipelines/rooms/tables';
-import { statOf } from '../../storage/disk';
-import { findInput, withInput } from '../../storage/input-files';
-import { note, print, printable, printJson, warn } from '../terminal';
-import { type Findings, findingsOf, printFindings } from './findings';
-import { KNOWN_TABLES, recognise } from './recognise';
-import type { InspectSettings } from './settings';
-import { starterDevices, starterSettings } from './starters';
-import { Survey } from './survey';
+import { resolveLocation } from '../../storage/location';
+import { ThreadPool } from '../../threads/pool';
+import { DEVICES_FILE, devicesText, rangeOf, settingsText } from '../../views/init/site-files';
+import type { Examined } from '../../views/inspect/examine';
+import { examineAll, guessesOf } from '../../views/inspect/inspection';
+import { asInSite, channelIdsOf } from '../../views/inspect/site';
+import type { Invocation } from '../flags';
+import { complain, note, print, printable, printJson, shortPath, warn } from '../terminal';
+import { printFindings } from './print';
+import type { INSPECT_OPTIONS, InspectSettings } from './settings';
 
-/** Reads one file to its end, as a job would, and tells what it found. It starts no server and writes no file. */
-export async function runInspect(
-  path: string,
-  { settings, json }: { settings: InspectSettings; json: boolean },
-): Promise<void> {
-  const file = await findInput(path);
-  if (!file)
-    throw new Refusal(statOf(path) ? `${path} is not a file. Name one file to inspect.` : `There is no file ${path}.`);
-  if (settings.starter && json)
-    throw new Refusal('--starter prints a file of its own kind, so it cannot go with --json.');
-  const names = new Set(KNOWN_TABLES.flatMap(({ columns }) => columns.map(({ name }) => name)));
-  const options = {
-    zone: settings.zone,
-    dateOrder: settings.dateOrder,
-    decimalMark: settings.decimalMark,
-    columns: resolveColumns(settings.column, [...names]),
-  };
+type Asked = Invocation<typeof INSPECT_OPTIONS>;
 
-  const { table, survey } = await withInput(file, async (source) => {
-    const table = await recognise(source, options);
-    return { table, survey: await Survey.of(source, table) };
-  });
-  const findings = findingsOf(path, table, survey);
-  const { notices } = table.layout;
-  const fault = survey.fault ?? faultOfRows(findings, settings.maxRejects ?? DEFAULT_MAX_REJECTS);
-
-  if (settings.starter) {
-    if (findings.table !== READINGS.subject)
-      throw new Refusal(`--starter needs a file of readings, and ${path} holds ${findings.table}.`);
-    const text = (settings.starter === 'devices' ? starterDevices : starterSettings)(
-      path,
-      table.layout,
-      survey,
-      settings,
+/** What the settings file excludes from the rollup is still inspected when it is named. */
+async function filesOf(paths: readonly string[], { settings, typed }: Asked): Promise<JobFile[]> {
+  const files = new Map<string, JobFile>();
+  for (const path of paths) {
+    const query = { ...settings, flag: 'inspect', exclude: typed.exclude && settings.exclude, mayBeEmpty: true };
+    const listing = await listSources([resolveLocation(process.cwd(), path)], READINGS, query).catch(
+      (error: unknown) => {
+        throw isRefusal(error) && messageOf(error).includes('no such file')
+          ? new Refusal(`There is no file ${path}.`)
+          : error;
+      },
     );
-    print(process.stdout.isTTY ? printable(text) : text);
-    if (settings.starter === 'devices')
-      note('The types, rooms and units are guesses. Check each before you use the file.');
-  } else if (json) printJson({ ...findings, notices, unreadable: fault });
-  else printFindings(findings);
-
-  for (const notice of notices) warn(notice);
-  if (fault) throw new BadInput(fault);
+    for (const warning of leftOutWarnings(listing.leftOut)) warn(warning);
+    if (listing.files.length === 0) throw new Refusal(`There is no file ${path}, and no data file in it.`);
+    for (const file of listing.files) files.set(file.path, file);
+  }
+  return [...files.values()];
 }
 
-function faultOfRows({ file, rows, rejects }: Findings, maxRejects: string): string | undefined {
-  if (rows.total > 0 && rows.rejected === rows.total) return `${file} is unreadable: none of its rows can be parsed.`;
-  const byReason = Object.entries(rows.rejectedByReason).map(([reason, count]) => {
-    const lines = rejects.filter((reject) => reject.reason === reason).map(({ line }) => line);
-    return { file, version: '', reason, count, lines };
+/** As a job does, it passes over the sheets without a table when another sheet has one. */
+function withoutOtherSheets(examined: readonly Examined[]): Examined[] {
+  const hasTable = ({ findings, isMisfit }: Examined): boolean => !isMisfit && findings?.rows.total !== 0;
+  const books = new Set(examined.filter(hasTable).map(({ file }) => sheetOf(file)?.whole.path));
+  return examined.filter((one) => {
+    const part = sheetOf(one.file);
+    if (hasTable(one) || !part?.hasSiblings || !books.has(part.whole.path)) return true;
+    if (one.isMisfit) warn(`${one.file.path}: this sheet has the columns of no table, and is not read.`);
+    return false;
   });
-  const excess = excessOfRejects(byReason, rows.total, maxRejects);
-  return excess && `${file} is unreadable: ${excess}.`;
+}
+
+function printStarter(paths: readonly string[], examined: readonly Examined[], settings: InspectSettings): void {
+  const other = examined.find(({ findings }) => findings && findings.table !== READINGS.subject)?.findings;
+  if (other) throw new Refusal(`--starter needs a file of readings, and ${other.file} holds ${other.table}.`);
+  if (!examined.some(({ findings }) => findings)) return;
+  const { devices, measures } = guessesOf(examined, settings);
+  const { starter, devices: _, exclude: __, measure: ___, ...flags } = settings;
+  const rooms = {
+    ...{ devices: DEVICES_FILE, readings: paths, output: 'rollup', ...flags },
+    dateOrder: settings.dateOrder ?? examined.find(({ dateOrder }) => dateOrder)?.dateOrder,
+    measures: Object.keys(measures).length > 0 ? measures : undefined,
+  };
+  const text =
+    starter === 'devices' ? devicesText(devices, settings.formulaGuard) : settingsText(rooms, rangeOf(examined));
+  print((process.stdout.isTTY ? printable(text) : text).trimEnd());
+  if (starter === 'devices') note('The types, rooms and units are guesses. Check each before you use the file.');
+}
+
+function printAll(examined: readonly Examined[], { settings, json }: Asked): void {
+  const guessesIn = (one: Examined): ReturnType<typeof guessesOf>['devices'] => guessesOf([one], settings).devices;
+  if (json) {
+    const objects = examined.map((one) => {
+      const { findings = { file: shortPath(one.file.path) }, notices, fault } = one;
+      return { ...findings, guesses: one.profiles.length > 0 ? guessesIn(one) : undefined, notices, unreadable: fault };
+    });
+    if (examined.length > 1 || examined[0]!.findings) printJson(examined.length > 1 ? objects : objects[0]);
+    return;
+  }
+  for (const [index, one] of examined.filter(({ findings }) => findings).entries()) {
+    if (index > 0) print();
+    printFindings(one.findings!, guessesIn(one));
+  }
+}
+
+/** Reads files to their end, as a job would, and tells what it found. It starts no server and writes no file. */
+export async function runInspect(paths: readonly string[], asked: Asked): Promise<void> {
+  const { settings, typed, json } = asked;
+  if (settings.starter && json)
+    throw new Refusal('--starter prints a file of its own kind, so it cannot go with --json.');
+  const { readings } = (asked.file.jobs.rooms ?? {}) as SiteSettings;
+  const files = await asInSite(await filesOf(paths, asked), { ...settings, readings });
+  const asTyped = new Map(paths.map((path) => [resolveLocation(process.cwd(), path), path]));
+  const nameOf = ({ path }: JobFile): string => asTyped.get(path) ?? shortPath(path);
+
+  const threads = new ThreadPool();
+  let examined: Examined[];
+  try {
+    const channelIds = settings.starter ? undefined : await channelIdsOf(threads, settings, 'devices' in typed);
+    examined = withoutOtherSheets(await examineAll(threads, files, settings, { channelIds, nameOf }));
+  } finally {
+    await threads.close();
+  }
+
+  if (settings.starter) printStarter(paths, examined, settings);
+  else printAll(examined, asked);
+  for (const { file, notices } of examined)
+    for (const notice of notices) warn(examined.length > 1 ? `${nameOf(file)}: ${notice}` : notice);
+  const faults = examined.flatMap(({ fault }) => fault ?? []);
+  for (const fault of faults.slice(0, -1)) complain(fault);
+  if (faults.length > 0) throw new BadInput(faults.at(-1));
 }

@@ -1,5 +1,10 @@
 import { MAX_MILLIONTHS, Mark, MILLION } from '../cells';
 
+// biome-ignore format: a list reads best on few lines
+const TOTALS = [
+  'count', 'words', 'empty', 'bad', 'sum', 'forward', 'backward', 'conflicts', 'rises', 'falls', 'evenSteps', 'totalStepMs',
+] as const;
+
 /** What the readings of one sensor's channel are like. A step leads from one reading to the next in a file. */
 export class ChannelProfile {
   /** Readings with a value, those among them that are words such as `on`, and those without one. */
@@ -53,9 +58,15 @@ export class ChannelProfile {
     return this.count > 0 && this.isWhole && this.min >= 0 && this.max <= 1;
   }
 
-  /** The next reading makes no step, as at the start of another file. */
-  interrupt(): void {
-    this.lastMs = Number.NaN;
+  /** Adds what another file has of the same channel. That may have come from a thread, as plain data. */
+  merge(other: ChannelProfile): void {
+    for (const key of TOTALS) this[key] += other[key];
+    this.min = Math.min(this.min, other.min);
+    this.max = Math.max(this.max, other.max);
+    this.longestStepMs = Math.max(this.longestStepMs, other.longestStepMs);
+    this.isWhole &&= other.isWhole;
+    this.isWide ||= other.isWide;
+    for (const key of ['valueHeader', 'timeHeader', 'unit', 'room'] as const) this[key] ||= other[key]!;
   }
 
   add(wallMs: number, millionths: number): void {
@@ -63,7 +74,7 @@ export class ChannelProfile {
       if (millionths === Mark.bad) this.bad++;
       else this.empty++;
       // A wide file's cell may be blank only because the row is another channel's.
-      if (!this.isWide) this.interrupt();
+      if (!this.isWide) this.lastMs = Number.NaN;
       return;
     }
     const isWord = millionths > MAX_MILLIONTHS;

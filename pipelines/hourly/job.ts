@@ -15,7 +15,7 @@ const ALIASES: Readonly<Record<string, string[]>> = {
 /** The others are optional because Spark leaves a null out of its JSON, so a quiet day's file has no temperatures. */
 const REQUIRED = [TIME_COLUMN, ROOM_COLUMN, 'TempCnt', 'Presence'];
 
-function slotTable({ columns }: Shape): TableSpec {
+export function slotTable({ columns }: Shape): TableSpec {
   return {
     subject: '15-minute rows',
     columns: columns.map(({ name, type }) => ({

@@ -71,6 +71,7 @@ test('the starter files roll a logger export up as they are', async () => {
   site.write('slotflow.yaml', await run('inspect library_2026-12-01.csv --starter settings'));
   expect(site.lines('devices.csv').slice(1)).toEqual([
     'library,Temp (°C),temperature,library,C',
+    'library,Humidity,humidity,library,',
     'library,PIR,presence,library,',
   ]);
 

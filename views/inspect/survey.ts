@@ -2,25 +2,15 @@ import { createKeyDictionary, readSplit } from '../../formats/reader';
 import type { RowBatch } from '../../formats/table';
 import { ReadingColumn } from '../../ingest/staging/columns';
 import type { ByteSource } from '../../model/byte-source';
-import { isoOfWallMs } from '../../model/calendar';
-import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
+import { dayOfWallMs, isoOfWallMs } from '../../model/calendar';
+import { Mark, Stated } from '../../model/cells';
 import { isBadInput, messageOf } from '../../model/faults';
+import { ChannelProfile } from '../../model/guess/profile';
 import { READINGS } from '../../pipelines/rooms/tables';
 import type { Recognised } from './recognise';
 
 const SHOWN_ROWS = 5;
-
-/** What the values of one sensor's channel are like. */
-export interface ChannelProfile {
-  sensor: string;
-  channel: string;
-  count: number;
-  sum: number;
-  max: number;
-  whole: boolean;
-  /** Every value is 0, 1, or a word for one of those. */
-  binary: boolean;
-}
+const UNITS_STATED = new Map<number, string>((['F', 'C', 'K'] as const).map((unit) => [Stated[unit], unit]));
 
 export interface Reject {
   line: number;
@@ -42,9 +32,12 @@ export class Survey {
   firstMs = Infinity;
   lastMs = -Infinity;
   movedTimes = false;
+  /** By day: its rows. */
+  readonly days = new Map<number, number>();
+  notices: string[] = [];
   /** Why the file could not be read to its end. */
   fault: string | undefined;
-  /** By key. Only readings have channels, and one whose rows are all rejected leaves a hole. */
+  /** By key. Only readings have channels, and one without a readable time leaves a hole. */
   private readonly profiles: ChannelProfile[] = [];
   private readonly dictionary = createKeyDictionary();
 
@@ -55,6 +48,7 @@ export class Survey {
     try {
       const end = await readSplit(source, table.layout, { start: 0, end: source.size }, (batch) => survey.add(batch));
       survey.movedTimes = end.movedTimes;
+      survey.notices = end.notices ?? [];
     } catch (error) {
       if (!isBadInput(error)) throw error;
       survey.fault = messageOf(error);
@@ -68,10 +62,11 @@ export class Survey {
 
   private add(batch: RowBatch): undefined {
     const { columns, subject } = this.table.spec;
+    let units: Uint8Array | undefined;
     const decoded = columns.map(({ kind }, column) => {
       const cells = new Float64Array(kind === 'text' ? 0 : batch.count);
       if (kind === 'time') batch.times(column, cells, new Uint8Array(batch.count), 0);
-      if (kind === 'number') batch.millionths(column, cells, 0);
+      if (kind === 'number') units = batch.millionths(column, cells, 0);
       return cells;
     });
     const keys = subject === READINGS.subject ? new Uint32Array(batch.count) : undefined;
@@ -81,10 +76,9 @@ export class Survey {
     for (let row = 0; row < batch.count; row++) {
       const reason = batch.malformed[row] ? 'malformed' : this.reasonToReject(batch, decoded, row);
       if (reason) this.reject(batch, row, reason);
-      else {
-        this.accept(batch, decoded, row);
-        if (keys) this.profile(keys[row]!, decoded[ReadingColumn.value]![row]!);
-      }
+      else this.accept(batch, decoded, row);
+      if (keys && (!reason || reason === 'bad-value'))
+        this.profile(keys[row]!, decoded[ReadingColumn.time]![row]!, decoded[ReadingColumn.value]![row]!, units?.[row]);
     }
     return undefined;
   }
@@ -95,6 +89,7 @@ export class Survey {
       const { kind, optional } = columns[column]!;
       if (kind === 'time' && Number.isNaN(decoded[column]![row]) && !(optional && batch.text(row, column) === ''))
         return 'bad-timestamp';
+      if (kind === 'number' && batch.flagged?.[row]) return 'flagged';
       // Only readings must fit in millionths, and only they may be words.
       const isMark = kind === 'number' && decoded[column]![row]! > Mark.empty;
       if (!isMark) continue;
@@ -120,6 +115,7 @@ export class Survey {
       if (kind === 'number') isEmpty ||= cell === Mark.empty;
       else if (!Number.isNaN(cell)) {
         this.typedTime ??= batch.text(row, column);
+        this.days.set(dayOfWallMs(cell), (this.days.get(dayOfWallMs(cell)) ?? 0) + 1);
         this.firstMs = Math.min(this.firstMs, cell);
         this.lastMs = Math.max(this.lastMs, cell);
       }
@@ -133,18 +129,19 @@ export class Survey {
     this.firstRows.push(understood);
   }
 
-  private profile(key: number, millionths: number): void {
+  /** A row with a bad value counts too, since a channel of text is still a channel. */
+  private profile(key: number, wallMs: number, millionths: number, stated = 0): void {
     if (!this.profiles[key]) {
       const [sensor, channel] = this.dictionary.keys[key] as [string, string];
-      this.profiles[key] = { sensor, channel, count: 0, sum: 0, max: -Infinity, whole: true, binary: true };
+      const { header, sources, wide } = this.table.layout;
+      const headerOf = (column: number): string => header[sources[column]!.index ?? -1] ?? '';
+      this.profiles[key] = Object.assign(new ChannelProfile(sensor, channel), {
+        isWide: wide,
+        timeHeader: headerOf(ReadingColumn.time),
+        valueHeader: wide ? '' : headerOf(ReadingColumn.value),
+      });
     }
-    if (millionths === Mark.empty) return;
-    const profile = this.profiles[key];
-    const value = millionths > MAX_MILLIONTHS ? Number(millionths === Mark.yes) : millionths / MILLION;
-    profile.count++;
-    profile.sum += value;
-    profile.max = Math.max(profile.max, value);
-    profile.whole &&= Number.isInteger(value);
-    profile.binary &&= value === 0 || value === 1;
+    this.profiles[key].add(wallMs, millionths);
+    if (stated !== 0) this.profiles[key].unit ??= UNITS_STATED.get(stated);
   }
 }

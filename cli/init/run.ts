@@ -1,0 +1,146 @@
+import { lstatSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { checkPattern } from '../../ingest/path-columns';
+import { channelKeyOf, channelNameOf } from '../../model/channels';
+import { messageOf, Refusal } from '../../model/faults';
+import { UNKNOWN_TYPE } from '../../model/guess/channel';
+import type { GuessedDevice, GuessedMeasure } from '../../model/guess/site';
+import { SITE_OPTIONS, type SiteSettings } from '../../model/rooms/settings';
+import { counted, grouped } from '../../model/text';
+import { READINGS } from '../../pipelines/rooms/tables';
+import { resolveLocation } from '../../storage/location';
+import { resolvePaths } from '../../storage/scope';
+import { ThreadPool } from '../../threads/pool';
+import { planSite, type SitePlan } from '../../views/init/plan';
+import { commandFor, DEVICES_FILE, devicesText, SETTINGS_FILE, settingsText } from '../../views/init/site-files';
+import { listed, printTable, shown } from '../inspect/print';
+import { colours, print, printFacts, printJson, shortPath, warn } from '../terminal';
+
+const MOST_LISTED = 30;
+
+function checkAbsent(directory: string): void {
+  const there = [DEVICES_FILE, SETTINGS_FILE].filter((name) =>
+    lstatSync(join(directory, name), { throwIfNoEntry: false }),
+  );
+  if (there.length === 0) return;
+  throw new Refusal(
+    `This folder has ${there.join(' and ')} already, and init overwrites nothing. Run it in another folder, or move ${there.length > 1 ? 'them' : 'it'} away.`,
+  );
+}
+
+/** Both files, or neither. */
+function writeNew(directory: string, texts: Record<string, string>): void {
+  const written: string[] = [];
+  for (const [name, text] of Object.entries(texts)) {
+    try {
+      writeFileSync(join(directory, name), text, { flag: 'wx' });
+      written.push(name);
+    } catch (error) {
+      for (const earlier of written) rmSync(join(directory, earlier));
+      throw new Refusal(`${name} cannot be written: ${messageOf(error)}.`);
+    }
+  }
+}
+
+function describeType(devices: readonly GuessedDevice[], { kind, unit, above, hold }: GuessedMeasure = {}): string {
+  const units = [...new Set(devices.flatMap((device) => device.unit ?? []))].map((one) =>
+    one === 'K' ? one : `°${one}`,
+  );
+  const inRoom = new Set(devices.map(({ room }) => room)).size;
+  return [
+    `${counted(devices.length, 'channel')} in ${counted(inRoom, 'room')}${devices.length > inRoom ? ', pooled' : ''}`,
+    kind,
+    (unit ?? units.length > 0) && `in ${unit ?? units.join(' and ')}`,
+    above !== undefined && `on when above ${above}`,
+    hold && `changes only, so held for ${hold}`,
+  ]
+    .filter(Boolean)
+    .join('; ');
+}
+
+/** The same channel of many sensors is one line. */
+function printDoubts(devices: readonly GuessedDevice[]): void {
+  const groups = new Map<string, GuessedDevice[]>();
+  for (const device of devices.filter(({ doubt }) => doubt)) {
+    const key = JSON.stringify([device.channel || device.sensor, device.doubt]);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)!.push(device);
+  }
+  if (groups.size === 0) return;
+  const rows = [...groups.values()].slice(0, MOST_LISTED).map(([first, ...rest]) => {
+    const { sensor, channel, type, doubt } = first!;
+    const name =
+      rest.length > 0
+        ? `${shown(channel)}, of ${rest.length + 1} sensors`
+        : channelNameOf(channelKeyOf(sensor, channel));
+    return [shown(name, 70), type, doubt!];
+  });
+  printTable(`Check these in ${DEVICES_FILE}`, [['channel', 'type', 'why'], ...rows]);
+  if (groups.size > rows.length) print(`  and ${grouped(groups.size - rows.length)} more, which --json lists`);
+  if (devices.some(({ type }) => type === UNKNOWN_TYPE))
+    print(`  A channel of the type ${UNKNOWN_TYPE} changes no slot.`);
+}
+
+function printPlan({ devices, measures, entries, range, files, rows, excluded }: SitePlan): void {
+  const types = [...new Set(devices.map(({ type }) => type))].filter((type) => type !== UNKNOWN_TYPE);
+  const taken = entries.flatMap(({ pathPattern, header, column = {}, dateOrder }) => [
+    ...(pathPattern ? [`paths as ${pathPattern}`] : []),
+    ...(header ? [`columns as ${header.join(',')}`] : []),
+    ...Object.entries(column).map(([name, from]) => `${name} from "${from}"`),
+    ...(dateOrder ? [`dates as ${dateOrder}`] : []),
+  ]);
+  print(
+    colours.bold(
+      `Found ${counted(rows, 'reading')} in ${counted(files, 'file')}, from ${range.from} to ${range.until}.`,
+    ),
+  );
+  printFacts([
+    ['Rooms', listed([...new Set(devices.map(({ room }) => room))])],
+    ...types.map(
+      (type) =>
+        [
+          type,
+          describeType(
+            devices.filter((one) => one.type === type),
+            measures[type],
+          ),
+        ] as const,
+    ),
+    [
+      'Guessed',
+      [...new Set(taken)]
+        .slice(0, MOST_LISTED)
+        .map((text) => shown(text, 100))
+        .join('; '),
+    ],
+  ]);
+  printDoubts(devices);
+  if (excluded.length > 0) {
+    const names = excluded
+      .slice(0, MOST_LISTED)
+      .map(({ file, reason }) => [shown(shortPath(file), 100), shown(reason.replace(file, 'It').split('. ')[0]!, 100)]);
+    printTable(`Excluded, since they hold no readings`, [['file', 'why'], ...names]);
+    if (excluded.length > names.length) print(`  and ${grouped(excluded.length - names.length)} more`);
+  }
+  print(`\nWrote ${DEVICES_FILE} and ${SETTINGS_FILE}. Check the rooms' names under LocationId, then run:\n`);
+  print(`  ${commandFor(range)}`);
+}
+
+/** Reads all the readings, and writes the two files that a rollup of them needs. It starts no server. */
+export async function runInit(given: readonly string[], typed: SiteSettings, json: boolean): Promise<void> {
+  const directory = process.cwd();
+  checkAbsent(directory);
+  checkPattern(typed.pathPattern, READINGS);
+  const paths = [...new Set(given.map((path) => resolveLocation(directory, path)))];
+  const threads = new ThreadPool();
+  const settings = resolvePaths(SITE_OPTIONS, typed, directory);
+  const plan = await planSite({ threads, directory, paths, typed, settings }).finally(() => threads.close());
+  const { devices, measures, range, files, rows, excluded, warnings } = plan;
+  writeNew(directory, {
+    [DEVICES_FILE]: devicesText(devices, typed.formulaGuard),
+    [SETTINGS_FILE]: settingsText(plan.settings, range),
+  });
+  for (const warning of warnings) warn(warning);
+  if (json) printJson({ command: commandFor(range), ...range, files, rows, devices, measures, excluded, warnings });
+  else printPlan(plan);
+}

@@ -1,0 +1,141 @@
+/** Works out a new site from its readings. It writes nothing. */
+import { isAbsolute, join, relative } from 'node:path';
+import { quotedList } from '../../formats/cell-text';
+import { someOf } from '../../ingest/warnings';
+import type { DateRange } from '../../model/calendar';
+import { BadInput } from '../../model/faults';
+import type { GuessedSite } from '../../model/guess/site';
+import { leftOutWarnings } from '../../model/left-out';
+import type { SiteSettings } from '../../model/rooms/settings';
+import { counted, grouped } from '../../model/text';
+import { slashed } from '../../storage/globs';
+import { isS3 } from '../../storage/location';
+import type { Threads } from '../../threads/task';
+import type { Examined } from '../inspect/examine';
+import { guessesOf } from '../inspect/inspection';
+import { DEVICES_FILE, rangeOf, SETTINGS_FILE } from './site-files';
+import { type Entry, study } from './sources';
+
+export const DEFAULT_OUTPUT = 'rollup';
+
+export interface SitePlan extends GuessedSite {
+  /** The `rooms` section of the settings file. */
+  settings: object;
+  entries: Entry[];
+  range: DateRange;
+  files: number;
+  rows: number;
+  /** The files that hold no readings, and so are excluded. */
+  excluded: { file: string; reason: string }[];
+  warnings: string[];
+}
+
+export interface InitRequest {
+  threads: Threads;
+  /** Where the files go. */
+  directory: string;
+  /** Absolute. */
+  paths: readonly string[];
+  /** The flags as they were typed, and with absolute paths. */
+  typed: SiteSettings;
+  settings: SiteSettings;
+}
+
+/** A path in the settings starts at their folder. One that lies elsewhere stays absolute, so that the folder can move. */
+function fromFolder(directory: string, path: string): string {
+  const way = isS3(path) ? path : slashed(relative(directory, path)) || '.';
+  return way.startsWith('../..') || isAbsolute(way) ? path : way;
+}
+
+function spelled(directory: string, { path, exclude, ...own }: Entry): Entry | string {
+  const glob = (file: string): string => {
+    const way = fromFolder(directory, file);
+    // Without a slash it would match that name in every folder.
+    return way.includes('/') ? way : `./${way}`;
+  };
+  const entry = { path: fromFolder(directory, path), ...own, ...(exclude && { exclude: exclude.map(glob) }) };
+  return Object.keys(entry).length > 1 ? entry : entry.path;
+}
+
+function warningsOf(readings: readonly Examined[], { zone }: SiteSettings): string[] {
+  const notices = new Map<string, string>();
+  for (const { file, findings, profiles, notices: own } of readings) {
+    const { ignoredColumns = [], wide } = findings ?? {};
+    const repeats = profiles.some(({ conflicts, count }) => conflicts > count / 10);
+    const all = [
+      ...own.filter((notice) => !notice.startsWith('Columns that name no channel')),
+      ...(ignoredColumns.length > 0 && !wide ? [`These columns are not read: ${quotedList(ignoredColumns)}.`] : []),
+      ...(repeats
+        ? [
+            'Many rows have the time of the row before, and another value. If a column tells their sensors or channels apart, name it with --column SensorId=HEADER or --column ChannelId=HEADER.',
+          ]
+        : []),
+      ...(findings?.rows.rejected ? ['Some of its rows are rejected. `slotflow inspect` shows which.'] : []),
+    ];
+    for (const notice of all) if (!notices.has(notice)) notices.set(notice, `${file.path}: ${notice}`);
+  }
+  const isMoved = !zone && readings.some(({ findings }) => findings?.times?.movedTo);
+  const utc = `Times with an offset, and epoch numbers, are taken to UTC. For local times, add a zone to ${SETTINGS_FILE} before the first run.`;
+  return [...someOf([...notices.values()]), ...(isMoved ? [utc] : [])];
+}
+
+/** Throws `BadInput` if a file of readings cannot be read without a guess, since leaving it out would lose readings. */
+export async function planSite({ threads, directory, paths, typed, settings }: InitRequest): Promise<SitePlan> {
+  const output = settings.output ?? join(directory, DEFAULT_OUTPUT);
+  const request = { threads, settings: { ...settings, output }, leaveOut: [join(directory, DEVICES_FILE)] };
+  const studies = [];
+  for (const path of paths) studies.push(await study(path, request));
+  const readings = [...new Map(studies.flatMap((one) => one.readings).map((one) => [one.file.path, one])).values()];
+  const excluded = studies
+    .flatMap(({ others }) => others)
+    .map(({ file, findings, fault }) => ({
+      file: file.path,
+      reason: findings ? `It holds ${findings.table}.` : fault!,
+    }));
+
+  const faults = readings.flatMap(({ fault, file }) =>
+    fault ? (fault.includes(file.path) ? fault : `${file.path}: ${fault}.`) : [],
+  );
+  if (faults.length > 0) {
+    const more =
+      faults.length > 1 ? ` So ${faults.length === 2 ? 'is' : 'are'} ${counted(faults.length - 1, 'more file')}.` : '';
+    throw new BadInput(
+      `${faults[0]}\nThat file is unreadable.${more} Nothing was written. Run init again with the remedy, or with --exclude.`,
+    );
+  }
+  const range = rangeOf(readings);
+  const { devices, measures } = guessesOf(readings, settings);
+  if (!range || devices.length === 0)
+    throw new BadInput(
+      [
+        'No readings were found, so nothing was written.',
+        ...excluded.slice(0, 3).map(({ file, reason }) => (reason.includes(file) ? reason : `${file}: ${reason}`)),
+      ].join('\n'),
+    );
+
+  const entries = studies.flatMap((one) => (one.readings.length > 0 ? one.entries : []));
+  const { measure: _, measures: __, output: typedOutput = DEFAULT_OUTPUT, ...flags } = typed;
+  const { from, until, strayRows } = range;
+  const stray = `${grouped(strayRows)} of the readings lie over a year from the others, and outside the dates ${from} to ${until}.`;
+  return {
+    devices,
+    measures,
+    entries,
+    settings: {
+      devices: DEVICES_FILE,
+      readings: entries.map((entry) => spelled(directory, entry)),
+      output: typedOutput,
+      ...flags,
+      ...(Object.keys(measures).length > 0 && { measures }),
+    },
+    range: { from, until },
+    files: readings.length,
+    rows: readings.reduce((sum, { findings }) => sum + findings!.rows.total, 0),
+    excluded,
+    warnings: [
+      ...leftOutWarnings(studies.flatMap(({ leftOut }) => leftOut)),
+      ...warningsOf(readings, settings),
+      ...(strayRows > 0 ? [stray] : []),
+    ],
+  };
+}
