@@ -29,7 +29,12 @@ function fail(error: unknown): void {
   exit();
 }
 
-// A reader such as `head` may close the pipe once it has enough.
-process.stdout.on('error', (error) => (codeOf(error) === 'EPIPE' ? process.exit() : process.exit(report(error))));
+// A reader such as `head` may close its pipe once it has enough. The work goes on, and decides the exit status.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on(
+    'error',
+    (error) => codeOf(error) === 'EPIPE' || process.exit(stream === process.stdout ? report(error) : 1),
+  );
+}
 process.on('uncaughtException', fail);
 createProgram().parseAsync().then(exit, fail);

@@ -16,6 +16,8 @@ export interface JobRun<Of extends Options> {
   check(settings: Settings<Of>): Promise<{ input: Settings<Of>; warm: OwnWorker['warm'] }>;
   /** It runs until it is stopped. */
   isEndless?: boolean;
+  /** Cancels it as Ctrl-C does. */
+  signal?: AbortSignal;
   /** Called once the workflow has started. */
   onStarted?(handle: WorkflowHandle): void;
   /** Shows the progress of a remote run. */
@@ -37,7 +39,7 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
     taskQueue,
     verbose,
     progress,
-    signal: interruption(() => progress.notice('Cancelling…')),
+    signal: AbortSignal.any([interruption(() => progress.notice('Cancelling…')), ...(job.signal ? [job.signal] : [])]),
     onStarted(handle: WorkflowHandle): void {
       job.onStarted?.(handle);
       if (target?.uiUrl)

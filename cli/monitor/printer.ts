@@ -12,6 +12,8 @@ import { describeCounts, tableOf } from './wording';
 
 /** Prints a monitor's batches from its checkpoint folder, each at least once however the command is stopped. */
 export class BatchPrinter {
+  /** Nothing reads stdout any more. The batch that it did not take stays unprinted. */
+  hasNoReader = false;
   private readonly store: Store;
   private place?: { checkpointId: string; batch: number };
 
@@ -39,7 +41,7 @@ export class BatchPrinter {
   }
 
   async printNew(): Promise<void> {
-    if (!(await this.attach())) return;
+    if (this.hasNoReader || !(await this.attach())) return;
     const place = this.place!;
     const kept = (await this.store.list('recent')).map((name) => Number(/^batch-(\d+)\.report/.exec(name)?.[1]));
     for (const batch of kept.filter((number) => number >= place.batch).sort((a, b) => a - b)) {
@@ -50,6 +52,7 @@ export class BatchPrinter {
         warn(`Batches ${place.batch} to ${batch - 1} were not printed. Only --output keeps every batch.`);
       }
       await this.print(JSON.parse(report), updates);
+      if (this.hasNoReader) return;
       place.batch = batch + 1;
       this.markPrinted();
     }
@@ -69,10 +72,8 @@ export class BatchPrinter {
       );
     }
     if (updates === '') return;
-    // After a failed write this never settles: the command is exiting, and the batch stays unprinted.
-    await new Promise((resolve) => {
-      process.stdout.write(this.json ? updates : tableOf(updates), (error) => error || resolve(undefined));
-    });
+    const text = this.json ? updates : tableOf(updates);
+    this.hasNoReader = await new Promise((resolve) => process.stdout.write(text, (error) => resolve(Boolean(error))));
   }
 
   private markPrinted(): void {

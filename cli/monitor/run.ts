@@ -26,6 +26,10 @@ export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>)
   const settings = remote ? typed : withAskedSource(invocation.settings, typed);
   const source = settings.topic ? `the topic ${settings.topic}` : (settings.input ?? "the worker's source");
   let watcher: Watcher | undefined;
+  // To go on would move the checkpoint past batches that no one sees.
+  const stop = new AbortController();
+  const onNoReader = (): void =>
+    stop.abort(new Error('The monitor stopped, because nothing reads its output. The same command goes on from here.'));
   try {
     const status = await runJob<typeof MONITOR_OPTIONS, MonitorStatus>(invocation, {
       workflow: 'monitor',
@@ -33,9 +37,15 @@ export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>)
       options: MONITOR_OPTIONS,
       check: () => check(settings),
       isEndless: !settings.once,
+      signal: stop.signal,
       onStarted(handle): void {
         const greeting = settings.once ? undefined : `Watching ${source}. Ctrl-C stops it.`;
-        watcher = new Watcher(handle, { json, greeting, checkpoint: remote ? undefined : settings.checkpoint });
+        watcher = new Watcher(handle, {
+          json,
+          greeting,
+          onNoReader,
+          checkpoint: remote ? undefined : settings.checkpoint,
+        });
       },
     });
     await watcher?.finish(status);

@@ -14,6 +14,7 @@ interface WatchOptions {
   checkpoint?: string;
   /** Said once the source and the checkpoint are open. */
   greeting?: string;
+  onNoReader(): void;
 }
 
 /** Shows a running monitor: its batches from the checkpoint folder, and its outages from the `progress` query. */
@@ -56,6 +57,7 @@ export class Watcher {
     if (!this.printer || !(await this.printer.attach())) return;
     this.greet();
     await this.printer.printNew();
+    if (this.printer.hasNoReader) this.options.onNoReader();
   }
 
   /** There is no answer until the checkpoint is open, or while no worker runs. */

@@ -39,6 +39,8 @@ export async function runExport(settings: ExportSettings): Promise<void> {
 
   const files = days.flatMap(({ file }) => file ?? []);
   const table = new Export({ output, files, options: { format, formulaGuard }, scratch: scratchFolder() });
+  // Printing is all its work, so it is done once its reader has had enough.
+  process.stdout.on('error', () => process.exit());
   await pipeline(table.bytes(), process.stdout, { end: false });
   if (location && files.length > 0 && table.rows === 0) warnOfNoRoom(location);
 }

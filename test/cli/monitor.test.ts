@@ -78,3 +78,16 @@ test('a reader that stalls misses no batch', async () => {
   const { stdout } = await monitor.ended;
   expect(stdout === Object.values(ward.published('out')).join('')).toBe(true);
 });
+
+test('it stops with status 1 when its reader leaves, and the next run prints every batch that is left', async () => {
+  const ward = new Ward({ 'in.txt': Array.from({ length: 20 }, (_, index) => message('08:45', index)) });
+  const flags = `${FLAGS} --output out --batch-size 1 --json --address ${temporal.address}`;
+  const first = startSlotflow(flags, { cwd: ward.root });
+  first.child.stdout.destroy();
+  expect(await first.ended).toMatchObject({ code: 1, stderr: expect.stringContaining('nothing reads its output') });
+  expect(JSON.parse(ward.text('ck/owner.json')).expiresMs).toBe(0);
+
+  const { code, stdout } = await slotflow(`${flags} --once`, { cwd: ward.root });
+  expect([code, Object.keys(ward.published('out')).length]).toEqual([0, 20]);
+  expect(stdout).toBe(Object.values(ward.published('out')).join(''));
+});
