@@ -75,7 +75,7 @@ export async function finishRun(active: ActiveRun, outcome: Outcome): Promise<Ru
   const tally = { ...outcome.tally, rows: addCounts(outcome.tally.rows, uncounted) };
   const warnings = [
     ...inputWarnings(inputs, catalog, outcome),
-    ...inputs.job.warningsOf(tally),
+    ...inputs.job.warningsOf(tally, catalog.indexes),
     ...emptyDayWarnings(run, catalog, outcome),
     ...someOf(ranges.warnings),
   ];

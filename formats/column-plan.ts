@@ -1,10 +1,15 @@
 import { BadInput } from '../model/faults';
 import { quoted, quotedList } from './cell-text';
-import { matchChannels, matchHeader, valueUnder } from './headers';
+import { isValue } from './columns/number-text';
+import { isTime } from './columns/time-text';
+import { headerKey, matchChannels, matchHeader, valueUnder } from './headers';
 import type { ColumnPlan, ColumnSource } from './layout';
 import { type TableHead, usedIndexes, withRemarks } from './remark-plan';
 import type { ColumnSpec, Inquiry, TableSpec } from './table';
 import { timeSource } from './time-source';
+
+/** Numbers under such a header may be ids. A bare `id` more often counts the rows. */
+const OWNER_HEADER = /^(?:device|node|mote|station|logger|serial|room|location|site)(?:id|no|number)?$/;
 
 function givenFor({ name, kind }: ColumnSpec, { options }: Inquiry): string | undefined {
   return kind === 'text' ? valueUnder(name, options.given) : undefined;
@@ -50,10 +55,14 @@ export function columnsNotFound(header: readonly string[], inquiry: Inquiry): Ba
   const missing = missingColumns(matchHeader(header, spec, options), inquiry);
   const asWide = spec.wide ? ', and none named after a channel of the devices' : '';
   const flags = missing.map((name) => `--column ${name}=HEADER`).join(' and ');
+  const isText = (name: string): boolean =>
+    spec.columns.some((column) => column.name === name && column.kind === 'text');
+  const fromPath =
+    timeColumnOf(spec) >= 0 && missing.every(isText) ? `, or take it from the file's path with --path-pattern` : '';
   const mayBeWide = spec.wide && missing.includes(spec.columns[spec.wide.valueColumn]!.name);
   const remedy = mayBeWide
     ? `If each channel has a column, list those headers in the devices, under ${spec.columns[spec.wide!.nameColumn]!.name}. Otherwise use ${flags}.`
-    : `Name the right ${missing.length > 1 ? 'ones' : 'one'} with ${flags}.`;
+    : `Name the right ${missing.length > 1 ? 'ones' : 'one'} with ${flags}${fromPath}.`;
   return new ColumnsNotFound(
     `${file} has no column for ${missing.join(' or ')} of the ${spec.subject}${asWide}. ` +
       `Its columns are ${quotedList(header)}. ${remedy}`,
@@ -71,28 +80,32 @@ export function planColumns(head: TableHead, inquiry: Inquiry): ColumnPlan {
 
   const sources = spec.columns.map((columnSpec, column): ColumnSource => {
     const { name } = columnSpec;
-    const isTime = column === timeColumnOf(spec);
+    const isTimed = column === timeColumnOf(spec);
     if (column === wide?.nameColumn) return { kind: columnSpec.kind };
     if (column === wide?.valueColumn) return sourceOf(columnSpec, undefined, inquiry);
-    const [index, rival] = matches[column]!.filter((at) => isTime || !channels.some(({ index }) => index === at));
+    const [index, rival] = matches[column]!.filter((at) => isTimed || !channels.some(({ index }) => index === at));
     if (index !== undefined && rival !== undefined) {
       throw new BadInput(
         `${file} has two columns for ${name}: ${quoted(header[index]!)} and ${quoted(header[rival]!)}. ` +
           `Rename one, or choose with --column ${name}=HEADER.`,
       );
     }
-    return isTime ? timeSource(name, index!, header, rows, inquiry) : sourceOf(columnSpec, index, inquiry);
+    return isTimed ? timeSource(name, index!, header, rows, inquiry) : sourceOf(columnSpec, index, inquiry);
   });
 
   const plan = wide ? { sources, channels: planChannels(header, sources, wide, inquiry) } : { sources };
   // Quality is that of readings, and says nothing of a table such as the devices.
   if (timeColumnOf(spec) < 0) return plan;
   const remarked = withRemarks(plan, head, options, notices);
+  if (!remarked.channels) return remarked;
   const used = new Set(usedIndexes({ ...remarked, status: undefined }));
-  const ignored = wide ? header.filter((cell, index) => cell !== '' && !used.has(index)) : [];
-  if (ignored.length > 0)
-    notices.push(`Columns that name no channel of the devices are ignored: ${quotedList(ignored)}.`);
-  return remarked;
+  const ignored = [...header.keys()].filter((index) => header[index] !== '' && !used.has(index));
+  if (ignored.length === 0) return remarked;
+  const names = quotedList(ignored.map((index) => header[index]!));
+  notices.push(`Columns that name no channel of the devices are ignored: ${names}.`);
+  const isLabel = (text = ''): boolean => !isValue(text) && !isTime(text);
+  const labels = ignored.filter((index) => OWNER_HEADER.test(headerKey(header[index]!)) || isLabel(rows[0]?.[index]));
+  return { ...remarked, channels: { ...remarked.channels, labels } };
 }
 
 function planChannels(

@@ -86,7 +86,13 @@ export interface Channel extends UnitSource {
 export interface ColumnPlan {
   sources: ColumnSource[];
   /** A wide file's columns of values, each with the name that its rows get. */
-  channels?: { nameColumn: number; valueColumn: number; columns: Channel[] };
+  channels?: {
+    nameColumn: number;
+    valueColumn: number;
+    columns: Channel[];
+    /** The ignored columns that could tell whose a row is. */
+    labels?: number[];
+  };
   /** The columns of `--quality`, each with the values of a good row. */
   quality?: { index: number; good: readonly string[] }[];
   /** A status column that `--quality` does not name, with its first value. Any other gives a notice. */

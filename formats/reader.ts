@@ -14,7 +14,6 @@ import { type LongHandler, lengthen } from './wide';
 import { CHUNK_BYTES } from './workspace';
 
 export { ColumnsNotFound } from './column-plan';
-export { adviceOnTime } from './columns/time-text';
 export { detectLayout } from './detect';
 export type { Layout } from './layout';
 

@@ -1,4 +1,5 @@
 import { quoted } from '../formats/cell-text';
+import { adviceOnTime } from '../formats/columns/time-text';
 import type { RowBatch } from '../formats/table';
 import { MAX_BATCH_ROWS } from '../formats/workspace';
 import { MAX_LISTED_REJECTS, noRows, type RowCounts } from '../model/accounting';
@@ -14,10 +15,11 @@ export const Fate = {
   implausible: 5,
   'unknown-channel': 6,
   'unknown-position': 7,
-  outside: 8,
-  'bad-value': 9,
-  'bad-timestamp': 10,
-  malformed: 11,
+  flagged: 8,
+  outside: 9,
+  'bad-value': 10,
+  'bad-timestamp': 11,
+  malformed: 12,
 } as const;
 
 /** From here on, but for `outside`, a fate's name is a reason in `rejects/`. */
@@ -40,12 +42,16 @@ export function openAccount(): Account {
 }
 
 export function malformedCause(batch: RowBatch, row: number): string {
-  return `${quoted(batch.raw(row))} has too few or too many cells`;
+  return `${quoted(batch.raw(row))} ${batch.flaw(row)}`;
 }
 
 /** `expected` completes "is not …". */
 export function cellCause(name: string, text: string, expected: string): string {
   return text === '' ? `${name} is blank` : `${name} ${quoted(text)} is not ${expected}`;
+}
+
+export function timeCause(name: string, text: string): string {
+  return cellCause(name, text, `a time${adviceOnTime(text)}`);
 }
 
 export function enterReject({ rows, rejectedLines }: Account, reason: string, line: number): void {

@@ -14,8 +14,8 @@ export function someOf(warnings: readonly string[]): string[] {
 /** What the user should know about how the files were read. A notice is given once, with the first file that has it. */
 export function readingWarnings(files: readonly ReadFile[], { zone }: { zone?: string }): string[] {
   const notices = new Map<string, string>();
-  for (const { file, layout } of files) {
-    for (const notice of layout?.notices ?? [])
+  for (const { file, layout, splits } of files) {
+    for (const notice of [layout, ...splits].flatMap((part) => part?.notices ?? []))
       if (!notices.has(notice)) notices.set(notice, `${file.path}: ${notice}`);
   }
   const passedOver = files.filter(({ layout, fault }) => !layout && !fault);

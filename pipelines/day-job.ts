@@ -1,7 +1,7 @@
 import type { Format, OutputColumn } from '../formats/table';
 import type { InputSpec } from '../ingest/inputs';
 import type { ContentHash } from '../ingest/staging/content-hash';
-import type { DaySegment } from '../ingest/staging/file-index';
+import type { DaySegment, FileIndex } from '../ingest/staging/file-index';
 import type { StagedDay } from '../ingest/staging/read-day';
 import type { Recipe } from '../ingest/staging/stager';
 import type { ChannelKey } from '../model/channels';
@@ -73,6 +73,6 @@ export interface OpenJob {
   rollUp(attempt: Attempt, days: StagedDay[], paths: Record<string, Record<string, string>>): Promise<RolledUpDay[]>;
   /** About the small inputs. */
   warnings: string[];
-  /** About a run's rows. */
-  warningsOf(tally: Tally): string[];
+  /** About a run's rows, and the files that it staged. */
+  warningsOf(tally: Tally, indexes: readonly FileIndex[]): string[];
 }

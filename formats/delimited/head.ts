@@ -127,7 +127,8 @@ function withHeader(
           isTyped,
         )
       : 0;
-  const rows = below.slice(unitRows);
+  // A short file's footer would outvote its rows.
+  const rows = below.slice(unitRows).filter((row, at) => at === 0 || row.filled > 1);
   const untimed = rows.findIndex(({ cells }) => times.length > 0 && !cells.some(isTimeLike));
   const rowNames =
     unitRows === 0 && hasRowNames(head, separator, names, untimed < 0 ? rows : rows.slice(0, untimed), inquiry);

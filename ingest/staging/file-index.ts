@@ -5,20 +5,20 @@ import type { InputFile } from '../../storage/input-files';
 import type { ReadFile, ReadSplit } from '../file-account';
 import type { Extent, Segment } from './chunk-file';
 import type { ContentHash } from './content-hash';
+import type { StatedUnits } from './stated-units';
 
 /** All that it takes to make a chunk, again if it was evicted. The same task always gives the same bytes. */
 export interface SplitTask {
   file: InputFile;
   layout: Layout;
   split: Split;
-  /** For a wide file, whose rows name no sensor. */
-  sensor?: string;
   chunk: string;
 }
 
 export interface DaySegment extends Segment {
   day: number;
   hash: ContentHash;
+  stated?: StatedUnits;
   /** The least value of each channel that has one below zero. */
   lows?: [key: ChannelKey, millionths: number][];
 }
@@ -32,7 +32,6 @@ export interface StagedSplit extends ReadSplit {
 
 /** What one version of a file holds. It outlives evicted chunks, so an unchanged file is not parsed again. */
 export interface FileIndex extends ReadFile<StagedSplit> {
-  sensor?: string;
   /** Set when the job's other inputs bore on how the file was read: their digest. */
   context?: string;
   /** The days of the last earlier version that was readable. */

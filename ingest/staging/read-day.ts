@@ -1,6 +1,7 @@
 import type { ChannelKey } from '../../model/channels';
 import { type Extent, readKeys, readSegment, type Segment } from './chunk-file';
 import { allocateColumns, type ReadingColumns, sliceColumns } from './columns';
+import { type StatedUnits, unpackUnits } from './stated-units';
 
 /** Where some of a day's readings are staged, and where they came from. */
 export interface DayPart {
@@ -10,7 +11,7 @@ export interface DayPart {
   lineOffset: number;
   chunkPath: string;
   keys: Extent;
-  segment: Segment;
+  segment: Segment & { stated?: StatedUnits };
 }
 
 export interface StagedDay {
@@ -35,6 +36,8 @@ export interface DayReadings extends ReadingColumns {
   day: number;
   keys: ChannelKey[];
   origins: Origin[];
+  /** The unit that each reading's file gives it, as `Stated`. Absent when none has one. */
+  units?: Uint8Array;
 }
 
 /** Neighbouring days mostly come from the same chunks, and neighbouring chunks often have the same keys. */
@@ -72,7 +75,11 @@ export function readDay({ day, parts }: StagedDay): DayReadings {
     renumber(slice.channels, keysOf(part), numbers);
     return { file, version, start, end, lineOffset: lineOffset + (segment.firstLine ?? 1) - 1, lines };
   });
-  return { day, keys: [...numbers.keys()], origins, ...columns };
+  const readings = { day, keys: [...numbers.keys()], origins, ...columns };
+  if (!parts.some(({ segment }) => segment.stated)) return readings;
+  const units = new Uint8Array(end);
+  unpackUnits(columns.times, units);
+  return { ...readings, units };
 }
 
 export function lineOf({ start, lineOffset, lines }: Origin, reading: number): number {

@@ -3,7 +3,7 @@ import type { RowBatch } from '../../formats/table';
 import { Mark } from '../../model/cells';
 import { type ChannelKey, channelKeyOf } from '../../model/channels';
 import { Cache } from '../../storage/cache';
-import { type Account, cellCause, enterReject, malformedCause } from '../fates';
+import { type Account, cellCause, enterReject, malformedCause, timeCause } from '../fates';
 import { withFile } from '../job-file';
 import { readAccounted } from '../open-file';
 import { ChunkWriter } from './chunk-file';
@@ -11,6 +11,7 @@ import { ReadingColumn } from './columns';
 import { hashKeys, hashReadings } from './content-hash';
 import { type DayHandler, DaySorter } from './day-sorter';
 import type { SplitTask, StagedSplit } from './file-index';
+import { hashWithUnits, packUnits } from './stated-units';
 
 const KEY_COLUMNS = [ReadingColumn.sensor, ReadingColumn.channel];
 
@@ -25,6 +26,8 @@ class DecodedRows {
   wallMs = new Float64Array(0);
   passes = new Uint8Array(0);
   values = new Float64Array(0);
+  /** Whether any row so far has had a unit. */
+  hasUnits = false;
   readonly dictionary = createKeyDictionary();
 
   decode(batch: RowBatch): void {
@@ -38,14 +41,17 @@ class DecodedRows {
     this.lines = batch.lines;
     batch.keys(KEY_COLUMNS, this.dictionary, this.channels, 0);
     batch.times(ReadingColumn.time, this.wallMs, this.passes, 0);
-    batch.millionths(ReadingColumn.value, this.values, 0);
+    const units = batch.millionths(ReadingColumn.value, this.values, 0);
+    if (!units) return;
+    packUnits(this.passes, units);
+    this.hasUnits = true;
   }
 }
 
 function causeOf(batch: RowBatch, row: number, isUndated: boolean): string {
   if (batch.malformed[row]) return malformedCause(batch, row);
   return isUndated
-    ? cellCause('TimeStamp', batch.text(row, ReadingColumn.time), 'a time')
+    ? timeCause('TimeStamp', batch.text(row, ReadingColumn.time))
     : cellCause('Value', batch.text(row, ReadingColumn.value), 'a number');
 }
 
@@ -65,23 +71,19 @@ function enterReadings(account: Account, batch: RowBatch, { wallMs, values }: De
   }
 }
 
-async function writeChunk(
-  { file, layout, split, sensor, chunk }: SplitTask,
-  writer: ChunkWriter,
-): Promise<StagedSplit> {
+async function writeChunk({ file, layout, split, chunk }: SplitTask, writer: ChunkWriter): Promise<StagedSplit> {
   const rows = new DecodedRows();
   const keys: ChannelKey[] = [];
   let keyWords = hashKeys(keys);
   const segments: StagedSplit['segments'] = [];
   const onDay: DayHandler = (day, readings, lines) => {
     if (keys.length < rows.dictionary.keys.length) {
-      for (const [id, channel] of rows.dictionary.keys.slice(keys.length))
-        keys.push(channelKeyOf(sensor ?? id!, channel!));
+      for (const [id, channel] of rows.dictionary.keys.slice(keys.length)) keys.push(channelKeyOf(id!, channel!));
       keyWords = hashKeys(keys);
     }
     segments.push({
       day,
-      hash: hashReadings(readings, keyWords),
+      ...(rows.hasUnits ? hashWithUnits(readings, keys, keyWords) : { hash: hashReadings(readings, keyWords) }),
       ...writer.writeSegment(readings, lines, keys.length),
     });
   };

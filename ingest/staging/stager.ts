@@ -22,11 +22,7 @@ export interface Recipe {
   /** The settings that bear on how a file is parsed. */
   options: unknown;
   maxRejects: string;
-  open(
-    attempt: Attempt,
-    file: JobFile,
-    splitBytes: number,
-  ): Promise<OpenedFile & Pick<FileIndex, 'sensor' | 'context'>>;
+  open(attempt: Attempt, file: JobFile, splitBytes: number): Promise<OpenedFile & Pick<FileIndex, 'context'>>;
   /** The `context` that an index must have, if it has one. */
   context?(): string;
   task: Task<{ task: SplitTask; cache: Staging['folders'] }, StagedSplit>;
@@ -56,14 +52,14 @@ export class Stager {
   /** The path of a split's chunk, which is made again if it has been evicted. */
   async chunkPath(
     attempt: Attempt,
-    { file, layout, sensor }: FileIndex,
+    { file, layout }: FileIndex,
     { split, chunk }: StagedSplit,
     find: () => ReturnType<ChunkFinder>,
   ): Promise<string> {
     const found = await find();
     if (found) return found;
     if (!this.restaging.has(chunk)) {
-      const restaged = this.restage(attempt, { file, layout: layout!, sensor, split, chunk });
+      const restaged = this.restage(attempt, { file, layout: layout!, split, chunk });
       this.restaging.set(
         chunk,
         restaged.finally(() => this.restaging.delete(chunk)),
@@ -122,13 +118,13 @@ export class Stager {
 
   private async parse(attempt: Attempt, file: InputFile): Promise<Omit<FileIndex, 'lastGoodDays'>> {
     const opened = await this.recipe.open(attempt, file, SPLIT_BYTES);
-    const { layout, sensor } = opened;
+    const { layout } = opened;
     const splits = await readInSplits(
       attempt,
       opened,
       (split) => {
-        const chunk = shortDigest(JSON.stringify([STAGING_VERSION, file, layout, sensor, split]));
-        return this.stageSplit(attempt, { file, layout: layout!, sensor, split, chunk });
+        const chunk = shortDigest(JSON.stringify([STAGING_VERSION, file, layout, split]));
+        return this.stageSplit(attempt, { file, layout: layout!, split, chunk });
       },
       (misled) => this.discard(misled),
     );

@@ -1,5 +1,5 @@
 import type { RowBatch, TableSpec } from '../../formats/table';
-import { type Account, cellCause, Fate, malformedCause, type Unparsed } from '../../ingest/fates';
+import { type Account, cellCause, Fate, malformedCause, timeCause, type Unparsed } from '../../ingest/fates';
 import type { Names } from '../../model/batch/columns';
 import { type Decimals, hasDecimal, rowsWithout } from '../../model/batch/decimals';
 import type { Ids } from '../../model/batch/ids';
@@ -33,6 +33,8 @@ export class Rows {
     for (let row = batch.malformed.indexOf(1); row >= 0; row = batch.malformed.indexOf(1, row + 1)) {
       this.note(row, 'malformed', () => malformedCause(batch, row));
     }
+    const { flagged } = batch;
+    for (let row = 0; flagged && row < batch.count; row++) if (flagged[row]) this.mark(row, Fate.flagged);
   }
 
   mark(row: number, fate: number): void {
@@ -41,6 +43,8 @@ export class Rows {
 
   /** `expected` completes "is not …". */
   reject(row: number, reason: Unparsed, column: number, expected: string): void {
+    // A faulty sensor may well write no number.
+    if (reason === 'bad-value' && this.batch.flagged?.[row]) return;
     const { name } = this.reading.table.columns[column]!;
     this.note(row, reason, () => cellCause(name, this.batch.text(row, column), expected));
   }
@@ -54,7 +58,7 @@ export class Rows {
     for (let row = 0; row < times.length; row++) {
       const time = times[row]!;
       if (time >= startMs && time < endMs) continue;
-      if (Number.isNaN(time)) this.reject(row, 'bad-timestamp', column, 'a time');
+      if (Number.isNaN(time)) this.rejectTime(row, column);
       else this.mark(row, time < startMs ? fateBeforeRange : Fate.outside);
     }
     return times;
@@ -108,6 +112,11 @@ export class Rows {
 
   places(): Places {
     return { pieces: new Float64Array(this.count).fill(this.reading.piece), lines: new Float64Array(this.batch.lines) };
+  }
+
+  private rejectTime(row: number, column: number): void {
+    const { name } = this.reading.table.columns[column]!;
+    this.note(row, 'bad-timestamp', () => timeCause(name, this.batch.text(row, column)));
   }
 
   private note(row: number, reason: Unparsed, cause: () => string): void {

@@ -5,7 +5,7 @@ import type { BatchJob } from '../batch/job';
 const VALUES: TableSpec = {
   subject: 'metric values',
   columns: [
-    { name: 'Metric', kind: 'text', aliases: ['metric_name', 'name'] },
+    { name: 'Metric', kind: 'text', aliases: ['metric_name', 'name', '_field'] },
     { name: 'Value', kind: 'number', aliases: ['metric_value'] },
     { name: 'Timestamp', kind: 'time' },
   ],

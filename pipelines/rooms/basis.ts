@@ -1,4 +1,4 @@
-import { type ContentHash, textOfHash } from '../../ingest/staging/content-hash';
+import { type ContentHash, concatenateHashes, EMPTY_HASH, textOfHash } from '../../ingest/staging/content-hash';
 import type { DaySegment } from '../../ingest/staging/file-index';
 import type { ChannelKey } from '../../model/channels';
 import { type Basis, RULES_VERSION } from '../../model/days/day-record';
@@ -9,6 +9,7 @@ import { DEFAULT_SHAPE, type Shape, shapeSignature } from '../../model/rooms/sha
 import { ABSOLUTE_ZERO_TICKS, plausibleTicks, SCALES } from '../../model/rooms/temperature';
 import { shortDigest } from '../../storage/owner';
 import type { DayContext } from '../day-job';
+import { overrulesUnits } from './unit-clashes';
 
 /** What a day of rooms is built from. For a day whose result stays the same, the digests must too. */
 
@@ -35,6 +36,11 @@ function hasImpossibleCold(segments: readonly DaySegment[], valid: readonly Devi
   });
 }
 
+function textWithUnits(segments: readonly DaySegment[]): string {
+  const hash = segments.map((segment) => (segment.stated ?? segment).hash).reduce(concatenateHashes, EMPTY_HASH);
+  return hash.large ? `${textOfHash(hash)}+${textOfHash(hash.large)}` : textOfHash(hash);
+}
+
 export function contextsOf(settings: RoomsJob, shape: Shape, devices: readonly Device[]): (day: number) => DayContext {
   // The settings of parsing are absent: they show in the hash of the readings, on just the days that they change.
   const { unit = 'F', plausible = '', maxRejects, format, formulaGuard } = settings;
@@ -50,6 +56,7 @@ export function contextsOf(settings: RoomsJob, shape: Shape, devices: readonly D
     revise: (hash: ContentHash, segments: readonly DaySegment[]): Partial<Basis> => ({
       // Only a declared measure takes numbers of ten million and more.
       ...(signature && hash.large && { readings: `${textOfHash(hash)}+${textOfHash(hash.large)}` }),
+      ...(overrulesUnits(segments, valid, unit) && { readings: textWithUnits(segments) }),
       ...(hasImpossibleCold(segments, valid, settings) && { rules: RULES_VERSION + 1 }),
     }),
     listed: new Set(valid.map(({ key }) => key)),

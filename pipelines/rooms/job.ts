@@ -17,6 +17,7 @@ import { contextsOf } from './basis';
 import { recipeOf } from './recipe';
 import type { ScreenRequest } from './rollup';
 import { DEVICES, READINGS } from './tables';
+import { unitWarnings } from './unit-clashes';
 
 export const ROLLUP = tasksIn<typeof import('./rollup')>(require.resolve('./rollup'));
 export const { readDevices } = tasksIn<typeof import('./read-devices')>(require.resolve('./read-devices'));
@@ -35,7 +36,10 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
     recipeFor: (other) => recipeOf(other as RoomsJob, devices),
     contextOn: contextsOf(settings, shape, devices),
     warnings,
-    warningsOf: (tally) => warningsOf(tally, devices, unit !== undefined),
+    warningsOf: (tally, indexes) => [
+      ...unitWarnings(indexes, devices, unit),
+      ...warningsOf(tally, devices, unit !== undefined),
+    ],
     async audit({ threads, signal }, days): ReturnType<OpenJob['audit']> {
       const screened = await threads.run(ROLLUP.screenDays, requestFor(days), signal);
       return days.map(({ day }) => screened.find((one) => one.day === day)!);

@@ -5,6 +5,7 @@ import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import { type Device, perDay } from '../../model/rooms/devices';
 import type { Shape } from '../../model/rooms/shape';
 import { type DeviceTable, type JoinSettings, type Periods, Takes, tableOf } from './periods';
+import { withStatedUnits } from './stated-units';
 
 /** A day's readings, each with its device and its fate. */
 export interface JoinedDay extends DayReadings {
@@ -30,6 +31,7 @@ const [ONE, MAX_NUMBER, MS] = [MILLION, MAX_MILLIONTHS, MS_MASK];
 function fateOfOther(periods: Periods, period: number, value: number): number {
   const takes = periods.takes[period];
   if (value === EMPTY_MARK) return EMPTY;
+  if (value === Mark.flagged) return Fate.flagged;
   if (takes === ANYTHING || (takes === FLAGS && value === ONE)) return USED;
   if (value > MAX_NUMBER) return takes !== NUMBERS && (value === YES || value === NO) ? USED : BAD_VALUE;
   return value >= periods.leastValid[period]! && value <= periods.mostValid[period]! ? IMPLAUSIBLE : BAD_VALUE;
@@ -67,5 +69,5 @@ export function joinDevices(readings: DayReadings, { data, side }: { data: JoinS
     joined,
     Int32Array.from(readings.keys, (key) => firstPeriods.get(key) ?? -1),
   );
-  return joined;
+  return readings.units ? { ...joined, ...withStatedUnits(joined, readings.units, data) } : joined;
 }

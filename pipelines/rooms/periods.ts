@@ -58,7 +58,7 @@ function ruleFor(takes: number, leastValid: number, mostValid: number, plausible
   return { takes, leastValid, mostValid, least, most, zeroMillionths: 0, ticksPerMillionth: 1 };
 }
 
-function temperatureRule({ plausible, scale }: Measure, unit: Unit, settings: JoinSettings): Rule {
+export function temperatureRule({ plausible, scale }: Measure, unit: Unit, settings: JoinSettings): Rule {
   const { freezingMillionths: zeroMillionths, ticksPerMillionth } = SCALES[unit];
   const flagged = plausibleTicks(settings.plausible ?? '');
   const leastTicks = Math.max(ABSOLUTE_ZERO_TICKS, flagged?.min ?? -Infinity, (plausible?.min ?? -Infinity) * scale);

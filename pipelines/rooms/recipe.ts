@@ -1,30 +1,35 @@
 import { basename } from 'node:path';
+import type { Layout } from '../../formats/reader';
 import { NO_PERMISSION } from '../../ingest/file-account';
 import { OPENING } from '../../ingest/inputs';
-import { type JobFile, sheetOf } from '../../ingest/job-file';
+import { type JobFile, optionsOf, sheetOf } from '../../ingest/job-file';
 import { ReadingColumn } from '../../ingest/staging/columns';
 import { type Recipe, STAGE_READINGS } from '../../ingest/staging/stager';
 import { idsOf } from '../../model/channels';
 import { type Device, sensorOfFileName } from '../../model/rooms/devices';
 import type { RoomsJob } from '../../model/rooms/settings';
-import { readOptionsOf } from '../../model/settings/reading';
+import { type ReadOptions, readOptionsOf } from '../../model/settings/reading';
 import { shortDigest } from '../../storage/owner';
-import { READINGS, wideReadings } from './tables';
+import { tasksIn } from '../../threads/task';
+import type { Ids } from './open-readings';
+import { FIELD_HEADER, READINGS } from './tables';
 
-const NO_SENSOR =
-  'it has a column for each channel, but its name starts with no SensorId of the devices. Name its sensor with --sensor';
+const { openWithDevices } = tasksIn<typeof import('./open-readings')>(require.resolve('./open-readings'));
 
-interface Ids {
-  sensors: string[];
-  channels: string[];
-  digest: string;
+function idsIn(devices: readonly Device[]): { ids: Ids; digest: string } {
+  const pairs = devices.map(({ key }) => idsOf(key));
+  const ids = {
+    sensors: [...new Set(pairs.map(([sensor]) => sensor))],
+    channels: [...new Set(pairs.map(([, channel]) => channel))].filter((channel) => channel !== ''),
+    plainSensors: [...new Set(pairs.flatMap(([sensor, channel]) => (channel === '' ? [sensor] : [])))],
+  };
+  return { ids, digest: shortDigest(JSON.stringify(ids)) };
 }
 
-function idsIn(devices: readonly Device[]): Ids {
-  const ids = devices.map(({ key }) => idsOf(key));
-  const sensors = [...new Set(ids.map(([sensor]) => sensor))];
-  const channels = [...new Set(ids.map(([, channel]) => channel))].filter((channel) => channel !== '');
-  return { sensors, channels, digest: shortDigest(JSON.stringify([sensors, channels])) };
+/** Whether it is for the devices to say what a long file's channel is. */
+function leavesChannelOpen({ header, sources, present }: Layout, { columns }: ReadOptions): boolean {
+  if (!present[ReadingColumn.channel]) return columns?.Value !== undefined;
+  return header[sources[ReadingColumn.channel]!.index ?? -1] === FIELD_HEADER;
 }
 
 /** A sheet's name comes before its workbook's, and may be in other capitals, as a spreadsheet's own references are. */
@@ -39,11 +44,11 @@ function sensorOfFile(file: JobFile, sensors: readonly string[]): string | undef
   );
 }
 
-/** Tries a wide layout second, so that the cache of an ordinary file does not depend on the devices. */
+/** Looks at the devices only where it must, so that the cache of an ordinary file does not depend on the devices. */
 export function recipeOf(settings: RoomsJob, devices: readonly Device[]): Recipe {
   const options = readOptionsOf(settings);
-  let found: Ids | undefined;
-  const ids = (): Ids => {
+  let found: ReturnType<typeof idsIn> | undefined;
+  const listed = (): ReturnType<typeof idsIn> => {
     found ??= idsIn(devices);
     return found;
   };
@@ -51,17 +56,15 @@ export function recipeOf(settings: RoomsJob, devices: readonly Device[]): Recipe
     options: [options, settings.sensor],
     maxRejects: settings.maxRejects,
     task: STAGE_READINGS,
-    context: () => ids().digest,
+    context: () => listed().digest,
     async open({ threads, signal }, file, splitBytes): ReturnType<Recipe['open']> {
       const request = { file, options, splitBytes };
       const long = await threads.run(OPENING.openFile, { ...request, table: READINGS }, signal);
-      if (long.layout || long.fault === NO_PERMISSION) return long;
-      const { sensors, channels, digest: context } = ids();
-      const wide = await threads.run(OPENING.openFile, { ...request, table: wideReadings(channels) }, signal);
-      const sensor = file.settings?.sensor ?? settings.sensor ?? sensorOfFile(file, sensors);
-      if (wide.layout && sensor === undefined && !wide.layout.present[ReadingColumn.sensor])
-        return { file, fault: NO_SENSOR, context, splits: [] };
-      return { ...wide, sensor: wide.layout?.present[ReadingColumn.sensor] ? undefined : sensor, context };
+      const isSettled = long.layout && !leavesChannelOpen(long.layout, optionsOf(file, options));
+      if (isSettled || long.fault === NO_PERMISSION) return long;
+      const { ids, digest: context } = listed();
+      const sensor = file.settings?.sensor ?? settings.sensor ?? sensorOfFile(file, ids.sensors);
+      return { ...(await threads.run(openWithDevices, { ...request, ids, sensor }, signal)), context };
     },
   };
 }

@@ -39,14 +39,14 @@ function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
 }
 
 function withImplausibleUsed(day: MeasuredDay): MeasuredDay {
-  if (day.fateCounts[Fate.implausible] === 0) return day;
-  const fates = day.fates.map((fate) => (fate === Fate.implausible ? Fate.used : fate));
+  if (day.fateCounts[Fate.implausible] === 0 && day.fateCounts[Fate.flagged] === 0) return day;
+  const fates = day.fates.map((fate) => (fate === Fate.implausible || fate === Fate.flagged ? Fate.used : fate));
   return measureDevices({ ...day, fates: markRepeats(day, day.keys.length, fates) });
 }
 
 /**
- * The distinct readings of each channel of a known type. Implausible ones count, so that a narrower `--plausible`
- * is a changed setting and not a loss.
+ * The distinct readings of each channel of a known type. Implausible and flagged ones count, so that a narrower
+ * `--plausible` or `--quality` is a changed setting and not a loss.
  */
 function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
   const { keys, takes } = day.periods;

@@ -20,13 +20,16 @@ export const DEVICES: TableSpec = {
 };
 export const DeviceColumn = { sensor: 0, channel: 1, type: 2, room: 3, unit: 4, validFrom: 5, validUntil: 6 } as const;
 
+/** A time-series database's name for the channel. Devices that list no channels may know nothing of it. */
+export const FIELD_HEADER = '_field';
+
 export const READINGS: TableSpec = {
   subject: 'readings',
   columns: [
     SENSOR_ID,
-    CHANNEL_ID,
+    { ...CHANNEL_ID, aliases: [...CHANNEL_ID.aliases, FIELD_HEADER] },
     { name: 'TimeStamp', kind: 'time', aliases: ['last_changed', 'last_updated'] },
-    { name: 'Value', kind: 'number', aliases: ['state'] },
+    { name: 'Value', kind: 'number', aliases: ['state'], takesUnits: true },
   ],
 };
 

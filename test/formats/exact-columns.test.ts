@@ -43,7 +43,9 @@ test('the tuned decimals are those of the general parser', async () => {
       expect(rows.flatMap((row) => (plain[row] ? [...values.limbs.subarray(3 * row, 3 * row + 3)] : []))).toEqual([
         ...decimalsOf(plain.filter(Boolean)).limbs,
       ]);
-      expect(badRows).toEqual(rows.filter((row) => !plain[row] && !/^(|NaN|n\/a|-{2,4}|--\.-)$/.test(batch.text(row, 1))));
+      expect(badRows).toEqual(
+        rows.filter((row) => !plain[row] && !/^(|NaN|n\/a|-{2,4}|--\.-)$/.test(batch.text(row, 1))),
+      );
     }),
   );
   await fc.assert(property, SEEDED);
