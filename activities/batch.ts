@@ -3,7 +3,7 @@ import type { BatchName } from '../model/batch/settings';
 import { Refusal } from '../model/faults';
 import type { CommonSettings } from '../model/settings/common';
 import { buildBatch } from '../pipelines/batch/build';
-import { planFor } from '../pipelines/batch/check';
+import { isByDay, planFor } from '../pipelines/batch/check';
 import type { BatchJob } from '../pipelines/batch/job';
 import { BATCH_JOBS } from '../pipelines/jobs';
 import type { Attempt } from '../threads/attempt';
@@ -17,7 +17,8 @@ export const BATCH_ACTIVITIES = {
   async checkBatch(
     attempt: Attempt,
     { job, input }: { job: BatchName; input: unknown },
-  ): Promise<{ settings: CommonSettings; files: number; bytes: number }> {
+  ): Promise<{ settings: CommonSettings; files: number; bytes: number } | { byDay: true }> {
+    if (isByDay(attempt, jobNamed(job), input)) return { byDay: true };
     const { settings, files } = await planFor(attempt, jobNamed(job), input);
     return { settings, files: files.flat().length, bytes: files.flat().reduce((sum, { size }) => sum + size, 0) };
   },

@@ -6,18 +6,23 @@ import { previewRun } from '../days/preview';
 import { ActiveRun, type RecentInputs } from '../days/run';
 import type { DateRange } from '../model/calendar';
 import type { Outcome, Run } from '../model/days/outcome';
-import { ROOMS } from '../pipelines/rooms/job';
+import { dayJobNamed, jobOfInput } from '../pipelines/jobs';
 import type { Attempt } from '../threads/attempt';
 
 type With<More> = { run: Run } & More;
 
+async function check(attempt: Attempt, request: RunRequest): Promise<Run> {
+  const { job, input } = await jobOfInput(attempt.scope, request.kind, request.input);
+  return checkRun(attempt, job, { ...request, input });
+}
+
 /** The activities of every job that is built by day. Opening a run checks the worker's access to its paths. */
 // biome-ignore lint/nursery/useExplicitReturnType: workflows get the activities' types from here.
 export function dayActivities(recent: RecentInputs) {
-  const open = (attempt: Attempt, run: Run): ActiveRun => new ActiveRun(attempt, ROOMS, run, recent);
+  const open = (attempt: Attempt, run: Run): ActiveRun => new ActiveRun(attempt, dayJobNamed(run.jobName), run, recent);
   return {
     prepareRun: async (attempt: Attempt, request: RunRequest) =>
-      prepareRun(open(attempt, await checkRun(attempt, ROOMS, request))),
+      prepareRun(open(attempt, await check(attempt, request))),
     stageInput: (attempt: Attempt, { run, part, parts }: With<{ part: number; parts: number }>) =>
       stageInput(open(attempt, run), part, parts),
     lookForReadings: (attempt: Attempt, { run, date }: With<{ date: string }>) =>

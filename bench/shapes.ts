@@ -1,3 +1,4 @@
+import { addedMetricsDay, metricsByDay } from './batch/by-day';
 import { batchJob } from './batch/contenders';
 import type { Contender } from './contender';
 import { bareServer } from './floors';
@@ -45,6 +46,8 @@ export const SHAPES: Record<string, Shape> = {
   'added-day-range': shape('One day added to 30, asking for all 31', addedDayRollup(DAILY, 'all days'), oneRow),
   metrics: shape('Metrics, 10 million rows', batchJob('metrics', { rows: 10e6, metrics: 20, days: 365 })),
   'metrics-large': shape('Metrics, 60 million rows', batchJob('metrics', { rows: 60e6, metrics: 20, days: 365 })),
+  'metrics-by-day': shape('Metrics by day, a year of 10 million rows', metricsByDay({ rows: 10e6, metrics: 20, days: 365 })),
+  'metrics-added-day': shape('Metrics by day, one day added to that year', addedMetricsDay({ rows: 10e6, metrics: 20, days: 365 })),
   iot: shape('IoT, 10 million rows', batchJob('iot', { rows: 10e6, sensors: 1000, locations: 40, days: 365 })),
   warehouse: shape('Warehouse, 10 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 100 })),
   'warehouse-large': shape('Warehouse, 70 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 700 })),

@@ -1,12 +1,12 @@
 import { Command } from 'commander';
 import { addBatchCommands } from './batch/commands';
+import { addOperatingCommands, addRoomsCommand } from './days/commands';
 import { addExamples } from './flags';
 import { addGenerateCommand } from './generate/command';
 import { addInitCommand } from './init/command';
 import { addInspectCommand } from './inspect/command';
 import { addMonitorCommands } from './monitor/commands';
 import { addReportCommands } from './report/commands';
-import { addOperatingCommands, addRoomsCommand } from './rooms/commands';
 import { addServeCommands } from './serve/commands';
 
 /** Every command. Each loads its own code only when it runs. */
@@ -21,7 +21,7 @@ export function createProgram(): Command {
   addBatchCommands(program);
   addMonitorCommands(program);
 
-  program.commandsGroup('Operating the room rollup:');
+  program.commandsGroup('Operating what is built by day:');
   addOperatingCommands(program);
   addReportCommands(program);
 

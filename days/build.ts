@@ -52,13 +52,13 @@ async function decide({ active, inputs, catalog, request }: Grounds, writer: Day
 }
 
 /** In one pipeline, which writes each day's files into its lease. */
-async function rollUp({ active, inputs }: Grounds, days: readonly DecidedDay[]): Promise<RolledUpDay[]> {
+async function rollUp({ active, inputs, catalog }: Grounds, days: readonly DecidedDay[]): Promise<RolledUpDay[]> {
   if (days.length === 0) return [];
   const pathsOf = (name: string): Record<string, string> =>
     Object.fromEntries(days.map(({ writer }) => [writer.date, writer.scratchPath(name)]));
   const paths = Object.fromEntries(active.folder.files.map(({ name }) => [name, pathsOf(name)]));
   const dates = days.map(({ writer }) => writer.date);
-  return withStagedDays(active.attempt, inputs, dates, (staged) => inputs.job.rollUp(active.attempt, staged, paths));
+  return withStagedDays(active.attempt, inputs, dates, (staged) => catalog.job.rollUp(active.attempt, staged, paths));
 }
 
 /** Publishes the day's files, or the reason why it keeps its earlier ones. */

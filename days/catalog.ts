@@ -20,6 +20,7 @@ export class Catalog {
   readonly faults = new Map<string, string>();
   /** An unreadable file of which no day is known. */
   readonly blanketFault?: string;
+  readonly job: OpenJob;
   private readonly entries = new Map<number, CatalogEntry[]>();
   private readonly dayFaults = new Map<number, string>();
   /** The archives and workbooks that are unreadable as a whole. */
@@ -30,7 +31,7 @@ export class Catalog {
 
   constructor(
     { maxRejects, zone }: DaySettings,
-    private readonly job: OpenJob,
+    job: OpenJob,
     readonly indexes: readonly FileIndex[],
   ) {
     for (const index of indexes) {
@@ -45,6 +46,7 @@ export class Catalog {
       for (const day of days) if (!this.dayFaults.has(day)) this.dayFaults.set(day, fault);
       if (days.length === 0) this.blanketFault ??= fault;
     }
+    this.job = job.over?.(indexes.filter(({ file }) => !this.faults.has(file.path))) ?? job;
     this.zone = zone?.toLowerCase() ?? 'utc';
     this.versions = new Map(indexes.map(({ file }) => [file.path, file.version]));
   }

@@ -84,5 +84,6 @@ export async function finishRun(active: ActiveRun, outcome: Outcome): Promise<Ru
       rowsPerRoom ? [[name, rowsPerRoom * outcome.roomDays]] : [],
     ),
   );
-  return { ...outcome, tally, output: run.job.output, rangeFiles: ranges.files, written, warnings };
+  const { command } = active.job;
+  return { ...outcome, tally, command, output: run.job.output, rangeFiles: ranges.files, written, warnings };
 }

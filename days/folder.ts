@@ -27,9 +27,10 @@ export class DayFolder {
     return { date, record, files: await this.stateOfFiles(date, record) };
   }
 
-  /** Whether each of the tables has a file for the day. */
+  /** Whether each of the tables has a file for the day. In a job without range files, every file counts. */
   findTables(date: string): Promise<boolean[]> {
-    return Promise.all(this.tables.map(({ keyOf }) => this.ledger.store.exists(keyOf(date))));
+    const files = this.tables.length > 0 ? this.tables : this.files;
+    return Promise.all(files.map(({ keyOf }) => this.ledger.store.exists(keyOf(date))));
   }
 
   private async stateOfFiles(date: string, record?: DayRecord): Promise<DayFacts['files']> {

@@ -43,19 +43,19 @@ export class Ledger {
   readonly store: Store;
 
   constructor(
-    private readonly job: { name: string },
+    private readonly job: { command: string },
     output: string,
   ) {
     this.store = openStore(output);
   }
 
   folder(): Promise<DaysRecord | undefined> {
-    return readFolder<DaysRecord>(this.store, this.job.name, FOLDER_RECORD);
+    return readFolder<DaysRecord>(this.store, this.job.command, FOLDER_RECORD);
   }
 
   /** Replaces the folder's record, as its only writer, if `change` gives another. */
   updateFolder(holder: Holder, change: (record?: DaysRecord) => DaysRecord | undefined): Promise<void> {
-    return withFolder(this.store, this.job.name, holder, async (lease, earlier: DaysRecord | undefined) => {
+    return withFolder(this.store, this.job.command, holder, async (lease, earlier: DaysRecord | undefined) => {
       const record = change(earlier);
       if (record && JSON.stringify(record) !== JSON.stringify(earlier))
         await lease.publish([[draftFolder(lease, record)]]);

@@ -36,7 +36,11 @@ const PART_BYTES = 256 << 20;
 const PART_FILES = 250;
 const MAX_PARTS = 100;
 
-function rangesToRecord({ selection, job: { rangeFiles } }: Run, readings: string[]): RecordedRange[] {
+function rangesToRecord(
+  { selection, job: { rangeFiles } }: Run,
+  readings: string[],
+  hasTables: boolean,
+): RecordedRange[] {
   if (selection.kind === 'retry') return [];
   if (selection.kind === 'backfill') {
     return [
@@ -45,7 +49,7 @@ function rangesToRecord({ selection, job: { rangeFiles } }: Run, readings: strin
         ...selection.range,
         readings,
         unfinished: true,
-        ...(rangeFiles !== false && { owesFiles: true }),
+        ...(rangeFiles !== false && hasTables && { owesFiles: true }),
       },
     ];
   }
@@ -56,12 +60,15 @@ function rangesToRecord({ selection, job: { rangeFiles } }: Run, readings: strin
 }
 
 /** Comes before any work, so that `retry` can finish a run that is killed. */
-function recordRun({ attempt, job, run, folder: { ledger } }: ActiveRun): Promise<void> {
+function recordRun({ attempt, job, run, folder: { ledger, tables } }: ActiveRun): Promise<void> {
   return ledger.updateFolder(attempt, (folder) => {
     const settings = pickSettings(job.options, { ...run.job, zone: run.job.zone ?? folder?.settings.zone });
     checkFixedSettings(settings, folder?.settings ?? {});
-    const ranges = rangesToRecord(run, pathsOf(job.inputs.at(-1)!, run.job)).reduce(withRange, folder?.ranges ?? []);
-    return { job: job.name, settings, ranges };
+    const ranges = rangesToRecord(run, pathsOf(job.inputs.at(-1)!, run.job), tables.length > 0).reduce(
+      withRange,
+      folder?.ranges ?? [],
+    );
+    return { job: job.command, settings, ranges };
   });
 }
 
@@ -73,7 +80,7 @@ export async function checkRun({ scope }: Attempt, job: DayJob, { kind, input, s
   const { from, until } = kind === 'retry' ? ((input ?? {}) as Partial<DaySettings>) : given;
   const ranged = { ...given, from: from ?? undefined, until: until ?? undefined };
   const { settings, selection } = await checkSettings(job, kind, ranged, { startMs, scope });
-  return { id: randomUUID(), job: settings, selection, listedAt: new Date().toISOString() };
+  return { id: randomUUID(), jobName: job.name, job: settings, selection, listedAt: new Date().toISOString() };
 }
 
 /** Records the run in the ledger, and finds how much there is to stage. */

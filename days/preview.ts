@@ -40,7 +40,7 @@ export async function judgeDays<T>(
     const audits =
       doubtful.length === 0
         ? []
-        : await withStagedDays(attempt, inputs, doubtful, (staged) => inputs.job.audit(attempt, staged));
+        : await withStagedDays(attempt, inputs, doubtful, (staged) => catalog.job.audit(attempt, staged));
     return days.map((facts) => judge({ ...facts, audit: audits[doubtful.indexOf(facts.date)] }));
   });
   return groups.flat();
@@ -61,6 +61,12 @@ export function previewRun(active: ActiveRun): Promise<RunResult> {
       });
     });
     const outcome = sumOutcomes(outcomes);
-    return { ...outcome, output: run.job.output, rangeFiles: [], warnings: inputWarnings(inputs, catalog, outcome) };
+    return {
+      ...outcome,
+      command: job.command,
+      output: run.job.output,
+      rangeFiles: [],
+      warnings: inputWarnings(inputs, catalog, outcome),
+    };
   });
 }

@@ -116,7 +116,7 @@ function writeRange(active: ActiveRun, range: DateRange): Promise<RangeDays> {
 }
 
 async function wantedRanges({ run: { job, selection }, folder }: ActiveRun, { failed }: Outcome): Promise<DateRange[]> {
-  if (job.rangeFiles === false || selection.kind === 'daily') return [];
+  if (job.rangeFiles === false || folder.tables.length === 0 || selection.kind === 'daily') return [];
   if (selection.kind === 'backfill') return failed.length === 0 ? [selection.range] : [];
   const within = boundsOf(selection);
   const recorded = (await folder.ledger.folder())?.ranges ?? [];

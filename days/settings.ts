@@ -1,5 +1,5 @@
 import { DateTime } from 'luxon';
-import { FORMATS } from '../formats/table';
+import { FORMATS, type Format } from '../formats/table';
 import { listJobInputs, withColumns } from '../ingest/inputs';
 import { addDays, checkRange } from '../model/calendar';
 import type { Selection } from '../model/days/planner';
@@ -40,11 +40,10 @@ export function checkFixedSettings(asked: Given, fixed: Given): void {
 
 /** Output whose ledger is gone still shows its format. */
 async function settingsWithoutLedger(job: DayJob, { store }: Ledger): Promise<Given> {
-  const folders = await store.list(job.dayFiles({ format: job.defaultFormat })[0]!.name);
+  const keyOn = (format: Format, date: string): string => job.dayFiles({ format })[0]!.keyOf(date);
+  const folders = await store.list(keyOn(job.defaultFormat, '').split('/')[0]!);
   const date = folders.find((name) => name.startsWith('date='))?.slice('date='.length);
-  for (const format of date ? FORMATS : []) {
-    if (await store.exists(job.dayFiles({ format })[0]!.keyOf(date!))) return { format };
-  }
+  for (const format of date ? FORMATS : []) if (await store.exists(keyOn(format, date!))) return { format };
   return {};
 }
 
@@ -65,7 +64,7 @@ export async function completeSettings(job: DayJob, kind: RunKind, given: Given)
     zone: last.zone ?? given.zone,
   };
   requireSettings(settings as Record<string, unknown>, inputs);
-  return withColumns(job.inputs, settings);
+  return withColumns(job.inputs, job.complete?.(settings) ?? settings);
 }
 
 export function requireZone({ zone }: Given): string {

@@ -12,11 +12,14 @@ import type { FileStamp } from '../model/file-stamp';
 import type { Options } from '../model/settings/option';
 import type { InputFile } from '../storage/input-files';
 import type { Attempt } from '../threads/attempt';
+import type { Task } from '../threads/task';
 
 /** What `days/` is handed: all that it knows of a job. A command loads this, so a job must leave Beam to its threads. */
 export interface DayJob<Settings extends DaySettings = DaySettings> {
-  /** Of its section of the settings file, and in its folder's record. */
+  /** Of its section of the settings file, and in a workflow's input. */
   name: string;
+  /** What follows `slotflow` to backfill it. Its folder's record has this. */
+  command: string;
   /** Completes "holds no …". */
   title: string;
   /** What the output is made from, and how. The ledger remembers these. */
@@ -29,6 +32,8 @@ export interface DayJob<Settings extends DaySettings = DaySettings> {
   /** Tells apart the sets of columns that settings may give its tables. The usual one has no name. */
   columnsDigest?(settings: Partial<Settings>): string | undefined;
   dayFiles(settings: Partial<Settings> & { format: Format }): DayFile[];
+  /** What a command loads into its threads while the server starts. */
+  tasks: readonly Task[];
   /** Reads the small inputs. */
   open(attempt: Attempt, settings: Settings, files: InputFile[][]): Promise<OpenJob>;
 }
@@ -48,8 +53,8 @@ export interface DayContext {
   basis: Omit<Basis, 'readings'>;
   /** The parts of the basis that differ for a day with these rows. */
   revise?(hash: ContentHash, segments: readonly DaySegment[]): Partial<Basis>;
-  /** The channels that the small inputs list for the day. */
-  listed: ReadonlySet<ChannelKey>;
+  /** The channels that the small inputs list for the day, in a job that has such a list. */
+  listed?: ReadonlySet<ChannelKey>;
   /** What it costs to write the day, counted in readings. */
   weight: number;
 }
@@ -66,6 +71,8 @@ export interface RolledUpDay {
 export interface OpenJob {
   /** How to stage its rows, under these settings or others. */
   recipeFor(settings: DaySettings): Recipe;
+  /** The same job, once it has seen the readable files, if all days depend on those. */
+  over?(indexes: readonly FileIndex[]): OpenJob;
   contextOn(day: number): DayContext;
   /** Tells whether a rebuild would fail or lose readings, and writes nothing. */
   audit(attempt: Attempt, days: StagedDay[]): Promise<Audit[]>;

@@ -1,18 +1,18 @@
 import type { Client, WorkflowHandle } from '@temporalio/client';
-import type { BatchInputs } from '../model/batch/inputs';
+import type { BatchInputs, ByDayInput } from '../model/batch/inputs';
 import type { MonitorInputs } from '../model/monitor/inputs';
 import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
 import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
 
 /** The package's exports. Whatever is here must keep working in every later release. */
 
-export type { BackfillInput, DailyInput, RetryInput };
+export type { BackfillInput, ByDayInput, DailyInput, RetryInput };
 
 /** Each workflow type's input. */
 export interface WorkflowInputs extends BatchInputs, MonitorInputs {
-  backfill: BackfillInput;
-  daily: DailyInput;
-  retryFailed: RetryInput;
+  backfill: BackfillInput | (ByDayInput & Pick<BackfillInput, 'from' | 'until'>);
+  daily: DailyInput | (ByDayInput & Pick<DailyInput, 'date' | 'since' | 'wait'>);
+  retryFailed: RetryInput | ByDayInput;
 }
 
 export interface StartOptions {

@@ -8,15 +8,18 @@ import { DateTime } from 'luxon';
 import { dayBefore } from '../days/settings';
 import { Refusal } from '../model/faults';
 import type { DailyInput } from '../model/rooms/inputs';
+import { DEFAULT_DAY_JOB } from '../model/settings/jobs';
 import type { Link } from './temporal';
 
-/** A site's daily run, as a Temporal Schedule. */
+/** A job's daily run, as a Temporal Schedule. */
+
+type ScheduleInput = Omit<DailyInput, 'job'> & { job?: string };
 
 export interface ScheduleRequest {
   /** `04:30` */
   at: string;
   zone: string;
-  input: DailyInput;
+  input: ScheduleInput;
 }
 
 export interface ScheduleState {
@@ -25,7 +28,7 @@ export interface ScheduleState {
   at: string;
   zone: string;
   paused: boolean;
-  input: DailyInput;
+  input: ScheduleInput;
   nextRuns: string[];
   recentRuns: { scheduledAt: string; workflowId: string }[];
 }
@@ -48,8 +51,9 @@ export class DailySchedule {
   constructor(
     private readonly link: Link,
     private readonly taskQueue: string,
+    private readonly job = DEFAULT_DAY_JOB,
   ) {
-    this.id = `${taskQueue}-daily`;
+    this.id = job === DEFAULT_DAY_JOB ? `${taskQueue}-daily` : `${taskQueue}-${job}-daily`;
     this.handle = link.client.schedule.getHandle(this.id);
   }
 
@@ -130,7 +134,8 @@ export class DailySchedule {
   private existing<T>(call: Promise<T>): Promise<T> {
     return call.catch((error: unknown) => {
       if (!(error instanceof ScheduleNotFoundError)) throw error;
-      throw new Refusal(`There is no schedule "${this.id}". Make one with "slotflow schedule create".`);
+      const create = `slotflow schedule create${this.job === DEFAULT_DAY_JOB ? '' : ` --job ${this.job}`}`;
+      throw new Refusal(`There is no schedule "${this.id}". Make one with "${create}".`);
     });
   }
 }

@@ -93,6 +93,11 @@ export function draftRecord(lease: Lease, key: string, record: object): Change {
   return { key, scratch };
 }
 
+/** The `job` of the folder's record, if it has one. */
+export async function ownerOfFolder(store: Store): Promise<string | undefined> {
+  return (await readRecord<FolderRecord>(store, FOLDER_KEY, object({ job: string() })))?.job;
+}
+
 /** The folder's record, if it has one. Refuses a folder that is another job's. */
 export async function readFolder<T extends FolderRecord>(
   store: Store,

@@ -1,4 +1,4 @@
-import { setCurrentDetails } from '@temporalio/workflow';
+import { makeContinueAsNewFunc, setCurrentDetails } from '@temporalio/workflow';
 import type { BatchInputs } from '../model/batch/inputs';
 import type { BatchResult } from '../model/batch/outcome';
 import type { BatchName } from '../model/batch/settings';
@@ -27,7 +27,9 @@ export function warehouse(input?: BatchInputs['warehouse']): Promise<BatchResult
 
 function runOnce(job: BatchName, input: unknown): Promise<BatchResult> {
   return failingWithReason(async () => {
-    const { settings, files, bytes } = await step('Check the input').checkBatch({ job, input });
+    const checked = await step('Check the input').checkBatch({ job, input });
+    if ('byDay' in checked) return makeContinueAsNewFunc({ workflowType: 'backfill' })({ ...(input as object), job });
+    const { settings, files, bytes } = checked;
     setCurrentDetails(`**Reading** ${counted(files, 'file')}, ${grouped(bytes)} bytes.`);
     const result = await step('Read, combine and publish').buildBatch({ job, settings });
     setCurrentDetails(`**Finished.** Wrote ${asMarkdownText(Object.keys(result.files).join(', '))}.`);

@@ -14,7 +14,7 @@ interface BenchedJob {
   results: string[];
 }
 
-const JOBS = {
+export const JOBS = {
   metrics: {
     inputs: { '--input': 'metrics.csv' },
     flags: ['--operationType', 'AVG', '--windowDuration', '1 hour'],
@@ -38,16 +38,25 @@ function withoutTrailingZeros(lines: string): string {
   return lines.replace(/(?:\.0+|(\.\d*[1-9])0+)(?=[,\n])/g, '$1');
 }
 
+function nameOf(job: string, flags: Record<string, number | string>): string {
+  return [job, ...Object.entries(flags).flat()].join('-');
+}
+
+/** The folder that `slotflow generate` fills, given these flags. */
+export function generatedFor(job: string, flags: Record<string, number | string>): Promise<string> {
+  const words = Object.entries(flags).flatMap(([flag, value]) => [`--${flag}`, String(value)]);
+  return cachedData(nameOf(job, flags), (output) =>
+    runTethered(slotflowCommand('generate', job, '--output', output, ...words), process.env),
+  );
+}
+
 /** slotflow, the peers and the floor. `sizes` are the flags of `slotflow generate`. `order` is of the last input. */
 export function batchJob(job: keyof typeof JOBS, sizes: Record<string, number>, order?: 'shuffled'): Contender[] {
   const { inputs, flags = [], results }: BenchedJob = JOBS[job];
-  const name = [job, ...Object.entries(sizes).flat()].join('-');
-  const sizeFlags = Object.entries(sizes).flatMap(([flag, size]) => [`--${flag}`, String(size)]);
+  const name = nameOf(job, sizes);
 
   async function files(): Promise<string[]> {
-    const folder = await cachedData(name, (output) =>
-      runTethered(slotflowCommand('generate', job, '--output', output, ...sizeFlags), process.env),
-    );
+    const folder = await generatedFor(job, sizes);
     const paths = Object.values(inputs).map((file) => join(folder, file));
     if (!order) return paths;
     const last = paths.pop()!;

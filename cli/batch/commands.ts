@@ -1,6 +1,7 @@
 import { type Command, Option as Flag } from 'commander';
 import { BATCH_SECTIONS, type BatchName } from '../../model/batch/settings';
 import type { Options } from '../../model/settings/option';
+import { runByDay } from '../days/commands';
 import { addExamples, addJobFlags, invocationOf } from '../flags';
 
 const COMMANDS: Readonly<Record<BatchName, { description: string; examples: string[] }>> = {
@@ -16,6 +17,7 @@ const COMMANDS: Readonly<Record<BatchName, { description: string; examples: stri
     examples: [
       'slotflow metrics --operationType AVG --windowDuration "24 hour" --input input --output output',
       'slotflow metrics --operation-type max --window-duration 15m --input "logs/*.csv.gz" --output peaks',
+      'slotflow metrics --by-day --from 2018-09-01 --until 2018-09-30    (the rest is in slotflow.yaml)',
     ],
   },
   iot: {
@@ -49,7 +51,9 @@ export function addBatchCommands(program: Command): void {
     const command = addJobFlags(program.command(job).description(description), options);
     if (job === 'metrics') addCamelCaseFlags(command, ['operationType', 'windowDuration']);
     addExamples(command, ...examples).action(async () => {
-      await (await import('./run.js')).runBatch(job, invocationOf(command, job, options));
+      const invocation = invocationOf(command, job, options);
+      if ((invocation.remote ? invocation.typed : invocation.settings).byDay) await runByDay(command, 'backfill', job);
+      else await (await import('./run.js')).runBatch(job, invocation);
     });
   }
 }

@@ -1,11 +1,14 @@
 import type { BatchResult } from '../../model/batch/outcome';
 import { BATCH_SECTIONS, type BatchName } from '../../model/batch/settings';
 import { checkRange } from '../../model/calendar';
+import type { RunResult } from '../../model/days/outcome';
 import type { CommonSettings } from '../../model/settings/common';
 import type { Options } from '../../model/settings/option';
 import { planBatch } from '../../pipelines/batch/check';
 import { finishInput, scanPieces } from '../../pipelines/batch/tasks';
 import { BATCH_JOBS } from '../../pipelines/jobs';
+import { retryCommand } from '../days/repair';
+import { reportRun } from '../days/summary';
 import type { Invocation } from '../flags';
 import { runJob } from '../run-job';
 import { reportBatch } from './summary';
@@ -16,7 +19,7 @@ const ONE_THREAD_BYTES = 32 << 20;
 export async function runBatch(job: BatchName, invocation: Invocation<Options>): Promise<void> {
   const { from, until }: Partial<CommonSettings> = invocation.remote ? invocation.typed : invocation.settings;
   if (from && until) checkRange({ from, until });
-  const result = await runJob<Options, BatchResult>(invocation, {
+  const result = await runJob<Options, BatchResult | RunResult>(invocation, {
     workflow: job,
     summary: [job, from && `from ${from}`, until && `until ${until}`].filter(Boolean).join(' '),
     options: BATCH_SECTIONS[job],
@@ -26,5 +29,8 @@ export async function runBatch(job: BatchName, invocation: Invocation<Options>):
       return { input: settings, warm: { tasks: [scanPieces, finishInput], threads: isLarge ? undefined : 1 } };
     },
   });
-  reportBatch(result, invocation);
+  // A remote worker's own settings may ask for --by-day.
+  if (!('built' in result)) return reportBatch(result, invocation);
+  const repair = `${retryCommand(result.output)} --remote`;
+  reportRun(result, { json: invocation.json, isDryRun: invocation.typed.dryRun === true, repair });
 }

@@ -2,7 +2,7 @@ import { countDays } from '../../model/calendar';
 import { joinRanges, oneDay } from '../../model/days/outcome';
 import type { ReportDay } from '../../model/report/page-data';
 import { counted } from '../../model/text';
-import { explainedLines } from '../rooms/summary';
+import { explainedLines } from '../days/summary';
 import { warn } from '../terminal';
 
 type Day = Omit<ReportDay, 'rejectedRows'>;

@@ -1,6 +1,7 @@
 import { closeSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { MAX_MILLIONTHS } from '../../model/cells';
 import type { ChannelKey } from '../../model/channels';
+import { Cache } from '../../storage/cache';
 import type { ReadingColumns } from './columns';
 
 /**
@@ -15,8 +16,12 @@ export interface Extent {
   checksum: number;
 }
 
+/** Some rows of one day. */
 export interface Segment extends Extent {
   count: number;
+}
+
+export interface ReadingSegment extends Segment {
   channelBytes: 2 | 4;
   valueBytes: 4 | 8;
   /** Set when the readings are on consecutive lines. Otherwise there is a column of lines. */
@@ -54,14 +59,14 @@ function checksumOf(words: Int32Array): number {
   return sum;
 }
 
-function bytesOf({ count, channelBytes, valueBytes, firstLine }: Omit<Segment, keyof Extent>): number {
+function bytesOf({ count, channelBytes, valueBytes, firstLine }: Omit<ReadingSegment, keyof Extent>): number {
   return padded(count * (valueBytes + (firstLine === undefined ? 8 : 4) + channelBytes));
 }
 
 /** Widest first, so that each column is aligned. */
 function viewsOf(
   buffer: ArrayBuffer,
-  { count, channelBytes, valueBytes, firstLine }: Omit<Segment, keyof Extent>,
+  { count, channelBytes, valueBytes, firstLine }: Omit<ReadingSegment, keyof Extent>,
 ): { values: Int32Array | Float64Array; times: Uint32Array; lines: Uint32Array; channels: Uint16Array | Uint32Array } {
   const values = valueBytes === 4 ? new Int32Array(buffer, 0, count) : new Float64Array(buffer, 0, count);
   const times = new Uint32Array(buffer, values.byteLength, count);
@@ -102,7 +107,7 @@ export class ChunkWriter {
     this.file = openSync(path, 'w');
   }
 
-  writeSegment({ channels, times, values }: ReadingColumns, lines: Uint32Array, channelCount: number): Segment {
+  writeSegment({ channels, times, values }: ReadingColumns, lines: Uint32Array, channelCount: number): ReadingSegment {
     const count = channels.length;
     const buffer = bufferOf(padded(count * 20));
     const shape = {
@@ -119,6 +124,14 @@ export class ChunkWriter {
     views.times.set(times);
     views.channels.set(channels);
     return { ...shape, ...this.append(buffer, bytes) };
+  }
+
+  /** For rows in a form of the job's own. */
+  writeBytes(bytes: Uint8Array): Extent {
+    const size = padded(bytes.length);
+    const buffer = bufferOf(size);
+    new Uint8Array(buffer).fill(0, bytes.length, size).set(bytes);
+    return this.append(buffer, size);
   }
 
   writeKeys(keys: readonly ChannelKey[]): Extent {
@@ -140,7 +153,24 @@ export class ChunkWriter {
   }
 }
 
-function readExtent(path: string, { offset, bytes, checksum }: Extent): ArrayBuffer {
+/** Lets `write` fill a chunk, which appears in the cache only when whole. */
+export function withChunkWriter<T>(
+  cache: Cache['folders'],
+  chunk: string,
+  write: (writer: ChunkWriter) => Promise<T>,
+): Promise<T> {
+  return new Cache(cache).writeChunk(chunk, async (path) => {
+    const writer = new ChunkWriter(path);
+    try {
+      return await write(writer);
+    } finally {
+      writer.close();
+    }
+  });
+}
+
+/** The buffer starts with the extent's bytes, until this thread's next read or write. */
+export function readExtent(path: string, { offset, bytes, checksum }: Extent): ArrayBuffer {
   const buffer = bufferOf(bytes);
   const file = openSync(path, 'r');
   try {
@@ -158,7 +188,7 @@ export function readKeys(path: string, extent: Extent): ChannelKey[] {
 }
 
 /** Fills `into`, which has the segment's length. Gives the column of lines, if the segment has one. */
-export function readSegment(path: string, segment: Segment, into: ReadingColumns): Uint32Array | undefined {
+export function readSegment(path: string, segment: ReadingSegment, into: ReadingColumns): Uint32Array | undefined {
   const { values, times, lines, channels } = viewsOf(readExtent(path, segment), segment);
   if (segment.valueBytes === 4) widen(values as Int32Array, into.values);
   else into.values.set(values);

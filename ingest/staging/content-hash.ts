@@ -23,6 +23,7 @@ const standInWords = new Int32Array(standIn.buffer);
 
 const BASE_A = 0x9e3779b3;
 const BASE_B = 0x7feb352d;
+export const BASES = [BASE_A, BASE_B] as const;
 
 /** Two words for each channel key, for `hashReadings`. */
 export function hashKeys(keys: readonly string[]): Int32Array {

@@ -28,6 +28,8 @@ export interface StagedSplit extends ReadSplit {
   chunk: string;
   segments: DaySegment[];
   keys: Extent;
+  /** The keys themselves, for a job whose every day lists those of the whole input. */
+  names?: string[];
 }
 
 /** What one version of a file holds. It outlives evicted chunks, so an unchanged file is not parsed again. */

@@ -1,5 +1,5 @@
 import type { ChannelKey } from '../../model/channels';
-import { type Extent, readKeys, readSegment, type Segment } from './chunk-file';
+import { type Extent, type ReadingSegment, readKeys, readSegment, type Segment } from './chunk-file';
 import { allocateColumns, type ReadingColumns, sliceColumns } from './columns';
 import { type StatedUnits, unpackUnits } from './stated-units';
 
@@ -67,7 +67,8 @@ export function readDay({ day, parts }: StagedDay): DayReadings {
   const numbers = new Map<ChannelKey, number>();
   let end = 0;
   const origins = parts.map((part): Origin => {
-    const { file, version, lineOffset, chunkPath, segment } = part;
+    const { file, version, lineOffset, chunkPath } = part;
+    const segment = part.segment as ReadingSegment;
     const start = end;
     end += segment.count;
     const slice = sliceColumns(columns, start, end);

@@ -2,11 +2,11 @@ import { createKeyDictionary } from '../../formats/reader';
 import type { RowBatch } from '../../formats/table';
 import { Mark } from '../../model/cells';
 import { type ChannelKey, channelKeyOf } from '../../model/channels';
-import { Cache } from '../../storage/cache';
+import type { Cache } from '../../storage/cache';
 import { type Account, cellCause, enterReject, malformedCause, timeCause } from '../fates';
 import { withFile } from '../job-file';
 import { readAccounted } from '../open-file';
-import { ChunkWriter } from './chunk-file';
+import { type ChunkWriter, withChunkWriter } from './chunk-file';
 import { ReadingColumn } from './columns';
 import { hashKeys, hashReadings } from './content-hash';
 import { type DayHandler, DaySorter } from './day-sorter';
@@ -104,12 +104,5 @@ async function writeChunk({ file, layout, split, chunk }: SplitTask, writer: Chu
 
 /** Parses one split of a readings file into a chunk. */
 export function stageSplit({ task, cache }: { task: SplitTask; cache: Cache['folders'] }): Promise<StagedSplit> {
-  return new Cache(cache).writeChunk(task.chunk, async (path) => {
-    const writer = new ChunkWriter(path);
-    try {
-      return await writeChunk(task, writer);
-    } finally {
-      writer.close();
-    }
-  });
+  return withChunkWriter(cache, task.chunk, (writer) => writeChunk(task, writer));
 }

@@ -25,7 +25,9 @@ export interface Recipe {
   open(attempt: Attempt, file: JobFile, splitBytes: number): Promise<OpenedFile & Pick<FileIndex, 'context'>>;
   /** The `context` that an index must have, if it has one. */
   context?(): string;
-  task: Task<{ task: SplitTask; cache: Staging['folders'] }, StagedSplit>;
+  task: Task<{ task: SplitTask; cache: Staging['folders']; brief: never }, StagedSplit>;
+  /** What the task needs to know besides its split. */
+  brief?: unknown;
 }
 
 /** Parses files into the cache, each version of a file once. */
@@ -123,7 +125,7 @@ export class Stager {
       attempt,
       opened,
       (split) => {
-        const chunk = shortDigest(JSON.stringify([STAGING_VERSION, file, layout, split]));
+        const chunk = shortDigest(JSON.stringify([STAGING_VERSION, this.recipe.options, file, layout, split]));
         return this.stageSplit(attempt, { file, layout: layout!, split, chunk });
       },
       (misled) => this.discard(misled),
@@ -132,7 +134,8 @@ export class Stager {
   }
 
   private async stageSplit({ threads, signal }: Attempt, task: SplitTask): Promise<StagedSplit> {
-    const staged = await threads.run(this.recipe.task, { task, cache: this.staging.folders }, signal);
+    const request = { task, cache: this.staging.folders, brief: this.recipe.brief as never };
+    const staged = await threads.run(this.recipe.task, request, signal);
     await this.staging.keepChunk(task.chunk);
     return staged;
   }

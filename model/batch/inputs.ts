@@ -15,6 +15,13 @@ interface BatchInput extends ReadingInput {
   maxRejects?: string | number;
   /** @default true */
   formulaGuard?: boolean;
+  /** Gives each day its own files. The workflow then runs as a `backfill` of this job, and has its result. */
+  byDay?: boolean;
+  /** These four are for `byDay`. */
+  force?: boolean;
+  allowLoss?: boolean;
+  dryRun?: boolean;
+  cacheSize?: string;
 }
 
 /** By workflow type. */
@@ -39,3 +46,6 @@ export interface BatchInputs {
   };
   warehouse: BatchInput & { positions?: Sources; amounts?: Sources };
 }
+
+/** What `backfill`, `daily` and `retryFailed` take to build a batch job by day. */
+export type ByDayInput = { [Job in keyof BatchInputs]: { job: Job } & BatchInputs[Job] }[keyof BatchInputs];

@@ -1,10 +1,35 @@
 import { DAY_MS, MAX_RANGE_DAYS } from '../calendar';
+import { CACHE_OPTIONS, REBUILD_OPTIONS } from '../days/settings';
 import { DURATION_FORMS, durationMs } from '../duration';
 import { type CommonSettings, inputOption, RANGE_OPTIONS, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
 import { choiceOption, switchOption, textOption } from '../settings/kinds';
 import type { Option, Options, Settings } from '../settings/option';
+import { compareCodePoints } from '../text';
 
-const SHARED_OPTIONS = { ...WRITING_OPTIONS, ...RANGE_OPTIONS, ...READING_OPTIONS } satisfies Options;
+const SHARED_OPTIONS = {
+  ...WRITING_OPTIONS,
+  ...RANGE_OPTIONS,
+  ...READING_OPTIONS,
+  byDay: switchOption('give each day its own files, and build only the days that need it'),
+  ...REBUILD_OPTIONS,
+  ...CACHE_OPTIONS,
+} satisfies Options;
+
+/** What the ledger of a job that is built by day remembers: all that is not about one run. */
+export function rememberedOptionsOf(options: Options): Options {
+  return Object.fromEntries(
+    Object.entries(options).filter(([key]) => !(key in RANGE_OPTIONS || key in REBUILD_OPTIONS)),
+  );
+}
+
+/** The settings that only this job has, but for its inputs. They bear on every day's results. */
+export function ownSettingsOf(options: Options, settings: object): [string, unknown][] {
+  return Object.entries(settings)
+    .filter(
+      ([key, value]) => key in options && !(key in SHARED_OPTIONS) && !options[key]!.path && (value ?? false) !== false,
+    )
+    .sort(([a], [b]) => compareCodePoints(a, b));
+}
 
 export const IOT_DEFAULTS = { min: '18', max: '30', top: '5' } as const;
 

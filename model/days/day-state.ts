@@ -10,7 +10,7 @@ export interface DayInput {
   basis: Basis;
   rows: number;
   /** The channels that the devices list for the day. */
-  listed: ReadonlySet<ChannelKey>;
+  listed?: ReadonlySet<ChannelKey>;
   /** What has become of the files that the day was built from. */
   sources?: 'unchanged' | 'changed' | 'gone';
   /** A zone has been named since the day was built, which moves its readings. */
@@ -80,7 +80,7 @@ export function lossOf({ record, files, input, audit }: DayFacts): string | unde
   };
   const shrunk = (record?.build?.channels ?? []).filter(isLost).map(([key]) => key);
   if (shrunk.length === 0) return undefined;
-  const unlisted = shrunk.filter((key) => !input.listed.has(key));
+  const unlisted = shrunk.filter((key) => input.listed && !input.listed.has(key));
   if (unlisted.length > 0)
     return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil after its last reading)`;
   return record?.build?.basis.readings === input.basis.readings

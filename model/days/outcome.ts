@@ -27,6 +27,8 @@ export interface Outcome {
 }
 
 export interface RunResult extends Outcome {
+  /** What follows `slotflow` to backfill the job. A worker of release 0.1 leaves it out. */
+  command?: string;
   output: string;
   /** The range files that this run wrote or found up to date. */
   rangeFiles: string[];
@@ -38,6 +40,8 @@ export interface RunResult extends Outcome {
 /** A run whose input has been checked and recorded. Its activities all take this. */
 export interface Run {
   id: string;
+  /** Absent in a run of release 0.1, which is of the default job. */
+  jobName?: string;
   job: DaySettings;
   selection: Selection;
   /** Activities work from a listing of the input files made since this was set. It is never read as a time. */

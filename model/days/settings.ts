@@ -34,10 +34,14 @@ export const RUNNER_OPTIONS = {
   ),
 } satisfies Options;
 
-const RUN_OPTIONS = {
+export const REBUILD_OPTIONS = {
   force: switchOption('rebuild days that are done, too'),
   allowLoss: switchOption('rebuild days even when that loses readings'),
   dryRun: switchOption('show which days would be built and why, and change nothing'),
+} satisfies Options;
+
+const RUN_OPTIONS = {
+  ...REBUILD_OPTIONS,
   rangeFiles: negatedOption('do not write the files that hold the whole range'),
   ...RUNNER_OPTIONS,
 } satisfies Options;
@@ -66,6 +70,11 @@ export function backfillOptionsOf<Of extends Options>(remembered: Of): typeof RA
 
 export function dailyOptionsOf<Of extends Options>(remembered: Of): typeof DAY_OPTIONS & Of & typeof RUN_OPTIONS {
   return { ...DAY_OPTIONS, ...remembered, ...RUN_OPTIONS };
+}
+
+/** All that the section of such a job in the settings file may hold. */
+export function sectionOptionsOf(remembered: Options): Options {
+  return { ...backfillOptionsOf(remembered), ...dailyOptionsOf(remembered), ...SCHEDULE_OPTIONS };
 }
 
 /** What the engine knows of a run's settings, with the defaults filled in. The job's own are there too. */

@@ -3,6 +3,7 @@ import type { ChannelKey } from '../channels';
 import { compareCodePoints } from '../text';
 
 const MAX_UNKNOWN_CHANNELS = 20;
+const MAX_WARNINGS = 5;
 
 /** A channel that has readings and no device. */
 export interface UnknownChannel {
@@ -19,6 +20,8 @@ export interface Tally {
   unknownChannels: UnknownChannel[];
   /** The temperatures whose channel names no unit: the ground for suggesting `--unit C`. The sum is approximate. */
   unitless: { count: number; sumCelsius: number };
+  /** The first few things that a job had to say of single days. */
+  warnings?: string[];
 }
 
 export function emptyTally(): Tally {
@@ -37,7 +40,9 @@ export function commonest(channels: readonly UnknownChannel[]): UnknownChannel[]
 }
 
 export function addTallies(a: Tally, b: Tally): Tally {
+  const warnings = [...new Set([...(a.warnings ?? []), ...(b.warnings ?? [])])].slice(0, MAX_WARNINGS);
   return {
+    ...(warnings.length > 0 && { warnings }),
     rows: addCounts(a.rows, b.rows),
     unknownChannels: commonest([...a.unknownChannels, ...b.unknownChannels]),
     unitless: { count: a.unitless.count + b.unitless.count, sumCelsius: a.unitless.sumCelsius + b.unitless.sumCelsius },

@@ -2,6 +2,7 @@
 import type { ReadingInput, SourceInput, Sources } from '../settings/reading';
 
 interface SiteInput extends ReadingInput {
+  job?: 'rooms';
   devices?: Sources;
   readings?: Sources<SourceInput & { sensor?: string }>;
   exclude?: string | string[];

@@ -1,31 +1,21 @@
 import { mkdirSync } from 'node:fs';
 import { rejectsOf, rowsOf } from '../../ingest/file-account';
 import { draftRejects, firstRejects, withRowText } from '../../ingest/rejects';
-import { readingWarnings, unusedInputWarnings } from '../../ingest/warnings';
-import { addCounts, noRows, totalRejected } from '../../model/accounting';
+import { readingWarnings } from '../../ingest/warnings';
+import { totalRejected } from '../../model/accounting';
 import type { BatchResult } from '../../model/batch/outcome';
 import { mapConcurrently } from '../../model/concurrency';
 import { leftOutWarnings } from '../../model/left-out';
 import type { CommonSettings } from '../../model/settings/common';
-import { flagOf } from '../../model/settings/option';
 import { openStore, withFolder } from '../../storage/output-folder';
 import type { Change, Lease } from '../../storage/store';
 import type { Attempt } from '../../threads/attempt';
 import { type Plan, planFor } from './check';
 import type { BatchJob } from './job';
-import type { Origins } from './partials';
-import { type BatchFolder, publishAll } from './publish';
-import { readInput } from './read-input';
+import { type BatchFolder, publishAll, replacementWarnings } from './publish';
+import type { Handed } from './results';
+import { runInput } from './run-input';
 import type { ScannedFile } from './scan';
-import { finishInput } from './tasks';
-
-function originsOf(accounts: readonly ScannedFile[]): Origins {
-  return new Map(
-    accounts.flatMap(({ file, splits }) =>
-      splits.map(({ piece, lineOffset }) => [piece, { path: file.path, lineOffset }] as const),
-    ),
-  );
-}
 
 /** Runs the job's graphs, which write its files into the lease. */
 async function draftResults(
@@ -41,22 +31,17 @@ async function draftResults(
   const read: ScannedFile[][] = [];
 
   for (const { size } of files.flat()) attempt.progress.begin('Reading', size, 'bytes');
-  for (const [input, { setting, table, graphFile, onlyCombines, warningsOf }] of job.inputs.entries()) {
-    const assignment = { table, graphFile, onlyCombines, settings, folder };
-    const { shares, files: accounts } = await readInput(attempt, assignment, files[input]!);
-    const request = { ...assignment, shares, origins: originsOf(accounts), paths };
-    const { repeats, ...found } = await attempt.threads.run(finishInput, request, attempt.signal);
-    const rows = accounts.map(rowsOf).reduce(addCounts, { ...noRows(), used: 0 - repeats, repeats });
+  const handed: Handed = {};
+  for (const [i, input] of job.inputs.entries()) {
+    const run = { settings, folder, handed, paths };
+    const { findings, accounts, rows, warnings } = await runInput(attempt, input, files[i]!, run);
     read.push(accounts);
-    result.inputs[setting] = { files: accounts.length, rows };
-    Object.assign(result.files, found.files);
-    result.summary ??= found.summary;
-    result.shown.push(...found.shown);
-    result.warnings.push(
-      ...found.warnings,
-      ...(warningsOf?.(rows) ?? []),
-      ...unusedInputWarnings(flagOf(setting), rows),
-    );
+    result.inputs[input.setting] = { files: accounts.length, rows };
+    Object.assign(handed, findings.handed);
+    Object.assign(result.files, findings.files);
+    result.summary ??= findings.summary;
+    result.shown.push(...findings.shown);
+    result.warnings.push(...warnings);
   }
   result.warnings.unshift(...leftOutWarnings(leftOut), ...readingWarnings(read.flat(), settings));
   return { result, accounts: read.flat() };
@@ -90,7 +75,11 @@ export async function buildBatch(attempt: Attempt, job: BatchJob, settings: obje
     const rejects = await draftAllRejects(attempt, lease, accounts, plan.settings);
     const changes = [...Object.keys(result.files).map((key) => ({ key, scratch: key })), ...rejects];
     attempt.signal?.throwIfAborted();
-    const leftovers = await publishAll(store, lease, folder ?? { job: job.name, files: [] }, changes);
+    const { from, until } = plan.settings;
+    const last = { from, until, hasRows: result.inputs[job.inputs.at(-1)!.setting]!.rows.used > 0 };
+    const leftovers = await publishAll(store, lease, { job: job.name, files: [], ...folder, last }, changes);
+    const isReplacing = Object.keys(result.files).some((key) => folder?.files.includes(key));
+    if (isReplacing) result.warnings.push(...replacementWarnings(folder!.last, last));
     if (leftovers.length > 0)
       result.warnings.push(`The output folder still holds an earlier run's ${leftovers.join(', ')}.`);
     return result;

@@ -1,8 +1,10 @@
 import { listJobInputs, withColumns } from '../../ingest/inputs';
 import { checkRange } from '../../model/calendar';
+import { REBUILD_OPTIONS } from '../../model/days/settings';
+import { Refusal } from '../../model/faults';
 import type { LeftOut } from '../../model/left-out';
 import { COMMON_DEFAULTS, type CommonSettings } from '../../model/settings/common';
-import { requireSettings } from '../../model/settings/option';
+import { flagOf, requireSettings } from '../../model/settings/option';
 import type { InputFile } from '../../storage/input-files';
 import { checkWritable, openStore, readFolder } from '../../storage/output-folder';
 import { settingsFor } from '../../storage/scope';
@@ -23,6 +25,8 @@ function complete(job: BatchJob, given: Record<string, unknown>): CommonSettings
   const settings = { format: job.defaultFormat, ...COMMON_DEFAULTS, ...given } as CommonSettings;
   const { from, until } = settings;
   if (from && until) checkRange({ from, until });
+  const [forDays] = Object.keys(REBUILD_OPTIONS).filter((key) => given[key]);
+  if (forDays) throw new Refusal(`${flagOf(forDays)} needs --by-day. Without that, every run replaces all results.`);
   job.check?.(settings);
   return withColumns(job.inputs, settings);
 }
@@ -44,4 +48,9 @@ export async function planBatch(
 /** The same for a workflow's input, which is completed from the worker's settings and held to its access. */
 export function planFor({ scope }: Attempt, job: BatchJob, input: unknown): Promise<Plan> {
   return planBatch(job, settingsFor(scope, job.name, job.options, input), (files) => scope.access.checkFiles(files));
+}
+
+/** Whether a workflow's input, or else the worker's settings, ask for `--by-day`. */
+export function isByDay({ scope }: Attempt, job: BatchJob, input: unknown): boolean {
+  return settingsFor(scope, job.name, job.options, input).byDay === true;
 }

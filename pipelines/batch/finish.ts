@@ -1,17 +1,17 @@
 import { loadWriter } from '../../formats/writer';
 import { type Origins, Partials } from './partials';
 import { type Findings, Results } from './results';
-import { type Assignment, graphOf } from './scan';
+import { type Assignment, contextOf, graphOf } from './scan';
 import type { Spilled } from './spill';
 
 /** Hands an input's partial results to its graph, which writes the files at `paths`. */
 export async function finishInput(
   request: Assignment & { shares: Spilled[]; origins: Origins; paths: Record<string, string> },
 ): Promise<Findings> {
-  const { settings, folder } = request;
+  const { settings } = request;
   const graph = graphOf(request);
   const partials = new Partials(request.shares, request.origins);
   const results = new Results(request.paths, settings, await loadWriter(settings));
-  await graph.finish(partials, results, { settings, folder, names: partials.names });
+  await graph.finish(partials, results, contextOf(request, partials.names));
   return results.findings;
 }

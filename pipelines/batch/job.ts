@@ -17,11 +17,11 @@ export interface BatchJob<Settings extends CommonSettings = CommonSettings> {
   /** The settings that have no default, besides the inputs and the output. */
   required?: readonly string[];
   /** Throws a `Refusal` for settings that are wrong together. */
-  check?(settings: Settings): void;
+  check?(settings: Settings & { byDay?: boolean }): void;
   defaultFormat: Format;
   /** The names of the files that a run writes. */
   files(settings: Settings): string[];
-  /** They are read one after the other. */
+  /** They are read one after the other. The last has the rows that fall on days, and writes the files. */
   inputs: readonly JobInput[];
 }
 
@@ -31,6 +31,8 @@ export interface JobInput extends InputSpec {
    * blocks and large shares, which is quicker.
    */
   onlyCombines?: boolean;
+  /** Its results have rows for every name in the input, those outside the range included. */
+  listsAllNames?: boolean;
   /** The module that exports its `graph`, which only threads load. */
   graphFile: string;
   warningsOf?(rows: RowCounts): string[];
@@ -42,16 +44,34 @@ export interface Context<Settings> {
   folder: string;
   /** The texts that the columns of `Names` refer to. The list grows while `reduce` runs, so pass it as `liveData`. */
   names: readonly string[];
+  /** What the graph of an earlier input gave to `results.handOn`. */
+  handed<Value>(name: string): Value;
+}
+
+/** Whom each of some rows is about: a number below `count`. */
+export interface Channels {
+  numbers: Uint32Array;
+  count: number;
+  nameOf(number: number): string;
 }
 
 /** How one input becomes results. The first two parts run for each share of the input, on all cores. */
-export interface Graph<Settings, Block extends Columns, Partial extends Columns> {
+export interface Graph<Settings, Block extends Columns, Partial extends Columns, Decoded extends Columns = Block> {
   /** Keeps rows from before `--from`, which still count as outside the range. */
   keepsEarlierRows?: boolean;
   /** Takes the `'` off a name that a formula guard put into a CSV file. */
   unguardsNames?: boolean;
-  /** Gives the function that decodes a batch. The engine drops the rows that are rejected, empty or out of range. */
-  decoder(context: Context<Settings>): ((rows: Rows) => Block) | Promise<(rows: Rows) => Block>;
+  /**
+   * Gives the function that decodes a batch. The engine drops the rows that are rejected, empty or out of range. What it
+   * gives may be staged, so it depends neither on the range nor on another input.
+   */
+  decoder(context: Pick<Context<Settings>, 'settings'>): (rows: Rows) => Decoded;
+  /** Gives the function that joins decoded rows with an earlier input. It may raise their fates. */
+  matcher?(context: Context<Settings>): (rows: Decoded, fates: Uint8Array) => Block;
+  /** A day that is built by day may not lose a channel's rows. By default, the channel is the first column of names. */
+  channelsOf?(rows: Decoded): Channels;
+  /** Loads what the steps of `reduce` need, since a step cannot wait. */
+  prepare?(context: Context<Settings>): Promise<void>;
   /** Reduces the blocks, as they are read, to partial results. Keys that are numbers reach `finish` in rising order. */
   reduce(blocks: Flow<Block>, context: Context<Settings>): Flow<Keyed<Partial>>[];
   /** Merges the partial results and writes the files. Here the names are sorted, so their numbers give their order. */

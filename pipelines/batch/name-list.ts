@@ -42,9 +42,13 @@ export class NameList {
     }
   }
 
-  private list(text: string): number {
-    const name = this.isGuarded ? unguarded(text) : text;
+  /** Lists the name if it is new. */
+  numberOf(name: string): number {
     if (!this.numbers.has(name)) this.numbers.set(name, this.names.push(name) - 1);
     return this.numbers.get(name)!;
+  }
+
+  private list(text: string): number {
+    return this.numberOf(this.isGuarded ? unguarded(text) : text);
   }
 }

@@ -1,3 +1,4 @@
+import { describeRange } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import { draftFolder, type FolderRecord } from '../../storage/output-folder';
 import type { Change, Lease, Store } from '../../storage/store';
@@ -5,6 +6,29 @@ import type { Change, Lease, Store } from '../../storage/store';
 export interface BatchFolder extends FolderRecord {
   /** The keys of the files that slotflow has written here, or was about to. */
   files: string[];
+  /** Absent in a folder of release 0.1. */
+  last?: LastRun;
+}
+
+/** What the folder's results are of. */
+interface LastRun {
+  from?: string;
+  until?: string;
+  hasRows: boolean;
+}
+
+function describeDays({ from, until }: LastRun): string {
+  if (from && until) return describeRange({ from, until });
+  return from ? `the days from ${from}` : until ? `the days until ${until}` : 'all days';
+}
+
+/** Whoever runs a job for one day after another expects the earlier days to stay. */
+export function replacementWarnings(earlier: LastRun | undefined, now: LastRun): string[] {
+  const remedy = "To keep each day's results, use --by-day with a new --output.";
+  if (earlier && describeDays(earlier) !== describeDays(now))
+    return [`The results of ${describeDays(earlier)} were replaced with those of ${describeDays(now)}. ${remedy}`];
+  if (now.hasRows || earlier?.hasRows === false) return [];
+  return [`The earlier results were replaced with those of no rows. ${remedy}`];
 }
 
 export async function checkReplaceable(

@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
+import { serialize } from 'node:v8';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
 import { fixedText, timestampText } from '../../formats/text-writer';
 import { concatenateTables, type TableOpener } from '../../formats/writer';
@@ -19,10 +21,25 @@ export function fileOf({ name }: OutputTable, { format }: WriteOptions): string 
   return `${name}.${format}`;
 }
 
+/** What the graphs of earlier inputs hand to later ones, by name. It stays serialised until a thread asks for it. */
+export type Handed = Record<string, { bytes: Uint8Array; digest: string }>;
+
+/** Of the content: its serialised form differs among versions of Node. */
+function digestOf(value: unknown): string {
+  const hash = createHash('sha1');
+  const rest = JSON.stringify(value, (_, part) => {
+    if (!ArrayBuffer.isView(part)) return part instanceof Map ? [...part] : part;
+    hash.update(part as Uint8Array);
+    return part.byteLength;
+  });
+  return hash.update(rest).digest('hex');
+}
+
 /** What a graph has to say when it has finished. */
 export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'summary' | 'warnings'> {
   /** Rows that were counted as used, and turned out to repeat another. */
   repeats: number;
+  handed: Handed;
 }
 
 function shownText(cell: Cell, { type, decimals: places }: OutputColumn, decimals?: number): string {
@@ -34,7 +51,7 @@ function shownText(cell: Cell, { type, decimals: places }: OutputColumn, decimal
 
 /** Where a graph puts its results. Nothing here is published until the whole run has succeeded. */
 export class Results {
-  readonly findings: Findings = { files: {}, shown: [], warnings: [], repeats: 0 };
+  readonly findings: Findings = { files: {}, shown: [], warnings: [], repeats: 0, handed: {} };
 
   constructor(
     /** The local path for each of the job's files. */
@@ -92,6 +109,11 @@ export class Results {
       rows: rows.map((row) => columns.map((column, index) => shownText(row[index] ?? null, column, preview.decimals))),
       moreRows,
     } satisfies Preview);
+  }
+
+  /** Gives plain data to the graphs of later inputs, which ask for it with `context.handed(name)`. */
+  handOn(name: string, value: object): void {
+    this.findings.handed[name] = { bytes: serialize(value), digest: digestOf(value) };
   }
 
   say(sentence: string): void {

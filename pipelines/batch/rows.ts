@@ -1,6 +1,6 @@
 import type { RowBatch, TableSpec } from '../../formats/table';
 import { type Account, cellCause, Fate, malformedCause, timeCause, type Unparsed } from '../../ingest/fates';
-import type { Names } from '../../model/batch/columns';
+import { type Columns, type Names, nameColumnsOf } from '../../model/batch/columns';
 import { type Decimals, hasDecimal, rowsWithout } from '../../model/batch/decimals';
 import type { Ids } from '../../model/batch/ids';
 import type { NameList } from './name-list';
@@ -23,6 +23,8 @@ export interface Reading {
 export class Rows {
   readonly count: number;
   readonly fates: Uint8Array;
+  /** The first times that the job asked for, which put each row on its day. */
+  wallMs?: Float64Array;
 
   constructor(
     readonly batch: RowBatch,
@@ -35,6 +37,13 @@ export class Rows {
     }
     const { flagged } = batch;
     for (let row = 0; flagged && row < batch.count; row++) if (flagged[row]) this.mark(row, Fate.flagged);
+  }
+
+  /** Gives the job's columns, with their names numbered as in the share's list. */
+  decodeWith(decode: (rows: Rows) => Columns): Columns {
+    const columns = decode(this);
+    for (const column of nameColumnsOf(columns)) this.reading.names.renumber(column, this.fates);
+    return columns;
   }
 
   mark(row: number, fate: number): void {
@@ -55,6 +64,7 @@ export class Rows {
     const { startMs, endMs } = range;
     const times = new Float64Array(this.count);
     this.batch.times(column, times, passes, 0);
+    this.wallMs ??= times;
     for (let row = 0; row < times.length; row++) {
       const time = times[row]!;
       if (time >= startMs && time < endMs) continue;

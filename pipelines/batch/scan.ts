@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
+import { deserialize } from 'node:v8';
 import type { Layout } from '../../formats/reader';
 import type { Split } from '../../formats/table';
 import { type Account, enterRows, Fate } from '../../ingest/fates';
 import type { ReadFile, ReadSplit } from '../../ingest/file-account';
 import { findTable } from '../../ingest/find-table';
 import { orFault, readAccounted } from '../../ingest/open-file';
-import { type Columns, nameColumnsOf, picked } from '../../model/batch/columns';
+import { type Columns, picked } from '../../model/batch/columns';
 import type { ByteSource } from '../../model/byte-source';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import type { CommonSettings } from '../../model/settings/common';
@@ -15,8 +16,9 @@ import type { InputFile } from '../../storage/input-files';
 import type { Keyed } from '../beam/flow';
 import { runPipeline } from '../beam/run';
 import { Blocks } from './blocks';
-import type { Graph, JobInput } from './job';
+import type { Context, Graph, JobInput } from './job';
 import { NameList } from './name-list';
+import type { Handed } from './results';
 import { type Reading, Rows } from './rows';
 import { type Extent, Spill, type Spilled } from './spill';
 
@@ -29,6 +31,7 @@ const SMALL_BLOCK_ROWS = 1 << 10;
 export interface Assignment extends Pick<JobInput, 'table' | 'graphFile' | 'onlyCombines'> {
   settings: CommonSettings;
   folder: string;
+  handed?: Handed;
 }
 
 /** A split of a file, or without one the whole file. Numbers rise in the order of the input. */
@@ -41,8 +44,35 @@ export interface Piece {
 
 export type ScannedFile = ReadFile<ReadSplit & { piece: number }>;
 
-export function graphOf({ graphFile }: Assignment): Graph<CommonSettings, Columns, Columns> {
+export function graphOf({ graphFile }: Pick<Assignment, 'graphFile'>): Graph<CommonSettings, Columns, Columns> {
   return require(graphFile).graph;
+}
+
+export function contextOf({ settings, folder, handed }: Assignment, names: readonly string[]): Context<CommonSettings> {
+  return { settings, folder, names, handed: (name) => deserialize(handed![name]!.bytes) };
+}
+
+/** Reduces the rows that `read` adds to partial results on the disk. */
+export async function reduceBlocks(
+  assignment: Assignment,
+  context: Context<CommonSettings>,
+  read: (blocks: Blocks) => Promise<void> | void,
+): Promise<Spilled> {
+  const graph = graphOf(assignment);
+  await graph.prepare?.(context);
+  const spill = new Spill(join(assignment.folder, `${randomUUID()}.spill`));
+  const partials: Keyed<Extent>[] = [];
+  await runPipeline((pipeline) => {
+    const input = pipeline.feed<Columns>('Read blocks of rows', async (emit) => {
+      const blocks = new Blocks(assignment.onlyCombines ? SMALL_BLOCK_ROWS : LARGE_BLOCK_ROWS, emit);
+      await read(blocks);
+      blocks.flush();
+    });
+    for (const [index, flow] of graph.reduce(input, context).entries()) {
+      flow.sink(`Spill ${index + 1}`, ({ key, value }) => partials.push({ key, value: spill.add(value) }));
+    }
+  });
+  return { partials, names: spill.add(context.names) };
 }
 
 function rangeOf({ from, until }: CommonSettings): Reading['range'] {
@@ -56,17 +86,17 @@ function rangeOf({ from, until }: CommonSettings): Reading['range'] {
 export async function scanPieces(
   request: Assignment & { pieces: Piece[] },
 ): Promise<Spilled & { files: ScannedFile[] }> {
-  const { settings, folder, table, onlyCombines } = request;
+  const { settings, table } = request;
   const graph = graphOf(request);
   const names = new NameList();
-  const context = { settings, folder, names: names.names };
-  const decode = await graph.decoder(context);
-  const spill = new Spill(join(folder, `${randomUUID()}.spill`));
+  const context = contextOf(request, names.names);
+  const decode = graph.decoder(context);
+  const match = graph.matcher?.(context);
   const fateBeforeRange = graph.keepsEarlierRows ? Fate.earlier : Fate.outside;
 
   function usableOf(rows: Rows, account: Account): Columns {
-    const columns = decode(rows);
-    for (const column of nameColumnsOf(columns)) names.renumber(column, rows.fates);
+    const decoded = rows.decodeWith(decode);
+    const columns = match?.(decoded, rows.fates) ?? decoded;
     const kept = enterRows(account, rows.fates, rows.batch.lines);
     return kept ? picked(columns, kept) : columns;
   }
@@ -84,17 +114,8 @@ export async function scanPieces(
   }
 
   const files: ScannedFile[] = [];
-  const partials: Keyed<Extent>[] = [];
-  await runPipeline((pipeline) => {
-    const input = pipeline.feed<Columns>('Read blocks of rows', async (emit) => {
-      const blocks = new Blocks(onlyCombines ? SMALL_BLOCK_ROWS : LARGE_BLOCK_ROWS, emit);
-      for (const piece of request.pieces)
-        files.push(await orFault(piece.file, (source) => scan(piece, source, blocks)));
-      blocks.flush();
-    });
-    for (const [index, flow] of graph.reduce(input, context).entries()) {
-      flow.sink(`Spill ${index + 1}`, ({ key, value }) => partials.push({ key, value: spill.add(value) }));
-    }
+  const share = await reduceBlocks(request, context, async (blocks) => {
+    for (const piece of request.pieces) files.push(await orFault(piece.file, (source) => scan(piece, source, blocks)));
   });
-  return { files, partials, names: spill.add(names.names) };
+  return { files, ...share };
 }

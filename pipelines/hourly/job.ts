@@ -52,6 +52,7 @@ export const HOURLY: BatchJob<SettingsOf<'hourly'>> = {
       setting: 'input',
       table: slotTable(DEFAULT_SHAPE),
       select: slotFiles,
+      listsAllNames: true,
       graphFile: require.resolve('./graph'),
     },
   ],

@@ -19,7 +19,6 @@ export type Part = Readings & { rowCounts: Float64Array; inRangeCounts: Float64A
 
 let openParquet: TableOpener | undefined;
 
-/** Call this before the pipeline runs: a step cannot wait for a library to load. */
 export async function prepareToCopy(options: WriteOptions): Promise<void> {
   if (options.format === 'parquet') openParquet = await loadWriter(options);
 }

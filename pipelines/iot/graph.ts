@@ -55,10 +55,8 @@ async function averageAll(merged: AsyncIterable<Keyed<Totals>>, settings: Settin
 }
 
 export const graph: Graph<Settings, Readings, Totals | Part> = {
-  async decoder({ settings }): Promise<typeof decodeReadings> {
-    await prepareToCopy(settings);
-    return decodeReadings;
-  },
+  decoder: () => decodeReadings,
+  prepare: ({ settings }) => prepareToCopy(settings),
   reduce(blocks, context): Flow<Keyed<Totals | Part>>[] {
     const readings = blocks.map('Compare with the range', compareWithRange, { data: context.settings });
     return [

@@ -1,4 +1,5 @@
 import type { StagedDay } from '../../ingest/staging/read-day';
+import { STAGE_READINGS } from '../../ingest/staging/stager';
 import { dateOfDay } from '../../model/calendar';
 import { healthFileKey } from '../../model/rooms/health';
 import { slotsPerDay } from '../../model/rooms/lengths';
@@ -65,7 +66,9 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
 
 export const ROOMS: DayJob<RoomsJob> = {
   name: 'rooms',
+  command: 'rooms',
   title: 'room rollup',
+  tasks: [readDevices, STAGE_READINGS, ROLLUP.rollUpDays],
   options: SITE_OPTIONS,
   defaultFormat: 'json',
   inputs: [

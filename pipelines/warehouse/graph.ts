@@ -1,30 +1,47 @@
 import { Fate } from '../../ingest/fates';
 import { copyDecimal, type Decimals, noDecimals } from '../../model/batch/decimals';
 import { findIds, type IdIndex } from '../../model/batch/id-index';
+import { type Ids, idAt } from '../../model/batch/ids';
+import { emptyPairIndex, numberPair } from '../../model/batch/pair-index';
 import type { SettingsOf } from '../../model/batch/settings';
 import type { Totals } from '../../model/batch/totals';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
-import type { Graph } from '../batch/job';
+import type { Channels, Graph } from '../batch/job';
 import type { Places, Rows } from '../batch/rows';
 import { totalPerGroup } from '../batch/total';
 import type { Keyed } from '../beam/flow';
 import { runPipelineOn } from '../beam/run';
 import { registerSteps } from '../beam/steps';
 import { AmountColumn } from './job';
-import { loadPositionIndex, loadPositions } from './positions';
+import { Handed, type Positions } from './positions';
 import { numberProducts, writeAmounts } from './write-amounts';
 
 type Settings = SettingsOf<'warehouse'>;
-type Amounts = Places & { positions: Float64Array; amounts: Decimals; times: Float64Array; passes: Uint8Array };
+type Timed = Places & { amounts: Decimals; times: Float64Array; passes: Uint8Array };
+type Amounts = Timed & { positions: Float64Array };
 
-/** The join happens here, where a row that finds no position still has its line. */
-function decode(rows: Rows, index: IdIndex): Amounts {
-  const positions = findIds(index, rows.ids(AmountColumn.id));
-  for (let row = 0; row < rows.count; row++) if (positions[row]! < 0) rows.mark(row, Fate['unknown-position']);
+function decode(rows: Rows): Timed & Ids {
+  const ids = rows.ids(AmountColumn.id);
   const amounts = rows.decimals(AmountColumn.amount);
   rows.requireValue(amounts);
   const passes = new Uint8Array(rows.count);
-  return { positions, amounts, times: rows.times(AmountColumn.time, passes), passes, ...rows.places() };
+  return { ...ids, amounts, times: rows.times(AmountColumn.time, passes), passes, ...rows.places() };
+}
+
+/** The join happens before Beam, where a row that finds no position still has its line. */
+function findPositions({ billions, ones, ...timed }: Timed & Ids, fates: Uint8Array, index: IdIndex): Amounts {
+  const positions = findIds(index, { billions, ones });
+  for (let row = positions.indexOf(-1); row >= 0; row = positions.indexOf(-1, row + 1))
+    fates[row] = Math.max(fates[row]!, Fate['unknown-position']);
+  return { positions, ...timed };
+}
+
+function channelsOf({ billions, ones }: Ids): Channels {
+  const index = emptyPairIndex();
+  const numbers = new Uint32Array(ones.length);
+  for (let row = 0; row < ones.length; row++) numbers[row] = numberPair(index, billions[row]!, ones[row]!);
+  const ids = { billions: index.pairs, ones: index.pairs.subarray(1) };
+  return { numbers, count: index.size, nameOf: (number) => `position ${idAt(ids, 2 * number)}` };
 }
 
 function amountsFrom(from: string, { amounts, times }: Amounts): Decimals {
@@ -48,17 +65,19 @@ function regroupByProduct(totals: Totals, { data: productOf }: { data: Uint32Arr
   return [{ key: 'products', value: { numbers, sums, counts, min, max } }];
 }
 
-export const graph: Graph<Settings, Amounts, Totals> = {
+export const graph: Graph<Settings, Amounts, Totals, Timed & Ids> = {
   keepsEarlierRows: true,
-  decoder({ folder }): (rows: Rows) => Amounts {
-    const index = loadPositionIndex(folder);
-    return (rows) => decode(rows, index);
+  decoder: () => decode,
+  channelsOf,
+  matcher({ handed }): (rows: Timed & Ids, fates: Uint8Array) => Amounts {
+    const index = handed<IdIndex>(Handed.index);
+    return (rows, fates) => findPositions(rows, fates, index);
   },
   reduce: (blocks, { settings }) => [
     blocks.map('Choose the figures', asTotals, { data: settings }).apply('By position', totalPerGroup),
   ],
-  async finish(partials, results, { folder }): Promise<void> {
-    const positions = loadPositions(folder);
+  async finish(partials, results, { handed }): Promise<void> {
+    const positions = handed<Positions>(Handed.positions);
     const products = numberProducts(positions);
     const parts: Totals[] = [];
     for await (const { value } of partials.merged(totalPerGroup)) parts.push(value);

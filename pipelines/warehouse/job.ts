@@ -1,5 +1,6 @@
 import type { OutputColumn, TableSpec } from '../../formats/table';
 import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
+import { Refusal } from '../../model/faults';
 import { counted } from '../../model/text';
 import type { BatchJob } from '../batch/job';
 import type { OutputTable } from '../batch/results';
@@ -51,6 +52,9 @@ export const TABLES = {
 export const WAREHOUSE: BatchJob<SettingsOf<'warehouse'>> = {
   name: 'warehouse',
   options: BATCH_SECTIONS.warehouse,
+  check({ byDay }): void {
+    if (byDay) throw new Refusal('The warehouse cannot be built by day yet.');
+  },
   defaultFormat: 'csv',
   files: ({ format }) => Object.values(TABLES).map(({ name }) => `${name}.${format}`),
   inputs: [

@@ -1,9 +1,6 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { deserialize, serialize } from 'node:v8';
 import { quoted } from '../../formats/cell-text';
 import { joined, type Names, picked } from '../../model/batch/columns';
-import { type IdIndex, indexIds } from '../../model/batch/id-index';
+import { indexIds } from '../../model/batch/id-index';
 import { compareIds, type Ids, idAt } from '../../model/batch/ids';
 import type { SettingsOf } from '../../model/batch/settings';
 import { BadInput } from '../../model/faults';
@@ -23,22 +20,15 @@ export interface Positions {
   names: readonly string[];
 }
 
-const FILE = 'positions';
-const INDEX_FILE = 'position-index';
+/** What this input hands on. */
+export const Handed = { positions: 'positions', index: 'index' } as const;
+
 const NONE: Listed = {
   billions: new Float64Array(),
   ones: new Float64Array(),
   warehouses: new Uint32Array(),
   products: new Uint32Array(),
 };
-
-export function loadPositions(folder: string): Positions {
-  return deserialize(readFileSync(join(folder, FILE)));
-}
-
-export function loadPositionIndex(folder: string): IdIndex {
-  return deserialize(readFileSync(join(folder, INDEX_FILE)));
-}
 
 /** A position's time is checked and has no effect: the range applies to amounts. */
 function decode(rows: Rows): PositionRows {
@@ -51,7 +41,7 @@ function decode(rows: Rows): PositionRows {
 }
 
 function underOneKey(rows: PositionRows): Keyed<PositionRows> {
-  return { key: FILE, value: rows };
+  return { key: 'positions', value: rows };
 }
 
 /** Drops repeats. A position with two meanings would put its amounts in either, so it is an error. */
@@ -76,12 +66,12 @@ function distinctOf(rows: PositionRows, names: readonly string[], origins: Origi
 export const graph: Graph<SettingsOf<'warehouse'>, PositionRows, PositionRows> = {
   decoder: () => decode,
   reduce: (blocks) => [blocks.map('Gather', underOneKey)],
-  async finish(partials, results, { folder, names }): Promise<void> {
+  async finish(partials, results, { names }): Promise<void> {
     const blocks = partials.all();
     const table = blocks.length > 0 ? distinctOf(joined(blocks), names, partials.origins) : NONE;
     results.findings.repeats = blocks.reduce((sum, { ones }) => sum + ones.length, 0) - table.ones.length;
-    writeFileSync(join(folder, FILE), serialize({ table, names } satisfies Positions));
-    writeFileSync(join(folder, INDEX_FILE), serialize(indexIds(table)));
+    results.handOn(Handed.positions, { table, names } satisfies Positions);
+    results.handOn(Handed.index, indexIds(table));
   },
 };
 

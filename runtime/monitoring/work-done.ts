@@ -1,7 +1,8 @@
 import type { SlotflowActivities } from '../../activities/index';
 import type { RowCounts } from '../../model/accounting';
 import { countDays } from '../../model/calendar';
-import type { Outcome } from '../../model/days/outcome';
+import type { Outcome, Run } from '../../model/days/outcome';
+import { DEFAULT_DAY_JOB } from '../../model/settings/jobs';
 
 export const DAY_OUTCOMES = ['built', 'skipped', 'kept', 'failed'] as const;
 
@@ -10,6 +11,10 @@ export interface WorkDone {
   job: string;
   days?: Record<(typeof DAY_OUTCOMES)[number], number>;
   rows?: RowCounts[];
+}
+
+function jobOf({ jobName = DEFAULT_DAY_JOB }: Run): string {
+  return jobName;
 }
 
 function daysIn({ built, skipped, kept, failed }: Outcome): WorkDone['days'] {
@@ -39,11 +44,11 @@ type Readers = {
 
 /** Each day and row is counted by the one activity that settles it, so the counters of a fleet add up. */
 const READERS: Readers = {
-  planDays: (_, { settled }) => ({ job: 'rooms', days: daysIn(settled) }),
-  buildDays: (_, outcome) => ({ job: 'rooms', days: daysIn(outcome), rows: [outcome.tally.rows] }),
-  recordFailure: (_, outcome) => ({ job: 'rooms', days: daysIn(outcome) }),
+  planDays: ({ run }, { settled }) => ({ job: jobOf(run), days: daysIn(settled) }),
+  buildDays: ({ run }, outcome) => ({ job: jobOf(run), days: daysIn(outcome), rows: [outcome.tally.rows] }),
+  recordFailure: ({ run }, outcome) => ({ job: jobOf(run), days: daysIn(outcome) }),
   // The rows that belong to none of the run's days.
-  finishRun: ({ outcome }, { tally }) => ({ job: 'rooms', rows: [difference(tally.rows, outcome.tally.rows)] }),
+  finishRun: ({ run, outcome }, { tally }) => ({ job: jobOf(run), rows: [difference(tally.rows, outcome.tally.rows)] }),
   buildBatch: ({ job }, { inputs }) => ({ job, rows: Object.values(inputs).map(({ rows }) => rows) }),
 };
 

@@ -1,4 +1,4 @@
-import { statusOf } from '../../dist/cli/rooms/status';
+import { statusOf } from '../../dist/cli/days/status';
 import { datesOf } from '../../model/calendar';
 import { Folder } from './files';
 

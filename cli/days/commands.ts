@@ -1,57 +1,48 @@
 import type { Command } from 'commander';
 import type { RunKind } from '../../days/settings';
-import { SCHEDULE_OPTIONS } from '../../model/days/settings';
-import { BACKFILL_OPTIONS, DAILY_OPTIONS, SITE_OPTIONS } from '../../model/rooms/settings';
+import { backfillOptionsOf, dailyOptionsOf, SCHEDULE_OPTIONS } from '../../model/days/settings';
+import { BACKFILL_OPTIONS } from '../../model/rooms/settings';
 import { RANGE_OPTIONS } from '../../model/settings/common';
-import type { Options } from '../../model/settings/option';
-import {
-  addExamples,
-  addFlags,
-  addGeneralFlags,
-  addJobFlags,
-  addServerFlags,
-  invocationOf,
-  withTypedRange,
-} from '../flags';
+import { addExamples, addGeneralFlags, addJobFlags, addServerFlags, withTypedRange } from '../flags';
+import { addFlagsOfAll, dayInvocationOf, type OptionsFor } from './job-flags';
 import type { ScheduleAction } from './schedule';
 
-function addRun(command: Command, kind: RunKind, options: Options): Command {
-  return addJobFlags(command, options).action(async () => {
-    const invocation = invocationOf(command, 'rooms', options);
-    await (await import('./run.js')).runRooms(
-      kind,
-      options,
-      kind === 'retry' ? withTypedRange(invocation) : invocation,
-      command,
-    );
-  });
+/** `job` is for a command that serves only that one. */
+export async function runByDay(command: Command, kind: RunKind, job?: string): Promise<void> {
+  const invocation = await dayInvocationOf(command, kind === 'daily' ? dailyOptionsOf : backfillOptionsOf, job);
+  const ranged = kind === 'retry' ? { ...invocation, ...withTypedRange(invocation) } : invocation;
+  await (await import('./run.js')).runDays(kind, ranged, command);
+}
+
+function addRun(command: Command, kind: RunKind, optionsFor: OptionsFor): Command {
+  return addJobFlags(addFlagsOfAll(command, optionsFor), {}).action(() => runByDay(command, kind));
 }
 
 export function addRoomsCommand(program: Command): void {
+  const command = program
+    .command('rooms')
+    .description('roll readings up into 15-minute and hourly rows for every room');
   addExamples(
-    addRun(
-      program.command('rooms').description('roll readings up into 15-minute and hourly rows for every room'),
-      'backfill',
-      BACKFILL_OPTIONS,
-    ),
+    addJobFlags(command, BACKFILL_OPTIONS).action(() => runByDay(command, 'backfill', 'rooms')),
     'slotflow rooms --devices devices.csv --readings incoming --from 2018-09-01 --until 2018-09-03 --output rollup',
     'slotflow rooms --from 2018-01-01 --until 2018-12-31 --dry-run    (the rest is in slotflow.yaml)',
   );
 }
 
 function addStatus(program: Command): void {
-  const options = { ...RANGE_OPTIONS, ...SITE_OPTIONS };
-  const command = addFlags(
+  const optionsFor: OptionsFor = (remembered) => ({ ...RANGE_OPTIONS, ...remembered });
+  const command = addFlagsOfAll(
     program.command('status').description('show which days are done, and why the others are not'),
-    options,
+    optionsFor,
   );
   addGeneralFlags(command.option('--check', 'exit with 1 if a day has failed or yesterday is not done'), {
     json: true,
   });
   addExamples(command, 'slotflow status --output rollup', 'slotflow status --check --json').action(
     async ({ check = false }) => {
-      const { settings, json } = withTypedRange(invocationOf(command, 'rooms', options));
-      await (await import('./status.js')).runStatus(settings, { json, check });
+      const invocation = await dayInvocationOf(command, optionsFor);
+      const { settings, json } = withTypedRange(invocation);
+      await (await import('./status.js')).runStatus({ ...settings, job: invocation.job.name }, { json, check });
     },
   );
 }
@@ -67,10 +58,10 @@ function addSchedule(program: Command): void {
     delete: 'delete it',
   };
   for (const [action, description] of Object.entries(actions) as [ScheduleAction, string][]) {
-    const options: Options = action === 'create' ? { ...SCHEDULE_OPTIONS, ...SITE_OPTIONS } : {};
-    const command = addServerFlags(addFlags(schedule.command(action).description(description), options));
+    const optionsFor: OptionsFor = (remembered) => (action === 'create' ? { ...SCHEDULE_OPTIONS, ...remembered } : {});
+    const command = addServerFlags(addFlagsOfAll(schedule.command(action).description(description), optionsFor));
     addGeneralFlags(command, { json: true }).action(async () => {
-      await (await import('./schedule.js')).runSchedule(action, invocationOf(command, 'rooms', options));
+      await (await import('./schedule.js')).runSchedule(action, await dayInvocationOf(command, optionsFor));
     });
   }
 }
@@ -81,7 +72,7 @@ export function addOperatingCommands(program: Command): void {
     addRun(
       program.command('retry').description('build the failed and missing days of earlier runs'),
       'retry',
-      BACKFILL_OPTIONS,
+      backfillOptionsOf,
     ),
     'slotflow retry --output rollup',
   );
@@ -89,9 +80,10 @@ export function addOperatingCommands(program: Command): void {
     addRun(
       program.command('daily').description('build yesterday, and days that were missed or got late readings'),
       'daily',
-      DAILY_OPTIONS,
+      dailyOptionsOf,
     ),
     'slotflow daily --output rollup --zone Europe/London --wait 4h',
+    'slotflow daily --job metrics    (the rest is in slotflow.yaml)',
   );
   addSchedule(program);
 }

@@ -1,27 +1,33 @@
 import { Ledger } from '../../days/ledger';
 import { checkFixedSettings, requireZone, selectionOf } from '../../days/settings';
+import { type DaySettings, dailyOptionsOf } from '../../model/days/settings';
 import { isRefusal } from '../../model/faults';
-import { DAILY_OPTIONS, type RoomsSettings } from '../../model/rooms/settings';
-import { type Options, pickSettings } from '../../model/settings/option';
-import { ROOMS } from '../../pipelines/rooms/job';
+import { pickSettings } from '../../model/settings/option';
 import { explainService } from '../../runtime/follow';
 import { DailySchedule, type ScheduleRequest, type ScheduleState } from '../../runtime/schedule';
 import { requireTarget } from '../../runtime/target';
 import { connect } from '../../runtime/temporal';
-import type { Invocation } from '../flags';
 import { colours, print, printable, printFacts, printJson, warn } from '../terminal';
+import { type DayInvocation, withJob } from './job-flags';
 
 export type ScheduleAction = 'create' | 'show' | 'pause' | 'resume' | 'delete';
 
 const DEFAULT_TIME = '04:30';
 
 /** Only flags go into the schedule. The rest is the worker's, and follows its settings file as that changes. */
-async function requestOf({ typed, settings }: Invocation<Options>): Promise<ScheduleRequest> {
-  const { at = DEFAULT_TIME, since, wait, output, zone }: RoomsSettings = settings;
-  const recorded = output ? (await new Ledger(ROOMS, output).folder())?.settings : undefined;
+async function requestOf({ job, typed, settings }: DayInvocation): Promise<ScheduleRequest> {
+  const { at = DEFAULT_TIME, since, wait, output, zone }: Partial<DaySettings> & { at?: string } = settings;
+  const recorded = output ? (await new Ledger(job, output).folder())?.settings : undefined;
   checkFixedSettings(settings, recorded ?? {});
-  const flags = pickSettings(DAILY_OPTIONS, Object.fromEntries(Object.keys(typed).map((key) => [key, settings[key]])));
-  const request = { at, zone: requireZone({ zone: zone ?? recorded?.zone }), input: { ...flags, since, wait } };
+  const flags = pickSettings(
+    dailyOptionsOf(job.options),
+    Object.fromEntries(Object.keys(typed).map((key) => [key, settings[key]])),
+  );
+  const request = {
+    at,
+    zone: requireZone({ zone: zone ?? recorded?.zone }),
+    input: withJob(job, { ...flags, since, wait }),
+  };
   // Refuses a first day that every run would refuse.
   selectionOf('daily', { zone: request.zone, since }, Date.now());
   return request;
@@ -45,11 +51,11 @@ async function act(schedule: DailySchedule, action: ScheduleAction, request?: Sc
   return ` is ${action}d`;
 }
 
-export async function runSchedule(action: ScheduleAction, invocation: Invocation<Options>): Promise<void> {
-  const { taskQueue, json, verbose } = invocation;
+export async function runSchedule(action: ScheduleAction, invocation: DayInvocation): Promise<void> {
+  const { job, taskQueue, json, verbose } = invocation;
   const target = requireTarget(invocation.target, 'A schedule');
   const request = action === 'create' ? await requestOf(invocation) : undefined;
-  const schedule = new DailySchedule(await connect(target, verbose), taskQueue);
+  const schedule = new DailySchedule(await connect(target, verbose), taskQueue, job.name);
   try {
     const heading = `The schedule ${schedule.id}${await act(schedule, action, request)}`;
     if (action === 'delete')

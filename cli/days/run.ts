@@ -2,17 +2,15 @@ import type { WorkflowHandle } from '@temporalio/client';
 import type { Command } from 'commander';
 import { Ledger } from '../../days/ledger';
 import { checkSettings, type RunKind } from '../../days/settings';
-import { STAGE_READINGS } from '../../ingest/staging/stager';
 import { checkRange, countDays } from '../../model/calendar';
 import type { RunResult } from '../../model/days/outcome';
-import type { RoomsSettings } from '../../model/rooms/settings';
+import type { DaySettings } from '../../model/days/settings';
 import { type Options, pickSettings } from '../../model/settings/option';
-import { ROLLUP, ROOMS, readDevices } from '../../pipelines/rooms/job';
 import type { OwnWorker } from '../../runtime/run-workflow';
 import type { RunProgress } from '../../workflows/progress';
-import type { Invocation } from '../flags';
 import type { ProgressBar } from '../progress-bar';
 import { runJob } from '../run-job';
+import { type DayInvocation, withJob } from './job-flags';
 import { repairCommand } from './repair';
 import { reportRun } from './summary';
 
@@ -24,21 +22,17 @@ const MANY_FILES = 700;
 
 async function check(
   kind: RunKind,
-  options: Options,
-  settings: RoomsSettings,
-): Promise<{ input: RoomsSettings; warm: OwnWorker['warm'] }> {
-  const {
-    settings: job,
-    selection,
-    files: readings,
-  } = await checkSettings(ROOMS, kind, settings, { startMs: Date.now() });
-  const isNew = !(await new Ledger(ROOMS, job.output).folder());
+  { job, options }: DayInvocation,
+  given: Partial<DaySettings>,
+): Promise<{ input: Record<string, unknown>; warm: OwnWorker['warm'] }> {
+  const { settings, selection, files: readings } = await checkSettings(job, kind, given, { startMs: Date.now() });
+  const isNew = !(await new Ledger(job, settings.output).folder());
   const isLarge = isNew && readings.reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
   const days = selection.kind === 'backfill' ? countDays([selection.range]) : 0;
   return {
-    input: pickSettings(options, job),
+    input: withJob(job, pickSettings(options, settings)),
     warm: {
-      tasks: [readDevices, STAGE_READINGS, ROLLUP.rollUpDays],
+      tasks: job.tasks,
       threads: isLarge ? undefined : 1,
       workflowThread: days + readings.length > MANY_FILES,
     },
@@ -51,22 +45,23 @@ async function poll(handle: WorkflowHandle, bar: ProgressBar): Promise<void> {
   bar.set('Building', ended, ended + remaining, 'days');
 }
 
-/** Runs `rooms`, `daily` or `retry`. */
-export async function runRooms(
-  kind: RunKind,
-  options: Options,
-  invocation: Invocation<Options>,
-  command: Command,
-): Promise<void> {
-  const { from, until, date, dryRun }: RoomsSettings = invocation.remote ? invocation.typed : invocation.settings;
+/** Runs a backfill, `daily` or `retry`. */
+export async function runDays(kind: RunKind, invocation: DayInvocation, command: Command): Promise<void> {
+  const { job, options, typed } = invocation;
+  const { from, until, date, dryRun }: Partial<DaySettings> = invocation.remote
+    ? invocation.typed
+    : invocation.settings;
   if (from && until) checkRange({ from, until });
-  const result = await runJob<Options, RunResult>(invocation, {
-    workflow: WORKFLOWS[kind],
-    summary: `Rooms, ${from && until ? `${from} to ${until}` : (date ?? kind)}`,
-    options,
-    check: (settings) => check(kind, options, settings),
-    poll,
-  });
+  const result = await runJob<Options, RunResult>(
+    { ...invocation, typed: withJob(job, typed) },
+    {
+      workflow: WORKFLOWS[kind],
+      summary: `${job.name[0]!.toUpperCase()}${job.name.slice(1)}, ${from && until ? `${from} to ${until}` : (date ?? kind)}`,
+      options,
+      check: (settings) => check(kind, invocation, settings),
+      poll,
+    },
+  );
   reportRun(result, {
     json: invocation.json,
     isDryRun: dryRun === true,

@@ -6,10 +6,10 @@ import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcom
 import type { DaySettings } from '../../model/days/settings';
 import { Refusal } from '../../model/faults';
 import { describeFinding } from '../../model/rooms/health-findings';
-import { type RoomsSettings, SITE_OPTIONS } from '../../model/rooms/settings';
 import { requireSettings } from '../../model/settings/option';
 import { clipped, grouped } from '../../model/text';
-import { ROOMS } from '../../pipelines/rooms/job';
+import type { DayJob } from '../../pipelines/day-job';
+import { findDayJob } from '../../pipelines/jobs';
 import { ownScope } from '../../runtime/scopes';
 import { NO_PROGRESS } from '../../threads/attempt';
 import { ThreadPool } from '../../threads/pool';
@@ -23,21 +23,23 @@ import { explainedLines } from './summary';
 
 const SHOWN_FINDINGS = 20;
 
+type Given = Partial<DaySettings> & { job?: string };
+
 function rangesIn(days: readonly DayStatus[], wanted: DayState): ExplainedRange[] {
   return joinRanges(
     days.filter(({ state }) => state === wanted).map(({ date, reason = '' }) => ({ ...oneDay(date), reason })),
   );
 }
 
-function printStatus({ output }: DaySettings, days: readonly DayStatus[]): void {
+function printStatus({ command }: DayJob, { output }: DaySettings, days: readonly DayStatus[]): void {
   print(colours.bold(shortPath(output)));
   print();
   for (const line of calendarLines(days)) print(line);
   const remedies = {
     failed: `repair with: ${retryCommand(output)}`,
-    missing: `build with "slotflow rooms", or where a run was cut off, with: ${retryCommand(output)}`,
-    stale: 'rebuild with "slotflow rooms" for these days',
-    kept: 'bring the readings back, or rebuild with "slotflow rooms --allow-loss"',
+    missing: `build with "slotflow ${command}", or where a run was cut off, with: ${retryCommand(output)}`,
+    stale: `rebuild with "slotflow ${command}" for these days`,
+    kept: `bring the readings back, or rebuild with "slotflow ${command} --allow-loss"`,
   };
   for (const [state, remedy] of Object.entries(remedies)) {
     const lines = explainedLines(rangesIn(days, state as DayState));
@@ -61,43 +63,43 @@ function printHealth({ output }: DaySettings, { asOf, findings }: Health): void 
 
 /** Reads the states in this process: there is no job to run, and so no server. */
 export async function statusOf(
-  settings: RoomsSettings,
-  extraDates: (job: DaySettings) => string[] = () => [],
-): Promise<Status & { job: DaySettings }> {
-  requireSettings(settings, ['output']);
-  const { from, until, output } = settings;
+  given: Given,
+  extraDates: (settings: DaySettings) => string[] = () => [],
+): Promise<Status & { job: DayJob; settings: DaySettings }> {
+  requireSettings(given, ['output']);
+  const { from, until, output } = given;
   if (from && until) checkRange({ from, until });
-  if (!settings.readings && !(await new Ledger(ROOMS, output).folder()))
-    throw new Refusal(`${output} holds no room rollup.`);
-  const job = await completeSettings(ROOMS, 'retry', settings);
+  const job = await findDayJob(given);
+  if (!(job.inputs.at(-1)!.setting in given) && !(await new Ledger(job, output).folder()))
+    throw new Refusal(`${output} holds no ${job.title}.`);
+  const settings = await completeSettings(job, 'retry', given);
   const threads = new ThreadPool();
   try {
-    const attempt = { threads, scope: ownScope(SITE_OPTIONS, job), progress: NO_PROGRESS, signal: interruption() };
-    const status = await readStatus({ ...attempt, task: 'status', attempt: 1 }, ROOMS, job, extraDates(job));
-    return { ...status, job };
+    const attempt = { threads, scope: ownScope(job.options, settings), progress: NO_PROGRESS, signal: interruption() };
+    const status = await readStatus({ ...attempt, task: 'status', attempt: 1 }, job, settings, extraDates(settings));
+    return { ...status, job, settings };
   } finally {
     await threads.close();
   }
 }
 
-export async function runStatus(
-  settings: RoomsSettings,
-  { json, check }: { json: boolean; check: boolean },
-): Promise<void> {
+export async function runStatus(given: Given, { json, check }: { json: boolean; check: boolean }): Promise<void> {
   const nowMs = Date.now();
   const yesterdayOf = ({ zone = 'UTC' }: DaySettings): string => dayBefore(nowMs, zone);
-  const { job, days, unreachable } = await statusOf(settings, (resolved) => (check ? [yesterdayOf(resolved)] : []));
+  const { job, settings, days, unreachable } = await statusOf(given, (resolved) =>
+    check ? [yesterdayOf(resolved)] : [],
+  );
   if (unreachable) warn(`The inputs cannot be reached, so these are the recorded states. ${unreachable}`);
   const failed = rangesIn(days, 'failed');
-  const health = await readFindings(new Ledger(ROOMS, job.output), settings);
-  if (json) printJson({ days, failedRanges: failed, health, output: job.output, inputsReached: !unreachable });
+  const health = await readFindings(new Ledger(job, settings.output), given);
+  if (json) printJson({ days, failedRanges: failed, health, output: settings.output, inputsReached: !unreachable });
   else {
-    printStatus(job, days);
-    printHealth(job, health);
+    printStatus(job, settings, days);
+    printHealth(settings, health);
   }
   if (!check) return;
 
-  const yesterday = days.find(({ date }) => date === yesterdayOf(job))!;
+  const yesterday = days.find(({ date }) => date === yesterdayOf(settings))!;
   if (failed.length > 0) complain('Some days have failed.');
   if (yesterday.state !== 'done') complain(`Yesterday, ${yesterday.date}, is ${yesterday.state}.`);
   if (failed.length > 0 || yesterday.state !== 'done') process.exitCode = 1;

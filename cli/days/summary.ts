@@ -4,6 +4,7 @@ import { countDays, type DateRange, datesOf, describeRange, describeRanges } fro
 import { type ExplainedRange, plainRanges, type RunResult } from '../../model/days/outcome';
 import { slotsPerDay } from '../../model/rooms/lengths';
 import { DEFAULT_SHAPE } from '../../model/rooms/shape';
+import { DEFAULT_DAY_JOB } from '../../model/settings/jobs';
 import { counted, grouped } from '../../model/text';
 import { describeRows, jsonOfRows } from '../row-counts';
 import { colours, complain, print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
@@ -27,7 +28,7 @@ export function explainedLines(ranges: readonly ExplainedRange[]): string[] {
   return more > 0 ? [...lines, `and ${counted(more, 'more day')}`] : lines;
 }
 
-function warningsOf({ kept, stale, warnings }: RunResult): string[] {
+function warningsOf({ kept, stale, warnings, command = DEFAULT_DAY_JOB }: RunResult): string[] {
   const listed = (ranges: ExplainedRange[]): string =>
     explainedLines(ranges)
       .map((line) => `\n  ${line}`)
@@ -36,11 +37,11 @@ function warningsOf({ kept, stale, warnings }: RunResult): string[] {
     ...warnings,
     ...(kept.length > 0
       ? [
-          `Kept ${counted(countDays(kept), 'day')} as built, because a rebuild would lose readings. Only "slotflow rooms --allow-loss" rebuilds a kept day.${listed(kept)}`,
+          `Kept ${counted(countDays(kept), 'day')} as built, because a rebuild would lose readings. Only "slotflow ${command} --allow-loss" rebuilds a kept day.${listed(kept)}`,
         ]
       : []),
     ...(stale.length > 0
-      ? [`Left ${counted(countDays(stale), 'stale day')} for a backfill with "slotflow rooms".${listed(stale)}`]
+      ? [`Left ${counted(countDays(stale), 'stale day')} for a backfill with "slotflow ${command}".${listed(stale)}`]
       : []),
   ];
 }

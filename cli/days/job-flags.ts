@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import { Refusal } from '../../model/faults';
+import { DAY_JOB_OPTIONS, DEFAULT_DAY_JOB, JOB_CHOICE } from '../../model/settings/jobs';
+import { flagOf, type Options, parseSettings } from '../../model/settings/option';
+import type { DayJob } from '../../pipelines/day-job';
+import { resolveLocation } from '../../storage/location';
+import { addFlags, type Invocation, invocationOf } from '../flags';
+
+/** A command that serves any job has the flags of all, and finds its job before it reads them. */
+
+/** A command's settings, given those that the job's ledger remembers. */
+export type OptionsFor = (remembered: Options) => Options;
+
+export interface DayInvocation extends Invocation<Options> {
+  job: DayJob;
+  options: Options;
+}
+
+function optionsOfAll(optionsFor: OptionsFor): Options {
+  return Object.assign({}, ...Object.values(DAY_JOB_OPTIONS).map(optionsFor).reverse());
+}
+
+/** The other jobs' own flags are in their commands' help, and not repeated here. */
+export function addFlagsOfAll(command: Command, optionsFor: OptionsFor): Command {
+  const shown = { ...JOB_CHOICE, ...optionsFor(DAY_JOB_OPTIONS[DEFAULT_DAY_JOB]!) };
+  const others = Object.entries(optionsOfAll(optionsFor)).filter(([key]) => !(key in shown));
+  addFlags(command, { ...shown, ...Object.fromEntries(others) });
+  for (const flag of command.options) if (!(flag.attributeName() in shown)) flag.hideHelp();
+  return command;
+}
+
+/** With `--remote` the output is the worker's, so it is the worker that finds a job which is not named. */
+export async function dayInvocationOf(
+  command: Command,
+  optionsFor: OptionsFor,
+  named?: string,
+): Promise<DayInvocation> {
+  const { job: typedJob = named, output, remote } = command.opts();
+  const { job: name } = parseSettings(JOB_CHOICE, { job: typedJob }, 'flags');
+  const { findDayJob } = await import('../../pipelines/jobs.js');
+  const job = await findDayJob({
+    job: name,
+    output: output && !remote ? resolveLocation(process.cwd(), output) : undefined,
+  });
+  const all = optionsOfAll(optionsFor);
+  const options = remote && !name ? all : optionsFor(job.options);
+  const foreign = Object.keys(all).find((key) => !(key in options) && command.getOptionValueSource(key) === 'cli');
+  if (foreign) throw new Refusal(`"${job.name}" has no ${flagOf(foreign, all[foreign])}. For another job, add --job.`);
+  return { ...invocationOf(command, job.name, options), job, options };
+}
+
+/** A workflow's input for the job. The default one is left out, so that a worker of release 0.1 takes it too. */
+export function withJob<Input extends object>({ name }: DayJob, input: Input): Input & { job?: string } {
+  return name === DEFAULT_DAY_JOB ? input : { job: name, ...input };
+}

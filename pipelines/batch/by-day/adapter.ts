@@ -1,0 +1,99 @@
+import { join, parse } from 'node:path';
+import { OPENING } from '../../../ingest/inputs';
+import type { StagedDay } from '../../../ingest/staging/read-day';
+import type { Recipe } from '../../../ingest/staging/stager';
+import { ownSettingsOf, rememberedOptionsOf } from '../../../model/batch/settings';
+import { dateOfDay } from '../../../model/calendar';
+import { RULES_VERSION } from '../../../model/days/day-record';
+import type { DaySettings } from '../../../model/days/settings';
+import { Refusal } from '../../../model/faults';
+import { requireSettings } from '../../../model/settings/option';
+import { readOptionsOf } from '../../../model/settings/reading';
+import { compareCodePoints } from '../../../model/text';
+import { shortDigest } from '../../../storage/owner';
+import { withScratchFolder } from '../../../storage/scratch';
+import type { Attempt } from '../../../threads/attempt';
+import type { DayJob, OpenJob, RolledUpDay } from '../../day-job';
+import type { BatchJob } from '../job';
+import { buildDays, stageRows } from '../tasks';
+import { readSmallInputs, type SmallInputs } from './small-inputs';
+
+const digestOf = (parts: unknown): string => shortDigest(JSON.stringify(parts));
+
+function recipeOf(job: BatchJob, settings: DaySettings): Recipe {
+  const { table, graphFile, listsAllNames } = job.inputs.at(-1)!;
+  const options = readOptionsOf(settings);
+  return {
+    options: [job.name, options, ownSettingsOf(job.options, settings)],
+    maxRejects: settings.maxRejects,
+    task: stageRows,
+    brief: { table, graphFile, settings, listsAllNames },
+    open: ({ threads, signal }, file, splitBytes) =>
+      threads.run(OPENING.openFile, { file, table, options, splitBytes }, signal),
+  };
+}
+
+function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNames: readonly string[] = []): OpenJob {
+  const { table, graphFile, onlyCombines, listsAllNames, warningsOf } = job.inputs.at(-1)!;
+  const { format, formulaGuard } = settings;
+  const { handed } = small;
+  const basis = {
+    devices: digestOf([Object.values(handed).map(({ digest }) => digest), allNames]),
+    settings: digestOf([ownSettingsOf(job.options, settings), format, format === 'csv' && formulaGuard]),
+    rules: RULES_VERSION,
+  };
+  const weight = Math.max(...Object.values(handed).map(({ bytes }) => bytes.length / 4), allNames.length * 100);
+
+  /** Without `paths`, the files are thrown away. */
+  const build = (
+    { threads, signal }: Attempt,
+    days: StagedDay[],
+    paths?: Parameters<OpenJob['rollUp']>[2],
+  ): Promise<RolledUpDay[]> =>
+    withScratchFolder((folder) => {
+      const pathsOn = ({ day }: StagedDay): Record<string, string> =>
+        Object.fromEntries(
+          job.files(settings).map((file) => [file, paths ? paths[file]![dateOfDay(day)]! : join(folder, file)]),
+        );
+      const assignment = { table, graphFile, onlyCombines, settings, folder, handed };
+      return threads.run(buildDays, { ...assignment, days, paths: days.map(pathsOn), allNames }, signal);
+    });
+
+  return {
+    recipeFor: (other) => recipeOf(job, other),
+    over(indexes): OpenJob {
+      const names = listsAllNames ? indexes.flatMap(({ splits }) => splits.flatMap((split) => split.names ?? [])) : [];
+      return openJob(job, settings, small, [...new Set(names)].sort(compareCodePoints));
+    },
+    contextOn: () => ({ basis, weight }),
+    audit: async (attempt, days) => (await build(attempt, days)).map(({ audit }) => audit),
+    rollUp: build,
+    warnings: small.warnings,
+    warningsOf: (tally) => [...(tally.warnings ?? []), ...(warningsOf?.(tally.rows) ?? [])],
+  };
+}
+
+/** A batch job as the engine for days takes it. Each day's files are what a plain run of that day writes. */
+export function byDay(job: BatchJob): DayJob {
+  return {
+    name: job.name,
+    command: `${job.name} --by-day`,
+    title: `results of "slotflow ${job.name} --by-day"`,
+    options: rememberedOptionsOf(job.options),
+    defaultFormat: job.defaultFormat,
+    inputs: job.inputs,
+    tasks: [stageRows, buildDays],
+    complete(settings): DaySettings {
+      requireSettings(settings as Record<string, unknown>, job.required ?? []);
+      if (settings.runner === 'portable') throw new Refusal(`"${job.name}" runs only on --runner direct.`);
+      job.check?.({ ...settings, byDay: true });
+      return settings;
+    },
+    dayFiles: (settings) =>
+      job
+        .files(settings as DaySettings)
+        .map((name) => ({ name, keyOf: (date) => `${parse(name).name}/date=${date}/${name}` })),
+    open: async (attempt, settings, files) =>
+      openJob(job, settings, await readSmallInputs(attempt, job, settings, files)),
+  };
+}

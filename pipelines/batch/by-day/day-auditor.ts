@@ -1,0 +1,82 @@
+import type { Account } from '../../../ingest/fates';
+import { Fate } from '../../../ingest/fates';
+import type { DayPart } from '../../../ingest/staging/read-day';
+import { addCounts, MAX_LISTED_REJECTS, noRows, type Rejected } from '../../../model/accounting';
+import { type Columns, nameColumnsOf } from '../../../model/batch/columns';
+import { DAY_MS } from '../../../model/calendar';
+import { channelKeyOf } from '../../../model/channels';
+import type { Audit, ChannelReadings } from '../../../model/days/day-record';
+import { emptyTally } from '../../../model/days/tally';
+import type { Channels, Graph } from '../job';
+import type { DayRows } from './staged-rows';
+
+/** Sums up what became of a day's rows, and which channels they are of. */
+export class DayAuditor {
+  private rows = noRows();
+  private readonly rejects = new Map<string, Rejected>();
+  /** By name. */
+  private readonly channels = new Map<string, ChannelReadings>();
+
+  constructor(
+    private readonly day: number,
+    private readonly graph: Pick<Graph<unknown, Columns, Columns>, 'channelsOf'>,
+    private readonly names: readonly string[],
+  ) {}
+
+  add({ file, version, lineOffset }: DayPart, rows: DayRows, account: Account): void {
+    this.rows = addCounts(this.rows, account.rows);
+    for (const [reason, lines] of Object.entries(account.rejectedLines)) {
+      const rejected = this.rejects.get(`${reason} ${file}`) ?? { file, version, reason, count: 0, lines: [] };
+      this.rejects.set(`${reason} ${file}`, rejected);
+      rejected.count += account.rows.rejected[reason]!;
+      for (const line of lines.slice(0, MAX_LISTED_REJECTS - rejected.lines.length))
+        rejected.lines.push(lineOffset + line);
+    }
+    this.addChannels(rows);
+  }
+
+  audit({ warnings = [], fault }: { warnings?: string[]; fault?: string }): Audit {
+    return {
+      tally: { ...emptyTally(), rows: this.rows, ...(warnings.length > 0 && { warnings }) },
+      rejects: [...this.rejects.values()],
+      channels: [...this.channels.values()],
+      fillsSlots: this.rows.used > 0,
+      fault,
+    };
+  }
+
+  private channelsOf({ block, fates }: DayRows): Channels {
+    if (this.graph.channelsOf) return this.graph.channelsOf(block);
+    const [numbers] = nameColumnsOf(block);
+    if (numbers) return { numbers, count: this.names.length, nameOf: (number) => this.names[number]! };
+    return { numbers: new Uint32Array(fates.length), count: 1, nameOf: () => 'the input' };
+  }
+
+  private addChannels(rows: DayRows): void {
+    const { numbers, count, nameOf } = this.channelsOf(rows);
+    const { fates, times } = rows;
+    const [midnightMs, used] = [this.day * DAY_MS, Fate.used];
+    const counts = new Uint32Array(count);
+    const firsts = new Int32Array(count).fill(DAY_MS);
+    const lasts = new Int32Array(count);
+    for (let row = 0; row < numbers.length; row++) {
+      if (fates[row] !== used) continue;
+      const channel = numbers[row]!;
+      const ms = (times[row]! - midnightMs) | 0;
+      counts[channel]!++;
+      if (ms < firsts[channel]!) firsts[channel] = ms;
+      if (ms > lasts[channel]!) lasts[channel] = ms;
+    }
+    for (let channel = 0; channel < count; channel++) {
+      if (counts[channel] === 0) continue;
+      const name = nameOf(channel);
+      const [key = channelKeyOf(name, ''), earlier = 0, firstMs = DAY_MS, lastMs = 0] = this.channels.get(name) ?? [];
+      this.channels.set(name, [
+        key,
+        earlier + counts[channel]!,
+        Math.min(firstMs, firsts[channel]!),
+        Math.max(lastMs, lasts[channel]!),
+      ]);
+    }
+  }
+}

@@ -1,0 +1,45 @@
+import { rejectsOf } from '../../../ingest/file-account';
+import type { JobFile } from '../../../ingest/job-file';
+import { readingWarnings, someOf } from '../../../ingest/warnings';
+import type { CommonSettings } from '../../../model/settings/common';
+import { counted } from '../../../model/text';
+import { withScratchFolder } from '../../../storage/scratch';
+import { type Attempt, NO_PROGRESS } from '../../../threads/attempt';
+import type { BatchJob } from '../job';
+import type { Handed } from '../results';
+import { runInput } from '../run-input';
+
+export interface SmallInputs {
+  handed: Handed;
+  warnings: string[];
+}
+
+/** Reads all but the last of a job's inputs, as a plain run does. They are the same for every day. */
+export async function readSmallInputs(
+  attempt: Attempt,
+  job: BatchJob,
+  settings: CommonSettings,
+  files: JobFile[][],
+): Promise<SmallInputs> {
+  const small: SmallInputs = { handed: {}, warnings: [] };
+  const quiet = { ...attempt, progress: NO_PROGRESS };
+  for (const [i, listed] of files.entries()) {
+    const { findings, accounts, warnings } = await withScratchFolder((folder) =>
+      runInput(quiet, job.inputs[i]!, listed, {
+        settings: { ...settings, from: undefined, until: undefined },
+        folder,
+        handed: small.handed,
+        paths: {},
+      }),
+    );
+    const rejects = accounts
+      .flatMap(rejectsOf)
+      .map(
+        ({ file, reason, count, lines }) =>
+          `${file}: rejected ${counted(count, `${reason} row`)}, from line ${lines[0]} on.`,
+      );
+    Object.assign(small.handed, findings.handed);
+    small.warnings.push(...readingWarnings(accounts, settings), ...warnings, ...someOf(rejects));
+  }
+  return small;
+}

@@ -1,0 +1,78 @@
+import { type Account, enterRows, Fate } from '../../../ingest/fates';
+import { withFile } from '../../../ingest/job-file';
+import { readAccounted } from '../../../ingest/open-file';
+import { type ChunkWriter, withChunkWriter } from '../../../ingest/staging/chunk-file';
+import { EMPTY_HASH, hashKeys } from '../../../ingest/staging/content-hash';
+import type { DaySegment, SplitTask, StagedSplit } from '../../../ingest/staging/file-index';
+import { type Columns, cutByRange, lengthOf, picked } from '../../../model/batch/columns';
+import { DAY_MS, dayOfWallMs } from '../../../model/calendar';
+import type { Cache } from '../../../storage/cache';
+import { Blocks } from '../blocks';
+import { NameList } from '../name-list';
+import { Rows } from '../rows';
+import { type Assignment, graphOf } from '../scan';
+import { hashRows } from './hash-rows';
+import { packRows } from './packed-rows';
+import { type StagedRows, stagedRowsOf, timesOf, withoutLines } from './staged-rows';
+
+/** Rows in no order leave a segment for every day with each block, so blocks are large. */
+const BLOCK_ROWS = 1 << 17;
+const ALL_TIME = { startMs: Number.NEGATIVE_INFINITY, endMs: Number.POSITIVE_INFINITY };
+
+export interface StageRequest {
+  task: SplitTask;
+  cache: Cache['folders'];
+  brief: Omit<Assignment, 'folder'> & { listsAllNames?: boolean };
+}
+
+/** Rejects the rows that do not parse, as a plain run does whatever its range. The others are judged with their day. */
+function parsedOf(rows: Rows, staged: StagedRows, account: Account, badDays: Set<number>): StagedRows {
+  const { fates, wallMs, batch } = rows;
+  const unparsed = new Uint8Array(rows.count);
+  for (let row = 0; row < fates.length; row++) {
+    if (fates[row]! < Fate['bad-value']) continue;
+    unparsed[row] = fates[row]!;
+    if (!batch.malformed[row] && !Number.isNaN(wallMs![row])) badDays.add(dayOfWallMs(wallMs![row]!));
+  }
+  const kept = enterRows(account, unparsed, batch.lines);
+  return kept ? picked(staged, kept) : staged;
+}
+
+async function writeChunk({ task, brief }: StageRequest, writer: ChunkWriter): Promise<StagedSplit> {
+  const { file, layout, split, chunk } = task;
+  const graph = graphOf(brief);
+  const names = new NameList();
+  const decode = graph.decoder(brief);
+  names.expectGuards(graph.unguardsNames === true && layout.container.kind === 'delimited');
+
+  const segments: DaySegment[] = [];
+  let nameWords = hashKeys([]);
+  const blocks = new Blocks(BLOCK_ROWS, (block: Columns) => {
+    if (nameWords.length < 2 * names.names.length) nameWords = hashKeys(names.names);
+    for (const { key, value } of cutByRange(block as StagedRows, timesOf(block as StagedRows), DAY_MS)) {
+      const count = lengthOf(value);
+      const hash = hashRows(withoutLines(value), count, nameWords);
+      segments.push({ day: Number(key), count, hash, ...writer.writeBytes(packRows(value, count)) });
+    }
+  });
+
+  const badDays = new Set<number>();
+  const reading = { piece: 0, table: brief.table, names, range: ALL_TIME, fateBeforeRange: Fate.outside };
+  const read = await withFile(file, (source) =>
+    readAccounted(source, layout, split, (batch, account) => {
+      const rows = new Rows(batch, { ...reading, account });
+      blocks.add(parsedOf(rows, stagedRowsOf(rows, rows.decodeWith(decode)), account, badDays));
+    }),
+  );
+  blocks.flush();
+  // If the file turns out unreadable, it must also fail the days of which it has only bad rows.
+  for (const { day } of segments) badDays.delete(day);
+  for (const day of badDays) segments.push({ day, count: 0, hash: EMPTY_HASH, ...writer.writeBytes(new Uint8Array()) });
+  const keys = writer.writeKeys(names.names);
+  return { ...read, chunk, segments, keys, ...(brief.listsAllNames && { names: names.names }) };
+}
+
+/** Parses one split of a batch job's input into a chunk, which holds each day's rows as the job decodes them. */
+export function stageRows(request: StageRequest): Promise<StagedSplit> {
+  return withChunkWriter(request.cache, request.task.chunk, (writer) => writeChunk(request, writer));
+}

@@ -1,0 +1,184 @@
+import fc from 'fast-check';
+import { DayCase, JOBS } from '../support/by-day';
+import { datesIn } from '../support/site';
+import { useTemporal } from '../support/temporal';
+
+const temporal = useTemporal();
+const DATES = ['2018-09-01', '2018-09-02', '2018-09-03', '2018-09-04'];
+const [D1, D2, D3, D4] = DATES;
+const value = (date, number = 1, metric = 'a', time = '12:00:00') => `${metric},${number},${date}T${time}`;
+const metrics = (files, settings = {}) => new DayCase(temporal, 'metrics', files, settings);
+
+describe.each(Object.keys(JOBS).filter((job) => job !== 'warehouse'))('%s', (job) => {
+  const { row, key } = JOBS[job];
+  // The range starts on the second day, and the third has no rows.
+  const rows = fc.array(fc.constantFrom(D1, D2, D4).chain(row), { minLength: 15, maxLength: 60, size: 'max' });
+  const distinct = (all) => (key ? [...new Map(all.map((one) => [key(one), one])).values()] : all);
+
+  test.each(['csv', 'json', 'parquet'])(
+    "in %s, each day's files are a plain run's, before and after a late row",
+    async (format) => {
+      const property = fc.asyncProperty(rows, async (generated) => {
+        const [late, ...all] = distinct(generated);
+        const spoilt = all[0].replace(/\d\d:\d\d:00/, 'noon');
+        const site = new DayCase(
+          temporal,
+          job,
+          { 'a.csv': all.slice(0, 9), 'b.csv': [spoilt, ...all.slice(9)] },
+          { format },
+        );
+        const checkDays = async () => {
+          const days = DATES.slice(1).map((date) => site.day(date));
+          for (const [i, day] of days.entries()) expect(day).toEqual(await site.plainDay(DATES[i + 1]));
+          return days.map((day) => JSON.stringify(day));
+        };
+        expect(datesIn((await site.backfill(D2, D4)).built)).toEqual([D2, D3, D4]);
+        const before = await checkDays();
+
+        site.deliver('late.csv', [late]);
+        const { built } = await site.backfill(D2, D4);
+        const after = await checkDays();
+        expect(datesIn(built)).toEqual(
+          DATES.slice(1).filter((date, i) => late.includes(date) || before[i] !== after[i]),
+        );
+      });
+      await fc.assert(property, { seed: format.length, numRuns: Number(process.env.SLOTFLOW_RUNS ?? 1) });
+    },
+  );
+
+  test('archiving loses nothing, and a rebuild that would is refused', async () => {
+    const [first, second] = [D1, D2].map((date) => distinct(fc.sample(row(date), { seed: 3, numRuns: 40 })));
+    const site = new DayCase(temporal, job, { 'a.csv': first, 'b.csv': second });
+    await site.backfill(D1, D2);
+    const built = site.published('out');
+    site.remove('in/a.csv');
+    expect(await site.states()).toEqual({ [D1]: 'kept', [D2]: 'done' });
+    site.deliver('late.csv', first.slice(0, 1));
+    expect(datesIn((await site.backfill(D1, D2, { force: true })).kept)).toEqual([D1]);
+    for (const [file, text] of Object.entries(built))
+      if (file.includes('date=')) expect(site.text(`out/${file}`)).toBe(text);
+
+    await site.backfill(D1, D2, { allowLoss: true });
+    expect(site.day(D1)).toEqual(await site.plainDay(D1));
+  });
+});
+
+test('each file has a folder of its own, and one that is no longer asked for goes', async () => {
+  const site = new DayCase(temporal, 'iot', { 'a.csv': [`s1,${D1} 10:00:00,20,50,hall`] });
+  await site.backfill(D1);
+  expect(site.files('out')).toEqual(
+    expect.arrayContaining(
+      ['in-range.csv', 'summary.json', 'report.html'].map((file) => `${file.split('.')[0]}/date=${D1}/${file}`),
+    ),
+  );
+  expect(datesIn((await site.backfill(D1, D1, { report: false })).built)).toEqual([D1]);
+  expect(Object.keys(site.day(D1))).not.toContain('report.html');
+});
+
+test('each file is parsed once, whatever the ranges, and a moved row changes no day', async () => {
+  const site = metrics({ 'a.csv': DATES.map((date) => value(date)) });
+  const parsed: string[] = [];
+  temporal.onTask = (name, { task }) => name === 'stageRows' && parsed.push(task.file.path);
+  await site.backfill(D1, D2);
+  await site.backfill(D3);
+  await site.backfill(D1, D4, { force: true });
+  expect(parsed).toEqual([site.path('in/a.csv')]);
+
+  site.deliver('a.csv', [value(D4), value(D2)]);
+  site.deliver('b.csv', [value(D3), value(D1)]);
+  expect(datesIn((await site.backfill(D1, D4)).skipped)).toEqual(DATES);
+});
+
+test('rows are counted and rejected as in a plain run', async () => {
+  const site = metrics({ 'a.csv': [value(D1), value(D1, ''), value(D2), value(D2, 'x'), 'a,1,noon'] });
+  const { tally } = await site.backfill(D1);
+  expect(tally.rows).toEqual({
+    used: 1,
+    empty: 1,
+    outsideRange: 1,
+    repeats: 0,
+    rejected: { 'bad-value': 1, 'bad-timestamp': 1 },
+  });
+  const [rejects] = site.files('out/rejects');
+  expect(site.lines(`out/rejects/${rejects}`).slice(1)).toEqual([
+    `${site.path('in/a.csv')},5,bad-value,"a,x,${D2}T12:00:00"`,
+    `${site.path('in/a.csv')},6,bad-timestamp,"a,1,noon"`,
+  ]);
+});
+
+test('an unreadable file fails its days, those of its bad rows too, and retry finds the job by itself', async () => {
+  const site = metrics({ 'a.csv': [value(D1)], 'b.csv': [value(D2), ...Array(20).fill(value(D3, 'x'))] });
+  const { built, failed } = await site.backfill(D1, D3);
+  expect([datesIn(built), datesIn(failed), failed[0].reason]).toEqual([
+    [D1],
+    [D2, D3],
+    expect.stringContaining('b.csv:3'),
+  ]);
+  site.deliver('b.csv', [value(D2), value(D3)]);
+  expect(datesIn((await temporal.run('retryFailed', { output: site.path('out') })).built)).toEqual([D2, D3]);
+});
+
+test('a slot that comes twice fails only its own day', async () => {
+  const slot = (date) => `${date}T10:00:00,hall,,,,0,true`;
+  const site = new DayCase(temporal, 'hourly', { 'a.csv': [slot(D1), slot(D2)], 'b.csv': [slot(D2)] });
+  const { built, failed } = await site.backfill(D1, D2);
+  expect([datesIn(built), datesIn(failed)]).toEqual([[D1], [D2]]);
+  expect(failed[0].reason).toMatch(/a\.csv:3 and .*b\.csv:2 both hold the slot/);
+});
+
+test('daily rebuilds a day with a late row, and leaves one whose setting changed', async () => {
+  const site = metrics({ 'a.csv': DATES.map((date) => value(date)) });
+  await site.backfill(D1, D2);
+  site.deliver('late.csv', [value(D2, 3)]);
+  const { built, stale } = await site.daily(D3, { operationType: 'MAX' });
+  expect([datesIn(built), stale]).toEqual([[D2, D3], [{ from: D1, until: D1, reason: 'a setting changed' }]]);
+});
+
+test('an evicted or damaged cache is made again', async () => {
+  const site = metrics({ 'a.csv': [value(D1), value(D2, 2), value(D3, 3)] });
+  await site.backfill(D1);
+  const [chunk] = site.files('out/_slotflow/cache/chunks').map((name) => `out/_slotflow/cache/chunks/${name}`);
+  site.write(chunk, 'x'.repeat(5000));
+  await site.backfill(D2);
+  site.remove(chunk);
+  await site.backfill(D3);
+  for (const date of [D2, D3]) expect(site.day(date)).toEqual(await site.plainDay(date));
+});
+
+test("the job's own workflow type takes byDay", async () => {
+  const site = metrics({ 'a.csv': [value(D1)] });
+  const result = await temporal.run('metrics', site.input({ byDay: true, from: D1, until: D1 }));
+  expect([datesIn(result.built), await site.states()]).toEqual([[D1], { [D1]: 'done' }]);
+});
+
+test('wrong runs are refused', async () => {
+  const site = metrics({ 'a.csv': [value(D1)] });
+  const plain = (more) => temporal.run('metrics', site.input(more));
+  await expect(site.backfill(D1, D1, { windowDuration: '7h' })).rejects.toThrow('divides a day');
+  await expect(site.backfill(D1, D1, { operationType: null })).rejects.toThrow('Missing --operation-type');
+  await expect(site.backfill(D1, D1, { job: 'metric' })).rejects.toThrow('Expected one of rooms, hourly, metrics');
+  await expect(plain({ dryRun: true })).rejects.toThrow('--dry-run needs --by-day');
+  await site.backfill(D1, D1, { dryRun: true });
+  expect(site.files()).toEqual(['in/a.csv', 'positions.csv']);
+
+  await site.backfill(D1);
+  await expect(plain({})).rejects.toThrow('holds the output of "slotflow metrics --by-day"');
+  await plain({ output: site.path('whole') });
+  await expect(site.backfill(D1, D1, { output: site.path('whole') })).rejects.toThrow(
+    'Give "metrics --by-day" a folder of its own',
+  );
+});
+
+test('a plain run warns when it replaces the results of another range, or rows with none', async () => {
+  const site = metrics({ 'a.csv': [value(D1), value(D2)] });
+  const replaced = async (more) =>
+    (await temporal.run('metrics', site.input(more))).warnings.filter((warning) => warning.includes('--by-day'));
+  expect(await replaced({ from: D1, until: D1 })).toEqual([]);
+  expect(await replaced({ from: D1, until: D1 })).toEqual([]);
+  expect(await replaced({ from: D2, until: D2 })).toEqual([
+    expect.stringContaining(`of ${D1} were replaced with those of ${D2}`),
+  ]);
+  site.deliver('a.csv', [value(D1)]);
+  expect(await replaced({ from: D2, until: D2 })).toEqual([expect.stringContaining('no rows')]);
+  expect(await replaced({ from: D2, until: D2 })).toEqual([]);
+});
