@@ -77,7 +77,7 @@ export class GridBatch implements RowBatch {
   }
 
   ids(column: number): ReturnType<RowBatch['ids']> {
-    return decodeIds(this.grid, this.indexOf(column), this.marks);
+    return decodeIds(this.grid, this.indexOf(column), this.marks, this.sources[column]!.given);
   }
 
   /** A column that the file lacks is the grid's blank one. */

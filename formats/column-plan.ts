@@ -11,8 +11,8 @@ import { timeSource } from './time-source';
 /** Numbers under such a header may be ids. A bare `id` more often counts the rows. */
 const OWNER_HEADER = /^(?:device|node|mote|station|logger|serial|room|location|site)(?:id|no|number)?$/;
 
-function givenFor({ name, kind }: ColumnSpec, { options }: Inquiry): string | undefined {
-  return kind === 'text' ? valueUnder(name, options.given) : undefined;
+function givenFor({ name, kind, isId }: ColumnSpec, { options }: Inquiry): string | undefined {
+  return kind === 'text' || isId ? valueUnder(name, options.given) : undefined;
 }
 
 function sourceOf(column: ColumnSpec, index: number | undefined, inquiry: Inquiry): ColumnSource {

@@ -47,7 +47,7 @@ class NumberSurvey {
     private readonly inquiry: Inquiry,
   ) {
     this.semicolons = container.kind === 'delimited' && container.separator === ';';
-    if (container.kind !== 'delimited') this.asDecimal.add('.');
+    if (container.kind !== 'delimited' || container.isSheet) this.asDecimal.add('.');
   }
 
   get needsMore(): boolean {

@@ -65,7 +65,11 @@ async function findTable(source: ByteSource, head: TextHead, inquiry: Inquiry): 
   if (isParquet(head)) return parquetTable(source, inquiry);
   if (head.encoding === 'windows-1252') inquiry.notices.push('Text that is not UTF-8 is read as Windows-1252.');
   const json = jsonContainer(head);
-  return json ? jsonTable(source, json, inquiry) : layOutDelimited(head, () => readLongHead(source, head), inquiry);
+  if (json) return jsonTable(source, json, inquiry);
+  const table = await layOutDelimited(head, () => readLongHead(source, head), inquiry);
+  const { container } = table;
+  const isSheet = source.sheet !== undefined && container.kind === 'delimited';
+  return isSheet ? { ...table, container: { ...container, isSheet } } : table;
 }
 
 async function parquetTable(source: ByteSource, inquiry: Inquiry): Promise<FileTable> {

@@ -47,6 +47,8 @@ export interface Delimited extends TextBody {
   rowNames?: boolean;
   /** The rows under the header that describe the columns. They count among the skipped lines. */
   unitRows?: number;
+  /** A workbook's sheet. No cell can have slipped into another's column, and its numbers have a decimal point. */
+  isSheet?: boolean;
 }
 
 export interface JsonRecords extends TextBody {

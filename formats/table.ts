@@ -14,6 +14,8 @@ export interface ColumnSpec {
   aliases?: readonly string[];
   /** An optional column that the file lacks reads as blank. */
   optional?: boolean;
+  /** A number that names something, so that a file's path may give it, as it may any text. */
+  isId?: boolean;
   /** The job converts temperatures, so the file may state their unit. Otherwise `20.5 °C` is no number. */
   takesUnits?: boolean;
 }

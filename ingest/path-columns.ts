@@ -5,17 +5,21 @@ import { columnsOfPattern, matchPattern, namedFolders } from '../model/settings/
 import { slashed } from '../storage/globs';
 import { type JobFile, sheetOf } from './job-file';
 
-/** The column of text that a name means, as a header would. */
-function columnNamed(name: string, { columns }: TableSpec): string | undefined {
+function givable({ columns }: TableSpec): TableSpec['columns'] {
+  return columns.filter(({ kind, isId }) => kind === 'text' || isId);
+}
+
+/** The column that a name means, as a header would. */
+function columnNamed(name: string, table: TableSpec): string | undefined {
   const isMeant = (known: string): boolean => headerKey(known) === headerKey(name);
-  const texts = columns.filter(({ kind }) => kind === 'text');
+  const texts = givable(table);
   return (texts.find((one) => isMeant(one.name)) ?? texts.find(({ aliases }) => aliases?.some(isMeant)))?.name;
 }
 
 export function checkPattern(pattern: string | undefined, table: TableSpec): void {
   const unknown = columnsOfPattern(pattern ?? '').find((name) => !columnNamed(name, table));
   if (unknown === undefined) return;
-  const names = table.columns.filter(({ kind }) => kind === 'text').map(({ name }) => `{${name}}`);
+  const names = givable(table).map(({ name }) => `{${name}}`);
   throw new Refusal(
     `--path-pattern ${pattern}: a path cannot give {${unknown}}. Of the ${table.subject} it can give ${names.join(', ')}. ` +
       'Write * for a part that does not matter.',

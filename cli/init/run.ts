@@ -13,7 +13,7 @@ import { resolvePaths } from '../../storage/scope';
 import { ThreadPool } from '../../threads/pool';
 import { planSite, type SitePlan } from '../../views/init/plan';
 import { commandFor, DEVICES_FILE, devicesText, SETTINGS_FILE, settingsText } from '../../views/init/site-files';
-import { listed, printTable, shown } from '../inspect/print';
+import { describeTimes, listed, printTable, shown } from '../inspect/print';
 import { colours, print, printFacts, printJson, shortPath, warn } from '../terminal';
 
 const MOST_LISTED = 30;
@@ -81,7 +81,7 @@ function printDoubts(devices: readonly GuessedDevice[]): void {
     print(`  A channel of the type ${UNKNOWN_TYPE} changes no slot.`);
 }
 
-function printPlan({ devices, measures, entries, range, files, rows, excluded }: SitePlan): void {
+function printPlan({ devices, measures, entries, range, times, files, rows, excluded }: SitePlan): void {
   const types = [...new Set(devices.map(({ type }) => type))].filter((type) => type !== UNKNOWN_TYPE);
   const taken = entries.flatMap(({ pathPattern, header, column = {}, dateOrder }) => [
     ...(pathPattern ? [`paths as ${pathPattern}`] : []),
@@ -95,6 +95,7 @@ function printPlan({ devices, measures, entries, range, files, rows, excluded }:
     ),
   );
   printFacts([
+    ['Times', times.map(describeTimes).join('; ')],
     ['Rooms', listed([...new Set(devices.map(({ room }) => room))])],
     ...types.map(
       (type) =>

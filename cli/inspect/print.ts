@@ -23,7 +23,13 @@ export function listed(names: readonly string[]): string {
   );
 }
 
-function describeTimes({ example, dateOrder, format, inputZone, movedTo }: NonNullable<Findings['times']>): string {
+export function describeTimes({
+  example,
+  dateOrder,
+  format,
+  inputZone,
+  movedTo,
+}: NonNullable<Findings['times']>): string {
   const order = format ? `read as ${shown(format)}` : dateOrder && ORDER_NAMES[dateOrder];
   return [
     `like ${shown(example)}`,

@@ -13,8 +13,8 @@ export function idOfText(text: string, marks: NumberMarks): bigint | undefined {
   return whole === undefined || (zeros && splitNumber(text)?.twoFaced) ? undefined : BigInt(whole);
 }
 
-/** The kernel takes plain digits, and `idOfText` the rest. */
-export function decodeIds(grid: Grid, column: number, marks: NumberMarks): ReturnType<RowBatch['ids']> {
+/** The kernel takes plain digits, and `idOfText` the rest. `given` stands for every cell of a blank column. */
+export function decodeIds(grid: Grid, column: number, marks: NumberMarks, given?: string): ReturnType<RowBatch['ids']> {
   const { count } = grid;
   const { kernel, limbs } = grid.workspace;
   let left = kernel.decodeIds(grid.addressOf(column), grid.strideBytes, count);
@@ -24,7 +24,7 @@ export function decodeIds(grid: Grid, column: number, marks: NumberMarks): Retur
     if (!Number.isNaN(values.ones[row])) continue;
     left--;
     setId(values, row, 0n);
-    const id = idOfText(grid.text(row, column), marks);
+    const id = idOfText(given ?? grid.text(row, column), marks);
     if (id === undefined || !setId(values, row, id)) badRows.push(row);
   }
   return { values, badRows };

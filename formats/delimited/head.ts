@@ -37,10 +37,26 @@ export async function layOutDelimited(
   return findHeader(head, longCuts, inquiry) ?? withoutHeader(head, longCuts, inquiry);
 }
 
+/** Where a time is all that a table needs, a preamble's `Date,14 May` would pass for its header. */
+function hasTimeBelow(records: readonly HeadRecord[], at: number, inquiry: Inquiry): boolean {
+  if (inquiry.spec.columns.some(({ kind, optional }) => kind !== 'time' && !optional)) return true;
+  const [time = 0] = typedIndexes(records[at]!.cells, inquiry).times;
+  const below = records.slice(at + 1, at + SAMPLE_ROWS).map(({ cells }) => cells[time] ?? '');
+  const isValue = (cell: string): boolean => /^\d/.test(cell) || isTimeLike(cell);
+  const first = below.findIndex(isValue);
+  // Only rows of units may stand between, and no second header.
+  const between = records.slice(at + 1, at + 1 + first);
+  const isNext = first >= 0 && !between.some(({ cells }) => isHeader(cells, inquiry));
+  return below.length === 0 || isNext;
+}
+
 function findHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): FileTable | undefined {
   const found: { names: HeadRecord; separator: string; above: HeadRecord[]; below: HeadRecord[] }[] = [];
   for (const { separator, records } of cuts) {
-    const at = records.findIndex((record) => isHeader(record.cells, inquiry) || isSurelyRow(record, inquiry));
+    const at = records.findIndex(
+      (record, index) =>
+        (isHeader(record.cells, inquiry) && hasTimeBelow(records, index, inquiry)) || isSurelyRow(record, inquiry),
+    );
     const names = records[at];
     if (!names || !isHeader(names.cells, inquiry)) continue;
     const below = cutHead(

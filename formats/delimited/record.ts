@@ -23,14 +23,16 @@ export class DelimitedRecord {
   private readonly ends: number[] = [];
   private readonly hasDoubledQuotes: boolean[] = [];
 
-  /** `width` is the number of cells that a row should have, if that is known. */
+  /** `width` is the number of cells that a row should have, if that is known. `isSheet` allows any. */
   constructor(
     private readonly separator: number,
     private readonly width?: number,
+    private readonly isSheet = false,
   ) {}
 
   get malformed(): boolean {
-    return this.broken || (this.width !== undefined && (this.cells < this.width || this.filled > this.width));
+    if (this.width === undefined || this.isSheet) return this.broken;
+    return this.broken || this.cells < this.width || this.filled > this.width;
   }
 
   /**

@@ -87,7 +87,7 @@ class TableRows {
     this.separator = container.separator.charCodeAt(0);
     this.grid = new Grid(workspace, container.width);
     this.grid.flawOf = (start, end) => this.flawOf(start, end);
-    this.record = new DelimitedRecord(this.separator, container.width);
+    this.record = new DelimitedRecord(this.separator, container.width, container.isSheet);
     this.typedColumns = sources.flatMap(({ kind, index }) => (kind !== 'text' && index !== undefined ? [index] : []));
     this.timeColumn = sources.find(({ kind }) => kind === 'time')?.index;
     this.lastUsed = usedIndexes({ ...table, status: undefined }).at(-1) ?? 0;
@@ -110,6 +110,8 @@ class TableRows {
   isRow(): boolean {
     const { filled, broken, malformed } = this.record;
     if (filled === 0 && !broken) return false;
+    // A note beside a sheet's table.
+    if (filled > this.grid.width && !malformed && !this.grid.texts(this.grid.count).some(Boolean)) return false;
     const first = this.cell(0);
     if (!first.startsWith('#')) return first !== MARKDOWN_FENCE;
     if (!malformed) return !isComment([first]) || this.hasNumber();

@@ -21,6 +21,7 @@ export interface ChannelGuess {
   unit?: string;
   /** Why the type is unknown, or what to check in one that is not. */
   doubt?: string;
+  /** Its names say nothing. */
   isByValues?: boolean;
 }
 
@@ -71,7 +72,7 @@ function byValues(profile: ChannelProfile, givenUnit?: string): ChannelGuess {
   const { count, bad, mean, min, max, isBinary, isWhole, rises, falls } = profile;
   const taken = (type: string, unit?: string): ChannelGuess => {
     const doubt = `it is taken as ${type}${unit ? ` in °${unit}` : ''} by its values alone`;
-    return { profile, type, quantity: quantityOfType(type), unit, doubt, isByValues: true };
+    return { profile, type, quantity: quantityOfType(type), unit, doubt };
   };
   if (count <= bad) return unknown(profile, 'it has too few values to tell');
   if (isBinary) return taken('presence');
@@ -119,7 +120,9 @@ export function guessChannel(profile: ChannelProfile, { measures = [], unit }: G
   if (!quantity) {
     // An id with a domain, as `switch.fan` has, names a thing and not a place.
     const isBare = saysNothing && !/^[a-z_]+\.[a-z]/.test(profile.sensor);
-    return isBare ? byValues(profile, unit) : unknown(profile, 'its name is not one that slotflow knows');
+    return isBare
+      ? { ...byValues(profile, unit), isByValues: true }
+      : unknown(profile, 'its name is not one that slotflow knows');
   }
   const isOfMedium =
     quantity.kind === 'gauge' && words.some((word) => /^(water|gas)$/.test(quantityOfWord(word)?.type ?? ''));

@@ -86,6 +86,20 @@ function groupedBy(
   return groups;
 }
 
+/** Sensors of one make number their channels alike, so one whose values tell nothing goes with the rest. */
+function withNamesakes(guesses: readonly ChannelGuess[]): ChannelGuess[] {
+  const byChannel = groupedBy(guesses, ({ profile }) => profile.channel);
+  return guesses.map((guess) => {
+    const { profile, type, isByValues } = guess;
+    if (type !== UNKNOWN_TYPE || !isByValues || profile.channel === '') return guess;
+    const namesakes = byChannel.get(profile.channel)!;
+    const told = namesakes.filter((other) => other.isByValues && other.type !== UNKNOWN_TYPE);
+    const areAlike = told.every((other) => other.type === told[0]!.type && other.unit === told[0]!.unit);
+    const fits = told[0]?.type !== 'presence' || profile.count === 0;
+    return areAlike && fits && told.length >= 0.75 * namesakes.length ? { ...told[0]!, profile } : guess;
+  });
+}
+
 /** Channels of one measure are pooled, so one that does not match the others must stay out. */
 function withoutClashes(guesses: readonly ChannelGuess[]): ChannelGuess[] {
   const bySensor = groupedBy(guesses, ({ profile, type }) => JSON.stringify([profile.sensor, type]));
@@ -110,7 +124,7 @@ function withoutClashes(guesses: readonly ChannelGuess[]): ChannelGuess[] {
 }
 
 export function guessSite(profiles: readonly ChannelProfile[], given: Given = {}): GuessedSite {
-  const guesses = withoutClashes(profiles.map((profile) => guessChannel(profile, given)));
+  const guesses = withoutClashes(withNamesakes(profiles.map((profile) => guessChannel(profile, given))));
   const rooms = guessRooms(guesses);
   const devices = guesses.map(({ profile: { sensor, channel }, type, unit, doubt }, index) => ({
     sensor,

@@ -5,7 +5,7 @@ import { counted } from '../../model/text';
 import type { BatchJob } from '../batch/job';
 import type { OutputTable } from '../batch/results';
 
-const POSITION_ID = { name: 'positionId', kind: 'number', aliases: ['position'] } as const;
+const POSITION_ID = { name: 'positionId', kind: 'number', aliases: ['position'], isId: true } as const;
 
 const POSITIONS: TableSpec = {
   subject: 'positions',

@@ -53,6 +53,19 @@ describe('a workbook', () => {
     expect(failed[0].reason).toContain('has no sheet "June". Its sheets are "Notes", "May"');
   });
 
+  test('has numbers whatever the decimal mark, and notes beside its table', async () => {
+    const rows = [
+      HEADER,
+      ['lab', 't', at('09:15:00'), 20.125, undefined, 'checked'],
+      [...Array(5), 'by me'],
+      ['hall', 't', at('09:15:00')],
+    ];
+    const { site, run } = siteWith({ 'log.xlsx': workbookOf({ A: rows }) });
+    const { tally } = await run(site.path('log.xlsx'), { decimalMark: 'comma' });
+    expect(tally.rows).toMatchObject({ used: 1, empty: 1, rejected: {} });
+    expect([averages(site), site.rejects()]).toEqual([['20.13', ''], []]);
+  });
+
   test('may hold the devices too', async () => {
     const sheets = {
       Notes: [['three', 'plain', 'words']],
@@ -99,6 +112,53 @@ describe('an archive', () => {
     expect(await statesOf(site)).toEqual({ [DAY]: 'stale' });
     site.write('all.zip', whole.subarray(0, -10));
     expect((await run(site.path('all.zip'))).failed[0].reason).toContain('all.zip is cut off');
+  });
+});
+
+describe('columns from the path', () => {
+  const epoch = at('09:15:00').getTime() / 1000;
+  const files = { 'lab/t.csv': `${epoch},20\n${epoch + 60},21\n`, 'hall/t.csv': `${epoch}, 18\n` };
+  const flags = { pathPattern: '{SensorId}/{ChannelId}.csv', header: 'TimeStamp,Value' };
+  const inFolder = Object.fromEntries(Object.entries(files).map(([name, text]) => [`in/${name}`, text]));
+
+  test.each(['in', 'all.zip'])('roll up files of epoch,value in %s', async (readings) => {
+    const { site, run } = siteWith({ ...inFolder, 'all.zip': zipOf(inFolder) });
+    await run(site.path(readings), flags);
+    expect(averages(site)).toEqual(['20.50', '18.00']);
+  });
+
+  test('are read again when the pattern changes, and one that fits no file or column is refused', async () => {
+    const { site, run } = siteWith({ 'in/lab/hall/t.csv': files['lab/t.csv'] });
+    await run(site.path('in'), flags);
+    expect(averages(site)).toEqual(['', '20.50']);
+    await run(site.path('in'), { ...flags, pathPattern: '{SensorId}/*/{ChannelId}.csv', allowLoss: true });
+    expect(averages(site)).toEqual(['20.50', '']);
+    for (const [pathPattern, cause] of [
+      ['{SensorId}.txt', "matches the end of no file's path"],
+      ['{Room}/*.csv', 'a path cannot give {Room}'],
+    ]) {
+      expect((await run(site.path('in'), { ...flags, pathPattern }).catch((error) => error.cause)).message).toContain(
+        cause,
+      );
+    }
+  });
+
+  test("need no flag in Name=value folders, where a file's own column wins", async () => {
+    const { site, run } = siteWith({
+      [`in/date=${DAY}/sensor=lab/ChannelId=%74/part-0.csv`]: ['TimeStamp,Value', `${DAY}T09:15,20`],
+      'in/sensor=lab/ChannelId=t/part-1.csv': ['SensorId,TimeStamp,Value', `hall,${DAY}T09:15,18`],
+    });
+    await run(site.path('in'));
+    expect(averages(site)).toEqual(['20.00', '18.00']);
+  });
+
+  test("give a batch job's ids", async () => {
+    const files = new BatchCase(temporal, {
+      'positions.csv': ['positionId,warehouse,product,eventTime', '7,W-1,P-1,1528463098'],
+      'amounts/7.csv': ['amount,eventTime', '10.00,1528463098'],
+    });
+    await files.run('warehouse', { pathPattern: '{positionId}.csv' });
+    expect(files.body('current-amounts.csv')).toEqual([expect.stringMatching(/^7,W-1,P-1,10/)]);
   });
 });
 

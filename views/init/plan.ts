@@ -1,4 +1,5 @@
 /** Works out a new site from its readings. It writes nothing. */
+
 import { isAbsolute, join, relative } from 'node:path';
 import { quotedList } from '../../formats/cell-text';
 import { someOf } from '../../ingest/warnings';
@@ -12,6 +13,7 @@ import { slashed } from '../../storage/globs';
 import { isS3 } from '../../storage/location';
 import type { Threads } from '../../threads/task';
 import type { Examined } from '../inspect/examine';
+import type { Findings } from '../inspect/findings';
 import { guessesOf } from '../inspect/inspection';
 import { DEVICES_FILE, rangeOf, SETTINGS_FILE } from './site-files';
 import { type Entry, study } from './sources';
@@ -23,6 +25,8 @@ export interface SitePlan extends GuessedSite {
   settings: object;
   entries: Entry[];
   range: DateRange;
+  /** How the times were read, for each way that occurs. */
+  times: NonNullable<Findings['times']>[];
   files: number;
   rows: number;
   /** The files that hold no readings, and so are excluded. */
@@ -116,6 +120,7 @@ export async function planSite({ threads, directory, paths, typed, settings }: I
   const entries = studies.flatMap((one) => (one.readings.length > 0 ? one.entries : []));
   const { measure: _, measures: __, output: typedOutput = DEFAULT_OUTPUT, ...flags } = typed;
   const { from, until, strayRows } = range;
+  const times = readings.flatMap(({ findings }) => findings?.times ?? []);
   const stray = `${grouped(strayRows)} of the readings lie over a year from the others, and outside the dates ${from} to ${until}.`;
   return {
     devices,
@@ -129,6 +134,7 @@ export async function planSite({ threads, directory, paths, typed, settings }: I
       ...(Object.keys(measures).length > 0 && { measures }),
     },
     range: { from, until },
+    times: [...new Map(times.map((one) => [JSON.stringify([one.dateOrder, one.format, one.movedTo]), one])).values()],
     files: readings.length,
     rows: readings.reduce((sum, { findings }) => sum + findings!.rows.total, 0),
     excluded,

@@ -74,7 +74,7 @@ async function asWide(
   attempt: (spec: TableSpec) => Promise<Recognised | undefined>,
 ): Promise<Recognised | undefined> {
   const timed = (await attempt(TIMED))?.layout;
-  if (!timed) return undefined;
+  if (!timed || timed.sources[ReadingColumn.channel]!.index !== undefined) return undefined;
   const { index: sensor } = timed.sources[ReadingColumn.sensor]!;
   const unused = new Set([sensor, ...(timed.quality ?? []).map(({ index }) => index), timed.status?.index]);
   const names = timed.header.filter((name, index) => !unused.has(index) && !ROW_NUMBER.test(name));
