@@ -4,12 +4,12 @@ const EVERY_MS = 5000;
 /** A client that waits for the result goes from each run to the next, and may be a little behind. */
 const KEPT_RUNS = 3;
 
-async function deleteOldRuns(client: Client): Promise<void> {
+export async function deleteOldRuns(client: Client, kept = KEPT_RUNS): Promise<void> {
   const { namespace } = client.options;
   let newer = 0;
   // The server lists those that ended last first.
   for await (const { workflowId, runId } of client.workflow.list({ query: 'ExecutionStatus = "ContinuedAsNew"' })) {
-    if (newer++ < KEPT_RUNS) continue;
+    if (newer++ < kept) continue;
     await client.workflowService.deleteWorkflowExecution({ namespace, workflowExecution: { workflowId, runId } });
   }
 }

@@ -32,6 +32,8 @@ const IN_MEMORY_SETTINGS = {
   'worker.historyScannerEnabled': false,
   'worker.executionsScannerEnabled': false,
   'system.enableParentClosePolicyWorker': false,
+  // Else each deletion of an old run waits for a half-minute checkpoint that earlier ones hold back, and they pile up.
+  'history.transferProcessorEnsureCloseBeforeDelete': false,
 };
 
 export interface StartPlan {
