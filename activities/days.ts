@@ -16,10 +16,15 @@ async function check(attempt: Attempt, request: RunRequest): Promise<Run> {
   return checkRun(attempt, job, { ...request, input });
 }
 
-/** The activities of every job that is built by day. Opening a run checks the worker's access to its paths. */
+/** Opening a run checks the worker's access to its paths. */
+export function openerOf(recent: RecentInputs): (attempt: Attempt, run: Run) => ActiveRun {
+  return (attempt, run) => new ActiveRun(attempt, dayJobNamed(run.jobName), run, recent);
+}
+
+/** The activities of every job that is built by day. */
 // biome-ignore lint/nursery/useExplicitReturnType: workflows get the activities' types from here.
 export function dayActivities(recent: RecentInputs) {
-  const open = (attempt: Attempt, run: Run): ActiveRun => new ActiveRun(attempt, dayJobNamed(run.jobName), run, recent);
+  const open = openerOf(recent);
   return {
     prepareRun: async (attempt: Attempt, request: RunRequest) =>
       prepareRun(open(attempt, await check(attempt, request))),

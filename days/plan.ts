@@ -14,12 +14,16 @@ export interface Plan {
   settled: Outcome;
   /** Where the next page of the plan starts, if there is one. */
   next?: string;
+  /** How many days the later pages look at. */
+  unplanned?: number;
   /** How many batches to have under way, where that is not the workflow's own number. */
   inFlight?: number;
 }
 
 /** An activity costs the server some ten milliseconds, so each takes a few pipelines. */
 const BATCH_WEIGHT = 3 * PIPELINE_WEIGHT;
+/** A run's progress moves a batch at a time. */
+const BATCH_DAYS = 50;
 /** Bounds a workflow run's history, to at most 1,000 activities. */
 const PAGE_DAYS = 1000;
 
@@ -54,6 +58,7 @@ export async function planDays(active: ActiveRun, start = ''): Promise<Plan> {
   // The bar first counts the days of later pages as all to be built, and each page corrects that.
   const unplanned = next ? dates.length - dates.indexOf(next) : 0;
   attempt.progress.begin('Building', toBuild.length + unplanned - (start ? dates.length : 0), 'days');
-  const batches = packInOrder(toBuild, (date) => catalog.weightOn(date), BATCH_WEIGHT).map(rangesOf);
-  return { batches, settled: sumOutcomes(settled), next, inFlight: inFlightFor(run.job) };
+  const weightOf = (date: string): number => Math.max(catalog.weightOn(date), BATCH_WEIGHT / BATCH_DAYS);
+  const batches = packInOrder(toBuild, weightOf, BATCH_WEIGHT).map(rangesOf);
+  return { batches, settled: sumOutcomes(settled), next, unplanned, inFlight: inFlightFor(run.job) };
 }

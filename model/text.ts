@@ -43,7 +43,10 @@ export function clipped(text: string, most: number): string {
   return text.length > most ? `${text.slice(0, most - 1)}…` : text;
 }
 
-/** Makes any text show as itself in Markdown. */
+/** Makes any text show as itself in Markdown. The Temporal UI knows few escapes and curls quotes, but not in code. */
 export function asMarkdownText(text: string): string {
-  return text.replace(/\s+/g, ' ').replace(/[!-/:-@[-`{-~]/g, '\\$&');
+  const line = text.replace(/\s+/g, ' ').trim();
+  if (/^([a-z](?:[a-z\d ,]|[-.](?=[a-z\d]))*)?$/i.test(line)) return line;
+  const fence = '`'.repeat(Math.max(0, ...(line.match(/`+/g) ?? []).map(({ length }) => length)) + 1);
+  return `${fence} ${line} ${fence}`;
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationFailure, isGrpcServiceError, WorkflowFailedError, type WorkflowHandle } from '@temporalio/client';
 import { messageOf, Refusal } from '../model/faults';
+import { forTheForm } from '../model/form-advice';
 
 const PICK_UP_TIMEOUT_MS = 7000;
 /** After Ctrl-C, how long the workflow gets to end by itself. */
@@ -31,7 +32,12 @@ function resultOrError<Result>(error: unknown): Result {
     throw new Error(cause ? `The workflow did not finish: ${cause.message}.` : explainService(error), { cause: error });
   }
   if (cause.details?.length) return cause.details[0] as Result;
-  throw Object.assign(new Error(cause.message, { cause }), { name: cause.type ?? 'Error' });
+  // The workflow words its activity's reason for the UI, and a command's user needs the flags.
+  const reason = (cause.cause as Error | undefined)?.cause;
+  const message = reason
+    ? cause.message.replace(forTheForm(messageOf(reason)), () => messageOf(reason))
+    : cause.message;
+  throw Object.assign(new Error(message, { cause }), { name: cause.type ?? 'Error' });
 }
 
 /** The SDK wraps what the server said in a message that says little. */

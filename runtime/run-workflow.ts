@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import type { Client, WorkflowHandle } from '@temporalio/client';
+import type { Client, WorkflowHandle, WorkflowOptions } from '@temporalio/client';
+import type { Worker } from '@temporalio/worker';
 import { asMarkdownText } from '../model/text';
 import type { Scope } from '../storage/scope';
 import type { Progress } from '../threads/attempt';
@@ -37,7 +38,7 @@ export interface OwnWorker {
 async function start(
   client: Client,
   request: WorkflowRequest,
-  options: { taskQueue: string; workflowExecutionTimeout?: `${number} days` },
+  options: Pick<WorkflowOptions, 'taskQueue' | 'memo' | 'workflowExecutionTimeout'>,
 ): Promise<WorkflowHandle> {
   const { explainService } = await import('./follow.js');
   request.signal.throwIfAborted();
@@ -62,6 +63,10 @@ export async function runRemotely<Result>(target: Target, request: WorkflowReque
   const handle = await start(client, request, { taskQueue: request.taskQueue });
   await checkPickedUp(handle, request.taskQueue, request.signal);
   return follow(handle, request.signal);
+}
+
+function untilStopped(worker: Worker): Promise<never> {
+  return worker.run().then(() => Promise.reject(new Error('The worker stopped.')));
 }
 
 function untilExit(server?: EmbeddedServer): Promise<never> {
@@ -89,24 +94,28 @@ export async function runWithOwnWorker<Result>(
   const threads = new ThreadPool();
   threads.warm(own.warm.tasks, own.warm.threads);
   try {
-    const [server, { connect, createWorker }, { follow }] = await Promise.all([
-      starting,
-      import('./temporal.js'),
-      import('./follow.js'),
-    ]);
+    const [server, { connect, createWorker }, { follow }, { isServedByThisRelease, untilDeserted }] = await Promise.all(
+      [starting, import('./temporal.js'), import('./follow.js'), import('./site-queue.js')],
+    );
     const link = await connect(target ?? { address: server!.address, isExternal: false }, verbose);
     if (server) void server.exited.then(keepDeletingOldRuns(link.client));
-    const taskQueue = `${request.taskQueue}-${randomBytes(6).toString('hex')}`;
+    const ownQueue = `${request.taskQueue}-${randomBytes(6).toString('hex')}`;
+    // A monitor has no repair in the UI, and one that is killed must leave nothing on the site's queue.
+    const isShared = target && request.type !== 'monitor' && (await isServedByThisRelease(link, request.taskQueue));
+    const dependencies = { threads, scope: () => own.scope, progress };
     // Debug mode runs the one workflow on this thread.
-    const worker = await createWorker(
-      link,
-      taskQueue,
-      { threads, scope: () => own.scope, progress },
-      { debugMode: !own.warm.workflowThread },
-    );
-    const serving = worker.run().then(() => Promise.reject(new Error('The worker stopped.')));
-    const result = start(link.client, request, { taskQueue, workflowExecutionTimeout: own.timeout }).then((handle) =>
-      follow<Result>(handle, signal),
+    const workflows = isShared ? { workflowBundle: undefined } : { debugMode: !own.warm.workflowThread };
+    const serving = untilStopped(await createWorker(link, ownQueue, dependencies, workflows));
+    const queues = isShared
+      ? { taskQueue: request.taskQueue, memo: { activityQueue: ownQueue } }
+      : { taskQueue: ownQueue };
+    /** The command must not depend on the site's workers. It takes over their workflows, and none of their work. */
+    const standIn = async (handle: WorkflowHandle): Promise<never> => {
+      await untilDeserted(handle);
+      return untilStopped(await createWorker(link, request.taskQueue, dependencies, { activities: undefined }));
+    };
+    const result = start(link.client, request, { ...queues, workflowExecutionTimeout: own.timeout }).then((handle) =>
+      Promise.race([follow<Result>(handle, signal), ...(isShared ? [standIn(handle)] : [])]),
     );
     return await Promise.race([result, serving, untilExit(server)]);
   } finally {

@@ -9,6 +9,7 @@ import { dayBefore } from '../days/settings';
 import { Refusal } from '../model/faults';
 import type { DailyInput } from '../model/rooms/inputs';
 import { DEFAULT_DAY_JOB } from '../model/settings/jobs';
+import { pollersOf } from './site-queue';
 import type { Link } from './temporal';
 
 /** A job's daily run, as a Temporal Schedule. */
@@ -32,10 +33,6 @@ export interface ScheduleState {
   nextRuns: string[];
   recentRuns: { scheduledAt: string; workflowId: string }[];
 }
-
-/** A poller asks again at least once a minute, and the server remembers it for longer. */
-const POLLER_SILENCE_MS = 90_000;
-const WORKFLOW_QUEUE = 1;
 
 /** The day that the schedule's first run will build. */
 function firstDayOf(hour: number, minute: number, zone: string): string {
@@ -120,15 +117,7 @@ export class DailySchedule {
   }
 
   async hasWorker(): Promise<boolean> {
-    const { connection, namespace } = this.link;
-    const { pollers } = await connection.workflowService.describeTaskQueue({
-      namespace,
-      taskQueue: { name: this.taskQueue },
-      taskQueueType: WORKFLOW_QUEUE,
-    });
-    return (pollers ?? []).some(
-      ({ lastAccessTime }) => Date.now() - Number(lastAccessTime?.seconds ?? 0) * 1000 < POLLER_SILENCE_MS,
-    );
+    return (await pollersOf(this.link, this.taskQueue)).length > 0;
   }
 
   private existing<T>(call: Promise<T>): Promise<T> {

@@ -6,7 +6,7 @@ import type { Log } from './monitoring/log';
 import { observeActivities } from './monitoring/observer';
 import { type SharedScopeOptions, sharedScope } from './scopes';
 import type { Target } from './target';
-import { connect, createWorker, installRuntime } from './temporal';
+import { connect, createWorker, installRuntime, lastingIdentity } from './temporal';
 
 export interface ServeOptions extends SharedScopeOptions {
   target: Target;
@@ -35,7 +35,10 @@ export async function serve(options: ServeOptions): Promise<void> {
       link,
       taskQueue,
       { threads, scope: () => sharedScope(options), progress: NO_PROGRESS },
-      { interceptors: { activity: log || metricsAddress ? [observeActivities(taskQueue, log)] : [] } },
+      {
+        identity: lastingIdentity(),
+        interceptors: { activity: log || metricsAddress ? [observeActivities(taskQueue, log)] : [] },
+      },
     );
     checkHealth = () => healthOf(worker, link);
     const stopped = new Promise<void>((resolve) => {

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { Client } from '@temporalio/client';
 import {
@@ -20,6 +21,13 @@ import type { Target } from './target';
 const CONNECT_TIMEOUT_MS = 8000;
 /** Made by the build. Bundling at start would take seconds. */
 const WORKFLOW_BUNDLE = join(__dirname, '..', 'workflow-bundle.js');
+
+/** Ends the identity of a worker that stays. */
+export const RELEASE_MARK = ` slotflow/${(require('slotflow/package.json') as { version: string }).version}`;
+
+export function lastingIdentity(): string {
+  return `${process.pid}@${hostname()}${RELEASE_MARK}`;
+}
 
 export interface Link {
   connection: NativeConnection;

@@ -5,15 +5,22 @@ import {
   isCancellation,
   proxyActivities,
   TimeoutFailure,
+  workflowInfo,
 } from '@temporalio/workflow';
 import type { SlotflowActivities } from '../activities/index';
 import { messageOf } from '../model/faults';
+import { forTheForm } from '../model/form-advice';
 import { FIRST_PAUSE_MS, HEARTBEAT_TIMEOUT_MS, MAX_ATTEMPTS } from '../model/retries';
+import { isReset } from './reset';
 
 /** The activities, with a label for the UI's timeline: `step('Plan').planDays(…)`. */
-export function step(summary: string, maximumAttempts = MAX_ATTEMPTS): SlotflowActivities {
+export function step(summary: string, maximumAttempts = MAX_ATTEMPTS, maxQueuedMs?: number): SlotflowActivities {
+  if (isReset()) throw new Error('The run starts over.');
   return proxyActivities<SlotflowActivities>({
     summary,
+    // A command does its run's work itself, whichever worker has the workflow.
+    taskQueue: (workflowInfo().memo?.activityQueue as string | undefined) || undefined,
+    scheduleToStartTimeout: maxQueuedMs,
     // Work grows with the input, which has no limit. Heartbeats are what finds a dead worker.
     startToCloseTimeout: '24 hours',
     heartbeatTimeout: HEARTBEAT_TIMEOUT_MS,
@@ -29,6 +36,16 @@ export function reasonOf(error: unknown): string {
   return error.cause instanceof TimeoutFailure ? 'Its worker stopped answering.' : messageOf(error.cause);
 }
 
+/** Without a stack trace, which would push the details out of sight in the UI. */
+export function plainFailure(parts: {
+  message: string;
+  type: string;
+  details?: unknown[];
+  cause?: Error;
+}): ApplicationFailure {
+  return Object.assign(ApplicationFailure.create({ ...parts, nonRetryable: true }), { stack: '' });
+}
+
 /** Makes an activity's reason the workflow's own, where the UI would show only "Activity task failed". */
 export async function failingWithReason<T>(work: () => Promise<T>, remedy = ''): Promise<T> {
   try {
@@ -37,7 +54,7 @@ export async function failingWithReason<T>(work: () => Promise<T>, remedy = ''):
     const reason = reasonOf(error);
     const { cause } = error as ActivityFailure;
     const type = (cause instanceof ApplicationFailure && cause.type) || 'Error';
-    const message = type === 'Refusal' ? reason : `${reason} ${remedy}`.trim();
-    throw ApplicationFailure.create({ message, type, nonRetryable: true, cause: error as Error });
+    const message = `${forTheForm(reason)} ${type === 'Refusal' ? '' : remedy}`.trim();
+    throw plainFailure({ message, type, cause: error as Error });
   }
 }

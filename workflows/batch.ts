@@ -4,6 +4,7 @@ import type { BatchResult } from '../model/batch/outcome';
 import type { BatchName } from '../model/batch/settings';
 import { asMarkdownText, counted, grouped } from '../model/text';
 import { failingWithReason, step } from './activities';
+import { startingOverOnReset } from './reset';
 
 /** Builds hourly rows from any 15-minute rows. */
 export function hourly(input?: BatchInputs['hourly']): Promise<BatchResult> {
@@ -26,13 +27,15 @@ export function warehouse(input?: BatchInputs['warehouse']): Promise<BatchResult
 }
 
 function runOnce(job: BatchName, input: unknown): Promise<BatchResult> {
-  return failingWithReason(async () => {
-    const checked = await step('Check the input').checkBatch({ job, input });
-    if ('byDay' in checked) return makeContinueAsNewFunc({ workflowType: 'backfill' })({ ...(input as object), job });
-    const { settings, files, bytes } = checked;
-    setCurrentDetails(`**Reading** ${counted(files, 'file')}, ${grouped(bytes)} bytes.`);
-    const result = await step('Read, combine and publish').buildBatch({ job, settings });
-    setCurrentDetails(`**Finished.** Wrote ${asMarkdownText(Object.keys(result.files).join(', '))}.`);
-    return result;
-  }, `Once that is fixed, run "${job}" again with the same input.`);
+  return startingOverOnReset([input], () =>
+    failingWithReason(async () => {
+      const checked = await step('Check the input').checkBatch({ job, input });
+      if ('byDay' in checked) return makeContinueAsNewFunc({ workflowType: 'backfill' })({ ...(input as object), job });
+      const { settings, files, bytes } = checked;
+      setCurrentDetails(`**Reading** ${counted(files, 'file')}, ${grouped(bytes)} bytes.`);
+      const result = await step('Read, combine and publish').buildBatch({ job, settings });
+      setCurrentDetails(`**Finished.** Wrote ${asMarkdownText(Object.keys(result.files).join(', '))}.`);
+      return result;
+    }, `Once that is fixed, run "${job}" again with the same input.`),
+  );
 }

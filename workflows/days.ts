@@ -1,131 +1,111 @@
-import { ApplicationFailure, continueAsNew, isCancellation, sleep, workflowInfo } from '@temporalio/workflow';
-import { countDays, type DateRange, describeRange, describeRanges, HOUR_MS, MINUTE_MS } from '../model/calendar';
+import { ApplicationFailure, continueAsNew, isCancellation, workflowInfo } from '@temporalio/workflow';
+import { HOUR_MS } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
-import { type Outcome, outcomeOf, plainRanges, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
+import { type Outcome, outcomeOf, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
 import type { Selection } from '../model/days/planner';
 import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
-import { failingWithReason, reasonOf, step } from './activities';
-import { showProgress } from './progress';
+import { failingWithReason, step } from './activities';
+import { ACTIVITIES_IN_FLIGHT, buildAll } from './build';
+import { failureOf, repairOf } from './failure';
+import { showEnd, showProgress } from './progress';
+import { startingOverOnReset } from './reset';
+import { handOver, waitForReadings } from './wait';
 
-/** More than most workers have cores, so that none idles between activities. */
-const ACTIVITIES_IN_FLIGHT = 8;
+/** The runbook of every job that is built by day. */
+
 /** How long a run that a schedule started waits for its day's readings, unless its settings say otherwise. */
 const SCHEDULED_WAIT_MS = 4 * HOUR_MS;
 const REPEAT = 'Once that is fixed, run it again with the same input.';
 
-/** What a long run hands to its continuation. */
-interface Carried {
-  run: Run;
-  outcome: Outcome;
-  /** The first day that is not yet planned. */
+/** What a run hands to its continuation. One that starts over hands on only its time. */
+export interface Carried {
+  /** When the run was due. */
+  startMs?: number;
+  run?: Run;
+  outcome?: Outcome;
+  /** The first day that is not yet planned, and how many days there are from it on. */
   start?: string;
+  remaining?: number;
+}
+
+interface Request extends Carried {
+  kind: Selection['kind'];
+  input: unknown;
+  startMs: number;
 }
 
 /** Builds the missing, failed and stale days from `from` until `until`. */
 export function backfill(input: BackfillInput, carried?: Carried): Promise<RunResult> {
-  return rollUp('backfill', input, carried);
+  return runByDay('backfill', input, carried);
 }
 
 /** Builds yesterday, and earlier days that were missed or whose readings changed. */
 export function daily(input?: DailyInput, carried?: Carried): Promise<RunResult> {
-  return rollUp('daily', input, carried);
+  return runByDay('daily', input, carried);
 }
 
 /** Builds the failed and missing days of earlier runs. */
 export function retryFailed(input?: RetryInput, carried?: Carried): Promise<RunResult> {
-  return rollUp('retry', input, carried);
+  return runByDay('retry', input, carried);
 }
 
-async function rollUp(kind: Selection['kind'], input: unknown, carried?: Carried): Promise<RunResult> {
-  const {
-    run,
-    start,
-    outcome: earlier,
-  } = carried ?? { run: await failingWithReason(() => begin(kind, input), REPEAT), outcome: outcomeOf() };
-  if (run.job.dryRun) return failingWithReason(() => step('Preview the run').previewRun(run));
-
-  const result = await failingWithReason(async () => {
-    const { batches, settled, next, inFlight } = await step('Plan the days').planDays({ run, start });
-    const outcome = await buildAll(run, batches, sumOutcomes([earlier, settled]), inFlight);
-    if (next) await continueAsNew(input, { run, outcome, start: next });
-    showProgress('Finishing', outcome);
-    return step('Write the range files and the rejects').finishRun({ run, outcome });
-  }, REPEAT);
-
-  showProgress('Finished', result);
-  if (result.failed.length > 0) throw failureOf(result, input);
-  return result;
+function scheduledAt(): Date | undefined {
+  return workflowInfo().searchAttributes.TemporalScheduledStartTime?.[0] as Date | undefined;
 }
 
-/** Checks and records the run, stages its input, and lets a daily run wait for its day. */
-async function begin(kind: Selection['kind'], input: unknown): Promise<Run> {
-  const { startTime, searchAttributes } = workflowInfo();
-  const scheduledAt = searchAttributes.TemporalScheduledStartTime?.[0] as Date | undefined;
-  const startMs = (scheduledAt ?? startTime).getTime();
+function runByDay(kind: Selection['kind'], input: unknown, carried: Carried = {}): Promise<RunResult> {
+  const { startMs = (scheduledAt() ?? workflowInfo().startTime).getTime() } = carried;
+  return startingOverOnReset([input, { startMs }], () =>
+    failingWithReason(() => runSteps({ ...carried, kind, input, startMs }), REPEAT).catch(endEarly),
+  );
+}
 
-  showProgress('Reading the input', outcomeOf());
+async function runSteps(request: Request): Promise<RunResult> {
+  let { run, outcome = outcomeOf() } = request;
+  showProgress(run ? 'Building' : 'Reading the input', outcome, { remaining: request.remaining });
+  if (!run) {
+    const { waitMs, ...read } = await readInput(request);
+    if (read.run.job.dryRun) return step('Preview the run').previewRun(read.run);
+    run = read.run;
+    if (run.selection.kind === 'daily') {
+      const wait = { date: run.selection.date, deadlineMs: request.startMs + waitMs };
+      run = await waitForReadings(run, wait);
+      if (!run) return handOver(read.run, request.input, wait);
+    }
+  }
+  outcome = await rollUp(request, run, outcome);
+  showProgress('Finishing', outcome);
+  const result = await step('Write the range files and the rejects').finishRun({ run, outcome });
+  return end(request, result);
+}
+
+/** Checks and records the run, and stages its input. */
+async function readInput({ kind, input, startMs }: Request): Promise<{ run: Run; waitMs: number }> {
   const prepared = await step('Check the input').prepareRun({ kind, input, startMs });
-  const { run, stagingParts: parts, waitMs = scheduledAt ? SCHEDULED_WAIT_MS : 0 } = prepared;
+  const { run, stagingParts: parts, waitMs = scheduledAt() ? SCHEDULED_WAIT_MS : 0 } = prepared;
   await mapConcurrently([...Array(parts).keys()], prepared.inFlight ?? ACTIVITIES_IN_FLIGHT, (part) =>
     step(`Read the input files, part ${part + 1} of ${parts}`).stageInput({ run, part, parts }),
   );
-  return run.selection.kind === 'daily' ? waitForReadings(run, run.selection.date, startMs + waitMs) : run;
+  return { run, waitMs };
 }
 
-async function waitForReadings(run: Run, date: string, deadlineMs: number): Promise<Run> {
-  // Few enough looks that a wait of any length fits in the workflow's history.
-  const longestPauseMs = Math.max(5 * MINUTE_MS, (deadlineMs - Date.now()) / 500);
-  if (Date.now() >= deadlineMs) return run;
-  for (let pauseMs = 2000; ; pauseMs = Math.min(pauseMs * 1.5, longestPauseMs)) {
-    const { found, listedAt } = await step(`Look for the readings of ${date}`).lookForReadings({ run, date });
-    if (found || Date.now() >= deadlineMs) return { ...run, listedAt };
-    showProgress(`Waiting for the readings of ${date}, until ${new Date(deadlineMs).toISOString()}`, outcomeOf());
-    await sleep(Math.ceil(Math.min(pauseMs, deadlineMs - Date.now())));
-  }
-}
-
-async function buildAll(
-  run: Run,
-  batches: DateRange[][],
-  settled: Outcome,
-  inFlight = ACTIVITIES_IN_FLIGHT,
-): Promise<Outcome> {
-  let outcome = settled;
-  let remaining = countDays(batches.flat());
-  showProgress('Building', outcome, remaining);
-  await mapConcurrently(batches, inFlight, async (days) => {
-    const built = await build(run, days);
-    outcome = sumOutcomes([outcome, built]);
-    remaining -= countDays(days);
-    showProgress('Building', outcome, remaining);
-  });
+/** Plans and builds a page of days, and continues as new if there is another. */
+async function rollUp({ input, startMs, start }: Request, run: Run, earlier: Outcome): Promise<Outcome> {
+  const plan = await step('Plan the days').planDays({ run, start });
+  const outcome = await buildAll(run, plan, sumOutcomes([earlier, plan.settled]));
+  if (plan.next) await continueAsNew(input, { startMs, run, outcome, start: plan.next, remaining: plan.unplanned });
   return outcome;
 }
 
-/** Never fails, so that one batch does not stop the others. */
-async function build(run: Run, days: DateRange[]): Promise<Outcome> {
-  const dates = describeRanges(days, 3);
-  try {
-    return await step(`Build ${dates}`).buildDays({ run, days });
-  } catch (error) {
-    const reason = reasonOf(error);
-    return step(`Record the failure of ${dates}`, 1)
-      .recordFailure({ run, days, reason })
-      .catch((second: unknown) => {
-        if (isCancellation(second)) throw second;
-        return outcomeOf({ failed: days.map((range) => ({ ...range, reason })) });
-      });
-  }
+function end({ input }: Request, result: RunResult): RunResult {
+  const repair = repairOf(result, input);
+  showProgress('Finished', result, { warnings: result.warnings, repair });
+  if (repair) throw failureOf(result, repair);
+  return result;
 }
 
-function failureOf(result: RunResult, input: unknown): ApplicationFailure {
-  const { failed } = result;
-  const first = failed[0]!;
-  // The paths and settings that the run was given apply to its repair too.
-  const { date, since, wait, force, ...given } = (input ?? {}) as DailyInput;
-  const repair = JSON.stringify({ ...given, from: first.from, until: failed.at(-1)!.until });
-  const message =
-    `Failed: ${describeRanges(plainRanges(failed), 10)}. ${failed.length > 1 ? `On ${describeRange(first)}: ` : ''}${first.reason} ` +
-    `To repair, start the workflow retryFailed with the input ${repair}`;
-  return ApplicationFailure.create({ message, type: 'DaysFailed', nonRetryable: true, details: [result] });
+function endEarly(error: unknown): never {
+  if (isCancellation(error)) showEnd('Cancelled');
+  else if (error instanceof ApplicationFailure && !error.details?.length) showEnd('Failed', error.message);
+  throw error;
 }

@@ -1,4 +1,9 @@
-/** Every export here is a workflow type. */
-export * from './batch';
-export { backfill, daily, retryFailed } from './days';
-export * from './monitor';
+import * as types from './types';
+import { unknownType } from './unknown';
+
+export * from './types';
+
+/** Temporal runs this for any other type. */
+export default async function unknown(): Promise<never> {
+  return unknownType(Object.keys(types).sort());
+}

@@ -1,7 +1,8 @@
 import { defineQuery, setCurrentDetails, setHandler } from '@temporalio/workflow';
 import { countDays, describeRange } from '../model/calendar';
 import type { ExplainedRange, Outcome } from '../model/days/outcome';
-import { asMarkdownText } from '../model/text';
+import { forTheForm } from '../model/form-advice';
+import { asMarkdownText, grouped } from '../model/text';
 
 export interface RunProgress {
   phase: string;
@@ -9,26 +10,63 @@ export interface RunProgress {
   skipped: number;
   kept: number;
   failed: ExplainedRange[];
-  /** Days that are planned and not yet built, kept or failed. */
+  /** Days that are not yet built, kept, failed or found done. */
   remaining: number;
 }
 
-const SHOWN_FAILURES = 20;
+interface Notes {
+  remaining?: number;
+  warnings?: readonly string[];
+  repair?: { workflowType: string; input: object };
+}
 
-function markdownOf({ phase, built, skipped, kept, failed, remaining }: RunProgress): string {
-  const counts = `${built} built, ${skipped} already done, ${kept} kept, ${countDays(failed)} failed, ${remaining} to go`;
-  const failures = failed
-    .slice(0, SHOWN_FAILURES)
-    .map((range) => `- **${describeRange(range)}**: ${asMarkdownText(range.reason)}`);
-  return [`**${phase}**`, `Days: ${counts}.`, failures.join('\n')].join('\n\n').trim();
+const SHOWN_LINES = 20;
+
+let latest: { outcome: Outcome; notes: Notes } | undefined;
+
+function listOf(title: string, lines: readonly string[]): string[] {
+  const items = lines.slice(0, SHOWN_LINES).map((line) => `- ${line}`);
+  return items.length > 0 ? [`${title}:`, items.join('\n')] : [];
+}
+
+function markdownOf(progress: RunProgress, { failed, kept }: Outcome, { warnings = [], repair }: Notes): string {
+  const shown = (text: string): string => asMarkdownText(forTheForm(text));
+  const explained = (range: ExplainedRange): string => `**${describeRange(range)}**: ${shown(range.reason)}`;
+  const counts = [
+    `${grouped(progress.built)} built`,
+    `${grouped(progress.skipped)} already done`,
+    `${grouped(progress.kept)} kept`,
+    `${grouped(countDays(failed))} failed`,
+    `${grouped(progress.remaining)} to go`,
+  ];
+  return [
+    `**${progress.phase}**`,
+    `Days: ${counts.join(', ')}.`,
+    ...listOf('Failed', failed.slice(0, SHOWN_LINES).map(explained)),
+    ...listOf('Kept, unless the input has `"allowLoss": true`', kept.slice(0, SHOWN_LINES).map(explained)),
+    ...listOf('Warnings', warnings.map(shown)),
+    ...(repair
+      ? [
+          `To repair, press Reset, or start the workflow \`${repair.workflowType}\` with this input:`,
+          `\`\`\`json\n${JSON.stringify(repair.input, null, 2)}\n\`\`\``,
+        ]
+      : []),
+  ].join('\n\n');
 }
 
 /** Shows where a run stands: in the UI's current details, and to the `progress` query. */
-export function showProgress(phase: string, outcome: Outcome, remaining = 0): void {
+export function showProgress(phase: string, outcome: Outcome, notes: Notes = {}): void {
+  latest = { outcome, notes };
   const [built, skipped, kept] = [countDays(outcome.built), countDays(outcome.skipped), countDays(outcome.kept)];
+  const { remaining = 0 } = notes;
   const progress: RunProgress = { phase, built, skipped, kept, failed: outcome.failed, remaining };
   setHandler(defineQuery<RunProgress>('progress'), () => progress, {
     description: 'Days by outcome, and why any failed',
   });
-  setCurrentDetails(markdownOf(progress));
+  setCurrentDetails(markdownOf(progress, outcome, notes));
+}
+
+/** Keeps the latest counts of a run that ends early. */
+export function showEnd(phase: 'Cancelled' | 'Failed', reason?: string): void {
+  if (latest) showProgress(phase, latest.outcome, { ...latest.notes, warnings: reason ? [reason] : [] });
 }

@@ -1,42 +1,36 @@
-import { launchBrowser } from '../support/browser';
-import { startSlotflow } from '../support/command';
-import { noons, SITE_FLAGS, Site } from '../support/site';
+import { isServedByThisRelease } from '../../dist/runtime/site-queue';
+import { slotflow, startSlotflow, until } from '../support/command';
+import { noons, Site } from '../support/site';
+import { useTemporalUi } from '../support/temporal-ui';
 
-const site = new Site({
-  'a.csv': noons('2018-09-01', '2018-09-04'),
-  'b_<b>.csv': noons('2018-09-05', '2018-09-05', 'warm'),
-});
-let up;
-let browser;
+const site = new Site({ 'a.csv': noons('2018-09-01', '2018-09-04') });
+site.write('slotflow.yaml', 'rooms: { devices: devices.csv, readings: in, output: out, zone: UTC }');
+const ui = useTemporalUi(site, '--allow long');
 
-beforeAll(async () => {
-  up = startSlotflow(`up --port 0 --ui-port 0 ${SITE_FLAGS}`, { cwd: site.root });
-  browser = await launchBrowser();
-  await up.printed(/{"from"/);
-}, 900_000);
-afterAll(() => Promise.all([browser?.close(), up.stop()]));
+const rangeOf = (from, until = from) => JSON.stringify({ from, until });
+const breakDay = (date) => site.deliver(`${date}.csv`, noons(date, date, 'warm'));
+const fixDay = (date) => site.deliver(`${date}.csv`, noons(date, date));
+const noonOn = (date) => site.row('hourly', `${date}T12:00`).TempAvg;
+const resultOf = (workflowId) => ui.client.workflow.getHandle(workflowId).result();
 
-/** Does what the link's reader does, and gives the page of the workflow. */
-async function startFromForm(workflowId, input) {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 1000 } });
-  page.setDefaultTimeout(90_000);
-  const form = /http\S+start-workflow\S+/.exec(up.seen.stdout)![0];
-  await page.goto(form);
-  await page.locator('#workflowId').fill(workflowId);
-  await page.locator('.cm-content').first().fill(input);
-  await page.locator('#taskQueue').click();
-  await page.locator('#workflowId').click();
-  await page.getByText('Task Queue is Active').waitFor();
-  await page.getByTestId('start-workflow-button').click();
-  await page.getByText(/started successfully/i).waitFor();
-  await page.goto(form.replace(/start-workflow.*/, workflowId));
-  return page;
+async function failingCommand(date, ...flags) {
+  const { code, stderr } = await slotflow(['rooms', '--from', date, '--until', date, ...flags], { cwd: site.root });
+  expect(code).toBe(1);
+  return /workflows\/(\S+)/.exec(stderr)![1];
 }
 
-test('a range typed into the start form is built, and its activities are labelled with their dates', async () => {
-  const page = await startFromForm('typed', '{"from":"2018-09-01","until":"2018-09-03"}');
-  await page.getByTestId('workflow-status').filter({ hasText: 'Completed' }).first().waitFor();
-  await page.getByText('Build 2018-09-01 to 2018-09-03').first().waitFor();
+async function startLike(workflowId, newId) {
+  await ui.open(workflowId);
+  await ui.page.getByRole('button', { name: 'More Actions' }).click();
+  await ui.page.getByText('Start Workflow Like This One').filter({ visible: true }).first().click();
+  await ui.page.locator('.cm-content').filter({ hasText: '"from"' }).first().waitFor();
+  await ui.submit(newId);
+}
+
+test('a range typed into the start form as the type rooms is built, and its activities have their dates', async () => {
+  await ui.start('typed', rangeOf('2018-09-01', '2018-09-03'), 'rooms');
+  await ui.shows('Completed');
+  await ui.page.getByText('Build 2018-09-01 to 2018-09-03').first().waitFor();
   const rows = site.jsonRows('out/ranges/2018-09-01_2018-09-03/15min.json');
   expect(rows).toHaveLength(288);
   expect(rows.filter((row) => row.TempAvg === '20.00').map((row) => row.TimeSlotStart)).toEqual(
@@ -44,12 +38,109 @@ test('a range typed into the start form is built, and its activities are labelle
   );
 });
 
-test("a failed day's reason shows as text", async () => {
-  const page = await startFromForm('failing', '{"from":"2018-09-04","until":"2018-09-05"}');
-  await page.getByTestId('workflow-status').filter({ hasText: 'Failed' }).first().waitFor();
-  await page
-    .getByText(/Failed: 2018-09-05\..*b_<b>\.csv:2/)
-    .first()
-    .waitFor();
-  expect(site.files('out/hourly')).toContain('date=2018-09-04/slots.json');
+test('a failure reads as plain text, advises on the form, and has a repair that can be copied', async () => {
+  const [date, name] = ['2018-09-05', 'b_<b>*1--2*`x`.csv'];
+  site.deliver(name, [...Array(1656).fill(noons(date, date, 'warm')[0]), ...Array(1656).fill(noons(date, date)[0])]);
+  await ui.start('failing', rangeOf('2018-09-04', date));
+  await ui.shows('Failed');
+  const result = await ui.resultText();
+  expect(result).toContain(`Failed: ${date}. ${site.path('in')}/${name}`);
+  expect(result.split('\n').find((line) => line.includes('"message"'))).not.toMatch(/ --[a-z]/);
+
+  const details = await ui.details('failing', /Finished/);
+  expect(details).toContain(`${site.path('in')}/${name}`);
+  expect(details).toMatch(/1,656 of 3,312.*"maxRejects": "5%"/s);
+  expect(details).not.toMatch(/\\| --[a-z]/);
+
+  site.deliver(name, noons(date, date));
+  const [, type, input] = /"workflowType": "(\w+)",\s*"input": ({.*?})/s.exec(result)!;
+  await ui.start('repair', input, type);
+  await ui.shows('Completed');
+  expect(noonOn(date)).toBe('20.00');
+});
+
+describe("a command's failed run", () => {
+  test('is repaired by "Start Workflow Like This One"', async () => {
+    breakDay('2018-09-06');
+    const workflowId = await failingCommand('2018-09-06');
+    fixDay('2018-09-06');
+    await startLike(workflowId, 'alike');
+    await ui.shows('Completed');
+    expect(noonOn('2018-09-06')).toBe('20.00');
+  });
+
+  test('is repaired by a Reset, even to its last event', async () => {
+    const date = '2018-09-07';
+    breakDay(date);
+    const workflowId = await failingCommand(date);
+    fixDay(date);
+    await ui.open(workflowId);
+    await ui.reset();
+    expect((await resultOf(workflowId)).built).toEqual([{ from: date, until: date }]);
+    expect(noonOn(date)).toBe('20.00');
+  });
+
+  test('may use paths that "up" may not, and its repair in the UI may not', async () => {
+    const date = '2018-09-09';
+    const other = new Site({ 'a.csv': noons(date, date, 'warm') });
+    const workflowId = await failingCommand(date, '--readings', other.path('in'), '--output', other.path('out'));
+    expect(other.files('out')).toContain(`_slotflow/ledger/days/${date}.json`);
+    other.deliver('a.csv', noons(date, date));
+    await startLike(workflowId, 'outside');
+    expect(await ui.resultText()).toContain(`This worker may not write to ${other.path('out')}`);
+    expect(other.files('out').filter((file) => file.startsWith('hourly/'))).toEqual([]);
+  });
+});
+
+test('a long backfill shows true counts, and then that it was cancelled', async () => {
+  const countsIn = (text) => [/([\d,]+) built/, /([\d,]+) to go/].map((n) => Number(n.exec(text)![1].replace(',', '')));
+  const ledger = () =>
+    site.files('long/_slotflow/ledger/days').map((name) => site.text(`long/_slotflow/ledger/days/${name}`));
+  await ui.start('long', JSON.stringify({ from: '2011-01-01', until: '2017-12-31', output: 'long' }));
+  const [built, remaining] = countsIn(await ui.details('long', /Building\s+Days: [1-9]/));
+  expect(built + remaining).toBe(2557);
+  await ui.page.getByRole('button', { name: 'Request Cancellation' }).click();
+  await ui.page.getByRole('dialog').getByRole('button', { name: 'Confirm' }).click();
+
+  const [builtAtEnd, left] = countsIn(await ui.details('long', /Cancelled/));
+  await ui.shows('Canceled');
+  expect(builtAtEnd).toBe(ledger().filter((record) => !record.includes('"unfinished"')).length);
+  expect(builtAtEnd + left).toBe(2557);
+});
+
+test('a triggered run that waits for readings says so, and lets a schedule backfill go first', async () => {
+  const yesterday = new Date(Date.now() - 86_400_000).toISOString().slice(0, 10);
+  const dates = ['10', '11', '12', '13', '14'].map((day) => `2018-09-${day}`);
+  dates.forEach(fixDay);
+  expect((await slotflow('schedule create --at 04:30', { cwd: site.root })).code).toBe(0);
+  const schedule = ui.client.schedule.getHandle('slotflow-daily');
+  await schedule.pause();
+  await schedule.trigger();
+  const { action } = await until(async () => (await schedule.describe()).info.recentActions[0]);
+  const { workflowId } = action.workflow;
+  await ui.details(workflowId, new RegExp(`Waiting for the readings of ${yesterday}, until`));
+
+  await schedule.backfill({ start: new Date('2018-09-11'), end: new Date('2018-09-16'), overlap: 'BUFFER_ALL' });
+  const last = await until(async () => (await schedule.describe()).info.recentActions[5]);
+  await resultOf(last.action.workflow.workflowId);
+  expect(dates.map(noonOn)).toEqual(dates.map(() => '20.00'));
+
+  const [, heir] = /the workflow (\S+) now waits/.exec(await ui.details(workflowId, /Handed over/))!;
+  await ui.details(heir, /Waiting for the readings/);
+  fixDay(yesterday);
+  await resultOf(heir);
+  expect(noonOn(yesterday)).toBe('20.00');
+});
+
+test("a command finishes although the site's workers are gone", async () => {
+  const place = '--task-queue deserted';
+  const worker = startSlotflow(`worker ${place}`, { cwd: site.root });
+  const link = { connection: ui.client.connection, namespace: 'default' };
+  await until(() => isServedByThisRelease(link, 'deserted'));
+  await worker.stop('SIGKILL');
+  fixDay('2018-09-20');
+  const { code, stderr } = await slotflow(`rooms --from 2018-09-20 --until 2018-09-20 ${place}`, { cwd: site.root });
+  expect([code, noonOn('2018-09-20')]).toEqual([0, '20.00']);
+  const { taskQueue } = await ui.client.workflow.getHandle(/workflows\/(\S+)/.exec(stderr)![1]).describe();
+  expect(taskQueue).toBe('deserted');
 });

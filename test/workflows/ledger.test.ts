@@ -221,7 +221,9 @@ describe('failures', () => {
     const site = new Site({ '1.csv': noons(D1, D1), '2.csv': noons(D2, D2, 'x'), '3.csv': noons(D3, D3) });
     const handle = await temporal.start('backfill', site.range(D1, D3));
     const failure = await handle.result().catch((error) => error.cause);
-    expect(failure.message).toMatch(new RegExp(`^Failed: ${D2}\\. .*2\\.csv:2.* retryFailed with the input {`));
+    expect(failure.message).toMatch(
+      new RegExp(`^Failed: ${D2}\\. .*2\\.csv:2.* retryFailed with the input under repair`),
+    );
     expect((await handle.query('progress')).failed).toEqual([
       { from: D2, until: D2, reason: expect.stringContaining('2.csv') },
     ]);

@@ -16,11 +16,12 @@ beforeAll(() => {
 
 test('every workflow type has a saved history', () => {
   const saved = histories.map(([, { events }]) => events[0].workflowExecutionStartedEventAttributes.workflowType.name);
-  expect(saved).toEqual(expect.arrayContaining(Object.keys(require('../../dist/workflows'))));
+  expect(saved).toEqual(expect.arrayContaining(Object.keys(require('../../dist/workflows/types'))));
 });
 
 test.each(histories)('%s replays', async (name, history) => {
-  await expect(Worker.runReplayHistory({ workflowBundle }, history, name)).resolves.toBeUndefined();
+  const { workflowId = name } = history.events[0].workflowExecutionStartedEventAttributes;
+  await expect(Worker.runReplayHistory({ workflowBundle }, history, workflowId)).resolves.toBeUndefined();
 });
 
 test('a history that the code would not repeat is noticed', async () => {

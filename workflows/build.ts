@@ -1,0 +1,70 @@
+import { CancellationScope, isCancellation, patched } from '@temporalio/workflow';
+import { countDays, type DateRange, describeRanges } from '../model/calendar';
+import { mapConcurrently } from '../model/concurrency';
+import { type Outcome, outcomeOf, type Run, sumOutcomes } from '../model/days/outcome';
+import { reasonOf, step } from './activities';
+import { showProgress } from './progress';
+
+/** More than most workers have cores, so that none idles between activities. */
+export const ACTIVITIES_IN_FLIGHT = 8;
+
+interface Batches {
+  batches: DateRange[][];
+  inFlight?: number;
+  /** The days of later pages. */
+  unplanned?: number;
+}
+
+/** Builds a page of the plan, and adds what became of its days to `outcome`. */
+export async function buildAll(run: Run, plan: Batches, outcome: Outcome): Promise<Outcome> {
+  const { batches, inFlight = ACTIVITIES_IN_FLIGHT, unplanned = 0 } = plan;
+  const underWay = new Set<DateRange[]>();
+  let remaining = countDays(batches.flat()) + unplanned;
+  function count(ended: Outcome, days: DateRange[]): void {
+    outcome = sumOutcomes([outcome, ended]);
+    remaining -= countDays(days);
+    showProgress('Building', outcome, { remaining });
+  }
+
+  showProgress('Building', outcome, { remaining });
+  try {
+    await mapConcurrently(batches, inFlight, async (days) => {
+      underWay.add(days);
+      count(await build(run, days), days);
+      underWay.delete(days);
+    });
+  } catch (error) {
+    if (isCancellation(error) && patched('count-when-cancelled')) {
+      const built = await findBuilt(run, [...underWay].flat());
+      count(outcomeOf({ built }), built);
+    }
+    throw error;
+  }
+  return outcome;
+}
+
+/** Never fails, so that one batch does not stop the others. */
+async function build(run: Run, days: DateRange[]): Promise<Outcome> {
+  try {
+    return await step(`Build ${describeRanges(days, 3)}`).buildDays({ run, days });
+  } catch (error) {
+    return recordFailure(run, days, reasonOf(error));
+  }
+}
+
+export function recordFailure(run: Run, days: DateRange[], reason: string): Promise<Outcome> {
+  return step(`Record the failure of ${describeRanges(days, 3)}`, 1)
+    .recordFailure({ run, days, reason })
+    .catch((error: unknown) => {
+      if (isCancellation(error)) throw error;
+      return outcomeOf({ failed: days.map((range) => ({ ...range, reason })) });
+    });
+}
+
+/** A batch that is cancelled returns nothing, but may have published some of its days. */
+function findBuilt(run: Run, days: DateRange[]): Promise<DateRange[]> {
+  // The run may have been cancelled because its worker is gone.
+  return CancellationScope.nonCancellable(() =>
+    step('Count the days that were finished', 1, 5000).findBuiltDays({ run, days }),
+  ).catch(() => []);
+}

@@ -1,0 +1,4 @@
+/** Every export here is a workflow type. */
+export * from './batch';
+export { backfill, backfill as rooms, daily, retryFailed } from './days';
+export * from './monitor';
