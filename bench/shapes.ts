@@ -14,6 +14,7 @@ export interface Shape {
 const MONTH: RoomSet = { rooms: 200, days: 30 };
 const DAILY: RoomSet = { ...MONTH, daily: true };
 const MILLION: RoomSet = { rooms: 26, days: 7 };
+const MEASURED: RoomSet = { rooms: 175, days: 30, daily: true, measures: true };
 const ONE_ROW: RoomSet = { rooms: 1, days: 1, rearranged: 'first-row' };
 const oneRow = yardstick('one row', ONE_ROW);
 
@@ -44,6 +45,8 @@ export const SHAPES: Record<string, Shape> = {
   unchanged: shape('200 rooms, 30 days, unchanged re-run', unchangedRollup(MONTH), oneRow),
   'added-day': shape('One day added to 30, asking for that day', addedDayRollup(DAILY, 'the new day'), oneRow),
   'added-day-range': shape('One day added to 30, asking for all 31', addedDayRollup(DAILY, 'all days'), oneRow),
+  measures: shape('175 rooms, 30 days, gauges, held values and meters', freshRollup(MEASURED)),
+  'measures-week': shape('The same for 7 days', freshRollup({ ...MEASURED, days: 7 })),
   metrics: shape('Metrics, 10 million rows', batchJob('metrics', { rows: 10e6, metrics: 20, days: 365 })),
   'metrics-large': shape('Metrics, 60 million rows', batchJob('metrics', { rows: 60e6, metrics: 20, days: 365 })),
   'metrics-by-day': shape('Metrics by day, a year of 10 million rows', metricsByDay({ rows: 10e6, metrics: 20, days: 365 })),

@@ -44,7 +44,7 @@ async function groundsFor(active: ActiveRun, writers: readonly DayWriter[]): Pro
 }
 
 async function decide({ active, inputs, catalog, request }: Grounds, writer: DayWriter): Promise<DecidedDay> {
-  const facts = await inputs.factsOn(active.attempt, writer.date);
+  const facts = await inputs.factsOn(active.attempt, writer.date, true);
   const step = stepFor(request, facts);
   const outcome = builtEarlier(active.run, facts) ?? (step.action === 'build' ? undefined : outcomeOfStep(facts, step));
   const rollsUp = !outcome && verdictOn(request, facts, catalog.blanketFault).outcome === 'publish';
@@ -58,7 +58,10 @@ async function rollUp({ active, inputs, catalog }: Grounds, days: readonly Decid
     Object.fromEntries(days.map(({ writer }) => [writer.date, writer.scratchPath(name)]));
   const paths = Object.fromEntries(active.folder.files.map(({ name }) => [name, pathsOf(name)]));
   const dates = days.map(({ writer }) => writer.date);
-  return withStagedDays(active.attempt, inputs, dates, (staged) => catalog.job.rollUp(active.attempt, staged, paths));
+  return withStagedDays(active.attempt, inputs, dates, (staged) => {
+    const withEdges = staged.map((day, i) => ({ ...day, edges: days[i]!.facts.input?.edges?.value }));
+    return catalog.job.rollUp(active.attempt, withEdges, paths);
+  });
 }
 
 /** Publishes the day's files, or the reason why it keeps its earlier ones. */

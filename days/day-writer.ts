@@ -2,7 +2,10 @@ import type { Build, DayRecord, Failure } from '../model/days/day-record';
 import type { DayFacts } from '../model/days/day-state';
 import { type Outcome, oneDay, outcomeOf } from '../model/days/outcome';
 import type { RolledUpDay } from '../pipelines/day-job';
+import { stampOf } from '../storage/disk';
+import { draftRecord } from '../storage/output-folder';
 import type { Lease } from '../storage/store';
+import { type EdgeRecord, edgeRecordKey } from './edges';
 import type { ActiveRun } from './run';
 
 export function outcomeOfBuild(date: string, { tally, rooms }: Build): Outcome {
@@ -32,7 +35,13 @@ export class DayWriter {
       run,
       folder: { ledger, files },
     } = this.active;
-    const { tally, rejects, channels } = audit;
+    const { tally, rejects, channels, border } = audit;
+    const made = files.map(({ name, keyOf }) => ({ key: keyOf(date), scratch: name, stamp: stamps[name]! }));
+    const loans = facts.input?.edges?.loans;
+    if (loans) {
+      const { key, scratch } = draftRecord(lease, edgeRecordKey(date), { border, loans } satisfies EdgeRecord);
+      made.push({ key, scratch: scratch!, stamp: stampOf(lease.scratchPath(scratch!)) });
+    }
     const build: Build = {
       builtAt: new Date().toISOString(),
       runId: run.id,
@@ -41,7 +50,7 @@ export class DayWriter {
       rooms,
       columns: this.active.job.columnsDigest?.(run.job),
       ...(run.job.format === 'csv' && run.job.formulaGuard && { guarded: true }),
-      files: Object.fromEntries(files.map(({ name, keyOf }) => [keyOf(date), stamps[name]!])),
+      files: Object.fromEntries(made.map(({ key, stamp }) => [key, stamp])),
       tally,
       rejects,
       channels,
@@ -50,7 +59,7 @@ export class DayWriter {
     await lease.publish([
       // Until the files are in place, it is the earlier build's readings that must not be lost.
       [ledger.draftDay(lease, { date, build: facts.record?.build ?? build, unfinished: true })],
-      [...files.map(({ name, keyOf }) => ({ key: keyOf(date), scratch: name })), ...dropped.map((key) => ({ key }))],
+      [...made, ...dropped.map((key) => ({ key }))],
       [ledger.draftDay(lease, { date, build })],
     ]);
     return outcomeOfBuild(date, build);

@@ -1,5 +1,6 @@
 import { listJobInputs } from '../ingest/inputs';
 import { Stager } from '../ingest/staging/stager';
+import type { Audit } from '../model/days/day-record';
 import type { DayFacts } from '../model/days/day-state';
 import type { DaySettings } from '../model/days/settings';
 import type { LeftOut } from '../model/left-out';
@@ -9,13 +10,16 @@ import { openStaging } from '../storage/output-folder';
 import type { Staging } from '../storage/staging';
 import type { Attempt } from '../threads/attempt';
 import { Catalog } from './catalog';
+import { EdgeFinder } from './edges';
 import { DayFolder } from './folder';
+import { withStagedDays } from './staged-days';
 
 /** One look at a job's input files. */
 export class Inputs {
   readonly stager: Stager;
   private staged?: Promise<Catalog>;
   private unzoned?: Inputs;
+  private edges?: EdgeFinder;
 
   private constructor(
     readonly settings: DaySettings,
@@ -63,8 +67,25 @@ export class Inputs {
     return this.staged;
   }
 
+  /** Tells whether a rebuild of these days would fail or lose readings, in one pipeline. */
+  async audit(attempt: Attempt, dates: readonly string[]): Promise<Audit[]> {
+    const { job } = await this.stage(attempt);
+    return dates.length === 0 ? [] : withStagedDays(attempt, this, dates, (staged) => job.audit(attempt, staged));
+  }
+
+  /** Edges cost a look at other days, so a new day with rows gets them only once it `isToBuild`. */
+  async factsOn(attempt: Attempt, date: string, isToBuild = false): Promise<DayFacts> {
+    const facts = await this.ownFactsOn(attempt, date);
+    const { input, record } = facts;
+    const rules = (await this.stage(attempt)).job.edges;
+    if (!rules || !(isToBuild || record || input!.rows === 0)) return facts;
+    this.edges ??= new EdgeFinder(rules, this);
+    const edges = await this.edges.edgesOn(attempt, date);
+    return { ...facts, input: { ...input!, edges, basis: { ...input!.basis, edges: edges.digest } } };
+  }
+
   /** A day that was built before the zone was named is compared with its files as they read in UTC. */
-  async factsOn(attempt: Attempt, date: string): Promise<DayFacts> {
+  async ownFactsOn(attempt: Attempt, date: string): Promise<DayFacts> {
     const facts = await this.folder.factsOn(date);
     const input = (await this.stage(attempt)).inputOn(date, facts.record);
     if (input.isRezoned && input.sources !== 'unchanged') {

@@ -1,11 +1,18 @@
 import type { DayPart, StagedDay } from '../ingest/staging/read-day';
+import type { Stager } from '../ingest/staging/stager';
 import { dayOfDate } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
 import { packInOrder } from '../model/days/planner';
-import type { ChunkFinder } from '../storage/staging';
+import type { ChunkFinder, Staging } from '../storage/staging';
 import type { Attempt } from '../threads/attempt';
 import type { Catalog, CatalogEntry } from './catalog';
-import type { Inputs } from './inputs';
+
+/** Where a run's rows are staged. */
+interface Staged {
+  stager: Stager;
+  staging: Staging;
+  stage(attempt: Attempt): Promise<Catalog>;
+}
 
 /** A pipeline holds all its days in memory, at about 40 bytes for each unit of weight. */
 export const PIPELINE_WEIGHT = 1_500_000;
@@ -18,7 +25,7 @@ export function inPipelines(catalog: Catalog, dates: readonly string[]): string[
 /** By chunk. Each is looked for once, with all the ranges that these entries need of it. */
 async function chunkPathsOf(
   attempt: Attempt,
-  { stager, staging }: Inputs,
+  { stager, staging }: Staged,
   entries: readonly CatalogEntry[],
   find: ChunkFinder,
 ): Promise<Map<string, string>> {
@@ -40,7 +47,7 @@ async function chunkPathsOf(
 
 async function findDays(
   attempt: Attempt,
-  inputs: Inputs,
+  inputs: Staged,
   dates: readonly string[],
   find: ChunkFinder,
 ): Promise<StagedDay[]> {
@@ -66,7 +73,7 @@ async function findDays(
 /** Runs a pipeline on the staged readings of some days. If it meets a damaged chunk, they are staged again. */
 export async function withStagedDays<T>(
   attempt: Attempt,
-  inputs: Inputs,
+  inputs: Staged,
   dates: readonly string[],
   run: (days: StagedDay[]) => Promise<T>,
 ): Promise<T> {

@@ -13,13 +13,14 @@ export const Fate = {
   empty: 3,
   conflict: 4,
   implausible: 5,
-  'unknown-channel': 6,
-  'unknown-position': 7,
-  flagged: 8,
-  outside: 9,
-  'bad-value': 10,
-  'bad-timestamp': 11,
-  malformed: 12,
+  'meter-glitch': 6,
+  'unknown-channel': 7,
+  'unknown-position': 8,
+  flagged: 9,
+  outside: 10,
+  'bad-value': 11,
+  'bad-timestamp': 12,
+  malformed: 13,
 } as const;
 
 /** From here on, but for `outside`, a fate's name is a reason in `rejects/`. */

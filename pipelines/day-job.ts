@@ -6,6 +6,7 @@ import type { StagedDay } from '../ingest/staging/read-day';
 import type { Recipe } from '../ingest/staging/stager';
 import type { ChannelKey } from '../model/channels';
 import type { Audit, Basis } from '../model/days/day-record';
+import type { EdgeRules } from '../model/days/edges';
 import type { DaySettings } from '../model/days/settings';
 import type { Tally } from '../model/days/tally';
 import type { FileStamp } from '../model/file-stamp';
@@ -74,6 +75,8 @@ export interface OpenJob {
   /** The same job, once it has seen the readable files, if all days depend on those. */
   over?(indexes: readonly FileIndex[]): OpenJob;
   contextOn(day: number): DayContext;
+  /** For a job whose days need readings of other days. Its audits then have borders. */
+  edges?: EdgeRules;
   /** Tells whether a rebuild would fail or lose readings, and writes nothing. */
   audit(attempt: Attempt, days: StagedDay[]): Promise<Audit[]>;
   /** `paths` has a local path for each file's name and date. */

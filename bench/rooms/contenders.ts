@@ -9,7 +9,7 @@ type Files = () => Promise<RoomFiles>;
 /** slotflow with an empty output folder, then the peers and the floor. */
 export function freshRollup(set: RoomSet): Contender[] {
   const files: Files = () => filesOf(set);
-  return [slotflow('slotflow', files), ...peers(files), lineCount(async () => (await files()).readings)];
+  return [slotflow('slotflow', files), ...peers(files, set), lineCount(async () => (await files()).readings)];
 }
 
 /** Another slotflow run, as a yardstick. */
@@ -19,7 +19,7 @@ export function yardstick(name: string, set: RoomSet): Contender {
 
 export function unchangedRollup(set: RoomSet): Contender[] {
   const files: Files = () => filesOf(set);
-  return [slotflow('slotflow', files, files), ...peers(files)];
+  return [slotflow('slotflow', files, files), ...peers(files, set)];
 }
 
 /** The set is built already and one more day's file arrives. The run names that day, or all the days. */
@@ -33,7 +33,7 @@ export function addedDayRollup(set: RoomSet, asked: 'the new day' | 'all days'):
     const all = await files();
     return asked === 'all days' ? all : { ...all, readings: all.readings.slice(-1) };
   };
-  return [slotflow('slotflow', files, () => filesOf(set)), ...peers(needed)];
+  return [slotflow('slotflow', files, () => filesOf(set)), ...peers(needed, set)];
 }
 
 function slotflow(name: string, timed: Files, alreadyBuilt?: Files): Contender {
@@ -51,19 +51,25 @@ function slotflow(name: string, timed: Files, alreadyBuilt?: Files): Contender {
   };
 }
 
-function roomsCommand({ devices, folders, range }: RoomFiles, output: string): string[] {
+function roomsCommand({ devices, config, folders, range }: RoomFiles, output: string): string[] {
   const inputs = ['--devices', devices, ...folders.flatMap((folder) => ['--readings', folder])];
+  if (config) inputs.push('--config', config);
   return slotflowCommand('rooms', ...inputs, '--from', range.from, '--until', range.until, '--output', output);
 }
 
-function peers(given: Files): Contender[] {
-  return PEERS.map((peer) => ({
+/** Only DuckDB has the job with measures. */
+function peers(given: Files, { measures }: RoomSet): Contender[] {
+  return PEERS.filter((peer) => !measures || peer === 'duckdb').map((peer) => ({
     name: PEER_NAMES[peer],
     peer,
     async setUp(output): Promise<Run> {
       const files = await given();
       const words = [files.devices, files.range.from, files.range.until, output, ...files.readings];
-      return { ...(await peerCommand('rooms', peer, words)), inputs: files.readings, answer: answerIn(output, files) };
+      return {
+        ...(await peerCommand(files.config ? 'measures' : 'rooms', peer, words)),
+        inputs: files.readings,
+        answer: answerIn(output, files),
+      };
     },
   }));
 }

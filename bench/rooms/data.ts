@@ -13,12 +13,15 @@ export interface RoomSet {
   /** Default: 2018-09-01. */
   from?: string;
   daily?: boolean;
+  measures?: boolean;
   rearranged?: Rearrangement;
 }
 
 export interface RoomFiles {
   name: string;
   devices: string;
+  /** The settings file of a set with measures. */
+  config?: string;
   /** The folders that slotflow is given, and the files in them. */
   folders: string[];
   readings: string[];
@@ -26,11 +29,11 @@ export interface RoomFiles {
 }
 
 export async function filesOf(set: RoomSet): Promise<RoomFiles> {
-  const { rooms, days, everySeconds = 60, from = '2018-09-01', daily = false, rearranged } = set;
+  const { rooms, days, everySeconds = 60, from = '2018-09-01', daily = false, measures, rearranged } = set;
   const size = `${rooms}-rooms_${days}-days_every-${everySeconds}s_${from}`;
-  const name = [size, daily && 'daily', rearranged].filter(Boolean).join('_');
+  const name = [size, daily && 'daily', measures && 'measures', rearranged].filter(Boolean).join('_');
   const root = await cachedData(name, async (output) => {
-    if (!rearranged) return generateRooms({ output, rooms, days, everySeconds, from, daily, seed: 1 });
+    if (!rearranged) return generateRooms({ output, rooms, days, everySeconds, from, daily, measures, seed: 1 });
     return rearrange(await filesOf({ ...set, rearranged: undefined }), rearranged, output);
   });
   const folder = join(root, 'readings');
@@ -38,6 +41,7 @@ export async function filesOf(set: RoomSet): Promise<RoomFiles> {
   return {
     name,
     devices: join(root, 'devices.csv'),
+    ...(measures && { config: join(root, 'slotflow.yaml') }),
     // A folder gives no workbook unasked.
     folders: rearranged === 'workbook' ? readings : [folder],
     readings,
@@ -52,6 +56,7 @@ export async function withNextDay(set: RoomSet): Promise<RoomFiles> {
   return {
     name: `${built.name}_and-next-day`,
     devices: built.devices,
+    config: built.config,
     folders: [...built.folders, ...added.folders],
     readings: [...built.readings, ...added.readings],
     range: { from: built.range.from, until: added.range.until },

@@ -20,8 +20,8 @@ interface Generated {
 interface Generator {
   description: string;
   sizes: readonly Size[];
-  /** A flag without a value, and its help. */
-  toggle?: readonly [string, string];
+  /** Flags without a value, and their help. */
+  toggles?: readonly (readonly [string, string])[];
   example: string;
   generate(sample: never): Promise<Generated>;
 }
@@ -33,19 +33,27 @@ const GENERATORS: Readonly<Record<string, Generator>> = {
     description: 'write the devices and readings of an office building',
     sizes: [
       // A devices file may list a million channels.
-      ['--rooms', 'rooms, with four channels each', 20, 250_000],
+      ['--rooms', 'rooms, with four channels each, or six with --measures', 20, 250_000],
       ['--every', "seconds between a channel's readings", 60, 86_400],
     ],
-    toggle: ['--daily', 'write a file for each day, not one for all'],
+    toggles: [
+      ['--daily', 'write a file for each day, not one for all'],
+      [
+        '--measures',
+        'add CO2, humidity, light and an energy meter, and report only changes of temperature and presence',
+      ],
+    ],
     example: '--rooms 200 --days 30 --daily    (33 million readings, 1.1 GB)',
     async generate({
       every,
       daily = false,
       ...sample
-    }: Sample & { rooms: number; every: number; daily?: boolean }): Promise<Generated> {
+    }: Sample & { rooms: number; every: number; daily?: boolean; measures?: boolean }): Promise<Generated> {
       const { output, from, days } = sample;
       const { readings } = (await import('./rooms.js')).generateRooms({ ...sample, everySeconds: every, daily });
-      const inputs = ['--devices', join(output, 'devices.csv'), '--readings', join(output, 'readings')];
+      const inputs = sample.measures
+        ? ['--config', join(output, 'slotflow.yaml')]
+        : ['--devices', join(output, 'devices.csv'), '--readings', join(output, 'readings')];
       return { rows: readings, flags: [...inputs, '--from', from, '--until', addDays(from, days - 1)] };
     },
   },
@@ -100,7 +108,7 @@ function checkSample({ output, from, days }: Sample): void {
 
 export function addGenerateCommand(program: Command): void {
   const parent = program.command('generate').description('write seeded sample data for a job');
-  for (const [job, { description, sizes, toggle, example, generate }] of Object.entries(GENERATORS)) {
+  for (const [job, { description, sizes, toggles = [], example, generate }] of Object.entries(GENERATORS)) {
     const command = parent
       .command(job)
       .description(description)
@@ -113,7 +121,7 @@ export function addGenerateCommand(program: Command): void {
       command.option(`${flag} <n>`, help, wholeNumber(flag, 1, most), usual);
     }
     command.option('--from <date>', 'the first day', '2018-09-01');
-    if (toggle) command.option(...toggle);
+    for (const toggle of toggles) command.option(...toggle);
     addExamples(
       command,
       `slotflow generate ${job} --output sample`,

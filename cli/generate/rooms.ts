@@ -1,8 +1,9 @@
 import { addDays, datesOf, dayOfDate } from '../../model/calendar';
 import { conditionsAt, DAY_SECONDS, HOUR_SECONDS, Room } from './building';
 import { GeneratedFolder } from './generated-folder';
+import { MeasuredSensors, SETTINGS, SETTINGS_FILE } from './measured-rooms';
 import { SeededRandom } from './random';
-import type { TextSink } from './text-sink';
+import { CLOCK_BYTES, clockFaces, type TextSink } from './text-sink';
 
 export interface GenerateRoomsOptions {
   output: string;
@@ -14,6 +15,8 @@ export interface GenerateRoomsOptions {
   seed: number;
   /** A file for each day, and not one for all. */
   daily: boolean;
+  /** A building with more measures, and a settings file that declares them. */
+  measures?: boolean;
 }
 
 /** Each room has two sensors, with two channels each. */
@@ -24,7 +27,6 @@ const FITTINGS = [
   { sensor: 2, id: 'ch2', type: 'temperature' },
 ] as const;
 const BATTERY_LIFE_DAYS = 400;
-const CLOCK_BYTES = '00:00:00,'.length;
 
 interface Channel {
   type: (typeof FITTINGS)[number]['type'];
@@ -47,10 +49,15 @@ export function generateRooms(options: GenerateRoomsOptions): { readings: number
   const readingFiles = options.daily
     ? dates.map((date) => ({ name: `readings/${date}.csv`, dates: [date] }))
     : [{ name: 'readings/all.csv', dates }];
-  const folder = GeneratedFolder.claim(options.output, ['devices.csv', ...readingFiles.map(({ name }) => name)]);
+  const folder = GeneratedFolder.claim(options.output, [
+    'devices.csv',
+    ...(options.measures ? [SETTINGS_FILE] : []),
+    ...readingFiles.map(({ name }) => name),
+  ]);
 
-  const sensors = new Sensors(options);
+  const sensors = options.measures ? new MeasuredSensors(options) : new Sensors(options);
   const files = [folder.write('devices.csv', (sink) => sensors.writeDevices(sink))];
+  if (options.measures) files.push(folder.write(SETTINGS_FILE, (sink) => sink.line(SETTINGS)));
   let readings = 0;
   for (const file of readingFiles) {
     const path = folder.write(file.name, (sink) => {
@@ -133,11 +140,4 @@ class Sensors {
         return 100 - (95 * batteryAgeDays) / BATTERY_LIFE_DAYS - this.random.fraction();
     }
   }
-}
-
-/** `00:00:00,00:00:01,…` */
-function clockFaces(): Buffer {
-  const sixty = Array.from({ length: 60 }, (_, number) => `${number}`.padStart(2, '0'));
-  const minutes = sixty.slice(0, 24).flatMap((hour) => sixty.map((minute) => `${hour}:${minute}`));
-  return Buffer.from(minutes.map((minute) => sixty.map((second) => `${minute}:${second},`).join('')).join(''));
 }

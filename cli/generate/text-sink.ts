@@ -51,3 +51,12 @@ export class TextSink {
     this.length = 0;
   }
 }
+
+export const CLOCK_BYTES = '00:00:00,'.length;
+
+/** `00:00:00,00:00:01,…` */
+export function clockFaces(): Buffer {
+  const sixty = Array.from({ length: 60 }, (_, number) => `${number}`.padStart(2, '0'));
+  const minutes = sixty.slice(0, 24).flatMap((hour) => sixty.map((minute) => `${hour}:${minute}`));
+  return Buffer.from(minutes.map((minute) => sixty.map((second) => `${minute}:${second},`).join('')).join(''));
+}

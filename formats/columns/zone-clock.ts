@@ -2,14 +2,7 @@ import type { Zone } from 'luxon';
 import { DAY_MS, MINUTE_MS } from '../../model/calendar';
 import { Pass } from '../../model/cells';
 import { Refusal } from '../../model/faults';
-
-/** A zone's offsets in the three days around one day. No zone changes its clocks twice in that time. */
-interface Offsets {
-  beforeMs: number;
-  afterMs: number;
-  /** The instant of the change, or Infinity. */
-  changeMs: number;
-}
+import type { Offsets } from '../../model/real-time';
 
 const MAX_CACHED_DAYS = 100_000;
 const clocks = new Map<string, ZoneClock>();

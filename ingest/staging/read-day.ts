@@ -18,6 +18,8 @@ export interface StagedDay {
   day: number;
   /** In the order of the input. */
   parts: DayPart[];
+  /** What the job found that the day needs of other days. Only a day that is being built has it. */
+  edges?: unknown;
 }
 
 /** Traces the readings from `start` up to `end` back to their lines. */

@@ -7,10 +7,10 @@ import { type Account, cellCause, enterReject, malformedCause, timeCause } from 
 import { withFile } from '../job-file';
 import { readAccounted } from '../open-file';
 import { type ChunkWriter, withChunkWriter } from './chunk-file';
-import { ReadingColumn } from './columns';
+import { ReadingColumn, type ReadingColumns } from './columns';
 import { hashKeys, hashReadings } from './content-hash';
 import { type DayHandler, DaySorter } from './day-sorter';
-import type { SplitTask, StagedSplit } from './file-index';
+import type { DaySegment, SplitTask, StagedSplit } from './file-index';
 import { hashWithUnits, packUnits } from './stated-units';
 
 const KEY_COLUMNS = [ReadingColumn.sensor, ReadingColumn.channel];
@@ -71,6 +71,16 @@ function enterReadings(account: Account, batch: RowBatch, { wallMs, values }: De
   }
 }
 
+function lowsOf({ channels, values }: ReadingColumns, keys: readonly ChannelKey[]): DaySegment['lows'] {
+  let lows: Float64Array | undefined;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i]! >= 0) continue;
+    lows ??= new Float64Array(keys.length);
+    lows[channels[i]!] = Math.min(lows[channels[i]!]!, values[i]!);
+  }
+  return lows && keys.flatMap((key, channel) => (lows[channel]! < 0 ? [[key, lows[channel]!]] : []));
+}
+
 async function writeChunk({ file, layout, split, chunk }: SplitTask, writer: ChunkWriter): Promise<StagedSplit> {
   const rows = new DecodedRows();
   const keys: ChannelKey[] = [];
@@ -84,6 +94,7 @@ async function writeChunk({ file, layout, split, chunk }: SplitTask, writer: Chu
     segments.push({
       day,
       ...(rows.hasUnits ? hashWithUnits(readings, keys, keyWords) : { hash: hashReadings(readings, keyWords) }),
+      lows: lowsOf(readings, keys),
       ...writer.writeSegment(readings, lines, keys.length),
     });
   };

@@ -12,6 +12,8 @@ export interface Basis {
   devices: string;
   settings: string;
   rules: number;
+  /** In a job whose days reach into others. */
+  edges?: string;
 }
 
 /** How many distinct readings a channel has on a day, and the ms of the day of the first and the last. */
@@ -25,11 +27,13 @@ export interface Audit {
   channels: ChannelReadings[];
   /** Without, all the day's rows are empty ones. */
   fillsSlots: boolean;
+  /** What the day has to offer to others, in a job whose days reach into others. */
+  border?: unknown;
   /** Why the day cannot be built from this input. */
   fault?: string;
 }
 
-export interface Build extends Omit<Audit, 'fillsSlots' | 'fault'> {
+export interface Build extends Omit<Audit, 'fillsSlots' | 'border' | 'fault'> {
   builtAt: string;
   /** Lets a retried activity tell its own work from another run's. */
   runId: string;

@@ -2,6 +2,7 @@ import { MINUTE_MS } from '../calendar';
 import { type ChannelKey, channelNameOf } from '../channels';
 import { counted } from '../text';
 import type { Audit, Basis, ChannelReadings, DayRecord } from './day-record';
+import type { DayEdges } from './edges';
 
 export type DayState = 'done' | 'missing' | 'failed' | 'stale' | 'kept';
 
@@ -17,6 +18,7 @@ export interface DayInput {
   isRezoned?: boolean;
   /** An unreadable file has, or had, readings for the day. */
   fault?: string;
+  edges?: DayEdges;
 }
 
 /** All that is known of a day. */
@@ -41,6 +43,7 @@ const BASIS_CHANGES: Readonly<Record<keyof Basis, string>> = {
   devices: 'its devices changed',
   settings: 'a setting changed',
   rules: "slotflow's rules changed",
+  edges: 'readings that reach it from another day changed',
 };
 
 /** A corrected file may move its times by less than this. More looks just like a file that has been archived. */
@@ -51,6 +54,17 @@ function changesBetween(a: Basis, b: Basis): string[] {
     // The rules may differ only on days with certain readings.
     a[part] === b[part] || (part === 'rules' && a.readings !== b.readings) ? [] : [BASIS_CHANGES[part]],
   );
+}
+
+/** The changes that may cost a day readings of its own. */
+function ownChangesBetween(a: Basis, b: Basis): string[] {
+  return changesBetween(a, { ...b, edges: a.edges });
+}
+
+/** Whether the day's own rows would be judged just as they were when it was built. */
+export function hasSameRows({ record, input }: DayFacts): boolean {
+  if (!record?.build || record.unfinished || !input || input.isRezoned) return false;
+  return ownChangesBetween(record.build.basis, input.basis).length === 0;
 }
 
 function nameSome(keys: readonly ChannelKey[]): string {
@@ -66,7 +80,9 @@ export function lossOf({ record, files, input, audit }: DayFacts): string | unde
     return undefined;
   const channels = audit?.channels ?? (input.rows === 0 ? [] : undefined);
   if (!channels) {
-    return record?.kept && changesBetween(record.kept.basis, input.basis).length === 0 ? record.kept.reason : undefined;
+    return record?.kept && ownChangesBetween(record.kept.basis, input.basis).length === 0
+      ? record.kept.reason
+      : undefined;
   }
   if (files === 'unrecorded' && !audit?.fillsSlots)
     return 'it has output that the ledger does not know, and no readings that fill a slot';
@@ -91,7 +107,7 @@ export function lossOf({ record, files, input, audit }: DayFacts): string | unde
 /** Whether only an audit can tell if the day is kept. */
 export function mayLose({ record, files, input }: DayFacts): boolean {
   if (!input || input.rows === 0 || input.fault) return false;
-  return record?.build ? changesBetween(record.build.basis, input.basis).length > 0 : files === 'unrecorded';
+  return record?.build ? ownChangesBetween(record.build.basis, input.basis).length > 0 : files === 'unrecorded';
 }
 
 /** The first state that applies. */
@@ -109,6 +125,9 @@ export function standingOf(facts: DayFacts): Standing {
   if (files === 'altered') return { state: 'missing', reason: 'one of its files was altered' };
   if (fault) return { state: 'stale', reason: `a rebuild would fail: ${fault}` };
   if (input?.isRezoned) return { state: 'stale', reason: 'it was built in UTC, before --zone was set' };
-  const changes = input ? changesBetween(record.build.basis, input.basis) : [];
+  const { basis } = record.build;
+  // Other settings alone give other edges.
+  const changesOf = basis.settings === input?.basis.settings ? changesBetween : ownChangesBetween;
+  const changes = input ? changesOf(basis, input.basis) : [];
   return changes.length > 0 ? { state: 'stale', reason: changes.join(', ') } : { state: 'done' };
 }

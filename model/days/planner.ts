@@ -52,15 +52,18 @@ export function candidateDates(
 
 function hasNewReadings({ record, input }: DayFacts): boolean {
   const lastTried = record?.failure?.basis ?? record?.build?.basis;
-  return lastTried !== undefined && !input?.isRezoned && lastTried.readings !== input?.basis.readings;
+  if (lastTried === undefined || input?.isRezoned) return false;
+  const { readings, settings, devices, edges } = input?.basis ?? {};
+  const hasNewEdges = lastTried.edges !== edges && lastTried.settings === settings && lastTried.devices === devices;
+  return lastTried.readings !== readings || hasNewEdges;
 }
 
 /**
  * Whether a day without readings fails, or is written empty. A retry writes it empty only for a backfill that looked in
  * the same places: another run may have changed the remembered paths since.
  */
-function needsReadings({ selection, readings, ranges }: Request, { date, record }: DayFacts): boolean {
-  if (selection.kind === 'backfill') return false;
+function needsReadings({ selection, readings, ranges }: Request, { date, record, input }: DayFacts): boolean {
+  if (selection.kind === 'backfill' || input?.edges?.suffice) return false;
   if (selection.kind === 'daily' && selection.date === date) return true;
   if (record?.failure?.kind === 'no-readings') return true;
   if (record?.build || selection.kind === 'daily') return false;
@@ -88,7 +91,8 @@ export function stepFor({ selection, ranges, force, allowLoss }: Request, facts:
   }
   if (state === 'kept') return step(allowLoss ? 'build' : 'keep');
   if (state !== 'done') return step('build');
-  if (selection.kind === 'daily' && facts.input?.rows === 0) return { action: 'build', reason: 'it has no readings' };
+  if (selection.kind === 'daily' && facts.input?.rows === 0 && !facts.input.edges?.suffice)
+    return { action: 'build', reason: 'it has no readings' };
   return force ? { action: 'build', reason: 'it was forced' } : step('skip');
 }
 

@@ -1,6 +1,7 @@
 import { addCounts, noRows, type RowCounts } from '../accounting';
 import type { ChannelKey } from '../channels';
 import { compareCodePoints } from '../text';
+import { type Note, sumNotes } from './notes';
 
 const MAX_UNKNOWN_CHANNELS = 20;
 const MAX_WARNINGS = 5;
@@ -22,6 +23,7 @@ export interface Tally {
   unitless: { count: number; sumCelsius: number };
   /** The first few things that a job had to say of single days. */
   warnings?: string[];
+  notes?: Note[];
 }
 
 export function emptyTally(): Tally {
@@ -41,7 +43,9 @@ export function commonest(channels: readonly UnknownChannel[]): UnknownChannel[]
 
 export function addTallies(a: Tally, b: Tally): Tally {
   const warnings = [...new Set([...(a.warnings ?? []), ...(b.warnings ?? [])])].slice(0, MAX_WARNINGS);
+  const notes = sumNotes([...(a.notes ?? []), ...(b.notes ?? [])]);
   return {
+    ...(notes.length > 0 && { notes }),
     ...(warnings.length > 0 && { warnings }),
     rows: addCounts(a.rows, b.rows),
     unknownChannels: commonest([...a.unknownChannels, ...b.unknownChannels]),

@@ -1,5 +1,6 @@
 import { DAY_MS, HOUR_MS } from '../calendar';
 import { clipped, compareCodePoints, counted, naturalKey } from '../text';
+import { isKnownType } from './devices';
 import type { ChannelHealth } from './health';
 
 /** The channels that need a visit, judged from their last days. docs/report.md gives the rules in words. */
@@ -59,8 +60,9 @@ function quietMsOf(history: History, nowMs: number): number {
   }, 0);
 }
 
-function toleratedQuietMs(type: string, heard: History, isSensorHeard: boolean): number {
-  const isRegular = type === 'temperature' || heard.some(isSteady) || !isSensorHeard;
+function toleratedQuietMs({ ChannelType, Kind }: ChannelHealth, heard: History, isSensorHeard: boolean): number {
+  const isSampled = ChannelType === 'temperature' || Kind === 'gauge' || Kind === 'meter';
+  const isRegular = isSampled || heard.some(isSteady) || !isSensorHeard;
   if (!isRegular) return SILENT_ON_CHANGE_MS;
   if (heard.length === 0) return SILENT_MS;
   const intervals = readingsIn(heard) - 1;
@@ -68,7 +70,9 @@ function toleratedQuietMs(type: string, heard: History, isSensorHeard: boolean):
 }
 
 function silenceOf(history: History, heard: History, nowMs: number, isSensorHeard: boolean): Symptom | undefined {
-  if (quietMsOf(history, nowMs) < toleratedQuietMs(history.at(-1)!.ChannelType, heard, isSensorHeard)) return undefined;
+  const { HeldUntil } = history.at(-1)!;
+  if (HeldUntil && wallMsOf(HeldUntil) >= nowMs) return undefined;
+  if (quietMsOf(history, nowMs) < toleratedQuietMs(history.at(-1)!, heard, isSensorHeard)) return undefined;
   const since = heard.at(-1)?.LastTime;
   if (since) return { kind: 'silent', since, reason: `silent since ${spoken(since)}` };
   const days = new Set(history.map(({ date }) => date)).size;
@@ -130,8 +134,8 @@ export function findingsOf(days: readonly HealthDay[]): Finding[] {
   const heardSensors = new Set(histories.filter((one) => readingsIn(one) > 0).map((one) => one[0]!.SensorId));
 
   const findings = histories.flatMap((history) => {
-    const { date, SensorId, ChannelId, ChannelType, LocationId } = history.at(-1)!;
-    if (date !== lastDay.date || !['temperature', 'presence', 'battery'].includes(ChannelType)) return [];
+    const { date, SensorId, ChannelId, ChannelType, LocationId, Kind } = history.at(-1)!;
+    if (date !== lastDay.date || !(Kind || isKnownType(ChannelType))) return [];
     const heard = history.filter(({ Readings }) => Readings > 0);
     const channel = { sensorId: SensorId, channelId: ChannelId, channelType: ChannelType, locationId: LocationId };
     return [silenceOf(history, heard, nowMs, heardSensors.has(SensorId)) ?? stucknessOf(heard), lowBatteryOf(heard)]

@@ -1,3 +1,5 @@
+import type { KindName } from './measures';
+
 /** A line of a day's `health/date=D/channels.json`. There is one for each channel and period that is valid on the day. */
 export interface ChannelHealth {
   SensorId: string;
@@ -16,6 +18,10 @@ export interface ChannelHealth {
   Max: number | null;
   /** The last level of the day on this sensor's battery channel, from 0 to 100. */
   LastBattery: number | null;
+  /** For a measure that the settings name. */
+  Kind?: KindName;
+  /** For a held channel: when its last value of the day ends, the next midnight at the latest. Null if it has none. */
+  HeldUntil?: string | null;
 }
 
 export function healthFileKey(date: string): string {

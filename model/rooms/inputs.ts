@@ -1,6 +1,25 @@
 /** The inputs of the room workflows. What they leave out comes from the worker's settings. */
 import type { ReadingInput, SourceInput, Sources } from '../settings/reading';
 
+export interface MeasureInput {
+  /** `temperature` and `presence` need none. */
+  kind?: 'gauge' | 'state' | 'amount' | 'meter';
+  /** Only a label. */
+  unit?: string;
+  /** @default 2 for a gauge, else 3 */
+  decimals?: number;
+  /** Such as `300..10000`. */
+  plausible?: string;
+  /** For a gauge or a state: how long a reading may last, up to `31d`. */
+  hold?: string;
+  /** For a state: it takes any number, and one above this is on. */
+  above?: number;
+  /** For a meter that returns to zero. */
+  resets?: boolean;
+  /** For a meter: the longest step that counts, up to `62d`. @default '7d' */
+  maxGap?: string;
+}
+
 interface SiteInput extends ReadingInput {
   job?: 'rooms';
   devices?: Sources;
@@ -15,6 +34,12 @@ interface SiteInput extends ReadingInput {
   unit?: 'F' | 'C' | 'K';
   /** In °C, such as `-40..60`. */
   plausible?: string;
+  /** By `ChannelType`. A word alone is the kind. */
+  measures?: Record<string, MeasureInput | MeasureInput['kind']>;
+  /** As on the command line: `co2=gauge`, `presence.hold=3d`. These win over `measures`. */
+  measure?: string | string[] | Record<string, string | number>;
+  /** `daily`, or whole minutes or hours that divide a day, such as `5min` or `6h`. */
+  extraSlots?: string | string[];
   sensor?: string;
   /** @default '5%' */
   maxRejects?: string | number;

@@ -1,6 +1,6 @@
+import type { Stretches } from '../real-time';
 import { roundedBigQuotient, roundedQuotient } from './exact-sums';
 import { type Measure, ticksPerUnit } from './measures';
-import type { Stretches } from './real-time';
 
 /** The rules of a meter. docs/measures.md gives them in words. */
 

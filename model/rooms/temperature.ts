@@ -9,6 +9,9 @@ export const ABSOLUTE_ZERO_TICKS = -2_458_350_000;
 /** In millionths as read. Below ten million degrees, ticks stay whole in a double. */
 export const MAX_TEMPERATURE = 1e13 - 1;
 
+/** Beyond these, a reading is more often a logger's code for a fault than the air in a room. */
+export const USUAL_CELSIUS = { min: -60, max: 70 } as const;
+
 export const UNITS = ['F', 'C', 'K'] as const;
 export type Unit = (typeof UNITS)[number];
 

@@ -1,9 +1,14 @@
+import { ZoneClock } from '../../formats/columns/zone-clock';
 import type { StagedDay } from '../../ingest/staging/read-day';
 import { STAGE_READINGS } from '../../ingest/staging/stager';
 import { dateOfDay } from '../../model/calendar';
+import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
+import type { ChannelEdges } from '../../model/rooms/borders';
+import { edgeRulesOf } from '../../model/rooms/edges';
 import { healthFileKey } from '../../model/rooms/health';
 import { slotsPerDay } from '../../model/rooms/lengths';
 import { mergedMeasures } from '../../model/rooms/measure-settings';
+import { reachesAcrossDays } from '../../model/rooms/measures';
 import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
 import { columnsSignature, DEFAULT_SHAPE, shapeOf, slotFileKey } from '../../model/rooms/shape';
 import { warningsOf } from '../../model/rooms/warnings';
@@ -16,7 +21,7 @@ import { onRunner } from '../beam/runner';
 import type { DayFile, DayJob, OpenJob } from '../day-job';
 import { contextsOf } from './basis';
 import { recipeOf } from './recipe';
-import type { ScreenRequest } from './rollup';
+import type { AuditRequest } from './rollup';
 import { DEVICES, READINGS } from './tables';
 import { unitWarnings } from './unit-clashes';
 
@@ -24,36 +29,43 @@ export const ROLLUP = tasksIn<typeof import('./rollup')>(require.resolve('./roll
 export const { readDevices } = tasksIn<typeof import('./read-devices')>(require.resolve('./read-devices'));
 
 async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]): Promise<OpenJob> {
-  const { unit, plausible, maxRejects, format, formulaGuard, measures, measure, extraSlots } = settings;
+  const { unit, plausible, maxRejects, format, formulaGuard, zone, measures, extraSlots } = settings;
   const shape = shapeOf(settings);
   const listing = { files: files!, options: readOptionsOf(settings), shape };
   const { devices, warnings } = await opening.threads.run(readDevices, listing, opening.signal);
-  const requestFor = (days: StagedDay[]): ScreenRequest => ({
-    days,
+  const clock = zone && shape.measures.some(reachesAcrossDays) ? await ZoneClock.of(zone) : undefined;
+  const offsetsOn = (day: number): Offsets => clock?.offsetsAround(day) ?? UTC_OFFSETS;
+  const requestFor = (days: StagedDay[]): AuditRequest => ({
+    days: days.map(({ day, parts }) => ({ day, parts })),
     devices,
-    settings: { unit, plausible, maxRejects, measures, measure, extraSlots },
+    surroundings: {
+      offsets: Object.fromEntries(days.map(({ day }) => [day, offsetsOn(day)])),
+      edges: Object.fromEntries(days.map(({ day, edges }) => [day, edges as ChannelEdges | undefined])),
+    },
+    settings: { unit, plausible, maxRejects, measures, extraSlots },
   });
   return {
     recipeFor: (other) => recipeOf(other as RoomsJob, devices),
     contextOn: contextsOf(settings, shape, devices),
+    edges: edgeRulesOf(shape, devices, offsetsOn),
     warnings,
     warningsOf: (tally, indexes) => [
       ...unitWarnings(indexes, devices, unit),
-      ...warningsOf(tally, devices, unit !== undefined),
+      ...warningsOf(tally, devices, { unit, plausible, shape }),
     ],
     async audit({ threads, signal }, days): ReturnType<OpenJob['audit']> {
-      const screened = await threads.run(ROLLUP.screenDays, requestFor(days), signal);
-      return days.map(({ day }) => screened.find((one) => one.day === day)!);
+      const audits = await threads.run(ROLLUP.auditDays, requestFor(days), signal);
+      return days.map(({ day }) => audits.find((one) => one.day === day)!);
     },
     async rollUp(attempt, days, paths): ReturnType<OpenJob['rollUp']> {
       const dates = days.map(({ day }) => dateOfDay(day));
       const request = { ...requestFor(days), options: { format, formulaGuard }, paths };
       const name = `Rooms, ${dates[0]} to ${dates.at(-1)}`;
-      const { screened, written } = await onRunner(attempt, settings, name, (lane, signal) =>
+      const { audits, written } = await onRunner(attempt, settings, name, (lane, signal) =>
         attempt.threads.run(ROLLUP.rollUpDays, { ...request, lane }, signal),
       );
       return days.map(({ day }, i) => {
-        const audit = screened.find((one) => one.day === day)!;
+        const audit = audits.find((one) => one.day === day)!;
         const stamps = Object.entries(written).map(([file, all]) => [
           file,
           all.find(({ key }) => key === dates[i])!.value,

@@ -1,6 +1,7 @@
 import { FATE_NAMES, Fate } from '../../ingest/fates';
 import { MS_MASK } from '../../ingest/staging/columns';
 import { Mark, MILLION } from '../../model/cells';
+import type { FollowedDay } from './follow';
 import type { JoinedDay } from './join-devices';
 
 /** A device's used readings of one day. Values are millionths as read. All but the count and the gap need a reading. */
@@ -16,12 +17,14 @@ export interface DeviceFigures {
   longestGapMs: number;
 }
 
-export interface MeasuredDay extends JoinedDay {
+export interface Measured {
   /** By device. */
   figures: DeviceFigures[];
   /** By fate. */
   fateCounts: number[];
 }
+
+export type MeasuredDay = FollowedDay & Measured;
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
 const [USED, YES, ONE, MS] = [Fate.used, Mark.yes, MILLION, MS_MASK];
@@ -102,7 +105,7 @@ function findGaps({ times, fates, devices }: JoinedDay, figures: DeviceFigures[]
 }
 
 /** One pass over a day whose repeats are marked, which serves both its accounts and its sensors' health. */
-export function measureDevices(day: JoinedDay): MeasuredDay {
+export function measureDevices<Day extends JoinedDay>(day: Day): Day & Measured {
   const sums = new Float64Array(day.periods.keys.length * FIELDS);
   const unused = new Float64Array(FATE_NAMES.length);
   measure(day, sums, unused);

@@ -8,24 +8,26 @@ import type { Flow, Keyed, Pipeline } from '../beam/flow';
 import type { Lane } from '../beam/portable/protocol';
 import { runPipeline } from '../beam/run';
 import { registerSteps } from '../beam/steps';
+import { type AuditedDay, auditDay } from './audit-day';
+import { followInTime, type Surroundings } from './follow';
 import { type JoinedDay, joinDevices } from './join-devices';
 import { type MeasuredDay, measureDevices } from './measure-devices';
 import type { JoinSettings } from './periods';
 import { markRepeats } from './repeats';
-import { type ScreenedDay, screenDay } from './screen-day';
 import { foldInto, type Slot, summarise } from './slots';
 import { writeHealth } from './write-health';
 import { prepareToWrite, writeDays } from './write-slots';
 
 /** The room rollup's graph. */
 
-export interface ScreenRequest {
+export interface AuditRequest {
   days: StagedDay[];
   devices: Device[];
+  surroundings?: Surroundings;
   settings: Omit<JoinSettings, 'shape'> & ShapeSettings & { maxRejects: string };
 }
 
-export interface RollUpRequest extends ScreenRequest {
+export interface RollUpRequest extends AuditRequest {
   options: WriteOptions;
   /** A local path for each date, by the name of a slot length, and for `health`. */
   paths: Record<string, Record<string, string>>;
@@ -33,7 +35,7 @@ export interface RollUpRequest extends ScreenRequest {
 }
 
 export interface RolledUp {
-  screened: ScreenedDay[];
+  audits: AuditedDay[];
   /** Keyed by date. */
   written: Record<string, Keyed<FileStamp>[]>;
 }
@@ -42,24 +44,25 @@ function dropRepeats(day: JoinedDay): JoinedDay {
   return { ...day, fates: markRepeats(day, day.keys.length, day.fates) };
 }
 
-function stagedReadings(pipeline: Pipeline, { days }: ScreenRequest): Flow<DayReadings> {
+function stagedReadings(pipeline: Pipeline, { days }: AuditRequest): Flow<DayReadings> {
   return pipeline.create('Days', days).map('Read the staged readings', readDay);
 }
 
 function distinctReadings(
   pipeline: Pipeline,
   readings: Flow<DayReadings>,
-  { devices, settings }: Omit<ScreenRequest, 'days'>,
+  { devices, settings, surroundings = {} }: Omit<AuditRequest, 'days'>,
 ): Flow<MeasuredDay> {
   const data = { ...settings, shape: shapeOf(settings) };
   return readings
     .map('Join with the devices', joinDevices, { data, side: pipeline.create('Devices', [devices]) })
     .map('Drop repeats', dropRepeats)
+    .map('Follow held values and meters', followInTime, { data: surroundings })
     .map('Measure each device', measureDevices);
 }
 
-function screen(readings: Flow<MeasuredDay>, { settings }: Pick<ScreenRequest, 'settings'>): ScreenedDay[] {
-  return readings.map('Account for every row', screenDay, { data: settings }).collect('Screenings');
+function audit(readings: Flow<MeasuredDay>, { settings }: Pick<AuditRequest, 'settings'>): AuditedDay[] {
+  return readings.map('Account for every row', auditDay, { data: settings }).collect('Audits');
 }
 
 /** The graph, from each day's readings on. */
@@ -82,7 +85,7 @@ export function rollUpReadings(
     return [name, files.collect(`Files of ${name}`)];
   });
   const health = readings.map('Write sensor health', writeHealth, { data: paths.health! }).collect('Health files');
-  return { screened: screen(readings, request), written: { ...Object.fromEntries(slotFiles), health } };
+  return { audits: audit(readings, request), written: { ...Object.fromEntries(slotFiles), health } };
 }
 
 export async function rollUpDays(request: RollUpRequest): Promise<RolledUp> {
@@ -91,10 +94,10 @@ export async function rollUpDays(request: RollUpRequest): Promise<RolledUp> {
 }
 
 /** The first half of the rollup alone, which tells whether a rebuild would fail or lose readings. */
-export function screenDays(request: ScreenRequest): Promise<ScreenedDay[]> {
+export function auditDays(request: AuditRequest): Promise<AuditedDay[]> {
   return runPipeline((pipeline) =>
-    screen(distinctReadings(pipeline, stagedReadings(pipeline, request), request), request),
+    audit(distinctReadings(pipeline, stagedReadings(pipeline, request), request), request),
   );
 }
 
-registerSteps(__filename, { readDay, joinDevices, dropRepeats, measureDevices, screenDay, writeHealth });
+registerSteps(__filename, { readDay, joinDevices, dropRepeats, followInTime, measureDevices, auditDay, writeHealth });

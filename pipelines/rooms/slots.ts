@@ -9,8 +9,9 @@ import {
 } from '../../model/rooms/summaries';
 import type { Combiner, Flow, Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
-import type { JoinedDay } from './join-devices';
+import type { FollowedDay } from './follow';
 import { addReadings, readingsBySlot, type SlotReadings } from './slot-readings';
+import { addSpans, type SlotSpans, spansBySlot } from './slot-spans';
 
 interface SlotFrame {
   startMs: number;
@@ -27,6 +28,7 @@ export interface Slot extends SlotFrame {
 /** What falls into one slot, for all rooms. Beam spends microseconds on an element, so an element is a block. */
 export interface Block extends SlotFrame {
   readings: SlotReadings;
+  spans?: SlotSpans;
 }
 
 /** An accumulator learns its rooms from its first input. No slot is ever left out, so the earliest gives the start. */
@@ -54,7 +56,10 @@ function slotCombiner<Input extends SlotFrame>(
   };
 }
 
-export const sumBlocks = slotCombiner<Block>((slot, { readings }) => addReadings(slot, readings));
+export const sumBlocks = slotCombiner<Block>((slot, { readings, spans }) => {
+  addReadings(slot, readings);
+  if (spans) addSpans(slot, spans);
+});
 
 /** Each input must be a whole quarter of an hour, since a longer slot counts the quarters in which a state was on. */
 export const sumQuarters = slotCombiner<Slot>((slot, { layout, summaries }) => foldSummaries(layout, slot, summaries));
@@ -64,16 +69,17 @@ export function startOf({ value }: Keyed<{ startMs: number }>): number {
 }
 
 /** Cuts a day into blocks, keyed by its date. A slot without readings gets an empty block: that fills the gaps. */
-export function cutIntoBlocks(day: JoinedDay, { data: lengthMs }: { data: number }): Keyed<Block>[] {
+export function cutIntoBlocks(day: FollowedDay, { data: lengthMs }: { data: number }): Keyed<Block>[] {
   const { rooms, shape } = day;
   const [key, layout] = [dateOfDay(day.day), { measures: shape.measures, width: shape.width }];
+  const spans = spansBySlot(day, lengthMs);
   return readingsBySlot(day, lengthMs).map((readings, slot) => ({
     key,
-    value: { startMs: day.day * DAY_MS + slot * lengthMs, rooms, layout, readings },
+    value: { startMs: day.day * DAY_MS + slot * lengthMs, rooms, layout, readings, spans: spans?.[slot] },
   }));
 }
 
-export function summarise({ ms }: SlotLength): <Day extends JoinedDay>(days: Flow<Day>) => Flow<Keyed<Slot>> {
+export function summarise({ ms }: SlotLength): <Day extends FollowedDay>(days: Flow<Day>) => Flow<Keyed<Slot>> {
   return (days) =>
     days
       .flatMap('Cut into blocks, empty slots included', cutIntoBlocks, { data: ms })

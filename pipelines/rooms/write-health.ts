@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { clockOf, dateOfDay } from '../../model/calendar';
+import { clockOf, dateOfDay, isoOfWallMs } from '../../model/calendar';
 import { MILLION } from '../../model/cells';
 import { idsOf } from '../../model/channels';
 import type { FileStamp } from '../../model/file-stamp';
@@ -12,9 +12,12 @@ import type { Keyed } from '../beam/flow';
 import type { MeasuredDay } from './measure-devices';
 import { Takes, ticksOf } from './periods';
 
-export function healthOf({ day, rooms, periods, figures }: MeasuredDay): ChannelHealth[] {
+export function healthOf({ day, rooms, periods, figures, offsets, held = [] }: MeasuredDay): ChannelHealth[] {
   const date = dateOfDay(day);
   const ids = periods.keys.map(idsOf);
+  const heldUntil = new Map(held.map(({ device, untilMs }) => [device, untilMs.at(-1)]));
+  const wallTimeOf = (atMs?: number): string | null =>
+    atMs === undefined ? null : isoOfWallMs(atMs + (atMs < offsets.changeMs ? offsets.beforeMs : offsets.afterMs));
   const batteries = new Map<string, { lastMs: number; lastValue: number }>();
   for (const [device, figure] of figures.entries()) {
     const [sensor] = ids[device]!;
@@ -31,6 +34,7 @@ export function healthOf({ day, rooms, periods, figures }: MeasuredDay): Channel
       return roundedQuotient(ticksOf(periods, device, millionths), TICKS_PER_DEGREE / 100) / 100;
     };
     const battery = batteries.get(sensor);
+    const measure = periods.measures[device];
     return {
       SensorId: sensor,
       ChannelId: channel,
@@ -44,6 +48,8 @@ export function healthOf({ day, rooms, periods, figures }: MeasuredDay): Channel
       Min: shown(min),
       Max: shown(max),
       LastBattery: battery ? battery.lastValue / MILLION : null,
+      ...(measure?.isNamed && { Kind: measure.kind }),
+      ...(measure?.holdMs && { HeldUntil: wallTimeOf(heldUntil.get(device)) }),
     };
   });
 }

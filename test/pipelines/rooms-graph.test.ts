@@ -22,7 +22,7 @@ const READINGS = [
 const GAP = { TempMin: '', TempMax: '', TempAvg: '', TempCnt: 0, Presence: false, PresenceCnt: 0 };
 
 test('the default shape gives every room 96 quarters and 24 hours, and no other type changes them', async () => {
-  const { '15min': quarters, hourly, checked } = await rollUp(DEVICES, READINGS);
+  const { '15min': quarters, hourly, audit } = await rollUp(DEVICES, READINGS);
   const nine = { TimeSlotStart: '2018-09-01T09:00:00', LocationId: 'lab', TempMin: '20.00', TempMax: '21.01' };
   expect([quarters.length, hourly.length]).toEqual([192, 48]);
   expect(quarters.slice(72, 74)).toEqual([
@@ -32,7 +32,7 @@ test('the default shape gives every room 96 quarters and 24 hours, and no other 
   expect(at(quarters, '09:15')).toMatchObject(GAP);
   expect(at(quarters, '23:45')).toMatchObject({ TempAvg: '0.00', TempCnt: 1 });
   expect(at(hourly, '09:00')).toEqual({ ...nine, TempAvg: '20.50', TempCnt: 2, Presence: true, PresenceCnt: 2 });
-  expect(checked.tally.rows).toMatchObject({ used: 10, repeats: 1 });
+  expect(audit.tally.rows).toMatchObject({ used: 10, repeats: 1 });
 });
 
 test('a shape with a humidity gauge, 5-minute slots and daily slots', async () => {

@@ -43,6 +43,7 @@ export async function rollUp(devices, readings, settings = {}) {
   const paths = Object.fromEntries(files.map((file) => [file, { [DATE]: folder.path(file) }]));
   const request = {
     devices: devicesOf(devices),
+    surroundings: { edges: { [dayOfDate(DATE)]: {} } },
     settings: { unit: 'C', maxRejects: '5%', ...settings },
     options,
     paths,
@@ -52,7 +53,7 @@ export async function rollUp(devices, readings, settings = {}) {
     rollUpReadings(pipeline, pipeline.create('Rows', [dayOf(readings)]), request as never),
   );
   const rows: any = Object.fromEntries(files.map((file) => [file, folder.jsonRows(file)]));
-  return { ...rows, checked: result.screened[0] };
+  return { ...rows, audit: result.audits[0] };
 }
 
 /** The row of the first room that starts at `hh:mm`. */

@@ -10,13 +10,15 @@ import {
 import { type ChannelKey, channelNameOf } from '../../model/channels';
 import type { Audit, ChannelReadings } from '../../model/days/day-record';
 import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
+import type { Border } from '../../model/rooms/borders';
 import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import { nearestName } from '../../model/text';
 import { type MeasuredDay, measureDevices } from './measure-devices';
+import { notesOf } from './notes';
 import { Takes } from './periods';
 import { markRepeats } from './repeats';
 
-export interface ScreenedDay extends Audit {
+export interface AuditedDay extends Audit {
   day: number;
   rooms: number;
 }
@@ -38,20 +40,21 @@ function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
   return [...found.values()].flat();
 }
 
-function withImplausibleUsed(day: MeasuredDay): MeasuredDay {
-  if (day.fateCounts[Fate.implausible] === 0 && day.fateCounts[Fate.flagged] === 0) return day;
-  const fates = day.fates.map((fate) => (fate === Fate.implausible || fate === Fate.flagged ? Fate.used : fate));
+function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
+  const doubted: number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch']];
+  if (doubted.every((fate) => day.fateCounts[fate] === 0)) return day;
+  const fates = day.fates.map((fate) => (doubted.includes(fate) ? Fate.used : fate));
   return measureDevices({ ...day, fates: markRepeats(day, day.keys.length, fates) });
 }
 
 /**
- * The distinct readings of each channel of a known type. Implausible and flagged ones count, so that a narrower
- * `--plausible` or `--quality` is a changed setting and not a loss.
+ * The distinct readings of each channel of a known type. Implausible and flagged ones and glitches count, so that a
+ * narrower `--plausible` or `--quality`, or a neighbour's late reading, is a change and not a loss.
  */
 function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
   const { keys, takes } = day.periods;
   const distinct = new Map<ChannelKey, ChannelReadings>();
-  for (const [device, { count, firstMs, lastMs }] of withImplausibleUsed(day).figures.entries()) {
+  for (const [device, { count, firstMs, lastMs }] of withDoubtedUsed(day).figures.entries()) {
     if (count === 0 || takes[device] === Takes.anything) continue;
     const key = keys[device]!;
     // A channel's periods come in order of time.
@@ -61,11 +64,19 @@ function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
   return [...distinct.values()];
 }
 
-function fillsSlots({ periods, figures }: MeasuredDay): boolean {
+function fillsSlots({ periods, figures, held }: MeasuredDay): boolean {
+  if (held.some(({ values }) => values.length > 0)) return true;
   return figures.some(({ count, max }, device) => {
     const measure = periods.measures[device];
     return count > 0 && measure !== undefined && (measure.kind !== 'state' || measure.isNamed || max > 0);
   });
+}
+
+function borderOf({ periods, figures, border: channels }: MeasuredDay): Border | undefined {
+  const isRegular = periods.measures.some(
+    (measure, device) => measure && !measure.holdMs && figures[device]!.count > 0,
+  );
+  return channels && { channels, ...(isRegular && { isRegular }) };
 }
 
 function unknownChannelsOf({ keys, channels, fates, fateCounts, periods }: MeasuredDay): UnknownChannel[] {
@@ -113,14 +124,16 @@ function faultOf(
 }
 
 /** Accounts for every reading of a day. */
-export function screenDay(day: MeasuredDay, { data }: { data: { maxRejects: string } }): ScreenedDay {
+export function auditDay(day: MeasuredDay, { data }: { data: { maxRejects: string } }): AuditedDay {
   const { fateCounts } = day;
   const rejects = rejectsOf(day);
   const accepted = { used: fateCounts[Fate.used]!, repeats: fateCounts[Fate.repeat]!, empty: fateCounts[Fate.empty]! };
+  const notes = notesOf(day);
   const tally = {
     rows: { ...countsOfRejects(rejects), ...accepted },
     unknownChannels: unknownChannelsOf(day),
     unitless: unitlessOf(day),
+    ...(notes.length > 0 && { notes }),
   };
   return {
     day: day.day,
@@ -129,6 +142,7 @@ export function screenDay(day: MeasuredDay, { data }: { data: { maxRejects: stri
     rejects,
     channels: readingsByChannel(day),
     fillsSlots: fillsSlots(day),
+    border: borderOf(day),
     fault: faultOf(day, tally, rejects, data.maxRejects),
   };
 }

@@ -1,8 +1,8 @@
-import { DAY_MS } from '../calendar';
+import { DAY_MS } from './calendar';
 
 /** Held values and meters run in real time, while slots are on the wall clock. An instant is ms since 1970 in UTC. */
 
-/** A zone's offsets around one day. */
+/** A zone's offsets in the three days around one day. No zone changes its clocks twice in that time. */
 export interface Offsets {
   beforeMs: number;
   afterMs: number;

@@ -1,0 +1,50 @@
+/**
+ * A day may need a few readings of other days: its edges. What a day has to offer is its border, which the ledger
+ * keeps, so that it outlives the raw files. Both are the job's own data, and a border must survive JSON.
+ */
+
+/** What a job may ask for while it works out one day's edges. */
+export interface Neighbours<Border> {
+  day: number;
+  /** The day's own border, if it has rows. */
+  own?: Border;
+  /** The days that have a border, from the nearest outward. The walk ends before the first day that is not `wanted`. */
+  walk(
+    direction: 'earlier' | 'later',
+    isWanted: (day: number) => boolean,
+  ): AsyncIterable<{ day: number; border: Border }>;
+}
+
+export interface Edges<Border = unknown, Value = unknown> {
+  /** Goes to the job's pipeline with the day's rows. */
+  value: Value;
+  /** The text of all that they do to the day's output, and no more: the day is stale when it changes. */
+  effect: string;
+  /** The part of each day's border that was needed. */
+  used: Map<number, Border>;
+  /** They give the day its rows, so it is no fault if it has no readings. */
+  suffice?: boolean;
+}
+
+export interface EdgeRules<Border = unknown, Value = unknown> {
+  edgesOf(neighbours: Neighbours<Border>): Promise<Edges<Border, Value>>;
+  /** For a day that has lost readings: both borders as one. `newer` wins where they disagree. */
+  merge(older: Border, newer: Border): Border;
+}
+
+/** A border that a build took from the raw files of another day, whose own record did not have it. */
+export interface Loan {
+  date: string;
+  border: unknown;
+  /** How many rows that day had. It stands in once there are fewer. */
+  rows: number;
+  /** When that day had last been built. A later build ends the loan. */
+  builtAt?: string;
+}
+
+/** A day's edges, as the engine holds them. */
+export interface DayEdges extends Pick<Edges, 'value' | 'suffice'> {
+  /** Of their effect. */
+  digest: string;
+  loans: Loan[];
+}

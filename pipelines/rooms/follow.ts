@@ -1,0 +1,124 @@
+import { Fate } from '../../ingest/fates';
+import { DAY_MS } from '../../model/calendar';
+import { Mark } from '../../model/cells';
+import { instantOf, type Offsets, UTC_OFFSETS } from '../../model/real-time';
+import { type Border, type ChannelEdges, type EdgeReading, edgeReadingOf, numberOf } from '../../model/rooms/borders';
+import { reachesAcrossDays } from '../../model/rooms/measures';
+import { borderPlaces, glitchesOf, type Register, withoutPlaces } from '../../model/rooms/registers';
+import type { JoinedDay } from './join-devices';
+import type { Periods } from './periods';
+import { Follow, type Timeline, timelinesOf } from './timelines';
+
+/** Follows held channels and meters through a day, from what the days around it leave. */
+
+/** By day. */
+export interface Surroundings {
+  offsets?: Record<number, Offsets>;
+  /** Without, only the day's border is wanted. */
+  edges?: Record<number, ChannelEdges | undefined>;
+}
+
+/** A held channel's values in ticks, and the instants between which each lasts within the day. */
+export interface HeldValues {
+  device: number;
+  fromMs: Float64Array;
+  untilMs: Float64Array;
+  values: Float64Array;
+}
+
+export interface FollowedDay extends JoinedDay {
+  offsets: Offsets;
+  held: HeldValues[];
+  /** Without their glitches, and with their readings of other days. */
+  meters: (Register & { device: number })[];
+  /** Absent for a shape whose days stand alone. */
+  border?: Border['channels'];
+}
+
+const EMPTY = Mark.empty;
+
+function turnToTicks(values: Float64Array, periods: Periods, device: number): void {
+  const [zero, scale] = [periods.zeroMillionths[device]!, periods.ticksPerMillionth[device]!];
+  for (let i = 0; i < values.length; i++) if (values[i] !== EMPTY) values[i] = (values[i]! - zero) * scale;
+}
+
+function borderOf(timeline: Timeline, isHeld: boolean): EdgeReading[] {
+  const { atMs, values, latestMs = atMs } = timeline;
+  if (!isHeld) return borderPlaces(timeline).map((place) => edgeReadingOf(atMs[place]!, values[place]!));
+  const ends = [edgeReadingOf(atMs[0]!, values[0]!), edgeReadingOf(latestMs.at(-1)!, values.at(-1)!)];
+  return ends[0]![0] === ends[1]![0] ? ends.slice(1) : ends;
+}
+
+function heldValuesOf(
+  { device, atMs, values, latestMs = atMs }: Timeline,
+  earlier: EdgeReading | undefined,
+  holdMs: number,
+  [startMs, endMs]: readonly [number, number],
+): HeldValues {
+  const size = values.length + 1;
+  const [froms, untils, held] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
+  let count = 0;
+  for (let i = earlier ? -1 : 0; i < values.length; i++) {
+    froms[count] = i < 0 ? startMs : atMs[i]!;
+    untils[count] = Math.min(
+      (i < 0 ? earlier![0] : latestMs[i]!) + holdMs,
+      i + 1 < values.length ? atMs[i + 1]! : endMs,
+      endMs,
+    );
+    held[count] = i < 0 ? numberOf(earlier!) : values[i]!;
+    if (held[count] !== EMPTY && untils[count]! > froms[count]!) count++;
+  }
+  return {
+    device,
+    fromMs: froms.subarray(0, count),
+    untilMs: untils.subarray(0, count),
+    values: held.subarray(0, count),
+  };
+}
+
+function between(before: readonly EdgeReading[], own: Register, after: readonly EdgeReading[]): Register {
+  const column = (middle: Float64Array, pick: (reading: EdgeReading) => number): Float64Array => {
+    const all = new Float64Array(before.length + middle.length + after.length);
+    all.set(before.map(pick));
+    all.set(middle, before.length);
+    all.set(after.map(pick), before.length + middle.length);
+    return all;
+  };
+  return { atMs: column(own.atMs, ([atMs]) => atMs), values: column(own.values, numberOf) };
+}
+
+export function followInTime(day: JoinedDay, { data }: { data: Surroundings }): FollowedDay {
+  const { periods } = day;
+  const offsets = data.offsets?.[day.day] ?? UTC_OFFSETS;
+  const followed: FollowedDay = { ...day, offsets, held: [], meters: [] };
+  if (!day.shape.measures.some(reachesAcrossDays)) return followed;
+
+  const edges = data.edges?.[day.day];
+  const border: Border['channels'] = {};
+  const follows = periods.measures.map((measure) =>
+    measure?.holdMs ? Follow.usedAndEmpty : measure?.kind === 'meter' ? Follow.used : Follow.none,
+  );
+  const instantAt = (msOfDay: number): number => instantOf(offsets, day.day * DAY_MS + msOfDay);
+  for (const timeline of timelinesOf(day, offsets, follows)) {
+    const { device, places } = timeline;
+    const [key, measure] = [periods.keys[device]!, periods.measures[device]!];
+    if (measure.kind === 'gauge') turnToTicks(timeline.values, periods, device);
+    if (places.length > 0) border[key] = (border[key] ?? []).concat(borderOf(timeline, measure.kind !== 'meter'));
+    if (!edges) continue;
+    const before = (periods.fromMs[device] === 0 && edges[key]?.before) || [];
+    const after = (periods.untilMs[device] === DAY_MS && edges[key]?.after) || [];
+    if (measure.holdMs) {
+      const bounds = [instantAt(0), instantAt(periods.untilMs[device]!)] as const;
+      followed.held.push(heldValuesOf(timeline, before.at(-1), measure.holdMs, bounds));
+      continue;
+    }
+    const register = between(before, timeline, after);
+    const glitches = glitchesOf(register, measure);
+    for (const place of glitches.flatMap((glitch) => places[glitch - before.length] ?? [])) {
+      if (followed.fates === day.fates) followed.fates = day.fates.slice();
+      followed.fates[place] = Fate['meter-glitch'];
+    }
+    followed.meters.push({ device, ...withoutPlaces(register, glitches) });
+  }
+  return { ...followed, border };
+}

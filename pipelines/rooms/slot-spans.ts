@@ -1,0 +1,135 @@
+import { DAY_MS } from '../../model/calendar';
+import { type Stretches, stretchesOf } from '../../model/real-time';
+import { isOn } from '../../model/rooms/borders';
+import { addHeldValue, addRise, StateField } from '../../model/rooms/measures';
+import { spreadSteps } from '../../model/rooms/registers';
+import type { Summaries } from '../../model/rooms/summaries';
+import type { FollowedDay, HeldValues } from './follow';
+import { cellOf } from './periods';
+
+/** Cuts held values and meters' steps at the edges of slots. */
+
+/**
+ * The pieces that lie in one slot, as three numbers each: a place among the slot's summaries times `ACTIONS` plus an
+ * action, and the two numbers that the action takes.
+ */
+export type SlotSpans = Float64Array;
+
+const ACTIONS = 4;
+/** Ticks, and the ms for which they last. */
+const HELD = 0;
+/** Ms, after a number that is not used. */
+const TIME = 1;
+/** The register's ticks at both ends. */
+const RISE = 2;
+
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [addToHeld, addToRise] = [addHeldValue, addRise];
+
+class Pieces {
+  private readonly bySlot: Float64Array[];
+  private readonly lengths: Uint32Array;
+
+  /** `expected` is about how many pieces there will be. */
+  constructor(
+    readonly stretches: Stretches,
+    slots: number,
+    expected: number,
+  ) {
+    const room = 3 * Math.ceil((1.1 * expected) / slots);
+    const all = new Float64Array(room * slots);
+    this.bySlot = Array.from({ length: slots }, (_, slot) => all.subarray(slot * room, (slot + 1) * room));
+    this.lengths = new Uint32Array(slots);
+  }
+
+  add(slot: number, entry: number, first: number, second: number): void {
+    const at = this.lengths[slot]!;
+    if (at === this.bySlot[slot]!.length) {
+      const larger = new Float64Array(2 * at + 48);
+      larger.set(this.bySlot[slot]!);
+      this.bySlot[slot] = larger;
+    }
+    const pieces = this.bySlot[slot]!;
+    pieces[at] = entry;
+    pieces[at + 1] = first;
+    pieces[at + 2] = second;
+    this.lengths[slot] = at + 3;
+  }
+
+  /** The spans are in order and do not overlap. A piece has its span's ticks, and its own ms. */
+  addSpans(entry: number, { fromMs, untilMs, values }: Omit<HeldValues, 'device'>): void {
+    const { edges, slots } = this.stretches;
+    let stretch = 0;
+    for (let span = 0; span < fromMs.length; span++) {
+      for (let atMs = fromMs[span]!; atMs < untilMs[span]!; ) {
+        while (edges[stretch + 1]! <= atMs) stretch++;
+        const endMs = Math.min(untilMs[span]!, edges[stretch + 1]!);
+        this.add(slots[stretch]!, entry, values[span]!, endMs - atMs);
+        atMs = endMs;
+      }
+    }
+  }
+
+  finish(): SlotSpans[] {
+    return this.bySlot.map((pieces, slot) => pieces.subarray(0, this.lengths[slot]));
+  }
+}
+
+/** The times when any of some channels has a value that `counts`. */
+function unionOf(channels: readonly HeldValues[], counts: (value: number) => boolean): Omit<HeldValues, 'device'> {
+  const [froms, untils]: [number[], number[]] = [[], []];
+  for (const { fromMs, untilMs, values } of channels) {
+    for (let span = 0; span < values.length; span++) {
+      if (!counts(values[span]!)) continue;
+      if (untils[untils.length - 1] === fromMs[span]) untils.pop();
+      else froms.push(fromMs[span]!);
+      untils.push(untilMs[span]!);
+    }
+  }
+  // Sorted apart, the starts and the ends still cover the same times.
+  const [fromMs, untilMs] = [new Float64Array(froms).sort(), new Float64Array(untils).sort()];
+  for (let span = 1; span < fromMs.length; span++) fromMs[span] = Math.max(fromMs[span]!, untilMs[span - 1]!);
+  return { fromMs, untilMs, values: fromMs };
+}
+
+/** Those of each slot of the day, in order, unless it has none. */
+export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | undefined {
+  const { periods, shape, held, meters } = day;
+  if (held.length + meters.length === 0) return undefined;
+  const slots = DAY_MS / lengthMs;
+  const gauges = held.filter(({ device }) => periods.measures[device]!.kind === 'gauge');
+  const expected = [...gauges, ...meters].reduce((sum, { values }) => sum + values.length, 0);
+  const stretches = stretchesOf(day.offsets, day.day, lengthMs);
+  const pieces = new Pieces(stretches, slots, expected + slots * (2 * held.length + meters.length));
+
+  const states = new Map<number, HeldValues[]>();
+  for (const values of held) {
+    const { device } = values;
+    const cell = cellOf(periods, device, shape);
+    if (periods.measures[device]!.kind === 'gauge') pieces.addSpans(cell * ACTIONS + HELD, values);
+    else if (!states.get(cell)?.push(values)) states.set(cell, [values]);
+  }
+  for (const [cell, channels] of states) {
+    const measure = periods.measures[channels[0]!.device]!;
+    const [on, known] = [unionOf(channels, (value) => isOn(measure, value)), unionOf(channels, () => true)];
+    pieces.addSpans((cell + StateField.onMs) * ACTIONS + TIME, on);
+    pieces.addSpans((cell + StateField.knownMs) * ACTIONS + TIME, known);
+  }
+  for (const meter of meters) {
+    const entry = cellOf(periods, meter.device, shape) * ACTIONS + RISE;
+    spreadSteps(meter, periods.measures[meter.device]!, stretches, (slot, from, until) =>
+      pieces.add(slot, entry, from, until),
+    );
+  }
+  return pieces.finish();
+}
+
+export function addSpans(summaries: Summaries, spans: SlotSpans): void {
+  for (let i = 0; i < spans.length; i += 3) {
+    const action = spans[i]! & (ACTIONS - 1);
+    const at = spans[i]! >>> 2;
+    if (action === HELD) addToHeld(summaries, at, spans[i + 1]!, spans[i + 2]!);
+    else if (action === RISE) addToRise(summaries, at, spans[i + 1]!, spans[i + 2]!);
+    else summaries[at]! += spans[i + 2]!;
+  }
+}

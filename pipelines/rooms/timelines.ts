@@ -1,0 +1,156 @@
+import { Fate } from '../../ingest/fates';
+import { MS_MASK, PASS_SHIFT } from '../../ingest/staging/columns';
+import { DAY_MS } from '../../model/calendar';
+import { Mark, Pass } from '../../model/cells';
+import { instantOf, type Offsets } from '../../model/real-time';
+import type { JoinedDay } from './join-devices';
+
+/** Puts the readings of single devices in order of real time. */
+
+export interface Timeline {
+  device: number;
+  /** Where each reading is among the day's. */
+  places: Uint32Array;
+  atMs: Float64Array;
+  /** Millionths as read, or a `Mark`. */
+  values: Float64Array;
+  /** For a held channel with times that may be of either pass of a repeated hour: the later instant of each. */
+  latestMs?: Float64Array;
+}
+
+/** Which of a device's readings its timeline has. */
+export const Follow = { none: 0, used: 1, usedAndEmpty: 2 } as const;
+
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const { used: USED, empty: EMPTY, repeat: REPEAT } = Fate;
+const [MS, PASS, EITHER, SECOND] = [MS_MASK, PASS_SHIFT, Pass.either, Pass.second];
+
+/** By device, in the order of the input. `takes` has a bit for each fate that a device wants. */
+function placesByDevice({ fates, devices }: JoinedDay, takes: Uint32Array): Uint32Array[] {
+  const ends = new Uint32Array(takes.length + 1);
+  for (let i = 0; i < fates.length; i++) ends[devices[i]! + 1]! += (takes[devices[i]!]! >>> fates[i]!) & 1;
+  for (let device = 1; device <= takes.length; device++) ends[device]! += ends[device - 1]!;
+  const places = new Uint32Array(ends[takes.length]!);
+  for (let i = 0; i < fates.length; i++) if ((takes[devices[i]!]! >>> fates[i]!) & 1) places[ends[devices[i]!]!++] = i;
+  return Array.from(takes, (_, device) => places.subarray(ends[device - 1] ?? 0, ends[device]));
+}
+
+/** A register only rises, so the values tell which of its times without an offset are of the second pass. */
+function secondPassOfMeter({ times, values }: JoinedDay, unsure: readonly number[]): number[] {
+  const byTime = unsure.toSorted((a, b) => times[a]! - times[b]! || values[b]! - values[a]!);
+  const leastLater = byTime.map(() => Number.POSITIVE_INFINITY);
+  for (let i = byTime.length - 2; i >= 0; i--) leastLater[i] = Math.min(leastLater[i + 1]!, values[byTime[i + 1]!]!);
+  let leastSecond = Number.POSITIVE_INFINITY;
+  return byTime.filter((place, i) => {
+    const isLowerOfTwo = times[byTime[i - 1]!] === times[place];
+    const isSecond = !isLowerOfTwo && (values[place]! > leastLater[i]! || values[place]! >= leastSecond);
+    if (isSecond) leastSecond = Math.min(leastSecond, values[place]!);
+    return isSecond;
+  });
+}
+
+/** Rows in order of time step back once, where the second pass starts. Gives its rows, unless they are in no such order. */
+function secondPassByOrder({ times, fates }: JoinedDay, places: Uint32Array): number[] | undefined {
+  const isUnsure = (place: number): boolean => times[place]! >>> PASS === EITHER;
+  if (places.some((place) => fates[place] === REPEAT && !isUnsure(place))) return undefined;
+  const backs = [...places.keys()].filter((i) => i > 0 && (times[places[i]!]! & MS) <= (times[places[i - 1]!]! & MS));
+  const [back = 0] = backs;
+  const isOneStep = backs.length === 1 && isUnsure(places[back]!) && isUnsure(places[back - 1]!);
+  return isOneStep ? [...places.subarray(back).filter(isUnsure)] : undefined;
+}
+
+/** Of two values for one time, the later row is of the second pass. */
+function secondOfPairs({ times, values }: JoinedDay, unsure: readonly number[]): number[] {
+  const firstValues = new Map(unsure.toReversed().map((place) => [times[place], values[place]]));
+  return unsure.filter((place) => values[place] !== firstValues.get(times[place]));
+}
+
+interface Passes {
+  places: Uint32Array;
+  second: ReadonlySet<number>;
+  /** The other times without an offset may be of the second pass too. */
+  isUnsure: boolean;
+}
+
+/** On a day with a repeated hour. `all` has a held channel's repeats too, which may be the same value in both passes. */
+function passesOf(day: JoinedDay, all: Uint32Array, isHeld: boolean): Passes {
+  const inOrder = isHeld && secondPassByOrder(day, all);
+  if (inOrder) return { places: all, second: new Set(inOrder), isUnsure: false };
+  const places = all.filter((place) => day.fates[place] !== REPEAT);
+  const unsure = [...places.filter((place) => day.times[place]! >>> PASS === EITHER)];
+  const second = new Set((isHeld ? secondOfPairs : secondPassOfMeter)(day, unsure));
+  return { places, second, isUnsure: isHeld && unsure.length > 0 };
+}
+
+/** Gives false, unless the times rise. */
+function fillSteadyDay({ times, values }: JoinedDay, timeline: Timeline, startMs: number): boolean {
+  const { places, atMs, values: own } = timeline;
+  let isRising = true;
+  for (let i = 0, lastMs = -1; i < places.length; i++) {
+    const ms = times[places[i]!]! & MS;
+    if (ms <= lastMs) isRising = false;
+    lastMs = ms;
+    atMs[i] = startMs + ms;
+    own[i] = values[places[i]!]!;
+  }
+  return isRising;
+}
+
+/** Sorts by whole ms from 0 to 2^27. At one instant, an empty reading gives way to a value. */
+function sorted(timeline: Timeline, orderMsOf: (i: number) => number): Timeline {
+  const { device, places, atMs, values, latestMs } = timeline;
+  const count = places.length;
+  const order = values.map((value, i) => (2 * orderMsOf(i) + Number(value !== Mark.empty)) * count + i).sort();
+  const inOrder = (column: Float64Array): Float64Array => order.map((key) => column[key % count]!);
+  return {
+    device,
+    places: places.map((_, i) => places[order[i]! % count]!),
+    atMs: inOrder(atMs),
+    values: inOrder(values),
+    latestMs: latestMs && inOrder(latestMs),
+  };
+}
+
+function blankTimeline(device: number, places: Uint32Array): Timeline {
+  return { device, places, atMs: new Float64Array(places.length), values: new Float64Array(places.length) };
+}
+
+function timelineOnChangeDay(
+  day: JoinedDay,
+  offsets: Offsets,
+  device: number,
+  all: Uint32Array,
+  isHeld: boolean,
+): Timeline {
+  const { times } = day;
+  const midnightMs = day.day * DAY_MS;
+  const { places, second, isUnsure } = passesOf(day, all, isHeld);
+  const instants = (isSecond: (place: number) => boolean): Float64Array =>
+    Float64Array.from(places, (place) =>
+      instantOf(offsets, midnightMs + (times[place]! & MS), times[place]! >>> PASS === SECOND || isSecond(place)),
+    );
+  const atMs = instants((place) => second.has(place));
+  const values = Float64Array.from(places, (place) => day.values[place]!);
+  const latestMs = isUnsure ? instants((place) => times[place]! >>> PASS === EITHER) : undefined;
+  // Times that the clocks skip share one instant, and keep their order.
+  const startMs = instantOf(offsets, midnightMs);
+  const skips = offsets.afterMs > offsets.beforeMs;
+  return sorted({ device, places, atMs, values, latestMs }, (i) =>
+    skips ? times[places[i]!]! & MS : atMs[i]! - startMs,
+  );
+}
+
+/** One for each device that is followed, though it may be empty. `follows` has a `Follow` for each. */
+export function timelinesOf(day: JoinedDay, offsets: Offsets, follows: readonly number[]): Timeline[] {
+  const startMs = instantOf(offsets, day.day * DAY_MS);
+  const extraMs = instantOf(offsets, (day.day + 1) * DAY_MS) - startMs - DAY_MS;
+  const fatesTaken = [0, 1 << USED, (1 << USED) | (1 << EMPTY) | (extraMs > 0 ? 1 << REPEAT : 0)];
+  const takes = new Uint32Array(follows.map((follow) => fatesTaken[follow]!));
+  return placesByDevice(day, takes).flatMap((places, device) => {
+    if (follows[device] === Follow.none) return [];
+    if (extraMs !== 0)
+      return timelineOnChangeDay(day, offsets, device, places, follows[device] === Follow.usedAndEmpty);
+    const timeline = blankTimeline(device, places);
+    return fillSteadyDay(day, timeline, startMs) ? timeline : sorted(timeline, (i) => timeline.atMs[i]! - startMs);
+  });
+}

@@ -1,0 +1,176 @@
+import { datesOf, HOUR_MS } from '../../model/calendar';
+import { datesIn, Site, statesOf } from '../support/site';
+import { useTemporal } from '../support/temporal';
+
+const temporal = useTemporal();
+const HEADER = 'SensorId,ChannelId,ChannelType,LocationId';
+const DEVICES = [HEADER, 's,p,presence,room1', 's,m,gas,room1'];
+const [FRIDAY, SATURDAY, SUNDAY, MONDAY, TUESDAY] = datesOf({ from: '2018-09-07', until: '2018-09-11' });
+const SETTINGS = { measures: { presence: { hold: '3d' }, gas: { kind: 'meter' } }, extraSlots: ['daily'], zone: 'UTC' };
+
+const build = (site, from, until = from, more = {}) =>
+  temporal.run('backfill', site.range(from, until, { ...SETTINGS, ...more }));
+const daily = (site, date) => temporal.run('daily', { output: site.path('out'), date });
+const dayRow = (site, date) => site.rows('daily', date)[0];
+
+describe("a day's edges", () => {
+  test('a step over midnight makes the first day stale, and daily rebuilds it', async () => {
+    const site = new Site({ 'a.csv': [`s,m,${FRIDAY}T23:00:00,100`] }, DEVICES);
+    await build(site, FRIDAY);
+    expect(dayRow(site, FRIDAY).GasUse).toBe('');
+    site.deliver('b.csv', [`s,m,${SATURDAY}T01:00:00,108`]);
+    expect(await statesOf(site)).toEqual({ [FRIDAY]: 'stale' });
+    expect(datesIn((await daily(site, SATURDAY)).built)).toEqual([FRIDAY, SATURDAY]);
+    expect([FRIDAY, SATURDAY].map((date) => dayRow(site, date).GasUse)).toEqual(['4.000', '4.000']);
+  });
+
+  test.each([
+    ['a built day', FRIDAY],
+    ['a day before the range', SATURDAY],
+  ])('a held value outlives the raw file of %s', async (_, from) => {
+    const site = new Site({ 'friday.csv': [`s,p,${FRIDAY}T17:00:00,on`], 'none.csv': [] }, DEVICES);
+    await build(site, from, SATURDAY);
+    site.remove('in/friday.csv');
+    site.remove('out/_slotflow/cache');
+    expect(datesIn((await daily(site, SUNDAY)).built)).toEqual([SUNDAY]);
+    expect(await statesOf(site)).toMatchObject({ [SATURDAY]: 'done', [SUNDAY]: 'done' });
+    expect(dayRow(site, SUNDAY)).toMatchObject({ Presence: true, PresenceSeconds: 86_400, PresenceCnt: 96 });
+  });
+
+  test('a late reading makes stale exactly the days that it changes', async () => {
+    const site = new Site({ 'a.csv': [`s,p,${FRIDAY}T17:00:00,on`, `s,p,${MONDAY}T00:00:00,on`] }, DEVICES);
+    await build(site, FRIDAY, TUESDAY);
+    site.deliver('b.csv', [`s,p,${FRIDAY}T17:30:00,1`]);
+    expect(datesIn((await build(site, FRIDAY, TUESDAY)).built)).toEqual([FRIDAY]);
+    site.deliver('c.csv', [`s,p,${FRIDAY}T18:00:00,off`]);
+    expect(datesIn((await daily(site, MONDAY)).built)).toEqual([FRIDAY, SATURDAY, SUNDAY]);
+    expect(dayRow(site, SUNDAY)).toMatchObject({ Presence: false, PresenceKnownSeconds: 86_400 });
+  });
+
+  test('a late reading for a kept day still reaches the days after it', async () => {
+    const site = new Site({ 'a.csv': [`s,p,${FRIDAY}T09:00:00,off`, `s,p,${FRIDAY}T17:00:00,on`] }, DEVICES);
+    await build(site, FRIDAY, SATURDAY);
+    site.deliver('a.csv', [`s,p,${FRIDAY}T12:00:00,off`]);
+    expect(await statesOf(site)).toEqual({ [FRIDAY]: 'kept', [SATURDAY]: 'done' });
+    await build(site, FRIDAY, SATURDAY, { allowLoss: true });
+    expect(dayRow(site, SATURDAY).Presence).toBe(false);
+    site.remove('in/a.csv');
+    site.deliver('b.csv', [`s,p,${FRIDAY}T20:00:00,on`]);
+    expect(await statesOf(site)).toEqual({ [FRIDAY]: 'kept', [SATURDAY]: 'stale' });
+  });
+
+  test('a daily run still fails a day without readings, after one whose meters reported', async () => {
+    const site = new Site({ 'a.csv': [`s,p,${FRIDAY}T17:00:00,on`, `s,m,${FRIDAY}T17:00:00,1`] }, DEVICES);
+    await build(site, FRIDAY);
+    expect((await daily(site, SATURDAY)).failed[0].reason).toContain('no-readings');
+  });
+
+  test('a day that is added reads no built day but the one that it changes', async () => {
+    const rowsOn = (date, i) =>
+      [6, 12, 18].map((hour) => `s,m,${date}T${String(hour).padStart(2, '0')}:00:00,${24 * i + hour}`);
+    const days = [FRIDAY, SATURDAY, SUNDAY, MONDAY];
+    const site = new Site(Object.fromEntries(days.map((date, i) => [`${date}.csv`, rowsOn(date, i)])), DEVICES);
+    await build(site, FRIDAY, MONDAY);
+    site.deliver('new.csv', rowsOn(TUESDAY, 4));
+    const read = new Set();
+    temporal.onTask = (_, input) => {
+      for (const { day } of input.days ?? [])
+        if (day) read.add(new Date(day * 24 * HOUR_MS).toISOString().slice(0, 10));
+    };
+    await build(site, FRIDAY, TUESDAY);
+    expect([...read].sort()).toEqual([MONDAY, TUESDAY]);
+    expect(dayRow(site, MONDAY).GasUse).toBe('24.000');
+  });
+
+  test('a step beyond maxGap is named with its quantity, however long ago it began', async () => {
+    const site = new Site({ 'a.csv': ['s,m,2018-06-01T00:00:00,100', `s,m,${FRIDAY}T00:00:00,112.5`] }, DEVICES);
+    expect((await build(site, FRIDAY)).warnings).toEqual([expect.stringContaining('12.5 in 98 days')]);
+  });
+});
+
+describe.each([
+  ['2024-03-31', 23],
+  ['2024-10-27', 25],
+])('on %s, a day of %i hours in London', (date, hours) => {
+  const london = new Intl.DateTimeFormat('sv', { timeZone: 'Europe/London', dateStyle: 'short', timeStyle: 'medium' });
+  test.each([
+    ['with offsets', (ms) => new Date(ms).toISOString()],
+    ['without', (ms) => london.format(ms)],
+  ])('time is real time, %s', async (_, stampOf) => {
+    const rows = Array.from({ length: 4 * 30 }, (_, i) => {
+      const stamp = stampOf(Date.parse(date) - 3 * HOUR_MS + i * 900_000);
+      return [`s,p,${stamp},${i % 2}`, `s,m,${stamp},${i}`];
+    });
+    const site = new Site({ 'a.csv': rows.flat() }, DEVICES);
+    await build(site, date, date, {
+      zone: 'Europe/London',
+      measures: { ...SETTINGS.measures, presence: { hold: '15m' } },
+    });
+    expect(dayRow(site, date)).toMatchObject({
+      PresenceKnownSeconds: hours * 3600,
+      PresenceSeconds: hours * 1800,
+      GasUse: `${hours * 4}.000`,
+    });
+    expect(site.row('15min', `${date}T01:15`)).toMatchObject(
+      hours === 23 ? { PresenceKnownSeconds: 0, GasUse: '' } : { PresenceKnownSeconds: 1800, GasUse: '2.000' },
+    );
+  });
+});
+
+describe('a change of shape', () => {
+  test.each(['json', 'csv', 'parquet'])(
+    'leaves a kept day empty in the new columns of a %s range file',
+    async (format) => {
+      const devices = [HEADER, 's,t,temperature,=room', 's,c,co2,=room'];
+      const rowsOn = (date) => [`s,t,${date}T00:00:00,68`, `s,c,${date}T00:00:00,1.234`];
+      const site = new Site({ 'a.csv': rowsOn(FRIDAY), 'b.csv': rowsOn(SATURDAY) }, devices);
+      const range = site.range(FRIDAY, SATURDAY, { format });
+      expect((await temporal.run('backfill', range)).warnings).toEqual([
+        expect.stringContaining('--measure co2=gauge'),
+      ]);
+      site.remove('in/a.csv');
+      const result = await temporal.run('backfill', {
+        ...range,
+        measure: ['CO2=gauge', 'co2.decimals=3'],
+        extraSlots: '12h',
+      });
+      expect([datesIn(result.kept), datesIn(result.built)]).toEqual([[FRIDAY], [SATURDAY]]);
+      expect(result.warnings).toEqual([expect.stringContaining(`has no rows for ${FRIDAY}`)]);
+    },
+  );
+
+  test('removes the files of a length that is gone, and a new label changes nothing', async () => {
+    const site = new Site({ 'a.csv': [`s,m,${FRIDAY}T00:00:00,20000000`, `s,m,${FRIDAY}T01:00:00,20000001`] }, DEVICES);
+    await build(site, FRIDAY);
+    expect((await build(site, FRIDAY, FRIDAY, { measure: 'gas.unit=m3' })).built).toEqual([]);
+    site.deliver('a.csv', [`s,m,${FRIDAY}T00:00:00,20000000`, `s,m,${FRIDAY}T01:00:00,20000002`]);
+    expect(await statesOf(site)).toEqual({ [FRIDAY]: 'stale' });
+    await build(site, FRIDAY, FRIDAY, { extraSlots: [] });
+    expect(site.files('out').filter((file) => file.startsWith('daily/'))).toEqual([]);
+  });
+});
+
+describe('warnings', () => {
+  test('a state that strictly alternates suggests hold', async () => {
+    const site = new Site(
+      { 'a.csv': [10, 11, 14, 17].map((hour, i) => `s,p,${FRIDAY}T${hour}:00:00,${i % 2 ? 'off' : 'on'}`) },
+      DEVICES.slice(0, 2),
+    );
+    expect((await build(site, FRIDAY, FRIDAY, { measures: {} })).warnings).toEqual([
+      expect.stringMatching(/s\/p .*--measure presence.hold=/),
+    ]);
+    expect((await build(site, FRIDAY)).warnings).toEqual([]);
+  });
+
+  test("a temperature below absolute zero is rejected, and a logger's other codes are named", async () => {
+    const site = new Site({
+      'a.csv': [20, -9999, -127, 85, -273.15].map((value, i) => `s1,t,${FRIDAY}T1${i}:00:00,${value}`),
+    });
+    const { tally, warnings } = await temporal.run('backfill', site.range(FRIDAY, FRIDAY, { unit: 'C' }));
+    expect(tally.rows).toMatchObject({ used: 4, rejected: { implausible: 1 } });
+    expect(warnings).toEqual([expect.stringContaining('s1/t (-273.15 and 85 °C)')]);
+    expect(
+      (await temporal.run('backfill', site.range(FRIDAY, FRIDAY, { unit: 'C', plausible: '-200..90' }))).warnings,
+    ).toEqual([]);
+  });
+});
