@@ -44,7 +44,7 @@ export function splitUnit(text: string): { number: string; unit: number } | unde
 
 /** Of any quantity. They tell a row of units from a damaged row of values. */
 const OTHER_UNITS =
-  /^(?:[([].+[)\]]|%.{0,3}|°.{0,3}|pp[mb]|lu?x|[km]?(?:v|a|w|wh|pa|bar)|hpa|volts?|[µum]g\/m[³3]|m\/s|mm|m[³3]|dba?|ts|avg|smp|units?:?)$/i;
+  /^(?:[([].+[)\]]|%.{0,3}|°.{0,3}|pp[mb]|lu?x|[km]?(?:v|a|w|wh|pa|bar)|hpa|volts?|[µum]g\/m[³3]|m\/s|mm|m[³3]|dba?|ts|avg|smp|units?:?|-)$/i;
 
 export function isAnyUnit(text: string): boolean {
   return OTHER_UNITS.test(text) || unitAlone(text) !== undefined;

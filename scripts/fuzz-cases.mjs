@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { workbookParts, zipOf } from '../dist/bench/workbook.js';
 import { damagedGzip, damagedParquet, soundParquet } from './fuzz-binary.mjs';
+import { LAYOUT_SPLINTERS, makeLayout } from './fuzz-layouts.mjs';
 
 const HEADER = ['SensorId', 'ChannelId', 'TimeStamp', 'Value'];
 const KINDS = ['text', 'text', 'time', 'number'];
@@ -99,10 +100,23 @@ function packed(files, random) {
   return random.pick([bytes, bytes, bytes, hit, damaged(bytes, random)]);
 }
 
-/** `kind` may be `parquet` or `gzip`, to make only those. */
+function cutsFor(bytes, { below, pick }) {
+  const cut = () => Math.ceil(bytes.length / 100) + 1 + below(200);
+  return { chunkBytes: cut(), splitBytes: pick([cut(), Infinity]) };
+}
+
+function layoutCase(random) {
+  const { text, spec, options } = makeLayout(random);
+  let bytes = Buffer.from(text);
+  for (let blows = random.below(3); blows > 0; blows--) bytes = damaged(bytes, random, LAYOUT_SPLINTERS);
+  return { bytes, spec, options, cuts: cutsFor(bytes, random) };
+}
+
+/** `kind` may be `parquet`, `gzip` or `layouts`, to make only those. */
 export function makeCase(seed, number, kind) {
   const random = randomOf(seed, number);
   const { below, pick } = random;
+  if (kind === 'layouts' || (!kind && below(3) === 0)) return layoutCase(random);
   const spec = pick([LONG, LONG, WIDE, TEXTS]);
   const [header, pools] =
     spec === WIDE
@@ -120,7 +134,6 @@ export function makeCase(seed, number, kind) {
   const plain = !parquet && (kind === 'gzip' || below(10) === 0) ? bytes : undefined;
   if (plain) bytes = damagedGzip(plain, random, damaged);
 
-  const cut = () => Math.ceil(bytes.length / 100) + 1 + below(200);
   const options = { zone: pick([undefined, 'America/New_York']), dateOrder: pick([undefined, 'dmy', 'mdy']) };
   const packing = !kind && below(12) === 0 ? pick(['zip', 'workbook', 'workbook']) : undefined;
   if (packing) bytes = packed(packing === 'zip' ? { 'in.csv': bytes } : workbook([header, ...rows], random), random);
@@ -130,6 +143,6 @@ export function makeCase(seed, number, kind) {
     packing,
     spec,
     options,
-    cuts: { chunkBytes: cut(), splitBytes: pick([cut(), Infinity]) },
+    cuts: cutsFor(bytes, random),
   };
 }

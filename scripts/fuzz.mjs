@@ -1,5 +1,5 @@
 // Feeds the reader damaged files. It must read each alike at any chunk and split size, or refuse it as bad input.
-// Usage: npm run fuzz -- [--seconds 60] [--seed 1] [--case N] [--kind parquet|gzip]
+// Usage: npm run fuzz -- [--seconds 60] [--seed 1] [--case N] [--kind parquet|gzip|layouts]
 import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { parseArgs } from 'node:util';
@@ -29,7 +29,7 @@ async function digestOf(source, layout, spec, { splitBytes, chunkBytes }) {
     const last = spec.columns.length - 1;
     batch.keys(texts, dictionary, keys, 0);
     batch.times(last - 1, times, passes, 0);
-    batch.millionths(last, values, 0);
+    const units = batch.millionths(last, values, 0);
     const [decimals, ids] = [batch.decimals(last).values, batch.ids(last - 1).values];
     for (let row = 0; row < batch.count; row++) {
       const key = dictionary.keys[keys[row]];
@@ -37,7 +37,7 @@ async function digestOf(source, layout, spec, { splitBytes, chunkBytes }) {
         throw new Error('a key is not its cells');
       if ((decimalText(decimals, row) ?? undefined) !== batch.decimal(row, last))
         throw new Error(`the decimal ${batch.text(row, last)} is not as it was typed`);
-      const place = [linesBefore + batch.lines[row], batch.malformed[row], batch.raw(row)];
+      const place = [linesBefore + batch.lines[row], batch.malformed[row] && batch.flaw(row), batch.raw(row)];
       hash.update(
         JSON.stringify([
           place,
@@ -45,6 +45,7 @@ async function digestOf(source, layout, spec, { splitBytes, chunkBytes }) {
           times[row],
           passes[row],
           values[row],
+          units?.[row] ?? 0,
           batch.decimal(row, last),
           ids.billions[row],
           ids.ones[row],
