@@ -9,6 +9,8 @@ import { isTimeLike } from './shapes';
 
 export type DelimitedTable = FileTable & { container: Delimited };
 
+const TIME_PART = /^(?:date|time|hour|timestamp|datetime)$/;
+
 /** Whether some cells are a header for the kind of table that the file's first is. */
 export function isLaterHeader(cells: readonly string[], { header, sought }: FileTable): boolean {
   const keys = new Set(header.map(headerKey).filter(Boolean));
@@ -48,6 +50,8 @@ export function laterTable(
     );
   };
   const matches = matchHeader(header, sought, sought.options);
+  const parts = (names: readonly string[]): number => names.filter((name) => TIME_PART.test(headerKey(name))).length;
+  if (parts(header) > Math.max(1, parts(first.header))) refuse('parts the date from the time of day');
   function follow(index: number, column?: number): number {
     if (isSame) return index;
     const name = first.header[index]!;

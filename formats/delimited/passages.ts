@@ -3,26 +3,30 @@
  * by looking ahead alone, so that a file reads the same wherever it is split.
  */
 import { timeColumnOf } from '../column-plan';
-import { splitNumber } from '../columns/number-text';
+import { isValue } from '../columns/number-text';
 import type { TextWindow } from '../text-window';
 import { type DelimitedTable, isLaterHeader } from './later-table';
 import { DelimitedRecord } from './record';
 import { couldDescribe, countUnitRows, isComment, isTimeLike, MAX_UNIT_ROWS } from './shapes';
 
-export interface Line {
-  cells: string[];
-  /** Where the next line starts, and how many lines of the passage are before that. */
+/** Where the next line starts, and how many lines of the passage are before that. */
+interface Place {
   next: number;
   lines: number;
 }
 
-export interface Passage extends Omit<Line, 'cells'> {
+export interface Line extends Place {
+  cells: string[];
+}
+
+export interface Passage extends Place {
   /** Absent for a footer. */
   header?: string[];
   unitRows: string[][];
 }
 
-const MAX_LINES = 256;
+const MAX_LINES = 2000;
+const MAX_NOTE_LENGTH = 1000;
 const MAX_BYTES = 256 << 10;
 
 const SUMMARY =
@@ -33,11 +37,16 @@ const DECORATION = /^[-=*_~]{3}/;
 /** What a failed download leaves, a row with another separator, and the zeros of a power cut are to be seen. */
 const ALARM = /error|warning|truncat|fail|[;|\t].*[;|\t]|[^\P{Cc}\t\r\n]/iu;
 
+const isBlank = ({ cells }: Line): boolean => !cells.some(Boolean);
+const isLabel = (text: string): boolean => [SUMMARY, SIGN_OFF, DECORATION].some((sign) => sign.test(text));
+
 /** Thrown inside a look ahead when the window ends too soon. */
 const MORE = Symbol('more');
 
 export class Passages {
   private readonly record: DelimitedRecord;
+  /** Up to here the lines ahead are known to be notes, so a long run of them is looked at only once. */
+  private notes = { next: 0, line: 0 };
 
   constructor(private readonly first: DelimitedTable) {
     this.record = new DelimitedRecord(first.container.separator.charCodeAt(0));
@@ -53,22 +62,30 @@ export class Passages {
     }
   }
 
+  /** Positions hold only until the window moves, and notes only for one table. */
+  forget(): void {
+    this.notes = { next: 0, line: 0 };
+  }
+
   private follow(window: TextWindow, opener: Line, table: DelimitedTable): Passage | undefined {
-    const isBlank = ({ cells }: Line): boolean => !cells.some(Boolean);
-    let line = opener;
-    while (!this.isHeader(line.cells)) {
-      if (!isBlank(line) && !this.isNote(line.cells, table)) return undefined;
-      const next = this.after(window, line);
-      if (next === 'end') {
+    if (this.isHeader(opener.cells)) return this.withUnitRows(window, opener);
+    if (!isBlank(opener) && !this.isNote(opener.cells, table)) return undefined;
+    for (let last: Place = opener; ; ) {
+      const line = this.after(window, last);
+      if (line === 'end') {
         const lead = opener.cells.find(Boolean);
-        const isFooter = lead === undefined || [SUMMARY, SIGN_OFF, DECORATION].some((sign) => sign.test(lead));
-        return isFooter ? { next: line.next, lines: line.lines, unitRows: [] } : undefined;
+        return lead === undefined || isLabel(lead) ? { next: last.next, lines: last.lines, unitRows: [] } : undefined;
       }
       // Of several blank lines, the last opens the passage.
-      if (!next || (line === opener && isBlank(line) && isBlank(next))) return undefined;
-      line = next;
+      if (!line || (last === opener && isBlank(opener) && isBlank(line))) return undefined;
+      if (this.isHeader(line.cells)) return this.withUnitRows(window, line);
+      if (!isBlank(line) && !this.isNote(line.cells, table)) return undefined;
+      if (line.next > this.notes.next) this.notes = { next: line.next, line: window.line + line.lines };
+      last = { next: this.notes.next, lines: this.notes.line - window.line };
     }
+  }
 
+  private withUnitRows(window: TextWindow, line: Line): Passage {
     const below: Line[] = [];
     for (let last = line; below.length < MAX_UNIT_ROWS; ) {
       const next = this.after(window, last);
@@ -88,7 +105,7 @@ export class Passages {
   }
 
   /** Undefined past the limits of a passage. */
-  private after(window: TextWindow, { next, lines }: Line): Line | 'end' | undefined {
+  private after(window: TextWindow, { next, lines }: Place): Line | 'end' | undefined {
     const { record } = this;
     if (next >= window.end && window.last) return 'end';
     if (lines >= MAX_LINES) return undefined;
@@ -107,18 +124,17 @@ export class Passages {
   private isNote(cells: readonly string[], { sources, channels, container }: DelimitedTable): boolean {
     const filled = cells.filter(Boolean);
     const lead = filled[0]!;
-    if (isComment(cells)) return true;
-    if (filled.some((cell) => ALARM.test(cell))) return false;
     const time = sources.find(({ kind, index }) => kind === 'time' && index !== undefined)?.index;
     const values = channels?.columns ?? sources.filter(({ kind }) => kind === 'number');
-    const isLabelled = SUMMARY.test(lead) || SIGN_OFF.test(lead) || DECORATION.test(lead);
-    // A lost row of a table without values, such as the devices, would be no reject but a silent gap.
-    if (values.length === 0) return isLabelled ? filled.length <= 2 : filled.length === 1 && /\s.*\s/.test(lead);
-
     const valueCells = values.flatMap(({ index }) => cells[index ?? -1] || []);
-    const hasValues = cells.length >= container.width && valueCells.length > 0 && valueCells.every(splitNumber);
-    if (hasValues) return isLabelled && !/\d/.test(cells[time ?? -1] ?? '');
+    // A sensor may be named `Total` or `# of users`.
+    if (valueCells.some(isValue) && /^(\p{L}+\W+)?-?\d/u.test(cells[time ?? -1] ?? '')) return false;
+    if (isComment(cells)) return true;
+    if (filled.some((cell) => cell.length > MAX_NOTE_LENGTH || ALARM.test(cell))) return false;
+    // A lost row of a table without values, such as the devices, would be no reject but a silent gap.
+    if (values.length === 0) return isLabel(lead) ? filled.length <= 2 : filled.length === 1 && /\s.*\s/.test(lead);
     if (filled.some(isTimeLike)) return SIGN_OFF.test(lead) && filled.length <= 2;
-    return isLabelled || !/^\d/.test(lead);
+    const hasValues = cells.length >= container.width && valueCells.length > 0 && valueCells.every(isValue);
+    return isLabel(lead) || (!hasValues && !/^\d/.test(lead));
   }
 }

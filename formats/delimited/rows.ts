@@ -41,11 +41,13 @@ export function delimitedRows(read: TextRead, first: DelimitedTable, onGrid: Gri
     rows = new TableRows(read, table);
     if (table !== first) rows.grid.table = table;
     window.underLaterHeader = table !== first || fault !== undefined;
+    passages.forget();
     rows.prepare(window);
     return undefined;
   }
 
   return (window) => {
+    passages.forget();
     rows.prepare(window);
     for (;;) {
       const { grid, record, table } = rows;

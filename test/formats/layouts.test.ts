@@ -58,6 +58,13 @@ describe('what could be a damaged row stays a reject', () => {
   test('a last row without a time, and a sensor that is named Total', async () => {
     expect((await readAnyhow(`${CLEAN}\nlab,t,,22\n`)).rows[2]).toEqual(['lab', 't', null, 22]);
     expect((await readAnyhow(`${CLEAN}\nTotal,t,${T2},22\n`)).rows[2]).toEqual(['Total', 't', T2, 22]);
+    expect((await readAnyhow(`${CLEAN}\n# of users,t,${T2},22\n`)).rows[2]).toEqual(['# of users', 't', T2, 22]);
+    const serial = await readAnyhow(`${HEADER}\n\nlab,t,45426.375,on\n`, { timeFormat: 'serial' });
+    expect(serial.rows).toEqual([['lab', 't', T1, 'yes']]);
+  });
+
+  test('any number of lines of words', async () => {
+    expect((await read(`${HEADER}\n${'lab,t,never\n'.repeat(20_000)}${BODY}`)).malformed).toHaveLength(20_000);
   });
 
   test('decimal commas in every row are not row names', async () => {
