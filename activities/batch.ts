@@ -6,6 +6,7 @@ import { buildBatch } from '../pipelines/batch/build';
 import { isByDay, planFor } from '../pipelines/batch/check';
 import type { BatchJob } from '../pipelines/batch/job';
 import { BATCH_JOBS } from '../pipelines/jobs';
+import { shortenLists } from '../storage/path-lists';
 import type { Attempt } from '../threads/attempt';
 
 function jobNamed(name: BatchName): BatchJob {
@@ -18,9 +19,14 @@ export const BATCH_ACTIVITIES = {
     attempt: Attempt,
     { job, input }: { job: BatchName; input: unknown },
   ): Promise<{ settings: CommonSettings; files: number; bytes: number } | { byDay: true }> {
-    if (isByDay(attempt, jobNamed(job), input)) return { byDay: true };
+    if (await isByDay(attempt, jobNamed(job), input)) return { byDay: true };
     const { settings, files } = await planFor(attempt, jobNamed(job), input);
-    return { settings, files: files.flat().length, bytes: files.flat().reduce((sum, { size }) => sum + size, 0) };
+    const short = shortenLists(jobNamed(job).options, settings, (path) => Boolean(attempt.scope.lists?.has(path)));
+    return {
+      settings: short.settings,
+      files: files.flat().length,
+      bytes: files.flat().reduce((sum, { size }) => sum + size, 0),
+    };
   },
 
   buildBatch(attempt: Attempt, { job, settings }: { job: BatchName; settings: object }): Promise<BatchResult> {

@@ -17,8 +17,8 @@ async function check(attempt: Attempt, request: RunRequest): Promise<Run> {
 }
 
 /** Opening a run checks the worker's access to its paths. */
-export function openerOf(recent: RecentInputs): (attempt: Attempt, run: Run) => ActiveRun {
-  return (attempt, run) => new ActiveRun(attempt, dayJobNamed(run.jobName), run, recent);
+export function openerOf(recent: RecentInputs): (attempt: Attempt, run: Run) => Promise<ActiveRun> {
+  return (attempt, run) => ActiveRun.open(attempt, dayJobNamed(run.jobName), run, recent);
 }
 
 /** The activities of every job that is built by day. */
@@ -27,17 +27,19 @@ export function dayActivities(recent: RecentInputs) {
   const open = openerOf(recent);
   return {
     prepareRun: async (attempt: Attempt, request: RunRequest) =>
-      prepareRun(open(attempt, await check(attempt, request))),
-    stageInput: (attempt: Attempt, { run, part, parts }: With<{ part: number; parts: number }>) =>
-      stageInput(open(attempt, run), part, parts),
-    lookForReadings: (attempt: Attempt, { run, date }: With<{ date: string }>) =>
-      lookForReadings(open(attempt, run), date),
-    planDays: (attempt: Attempt, { run, start }: With<{ start?: string }>) => planDays(open(attempt, run), start),
-    buildDays: (attempt: Attempt, { run, days }: With<{ days: DateRange[] }>) => buildDays(open(attempt, run), days),
-    recordFailure: (attempt: Attempt, { run, days, reason }: With<{ days: DateRange[]; reason: string }>) =>
-      recordFailure(open(attempt, run), days, reason),
-    finishRun: (attempt: Attempt, { run, outcome }: With<{ outcome: Outcome }>) =>
-      finishRun(open(attempt, run), outcome),
-    previewRun: (attempt: Attempt, run: Run) => previewRun(open(attempt, run)),
+      prepareRun(await open(attempt, await check(attempt, request))),
+    stageInput: async (attempt: Attempt, { run, part, parts }: With<{ part: number; parts: number }>) =>
+      stageInput(await open(attempt, run), part, parts),
+    lookForReadings: async (attempt: Attempt, { run, date }: With<{ date: string }>) =>
+      lookForReadings(await open(attempt, run), date),
+    planDays: async (attempt: Attempt, { run, start }: With<{ start?: string }>) =>
+      planDays(await open(attempt, run), start),
+    buildDays: async (attempt: Attempt, { run, days }: With<{ days: DateRange[] }>) =>
+      buildDays(await open(attempt, run), days),
+    recordFailure: async (attempt: Attempt, { run, days, reason }: With<{ days: DateRange[]; reason: string }>) =>
+      recordFailure(await open(attempt, run), days, reason),
+    finishRun: async (attempt: Attempt, { run, outcome }: With<{ outcome: Outcome }>) =>
+      finishRun(await open(attempt, run), outcome),
+    previewRun: async (attempt: Attempt, run: Run) => previewRun(await open(attempt, run)),
   };
 }

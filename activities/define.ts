@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { ApplicationFailure, Context } from '@temporalio/activity';
+import { boundedMessage } from '../model/bounded';
 import { isBadInput, isRefusal } from '../model/faults';
 import { explain } from '../storage/explain';
 import type { Scope } from '../storage/scope';
@@ -27,11 +28,11 @@ export type Activities<Of extends Implementations> = {
 function failureOf(error: unknown): ApplicationFailure {
   const { name = 'Error', stack } = error as Partial<Error>;
   const failure = ApplicationFailure.create({
-    message: explain(error),
+    message: boundedMessage(explain(error)),
     type: name,
     nonRetryable: isRefusal(error) || isBadInput(error),
   });
-  failure.stack = stack;
+  failure.stack = stack && boundedMessage(stack);
   return failure;
 }
 

@@ -11,8 +11,8 @@ import { openerOf } from './days';
 export function runbookActivities(recent: RecentInputs) {
   const open = openerOf(recent);
   return {
-    findBuiltDays: (attempt: Attempt, { run, days }: { run: Run; days: DateRange[] }) =>
-      findBuiltDays(open(attempt, run), days),
+    findBuiltDays: async (attempt: Attempt, { run, days }: { run: Run; days: DateRange[] }) =>
+      findBuiltDays(await open(attempt, run), days),
     /** How many runs the schedule holds back until the running one ends. */
     async countQueuedRuns(_: Attempt, scheduleId: string): Promise<number> {
       const { raw } = await Context.current().client.schedule.getHandle(scheduleId).describe();

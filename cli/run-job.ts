@@ -3,6 +3,7 @@ import type { Options, Settings } from '../model/settings/option';
 import type { OwnWorker } from '../runtime/run-workflow';
 import { ownScope } from '../runtime/scopes';
 import { requireTarget } from '../runtime/target';
+import { shortenLists } from '../storage/path-lists';
 import type { Invocation } from './flags';
 import { interruption } from './interrupt';
 import { ProgressBar } from './progress-bar';
@@ -52,11 +53,12 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
   };
   try {
     if (!checked) return await runRemotely(requireTarget(target, '--remote'), { ...request, input: invocation.typed });
-    const { input, warm } = checked;
+    const { settings: input, lists } = shortenLists(job.options, checked.input);
+    const scope = { ...ownScope(job.options, checked.input), lists };
     return await runWithOwnWorker(
       target,
       { ...request, input },
-      { scope: ownScope(job.options, input), warm, timeout: job.isEndless ? undefined : '30 days' },
+      { scope, warm: checked.warm, timeout: job.isEndless ? undefined : '30 days' },
     );
   } finally {
     clearInterval(polling);

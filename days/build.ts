@@ -1,13 +1,14 @@
 import { type DateRange, datesOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
-import { type DayFacts, standingOf } from '../model/days/day-state';
-import { type Outcome, oneDay, outcomeOf, type Run, sumOutcomes } from '../model/days/outcome';
+import type { DayFacts } from '../model/days/day-state';
+import { type Outcome, oneDay, outcomeOf, sumOutcomes } from '../model/days/outcome';
 import { type Request, stepFor, verdictOn } from '../model/days/planner';
 import { MAX_ATTEMPTS } from '../model/retries';
 import type { RolledUpDay } from '../pipelines/day-job';
 import { explain } from '../storage/explain';
 import type { Catalog } from './catalog';
-import { type DayWriter, outcomeOfBuild, withWriters } from './day-writer';
+import { builtEarlier, type DayWriter, withWriters } from './day-writer';
+import { compareWithEarlier } from './earlier-output';
 import type { Inputs } from './inputs';
 import { outcomeOfStep } from './plan';
 import type { ActiveRun } from './run';
@@ -29,12 +30,6 @@ interface DecidedDay {
   rollsUp: boolean;
 }
 
-/** The outcome of a day that an earlier attempt of this run has published. */
-function builtEarlier(run: Run, facts: DayFacts): Outcome | undefined {
-  const build = facts.record?.build;
-  return build?.runId === run.id && standingOf(facts).state === 'done' ? outcomeOfBuild(facts.date, build) : undefined;
-}
-
 async function groundsFor(active: ActiveRun, writers: readonly DayWriter[]): Promise<Grounds> {
   // Whoever wrote one of these days since the files were listed may have seen newer ones.
   const records = await Promise.all(writers.map(({ date }) => active.folder.ledger.day(date)));
@@ -46,7 +41,8 @@ async function groundsFor(active: ActiveRun, writers: readonly DayWriter[]): Pro
 async function decide({ active, inputs, catalog, request }: Grounds, writer: DayWriter): Promise<DecidedDay> {
   const facts = await inputs.factsOn(active.attempt, writer.date, true);
   const step = stepFor(request, facts);
-  const outcome = builtEarlier(active.run, facts) ?? (step.action === 'build' ? undefined : outcomeOfStep(facts, step));
+  const outcome =
+    builtEarlier(active.run, facts) ?? (step.action === 'build' ? undefined : outcomeOfStep(active.run, facts, step));
   const rollsUp = !outcome && verdictOn(request, facts, catalog.blanketFault).outcome === 'publish';
   return { writer, facts, outcome, rollsUp };
 }
@@ -65,8 +61,16 @@ async function rollUp({ active, inputs, catalog }: Grounds, days: readonly Decid
 }
 
 /** Publishes the day's files, or the reason why it keeps its earlier ones. */
-function publish({ catalog, request }: Grounds, { writer, facts }: DecidedDay, made?: RolledUpDay): Promise<Outcome> {
-  const audited = { ...facts, audit: made?.audit };
+async function publish(
+  { active, catalog, request }: Grounds,
+  { writer, facts }: DecidedDay,
+  made?: RolledUpDay,
+): Promise<Outcome> {
+  const shrunkRow =
+    made && !request.allowLoss
+      ? await compareWithEarlier(active.attempt, active.folder, facts, (name) => writer.scratchPath(name))
+      : undefined;
+  const audited = { ...facts, audit: made?.audit, shrunkRow };
   const verdict = verdictOn(request, audited, catalog.blanketFault);
   if (verdict.outcome === 'keep') return writer.keep(audited, verdict.reason);
   if (verdict.outcome === 'fail') return writer.fail(audited, verdict.kind, verdict.reason);

@@ -3,6 +3,7 @@ import { concatenateHashes, EMPTY_HASH, textOfHash } from '../ingest/staging/con
 import { type DaySegment, daysOf, type FileIndex } from '../ingest/staging/file-index';
 import type { Rejected } from '../model/accounting';
 import { dayOfDate } from '../model/calendar';
+import { dateOfFileName } from '../model/dated-names';
 import type { Build, DayRecord } from '../model/days/day-record';
 import type { DayInput } from '../model/days/day-state';
 import type { DaySettings } from '../model/days/settings';
@@ -42,7 +43,8 @@ export class Catalog {
       }
       this.faults.set(index.file.path, fault);
       if (index.file.fault) this.unparted.push(index.file.path);
-      const days = [...daysOf(index), ...index.lastGoodDays];
+      const named = index.lastGoodDays.length === 0 ? dateOfFileName(index.file.path) : undefined;
+      const days = [...daysOf(index), ...index.lastGoodDays, ...(named ? [dayOfDate(named)] : [])];
       for (const day of days) if (!this.dayFaults.has(day)) this.dayFaults.set(day, fault);
       if (days.length === 0) this.blanketFault ??= fault;
     }

@@ -1,6 +1,7 @@
 import type { Build, DayRecord, Failure } from '../model/days/day-record';
-import type { DayFacts } from '../model/days/day-state';
-import { type Outcome, oneDay, outcomeOf } from '../model/days/outcome';
+import { type DayFacts, standingOf } from '../model/days/day-state';
+import { markedDays, marksOf } from '../model/days/marks';
+import { type Outcome, oneDay, outcomeOf, type Run } from '../model/days/outcome';
 import type { RolledUpDay } from '../pipelines/day-job';
 import { stampOf } from '../storage/disk';
 import { draftRecord } from '../storage/output-folder';
@@ -8,8 +9,21 @@ import type { Lease } from '../storage/store';
 import { type EdgeRecord, edgeRecordKey } from './edges';
 import type { ActiveRun } from './run';
 
-export function outcomeOfBuild(date: string, { tally, rooms }: Build): Outcome {
-  return outcomeOf({ built: [oneDay(date)], tally, roomDays: rooms });
+function outcomeOfBuild({ job }: Run, date: string, build: Build): Outcome {
+  return outcomeOf({
+    built: [oneDay(date)],
+    tally: build.tally,
+    roomDays: build.rooms,
+    ...markedDays(date, marksOf(build, job)),
+  });
+}
+
+/** The outcome of a day that an earlier attempt of this run has published. */
+export function builtEarlier(run: Run, facts: DayFacts): Outcome | undefined {
+  const build = facts.record?.build;
+  return build?.runId === run.id && standingOf(facts).state === 'done'
+    ? outcomeOfBuild(run, facts.date, build)
+    : undefined;
 }
 
 /** The one writer of a day: it holds the day's lease, and ends the day's part in a run in one of three ways. */
@@ -35,7 +49,7 @@ export class DayWriter {
       run,
       folder: { ledger, files },
     } = this.active;
-    const { tally, rejects, channels, border } = audit;
+    const { tally, rejects, channels, coverage, border } = audit;
     const made = files.map(({ name, keyOf }) => ({ key: keyOf(date), scratch: name, stamp: stamps[name]! }));
     const loans = facts.input?.edges?.loans;
     if (loans) {
@@ -54,6 +68,7 @@ export class DayWriter {
       tally,
       rejects,
       channels,
+      coverage,
     };
     const dropped = Object.keys(facts.record?.build?.files ?? {}).filter((key) => !(key in build.files));
     await lease.publish([
@@ -62,7 +77,7 @@ export class DayWriter {
       [...made, ...dropped.map((key) => ({ key }))],
       [ledger.draftDay(lease, { date, build })],
     ]);
-    return outcomeOfBuild(date, build);
+    return outcomeOfBuild(run, date, build);
   }
 
   async keep({ record, input }: DayFacts, reason: string): Promise<Outcome> {

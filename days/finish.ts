@@ -1,41 +1,51 @@
 import { readingWarnings, someOf } from '../ingest/warnings';
 import { addCounts, countsOfRejects } from '../model/accounting';
-import { type DateRange, dateOfDay, datesOf, describeRanges, includesDate, rangesOf } from '../model/calendar';
+import { boundedWarnings } from '../model/bounded';
+import { type DateRange, datesOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
-import { type Outcome, plainRanges, type Run, type RunResult } from '../model/days/outcome';
+import { type Outcome, oneDay, outcomeOf, plainRanges, type RunResult, sumOutcomes } from '../model/days/outcome';
 import { boundsOf } from '../model/days/planner';
 import { withRunEnded } from '../model/days/recorded-ranges';
 import { sizeBytes } from '../model/settings/kinds';
 import type { Catalog } from './catalog';
+import { damageWarnings, datesOutside, emptyDayWarnings, thinDayWarnings } from './day-warnings';
+import { builtEarlier } from './day-writer';
 import type { Inputs } from './inputs';
 import { listRejects } from './list-rejects';
+import { movedWarnings } from './moved-folder';
 import { writeRangeFiles } from './range-files';
 import type { ActiveRun } from './run';
 
-/** What the user should know about the input files themselves. */
-export function inputWarnings({ job, settings }: Inputs, catalog: Catalog, { failed }: Outcome): string[] {
-  const unreported = [...catalog.faults].filter(([path]) => !failed.some(({ reason }) => reason.includes(path)));
+/** What the user should know about the ledger and the input files themselves. */
+export async function inputWarnings(
+  active: ActiveRun,
+  { job, settings }: Inputs,
+  catalog: Catalog,
+  outcome: Outcome,
+): Promise<string[]> {
+  const { ledger } = active.folder;
+  const unreported = [...catalog.faults].filter(
+    ([path]) => !outcome.failed.some(({ reason }) => reason.includes(path)),
+  );
   return [
+    ...movedWarnings(active.job, await ledger.folder(), settings),
+    ...damageWarnings(ledger, outcome),
     ...job.warnings,
     ...someOf(unreported.map(([, fault]) => fault)),
     ...readingWarnings(catalog.indexes, settings),
   ];
 }
 
-/** No one watches a daily run, so it says when days that it caught up on are empty. */
-function emptyDayWarnings({ selection }: Run, catalog: Catalog, { built }: Outcome): string[] {
-  const empty = selection.kind === 'daily' ? built.flatMap(datesOf).filter((date) => catalog.rowsOn(date) === 0) : [];
-  return empty.length > 0
-    ? [`No file has readings for ${describeRanges(rangesOf(empty))}, so all slots there are empty.`]
-    : [];
-}
-
-function rowsOutside(catalog: Catalog, covered: readonly DateRange[]): number {
-  const outside = catalog
-    .days()
-    .map(dateOfDay)
-    .filter((date) => !covered.some((range) => includesDate(range, date)));
-  return outside.reduce((sum, date) => sum + catalog.rowsOn(date), 0);
+/** A day may have been published although its activity failed, as when the answer was lost. The ledger is the judge. */
+async function reconcile({ run, folder }: ActiveRun, outcome: Outcome): Promise<Outcome> {
+  const days = await mapConcurrently(
+    outcome.failed.flatMap((range) => datesOf(range).map((date) => ({ ...range, ...oneDay(date) }))),
+    8,
+    async (day) => {
+      return builtEarlier(run, await folder.factsOn(day.from)) ?? outcomeOf({ failed: [day] });
+    },
+  );
+  return sumOutcomes([{ ...outcome, failed: [] }, ...days]);
 }
 
 /** A failure that could not be recorded, as on a full disk, leaves the run unfinished, so that `retry` finds its days. */
@@ -58,8 +68,9 @@ async function recordEnd(
 }
 
 /** Lists the rejects, writes the range files, tidies the folder and sums the run up. */
-export async function finishRun(active: ActiveRun, outcome: Outcome): Promise<RunResult> {
+export async function finishRun(active: ActiveRun, reported: Outcome): Promise<RunResult> {
   const { attempt, run } = active;
+  const outcome = await reconcile(active, reported);
   const inputs = await active.listInputs();
   const catalog = await inputs.stage(attempt);
   const covered = plainRanges([...outcome.built, ...outcome.skipped, ...outcome.kept, ...outcome.failed]);
@@ -71,14 +82,17 @@ export async function finishRun(active: ActiveRun, outcome: Outcome): Promise<Ru
   await active.folder.ledger.store.sweep();
   active.forgetInputs();
 
-  const uncounted = { ...countsOfRejects(catalog.undatedRejects()), outsideRange: rowsOutside(catalog, covered) };
+  const outside = datesOutside(catalog, covered);
+  const outsideRange = outside.reduce((sum, date) => sum + catalog.rowsOn(date), 0);
+  const uncounted = { ...countsOfRejects(catalog.undatedRejects()), outsideRange };
   const tally = { ...outcome.tally, rows: addCounts(outcome.tally.rows, uncounted) };
-  const warnings = [
-    ...inputWarnings(inputs, catalog, outcome),
+  const warnings = boundedWarnings([
+    ...(await inputWarnings(active, inputs, catalog, outcome)),
     ...inputs.job.warningsOf(tally, catalog.indexes),
-    ...emptyDayWarnings(run, catalog, outcome),
+    ...emptyDayWarnings({ ...outcome, tally }, outside),
+    ...(await thinDayWarnings(active.folder.ledger, catalog, run.job, outcome)),
     ...someOf(ranges.warnings),
-  ];
+  ]);
   const written = Object.fromEntries(
     active.folder.files.flatMap(({ name, rowsPerRoom }) =>
       rowsPerRoom ? [[name, rowsPerRoom * outcome.roomDays]] : [],

@@ -3,28 +3,31 @@ import type { Format } from '../formats/table';
 import type { DayRecord } from '../model/days/day-record';
 import type { DayFacts } from '../model/days/day-state';
 import type { DayFile, DayJob } from '../pipelines/day-job';
-import { Ledger } from './ledger';
+import { dayKeyOf, Ledger } from './ledger';
 
 /** A bucket takes as long to answer for this many days as for one. */
 const DAYS_AT_ONCE = 16;
+
+type Table = DayFile & Required<Pick<DayFile, 'columns'>>;
 
 /** The output folder of a job that is built by day. */
 export class DayFolder {
   readonly ledger: Ledger;
   readonly files: readonly DayFile[];
   /** The files that hold the result, and that a range has too. */
-  readonly tables: readonly Required<DayFile>[];
+  readonly tables: readonly Table[];
 
   constructor(job: DayJob, settings: { output: string; format: Format }) {
     this.ledger = new Ledger(job, settings.output);
     this.files = job.dayFiles(settings);
-    this.tables = this.files.filter((file): file is Required<DayFile> => file.columns !== undefined);
+    this.tables = this.files.filter((file): file is Table => file.columns !== undefined);
   }
 
   /** What the ledger and the output say of a day. `Inputs.factsOn` adds the input. */
   async factsOn(date: string): Promise<DayFacts> {
-    const record = await this.ledger.day(date);
-    return { date, record, files: await this.stateOfFiles(date, record) };
+    const { record, isDamaged } = await this.ledger.inspectDay(date);
+    const facts = { date, record, files: await this.stateOfFiles(date, record) };
+    return isDamaged ? { ...facts, damagedRecord: this.ledger.store.locationOf(dayKeyOf(date)) } : facts;
   }
 
   /** Whether each of the tables has a file for the day. In a job without range files, every file counts. */

@@ -1,6 +1,7 @@
 import { type DateRange, rangesOf } from '../model/calendar';
 import type { DayFacts } from '../model/days/day-state';
-import { type Outcome, oneDay, outcomeOf, sumOutcomes } from '../model/days/outcome';
+import { markedDays, marksOf } from '../model/days/marks';
+import { type Outcome, oneDay, outcomeOf, type Run, sumOutcomes } from '../model/days/outcome';
 import { packInOrder, type Step, stepFor } from '../model/days/planner';
 import { readDays } from './folder';
 import type { ActiveRun } from './run';
@@ -28,10 +29,16 @@ const BATCH_DAYS = 50;
 const PAGE_DAYS = 1000;
 
 /** What a step comes to without a pipeline. A `build` is only planned. */
-export function outcomeOfStep({ date, record }: DayFacts, { action, reason }: Step): Outcome {
+export function outcomeOfStep({ job }: Run, { date, record }: DayFacts, { action, reason }: Step): Outcome {
   const days = [{ ...oneDay(date), reason }];
-  if (action === 'skip')
-    return outcomeOf({ skipped: [oneDay(date)], ...(record?.build && { tally: record.build.tally }) });
+  if (action === 'skip') {
+    const { thin } = marksOf(record!.build!, job);
+    return outcomeOf({
+      skipped: [oneDay(date)],
+      tally: record!.build!.tally,
+      ...markedDays(date, { ...(thin && { thin }) }),
+    });
+  }
   return outcomeOf({ keep: { kept: days }, defer: { stale: days }, build: { planned: days }, ignore: {} }[action]);
 }
 
@@ -53,7 +60,8 @@ export async function planDays(active: ActiveRun, start = ''): Promise<Plan> {
     }
     const step = stepFor(request, facts);
     if (step.action === 'build') toBuild.push(date);
-    else settled.push(outcomeOfStep(facts, step));
+    else settled.push(outcomeOfStep(run, facts, step));
+    if (facts.damagedRecord) settled.push(outcomeOf({ damaged: [oneDay(date)] }));
   }
   // The bar first counts the days of later pages as all to be built, and each page corrects that.
   const unplanned = next ? dates.length - dates.indexOf(next) : 0;

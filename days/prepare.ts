@@ -9,8 +9,10 @@ import { pickSettings } from '../model/settings/option';
 import { checkRunner } from '../pipelines/beam/runner';
 import type { DayJob } from '../pipelines/day-job';
 import { shortDigest } from '../storage/owner';
-import { settingsFor } from '../storage/scope';
+import { saveLists, shortenLists } from '../storage/path-lists';
+import { expandedSettingsFor } from '../storage/scope';
 import type { Attempt } from '../threads/attempt';
+import { movedFromOf } from './moved-folder';
 import type { ActiveRun } from './run';
 import { checkFixedSettings, checkSettings, inFlightFor, type RunKind } from './settings';
 
@@ -61,6 +63,7 @@ function rangesToRecord(
 
 /** Comes before any work, so that `retry` can finish a run that is killed. */
 function recordRun({ attempt, job, run, folder: { ledger, tables } }: ActiveRun): Promise<void> {
+  const isNamed = run.selection.kind === 'backfill';
   return ledger.updateFolder(attempt, (folder) => {
     const settings = pickSettings(job.options, { ...run.job, zone: run.job.zone ?? folder?.settings.zone });
     checkFixedSettings(settings, folder?.settings ?? {});
@@ -68,14 +71,14 @@ function recordRun({ attempt, job, run, folder: { ledger, tables } }: ActiveRun)
       withRange,
       folder?.ranges ?? [],
     );
-    return { job: job.command, settings, ranges };
+    return { job: job.command, settings, movedFrom: isNamed ? undefined : movedFromOf(job, folder, run.job), ranges };
   });
 }
 
 /** Checks a workflow's input, and completes it from the worker's settings and the ledger. */
 export async function checkRun({ scope }: Attempt, job: DayJob, { kind, input, startMs }: RunRequest): Promise<Run> {
   const options = kind === 'daily' ? dailyOptionsOf(job.options) : backfillOptionsOf(job.options);
-  const given: Partial<DaySettings> = settingsFor(scope, job.name, options, input);
+  const given: Partial<DaySettings> = await expandedSettingsFor(scope, job.name, options, input);
   // The range in a worker's settings is a backfill's, and must not hide other failed days from a retry.
   const { from, until } = kind === 'retry' ? ((input ?? {}) as Partial<DaySettings>) : given;
   const ranged = { ...given, from: from ?? undefined, until: until ?? undefined };
@@ -86,17 +89,24 @@ export async function checkRun({ scope }: Attempt, job: DayJob, { kind, input, s
 /** Records the run in the ledger, and finds how much there is to stage. */
 export async function prepareRun(active: ActiveRun): Promise<PreparedRun> {
   const { attempt, run } = active;
-  if (run.job.dryRun) return { run, waitMs: 0, stagingParts: 0 };
+  // A dry run saves nothing, so only a command's own worker finds its lists again.
+  const { settings, lists } = shortenLists(
+    active.job.options,
+    run.job,
+    (path) => !run.job.dryRun || Boolean(attempt.scope.lists?.has(path)),
+  );
+  if (run.job.dryRun) return { run: { ...run, job: settings }, waitMs: 0, stagingParts: 0 };
   await checkRunner(attempt.scope, run.job);
   // Small inputs that cannot be read must not become the folder's remembered ones.
   const { files, stager } = await active.listInputs();
   await recordRun(active);
+  await saveLists(run.job.output, lists, attempt);
   const unstaged = await stager.unstaged(attempt, files);
   const bytes = unstaged.reduce((sum, { size }) => sum + size, 0);
   attempt.progress.begin('Reading', bytes, 'bytes');
   const parts = Math.ceil(Math.max(bytes / PART_BYTES, unstaged.length / PART_FILES));
   return {
-    run,
+    run: { ...run, job: settings },
     waitMs: durationMs(run.job.wait ?? ''),
     stagingParts: Math.min(parts, unstaged.length, MAX_PARTS),
     inFlight: inFlightFor(run.job),

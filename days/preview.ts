@@ -1,12 +1,15 @@
+import { join } from 'node:path';
 import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
+import { boundedWarnings } from '../model/bounded';
 import { mapConcurrently } from '../model/concurrency';
-import { type DayFacts, mayLose } from '../model/days/day-state';
+import { type DayFacts, lossOf, mayLose } from '../model/days/day-state';
 import { type Outcome, oneDay, outcomeOf, type RunResult, sumOutcomes } from '../model/days/outcome';
 import { stepFor, verdictOn } from '../model/days/planner';
 import type { DaySettings } from '../model/days/settings';
 import type { DayJob } from '../pipelines/day-job';
 import { withScratchFolder } from '../storage/scratch';
 import type { Attempt } from '../threads/attempt';
+import { compareWithEarlier, needsComparing } from './earlier-output';
 import { inputWarnings } from './finish';
 import { Inputs } from './inputs';
 import { outcomeOfStep } from './plan';
@@ -25,6 +28,18 @@ export function withScratchInputs<T>(
   return withScratchFolder(async (scratch) => work(await Inputs.list(attempt, job, settings, scratch)));
 }
 
+/** Rolls a day up only to compare its rows with those that it has now. */
+function compareDay(attempt: Attempt, inputs: Inputs, facts: DayFacts): Promise<string | undefined> {
+  return withScratchFolder(async (scratch) => {
+    const { job } = await inputs.stage(attempt);
+    const paths = Object.fromEntries(
+      inputs.folder.files.map(({ name }) => [name, { [facts.date]: join(scratch, name) }]),
+    );
+    await withStagedDays(attempt, inputs, [facts.date], (staged) => job.rollUp(attempt, staged, paths));
+    return compareWithEarlier(attempt, inputs.folder, facts, (name) => join(scratch, name));
+  });
+}
+
 /** Gives `judge` the facts of each day, with an audit wherever a rebuild might lose readings. */
 export async function judgeDays<T>(
   attempt: Attempt,
@@ -41,7 +56,11 @@ export async function judgeDays<T>(
       doubtful.length === 0
         ? []
         : await withStagedDays(attempt, inputs, doubtful, (staged) => catalog.job.audit(attempt, staged));
-    return days.map((facts) => judge({ ...facts, audit: audits[doubtful.indexOf(facts.date)] }));
+    return mapConcurrently(days, 1, async (facts) => {
+      const audit = audits[doubtful.indexOf(facts.date)];
+      const isOpen = audit && !lossOf({ ...facts, audit }) && needsComparing(inputs.folder, facts);
+      return judge({ ...facts, audit, shrunkRow: isOpen ? await compareDay(attempt, inputs, facts) : undefined });
+    });
   });
   return groups.flat();
 }
@@ -55,7 +74,7 @@ export function previewRun(active: ActiveRun): Promise<RunResult> {
     const outcomes = await judgeDays(attempt, inputs, await active.readDates(request), (facts): Outcome => {
       const step = stepFor(request, facts);
       const verdict = verdictOn(request, facts, catalog.blanketFault);
-      if (step.action !== 'build' || verdict.outcome === 'publish') return outcomeOfStep(facts, step);
+      if (step.action !== 'build' || verdict.outcome === 'publish') return outcomeOfStep(run, facts, step);
       return outcomeOf({
         [verdict.outcome === 'keep' ? 'kept' : 'failed']: [{ ...oneDay(facts.date), reason: verdict.reason }],
       });
@@ -66,7 +85,7 @@ export function previewRun(active: ActiveRun): Promise<RunResult> {
       command: job.command,
       output: run.job.output,
       rangeFiles: [],
-      warnings: inputWarnings(inputs, catalog, outcome),
+      warnings: boundedWarnings(await inputWarnings(active, inputs, catalog, outcome)),
     };
   });
 }

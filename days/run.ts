@@ -2,6 +2,7 @@ import { pathsOf } from '../ingest/inputs';
 import type { Run } from '../model/days/outcome';
 import { candidateDates, type Request } from '../model/days/planner';
 import type { DayJob } from '../pipelines/day-job';
+import { expandLists } from '../storage/path-lists';
 import { checkAccess } from '../storage/scope';
 import type { Attempt } from '../threads/attempt';
 import { DayFolder } from './folder';
@@ -21,7 +22,7 @@ export class ActiveRun {
   /** A repeated attempt has its own look at the files. */
   private mustList: boolean;
 
-  constructor(
+  private constructor(
     readonly attempt: Attempt,
     readonly job: DayJob,
     readonly run: Run,
@@ -32,6 +33,12 @@ export class ActiveRun {
     this.folder = new DayFolder(job, run.job);
     this.key = JSON.stringify([run.id, run.job, run.listedAt]);
     this.mustList = attempt.attempt > 1;
+  }
+
+  /** From the run as it passes through Temporal. */
+  static async open(attempt: Attempt, job: DayJob, run: Run, recent: RecentInputs): Promise<ActiveRun> {
+    attempt.scope.access.checkOutput(run.job.output);
+    return new ActiveRun(attempt, job, { ...run, job: await expandLists(run.job, attempt.scope.lists) }, recent);
   }
 
   /** The same run, with a listing of its own. */

@@ -20,7 +20,11 @@ export function readingWarnings(files: readonly ReadFile[], { zone }: { zone?: s
   }
   const passedOver = files.filter(({ layout, fault }) => !layout && !fault);
   const isMoved = !zone && files.some(({ splits }) => splits.some(({ movedTimes }) => movedTimes));
+  const blank = files
+    .filter(({ file }) => file.size === 0)
+    .map(({ file }) => `${file.path} is empty: it has zero bytes.`);
   return [
+    ...someOf(blank),
     ...someOf([...notices.values()]),
     ...someOf(
       passedOver.map(

@@ -16,3 +16,10 @@ export function channelNameOf(key: ChannelKey): string {
   const [sensor, channel] = idsOf(key);
   return clipped((sensor || '(blank)') + (channel && `/${channel}`), 120);
 }
+
+const MAX_SHOWN_ID = 200;
+
+/** An id may be as long as a record, which is too long to pass through Temporal. */
+export function clippedKey(key: ChannelKey): ChannelKey {
+  return key.length <= MAX_SHOWN_ID ? key : JSON.stringify(idsOf(key).map((id) => clipped(id, MAX_SHOWN_ID)));
+}

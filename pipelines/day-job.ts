@@ -47,6 +47,8 @@ export interface DayFile {
   columns?: readonly OutputColumn[];
   /** Where each room, or other group, has the same number of rows. */
   rowsPerRoom?: number;
+  /** A table's columns that count all of some channels' readings, and those that count only some, such as the 1s. */
+  counts?: { ofAll: string[]; ofSome: string[] };
 }
 
 /** What a day is built from besides its staged rows. */

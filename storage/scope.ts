@@ -2,6 +2,7 @@ import { isAbsolute } from 'node:path';
 import { type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
 import type { Access } from './access';
 import { resolveLocation } from './location';
+import { expandLists, type PathLists } from './path-lists';
 
 /** What a worker may reach, and the settings that it brings to a run. */
 export interface Scope {
@@ -10,6 +11,8 @@ export interface Scope {
   /** By job: the settings that a workflow's input may leave out, with absolute paths. */
   defaults: Readonly<Record<string, object | undefined>>;
   access: Access;
+  /** The long lists of paths of the command whose own worker this is. */
+  lists?: PathLists;
   /** The Kafka brokers that the worker may reach. */
   brokers?: readonly string[];
   /** The Beam job server that the worker may reach. */
@@ -49,10 +52,28 @@ export function checkAccess({ access }: Scope, options: Options, settings: objec
   for (const path of pathsIn(options, settings, 'input')) access.checkInput(path);
 }
 
+function completeInput<Of extends Options>(scope: Scope, job: string, options: Of, input: unknown): Settings<Of> {
+  const typed = resolvePaths(options, parseSettings(options, input ?? {}, "The workflow's input"), scope.directory);
+  return { ...pickSettings(options, scope.defaults[job] ?? {}), ...typed };
+}
+
 /** Checks a workflow's input, and completes it from the worker's settings for that job. */
 export function settingsFor<Of extends Options>(scope: Scope, job: string, options: Of, input: unknown): Settings<Of> {
-  const typed = resolvePaths(options, parseSettings(options, input ?? {}, "The workflow's input"), scope.directory);
-  const settings = { ...pickSettings(options, scope.defaults[job] ?? {}), ...typed };
+  const settings = completeInput(scope, job, options, input);
+  checkAccess(scope, options, settings);
+  return settings;
+}
+
+/** The same for a job whose input may have a path that stands for a long list. */
+export async function expandedSettingsFor<Of extends Options>(
+  scope: Scope,
+  job: string,
+  options: Of,
+  input: unknown,
+): Promise<Settings<Of>> {
+  const given = completeInput(scope, job, options, input);
+  for (const path of pathsIn(options, given, 'output')) scope.access.checkOutput(path);
+  const settings = await expandLists(given, scope.lists);
   checkAccess(scope, options, settings);
   return settings;
 }

@@ -1,7 +1,9 @@
 import { DayFolder } from '../days/folder';
+import { movedWarnings } from '../days/moved-folder';
 import { judgeDays, withScratchInputs } from '../days/preview';
 import { checkRange, datesOf } from '../model/calendar';
 import { type DayFacts, type Standing, standingOf } from '../model/days/day-state';
+import { marksOf } from '../model/days/marks';
 import type { DaySettings } from '../model/days/settings';
 import { isBadInput, isRefusal, messageOf, Refusal } from '../model/faults';
 import type { DayJob } from '../pipelines/day-job';
@@ -10,17 +12,26 @@ import type { Attempt } from '../threads/attempt';
 export interface DayStatus extends Standing {
   date: string;
   builtAt?: string;
+  /** It was built without any reading or held value. */
+  empty?: true;
+  /** It has less coverage than is expected. */
+  thin?: true;
 }
 
 export interface Status {
   days: DayStatus[];
   /** Why the states are only those on record. */
   unreachable?: string;
+  warnings: string[];
 }
 
-function statusOf(facts: DayFacts): DayStatus {
+function statusOf(facts: DayFacts, settings: DaySettings): DayStatus {
   const build = facts.record?.unfinished ? undefined : facts.record?.build;
-  return { date: facts.date, ...standingOf(facts), ...(build && { builtAt: build.builtAt }) };
+  return {
+    date: facts.date,
+    ...standingOf(facts),
+    ...(build && { builtAt: build.builtAt, ...marksOf(build, settings) }),
+  };
 }
 
 /** The given range, or else the days that runs have named, and any that the daily runs have skipped. */
@@ -47,14 +58,17 @@ export async function readStatus(
 ): Promise<Status> {
   const folder = new DayFolder(job, settings);
   const dates = [...new Set([...(await datesToShow(job, folder, settings)), ...extra])].sort();
+  const warnings = movedWarnings(job, await folder.ledger.folder(), settings);
+  const judge = (facts: DayFacts): DayStatus => statusOf(facts, settings);
   try {
     return {
-      days: await withScratchInputs(attempt, job, settings, (inputs) => judgeDays(attempt, inputs, dates, statusOf)),
+      warnings,
+      days: await withScratchInputs(attempt, job, settings, (inputs) => judgeDays(attempt, inputs, dates, judge)),
     };
   } catch (error) {
     if (!isRefusal(error) && !isBadInput(error)) throw error;
     const days: DayStatus[] = [];
-    for (const date of dates) days.push(statusOf(await folder.factsOn(date)));
-    return { days, unreachable: messageOf(error) };
+    for (const date of dates) days.push(judge(await folder.factsOn(date)));
+    return { days, warnings, unreachable: messageOf(error) };
   }
 }

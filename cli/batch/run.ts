@@ -7,6 +7,7 @@ import type { Options } from '../../model/settings/option';
 import { planBatch } from '../../pipelines/batch/check';
 import { finishInput, scanPieces } from '../../pipelines/batch/tasks';
 import { BATCH_JOBS } from '../../pipelines/jobs';
+import { openStore } from '../../storage/output-folder';
 import { retryCommand } from '../days/repair';
 import { reportRun } from '../days/summary';
 import type { Invocation } from '../flags';
@@ -15,6 +16,11 @@ import { reportBatch } from './summary';
 
 /** Less input than this is one share, which a second thread cannot help with. */
 const ONE_THREAD_BYTES = 32 << 20;
+
+async function withSummary(result: BatchResult): Promise<BatchResult> {
+  const text = result.summaryFile && (await openStore(result.output).readText(result.summaryFile));
+  return text ? { ...result, summary: JSON.parse(text) } : result;
+}
 
 export async function runBatch(job: BatchName, invocation: Invocation<Options>): Promise<void> {
   const { from, until }: Partial<CommonSettings> = invocation.remote ? invocation.typed : invocation.settings;
@@ -30,7 +36,7 @@ export async function runBatch(job: BatchName, invocation: Invocation<Options>):
     },
   });
   // A remote worker's own settings may ask for --by-day.
-  if (!('built' in result)) return reportBatch(result, invocation);
+  if (!('built' in result)) return reportBatch(invocation.json ? await withSummary(result) : result, invocation);
   const repair = `${retryCommand(result.output)} --remote`;
   reportRun(result, { json: invocation.json, isDryRun: invocation.typed.dryRun === true, repair });
 }

@@ -1,4 +1,5 @@
 import type { DayState } from '../../model/days/day-state';
+import type { DayStatus } from '../../views/status';
 import { colours } from '../terminal';
 
 /** Each state has a letter of its own, so the calendar reads without colour. */
@@ -10,21 +11,32 @@ const MARKS: Readonly<Record<DayState, string>> = {
   failed: colours.red('F'),
 };
 
+/** Done days that deserve a second look. */
+const REMARKS = { empty: colours.yellow('.'), thin: colours.yellow('T') };
+
+function markOf({ state, empty, thin }: DayStatus): string {
+  if (state !== 'done' || !(empty || thin)) return MARKS[state];
+  return empty ? REMARKS.empty : REMARKS.thin;
+}
+
 /** A line for each month, with a mark for each day. */
-export function calendarLines(days: readonly { date: string; state: DayState }[]): string[] {
+export function calendarLines(days: readonly DayStatus[]): string[] {
   const months = new Map<string, string[]>();
-  for (const { date, state } of days) {
+  for (const day of days) {
+    const { date } = day;
     const marks = months.get(date.slice(0, 7)) ?? Array<string>(31).fill(' ');
     months.set(date.slice(0, 7), marks);
-    marks[Number(date.slice(8)) - 1] = MARKS[state];
+    marks[Number(date.slice(8)) - 1] = markOf(day);
   }
   const ruler = [1, 5, 10, 15, 20, 25, 30].reduce((line, day) => line.padEnd((day - 1) * 2) + day, '');
   return [
     colours.dim(`${' '.repeat(9)}${ruler}`),
     ...[...months].map(([month, marks]) => `${month}  ${marks.join(' ')}`.trimEnd()),
     '',
-    Object.entries(MARKS)
-      .map(([state, mark]) => `${mark} ${days.filter((day) => day.state === state).length} ${state}`)
+    Object.entries({ ...MARKS, ...REMARKS })
+      .map(([name, mark]) => ({ name, mark, count: days.filter((day) => markOf(day) === mark).length }))
+      .filter(({ name, count }) => name in MARKS || count > 0)
+      .map(({ name, mark, count }) => `${mark} ${count} ${name in MARKS ? name : `done, but ${name}`}`)
       .join('   '),
   ];
 }

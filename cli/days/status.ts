@@ -1,6 +1,6 @@
 import { Ledger } from '../../days/ledger';
 import { completeSettings, dayBefore } from '../../days/settings';
-import { checkRange } from '../../model/calendar';
+import { checkRange, describeRanges, rangesOf } from '../../model/calendar';
 import type { DayState } from '../../model/days/day-state';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
 import type { DaySettings } from '../../model/days/settings';
@@ -86,9 +86,10 @@ export async function statusOf(
 export async function runStatus(given: Given, { json, check }: { json: boolean; check: boolean }): Promise<void> {
   const nowMs = Date.now();
   const yesterdayOf = ({ zone = 'UTC' }: DaySettings): string => dayBefore(nowMs, zone);
-  const { job, settings, days, unreachable } = await statusOf(given, (resolved) =>
+  const { job, settings, days, unreachable, warnings } = await statusOf(given, (resolved) =>
     check ? [yesterdayOf(resolved)] : [],
   );
+  for (const warning of warnings) warn(warning);
   if (unreachable) warn(`The inputs cannot be reached, so these are the recorded states. ${unreachable}`);
   const failed = rangesIn(days, 'failed');
   const health = await readFindings(new Ledger(job, settings.output), given);
@@ -100,7 +101,9 @@ export async function runStatus(given: Given, { json, check }: { json: boolean; 
   if (!check) return;
 
   const yesterday = days.find(({ date }) => date === yesterdayOf(settings))!;
+  const thin = rangesOf(days.filter((day) => day.thin).map(({ date }) => date));
   if (failed.length > 0) complain('Some days have failed.');
+  if (thin.length > 0) complain(`The coverage of ${describeRanges(thin)} is below ${settings.expect?.coverage}.`);
   if (yesterday.state !== 'done') complain(`Yesterday, ${yesterday.date}, is ${yesterday.state}.`);
-  if (failed.length > 0 || yesterday.state !== 'done') process.exitCode = 1;
+  if (failed.length + thin.length > 0 || yesterday.state !== 'done') process.exitCode = 1;
 }

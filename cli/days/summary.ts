@@ -100,6 +100,7 @@ function jsonOf(result: RunResult, isDryRun: boolean, warnings: string[]): objec
       kept: datesIn(result.kept),
       failed: explainedDates(result.failed),
       stale: datesIn(result.stale),
+      ...(result.thin && { thin: datesIn(result.thin) }),
     },
     ...(isDryRun
       ? { dryRun: true, plan: explainedDates(result.planned) }

@@ -22,5 +22,7 @@ export interface BatchResult {
   shown: (Preview | string)[];
   /** The job's own findings, for `--json`. */
   summary?: object;
+  /** In place of a summary that is too long: the file in the output folder that holds it. */
+  summaryFile?: string;
   warnings: string[];
 }

@@ -1,6 +1,7 @@
 import type { Rejected } from '../accounting';
 import type { ChannelKey } from '../channels';
 import type { FileStamp } from '../file-stamp';
+import type { Quarters } from './quarters';
 import type { Tally } from './tally';
 
 /** Raise this when the same input would give other output. Every built day then becomes stale. */
@@ -16,8 +17,14 @@ export interface Basis {
   edges?: string;
 }
 
-/** How many distinct readings a channel has on a day, and the ms of the day of the first and the last. */
-export type ChannelReadings = [key: ChannelKey, count: number, firstMs: number, lastMs: number];
+/** A channel's distinct readings on a day, with the ms of the day of the first and the last. Release 0.1 kept no quarters. */
+export type ChannelReadings = [key: ChannelKey, count: number, firstMs: number, lastMs: number, quarters?: Quarters];
+
+/** Of the rooms' hours. */
+export interface Coverage {
+  covered: number;
+  hours: number;
+}
 
 /** What a look at each reading of a day finds. */
 export interface Audit {
@@ -27,6 +34,7 @@ export interface Audit {
   channels: ChannelReadings[];
   /** Without, all the day's rows are empty ones. */
   fillsSlots: boolean;
+  coverage?: Coverage;
   /** What the day has to offer to others, in a job whose days reach into others. */
   border?: unknown;
   /** Why the day cannot be built from this input. */

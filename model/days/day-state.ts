@@ -1,8 +1,9 @@
 import { MINUTE_MS } from '../calendar';
 import { type ChannelKey, channelNameOf } from '../channels';
-import { counted } from '../text';
+import { clipped, counted } from '../text';
 import type { Audit, Basis, ChannelReadings, DayRecord } from './day-record';
 import type { DayEdges } from './edges';
+import { includesQuarters, quartersAt } from './quarters';
 
 export type DayState = 'done' | 'missing' | 'failed' | 'stale' | 'kept';
 
@@ -31,6 +32,10 @@ export interface DayFacts {
   input?: DayInput;
   /** Present once the readings have been looked at one by one. */
   audit?: Audit;
+  /** A row of the day's output that counts more readings than a rebuild's. Looked for where the record says too little. */
+  shrunkRow?: string;
+  /** Where its record is, if that is damaged and so counts as none. */
+  damagedRecord?: string;
 }
 
 export interface Standing {
@@ -73,7 +78,7 @@ function nameSome(keys: readonly ChannelKey[]): string {
 }
 
 /** Says what a rebuild would lose, as far as the facts show. Only an audit can rule a loss out. */
-export function lossOf({ record, files, input, audit }: DayFacts): string | undefined {
+export function lossOf({ record, files, input, audit, shrunkRow }: DayFacts): string | undefined {
   if (!input) return record?.kept?.reason;
   // Readings that the zone has moved to the next day are not lost.
   if (input.isRezoned && input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices)
@@ -86,10 +91,14 @@ export function lossOf({ record, files, input, audit }: DayFacts): string | unde
   }
   if (files === 'unrecorded' && !audit?.fillsSlots)
     return 'it has output that the ledger does not know, and no readings that fill a slot';
+  if (shrunkRow) return `its row for ${clipped(shrunkRow, 120)} counts more readings than a rebuild would`;
 
+  // Under the same files and devices, only a setting such as --input-zone can have moved readings to other slots.
+  const isSameInput = input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices;
   const now = new Map(channels.map((channel) => [channel[0], channel]));
-  const isLost = ([key, count, firstMs, lastMs]: ChannelReadings): boolean => {
-    const [, countNow = 0, firstMsNow = 0, lastMsNow = 0] = now.get(key) ?? [];
+  const isLost = ([key, count, firstMs, lastMs, quarters = quartersAt(firstMs, lastMs)]: ChannelReadings): boolean => {
+    const [, countNow = 0, firstMsNow = 0, lastMsNow = 0, quartersNow] = now.get(key) ?? [];
+    if (quartersNow && !isSameInput && !includesQuarters(quartersNow, quarters)) return true;
     // A late file may be as long as the archived one, but then it covers other hours.
     const uncoveredMs = Math.max(firstMsNow - firstMs, lastMs - lastMsNow);
     return countNow < count || (input.sources === 'gone' && uncoveredMs >= CORRECTION_MS);
@@ -101,7 +110,7 @@ export function lossOf({ record, files, input, audit }: DayFacts): string | unde
     return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil after its last reading)`;
   return record?.build?.basis.readings === input.basis.readings
     ? `${nameSome(shrunk)} readings that the devices no longer cover (check ChannelType, ValidFrom and ValidUntil)`
-    : `${nameSome(shrunk)} lost readings that the day was built from (were raw files archived, or their times changed?)`;
+    : `${nameSome(shrunk)} lost readings that the day was built from (were raw files archived or overwritten, or their times changed?)`;
 }
 
 /** Whether only an audit can tell if the day is kept. */
@@ -112,6 +121,13 @@ export function mayLose({ record, files, input }: DayFacts): boolean {
 
 /** The first state that applies. */
 export function standingOf(facts: DayFacts): Standing {
+  const standing = standingByRecord(facts);
+  if (!facts.damagedRecord) return standing;
+  const damage = `its record ${facts.damagedRecord} is damaged`;
+  return { ...standing, reason: standing.state === 'kept' ? `${damage}, and ${standing.reason}` : damage };
+}
+
+function standingByRecord(facts: DayFacts): Standing {
   const { record, files, input, audit } = facts;
   if (record?.failure?.kind === 'bad-input') return { state: 'failed', reason: record.failure.reason };
   // Unreadable input looks like lost readings, but calls for a repair and not for --allow-loss.

@@ -20,6 +20,12 @@ export interface Outcome {
   stale: ExplainedRange[];
   /** In a dry run, the days that a real one would build. */
   planned: ExplainedRange[];
+  /** The built days that have no reading or held value. Outcomes of release 0.1 lack this and the next two. */
+  empty?: DateRange[];
+  /** The built and skipped days that have less coverage than is expected. */
+  thin?: DateRange[];
+  /** The days whose record was found damaged. */
+  damaged?: DateRange[];
   /** Covers the built and the skipped days, and those that failed on their rejects. */
   tally: Tally;
   /** Rooms summed over the built days. */
@@ -49,7 +55,7 @@ export interface Run {
 }
 
 /** With these bounds, the outcome of the longest range stays under Temporal's 2 MB. */
-const MAX_REASONS = 200;
+const MAX_REASONS = 100;
 const MAX_REASON_LENGTH = 1000;
 
 export function outcomeOf(parts: Partial<Outcome> = {}): Outcome {
@@ -90,7 +96,11 @@ function joinExplained(ranges: readonly ExplainedRange[]): ExplainedRange[] {
 }
 
 export function sumOutcomes(outcomes: readonly Outcome[]): Outcome {
+  const marked = (['empty', 'thin', 'damaged'] as const).map(
+    (mark) => [mark, joinRanges(outcomes.flatMap((one) => one[mark] ?? []))] as const,
+  );
   return {
+    ...Object.fromEntries(marked.filter(([, ranges]) => ranges.length > 0)),
     built: joinRanges(outcomes.flatMap(({ built }) => built)),
     skipped: joinRanges(outcomes.flatMap(({ skipped }) => skipped)),
     kept: joinExplained(outcomes.flatMap(({ kept }) => kept)),

@@ -1,28 +1,42 @@
 import { MINUTE_MS } from '../calendar';
 
-/** Which of a day's 96 quarters of an hour have readings, as 24 hexadecimal digits: one for each hour. */
+/** Which of a day's 96 quarters of an hour have readings: three words of 32 bits, as 24 hexadecimal digits. */
 export type Quarters = string;
 
-export const QUARTERS_A_DAY = 96;
-export const QUARTER_LENGTH_MS = 15 * MINUTE_MS;
+export const QUARTER_WORDS = 3;
+const QUARTER_MS = 15 * MINUTE_MS;
 
-/** `flags` has a 0 or a 1 for each quarter. */
-export function quartersOf(flags: ArrayLike<number>): Quarters {
+/** `words` has `QUARTER_WORDS` for each channel. */
+export function markQuarter(words: Int32Array, channel: number, msOfDay: number): void {
+  const quarter = (msOfDay / QUARTER_MS) | 0;
+  words[channel * 3 + (quarter >> 5)]! |= 1 << quarter;
+}
+
+function wordsOf(quarters: Quarters): number[] {
+  return [0, 8, 16].map((at) => Number.parseInt(quarters.slice(at, at + 8), 16));
+}
+
+/** Those of one channel, together with any `others`. */
+export function quartersOf(words: Int32Array, channel: number, others?: Quarters): Quarters {
+  const more = others ? wordsOf(others) : [];
   let digits = '';
-  for (let at = 0; at < QUARTERS_A_DAY; at += 4) {
-    digits += '0123456789abcdef'[flags[at]! | (flags[at + 1]! << 1) | (flags[at + 2]! << 2) | (flags[at + 3]! << 3)];
-  }
+  for (let i = 0; i < QUARTER_WORDS; i++)
+    digits += ((words[channel * QUARTER_WORDS + i]! | (more[i] ?? 0)) >>> 0).toString(16).padStart(8, '0');
   return digits;
 }
 
-export function quartersAt(msOfDay: Iterable<number>): Quarters {
-  const flags = new Uint8Array(QUARTERS_A_DAY);
-  for (const ms of msOfDay) flags[Math.floor(ms / QUARTER_LENGTH_MS)] = 1;
-  return quartersOf(flags);
+export function quartersAt(...msOfDay: number[]): Quarters {
+  const words = new Int32Array(QUARTER_WORDS);
+  for (const ms of msOfDay) markQuarter(words, 0, ms);
+  return quartersOf(words, 0);
 }
 
 export function includesQuarters(all: Quarters, some: Quarters): boolean {
-  return (
-    all === some || [...some].every((digit, hour) => !(Number.parseInt(digit, 16) & ~Number.parseInt(all[hour]!, 16)))
-  );
+  if (all === some) return true;
+  const words = wordsOf(all);
+  return wordsOf(some).every((word, i) => (word & ~words[i]!) === 0);
+}
+
+export function hasHour(words: Int32Array, channel: number, hour: number): boolean {
+  return ((words[channel * QUARTER_WORDS + (hour >> 3)]! >>> (hour * 4)) & 15) !== 0;
 }

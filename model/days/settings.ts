@@ -1,9 +1,11 @@
+import * as v from 'valibot';
 import { type CommonSettings, RANGE_OPTIONS } from '../settings/common';
 import {
   choiceOption,
   dateOption,
   durationOption,
   negatedOption,
+  pairsOption,
   sizeBytes,
   switchOption,
   textOption,
@@ -21,6 +23,27 @@ export const CACHE_OPTIONS = {
     'a size such as 500MB or 10GB',
     (size) => sizeBytes(size) !== undefined,
   ),
+} satisfies Options;
+
+const share = v.pipe(
+  v.string(),
+  v.check((text) => /^\d+(\.\d+)?%$/.test(text) && Number.parseFloat(text) <= 100),
+);
+const pairs = pairsOption(
+  'coverage=80%',
+  "mark a day as thin if fewer of its rooms' hours have a reading or a held value",
+);
+
+export const EXPECT_OPTIONS = {
+  expect: {
+    ...pairs,
+    expected: 'a coverage such as 80%',
+    schema: v.pipe(
+      pairs.schema,
+      v.transform((all): unknown => all),
+      v.strictObject({ coverage: share }),
+    ),
+  },
 } satisfies Options;
 
 /** The ledger does not remember these, since every runner gives the same bytes. */
@@ -78,4 +101,5 @@ export function sectionOptionsOf(remembered: Options): Options {
 }
 
 /** What the engine knows of a run's settings, with the defaults filled in. The job's own are there too. */
-export type DaySettings = CommonSettings & Settings<typeof RUN_OPTIONS & typeof DAY_OPTIONS> & { cacheSize: string };
+export type DaySettings = CommonSettings &
+  Settings<typeof RUN_OPTIONS & typeof DAY_OPTIONS & typeof EXPECT_OPTIONS> & { cacheSize: string };

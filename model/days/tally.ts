@@ -1,6 +1,8 @@
 import { addCounts, noRows, type RowCounts } from '../accounting';
-import type { ChannelKey } from '../channels';
+import { boundedMessage } from '../bounded';
+import { type ChannelKey, clippedKey } from '../channels';
 import { compareCodePoints } from '../text';
+import { type Conflicts, commonestConflicts } from './conflicts';
 import { type Note, sumNotes } from './notes';
 
 const MAX_UNKNOWN_CHANNELS = 20;
@@ -24,6 +26,8 @@ export interface Tally {
   /** The first few things that a job had to say of single days. */
   warnings?: string[];
   notes?: Note[];
+  /** The commonest of them. */
+  conflicts?: Conflicts[];
 }
 
 export function emptyTally(): Tally {
@@ -38,13 +42,18 @@ export function commonest(channels: readonly UnknownChannel[]): UnknownChannel[]
   }
   return [...sums.values()]
     .sort((a, b) => b.count - a.count || compareCodePoints(a.key, b.key))
-    .slice(0, MAX_UNKNOWN_CHANNELS);
+    .slice(0, MAX_UNKNOWN_CHANNELS)
+    .map((channel) => ({ ...channel, key: clippedKey(channel.key) }));
 }
 
 export function addTallies(a: Tally, b: Tally): Tally {
-  const warnings = [...new Set([...(a.warnings ?? []), ...(b.warnings ?? [])])].slice(0, MAX_WARNINGS);
+  const warnings = [...new Set([...(a.warnings ?? []), ...(b.warnings ?? [])])]
+    .slice(0, MAX_WARNINGS)
+    .map(boundedMessage);
+  const conflicts = commonestConflicts([...(a.conflicts ?? []), ...(b.conflicts ?? [])]);
   const notes = sumNotes([...(a.notes ?? []), ...(b.notes ?? [])]);
   return {
+    ...(conflicts.length > 0 && { conflicts }),
     ...(notes.length > 0 && { notes }),
     ...(warnings.length > 0 && { warnings }),
     rows: addCounts(a.rows, b.rows),

@@ -43,6 +43,8 @@ interface SiteInput extends ReadingInput {
   sensor?: string;
   /** @default '5%' */
   maxRejects?: string | number;
+  /** A day with less coverage, such as `80%`, is thin. */
+  expect?: { coverage: string };
   /** @default '10GB' */
   cacheSize?: string;
   /** @default true */

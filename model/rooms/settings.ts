@@ -3,6 +3,7 @@ import {
   CACHE_OPTIONS,
   type DaySettings,
   dailyOptionsOf,
+  EXPECT_OPTIONS,
   RUNNER_OPTIONS,
   SCHEDULE_OPTIONS,
 } from '../days/settings';
@@ -29,6 +30,7 @@ export const SITE_OPTIONS = {
   sensor,
   ...READING_OPTIONS,
   ...SHAPE_OPTIONS,
+  ...EXPECT_OPTIONS,
   ...CACHE_OPTIONS,
 } satisfies Options;
 

@@ -1,4 +1,5 @@
 import { channelNameOf } from '../channels';
+import { conflictWarning } from '../days/conflicts';
 import type { Note } from '../days/notes';
 import type { Tally, UnknownChannel } from '../days/tally';
 import { counted, grouped } from '../text';
@@ -66,11 +67,7 @@ export function warningsOf(
   const warnings: string[] = [];
   if (tally.unknownChannels.length > 0) warnings.push(unknownChannelsWarning(tally, devices));
   const { conflict } = tally.rows.rejected;
-  if (conflict) {
-    warnings.push(
-      `Rejected ${counted(conflict, 'reading')} as a conflict: a later row has another value for the same channel and time, and wins.`,
-    );
-  }
+  if (conflict) warnings.push(conflictWarning(conflict, tally.conflicts));
   const mean = tally.unitless.sumCelsius / tally.unitless.count;
   if (unit === undefined && mean < SUSPICIOUS_CELSIUS) {
     warnings.push(

@@ -4,6 +4,7 @@ import { draftRejects, firstRejects, withRowText } from '../../ingest/rejects';
 import { readingWarnings } from '../../ingest/warnings';
 import { totalRejected } from '../../model/accounting';
 import type { BatchResult } from '../../model/batch/outcome';
+import { boundedWarnings } from '../../model/bounded';
 import { mapConcurrently } from '../../model/concurrency';
 import { leftOutWarnings } from '../../model/left-out';
 import type { CommonSettings } from '../../model/settings/common';
@@ -16,6 +17,9 @@ import { type BatchFolder, publishAll, replacementWarnings } from './publish';
 import type { Handed } from './results';
 import { runInput } from './run-input';
 import type { ScannedFile } from './scan';
+
+/** With this, a result stays well within what Temporal takes. */
+const MAX_SUMMARY_LENGTH = 400_000;
 
 /** Runs the job's graphs, which write its files into the lease. */
 async function draftResults(
@@ -82,6 +86,11 @@ export async function buildBatch(attempt: Attempt, job: BatchJob, settings: obje
     if (isReplacing) result.warnings.push(...replacementWarnings(folder!.last, last));
     if (leftovers.length > 0)
       result.warnings.push(`The output folder still holds an earlier run's ${leftovers.join(', ')}.`);
-    return result;
+    const isLong = JSON.stringify(result.summary ?? {}).length > MAX_SUMMARY_LENGTH;
+    return {
+      ...result,
+      ...(isLong && { summary: undefined, summaryFile: job.summaryFile }),
+      warnings: boundedWarnings(result.warnings),
+    };
   });
 }

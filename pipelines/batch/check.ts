@@ -7,7 +7,7 @@ import { COMMON_DEFAULTS, type CommonSettings } from '../../model/settings/commo
 import { flagOf, requireSettings } from '../../model/settings/option';
 import type { InputFile } from '../../storage/input-files';
 import { checkWritable, openStore, readFolder } from '../../storage/output-folder';
-import { settingsFor } from '../../storage/scope';
+import { expandedSettingsFor } from '../../storage/scope';
 import type { Attempt } from '../../threads/attempt';
 import type { BatchJob } from './job';
 import { type BatchFolder, checkReplaceable } from './publish';
@@ -46,11 +46,13 @@ export async function planBatch(
 }
 
 /** The same for a workflow's input, which is completed from the worker's settings and held to its access. */
-export function planFor({ scope }: Attempt, job: BatchJob, input: unknown): Promise<Plan> {
-  return planBatch(job, settingsFor(scope, job.name, job.options, input), (files) => scope.access.checkFiles(files));
+export async function planFor({ scope }: Attempt, job: BatchJob, input: unknown): Promise<Plan> {
+  return planBatch(job, await expandedSettingsFor(scope, job.name, job.options, input), (files) =>
+    scope.access.checkFiles(files),
+  );
 }
 
 /** Whether a workflow's input, or else the worker's settings, ask for `--by-day`. */
-export function isByDay({ scope }: Attempt, job: BatchJob, input: unknown): boolean {
-  return settingsFor(scope, job.name, job.options, input).byDay === true;
+export async function isByDay({ scope }: Attempt, job: BatchJob, input: unknown): Promise<boolean> {
+  return (await expandedSettingsFor(scope, job.name, job.options, input)).byDay === true;
 }

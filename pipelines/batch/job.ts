@@ -21,6 +21,8 @@ export interface BatchJob<Settings extends CommonSettings = CommonSettings> {
   defaultFormat: Format;
   /** The names of the files that a run writes. */
   files(settings: Settings): string[];
+  /** The one of them that holds its summary, if it has one. */
+  summaryFile?: string;
   /** They are read one after the other. The last has the rows that fall on days, and writes the files. */
   inputs: readonly JobInput[];
 }

@@ -31,5 +31,6 @@ export const IOT: BatchJob<SettingsOf<'iot'>> = {
     SUMMARY_FILE,
     ...(report ? [REPORT_FILE] : []),
   ],
+  summaryFile: SUMMARY_FILE,
   inputs: [{ setting: 'input', table: READINGS, graphFile: require.resolve('./graph') }],
 };

@@ -9,10 +9,13 @@ import {
 } from '../../model/accounting';
 import { type ChannelKey, channelNameOf } from '../../model/channels';
 import type { Audit, ChannelReadings } from '../../model/days/day-record';
+import { quartersOf } from '../../model/days/quarters';
 import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
 import type { Border } from '../../model/rooms/borders';
 import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import { nearestName } from '../../model/text';
+import { conflictsOf } from './conflicts';
+import { coverageOf } from './coverage';
 import { type MeasuredDay, measureDevices } from './measure-devices';
 import { notesOf } from './notes';
 import { Takes } from './periods';
@@ -54,12 +57,13 @@ function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
 function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
   const { keys, takes } = day.periods;
   const distinct = new Map<ChannelKey, ChannelReadings>();
-  for (const [device, { count, firstMs, lastMs }] of withDoubtedUsed(day).figures.entries()) {
+  const { figures, quarters } = withDoubtedUsed(day);
+  for (const [device, { count, firstMs, lastMs }] of figures.entries()) {
     if (count === 0 || takes[device] === Takes.anything) continue;
     const key = keys[device]!;
     // A channel's periods come in order of time.
-    const [, earlierCount = 0, earliestMs = firstMs] = distinct.get(key) ?? [];
-    distinct.set(key, [key, earlierCount + count, earliestMs, lastMs]);
+    const [, earlierCount = 0, earliestMs = firstMs, , earlier] = distinct.get(key) ?? [];
+    distinct.set(key, [key, earlierCount + count, earliestMs, lastMs, quartersOf(quarters, device, earlier)]);
   }
   return [...distinct.values()];
 }
@@ -133,6 +137,7 @@ export function auditDay(day: MeasuredDay, { data }: { data: { maxRejects: strin
     rows: { ...countsOfRejects(rejects), ...accepted },
     unknownChannels: unknownChannelsOf(day),
     unitless: unitlessOf(day),
+    conflicts: conflictsOf(day),
     ...(notes.length > 0 && { notes }),
   };
   return {
@@ -142,6 +147,7 @@ export function auditDay(day: MeasuredDay, { data }: { data: { maxRejects: strin
     rejects,
     channels: readingsByChannel(day),
     fillsSlots: fillsSlots(day),
+    coverage: coverageOf(day),
     border: borderOf(day),
     fault: faultOf(day, tally, rejects, data.maxRejects),
   };

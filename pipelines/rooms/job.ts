@@ -10,7 +10,7 @@ import { slotsPerDay } from '../../model/rooms/lengths';
 import { mergedMeasures } from '../../model/rooms/measure-settings';
 import { reachesAcrossDays } from '../../model/rooms/measures';
 import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
-import { columnsSignature, DEFAULT_SHAPE, shapeOf, slotFileKey } from '../../model/rooms/shape';
+import { columnsSignature, DEFAULT_SHAPE, type SlotColumn, shapeOf, slotFileKey } from '../../model/rooms/shape';
 import { warningsOf } from '../../model/rooms/warnings';
 import { readOptionsOf } from '../../model/settings/reading';
 import type { InputFile } from '../../storage/input-files';
@@ -98,10 +98,17 @@ export const ROOMS: DayJob<RoomsJob> = {
   },
   dayFiles(settings): DayFile[] {
     const { lengths, columns } = shapeOf(settings);
+    const counting = columns.filter(({ figure }) => figure === 'count' || figure === 'readings');
+    const countsAll = ({ measure, figure }: SlotColumn): boolean => measure?.kind !== 'state' || figure === 'readings';
+    const counts = {
+      ofAll: counting.filter(countsAll).map(({ name }) => name),
+      ofSome: counting.filter((column) => !countsAll(column)).map(({ name }) => name),
+    };
     const tables = lengths.map((length) => ({
       name: length.name,
       keyOf: (date: string) => slotFileKey(length.name, date, settings.format),
       columns,
+      counts,
       rowsPerRoom: slotsPerDay(length),
     }));
     return [...tables, { name: 'health', keyOf: healthFileKey }];

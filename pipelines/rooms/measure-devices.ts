@@ -1,6 +1,7 @@
 import { FATE_NAMES, Fate } from '../../ingest/fates';
 import { MS_MASK } from '../../ingest/staging/columns';
 import { Mark, MILLION } from '../../model/cells';
+import { markQuarter, QUARTER_WORDS } from '../../model/days/quarters';
 import type { FollowedDay } from './follow';
 import type { JoinedDay } from './join-devices';
 
@@ -22,12 +23,15 @@ export interface Measured {
   figures: DeviceFigures[];
   /** By fate. */
   fateCounts: number[];
+  /** Each device's quarters of an hour with a reading. */
+  quarters: Int32Array;
 }
 
 export type MeasuredDay = FollowedDay & Measured;
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
 const [USED, YES, ONE, MS] = [Fate.used, Mark.yes, MILLION, MS_MASK];
+const mark = markQuarter;
 
 const COUNT = 0;
 const SUM = 1;
@@ -41,7 +45,12 @@ const FIELDS = 8;
 /** Stands for the gap of a device whose readings are out of order. No later gap exceeds it. */
 const UNORDERED = Number.POSITIVE_INFINITY;
 
-function measure({ times, values, fates, devices }: JoinedDay, sums: Float64Array, fateCounts: Float64Array): void {
+function measure(
+  { times, values, fates, devices }: JoinedDay,
+  sums: Float64Array,
+  quarters: Int32Array,
+  fateCounts: Float64Array,
+): void {
   for (let i = 0; i < fates.length; i++) {
     if (fates[i] !== USED) {
       fateCounts[fates[i]!]!++;
@@ -49,6 +58,7 @@ function measure({ times, values, fates, devices }: JoinedDay, sums: Float64Arra
     }
     const at = devices[i]! * FIELDS;
     const ms = times[i]! & MS;
+    mark(quarters, devices[i]!, ms);
     let value = values[i]!;
     if (value >= YES) value = value === YES ? ONE : 0;
     if (sums[at + COUNT]!++ === 0) {
@@ -108,7 +118,8 @@ function findGaps({ times, fates, devices }: JoinedDay, figures: DeviceFigures[]
 export function measureDevices<Day extends JoinedDay>(day: Day): Day & Measured {
   const sums = new Float64Array(day.periods.keys.length * FIELDS);
   const unused = new Float64Array(FATE_NAMES.length);
-  measure(day, sums, unused);
+  const quarters = new Int32Array(day.periods.keys.length * QUARTER_WORDS);
+  measure(day, sums, quarters, unused);
   const figures = day.periods.keys.map((_, device): DeviceFigures => {
     const field = (offset: number): number => sums[device * FIELDS + offset]!;
     return {
@@ -125,5 +136,5 @@ export function measureDevices<Day extends JoinedDay>(day: Day): Day & Measured 
   if (figures.some(({ longestGapMs }) => longestGapMs === UNORDERED)) findGaps(day, figures);
   const fateCounts = [...unused];
   fateCounts[Fate.used] = figures.reduce((sum, { count }) => sum + count, 0);
-  return { ...day, figures, fateCounts };
+  return { ...day, figures, fateCounts, quarters };
 }

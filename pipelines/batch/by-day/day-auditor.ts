@@ -6,6 +6,7 @@ import { type Columns, nameColumnsOf } from '../../../model/batch/columns';
 import { DAY_MS } from '../../../model/calendar';
 import { channelKeyOf } from '../../../model/channels';
 import type { Audit, ChannelReadings } from '../../../model/days/day-record';
+import { markQuarter, QUARTER_WORDS, quartersOf } from '../../../model/days/quarters';
 import { emptyTally } from '../../../model/days/tally';
 import type { Channels, Graph } from '../job';
 import type { DayRows } from './staged-rows';
@@ -59,23 +60,27 @@ export class DayAuditor {
     const counts = new Uint32Array(count);
     const firsts = new Int32Array(count).fill(DAY_MS);
     const lasts = new Int32Array(count);
+    const [quarters, mark] = [new Int32Array(count * QUARTER_WORDS), markQuarter];
     for (let row = 0; row < numbers.length; row++) {
       if (fates[row] !== used) continue;
       const channel = numbers[row]!;
       const ms = (times[row]! - midnightMs) | 0;
       counts[channel]!++;
+      mark(quarters, channel, ms);
       if (ms < firsts[channel]!) firsts[channel] = ms;
       if (ms > lasts[channel]!) lasts[channel] = ms;
     }
     for (let channel = 0; channel < count; channel++) {
       if (counts[channel] === 0) continue;
       const name = nameOf(channel);
-      const [key = channelKeyOf(name, ''), earlier = 0, firstMs = DAY_MS, lastMs = 0] = this.channels.get(name) ?? [];
+      const [key = channelKeyOf(name, ''), earlier = 0, firstMs = DAY_MS, lastMs = 0, others] =
+        this.channels.get(name) ?? [];
       this.channels.set(name, [
         key,
         earlier + counts[channel]!,
         Math.min(firstMs, firsts[channel]!),
         Math.max(lastMs, lasts[channel]!),
+        quartersOf(quarters, channel, others),
       ]);
     }
   }

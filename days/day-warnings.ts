@@ -1,0 +1,75 @@
+import { totalRows } from '../model/accounting';
+import { addDays, type DateRange, dateOfDay, datesOf, describeRanges, includesDate, rangesOf } from '../model/calendar';
+import type { Outcome } from '../model/days/outcome';
+import type { DaySettings } from '../model/days/settings';
+import { counted, grouped } from '../model/text';
+import type { Catalog } from './catalog';
+import { dayKeyOf, type Ledger } from './ledger';
+
+/** What the user should know about a run's days. */
+
+const WEEK = 7;
+/** With fewer days before it, a day has nothing to be compared with. */
+const FEWEST_DAYS = 3;
+
+/** The days that have rows, and that the run was not about. */
+export function datesOutside(catalog: Catalog, covered: readonly DateRange[]): string[] {
+  return catalog
+    .days()
+    .map(dateOfDay)
+    .filter((date) => !covered.some((range) => includesDate(range, date)));
+}
+
+export function damageWarnings({ store }: Ledger, { damaged = [] }: Outcome): string[] {
+  const [first, ...others] = damaged.flatMap(datesOf);
+  if (!first) return [];
+  const more = others.length > 0 ? `, as were the records of ${describeRanges(rangesOf(others))}` : '';
+  return [`${store.locationOf(dayKeyOf(first))} was damaged${more}. Such a day is judged by its output files.`];
+}
+
+/** Rows outside the range are nothing unusual, unless the range itself lacks them. */
+export function emptyDayWarnings({ empty = [], tally: { rows } }: Outcome, outside: readonly string[]): string[] {
+  if (empty.length === 0) return [];
+  const warnings = [`There are no readings for ${describeRanges(empty)}, so all rows there are empty.`];
+  if (rows.outsideRange * 2 <= totalRows(rows)) return warnings;
+  const share = `${grouped(rows.outsideRange)} of ${counted(totalRows(rows), 'row')}`;
+  return [...warnings, `${share} are outside the range. They are of ${describeRanges(rangesOf(outside))}.`];
+}
+
+function medianOf(counts: readonly number[]): number {
+  const sorted = counts.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+}
+
+/** The built days with under half the rows of the week before's median. The ledger knows those of archived days. */
+async function scantDays(ledger: Ledger, catalog: Catalog, built: readonly DateRange[]): Promise<string[]> {
+  const rowsOn = async (date: string): Promise<number> => {
+    const build = catalog.rowsOn(date) > 0 ? undefined : (await ledger.day(date))?.build;
+    return build ? totalRows(build.tally.rows) : catalog.rowsOn(date);
+  };
+  const scant: string[] = [];
+  for (const range of built) {
+    const before = await Promise.all(
+      datesOf({ from: addDays(range.from, -WEEK), until: addDays(range.from, -1) }).map(rowsOn),
+    );
+    for (const date of datesOf(range)) {
+      const [rows, week] = [catalog.rowsOn(date), before.slice(-WEEK).filter((count) => count > 0)];
+      if (rows > 0 && week.length >= FEWEST_DAYS && rows * 2 < medianOf(week)) scant.push(date);
+      before.push(rows);
+    }
+  }
+  return scant;
+}
+
+export async function thinDayWarnings(
+  ledger: Ledger,
+  catalog: Catalog,
+  { expect }: DaySettings,
+  outcome: Outcome,
+): Promise<string[]> {
+  const thin = expect ? (outcome.thin ?? []) : rangesOf(await scantDays(ledger, catalog, outcome.built));
+  if (thin.length === 0) return [];
+  return expect
+    ? [`The coverage of ${describeRanges(thin)} is below the ${expect.coverage} that is expected.`]
+    : [`There are under half as many readings for ${describeRanges(thin)} as on a usual day of the week before.`];
+}

@@ -1,0 +1,227 @@
+import { cpSync } from 'node:fs';
+import { statusOf } from '../../dist/cli/days/status';
+import { slotflow } from '../support/command';
+import { Folder } from '../support/files';
+import { datesIn, noons, ONE_THERMOMETER, READINGS_HEADER, Site, statesOf } from '../support/site';
+import { useTemporal } from '../support/temporal';
+
+const temporal = useTemporal();
+const [D1, D2, D3] = ['2018-09-01', '2018-09-02', '2018-09-03'];
+const RECORD = `out/_slotflow/ledger/days/${D1}.json`;
+const at = (...clocks) => clocks.map((clock) => `s1,t,${D1}T${clock}:00,68`);
+
+async function builtSite(readings, last = D1, more = {}) {
+  const site = new Site(readings);
+  const again = (other = {}) => temporal.run('backfill', site.range(D1, last, { ...more, ...other }));
+  return Object.assign(site, { again, first: await again() });
+}
+
+/** As the first release wrote it: without a checksum, and without each channel's quarters of an hour. */
+function forgetQuarters(site) {
+  const { checksum, ...record } = JSON.parse(site.text(RECORD));
+  record.build.channels = record.build.channels.map((channel) => channel.slice(0, 4));
+  site.write(RECORD, JSON.stringify(record));
+}
+
+async function expectKept(site) {
+  const before = site.published('out');
+  expect(await statesOf(site)).toEqual({ [D1]: 'kept' });
+  expect(datesIn((await site.again({ dryRun: true })).kept)).toEqual([D1]);
+  for (let run = 0; run < 2; run++) expect(datesIn((await site.again()).kept)).toEqual([D1]);
+  expect(site.published('out')).toEqual(before);
+  expect(datesIn((await site.again({ allowLoss: true })).built)).toEqual([D1]);
+}
+
+describe.each([
+  ['its record', () => {}],
+  ['a record of the first release', forgetQuarters],
+])('judged by %s', (_, prepare) => {
+  test('a day whose file is overwritten with other hours is kept', async () => {
+    const site = await builtSite({ 'latest.csv': at('06:00', '07:00') });
+    prepare(site);
+    site.deliver('latest.csv', at('18:00', '19:00'));
+    await expectKept(site);
+  });
+
+  test('a day whose noon is archived is kept, though a late file makes up the count', async () => {
+    const site = await builtSite({ 'a.csv': at('00:00', '23:00'), 'b.csv': at('12:00') });
+    prepare(site);
+    site.remove('in/b.csv');
+    site.deliver('late.csv', at('03:00'));
+    await expectKept(site);
+  });
+
+  test('a late reading, and one that moves within its slot, are no loss', async () => {
+    const site = await builtSite({ 'a.csv': at('00:00', '12:00', '23:00') });
+    prepare(site);
+    site.deliver('a.csv', at('00:00', '03:00', '12:14', '23:00'));
+    expect(datesIn((await site.again()).built)).toEqual([D1]);
+  });
+});
+
+test.each(['json', 'csv', 'parquet'])('a %s day without a record is kept if its output counts more', async (format) => {
+  const site = await builtSite({ 'a.csv': at('10:00', '10:01'), 'b.csv': at('10:02') }, D1, { format });
+  site.remove(RECORD);
+  expect(datesIn((await site.again()).built)).toEqual([D1]);
+  site.remove(RECORD);
+  site.remove('in/a.csv');
+  await expectKept(site);
+});
+
+describe('damage', () => {
+  test.each([
+    ['is empty', () => ''],
+    ['has an empty build', () => '{"formatVersion":1,"build":{}}'],
+    ['is null', () => 'null'],
+    ['has another digit', (text) => text.replace('"used":1', '"used":7')],
+  ])('a record that %s is named, and affects its own day only', async (_, damage) => {
+    const site = await builtSite({ 'a.csv': noons(D1, D2) }, D2);
+    site.write(RECORD, damage(site.text(RECORD)));
+    const { days } = await statusOf({ output: site.path('out') });
+    expect(days).toMatchObject([
+      { state: 'missing', reason: expect.stringContaining(`days/${D1}.json`) },
+      { state: 'done' },
+    ]);
+    const { built, skipped, warnings, tally } = await site.again();
+    expect([datesIn(built), datesIn(skipped), tally.rows.used]).toEqual([[D1], [D2], 2]);
+    expect(warnings).toEqual([expect.stringContaining(`${site.path(RECORD)} was damaged`)]);
+  });
+
+  test("the ledger's other records are made again", async () => {
+    const site = await builtSite({ 'a.csv': [...noons(D1, D1), `s1,t,${D1}T13:00:00,x`] });
+    const before = site.published('out');
+    const others = site.files('out/_slotflow/ledger').filter((name) => /^(rejects|snapshots)/.test(name));
+    expect(others).toHaveLength(3);
+    for (const name of others) site.write(`out/_slotflow/ledger/${name}`, '{"formatVersion":1,"rows":7}');
+    await site.again();
+    expect(site.published('out')).toEqual(before);
+  });
+
+  test('an index with another digit in a day is made again', async () => {
+    const site = await builtSite({ 'a.csv': noons(D1, D1) }, D2);
+    const before = site.published('out');
+    const index = `out/_slotflow/cache/index/${site.files('out/_slotflow/cache/index')[0]}`;
+    expect(site.text(index)).toContain('"day":17775');
+    site.write(index, site.text(index).replace('"day":17775', '"day":17776'));
+    expect(datesIn((await site.again({ force: true })).built)).toEqual([D1, D2]);
+    expect(site.published('out')).toEqual(before);
+  });
+});
+
+describe('an unreadable file', () => {
+  const daily = () => new Site(Object.fromEntries([D1, D2, D3].map((date) => [`r-${date}.csv`, noons(date, date)])));
+
+  test.each([
+    ['a misspelt header', ['SensorId,ChannelId,TimeStamp,Valeu', ...noons(D2, D2)]],
+    ['an error page', ['<html>', '<body>502 Bad Gateway</body>', '</html>']],
+  ])('with %s fails the day in its name alone, and other runs warn of it', async (_, content) => {
+    const site = daily();
+    site.write(`in/r-${D2}.csv`, content);
+    const { built, failed } = await temporal.run('backfill', site.range(D1, D3));
+    expect([datesIn(built), datesIn(failed)]).toEqual([[D1, D3], [D2]]);
+    expect((await temporal.run('backfill', site.range(D3))).warnings).toEqual([expect.stringContaining(`r-${D2}.csv`)]);
+  });
+
+  test('with two dates in its name fails every day', async () => {
+    const site = daily();
+    site.write(`in/${D1}_${D2}.csv`, '<html>\n');
+    expect(datesIn((await temporal.run('backfill', site.range(D1, D3))).failed)).toEqual([D1, D2, D3]);
+  });
+});
+
+describe('empty days', () => {
+  test('are named with the zero-byte file, and marked in status', async () => {
+    const site = new Site({ '1.csv': noons(D1, D1) });
+    site.write('in/2.csv', '');
+    const { built, warnings } = await temporal.run('backfill', site.range(D1, D2));
+    expect(datesIn(built)).toEqual([D1, D2]);
+    expect(warnings).toEqual([
+      expect.stringMatching(/2\.csv is empty/),
+      expect.stringContaining(`readings for ${D2}, so`),
+    ]);
+    const { days } = await statusOf({ output: site.path('out') });
+    expect(days.map(({ state, empty }) => [state, empty])).toEqual([
+      ['done', undefined],
+      ['done', true],
+    ]);
+    expect((await slotflow('status --output out', { cwd: site.root })).stdout).toMatch(/2018-09 {2}# \.\n/);
+  });
+
+  test('in the wrong year come with the dates that the rows have', async () => {
+    const { first } = await builtSite({ 'a.csv': noons('2019-09-01', '2019-09-03') });
+    expect(first.warnings.at(-1)).toBe('3 of 3 rows are outside the range. They are of 2019-09-01 to 2019-09-03.');
+  });
+
+  test('a day among many others gets no warning', async () => {
+    expect((await builtSite({ 'a.csv': noons(D1, D3) })).first.warnings).toEqual([]);
+  });
+});
+
+test('a copied site warns that it reads the original, until its inputs are named', async () => {
+  const site = await builtSite({ 'a.csv': noons(D1, D1) }, D1, { zone: 'UTC' });
+  const copy = new Folder();
+  cpSync(site.root, copy.root, { recursive: true });
+  const moved = expect.stringContaining(
+    `has moved from ${site.path('out')}, but still reads ${site.path('devices.csv')}`,
+  );
+  const daily = (more = {}) => temporal.run('daily', { output: copy.path('out'), date: D1, ...more });
+  expect((await statusOf({ output: copy.path('out') })).warnings).toEqual([moved]);
+  for (const dryRun of [true, false, false]) expect((await daily({ dryRun })).warnings).toEqual([moved]);
+  expect((await daily({ devices: copy.path('devices.csv'), readings: copy.path('in') })).warnings).toEqual([]);
+});
+
+describe('conflicts', () => {
+  test('name both files, and the one that won', async () => {
+    const { first } = await builtSite({ 'a.csv': noons(D1, D1), 'b.csv': noons(D1, D1, 70) });
+    expect(first.warnings).toEqual([expect.stringMatching(/in\/b\.csv won over \S+in\/a\.csv \(1\)/)]);
+  });
+
+  test('within a file suggest a column of channels', async () => {
+    const site = new Site({}, ['SensorId,ChannelType,LocationId', 's1,temperature,room1']);
+    site.write('in/a.csv', ['SensorId,What,TimeStamp,Value', `s1,rh,${D1}T10:00:00,50`, `s1,t,${D1}T10:00:00,68`]);
+    const { warnings } = await temporal.run('backfill', site.range(D1));
+    expect(warnings).toContainEqual(expect.stringMatching(/a\.csv conflicts mostly with itself.*--column ChannelId=/));
+  });
+});
+
+describe('what passes through Temporal stays small', () => {
+  async function largestEvent(handle) {
+    const { events } = await handle.fetchHistory();
+    const payloadsOf = (event) =>
+      Object.values<any>(event).flatMap((part) => (part?.input ?? part?.result)?.payloads ?? []);
+    return Math.max(...events.flatMap(payloadsOf).map(({ data }) => data.length));
+  }
+
+  test.each([
+    ['the NUL bytes of a power cut', [`${'\0'.repeat(400_000)}s1,t,${D1}T13:00:00,68`]],
+    ['five ids of 900 KB', [...'abcde'].map((letter) => `${letter.repeat(900_000)},t,${D1}T13:00:00,68`)],
+  ])('with %s', async (_, rows) => {
+    const site = new Site({ 'a.csv': [...noons(D1, D1), ...rows] });
+    const handle = await temporal.start('backfill', site.range(D1));
+    const { built, tally } = await handle.result();
+    expect([datesIn(built), tally.rows.used, Object.values(tally.rows.rejected)]).toEqual([[D1], 1, [rows.length]]);
+    expect(await largestEvent(handle)).toBeLessThan(20_000);
+  });
+
+  test('with thousands of paths from a shell, in a run and in its retry', async () => {
+    const site = new Site({}, ONE_THERMOMETER);
+    const paths = Array.from({ length: 7300 }, (_, i) => `in/${'long-'.repeat(15)}${i}.csv`);
+    for (const [i, path] of paths.entries())
+      site.write(path, i < 2 ? [READINGS_HEADER, ...noons([D1, D2][i], [D1, D2][i], [68, 'x'][i])] : []);
+    const run = (...words) =>
+      slotflow([...words, '--output', 'out', '--json', '--address', temporal.address, '--task-queue', 'many'], {
+        cwd: site.root,
+      });
+    const first = await run('rooms', '--devices', 'devices.csv', '--from', D1, '--until', D2, '--readings', ...paths);
+    expect([first.code, JSON.parse(first.stdout).days.built]).toEqual([1, [D1]]);
+    site.write(paths[1], [READINGS_HEADER, ...noons(D2, D2)]);
+    const second = await run('retry');
+    expect([second.code, JSON.parse(second.stdout).days.built]).toEqual([0, [D2]]);
+
+    const sizes: number[] = [];
+    for await (const { workflowId } of temporal.client.workflow.list({ query: 'WorkflowId STARTS_WITH "many-"' })) {
+      sizes.push(await largestEvent(temporal.client.workflow.getHandle(workflowId)));
+    }
+    expect(sizes.map((size) => size < 20_000)).toEqual([true, true]);
+  }, 300_000);
+});

@@ -1,0 +1,98 @@
+import { existsSync } from 'node:fs';
+import { startSlotflow, tripwire } from '../support/command';
+import { datesIn, SITE_FLAGS, statesOf } from '../support/site';
+import { DATES, Dice, SiteModel } from '../support/site-model';
+import { useTemporal } from '../support/temporal';
+
+/** `npm run test:kills` sets these for a long run. */
+const KILLS = Number(process.env.SLOTFLOW_KILLS ?? 3);
+const FIRST_SEED = Number(process.env.SLOTFLOW_SEED ?? 1);
+const IS_LONG = KILLS > 100;
+const STEPS_A_SITE = 30;
+
+const temporal = useTemporal();
+
+function someRun(dice, site) {
+  const [from, until] = [dice.pick(DATES), dice.pick(DATES)].sort();
+  const kind = existsSync(site.path('out/_slotflow/ledger/folder.json')) ? dice.below(4) : 0;
+  if (kind === 3) return { type: 'retryFailed', command: 'retry', flags: {} };
+  if (kind === 2) return { type: 'daily', command: 'daily', flags: { date: until, since: from } };
+  return {
+    type: 'backfill',
+    command: 'rooms',
+    flags: { from, until, force: !dice.below(3), allowLoss: !dice.below(5) },
+  };
+}
+
+/** Tells whether the command got as far as its kill. */
+async function runToBeKilled(dice, site, { command, flags }) {
+  const words = Object.entries(flags).flatMap(([key, value]) => {
+    const flag = `--${key.replace('allowLoss', 'allow-loss')}`;
+    return value === true ? [flag] : value ? [flag, value] : [];
+  });
+  const moment = {
+    nth: 1 + dice.below(1 + dice.below(24)),
+    when: dice.pick(['before', 'after']),
+    delayMs: dice.pick([0, 0, 1]),
+  };
+  const { child, ended } = startSlotflow(
+    [command, SITE_FLAGS, '--zone UTC --address', temporal.address, ...words].join(' '),
+    { cwd: site.root, env: tripwire({ path: 'out', ...moment }) },
+  );
+  await ended;
+  return child.signalCode === 'SIGKILL';
+}
+
+async function liveThrough(seed, mayKill) {
+  const dice = new Dice(Math.imul(seed, 0x9e3779b1));
+  const site = new SiteModel(dice);
+  const story: string[] = [];
+  const seen = { kills: 0, states: new Set() };
+  const check = async (mayLose) => {
+    const states = existsSync(site.path('out/_slotflow/ledger/folder.json')) ? await statesOf(site) : {};
+    site.check(states, mayLose);
+    for (const state of Object.values(states)) seen.states.add(state);
+    return states;
+  };
+  try {
+    for (let step = 0; step < STEPS_A_SITE; step++) {
+      story.push(site.change());
+      if (!IS_LONG) await check(false);
+      const run: any = someRun(dice, site);
+      const isKilled = seen.kills < mayKill && dice.below(10) < (IS_LONG ? 8 : 2);
+      story.push(`${run.command} ${JSON.stringify(run.flags)}${isKilled ? ', to be killed' : ''}`);
+      if (isKilled) seen.kills += Number(await runToBeKilled(dice, site, run));
+      const result = isKilled ? undefined : await temporal.run(run.type, site.input({ ...run.flags, zone: 'UTC' }));
+      const states = await check(run.flags.allowLoss);
+      for (const [outcome, state] of Object.entries({
+        built: 'done',
+        skipped: 'done',
+        kept: 'kept',
+        failed: 'failed',
+      })) {
+        for (const date of datesIn(result?.[outcome] ?? []))
+          expect([date, outcome, states[date]]).toEqual([date, outcome, state]);
+      }
+    }
+  } catch (error) {
+    error.message += `\n\nWith SLOTFLOW_SEED=${seed}, after:\n${story.join('\n')}`;
+    throw error;
+  }
+  site.remove('');
+  return seen;
+}
+
+test(
+  `through random changes and ${KILLS} kills, done days are right, results agree with status, and no slot is lost`,
+  async () => {
+    const states = new Set();
+    for (let [seed, kills] = [FIRST_SEED, 0]; kills < KILLS; seed++) {
+      const seen = await liveThrough(seed, KILLS - kills);
+      kills += seen.kills;
+      for (const state of seen.states) states.add(state);
+      if (IS_LONG) process.stderr.write(`Seed ${seed}: ${kills} kills so far.\n`);
+    }
+    expect([...states].sort()).toEqual(['done', 'failed', 'kept', 'missing', 'stale']);
+  },
+  300_000 + KILLS * 30_000,
+);
