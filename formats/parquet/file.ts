@@ -134,10 +134,12 @@ export class ParquetFile {
 
   private async readFooter(nested: readonly string[]): Promise<void> {
     const { size } = this.source;
-    const metadata = await this.library.parquetMetadataAsync({
+    const file = {
       byteLength: size,
-      slice: async (start, end = size) => (await this.slice(start, end)).buffer as ArrayBuffer,
-    });
+      slice: async (start: number, end = size): Promise<ArrayBuffer> => (await this.slice(start, end)).buffer as ArrayBuffer,
+    };
+    // The library's search for geometry never ends on a negative count of children.
+    const metadata = await this.library.parquetMetadataAsync(file, { geoparquet: false });
     const all = columnsUnder(this.library.parquetSchema(metadata));
     const isAskedFor = (column: Column): boolean =>
       column.path.length > 1 && nested.includes(nameOf(column).toLowerCase());
