@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { inspect } from 'node:util';
 import { CommanderError } from 'commander';
+import { linesOf } from '../model/escapes';
 import { codeOf, isRefusal } from '../model/faults';
 import { explain } from '../storage/explain';
 import { INTERRUPTED, Interrupted } from './interrupt';
@@ -14,8 +15,8 @@ function report(error: unknown): number {
     note(error.message);
     return INTERRUPTED;
   }
-  complain(explain(error));
-  if (process.argv.includes('--verbose')) note(inspect(error, { depth: 4 }));
+  complain(linesOf(error, explain(error)));
+  if (process.argv.includes('--verbose')) note(inspect(error, { depth: 4 }).split('\n'));
   return isRefusal(error) ? 2 : 1;
 }
 

@@ -1,5 +1,6 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { createColors } from 'picocolors';
+import { escaped, inertJson } from '../model/escapes';
 import { isS3 } from '../storage/location';
 
 /** Results go to stdout. Progress, warnings and errors go to stderr. */
@@ -11,24 +12,35 @@ function hasColours(stream: NodeJS.WriteStream): boolean {
 export const colours = createColors(hasColours(process.stdout));
 const errorColours = createColors(hasColours(process.stderr));
 
-/** Text from a file must not steer the terminal. Paths under the current folder are shown from there. */
+/** Text from a file must not steer the terminal or forge a line. Paths under the current folder are shown from there. */
 export function printable(text: string): string {
   const here = process.cwd() + sep;
   const words = here.length > 3 ? text.replaceAll(` ${here}`, ' ') : text;
   const short = words.startsWith(here) && here.length > 3 ? words.slice(here.length) : words;
-  return short.replace(/[^\P{Cc}\n\t]/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return escaped(short);
+}
+
+function pathFromHere(path: string): string {
+  if (isS3(path)) return path;
+  const way = relative(process.cwd(), path) || '.';
+  return way.startsWith('..') || isAbsolute(way) ? path : way;
 }
 
 export function shortPath(path: string): string {
-  if (isS3(path)) return printable(path);
-  const way = relative(process.cwd(), path) || '.';
-  return printable(way.startsWith('..') || isAbsolute(way) ? path : way);
+  return escaped(pathFromHere(path));
 }
 
-/** A word that a shell passes on as it is. */
+/** A word that a shell passes on as it is. One with control characters takes the `$'…'` of bash and zsh. */
 export function shellWord(text: string): string {
-  if (process.platform === 'win32') return /^[\w.:\\-]+$/.test(text) ? text : `"${text}"`;
-  return /^[\w.:/-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  if (process.platform === 'win32') return /^[\w.:\\-]+$/.test(text) ? text : `"${escaped(text)}"`;
+  if (escaped(text) === text) return /^[\w.:/-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  const bytes = Buffer.from(text).toString('latin1');
+  return `$'${bytes.replace(/[^ -~]|['\\]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, '0')}`)}'`;
+}
+
+/** For a command that is to be pasted. */
+export function shellPath(path: string): string {
+  return shellWord(pathFromHere(path));
 }
 
 export function print(text = ''): void {
@@ -36,24 +48,31 @@ export function print(text = ''): void {
 }
 
 export function printJson(value: unknown): void {
-  print(JSON.stringify(value));
+  print(inertJson(value));
 }
 
 /** Labels in one column, and their texts in another. Rows without a text are left out. */
 export function printFacts(rows: readonly (readonly [label: string, text: string | undefined | false])[]): void {
-  const shown = rows.filter(([, text]) => text);
-  const width = Math.max(...shown.map(([label]) => label.length));
-  for (const [label, text] of shown) print(`  ${colours.dim(label.padEnd(width))}  ${text}`);
+  const told = rows.filter(([, text]) => text);
+  const width = Math.max(...told.map(([label]) => label.length));
+  for (const [label, text] of told) print(`  ${colours.dim(label.padEnd(width))}  ${text}`);
 }
 
-export function note(text: string): void {
-  process.stderr.write(`${printable(text)}\n`);
+/** A text is one line. A message of several is a list. */
+type Message = string | readonly string[];
+
+function shown(message: Message): string {
+  return [message].flat().map(printable).join('\n');
 }
 
-export function warn(text: string): void {
-  process.stderr.write(`${errorColours.yellow('warning:')} ${printable(text)}\n`);
+export function note(message: Message): void {
+  process.stderr.write(`${shown(message)}\n`);
 }
 
-export function complain(text: string): void {
-  process.stderr.write(`${errorColours.red('error:')} ${printable(text)}\n`);
+export function warn(message: Message): void {
+  process.stderr.write(`${errorColours.yellow('warning:')} ${shown(message)}\n`);
+}
+
+export function complain(message: Message): void {
+  process.stderr.write(`${errorColours.red('error:')} ${shown(message)}\n`);
 }

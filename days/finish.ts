@@ -6,6 +6,7 @@ import { mapConcurrently } from '../model/concurrency';
 import { type Outcome, oneDay, outcomeOf, plainRanges, type RunResult, sumOutcomes } from '../model/days/outcome';
 import { boundsOf } from '../model/days/planner';
 import { withRunEnded } from '../model/days/recorded-ranges';
+import { leftOutWarnings } from '../model/left-out';
 import { sizeBytes } from '../model/settings/kinds';
 import type { Catalog } from './catalog';
 import { damageWarnings, datesOutside, emptyDayWarnings, thinDayWarnings } from './day-warnings';
@@ -19,7 +20,7 @@ import type { ActiveRun } from './run';
 /** What the user should know about the ledger and the input files themselves. */
 export async function inputWarnings(
   active: ActiveRun,
-  { job, settings }: Inputs,
+  { job, settings, leftOut }: Inputs,
   catalog: Catalog,
   outcome: Outcome,
 ): Promise<string[]> {
@@ -30,6 +31,7 @@ export async function inputWarnings(
   return [
     ...movedWarnings(active.job, await ledger.folder(), settings),
     ...damageWarnings(ledger, outcome),
+    ...leftOutWarnings(leftOut),
     ...job.warnings,
     ...someOf(unreported.map(([, fault]) => fault)),
     ...readingWarnings(catalog.indexes, settings),

@@ -12,6 +12,8 @@ export interface ReadBack {
   columns: readonly OutputColumn[];
   /** Whether text may start with the `'` that disarms a formula, which is then taken off. */
   isGuarded: boolean;
+  /** Texts whose `'` is their own all the same. */
+  literals?: readonly string[];
 }
 
 /** Gives a batch's cell by row, or `undefined` where it is not of its column's type. */
@@ -26,13 +28,14 @@ function unitsOfText(decimal: string, decimals: number): number | bigint {
   return Number.isSafeInteger(Number(units)) ? Number(units) : units;
 }
 
-function textDecoder(column: number, isGuarded: boolean): Decoder {
+function textDecoder(column: number, { isGuarded, literals = [] }: ReadBack): Decoder {
   const dictionary = createKeyDictionary();
   const texts: string[] = [];
   return (batch) => {
     const keys = new Uint32Array(batch.count);
     batch.keys([column], dictionary, keys, 0);
-    for (const [text = ''] of dictionary.keys.slice(texts.length)) texts.push(isGuarded ? unguarded(text) : text);
+    for (const [text = ''] of dictionary.keys.slice(texts.length))
+      texts.push(isGuarded && !literals.includes(text) ? unguarded(text) : text);
     return (row) => texts[keys[row]!];
   };
 }
@@ -54,8 +57,8 @@ function numberDecoder(column: number, { type, decimals = 0 }: OutputColumn): De
   };
 }
 
-function decoderOf(spec: OutputColumn, column: number, isGuarded: boolean): Decoder {
-  if (spec.type === 'text') return textDecoder(column, isGuarded);
+function decoderOf(spec: OutputColumn, column: number, request: ReadBack): Decoder {
+  if (spec.type === 'text') return textDecoder(column, request);
   if (spec.type !== 'timestamp') return numberDecoder(column, spec);
   return (batch) => {
     const wallMs = new Float64Array(batch.count);
@@ -73,9 +76,10 @@ function specOf({ name, type }: OutputColumn): ColumnSpec {
 export async function readBack(
   source: ByteSource,
   path: string,
-  { columns, isGuarded }: ReadBack,
+  request: ReadBack,
   onRow: (row: Cell[]) => void,
 ): Promise<void> {
+  const { columns } = request;
   // A table without rows, as JSON.
   if (source.size === 0) return;
   const layout = await detectLayout(
@@ -83,7 +87,7 @@ export async function readBack(
     { subject: 'rows', columns: columns.map(specOf) },
     { decimalMark: 'point' },
   );
-  const decoders = columns.map((spec, column) => decoderOf(spec, column, isGuarded));
+  const decoders = columns.map((spec, column) => decoderOf(spec, column, request));
   const cells: Cell[] = columns.map(() => null);
   await readSplit(source, layout, { start: 0, end: source.size }, (batch) => {
     const readers = decoders.map((decode) => decode(batch));

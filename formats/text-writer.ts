@@ -28,14 +28,22 @@ function fragmentOf(text: string): Fragment {
   return { words, length };
 }
 
+/** Text that only looks guarded gets a guard too, so that taking one off is never a guess. */
+const NEEDS_GUARD = /^'*[=+\-@\t\r]/;
+
 export function csvText(text: string, formulaGuard: boolean): string {
-  const guarded = formulaGuard && /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
+  const guarded = formulaGuard && NEEDS_GUARD.test(text) ? `'${text}` : text;
   return /[",\r\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
 /** Takes off the `'` that the formula guard put on. */
 export function unguarded(text: string): string {
-  return text.replace(/^'(?=[=+\-@\t\r])/, '');
+  return looksGuarded(text) ? text.slice(1) : text;
+}
+
+/** Release 0.1.0 wrote such a text without a guard of its own. */
+export function looksGuarded(text: string): boolean {
+  return text.startsWith("'") && NEEDS_GUARD.test(text);
 }
 
 export function csvHeader(columns: readonly OutputColumn[]): string {

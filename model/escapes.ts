@@ -11,12 +11,24 @@ export function escaped(text: string): string {
   return text.replace(ACTING, escapeOf);
 }
 
-/** For a text whose line breaks are its own. */
+/** For a table or a trace, whose line breaks are its own. */
 export function escapedLines(text: string): string {
   return text.split('\n').map(escaped).join('\n');
 }
 
 /** JSON leaves the controls above ASCII as they are, and a terminal obeys those too. The value stays the same. */
-export function inertJson(value: unknown): string {
-  return JSON.stringify(value).replace(ACTING, (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`);
+export function inertJson(value: unknown, replacer?: (key: string, value: unknown) => unknown): string {
+  return JSON.stringify(value, replacer).replace(
+    ACTING,
+    (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** Marks an error whose line breaks are its own. Those of any other are taken for a part of some name. */
+export function withOwnLines<T extends Error>(error: T): T {
+  return Object.assign(error, { hasOwnLines: true });
+}
+
+export function linesOf(error: unknown, message: string): string[] {
+  return (error as { hasOwnLines?: boolean } | undefined)?.hasOwnLines ? message.split('\n') : [message];
 }

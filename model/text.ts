@@ -1,4 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
+import { escaped } from './escapes';
 
 /** Surrogates stand for code points above U+FFFF, so they must sort after every other UTF-16 unit. */
 function codePointRank(unit: number): number {
@@ -45,7 +46,7 @@ export function clipped(text: string, most: number): string {
 
 /** Makes any text show as itself in Markdown. The Temporal UI knows few escapes and curls quotes, but not in code. */
 export function asMarkdownText(text: string): string {
-  const line = text.replace(/\s+/g, ' ').trim();
+  const line = escaped(text).replace(/\s+/g, ' ').trim();
   if (/^([a-z](?:[a-z\d ,]|[-.](?=[a-z\d]))*)?$/i.test(line)) return line;
   const fence = '`'.repeat(Math.max(0, ...(line.match(/`+/g) ?? []).map(({ length }) => length)) + 1);
   return `${fence} ${line} ${fence}`;

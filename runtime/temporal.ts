@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import { inspect } from 'node:util';
 import { Client } from '@temporalio/client';
 import {
   DefaultLogger,
@@ -12,6 +13,7 @@ import {
 } from '@temporalio/worker';
 import type { Dependencies } from '../activities/define';
 import { createActivities } from '../activities/index';
+import { escaped } from '../model/escapes';
 import { messageOf } from '../model/faults';
 import type { Log } from './monitoring/log';
 import type { Target } from './target';
@@ -46,13 +48,19 @@ export function installRuntime(
   isInstalled = true;
   const forward = log && (({ level, message, meta }: LogEntry): void => log(level.toLowerCase(), message, meta));
   Runtime.install({
-    logger: verbose ? new DefaultLogger('INFO', forward) : new DefaultLogger('ERROR', () => {}),
+    logger: verbose ? new DefaultLogger('INFO', forward ?? logAsText) : new DefaultLogger('ERROR', () => {}),
     telemetryOptions: {
       logging: { filter: { core: verbose ? 'WARN' : 'ERROR', other: 'ERROR' }, forward: {} },
       ...(metricsAddress && { metrics: { prometheus: { bindAddress: metricsAddress, countersTotalSuffix: true } } }),
     },
     shutdownSignals: [],
   });
+}
+
+/** The SDK's own way would print an error's message as it is, with whatever a file put there. */
+function logAsText({ level, message, meta }: LogEntry): void {
+  const fields = meta ? ` ${inspect(meta, { breakLength: Number.POSITIVE_INFINITY, compact: true })}` : '';
+  process.stderr.write(`${new Date().toISOString()} [${level}] ${escaped(message + fields)}\n`);
 }
 
 /** The SDK's messages are dumps of nested Rust errors. */

@@ -2,11 +2,13 @@ import picomatch from 'picomatch';
 import { DayFolder } from '../days/folder';
 import { type DaysRecord, Ledger } from '../days/ledger';
 import type { Format } from '../formats/table';
+import { looksGuarded, unguarded } from '../formats/text-writer';
 import { checkRange, type DateRange, datesOf } from '../model/calendar';
 import type { DayRecord } from '../model/days/day-record';
 import { type Standing, standingOf } from '../model/days/day-state';
 import { Refusal } from '../model/faults';
 import type { ReportSettings } from '../model/report/settings';
+import { healthFileKey } from '../model/rooms/health';
 import { type Shape, type ShapeSettings, shapeOf, slotFileKey } from '../model/rooms/shape';
 import { requireSettings } from '../model/settings/option';
 import { ROOMS } from '../pipelines/rooms/job';
@@ -29,6 +31,8 @@ export interface SlotFile {
   key: string;
   /** Whether its text may start with the `'` that disarms a formula. */
   isGuarded: boolean;
+  /** The rooms whose `'` is no guard. */
+  literals?: string[];
 }
 
 export interface BuiltDay extends Standing {
@@ -72,6 +76,18 @@ export async function openBuiltOutput(settings: ReportSettings): Promise<BuiltOu
   };
 }
 
+/** Release 0.1.0 wrote the rooms `=q` and `'=q` alike. The day's health file tells which of them it has. */
+async function literalsOn({ store }: Ledger, date: string): Promise<string[]> {
+  const health = (await store.readText(healthFileKey(date))) ?? '';
+  if (!health.includes(`"LocationId":"'`)) return [];
+  const rooms = new Set(
+    [...health.matchAll(/"LocationId":("(?:[^"\\]|\\["\\/bfnrt]|\\u[\da-f]{4})*")/g)].map(([, name]) =>
+      JSON.parse(name!),
+    ),
+  );
+  return [...rooms].filter((room) => looksGuarded(room) && !rooms.has(unguarded(room)));
+}
+
 /** Each day of the range, in the state that the ledger has for it. */
 export async function* builtDays(output: BuiltOutput, length: string): AsyncGenerator<BuiltDay> {
   const { ledger, range, format } = output;
@@ -88,6 +104,7 @@ export async function* builtDays(output: BuiltOutput, length: string): AsyncGene
     const standing = standingOf(facts);
     if (!isSound && files === 'intact' && !record?.unfinished)
       standing.reason ??= `it was built without ${length} slots`;
-    yield { date, record, ...standing, ...(isSound && { file: { key, isGuarded } }) };
+    const literals = isSound && isGuarded ? await literalsOn(ledger, date) : undefined;
+    yield { date, record, ...standing, ...(isSound && { file: { key, isGuarded, literals } }) };
   }
 }

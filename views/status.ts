@@ -6,6 +6,7 @@ import { type DayFacts, type Standing, standingOf } from '../model/days/day-stat
 import { marksOf } from '../model/days/marks';
 import type { DaySettings } from '../model/days/settings';
 import { isBadInput, isRefusal, messageOf, Refusal } from '../model/faults';
+import { leftOutWarnings } from '../model/left-out';
 import type { DayJob } from '../pipelines/day-job';
 import type { Attempt } from '../threads/attempt';
 
@@ -61,10 +62,10 @@ export async function readStatus(
   const warnings = movedWarnings(job, await folder.ledger.folder(), settings);
   const judge = (facts: DayFacts): DayStatus => statusOf(facts, settings);
   try {
-    return {
-      warnings,
-      days: await withScratchInputs(attempt, job, settings, (inputs) => judgeDays(attempt, inputs, dates, judge)),
-    };
+    return await withScratchInputs(attempt, job, settings, async (inputs) => ({
+      warnings: [...warnings, ...leftOutWarnings(inputs.leftOut)],
+      days: await judgeDays(attempt, inputs, dates, judge),
+    }));
   } catch (error) {
     if (!isRefusal(error) && !isBadInput(error)) throw error;
     const days: DayStatus[] = [];

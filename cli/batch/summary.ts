@@ -20,7 +20,11 @@ function jsonOf({ inputs, files, output, summary, warnings }: BatchResult): obje
 
 function printRun({ inputs, files, output, shown }: BatchResult): void {
   for (const item of shown) {
-    print(typeof item === 'string' ? printable(item) : previewLines(item, process.stdout.columns).join('\n'));
+    print(
+      typeof item === 'string'
+        ? item.split('\n').map(printable).join('\n')
+        : previewLines(item, process.stdout.columns).join('\n'),
+    );
     print();
   }
   const hasRejects = Object.values(inputs).some(({ rows }) => totalRejected(rows) > 0);

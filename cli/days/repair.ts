@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { flagOf } from '../../model/settings/option';
-import { shellWord, shortPath } from '../terminal';
+import { shellPath, shellWord } from '../terminal';
 import type { DayInvocation } from './job-flags';
 
 const PLACE_FLAGS = ['config', 'address', 'taskQueue', 'remote'];
 
 export function retryCommand(output: string): string {
-  return `slotflow retry --output ${shellWord(shortPath(output))}`;
+  return `slotflow retry --output ${shellPath(output)}`;
 }
 
 /**

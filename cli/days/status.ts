@@ -16,7 +16,7 @@ import { ThreadPool } from '../../threads/pool';
 import { type Health, readFindings } from '../../views/read-health';
 import { type DayStatus, readStatus, type Status } from '../../views/status';
 import { interruption } from '../interrupt';
-import { colours, complain, print, printable, printJson, shellWord, shortPath, warn } from '../terminal';
+import { colours, complain, print, printable, printJson, shellPath, shortPath, warn } from '../terminal';
 import { calendarLines } from './calendar';
 import { retryCommand } from './repair';
 import { explainedLines } from './summary';
@@ -57,8 +57,7 @@ function printHealth({ output }: DaySettings, { asOf, findings }: Health): void 
     print(`  ${printable(`${clipped(finding.locationId, 60)}, ${describeFinding(finding)}`).replace(/\s/g, ' ')}`);
   }
   const more = findings.length - SHOWN_FINDINGS;
-  if (more > 0)
-    print(`  and ${grouped(more)} more: add --json, or run slotflow report --output ${shellWord(shortPath(output))}`);
+  if (more > 0) print(`  and ${grouped(more)} more: add --json, or run slotflow report --output ${shellPath(output)}`);
 }
 
 /** Reads the states in this process: there is no job to run, and so no server. */

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { totalRejected } from '../../model/accounting';
 import { countDays, type DateRange, datesOf, describeRange, describeRanges } from '../../model/calendar';
 import { type ExplainedRange, plainRanges, type RunResult } from '../../model/days/outcome';
+import { escaped } from '../../model/escapes';
 import { slotsPerDay } from '../../model/rooms/lengths';
 import { DEFAULT_SHAPE } from '../../model/rooms/shape';
 import { DEFAULT_DAY_JOB } from '../../model/settings/jobs';
@@ -23,7 +24,7 @@ function explainedDates(ranges: readonly ExplainedRange[]): { date: string; reas
 
 /** One line for each range, up to a screenful. */
 export function explainedLines(ranges: readonly ExplainedRange[]): string[] {
-  const lines = ranges.slice(0, SHOWN_RANGES).map((range) => `${describeRange(range)}: ${range.reason}`);
+  const lines = ranges.slice(0, SHOWN_RANGES).map((range) => `${describeRange(range)}: ${escaped(range.reason)}`);
   const more = countDays(ranges.slice(SHOWN_RANGES));
   return more > 0 ? [...lines, `and ${counted(more, 'more day')}`] : lines;
 }
@@ -120,13 +121,14 @@ export function reportRun(
   { json, isDryRun, repair }: { json: boolean; isDryRun: boolean; repair: string },
 ): void {
   const warnings = warningsOf(result);
-  for (const warning of warnings) warn(warning);
+  // Only the lists of days have line breaks of their own.
+  for (const warning of warnings) warn(result.warnings.includes(warning) ? warning : warning.split('\n'));
   if (json) printJson(jsonOf(result, isDryRun, warnings));
   else if (isDryRun) printPlan(result);
   else printRun(result);
   if (isDryRun || result.failed.length === 0) return;
 
-  const lines = explainedLines(result.failed).map((line) => `  ${line}\n`);
-  complain(`${counted(countDays(result.failed), 'day')} failed.\n${lines.join('')}Once that is fixed, run: ${repair}`);
+  const lines = explainedLines(result.failed).map((line) => `  ${line}`);
+  complain([`${counted(countDays(result.failed), 'day')} failed.`, ...lines, `Once that is fixed, run: ${repair}`]);
   process.exitCode = 1;
 }

@@ -10,7 +10,7 @@ const SEPARATOR_NAMES: Record<string, string> = { ',': 'commas', ';': 'semicolon
 
 /** A file's text on one line of the terminal. */
 export function shown(text: string, most = 40): string {
-  return printable(clipped(text, most)).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
+  return printable(clipped(text, most).replaceAll('\n', '\\n').replaceAll('\t', '\\t'));
 }
 
 export function listed(names: readonly string[]): string {

@@ -1,5 +1,6 @@
 import { type JobFile, sheetOf } from '../../ingest/job-file';
 import { listSources } from '../../ingest/sources';
+import { escapedLines } from '../../model/escapes';
 import { BadInput, isRefusal, messageOf, Refusal } from '../../model/faults';
 import { leftOutWarnings } from '../../model/left-out';
 import type { SiteSettings } from '../../model/rooms/settings';
@@ -11,7 +12,7 @@ import type { Examined } from '../../views/inspect/examine';
 import { examineAll, guessesOf } from '../../views/inspect/inspection';
 import { asInSite, channelIdsOf } from '../../views/inspect/site';
 import type { Invocation } from '../flags';
-import { complain, note, print, printable, printJson, shortPath, warn } from '../terminal';
+import { complain, note, print, printJson, shortPath, warn } from '../terminal';
 import { printFindings } from './print';
 import type { INSPECT_OPTIONS, InspectSettings } from './settings';
 
@@ -61,7 +62,7 @@ function printStarter(paths: readonly string[], examined: readonly Examined[], s
   };
   const text =
     starter === 'devices' ? devicesText(devices, settings.formulaGuard) : settingsText(rooms, rangeOf(examined));
-  print((process.stdout.isTTY ? printable(text) : text).trimEnd());
+  print((process.stdout.isTTY ? escapedLines(text) : text).trimEnd());
   if (starter === 'devices') note('The types, rooms and units are guesses. Check each before you use the file.');
 }
 

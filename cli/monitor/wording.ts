@@ -1,19 +1,15 @@
 import { totalRejected, totalRows } from '../../model/accounting';
+import { escaped } from '../../model/escapes';
 import type { MonitorCounts } from '../../model/monitor/status';
 import { counted, grouped } from '../../model/text';
 import { colours } from '../terminal';
 
 const COLUMNS = ['SensorID', 'start', 'end', 'MaxReading'] as const;
 
-/** A key must not steer the terminal, or fake a row with a line break. */
-function cellOf(value: unknown): string {
-  return String(value).replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
-}
-
 /** A batch's updates, from their JSON Lines. */
 export function tableOf(jsonLines: string): string {
   const updates = jsonLines.split('\n').slice(0, -1);
-  const rows = updates.map((line) => Object.values(JSON.parse(line)).map(cellOf));
+  const rows = updates.map((line) => Object.values(JSON.parse(line)).map((cell) => escaped(String(cell))));
   const widths = COLUMNS.map((name, column) =>
     rows.reduce((width, row) => Math.max(width, row[column]!.length), name.length),
   );

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { escapedLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import type { ExportSettings } from '../../model/report/settings';
 import { builtDays, openBuiltOutput } from '../../views/built-output';
@@ -16,6 +17,12 @@ function scratchFolder(): string {
   // An orderly end would wait for a reader that may have stopped reading.
   interruption(() => process.exit(INTERRUPTED));
   return folder;
+}
+
+/** A file or a pipe gets the names as they are. */
+async function* forTerminal(bytes: AsyncIterable<Buffer>): AsyncGenerator<string> {
+  const decoder = new TextDecoder();
+  for await (const piece of bytes) yield escapedLines(decoder.decode(piece, { stream: true }));
 }
 
 export async function runExport(settings: ExportSettings): Promise<void> {
@@ -41,6 +48,6 @@ export async function runExport(settings: ExportSettings): Promise<void> {
   const table = new Export({ output, files, options: { format, formulaGuard }, scratch: scratchFolder() });
   // Printing is all its work, so it is done once its reader has had enough.
   process.stdout.on('error', () => process.exit());
-  await pipeline(table.bytes(), process.stdout, { end: false });
+  await pipeline(process.stdout.isTTY ? forTerminal(table.bytes()) : table.bytes(), process.stdout, { end: false });
   if (location && files.length > 0 && table.rows === 0) warnOfNoRoom(location);
 }

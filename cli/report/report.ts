@@ -11,7 +11,7 @@ import { openBuiltOutput } from '../../views/built-output';
 import { gatherReport } from '../../views/report/gather';
 import { checkReplaceable, publishReport, REPORT_KEY } from '../../views/report/publish';
 import { interruption } from '../interrupt';
-import { colours, print, printable, printFacts, printJson, shellWord, shortPath } from '../terminal';
+import { colours, print, printable, printFacts, printJson, shellPath, shortPath } from '../terminal';
 import { warnOfNoRoom, warnOfUnbuiltDays } from './warnings';
 
 function printSummary(report: RoomsReport, path: string): void {
@@ -39,7 +39,7 @@ export async function runReport(settings: ReportSettings, { json }: { json: bool
     ...gathered,
     days: gathered.days.map((day) => ({ ...day, reason: day.reason && printable(day.reason) })),
     title: basename(settings.output),
-    outputFlag: `--output ${shellWord(shortPath(settings.output))}`,
+    outputFlag: `--output ${shellPath(settings.output)}`,
   };
   await publishReport(store, pageOf('rooms', report), signal);
 

@@ -9,7 +9,8 @@ type Day = Omit<ReportDay, 'rejectedRows'>;
 
 function warnOf(days: readonly Day[], headline: (count: string) => string): void {
   const ranges = joinRanges(days.map(({ date, reason = '' }) => ({ ...oneDay(date), reason })));
-  if (ranges.length > 0) warn([headline(counted(countDays(ranges), 'day')), ...explainedLines(ranges)].join('\n  '));
+  if (ranges.length > 0)
+    warn([headline(counted(countDays(ranges), 'day')), ...explainedLines(ranges).map((line) => `  ${line}`)]);
 }
 
 export function warnOfUnbuiltDays(days: readonly Day[]): void {

@@ -136,7 +136,8 @@ export class ParquetFile {
     const { size } = this.source;
     const file = {
       byteLength: size,
-      slice: async (start: number, end = size): Promise<ArrayBuffer> => (await this.slice(start, end)).buffer as ArrayBuffer,
+      slice: async (start: number, end = size): Promise<ArrayBuffer> =>
+        (await this.slice(start, end)).buffer as ArrayBuffer,
     };
     // The library's search for geometry never ends on a negative count of children.
     const metadata = await this.library.parquetMetadataAsync(file, { geoparquet: false });

@@ -3,6 +3,7 @@ import type { Cell } from '../../formats/table';
 import { timestampText } from '../../formats/text-writer';
 import { REPORT_FILE } from '../../model/batch/outcome';
 import { IOT_DEFAULTS } from '../../model/batch/settings';
+import { escaped } from '../../model/escapes';
 import { clipped, counted, grouped } from '../../model/text';
 import type { Context } from '../batch/job';
 import type { Results } from '../batch/results';
@@ -62,7 +63,7 @@ function describeCounts(summary: Summary, { min = IOT_DEFAULTS.min, max = IOT_DE
   const { rowCount, locationCount, locations, inRangeCount, outOfRangeCount } = summary;
   const more = locationCount > locations.length ? ` and ${grouped(locationCount - locations.length)} more` : '';
   return (
-    `${counted(rowCount, 'row')} from ${counted(locationCount, 'location')}: ${locations.join(', ')}${more}.\n` +
+    `${counted(rowCount, 'row')} from ${counted(locationCount, 'location')}: ${escaped(locations.join(', '))}${more}.\n` +
     `${grouped(inRangeCount)} in range (${min} to ${max}), ${grouped(outOfRangeCount)} out of range.`
   );
 }

@@ -1,3 +1,4 @@
+import { looksGuarded } from '../../formats/text-writer';
 import { type ContentHash, concatenateHashes, EMPTY_HASH, textOfHash } from '../../ingest/staging/content-hash';
 import type { DaySegment } from '../../ingest/staging/file-index';
 import type { ChannelKey } from '../../model/channels';
@@ -47,10 +48,13 @@ export function contextsOf(settings: RoomsJob, shape: Shape, devices: readonly D
   const signature = shapeSignature(shape);
   const usual = [unit, plausibleTicks(plausible), maxRejects, format, format === 'csv' && formulaGuard];
   const roomWeight = Math.ceil((ROOM_WEIGHT * cellsOf(shape)) / cellsOf(DEFAULT_SHAPE));
+  // Such a room is written otherwise than by release 0.1.0, whose guard could not be taken off it.
+  const guardOf = (valid: readonly Device[]): string[] =>
+    format === 'csv' && formulaGuard && valid.some(({ room }) => looksGuarded(room)) ? ['guards quotes'] : [];
   return perDay(devices, (valid) => ({
     basis: {
       devices: digestOf(valid.map((one) => [one.key, one.type, one.room, one.unit, one.validFromMs, one.validUntilMs])),
-      settings: digestOf(signature ? [...usual, signature] : usual),
+      settings: digestOf([...usual, ...(signature ? [signature] : []), ...guardOf(valid)]),
       rules: RULES_VERSION,
     },
     revise: (hash: ContentHash, segments: readonly DaySegment[]): Partial<Basis> => ({

@@ -1,3 +1,5 @@
+import { inertJson } from '../../model/escapes';
+
 export type Log = (level: string, message: string, fields?: object) => void;
 
 /** An error is cut down to its words: what else it holds, such as a request's headers, is not for a log. */
@@ -9,5 +11,5 @@ function plain(_key: string, value: unknown): unknown {
 /** One object a line, on stderr. */
 export function logAsJson(level: string, message: string, fields: object = {}): void {
   const entry = { time: new Date().toISOString(), level, message };
-  process.stderr.write(`${JSON.stringify({ ...entry, ...fields, ...entry }, plain)}\n`);
+  process.stderr.write(`${inertJson({ ...entry, ...fields, ...entry }, plain)}\n`);
 }

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { withOwnLines } from '../../model/escapes';
 import { markDatabaseUsable, prepareDatabase } from './database';
 import { freePort, LOOPBACK } from './ports';
 import { findTemporalProgram } from './program';
@@ -102,7 +103,7 @@ function untilServing({ child, ended }: Tethered, plan: StartPlan, signal?: Abor
   return new Promise<void>((serving, fail) => {
     const failWith = (cause: string, Kind: new (message: string) => Error = Error): void => {
       const database = plan.databaseFile ? ` with the database ${plan.databaseFile}` : '';
-      fail(new Kind(`The Temporal server (${plan.program}) did not start${database}. ${cause}`));
+      fail(withOwnLines(new Kind(`The Temporal server (${plan.program}) did not start${database}. ${cause}`)));
     };
     let banner = '';
     child.stdout.on('data', (text) => {

@@ -1,5 +1,6 @@
 import { mkdir, mkdtemp, open, readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { withOwnLines } from '../../model/escapes';
 import { codeOf, messageOf } from '../../model/faults';
 import { condaCreateCommand, findConda } from './conda';
 import { executableName, isExecutable } from './executables';
@@ -43,7 +44,7 @@ export async function installTemporal(
         failures.push(`${source.name}: ${messageOf(error).split('\n').slice(-3).join('\n      ')}`);
       }
     }
-    throw notInstalled(target, failures);
+    throw withOwnLines(notInstalled(target, failures));
   } finally {
     await rm(scratch, { recursive: true, force: true, maxRetries: 3 });
   }

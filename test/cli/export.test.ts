@@ -87,3 +87,26 @@ test("it gives a room's real name whichever days were guarded, and ignores a set
   const { stdout } = await slotflow('export --format json --slots hourly', { cwd: mixed.root });
   expect(stdout.match(/"LocationId":"[^"]*"/g)).toEqual(Array(48).fill('"LocationId":"-1 Cellar"'));
 });
+
+test("a room that only looks guarded keeps its '", async () => {
+  const rooms = ["''=q", "'=q", "'q", '=q'];
+  const siteOf = (names) =>
+    new Site({ 'a.csv': [] }, [
+      'SensorId,ChannelId,ChannelType,LocationId',
+      ...names.map((room, i) => `s${i},t,temperature,${room}`),
+    ]);
+  const exported = async ({ root }) => {
+    const { stdout } = await slotflow('export --output out --format json --slots hourly', { cwd: root });
+    return [...new Set(stdout.match(/(?<="LocationId":")[^"]*/g))];
+  };
+  const [fresh, released] = [siteOf(rooms), siteOf(["'=q", '=r', "''=s"])];
+  for (const one of [fresh, released])
+    await temporal.run('backfill', one.range('2018-09-01', '2018-09-01', { format: 'csv' }));
+  expect(await exported(fresh)).toEqual(rooms);
+
+  // As release 0.1.0 wrote it, and without the record that would find it altered.
+  const file = 'out/hourly/date=2018-09-01/slots.csv';
+  released.write(file, released.text(file).replaceAll(",''", ",'"));
+  released.remove('out/_slotflow/ledger/days/2018-09-01.json');
+  expect(await exported(released)).toEqual(["''=s", "'=q", '=r']);
+});

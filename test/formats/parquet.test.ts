@@ -75,6 +75,10 @@ describe('pages', () => {
     expect(refused).toBeGreaterThan(100);
   });
 
+  test('are not reached past a negative count in the schema, on which the library would spin', async () => {
+    expect((await read(fixture('negative-children')).catch((error) => error)).name).toBe('BadInput');
+  });
+
   test('of unused columns may hold anything', async () => {
     expect((await read(fixture('duckdb-unused'))).rows).toEqual([['s1', '', '2024-01-01T09:00:00', 68.5]]);
     expect(await refusal(fixture('duckdb-unused'), { columns: { Value: 'Period' } })).toContain('Period as INTERVAL');

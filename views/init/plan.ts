@@ -4,6 +4,7 @@ import { isAbsolute, join, relative } from 'node:path';
 import { quotedList } from '../../formats/cell-text';
 import { someOf } from '../../ingest/warnings';
 import type { DateRange } from '../../model/calendar';
+import { escaped, withOwnLines } from '../../model/escapes';
 import { BadInput } from '../../model/faults';
 import type { GuessedSite } from '../../model/guess/site';
 import { leftOutWarnings } from '../../model/left-out';
@@ -103,18 +104,24 @@ export async function planSite({ threads, directory, paths, typed, settings }: I
   if (faults.length > 0) {
     const more =
       faults.length > 1 ? ` So ${faults.length === 2 ? 'is' : 'are'} ${counted(faults.length - 1, 'more file')}.` : '';
-    throw new BadInput(
-      `${faults[0]}\nThat file is unreadable.${more} Nothing was written. Run init again with the remedy, or with --exclude.`,
+    throw withOwnLines(
+      new BadInput(
+        `${escaped(faults[0]!)}\nThat file is unreadable.${more} Nothing was written. Run init again with the remedy, or with --exclude.`,
+      ),
     );
   }
   const range = rangeOf(readings);
   const { devices, measures } = guessesOf(readings, settings);
   if (!range || devices.length === 0)
-    throw new BadInput(
-      [
-        'No readings were found, so nothing was written.',
-        ...excluded.slice(0, 3).map(({ file, reason }) => (reason.includes(file) ? reason : `${file}: ${reason}`)),
-      ].join('\n'),
+    throw withOwnLines(
+      new BadInput(
+        [
+          'No readings were found, so nothing was written.',
+          ...excluded.slice(0, 3).map(({ file, reason }) => (reason.includes(file) ? reason : `${file}: ${reason}`)),
+        ]
+          .map(escaped)
+          .join('\n'),
+      ),
     );
 
   const entries = studies.flatMap((one) => (one.readings.length > 0 ? one.entries : []));
