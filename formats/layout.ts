@@ -5,6 +5,8 @@ import type { ColumnSpec } from './table';
 /** All that is known of a file before its rows are read. It is plain JSON data. */
 export interface Layout extends FileTable, Conventions {
   zone?: string;
+  /** The unit of the values for which the file states none, where the settings of its source do. */
+  unit?: StatedUnit;
   wide: boolean;
   /** By the spec's column: false for one that the file lacks and that is not given. */
   present: boolean[];

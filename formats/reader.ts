@@ -7,7 +7,7 @@ import { TimeDecoder } from './columns/times';
 import type { Grid, GridHandler } from './grid';
 import { openParquet, readGrids, wholeFile } from './grids';
 import type { FileTable, Layout } from './layout';
-import { Remarker } from './remarks';
+import { Remarker, withUnit } from './remarks';
 import type { BatchHandler, KeyDictionary, Split, SplitEnd } from './table';
 import { splitAtLines } from './text-window';
 import { type LongHandler, lengthen } from './wide';
@@ -36,7 +36,7 @@ export async function readSplit(
   const times = await TimeDecoder.of(layout);
   const notices = new Set<string>();
   const onLong: LongHandler = (grid, sources, remarks) =>
-    onBatch(new GridBatch(grid, sources, remarks, layout.marks, times));
+    onBatch(new GridBatch(grid, sources, withUnit(remarks, grid.count, layout.unit), layout.marks, times));
 
   function handlerOf(table: FileTable): GridHandler {
     const { sources, channels } = table;

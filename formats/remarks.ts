@@ -1,5 +1,5 @@
 /** What a file says of its own rows: their quality, and the unit of their values. */
-import { Stated } from '../model/cells';
+import { Stated, type StatedUnit } from '../model/cells';
 import { quoted } from './cell-text';
 import { TextKeyDictionary } from './columns/keys';
 import type { Grid } from './grid';
@@ -11,6 +11,12 @@ export interface Remarks {
   flagged?: Uint8Array;
   /** `Stated`, of the column that takes units. */
   units?: Uint8Array;
+}
+
+/** Gives the rows that have no unit this one. */
+export function withUnit(remarks: Remarks, rows: number, unit?: StatedUnit): Remarks {
+  if (!unit) return remarks;
+  return { ...remarks, units: (remarks.units ?? new Uint8Array(rows)).map((stated) => stated || Stated[unit]) };
 }
 
 /** A column may have as many values as rows, so their verdicts are forgotten past this. */

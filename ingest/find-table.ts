@@ -44,7 +44,8 @@ export async function findTable(
 ): Promise<Layout | undefined> {
   const options = optionsOf(file, jobOptions);
   const part = sheetOf(file);
-  const found = detectLayout(source, table, options);
+  const unit = file.settings?.unit;
+  const found = detectLayout(source, table, options).then((layout) => (unit ? { ...layout, unit } : layout));
   if (!part?.hasSiblings) return found;
   const layout = await found.catch((error: unknown) => {
     if (!(error instanceof ColumnsNotFound)) throw error;

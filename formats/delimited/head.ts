@@ -39,7 +39,6 @@ export async function layOutDelimited(
 
 /** Where a time is all that a table needs, a preamble's `Date,14 May` would pass for its header. */
 function hasTimeBelow(records: readonly HeadRecord[], at: number, inquiry: Inquiry): boolean {
-  if (inquiry.spec.columns.some(({ kind, optional }) => kind !== 'time' && !optional)) return true;
   const [time = 0] = typedIndexes(records[at]!.cells, inquiry).times;
   const below = records.slice(at + 1, at + SAMPLE_ROWS).map(({ cells }) => cells[time] ?? '');
   const isValue = (cell: string): boolean => /^\d/.test(cell) || isTimeLike(cell);
@@ -52,10 +51,12 @@ function hasTimeBelow(records: readonly HeadRecord[], at: number, inquiry: Inqui
 
 function findHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): FileTable | undefined {
   const found: { names: HeadRecord; separator: string; above: HeadRecord[]; below: HeadRecord[] }[] = [];
+  const needsOnlyTime = inquiry.spec.columns.every(({ kind, optional }) => kind === 'time' || optional);
   for (const { separator, records } of cuts) {
-    const at = records.findIndex(
-      (record, index) =>
-        (isHeader(record.cells, inquiry) && hasTimeBelow(records, index, inquiry)) || isSurelyRow(record, inquiry),
+    const at = records.findIndex((record, index) =>
+      needsOnlyTime
+        ? isHeader(record.cells, inquiry) && hasTimeBelow(records, index, inquiry)
+        : isHeader(record.cells, inquiry) || isSurelyRow(record, inquiry),
     );
     const names = records[at];
     if (!names || !isHeader(names.cells, inquiry)) continue;

@@ -1,4 +1,5 @@
 /** What a channel measures. Its names decide, and its values speak only where the names say nothing. */
+import { UNKNOWN_TYPE } from '../rooms/devices';
 import type { ChannelProfile } from './profile';
 import {
   isFiller,
@@ -10,8 +11,6 @@ import {
   type Word,
   wordsOf,
 } from './quantities';
-
-export const UNKNOWN_TYPE = 'unknown';
 
 export interface ChannelGuess {
   profile: ChannelProfile;

@@ -49,8 +49,10 @@ function patternOf(column: string, name: string, isFile: boolean): string {
   const stem = isFile ? stemOf(name) : name;
   const { before, after } = undated(stem);
   const extension = name.slice(stem.length).replace(/\.gz$/i, '');
+  // A `*` stops at the first mark that follows it, so the date needs one for each such mark within it.
+  const mark = before.slice(-1);
+  const start = before === '' ? '' : `*${mark}`.repeat(before.split(mark).length - 1);
   // The first digits of a date keep a name such as `room_1` whole.
-  const start = before.replace(/\d[-\d.:T]*/g, '*').replace(/\*.*\*/, (run) => (run.length > 5 ? '*' : run));
   const end = after === '' ? '' : `${/^[-_. ]*(19|20)?/.exec(after)![0]}*`;
   return `${start}{${column}}${end}${extension}`;
 }
@@ -61,26 +63,49 @@ export interface Unnamed {
   /** It has one column of values, and nothing that names a channel. */
   isNarrow: boolean;
   isWide: boolean;
+  /** Where it is one of several in the workbook that `names` leads to. */
+  sheet?: { name: string; book: string };
 }
 
-/** Whether the same name stands in folders that are not dates, as in `413/env.csv` and `415/env.csv`. */
-function namesRecur(files: readonly Unnamed[]): boolean {
-  const folders = new Map<string, string>();
-  return files.some(({ names }) => {
+function isGenericSheet(name: string): boolean {
+  return isGeneric(name) || /^(19|20)\d\d$/.test(name);
+}
+
+/** Whether a sheet's name may be a sensor's, as `Lab` may, and `May` or `Temperature` may not. */
+export function namesSensor(sheet: string): boolean {
+  return !isGenericSheet(sheet) && !isQuantity(sheet);
+}
+
+/** The files' names without their dates, for each folder that is no date itself. */
+function namesByFolder(files: readonly Unnamed[]): Set<string>[] {
+  const folders = new Map<string, Set<string>>();
+  for (const { names } of files) {
     const above = names.slice(0, -1);
     const folder = above.slice(0, above.length - genericDepth(above)).join('/');
-    const { name } = undated(stemOf(names.at(-1)!));
-    if (!folders.has(name)) folders.set(name, folder);
-    return folders.get(name) !== folder;
-  });
+    folders.set(folder, (folders.get(folder) ?? new Set<string>()).add(undated(stemOf(names.at(-1)!)).name));
+  }
+  return [...folders.values()];
 }
 
 /** For each of a source's files that name no sensor: a `--path-pattern`, unless its name serves without one. */
 export function guessPatterns(files: readonly Unnamed[]): (string | undefined)[] {
-  const recur = namesRecur(files);
+  const folders = namesByFolder(files);
+  const all = folders.flatMap((names) => [...names]);
+  // As in `413/env.csv` and `415/env.csv`.
+  const recur = new Set(all).size < all.length;
+  // `2023/lab.csv` and `2023/hall.csv` are two sensors, however often their names recur.
+  const areAlone = folders.every((names) => names.size === 1);
   const areChannels = files.some(({ names, isNarrow }) => isNarrow && isQuantity(stemOf(names.at(-1)!)));
-  return files.map(({ names, isNarrow, isWide }) => {
+  const tables = new Map<string | undefined, number>();
+  for (const { sheet } of files) tables.set(sheet?.book, (tables.get(sheet?.book) ?? 0) + 1);
+  return files.map(({ names, isNarrow, isWide, sheet }) => {
     const stems = [...names.slice(0, -1), stemOf(names.at(-1)!)];
+    const extension = names.at(-1)!.slice(stems.at(-1)!.length);
+    const isByName = sheet !== undefined && namesSensor(sheet.name);
+    // A workbook's one table is the workbook's, whatever the program that wrote it calls the sheet.
+    if (isByName && (tables.get(sheet.book)! > 1 || isGeneric(stems.at(-1)!)))
+      return isWide ? undefined : `*${extension}/{SensorId}`;
+    if (sheet && isNarrow && isQuantity(sheet.name)) return `${patternOf('SensorId', names.at(-1)!, true)}/{ChannelId}`;
     const stars = (count: number): string[] => Array(count).fill('*');
     /** The nearest name that says something, from `below` names up. */
     const placeAbove = (below: number): number | undefined => {
@@ -98,18 +123,9 @@ export function guessPatterns(files: readonly Unnamed[]): (string | undefined)[]
       if (isQuantity(stems.at(-1 - second)!) && !areChannels) return nested('ChannelId', 'SensorId');
       if (areChannels || recur || isQuantity(stems.at(-1 - first)!)) return nested('SensorId', 'ChannelId');
     }
-    if (second !== undefined && first === 0 && (recur || isQuantity(stems.at(-1)!))) return nested('SensorId');
+    const isNamedByFolder = (recur && areAlone) || isQuantity(stems.at(-1)!);
+    if (second !== undefined && first === 0 && isNamedByFolder) return nested('SensorId');
     const startsWithSensor = first === 0 && undated(stems.at(-1)!).before === '';
-    return isWide && startsWithSensor ? undefined : [at('SensorId', first), ...stars(first)].join('/');
+    return isWide && startsWithSensor && !isByName ? undefined : [at('SensorId', first), ...stars(first)].join('/');
   });
-}
-
-export function isGenericSheet(name: string): boolean {
-  return isGeneric(name) || /^(19|20)\d\d$/.test(name);
-}
-
-/** For a sheet of times and values: `co2` is a channel of its workbook's sensor, and `Lab` is a sensor. */
-export function sheetPattern(workbook: string, sheet: string): string {
-  const extension = EXTENSION.exec(workbook)![0];
-  return isQuantity(sheet) ? `{SensorId}${extension}/{ChannelId}` : `*${extension}/{SensorId}`;
 }

@@ -1,4 +1,5 @@
-import { type ChannelGuess, UNKNOWN_TYPE } from './channel';
+import { UNKNOWN_TYPE } from '../rooms/devices';
+import type { ChannelGuess } from './channel';
 import { isFiller, quantityOfWord, type Word, wordsOf } from './quantities';
 
 /** What is left of a name without its quantity and its unit: `Kitchen` of `Kitchen Temp (°C)` or `temp_Kitchen`. */

@@ -1,6 +1,8 @@
 /** From what channels are like to a site's devices and measures. `init` and `inspect --starter` share it. */
+
 import { DAY_MS, MINUTE_MS } from '../calendar';
-import { type ChannelGuess, type Given, guessChannel, onlyRises, UNKNOWN_TYPE, unknown } from './channel';
+import { UNKNOWN_TYPE } from '../rooms/devices';
+import { type ChannelGuess, type Given, guessChannel, onlyRises, unknown } from './channel';
 import type { ChannelProfile } from './profile';
 import { guessRooms } from './rooms';
 

@@ -5,6 +5,8 @@ import { compareCodePoints } from '../text';
 import { DEFAULT_SHAPE, type Shape } from './shape';
 import type { Unit } from './temperature';
 
+/** What `init` calls a channel that it is unsure of. */
+export const UNKNOWN_TYPE = 'unknown';
 export const MAX_CHANNELS = 1_000_000;
 /** The one type that is known without being a measure. It shows in the sensors' health. */
 export const BATTERY = 'battery';

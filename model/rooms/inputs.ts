@@ -23,7 +23,7 @@ export interface MeasureInput {
 interface SiteInput extends ReadingInput {
   job?: 'rooms';
   devices?: Sources;
-  readings?: Sources<SourceInput & { sensor?: string }>;
+  readings?: Sources<SourceInput & { sensor?: string; unit?: 'F' | 'C' | 'K' }>;
   exclude?: string | string[];
   /** Globs for a folder's other files, such as `*.dat`. */
   include?: string | string[];

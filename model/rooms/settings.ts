@@ -13,14 +13,15 @@ import type { Options, Settings } from '../settings/option';
 import { SHAPE_OPTIONS } from './shape-options';
 import { plausibleTicks, UNITS } from './temperature';
 
+const unit = choiceOption(UNITS, 'the unit of temperatures whose channel names none (default: F)');
 const sensor = textOption('id', 'the sensor of wide files (default: the one that starts the file name)');
 
 /** What a site's rollup is made from, and how. The ledger remembers these. */
 export const SITE_OPTIONS = {
   devices: inputOption('which channel is in which room'),
-  readings: inputOption('the sensor readings', { sensor }),
+  readings: inputOption('the sensor readings', { sensor, unit }),
   ...WRITING_OPTIONS,
-  unit: choiceOption(UNITS, 'the unit of temperatures whose channel names none (default: F)'),
+  unit,
   plausible: textOption(
     'min..max',
     'reject temperatures outside this range, in °C',

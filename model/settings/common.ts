@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import type { StatedUnit } from '../cells';
 import { Refusal } from '../faults';
 import { nearestName } from '../text';
 import {
@@ -60,7 +61,7 @@ export const READING_OPTIONS = {
 const { zone: _zone, maxRejects: _maxRejects, ...SOURCE_OPTIONS } = READING_OPTIONS;
 
 /** What one source of an input may have for itself. A job may allow more. */
-export type SourceSettings = Settings<typeof SOURCE_OPTIONS> & { sensor?: string };
+export type SourceSettings = Settings<typeof SOURCE_OPTIONS> & { sensor?: string; unit?: StatedUnit };
 export type Source = string | (SourceSettings & { path: string });
 
 /** Paths, each of which may be an object with `path` and its own reading settings, `more` among them. */

@@ -2,7 +2,7 @@
 
 const BLANK = /(\{[^{}/]+\}|\*)/;
 /** Matching takes a time that grows as a name's length to this power. */
-const MAX_BLANKS_IN_A_NAME = 4;
+const MAX_BLANKS_IN_A_NAME = 5;
 /** What Hive and Spark call the folder of a null. */
 const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
 
@@ -21,7 +21,10 @@ export function isPathPattern(pattern: string): boolean {
   return columns.length > 0 && new Set(columns).size === columns.length && pattern.split('/').every(isSound);
 }
 
-/** What the end of a path has for each of the pattern's columns, if it matches. `.csv` also matches `.CSV.gz`. */
+/**
+ * What the end of a path has for each of the pattern's columns, if it matches. A column takes as much as it can, and a
+ * `*` as little. `.csv` also matches `.CSV.gz`.
+ */
 export function matchPattern(pattern: string, path: string): Record<string, string> | undefined {
   const pieces = pattern
     .replace(/^\.?\//, '')
@@ -29,7 +32,7 @@ export function matchPattern(pattern: string, path: string): Record<string, stri
     .split(BLANK)
     .map((piece, index) => {
       if (index % 2 === 0) return piece.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-      return piece === '*' ? '[^/]*' : '([^/]+)';
+      return piece === '*' ? '[^/]*?' : '([^/]+)';
     });
   const name = /\.gz$/i.test(pattern) ? path : path.replace(/\.gz$/i, '');
   const found = new RegExp(`(?:^|/)${pieces.join('')}$`, 'i').exec(name.normalize());

@@ -4,10 +4,17 @@ import { findTable } from '../../ingest/find-table';
 import { withFile } from '../../ingest/job-file';
 import { channelKeyOf } from '../../model/channels';
 import { BadInput } from '../../model/faults';
-import { type Device, isKnownType, joinPeriods, knownTypes, MAX_CHANNELS } from '../../model/rooms/devices';
+import {
+  type Device,
+  isKnownType,
+  joinPeriods,
+  knownTypes,
+  MAX_CHANNELS,
+  UNKNOWN_TYPE,
+} from '../../model/rooms/devices';
 import { DEFAULT_SHAPE, type Shape } from '../../model/rooms/shape';
 import { unitNamed } from '../../model/rooms/temperature';
-import { clipped, grouped, nearestName } from '../../model/text';
+import { clipped, counted, grouped, nearestName } from '../../model/text';
 import type { InputFile } from '../../storage/input-files';
 import { DEVICES, DeviceColumn } from './tables';
 
@@ -69,6 +76,11 @@ function unknownTypeWarnings(listed: readonly { device: Device; place: string }[
     if (!isKnownType(device.type, shape) && !firstPlaces.has(device.type)) firstPlaces.set(device.type, place);
   }
   return [...firstPlaces].slice(0, MAX_TYPE_WARNINGS).map(([type, place]) => {
+    // Declaring this type would pool channels that have nothing in common.
+    if (type === UNKNOWN_TYPE) {
+      const count = counted(listed.filter(({ device }) => device.type === type).length, 'channel');
+      return `${place}: the ChannelType is "${type}" for ${count}, whose readings change no slot. To roll one up, give it another type.`;
+    }
     const nearest = nearestName(type, knownTypes(shape));
     const hint = nearest ? `Did you mean "${nearest}"?` : `The known types are ${knownTypes(shape).join(', ')}.`;
     const setting = /^[\p{L}\d_]{1,40}$/u.test(type)

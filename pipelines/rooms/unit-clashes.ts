@@ -32,13 +32,13 @@ export function overrulesUnits(segments: readonly DaySegment[], valid: readonly 
 
 const symbolOf = (unit: Unit): string => (unit === 'K' ? unit : `°${unit}`);
 
-function clashIn({ splits }: FileIndex, devices: readonly Device[], flag: Unit | undefined): string | undefined {
+function clashIn({ file, splits }: FileIndex, devices: readonly Device[], flag: Unit | undefined): string | undefined {
   for (const { day, stated } of splits.flatMap(({ segments }) => segments)) {
     for (const [key, code] of stated?.channels ?? []) {
       for (const { unit, validFromMs, validUntilMs } of periodsOf(devices, key)) {
-        const [set, own] = [unit ?? flag, STATED_UNITS[code]!];
+        const [set, own] = [unit ?? file.settings?.unit ?? flag, STATED_UNITS[code]!];
         if (!set || set === own || validFromMs >= (day + 1) * DAY_MS || validUntilMs <= day * DAY_MS) continue;
-        return `it gives ${channelNameOf(key)} in ${symbolOf(own)}, but ${unit ? 'the devices say' : '--unit says'} ${symbolOf(set)}`;
+        return `it gives ${channelNameOf(key)} in ${symbolOf(own)}, but ${unit ? 'the devices say' : file.settings?.unit ? 'its source says' : '--unit says'} ${symbolOf(set)}`;
       }
     }
   }

@@ -1,3 +1,4 @@
+import { workbookOf } from '../../bench/workbook';
 import { slotflow } from '../support/command';
 import { Folder } from '../support/files';
 
@@ -13,6 +14,17 @@ const LOGGER = [
 ];
 
 const folder = new Folder({
+  'odd/semicolons.csv': ['Date Time;Temp, #7;RH, #7', '14.05.2024 09:00:00;20,510;41,250'],
+  'odd/trailing.csv': ['DATE TIME;1. Soil [bar];2. Temp [oC];', '2024-05-14 09:00:00;NA;20,5125;'],
+  'odd/year-first.csv': ['Date Time,Temp', '24.05.14 23:30:00,20.5'],
+  'odd/z.xlsx': workbookOf({
+    Notes: [['no', 'table']],
+    Lab: [
+      ['Time', 'Radon'],
+      [new Date(0), 40],
+    ],
+  }),
+  'month-first.csv': ['Date Time,Temp', '03.06.2024 23:30:00,20.5'],
   'export.csv': EXPORT,
   'library_2026-12-01.csv': LOGGER,
   'doubt.csv': ['a,t,01/09/2018,1'],
@@ -52,6 +64,31 @@ test('tells the kinds of table apart', async () => {
     ignoredColumns: ['Status'],
     rows: { total: 6 },
   });
+});
+
+test('reads several files as the rollup does, and says how it read their dates', async () => {
+  const { code, stdout } = await inspect('odd --include *.xlsx --date-order ymd --measure radon=gauge --json');
+  expect(code).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject([
+    { file: 'odd/semicolons.csv', separator: ';', firstRows: [{ ChannelId: 'Temp, #7', Value: '20.510' }, {}] },
+    { table: 'readings', columns: { Value: ['1. Soil [bar]', '2. Temp [oC]'] }, rows: { total: 2, empty: 1 } },
+    { times: { dateOrder: 'ymd', first: '2024-05-14T23:30:00' }, guesses: [{ type: 'temperature', unit: 'C' }] },
+    { file: 'odd/z.xlsx/Lab', format: 'xlsx', guesses: [{ sensor: 'Lab', type: 'radon' }] },
+  ]);
+});
+
+test("follows a site's sources and devices, and does not claim an order that did not apply", async () => {
+  const site = new Folder({
+    'a.csv': folder.text('month-first.csv'),
+    'b.csv': ['Date Time,Temp,Other', '03.06.2024 23:30:00,20.5,1'],
+    'devices.csv': ['SensorId,ChannelId,ChannelType,LocationId', 'b,Temp,temperature,Lab'],
+    'slotflow.yaml': 'rooms: { devices: devices.csv, readings: [{ path: b.csv, timeFormat: "MM.dd.yyyy HH:mm:ss" }] }',
+  });
+  const { stdout } = await slotflow('inspect a.csv b.csv --date-order mdy --json', { cwd: site.root });
+  expect(JSON.parse(stdout)).toMatchObject([
+    { times: { dateOrder: 'dmy', first: '2024-06-03T23:30:00' } },
+    { times: { format: 'MM.dd.yyyy HH:mm:ss', first: '2024-03-06T23:30:00' }, ignoredColumns: ['Other'] },
+  ]);
 });
 
 test.each([

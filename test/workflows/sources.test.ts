@@ -182,6 +182,21 @@ describe('a source with settings of its own', () => {
     expect(averages(site)).toEqual(['21.00', '19.00']);
   });
 
+  test('may have its own unit and sensor', async () => {
+    const { site, run } = siteWith({
+      'us.csv': ['Time,t', `${DAY}T09:15,68`],
+      'uk.csv': csv(`hall,t,${DAY}T09:15,18`),
+    });
+    site.write(
+      'devices.csv',
+      DEVICES.map((line) => line.replace(/C$/, '')),
+    );
+    const { warnings } = await run([{ path: site.path('us.csv'), unit: 'F', sensor: 'lab' }, site.path('uk.csv')], {
+      unit: 'C',
+    });
+    expect([averages(site), warnings]).toEqual([['20.00', '18.00'], []]);
+  });
+
   test.each([
     [{ path: '/etc' }, 'may not read /etc'],
     [{ dateOrder: 'dmy' }, 'an object with "path"'],

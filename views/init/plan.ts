@@ -1,8 +1,6 @@
 /** Works out a new site from its readings. It writes nothing. */
 
-import { isAbsolute, join, relative } from 'node:path';
-import { quotedList } from '../../formats/cell-text';
-import { someOf } from '../../ingest/warnings';
+import { basename, isAbsolute, join, relative } from 'node:path';
 import type { DateRange } from '../../model/calendar';
 import { escaped, withOwnLines } from '../../model/escapes';
 import { BadInput } from '../../model/faults';
@@ -13,11 +11,11 @@ import { counted, grouped } from '../../model/text';
 import { slashed } from '../../storage/globs';
 import { isS3 } from '../../storage/location';
 import type { Threads } from '../../threads/task';
-import type { Examined } from '../inspect/examine';
 import type { Findings } from '../inspect/findings';
 import { guessesOf } from '../inspect/inspection';
-import { DEVICES_FILE, rangeOf, SETTINGS_FILE } from './site-files';
+import { DEVICES_FILE, rangeOf } from './site-files';
 import { type Entry, study } from './sources';
+import { warningsOf } from './warnings';
 
 export const DEFAULT_OUTPUT = 'rollup';
 
@@ -62,32 +60,16 @@ function spelled(directory: string, { path, exclude, ...own }: Entry): Entry | s
   return Object.keys(entry).length > 1 ? entry : entry.path;
 }
 
-function warningsOf(readings: readonly Examined[], { zone }: SiteSettings): string[] {
-  const notices = new Map<string, string>();
-  for (const { file, findings, profiles, notices: own } of readings) {
-    const { ignoredColumns = [], wide } = findings ?? {};
-    const repeats = profiles.some(({ conflicts, count }) => conflicts > count / 10);
-    const all = [
-      ...own.filter((notice) => !notice.startsWith('Columns that name no channel')),
-      ...(ignoredColumns.length > 0 && !wide ? [`These columns are not read: ${quotedList(ignoredColumns)}.`] : []),
-      ...(repeats
-        ? [
-            'Many rows have the time of the row before, and another value. If a column tells their sensors or channels apart, name it with --column SensorId=HEADER or --column ChannelId=HEADER.',
-          ]
-        : []),
-      ...(findings?.rows.rejected ? ['Some of its rows are rejected. `slotflow inspect` shows which.'] : []),
-    ];
-    for (const notice of all) if (!notices.has(notice)) notices.set(notice, `${file.path}: ${notice}`);
-  }
-  const isMoved = !zone && readings.some(({ findings }) => findings?.times?.movedTo);
-  const utc = `Times with an offset, and epoch numbers, are taken to UTC. For local times, add a zone to ${SETTINGS_FILE} before the first run.`;
-  return [...someOf([...notices.values()]), ...(isMoved ? [utc] : [])];
-}
-
 /** Throws `BadInput` if a file of readings cannot be read without a guess, since leaving it out would lose readings. */
 export async function planSite({ threads, directory, paths, typed, settings }: InitRequest): Promise<SitePlan> {
   const output = settings.output ?? join(directory, DEFAULT_OUTPUT);
-  const request = { threads, settings: { ...settings, output }, leaveOut: [join(directory, DEVICES_FILE)] };
+  const haveNamesakes = new Set(paths.map((path) => basename(path))).size < paths.length;
+  const request = {
+    threads,
+    settings: { ...settings, output },
+    leaveOut: [join(directory, DEVICES_FILE)],
+    haveNamesakes,
+  };
   const studies = [];
   for (const path of paths) studies.push(await study(path, request));
   const readings = [...new Map(studies.flatMap((one) => one.readings).map((one) => [one.file.path, one])).values()];

@@ -20,7 +20,7 @@ export interface Probed {
 /** Headers that a job would not take on its own, the likeliest first. `init` writes down each one that it takes. */
 const LIKELY: Readonly<Record<string, string>> = {
   SensorId:
-    'device sensor_name device_name entity deveui mac serial node_id node logger station point tag room room_id room_name location location_id zone space name',
+    'device sensor_name device_name entity deveui mac serial node_id node logger station point tag room room_id room_name location location_id raum zone space name',
   ChannelId: 'measurement metric parameter variable quantity measure sensor_type field key type',
   TimeStamp:
     'datetime time date ts epoch unix_time created_at recorded_at received_at measured_at time_utc utc local_time zeitstempel datum zeit',

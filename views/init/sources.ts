@@ -5,7 +5,7 @@ import type { JobListing } from '../../ingest/parts';
 import { givenBy } from '../../ingest/path-columns';
 import { listSources } from '../../ingest/sources';
 import { mapConcurrently } from '../../model/concurrency';
-import { guessPatterns, isGenericSheet, sheetPattern } from '../../model/guess/paths';
+import { guessPatterns } from '../../model/guess/paths';
 import type { SiteSettings } from '../../model/rooms/settings';
 import type { SourceSettings } from '../../model/settings/common';
 import { READINGS } from '../../pipelines/rooms/tables';
@@ -36,6 +36,8 @@ interface Request {
   settings: SiteSettings & { output: string };
   /** The files that `init` writes. */
   leaveOut: string[];
+  /** Files of one name were given from several folders, as a shell gives them for a glob. */
+  haveNamesakes: boolean;
 }
 
 /** A folder's workbooks and archives are readings too, though a job takes them only when it is told to. */
@@ -55,12 +57,12 @@ async function listAll(path: string, { settings, leaveOut }: Request): Promise<J
 }
 
 /** From the folder that was given, or that holds the file. An archive counts as a folder, as it does for a pattern. */
-function namesOf(file: JobFile, path: string): string[] {
+function namesOf(file: JobFile, path: string, haveNamesakes: boolean): string[] {
   const { base } = (isS3(path) ? splitS3Glob : splitGlob)(path);
   const own = (sheetOf(file)?.whole ?? file).path;
   const names =
     own === base
-      ? [basename(own)]
+      ? [...(haveNamesakes ? [basename(dirname(own))] : []), basename(own)]
       : slashed(own.slice(dirname(base).length))
           .split('/')
           .filter(Boolean);
@@ -70,22 +72,18 @@ function namesOf(file: JobFile, path: string): string[] {
 async function guessSettings(
   path: string,
   files: JobFile[],
-  { threads, settings }: Request,
+  { threads, settings, haveNamesakes }: Request,
 ): Promise<SourceSettings[]> {
   const options = optionsFrom(settings);
   const probed = await mapConcurrently(files, 2 * threads.count, (file) => threads.run(probe, { file, options }));
-  const unnamed = probed.flatMap(({ unnamed }, at) =>
-    unnamed && !(unnamed.isWide && settings.sensor) ? [{ ...unnamed, at, names: namesOf(files[at]!, path) }] : [],
-  );
-  const patterns = new Map(guessPatterns(unnamed).map((pattern, index) => [unnamed[index]!.at, pattern]));
-  return probed.map(({ settings: own }, at) => {
-    const [pattern, part] = [patterns.get(at), sheetOf(files[at]!)];
-    // Sheets of one narrow table each are told apart by their names alone.
-    const isBySheet =
-      patterns.has(at) && part?.hasSiblings && !probed[at]!.unnamed!.isWide && !isGenericSheet(part.sheet.name);
-    const pathPattern = isBySheet ? sheetPattern(part.whole.path, part.sheet.name) : pattern;
-    return pathPattern ? { pathPattern, ...own } : own;
+  const unnamed = probed.flatMap(({ unnamed }, at) => {
+    if (!unnamed || (unnamed.isWide && settings.sensor)) return [];
+    const [file, part] = [files[at]!, sheetOf(files[at]!)];
+    const sheet = part && part.whole.path !== file.path ? { name: part.sheet.name, book: part.whole.path } : undefined;
+    return { ...unnamed, at, sheet, names: namesOf(file, path, haveNamesakes) };
   });
+  const patterns = new Map(guessPatterns(unnamed).map((pattern, index) => [unnamed[index]!.at, pattern]));
+  return probed.map(({ settings: own }, at) => (patterns.get(at) ? { pathPattern: patterns.get(at), ...own } : own));
 }
 
 function withSettings(file: JobFile, { pathPattern, ...settings }: SourceSettings): JobFile {

@@ -9,7 +9,7 @@ import { ReadingColumn } from '../../ingest/staging/columns';
 import { excessOfRejects } from '../../model/accounting';
 import type { ByteSource } from '../../model/byte-source';
 import { messageOf } from '../../model/faults';
-import { isGenericSheet, stemOf, undated } from '../../model/guess/paths';
+import { namesSensor, stemOf, undated } from '../../model/guess/paths';
 import type { ChannelProfile } from '../../model/guess/profile';
 import type { Shape } from '../../model/rooms/shape';
 import { DEVICES, DeviceColumn, READINGS } from '../../pipelines/rooms/tables';
@@ -50,7 +50,7 @@ export interface Examined {
 function sensorOfName(file: JobFile): string {
   const part = sheetOf(file);
   const startOf = (stem: string): string => (undated(stem).before === '' && undated(stem).name) || stem;
-  if (part && part.whole.path !== file.path && !isGenericSheet(part.sheet.name)) return startOf(part.sheet.name.trim());
+  if (part && part.whole.path !== file.path && namesSensor(part.sheet.name)) return startOf(part.sheet.name.trim());
   return startOf(stemOf(basename((part?.whole ?? file).path)));
 }
 

@@ -3,14 +3,13 @@ import type { RowBatch } from '../../formats/table';
 import { ReadingColumn } from '../../ingest/staging/columns';
 import type { ByteSource } from '../../model/byte-source';
 import { dayOfWallMs, isoOfWallMs } from '../../model/calendar';
-import { Mark, Stated } from '../../model/cells';
+import { Mark, STATED_UNITS, Stated } from '../../model/cells';
 import { isBadInput, messageOf } from '../../model/faults';
 import { ChannelProfile } from '../../model/guess/profile';
 import { READINGS } from '../../pipelines/rooms/tables';
 import type { Recognised } from './recognise';
 
 const SHOWN_ROWS = 5;
-const UNITS_STATED = new Map<number, string>((['F', 'C', 'K'] as const).map((unit) => [Stated[unit], unit]));
 
 export interface Reject {
   line: number;
@@ -142,6 +141,6 @@ export class Survey {
       });
     }
     this.profiles[key].add(wallMs, millionths);
-    if (stated !== 0) this.profiles[key].unit ??= UNITS_STATED.get(stated);
+    if (stated !== Stated.kelvinOrThousands) this.profiles[key].unit ??= STATED_UNITS[stated];
   }
 }
