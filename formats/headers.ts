@@ -5,9 +5,19 @@ import { withoutDegrees } from './units';
 /** Spellings that are common whatever the job. A job's own aliases come first. */
 const TIME_ALIASES = ['timestamp', 'datetime', 'time', 'date'];
 
+/** Thousands of small files have the same few headers. */
+const keysByHeader = new Map<string, string>();
+const MAX_KEPT_KEYS = 10_000;
+const MAX_KEPT_LENGTH = 100;
+
 /** What is left of a header when case, spaces and punctuation do not matter. */
 export function headerKey(header: string): string {
-  return header.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+  let key = keysByHeader.get(header);
+  if (key !== undefined) return key;
+  key = header.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+  if (keysByHeader.size === MAX_KEPT_KEYS) keysByHeader.clear();
+  if (header.length <= MAX_KEPT_LENGTH) keysByHeader.set(header, key);
+  return key;
 }
 
 /** `Value (°F)`, `Value °F` and `Time [UTC]` name their columns too. */

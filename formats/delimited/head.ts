@@ -9,7 +9,7 @@ import { isSurelyRow, withoutHeader } from './headless';
 import { countUnitRows, isComment, isTimeLike } from './shapes';
 
 /** Most files have their header at the top, and need only a glance. */
-const GLANCE_RECORDS = 8;
+const GLANCE_RECORDS = 9;
 const HEAD_RECORDS = 100;
 /** A preamble may have a line for each column, and the header must be among this many records. */
 const PREAMBLE_RECORDS = 10_000;
@@ -60,12 +60,11 @@ function findHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): Fil
     );
     const names = records[at];
     if (!names || !isHeader(names.cells, inquiry)) continue;
-    const below = cutHead(
-      head,
-      { separator, skipBytes: names.skipBytes, skipLines: names.skipLines },
-      SAMPLE_ROWS,
-      inquiry.file,
-    ).records;
+    const { skipBytes, skipLines } = names;
+    const below =
+      records.length > at + SAMPLE_ROWS
+        ? records.slice(at + 1, at + 1 + SAMPLE_ROWS)
+        : cutHead(head, { separator, skipBytes, skipLines }, SAMPLE_ROWS, inquiry.file).records;
     found.push({ names, separator, above: records.slice(0, at), below });
   }
   // Another separator may cut a header into the right names too, but it then stays in the cells of the rows.

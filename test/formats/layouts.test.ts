@@ -1,4 +1,5 @@
 import { gzipSync } from 'node:zlib';
+import { useParquet } from '../support/parquet';
 import { HEADER, read, readAnyhow, refusal, wide } from './reading';
 
 const [T1, T2] = ['2024-05-14T09:00:00', '2024-05-14T09:15:00'];
@@ -197,6 +198,34 @@ describe('nested JSON', () => {
     const early = `{"ids":{"device":"lab"},"at":"${T1}"}\n`.repeat(5000);
     const { rows } = await read(early + content, { columns: { ...columns, Value: 'up.data.t' } });
     expect([rows[0][3], rows[5000][3]]).toEqual(['empty', 20.5]);
+  });
+});
+
+describe("Parquet's structs", () => {
+  useParquet();
+  const group = (name) => ({ name, repetition_type: 'OPTIONAL', num_children: 1 });
+  const text = (name) => ({ name, type: 'BYTE_ARRAY', converted_type: 'UTF8', repetition_type: 'OPTIONAL' });
+  const number = { name: 't', type: 'DOUBLE', repetition_type: 'OPTIONAL' };
+  const schema = [{ name: 'root', num_children: 3 }, group('up'), number, text('Time'), group('ids'), text('device')];
+  const columnData = [
+    { name: 'up', data: [{ t: 20.5 }, null] },
+    { name: 'Time', data: [T1, T2] },
+    { name: 'ids', data: [{ device: 'lab' }, { device: 'hall' }] },
+  ];
+  const content = () => Buffer.from(require('hyparquet-writer').parquetWriteBuffer({ schema, columnData }));
+
+  test.each([
+    [{ columns: { SensorId: 'ids.device', Value: 'UP.t' } }, ''],
+    [{ columns: { SensorId: 'ids.device' }, spec }, 't'],
+  ])('are reached with %j', async (options, channel) => {
+    expect((await read(content(), options)).rows).toEqual([
+      ['lab', channel, T1, 20.5],
+      ['hall', channel, T2, 'empty'],
+    ]);
+  });
+
+  test('are shown where a column is missing', async () => {
+    expect(await refusal(content())).toContain('"Time", "up.t", "ids.device"');
   });
 });
 

@@ -18,7 +18,27 @@ test('settings are normalised, and pass their own check again', () => {
   expect(parse(settings)).toEqual(settings);
 });
 
+test('the settings of reading are normalised, and pass their own check again', () => {
+  const settings = parse({ header: 'Time, _,Value', quality: ['Q=ok', 'Q=', 'R=a=b'], inputZone: 'us/eastern' });
+  expect(settings).toEqual({
+    header: ['Time', '_', 'Value'],
+    quality: { Q: ['ok', ''], R: ['a=b'] },
+    inputZone: 'America/New_York',
+  });
+  expect(parse(settings)).toEqual(settings);
+  expect(parse({ quality: { Code: 192 }, inputZone: '+0530' })).toEqual({
+    quality: { Code: ['192'] },
+    inputZone: '+0530',
+  });
+});
+
 test.each([
+  [{ timeFormat: 'YYYY-MM-DD HH:mm' }],
+  [{ timeFormat: 'dd.MM.yyyy HH:MM' }],
+  [{ timeFormat: 'HH:mm' }],
+  [{ inputZone: '+25:00' }],
+  [{ header: 'Time,,Value' }],
+  [{ quality: 'Status' }],
   [{ readings: [] }],
   [{ output: '' }],
   [{ column: ['Value'] }],

@@ -100,6 +100,11 @@ test('warnings name the flags that read a file rightly', async () => {
   expect((await build(site, '2021-03-14', { timeFormat: 'serial' })).slots).toEqual(['12:00 room1 20.00×1']);
 });
 
+test("a device's date that a spreadsheet saved as a number is refused", async () => {
+  const site = new Site({ 'a.csv': [`s1,t,${MAY},68`] }, [`${DEVICES},ValidFrom`, 's1,t,temperature,room1,F,45426']);
+  await expect(build(site, MAY)).rejects.toThrow('devices.csv:2: "45426" would be a time in 1970');
+});
+
 describe('quality', () => {
   test('is pointed out, and with the flag rejects rows and fails no day', async () => {
     const site = exported('status-column-ignored');
