@@ -62,6 +62,7 @@ async function findDays(
     catalog.entriesOn(date).map(({ index, split, segment }) => ({
       file: index.file.path,
       version: index.file.version,
+      corrects: index.file.corrects,
       lineOffset: split.lineOffset,
       chunkPath: paths.get(split.chunk)!,
       keys: split.keys,

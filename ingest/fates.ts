@@ -10,17 +10,20 @@ export const Fate = {
   /** Before `--from`, for a graph that keeps such rows. */
   earlier: 1,
   repeat: 2,
-  empty: 3,
-  conflict: 4,
-  implausible: 5,
-  'meter-glitch': 6,
-  'unknown-channel': 7,
-  'unknown-position': 8,
-  flagged: 9,
-  outside: 10,
-  'bad-value': 11,
-  'bad-timestamp': 12,
-  malformed: 13,
+  /** A correction replaced or removed it. Both count as repeats. */
+  corrected: 3,
+  deleted: 4,
+  empty: 5,
+  conflict: 6,
+  implausible: 7,
+  'meter-glitch': 8,
+  'unknown-channel': 9,
+  'unknown-position': 10,
+  flagged: 11,
+  outside: 12,
+  'bad-value': 13,
+  'bad-timestamp': 14,
+  malformed: 15,
 } as const;
 
 /** From here on, but for `outside`, a fate's name is a reason in `rejects/`. */

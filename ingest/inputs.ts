@@ -14,6 +14,8 @@ export interface InputSpec {
   /** The setting that holds its paths. */
   setting: string;
   table: TableSpec;
+  /** The setting that holds the paths of its corrections, whose files come after its own. */
+  corrections?: string;
   /** Narrows the listed files. */
   select?(files: InputFile[], paths: readonly string[]): InputFile[];
 }
@@ -44,6 +46,18 @@ export function withColumns<Given extends CommonSettings>(inputs: readonly Input
   return { ...settings, ...Object.fromEntries(sources), column };
 }
 
+/** A file that both give is a correction. */
+function withCorrections(own: JobListing, corrections: JobListing): JobListing {
+  const paths = new Set(corrections.files.map(({ path }) => path));
+  return {
+    files: [
+      ...own.files.filter(({ path }) => !paths.has(path)),
+      ...corrections.files.map((file) => ({ ...file, corrects: true as const })),
+    ],
+    leftOut: [...own.leftOut, ...corrections.leftOut],
+  };
+}
+
 export interface ListingRequest {
   /** An inbox, which has no files before its delivery. */
   mayBeEmpty?: InputSpec;
@@ -69,15 +83,24 @@ export async function listJobInputs(
       const shared = paths.find((path) => pathsOf(other, settings).includes(path) && !WORKBOOK.test(path));
       if (shared) throw new Refusal(`${shared} is given as both ${flag} and ${flagOf(other.setting)}.`);
     }
+    const corrections = ((input.corrections && (settings as Record<string, unknown>)[input.corrections]) ||
+      []) as Source[];
     const leaveOut = [
       output,
       ...others.flatMap((other) => pathsOf(other, settings)),
       ...listings.flatMap(({ files }) => files.map(({ path }) => path)),
     ];
-    const { files, leftOut } = await listSources(sourcesOf(input, settings), input.table, {
-      ...{ flag, exclude, include, leaveOut, output, checkFiles, mayBeEmpty: input === mayBeEmpty },
+    const query = { flag, exclude, include, leaveOut, output, checkFiles };
+    const fixes = await listSources(corrections, input.table, {
+      ...query,
+      flag: flagOf(input.corrections ?? ''),
+      mayBeEmpty: true,
+    });
+    const own = await listSources(sourcesOf(input, settings), input.table, {
+      ...{ ...query, leaveOut: [...leaveOut, ...corrections.map(pathOf)], mayBeEmpty: input === mayBeEmpty },
       ...(input === inputs.at(-1) && { pathPattern, sheet }),
     });
+    const { files, leftOut } = withCorrections(own, fixes);
     // What the job would not have taken anyway is not missed, such as the report in a rollup's folder.
     const all = [...files, ...leftOut.map(({ path }) => ({ path, size: 0, version: '' }))];
     const wanted = new Set((input.select?.(all, paths) ?? all).map(({ path }) => path));

@@ -19,6 +19,8 @@ export interface JobFile extends InputFile {
   settings?: SourceSettings;
   /** By column: what its path says of all its rows. */
   given?: Record<string, string>;
+  /** Its rows win over those of all other files. */
+  corrects?: true;
 }
 
 export const ARCHIVE = /\.zip$/i;

@@ -119,7 +119,7 @@ function partsNow(whole: JobFile): Promise<Map<string, JobFile>> {
 
 /** A listed file as it is now, or `undefined` if it is gone. */
 export async function fileNow(file: JobFile): Promise<JobFile | undefined> {
-  const { path, part, fault, settings, given } = file;
+  const { path, part, fault, settings, given, corrects } = file;
   const whole = part ? await fileNow(part.whole) : await findInput(path);
   if (!whole) return undefined;
   if (whole.version === file.version) return file;
@@ -128,5 +128,5 @@ export async function fileNow(file: JobFile): Promise<JobFile | undefined> {
   if (!part) throw new Error(`${path} changed during the run.`);
   const parts = await partsNow(whole);
   const now = parts.get(path) ?? (parts.get(whole.path)?.fault ? { ...parts.get(whole.path)!, path } : undefined);
-  return now && { ...now, settings, given };
+  return now && { ...now, settings, given, corrects };
 }

@@ -19,6 +19,8 @@ export const Mark = {
   malformed: MAX_MILLIONTHS + 5,
   /** `--quality` rejects the row. */
   flagged: MAX_MILLIONTHS + 6,
+  /** `delete`, in a file of corrections. */
+  deleted: MAX_MILLIONTHS + 7,
 } as const;
 
 /** The unit of temperature that a file itself gives for a value. */

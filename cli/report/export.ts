@@ -2,11 +2,13 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { joinRanges, oneDay } from '../../model/days/outcome';
 import { escapedLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import type { ExportSettings } from '../../model/report/settings';
-import { builtDays, openBuiltOutput } from '../../views/built-output';
+import { type BuiltDay, builtDays, openBuiltOutput } from '../../views/built-output';
 import { Export } from '../../views/export-rows';
+import { explainedLines } from '../days/summary';
 import { INTERRUPTED, interruption } from '../interrupt';
 import { warnOfNoRoom, warnOfUnbuiltDays } from './warnings';
 
@@ -25,6 +27,18 @@ async function* forTerminal(bytes: AsyncIterable<Buffer>): AsyncGenerator<string
   for await (const piece of bytes) yield escapedLines(decoder.decode(piece, { stream: true }));
 }
 
+/** The rows of a failed day, or of one whose build was cut off, are those of some earlier input. */
+function requireAllDays(days: readonly BuiltDay[]): void {
+  const lacking = days.filter(({ file, state, record }) => !file || state === 'failed' || record?.unfinished);
+  const ranges = joinRanges(
+    lacking.map(({ date, reason = 'it was built without these slots' }) => ({ ...oneDay(date), reason })),
+  );
+  if (ranges.length === 0) return;
+  throw new Error(
+    [`Printed nothing, because --strict needs every day's rows:`, ...explainedLines(ranges)].join('\n  '),
+  );
+}
+
 export async function runExport(settings: ExportSettings): Promise<void> {
   const output = await openBuiltOutput(settings);
   const { slots = '15min', format = output.format, formulaGuard = true, location } = settings;
@@ -39,9 +53,10 @@ export async function runExport(settings: ExportSettings): Promise<void> {
   }
 
   const days = [];
-  for await (const { date, state, reason, file } of builtDays(output, slots)) {
-    days.push({ date, state, reason, file, hasRows: file !== undefined });
+  for await (const { date, state, reason, file, record } of builtDays(output, slots)) {
+    days.push({ date, state, reason, file, record: record?.unfinished && record, hasRows: file !== undefined });
   }
+  if (settings.strict) requireAllDays(days);
   warnOfUnbuiltDays(days);
 
   const files = days.flatMap(({ file }) => file ?? []);

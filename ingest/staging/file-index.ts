@@ -1,15 +1,16 @@
 import type { Layout } from '../../formats/reader';
 import type { Split } from '../../formats/table';
 import type { ChannelKey } from '../../model/channels';
-import type { InputFile } from '../../storage/input-files';
+
 import type { ReadFile, ReadSplit } from '../file-account';
+import type { JobFile } from '../job-file';
 import type { Extent, Segment } from './chunk-file';
 import type { ContentHash } from './content-hash';
 import type { StatedUnits } from './stated-units';
 
 /** All that it takes to make a chunk, again if it was evicted. The same task always gives the same bytes. */
 export interface SplitTask {
-  file: InputFile;
+  file: JobFile;
   layout: Layout;
   split: Split;
   chunk: string;

@@ -7,6 +7,7 @@ import { type StatedUnits, unpackUnits } from './stated-units';
 export interface DayPart {
   file: string;
   version: string;
+  corrects?: true;
   /** The lines of the file before this part's split. */
   lineOffset: number;
   chunkPath: string;
@@ -26,6 +27,7 @@ export interface StagedDay {
 export interface Origin {
   file: string;
   version: string;
+  corrects?: true;
   start: number;
   end: number;
   lineOffset: number;
@@ -69,14 +71,14 @@ export function readDay({ day, parts }: StagedDay): DayReadings {
   const numbers = new Map<ChannelKey, number>();
   let end = 0;
   const origins = parts.map((part): Origin => {
-    const { file, version, lineOffset, chunkPath } = part;
+    const { file, version, corrects, lineOffset, chunkPath } = part;
     const segment = part.segment as ReadingSegment;
     const start = end;
     end += segment.count;
     const slice = sliceColumns(columns, start, end);
     const lines = readSegment(chunkPath, segment, slice);
     renumber(slice.channels, keysOf(part), numbers);
-    return { file, version, start, end, lineOffset: lineOffset + (segment.firstLine ?? 1) - 1, lines };
+    return { file, version, corrects, start, end, lineOffset: lineOffset + (segment.firstLine ?? 1) - 1, lines };
   });
   const readings = { day, keys: [...numbers.keys()], origins, ...columns };
   if (!parts.some(({ segment }) => segment.stated)) return readings;

@@ -48,6 +48,13 @@ class DecodedRows {
   }
 }
 
+function markDeletions(batch: RowBatch, { values }: DecodedRows): void {
+  for (let row = 0; row < batch.count; row++) {
+    if (values[row] === Mark.bad && batch.text(row, ReadingColumn.value).toLowerCase() === 'delete')
+      values[row] = Mark.deleted;
+  }
+}
+
 function causeOf(batch: RowBatch, row: number, isUndated: boolean): string {
   if (batch.malformed[row]) return malformedCause(batch, row);
   return isUndated
@@ -104,6 +111,7 @@ async function writeChunk({ file, layout, split, chunk }: SplitTask, writer: Chu
   const read = await withFile(file, (source) =>
     readAccounted(source, layout, split, (batch, account) => {
       rows.decode(batch);
+      if (file.corrects) markDeletions(batch, rows);
       enterReadings(account, batch, rows);
       sorter.add(rows, onDay);
     }),

@@ -145,8 +145,8 @@ export class Stager {
   }
 
   private indexNameOf(file: JobFile): string {
-    const { path, settings, given } = file;
-    const own = [settings, given, sheetOf(file)?.hasSiblings];
+    const { path, settings, given, corrects } = file;
+    const own = [settings, given, sheetOf(file)?.hasSiblings, corrects];
     return `${shortDigest(JSON.stringify([STAGING_VERSION, path, this.recipe.options, ...own]))}.json`;
   }
 }

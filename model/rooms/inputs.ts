@@ -24,6 +24,8 @@ interface SiteInput extends ReadingInput {
   job?: 'rooms';
   devices?: Sources;
   readings?: Sources<SourceInput & { sensor?: string; unit?: 'F' | 'C' | 'K' }>;
+  /** Readings that win over all others. The value `delete` removes one. */
+  corrections?: Sources<SourceInput & { sensor?: string; unit?: 'F' | 'C' | 'K' }>;
   exclude?: string | string[];
   /** Globs for a folder's other files, such as `*.dat`. */
   include?: string | string[];

@@ -20,6 +20,7 @@ const sensor = textOption('id', 'the sensor of wide files (default: the one that
 export const SITE_OPTIONS = {
   devices: inputOption('which channel is in which room'),
   readings: inputOption('the sensor readings', { sensor, unit }),
+  corrections: inputOption('readings that win over all others, where the value "delete" removes one', { sensor }),
   ...WRITING_OPTIONS,
   unit,
   plausible: textOption(

@@ -44,14 +44,14 @@ function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
 }
 
 function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
-  const doubted: number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch']];
+  const doubted: number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch'], Fate.deleted];
   if (doubted.every((fate) => day.fateCounts[fate] === 0)) return day;
   const fates = day.fates.map((fate) => (doubted.includes(fate) ? Fate.used : fate));
   return measureDevices({ ...day, fates: markRepeats(day, day.keys.length, fates) });
 }
 
 /**
- * The distinct readings of each channel of a known type. Implausible and flagged ones and glitches count, so that a
+ * The distinct readings of each channel of a known type. Implausible, flagged and deleted ones and glitches count, so that a
  * narrower `--plausible` or `--quality`, or a neighbour's late reading, is a change and not a loss.
  */
 function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
@@ -131,7 +131,8 @@ function faultOf(
 export function auditDay(day: MeasuredDay, { data }: { data: { maxRejects: string } }): AuditedDay {
   const { fateCounts } = day;
   const rejects = rejectsOf(day);
-  const accepted = { used: fateCounts[Fate.used]!, repeats: fateCounts[Fate.repeat]!, empty: fateCounts[Fate.empty]! };
+  const repeats = fateCounts[Fate.repeat]! + fateCounts[Fate.corrected]! + fateCounts[Fate.deleted]!;
+  const accepted = { used: fateCounts[Fate.used]!, repeats, empty: fateCounts[Fate.empty]! };
   const notes = notesOf(day);
   const tally = {
     rows: { ...countsOfRejects(rejects), ...accepted },

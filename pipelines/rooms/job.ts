@@ -85,7 +85,7 @@ export const ROOMS: DayJob<RoomsJob> = {
   defaultFormat: 'json',
   inputs: [
     { setting: 'devices', table: DEVICES },
-    { setting: 'readings', table: READINGS },
+    { setting: 'readings', table: READINGS, corrections: 'corrections' },
   ],
   complete({ measure, ...settings }): RoomsJob {
     const complete = measure ? { ...settings, measures: mergedMeasures({ ...settings, measure }) } : settings;

@@ -9,6 +9,7 @@ import type { Lane } from '../beam/portable/protocol';
 import { runPipeline } from '../beam/run';
 import { registerSteps } from '../beam/steps';
 import { type AuditedDay, auditDay } from './audit-day';
+import { correctedFates } from './corrections';
 import { followInTime, type Surroundings } from './follow';
 import { type JoinedDay, joinDevices } from './join-devices';
 import { type MeasuredDay, measureDevices } from './measure-devices';
@@ -41,7 +42,7 @@ export interface RolledUp {
 }
 
 function dropRepeats(day: JoinedDay): JoinedDay {
-  return { ...day, fates: markRepeats(day, day.keys.length, day.fates) };
+  return { ...day, fates: markRepeats(day, day.keys.length, correctedFates(day)) };
 }
 
 function stagedReadings(pipeline: Pipeline, { days }: AuditRequest): Flow<DayReadings> {
