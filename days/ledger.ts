@@ -16,7 +16,7 @@ import {
   readIfSound,
   withFolder,
 } from '../storage/output-folder';
-import type { Change, Holder, Lease, Store } from '../storage/store';
+import { type Change, type Holder, type Lease, type Store, withLease } from '../storage/store';
 
 export interface DaysRecord extends FolderRecord {
   /** Those of the last run, with absolute paths. Their format and zone are fixed for the folder. */
@@ -33,6 +33,8 @@ export interface Snapshot extends DateRange {
   digest: string;
   files: Record<string, FileStamp>;
 }
+
+const NOTES_KEY = `${LEDGER}/notes.json`;
 
 export function dayKeyOf(date: string): string {
   return `${LEDGER}/days/${date}.json`;
@@ -60,6 +62,19 @@ export class Ledger {
       if (record && JSON.stringify(record) !== JSON.stringify(earlier))
         await lease.publish([[draftFolder(lease, record)]]);
     });
+  }
+
+  /** What the job wanted kept of its small inputs at the last run. No day's state depends on it. */
+  async notes<Notes>(): Promise<Notes | undefined> {
+    const record = await inspectRecord<{ notes: Notes }>(this.store, NOTES_KEY);
+    return record === DAMAGED ? undefined : record?.notes;
+  }
+
+  async keepNotes(holder: Holder, notes: object | undefined): Promise<void> {
+    if (JSON.stringify(notes) === JSON.stringify(await this.notes())) return;
+    await withLease(this.store, 'notes', holder, (lease) =>
+      lease.publish([[notes ? draftRecord(lease, NOTES_KEY, { notes }) : { key: NOTES_KEY }]]),
+    );
   }
 
   /** The days that have a record, in order. */

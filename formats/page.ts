@@ -15,7 +15,7 @@ function builtAsset(name: string): string {
  * One file that needs no other. Users' text is only in the data, which is base64 here and becomes text nodes there.
  * The policy lets the page run its own script and nothing else, and forbids every request.
  */
-export function pageOf(name: string, data: object): string {
+export function pageOf(name: string, data: object, bytes: Uint8Array = new Uint8Array()): string {
   const script = builtAsset(`${name}.js`);
   const digest = createHash('sha256').update(script).digest('base64');
   return `<!doctype html>
@@ -32,6 +32,7 @@ ${PAGE_MARK}
 <body>
 <noscript>This report is drawn with JavaScript. Open it in a browser that allows it.</noscript>
 <script id="data" type="application/gzip">${gzipSync(JSON.stringify(data)).toString('base64')}</script>
+<script id="bytes" type="application/gzip">${gzipSync(bytes).toString('base64')}</script>
 <script>${script}</script>
 </body>
 </html>

@@ -19,6 +19,11 @@ export function dayOfWallMs(wallMs: number): number {
   return Math.floor(wallMs / DAY_MS);
 }
 
+/** From 0 for Monday. */
+export function weekdayOfDay(day: number): number {
+  return (((day + 3) % 7) + 7) % 7;
+}
+
 function twoDigits(part: number): string {
   return part < 10 ? `0${part}` : `${part}`;
 }

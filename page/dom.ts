@@ -34,30 +34,24 @@ export function card(id: string, title: string, controls: Child, ...children: Ch
   return element('section', { id, 'aria-labelledby': `${id}-title` }, header, ...children);
 }
 
-export function tile(label: string, figure: string, detail = ''): HTMLElement {
-  const value = element('dd', {}, element('strong', {}, figure), element('span', {}, detail));
+export function tile(label: string, figure: string, ...details: Child[]): HTMLElement {
+  const lines = details.map((detail) => (detail && typeof detail === 'string' ? element('span', {}, detail) : detail));
+  const value = element('dd', {}, element('strong', {}, figure), ...lines);
   return element('div', {}, element('dt', {}, label), value);
 }
 
-/** What activities/report/page.ts put into the page. */
-export function pageData<Data>(): Data {
-  const text = atob(document.getElementById('data')!.textContent!);
+function unzipped(id: string): Uint8Array {
+  const text = atob(document.getElementById(id)!.textContent!);
   const bytes = new Uint8Array(text.length);
   for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return JSON.parse(strFromU8(gunzipSync(bytes)));
+  return gunzipSync(bytes);
 }
 
-export const darkScheme = matchMedia('(prefers-color-scheme: dark)');
+/** What formats/page.ts put into the page. */
+export function pageData<Data>(): Data {
+  return JSON.parse(strFromU8(unzipped('data')));
+}
 
-/** Charts are drawn for one width and one colour scheme. */
-export function onLayoutChange(redraw: () => void): void {
-  let width = document.body.clientWidth;
-  let timer = 0;
-  new ResizeObserver(() => {
-    if (document.body.clientWidth === width) return;
-    width = document.body.clientWidth;
-    clearTimeout(timer);
-    timer = setTimeout(redraw, 100);
-  }).observe(document.body);
-  darkScheme.addEventListener('change', redraw);
+export function pageBytes(): Uint8Array {
+  return unzipped('bytes');
 }

@@ -1,6 +1,8 @@
 import * as Plot from '@observablehq/plot';
 import { type Cell, type CursorOptions, cursorPane } from './cursor';
 import { element, fill } from './dom';
+import { hatching } from './hatching';
+import { isPrinting } from './layout';
 
 export interface HeatMap extends Omit<CursorOptions, 'rows'> {
   rowNames: readonly string[];
@@ -10,38 +12,52 @@ export interface HeatMap extends Omit<CursorOptions, 'rows'> {
   colours: (values: readonly (number | null)[]) => Plot.ScaleOptions;
   /** What a hatched cell means. */
   emptyLabel: string;
+  /** The columns that are drawn faded, and what that means. */
+  faded?: { columns: readonly number[]; label: string };
   /** By default, the more rows the thinner. */
   rowPx?: number;
 }
 
-export const MOST_VISIBLE_ROWS = 36;
+/** A name is never cut. Where the names do not fit beside the rows, each stands above its row. */
+interface Frame {
+  leftPx: number;
+  abovePx: number;
+}
+
+const MOST_VISIBLE_PX = 564;
+const MOST_PRINTED_PX = 720;
 const LEAST_ROW_PX = 15;
 const RIGHT_PX = 4;
 const AXIS_PX = 24;
-const LETTER_PX = 7;
+const LINE_PX = 14;
+const MOST_LINES = 6;
 /** Narrower columns get no lines between them. */
 const RULED_PX = 8;
 
-function labelLetters(box: HTMLElement, rowNames: readonly string[]): number {
-  const longest = rowNames.reduce((most, name) => Math.max(most, name.length), 0);
-  return Math.min(longest, Math.floor((box.clientWidth * 0.28) / LETTER_PX));
-}
+const ruler = document.createElement('canvas').getContext('2d')!;
+ruler.font = '11px system-ui, sans-serif';
 
-/** Cuts out the middle, since a building's names tend to start alike and differ at the end. */
-function shortened(name: string, most: number): string {
-  const letters = [...name.replace(/\s/g, ' ')];
-  if (letters.length <= most) return letters.join('');
-  return letters.toSpliced(Math.floor(most / 2), letters.length - most + 1, '…').join('');
+function frameOf(width: number, rowNames: readonly string[]): Frame {
+  const longestPx = rowNames.reduce((most, name) => Math.max(most, ruler.measureText(name).width), 0);
+  if (longestPx <= width * 0.3) return { leftPx: Math.ceil(longestPx) + 12, abovePx: 0 };
+  // A line that breaks ends a little short.
+  return { leftPx: 0, abovePx: 4 + LINE_PX * Math.min(MOST_LINES, Math.ceil(longestPx / (width - 20))) };
 }
 
 /** How many pixels are left for the cells beside the rows' names. */
 export function cellsWidth(box: HTMLElement, rowNames: readonly string[]): number {
-  return box.clientWidth - labelLetters(box, rowNames) * LETTER_PX - 14 - RIGHT_PX;
+  return box.clientWidth - frameOf(box.clientWidth, rowNames).leftPx - RIGHT_PX;
 }
 
-function legendOf(colours: Plot.ScaleOptions, emptyLabel: string): HTMLElement {
-  const ramp = Plot.legend({ color: colours, width: 250, ticks: 5, tickSize: 4, marginLeft: 8, marginRight: 12 });
-  return element('div', { class: 'legend' }, ramp, element('span', { class: 'key hatched' }, emptyLabel));
+function legendOf({ emptyLabel, faded }: HeatMap, colours: Plot.ScaleOptions): HTMLElement {
+  const ramp = Plot.legend({ color: colours, width: 280, ticks: 4, tickSize: 4, marginLeft: 12, marginRight: 16 });
+  return element(
+    'div',
+    { class: 'legend' },
+    ramp,
+    element('span', { class: 'state' }, element('span', { class: 'swatch' }, hatching()), emptyLabel),
+    faded?.columns.length ? element('span', { class: 'key faded' }, faded.label) : undefined,
+  );
 }
 
 /** Row after row. */
@@ -52,67 +68,77 @@ function valuesOf(map: HeatMap): (number | null)[] {
   );
 }
 
-function cellsOf(values: (number | null)[], rows: number, width: number, rowPx: number): Plot.Markish[] {
+function marksOf(
+  { faded }: HeatMap,
+  values: (number | null)[],
+  rows: number,
+  width: number,
+  rowPx: number,
+): Plot.Markish[] {
   const columns = values.length / rows;
   const rulesBetween = (count: number): number[] => Array.from({ length: count - 1 }, (_, index) => index + 1);
   const rule = { stroke: 'var(--card)', strokeWidth: rowPx > 20 ? 2 : 1 };
+  const veil = {
+    x1: (at: number) => at,
+    x2: (at: number) => at + 1,
+    fill: 'var(--veil)',
+    shapeRendering: 'crispEdges',
+  };
   return [
     // One image, where an element for each cell would stall the browser.
     Plot.raster(values, { width: columns, height: rows, imageRendering: 'pixelated' }),
+    Plot.rect(faded?.columns ?? [], veil),
     Plot.ruleY(rulesBetween(rows), rule),
     width / columns >= RULED_PX ? Plot.ruleX(rulesBetween(columns), rule) : null,
   ];
 }
 
-/** Named rows by columns of time. Many rows scroll under their axis. */
+function labelsOf(rowNames: readonly string[], { leftPx, abovePx }: Frame, rowPx: number): HTMLElement {
+  const size = abovePx > 0 ? `height: ${abovePx}px` : `width: ${leftPx - 8}px; line-height: ${rowPx}px`;
+  const labels = rowNames.map((name, row) => element('span', { style: `top: ${row * rowPx}px; ${size}` }, name));
+  return element('div', { class: `names ${abovePx > 0 ? 'above' : 'beside'}` }, ...labels);
+}
+
+/** Named rows by columns of time. Many rows scroll under their axis, or on paper come in parts that fit a page. */
 export function drawHeatMap(box: HTMLElement, map: HeatMap): void {
   const { rowNames, columns } = map;
   const values = valuesOf(map);
   const colours = map.colours(values);
   const scrolled = box.querySelector('.heat-map')?.scrollTop ?? 0;
-  const rowPx = map.rowPx ?? Math.max(LEAST_ROW_PX, Math.min(36, Math.floor(340 / rowNames.length)));
-  const height = rowPx * rowNames.length;
-  const body = element('div', { class: 'layers', style: `height: ${height}px` });
-  const scroller = element('div', { class: 'heat-map' }, body);
-  scroller.style.maxHeight = `${AXIS_PX + MOST_VISIBLE_ROWS * LEAST_ROW_PX}px`;
-  fill(box, scroller, legendOf(colours, map.emptyLabel));
+  const frame = frameOf(box.clientWidth, rowNames);
+  const usualPx = frame.abovePx > 0 ? 16 : Math.max(LEAST_ROW_PX, Math.min(36, Math.floor(340 / rowNames.length)));
+  const rowPx = frame.abovePx + (map.rowPx ?? usualPx);
+  const partRows = isPrinting() ? Math.floor(MOST_PRINTED_PX / rowPx) : rowNames.length;
 
-  // Measured now that the scroll bar, if any, has taken its room.
-  const width = cellsWidth(scroller, rowNames);
-  const letters = labelLetters(scroller, rowNames);
-  const frame = {
-    width: scroller.clientWidth,
-    marginLeft: scroller.clientWidth - width - RIGHT_PX,
-    marginRight: RIGHT_PX,
-  };
-  const axis = Plot.plot({
-    ...frame,
-    height: AXIS_PX,
-    marginTop: AXIS_PX - 1,
-    marginBottom: 0,
-    x: { ...map.axis(width), axis: 'top' },
-  });
-  const cells = Plot.plot({
-    ...frame,
-    height,
-    marginTop: 0,
-    marginBottom: 0,
-    x: { domain: [0, columns], axis: null },
-    y: { domain: [rowNames.length, 0], axis: null },
-    color: colours,
-    marks: [
-      ...cellsOf(values, rowNames.length, width, rowPx),
-      Plot.text(rowNames, {
-        y: (_, row) => row + 0.5,
-        text: (name: string) => shortened(name, letters),
-        frameAnchor: 'left',
-        textAnchor: 'end',
-        dx: -8,
-      }),
-    ],
-  });
-  const pane = cursorPane({ ...map, rows: rowNames.length });
-  const hatching = element('div', { class: 'hatched' });
-  for (const layer of [hatching, pane]) layer.style.inset = `0 ${RIGHT_PX}px 0 ${frame.marginLeft}px`;
-  fill(scroller, element('div', { class: 'axis' }, axis), fill(body, hatching, cells, pane)).scrollTop = scrolled;
+  fill(box);
+  for (let first = 0; first < rowNames.length; first += partRows) {
+    const names = rowNames.slice(first, first + partRows);
+    const height = rowPx * names.length;
+    const body = element('div', { class: 'layers', style: `height: ${height}px` });
+    const scroller = element('div', { class: 'heat-map' }, body);
+    if (!isPrinting()) scroller.style.maxHeight = `${MOST_VISIBLE_PX + AXIS_PX}px`;
+    box.append(element('div', { class: 'part' }, scroller, legendOf(map, colours)));
+
+    // Measured now that the scroll bar, if any, has taken its room.
+    const margins = { width: scroller.clientWidth, marginLeft: frame.leftPx, marginRight: RIGHT_PX, marginBottom: 0 };
+    const width = margins.width - frame.leftPx - RIGHT_PX;
+    const x = { ...map.axis(width), axis: 'top' as const };
+    const axis = Plot.plot({ ...margins, height: AXIS_PX, marginTop: AXIS_PX - 1, x });
+    const own = values.slice(first * Math.ceil(columns), (first + names.length) * Math.ceil(columns));
+    const cells = Plot.plot({
+      ...margins,
+      height,
+      marginTop: 0,
+      x: { domain: [0, columns], axis: null },
+      y: { domain: [names.length, 0], axis: null },
+      color: colours,
+      marks: marksOf(map, own, names.length, width, rowPx),
+    });
+    const pane = cursorPane({ ...map, rows: names.length });
+    const empty = element('div', { class: 'hatched' }, hatching());
+    for (const layer of [empty, pane]) layer.style.inset = `0 ${RIGHT_PX}px 0 ${frame.leftPx}px`;
+    fill(body, empty, cells, labelsOf(names, frame, rowPx), pane);
+    fill(scroller, element('div', { class: frame.abovePx > 0 ? 'axis flush' : 'axis' }, axis), body).scrollTop =
+      scrolled;
+  }
 }

@@ -2,8 +2,9 @@ import type { Pivot } from '../model/report/page-data';
 import { counted } from '../model/text';
 import { hourAxis } from './axes';
 import { temperatureColours } from './colours';
-import { card, element, fill, hint, onLayoutChange, pageData, tile } from './dom';
+import { card, element, fill, hint, pageData, tile } from './dom';
 import { drawHeatMap } from './heat-map';
+import { onLayoutChange } from './layout';
 import { hourSpan } from './wording';
 
 /** The page of `slotflow iot --report`. */
@@ -12,7 +13,8 @@ const { locations, averages } = pageData<Pivot>();
 const cells = averages
   .flatMap((hours, row) => hours.flatMap((value, hour) => (value === null ? [] : [{ row, hour, value }])))
   .sort((a, b) => b.value - a.value);
-const degrees = (value: number): string => `${value.toFixed(2)} °C`;
+/** The job takes temperatures as they come, so their unit is not known. */
+const degrees = (value: number): string => value.toFixed(2);
 const map = element('div');
 
 function extremeTile(label: string, cell: (typeof cells)[number] | undefined): HTMLElement | undefined {
@@ -30,7 +32,7 @@ function draw(): void {
     colours: () =>
       temperatureColours(
         cells.map(({ value }) => value),
-        'Average temperature (°C)',
+        'Average temperature',
       ),
     emptyLabel: 'No reading',
     describe({ row, column }) {

@@ -1,8 +1,11 @@
 import { compareCodePoints, grouped, naturalKey } from '../model/text';
 import { button, type Child, element, fill } from './dom';
+import { isPrinting, onLayoutChange } from './layout';
 
 export interface Column<Row> {
   title: string;
+  /** A heading over this column and its neighbours that have the same. */
+  section?: string;
   /** What the column sorts by. Nulls come last. */
   value: (row: Row) => string | number | null;
   /** Without it, the value shows as it is. */
@@ -16,46 +19,119 @@ function compare(a: string | number, b: string | number): number {
   return typeof a === 'number' ? a - Number(b) : compareCodePoints(naturalKey(a), naturalKey(String(b)));
 }
 
-/** A table that sorts by any column, and keeps its order when it is given other rows. */
+function sectionsOf<Row>(columns: readonly Column<Row>[]): Column<Row>[][] {
+  const sections: Column<Row>[][] = [];
+  for (const column of columns) {
+    const last = sections.at(-1);
+    if (last && last[0]!.section === column.section) last.push(column);
+    else sections.push([column]);
+  }
+  return sections;
+}
+
+/** Whole sections, as many as fit beside the first, which every part repeats. */
+function partsOf<Row>(columns: readonly Column<Row>[], widths: readonly number[], most: number): Column<Row>[][] {
+  const [names = [], ...sections] = sectionsOf(columns);
+  const parts: Column<Row>[][] = [];
+  for (const section of sections) {
+    const longer = [...(parts.at(-1) ?? []), ...section];
+    const width = longer.reduce((sum, column) => sum + widths[columns.indexOf(column)]!, 0);
+    if (parts.length > 0 && width <= most) parts[parts.length - 1] = longer;
+    else parts.push([...names, ...section]);
+  }
+  return parts;
+}
+
+/**
+ * A table that sorts by any column, and keeps its order when it is given other rows. No figure is ever out of sight of
+ * its name: a table that is too wide comes in parts if it has sections, and else has a block for each row.
+ */
 export class Table<Row> {
   readonly box = element('div');
-  private readonly body = element('tbody');
+  private readonly frame = element('div', { class: 'table' });
+  private readonly tabs = element('div', { class: 'choices tabs', role: 'group', 'aria-label': 'Columns' });
   private readonly more = button('', () => this.showAll(), { class: 'more' });
-  private readonly headers: HTMLElement[];
   private rows: readonly Row[] = [];
   private order?: { column: Column<Row>; sign: number };
   private limit = FIRST_ROWS;
+  /** A column of the part that is shown. */
+  private wanted?: Column<Row>;
 
   constructor(
-    label: string,
+    private readonly label: string,
     private readonly columns: readonly Column<Row>[],
   ) {
-    this.headers = columns.map((column) =>
-      element(
-        'th',
-        { scope: 'col', class: column.isNumeric ? 'number' : '' },
-        button(column.title, () => this.sortBy(column)),
-      ),
-    );
-    const head = element('thead', {}, element('tr', {}, ...this.headers));
-    const table = element('table', { 'aria-label': label }, head, this.body);
-    this.box.append(element('div', { class: 'table' }, table), this.more);
+    this.box.append(this.tabs, this.frame, this.more);
+    onLayoutChange(() => this.draw());
   }
 
   show(rows: readonly Row[]): HTMLElement {
     this.rows = rows;
-    const shown = this.sorted().slice(0, this.limit);
-    fill(this.body, ...shown.map((row) => this.lineOf(row)));
-    this.more.hidden = shown.length === rows.length;
-    this.more.textContent = `Show all ${grouped(rows.length)}`;
+    // A table that is not yet in the page has no width.
+    if (this.box.isConnected) this.draw();
+    else queueMicrotask(() => this.draw());
     return this.box;
   }
 
-  private lineOf(row: Row): HTMLElement {
-    const cells = this.columns.map(({ value, cell, isNumeric }) =>
-      element('td', { class: isNumeric ? 'number' : '' }, cell ? cell(row) : String(value(row) ?? '')),
+  /** Call this when the table comes into sight. */
+  draw(): void {
+    const { box, frame, columns } = this;
+    const buttons = (): HTMLElement[] => [...box.querySelectorAll<HTMLElement>('.tabs button, th button')];
+    const focused = buttons().indexOf(document.activeElement as HTMLElement);
+    const rows = this.sorted().slice(0, isPrinting() ? Infinity : this.limit);
+    this.more.hidden = rows.length === this.rows.length;
+    this.more.textContent = `Show all ${grouped(this.rows.length)}`;
+    fill(this.tabs);
+    fill(frame, this.tableOf(columns, rows)).classList.remove('blocks');
+    if (frame.scrollWidth > frame.clientWidth) {
+      if (columns.some(({ section }) => section)) this.drawParts(rows);
+      else frame.classList.add('blocks');
+    }
+    buttons()[focused]?.focus({ preventScroll: true });
+  }
+
+  /** Paper gets them all. */
+  private drawParts(rows: readonly Row[]): void {
+    const widths = [...this.frame.querySelectorAll('[scope="col"]')].map((one) => one.getBoundingClientRect().width);
+    const parts = partsOf(this.columns, widths, this.frame.clientWidth);
+    const shown = parts.find((part) => part.includes(this.wanted!)) ?? parts[0]!;
+    fill(this.frame, ...(isPrinting() ? parts : [shown]).map((part) => this.tableOf(part, rows)));
+    const tabs = parts.map((part) => {
+      const names = sectionsOf(part).map(([first]) => first!.section?.replace(/ \(.*\)$/, '') ?? first!.title);
+      const choose = (): void => {
+        this.wanted = part.at(-1);
+        this.draw();
+      };
+      return button(names.slice(1).join(', '), choose, { 'aria-pressed': String(part === shown) });
+    });
+    fill(this.tabs, ...(isPrinting() ? [] : tabs));
+  }
+
+  private tableOf(columns: readonly Column<Row>[], rows: readonly Row[]): HTMLElement {
+    const sections = sectionsOf(columns);
+    const firsts = new Set(sections.slice(1).map(([first]) => first));
+    const classOf = (column: Column<Row>): string =>
+      `${column.isNumeric ? 'number' : ''} ${firsts.has(column) ? 'first' : ''}`;
+    const headings = sections.map(([first, ...rest]) =>
+      element('th', { scope: 'colgroup', colspan: 1 + rest.length, class: classOf(first!) }, first!.section),
     );
-    return element('tr', {}, ...cells);
+    const titles = columns.map((column) => {
+      const { title, section } = column;
+      const sort = button(title, () => this.sortBy(column), section ? { 'aria-label': `${section}: ${title}` } : {});
+      const header = element('th', { scope: 'col', class: classOf(column) }, sort);
+      if (this.order?.column === column) header.ariaSort = this.order.sign > 0 ? 'ascending' : 'descending';
+      return header;
+    });
+    const lines = rows.map((row) => {
+      const cells = columns.map((column) => {
+        const content = column.cell ? column.cell(row) : String(column.value(row) ?? '');
+        return element('td', { class: classOf(column), 'data-label': column.title }, content);
+      });
+      return element('tr', {}, ...cells);
+    });
+    const top = sections.length > 1 && element('tr', { class: 'sections' }, ...headings);
+    const head = element('thead', {}, top, element('tr', {}, ...titles));
+    return element('table', { 'aria-label': this.label }, head, element('tbody', {}, ...lines));
   }
 
   private sorted(): readonly Row[] {
@@ -71,13 +147,11 @@ export class Table<Row> {
   private sortBy(column: Column<Row>): void {
     const sign = this.order?.column === column ? -this.order.sign : column.isNumeric ? -1 : 1;
     this.order = { column, sign };
-    for (const header of this.headers) header.removeAttribute('aria-sort');
-    this.headers[this.columns.indexOf(column)]!.setAttribute('aria-sort', sign > 0 ? 'ascending' : 'descending');
-    this.show(this.rows);
+    this.draw();
   }
 
   private showAll(): void {
     this.limit = Infinity;
-    this.show(this.rows);
+    this.draw();
   }
 }

@@ -1,14 +1,21 @@
-import { DAY_MS, dateOfDay, dayOfWallMs, isoOfWallMs } from '../model/calendar';
+import { DAY_MS, dateOfDay, dayOfWallMs, isoOfWallMs, weekdayOfDay } from '../model/calendar';
+import type { Units } from '../model/rooms/exact-sums';
+import { grouped } from '../model/text';
 
 export const NO_FIGURE = '–';
 export const WEEKDAYS = ['Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun'];
 
-export function decimal(hundredths: number | null): string {
-  return hundredths === null ? NO_FIGURE : (hundredths / 100).toFixed(2);
+/** `1,234.50`, from whole units of the last of some decimal places. */
+export function fixed(units: Units | null, decimals: number): string {
+  if (units === null) return NO_FIGURE;
+  const digits = String(units < 0 ? -units : units).padStart(decimals + 1, '0');
+  const point = digits.length - decimals;
+  const fraction = decimals > 0 ? `.${digits.slice(point)}` : '';
+  return `${units < 0 ? '-' : ''}${grouped(Number(digits.slice(0, point)))}${fraction}`;
 }
 
-export function celsius(hundredths: number | null): string {
-  return hundredths === null ? NO_FIGURE : `${decimal(hundredths)} °C`;
+export function withUnit(figure: string, unit: string | undefined): string {
+  return !unit || figure === NO_FIGURE ? figure : `${figure}${unit === '%' ? '' : ' '}${unit}`;
 }
 
 /** Only none is 0%, and only all is 100%. */
@@ -23,7 +30,7 @@ export function shareOf(part: number, whole: number): number | null {
 
 /** From 0 for Monday. */
 export function weekdayOf(wallMs: number): number {
-  return (new Date(wallMs).getUTCDay() + 6) % 7;
+  return weekdayOfDay(dayOfWallMs(wallMs));
 }
 
 export function clock(wallMs: number): string {

@@ -5,6 +5,7 @@ import { codeOf, messageOf, Refusal } from '../model/faults';
 import { JOB_OPTIONS } from '../model/settings/jobs';
 import { textOption } from '../model/settings/kinds';
 import { type Option, type Options, parseSettings } from '../model/settings/option';
+import { SUMMARY_OPTIONS } from '../model/summary/settings';
 import { resolvePaths } from '../storage/scope';
 
 const DEFAULT_NAME = 'slotflow.yaml';
@@ -15,9 +16,13 @@ export const SERVER_OPTIONS = {
 } satisfies Options;
 
 const SECTION: Option = { help: '', expected: 'settings', schema: v.unknown() };
-const TOP_LEVEL = { ...SERVER_OPTIONS, ...Object.fromEntries(Object.keys(JOB_OPTIONS).map((job) => [job, SECTION])) };
+/** `summary` is no job, so its paths give a worker no access. */
+const SECTIONS: Readonly<Record<string, Options>> = { ...JOB_OPTIONS, summary: SUMMARY_OPTIONS };
+const TOP_LEVEL = { ...SERVER_OPTIONS, ...Object.fromEntries(Object.keys(SECTIONS).map((job) => [job, SECTION])) };
 
 export interface SettingsFile {
+  /** Absent when there is no file. */
+  path?: string;
   /** The file's folder, or without a file the current one. */
   directory: string;
   address?: string;
@@ -50,8 +55,8 @@ export function loadSettingsFile(config?: string): SettingsFile {
   }
   const { address, taskQueue, ...sections } = parseSettings(TOP_LEVEL, parseYaml(text, path), path);
   const jobs = Object.entries(sections).map(([job, typed]) => {
-    const options = JOB_OPTIONS[job]!;
+    const options = SECTIONS[job]!;
     return [job, resolvePaths(options, parseSettings(options, typed, `${path}, under "${job}"`), directory)];
   });
-  return { directory, address, taskQueue, jobs: Object.fromEntries(jobs) };
+  return { path, directory, address, taskQueue, jobs: Object.fromEntries(jobs) };
 }

@@ -9,6 +9,7 @@ import { type Standing, standingOf } from '../model/days/day-state';
 import { Refusal } from '../model/faults';
 import type { ReportSettings } from '../model/report/settings';
 import { healthFileKey } from '../model/rooms/health';
+import type { RoomsJob } from '../model/rooms/settings';
 import { type Shape, type ShapeSettings, shapeOf, slotFileKey } from '../model/rooms/shape';
 import { requireSettings } from '../model/settings/option';
 import { ROOMS } from '../pipelines/rooms/job';
@@ -21,6 +22,8 @@ export interface BuiltOutput {
   format: Format;
   /** By the last run's settings. */
   shape: Shape;
+  /** What the record of a day with the shape's columns has for them. */
+  columnsDigest?: string;
   zone?: string;
   /** As for a `SlotFile`, by the last run's settings. */
   isGuarded: boolean;
@@ -70,6 +73,7 @@ export async function openBuiltOutput(settings: ReportSettings): Promise<BuiltOu
     range: await rangeOf(ledger, folder, settings),
     format,
     shape: shapeOf(folder.settings as ShapeSettings),
+    columnsDigest: ROOMS.columnsDigest!(folder.settings as RoomsJob),
     zone,
     isGuarded: format === 'csv' && formulaGuard,
     takesRoom: roomMatcher(settings.location),

@@ -1,7 +1,6 @@
 import { readBack } from '../formats/read-back';
 import type { Cell } from '../formats/table';
-import type { SlotRow } from '../model/report/series';
-import { DEFAULT_SHAPE, type SlotColumn } from '../model/rooms/shape';
+import type { SlotColumn } from '../model/rooms/shape';
 import { findInput, withInput } from '../storage/input-files';
 import type { BuiltOutput, SlotFile } from './built-output';
 
@@ -11,7 +10,7 @@ import type { BuiltOutput, SlotFile } from './built-output';
  */
 export async function readRows(
   { ledger: { store }, takesRoom, shape }: BuiltOutput,
-  { key, isGuarded }: SlotFile,
+  { key, isGuarded, literals }: SlotFile,
   onRow: (row: Cell[]) => void,
   columns: readonly SlotColumn[] = shape.columns,
 ): Promise<void> {
@@ -20,16 +19,9 @@ export async function readRows(
   if (!file) throw new Error(`${path} was removed while it was being read.`);
   const isTaken = new Map<Cell | undefined, boolean>();
   await withInput(file, (source) =>
-    readBack(source, path, { columns, isGuarded }, (row) => {
+    readBack(source, path, { columns, isGuarded, literals }, (row) => {
       if (!isTaken.has(row[1])) isTaken.set(row[1], takesRoom(row[1] as string));
       if (isTaken.get(row[1])) onRow(row);
     }),
   );
-}
-
-/** The same for temperature and presence alone. */
-export function readSlots(output: BuiltOutput, file: SlotFile, onRow: (row: SlotRow) => void): Promise<void> {
-  const take = ([startMs, room, min, max, mean, readings, , presenceCount]: Cell[]): void =>
-    onRow({ startMs, room, min, max, mean, readings, presenceCount } as SlotRow);
-  return readRows(output, file, take, DEFAULT_SHAPE.columns);
 }

@@ -1,17 +1,22 @@
 import type { Command } from 'commander';
-import { EXPORT_OPTIONS, REPORT_OPTIONS } from '../../model/report/settings';
+import { EXPORT_OPTIONS } from '../../model/report/settings';
+import { QUESTION_OPTIONS } from '../../model/summary/settings';
 import { addExamples, addFlags, addGeneralFlags, invocationOf, withTypedRange } from '../flags';
+import { addSummaryCommand, questionOf } from '../summary/command';
 
 function addReport(program: Command): void {
   const command = program.command('report').description('draw the rooms, days and sensors in DIR/report.html');
-  addGeneralFlags(addFlags(command, REPORT_OPTIONS), { json: true });
+  addGeneralFlags(addFlags(command, QUESTION_OPTIONS), { json: true });
   addExamples(
     command,
     'slotflow report --output rollup',
     'slotflow report --output rollup --from 2018-09-01 --until 2018-09-30',
+    'slotflow report --output rollup --by Floor --hours "Mon-Fri 08:00-18:00" --count "Hot: TempAvg > 26"',
   ).action(async () => {
-    const { settings, json } = withTypedRange(invocationOf(command, 'rooms', REPORT_OPTIONS));
-    await (await import('./report.js')).runReport(settings, { json });
+    const invocation = withTypedRange(questionOf(command, QUESTION_OPTIONS));
+    // Of the summary's settings, the report takes the hours, groups and counts. It is of all days and rooms.
+    const settings = { ...invocation.settings, location: invocation.typed.location };
+    await (await import('./report.js')).runReport({ ...invocation, settings });
   });
 }
 
@@ -29,6 +34,7 @@ function addExport(program: Command): void {
 }
 
 export function addReportCommands(program: Command): void {
+  addSummaryCommand(program);
   addReport(program);
   addExport(program);
 }

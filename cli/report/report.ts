@@ -1,21 +1,26 @@
 import { basename } from 'node:path';
 import { pageOf } from '../../formats/page';
-import { describeRange } from '../../model/calendar';
+import { datesOf, describeRange, includesDate, MINUTE_MS } from '../../model/calendar';
+import { pack } from '../../model/report/packing';
 import type { RoomsReport } from '../../model/report/page-data';
-import type { ReportSettings } from '../../model/report/settings';
-import { describeStep, QUARTER_MS } from '../../model/report/steps';
+import { describeStep } from '../../model/report/steps';
+import { QUARTER_MS } from '../../model/rooms/lengths';
 import { requireSettings } from '../../model/settings/option';
+import type { QUESTION_OPTIONS, QuestionSettings } from '../../model/summary/settings';
 import { counted, grouped } from '../../model/text';
 import { checkWritable } from '../../storage/output-folder';
-import { openBuiltOutput } from '../../views/built-output';
 import { gatherReport } from '../../views/report/gather';
 import { checkReplaceable, publishReport, REPORT_KEY } from '../../views/report/publish';
+import { openQuestion, type Question } from '../../views/summary/question';
+import type { Invocation } from '../flags';
 import { interruption } from '../interrupt';
-import { colours, print, printable, printFacts, printJson, shellPath, shortPath } from '../terminal';
-import { warnOfNoRoom, warnOfUnbuiltDays } from './warnings';
+import { colours, print, printable, printFacts, printJson, shortPath } from '../terminal';
+import { commandsFor } from './page-commands';
+import { warnOfDoubts, warnOfNoRoom } from './warnings';
 
 function printSummary(report: RoomsReport, path: string): void {
-  const { days, rooms, stepMs, findings } = report;
+  const { days, rooms, findings } = report;
+  const { stepMs } = report.bins;
   const built = days.filter(({ hasRows }) => hasRows).length;
   print(colours.bold(`Wrote ${shortPath(path)}. Open it in a browser.`));
   printFacts([
@@ -26,27 +31,39 @@ function printSummary(report: RoomsReport, path: string): void {
   ]);
 }
 
-export async function runReport(settings: ReportSettings, { json }: { json: boolean }): Promise<void> {
+/** Undefined if the report's days are open throughout. */
+function describeOpening({ hours = [] }: QuestionSettings, { opening, output }: Question): string | undefined {
+  const closed = datesOf(output.range).filter((date) => opening.closed.some((range) => includesDate(range, date)));
+  return (
+    [...hours, ...(closed.length > 0 ? [`but for ${counted(closed.length, 'closed day')}`] : [])].join(', ') ||
+    undefined
+  );
+}
+
+export async function runReport({ settings, file, json }: Invocation<typeof QUESTION_OPTIONS>): Promise<void> {
   requireSettings(settings, ['output']);
-  const output = await openBuiltOutput(settings);
-  const { store } = output.ledger;
+  const question = await openQuestion(settings);
+  const { ledger } = question.output;
   checkWritable(settings.output);
-  await checkReplaceable(store);
+  await checkReplaceable(ledger.store);
 
   const signal = interruption();
-  const gathered = await gatherReport(output, signal);
+  const gathered = await gatherReport(question, signal);
   const report: RoomsReport = {
-    ...gathered,
-    days: gathered.days.map((day) => ({ ...day, reason: day.reason && printable(day.reason) })),
+    ...gathered.report,
+    days: gathered.report.days.map((day) => ({ ...day, reason: day.reason && printable(day.reason) })),
     title: basename(settings.output),
-    outputFlag: `--output ${shellPath(settings.output)}`,
+    locations: settings.location,
+    opening: describeOpening(settings, question),
+    commands: commandsFor(settings.output, (await ledger.folder())!, file),
   };
-  await publishReport(store, pageOf('rooms', report), signal);
+  await publishReport(ledger.store, pageOf('rooms', report, pack(gathered.totals, report.layout.width)), signal);
 
-  const { from, until, days, rooms, stepMs, findings } = report;
-  warnOfUnbuiltDays(days);
+  const { from, until, days, rooms, bins, findings } = report;
+  warnOfDoubts(question, { days, ungrouped: gathered.ungrouped });
   if (settings.location && rooms.length === 0) warnOfNoRoom(settings.location);
-  const path = store.locationOf(REPORT_KEY);
-  if (json) printJson({ report: path, from, until, rooms: rooms.length, slotMinutes: stepMs / 60_000, findings });
+  const path = ledger.store.locationOf(REPORT_KEY);
+  if (json)
+    printJson({ report: path, from, until, rooms: rooms.length, slotMinutes: bins.stepMs / MINUTE_MS, findings });
   else printSummary(report, path);
 }

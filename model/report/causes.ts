@@ -1,100 +1,120 @@
-import { dateOfDay, dayOfDate, dayOfWallMs, includesDate, isoOfWallMs } from '../calendar';
+import { DAY_MS, dayOfDate, dayOfWallMs, describeRanges, includesDate, isoOfWallMs, rangesOf } from '../calendar';
 import { channelLabel } from '../rooms/health-findings';
-import { counted } from '../text';
-import type { ChannelTotals, ReportDay, ReportRoom, RoomsReport } from './page-data';
+import { TRACEABLE_REASONS } from './channel-log';
+import type { ChannelTotals, ReportDay, RoomsReport } from './page-data';
 
-/** Why a slot of a room is empty. */
+/** Why a room has no figure of a measure for some time. Each day is judged by what is known of that day. */
+
+/** Rejects that the ledger ties to a channel, or that leave no gap. */
+const ACCOUNTED_REASONS = [...TRACEABLE_REASONS, 'unknown-channel', 'conflict', 'meter-glitch'];
+
+const spoken = (iso: string): string => iso.slice(0, 16).replace('T', ' ');
+const sentence = (text: string): string => text.replace(/\.?$/, '.');
 
 function named(channels: readonly ChannelTotals[]): string {
   const names = channels.slice(0, 3).map(channelLabel).join(', ');
   return channels.length > 3 ? `${names} and ${channels.length - 3} more` : names;
 }
 
-function channelsOf(report: RoomsReport, room: ReportRoom, type: string): ChannelTotals[] {
-  return report.channels.filter(({ locationId, channelType }) => locationId === room.name && channelType === type);
+function silenceAt({ silences }: ChannelTotals, time: string): ChannelTotals['silences'][number] | undefined {
+  return silences.find(({ since, until }) => (!since || since < time) && (!until || time < until));
 }
 
-export function slotStartMs(report: RoomsReport, slot: number): number {
-  return Date.parse(report.from) + slot * report.stepMs;
+/** `time` is the first moment without a figure. */
+function silenceOf(channels: readonly ChannelTotals[], time: string, mayBeRejected: boolean): string {
+  const silences = channels.map((channel) => silenceAt(channel, time));
+  const reading = `${channels[0]!.channelType} reading`;
+  if (silences.includes(undefined)) return `No usable ${reading} came from ${named(channels)} in this time.`;
+  const none = `No ${mayBeRejected ? 'usable ' : ''}${reading}`;
+  const since = silences
+    .flatMap((silence) => silence!.since ?? [])
+    .sort()
+    .at(-1);
+  const until = silences.flatMap((silence) => silence!.until ?? []).sort()[0];
+  if (since && until) return `${none} came from ${named(channels)} between ${spoken(since)} and ${spoken(until)}.`;
+  if (since) return `${none} has come from ${named(channels)} since ${spoken(since)}.`;
+  return `${none} came from ${named(channels)} ${until ? `before ${spoken(until)}` : 'on any day of this report'}.`;
 }
 
-function dayAt(report: RoomsReport, slot: number): ReportDay {
-  return report.days[dayOfWallMs(slotStartMs(report, slot)) - dayOfDate(report.from)]!;
-}
-
-function causeOfNoRows({ date, hasRows, state, reason }: ReportDay): string {
-  if (hasRows) return `The devices did not list this room on ${date}.`;
-  return `${date} ${state === 'failed' ? 'failed' : 'is not built'}: ${reason}`.replace(/\.?$/, '.');
+function rejectionsOf(
+  channels: readonly ChannelTotals[],
+  date: string,
+): { channel: ChannelTotals; isAll: boolean; text: string }[] {
+  return channels.flatMap((channel) => {
+    const { isAll = false, reason } = channel.rejected.find((range) => includesDate(range, date)) ?? {};
+    if (!reason) return [];
+    const text = `${isAll ? 'The' : 'Some'} readings from ${channelLabel(channel)} were rejected as ${reason}.`;
+    return [{ channel, isAll, text }];
+  });
 }
 
 /** What else is known that may explain a silence. */
-function leadsOf(report: RoomsReport, channels: readonly ChannelTotals[], day: ReportDay): string[] {
+function leadsOf(
+  { findings }: RoomsReport,
+  channels: readonly ChannelTotals[],
+  day: ReportDay,
+  otherRejects: string[],
+): string[] {
   const names = channels.map(channelLabel);
-  const misnamed = report.rejects.unknownChannels.find(({ nearMatch }) => nearMatch && names.includes(nearMatch));
+  const misnamed = day.misspelt.find(({ nearMatch }) => names.includes(nearMatch));
   if (misnamed)
     return [`Readings came from ${misnamed.name}, which is not in the devices. Is that ${misnamed.nearMatch}?`];
-  const dateOfLast = ({ lastTime }: ChannelTotals): string => lastTime?.slice(0, 10) ?? '';
-  const drained = report.findings.find(
+  const hasEnded = ({ lastTime }: ChannelTotals): boolean => lastTime !== null && lastTime.slice(0, 10) <= day.date;
+  const drained = findings.find(
     ({ kind, sensorId }) =>
-      kind === 'low-battery' && channels.some((one) => one.sensorId === sensorId && dateOfLast(one) <= day.date),
+      kind === 'low-battery' && channels.some((one) => one.sensorId === sensorId && hasEnded(one)),
   );
   return [
     ...(drained ? [`${drained.sensorId} has a ${drained.reason}.`] : []),
     ...(day.state === 'done' ? [] : [`The day is ${day.state}, so these are the rows of an earlier build.`]),
-    ...(day.rejectedRows > 0 ? [`The day has ${counted(day.rejectedRows, 'rejected row')}.`] : []),
+    ...(otherRejects.length > 0 ? [`Some of the day's rows were rejected as ${otherRejects.join(' or ')}.`] : []),
   ];
 }
 
-function describeSilence(report: RoomsReport, channels: readonly ChannelTotals[], slot: number): string {
-  const time = isoOfWallMs(slotStartMs(report, slot));
-  const spoken = (iso: string): string => iso.slice(0, 16).replace('T', ' ');
-  const first = channels.flatMap(({ firstTime }) => firstTime ?? []).sort()[0];
-  const last = channels
-    .flatMap(({ lastTime }) => lastTime ?? [])
-    .sort()
-    .at(-1);
-  const reading = `${channels[0]!.channelType} reading`;
-  if (!first || !last) return `No ${reading} came from ${named(channels)} on any day of this report.`;
-  if (last < time) return `No ${reading} has come from ${named(channels)} since ${spoken(last)}.`;
-  if (first > time) return `No ${reading} came from ${named(channels)} before ${spoken(first)}.`;
-  return `No usable ${reading} came from ${named(channels)} in this time.`;
+function causesOn(
+  report: RoomsReport,
+  inRoom: readonly ChannelTotals[],
+  type: string,
+  day: ReportDay,
+  time: string,
+): string[] {
+  const { date, hasRows, state, reason } = day;
+  if (!hasRows) return [sentence(`The day ${state === 'failed' ? 'failed' : 'is not built'}: ${reason}`)];
+  const listed = inRoom.filter((channel) => channel.listed.some((range) => includesDate(range, date)));
+  if (listed.length === 0 && state === 'missing') return [sentence(`The day must be built again: ${reason}`)];
+  if (listed.length === 0) return ['The devices do not list this room.'];
+  const channels = listed.filter(({ channelType }) => channelType === type);
+  if (channels.length === 0) return [`The devices list no ${type} channel for this room.`];
+  if (day.hasOtherColumns && channels.some((channel) => !silenceAt(channel, time)))
+    return ['The day was built with other measures than the folder has now.'];
+
+  const rejections = rejectionsOf(channels, date);
+  const silent = channels.filter((channel) => !rejections.some((one) => one.channel === channel && one.isAll));
+  const rejected = rejections.map(({ text }) => text);
+  if (silent.length === 0) return rejected;
+  const otherRejects = day.rejectedFor.filter((one) => !ACCOUNTED_REASONS.includes(one));
+  if (day.isEmpty && day.rejectedFor.length === 0) return ['No room sent anything that day.'];
+  return [silenceOf(silent, time, otherRejects.length > 0), ...rejected, ...leadsOf(report, silent, day, otherRejects)];
 }
 
-/** For a slot without a temperature. */
-export function causeOfGap(report: RoomsReport, room: ReportRoom, slot: number): string {
-  const day = dayAt(report, slot);
-  if (room.series.rows[slot] === 0) return causeOfNoRows(day);
-  if (!report.channels.some(({ locationId }) => locationId === room.name))
-    return 'No usable reading came in this time.';
-  const dates = [day.date, dateOfDay(dayOfWallMs(slotStartMs(report, slot + 1) - 1))];
-  const channels = channelsOf(report, room, 'temperature').filter(({ listed }) =>
-    dates.some((date) => includesDate(listed, date)),
-  );
-  if (channels.length === 0) return `The devices list no temperature channel for this room on ${day.date}.`;
-  return [describeSilence(report, channels, slot), ...leadsOf(report, channels, day)].join(' ');
-}
-
-/**
- * The output says "no presence" both of an empty room and of one that nothing watches. This tells from which slot on
- * it is the latter, and why.
- */
-export function blindnessOf(report: RoomsReport, room: ReportRoom): { slot: number; cause: string } | undefined {
-  const channels = channelsOf(report, room, 'presence');
-  if (channels.length === 0) {
-    const isUnwatched = room.series.occupied.every((quarters) => quarters === 0);
-    return isUnwatched ? { slot: 0, cause: 'The devices list no presence channel for this room.' } : undefined;
+/** `inRoom` are the room's channels. A cause that does not hold throughout starts with its days. */
+export function causesOfGap(
+  report: RoomsReport,
+  inRoom: readonly ChannelTotals[],
+  type: string,
+  [startMs, endMs]: readonly [number, number],
+): string[] {
+  const firstDay = dayOfDate(report.from);
+  const days = report.days.slice(dayOfWallMs(startMs) - firstDay, dayOfWallMs(endMs + DAY_MS - 1) - firstDay);
+  const datesByCause = new Map<string, string[]>();
+  for (const day of days) {
+    const time = isoOfWallMs(Math.max(startMs, Date.parse(day.date)));
+    for (const cause of causesOn(report, inRoom, type, day, time)) {
+      if (!datesByCause.has(cause)) datesByCause.set(cause, []);
+      datesByCause.get(cause)!.push(day.date);
+    }
   }
-  const lastMs = Math.max(...channels.map(({ lastTime }) => (lastTime ? Date.parse(`${lastTime}Z`) : -Infinity)));
-  if (lastMs === -Infinity) return { slot: 0, cause: describeSilence(report, channels, 0) };
-  const isGone = (channel: ChannelTotals): boolean =>
-    channel.listed.until !== report.healthAsOf ||
-    report.findings.some((finding) => finding.kind === 'silent' && channelLabel(finding) === channelLabel(channel));
-  if (!channels.every(isGone)) return undefined;
-  const slot = Math.floor((lastMs - Date.parse(report.from)) / report.stepMs) + 1;
-  return { slot, cause: describeSilence(report, channels, slot) };
-}
-
-/** For a slot in which presence is not known. */
-export function causeOfNoPresence(report: RoomsReport, room: ReportRoom, slot: number): string {
-  return room.series.rows[slot] === 0 ? causeOfNoRows(dayAt(report, slot)) : blindnessOf(report, room)!.cause;
+  return [...datesByCause].map(([cause, dates]) =>
+    dates.length === days.length ? cause : `${describeRanges(rangesOf(dates), 3)}: ${cause}`,
+  );
 }

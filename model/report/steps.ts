@@ -1,7 +1,6 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../calendar';
+import { QUARTER_MS } from '../rooms/lengths';
 import { counted } from '../text';
-
-export const QUARTER_MS = 15 * MINUTE_MS;
 
 /** The lengths that the page's slots can have. Each is a multiple of the one before, so slots merge without a rest. */
 const STEPS_MS = [

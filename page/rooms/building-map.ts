@@ -1,58 +1,73 @@
+import type { ScaleOptions } from '@observablehq/plot';
 import { describeStep } from '../../model/report/steps';
 import { counted } from '../../model/text';
 import { timeAxis } from '../axes';
-import { presenceColours, temperatureColours } from '../colours';
+import { gaugeColours, quantityColours, stateColours, temperatureColours } from '../colours';
 import { button, card, element, hint } from '../dom';
-import { cellsWidth, drawHeatMap, MOST_VISIBLE_ROWS } from '../heat-map';
-import { describeStretch, occupiedShare } from './figures';
+import { cellsWidth, drawHeatMap } from '../heat-map';
+import { describeStretch } from './figures';
 import { goToRoom } from './room-link';
+import type { Topic } from './topics';
 import type { View } from './view';
 
-const MEASURES = ['Temperature', 'Presence'] as const;
 const LEAST_CELL_PX = 1.4;
+const SAMPLED_BINS = 20_000;
+
+/** A gauge has one scale for every period and group, so that a colour keeps its meaning. */
+function sampleOf({ site: { rooms, layout, bins } }: View, { main }: Topic): (number | null)[] {
+  const count = bins.isOpen.length;
+  // An odd stride does not keep to one hour of the day.
+  const stride = Math.floor((rooms.length * count) / SAMPLED_BINS) | 1;
+  return Array.from({ length: Math.ceil((rooms.length * count) / stride) }, (_, index) => {
+    const [room, bin] = [Math.floor((index * stride) / count), (index * stride) % count];
+    return main.value(rooms[room]!.totals.subarray(bin * layout.width));
+  });
+}
+
+function coloursOf(view: View, topic: Topic, values: readonly (number | null)[], stepMs: number): ScaleOptions {
+  const { part, scale } = topic;
+  if (part.kind === 'state') return stateColours(values, scale);
+  if (part.kind !== 'gauge') return quantityColours(values, `${scale} in ${describeStep(stepMs)}`);
+  return (part.name === 'temperature' ? temperatureColours : gaugeColours)(sampleOf(view, topic), scale);
+}
 
 /** Every room by time. */
 export function buildingMap(view: View): HTMLElement {
-  const { report } = view;
-  const { rooms } = report;
-  const rowNames = rooms.map(({ name }) => name);
-  // One scale for every period, so that a colour keeps its meaning.
-  const celsius = rooms.flatMap(({ series }) => series.mean.filter((mean) => mean !== null).map((mean) => mean / 100));
-  const warmth = temperatureColours(celsius, 'Average temperature (°C)');
-  const [box, caption] = [element('div'), hint()];
-  let measure: (typeof MEASURES)[number] = 'Temperature';
+  const { topics, layout } = view.site;
+  const [box, caption, advice] = [element('div'), element('span'), element('span', { class: 'on-screen' })];
+  const choices = topics.map((topic) => button(topic.name, () => view.choose({ topic })));
 
-  const choices = MEASURES.map((one) =>
-    button(one, () => {
-      measure = one;
-      draw();
-    }),
-  );
-
-  function draw(): void {
+  view.watch(['rows', 'topic', 'layout'], () => {
+    const {
+      rooms,
+      choice: { topic },
+    } = view;
+    const rowNames = rooms.map(({ name }) => name);
     const { stepMs, count, stretches } = view.columns(cellsWidth(box, rowNames) / LEAST_CELL_PX);
-    for (const choice of choices) choice.ariaPressed = String(choice.textContent === measure);
-    caption.textContent = `Each cell is ${describeStep(stepMs)}. Point at one for its figures, or for why it is empty. Choose it to see the room.`;
-    if (rooms.length > MOST_VISIBLE_ROWS) caption.append(` Scroll for all ${counted(rooms.length, 'room')}.`);
+    const closed = stretches.map((stretch) => view.isClosed(stretch));
+    const chosen = { layout: topic.only, into: new Float64Array(layout.width) };
+    const anyHours = { ...chosen, isOpenOnly: false };
     drawHeatMap(box, {
-      label: `${measure} by room and time`,
+      label: `${topic.name} by room and time`,
       rowNames,
       columns: count,
-      valueAt({ row, column }) {
-        const figures = view.figuresOf(rooms[row]!, stretches[column]);
-        if (measure === 'Temperature') return figures.mean === null ? null : figures.mean / 100;
-        const share = occupiedShare(report, rooms[row]!, stretches[column]!.start, figures);
-        return share === null ? null : share * 100;
-      },
-      axis: (width) => timeAxis(...view.timesOf(view.slots), width),
-      colours: measure === 'Temperature' ? () => warmth : presenceColours,
+      valueAt: ({ row, column }) =>
+        topic.main.value(view.totalsOf(rooms[row]!, stretches[column], closed[column] ? anyHours : chosen)),
+      axis: (width) => timeAxis(...view.timesOf(view.steps), width),
+      colours: (values) => coloursOf(view, topic, values, stepMs),
       emptyLabel: 'No data',
-      describe: ({ row, column }) => describeStretch(view, rooms[row]!, stretches[column]!),
+      faded: { columns: [...closed.keys()].filter((column) => closed[column]), label: 'Closed, and not counted' },
+      describe: ({ row, column }) => describeStretch(view, rooms[row]!, topic, stretches[column]!),
       onChoose: ({ row }) => goToRoom(view, rooms[row]!),
     });
-  }
 
-  view.watch(['period', 'layout'], draw);
+    for (const [index, choice] of choices.entries()) choice.ariaPressed = String(topics[index] === topic);
+    const scroller = box.querySelector('.heat-map')!;
+    caption.textContent = `Each cell is ${describeStep(stepMs)}.`;
+    advice.textContent = ' Point at one for its figures, or for why it is empty. Choose it to see the room.';
+    if (scroller.scrollHeight > scroller.clientHeight)
+      advice.append(` Scroll for all ${counted(rooms.length, 'room')}.`);
+  });
   const controls = element('div', { class: 'choices', role: 'group', 'aria-label': 'Measure' }, ...choices);
-  return card('map', 'Rooms by time', controls, caption, box);
+  return card('map', 'Rooms by time', controls, hint(caption, advice), box);
 }

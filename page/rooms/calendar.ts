@@ -1,44 +1,78 @@
-import { type DateRange, describeRange, includesDate } from '../../model/calendar';
-import type { DayState } from '../../model/days/day-state';
+import { type DateRange, datesOf, describeRange, includesDate, rangesOf } from '../../model/calendar';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
-import type { ReportDay, RoomsReport } from '../../model/report/page-data';
+import type { Commands, ReportDay } from '../../model/report/page-data';
 import { counted, grouped } from '../../model/text';
 import { button, card, element, hint } from '../dom';
 import { WEEKDAYS, weekdayOf } from '../wording';
+import type { Site } from './site';
 import type { View } from './view';
 
 const SHOWN_RANGES = 10;
 const DAYS_BY_KEY: Readonly<Record<string, number>> = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -7, ArrowDown: 7 };
 
-/** The states that need someone's hand, the gravest first. */
-const REMEDIES: Partial<Record<DayState, { advice: string; command: (flag: string, range: DateRange) => string }>> = {
-  failed: { advice: 'Once the cause is fixed, repair them with:', command: (flag) => `slotflow retry ${flag}` },
-  missing: {
-    advice: 'Build them with this, and --devices and --readings unless those are in slotflow.yaml:',
-    command: (flag, { from, until }) => `slotflow rooms ${flag} --from ${from} --until ${until}`,
-  },
-  kept: {
-    advice: 'They keep their rows. Bring the readings back, or give them up with:',
-    command: (flag, { from, until }) => `slotflow rooms ${flag} --from ${from} --until ${until} --allow-loss`,
-  },
-};
+/** What needs someone's hand, the gravest first. */
+interface Trouble {
+  /** The class of its badge and of its days. */
+  tone: string;
+  words: string;
+  affects: (day: ReportDay) => boolean;
+  advice: string;
+  command: (commands: Commands, range: DateRange) => string;
+}
 
-function remedyOf({ days, outputFlag }: RoomsReport, state: DayState): HTMLElement | undefined {
-  const affected = days.filter((day) => day.state === state);
+const build = ({ rooms }: Commands, { from, until }: DateRange): string => `${rooms} --from ${from} --until ${until}`;
+const inState = (state: string): Pick<Trouble, 'tone' | 'words' | 'affects'> => ({
+  tone: state,
+  words: state,
+  affects: (day) => day.state === state,
+});
+
+const TROUBLES: readonly Trouble[] = [
+  { ...inState('failed'), advice: 'Once the cause is fixed, repair them with:', command: ({ retry }) => retry },
+  { ...inState('missing'), advice: 'Build them with:', command: build },
+  {
+    ...inState('kept'),
+    advice: 'They keep their rows. Bring the readings back, or give them up with:',
+    command: (commands, range) => `${build(commands, range)} --allow-loss`,
+  },
+  {
+    tone: 'empty-day',
+    words: 'without any data',
+    affects: ({ isEmpty }) => isEmpty === true,
+    advice: 'No room has a reading. If the files have come since, build them with:',
+    command: build,
+  },
+  {
+    tone: 'kept',
+    words: 'built with other measures',
+    affects: ({ hasOtherColumns }) => hasOtherColumns === true,
+    advice: 'They lack some figures. Build them again with:',
+    command: build,
+  },
+];
+
+/** Each range of kept days has its own command, so that none gives up readings of the days between. */
+function remedyOf(
+  { days, commands }: Site,
+  { tone, words, affects, advice, command }: Trouble,
+): HTMLElement | undefined {
+  const affected = days.filter(affects);
+  if (affected.length === 0) return undefined;
   const ranges: ExplainedRange[] = joinRanges(affected.map(({ date, reason = '' }) => ({ ...oneDay(date), reason })));
-  if (ranges.length === 0) return undefined;
-  const { advice, command } = REMEDIES[state]!;
-  const items = ranges
-    .slice(0, SHOWN_RANGES)
-    .map((range) => element('li', {}, element('strong', {}, describeRange(range)), ` ${range.reason}`));
+  const shown = ranges.slice(0, SHOWN_RANGES);
+  const items = shown.map((range) =>
+    element('li', {}, element('strong', {}, describeRange(range)), ` ${range.reason}`),
+  );
   if (ranges.length > SHOWN_RANGES) items.push(element('li', {}, `and ${grouped(ranges.length - SHOWN_RANGES)} more`));
+  const whole = { from: ranges[0]!.from, until: ranges.at(-1)!.until };
+  const targets = words === 'kept' ? rangesOf(shown.flatMap(datesOf)) : [whole];
   return element(
     'div',
     { class: 'remedy' },
-    element('span', { class: `badge ${state}` }, `${counted(affected.length, 'day')} ${state}`),
+    element('span', { class: `badge ${tone}` }, `${counted(affected.length, 'day')} ${words}`),
     element('ul', {}, ...items),
     hint(advice),
-    element('pre', {}, command(outputFlag, { from: ranges[0]!.from, until: ranges.at(-1)!.until })),
+    ...targets.map((range) => element('pre', {}, command(commands, range))),
   );
 }
 
@@ -55,15 +89,21 @@ function monthOf(month: string, buttons: ReadonlyMap<string, HTMLElement>): HTML
   return element('div', { class: 'month' }, element('h3', {}, name), ...initials, ...cells);
 }
 
-function dayButton(view: View, { date, state, reason }: ReportDay): HTMLElement {
-  const title = `${date}: ${state}${reason ? `, ${reason}` : ''}`;
-  const attributes = { class: `day ${state}`, title, 'aria-label': title, tabindex: -1 };
-  return button(String(Number(date.slice(8))), () => view.choosePeriod(oneDay(date)), attributes);
+function showDay(view: View, date: string): void {
+  view.choose(oneDay(date));
+  document.getElementById('map')?.scrollIntoView();
+}
+
+function dayButton(view: View, { date, state, reason, isEmpty }: ReportDay): HTMLElement {
+  const title = `${date}: ${state}${reason ? `, ${reason}` : ''}${isEmpty ? ', without any data' : ''}`;
+  const tone = isEmpty && state === 'done' ? 'empty-day' : state;
+  const attributes = { class: `day ${tone}`, title, 'aria-label': title, tabindex: -1 };
+  return button(String(Number(date.slice(8))), () => showDay(view, date), attributes);
 }
 
 /** The calendar is one stop for the Tab key, and the arrow keys move within it. */
 function calendarOf(view: View): HTMLElement {
-  const { days } = view.report;
+  const { days } = view.site;
   const buttons = new Map(days.map((day) => [day.date, dayButton(view, day)]));
   const months = [...new Set(days.map(({ date }) => date.slice(0, 7)))].map((month) => monthOf(month, buttons));
   const calendar = element('div', { class: 'calendar' }, ...months);
@@ -76,28 +116,27 @@ function calendarOf(view: View): HTMLElement {
     event.preventDefault();
     next.focus();
   });
-  view.watch(['period'], () => {
+  view.watch(['rows'], () => {
     for (const [date, made] of buttons) made.classList.toggle('aside', !includesDate(view.period, date));
   });
   return calendar;
 }
 
 export function daysCard(view: View): HTMLElement {
-  const { report } = view;
-  const done = report.days.filter(({ state }) => state === 'done').length;
-  const keys = ['done', ...Object.keys(REMEDIES)].map((state) =>
-    element('span', { class: 'state' }, element('span', { class: `day ${state}` }), state),
+  const { site } = view;
+  const done = site.days.filter(({ state }) => state === 'done').length;
+  const keys = [inState('done'), ...TROUBLES.slice(0, -1)].map(({ tone, words }) =>
+    element('span', { class: 'state' }, element('span', { class: `day ${tone}` }), words),
   );
-  const remedies = (Object.keys(REMEDIES) as DayState[]).map((state) => remedyOf(report, state));
   return card(
     'days',
     'Days',
     element('div', { class: 'legend' }, ...keys),
     hint(
-      `${grouped(done)} of ${counted(report.days.length, 'day')} done, as last recorded. `,
+      `${grouped(done)} of ${counted(site.days.length, 'day')} done, as last recorded. `,
       'To find days whose input has changed since, run ',
-      element('code', {}, `slotflow status ${report.outputFlag}`),
+      element('code', {}, site.commands.status),
     ),
-    element('div', { class: 'days' }, calendarOf(view), ...remedies),
+    element('div', { class: 'days' }, calendarOf(view), ...TROUBLES.map((trouble) => remedyOf(site, trouble))),
   );
 }

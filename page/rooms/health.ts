@@ -1,40 +1,69 @@
-import type { ChannelTotals } from '../../model/report/page-data';
+import { countDays, describeRange, includesDate } from '../../model/calendar';
+import type { ChannelInRoom, ChannelTotals, Spell } from '../../model/report/page-data';
 import { channelLabel, describeFinding, type Finding } from '../../model/rooms/health-findings';
 import { counted, grouped } from '../../model/text';
 import { card, element, hint } from '../dom';
 import { type Column, Table } from '../table';
 import { duration, moment, NO_FIGURE } from '../wording';
 import { roomLink } from './room-link';
+import type { Site } from './site';
 import type { View } from './view';
 
-export const FINDING_NAMES: Readonly<Record<Finding['kind'], string>> = {
-  silent: 'Silent',
-  stuck: 'Stuck',
-  'low-battery': 'Low on battery',
+/** `words` follow "2 channels". The gravest come first. */
+export const FAULTS = {
+  silent: { name: 'Silent', words: 'silent', tone: 'silent' },
+  rejected: { name: 'Rejected', words: 'with only rejected readings', tone: 'silent' },
+  stuck: { name: 'Stuck', words: 'stuck', tone: 'stuck' },
+  'low-battery': { name: 'Low on battery', words: 'low on battery', tone: 'low-battery' },
+  'was-stuck': { name: 'Was stuck', words: 'stuck for a time', tone: 'stuck' },
+  'was-silent': { name: 'Was silent', words: 'silent for a time', tone: 'missing' },
 };
 
-export function findingBadge({ kind }: Finding): HTMLElement {
-  return element('span', { class: `badge ${kind}` }, FINDING_NAMES[kind]);
+/** A finding at the end of the report, or a spell before that. */
+interface Fault extends ChannelInRoom {
+  kind: keyof typeof FAULTS;
+  text: string;
 }
 
-function roomColumn(view: View): Column<Finding | ChannelTotals> {
+function faultOfSpell(spell: Spell): Fault {
+  const { kind, channelType, reason } = spell;
+  const when = `${describeRange(spell)} (${counted(countDays([spell]), 'day')})`;
+  const text = `${channelLabel(spell)} (${channelType}): ${reason}, ${when}`;
+  return { ...spell, kind: kind === 'rejected' ? kind : `was-${kind}`, text };
+}
+
+export function faultsOf({ findings, spells, healthAsOf = '' }: Site): Fault[] {
+  // A channel whose readings are all rejected is not silent.
+  const rejected = new Set(
+    spells.filter((one) => one.kind === 'rejected' && includesDate(one, healthAsOf)).map(channelLabel),
+  );
+  const stands = (finding: Finding): boolean => finding.kind !== 'silent' || !rejected.has(channelLabel(finding));
+  const faults = [
+    ...findings.filter(stands).map((finding): Fault => ({ ...finding, text: describeFinding(finding) })),
+    ...spells.filter(({ isFinding }) => !isFinding).map(faultOfSpell),
+  ];
+  const kinds = Object.keys(FAULTS);
+  return faults.sort((a, b) => kinds.indexOf(a.kind) - kinds.indexOf(b.kind));
+}
+
+export function faultBadge({ kind }: Fault): HTMLElement {
+  return element('span', { class: `badge ${FAULTS[kind].tone}` }, FAULTS[kind].name);
+}
+
+function roomColumn(view: View): Column<ChannelInRoom> {
   return { title: 'Room', value: ({ locationId }) => locationId, cell: ({ locationId }) => roomLink(view, locationId) };
 }
 
-function findingsTable(view: View): HTMLElement {
-  return new Table<Finding>('Findings', [
-    { title: 'Finding', value: ({ kind }) => FINDING_NAMES[kind], cell: findingBadge },
+function faultsTable(view: View, faults: readonly Fault[]): HTMLElement {
+  return new Table<Fault>('Findings', [
     roomColumn(view),
-    {
-      title: 'Channel',
-      value: describeFinding,
-      cell: (one) => element('span', { class: 'prose' }, describeFinding(one)),
-    },
-  ]).show(view.report.findings);
+    { title: 'Finding', value: ({ kind }) => FAULTS[kind].name, cell: faultBadge },
+    { title: 'Channel', value: ({ text }) => text },
+  ]).show(faults);
 }
 
 function channelsTable(view: View): HTMLElement {
-  return new Table<ChannelTotals>('Channels', [
+  const table = new Table<ChannelTotals>('Channels', [
     roomColumn(view),
     { title: 'Channel', value: channelLabel },
     { title: 'Type', value: ({ channelType }) => channelType },
@@ -58,21 +87,30 @@ function channelsTable(view: View): HTMLElement {
       value: ({ lastBattery }) => lastBattery,
       cell: ({ lastBattery }) => (lastBattery === null ? NO_FIGURE : `${Math.floor(lastBattery)}%`),
     },
-  ]).show(view.report.channels);
+  ]);
+  const { channels } = view.site;
+  const details = element(
+    'details',
+    {},
+    element('summary', {}, `Every channel (${grouped(channels.length)})`),
+    table.show(channels),
+  );
+  details.addEventListener('toggle', () => table.draw());
+  return details;
 }
 
 export function healthCard(view: View): HTMLElement {
-  const { healthAsOf, findings, channels } = view.report;
+  const { healthAsOf } = view.site;
   if (!healthAsOf) return card('health', 'Sensor health', false, hint('It is known only for days that are built.'));
+  const faults = faultsOf(view.site);
   const verdict =
-    findings.length > 0 ? counted(findings.length, 'finding') : 'No channel is silent, stuck or low on battery';
-  const everyChannel = element('summary', {}, `Every channel (${grouped(channels.length)})`);
+    faults.length > 0 ? counted(faults.length, 'finding') : 'No channel was silent, stuck or low on battery';
   return card(
     'health',
     'Sensor health',
     false,
-    hint(`${verdict} at the end of ${healthAsOf}.`),
-    findings.length > 0 && findingsTable(view),
-    element('details', {}, everyChannel, channelsTable(view)),
+    hint(`${verdict}, up to the end of ${healthAsOf}.`),
+    faults.length > 0 && faultsTable(view, faults),
+    channelsTable(view),
   );
 }

@@ -1,44 +1,42 @@
 import { describeRange } from '../../model/calendar';
-import type { RoomsReport } from '../../model/report/page-data';
 import { hideTip } from '../cursor';
-import { element, onLayoutChange, pageData } from '../dom';
+import { element } from '../dom';
+import { onLayoutChange } from '../layout';
 import { buildingMap } from './building-map';
 import { daysCard } from './calendar';
 import { healthCard } from './health';
-import { masthead, overview } from './overview';
-import { periodBar } from './period';
+import { masthead, overview, titleOf } from './overview';
+import { choiceBar } from './period';
+import { rankingsCard } from './rankings';
 import { rejectsCard } from './rejects';
 import { roomCard } from './room';
-import { roomTable } from './room-table';
+import { groupTable, roomTable } from './room-table';
+import { loadSite } from './site';
 import { View } from './view';
 import { weekCard } from './week';
 
 /** The page of `slotflow report`. */
 
-const report = pageData<RoomsReport>();
-const view = new View(report);
+const site = loadSite();
+const view = new View(site);
 
 function roomSections(): HTMLElement {
-  if (report.rooms.length === 0) {
-    const cause = report.days.some(({ hasRows }) => hasRows)
+  if (site.rooms.length === 0) {
+    const cause = site.days.some(({ hasRows }) => hasRows)
       ? 'the built days have no such room'
       : 'none of these days is built';
     return element('section', { class: 'empty' }, `There is nothing to draw: ${cause}.`);
   }
-  const sections = [buildingMap, roomCard, weekCard, roomTable].map((section) => section(view));
-  return element(
-    'div',
-    { class: 'stack' },
-    report.days.length > 1 && periodBar(view),
-    report.rooms.length > 1 && overview(view),
-    ...sections,
+  const sections = [buildingMap, roomCard, rankingsCard, groupTable, roomTable, weekCard].map((section) =>
+    section(view),
   );
+  return element('div', { class: 'stack' }, ...choiceBar(view), site.rooms.length > 1 && overview(view), ...sections);
 }
 
-document.title = `${report.title}, ${describeRange(report)} · slotflow`;
+document.title = `${titleOf(site)}, ${describeRange(site)} · slotflow`;
 document.body.append(
-  element('main', {}, masthead(report), roomSections(), healthCard(view), daysCard(view), rejectsCard(report.rejects)),
+  element('main', {}, masthead(site), roomSections(), healthCard(view), daysCard(view), rejectsCard(site.rejects)),
 );
-view.watch(['period', 'layout'], hideTip);
+view.watch(['rows', 'topic', 'layout'], hideTip);
 view.redraw();
-onLayoutChange(() => view.redraw('layout'));
+onLayoutChange(() => view.redraw(['layout']));

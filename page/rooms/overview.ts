@@ -1,67 +1,113 @@
 import { describeRange } from '../../model/calendar';
-import type { RoomsReport } from '../../model/report/page-data';
-import { describeStep, QUARTER_MS } from '../../model/report/steps';
+import { describeStep } from '../../model/report/steps';
+import { QUARTER_MS } from '../../model/rooms/lengths';
+import { coverageOf } from '../../model/summary/totals';
 import { counted } from '../../model/text';
-import { element, fill, hint, tile } from '../dom';
-import { celsius, percent, shareOf } from '../wording';
-import { roomLines, rowsName } from './figures';
-import { FINDING_NAMES } from './health';
+import { button, element, fill, hint, tile } from '../dom';
+import { NO_FIGURE, percent } from '../wording';
+import { joinLines, type Line, roomLines, stuckMark } from './figures';
+import { FAULTS, faultsOf } from './health';
+import type { Site } from './site';
+import { say, type Topic } from './topics';
 import type { View } from './view';
 
-function alertsOf({ days, findings, rejects }: RoomsReport): HTMLElement[] {
-  const alert = (target: string, tone: string, count: number, text: string): HTMLElement[] =>
-    count === 0 ? [] : [element('a', { href: `#${target}`, class: `badge ${tone}` }, text)];
+function alertsOf(site: Site): HTMLElement[] {
+  const { days, rejects, rooms } = site;
+  const alert = (target: string, tone: string, count: number, noun: string, words: string): HTMLElement[] => {
+    const follow = (): void => document.getElementById(target)!.scrollIntoView();
+    return count === 0 ? [] : [button(`${counted(count, noun)} ${words}`, follow, { class: `badge ${tone}` })];
+  };
+  const faults = faultsOf(site);
   const rejected = rejects.groups.reduce((sum, { count }) => sum + count, 0);
   return [
-    ...(['failed', 'missing'] as const).flatMap((wanted) => {
-      const count = days.filter(({ state }) => state === wanted).length;
-      return alert('days', wanted, count, `${counted(count, 'day')} ${wanted}`);
+    ...(['failed', 'missing', 'kept'] as const).flatMap((wanted) =>
+      alert('days', wanted, days.filter(({ state }) => state === wanted).length, 'day', wanted),
+    ),
+    ...alert(
+      'days',
+      'empty-day',
+      rooms.length && days.filter(({ isEmpty }) => isEmpty).length,
+      'day',
+      'without any data',
+    ),
+    ...alert('days', 'kept', days.filter((day) => day.hasOtherColumns).length, 'day', 'built with other measures'),
+    ...Object.entries(FAULTS).flatMap(([wanted, { tone, words }]) => {
+      const channels = faults
+        .filter(({ kind }) => kind === wanted)
+        .map(({ sensorId, channelId }) => JSON.stringify([sensorId, channelId]));
+      return alert('health', tone, new Set(channels).size, 'channel', words);
     }),
-    ...Object.entries(FINDING_NAMES).flatMap(([wanted, name]) => {
-      const count = findings.filter(({ kind }) => kind === wanted).length;
-      return alert('health', wanted, count, `${counted(count, 'channel')} ${name.toLowerCase()}`);
-    }),
-    ...alert('rejects', 'missing', rejected, `${counted(rejected, 'row')} rejected`),
+    ...alert('rejects', 'missing', rejected, 'row', 'rejected'),
   ];
 }
 
+export function titleOf({ title, locations }: Site): string {
+  return locations ? `${title}: only rooms matching ${locations.join(' or ')}` : title;
+}
+
 /** What the report is of, and links to whatever needs attention. */
-export function masthead(report: RoomsReport): HTMLElement {
-  const { title, rooms, zone, stepMs } = report;
-  const facts = [describeRange(report), counted(rooms.length, 'room'), zone && `${zone} time`];
-  const alerts = alertsOf(report);
+export function masthead(site: Site): HTMLElement {
+  const {
+    rooms,
+    zone,
+    bins: { stepMs },
+  } = site;
+  const facts = [describeRange(site), counted(rooms.length, 'room'), zone && `${zone} time`];
+  const alerts = alertsOf(site);
   if (alerts.length === 0) alerts.push(element('span', { class: 'badge done' }, 'Nothing needs attention'));
   return element(
     'header',
     {},
-    element('div', {}, element('h1', {}, title), hint(facts.filter(Boolean).join(' · '))),
+    element('div', {}, element('h1', {}, titleOf(site)), hint(facts.filter(Boolean).join(' · '))),
     element('nav', { 'aria-label': 'Needs attention' }, ...alerts),
     stepMs > QUARTER_MS &&
       element(
         'p',
         { id: 'coarser' },
-        `To stay small, this page has coarser slots than the output: ${describeStep(stepMs)} each. ` +
-          'For finer ones, make a report of fewer days (--from, --until) or rooms (--location).',
+        `To stay small, this page has coarser slots than the output: ${describeStep(stepMs)} each. Its figures are still exact. ` +
+          'For finer charts, make a report of fewer days (--from, --until) or rooms (--location).',
       ),
   );
 }
 
-/** The period's headline figures. */
+function tilesOf(view: View, topic: Topic, all: Line): HTMLElement[] {
+  const { part, main, most, facts } = topic;
+  if (part.kind === 'amount' || part.kind === 'meter') {
+    const covered = percent(
+      coverageOf(
+        part,
+        joinLines(
+          view,
+          '',
+          roomLines(view).filter(({ rooms }) => rooms[0]!.topics.includes(topic)),
+        ).totals,
+      ),
+    );
+    return [tile(most, say(main, all.totals), part.kind === 'meter' && `metered ${covered} of the time`)];
+  }
+  const ranked = roomLines(view)
+    .filter(({ totals }) => main.value(totals) !== null)
+    .sort((a, b) => main.value(b.totals)! - main.value(a.totals)!);
+  const tileOf = (label: string, line: Line | undefined): HTMLElement => {
+    if (!line) return tile(label, NO_FIGURE, 'no data');
+    if (part.kind === 'state' && main.value(line.totals) === 0) return tile(label, '0%', 'in every room');
+    const basis = part.kind === 'state' ? `watched ${facts[1]!.text(line.totals)} of the time` : 'on average';
+    return tile(label, say(main, line.totals), line.name, basis, stuckMark(view, line, [topic]));
+  };
+  return [tileOf(most, ranked[0]), ...(part.name === 'temperature' ? [tileOf('Coolest', ranked.at(-1))] : [])];
+}
+
+/** The headline figures of the chosen rooms and time. */
 export function overview(view: View): HTMLElement {
-  const { report } = view;
   const tiles = element('dl', { id: 'overview', class: 'tiles' });
-  view.watch(['period'], () => {
-    const rooms = roomLines(view);
-    const byWarmth = rooms.filter(({ mean }) => mean !== null).sort((a, b) => b.mean! - a.mean!);
-    const [warmest, coolest] = [byWarmth[0], byWarmth.at(-1)];
-    const [busiest] = rooms.filter(({ use }) => use).sort((a, b) => b.use! - a.use!);
-    const total = (field: 'filled' | 'rows'): number => rooms.reduce((sum, room) => sum + room[field], 0);
+  view.watch(['rows'], () => {
+    const all = joinLines(view, '', roomLines(view));
+    const { from, until } = view.period;
+    const unbuilt = view.site.days.filter(({ date, hasRows }) => !hasRows && from <= date && date <= until).length;
     fill(
       tiles,
-      tile('Warmest on average', celsius(warmest?.mean ?? null), warmest?.name ?? 'no temperatures'),
-      tile('Coolest on average', celsius(coolest?.mean ?? null), coolest?.name ?? 'no temperatures'),
-      tile('Most occupied', percent(busiest?.use ?? null), busiest?.name ?? 'no presence'),
-      tile('With data', percent(shareOf(total('filled'), total('rows'))), `of ${rowsName(report)}`),
+      ...view.site.topics.flatMap((topic) => tilesOf(view, topic, all)),
+      tile('With data', percent(all.withData), 'of the time', unbuilt > 0 && `${counted(unbuilt, 'day')} not built`),
     );
   });
   return tiles;

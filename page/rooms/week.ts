@@ -1,26 +1,25 @@
 import { describeRange } from '../../model/calendar';
-import { type ReportRoom, WEEK_HOURS } from '../../model/report/page-data';
+import { WEEK_HOURS } from '../../model/report/page-data';
 import { hourAxis } from '../axes';
-import { presenceColours } from '../colours';
+import { stateColours } from '../colours';
 import { card, element, fill, hint } from '../dom';
 import { drawHeatMap } from '../heat-map';
 import { hourSpan, percent, shareOf, WEEKDAYS } from '../wording';
-import { isWatched } from './figures';
+import { groupLabel, type Room } from './site';
+import type { Topic } from './topics';
 import type { View } from './view';
 
-function drawWeek(box: HTMLElement, view: View, name: string, rooms: readonly ReportRoom[]): void {
-  const watched = rooms.filter((room) => isWatched(view.report, room, 0));
-  const [heading, map] = [element('h3', {}, name), element('div')];
-  fill(box, heading, map);
-  if (watched.length === 0) return void fill(map, hint('No presence sensor reported.'));
+function drawWeek(box: HTMLElement, view: View, topic: Topic, name: string, rooms: readonly Room[]): void {
+  const state = view.site.layout.parts.filter(({ kind }) => kind === 'state').indexOf(topic.part);
+  const total = (field: 'on' | 'known', hour: number): number =>
+    rooms.reduce((sum, { weeks }) => sum + weeks[state]![field][hour]!, 0);
+  const shares = Array.from({ length: WEEK_HOURS }, (_, hour) => shareOf(total('on', hour), total('known', hour)));
+  const map = element('div');
+  fill(box, element('h3', {}, name), map);
+  if (shares.every((share) => share === null)) return void fill(map, hint(`No ${topic.part.name} sensor reported.`));
 
-  const total = (field: 'occupied' | 'built', hour: number): number =>
-    watched.reduce((sum, { week }) => sum + week[field][hour]!, 0);
-  const shares = Array.from({ length: WEEK_HOURS }, (_, hour) =>
-    shareOf(total('occupied', hour), total('built', hour)),
-  );
   drawHeatMap(map, {
-    label: `Use of ${name} by weekday and hour`,
+    label: `${topic.name} in ${name} by weekday and hour`,
     rowNames: WEEKDAYS,
     columns: 24,
     rowPx: 24,
@@ -29,22 +28,32 @@ function drawWeek(box: HTMLElement, view: View, name: string, rooms: readonly Re
       return share === null ? null : share * 100;
     },
     axis: hourAxis,
-    colours: presenceColours,
-    emptyLabel: 'No such day built',
+    colours: (values) => stateColours(values, topic.scale),
+    emptyLabel: 'Never watched',
     describe({ row, column }) {
       const share = shares[row * 24 + column] ?? null;
-      const use = share === null ? 'No such day is built.' : `Occupied ${percent(share)} of the time`;
+      const use =
+        share === null
+          ? 'No sensor watched at this hour.'
+          : `${topic.main.title} ${percent(share)} of the watched time`;
       return [name, `${WEEKDAYS[row]} ${hourSpan(column)}`, use];
     },
   });
 }
 
-/** When the building is used, beside the chosen room. */
-export function weekCard(view: View): HTMLElement {
-  const { report } = view;
-  const [building, room] = [element('div'), report.rooms.length > 1 && element('div')];
-  view.watch(['layout'], () => drawWeek(building, view, room ? 'All rooms' : view.room!.name, report.rooms));
-  if (room) view.watch(['room', 'layout'], () => drawWeek(room, view, view.room!.name, [view.room!]));
-  const caption = hint(`Over the whole report, ${describeRange(report)}.`);
-  return card('week', 'Use by weekday and hour', false, caption, element('div', { class: 'halves' }, building, room));
+/** When the building is used, beside the chosen room. It shows the chosen measure if that is a state, and else the first. */
+export function weekCard(view: View): HTMLElement | undefined {
+  const { site } = view;
+  const states = site.topics.filter(({ part }) => part.kind === 'state');
+  if (states.length === 0) return undefined;
+  const [all, one, caption] = [element('div'), site.rooms.length > 1 && element('div'), hint()];
+  view.watch(['rows', 'room', 'topic', 'layout'], () => {
+    const { group, room } = view.choice;
+    const topic = states.find((state) => state === view.choice.topic) ?? states[0]!;
+    caption.textContent = `${topic.name} over the whole report, ${describeRange(site)}.`;
+    const name = group === undefined ? 'All rooms' : groupLabel(site, group);
+    drawWeek(all, view, topic, one ? name : room!.name, view.rooms);
+    if (one) drawWeek(one, view, topic, room!.name, [room!]);
+  });
+  return card('week', 'Use by weekday and hour', false, caption, element('div', { class: 'halves' }, all, one));
 }

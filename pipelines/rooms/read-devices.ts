@@ -34,7 +34,7 @@ function timesOf(batch: RowBatch, column: number): Float64Array {
 }
 
 /** A bad row is an error and not a reject: without it, a room would silently lose a sensor. */
-function* devicesIn(batch: RowBatch, path: string): Generator<{ device: Device; place: string }> {
+export function* devicesIn(batch: RowBatch, path: string): Generator<{ device: Device; place: string }> {
   const starts = timesOf(batch, DeviceColumn.validFrom);
   const ends = timesOf(batch, DeviceColumn.validUntil);
   for (let row = 0; row < batch.count; row++) {

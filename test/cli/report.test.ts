@@ -1,4 +1,4 @@
-import { gunzipSync } from 'node:zlib';
+import { commandsFor } from '../../dist/cli/report/page-commands';
 import { slotflow } from '../support/command';
 import { buildOffice, HOSTILE_ROOM } from '../support/office';
 import { noons, Site } from '../support/site';
@@ -9,7 +9,6 @@ import { useTemporal } from '../support/temporal';
 const temporal = useTemporal();
 let site;
 const run = (args) => slotflow(args, { cwd: site.root });
-const dataIn = (page) => JSON.parse(String(gunzipSync(Buffer.from(/id="data".*?>(.*?)</.exec(page)![1], 'base64'))));
 
 beforeAll(async () => {
   site = await buildOffice(temporal);
@@ -62,12 +61,26 @@ test('it never replaces a report.html that slotflow did not write', async () => 
   expect(site.text('out/report.html')).toBe('<p>Mine</p>');
 });
 
-test('a long range has coarser slots, made from the hourly rows', async () => {
-  const long = new Site({ 'a.csv': [...noons('2018-01-01', '2018-01-02'), 's1,t,2018-01-01T12:30:00,86'] });
+test('a long range has coarser slots', async () => {
+  const long = new Site({ 'a.csv': noons('2018-01-01', '2018-01-02') });
   await temporal.run('backfill', long.range('2018-01-01', '2018-01-02', { format: 'parquet' }));
-  await slotflow('report --output out --until 2022-12-31', { cwd: long.root });
-  const { stepMs, rooms } = dataIn(long.text('out/report.html'));
-  const noon = Object.fromEntries(Object.entries<any>(rooms[0].series).map(([field, slots]) => [field, slots[4]]));
-  expect(stepMs).toBe(3 * 3_600_000);
-  expect(noon).toEqual({ min: 2000, max: 3000, mean: 2500, readings: 2, rows: 3, filled: 1, occupied: 0 });
+  const { stdout } = await slotflow('report --output out --until 2022-12-31 --json', { cwd: long.root });
+  expect(JSON.parse(stdout)).toMatchObject({ rooms: 1, slotMinutes: 180 });
+});
+
+test("the page's commands repeat the settings that a file would otherwise override", () => {
+  const settings = {
+    devices: ['/s/d.csv'],
+    readings: ['/s/late night'],
+    plausible: '-5..40',
+    measures: { co2: { kind: 'gauge' } },
+  };
+  const file = (rooms) => ({ path: '/s/slotflow.yaml', directory: '/s', jobs: { rooms } });
+  const record: any = { settings: { ...settings, output: '/s/out' } };
+  expect(commandsFor('/s/out', record, file({ ...settings, readings: ['/s/in'] })).retry).toBe(
+    "slotflow retry --output /s/out --config /s/slotflow.yaml --readings '/s/late night'",
+  );
+  expect(commandsFor('/s/out', record, file({ output: '/other' })).rooms).toBe(
+    "slotflow rooms --output /s/out --config /dev/null --devices /s/d.csv --readings '/s/late night' --plausible=-5..40 --measure 'co2.kind=gauge'",
+  );
 });

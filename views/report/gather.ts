@@ -1,36 +1,42 @@
-import { countDays, DAY_MS, datesOf, dayOfDate, HOUR_MS } from '../../model/calendar';
+import { datesOf } from '../../model/calendar';
+import { channelNameOf } from '../../model/channels';
+import type { DayRecord } from '../../model/days/day-record';
 import { Refusal } from '../../model/faults';
-import { addHealthDay } from '../../model/report/channel-totals';
-import {
-  type ChannelTotals,
-  type ReportDay,
-  type ReportRoom,
-  type RoomsReport,
-  WEEK_HOURS,
-} from '../../model/report/page-data';
-import { addRow, emptySeries, roundMeans, type SlotRow } from '../../model/report/series';
-import { QUARTER_MS, stepMsFor } from '../../model/report/steps';
-import { compareCodePoints, grouped, naturalKey } from '../../model/text';
+import { ChannelLog } from '../../model/report/channel-log';
+import type { ChannelTotals, ReportDay, ReportRoom, RoomsReport } from '../../model/report/page-data';
+import type { Finding } from '../../model/rooms/health-findings';
+import { QUARTERS } from '../../model/rooms/lengths';
+import { ROOM_COLUMN } from '../../model/rooms/shape';
+import { grouped } from '../../model/text';
 import { type BuiltOutput, builtDays } from '../built-output';
 import { readFindings, readHealth } from '../read-health';
-import { readSlots } from '../read-slots';
+import { type Doubts, noteDay } from '../summary/doubts';
+import type { Question } from '../summary/question';
+import { roomsHeard } from '../summary/read-figures';
 import { RejectTotals, rejectsOf } from './read-rejects';
+import { RoomTotals } from './room-totals';
 
-/** Of all rooms together. A slot takes up to about 12 bytes of the page. */
-const MAX_SLOTS = 600_000;
-/** A year of quarters of an hour. */
-const MAX_SLOTS_OF_A_ROOM = 366 * 96;
 const MAX_ROOMS = 5000;
-const FIRST_MONDAY_MS = 4 * DAY_MS;
 
-async function channelsOf({ ledger, range, takesRoom }: BuiltOutput, signal: AbortSignal): Promise<ChannelTotals[]> {
-  const totals = new Map<string, ChannelTotals>();
+export interface Gathered extends Pick<Doubts, 'ungrouped'> {
+  report: Omit<RoomsReport, 'title' | 'commands'>;
+  /** Each room's, by bin. */
+  totals: Float64Array[];
+}
+
+async function readChannels(
+  { ledger, range, takesRoom }: BuiltOutput,
+  findings: Finding[],
+  signal: AbortSignal,
+): Promise<ReturnType<ChannelLog['finish']>> {
+  const log = new ChannelLog(takesRoom);
   for (const date of datesOf(range)) {
     signal.throwIfAborted();
-    const day = await readHealth(ledger, date);
-    if (day) addHealthDay(totals, day);
+    const health = await readHealth(ledger, date);
+    const build = health && (await ledger.day(date))?.build;
+    if (build) log.addDay(health, build);
   }
-  return [...totals.values()].filter(({ locationId }) => takesRoom(locationId));
+  return log.finish(findings);
 }
 
 /** The health files name every room. Where they are gone, the ledger has a count. */
@@ -46,75 +52,69 @@ async function countRooms({ ledger, range }: BuiltOutput, channels: readonly Cha
   return rooms;
 }
 
-/** Folds rows into each room's series and week. */
-class Rooms {
-  private readonly byName = new Map<string, ReportRoom>();
-
-  constructor(
-    private readonly startMs: number,
-    private readonly spanMs: number,
-    private readonly stepMs: number,
-    private readonly rowMs: number,
-  ) {}
-
-  add(row: SlotRow): void {
-    const { series, week } = this.byName.get(row.room) ?? this.open(row.room);
-    // An hour's count is of quarters, and a quarter's is of readings.
-    const occupied = this.rowMs === HOUR_MS ? row.presenceCount : Math.min(row.presenceCount, 1);
-    addRow(series, Math.floor((row.startMs - this.startMs) / this.stepMs), row, occupied);
-    const hours = Math.floor((row.startMs - FIRST_MONDAY_MS) / HOUR_MS);
-    const hour = ((hours % WEEK_HOURS) + WEEK_HOURS) % WEEK_HOURS;
-    week.occupied[hour]! += occupied;
-    week.built[hour]! += this.rowMs / QUARTER_MS;
-  }
-
-  inOrder(): ReportRoom[] {
-    return [...this.byName.values()]
-      .map((room) => ({ ...room, series: roundMeans(room.series) }))
-      .sort((a, b) => compareCodePoints(naturalKey(a.name), naturalKey(b.name)));
-  }
-
-  private open(name: string): ReportRoom {
-    const week = { occupied: Array(WEEK_HOURS).fill(0), built: Array(WEEK_HOURS).fill(0) };
-    const room = { name, series: emptySeries(Math.ceil(this.spanMs / this.stepMs)), week };
-    this.byName.set(name, room);
-    return room;
-  }
+function leadsIn(record: DayRecord | undefined): Pick<ReportDay, 'rejectedFor' | 'misspelt'> {
+  return {
+    rejectedFor: [...new Set(rejectsOf(record).map(({ reason }) => reason))],
+    misspelt: (record?.build?.tally.unknownChannels ?? []).flatMap(({ key, nearMatch }) =>
+      nearMatch ? [{ name: channelNameOf(key), nearMatch }] : [],
+    ),
+  };
 }
 
-/** Reads all that the page shows. Memory is bounded by the page's size, not by the output's. */
-export async function gatherReport(
-  output: BuiltOutput,
-  signal: AbortSignal,
-): Promise<Omit<RoomsReport, 'title' | 'outputFlag'>> {
-  const { ledger, range, zone, takesRoom } = output;
-  const channels = await channelsOf(output, signal);
-  const spanMs = countDays([range]) * DAY_MS;
-  const stepMs = stepMsFor(spanMs, Math.min(MAX_SLOTS_OF_A_ROOM, MAX_SLOTS / (await countRooms(output, channels))));
-  const rowMs = Math.min(stepMs, HOUR_MS);
+function groupsOf({ by, groupOf }: Question, room: string, dates: readonly string[]): ReportRoom['groups'] {
+  const groups: ReportRoom['groups'] = [];
+  for (const date of by === ROOM_COLUMN ? [] : dates) {
+    const [name, last] = [groupOf(room, date) ?? '', groups.at(-1)];
+    if (last?.name === name) last.until = date;
+    else groups.push({ name, from: date, until: date });
+  }
+  return groups;
+}
 
-  const rooms = new Rooms(dayOfDate(range.from) * DAY_MS, spanMs, stepMs, rowMs);
+/** Reads all that the page shows. */
+export async function gatherReport(question: Question, signal: AbortSignal): Promise<Gathered> {
+  const { output, layout, by } = question;
+  const { ledger, range, zone, takesRoom } = output;
+  const dates = datesOf(range);
+  const health = await readFindings(ledger, range);
+  const findings = health.findings.filter(({ locationId }) => takesRoom(locationId));
+  const { channels, spells } = await readChannels(output, findings, signal);
+
+  const totals = new RoomTotals(question, dates, await countRooms(output, channels));
   const rejects = new RejectTotals();
   const days: ReportDay[] = [];
-  for await (const { file, record, ...day } of builtDays(output, rowMs === HOUR_MS ? 'hourly' : '15min')) {
+  for await (const day of builtDays(output, QUARTERS.name)) {
     signal.throwIfAborted();
-    if (file) await readSlots(output, file, (row) => rooms.add(row));
-    rejects.addDay(record);
-    const rejectedRows = rejectsOf(record).reduce((sum, { count }) => sum + count, 0);
-    days.push({ ...day, hasRows: file !== undefined, rejectedRows });
+    const lines = day.file && (await readHealth(ledger, day.date));
+    const hasFigures = await totals.addDay(day, roomsHeard(lines));
+    rejects.addDay(day.record);
+    days.push({
+      ...noteDay(output, day, lines),
+      ...leadsIn(day.record),
+      ...(day.file && !hasFigures && { isEmpty: true }),
+    });
   }
 
-  const { asOf, findings } = await readFindings(ledger, range);
+  const finished = totals.finish();
+  const rooms = finished.map(({ name, weeks }) => ({ name, weeks, groups: groupsOf(question, name, dates) }));
   return {
-    ...range,
-    zone,
-    stepMs,
-    rowMs,
-    days,
-    rooms: rooms.inOrder(),
-    channels,
-    healthAsOf: asOf,
-    findings: findings.filter(({ locationId }) => takesRoom(locationId)),
-    rejects: await rejects.finish(ledger.store),
+    report: {
+      ...{
+        ...range,
+        zone,
+        layout,
+        bins: totals.bins,
+        days,
+        rooms,
+        channels,
+        healthAsOf: health.asOf,
+        findings,
+        spells,
+      },
+      ...(by !== ROOM_COLUMN && { by }),
+      rejects: await rejects.finish(ledger.store),
+    },
+    totals: finished.map((room) => room.totals),
+    ungrouped: rooms.filter(({ groups }) => groups.some(({ name }) => name === '')).map(({ name }) => name),
   };
 }

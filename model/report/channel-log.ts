@@ -1,0 +1,166 @@
+import { addDays, type DateRange, isoOfWallMs } from '../calendar';
+import { channelKeyOf } from '../channels';
+import type { Build } from '../days/day-record';
+import type { ChannelHealth } from '../rooms/health';
+import { type Finding, findingsOf, type HealthDay, LOOKBACK_DAYS } from '../rooms/health-findings';
+import type { ChannelInRoom, ChannelTotals, Spell } from './page-data';
+
+/** Follows each channel through the report's days, for its totals and for the faults that came and went. */
+
+/** The rejects that can be tied to a channel. */
+export const TRACEABLE_REASONS = ['implausible', 'flagged'];
+
+/** A channel's rejected readings of one day. */
+interface Refused {
+  reason: string;
+  /** Of all its readings, as times. */
+  first: string;
+  last: string;
+}
+
+function extend<Range extends DateRange>(
+  ranges: Range[],
+  day: Range,
+  isAlike: (last: Range) => boolean = () => true,
+): void {
+  const last = ranges.findLast(isAlike);
+  if (last && last.until >= addDays(day.from, -1)) last.until = day.until;
+  else ranges.push(day);
+}
+
+/** The ledger counts a channel's implausible and flagged readings with its others, and the health file does not. */
+function refusedOn({ date, channels }: HealthDay, build: Build): Map<string, Refused> {
+  const refused = new Map<string, Refused>();
+  const reason = TRACEABLE_REASONS.filter((one) => build.tally.rows.rejected[one]).join(' or ');
+  if (!reason) return refused;
+  const used = new Map<string, number>();
+  for (const { SensorId, ChannelId, Readings } of channels) {
+    const key = channelKeyOf(SensorId, ChannelId);
+    used.set(key, (used.get(key) ?? 0) + Readings);
+  }
+  const timeAt = (ms: number): string => isoOfWallMs(Date.parse(date) + ms);
+  for (const [key, count, firstMs, lastMs] of build.channels) {
+    if (count > (used.get(key) ?? count)) refused.set(key, { reason, first: timeAt(firstMs), last: timeAt(lastMs) });
+  }
+  return refused;
+}
+
+class Channel {
+  readonly totals: ChannelTotals;
+  readonly spells: Spell[] = [];
+  /** Its latest days, which a finding is judged from. */
+  private readonly recent: HealthDay[] = [];
+  /** The days of one and the same value, and those without a reading, up to now. */
+  private flat?: DateRange & { value: number };
+  private quiet?: DateRange;
+  private lastHeard?: string;
+  private hasMissedADay = true;
+
+  constructor(private readonly names: ChannelInRoom) {
+    const figures = { readings: 0, firstTime: null, lastTime: null, longestGapSeconds: 0, lastBattery: null };
+    this.totals = { ...names, ...figures, listed: [], silences: [], rejected: [] };
+  }
+
+  add(date: string, line: ChannelHealth, refused: Refused | undefined): void {
+    const { totals } = this;
+    const day = { from: date, until: date };
+    extend(totals.listed, { ...day });
+    totals.readings += line.Readings;
+    totals.firstTime ??= line.FirstTime;
+    totals.lastTime = line.LastTime ?? totals.lastTime;
+    totals.longestGapSeconds = Math.max(totals.longestGapSeconds, line.LongestGapSeconds);
+    totals.lastBattery = line.LastBattery ?? totals.lastBattery;
+
+    const isAll = line.Readings === 0;
+    const reason = refused?.reason;
+    if (reason)
+      extend(totals.rejected, { ...day, reason, isAll }, (last) => last.reason === reason && last.isAll === isAll);
+    const times = [line.FirstTime, line.LastTime, refused?.first, refused?.last].filter((time) => time != null).sort();
+    if (times.length > 0 && this.hasMissedADay) totals.silences.push({ since: this.lastHeard, until: times[0] });
+    this.hasMissedADay = times.length === 0;
+    this.lastHeard = times.at(-1) ?? this.lastHeard;
+  }
+
+  /** A run of like days is judged when it ends, by the rules of the findings. */
+  watch(date: string, line: ChannelHealth, isRefused: boolean): void {
+    const { Readings, Min, Max } = line;
+    if (Readings > 0 || isRefused) this.endQuiet();
+    else this.quiet = { from: this.quiet?.from ?? date, until: date };
+    if (Readings > 0 && (Min !== this.flat?.value || Max !== Min)) this.endFlat();
+    if (Readings > 0 && Min !== null && Min === Max)
+      this.flat = { from: this.flat?.from ?? date, until: date, value: Min };
+    if (this.recent.push({ date, channels: [line] }) > LOOKBACK_DAYS) this.recent.shift();
+  }
+
+  finish(): void {
+    this.endFlat();
+    this.totals.silences.push({ since: this.lastHeard });
+    for (const { from, until, reason, isAll } of this.totals.rejected) {
+      if (isAll)
+        this.spells.push({
+          ...this.names,
+          from,
+          until,
+          kind: 'rejected',
+          reason: `every reading rejected as ${reason}`,
+        });
+    }
+  }
+
+  private judge(kind: Finding['kind'], { until }: DateRange): Finding | undefined {
+    return findingsOf(this.recent.filter(({ date }) => date <= until)).find((finding) => finding.kind === kind);
+  }
+
+  private endFlat(): void {
+    const { flat } = this;
+    const reason = flat && this.judge('stuck', flat)?.reason.replace(/ since [\d-]+$/, '');
+    if (reason) this.spells.push({ ...this.names, from: flat.from, until: flat.until, kind: 'stuck', reason });
+    this.flat = undefined;
+  }
+
+  private endQuiet(): void {
+    const { quiet } = this;
+    if (quiet && this.judge('silent', quiet))
+      this.spells.push({ ...this.names, ...quiet, kind: 'silent', reason: 'silent' });
+    this.quiet = undefined;
+  }
+}
+
+const keyOf = ({ sensorId, channelId, channelType, locationId }: ChannelInRoom): string =>
+  JSON.stringify([sensorId, channelId, channelType, locationId]);
+
+export class ChannelLog {
+  private readonly channels = new Map<string, Channel>();
+
+  constructor(private readonly takesRoom: (name: string) => boolean) {}
+
+  /** Days must come in order. */
+  addDay(health: HealthDay, build: Build): void {
+    const refused = refusedOn(health, build);
+    // A day on which the whole building is silent is the fault of no channel.
+    const isHeard = health.channels.some(({ Readings }) => Readings > 0);
+    for (const line of health.channels) {
+      const { SensorId: sensorId, ChannelId: channelId, ChannelType: channelType, LocationId: locationId } = line;
+      const names = { sensorId, channelId, channelType, locationId };
+      const key = keyOf(names);
+      if (!this.channels.has(key) && this.takesRoom(locationId)) this.channels.set(key, new Channel(names));
+      const own = refused.size > 0 ? refused.get(channelKeyOf(sensorId, channelId)) : undefined;
+      this.channels.get(key)?.add(health.date, line, own);
+      if (isHeard) this.channels.get(key)?.watch(health.date, line, own !== undefined);
+    }
+  }
+
+  /** `findings` are those at the end of the last day. */
+  finish(findings: readonly Finding[]): { channels: ChannelTotals[]; spells: Spell[] } {
+    const all = [...this.channels.values()];
+    for (const channel of all) channel.finish();
+    const stuck = new Map(findings.filter(({ kind }) => kind === 'stuck').map((one) => [keyOf(one), one.since!]));
+    const spells = all
+      .flatMap((channel) => channel.spells)
+      .map((spell): Spell => {
+        const since = spell.kind === 'stuck' ? stuck.get(keyOf(spell)) : undefined;
+        return since && since.slice(0, 10) <= spell.until ? { ...spell, isFinding: true } : spell;
+      });
+    return { channels: all.map(({ totals }) => totals), spells };
+  }
+}

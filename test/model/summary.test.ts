@@ -1,0 +1,197 @@
+import fc from 'fast-check';
+import { DAY_MS, HOUR_MS } from '../../model/calendar';
+import { binAt, binsOf } from '../../model/report/bins';
+import { pack, unpack } from '../../model/report/packing';
+import { stepMsFor } from '../../model/report/steps';
+import { QUARTER_MS } from '../../model/rooms/lengths';
+import { shapeOf } from '../../model/rooms/shape';
+import { parseCondition } from '../../model/summary/condition';
+import { groupingBy } from '../../model/summary/groups';
+import { closedDaysOf, openQuarters, weekOf } from '../../model/summary/hours';
+import { periodOf } from '../../model/summary/periods';
+import { emptyRow, RowAdder } from '../../model/summary/row-adder';
+import { conditionsOf } from '../../model/summary/settings';
+import { allFigures, layoutOf, mergeTotals } from '../../model/summary/totals';
+
+const shape = shapeOf({
+  measures: { co2: { kind: 'gauge', decimals: 0 }, rain: { kind: 'amount' }, presence: { hold: '1d' } },
+});
+
+function rowOf(figures) {
+  const row = emptyRow(shape);
+  for (const [name, units] of Object.entries(figures))
+    row[shape.columns.findIndex((one) => one.name === name)] = Number(units);
+  return row;
+}
+
+describe('a condition', () => {
+  const truthOf = (text, figures) => parseCondition(text, shape, 'It')(rowOf(figures));
+
+  test.each([
+    ['TempAvg > 26', { TempAvg: 2601 }, 1],
+    ['tempavg > 26', { TempAvg: 2600 }, 0],
+    ['TempAvg = 20.07 AND TempAvg >= 20.07 and TempAvg <= 20.07', { TempAvg: 2007 }, 1],
+    ['TempAvg <> -0.5', { TempAvg: -50 }, 0],
+    ['TempMax > TempMin', { TempMax: 2, TempMin: 1 }, 1],
+    ['not TempAvg > 26', { TempAvg: 2000 }, 1],
+    ['not Presence and TempAvg > 21', { Presence: 0, TempAvg: 2000 }, 0],
+    ['not (Presence and TempAvg > 21)', { Presence: 0, TempAvg: 2000 }, 1],
+    ['Presence or TempAvg > 21 and Co2Avg > 900', { Presence: 1, TempAvg: 2000, Co2Avg: 0 }, 1],
+    ['(Presence or TempAvg > 21) and Co2Avg > 900', { Presence: 1, TempAvg: 2000, Co2Avg: 0 }, 0],
+    ['Presence = false', { Presence: 0 }, 1],
+    ['not TempAvg > 26', {}, NaN],
+    ['not Presence', {}, NaN],
+    ['Presence or TempAvg > 26', { TempAvg: 2700 }, 1],
+    ['Presence or TempAvg > 26', { TempAvg: 2500 }, NaN],
+    ['not (Presence and TempAvg > 26)', { TempAvg: 2500 }, 1],
+    ['not (Presence and TempAvg > 26)', { TempAvg: 2700 }, NaN],
+  ])('%s of %j is %d', (text, figures, truth) => expect(truthOf(text, figures)).toBe(truth));
+
+  test.each([
+    ['TmpAvg > 26', 'there is no column TmpAvg. Did you mean TempAvg?'],
+    ['constructor > 1', 'there is no column constructor'],
+    ['process.exit(1)', 'is not understood'],
+    ['Presence; Presence', 'is not understood'],
+    ['TempAvg + 1 > 26', '"+" is not understood'],
+    ['Presence && TempAvg > 26', '"&&" is not understood'],
+    ['!Presence', '"!" is not understood'],
+    ['TempAvg', 'TempAvg is a number. Compare it'],
+    ['20 < TempAvg < 26', 'only numbers can be compared'],
+    ['(TempAvg > 26', 'Unclosed ('],
+    ['TempAvg > 26,5', 'is not understood'],
+    ['TempAvg >', 'Expected expression'],
+    ['('.repeat(5000), 'at most 2000 characters'],
+  ])('%s is refused', (text, cause) => expect(() => truthOf(text, {})).toThrow(cause));
+
+  test('needs a name of its own', () => {
+    expect(conditionsOf([' Hot :TempAvg > 26'])).toEqual({ Hot: 'TempAvg > 26' });
+    expect(() => conditionsOf(['TempAvg > 26'])).toThrow('needs a name');
+    expect(() => conditionsOf(['Hot: Presence', 'hot: Presence'])).toThrow('names hot twice');
+  });
+});
+
+describe('opening hours', () => {
+  /** The open hours of each day from Monday 2018-09-03. */
+  const hoursOf = (hours, closed = []) =>
+    [3, 4, 5, 6, 7, 8, 9].map(
+      (day) => openQuarters({ week: weekOf(hours), closed }, `2018-09-0${day}`).reduce((a, b) => a + b) / 4,
+    );
+
+  test.each([
+    [[], [24, 24, 24, 24, 24, 24, 24]],
+    [['Mon-Fri 08:00-18:00'], [10, 10, 10, 10, 10, 0, 0]],
+    [
+      ['mon, Wednesday 8:30 - 12:00, 13-17', 'Mon 11:00-14:00'],
+      [8.5, 0, 7.5, 0, 0, 0, 0],
+    ],
+    [['Sat-Mon'], [24, 0, 0, 0, 0, 24, 24]],
+    [['18:00-24:00'], [6, 6, 6, 6, 6, 6, 6]],
+    [['Sun 22:00-06:00'], [6, 0, 0, 0, 0, 0, 2]],
+  ])('%j', (hours, expected) => expect(hoursOf(hours)).toEqual(expected));
+
+  test.each([
+    ['Mon-Fir 08:00-18:00', '"Fir" is not a day'],
+    ['Mon 08:10-18:00', 'not on a quarter of an hour'],
+    ['Mon 08:00-25:00', 'not a time of day'],
+    ['Mon 08:00', 'not a span of time'],
+    ['Mon 08:00-08:00', 'holds no time'],
+  ])('%s is refused', (text, cause) => expect(() => weekOf([text])).toThrow(cause));
+
+  test('closed days are dates and ranges, with notes', () => {
+    const closed = closedDaysOf(
+      '\ufeffDate,Why\r\n# Autumn\r\n2018-09-03,Labour Day\r\n\r\n2018-09-05..2018-09-06\r\n',
+      'f',
+    );
+    expect(hoursOf(['Mon-Fri 08:00-18:00'], closed)).toEqual([0, 10, 0, 0, 10, 0, 0]);
+    for (const line of ['2018-02-30', '25/12/2018', '2018-12-24 to 2018-12-26'])
+      expect(() => closedDaysOf(`2018-09-03\n${line}`, 'f')).toThrow(`f:2: "${line}" is not a date`);
+  });
+});
+
+test('a period is a whole day, week or month', () => {
+  const range = { from: '2020-02-02', until: '2020-02-04' };
+  expect((['day', 'week', 'month', 'all'] as const).map((every) => periodOf(every, '2020-02-02', range))).toEqual([
+    { start: '2020-02-02', days: 1 },
+    { start: '2020-01-27', days: 7 },
+    { start: '2020-02-01', days: 29 },
+    { start: '2020-02-02', days: 3 },
+  ]);
+});
+
+test('a room is in the group that its lines give for the day', () => {
+  const move = Date.parse('2018-09-05');
+  const line = (room, team, more = {}) => ({ room, cells: [team], place: `d.csv:${team}`, ...more });
+  const lines = [line('a', 'x', { validUntilMs: move }), line('a', 'y', { validFromMs: move }), line('a', '')];
+  const groupOf = groupingBy(
+    { columns: ['Team'], lines: [...lines, line('b', ''), line('c', 'x'), line('c', 'y')] },
+    'Team',
+  );
+  expect([groupOf('a', '2018-09-04'), groupOf('a', '2018-09-05'), groupOf('b', '2018-09-05')]).toEqual(['x', 'y', '']);
+  expect(() => groupOf('c', '2018-09-05')).toThrow('d.csv:x and d.csv:y put the room "c" in both "x" and "y"');
+});
+
+test('totals are exact, and the same however the rows are grouped', () => {
+  const layout = layoutOf(shape.measures, { Stuffy: 'Presence and Co2Avg > 0' });
+  const adder = new RowAdder(shape, layout);
+  const large = fc.option(fc.integer({ min: -9e15, max: 9e15 }), { nil: NaN });
+  const slot = fc.record({
+    co2: large,
+    rain: large,
+    known: fc.constantFrom(0, 450, 900),
+    isOn: fc.boolean(),
+    part: fc.nat(3),
+  });
+  const property = fc.property(fc.array(slot, { minLength: 1, maxLength: 40 }), (slots) => {
+    const parts = new Float64Array(4 * layout.width);
+    for (const { co2, rain, known, isOn, part } of slots) {
+      const presence = { Presence: isOn && known > 0, PresenceSeconds: isOn ? known : 0, PresenceKnownSeconds: known };
+      const row = rowOf({ Co2Min: co2, Co2Max: co2, Co2Avg: co2, Co2Cnt: 1, RainSum: rain, ...presence });
+      adder.add(parts, part * layout.width, row, QUARTER_MS, false);
+    }
+    const totals = new Float64Array(layout.width);
+    for (const part of [2, 0, 3, 1]) mergeTotals(layout, totals, parts, part * layout.width);
+    const found = Object.fromEntries(allFigures(layout).map(({ name, of }) => [name, String(of(totals))]));
+
+    const all = (field) => slots.filter((one) => !Number.isNaN(one[field])).map((one) => BigInt(one[field]));
+    const sum = (values) => values.reduce((a, b) => a + b, 0n);
+    const over = (a, b) => String(b === 0n ? null : (2n * a + (a < 0n ? -b : b)) / (2n * b));
+    const co2 = all('co2');
+    expect(found).toMatchObject({
+      Co2Max: String(co2.length === 0 ? null : Math.max(...co2.map(Number))),
+      Co2Avg: over(sum(co2), BigInt(co2.length)),
+      RainSum: String(all('rain').length === 0 ? null : sum(all('rain'))),
+      PresencePercent: over(10_000n * sum(slots.map(({ isOn, known }) => BigInt(isOn ? known : 0))), sum(all('known'))),
+      StuffyHours: String(25 * slots.filter(({ isOn, known, co2 }) => isOn && known > 0 && co2 > 0).length),
+    });
+  });
+  fc.assert(property, { seed: 18 });
+});
+
+describe('a page', () => {
+  test('unpacks the totals that were packed', () => {
+    const number = fc.oneof(
+      fc.constant(0),
+      fc.nat(4).map((n) => n * 900_000),
+      fc.integer(),
+      fc.maxSafeInteger(),
+    );
+    const table = fc.array(number, { minLength: 12, maxLength: 12 }).map((all) => Float64Array.from(all));
+    const property = fc.property(fc.array(table), (tables) => {
+      expect(unpack(pack(tables, 3), tables.length, 4, 3)).toEqual(tables);
+    });
+    fc.assert(property, { seed: 18 });
+  });
+
+  test('has a bin for the open and the closed time of each step', () => {
+    const bins = binsOf([openQuarters({ week: weekOf(['08:00-18:00']), closed: [] }, '2018-09-03')], 6 * HOUR_MS);
+    expect(bins).toMatchObject({ firsts: [0, 1, 3, 4, 5], isOpen: [0, 0, 1, 1, 0] });
+    expect([binAt(bins, 31, 0), binAt(bins, 32, 1), binAt(bins, 95, 0)]).toEqual([1, 2, 4]);
+  });
+
+  test('has the finest step that fits', () => {
+    expect(stepMsFor(DAY_MS, 96)).toBe(QUARTER_MS);
+    expect(stepMsFor(DAY_MS, 95)).toBe(HOUR_MS);
+    expect(stepMsFor(365 * DAY_MS, 3000)).toBe(3 * HOUR_MS);
+    expect(stepMsFor(DAY_MS, 1000, HOUR_MS)).toBe(HOUR_MS);
+  });
+});
