@@ -1,0 +1,51 @@
+"""`summary --every month` of a built `generate rooms --measures` in DuckDB. Usage: summary_duckdb.py OUTPUT FOLDER
+
+It reads only the columns that it needs, with their types given. It leans on every room having rows on every day.
+"""
+
+import sys
+
+from duckdb_session import db, quoted, write
+
+output, folder = sys.argv[1:]
+GAUGES = {"Temp": 2, "Co2": 0, "Humidity": 2, "Light": 1}
+DECIMALS = {gauge + end: places for gauge, places in GAUGES.items() for end in ("Min", "Max", "Avg")} | {"EnergyUse": 3}
+COLUMNS = {
+    "TimeSlotStart": "TIMESTAMP",
+    "LocationId": "VARCHAR",
+    "Presence": "BOOLEAN",
+    "PresenceSeconds": "BIGINT",
+    "PresenceKnownSeconds": "BIGINT",
+} | dict.fromkeys(DECIMALS, "VARCHAR")
+
+db.execute("CREATE MACRO round_away(a, b) AS sign(a) * ((2 * abs(a) + b) // (2 * b))")
+
+
+def quotient(dividend, divisor, places):
+    units = f"round_away(({dividend} * {10**places})::BIGINT, nullif({divisor}, 0)::BIGINT)"
+    return f"{units} * {10**-places:.{places}f}"
+
+
+def gauge(name):
+    mean = quotient(f"sum({name}Avg)", f"count({name}Avg)", GAUGES[name])
+    return f"min({name}Min) AS {name}Min, max({name}Max) AS {name}Max, {mean} AS {name}Avg"
+
+
+numbers = ", ".join(f"try_cast({name} AS DECIMAL(18, {places})) AS {name}" for name, places in DECIMALS.items())
+write(
+    output,
+    "summary",
+    f"""
+    SELECT date_trunc('month', TimeSlotStart)::DATE AS PeriodStart, LocationId, 1 AS Rooms,
+           day(last_day(min(TimeSlotStart))) AS Days, count(*) // 96 AS DaysBuilt, {gauge("Temp")},
+           {quotient("100 * sum(PresenceSeconds)", "sum(PresenceKnownSeconds)", 2)} AS PresencePercent,
+           {quotient("100 * sum(PresenceKnownSeconds)", "900 * count(*)", 2)} AS PresenceKnownPercent,
+           {gauge("Co2")}, sum(EnergyUse) AS EnergyUse, {gauge("Humidity")}, {gauge("Light")},
+           count(*) FILTER (Presence AND Co2Avg > 1000) * 0.25 AS StuffyHours
+    FROM (SELECT * REPLACE ({numbers})
+          FROM read_json({quoted(f"{folder}/15min/*/slots.json")}, format = 'newline_delimited',
+                         hive_partitioning = false, columns = {COLUMNS}))
+    GROUP BY 1, 2
+    ORDER BY 1, length(LocationId), LocationId
+    """,
+)
