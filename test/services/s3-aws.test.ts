@@ -6,8 +6,10 @@ import { listFiles } from '../../storage/listing';
 import { openStore } from '../../storage/output-folder';
 import { Bucket } from '../../storage/s3/bucket';
 import { noise, publish } from '../storage/store-suite';
+import { slotflow } from '../support/command';
 import { Folder } from '../support/files';
-import { BUCKET, useS3, WRITER } from '../support/s3';
+import { BUCKET, environmentFor, useS3, WRITER } from '../support/s3';
+import { noons, Site } from '../support/site';
 
 /** What AWS documents and SeaweedFS does not do. The proxy stands in for that part, and the store does the rest. */
 
@@ -43,6 +45,19 @@ describe('an archived object', () => {
     await expect(listFiles({ flag: '--in', paths: [cold] })).rejects.toThrow(/cold\.csv \(archived in S3/);
     const listedBefore = withInput({ ...files[0], path: cold }, (source) => source.read(new Uint8Array(1), 0));
     await expect(listedBefore).rejects.toThrow(`${cold} is archived`);
+  });
+
+  test('does not stand in the way of another day', async () => {
+    const [prefix, day] = [s3.newPrefix(), '2018-09-02'];
+    const site = new Site({ 'cold.csv': noons('2018-09-01', '2018-09-01'), 'warm.csv': noons(day, day) });
+    await s3.upload(site, prefix);
+    s3.archive(CLASSES);
+    const { code, stderr } = await slotflow(
+      `rooms --devices devices.csv --readings ${s3.url(`${prefix}/in`)} --output out --from ${day} --until ${day}`,
+      { cwd: site.root, env: environmentFor(s3.proxy.endpoint) },
+    );
+    expect([code, stderr]).toEqual([0, expect.stringContaining('in/cold.csv (archived in S3')]);
+    expect(site.row('15min', `${day}T12:00`).TempCnt).toBe(1);
   });
 });
 
