@@ -41,13 +41,17 @@ class NumberSurvey {
   private readonly twoFaced = new Map<string, Witness>();
   /** Spreadsheets save with semicolons where the comma is the decimal mark. */
   private readonly semicolons: boolean;
+  /** A sheet's true numbers have a decimal point. Only one that was typed as text can leave a doubt. */
+  private readonly isSheet: boolean;
+  private hasPointInText = false;
 
   constructor(
     { container }: FileTable,
     private readonly inquiry: Inquiry,
   ) {
     this.semicolons = container.kind === 'delimited' && container.separator === ';';
-    if (container.kind !== 'delimited' || container.isSheet) this.asDecimal.add('.');
+    if (container.kind !== 'delimited') this.asDecimal.add('.');
+    this.isSheet = container.kind === 'delimited' && container.isSheet === true;
   }
 
   get needsMore(): boolean {
@@ -65,6 +69,10 @@ class NumberSurvey {
       while (at < end && bytes[at] !== Ascii.comma && bytes[at] !== news) at++;
       if (at === end || grid.malformed[row]) continue;
       const text = grid.text(row, column);
+      if (this.isSheet && text.includes('.')) {
+        if (bytes[grid.startOf(row, column) - 1] === Ascii.quote) this.hasPointInText = true;
+        else if (splitNumber(text)) this.asDecimal.add('.');
+      }
       const { decimalMark, thousandsMark, twoFaced } =
         splitNumber(text) ?? splitNumber(splitUnit(text)?.number ?? '') ?? {};
       if (thousandsMark) this.asThousands.add(thousandsMark);
@@ -104,7 +112,7 @@ class NumberSurvey {
       return usual && !asDecimal.has(other) ? 'decimal' : 'unknown';
     };
     return {
-      point: roleOf('.', ',', !twoFaced.has(',')),
+      point: this.isSheet && !this.hasPointInText ? 'decimal' : roleOf('.', ',', !twoFaced.has(',')),
       comma: roleOf(',', '.', this.semicolons && !twoFaced.has('.')),
     };
   }

@@ -49,7 +49,7 @@ export interface Delimited extends TextBody {
   rowNames?: boolean;
   /** The rows under the header that describe the columns. They count among the skipped lines. */
   unitRows?: number;
-  /** A workbook's sheet. No cell can have slipped into another's column, and its numbers have a decimal point. */
+  /** A workbook's sheet. No cell can have slipped into another's column, and no true number is in quotes. */
   isSheet?: boolean;
 }
 

@@ -1,7 +1,8 @@
 import { ColumnsNotFound, detectLayout, type Layout, readSplit } from '../formats/reader';
 import type { ReadOptions, TableSpec } from '../formats/table';
 import type { ByteSource } from '../model/byte-source';
-import { isBadInput } from '../model/faults';
+import { BadInput, isBadInput } from '../model/faults';
+import { SERIAL_FORMAT } from '../model/settings/reading';
 import { type JobFile, optionsOf, sheetOf, withFile } from './job-file';
 
 /** Any few cells of text would pass for a table without a header, unless it must have times. */
@@ -32,6 +33,16 @@ async function hasSheetWith(whole: JobFile, table: TableSpec, options: ReadOptio
   });
 }
 
+function completed(layout: Layout, file: JobFile): Layout {
+  if (layout.timeFormat === SERIAL_FORMAT && sheetOf(file)?.sheet.book.from1904) {
+    throw new BadInput(
+      `${file.path} counts its days from 1904, and --time-format serial from 1900. Format its times as dates, and save it again.`,
+    );
+  }
+  const unit = file.settings?.unit;
+  return unit ? { ...layout, unit } : layout;
+}
+
 /**
  * How a file is laid out, under the job's options and its own. Gives `undefined` for a sheet that is passed over: one
  * with cells but without the table, which another sheet has. Throws `BadInput` if it cannot be read without a guess.
@@ -44,8 +55,7 @@ export async function findTable(
 ): Promise<Layout | undefined> {
   const options = optionsOf(file, jobOptions);
   const part = sheetOf(file);
-  const unit = file.settings?.unit;
-  const found = detectLayout(source, table, options).then((layout) => (unit ? { ...layout, unit } : layout));
+  const found = detectLayout(source, table, options).then((layout) => completed(layout, file));
   if (!part?.hasSiblings) return found;
   const layout = await found.catch((error: unknown) => {
     if (!(error instanceof ColumnsNotFound)) throw error;

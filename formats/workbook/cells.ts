@@ -71,11 +71,11 @@ export function numberText(typed: string, style: NumberStyle, from1904: boolean)
   return String(number);
 }
 
-/** A line break becomes a space, so that a line's number is its row's. */
+/** A line break becomes a space, so that a line's number is its row's. Quotes tell the text `1.000` from a number. */
 export function csvCell(text: string): string {
-  if (!/[",;|\t\r\n[{_]/.test(text)) return text;
+  if (!/[",;|\t\r\n[{_]|\d\.\d{3}/.test(text)) return text;
   const plain = text
     .replace(/_x([\da-f]{4})_/gi, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)))
     .replace(/[\r\n]+/g, ' ');
-  return /[",;|\t[{]/.test(plain) ? `"${plain.replaceAll('"', '""')}"` : plain;
+  return /[",;|\t[{]|\d\.\d{3}/.test(plain) ? `"${plain.replaceAll('"', '""')}"` : plain;
 }

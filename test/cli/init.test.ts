@@ -155,6 +155,12 @@ test('files of one name keep their folders apart, or a warning says that they we
   ]);
 });
 
+test("a spreadsheet's day numbers need their flag", async () => {
+  const folder = new Folder({ 'download/lab.csv': ['time,temp', '45426.375,20'] });
+  await expect(plan(folder)).rejects.toMatchObject({ message: expect.stringContaining('--time-format serial') });
+  expect((await plan(folder, ['download'], { timeFormat: 'serial' })).range).toEqual({ from: DAY, until: DAY });
+});
+
 test('a clock that was never set does not stretch the dates', async () => {
   const rows = Array.from({ length: 20 }, (_, at) => `${EPOCH + 60 * at},20`);
   const site = await plan(new Folder({ 'download/lab.csv': ['time,temp', '12,20', ...rows] }));

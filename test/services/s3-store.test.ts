@@ -1,8 +1,14 @@
 import { readFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { workbookOf, zipOf } from '../../bench/workbook';
+import { withFile } from '../../ingest/job-file';
+import { fileNow } from '../../ingest/parts';
+import { listSources } from '../../ingest/sources';
 import { findInput, withInput } from '../../storage/input-files';
 import { listFiles } from '../../storage/listing';
 import { openStore } from '../../storage/output-folder';
 import { withLease } from '../../storage/store';
+import { READINGS } from '../formats/reading';
 import { describeStore, draft, holder, noise, publish } from '../storage/store-suite';
 import { BUCKET, useS3 } from '../support/s3';
 
@@ -22,6 +28,31 @@ function newPlace() {
 }
 
 describeStore(newPlace);
+
+test("an archive's members and a workbook's sheets are read from a bucket, and only their own bytes", async () => {
+  const place = newPlace();
+  const book = workbookOf({ Notes: [['none']], May: [['lab', 20.5]] });
+  const long = 'lab,1\n'.repeat(1e6);
+  await place.write('all.zip', zipOf({ 'a.csv': 'first', 'long.csv': long, 'log.xlsx': book, 'old/b.csv': '' }, 0));
+  const query = { flag: '--in', include: ['*.zip', '*.xlsx'], exclude: ['old'] };
+  const { files } = await listSources([place.root], READINGS, query);
+  expect(files.map(({ path }) => path.slice(`${place.root}/all.zip/`.length))).toEqual([
+    'a.csv',
+    'log.xlsx/Notes',
+    'log.xlsx/May',
+    'long.csv',
+  ]);
+  const textOf = (file) =>
+    withFile(file, async (source) => Buffer.concat(await Readable.from(source.pieces()).toArray()).toString());
+  expect([await textOf(files[2]), (await textOf(files[3])) === long]).toEqual(['\ufefflab,20.5\n', true]);
+
+  const ranges = [];
+  s3.proxy.onRequest = ({ headers }) => void ranges.push(headers.range);
+  expect([await textOf(files[0]), ranges]).toEqual(['first', [expect.stringMatching(/^bytes=0-\d\d$/)]]);
+  await place.write('all.zip', zipOf({ 'a.csv': 'second' }));
+  await expect(textOf(files[0])).rejects.toMatchObject({ code: 'ESTALE' });
+  expect([await textOf(await fileNow(files[0])), await fileNow(files[2])]).toEqual(['second', undefined]);
+});
 
 describe('a store that misbehaves', () => {
   test.each([

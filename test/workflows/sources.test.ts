@@ -66,6 +66,18 @@ describe('a workbook', () => {
     expect([averages(site), site.rejects()]).toEqual([['20.13', ''], []]);
   });
 
+  test('leaves nothing to a guess in numbers that were typed as text, or in day numbers from 1904', async () => {
+    const typed = [HEADER, ['lab', 't', at('09:15:00'), '20,5'], ['hall', 't', at('09:15:00'), '1.000']];
+    const { site, run } = siteWith({
+      'typed.xlsx': workbookOf({ A: typed }),
+      'mac.xlsx': workbookOf({ A: [HEADER, ['lab', 't', 43_964.5, 20]] }, { from1904: true }),
+    });
+    expect((await run(site.path('mac.xlsx'), { timeFormat: 'serial' })).failed[0].reason).toContain('from 1904');
+    expect((await run(site.path('typed.xlsx'))).failed[0].reason).toContain('--decimal-mark');
+    await run(site.path('typed.xlsx'), { decimalMark: 'comma' });
+    expect(averages(site)).toEqual(['20.50', '1000.00']);
+  });
+
   test('may hold the devices too', async () => {
     const sheets = {
       Notes: [['three', 'plain', 'words']],

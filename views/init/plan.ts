@@ -1,6 +1,7 @@
 /** Works out a new site from its readings. It writes nothing. */
 
 import { basename, isAbsolute, join, relative } from 'node:path';
+import { quoted } from '../../formats/cell-text';
 import type { DateRange } from '../../model/calendar';
 import { escaped, withOwnLines } from '../../model/escapes';
 import { BadInput } from '../../model/faults';
@@ -105,6 +106,12 @@ export async function planSite({ threads, directory, paths, typed, settings }: I
           .join('\n'),
       ),
     );
+
+  if (range.until < '1971') {
+    const { file, findings, notices } = readings.find(({ days }) => days.size > 0)!;
+    const cause = `${file.path} has times like ${quoted(findings!.times!.example)}, which are read as in ${range.until.slice(0, 4)}.`;
+    throw new BadInput([cause, ...notices, 'Nothing was written. Give their form with --time-format.'].join(' '));
+  }
 
   const entries = studies.flatMap((one) => (one.readings.length > 0 ? one.entries : []));
   const { measure: _, measures: __, output: typedOutput = DEFAULT_OUTPUT, ...flags } = typed;

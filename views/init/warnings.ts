@@ -1,9 +1,11 @@
 /** What the user should know before the first run. */
+
 import { quotedList } from '../../formats/cell-text';
 import { someOf } from '../../ingest/warnings';
 import { type ChannelKey, channelKeyOf, channelNameOf } from '../../model/channels';
 import type { SiteSettings } from '../../model/rooms/settings';
 import type { Examined } from '../inspect/examine';
+import { ROW_NUMBER } from '../inspect/recognise';
 import { SETTINGS_FILE } from './site-files';
 
 /** Two sensors that were taken for one would be averaged, and nothing else would show it. */
@@ -28,7 +30,8 @@ function overlapWarnings(readings: readonly Examined[]): string[] {
 function noticesOf({ findings, profiles, notices }: Examined): string[] {
   const { columns, rows } = findings!;
   const hasRooms = profiles.some(({ room }) => room);
-  const ignoredColumns = findings!.ignoredColumns.filter((name) => !hasRooms || !/^(room|location)/i.test(name));
+  const isNoLoss = (name: string): boolean => ROW_NUMBER.test(name) || (hasRooms && /^(room|location)/i.test(name));
+  const ignoredColumns = findings!.ignoredColumns.filter((name) => !isNoLoss(name));
   const apart = 'If one tells sensors or channels apart, name it with --column SensorId=HEADER or ChannelId=HEADER.';
   const hasClashes = profiles.some(({ conflicts, count }) => conflicts > count / 10);
   const ignored = `These columns are not read: ${quotedList(ignoredColumns)}.`;

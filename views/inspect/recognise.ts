@@ -67,7 +67,7 @@ export const TIMED: TableSpec = {
 };
 
 /** Loggers and spreadsheets number their rows under these. */
-const ROW_NUMBER = /^(#|no\.?|nr\.?|row|index|record|unnamed: \d+)$/i;
+export const ROW_NUMBER = /^(#|no\.?|nr\.?|row|index|record|unnamed: \d+)$/i;
 
 async function asWide(
   source: ByteSource,
