@@ -113,6 +113,9 @@ services:
       namespace: { condition: service_completed_successfully }
     environment:
       TEMPORAL_ADDRESS: temporal:7233
+      # These are used only where slotflow.yaml names them.
+      DATABASE_URL: postgresql://slotflow:${SLOTFLOW_RESULTS_PASSWORD:-slotflow}@results:5432/results
+      ALERT_URL: ${SLOTFLOW_ALERT_URL:-}
     volumes:
       # Holds slotflow.yaml, and the inputs and outputs that it names.
       - type: bind
@@ -125,6 +128,23 @@ services:
       timeout: 20s
       retries: 3
       test: [CMD, node, /opt/slotflow/dist/runtime/server/worker-health.js]
+
+  # For "publish", with --profile results. It is results:5432 to the worker, and 127.0.0.1:5432 to the host.
+  results:
+    image: postgres:16.14-alpine
+    profiles: [results]
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: slotflow
+      POSTGRES_PASSWORD: ${SLOTFLOW_RESULTS_PASSWORD:-slotflow}
+      POSTGRES_DB: results
+    volumes:
+      - results:/var/lib/postgresql/data
+    ports:
+      - 127.0.0.1:${SLOTFLOW_RESULTS_PORT:-5432}:5432
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, slotflow, --dbname, results]
 
   # For the monitor, with --profile kafka. It is kafka:19092 to the worker, and 127.0.0.1:9092 to the host.
   kafka:
@@ -215,6 +235,7 @@ services:
 volumes:
   history:
   objects:
+  results:
   topics:
 
 configs:

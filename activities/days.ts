@@ -32,8 +32,8 @@ export function dayActivities(recent: RecentInputs) {
       stageInput(await open(attempt, run), part, parts),
     lookForReadings: async (attempt: Attempt, { run, date }: With<{ date: string }>) =>
       lookForReadings(await open(attempt, run), date),
-    planDays: async (attempt: Attempt, { run, start }: With<{ start?: string }>) =>
-      planDays(await open(attempt, run), start),
+    planDays: async (attempt: Attempt, { run, start, except }: With<{ start?: string; except?: DateRange[] }>) =>
+      planDays(await open(attempt, run), start, except),
     buildDays: async (attempt: Attempt, { run, days }: With<{ days: DateRange[] }>) =>
       buildDays(await open(attempt, run), days),
     recordFailure: async (attempt: Attempt, { run, days, reason }: With<{ days: DateRange[]; reason: string }>) =>

@@ -1,9 +1,15 @@
 import { Context } from '@temporalio/activity';
 import { findBuiltDays } from '../days/find-built';
+import { notify } from '../days/notify';
+import { choosePulls, pullDay, recordFailedPull } from '../days/pull';
 import type { RecentInputs } from '../days/run';
 import type { DateRange } from '../model/calendar';
 import type { Run } from '../model/days/outcome';
+import type { Notice } from '../model/night/alert';
+import type { Channel } from '../model/night/settings';
+import { DEFAULT_DAY_JOB } from '../model/settings/jobs';
 import type { Attempt } from '../threads/attempt';
+import { publishRun } from '../views/publish/jobs';
 import { openerOf } from './days';
 
 /** The steps around the building of days. */
@@ -11,8 +17,18 @@ import { openerOf } from './days';
 export function runbookActivities(recent: RecentInputs) {
   const open = openerOf(recent);
   return {
+    choosePulls: async (attempt: Attempt, run: Run) => choosePulls(await open(attempt, run)),
+    pullDay: async (attempt: Attempt, { run, date }: { run: Run; date: string }) =>
+      pullDay(await open(attempt, run), date),
+    recordFailedPull: async (attempt: Attempt, { run, date, reason }: { run: Run; date: string; reason: string }) =>
+      recordFailedPull(await open(attempt, run), date, reason),
     findBuiltDays: async (attempt: Attempt, { run, days }: { run: Run; days: DateRange[] }) =>
       findBuiltDays(await open(attempt, run), days),
+    async publishRun(attempt: Attempt, run: Run): ReturnType<typeof publishRun> {
+      const { name: job } = (await open(attempt, run)).job;
+      const { scope, signal } = attempt;
+      return publishRun({ job, output: run.job.output, publish: scope.nights?.[job]?.publish, signal });
+    },
     /** How many runs the schedule holds back until the running one ends. */
     async countQueuedRuns(_: Attempt, scheduleId: string): Promise<number> {
       const { raw } = await Context.current().client.schedule.getHandle(scheduleId).describe();
@@ -20,3 +36,8 @@ export function runbookActivities(recent: RecentInputs) {
     },
   };
 }
+
+export const ALERT_ACTIVITIES = {
+  notify: ({ scope, signal }: Attempt, { channel, notice }: { channel: Channel; notice: Notice }): Promise<void> =>
+    notify(scope.nights?.[notice.job ?? DEFAULT_DAY_JOB], channel, notice, signal),
+};

@@ -2,6 +2,7 @@ import { addedMetricsDay, metricsByDay } from './batch/by-day';
 import { batchJob } from './batch/contenders';
 import type { Contender } from './contender';
 import { bareServer } from './floors';
+import { publishing } from './publish/contenders';
 import { addedDayRollup, freshRollup, unchangedRollup, yardstick } from './rooms/contenders';
 import type { RoomSet } from './rooms/data';
 
@@ -47,6 +48,7 @@ export const SHAPES: Record<string, Shape> = {
   'added-day-range': shape('One day added to 30, asking for all 31', addedDayRollup(DAILY, 'all days'), oneRow),
   measures: shape('175 rooms, 30 days, gauges, held values and meters', freshRollup(MEASURED)),
   'measures-week': shape('The same for 7 days', freshRollup({ ...MEASURED, days: 7 })),
+  publish: shape('200 rooms, 30 days, published to PostgreSQL', publishing(MONTH)),
   metrics: shape('Metrics, 10 million rows', batchJob('metrics', { rows: 10e6, metrics: 20, days: 365 })),
   'metrics-large': shape('Metrics, 60 million rows', batchJob('metrics', { rows: 60e6, metrics: 20, days: 365 })),
   'metrics-by-day': shape('Metrics by day, a year of 10 million rows', metricsByDay({ rows: 10e6, metrics: 20, days: 365 })),

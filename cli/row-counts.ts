@@ -15,17 +15,3 @@ export function describeRows(counts: RowCounts): string {
   ];
   return `${counted(totalRows(counts), 'row')}: ${parts.filter(Boolean).join(', ')}`;
 }
-
-/** The `rows` of every job's `--json`. */
-export function jsonOfRows(counts: RowCounts): object {
-  const { used, outsideRange, repeats, empty, rejected } = counts;
-  return {
-    total: totalRows(counts),
-    used,
-    outsideRange,
-    repeats,
-    empty,
-    rejected: totalRejected(counts),
-    rejectedByReason: rejected,
-  };
-}

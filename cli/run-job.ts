@@ -54,7 +54,7 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
   try {
     if (!checked) return await runRemotely(requireTarget(target, '--remote'), { ...request, input: invocation.typed });
     const { settings: input, lists } = shortenLists(job.options, checked.input);
-    const scope = { ...ownScope(job.options, checked.input), lists };
+    const scope = { ...ownScope(job.options, checked.input), lists, nights: invocation.file.nights };
     return await runWithOwnWorker(
       target,
       { ...request, input },

@@ -1,4 +1,4 @@
-import { type DateRange, rangesOf } from '../model/calendar';
+import { type DateRange, datesOf, rangesOf } from '../model/calendar';
 import type { DayFacts } from '../model/days/day-state';
 import { markedDays, marksOf } from '../model/days/marks';
 import { type Outcome, oneDay, outcomeOf, type Run, sumOutcomes } from '../model/days/outcome';
@@ -42,13 +42,14 @@ export function outcomeOfStep({ job }: Run, { date, record }: DayFacts, { action
   return outcomeOf({ keep: { kept: days }, defer: { stale: days }, build: { planned: days }, ignore: {} }[action]);
 }
 
-/** Decides what to do with the run's days from `start` on, a page at a time. */
-export async function planDays(active: ActiveRun, start = ''): Promise<Plan> {
+/** Decides what to do with the run's days from `start` on, a page at a time. Those of `except` have failed already. */
+export async function planDays(active: ActiveRun, start = '', except: readonly DateRange[] = []): Promise<Plan> {
   const { attempt, run } = active;
   const inputs = await active.listInputs();
   const catalog = await inputs.stage(attempt);
   const request = await active.readRequest();
-  const dates = (await active.readDates(request)).filter((date) => date >= start);
+  const excepted = new Set(except.flatMap(datesOf));
+  const dates = (await active.readDates(request)).filter((date) => date >= start && !excepted.has(date));
   const toBuild: string[] = [];
   const settled: Outcome[] = [];
   let next: string | undefined;

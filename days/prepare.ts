@@ -5,6 +5,7 @@ import type { Run } from '../model/days/outcome';
 import { type RecordedRange, withRange } from '../model/days/recorded-ranges';
 import { backfillOptionsOf, type DaySettings, dailyOptionsOf } from '../model/days/settings';
 import { durationMs } from '../model/duration';
+import { type NightSteps, stepsOf } from '../model/night/settings';
 import { pickSettings } from '../model/settings/option';
 import { checkRunner } from '../pipelines/beam/runner';
 import type { DayJob } from '../pipelines/day-job';
@@ -32,6 +33,8 @@ export interface PreparedRun {
   stagingParts: number;
   /** How many activities to have under way, where that is not the workflow's own number. */
   inFlight?: number;
+  /** What the worker's settings add to the run. */
+  steps?: NightSteps;
 }
 
 const PART_BYTES = 256 << 20;
@@ -110,6 +113,7 @@ export async function prepareRun(active: ActiveRun): Promise<PreparedRun> {
     waitMs: durationMs(run.job.wait ?? ''),
     stagingParts: Math.min(parts, unstaged.length, MAX_PARTS),
     inFlight: inFlightFor(run.job),
+    steps: stepsOf(attempt.scope.nights?.[active.job.name]),
   };
 }
 

@@ -1,14 +1,16 @@
 import { DateTime } from 'luxon';
 import { FORMATS, type Format } from '../formats/table';
-import { listJobInputs, withColumns } from '../ingest/inputs';
+import { listJobInputs, pathsOf, withColumns } from '../ingest/inputs';
 import { addDays, checkRange } from '../model/calendar';
 import type { Selection } from '../model/days/planner';
 import { type DaySettings, DEFAULT_CACHE_SIZE } from '../model/days/settings';
 import { Refusal } from '../model/faults';
+import type { Pull } from '../model/night/settings';
 import { COMMON_DEFAULTS } from '../model/settings/common';
 import { requireSettings } from '../model/settings/option';
 import { canonicalZone } from '../model/settings/zones';
 import type { DayJob } from '../pipelines/day-job';
+import { makeFolder } from '../storage/disk';
 import type { InputFile } from '../storage/input-files';
 import { isS3 } from '../storage/location';
 import { checkWritable } from '../storage/output-folder';
@@ -47,15 +49,24 @@ async function settingsWithoutLedger(job: DayJob, { store }: Ledger): Promise<Gi
   return {};
 }
 
+/** The folder that is pulled into counts among the last input's paths. */
+function withPulled<Some extends object>({ inputs }: DayJob, settings: Some, pull?: Pull): Some {
+  const input = inputs.at(-1)!;
+  const sources = (settings as Record<string, unknown[] | undefined>)[input.setting];
+  if (!pull || (sources && pathsOf(input, settings).includes(pull.into))) return settings;
+  return { ...settings, [input.setting]: [...(sources ?? []), pull.into] };
+}
+
 /** Fills in what the output folder remembers, then the defaults. A backfill inherits only the format and the zone. */
-export async function completeSettings(job: DayJob, kind: RunKind, given: Given): Promise<DaySettings> {
+export async function completeSettings(job: DayJob, kind: RunKind, given: Given, pull?: Pull): Promise<DaySettings> {
   const inputs = job.inputs.map(({ setting }) => setting);
-  if (kind === 'backfill') requireSettings(given as Record<string, unknown>, [...inputs, 'from', 'until', 'output']);
+  if (kind === 'backfill')
+    requireSettings(withPulled(job, given, pull) as Record<string, unknown>, [...inputs, 'from', 'until', 'output']);
   requireSettings(given, ['output']);
   const ledger = new Ledger(job, given.output);
   const last = (await ledger.folder())?.settings ?? (await settingsWithoutLedger(job, ledger));
   checkFixedSettings(given, last);
-  const settings = {
+  const merged = {
     ...COMMON_DEFAULTS,
     cacheSize: DEFAULT_CACHE_SIZE,
     ...(kind !== 'backfill' && last),
@@ -63,6 +74,7 @@ export async function completeSettings(job: DayJob, kind: RunKind, given: Given)
     format: given.format ?? last.format ?? job.defaultFormat,
     zone: last.zone ?? given.zone,
   };
+  const settings = withPulled(job, merged, pull);
   requireSettings(settings as Record<string, unknown>, inputs);
   return withColumns(job.inputs, job.complete?.(settings) ?? settings);
 }
@@ -94,20 +106,24 @@ export function selectionOf(kind: RunKind, settings: Given, startMs: number): Se
   return kind === 'retry' ? { kind, from, until } : { kind, range: { from: from!, until: until! } };
 }
 
-/** Refuses a wrong run, and changes nothing. A worker gives its `scope`, since the ledger may name other paths. */
+/**
+ * Refuses a wrong run, and makes nothing but the folder to pull into. A worker gives its `scope`, since the ledger may
+ * name other paths.
+ */
 export async function checkSettings(
   job: DayJob,
   kind: RunKind,
   given: Given,
-  { startMs, scope }: { startMs: number; scope?: Scope },
+  { startMs, scope, pull = scope?.nights?.[job.name]?.pull }: { startMs: number; scope?: Scope; pull?: Pull },
 ): Promise<{ settings: DaySettings; selection: Selection; files: InputFile[] }> {
   if (kind === 'retry' && given.output !== undefined && !(await new Ledger(job, given.output).folder())) {
     throw new Refusal(`${given.output} holds no ${job.title}, so there is nothing to retry.`);
   }
-  const settings = await completeSettings(job, kind, given);
+  const settings = await completeSettings(job, kind, given, pull);
   if (scope) checkAccess(scope, job.options, settings);
   const selection = selectionOf(kind, settings, startMs);
-  const mayBeEmpty = kind === 'backfill' ? undefined : job.inputs.at(-1);
+  if (pull && !isS3(pull.into)) makeFolder(pull.into);
+  const mayBeEmpty = kind === 'backfill' && !pull ? undefined : job.inputs.at(-1);
   const { files } = await listJobInputs(job.inputs, settings, { mayBeEmpty, checkFiles: scope?.access.checkFiles });
   if (!settings.dryRun) checkWritable(settings.output);
   return { settings, selection, files: files.at(-1)! };

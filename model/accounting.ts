@@ -80,3 +80,23 @@ export function unreadable(file: string, cause: string): string {
   const located = cause.includes(file) ? cause : `${file}: ${cause}`;
   return `${located.replace(/\.$/, '')}. Fix the file, or leave it out with --exclude.`;
 }
+
+/** The `rows` of every job's `--json`. */
+export interface RowsJson extends Omit<RowCounts, 'rejected'> {
+  total: number;
+  rejected: number;
+  rejectedByReason: RowCounts['rejected'];
+}
+
+export function jsonOfRows(counts: RowCounts): RowsJson {
+  const { used, outsideRange, repeats, empty, rejected } = counts;
+  return {
+    total: totalRows(counts),
+    used,
+    outsideRange,
+    repeats,
+    empty,
+    rejected: totalRejected(counts),
+    rejectedByReason: rejected,
+  };
+}

@@ -1,3 +1,4 @@
+import type { Night } from '../model/night/settings';
 import { JOB_OPTIONS } from '../model/settings/jobs';
 import type { Options } from '../model/settings/option';
 import { accessUnder, exactAccess } from '../storage/access';
@@ -32,17 +33,24 @@ export interface SharedScopeOptions {
   allow: readonly string[];
 }
 
+/** A worker's `--output` stands in for the file's, as the folder that is published. */
+function withOutput(night: Night | undefined, { output }: { output?: string }): Night | undefined {
+  return night?.publish && output ? { ...night, publish: { ...night.publish, output } } : night;
+}
+
 /** For `up` and `worker`: the settings file as it is now. */
 export function sharedScope({ config, rooms, allow }: SharedScopeOptions): Scope {
-  const { directory, jobs } = loadSettingsFile(config);
+  const { directory, jobs, nights } = loadSettingsFile(config);
   const defaults: Scope['defaults'] = { ...jobs, rooms: { ...jobs.rooms, ...rooms } };
   const paths = (role: 'input' | 'output'): string[] => [
     ...Object.entries(JOB_OPTIONS).flatMap(([job, options]) => pathsIn(options, defaults[job] ?? {}, role)),
+    ...Object.values(nights).flatMap((night) => (role === 'input' && night?.pull ? [night.pull.into] : [])),
     ...allow,
   ];
   return {
     directory,
     defaults,
+    nights: { ...nights, rooms: withOutput(nights.rooms, rooms) },
     access: accessUnder(paths('input'), paths('output')),
     brokers: brokersIn(defaults.monitor),
     jobEndpoint: jobEndpointIn(defaults.rooms),

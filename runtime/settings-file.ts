@@ -2,11 +2,13 @@ import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
 import { codeOf, messageOf, Refusal } from '../model/faults';
+import type { Night, Nights } from '../model/night/settings';
 import { JOB_OPTIONS } from '../model/settings/jobs';
 import { textOption } from '../model/settings/kinds';
 import { type Option, type Options, parseSettings } from '../model/settings/option';
 import { SUMMARY_OPTIONS } from '../model/summary/settings';
 import { resolvePaths } from '../storage/scope';
+import { takeNight } from './night-settings';
 
 const DEFAULT_NAME = 'slotflow.yaml';
 
@@ -29,6 +31,7 @@ export interface SettingsFile {
   taskQueue?: string;
   /** By job, with absolute paths. */
   jobs: Record<string, object | undefined>;
+  nights: Nights;
 }
 
 /** Loaded only when there is a file, to spare other runs the time. */
@@ -50,13 +53,17 @@ export function loadSettingsFile(config?: string): SettingsFile {
   try {
     text = readFileSync(path, 'utf8');
   } catch (error) {
-    if (codeOf(error) === 'ENOENT' && config === undefined) return { directory, jobs: {} };
+    if (codeOf(error) === 'ENOENT' && config === undefined) return { directory, jobs: {}, nights: {} };
     throw new Refusal(`The settings file ${path} cannot be read: ${messageOf(error)}.`);
   }
   const { address, taskQueue, ...sections } = parseSettings(TOP_LEVEL, parseYaml(text, path), path);
+  const nights: Record<string, Night | undefined> = {};
   const jobs = Object.entries(sections).map(([job, typed]) => {
     const options = SECTIONS[job]!;
-    return [job, resolvePaths(options, parseSettings(options, typed, `${path}, under "${job}"`), directory)];
+    const source = `${path}, under "${job}"`;
+    const { night, rest } = takeNight(job, typed, source, directory);
+    nights[job] = night;
+    return [job, resolvePaths(options, parseSettings(options, rest, source), directory)];
   });
-  return { path, directory, address, taskQueue, jobs: Object.fromEntries(jobs) };
+  return { path, directory, address, taskQueue, jobs: Object.fromEntries(jobs), nights };
 }

@@ -1,4 +1,5 @@
 import { isAbsolute } from 'node:path';
+import { type Nights, refuseNightKeys } from '../model/night/settings';
 import { type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
 import type { Access } from './access';
 import { resolveLocation } from './location';
@@ -13,6 +14,8 @@ export interface Scope {
   access: Access;
   /** The long lists of paths of the command whose own worker this is. */
   lists?: PathLists;
+  /** What its settings file has of `pull`, `publish` and `notify`. */
+  nights?: Nights;
   /** The Kafka brokers that the worker may reach. */
   brokers?: readonly string[];
   /** The Beam job server that the worker may reach. */
@@ -53,6 +56,7 @@ export function checkAccess({ access }: Scope, options: Options, settings: objec
 }
 
 function completeInput<Of extends Options>(scope: Scope, job: string, options: Of, input: unknown): Settings<Of> {
+  refuseNightKeys(input, "The workflow's input");
   const typed = resolvePaths(options, parseSettings(options, input ?? {}, "The workflow's input"), scope.directory);
   return { ...pickSettings(options, scope.defaults[job] ?? {}), ...typed };
 }

@@ -2,22 +2,14 @@ import { DayFolder } from '../days/folder';
 import { movedWarnings } from '../days/moved-folder';
 import { judgeDays, withScratchInputs } from '../days/preview';
 import { checkRange, datesOf } from '../model/calendar';
-import { type DayFacts, type Standing, standingOf } from '../model/days/day-state';
+import { type DayFacts, standingOf } from '../model/days/day-state';
 import { marksOf } from '../model/days/marks';
 import type { DaySettings } from '../model/days/settings';
+import type { DayStatus } from '../model/days/status-json';
 import { isBadInput, isRefusal, messageOf, Refusal } from '../model/faults';
 import { leftOutWarnings } from '../model/left-out';
 import type { DayJob } from '../pipelines/day-job';
 import type { Attempt } from '../threads/attempt';
-
-export interface DayStatus extends Standing {
-  date: string;
-  builtAt?: string;
-  /** It was built without any reading or held value. */
-  empty?: true;
-  /** It has less coverage than is expected. */
-  thin?: true;
-}
 
 export interface Status {
   days: DayStatus[];

@@ -48,17 +48,21 @@ async function build(run: Run, days: DateRange[]): Promise<Outcome> {
   try {
     return await step(`Build ${describeRanges(days, 3)}`).buildDays({ run, days });
   } catch (error) {
-    return recordFailure(run, days, reasonOf(error));
+    const reason = reasonOf(error);
+    return recording(days, reason, (steps) => steps.recordFailure({ run, days, reason }));
   }
 }
 
-export function recordFailure(run: Run, days: DateRange[], reason: string): Promise<Outcome> {
-  return step(`Record the failure of ${describeRanges(days, 3)}`, 1)
-    .recordFailure({ run, days, reason })
-    .catch((error: unknown) => {
-      if (isCancellation(error)) throw error;
-      return outcomeOf({ failed: days.map((range) => ({ ...range, reason })) });
-    });
+/** Days have failed even where the ledger cannot be told. */
+export function recording(
+  days: DateRange[],
+  reason: string,
+  record: (steps: ReturnType<typeof step>) => Promise<Outcome>,
+): Promise<Outcome> {
+  return record(step(`Record the failure of ${describeRanges(days, 3)}`, 1)).catch((error: unknown) => {
+    if (isCancellation(error)) throw error;
+    return outcomeOf({ failed: days.map((range) => ({ ...range, reason })) });
+  });
 }
 
 /** A batch that is cancelled returns nothing, but may have published some of its days. */

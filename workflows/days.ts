@@ -1,12 +1,22 @@
 import { ApplicationFailure, continueAsNew, isCancellation, workflowInfo } from '@temporalio/workflow';
-import { HOUR_MS } from '../model/calendar';
+import { type DateRange, HOUR_MS, includesDate } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
-import { type Outcome, outcomeOf, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
+import {
+  type Outcome,
+  oneDay,
+  outcomeOf,
+  plainRanges,
+  type Run,
+  type RunResult,
+  sumOutcomes,
+} from '../model/days/outcome';
 import type { Selection } from '../model/days/planner';
+import type { NightSteps } from '../model/night/settings';
 import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
-import { failingWithReason, step } from './activities';
+import { failingWithReason, reasonOf, step } from './activities';
 import { ACTIVITIES_IN_FLIGHT, buildAll } from './build';
 import { failureOf, repairOf } from './failure';
+import { notify, notifyOfFailure, publish, pull } from './night';
 import { showEnd, showProgress } from './progress';
 import { startingOverOnReset } from './reset';
 import { handOver, waitForReadings } from './wait';
@@ -17,35 +27,33 @@ import { handOver, waitForReadings } from './wait';
 const SCHEDULED_WAIT_MS = 4 * HOUR_MS;
 const REPEAT = 'Once that is fixed, run it again with the same input.';
 
-/** What a run hands to its continuation. One that starts over hands on only its time. */
+/** How far a run has come. A long one hands this to its continuation, and one that starts over only its time. */
 export interface Carried {
   /** When the run was due. */
-  startMs?: number;
-  run?: Run;
-  outcome?: Outcome;
+  startMs: number;
+  run: Run;
+  steps: NightSteps;
+  waitMs: number;
+  outcome: Outcome;
+  /** The days that are yet to be pulled. */
+  toPull?: DateRange[];
   /** The first day that is not yet planned, and how many days there are from it on. */
   start?: string;
   remaining?: number;
 }
 
-interface Request extends Carried {
-  kind: Selection['kind'];
-  input: unknown;
-  startMs: number;
-}
-
 /** Builds the missing, failed and stale days from `from` until `until`. */
-export function backfill(input: BackfillInput, carried?: Carried): Promise<RunResult> {
+export function backfill(input: BackfillInput, carried?: Partial<Carried>): Promise<RunResult> {
   return runByDay('backfill', input, carried);
 }
 
 /** Builds yesterday, and earlier days that were missed or whose readings changed. */
-export function daily(input?: DailyInput, carried?: Carried): Promise<RunResult> {
+export function daily(input?: DailyInput, carried?: Partial<Carried>): Promise<RunResult> {
   return runByDay('daily', input, carried);
 }
 
 /** Builds the failed and missing days of earlier runs. */
-export function retryFailed(input?: RetryInput, carried?: Carried): Promise<RunResult> {
+export function retryFailed(input?: RetryInput, carried?: Partial<Carried>): Promise<RunResult> {
   return runByDay('retry', input, carried);
 }
 
@@ -53,59 +61,112 @@ function scheduledAt(): Date | undefined {
   return workflowInfo().searchAttributes.TemporalScheduledStartTime?.[0] as Date | undefined;
 }
 
-function runByDay(kind: Selection['kind'], input: unknown, carried: Carried = {}): Promise<RunResult> {
+function runByDay(kind: Selection['kind'], input: unknown, carried: Partial<Carried> = {}): Promise<RunResult> {
   const { startMs = (scheduledAt() ?? workflowInfo().startTime).getTime() } = carried;
+  const runbook = new Runbook(kind, input, { steps: {}, outcome: outcomeOf(), ...carried, startMs } as Carried);
   return startingOverOnReset([input, { startMs }], () =>
-    failingWithReason(() => runSteps({ ...carried, kind, input, startMs }), REPEAT).catch(endEarly),
+    failingWithReason(() => runbook.follow().catch((error: unknown) => runbook.giveUp(error)), REPEAT).catch(showWhy),
   );
 }
 
-async function runSteps(request: Request): Promise<RunResult> {
-  let { run, outcome = outcomeOf() } = request;
-  showProgress(run ? 'Building' : 'Reading the input', outcome, { remaining: request.remaining });
-  if (!run) {
-    const { waitMs, ...read } = await readInput(request);
-    if (read.run.job.dryRun) return step('Preview the run').previewRun(read.run);
-    run = read.run;
-    if (run.selection.kind === 'daily') {
-      const wait = { date: run.selection.date, deadlineMs: request.startMs + waitMs };
-      run = await waitForReadings(run, wait);
-      if (!run) return handOver(read.run, request.input, wait);
-    }
-  }
-  outcome = await rollUp(request, run, outcome);
-  showProgress('Finishing', outcome);
-  const result = await step('Write the range files and the rejects').finishRun({ run, outcome });
-  return end(request, result);
-}
-
-/** Checks and records the run, and stages its input. */
-async function readInput({ kind, input, startMs }: Request): Promise<{ run: Run; waitMs: number }> {
-  const prepared = await step('Check the input').prepareRun({ kind, input, startMs });
-  const { run, stagingParts: parts, waitMs = scheduledAt() ? SCHEDULED_WAIT_MS : 0 } = prepared;
-  await mapConcurrently([...Array(parts).keys()], prepared.inFlight ?? ACTIVITIES_IN_FLIGHT, (part) =>
-    step(`Read the input files, part ${part + 1} of ${parts}`).stageInput({ run, part, parts }),
-  );
-  return { run, waitMs };
-}
-
-/** Plans and builds a page of days, and continues as new if there is another. */
-async function rollUp({ input, startMs, start }: Request, run: Run, earlier: Outcome): Promise<Outcome> {
-  const plan = await step('Plan the days').planDays({ run, start });
-  const outcome = await buildAll(run, plan, sumOutcomes([earlier, plan.settled]));
-  if (plan.next) await continueAsNew(input, { startMs, run, outcome, start: plan.next, remaining: plan.unplanned });
-  return outcome;
-}
-
-function end({ input }: Request, result: RunResult): RunResult {
-  const repair = repairOf(result, input);
-  showProgress('Finished', result, { warnings: result.warnings, repair });
-  if (repair) throw failureOf(result, repair);
-  return result;
-}
-
-function endEarly(error: unknown): never {
+function showWhy(error: unknown): never {
   if (isCancellation(error)) showEnd('Cancelled');
   else if (error instanceof ApplicationFailure && !error.details?.length) showEnd('Failed', error.message);
   throw error;
+}
+
+class Runbook {
+  constructor(
+    private readonly kind: Selection['kind'],
+    private readonly input: unknown,
+    /** It has no `run` until the input is read. */
+    private readonly state: Carried,
+  ) {}
+
+  async follow(): Promise<RunResult> {
+    const { state } = this;
+    showProgress(state.start ? 'Building' : 'Reading the input', state.outcome, state);
+    if (!state.run) await this.readInput();
+    if (state.run.job.dryRun) return step('Preview the run').previewRun(state.run);
+    if (!state.start) {
+      if (state.steps.pull) await this.pull(state.steps.pull.concurrency);
+      const handedOver = await this.waitForReadings();
+      if (handedOver) return handedOver;
+    }
+    await this.rollUp();
+    let result = await this.finish();
+    if (state.steps.publish) result = await publish(state.run, result);
+    if (state.steps.notify)
+      result.warnings.push(...(await notify(state.steps.notify, { job: state.run.jobName, result })));
+    return this.end(result);
+  }
+
+  /** What is no activity's failure, `reasonOf` throws on. */
+  async giveUp(error: unknown): Promise<never> {
+    await notifyOfFailure(this.input, reasonOf(error), this.state.run);
+    throw error;
+  }
+
+  /** Checks and records the run, and stages its input. */
+  private async readInput(): Promise<void> {
+    const { kind, input, state } = this;
+    const prepared = await step('Check the input').prepareRun({ kind, input, startMs: state.startMs });
+    const { run, stagingParts: parts, steps = {}, waitMs = scheduledAt() ? SCHEDULED_WAIT_MS : 0 } = prepared;
+    Object.assign(state, { run, steps, waitMs });
+    await mapConcurrently([...Array(parts).keys()], prepared.inFlight ?? ACTIVITIES_IN_FLIGHT, (part) =>
+      step(`Read the input files, part ${part + 1} of ${parts}`).stageInput({ run, part, parts }),
+    );
+  }
+
+  /** All days are pulled before any is built, since a day may need its neighbours' readings. */
+  private async pull(concurrency: number): Promise<void> {
+    const { state } = this;
+    const days = state.toPull ?? (await step('Choose the days to pull').choosePulls(state.run));
+    if (days.length === 0) return;
+    const { outcome, left } = await pull(state.run, days, concurrency, state.outcome);
+    Object.assign(state, { outcome, toPull: undefined });
+    if (left.length > 0) await continueAsNew(this.input, { ...state, toPull: left });
+    showProgress('Reading the input', outcome);
+    await this.readInput();
+  }
+
+  /** Gives a result if another workflow takes the run over. */
+  private async waitForReadings(): Promise<RunResult | undefined> {
+    const { state } = this;
+    if (state.run.selection.kind !== 'daily') return undefined;
+    const { date } = state.run.selection;
+    const isPulled = (): boolean => !state.outcome.failed.some((range) => includesDate(range, date));
+    const fetchAgain = async (): Promise<boolean> => {
+      if (state.steps.pull) state.outcome = (await pull(state.run, [oneDay(date)], 1, state.outcome)).outcome;
+      return isPulled();
+    };
+    const wait = { date, deadlineMs: state.startMs + state.waitMs, fetchAgain };
+    const run = isPulled() ? await waitForReadings(state.run, wait) : state.run;
+    if (!run) return handOver(state.run, this.input, wait);
+    state.run = run;
+    return undefined;
+  }
+
+  /** Plans and builds a page of days, and continues as new if there is another. */
+  private async rollUp(): Promise<void> {
+    const { state } = this;
+    const { run, start } = state;
+    const plan = await step('Plan the days').planDays({ run, start, except: plainRanges(state.outcome.failed) });
+    state.outcome = await buildAll(run, plan, sumOutcomes([state.outcome, plan.settled]));
+    if (plan.next) await continueAsNew(this.input, { ...state, start: plan.next, remaining: plan.unplanned });
+  }
+
+  private finish(): Promise<RunResult> {
+    const { run, outcome } = this.state;
+    showProgress('Finishing', outcome);
+    return step('Write the range files and the rejects').finishRun({ run, outcome });
+  }
+
+  private end(result: RunResult): RunResult {
+    const repair = repairOf(result, this.input);
+    const unpublished = result.published?.error;
+    showProgress('Finished', result, { warnings: [...(unpublished ? [unpublished] : []), ...result.warnings], repair });
+    if (repair || unpublished) throw failureOf(result, repair);
+    return result;
+  }
 }

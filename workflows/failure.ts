@@ -19,11 +19,21 @@ export function repairOf({ failed }: RunResult, input: unknown): Repair | undefi
 }
 
 /** The UI shows a message as a JSON string, with its quotes escaped. So the repair is in the details, and comes first. */
-export function failureOf(result: RunResult, repair: Repair): ApplicationFailure {
-  const { failed } = result;
+export function failureOf(result: RunResult, repair?: Repair): ApplicationFailure {
+  const { failed, published } = result;
+  const unpublished = published?.error && `The database is behind, until the next run. ${published.error}`;
+  if (!repair) return plainFailure({ message: `${unpublished}`, type: 'PublishFailed', details: [result] });
   const first = failed[0]!;
-  const message =
-    `Failed: ${describeRanges(plainRanges(failed), 10)}. ${failed.length > 1 ? `On ${describeRange(first)}: ` : ''}` +
-    `${forTheForm(first.reason)} To repair, press Reset, or start the workflow retryFailed with the input under repair, below.`;
-  return plainFailure({ message, type: 'DaysFailed', details: [{ repair, ...result }] });
+  const message = [
+    `Failed: ${describeRanges(plainRanges(failed), 10)}.`,
+    failed.length > 1 && `On ${describeRange(first)}:`,
+    forTheForm(first.reason),
+    unpublished,
+    'To repair, press Reset, or start the workflow retryFailed with the input under repair, below.',
+  ];
+  return plainFailure({
+    message: message.filter(Boolean).join(' '),
+    type: 'DaysFailed',
+    details: [{ repair, ...result }],
+  });
 }

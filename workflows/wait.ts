@@ -10,6 +10,8 @@ const MAX_LOOKS = 500;
 export interface Wait {
   date: string;
   deadlineMs: number;
+  /** Comes after each pause. It says whether there is a point in waiting on. */
+  fetchAgain(): Promise<boolean>;
 }
 
 /** A schedule runs one workflow at a time, so a wait would hold up every run that is asked of it meanwhile. */
@@ -27,7 +29,7 @@ async function pauseUnlessAwaited(pauseMs: number, everyMs: number): Promise<'pa
 }
 
 /** Gives the run once its day has readings or the deadline has come, or nothing if it must give way first. */
-export async function waitForReadings(run: Run, { date, deadlineMs }: Wait): Promise<Run | undefined> {
+export async function waitForReadings(run: Run, { date, deadlineMs, fetchAgain }: Wait): Promise<Run | undefined> {
   const shortestMs = Math.ceil((deadlineMs - Date.now()) / MAX_LOOKS);
   if (Date.now() >= deadlineMs) return run;
   for (let pauseMs = 2000; ; pauseMs = Math.min(pauseMs * 1.5, Math.max(5 * MINUTE_MS, shortestMs))) {
@@ -36,6 +38,7 @@ export async function waitForReadings(run: Run, { date, deadlineMs }: Wait): Pro
     showProgress(`Waiting for the readings of ${date}, until ${new Date(deadlineMs).toISOString()}`, outcomeOf());
     const thisPauseMs = Math.ceil(Math.min(pauseMs, deadlineMs - Date.now()));
     if ((await pauseUnlessAwaited(thisPauseMs, Math.max(10_000, shortestMs))) === 'awaited') return undefined;
+    if (!(await fetchAgain())) return run;
   }
 }
 

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
-import { addCounts, totalRejected } from '../../model/accounting';
-import type { BatchResult } from '../../model/batch/outcome';
+import { addCounts, jsonOfRows, totalRejected } from '../../model/accounting';
+import type { BatchJson, BatchResult } from '../../model/batch/outcome';
 import { counted } from '../../model/text';
-import { describeRows, jsonOfRows } from '../row-counts';
+import { describeRows } from '../row-counts';
 import { print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
 import { previewLines } from './preview';
 
-function jsonOf({ inputs, files, output, summary, warnings }: BatchResult): object {
+function jsonOf({ inputs, files, output, summary, warnings }: BatchResult): BatchJson {
   const each = Object.entries(inputs);
   return {
     rows: jsonOfRows(each.map(([, { rows }]) => rows).reduce(addCounts)),

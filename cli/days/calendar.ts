@@ -1,5 +1,5 @@
 import type { DayState } from '../../model/days/day-state';
-import type { DayStatus } from '../../views/status';
+import type { DayStatus } from '../../model/days/status-json';
 import { colours } from '../terminal';
 
 /** Each state has a letter of its own, so the calendar reads without colour. */

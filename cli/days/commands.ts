@@ -2,8 +2,16 @@ import type { Command } from 'commander';
 import type { RunKind } from '../../days/settings';
 import { backfillOptionsOf, dailyOptionsOf, SCHEDULE_OPTIONS } from '../../model/days/settings';
 import { BACKFILL_OPTIONS } from '../../model/rooms/settings';
-import { RANGE_OPTIONS } from '../../model/settings/common';
-import { addExamples, addGeneralFlags, addJobFlags, addServerFlags, withTypedRange } from '../flags';
+import { RANGE_OPTIONS, WRITING_OPTIONS } from '../../model/settings/common';
+import {
+  addExamples,
+  addFlags,
+  addGeneralFlags,
+  addJobFlags,
+  addServerFlags,
+  invocationOf,
+  withTypedRange,
+} from '../flags';
 import { addFlagsOfAll, dayInvocationOf, type OptionsFor } from './job-flags';
 import type { ScheduleAction } from './schedule';
 
@@ -35,16 +43,39 @@ function addStatus(program: Command): void {
     program.command('status').description('show which days are done, and why the others are not'),
     optionsFor,
   );
-  addGeneralFlags(command.option('--check', 'exit with 1 if a day has failed or yesterday is not done'), {
-    json: true,
-  });
+  addGeneralFlags(
+    command.option(
+      '--check',
+      'exit with 1 if a day has failed or is thin, yesterday is not done, or the database is behind',
+    ),
+    {
+      json: true,
+    },
+  );
   addExamples(command, 'slotflow status --output rollup', 'slotflow status --check --json').action(
     async ({ check = false }) => {
       const invocation = await dayInvocationOf(command, optionsFor);
       const { settings, json } = withTypedRange(invocation);
-      await (await import('./status.js')).runStatus({ ...settings, job: invocation.job.name }, { json, check });
+      const job = invocation.job.name;
+      await (await import('./status.js')).runStatus(
+        { ...settings, job, night: invocation.file.nights[job] },
+        { json, check },
+      );
     },
   );
+}
+
+function addPublish(program: Command): void {
+  const options = { output: WRITING_OPTIONS.output };
+  const command = addFlags(
+    program.command('publish').description('load the built days that PostgreSQL lacks'),
+    options,
+  );
+  addGeneralFlags(command.option('--force', 'load the days that it has, too'), { json: true });
+  addExamples(command, 'slotflow publish    (the database is named in slotflow.yaml)').action(async ({ force }) => {
+    const { settings, file, json } = invocationOf(command, 'rooms', options);
+    await (await import('./publish.js')).runPublish('rooms', file.nights.rooms?.publish, { ...settings, force, json });
+  });
 }
 
 function addSchedule(program: Command): void {
@@ -86,4 +117,5 @@ export function addOperatingCommands(program: Command): void {
     'slotflow daily --job metrics    (the rest is in slotflow.yaml)',
   );
   addSchedule(program);
+  addPublish(program);
 }

@@ -19,7 +19,9 @@ export function repairCommand(output: string, command: Command, { job, file, rem
     .filter((key) => key !== 'output' && key !== 'byDay' && command.getOptionValueSource(key) === 'cli')
     .flatMap((key) => {
       const [flag, value] = [flagOf(key, job.options[key]), command.getOptionValue(key)];
-      return typeof value === 'boolean' ? [flag] : [value].flat().map((one) => `${flag}=${shellWord(one)}`);
+      // The package's `run` may give objects, which no flag can.
+      const words = [value].flat().filter((one) => typeof one !== 'object');
+      return typeof value === 'boolean' ? [flag] : words.map((one) => `${flag}=${shellWord(String(one))}`);
     });
   return [retryCommand(output), ...words].join(' ');
 }

@@ -10,6 +10,7 @@ import type { OwnWorker } from '../../runtime/run-workflow';
 import type { RunProgress } from '../../workflows/progress';
 import type { ProgressBar } from '../progress-bar';
 import { runJob } from '../run-job';
+import { alertUnlessSent } from './alert';
 import { type DayInvocation, withJob } from './job-flags';
 import { repairCommand } from './repair';
 import { reportRun } from './summary';
@@ -22,10 +23,11 @@ const MANY_FILES = 700;
 
 async function check(
   kind: RunKind,
-  { job, options }: DayInvocation,
+  { job, options, file }: DayInvocation,
   given: Partial<DaySettings>,
 ): Promise<{ input: Record<string, unknown>; warm: OwnWorker['warm'] }> {
-  const { settings, selection, files: readings } = await checkSettings(job, kind, given, { startMs: Date.now() });
+  const context = { startMs: Date.now(), pull: file.nights[job.name]?.pull };
+  const { settings, selection, files: readings } = await checkSettings(job, kind, given, context);
   const isNew = !(await new Ledger(job, settings.output).folder());
   const isLarge = isNew && readings.reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
   const days = selection.kind === 'backfill' ? countDays([selection.range]) : 0;
@@ -61,7 +63,10 @@ export async function runDays(kind: RunKind, invocation: DayInvocation, command:
       check: (settings) => check(kind, invocation, settings),
       poll,
     },
-  );
+  ).catch(async (error: unknown) => {
+    await alertUnlessSent(invocation, error);
+    throw error;
+  });
   reportRun(result, {
     json: invocation.json,
     isDryRun: dryRun === true,

@@ -3,8 +3,11 @@ import { completeSettings, dayBefore } from '../../days/settings';
 import { checkRange, describeRanges, rangesOf } from '../../model/calendar';
 import type { DayState } from '../../model/days/day-state';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
+import { explainedLines } from '../../model/days/run-json';
 import type { DaySettings } from '../../model/days/settings';
+import type { DayStatus, StatusJson } from '../../model/days/status-json';
 import { Refusal } from '../../model/faults';
+import type { Night } from '../../model/night/settings';
 import { describeFinding } from '../../model/rooms/health-findings';
 import { requireSettings } from '../../model/settings/option';
 import { clipped, grouped } from '../../model/text';
@@ -14,16 +17,16 @@ import { ownScope } from '../../runtime/scopes';
 import { NO_PROGRESS } from '../../threads/attempt';
 import { ThreadPool } from '../../threads/pool';
 import { type Health, readFindings } from '../../views/read-health';
-import { type DayStatus, readStatus, type Status } from '../../views/status';
+import { readStatus, type Status } from '../../views/status';
 import { interruption } from '../interrupt';
 import { colours, complain, print, printable, printJson, shellPath, shortPath, warn } from '../terminal';
 import { calendarLines } from './calendar';
+import { databaseStatusOf, printDatabase, problemOf } from './publish';
 import { retryCommand } from './repair';
-import { explainedLines } from './summary';
 
 const SHOWN_FINDINGS = 20;
 
-type Given = Partial<DaySettings> & { job?: string };
+type Given = Partial<DaySettings> & { job?: string; night?: Night };
 
 function rangesIn(days: readonly DayStatus[], wanted: DayState): ExplainedRange[] {
   return joinRanges(
@@ -62,7 +65,7 @@ function printHealth({ output }: DaySettings, { asOf, findings }: Health): void 
 
 /** Reads the states in this process: there is no job to run, and so no server. */
 export async function statusOf(
-  given: Given,
+  { night, ...given }: Given,
   extraDates: (settings: DaySettings) => string[] = () => [],
 ): Promise<Status & { job: DayJob; settings: DaySettings }> {
   requireSettings(given, ['output']);
@@ -71,7 +74,7 @@ export async function statusOf(
   const job = await findDayJob(given);
   if (!(job.inputs.at(-1)!.setting in given) && !(await new Ledger(job, output).folder()))
     throw new Refusal(`${output} holds no ${job.title}.`);
-  const settings = await completeSettings(job, 'retry', given);
+  const settings = await completeSettings(job, 'retry', given, night?.pull);
   const threads = new ThreadPool();
   try {
     const attempt = { threads, scope: ownScope(job.options, settings), progress: NO_PROGRESS, signal: interruption() };
@@ -92,9 +95,20 @@ export async function runStatus(given: Given, { json, check }: { json: boolean; 
   if (unreachable) warn(`The inputs cannot be reached, so these are the recorded states. ${unreachable}`);
   const failed = rangesIn(days, 'failed');
   const health = await readFindings(new Ledger(job, settings.output), given);
-  if (json) printJson({ days, failedRanges: failed, health, output: settings.output, inputsReached: !unreachable });
-  else {
+  const { output } = settings;
+  const database = await databaseStatusOf(job.name, output, given.night?.publish);
+  if (json) {
+    printJson({
+      days,
+      failedRanges: failed,
+      health,
+      output,
+      inputsReached: !unreachable,
+      database,
+    } satisfies StatusJson);
+  } else {
     printStatus(job, settings, days);
+    if (database) printDatabase(database);
     printHealth(settings, health);
   }
   if (!check) return;
@@ -104,5 +118,7 @@ export async function runStatus(given: Given, { json, check }: { json: boolean; 
   if (failed.length > 0) complain('Some days have failed.');
   if (thin.length > 0) complain(`The coverage of ${describeRanges(thin)} is below ${settings.expect?.coverage}.`);
   if (yesterday.state !== 'done') complain(`Yesterday, ${yesterday.date}, is ${yesterday.state}.`);
-  if (failed.length + thin.length > 0 || yesterday.state !== 'done') process.exitCode = 1;
+  const behind = problemOf(database);
+  if (behind) complain(behind);
+  if (behind || failed.length + thin.length > 0 || yesterday.state !== 'done') process.exitCode = 1;
 }

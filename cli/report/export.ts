@@ -3,12 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { joinRanges, oneDay } from '../../model/days/outcome';
+import { explainedLines } from '../../model/days/run-json';
 import { escapedLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import type { ExportSettings } from '../../model/report/settings';
 import { type BuiltDay, builtDays, openBuiltOutput } from '../../views/built-output';
 import { Export } from '../../views/export-rows';
-import { explainedLines } from '../days/summary';
 import { INTERRUPTED, interruption } from '../interrupt';
 import { warnOfNoRoom, warnOfUnbuiltDays } from './warnings';
 

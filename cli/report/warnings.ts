@@ -1,9 +1,9 @@
 import { countDays, describeRanges, rangesOf } from '../../model/calendar';
 import { joinRanges, oneDay } from '../../model/days/outcome';
+import { explainedLines } from '../../model/days/run-json';
 import { counted } from '../../model/text';
 import type { Doubts, NotedDay } from '../../views/summary/doubts';
 import type { Question } from '../../views/summary/question';
-import { explainedLines } from '../days/summary';
 import { warn } from '../terminal';
 
 function warnOf(days: readonly NotedDay[], headline: (count: string) => string): void {

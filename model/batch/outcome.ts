@@ -1,4 +1,4 @@
-import type { RowCounts } from '../accounting';
+import type { RowCounts, RowsJson } from '../accounting';
 
 export const REPORT_FILE = 'report.html';
 
@@ -25,4 +25,10 @@ export interface BatchResult {
   /** In place of a summary that is too long: the file in the output folder that holds it. */
   summaryFile?: string;
   warnings: string[];
+}
+
+/** What a batch job prints with `--json`. */
+export interface BatchJson extends Pick<BatchResult, 'files' | 'summary' | 'output' | 'warnings'> {
+  rows: RowsJson;
+  inputs: Record<string, { files: number; rows: RowsJson }>;
 }

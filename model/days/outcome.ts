@@ -32,6 +32,14 @@ export interface Outcome {
   roomDays: number;
 }
 
+/** What went to the database. */
+export interface Published {
+  days: DateRange[];
+  rows: number;
+  /** Why it is still behind. */
+  error?: string;
+}
+
 export interface RunResult extends Outcome {
   /** What follows `slotflow` to backfill the job. A worker of release 0.1 leaves it out. */
   command?: string;
@@ -40,6 +48,7 @@ export interface RunResult extends Outcome {
   rangeFiles: string[];
   /** The rows of the built days, by table. */
   written?: Record<string, number>;
+  published?: Published;
   warnings: string[];
 }
 

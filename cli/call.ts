@@ -1,0 +1,39 @@
+import type { Command } from 'commander';
+import { Refusal } from '../model/faults';
+import { refuseNightKeys } from '../model/night/settings';
+import { JOB_OPTIONS } from '../model/settings/jobs';
+import { nearestName } from '../model/text';
+import { execute } from './execute';
+import { createProgram } from './program';
+
+/** The process that the package's `run` starts. It takes a command and its settings from its parent, as if typed. */
+
+function keysOf(command: Command): string[] {
+  const flags = command.options.map((flag) => flag.attributeName());
+  const takesSettings = flags.includes('readings');
+  const others = Object.values(JOB_OPTIONS).flatMap((options) =>
+    Object.keys(options).filter((key) => options[key]!.hasNoFlag),
+  );
+  return [...flags, ...(takesSettings ? others : [])];
+}
+
+async function call({ name, settings }: { name: string; settings: object }): Promise<void> {
+  const program = createProgram();
+  const command = program.commands.find((one) => one.name() === name);
+  if (!command || !keysOf(command).includes('json'))
+    throw new Refusal(`There is no command "${name}" that has a result.`);
+  refuseNightKeys(settings, 'A call');
+  const keys = keysOf(command);
+  for (const [key, value] of Object.entries(settings)) {
+    if (!keys.includes(key)) {
+      const nearest = nearestName(key, keys);
+      throw new Refusal(`"${name}" has no setting "${key}".${nearest ? ` Did you mean "${nearest}"?` : ''}`);
+    }
+    if (value !== null) command.setOptionValueWithSource(key, value, 'cli');
+  }
+  await program.parseAsync([name, '--json'], { from: 'user' });
+}
+
+// A run must not outlive the program that waits for it.
+process.on('disconnect', () => process.kill(process.pid, 'SIGTERM'));
+process.once('message', (request: Parameters<typeof call>[0]) => execute(() => call(request)));

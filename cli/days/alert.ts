@@ -1,0 +1,23 @@
+import { notify } from '../../days/notify';
+import { messageOf } from '../../model/faults';
+import { CHANNELS } from '../../model/night/settings';
+import { explain } from '../../storage/explain';
+import { Interrupted, interruption } from '../interrupt';
+import { retrying } from '../retrying';
+import { warn } from '../terminal';
+import type { DayInvocation } from './job-flags';
+
+/** A workflow sends its own alerts. This is for a run that was refused before it had one, or that lost its server. */
+export async function alertUnlessSent({ job, file, settings }: DayInvocation, error: unknown): Promise<void> {
+  const isWorkflows = ((error as Error).cause as Error | undefined)?.name === 'ApplicationFailure';
+  if (isWorkflows || error instanceof Interrupted || settings.dryRun) return;
+  const notice = { job: job.name, output: settings.output as string | undefined, error: explain(error) };
+  const signal = interruption();
+  await Promise.all(
+    CHANNELS.map((channel) =>
+      retrying(() => notify(file.nights[job.name], channel, notice, signal), signal).catch((fault: unknown) =>
+        warn(`The alert was not sent. ${messageOf(fault)}`),
+      ),
+    ),
+  );
+}

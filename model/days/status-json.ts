@@ -1,0 +1,30 @@
+import type { Finding } from '../rooms/health-findings';
+import type { Standing } from './day-state';
+import type { ExplainedRange } from './outcome';
+
+export interface DayStatus extends Standing {
+  date: string;
+  builtAt?: string;
+  /** It was built without any reading or held value. */
+  empty?: true;
+  /** It has less coverage than is expected. */
+  thin?: true;
+}
+
+export interface DatabaseStatus {
+  schema: string;
+  /** The built days that it lacks, or has in an older version. Absent where there is an `error`. */
+  lacks?: string[];
+  error?: string;
+}
+
+/** What `status --json` prints. */
+export interface StatusJson {
+  days: DayStatus[];
+  failedRanges: ExplainedRange[];
+  health: { asOf?: string; findings: Finding[] };
+  output: string;
+  inputsReached: boolean;
+  /** Where the settings have `publish`. */
+  database?: DatabaseStatus;
+}

@@ -1,0 +1,39 @@
+import { countDays, describeRange, describeRanges } from '../calendar';
+import type { ExplainedRange, RunResult } from '../days/outcome';
+import { runJsonOf } from '../days/run-json';
+import { DEFAULT_DAY_JOB } from '../settings/jobs';
+import { counted } from '../text';
+
+/** How a run ended: with a result, or with the reason why it has none. */
+export type Notice = { job?: string; output?: string } & (
+  | { result: RunResult; error?: undefined }
+  | { result?: undefined; error: string }
+);
+
+const SHOWN_RANGES = 5;
+
+function linesOf(title: string, ranges: readonly ExplainedRange[]): string[] {
+  const lines = ranges.slice(0, SHOWN_RANGES).map((range) => `${title} ${describeRange(range)}: ${range.reason}`);
+  const more = countDays(ranges.slice(SHOWN_RANGES));
+  return more > 0 ? [...lines, `${title} ${counted(more, 'more day')}.`] : lines;
+}
+
+export function problemsOf({ result, error }: Notice): string[] {
+  if (!result) return [error];
+  return [
+    ...linesOf('Failed', result.failed),
+    ...linesOf('Kept', result.kept),
+    ...(result.thin?.length ? [`Thin ${describeRanges(result.thin)}: the coverage is below what is expected.`] : []),
+    ...(result.published?.error ? [`Not published: ${result.published.error}`] : []),
+  ];
+}
+
+/** What `notify` sends. The first line of its text can serve as a subject. */
+export function alertOf(notice: Notice): { text: string } {
+  const { job = DEFAULT_DAY_JOB, result, error, output = result?.output } = notice;
+  const problems = problemsOf(notice);
+  const verdict = result ? (problems.length > 0 ? 'needs attention' : 'went well') : 'failed';
+  const built = result ? [result.built.length > 0 ? `Built ${describeRanges(result.built)}.` : 'Built nothing.'] : [];
+  const text = [`slotflow: a run of ${job}${output ? ` into ${output}` : ''} ${verdict}.`, ...problems, ...built];
+  return { text: text.join('\n'), ...(result ? runJsonOf(result) : { error, output }) };
+}

@@ -1,0 +1,165 @@
+import * as v from 'valibot';
+import { DAY_MS } from '../calendar';
+import { DURATION_FORMS, durationMs } from '../duration';
+import { Refusal } from '../faults';
+import { choiceOption, textOption } from '../settings/kinds';
+import { type Option, type Options, parseSettings, type Settings } from '../settings/option';
+
+/**
+ * `pull`, `publish` and `notify` run programs and reach other machines. So they are no ordinary settings: they have no
+ * flags, a workflow's input cannot hold them, and the ledger does not remember them.
+ */
+
+const NIGHT_KEYS = ['pull', 'publish', 'notify'] as const;
+
+export interface Pull {
+  command: string[];
+  into: string;
+  lookbackDays: number;
+  timeout: string;
+  concurrency: number;
+}
+
+export interface Publish {
+  urlEnv: string;
+  schema: string;
+  /** The output folder of the same section. A run into any other is not published. */
+  output?: string;
+}
+
+export interface Notify {
+  webhookEnv?: string;
+  command?: string[];
+  on: 'problems' | 'always';
+}
+
+/** A job's section, as far as it is about running unattended. */
+export interface Night {
+  /** Where commands run: beside the settings file. */
+  directory: string;
+  pull?: Pull;
+  publish?: Publish;
+  notify?: Notify;
+}
+
+/** By job. */
+export type Nights = Readonly<Record<string, Night | undefined>>;
+
+export const CHANNELS = ['webhook', 'command'] as const;
+export type Channel = (typeof CHANNELS)[number];
+
+/** All that a workflow learns of a `Night`. */
+export interface NightSteps {
+  pull?: { concurrency: number };
+  publish?: true;
+  notify?: Channel[];
+}
+
+export function stepsOf({ pull, publish, notify }: Partial<Night> = {}): NightSteps {
+  return {
+    ...(pull && { pull: { concurrency: pull.concurrency } }),
+    ...(publish && { publish: true }),
+    ...(notify && {
+      notify: CHANNELS.filter((channel) => (channel === 'webhook' ? notify.webhookEnv : notify.command)),
+    }),
+  };
+}
+
+const MAX_NAME_BYTES = 63;
+
+/** These are checked below, where a value that may be a secret is not repeated in the refusal. */
+const UNSPOKEN: Option = { help: '', expected: '', schema: v.unknown() };
+
+function durationUpTo(days: number, least: number): Option<string> {
+  const fits = (ms = -1): boolean => ms >= least && ms <= days * DAY_MS;
+  return textOption('duration', '', `${DURATION_FORMS}, of at most ${days}d`, (text) => fits(durationMs(text)));
+}
+
+const PULL = {
+  command: UNSPOKEN,
+  into: textOption('dir', '', 'a folder'),
+  lookback: durationUpTo(366, 0),
+  timeout: durationUpTo(1, 1),
+  concurrency: textOption('count', '', 'a whole number from 1 to 64', (text) => /^[1-9]\d?$/.test(text) && +text <= 64),
+} satisfies Options;
+
+const POSTGRES = {
+  urlEnv: UNSPOKEN,
+  schema: textOption(
+    'name',
+    '',
+    `a name of at most ${MAX_NAME_BYTES} bytes`,
+    (name) => !name.includes('\0') && new TextEncoder().encode(name).length <= MAX_NAME_BYTES,
+  ),
+} satisfies Options;
+
+const NOTIFY = {
+  webhookEnv: UNSPOKEN,
+  command: UNSPOKEN,
+  on: choiceOption(['problems', 'always'], ''),
+} satisfies Options;
+
+function partOf<Of extends Options>(options: Of, typed: unknown, source: string): Settings<Of> {
+  if (typeof typed === 'object' && !Array.isArray(typed)) return parseSettings(options, typed ?? {}, source);
+  throw new Refusal(`${source}: expected the settings ${Object.keys(options).join(', ')}.`);
+}
+
+function commandOf(typed: unknown, source: string): string[] {
+  const words = typeof typed === 'string' && !/\s/.test(typed) ? [typed] : typed;
+  const isWord = (word: unknown): boolean => typeof word !== 'object' && !String(word).includes('\0');
+  if (Array.isArray(words) && words.length > 0 && words[0] !== '' && words.every(isWord)) return words.map(String);
+  throw new Refusal(
+    `${source}: command must be a list of a program and its arguments, such as [./pull.sh, "{date}"]. No shell reads it.`,
+  );
+}
+
+function variableOf(typed: unknown, source: string): string {
+  if (typeof typed === 'string' && /^[a-z_]\w*$/i.test(typed)) return typed;
+  throw new Refusal(`${source} must be the name of an environment variable that holds the URL, without a $.`);
+}
+
+function pullOf(typed: unknown, source: string): Pull {
+  const { command, into, lookback = '0', timeout = '30m', concurrency = '4' } = partOf(PULL, typed, source);
+  const words = commandOf(command, source);
+  if (into === undefined) throw new Refusal(`${source}: into must name the folder for the pulled files.`);
+  const lookbackDays = Math.ceil(durationMs(lookback)! / DAY_MS);
+  return { command: words, into, lookbackDays, timeout, concurrency: Number(concurrency) };
+}
+
+function publishOf(typed: unknown, source: string): Publish {
+  const { postgres } = partOf({ postgres: UNSPOKEN }, typed, source);
+  const { urlEnv, schema = 'slotflow' } = partOf(POSTGRES, postgres, `${source}.postgres`);
+  return { urlEnv: variableOf(urlEnv, `${source}.postgres: urlEnv`), schema };
+}
+
+function notifyOf(typed: unknown, source: string): Notify {
+  const { webhookEnv, command, on = 'problems' } = partOf(NOTIFY, typed, source);
+  if (webhookEnv === undefined && command === undefined) throw new Refusal(`${source}: give webhookEnv or command.`);
+  return {
+    webhookEnv: webhookEnv === undefined ? undefined : variableOf(webhookEnv, `${source}: webhookEnv`),
+    command: command === undefined ? undefined : commandOf(command, source),
+    on,
+  };
+}
+
+/** Takes these three off a section of the settings file, and leaves the `rest`. Paths stay as they are written. */
+export function splitNight(section: unknown, source: string): { night: Omit<Night, 'directory'>; rest: unknown } {
+  if (typeof section !== 'object' || section === null || Array.isArray(section)) return { night: {}, rest: section };
+  const { pull = null, publish = null, notify = null, ...rest } = section as Record<string, unknown>;
+  return {
+    night: {
+      pull: pull === null ? undefined : pullOf(pull, `${source}, pull`),
+      publish: publish === null ? undefined : publishOf(publish, `${source}, publish`),
+      notify: notify === null ? undefined : notifyOf(notify, `${source}, notify`),
+    },
+    rest,
+  };
+}
+
+export function refuseNightKeys(input: unknown, source: string): void {
+  const named = NIGHT_KEYS.find((key) => typeof input === 'object' && input !== null && key in input);
+  if (named)
+    throw new Refusal(
+      `${source} cannot set "${named}". That comes only from the slotflow.yaml of whoever does the work.`,
+    );
+}

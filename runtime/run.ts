@@ -1,0 +1,63 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { forTheForm } from '../model/form-advice';
+import type { Commands, ResultOf } from './commands';
+
+export interface RunOptions {
+  /** Where relative paths start, and where `slotflow.yaml` and a `slotflow up` are looked for. @default this process's */
+  cwd?: string;
+  /** @default this process's */
+  env?: Record<string, string | undefined>;
+  /** Cancels the run as Ctrl-C does, and `run` then throws its reason. */
+  signal?: AbortSignal;
+}
+
+/** A run that ended with a status other than 0. */
+export class RunError<Result = ResultOf<'rooms'>> extends Error {
+  override readonly name = 'RunError';
+
+  constructor(
+    message: string,
+    /** The command's: 2 if a setting or a path is wrong, and nothing was started. */
+    readonly exitCode: number,
+    /** What `run` would have given, if the run came to its end with failed days or a failed load. */
+    readonly result?: Result,
+  ) {
+    super(message);
+  }
+}
+
+const CALL = join(__dirname, '..', 'cli', 'call.js');
+
+/**
+ * Does what `slotflow COMMAND --json` does, prints nothing, and gives that object. The command has a process of its
+ * own, so the caller's signals, exit and Temporal runtime stay the caller's.
+ */
+export async function run<Name extends keyof Commands, const Given extends Commands[Name]['settings']>(
+  command: Name,
+  settings?: Given & Record<Exclude<keyof Given, KeyOfAny<Commands[Name]['settings']>>, never>,
+  { cwd, env = process.env, signal }: RunOptions = {},
+): Promise<ResultOf<Name, Given>> {
+  signal?.throwIfAborted();
+  const child = fork(CALL, { cwd, env, execArgv: [], stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });
+  const cancel = (): boolean => child.kill('SIGTERM');
+  signal?.addEventListener('abort', cancel);
+  // If it cannot be sent, the process has ended, and says why.
+  child.send({ name: command, settings: settings ?? {} }, () => {});
+  const [printed, said, [exitCode, killedBy]] = await Promise.all([
+    text(child.stdout!),
+    text(child.stderr!),
+    once(child, 'exit'),
+  ]).finally(() => signal?.removeEventListener('abort', cancel));
+
+  const result = printed.endsWith('}\n') ? JSON.parse(printed) : undefined;
+  if (exitCode === 0 && result) return result;
+  signal?.throwIfAborted();
+  const reason = /^error: (.*)/ms.exec(said)?.[1] ?? `slotflow ended with ${killedBy ?? `status ${exitCode}`}. ${said}`;
+  // The last line of a run with failed days is a command to paste, and keeps its flags.
+  throw new RunError((result ? reason : forTheForm(reason)).replace(/^error: /gm, '').trim(), exitCode ?? 1, result);
+}
+
+type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;

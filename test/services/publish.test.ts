@@ -1,0 +1,265 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import fc from 'fast-check';
+import { publishOutput } from '../../dist/views/publish/jobs';
+import { addDays } from '../../model/calendar';
+import { slotflow, startSlotflow, until } from '../support/command';
+import { setNight } from '../support/night';
+import { usePostgres } from '../support/postgres';
+import { datesIn, noons, Site } from '../support/site';
+import { useTemporal } from '../support/temporal';
+
+const temporal = useTemporal();
+const database = usePostgres();
+const [D1, D2, D3] = ['2018-09-01', '2018-09-02', '2018-09-03'];
+const quoted = (name) => `"${name.replaceAll('"', '""')}"`;
+let sites = 0;
+
+beforeEach(() => {
+  process.env.RESULTS = database.server.url();
+});
+
+function publishingSite(readings, { devices, schema = `site_${++sites}` }: any = {}) {
+  const site = new Site(readings, devices);
+  const publish = { urlEnv: 'RESULTS', schema };
+  setNight(temporal, site, { output: 'out', publish: { postgres: publish } });
+  const options = { cwd: site.root, env: { RESULTS: database.server.url() } };
+  const table = (name) => `${quoted(schema)}.${name}`;
+  return {
+    site,
+    table,
+    options,
+    backfill: (from, until, more = {}) => temporal.run('backfill', site.range(from, until, more)),
+    publish: () => publishOutput({ job: 'rooms', output: site.path('out'), publish }),
+    /** Every cell of a table, as text, against `export`. */
+    async expectExport(length) {
+      const { stdout } = await slotflow(`export --slots ${length} --format json`, options);
+      const snake = (name) => name.replace(/\B[A-Z]/g, '_$&').toLowerCase();
+      const spelled = (row) => Object.entries(row).map(([name, cell]) => [snake(name), String(cell ?? '') || null]);
+      const exported = stdout
+        .split('\n')
+        .slice(0, -1)
+        .map((line) => Object.fromEntries(spelled(JSON.parse(line))));
+      const rows = await database.query(
+        `SELECT (SELECT json_object_agg(key, value) FROM json_each_text(to_json(t)) WHERE key <> 'starts_at') AS cells
+         FROM ${table(`slots_${length}`)} t ORDER BY time_slot_start, location_id`,
+      );
+      expect(rows.map(({ cells }) => cells)).toEqual(exported);
+      return exported;
+    },
+  };
+}
+
+/** Holds a load up between a day's two tables, and gives the function that lets it go on. */
+async function inMidLoad(table, start) {
+  const blocker = await database.connect();
+  await blocker.query(`BEGIN; LOCK ${table('slots_hourly')} IN SHARE MODE`);
+  const started = start();
+  const waiting = "SELECT FROM pg_stat_activity WHERE wait_event = 'relation' AND query LIKE 'DELETE%'";
+  await until(async () => (await database.query(waiting)).length > 0);
+  return { started, release: () => blocker.end() };
+}
+
+const ACTIONS = ['backfill', 'late file', 'failed day', 'kill', 'restart'];
+
+test.each([17, 2018])(
+  'after seeded mishaps (%d), one more run leaves the tables equal to export',
+  async (seed) => {
+    const last = '2018-09-06';
+    const { site, table, options, backfill, expectExport } = publishingSite({ 'a.csv': noons(D1, last) });
+    await backfill(D1, D2);
+
+    const [looks, halves]: any[][] = [[], []];
+    let isReading = true;
+    const reader = (async () => {
+      const sums = (name) =>
+        `(SELECT time_slot_start::date AS date, count(*) AS rows, sum(temp_cnt) AS readings FROM ${table(name)} GROUP BY 1)`;
+      const halfDays = `SELECT date FROM ${sums('slots_15min')} q FULL JOIN ${sums('slots_hourly')} h USING (date)
+      FULL JOIN ${table('days')} USING (date)
+      WHERE (q.rows = 96 AND h.rows = 24 AND q.readings = h.readings AND versions IS NOT NULL) IS NOT TRUE`;
+      for (; isReading; await sleep(50)) {
+        await database.query(halfDays).then(
+          (rows) => looks.push(halves.push(...rows)),
+          () => {},
+        );
+      }
+    })();
+
+    const order = fc.sample(fc.shuffledSubarray([...ACTIONS, ...ACTIONS], { minLength: 10 }), { seed, numRuns: 1 })[0]!;
+    const days = fc.sample(fc.noBias(fc.nat(5)), { seed, numRuns: order.length });
+    try {
+      for (const [i, action] of order.entries()) {
+        const date = addDays(D1, days[i]!);
+        site.deliver(`late-${i}.csv`, [`s1,t,${date}T0${i}:10:00,${action === 'failed day' ? 'warm' : 50 + i}`]);
+        if (action === 'backfill') await backfill(date, last);
+        if (action === 'failed day') {
+          expect(datesIn((await backfill(D1, last)).failed)).toEqual([date]);
+          site.remove(`in/late-${i}.csv`);
+        }
+        if (action === 'kill') {
+          const flags = `rooms --devices devices.csv --readings in --from ${D1} --until ${last} --address ${temporal.address}`;
+          const { started, release } = await inMidLoad(table, () => startSlotflow(flags, options));
+          await started.stop('SIGKILL');
+          await release();
+        }
+        if (action === 'restart') {
+          const { started, release } = await inMidLoad(table, () => backfill(date, date));
+          await database.server.crash();
+          await release();
+          await database.server.start();
+          await started;
+        }
+      }
+      const { failed, published } = await backfill(D1, last);
+      expect([failed, published.error]).toEqual([[], undefined]);
+    } finally {
+      isReading = false;
+      await reader;
+    }
+    expect(await expectExport('15min')).toHaveLength(6 * 96);
+    await expectExport('hourly');
+    expect([looks.length > 10, halves]).toEqual([true, []]);
+  },
+  300_000,
+);
+
+test('an unchanged run writes no row, and neither does a rebuild to the same bytes', async () => {
+  const { table, backfill } = publishingSite({ 'a.csv': noons(D1, D2) });
+  expect((await backfill(D1, D2)).published).toEqual({ days: [{ from: D1, until: D2 }], rows: 240 });
+  const writes = () =>
+    Promise.all(
+      ['slots_15min', 'slots_hourly', 'days'].map((name) =>
+        database.query(`SELECT xmin, xmax, ctid FROM ${table(name)}`),
+      ),
+    );
+  const before = await writes();
+  for (const force of [false, true])
+    expect((await backfill(D1, D2, { force })).published).toEqual({ days: [], rows: 0 });
+  expect(await writes()).toEqual(before);
+});
+
+test('a slow publisher cannot put an older day over a newer one', async () => {
+  const { site, table, backfill, publish, expectExport } = publishingSite({ 'a.csv': noons(D1, D1) });
+  await backfill(D1, D1);
+  site.deliver('a.csv', noons(D1, D1, 50));
+  const { started: slow, release } = await inMidLoad(table, () => backfill(D1, D1));
+  site.deliver('a.csv', noons(D1, D1, 32));
+  const newer = backfill(D1, D1);
+  await until(async () => (await database.query("SELECT FROM pg_stat_activity WHERE wait_event = 'advisory'")).length);
+  await Promise.all([release(), slow, newer, publish(), publish()]);
+  expect((await expectExport('hourly'))[12].temp_avg).toBe('0.00');
+});
+
+test.each(['csv', 'parquet'])('from %s, names stay text, and the tables grow with the shape', async (format) => {
+  const rooms = ["=1'); DROP TABLE days; --", '\\N', 'tab\there "\\." é😀', 'two\nlines'];
+  const cell = (text) => `"${text.replaceAll('"', '""')}"`;
+  const devices = [
+    'SensorId,ChannelId,ChannelType,LocationId',
+    ...rooms.map((room, i) => `s${i + 1},t,temperature,${cell(room)}`),
+    's1,c,co2,lab',
+    's1,o,order,lab',
+  ];
+  const readings = {
+    'old.csv': noons(D1, D1),
+    'new.csv': [...noons(D2, D2, -4), `s1,c,${D2}T09:00:00,412.5`, `s1,o,${D2}T09:00:00,1`],
+  };
+  const { site, table, backfill, expectExport } = publishingSite(readings, { devices, schema: `My "${format}"; --%s` });
+  await backfill(D1, D2, { format });
+  await database.query(`ALTER TABLE ${table('slots_15min')} ADD note text`);
+  site.remove('in/old.csv');
+
+  const measures = { co2: { kind: 'gauge', decimals: 0 }, order: { kind: 'state' } };
+  const { kept, published } = await backfill(D1, D2, { measures, extraSlots: ['daily'] });
+  expect([datesIn(kept), published.error]).toEqual([[D1], undefined]);
+  const hours = await expectExport('hourly');
+  expect(new Set(hours.map((row) => row.location_id))).toEqual(new Set([...rooms, 'lab']));
+  expect(hours[0]).toMatchObject({ co2_avg: null, order: null });
+  expect((await expectExport('daily')).find((row) => row.location_id === 'lab')).toMatchObject({
+    co2_avg: '413',
+    order: 'true',
+  });
+  expect(await database.query(`SELECT DISTINCT note FROM ${table('slots_15min')}`)).toEqual([{ note: null }]);
+});
+
+test('starts_at is the instant of a slot, on the days when the clocks change too', async () => {
+  const { table, backfill } = publishingSite({ 'a.csv': noons(D1, D1) });
+  for (const date of ['2018-03-25', '2018-10-28']) await backfill(date, date, { zone: 'Europe/London' });
+  const rows = await database.query(
+    `SELECT to_char(time_slot_start, 'MM-DD HH24:MI') || to_char(starts_at AT TIME ZONE 'UTC', ' HH24:MI') AS both
+     FROM ${table('slots_15min')} WHERE time_slot_start::time IN ('00:45', '01:30', '02:15') ORDER BY 1`,
+  );
+  expect(rows.map(({ both }) => both)).toEqual([
+    ...['03-25 00:45 00:45', '03-25 01:30 01:00', '03-25 02:15 01:15'],
+    ...['10-28 00:45 23:45', '10-28 01:30 00:30', '10-28 02:15 02:15'],
+  ]);
+});
+
+test('a day whose file is gone keeps its rows, and a table that is emptied or dropped is filled again', async () => {
+  const { site, table, backfill, publish, expectExport, options } = publishingSite({ 'a.csv': noons(D1, D3) });
+  await backfill(D1, D3);
+  await database.query(`TRUNCATE ${table('slots_15min')}`);
+  await database.query(`DROP TABLE ${table('slots_hourly')}`);
+  const status = JSON.parse((await slotflow('status --json', options)).stdout);
+  expect(status.database.lacks).toEqual([D1, D2, D3]);
+  expect((await slotflow('publish', options)).stdout).toBe(`Published ${D1} to ${D3}: 3 days, 360 rows.\n`);
+  expect(await expectExport('hourly')).toHaveLength(72);
+
+  site.remove(`out/hourly/date=${D2}`);
+  expect((await publish()).published.days).toEqual([]);
+  const { stdout, stderr } = await slotflow('publish --force --json', options);
+  expect([JSON.parse(stdout).published.days, stderr]).toEqual([
+    [D1, D3],
+    expect.stringContaining(`keeps what it had of ${D2}`),
+  ]);
+  expect(await database.query(`SELECT FROM ${table('slots_hourly')}`)).toHaveLength(72);
+});
+
+test("it touches no table that it did not make, and no database from another folder's run", async () => {
+  const { site, table, backfill } = publishingSite({ 'a.csv': noons(D1, D1) }, { schema: 'theirs' });
+  const trial = await backfill(D1, D1, { output: site.path('trial') });
+  expect([trial.published, trial.warnings]).toEqual([undefined, [expect.stringContaining('Nothing was published')]]);
+  await database.query('CREATE SCHEMA theirs; CREATE TABLE theirs.days AS SELECT 1 AS mine');
+  const handle = await temporal.start('backfill', site.range(D1));
+  expect((await handle.result().catch(({ cause }) => cause)).message).toContain(
+    '"theirs"."days" was not made by slotflow',
+  );
+  expect(datesIn((await temporal.resultOf(handle)).built)).toEqual([D1]);
+  expect(await database.query(`SELECT * FROM ${table('days')}`)).toEqual([{ mine: 1 }]);
+  expect(await database.query("SELECT FROM pg_tables WHERE schemaname = 'theirs'")).toHaveLength(1);
+});
+
+test('a wrong URL, password or right is named, without the secret, and the next run catches up', async () => {
+  const { backfill, publish, options } = publishingSite({ 'a.csv': noons(D1, D1) }, { schema: 'granted' });
+  const { server } = database;
+  await database.query("CREATE ROLE guest LOGIN PASSWORD 's3cret'");
+  const guest = server.url({ user: 'guest', password: 's3cret' });
+  process.env.RESULTS = guest;
+  expect((await backfill(D1, D1)).published.error).toMatch(/refused a right: permission denied for database/);
+
+  for (const [url, cause] of [
+    ['', 'RESULTS is not set'],
+    ['db.example:s3cret', 'RESULTS does not hold a URL'],
+    [server.url({ password: '12#s3cret' }), 'write @ as %40'],
+    [server.url({ password: 's3cret' }), 'refused the user or the password'],
+    [server.url().replace(/:\w+@/, '@'), 'asks for a password'],
+    [guest.replace(/postgres$/, 's3cret'), 'does not exist on its server'],
+    [`${guest}?sslmode=verify-full`, 'does not support SSL'],
+  ]) {
+    process.env.RESULTS = url;
+    const { message, stack, cause: inner } = await publish().catch((error) => error);
+    expect([message, inner]).toEqual([expect.stringContaining(cause), undefined]);
+    expect(stack).not.toMatch(/s3cret|127\.0/);
+  }
+  process.env.RESULTS = guest;
+  await server.crash();
+  await expect(publish()).rejects.toThrow('cannot be reached: nothing listens at its host and port');
+  await server.start();
+
+  const flags = `rooms --devices devices.csv --readings in --from ${D1} --until ${D1} --address ${temporal.address} --json --verbose`;
+  const { code, stdout, stderr } = await slotflow(flags, { ...options, env: { RESULTS: guest } });
+  expect([code, JSON.parse(stdout).days.skipped]).toEqual([1, [D1]]);
+  expect(stderr).toMatch(/error: The database is behind.*refused a right/);
+  expect(stdout + stderr).not.toContain('s3cret');
+
+  await database.query('CREATE SCHEMA granted AUTHORIZATION guest');
+  expect((await backfill(D1, D1)).published).toEqual({ days: [{ from: D1, until: D1 }], rows: 120 });
+});

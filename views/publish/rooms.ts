@@ -1,0 +1,112 @@
+import { ZoneClock } from '../../formats/columns/zone-clock';
+import { dayOfWallMs, isDate } from '../../model/calendar';
+import type { DayRecord } from '../../model/days/day-record';
+import {
+  columnsSignature,
+  type Shape,
+  type ShapeSettings,
+  type SlotColumn,
+  shapeOf,
+  slotFileKey,
+} from '../../model/rooms/shape';
+import { findInput } from '../../storage/input-files';
+import { shortDigest } from '../../storage/owner';
+import type { DayTable } from '../../storage/postgres/days';
+import { type BuiltOutput, builtDays, openBuiltOutput } from '../built-output';
+import { readRows } from '../read-slots';
+import { CopyText } from './copy-text';
+import { NO_ROWS, type Source, type SourceDay } from './source';
+
+/** The room rollup as tables: one for each slot length, with the rows that `export` gives. */
+
+const PREFIX = 'slots_';
+/** A plain `numeric` keeps each figure's decimals as they are written. */
+const SQL_TYPES: Readonly<Record<SlotColumn['type'], string>> = {
+  timestamp: 'timestamp without time zone',
+  text: 'text',
+  fixed: 'numeric',
+  double: 'numeric',
+  integer: 'integer',
+  boolean: 'boolean',
+};
+
+function snakeCase(name: string): string {
+  return name.replace(/(?<=[^_])\p{Lu}/gu, '_$&').toLowerCase();
+}
+
+function tablesOf({ columns, lengths }: Shape): DayTable[] {
+  const [time, room, ...figures] = columns.map(({ name, type }) => ({ name: snakeCase(name), type: SQL_TYPES[type] }));
+  const instant = { name: 'starts_at', type: 'timestamp with time zone' };
+  const layout = { columns: [time!, instant, room!, ...figures], key: [time!.name, room!.name], indexed: instant.name };
+  return lengths.map(({ name }) => ({ name: PREFIX + name, ...layout }));
+}
+
+/** A slot in the repeated hour starts at its first pass, and one in the skipped hour when the clocks jump. */
+function instantIn(clock: ZoneClock, wallMs: number): number {
+  const { beforeMs, afterMs, changeMs } = clock.offsetsAround(dayOfWallMs(wallMs));
+  return wallMs - beforeMs < changeMs ? wallMs - beforeMs : Math.max(changeMs, wallMs - afterMs);
+}
+
+/** Equal for two looks between which no file of the day was replaced, and its rows came to mean nothing else. */
+function signatureOf(record: DayRecord | undefined, shape: Shape, zone?: string): string {
+  return JSON.stringify([record?.build?.builtAt, record?.unfinished, columnsSignature(shape), zone]);
+}
+
+async function readDay(
+  output: BuiltOutput,
+  date: string,
+  record: DayRecord | undefined,
+  tables: readonly DayTable[],
+): ReturnType<SourceDay['read']> {
+  if (record?.unfinished) return { flaw: 'its build is not finished' };
+  const clock = output.zone === undefined ? undefined : await ZoneClock.of(output.zone);
+  const loaded = { texts: new Map<DayTable, Buffer[]>(), rows: 0 };
+  for (const table of tables) {
+    const length = table.name.slice(PREFIX.length);
+    const text = new CopyText(output.shape.columns, (wallMs) => (clock ? instantIn(clock, wallMs) : wallMs));
+    for await (const { file } of builtDays({ ...output, range: { from: date, until: date } }, length)) {
+      if (file) await readRows(output, file, (row) => text.write(row));
+      else if (record?.build?.files[slotFileKey(length, date, output.format)]) {
+        return { flaw: `its ${length} file is gone or altered` };
+      }
+    }
+    loaded.texts.set(table, text.end());
+    loaded.rows += text.rows;
+  }
+  // A build marks its day unfinished before it replaces a file, so no lease is needed to know that none did.
+  const { settings = {} } = (await output.ledger.folder()) ?? {};
+  const now = signatureOf(await output.ledger.day(date), shapeOf(settings as ShapeSettings), settings.zone);
+  return now === signatureOf(record, output.shape, output.zone) ? loaded : { flaw: 'it is being rebuilt' };
+}
+
+async function dayOn(output: BuiltOutput, date: string): Promise<SourceDay | undefined> {
+  const { ledger, shape, format, zone } = output;
+  const record = await ledger.day(date);
+  const contents = await Promise.all(
+    shape.lengths.map(async ({ name }) => {
+      const key = slotFileKey(name, date, format);
+      return record?.build?.files[key]?.sha1 ?? (await findInput(ledger.store.locationOf(key)))?.version;
+    }),
+  );
+  // Without a record, a file that is not there may be one that is lost.
+  if (!record?.build && !(contents[0] && contents[1])) return undefined;
+  const versionOf = (content?: string): string =>
+    content === undefined ? NO_ROWS : shortDigest(JSON.stringify([content, columnsSignature(shape), zone]));
+  return {
+    builtAt: record?.build?.builtAt,
+    versions: Object.fromEntries(shape.lengths.map(({ name }, i) => [PREFIX + name, versionOf(contents[i])])),
+    read: (tables) => readDay(output, date, record, tables),
+  };
+}
+
+export async function roomsSource(folder: string): Promise<Source> {
+  // The range plays no part, and without one a folder that has no days yet would be refused.
+  const output = await openBuiltOutput({ output: folder, from: '1970-01-01', until: '1970-01-01' });
+  const { ledger, shape } = output;
+  const written = (await ledger.store.list(shape.lengths[0]!.name)).map((name) => name.replace(/^date=|\/$/g, ''));
+  return {
+    tables: tablesOf(shape),
+    dates: [...new Set([...(await ledger.dates()), ...written.filter(isDate)])].sort(),
+    dayOn: (date) => dayOn(output, date),
+  };
+}
