@@ -163,7 +163,8 @@ export class EdgeFinder {
     const audit = rows > 0 ? await this.audit(attempt, date) : undefined;
     const mayLose = settings.allowLoss && isInRun(settings, date);
     // A day that will not be rebuilt still has what its record says.
-    const keepsRecord = fault || audit?.fault || (!mayLose && lossOf({ ...facts, audit }));
+    const keepsRecord =
+      fault || audit?.fault || (!mayLose && (facts.files === 'unrecorded' || lossOf({ ...facts, audit })));
     if (audit?.border === undefined) return { ...known, border: keepsRecord ? recorded : undefined };
     const border = keepsRecord && recorded !== undefined ? this.rules.merge(recorded, audit.border) : audit.border;
     return { ...known, border, isUnrecorded: true };

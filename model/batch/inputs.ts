@@ -1,4 +1,5 @@
 /** The inputs of the batch workflows. What they leave out comes from the worker's settings. */
+import type { BackfillInput } from '../rooms/inputs';
 import type { ReadingInput, Sources } from '../settings/reading';
 
 interface BatchInput extends ReadingInput {
@@ -26,7 +27,7 @@ interface BatchInput extends ReadingInput {
 
 /** By workflow type. */
 export interface BatchInputs {
-  hourly: BatchInput & { input?: Sources };
+  hourly: BatchInput & Pick<BackfillInput, 'measures' | 'measure'> & { input?: Sources };
   metrics: BatchInput & {
     input?: Sources;
     operationType?: 'AVG' | 'MIN' | 'MAX';

@@ -1,6 +1,7 @@
 import { DAY_MS, MAX_RANGE_DAYS } from '../calendar';
 import { CACHE_OPTIONS, REBUILD_OPTIONS } from '../days/settings';
 import { DURATION_FORMS, durationMs } from '../duration';
+import { MEASURE_OPTIONS } from '../rooms/shape-options';
 import { type CommonSettings, inputOption, RANGE_OPTIONS, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
 import { choiceOption, switchOption, textOption } from '../settings/kinds';
 import type { Option, Options, Settings } from '../settings/option';
@@ -45,7 +46,7 @@ function degreesOption(help: string): Option<string> {
 
 /** By job, which is also the name of its command, its workflow type and its section of the settings file. */
 export const BATCH_SECTIONS = {
-  hourly: { input: inputOption('the 15-minute rows'), ...SHARED_OPTIONS },
+  hourly: { input: inputOption('the 15-minute rows'), ...MEASURE_OPTIONS, ...SHARED_OPTIONS },
   metrics: {
     operationType: choiceOption(['AVG', 'MIN', 'MAX'], 'what to compute for each bucket and metric'),
     windowDuration: textOption(

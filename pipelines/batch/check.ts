@@ -42,7 +42,11 @@ export async function planBatch(
   checkWritable(settings.output);
   const store = openStore(settings.output);
   await checkReplaceable(store, await readFolder<BatchFolder>(store, job.name), job.files(settings));
-  return { settings, files, leftOut };
+  const adopted = await job.adopt?.(
+    files.at(-1)!.map(({ path }) => path),
+    true,
+  );
+  return { settings: { ...settings, ...adopted }, files, leftOut };
 }
 
 /** The same for a workflow's input, which is completed from the worker's settings and held to its access. */

@@ -1,4 +1,4 @@
-import type { Format } from '../../formats/table';
+import type { Format, TableSpec } from '../../formats/table';
 import type { InputSpec } from '../../ingest/inputs';
 import type { RowCounts } from '../../model/accounting';
 import type { Columns } from '../../model/batch/columns';
@@ -18,6 +18,8 @@ export interface BatchJob<Settings extends CommonSettings = CommonSettings> {
   required?: readonly string[];
   /** Throws a `Refusal` for settings that are wrong together. */
   check?(settings: Settings & { byDay?: boolean }): void;
+  /** The settings that its input brings along. It gets the last input's files or, by day, the paths as they were given. */
+  adopt?(paths: readonly string[], areFiles: boolean): Promise<Partial<Settings>>;
   defaultFormat: Format;
   /** The names of the files that a run writes. */
   files(settings: Settings): string[];
@@ -28,6 +30,8 @@ export interface BatchJob<Settings extends CommonSettings = CommonSettings> {
 }
 
 export interface JobInput extends InputSpec {
+  /** In place of `table`, where settings add columns to it. */
+  tableFor?(settings: CommonSettings): TableSpec;
   /**
    * Its graph's `reduce` only combines, so its results do not depend on how the rows are dealt out. It then gets small
    * blocks and large shares, which is quicker.

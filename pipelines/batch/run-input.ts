@@ -22,11 +22,11 @@ function originsOf(accounts: readonly ScannedFile[]): Origins {
 /** Takes one input through its graph, which writes its files at `paths`. */
 export async function runInput(
   attempt: Attempt,
-  { setting, table, graphFile, onlyCombines, warningsOf }: JobInput,
+  { setting, table, tableFor, graphFile, onlyCombines, warningsOf }: JobInput,
   files: JobFile[],
   { paths, ...run }: Pick<Assignment, 'settings' | 'folder' | 'handed'> & { paths: Record<string, string> },
 ): Promise<{ findings: Findings; accounts: ScannedFile[]; rows: RowCounts; warnings: string[] }> {
-  const assignment = { table, graphFile, onlyCombines, ...run };
+  const assignment = { table: tableFor?.(run.settings) ?? table, graphFile, onlyCombines, ...run };
   const { shares, files: accounts } = await readInput(attempt, assignment, files);
   const request = { ...assignment, shares, origins: originsOf(accounts), paths };
   const findings = await attempt.threads.run(finishInput, request, attempt.signal);

@@ -106,13 +106,13 @@ export function hoursOf(rowsByDay: Flow<Keyed<SlotRows>>, sources: Sources): Flo
 /** Rows are first sorted into days on the disk, so that memory holds only a few days at a time. */
 export const graph: Graph<SettingsOf<'hourly'>, SlotRows, SlotRows> = {
   unguardsNames: true,
-  decoder(): (rows: Rows) => SlotRows {
-    const shape = shapeOf();
+  decoder({ settings }): (rows: Rows) => SlotRows {
+    const shape = shapeOf(settings);
     return (rows) => decodeSlots(rows, shape);
   },
   reduce: (blocks) => [blocks.flatMap('Cut into days', cutIntoDays)],
   finish(partials, results, { settings, names }): Promise<void> {
-    const shape = shapeOf();
+    const shape = shapeOf(settings);
     return results.write({ name: HOURS.name, columns: shape.columns }, async (table) => {
       const writer = new HourWriter(table, shape, names, settings);
       for (const days of partials.rounds()) {

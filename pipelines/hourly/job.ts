@@ -1,10 +1,12 @@
 import { basename, dirname } from 'node:path';
 import type { TableSpec } from '../../formats/table';
 import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
-import { HOURS } from '../../model/rooms/lengths';
-import { DEFAULT_SHAPE, ROOM_COLUMN, type Shape, TIME_COLUMN } from '../../model/rooms/shape';
+import { HOURS, lengthNamed, QUARTERS } from '../../model/rooms/lengths';
+import type { MeasureSettings } from '../../model/rooms/measure-settings';
+import { DEFAULT_SHAPE, ROOM_COLUMN, type Shape, shapeOf, TIME_COLUMN } from '../../model/rooms/shape';
 import type { InputFile } from '../../storage/input-files';
 import type { BatchJob } from '../batch/job';
+import { findMeasures } from './find-measures';
 
 const ALIASES: Readonly<Record<string, string[]>> = {
   TimeSlotStart: ['TimeSlot', 'slot_start'],
@@ -37,20 +39,28 @@ function slotFiles(files: InputFile[], named: readonly string[]): InputFile[] {
     if (named.includes(path)) return true;
     const rollup = rollups.find((folder) => path.startsWith(folder));
     if (rollup) return /^15min[\\/]/.test(path.slice(rollup.length));
-    const isRangeHours = /^[\d-]{10}_[\d-]{10}$/.test(basename(dirname(path))) && basename(path).startsWith('hourly.');
-    return !isRangeHours || !paths.has(path.replace(/hourly(\.\w+)$/, '15min$1'));
+    const [, length] = /^(\w+)\.\w+$/.exec(basename(path)) ?? [];
+    const isOtherLength = length !== undefined && length !== QUARTERS.name && lengthNamed(length) !== undefined;
+    const isOfRange = isOtherLength && /^[\d-]{10}_[\d-]{10}$/.test(basename(dirname(path)));
+    return !isOfRange || !paths.has(path.replace(/\w+(\.\w+)$/, '15min$1'));
   });
 }
 
 export const HOURLY: BatchJob<SettingsOf<'hourly'>> = {
   name: 'hourly',
   options: BATCH_SECTIONS.hourly,
+  check: shapeOf,
+  async adopt(paths, areFiles): Promise<MeasureSettings> {
+    const measures = await findMeasures(paths, areFiles);
+    return measures ? { measures } : {};
+  },
   defaultFormat: 'json',
   files: ({ format }) => [`${HOURS.name}.${format}`],
   inputs: [
     {
       setting: 'input',
       table: slotTable(DEFAULT_SHAPE),
+      tableFor: (settings) => slotTable(shapeOf(settings as MeasureSettings)),
       select: slotFiles,
       listsAllNames: true,
       graphFile: require.resolve('./graph'),

@@ -3,9 +3,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import fc from 'fast-check';
+import { parse } from 'yaml';
 import { addGenerateCommand } from '../../cli/generate/command';
 import { fillFile } from '../../cli/generate/generated-folder';
 import { generateRooms } from '../../cli/generate/rooms';
+import { shapeOf } from '../../model/rooms/shape';
 
 const root = mkdtempSync(join(tmpdir(), 'slotflow-generate-'));
 const newFolder = () => mkdtempSync(join(root, 'set-'));
@@ -43,6 +45,19 @@ test('each channel reports 23 hours a day, and the last room never', () => {
   expect(set.readings).toBe(2 * 4 * 2 * 23 * 6);
   expect(new Set(rows.map((row) => row.slice(0, row.lastIndexOf(',')))).size).toBe(set.readings);
   for (const row of rows) expect(row).toMatch(/^id[1-4],ch[12],2018-09-0[12]T\d\d:\d\d:\d\d,\d+(\.\d{1,3})?$/);
+});
+
+test('--measures gives settings that declare every type, rising meters and states that report only changes', () => {
+  const { files } = generate({ measures: true, days: 4 });
+  const [devices, settings, readings] = files.map(linesOf);
+  const { measures } = shapeOf(parse(settings.join('\n')).rooms);
+  expect(new Set(devices.slice(1).map((line) => line.split(',')[2]))).toEqual(
+    new Set(measures.map(({ name }) => name)),
+  );
+  const valuesOf = (type) =>
+    readings.filter((row) => row.startsWith(`id1,${type},`)).map((row) => Number(row.split(',')[3]));
+  expect(valuesOf('energy')).toEqual(valuesOf('energy').sort((a, b) => a - b));
+  expect(valuesOf('presence').join('')).toMatch(/^(01)+0?$/);
 });
 
 test('the seed alone fixes the rows, however they are split and however many days follow', () => {

@@ -43,6 +43,21 @@ function reasons(type, days, witness = 'other') {
   return findingsOf(built).map(({ reason }) => reason);
 }
 
+test('a held channel is not silent while its value lasts, and a declared measure is watched too', () => {
+  const as = (Kind, day, heldMs?) => (date) => ({
+    ...day(date),
+    Kind,
+    ...(heldMs !== undefined && { HeldUntil: isoOfWallMs(Date.parse(date) + heldMs) }),
+  });
+  const morning = heard(18, 23, { until: 6 });
+  expect(reasons('temperature', [as('gauge', morning, DAY_MS), as('gauge', quiet, DAY_MS)])).toEqual([]);
+  expect(reasons('temperature', [as('gauge', morning, DAY_MS), as('gauge', quiet, DAY_MS / 4)])).toEqual([
+    'silent since 2018-09-01 05:55',
+  ]);
+  expect(reasons('co2', [as('gauge', morning)])).toEqual(['silent since 2018-09-01 05:55']);
+  expect(reasons('rain', [as('amount', morning)])).toEqual([]);
+});
+
 describe('a finding', () => {
   test.each([
     ['temperature', [lively, heard(18, 23, { until: 12 })], 'silent since 2018-09-02 11:55'],

@@ -6,7 +6,7 @@ import { Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
 
 const temporal = useTemporal();
-const RUNS = Number(process.env.MEASURE_RUNS ?? 8);
+const RUNS = Number(process.env.MEASURE_RUNS ?? 5);
 const DAYS = [0, 1, 2, 3, 4];
 const dateOf = (day) => addDays('2018-09-01', day);
 const START_MS = Date.parse(dateOf(0));

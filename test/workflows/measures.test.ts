@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { datesOf, HOUR_MS } from '../../model/calendar';
 import { datesIn, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -136,6 +137,15 @@ describe('a change of shape', () => {
       });
       expect([datesIn(result.kept), datesIn(result.built)]).toEqual([[FRIDAY], [SATURDAY]]);
       expect(result.warnings).toEqual([expect.stringContaining(`has no rows for ${FRIDAY}`)]);
+
+      await temporal.run('hourly', { input: dirname(result.rangeFiles[0]), output: site.path('hours'), format: 'csv' });
+      expect(site.lines('hours/hourly.csv').filter((line) => line.includes('T00:') || line.startsWith('Time'))).toEqual(
+        [
+          'TimeSlotStart,LocationId,TempMin,TempMax,TempAvg,TempCnt,Presence,PresenceCnt,Co2Min,Co2Max,Co2Avg,Co2Cnt',
+          `${FRIDAY}T00:00:00,'=room,20.00,20.00,20.00,1,false,0,,,,0`,
+          `${SATURDAY}T00:00:00,'=room,20.00,20.00,20.00,1,false,0,1.234,1.234,1.234,1`,
+        ],
+      );
     },
   );
 
@@ -148,6 +158,42 @@ describe('a change of shape', () => {
     await build(site, FRIDAY, FRIDAY, { extraSlots: [] });
     expect(site.files('out').filter((file) => file.startsWith('daily/'))).toEqual([]);
   });
+});
+
+test.each([false, true])("hourly on a rollup's folder gives that rollup's hours (by day: %s)", async (byDay) => {
+  const rows = [
+    `s,p,${FRIDAY}T09:02:00.5,on`,
+    `s,p,${FRIDAY}T10:50:00,off`,
+    `s,m,${FRIDAY}T09:00:00,1`,
+    `s,m,${FRIDAY}T11:10:00,12`,
+  ];
+  const site = new Site({ 'a.csv': rows }, DEVICES);
+  await build(site, FRIDAY, FRIDAY, { format: 'csv' });
+  await temporal.run('hourly', {
+    input: site.path('out'),
+    output: site.path('hours'),
+    format: 'csv',
+    from: FRIDAY,
+    until: FRIDAY,
+    byDay,
+  });
+  const file = byDay ? `hours/hourly/date=${FRIDAY}/hourly.csv` : 'hours/hourly.csv';
+  expect(site.text(file)).toBe(site.text(`out/hourly/date=${FRIDAY}/slots.csv`));
+});
+
+test('of the days that release 0.1 built, only one with a temperature below absolute zero is stale', async () => {
+  const rowsOn = (date, low) => ['on', 'x', '', 2e7, low].map((value, i) => `s1,t,${date}T1${i}:00:00,${value}`);
+  const site = new Site({ 'a.csv': [...rowsOn(FRIDAY, -459.67), ...rowsOn(SATURDAY, -459.68)] });
+  await temporal.run('backfill', site.range(FRIDAY, SATURDAY));
+  for (const [date, readings] of [
+    [FRIDAY, '5-6d960a15a4176d81'],
+    [SATURDAY, '5-3770f63f2e373a52'],
+  ]) {
+    const { checksum: _, ...record } = JSON.parse(site.text(`out/_slotflow/ledger/days/${date}.json`));
+    Object.assign(record.build.basis, { readings, rules: 1 });
+    site.write(`out/_slotflow/ledger/days/${date}.json`, JSON.stringify(record));
+  }
+  expect(await statesOf(site)).toEqual({ [FRIDAY]: 'done', [SATURDAY]: 'stale' });
 });
 
 describe('warnings', () => {

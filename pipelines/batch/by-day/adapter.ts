@@ -1,5 +1,5 @@
 import { join, parse } from 'node:path';
-import { OPENING } from '../../../ingest/inputs';
+import { OPENING, pathsOf } from '../../../ingest/inputs';
 import type { StagedDay } from '../../../ingest/staging/read-day';
 import type { Recipe } from '../../../ingest/staging/stager';
 import { ownSettingsOf, rememberedOptionsOf } from '../../../model/batch/settings';
@@ -14,14 +14,19 @@ import { shortDigest } from '../../../storage/owner';
 import { withScratchFolder } from '../../../storage/scratch';
 import type { Attempt } from '../../../threads/attempt';
 import type { DayJob, OpenJob, RolledUpDay } from '../../day-job';
-import type { BatchJob } from '../job';
+import type { BatchJob, JobInput } from '../job';
 import { buildDays, stageRows } from '../tasks';
 import { readSmallInputs, type SmallInputs } from './small-inputs';
 
 const digestOf = (parts: unknown): string => shortDigest(JSON.stringify(parts));
 
+function lastInputOf({ inputs }: BatchJob, settings: DaySettings): JobInput {
+  const input = inputs.at(-1)!;
+  return { ...input, table: input.tableFor?.(settings) ?? input.table };
+}
+
 function recipeOf(job: BatchJob, settings: DaySettings): Recipe {
-  const { table, graphFile, listsAllNames } = job.inputs.at(-1)!;
+  const { table, graphFile, listsAllNames } = lastInputOf(job, settings);
   const options = readOptionsOf(settings);
   return {
     options: [job.name, options, ownSettingsOf(job.options, settings)],
@@ -34,7 +39,7 @@ function recipeOf(job: BatchJob, settings: DaySettings): Recipe {
 }
 
 function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNames: readonly string[] = []): OpenJob {
-  const { table, graphFile, onlyCombines, listsAllNames, warningsOf } = job.inputs.at(-1)!;
+  const { table, graphFile, onlyCombines, listsAllNames, warningsOf } = lastInputOf(job, settings);
   const { format, formulaGuard } = settings;
   const { handed } = small;
   const basis = {
@@ -60,7 +65,7 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
     });
 
   return {
-    recipeFor: (other) => recipeOf(job, other),
+    recipeFor: (other) => recipeOf(job, { ...settings, zone: other.zone }),
     over(indexes): OpenJob {
       const names = listsAllNames ? indexes.flatMap(({ splits }) => splits.flatMap((split) => split.names ?? [])) : [];
       return openJob(job, settings, small, [...new Set(names)].sort(compareCodePoints));
@@ -93,7 +98,9 @@ export function byDay(job: BatchJob): DayJob {
       job
         .files(settings as DaySettings)
         .map((name) => ({ name, keyOf: (date) => `${parse(name).name}/date=${date}/${name}` })),
-    open: async (attempt, settings, files) =>
-      openJob(job, settings, await readSmallInputs(attempt, job, settings, files)),
+    async open(attempt, given, files): Promise<OpenJob> {
+      const settings = { ...given, ...(await job.adopt?.(pathsOf(job.inputs.at(-1)!, given), false)) };
+      return openJob(job, settings, await readSmallInputs(attempt, job, settings, files));
+    },
   };
 }
