@@ -41,7 +41,7 @@ const XML_SPLINTERS = [
 ];
 const NUMBER_FORMATS = ['dd/mm/yy', '[h]:mm', 'h:mm AM/PM', '000', '0.0 "°C"', '[Red]0;"'];
 
-function randomOf(seed, number) {
+export function randomOf(seed, number) {
   let state = createHash('sha1').update(`${seed} ${number}`).digest().readUInt32LE();
   const below = (bound) => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;

@@ -1,10 +1,10 @@
 // Feeds the reader damaged files. It must read each alike at any chunk and split size, or refuse it as bad input.
-// Usage: npm run fuzz -- [--seconds 60] [--seed 1] [--case N] [--kind parquet|gzip|layouts]
+// Usage: npm run fuzz -- [--seconds 60] [--seed 1] [--case N] [--kind parquet|gzip|layouts|ledger]
 import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { parseArgs } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { makeCase } from './fuzz-cases.mjs';
+import { makeCase, randomOf } from './fuzz-cases.mjs';
 
 const require = createRequire(import.meta.url);
 const { createKeyDictionary, detectLayout, readSplit, splitsOf } = require('../dist/formats/reader.js');
@@ -16,6 +16,12 @@ const { openMember } = require('../dist/formats/zip/member.js');
 
 /** One case in hand for two looks in a row is a stall. */
 const HANG_MS = 10_000;
+/** A site's case costs as much as some dozens of files. */
+const LEDGER_EVERY = 50;
+
+async function tryLedger(random) {
+  return (await import('./fuzz-ledger.mjs')).tryLedgerCase(random);
+}
 
 /** A digest of all that a job could ask of the rows. */
 async function digestOf(source, layout, spec, { splitBytes, chunkBytes }) {
@@ -95,7 +101,8 @@ async function fuzz({ seed, seconds, only, kind, progress }) {
   let [cases, read] = [0, 0];
   do {
     progress[0] = only ?? cases;
-    if (await tryCase(makeCase(seed, progress[0], kind))) read++;
+    const isLedger = kind ? kind === 'ledger' : progress[0] % LEDGER_EVERY === LEDGER_EVERY - 1;
+    if (await (isLedger ? tryLedger(randomOf(seed, progress[0])) : tryCase(makeCase(seed, progress[0], kind)))) read++;
     cases++;
   } while (only === undefined && Date.now() < endMs);
   parentPort.postMessage(`${cases} files: ${read} read, ${cases - read} refused, no crash and no hang.`);

@@ -1,6 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { ThreadPool } from '../../dist/threads/pool';
+import { statusOf } from '../../scripts/bare-rollup.cjs';
 import { startSlotflow, tripwire } from '../support/command';
-import { datesIn, SITE_FLAGS, statesOf } from '../support/site';
+import { datesIn, SITE_FLAGS } from '../support/site';
 import { DATES, Dice, SiteModel } from '../support/site-model';
 import { useTemporal } from '../support/temporal';
 
@@ -11,6 +14,13 @@ const IS_LONG = KILLS > 100;
 const STEPS_A_SITE = 30;
 
 const temporal = useTemporal();
+const threads = new ThreadPool(1);
+afterAll(() => threads.close());
+
+async function statesOf(site) {
+  const { days } = await statusOf(site.path('out'), threads);
+  return Object.fromEntries(days.map(({ date, state }) => [date, state]));
+}
 
 function someRun(dice, site) {
   const [from, until] = [dice.pick(DATES), dice.pick(DATES)].sort();
@@ -24,7 +34,7 @@ function someRun(dice, site) {
   };
 }
 
-/** Tells whether the command got as far as its kill. */
+/** Tells whether it got as far as its kill. To save time, most of a long run's victims take the steps without Temporal. */
 async function runToBeKilled(dice, site, { command, flags }) {
   const words = Object.entries(flags).flatMap(([key, value]) => {
     const flag = `--${key.replace('allowLoss', 'allow-loss')}`;
@@ -35,6 +45,18 @@ async function runToBeKilled(dice, site, { command, flags }) {
     when: dice.pick(['before', 'after']),
     delayMs: dice.pick([0, 0, 1]),
   };
+  if (IS_LONG && dice.below(20) > 0) {
+    const input = JSON.stringify(site.input({ ...flags, zone: 'UTC' }));
+    const script = require.resolve('../../scripts/bare-rollup.cjs');
+    const env = { ...process.env, ...tripwire({ path: 'out', ...moment }) };
+    const { status, signal, stderr } = spawnSync(
+      process.execPath,
+      [script, command.replace('rooms', 'backfill'), input],
+      { env },
+    );
+    if (!signal) expect([status, `${stderr}`.replace('tripped\n', '')]).toEqual([0, '']);
+    return signal === 'SIGKILL';
+  }
   const { child, ended } = startSlotflow(
     [command, SITE_FLAGS, '--zone UTC --address', temporal.address, ...words].join(' '),
     { cwd: site.root, env: tripwire({ path: 'out', ...moment }) },
