@@ -1,5 +1,6 @@
 import { quotedList } from '../cell-text';
 import { isHeader, planColumns, timeColumnOf } from '../column-plan';
+import { isValue } from '../columns/number-text';
 import { matchChannels, matchHeader } from '../headers';
 import type { FileTable } from '../layout';
 import type { Inquiry } from '../table';
@@ -29,8 +30,8 @@ export async function layOutDelimited(
   if (found) return found;
 
   const { records } = cuts[0]!;
-  const timed = records.filter(({ cells }) => cells.some(isTimeLike));
-  if (timeColumnOf(spec) < 0 || records.length < HEAD_RECORDS || timed.length > HEAD_RECORDS / 2)
+  const rows = records.filter(({ cells }) => cells.some(isTimeLike) || cells.every(isValue));
+  if (timeColumnOf(spec) < 0 || records.length < HEAD_RECORDS || rows.length > HEAD_RECORDS / 2)
     return withoutHeader(shortHead, cuts, inquiry);
   const head = await readLongHead();
   const longCuts = cutsOf(head, PREAMBLE_RECORDS, file);
@@ -41,8 +42,8 @@ export async function layOutDelimited(
 function hasTimeBelow(records: readonly HeadRecord[], at: number, inquiry: Inquiry): boolean {
   const [time = 0] = typedIndexes(records[at]!.cells, inquiry).times;
   const below = records.slice(at + 1, at + SAMPLE_ROWS).map(({ cells }) => cells[time] ?? '');
-  const isValue = (cell: string): boolean => /^\d/.test(cell) || isTimeLike(cell);
-  const first = below.findIndex(isValue);
+  const couldBeTime = (cell: string): boolean => /^\d/.test(cell) || isTimeLike(cell);
+  const first = below.findIndex(couldBeTime);
   // Only rows of units may stand between, and no second header.
   const between = records.slice(at + 1, at + 1 + first);
   const isNext = first >= 0 && !between.some(({ cells }) => isHeader(cells, inquiry));

@@ -105,7 +105,7 @@ async function withSensor(layout: Layout, { source, sensors, sensor }: Fitting):
   if (named !== undefined) return withSource(layout, SENSOR, { given: named });
   throw new BadInput(
     `${source.name} has a column for each channel, but its name starts with no SensorId of the devices. ` +
-      'If a column tells its sensors apart, add --column SensorId=HEADER. If it has only one, name that with --sensor.',
+      'If a column tells its sensors apart, add --column SensorId=HEADER. If it has only one, start its name with that. --sensor names one for all such files.',
   );
 }
 

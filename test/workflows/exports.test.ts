@@ -186,6 +186,12 @@ describe("a file's own unit", () => {
     expect(await stateWith('F', 'C')).toBe('stale');
   });
 
+  test('holds for a value that lasts into the next day', async () => {
+    const site = siteOf('C', 't 23:50,68,F');
+    await build(site, '2024-07-16', { measures: { temperature: { hold: '1h' } } });
+    expect(site.row('15min', '2024-07-16T00:00', 'Lab')).toMatchObject({ TempAvg: '20.00', TempCnt: 0 });
+  });
+
   test('is no unit in a cell such as 1.2 K of another measure', async () => {
     const { rows } = await build(siteOf('C', 'lux 09:00,1.2 K,', 'lux 09:01,800,K'), JULY, {
       measures: { light: { kind: 'gauge' } },
