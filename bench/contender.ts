@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 
 export const PROJECT_ROOT = join(__dirname, '..', '..');
 export const PEERS = ['duckdb', 'spark'] as const;
@@ -26,6 +26,23 @@ export interface Run {
   answer?: { question: string; files: string[]; respell?: (lines: string) => string };
 }
 
+/** The same run, by the slotflow that is built in another checkout. */
+export function builtIn(checkout: string, { name, setUp }: Contender): Contender {
+  const there = (command: string[]): string[] =>
+    command.map((word) => (word === mainIn(PROJECT_ROOT) ? mainIn(checkout) : word));
+  return {
+    name: `${name} in ${basename(checkout)}`,
+    async setUp(output): Promise<Run> {
+      const run = await setUp(output);
+      return { ...run, command: there(run.command), before: run.before && there(run.before) };
+    },
+  };
+}
+
+function mainIn(checkout: string): string {
+  return join(checkout, 'dist', 'cli', 'main.js');
+}
+
 export function slotflowCommand(...words: string[]): string[] {
-  return [process.execPath, join(PROJECT_ROOT, 'dist', 'cli', 'main.js'), ...words];
+  return [process.execPath, mainIn(PROJECT_ROOT), ...words];
 }

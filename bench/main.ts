@@ -1,10 +1,10 @@
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { Command } from 'commander';
 import { isRefusal, messageOf, Refusal } from '../model/faults';
 import { cacheFolder } from '../runtime/server/cache-folder';
 import { findTemporalProgram } from '../runtime/server/program';
-import { type Contender, PEERS, type Peer } from './contender';
+import { builtIn, type Contender, PEERS, type Peer } from './contender';
 import { Disagreement, runContest } from './contest';
 import { peerVersion } from './peers';
 import { conditionsLine, TABLE_HEAD, tableRows } from './report';
@@ -14,12 +14,17 @@ interface Flags {
   rounds: number;
   peers?: Peer[];
   prepare?: boolean;
+  beside?: string;
 }
 
 async function bench(names: string[], flags: Flags): Promise<void> {
   const peers = flags.peers ?? (names.length === 0 ? PEERS : ['duckdb' as const]);
   const isChosen = ({ peer }: Contender): boolean => !peer || peers.includes(peer);
-  const shapes = shapesNamed(names).map((shape) => ({ ...shape, contenders: shape.contenders.filter(isChosen) }));
+  const others = (all: Contender[]): Contender[] => (flags.beside ? [builtIn(flags.beside, all[0]!)] : []);
+  const shapes = shapesNamed(names).map(({ title, contenders }) => ({
+    title,
+    contenders: [...contenders.filter(isChosen), ...others(contenders)],
+  }));
 
   // Nothing is installed or generated once the timing has begun.
   await findTemporalProgram(console.error);
@@ -89,6 +94,7 @@ new Command('npm run bench --')
   .argument('[shapes...]', `names from the list below, or "all" (default: ${DEFAULT_SHAPE})`)
   .option('--rounds <n>', 'runs of each command', parseRounds, 3)
   .option('--peers <names>', 'such as duckdb,spark or none (default: both, or duckdb if shapes are named)', parsePeers)
+  .option('--beside <checkout>', 'also time the slotflow that is built there', (path) => resolve(path))
   .option('--prepare', 'install the peers and generate the data, and time nothing')
   .addHelpText('after', `\nShapes:\n${shapeList.join('\n')}`)
   .action(bench)
