@@ -1,6 +1,7 @@
 import { DayFolder } from '../days/folder';
 import { movedWarnings } from '../days/moved-folder';
 import { judgeDays, withScratchInputs } from '../days/preview';
+import { someOf } from '../ingest/warnings';
 import { checkRange, datesOf } from '../model/calendar';
 import { type DayFacts, standingOf } from '../model/days/day-state';
 import { marksOf } from '../model/days/marks';
@@ -54,10 +55,14 @@ export async function readStatus(
   const warnings = movedWarnings(job, await folder.ledger.folder(), settings);
   const judge = (facts: DayFacts): DayStatus => statusOf(facts, settings);
   try {
-    return await withScratchInputs(attempt, job, settings, async (inputs) => ({
-      warnings: [...warnings, ...leftOutWarnings(inputs.leftOut)],
-      days: await judgeDays(attempt, inputs, dates, judge),
-    }));
+    return await withScratchInputs(attempt, job, settings, async (inputs) => {
+      const days = await judgeDays(attempt, inputs, dates, judge);
+      // A day that was never built has a reason of its own, which names no file.
+      const untold = [...(await inputs.stage(attempt)).faults]
+        .filter(([path]) => !days.some(({ reason }) => reason?.includes(path)))
+        .map(([, fault]) => fault);
+      return { days, warnings: [...warnings, ...leftOutWarnings(inputs.leftOut), ...someOf(untold)] };
+    });
   } catch (error) {
     if (!isRefusal(error) && !isBadInput(error)) throw error;
     const days: DayStatus[] = [];
