@@ -1,0 +1,132 @@
+import { spawnSync } from 'node:child_process';
+import { FIRST_MONDAY, isInUse, readingsOf } from '../support/building';
+import { cleanEnvironment, MAIN } from '../support/command';
+import { Folder } from '../support/files';
+import { reportOf, useReader } from '../support/report-page';
+import { Site, statesOf } from '../support/site';
+import { useTemporal } from '../support/temporal';
+
+/** What the page says when sensors, files and days go wrong. */
+
+const temporal = useTemporal();
+const { open, texts, rows, tile, click, pointAt } = useReader();
+const HEADER = 'SensorId,ChannelId,ChannelType,LocationId,ValidFrom';
+const warmth = (hour) => (isInUse(hour) ? 22 : 20);
+const unreadable = (date) => Array.from({ length: 24 }, (_, at) => `a,t,${date}T10:${at + 10}:00,${at < 4 ? 20 : 'x'}`);
+
+test('rooms that are equally used have the same share of the watched time, with their coverage', async () => {
+  const works = { whole: () => true, dies: (day) => day < 3, out: (day) => day < 5 || day >= 15, late: (day) => day >= 10 };
+  const readings = Object.entries(works).flatMap(([room, isWorking]) => [
+    ...readingsOf(`${room},p`, 20, (day, hour) => (isWorking(day) ? Number(isInUse(hour)) : undefined)),
+    ...readingsOf(`${room},t`, 20, (_, hour) => warmth(hour)),
+  ]);
+  const devices = Object.keys(works).flatMap((room) => [
+    `${room},p,presence,${room},${room === 'late' ? '2018-09-13' : ''}`,
+    `${room},t,temperature,${room},`,
+  ]);
+  const site = new Site({ 'a.csv': readings }, [HEADER, ...devices]);
+  await temporal.run('backfill', site.range(FIRST_MONDAY, '2018-09-22', { unit: 'C' }));
+  await open(await reportOf(site));
+  expect((await rows('#rooms')).map((cells) => [cells[0], ...cells.slice(4)])).toEqual([
+    ['dies', '25.0%', '15.0%', '57.5%'],
+    ['late', '25.0%', '50.0%', '75.0%'],
+    ['out', '25.0%', '50.0%', '75.0%'],
+    ['whole', '25.0%', '100%', '100%'],
+  ]);
+  expect(await texts('nav > *')).toEqual(['1 channel silent', '1 channel silent for a time']);
+  await click('Presence');
+  expect((await pointAt('out', 0.5))[2]).toBe('No presence reading came from out/p between 2018-09-07 23:45 and 2018-09-18 00:00.');
+  expect((await pointAt('late', 0.2))[2]).toBe('The devices list no presence channel for this room.');
+});
+
+describe('a kept day, a day without data, and a thermometer that was stuck and recovered', () => {
+  let site;
+  let url;
+
+  beforeAll(async () => {
+    const readings = [
+      ...readingsOf('a,t', 15, (day, hour) => (day >= 1 && day < 11 ? 30 : warmth(hour))),
+      ...readingsOf('b,t', 15, (_, hour) => warmth(hour)),
+    ].filter((line) => !line.includes('2018-09-15'));
+    const isFirst = (line) => line.includes(FIRST_MONDAY);
+    const files = { 'first.csv': readings.filter(isFirst), 'rest.csv': readings.filter((line) => !isFirst(line)) };
+    site = new Site(files, [HEADER, 'a,t,temperature,a,', 'b,t,temperature,b,']);
+    const input = site.range(FIRST_MONDAY, '2018-09-17', { unit: 'C', plausible: '-10..50' });
+    await temporal.run('backfill', input);
+    site.deliver('first.csv', files['first.csv'].slice(0, 10));
+    await temporal.run('backfill', input);
+    url = await reportOf(site);
+  });
+
+  test('are named at the top, and figures that rest on the stuck sensor are marked', async () => {
+    await open(url);
+    expect(await texts('nav > *')).toEqual(['1 day kept', '1 day without any data', '1 channel stuck for a time']);
+    expect(await tile('Warmest')).toEqual(['27.29 °C', 'a', 'on average', 'Stuck sensor']);
+    expect(await tile('Coolest')).toEqual(['20.50 °C', 'b', 'on average']);
+    expect(await rows('#health [aria-label="Findings"]')).toEqual([
+      ['a', 'Was stuck', 'a/t (temperature): stuck on 30.00 °C, 2018-09-04 to 2018-09-13 (10 days)'],
+    ]);
+    expect((await pointAt('b', 12.5 / 15))[2]).toBe('No room sent anything that day.');
+    await click('1 day');
+    expect(await texts('#overview mark')).toEqual([]);
+  });
+
+  test('the command for the kept day works in any folder', async () => {
+    await open(url);
+    expect(paste((await texts('#days pre'))[0])).toBe(0);
+    expect(new Set(Object.values(await statesOf(site)))).toEqual(new Set(['done']));
+    expect(site.row('15min', `${FIRST_MONDAY}T00:00`, 'a').TempAvg).toBe('20.00');
+    expect(site.row('15min', `${FIRST_MONDAY}T12:00`, 'a').TempAvg).toBe('');
+  });
+});
+
+/** In a folder that has the settings of another site. Gives the exit status. */
+function paste(command) {
+  const { root: cwd } = new Folder({ 'slotflow.yaml': 'rooms: { devices: other.csv, readings: other, unit: K }' });
+  const script = `slotflow() { "${process.execPath}" "${MAIN}" "$@"; }\n${command}`;
+  const { status, stderr } = spawnSync('sh', ['-c', script], { cwd, env: cleanEnvironment, encoding: 'utf8' });
+  return status === 0 ? status : stderr;
+}
+
+test('"With data" counts a failed day, and its command works in any folder', async () => {
+  const readings = ['a', 'b'].flatMap((room) => readingsOf(`${room},t`, 7, (_, hour) => warmth(hour)));
+  const site = new Site({ 'a.csv': readings, 'bad.csv': unreadable('2018-09-06') }, [HEADER, 'a,t,temperature,a,', 'b,t,temperature,b,']);
+  site.write('slotflow.yaml', 'rooms: { devices: devices.csv, readings: in, output: out, unit: C }');
+  await temporal.run('backfill', site.range(FIRST_MONDAY, '2018-09-09', { unit: 'C' }));
+  await open(await reportOf(site));
+  expect(await tile('With data')).toEqual(['85.7%', 'of the time', '1 day not built']);
+  expect((await rows('#rooms')).map((cells) => cells.at(-1))).toEqual(['85.7%', '85.7%']);
+
+  site.remove('in/bad.csv');
+  expect([paste((await texts('#days pre'))[0]), paste((await texts('#days code'))[0])]).toEqual([0, 0]);
+  expect(site.row('15min', '2018-09-06T00:00', 'a').TempAvg).toBe('20.00');
+});
+
+test('each cell and gap has its true cause', async () => {
+  const readings = [
+    ...readingsOf('a,t', 7, (_, hour) => warmth(hour)),
+    ...readingsOf('hot,t', 7, () => 850),
+    // Silent on the second day, misspelt on the third, implausible on the fifth. The fourth fails.
+    ...readingsOf('hall,t', 7, (day, hour) => [warmth(hour), undefined, undefined, undefined, 850][day % 5]),
+    ...readingsOf('ha1l,t', 7, (day, hour) => (day === 2 ? warmth(hour) : undefined)),
+  ];
+  const devices = ['a', 'hot', 'hall'].map((room) => `${room},t,temperature,${room},`);
+  const site = new Site({ 'a.csv': readings, 'bad.csv': unreadable('2018-09-06') }, [HEADER, ...devices]);
+  await temporal.run('backfill', site.range(FIRST_MONDAY, '2018-09-09', { unit: 'C', plausible: '-10..50' }));
+  await open(`${await reportOf(site)}#room=hall`);
+
+  const causesOn = async (room, day) => (await pointAt(room, (day + 0.5) / 7)).slice(2);
+  const silence = 'No temperature reading came from hall/t between 2018-09-03 23:45 and 2018-09-07 00:00.';
+  const misspelt = 'Readings came from ha1l/t, which is not in the devices. Is that hall/t?';
+  expect(await causesOn('hot', 1)).toEqual(['The readings from hot/t were rejected as implausible.']);
+  expect(await causesOn('hall', 1)).toEqual([silence]);
+  expect(await causesOn('hall', 2)).toEqual([silence, misspelt]);
+  expect(await texts('#gaps li:first-child > *')).toEqual([
+    'Tue 2018-09-04 to Fri 2018-09-07 (4 days)',
+    `2018-09-04 to 2018-09-05: ${silence}`,
+    `2018-09-05: ${misspelt}`,
+    expect.stringMatching(/^2018-09-06: The day failed: in.bad\.csv/),
+    '2018-09-07: The readings from hall/t were rejected as implausible.',
+  ]);
+  expect((await texts('#health tr:has(.badge):has-text("hot/t")')).join()).not.toMatch(/silent/i);
+});
