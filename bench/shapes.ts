@@ -5,6 +5,7 @@ import { bareServer } from './floors';
 import { publishing } from './publish/contenders';
 import { addedDayRollup, freshRollup, unchangedRollup, yardstick } from './rooms/contenders';
 import type { RoomSet } from './rooms/data';
+import { monthlySummary } from './summary/contenders';
 
 export interface Shape {
   title: string;
@@ -16,6 +17,7 @@ const MONTH: RoomSet = { rooms: 200, days: 30 };
 const DAILY: RoomSet = { ...MONTH, daily: true };
 const MILLION: RoomSet = { rooms: 26, days: 7 };
 const MEASURED: RoomSet = { rooms: 175, days: 30, daily: true, measures: true };
+const MEASURED_YEAR: RoomSet = { rooms: 200, days: 365, everySeconds: 900, daily: true, measures: true };
 const ONE_ROW: RoomSet = { rooms: 1, days: 1, rearranged: 'first-row' };
 const oneRow = yardstick('one row', ONE_ROW);
 
@@ -49,6 +51,7 @@ export const SHAPES: Record<string, Shape> = {
   measures: shape('175 rooms, 30 days, gauges, held values and meters', freshRollup(MEASURED)),
   'measures-week': shape('The same for 7 days', freshRollup({ ...MEASURED, days: 7 })),
   publish: shape('200 rooms, 30 days, published to PostgreSQL', publishing(MONTH)),
+  summary: shape('Summary by month: 200 rooms, a year, six measures', monthlySummary(MEASURED_YEAR)),
   metrics: shape('Metrics, 10 million rows', batchJob('metrics', { rows: 10e6, metrics: 20, days: 365 })),
   'metrics-large': shape('Metrics, 60 million rows', batchJob('metrics', { rows: 60e6, metrics: 20, days: 365 })),
   'metrics-by-day': shape('Metrics by day, a year of 10 million rows', metricsByDay({ rows: 10e6, metrics: 20, days: 365 })),

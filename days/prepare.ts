@@ -101,8 +101,9 @@ export async function prepareRun(active: ActiveRun): Promise<PreparedRun> {
   if (run.job.dryRun) return { run: { ...run, job: settings }, waitMs: 0, stagingParts: 0 };
   await checkRunner(attempt.scope, run.job);
   // Small inputs that cannot be read must not become the folder's remembered ones.
-  const { files, stager } = await active.listInputs();
+  const { files, stager, job } = await active.listInputs();
   await recordRun(active);
+  if (job.notes) await active.folder.ledger.keepNotes(attempt, await job.notes(attempt));
   await saveLists(run.job.output, lists, attempt);
   const unstaged = await stager.unstaged(attempt, files);
   const bytes = unstaged.reduce((sum, { size }) => sum + size, 0);

@@ -1,19 +1,19 @@
 const SVG = 'http://www.w3.org/2000/svg';
+const GAP_PX = 6;
 
-function shape(tag: string, attributes: Readonly<Record<string, string | number>>, ...children: Element[]): Element {
-  const made = document.createElementNS(SVG, tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
-  made.append(...children);
-  return made;
-}
-
-let count = 0;
-
-/** Fills its parent. It is drawn, since a printer leaves backgrounds out. */
-export function hatching(): Element {
-  const id = `hatching-${count++}`;
-  const stroke = shape('path', { d: 'M-1 1 1-1M0 6 6 0M5 7 7 5', stroke: 'var(--hatch)' });
-  const pattern = shape('pattern', { id, width: 6, height: 6, patternUnits: 'userSpaceOnUse' }, stroke);
-  const whole = { width: '100%', height: '100%' };
-  return shape('svg', { ...whole, 'aria-hidden': 'true' }, pattern, shape('rect', { ...whole, fill: `url(#${id})` }));
+/** It is drawn stroke by stroke, since a printer leaves backgrounds out and blurs patterns. */
+export function hatching(width: number, height: number): Element {
+  const strokes = Array.from({ length: Math.ceil((width + height) / GAP_PX) }, (_, index) => {
+    const [x, y] = [Math.max(0, index * GAP_PX - height), Math.min(index * GAP_PX, height)];
+    const length = Math.min(y, width - x);
+    return `M${x} ${y}l${length} ${-length}`;
+  });
+  const path = document.createElementNS(SVG, 'path');
+  path.setAttribute('d', strokes.join(''));
+  path.style.stroke = 'var(--hatch)';
+  const picture = document.createElementNS(SVG, 'svg');
+  Object.assign(picture.style, { width: `${width}px`, height: `${height}px`, overflow: 'hidden' });
+  picture.ariaHidden = 'true';
+  picture.append(path);
+  return picture;
 }

@@ -55,7 +55,7 @@ function legendOf({ emptyLabel, faded }: HeatMap, colours: Plot.ScaleOptions): H
     'div',
     { class: 'legend' },
     ramp,
-    element('span', { class: 'state' }, element('span', { class: 'swatch' }, hatching()), emptyLabel),
+    element('span', { class: 'state' }, hatching(18, 11), emptyLabel),
     faded?.columns.length ? element('span', { class: 'key faded' }, faded.label) : undefined,
   );
 }
@@ -135,7 +135,7 @@ export function drawHeatMap(box: HTMLElement, map: HeatMap): void {
       marks: marksOf(map, own, names.length, width, rowPx),
     });
     const pane = cursorPane({ ...map, rows: names.length });
-    const empty = element('div', { class: 'hatched' }, hatching());
+    const empty = element('div', { class: 'hatched' }, hatching(width, height));
     for (const layer of [empty, pane]) layer.style.inset = `0 ${RIGHT_PX}px 0 ${frame.leftPx}px`;
     fill(body, empty, cells, labelsOf(names, frame, rowPx), pane);
     fill(scroller, element('div', { class: frame.abovePx > 0 ? 'axis flush' : 'axis' }, axis), body).scrollTop =

@@ -97,12 +97,14 @@ export class Table<Row> {
     const shown = parts.find((part) => part.includes(this.wanted!)) ?? parts[0]!;
     fill(this.frame, ...(isPrinting() ? parts : [shown]).map((part) => this.tableOf(part, rows)));
     const tabs = parts.map((part) => {
-      const names = sectionsOf(part).map(([first]) => first!.section?.replace(/ \(.*\)$/, '') ?? first!.title);
+      const names = sectionsOf(part.slice(sectionsOf(this.columns)[0]!.length)).map(
+        ([first]) => first!.section?.replace(/ \(.*\)$/, '') ?? first!.title,
+      );
       const choose = (): void => {
         this.wanted = part.at(-1);
         this.draw();
       };
-      return button(names.slice(1).join(', '), choose, { 'aria-pressed': String(part === shown) });
+      return button(names.join(', '), choose, { 'aria-pressed': String(part === shown) });
     });
     fill(this.tabs, ...(isPrinting() ? [] : tabs));
   }
@@ -118,7 +120,8 @@ export class Table<Row> {
     const titles = columns.map((column) => {
       const { title, section } = column;
       const sort = button(title, () => this.sortBy(column), section ? { 'aria-label': `${section}: ${title}` } : {});
-      const header = element('th', { scope: 'col', class: classOf(column) }, sort);
+      // Chromium leaves a button out of the heading that it repeats on each sheet.
+      const header = element('th', { scope: 'col', class: classOf(column) }, isPrinting() ? title : sort);
       if (this.order?.column === column) header.ariaSort = this.order.sign > 0 ? 'ascending' : 'descending';
       return header;
     });

@@ -83,6 +83,8 @@ export interface OpenJob {
   audit(attempt: Attempt, days: StagedDay[]): Promise<Audit[]>;
   /** `paths` has a local path for each file's name and date. */
   rollUp(attempt: Attempt, days: StagedDay[], paths: Record<string, Record<string, string>>): Promise<RolledUpDay[]>;
+  /** What the ledger should keep of the small inputs, for those who read the output without them. */
+  notes?(attempt: Attempt): Promise<object | undefined>;
   /** About the small inputs. */
   warnings: string[];
   /** About a run's rows, and the files that it staged. */

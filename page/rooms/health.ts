@@ -58,7 +58,7 @@ function faultsTable(view: View, faults: readonly Fault[]): HTMLElement {
   return new Table<Fault>('Findings', [
     roomColumn(view),
     { title: 'Finding', value: ({ kind }) => FAULTS[kind].name, cell: faultBadge },
-    { title: 'Channel', value: ({ text }) => text },
+    { title: 'Channel', value: ({ text }) => text, cell: ({ text }) => element('span', { class: 'prose' }, text) },
   ]).show(faults);
 }
 

@@ -83,7 +83,14 @@ function tilesOf(view: View, topic: Topic, all: Line): HTMLElement[] {
         ).totals,
       ),
     );
-    return [tile(most, say(main, all.totals), part.kind === 'meter' && `metered ${covered} of the time`)];
+    return [
+      tile(
+        most,
+        say(main, all.totals),
+        view.choice.isOpenOnly && 'in opening hours',
+        part.kind === 'meter' && `metered ${covered} of the time`,
+      ),
+    ];
   }
   const ranked = roomLines(view)
     .filter(({ totals }) => main.value(totals) !== null)
@@ -91,8 +98,11 @@ function tilesOf(view: View, topic: Topic, all: Line): HTMLElement[] {
   const tileOf = (label: string, line: Line | undefined): HTMLElement => {
     if (!line) return tile(label, NO_FIGURE, 'no data');
     if (part.kind === 'state' && main.value(line.totals) === 0) return tile(label, '0%', 'in every room');
-    const basis = part.kind === 'state' ? `watched ${facts[1]!.text(line.totals)} of the time` : 'on average';
-    return tile(label, say(main, line.totals), line.name, basis, stuckMark(view, line, [topic]));
+    const details =
+      part.kind === 'state'
+        ? [line.name, `watched ${facts[1]!.text(line.totals)} of the time`]
+        : ['on average', line.name];
+    return tile(label, say(main, line.totals), ...details, stuckMark(view, line, [topic]));
   };
   return [tileOf(most, ranked[0]), ...(part.name === 'temperature' ? [tileOf('Coolest', ranked.at(-1))] : [])];
 }

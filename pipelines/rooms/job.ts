@@ -26,6 +26,7 @@ import { DEVICES, READINGS } from './tables';
 import { unitWarnings } from './unit-clashes';
 
 export const ROLLUP = tasksIn<typeof import('./rollup')>(require.resolve('./rollup'));
+const { noteRoomColumns } = tasksIn<typeof import('./room-columns')>(require.resolve('./room-columns'));
 export const { readDevices } = tasksIn<typeof import('./read-devices')>(require.resolve('./read-devices'));
 
 async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]): Promise<OpenJob> {
@@ -53,6 +54,7 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
       ...unitWarnings(indexes, devices, unit),
       ...warningsOf(tally, devices, { unit, plausible, shape }),
     ],
+    notes: ({ threads, signal }) => threads.run(noteRoomColumns, listing, signal),
     async audit({ threads, signal }, days): ReturnType<OpenJob['audit']> {
       const audits = await threads.run(ROLLUP.auditDays, requestFor(days), signal);
       return days.map(({ day }) => audits.find((one) => one.day === day)!);

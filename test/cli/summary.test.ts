@@ -1,3 +1,4 @@
+import { cpSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { tableLines } from '../../dist/cli/summary/table';
 import { cellText } from '../../dist/formats/text-writer';
@@ -5,6 +6,7 @@ import { openQuestion } from '../../dist/views/summary/question';
 import { summarise } from '../../dist/views/summary/summarise';
 import { buildFloors, FIRST_MONDAY, isInUse, QUESTION, readingsOf } from '../support/building';
 import { slotflow } from '../support/command';
+import { Folder } from '../support/files';
 import { Site, statesOf } from '../support/site';
 import { releasedSite } from '../support/stored-site';
 import { useTemporal } from '../support/temporal';
@@ -85,6 +87,15 @@ test('a partial period shows, and days that are not built count as unwatched', a
 test.each(['csv', 'parquet'])('a folder of %s gives the same figures', async (format) => {
   const asked = { every: 'day', by: 'Floor', count: ['Hot: Presence and TempAvg > 22'] };
   expect(await summaryOf(await buildFloors(temporal, { format }), asked)).toEqual(await summaryOf(floors, asked));
+});
+
+test('a copy of the folder has its groups without the devices', async () => {
+  const copy = new Folder();
+  cpSync(floors.path('out'), copy.path('out'), { recursive: true, preserveTimestamps: true });
+  const devices = floors.text('devices.csv');
+  floors.remove('devices.csv');
+  expect(pick(await summaryOf(copy, { by: 'floor' }), 'Floor', 'Rooms')).toEqual(['1 2', '2 1']);
+  floors.write('devices.csv', devices);
 });
 
 test('a column that is added to the devices of a released folder groups it, and makes no day stale', async () => {

@@ -15,7 +15,12 @@ const warmth = (hour) => (isInUse(hour) ? 22 : 20);
 const unreadable = (date) => Array.from({ length: 24 }, (_, at) => `a,t,${date}T10:${at + 10}:00,${at < 4 ? 20 : 'x'}`);
 
 test('rooms that are equally used have the same share of the watched time, with their coverage', async () => {
-  const works = { whole: () => true, dies: (day) => day < 3, out: (day) => day < 5 || day >= 15, late: (day) => day >= 10 };
+  const works = {
+    whole: () => true,
+    dies: (day) => day < 3,
+    out: (day) => day < 5 || day >= 15,
+    late: (day) => day >= 10,
+  };
   const readings = Object.entries(works).flatMap(([room, isWorking]) => [
     ...readingsOf(`${room},p`, 20, (day, hour) => (isWorking(day) ? Number(isInUse(hour)) : undefined)),
     ...readingsOf(`${room},t`, 20, (_, hour) => warmth(hour)),
@@ -35,7 +40,9 @@ test('rooms that are equally used have the same share of the watched time, with 
   ]);
   expect(await texts('nav > *')).toEqual(['1 channel silent', '1 channel silent for a time']);
   await click('Presence');
-  expect((await pointAt('out', 0.5))[2]).toBe('No presence reading came from out/p between 2018-09-07 23:45 and 2018-09-18 00:00.');
+  expect((await pointAt('out', 0.5))[2]).toBe(
+    'No presence reading came from out/p between 2018-09-07 23:45 and 2018-09-18 00:00.',
+  );
   expect((await pointAt('late', 0.2))[2]).toBe('The devices list no presence channel for this room.');
 });
 
@@ -61,8 +68,8 @@ describe('a kept day, a day without data, and a thermometer that was stuck and r
   test('are named at the top, and figures that rest on the stuck sensor are marked', async () => {
     await open(url);
     expect(await texts('nav > *')).toEqual(['1 day kept', '1 day without any data', '1 channel stuck for a time']);
-    expect(await tile('Warmest')).toEqual(['27.29 °C', 'a', 'on average', 'Stuck sensor']);
-    expect(await tile('Coolest')).toEqual(['20.50 °C', 'b', 'on average']);
+    expect(await tile('Warmest')).toEqual(['27.29 °C', 'on average', 'a', 'Stuck sensor']);
+    expect(await tile('Coolest')).toEqual(['20.50 °C', 'on average', 'b']);
     expect(await rows('#health [aria-label="Findings"]')).toEqual([
       ['a', 'Was stuck', 'a/t (temperature): stuck on 30.00 °C, 2018-09-04 to 2018-09-13 (10 days)'],
     ]);
@@ -90,7 +97,11 @@ function paste(command) {
 
 test('"With data" counts a failed day, and its command works in any folder', async () => {
   const readings = ['a', 'b'].flatMap((room) => readingsOf(`${room},t`, 7, (_, hour) => warmth(hour)));
-  const site = new Site({ 'a.csv': readings, 'bad.csv': unreadable('2018-09-06') }, [HEADER, 'a,t,temperature,a,', 'b,t,temperature,b,']);
+  const site = new Site({ 'a.csv': readings, 'bad.csv': unreadable('2018-09-06') }, [
+    HEADER,
+    'a,t,temperature,a,',
+    'b,t,temperature,b,',
+  ]);
   site.write('slotflow.yaml', 'rooms: { devices: devices.csv, readings: in, output: out, unit: C }');
   await temporal.run('backfill', site.range(FIRST_MONDAY, '2018-09-09', { unit: 'C' }));
   await open(await reportOf(site));

@@ -46,7 +46,8 @@ describe('an office', () => {
       const { width, height } = picture;
       const canvas = new OffscreenCanvas(width, height).getContext('2d', { willReadFrequently: true })!;
       canvas.drawImage(picture, 0, 0);
-      const alphas = (row) => canvas.getImageData(0, row, width, 1).data.filter((alpha, at) => at % 4 === 3 && alpha > 0);
+      const alphas = (row) =>
+        canvas.getImageData(0, row, width, 1).data.filter((alpha, at) => at % 4 === 3 && alpha > 0);
       return Array.from({ length: height }, (_, row) => alphas(row).length);
     });
     expect(painted).toEqual([192, 0, 144]);
@@ -111,13 +112,22 @@ describe('a building with five measures', () => {
   async function summary(...flags) {
     const { stdout } = await slotflow(['summary', '--output', 'out', ...flags], { cwd: site.root });
     const shown = (name, text) => {
-      if (name.endsWith('Percent')) return Number(text) % 100 === 0 ? `${Number(text)}%` : `${Number(text).toFixed(1)}%`;
+      if (name.endsWith('Percent'))
+        return Number(text) % 100 === 0 ? `${Number(text)}%` : `${Number(text).toFixed(1)}%`;
       return text.replace(/^(\d)(\d{3})/, '$1,$2');
     };
     // The table has a gauge's average between its least and its greatest.
     const gauge = (name) => ['Min', 'Avg', 'Max'].map((end) => name + end);
     const presence = ['PresencePercent', 'PresenceKnownPercent'];
-    const names = [...gauge('Temp'), ...presence, ...gauge('Co2'), 'EnergyUse', ...gauge('Humidity'), 'HotHours', 'StuffyHours'];
+    const names = [
+      ...gauge('Temp'),
+      ...presence,
+      ...gauge('Co2'),
+      'EnergyUse',
+      ...gauge('Humidity'),
+      'HotHours',
+      'StuffyHours',
+    ];
     return parse(stdout, { columns: true }).map((row: any) => names.map((name) => shown(name, row[name])));
   }
   const figuresIn = async (card, names) => (await rows(card)).map((cells) => cells.slice(names, -1));
@@ -144,13 +154,17 @@ describe('a building with five measures', () => {
     ['15-minute', '2018-09-10', 0],
     ['coarser', '2021-12-31', 1],
   ])('a page of %s slots has the figures of the summary, in opening hours and for a group', async (_, until, notes) => {
-    const page = await open(`${await reportOf(site, ['--until', until], 'other.html')}#from=2018-09-03&until=2018-09-10`);
+    const page = await open(
+      `${await reportOf(site, ['--until', until], 'other.html')}#from=2018-09-03&until=2018-09-10`,
+    );
     expect((await texts('#coarser')).length).toBe(notes);
     await click('Opening hours');
     expect(await figuresIn('#groups', 2)).toEqual(await summary('--until', '2018-09-10'));
     await page.getByLabel('Floor', { exact: true }).first().selectOption({ label: 'Floor 1' });
     expect(await texts('#map .names span')).toEqual(['a', 'b']);
-    expect(await figuresIn('#rooms', 1)).toEqual(await summary('--until', '2018-09-10', '--by', 'LocationId', '--location', '[ab]'));
+    expect(await figuresIn('#rooms', 1)).toEqual(
+      await summary('--until', '2018-09-10', '--by', 'LocationId', '--location', '[ab]'),
+    );
   });
 
   test('rooms are ranked by each count', async () => {
@@ -207,7 +221,9 @@ describe('a building with five measures', () => {
 describe('many rooms with long names', () => {
   const LONG = [
     ...[2, 3, 4].map((floor) => `Main Building Floor ${floor} Meeting Room North`),
-    ...['一', '二'].map((number) => `東京本社ビル西館十二階国際事業本部第${number}大会議室（来客用・テレビ会議設備あり）`),
+    ...['一', '二'].map(
+      (number) => `東京本社ビル西館十二階国際事業本部第${number}大会議室（来客用・テレビ会議設備あり）`,
+    ),
   ];
   const names = [...LONG, ...Array.from({ length: 20 }, (_, index) => `Office ${index + 1}`)];
   let url;
@@ -216,7 +232,11 @@ describe('many rooms with long names', () => {
     const warmth = (day, hour) => (day === 9 && hour >= 12 ? undefined : 68 + (isInUse(hour) ? 4 : 0));
     const site = new Site(
       { 'a.csv': [...readingsOf('s1,t', 12, warmth), ...readingsOf('s1,p', 12, (_, hour) => Number(isInUse(hour)))] },
-      ['SensorId,ChannelId,ChannelType,LocationId', `s1,p,presence,${LONG[1]}`, ...names.map((name, index) => `s${index},t,temperature,${name}`)],
+      [
+        'SensorId,ChannelId,ChannelType,LocationId',
+        `s1,p,presence,${LONG[1]}`,
+        ...names.map((name, index) => `s${index},t,temperature,${name}`),
+      ],
     );
     await temporal.run('backfill', site.range('2018-09-01', '2018-09-14'));
     url = await reportOf(site);
@@ -225,11 +245,18 @@ describe('many rooms with long names', () => {
   test('at 390 px, no name is cut or runs off the edge, and figures stand beside them', async () => {
     const page = await open(url, PHONE);
     await click('Show all 25', '#rooms');
-    const misfits = await page.locator('#map .names span, #rooms td, #room-name, #overview dd').evaluateAll((all) =>
-      all
-        .filter((one) => one.scrollWidth > one.clientWidth + 1 || one.scrollHeight > one.clientHeight + 1 || one.getBoundingClientRect().right > 390)
-        .map((one) => one.textContent),
-    );
+    const misfits = await page
+      .locator('#map .names span, #rooms td, #room-name, #overview dd')
+      .evaluateAll((all) =>
+        all
+          .filter(
+            (one) =>
+              one.scrollWidth > one.clientWidth + 1 ||
+              one.scrollHeight > one.clientHeight + 1 ||
+              one.getBoundingClientRect().right > 390,
+          )
+          .map((one) => one.textContent),
+      );
     expect(misfits).toEqual([]);
     expect(await texts('#map .names span')).toEqual(expect.arrayContaining(LONG));
     expect((await rows('#rooms'))[1].slice(0, 4)).toEqual([LONG[1], '20.00', '20.56', '22.22']);
@@ -248,7 +275,9 @@ describe('many rooms with long names', () => {
   });
 
   test('printed to A4, the room, its period, figures and curve are together, tables are whole, and gaps are hatched', async () => {
-    const page = await open(`${url}#room=${encodeURIComponent(LONG[1]!)}&from=2018-09-12&until=2018-09-12`, { colorScheme: 'dark' });
+    const page = await open(`${url}#room=${encodeURIComponent(LONG[1]!)}&from=2018-09-12&until=2018-09-12`, {
+      colorScheme: 'dark',
+    });
     await page.locator('#room').scrollIntoViewIfNeeded();
     const pdf = new Folder().path('report.pdf');
     await page.pdf({ path: pdf, format: 'A4' });
@@ -261,7 +290,9 @@ describe('many rooms with long names', () => {
 
     // Nearly all of this map is hatched, so a line across it passes many strokes.
     const sheet = String(1 + sheets.findIndex((text) => text.includes('No data')));
-    const image = execFileSync('pdftoppm', ['-gray', '-r', '150', '-f', sheet, '-l', sheet, pdf], { maxBuffer: 1 << 24 });
+    const image = execFileSync('pdftoppm', ['-gray', '-r', '150', '-f', sheet, '-l', sheet, pdf], {
+      maxBuffer: 1 << 24,
+    });
     const [header, width] = /^P5\s(\d+) \d+\s255\s/.exec(image.toString('latin1', 0, 30))!;
     const lines = image.toString('latin1', header.length).match(new RegExp(`[^]{${width}}`, 'g'))!;
     const strokes = (line) => line.match(/[\xa0-\xe8][\xf0-\xff]{4}/g)?.length ?? 0;
@@ -272,7 +303,10 @@ describe('many rooms with long names', () => {
 
 test('the page of "iot --report" names no unit', async () => {
   const folder = new Folder({
-    'in.csv': ['sensor_id,timestamp,temperature,humidity,location,sensor_type', `1,2025-04-01 23:10:00,77.5,40,${HOSTILE_ROOM},A`],
+    'in.csv': [
+      'sensor_id,timestamp,temperature,humidity,location,sensor_type',
+      `1,2025-04-01 23:10:00,77.5,40,${HOSTILE_ROOM},A`,
+    ],
   });
   await temporal.run('iot', { input: folder.path('in.csv'), output: folder.path('out'), report: true });
   const page = await open(pathToFileURL(folder.path('out/report.html')).href);

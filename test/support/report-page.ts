@@ -31,10 +31,13 @@ export function useReader() {
     tip: () => reader.texts('#tip > *'),
     /** A table's cells, row by row. */
     rows: (card) =>
-      reader.page.locator(`${card} tbody tr`).evaluateAll((rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent))),
+      reader.page
+        .locator(`${card} tbody tr`)
+        .evaluateAll((rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent))),
     /** The texts of the headline figure with this label. */
     tile: (label) => reader.texts(`#overview div:has(dt:text-is("${label}")) dd > *`),
-    click: (name, within = 'main') => reader.page.locator(within).getByRole('button', { name, exact: true }).first().click(),
+    click: (name, within = 'main') =>
+      reader.page.locator(within).getByRole('button', { name, exact: true }).first().click(),
     async press(selector, ...keys) {
       await reader.page.locator(selector).first().focus();
       for (const key of keys) await reader.page.keyboard.press(key);
