@@ -1,10 +1,22 @@
 import { totalRows } from '../model/accounting';
-import { addDays, type DateRange, dateOfDay, datesOf, describeRanges, includesDate, rangesOf } from '../model/calendar';
+import {
+  addDays,
+  type DateRange,
+  dateOfDay,
+  datesOf,
+  describeRanges,
+  includesDate,
+  isDate,
+  rangesOf,
+} from '../model/calendar';
+import { hasSameRows, standingOf } from '../model/days/day-state';
 import type { Outcome } from '../model/days/outcome';
 import type { DaySettings } from '../model/days/settings';
 import { counted, grouped } from '../model/text';
 import type { Catalog } from './catalog';
+import type { Inputs } from './inputs';
 import { dayKeyOf, type Ledger } from './ledger';
+import type { ActiveRun } from './run';
 
 /** What the user should know about a run's days. */
 
@@ -72,4 +84,19 @@ export async function thinDayWarnings(
   return expect
     ? [`The coverage of ${describeRanges(thin)} is below the ${expect.coverage} that is expected.`]
     : [`There are under half as many readings for ${describeRanges(thin)} as on a usual day of the week before.`];
+}
+
+/** A backfill's readings may change the days on either side of it, which it does not rebuild. */
+export async function neighbourWarnings({ attempt, run: { selection } }: ActiveRun, inputs: Inputs): Promise<string[]> {
+  if (selection.kind !== 'backfill' || !(await inputs.stage(attempt)).job.edges) return [];
+  const stale: string[] = [];
+  for (const date of [addDays(selection.range.from, -1), addDays(selection.range.until, 1)].filter(isDate)) {
+    if (!(await inputs.folder.ledger.day(date))?.build) continue;
+    const facts = await inputs.factsOn(attempt, date);
+    if (hasSameRows(facts) && standingOf(facts).state === 'stale') stale.push(date);
+  }
+  if (stale.length === 0) return [];
+  return [
+    `Readings that reach ${stale.join(' and ')} from another day have changed. Widen the range to rebuild what is stale, which "slotflow status" lists.`,
+  ];
 }

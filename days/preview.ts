@@ -35,7 +35,8 @@ function compareDay(attempt: Attempt, inputs: Inputs, facts: DayFacts): Promise<
     const paths = Object.fromEntries(
       inputs.folder.files.map(({ name }) => [name, { [facts.date]: join(scratch, name) }]),
     );
-    await withStagedDays(attempt, inputs, [facts.date], (staged) => job.rollUp(attempt, staged, paths));
+    const edges = (await inputs.factsOn(attempt, facts.date, true)).input?.edges?.value;
+    await withStagedDays(attempt, inputs, [facts.date], ([day]) => job.rollUp(attempt, [{ ...day!, edges }], paths));
     return compareWithEarlier(attempt, inputs.folder, facts, (name) => join(scratch, name));
   });
 }
@@ -52,10 +53,7 @@ export async function judgeDays<T>(
     await yieldToHeartbeat();
     const days = await Promise.all(group.map((date) => inputs.factsOn(attempt, date)));
     const doubtful = days.filter(mayLose).map(({ date }) => date);
-    const audits =
-      doubtful.length === 0
-        ? []
-        : await withStagedDays(attempt, inputs, doubtful, (staged) => catalog.job.audit(attempt, staged));
+    const audits = await inputs.audit(attempt, doubtful);
     return mapConcurrently(days, 1, async (facts) => {
       const audit = audits[doubtful.indexOf(facts.date)];
       const isOpen = audit && !lossOf({ ...facts, audit }) && needsComparing(inputs.folder, facts);

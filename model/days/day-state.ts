@@ -1,3 +1,4 @@
+import { totalRows } from '../accounting';
 import { MINUTE_MS } from '../calendar';
 import { type ChannelKey, channelNameOf } from '../channels';
 import { clipped, counted } from '../text';
@@ -95,6 +96,11 @@ export function lossOf({ record, files, input, audit, shrunkRow }: DayFacts): st
 
   // Under the same files and devices, only a setting such as --input-zone can have moved readings to other slots.
   const isSameInput = input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices;
+  // Other measures count other rows as readings, though the rows are all still there.
+  const built = record?.build?.basis;
+  const hasAllRows = isSameInput || (built?.readings === input.basis.readings && built.devices === input.basis.devices);
+  if (hasAllRows && built?.settings !== input.basis.settings && input.rows >= totalRows(record!.build!.tally.rows))
+    return undefined;
   const now = new Map(channels.map((channel) => [channel[0], channel]));
   const isLost = ([key, count, firstMs, lastMs, quarters = quartersAt(firstMs, lastMs)]: ChannelReadings): boolean => {
     const [, countNow = 0, firstMsNow = 0, lastMsNow = 0, quartersNow] = now.get(key) ?? [];

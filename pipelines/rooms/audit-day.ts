@@ -45,8 +45,13 @@ function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
 
 function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
   const doubted: number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch'], Fate.deleted];
-  if (doubted.every((fate) => day.fateCounts[fate] === 0)) return day;
-  const fates = day.fates.map((fate) => (doubted.includes(fate) ? Fate.used : fate));
+  const { devices, periods } = day;
+  // An empty reading ends a held value, so it may not be lost either.
+  const countsEmpties = day.fateCounts[Fate.empty]! > 0 && periods.measures.some((measure) => measure?.holdMs);
+  if (!countsEmpties && doubted.every((fate) => day.fateCounts[fate] === 0)) return day;
+  const fates = day.fates.map((fate, i) =>
+    (fate === Fate.empty ? periods.measures[devices[i]!]?.holdMs : doubted.includes(fate)) ? Fate.used : fate,
+  );
   return measureDevices({ ...day, fates: markRepeats(day, day.keys.length, fates) });
 }
 

@@ -10,7 +10,7 @@ import { submitJob } from '../../dist/pipelines/beam/portable/submit';
 import { ROLLUP } from '../../dist/pipelines/rooms/job';
 import { ThreadPool } from '../../dist/threads/pool';
 import { slotflow, until } from '../support/command';
-import { datesIn, noons, ONE_THERMOMETER, SITE_FLAGS, Site, statesOf } from '../support/site';
+import { datesIn, MEASURED, measuredSite, noons, ONE_THERMOMETER, SITE_FLAGS, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
 
 const DAY = '2018-09-01';
@@ -93,6 +93,15 @@ describe('the room rollup', () => {
     expect(site.row('15min', '1969-12-31T10:00').TempCnt).toBe(400_000);
     expect(site.row('hourly', '1969-12-30T08:00', 'Büro 🌡').PresenceCnt).toBe(2);
     expect(site.rejects().join()).toMatch(/warm/);
+  });
+
+  test("gives the direct runner's bytes for held values, meters and extra slots", async () => {
+    const range = ['2018-10-01', '2018-10-03'] as const;
+    const site = measuredSite(...range);
+    await temporal.run('backfill', site.range(...range, { ...MEASURED, output: site.path('direct') }));
+    await temporal.run('backfill', site.range(...range, { ...MEASURED, ...portable }));
+    expect(site.published('out')).toEqual(site.published('direct'));
+    expect(site.rows('daily', '2018-10-02')).toMatchObject([{ GasUse: '24.000', PresenceSeconds: 86_400 }]);
   });
 
   test('is shared between the threads of one job', async () => {

@@ -4,7 +4,7 @@ import { freePort } from '../../runtime/server/ports';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { Folder } from '../support/files';
 import { environmentFor, READER, startProxy, useS3, WRITER } from '../support/s3';
-import { datesIn, noons, Site } from '../support/site';
+import { datesIn, MEASURED, measuredSite, noons, Site } from '../support/site';
 import { useTemporal } from '../support/temporal';
 
 // The harness's own worker has no S3 settings. It makes only the local runs that these are compared with.
@@ -127,6 +127,19 @@ describe('a backfill of 1,008 objects on two workers', () => {
     expect(await remote.content('again')).toEqual(clean);
     await Promise.all(workers.map((worker) => worker.stop()));
   });
+});
+
+test('two workers build held values and meters side by side, and a later day outlives the raw files', async () => {
+  const site = measuredSite(D1, '2018-09-06');
+  const remote = await inBucket(site);
+  await temporal.run('backfill', site.range(D1, '2018-09-06', { ...MEASURED, rangeFiles: false }));
+  const workers = await Promise.all([0, 1].map(() => startWorker('edges', { watched: false })));
+  const build = (date) => run('backfill', remote.range(date, date, { ...MEASURED, rangeFiles: false }), 'edges');
+  await Promise.all(datesOf({ from: D1, until: D5 }).map(build));
+  for (const date of datesOf({ from: D1, until: D5 })) await remote.redeliver(`${date}.csv`, []);
+  await build('2018-09-06');
+  expect(await remote.content()).toEqual(comparable(site.published('out'), site.root));
+  await Promise.all(workers.map((worker) => worker.stop()));
 });
 
 describe('on a worker that stays up', () => {

@@ -56,3 +56,20 @@ export async function statesOf(site, more = {}) {
   const { days } = await statusOf({ output: site.path('out'), ...more });
   return Object.fromEntries(days.map(({ date, state }) => [date, state]));
 }
+
+export const MEASURED = {
+  measures: { presence: { hold: '3d' }, gas: { kind: 'meter' } },
+  extraSlots: ['5min', 'daily'],
+};
+
+/** A file for each day, with a meter that is read every five hours and a presence that changes every other day. */
+export function measuredSite(from, until) {
+  const files = datesOf({ from, until }).map((date, day) => [
+    `${date}.csv`,
+    [
+      ...['03', '08', '13', '18'].map((hour) => `s,m,${date}T${hour}:07:00,${day * 24 + Number(hour)}`),
+      ...(day % 2 === 0 ? [`s,p,${date}T17:00:00,${day % 4 === 0}`] : []),
+    ],
+  ]);
+  return new Site(Object.fromEntries(files), [ONE_THERMOMETER[0], 's,m,gas,room1', 's,p,presence,room1']);
+}

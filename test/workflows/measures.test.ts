@@ -60,6 +60,25 @@ describe("a day's edges", () => {
     expect(await statesOf(site)).toEqual({ [FRIDAY]: 'kept', [SATURDAY]: 'stale' });
   });
 
+  test('a backfill names the neighbour that its readings have made stale', async () => {
+    const site = new Site({ 'a.csv': [`s,m,${FRIDAY}T23:00:00,100`] }, DEVICES);
+    await build(site, FRIDAY);
+    site.deliver('b.csv', [`s,m,${SATURDAY}T01:00:00,108`]);
+    expect((await build(site, SATURDAY)).warnings).toEqual([
+      expect.stringContaining(`reach ${FRIDAY} from another day`),
+    ]);
+  });
+
+  test('an empty reading that ends a value is not lost with its file', async () => {
+    const site = new Site(
+      { 'a.csv': [`s,p,${FRIDAY}T17:00:00,on`], 'b.csv': [`s,p,${SATURDAY}T09:00:00,unavailable`] },
+      DEVICES,
+    );
+    await build(site, FRIDAY, SUNDAY);
+    site.remove('in/b.csv');
+    expect(await statesOf(site)).toEqual({ [FRIDAY]: 'done', [SATURDAY]: 'kept', [SUNDAY]: 'done' });
+  });
+
   test('a daily run still fails a day without readings, after one whose meters reported', async () => {
     const site = new Site({ 'a.csv': [`s,p,${FRIDAY}T17:00:00,on`, `s,m,${FRIDAY}T17:00:00,1`] }, DEVICES);
     await build(site, FRIDAY);
@@ -149,13 +168,13 @@ describe('a change of shape', () => {
     },
   );
 
-  test('removes the files of a length that is gone, and a new label changes nothing', async () => {
+  test('may drop a measure and a length, while a new label changes nothing', async () => {
     const site = new Site({ 'a.csv': [`s,m,${FRIDAY}T00:00:00,20000000`, `s,m,${FRIDAY}T01:00:00,20000001`] }, DEVICES);
     await build(site, FRIDAY);
     expect((await build(site, FRIDAY, FRIDAY, { measure: 'gas.unit=m3' })).built).toEqual([]);
     site.deliver('a.csv', [`s,m,${FRIDAY}T00:00:00,20000000`, `s,m,${FRIDAY}T01:00:00,20000002`]);
     expect(await statesOf(site)).toEqual({ [FRIDAY]: 'stale' });
-    await build(site, FRIDAY, FRIDAY, { extraSlots: [] });
+    expect(datesIn((await build(site, FRIDAY, FRIDAY, { extraSlots: [], measures: {} })).built)).toEqual([FRIDAY]);
     expect(site.files('out').filter((file) => file.startsWith('daily/'))).toEqual([]);
   });
 });
