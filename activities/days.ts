@@ -28,6 +28,10 @@ export function dayActivities(recent: RecentInputs) {
   return {
     prepareRun: async (attempt: Attempt, request: RunRequest) =>
       prepareRun(await open(attempt, await check(attempt, request))),
+    async checkDaily(attempt: Attempt, request: RunRequest): Promise<{ files: number }> {
+      const active = await openerOf(new Map())(attempt, await check(attempt, request));
+      return { files: (await active.listInputs()).files.length };
+    },
     stageInput: async (attempt: Attempt, { run, part, parts }: With<{ part: number; parts: number }>) =>
       stageInput(await open(attempt, run), part, parts),
     lookForReadings: async (attempt: Attempt, { run, date }: With<{ date: string }>) =>

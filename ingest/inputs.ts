@@ -71,7 +71,7 @@ export interface ListingRequest {
  */
 export async function listJobInputs(
   inputs: readonly InputSpec[],
-  settings: CommonSettings,
+  settings: Partial<CommonSettings>,
   { mayBeEmpty, checkFiles }: ListingRequest = {},
 ): Promise<{ files: JobFile[][]; leftOut: JobListing['leftOut'] }> {
   const { output, exclude, include, pathPattern, sheet } = settings;
@@ -86,7 +86,7 @@ export async function listJobInputs(
     const corrections = ((input.corrections && (settings as Record<string, unknown>)[input.corrections]) ||
       []) as Source[];
     const leaveOut = [
-      output,
+      ...(output ? [output] : []),
       ...others.flatMap((other) => pathsOf(other, settings)),
       ...listings.flatMap(({ files }) => files.map(({ path }) => path)),
     ];

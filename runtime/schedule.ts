@@ -1,8 +1,11 @@
+import { randomBytes } from 'node:crypto';
 import {
+  ApplicationFailure,
   ScheduleAlreadyRunning,
   type ScheduleHandle,
   ScheduleNotFoundError,
   type ScheduleOptions,
+  WorkflowFailedError,
 } from '@temporalio/client';
 import { DateTime } from 'luxon';
 import { dayBefore } from '../days/settings';
@@ -33,6 +36,8 @@ export interface ScheduleState {
   nextRuns: string[];
   recentRuns: { scheduledAt: string; workflowId: string }[];
 }
+
+const CHECK_TIMEOUT_MS = 15_000;
 
 /** The day that the schedule's first run will build. */
 function firstDayOf(hour: number, minute: number, zone: string): string {
@@ -80,6 +85,21 @@ export class DailySchedule {
       state,
     }));
     return 'updated';
+  }
+
+  /** Has a worker check the input of the runs. Gives nothing if none answers in time, as one of release 0.1 does not. */
+  async check({ zone, input }: ScheduleRequest): Promise<{ files: number } | undefined> {
+    const handle = await this.link.client.workflow.start('checkDaily', {
+      taskQueue: this.taskQueue,
+      workflowId: `${this.taskQueue}-checkDaily-${randomBytes(4).toString('hex')}`,
+      args: [{ ...input, zone }],
+      workflowExecutionTimeout: CHECK_TIMEOUT_MS,
+    });
+    return handle.result().catch((error: unknown) => {
+      if (!(error instanceof WorkflowFailedError)) throw error;
+      if (!(error.cause instanceof ApplicationFailure)) return undefined;
+      throw new Refusal(`The worker would refuse every run. ${error.cause.message}`);
+    });
   }
 
   async describe(): Promise<ScheduleState> {

@@ -1,4 +1,5 @@
 /** Every export here is a workflow type. */
 export * from './batch';
+export * from './check';
 export { backfill, backfill as rooms, daily, retryFailed } from './days';
 export * from './monitor';

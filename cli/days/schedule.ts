@@ -8,6 +8,7 @@ import { DailySchedule, type ScheduleRequest, type ScheduleState } from '../../r
 import { requireTarget } from '../../runtime/target';
 import { connect } from '../../runtime/temporal';
 import { colours, print, printable, printFacts, printJson, warn } from '../terminal';
+import { checkSchedule } from './check-schedule';
 import { type DayInvocation, withJob } from './job-flags';
 
 export type ScheduleAction = 'create' | 'show' | 'pause' | 'resume' | 'delete';
@@ -57,14 +58,11 @@ export async function runSchedule(action: ScheduleAction, invocation: DayInvocat
   const request = action === 'create' ? await requestOf(invocation) : undefined;
   const schedule = new DailySchedule(await connect(target, verbose), taskQueue, job.name);
   try {
+    const warnings = request ? await checkSchedule(schedule, request, invocation) : [];
     const heading = `The schedule ${schedule.id}${await act(schedule, action, request)}`;
     if (action === 'delete')
       return json ? printJson({ id: schedule.id, deleted: true }) : print(printable(`${heading}.`));
-    if (action === 'create' && !(await schedule.hasWorker())) {
-      warn(
-        `No worker polls the task queue "${taskQueue}", so runs will wait. Start "slotflow worker" or "slotflow up" for it.`,
-      );
-    }
+    for (const warning of warnings) warn(warning);
     const state = await schedule.describe();
     return json ? printJson(state) : printSchedule(`${heading}:`, state);
   } catch (error) {

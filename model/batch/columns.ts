@@ -73,6 +73,40 @@ export function picked<Table extends Columns>(table: Table, rows: Uint32Array): 
   return some;
 }
 
+/** The rows from `start` up to `end`, which share the table's memory. */
+function sliced<Table extends Columns>(table: Table, start: number, end: number): Table {
+  const some: Record<string, Column> = {};
+  for (const [name, column] of Object.entries(table)) {
+    if (!column) continue;
+    if (!isDecimals(column)) some[name] = column.subarray(start, end);
+    else {
+      const long = [...column.long].flatMap(([row, text]) =>
+        row >= start && row < end ? [[row - start, text] as const] : [],
+      );
+      some[name] = { limbs: column.limbs.subarray(start * DECIMAL_WIDTH, end * DECIMAL_WIDTH), long: new Map(long) };
+    }
+  }
+  return some as Table;
+}
+
+/** The same as `cutByRange`. Rows that are in order of their parts are not copied. */
+export function cutInPlace<Table extends Columns>(
+  table: Table,
+  numbers: Float64Array,
+  size: number,
+): { key: string; value: Table }[] {
+  const parts: { key: string; value: Table }[] = [];
+  for (let start = 0, end = 0; start < numbers.length; start = end) {
+    const range = Math.floor(numbers[start]! / size);
+    const [least, limit] = [range * size, (range + 1) * size];
+    do end++;
+    while (end < numbers.length && numbers[end]! >= least && numbers[end]! < limit);
+    if (numbers[end]! < least) return cutByRange(table, numbers, size);
+    parts.push({ key: String(range), value: sliced(table, start, end) });
+  }
+  return parts;
+}
+
 /** Parts a table's rows by `floor(numbers / size)`, which becomes each part's key. Rows keep their order. */
 export function cutByRange<Table extends Columns>(
   table: Table,

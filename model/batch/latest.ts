@@ -20,17 +20,17 @@ const LONGEST_REPEAT_MS = 3 * HOUR_MS;
 const NO_PASS = Pass.none;
 
 /** When the clocks go back, 01:10 of the second pass comes after 01:50 of the first. */
-function compareTimes(a: Latest, row: number, b: Latest, otherRow: number): number {
-  const leadMs = a.times[row]! - b.times[otherRow]!;
-  const pass = a.passes[row];
-  const otherPass = b.passes[otherRow];
+export function compareTimes(wallMs: number, pass: number, otherMs: number, otherPass: number): number {
+  const leadMs = wallMs - otherMs;
   if (pass === NO_PASS || otherPass === NO_PASS || Math.abs(leadMs) > LONGEST_REPEAT_MS) return leadMs;
   return Number(pass === Pass.second) - Number(otherPass === Pass.second) || leadMs;
 }
 
 /** Says whether a row replaces its group's value, and notes a tie. */
 function wins(from: Latest, row: number, into: Latest, group: number): boolean {
-  const lead = hasDecimal(into.latest, group) ? compareTimes(from, row, into, group) : 1;
+  const lead = hasDecimal(into.latest, group)
+    ? compareTimes(from.times[row]!, from.passes[row]!, into.times[group]!, into.passes[group]!)
+    : 1;
   if (lead > 0) into.ties[group] = from.ties[row]!;
   if (lead !== 0) return lead > 0;
   if (from.ties[row] || compareDecimals(from.latest, row, into.latest, group) !== 0) into.ties[group] = 1;

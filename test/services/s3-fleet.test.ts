@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { datesOf } from '../../model/calendar';
 import { freePort } from '../../runtime/server/ports';
+import { DayCase } from '../support/by-day';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { Folder } from '../support/files';
 import { environmentFor, READER, startProxy, useS3, WRITER } from '../support/s3';
@@ -139,6 +140,34 @@ test('two workers build held values and meters side by side, and a later day out
   for (const date of datesOf({ from: D1, until: D5 })) await remote.redeliver(`${date}.csv`, []);
   await build('2018-09-06');
   expect(await remote.content()).toEqual(comparable(site.published('out'), site.root));
+  await Promise.all(workers.map((worker) => worker.stop()));
+});
+
+test('a batch job is built by day on two workers, which count its days and rows', async () => {
+  const dates = datesOf({ from: D1, until: '2018-09-20' });
+  const rows = (hour) => dates.map((date, i) => `s${i % 3},${date} ${hour}:00:00,${15 + i / 4},40,hall`);
+  const site = new DayCase(temporal, 'iot', { 'a.csv': rows(10), 'b.csv': rows(11) }, { report: false });
+  const remote = await inBucket(site);
+  const ports = [await freePort(0, '', ''), await freePort(0, '', '')];
+  const workers = await Promise.all(
+    ports.map((port) => startWorker('batch', { watched: false, flags: ` --metrics-address ${port}` })),
+  );
+  const places = { job: 'iot', input: remote.url('in'), output: remote.url('out') };
+  const result = await run('backfill', site.input({ ...places, from: D1, until: dates.at(-1) }), 'batch');
+  await site.backfill(D1, dates.at(-1));
+  expect([datesIn(result.built), await remote.content()]).toEqual([dates, site.published('out')]);
+
+  const pages = await Promise.all(ports.map(async (port) => (await fetch(`http://127.0.0.1:${port}/metrics`)).text()));
+  const lines = pages.flatMap((page) => page.split('\n'));
+  const sumOf = (...parts) =>
+    lines.reduce(
+      (sum, line) => sum + (parts.every((part) => line.includes(part)) ? Number(line.split(' ').at(-1)) : 0),
+      0,
+    );
+  expect(sumOf('slotflow_days_total{', '"built"')).toBe(dates.length);
+  expect(sumOf('slotflow_rows_total{', 'command="iot"', '"used"')).toBe(2 * dates.length);
+  const { days } = JSON.parse((await command(`status --json --output ${remote.url('out')}`)).stdout);
+  expect(days.map(({ state }) => state)).toEqual(dates.map(() => 'done'));
   await Promise.all(workers.map((worker) => worker.stop()));
 });
 

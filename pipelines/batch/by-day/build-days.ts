@@ -1,12 +1,9 @@
-import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { enterRows, openAccount } from '../../../ingest/fates';
 import type { StagedDay } from '../../../ingest/staging/read-day';
 import { picked } from '../../../model/batch/columns';
 import { dateOfDay } from '../../../model/calendar';
 import { isBadInput, messageOf } from '../../../model/faults';
 import { stampOf } from '../../../storage/disk';
-import { removeScratch } from '../../../storage/scratch';
 import type { RolledUpDay } from '../../day-job';
 import { finishInput } from '../finish';
 import { NameList } from '../name-list';
@@ -32,7 +29,6 @@ async function buildDay(
   const assignment = {
     ...request,
     settings: { ...request.settings, from: date, until: date },
-    folder: join(request.folder, date),
   };
   const graph = graphOf(assignment);
   const names = new NameList();
@@ -40,7 +36,6 @@ async function buildDay(
   const context = contextOf(assignment, names.names);
   const match = graph.matcher?.(context);
   const auditor = new DayAuditor(day, graph, names.names);
-  mkdirSync(assignment.folder);
   try {
     const share = await reduceBlocks(assignment, context, (blocks) => {
       for (const [piece, part] of parts.entries()) {
@@ -60,8 +55,6 @@ async function buildDay(
   } catch (error) {
     if (!isBadInput(error)) throw error;
     return { audit: auditor.audit({ fault: messageOf(error) }), rooms: 0, stamps: {} };
-  } finally {
-    removeScratch(assignment.folder);
   }
 }
 

@@ -4,7 +4,7 @@ import { readAccounted } from '../../../ingest/open-file';
 import { type ChunkWriter, withChunkWriter } from '../../../ingest/staging/chunk-file';
 import { EMPTY_HASH, hashKeys } from '../../../ingest/staging/content-hash';
 import type { DaySegment, SplitTask, StagedSplit } from '../../../ingest/staging/file-index';
-import { type Columns, cutByRange, lengthOf, picked } from '../../../model/batch/columns';
+import { type Columns, cutInPlace, lengthOf, picked } from '../../../model/batch/columns';
 import { DAY_MS, dayOfWallMs } from '../../../model/calendar';
 import type { Cache } from '../../../storage/cache';
 import { Blocks } from '../blocks';
@@ -49,7 +49,7 @@ async function writeChunk({ task, brief }: StageRequest, writer: ChunkWriter): P
   let nameWords = hashKeys([]);
   const blocks = new Blocks(BLOCK_ROWS, (block: Columns) => {
     if (nameWords.length < 2 * names.names.length) nameWords = hashKeys(names.names);
-    for (const { key, value } of cutByRange(block as StagedRows, timesOf(block as StagedRows), DAY_MS)) {
+    for (const { key, value } of cutInPlace(block as StagedRows, timesOf(block as StagedRows), DAY_MS)) {
       const count = lengthOf(value);
       const hash = hashRows(withoutLines(value), count, nameWords);
       segments.push({ day: Number(key), count, hash, ...writer.writeBytes(packRows(value, count)) });
