@@ -66,11 +66,11 @@ async function publish(
   { writer, facts }: DecidedDay,
   made?: RolledUpDay,
 ): Promise<Outcome> {
-  const shrunkRow =
+  const lostOutput =
     made && !request.allowLoss
       ? await compareWithEarlier(active.attempt, active.folder, facts, (name) => writer.scratchPath(name))
       : undefined;
-  const audited = { ...facts, audit: made?.audit, shrunkRow };
+  const audited = { ...facts, audit: made?.audit, lostOutput };
   const verdict = verdictOn(request, audited, catalog.blanketFault);
   if (verdict.outcome === 'keep') return writer.keep(audited, verdict.reason);
   if (verdict.outcome === 'fail') return writer.fail(audited, verdict.kind, verdict.reason);

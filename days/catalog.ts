@@ -98,6 +98,7 @@ export class Catalog {
       basis: { readings: textOfHash(hash), ...basis, ...revise?.(hash, segments) },
       rows: hash.count,
       listed,
+      terms: this.job.terms,
       sources: isUnchanged ? 'unchanged' : paths.every((path) => this.versions.has(path)) ? 'changed' : 'gone',
       isRezoned: movedTo !== this.zone,
       fault: this.dayFaults.get(day) ?? sourceFault,

@@ -1,5 +1,7 @@
 import { join } from 'node:path';
 import type { DayFacts } from '../model/days/day-state';
+import { clipped } from '../model/text';
+import { stampOf } from '../storage/disk';
 import { withScratchFolder } from '../storage/scratch';
 import type { Attempt } from '../threads/attempt';
 import { tasksIn } from '../threads/task';
@@ -19,10 +21,23 @@ function lacksQuarters({ record, files, input }: DayFacts): boolean {
 }
 
 export function needsComparing({ files }: DayFolder, facts: DayFacts): boolean {
-  return files.some(({ counts }) => counts) && (facts.files === 'unrecorded' || lacksQuarters(facts));
+  return facts.files === 'unrecorded' || (files.some(({ counts }) => counts) && lacksQuarters(facts));
 }
 
-/** Names a row of the day's output that a rebuild would take readings from. `pathOf` gives the rebuilt files. */
+/** Output that counts no rows cannot tell a loss from a gain, so any change may be a loss. */
+async function findChange(
+  { files, ledger }: DayFolder,
+  date: string,
+  pathOf: (name: string) => string,
+): Promise<string | undefined> {
+  for (const { name, keyOf } of files) {
+    if ((await ledger.store.compare(keyOf(date), { ...stampOf(pathOf(name)), modifiedMs: 0 })) === 'altered')
+      return `the ledger does not know its ${name}, and a rebuild would change that`;
+  }
+  return undefined;
+}
+
+/** Says what a rebuild would take from the day's output. `pathOf` gives the rebuilt files. */
 export async function compareWithEarlier(
   { threads, signal }: Attempt,
   folder: DayFolder,
@@ -30,6 +45,7 @@ export async function compareWithEarlier(
   pathOf: (name: string) => string,
 ): Promise<string | undefined> {
   if (!needsComparing(folder, facts)) return undefined;
+  if (!folder.files.some(({ counts }) => counts)) return findChange(folder, facts.date, pathOf);
   const { store } = folder.ledger;
   const onlyEmptied = facts.files !== 'unrecorded';
   for (const { name, keyOf, columns = [], counts } of folder.files) {
@@ -38,7 +54,8 @@ export async function compareWithEarlier(
     const compared = { columns, onlyEmptied, counts: [...counts.ofAll, ...(onlyEmptied ? [] : counts.ofSome)] };
     return withScratchFolder(async (scratch) => {
       const earlier = await store.fetch(key, join(scratch, name));
-      return threads.run(findShrunkRow, { ...compared, earlier, rebuilt: pathOf(name) }, signal);
+      const row = await threads.run(findShrunkRow, { ...compared, earlier, rebuilt: pathOf(name) }, signal);
+      return row && `its row for ${clipped(row, 120)} counts more readings than a rebuild would`;
     });
   }
   return undefined;

@@ -139,7 +139,8 @@ export class EdgeFinder {
     const known = earlier ?? this.learn(attempt, dateOfDay(day));
     this.known.delete(day);
     this.known.set(day, known);
-    for (const oldest of this.known.keys()) if (this.known.size > MAX_KNOWN_DAYS) this.known.delete(oldest);
+    if (this.known.size > MAX_KNOWN_DAYS && !this.rules.reachesAllDays)
+      this.known.delete(this.known.keys().next().value!);
     try {
       return await known;
     } catch (error) {

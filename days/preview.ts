@@ -57,7 +57,7 @@ export async function judgeDays<T>(
     return mapConcurrently(days, 1, async (facts) => {
       const audit = audits[doubtful.indexOf(facts.date)];
       const isOpen = audit && !lossOf({ ...facts, audit }) && needsComparing(inputs.folder, facts);
-      return judge({ ...facts, audit, shrunkRow: isOpen ? await compareDay(attempt, inputs, facts) : undefined });
+      return judge({ ...facts, audit, lostOutput: isOpen ? await compareDay(attempt, inputs, facts) : undefined });
     });
   });
   return groups.flat();

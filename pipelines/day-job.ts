@@ -9,6 +9,7 @@ import type { Audit, Basis } from '../model/days/day-record';
 import type { EdgeRules } from '../model/days/edges';
 import type { DaySettings } from '../model/days/settings';
 import type { Tally } from '../model/days/tally';
+import type { Terms } from '../model/days/terms';
 import type { FileStamp } from '../model/file-stamp';
 import type { Options } from '../model/settings/option';
 import type { InputFile } from '../storage/input-files';
@@ -76,6 +77,7 @@ export interface OpenJob {
   recipeFor(settings: DaySettings): Recipe;
   /** The same job, once it has seen the readable files, if all days depend on those. */
   over?(indexes: readonly FileIndex[]): OpenJob;
+  terms?: Terms;
   contextOn(day: number): DayContext;
   /** For a job whose days need readings of other days. Its audits then have borders. */
   edges?: EdgeRules;

@@ -1,10 +1,11 @@
 import { totalRows } from '../accounting';
 import { MINUTE_MS } from '../calendar';
 import { type ChannelKey, channelNameOf } from '../channels';
-import { clipped, counted } from '../text';
+import { counted } from '../text';
 import type { Audit, Basis, ChannelReadings, DayRecord } from './day-record';
 import type { DayEdges } from './edges';
 import { includesQuarters, quartersAt } from './quarters';
+import { type Terms, USUAL_TERMS } from './terms';
 
 export type DayState = 'done' | 'missing' | 'failed' | 'stale' | 'kept';
 
@@ -21,6 +22,7 @@ export interface DayInput {
   /** An unreadable file has, or had, readings for the day. */
   fault?: string;
   edges?: DayEdges;
+  terms?: Terms;
 }
 
 /** All that is known of a day. */
@@ -33,8 +35,8 @@ export interface DayFacts {
   input?: DayInput;
   /** Present once the readings have been looked at one by one. */
   audit?: Audit;
-  /** A row of the day's output that counts more readings than a rebuild's. Looked for where the record says too little. */
-  shrunkRow?: string;
+  /** How the day's output shows that a rebuild would lose some of it. Looked for where the record says too little. */
+  lostOutput?: string;
   /** Where its record is, if that is damaged and so counts as none. */
   damagedRecord?: string;
 }
@@ -44,26 +46,28 @@ export interface Standing {
   reason?: string;
 }
 
-const BASIS_CHANGES: Readonly<Record<keyof Basis, string>> = {
-  readings: 'its readings changed',
-  devices: 'its devices changed',
-  settings: 'a setting changed',
-  rules: "slotflow's rules changed",
-  edges: 'readings that reach it from another day changed',
-};
+const BASIS_PARTS = ['readings', 'devices', 'settings', 'rules', 'edges'] as const;
+
+function describeChange(part: keyof Basis, { rows, listChanged }: Terms = USUAL_TERMS): string {
+  return {
+    readings: `its ${rows} changed`,
+    devices: listChanged,
+    settings: 'a setting changed',
+    rules: "slotflow's rules changed",
+    edges: `${rows} that reach it from another day changed`,
+  }[part];
+}
 
 /** A corrected file may move its times by less than this. More looks just like a file that has been archived. */
 const CORRECTION_MS = MINUTE_MS;
 
-function changesBetween(a: Basis, b: Basis): string[] {
-  return (Object.keys(BASIS_CHANGES) as (keyof Basis)[]).flatMap((part) =>
-    // The rules may differ only on days with certain readings.
-    a[part] === b[part] || (part === 'rules' && a.readings !== b.readings) ? [] : [BASIS_CHANGES[part]],
-  );
+function changesBetween(a: Basis, b: Basis): (keyof Basis)[] {
+  // The rules may differ only on days with certain readings.
+  return BASIS_PARTS.filter((part) => a[part] !== b[part] && (part !== 'rules' || a.readings === b.readings));
 }
 
 /** The changes that may cost a day readings of its own. */
-function ownChangesBetween(a: Basis, b: Basis): string[] {
+function ownChangesBetween(a: Basis, b: Basis): (keyof Basis)[] {
   return changesBetween(a, { ...b, edges: a.edges });
 }
 
@@ -79,7 +83,7 @@ function nameSome(keys: readonly ChannelKey[]): string {
 }
 
 /** Says what a rebuild would lose, as far as the facts show. Only an audit can rule a loss out. */
-export function lossOf({ record, files, input, audit, shrunkRow }: DayFacts): string | undefined {
+export function lossOf({ record, files, input, audit, lostOutput }: DayFacts): string | undefined {
   if (!input) return record?.kept?.reason;
   // Readings that the zone has moved to the next day are not lost.
   if (input.isRezoned && input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices)
@@ -90,9 +94,10 @@ export function lossOf({ record, files, input, audit, shrunkRow }: DayFacts): st
       ? record.kept.reason
       : undefined;
   }
+  const { rows, uncovered } = input.terms ?? USUAL_TERMS;
   if (files === 'unrecorded' && !audit?.fillsSlots)
-    return 'it has output that the ledger does not know, and no readings that fill a slot';
-  if (shrunkRow) return `its row for ${clipped(shrunkRow, 120)} counts more readings than a rebuild would`;
+    return `it has output that the ledger does not know, and no ${rows} that fill a slot`;
+  if (lostOutput) return lostOutput;
 
   // Under the same files and devices, only a setting such as --input-zone can have moved readings to other slots.
   const isSameInput = input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices;
@@ -115,8 +120,8 @@ export function lossOf({ record, files, input, audit, shrunkRow }: DayFacts): st
   if (unlisted.length > 0)
     return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil after its last reading)`;
   return record?.build?.basis.readings === input.basis.readings
-    ? `${nameSome(shrunk)} readings that the devices no longer cover (check ChannelType, ValidFrom and ValidUntil)`
-    : `${nameSome(shrunk)} lost readings that the day was built from (were raw files archived or overwritten, or their times changed?)`;
+    ? `${nameSome(shrunk)} ${uncovered}`
+    : `${nameSome(shrunk)} lost ${rows} that the day was built from (were raw files archived or overwritten, or their times changed?)`;
 }
 
 /** Whether only an audit can tell if the day is kept. */
@@ -150,6 +155,6 @@ function standingByRecord(facts: DayFacts): Standing {
   const { basis } = record.build;
   // Other settings alone give other edges.
   const changesOf = basis.settings === input?.basis.settings ? changesBetween : ownChangesBetween;
-  const changes = input ? changesOf(basis, input.basis) : [];
+  const changes = input ? changesOf(basis, input.basis).map((part) => describeChange(part, input.terms)) : [];
   return changes.length > 0 ? { state: 'stale', reason: changes.join(', ') } : { state: 'done' };
 }

@@ -28,6 +28,8 @@ export interface Edges<Border = unknown, Value = unknown> {
 
 export interface EdgeRules<Border = unknown, Value = unknown> {
   edgesOf(neighbours: Neighbours<Border>): Promise<Edges<Border, Value>>;
+  /** A day may need any earlier one, so every border that has been met stays in memory. */
+  reachesAllDays?: boolean;
   /** For a day that has lost readings: both borders as one. `newer` wins where they disagree. */
   merge(older: Border, newer: Border): Border;
 }

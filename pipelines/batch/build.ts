@@ -12,9 +12,9 @@ import { openStore, withFolder } from '../../storage/output-folder';
 import type { Change, Lease } from '../../storage/store';
 import type { Attempt } from '../../threads/attempt';
 import { type Plan, planFor } from './check';
+import type { Handed } from './handed';
 import type { BatchJob } from './job';
 import { type BatchFolder, publishAll, replacementWarnings } from './publish';
-import type { Handed } from './results';
 import { runInput } from './run-input';
 import type { ScannedFile } from './scan';
 

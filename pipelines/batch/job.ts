@@ -39,6 +39,8 @@ export interface JobInput extends InputSpec {
   onlyCombines?: boolean;
   /** Its results have rows for every name in the input, those outside the range included. */
   listsAllNames?: boolean;
+  /** For a graph with `carry`: the channels that its results list, by what earlier inputs have handed on. */
+  listedChannels?(handed: Context<unknown>['handed']): string[];
   /** The module that exports its `graph`, which only threads load. */
   graphFile: string;
   warningsOf?(rows: RowCounts): string[];
@@ -61,10 +63,16 @@ export interface Channels {
   nameOf(number: number): string;
 }
 
+/** How a row is carried into later days. The ledger stores its value as this text, so that form must stay readable. */
+export interface Carry<Decoded> {
+  valueAt(rows: Decoded, row: number): string;
+  rowsOf(latest: readonly [channel: string, value: string][], wallMs: number): Decoded;
+}
+
 /** How one input becomes results. The first two parts run for each share of the input, on all cores. */
 export interface Graph<Settings, Block extends Columns, Partial extends Columns, Decoded extends Columns = Block> {
-  /** Keeps rows from before `--from`, which still count as outside the range. */
-  keepsEarlierRows?: boolean;
+  /** Keeps rows from before `--from`, which still count as outside the range. By day, it gets each channel's latest. */
+  carry?: Carry<Decoded>;
   /** Takes the `'` off a name that a formula guard put into a CSV file. */
   unguardsNames?: boolean;
   /**
@@ -73,7 +81,7 @@ export interface Graph<Settings, Block extends Columns, Partial extends Columns,
    */
   decoder(context: Pick<Context<Settings>, 'settings'>): (rows: Rows) => Decoded;
   /** Gives the function that joins decoded rows with an earlier input. It may raise their fates. */
-  matcher?(context: Context<Settings>): (rows: Decoded, fates: Uint8Array) => Block;
+  matcher?(context: Pick<Context<Settings>, 'handed'>): (rows: Decoded, fates: Uint8Array) => Block;
   /** A day that is built by day may not lose a channel's rows. By default, the channel is the first column of names. */
   channelsOf?(rows: Decoded): Channels;
   /** Loads what the steps of `reduce` need, since a step cannot wait. */

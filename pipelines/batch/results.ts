@@ -1,11 +1,10 @@
-import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
-import { serialize } from 'node:v8';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
 import { fixedText, timestampText } from '../../formats/text-writer';
 import { concatenateTables, type TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
 import { clipped } from '../../model/text';
+import { type Handed, handedEntry } from './handed';
 
 const MAX_SHOWN_LENGTH = 60;
 
@@ -19,20 +18,6 @@ export interface OutputTable {
 
 export function fileOf({ name }: OutputTable, { format }: WriteOptions): string {
   return `${name}.${format}`;
-}
-
-/** What the graphs of earlier inputs hand to later ones, by name. It stays serialised until a thread asks for it. */
-export type Handed = Record<string, { bytes: Uint8Array; digest: string }>;
-
-/** Of the content: its serialised form differs among versions of Node. */
-function digestOf(value: unknown): string {
-  const hash = createHash('sha1');
-  const rest = JSON.stringify(value, (_, part) => {
-    if (!ArrayBuffer.isView(part)) return part instanceof Map ? [...part] : part;
-    hash.update(part as Uint8Array);
-    return part.byteLength;
-  });
-  return hash.update(rest).digest('hex');
 }
 
 /** What a graph has to say when it has finished. */
@@ -113,7 +98,7 @@ export class Results {
 
   /** Gives plain data to the graphs of later inputs, which ask for it with `context.handed(name)`. */
   handOn(name: string, value: object): void {
-    this.findings.handed[name] = { bytes: serialize(value), digest: digestOf(value) };
+    this.findings.handed[name] = handedEntry(value);
   }
 
   say(sentence: string): void {

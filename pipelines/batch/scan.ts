@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { deserialize } from 'node:v8';
 import type { Layout } from '../../formats/reader';
 import type { Split } from '../../formats/table';
 import { type Account, enterRows, Fate } from '../../ingest/fates';
@@ -16,9 +15,9 @@ import type { InputFile } from '../../storage/input-files';
 import type { Keyed } from '../beam/flow';
 import { runPipeline } from '../beam/run';
 import { Blocks } from './blocks';
+import { type Handed, handedValue } from './handed';
 import type { Context, Graph, JobInput } from './job';
 import { NameList } from './name-list';
-import type { Handed } from './results';
 import { type Reading, Rows } from './rows';
 import { type Extent, Spill, type Spilled } from './spill';
 
@@ -49,7 +48,13 @@ export function graphOf({ graphFile }: Pick<Assignment, 'graphFile'>): Graph<Com
 }
 
 export function contextOf({ settings, folder, handed }: Assignment, names: readonly string[]): Context<CommonSettings> {
-  return { settings, folder, names, handed: (name) => deserialize(handed![name]!.bytes) };
+  return { settings, folder, names, handed: (name) => handedValue(handed!, name) };
+}
+
+export type Matcher = (rows: Columns, fates: Uint8Array) => Columns;
+
+export function matcherOf(assignment: Assignment): Matcher {
+  return graphOf(assignment).matcher?.(contextOf(assignment, [])) ?? ((rows) => rows);
 }
 
 /** Reduces the rows that `read` adds to partial results on the disk. */
@@ -91,12 +96,11 @@ export async function scanPieces(
   const names = new NameList();
   const context = contextOf(request, names.names);
   const decode = graph.decoder(context);
-  const match = graph.matcher?.(context);
-  const fateBeforeRange = graph.keepsEarlierRows ? Fate.earlier : Fate.outside;
+  const match = matcherOf(request);
+  const fateBeforeRange = graph.carry ? Fate.earlier : Fate.outside;
 
   function usableOf(rows: Rows, account: Account): Columns {
-    const decoded = rows.decodeWith(decode);
-    const columns = match?.(decoded, rows.fates) ?? decoded;
+    const columns = match(rows.decodeWith(decode), rows.fates);
     const kept = enterRows(account, rows.fates, rows.batch.lines);
     return kept ? picked(columns, kept) : columns;
   }

@@ -1,7 +1,7 @@
 import { Fate } from '../../ingest/fates';
-import { copyDecimal, type Decimals, noDecimals } from '../../model/batch/decimals';
+import { copyDecimal, type Decimals, decimalsOf, decimalText, noDecimals } from '../../model/batch/decimals';
 import { findIds, type IdIndex } from '../../model/batch/id-index';
-import { type Ids, idAt } from '../../model/batch/ids';
+import { type Ids, setId } from '../../model/batch/ids';
 import { emptyPairIndex, numberPair } from '../../model/batch/pair-index';
 import type { SettingsOf } from '../../model/batch/settings';
 import type { Totals } from '../../model/batch/totals';
@@ -12,8 +12,8 @@ import { totalPerGroup } from '../batch/total';
 import type { Keyed } from '../beam/flow';
 import { runPipelineOn } from '../beam/run';
 import { registerSteps } from '../beam/steps';
-import { AmountColumn } from './job';
-import { Handed, type Positions } from './positions';
+import { AmountColumn, channelOf, Handed, idOfChannel } from './job';
+import type { Positions } from './positions';
 import { numberProducts, writeAmounts } from './write-amounts';
 
 type Settings = SettingsOf<'warehouse'>;
@@ -41,7 +41,15 @@ function channelsOf({ billions, ones }: Ids): Channels {
   const numbers = new Uint32Array(ones.length);
   for (let row = 0; row < ones.length; row++) numbers[row] = numberPair(index, billions[row]!, ones[row]!);
   const ids = { billions: index.pairs, ones: index.pairs.subarray(1) };
-  return { numbers, count: index.size, nameOf: (number) => `position ${idAt(ids, 2 * number)}` };
+  return { numbers, count: index.size, nameOf: (number) => channelOf(ids, 2 * number) };
+}
+
+function carriedRows(latest: readonly [string, string][], wallMs: number): Timed & Ids {
+  const zeros = (): Float64Array => new Float64Array(latest.length);
+  const ids = { billions: zeros(), ones: zeros() };
+  for (const [row, [channel]] of latest.entries()) setId(ids, row, idOfChannel(channel));
+  const when = { times: zeros().fill(wallMs), passes: new Uint8Array(latest.length), pieces: zeros(), lines: zeros() };
+  return { ...ids, amounts: decimalsOf(latest.map(([, amount]) => amount)), ...when };
 }
 
 function amountsFrom(from: string, { amounts, times }: Amounts): Decimals {
@@ -66,7 +74,7 @@ function regroupByProduct(totals: Totals, { data: productOf }: { data: Uint32Arr
 }
 
 export const graph: Graph<Settings, Amounts, Totals, Timed & Ids> = {
-  keepsEarlierRows: true,
+  carry: { valueAt: ({ amounts }, row) => decimalText(amounts, row)!, rowsOf: carriedRows },
   decoder: () => decode,
   channelsOf,
   matcher({ handed }): (rows: Timed & Ids, fates: Uint8Array) => Amounts {

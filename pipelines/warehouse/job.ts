@@ -1,6 +1,6 @@
 import type { OutputColumn, TableSpec } from '../../formats/table';
+import { type Ids, idAt } from '../../model/batch/ids';
 import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
-import { Refusal } from '../../model/faults';
 import { counted } from '../../model/text';
 import type { BatchJob } from '../batch/job';
 import type { OutputTable } from '../batch/results';
@@ -28,6 +28,18 @@ const AMOUNTS: TableSpec = {
 };
 export const AmountColumn = { id: 0, amount: 1, time: 2 } as const;
 
+/** What the positions hand on. */
+export const Handed = { positions: 'positions', index: 'index' } as const;
+
+/** As a day's record names it. */
+export function channelOf(ids: Ids, row: number): string {
+  return `position ${idAt(ids, row)}`;
+}
+
+export function idOfChannel(channel: string): bigint {
+  return BigInt(channel.split(' ')[1]!);
+}
+
 const ID: OutputColumn = { name: 'positionId', type: 'integer', mostlyDiffers: true };
 const PRODUCT: OutputColumn[] = [
   { name: 'warehouse', type: 'text' },
@@ -52,9 +64,6 @@ export const TABLES = {
 export const WAREHOUSE: BatchJob<SettingsOf<'warehouse'>> = {
   name: 'warehouse',
   options: BATCH_SECTIONS.warehouse,
-  check({ byDay }): void {
-    if (byDay) throw new Refusal('The warehouse cannot be built by day yet.');
-  },
   defaultFormat: 'csv',
   files: ({ format }) => Object.values(TABLES).map(({ name }) => `${name}.${format}`),
   inputs: [
@@ -63,6 +72,10 @@ export const WAREHOUSE: BatchJob<SettingsOf<'warehouse'>> = {
       setting: 'amounts',
       table: AMOUNTS,
       onlyCombines: true,
+      listedChannels(handed): string[] {
+        const { table } = handed<{ table: Ids }>(Handed.positions);
+        return Array.from(table.ones, (_, row) => channelOf(table, row));
+      },
       warningsOf: ({ rejected: { 'unknown-position': count } }) =>
         count ? [`Rejected ${counted(count, 'amount')} of positions that --positions does not list.`] : [],
       graphFile: require.resolve('./graph'),

@@ -9,7 +9,7 @@ import { describePlace, type Origins } from '../batch/partials';
 import type { Places, Rows } from '../batch/rows';
 import type { Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
-import { PositionColumn } from './job';
+import { Handed, PositionColumn } from './job';
 
 type Listed = Ids & { warehouses: Names; products: Names };
 type PositionRows = Listed & Places;
@@ -19,9 +19,6 @@ export interface Positions {
   table: Listed;
   names: readonly string[];
 }
-
-/** What this input hands on. */
-export const Handed = { positions: 'positions', index: 'index' } as const;
 
 const NONE: Listed = {
   billions: new Float64Array(),

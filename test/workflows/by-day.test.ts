@@ -9,7 +9,7 @@ const [D1, D2, D3, D4] = DATES;
 const value = (date, number = 1, metric = 'a', time = '12:00:00') => `${metric},${number},${date}T${time}`;
 const metrics = (files, settings = {}) => new DayCase(temporal, 'metrics', files, settings);
 
-describe.each(Object.keys(JOBS).filter((job) => job !== 'warehouse'))('%s', (job) => {
+describe.each(Object.keys(JOBS))('%s', (job) => {
   const { row, key } = JOBS[job];
   // The range starts on the second day, and the third has no rows.
   const rows = fc.array(fc.constantFrom(D1, D2, D4).chain(row), { minLength: 15, maxLength: 60, size: 'max' });
@@ -61,6 +61,92 @@ describe.each(Object.keys(JOBS).filter((job) => job !== 'warehouse'))('%s', (job
     await site.backfill(D1, D2, { allowLoss: true });
     expect(site.day(D1)).toEqual(await site.plainDay(D1));
   });
+});
+
+describe("a warehouse's current amounts", () => {
+  const amount = (date, position, number, time = '12:00:00') => `${position},${number},${date}T${time}`;
+  const warehouse = (files, settings = {}) => new DayCase(temporal, 'warehouse', files, settings);
+  const current = (site, date) =>
+    site
+      .lines(`out/current-amounts/date=${date}/current-amounts.csv`)
+      .slice(1, 4)
+      .map((line) => line.split(',')[3]);
+
+  test('a late amount makes stale just the days whose amounts it changes, and daily rebuilds them', async () => {
+    const site = warehouse({ 'a.csv': [amount(D1, 1, 5), amount(D1, 2, 7), amount(D3, 1, 6), amount(D4, 3, 1)] });
+    await site.backfill(D1, D3);
+    site.deliver('b.csv', [amount(D1, 1, 9, '08:00:00'), amount(D1, 2, 7, '23:00:00'), amount(D1, 7, 3)]);
+    expect(await site.states()).toEqual({ [D1]: 'stale', [D2]: 'done', [D3]: 'done' });
+    site.deliver('c.csv', [amount(D1, 1, 9, '13:00:00')]);
+    expect(datesIn((await site.daily(D4)).built)).toEqual([D1, D2, D4]);
+    expect([D2, D4].map((date) => current(site, date))).toEqual([
+      ['9', '7', ''],
+      ['6', '7', '1'],
+    ]);
+  });
+
+  test('outlive the files of built days, and of days before the first', async () => {
+    const site = warehouse({
+      'old.csv': [amount('2016-02-29', 1, '5.00')],
+      'a.csv': [amount(D1, 2, 7), amount(D1, 7, 3)],
+      'b.csv': [amount(D2, 3, 1)],
+    });
+    await site.backfill(D1, D2);
+    for (const file of ['old.csv', 'a.csv']) site.remove(`in/${file}`);
+    site.remove('out/_slotflow/cache');
+    expect(await site.states()).toEqual({ [D1]: 'kept', [D2]: 'done' });
+    // It is earlier than the archived amount, so it is not the current one.
+    site.deliver('late.csv', [amount(D1, 2, 99, '06:00:00'), amount(D4, 3, 2)]);
+    site.write('positions.csv', [...site.lines('positions.csv'), '7,W3,P1']);
+    await site.daily(D4);
+    expect(current(site, D4)).toEqual(['5.00', '7', '2']);
+    expect(site.lines(`out/current-amounts/date=${D4}/current-amounts.csv`)).toContain('7,W3,P1,3');
+  });
+
+  test('follow real time through the repeated hour, and warn of a tie on its day', async () => {
+    const [day, next] = ['2018-10-28', '2018-10-29'];
+    const rows = [
+      amount(day, 1, 2, '01:10:00+00:00'),
+      amount(day, 1, 1, '01:50:00+01:00'),
+      amount(day, 2, 3),
+      amount(day, 2, 4),
+    ];
+    const site = warehouse({ 'a.csv': rows }, { zone: 'Europe/London' });
+    expect((await site.backfill(day, next)).warnings).toContainEqual(
+      expect.stringMatching(/tie.*position 2.*a\.csv:5/),
+    );
+    expect([current(site, next), site.day(next)]).toEqual([['2', '4', ''], await site.plainDay(next)]);
+  });
+});
+
+test('a day whose record is lost is rebuilt only if that changes nothing', async () => {
+  const rows = [`1,5,${D1}T10:00:00`, `2,6,${D2}T10:00:00`, `2,7,${D3}T10:00:00`, `3,8,${D3}T10:00:00`];
+  const site = new DayCase(temporal, 'warehouse', { 'a.csv': rows });
+  await site.backfill(D1, D3);
+  for (const date of [D2, D3]) site.remove(`out/_slotflow/ledger/days/${date}.json`);
+  site.deliver('a.csv', rows.slice(0, -1));
+  expect(await site.states()).toEqual({ [D1]: 'done', [D2]: 'missing', [D3]: 'kept' });
+  const { built, kept } = await site.backfill(D1, D3);
+  expect([datesIn(built), datesIn(kept), kept[0].reason]).toEqual([
+    [D2],
+    [D3],
+    expect.stringContaining('current-amounts.csv'),
+  ]);
+});
+
+test('a change to the positions is named, and one that drops amounts keeps their days', async () => {
+  const site = new DayCase(temporal, 'warehouse', {
+    'a.csv': [`1,5,${D1}T10:00:00`, `2,6,${D2}T10:00:00`, `2,7,${D3}T10:00:00`],
+  });
+  await site.backfill(D1, D2);
+  site.write('positions.csv', ['positionId,warehouse,product', '2,W,P', 'x,W,P']);
+  const { stale, warnings } = await site.daily(D3);
+  expect([datesIn(stale), stale[0].reason, warnings]).toEqual([
+    [D1, D2],
+    '--positions changed',
+    [expect.stringContaining('positions.csv: rejected 1 bad-value row, from line 3')],
+  ]);
+  expect((await site.backfill(D1)).kept[0].reason).toBe('position 1 has rows that --positions no longer takes');
 });
 
 test('each file has a folder of its own, and one that is no longer asked for goes', async () => {

@@ -1,4 +1,4 @@
-import { join, parse } from 'node:path';
+import { parse } from 'node:path';
 import { OPENING, pathsOf } from '../../../ingest/inputs';
 import type { StagedDay } from '../../../ingest/staging/read-day';
 import type { Recipe } from '../../../ingest/staging/stager';
@@ -6,16 +6,16 @@ import { ownSettingsOf, rememberedOptionsOf } from '../../../model/batch/setting
 import { dateOfDay } from '../../../model/calendar';
 import { RULES_VERSION } from '../../../model/days/day-record';
 import type { DaySettings } from '../../../model/days/settings';
+import type { Terms } from '../../../model/days/terms';
 import { Refusal } from '../../../model/faults';
-import { requireSettings } from '../../../model/settings/option';
+import { flagOf, requireSettings } from '../../../model/settings/option';
 import { readOptionsOf } from '../../../model/settings/reading';
 import { compareCodePoints } from '../../../model/text';
 import { shortDigest } from '../../../storage/owner';
 import { withScratchFolder } from '../../../storage/scratch';
-import type { Attempt } from '../../../threads/attempt';
 import type { DayJob, OpenJob, RolledUpDay } from '../../day-job';
 import type { BatchJob, JobInput } from '../job';
-import { buildDays, stageRows } from '../tasks';
+import { auditDays, buildDays, stageRows } from '../tasks';
 import { readSmallInputs, type SmallInputs } from './small-inputs';
 
 const digestOf = (parts: unknown): string => shortDigest(JSON.stringify(parts));
@@ -38,6 +38,18 @@ function recipeOf(job: BatchJob, settings: DaySettings): Recipe {
   };
 }
 
+function termsOf({ inputs }: BatchJob): Terms {
+  const list = inputs
+    .slice(0, -1)
+    .map(({ setting }) => flagOf(setting))
+    .join(' or ');
+  return {
+    rows: 'rows',
+    listChanged: list ? `${list} changed` : 'the names in the input changed',
+    uncovered: `rows that ${list || 'the job'} no longer takes`,
+  };
+}
+
 function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNames: readonly string[] = []): OpenJob {
   const { table, graphFile, onlyCombines, listsAllNames, warningsOf } = lastInputOf(job, settings);
   const { format, formulaGuard } = settings;
@@ -49,20 +61,7 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
   };
   const weight = Math.max(...Object.values(handed).map(({ bytes }) => bytes.length / 4), allNames.length * 100);
 
-  /** Without `paths`, the files are thrown away. */
-  const build = (
-    { threads, signal }: Attempt,
-    days: StagedDay[],
-    paths?: Parameters<OpenJob['rollUp']>[2],
-  ): Promise<RolledUpDay[]> =>
-    withScratchFolder((folder) => {
-      const pathsOn = ({ day }: StagedDay): Record<string, string> =>
-        Object.fromEntries(
-          job.files(settings).map((file) => [file, paths ? paths[file]![dateOfDay(day)]! : join(folder, file)]),
-        );
-      const assignment = { table, graphFile, onlyCombines, settings, folder, handed };
-      return threads.run(buildDays, { ...assignment, days, paths: days.map(pathsOn), allNames }, signal);
-    });
+  const assignment = { table, graphFile, onlyCombines, settings, handed };
 
   return {
     recipeFor: (other) => recipeOf(job, { ...settings, zone: other.zone }),
@@ -71,8 +70,15 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
       return openJob(job, settings, small, [...new Set(names)].sort(compareCodePoints));
     },
     contextOn: () => ({ basis, weight }),
-    audit: async (attempt, days) => (await build(attempt, days)).map(({ audit }) => audit),
-    rollUp: build,
+    edges: small.edges,
+    terms: termsOf(job),
+    audit: ({ threads, signal }, days) => threads.run(auditDays, { ...assignment, folder: '', days }, signal),
+    rollUp({ threads, signal }, days, paths): Promise<RolledUpDay[]> {
+      const pathsOn = ({ day }: StagedDay): Record<string, string> =>
+        Object.fromEntries(job.files(settings).map((file) => [file, paths[file]![dateOfDay(day)]!]));
+      const request = { ...assignment, days, paths: days.map(pathsOn), allNames };
+      return withScratchFolder((folder) => threads.run(buildDays, { ...request, folder }, signal));
+    },
     warnings: small.warnings,
     warningsOf: (tally) => [...(tally.warnings ?? []), ...(warningsOf?.(tally.rows) ?? [])],
   };

@@ -1,57 +1,80 @@
 import { enterRows, openAccount } from '../../../ingest/fates';
 import type { StagedDay } from '../../../ingest/staging/read-day';
-import { picked } from '../../../model/batch/columns';
-import { dateOfDay } from '../../../model/calendar';
+import { type Columns, picked } from '../../../model/batch/columns';
+import { DAY_MS, dateOfDay } from '../../../model/calendar';
+import type { Audit } from '../../../model/days/day-record';
 import { isBadInput, messageOf } from '../../../model/faults';
 import { stampOf } from '../../../storage/disk';
 import type { RolledUpDay } from '../../day-job';
 import { finishInput } from '../finish';
 import { NameList } from '../name-list';
-import { type Assignment, contextOf, graphOf, reduceBlocks } from '../scan';
+import { type Assignment, contextOf, graphOf, type Matcher, matcherOf, reduceBlocks } from '../scan';
 import { DayAuditor } from './day-auditor';
+import { valuesIn } from './latest-rows';
 import { readRows } from './staged-rows';
 
-export interface BuildRequest extends Assignment {
+export interface DaysRequest extends Assignment {
   days: StagedDay[];
+}
+
+export interface BuildRequest extends DaysRequest {
   /** For each day, the local path of each of the job's files. */
   paths: Record<string, string>[];
   /** Those of the whole input, for a job that lists them on every day. */
   allNames: readonly string[];
 }
 
-/** Runs the job's graph as a plain run of that day would, on the day's staged rows. */
+/** Accounts for the day's rows, and gives those that go on to `take`. */
+function readDay(
+  assignment: Assignment,
+  { day, parts }: StagedDay,
+  { names, match }: { names: NameList; match: Matcher },
+  take?: (block: Columns) => void,
+): DayAuditor {
+  const auditor = new DayAuditor(day, graphOf(assignment), names.names);
+  for (const [piece, part] of parts.entries()) {
+    if (part.segment.count === 0) continue;
+    const rows = readRows(part, piece, names);
+    const channels = auditor.meet(rows);
+    const block = match(rows.block, rows.fates);
+    const account = openAccount();
+    const kept = enterRows(account, rows.fates, rows.lines);
+    auditor.add(part, rows, account, channels);
+    take?.(kept ? picked(block, kept) : block);
+  }
+  return auditor;
+}
+
+/** Runs the job's graph as a plain run of that day would, on the day's staged rows and those that are carried into it. */
 async function buildDay(
   request: BuildRequest,
-  { day, parts }: StagedDay,
+  staged: StagedDay,
   paths: Record<string, string>,
+  match: Matcher,
 ): Promise<RolledUpDay> {
-  const date = dateOfDay(day);
-  const assignment = {
-    ...request,
-    settings: { ...request.settings, from: date, until: date },
-  };
-  const graph = graphOf(assignment);
+  const date = dateOfDay(staged.day);
+  const assignment = { ...request, settings: { ...request.settings, from: date, until: date } };
   const names = new NameList();
   for (const name of request.allNames) names.numberOf(name);
-  const context = contextOf(assignment, names.names);
-  const match = graph.matcher?.(context);
-  const auditor = new DayAuditor(day, graph, names.names);
+  const carried = valuesIn((staged.edges as string | undefined) ?? '');
+  let auditor!: DayAuditor;
+  const share = await reduceBlocks(assignment, contextOf(assignment, names.names), (blocks) => {
+    auditor = readDay(assignment, staged, { names, match }, (block) => blocks.add(block));
+    if (carried.length === 0) return;
+    blocks.flush();
+    const earlier = graphOf(assignment).carry!.rowsOf(carried, staged.day * DAY_MS - 1);
+    blocks.add(match(earlier, new Uint8Array(carried.length)));
+  });
+  const origins = new Map(staged.parts.map(({ file, lineOffset }, piece) => [piece, { path: file, lineOffset }]));
   try {
-    const share = await reduceBlocks(assignment, context, (blocks) => {
-      for (const [piece, part] of parts.entries()) {
-        if (part.segment.count === 0) continue;
-        const rows = readRows(part, piece, names);
-        const block = match?.(rows.block, rows.fates) ?? rows.block;
-        const account = openAccount();
-        const kept = enterRows(account, rows.fates, rows.lines);
-        auditor.add(part, rows, account);
-        blocks.add(kept ? picked(block, kept) : block);
-      }
-    });
-    const origins = new Map(parts.map(({ file, lineOffset }, piece) => [piece, { path: file, lineOffset }]));
     const { warnings } = await finishInput({ ...assignment, shares: [share], origins, paths });
     const stamps = Object.entries(paths).map(([file, path]) => [file, stampOf(path)]);
-    return { audit: auditor.audit({ warnings }), rooms: 0, stamps: Object.fromEntries(stamps) };
+    const audit = auditor.audit({ warnings });
+    return {
+      audit: { ...audit, fillsSlots: audit.fillsSlots || carried.length > 0 },
+      rooms: 0,
+      stamps: Object.fromEntries(stamps),
+    };
   } catch (error) {
     if (!isBadInput(error)) throw error;
     return { audit: auditor.audit({ fault: messageOf(error) }), rooms: 0, stamps: {} };
@@ -59,7 +82,14 @@ async function buildDay(
 }
 
 export async function buildDays(request: BuildRequest): Promise<RolledUpDay[]> {
+  const match = matcherOf(request);
   const built: RolledUpDay[] = [];
-  for (const [i, day] of request.days.entries()) built.push(await buildDay(request, day, request.paths[i]!));
+  for (const [i, day] of request.days.entries()) built.push(await buildDay(request, day, request.paths[i]!, match));
   return built;
+}
+
+/** It runs no graph, so a fault that only the graph finds shows when the day is built. */
+export function auditDays(request: DaysRequest): Audit[] {
+  const match = matcherOf(request);
+  return request.days.map((day) => readDay(request, day, { names: new NameList(), match }).audit({}));
 }

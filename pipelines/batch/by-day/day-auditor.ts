@@ -1,5 +1,4 @@
-import type { Account } from '../../../ingest/fates';
-import { Fate } from '../../../ingest/fates';
+import { type Account, Fate } from '../../../ingest/fates';
 import type { DayPart } from '../../../ingest/staging/read-day';
 import { addCounts, MAX_LISTED_REJECTS, noRows, type Rejected } from '../../../model/accounting';
 import { type Columns, nameColumnsOf } from '../../../model/batch/columns';
@@ -9,6 +8,7 @@ import type { Audit, ChannelReadings } from '../../../model/days/day-record';
 import { markQuarter, QUARTER_WORDS, quartersOf } from '../../../model/days/quarters';
 import { emptyTally } from '../../../model/days/tally';
 import type { Channels, Graph } from '../job';
+import { borderOf, keepLatestRows, type LatestRow } from './latest-rows';
 import type { DayRows } from './staged-rows';
 
 /** Sums up what became of a day's rows, and which channels they are of. */
@@ -17,14 +17,22 @@ export class DayAuditor {
   private readonly rejects = new Map<string, Rejected>();
   /** By name. */
   private readonly channels = new Map<string, ChannelReadings>();
+  private readonly latest = new Map<string, LatestRow>();
 
   constructor(
     private readonly day: number,
-    private readonly graph: Pick<Graph<unknown, Columns, Columns>, 'channelsOf'>,
+    private readonly graph: Pick<Graph<unknown, Columns, Columns>, 'channelsOf' | 'carry'>,
     private readonly names: readonly string[],
   ) {}
 
-  add({ file, version, lineOffset }: DayPart, rows: DayRows, account: Account): void {
+  /** Comes before the rows are matched with another input, since the border must hold whatever that lists. */
+  meet(rows: DayRows): Channels {
+    const channels = this.channelsOf(rows);
+    if (this.graph.carry) keepLatestRows(this.latest, this.day, rows, channels, this.graph.carry);
+    return channels;
+  }
+
+  add({ file, version, lineOffset }: DayPart, rows: DayRows, account: Account, channels: Channels): void {
     this.rows = addCounts(this.rows, account.rows);
     for (const [reason, lines] of Object.entries(account.rejectedLines)) {
       const rejected = this.rejects.get(`${reason} ${file}`) ?? { file, version, reason, count: 0, lines: [] };
@@ -33,7 +41,7 @@ export class DayAuditor {
       for (const line of lines.slice(0, MAX_LISTED_REJECTS - rejected.lines.length))
         rejected.lines.push(lineOffset + line);
     }
-    this.addChannels(rows);
+    this.addChannels(rows, channels);
   }
 
   audit({ warnings = [], fault }: { warnings?: string[]; fault?: string }): Audit {
@@ -42,6 +50,7 @@ export class DayAuditor {
       rejects: [...this.rejects.values()],
       channels: [...this.channels.values()],
       fillsSlots: this.rows.used > 0,
+      ...(this.latest.size > 0 && { border: borderOf([...this.latest.values()]) }),
       fault,
     };
   }
@@ -53,8 +62,7 @@ export class DayAuditor {
     return { numbers: new Uint32Array(fates.length), count: 1, nameOf: () => 'the input' };
   }
 
-  private addChannels(rows: DayRows): void {
-    const { numbers, count, nameOf } = this.channelsOf(rows);
+  private addChannels(rows: DayRows, { numbers, count, nameOf }: Channels): void {
     const { fates, times } = rows;
     const [midnightMs, used] = [this.day * DAY_MS, Fate.used];
     const counts = new Uint32Array(count);

@@ -1,17 +1,21 @@
 import { rejectsOf } from '../../../ingest/file-account';
 import type { JobFile } from '../../../ingest/job-file';
 import { readingWarnings, someOf } from '../../../ingest/warnings';
+import type { EdgeRules } from '../../../model/days/edges';
 import type { CommonSettings } from '../../../model/settings/common';
 import { counted } from '../../../model/text';
 import { withScratchFolder } from '../../../storage/scratch';
 import { type Attempt, NO_PROGRESS } from '../../../threads/attempt';
+import { type Handed, handedValue } from '../handed';
 import type { BatchJob } from '../job';
-import type { Handed } from '../results';
 import { runInput } from '../run-input';
+import { carryRules } from './carried-rows';
 
 export interface SmallInputs {
   handed: Handed;
   warnings: string[];
+  /** For a job that carries rows into later days. */
+  edges?: EdgeRules;
 }
 
 /** Reads all but the last of a job's inputs, as a plain run does. They are the same for every day. */
@@ -41,5 +45,6 @@ export async function readSmallInputs(
     Object.assign(small.handed, findings.handed);
     small.warnings.push(...readingWarnings(accounts, settings), ...warnings, ...someOf(rejects));
   }
-  return small;
+  const listed = job.inputs.at(-1)!.listedChannels?.((name) => handedValue(small.handed, name));
+  return { ...small, edges: listed && carryRules(listed) };
 }
