@@ -15,7 +15,7 @@ export interface Shape {
 
 const MONTH: RoomSet = { rooms: 200, days: 30 };
 const DAILY: RoomSet = { ...MONTH, daily: true };
-const MILLION: RoomSet = { rooms: 26, days: 7 };
+const MILLION: RoomSet = { rooms: 27, days: 7 };
 const MEASURED: RoomSet = { rooms: 175, days: 30, daily: true, measures: true };
 const MEASURED_YEAR: RoomSet = { rooms: 200, days: 365, everySeconds: 900, daily: true, measures: true };
 const ONE_ROW: RoomSet = { rooms: 1, days: 1, rearranged: 'first-row' };

@@ -39,7 +39,8 @@ export async function filesOf(set: RoomSet): Promise<RoomFiles> {
   const folder = join(root, 'readings');
   const readings = readdirSync(folder).map((file) => join(folder, file));
   return {
-    name,
+    // A workbook's rollup must have the bytes of its CSV's.
+    name: name.replace(/_workbook$/, ''),
     devices: join(root, 'devices.csv'),
     ...(measures && { config: join(root, 'slotflow.yaml') }),
     // A folder gives no workbook unasked.
