@@ -32,6 +32,8 @@ export interface Audit {
   rejects: Rejected[];
   /** Of each channel that has any. A rebuild may not lose them. */
   channels: ChannelReadings[];
+  /** The same for channels that the settings give no meaning, as they may have done before. */
+  idleChannels?: ChannelReadings[];
   /** Without, all the day's rows are empty ones. */
   fillsSlots: boolean;
   coverage?: Coverage;
@@ -41,7 +43,7 @@ export interface Audit {
   fault?: string;
 }
 
-export interface Build extends Omit<Audit, 'fillsSlots' | 'border' | 'fault'> {
+export interface Build extends Omit<Audit, 'fillsSlots' | 'idleChannels' | 'border' | 'fault'> {
   builtAt: string;
   /** Lets a retried activity tell its own work from another run's. */
   runId: string;

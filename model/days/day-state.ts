@@ -106,7 +106,8 @@ export function lossOf({ record, files, input, audit, lostOutput }: DayFacts): s
   const hasAllRows = isSameInput || (built?.readings === input.basis.readings && built.devices === input.basis.devices);
   if (hasAllRows && built?.settings !== input.basis.settings && input.rows >= totalRows(record!.build!.tally.rows))
     return undefined;
-  const now = new Map(channels.map((channel) => [channel[0], channel]));
+  const idle = built?.devices === input.basis.devices ? (audit?.idleChannels ?? []) : [];
+  const now = new Map([...idle, ...channels].map((channel) => [channel[0], channel]));
   const isLost = ([key, count, firstMs, lastMs, quarters = quartersAt(firstMs, lastMs)]: ChannelReadings): boolean => {
     const [, countNow = 0, firstMsNow = 0, lastMsNow = 0, quartersNow] = now.get(key) ?? [];
     if (quartersNow && !isSameInput && !includesQuarters(quartersNow, quarters)) return true;

@@ -56,21 +56,22 @@ function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
 }
 
 /**
- * The distinct readings of each channel of a known type. Implausible, flagged and deleted ones and glitches count, so that a
- * narrower `--plausible` or `--quality`, or a neighbour's late reading, is a change and not a loss.
+ * The distinct readings of each channel. Implausible, flagged and deleted ones and glitches count, so that a narrower
+ * `--plausible` or `--quality`, or a neighbour's late reading, is a change and not a loss.
  */
-function readingsByChannel(day: MeasuredDay): ChannelReadings[] {
+function readingsByChannel(day: MeasuredDay): Pick<Audit, 'channels' | 'idleChannels'> {
   const { keys, takes } = day.periods;
-  const distinct = new Map<ChannelKey, ChannelReadings>();
+  const [known, idle] = [new Map<ChannelKey, ChannelReadings>(), new Map<ChannelKey, ChannelReadings>()];
   const { figures, quarters } = withDoubtedUsed(day);
   for (const [device, { count, firstMs, lastMs }] of figures.entries()) {
-    if (count === 0 || takes[device] === Takes.anything) continue;
+    if (count === 0) continue;
+    const distinct = takes[device] === Takes.anything ? idle : known;
     const key = keys[device]!;
     // A channel's periods come in order of time.
     const [, earlierCount = 0, earliestMs = firstMs, , earlier] = distinct.get(key) ?? [];
     distinct.set(key, [key, earlierCount + count, earliestMs, lastMs, quartersOf(quarters, device, earlier)]);
   }
-  return [...distinct.values()];
+  return { channels: [...known.values()], idleChannels: [...idle.values()] };
 }
 
 function fillsSlots({ periods, figures, held }: MeasuredDay): boolean {
@@ -151,7 +152,7 @@ export function auditDay(day: MeasuredDay, { data }: { data: { maxRejects: strin
     rooms: day.rooms.length,
     tally,
     rejects,
-    channels: readingsByChannel(day),
+    ...readingsByChannel(day),
     fillsSlots: fillsSlots(day),
     coverage: coverageOf(day),
     border: borderOf(day),
