@@ -5,6 +5,7 @@ import { checkRun, lookForReadings, prepareRun, type RunRequest, stageInput } fr
 import { previewRun } from '../days/preview';
 import { ActiveRun, type RecentInputs } from '../days/run';
 import type { DateRange } from '../model/calendar';
+import type { CheckedDaily } from '../model/days/checked-daily';
 import type { Outcome, Run } from '../model/days/outcome';
 import { dayJobNamed, jobOfInput } from '../pipelines/jobs';
 import type { Attempt } from '../threads/attempt';
@@ -28,9 +29,10 @@ export function dayActivities(recent: RecentInputs) {
   return {
     prepareRun: async (attempt: Attempt, request: RunRequest) =>
       prepareRun(await open(attempt, await check(attempt, request))),
-    async checkDaily(attempt: Attempt, request: RunRequest): Promise<{ files: number }> {
+    async checkDaily(attempt: Attempt, request: RunRequest): Promise<CheckedDaily> {
       const active = await openerOf(new Map())(attempt, await check(attempt, request));
-      return { files: (await active.listInputs()).files.length };
+      const { files } = await active.listInputs();
+      return { files: files.length, pulls: attempt.scope.nights?.[active.job.name]?.pull !== undefined };
     },
     stageInput: async (attempt: Attempt, { run, part, parts }: With<{ part: number; parts: number }>) =>
       stageInput(await open(attempt, run), part, parts),

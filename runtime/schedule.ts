@@ -9,6 +9,7 @@ import {
 } from '@temporalio/client';
 import { DateTime } from 'luxon';
 import { dayBefore } from '../days/settings';
+import type { CheckedDaily } from '../model/days/checked-daily';
 import { Refusal } from '../model/faults';
 import type { DailyInput } from '../model/rooms/inputs';
 import { DEFAULT_DAY_JOB } from '../model/settings/jobs';
@@ -88,7 +89,7 @@ export class DailySchedule {
   }
 
   /** Has a worker check the input of the runs. Gives nothing if none answers in time, as one of release 0.1 does not. */
-  async check({ zone, input }: ScheduleRequest): Promise<{ files: number } | undefined> {
+  async check({ zone, input }: ScheduleRequest): Promise<CheckedDaily | undefined> {
     const handle = await this.link.client.workflow.start('checkDaily', {
       taskQueue: this.taskQueue,
       workflowId: `${this.taskQueue}-checkDaily-${randomBytes(4).toString('hex')}`,

@@ -7,10 +7,12 @@ import { checkWritable } from '../../storage/output-folder';
 import type { DayInvocation } from './job-flags';
 
 /** Of the paths that this command was given, as they are on this machine. Tells whether the last input has no file. */
-async function checkHere({ job, settings }: DayInvocation): Promise<boolean> {
+async function checkHere({ job, settings, file }: DayInvocation): Promise<boolean> {
   const { output } = settings as Partial<CommonSettings>;
-  const inputs = job.inputs.filter(({ setting }) => settings[setting] !== undefined);
   const inbox = job.inputs.at(-1)!;
+  // The first pull makes its own folder.
+  const isPulled = file.nights[job.name]?.pull !== undefined;
+  const inputs = job.inputs.filter((input) => settings[input.setting] !== undefined && !(isPulled && input === inbox));
   try {
     if (output) checkWritable(output);
     const { files } = await listJobInputs(inputs, settings, { mayBeEmpty: inbox });
@@ -32,7 +34,7 @@ export async function checkSchedule(
   const { job, taskQueue } = invocation;
   const hasWorker = await schedule.hasWorker();
   const checked = hasWorker ? await schedule.check(request) : undefined;
-  const isEmpty = checked ? checked.files === 0 : await checkHere(invocation);
+  const isEmpty = checked ? checked.files === 0 && !checked.pulls : await checkHere(invocation);
   const noWorker = `No worker polls the task queue "${taskQueue}", so runs will wait. Start "slotflow worker" or "slotflow up" for it.`;
   return [
     ...(hasWorker ? [] : [noWorker]),

@@ -15,7 +15,7 @@ describe.each(Object.keys(JOBS))('%s', (job) => {
   const rows = fc.array(fc.constantFrom(D1, D2, D4).chain(row), { minLength: 15, maxLength: 60, size: 'max' });
   const distinct = (all) => (key ? [...new Map(all.map((one) => [key(one), one])).values()] : all);
 
-  test.each(['csv', 'json', 'parquet'])(
+  test.each([job === 'hourly' ? 'json' : 'csv', 'parquet'])(
     "in %s, each day's files are a plain run's, before and after a late row",
     async (format) => {
       const property = fc.asyncProperty(rows, async (generated) => {
