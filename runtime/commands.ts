@@ -3,6 +3,7 @@ import type { BatchJson } from '../model/batch/outcome';
 import type { PublishedJson, RunJson } from '../model/days/run-json';
 import type { StatusJson } from '../model/days/status-json';
 import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
+import type { SummaryInput, SummaryJson } from '../model/summary/inputs';
 
 /** The settings and the results of the commands that `run` takes. */
 
@@ -38,6 +39,7 @@ export interface Commands extends BatchCommands {
     };
     result: StatusJson;
   };
+  summary: { settings: General & SummaryInput; result: SummaryJson };
   publish: {
     settings: General & { output?: string; force?: boolean };
     result: { published: PublishedJson; output: string; warnings: string[] };

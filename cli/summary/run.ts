@@ -7,6 +7,7 @@ import { cellText } from '../../formats/text-writer';
 import { loadWriter } from '../../formats/writer';
 import { describeRange } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
+import type { SummaryJson } from '../../model/summary/inputs';
 import type { SummarySettings } from '../../model/summary/settings';
 import { openQuestion } from '../../views/summary/question';
 import { type Summary, summarise } from '../../views/summary/summarise';
@@ -27,7 +28,7 @@ async function printFile({ columns, rows }: Summary, options: WriteOptions): Pro
 }
 
 /** The objects that `--format json` prints a line each. */
-function objectsOf({ columns, rows }: Summary): object[] {
+function objectsOf({ columns, rows }: Summary): SummaryJson['rows'] {
   const options = { format: 'json', formulaGuard: false } as const;
   return Array.from(rows(), (row) =>
     Object.fromEntries(columns.map((column, at) => [column.name, JSON.parse(cellText(row[at]!, column, options))])),
@@ -45,7 +46,7 @@ export async function runSummary(settings: SummarySettings, { json }: { json: bo
   warnOfDoubts(question, summary);
   if (summary.rows().next().done && summary.days.some(({ hasRows }) => hasRows) && location) warnOfNoRoom(location);
 
-  if (json) return printJson({ ...range, rows: objectsOf(summary) });
+  if (json) return printJson({ ...range, rows: objectsOf(summary) } satisfies SummaryJson);
   if (format !== 'table') return printFile(summary, { format, formulaGuard });
   print(colours.dim([describeRange(range), ...(settings.hours ?? [])].join(' · ')));
   const layout = { width: width || Number.POSITIVE_INFINITY, heading: colours.bold };

@@ -1,4 +1,4 @@
-import { addDays, type DateRange, isoOfWallMs } from '../calendar';
+import { DAY_MS, type DateRange, isoOfWallMs } from '../calendar';
 import { channelKeyOf } from '../channels';
 import type { Build } from '../days/day-record';
 import type { ChannelHealth } from '../rooms/health';
@@ -24,7 +24,7 @@ function extend<Range extends DateRange>(
   isAlike: (last: Range) => boolean = () => true,
 ): void {
   const last = ranges.findLast(isAlike);
-  if (last && last.until >= addDays(day.from, -1)) last.until = day.until;
+  if (last && Date.parse(day.from) - Date.parse(last.until) <= DAY_MS) last.until = day.until;
   else ranges.push(day);
 }
 

@@ -12,6 +12,8 @@ export interface ReportDay extends Standing {
   hasRows: boolean;
   /** It is built, and none of the report's rooms has a reading or a held value. */
   isEmpty?: true;
+  /** It has some data, but less than the settings expect. */
+  isThin?: true;
   /** It was built with other measures than the folder has now. */
   hasOtherColumns?: true;
   /** The reasons for which rows of the day were rejected. */

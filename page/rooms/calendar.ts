@@ -43,6 +43,13 @@ const TROUBLES: readonly Trouble[] = [
     command: build,
   },
   {
+    tone: 'empty-day',
+    words: 'with little data',
+    affects: ({ isThin }) => isThin === true,
+    advice: 'Their coverage is less than the settings expect. If more files have come since, build them with:',
+    command: build,
+  },
+  {
     tone: 'kept',
     words: 'built with other measures',
     affects: ({ hasOtherColumns }) => hasOtherColumns === true,
@@ -94,9 +101,9 @@ function showDay(view: View, date: string): void {
   document.getElementById('map')?.scrollIntoView();
 }
 
-function dayButton(view: View, { date, state, reason, isEmpty }: ReportDay): HTMLElement {
-  const title = `${date}: ${state}${reason ? `, ${reason}` : ''}${isEmpty ? ', without any data' : ''}`;
-  const tone = isEmpty && state === 'done' ? 'empty-day' : state;
+function dayButton(view: View, { date, state, reason, isEmpty, isThin }: ReportDay): HTMLElement {
+  const title = `${date}: ${state}${reason ? `, ${reason}` : ''}${isEmpty ? ', without any data' : isThin ? ', with little data' : ''}`;
+  const tone = (isEmpty || isThin) && state === 'done' ? 'empty-day' : state;
   const attributes = { class: `day ${tone}`, title, 'aria-label': title, tabindex: -1 };
   return button(String(Number(date.slice(8))), () => showDay(view, date), attributes);
 }
@@ -125,7 +132,11 @@ function calendarOf(view: View): HTMLElement {
 export function daysCard(view: View): HTMLElement {
   const { site } = view;
   const done = site.days.filter(({ state }) => state === 'done').length;
-  const keys = [inState('done'), ...TROUBLES.slice(0, -1)].map(({ tone, words }) =>
+  const states = [
+    ...['done', 'failed', 'missing', 'kept'].map(inState),
+    { tone: 'empty-day', words: 'little or no data' },
+  ];
+  const keys = states.map(({ tone, words }) =>
     element('span', { class: 'state' }, element('span', { class: `day ${tone}` }), words),
   );
   return card(

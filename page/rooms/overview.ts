@@ -30,6 +30,7 @@ function alertsOf(site: Site): HTMLElement[] {
       'day',
       'without any data',
     ),
+    ...alert('days', 'empty-day', days.filter(({ isThin }) => isThin).length, 'day', 'with little data'),
     ...alert('days', 'kept', days.filter((day) => day.hasOtherColumns).length, 'day', 'built with other measures'),
     ...Object.entries(FAULTS).flatMap(([wanted, { tone, words }]) => {
       const channels = faults

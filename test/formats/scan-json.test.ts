@@ -68,7 +68,7 @@ test('the tuned scanner reads what the general reader does', async () => {
 
 test('it reads lines across its chunks and longer than one, and gives up on a file that is cut off', async () => {
   const [cells] = fc.sample(figures, { seed: 1, numRuns: 1 });
-  const rooms = [...Array.from({ length: 3000 }, (_, index) => `room${index}`), 'x'.repeat(600_000), 'last'];
+  const rooms = [...Array.from({ length: 3000 }, (_, index) => `room${index}`), 'x'.repeat(1_200_000), 'last'];
   write(rooms.map((room) => [MIDNIGHT_MS, room, ...cells!]));
   expect(((await scanned()) as any[]).map((row) => row[1])).toEqual(rooms);
   folder.write('slots.json', folder.text('slots.json').slice(0, -20));

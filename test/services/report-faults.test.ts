@@ -141,3 +141,12 @@ test('each cell and gap has its true cause', async () => {
   ]);
   expect((await texts('#health tr:has(.badge):has-text("hot/t")')).join()).not.toMatch(/silent/i);
 });
+
+test('a day with less data than expected is named at the top', async () => {
+  const site = new Site({
+    'a.csv': readingsOf('s1,t', 2, (day, hour) => (day === 0 || hour < 6 ? 68 + hour : undefined)),
+  });
+  await temporal.run('backfill', site.range(FIRST_MONDAY, '2018-09-04', { expect: { coverage: '80%' } }));
+  await open(await reportOf(site));
+  expect(await texts('nav > *')).toEqual(['1 day with little data']);
+});

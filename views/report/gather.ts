@@ -1,6 +1,7 @@
 import { datesOf } from '../../model/calendar';
 import { channelNameOf } from '../../model/channels';
 import type { DayRecord } from '../../model/days/day-record';
+import { marksOf } from '../../model/days/marks';
 import { Refusal } from '../../model/faults';
 import { ChannelLog } from '../../model/report/channel-log';
 import type { ChannelTotals, ReportDay, ReportRoom, RoomsReport } from '../../model/report/page-data';
@@ -12,7 +13,7 @@ import { type BuiltOutput, builtDays } from '../built-output';
 import { readFindings, readHealth } from '../read-health';
 import { type Doubts, noteDay } from '../summary/doubts';
 import type { Question } from '../summary/question';
-import { roomsHeard } from '../summary/read-figures';
+import { needsHealth, roomsHeard } from '../summary/read-figures';
 import { RejectTotals, rejectsOf } from './read-rejects';
 import { RoomTotals } from './room-totals';
 
@@ -82,16 +83,18 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
 
   const totals = new RoomTotals(question, dates, await countRooms(output, channels));
   const rejects = new RejectTotals();
+  const { settings } = (await ledger.folder())!;
   const days: ReportDay[] = [];
   for await (const day of builtDays(output, QUARTERS.name)) {
     signal.throwIfAborted();
-    const lines = day.file && (await readHealth(ledger, day.date));
+    const lines = needsHealth(output, day) ? await readHealth(ledger, day.date) : undefined;
     const hasFigures = await totals.addDay(day, roomsHeard(lines));
     rejects.addDay(day.record);
     days.push({
       ...noteDay(output, day, lines),
       ...leadsIn(day.record),
       ...(day.file && !hasFigures && { isEmpty: true }),
+      ...(hasFigures && day.record?.build && marksOf(day.record.build, settings).thin && { isThin: true }),
     });
   }
 

@@ -12,8 +12,8 @@ import { readFigures } from '../summary/read-figures';
 
 /** Of all rooms together. */
 const MAX_STEPS = 600_000;
-/** A double of the totals takes about a byte of the page. */
-const MAX_DOUBLES = 12_500_000;
+/** A double of the totals takes up to about a byte of the page. */
+const MAX_DOUBLES = 14_000_000;
 /** Opening hours cut some steps in two. */
 const BINS_OF_A_CUT_STEP = 1.3;
 /** A year of quarters of an hour. */

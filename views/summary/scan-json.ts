@@ -24,9 +24,8 @@ const [FIXED, NUMBER, TRUTH] = [0, 1, 2];
 /** A double holds any whole number of this many digits. */
 const EXACT_DIGITS = 15;
 
-/** Small enough to stay in the processor's cache. It is lent to one file at a time. */
-let spare: Buffer | undefined;
-const CHUNK_BYTES = 1 << 19;
+/** Small enough to stay in the processor's cache. */
+const CHUNK_BYTES = 1 << 20;
 
 class Scanner<Room> {
   private readonly row: RowFigures;
@@ -132,15 +131,21 @@ export async function scanJson<Room>(
   tooLarge: () => never,
 ): Promise<boolean> {
   const scanner = new Scanner(shape, taker, tooLarge);
-  let bytes = spare ?? Buffer.allocUnsafe(CHUNK_BYTES);
-  spare = undefined;
-  for (let position = 0; position < source.size; ) {
-    const filled = await source.read(bytes, position);
-    const end = filled === 0 ? 0 : bytes.lastIndexOf(LINE_FEED, filled - 1) + 1;
-    if (end === 0 && filled === bytes.length) bytes = Buffer.allocUnsafe(2 * bytes.length);
-    else if (end === 0 || !scanner.scan(bytes, end)) return false;
-    position += end;
+  let [bytes, other] = [Buffer.allocUnsafe(CHUNK_BYTES), Buffer.allocUnsafe(CHUNK_BYTES)];
+  let reading = source.read(bytes, 0);
+  try {
+    for (let position = 0; position < source.size; [bytes, other] = [other, bytes]) {
+      const filled = await reading;
+      const end = filled === 0 ? 0 : bytes.lastIndexOf(LINE_FEED, filled - 1) + 1;
+      if (end === 0 && filled < bytes.length) return false;
+      if (end === 0) other = Buffer.allocUnsafe(2 * bytes.length);
+      // The next chunk is read while this one is scanned.
+      position += end;
+      if (position < source.size) reading = source.read(other, position);
+      if (!scanner.scan(bytes, end)) return false;
+    }
+    return true;
+  } finally {
+    await reading.catch(() => {});
   }
-  spare = bytes;
-  return true;
 }
