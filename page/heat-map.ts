@@ -78,16 +78,14 @@ function marksOf(
   const columns = values.length / rows;
   const rulesBetween = (count: number): number[] => Array.from({ length: count - 1 }, (_, index) => index + 1);
   const rule = { stroke: 'var(--card)', strokeWidth: rowPx > 20 ? 2 : 1 };
-  const veil = {
-    x1: (at: number) => at,
-    x2: (at: number) => at + 1,
-    fill: 'var(--veil)',
-    shapeRendering: 'crispEdges',
-  };
+  // Runs of faded columns, a little wider than the image's, whose edges fall on other pixels.
+  const isFaded = new Set(faded?.columns);
+  const [starts, ends] = [-1, 1].map((side) => [...isFaded].filter((column) => !isFaded.has(column + side)));
+  const veil = { x1: starts, x2: ends!.map((end) => end + 1), fill: 'var(--veil)', insetLeft: -0.5, insetRight: -0.5 };
   return [
     // One image, where an element for each cell would stall the browser.
     Plot.raster(values, { width: columns, height: rows, imageRendering: 'pixelated' }),
-    Plot.rect(faded?.columns ?? [], veil),
+    Plot.rect(starts, veil),
     Plot.ruleY(rulesBetween(rows), rule),
     width / columns >= RULED_PX ? Plot.ruleX(rulesBetween(columns), rule) : null,
   ];

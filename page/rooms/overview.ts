@@ -66,7 +66,7 @@ export function masthead(site: Site): HTMLElement {
         'p',
         { id: 'coarser' },
         `To stay small, this page has coarser slots than the output: ${describeStep(stepMs)} each. Its figures are still exact. ` +
-          'For finer charts, make a report of fewer days (--from, --until) or rooms (--location).',
+          'For finer charts, make a report of fewer days or rooms.',
       ),
   );
 }
