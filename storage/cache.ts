@@ -15,6 +15,9 @@ const DRAFT_EXPIRY_MS = 3_600_000;
  * format is no promise. The first folder is written; the others are only read.
  */
 export class Cache {
+  /** Chunks that were removed, and so no longer count in the folders that are only read. */
+  private readonly disowned = new Set<string>();
+
   constructor(readonly folders: readonly [string, ...string[]]) {}
 
   static of(output: string): Cache {
@@ -41,7 +44,7 @@ export class Cache {
   }
 
   findChunk(name: string): string | undefined {
-    return this.find(CHUNKS, name);
+    return this.find(CHUNKS, name, this.disowned.has(name) ? this.folders.slice(0, 1) : this.folders);
   }
 
   /** `write` fills a file that appears under its name only when whole. */
@@ -64,6 +67,7 @@ export class Cache {
   }
 
   removeChunk(name: string): void {
+    this.disowned.add(name);
     rmSync(join(this.folders[0], CHUNKS, name), { force: true });
   }
 
@@ -81,8 +85,8 @@ export class Cache {
     }
   }
 
-  private find(kind: string, name: string): string | undefined {
-    return this.folders.map((folder) => join(folder, kind, name)).find((path) => statOf(path));
+  private find(kind: string, name: string, folders: readonly string[] = this.folders): string | undefined {
+    return folders.map((folder) => join(folder, kind, name)).find((path) => statOf(path));
   }
 
   private draftPath(): string {

@@ -32,6 +32,8 @@ export class S3Staging implements Staging {
   readonly spareRequests = REQUESTS_AT_ONCE;
   private readonly store: S3Store;
   private readonly local: Cache;
+  /** With an overlay: the bucket's chunks that would have been removed. */
+  private readonly disowned = new Set<string>();
 
   /** With `overlay`, the bucket is only read, and what is new stays in that folder. */
   constructor(
@@ -69,7 +71,8 @@ export class S3Staging implements Staging {
 
   async removeChunk(name: string): Promise<void> {
     this.local.removeChunk(name);
-    if (!this.overlay) await this.store.bucket.remove(this.keyOf(`chunks/${name}`));
+    if (this.overlay) this.disowned.add(name);
+    else await this.store.bucket.remove(this.keyOf(`chunks/${name}`));
   }
 
   withChunks<T>(work: (find: ChunkFinder) => Promise<T>): Promise<T> {
@@ -94,6 +97,7 @@ export class S3Staging implements Staging {
 
   /** Into a sparse file, each range at its own offset. */
   private async fetch(name: string, ranges: readonly ByteRange[], folder: string): Promise<string | undefined> {
+    if (this.disowned.has(name)) return undefined;
     const path = join(folder, name);
     const file = openSync(path, 'w');
     try {

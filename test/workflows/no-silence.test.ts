@@ -97,6 +97,15 @@ describe('damage', () => {
     expect(site.published('out')).toEqual(before);
   });
 
+  test('status and a dry run, which may not mend a damaged chunk, read past it', async () => {
+    const site = await builtSite({ 'a.csv': at('10:00') });
+    for (const chunk of site.files('out/_slotflow/cache/chunks'))
+      site.write(`out/_slotflow/cache/chunks/${chunk}`, 'x');
+    site.deliver('late.csv', at('11:00'));
+    expect(await statesOf(site)).toEqual({ [D1]: 'stale' });
+    expect(datesIn((await site.again({ dryRun: true })).planned)).toEqual([D1]);
+  });
+
   test('an index with another digit in a day is made again', async () => {
     const site = await builtSite({ 'a.csv': noons(D1, D1) }, D2);
     const before = site.published('out');
