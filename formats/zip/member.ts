@@ -1,5 +1,5 @@
 import { pipeline, Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
+import { createGunzip, gunzipSync } from 'node:zlib';
 import type { ByteSource } from '../../model/byte-source';
 import { BadInput, codeOf, messageOf } from '../../model/faults';
 import { damagedArchive, type Member } from './directory';
@@ -10,6 +10,8 @@ const HEADER_BYTES = 30;
 /** The most that one of deflate's stored blocks holds. */
 const PIECE_BYTES = 0xffff;
 const GZIP_HEADER = Buffer.from('1f8b0800000000000003', 'hex');
+/** Up to this size a stream costs more than the inflating, and an archive may have thousands of such members. */
+const SMALL_BYTES = 256 << 10;
 /** Parquet files and workbooks are read out of order, so such a member is held in memory. */
 const MAX_HELD_BYTES = 512 << 20;
 
@@ -47,6 +49,30 @@ async function* asGzip(archive: ByteSource, member: Member): AsyncGenerator<Buff
   yield trailer;
 }
 
+function isSmall({ size, packedSize }: Member): boolean {
+  return Math.max(size, packedSize) <= SMALL_BYTES;
+}
+
+async function* inflateAtOnce(archive: ByteSource, member: Member): AsyncGenerator<Buffer> {
+  const packed = [];
+  for await (const piece of asGzip(archive, member)) packed.push(piece);
+  yield gunzipSync(Buffer.concat(packed), { maxOutputLength: member.size + 1 });
+}
+
+async function* inflateInPieces(archive: ByteSource, member: Member): AsyncGenerator<Buffer> {
+  const packed = Readable.from(asGzip(archive, member), { objectMode: false });
+  const gunzip = createGunzip({ chunkSize: 64 << 10 });
+  const closed = new Promise((resolve) => packed.on('close', resolve));
+  pipeline(packed, gunzip, () => {});
+  try {
+    yield* gunzip;
+  } finally {
+    // The archive may be closed next, so no read of it may be under way.
+    packed.destroy();
+    await closed;
+  }
+}
+
 /** A member's content in order. `name` is the file that a message blames. */
 export async function* inflate(archive: ByteSource, member: Member, name: string): AsyncGenerator<Buffer> {
   const { method, isEncrypted } = member;
@@ -55,23 +81,17 @@ export async function* inflate(archive: ByteSource, member: Member, name: string
     const how = METHOD_NAMES[method] ?? `method ${method}`;
     throw new BadInput(`${name} is compressed with ${how}, and only deflate is read. Unpack it first.`);
   }
-  const packed = Readable.from(asGzip(archive, member), { objectMode: false });
-  const gunzip = createGunzip({ chunkSize: 64 << 10 });
-  const closed = new Promise((resolve) => packed.on('close', resolve));
-  pipeline(packed, gunzip, () => {});
   let size = 0;
   try {
-    for await (const piece of gunzip as AsyncIterable<Buffer>) {
+    for await (const piece of (isSmall(member) ? inflateAtOnce : inflateInPieces)(archive, member)) {
       size += piece.length;
       if (size > member.size) break;
       yield piece;
     }
   } catch (error) {
-    throw codeOf(error)?.startsWith('Z_') ? damagedArchive(name, messageOf(error)) : error;
-  } finally {
-    // The archive may be closed next, so no read of it may be under way.
-    packed.destroy();
-    await closed;
+    if (codeOf(error) !== 'ERR_BUFFER_TOO_LARGE')
+      throw codeOf(error)?.startsWith('Z_') ? damagedArchive(name, messageOf(error)) : error;
+    size = Number.POSITIVE_INFINITY;
   }
   if (size !== member.size) throw damagedArchive(name, 'its size is not as declared');
 }
@@ -88,14 +108,18 @@ async function inflateWhole(archive: ByteSource, member: Member, name: string): 
 /** A member as a file of its own. It lasts as long as the archive is open. */
 export function openMember(archive: ByteSource, member: Member, name: string): ByteSource {
   let whole: Promise<Buffer> | undefined;
+  const held = (): Promise<Buffer> => {
+    whole ??= inflateWhole(archive, member, name);
+    return whole;
+  };
   return {
     name,
     size: member.size,
-    pieces: () => inflate(archive, member, name),
-    async read(into, position): Promise<number> {
-      whole ??= inflateWhole(archive, member, name);
-      return (await whole).copy(into, 0, Math.min(position, member.size));
+    async *pieces(): AsyncGenerator<Buffer> {
+      if (isSmall(member)) yield await held();
+      else yield* inflate(archive, member, name);
     },
+    read: async (into, position) => (await held()).copy(into, 0, Math.min(position, member.size)),
     async close(): Promise<void> {},
   };
 }

@@ -115,6 +115,10 @@ describe('an archive', () => {
     const bytes = zipOf({ 'a.csv': text }, level);
     expect(await memberText(bytes)).toBe(text);
     expect(await memberText(zipOf({ 'a.csv': '' }, level))).toBe('');
+    const small = zipOf({ 'a.csv': text.slice(0, 999) }, level);
+    expect(await memberText(small)).toBe(text.slice(0, 999));
+    small[200] ^= 1;
+    await expect(memberText(small)).rejects.toMatchObject(badInput('damaged'));
     bytes[5000] ^= 1;
     await expect(memberText(bytes)).rejects.toMatchObject(badInput('in.zip/a.csv is cut off or damaged'));
   });
