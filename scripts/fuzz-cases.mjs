@@ -68,7 +68,8 @@ function damaged(bytes, { below, pick }, splinters = SPLINTERS) {
   const at = below(bytes.length + 1);
   const repeats = below(400) === 0 ? 2 ** below(22) : 1;
   const insert = pick([
-    () => Buffer.from(pick(splinters).repeat(repeats)),
+    // Past the record limit, and short of millions of malformed rows, whose digest would pass for a hang.
+    () => Buffer.from(pick(splinters).repeat(repeats)).subarray(0, 4 << 20),
     () => Buffer.from(pick(splinters)),
     () => Buffer.of(below(256)),
     () => bytes.subarray(below(bytes.length)).subarray(0, below(80)),
