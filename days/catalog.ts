@@ -94,8 +94,14 @@ export class Catalog {
     const paths = Object.keys(sources);
     const sourceFault = paths.map((path) => this.faultAt(path)).find((fault) => fault);
     const isUnchanged = paths.every((path) => this.versions.get(path) === sources[path]);
+    const revised = { readings: textOfHash(hash), ...basis, ...revise?.(hash, segments) };
+    // The same rows give another result once the last of them are corrections.
+    const corrections = this.entriesOn(date).reduce(
+      (sum, { index, segment }) => sum + (index.file.corrects ? segment.count : 0),
+      0,
+    );
     return {
-      basis: { readings: textOfHash(hash), ...basis, ...revise?.(hash, segments) },
+      basis: corrections > 0 ? { ...revised, readings: `${revised.readings}/${corrections}` } : revised,
       rows: hash.count,
       listed,
       terms: this.job.terms,

@@ -10,7 +10,8 @@ const COUNTED: readonly number[] = [Fate.used, Fate.implausible, Fate.flagged];
  * Lets each correction replace every earlier row of its channel and time, whatever that row holds. Corrections come
  * last in a day. In a repeated hour, one without an offset is for both passes.
  */
-export function correctedFates({ origins, channels, times, values, fates: judged }: JoinedDay): Uint8Array {
+export function correctedFates(day: JoinedDay): Uint8Array {
+  const { origins, channels, times, values, devices, periods, fates: judged } = day;
   const first = origins.find(({ corrects }) => corrects)?.start;
   if (first === undefined) return judged;
   const fates = judged.slice();
@@ -27,8 +28,9 @@ export function correctedFates({ origins, channels, times, values, fates: judged
       (one) => passOf(one) === passOf(reading) || [passOf(one), passOf(reading)].includes(Pass.either),
     );
     if (winner !== undefined) {
-      const isRemoved = reading < first && COUNTED.includes(fate) && fates[winner] !== Fate.used;
-      fates[reading] = isRemoved ? Fate.deleted : Fate.corrected;
+      // An empty reading counts where it ends a held value.
+      const counts = fate === Fate.empty ? periods.measures[devices[reading]!]?.holdMs : COUNTED.includes(fate);
+      fates[reading] = counts && fates[winner] !== Fate.used ? Fate.deleted : Fate.corrected;
     } else if (reading >= first && (TAKEN.includes(fate) || values[reading] === Mark.deleted)) {
       if (values[reading] === Mark.deleted) fates[reading] = Fate.corrected;
       corrections.set(keyOf(reading), [...later, reading]);

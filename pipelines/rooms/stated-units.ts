@@ -1,10 +1,11 @@
 /** A unit that a file states for a temperature wins over that of the devices and of `--unit`. */
 import { Fate } from '../../ingest/fates';
+import type { DayReadings } from '../../ingest/staging/read-day';
 import { MAX_MILLIONTHS, Mark, STATED_UNITS, Stated } from '../../model/cells';
 import { MAX_TEMPERATURE, SCALES } from '../../model/rooms/temperature';
 import { type JoinSettings, type Periods, temperatureRule, ticksOf } from './periods';
 
-interface Judged {
+interface Judged extends Pick<DayReadings, 'origins'> {
   values: Float64Array;
   fates: Uint8Array;
   devices: Uint32Array;
@@ -14,16 +15,27 @@ interface Judged {
 /** The fates of the readings that were found to have a device. */
 const HAS_DEVICE: readonly number[] = [Fate.used, Fate.implausible, Fate['bad-value']];
 
+/** A correction that states no unit is in that of its channel's readings, unless the devices give one. */
+function withUnitsOfCorrections({ origins, fates, devices, periods }: Judged, stated: Uint8Array): Uint8Array {
+  const first = origins.find(({ corrects }) => corrects)?.start;
+  if (first === undefined) return stated;
+  const usual = new Uint8Array(periods.isUnitless.length);
+  for (let i = 0; i < first; i++)
+    if (periods.isUnitless[devices[i]!] && HAS_DEVICE.includes(fates[i]!)) usual[devices[i]!] = stated[i]!;
+  return stated.map((unit, i) => (i >= first && unit === Stated.none ? usual[devices[i]!]! : unit));
+}
+
 /**
  * No unit holds another's values exactly. So a device with a reading in another unit than its own has all its values
  * of the day turned into ticks, and its scale says so. `fates` are changed in place.
  */
 export function withStatedUnits(
   day: Judged,
-  units: Uint8Array,
+  stated: Uint8Array,
   settings: JoinSettings,
 ): Pick<Judged, 'values' | 'periods'> {
   const { fates, devices, periods } = day;
+  const units = withUnitsOfCorrections(day, stated);
   const isUnitless = periods.isUnitless.slice();
   const isMixed = new Uint8Array(isUnitless.length);
   const isThermometer = Uint8Array.from(periods.types, (type) => Number(type === 'temperature'));

@@ -49,6 +49,31 @@ describe('corrections', () => {
     expect([(await site.run()).tally.rows.rejected, site.averages()]).toEqual([{ 'bad-value': 2 }, ['24.00', '21.00']]);
   });
 
+  test("delete an earlier correction, or a held value's end, without loss", async () => {
+    const site = await builtSite([at('10:00', 20), at('11:00', 'unavailable')], {
+      measures: { temperature: { hold: '2h' } },
+    });
+    site.correct([at('15:00', 25)]);
+    expect([datesIn((await site.run()).built), site.averages()]).toEqual([[D1], ['20.00', '25.00', '25.00']]);
+    site.correct([at('11:00', 'delete'), at('15:00', 'delete')], 'b.csv');
+    expect([datesIn((await site.run()).built), site.averages()]).toEqual([[D1], ['20.00', '20.00']]);
+  });
+
+  test('make a day stale that read the same file as ordinary readings', async () => {
+    const site = await builtSite([at('10:00', 20), at('11:00', 21)]);
+    site.deliver('zz.csv', [at('11:00', '')]);
+    await site.run();
+    const { built } = await site.run({ corrections: site.path('in/zz.csv') });
+    expect([datesIn(built), site.averages()]).toEqual([[D1], ['20.00']]);
+  });
+
+  test('without a unit are in that of the readings', async () => {
+    const site = await builtSite([at('10:00', '20 °C'), at('11:00', '21 °C')], { unit: undefined });
+    site.correct([at('10:00', 22), at('12:00', 23), at('13:00', '77 °F')]);
+    await site.run();
+    expect(site.averages()).toEqual(['22.00', '21.00', '23.00', '25.00']);
+  });
+
   test('reach a held value on the next day', async () => {
     const site = await builtSite([at('22:00', 20), at('23:30', 55)], { measures: { temperature: { hold: '3h' } } }, D2);
     expect(site.averages(D2)).toEqual(['55.00', '55.00', '55.00']);
