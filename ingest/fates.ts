@@ -39,6 +39,8 @@ export interface Account {
   rejectedLines: Record<string, number[]>;
   unparsed: number;
   firstUnparsed?: { line: number; cause: string };
+  /** The earliest and the latest time outside the range, in wall ms. */
+  outside?: { firstMs: number; lastMs: number };
 }
 
 export function openAccount(): Account {

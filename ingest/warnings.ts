@@ -1,4 +1,5 @@
 import { type RowCounts, totalRows } from '../model/accounting';
+import { dateOfDay, dayOfWallMs, describeRange } from '../model/calendar';
 import { counted } from '../model/text';
 import type { ReadFile } from './file-account';
 
@@ -36,10 +37,19 @@ export function readingWarnings(files: readonly ReadFile[], { zone }: { zone?: s
   ];
 }
 
+function describeOutside(files: readonly ReadFile[]): string {
+  const spans = files.flatMap(({ splits }) => splits.flatMap(({ outside }) => outside ?? []));
+  const days = spans.flatMap(({ firstMs, lastMs }) => [firstMs, lastMs].map(dayOfWallMs)).sort((a, b) => a - b);
+  return describeRange({ from: dateOfDay(days[0]!), until: dateOfDay(days.at(-1)!) });
+}
+
 /** An empty result is most often a wrong range or a wrong file. */
-export function unusedInputWarnings(flag: string, rows: RowCounts): string[] {
+export function unusedInputWarnings(flag: string, rows: RowCounts, files: readonly ReadFile[]): string[] {
   if (rows.used > 0) return [];
   if (totalRows(rows) === 0) return [`${flag} has no rows.`];
-  const outside = rows.outsideRange > 0 ? ` The range leaves out ${counted(rows.outsideRange, 'row')}.` : '';
+  const outside =
+    rows.outsideRange > 0
+      ? ` The range leaves out ${counted(rows.outsideRange, 'row')}. They are of ${describeOutside(files)}.`
+      : '';
   return [`No row of ${flag} was used.${outside}`];
 }

@@ -19,6 +19,8 @@ export interface Reading {
   fateBeforeRange: number;
 }
 
+const MALFORMED = Fate.malformed;
+
 /** A batch as a job decodes it. Each method gives a whole column, and decides the fate of rows whose cell is wrong. */
 export class Rows {
   readonly count: number;
@@ -60,7 +62,7 @@ export class Rows {
 
   /** Wall ms. `passes` receives each time's `Pass`. */
   times(column: number, passes = new Uint8Array(this.count)): Float64Array {
-    const { range, fateBeforeRange } = this.reading;
+    const { range, fateBeforeRange, account } = this.reading;
     const { startMs, endMs } = range;
     const times = new Float64Array(this.count);
     this.batch.times(column, times, passes, 0);
@@ -68,8 +70,14 @@ export class Rows {
     for (let row = 0; row < times.length; row++) {
       const time = times[row]!;
       if (time >= startMs && time < endMs) continue;
-      if (Number.isNaN(time)) this.rejectTime(row, column);
-      else this.mark(row, time < startMs ? fateBeforeRange : Fate.outside);
+      if (Number.isNaN(time)) {
+        this.rejectTime(row, column);
+      } else if (this.fates[row] !== MALFORMED) {
+        this.mark(row, time < startMs ? fateBeforeRange : Fate.outside);
+        account.outside ??= { firstMs: time, lastMs: time };
+        if (time < account.outside.firstMs) account.outside.firstMs = time;
+        if (time > account.outside.lastMs) account.outside.lastMs = time;
+      }
     }
     return times;
   }

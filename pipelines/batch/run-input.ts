@@ -32,6 +32,10 @@ export async function runInput(
   const findings = await attempt.threads.run(finishInput, request, attempt.signal);
   const { repeats } = findings;
   const rows = accounts.map(rowsOf).reduce(addCounts, { ...noRows(), used: 0 - repeats, repeats });
-  const warnings = [...findings.warnings, ...(warningsOf?.(rows) ?? []), ...unusedInputWarnings(flagOf(setting), rows)];
+  const warnings = [
+    ...findings.warnings,
+    ...(warningsOf?.(rows) ?? []),
+    ...unusedInputWarnings(flagOf(setting), rows, accounts),
+  ];
   return { findings, accounts, rows, warnings };
 }

@@ -268,3 +268,12 @@ test('a plain run warns when it replaces the results of another range, or rows w
   expect(await replaced({ from: D2, until: D2 })).toEqual([expect.stringContaining('no rows')]);
   expect(await replaced({ from: D2, until: D2 })).toEqual([]);
 });
+
+test('a batch job whose range has no rows gives the dates that they do have', async () => {
+  const site = new DayCase(temporal, 'metrics', {
+    'a.csv': [`a,1,${D2}T12:00`, 'a,1,5,6'],
+    'b.csv': [`a,1,${D1}T12:00`],
+  });
+  const { warnings } = await temporal.run('metrics', site.input({ from: '2019-09-01', until: '2019-09-02' }));
+  expect(warnings).toEqual([expect.stringContaining(`leaves out 2 rows. They are of ${D1} to ${D2}.`)]);
+});

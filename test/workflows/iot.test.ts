@@ -102,7 +102,11 @@ test('writes the same rows as JSON and as Parquet', async () => {
 });
 
 test.each([
-  ['a range without rows', { from: '2030-01-01' }, 'No row of --input was used. The range leaves out 7 rows.'],
+  [
+    'a range without rows',
+    { from: '2030-01-01' },
+    'No row of --input was used. The range leaves out 7 rows. They are of 2025-04-07 to 2025-04-08.',
+  ],
   ['no row in range', { min: 99, max: 99, inRangeOnly: true }, undefined],
 ])('writes headers alone for %s', async (_, settings, warning) => {
   const { folder, result } = await analysed(settings);
