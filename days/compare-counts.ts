@@ -11,17 +11,20 @@ export interface Comparison {
   columns: readonly OutputColumn[];
   /** The columns that count readings. Without any, a row counts as one. */
   counts: readonly string[];
+  /** The columns in which a figure counts as one reading, of another day. */
+  carried: readonly string[];
   /** Takes only a count that falls to nothing for a loss. */
   onlyEmptied: boolean;
 }
 
-async function readCounts(path: string, { columns, counts }: Comparison): Promise<Map<string, number[]>> {
+async function readCounts(path: string, { columns, counts, carried }: Comparison): Promise<Map<string, number[]>> {
+  const compared = [...counts, ...carried];
   const keys = columns.filter(({ type }) => type === 'text' || type === 'timestamp');
   const spec: TableSpec = {
     subject: 'built rows',
     columns: [
       ...keys.map(({ name }) => ({ name, kind: 'text' as const })),
-      ...counts.map((name) => ({ name, kind: 'number' as const, optional: true })),
+      ...compared.map((name) => ({ name, kind: 'number' as const, optional: true })),
     ],
   };
   const rows = new Map<string, number[]>();
@@ -29,10 +32,12 @@ async function readCounts(path: string, { columns, counts }: Comparison): Promis
   if (!file?.size) return rows;
   await withInput(file, async (source) =>
     readSplit(source, await detectLayout(source, spec, {}), { start: 0, end: source.size }, (batch) => {
-      const values = counts.map((_, index) => {
+      const values = compared.map((name, index) => {
         const column = new Float64Array(batch.count);
         batch.millionths(keys.length + index, column, 0);
-        return column.map((count) => (count <= MAX_MILLIONTHS ? count : 0));
+        // Seconds are never empty, so they count as they are.
+        const isFigure = index >= counts.length && columns.find((one) => one.name === name)?.type === 'fixed';
+        return column.map((count) => (count <= MAX_MILLIONTHS ? (isFigure ? 1 : count) : 0));
       });
       for (let row = 0; row < batch.count; row++) {
         const key = keys.map((_, column) => batch.text(row, column)).join(' ');

@@ -86,6 +86,17 @@ export async function thinDayWarnings(
     : [`There are under half as many readings for ${describeRanges(thin)} as on a usual day of the week before.`];
 }
 
+/** A day that was built before is kept instead. */
+export async function lostEdgeWarnings({ attempt }: ActiveRun, inputs: Inputs, { built }: Outcome): Promise<string[]> {
+  const first = built[0]?.from;
+  if (!first || !(await inputs.stage(attempt)).job.edges) return [];
+  const lost = (await inputs.factsOn(attempt, first)).input?.edges?.lost;
+  if (!lost || lost.date === first) return [];
+  return [
+    `${lost.location} is damaged or gone, so nothing reaches ${first} from ${lost.date}. Bring back that day's raw files, and rebuild both.`,
+  ];
+}
+
 /** A backfill's readings may change the days on either side of it, which it does not rebuild. */
 export async function neighbourWarnings({ attempt, run: { selection } }: ActiveRun, inputs: Inputs): Promise<string[]> {
   if (selection.kind !== 'backfill' || !(await inputs.stage(attempt)).job.edges) return [];

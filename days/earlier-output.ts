@@ -48,10 +48,12 @@ export async function compareWithEarlier(
   if (!folder.files.some(({ counts }) => counts)) return findChange(folder, facts.date, pathOf);
   const { store } = folder.ledger;
   const onlyEmptied = facts.files !== 'unrecorded';
-  for (const { name, keyOf, columns = [], counts } of folder.files) {
+  for (const { name, keyOf, columns = [], counts, carried = [] } of folder.files) {
     const key = keyOf(facts.date);
     if (!counts || !(await store.exists(key))) continue;
-    const compared = { columns, onlyEmptied, counts: [...counts.ofAll, ...(onlyEmptied ? [] : counts.ofSome)] };
+    const compared = onlyEmptied
+      ? { columns, onlyEmptied, counts: counts.ofAll, carried: [] }
+      : { columns, onlyEmptied, counts: [...counts.ofAll, ...counts.ofSome], carried };
     return withScratchFolder(async (scratch) => {
       const earlier = await store.fetch(key, join(scratch, name));
       const row = await threads.run(findShrunkRow, { ...compared, earlier, rebuilt: pathOf(name) }, signal);

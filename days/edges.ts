@@ -25,6 +25,10 @@ interface Known {
   rowsNow: number;
   builtAt?: string;
   loans: readonly Loan[];
+  /** Its build left a record of its edges, which is damaged or gone. */
+  lacksRecord: boolean;
+  /** Its raw files cannot stand in for that. */
+  isLost?: boolean;
 }
 
 export interface EdgeSources {
@@ -102,17 +106,27 @@ export class EdgeFinder {
       // A day that this run builds for the first time will keep its own.
       return isUnrecorded && (builtAt || rows > rowsNow || !isInRun(this.sources.settings, loan.date)) ? [loan] : [];
     });
-    return { value, digest: shortDigest(effect), suffice, loans: taken };
+    return { value, digest: shortDigest(effect), suffice, loans: taken, lost: this.lostAmong(met, day) };
+  }
+
+  /** Of the day itself it is the loans that count, and no raw file stands in for those. */
+  private lostAmong(met: ReadonlyMap<number, Known>, day: number): DayEdges['lost'] {
+    const [neighbour] = [...met].find(([other, { isLost }]) => isLost && other !== day) ?? [];
+    if (neighbour === undefined && !met.get(day)!.lacksRecord) return undefined;
+    const date = dateOfDay(neighbour ?? day);
+    return { date, location: this.sources.folder.ledger.store.locationOf(edgeRecordKey(date)) };
   }
 
   /** Those that have rows or a record. */
   private async listDays(attempt: Attempt): Promise<Set<number>> {
     if (this.days) return this.days;
-    const [catalog, names] = await Promise.all([
+    const { ledger } = this.sources.folder;
+    const [catalog, names, recorded] = await Promise.all([
       this.sources.stage(attempt),
-      this.sources.folder.ledger.store.list(FOLDER),
+      ledger.store.list(FOLDER),
+      ledger.dates(),
     ]);
-    const built = names.map((name) => name.replace(/\.json$/, '')).filter(isDate);
+    const built = [...names.map((name) => name.replace(/\.json$/, '')), ...recorded].filter(isDate);
     const days = [...catalog.days(), ...built.map(dayOfDate)].sort((a, b) => a - b);
     this.span = { first: days[0] ?? Number.POSITIVE_INFINITY, last: days.at(-1) ?? Number.NEGATIVE_INFINITY };
     this.days = new Set(days);
@@ -159,13 +173,16 @@ export class EdgeFinder {
     ]);
     const { rows, fault } = facts.input!;
     const { border: recorded, loans = [] } = kept ?? {};
-    const known = { rows, rowsNow: rows, builtAt: facts.record?.build?.builtAt, loans, isUnrecorded: false };
+    const { build, unfinished } = facts.record ?? {};
+    const lacksRecord = !kept && !unfinished && build?.files[edgeRecordKey(date)] !== undefined;
+    const known: Known = { rows, rowsNow: rows, builtAt: build?.builtAt, loans, isUnrecorded: false, lacksRecord };
     if (kept && hasSameRows(facts)) return { ...known, border: recorded };
     const audit = rows > 0 ? await this.audit(attempt, date) : undefined;
     const mayLose = settings.allowLoss && isInRun(settings, date);
     // A day that will not be rebuilt still has what its record says.
     const keepsRecord =
       fault || audit?.fault || (!mayLose && (facts.files === 'unrecorded' || lossOf({ ...facts, audit })));
+    known.isLost = lacksRecord && Boolean(keepsRecord);
     if (audit?.border === undefined) return { ...known, border: keepsRecord ? recorded : undefined };
     const border = keepsRecord && recorded !== undefined ? this.rules.merge(recorded, audit.border) : audit.border;
     return { ...known, border, isUnrecorded: true };

@@ -9,7 +9,14 @@ import { withRunEnded } from '../model/days/recorded-ranges';
 import { leftOutWarnings } from '../model/left-out';
 import { sizeBytes } from '../model/settings/kinds';
 import type { Catalog } from './catalog';
-import { damageWarnings, datesOutside, emptyDayWarnings, neighbourWarnings, thinDayWarnings } from './day-warnings';
+import {
+  damageWarnings,
+  datesOutside,
+  emptyDayWarnings,
+  lostEdgeWarnings,
+  neighbourWarnings,
+  thinDayWarnings,
+} from './day-warnings';
 import { builtEarlier } from './day-writer';
 import type { Inputs } from './inputs';
 import { listRejects } from './list-rejects';
@@ -94,6 +101,7 @@ export async function finishRun(active: ActiveRun, reported: Outcome): Promise<R
     ...emptyDayWarnings({ ...outcome, tally }, outside),
     ...(await thinDayWarnings(active.folder.ledger, catalog, run.job, outcome)),
     ...(await neighbourWarnings(active, inputs)),
+    ...(await lostEdgeWarnings(active, inputs, outcome)),
     ...someOf(ranges.warnings),
   ]);
   const written = Object.fromEntries(

@@ -50,6 +50,8 @@ export interface DayFile {
   rowsPerRoom?: number;
   /** A table's columns that count all of some channels' readings, and those that count only some, such as the 1s. */
   counts?: { ofAll: string[]; ofSome: string[] };
+  /** Those that other days' readings may fill, which no count shows. */
+  carried?: string[];
 }
 
 /** What a day is built from besides its staged rows. */

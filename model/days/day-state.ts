@@ -88,6 +88,9 @@ export function lossOf({ record, files, input, audit, lostOutput }: DayFacts): s
   // Readings that the zone has moved to the next day are not lost.
   if (input.isRezoned && input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices)
     return undefined;
+  const built = record?.build?.basis;
+  if (input.edges?.lost && built?.settings === input.basis.settings && built.edges !== input.basis.edges)
+    return `what reached it from other days was in ${input.edges.lost.location}, which is damaged or gone`;
   const channels = audit?.channels ?? (input.rows === 0 ? [] : undefined);
   if (!channels) {
     return record?.kept && ownChangesBetween(record.kept.basis, input.basis).length === 0
@@ -102,7 +105,6 @@ export function lossOf({ record, files, input, audit, lostOutput }: DayFacts): s
   // Under the same files and devices, only a setting such as --input-zone can have moved readings to other slots.
   const isSameInput = input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices;
   // Other measures count other rows as readings, though the rows are all still there.
-  const built = record?.build?.basis;
   const hasAllRows = isSameInput || (built?.readings === input.basis.readings && built.devices === input.basis.devices);
   if (hasAllRows && built?.settings !== input.basis.settings && input.rows >= totalRows(record!.build!.tally.rows))
     return undefined;

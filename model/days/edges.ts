@@ -49,4 +49,6 @@ export interface DayEdges extends Pick<Edges, 'value' | 'suffice'> {
   /** Of their effect. */
   digest: string;
   loans: Loan[];
+  /** A day that they may depend on, whose border or loans can be neither read nor made again. */
+  lost?: { date: string; location: string };
 }

@@ -29,6 +29,8 @@ export const ROLLUP = tasksIn<typeof import('./rollup')>(require.resolve('./roll
 const { noteRoomColumns } = tasksIn<typeof import('./room-columns')>(require.resolve('./room-columns'));
 export const { readDevices } = tasksIn<typeof import('./read-devices')>(require.resolve('./read-devices'));
 
+const CARRIED: readonly SlotColumn['figure'][] = ['mean', 'knownSeconds', 'use'];
+
 async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]): Promise<OpenJob> {
   const { unit, plausible, maxRejects, format, formulaGuard, zone, measures, extraSlots } = settings;
   const shape = shapeOf(settings);
@@ -106,11 +108,15 @@ export const ROOMS: DayJob<RoomsJob> = {
       ofAll: counting.filter(countsAll).map(({ name }) => name),
       ofSome: counting.filter((column) => !countsAll(column)).map(({ name }) => name),
     };
+    const carried = columns.filter(
+      ({ measure, figure }) => measure && reachesAcrossDays(measure) && CARRIED.includes(figure!),
+    );
     const tables = lengths.map((length) => ({
       name: length.name,
       keyOf: (date: string) => slotFileKey(length.name, date, settings.format),
       columns,
       counts,
+      carried: carried.map(({ name }) => name),
       rowsPerRoom: slotsPerDay(length),
     }));
     return [...tables, { name: 'health', keyOf: healthFileKey }];
