@@ -61,7 +61,7 @@ async function inMidLoad(table, start) {
 
 const ACTIONS = ['backfill', 'late file', 'failed day', 'kill', 'restart'];
 
-test.each([17, 2018])(
+test.each((process.env.SEEDS ?? '17').split(',').map(Number))(
   'after seeded mishaps (%d), one more run leaves the tables equal to export',
   async (seed) => {
     const last = '2018-09-06';

@@ -1,0 +1,41 @@
+import { RunError, run } from '../../dist/runtime/client';
+import { cleanEnvironment, until } from '../support/command';
+import { noons, Site } from '../support/site';
+
+const [D1, D2] = ['2018-09-01', '2018-09-02'];
+const PATHS = { devices: 'devices.csv', readings: [{ path: 'in' }], output: 'out' };
+const within = (site, more = {}) => ({ cwd: site.root, env: cleanEnvironment, ...more });
+
+test('failed days throw an error that carries the result, and settings may be objects', async () => {
+  const site = new Site({ 'a.csv': noons(D1, D1), 'b.csv': noons(D2, D2, 'warm') });
+  site.write('slotflow.yaml', 'rooms: { unit: C }');
+  const settings = { ...PATHS, from: D1, until: D2, rangeFiles: false, measures: { temperature: { decimals: 1 } } };
+  const error = await run('rooms', settings, within(site)).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(RunError);
+  expect(error).toMatchObject({ exitCode: 1, result: { days: { built: [D1], failed: [{ date: D2 }] } } });
+  expect(error.message).toMatch(/^1 day failed\.\n.*b\.csv:2/);
+  expect(site.row('hourly', `${D1}T12:00`).TempAvg).toBe('68.0');
+  const { days } = await run('status', { output: 'out' }, within(site));
+  expect(days.map(({ state }) => state)).toEqual(['done', 'failed']);
+});
+
+test.each([
+  [{ form: D1 }, '"rooms" has no setting "form". Did you mean'],
+  [{ from: 'soon' }, '"from" cannot be "soon"'],
+  [{ notify: { command: ['true'] } }, 'cannot set "notify"'],
+])('%j is refused', async (settings, cause) => {
+  const call = run('rooms', settings, within(new Site()));
+  await expect(call).rejects.toMatchObject({ exitCode: 2, message: expect.stringContaining(cause) });
+});
+
+test('an abort cancels the run, and ends its pull', async () => {
+  const site = new Site({ 'a.csv': noons(D1, D1) });
+  site.write('slotflow.yaml', "rooms: { pull: { command: [sh, -c, 'echo $$ > pid; exec sleep 600'], into: pulled } }");
+  const controller = new AbortController();
+  const call = run('rooms', { ...PATHS, from: D1, until: D1 }, within(site, { signal: controller.signal }));
+  const pid = await until(() => site.files().includes('pid') && Number(site.text('pid')));
+  controller.abort(new Error('Enough.'));
+  await expect(call).rejects.toThrow('Enough.');
+  expect(() => process.kill(pid, 0)).toThrow('ESRCH');
+  expect(site.files('pulled')).toEqual([]);
+});
