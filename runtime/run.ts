@@ -52,7 +52,9 @@ export async function run<Name extends keyof Commands, const Given extends Comma
     once(child, 'exit'),
   ]).finally(() => signal?.removeEventListener('abort', cancel));
 
-  const result = printed.endsWith('}\n') ? JSON.parse(printed.slice(printed.lastIndexOf('\n', printed.length - 2) + 1)) : undefined;
+  const result = printed.endsWith('}\n')
+    ? JSON.parse(printed.slice(printed.lastIndexOf('\n', printed.length - 2) + 1))
+    : undefined;
   if (exitCode === 0 && result) return result;
   signal?.throwIfAborted();
   const reason = /^error: (.*)/ms.exec(said)?.[1] ?? `slotflow ended with ${killedBy ?? `status ${exitCode}`}. ${said}`;

@@ -4,6 +4,7 @@ import { Client, Connection } from '@temporalio/client';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { historyText, useListener } from '../support/night';
 import { usePostgres } from '../support/postgres';
+import { environmentFor, useS3 } from '../support/s3';
 import { noons, READINGS_HEADER, Site } from '../support/site';
 
 /** Runs the recipes of the manual's page, as they are written there. */
@@ -12,6 +13,7 @@ const PAGE = readFileSync(join(__dirname, '../../docs/every-night.md'), 'utf8');
 const blocksOf = (language) =>
   [...PAGE.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, text]) => text);
 const database = usePostgres();
+const s3 = useS3();
 const listener = useListener();
 const day = (number) => `2018-09-0${number}`;
 const alerts = () => listener.requests.filter(({ json }) => json).map(({ json }) => json);
@@ -108,6 +110,13 @@ test('a schedule pulls from a table, builds, publishes, picks up corrections, an
     ).toEqual([{ hours: 6 * 24, readings: 5 * 24 + 1 }]);
 
     const status = await slotflow('status', options);
+    site.write('slotflow.yaml', 'rooms: [');
+    expect(await night(7)).toContain('is not valid YAML');
+    expect(
+      alerts()
+        .slice(2)
+        .map(({ error }) => error),
+    ).toEqual([expect.stringContaining('is not valid YAML')]);
     expect(status.stdout).toContain('It has every built day.');
     const stored = site.files('rollup').map((file) => site.text(`rollup/${file}`));
     const histories = await Promise.all(handles.map(historyText));
@@ -140,4 +149,23 @@ test('a command pulls from an HTTP service, and alerts when it is refused before
   site.remove('devices.csv');
   expect((await slotflow('daily', options)).code).toBe(2);
   expect(alerts()).toEqual([expect.objectContaining({ error: expect.stringContaining('devices.csv') })]);
+});
+
+test('it pulls into a bucket and publishes from one, and a webhook that is down is only a warning', async () => {
+  await database.query('DROP SCHEMA IF EXISTS slotflow CASCADE');
+  const { site, options } = siteWith(`#!/bin/sh\necho ${READINGS_HEADER}; echo "s1,t,$1T12:00:00,19"`);
+  const settings = site.text('slotflow.yaml').replace('ALERT_URL', 'ALERT_URL, on: always');
+  site.write(
+    'slotflow.yaml',
+    settings.replace(/incoming|rollup/g, (name) => s3.url(`night/${name}`)),
+  );
+  listener.answer = () => ({ status: 503 });
+  const env = { ...options.env, ...environmentFor(s3.server.endpoint) };
+  const { code, stderr } = await slotflow(`rooms --from ${day(1)} --until ${day(2)}`, { ...options, env });
+  expect([code, alerts().length]).toEqual([0, 5]);
+  expect(stderr).toContain('warning: The alert was not sent. The webhook in ALERT_URL answered with status 503.');
+  expect(await database.query('SELECT temp_avg FROM slotflow.slots_hourly WHERE temp_cnt > 0')).toEqual([
+    { temp_avg: '19.00' },
+    { temp_avg: '19.00' },
+  ]);
 });
