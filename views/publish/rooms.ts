@@ -9,12 +9,13 @@ import {
   shapeOf,
   slotFileKey,
 } from '../../model/rooms/shape';
-import { findInput } from '../../storage/input-files';
+import { findInput, withInput } from '../../storage/input-files';
 import { shortDigest } from '../../storage/owner';
 import type { DayTable } from '../../storage/postgres/days';
-import { type BuiltOutput, builtDays, openBuiltOutput } from '../built-output';
+import { type BuiltOutput, builtDays, openBuiltOutput, type SlotFile } from '../built-output';
 import { readRows } from '../read-slots';
-import { CopyText } from './copy-text';
+import { type Copied, CopyText } from './copy-text';
+import { jsonToCopy } from './json-to-copy';
 import { NO_ROWS, type Source, type SourceDay } from './source';
 
 /** The room rollup as tables: one for each slot length, with the rows that `export` gives. */
@@ -52,6 +53,18 @@ function signatureOf(record: DayRecord | undefined, shape: Shape, zone?: string)
   return JSON.stringify([record?.build?.builtAt, record?.unfinished, columnsSignature(shape), zone]);
 }
 
+async function copiedFrom(output: BuiltOutput, file: SlotFile, isAsWritten: boolean): Promise<Copied> {
+  const { ledger, shape, format, zone } = output;
+  const clock = zone === undefined ? undefined : await ZoneClock.of(zone);
+  const instantOf = (wallMs: number): number => (clock ? instantIn(clock, wallMs) : wallMs);
+  const json = isAsWritten && format === 'json' && (await findInput(ledger.store.locationOf(file.key)));
+  const copied = json && (await withInput(json, (source) => jsonToCopy(source, shape.columns, instantOf)));
+  if (copied) return copied;
+  const text = new CopyText(shape.columns, instantOf);
+  await readRows(output, file, (row) => text.write(row));
+  return text.end();
+}
+
 async function readDay(
   output: BuiltOutput,
   date: string,
@@ -59,19 +72,16 @@ async function readDay(
   tables: readonly DayTable[],
 ): ReturnType<SourceDay['read']> {
   if (record?.unfinished) return { flaw: 'its build is not finished' };
-  const clock = output.zone === undefined ? undefined : await ZoneClock.of(output.zone);
   const loaded = { texts: new Map<DayTable, Buffer[]>(), rows: 0 };
   for (const table of tables) {
     const length = table.name.slice(PREFIX.length);
-    const text = new CopyText(output.shape.columns, (wallMs) => (clock ? instantIn(clock, wallMs) : wallMs));
+    const isRecorded = record?.build?.files[slotFileKey(length, date, output.format)] !== undefined;
     for await (const { file } of builtDays({ ...output, range: { from: date, until: date } }, length)) {
-      if (file) await readRows(output, file, (row) => text.write(row));
-      else if (record?.build?.files[slotFileKey(length, date, output.format)]) {
-        return { flaw: `its ${length} file is gone or altered` };
-      }
+      if (!file && isRecorded) return { flaw: `its ${length} file is gone or altered` };
+      const { chunks, rows } = file ? await copiedFrom(output, file, isRecorded) : { chunks: [], rows: 0 };
+      loaded.texts.set(table, chunks);
+      loaded.rows += rows;
     }
-    loaded.texts.set(table, text.end());
-    loaded.rows += text.rows;
   }
   // A build marks its day unfinished before it replaces a file, so no lease is needed to know that none did.
   const { settings = {} } = (await output.ledger.folder()) ?? {};
