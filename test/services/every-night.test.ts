@@ -18,9 +18,9 @@ const listener = useListener();
 const day = (number) => `2018-09-0${number}`;
 const alerts = () => listener.requests.filter(({ json }) => json).map(({ json }) => json);
 
-function siteWith(script, more = '') {
+function siteWith(script) {
   const site = new Site();
-  site.write('slotflow.yaml', blocksOf('yaml')[0] + more);
+  site.write('slotflow.yaml', blocksOf('yaml')[0]);
   site.write('pull.sh', script);
   chmodSync(site.path('pull.sh'), 0o755);
   const { server } = database;
@@ -43,7 +43,7 @@ test('a schedule pulls from a table, builds, publishes, picks up corrections, an
     FROM generate_series('2018-09-01 00:00+01'::timestamptz, '2018-09-06 00:00+01', '1 hour') taken_at`);
   // A careless script, which shows its variables when it fails.
   const script = blocksOf('bash')[0]!.replace('exec psql', 'trap \'echo "$SOURCE_URL $ALERT_URL" >&2\' EXIT; psql');
-  const { site, options } = siteWith(script, '  expect: { coverage: 80% }\n');
+  const { site, options } = siteWith(script);
   const up = startSlotflow('up --port 0 --ui-port 0', options);
   await up.printed(/{"from"/);
   const connection = await Connection.connect({ address: /Server +(\S+)/.exec(up.seen.stdout)![1] });
