@@ -8,5 +8,7 @@ module.exports = {
   },
   // A dynamic import names the compiled file, as Node requires.
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  // Many tests wait for a server or a time-out, so even two cores are better off with two files at a time.
+  maxWorkers: Math.max(2, require('node:os').availableParallelism() - 1),
   testTimeout: 120_000,
 };

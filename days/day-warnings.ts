@@ -42,7 +42,7 @@ export function damageWarnings({ store }: Ledger, { damaged = [] }: Outcome): st
 /** Rows outside the range are nothing unusual, unless the range itself lacks them. */
 export function emptyDayWarnings({ empty = [], tally: { rows } }: Outcome, outside: readonly string[]): string[] {
   if (empty.length === 0) return [];
-  const warnings = [`There are no readings for ${describeRanges(empty)}, so all rows there are empty.`];
+  const warnings = [`No file has readings for ${describeRanges(empty)}, which is built without any.`];
   if (rows.outsideRange * 2 <= totalRows(rows)) return warnings;
   const share = `${grouped(rows.outsideRange)} of ${counted(totalRows(rows), 'row')}`;
   return [...warnings, `${share} are outside the range. They are of ${describeRanges(rangesOf(outside))}.`];

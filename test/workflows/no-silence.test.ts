@@ -146,7 +146,7 @@ describe('empty days', () => {
     expect(datesIn(built)).toEqual([D1, D2]);
     expect(warnings).toEqual([
       expect.stringMatching(/2\.csv is empty/),
-      expect.stringContaining(`readings for ${D2}, so`),
+      expect.stringContaining(`readings for ${D2}, which`),
     ]);
     const { days } = await statusOf({ output: site.path('out') });
     expect(days.map(({ state, empty }) => [state, empty])).toEqual([
