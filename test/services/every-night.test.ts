@@ -146,6 +146,7 @@ test('a command pulls from an HTTP service, and alerts when it is refused before
     { temp_avg: '21.00' },
   ]);
 
+  listener.requests = [];
   site.remove('devices.csv');
   expect((await slotflow('daily', options)).code).toBe(2);
   expect(alerts()).toEqual([expect.objectContaining({ error: expect.stringContaining('devices.csv') })]);
