@@ -7,6 +7,9 @@ const site = new Site({ 'a.csv': noons('2018-09-01', '2018-09-04') });
 site.write('slotflow.yaml', 'rooms: { devices: devices.csv, readings: in, output: out, zone: UTC }');
 const ui = useTemporalUi(site, '--allow long');
 
+// Each test loads several pages of the UI, which takes minutes on a busy machine.
+jest.setTimeout(400_000);
+
 const rangeOf = (from, until = from) => JSON.stringify({ from, until });
 const breakDay = (date) => site.deliver(`${date}.csv`, noons(date, date, 'warm'));
 const fixDay = (date) => site.deliver(`${date}.csv`, noons(date, date));

@@ -56,7 +56,7 @@ export function useTemporalUi(folder, flags) {
       const frame = ui.page.locator('iframe[src*="Days"]').contentFrame();
       const text = await frame
         .locator('main')
-        .innerText({ timeout: 5000 })
+        .innerText({ timeout: 30_000 })
         .catch(() => '');
       return pattern.test(text) && text;
     }, pattern);
