@@ -1,5 +1,9 @@
 #!/usr/bin/env node
+import { preloadRxjs } from '../runtime/preload-rxjs';
 import { execute } from './execute';
 import { createProgram } from './program';
 
-execute(() => createProgram().parseAsync());
+execute(() => {
+  preloadRxjs();
+  return createProgram().parseAsync();
+});

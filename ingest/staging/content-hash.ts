@@ -21,6 +21,9 @@ const [MAX_NUMBER, BAD] = [MAX_MILLIONTHS, Mark.bad];
 const standIn = new Float64Array(1);
 const standInWords = new Int32Array(standIn.buffer);
 
+/** No value whose upper word, without the sign, is below this is as large as `LARGE`. */
+const LARGE_WORD = new Int32Array(Float64Array.of(LARGE).buffer)[1]!;
+
 const BASE_A = 0x9e3779b3;
 const BASE_B = 0x7feb352d;
 export const BASES = [BASE_A, BASE_B] as const;
@@ -51,7 +54,7 @@ function hashOf({ channels, times, values }: ReadingColumns, keyWords: Int32Arra
     const time = times[i]!;
     let low = valueWords[i * 2]!;
     let high = valueWords[i * 2 + 1]!;
-    if (Math.abs(values[i]!) >= LARGE && large) {
+    if ((high & 0x7fffffff) >= LARGE_WORD && large && Math.abs(values[i]!) >= LARGE) {
       if (values[i]! < MAX_NUMBER) large.push(i);
       standIn[0] = (values[i]! < MAX_NUMBER ? BAD : values[i]!) - MAX_NUMBER + LARGE;
       low = standInWords[0]!;

@@ -35,9 +35,6 @@ export interface Measure {
 export type Figure =
   ('min' | 'max' | 'mean' | 'sum' | 'use') | ('count' | 'readings') | ('isOn' | 'onSeconds' | 'knownSeconds');
 
-/** A figure as it is written: `Units`, a count, seconds or a truth. Null when there is nothing to tell. */
-export type FigureCell = Units | boolean | null;
-
 export interface Kind {
   /** The keys that its settings may have, besides `kind` and `unit`. */
   keys: readonly string[];

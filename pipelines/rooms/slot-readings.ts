@@ -29,7 +29,7 @@ const COUNT = 1;
 const COUNT_TWICE = 2;
 const AMOUNT = 3;
 const NO_ENTRY = -1;
-/** Above the 1,440 slots of the shortest length. */
+/** Above twice the 1,440 slots of the shortest length. */
 const NO_SLOT = 0xffff;
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
@@ -63,43 +63,49 @@ function routesOf({ periods, shape }: JoinedDay): Routes {
   return { entries, thresholds };
 }
 
-function entryOf({ entries, thresholds }: Routes, device: number, value: number): number {
-  return entries[device * 2 + (value > thresholds[device]! && value !== NO ? 1 : 0)]!;
-}
-
-/** Notes the slot of each reading that changes one, and counts each slot's readings at the place after its own. */
+/**
+ * Notes twice the slot of each reading that changes one, plus 1 if the reading is on. Counts each slot's readings at the
+ * place after its own.
+ */
 function findSlots(
   { times, values, fates, devices }: JoinedDay,
-  routes: Routes,
+  { entries, thresholds }: Routes,
   lengthMs: number,
   slots: Uint16Array,
   counts: Uint32Array,
 ): void {
+  const slotsPerMs = 1 / lengthMs;
   for (let i = 0; i < fates.length; i++) {
-    if (fates[i] === USED && entryOf(routes, devices[i]!, values[i]!) !== NO_ENTRY) {
-      const slot = ((times[i]! & MS) / lengthMs) | 0;
-      slots[i] = slot;
-      counts[slot + 1]!++;
-    } else {
-      slots[i] = NO_SLOT;
+    let found = NO_SLOT;
+    if (fates[i] === USED) {
+      const device = devices[i]!;
+      const value = values[i]!;
+      const on = +(value > thresholds[device]!) & +(value !== NO);
+      if (entries[device * 2 + on] !== NO_ENTRY) {
+        // Faster than a division. The half keeps a slot's first millisecond clear of the rounding.
+        const slot = (((times[i]! & MS) + 0.5) * slotsPerMs) | 0;
+        counts[slot + 1]!++;
+        found = slot * 2 + on;
+      }
     }
+    slots[i] = found;
   }
 }
 
 /** Copies each reading to the next free place of its slot. */
 function scatter(
   { values, devices, periods: { zeroMillionths, ticksPerMillionth } }: JoinedDay,
-  routes: Routes,
+  { entries: deviceEntries }: Routes,
   slots: Uint16Array,
   places: Uint32Array,
   { entries, ticks }: SlotReadings,
 ): void {
   for (let i = 0; i < slots.length; i++) {
-    const slot = slots[i]!;
-    if (slot === NO_SLOT) continue;
-    const at = places[slot]!++;
+    const found = slots[i]!;
+    if (found === NO_SLOT) continue;
+    const at = places[found >>> 1]!++;
     const device = devices[i]!;
-    entries[at] = entryOf(routes, device, values[i]!);
+    entries[at] = deviceEntries[device * 2 + (found & 1)]!;
     ticks[at] = (values[i]! - zeroMillionths[device]!) * ticksPerMillionth[device]!;
   }
 }

@@ -42,7 +42,11 @@ describe('what is rebuilt', () => {
     site.remove('out/_slotflow/cache/chunks');
     const tasks = watchTasks();
     const result = await site.again();
-    expect([datesIn(result.skipped), result.tally.rows.used, tasks]).toEqual([[D1, D2, D3], 3, ['readDevices']]);
+    expect([datesIn(result.skipped), result.tally.rows.used, tasks]).toEqual([
+      [D1, D2, D3],
+      3,
+      ['readDevices', 'noteRoomColumns'],
+    ]);
   });
 
   test('nothing after files are renamed, merged and compressed, or the folder is copied', async () => {
@@ -233,7 +237,7 @@ describe('failures', () => {
     expect(site.files('out').filter((file) => file.startsWith('ranges'))).toEqual([]);
 
     site.deliver('2.csv', noons(D2, D2));
-    const second = await temporal.run('retryFailed', JSON.parse(/{.*/.exec(failure.message)![0]));
+    const second = await temporal.run('retryFailed', failure.details[0].repair.input);
     expect([datesIn(second.built), second.failed]).toEqual([[D2], []]);
     expect(site.lines(`out/ranges/${D1}_${D3}/15min.json`)).toHaveLength(288);
   });
