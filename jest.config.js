@@ -1,4 +1,4 @@
-/** Tests under test/services need more than Node and Temporal; `.ci/run` sets those up and runs them. */
+/** Tests under test/services are slow or need more than Node and Temporal; `.ci/run` sets those up and runs them. */
 module.exports = {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],

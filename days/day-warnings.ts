@@ -39,11 +39,11 @@ export function damageWarnings({ store }: Ledger, { damaged = [] }: Outcome): st
   return [`${store.locationOf(dayKeyOf(first))} was damaged${more}. Such a day is judged by its output files.`];
 }
 
-/** Rows outside the range are nothing unusual, unless the range itself lacks them. */
+/** Rows outside the range are nothing unusual, unless the range itself lacks them. Only a backfill has a range to mistake. */
 export function emptyDayWarnings({ empty = [], tally: { rows } }: Outcome, outside: readonly string[]): string[] {
   if (empty.length === 0) return [];
   const warnings = [`No file has readings for ${describeRanges(empty)}, which is built without any.`];
-  if (rows.outsideRange * 2 <= totalRows(rows)) return warnings;
+  if (outside.length === 0 || rows.outsideRange * 2 <= totalRows(rows)) return warnings;
   const share = `${grouped(rows.outsideRange)} of ${counted(totalRows(rows), 'row')}`;
   return [...warnings, `${share} are outside the range. They are of ${describeRanges(rangesOf(outside))}.`];
 }

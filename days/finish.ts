@@ -98,7 +98,7 @@ export async function finishRun(active: ActiveRun, reported: Outcome): Promise<R
   const warnings = boundedWarnings([
     ...(await inputWarnings(active, inputs, catalog, outcome)),
     ...inputs.job.warningsOf(tally, catalog.indexes),
-    ...emptyDayWarnings({ ...outcome, tally }, outside),
+    ...emptyDayWarnings({ ...outcome, tally }, run.selection.kind === 'backfill' ? outside : []),
     ...(await thinDayWarnings(active.folder.ledger, catalog, run.job, outcome)),
     ...(await neighbourWarnings(active, inputs)),
     ...(await lostEdgeWarnings(active, inputs, outcome)),

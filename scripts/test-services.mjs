@@ -1,4 +1,4 @@
-// Runs the tests that need more than Node and Temporal, after installing what they need. Arguments go to jest.
+// Runs the tests that are slow or need more than Node and Temporal, after installing what they need. Arguments go to jest.
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';

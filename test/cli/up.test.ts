@@ -80,7 +80,8 @@ test('commands in its folder use its server, with their own worker or with its w
   const workflowId = /workflows\/(\S+)/.exec(own.stderr)![1];
   expect(await client.workflow.getHandle(workflowId).describe()).toMatchObject({
     type: 'backfill',
-    taskQueue: expect.stringMatching(/^london-./),
+    taskQueue: 'london',
+    memo: { activityQueue: expect.stringMatching(/^london-./) },
   });
   const remote = await run(`rooms --remote --from ${D1} --until ${D1} --force --json`);
   expect([remote.code, JSON.parse(remote.stdout).days.built]).toEqual([0, [D1]]);

@@ -55,3 +55,11 @@ export function useTemporal() {
   afterAll(() => stop?.());
   return temporal;
 }
+
+/** The size of the largest payload in a workflow's history. */
+export async function largestEvent(handle) {
+  const { events } = await handle.fetchHistory();
+  const payloadsOf = (event) =>
+    Object.values<any>(event).flatMap((part) => (part?.input ?? part?.result)?.payloads ?? []);
+  return Math.max(...events.flatMap(payloadsOf).map(({ data }) => data.length));
+}

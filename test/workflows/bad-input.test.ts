@@ -193,7 +193,7 @@ test.each([
   const site = new Site({ 'a.csv': noons(D1, D1) });
   const handle = await temporal.start('backfill', site.input(input));
   await expect(temporal.resultOf(handle)).rejects.toThrow(message);
-  expect(await attemptsOf(handle)).toEqual([1]);
+  expect(Math.max(...(await attemptsOf(handle)))).toBe(1);
   expect(site.files()).toEqual(['devices.csv', 'in/a.csv']);
 });
 

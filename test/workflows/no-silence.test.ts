@@ -2,8 +2,8 @@ import { cpSync } from 'node:fs';
 import { statusOf } from '../../dist/cli/days/status';
 import { slotflow } from '../support/command';
 import { Folder } from '../support/files';
-import { datesIn, noons, ONE_THERMOMETER, READINGS_HEADER, Site, statesOf } from '../support/site';
-import { useTemporal } from '../support/temporal';
+import { datesIn, noons, Site, statesOf } from '../support/site';
+import { largestEvent, useTemporal } from '../support/temporal';
 
 const temporal = useTemporal();
 const [D1, D2, D3] = ['2018-09-01', '2018-09-02', '2018-09-03'];
@@ -194,13 +194,6 @@ describe('conflicts', () => {
 });
 
 describe('what passes through Temporal stays small', () => {
-  async function largestEvent(handle) {
-    const { events } = await handle.fetchHistory();
-    const payloadsOf = (event) =>
-      Object.values<any>(event).flatMap((part) => (part?.input ?? part?.result)?.payloads ?? []);
-    return Math.max(...events.flatMap(payloadsOf).map(({ data }) => data.length));
-  }
-
   test.each([
     ['the NUL bytes of a power cut', [`${'\0'.repeat(400_000)}s1,t,${D1}T13:00:00,68`]],
     ['five ids of 900 KB', [...'abcde'].map((letter) => `${letter.repeat(900_000)},t,${D1}T13:00:00,68`)],
@@ -211,26 +204,4 @@ describe('what passes through Temporal stays small', () => {
     expect([datesIn(built), tally.rows.used, Object.values(tally.rows.rejected)]).toEqual([[D1], 1, [rows.length]]);
     expect(await largestEvent(handle)).toBeLessThan(20_000);
   });
-
-  test('with thousands of paths from a shell, in a run and in its retry', async () => {
-    const site = new Site({}, ONE_THERMOMETER);
-    const paths = Array.from({ length: 7300 }, (_, i) => `in/${'long-'.repeat(15)}${i}.csv`);
-    for (const [i, path] of paths.entries())
-      site.write(path, i < 2 ? [READINGS_HEADER, ...noons([D1, D2][i], [D1, D2][i], [68, 'x'][i])] : []);
-    const run = (...words) =>
-      slotflow([...words, '--output', 'out', '--json', '--address', temporal.address, '--task-queue', 'many'], {
-        cwd: site.root,
-      });
-    const first = await run('rooms', '--devices', 'devices.csv', '--from', D1, '--until', D2, '--readings', ...paths);
-    expect([first.code, JSON.parse(first.stdout).days.built]).toEqual([1, [D1]]);
-    site.write(paths[1], [READINGS_HEADER, ...noons(D2, D2)]);
-    const second = await run('retry');
-    expect([second.code, JSON.parse(second.stdout).days.built]).toEqual([0, [D2]]);
-
-    const sizes: number[] = [];
-    for await (const { workflowId } of temporal.client.workflow.list({ query: 'WorkflowId STARTS_WITH "many-"' })) {
-      sizes.push(await largestEvent(temporal.client.workflow.getHandle(workflowId)));
-    }
-    expect(sizes.map((size) => size < 20_000)).toEqual([true, true]);
-  }, 300_000);
 });
