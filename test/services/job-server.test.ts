@@ -123,7 +123,7 @@ describe('the room rollup', () => {
     };
     await submitJob({ endpoint: prism.endpoint, name: 'shared', threadCount: 2, runLane }).finally(() => pool.close());
 
-    expect(shares.map(({ screened }) => screened.length)).toEqual([4, 4]);
+    expect(shares.map(({ audits }) => audits.length)).toEqual([4, 4]);
     for (const { written } of shares) expect(written['15min'].length).toBeGreaterThan(0);
     for (const date of Object.keys(request.paths.hourly)) {
       expect(site.text(`15min-${date}`)).toBe(site.text(`out/15min/date=${date}/slots.json`));
@@ -272,8 +272,8 @@ describe('the endpoint', () => {
   });
 
   test.each([
-    [{ runner: 'portable' }, '--runner portable needs --job-endpoint'],
-    [{ jobEndpoint: '127.0.0.1:8073' }, '--job-endpoint needs --runner portable'],
+    [{ runner: 'portable' }, '"runner": "portable" needs "jobEndpoint"'],
+    [{ jobEndpoint: '127.0.0.1:8073' }, '"jobEndpoint" needs "runner": "portable"'],
     [{ runner: 'portable', jobEndpoint: '127.0.0.1' }, 'Expected a host and a port'],
     [{ runner: 'portable', jobEndpoint: '127.0.0.1:65536' }, 'Expected a host and a port'],
   ])('%j is refused', async (settings, message) => {

@@ -204,7 +204,7 @@ describe('a broker with older versions of the requests', () => {
   const REDPANDA_23 = { Fetch: 11, ListOffsets: 4, Metadata: 7 };
   async function through(newest) {
     const broker = await olderBroker(kafka.address, newest);
-    temporal.site.brokers.push(broker.address);
+    temporal.scope.brokers.push(broker.address);
     return { broker, flags: { bootstrapServers: broker.address } };
   }
 
