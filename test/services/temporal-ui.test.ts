@@ -118,7 +118,7 @@ test('a triggered run that waits for readings says so, and lets a schedule backf
   expect((await slotflow('schedule create --at 04:30', { cwd: site.root })).code).toBe(0);
   const schedule = ui.client.schedule.getHandle('slotflow-daily');
   await schedule.pause();
-  await schedule.trigger();
+  await schedule.trigger('BUFFER_ALL');
   const { action } = await until(async () => (await schedule.describe()).info.recentActions[0]);
   const { workflowId } = action.workflow;
   await ui.details(workflowId, new RegExp(`Waiting for the readings of ${yesterday}, until`));
