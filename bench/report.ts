@@ -1,4 +1,5 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
+import { median } from '../model/median';
 import type { Standing } from './contest';
 
 export const TABLE_HEAD = [
@@ -30,9 +31,4 @@ export function conditionsLine(rounds: number, peerVersions: readonly string[]):
   const machine = `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 1e9)} GB`;
   const versions = [`Node ${process.versions.node}`, ...peerVersions].join(', ');
   return `${rounds} ${rounds === 1 ? 'round' : 'rounds'} on ${machine}, ${process.platform}. ${versions}.`;
-}
-
-function median(numbers: readonly number[]): number {
-  const sorted = numbers.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }

@@ -12,6 +12,7 @@ import {
 import { hasSameRows, standingOf } from '../model/days/day-state';
 import type { Outcome } from '../model/days/outcome';
 import type { DaySettings } from '../model/days/settings';
+import { median } from '../model/median';
 import { counted, grouped } from '../model/text';
 import type { Catalog } from './catalog';
 import type { Inputs } from './inputs';
@@ -48,11 +49,6 @@ export function emptyDayWarnings({ empty = [], tally: { rows } }: Outcome, outsi
   return [...warnings, `${share} are outside the range. They are of ${describeRanges(rangesOf(outside))}.`];
 }
 
-function medianOf(counts: readonly number[]): number {
-  const sorted = counts.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
-}
-
 /** The built days with under half the rows of the week before's median. The ledger knows those of archived days. */
 async function scantDays(ledger: Ledger, catalog: Catalog, built: readonly DateRange[]): Promise<string[]> {
   const rowsOn = async (date: string): Promise<number> => {
@@ -66,7 +62,7 @@ async function scantDays(ledger: Ledger, catalog: Catalog, built: readonly DateR
     );
     for (const date of datesOf(range)) {
       const [rows, week] = [catalog.rowsOn(date), before.slice(-WEEK).filter((count) => count > 0)];
-      if (rows > 0 && week.length >= FEWEST_DAYS && rows * 2 < medianOf(week)) scant.push(date);
+      if (rows > 0 && week.length >= FEWEST_DAYS && rows * 2 < median(week)) scant.push(date);
       before.push(rows);
     }
   }

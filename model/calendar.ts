@@ -34,6 +34,12 @@ export function clockOf(msOfDay: number): string {
   return `${twoDigits(Math.floor(seconds / 3600))}:${twoDigits(Math.floor(seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
 }
 
+/** `14:15:00.250`, and without the fraction on a whole second. */
+export function clockText(msOfDay: number): string {
+  const clock = clockOf(msOfDay);
+  return msOfDay % 1000 === 0 ? clock : `${clock}.${String(msOfDay % 1000).padStart(3, '0')}`;
+}
+
 export function dateOfDay(day: number): string {
   const date = new Date(day * DAY_MS);
   const year = date.getUTCFullYear();

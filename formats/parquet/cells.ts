@@ -1,6 +1,7 @@
 import type { SchemaElement } from 'hyparquet' with { 'resolution-mode': 'import' };
-import { clockOf, DAY_MS } from '../../model/calendar';
+import { clockText, DAY_MS } from '../../model/calendar';
 import { decodeText } from '../cell-text';
+import { fixedText } from '../text-writer';
 
 /** Spells a value that is not null as a text file would, so that it is read by the same rules. */
 export type Speller = (value: never) => string;
@@ -20,11 +21,6 @@ function dateText(ms: number): string {
   return Number.isNaN(date.getTime()) ? 'infinity' : date.toISOString().split('T')[0]!;
 }
 
-function clockText(ms: number): string {
-  const clock = clockOf(ms);
-  return ms % 1000 === 0 ? clock : `${clock}.${String(ms % 1000).padStart(3, '0')}`;
-}
-
 function timestampSpeller(suffix: string): Speller {
   let [dayMs, date] = [NaN, ''];
   return (ms: number) => {
@@ -41,11 +37,7 @@ function decimalText(value: number | bigint | Uint8Array, scale: number): string
     typeof value === 'object'
       ? BigInt.asIntN(8 * value.length, BigInt(`0x0${Buffer.from(value).toString('hex')}`))
       : value;
-  const digits = String(unscaled)
-    .replace('-', '')
-    .padStart(scale + 1, '0');
-  const size = scale > 0 ? `${digits.slice(0, -scale)}.${digits.slice(-scale)}` : digits;
-  return unscaled < 0 ? `-${size}` : size;
+  return fixedText(unscaled, scale);
 }
 
 /** The fewest digits that give the same float: 68.1, which as a double is 68.0999984741211. */

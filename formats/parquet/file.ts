@@ -5,6 +5,7 @@ import { pulse } from '../../model/pulse';
 import { clipped } from '../../model/text';
 import { Grid, type GridHandler } from '../grid';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
+import { nameOfPath } from '../nested';
 import type { Split } from '../table';
 import type { TextRead } from '../text-window';
 import { takeSpeller } from './cells';
@@ -26,10 +27,6 @@ function columnsUnder({ children }: SchemaTree, above = 0): Column[] {
       ? columnsUnder(child, depth)
       : [{ path, element, depth, spell: takeSpeller(element) }];
   });
-}
-
-function nameOf({ path }: Column): string {
-  return path.join('.').trim().normalize();
 }
 
 /** A Parquet file's plain columns. Lists are left out, and so are the fields of structs unless they are asked for. */
@@ -54,7 +51,7 @@ export class ParquetFile {
   }
 
   get header(): string[] {
-    return this.columns.map(nameOf);
+    return this.columns.map(({ path }) => nameOfPath(path));
   }
 
   splits(targetBytes: number): Split[] {
@@ -143,7 +140,7 @@ export class ParquetFile {
     const metadata = await this.library.parquetMetadataAsync(file, { geoparquet: false });
     const all = columnsUnder(this.library.parquetSchema(metadata));
     const isAskedFor = (column: Column): boolean =>
-      column.path.length > 1 && nested.includes(nameOf(column).toLowerCase());
+      column.path.length > 1 && nested.includes(nameOfPath(column.path).toLowerCase());
     this.fields = all.map(({ path }) => path).filter((path) => path.length > 1);
     this.columns = [...all.filter(({ path }) => path.length === 1), ...all.filter(isAskedFor)];
     let before = 0;
@@ -160,7 +157,7 @@ export class ParquetFile {
     const type = column.element.converted_type;
     if (type === 'INTERVAL' || type === 'BSON')
       throw new BadInput(
-        `${this.source.name} has the column ${nameOf(column)} as ${type}. Cast it to a number or to text.`,
+        `${this.source.name} has the column ${nameOfPath(column.path)} as ${type}. Cast it to a number or to text.`,
       );
     try {
       const path = column.path.join('\0');
@@ -188,7 +185,7 @@ export class ParquetFile {
   /** Whatever goes wrong in decoding is the file's fault, unless reading it failed. */
   private fail(error: unknown, column?: Column): never {
     if (this.failedRead || isBadInput(error)) throw this.failedRead ?? error;
-    const cause = clipped(`${column ? `in the column ${nameOf(column)}, ` : ''}${messageOf(error)}`, 300);
+    const cause = clipped(`${column ? `in the column ${nameOfPath(column.path)}, ` : ''}${messageOf(error)}`, 300);
     throw new BadInput(`${this.source.name} is a cut-off or damaged Parquet file (${cause}). Copy it again.`);
   }
 }

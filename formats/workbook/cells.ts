@@ -1,5 +1,5 @@
 /** Spells a workbook's cells as a CSV file would, so that they are read by the same rules. */
-import { clockOf, DAY_MS, dateOfDay } from '../../model/calendar';
+import { clockText, DAY_MS, dateOfDay } from '../../model/calendar';
 
 /** What a cell's number format says of its number. */
 export type NumberStyle =
@@ -43,10 +43,6 @@ function msOf(days: number, typed: string): number {
   const decimals = /\.(\d+)$/.exec(typed)?.[1]?.length ?? Number.POSITIVE_INFINITY;
   const second = Math.round(days * 86_400) * 1000;
   return Math.abs(days * DAY_MS - second) <= DAY_MS / 10 ** decimals ? second : Math.round(days * DAY_MS);
-}
-
-function clockText(ms: number): string {
-  return ms % 1000 === 0 ? clockOf(ms) : `${clockOf(ms)}.${String(ms % 1000).padStart(3, '0')}`;
 }
 
 function timeText(days: number, typed: string, { kind }: NumberStyle, from1904: boolean): string {
