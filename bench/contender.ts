@@ -9,6 +9,8 @@ export interface Contender {
   name: string;
   /** Set if `--peers` decides whether it runs. */
   peer?: Peer;
+  /** Set if `--no-floor` leaves it out. */
+  isFloor?: true;
   /** `output` is an empty folder. */
   setUp(output: string): Promise<Run>;
 }

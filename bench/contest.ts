@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Contender, Run } from './contender';
-import { type Measurement, measure } from './measure';
+import { blocksOf, type Measurement, measure } from './measure';
 
 export interface Standing {
   name: string;
@@ -21,8 +21,8 @@ export async function runContest(contenders: Contender[], rounds: number, scratc
   const firstAnswers = new Map<string, { by: Standing; files: string[]; digests: string[] }>();
 
   /** Says whether this is the first answer to its question. */
-  async function check({ question, files, respell }: NonNullable<Run['answer']>, by: Standing): Promise<boolean> {
-    const digests = await Promise.all(files.map((file) => digestOf(file, respell)));
+  function check({ question, files, respell }: NonNullable<Run['answer']>, by: Standing): boolean {
+    const digests = files.map((file) => digestOf(file, respell));
     const first = firstAnswers.get(question);
     if (!first) {
       firstAnswers.set(question, { by, files, digests });
@@ -45,18 +45,22 @@ export async function runContest(contenders: Contender[], rounds: number, scratc
       const measurement = await measure(run);
       standing.measurements.push(measurement);
       console.error(`  round ${round + 1}  ${measurement.seconds.toFixed(2).padStart(7)} s  ${standing.name}`);
-      const isReference = run.answer && (await check(run.answer, standing));
+      const isReference = run.answer && check(run.answer, standing);
       if (!isReference) rmSync(output, { recursive: true });
     }
   }
   return standings;
 }
 
-async function digestOf(file: string, respell = (lines: string): string => lines): Promise<string> {
+function digestOf(file: string, respell?: (lines: string) => string): string {
   const hash = createHash('sha256');
   let rest = '';
-  for await (const chunk of createReadStream(file, { highWaterMark: 1 << 20, encoding: 'latin1' })) {
-    const text = rest + chunk;
+  for (const block of blocksOf(file)) {
+    if (!respell) {
+      hash.update(block);
+      continue;
+    }
+    const text = rest + block.toString('latin1');
     const end = text.lastIndexOf('\n') + 1;
     hash.update(respell(text.slice(0, end)), 'latin1');
     rest = text.slice(end);

@@ -7,6 +7,7 @@ import type { Contender, Run } from './contender';
 export function lineCount(files: () => Promise<string[]>): Contender {
   return {
     name: '`wc -l`',
+    isFloor: true,
     async setUp(): Promise<Run> {
       const inputs = await files();
       const count = inputs[0]?.endsWith('.gz') ? ['sh', '-c', 'gzip -dc "$@" | wc -l', 'sh'] : ['wc', '-l'];

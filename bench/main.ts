@@ -13,13 +13,14 @@ import { DEFAULT_SHAPE, SHAPES, type Shape } from './shapes';
 interface Flags {
   rounds: number;
   peers?: Peer[];
+  floor: boolean;
   prepare?: boolean;
   beside?: string;
 }
 
 async function bench(names: string[], flags: Flags): Promise<void> {
   const peers = flags.peers ?? (names.length === 0 ? PEERS : ['duckdb' as const]);
-  const isChosen = ({ peer }: Contender): boolean => !peer || peers.includes(peer);
+  const isChosen = ({ peer, isFloor }: Contender): boolean => (peer ? peers.includes(peer) : flags.floor || !isFloor);
   const others = (all: Contender[]): Contender[] => (flags.beside ? [builtIn(flags.beside, all[0]!)] : []);
   const shapes = shapesNamed(names).map(({ title, contenders }) => ({
     title,
@@ -33,14 +34,16 @@ async function bench(names: string[], flags: Flags): Promise<void> {
   for (const contender of shapes.flatMap(({ contenders }) => contenders)) await contender.setUp('');
   if (flags.prepare) return;
 
-  const rows: string[] = [];
-  try {
-    for (const { title, contenders } of shapes) {
-      console.error(title);
-      rows.push(tableRows(title, await inScratch((scratch) => runContest(contenders, flags.rounds, scratch))));
+  console.log([conditionsLine(flags.rounds, versions), '', TABLE_HEAD].join('\n'));
+  for (const { title, contenders } of shapes) {
+    console.error(title);
+    try {
+      console.log(tableRows(title, await inScratch((scratch) => runContest(contenders, flags.rounds, scratch))));
+    } catch (error) {
+      console.error(messageOf(error));
+      console.log(`| ${title} | FAILED |`);
+      process.exitCode = 1;
     }
-  } finally {
-    if (rows.length > 0) console.log(['', TABLE_HEAD, ...rows, '', conditionsLine(flags.rounds, versions)].join('\n'));
   }
 }
 
@@ -95,6 +98,7 @@ new Command('npm run bench --')
   .option('--rounds <n>', 'runs of each command', parseRounds, 3)
   .option('--peers <names>', 'such as duckdb,spark or none (default: both, or duckdb if shapes are named)', parsePeers)
   .option('--beside <checkout>', 'also time the slotflow that is built there', (path) => resolve(path))
+  .option('--no-floor', 'do not time wc -l')
   .option('--prepare', 'install the peers and generate the data, and time nothing')
   .addHelpText('after', `\nShapes:\n${shapeList.join('\n')}`)
   .action(bench)

@@ -17,7 +17,6 @@ export const REARRANGEMENTS = {
     writeFileSync(target.replace(/csv$/, 'xlsx'), workbookOf({ Readings: typedRows(source) })),
   'first-row': (source: string, target: string) => reorder(source, target, (_, starts) => starts.subarray(0, 1)),
 };
-export type Rearrangement = keyof typeof REARRANGEMENTS;
 
 /** Takes and gives the offsets at which rows start. */
 type Ordering = (text: Buffer, starts: Uint32Array) => Uint32Array;

@@ -3,8 +3,8 @@ import { median } from '../model/median';
 import type { Standing } from './contest';
 
 export const TABLE_HEAD = [
-  '| Shape | Command | Median time | Range | slotflow ÷ this | Peak memory | Same bytes |',
-  '|---|---|--:|--:|--:|--:|:-:|',
+  '| Shape | Command | Median time | Range | slotflow ÷ this | Peak memory | Busy cores | Same bytes |',
+  '|---|---|--:|--:|--:|--:|--:|:-:|',
 ].join('\n');
 
 /** Markdown rows. A ratio is the median of the rounds' ratios, each of two runs that were close in time. */
@@ -14,6 +14,7 @@ export function tableRows(title: string, standings: readonly Standing[]): string
     const seconds = standing.measurements.map((measurement) => measurement.seconds);
     const ratios = seconds.map((theirs, round) => subject.measurements[round]!.seconds / theirs);
     const peakBytes = Math.max(...standing.measurements.map((measurement) => measurement.peakBytes ?? 0));
+    const cores = median(standing.measurements.map((one) => (one.processorSeconds ?? 0) / one.seconds));
     return [
       standing === subject ? title : '',
       standing.name,
@@ -21,6 +22,7 @@ export function tableRows(title: string, standings: readonly Standing[]): string
       `${Math.min(...seconds).toFixed(2)}–${Math.max(...seconds).toFixed(2)}`,
       standing === subject ? '' : median(ratios).toFixed(2),
       peakBytes > 0 ? `${Math.round(peakBytes / 1e6).toLocaleString('en-US')} MB` : '',
+      cores > 0 ? cores.toFixed(2) : '',
       standing.checked ? 'yes' : '',
     ];
   });

@@ -3,7 +3,7 @@ import { batchJob } from './batch/contenders';
 import type { Contender } from './contender';
 import { bareServer } from './floors';
 import { publishing } from './publish/contenders';
-import { addedDayRollup, freshRollup, unchangedRollup, yardstick } from './rooms/contenders';
+import { addedDayRollup, formatRollup, freshRollup, unchangedRollup, yardstick } from './rooms/contenders';
 import type { RoomSet } from './rooms/data';
 import { monthlySummary } from './summary/contenders';
 
@@ -19,6 +19,7 @@ const MILLION: RoomSet = { rooms: 27, days: 7 };
 const MEASURED: RoomSet = { rooms: 175, days: 30, daily: true, measures: true };
 const MEASURED_YEAR: RoomSet = { rooms: 200, days: 365, everySeconds: 900, daily: true, measures: true };
 const ONE_ROW: RoomSet = { rooms: 1, days: 1, rearranged: 'first-row' };
+const csvMonth = yardstick('as CSV', MONTH);
 const oneRow = yardstick('one row', ONE_ROW);
 
 const shape = (title: string, rollup: Contender[], ...others: Contender[]): Shape => ({
@@ -36,6 +37,13 @@ export const SHAPES: Record<string, Shape> = {
   'by-sensor': shape('200 rooms, 30 days, sorted by sensor', freshRollup({ ...MONTH, rearranged: 'by-sensor' })),
   gzip: shape('200 rooms, 30 days, one gzip file', freshRollup({ ...MONTH, rearranged: 'gzip' })),
   'gzip-daily': shape('200 rooms, 30 days, daily gzip files', freshRollup({ ...DAILY, rearranged: 'gzip' })),
+  'parquet-duckdb': shape('200 rooms, 30 days, Parquet from DuckDB', formatRollup({ ...MONTH, rearranged: 'parquet-duckdb' }), csvMonth),
+  'parquet-pyarrow': shape('200 rooms, 30 days, Parquet from pyarrow', formatRollup({ ...MONTH, rearranged: 'parquet-pyarrow' }), csvMonth),
+  'parquet-spark': shape('200 rooms, 30 days, Parquet from Spark', formatRollup({ ...MONTH, rearranged: 'parquet-spark' }), csvMonth),
+  'parquet-one-group': shape('200 rooms, 30 days, Parquet in one row group', formatRollup({ ...MONTH, rearranged: 'parquet-one-group' }), csvMonth),
+  'json-lines': shape('200 rooms, 30 days, JSON Lines', formatRollup({ ...MONTH, rearranged: 'json-lines' })),
+  wide: shape('200 rooms, 30 days, a wide file', formatRollup({ ...MONTH, rearranged: 'wide' })),
+  'small-files': shape('20 rooms, 30 days, 50,000 files', formatRollup({ rooms: 20, days: 30, rearranged: 'small-files' })),
   workbook: shape('A workbook of a million rows', [yardstick('workbook', { ...MILLION, rearranged: 'workbook' })], yardstick('as CSV', MILLION)),
   sparse: shape('5,000 rooms, 7 days, hourly readings', freshRollup({ rooms: 5000, days: 7, everySeconds: 3600 })),
   // A room has four channels, so this is one reading a second.
@@ -43,6 +51,8 @@ export const SHAPES: Record<string, Shape> = {
   small: shape('20 rooms, 1 day', freshRollup({ rooms: 20, days: 1 })),
   'more-days': shape('20 rooms, 300 days', freshRollup({ rooms: 20, days: 300 }), yardstick('30 days', { rooms: 20, days: 30 })),
   'more-rooms': shape('2,000 rooms, 3 days', freshRollup({ rooms: 2000, days: 3 }), yardstick('200 rooms', { rooms: 200, days: 3 })),
+  'large-day': shape('One day of 150 million readings', freshRollup({ rooms: 27_200, days: 1 }), yardstick('a tenth', { rooms: 2720, days: 1 })),
+  'large-day-tenth': shape('One day of 15 million readings', freshRollup({ rooms: 2720, days: 1 })),
   'ten-years': shape('2 rooms, ten years', freshRollup({ rooms: 2, days: 3653 }), oneRow),
   'one-row': shape('One row', freshRollup(ONE_ROW), bareServer),
   unchanged: shape('200 rooms, 30 days, unchanged re-run', unchangedRollup(MONTH), oneRow),

@@ -12,6 +12,8 @@ def quoted(text):
     return "'" + text.replace("'", "''") + "'"
 
 
+files = f"[{', '.join(map(quoted, readings))}]"
+
 # The planner cannot tell a CSV file's size, and would hash the readings. As written, each join hashes its small side.
 db = duckdb.connect()
 db.execute(
@@ -31,20 +33,45 @@ db.execute(
     """
 )
 
+
+def wide_cells(header):
+    """Only the columns that matter are converted, and their cells are numbered without hashing a name."""
+    columns = {name: "TIMESTAMP" if name == "TimeStamp" else "DECIMAL(18, 6)" for name in header}
+    used = db.execute("SELECT channel, ChannelId FROM channels WHERE ChannelType != 'battery'").fetchall()
+    return f"""(
+        SELECT TimeStamp, unnest({[channel for channel, _ in used]}) AS channel,
+               unnest([{", ".join(name for _, name in used)}]) AS Value
+        FROM read_csv({files}, header = true, auto_detect = false, columns = {columns})
+    ) JOIN channels USING (channel)"""
+
+
+def joined_readings():
+    columns = "{SensorId: 'VARCHAR', ChannelId: 'VARCHAR', TimeStamp: 'TIMESTAMP', Value: 'DECIMAL(18, 6)'}"
+    if readings[0].endswith(".parquet"):
+        rows = f"read_parquet({files})"
+    elif readings[0].endswith(".jsonl"):
+        # It reads a JSON number as a double, which is quicker to keep until the repeats are gone.
+        rows = f"read_json({files}, format = 'newline_delimited', columns = {columns.replace('DECIMAL(18, 6)', 'DOUBLE')})"
+    elif readings[0].endswith("campus.csv"):
+        with open(readings[0]) as wide:
+            return wide_cells(wide.readline().strip().split(","))
+    else:
+        rows = f"read_csv({files}, header = true, auto_detect = false, columns = {columns})"
+    return f"{rows} JOIN channels USING (SensorId, ChannelId)"
+
+
 # Batteries and absences change no slot, so they are dropped before the costly DISTINCT.
 db.execute(
     f"""
     CREATE TABLE slots AS
     WITH readings AS (
         SELECT DISTINCT channel, TimeStamp, Value
-        FROM read_csv([{", ".join(map(quoted, readings))}], header = true, auto_detect = false, columns = {{
-            SensorId: 'VARCHAR', ChannelId: 'VARCHAR', TimeStamp: 'TIMESTAMP', Value: 'DECIMAL(18, 6)'}})
-        JOIN channels USING (SensorId, ChannelId)
-        WHERE ChannelType = 'temperature' OR (ChannelType = 'presence' AND Value = 1)
+        FROM {joined_readings()}
+        WHERE (ChannelType = 'temperature' AND Value IS NOT NULL) OR (ChannelType = 'presence' AND Value = 1)
     ), by_channel AS (
         SELECT channel, epoch_us(TimeStamp) // 900_000_000 AS slot,
                min(Value) AS low, max(Value) AS high, sum(Value) AS total, count(*) AS n
-        FROM readings GROUP BY ALL
+        FROM (SELECT * REPLACE (Value::DECIMAL(18, 6) AS Value) FROM readings) GROUP BY ALL
     ), by_room AS (
         SELECT slot, room,
                min(low) FILTER (is_temperature) AS low, max(high) FILTER (is_temperature) AS high,

@@ -3,6 +3,7 @@ import { type Contender, PEERS, type Run, slotflowCommand } from '../contender';
 import { lineCount } from '../floors';
 import { PEER_NAMES, peerCommand } from '../peers';
 import { filesOf, type RoomFiles, type RoomSet, withNextDay } from './data';
+import { FORMS } from './forms';
 
 type Files = () => Promise<RoomFiles>;
 
@@ -10,6 +11,12 @@ type Files = () => Promise<RoomFiles>;
 export function freshRollup(set: RoomSet): Contender[] {
   const files: Files = () => filesOf(set);
   return [slotflow('slotflow', files), ...peers(files, set), lineCount(async () => (await files()).readings)];
+}
+
+/** The set in another format, then DuckDB on the same files. */
+export function formatRollup(set: RoomSet): Contender[] {
+  const files: Files = () => filesOf(set);
+  return [slotflow('slotflow', files), ...peers(files, set)];
 }
 
 /** Another slotflow run, as a yardstick. */
@@ -57,14 +64,17 @@ function roomsCommand({ devices, config, folders, range }: RoomFiles, output: st
   return slotflowCommand('rooms', ...inputs, '--from', range.from, '--until', range.until, '--output', output);
 }
 
-/** Only DuckDB has the job with measures. */
-function peers(given: Files, { measures }: RoomSet): Contender[] {
-  return PEERS.filter((peer) => !measures || peer === 'duckdb').map((peer) => ({
+/** Only DuckDB has the job with measures, and reads the other forms. */
+function peers(given: Files, { measures, rearranged }: RoomSet): Contender[] {
+  const hasSpark = !measures && !(rearranged && rearranged in FORMS);
+  return PEERS.filter((peer) => hasSpark || peer === 'duckdb').map((peer) => ({
     name: PEER_NAMES[peer],
     peer,
     async setUp(output): Promise<Run> {
       const files = await given();
-      const words = [files.devices, files.range.from, files.range.until, output, ...files.readings];
+      // So many paths would not fit in a command.
+      const readings = rearranged === 'small-files' ? [join(files.folders[0]!, '*.csv')] : files.readings;
+      const words = [files.devices, files.range.from, files.range.until, output, ...readings];
       return {
         ...(await peerCommand(files.config ? 'measures' : 'rooms', peer, words)),
         inputs: files.readings,

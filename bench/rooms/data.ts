@@ -3,7 +3,10 @@ import { basename, join } from 'node:path';
 import { generateRooms } from '../../cli/generate/rooms';
 import { addDays, type DateRange } from '../../model/calendar';
 import { cachedData } from '../data-cache';
-import { REARRANGEMENTS, type Rearrangement } from '../rearrange';
+import { REARRANGEMENTS } from '../rearrange';
+import { FORMS } from './forms';
+
+const REWRITES = { ...REARRANGEMENTS, ...FORMS };
 
 export interface RoomSet {
   rooms: number;
@@ -14,7 +17,7 @@ export interface RoomSet {
   from?: string;
   daily?: boolean;
   measures?: boolean;
-  rearranged?: Rearrangement;
+  rearranged?: keyof typeof REWRITES;
 }
 
 export interface RoomFiles {
@@ -39,8 +42,8 @@ export async function filesOf(set: RoomSet): Promise<RoomFiles> {
   const folder = join(root, 'readings');
   const readings = readdirSync(folder).map((file) => join(folder, file));
   return {
-    // A workbook's rollup must have the bytes of its CSV's.
-    name: name.replace(/_workbook$/, ''),
+    // The rollup of another format must have the bytes of its CSV's.
+    name: name.replace(/_(workbook|parquet-.*|json-lines|wide)$/, ''),
     devices: join(root, 'devices.csv'),
     ...(measures && { config: join(root, 'slotflow.yaml') }),
     // A folder gives no workbook unasked.
@@ -64,8 +67,8 @@ export async function withNextDay(set: RoomSet): Promise<RoomFiles> {
   };
 }
 
-async function rearrange(plain: RoomFiles, how: Rearrangement, output: string): Promise<void> {
+async function rearrange(plain: RoomFiles, how: keyof typeof REWRITES, output: string): Promise<void> {
   copyFileSync(plain.devices, join(output, 'devices.csv'));
   mkdirSync(join(output, 'readings'));
-  for (const file of plain.readings) await REARRANGEMENTS[how](file, join(output, 'readings', basename(file)));
+  for (const file of plain.readings) await REWRITES[how](file, join(output, 'readings', basename(file)));
 }
