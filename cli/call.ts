@@ -1,3 +1,4 @@
+import './start-up';
 import type { Command } from 'commander';
 import { Refusal } from '../model/faults';
 import { refuseNightKeys } from '../model/night/settings';

@@ -1,9 +1,6 @@
 #!/usr/bin/env node
-import { preloadRxjs } from '../runtime/preload-rxjs';
+import './start-up';
 import { execute } from './execute';
 import { createProgram } from './program';
 
-execute(() => {
-  preloadRxjs();
-  return createProgram().parseAsync();
-});
+execute(() => createProgram().parseAsync());

@@ -88,12 +88,15 @@ export async function runWithOwnWorker<Result>(
 ): Promise<Result> {
   const { verbose, progress, signal } = request;
   // The server, the threads and the SDK each take a while to load, so they do it side by side.
+  let onSpawned = (): void => {};
+  const spawned = new Promise<void>((resolve) => (onSpawned = resolve));
   const starting = target
     ? undefined
-    : startEmbeddedServer({ verbose, signal, onNotice: (text) => progress.notice(text) });
+    : startEmbeddedServer({ verbose, signal, onSpawned, onNotice: (text) => progress.notice(text) });
   const threads = new ThreadPool();
   threads.warm(own.warm.tasks, own.warm.threads);
   try {
+    await Promise.race([spawned, starting]);
     const [server, { connect, createWorker }, { follow }, { isServedByThisRelease, untilDeserted }] = await Promise.all(
       [starting, import('./temporal.js'), import('./follow.js'), import('./site-queue.js')],
     );

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
@@ -105,7 +104,7 @@ export function createWorker(
     connection,
     namespace,
     taskQueue,
-    workflowBundle: { code: readFileSync(WORKFLOW_BUNDLE, 'utf8') },
+    workflowBundle: { codePath: WORKFLOW_BUNDLE },
     activities: createActivities(dependencies),
     // Enough to keep the threads busy while some activities wait for the disk, and to leave work for other workers.
     maxConcurrentActivityTaskExecutions: Math.max(4, dependencies.threads.count * 2),

@@ -28,6 +28,13 @@ function workflowDigest() {
   return hash.update(readFileSync(fileURLToPath(import.meta.url))).digest('hex');
 }
 
+/** A worker parses the inline source map at each start, and a stack trace needs only its positions. */
+function withoutSourceTexts(code) {
+  const start = code.lastIndexOf('base64,') + 'base64,'.length;
+  const { sourcesContent, ...map } = JSON.parse(Buffer.from(code.slice(start), 'base64').toString());
+  return code.slice(0, start) + Buffer.from(JSON.stringify(map)).toString('base64');
+}
+
 /** It takes seconds, so it is skipped when nothing has changed. */
 async function bundleWorkflows() {
   const [bundle, stamp] = [join(dist, 'workflow-bundle.js'), join(dist, '.workflow-digest')];
@@ -38,7 +45,7 @@ async function bundleWorkflows() {
     workflowsPath: join(dist, 'workflows', 'index.js'),
     logger: new DefaultLogger('ERROR'),
   });
-  writeFileSync(bundle, code);
+  writeFileSync(bundle, withoutSourceTexts(code));
   writeFileSync(stamp, digest);
 }
 

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import Piscina from 'piscina';
 import { pathOfMark } from '../model/pulse';
 import type { Reply } from './serve';
@@ -6,12 +7,15 @@ import type { Task, Threads } from './task';
 import { PATIENCE, type Stall, Watchdog } from './watchdog';
 
 const MOST_STALLED = 1000;
+/** A new thread takes longer than this to load, so a task first waits this long for one that is busy. */
+const NEW_THREAD_MS = 40;
 
 export class ThreadPool implements Threads {
   private readonly pool: Piscina;
   private readonly watchdog: Watchdog;
   /** The marks of the files that a thread has spun on. */
   private stalled: string[] = [];
+  private readonly running = new Set<Promise<unknown>>();
 
   constructor(
     readonly count = availableParallelism(),
@@ -36,6 +40,25 @@ export class ThreadPool implements Threads {
   }
 
   async run<Input, Result>(task: Task<Input, Result>, input: Input, signal?: AbortSignal): Promise<Result> {
+    const startMs = Date.now();
+    while (this.wouldStartThread() && Date.now() - startMs < NEW_THREAD_MS)
+      await Promise.race([...this.running, sleep(NEW_THREAD_MS)]);
+    const result = this.runPastStalls<Result>(task, input, signal);
+    const ended: Promise<unknown> = result.catch(() => {}).then(() => this.running.delete(ended));
+    this.running.add(ended);
+    return result;
+  }
+
+  close(): Promise<void> {
+    return this.pool.destroy();
+  }
+
+  private wouldStartThread(): boolean {
+    const started = this.pool.threads.length;
+    return started > 0 && started < this.count && this.running.size >= started;
+  }
+
+  private async runPastStalls<Result>(task: Task, input: unknown, signal?: AbortSignal): Promise<Result> {
     const met = new Set<string>();
     let reply = await this.runWatched(task, input, signal);
     // The task runs again and finds that file unreadable, so it needs no second way to report one.
@@ -48,10 +71,6 @@ export class ThreadPool implements Threads {
     }
     if ('error' in reply) throw Object.assign(new Error(reply.error.message), reply.error);
     return reply.result as Result;
-  }
-
-  close(): Promise<void> {
-    return this.pool.destroy();
   }
 
   private async runWatched(run: Task, input: unknown, signal?: AbortSignal): Promise<Reply | Stall> {

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 
-/** Where slotflow keeps what it downloads. It is safe to delete. */
+/** Where slotflow keeps what it downloads and compiles. It is safe to delete. */
 export function cacheFolder(): string {
   const { SLOTFLOW_CACHE_DIR, LOCALAPPDATA, XDG_CACHE_HOME } = process.env;
   if (SLOTFLOW_CACHE_DIR) return resolve(SLOTFLOW_CACHE_DIR);

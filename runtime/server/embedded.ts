@@ -28,6 +28,8 @@ export interface EmbeddedServerOptions {
   /** Abandons the start. A server that has started runs until `stop`, so that work can be cancelled through it. */
   signal?: AbortSignal;
   onNotice?: (text: string) => void;
+  /** From here on the server starts up by itself, so the caller may keep this thread busy. */
+  onSpawned?: () => void;
 }
 
 export interface EmbeddedServer {
@@ -38,10 +40,7 @@ export interface EmbeddedServer {
   stop(): Promise<void>;
 }
 
-/**
- * Starts a Temporal server on the loopback interface, and resolves when its `default` namespace is usable.
- * An installed server is spawned before the event loop turns, so it starts up while the caller loads the SDK.
- */
+/** Starts a Temporal server on the loopback interface, and resolves when its `default` namespace is usable. */
 export async function startEmbeddedServer(options: EmbeddedServerOptions = {}): Promise<EmbeddedServer> {
   const program = await findTemporalProgram(options.onNotice, options.signal);
   for (let attempt = 1; ; attempt++) {
@@ -74,10 +73,12 @@ function knowsFlag(program: string, flag: string): Promise<boolean> {
   );
 }
 
-async function start(plan: StartPlan, { retentionDays, signal }: EmbeddedServerOptions): Promise<EmbeddedServer> {
+async function start(plan: StartPlan, options: EmbeddedServerOptions): Promise<EmbeddedServer> {
+  const { retentionDays, signal, onSpawned } = options;
   signal?.throwIfAborted();
   if (plan.databaseFile) prepareDatabase(plan.databaseFile);
   const server = spawnTethered(startCommand(plan), temporalEnvironment());
+  onSpawned?.();
   if (plan.verbose) server.child.stderr.on('data', (text) => process.stderr.write(text));
 
   const address = `${LOOPBACK}:${plan.port}`;
