@@ -1,4 +1,5 @@
 import { isServedByThisRelease } from '../../dist/runtime/site-queue';
+import { LocalStore } from '../../dist/storage/local-store';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { noons, Site } from '../support/site';
 import { useTemporalUi } from '../support/temporal-ui';
@@ -99,6 +100,8 @@ test('a long backfill shows true counts, and then that it was cancelled', async 
   const countsIn = (text) => [/([\d,]+) built/, /([\d,]+) to go/].map((n) => Number(n.exec(text)![1].replace(',', '')));
   const ledger = () =>
     site.files('long/_slotflow/ledger/days').map((name) => site.text(`long/_slotflow/ledger/days/${name}`));
+  // Without this the run might end before the page has loaded.
+  const lastDay = await new LocalStore(site.path('long')).lease('2017-12-31', { task: 'another writer', attempt: 1 });
   await ui.start('long', JSON.stringify({ from: '2011-01-01', until: '2017-12-31', output: 'long' }));
   const [built, remaining] = countsIn(await ui.details('long', /Building\s+Days: [1-9]/));
   expect(built + remaining).toBe(2557);
@@ -107,6 +110,7 @@ test('a long backfill shows true counts, and then that it was cancelled', async 
 
   const [builtAtEnd, left] = countsIn(await ui.details('long', /Cancelled/));
   await ui.shows('Canceled');
+  await lastDay.release();
   expect(builtAtEnd).toBe(ledger().filter((record) => !record.includes('"unfinished"')).length);
   expect(builtAtEnd + left).toBe(2557);
 });
