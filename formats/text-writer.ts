@@ -1,32 +1,10 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { isoOfWallMs } from '../model/calendar';
 import { writeText } from './ascii';
+import { EncodedCells, MAX_ENCODED_BYTES } from './encoded-cells';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from './table';
 
 const FLUSH_BYTES = 256 << 10;
-const SMALL = 1 << 13;
-const MAX_CACHED_CELLS = 1 << 16;
-/** A longer text is written by Node, and is not kept. */
-const MAX_CACHED_LENGTH = 256;
-
-/**
- * Encoded text, held as doubles because JavaScript has no quicker way to copy a few bytes.
- * No eight bytes of UTF-8 spell a NaN, so each comes back as it was.
- */
-interface Fragment {
-  words: number[];
-  length: number;
-}
-
-const scratch = Buffer.alloc(16 * MAX_CACHED_LENGTH);
-
-function fragmentOf(text: string): Fragment {
-  const length = scratch.write(text);
-  scratch.fill(0, length, length + 8);
-  const words = [];
-  for (let at = 0; at < length; at += 8) words.push(scratch.readDoubleLE(at));
-  return { words, length };
-}
 
 /** Text that only looks guarded gets a guard too, so that taking one off is never a guess. */
 const NEEDS_GUARD = /^'*[=+\-@\t\r]/;
@@ -75,44 +53,13 @@ export function cellText(
   return json ? `"${text}"` : text;
 }
 
-/** Encodes one column's cells, each with the punctuation around it. Most cells recur, so they are kept. */
-class Field {
-  private readonly fragments = new Map<Cell, Fragment>();
-  /** Counts and figures near zero, which an array finds more quickly than a map. */
-  private readonly small = new Array<Fragment | undefined>(2 * SMALL).fill(undefined);
-  private lastCell: Cell | undefined;
-  private lastFragment: Fragment | undefined;
-
-  constructor(
-    readonly before: string,
-    readonly spell: (cell: Cell) => string,
-    readonly after: string,
-    /** False where cells mostly differ, so that keeping them would cost more than it saves. */
-    readonly recurs: boolean,
-  ) {}
-
-  /** Undefined for a long text. */
-  fragmentFor(cell: Cell): Fragment | undefined {
-    if (typeof cell === 'number' && (cell | 0) === cell && cell >= -SMALL && cell < SMALL) {
-      const index = (cell | 0) + SMALL;
-      this.small[index] ??= this.encode(cell);
-      return this.small[index];
-    }
-    if (cell !== this.lastCell) {
-      this.lastCell = cell;
-      this.lastFragment = this.fragments.get(cell) ?? this.encode(cell);
-    }
-    return this.lastFragment;
-  }
-
-  private encode(cell: Cell): Fragment | undefined {
-    const text = this.before + this.spell(cell) + this.after;
-    if (text.length > MAX_CACHED_LENGTH) return undefined;
-    if (this.fragments.size === MAX_CACHED_CELLS) this.fragments.clear();
-    const fragment = fragmentOf(text);
-    this.fragments.set(cell, fragment);
-    return fragment;
-  }
+/** How one column's cells are written, each with the punctuation around it. */
+interface Field {
+  before: string;
+  spell(cell: Cell): string;
+  after: string;
+  /** Absent where cells mostly differ, so that keeping them would cost more than it saves. */
+  kept: EncodedCells | undefined;
 }
 
 function fieldsOf(columns: readonly OutputColumn[], options: WriteOptions): Field[] {
@@ -122,7 +69,9 @@ function fieldsOf(columns: readonly OutputColumn[], options: WriteOptions): Fiel
     const [first, last] = [index === 0, index === columns.length - 1];
     const before = json ? `${first ? '{' : ','}${JSON.stringify(name)}:` : first ? '' : ',';
     const after = last ? `${json ? '}' : ''}\n` : '';
-    return new Field(before, (cell) => cellText(cell, column, options), after, !mostlyDiffers);
+    const spell = (cell: Cell): string => cellText(cell, column, options);
+    const kept = mostlyDiffers ? undefined : new EncodedCells((cell) => before + spell(cell) + after);
+    return { before, spell, after, kept };
   });
 }
 
@@ -133,7 +82,7 @@ const fieldsByKind = new Map<string, Field[]>();
 export class TextWriter implements TableWriter {
   private readonly file: number;
   private readonly fields: Field[];
-  private readonly bytes = Buffer.allocUnsafe(FLUSH_BYTES + scratch.length);
+  private readonly bytes = Buffer.allocUnsafe(FLUSH_BYTES + MAX_ENCODED_BYTES + 8);
   private readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
   private used = 0;
 
@@ -146,17 +95,20 @@ export class TextWriter implements TableWriter {
   }
 
   write(row: readonly Cell[]): void {
-    for (let column = 0; column < this.fields.length; column++) {
-      const field = this.fields[column]!;
+    const { fields, view } = this;
+    for (let column = 0; column < fields.length; column++) {
+      const { kept } = fields[column]!;
       const cell = row[column] ?? null;
-      const fragment = field.recurs ? field.fragmentFor(cell) : undefined;
-      if (fragment) {
-        this.put(fragment);
-      } else {
-        this.putText(field.before);
-        this.putText(field.spell(cell));
-        this.putText(field.after);
+      const place = kept ? kept.placeOf(cell) : 0;
+      if (place === 0) {
+        this.putSpelled(fields[column]!, cell);
+        continue;
       }
+      const { words } = kept!;
+      const end = this.used + (words[place]! | 0);
+      for (let at = this.used, word = place + 1; at < end; at += 8) view.setFloat64(at, words[word++]!, true);
+      this.used = end;
+      if (end > FLUSH_BYTES) this.flush();
     }
   }
 
@@ -168,11 +120,10 @@ export class TextWriter implements TableWriter {
     }
   }
 
-  private put({ words, length }: Fragment): void {
-    const { view, used } = this;
-    for (let word = 0; word < words.length; word++) view.setFloat64(used + 8 * word, words[word]!, true);
-    this.used = used + length;
-    if (this.used > FLUSH_BYTES) this.flush();
+  private putSpelled({ before, spell, after }: Field, cell: Cell): void {
+    this.putText(before);
+    this.putText(spell(cell));
+    this.putText(after);
   }
 
   private putText(text: string): void {

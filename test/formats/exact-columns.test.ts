@@ -116,3 +116,18 @@ test.each(['csv', 'json'])('the column writer gives the same %s as the table wri
   });
   fc.assert(property, SEEDED);
 });
+
+test('the text writer spells each cell rightly, however many it has kept and forgotten', () => {
+  const folder = new Folder();
+  const columns: any = [
+    { name: 'room', type: 'text' },
+    { name: 'count', type: 'integer' },
+  ];
+  const roomOf = (row) => (row % 997 === 0 ? 'ü'.repeat(row % 400) : `Büro ${row < 9000 ? row % 30 : row % 70_000}`);
+  const rows = Array.from({ length: 90_000 }, (_, row) => [roomOf(row), row % 5 ? ((row * 7) % 20_000) - 9000 : null]);
+  const writer = new TextWriter(folder.path('rows'), columns, { format: 'json', formulaGuard: true });
+  for (const row of rows) writer.write(row);
+  writer.close();
+  const expected = rows.map(([room, count]) => `${JSON.stringify({ room, count })}\n`).join('');
+  expect(folder.text('rows') === expected).toBe(true);
+});
