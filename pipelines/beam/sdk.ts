@@ -1,6 +1,7 @@
 // biome-ignore-all assist/source/organizeImports: the SDK's modules import each other in a circle, and load only in this order.
 
 import './node-util';
+import { removeStandIns } from './without-grpc';
 import type { Pipeline as GraphBuilder } from 'apache-beam/internal/pipeline';
 import type { PTransform } from 'apache-beam/proto/beam_runner_api';
 import type { PCollection } from 'apache-beam/pvalue';
@@ -14,7 +15,7 @@ export { impulse, groupByKey, combinePerKey, withCoderInternal } from 'apache-be
 export { parDo, singletonSideInput, windowParam } from 'apache-beam/transforms/pardo';
 export { withName } from 'apache-beam/transforms/transform';
 export { assignTimestamps, windowInto, type WindowFn } from 'apache-beam/transforms/window';
-export { fixedWindows } from 'apache-beam/transforms/windowings';
+export { fixedWindows, globalWindows } from 'apache-beam/transforms/windowings';
 export { flatten } from 'apache-beam/transforms/flatten';
 export { IntervalWindow, type Instant, type WindowedValue } from 'apache-beam/values';
 export { type Coder, globalRegistry } from 'apache-beam/coders/coders';
@@ -30,6 +31,8 @@ export {
   type Receiver,
   registerOperator,
 } from 'apache-beam/worker/operators';
+
+removeStandIns();
 
 /** A transform that is not made of others: it fills in its own part of the graph. */
 export type Primitive<Output> = (input: unknown, graph: GraphBuilder, transform: PTransform) => PCollection<Output>;

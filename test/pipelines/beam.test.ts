@@ -161,11 +161,14 @@ test('two steps cannot have one name', () => {
 test('the direct runner needs no util.isPrimitive, and loads no code for job servers', () => {
   const script = `
     delete require('node:util').isPrimitive;
-    require('./activities');
+    require(process.argv[1]);
     require('./pipelines/beam/run')
       .runPipeline((pipeline) => pipeline.create('One', [1]).collect('All'))
       .then(() => console.log(Object.keys(require.cache).join('\\n')));`;
-  const loaded = execFileSync(process.execPath, ['-e', script], { cwd: join(__dirname, '../../dist') }).toString();
+  const loadedWith = (module) =>
+    execFileSync(process.execPath, ['-e', script, module], { cwd: join(__dirname, '../../dist') }).toString();
+  const loaded = loadedWith('./activities');
   expect(loaded).toMatch(/direct_runner/);
   expect(loaded).not.toMatch(/beam[\\/]portable|beam_job_api\.grpc/);
+  expect(loadedWith('./pipelines/rooms/rollup')).not.toMatch(/@grpc|@aws-sdk/);
 });
