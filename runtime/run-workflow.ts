@@ -38,7 +38,7 @@ export interface OwnWorker {
 async function start(
   client: Client,
   request: WorkflowRequest,
-  options: Pick<WorkflowOptions, 'taskQueue' | 'memo' | 'workflowExecutionTimeout'>,
+  options: Pick<WorkflowOptions, 'taskQueue' | 'memo' | 'workflowExecutionTimeout' | 'requestEagerStart'>,
 ): Promise<WorkflowHandle> {
   const { explainService } = await import('./follow.js');
   request.signal.throwIfAborted();
@@ -111,7 +111,7 @@ export async function runWithOwnWorker<Result>(
     const serving = untilStopped(await createWorker(link, ownQueue, dependencies, workflows));
     const queues = isShared
       ? { taskQueue: request.taskQueue, memo: { activityQueue: ownQueue } }
-      : { taskQueue: ownQueue };
+      : { taskQueue: ownQueue, requestEagerStart: server !== undefined };
     /** The command must not depend on the site's workers. It takes over their workflows, and none of their work. */
     const standIn = async (handle: WorkflowHandle): Promise<never> => {
       await untilDeserted(handle);
