@@ -68,7 +68,7 @@ async function findDays(
       keys: split.keys,
       segment,
     }));
-  return dates.map((date) => ({ day: dayOfDate(date), parts: partsOn(date) }));
+  return dates.map((date) => ({ day: dayOfDate(date), parts: partsOn(date), cache: inputs.staging.folders }));
 }
 
 /** Runs a pipeline on the staged readings of some days. If it meets a damaged chunk, they are staged again. */

@@ -1,4 +1,5 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { namesIn, statOf, textOf } from './disk';
 import { isOwnerDead, ownedName } from './owner';
@@ -56,6 +57,16 @@ export class Cache {
       return result;
     } finally {
       rmSync(draft, { force: true });
+    }
+  }
+
+  /** Lends `work` paths for files of its own, which are removed when it ends or its process is found dead. */
+  async withDrafts<T>(work: (newPath: () => string) => Promise<T>): Promise<T> {
+    const drafts: string[] = [];
+    try {
+      return await work(() => drafts[drafts.push(this.draftPath()) - 1]!);
+    } finally {
+      await Promise.all(drafts.map((draft) => rm(draft, { force: true })));
     }
   }
 

@@ -1,7 +1,8 @@
 import type { ChannelKey } from '../../model/channels';
+import type { Cache } from '../../storage/cache';
 import { type Extent, type ReadingSegment, readKeys, readSegment, type Segment } from './chunk-file';
 import { allocateColumns, type ReadingColumns, sliceColumns } from './columns';
-import { type StatedUnits, unpackUnits } from './stated-units';
+import { unpackUnits } from './stated-units';
 
 /** Where some of a day's readings are staged, and where they came from. */
 export interface DayPart {
@@ -12,7 +13,8 @@ export interface DayPart {
   lineOffset: number;
   chunkPath: string;
   keys: Extent;
-  segment: Segment & { stated?: StatedUnits };
+  /** `stated` is set when some of its times carry a unit. */
+  segment: Segment & { stated?: object | true };
 }
 
 export interface StagedDay {
@@ -21,6 +23,8 @@ export interface StagedDay {
   parts: DayPart[];
   /** What the job found that the day needs of other days. Only a day that is being built has it. */
   edges?: unknown;
+  /** Where the job may keep drafts, on a disk that has room for staged rows. */
+  cache: Cache['folders'];
 }
 
 /** Traces the readings from `start` up to `end` back to their lines. */
@@ -45,10 +49,11 @@ export interface DayReadings extends ReadingColumns {
 }
 
 /** Neighbouring days mostly come from the same chunks, and neighbouring chunks often have the same keys. */
-let lastKeys: { path: string; keys: ChannelKey[] } | undefined;
+let lastKeys: { path: string; offset: number; keys: ChannelKey[] } | undefined;
 
 function keysOf({ chunkPath, keys }: DayPart): ChannelKey[] {
-  if (lastKeys?.path !== chunkPath) lastKeys = { path: chunkPath, keys: readKeys(chunkPath, keys) };
+  if (lastKeys?.path !== chunkPath || lastKeys.offset !== keys.offset)
+    lastKeys = { path: chunkPath, offset: keys.offset, keys: readKeys(chunkPath, keys) };
   return lastKeys.keys;
 }
 
@@ -66,7 +71,7 @@ function renumber(channels: Uint32Array, chunkKeys: readonly ChannelKey[], numbe
   }
 }
 
-export function readDay({ day, parts }: StagedDay): DayReadings {
+export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayReadings {
   const columns = allocateColumns(parts.reduce((sum, { segment }) => sum + segment.count, 0));
   const numbers = new Map<ChannelKey, number>();
   let end = 0;

@@ -23,14 +23,19 @@ function joined(a: Note, b: Note): Note {
   };
 }
 
-/** One for each kind and channel, and of each kind only the commonest. */
-export function sumNotes(notes: readonly Note[]): Note[] {
+/** One for each kind and channel. */
+export function joinNotes(notes: readonly Note[]): Note[] {
   const sums = new Map<string, Note>();
   for (const note of notes) {
     const earlier = sums.get(`${note.kind} ${note.channel}`);
     sums.set(`${note.kind} ${note.channel}`, earlier ? joined(earlier, note) : note);
   }
-  const sorted = [...sums.values()].sort(
+  return [...sums.values()];
+}
+
+/** One for each kind and channel, and of each kind only the commonest. */
+export function sumNotes(notes: readonly Note[]): Note[] {
+  const sorted = joinNotes(notes).sort(
     (a, b) => compareCodePoints(a.kind, b.kind) || b.count - a.count || compareCodePoints(a.channel, b.channel),
   );
   return sorted.filter(({ kind }, i) => sorted[i - MAX_OF_A_KIND]?.kind !== kind);

@@ -20,6 +20,9 @@ const ROOM_WEIGHT = 600;
 const cellsOf = ({ lengths, columns }: Shape): number =>
   lengths.reduce((sum, length) => sum + slotsPerDay(length), 0) * columns.length;
 
+export const roomWeightOf = (shape: Shape): number =>
+  Math.ceil((ROOM_WEIGHT * cellsOf(shape)) / cellsOf(DEFAULT_SHAPE));
+
 const digestOf = (parts: unknown[]): string => shortDigest(JSON.stringify(parts));
 
 /** Release 0.1 used temperatures below absolute zero, unless `--plausible` kept them out. */
@@ -47,7 +50,7 @@ export function contextsOf(settings: RoomsJob, shape: Shape, devices: readonly D
   const { unit = 'F', plausible = '', maxRejects, format, formulaGuard } = settings;
   const signature = shapeSignature(shape);
   const usual = [unit, plausibleTicks(plausible), maxRejects, format, format === 'csv' && formulaGuard];
-  const roomWeight = Math.ceil((ROOM_WEIGHT * cellsOf(shape)) / cellsOf(DEFAULT_SHAPE));
+  const roomWeight = roomWeightOf(shape);
   // Such a room is written otherwise than by release 0.1.0, whose guard could not be taken off it.
   const guardOf = (valid: readonly Device[]): string[] =>
     format === 'csv' && formulaGuard && valid.some(({ room }) => looksGuarded(room)) ? ['guards quotes'] : [];

@@ -1,32 +1,30 @@
 import { Fate } from '../../ingest/fates';
-import { type Conflicts, commonestConflicts } from '../../model/days/conflicts';
+import type { Conflicts } from '../../model/days/conflicts';
 import type { MeasuredDay } from './measure-devices';
+import { ReadingSet } from './repeats';
 
-/** Of a day with more, an even sample is traced. */
-const MAX_TRACED = 100_000;
+/** Which files lost to which. It costs a pass, on days with a conflict only. */
+export function conflictsOf(day: MeasuredDay): Conflicts[] {
+  const { origins, fates, fateCounts } = day;
+  if (fateCounts[Fate.conflict] === 0) return [];
+  const files = [...new Set(origins.map(({ file }) => file))];
+  const numbers = new Map(files.map((file, number) => [file, number]));
+  const fileOf = new Uint32Array(fates.length);
+  for (const { file, start, end } of origins) fileOf.fill(numbers.get(file)!, start, end);
 
-/** Which files lost to which. It costs two passes, on days with a conflict only. */
-export function conflictsOf({ origins, channels, times, fates, fateCounts }: MeasuredDay): Conflicts[] | undefined {
-  const stride = Math.ceil(fateCounts[Fate.conflict]! / MAX_TRACED);
-  if (stride === 0) return undefined;
-  const keyOf = (reading: number): number => channels[reading]! * 2 ** 32 + times[reading]!;
-  const losers = new Map<number, string[]>();
-  const hasLosers = new Set<number>();
-  const found = new Map<string, Conflicts>();
-  let seen = 0;
-  // A winner is the last of its readings, so its losers have been met by then.
-  for (const { file, start, end } of origins) {
-    for (let reading = start; reading < end; reading++) {
-      if (fates[reading] === Fate.conflict && seen++ % stride === 0) {
-        if (!losers.get(keyOf(reading))?.push(file)) losers.set(keyOf(reading), [file]);
-        hasLosers.add(channels[reading]!);
-      } else if (fates[reading] === Fate.used && hasLosers.has(channels[reading]!)) {
-        for (const lost of losers.get(keyOf(reading)) ?? []) {
-          const pair = `${lost}\0${file}`;
-          found.set(pair, { lost, won: file, count: (found.get(pair)?.count ?? 0) + stride });
-        }
-      }
-    }
+  const latest = new ReadingSet(day, fateCounts[Fate.used]! + fateCounts[Fate.conflict]!, -1, false);
+  const counts = new Map<number, number>();
+  // A winner is the last of its readings, so it is met before its losers.
+  for (let reading = fates.length - 1; reading >= 0; reading--) {
+    if (fates[reading] !== Fate.used && fates[reading] !== Fate.conflict) continue;
+    const winner = latest.findOrAdd(reading);
+    if (fates[reading] !== Fate.conflict || fates[winner] !== Fate.used) continue;
+    const pair = fileOf[reading]! * files.length + fileOf[winner]!;
+    counts.set(pair, (counts.get(pair) ?? 0) + 1);
   }
-  return commonestConflicts([...found.values()]);
+  return [...counts].map(([pair, count]) => ({
+    lost: files[Math.floor(pair / files.length)]!,
+    won: files[pair % files.length]!,
+    count,
+  }));
 }

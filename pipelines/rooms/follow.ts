@@ -2,7 +2,7 @@ import { Fate } from '../../ingest/fates';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { instantOf, type Offsets, UTC_OFFSETS } from '../../model/real-time';
-import { type Border, type ChannelEdges, type EdgeReading, edgeReadingOf, numberOf } from '../../model/rooms/borders';
+import { type EdgeReading, edgeReadingOf, numberOf } from '../../model/rooms/borders';
 import { reachesAcrossDays } from '../../model/rooms/measures';
 import { borderPlaces, glitchesOf, type Register, withoutPlaces } from '../../model/rooms/registers';
 import type { JoinedDay } from './join-devices';
@@ -10,13 +10,6 @@ import type { Periods } from './periods';
 import { Follow, type Timeline, timelinesOf } from './timelines';
 
 /** Follows held channels and meters through a day, from what the days around it leave. */
-
-/** By day. */
-export interface Surroundings {
-  offsets?: Record<number, Offsets>;
-  /** Without, only the day's border is wanted. */
-  edges?: Record<number, ChannelEdges | undefined>;
-}
 
 /** A held channel's values in ticks, and the instants between which each lasts within the day. */
 export interface HeldValues {
@@ -31,8 +24,8 @@ export interface FollowedDay extends JoinedDay {
   held: HeldValues[];
   /** Without their glitches, and with their readings of other days. */
   meters: (Register & { device: number })[];
-  /** Absent for a shape whose days stand alone. */
-  border?: Border['channels'];
+  /** By device. Absent for a shape whose days stand alone. */
+  borders?: Map<number, EdgeReading[]>;
 }
 
 const EMPTY = Mark.empty;
@@ -87,14 +80,12 @@ function between(before: readonly EdgeReading[], own: Register, after: readonly 
   return { atMs: column(own.atMs, ([atMs]) => atMs), values: column(own.values, numberOf) };
 }
 
-export function followInTime(day: JoinedDay, { data }: { data: Surroundings }): FollowedDay {
-  const { periods } = day;
-  const offsets = data.offsets?.[day.day] ?? UTC_OFFSETS;
+export function followInTime(day: JoinedDay): FollowedDay {
+  const { periods, edges, offsets = UTC_OFFSETS } = day;
   const followed: FollowedDay = { ...day, offsets, held: [], meters: [] };
   if (!day.shape.measures.some(reachesAcrossDays)) return followed;
 
-  const edges = data.edges?.[day.day];
-  const border: Border['channels'] = {};
+  const borders = new Map<number, EdgeReading[]>();
   const follows = periods.measures.map((measure) =>
     measure?.holdMs ? Follow.usedAndEmpty : measure?.kind === 'meter' ? Follow.used : Follow.none,
   );
@@ -103,7 +94,7 @@ export function followInTime(day: JoinedDay, { data }: { data: Surroundings }): 
     const { device, places } = timeline;
     const [key, measure] = [periods.keys[device]!, periods.measures[device]!];
     if (measure.kind === 'gauge') turnToTicks(timeline.values, periods, device);
-    if (places.length > 0) border[key] = (border[key] ?? []).concat(borderOf(timeline, measure.kind !== 'meter'));
+    if (places.length > 0) borders.set(device, borderOf(timeline, measure.kind !== 'meter'));
     if (!edges) continue;
     const before = (periods.fromMs[device] === 0 && edges[key]?.before) || [];
     const after = (periods.untilMs[device] === DAY_MS && edges[key]?.after) || [];
@@ -120,5 +111,5 @@ export function followInTime(day: JoinedDay, { data }: { data: Surroundings }): 
     }
     followed.meters.push({ device, ...withoutPlaces(register, glitches) });
   }
-  return { ...followed, border };
+  return { ...followed, borders };
 }

@@ -1,9 +1,7 @@
 import { ZoneClock } from '../../formats/columns/zone-clock';
 import type { StagedDay } from '../../ingest/staging/read-day';
 import { STAGE_READINGS } from '../../ingest/staging/stager';
-import { dateOfDay } from '../../model/calendar';
 import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
-import type { ChannelEdges } from '../../model/rooms/borders';
 import { edgeRulesOf } from '../../model/rooms/edges';
 import { healthFileKey } from '../../model/rooms/health';
 import { slotsPerDay } from '../../model/rooms/lengths';
@@ -17,15 +15,13 @@ import type { InputFile } from '../../storage/input-files';
 import { shortDigest } from '../../storage/owner';
 import type { Attempt } from '../../threads/attempt';
 import { tasksIn } from '../../threads/task';
-import { onRunner } from '../beam/runner';
 import type { DayFile, DayJob, OpenJob } from '../day-job';
 import { contextsOf } from './basis';
 import { recipeOf } from './recipe';
-import type { AuditRequest } from './rollup';
+import { type DayToRun, ROLLUP, ShardRunner } from './run-shards';
 import { DEVICES, READINGS } from './tables';
 import { unitWarnings } from './unit-clashes';
 
-export const ROLLUP = tasksIn<typeof import('./rollup')>(require.resolve('./rollup'));
 const { noteRoomColumns } = tasksIn<typeof import('./room-columns')>(require.resolve('./room-columns'));
 export const { readDevices } = tasksIn<typeof import('./read-devices')>(require.resolve('./read-devices'));
 
@@ -38,15 +34,11 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
   const { devices, warnings } = await opening.threads.run(readDevices, listing, opening.signal);
   const clock = zone && shape.measures.some(reachesAcrossDays) ? await ZoneClock.of(zone) : undefined;
   const offsetsOn = (day: number): Offsets => clock?.offsetsAround(day) ?? UTC_OFFSETS;
-  const requestFor = (days: StagedDay[]): AuditRequest => ({
-    days: days.map(({ day, parts }) => ({ day, parts })),
-    devices,
-    surroundings: {
-      offsets: Object.fromEntries(days.map(({ day }) => [day, offsetsOn(day)])),
-      edges: Object.fromEntries(days.map(({ day, edges }) => [day, edges as ChannelEdges | undefined])),
-    },
-    settings: { unit, plausible, maxRejects, measures, extraSlots },
-  });
+  const runner = new ShardRunner(
+    { devices, settings: { unit, plausible, maxRejects, measures, extraSlots }, options: { format, formulaGuard } },
+    settings,
+  );
+  const withOffsets = (days: StagedDay[]): DayToRun[] => days.map((day) => ({ ...day, offsets: offsetsOn(day.day) }));
   return {
     recipeFor: (other) => recipeOf(other as RoomsJob, devices),
     contextOn: contextsOf(settings, shape, devices),
@@ -57,26 +49,8 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
       ...warningsOf(tally, devices, { unit, plausible, shape }),
     ],
     notes: ({ threads, signal }) => threads.run(noteRoomColumns, listing, signal),
-    async audit({ threads, signal }, days): ReturnType<OpenJob['audit']> {
-      const audits = await threads.run(ROLLUP.auditDays, requestFor(days), signal);
-      return days.map(({ day }) => audits.find((one) => one.day === day)!);
-    },
-    async rollUp(attempt, days, paths): ReturnType<OpenJob['rollUp']> {
-      const dates = days.map(({ day }) => dateOfDay(day));
-      const request = { ...requestFor(days), options: { format, formulaGuard }, paths };
-      const name = `Rooms, ${dates[0]} to ${dates.at(-1)}`;
-      const { audits, written } = await onRunner(attempt, settings, name, (lane, signal) =>
-        attempt.threads.run(ROLLUP.rollUpDays, { ...request, lane }, signal),
-      );
-      return days.map(({ day }, i) => {
-        const audit = audits.find((one) => one.day === day)!;
-        const stamps = Object.entries(written).map(([file, all]) => [
-          file,
-          all.find(({ key }) => key === dates[i])!.value,
-        ]);
-        return { audit, rooms: audit.rooms, stamps: Object.fromEntries(stamps) };
-      });
-    },
+    audit: (attempt, days) => runner.audit(attempt, withOffsets(days)),
+    rollUp: (attempt, days, paths) => runner.rollUp(attempt, withOffsets(days), paths),
   };
 }
 

@@ -2,19 +2,24 @@ import { Fate } from '../../ingest/fates';
 import { MS_MASK } from '../../ingest/staging/columns';
 import type { DayReadings } from '../../ingest/staging/read-day';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
-import { type Device, perDay } from '../../model/rooms/devices';
+import { type Device, devicesOn, perDay } from '../../model/rooms/devices';
 import type { Shape } from '../../model/rooms/shape';
 import { type DeviceTable, type JoinSettings, type Periods, Takes, tableOf } from './periods';
+import { devicesByShard, type Shard } from './shards';
 import { withStatedUnits } from './stated-units';
 
-/** A day's readings, each with its device and its fate. */
-export interface JoinedDay extends DayReadings {
+export type ShardReadings = DayReadings & Omit<Shard, 'parts'>;
+
+/** A shard's readings, each with its device and its fate. */
+export interface JoinedDay extends ShardReadings {
   shape: Shape;
   rooms: string[];
   fates: Uint8Array;
   /** Each reading's device, as a place in `periods`. */
   devices: Uint32Array;
   periods: Periods;
+  /** By channel, or -1. */
+  firstPeriods: Int32Array;
 }
 
 /** By the side input, which stays the same object for a whole pipeline. */
@@ -37,7 +42,7 @@ function fateOfOther(periods: Periods, period: number, value: number): number {
   return value >= periods.leastValid[period]! && value <= periods.mostValid[period]! ? IMPLAUSIBLE : BAD_VALUE;
 }
 
-function judge({ channels, times, values, fates, devices, periods }: JoinedDay, firstPeriods: Int32Array): void {
+function judge({ channels, times, values, fates, devices, periods, firstPeriods }: JoinedDay): void {
   const { fromMs, untilMs, hasNext, least, most } = periods;
   for (let i = 0; i < channels.length; i++) {
     const ms = times[i]! & MS;
@@ -55,19 +60,28 @@ function judge({ channels, times, values, fates, devices, periods }: JoinedDay, 
   }
 }
 
-export function joinDevices(readings: DayReadings, { data, side }: { data: JoinSettings; side: Device[] }): JoinedDay {
-  if (!tables.has(side))
+/** The devices of a whole day. Days share a table until the devices change. */
+export function tableOn(day: number, devices: readonly Device[], settings: JoinSettings): DeviceTable {
+  if (!tables.has(devices))
     tables.set(
-      side,
-      perDay(side, (valid) => tableOf(valid, data)),
+      devices,
+      perDay(devices, (valid) => tableOf(valid, settings)),
     );
-  const { rooms, firstPeriods, periods } = tables.get(side)!(readings.day);
+  return tables.get(devices)!(day);
+}
+
+export function joinDevices(
+  readings: ShardReadings,
+  { data, side }: { data: JoinSettings; side: Device[] },
+): JoinedDay {
+  const table = readings.rooms
+    ? tableOf(devicesOn(devicesByShard(side, [readings])[0]!, readings.day), data)
+    : tableOn(readings.day, side, data);
+  const { rooms, periods } = table;
   const count = readings.channels.length;
   const [fates, devices] = [new Uint8Array(count), new Uint32Array(count)];
-  const joined = { ...readings, shape: data.shape, rooms, periods, fates, devices };
-  judge(
-    joined,
-    Int32Array.from(readings.keys, (key) => firstPeriods.get(key) ?? -1),
-  );
+  const firstPeriods = new Int32Array(readings.keys.map((key) => table.firstPeriods.get(key) ?? -1));
+  const joined = { ...readings, shape: data.shape, rooms, periods, firstPeriods, fates, devices };
+  judge(joined);
   return readings.units ? { ...joined, ...withStatedUnits(joined, readings.units, data) } : joined;
 }

@@ -1,7 +1,7 @@
 import { DAY_MS, HOUR_MS, isoOfWallMs, MINUTE_MS } from '../../model/calendar';
 import { MILLION } from '../../model/cells';
 import { channelNameOf } from '../../model/channels';
-import { type Note, sumNotes } from '../../model/days/notes';
+import { joinNotes, type Note } from '../../model/days/notes';
 import { instantOf } from '../../model/real-time';
 import { isOn } from '../../model/rooms/borders';
 import { flawOfStep } from '../../model/rooms/registers';
@@ -77,5 +77,5 @@ function flawedSteps(day: MeasuredDay): Note[] {
 }
 
 export function notesOf(day: MeasuredDay): Note[] {
-  return sumNotes([...extremeTemperatures(day), ...alternatingStates(day), ...flawedSteps(day)]);
+  return joinNotes([...extremeTemperatures(day), ...alternatingStates(day), ...flawedSteps(day)]);
 }

@@ -12,7 +12,7 @@ function plainValue(value: number): number {
 }
 
 /** A set of readings that are equal in channel and time and, if asked, in value. It holds their places. */
-class ReadingSet {
+export class ReadingSet {
   private readonly slots: Int32Array;
   private readonly shift: number;
 

@@ -1,104 +1,88 @@
 import type { WriteOptions } from '../../formats/table';
-import { type DayReadings, readDay, type StagedDay } from '../../ingest/staging/read-day';
+import { readDay } from '../../ingest/staging/read-day';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Device } from '../../model/rooms/devices';
 import { QUARTERS, type SlotLength } from '../../model/rooms/lengths';
 import { type ShapeSettings, shapeOf } from '../../model/rooms/shape';
 import type { Flow, Keyed, Pipeline } from '../beam/flow';
-import type { Lane } from '../beam/portable/protocol';
-import { runPipeline } from '../beam/run';
 import { registerSteps } from '../beam/steps';
-import { type AuditedDay, auditDay } from './audit-day';
 import { correctedFates } from './corrections';
-import { followInTime, type Surroundings } from './follow';
-import { type JoinedDay, joinDevices } from './join-devices';
+import { examineShard } from './examine-shard';
+import type { Findings } from './findings';
+import { followInTime } from './follow';
+import { type JoinedDay, joinDevices, type ShardReadings } from './join-devices';
 import { type MeasuredDay, measureDevices } from './measure-devices';
 import type { JoinSettings } from './periods';
 import { markRepeats } from './repeats';
+import type { Shard } from './shards';
 import { foldInto, type Slot, summarise } from './slots';
-import { writeHealth } from './write-health';
-import { prepareToWrite, writeDays } from './write-slots';
+import { type SlotFiles, writeShards } from './write-slots';
 
-/** The room rollup's graph. */
+/** The room rollup's graph, keyed by shard. */
 
-export interface AuditRequest {
-  days: StagedDay[];
+/** What is the same for all days of a run. */
+export interface Site {
   devices: Device[];
-  surroundings?: Surroundings;
   settings: Omit<JoinSettings, 'shape'> & ShapeSettings & { maxRejects: string };
-}
-
-export interface RollUpRequest extends AuditRequest {
   options: WriteOptions;
-  /** A local path for each date, by the name of a slot length, and for `health`. */
-  paths: Record<string, Record<string, string>>;
-  lane?: Lane;
 }
 
-export interface RolledUp {
-  audits: AuditedDay[];
-  /** Keyed by date. */
-  written: Record<string, Keyed<FileStamp>[]>;
+export interface GraphRequest extends Site {
+  form: SlotFiles['form'];
+  /** A local path for each shard's key, by the name of a slot length. A length without is not rolled up. */
+  paths: Record<string, Record<string, string>>;
+}
+
+export interface GraphOutputs {
+  findings: Flow<Keyed<Findings>>;
+  /** By the name of a slot length. */
+  written: Record<string, Flow<Keyed<FileStamp>>>;
+}
+
+function readShard({ parts, ...shard }: Shard): ShardReadings {
+  return { ...shard, ...readDay({ day: shard.day, parts }) };
 }
 
 function dropRepeats(day: JoinedDay): JoinedDay {
   return { ...day, fates: markRepeats(day, day.keys.length, correctedFates(day)) };
 }
 
-function stagedReadings(pipeline: Pipeline, { days }: AuditRequest): Flow<DayReadings> {
-  return pipeline.create('Days', days).map('Read the staged readings', readDay);
-}
-
 function distinctReadings(
   pipeline: Pipeline,
-  readings: Flow<DayReadings>,
-  { devices, settings, surroundings = {} }: Omit<AuditRequest, 'days'>,
+  readings: Flow<ShardReadings>,
+  { devices, settings }: Site,
 ): Flow<MeasuredDay> {
   const data = { ...settings, shape: shapeOf(settings) };
   return readings
     .map('Join with the devices', joinDevices, { data, side: pipeline.create('Devices', [devices]) })
     .map('Drop repeats', dropRepeats)
-    .map('Follow held values and meters', followInTime, { data: surroundings })
+    .map('Follow held values and meters', followInTime)
     .map('Measure each device', measureDevices);
 }
 
-function audit(readings: Flow<MeasuredDay>, { settings }: Pick<AuditRequest, 'settings'>): AuditedDay[] {
-  return readings.map('Account for every row', auditDay, { data: settings }).collect('Audits');
-}
-
-/** The graph, from each day's readings on. */
-export function rollUpReadings(
-  pipeline: Pipeline,
-  days: Flow<DayReadings>,
-  request: Omit<RollUpRequest, 'days'>,
-): RolledUp {
-  const { options, paths } = request;
+/** The graph, from each shard's readings on. Without paths it is only its first half, which serves an audit. */
+export function rollUpReadings(pipeline: Pipeline, shards: Flow<ShardReadings>, request: GraphRequest): GraphOutputs {
+  const { options, form, paths } = request;
   const shape = shapeOf(request.settings);
-  const readings = distinctReadings(pipeline, days, request);
-  const quarters = readings.apply('Summarise 15min', summarise(QUARTERS));
+  const readings = distinctReadings(pipeline, shards, request);
+  let quarters: Flow<Keyed<Slot>> | undefined;
   const slotsOf = (length: SlotLength): Flow<Keyed<Slot>> => {
-    if (length.foldsFromQuarters) return quarters.apply(`Fold into ${length.name}`, foldInto(length));
-    return length === QUARTERS ? quarters : readings.apply(`Summarise ${length.name}`, summarise(length));
+    if (length.foldsFromQuarters) return slotsOf(QUARTERS).apply(`Fold into ${length.name}`, foldInto(length));
+    if (length !== QUARTERS) return readings.apply(`Summarise ${length.name}`, summarise(length));
+    quarters ??= readings.apply('Summarise 15min', summarise(QUARTERS));
+    return quarters;
   };
-  const slotFiles = shape.lengths.map((length) => {
-    const { name } = length;
-    const files = slotsOf(length).apply(`Write ${name}`, writeDays({ shape, options, paths: paths[name]! }));
-    return [name, files.collect(`Files of ${name}`)];
-  });
-  const health = readings.map('Write sensor health', writeHealth, { data: paths.health! }).collect('Health files');
-  return { audits: audit(readings, request), written: { ...Object.fromEntries(slotFiles), health } };
+  const written = shape.lengths
+    .filter(({ name }) => paths[name])
+    .map((length) => {
+      const write = writeShards({ shape, options, form, paths: paths[length.name]! });
+      return [length.name, slotsOf(length).apply(`Write ${length.name}`, write)];
+    });
+  return { findings: readings.map('Account for every row', examineShard), written: Object.fromEntries(written) };
 }
 
-export async function rollUpDays(request: RollUpRequest): Promise<RolledUp> {
-  await prepareToWrite(request.options);
-  return runPipeline((pipeline) => rollUpReadings(pipeline, stagedReadings(pipeline, request), request), request.lane);
+export function rollUpShards(pipeline: Pipeline, shards: Flow<Shard>, request: GraphRequest): GraphOutputs {
+  return rollUpReadings(pipeline, shards.map('Read the staged readings', readShard), request);
 }
 
-/** The first half of the rollup alone, which tells whether a rebuild would fail or lose readings. */
-export function auditDays(request: AuditRequest): Promise<AuditedDay[]> {
-  return runPipeline((pipeline) =>
-    audit(distinctReadings(pipeline, stagedReadings(pipeline, request), request), request),
-  );
-}
-
-registerSteps(__filename, { readDay, joinDevices, dropRepeats, followInTime, measureDevices, auditDay, writeHealth });
+registerSteps(__filename, { readShard, joinDevices, dropRepeats, followInTime, measureDevices, examineShard });

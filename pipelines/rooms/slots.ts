@@ -1,4 +1,4 @@
-import { DAY_MS, dateOfDay } from '../../model/calendar';
+import { DAY_MS } from '../../model/calendar';
 import type { SlotLength } from '../../model/rooms/lengths';
 import {
   emptySummaries,
@@ -68,10 +68,10 @@ export function startOf({ value }: Keyed<{ startMs: number }>): number {
   return value.startMs;
 }
 
-/** Cuts a day into blocks, keyed by its date. A slot without readings gets an empty block: that fills the gaps. */
+/** Cuts a shard into blocks, under its key. A slot without readings gets an empty block: that fills the gaps. */
 export function cutIntoBlocks(day: FollowedDay, { data: lengthMs }: { data: number }): Keyed<Block>[] {
-  const { rooms, shape } = day;
-  const [key, layout] = [dateOfDay(day.day), { measures: shape.measures, width: shape.width }];
+  const { key, rooms, shape } = day;
+  const layout = { measures: shape.measures, width: shape.width };
   const spans = spansBySlot(day, lengthMs);
   return readingsBySlot(day, lengthMs).map((readings, slot) => ({
     key,

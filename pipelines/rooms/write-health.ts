@@ -1,63 +1,107 @@
-import { writeFileSync } from 'node:fs';
+import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { clockOf, dateOfDay, isoOfWallMs } from '../../model/calendar';
 import { MILLION } from '../../model/cells';
 import { idsOf } from '../../model/channels';
 import type { FileStamp } from '../../model/file-stamp';
+import { UTC_OFFSETS } from '../../model/real-time';
 import { BATTERY } from '../../model/rooms/devices';
-import { roundedQuotient } from '../../model/rooms/exact-sums';
 import type { ChannelHealth } from '../../model/rooms/health';
-import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import { stampOf } from '../../storage/disk';
-import type { Keyed } from '../beam/flow';
-import type { MeasuredDay } from './measure-devices';
-import { Takes, ticksOf } from './periods';
+import { FIGURES, Figure } from './findings';
+import type { DeviceTable } from './periods';
+import type { Shard } from './shards';
 
-export function healthOf({ day, rooms, periods, figures, offsets, held = [] }: MeasuredDay): ChannelHealth[] {
-  const date = dateOfDay(day);
-  const ids = periods.keys.map(idsOf);
-  const heldUntil = new Map(held.map(({ device, untilMs }) => [device, untilMs.at(-1)]));
-  const wallTimeOf = (atMs?: number): string | null =>
-    atMs === undefined ? null : isoOfWallMs(atMs + (atMs < offsets.changeMs ? offsets.beforeMs : offsets.afterMs));
-  const batteries = new Map<string, { lastMs: number; lastValue: number }>();
-  for (const [device, figure] of figures.entries()) {
-    const [sensor] = ids[device]!;
-    const isLater = figure.count > 0 && figure.lastMs > (batteries.get(sensor)?.lastMs ?? -1);
-    if (periods.types[device] === BATTERY && isLater) batteries.set(sensor, figure);
-  }
+/** Writes a `ChannelHealth` for each device. Its lines are spelled here, since `JSON.stringify` takes thrice as long. */
 
-  return figures.map(({ count, min, max, firstMs, lastMs, longestGapMs }, device) => {
-    const [sensor, channel] = ids[device]!;
-    const [fromMs, untilMs] = [periods.fromMs[device]!, periods.untilMs[device]!];
-    const shown = (millionths: number): number | null => {
-      if (count === 0 || periods.takes[device] === Takes.anything) return null;
-      if (periods.types[device] !== 'temperature') return millionths / MILLION;
-      return roundedQuotient(ticksOf(periods, device, millionths), TICKS_PER_DEGREE / 100) / 100;
-    };
-    const battery = batteries.get(sensor);
-    const measure = periods.measures[device];
-    return {
-      SensorId: sensor,
-      ChannelId: channel,
-      ChannelType: periods.types[device]!,
-      LocationId: rooms[periods.roomNumbers[device]!]!,
-      Readings: count,
-      FirstTime: count > 0 ? `${date}T${clockOf(firstMs)}` : null,
-      LastTime: count > 0 ? `${date}T${clockOf(lastMs)}` : null,
-      LongestGapSeconds:
-        (count > 0 ? Math.max(firstMs - fromMs, longestGapMs, untilMs - lastMs) : untilMs - fromMs) / 1000,
-      Min: shown(min),
-      Max: shown(max),
-      LastBattery: battery ? battery.lastValue / MILLION : null,
-      ...(measure?.isNamed && { Kind: measure.kind }),
-      ...(measure?.holdMs && { HeldUntil: wallTimeOf(heldUntil.get(device)) }),
-    };
-  });
+const FLUSH_LENGTH = 1 << 16;
+
+/** What stays the same from day to day, by device. */
+interface Heads {
+  texts: string[];
+  /** A number for each sensor. */
+  sensors: number[];
 }
 
-/** `data` has a local path for each date. */
-export function writeHealth(day: MeasuredDay, { data }: { data: Record<string, string> }): Keyed<FileStamp> {
-  const date = dateOfDay(day.day);
-  const lines = healthOf(day).map((channel) => `${JSON.stringify(channel)}\n`);
-  writeFileSync(data[date]!, lines.join(''));
-  return { key: date, value: stampOf(data[date]!) };
+const headsOfTables = new WeakMap<DeviceTable, Heads>();
+
+function headsOf(table: DeviceTable): Heads {
+  if (headsOfTables.has(table)) return headsOfTables.get(table)!;
+  const { rooms, periods } = table;
+  const heads: Heads = { texts: [], sensors: [] };
+  const numbers = new Map<string, number>();
+  for (const [device, key] of periods.keys.entries()) {
+    const [SensorId, ChannelId] = idsOf(key);
+    const [ChannelType, LocationId] = [periods.types[device]!, rooms[periods.roomNumbers[device]!]!];
+    const head = { SensorId, ChannelId, ChannelType, LocationId } satisfies Partial<ChannelHealth>;
+    heads.texts.push(JSON.stringify(head).slice(0, -1));
+    if (!numbers.has(SensorId)) numbers.set(SensorId, numbers.size);
+    heads.sensors.push(numbers.get(SensorId)!);
+  }
+  headsOfTables.set(table, heads);
+  return heads;
+}
+
+/** By sensor: where the figures are of its battery with the last reading. */
+function batteriesOf(figures: Float64Array, { periods }: DeviceTable, sensors: readonly number[]): Map<number, number> {
+  const batteries = new Map<number, number>();
+  for (let device = 0, at = 0; device < sensors.length; device++, at += FIGURES) {
+    if (periods.types[device] !== BATTERY || figures[at + Figure.count] === 0) continue;
+    const other = batteries.get(sensors[device]!);
+    if (other === undefined || figures[at + Figure.lastMs]! > figures[other + Figure.lastMs]!)
+      batteries.set(sensors[device]!, at);
+  }
+  return batteries;
+}
+
+const orNull = (number: number): number | null => (Number.isNaN(number) ? null : number);
+
+export function* healthLines(
+  { day, offsets = UTC_OFFSETS }: Pick<Shard, 'day' | 'offsets'>,
+  table: DeviceTable,
+  figures: Float64Array,
+): Generator<string> {
+  const { periods } = table;
+  const date = dateOfDay(day);
+  const { texts, sensors } = headsOf(table);
+  const batteries = batteriesOf(figures, table, sensors);
+  const wallTimeOf = (atMs: number): string =>
+    Number.isNaN(atMs)
+      ? 'null'
+      : `"${isoOfWallMs(atMs + (atMs < offsets.changeMs ? offsets.beforeMs : offsets.afterMs))}"`;
+
+  for (let device = 0, at = 0; device < texts.length; device++, at += FIGURES) {
+    const [count, firstMs, lastMs] = [
+      figures[at + Figure.count]!,
+      figures[at + Figure.firstMs]!,
+      figures[at + Figure.lastMs]!,
+    ];
+    const [fromMs, untilMs, measure] = [periods.fromMs[device]!, periods.untilMs[device]!, periods.measures[device]];
+    const gapMs =
+      count > 0 ? Math.max(firstMs - fromMs, figures[at + Figure.longestGapMs]!, untilMs - lastMs) : untilMs - fromMs;
+    const battery = batteries.get(sensors[device]!);
+    const times =
+      count > 0 ? `"${date}T${clockOf(firstMs)}","LastTime":"${date}T${clockOf(lastMs)}"` : 'null,"LastTime":null';
+    const level = battery === undefined ? null : figures[battery + Figure.lastValue]! / MILLION;
+    const kind = measure?.isNamed ? `,"Kind":"${measure.kind}"` : '';
+    const held = measure?.holdMs ? `,"HeldUntil":${wallTimeOf(figures[at + Figure.heldUntilMs]!)}` : '';
+    const range = `"Min":${orNull(figures[at + Figure.min]!)},"Max":${orNull(figures[at + Figure.max]!)}`;
+    yield `${texts[device]},"Readings":${count},"FirstTime":${times},"LongestGapSeconds":${gapMs / 1000},${range},"LastBattery":${level}${kind}${held}}\n`;
+  }
+}
+
+export function writeLines(path: string, lines: Iterable<string>): FileStamp {
+  const file = openSync(path, 'w');
+  try {
+    let text = '';
+    for (const line of lines) {
+      text += line;
+      if (text.length < FLUSH_LENGTH) continue;
+      writeFileSync(file, text);
+      text = '';
+    }
+    writeFileSync(file, text);
+  } finally {
+    closeSync(file);
+  }
+  return stampOf(path);
 }

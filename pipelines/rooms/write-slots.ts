@@ -1,3 +1,4 @@
+import { closeSync, openSync, statSync, writeFileSync } from 'node:fs';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
 import { loadWriter } from '../../formats/writer';
 import { DAY_MS } from '../../model/calendar';
@@ -12,7 +13,9 @@ import type { Slot } from './slots';
 export interface SlotFiles {
   shape: Shape;
   options: WriteOptions;
-  /** A local path for each date. */
+  /** `rows` makes a day's file. `summaries` leaves the slots' doubles as they are, for `joinShards`. */
+  form: 'rows' | 'summaries';
+  /** A local path for each shard's key. */
   paths: Record<string, string>;
 }
 
@@ -41,24 +44,45 @@ export function slotWriter(writer: TableWriter, shape: Shape): (slot: Slot) => v
   };
 }
 
-function writeDay({ key: date, value: slots }: Keyed<Iterable<Slot>>, { data }: { data: SlotFiles }): Keyed<FileStamp> {
-  const path = data.paths[date]!;
-  const writer = openers.get(openerKey(data.options))!(path, data.shape.columns);
+/** The slots are in output order. */
+export function writeRows(
+  path: string,
+  slots: Iterable<Slot>,
+  { shape, options }: Pick<SlotFiles, 'shape' | 'options'>,
+): FileStamp {
+  const writer = openers.get(openerKey(options))!(path, shape.columns);
   try {
-    [...slots].sort((a, b) => a.startMs - b.startMs).forEach(slotWriter(writer, data.shape));
+    const write = slotWriter(writer, shape);
+    for (const slot of slots) write(slot);
   } finally {
     writer.close();
   }
-  return { key: date, value: stampOf(path) };
+  return stampOf(path);
 }
 
-/** Writes slots that are keyed by date into a file for each day. */
-export function writeDays(files: SlotFiles): (slots: Flow<Keyed<Slot>>) => Flow<Keyed<FileStamp>> {
+function writeSummaries(path: string, slots: readonly Slot[]): FileStamp {
+  const file = openSync(path, 'w');
+  try {
+    for (const { summaries } of slots) writeFileSync(file, summaries);
+  } finally {
+    closeSync(file);
+  }
+  const { size, mtimeMs } = statSync(path);
+  return { size, modifiedMs: mtimeMs };
+}
+
+function writeShard({ key, value }: Keyed<Iterable<Slot>>, { data }: { data: SlotFiles }): Keyed<FileStamp> {
+  const [path, slots] = [data.paths[key]!, [...value].sort((a, b) => a.startMs - b.startMs)];
+  return { key, value: data.form === 'rows' ? writeRows(path, slots, data) : writeSummaries(path, slots) };
+}
+
+/** Writes slots into a file for each shard. */
+export function writeShards(files: SlotFiles): (slots: Flow<Keyed<Slot>>) => Flow<Keyed<FileStamp>> {
   return (slots) =>
     slots
       .window('Daily windows', DAY_MS)
-      .groupByKey('Gather each day')
-      .map('Write its file', writeDay, { data: files });
+      .groupByKey('Gather each shard')
+      .map('Write its file', writeShard, { data: files });
 }
 
-registerSteps(__filename, { writeDay });
+registerSteps(__filename, { writeShard });

@@ -1,11 +1,10 @@
 import fc from 'fast-check';
-import { dayOfDate } from '../../model/calendar';
 import { shapeOf } from '../../model/rooms/shape';
 import { followInTime } from '../../pipelines/rooms/follow';
 import { joinDevices } from '../../pipelines/rooms/join-devices';
 import { cutIntoBlocks, sumBlocks, sumQuarters } from '../../pipelines/rooms/slots';
 import { slotWriter } from '../../pipelines/rooms/write-slots';
-import { DATE, dayOf, devicesOf } from '../support/rollup';
+import { dayOf, devicesOf } from '../support/rollup';
 
 /** The laws that let a runner split and merge as it likes, on the combiners that the rollup uses. */
 
@@ -21,12 +20,9 @@ const reading = fc
 const parts = fc.array(fc.array(reading, { maxLength: 300, size: 'max' }), { minLength: 1, maxLength: 6 });
 
 const blocksOf = (readings, lengthMs) =>
-  cutIntoBlocks(
-    followInTime(joinDevices(dayOf(readings), { data: { shape, unit: 'C' }, side }), {
-      data: { edges: { [dayOfDate(DATE)]: {} } },
-    }),
-    { data: lengthMs },
-  ).map(({ value }) => value);
+  cutIntoBlocks(followInTime(joinDevices(dayOf(readings), { data: { shape, unit: 'C' }, side })), {
+    data: lengthMs,
+  }).map(({ value }) => value);
 const summed = (combiner, inputs) =>
   inputs.reduce((sum, one) => combiner.addInput(sum, one), combiner.createAccumulator());
 

@@ -8,10 +8,12 @@ import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
 import { DEFAULT_SHAPE } from '../../model/rooms/shape';
+import { examineShard } from '../../pipelines/rooms/examine-shard';
+import { followInTime } from '../../pipelines/rooms/follow';
 import { joinDevices } from '../../pipelines/rooms/join-devices';
 import { measureDevices } from '../../pipelines/rooms/measure-devices';
 import { markRepeats } from '../../pipelines/rooms/repeats';
-import { healthOf } from '../../pipelines/rooms/write-health';
+import { healthLines } from '../../pipelines/rooms/write-health';
 import { Folder } from '../support/files';
 
 /** Each tuned part beside a plain version of its rule. */
@@ -41,7 +43,10 @@ function joined(rows, types = ['temperature', 'temperature', 'temperature']) {
     validFromMs: -Infinity,
     validUntilMs: Infinity,
   }));
-  return joinDevices({ day: 0, keys: KEYS, origins: [], ...columnsOf(rows) }, { data: { shape: DEFAULT_SHAPE }, side });
+  return joinDevices(
+    { key: '', day: 0, keys: KEYS, origins: [], ...columnsOf(rows) },
+    { data: { shape: DEFAULT_SHAPE }, side },
+  );
 }
 
 test('repeats and conflicts', () => {
@@ -93,7 +98,10 @@ test("a channel's health counts gaps from midnight, and carries its sensor's las
     [1, 5 * hour, 40e6],
     [1, hour, 41e6],
   ].map(([channel, time, value]) => ({ channel, time, value }));
-  expect(healthOf(measureDevices(joined(rows, ['temperature', 'battery', 'presence'])))).toMatchObject([
+  const day = measureDevices(followInTime(joined(rows, ['temperature', 'battery', 'presence'])));
+  const lines = [...healthLines(day, day as never, examineShard(day).value.figures)];
+  expect(lines.map((line) => `${JSON.stringify(JSON.parse(line))}\n`)).toEqual(lines);
+  expect(lines.map((line) => JSON.parse(line))).toMatchObject([
     {
       Readings: 2,
       FirstTime: '1970-01-01T09:00:00',

@@ -3,6 +3,7 @@ import { Mark } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
 import { shapeOf } from '../../model/rooms/shape';
 import { runPipeline } from '../../pipelines/beam/run';
+import { finishDay } from '../../pipelines/rooms/finish-day';
 import { rollUpReadings } from '../../pipelines/rooms/rollup';
 import { prepareToWrite } from '../../pipelines/rooms/write-slots';
 import { Folder } from './files';
@@ -26,7 +27,9 @@ export function dayOf(readings) {
   const channels = [...new Set<string>(readings.map(([channel]) => channel))];
   const msOf = (time) => (typeof time === 'number' ? time : Date.parse(`${DATE}T${time}Z`) % DAY_MS);
   return {
+    key: DATE,
     day: dayOfDate(DATE),
+    edges: {},
     keys: channels.map((channel) => channelKeyOf(channel, '')),
     origins: [{ file: 'rows', version: '', start: 0, end: readings.length, lineOffset: 0 }],
     channels: Uint32Array.from(readings, ([channel]) => channels.indexOf(channel)),
@@ -43,17 +46,19 @@ export async function rollUp(devices, readings, settings = {}) {
   const paths = Object.fromEntries(files.map((file) => [file, { [DATE]: folder.path(file) }]));
   const request = {
     devices: devicesOf(devices),
-    surroundings: { edges: { [dayOfDate(DATE)]: {} } },
     settings: { unit: 'C', maxRejects: '5%', ...settings },
     options,
     paths,
+    form: 'rows',
   };
   await prepareToWrite(options);
-  const result = await runPipeline((pipeline) =>
-    rollUpReadings(pipeline, pipeline.create('Rows', [dayOf(readings)]), request as never),
+  const day = dayOf(readings);
+  const [findings] = await runPipeline((pipeline) =>
+    rollUpReadings(pipeline, pipeline.create('Rows', [day]), request as never).findings.collect('Findings'),
   );
+  const { audit } = finishDay({ ...request, day, findings: findings!.value, healthPath: paths.health[DATE] } as never);
   const rows: any = Object.fromEntries(files.map((file) => [file, folder.jsonRows(file)]));
-  return { ...rows, audit: result.audits[0] };
+  return { ...rows, audit };
 }
 
 /** The row of the first room that starts at `hh:mm`. */

@@ -1,0 +1,144 @@
+import type { ChannelKey } from '../../model/channels';
+import { ChunkWriter, type Extent, type ReadingSegment, readKeys, readSegment } from './chunk-file';
+import { allocateColumns, MS_MASK, type ReadingColumns, sliceColumns } from './columns';
+import type { DayPart } from './read-day';
+
+/** Deals staged readings into hands, by channel and time. It reads each once, however many hands there are. */
+
+/** Which hand takes a channel's readings. A channel's routes are neighbours, in order of time. */
+export interface Routes {
+  keys: ChannelKey[];
+  /** The ms of the day at which each route ends, unless it is its channel's last. */
+  untilMs: Int32Array;
+  hands: Int32Array;
+}
+
+export interface DealRequest {
+  parts: DayPart[];
+  routes: Routes;
+  handCount: number;
+  /** Of the chunk file to make. */
+  path: string;
+}
+
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const MS = MS_MASK;
+const NEVER = MS + 1;
+
+/** Spreads the channels that have no route. It is the same in every thread, and differs with the number of hands. */
+function handOfStray(key: ChannelKey, handCount: number): number {
+  let hash = handCount;
+  for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x9e3779b1) ^ (hash >>> 15);
+  return (hash >>> 0) % handCount;
+}
+
+/** The routes, with one more for each stray channel that is met. Each hand numbers its own channels. */
+class RouteTable {
+  readonly untilMs: number[] = [];
+  readonly hands: number[] = [];
+  readonly numbers: number[] = [];
+  readonly keysByHand: ChannelKey[][];
+  private readonly firsts = new Map<ChannelKey, number>();
+
+  constructor({ keys, untilMs, hands }: Routes, handCount: number) {
+    this.keysByHand = Array.from({ length: handCount }, () => []);
+    for (const [route, key] of keys.entries())
+      this.add(key, keys[route + 1] === key ? untilMs[route]! : NEVER, hands[route]!);
+  }
+
+  firstRouteOf(key: ChannelKey): number {
+    return this.firsts.get(key) ?? this.add(key, NEVER, handOfStray(key, this.keysByHand.length));
+  }
+
+  private add(key: ChannelKey, untilMs: number, hand: number): number {
+    const route = this.hands.push(hand) - 1;
+    this.untilMs.push(untilMs);
+    this.numbers.push(this.keysByHand[hand]!.push(key) - 1);
+    if (!this.firsts.has(key)) this.firsts.set(key, route);
+    return route;
+  }
+}
+
+interface Rows extends ReadingColumns {
+  lines: Uint32Array;
+}
+
+let buffers: [read: Rows, sorted: Rows] | undefined;
+
+function buffersFor(count: number): [read: Rows, sorted: Rows] {
+  const rows = (): Rows => ({ ...allocateColumns(count), lines: new Uint32Array(count) });
+  if (!buffers || buffers[0].lines.length < count) buffers = [rows(), rows()];
+  return buffers;
+}
+
+/** Replaces each channel with its route. Counts each hand's readings at the place after its own. */
+function route({ channels, times }: ReadingColumns, firsts: Int32Array, table: RouteTable, counts: Uint32Array): void {
+  const { untilMs, hands } = table;
+  for (let i = 0; i < channels.length; i++) {
+    let found = firsts[channels[i]!]!;
+    while ((times[i]! & MS) >= untilMs[found]!) found++;
+    channels[i] = found;
+    counts[hands[found]! + 1]!++;
+  }
+}
+
+/** Copies each reading to the next free place of its hand. */
+function scatter(from: Rows, { hands, numbers }: RouteTable, places: Uint32Array, into: Rows): void {
+  const { channels: routes, times, values, lines } = from;
+  for (let i = 0; i < routes.length; i++) {
+    const at = places[hands[routes[i]!]!]!++;
+    into.channels[at] = numbers[routes[i]!]!;
+    into.times[at] = times[i]!;
+    into.values[at] = values[i]!;
+    into.lines[at] = lines[i]!;
+  }
+}
+
+function readRows({ chunkPath, segment }: DayPart, into: Rows): Rows {
+  const { count, firstLine } = segment as ReadingSegment;
+  const columns = sliceColumns(into, 0, count);
+  const lines = readSegment(chunkPath, segment as ReadingSegment, columns);
+  if (!lines) for (let i = 0; i < count; i++) into.lines[i] = firstLine! + i;
+  return { ...columns, lines: lines ?? into.lines };
+}
+
+/** Gives each hand's parts, whose readings keep their order and their lines. */
+export function dealParts({ parts, routes, handCount, path }: DealRequest): DayPart[][] {
+  const table = new RouteTable(routes, handCount);
+  const dealt = table.keysByHand.map((): Omit<DayPart, 'keys'>[] => []);
+  const writer = new ChunkWriter(path);
+  try {
+    let last: { chunkPath: string; keys: Extent; firsts: Int32Array } | undefined;
+    for (const { keys, ...part } of parts) {
+      const { chunkPath, segment } = part;
+      if (last?.chunkPath !== chunkPath || last.keys.offset !== keys.offset)
+        last = {
+          chunkPath,
+          keys,
+          firsts: new Int32Array(readKeys(chunkPath, keys).map((key) => table.firstRouteOf(key))),
+        };
+      const [read, sorted] = buffersFor(segment.count);
+      const rows = readRows({ ...part, keys }, read);
+      const starts = new Uint32Array(handCount + 1);
+      route(rows, last.firsts, table, starts);
+      for (let hand = 1; hand <= handCount; hand++) starts[hand]! += starts[hand - 1]!;
+      scatter(rows, table, starts.slice(), sorted);
+      for (const [hand, { length: channelCount }] of table.keysByHand.entries()) {
+        const [start, end] = [starts[hand]!, starts[hand + 1]!];
+        if (start === end) continue;
+        const own = writer.writeSegment(
+          sliceColumns(sorted, start, end),
+          sorted.lines.subarray(start, end),
+          channelCount,
+        );
+        dealt[hand]!.push({ ...part, chunkPath: path, segment: { ...own, ...(segment.stated && { stated: true }) } });
+      }
+    }
+    return dealt.map((own, hand) => {
+      const keys = own.length > 0 ? writer.writeKeys(table.keysByHand[hand]!) : undefined;
+      return own.map((part) => ({ ...part, keys: keys! }));
+    });
+  } finally {
+    writer.close();
+  }
+}

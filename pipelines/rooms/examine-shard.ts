@@ -1,0 +1,109 @@
+import { FATE_NAMES, Fate, FIRST_REJECT } from '../../ingest/fates';
+import { lineOf } from '../../ingest/staging/read-day';
+import { MAX_LISTED_REJECTS, type Rejected } from '../../model/accounting';
+import { MILLION } from '../../model/cells';
+import type { UnknownChannel } from '../../model/days/tally';
+import { roundedQuotient } from '../../model/rooms/exact-sums';
+import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
+import type { Keyed } from '../beam/flow';
+import { conflictsOf } from './conflicts';
+import { coverageOf } from './coverage';
+import { FIGURES, Figure, type Findings } from './findings';
+import { type MeasuredDay, measureDevices } from './measure-devices';
+import { notesOf } from './notes';
+import { type Periods, Takes, ticksOf } from './periods';
+import { markRepeats } from './repeats';
+
+function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
+  if (fateCounts.slice(FIRST_REJECT).every((count) => count === 0)) return [];
+  const found = new Map<string, Rejected[]>();
+  for (const origin of origins) {
+    const { file, version, start, end } = origin;
+    const byFate = found.get(file) ?? [];
+    found.set(file, byFate);
+    for (let i = start; i < end; i++) {
+      const fate = fates[i]!;
+      if (fate < FIRST_REJECT) continue;
+      byFate[fate] ??= { file, version, reason: FATE_NAMES[fate]!, count: 0, lines: [] };
+      if (byFate[fate].count++ < MAX_LISTED_REJECTS) byFate[fate].lines.push(lineOf(origin, i));
+    }
+  }
+  return [...found.values()].flat();
+}
+
+/**
+ * Implausible, flagged and deleted readings and glitches count as distinct ones, so that a narrower `--plausible` or
+ * `--quality`, or a neighbour's late reading, is a change and not a loss.
+ */
+function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
+  const doubted: number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch'], Fate.deleted];
+  const { devices, periods } = day;
+  // An empty reading ends a held value, so it may not be lost either.
+  const countsEmpties = day.fateCounts[Fate.empty]! > 0 && periods.measures.some((measure) => measure?.holdMs);
+  if (!countsEmpties && doubted.every((fate) => day.fateCounts[fate] === 0)) return day;
+  const fates = day.fates.map((fate, i) =>
+    (fate === Fate.empty ? periods.measures[devices[i]!]?.holdMs : doubted.includes(fate)) ? Fate.used : fate,
+  );
+  return measureDevices({ ...day, fates: markRepeats(day, day.keys.length, fates) });
+}
+
+function unknownChannelsOf({ keys, channels, fates, fateCounts }: MeasuredDay): UnknownChannel[] {
+  if (fateCounts[Fate['unknown-channel']] === 0) return [];
+  const counts = new Uint32Array(keys.length);
+  for (let i = 0; i < fates.length; i++) if (fates[i] === Fate['unknown-channel']) counts[channels[i]!]!++;
+  return keys.map((key, channel) => ({ key, count: counts[channel]! })).filter(({ count }) => count > 0);
+}
+
+/** In °C for a temperature, else as read. */
+function shown(periods: Periods, device: number, millionths: number): number {
+  if (periods.takes[device] === Takes.anything) return Number.NaN;
+  if (periods.types[device] !== 'temperature') return millionths / MILLION;
+  return roundedQuotient(ticksOf(periods, device, millionths), TICKS_PER_DEGREE / 100) / 100;
+}
+
+function figuresOf({ periods, figures, held, firstPeriods }: MeasuredDay, distinct: MeasuredDay): Float64Array {
+  const all = new Float64Array(figures.length * FIGURES);
+  for (let device = 0; device < figures.length; device++) {
+    const { count, sum, min, max, firstMs, lastMs, longestGapMs, lastValue } = figures[device]!;
+    const at = device * FIGURES;
+    all[at + Figure.count] = count;
+    all[at + Figure.min] = count > 0 ? shown(periods, device, min) : Number.NaN;
+    all[at + Figure.max] = count > 0 ? shown(periods, device, max) : Number.NaN;
+    all[at + Figure.firstMs] = firstMs;
+    all[at + Figure.lastMs] = lastMs;
+    all[at + Figure.longestGapMs] = longestGapMs;
+    all[at + Figure.lastValue] = lastValue;
+    all[at + Figure.heldUntilMs] = Number.NaN;
+    all[at + Figure.distinctCount] = distinct.figures[device]!.count;
+    all[at + Figure.distinctFirstMs] = distinct.figures[device]!.firstMs;
+    all[at + Figure.distinctLastMs] = distinct.figures[device]!.lastMs;
+    if (!periods.isUnitless[device]) continue;
+    const millionths = sum - count * periods.zeroMillionths[device]!;
+    all[at + Figure.unitlessCount] = count;
+    all[at + Figure.unitlessSumCelsius] = (millionths * periods.ticksPerMillionth[device]!) / TICKS_PER_DEGREE;
+  }
+  for (const { device, untilMs } of held) all[device * FIGURES + Figure.heldUntilMs] = untilMs.at(-1) ?? Number.NaN;
+  for (const device of firstPeriods) if (device >= 0) all[device * FIGURES + Figure.isHeard] = 1;
+  return all;
+}
+
+/** Accounts for every reading of a shard. */
+export function examineShard(day: MeasuredDay): Keyed<Findings> {
+  const distinct = withDoubtedUsed(day);
+  const rowsOfFiles = new Map<string, number>();
+  for (const { file, start, end } of day.origins) rowsOfFiles.set(file, (rowsOfFiles.get(file) ?? 0) + end - start);
+  const value = {
+    figures: figuresOf(day, distinct),
+    quarters: distinct.quarters,
+    borders: day.borders,
+    fateCounts: day.fateCounts,
+    rowsOfFiles,
+    rejects: rejectsOf(day),
+    unknownChannels: unknownChannelsOf(day),
+    conflicts: conflictsOf(day),
+    notes: notesOf(day),
+    holdsValues: day.held.some(({ values }) => values.length > 0),
+    coverage: coverageOf(day),
+  };
+  return { key: day.key, value };
+}

@@ -1,0 +1,105 @@
+import { FATE_NAMES } from '../../ingest/fates';
+import type { Rejected } from '../../model/accounting';
+import { MAX_LISTED_REJECTS } from '../../model/accounting';
+import type { Conflicts } from '../../model/days/conflicts';
+import type { Coverage } from '../../model/days/day-record';
+import { joinNotes, type Note } from '../../model/days/notes';
+import { QUARTER_WORDS } from '../../model/days/quarters';
+import type { UnknownChannel } from '../../model/days/tally';
+import type { EdgeReading } from '../../model/rooms/borders';
+
+/** What is known of a device's day. All but the counts and the marks need a reading. */
+export const Figure = {
+  /** Of its used readings. */
+  count: 0,
+  /** As the health file shows them. NaN stands for none. */
+  min: 1,
+  max: 2,
+  firstMs: 3,
+  lastMs: 4,
+  longestGapMs: 5,
+  /** In millionths as read. */
+  lastValue: 6,
+  /** The instant at which its last held value ends, or NaN. */
+  heldUntilMs: 7,
+  /** Of its used readings, if it is a thermometer that nothing gives a unit. */
+  unitlessCount: 8,
+  unitlessSumCelsius: 9,
+  /** Of the readings that a rebuild may not lose. */
+  distinctCount: 10,
+  distinctFirstMs: 11,
+  distinctLastMs: 12,
+  /** 1 for at least one of a channel's devices, if it has any row at all. */
+  isHeard: 13,
+} as const;
+export const FIGURES = Object.keys(Figure).length;
+
+/** What the readings of a shard show, as plain data. Nothing is cut short, so a day's shards merge without loss. */
+export interface Findings {
+  /** `FIGURES` for each device. */
+  figures: Float64Array;
+  /** Each device's quarters of an hour with a distinct reading. */
+  quarters: Int32Array;
+  /** By device. Absent for a shape whose days stand alone. */
+  borders?: Map<number, EdgeReading[]>;
+  /** By fate. */
+  fateCounts: number[];
+  /** By path. */
+  rowsOfFiles: Map<string, number>;
+  rejects: Rejected[];
+  unknownChannels: UnknownChannel[];
+  conflicts: Conflicts[];
+  notes: Note[];
+  holdsValues: boolean;
+  coverage: Coverage;
+}
+
+/** By file, in the order of `files`, and then by reason. */
+function mergeRejects(all: readonly Rejected[], files: readonly string[]): Rejected[] {
+  const byFile = new Map(files.map((file) => [file, [] as Rejected[]]));
+  for (const rejected of all) {
+    const [byFate, fate] = [byFile.get(rejected.file)!, FATE_NAMES.indexOf(rejected.reason)];
+    const { count = 0, lines = [] } = byFate[fate] ?? {};
+    const first = [...lines, ...rejected.lines].sort((a, b) => a - b).slice(0, MAX_LISTED_REJECTS);
+    byFate[fate] = { ...rejected, count: count + rejected.count, lines: first };
+  }
+  return [...byFile.values()].flat();
+}
+
+/** `places` has the place in the day of each shard's devices, and `files` the day's in the order of the input. */
+export function mergeFindings(
+  shards: readonly Findings[],
+  places: readonly (readonly number[])[],
+  files: readonly string[],
+): Findings {
+  const deviceCount = places.reduce((sum, { length }) => sum + length, 0);
+  const figures = new Float64Array(deviceCount * FIGURES);
+  const quarters = new Int32Array(deviceCount * QUARTER_WORDS);
+  const borders = shards[0]!.borders && new Map<number, EdgeReading[]>();
+  const rowsOfFiles = new Map<string, number>();
+  for (const [shard, own] of shards.entries()) {
+    for (const [device, place] of places[shard]!.entries()) {
+      figures.set(own.figures.subarray(device * FIGURES, (device + 1) * FIGURES), place * FIGURES);
+      quarters.set(own.quarters.subarray(device * QUARTER_WORDS, (device + 1) * QUARTER_WORDS), place * QUARTER_WORDS);
+      if (own.borders?.has(device)) borders!.set(place, own.borders.get(device)!);
+    }
+    for (const [file, rows] of own.rowsOfFiles) rowsOfFiles.set(file, (rowsOfFiles.get(file) ?? 0) + rows);
+  }
+  const sumOf = (count: (own: Findings) => number): number => shards.reduce((sum, own) => sum + count(own), 0);
+  return {
+    figures,
+    quarters,
+    borders,
+    fateCounts: FATE_NAMES.map((_, fate) => sumOf(({ fateCounts }) => fateCounts[fate]!)),
+    rowsOfFiles,
+    rejects: mergeRejects(
+      shards.flatMap(({ rejects }) => rejects),
+      files,
+    ),
+    unknownChannels: shards.flatMap(({ unknownChannels }) => unknownChannels),
+    conflicts: shards.flatMap(({ conflicts }) => conflicts),
+    notes: joinNotes(shards.flatMap(({ notes }) => notes)),
+    holdsValues: shards.some(({ holdsValues }) => holdsValues),
+    coverage: { covered: sumOf(({ coverage }) => coverage.covered), hours: sumOf(({ coverage }) => coverage.hours) },
+  };
+}

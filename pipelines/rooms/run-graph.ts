@@ -1,0 +1,48 @@
+import type { FileStamp } from '../../model/file-stamp';
+import type { Keyed } from '../beam/flow';
+import type { Lane } from '../beam/portable/protocol';
+import { runPipeline } from '../beam/run';
+import type { RolledUpDay } from '../day-job';
+import type { Findings } from './findings';
+import { finishDay } from './finish-day';
+import { type GraphRequest, rollUpShards } from './rollup';
+import type { Shard } from './shards';
+import { prepareToWrite } from './write-slots';
+
+/** Tasks that run the graph in a thread. */
+
+export interface ShardsRequest extends GraphRequest {
+  shards: Shard[];
+  lane?: Lane;
+}
+
+/** All keyed by shard. */
+export interface RolledUp {
+  findings: Keyed<Findings>[];
+  written: Record<string, Keyed<FileStamp>[]>;
+}
+
+export async function runGraph(request: ShardsRequest): Promise<RolledUp> {
+  if (request.form === 'rows' && Object.keys(request.paths).length > 0) await prepareToWrite(request.options);
+  return runPipeline((pipeline) => {
+    const { findings, written } = rollUpShards(pipeline, pipeline.create('Shards', request.shards), request);
+    const stamps = Object.entries(written).map(([name, files]) => [name, files.collect(`Files of ${name}`)]);
+    return { findings: findings.collect('Findings'), written: Object.fromEntries(stamps) };
+  }, request.lane);
+}
+
+/** For days that are each one shard, and so need no second task. `paths` may have their `health` too. */
+export async function rollUpDays(request: Omit<ShardsRequest, 'form' | 'lane'>): Promise<RolledUpDay[]> {
+  const { findings, written } = await runGraph({ ...request, form: 'rows' });
+  return request.shards.map((day) => {
+    const own = <T>(all: Keyed<T>[]): T => all.find(({ key }) => key === day.key)!.value;
+    const finished = finishDay({
+      ...request,
+      day,
+      findings: own(findings),
+      healthPath: request.paths.health?.[day.key],
+    });
+    const stamps = Object.entries(written).map(([name, all]) => [name, own(all)]);
+    return { ...finished, stamps: { ...Object.fromEntries(stamps), ...finished.stamps } };
+  });
+}

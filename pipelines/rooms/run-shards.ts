@@ -1,0 +1,112 @@
+import type { StagedDay } from '../../ingest/staging/read-day';
+import { dateOfDay } from '../../model/calendar';
+import { mapConcurrently } from '../../model/concurrency';
+import type { Audit } from '../../model/days/day-record';
+import type { ChannelEdges } from '../../model/rooms/borders';
+import { perDay, roomsOf } from '../../model/rooms/devices';
+import { shapeOf } from '../../model/rooms/shape';
+import { Cache } from '../../storage/cache';
+import type { Attempt } from '../../threads/attempt';
+import { tasksIn } from '../../threads/task';
+import { onRunner, type RunnerSettings } from '../beam/runner';
+import type { RolledUpDay } from '../day-job';
+import { roomWeightOf } from './basis';
+import { joinShards, type ShardResult } from './join-shards';
+import type { Site } from './rollup';
+import { cutIntoShards, devicesByShard, readingsIn, type Shard } from './shards';
+
+export const ROLLUP = tasksIn<typeof import('./run-graph')>(require.resolve('./run-graph'));
+
+/** In readings. A thread holds a shard at about 40 bytes for each, and cutting a smaller day would gain nothing. */
+export const MAX_SHARD_WEIGHT = 4_000_000;
+
+export type DayToRun = StagedDay & Pick<Shard, 'offsets'>;
+
+/** A local path for each file's name and date. */
+type Paths = Record<string, Record<string, string>>;
+
+function wholeShardOf({ day, parts, offsets, edges }: DayToRun): Shard {
+  return { key: dateOfDay(day), day, parts, offsets, edges: edges as ChannelEdges | undefined };
+}
+
+function mapValues<From, To>(record: Record<string, From>, map: (value: From) => To): Record<string, To> {
+  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, map(value)]));
+}
+
+/** Runs the graph on the worker's threads: small days together in one pipeline, and a large day in one for each shard. */
+export class ShardRunner {
+  private readonly roomWeight: number;
+  private readonly roomsOn: (day: number) => number;
+
+  constructor(
+    private readonly site: Site,
+    private readonly runner: RunnerSettings,
+    private readonly maxWeight = MAX_SHARD_WEIGHT,
+  ) {
+    this.roomWeight = roomWeightOf(shapeOf(site.settings));
+    this.roomsOn = perDay(site.devices, (valid) => roomsOf(valid).length);
+  }
+
+  async audit(attempt: Attempt, days: readonly DayToRun[]): Promise<Audit[]> {
+    return (await this.run(attempt, days, {}, {})).map(({ audit }) => audit);
+  }
+
+  rollUp(attempt: Attempt, days: readonly DayToRun[], paths: Paths): Promise<RolledUpDay[]> {
+    return this.run(attempt, days, paths, this.runner);
+  }
+
+  private async run(
+    attempt: Attempt,
+    days: readonly DayToRun[],
+    paths: Paths,
+    runner: RunnerSettings,
+  ): Promise<RolledUpDay[]> {
+    const isSmall = ({ day, parts }: DayToRun): boolean =>
+      readingsIn(parts) + this.roomsOn(day) * this.roomWeight <= this.maxWeight;
+    if (runner.runner !== 'portable' && days.every(isSmall))
+      return attempt.threads.run(
+        ROLLUP.rollUpDays,
+        { ...this.site, shards: days.map(wholeShardOf), paths },
+        attempt.signal,
+      );
+    return mapConcurrently(days, 1, (day) =>
+      new Cache(day.cache).withDrafts(async (newPath) => {
+        const whole = wholeShardOf(day);
+        const results = await this.runShards(attempt, day, Object.keys(paths), newPath, runner);
+        return joinShards(
+          attempt,
+          this.site,
+          whole,
+          results,
+          mapValues(paths, (byDate) => byDate[whole.key]!),
+        );
+      }),
+    );
+  }
+
+  /** The dealt readings are removed as soon as they have been read, which mostly spares the disk from writing them. */
+  private runShards(
+    attempt: Attempt,
+    day: DayToRun,
+    files: readonly string[],
+    newPath: () => string,
+    runner: RunnerSettings,
+  ): Promise<ShardResult[]> {
+    const { site, maxWeight, roomWeight } = this;
+    const lengths = shapeOf(site.settings).lengths.filter(({ name }) => files.includes(name));
+    return new Cache(day.cache).withDrafts(async (newDealPath) => {
+      const cutting = { maxWeight, roomWeight, newPath: newDealPath };
+      const shards = await cutIntoShards(attempt, wholeShardOf(day), site.devices, cutting);
+      const devices = shards[0]!.rooms ? devicesByShard(site.devices, shards) : [site.devices];
+      return mapConcurrently(shards, runner.runner === 'portable' ? 1 : attempt.threads.count, async (shard, place) => {
+        const own = Object.fromEntries(lengths.map(({ name }) => [name, newPath()]));
+        const paths = mapValues(own, (path) => ({ [shard.key]: path }));
+        const request = { ...site, devices: devices[place]!, shards: [shard], form: 'summaries', paths } as const;
+        const { findings } = await onRunner(attempt, runner, `Rooms, ${shard.key}`, (lane, signal) =>
+          attempt.threads.run(ROLLUP.runGraph, { ...request, shards: [shard], lane }, signal),
+        );
+        return { rooms: shard.rooms, findings: findings[0]!.value, paths: own };
+      });
+    });
+  }
+}
