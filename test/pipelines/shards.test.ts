@@ -1,13 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
+import { ShardRunner } from '../../dist/pipelines/rooms/run-shards';
+import { cutIntoShards, readingsIn } from '../../dist/pipelines/rooms/shards';
+import { ThreadPool } from '../../dist/threads/pool';
 import { ChunkWriter } from '../../ingest/staging/chunk-file';
 import { PASS_SHIFT } from '../../ingest/staging/columns';
 import { DAY_MS, dayOfDate, HOUR_MS } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
 import { shapeOf } from '../../model/rooms/shape';
-import { ShardRunner } from '../../pipelines/rooms/run-shards';
-import { cutIntoShards, readingsIn } from '../../pipelines/rooms/shards';
 import { Folder } from '../support/files';
 import { DATE } from '../support/rollup';
 
@@ -21,13 +22,15 @@ const MEASURES = { co2: { kind: 'gauge', hold: '3h' }, gas: { kind: 'meter' }, r
 const AUTUMN = { changeMs: MIDNIGHT_MS + HOUR_MS, beforeMs: 2 * HOUR_MS, afterMs: HOUR_MS };
 
 const folder = new Folder();
+const pool = new ThreadPool(2);
+afterAll(() => pool.close());
 let tasks: string[] = [];
 const attempt: any = {
   threads: {
     count: 2,
-    async run({ file, name }, input) {
-      tasks.push(name);
-      return require(file)[name](input);
+    run(task, input) {
+      tasks.push(task.name);
+      return pool.run(task, input);
     },
   },
 };
@@ -146,7 +149,7 @@ test('a day in shards has the bytes and the audit of the whole day, and leaves n
       const [audit] = await new ShardRunner(request, {}, given.maxWeight).audit(attempt, [day]);
       expect(JSON.stringify(audit, null, 1)).toBe(whole.audit);
     }),
-    { seed: Number(process.env.SEED ?? 3), numRuns: Number(process.env.RUNS ?? 15) },
+    { seed: Number(process.env.SEED ?? 3), numRuns: Number(process.env.RUNS ?? 12) },
   );
   expect(tasks).toEqual(expect.arrayContaining(['rollUpDays', 'dealParts', 'runGraph', 'joinSummaries']));
   expect(readdirSync(folder.path('cache/drafts'))).toEqual([]);

@@ -94,7 +94,7 @@ describe("a day's edges", () => {
     site.deliver('new.csv', rowsOn(TUESDAY, 4));
     const read = new Set();
     temporal.onTask = (_, input) => {
-      for (const { day } of input.days ?? [])
+      for (const { day } of input.shards ?? [])
         if (day) read.add(new Date(day * 24 * HOUR_MS).toISOString().slice(0, 10));
     };
     await build(site, FRIDAY, TUESDAY);
