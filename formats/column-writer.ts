@@ -1,183 +1,210 @@
-/** Writes rows whose times and numbers rarely recur, which defeats the table writer's cache of encoded cells. */
+/** Writes whole columns whose times and numbers rarely recur, which defeats the table writer's cache of encoded cells. */
 import { closeSync, openSync, writeFileSync } from 'node:fs';
+import type { Names } from '../model/batch/columns';
+import { DECIMAL_WIDTH, type Decimals, decimalText, doubleAt } from '../model/batch/decimals';
+import { type Ids, idAt } from '../model/batch/ids';
 import { DAY_MS, dateOfDay } from '../model/calendar';
 import { Ascii } from './ascii';
+import { Bytes, copyBytes, putClock, putDecimal, putWhole, withoutTrailingZeros } from './digits';
 import type { Cell, OutputColumn, WriteOptions } from './table';
 import { cellText, csvHeader } from './text-writer';
 
-/** A column with its cells: numbers into `texts`, wall ms, or doubles with NaN for none. */
-export type FilledColumn = { name: string } & (
-  | { type: 'text'; cells: Uint32Array; texts: readonly string[] }
-  | { type: 'timestamp' | 'double'; cells: Float64Array }
-);
+/** The cells of a column, by its type: `text`, `timestamp`, `integer`, and `double` or `decimal`. */
+export type Cells = Names | Float64Array | Ids | Decimals;
+
+export interface FilledTable {
+  columns: readonly OutputColumn[];
+  cells: readonly Cells[];
+  count: number;
+  /** What the names refer to. */
+  texts: readonly string[];
+}
 
 /** Every row goes to `all`, and to the one of `branches` that its entry in `routes` names. */
 export interface Routing {
   all: string;
-  branches: readonly string[];
-  routes: Uint8Array;
+  branches?: readonly string[];
+  routes?: Uint8Array;
 }
 
-export function cellAt(column: FilledColumn, row: number): Cell {
-  const cell = column.cells[row]!;
-  return column.type === 'text' ? column.texts[cell]! : Number.isNaN(cell) ? null : cell;
+export function rowAt({ columns, cells, texts }: FilledTable, row: number): Cell[] {
+  return columns.map((column, index) => cellAt(column, cells[index]!, texts, row));
 }
 
-const { zero, minus, quote } = Ascii;
+function cellAt({ type }: OutputColumn, cells: Cells, texts: readonly string[], row: number): Cell {
+  if ('ones' in cells) return idAt(cells, row);
+  if ('limbs' in cells) return type === 'double' ? doubleAt(cells, row) : decimalText(cells, row);
+  return type === 'text' ? texts[cells[row]!]! : cells[row]!;
+}
+
+const WIDTH = DECIMAL_WIDTH;
+const MS_PER_DAY = DAY_MS;
+const { quote: QUOTE, closeBrace: CLOSE_BRACE, lineFeed: LINE_FEED } = Ascii;
 const FLUSH_BYTES = 256 << 10;
-/** Room for a time or a number, and for copying whole words past an end. */
-const SLACK_BYTES = 64;
+const ROWS_AT_ONCE = 4096;
+/** A time or a number that is not spelled as a text takes less. */
+const NUMBER_BYTES = 32;
+const SMALL = 2 ** 31;
+const [TEXT, TIMESTAMP, INTEGER, DOUBLE] = [0, 1, 2, 3];
+const KINDS = ['text', 'timestamp', 'integer', 'double', 'decimal'];
+const KEPT_DATES = 1 << 12;
+const DATE_BYTES = 16;
 
-const wordOf = (text: string): number => Buffer.from(text).readInt32LE();
-const fractionOf = (thousandths: number): string => `.${String(thousandths).padStart(3, '0')}`;
-const FRACTIONS = Int32Array.from({ length: 1000 }, (_, thousandths) => wordOf(fractionOf(thousandths)));
-/** A fraction's trailing zeros, with its point if that is all it has. */
-const NEEDLESS_BYTES = Uint8Array.from(
-  FRACTIONS,
-  (_, thousandths) => /\.?0*$/.exec(fractionOf(thousandths))![0].length,
-);
-/** `00:` to `59:`, and a byte that the next part overwrites. */
-const CLOCK_PARTS = Int32Array.from({ length: 60 }, (_, part) => wordOf(`${String(part).padStart(2, '0')}: `));
-
-class Sink {
-  private capacity = 2 * FLUSH_BYTES;
-  private bytes = Buffer.allocUnsafeSlow(this.capacity);
-  view = new DataView(this.bytes.buffer);
-  used = 0;
-
-  constructor(readonly file: number) {}
-
-  /** In words, since a call to `Buffer.copy` costs more than a row. No eight bytes of UTF-8 spell a NaN. */
-  put(from: DataView, start: number, length: number): void {
-    if (this.used + length + SLACK_BYTES > this.capacity) this.grow(2 * (this.used + length + SLACK_BYTES));
-    const { view, used } = this;
-    for (let at = 0; at < length; at += 8) view.setFloat64(used + at, from.getFloat64(start + at, true), true);
-    this.used = used + length;
-  }
-
-  putText({ view, length }: Encoded): void {
-    this.put(view, 0, length);
-  }
-
-  /** Below 2^31. */
-  putWhole(number: number): void {
-    const { bytes, used } = this;
-    let end = used + 1;
-    for (let bound = 10; bound <= number; bound *= 10) end++;
-    for (let at = end, rest = number; at > used; rest = (rest / 10) | 0) bytes[--at] = zero + (rest % 10);
-    this.used = end;
-  }
-
-  /** A point and three digits. */
-  putFraction(thousandths: number): void {
-    this.view.setInt32(this.used, FRACTIONS[thousandths]!, true);
-    this.used += 4;
-  }
-
-  putByte(byte: number): void {
-    this.bytes[this.used++] = byte;
-  }
-
-  flush(): void {
-    writeFileSync(this.file, this.bytes.subarray(0, this.used));
-    this.used = 0;
-  }
-
-  private grow(capacity: number): void {
-    this.capacity = capacity;
-    this.bytes = Buffer.concat([this.bytes], capacity);
-    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, capacity);
-  }
+/** One shape for every type of column, which keeps the loop over them quick. */
+interface Lane {
+  kind: number;
+  names: Names;
+  numbers: Float64Array;
+  billions: Float64Array;
+  /** Where the punctuation that leads up to the cell is in `spellings`. */
+  leadStart: number;
+  leadLength: number;
+  spell(row: number): string;
 }
 
-interface Encoded {
-  view: DataView;
-  length: number;
-}
+/** Gives the same bytes as `TextWriter`. It spells each of `texts` once, for all the tables that it writes. */
+export class ColumnWriter {
+  private readonly spellings = new Bytes();
+  /** For each text: where it starts in `spellings`, and 1 + its length. */
+  private spelled = new Uint32Array();
+  private readonly days = new Float64Array(KEPT_DATES).fill(NaN);
+  private readonly dates = new Bytes().reserve(KEPT_DATES * DATE_BYTES);
+  private readonly dateLengths = new Uint8Array(KEPT_DATES);
+  private readonly rows = new Bytes();
+  private readonly rowEnds = new Uint32Array(ROWS_AT_ONCE + 1);
+  private readonly branch = new Bytes();
 
-function encoded(text: string): Encoded {
-  const bytes = Buffer.from(`${text}\0\0\0\0\0\0\0\0`);
-  return { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), length: bytes.length - 8 };
-}
+  constructor(private readonly options: WriteOptions) {}
 
-function putClock(sink: Sink, msOfDay: number): void {
-  const { view, used } = sink;
-  const seconds = (msOfDay / 1000) | 0;
-  view.setInt32(used, CLOCK_PARTS[(seconds / 3600) | 0]!, true);
-  view.setInt32(used + 3, CLOCK_PARTS[((seconds / 60) | 0) % 60]!, true);
-  view.setInt32(used + 6, CLOCK_PARTS[seconds % 60]!, true);
-  sink.used = used + 8;
-  if (msOfDay !== seconds * 1000) sink.putFraction(msOfDay - seconds * 1000);
-}
-
-function putThousandths(sink: Sink, thousandths: number): void {
-  if (thousandths < 0) sink.putByte(minus);
-  const size = Math.abs(thousandths);
-  sink.putWhole((size / 1000) | 0);
-  sink.putFraction(size % 1000);
-  sink.used -= NEEDLESS_BYTES[size % 1000]!;
-}
-
-/** Gives what puts a row's cell, after the punctuation that leads up to it. */
-function encoderOf(column: FilledColumn, lead: string, options: WriteOptions, sink: Sink): (row: number) => void {
-  const { cells } = column;
-  const spelled = (row: number): Encoded => encoded(lead + cellText(cellAt(column, row), column, options));
-  const isJson = options.format === 'json';
-  if (column.type === 'text') {
-    const texts = new Array<Encoded | undefined>(column.texts.length);
-    return (row) => {
-      texts[cells[row]!] ??= spelled(row);
-      sink.putText(texts[cells[row]!]!);
-    };
-  }
-  if (column.type === 'double') {
-    const before = encoded(lead);
-    return (row) => {
-      const thousandths = Math.round(cells[row]! * 1000) | 0;
-      const isShort = thousandths / 1000 === cells[row] && thousandths > -(2 ** 31);
-      sink.putText(isShort ? before : spelled(row));
-      if (isShort) putThousandths(sink, thousandths);
-    };
-  }
-  const dates = new Map<number, Encoded>();
-  return (row) => {
-    const day = Math.floor(cells[row]! / DAY_MS) | 0;
-    let date = dates.get(day);
-    if (!date) {
-      date = encoded(`${lead}${isJson ? '"' : ''}${dateOfDay(day)}T`);
-      dates.set(day, date);
+  /** Every table must have the same `texts`, which may have grown. */
+  write(table: FilledTable, { all, branches = [], routes }: Routing): void {
+    const lanes = this.lanesOf(table);
+    const room = lanes.reduce((sum, { leadLength }) => sum + leadLength + NUMBER_BYTES, 0);
+    const files: number[] = [];
+    try {
+      for (const path of [all, ...branches]) files.push(openSync(path, 'w'));
+      if (this.options.format === 'csv') for (const file of files) writeFileSync(file, csvHeader(table.columns));
+      for (let first = 0, count = 0; first < table.count; first += count) {
+        count = this.encode(lanes, room, first, Math.min(ROWS_AT_ONCE, table.count - first));
+        writeFileSync(files[0]!, this.rows.bytes.subarray(0, this.rowEnds[count]));
+        for (let route = 0; route < branches.length; route++)
+          writeFileSync(files[route + 1]!, this.rowsOfRoute(routes!.subarray(first, first + count), route));
+      }
+    } finally {
+      for (const file of files) closeSync(file);
     }
-    sink.putText(date);
-    putClock(sink, (cells[row]! - day * DAY_MS) | 0);
-    if (isJson) sink.putByte(quote);
-  };
-}
+  }
 
-/** Gives the same bytes as `TextWriter`, and encodes each row once for its two files. */
-export function writeRoutedText(columns: readonly FilledColumn[], routing: Routing, options: WriteOptions): void {
-  const isJson = options.format === 'json';
-  const sinks: Sink[] = [];
-  try {
-    for (const path of [routing.all, ...routing.branches]) sinks.push(new Sink(openSync(path, 'w')));
-    if (!isJson) for (const sink of sinks) sink.putText(encoded(csvHeader(columns as readonly OutputColumn[])));
-    const [all, ...branches] = sinks as [Sink, ...Sink[]];
-    const encoders = columns.map((column, index) => {
-      const lead = isJson ? `${index === 0 ? '{' : ','}${JSON.stringify(column.name)}:` : index === 0 ? '' : ',';
-      return encoderOf(column, lead, options, all);
+  private lanesOf({ columns, cells: allCells, texts }: FilledTable): Lane[] {
+    const { options, spellings, spelled } = this;
+    if (spelled.length < 2 * texts.length) this.spelled = new Uint32Array(2 * texts.length + spelled.length);
+    this.spelled.set(spelled);
+    return columns.map((column, index): Lane => {
+      const cells = allCells[index]!;
+      const kind = KINDS.indexOf(column.type);
+      const key = options.format === 'json' ? `${index === 0 ? '{' : ','}${JSON.stringify(column.name)}:` : undefined;
+      const none = new Float64Array();
+      return {
+        kind,
+        names: kind === TEXT ? (cells as Names) : new Uint32Array(),
+        numbers:
+          'ones' in cells
+            ? cells.ones
+            : 'limbs' in cells
+              ? cells.limbs
+              : kind === TEXT
+                ? none
+                : (cells as Float64Array),
+        billions: 'ones' in cells ? cells.billions : none,
+        leadStart: spellings.used,
+        leadLength: spellings.append(key ?? (index === 0 ? '' : ',')),
+        spell: (row) => cellText(cellAt(column, cells, texts, row), column, options),
+      };
     });
-    const rowEnd = encoded(isJson ? '}\n' : '\n');
-
-    for (let row = 0; row < routing.routes.length; row++) {
-      const start = all.used;
-      for (let column = 0; column < encoders.length; column++) encoders[column]!(row);
-      all.putText(rowEnd);
-      const branch = branches[routing.routes[row]!]!;
-      branch.put(all.view, start, all.used - start);
-      if (all.used > FLUSH_BYTES) all.flush();
-      if (branch.used > FLUSH_BYTES) branch.flush();
-    }
-    for (const sink of sinks) sink.flush();
-  } finally {
-    for (const { file } of sinks) closeSync(file);
   }
+
+  /** Encodes rows until they are worth a write, and gives their number. `room` holds a row but for its texts. */
+  private encode(lanes: readonly Lane[], room: number, first: number, most: number): number {
+    const { rows, rowEnds, spellings, spelled } = this;
+    const isJson = this.options.format === 'json';
+    let { view } = rows.reserve(FLUSH_BYTES + room);
+    let [at, count] = [0, 0];
+    for (let row = first; count < most && at < FLUSH_BYTES; row++) {
+      for (let column = 0; column < lanes.length; column++) {
+        const lane = lanes[column]!;
+        at = copyBytes(view, at, spellings.view, lane.leadStart, lane.leadLength);
+        if (lane.kind === TEXT) {
+          const entry = 2 * lane.names[row]!;
+          if (spelled[entry + 1] === 0) {
+            spelled[entry] = spellings.used;
+            spelled[entry + 1] = 1 + spellings.append(lane.spell(row));
+          }
+          const length = spelled[entry + 1]! - 1;
+          if (length > NUMBER_BYTES) view = rows.reserve(at + length + room).view;
+          at = copyBytes(view, at, spellings.view, spelled[entry]!, length);
+          continue;
+        }
+        const end =
+          lane.kind === TIMESTAMP
+            ? this.putTime(view, at, lane.numbers[row]!, isJson)
+            : putNumber(view, at, lane, row, isJson);
+        if (end < 0) {
+          rows.used = at;
+          at += rows.append(lane.spell(row));
+          view = rows.reserve(at + room).view;
+        } else at = end;
+      }
+      if (isJson) view.setUint8(at++, CLOSE_BRACE);
+      view.setUint8(at++, LINE_FEED);
+      rowEnds[++count] = at;
+    }
+    return count;
+  }
+
+  private putTime(view: DataView, start: number, wallMs: number, isQuoted: boolean): number {
+    const day = Math.floor(wallMs / MS_PER_DAY);
+    const kept = day & (KEPT_DATES - 1);
+    if (this.days[kept] !== day) {
+      this.days[kept] = day;
+      this.dateLengths[kept] = this.dates.bytes.write(`${dateOfDay(day)}T`, kept * DATE_BYTES);
+    }
+    let at = start;
+    if (isQuoted) view.setUint8(at++, QUOTE);
+    at = copyBytes(view, at, this.dates.view, kept * DATE_BYTES, this.dateLengths[kept]!);
+    at = putClock(view, at, (wallMs - day * MS_PER_DAY) | 0);
+    if (isQuoted) view.setUint8(at++, QUOTE);
+    return at;
+  }
+
+  private rowsOfRoute(routes: Uint8Array, route: number): Uint8Array {
+    const { rows, rowEnds } = this;
+    const { view, bytes } = this.branch.reserve(rowEnds[routes.length]!);
+    let at = 0;
+    for (let row = 0; row < routes.length; row++) {
+      if (routes[row] === route) at = copyBytes(view, at, rows.view, rowEnds[row]!, rowEnds[row + 1]! - rowEnds[row]!);
+    }
+    return bytes.subarray(0, at);
+  }
+}
+
+/** Gives its end, or -1 if it is too long for this quick way. */
+function putNumber(
+  view: DataView,
+  start: number,
+  { kind, numbers, billions }: Lane,
+  row: number,
+  isJson: boolean,
+): number {
+  if (kind === INTEGER)
+    return billions[row] === 0 && numbers[row]! >= 0 ? putWhole(view, start, numbers[row]! | 0) : -1;
+  const high = numbers[row * WIDTH]!;
+  const low = numbers[row * WIDTH + 1]!;
+  const decimals = (numbers[row * WIDTH + 2]! | 0) - 1;
+  if (decimals < 0 || decimals > 9 || Math.abs(high) >= SMALL) return -1;
+  if (kind === DOUBLE) return low === 0 ? withoutTrailingZeros(view, putDecimal(view, start, high | 0, 0, 3)) : -1;
+  let at = start;
+  if (isJson) view.setUint8(at++, QUOTE);
+  at = putDecimal(view, at, high | 0, (low / 1e9) | 0, decimals);
+  if (isJson) view.setUint8(at++, QUOTE);
+  return at;
 }

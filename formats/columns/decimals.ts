@@ -3,6 +3,7 @@ import { Mark } from '../../model/cells';
 import type { Grid } from '../grid';
 import type { NumberMarks } from '../layout';
 import type { RowBatch } from '../table';
+import { borrowDoubles } from './borrowed';
 import { millionthsOfText, plainDecimal } from './number-text';
 import { markBytesOf } from './numbers';
 
@@ -11,7 +12,7 @@ export function decodeDecimals(grid: Grid, column: number, marks: NumberMarks): 
   const { count } = grid;
   const { kernel, limbs: results } = grid.workspace;
   let left = kernel.decodeDecimals(grid.addressOf(column), grid.strideBytes, count, ...markBytesOf(marks));
-  const values = { limbs: results.slice(0, count * DECIMAL_WIDTH), long: new Map<number, string>() };
+  const values = { limbs: borrowDoubles(results.subarray(0, count * DECIMAL_WIDTH)), long: new Map<number, string>() };
   const badRows: number[] = [];
   for (let row = 0, form = DECIMAL_WIDTH - 1; left > 0; row++, form += DECIMAL_WIDTH) {
     if (!Number.isNaN(values.limbs[form])) continue;

@@ -2,6 +2,7 @@ import { setId } from '../../model/batch/ids';
 import type { Grid } from '../grid';
 import type { NumberMarks } from '../layout';
 import type { RowBatch } from '../table';
+import { borrowDoubles } from './borrowed';
 import { plainDecimal, splitNumber } from './number-text';
 
 /**
@@ -18,7 +19,10 @@ export function decodeIds(grid: Grid, column: number, marks: NumberMarks, given?
   const { count } = grid;
   const { kernel, limbs } = grid.workspace;
   let left = kernel.decodeIds(grid.addressOf(column), grid.strideBytes, count);
-  const values = { billions: limbs.slice(0, count), ones: limbs.slice(count, 2 * count) };
+  const values = {
+    billions: borrowDoubles(limbs.subarray(0, count)),
+    ones: borrowDoubles(limbs.subarray(count, 2 * count)),
+  };
   const badRows: number[] = [];
   for (let row = 0; left > 0; row++) {
     if (!Number.isNaN(values.ones[row])) continue;

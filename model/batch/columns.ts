@@ -44,22 +44,25 @@ export function joined<Table extends Columns>(
   length = tables.reduce((sum, table) => sum + lengthOf(table), 0),
 ): Table {
   const whole = blankLike(tables[0]!, length);
-  for (const [name, into] of Object.entries(whole) as [string, Column][]) {
-    let at = 0;
-    for (const table of tables) {
-      const from = table[name]!;
-      const count = Math.min(sizeOf(from), length - at);
-      if (isDecimals(into)) {
-        const { limbs, long } = from as Decimals;
-        into.limbs.set(limbs.subarray(0, count * DECIMAL_WIDTH), at * DECIMAL_WIDTH);
-        for (const [row, text] of long) if (row < count) into.long.set(at + row, text);
-      } else {
-        into.set((from as Float64Array).subarray(0, count), at);
-      }
-      at += count;
-    }
+  if (columnsIn(whole).length === 0) return whole;
+  let at = 0;
+  for (const table of tables) {
+    const count = Math.min(lengthOf(table), length - at);
+    copyRows(whole, at, sliced(table, 0, count));
+    at += count;
   }
   return whole;
+}
+
+/** Puts a table's rows into another, from its row `at` on. */
+export function copyRows(table: Columns, at: number, rows: Columns): void {
+  for (const [name, into] of Object.entries(table) as [string, Column][]) {
+    if (isDecimals(into)) {
+      const { limbs, long } = rows[name] as Decimals;
+      into.limbs.set(limbs, at * DECIMAL_WIDTH);
+      for (const [row, text] of long) into.long.set(at + row, text);
+    } else into.set(rows[name] as Float64Array, at);
+  }
 }
 
 /** Some rows of a table, in the order given. */
@@ -74,7 +77,7 @@ export function picked<Table extends Columns>(table: Table, rows: Uint32Array): 
 }
 
 /** The rows from `start` up to `end`, which share the table's memory. */
-function sliced<Table extends Columns>(table: Table, start: number, end: number): Table {
+export function sliced<Table extends Columns>(table: Table, start: number, end: number): Table {
   const some: Record<string, Column> = {};
   for (const [name, column] of Object.entries(table)) {
     if (!column) continue;

@@ -1,5 +1,13 @@
-import { compareExacts, type Exact, exactOf, nearestMean, sumOfExacts, textOfExact, unitsAt } from './exact';
-import { prefetch } from './prefetch';
+import {
+  compareExacts,
+  type Exact,
+  exactOf,
+  nearestMean,
+  roundedMean,
+  sumOfExacts,
+  textOfExact,
+  unitsAt,
+} from './exact';
 
 /**
  * A column of exact decimals. Each is `high / 10^3 + low / 10^18`, plus its text in `long` if it has one. The two limbs
@@ -22,6 +30,9 @@ const HIGH_PER_UNIT = [1000, 100, 10, 1];
 const THOUSANDTHS = Array.from({ length: 1000 }, (_, part) => String(part).padStart(HIGH_DECIMALS, '0'));
 /** A sum this large moves into its text, so that the next addition is still exact. */
 const MAX_HIGH = 2 ** 51;
+export const MAX_SUM_HIGH = MAX_HIGH;
+
+const MEAN_DECIMALS = 4;
 
 /** What the limbs can give back as it was typed, which rules out leading zeros and a negative zero. */
 const SHORT = /^(?!-[0.]*$)(-?)(0|[1-9]\d{0,11})(?:\.(\d{1,18}))?$/;
@@ -113,6 +124,29 @@ export function meanAt(sums: Decimals, row: number, count: number): number | nul
   return nearestMean(exactAt(sums, row), count);
 }
 
+/** Each sum over its count, with four more decimals than the sum has, halves away from zero. */
+export function roundedMeans(sums: Decimals, counts: Float64Array): Decimals {
+  const means = noDecimals(counts.length);
+  for (let row = 0, at = 0; row < counts.length; row++, at += WIDTH) {
+    const count = counts[row]!;
+    if (count === 0) continue;
+    const high = sums.limbs[at]!;
+    const form = sums.limbs[at + 2]!;
+    if (form < 0 || form > HIGH_DECIMALS + 1 || Math.abs(high) > MAX_HIGH / 1e4) {
+      setDecimal(means, row, textOfExact(roundedMean(exactAt(sums, row), count, MEAN_DECIMALS)));
+      continue;
+    }
+    // Below 2^53, the floor of a quotient of doubles is exact.
+    const unitsPerHigh = 1e4 / HIGH_PER_UNIT[form - 1]!;
+    const size = Math.floor((2 * Math.abs(high) * unitsPerHigh + count) / (2 * count));
+    const sizeOfHigh = Math.floor(size / unitsPerHigh);
+    means.limbs[at] = Math.sign(high) * sizeOfHigh;
+    means.limbs[at + 1] = Math.sign(high) * (size - sizeOfHigh * unitsPerHigh) * (LOW_PER_HIGH / unitsPerHigh);
+    means.limbs[at + 2] = form + MEAN_DECIMALS;
+  }
+  return means;
+}
+
 /** By value. Neither may be a sum, whose limbs can differ in sign. */
 export function compareDecimals(a: Decimals, row: number, b: Decimals, otherRow: number): number {
   const at = row * WIDTH;
@@ -122,7 +156,7 @@ export function compareDecimals(a: Decimals, row: number, b: Decimals, otherRow:
 }
 
 /** Orders the spellings of one value: `10.00` comes before `10`. */
-function compareSpellings(a: Decimals, row: number, b: Decimals, otherRow: number): number {
+export function compareSpellings(a: Decimals, row: number, b: Decimals, otherRow: number): number {
   const form = a.limbs[row * WIDTH + 2]!;
   const otherForm = b.limbs[otherRow * WIDTH + 2]!;
   if (form > 0 && otherForm > 0) return otherForm - form;
@@ -131,7 +165,7 @@ function compareSpellings(a: Decimals, row: number, b: Decimals, otherRow: numbe
 }
 
 /** Adds a value or another sum. A sum has as many decimals as the longest of its terms. */
-function addDecimal(sums: Decimals, row: number, from: Decimals, fromRow: number): void {
+export function addDecimal(sums: Decimals, row: number, from: Decimals, fromRow: number): void {
   const { limbs } = sums;
   const at = row * WIDTH;
   const fromAt = fromRow * WIDTH;
@@ -156,42 +190,4 @@ function addLong(sums: Decimals, row: number, term: Exact): void {
   const sum = hasDecimal(sums, row) ? sumOfExacts(exactAt(sums, row), term) : term;
   sums.limbs.set([0, 0, -1 - sum.scale], row * WIDTH);
   sums.long.set(row, textOfExact(sum));
-}
-
-/** Adds each row to its group's sum, and its count to the group's. Without `termCounts` a row counts once. */
-export function addByGroup(
-  sums: Decimals,
-  counts: Float64Array,
-  groups: Uint32Array,
-  terms: Decimals,
-  termCounts?: Float64Array,
-): void {
-  const [limbs, termLimbs] = [sums.limbs, terms.limbs];
-  prefetch(limbs, WIDTH, groups);
-  prefetch(counts, 1, groups);
-  for (let row = 0, from = 0; row < groups.length; row++, from += WIDTH) {
-    const form = termLimbs[from + 2]!;
-    if (form === 0) continue;
-    const group = groups[row]!;
-    const at = group * WIDTH;
-    const high = limbs[at]! + termLimbs[from]!;
-    const changesOnlyHigh = form > 0 && form <= limbs[at + 2]! && termLimbs[from + 1] === 0;
-    if (changesOnlyHigh && Math.abs(high) <= MAX_HIGH) limbs[at] = high;
-    else addDecimal(sums, group, terms, row);
-    counts[group]! += termCounts ? termCounts[row]! : 1;
-  }
-}
-
-/** `direction` is 1 for each group's greatest value and -1 for its least. */
-export function keepExtremes(into: Decimals, groups: Uint32Array, from: Decimals, direction: number): void {
-  const [limbs, fromLimbs] = [into.limbs, from.limbs];
-  prefetch(limbs, WIDTH, groups);
-  for (let row = 0, fromAt = 0; row < groups.length; row++, fromAt += WIDTH) {
-    const group = groups[row]!;
-    const at = group * WIDTH;
-    const areShort = fromLimbs[fromAt + 2]! > 0 && limbs[at + 2]! > 0;
-    if ((areShort && direction * (fromLimbs[fromAt]! - limbs[at]!) < 0) || !hasDecimal(from, row)) continue;
-    const lead = hasDecimal(into, group) ? direction * compareDecimals(from, row, into, group) : 1;
-    if (lead > 0 || (lead === 0 && compareSpellings(from, row, into, group) < 0)) copyDecimal(into, group, from, row);
-  }
 }

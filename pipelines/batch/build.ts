@@ -15,6 +15,7 @@ import { type Plan, planFor } from './check';
 import type { Handed } from './handed';
 import type { BatchJob } from './job';
 import { type BatchFolder, publishAll, replacementWarnings } from './publish';
+import { isLargeInput } from './read-input';
 import { runInput } from './run-input';
 import type { ScannedFile } from './scan';
 
@@ -37,7 +38,7 @@ async function draftResults(
   for (const { size } of files.flat()) attempt.progress.begin('Reading', size, 'bytes');
   const handed: Handed = {};
   for (const [i, input] of job.inputs.entries()) {
-    const run = { settings, folder, handed, paths };
+    const run = { settings, folder, handed, paths, isLarge: isLargeInput(files.flat()) };
     const { findings, accounts, rows, warnings } = await runInput(attempt, input, files[i]!, run);
     read.push(accounts);
     result.inputs[input.setting] = { files: accounts.length, rows };

@@ -1,4 +1,5 @@
 import { loadWriter } from '../../formats/writer';
+import type { Columns } from '../../model/batch/columns';
 import { type Origins, Partials } from './partials';
 import { type Findings, Results } from './results';
 import { type Assignment, contextOf, graphOf } from './scan';
@@ -10,7 +11,7 @@ export async function finishInput(
 ): Promise<Findings> {
   const { settings } = request;
   const graph = graphOf(request);
-  const partials = new Partials(request.shares, request.origins);
+  const partials = new Partials<Columns>(request.shares, request.origins);
   const results = new Results(request.paths, settings, await loadWriter(settings));
   await graph.finish(partials, results, contextOf(request, partials.names));
   return results.findings;

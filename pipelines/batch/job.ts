@@ -6,7 +6,7 @@ import type { CommonSettings } from '../../model/settings/common';
 import type { Options } from '../../model/settings/option';
 import type { Flow, Keyed } from '../beam/flow';
 import type { Partials } from './partials';
-import type { Results } from './results';
+import type { OutputTable, Results } from './results';
 import type { Rows } from './rows';
 
 /** What the engine must know of a job before it runs. A command loads this, so it must not load Beam. */
@@ -37,6 +37,10 @@ export interface JobInput extends InputSpec {
    * blocks and large shares, which is quicker.
    */
   onlyCombines?: boolean;
+  /** Its results do not depend on how it is cut into shares either, and its rows are slow to read. */
+  isSlow?: boolean;
+  /** The tables that a second thread writes in a large run. Its graph's `finish` runs in both, and asks `results.takes`. */
+  writtenApart?: readonly OutputTable[];
   /** Its results have rows for every name in the input, those outside the range included. */
   listsAllNames?: boolean;
   /** For a graph with `carry`: the channels that its results list, by what earlier inputs have handed on. */
@@ -70,7 +74,7 @@ export interface Carry<Decoded> {
 }
 
 /** How one input becomes results. The first two parts run for each share of the input, on all cores. */
-export interface Graph<Settings, Block extends Columns, Partial extends Columns, Decoded extends Columns = Block> {
+export interface Graph<Settings, Block extends Columns, Partial extends object, Decoded extends Columns = Block> {
   /** Keeps rows from before `--from`, which still count as outside the range. By day, it gets each channel's latest. */
   carry?: Carry<Decoded>;
   /** Takes the `'` off a name that a formula guard put into a CSV file. */
@@ -86,7 +90,10 @@ export interface Graph<Settings, Block extends Columns, Partial extends Columns,
   channelsOf?(rows: Decoded): Channels;
   /** Loads what the steps of `reduce` need, since a step cannot wait. */
   prepare?(context: Context<Settings>): Promise<void>;
-  /** Reduces the blocks, as they are read, to partial results. Keys that are numbers reach `finish` in rising order. */
+  /**
+   * Reduces the blocks, as they are read, to partial results. Keys that are numbers reach `finish` in rising order.
+   * The next block reuses a block's memory, so a combiner copies what it keeps.
+   */
   reduce(blocks: Flow<Block>, context: Context<Settings>): Flow<Keyed<Partial>>[];
   /** Merges the partial results and writes the files. Here the names are sorted, so their numbers give their order. */
   finish(partials: Partials<Partial>, results: Results, context: Context<Settings>): Promise<void>;

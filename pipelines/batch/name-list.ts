@@ -1,3 +1,4 @@
+import { borrow } from '../../formats/columns/borrowed';
 import { createKeyDictionary } from '../../formats/reader';
 import type { RowBatch } from '../../formats/table';
 import { unguarded } from '../../formats/text-writer';
@@ -24,7 +25,7 @@ export class NameList {
 
   /** Gives provisional numbers, which `renumber` replaces, and the one that stands for a blank. */
   decode(batch: RowBatch, column: number): { names: Names; blank: number } {
-    const names = new Uint32Array(batch.count);
+    const names = borrow(Uint32Array, batch.count);
     batch.keys([column], this.dictionary, names, 0);
     for (const { keys } = this.dictionary; this.listed.length < keys.length; this.listed.push(UNLISTED)) {
       if (keys[this.listed.length]![0] === '') this.blank = this.listed.length;
@@ -33,9 +34,9 @@ export class NameList {
   }
 
   renumber(names: Names, fates: Uint8Array): void {
-    const { listed } = this;
+    const [{ listed }, unparsed] = [this, Fate['bad-value']];
     for (let row = 0; row < names.length; row++) {
-      if (fates[row]! >= Fate['bad-value']) continue;
+      if (fates[row]! >= unparsed) continue;
       const provisional = names[row]!;
       if (listed[provisional] === UNLISTED) listed[provisional] = this.list(this.dictionary.keys[provisional]![0]!);
       names[row] = listed[provisional]!;

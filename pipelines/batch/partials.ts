@@ -28,10 +28,10 @@ interface Entry {
   numbers: Uint32Array;
 }
 
-function* load<Partial extends Columns>(entries: readonly Entry[]): Generator<Keyed<Partial>> {
+function* load<Partial extends object>(entries: readonly Entry[]): Generator<Keyed<Partial>> {
   for (const { key, extent, numbers } of entries) {
     const value = readSpilled<Partial>(extent);
-    for (const names of nameColumnsOf(value)) {
+    for (const names of nameColumnsOf(value as Columns)) {
       for (let row = 0; row < names.length; row++) names[row] = numbers[names[row]!]!;
     }
     yield { key, value };
@@ -39,7 +39,7 @@ function* load<Partial extends Columns>(entries: readonly Entry[]): Generator<Ke
 }
 
 /** The partial results of a whole input. They are loaded a round at a time, with their names renumbered alike. */
-export class Partials<Partial extends Columns> {
+export class Partials<Partial extends object> {
   /** Of all rows that parsed, those outside the range included, by code point. */
   readonly names: string[];
   private readonly entries: Entry[];

@@ -13,11 +13,17 @@ import { scanPieces } from './tasks';
 
 /** A thread's share at a time. Parquet's row groups may follow it, and those must not depend on the host. */
 const SHARE_BYTES = 32 << 20;
+const MIN_SHARE_BYTES = 1 << 20;
 /** Keeps the progress bar moving. */
 const MAX_SHARE_BYTES = 256 << 20;
 /** What opening a file costs, in bytes that could be read in that time. */
 const OPENING_BYTES = 128 << 10;
 const MAX_SPLITS_PER_FILE = 2 ** 24;
+
+/** Whether these files are worth starting a second thread for. */
+export function isLargeInput(files: readonly InputFile[]): boolean {
+  return files.reduce((bytes, { size }) => bytes + size, 0) > SHARE_BYTES;
+}
 
 /** What reading some files gave. */
 interface Scanned {
@@ -30,8 +36,9 @@ interface Scanned {
  * threads. Several fill their shares unevenly, so those are smaller, and the last keeps the others waiting less.
  */
 function shareBytesFor({ threads }: Attempt, assignment: Assignment, files: readonly InputFile[]): number {
-  if (!assignment.onlyCombines) return SHARE_BYTES;
+  if (!assignment.onlyCombines && !assignment.isSpread) return SHARE_BYTES;
   const bytesEach = files.reduce((sum, { size }) => sum + size + OPENING_BYTES, 0) / threads.count;
+  if (assignment.isSpread) return Math.min(SHARE_BYTES, Math.max(MIN_SHARE_BYTES, bytesEach));
   const sharesEach = Math.max(files.length > 1 ? 2 : 1, Math.ceil(bytesEach / MAX_SHARE_BYTES));
   return Math.max(SHARE_BYTES, bytesEach / sharesEach);
 }

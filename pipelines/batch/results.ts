@@ -1,10 +1,12 @@
 import { writeFileSync } from 'node:fs';
+import { serialize } from 'node:v8';
+import { type Cells, ColumnWriter, rowAt } from '../../formats/column-writer';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
 import { fixedText, timestampText } from '../../formats/text-writer';
 import { concatenateTables, type TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
 import { clipped } from '../../model/text';
-import { type Handed, handedEntry } from './handed';
+import type { Handed } from './handed';
 
 const MAX_SHOWN_LENGTH = 60;
 
@@ -37,6 +39,7 @@ function shownText(cell: Cell, { type, decimals: places }: OutputColumn, decimal
 /** Where a graph puts its results. Nothing here is published until the whole run has succeeded. */
 export class Results {
   readonly findings: Findings = { files: {}, shown: [], warnings: [], repeats: 0, handed: {} };
+  private columnWriter?: ColumnWriter;
 
   constructor(
     /** The local path for each of the job's files. */
@@ -44,6 +47,11 @@ export class Results {
     private readonly options: WriteOptions,
     private readonly open: TableOpener,
   ) {}
+
+  /** False for a table that another thread writes. */
+  takes(table: OutputTable): boolean {
+    return fileOf(table, this.options) in this.paths;
+  }
 
   async write(table: OutputTable, fill: (writer: TableWriter) => unknown): Promise<void> {
     const file = fileOf(table, this.options);
@@ -74,6 +82,26 @@ export class Results {
     });
   }
 
+  /** Quicker than rows. Every table of one graph must have the same `texts`. */
+  async writeColumns(
+    table: OutputTable,
+    cells: readonly Cells[],
+    count: number,
+    texts: readonly string[],
+  ): Promise<void> {
+    const filled = { columns: table.columns, cells, count, texts };
+    if (this.options.format === 'parquet')
+      return this.write(table, (writer) => {
+        for (let row = 0; row < count; row++) writer.write(rowAt(filled, row));
+      });
+    const file = fileOf(table, this.options);
+    this.columnWriter ??= new ColumnWriter(this.options);
+    this.columnWriter.write(filled, { all: this.paths[file]! });
+    this.findings.files[file] = { rows: count };
+    const shown = Array.from({ length: Math.min(count, table.preview?.rows ?? 0) }, (_, row) => rowAt(filled, row));
+    if (count > 0) this.show(table, shown, count - shown.length);
+  }
+
   /** Makes a table from parts that were written earlier, which have `rows` rows in all. */
   async join(table: OutputTable, parts: readonly string[], rows: number): Promise<void> {
     const file = fileOf(table, this.options);
@@ -98,7 +126,7 @@ export class Results {
 
   /** Gives plain data to the graphs of later inputs, which ask for it with `context.handed(name)`. */
   handOn(name: string, value: object): void {
-    this.findings.handed[name] = handedEntry(value);
+    this.findings.handed[name] = serialize(value);
   }
 
   say(sentence: string): void {

@@ -1,3 +1,4 @@
+import { borrow, borrowDoubles } from '../../formats/columns/borrowed';
 import type { RowBatch, TableSpec } from '../../formats/table';
 import { type Account, cellCause, Fate, malformedCause, timeCause, type Unparsed } from '../../ingest/fates';
 import { type Columns, type Names, nameColumnsOf } from '../../model/batch/columns';
@@ -21,7 +22,7 @@ export interface Reading {
 
 const MALFORMED = Fate.malformed;
 
-/** A batch as a job decodes it. Each method gives a whole column, and decides the fate of rows whose cell is wrong. */
+/** A batch as a job decodes it. Each method gives a borrowed column, and decides the fate of rows whose cell is wrong. */
 export class Rows {
   readonly count: number;
   readonly fates: Uint8Array;
@@ -33,7 +34,7 @@ export class Rows {
     private readonly reading: Reading,
   ) {
     this.count = batch.count;
-    this.fates = new Uint8Array(batch.count);
+    this.fates = borrow(Uint8Array, batch.count).fill(Fate.used);
     for (let row = batch.malformed.indexOf(1); row >= 0; row = batch.malformed.indexOf(1, row + 1)) {
       this.note(row, 'malformed', () => malformedCause(batch, row));
     }
@@ -61,10 +62,10 @@ export class Rows {
   }
 
   /** Wall ms. `passes` receives each time's `Pass`. */
-  times(column: number, passes = new Uint8Array(this.count)): Float64Array {
+  times(column: number, passes = borrow(Uint8Array, this.count)): Float64Array {
     const { range, fateBeforeRange, account } = this.reading;
     const { startMs, endMs } = range;
-    const times = new Float64Array(this.count);
+    const times = borrow(Float64Array, this.count);
     this.batch.times(column, times, passes, 0);
     this.wallMs ??= times;
     for (let row = 0; row < times.length; row++) {
@@ -123,13 +124,16 @@ export class Rows {
 
   /** Whole millionths, or a `Mark`. It rejects nothing. */
   millionths(column: number): Float64Array {
-    const values = new Float64Array(this.count);
+    const values = borrow(Float64Array, this.count);
     this.batch.millionths(column, values, 0);
     return values;
   }
 
   places(): Places {
-    return { pieces: new Float64Array(this.count).fill(this.reading.piece), lines: new Float64Array(this.batch.lines) };
+    return {
+      pieces: borrow(Float64Array, this.count).fill(this.reading.piece),
+      lines: borrowDoubles(this.batch.lines),
+    };
   }
 
   private rejectTime(row: number, column: number): void {

@@ -2,12 +2,13 @@ import { rowsOf } from '../../ingest/file-account';
 import type { JobFile } from '../../ingest/job-file';
 import { unusedInputWarnings } from '../../ingest/warnings';
 import { addCounts, noRows, type RowCounts } from '../../model/accounting';
+import { mapConcurrently } from '../../model/concurrency';
 import { flagOf } from '../../model/settings/option';
 import type { Attempt } from '../../threads/attempt';
 import type { JobInput } from './job';
 import type { Origins } from './partials';
 import { readInput } from './read-input';
-import type { Findings } from './results';
+import { type Findings, fileOf } from './results';
 import type { Assignment, ScannedFile } from './scan';
 import { finishInput } from './tasks';
 
@@ -19,17 +20,45 @@ function originsOf(accounts: readonly ScannedFile[]): Origins {
   );
 }
 
+type Paths = Record<string, string>;
+
+function pathsOfEach(paths: Paths, apart: readonly string[]): Paths[] {
+  if (apart.length === 0) return [paths];
+  return [false, true].map((isApart) =>
+    Object.fromEntries(Object.entries(paths).filter(([file]) => apart.includes(file) === isApart)),
+  );
+}
+
+/** With the files in the order of `paths`. A thread that writes tables apart finds nothing else. */
+function together(finishes: readonly Findings[], paths: Paths): Findings {
+  const written = Object.assign({}, ...finishes.map(({ files }) => files));
+  const files = Object.fromEntries(
+    Object.keys(paths).flatMap((file) => (file in written ? [[file, written[file]]] : [])),
+  );
+  return { ...finishes[0]!, files, shown: finishes.flatMap(({ shown }) => shown) };
+}
+
 /** Takes one input through its graph, which writes its files at `paths`. */
 export async function runInput(
   attempt: Attempt,
-  { setting, table, tableFor, graphFile, onlyCombines, warningsOf }: JobInput,
+  { setting, table, tableFor, graphFile, onlyCombines, isSlow, writtenApart = [], warningsOf }: JobInput,
   files: JobFile[],
-  { paths, ...run }: Pick<Assignment, 'settings' | 'folder' | 'handed'> & { paths: Record<string, string> },
+  { paths, isLarge, ...run }: Pick<Assignment, 'settings' | 'folder' | 'handed'> & { paths: Paths; isLarge: boolean },
 ): Promise<{ findings: Findings; accounts: ScannedFile[]; rows: RowCounts; warnings: string[] }> {
-  const assignment = { table: tableFor?.(run.settings) ?? table, graphFile, onlyCombines, ...run };
+  const assignment = {
+    table: tableFor?.(run.settings) ?? table,
+    graphFile,
+    onlyCombines,
+    isSpread: isSlow && isLarge,
+    ...run,
+  };
   const { shares, files: accounts } = await readInput(attempt, assignment, files);
-  const request = { ...assignment, shares, origins: originsOf(accounts), paths };
-  const findings = await attempt.threads.run(finishInput, request, attempt.signal);
+  const request = { ...assignment, shares, origins: originsOf(accounts) };
+  const apart = isLarge && attempt.threads.count > 1 ? writtenApart.map((table) => fileOf(table, run.settings)) : [];
+  const finishes = await mapConcurrently(pathsOfEach(paths, apart), 2, (own) =>
+    attempt.threads.run(finishInput, { ...request, paths: own }, attempt.signal),
+  );
+  const findings = together(finishes, paths);
   const { repeats } = findings;
   const rows = accounts.map(rowsOf).reduce(addCounts, { ...noRows(), used: 0 - repeats, repeats });
   const warnings = [

@@ -31,6 +31,8 @@ export interface Assignment extends Pick<JobInput, 'table' | 'graphFile' | 'only
   settings: CommonSettings;
   folder: string;
   handed?: Handed;
+  /** Whether to cut even a small input among the threads. */
+  isSpread?: boolean;
 }
 
 /** A split of a file, or without one the whole file. Numbers rise in the order of the input. */
@@ -112,7 +114,7 @@ export async function scanPieces(
     const shared = { piece: piece.number, table, names, range: rangeOf(settings), fateBeforeRange };
     names.expectGuards(graph.unguardsNames === true && layout.container.kind === 'delimited');
     const read = await readAccounted(source, layout, piece.split ?? { start: 0, end: source.size }, (batch, account) =>
-      blocks.add(usableOf(new Rows(batch, { ...shared, account }), account)),
+      blocks.add(() => usableOf(new Rows(batch, { ...shared, account }), account)),
     );
     return { file, layout, splits: [{ ...read, piece: piece.number, lineOffset: 0 }] };
   }

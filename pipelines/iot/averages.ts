@@ -1,7 +1,7 @@
 import { meanAt } from '../../model/batch/decimals';
-import { rowsInOrder, type Totals } from '../../model/batch/totals';
 import type { Pivot } from '../../model/report/page-data';
 import { compareCodePoints, naturalKey } from '../../model/text';
+import { rowsInOrder, type Totals } from '../batch/totals/totals';
 import type { Keyed } from '../beam/flow';
 import { HOURS_OF_DAY } from './tables';
 

@@ -1,9 +1,8 @@
 import { join } from 'node:path';
-import { cellAt, type FilledColumn, type Routing, writeRoutedText } from '../../formats/column-writer';
+import { ColumnWriter, type FilledTable, type Routing, rowAt } from '../../formats/column-writer';
 import type { Cell, WriteOptions } from '../../formats/table';
 import { loadWriter, type TableOpener } from '../../formats/writer';
 import { joined } from '../../model/batch/columns';
-import { type Decimals, doubleAt } from '../../model/batch/decimals';
 import type { Context } from '../batch/job';
 import type { Results } from '../batch/results';
 import type { Keyed } from '../beam/flow';
@@ -23,42 +22,41 @@ export async function prepareToCopy(options: WriteOptions): Promise<void> {
   if (options.format === 'parquet') openParquet = await loadWriter(options);
 }
 
-function doublesOf(decimals: Decimals, length: number): Float64Array {
-  const doubles = new Float64Array(length);
-  for (let row = 0; row < length; row++) doubles[row] = doubleAt(decimals, row) ?? NaN;
-  return doubles;
-}
-
-function columnsOf(readings: Readings, texts: readonly string[]): FilledColumn[] {
+function tableOf(readings: Readings, texts: readonly string[]): FilledTable {
   const { sensors, times, temperatures, humidities, locations, types } = readings;
-  const { length } = times;
-  const cells = [sensors, times, doublesOf(temperatures, length), doublesOf(humidities, length), locations, types];
-  return TABLES.readings.columns.map((column, index) => ({ ...column, cells: cells[index], texts }) as FilledColumn);
+  const cells = [sensors, times, temperatures, humidities, locations, types];
+  return { columns: TABLES.readings.columns, cells, count: times.length, texts };
 }
 
 function pathOf(folder: string, { pieces, lines }: Readings, row: number, table: { name: string }): string {
   return join(folder, `${pieces[row]}-${lines[row]}.${table.name}`);
 }
 
-function writeRoutedParquet(columns: readonly FilledColumn[], { all, branches, routes }: Routing): void {
-  const [whole, ...parts] = [all, ...branches].map((path) => openParquet!(path, TABLES.readings.columns));
+function writeParquet(table: FilledTable, { all, branches, routes }: Required<Routing>): void {
+  const [whole, ...parts] = [all, ...branches].map((path) => openParquet!(path, table.columns));
   for (const [row, route] of routes.entries()) {
-    const cells = columns.map((column) => cellAt(column, row));
+    const cells = rowAt(table, row);
     whole!.write(cells);
     parts[route]!.write(cells);
   }
   for (const writer of [whole!, ...parts]) writer.close();
 }
 
-export function writeParts({ isInRange, ...readings }: Judged, { data }: { data: Context<Settings> }): Keyed<Part> {
-  const { settings, folder, names } = data;
+type Copier = Context<Settings> & { writer: { write: typeof writeParquet } };
+
+export function copierOf(context: Context<Settings>): Copier {
+  const { settings } = context;
+  return { ...context, writer: settings.format === 'parquet' ? { write: writeParquet } : new ColumnWriter(settings) };
+}
+
+export function writeParts({ isInRange, ...readings }: Judged, { data }: { data: Copier }): Keyed<Part> {
+  const { writer, folder, names } = data;
   const routing = {
     all: pathOf(folder, readings, 0, TABLES.readings),
     branches: [TABLES.outOfRange, TABLES.inRange].map((table) => pathOf(folder, readings, 0, table)),
     routes: isInRange,
   };
-  if (settings.format === 'parquet') writeRoutedParquet(columnsOf(readings, names), routing);
-  else writeRoutedText(columnsOf(readings, names), routing, settings);
+  writer.write(tableOf(readings, names), routing);
 
   const length = Math.min(FIRST_ROWS, isInRange.length);
   const [rowCounts, inRangeCounts] = [new Float64Array(length), new Float64Array(length)];
@@ -95,9 +93,8 @@ export async function joinParts(
       ),
     ),
   );
-  const firstRows = parts.slice(0, FIRST_ROWS).flatMap((part) => {
-    const columns = columnsOf(part, names);
-    return Array.from(part.times, (_, row) => columns.map((column) => cellAt(column, row)));
-  });
+  const firstRows = parts
+    .slice(0, FIRST_ROWS)
+    .flatMap((part) => Array.from(part.times, (_, row) => rowAt(tableOf(part, names), row)));
   return { rowCount, inRangeCount, firstRows: firstRows.slice(0, FIRST_ROWS) };
 }

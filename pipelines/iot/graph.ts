@@ -1,18 +1,19 @@
+import { borrow } from '../../formats/columns/borrowed';
 import { picked } from '../../model/batch/columns';
-import type { Totals } from '../../model/batch/totals';
 import { DAY_MS, HOUR_MS } from '../../model/calendar';
 import type { Graph } from '../batch/job';
-import { totalPerGroup } from '../batch/total';
+import { totalPerGroup } from '../batch/totals/combine';
+import type { Totals } from '../batch/totals/totals';
 import type { Flow, Keyed } from '../beam/flow';
 import { runPipelineOn } from '../beam/run';
 import { registerSteps } from '../beam/steps';
 import { type Averages, averagesOf, Grouping } from './averages';
-import { joinParts, PARTS, type Part, prepareToCopy, writeParts } from './copies';
+import { copierOf, joinParts, PARTS, type Part, prepareToCopy, writeParts } from './copies';
 import { compareWithRange, decodeReadings, type Judged, type Readings, type Settings } from './readings';
 import { writeAnalysis } from './write-analysis';
 
 function hoursOfDay(times: Float64Array): Float64Array {
-  const hours = new Float64Array(times.length);
+  const hours = borrow(Float64Array, times.length);
   for (let row = 0; row < times.length; row++) {
     hours[row] = Math.floor((times[row]! - Math.floor(times[row]! / DAY_MS) * DAY_MS) / HOUR_MS);
   }
@@ -60,7 +61,7 @@ export const graph: Graph<Settings, Readings, Totals | Part> = {
   reduce(blocks, context): Flow<Keyed<Totals | Part>>[] {
     const readings = blocks.map('Compare with the range', compareWithRange, { data: context.settings });
     return [
-      readings.map('Copy the rows', writeParts, { liveData: context }),
+      readings.map('Copy the rows', writeParts, { liveData: copierOf(context) }),
       readings
         .flatMap('Group in each way', groupReadings, { data: context.settings })
         .apply('By sensor, location and hour', totalPerGroup),

@@ -1,3 +1,4 @@
+import { borrow } from '../../formats/columns/borrowed';
 import type { Names } from '../../model/batch/columns';
 import { compareDecimals, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
 import { IOT_DEFAULTS, type SettingsOf } from '../../model/batch/settings';
@@ -36,7 +37,7 @@ export function decodeReadings(rows: Rows): Readings {
 export function compareWithRange(readings: Readings, { data }: { data: Settings }): Judged {
   const { temperatures, times } = readings;
   const bounds = decimalsOf([data.min ?? IOT_DEFAULTS.min, data.max ?? IOT_DEFAULTS.max]);
-  const isInRange = new Uint8Array(times.length);
+  const isInRange = borrow(Uint8Array, times.length).fill(0);
   for (let row = 0; row < isInRange.length; row++) {
     if (!hasDecimal(temperatures, row) || compareDecimals(temperatures, row, bounds, 0) < 0) continue;
     if (compareDecimals(temperatures, row, bounds, 1) <= 0) isInRange[row] = 1;

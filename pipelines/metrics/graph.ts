@@ -1,13 +1,14 @@
+import { borrow } from '../../formats/columns/borrowed';
 import { cutByRange, type Names } from '../../model/batch/columns';
 import { type Decimals, doubleAt, meanAt } from '../../model/batch/decimals';
 import type { SettingsOf } from '../../model/batch/settings';
-import { rowsInOrder, type Totals } from '../../model/batch/totals';
 import { DAY_MS, isoOfWallMs } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
 import type { Graph } from '../batch/job';
 import type { OutputTable } from '../batch/results';
 import type { Rows } from '../batch/rows';
-import { subtotalPerGroup, totalPerGroup } from '../batch/total';
+import { subtotalPerGroup, totalPerGroup } from '../batch/totals/combine';
+import { rowsInOrder, type Totals } from '../batch/totals/totals';
 import type { Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
 import { ValueColumn } from './job';
@@ -31,7 +32,7 @@ function decode(rows: Rows): Values {
 /** A Beam window for each bucket would cost more than its rows do, so the bucket is a column. */
 function assignBuckets({ metrics, values, times }: Values, { data }: { data: Settings }): Keyed<Totals> {
   const lengthMs = durationMs(data.windowDuration!)!;
-  const buckets = new Float64Array(times.length);
+  const buckets = borrow(Float64Array, times.length);
   for (let row = 0; row < times.length; row++) buckets[row] = Math.floor(times[row]! / lengthMs);
   return { key: 'values', value: { names: metrics, numbers: buckets, [FIGURES[data.operationType!]]: values } };
 }

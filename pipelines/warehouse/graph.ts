@@ -1,30 +1,27 @@
+import { borrow } from '../../formats/columns/borrowed';
 import { Fate } from '../../ingest/fates';
-import { copyDecimal, type Decimals, decimalsOf, decimalText, noDecimals } from '../../model/batch/decimals';
-import { findIds, type IdIndex } from '../../model/batch/id-index';
+import { decimalsOf, decimalText } from '../../model/batch/decimals';
 import { type Ids, setId } from '../../model/batch/ids';
-import { emptyPairIndex, numberPair } from '../../model/batch/pair-index';
 import type { SettingsOf } from '../../model/batch/settings';
-import type { Totals } from '../../model/batch/totals';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import type { Channels, Graph } from '../batch/job';
-import type { Places, Rows } from '../batch/rows';
-import { totalPerGroup } from '../batch/total';
-import type { Keyed } from '../beam/flow';
-import { runPipelineOn } from '../beam/run';
-import { registerSteps } from '../beam/steps';
-import { AmountColumn, channelOf, Handed, idOfChannel } from './job';
+import type { Rows } from '../batch/rows';
+import { emptyPairIndex, numberPair } from '../batch/totals/pair-index';
+import type { Flow, Keyed } from '../beam/flow';
+import { mergePerGroup, totalPerPosition } from './combine';
+import { findIds, type IdIndex, sizeOf } from './id-index';
+import { AmountColumn, channelOf, Handed, idOfChannel, TABLES } from './job';
+import type { Amounts, NarrowTotals } from './narrow-totals';
 import type { Positions } from './positions';
-import { numberProducts, writeAmounts } from './write-amounts';
+import { numberProducts, writePositions, writeProducts } from './write-amounts';
 
-type Settings = SettingsOf<'warehouse'>;
-type Timed = Places & { amounts: Decimals; times: Float64Array; passes: Uint8Array };
-type Amounts = Timed & { positions: Float64Array };
+type Timed = Omit<Amounts, 'positions'>;
 
 function decode(rows: Rows): Timed & Ids {
   const ids = rows.ids(AmountColumn.id);
   const amounts = rows.decimals(AmountColumn.amount);
   rows.requireValue(amounts);
-  const passes = new Uint8Array(rows.count);
+  const passes = borrow(Uint8Array, rows.count);
   return { ...ids, amounts, times: rows.times(AmountColumn.time, passes), passes, ...rows.places() };
 }
 
@@ -52,28 +49,7 @@ function carriedRows(latest: readonly [string, string][], wallMs: number): Timed
   return { ...ids, amounts: decimalsOf(latest.map(([, amount]) => amount)), ...when };
 }
 
-function amountsFrom(from: string, { amounts, times }: Amounts): Decimals {
-  const startMs = dayOfDate(from) * DAY_MS;
-  const later = noDecimals(times.length);
-  for (let row = 0; row < times.length; row++) if (times[row]! >= startMs) copyDecimal(later, row, amounts, row);
-  return later;
-}
-
-/** An amount from before the range can be the current one, and is in no statistic. */
-function asTotals(block: Amounts, { data: { from } }: { data: Settings }): Keyed<Totals> {
-  const { positions, amounts, ...when } = block;
-  const inRange = from ? amountsFrom(from, block) : amounts;
-  const latest = { latest: amounts, ...when, ties: new Uint8Array(positions.length) };
-  return { key: 'positions', value: { numbers: positions, sums: inRange, min: inRange, max: inRange, ...latest } };
-}
-
-function regroupByProduct(totals: Totals, { data: productOf }: { data: Uint32Array }): Keyed<Totals>[] {
-  const { sums, counts, min, max } = totals;
-  const numbers = totals.numbers!.map((position) => productOf[position]!);
-  return [{ key: 'products', value: { numbers, sums, counts, min, max } }];
-}
-
-export const graph: Graph<Settings, Amounts, Totals, Timed & Ids> = {
+export const graph: Graph<SettingsOf<'warehouse'>, Amounts, NarrowTotals, Timed & Ids> = {
   carry: { valueAt: ({ amounts }, row) => decimalText(amounts, row)!, rowsOf: carriedRows },
   decoder: () => decode,
   channelsOf,
@@ -81,27 +57,19 @@ export const graph: Graph<Settings, Amounts, Totals, Timed & Ids> = {
     const index = handed<IdIndex>(Handed.index);
     return (rows, fates) => findPositions(rows, fates, index);
   },
-  reduce: (blocks, { settings }) => [
-    blocks.map('Choose the figures', asTotals, { data: settings }).apply('By position', totalPerGroup),
-  ],
+  reduce(blocks, { settings: { from }, handed }): Flow<Keyed<NarrowTotals>>[] {
+    const startMs = from ? dayOfDate(from) * DAY_MS : -Infinity;
+    return [blocks.apply('By position', totalPerPosition(sizeOf(handed<IdIndex>(Handed.index)), startMs))];
+  },
   async finish(partials, results, { handed }): Promise<void> {
     const positions = handed<Positions>(Handed.positions);
-    const products = numberProducts(positions);
-    const parts: Totals[] = [];
-    for await (const { value } of partials.merged(totalPerGroup)) parts.push(value);
-    const [byProduct] = await runPipelineOn('Totals by position', parts, (totals) =>
-      totals
-        .flatMap('Regroup', regroupByProduct, { data: products.ofPosition })
-        .apply('By warehouse and product', totalPerGroup)
-        .collect('Totals by product'),
-    );
-    const [byPosition = {}] = parts;
-    await writeAmounts(
-      results,
-      { positions, products, byPosition, byProduct: byProduct?.value ?? {} },
-      partials.origins,
-    );
+    if (results.takes(TABLES.current)) {
+      const totals = await mergePerGroup(partials, positions.table.ones.length);
+      await writePositions(results, positions, totals, partials.origins);
+    }
+    if (results.takes(TABLES.byProduct)) {
+      const { ofPosition, examples } = numberProducts(positions);
+      await writeProducts(results, positions, examples, await mergePerGroup(partials, examples.length, ofPosition));
+    }
   },
 };
-
-registerSteps(__filename, { asTotals, regroupByProduct });

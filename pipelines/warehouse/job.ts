@@ -67,11 +67,12 @@ export const WAREHOUSE: BatchJob<SettingsOf<'warehouse'>> = {
   defaultFormat: 'csv',
   files: ({ format }) => Object.values(TABLES).map(({ name }) => `${name}.${format}`),
   inputs: [
-    { setting: 'positions', table: POSITIONS, graphFile: require.resolve('./positions') },
+    { setting: 'positions', table: POSITIONS, isSlow: true, graphFile: require.resolve('./positions') },
     {
       setting: 'amounts',
       table: AMOUNTS,
       onlyCombines: true,
+      writtenApart: [TABLES.byProduct],
       listedChannels(handed): string[] {
         const { table } = handed<{ table: Ids }>(Handed.positions);
         return Array.from(table.ones, (_, row) => channelOf(table, row));

@@ -1,6 +1,5 @@
 import { quoted } from '../../formats/cell-text';
 import { joined, type Names, picked } from '../../model/batch/columns';
-import { indexIds } from '../../model/batch/id-index';
 import { compareIds, type Ids, idAt } from '../../model/batch/ids';
 import type { SettingsOf } from '../../model/batch/settings';
 import { BadInput } from '../../model/faults';
@@ -9,6 +8,7 @@ import { describePlace, type Origins } from '../batch/partials';
 import type { Places, Rows } from '../batch/rows';
 import type { Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
+import { indexIds } from './id-index';
 import { Handed, PositionColumn } from './job';
 
 type Listed = Ids & { warehouses: Names; products: Names };
@@ -41,11 +41,17 @@ function underOneKey(rows: PositionRows): Keyed<PositionRows> {
   return { key: 'positions', value: rows };
 }
 
+function isRising(ids: Ids): boolean {
+  for (let row = 1; row < ids.ones.length; row++) if (compareIds(ids, row - 1, row) >= 0) return false;
+  return true;
+}
+
 /** Drops repeats. A position with two meanings would put its amounts in either, so it is an error. */
 function distinctOf(rows: PositionRows, names: readonly string[], origins: Origins): Listed {
   const { billions, ones, warehouses, products, pieces, lines } = rows;
   const describe = (row: number): string =>
     `${describePlace(origins, rows, row)} (${quoted(names[warehouses[row]!]!)}, ${quoted(names[products[row]!]!)})`;
+  if (isRising(rows)) return { billions, ones, warehouses, products };
   const order = Array.from(ones.keys()).sort(
     (a, b) => compareIds(rows, a, b) || pieces[a]! - pieces[b]! || lines[a]! - lines[b]!,
   );

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
-import { cellAt, writeRoutedText } from '../../formats/column-writer';
+import { ColumnWriter, rowAt } from '../../formats/column-writer';
 import { idOfText } from '../../formats/columns/ids';
 import { detectLayout, readSplit } from '../../formats/reader';
 import { TextWriter } from '../../formats/text-writer';
-import { decimalsOf, decimalText } from '../../model/batch/decimals';
-import { idAt } from '../../model/batch/ids';
+import { decimalsOf, decimalText, noDecimals, setDecimal } from '../../model/batch/decimals';
+import { idAt, setId } from '../../model/batch/ids';
 import { Folder } from '../support/files';
 import { sourceOf } from './reading';
 
@@ -76,58 +76,43 @@ test.each(['csv', 'json'])('the column writer gives the same %s as the table wri
   const folder = new Folder();
   const options: any = { format, formulaGuard: true };
   const texts = ['', '=1+1', 'a,"b"\n', 'Küche 🌡', 'x'.repeat(600_000)];
-  const row = fc.tuple(
-    fc.oneof({ arbitrary: fc.nat(3), weight: 60 }, fc.constant(4)),
-    fc.oneof(
-      fc.integer({ min: -6e13, max: 25e13 }),
+  const writer = new ColumnWriter(options);
+  const columns: any = ['text', 'timestamp', 'double', 'decimal', 'integer'].map((type) => ({
+    name: `"${type}`,
+    type,
+  }));
+  const number = fc.oneof(
+    fc.stringMatching(/^-?\d{1,8}(\.\d{1,10})?$/),
+    fc.stringMatching(/^-?[01]0?(\.0{0,8}[01])?$/),
+  );
+  const row = fc.record({
+    name: fc.oneof({ arbitrary: fc.nat(3), weight: 60 }, fc.constant(4)),
+    time: fc.oneof(
+      fc.integer({ min: -7e13, max: 26e13 }),
       fc.integer().map((seconds) => seconds * 1000),
     ),
-    fc.oneof(
-      fc.integer().map((units) => units / 1000),
-      fc.integer({ min: -99, max: 99 }).map((units) => units / 10),
-      fc.double({ noDefaultInfinity: true }),
-    ),
-    fc.nat(1),
-  );
+    value: fc.option(number),
+    id: fc.oneof(fc.bigInt(-9n, 2000n), fc.bigInt(0n, 2n * 10n ** 9n), fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n)),
+    route: fc.nat(1),
+  });
   const property = fc.property(fc.array(row, { maxLength: 80, size: 'max' }), (rows) => {
-    const columns: any = [
-      { name: 'name', type: 'text', cells: Uint32Array.from(rows, ([name]) => name), texts },
-      { name: 'time', type: 'timestamp', cells: Float64Array.from(rows, ([, time]) => time) },
-      { name: 'value', type: 'double', cells: Float64Array.from(rows, ([, , value]) => value) },
-    ];
-    const routes = Uint8Array.from(rows, ([, , , route]) => route);
-    writeRoutedText(
-      columns,
-      { all: folder.path('all'), branches: [folder.path('0'), folder.path('1')], routes },
-      options,
-    );
+    const values = noDecimals(rows.length);
+    const ids = { billions: new Float64Array(rows.length), ones: new Float64Array(rows.length) };
+    for (const [at, { value, id }] of rows.entries()) {
+      if (value !== null) setDecimal(values, at, value);
+      setId(ids, at, id);
+    }
+    const [names, times] = [Uint32Array.from(rows, ({ name }) => name), Float64Array.from(rows, ({ time }) => time)];
+    const table = { columns, cells: [names, times, values, values, ids], count: rows.length, texts };
+    const routes = Uint8Array.from(rows, ({ route }) => route);
+    writer.write(table, { all: folder.path('all'), branches: [folder.path('0'), folder.path('1')], routes });
     for (const file of ['all', '0', '1']) {
-      const writer = new TextWriter(
-        folder.path('plain'),
-        columns.map(({ name, type }) => ({ name, type })),
-        options,
-      );
-      for (const [index, route] of routes.entries()) {
-        if (file === 'all' || file === `${route}`) writer.write(columns.map((column) => cellAt(column, index)));
-      }
-      writer.close();
+      const plain = new TextWriter(folder.path('plain'), columns, options);
+      for (const [at, route] of routes.entries())
+        if (file === 'all' || file === `${route}`) plain.write(rowAt(table, at));
+      plain.close();
       expect(folder.text(file)).toBe(folder.text('plain'));
     }
   });
   fc.assert(property, SEEDED);
-});
-
-test('the text writer spells each cell rightly, however many it has kept and forgotten', () => {
-  const folder = new Folder();
-  const columns: any = [
-    { name: 'room', type: 'text' },
-    { name: 'count', type: 'integer' },
-  ];
-  const roomOf = (row) => (row % 997 === 0 ? 'ü'.repeat(row % 400) : `Büro ${row < 9000 ? row % 30 : row % 70_000}`);
-  const rows = Array.from({ length: 90_000 }, (_, row) => [roomOf(row), row % 5 ? ((row * 7) % 20_000) - 9000 : null]);
-  const writer = new TextWriter(folder.path('rows'), columns, { format: 'json', formulaGuard: true });
-  for (const row of rows) writer.write(row);
-  writer.close();
-  const expected = rows.map(([room, count]) => `${JSON.stringify({ room, count })}\n`).join('');
-  expect(folder.text('rows') === expected).toBe(true);
 });

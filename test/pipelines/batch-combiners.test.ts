@@ -1,9 +1,12 @@
 import fc from 'fast-check';
 import { decimalsOf, decimalText, exactAt } from '../../model/batch/decimals';
 import { textOfExact } from '../../model/batch/exact';
-import { rowsInOrder } from '../../model/batch/totals';
-import { totalling } from '../../pipelines/batch/total';
+import { Pass } from '../../model/cells';
+import { totalling } from '../../pipelines/batch/totals/combine';
+import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../pipelines/batch/totals/totals';
 import { maxBySensor } from '../../pipelines/monitor/maxima';
+import { totallingAmounts } from '../../pipelines/warehouse/combine';
+import { asTotals, widened } from '../../pipelines/warehouse/narrow-totals';
 
 /** However a runner splits, orders and merges, the combiners of metrics, iot, warehouse and the monitor give one result. */
 
@@ -79,6 +82,72 @@ describe('totals', () => {
       expect(new Map(figuresOf(combined(totalling, subtotals.reverse(), picks)) as any)).toEqual(expected);
     });
     fc.assert(property, SEEDED);
+  });
+});
+
+describe("the warehouse's narrow totals", () => {
+  const amount = fc.oneof(
+    { arbitrary: fc.stringMatching(/^-?[0-2](\.0{1,4})?$/), weight: 4 },
+    fc.stringMatching(/^-?53687[01]\.91[0-3]$/),
+    fc.stringMatching(/^-?\d{1,14}(\.\d{1,4})?$/),
+  );
+  const pass = fc.constantFrom(Pass.none, Pass.none, Pass.none, Pass.first);
+  const row = fc.record({ position: fc.nat(3), amount, time: fc.integer({ min: -1, max: 2 }), pass });
+  const blockOf = (rows, piece) => ({
+    positions: Float64Array.from(rows, ({ position }) => position),
+    amounts: decimalsOf(rows.map((one) => one.amount)),
+    times: Float64Array.from(rows, ({ time }) => time),
+    passes: Uint8Array.from(rows, (one) => one.pass),
+    pieces: new Float64Array(rows.length).fill(piece * 2 ** 40),
+    lines: Float64Array.from(rows.keys(), (line) => line * 2 ** 27),
+  });
+  const figuresAt = (totals, at) => [
+    totals.counts[at] && textOfExact(exactAt(totals.sums, at)),
+    ...[totals.min, totals.max, totals.latest].map((column) => decimalText(column, at)),
+    ...[totals.counts, totals.times, totals.pieces, totals.lines, totals.ties].map((column) => column[at]),
+  ];
+
+  function expectSame(narrow, wide) {
+    const table = widened(narrow);
+    const filled = [...table.times.keys()].filter((at) => decimalText(table.latest, at) !== null);
+    expect(filled.map((at) => [at, figuresAt(table, at)])).toEqual(
+      Array.from(rowsInOrder(wide), (at) => [wide.numbers[at], figuresAt(wide, at)]),
+    );
+  }
+
+  const wideOf = (parts) => totalsOf(parts.reduce(addTotals, noTotals()));
+
+  test('any split, merged in any order or into other groups, gives the figures of the wide totals', () => {
+    const property = fc.property(partsOf(row), picks, fc.constantFrom(-Infinity, 1), (parts, picks, startMs) => {
+      const blocks = parts.map(blockOf);
+      const singles = blocks.map((block) => asTotals(block, startMs));
+      const totals = combined(
+        totallingAmounts,
+        blocks.map((amounts) => ({ groups: 4, amounts, startMs })),
+        picks,
+      );
+      expectSame(totals, wideOf(singles));
+      const groupOf = Uint32Array.of(1, 0, 1, 1);
+      expectSame(
+        combined(totallingAmounts, [{ groups: 2, totals, groupOf }], picks),
+        wideOf(singles.map((one) => ({ ...one, numbers: one.numbers.map((position) => groupOf[position]) }))),
+      );
+    });
+    fc.assert(property, SEEDED);
+  });
+
+  test('they stay exact when a sum outgrows them', () => {
+    const amounts = blockOf([{ position: 0, amount: '536870.911', time: 0, pass: Pass.none }], 0);
+    const term = { groups: 1, amounts, startMs: 0 };
+    let [totals, wide] = [combined(totallingAmounts, [term], [0]), wideOf([asTotals(amounts, 0)])];
+    for (let doublings = 0; doublings < 40; doublings++) {
+      totals = totallingAmounts.mergeAccumulators([totals, totals]);
+      wide = wideOf([wide, wide]);
+      expectSame(
+        totallingAmounts.addInput(totallingAmounts.mergeAccumulators([totals]), term),
+        wideOf([wide, asTotals(amounts, 0)]),
+      );
+    }
   });
 });
 

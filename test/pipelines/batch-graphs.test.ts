@@ -11,12 +11,15 @@ import { Folder } from '../support/files';
 
 const inThisThread = { count: 2, run: async ({ file, name }, input) => require(file)[name](input) };
 
+function attemptIn(folder, threads: any = inThisThread): any {
+  const scope = { directory: folder.root, defaults: {}, access: accessUnder([folder.root], [folder.root]) };
+  return { threads, scope, progress: NO_PROGRESS, task: 'test', attempt: 1 };
+}
+
 /** Gives the lines of each table that the job wrote, without their headers. */
 async function tablesOf(job, files, settings) {
   const folder = new Folder(files);
-  const scope = { directory: folder.root, defaults: {}, access: accessUnder([folder.root], [folder.root]) };
-  const attempt: any = { threads: inThisThread, scope, progress: NO_PROGRESS, task: 'test', attempt: 1 };
-  await buildBatch(attempt, job, { ...settings, output: 'out' });
+  await buildBatch(attemptIn(folder), job, { ...settings, output: 'out' });
   const tables = folder.files('out').filter((file) => /^[\w-]+\.csv$/.test(file));
   return Object.fromEntries(tables.map((file) => [file, folder.lines(`out/${file}`).slice(1)]));
 }
@@ -73,6 +76,29 @@ test('warehouse: the latest amounts, and the statistics by position and by produ
     'position-statistics.csv': ['1,W,nuts,20.00,10.00,15.000000', '2,W,nuts,1.5,1.5,1.50000', '10,W,bolts,,,'],
     'statistics.csv': ['W,bolts,,,', 'W,nuts,20.00,1.5,10.500000'],
   });
+});
+
+test('warehouse: a run that is large enough for two threads gives the results of one thread', async () => {
+  const note = 'x'.repeat(12_000);
+  const ids = Array.from({ length: 300 }, (_, i) => (i * 7) % 300);
+  const folder = new Folder({
+    'positions.csv': ['positionId,warehouse,product,note', ...ids.map((id) => `${id},W${id % 2},P${id % 9},${note}`)],
+    'amounts.csv': [
+      'positionId,amount,eventTime,note',
+      ...Array.from({ length: 2900 }, (_, i) => `${i % 290},${i}.5,${1.6e9 + (i % 4)},${note}`),
+    ],
+  });
+  const run = async (count) => {
+    const tasks = [];
+    const threads = { count, run: (task, input) => tasks.push(task.name) && inThisThread.run(task, input) };
+    const settings = { positions: 'positions.csv', amounts: 'amounts.csv', output: 'out' };
+    const result = await buildBatch(attemptIn(folder, threads), WAREHOUSE, settings);
+    const files = Object.keys(result.files).map((file) => [file, folder.text(`out/${file}`)]);
+    return [tasks.filter((name) => name === 'finishInput').length, result, files];
+  };
+  const [one, two] = [await run(1), await run(2)];
+  expect([one[0], two[0]]).toEqual([2, 3]);
+  expect(two.slice(1)).toEqual(one.slice(1));
 });
 
 test("the monitor: each sensor's maximum in every window that holds one of its readings", async () => {

@@ -55,11 +55,11 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
   const { format, formulaGuard } = settings;
   const { handed } = small;
   const basis = {
-    devices: digestOf([Object.values(handed).map(({ digest }) => digest), allNames]),
+    devices: digestOf([small.digests, allNames]),
     settings: digestOf([ownSettingsOf(job.options, settings), format, format === 'csv' && formulaGuard]),
     rules: RULES_VERSION,
   };
-  const weight = Math.max(...Object.values(handed).map(({ bytes }) => bytes.length / 4), allNames.length * 100);
+  const weight = Math.max(...Object.values(handed).map((bytes) => bytes.length / 4), allNames.length * 100);
 
   const assignment = { table, graphFile, onlyCombines, settings, handed };
 

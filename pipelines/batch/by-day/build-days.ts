@@ -59,11 +59,11 @@ async function buildDay(
   const carried = valuesIn((staged.edges as string | undefined) ?? '');
   let auditor!: DayAuditor;
   const share = await reduceBlocks(assignment, contextOf(assignment, names.names), (blocks) => {
-    auditor = readDay(assignment, staged, { names, match }, (block) => blocks.add(block));
+    auditor = readDay(assignment, staged, { names, match }, (block) => blocks.add(() => block));
     if (carried.length === 0) return;
     blocks.flush();
     const earlier = graphOf(assignment).carry!.rowsOf(carried, staged.day * DAY_MS - 1);
-    blocks.add(match(earlier, new Uint8Array(carried.length)));
+    blocks.add(() => match(earlier, new Uint8Array(carried.length)));
   });
   const origins = new Map(staged.parts.map(({ file, lineOffset }, piece) => [piece, { path: file, lineOffset }]));
   try {

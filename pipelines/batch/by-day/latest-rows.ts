@@ -1,8 +1,8 @@
 import { Fate } from '../../../ingest/fates';
 import type { Columns } from '../../../model/batch/columns';
-import { compareTimes } from '../../../model/batch/latest';
 import { DAY_MS } from '../../../model/calendar';
 import type { Carry, Channels } from '../job';
+import { compareTimes } from '../totals/latest';
 import type { DayRows } from './staged-rows';
 
 /** A day's border: its latest row of each channel. A day may look at all earlier ones, so they are held as long texts. */

@@ -6,13 +6,16 @@ import type { CommonSettings } from '../../../model/settings/common';
 import { counted } from '../../../model/text';
 import { withScratchFolder } from '../../../storage/scratch';
 import { type Attempt, NO_PROGRESS } from '../../../threads/attempt';
-import { type Handed, handedValue } from '../handed';
+import { type Handed, handedDigest, handedValue } from '../handed';
 import type { BatchJob } from '../job';
+import { isLargeInput } from '../read-input';
 import { runInput } from '../run-input';
 import { carryRules } from './carried-rows';
 
 export interface SmallInputs {
   handed: Handed;
+  /** Of each of those. */
+  digests: string[];
   warnings: string[];
   /** For a job that carries rows into later days. */
   edges?: EdgeRules;
@@ -25,7 +28,7 @@ export async function readSmallInputs(
   settings: CommonSettings,
   files: JobFile[][],
 ): Promise<SmallInputs> {
-  const small: SmallInputs = { handed: {}, warnings: [] };
+  const small = { handed: {} as Handed, warnings: [] as string[] };
   const quiet = { ...attempt, progress: NO_PROGRESS };
   for (const [i, listed] of files.entries()) {
     const { findings, accounts, warnings } = await withScratchFolder((folder) =>
@@ -34,6 +37,7 @@ export async function readSmallInputs(
         folder,
         handed: small.handed,
         paths: {},
+        isLarge: isLargeInput(listed),
       }),
     );
     const rejects = accounts
@@ -46,5 +50,5 @@ export async function readSmallInputs(
     small.warnings.push(...readingWarnings(accounts, settings), ...warnings, ...someOf(rejects));
   }
   const listed = job.inputs.at(-1)!.listedChannels?.((name) => handedValue(small.handed, name));
-  return { ...small, edges: listed && carryRules(listed) };
+  return { ...small, digests: Object.values(small.handed).map(handedDigest), edges: listed && carryRules(listed) };
 }

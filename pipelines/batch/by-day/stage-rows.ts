@@ -59,10 +59,12 @@ async function writeChunk({ task, brief }: StageRequest, writer: ChunkWriter): P
   const badDays = new Set<number>();
   const reading = { piece: 0, table: brief.table, names, range: ALL_TIME, fateBeforeRange: Fate.outside };
   const read = await withFile(file, (source) =>
-    readAccounted(source, layout, split, (batch, account) => {
-      const rows = new Rows(batch, { ...reading, account });
-      blocks.add(parsedOf(rows, stagedRowsOf(rows, rows.decodeWith(decode)), account, badDays));
-    }),
+    readAccounted(source, layout, split, (batch, account) =>
+      blocks.add(() => {
+        const rows = new Rows(batch, { ...reading, account });
+        return parsedOf(rows, stagedRowsOf(rows, rows.decodeWith(decode)), account, badDays);
+      }),
+    ),
   );
   blocks.flush();
   // If the file turns out unreadable, it must also fail the days of which it has only bad rows.

@@ -1,6 +1,6 @@
-import { HOUR_MS } from '../calendar';
-import { Pass } from '../cells';
-import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from './decimals';
+import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from '../../../model/batch/decimals';
+import { HOUR_MS } from '../../../model/calendar';
+import { Pass } from '../../../model/cells';
 import { prefetch } from './prefetch';
 
 /** For each row: a value, when it held, and where in the input it stands. */

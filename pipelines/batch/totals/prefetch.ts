@@ -8,9 +8,9 @@ const CACHED_BYTES = 256 << 10;
  * Brings the given rows of a column into the cache. A loop this short has many misses under way at once, where the one
  * that does the work would wait for each. That halves the time of rows that come in no order.
  */
-export function prefetch(column: Float64Array, width: number, rows: Uint32Array): void {
+export function prefetch(column: Float64Array, width: number, rows: Uint32Array | Float64Array): void {
   if (column.byteLength < CACHED_BYTES) return;
   let sum = 0;
-  for (let i = 0; i < rows.length; i++) sum += column[rows[i]! * width]!;
+  for (let i = 0; i < rows.length; i++) sum += column[(rows[i]! | 0) * width]!;
   sink[0] = sum;
 }

@@ -1,3 +1,4 @@
+import { borrow } from '../../../formats/columns/borrowed';
 import { prefetch } from './prefetch';
 
 /** Numbers distinct pairs of whole numbers from 0 up. A `Map` would need a string for each pair that it is asked for. */
@@ -58,7 +59,7 @@ export function numberPairs(
   firsts?: Uint32Array,
   seconds?: Float64Array,
 ): Uint32Array {
-  const numbers = new Uint32Array(count);
+  const numbers = borrow(Uint32Array, count);
   // Most pairs are in the first slot that they try. Looking there for all at once overlaps the misses of the cache.
   const { slots, pairs, size } = index;
   for (let row = 0, mask = slots.length - 1; row < count; row++) {

@@ -1,10 +1,12 @@
 import fc from 'fast-check';
+import { borrowDoubles } from '../../formats/columns/borrowed';
 import { cutByRange, joined, picked } from '../../model/batch/columns';
-import { decimalsOf, decimalText, doubleAt, exactAt, meanAt } from '../../model/batch/decimals';
-import { exactOf, nearestMean, textOfExact } from '../../model/batch/exact';
-import { findIds, indexIds } from '../../model/batch/id-index';
+import { decimalsOf, decimalText, doubleAt, exactAt, meanAt, roundedMeans } from '../../model/batch/decimals';
+import { exactOf, nearestMean, roundedMean, textOfExact } from '../../model/batch/exact';
 import { setId } from '../../model/batch/ids';
-import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../model/batch/totals';
+import { Blocks } from '../../pipelines/batch/blocks';
+import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../pipelines/batch/totals/totals';
+import { findIds, indexIds } from '../../pipelines/warehouse/id-index';
 
 const SEEDED = { seed: 5, numRuns: 300 };
 const decimal = fc.oneof(
@@ -135,6 +137,37 @@ test('ids are found by their row, whether they are serial or scattered', () => {
 test('a decimal comes back as it was typed, and as the nearest double', () => {
   const property = fc.property(decimal, (text) => {
     expect([decimalText(decimalsOf([text]), 0), doubleAt(decimalsOf([text]), 0)]).toEqual([text, Number(text) + 0]);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test('rounded means are those of BigInt arithmetic', () => {
+  const sum = fc.oneof(decimal, fc.stringMatching(/^-?[1-9]\d{0,9}(\.\d{1,3})?$/));
+  const count = fc.oneof(fc.constantFrom(1, 32, 4e4, 1e6), fc.integer({ min: 1 }));
+  const property = fc.property(fc.array(fc.tuple(sum, count)), (rows) => {
+    const means = roundedMeans(
+      decimalsOf(rows.map(([text]) => text)),
+      Float64Array.from(rows, ([, count]) => count),
+    );
+    expect(rows.map((_, row) => decimalText(means, row))).toEqual(
+      rows.map(([text, count]) => textOfExact(roundedMean(exactOf(text), count, 4))),
+    );
+  });
+  fc.assert(property, SEEDED);
+});
+
+test('blocks that reuse their memory hold the rows of the batches, in order', () => {
+  const property = fc.property(fc.array(fc.array(decimal)), fc.integer({ min: 1, max: 20 }), (batches, minRows) => {
+    const seen = [];
+    const blocks = new Blocks(minRows, ({ numbers, values }: any) => {
+      seen.push(Array.from(numbers, (number, row) => [number, decimalText(values, row)]));
+    });
+    for (const texts of batches) {
+      blocks.add(() => ({ numbers: borrowDoubles(Float64Array.from(texts, Number)), values: decimalsOf(texts) }));
+    }
+    blocks.flush();
+    expect(seen.flat()).toEqual(batches.flat().map((text) => [Number(text), text]));
+    expect(seen.slice(0, -1).filter(({ length }) => length < minRows)).toEqual([]);
   });
   fc.assert(property, SEEDED);
 });

@@ -1,5 +1,6 @@
-import type { Ids } from './ids';
-import { emptyPairIndex, findPair, numberPair, type PairIndex } from './pair-index';
+import { borrow } from '../../formats/columns/borrowed';
+import type { Ids } from '../../model/batch/ids';
+import { emptyPairIndex, findPair, numberPair, type PairIndex } from '../batch/totals/pair-index';
 
 /** Finds an id's row in a list. Serial ids get a plain table, which is several times as quick as a hashed one. */
 export type IdIndex = { first: [billions: number, ones: number]; rows: Int32Array } | { hashed: PairIndex };
@@ -27,10 +28,14 @@ export function indexIds(ids: Ids): IdIndex {
   return { hashed };
 }
 
+export function sizeOf(index: IdIndex): number {
+  return 'hashed' in index ? index.hashed.size : index.rows.at(-1)! + 1;
+}
+
 /** Each id's row, or -1. */
 export function findIds(index: IdIndex, ids: Ids): Float64Array {
   const { billions, ones } = ids;
-  const found = new Float64Array(ones.length);
+  const found = borrow(Float64Array, ones.length);
   if ('hashed' in index) {
     for (let row = 0; row < found.length; row++) found[row] = findPair(index.hashed, billions[row]!, ones[row]!);
     return found;

@@ -1,6 +1,6 @@
-import { addTotals, noTotals, type RunningTotals, type Totals, totalsOf } from '../../model/batch/totals';
-import type { Combiner, Flow, Keyed } from '../beam/flow';
-import { registerSteps } from '../beam/steps';
+import type { Combiner, Flow, Keyed } from '../../beam/flow';
+import { registerSteps } from '../../beam/steps';
+import { addTotals, noTotals, type RunningTotals, type Totals, totalsOf } from './totals';
 
 export const totalling: Combiner<Totals, RunningTotals, Totals> = {
   createAccumulator: noTotals,

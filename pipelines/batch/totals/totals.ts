@@ -1,5 +1,6 @@
-import { blankLike, joined, lengthOf, type Names } from './columns';
-import { addByGroup, type Decimals, keepExtremes } from './decimals';
+import { blankLike, joined, lengthOf, type Names } from '../../../model/batch/columns';
+import type { Decimals } from '../../../model/batch/decimals';
+import { addByGroup, keepExtremes } from './by-group';
 import { keepLatest, type Latest } from './latest';
 import { emptyPairIndex, numberPairs, type PairIndex } from './pair-index';
 
@@ -34,13 +35,16 @@ export function addTotals(running: RunningTotals, from: Totals): RunningTotals {
   const { size } = running.groups;
   running.table ??= blankLike({ ...figures, counts: from.sums && new Float64Array() }, size);
   if (lengthOf(running.table) < size) running.table = joined([running.table], Math.ceil(1.5 * size));
+  addRows(running.table, groups, from);
+  return running;
+}
 
-  const { table } = running;
+/** Adds each row of `from` to the row of `table` that `groups` gives. */
+export function addRows(table: Totals, groups: Uint32Array, from: Totals): void {
   if (from.sums) addByGroup(table.sums!, table.counts!, groups, from.sums, from.counts);
   if (from.min) keepExtremes(table.min!, groups, from.min, -1);
   if (from.max) keepExtremes(table.max!, groups, from.max, 1);
   if (from.latest) keepLatest(table as Latest, groups, from as Latest);
-  return running;
 }
 
 /** One row for each group, in no order. */
@@ -66,6 +70,10 @@ export function rowsInOrder({ names, numbers }: Totals): Uint32Array {
     return Uint32Array.from(numbers!.keys()).sort((a, b) => numbers![a]! - numbers![b]! || names![a]! - names![b]!);
   }
   // With the number, the name and the row in one double, the sort needs no calls back into JavaScript.
-  const keys = numbers!.map((number, row) => ((number - least) * nameSpan + names![row]!) * length + row).sort();
-  return new Uint32Array(keys.map((key) => key % length));
+  const [keys, rows] = [new Float64Array(length), new Uint32Array(length)];
+  for (let row = 0; row < length; row++)
+    keys[row] = ((numbers![row]! - least) * nameSpan + names![row]!) * length + row;
+  keys.sort();
+  for (let row = 0; row < length; row++) rows[row] = keys[row]! % length;
+  return rows;
 }
