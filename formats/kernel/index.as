@@ -2,6 +2,7 @@
 // Each takes only the plain cases, and leaves the rest to the general parsers in TypeScript.
 export { decodeDates } from './dates';
 export { decodeDecimals, decodeIds } from './exact';
+export { hashRows } from './hash';
 export { forgetKeys, numberKeys } from './keys';
 export { GRID_BYTES, GRIDS, RESULTS, ROW_FLAGS, SPARE } from './memory';
 export { decodeMillionths } from './numbers';

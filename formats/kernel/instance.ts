@@ -27,6 +27,17 @@ export interface Kernel {
   decodeDates(cell: number, clockCell: number, strideBytes: number, count: number, order: number): void;
   numberKeys(cells: number, strideBytes: number, count: number, columns: number, tag: number): void;
   forgetKeys(): void;
+  hashRows(
+    channels: number,
+    times: number,
+    values: number,
+    count: number,
+    keyWords: number,
+    baseA: number,
+    baseB: number,
+    large: number,
+    mark: number,
+  ): number;
 }
 
 let compiled: object | undefined;

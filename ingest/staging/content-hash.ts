@@ -16,7 +16,7 @@ export interface ContentHash {
 export const EMPTY_HASH: ContentHash = { count: 0, a: 0, b: 0 };
 
 /** Ledgers hold hashes in which the marks follow this number. */
-const LARGE = 1e13;
+export const LARGE = 1e13;
 const [MAX_NUMBER, BAD] = [MAX_MILLIONTHS, Mark.bad];
 const standIn = new Float64Array(1);
 const standInWords = new Int32Array(standIn.buffer);

@@ -9,6 +9,32 @@ export type DayHandler = (day: number, readings: ReadingColumns, lines: Uint32Ar
 /** Readings held before they are handed on. It bounds memory for a file of any length, at about 45 MB. */
 const SORTER_CAPACITY = 1 << 20;
 
+/** Stops at the first time of another day, and gives its place. */
+function timesOfDay(wallMs: Float64Array, passes: Uint8Array, midnightMs: number, into: Uint32Array): number {
+  let row = 0;
+  for (; row < wallMs.length; row++) {
+    const ms = wallMs[row]! - midnightMs;
+    if (!(ms >= 0 && ms < DAY_LENGTH)) break;
+    into[row] = ms | (passes[row]! << PASS_PLACE);
+  }
+  return row;
+}
+
+function copyValues(values: Float64Array, into: Float64Array): void {
+  for (let row = 0; row < values.length; row++) into[row] = values[row]! + 0;
+}
+
+/** Where the day at `start` ends, among days that are in order. */
+function endOfRun(days: Int32Array, start: number, count: number): number {
+  let [low, high] = [start + 1, count];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (days[middle] === days[start]) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** Collects readings in any order, and hands them on by day. Within a day they keep their order. */
 export class DaySorter {
   private readonly held = allocateColumns(SORTER_CAPACITY);
@@ -33,7 +59,9 @@ export class DaySorter {
     onDay: DayHandler,
   ): void {
     for (let row = 0; row < rows.count; ) {
-      row = this.take(rows, row, Math.min(rows.count, row + SORTER_CAPACITY - this.count));
+      const end = Math.min(rows.count, row + SORTER_CAPACITY - this.count);
+      row = this.takeRun(rows, row, end);
+      if (row < end) row = this.take(rows, row, end);
       if (this.count === SORTER_CAPACITY) this.flush(onDay);
     }
   }
@@ -41,8 +69,8 @@ export class DaySorter {
   flush(onDay: DayHandler): void {
     const { count, days } = this;
     if (count > 0 && this.isInOrder) {
-      for (let start = 0, end = 1; start < count; start = end++) {
-        while (end < count && days[end] === days[start]) end++;
+      for (let start = 0, end = 0; start < count; start = end) {
+        end = endOfRun(days, start, count);
         onDay(days[start]!, sliceColumns(this.held, start, end), this.lines.subarray(start, end));
       }
     } else if (count > 0) {
@@ -52,6 +80,22 @@ export class DaySorter {
     this.isInOrder = true;
     this.firstDay = Number.POSITIVE_INFINITY;
     this.lastDay = Number.NEGATIVE_INFINITY;
+  }
+
+  /** Takes rows for as long as they are of the latest day, as most are. */
+  private takeRun(rows: Parameters<DaySorter['add']>[0], start: number, limit: number): number {
+    const { count, held, lastDay } = this;
+    if (!this.isInOrder || count === 0) return start;
+    const part = <Column extends Float64Array | Uint32Array | Uint8Array>(column: Column, end: number): Column =>
+      column.subarray(start, end) as Column;
+    const times = held.times.subarray(count);
+    const end = start + timesOfDay(part(rows.wallMs, limit), part(rows.passes, limit), lastDay * DAY_LENGTH, times);
+    copyValues(part(rows.values, end), held.values.subarray(count));
+    held.channels.set(part(rows.channels, end), count);
+    this.lines.set(part(rows.lines, end), count);
+    this.count += end - start;
+    this.days.fill(lastDay, count, this.count);
+    return end;
   }
 
   private take(rows: Parameters<DaySorter['add']>[0], start: number, end: number): number {

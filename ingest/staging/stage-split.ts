@@ -8,12 +8,14 @@ import { withFile } from '../job-file';
 import { readAccounted } from '../open-file';
 import { type ChunkWriter, withChunkWriter } from './chunk-file';
 import { ReadingColumn, type ReadingColumns } from './columns';
-import { hashKeys, hashReadings } from './content-hash';
+import { hashKeys } from './content-hash';
 import { type DayHandler, DaySorter } from './day-sorter';
 import type { DaySegment, SplitTask, StagedSplit } from './file-index';
+import { hashInBlocks } from './hash-blocks';
 import { hashWithUnits, packUnits } from './stated-units';
 
 const KEY_COLUMNS = [ReadingColumn.sensor, ReadingColumn.channel];
+const BAD = Mark.bad;
 
 /** Sorters are large, so a thread keeps them for its next split. */
 const idleSorters: DaySorter[] = [];
@@ -62,13 +64,20 @@ function causeOf(batch: RowBatch, row: number, isUndated: boolean): string {
     : cellCause('Value', batch.text(row, ReadingColumn.value), 'a number');
 }
 
+/** The next row that lacks a time or a value, or else the number of rows. */
+function nextUnparsed(malformed: Uint8Array, wallMs: Float64Array, values: Float64Array, row: number): number {
+  while (row < malformed.length && malformed[row] === 0 && !Number.isNaN(wallMs[row]) && values[row] !== BAD) row++;
+  return row;
+}
+
 /** Rejects the rows that belong to no day, and marks the malformed ones. The others are judged later, by their channel. */
 function enterReadings(account: Account, batch: RowBatch, { wallMs, values }: DecodedRows): void {
   const { count, malformed, lines } = batch;
   account.rows.used += count;
   for (let row = 0; row < count; row++) {
+    row = nextUnparsed(malformed, wallMs, values, row);
+    if (row >= count) return;
     const isUndated = Number.isNaN(wallMs[row]!);
-    if (malformed[row] === 0 && !isUndated && values[row] !== Mark.bad) continue;
     account.unparsed++;
     account.firstUnparsed ??= { line: lines[row]!, cause: causeOf(batch, row, isUndated) };
     if (malformed[row]) values[row] = Mark.malformed;
@@ -78,14 +87,16 @@ function enterReadings(account: Account, batch: RowBatch, { wallMs, values }: De
   }
 }
 
+function hasNegative(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (values[i]! < 0) return true;
+  return false;
+}
+
 function lowsOf({ channels, values }: ReadingColumns, keys: readonly ChannelKey[]): DaySegment['lows'] {
-  let lows: Float64Array | undefined;
-  for (let i = 0; i < values.length; i++) {
-    if (values[i]! >= 0) continue;
-    lows ??= new Float64Array(keys.length);
-    lows[channels[i]!] = Math.min(lows[channels[i]!]!, values[i]!);
-  }
-  return lows && keys.flatMap((key, channel) => (lows[channel]! < 0 ? [[key, lows[channel]!]] : []));
+  if (!hasNegative(values)) return undefined;
+  const lows = new Float64Array(keys.length);
+  for (let i = 0; i < values.length; i++) if (values[i]! < lows[channels[i]!]!) lows[channels[i]!] = values[i]!;
+  return keys.flatMap((key, channel) => (lows[channel]! < 0 ? [[key, lows[channel]!]] : []));
 }
 
 async function writeChunk({ file, layout, split, chunk }: SplitTask, writer: ChunkWriter): Promise<StagedSplit> {
@@ -100,7 +111,7 @@ async function writeChunk({ file, layout, split, chunk }: SplitTask, writer: Chu
     }
     segments.push({
       day,
-      ...(rows.hasUnits ? hashWithUnits(readings, keys, keyWords) : { hash: hashReadings(readings, keyWords) }),
+      ...(rows.hasUnits ? hashWithUnits(readings, keys, keyWords) : { hash: hashInBlocks(readings, keyWords) }),
       lows: lowsOf(readings, keys),
       ...writer.writeSegment(readings, lines, keys.length),
     });

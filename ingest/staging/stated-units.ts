@@ -1,7 +1,8 @@
 /** The units that a file states travel with its readings, above the `Pass` in each time. */
 import type { ChannelKey } from '../../model/channels';
 import { PASS_SHIFT, type ReadingColumns } from './columns';
-import { type ContentHash, hashReadings } from './content-hash';
+import type { ContentHash } from './content-hash';
+import { hashInBlocks } from './hash-blocks';
 
 const PASS_BITS = 2;
 const UNIT_BITS = 3;
@@ -44,6 +45,6 @@ export function hashWithUnits(
     isSeen[pair] = 1;
     channels.push([keys[readings.channels[i]!]!, units[i]!]);
   }
-  const hash = hashReadings({ ...readings, times }, keyWords);
-  return channels.length > 0 ? { hash, stated: { channels, hash: hashReadings(readings, keyWords) } } : { hash };
+  const hash = hashInBlocks({ ...readings, times }, keyWords);
+  return channels.length > 0 ? { hash, stated: { channels, hash: hashInBlocks(readings, keyWords) } } : { hash };
 }

@@ -4,6 +4,7 @@ import { ChunkWriter, readSegment } from '../../ingest/staging/chunk-file';
 import { allocateColumns } from '../../ingest/staging/columns';
 import { concatenateHashes, hashKeys, hashReadings } from '../../ingest/staging/content-hash';
 import { DaySorter } from '../../ingest/staging/day-sorter';
+import { hashInBlocks } from '../../ingest/staging/hash-blocks';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
@@ -129,6 +130,26 @@ test('a hash does not depend on where its readings were cut, and changes with an
   );
 });
 
+test("the kernel's hash is the plain one, with marks and large numbers too", () => {
+  const odd = fc.constantFrom(...Object.values(Mark), 1e13, -1e13, 1e13 - 1, 9e15, -9e15);
+  fc.assert(
+    fc.property(anyReadings, fc.nat(20_000), fc.array(fc.tuple(fc.nat(), odd)), (rows, count, odds) => {
+      const readings = allocateColumns(count + 1);
+      for (let i = 0; i <= count; i++) {
+        const { channel, time } = rows[i % rows.length];
+        [readings.channels[i], readings.times[i], readings.values[i]] = [
+          channel,
+          time + i,
+          (time - 4e7) * (i % 999) + 0,
+        ];
+      }
+      for (const [place, value] of odds) readings.values[place % (count + 1)] = value;
+      expect(hashInBlocks(readings, hashKeys(KEYS))).toEqual(hashReadings(readings, hashKeys(KEYS)));
+    }),
+    SEED,
+  );
+});
+
 test('a segment comes back as it was written, at any width', () => {
   const path = new Folder().path('chunk');
   const narrow = readingsOf(
@@ -158,7 +179,9 @@ test('readings are sorted into days, and keep their order within each', () => {
   const sorter = new DaySorter();
   fc.assert(
     fc.property(
-      fc.array(fc.oneof(fc.integer({ min: -3 * DAY_MS, max: 3 * DAY_MS }), fc.constant(Number.NaN))),
+      fc.array(fc.oneof(fc.integer({ min: -3 * DAY_MS, max: 3 * DAY_MS }), fc.constant(Number.NaN)), {
+        size: 'medium',
+      }),
       fc.boolean(),
       (given, inOrder) => {
         const times = inOrder ? [...Float64Array.from(given).sort()] : given;
@@ -171,7 +194,11 @@ test('readings are sorted into days, and keep their order within each', () => {
           passes: new Uint8Array(count),
           values: new Float64Array(count),
         };
-        sorter.add({ ...blank, count, wallMs: Float64Array.from(times), lines: Uint32Array.from(times.keys()) }, onDay);
+        const columns = { ...blank, wallMs: Float64Array.from(times), lines: Uint32Array.from(times.keys()) };
+        for (let start = 0; start < count; start += 3) {
+          const batch: any = Object.entries(columns).map(([name, column]) => [name, column.slice(start, start + 3)]);
+          sorter.add({ ...Object.fromEntries(batch), count: Math.min(3, count - start) }, onDay);
+        }
         sorter.flush(onDay);
         const plain = times.map((ms, line) => [ms, line]).filter(([ms]) => !Number.isNaN(ms));
         expect(seen).toEqual(plain.sort(([a], [b]) => Math.floor(a / DAY_MS) - Math.floor(b / DAY_MS)));
