@@ -29,7 +29,7 @@ export async function inferConventions(
       const current = grid.table ?? table;
       for (const column of ofKind(current, 'time')) dates.look(grid, column);
       for (const { index } of current.channels?.columns ?? ofKind(current, 'number')) numbers.look(grid, index!);
-      return dates.needsMore || numbers.needsMore ? undefined : 'stop';
+      return grid.isPartial || dates.needsMore || numbers.needsMore ? undefined : 'stop';
     });
   }
   return { conventions: { ...dates.verdict(), marks: numbers.verdict() }, hasInstants: dates.hasInstants };

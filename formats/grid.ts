@@ -1,5 +1,6 @@
 import { cellText, decodeText } from './cell-text';
 import type { FileTable } from './layout';
+import type { StoredColumn } from './stored-column';
 import { MAX_BATCH_ROWS, type Workspace } from './workspace';
 
 const MAX_CELLS = 1 << 16;
@@ -17,6 +18,8 @@ export class Grid {
   readonly malformed: Uint8Array;
   count = 0;
   anyMalformed = false;
+  /** The batch was cut short at the end of a page, and the next grid has more of it. */
+  isPartial = false;
   /** Set for the rows under a later header, whose columns are not the layout's. */
   table?: FileTable;
   /** Says what is wrong with the malformed row between two bytes. */
@@ -45,6 +48,11 @@ export class Grid {
   /** Where the kernel finds a column's first cell. */
   addressOf(column: number): number {
     return this.bounds.byteOffset + 8 * column;
+  }
+
+  /** A column's values, if the file stores them as such. Decoding those is quicker than spelling them. */
+  storedIn(_column: number): StoredColumn | undefined {
+    return undefined;
   }
 
   get full(): boolean {

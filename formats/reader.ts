@@ -7,6 +7,7 @@ import { TimeDecoder } from './columns/times';
 import type { Grid, GridHandler } from './grid';
 import { openParquet, readGrids, wholeFile } from './grids';
 import type { FileTable, Layout } from './layout';
+import { usedIndexes } from './remark-plan';
 import { Remarker, withUnit } from './remarks';
 import type { BatchHandler, KeyDictionary, Split, SplitEnd } from './table';
 import { splitAtLines } from './text-window';
@@ -17,10 +18,12 @@ export { ColumnsNotFound } from './column-plan';
 export { detectLayout } from './detect';
 export type { Layout } from './layout';
 
-/** Cuts a file into parts of about `targetBytes`, at line breaks or row groups. What cannot be cut is one part. */
-export async function splitsOf(source: ByteSource, { container }: Layout, targetBytes: number): Promise<Split[]> {
-  if (targetBytes >= source.size) return [wholeFile(source)];
-  if (container.kind === 'parquet') return (await openParquet(source)).splits(targetBytes);
+/** Cuts a file into parts of about `targetBytes`, at line breaks or between rows. What cannot be cut is one part. */
+export async function splitsOf(source: ByteSource, layout: Layout, targetBytes: number): Promise<Split[]> {
+  const { container, header } = layout;
+  // A small Parquet file may hold many rows.
+  if (targetBytes >= source.size * (container.kind === 'parquet' ? 16 : 1)) return [wholeFile(source)];
+  if (container.kind === 'parquet') return (await openParquet(source, header)).splits(usedIndexes(layout), targetBytes);
   if (container.kind === 'json' || !isSeekable(container) || source.pieces) return [wholeFile(source)];
   return splitAtLines(source, container, targetBytes);
 }

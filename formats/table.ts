@@ -53,6 +53,16 @@ export interface Inquiry {
 export interface Split {
   start: number;
   end: number;
+  /** For a part of a Parquet row group: where each column that is read has its rows. */
+  pages?: PageSpan[];
+}
+
+/** In bytes of the file. The first page starts at `row` of its group. */
+export interface PageSpan {
+  dictionaryEnd: number;
+  start: number;
+  end: number;
+  row: number;
 }
 
 /** What reading a split found, besides its rows. */

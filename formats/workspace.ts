@@ -15,6 +15,7 @@ export class Workspace {
   keyOfRow: (row: number) => number = () => 0;
   readonly kernel = startKernel((row) => this.keyOfRow(row));
   readonly bytes = Buffer.from(this.kernel.memory.buffer);
+  private readonly view = new DataView(this.bytes.buffer);
 
   /** The kernel's results and flags for each row, in the types that they may have. */
   readonly doubles = new Float64Array(this.bytes.buffer, this.kernel.RESULTS.value, MAX_BATCH_ROWS);
@@ -52,6 +53,27 @@ export class Workspace {
     const start = this.spare;
     this.spare += writeText(this.bytes, text, start);
     return start;
+  }
+
+  /** Appends some bytes, unless one is beyond ASCII. */
+  appendAscii(from: DataView, start: number, end: number): boolean {
+    const { view } = this;
+    let at = start;
+    let to = this.spare;
+    let seen = 0;
+    for (; at + 4 <= end; at += 4, to += 4) {
+      const word = from.getInt32(at, true);
+      view.setInt32(to, word, true);
+      seen |= word;
+    }
+    for (; at < end; at++, to++) {
+      const byte = from.getUint8(at);
+      view.setUint8(to, byte);
+      seen |= byte;
+    }
+    if (seen & 0x80808080) return false;
+    this.spare = to;
+    return true;
   }
 
   clearSpare(): void {

@@ -64,7 +64,8 @@ export class Pulse {
       return await read({
         name: source.name,
         size: source.size,
-        read: (into, position) => (hasStalled ? Promise.reject(stalledOn(source)) : this.wait(source, into, position)),
+        isRemote: source.isRemote,
+        read: (...request) => (hasStalled ? Promise.reject(stalledOn(source)) : this.wait(source, request)),
         close: () => source.close(),
       });
     } finally {
@@ -74,10 +75,10 @@ export class Pulse {
   }
 
   /** A disk or a bucket may take as long as it likes. */
-  private async wait(source: ByteSource, into: Uint8Array, position: number): Promise<number> {
+  private async wait(source: ByteSource, request: Parameters<ByteSource['read']>): Promise<number> {
     Atomics.add(this.slots, Slot.waits, 1);
     try {
-      return await source.read(into, position);
+      return await source.read(...request);
     } finally {
       this.beat();
       Atomics.sub(this.slots, Slot.waits, 1);

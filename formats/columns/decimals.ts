@@ -1,4 +1,4 @@
-import { DECIMAL_WIDTH, setDecimal } from '../../model/batch/decimals';
+import { DECIMAL_WIDTH, type Decimals, noDecimals, setDecimal } from '../../model/batch/decimals';
 import { Mark } from '../../model/cells';
 import type { Grid } from '../grid';
 import type { NumberMarks } from '../layout';
@@ -7,8 +7,26 @@ import { borrowDoubles } from './borrowed';
 import { millionthsOfText, plainDecimal } from './number-text';
 import { markBytesOf } from './numbers';
 
+/** Undefined unless the file stores numbers, and the limbs hold them all. */
+function storedDecimals(grid: Grid, column: number): Decimals | undefined {
+  const stored = grid.storedIn(column);
+  const known = stored?.entries.numbers('limbs');
+  if (!stored || !known) return undefined;
+  const { places } = stored;
+  const values = noDecimals(places.length);
+  const { limbs } = values;
+  for (let row = 0; row < places.length; row++) {
+    const from = 3 * places[row]!;
+    if (Number.isNaN(known[from + 2])) return undefined;
+    for (let limb = 0; limb < 3; limb++) limbs[3 * row + limb] = known[from + limb]!;
+  }
+  return values;
+}
+
 /** The kernel takes what the limbs can hold as it was typed, and `plainDecimal` the rest. */
 export function decodeDecimals(grid: Grid, column: number, marks: NumberMarks): ReturnType<RowBatch['decimals']> {
+  const stored = marks.point === 'decimal' && storedDecimals(grid, column);
+  if (stored) return { values: stored, badRows: [] };
   const { count } = grid;
   const { kernel, limbs: results } = grid.workspace;
   let left = kernel.decodeDecimals(grid.addressOf(column), grid.strideBytes, count, ...markBytesOf(marks));

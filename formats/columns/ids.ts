@@ -1,6 +1,7 @@
-import { setId } from '../../model/batch/ids';
+import { type Ids, setId } from '../../model/batch/ids';
 import type { Grid } from '../grid';
 import type { NumberMarks } from '../layout';
+import { gather } from '../stored-column';
 import type { RowBatch } from '../table';
 import { borrowDoubles } from './borrowed';
 import { plainDecimal, splitNumber } from './number-text';
@@ -14,8 +15,25 @@ export function idOfText(text: string, marks: NumberMarks): bigint | undefined {
   return whole === undefined || (zeros && splitNumber(text)?.twoFaced) ? undefined : BigInt(whole);
 }
 
+/** Undefined unless the file stores whole numbers, and a double holds them all. */
+function storedIds(grid: Grid, column: number): Ids | undefined {
+  const stored = grid.storedIn(column);
+  const wholes = stored?.entries.numbers('wholes');
+  if (!stored || !wholes) return undefined;
+  const [billions, ones] = [new Float64Array(grid.count), new Float64Array(grid.count)];
+  if (gather(wholes, stored.places, ones) > 0) return undefined;
+  for (let row = 0; row < ones.length; row++) {
+    // Adding 0 turns -0 into 0.
+    billions[row] = Math.trunc(ones[row]! / 1e9) + 0;
+    ones[row]! -= billions[row]! * 1e9;
+  }
+  return { billions, ones };
+}
+
 /** The kernel takes plain digits, and `idOfText` the rest. `given` stands for every cell of a blank column. */
 export function decodeIds(grid: Grid, column: number, marks: NumberMarks, given?: string): ReturnType<RowBatch['ids']> {
+  const stored = storedIds(grid, column);
+  if (stored) return { values: stored, badRows: [] };
   const { count } = grid;
   const { kernel, limbs } = grid.workspace;
   let left = kernel.decodeIds(grid.addressOf(column), grid.strideBytes, count);

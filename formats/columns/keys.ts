@@ -1,5 +1,6 @@
 import type { Grid } from '../grid';
 import type { KeyDictionary } from '../table';
+import { StoredKeys } from './stored-keys';
 
 let tags = 0;
 
@@ -9,6 +10,7 @@ export class TextKeyDictionary implements KeyDictionary {
   private readonly numbers = new Map<string, number>();
   /** What the kernel remembers holds only for the same given texts, so each set of them has a tag. */
   private readonly tags = new Map<string, number>();
+  private readonly storedKeys = new StoredKeys();
 
   /** `given` has the texts that stand in for some columns' cells. */
   number(
@@ -18,19 +20,35 @@ export class TextKeyDictionary implements KeyDictionary {
     first: number,
     given: readonly (string | undefined)[] = [],
   ): void {
-    const { workspace, count } = grid;
+    const { count } = grid;
     const standIns = given.some((text) => text !== undefined) ? JSON.stringify(given) : '';
     if (!this.tags.has(standIns)) this.tags.set(standIns, tags++);
+    const tag = this.tags.get(standIns)!;
+    const keys = into.subarray(first, first + count);
+    const numberTexts = (): void => this.numberTexts(grid, columns, given, tag, keys);
+    this.storedKeys.number(grid, columns, tag, keys, numberTexts);
+  }
+
+  private numberTexts(
+    grid: Grid,
+    columns: readonly number[],
+    given: readonly (string | undefined)[],
+    tag: number,
+    into: Uint32Array,
+  ): void {
+    const { workspace, count } = grid;
+    // Asking where a column is has its cells spelled, if they are not yet.
+    for (const column of columns) grid.addressOf(column);
     workspace.keyColumns.set(columns);
     workspace.keyOfRow = (row) => this.numberOf(columns.map((column, at) => given[at] ?? grid.text(row, column)));
     workspace.kernel.numberKeys(
-      grid.addressOf(0),
+      grid.bounds.byteOffset,
       grid.strideBytes,
       count,
       columns.length,
-      (this.tags.get(standIns)! << 6) | columns.length,
+      (tag << 6) | columns.length,
     );
-    into.set(workspace.keyNumbers.subarray(0, count), first);
+    into.set(workspace.keyNumbers.subarray(0, count));
   }
 
   private numberOf(key: string[]): number {

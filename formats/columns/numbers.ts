@@ -2,6 +2,7 @@ import { Mark } from '../../model/cells';
 import { Ascii } from '../ascii';
 import type { Grid } from '../grid';
 import type { NumberMarks } from '../layout';
+import { gather } from '../stored-column';
 import { splitUnit } from '../units';
 import { millionthsOfText } from './number-text';
 
@@ -23,13 +24,17 @@ export function decodeMillionths(
 ): void {
   const { count, malformed } = grid;
   const { kernel, doubles } = grid.workspace;
-  let left = kernel.decodeMillionths(grid.addressOf(column), grid.strideBytes, count, ...markBytesOf(marks));
+  const stored = grid.storedIn(column);
+  const numbers = marks.point === 'decimal' ? stored?.entries.numbers('millionths') : undefined;
+  let left = numbers
+    ? gather(numbers, stored!.places, doubles)
+    : kernel.decodeMillionths(grid.addressOf(column), grid.strideBytes, count, ...markBytesOf(marks));
   for (let row = 0; left > 0; row++) {
     if (!Number.isNaN(doubles[row])) continue;
     const text = grid.text(row, column);
-    const stated = onUnit && splitUnit(text);
-    doubles[row] = millionthsOfText(stated?.number ?? text, marks);
-    if (stated) onUnit(row, stated.unit);
+    const stated = text !== '' && onUnit ? splitUnit(text) : undefined;
+    doubles[row] = text === '' ? Mark.empty : millionthsOfText(stated?.number ?? text, marks);
+    if (stated) onUnit!(row, stated.unit);
     left--;
   }
   if (grid.anyMalformed) {

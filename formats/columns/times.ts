@@ -3,14 +3,15 @@ import { Pass } from '../../model/cells';
 import { fixedOffsetMs, SERIAL_FORMAT } from '../../model/settings/reading';
 import type { Grid } from '../grid';
 import type { Layout } from '../layout';
+import { gather } from '../stored-column';
 import { parserOfFormat, type TimeParser } from './time-format';
 import { isPlainNumber } from './time-number';
 import { joinDateAndClock, parseTime, type TypedTime } from './time-text';
 import { ZoneClock } from './zone-clock';
 import { namesOfZones } from './zone-names';
 
-/** The kernel's `decodeTimes` gives 0 if all are wall times, and sets this bit if it left any. */
-const SOME_LEFT = 2;
+/** The kernel's `decodeTimes` gives 0 if all are wall times, and sets these bits if any is an instant or is left. */
+const [SOME_INSTANT, SOME_LEFT] = [1, 2];
 const KERNEL_ORDERS = [undefined, 'dmy', 'mdy'];
 /** How far from a file's first time the number of a malformed row may be, and still be believed. */
 const BELIEVED_MS = 366 * DAY_MS;
@@ -70,7 +71,9 @@ export class TimeDecoder {
     const { count } = grid;
     const { kernel, doubles, rowFlags } = grid.workspace;
     const isPlain = clockColumn === undefined && this.rules.timeFormat === undefined;
-    const found = isPlain ? kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count) : SOME_LEFT;
+    const found = isPlain
+      ? (this.decodeStored(grid, column) ?? kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count))
+      : SOME_LEFT;
     if (!isPlain) doubles.fill(NaN, 0, count);
     if (found & SOME_LEFT) this.decodeRest(grid, column, clockColumn);
     if (grid.anyMalformed) this.dropStrayNumbers(grid, column);
@@ -85,6 +88,21 @@ export class TimeDecoder {
       else this.guessedPass = true;
     }
     into.set(doubles.subarray(0, count), first);
+  }
+
+  /** Undefined unless the file stores numbers or timestamps. It leaves no row. */
+  private decodeStored(grid: Grid, column: number): number | undefined {
+    const stored = grid.storedIn(column);
+    const ms = stored?.entries.numbers('ms');
+    if (!stored || !ms) return undefined;
+    const { doubles, rowFlags } = grid.workspace;
+    const left = gather(ms, stored.places, doubles);
+    // The kernel is quicker at many, such as epochs in nanoseconds.
+    if (2 * left > grid.count) return undefined;
+    rowFlags.fill(Number(stored.entries.hasInstants), 0, grid.count);
+    for (let row = 0; left > 0 && row < grid.count; row++)
+      if (Number.isNaN(doubles[row])) this.parse(grid, row, grid.text(row, column));
+    return stored.entries.hasInstants || left > 0 ? SOME_INSTANT : 0;
   }
 
   private decodeRest(grid: Grid, column: number, clockColumn: number | undefined): void {

@@ -2,9 +2,29 @@ import type { SchemaElement } from 'hyparquet' with { 'resolution-mode': 'import
 import { clockText, DAY_MS } from '../../model/calendar';
 import { decodeText } from '../cell-text';
 import { fixedText } from '../text-writer';
+import { isCount } from './pages';
 
 /** Spells a value that is not null as a text file would, so that it is read by the same rules. */
 export type Speller = (value: never) => string;
+
+/** How values can be decoded without their text. `width` is in bytes, and no text is longer than `longest`. */
+export type Typing = { longest: number } & (
+  | { kind: 'time'; width: number; unitsPerMs: number; isInstant: boolean }
+  | { kind: 'whole'; width: number; scale: number; order: 'big-endian' | 'little-endian'; isUnsigned: boolean }
+  | { kind: 'real'; width: number }
+  | { kind: 'text' }
+  | { kind: 'other' }
+);
+
+export interface Column {
+  /** From the top of the schema: several names for a field of a struct. */
+  path: string[];
+  element: SchemaElement;
+  /** How many of the names in `path` may be null. */
+  depth: number;
+  typing: Typing;
+  spell: Speller;
+}
 
 const floorDivide = (value: bigint, by: bigint): number => Number(value / by - (value % by < 0n ? 1n : 0n));
 
@@ -59,7 +79,7 @@ function anyText(value: unknown): string {
 const UNITS_IN_MS = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
 
 /** Takes the mark off a decimal column, since the library would round its values to doubles. */
-export function takeSpeller(element: SchemaElement): Speller {
+function takeSpeller(element: SchemaElement): Speller {
   const { type, converted_type: converted, logical_type: logical } = element;
   if (converted === 'DECIMAL' || logical?.type === 'DECIMAL') {
     const scale = logical?.type === 'DECIMAL' ? logical.scale : (element.scale ?? 0);
@@ -75,4 +95,41 @@ export function takeSpeller(element: SchemaElement): Speller {
     return (units) => clockText(Math.floor(Number(units) / UNITS_IN_MS[unit]));
   }
   return type === 'FLOAT' ? floatText : anyText;
+}
+
+const WIDTHS: Record<string, number> = { INT32: 4, INT64: 8, INT96: 12, FLOAT: 4, DOUBLE: 8 };
+const LONGEST_NUMBER = 48;
+
+/** A type with marks that are unusual for it is `other`, and so is read through its text. */
+function typingOf({
+  type,
+  type_length: length,
+  scale: stated,
+  converted_type: converted,
+  logical_type: logical,
+}: SchemaElement): Typing {
+  const marks = [type, converted, logical?.type].join();
+  const sized = { width: WIDTHS[type!] ?? length!, longest: LONGEST_NUMBER };
+  if (/^BYTE_ARRAY,(UTF8|ENUM)?,(STRING|ENUM)?$/.test(marks)) return { kind: 'text', longest: Infinity };
+  if (/^(FLOAT|DOUBLE),,$/.test(marks)) return { kind: 'real', ...sized };
+  if (/^(INT96,,|INT64,TIMESTAMP_M\w+,|INT64,(TIMESTAMP_M\w+)?,TIMESTAMP)$/.test(marks)) {
+    const { unit = 'NANOS', isAdjustedToUTC = !logical } = logical?.type === 'TIMESTAMP' ? logical : {};
+    const unitsPerMs = UNITS_IN_MS[(converted?.slice('TIMESTAMP_'.length) ?? unit) as typeof unit];
+    return { kind: 'time', ...sized, unitsPerMs, isInstant: isAdjustedToUTC };
+  }
+  if (/^INT(32|64),(U?INT_\d+)?,(INTEGER)?$/.test(marks)) {
+    const isUnsigned = marks.includes('UINT') || (logical?.type === 'INTEGER' && !logical.isSigned);
+    return { kind: 'whole', ...sized, scale: 0, order: 'little-endian', isUnsigned };
+  }
+  const scale = logical?.type === 'DECIMAL' ? logical.scale : (stated ?? 0);
+  const isShort = isCount(scale, 18) && isCount(sized.width, 16) && sized.width > 0;
+  if (/^(INT32|INT64|FIXED_LEN_BYTE_ARRAY),(DECIMAL,|,DECIMAL|DECIMAL,DECIMAL)$/.test(marks) && isShort) {
+    const order = type === 'FIXED_LEN_BYTE_ARRAY' ? 'big-endian' : 'little-endian';
+    return { kind: 'whole', ...sized, scale, order, isUnsigned: false };
+  }
+  return { kind: 'other', longest: /^(BOOLEAN,,|INT32,DATE,(DATE)?)$/.test(marks) ? LONGEST_NUMBER : Infinity };
+}
+
+export function columnOf(path: string[], element: SchemaElement, depth: number): Column {
+  return { path, element, depth, typing: typingOf(element), spell: takeSpeller(element) };
 }

@@ -1,78 +1,77 @@
-import type { ColumnMetaData, DecodedArray, SchemaElement } from 'hyparquet' with { 'resolution-mode': 'import' };
+import type { ColumnMetaData } from 'hyparquet' with { 'resolution-mode': 'import' };
 import { pulse } from '../../model/pulse';
-import type { Speller } from './cells';
-import type { Library } from './library';
-import { type DataPage, PageDecoder } from './page-values';
-import { Pages, type Slicer } from './pages';
+import type { StoredColumn } from '../stored-column';
+import type { Column } from './cells';
+import type { ByteFeed } from './fetcher';
+import type { Footer } from './footer';
+import { PageDecoder } from './page-values';
+import { Pages, rowsOf } from './pages';
 
-export interface Column {
-  /** From the top of the schema: several names for a field of a struct. */
-  path: string[];
-  element: SchemaElement;
-  /** How many of the names in `path` may be null. */
-  depth: number;
-  spell: Speller;
+/** The pages that hold some of a column's rows in one row group, with its dictionary. */
+export interface Stretch {
+  chunk: ColumnMetaData;
+  feed: ByteFeed;
+  bytes: number;
+  /** From the first of those pages to the group's end. */
+  rows: number;
+  /** Of those, the ones before the first that is wanted. */
+  skippedRows: number;
 }
 
-/** The cells of one column in one row group, as text. It holds one page at a time, whatever the group's size. */
+/** The cells of one column. It holds one page at a time, whatever a row group's size. */
 export class ColumnCursor {
-  private readonly pages: Pages;
   private readonly decoder: PageDecoder;
-  private dictionary: DecodedArray = [];
-  /** The dictionary's values that have been spelled. */
-  private spelled: (string | undefined)[] = [];
-  private page: DataPage = { rows: 0, values: [], indexed: false };
+  private pages!: Pages;
+  private page?: StoredColumn;
+  /** The next row within the page. Rows that are to be skipped put it past the page's end. */
   private row = 0;
-  private value = 0;
+  private rowsAhead = 0;
 
   constructor(
-    library: Library,
-    slice: Slicer,
-    readonly column: Column,
-    chunk: ColumnMetaData,
-    private rowsAhead: number,
+    private readonly footer: Footer,
+    private readonly column: Column,
   ) {
-    if (chunk.type !== column.element.type) throw new Error('it has two types');
-    this.pages = new Pages(library, slice, chunk);
-    this.decoder = new PageDecoder(library, column.element, column.depth, chunk.codec);
+    this.decoder = new PageDecoder(footer.library, column, (error) => footer.fail(error, column));
   }
 
-  /** How many cells `next` can give before another page must be turned. */
+  start({ chunk, feed, bytes, rows, skippedRows }: Stretch): void {
+    this.pages = new Pages(this.footer.library, feed, bytes);
+    this.decoder.startGroup(chunk.codec);
+    [this.page, this.row, this.rowsAhead] = [undefined, skippedRows, rows];
+  }
+
+  /** How many cells `peek` can give before another page must be turned. */
   get ready(): number {
-    return this.page.rows - this.row;
+    return this.page ? this.page.places.length - this.row : 0;
   }
 
   async turnPage(): Promise<void> {
-    while (this.ready === 0) {
-      const raw = await this.pages.next();
-      if (raw.header.type === 'DICTIONARY_PAGE') {
-        this.dictionary = this.decoder.dictionary(raw);
-        this.spelled = new Array(this.dictionary.length);
-      } else if (raw.header.type !== 'INDEX_PAGE') this.begin(this.decoder.data(raw, this.rowsAhead));
-      pulse().beat();
+    try {
+      while (this.ready === 0) await this.takePage();
+    } catch (error) {
+      this.footer.fail(error, this.column);
     }
   }
 
-  /** A null is blank. */
-  next(): string {
-    const { levels, values, indexed } = this.page;
-    const row = this.row++;
-    if (levels && levels[row] !== this.column.depth) return '';
-    const value = values[this.value++];
-    if (!indexed) return this.spell(value);
-    this.spelled[value] ??= this.spell(this.dictionary[value]);
-    return this.spelled[value];
+  peek(count: number): StoredColumn {
+    const { entries, places } = this.page!;
+    return { entries, places: places.subarray(this.row, this.row + count) };
   }
 
-  private spell(value: unknown): string {
-    return value === null || value === undefined ? '' : this.column.spell(value as never);
+  skip(count: number): void {
+    this.row += count;
   }
 
-  private begin(page: DataPage): void {
-    const { length } = this.dictionary;
-    if (page.indexed && (page.values as Int32Array).some((place) => place < 0 || place >= length))
-      throw new Error('a page points outside its dictionary');
-    this.rowsAhead -= page.rows;
-    [this.page, this.row, this.value] = [page, 0, 0];
+  private async takePage(): Promise<void> {
+    if (this.page) [this.page, this.row] = [undefined, 0];
+    const raw = await this.pages.next();
+    pulse().beat();
+    if (raw.header.type === 'DICTIONARY_PAGE') this.decoder.takeDictionary(raw);
+    else if (raw.header.type !== 'INDEX_PAGE') {
+      const rows = rowsOf(raw.header, this.rowsAhead);
+      this.rowsAhead -= rows;
+      if (this.row >= rows) this.row -= rows;
+      else this.page = this.decoder.data(raw, rows);
+    }
   }
 }

@@ -1,17 +1,17 @@
 import { crc32 } from 'node:zlib';
 import type { ColumnMetaData } from 'hyparquet' with { 'resolution-mode': 'import' };
+import type { ByteFeed, Range } from './fetcher';
 import type { Library } from './library';
 
-/** Small pages are fetched together, and a large one by itself. */
-const WINDOW_BYTES = 1 << 20;
 /** A header is a few dozen bytes, but some writers put a page's least and greatest value in it. */
-const HEADER_BYTES = 256;
+export const HEADER_BYTES = 256;
 const LONGEST_HEADER_BYTES = 16 << 20;
+const NO_BYTES = new Uint8Array(0);
 
-export type Slicer = (start: number, end: number) => Promise<Uint8Array>;
+export type PageHeader = ReturnType<Library['parquetHeader']>;
 
 export interface RawPage {
-  header: ReturnType<Library['parquetHeader']>;
+  header: PageHeader;
   bytes: Uint8Array;
 }
 
@@ -19,65 +19,87 @@ export function isCount(value: unknown, most = Number.MAX_SAFE_INTEGER): value i
   return Number.isInteger(value) && (value as number) >= 0 && (value as number) <= most;
 }
 
-export function readerOf(bytes: Uint8Array): { view: DataView; offset: number } {
-  return { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength), offset: 0 };
+export function viewOf({ buffer, byteOffset, byteLength }: ArrayBufferView): DataView {
+  return new DataView(buffer, byteOffset, byteLength);
 }
 
-/** The pages of one column in one row group, in order. Each moves the position on, so the walk ends. */
+export function rangeOf(chunk: ColumnMetaData): Range {
+  const start = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
+  return [start, start + Number(chunk.total_compressed_size)];
+}
+
+/** The header that `bytes` start with, and its length. Undefined if it is damaged, or longer than they are. */
+export function headerIn(library: Library, bytes: Uint8Array): { header: PageHeader; length: number } | undefined {
+  const reader = { view: viewOf(bytes), offset: 0 };
+  try {
+    const header = library.parquetHeader(reader);
+    return reader.offset <= bytes.length ? { header, length: reader.offset } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function rowsOf(
+  { type, data_page_header: first, data_page_header_v2: second }: PageHeader,
+  most: number,
+): number {
+  const rows = (type === 'DATA_PAGE' ? first : second)?.num_values;
+  if (!isCount(rows, most)) throw new Error('a page has an impossible count of rows');
+  return rows;
+}
+
+/** The pages of one column in one row group, in order. Each takes some bytes, so the walk ends. */
 export class Pages {
-  private position: number;
-  private readonly end: number;
-  /** The bytes from `position` on that have been fetched. */
-  private window: Uint8Array = new Uint8Array(0);
+  /** The next bytes, and those that were fetched with them but lie apart in memory. */
+  private window: Uint8Array = NO_BYTES;
+  private rest: Uint8Array = NO_BYTES;
 
   constructor(
     private readonly library: Library,
-    private readonly slice: Slicer,
-    chunk: ColumnMetaData,
-  ) {
-    this.position = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
-    this.end = this.position + Number(chunk.total_compressed_size);
-  }
+    private readonly feed: ByteFeed,
+    private bytesLeft: number,
+  ) {}
 
   async next(): Promise<RawPage> {
-    if (!(this.position < this.end)) throw new Error('some rows are missing');
+    if (!(this.bytesLeft > 0)) throw new Error('some rows are missing');
     const header = await this.readHeader();
     const { compressed_page_size: size, uncompressed_page_size: fullSize, crc } = header;
-    if (!isCount(size, this.end - this.position) || !isCount(fullSize))
-      throw new Error('a page has an impossible size');
-    await this.fetch(size);
+    if (!isCount(size, this.bytesLeft) || !isCount(fullSize)) throw new Error('a page has an impossible size');
+    if (this.window.length < size) await this.fetch(size);
     const bytes = this.take(size);
     if (crc !== undefined && crc >>> 0 !== crc32(bytes)) throw new Error('a page fails its checksum');
     return { header, bytes };
   }
 
   /** A header does not tell its own length. */
-  private async readHeader(): Promise<RawPage['header']> {
+  private async readHeader(): Promise<PageHeader> {
     for (let wanted = HEADER_BYTES; ; wanted = 4 * this.window.length) {
-      await this.fetch(wanted);
-      const reader = readerOf(this.window);
-      try {
-        const header = this.library.parquetHeader(reader);
-        this.take(reader.offset);
-        return header;
-      } catch {
-        if (this.window.length >= Math.min(this.end - this.position, LONGEST_HEADER_BYTES))
-          throw new Error('a page has no proper header');
-      }
+      if (this.window.length < wanted) await this.fetch(Math.min(wanted, this.bytesLeft));
+      const found = headerIn(this.library, this.window);
+      if (found) this.take(found.length);
+      if (found) return found.header;
+      if (this.window.length >= Math.min(this.bytesLeft, LONGEST_HEADER_BYTES))
+        throw new Error('a page has no proper header');
     }
   }
 
+  /** Only what straddles two blocks is copied. */
   private async fetch(bytes: number): Promise<void> {
-    const fetchedEnd = this.position + this.window.length;
-    if (this.window.length >= bytes || fetchedEnd === this.end) return;
-    const more = await this.slice(fetchedEnd, Math.min(this.end, this.position + Math.max(bytes, WINDOW_BYTES)));
-    this.window = this.window.length === 0 ? more : Buffer.concat([this.window, more]);
+    const parts = this.window.length > 0 ? [this.window] : [];
+    for (let lacking = bytes - this.window.length; lacking > 0; lacking -= parts.at(-1)!.length) {
+      const more = this.rest.length > 0 ? this.rest : await this.feed();
+      if (!more) throw new Error('some rows are missing');
+      const length = parts.length === 0 ? more.length : lacking;
+      parts.push(more.subarray(0, length));
+      this.rest = more.subarray(length);
+    }
+    this.window = parts.length === 1 ? parts[0]! : Buffer.concat(parts);
   }
 
   private take(length: number): Uint8Array {
     const bytes = this.window.subarray(0, length);
     this.window = this.window.subarray(length);
-    this.position += length;
+    this.bytesLeft -= length;
     return bytes;
   }
 }

@@ -13,6 +13,7 @@ const BLOCKS_KEPT = BLOCKS_AHEAD + 3;
 class ObjectSource implements ByteSource {
   readonly name: string;
   readonly size: number;
+  readonly isRemote = true;
   /** The first fault in reading. */
   fault?: unknown;
   private readonly blocks = new Map<number, Promise<Buffer>>();
@@ -27,10 +28,12 @@ class ObjectSource implements ByteSource {
     this.size = file.size;
   }
 
-  async read(into: Uint8Array, position: number): Promise<number> {
+  async read(into: Uint8Array, position: number, use?: 'once'): Promise<number> {
     const wanted = Math.max(0, Math.min(into.length, this.span.end - position));
     const first = position - this.span.start;
     try {
+      if (use === 'once' && wanted > 0 && !this.holds(first, wanted))
+        return (await this.fetch(position, wanted)).copy(into);
       for (let filled = 0; filled < wanted; ) {
         const block = await this.visit(Math.floor((first + filled) / BLOCK_BYTES));
         filled += block.copy(into.subarray(0, wanted), filled, (first + filled) % BLOCK_BYTES);
@@ -44,6 +47,11 @@ class ObjectSource implements ByteSource {
 
   async close(): Promise<void> {
     this.blocks.clear();
+  }
+
+  private holds(first: number, bytes: number): boolean {
+    const number = Math.floor(first / BLOCK_BYTES);
+    return this.blocks.has(number) && first + bytes <= (number + 1) * BLOCK_BYTES;
   }
 
   private visit(number: number): Promise<Buffer> {
@@ -63,9 +71,9 @@ class ObjectSource implements ByteSource {
     return block;
   }
 
-  private async fetch(offset: number): Promise<Buffer> {
+  private async fetch(offset: number, most = BLOCK_BYTES): Promise<Buffer> {
     const { bucket, key } = parseS3(this.name);
-    const range = { offset, bytes: Math.min(BLOCK_BYTES, this.span.end - offset) };
+    const range = { offset, bytes: Math.min(most, this.span.end - offset) };
     const found = await Bucket.named(bucket).read(key, { etag: this.file.version, range });
     if (found?.etag !== this.file.version)
       throw Object.assign(new Error(`${this.name} changed while it was read.`), { code: 'ESTALE' });

@@ -1,0 +1,110 @@
+import type { ByteSource } from '../../model/byte-source';
+
+/** Blocks start small, since many reads stop after the first rows, and double up to this. */
+const FIRST_BLOCK_BYTES = 64 << 10;
+const BLOCK_BYTES = 2 << 20;
+/** What the blocks of all columns may hold together. */
+const HELD_BYTES = 64 << 20;
+/** Ranges that are this close share a block. */
+const GAP_BYTES = 4 << 10;
+
+export type Range = [start: number, end: number];
+/** Gives the next bytes of some ranges, or none at their end. */
+export type ByteFeed = () => Promise<Uint8Array | undefined>;
+
+interface Block {
+  start: number;
+  end: number;
+  /** The pieces that have yet to be taken from it. */
+  takers: number;
+  bytes?: Promise<Uint8Array>;
+  next?: Block;
+}
+
+/** Reads the ranges of a file, and tells a failure of its disk or bucket from damage. */
+export class RangeReader {
+  failedRead: unknown;
+
+  constructor(readonly source: ByteSource) {}
+
+  async read(start: number, end: number): Promise<Uint8Array> {
+    if (!(start >= 0 && start <= end && end <= this.source.size)) throw new Error('it points past its own end');
+    const bytes = Buffer.allocUnsafeSlow(end - start);
+    try {
+      return bytes.fill(0, await this.source.read(bytes, start, 'once'));
+    } catch (error) {
+      this.failedRead = error;
+      throw error;
+    }
+  }
+}
+
+/** Fetches each byte of the planned ranges once: small neighbours together, and a large range in blocks. */
+export class Fetcher {
+  private last?: Block;
+  private readonly largestBytes: number;
+  private sharedBytes = FIRST_BLOCK_BYTES;
+
+  constructor(
+    private readonly reader: RangeReader,
+    columns: number,
+  ) {
+    this.largestBytes = Math.max(FIRST_BLOCK_BYTES, Math.min(BLOCK_BYTES, Math.floor(HELD_BYTES / 2 / columns)));
+  }
+
+  /** Ranges are best planned in the file's order. Nothing is fetched until the feed is called. */
+  plan(ranges: readonly Range[]): ByteFeed {
+    const pieces: { block: Block; start: number; end: number }[] = [];
+    let fault: Error | undefined;
+    for (const [first, last] of ranges) {
+      if (!(first >= 0 && last <= this.reader.source.size)) fault = new Error('it points past its own end');
+      const isLarge = last - first > this.largestBytes;
+      for (let start = first, bytes = FIRST_BLOCK_BYTES; start < last && !fault; ) {
+        const end = isLarge ? Math.min(last, start + bytes) : last;
+        pieces.push({ block: this.blockFor(start, end, isLarge), start, end });
+        [start, bytes] = [end, Math.min(2 * bytes, this.largestBytes)];
+      }
+    }
+    let taken = 0;
+    return async () => {
+      if (fault) throw fault;
+      const piece = pieces[taken++];
+      return (
+        piece && (await this.take(piece.block)).subarray(piece.start - piece.block.start, piece.end - piece.block.start)
+      );
+    };
+  }
+
+  private blockFor(start: number, end: number, isAlone: boolean): Block {
+    const { last } = this;
+    if (
+      last &&
+      !isAlone &&
+      start >= last.end &&
+      start - last.end <= GAP_BYTES &&
+      end - last.start <= this.sharedBytes
+    ) {
+      last.end = end;
+      last.takers++;
+      return last;
+    }
+    this.sharedBytes = Math.min(2 * this.sharedBytes, BLOCK_BYTES);
+    this.last = { start, end, takers: 1 };
+    if (last) last.next = this.last;
+    return this.last;
+  }
+
+  private take(block: Block): Promise<Uint8Array> {
+    const bytes = this.fetch(block);
+    if (--block.takers === 0) block.bytes = undefined;
+    // A fault in a block that is fetched ahead is met when, and if, that block is taken.
+    const isUnderWay = block.end - block.start > this.largestBytes / 2;
+    if (this.reader.source.isRemote && isUnderWay && block.next?.takers) this.fetch(block.next).catch(() => {});
+    return bytes;
+  }
+
+  private fetch(block: Block): Promise<Uint8Array> {
+    block.bytes ??= this.reader.read(block.start, block.end);
+    return block.bytes;
+  }
+}
