@@ -11,7 +11,8 @@ import { usedIndexes } from './remark-plan';
 import { Remarker, withUnit } from './remarks';
 import type { BatchHandler, KeyDictionary, Split, SplitEnd } from './table';
 import { splitAtLines } from './text-window';
-import { type LongHandler, lengthen } from './wide';
+import { lengthen } from './wide';
+import { WideCells } from './wide-cells';
 import { CHUNK_BYTES } from './workspace';
 
 export { ColumnsNotFound } from './column-plan';
@@ -38,16 +39,16 @@ export async function readSplit(
 ): Promise<SplitEnd> {
   const times = await TimeDecoder.of(layout);
   const notices = new Set<string>();
-  const onLong: LongHandler = (grid, sources, remarks) =>
-    onBatch(new GridBatch(grid, sources, withUnit(remarks, grid.count, layout.unit), layout.marks, times));
 
   function handlerOf(table: FileTable): GridHandler {
     const { sources, channels } = table;
     const remarker = new Remarker(table, notices);
-    if (channels) return lengthen(sources, channels, remarker, onLong);
+    if (channels) return lengthen(new WideCells(sources, channels, layout, remarker, times), onBatch);
     const values = sources.find(({ takesUnits }) => takesUnits) ?? {};
-    return (grid) =>
-      onLong(grid, sources, { flagged: remarker.flaggedIn(grid), units: remarker.unitsIn(grid, values) });
+    return (grid) => {
+      const remarks = { flagged: remarker.flaggedIn(grid), units: remarker.unitsIn(grid, values) };
+      return onBatch(new GridBatch(grid, sources, withUnit(remarks, grid.count, layout.unit), layout.marks, times));
+    };
   }
 
   let current: { grid: Grid; onGrid: GridHandler } | undefined;

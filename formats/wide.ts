@@ -1,63 +1,95 @@
-import { Stated } from '../model/cells';
-import { Grid, type GridHandler } from './grid';
-import type { ColumnPlan, ColumnSource } from './layout';
-import type { Remarker, Remarks } from './remarks';
+/** The long form of a wide file: each value is a row of its own. What a row's cells share is decoded once. */
+import { noDecimals } from '../model/batch/decimals';
+import { setDecimalOfText } from './columns/decimals';
+import { setIdOfText } from './columns/ids';
+import { plainDecimal } from './columns/number-text';
+import type { GridHandler } from './grid';
+import type { BatchHandler, KeyDictionary, RowBatch } from './table';
+import { spread, type WideCells } from './wide-cells';
+import { MAX_BATCH_ROWS } from './workspace';
 
-type Channels = NonNullable<ColumnPlan['channels']>;
-export type LongHandler = (grid: Grid, sources: readonly ColumnSource[], remarks: Remarks) => 'stop' | undefined;
+/** The cells of a wide grid from `first` on, counted row by row. */
+class LongBatch implements RowBatch {
+  readonly lines: Uint32Array;
+  readonly malformed: Uint8Array;
+  readonly flagged?: Uint8Array;
 
-/** The first columns of the long form of a wide file. After them come those that a row's cells share. */
-const [NAME, VALUE, SHARED] = [0, 1, 2];
+  constructor(
+    private readonly cells: WideCells,
+    private readonly first: number,
+    readonly count: number,
+  ) {
+    const { rows, width, long } = cells;
+    this.lines = spread(rows.lines, width, first, long.lines.subarray(0, count));
+    this.malformed = spread(rows.malformed, width, first, long.malformed.subarray(0, count));
+    this.flagged = rows.flagged && spread(rows.flagged, width, first, long.flagged.subarray(0, count));
+  }
 
-/** Turns each value of a wide grid into a row of its own. No bytes are copied, but for the channels' names. */
-export function lengthen(
-  wideSources: readonly ColumnSource[],
-  { nameColumn, valueColumn, columns }: Channels,
-  remarker: Remarker,
-  onLong: LongHandler,
-): GridHandler {
-  const shared: number[] = [];
-  const share = (index?: number): number | undefined => (index === undefined ? index : SHARED + shared.push(index) - 1);
-  const sources = wideSources.map((source, column): ColumnSource => {
-    if (column === nameColumn) return { kind: source.kind, index: NAME };
-    if (column === valueColumn) return { ...source, index: VALUE };
-    return { ...source, index: share(source.index), clockIndex: share(source.clockIndex) };
-  });
-  const hasUnits = columns.some(({ unit, unitIndex }) => unit !== undefined || unitIndex !== undefined);
-  const fixedUnits = columns.map(({ unit }) => Stated[unit ?? 'none']);
-  let long: Grid | undefined;
+  flaw(row: number): string {
+    return this.cells.rows.flaw(this.wideRowOf(row));
+  }
 
-  return (wide) => {
-    const { workspace, extents } = wide;
-    const grid = long ?? new Grid(workspace, SHARED + shared.length, 1);
-    long = grid;
-    grid.flawOf = wide.flawOf;
-    const nameBounds = [...columns.map(({ name }) => workspace.append(name)), workspace.spare];
-    const copy = (row: number, from: number, to: number): void =>
-      grid.setCell(to, wide.startOf(row, from), wide.endOf(row, from));
+  raw(row: number): string {
+    return this.cells.rows.raw(this.wideRowOf(row));
+  }
 
-    const wideFlagged = remarker.flaggedIn(wide);
-    const wideUnits = columns.map((column) =>
-      column.unitIndex === undefined ? undefined : remarker.unitsIn(wide, column),
-    );
-    const flagged = wideFlagged && new Uint8Array(grid.capacity);
-    const units = hasUnits ? new Uint8Array(grid.capacity) : undefined;
-    const flush = (): 'stop' | undefined =>
-      grid.flush(({ count }) =>
-        onLong(grid, sources, { flagged: flagged?.subarray(0, count), units: units?.subarray(0, count) }),
-      );
+  text(row: number, column: number): string {
+    return this.cells.text(this.wideRowOf(row), (this.first + row) % this.cells.width, column);
+  }
 
-    for (let row = 0; row < wide.count; row++) {
-      for (let channel = 0; channel < columns.length; channel++) {
-        for (let cell = 0; cell < shared.length; cell++) copy(row, shared[cell]!, SHARED + cell);
-        grid.setCell(NAME, nameBounds[channel]!, nameBounds[channel + 1]!);
-        copy(row, columns[channel]!.index, VALUE);
-        if (flagged) flagged[grid.count] = wideFlagged[row]!;
-        if (units) units[grid.count] = wideUnits[channel]?.[row] ?? fixedUnits[channel]!;
-        grid.endRow(wide.lines[row]!, extents[2 * row]!, extents[2 * row + 1]!, wide.malformed[row] === 1);
-        if (grid.full && flush() === 'stop') return 'stop';
-      }
-    }
-    return flush();
+  decimal(row: number, column: number): string | undefined {
+    return plainDecimal(this.text(row, column), this.cells.marks);
+  }
+
+  keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void {
+    this.cells.keys(columns, dictionary, this.first, into.subarray(at, at + this.count));
+  }
+
+  times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void {
+    const { cells, first, count } = this;
+    const times = cells.times(column);
+    spread(times.wallMs, cells.width, first, wallMs.subarray(at, at + count));
+    spread(times.passes, cells.width, first, passes.subarray(at, at + count));
+  }
+
+  millionths(column: number, into: Float64Array, at: number): Uint8Array | undefined {
+    const { first, count } = this;
+    const { values, units } = this.cells.millionths(column);
+    into.set(values.subarray(first, first + count), at);
+    return units?.subarray(first, first + count);
+  }
+
+  decimals(column: number): ReturnType<RowBatch['decimals']> {
+    const values = noDecimals(this.count);
+    return {
+      values,
+      badRows: this.rowsWhere((row) => !setDecimalOfText(values, row, this.text(row, column), this.cells.marks)),
+    };
+  }
+
+  ids(column: number): ReturnType<RowBatch['ids']> {
+    const values = { billions: new Float64Array(this.count), ones: new Float64Array(this.count) };
+    return {
+      values,
+      badRows: this.rowsWhere((row) => !setIdOfText(values, row, this.text(row, column), this.cells.marks)),
+    };
+  }
+
+  private rowsWhere(holds: (row: number) => boolean): number[] {
+    return [...this.lines.keys()].filter(holds);
+  }
+
+  private wideRowOf(row: number): number {
+    return Math.floor((this.first + row) / this.cells.width);
+  }
+}
+
+export function lengthen(cells: WideCells, onBatch: BatchHandler): GridHandler {
+  return (grid) => {
+    cells.turnTo(grid);
+    const count = grid.count * cells.width;
+    for (let first = 0; first < count; first += MAX_BATCH_ROWS)
+      if (onBatch(new LongBatch(cells, first, Math.min(MAX_BATCH_ROWS, count - first))) === 'stop') return 'stop';
+    return undefined;
   };
 }

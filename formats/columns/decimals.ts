@@ -7,6 +7,14 @@ import { borrowDoubles } from './borrowed';
 import { millionthsOfText, plainDecimal } from './number-text';
 import { markBytesOf } from './numbers';
 
+/** False for a text that is neither a number nor a word for none. */
+export function setDecimalOfText(values: Decimals, row: number, text: string, marks: NumberMarks): boolean {
+  const plain = plainDecimal(text, marks);
+  if (plain !== undefined) setDecimal(values, row, plain);
+  // Among amounts, a single dash may be an accountant's zero.
+  return plain !== undefined || (text !== '-' && millionthsOfText(text, marks) === Mark.empty);
+}
+
 /** Undefined unless the file stores numbers, and the limbs hold them all. */
 function storedDecimals(grid: Grid, column: number): Decimals | undefined {
   const stored = grid.storedIn(column);
@@ -36,11 +44,7 @@ export function decodeDecimals(grid: Grid, column: number, marks: NumberMarks): 
     if (!Number.isNaN(values.limbs[form])) continue;
     left--;
     values.limbs[form] = 0;
-    const text = grid.text(row, column);
-    const plain = plainDecimal(text, marks);
-    if (plain !== undefined) setDecimal(values, row, plain);
-    // Among amounts, a single dash may be an accountant's zero.
-    else if (text === '-' || millionthsOfText(text, marks) !== Mark.empty) badRows.push(row);
+    if (!setDecimalOfText(values, row, grid.text(row, column), marks)) badRows.push(row);
   }
   return { values, badRows };
 }

@@ -15,6 +15,13 @@ export function idOfText(text: string, marks: NumberMarks): bigint | undefined {
   return whole === undefined || (zeros && splitNumber(text)?.twoFaced) ? undefined : BigInt(whole);
 }
 
+/** False for a text that is no id, which leaves 0. */
+export function setIdOfText(values: Ids, row: number, text: string, marks: NumberMarks): boolean {
+  setId(values, row, 0n);
+  const id = idOfText(text, marks);
+  return id !== undefined && setId(values, row, id);
+}
+
 /** Undefined unless the file stores whole numbers, and a double holds them all. */
 function storedIds(grid: Grid, column: number): Ids | undefined {
   const stored = grid.storedIn(column);
@@ -45,9 +52,7 @@ export function decodeIds(grid: Grid, column: number, marks: NumberMarks, given?
   for (let row = 0; left > 0; row++) {
     if (!Number.isNaN(values.ones[row])) continue;
     left--;
-    setId(values, row, 0n);
-    const id = idOfText(given ?? grid.text(row, column), marks);
-    if (id === undefined || !setId(values, row, id)) badRows.push(row);
+    if (!setIdOfText(values, row, given ?? grid.text(row, column), marks)) badRows.push(row);
   }
   return { values, badRows };
 }

@@ -51,7 +51,7 @@ export class TextKeyDictionary implements KeyDictionary {
     into.set(workspace.keyNumbers.subarray(0, count));
   }
 
-  private numberOf(key: string[]): number {
+  numberOf(key: string[]): number {
     const text = key.length === 1 ? key[0]! : JSON.stringify(key);
     let number = this.numbers.get(text);
     if (number === undefined) {

@@ -40,5 +40,5 @@ export function decodeMillionths(
   if (grid.anyMalformed) {
     for (let row = 0; row < count; row++) if (malformed[row]) doubles[row] = Mark.malformed;
   }
-  into.set(doubles.subarray(0, count), first);
+  if (into !== doubles) into.set(doubles.subarray(0, count), first);
 }
