@@ -28,14 +28,13 @@ export class Grid {
   constructor(
     readonly workspace: Workspace,
     readonly width: number,
-    place: 0 | 1 = 0,
   ) {
     const { buffer } = workspace.bytes;
     const rows = Math.max(1, Math.min(MAX_BATCH_ROWS, Math.floor(MAX_CELLS / (width + 1))));
     const after = (array: ArrayBufferView): number => array.byteOffset + array.byteLength;
     this.capacity = rows;
     this.stride = 2 * (width + 1);
-    this.bounds = new Int32Array(buffer, workspace.placeGrid(place), rows * this.stride).fill(0);
+    this.bounds = new Int32Array(buffer, workspace.kernel.GRID.value, rows * this.stride).fill(0);
     this.extents = new Int32Array(buffer, after(this.bounds), 2 * rows);
     this.lines = new Uint32Array(buffer, after(this.extents), rows);
     this.malformed = new Uint8Array(buffer, after(this.lines), rows).fill(0);

@@ -7,7 +7,7 @@ export const CHUNK_BYTES = 1 << 20;
 /** Small enough for a batch's bytes and bounds to stay in the processor's cache while its columns are decoded. */
 export const MAX_BATCH_ROWS = 4096;
 
-/** A kernel and its memory: a stretch of the file, spare room for cells that had to be rewritten, and the grids. */
+/** A kernel and its memory: a stretch of the file, spare room for cells that had to be rewritten, and the grid. */
 export class Workspace {
   private static readonly idle: Workspace[] = [];
 
@@ -41,11 +41,6 @@ export class Workspace {
 
   get spareUsed(): number {
     return this.spare - this.spareStart;
-  }
-
-  /** The address of one of the two grids that a read may have at a time. */
-  placeGrid(place: 0 | 1): number {
-    return this.kernel.GRIDS.value + place * this.kernel.GRID_BYTES.value;
   }
 
   /** Gives where the text starts. It ends at `spare`. */

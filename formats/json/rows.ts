@@ -8,8 +8,9 @@ import { MAX_JSON_DEPTH, MAX_RECORD_BYTES, nestedTooDeep, recordTooLong } from '
 import type { RecordTaker, TextRead, TextWindow } from '../text-window';
 import { type Branch, branchesOf, Descent } from './branches';
 import { endOfNested, JsonObject, skipWhitespace, type Token } from './object';
+import { PlainLines } from './plain-lines';
 
-const { lineFeed, carriageReturn, space, comma, openBracket, closeBracket, openBrace } = Ascii;
+const { lineFeed, carriageReturn, space, quote, comma, openBracket, closeBracket, openBrace } = Ascii;
 
 /** Hears of what the objects hold besides the columns. */
 export interface Explorer {
@@ -29,7 +30,8 @@ export function jsonRows(
   const takeRecord = kind === 'json-lines' ? rows.takeLine : rows.takeElement;
   return (window) => {
     for (let more = true; more; ) {
-      more = window.position < window.limit && takeRecord.call(rows, window);
+      if (kind === 'json-lines') rows.plainLines.take(window);
+      if (!rows.grid.full) more = window.position < window.limit && takeRecord.call(rows, window);
       if (more && !rows.grid.full) continue;
       if (rows.grid.flush(onGrid) === 'stop') return 'stop';
       read.workspace.clearSpare();
@@ -43,6 +45,7 @@ export function jsonRows(
 
 class JsonRows {
   readonly grid: Grid;
+  readonly plainLines: PlainLines;
   private readonly file: string;
   private readonly object: JsonObject;
   private readonly columns: Map<string, number>;
@@ -62,6 +65,7 @@ class JsonRows {
     private readonly explorer: Explorer,
   ) {
     this.grid = new Grid(workspace, header.length);
+    this.plainLines = new PlainLines(this.grid);
     this.file = source.name;
     this.object = new JsonObject(workspace.bytes, source.name);
     this.branches = branchesOf(nested);
@@ -84,7 +88,9 @@ class JsonRows {
     const first = skipWhitespace(bytes, start, end);
     if (first < end) {
       const objectEnd = this.object.parse(first, end);
-      this.addRow(window.line, start, end, objectEnd === undefined || skipWhitespace(bytes, objectEnd, end) < end);
+      const malformed = objectEnd === undefined || skipWhitespace(bytes, objectEnd, end) < end;
+      this.addRow(window.line, start, end, malformed);
+      if (!malformed && this.plainLines.isStuck) this.teachLeads();
     }
     window.position = Math.min(next, window.end);
     window.line++;
@@ -135,6 +141,18 @@ class JsonRows {
     }
     if (this.branches.size > 0 || this.explorer.onPath) this.addNested();
     grid.endRow(line, start, end, malformed);
+  }
+
+  private teachLeads(): void {
+    const { bytes } = this.grid.workspace;
+    const { members, tokens } = this.object;
+    for (let member = 0; member < members; member++) {
+      const [key, value] = [tokens[2 * member]!, tokens[2 * member + 1]!];
+      let start = key.start - 1;
+      while (bytes[start - 1]! <= space) start--;
+      const end = bytes[value.start - 1] === quote ? value.start - 1 : value.start;
+      this.plainLines.learn(start, end, this.columnOf(member, key));
+    }
   }
 
   private addNested(): void {

@@ -3,8 +3,10 @@
 export { decodeDates } from './dates';
 export { decodeDecimals, decodeIds } from './exact';
 export { hashRows } from './hash';
+export { objectsEnd, scanObjects } from './json';
 export { forgetKeys, numberKeys } from './keys';
-export { GRID_BYTES, GRIDS, RESULTS, ROW_FLAGS, SPARE } from './memory';
+export { GRID, LEAD_BYTES, LEADS, MOST_LEADS, RESULTS, ROW_FLAGS, SPARE, UNPACKED } from './memory';
 export { decodeMillionths } from './numbers';
+export { unpackRuns, unpackSnappy } from './parquet';
 export { markText, numberLines, scanEnd, scanRows } from './rows';
 export { decodeTimes } from './times';

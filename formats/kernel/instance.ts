@@ -12,14 +12,31 @@ type Address = { readonly value: number };
 export interface Kernel {
   memory: { buffer: ArrayBuffer };
   SPARE: Address;
-  GRIDS: Address;
-  GRID_BYTES: Address;
+  GRID: Address;
+  UNPACKED: Address;
+  LEADS: Address;
+  LEAD_BYTES: Address;
+  MOST_LEADS: Address;
   RESULTS: Address;
   ROW_FLAGS: Address;
   markText(end: number, separator: number, cells: number, probe: number, longestRow: number): void;
   scanRows(start: number, limit: number, bounds: number, extents: number, most: number): number;
   numberLines(lines: number, count: number, line: number): void;
   scanEnd(): number;
+  scanObjects(
+    start: number,
+    limit: number,
+    end: number,
+    longest: number,
+    leads: number,
+    bounds: number,
+    strideBytes: number,
+    extents: number,
+    most: number,
+  ): number;
+  objectsEnd(): number;
+  unpackSnappy(start: number, end: number, size: number): number;
+  unpackRuns(end: number, width: number, count: number, highest: number): number;
   decodeMillionths(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
   decodeDecimals(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
   decodeIds(cell: number, strideBytes: number, count: number): number;

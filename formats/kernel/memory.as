@@ -7,9 +7,11 @@ export const MARKS: usize = 2 * MIB + MIB / 2;
 /** Cells that had to be rewritten. Recoding can triple a text. */
 export const SPARE: usize = 3 * MIB;
 
-/** Two grids. A record of 1 MiB may have a million cells, each with two bounds. */
-export const GRIDS: usize = 16 * MIB;
-export const GRID_BYTES: usize = 9 * MIB;
+/** The grid. A record of 1 MiB may have a million cells, each with two bounds. */
+export const GRID: usize = 16 * MIB;
+
+/** What a Parquet page unpacks to. */
+export const UNPACKED: usize = 25 * MIB;
 
 /** What a decoder gives for each row: up to three numbers, and a byte. */
 export const RESULTS: usize = 34 * MIB;
@@ -17,6 +19,11 @@ export const ROW_FLAGS: usize = RESULTS + MIB / 2;
 
 /** The millionths in a number's last digit, by its count of decimals. */
 export const UNITS: usize = ROW_FLAGS + MIB / 4;
+
+/** The keys of JSON objects, as they are spelled. */
+export const LEADS: usize = UNITS + 4096;
+export const LEAD_BYTES: usize = 128;
+export const MOST_LEADS: u32 = 1024;
 
 export const KEY_SLOTS: usize = 35 * MIB;
 export const KEY_SLOT_BITS: u32 = 19;

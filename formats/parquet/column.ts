@@ -1,11 +1,13 @@
 import type { ColumnMetaData } from 'hyparquet' with { 'resolution-mode': 'import' };
 import { pulse } from '../../model/pulse';
 import type { StoredColumn } from '../stored-column';
+import type { Workspace } from '../workspace';
 import type { Column } from './cells';
 import type { ByteFeed } from './fetcher';
 import type { Footer } from './footer';
 import { PageDecoder } from './page-values';
 import { Pages, rowsOf } from './pages';
+import { Unpacker } from './unpacker';
 
 /** The pages that hold some of a column's rows in one row group, with its dictionary. */
 export interface Stretch {
@@ -30,8 +32,10 @@ export class ColumnCursor {
   constructor(
     private readonly footer: Footer,
     private readonly column: Column,
+    workspace?: Workspace,
   ) {
-    this.decoder = new PageDecoder(footer.library, column, (error) => footer.fail(error, column));
+    const unpacker = new Unpacker(footer.library, workspace);
+    this.decoder = new PageDecoder(footer.library, unpacker, column, (error) => footer.fail(error, column));
   }
 
   start({ chunk, feed, bytes, rows, skippedRows }: Stretch): void {

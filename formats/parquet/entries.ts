@@ -16,7 +16,7 @@ const ARRAYS: Record<string, string> = {
 };
 
 /** An array that serves one page after another, since fresh memory costs more than decoding. */
-export class Reused<T extends Int32Array | Float64Array> {
+export class Reused<T extends Uint8Array | Int32Array | Float64Array> {
   private array: T;
 
   constructor(private readonly Type: new (length: number) => T) {

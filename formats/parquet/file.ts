@@ -90,7 +90,7 @@ export class ParquetFile {
     const grid = new StoredGrid(workspace, this.columns.length);
     const step = Math.ceil(chunkBytes / BYTES_FOR_EACH_ROW);
     const columns = this.columnsAt(indexes);
-    const cursors = columns.map((column) => new ColumnCursor(this.footer, column));
+    const cursors = columns.map((column) => new ColumnCursor(this.footer, column, workspace));
     let lines = 0;
     for (const { rows, stretches } of this.plan(split, columns)) {
       for (const [at, cursor] of cursors.entries()) cursor.start(stretches[at]!);

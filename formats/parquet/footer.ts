@@ -6,7 +6,7 @@ import { nameOfPath } from '../nested';
 import { type Column, columnOf } from './cells';
 import { RangeReader } from './fetcher';
 import { type Library, loadLibrary } from './library';
-import { isCount } from './pages';
+import { isCount, viewOf } from './pages';
 
 /** Most footers fit in this. */
 const TAIL_BYTES = 32 << 10;
@@ -30,10 +30,13 @@ function columnsUnder({ children }: SchemaTree, above = 0): Column[] {
   });
 }
 
+/** A thread opens a file several times and again for each split, so it keeps the last footer that it parsed. */
+let latest: ({ size: number; bytes: Uint8Array } & Pick<Footer, 'columns' | 'groups'>) | undefined;
+
 /** What a Parquet file says of its columns and its row groups. Lists are left out, and so are empty groups. */
 export class Footer {
   columns: Column[] = [];
-  readonly groups: Group[] = [];
+  groups: Group[] = [];
 
   private constructor(
     readonly reader: RangeReader,
@@ -75,22 +78,29 @@ export class Footer {
 
   private async read(): Promise<void> {
     const { size } = this.reader.source;
-    const file = {
-      byteLength: size,
-      slice: async (start: number, end = size): Promise<ArrayBuffer> =>
-        new Uint8Array(await this.reader.read(start, end)).buffer,
-    };
+    let bytes = await this.reader.read(Math.max(0, size - TAIL_BYTES), size);
+    const length = bytes.length < 8 ? 0 : Math.min(size, 8 + viewOf(bytes).getUint32(bytes.length - 8, true));
+    if (length > bytes.length && Buffer.from(bytes.subarray(-4)).toString() === 'PAR1')
+      bytes = Buffer.concat([await this.reader.read(size - length, size - bytes.length), bytes]);
+    if (latest?.size !== size || Buffer.compare(latest.bytes, bytes) !== 0)
+      latest = { size, bytes, ...this.parse(bytes) };
+    [this.columns, this.groups] = [latest.columns, latest.groups];
+  }
+
+  private parse(bytes: Uint8Array): Pick<Footer, 'columns' | 'groups'> {
+    const { size } = this.reader.source;
     // The library's search for geometry never ends on a negative count of children.
-    const metadata = await this.library.parquetMetadataAsync(file, { geoparquet: false, initialFetchSize: TAIL_BYTES });
-    this.columns = columnsUnder(this.library.parquetSchema(metadata));
+    const metadata = this.library.parquetMetadata(new Uint8Array(bytes).buffer, { geoparquet: false });
+    const groups: Group[] = [];
     const byteOf = (row: number): number => Math.floor((row / Number(metadata.num_rows)) * size);
     let before = 0;
     for (const { num_rows, columns } of metadata.row_groups) {
       const rows = Number(num_rows);
       if (!isCount(rows)) throw new Error('a row group has an impossible count of rows');
-      if (rows > 0) this.groups.push({ rows, start: byteOf(before), end: byteOf(before + rows), chunks: columns });
+      if (rows > 0) groups.push({ rows, start: byteOf(before), end: byteOf(before + rows), chunks: columns });
       before += rows;
     }
     if (before !== Number(metadata.num_rows)) throw new Error('its counts of rows disagree');
+    return { columns: columnsUnder(this.library.parquetSchema(metadata)), groups };
   }
 }

@@ -1,12 +1,12 @@
 /** From a page's bytes to its values. Counts are checked before the library's loops run on them. */
-import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import type { CompressionCodec, Encoding } from 'hyparquet' with { 'resolution-mode': 'import' };
 import type { Entries, StoredColumn } from '../stored-column';
 import { type Column, PARSERS } from './cells';
 import { type EntrySource, PageEntries, Reused } from './entries';
 import type { Library } from './library';
 import { isCount, type RawPage, viewOf } from './pages';
-import { readRuns, repeatsOnly } from './runs';
+import { repeatsOnly } from './runs';
+import type { Unpacker } from './unpacker';
 
 type ColumnDecoder = Parameters<Library['convert']>[1];
 
@@ -41,11 +41,14 @@ export class PageDecoder {
   private readonly ofDictionaries: EntrySource;
   private readonly ofPages: EntrySource;
   private dictionary!: Entries;
+  private readonly dictionaryBytes = new Reused(Uint8Array);
+  private readonly pageBytes = new Reused(Uint8Array);
   private readonly places = new Reused(Int32Array);
   private readonly levels = new Reused(Int32Array);
 
   constructor(
     private readonly library: Library,
+    private readonly unpacker: Unpacker,
     private readonly column: Column,
     fail: EntrySource['fail'],
   ) {
@@ -70,7 +73,7 @@ export class PageDecoder {
 
   takeDictionary({ header, bytes }: RawPage): void {
     const count = header.dictionary_page_header?.num_values;
-    const page = this.unpacked(bytes, header.uncompressed_page_size);
+    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.dictionaryBytes);
     if (!isCount(count, 8 * page.length)) throw new Error('a dictionary has an impossible size');
     this.dictionary = PageEntries.ofPlain(this.ofDictionaries, page, count);
   }
@@ -85,13 +88,13 @@ export class PageDecoder {
     if (depth === 0 || repeatsOnly(levelBytes, width, rows, depth)) return this.valuesOf(valueBytes, rows, encoding);
 
     const levels = this.levels.take(rows);
-    if (!readRuns(levelBytes, width, levels, depth)) throw new Error('a page marks its nulls wrongly');
+    if (!this.unpacker.runs(levelBytes, width, levels, depth)) throw new Error('a page marks its nulls wrongly');
     const { entries, places } = this.valuesOf(valueBytes, countOf(levels, depth), encoding);
     return { entries, places: placeNulls(levels, depth, places, entries.length) };
   }
 
   private partsOfV1({ header, bytes }: RawPage): [levels: Uint8Array, values: Uint8Array] {
-    const page = this.unpacked(bytes, header.uncompressed_page_size);
+    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.pageBytes);
     const end = this.column.depth > 0 ? 4 + viewOf(page).getUint32(0, true) : 0;
     if (end > page.length) throw new Error('a page is shorter than it says');
     return [page.subarray(4, end), page.subarray(end)];
@@ -106,21 +109,8 @@ export class PageDecoder {
     if (!isCount(start) || !isCount(length, bytes.length - start)) throw new Error('a page is shorter than it says');
     const [end, size] = [start + length, header.uncompressed_page_size - start - length];
     const codec = is_compressed === false || size === 0 ? 'UNCOMPRESSED' : this.codec;
-    return [bytes.subarray(start, end), this.unpacked(bytes.subarray(end, size === 0 ? end : undefined), size, codec)];
-  }
-
-  private unpacked(bytes: Uint8Array, size: number, codec = this.codec): Uint8Array {
-    const { library } = this;
-    if (codec === 'SNAPPY' && library.readVarInt({ view: viewOf(bytes), offset: 0 }) !== size)
-      throw new Error('a page has two sizes');
-    // Node's own are quicker, and check gzip's checksum.
-    const limit = { maxOutputLength: size + 1 };
-    const compressors = {
-      ...library.compressors,
-      GZIP: (packed: Uint8Array): Uint8Array => gunzipSync(packed, limit),
-      BROTLI: (packed: Uint8Array): Uint8Array => brotliDecompressSync(packed, limit),
-    };
-    return library.decompressPage(bytes, size, codec, compressors);
+    const packed = bytes.subarray(end, size === 0 ? end : undefined);
+    return [bytes.subarray(start, end), this.unpacker.decompress(packed, size, codec, this.pageBytes)];
   }
 
   /** The values that are not null. */
@@ -134,7 +124,7 @@ export class PageDecoder {
       if (bytes[0] === 0) places.fill(0);
       if (
         dictionary.length === 0 ||
-        (bytes[0] > 0 && !readRuns(bytes.subarray(1), bytes[0], places, dictionary.length - 1))
+        (bytes[0] > 0 && !this.unpacker.runs(bytes.subarray(1), bytes[0], places, dictionary.length - 1))
       )
         throw new Error('a page points outside its dictionary');
       return { entries: dictionary, places };
@@ -142,7 +132,7 @@ export class PageDecoder {
     if (encoding === 'RLE') {
       if (this.decoder.type !== 'BOOLEAN') throw new Error('a page has the encoding of another type');
       const places = this.places.take(count);
-      if (!readRuns(bytes.subarray(4), 1, places, 1)) throw new Error('a page has an impossible boolean');
+      if (!this.unpacker.runs(bytes.subarray(4), 1, places, 1)) throw new Error('a page has an impossible boolean');
       return { entries: PageEntries.ofListed(ofPages, [false, true], 2), places };
     }
     const header = {

@@ -28,7 +28,9 @@ function readRun(bytes: Uint8Array, width: number, left: number, run: Run): void
   run.count = Math.min(count, left);
   run.start = at;
   run.end = at + (run.isPacked ? size * width : (width + 7) >> 3);
-  if (run.end > bytes.length) throw new Error('a page lacks some of its values');
+  // Some writers leave out the padding.
+  const needed = run.isPacked ? at + Math.ceil((run.count * width) / 8) : run.end;
+  if (needed > bytes.length) throw new Error('a page lacks some of its values');
 }
 
 /** Bit by bit, for wide values and the last few of a page. */

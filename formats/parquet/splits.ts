@@ -47,13 +47,11 @@ async function pageStarts(footer: Footer, group: Group, column: Column): Promise
 
 /** A group that cannot be walked stays whole, and reading it reports why. */
 async function cutGroup(footer: Footer, group: Group, columns: Column[], parts: number): Promise<Split[] | undefined> {
-  const walks: PageStart[][] = [];
-  try {
-    for (const column of columns) walks.push(await pageStarts(footer, group, column));
-  } catch {
-    if (footer.reader.failedRead) throw footer.reader.failedRead;
-    return undefined;
-  }
+  const walks: PageStart[][] = await Promise.all(
+    columns.map((column) => pageStarts(footer, group, column).catch(() => [])),
+  );
+  if (footer.reader.failedRead) throw footer.reader.failedRead;
+  if (walks.some((starts) => starts.length === 0)) return undefined;
   const byteAt = (part: number): number => group.start + Math.floor(((group.end - group.start) * part) / parts);
   return Array.from({ length: parts }, (_, part) => {
     const split = { start: byteAt(part), end: byteAt(part + 1) };
@@ -80,8 +78,9 @@ export async function splitParquet(footer: Footer, columns: Column[], targetByte
     const bytes = group.end - group.start;
     const own = Math.max(bytes, ROW_WEIGHT * Math.min(group.rows, MOST_ROWS_IN_A_BYTE * bytes));
     const parts = Math.min(Math.round(own / targetBytes), group.rows, bytes);
+    const isLarge = parts > (bytes > targetBytes ? 1 : 2);
     // Its first split would also have to take a tiny group that starts at the same byte.
-    const mayCut = parts > 1 && !isRemote && footer.groups[index - 1]?.start !== group.start;
+    const mayCut = isLarge && !isRemote && footer.groups[index - 1]?.start !== group.start;
     const cut = mayCut ? await cutGroup(footer, group, columns, parts) : undefined;
     if (cut || weight + own / 2 > targetBytes) endAt(group.start);
     weight += own;

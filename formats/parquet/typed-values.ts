@@ -15,6 +15,13 @@ const JULIAN_EPOCH = 2_440_588;
 const [FIRST_MS, END_MS] = [Date.parse('0002-01-01T00:00:00Z'), Date.parse('9999-01-01T00:00:00Z')];
 
 function readTimestamps(view: DataView, unitsPerMs: number, into: Float64Array): void {
+  if (unitsPerMs === 1) {
+    for (let at = 0; at < into.length; at++) {
+      const ms = view.getInt32(8 * at + 4, true) * WORD + view.getUint32(8 * at, true);
+      into[at] = ms >= FIRST_MS && ms < END_MS ? ms : NaN;
+    }
+    return;
+  }
   const [msPerWord, unitsOver] = [Math.floor(WORD / unitsPerMs), WORD % unitsPerMs];
   for (let at = 0; at < into.length; at++) {
     const high = view.getInt32(8 * at + 4, true);

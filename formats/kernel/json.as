@@ -1,0 +1,112 @@
+// JSON Lines whose objects are flat. A lead is what stands between a `{` or a comma and a value, such as ` "Value": `.
+// An entry at LEADS holds a lead's length, where its cell is in a row of bounds, and its bytes.
+import { byteAt, CARRIAGE_RETURN, isDigit, LINE_FEED, MINUS, POINT, QUOTE, SPACE } from './bytes';
+import { LEAD_BYTES, LEADS } from './memory';
+
+const COMMA: u32 = 0x2c;
+const BACKSLASH: u32 = 0x5c;
+const OPEN_BRACE: u32 = 0x7b;
+const CLOSE_BRACE: u32 = 0x7d;
+/** `null`, `true` and `fals` as words. */
+const NULL: u32 = 0x6c6c756e;
+const TRUE: u32 = 0x65757274;
+const FALS: u32 = 0x736c6166;
+
+let stoppedAt: u32 = 0;
+
+/** The start of the first line that the last scan did not take. */
+export function objectsEnd(): u32 {
+  return stoppedAt;
+}
+
+@inline
+function hasLead(at: u32, lead: u32): bool {
+  const length = load<u32>(lead, LEADS);
+  let done: u32 = 0;
+  let same: u32;
+  do {
+    same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(at + done), v128.load(lead + done, LEADS + 8))));
+    done += same;
+  } while (same == 16 && done < length);
+  return done >= length;
+}
+
+@inline
+function skipDigits(at: u32): u32 {
+  while (isDigit(byteAt(at))) at++;
+  return at;
+}
+
+/**
+ * Takes lines for as long as they are plain: with known leads, and values that are texts without escapes, numbers
+ * without exponents, booleans or null. A line feed must stand at `end`. A lead without a column has
+ * `strideBytes` for it. Gives their number.
+ */
+export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, leads: u32, bounds: u32, strideBytes: u32, extents: u32, most: u32): u32 {
+  const leadsEnd = leads * <u32>LEAD_BYTES;
+  // V8 would build a constant vector anew at each use, so these are made to depend on an argument.
+  const zero = <i8>(leads >> 24);
+  const quotes = i8x16.splat(zero | <i8>QUOTE);
+  const backslashes = i8x16.splat(zero | <i8>BACKSLASH);
+  const controls = i8x16.splat(zero | <i8>(SPACE - 1));
+  let rows: u32 = 0;
+  for (; rows < most && start < limit && byteAt(start) == OPEN_BRACE; rows++) {
+    let at = start;
+    let lead: u32 = 0;
+    let byte: u32;
+    for (let cell = bounds; cell < bounds + strideBytes; cell += 8) store<u64>(cell, 0);
+    do {
+      at++;
+      byte = 0;
+      if (lead == leadsEnd || !hasLead(at, lead)) {
+        for (lead = 0; lead < leadsEnd && !hasLead(at, lead); ) lead += <u32>LEAD_BYTES;
+        if (lead == leadsEnd) break;
+      }
+      at += load<u32>(lead, LEADS);
+      let first = at;
+      let last: u32;
+      if (byteAt(at) == QUOTE) {
+        first = ++at;
+        let plain: u32;
+        do {
+          const bytes = v128.load(at);
+          const isControl = i8x16.eq(i8x16.min_u(bytes, controls), bytes);
+          plain = ctz(i8x16.bitmask(v128.or(v128.or(i8x16.eq(bytes, quotes), i8x16.eq(bytes, backslashes)), isControl)) | 0x10000);
+          at += plain;
+        } while (plain == 16);
+        if (byteAt(at) != QUOTE) break;
+        last = at++;
+      } else {
+        const digits = at + <u32>(byteAt(at) == MINUS);
+        at = skipDigits(digits);
+        if (at > digits) {
+          if (byteAt(at) == POINT && isDigit(byteAt(at + 1))) at = skipDigits(at + 2);
+          last = at;
+        } else {
+          const word = load<u32>(first);
+          if (word != NULL && word != TRUE && (word != FALS || byteAt(first + 4) != 0x65)) break;
+          at = first + 4 + <u32>(word == FALS);
+          last = word == NULL ? first : at;
+        }
+      }
+      const column = load<u32>(lead, LEADS + 4);
+      if (column < strideBytes) {
+        store<u32>(bounds + column, first);
+        store<u32>(bounds + column, last, 4);
+      }
+      lead += <u32>LEAD_BYTES;
+      byte = byteAt(at);
+    } while (byte == COMMA);
+    if (byte != CLOSE_BRACE) break;
+
+    const feed = ++at + <u32>(byteAt(at) == CARRIAGE_RETURN);
+    if (byteAt(feed) != LINE_FEED || feed >= end || at - start > longest) break;
+    store<u32>(extents, start);
+    store<u32>(extents, at, 4);
+    extents += 8;
+    bounds += strideBytes;
+    start = feed + 1;
+  }
+  stoppedAt = start;
+  return rows;
+}

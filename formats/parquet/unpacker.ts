@@ -1,0 +1,59 @@
+import { brotliDecompressSync, gunzipSync } from 'node:zlib';
+import type { CompressionCodec } from 'hyparquet' with { 'resolution-mode': 'import' };
+import type { Workspace } from '../workspace';
+import type { Reused } from './entries';
+import type { Library } from './library';
+import { viewOf } from './pages';
+import { readRuns } from './runs';
+
+/** What the kernel has room for. Larger pages are left to the library and to `readRuns`. */
+const [MOST_PACKED_BYTES, MOST_UNPACKED_BYTES] = [2 << 20, 8 << 20];
+const WIDEST_BITS = 24;
+
+/** Undoes a page's compression and its runs: in the kernel where there is one, and it can. */
+export class Unpacker {
+  constructor(
+    private readonly library: Library,
+    private readonly workspace?: Workspace,
+  ) {}
+
+  /** The result may lie in `room`. */
+  decompress(bytes: Uint8Array, size: number, codec: CompressionCodec, room: Reused<Uint8Array>): Uint8Array {
+    const { library } = this;
+    if (codec === 'SNAPPY') {
+      const reader = { view: viewOf(bytes), offset: 0 };
+      if (library.readVarInt(reader) !== size) throw new Error('a page has two sizes');
+      const workspace = this.holding(bytes, size);
+      if (workspace) {
+        if (!workspace.kernel.unpackSnappy(reader.offset, bytes.length, size))
+          throw new Error('a page cannot be unpacked');
+        const page = room.take(size);
+        page.set(new Uint8Array(workspace.bytes.buffer, workspace.kernel.UNPACKED.value, size));
+        return page;
+      }
+    }
+    // Node's own are quicker, and check gzip's checksum.
+    const limit = { maxOutputLength: size + 1 };
+    const compressors = {
+      ...library.compressors,
+      GZIP: (packed: Uint8Array): Uint8Array => gunzipSync(packed, limit),
+      BROTLI: (packed: Uint8Array): Uint8Array => brotliDecompressSync(packed, limit),
+    };
+    return library.decompressPage(bytes, size, codec, compressors);
+  }
+
+  /** As `readRuns`. */
+  runs(bytes: Uint8Array, width: number, into: Int32Array, highest: number): boolean {
+    const workspace = width <= WIDEST_BITS ? this.holding(bytes, into.byteLength) : undefined;
+    if (!workspace?.kernel.unpackRuns(bytes.length, width, into.length, highest))
+      return readRuns(bytes, width, into, highest);
+    into.set(new Int32Array(workspace.bytes.buffer, workspace.kernel.UNPACKED.value, into.length));
+    return true;
+  }
+
+  private holding(bytes: Uint8Array, unpackedBytes: number): Workspace | undefined {
+    if (bytes.length > MOST_PACKED_BYTES || unpackedBytes > MOST_UNPACKED_BYTES) return undefined;
+    this.workspace?.bytes.set(bytes);
+    return this.workspace;
+  }
+}
