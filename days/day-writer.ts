@@ -35,7 +35,7 @@ export class DayWriter {
   ) {}
 
   scratchPath(file: string): string {
-    return this.lease.scratchPath(file);
+    return this.lease.scratchPath(this.scratchOf(file));
   }
 
   /** The ledger marks the day unfinished, the files are replaced, and the full entry is written last. */
@@ -47,10 +47,14 @@ export class DayWriter {
     const { date, lease } = this;
     const {
       run,
-      folder: { ledger, files },
+      folder: { ledger, files, columnsDigest },
     } = this.active;
     const { tally, rejects, channels, coverage, border } = audit;
-    const made = files.map(({ name, keyOf }) => ({ key: keyOf(date), scratch: name, stamp: stamps[name]! }));
+    const made = files.map(({ name, keyOf }) => ({
+      key: keyOf(date),
+      scratch: this.scratchOf(name),
+      stamp: stamps[name]!,
+    }));
     const loans = facts.input?.edges?.loans;
     if (loans) {
       const { key, scratch } = draftRecord(lease, edgeRecordKey(date), { border, loans } satisfies EdgeRecord);
@@ -62,7 +66,7 @@ export class DayWriter {
       basis: facts.input!.basis,
       ...sources,
       rooms,
-      columns: this.active.job.columnsDigest?.(run.job),
+      columns: columnsDigest,
       ...(run.job.format === 'csv' && run.job.formulaGuard && { guarded: true }),
       files: Object.fromEntries(made.map(({ key, stamp }) => [key, stamp])),
       tally,
@@ -90,6 +94,11 @@ export class DayWriter {
     return outcomeOf({ failed: [{ ...oneDay(this.date), reason }], ...(audit && { tally: audit.tally }) });
   }
 
+  /** Days may share a lease. */
+  private scratchOf(file: string): string {
+    return `${this.date}-${file}`;
+  }
+
   /** Replaces the last verdict, and leaves what is known of the files. */
   private amend(record: DayRecord | undefined, verdict: Pick<DayRecord, 'kept' | 'failure'>): Promise<void> {
     const { date, lease } = this;
@@ -106,10 +115,12 @@ export async function withWriters<T>(
   dates: readonly string[],
   work: (writers: DayWriter[]) => Promise<T>,
 ): Promise<T> {
+  const { store } = active.folder.ledger;
   const leases: Lease[] = [];
   try {
-    for (const date of dates) leases.push(await active.folder.ledger.store.lease(date, active.attempt));
-    return await work(leases.map((lease, i) => new DayWriter(active, lease, dates[i]!)));
+    if (store.leaseSpan && dates.length > 0) leases.push(await store.leaseSpan(dates.toSorted(), active.attempt));
+    else for (const date of dates) leases.push(await store.lease(date, active.attempt));
+    return await work(dates.map((date, i) => new DayWriter(active, leases[i] ?? leases[0]!, date)));
   } finally {
     await Promise.all(leases.map((lease) => lease.release()));
   }

@@ -16,11 +16,14 @@ export class DayFolder {
   readonly files: readonly DayFile[];
   /** The files that hold the result, and that a range has too. */
   readonly tables: readonly Table[];
+  /** Of the tables' columns, unless they are the usual ones. */
+  readonly columnsDigest?: string;
 
   constructor(job: DayJob, settings: { output: string; format: Format }) {
     this.ledger = new Ledger(job, settings.output);
     this.files = job.dayFiles(settings);
     this.tables = this.files.filter((file): file is Table => file.columns !== undefined);
+    this.columnsDigest = job.columnsDigest?.(settings);
   }
 
   /** What the ledger and the output say of a day. `Inputs.factsOn` adds the input. */

@@ -1,7 +1,8 @@
 import { copyFileSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../model/faults';
-import { flushFile, flushFolder, makeFolder, stampOf, statOf } from './disk';
+import { makeFolder, stampOf, statOf } from './disk';
+import { flushFile, flushFolder } from './flush';
 import { isS3, parseS3 } from './location';
 
 /**

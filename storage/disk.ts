@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import {
   closeSync,
   fstatSync,
-  fsync,
   mkdirSync,
   openSync,
   readdirSync,
@@ -12,7 +11,6 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { promisify } from 'node:util';
 import { codeOf } from '../model/faults';
 import type { FileStamp } from '../model/file-stamp';
 
@@ -60,41 +58,6 @@ export function stampOf(path: string): FileStamp {
   } finally {
     closeSync(file);
   }
-}
-
-const fsyncAsync = promisify(fsync);
-
-async function flush(path: string, flags: string): Promise<void> {
-  const file = openSync(path, flags);
-  try {
-    await fsyncAsync(file);
-  } finally {
-    closeSync(file);
-  }
-}
-
-export function flushFile(path: string): Promise<void> {
-  return flush(path, 'r+');
-}
-
-const waitingFlushes = new Map<string, Promise<void>>();
-
-/** Makes a folder's entries durable. Callers in the same turn of the event loop share one flush. */
-export function flushFolder(path: string): Promise<void> {
-  let waiting = waitingFlushes.get(path);
-  if (!waiting) {
-    waiting = new Promise((resolve) => setImmediate(resolve))
-      .then(() => {
-        waitingFlushes.delete(path);
-        return flush(path, 'r');
-      })
-      .catch((error: unknown) => {
-        // Windows and some network file systems cannot flush a folder.
-        if (!['EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP'].includes(codeOf(error) ?? '')) throw error;
-      });
-    waitingFlushes.set(path, waiting);
-  }
-  return waiting;
 }
 
 /** Makes a folder and its parents. Gives the folders that gained an entry by that. */

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import type { FileStamp } from '../model/file-stamp';
 import { ifPresent, namesIn, stampOf, statOf, textOf } from './disk';
-import { sweepLocalLeases, takeLocalLease } from './local-lease';
+import { sweepClaims } from './local-claims';
+import { takeLocalLease } from './local-lease';
 import type { Holder, Lease, Store } from './store';
 
 const LEASES = '_slotflow/leases';
@@ -44,10 +45,14 @@ export class LocalStore implements Store {
   }
 
   lease(name: string, holder: Holder): Promise<Lease> {
-    return takeLocalLease(this.root, this.locationOf(LEASES), name, holder);
+    return this.leaseSpan([name], holder);
+  }
+
+  leaseSpan(names: readonly string[], holder: Holder): Promise<Lease> {
+    return takeLocalLease(this.root, this.locationOf(LEASES), names, holder);
   }
 
   async sweep(): Promise<void> {
-    sweepLocalLeases(this.locationOf(LEASES));
+    sweepClaims(this.locationOf(LEASES));
   }
 }

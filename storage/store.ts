@@ -42,6 +42,8 @@ export interface Store {
   fetch(key: string, copy?: string): Promise<string>;
   /** Waits until no one else writes the part called `name`. */
   lease(name: string, holder: Holder): Promise<Lease>;
+  /** One lease for several parts, where a store has that. Their names are in order and of one length, as dates are. */
+  leaseSpan?(names: readonly string[], holder: Holder): Promise<Lease>;
   /** Clears away what killed writers left. */
   sweep(): Promise<void>;
 }

@@ -1,7 +1,8 @@
 import { accessUnder } from '../../storage/access';
+import { LocalStore } from '../../storage/local-store';
 import { resolveLocation } from '../../storage/location';
 import { Folder } from '../support/files';
-import { describeStore } from './store-suite';
+import { describeStore, draft, holder } from './store-suite';
 
 describeStore(() => {
   const folder = new Folder();
@@ -48,5 +49,61 @@ describe('an s3:// path', () => {
     expect(() => accessUnder([], ['s3://campus/out']).checkOutput(`${process.cwd()}/s3:/campus/out`)).toThrow(
       'may not',
     );
+  });
+});
+
+describe('a lease on a span of days', () => {
+  const days = (...numbers) => numbers.map((day) => `2018-09-0${day}`);
+  let folder;
+  let store;
+  beforeEach(() => {
+    folder = new Folder();
+    store = new LocalStore(folder.root);
+  });
+
+  test.each([[[2]], [[3]], [[1, 2]], [[4, 5]], [[1, 9]]])('makes a writer of the days %j wait', async (wanted) => {
+    const first = await store.leaseSpan(days(2, 4), holder('a'));
+    await (await store.leaseSpan(days(5, 6), holder('b'))).release();
+    const onWait = jest.fn(() => first.release());
+    await (await store.leaseSpan(days(...wanted), holder('b', 1, { onWait }))).release();
+    expect([onWait.mock.calls.length, folder.files()]).toEqual([1, []]);
+  });
+
+  test('passes to a later attempt that groups its days otherwise', async () => {
+    const earlier = await store.leaseSpan(days(1, 2, 3), holder('a', 1));
+    const stale = draft(earlier, 'file', 'stale');
+    const later = await store.leaseSpan(days(3, 4), holder('a', 2));
+    await expect(earlier.publish([[stale]])).rejects.toMatchObject({ name: 'LeaseLost' });
+    await earlier.release();
+    await expect(store.lease(days(4)[0], holder('a', 1))).rejects.toThrow('A later attempt writes');
+    await later.release();
+    await store.sweep();
+    expect(folder.files()).toEqual([]);
+  });
+
+  test('lets no update be lost among writers of overlapping spans', async () => {
+    const add = async (span, task) => {
+      const lease = await store.leaseSpan(days(...span), holder(String(task)));
+      const count = Number((await store.readText('count')) ?? 0);
+      await lease.publish([[draft(lease, 'count', String(count + 1))]]);
+      await lease.release();
+    };
+    await Promise.all([[5], [1, 5], [5, 9], [4, 5, 6], [1, 9], [5]].map(add));
+    expect([await store.readText('count'), folder.files()]).toEqual(['6', ['count']]);
+  });
+
+  test('publishes the other days when one fails, and takes that one no further', async () => {
+    folder.write('file-b/in-the-way', '');
+    const lease = await store.leaseSpan(days(1, 2, 3), holder('a'));
+    const publish = (day) =>
+      lease.publish([
+        [draft(lease, `mark-${day}`, 'unfinished')],
+        [draft(lease, `file-${day}`, 'new')],
+        [draft(lease, `mark-${day}`, 'done')],
+      ]);
+    const results = await Promise.allSettled([...'abc'].map(publish));
+    await lease.release();
+    expect(results.map(({ status }) => status)).toEqual(['fulfilled', 'rejected', 'fulfilled']);
+    expect([...'abc'].map((day) => folder.text(`mark-${day}`))).toEqual(['done', 'unfinished', 'done']);
   });
 });
