@@ -24,7 +24,7 @@ export interface Plan {
 /** An activity costs the server some ten milliseconds, so each takes a few pipelines. */
 const BATCH_WEIGHT = 3 * PIPELINE_WEIGHT;
 /** A run's progress moves a batch at a time. */
-const BATCH_DAYS = 50;
+const BATCH_DAYS = 125;
 /** Bounds a workflow run's history, to at most 1,000 activities. */
 const PAGE_DAYS = 1000;
 

@@ -19,7 +19,7 @@ export { fixedWindows, globalWindows } from 'apache-beam/transforms/windowings';
 export { flatten } from 'apache-beam/transforms/flatten';
 export { IntervalWindow, type Instant, type WindowedValue } from 'apache-beam/values';
 export { type Coder, globalRegistry } from 'apache-beam/coders/coders';
-export { KVCoder } from 'apache-beam/coders/standard_coders';
+export { KVCoder, PaneInfoCoder } from 'apache-beam/coders/standard_coders';
 export { requireForSerialization } from 'apache-beam/serialization';
 export { directRunner } from 'apache-beam/runners/direct_runner';
 export { Pipeline as GraphBuilder } from 'apache-beam/internal/pipeline';
@@ -28,6 +28,7 @@ export {
   CombinePerKeyPrecombineOperator,
   type IOperator,
   type OperatorContext,
+  ProcessResultBuilder,
   type Receiver,
   registerOperator,
 } from 'apache-beam/worker/operators';

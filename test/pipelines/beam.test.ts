@@ -1,7 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { CloneCoder } from '../../pipelines/beam/coder';
+import { Pipeline } from '../../pipelines/beam/flow';
 import { runPipeline } from '../../pipelines/beam/run';
+import { directRunner, GraphBuilder, Root } from '../../pipelines/beam/sdk';
 import { registerSteps } from '../../pipelines/beam/steps';
 
 const { decodeFromBase64, encodeToBase64 } = require('apache-beam/worker/operators');
@@ -44,10 +47,12 @@ const listing = {
   extractOutput: (list) => list.join(),
 };
 const listingTwo = { ...listing, isFull: (list) => list.length === 2 };
+const timeOf = ({ value }) => value;
+const listingValues = { ...listing, addInput: (list, value) => [...list, value] };
 function refuse() {
   throw new RangeError('This step fails.');
 }
-registerSteps(__filename, { giveData, same, countGroup, listing, listingTwo, refuse });
+registerSteps(__filename, { giveData, same, countGroup, listing, listingTwo, listingValues, timeOf, refuse });
 
 describe.each(Object.entries<unknown[]>(VALUES))('%s', (_, values) => {
   test('survive the coder', () => {
@@ -92,6 +97,29 @@ test('a window includes its start and excludes its end, before 1970 too', async 
       .collect('All'),
   );
   expect(windowed.map(({ startMs }) => startMs)).toEqual([-1_800_000, -900_000, -900_000, 0, 0, 900_000]);
+});
+
+test("groupings and combiners give what the SDK's own operators do", async () => {
+  const pair = fc.record({ key: fc.constantFrom(...TEXTS.slice(3, 8)), value: fc.integer({ min: -3000, max: 3000 }) });
+  const check = async (pairs) => {
+    const build = (pipeline) => {
+      const timed = pipeline.create('Pairs', pairs).timestamp('Time', timeOf);
+      const windowed = timed.window('Cut', 1000);
+      const lists = windowed.combinePerKey('List', listingValues);
+      return [
+        timed.groupByKey('Group all'),
+        windowed.groupByKey('Group').withWindowStart('Of groups'),
+        lists.window('Cut again', 2000).groupByKey('Group lists').withWindowStart('Of lists'),
+      ].map((flow, i) => flow.collect(`Result ${i}`));
+    };
+    const tuned = await runPipeline(build);
+    const builder = new GraphBuilder();
+    const plain = build(new Pipeline(new Root(builder)));
+    await directRunner().runPipeline(builder.getProto());
+    expect(JSON.stringify(tuned)).toBe(JSON.stringify(plain));
+    expect(tuned[0].flatMap(({ value }) => value)).toHaveLength(pairs.length);
+  };
+  await fc.assert(fc.asyncProperty(fc.array(pair, { maxLength: 60, size: 'max' }), check), { seed: 7, numRuns: 10 });
 });
 
 describe('a feed', () => {
