@@ -1,10 +1,8 @@
 /**
- * Memory for columns that last no longer than their batch. Fresh arrays would each have to be zeroed and freed, and
+ * Memory for columns that last no longer than some work. Fresh arrays would each have to be zeroed and freed, and
  * V8 collects its whole heap for every 64 MB of them, which takes longer than decoding the rows.
  */
 
-/** Pages that are never touched cost nothing. */
-const STORE_BYTES = 16 << 20;
 const CACHE_LINE_BYTES = 64;
 
 interface ArrayType<Numbers> {
@@ -13,30 +11,51 @@ interface ArrayType<Numbers> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): Numbers;
 }
 
-let store: ArrayBuffer | undefined;
-let isLending = false;
-let usedBytes = 0;
+/** Takes back all that was borrowed when the last work that it lends to has ended. So work must copy what it keeps. */
+export class Lender {
+  private store?: ArrayBuffer;
+  private borrowers = 0;
+  private usedBytes = 0;
 
-/** Takes back what `work` has borrowed when that returns, so `work` must copy whatever it keeps. */
-export function lendTo(work: () => void): void {
-  const [wasLending, earlierBytes] = [isLending, usedBytes];
-  store ??= new ArrayBuffer(STORE_BYTES);
-  isLending = true;
-  try {
-    work();
-  } finally {
-    isLending = wasLending;
-    usedBytes = earlierBytes;
+  /** Pages that are never touched cost nothing. */
+  constructor(private readonly storeBytes: number) {}
+
+  /** This also gives back at once what was borrowed within other work. */
+  lendTo(work: () => void): void {
+    const earlierBytes = this.usedBytes;
+    this.borrowers++;
+    try {
+      work();
+    } finally {
+      this.borrowers--;
+      this.usedBytes = earlierBytes;
+    }
+  }
+
+  async lendUntilDone<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.borrowers++;
+    try {
+      return await work();
+    } finally {
+      if (--this.borrowers === 0) this.usedBytes = 0;
+    }
+  }
+
+  /** An array with any content. While nothing is lent to, it is the caller's to keep. */
+  borrow<Numbers>(type: ArrayType<Numbers>, length: number): Numbers {
+    const bytes = Math.ceil((length * type.BYTES_PER_ELEMENT) / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
+    if (this.borrowers === 0 || this.usedBytes + bytes > this.storeBytes) return new type(length);
+    this.store ??= new ArrayBuffer(this.storeBytes);
+    this.usedBytes += bytes;
+    return new type(this.store, this.usedBytes - bytes, length);
   }
 }
 
-/** An array with any content. Outside `lendTo` it is the caller's to keep. */
-export function borrow<Numbers>(type: ArrayType<Numbers>, length: number): Numbers {
-  const bytes = Math.ceil((length * type.BYTES_PER_ELEMENT) / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
-  if (!isLending || usedBytes + bytes > STORE_BYTES) return new type(length);
-  usedBytes += bytes;
-  return new type(store!, usedBytes - bytes, length);
-}
+const BATCH_MEMORY = new Lender(16 << 20);
+
+/** For the columns of one batch. */
+export const lendTo: Lender['lendTo'] = BATCH_MEMORY.lendTo.bind(BATCH_MEMORY);
+export const borrow: Lender['borrow'] = BATCH_MEMORY.borrow.bind(BATCH_MEMORY);
 
 export function borrowDoubles(from: Float64Array | Uint32Array): Float64Array {
   const copy = borrow(Float64Array, from.length);

@@ -1,7 +1,8 @@
+import { Lender } from '../../formats/columns/borrowed';
 import type { ChannelKey } from '../../model/channels';
 import type { Cache } from '../../storage/cache';
 import { type Extent, type ReadingSegment, readKeys, readSegment, type Segment } from './chunk-file';
-import { allocateColumns, type ReadingColumns, sliceColumns } from './columns';
+import { type ReadingColumns, sliceColumns } from './columns';
 import { unpackUnits } from './stated-units';
 
 /** Where some of a day's readings are staged, and where they came from. */
@@ -48,6 +49,9 @@ export interface DayReadings extends ReadingColumns {
   units?: Uint8Array;
 }
 
+/** For the columns of the days that one pipeline holds, and for what its steps derive from them. */
+export const DAY_MEMORY = new Lender(256 << 20);
+
 /** Neighbouring days mostly come from the same chunks, and neighbouring chunks often have the same keys. */
 let lastKeys: { path: string; offset: number; keys: ChannelKey[] } | undefined;
 
@@ -72,7 +76,12 @@ function renumber(channels: Uint32Array, chunkKeys: readonly ChannelKey[], numbe
 }
 
 export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayReadings {
-  const columns = allocateColumns(parts.reduce((sum, { segment }) => sum + segment.count, 0));
+  const count = parts.reduce((sum, { segment }) => sum + segment.count, 0);
+  const columns: ReadingColumns = {
+    channels: DAY_MEMORY.borrow(Uint32Array, count),
+    times: DAY_MEMORY.borrow(Uint32Array, count),
+    values: DAY_MEMORY.borrow(Float64Array, count),
+  };
   const numbers = new Map<ChannelKey, number>();
   let end = 0;
   const origins = parts.map((part): Origin => {

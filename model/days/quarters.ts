@@ -37,6 +37,10 @@ export function includesQuarters(all: Quarters, some: Quarters): boolean {
   return wordsOf(some).every((word, i) => (word & ~words[i]!) === 0);
 }
 
-export function hasHour(words: Int32Array, channel: number, hour: number): boolean {
-  return ((words[channel * QUARTER_WORDS + (hour >> 3)]! >>> (hour * 4)) & 15) !== 0;
+/** A bit for each hour in which a channel has a quarter. */
+export function hoursOf(words: Int32Array, channel: number): number {
+  let hours = 0;
+  for (let hour = 0; hour < 24; hour++)
+    if ((words[channel * QUARTER_WORDS + (hour >> 3)]! >>> (hour * 4)) & 15) hours |= 1 << hour;
+  return hours;
 }

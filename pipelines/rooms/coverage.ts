@@ -1,29 +1,36 @@
 import { DAY_MS, HOUR_MS } from '../../model/calendar';
 import type { Coverage } from '../../model/days/day-record';
-import { hasHour } from '../../model/days/quarters';
+import { hoursOf } from '../../model/days/quarters';
 import { instantOf } from '../../model/real-time';
+import type { HeldValues } from './follow';
 import type { MeasuredDay } from './measure-devices';
 
-const HOURS = [...Array(24).keys()];
+/** A set of a day's hours is a bit for each. */
+
+function heldHours({ fromMs, untilMs }: HeldValues, startsMs: readonly number[]): number {
+  let hours = 0;
+  for (let hour = 0, span = 0; hour < 24; hour++) {
+    while (span < untilMs.length && untilMs[span]! <= startsMs[hour]!) span++;
+    if (span < fromMs.length && fromMs[span]! < startsMs[hour + 1]!) hours |= 1 << hour;
+  }
+  return hours;
+}
+
+function sizeOf(hours: number): number {
+  let size = 0;
+  for (let rest = hours; rest !== 0; rest &= rest - 1) size++;
+  return size;
+}
 
 /** How many of the rooms' hours have a reading or a held value of a measure. An hour that the clocks skip is none. */
 export function coverageOf({ day, rooms, periods, quarters, held, offsets }: MeasuredDay): Coverage {
-  const startsMs = [...HOURS, 24].map((hour) => instantOf(offsets, day * DAY_MS + hour * HOUR_MS));
-  const isCovered = new Uint8Array(rooms.length * 24);
-  for (const [device, measure] of periods.measures.entries()) {
-    if (measure)
-      for (const hour of HOURS)
-        if (hasHour(quarters, device, hour)) isCovered[periods.roomNumbers[device]! * 24 + hour] = 1;
-  }
-  for (const { device, fromMs, untilMs } of held) {
-    let span = 0;
-    for (const hour of HOURS) {
-      while (untilMs[span]! <= startsMs[hour]!) span++;
-      if (fromMs[span]! < startsMs[hour + 1]!) isCovered[periods.roomNumbers[device]! * 24 + hour] = 1;
-    }
-  }
-  const real = HOURS.filter((hour) => startsMs[hour + 1]! > startsMs[hour]!);
-  let covered = 0;
-  for (const room of rooms.keys()) for (const hour of real) covered += isCovered[room * 24 + hour]!;
-  return { covered, hours: rooms.length * real.length };
+  const { measures, roomNumbers } = periods;
+  const startsMs = Array.from({ length: 25 }, (_, hour) => instantOf(offsets, day * DAY_MS + hour * HOUR_MS));
+  const real = startsMs.slice(1).reduce((hours, endMs, hour) => hours | (Number(endMs > startsMs[hour]!) << hour), 0);
+  const byRoom = new Int32Array(rooms.length);
+  measures.forEach((measure, device) => {
+    if (measure) byRoom[roomNumbers[device]!]! |= hoursOf(quarters, device);
+  });
+  for (const values of held) byRoom[roomNumbers[values.device]!]! |= heldHours(values, startsMs);
+  return { covered: byRoom.reduce((sum, hours) => sum + sizeOf(hours & real), 0), hours: rooms.length * sizeOf(real) };
 }

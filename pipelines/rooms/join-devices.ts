@@ -1,6 +1,7 @@
 import { Fate } from '../../ingest/fates';
 import { MS_MASK } from '../../ingest/staging/columns';
-import type { DayReadings } from '../../ingest/staging/read-day';
+import { DAY_MEMORY, type DayReadings } from '../../ingest/staging/read-day';
+import { DAY_MS } from '../../model/calendar';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import { type Device, devicesOn, perDay } from '../../model/rooms/devices';
 import type { Shape } from '../../model/rooms/shape';
@@ -22,6 +23,15 @@ export interface JoinedDay extends ShardReadings {
   firstPeriods: Int32Array;
 }
 
+export type JoinedColumns = Pick<JoinedDay, 'times' | 'values' | 'fates' | 'devices'>;
+
+/** For a hot loop. V8 gives each spread object a hidden class of its own, and would compile the loop for each day. */
+export function columnsOf({ times, values, fates, devices }: JoinedColumns): JoinedColumns {
+  return { times, values, fates, devices };
+}
+
+type Judged = JoinedColumns & Pick<JoinedDay, 'channels' | 'periods' | 'firstPeriods'>;
+
 /** By the side input, which stays the same object for a whole pipeline. */
 const tables = new WeakMap<readonly Device[], (day: number) => DeviceTable>();
 
@@ -42,21 +52,44 @@ function fateOfOther(periods: Periods, period: number, value: number): number {
   return value >= periods.leastValid[period]! && value <= periods.mostValid[period]! ? IMPLAUSIBLE : BAD_VALUE;
 }
 
-function judge({ channels, times, values, fates, devices, periods, firstPeriods }: JoinedDay): void {
+/** Notes the fate and the device of any reading. */
+function judgeOne({ channels, times, values, fates, devices, periods, firstPeriods }: Judged, i: number): void {
   const { fromMs, untilMs, hasNext, least, most } = periods;
+  const ms = times[i]! & MS;
+  const value = values[i]!;
+  let period = firstPeriods[channels[i]!]!;
+  while (period >= 0 && ms >= untilMs[period]!) period = hasNext[period] ? period + 1 : -1;
+  devices[i] = 0;
+  if (value === MALFORMED_MARK) {
+    fates[i] = MALFORMED;
+  } else if (period < 0 || ms < fromMs[period]!) {
+    fates[i] = UNKNOWN_CHANNEL;
+  } else {
+    devices[i] = period;
+    fates[i] = value >= least[period]! && value <= most[period]! ? USED : fateOfOther(periods, period, value);
+  }
+}
+
+/** For each channel with one device all day, the least and the most value that it uses. No value is between the others'. */
+function boundsOf({ periods: { fromMs, untilMs, least, most }, firstPeriods }: Judged): Float64Array {
+  const bounds = new Float64Array(firstPeriods.length * 2).fill(Number.NaN);
+  for (let channel = 0; channel < firstPeriods.length; channel++) {
+    const period = firstPeriods[channel]!;
+    if (period < 0 || fromMs[period] !== 0 || untilMs[period] !== DAY_MS) continue;
+    bounds[channel * 2] = least[period]!;
+    bounds[channel * 2 + 1] = most[period]!;
+  }
+  return bounds;
+}
+
+function judge(judged: Judged, bounds: Float64Array): void {
+  const { channels, values, fates, devices, firstPeriods } = judged;
+  fates.fill(USED);
   for (let i = 0; i < channels.length; i++) {
-    const ms = times[i]! & MS;
+    const channel = channels[i]!;
     const value = values[i]!;
-    let period = firstPeriods[channels[i]!]!;
-    while (period >= 0 && ms >= untilMs[period]!) period = hasNext[period] ? period + 1 : -1;
-    if (value === MALFORMED_MARK) {
-      fates[i] = MALFORMED;
-    } else if (period < 0 || ms < fromMs[period]!) {
-      fates[i] = UNKNOWN_CHANNEL;
-    } else {
-      devices[i] = period;
-      fates[i] = value >= least[period]! && value <= most[period]! ? USED : fateOfOther(periods, period, value);
-    }
+    if (value >= bounds[channel * 2]! && value <= bounds[channel * 2 + 1]!) devices[i] = firstPeriods[channel]!;
+    else judgeOne(judged, i);
   }
 }
 
@@ -78,10 +111,12 @@ export function joinDevices(
     ? tableOf(devicesOn(devicesByShard(side, [readings])[0]!, readings.day), data)
     : tableOn(readings.day, side, data);
   const { rooms, periods } = table;
-  const count = readings.channels.length;
-  const [fates, devices] = [new Uint8Array(count), new Uint32Array(count)];
+  const { channels, times, values } = readings;
+  const fates = DAY_MEMORY.borrow(Uint8Array, channels.length);
+  const devices = DAY_MEMORY.borrow(Uint32Array, channels.length);
   const firstPeriods = new Int32Array(readings.keys.map((key) => table.firstPeriods.get(key) ?? -1));
-  const joined = { ...readings, shape: data.shape, rooms, periods, firstPeriods, fates, devices };
-  judge(joined);
+  const judged = { channels, times, values, fates, devices, periods, firstPeriods };
+  judge(judged, boundsOf(judged));
+  const joined = { ...readings, ...judged, shape: data.shape, rooms };
   return readings.units ? { ...joined, ...withStatedUnits(joined, readings.units, data) } : joined;
 }

@@ -1,9 +1,10 @@
 import { FATE_NAMES, Fate } from '../../ingest/fates';
 import { MS_MASK } from '../../ingest/staging/columns';
+import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import { Mark, MILLION } from '../../model/cells';
 import { markQuarter, QUARTER_WORDS } from '../../model/days/quarters';
 import type { FollowedDay } from './follow';
-import type { JoinedDay } from './join-devices';
+import { columnsOf, type JoinedColumns, type JoinedDay } from './join-devices';
 
 /** A device's used readings of one day. Values are millionths as read. All but the count and the gap need a reading. */
 export interface DeviceFigures {
@@ -46,7 +47,7 @@ const FIELDS = 8;
 const UNORDERED = Number.POSITIVE_INFINITY;
 
 function measure(
-  { times, values, fates, devices }: JoinedDay,
+  { times, values, fates, devices }: JoinedColumns,
   sums: Float64Array,
   quarters: Int32Array,
   fateCounts: Float64Array,
@@ -84,7 +85,7 @@ function measure(
  * Finds the longest gap of unordered readings without sorting them. Cut a device's span into as many buckets as it has
  * readings: the longest gap is no shorter than a bucket, so it runs from the last time of one to the first of another.
  */
-function findGaps({ times, fates, devices }: JoinedDay, figures: DeviceFigures[]): void {
+function findGaps({ times, fates, devices }: JoinedColumns, figures: DeviceFigures[]): void {
   const starts = new Uint32Array(figures.length + 1);
   for (const [device, { count, longestGapMs }] of figures.entries()) {
     starts[device + 1] = starts[device]! + (longestGapMs === UNORDERED ? count : 0);
@@ -92,7 +93,7 @@ function findGaps({ times, fates, devices }: JoinedDay, figures: DeviceFigures[]
   const firsts = Float64Array.from(figures, ({ firstMs }) => firstMs);
   const spans = Float64Array.from(figures, ({ firstMs, lastMs }) => lastMs - firstMs);
   // For each bucket, MS less its first time, and its last time. So 0 is an empty one.
-  const buckets = new Int32Array(starts[figures.length]! * 2);
+  const buckets = DAY_MEMORY.borrow(Int32Array, starts[figures.length]! * 2).fill(0);
   for (let i = 0; i < fates.length; i++) {
     const device = devices[i]!;
     if (fates[i] !== USED || starts[device] === starts[device + 1]) continue;
@@ -119,7 +120,7 @@ export function measureDevices<Day extends JoinedDay>(day: Day): Day & Measured 
   const sums = new Float64Array(day.periods.keys.length * FIELDS);
   const unused = new Float64Array(FATE_NAMES.length);
   const quarters = new Int32Array(day.periods.keys.length * QUARTER_WORDS);
-  measure(day, sums, quarters, unused);
+  measure(columnsOf(day), sums, quarters, unused);
   const figures = day.periods.keys.map((_, device): DeviceFigures => {
     const field = (offset: number): number => sums[device * FIELDS + offset]!;
     return {
@@ -133,7 +134,7 @@ export function measureDevices<Day extends JoinedDay>(day: Day): Day & Measured 
       longestGapMs: field(GAP),
     };
   });
-  if (figures.some(({ longestGapMs }) => longestGapMs === UNORDERED)) findGaps(day, figures);
+  if (figures.some(({ longestGapMs }) => longestGapMs === UNORDERED)) findGaps(columnsOf(day), figures);
   const fateCounts = [...unused];
   fateCounts[Fate.used] = figures.reduce((sum, { count }) => sum + count, 0);
   return { ...day, figures, fateCounts, quarters };

@@ -1,5 +1,6 @@
 import { Fate } from '../../ingest/fates';
 import { MS_MASK, PASS_SHIFT, type ReadingColumns } from '../../ingest/staging/columns';
+import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import { Mark, MILLION, Pass } from '../../model/cells';
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
@@ -23,7 +24,7 @@ export class ReadingSet {
     private readonly comparesValues: boolean,
   ) {
     this.shift = Math.clz32(capacity + (capacity >>> 1) + 1);
-    this.slots = new Int32Array(2 ** (32 - this.shift));
+    this.slots = DAY_MEMORY.borrow(Int32Array, 2 ** (32 - this.shift)).fill(0);
   }
 
   /** Gives the place of an equal reading. If there is none, it adds this one and gives -1. */
@@ -73,7 +74,7 @@ function unorderedChannels(
 function suspectsOf({ channels, times }: ReadingColumns, channelCount: number, fates: Uint8Array): Uint32Array {
   const isUnordered = unorderedChannels(channels, times, fates, channelCount);
   if (!isUnordered.includes(1)) return new Uint32Array(0);
-  const suspects = new Uint32Array(channels.length);
+  const suspects = DAY_MEMORY.borrow(Uint32Array, channels.length);
   let count = 0;
   for (let i = channels.length - 1; i >= 0; i--) {
     if (fates[i] === USED && isUnordered[channels[i]!]) suspects[count++] = i;
@@ -85,11 +86,15 @@ function suspectsOf({ channels, times }: ReadingColumns, channelCount: number, f
  * Gives the fates anew, with all but the last used reading of each channel and time as a repeat or a conflict.
  * In a repeated hour a time without an offset may be in either pass, so there only an equal value is a repeat.
  */
-export function markRepeats(readings: ReadingColumns, channelCount: number, fates: Uint8Array): Uint8Array {
+export function markRepeats(
+  { channels, times, values }: ReadingColumns,
+  channelCount: number,
+  fates: Uint8Array,
+): Uint8Array {
+  const readings = { channels, times, values };
   const suspects = suspectsOf(readings, channelCount, fates);
   if (suspects.length === 0) return fates;
 
-  const { times, values } = readings;
   const marked = fates.slice();
   const winners = new ReadingSet(readings, suspects.length, -1, false);
   let losers: ReadingSet | undefined;

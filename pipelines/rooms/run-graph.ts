@@ -1,3 +1,4 @@
+import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Keyed } from '../beam/flow';
 import type { Lane } from '../beam/portable/protocol';
@@ -24,11 +25,13 @@ export interface RolledUp {
 
 export async function runGraph(request: ShardsRequest): Promise<RolledUp> {
   if (request.form === 'rows' && Object.keys(request.paths).length > 0) await prepareToWrite(request.options);
-  return runPipeline((pipeline) => {
-    const { findings, written } = rollUpShards(pipeline, pipeline.create('Shards', request.shards), request);
-    const stamps = Object.entries(written).map(([name, files]) => [name, files.collect(`Files of ${name}`)]);
-    return { findings: findings.collect('Findings'), written: Object.fromEntries(stamps) };
-  }, request.lane);
+  return DAY_MEMORY.lendUntilDone(() =>
+    runPipeline((pipeline) => {
+      const { findings, written } = rollUpShards(pipeline, pipeline.create('Shards', request.shards), request);
+      const stamps = Object.entries(written).map(([name, files]) => [name, files.collect(`Files of ${name}`)]);
+      return { findings: findings.collect('Findings'), written: Object.fromEntries(stamps) };
+    }, request.lane),
+  );
 }
 
 /** For days that are each one shard, and so need no second task. `paths` may have their `health` too. */

@@ -1,5 +1,6 @@
 import { Fate } from '../../ingest/fates';
 import { MS_MASK } from '../../ingest/staging/columns';
+import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import {
@@ -11,8 +12,8 @@ import {
   TotalField,
 } from '../../model/rooms/measures';
 import type { Summaries } from '../../model/rooms/summaries';
-import type { JoinedDay } from './join-devices';
-import { cellOf } from './periods';
+import { columnsOf, type JoinedColumns, type JoinedDay } from './join-devices';
+import { cellOf, type Periods } from './periods';
 
 /** The single readings of one slot, for all rooms. */
 export interface SlotReadings {
@@ -52,7 +53,11 @@ interface Routes {
   thresholds: Float64Array;
 }
 
+/** Days share their periods until the devices change. */
+const knownRoutes = new WeakMap<Periods, Routes>();
+
 function routesOf({ periods, shape }: JoinedDay): Routes {
+  if (knownRoutes.has(periods)) return knownRoutes.get(periods)!;
   const entries = new Int32Array(periods.keys.length * 2).fill(NO_ENTRY);
   const thresholds = new Float64Array(periods.keys.length).fill(Number.NEGATIVE_INFINITY);
   for (const [device, measure] of periods.measures.entries()) {
@@ -60,6 +65,7 @@ function routesOf({ periods, shape }: JoinedDay): Routes {
     [entries[device * 2], entries[device * 2 + 1]] = entriesOf(measure, cellOf(periods, device, shape));
     if (measure.kind === 'state') thresholds[device] = measure.above ?? 0;
   }
+  knownRoutes.set(periods, { entries, thresholds });
   return { entries, thresholds };
 }
 
@@ -68,7 +74,7 @@ function routesOf({ periods, shape }: JoinedDay): Routes {
  * place after its own.
  */
 function findSlots(
-  { times, values, fates, devices }: JoinedDay,
+  { times, values, fates, devices }: JoinedColumns,
   { entries, thresholds }: Routes,
   lengthMs: number,
   slots: Uint16Array,
@@ -94,7 +100,8 @@ function findSlots(
 
 /** Copies each reading to the next free place of its slot. */
 function scatter(
-  { values, devices, periods: { zeroMillionths, ticksPerMillionth } }: JoinedDay,
+  { values, devices }: JoinedColumns,
+  { zeroMillionths, ticksPerMillionth }: Periods,
   { entries: deviceEntries }: Routes,
   slots: Uint16Array,
   places: Uint32Array,
@@ -114,12 +121,15 @@ function scatter(
 export function readingsBySlot(day: JoinedDay, lengthMs: number): SlotReadings[] {
   const count = DAY_MS / lengthMs;
   const routes = routesOf(day);
-  const slots = new Uint16Array(day.fates.length);
+  const slots = DAY_MEMORY.borrow(Uint16Array, day.fates.length);
   const starts = new Uint32Array(count + 1);
-  findSlots(day, routes, lengthMs, slots, starts);
+  findSlots(columnsOf(day), routes, lengthMs, slots, starts);
   for (let slot = 1; slot <= count; slot++) starts[slot]! += starts[slot - 1]!;
-  const all = { entries: new Int32Array(starts[count]!), ticks: new Float64Array(starts[count]!) };
-  scatter(day, routes, slots, starts.slice(), all);
+  const all = {
+    entries: DAY_MEMORY.borrow(Int32Array, starts[count]!),
+    ticks: DAY_MEMORY.borrow(Float64Array, starts[count]!),
+  };
+  scatter(columnsOf(day), day.periods, routes, slots, starts.slice(), all);
   return Array.from({ length: count }, (_, slot) => ({
     entries: all.entries.subarray(starts[slot], starts[slot + 1]),
     ticks: all.ticks.subarray(starts[slot], starts[slot + 1]),
