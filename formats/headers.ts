@@ -40,6 +40,9 @@ export function indexOfName(header: readonly string[], name: string): number {
   return exact >= 0 || key === '' ? exact : header.findIndex((cell) => headerKey(cell) === key);
 }
 
+/** One header is asked about several times, and again for the next small file. */
+let lastMatch: { columns: TableSpec['columns']; question: string; matches: number[][] } | undefined;
+
 /**
  * For each of the spec's columns, the cells of a header that name it equally well: none, one, or several that clash.
  * `--column` comes first, then a column's own name, then its aliases in order. A cell serves one column only.
@@ -49,6 +52,13 @@ export function matchHeader(
   spec: Pick<TableSpec, 'columns'>,
   options: ReadOptions,
 ): number[][] {
+  const question = JSON.stringify([header, options.columns]);
+  if (lastMatch?.columns !== spec.columns || lastMatch.question !== question)
+    lastMatch = { columns: spec.columns, question, matches: findMatches(header, spec, options) };
+  return lastMatch.matches.map((cells) => [...cells]);
+}
+
+function findMatches(header: readonly string[], spec: Pick<TableSpec, 'columns'>, options: ReadOptions): number[][] {
   const keys = header.map(headerKey);
   const bareKeys = header.map((cell) => headerKey(withoutUnit(cell)));
   const matches = spec.columns.map((): number[] => []);

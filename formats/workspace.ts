@@ -7,13 +7,20 @@ export const CHUNK_BYTES = 1 << 20;
 /** Small enough for a batch's bytes and bounds to stay in the processor's cache while its columns are decoded. */
 export const MAX_BATCH_ROWS = 4096;
 
+/** The kernel keeps this many keys for the next small file, which may share their dictionary. */
+const MAX_KEPT_KEYS = 1 << 14;
+
 /** A kernel and its memory: a stretch of the file, spare room for cells that had to be rewritten, and the grid. */
 export class Workspace {
   private static readonly idle: Workspace[] = [];
 
   /** Answers the kernel while it numbers keys. */
   keyOfRow: (row: number) => number = () => 0;
-  readonly kernel = startKernel((row) => this.keyOfRow(row));
+  private keysAsked = 0;
+  readonly kernel = startKernel((row) => {
+    this.keysAsked++;
+    return this.keyOfRow(row);
+  });
   readonly bytes = Buffer.from(this.kernel.memory.buffer);
   private readonly view = new DataView(this.bytes.buffer);
 
@@ -78,6 +85,8 @@ export class Workspace {
   private clear(): void {
     this.clearSpare();
     this.keyOfRow = () => 0;
+    if (this.keysAsked <= MAX_KEPT_KEYS) return;
+    this.keysAsked = 0;
     this.kernel.forgetKeys();
   }
 }
