@@ -32,7 +32,7 @@ export class Inputs {
     readonly staging: Staging,
     readonly leftOut: readonly LeftOut[] = [],
   ) {
-    this.stager = new Stager(job.recipeFor(settings), staging);
+    this.stager = new Stager(job.recipeFor(settings), staging, files);
   }
 
   /** The files may all have been archived since the run was checked, which only a new backfill refuses. */
@@ -57,7 +57,7 @@ export class Inputs {
 
   /** Parses whatever has not been staged yet, and tells what the files hold. */
   stage(attempt: Attempt): Promise<Catalog> {
-    this.staged ??= this.stager.stageAll(attempt, this.files).then(
+    this.staged ??= this.stager.stageAll(attempt).then(
       (indexes) => new Catalog(this.settings, this.job, indexes),
       (error: unknown) => {
         this.staged = undefined;

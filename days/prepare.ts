@@ -9,7 +9,6 @@ import { type NightSteps, stepsOf } from '../model/night/settings';
 import { pickSettings } from '../model/settings/option';
 import { checkRunner } from '../pipelines/beam/runner';
 import type { DayJob } from '../pipelines/day-job';
-import { shortDigest } from '../storage/owner';
 import { saveLists, shortenLists } from '../storage/path-lists';
 import { expandedSettingsFor } from '../storage/scope';
 import type { Attempt } from '../threads/attempt';
@@ -38,7 +37,7 @@ export interface PreparedRun {
 }
 
 const PART_BYTES = 256 << 20;
-const PART_FILES = 250;
+const PART_FILES = 1000;
 const MAX_PARTS = 100;
 
 function rangesToRecord(
@@ -101,11 +100,11 @@ export async function prepareRun(active: ActiveRun): Promise<PreparedRun> {
   if (run.job.dryRun) return { run: { ...run, job: settings }, waitMs: 0, stagingParts: 0 };
   await checkRunner(attempt.scope, run.job);
   // Small inputs that cannot be read must not become the folder's remembered ones.
-  const { files, stager, job } = await active.listInputs();
+  const { stager, job } = await active.listInputs();
   await recordRun(active);
   if (job.notes) await active.folder.ledger.keepNotes(attempt, await job.notes(attempt));
   await saveLists(run.job.output, lists, attempt);
-  const unstaged = await stager.unstaged(attempt, files);
+  const unstaged = await stager.unstaged(attempt);
   const bytes = unstaged.reduce((sum, { size }) => sum + size, 0);
   attempt.progress.begin('Reading', bytes, 'bytes');
   const parts = Math.ceil(Math.max(bytes / PART_BYTES, unstaged.length / PART_FILES));
@@ -120,9 +119,8 @@ export async function prepareRun(active: ActiveRun): Promise<PreparedRun> {
 
 /** Stages a share of the input files. They are dealt out by name, so that every worker deals alike. */
 export async function stageInput(active: ActiveRun, part: number, parts: number): Promise<{ files: number }> {
-  const { files, stager } = await active.listInputs();
-  const share = files.filter(({ path }) => Number.parseInt(shortDigest(path).slice(0, 8), 16) % parts === part);
-  return { files: (await stager.stageAll(active.attempt, share)).length };
+  const { stager } = await active.listInputs();
+  return { files: await stager.stagePart(active.attempt, part, parts) };
 }
 
 /** Looks at the input files anew, to see whether there is still a reason to wait for a day. */

@@ -1,3 +1,4 @@
+import type { DaySegment, StagedSplit } from '../ingest/staging/file-index';
 import type { DayPart, StagedDay } from '../ingest/staging/read-day';
 import type { Stager } from '../ingest/staging/stager';
 import { dayOfDate } from '../model/calendar';
@@ -22,27 +23,47 @@ export function inPipelines(catalog: Catalog, dates: readonly string[]): string[
   return packInOrder(dates, (date) => catalog.weightOn(date), PIPELINE_WEIGHT);
 }
 
-/** By chunk. Each is looked for once, with all the ranges that these entries need of it. */
-async function chunkPathsOf(
+type Place = Pick<DayPart, 'chunkPath' | 'keys' | 'segment'>;
+
+/** For entries of one chunk, which is looked for once, with all the ranges that they need of it. */
+async function placesOf(
+  attempt: Attempt,
+  stager: Stager,
+  entries: readonly CatalogEntry[],
+  find: ChunkFinder,
+): Promise<Place[]> {
+  const { index, split } = entries[0]!;
+  let rows: { split: StagedSplit; segment: DaySegment }[] = [...entries];
+  const findRows = (): ReturnType<ChunkFinder> =>
+    find(rows[0]!.split.chunk, [...new Set(rows.map((one) => one.split.keys)), ...rows.map((one) => one.segment)]);
+  let chunkPath = split.isPacked ? await findRows() : await stager.chunkPath(attempt, index, split, findRows);
+  if (!chunkPath) {
+    const repacked = await stager.packer.repack(attempt, [...new Set(entries.map((one) => one.index))]);
+    rows = entries.map((one) => {
+      const anew = repacked.get(one.index)!;
+      return { split: anew, segment: anew.segments[one.split.segments.indexOf(one.segment)]! };
+    });
+    chunkPath = await findRows();
+  }
+  if (!chunkPath) throw new Error(`The staged readings of ${index.file.path} were removed during the run.`);
+  return rows.map((one) => ({ chunkPath, keys: one.split.keys, segment: one.segment }));
+}
+
+async function placesByEntry(
   attempt: Attempt,
   { stager, staging }: Staged,
   entries: readonly CatalogEntry[],
   find: ChunkFinder,
-): Promise<Map<string, string>> {
+): Promise<Map<CatalogEntry, Place>> {
   const byChunk = new Map<string, CatalogEntry[]>();
   for (const entry of entries) {
     if (!byChunk.get(entry.split.chunk)?.push(entry)) byChunk.set(entry.split.chunk, [entry]);
   }
-  const paths = await mapConcurrently(
-    [...byChunk],
-    attempt.threads.count * 2 + staging.spareRequests,
-    async ([chunk, own]) => {
-      const { index, split } = own[0]!;
-      const ranges = [split.keys, ...own.map(({ segment }) => segment)];
-      return [chunk, await stager.chunkPath(attempt, index, split, () => find(chunk, ranges))] as const;
-    },
-  );
-  return new Map(paths);
+  const places = new Map<CatalogEntry, Place>();
+  await mapConcurrently([...byChunk.values()], attempt.threads.count * 2 + staging.spareRequests, async (own) => {
+    for (const [i, place] of (await placesOf(attempt, stager, own, find)).entries()) places.set(own[i]!, place);
+  });
+  return places;
 }
 
 async function findDays(
@@ -52,22 +73,17 @@ async function findDays(
   find: ChunkFinder,
 ): Promise<StagedDay[]> {
   const catalog = await inputs.stage(attempt);
-  const paths = await chunkPathsOf(
+  const places = await placesByEntry(
     attempt,
     inputs,
     dates.flatMap((date) => catalog.entriesOn(date)),
     find,
   );
   const partsOn = (date: string): DayPart[] =>
-    catalog.entriesOn(date).map(({ index, split, segment }) => ({
-      file: index.file.path,
-      version: index.file.version,
-      corrects: index.file.corrects,
-      lineOffset: split.lineOffset,
-      chunkPath: paths.get(split.chunk)!,
-      keys: split.keys,
-      segment,
-    }));
+    catalog.entriesOn(date).map((entry) => {
+      const { path, version, corrects } = entry.index.file;
+      return { file: path, version, corrects, lineOffset: entry.split.lineOffset, ...places.get(entry)! };
+    });
   return dates.map((date) => ({ day: dayOfDate(date), parts: partsOn(date), cache: inputs.staging.folders }));
 }
 
@@ -85,8 +101,8 @@ export async function withStagedDays<T>(
   } catch (error) {
     if ((error as Error).name !== 'DamagedChunk') throw error;
     const catalog = await inputs.stage(attempt);
-    for (const { split } of dates.flatMap((date) => catalog.entriesOn(date)))
-      await inputs.staging.removeChunk(split.chunk);
+    const chunks = dates.flatMap((date) => catalog.entriesOn(date).map(({ split }) => split.chunk));
+    for (const chunk of new Set(chunks)) await inputs.staging.removeChunk(chunk);
     return runOnce();
   }
 }

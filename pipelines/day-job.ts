@@ -3,7 +3,7 @@ import type { InputSpec } from '../ingest/inputs';
 import type { ContentHash } from '../ingest/staging/content-hash';
 import type { DaySegment, FileIndex } from '../ingest/staging/file-index';
 import type { StagedDay } from '../ingest/staging/read-day';
-import type { Recipe } from '../ingest/staging/stager';
+import type { Recipe } from '../ingest/staging/recipe';
 import type { ChannelKey } from '../model/channels';
 import type { Audit, Basis } from '../model/days/day-record';
 import type { EdgeRules } from '../model/days/edges';

@@ -1,4 +1,4 @@
-import { type BigIntStats, readSync } from 'node:fs';
+import { type BigIntStats, closeSync, openSync, readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { isMainThread } from 'node:worker_threads';
 import type { ByteSource } from '../model/byte-source';
@@ -39,8 +39,30 @@ export async function withInput<T>(
   return (await import('./s3/object-source.js')).withObject(file, watched, within);
 }
 
+interface OpenFile {
+  read(into: Uint8Array, offset: number, length: number, position: number): Promise<number> | number;
+  close(): Promise<void>;
+}
+
+/** A thread of the pool has nothing else to do, and reading for itself leaves the bytes in its core's cache. */
+async function openLocal(path: Buffer | string): Promise<OpenFile> {
+  if (isMainThread) {
+    const handle = await open(path, 'r');
+    return { read: async (...part) => (await handle.read(...part)).bytesRead, close: () => handle.close() };
+  }
+  let file = openSync(path, 'r');
+  return {
+    read: (...part) => readSync(file, ...part),
+    async close(): Promise<void> {
+      // Its number may be another file's afterwards.
+      if (file >= 0) closeSync(file);
+      file = -1;
+    },
+  };
+}
+
 async function withLocalFile<T>({ path, size }: InputFile, read: (source: ByteSource) => Promise<T>): Promise<T> {
-  const handle = await open(onDisk(path), 'r').catch((error: NodeJS.ErrnoException) => {
+  const file = await openLocal(onDisk(path)).catch((error: NodeJS.ErrnoException) => {
     // Node's message would hold the name with its stray bytes replaced.
     throw Object.assign(error, { message: error.message.replace(error.path ?? path, () => path) });
   });
@@ -52,17 +74,15 @@ async function withLocalFile<T>({ path, size }: InputFile, read: (source: ByteSo
         const wanted = Math.max(0, Math.min(into.length, size - position));
         let filled = 0;
         while (filled < wanted) {
-          const part = [into, filled, wanted - filled, position + filled] as const;
-          // A thread of the pool has nothing else to do, and reading for itself leaves the bytes in its core's cache.
-          const bytesRead = isMainThread ? (await handle.read(...part)).bytesRead : readSync(handle.fd, ...part);
+          const bytesRead = await file.read(into, filled, wanted - filled, position + filled);
           if (bytesRead === 0) break;
           filled += bytesRead;
         }
         return filled;
       },
-      close: () => handle.close(),
+      close: file.close,
     });
   } finally {
-    await handle.close();
+    await file.close();
   }
 }

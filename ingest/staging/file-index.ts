@@ -27,6 +27,8 @@ export interface DaySegment extends Segment {
 /** Its account has every row with a time as used, since those are judged with their day. */
 export interface StagedSplit extends ReadSplit {
   chunk: string;
+  /** The split is a whole small file, and its chunk holds others too. */
+  isPacked?: true;
   segments: DaySegment[];
   keys: Extent;
   /** The keys themselves, for a job whose every day lists those of the whole input. */
@@ -40,6 +42,8 @@ export interface FileIndex extends ReadFile<StagedSplit> {
   /** The days of the last earlier version that was readable. */
   lastGoodDays: number[];
 }
+
+export type ParsedFile = Omit<FileIndex, 'lastGoodDays'>;
 
 export function daysOf({ splits }: FileIndex): number[] {
   return [...new Set(splits.flatMap(({ segments }) => segments.map(({ day }) => day)))];

@@ -31,6 +31,9 @@ class DecodedRows {
   /** Whether any row so far has had a unit. */
   hasUnits = false;
   readonly dictionary = createKeyDictionary();
+  /** Those of the dictionary, and their words for hashing, as of the last `updateKeys`. */
+  readonly keys: ChannelKey[] = [];
+  keyWords = hashKeys([]);
 
   decode(batch: RowBatch): void {
     if (batch.count > this.channels.length) {
@@ -47,6 +50,17 @@ class DecodedRows {
     if (!units) return;
     packUnits(this.passes, units);
     this.hasUnits = true;
+  }
+
+  updateKeys(): void {
+    const { keys, dictionary } = this;
+    if (keys.length === dictionary.keys.length) return;
+    const added = dictionary.keys.slice(keys.length).map(([id, channel]) => channelKeyOf(id!, channel!));
+    const words = new Int32Array(2 * dictionary.keys.length);
+    words.set(this.keyWords);
+    words.set(hashKeys(added), this.keyWords.length);
+    this.keyWords = words;
+    for (const key of added) keys.push(key);
   }
 }
 
@@ -99,16 +113,16 @@ function lowsOf({ channels, values }: ReadingColumns, keys: readonly ChannelKey[
   return keys.flatMap((key, channel) => (lows[channel]! < 0 ? [[key, lows[channel]!]] : []));
 }
 
-async function writeChunk({ file, layout, split, chunk }: SplitTask, writer: ChunkWriter): Promise<StagedSplit> {
-  const rows = new DecodedRows();
-  const keys: ChannelKey[] = [];
-  let keyWords = hashKeys(keys);
+async function writeSplit(
+  { file, layout, split, chunk }: SplitTask,
+  rows: DecodedRows,
+  writer: ChunkWriter,
+): Promise<Omit<StagedSplit, 'keys'>> {
+  rows.hasUnits = false;
   const segments: StagedSplit['segments'] = [];
   const onDay: DayHandler = (day, readings, lines) => {
-    if (keys.length < rows.dictionary.keys.length) {
-      for (const [id, channel] of rows.dictionary.keys.slice(keys.length)) keys.push(channelKeyOf(id!, channel!));
-      keyWords = hashKeys(keys);
-    }
+    rows.updateKeys();
+    const { keys, keyWords } = rows;
     segments.push({
       day,
       ...(rows.hasUnits ? hashWithUnits(readings, keys, keyWords) : { hash: hashInBlocks(readings, keyWords) }),
@@ -129,10 +143,20 @@ async function writeChunk({ file, layout, split, chunk }: SplitTask, writer: Chu
   );
   sorter.flush(onDay);
   idleSorters.push(sorter);
-  return { ...read, chunk, segments, keys: writer.writeKeys(keys) };
+  return { ...read, chunk, segments };
 }
 
-/** Parses one split of a readings file into a chunk. */
-export function stageSplit({ task, cache }: { task: SplitTask; cache: Cache['folders'] }): Promise<StagedSplit> {
-  return withChunkWriter(cache, task.chunk, (writer) => writeChunk(task, writer));
+/** Parses splits of readings files into one chunk, in which they share their keys. */
+export function stagePack({ tasks, cache }: { tasks: SplitTask[]; cache: Cache['folders'] }): Promise<StagedSplit[]> {
+  return withChunkWriter(cache, tasks[0]!.chunk, async (writer) => {
+    const rows = new DecodedRows();
+    const splits: Omit<StagedSplit, 'keys'>[] = [];
+    for (const task of tasks) splits.push(await writeSplit(task, rows, writer));
+    const keys = writer.writeKeys(rows.keys);
+    return splits.map((split) => ({ ...split, keys }));
+  });
+}
+
+export async function stageSplit({ task, cache }: { task: SplitTask; cache: Cache['folders'] }): Promise<StagedSplit> {
+  return (await stagePack({ tasks: [task], cache }))[0]!;
 }

@@ -3,61 +3,71 @@ import type { InputFile } from '../../storage/input-files';
 import { shortDigest } from '../../storage/owner';
 import type { ChunkFinder, Staging } from '../../storage/staging';
 import type { Attempt } from '../../threads/attempt';
-import { type Task, tasksIn } from '../../threads/task';
-import { faultOf, NO_PERMISSION, type OpenedFile } from '../file-account';
-import { type JobFile, sheetOf } from '../job-file';
+import { tasksIn } from '../../threads/task';
+import { faultOf, NO_PERMISSION } from '../file-account';
+import type { JobFile } from '../job-file';
 import { hasGrown, localNow, readInSplits, readSteadily } from '../read-steadily';
-import { daysOf, type FileIndex, type SplitTask, type StagedSplit } from './file-index';
+import { type FileGroup, hashesOf, inGroups } from './file-groups';
+import { daysOf, type FileIndex, type ParsedFile, type SplitTask, type StagedSplit } from './file-index';
+import { Indexes, type Unstaged } from './indexes';
+import { isSmall, Packer } from './packer';
+import { type Recipe, SPLIT_BYTES, STAGING_VERSION } from './recipe';
 
-/** Raise this when the same file would give other chunks or another index. */
-const STAGING_VERSION = 2;
-/** Small enough that cores finish together, and large enough that a split's fixed costs do not show. */
-const SPLIT_BYTES = 24 << 20;
+/** Stage rows of a sensor, a channel, a time and a value. */
+export const { stageSplit: STAGE_READINGS, stagePack: PACK_READINGS } = tasksIn<typeof import('./stage-split')>(
+  require.resolve('./stage-split'),
+);
 
-/** Stages rows of a sensor, a channel, a time and a value. */
-export const STAGE_READINGS = tasksIn<typeof import('./stage-split')>(require.resolve('./stage-split')).stageSplit;
-
-/** How a job has its files staged. */
-export interface Recipe {
-  /** The settings that bear on how a file is parsed. */
-  options: unknown;
-  maxRejects: string;
-  open(attempt: Attempt, file: JobFile, splitBytes: number): Promise<OpenedFile & Pick<FileIndex, 'context'>>;
-  /** The `context` that an index must have, if it has one. */
-  context?(): string;
-  task: Task<{ task: SplitTask; cache: Staging['folders']; brief: never }, StagedSplit>;
-  /** What the task needs to know besides its split. */
-  brief?: unknown;
-}
-
-/** Parses files into the cache, each version of a file once. */
+/** Parses the files of one listing into the cache, each version of a file once. */
 export class Stager {
-  private readonly indexes = new Map<string, FileIndex>();
+  readonly packer: Packer;
+  private readonly indexes: Indexes;
+  private readonly groups: FileGroup[];
   private readonly restaging = new Map<string, Promise<unknown>>();
 
   constructor(
     private readonly recipe: Recipe,
     private readonly staging: Staging,
-  ) {}
+    private readonly files: readonly JobFile[],
+  ) {
+    this.packer = new Packer(recipe, staging);
+    this.indexes = new Indexes(recipe, staging);
+    this.groups = inGroups(files);
+  }
 
   /** The files of which this version has no index. */
-  async unstaged(attempt: Attempt, files: readonly InputFile[]): Promise<InputFile[]> {
-    return (await this.withIndexes(attempt, files, async (file) => file)).filter((found) => 'path' in found);
+  async unstaged(attempt: Attempt): Promise<InputFile[]> {
+    const looks = await this.indexes.lookUp(attempt, this.groups);
+    return looks.flatMap(({ unstaged }) => unstaged.map(({ file }) => file));
   }
 
   /** Stages the files that need it. One that has vanished since it was listed is left out. */
-  async stageAll(attempt: Attempt, files: readonly InputFile[]): Promise<FileIndex[]> {
-    const indexes = await this.withIndexes(attempt, files, (file, earlier) => this.stage(attempt, file, earlier));
-    return indexes.filter((index) => index !== undefined);
+  async stageAll(attempt: Attempt): Promise<FileIndex[]> {
+    const fresh = await this.stageSome(attempt, this.groups);
+    return this.files.flatMap(({ path }) => fresh.get(path) ?? this.indexes.known.get(path) ?? []);
   }
 
-  /** The path of a split's chunk, which is made again if it has been evicted. */
+  /** Stages a share of the files, and counts it. Small ones are dealt out by their group's name, and others by their own. */
+  async stagePart(attempt: Attempt, part: number, parts: number): Promise<number> {
+    const isOwn = (name: string): boolean => hashesOf([name])[0]! % parts === part;
+    const share = new Set(
+      this.groups.flatMap(({ key, files }) => {
+        const ownsGroup = isOwn(key);
+        return files.filter((file) => (isSmall(file) ? ownsGroup : isOwn(file.path)));
+      }),
+    );
+    const groups = this.groups.filter(({ files }) => files.some((file) => share.has(file)));
+    await this.stageSome(attempt, groups, share);
+    return share.size;
+  }
+
+  /** The path of a split's chunk, which is made again if it has been evicted. It is not for a pack. */
   async chunkPath(
     attempt: Attempt,
     { file, layout }: FileIndex,
     { split, chunk }: StagedSplit,
     find: () => ReturnType<ChunkFinder>,
-  ): Promise<string> {
+  ): ReturnType<ChunkFinder> {
     const found = await find();
     if (found) return found;
     if (!this.restaging.has(chunk)) {
@@ -68,28 +78,40 @@ export class Stager {
       );
     }
     await this.restaging.get(chunk);
-    const path = await find();
-    if (!path) throw new Error(`The staged readings of ${file.path} were removed during the run.`);
-    return path;
+    return find();
   }
 
-  /** For each file, the index of this version, or what `otherwise` gives. */
-  private async withIndexes<T>(
-    { threads, signal }: Attempt,
-    files: readonly JobFile[],
-    otherwise: (file: InputFile, earlier?: FileIndex) => Promise<T>,
-  ): Promise<(FileIndex | T)[]> {
-    const readIndex = await this.staging.indexes<FileIndex>();
-    return mapConcurrently(files, threads.count * 2 + this.staging.spareRequests, async (file) => {
-      signal?.throwIfAborted();
-      const known = this.indexes.get(file.path);
-      if (known) return known;
-      const index = await readIndex(this.indexNameOf(file));
-      const hasOtherContext = index?.context && index.context !== this.recipe.context?.();
-      if (index?.file.version !== file.version || hasOtherContext || file.fault) return otherwise(file, index);
-      this.indexes.set(file.path, index);
-      return index;
+  /** Gives what it has staged by itself, by path. */
+  private async stageSome(
+    attempt: Attempt,
+    groups: readonly FileGroup[],
+    share?: ReadonlySet<JobFile>,
+  ): Promise<Map<string, FileIndex | undefined>> {
+    const atOnce = attempt.threads.count * 2;
+    const looks = await this.indexes.lookUp(attempt, groups, share);
+    const left = await mapConcurrently(looks, atOnce, async (look) => {
+      const small = look.unstaged.filter(({ file, hasOwnIndex }) => isSmall(file) && !hasOwnIndex);
+      const parsed = await this.packer.pack(
+        attempt,
+        small.map(({ file }) => file),
+      );
+      const packed = small.flatMap(({ file, earlier }) =>
+        parsed.has(file.path) ? this.indexOf(parsed.get(file.path)!, earlier) : [],
+      );
+      if (packed.length > 0) await this.indexes.keepPacked(look, packed);
+      return look.unstaged.filter(({ file }) => !parsed.has(file.path));
     });
+    return new Map(
+      await mapConcurrently(left.flat(), atOnce + this.staging.spareRequests, async (one) => {
+        attempt.signal?.throwIfAborted();
+        return [one.file.path, await this.stage(attempt, one)] as const;
+      }),
+    );
+  }
+
+  private indexOf(parsed: ParsedFile, earlier?: FileIndex): FileIndex {
+    const wasGood = earlier && !faultOf(earlier, this.recipe.maxRejects);
+    return { ...parsed, lastGoodDays: wasGood ? daysOf(earlier) : (earlier?.lastGoodDays ?? []) };
   }
 
   private async restage(attempt: Attempt, task: SplitTask): Promise<void> {
@@ -101,24 +123,26 @@ export class Stager {
     throw new Error(`${task.file.path} changed during the run.`);
   }
 
-  private async stage(attempt: Attempt, listed: InputFile, earlier?: FileIndex): Promise<FileIndex | undefined> {
+  private async stage(attempt: Attempt, { file: listed, earlier }: Unstaged): Promise<FileIndex | undefined> {
     const parsed = await readSteadily(
       [listed],
       async ([file]) => file && this.parse(attempt, file),
       (unsteady) => this.discard(unsteady?.splits),
     );
     if (!parsed) return undefined;
-    const wasGood = earlier && !faultOf(earlier, this.recipe.maxRejects);
-    const index = { ...parsed, lastGoodDays: wasGood ? daysOf(earlier) : (earlier?.lastGoodDays ?? []) };
+    const index = this.indexOf(parsed, earlier);
     // Not cached, since another user may have the permission, and another run may choose other sheets.
     if (index.fault === NO_PERMISSION || index.file.fault) return index;
-    await this.staging.writeIndex(this.indexNameOf(listed), index);
-    await this.discard(earlier?.splits.filter(({ chunk }) => !index.splits.some((split) => split.chunk === chunk)));
-    this.indexes.set(listed.path, index);
+    await this.indexes.keep(listed, index);
+    await this.discard(
+      earlier?.splits.filter(
+        ({ chunk, isPacked }) => !isPacked && !index.splits.some((split) => split.chunk === chunk),
+      ),
+    );
     return index;
   }
 
-  private async parse(attempt: Attempt, file: InputFile): Promise<Omit<FileIndex, 'lastGoodDays'>> {
+  private async parse(attempt: Attempt, file: InputFile): Promise<ParsedFile> {
     const opened = await this.recipe.open(attempt, file, SPLIT_BYTES);
     const { layout } = opened;
     const splits = await readInSplits(
@@ -142,11 +166,5 @@ export class Stager {
 
   private async discard(splits: readonly StagedSplit[] = []): Promise<void> {
     for (const { chunk } of splits) await this.staging.removeChunk(chunk);
-  }
-
-  private indexNameOf(file: JobFile): string {
-    const { path, settings, given, corrects } = file;
-    const own = [settings, given, sheetOf(file)?.hasSiblings, corrects];
-    return `${shortDigest(JSON.stringify([STAGING_VERSION, path, this.recipe.options, ...own]))}.json`;
   }
 }

@@ -4,7 +4,8 @@ import { NO_PERMISSION } from '../../ingest/file-account';
 import { OPENING } from '../../ingest/inputs';
 import { type JobFile, optionsOf, sheetOf } from '../../ingest/job-file';
 import { ReadingColumn } from '../../ingest/staging/columns';
-import { type Recipe, STAGE_READINGS } from '../../ingest/staging/stager';
+import type { Recipe } from '../../ingest/staging/recipe';
+import { PACK_READINGS, STAGE_READINGS } from '../../ingest/staging/stager';
 import { idsOf } from '../../model/channels';
 import { type Device, sensorOfFileName } from '../../model/rooms/devices';
 import type { RoomsJob } from '../../model/rooms/settings';
@@ -56,6 +57,7 @@ export function recipeOf(settings: RoomsJob, devices: readonly Device[]): Recipe
     options: [options, settings.sensor],
     maxRejects: settings.maxRejects,
     task: STAGE_READINGS,
+    packTask: PACK_READINGS,
     context: () => listed().digest,
     async open({ threads, signal }, file, splitBytes): ReturnType<Recipe['open']> {
       const request = { file, options, splitBytes };

@@ -1,7 +1,7 @@
 import { parse } from 'node:path';
 import { OPENING, pathsOf } from '../../../ingest/inputs';
 import type { StagedDay } from '../../../ingest/staging/read-day';
-import type { Recipe } from '../../../ingest/staging/stager';
+import type { Recipe } from '../../../ingest/staging/recipe';
 import { ownSettingsOf, rememberedOptionsOf } from '../../../model/batch/settings';
 import { dateOfDay } from '../../../model/calendar';
 import { RULES_VERSION } from '../../../model/days/day-record';
@@ -15,7 +15,7 @@ import { shortDigest } from '../../../storage/owner';
 import { withScratchFolder } from '../../../storage/scratch';
 import type { DayJob, OpenJob, RolledUpDay } from '../../day-job';
 import type { BatchJob, JobInput } from '../job';
-import { auditDays, buildDays, stageRows } from '../tasks';
+import { auditDays, buildDays, packStagedRows, stageRows } from '../tasks';
 import { readSmallInputs, type SmallInputs } from './small-inputs';
 
 const digestOf = (parts: unknown): string => shortDigest(JSON.stringify(parts));
@@ -32,6 +32,7 @@ function recipeOf(job: BatchJob, settings: DaySettings): Recipe {
     options: [job.name, options, ownSettingsOf(job.options, settings)],
     maxRejects: settings.maxRejects,
     task: stageRows,
+    packTask: packStagedRows,
     brief: { table, graphFile, settings, listsAllNames },
     open: ({ threads, signal }, file, splitBytes) =>
       threads.run(OPENING.openFile, { file, table, options, splitBytes }, signal),

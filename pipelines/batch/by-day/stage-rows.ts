@@ -6,6 +6,7 @@ import { EMPTY_HASH, hashKeys } from '../../../ingest/staging/content-hash';
 import type { DaySegment, SplitTask, StagedSplit } from '../../../ingest/staging/file-index';
 import { type Columns, cutInPlace, lengthOf, picked } from '../../../model/batch/columns';
 import { DAY_MS, dayOfWallMs } from '../../../model/calendar';
+import { mapConcurrently } from '../../../model/concurrency';
 import type { Cache } from '../../../storage/cache';
 import { Blocks } from '../blocks';
 import { NameList } from '../name-list';
@@ -38,7 +39,7 @@ function parsedOf(rows: Rows, staged: StagedRows, account: Account, badDays: Set
   return kept ? picked(staged, kept) : staged;
 }
 
-async function writeChunk({ task, brief }: StageRequest, writer: ChunkWriter): Promise<StagedSplit> {
+async function writeChunk({ task, brief }: Omit<StageRequest, 'cache'>, writer: ChunkWriter): Promise<StagedSplit> {
   const { file, layout, split, chunk } = task;
   const graph = graphOf(brief);
   const names = new NameList();
@@ -77,4 +78,15 @@ async function writeChunk({ task, brief }: StageRequest, writer: ChunkWriter): P
 /** Parses one split of a batch job's input into a chunk, which holds each day's rows as the job decodes them. */
 export function stageRows(request: StageRequest): Promise<StagedSplit> {
   return withChunkWriter(request.cache, request.task.chunk, (writer) => writeChunk(request, writer));
+}
+
+/** The same for several small files, one after another. */
+export function packStagedRows({
+  tasks,
+  cache,
+  brief,
+}: Omit<StageRequest, 'task'> & { tasks: SplitTask[] }): Promise<StagedSplit[]> {
+  return withChunkWriter(cache, tasks[0]!.chunk, (writer) =>
+    mapConcurrently(tasks, 1, (task) => writeChunk({ task, brief }, writer)),
+  );
 }

@@ -1,0 +1,31 @@
+import type { Staging } from '../../storage/staging';
+import type { Attempt } from '../../threads/attempt';
+import type { Task } from '../../threads/task';
+import type { OpenedFile } from '../file-account';
+import type { JobFile } from '../job-file';
+import type { FileIndex, SplitTask, StagedSplit } from './file-index';
+
+/** Raise this when the same file would give other chunks or another index. */
+export const STAGING_VERSION = 2;
+/** Small enough that cores finish together, and large enough that a split's fixed costs do not show. */
+export const SPLIT_BYTES = 24 << 20;
+
+interface Request {
+  cache: Staging['folders'];
+  brief: never;
+}
+
+/** How a job has its files staged. */
+export interface Recipe {
+  /** The settings that bear on how a file is parsed. */
+  options: unknown;
+  maxRejects: string;
+  open(attempt: Attempt, file: JobFile, splitBytes: number): Promise<OpenedFile & Pick<FileIndex, 'context'>>;
+  /** The `context` that an index must have, if it has one. */
+  context?(): string;
+  task: Task<Request & { task: SplitTask }, StagedSplit>;
+  /** The same for tasks that name one chunk. */
+  packTask: Task<Request & { tasks: SplitTask[] }, StagedSplit[]>;
+  /** What a task needs to know besides its split. */
+  brief?: unknown;
+}
