@@ -61,6 +61,8 @@ class NumberSurvey {
   }
 
   look(grid: Grid, column: number): void {
+    // Stored numbers have no mark but the point.
+    if (grid.storedIn(column)?.entries.numbers('millionths')) return;
     const { bytes } = grid.workspace;
     for (let row = 0; row < grid.count; row++) {
       const news = this.asDecimal.has('.') ? Ascii.comma : Ascii.point;

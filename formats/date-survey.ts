@@ -51,6 +51,12 @@ export class DateSurvey {
     const column = index!;
     const { bytes } = grid.workspace;
     if (this.inquiry.formatted) this.tryFormat(grid, column, clockIndex);
+    // Stored timestamps and epochs leave no order open, so only the first matters.
+    if (grid.storedIn(column)?.entries.numbers('ms')) {
+      for (let row = 0; row < grid.count && this.first === undefined; row++)
+        if (isTime(grid.text(row, column))) this.first = grid.text(row, column);
+      return;
+    }
     let lastStart = -1;
     for (let row = 0; row < grid.count && !this.isByTokens; row++) {
       const [start, end] = [grid.startOf(row, column), grid.endOf(row, column)];

@@ -13,6 +13,7 @@ import type { FileTable, JsonRecords, Layout } from './layout';
 import { nameOfPath, type Path, pathsAskedFor, pathsToRead, planNested } from './nested';
 import type { Inquiry, ReadOptions, TableSpec } from './table';
 import { isParquet, readHead, readLongHead, type TextHead } from './text-head';
+import { Workspace } from './workspace';
 
 const SAMPLE_BYTES = 4 << 10;
 const SAMPLE_ROWS = 20;
@@ -76,7 +77,8 @@ async function parquetTable(source: ByteSource, inquiry: Inquiry): Promise<FileT
   const flat = await openParquet(source);
   const paths = pathsToRead(flat.header, flat.fields, inquiry);
   const parquet = paths.length > 0 ? await openParquet(source, paths.map(nameOfPath)) : flat;
-  const plan = await planNested(flat.header, paths, () => parquet.sample(SAMPLE_ROWS), inquiry);
+  const sample = (): Promise<string[][]> => Workspace.borrow((workspace) => parquet.sample(SAMPLE_ROWS, workspace));
+  const plan = await planNested(flat.header, paths, sample, inquiry);
   return { container: { kind: 'parquet' }, ...plan };
 }
 

@@ -28,13 +28,21 @@ export interface StoredColumn {
   places: Int32Array;
 }
 
-/** Gives each row its entry's number. Says how many are NaN. */
-export function gather(numbers: Float64Array, places: Int32Array, into: Float64Array): number {
+/** Gives each row its entry's number, in the workspace's doubles. Says how many are NaN. */
+export function gather(
+  { kernel, pinboard, words, doubles }: Workspace,
+  numbers: Float64Array,
+  places: Int32Array,
+): number {
+  const table = pinboard.addressOf(numbers, places.length);
+  if (table !== undefined) {
+    words.set(places);
+    return kernel.gatherNumbers(table, places.length);
+  }
   let left = 0;
   for (let row = 0; row < places.length; row++) {
-    const number = numbers[places[row]!]!;
-    into[row] = number;
-    if (Number.isNaN(number)) left++;
+    doubles[row] = numbers[places[row]!]!;
+    if (Number.isNaN(doubles[row])) left++;
   }
   return left;
 }

@@ -1,5 +1,6 @@
 import { writeText } from './ascii';
 import { startKernel } from './kernel/instance';
+import { Pinboard } from './pinboard';
 
 /** How much of a file is read at a time. With the unfinished record before it, it must fit below the spare room. */
 export const CHUNK_BYTES = 1 << 20;
@@ -22,6 +23,8 @@ export class Workspace {
     return this.keyOfRow(row);
   });
   readonly bytes = Buffer.from(this.kernel.memory.buffer);
+  readonly words = new Int32Array(this.bytes.buffer);
+  readonly pinboard = new Pinboard(this.kernel);
   private readonly view = new DataView(this.bytes.buffer);
 
   /** The kernel's results and flags for each row, in the types that they may have. */

@@ -26,9 +26,9 @@ export function setIdOfText(values: Ids, row: number, text: string, marks: Numbe
 function storedIds(grid: Grid, column: number): Ids | undefined {
   const stored = grid.storedIn(column);
   const wholes = stored?.entries.numbers('wholes');
-  if (!stored || !wholes) return undefined;
-  const [billions, ones] = [new Float64Array(grid.count), new Float64Array(grid.count)];
-  if (gather(wholes, stored.places, ones) > 0) return undefined;
+  if (!stored || !wholes || gather(grid.workspace, wholes, stored.places) > 0) return undefined;
+  const doubles = grid.workspace.doubles.subarray(0, grid.count);
+  const [billions, ones] = [borrowDoubles(doubles), borrowDoubles(doubles)];
   for (let row = 0; row < ones.length; row++) {
     // Adding 0 turns -0 into 0.
     billions[row] = Math.trunc(ones[row]! / 1e9) + 0;

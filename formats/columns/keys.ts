@@ -25,14 +25,14 @@ export class TextKeyDictionary implements KeyDictionary {
     if (!this.tags.has(standIns)) this.tags.set(standIns, tags++);
     const tag = this.tags.get(standIns)!;
     const keys = into.subarray(first, first + count);
-    const numberTexts = (): void => this.numberTexts(grid, columns, given, tag, keys);
-    this.storedKeys.number(grid, columns, tag, keys, numberTexts);
+    const of = (row: number): number => this.numberOf(columns.map((column, at) => given[at] ?? grid.text(row, column)));
+    this.storedKeys.number(grid, columns, tag, keys, { of, all: () => this.numberTexts(grid, columns, of, tag, keys) });
   }
 
   private numberTexts(
     grid: Grid,
     columns: readonly number[],
-    given: readonly (string | undefined)[],
+    keyOfRow: (row: number) => number,
     tag: number,
     into: Uint32Array,
   ): void {
@@ -40,7 +40,7 @@ export class TextKeyDictionary implements KeyDictionary {
     // Asking where a column is has its cells spelled, if they are not yet.
     for (const column of columns) grid.addressOf(column);
     workspace.keyColumns.set(columns);
-    workspace.keyOfRow = (row) => this.numberOf(columns.map((column, at) => given[at] ?? grid.text(row, column)));
+    workspace.keyOfRow = keyOfRow;
     workspace.kernel.numberKeys(
       grid.bounds.byteOffset,
       grid.strideBytes,

@@ -27,7 +27,7 @@ export function decodeMillionths(
   const stored = grid.storedIn(column);
   const numbers = marks.point === 'decimal' ? stored?.entries.numbers('millionths') : undefined;
   let left = numbers
-    ? gather(numbers, stored!.places, doubles)
+    ? gather(grid.workspace, numbers, stored!.places)
     : kernel.decodeMillionths(grid.addressOf(column), grid.strideBytes, count, ...markBytesOf(marks));
   for (let row = 0; left > 0; row++) {
     if (!Number.isNaN(doubles[row])) continue;

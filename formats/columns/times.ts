@@ -96,7 +96,7 @@ export class TimeDecoder {
     const ms = stored?.entries.numbers('ms');
     if (!stored || !ms) return undefined;
     const { doubles, rowFlags } = grid.workspace;
-    const left = gather(ms, stored.places, doubles);
+    const left = gather(grid.workspace, ms, stored.places);
     // The kernel is quicker at many, such as epochs in nanoseconds.
     if (2 * left > grid.count) return undefined;
     rowFlags.fill(Number(stored.entries.hasInstants), 0, grid.count);

@@ -14,6 +14,7 @@ export interface Kernel {
   SPARE: Address;
   GRID: Address;
   UNPACKED: Address;
+  PINNED: Address;
   LEADS: Address;
   LEAD_BYTES: Address;
   MOST_LEADS: Address;
@@ -37,6 +38,10 @@ export interface Kernel {
   objectsEnd(): number;
   unpackSnappy(start: number, end: number, size: number): number;
   unpackRuns(end: number, width: number, count: number, highest: number): number;
+  gatherNumbers(table: number, count: number): number;
+  gatherKeys(table: number, step: number, count: number): number;
+  decodeTimestamps(count: number, unitsPerMs: number): void;
+  decodeJulianTimes(count: number): void;
   decodeMillionths(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
   decodeDecimals(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
   decodeIds(cell: number, strideBytes: number, count: number): number;

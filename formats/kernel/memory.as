@@ -1,4 +1,4 @@
-// The map of the kernel's 64 MiB. Pages that are never touched cost nothing. The file's bytes stand at 0.
+// The map of the kernel's 68 MiB. Pages that are never touched cost nothing. The file's bytes stand at 0.
 const MIB: usize = 1 << 20;
 
 /** A bit for each byte of the file's. */
@@ -30,3 +30,6 @@ export const KEY_SLOT_BITS: u32 = 19;
 export const SPELLINGS: usize = 37 * MIB;
 /** Leaves room for one more of the longest kind. */
 export const SPELLINGS_FULL: usize = 56 * MIB;
+
+/** Copies of dictionaries, up to the memory's end. */
+export const PINNED: usize = 64 * MIB;

@@ -7,7 +7,6 @@ import type { ByteFeed } from './fetcher';
 import type { Footer } from './footer';
 import { PageDecoder } from './page-values';
 import { Pages, rowsOf } from './pages';
-import { Unpacker } from './unpacker';
 
 /** The pages that hold some of a column's rows in one row group, with its dictionary. */
 export interface Stretch {
@@ -32,10 +31,9 @@ export class ColumnCursor {
   constructor(
     private readonly footer: Footer,
     private readonly column: Column,
-    workspace?: Workspace,
+    workspace: Workspace,
   ) {
-    const unpacker = new Unpacker(footer.library, workspace);
-    this.decoder = new PageDecoder(footer.library, unpacker, column, (error) => footer.fail(error, column));
+    this.decoder = new PageDecoder(footer.library, workspace, column, (error) => footer.fail(error, column));
   }
 
   start({ chunk, feed, bytes, rows, skippedRows }: Stretch): void {

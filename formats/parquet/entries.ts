@@ -32,6 +32,7 @@ export class Reused<T extends Uint8Array | Int32Array | Float64Array> {
 /** What the dictionaries of a column have in common, or its pages. */
 export interface EntrySource {
   library: Library;
+  workspace: Workspace;
   element: SchemaElement;
   typing: Typing;
   spell: Speller;
@@ -120,7 +121,7 @@ export class PageEntries implements Entries {
     if (this.decoded?.form === form) return this.decoded.numbers;
     if (!this.view || !hasForm(typing, form)) return undefined;
     const numbers = this.source.numbers.take((this.length + 1) * (form === 'limbs' ? 3 : 1));
-    decodeValues(this.view, typing, form, numbers);
+    decodeValues(this.view, typing, form, this.source.workspace, numbers);
     this.decoded = { form, numbers };
     return numbers;
   }

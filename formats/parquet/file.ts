@@ -8,6 +8,7 @@ import type { StoredColumn } from '../stored-column';
 import { StoredGrid } from '../stored-grid';
 import type { PageSpan, Split } from '../table';
 import type { TextRead } from '../text-window';
+import type { Workspace } from '../workspace';
 import type { Column } from './cells';
 import { ColumnCursor, type Stretch } from './column';
 import { Fetcher, type Range } from './fetcher';
@@ -56,7 +57,7 @@ export class ParquetFile {
   }
 
   /** The first rows, to choose columns by. A column that cannot be decoded is blank: it matters only if it is chosen. */
-  async sample(most: number): Promise<string[][]> {
+  async sample(most: number, workspace: Workspace): Promise<string[][]> {
     const { footer } = this;
     const rows: string[][] = [];
     for (const group of footer.groups) {
@@ -64,7 +65,7 @@ export class ParquetFile {
       if (added.length === 0) break;
       for (const [index, column] of this.columns.entries()) {
         try {
-          const cursor = new ColumnCursor(footer, column);
+          const cursor = new ColumnCursor(footer, column, workspace);
           cursor.start(this.stretchOf(new Fetcher(footer.reader, Infinity), group, column, 0));
           for (const row of added) {
             await cursor.turnPage();

@@ -1,12 +1,13 @@
 /** From a page's bytes to its values. Counts are checked before the library's loops run on them. */
 import type { CompressionCodec, Encoding } from 'hyparquet' with { 'resolution-mode': 'import' };
 import type { Entries, StoredColumn } from '../stored-column';
+import type { Workspace } from '../workspace';
 import { type Column, PARSERS } from './cells';
 import { type EntrySource, PageEntries, Reused } from './entries';
 import type { Library } from './library';
 import { isCount, type RawPage, viewOf } from './pages';
 import { repeatsOnly } from './runs';
-import type { Unpacker } from './unpacker';
+import { Unpacker } from './unpacker';
 
 type ColumnDecoder = Parameters<Library['convert']>[1];
 
@@ -37,6 +38,7 @@ function placeNulls(levels: Int32Array, depth: number, places: Int32Array, nullP
 /** Decodes one column's pages. Each is valid until the next. */
 export class PageDecoder {
   private codec: CompressionCodec = 'UNCOMPRESSED';
+  private readonly unpacker: Unpacker;
   private readonly decoder: ColumnDecoder;
   private readonly ofDictionaries: EntrySource;
   private readonly ofPages: EntrySource;
@@ -48,17 +50,18 @@ export class PageDecoder {
 
   constructor(
     private readonly library: Library,
-    private readonly unpacker: Unpacker,
+    workspace: Workspace,
     private readonly column: Column,
     fail: EntrySource['fail'],
   ) {
     const { element, typing, spell } = column;
+    this.unpacker = new Unpacker(library, workspace);
     // With no path, the library takes the column for one without nulls, and expects no levels before the values.
     const parsers = { ...library.DEFAULT_PARSERS, ...PARSERS };
     const { codec } = this;
     this.decoder = { pathInSchema: [], schemaPath: [], type: element.type!, element, codec, parsers, utf8: false };
     const sourceOf = (isDictionary: boolean): EntrySource => ({
-      ...{ library, element, typing, spell, fail, isDictionary },
+      ...{ library, workspace, element, typing, spell, fail, isDictionary },
       convert: (stored) => library.convert(stored, this.decoder),
       numbers: new Reused(Float64Array),
       starts: new Reused(Int32Array),

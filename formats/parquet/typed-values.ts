@@ -1,42 +1,30 @@
 /** From stored numbers to what their texts would be decoded to. Each gives NaN where it cannot be sure of that. */
-import { DAY_MS } from '../../model/calendar';
 import { MAX_MILLIONTHS, Mark } from '../../model/cells';
 import type { NumberForm } from '../stored-column';
+import type { Workspace } from '../workspace';
 import type { Typing } from './cells';
 
 // V8 folds a module's own constants, but looks an import up on every use.
-const [DAY_LENGTH, TOO_LARGE, EMPTY] = [DAY_MS, MAX_MILLIONTHS, Mark.empty];
+const [TOO_LARGE, EMPTY] = [MAX_MILLIONTHS, Mark.empty];
 const WORD = 2 ** 32;
 /** A whole number with a smaller upper word is exact in a double. */
 const SAFE_WORD = 2 ** 21;
 const TENS = Float64Array.from({ length: 19 }, (_, power) => Number(`1e${power}`));
-const JULIAN_EPOCH = 2_440_588;
-/** The general parser minds the first and the last year. */
-const [FIRST_MS, END_MS] = [Date.parse('0002-01-01T00:00:00Z'), Date.parse('9999-01-01T00:00:00Z')];
+/** As many as stay in the processor's cache. */
+const TIMES_AT_ONCE = 4096;
 
-function readTimestamps(view: DataView, unitsPerMs: number, into: Float64Array): void {
-  if (unitsPerMs === 1) {
-    for (let at = 0; at < into.length; at++) {
-      const ms = view.getInt32(8 * at + 4, true) * WORD + view.getUint32(8 * at, true);
-      into[at] = ms >= FIRST_MS && ms < END_MS ? ms : NaN;
-    }
-    return;
-  }
-  const [msPerWord, unitsOver] = [Math.floor(WORD / unitsPerMs), WORD % unitsPerMs];
-  for (let at = 0; at < into.length; at++) {
-    const high = view.getInt32(8 * at + 4, true);
-    const ms = high * msPerWord + Math.floor((high * unitsOver + view.getUint32(8 * at, true)) / unitsPerMs);
-    into[at] = ms >= FIRST_MS && ms < END_MS ? ms : NaN;
-  }
-}
-
-/** An INT96 is the nanoseconds of a day, and then its Julian number. */
-function readJulianTimes(view: DataView, into: Float64Array): void {
-  for (let at = 0; at < into.length; at++) {
-    const high = view.getUint32(12 * at + 4, true);
-    const msOfDay = Math.floor((high * WORD + view.getUint32(12 * at, true)) / 1e6);
-    const ms = (view.getInt32(12 * at + 8, true) - JULIAN_EPOCH) * DAY_LENGTH + msOfDay;
-    into[at] = high < SAFE_WORD / 2 && ms >= FIRST_MS && ms < END_MS ? ms : NaN;
+function readTimes(
+  view: DataView,
+  { width, unitsPerMs }: Typing & { kind: 'time' },
+  { kernel, bytes }: Workspace,
+  into: Float64Array,
+): void {
+  for (let at = 0; at < into.length; at += TIMES_AT_ONCE) {
+    const count = Math.min(TIMES_AT_ONCE, into.length - at);
+    bytes.set(new Uint8Array(view.buffer, view.byteOffset + width * at, width * count));
+    if (width === 8) kernel.decodeTimestamps(count, unitsPerMs);
+    else kernel.decodeJulianTimes(count);
+    into.set(new Float64Array(bytes.buffer, kernel.UNPACKED.value, count), at);
   }
 }
 
@@ -131,14 +119,19 @@ export function hasForm(typing: Typing, form: NumberForm): boolean {
 }
 
 /** Fills `into` with a form that the typing has: for each value, and then for null. */
-export function decodeValues(view: DataView, typing: Typing, form: NumberForm, into: Float64Array): void {
+export function decodeValues(
+  view: DataView,
+  typing: Typing,
+  form: NumberForm,
+  workspace: Workspace,
+  into: Float64Array,
+): void {
   const count = into.length / (form === 'limbs' ? 3 : 1) - 1;
   const numbers = into.subarray(0, count);
   const scale = typing.kind === 'whole' ? typing.scale : undefined;
   if (typing.kind === 'whole') readWholes(view, typing, numbers);
   else if (typing.kind === 'real') readReals(view, typing.width, numbers);
-  else if (typing.kind === 'time' && typing.width === 8) readTimestamps(view, typing.unitsPerMs, numbers);
-  else readJulianTimes(view, numbers);
+  else if (typing.kind === 'time') readTimes(view, typing, workspace, numbers);
 
   into[count] = form === 'millionths' ? EMPTY : NaN;
   if (form === 'ms' && typing.kind === 'whole') epochsToMs(numbers);

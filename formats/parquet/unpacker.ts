@@ -10,11 +10,11 @@ import { readRuns } from './runs';
 const [MOST_PACKED_BYTES, MOST_UNPACKED_BYTES] = [2 << 20, 8 << 20];
 const WIDEST_BITS = 24;
 
-/** Undoes a page's compression and its runs: in the kernel where there is one, and it can. */
+/** Undoes a page's compression and its runs: in the kernel where it can. */
 export class Unpacker {
   constructor(
     private readonly library: Library,
-    private readonly workspace?: Workspace,
+    private readonly workspace: Workspace,
   ) {}
 
   /** The result may lie in `room`. */
@@ -53,7 +53,7 @@ export class Unpacker {
 
   private holding(bytes: Uint8Array, unpackedBytes: number): Workspace | undefined {
     if (bytes.length > MOST_PACKED_BYTES || unpackedBytes > MOST_UNPACKED_BYTES) return undefined;
-    this.workspace?.bytes.set(bytes);
+    this.workspace.bytes.set(bytes);
     return this.workspace;
   }
 }
