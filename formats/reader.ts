@@ -22,11 +22,12 @@ export type { Layout } from './layout';
 /** Cuts a file into parts of about `targetBytes`, at line breaks or between rows. What cannot be cut is one part. */
 export async function splitsOf(source: ByteSource, layout: Layout, targetBytes: number): Promise<Split[]> {
   const { container, header } = layout;
-  // A small Parquet file may hold many rows.
-  if (targetBytes >= source.size * (container.kind === 'parquet' ? 16 : 1)) return [wholeFile(source)];
+  // A split should hold about as many readings as in a long CSV file. A small Parquet file may have many.
+  const weight = { parquet: 16, 'json-lines': 0.5, json: 1, delimited: layout.wide ? 4 : 1 }[container.kind];
+  if (targetBytes >= source.size * weight) return [wholeFile(source)];
   if (container.kind === 'parquet') return (await openParquet(source, header)).splits(usedIndexes(layout), targetBytes);
   if (container.kind === 'json' || !isSeekable(container) || source.pieces) return [wholeFile(source)];
-  return splitAtLines(source, container, targetBytes);
+  return splitAtLines(source, container, targetBytes / weight);
 }
 
 /** Throws `BadInput` if the split cannot be read to its end. `chunkBytes` changes only where batches end. */

@@ -2,7 +2,7 @@ import { Mark, Stated } from '../model/cells';
 import { GridBatch } from './batch';
 import { cellText } from './cell-text';
 import { TextKeyDictionary } from './columns/keys';
-import { decodeMillionths } from './columns/numbers';
+import { decodeMillionths, millionthsAcross, type UnitHandler } from './columns/numbers';
 import type { TimeDecoder } from './columns/times';
 import type { Grid } from './grid';
 import type { ColumnPlan, ColumnSource, Layout, NumberMarks } from './layout';
@@ -12,12 +12,15 @@ import { MAX_BATCH_ROWS } from './workspace';
 
 type Channels = NonNullable<ColumnPlan['channels']>;
 
+/** Fewer cells than this are not worth a call. */
+const LONG_RUN = 64;
+
 /** What is known of the keys that one dictionary has for some columns. */
 interface Keying {
   columns: string;
   /** Numbers what the cells of a row share. */
   shared: TextKeyDictionary;
-  /** By that number and the channel: one more than the key, or 0. */
+  /** By that number: each channel's key. */
   known: Uint32Array[];
 }
 
@@ -60,6 +63,8 @@ export class WideCells {
   rows!: GridBatch;
   private grid!: Grid;
   private readonly names: string[];
+  /** Whether the channels are many, and stand side by side. */
+  private readonly isOneRun: boolean;
   private readonly keyings = new WeakMap<KeyDictionary, Keying>();
   private keyed?: { by: Keying; numbers: Uint32Array };
   private timed?: { column: number; wallMs: Float64Array; passes: Uint8Array };
@@ -75,6 +80,8 @@ export class WideCells {
   ) {
     this.width = channels.columns.length;
     this.marks = layout.marks;
+    this.isOneRun =
+      this.width >= LONG_RUN && channels.columns.every(({ index }, at, [first]) => index === first!.index + at);
     this.names = channels.columns.map(({ name }) => cellText(Buffer.from(name), 0, Buffer.byteLength(name)));
   }
 
@@ -101,12 +108,12 @@ export class WideCells {
     const { width } = this;
     const { by, numbers } = this.keyedBy(columns, dictionary);
     for (let at = 0, row = Math.floor(first / width), channel = first % width; at < into.length; row++, channel = 0) {
-      by.known[numbers[row]!] ??= new Uint32Array(width);
+      by.known[numbers[row]!] ??= Uint32Array.from(this.names, (_, own) => this.keyOf(columns, dictionary, row, own));
       const known = by.known[numbers[row]!]!;
-      for (const end = Math.min(into.length, at + width - channel); at < end; at++, channel++) {
-        if (known[channel] === 0) known[channel] = 1 + this.keyOf(columns, dictionary, row, channel);
-        into[at] = known[channel]! - 1;
-      }
+      const end = Math.min(into.length, at + width - channel);
+      if (end - at < LONG_RUN) while (at < end) into[at++] = known[channel++]!;
+      else into.set(known.subarray(channel, channel + end - at), at);
+      at = end;
     }
   }
 
@@ -122,25 +129,52 @@ export class WideCells {
   /** By cell. */
   millionths(column: number): { values: Float64Array; units?: Uint8Array } {
     if (this.valued?.column === column) return this.valued;
-    const { grid, width, marks, rows } = this;
-    const { takesUnits, index: sharedIndex = grid.width } = this.sources[column]!;
-    const { doubles } = grid.workspace;
+    const { grid, width, rows } = this;
+    const { takesUnits } = this.sources[column]!;
     if (this.values.length < grid.count * width) this.values = new Float64Array(grid.count * width);
     const { values } = this;
     let units = takesUnits ? this.statedUnits() : undefined;
-    for (const [channel, { index }] of this.channels.columns.entries()) {
-      const onUnit = (row: number, unit: number): void => {
-        units ??= new Uint8Array(values.length);
-        units[row * width + channel] = unit;
-      };
-      const own = column === this.channels.valueColumn ? index : sharedIndex;
-      decodeMillionths(grid, own, marks, doubles, 0, takesUnits ? onUnit : undefined);
-      scatter(doubles, grid.count, values, channel, width);
-    }
+    const onUnit = (cell: number, unit: number): void => {
+      units ??= new Uint8Array(values.length);
+      units[cell] = unit;
+    };
+    if (column === this.channels.valueColumn && this.isOneRun && !grid.storedIn(this.channels.columns[0]!.index))
+      this.decodeByRow(takesUnits ? onUnit : undefined);
+    else this.decodeByColumn(column, takesUnits ? onUnit : undefined);
     for (let row = 0; rows.flagged && row < grid.count; row++)
       if (rows.flagged[row] && !rows.malformed[row]) values.fill(Mark.flagged, row * width, (row + 1) * width);
     this.valued = { column, values, units };
     return this.valued;
+  }
+
+  private decodeByColumn(column: number, onUnit?: UnitHandler): void {
+    const { grid, width, channels } = this;
+    const { doubles } = grid.workspace;
+    for (const [channel, { index }] of channels.columns.entries()) {
+      const own = column === channels.valueColumn ? index : (this.sources[column]!.index ?? grid.width);
+      decodeMillionths(
+        grid,
+        own,
+        this.marks,
+        doubles,
+        0,
+        onUnit && ((row, unit) => onUnit(row * width + channel, unit)),
+      );
+      scatter(doubles, grid.count, this.values, channel, width);
+    }
+  }
+
+  /** Takes the cells in the order in which they lie in memory. */
+  private decodeByRow(onUnit?: UnitHandler): void {
+    const { grid, width, values } = this;
+    for (let row = 0; row < grid.count; row++) {
+      for (let channel = 0; channel < width; channel += MAX_BATCH_ROWS) {
+        const [first, count] = [row * width + channel, Math.min(MAX_BATCH_ROWS, width - channel)];
+        const column = this.channels.columns[channel]!.index;
+        const onOwnUnit = onUnit && ((cell: number, unit: number): void => onUnit(first + cell, unit));
+        values.set(millionthsAcross(grid, row, column, count, this.marks, onOwnUnit), first);
+      }
+    }
   }
 
   /** By cell: the unit that its column states, or else the settings. */

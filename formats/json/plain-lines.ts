@@ -3,7 +3,7 @@ import { MAX_RECORD_BYTES } from '../limits';
 import type { TextWindow } from '../text-window';
 
 /** Of an entry's bytes, those before its lead. */
-const HEAD_BYTES = 8;
+const HEAD_BYTES = 12;
 /** Lines that are left to the general parser after a scan that took none, at most. */
 const LONGEST_PAUSE = 63;
 

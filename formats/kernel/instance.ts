@@ -42,7 +42,14 @@ export interface Kernel {
   gatherKeys(table: number, step: number, count: number): number;
   decodeTimestamps(count: number, unitsPerMs: number): void;
   decodeJulianTimes(count: number): void;
-  decodeMillionths(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
+  decodeMillionths(
+    cell: number,
+    strideBytes: number,
+    count: number,
+    empty: number,
+    mark: number,
+    otherMark: number,
+  ): number;
   decodeDecimals(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
   decodeIds(cell: number, strideBytes: number, count: number): number;
   decodeTimes(cell: number, strideBytes: number, count: number): number;

@@ -1,6 +1,6 @@
 // JSON Lines whose objects are flat. A lead is what stands between a `{` or a comma and a value, such as ` "Value": `.
-// An entry at LEADS holds a lead's length, where its cell is in a row of bounds, and its bytes.
-import { byteAt, CARRIAGE_RETURN, isDigit, LINE_FEED, MINUS, POINT, QUOTE, SPACE } from './bytes';
+// An entry at LEADS holds a lead's length, where its cell is in a row of bounds, the length of its last text, and its bytes.
+import { byteAt, CARRIAGE_RETURN, isDigit, LINE_FEED, MINUS, POINT, QUOTE, SPACE, ZERO } from './bytes';
 import { LEAD_BYTES, LEADS } from './memory';
 
 const COMMA: u32 = 0x2c;
@@ -25,15 +25,15 @@ function hasLead(at: u32, lead: u32): bool {
   let done: u32 = 0;
   let same: u32;
   do {
-    same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(at + done), v128.load(lead + done, LEADS + 8))));
+    same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(at + done), v128.load(lead + done, LEADS + 12))));
     done += same;
   } while (same == 16 && done < length);
   return done >= length;
 }
 
-@inline
-function skipDigits(at: u32): u32 {
+function endOfLongNumber(at: u32): u32 {
   while (isDigit(byteAt(at))) at++;
+  if (byteAt(at) == POINT && isDigit(byteAt(at + 1))) for (at += 2; isDigit(byteAt(at)); ) at++;
   return at;
 }
 
@@ -49,6 +49,8 @@ export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, lead
   const quotes = i8x16.splat(zero | <i8>QUOTE);
   const backslashes = i8x16.splat(zero | <i8>BACKSLASH);
   const controls = i8x16.splat(zero | <i8>(SPACE - 1));
+  const zeros = i8x16.splat(zero | <i8>ZERO);
+  const nines = i8x16.splat(zero | 9);
   let rows: u32 = 0;
   for (; rows < most && start < limit && byteAt(start) == OPEN_BRACE; rows++) {
     let at = start;
@@ -74,13 +76,22 @@ export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, lead
           plain = ctz(i8x16.bitmask(v128.or(v128.or(i8x16.eq(bytes, quotes), i8x16.eq(bytes, backslashes)), isControl)) | 0x10000);
           at += plain;
         } while (plain == 16);
+        // The processor guesses this branch, and so goes on before the length is known.
+        const usual = load<u32>(lead, LEADS + 8);
+        if (at - first == usual) at = first + usual;
+        else store<u32>(lead, at - first, LEADS + 8);
         if (byteAt(at) != QUOTE) break;
         last = at++;
       } else {
         const digits = at + <u32>(byteAt(at) == MINUS);
-        at = skipDigits(digits);
-        if (at > digits) {
-          if (byteAt(at) == POINT && isDigit(byteAt(at + 1))) at = skipDigits(at + 2);
+        const values = i8x16.sub(v128.load(digits), zeros);
+        const others: u32 = ~i8x16.bitmask(i8x16.eq(i8x16.min_u(values, nines), values));
+        const whole = ctz(others);
+        if (whole > 0) {
+          const withDecimals = ctz(others & (others - 1));
+          const hasDecimals = <u32>(byteAt(digits + whole) == POINT) & <u32>(withDecimals > whole + 1);
+          at = digits + select<u32>(withDecimals, whole, hasDecimals);
+          if (at - digits >= 16) at = endOfLongNumber(digits);
           last = at;
         } else {
           const word = load<u32>(first);

@@ -40,8 +40,8 @@ function longMillionths(at: u32, end: u32, mark: u32, otherMark: u32): f64 {
   return skipSpaces(at, end) == end ? <f64>(negative ? -size : size) : NaN;
 }
 
-/** Gives each plain decimal in millionths, and NaN for any other cell. Returns the number of those. */
-export function decodeMillionths(cell: u32, strideBytes: u32, count: u32, mark: u32, otherMark: u32): u32 {
+/** Gives each plain decimal in millionths, `empty` for no bytes, and NaN for any other cell. Returns the number of those. */
+export function decodeMillionths(cell: u32, strideBytes: u32, count: u32, empty: f64, mark: u32, otherMark: u32): u32 {
   for (let decimals: u32 = 0, unit: u32 = 1000000; decimals <= 6; decimals++, unit /= 10) store<u32>(decimals * 4, unit, UNITS);
   let left: u32 = 0;
   for (let result: u32 = 0; result < count * 8; result += 8, cell += strideBytes) {
@@ -51,7 +51,7 @@ export function decodeMillionths(cell: u32, strideBytes: u32, count: u32, mark: 
     if (found >= 0) {
       store<f64>(result, <f64>((found >> 3) * <i64>load<u32>((<u32>found & 7) * 4, UNITS)), RESULTS);
     } else {
-      const millionths = longMillionths(start, start + length, mark, otherMark);
+      const millionths = length == 0 ? empty : longMillionths(start, start + length, mark, otherMark);
       store<f64>(result, millionths, RESULTS);
       left += <u32>isNaN(millionths);
     }

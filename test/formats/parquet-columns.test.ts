@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import { createKeyDictionary, detectLayout, readSplit, splitsOf } from '../../formats/reader';
 import { decimalText } from '../../model/batch/decimals';
 import { useParquet } from '../support/parquet';
-import { CODECS, makeParquet, makeReadings, useMaker } from './parquet-maker';
-import { READINGS, sourceOf } from './reading';
+import { CODECS, makeParquet, useMaker } from './parquet-maker';
+import { sourceOf } from './reading';
 
 useParquet();
 useMaker();
@@ -247,46 +247,4 @@ test('damaged pages with checksums give their own rows, or a refusal that names 
   );
   await fc.assert(property, { seed: 19, numRuns: 40, endOnFailure: true });
   expect(refused).toBeGreaterThan(20);
-});
-
-describe('fetching', () => {
-  const COUNT = 120_000;
-
-  /** How often each byte before the footer is fetched while the splits are read. */
-  async function fetched(file: Buffer, isRemote: boolean) {
-    const plain = { ...sourceOf(file), isRemote };
-    const layout = await detectLayout(plain, READINGS, {});
-    const splits = await splitsOf(plain, layout, 600_000);
-    const footer = file.length - 8 - file.readUInt32LE(file.length - 8);
-    const counts = new Uint8Array(footer);
-    const read = (into, start) => {
-      for (let at = start; start + into.length <= footer && at < start + into.length; at++) counts[at]!++;
-      return plain.read(into, start);
-    };
-    let rows = 0;
-    const onBatch = ({ count }) => {
-      rows += count;
-      return undefined;
-    };
-    for (const split of splits) await readSplit({ ...plain, read }, layout, split, onBatch);
-    expect(rows).toBe(COUNT);
-    const shareOf = (holds) => counts.filter(holds).length / footer;
-    return { splits: splits.length, never: shareOf((count) => count === 0), again: shareOf((count) => count > 1) };
-  }
-
-  test.each([
-    ['many row groups on a disk', 10_000, false, 4],
-    ['many row groups in a bucket', 10_000, true, 4],
-    ['one row group in a bucket', COUNT, true, 1],
-  ])('of %s takes each byte once, and none of a column that is not read', async (_, groupRows, isRemote, least) => {
-    const { splits, never, again } = await fetched(makeReadings(COUNT, groupRows), isRemote);
-    expect([again, never > 0.32]).toEqual([0, true]);
-    expect(splits).toBeGreaterThanOrEqual(least);
-  });
-
-  test('of one row group on a disk is shared out, and takes only the pages at the cuts twice', async () => {
-    const { splits, again } = await fetched(makeReadings(COUNT, COUNT), false);
-    expect(splits).toBe(5);
-    expect(again).toBeLessThan((4 * 2000) / COUNT);
-  });
 });

@@ -1,12 +1,12 @@
 /** Makes Parquet files page by page, with choices that no one writer offers together. */
 import { brotliCompressSync, constants, crc32, gzipSync } from 'node:zlib';
+import { importModule } from '../support/parquet';
 
 const PARTS = ['bytewriter', 'datapage', 'delta', 'encoding', 'metadata', 'snappy', 'splitstream'];
 export const writer: any = {};
 
 export function useMaker() {
   beforeAll(async () => {
-    const importModule = new Function('name', 'return import(name)');
     for (const part of PARTS) Object.assign(writer, await importModule(`hyparquet-writer/src/${part}.js`));
   });
 }
@@ -159,9 +159,12 @@ export function makeParquet(columns: MadeColumn[], groupRows = Infinity): Buffer
   return Buffer.concat([...parts, footer, Buffer.from('PAR1')]);
 }
 
-/** Readings of 50 sensors whose values do not pack, beside a column that no job reads. */
+/** Some sensors are rare, so that a batch may bring a few new ones, or none. */
+export const sensorAt = (row: number) => (row % 3001 === 3000 ? 50 + (row % 47) : row % 50);
+
+/** Readings ten to a second from 2024 on, whose values are an eighth of their row. No job reads the column `Other`. */
 export function makeReadings(count: number, groupRows: number): Buffer {
-  const names = Array.from({ length: 50 }, (_, sensor) => Buffer.from(`s${sensor}`));
+  const names = Array.from({ length: 100 }, (_, sensor) => Buffer.from(`s${sensor}`));
   const columnOf = (name, marks, valueAt, packing = {}): MadeColumn => ({
     element: { name, repetition_type: 'REQUIRED', ...marks },
     values: Array.from({ length: count }, (_, row) => valueAt(row)),
@@ -170,7 +173,7 @@ export function makeReadings(count: number, groupRows: number): Buffer {
   });
   const time = { type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' };
   const columns = [
-    columnOf('SensorId', { type: 'BYTE_ARRAY' }, (row) => names[row % 50], { dictionaryPages: Infinity }),
+    columnOf('SensorId', { type: 'BYTE_ARRAY' }, (row) => names[sensorAt(row)], { dictionaryPages: Infinity }),
     columnOf('TimeStamp', time, (row) => BigInt(Date.UTC(2024, 0, 1) + 100 * row)),
     columnOf('Other', { type: 'DOUBLE' }, (row) => row),
     columnOf('Value', { type: 'DOUBLE' }, (row) => row / 8),

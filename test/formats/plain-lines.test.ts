@@ -12,6 +12,8 @@ const texts = (...units: string[]) =>
 const plainValues = fc.oneof(
   texts(...'ab1 ,:{}é会'),
   fc.constantFrom('"2024-01-01T10:00:00"', '"20.5 °C"', '""', 'null', 'true', 'false', '1700000000', '-0', '007'),
+  fc.stringMatching(/^-?\d{1,20}(\.\d{1,20})?$/, { size: 'max' }),
+  fc.stringMatching(/^\d{13,17}(\.\d{0,2})?$/),
   fc.integer().map((digits) => String(digits / 1000)),
 );
 const otherValues = fc.oneof(

@@ -18,9 +18,9 @@ test('each cell reads as its row of the long file does, across batches and split
   const size = fc.oneof(fc.constant(Infinity), fc.integer({ min: 200, max: 3000 }));
   const shape = fc.record({
     own: fc.array(rows, { minLength: 1, maxLength: 12 }),
-    width: fc.integer({ min: 2, max: 7 }),
+    width: fc.constantFrom(2, 3, 7, 70, 70),
     // Some have more cells than a batch of the long form.
-    count: fc.constantFrom(1, 12, 12, 12, 40, 700),
+    cellCount: fc.constantFrom(1, 40, 300, 300, 4300),
     hasUnits: fc.boolean(),
     settings: fc.record(
       { zone: fc.constant('Europe/Paris'), quality: fc.constant({ Status: ['ok'] }) },
@@ -28,16 +28,16 @@ test('each cell reads as its row of the long file does, across batches and split
     ),
   });
   const property = fc.asyncProperty(shape, size, size, async (shape, chunkBytes, splitBytes) => {
-    const { own, width, count, hasUnits, settings } = shape;
+    const { own, width, cellCount, hasUnits, settings } = shape;
     const names = Array.from({ length: width }, (_, channel) => `ch${channel}`);
     const unitOf = (channel) => (hasUnits ? UNITS[channel % UNITS.length] : '');
-    const all = Array.from({ length: count }, (_, row) => own[row % own.length]!);
+    const all = Array.from({ length: Math.ceil(cellCount / width) }, (_, row) => own[row % own.length]!);
     const headers = names.map((name, channel) => (unitOf(channel) ? `${name} (${unitOf(channel)})` : name));
     const wideLines = all.map(({ sensor, time, status, cells }) =>
-      [sensor, time, status, ...cells.slice(0, width)].join(),
+      [sensor, time, status, ...names.map((_, channel) => cells[channel % 7])].join(),
     );
     const longLines = all.flatMap(({ sensor, time, status, cells }) =>
-      names.map((name, channel) => [sensor, time, status, name, cells[channel], unitOf(channel)].join()),
+      names.map((name, channel) => [sensor, time, status, name, cells[channel % 7], unitOf(channel)].join()),
     );
     const options = { ...settings, spec: wide(...names), chunkBytes, splitBytes };
     const found = await read([`SensorId,TimeStamp,Status,${headers}`, ...wideLines].join('\n'), options);
@@ -47,4 +47,13 @@ test('each cell reads as its row of the long file does, across batches and split
     expect(found.raws).toEqual(wideLines.flatMap((line) => Array(width).fill(line)));
   });
   await fc.assert(property, { seed: 19, numRuns: 20, endOnFailure: true });
+});
+
+test('a row may have more cells than a batch, and a short row is malformed in all of them', async () => {
+  const names = Array.from({ length: 4200 }, (_, channel) => `ch${channel}`);
+  const values = [...names.keys()];
+  const content = [`TimeStamp,SensorId,${names}`, `2024-01-01T10:00:00,s,${values}`, '2024-01-01T10:01:00,s,1'];
+  const { rows } = await read(content.join('\n'), { spec: wide(...names) });
+  expect(rows.map(([, name]) => name)).toEqual([...names, ...names]);
+  expect(rows.map((row) => row[3])).toEqual([...values, ...names.map(() => 'malformed')]);
 });
