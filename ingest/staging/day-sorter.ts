@@ -35,6 +35,25 @@ function endOfRun(days: Int32Array, start: number, count: number): number {
   return low;
 }
 
+/** Counts each day's readings at the place after its own. */
+function countDays(days: Int32Array, firstDay: number, counts: Uint32Array): void {
+  for (let i = 0; i < days.length; i++) counts[days[i]! - firstDay + 1]!++;
+}
+
+/** Replaces each reading's day with that day's next free place. */
+function turnToPlaces(days: Int32Array, firstDay: number, free: Uint32Array): void {
+  for (let i = 0; i < days.length; i++) days[i] = free[days[i]! - firstDay]!++;
+}
+
+// A column at a time, so that the processor's cache holds each day's next line. V8 wants a loop for each kind of array.
+function moveWords(from: Uint32Array, places: Int32Array, into: Uint32Array): void {
+  for (let i = 0; i < places.length; i++) into[places[i]!] = from[i]!;
+}
+
+function moveValues(from: Float64Array, places: Int32Array, into: Float64Array): void {
+  for (let i = 0; i < places.length; i++) into[places[i]!] = from[i]!;
+}
+
 /** Collects readings in any order, and hands them on by day. Within a day they keep their order. */
 export class DaySorter {
   private readonly held = allocateColumns(SORTER_CAPACITY);
@@ -133,15 +152,14 @@ export class DaySorter {
     const { readings, lines: sortedLines } = this.sorted;
     const firstDay = this.firstDay | 0;
     const ends = new Uint32Array(this.lastDay - firstDay + 2);
-    for (let i = 0; i < count; i++) ends[days[i]! - firstDay + 1]!++;
+    const places = days.subarray(0, count);
+    countDays(places, firstDay, ends);
     for (let d = 1; d < ends.length; d++) ends[d]! += ends[d - 1]!;
-    for (let i = 0; i < count; i++) {
-      const at = ends[days[i]! - firstDay]!++;
-      readings.channels[at] = held.channels[i]!;
-      readings.times[at] = held.times[i]!;
-      readings.values[at] = held.values[i]!;
-      sortedLines[at] = lines[i]!;
-    }
+    turnToPlaces(places, firstDay, ends);
+    moveWords(held.channels, places, readings.channels);
+    moveWords(held.times, places, readings.times);
+    moveWords(lines, places, sortedLines);
+    moveValues(held.values, places, readings.values);
     for (let d = 0, start = 0; d < ends.length - 1; start = ends[d++]!) {
       if (ends[d]! > start)
         onDay(firstDay + d, sliceColumns(readings, start, ends[d]!), sortedLines.subarray(start, ends[d]!));

@@ -44,3 +44,10 @@ export function hoursOf(words: Int32Array, channel: number): number {
     if ((words[channel * QUARTER_WORDS + (hour >> 3)]! >>> (hour * 4)) & 15) hours |= 1 << hour;
   return hours;
 }
+
+/** Whether a channel has a quarter without a reading between two ms of the day. */
+export function skipsQuarter(words: Int32Array, channel: number, fromMs: number, untilMs: number): boolean {
+  for (let quarter = (fromMs / QUARTER_MS) | 0; quarter * QUARTER_MS <= untilMs; quarter++)
+    if ((words[channel * QUARTER_WORDS + (quarter >> 5)]! & (1 << quarter)) === 0) return true;
+  return false;
+}

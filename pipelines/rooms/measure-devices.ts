@@ -1,9 +1,9 @@
 import { FATE_NAMES, Fate } from '../../ingest/fates';
 import { MS_MASK } from '../../ingest/staging/columns';
-import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import { Mark, MILLION } from '../../model/cells';
 import { markQuarter, QUARTER_WORDS } from '../../model/days/quarters';
 import type { FollowedDay } from './follow';
+import { findGaps, UNORDERED } from './gaps';
 import { columnsOf, type JoinedColumns, type JoinedDay } from './join-devices';
 
 /** A device's used readings of one day. Values are millionths as read. All but the count and the gap need a reading. */
@@ -31,7 +31,7 @@ export interface Measured {
 export type MeasuredDay = FollowedDay & Measured;
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
-const [USED, YES, ONE, MS] = [Fate.used, Mark.yes, MILLION, MS_MASK];
+const [USED, YES, ONE, MS, UNKNOWN_GAP] = [Fate.used, Mark.yes, MILLION, MS_MASK, UNORDERED];
 const mark = markQuarter;
 
 const COUNT = 0;
@@ -43,8 +43,6 @@ const LAST = 5;
 const LAST_VALUE = 6;
 const GAP = 7;
 const FIELDS = 8;
-/** Stands for the gap of a device whose readings are out of order. No later gap exceeds it. */
-const UNORDERED = Number.POSITIVE_INFINITY;
 
 function measure(
   { times, values, fates, devices }: JoinedColumns,
@@ -75,43 +73,9 @@ function measure(
       sums[at + LAST] = ms;
       sums[at + LAST_VALUE] = value;
     } else {
-      sums[at + GAP] = UNORDERED;
+      sums[at + GAP] = UNKNOWN_GAP;
       if (ms < sums[at + FIRST]!) sums[at + FIRST] = ms;
     }
-  }
-}
-
-/**
- * Finds the longest gap of unordered readings without sorting them. Cut a device's span into as many buckets as it has
- * readings: the longest gap is no shorter than a bucket, so it runs from the last time of one to the first of another.
- */
-function findGaps({ times, fates, devices }: JoinedColumns, figures: DeviceFigures[]): void {
-  const starts = new Uint32Array(figures.length + 1);
-  for (const [device, { count, longestGapMs }] of figures.entries()) {
-    starts[device + 1] = starts[device]! + (longestGapMs === UNORDERED ? count : 0);
-  }
-  const firsts = Float64Array.from(figures, ({ firstMs }) => firstMs);
-  const spans = Float64Array.from(figures, ({ firstMs, lastMs }) => lastMs - firstMs);
-  // For each bucket, MS less its first time, and its last time. So 0 is an empty one.
-  const buckets = DAY_MEMORY.borrow(Int32Array, starts[figures.length]! * 2).fill(0);
-  for (let i = 0; i < fates.length; i++) {
-    const device = devices[i]!;
-    if (fates[i] !== USED || starts[device] === starts[device + 1]) continue;
-    const ms = times[i]! & MS;
-    const lastBucket = starts[device + 1]! - starts[device]! - 1;
-    const at = (starts[device]! + ((((ms - firsts[device]!) * lastBucket) / spans[device]!) | 0)) * 2;
-    buckets[at] = Math.max(buckets[at]!, MS - ms);
-    buckets[at + 1] = Math.max(buckets[at + 1]!, ms);
-  }
-  for (const [device, figure] of figures.entries()) {
-    if (figure.longestGapMs !== UNORDERED) continue;
-    let [longestMs, lastMs] = [0, figure.firstMs];
-    for (let at = starts[device]! * 2; at < starts[device + 1]! * 2; at += 2) {
-      if (buckets[at] === 0) continue;
-      longestMs = Math.max(longestMs, MS - buckets[at]! - lastMs);
-      lastMs = buckets[at + 1]!;
-    }
-    figure.longestGapMs = longestMs;
   }
 }
 
@@ -134,7 +98,7 @@ export function measureDevices<Day extends JoinedDay>(day: Day): Day & Measured 
       longestGapMs: field(GAP),
     };
   });
-  if (figures.some(({ longestGapMs }) => longestGapMs === UNORDERED)) findGaps(columnsOf(day), figures);
+  if (figures.some(({ longestGapMs }) => longestGapMs === UNORDERED)) findGaps(columnsOf(day), figures, quarters);
   const fateCounts = [...unused];
   fateCounts[Fate.used] = figures.reduce((sum, { count }) => sum + count, 0);
   return { ...day, figures, fateCounts, quarters };

@@ -2,9 +2,10 @@ import { Fate } from '../../ingest/fates';
 import { MS_MASK, PASS_SHIFT, type ReadingColumns } from '../../ingest/staging/columns';
 import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import { Mark, MILLION, Pass } from '../../model/cells';
+import { suspectsOf } from './suspects';
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
-const [USED, YES, NO, ONE, MS] = [Fate.used, Mark.yes, Mark.no, MILLION, MS_MASK];
+const [YES, NO, ONE, MS] = [Mark.yes, Mark.no, MILLION, MS_MASK];
 
 /** `true` repeats `1`, and `off` repeats `0`. */
 function plainValue(value: number): number {
@@ -49,37 +50,6 @@ export class ReadingSet {
       if (isSame && (!comparesValues || plainValue(values[other]!) === value)) return other;
     }
   }
-}
-
-/** 1 for each channel whose used readings do not simply rise in time. Only those can have repeats. */
-function unorderedChannels(
-  channels: Uint32Array,
-  times: Uint32Array,
-  fates: Uint8Array,
-  channelCount: number,
-): Uint8Array {
-  const lastMs = new Int32Array(channelCount).fill(-1);
-  const isUnordered = new Uint8Array(channelCount);
-  for (let i = 0; i < channels.length; i++) {
-    if (fates[i] !== USED) continue;
-    const channel = channels[i]!;
-    const ms = times[i]! & MS;
-    if (ms <= lastMs[channel]!) isUnordered[channel] = 1;
-    lastMs[channel] = ms;
-  }
-  return isUnordered;
-}
-
-/** The used readings that may have a repeat, latest first. */
-function suspectsOf({ channels, times }: ReadingColumns, channelCount: number, fates: Uint8Array): Uint32Array {
-  const isUnordered = unorderedChannels(channels, times, fates, channelCount);
-  if (!isUnordered.includes(1)) return new Uint32Array(0);
-  const suspects = DAY_MEMORY.borrow(Uint32Array, channels.length);
-  let count = 0;
-  for (let i = channels.length - 1; i >= 0; i--) {
-    if (fates[i] === USED && isUnordered[channels[i]!]) suspects[count++] = i;
-  }
-  return suspects.subarray(0, count);
 }
 
 /**

@@ -117,19 +117,50 @@ function scatter(
   }
 }
 
+/**
+ * Does the work of `findSlots` and `scatter` in one pass, since most days come slot after slot. Notes where each slot
+ * starts, and gives up with false at a reading of an earlier slot.
+ */
+function copyInOrder(
+  { times, values, fates, devices }: JoinedColumns,
+  { zeroMillionths, ticksPerMillionth }: Periods,
+  { entries: deviceEntries, thresholds }: Routes,
+  lengthMs: number,
+  starts: Uint32Array,
+  { entries, ticks }: SlotReadings,
+): boolean {
+  let count = 0;
+  let slot = 0;
+  let untilMs = lengthMs;
+  for (let i = 0; i < fates.length; i++) {
+    if (fates[i] !== USED) continue;
+    const device = devices[i]!;
+    const value = values[i]!;
+    const entry = deviceEntries[device * 2 + (value > thresholds[device]! && value !== NO ? 1 : 0)]!;
+    if (entry === NO_ENTRY) continue;
+    const ms = times[i]! & MS;
+    if (ms < untilMs - lengthMs) return false;
+    for (; ms >= untilMs; untilMs += lengthMs) starts[++slot] = count;
+    entries[count] = entry;
+    ticks[count++] = (value - zeroMillionths[device]!) * ticksPerMillionth[device]!;
+  }
+  starts.fill(count, slot + 1);
+  return true;
+}
+
 /** Those of each slot of the day, in order. */
 export function readingsBySlot(day: JoinedDay, lengthMs: number): SlotReadings[] {
   const count = DAY_MS / lengthMs;
   const routes = routesOf(day);
-  const slots = DAY_MEMORY.borrow(Uint16Array, day.fates.length);
+  const [columns, size] = [columnsOf(day), day.fates.length];
   const starts = new Uint32Array(count + 1);
-  findSlots(columnsOf(day), routes, lengthMs, slots, starts);
-  for (let slot = 1; slot <= count; slot++) starts[slot]! += starts[slot - 1]!;
-  const all = {
-    entries: DAY_MEMORY.borrow(Int32Array, starts[count]!),
-    ticks: DAY_MEMORY.borrow(Float64Array, starts[count]!),
-  };
-  scatter(columnsOf(day), day.periods, routes, slots, starts.slice(), all);
+  const all = { entries: DAY_MEMORY.borrow(Int32Array, size), ticks: DAY_MEMORY.borrow(Float64Array, size) };
+  if (!copyInOrder(columns, day.periods, routes, lengthMs, starts, all)) {
+    const slots = DAY_MEMORY.borrow(Uint16Array, size);
+    findSlots(columns, routes, lengthMs, slots, starts.fill(0));
+    for (let slot = 1; slot <= count; slot++) starts[slot]! += starts[slot - 1]!;
+    scatter(columns, day.periods, routes, slots, starts.slice(), all);
+  }
   return Array.from({ length: count }, (_, slot) => ({
     entries: all.entries.subarray(starts[slot], starts[slot + 1]),
     ticks: all.ticks.subarray(starts[slot], starts[slot + 1]),

@@ -1,10 +1,12 @@
 import fc from 'fast-check';
+import { Lender } from '../../formats/columns/borrowed';
 import { Fate } from '../../ingest/fates';
 import { ChunkWriter, readSegment } from '../../ingest/staging/chunk-file';
 import { allocateColumns } from '../../ingest/staging/columns';
 import { concatenateHashes, hashKeys, hashReadings } from '../../ingest/staging/content-hash';
 import { DaySorter } from '../../ingest/staging/day-sorter';
 import { hashInBlocks } from '../../ingest/staging/hash-blocks';
+import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
@@ -14,6 +16,7 @@ import { followInTime } from '../../pipelines/rooms/follow';
 import { joinDevices } from '../../pipelines/rooms/join-devices';
 import { measureDevices } from '../../pipelines/rooms/measure-devices';
 import { markRepeats } from '../../pipelines/rooms/repeats';
+import { readingsBySlot } from '../../pipelines/rooms/slot-readings';
 import { healthLines } from '../../pipelines/rooms/write-health';
 import { Folder } from '../support/files';
 
@@ -89,6 +92,54 @@ test("a device's figures, whatever the order of its readings", () => {
     }),
     SEED,
   );
+});
+
+test('the longest gap of many shuffled readings, evenly spaced or not, with or without a silent quarter', () => {
+  const gaps = fc.record({
+    stepMs: fc.constantFrom(1, 7, 60_000, 200_000),
+    count: fc.integer({ min: 2, max: 300 }),
+    longer: fc.array(fc.tuple(fc.nat(), fc.constantFrom(1, 899_999, 900_001, 1_800_000)), { maxLength: 4 }),
+  });
+  fc.assert(
+    fc.property(gaps, ({ stepMs, count, longer }) => {
+      const steps = Array(count - 1).fill(stepMs);
+      for (const [place, moreMs] of longer) steps[place % steps.length] += moreMs;
+      const times = [5];
+      for (const step of steps) times.push(times.at(-1) + step);
+      const rows = times.reverse().map((time) => ({ channel: 1, time, value: 0 }));
+      expect(measureDevices(joined(rows)).figures[1].longestGapMs).toBe(Math.max(...steps));
+    }),
+    SEED,
+  );
+});
+
+test("a slot's readings, whether the day is in order or not, in memory that other days have used", async () => {
+  const times = fc.oneof(fc.nat(DAY_MS - 1), fc.constantFrom(0, 899_999, 900_000, DAY_MS - 1));
+  await fc.assert(
+    fc.asyncProperty(readingsOf(times, fc.constantFrom(32e6, 50e6, Mark.empty)), fc.boolean(), (all, isSorted) =>
+      DAY_MEMORY.lendUntilDone(async () => {
+        const rows = isSorted ? all.toSorted((a, b) => a.time - b.time) : all;
+        const plain = Array.from({ length: 96 }, (): number[] => []);
+        for (const { channel, time, value } of rows)
+          if (channel < 2 && value !== Mark.empty) plain[Math.floor(time / 900_000)].push(value === 32e6 ? 0 : 90e6);
+        const slots = readingsBySlot(joined(rows, ['temperature', 'temperature', 'unknown']), 900_000);
+        expect(slots.map(({ ticks }) => [...ticks])).toEqual(plain);
+      }),
+    ),
+    SEED,
+  );
+});
+
+test('lent memory is lent again only when all its borrowers have ended', async () => {
+  const lender = new Lender(1024);
+  await lender.lendUntilDone(async () => {
+    const first = lender.borrow(Uint8Array, 8).fill(1);
+    await lender.lendUntilDone(async () => lender.borrow(Uint8Array, 8).fill(2));
+    lender.borrow(Uint8Array, 8).fill(3);
+    expect([first[0], lender.borrow(Uint8Array, 2000).length]).toEqual([1, 2000]);
+  });
+  expect(await lender.lendUntilDone(async () => lender.borrow(Uint8Array, 1)[0])).toBe(1);
+  expect(lender.borrow(Uint8Array, 8).buffer.byteLength).toBe(8);
 });
 
 test("a channel's health counts gaps from midnight, and carries its sensor's last battery level", () => {
