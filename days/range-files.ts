@@ -10,6 +10,7 @@ import {
 import { mapConcurrently } from '../model/concurrency';
 import type { Outcome } from '../model/days/outcome';
 import { boundsOf } from '../model/days/planner';
+import type { FileStamp } from '../model/file-stamp';
 import { shortDigest } from '../storage/owner';
 import { withLease } from '../storage/store';
 import { tasksIn } from '../threads/task';
@@ -35,19 +36,25 @@ interface RangeDays {
   reshaped: Set<string>;
   /** The files that days lack, because they were built before those were asked for. */
   lacking: Set<string>;
+  /** Those of the files, by key, unless a day has no record. */
+  stamps?: Map<string, FileStamp>;
 }
 
 async function digestRange({ folder, job, run }: ActiveRun, range: DateRange): Promise<RangeDays> {
   const columns = job.columnsDigest?.(run.job);
   const hashes: (string | undefined)[] = columns ? [columns] : [];
-  const days = { reshaped: new Set<string>(), lacking: new Set<string>() };
+  const days: RangeDays = { reshaped: new Set(), lacking: new Set(), stamps: new Map() };
   for await (const { date, record, files } of readDays(datesOf(range), (day) => folder.factsOn(day))) {
     const isWhole = files === 'unrecorded' ? !(await folder.findTables(date)).includes(false) : files === 'intact';
     if (!isWhole || record?.failure || record?.unfinished) return { ...days, gap: date };
     const build = record?.build;
     hashes.push(...Object.values(build?.files ?? {}).map(({ sha1 }) => sha1));
     if (job.columnsDigest && (!build || build.columns !== columns)) days.reshaped.add(date);
-    for (const { keyOf } of folder.tables) if (build && !build.files[keyOf(date)]) days.lacking.add(keyOf(date));
+    if (!build) days.stamps = undefined;
+    for (const key of build ? folder.tables.map(({ keyOf }) => keyOf(date)) : []) {
+      if (build!.files[key]) days.stamps?.set(key, build!.files[key]);
+      else days.lacking.add(key);
+    }
   }
   return { ...days, digest: shortDigest([...hashes, ...days.lacking].join()) };
 }
@@ -67,6 +74,15 @@ async function isUpToDate({ ledger, tables }: DayFolder, range: DateRange, diges
     Object.entries(snapshot.files).map(([key, stamp]) => ledger.store.compare(key, stamp)),
   );
   return states.every((state) => state === 'intact');
+}
+
+/** Whether the files that were joined are still the days' own. */
+async function areUnchanged(active: ActiveRun, range: DateRange, { digest, stamps }: RangeDays): Promise<boolean> {
+  if (!stamps) return (await digestRange(active, range)).digest === digest;
+  const { store } = active.folder.ledger;
+  for await (const state of readDays([...stamps.keys()], (key) => store.compare(key, stamps.get(key)!)))
+    if (state !== 'intact') return false;
+  return true;
 }
 
 /** Writes nothing if there is a gap. */
@@ -104,7 +120,7 @@ function writeRange(active: ActiveRun, range: DateRange): Promise<RangeDays> {
           return [rangeFileKey(name, range, format), stamp] as const;
         }),
       );
-      if ((await digestRange(active, range)).digest !== digest) continue;
+      if (!(await areUnchanged(active, range, found))) continue;
       await lease.publish([
         tables.map(({ name }) => ({ key: rangeFileKey(name, range, format), scratch: name })),
         [ledger.draftSnapshot(lease, { ...range, digest, files: Object.fromEntries(stamps) })],

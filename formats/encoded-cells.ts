@@ -21,6 +21,7 @@ export class EncodedCells {
    * few bytes. No eight bytes of UTF-8 spell a NaN, so each comes back as it was.
    */
   words = new Float64Array(256);
+  private bytes = Buffer.from(this.words.buffer);
   private used = 1;
   /** Counts, figures near zero and constants, which an array finds more quickly than a map. */
   private readonly small = new Int32Array(FALSE + 1);
@@ -68,9 +69,10 @@ export class EncodedCells {
       const words = new Float64Array(this.words.length * 2);
       words.set(this.words);
       this.words = words;
+      this.bytes = Buffer.from(words.buffer);
     }
     const place = this.used;
-    const length = Buffer.from(this.words.buffer).write(text, 8 * (place + 1));
+    const length = this.bytes.write(text, 8 * (place + 1));
     this.words[place] = length;
     this.used += 1 + Math.ceil(length / 8);
     return place;

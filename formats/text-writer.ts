@@ -78,11 +78,14 @@ function fieldsOf(columns: readonly OutputColumn[], options: WriteOptions): Fiel
 /** A thread writes many files of a few kinds, which share their encoded cells. */
 const fieldsByKind = new Map<string, Field[]>();
 
+/** A new buffer for each small file would keep the garbage collector busy. */
+const idleBuffers: Buffer[] = [];
+
 /** Writes JSON Lines or CSV. */
 export class TextWriter implements TableWriter {
   private readonly file: number;
   private readonly fields: Field[];
-  private readonly bytes = Buffer.allocUnsafe(FLUSH_BYTES + MAX_ENCODED_BYTES + 8);
+  private readonly bytes = idleBuffers.pop() ?? Buffer.allocUnsafe(FLUSH_BYTES + MAX_ENCODED_BYTES + 8);
   private readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
   private used = 0;
 
@@ -117,6 +120,7 @@ export class TextWriter implements TableWriter {
       this.flush();
     } finally {
       closeSync(this.file);
+      if (idleBuffers.length === 0) idleBuffers.push(this.bytes);
     }
   }
 

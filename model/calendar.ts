@@ -47,10 +47,14 @@ export function dateOfDay(day: number): string {
   return `${year}-${twoDigits(date.getUTCMonth() + 1)}-${twoDigits(date.getUTCDate())}`;
 }
 
+/** Times mostly come in order. */
+let lastSpelled = { day: 0, date: '1970-01-01' };
+
 /** `2018-09-01T14:15:00` */
 export function isoOfWallMs(wallMs: number): string {
   const day = dayOfWallMs(wallMs);
-  return `${dateOfDay(day)}T${clockOf(wallMs - day * DAY_MS)}`;
+  if (day !== lastSpelled.day) lastSpelled = { day, date: dateOfDay(day) };
+  return `${lastSpelled.date}T${clockOf(wallMs - day * DAY_MS)}`;
 }
 
 export function isDate(text: string): boolean {
@@ -59,9 +63,14 @@ export function isDate(text: string): boolean {
   return !Number.isNaN(wallMs) && dateOfDay(wallMs / DAY_MS) === text;
 }
 
+/** One day is asked about many times in a row. */
+let lastRead = { day: 0, date: '1970-01-01' };
+
 export function dayOfDate(date: string): number {
+  if (date === lastRead.date) return lastRead.day;
   if (!isDate(date)) throw new Refusal(`"${date}" is not a date. Write it as 2018-09-01.`);
-  return Date.parse(`${date}T00:00:00Z`) / DAY_MS;
+  lastRead = { day: Date.parse(`${date}T00:00:00Z`) / DAY_MS, date };
+  return lastRead.day;
 }
 
 export function addDays(date: string, days: number): string {

@@ -45,12 +45,13 @@ export function namesIn(folder: string): string[] {
   return ifPresent(() => readdirSync(folder)) ?? [];
 }
 
+const block = Buffer.allocUnsafe(1 << 18);
+
 export function stampOf(path: string): FileStamp {
   const file = openSync(path, 'r');
   try {
     const { size, mtimeMs } = fstatSync(file);
     const hash = createHash('sha1');
-    const block = Buffer.allocUnsafe(Math.min(size + 1, 1 << 18));
     for (let length = readSync(file, block); length > 0; length = readSync(file, block)) {
       hash.update(block.subarray(0, length));
     }

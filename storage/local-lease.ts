@@ -1,5 +1,5 @@
 import { linkSync, renameSync, utimesSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { ifPresent, isAbsent, makeFolder, statOf } from './disk';
 import { flushFiles, flushFolder, flushFolders } from './flush';
 import { Claim } from './local-claims';
@@ -60,7 +60,7 @@ class LocalLease implements Lease {
   ) {}
 
   scratchPath(name: string): string {
-    return join(this.claim.folder, name);
+    return this.claim.folder + sep + name;
   }
 
   /** Calls in the same turn of the event loop go in step and share their flushes. Each still fails by itself. */

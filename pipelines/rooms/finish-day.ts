@@ -18,9 +18,10 @@ import { prepareToWrite, writeRows } from './write-slots';
 /** Audits a day, and writes its sensors' health if that has a path. */
 export function finishDay(
   request: Site & { day: Pick<Shard, 'day' | 'offsets'>; findings: Findings; healthPath?: string },
+  shape = shapeOf(request.settings),
 ): RolledUpDay {
   const { day, devices, settings, findings, healthPath } = request;
-  const table = tableOn(day.day, devices, { ...settings, shape: shapeOf(settings) });
+  const table = tableOn(day.day, devices, { ...settings, shape });
   return {
     audit: auditDay(findings, table.periods, settings.maxRejects),
     rooms: table.rooms.length,

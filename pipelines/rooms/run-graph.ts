@@ -1,5 +1,6 @@
 import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import type { FileStamp } from '../../model/file-stamp';
+import { shapeOf } from '../../model/rooms/shape';
 import type { Keyed } from '../beam/flow';
 import type { Lane } from '../beam/portable/protocol';
 import { runPipeline } from '../beam/run';
@@ -37,6 +38,7 @@ export async function runGraph(request: ShardsRequest): Promise<RolledUp> {
 /** For days that are each one shard, and so need no second task. `paths` may have their `health` too. */
 export async function rollUpDays(request: Omit<ShardsRequest, 'form' | 'lane'>): Promise<RolledUpDay[]> {
   const { findings, written } = await runGraph({ ...request, form: 'rows' });
+  const shape = shapeOf(request.settings);
   return request.shards.map((day) => {
     const own = <T>(all: Keyed<T>[]): T => all.find(({ key }) => key === day.key)!.value;
     const finished = finishDay({
@@ -44,7 +46,7 @@ export async function rollUpDays(request: Omit<ShardsRequest, 'form' | 'lane'>):
       day,
       findings: own(findings),
       healthPath: request.paths.health?.[day.key],
-    });
+    }, shape);
     const stamps = Object.entries(written).map(([name, all]) => [name, own(all)]);
     return { ...finished, stamps: { ...Object.fromEntries(stamps), ...finished.stamps } };
   });
