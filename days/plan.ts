@@ -25,8 +25,11 @@ export interface Plan {
 const BATCH_WEIGHT = 3 * PIPELINE_WEIGHT;
 /** A run's progress moves a batch at a time. */
 const BATCH_DAYS = 125;
-/** Bounds a workflow run's history, to at most 1,000 activities. */
-const PAGE_DAYS = 1000;
+/**
+ * A page bounds a workflow run's history to 1,000 activities. Cores idle at its end, so light days, which share
+ * activities, may make it longer.
+ */
+const PAGE = { days: 1000, lightDays: 4000, lightWeight: 400 * BATCH_WEIGHT };
 
 /** What a step comes to without a pipeline. A `build` is only planned. */
 export function outcomeOfStep({ job }: Run, { date, record }: DayFacts, { action, reason }: Step): Outcome {
@@ -53,15 +56,18 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
   const toBuild: string[] = [];
   const settled: Outcome[] = [];
   let next: string | undefined;
+  let weight = 0;
   for await (const facts of readDays(dates, (date) => inputs.factsOn(attempt, date))) {
     const { date } = facts;
-    if (toBuild.length === PAGE_DAYS) {
+    if (toBuild.length >= (weight < PAGE.lightWeight ? PAGE.lightDays : PAGE.days)) {
       next = date;
       break;
     }
     const step = stepFor(request, facts);
-    if (step.action === 'build') toBuild.push(date);
-    else settled.push(outcomeOfStep(run, facts, step));
+    if (step.action === 'build') {
+      toBuild.push(date);
+      weight += catalog.weightOn(date);
+    } else settled.push(outcomeOfStep(run, facts, step));
     if (facts.damagedRecord) settled.push(outcomeOf({ damaged: [oneDay(date)] }));
   }
   // The bar first counts the days of later pages as all to be built, and each page corrects that.

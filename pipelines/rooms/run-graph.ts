@@ -41,12 +41,15 @@ export async function rollUpDays(request: Omit<ShardsRequest, 'form' | 'lane'>):
   const shape = shapeOf(request.settings);
   return request.shards.map((day) => {
     const own = <T>(all: Keyed<T>[]): T => all.find(({ key }) => key === day.key)!.value;
-    const finished = finishDay({
-      ...request,
-      day,
-      findings: own(findings),
-      healthPath: request.paths.health?.[day.key],
-    }, shape);
+    const finished = finishDay(
+      {
+        ...request,
+        day,
+        findings: own(findings),
+        healthPath: request.paths.health?.[day.key],
+      },
+      shape,
+    );
     const stamps = Object.entries(written).map(([name, all]) => [name, own(all)]);
     return { ...finished, stamps: { ...Object.fromEntries(stamps), ...finished.stamps } };
   });

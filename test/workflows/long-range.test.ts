@@ -3,14 +3,14 @@ import { useTemporal } from '../support/temporal';
 
 const temporal = useTemporal();
 
-test("ten years stay far within Temporal's limits on history and payloads", async () => {
-  const [from, until] = ['2010-01-01', '2019-12-31'];
+test("eleven years stay far within Temporal's limits on history and payloads", async () => {
+  const [from, until] = ['2010-01-01', '2020-12-31'];
   const site = new Site({ 'a.csv': noons(from, until) }, ONE_THERMOMETER);
   const handle = await temporal.start('backfill', site.range(from, until));
   expect((await temporal.resultOf(handle)).built).toEqual([{ from, until }]);
   expect(
     site.jsonRows(`out/ranges/${from}_${until}/hourly.json`).filter((row) => row.TempAvg === '20.00'),
-  ).toHaveLength(3652);
+  ).toHaveLength(4018);
 
   const sizes: number[] = [];
   for (let runId = handle.firstExecutionRunId; runId; ) {
