@@ -1,6 +1,7 @@
 import { writeText } from './ascii';
 import { startKernel } from './kernel/instance';
 import { Pinboard } from './pinboard';
+import { Shelf } from './shelf';
 
 /** How much of a file is read at a time. With the unfinished record before it, it must fit below the spare room. */
 export const CHUNK_BYTES = 1 << 20;
@@ -25,6 +26,7 @@ export class Workspace {
   readonly bytes = Buffer.from(this.kernel.memory.buffer);
   readonly words = new Int32Array(this.bytes.buffer);
   readonly pinboard = new Pinboard(this.kernel);
+  readonly shelf = new Shelf();
   private readonly view = new DataView(this.bytes.buffer);
 
   /** The kernel's results and flags for each row, in the types that they may have. */
@@ -86,6 +88,7 @@ export class Workspace {
   }
 
   private clear(): void {
+    this.shelf.takeBack();
     this.clearSpare();
     this.keyOfRow = () => 0;
     if (this.keysAsked <= MAX_KEPT_KEYS) return;

@@ -19,28 +19,47 @@ export class StoredKeys {
   private tag = -1;
   private first?: Entries;
   private second?: Entries;
+  /** Between the combinations of one entry of the second dictionary and the next. */
+  private step = 0;
   /** One more than each key, or 0 for one that has not been seen. */
   private known = new Uint32Array(0);
 
   /** Fills `into` from memory, or else has `texts` do it. `tag` tells what else the keys depend on. */
   number(grid: Grid, columns: readonly number[], tag: number, into: Uint32Array, texts: TextNumbering): void {
-    const stored = columns.filter((column) => column < grid.width).map((column) => grid.storedIn(column));
-    const [first, second = first] = stored;
-    const step = stored.length === 2 && first ? first.entries.length + 1 : 0;
-    const combinations = first && second ? first.entries.length + 1 + step * second.entries.length : Infinity;
-    const fits = stored.length <= 2 && combinations <= MOST_COMBINATIONS;
-    if (!fits || !stored.every((column) => column?.entries.isDictionary)) {
-      texts.all();
-      return;
+    // A column that the file lacks is the same in every row.
+    const own = columns.filter((column) => column < grid.width);
+    const first = own.length === 1 || own.length === 2 ? grid.storedIn(own[0]!) : undefined;
+    const second = first && grid.storedIn(own.at(-1)!);
+    if (!first || !second || !this.turnTo(first.entries, second.entries, tag)) texts.all();
+    else {
+      const unknown = recall(grid.workspace, this.known, first.places, second.places, this.step, into);
+      if (unknown > 0) this.learn(grid, first.places, second.places, unknown, into, texts);
     }
-    if (tag !== this.tag || first!.entries !== this.first || second!.entries !== this.second) {
-      [this.tag, this.first, this.second] = [tag, first!.entries, second!.entries];
-      this.known = new Uint32Array(combinations);
-    }
-    const { known } = this;
-    const [firsts, seconds] = [first!.places, second!.places];
-    const unknown = recall(grid.workspace, known, firsts, seconds, step, into);
-    if (unknown === 0) return;
+  }
+
+  /** False if their combinations cannot be remembered. */
+  private turnTo(first: Entries, second: Entries, tag: number): boolean {
+    if (tag === this.tag && first === this.first && second === this.second) return true;
+    const step = first === second ? 0 : first.length + 1;
+    const combinations = first.length + 1 + step * second.length;
+    if (!first.isDictionary || !second.isDictionary || combinations > MOST_COMBINATIONS) return false;
+    this.tag = tag;
+    this.first = first;
+    this.second = second;
+    this.step = step;
+    this.known = new Uint32Array(combinations);
+    return true;
+  }
+
+  private learn(
+    grid: Grid,
+    firsts: Int32Array,
+    seconds: Int32Array,
+    unknown: number,
+    into: Uint32Array,
+    texts: TextNumbering,
+  ): void {
+    const { known, step } = this;
     grid.workspace.pinboard.drop(known);
     if (unknown * ROWS_FOR_EACH_KEY > into.length) {
       texts.all();

@@ -10,8 +10,8 @@ export const SPARE: usize = 3 * MIB;
 /** The grid. A record of 1 MiB may have a million cells, each with two bounds. */
 export const GRID: usize = 16 * MIB;
 
-/** What a Parquet page unpacks to. */
-export const UNPACKED: usize = 25 * MIB;
+/** What a Parquet page unpacks to. Large arrays start just after a 4 KiB boundary, and copying to there from one is slow. */
+export const UNPACKED: usize = 25 * MIB + 2048;
 
 /** What a decoder gives for each row: up to three numbers, and a byte. */
 export const RESULTS: usize = 34 * MIB;

@@ -1,5 +1,6 @@
 import type { ColumnMetaData } from 'hyparquet' with { 'resolution-mode': 'import' };
 import { pulse } from '../../model/pulse';
+import type { Room } from '../shelf';
 import type { StoredColumn } from '../stored-column';
 import type { Workspace } from '../workspace';
 import type { Column } from './cells';
@@ -22,6 +23,7 @@ export interface Stretch {
 /** The cells of one column. It holds one page at a time, whatever a row group's size. */
 export class ColumnCursor {
   private readonly decoder: PageDecoder;
+  private readonly room: Room;
   private pages!: Pages;
   private page?: StoredColumn;
   /** The next row within the page. Rows that are to be skipped put it past the page's end. */
@@ -33,11 +35,12 @@ export class ColumnCursor {
     private readonly column: Column,
     workspace: Workspace,
   ) {
+    this.room = workspace.shelf.lend();
     this.decoder = new PageDecoder(footer.library, workspace, column, (error) => footer.fail(error, column));
   }
 
   start({ chunk, feed, bytes, rows, skippedRows }: Stretch): void {
-    this.pages = new Pages(this.footer.library, feed, bytes);
+    this.pages = new Pages(this.footer.library, feed, bytes, this.room);
     this.decoder.startGroup(chunk.codec);
     [this.page, this.row, this.rowsAhead] = [undefined, skippedRows, rows];
   }
@@ -45,6 +48,11 @@ export class ColumnCursor {
   /** How many cells `peek` can give before another page must be turned. */
   get ready(): number {
     return this.page ? this.page.places.length - this.row : 0;
+  }
+
+  /** No text in the page has more characters. */
+  get longest(): number {
+    return this.page!.entries.longest;
   }
 
   async turnPage(): Promise<void> {
@@ -65,7 +73,8 @@ export class ColumnCursor {
   }
 
   private async takePage(): Promise<void> {
-    if (this.page) [this.page, this.row] = [undefined, 0];
+    if (this.page) this.row = 0;
+    this.page = undefined;
     const raw = await this.pages.next();
     pulse().beat();
     if (raw.header.type === 'DICTIONARY_PAGE') this.decoder.takeDictionary(raw);

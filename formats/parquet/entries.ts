@@ -1,4 +1,5 @@
 import type { DecodedArray, SchemaElement } from 'hyparquet' with { 'resolution-mode': 'import' };
+import type { Room } from '../shelf';
 import type { Entries, NumberForm } from '../stored-column';
 import type { Workspace } from '../workspace';
 import type { Speller, Typing } from './cells';
@@ -15,20 +16,6 @@ const ARRAYS: Record<string, string> = {
   DOUBLE: 'Float64Array',
 };
 
-/** An array that serves one page after another, since fresh memory costs more than decoding. */
-export class Reused<T extends Uint8Array | Int32Array | Float64Array> {
-  private array: T;
-
-  constructor(private readonly Type: new (length: number) => T) {
-    this.array = new Type(0);
-  }
-
-  take(length: number): T {
-    if (length > this.array.length) this.array = new this.Type(length + (length >> 3));
-    return this.array.subarray(0, length) as T;
-  }
-}
-
 /** What the dictionaries of a column have in common, or its pages. */
 export interface EntrySource {
   library: Library;
@@ -40,8 +27,8 @@ export interface EntrySource {
   /** Reports what spelling threw. */
   fail(error: unknown): never;
   isDictionary: boolean;
-  numbers: Reused<Float64Array>;
-  starts: Reused<Int32Array>;
+  numbers: Room;
+  starts: Room;
 }
 
 /** Values as a page stores them. They are valid until the next of the same source are made. */
@@ -120,14 +107,14 @@ export class PageEntries implements Entries {
     const { typing } = this.source;
     if (this.decoded?.form === form) return this.decoded.numbers;
     if (!this.view || !hasForm(typing, form)) return undefined;
-    const numbers = this.source.numbers.take((this.length + 1) * (form === 'limbs' ? 3 : 1));
+    const numbers = this.source.numbers.take(Float64Array, (this.length + 1) * (form === 'limbs' ? 3 : 1));
     decodeValues(this.view, typing, form, this.source.workspace, numbers);
     this.decoded = { form, numbers };
     return numbers;
   }
 
   private findTexts(view: DataView): void {
-    const starts = this.source.starts.take(this.length + 1);
+    const starts = this.source.starts.take(Int32Array, this.length + 1);
     const end = view.byteLength;
     let [at, longest] = [0, 0];
     for (let place = 0; place < this.length; place++) {

@@ -1,6 +1,6 @@
 import type { ByteSource } from '../../model/byte-source';
 
-/** Blocks start small, since many reads stop after the first rows, and double up to this. */
+/** A bucket's blocks start small, since many reads stop after the first rows, and double up to this. */
 const FIRST_BLOCK_BYTES = 64 << 10;
 const BLOCK_BYTES = 2 << 20;
 /** What the blocks of all columns may hold together. */
@@ -9,8 +9,8 @@ const HELD_BYTES = 64 << 20;
 const GAP_BYTES = 4 << 10;
 
 export type Range = [start: number, end: number];
-/** Gives the next bytes of some ranges, or none at their end. */
-export type ByteFeed = () => Promise<Uint8Array | undefined>;
+/** Fills `into` with the next bytes of some ranges. */
+export type ByteFeed = (into: Uint8Array) => Promise<void>;
 
 interface Block {
   start: number;
@@ -21,6 +21,13 @@ interface Block {
   next?: Block;
 }
 
+/** What is left of a range, or of its part in one block. */
+interface Piece {
+  start: number;
+  end: number;
+  block?: Block;
+}
+
 /** Reads the ranges of a file, and tells a failure of its disk or bucket from damage. */
 export class RangeReader {
   failedRead: unknown;
@@ -29,7 +36,10 @@ export class RangeReader {
 
   async read(start: number, end: number): Promise<Uint8Array> {
     if (!(start >= 0 && start <= end && end <= this.source.size)) throw new Error('it points past its own end');
-    const bytes = Buffer.allocUnsafeSlow(end - start);
+    return this.readInto(Buffer.allocUnsafeSlow(end - start), start);
+  }
+
+  async readInto(bytes: Uint8Array, start: number): Promise<Uint8Array> {
     try {
       return bytes.fill(0, await this.source.read(bytes, start, 'once'));
     } catch (error) {
@@ -39,7 +49,7 @@ export class RangeReader {
   }
 }
 
-/** Fetches each byte of the planned ranges once: small neighbours together, and a large range in blocks. */
+/** Fetches each byte of the planned ranges once. From a bucket, small neighbours come together, and a large range in blocks. */
 export class Fetcher {
   private last?: Block;
   private readonly largestBytes: number;
@@ -54,25 +64,37 @@ export class Fetcher {
 
   /** Ranges are best planned in the file's order. Nothing is fetched until the feed is called. */
   plan(ranges: readonly Range[]): ByteFeed {
-    const pieces: { block: Block; start: number; end: number }[] = [];
-    let fault: Error | undefined;
-    for (const [first, last] of ranges) {
-      if (!(first >= 0 && last <= this.reader.source.size)) fault = new Error('it points past its own end');
-      const isLarge = last - first > this.largestBytes;
-      for (let start = first, bytes = FIRST_BLOCK_BYTES; start < last && !fault; ) {
-        const end = isLarge ? Math.min(last, start + bytes) : last;
-        pieces.push({ block: this.blockFor(start, end, isLarge), start, end });
-        [start, bytes] = [end, Math.min(2 * bytes, this.largestBytes)];
-      }
-    }
+    const { size, isRemote } = this.reader.source;
+    if (!ranges.every(([start, end]) => start >= 0 && start <= end && end <= size))
+      return () => Promise.reject(new Error('it points past its own end'));
+    const pieces = ranges.flatMap(([start, end]): Piece[] => (isRemote ? this.piecesOf(start, end) : [{ start, end }]));
     let taken = 0;
-    return async () => {
-      if (fault) throw fault;
-      const piece = pieces[taken++];
-      return (
-        piece && (await this.take(piece.block)).subarray(piece.start - piece.block.start, piece.end - piece.block.start)
-      );
+    return async (into) => {
+      for (let filled = 0; filled < into.length; ) {
+        const piece = pieces[taken];
+        if (!piece) throw new Error('some rows are missing');
+        const { start, end, block } = piece;
+        const part = into.subarray(filled, filled + end - start);
+        if (block) part.set((await this.take(block)).subarray(start - block.start, start - block.start + part.length));
+        else await this.reader.readInto(part, start);
+        filled += part.length;
+        piece.start += part.length;
+        if (piece.start < end) continue;
+        taken++;
+        if (block && --block.takers === 0) block.bytes = undefined;
+      }
     };
+  }
+
+  private piecesOf(first: number, last: number): Piece[] {
+    const pieces: Piece[] = [];
+    const isLarge = last - first > this.largestBytes;
+    for (let start = first, bytes = FIRST_BLOCK_BYTES; start < last; ) {
+      const end = isLarge ? Math.min(last, start + bytes) : last;
+      pieces.push({ block: this.blockFor(start, end, isLarge), start, end });
+      [start, bytes] = [end, Math.min(2 * bytes, this.largestBytes)];
+    }
+    return pieces;
   }
 
   private blockFor(start: number, end: number, isAlone: boolean): Block {
@@ -96,10 +118,9 @@ export class Fetcher {
 
   private take(block: Block): Promise<Uint8Array> {
     const bytes = this.fetch(block);
-    if (--block.takers === 0) block.bytes = undefined;
     // A fault in a block that is fetched ahead is met when, and if, that block is taken.
     const isUnderWay = block.end - block.start > this.largestBytes / 2;
-    if (this.reader.source.isRemote && isUnderWay && block.next?.takers) this.fetch(block.next).catch(() => {});
+    if (isUnderWay && block.next?.takers) this.fetch(block.next).catch(() => {});
     return bytes;
   }
 

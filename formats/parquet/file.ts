@@ -1,14 +1,12 @@
 import type { ByteSource } from '../../model/byte-source';
-import { pulse } from '../../model/pulse';
 import { clipped } from '../../model/text';
 import type { GridHandler } from '../grid';
-import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
 import { nameOfPath } from '../nested';
-import type { StoredColumn } from '../stored-column';
 import { StoredGrid } from '../stored-grid';
 import type { PageSpan, Split } from '../table';
 import type { TextRead } from '../text-window';
 import type { Workspace } from '../workspace';
+import { Batches } from './batches';
 import type { Column } from './cells';
 import { ColumnCursor, type Stretch } from './column';
 import { Fetcher, type Range } from './fetcher';
@@ -16,11 +14,7 @@ import { Footer, type Group } from './footer';
 import { rangeOf } from './pages';
 import { rowsIn, splitParquet } from './splits';
 
-/** A chunk of bytes stands for this many rows. */
-const BYTES_FOR_EACH_ROW = 4;
 const LONGEST_SAMPLE = 1000;
-/** Even at three bytes each, this many characters fit in the spare room. */
-const BATCH_CHARACTERS = 4 * MAX_RECORD_BYTES;
 /** Row groups whose fetches are planned together. */
 const GROUPS_PLANNED = 64;
 
@@ -88,38 +82,13 @@ export class ParquetFile {
     indexes: readonly number[],
     onGrid: GridHandler,
   ): Promise<number> {
-    const grid = new StoredGrid(workspace, this.columns.length);
-    const step = Math.ceil(chunkBytes / BYTES_FOR_EACH_ROW);
     const columns = this.columnsAt(indexes);
     const cursors = columns.map((column) => new ColumnCursor(this.footer, column, workspace));
-    let lines = 0;
-    for (const { rows, stretches } of this.plan(split, columns)) {
-      for (const [at, cursor] of cursors.entries()) cursor.start(stretches[at]!);
-      for (let row = 0, batchEnd = 0; row < rows; ) {
-        if (row === batchEnd) batchEnd = Math.min(row + grid.capacity, row - (row % step) + step, rows);
-        for (const cursor of cursors) if (cursor.ready === 0) await cursor.turnPage();
-        const count = this.fill(grid, indexes, cursors, batchEnd - row);
-        workspace.kernel.numberLines(grid.lines.byteOffset, count, lines + 1);
-        [row, lines] = [row + count, lines + count];
-        grid.isPartial = row < batchEnd;
-        if (grid.flush(onGrid) === 'stop') return lines;
-        workspace.clearSpare();
-        pulse().beat();
-      }
-    }
-    return lines;
-  }
-
-  /** Takes the rows that all the columns have ready, and gives their number. */
-  private fill(grid: StoredGrid, indexes: readonly number[], cursors: readonly ColumnCursor[], most: number): number {
-    const ready = cursors.reduce((least, cursor) => Math.min(least, cursor.ready), most);
-    const columns = cursors.map((cursor) => cursor.peek(ready));
-    grid.count = this.rowsThatFit(columns, ready);
-    for (const [at, cursor] of cursors.entries()) {
-      grid.store(indexes[at]!, grid.count === ready ? columns[at]! : cursor.peek(grid.count));
-      cursor.skip(grid.count);
-    }
-    return grid.count;
+    const grid = new StoredGrid(workspace, this.columns.length);
+    const batches = new Batches(this.footer.reader.source.name, grid, indexes, cursors, chunkBytes);
+    for (const { rows, stretches } of this.plan(split, columns))
+      if ((await batches.readGroup(rows, stretches, onGrid)) === 'stop') break;
+    return batches.lines;
   }
 
   private columnsAt(indexes: readonly number[]): Column[] {
@@ -160,22 +129,5 @@ export class ParquetFile {
     const bytes = ranges.reduce((sum, [start, end]) => sum + end - start, 0);
     const row = span?.row ?? 0;
     return { chunk, feed: fetcher.plan(ranges), bytes, rows: group.rows - row, skippedRows: fromRow - row };
-  }
-
-  /** As many of the rows as could all be spelled at once. A row's text is its cells with commas between them. */
-  private rowsThatFit(columns: readonly StoredColumn[], count: number): number {
-    const longest = columns.reduce((sum, { entries }) => sum + entries.longest + 1, 0);
-    if (3 * longest <= MAX_RECORD_BYTES && count * longest <= BATCH_CHARACTERS) return count;
-    let [row, batchBytes] = [0, 0];
-    for (; row < count && batchBytes < MAX_RECORD_BYTES; row++) {
-      let bytes = 0;
-      for (const [at, { entries, places }] of columns.entries()) {
-        const text = entries.text(places[row]!);
-        if (bytes + text.length > MAX_RECORD_BYTES) throw recordTooLong(this.footer.reader.source.name);
-        bytes += Buffer.byteLength(text) + Math.sign(at);
-      }
-      batchBytes += bytes;
-    }
-    return row;
   }
 }

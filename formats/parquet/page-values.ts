@@ -1,9 +1,10 @@
 /** From a page's bytes to its values. Counts are checked before the library's loops run on them. */
 import type { CompressionCodec, Encoding } from 'hyparquet' with { 'resolution-mode': 'import' };
+import type { Room } from '../shelf';
 import type { Entries, StoredColumn } from '../stored-column';
 import type { Workspace } from '../workspace';
 import { type Column, PARSERS } from './cells';
-import { type EntrySource, PageEntries, Reused } from './entries';
+import { type EntrySource, PageEntries } from './entries';
 import type { Library } from './library';
 import { isCount, type RawPage, viewOf } from './pages';
 import { repeatsOnly } from './runs';
@@ -43,10 +44,7 @@ export class PageDecoder {
   private readonly ofDictionaries: EntrySource;
   private readonly ofPages: EntrySource;
   private dictionary!: Entries;
-  private readonly dictionaryBytes = new Reused(Uint8Array);
-  private readonly pageBytes = new Reused(Uint8Array);
-  private readonly places = new Reused(Int32Array);
-  private readonly levels = new Reused(Int32Array);
+  private readonly rooms: Record<'dictionary' | 'page' | 'places' | 'levels', Room>;
 
   constructor(
     private readonly library: Library,
@@ -55,6 +53,8 @@ export class PageDecoder {
     fail: EntrySource['fail'],
   ) {
     const { element, typing, spell } = column;
+    const { shelf } = workspace;
+    this.rooms = { dictionary: shelf.lend(), page: shelf.lend(), places: shelf.lend(), levels: shelf.lend() };
     this.unpacker = new Unpacker(library, workspace);
     // With no path, the library takes the column for one without nulls, and expects no levels before the values.
     const parsers = { ...library.DEFAULT_PARSERS, ...PARSERS };
@@ -63,8 +63,8 @@ export class PageDecoder {
     const sourceOf = (isDictionary: boolean): EntrySource => ({
       ...{ library, workspace, element, typing, spell, fail, isDictionary },
       convert: (stored) => library.convert(stored, this.decoder),
-      numbers: new Reused(Float64Array),
-      starts: new Reused(Int32Array),
+      numbers: shelf.lend(),
+      starts: shelf.lend(),
     });
     [this.ofDictionaries, this.ofPages] = [sourceOf(true), sourceOf(false)];
   }
@@ -76,9 +76,11 @@ export class PageDecoder {
 
   takeDictionary({ header, bytes }: RawPage): void {
     const count = header.dictionary_page_header?.num_values;
-    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.dictionaryBytes);
+    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.rooms.dictionary);
     if (!isCount(count, 8 * page.length)) throw new Error('a dictionary has an impossible size');
-    this.dictionary = PageEntries.ofPlain(this.ofDictionaries, page, count);
+    // The next page is read over these bytes.
+    const kept = page.buffer === bytes.buffer ? new Uint8Array(page) : page;
+    this.dictionary = PageEntries.ofPlain(this.ofDictionaries, kept, count);
   }
 
   data(raw: RawPage, rows: number): StoredColumn {
@@ -90,14 +92,14 @@ export class PageDecoder {
     const width = 32 - Math.clz32(depth);
     if (depth === 0 || repeatsOnly(levelBytes, width, rows, depth)) return this.valuesOf(valueBytes, rows, encoding);
 
-    const levels = this.levels.take(rows);
+    const levels = this.rooms.levels.take(Int32Array, rows);
     if (!this.unpacker.runs(levelBytes, width, levels, depth)) throw new Error('a page marks its nulls wrongly');
     const { entries, places } = this.valuesOf(valueBytes, countOf(levels, depth), encoding);
     return { entries, places: placeNulls(levels, depth, places, entries.length) };
   }
 
   private partsOfV1({ header, bytes }: RawPage): [levels: Uint8Array, values: Uint8Array] {
-    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.pageBytes);
+    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.rooms.page);
     const end = this.column.depth > 0 ? 4 + viewOf(page).getUint32(0, true) : 0;
     if (end > page.length) throw new Error('a page is shorter than it says');
     return [page.subarray(4, end), page.subarray(end)];
@@ -113,7 +115,7 @@ export class PageDecoder {
     const [end, size] = [start + length, header.uncompressed_page_size - start - length];
     const codec = is_compressed === false || size === 0 ? 'UNCOMPRESSED' : this.codec;
     const packed = bytes.subarray(end, size === 0 ? end : undefined);
-    return [bytes.subarray(start, end), this.unpacker.decompress(packed, size, codec, this.pageBytes)];
+    return [bytes.subarray(start, end), this.unpacker.decompress(packed, size, codec, this.rooms.page)];
   }
 
   /** The values that are not null. */
@@ -123,7 +125,7 @@ export class PageDecoder {
     if (encoding === 'PLAIN') return { entries: PageEntries.ofPlain(ofPages, bytes, count), places: countTo(count) };
     if (encoding.endsWith('_DICTIONARY')) {
       if (!isCount(bytes[0], 32)) throw new Error('a page has an impossible width');
-      const places = this.places.take(count);
+      const places = this.rooms.places.take(Int32Array, count);
       if (bytes[0] === 0) places.fill(0);
       if (
         dictionary.length === 0 ||
@@ -134,7 +136,7 @@ export class PageDecoder {
     }
     if (encoding === 'RLE') {
       if (this.decoder.type !== 'BOOLEAN') throw new Error('a page has the encoding of another type');
-      const places = this.places.take(count);
+      const places = this.rooms.places.take(Int32Array, count);
       if (!this.unpacker.runs(bytes.subarray(4), 1, places, 1)) throw new Error('a page has an impossible boolean');
       return { entries: PageEntries.ofListed(ofPages, [false, true], 2), places };
     }

@@ -1,12 +1,14 @@
 import { crc32 } from 'node:zlib';
 import type { ColumnMetaData } from 'hyparquet' with { 'resolution-mode': 'import' };
+import type { Room } from '../shelf';
 import type { ByteFeed, Range } from './fetcher';
 import type { Library } from './library';
 
 /** A header is a few dozen bytes, but some writers put a page's least and greatest value in it. */
 export const HEADER_BYTES = 256;
 const LONGEST_HEADER_BYTES = 16 << 20;
-const NO_BYTES = new Uint8Array(0);
+/** Fetched beyond what is needed, so that small pages come several at a time. */
+const AHEAD_BYTES = 32 << 10;
 
 export type PageHeader = ReturnType<Library['parquetHeader']>;
 
@@ -50,16 +52,16 @@ export function rowsOf(
 
 /** The pages of one column in one row group, in order. Each takes some bytes, so the walk ends. */
 export class Pages {
-  /** The next bytes, and those that were fetched with them but lie apart in memory. */
-  private window: Uint8Array = NO_BYTES;
-  private rest: Uint8Array = NO_BYTES;
+  private window: Uint8Array = new Uint8Array(0);
 
   constructor(
     private readonly library: Library,
     private readonly feed: ByteFeed,
     private bytesLeft: number,
+    private readonly room: Room,
   ) {}
 
+  /** A page's bytes are valid until the next. */
   async next(): Promise<RawPage> {
     if (!(this.bytesLeft > 0)) throw new Error('some rows are missing');
     const header = await this.readHeader();
@@ -74,7 +76,7 @@ export class Pages {
   /** A header does not tell its own length. */
   private async readHeader(): Promise<PageHeader> {
     for (let wanted = HEADER_BYTES; ; wanted = 4 * this.window.length) {
-      if (this.window.length < wanted) await this.fetch(Math.min(wanted, this.bytesLeft));
+      if (this.window.length < wanted) await this.fetch(wanted);
       const found = headerIn(this.library, this.window);
       if (found) this.take(found.length);
       if (found) return found.header;
@@ -83,17 +85,12 @@ export class Pages {
     }
   }
 
-  /** Only what straddles two blocks is copied. */
   private async fetch(bytes: number): Promise<void> {
-    const parts = this.window.length > 0 ? [this.window] : [];
-    for (let lacking = bytes - this.window.length; lacking > 0; lacking -= parts.at(-1)!.length) {
-      const more = this.rest.length > 0 ? this.rest : await this.feed();
-      if (!more) throw new Error('some rows are missing');
-      const length = parts.length === 0 ? more.length : lacking;
-      parts.push(more.subarray(0, length));
-      this.rest = more.subarray(length);
-    }
-    this.window = parts.length === 1 ? parts[0]! : Buffer.concat(parts);
+    const kept = this.window;
+    if (kept.length === this.bytesLeft) return;
+    this.window = this.room.take(Uint8Array, Math.min(bytes + AHEAD_BYTES, this.bytesLeft));
+    this.window.set(kept);
+    await this.feed(this.window.subarray(kept.length));
   }
 
   private take(length: number): Uint8Array {

@@ -1,7 +1,7 @@
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import type { CompressionCodec } from 'hyparquet' with { 'resolution-mode': 'import' };
+import type { Room } from '../shelf';
 import type { Workspace } from '../workspace';
-import type { Reused } from './entries';
 import type { Library } from './library';
 import { viewOf } from './pages';
 import { readRuns } from './runs';
@@ -18,7 +18,7 @@ export class Unpacker {
   ) {}
 
   /** The result may lie in `room`. */
-  decompress(bytes: Uint8Array, size: number, codec: CompressionCodec, room: Reused<Uint8Array>): Uint8Array {
+  decompress(bytes: Uint8Array, size: number, codec: CompressionCodec, room: Room): Uint8Array {
     const { library } = this;
     if (codec === 'SNAPPY') {
       const reader = { view: viewOf(bytes), offset: 0 };
@@ -27,7 +27,7 @@ export class Unpacker {
       if (workspace) {
         if (!workspace.kernel.unpackSnappy(reader.offset, bytes.length, size))
           throw new Error('a page cannot be unpacked');
-        const page = room.take(size);
+        const page = room.take(Uint8Array, size);
         page.set(new Uint8Array(workspace.bytes.buffer, workspace.kernel.UNPACKED.value, size));
         return page;
       }

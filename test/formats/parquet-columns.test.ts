@@ -168,7 +168,8 @@ const fileOf = (columns, groupRows, changes = {}) =>
 
 /** All that a job can ask of each row. */
 async function decoded(content, rules = {}, splitBytes = Infinity, chunkBytes?: number) {
-  const source = sourceOf(content);
+  // Either way of fetching, by a coin that the content tosses.
+  const source = { ...sourceOf(content), isRemote: content.length % 3 === 0 };
   const marks = { point: 'decimal', comma: 'unknown' };
   const layout: any = { ...(await detectLayout(source, SPEC, {})), marks, ...rules };
   const dictionaries = [createKeyDictionary(), createKeyDictionary()];

@@ -1,9 +1,9 @@
 /** The kernel's Snappy and runs against the library's, on sound bytes and damaged ones. */
 import fc from 'fast-check';
-import { Reused } from '../../formats/parquet/entries';
 import { loadLibrary } from '../../formats/parquet/library';
 import { readRuns } from '../../formats/parquet/runs';
 import { Unpacker } from '../../formats/parquet/unpacker';
+import { Room } from '../../formats/shelf';
 import { Workspace } from '../../formats/workspace';
 import { useParquet } from '../support/parquet';
 import { useMaker, writer, written } from './parquet-maker';
@@ -39,7 +39,7 @@ test('Snappy gives back what was packed, and of damaged bytes what the library g
       ...Array(times).fill(bytes.subarray(0, length % 20)),
     ]);
     const page = Buffer.concat([...parts, parts[0]]);
-    const unpack = (bytes) => Buffer.from(unpacker.decompress(bytes, page.length, 'SNAPPY', new Reused(Uint8Array)));
+    const unpack = (bytes) => Buffer.from(unpacker.decompress(bytes, page.length, 'SNAPPY', new Room()));
     const packed = writer.snappyCompress(page);
     expect(unpack(packed).equals(page)).toBe(true);
 
