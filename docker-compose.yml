@@ -13,6 +13,35 @@ x-store-credentials: &store-credentials
   AWS_ACCESS_KEY_ID: ${SLOTFLOW_S3_KEY:-slotflow}
   AWS_SECRET_ACCESS_KEY: ${SLOTFLOW_S3_SECRET:-slotflow-secret}
 
+# Holds slotflow.yaml, and the inputs and outputs that it names.
+x-site: &site
+  type: bind
+  source: ${SLOTFLOW_SITE:-./site}
+  target: /site
+  bind: { create_host_path: false }
+
+x-flink: &flink
+  image: flink:1.19.3-java11
+  profiles: [flink]
+  restart: unless-stopped
+  environment:
+    FLINK_PROPERTIES: |
+      jobmanager.rpc.address: jobmanager
+      parallelism.default: 2
+      taskmanager.numberOfTaskSlots: 2
+      cluster.evenly-spread-out-slots: true
+
+x-pool: &pool
+  build: .
+  profiles: [flink]
+  restart: unless-stopped
+  init: true
+  user: ${SLOTFLOW_USER:-1000:1000}
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  command: [beam-worker]
+  volumes: [*site]
+
 services:
   postgres:
     image: postgres:16.14-alpine
@@ -116,12 +145,7 @@ services:
       # These are used only where slotflow.yaml names them.
       DATABASE_URL: postgresql://slotflow:${SLOTFLOW_RESULTS_PASSWORD:-slotflow}@results:5432/results
       ALERT_URL: ${SLOTFLOW_ALERT_URL:-}
-    volumes:
-      # Holds slotflow.yaml, and the inputs and outputs that it names.
-      - type: bind
-        source: ${SLOTFLOW_SITE:-./site}
-        target: /site
-        bind: { create_host_path: false }
+    volumes: [*site]
     healthcheck:
       <<: *healthcheck
       interval: 30s
@@ -231,6 +255,36 @@ services:
     healthcheck:
       <<: *healthcheck
       test: [CMD, node, -e, "fetch('http://127.0.0.1:8080/healthz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+
+  # With --profile flink: a Flink cluster and Beam's job server. See docs/beam-runners.md.
+  jobmanager:
+    <<: *flink
+    command: [jobmanager]
+    ports:
+      - 127.0.0.1:${SLOTFLOW_FLINK_PORT:-8081}:8081
+
+  job-server:
+    image: apache/beam_flink1.19_job_server:2.70.0
+    profiles: [flink]
+    restart: unless-stopped
+    depends_on: [jobmanager]
+    command: ["--flink-master=jobmanager:8081"]
+
+  taskmanager-1: &taskmanager
+    <<: *flink
+    depends_on: [jobmanager]
+    command: [taskmanager]
+
+  taskmanager-2: *taskmanager
+
+  # A TaskManager and its pool reach each other on loopback, so they share a network.
+  pool-1:
+    <<: *pool
+    network_mode: service:taskmanager-1
+
+  pool-2:
+    <<: *pool
+    network_mode: service:taskmanager-2
 
 volumes:
   history:

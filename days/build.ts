@@ -1,3 +1,4 @@
+import type { StagedDay } from '../ingest/staging/read-day';
 import { type DateRange, datesOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
 import type { DayFacts } from '../model/days/day-state';
@@ -12,7 +13,7 @@ import { compareWithEarlier } from './earlier-output';
 import type { Inputs } from './inputs';
 import { outcomeOfStep } from './plan';
 import type { ActiveRun } from './run';
-import { inPipelines, withStagedDays } from './staged-days';
+import { inPipelines, JOB_WEIGHT, withStagedDays } from './staged-days';
 
 /** What the days of one pipeline are judged by. */
 interface Grounds {
@@ -54,10 +55,11 @@ async function rollUp({ active, inputs, catalog }: Grounds, days: readonly Decid
     Object.fromEntries(days.map(({ writer }) => [writer.date, writer.scratchPath(name)]));
   const paths = Object.fromEntries(active.folder.files.map(({ name }) => [name, pathsOf(name)]));
   const dates = days.map(({ writer }) => writer.date);
-  return withStagedDays(active.attempt, inputs, dates, (staged) => {
+  const run = (staged: StagedDay[]): Promise<RolledUpDay[]> => {
     const withEdges = staged.map((day, i) => ({ ...day, edges: days[i]!.facts.input?.edges?.value }));
     return catalog.job.rollUp(active.attempt, withEdges, paths);
-  });
+  };
+  return withStagedDays(active.attempt, inputs, dates, run, active.run.job.runner === 'portable');
 }
 
 /** Publishes the day's files, or the reason why it keeps its earlier ones. */
@@ -106,7 +108,9 @@ export async function buildDays(active: ActiveRun, days: readonly DateRange[]): 
   const { attempt } = active;
   const catalog = await (await active.listInputs()).stage(attempt);
   const errors: unknown[] = [];
-  const outcomes = await mapConcurrently(inPipelines(catalog, days.flatMap(datesOf)), attempt.threads.count, (dates) =>
+  const weight = active.run.job.runner === 'portable' ? JOB_WEIGHT : undefined;
+  const pipelines = inPipelines(catalog, days.flatMap(datesOf), weight);
+  const outcomes = await mapConcurrently(pipelines, attempt.threads.count, (dates) =>
     withWriters(active, dates, async (writers) => {
       const results = await buildTogether(active, writers);
       attempt.signal?.throwIfAborted();

@@ -6,7 +6,7 @@ import { packInOrder, type Step, stepFor } from '../model/days/planner';
 import { readDays } from './folder';
 import type { ActiveRun } from './run';
 import { inFlightFor } from './settings';
-import { PIPELINE_WEIGHT } from './staged-days';
+import { JOB_WEIGHT, PIPELINE_WEIGHT } from './staged-days';
 
 export interface Plan {
   /** The days of each `buildDays` activity. */
@@ -25,6 +25,8 @@ export interface Plan {
 const BATCH_WEIGHT = 3 * PIPELINE_WEIGHT;
 /** A run's progress moves a batch at a time. */
 const BATCH_DAYS = 125;
+/** On a cluster: one job runs while the next is made ready, or the last is published. */
+const JOBS_IN_FLIGHT = 2;
 /**
  * A page bounds a workflow run's history to 1,000 activities. Cores idle at its end, so light days, which share
  * activities, may make it longer.
@@ -73,7 +75,10 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
   // The bar first counts the days of later pages as all to be built, and each page corrects that.
   const unplanned = next ? dates.length - dates.indexOf(next) : 0;
   attempt.progress.begin('Building', toBuild.length + unplanned - (start ? dates.length : 0), 'days');
-  const weightOf = (date: string): number => Math.max(catalog.weightOn(date), BATCH_WEIGHT / BATCH_DAYS);
-  const batches = packInOrder(toBuild, weightOf, BATCH_WEIGHT).map(rangesOf);
-  return { batches, settled: sumOutcomes(settled), next, unplanned, inFlight: inFlightFor(run.job) };
+  const isPortable = run.job.runner === 'portable';
+  const batchWeight = isPortable ? JOB_WEIGHT : BATCH_WEIGHT;
+  const weightOf = (date: string): number => Math.max(catalog.weightOn(date), batchWeight / BATCH_DAYS);
+  const batches = packInOrder(toBuild, weightOf, batchWeight).map(rangesOf);
+  const inFlight = isPortable && run.job.workerPool ? JOBS_IN_FLIGHT : inFlightFor(run.job);
+  return { batches, settled: sumOutcomes(settled), next, unplanned, inFlight };
 }

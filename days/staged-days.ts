@@ -18,9 +18,12 @@ interface Staged {
 /** A pipeline holds all its days in memory, at about 40 bytes for each unit of weight. */
 export const PIPELINE_WEIGHT = 1_500_000;
 
+/** A job server's job costs seconds, and its workers hold one shard at a time. */
+export const JOB_WEIGHT = 50_000_000;
+
 /** Puts small days together, since a pipeline has a fixed cost. */
-export function inPipelines(catalog: Catalog, dates: readonly string[]): string[][] {
-  return packInOrder(dates, (date) => catalog.weightOn(date), PIPELINE_WEIGHT);
+export function inPipelines(catalog: Catalog, dates: readonly string[], weight = PIPELINE_WEIGHT): string[][] {
+  return packInOrder(dates, (date) => catalog.weightOn(date), weight);
 }
 
 type Place = Pick<DayPart, 'chunkPath' | 'keys' | 'segment'>;
@@ -87,15 +90,20 @@ async function findDays(
   return dates.map((date) => ({ day: dayOfDate(date), parts: partsOn(date), cache: inputs.staging.folders }));
 }
 
-/** Runs a pipeline on the staged readings of some days. If it meets a damaged chunk, they are staged again. */
+/**
+ * Runs a pipeline on the staged readings of some days. If it meets a damaged chunk, they are staged again.
+ * `inPlace` gives it the chunks' locations in the output, which need not be local.
+ */
 export async function withStagedDays<T>(
   attempt: Attempt,
   inputs: Staged,
   dates: readonly string[],
   run: (days: StagedDay[]) => Promise<T>,
+  inPlace = false,
 ): Promise<T> {
+  const runWith = async (find: ChunkFinder): Promise<T> => run(await findDays(attempt, inputs, dates, find));
   const runOnce = (): Promise<T> =>
-    inputs.staging.withChunks(async (find) => run(await findDays(attempt, inputs, dates, find)));
+    inPlace ? runWith((chunk) => inputs.staging.locateChunk(chunk)) : inputs.staging.withChunks(runWith);
   try {
     return await runOnce();
   } catch (error) {

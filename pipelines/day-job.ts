@@ -85,7 +85,7 @@ export interface OpenJob {
   edges?: EdgeRules;
   /** Tells whether a rebuild would fail or lose readings, and writes nothing. */
   audit(attempt: Attempt, days: StagedDay[]): Promise<Audit[]>;
-  /** `paths` has a local path for each file's name and date. */
+  /** `paths` has a local path for each file's name and date. Under `--runner portable`, chunks may be in a bucket. */
   rollUp(attempt: Attempt, days: StagedDay[], paths: Record<string, Record<string, string>>): Promise<RolledUpDay[]>;
   /** What the ledger should keep of the small inputs, for those who read the output without them. */
   notes?(attempt: Attempt): Promise<object | undefined>;

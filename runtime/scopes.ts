@@ -1,16 +1,13 @@
+import { CLUSTER_OPTIONS } from '../model/days/settings';
 import type { Night } from '../model/night/settings';
 import { JOB_OPTIONS } from '../model/settings/jobs';
-import type { Options } from '../model/settings/option';
+import { type Options, pickSettings } from '../model/settings/option';
 import { accessUnder, exactAccess } from '../storage/access';
 import { pathsIn, type Scope } from '../storage/scope';
 import { loadSettingsFile } from './settings-file';
 
 function brokersIn(settings: { bootstrapServers?: string[] } = {}): string[] | undefined {
   return settings.bootstrapServers;
-}
-
-function jobEndpointIn(settings: { jobEndpoint?: string } = {}): string | undefined {
-  return settings.jobEndpoint;
 }
 
 /** For a command's own worker, whose workflow gets its whole input from the command. */
@@ -21,7 +18,7 @@ export function ownScope(options: Options, settings: object): Scope {
     defaults: {},
     access,
     brokers: brokersIn(settings),
-    jobEndpoint: jobEndpointIn(settings),
+    cluster: pickSettings(CLUSTER_OPTIONS, settings),
   };
 }
 
@@ -53,6 +50,6 @@ export function sharedScope({ config, rooms, allow }: SharedScopeOptions): Scope
     nights: { ...nights, rooms: withOutput(nights.rooms, rooms) },
     access: accessUnder(paths('input'), paths('output')),
     brokers: brokersIn(defaults.monitor),
-    jobEndpoint: jobEndpointIn(defaults.rooms),
+    cluster: pickSettings(CLUSTER_OPTIONS, defaults.rooms!),
   };
 }

@@ -114,7 +114,7 @@ async function start({ data }) {
   });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(0));
 
-  startPart(root, 'jobmanager', {
+  const jobManager = startPart(root, 'jobmanager', {
     mainClass: 'org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint',
     words: (folder) => ['--configDir', folder],
   });
@@ -129,7 +129,8 @@ async function start({ data }) {
   const overview = async () => (await fetch(`http://${HUB}:${REST_PORT}/overview`)).json();
   await until('the TaskManagers', async () => (await overview()).taskmanagers === lines.length);
   await until('the job server', () => isListening(JOB_PORT));
-  console.log(`${lines.join('\n')}\nFlink's REST API is at ${HUB}:${REST_PORT}, and the logs are in ${root}.`);
+  console.log(`${lines.join('\n')}\nThe logs are in ${root}.`);
+  console.log(`The JobManager is process ${jobManager.pid}, and its REST API is at ${HUB}:${REST_PORT}.`);
   console.log(`The job server is at ${HUB}:${JOB_PORT}. Ctrl-C stops the cluster.`);
 }
 

@@ -1,18 +1,14 @@
-// Starts Prism, Beam's own job server, on loopback. The first start builds it with Go into slotflow's cache folder.
-// Usage: node scripts/job-server.mjs [--port 8073] [--install-only]
-import { execFileSync, spawn } from 'node:child_process';
+// Starts Prism, Beam's own job server. The first start builds it with Go into slotflow's cache folder.
+// Usage: node scripts/job-server.mjs [--port 8073] [--install-only] [--on-every-address]
+import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { requirePrivateNetwork } from './private-network.mjs';
 
 const MODULE = 'github.com/apache/beam/sdks/v2';
 const VERSION = 'v2.78.0';
 const CHECKSUM = 'h1:EmNzqaM7w5eHnH8v0/1bQFneSTHkVngERN/I5rQbJ80=';
-
-// Prism has no setting for its address, and runs any program for anyone who can reach it.
-const LISTENER = 'go/pkg/beam/runners/prism/internal/jobservices/server.go';
-const ON_EVERY_ADDRESS = 'net.Listen("tcp", fmt.Sprintf(":%d", port))';
-const ON_LOOPBACK = 'net.Listen("tcp", fmt.Sprintf("127.0.0.1:%d", port))';
 
 function go(cwd, ...args) {
   try {
@@ -24,16 +20,6 @@ function go(cwd, ...args) {
   }
 }
 
-/** Go's own copy of a module is read-only, and so would be a plain copy of it. */
-function copyWritable(from, to) {
-  fs.mkdirSync(to, { recursive: true });
-  for (const entry of fs.readdirSync(from, { withFileTypes: true })) {
-    const [source, target] = [join(from, entry.name), join(to, entry.name)];
-    if (entry.isDirectory()) copyWritable(source, target);
-    else fs.writeFileSync(target, fs.readFileSync(source));
-  }
-}
-
 function install(program) {
   console.error(`Building Prism ${VERSION}. This takes a few minutes, once.`);
   fs.mkdirSync(dirname(program), { recursive: true });
@@ -41,37 +27,36 @@ function install(program) {
   try {
     const { Dir: source, Sum: checksum } = JSON.parse(go(work, 'mod', 'download', '-json', `${MODULE}@${VERSION}`));
     if (checksum !== CHECKSUM) throw new Error(`${MODULE}@${VERSION} has the checksum ${checksum}, not ${CHECKSUM}.`);
-    copyWritable(join(source, 'go'), join(work, 'go'));
-    for (const name of ['go.mod', 'go.sum']) fs.writeFileSync(join(work, name), fs.readFileSync(join(source, name)));
-    const listener = fs.readFileSync(join(work, LISTENER), 'utf8');
-    if (!listener.includes(ON_EVERY_ADDRESS)) throw new Error(`Cannot bind Prism to loopback: ${LISTENER} changed.`);
-    fs.writeFileSync(join(work, LISTENER), listener.replace(ON_EVERY_ADDRESS, ON_LOOPBACK));
-    go(work, 'build', '-trimpath', '-buildvcs=false', '-o', 'built', './go/cmd/prism');
+    go(source, 'build', '-trimpath', '-buildvcs=false', '-o', join(work, 'built'), './go/cmd/prism');
     fs.renameSync(join(work, 'built'), program);
   } finally {
     fs.rmSync(work, { recursive: true, force: true });
   }
 }
 
-function start(program, port) {
+async function start(program, port) {
+  const { spawnTethered } = await import('../dist/runtime/server/tethered.js');
   const env = { GOMEMLIMIT: '512MiB', ...process.env };
-  const prism = spawn(program, [`-job_port=${port}`, '-serve_http=false', '-log_kind=text'], { env, stdio: 'inherit' });
+  const { child: prism } = spawnTethered([program, `-job_port=${port}`, '-serve_http=false', '-log_kind=text'], env);
+  for (const stream of ['stdout', 'stderr']) prism[stream].pipe(process[stream]);
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => prism.kill(signal));
-  prism.on('exit', (code) => process.exit(code ?? 0));
+  prism.on('close', (code) => process.exit(code ?? 0));
 }
 
 try {
-  const options = { port: { type: 'string', default: '8073' }, 'install-only': { type: 'boolean' } };
-  const { port, 'install-only': installOnly } = parseArgs({ options }).values;
+  const flag = { type: 'boolean' };
+  const options = { port: { type: 'string', default: '8073' }, 'install-only': flag, 'on-every-address': flag };
+  const { port, 'install-only': installOnly, 'on-every-address': isOpen } = parseArgs({ options }).values;
   if (!/^\d+$/.test(port) || Number(port) > 65_535) {
     throw new Error(`--port cannot be "${port}". Expected a port from 1 to 65535, or 0 for any free one.`);
   }
+  if (!installOnly && !isOpen) requirePrivateNetwork('Prism', ' Or give --on-every-address.');
   const folderModule = new URL('../dist/runtime/server/cache-folder.js', import.meta.url);
   if (!fs.existsSync(folderModule)) await import('./set-up.mjs');
   const { cacheFolder } = await import(folderModule);
-  const program = join(cacheFolder(), `prism-${VERSION}`, process.platform === 'win32' ? 'prism.exe' : 'prism');
+  const program = join(cacheFolder(), `beam-prism-${VERSION}`, process.platform === 'win32' ? 'prism.exe' : 'prism');
   if (!fs.existsSync(program)) install(program);
-  if (!installOnly) start(program, port);
+  if (!installOnly) await start(program, port);
 } catch (error) {
   console.error(error.message);
   process.exitCode = 1;

@@ -1,4 +1,5 @@
 import { isAbsolute } from 'node:path';
+import type { ClusterSettings } from '../model/days/settings';
 import { type Nights, refuseNightKeys } from '../model/night/settings';
 import { type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
 import type { Access } from './access';
@@ -18,8 +19,8 @@ export interface Scope {
   nights?: Nights;
   /** The Kafka brokers that the worker may reach. */
   brokers?: readonly string[];
-  /** The Beam job server that the worker may reach. */
-  jobEndpoint?: string;
+  /** The Beam job server that the worker may reach, and what it may tell it. */
+  cluster?: ClusterSettings;
 }
 
 /** An exclusion such as `old/*.csv` may mean a path from here, or one within an input folder. It matches both. */

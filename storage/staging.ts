@@ -19,6 +19,8 @@ export interface Staging {
   removeChunk(name: string): Promise<void>;
   /** The paths that `find` gives hold at least the ranges that were asked for, until `work` ends. */
   withChunks<T>(work: (find: ChunkFinder) => Promise<T>): Promise<T>;
+  /** Gives a chunk's location in the output, which any machine can read, and fetches nothing. */
+  locateChunk(name: string): Promise<string | undefined>;
   trim(maxBytes: number): Promise<void>;
 }
 
@@ -33,6 +35,7 @@ export function localStaging(cache: Cache): Staging {
     keepChunk: async () => {},
     removeChunk: async (name) => cache.removeChunk(name),
     withChunks: (work) => work(async (name) => cache.findChunk(name)),
+    locateChunk: async (name) => cache.findChunk(name),
     trim: async (maxBytes) => cache.trim(maxBytes),
   };
 }

@@ -10,7 +10,7 @@ import {
   switchOption,
   textOption,
 } from '../settings/kinds';
-import type { Options, Settings } from '../settings/option';
+import type { Option, Options, Settings } from '../settings/option';
 
 /** The settings of every job that is built by day. */
 
@@ -46,15 +46,41 @@ export const EXPECT_OPTIONS = {
   },
 } satisfies Options;
 
+function addressOption(help: string, example: string): Option<string> {
+  return textOption(
+    'host:port',
+    help,
+    `a host and a port, such as ${example}`,
+    (address) => /^([\w.-]+|\[[\da-f:]+\]):[1-9]\d*$/i.test(address) && Number(address.split(':').at(-1)) < 65_536,
+  );
+}
+
+const namedValues = pairsOption('name=value', "Beam's pipeline options for its jobs, such as parallelism=8");
+
+/** A shared worker takes these only from its own flags or settings. */
+export const CLUSTER_OPTIONS = {
+  jobEndpoint: addressOption('the job server of --runner portable', '127.0.0.1:8073'),
+  workerPool: addressOption(
+    'where each of the cluster\'s workers finds its "slotflow beam-worker" (default: steps run here)',
+    '127.0.0.1:50000',
+  ),
+  pipelineOptions: {
+    ...namedValues,
+    expected: 'names in camel case with their values, such as parallelism=8',
+    schema: v.pipe(
+      namedValues.schema,
+      v.check((all) => Object.keys(all).every((name) => /^[a-z][a-zA-Z\d]*$/.test(name))),
+      v.check(({ parallelism = '1' }) => /^[1-9]\d{0,3}$/.test(parallelism)),
+    ),
+  },
+} satisfies Options;
+
+export type ClusterSettings = Settings<typeof CLUSTER_OPTIONS>;
+
 /** The ledger does not remember these, since every runner gives the same bytes. */
 export const RUNNER_OPTIONS = {
   runner: choiceOption(['direct', 'portable'], 'the Beam runner: its own, or a job server (default: direct)'),
-  jobEndpoint: textOption(
-    'host:port',
-    'the job server of --runner portable',
-    'a host and a port, such as 127.0.0.1:8073',
-    (endpoint) => /^([\w.-]+|\[[\da-f:]+\]):[1-9]\d*$/i.test(endpoint) && Number(endpoint.split(':').at(-1)) < 65_536,
-  ),
+  ...CLUSTER_OPTIONS,
 } satisfies Options;
 
 export const REBUILD_OPTIONS = {

@@ -60,6 +60,10 @@ interface SiteInput extends ReadingInput {
   runner?: 'direct' | 'portable';
   /** `host:port`. A worker accepts only the one in its own settings. */
   jobEndpoint?: string;
+  /** Likewise. */
+  workerPool?: string;
+  /** Beam's. A worker accepts only `parallelism`, and those in its own settings. */
+  pipelineOptions?: Record<string, string | number>;
 }
 
 /** Dates are written as `2018-09-01`, and both are included. */

@@ -46,6 +46,13 @@ function sinkOne<T>(element: T, { data: take }: { data: (element: T) => void }):
   return [];
 }
 
+/** The runner's own transform, which the SDK lacks. A grouping by hash would deal a few elements unevenly. */
+function reshuffle<T>(...[, graph, transform]: Parameters<beam.Primitive<T>>): beam.PCollection<T> {
+  transform.spec = { urn: 'beam:transform:reshuffle:v1', payload: new Uint8Array() };
+  transform.environmentId = '';
+  return graph.createPCollectionInternal<T>(new CloneCoder());
+}
+
 function elementsOf<T>(_: unknown, { data }: { data: readonly T[] }): readonly T[] {
   return data;
 }
@@ -121,7 +128,12 @@ export class Flow<T> {
     return this.transform(name, (input) => withKeyedCoder(input).apply(beam.groupByKey()));
   }
 
-  /** Hands each element to a function of the thread that built the graph. */
+  /** Has a cluster deal the elements out to its workers in turn. For a job server only. */
+  spread(name: string): Flow<T> {
+    return new Flow(this.collection.apply(beam.withName(name, reshuffle<T>)), this.pipeline);
+  }
+
+  /** Hands each element to a function of the thread that built the graph. For the direct runner only. */
   sink(name: string, take: (element: T) => void): void {
     this.flatMap(name, sinkOne<T>, { liveData: take });
   }
@@ -176,12 +188,9 @@ let pipelineCount = 0;
 
 export class Pipeline {
   private readonly loans: (() => void)[] = [];
+  private readonly id = String(pipelineCount++);
 
-  /** Threads that share a job give it one id, so that a step finds its live data in any of them. */
-  constructor(
-    private readonly root: beam.Root,
-    private readonly id = String(pipelineCount++),
-  ) {}
+  constructor(private readonly root: beam.Root) {}
 
   create<T>(name: string, elements: readonly T[]): Flow<T> {
     return new Flow(this.start(name), this).flatMap(name, elementsOf<T>, { data: elements });

@@ -1,22 +1,19 @@
 import { type Flow, Pipeline } from './flow';
 import { liftCombiners } from './lift';
-import type { Lane } from './portable/protocol';
 import { directRunner, GraphBuilder, Root } from './sdk';
 
 /**
  * Builds a graph and runs it, then gives what `build` returned, with its collected lists filled.
- * The runner is named, because the SDK's default one may start Python. With a lane, this thread instead does its
- * share of a job server's job.
+ * The runner is named, because the SDK's default one may start Python.
  */
-export async function runPipeline<Result>(build: (pipeline: Pipeline) => Result, lane?: Lane): Promise<Result> {
+export async function runPipeline<Result>(build: (pipeline: Pipeline) => Result): Promise<Result> {
   // The SDK announces each bundle there. slotflow itself never uses it.
   console.debug = (): void => {};
   const builder = new GraphBuilder();
-  const pipeline = new Pipeline(new Root(builder), lane?.job);
+  const pipeline = new Pipeline(new Root(builder));
   try {
     const result = build(pipeline);
-    if (lane) await (await import('./portable/lane.js')).runLane(builder.getProto(), lane);
-    else await directRunner().runPipeline(liftCombiners(builder.getProto()));
+    await directRunner().runPipeline(liftCombiners(builder.getProto()));
     return result;
   } finally {
     pipeline.dispose();

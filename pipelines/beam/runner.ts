@@ -1,42 +1,59 @@
+import type { ClusterSettings } from '../../model/days/settings';
 import { Refusal } from '../../model/faults';
+import { flagOf } from '../../model/settings/option';
 import type { Scope } from '../../storage/scope';
-import type { Attempt } from '../../threads/attempt';
-import type { Lane } from './portable/protocol';
 
-export interface RunnerSettings {
-  runner?: 'direct' | 'portable';
-  jobEndpoint?: string;
+export type RunnerSettings = ClusterSettings & { runner?: 'direct' | 'portable'; output: string };
+
+/** Where a run's jobs go. */
+export interface Cluster {
+  jobEndpoint: string;
+  /** As the cluster's own workers reach it. Without, the submitter is the pool. */
+  workerPool?: string;
+  options: Record<string, string>;
+  output: string;
 }
 
-/** The job server to use, if any. It decides what code the worker runs, so a workflow's input cannot choose one. */
-function endpointOf(scope: Scope, { runner, jobEndpoint }: RunnerSettings): string | undefined {
-  if (jobEndpoint && !runner)
-    throw new Refusal('--job-endpoint needs --runner portable, or --runner direct to ignore it.');
+const SERVERS = { jobEndpoint: 'a Beam job server', workerPool: 'a pool of Beam workers' };
+
+function checkAddress(key: keyof typeof SERVERS, asked: ClusterSettings, own: ClusterSettings): void {
+  if (!asked[key] || asked[key] === own[key]) return;
+  const named = own[key] ? `only the one at ${own[key]}` : 'none';
+  throw new Refusal(
+    `This worker may not reach ${SERVERS[key]} at ${asked[key]}: its settings name ${named}. ` +
+      `Start it with ${flagOf(key)}, or set "${key}" in its slotflow.yaml.`,
+  );
+}
+
+/** Some options name servers and classes, so a workflow's input may change only the parallelism. */
+function optionsOf(
+  { pipelineOptions: asked = {} }: ClusterSettings,
+  own: Record<string, string> = {},
+): Cluster['options'] {
+  for (const [name, value] of Object.entries(asked)) {
+    if (name === 'parallelism' || value === own[name]) continue;
+    throw new Refusal(
+      `This worker may not send the pipeline option "${name}": a workflow can choose only "parallelism". ` +
+        'Start it with --pipeline-options, or set "pipelineOptions" in its slotflow.yaml.',
+    );
+  }
+  return { ...own, ...asked };
+}
+
+/** Nothing for the direct runner. A job server decides what code runs, so a workflow's input cannot choose one. */
+export function clusterOf({ cluster: own = {} }: Scope, settings: RunnerSettings): Cluster | undefined {
+  const { runner, jobEndpoint, workerPool, output } = settings;
+  const idle = (['jobEndpoint', 'workerPool', 'pipelineOptions'] as const).find((key) => settings[key]);
+  if (idle && !runner) throw new Refusal(`${flagOf(idle)} needs --runner portable, or --runner direct to ignore it.`);
   if (runner !== 'portable') return undefined;
   if (!jobEndpoint) throw new Refusal('--runner portable needs --job-endpoint, such as 127.0.0.1:8073.');
-  if (jobEndpoint === scope.jobEndpoint) return jobEndpoint;
-  const own = scope.jobEndpoint ? `only the one at ${scope.jobEndpoint}` : 'none';
-  throw new Refusal(
-    `This worker may not reach a Beam job server at ${jobEndpoint}: its settings name ${own}. ` +
-      'Start it with --job-endpoint, or set "jobEndpoint" in its slotflow.yaml.',
-  );
+  checkAddress('jobEndpoint', settings, own);
+  checkAddress('workerPool', settings, own);
+  return { jobEndpoint, workerPool, options: optionsOf(settings, own.pipelineOptions), output };
 }
 
 /** Refuses a run whose job server does not answer, before any work. One that goes away later is a transient fault. */
 export async function checkRunner(scope: Scope, settings: RunnerSettings): Promise<void> {
-  const endpoint = endpointOf(scope, settings);
-  if (endpoint) await (await import('./portable/job-server.js')).checkJobServer(endpoint);
-}
-
-/** Runs a pipeline's task: once for the direct runner, or in each of the worker's threads for a job server. */
-export async function onRunner<Result>(
-  { scope, threads, signal }: Attempt,
-  settings: RunnerSettings,
-  name: string,
-  runLane: (lane: Lane | undefined, signal?: AbortSignal) => Promise<Result>,
-): Promise<Result> {
-  const endpoint = endpointOf(scope, settings);
-  if (!endpoint) return runLane(undefined, signal);
-  const { submitJob } = await import('./portable/submit.js');
-  return submitJob({ endpoint, name, threadCount: threads.count, runLane, signal });
+  const cluster = clusterOf(scope, settings);
+  if (cluster) await (await import('./portable/job-server.js')).checkJobServer(cluster.jobEndpoint);
 }

@@ -15,6 +15,7 @@ import type { InputFile } from '../../storage/input-files';
 import { shortDigest } from '../../storage/owner';
 import type { Attempt } from '../../threads/attempt';
 import { tasksIn } from '../../threads/task';
+import { clusterOf } from '../beam/runner';
 import type { DayFile, DayJob, OpenJob } from '../day-job';
 import { contextsOf } from './basis';
 import { recipeOf } from './recipe';
@@ -34,10 +35,12 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
   const { devices, warnings } = await opening.threads.run(readDevices, listing, opening.signal);
   const clock = zone && shape.measures.some(reachesAcrossDays) ? await ZoneClock.of(zone) : undefined;
   const offsetsOn = (day: number): Offsets => clock?.offsetsAround(day) ?? UTC_OFFSETS;
-  const runner = new ShardRunner(
-    { devices, settings: { unit, plausible, maxRejects, measures, extraSlots }, options: { format, formulaGuard } },
-    settings,
-  );
+  const site = {
+    devices,
+    settings: { unit, plausible, maxRejects, measures, extraSlots },
+    options: { format, formulaGuard },
+  };
+  const runner = new ShardRunner(site);
   const withOffsets = (days: StagedDay[]): DayToRun[] => days.map((day) => ({ ...day, offsets: offsetsOn(day.day) }));
   return {
     recipeFor: (other) => recipeOf(other as RoomsJob, devices),
@@ -50,7 +53,11 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
     ],
     notes: ({ threads, signal }) => threads.run(noteRoomColumns, listing, signal),
     audit: (attempt, days) => runner.audit(attempt, withOffsets(days)),
-    rollUp: (attempt, days, paths) => runner.rollUp(attempt, withOffsets(days), paths),
+    async rollUp(attempt, days, paths): ReturnType<OpenJob['rollUp']> {
+      const cluster = clusterOf(attempt.scope, settings);
+      if (!cluster) return runner.rollUp(attempt, withOffsets(days), paths);
+      return (await import('./submit-shards.js')).rollUpOnCluster(attempt, cluster, site, withOffsets(days), paths);
+    },
   };
 }
 

@@ -1,17 +1,19 @@
 import type { WriteOptions } from '../../formats/table';
-import { readDay } from '../../ingest/staging/read-day';
+import { type DayReadings, readDay } from '../../ingest/staging/read-day';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Device } from '../../model/rooms/devices';
 import { QUARTERS, type SlotLength } from '../../model/rooms/lengths';
 import { type ShapeSettings, shapeOf } from '../../model/rooms/shape';
-import type { Flow, Keyed, Pipeline } from '../beam/flow';
+import type { Extras, Flow, Keyed, Pipeline } from '../beam/flow';
+import { stepHost } from '../beam/step-host';
 import { registerSteps } from '../beam/steps';
+import { chunksOf, withChunksAt } from './chunks';
 import { correctedFates } from './corrections';
 import { examineShard } from './examine-shard';
 import type { Findings } from './findings';
 import { followInTime } from './follow';
-import { type JoinedDay, joinDevices, type ShardReadings } from './join-devices';
-import { type MeasuredDay, measureDevices } from './measure-devices';
+import { type JoinedDay, joinDevices } from './join-devices';
+import { measureDevices } from './measure-devices';
 import type { JoinSettings } from './periods';
 import { markRepeats } from './repeats';
 import type { Shard } from './shards';
@@ -29,7 +31,7 @@ export interface Site {
 
 export interface GraphRequest extends Site {
   form: SlotFiles['form'];
-  /** A local path for each shard's key, by the name of a slot length. A length without is not rolled up. */
+  /** A location for each shard's key, by the name of a slot length. A length without is not rolled up. */
   paths: Record<string, Record<string, string>>;
 }
 
@@ -39,32 +41,33 @@ export interface GraphOutputs {
   written: Record<string, Flow<Keyed<FileStamp>>>;
 }
 
-function readShard({ parts, ...shard }: Shard): ShardReadings {
-  return { ...shard, ...readDay({ day: shard.day, parts }) };
+type WithDevices = { data: JoinSettings; side: Device[] };
+
+/** One step, since a cluster starts a new stage at a side input, and would carry every reading into it. */
+function readAndJoin({ parts, ...shard }: Shard, extras: WithDevices): JoinedDay {
+  const chunks = chunksOf(parts);
+  const read = (paths: string[]): DayReadings => readDay({ day: shard.day, parts: withChunksAt(parts, chunks, paths) });
+  return joinDevices({ ...shard, ...stepHost.reading(chunks, read) }, extras);
 }
 
 function dropRepeats(day: JoinedDay): JoinedDay {
+  stepHost.count('rooms', day.rooms.length);
   return { ...day, fates: markRepeats(day, day.keys.length, correctedFates(day)) };
 }
 
-function distinctReadings(
-  pipeline: Pipeline,
-  readings: Flow<ShardReadings>,
-  { devices, settings }: Site,
-): Flow<MeasuredDay> {
-  const data = { ...settings, shape: shapeOf(settings) };
-  return readings
-    .map('Join with the devices', joinDevices, { data, side: pipeline.create('Devices', [devices]) })
+/** What the join takes besides the readings. */
+export function joinExtras(pipeline: Pipeline, { devices, settings }: Site): Extras<JoinSettings, Device[]> {
+  return { data: { ...settings, shape: shapeOf(settings) }, side: pipeline.create('Devices', [devices]) };
+}
+
+/** The graph, from the join on. Without paths it is only its first half, which serves an audit. */
+export function rollUpJoined(joined: Flow<JoinedDay>, request: GraphRequest): GraphOutputs {
+  const { options, form, paths } = request;
+  const shape = shapeOf(request.settings);
+  const readings = joined
     .map('Drop repeats', dropRepeats)
     .map('Follow held values and meters', followInTime)
     .map('Measure each device', measureDevices);
-}
-
-/** The graph, from each shard's readings on. Without paths it is only its first half, which serves an audit. */
-export function rollUpReadings(pipeline: Pipeline, shards: Flow<ShardReadings>, request: GraphRequest): GraphOutputs {
-  const { options, form, paths } = request;
-  const shape = shapeOf(request.settings);
-  const readings = distinctReadings(pipeline, shards, request);
   let quarters: Flow<Keyed<Slot>> | undefined;
   const slotsOf = (length: SlotLength): Flow<Keyed<Slot>> => {
     if (length.foldsFromQuarters) return slotsOf(QUARTERS).apply(`Fold into ${length.name}`, foldInto(length));
@@ -82,7 +85,10 @@ export function rollUpReadings(pipeline: Pipeline, shards: Flow<ShardReadings>, 
 }
 
 export function rollUpShards(pipeline: Pipeline, shards: Flow<Shard>, request: GraphRequest): GraphOutputs {
-  return rollUpReadings(pipeline, shards.map('Read the staged readings', readShard), request);
+  return rollUpJoined(
+    shards.map('Read, and join with the devices', readAndJoin, joinExtras(pipeline, request)),
+    request,
+  );
 }
 
-registerSteps(__filename, { readShard, joinDevices, dropRepeats, followInTime, measureDevices, examineShard });
+registerSteps(__filename, { readAndJoin, dropRepeats, followInTime, measureDevices, examineShard });

@@ -2,7 +2,6 @@ import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import type { FileStamp } from '../../model/file-stamp';
 import { shapeOf } from '../../model/rooms/shape';
 import type { Keyed } from '../beam/flow';
-import type { Lane } from '../beam/portable/protocol';
 import { runPipeline } from '../beam/run';
 import type { RolledUpDay } from '../day-job';
 import type { Findings } from './findings';
@@ -15,7 +14,6 @@ import { prepareToWrite } from './write-slots';
 
 export interface ShardsRequest extends GraphRequest {
   shards: Shard[];
-  lane?: Lane;
 }
 
 /** All keyed by shard. */
@@ -31,12 +29,12 @@ export async function runGraph(request: ShardsRequest): Promise<RolledUp> {
       const { findings, written } = rollUpShards(pipeline, pipeline.create('Shards', request.shards), request);
       const stamps = Object.entries(written).map(([name, files]) => [name, files.collect(`Files of ${name}`)]);
       return { findings: findings.collect('Findings'), written: Object.fromEntries(stamps) };
-    }, request.lane),
+    }),
   );
 }
 
 /** For days that are each one shard, and so need no second task. `paths` may have their `health` too. */
-export async function rollUpDays(request: Omit<ShardsRequest, 'form' | 'lane'>): Promise<RolledUpDay[]> {
+export async function rollUpDays(request: Omit<ShardsRequest, 'form'>): Promise<RolledUpDay[]> {
   const { findings, written } = await runGraph({ ...request, form: 'rows' });
   const shape = shapeOf(request.settings);
   return request.shards.map((day) => {

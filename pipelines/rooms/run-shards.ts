@@ -8,7 +8,6 @@ import { shapeOf } from '../../model/rooms/shape';
 import { Cache } from '../../storage/cache';
 import type { Attempt } from '../../threads/attempt';
 import { tasksIn } from '../../threads/task';
-import { onRunner, type RunnerSettings } from '../beam/runner';
 import type { RolledUpDay } from '../day-job';
 import { roomWeightOf } from './basis';
 import { joinShards, type ShardResult } from './join-shards';
@@ -23,13 +22,13 @@ export const MAX_SHARD_WEIGHT = 4_000_000;
 export type DayToRun = StagedDay & Pick<Shard, 'offsets'>;
 
 /** A local path for each file's name and date. */
-type Paths = Record<string, Record<string, string>>;
+export type Paths = Record<string, Record<string, string>>;
 
-function wholeShardOf({ day, parts, offsets, edges }: DayToRun): Shard {
+export function wholeShardOf({ day, parts, offsets, edges }: DayToRun): Shard {
   return { key: dateOfDay(day), day, parts, offsets, edges: edges as ChannelEdges | undefined };
 }
 
-function mapValues<From, To>(record: Record<string, From>, map: (value: From) => To): Record<string, To> {
+export function mapValues<From, To>(record: Record<string, From>, map: (value: From) => To): Record<string, To> {
   return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, map(value)]));
 }
 
@@ -40,7 +39,6 @@ export class ShardRunner {
 
   constructor(
     private readonly site: Site,
-    private readonly runner: RunnerSettings,
     private readonly maxWeight = MAX_SHARD_WEIGHT,
   ) {
     this.roomWeight = roomWeightOf(shapeOf(site.settings));
@@ -48,22 +46,13 @@ export class ShardRunner {
   }
 
   async audit(attempt: Attempt, days: readonly DayToRun[]): Promise<Audit[]> {
-    return (await this.run(attempt, days, {}, {})).map(({ audit }) => audit);
+    return (await this.rollUp(attempt, days, {})).map(({ audit }) => audit);
   }
 
-  rollUp(attempt: Attempt, days: readonly DayToRun[], paths: Paths): Promise<RolledUpDay[]> {
-    return this.run(attempt, days, paths, this.runner);
-  }
-
-  private async run(
-    attempt: Attempt,
-    days: readonly DayToRun[],
-    paths: Paths,
-    runner: RunnerSettings,
-  ): Promise<RolledUpDay[]> {
+  async rollUp(attempt: Attempt, days: readonly DayToRun[], paths: Paths): Promise<RolledUpDay[]> {
     const isSmall = ({ day, parts }: DayToRun): boolean =>
       readingsIn(parts) + this.roomsOn(day) * this.roomWeight <= this.maxWeight;
-    if (runner.runner !== 'portable' && days.every(isSmall))
+    if (days.every(isSmall))
       return attempt.threads.run(
         ROLLUP.rollUpDays,
         { ...this.site, shards: days.map(wholeShardOf), paths },
@@ -72,7 +61,7 @@ export class ShardRunner {
     return mapConcurrently(days, 1, (day) =>
       new Cache(day.cache).withDrafts(async (newPath) => {
         const whole = wholeShardOf(day);
-        const results = await this.runShards(attempt, day, Object.keys(paths), newPath, runner);
+        const results = await this.runShards(attempt, day, Object.keys(paths), newPath);
         return joinShards(
           attempt,
           this.site,
@@ -90,7 +79,6 @@ export class ShardRunner {
     day: DayToRun,
     files: readonly string[],
     newPath: () => string,
-    runner: RunnerSettings,
   ): Promise<ShardResult[]> {
     const { site, maxWeight, roomWeight } = this;
     const lengths = shapeOf(site.settings).lengths.filter(({ name }) => files.includes(name));
@@ -98,12 +86,14 @@ export class ShardRunner {
       const cutting = { maxWeight, roomWeight, newPath: newDealPath };
       const shards = await cutIntoShards(attempt, wholeShardOf(day), site.devices, cutting);
       const devices = shards[0]!.rooms ? devicesByShard(site.devices, shards) : [site.devices];
-      return mapConcurrently(shards, runner.runner === 'portable' ? 1 : attempt.threads.count, async (shard, place) => {
+      return mapConcurrently(shards, attempt.threads.count, async (shard, place) => {
         const own = Object.fromEntries(lengths.map(({ name }) => [name, newPath()]));
         const paths = mapValues(own, (path) => ({ [shard.key]: path }));
         const request = { ...site, devices: devices[place]!, shards: [shard], form: 'summaries', paths } as const;
-        const { findings } = await onRunner(attempt, runner, `Rooms, ${shard.key}`, (lane, signal) =>
-          attempt.threads.run(ROLLUP.runGraph, { ...request, shards: [shard], lane }, signal),
+        const { findings } = await attempt.threads.run(
+          ROLLUP.runGraph,
+          { ...request, shards: [shard] },
+          attempt.signal,
         );
         return { rooms: shard.rooms, findings: findings[0]!.value, paths: own };
       });

@@ -7,6 +7,7 @@ import type { Shape } from '../../model/rooms/shape';
 import { figureWriter } from '../../model/rooms/summaries';
 import { stampOf } from '../../storage/disk';
 import type { Flow, Keyed } from '../beam/flow';
+import { stepHost } from '../beam/step-host';
 import { registerSteps } from '../beam/steps';
 import type { Slot } from './slots';
 
@@ -15,7 +16,7 @@ export interface SlotFiles {
   options: WriteOptions;
   /** `rows` makes a day's file. `summaries` leaves the slots' doubles as they are, for `joinShards`. */
   form: 'rows' | 'summaries';
-  /** A local path for each shard's key. */
+  /** A location for each shard's key. */
   paths: Record<string, string>;
 }
 
@@ -72,8 +73,10 @@ function writeSummaries(path: string, slots: readonly Slot[]): FileStamp {
 }
 
 function writeShard({ key, value }: Keyed<Iterable<Slot>>, { data }: { data: SlotFiles }): Keyed<FileStamp> {
-  const [path, slots] = [data.paths[key]!, [...value].sort((a, b) => a.startMs - b.startMs)];
-  return { key, value: data.form === 'rows' ? writeRows(path, slots, data) : writeSummaries(path, slots) };
+  const slots = [...value].sort((a, b) => a.startMs - b.startMs);
+  const write = (path: string): FileStamp =>
+    data.form === 'rows' ? writeRows(path, slots, data) : writeSummaries(path, slots);
+  return { key, value: stepHost.writing(data.paths[key]!, write) };
 }
 
 /** Writes slots into a file for each shard. */

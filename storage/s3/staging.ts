@@ -1,4 +1,3 @@
-import { closeSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { mapConcurrently } from '../../model/concurrency';
 import { Cache } from '../cache';
@@ -7,21 +6,11 @@ import { scratchRoot, withScratchFolder } from '../scratch';
 import { parseSealed, sealedJson } from '../sealed-json';
 import type { ByteRange, ChunkFinder, Staging } from '../staging';
 import { REQUESTS_AT_ONCE } from './bucket';
+import { downloadRanges } from './ranges';
 import { S3Store } from './store';
 import { put, upload } from './upload';
 
-/** Fetching this much between two ranges is cheaper than a second request. */
-const GAP_BYTES = 256 << 10;
-
-function joined(ranges: readonly ByteRange[]): ByteRange[] {
-  const spans: ByteRange[] = [];
-  for (const { offset, bytes } of ranges.toSorted((a, b) => a.offset - b.offset)) {
-    const last = spans.at(-1);
-    if (!last || offset > last.offset + last.bytes + GAP_BYTES) spans.push({ offset, bytes });
-    else last.bytes = Math.max(last.bytes, offset + bytes - last.offset);
-  }
-  return spans;
-}
+const CACHE = '_slotflow/cache';
 
 /**
  * Staged input in the output's bucket. A worker keeps none of it: a chunk is uploaded as soon as it is whole, and a
@@ -81,6 +70,11 @@ export class S3Staging implements Staging {
     );
   }
 
+  async locateChunk(name: string): Promise<string | undefined> {
+    const key = `${CACHE}/chunks/${name}`;
+    return (await this.store.exists(key)) ? this.store.locationOf(key) : undefined;
+  }
+
   /** The oldest chunks go first, then the oldest indexes. */
   async trim(maxBytes: number): Promise<void> {
     const objects = [...(await this.store.bucket.list(this.keyOf(''))).objects].sort(
@@ -95,24 +89,13 @@ export class S3Staging implements Staging {
     await mapConcurrently(evicted, REQUESTS_AT_ONCE, (name) => this.store.bucket.remove(this.keyOf(name)));
   }
 
-  /** Into a sparse file, each range at its own offset. */
   private async fetch(name: string, ranges: readonly ByteRange[], folder: string): Promise<string | undefined> {
     if (this.disowned.has(name)) return undefined;
     const path = join(folder, name);
-    const file = openSync(path, 'w');
-    try {
-      for (const range of joined(ranges)) {
-        const found = await this.store.bucket.read(this.keyOf(`chunks/${name}`), { range });
-        if (!found) return undefined;
-        writeSync(file, found.body, 0, found.body.length, range.offset);
-      }
-      return path;
-    } finally {
-      closeSync(file);
-    }
+    return (await downloadRanges(this.store.bucket, this.keyOf(`chunks/${name}`), ranges, path)) ? path : undefined;
   }
 
   private keyOf(name: string): string {
-    return `${this.store.prefix}_slotflow/cache/${name}`;
+    return `${this.store.prefix}${CACHE}/${name}`;
   }
 }

@@ -128,7 +128,7 @@ function dayIn({ files, isAutumn, hasUnits, corrects }) {
 async function resultOf(request, day, maxWeight) {
   const names = [...shapeOf(request.settings).lengths.map(({ name }) => name), 'health'];
   const paths = Object.fromEntries(names.map((name) => [name, { [DATE]: newPath() }]));
-  const [{ audit, rooms, stamps }] = await new ShardRunner(request, {}, maxWeight).rollUp(attempt, [day], paths);
+  const [{ audit, rooms, stamps }] = await new ShardRunner(request, maxWeight).rollUp(attempt, [day], paths);
   const files = names.map((name) => [readFileSync(paths[name][DATE], 'latin1'), stamps[name].size, stamps[name].sha1]);
   return { audit: JSON.stringify(audit, null, 1), rooms, files };
 }
@@ -146,7 +146,7 @@ test('a day in shards has the bytes and the audit of the whole day, and leaves n
       const whole = await resultOf(request, day, Infinity);
       expect(await resultOf(request, day, given.maxWeight)).toEqual(whole);
       if (given.format !== 'csv') return;
-      const [audit] = await new ShardRunner(request, {}, given.maxWeight).audit(attempt, [day]);
+      const [audit] = await new ShardRunner(request, given.maxWeight).audit(attempt, [day]);
       expect(JSON.stringify(audit, null, 1)).toBe(whole.audit);
     }),
     { seed: Number(process.env.SEED ?? 3), numRuns: Number(process.env.RUNS ?? 12) },

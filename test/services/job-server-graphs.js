@@ -1,47 +1,52 @@
-// Small graphs for job-server.test.ts. Each thread of a job loads this file, and the built adapter with it.
-const { threadId } = require('node:worker_threads');
-const { runPipeline } = require('../../dist/pipelines/beam/run');
+// Small graphs for job-server.test.ts. A job's worker loads this file, and the built adapter with it.
+const { writeFileSync } = require('node:fs');
+const { join } = require('node:path');
+const { describeJob } = require('../../dist/pipelines/beam/portable/job-graph');
 const { registerSteps } = require('../../dist/pipelines/beam/steps');
 
-let arrivals;
-
-/** Holds its thread until a second one is here too. */
-function meet(element) {
-  Atomics.add(arrivals, 0, 1);
-  Atomics.notify(arrivals, 0);
-  return { element, threadId, met: Atomics.wait(arrivals, 0, 1, 100_000) !== 'timed-out' };
+/** Leaves a mark, and never returns. */
+function hold({ marks }) {
+  writeFileSync(join(marks, 'held'), '');
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
 }
-
-const timeOf = ({ value }) => value.timeMs;
-const withSide = (element, { side }) => ({ element, side });
-const blocksOf = (count) => Array.from({ length: count }, () => ({ key: 'k', value: new Float64Array(600_000) }));
-const countBlocks = ({ value }) => [...value].length;
 
 function refuse() {
   throw new RangeError('This step fails.');
 }
 
-const listThreads = {
-  createAccumulator: () => [],
-  addInput: (threads) => [...threads, threadId],
-  mergeAccumulators: (lists) => [...lists].flat(),
-  extractOutput: (threads) => threads,
-};
+const eachOf = ({ key, value }) => value.map((one) => ({ key, value: one }));
+const timeOf = ({ value }) => value;
+const listed = ({ key, value }) => ({ key, value: [...value] });
+const measureSide = ({ key }, { side }) => ({ key, value: side.length });
+const blocksOf = ({ key, value }) => Array.from({ length: value }, () => ({ key, value: new Float64Array(600_000) }));
+const countBlocks = ({ key, value }) => ({ key, value: [...value].length });
 
-registerSteps(__filename, { meet, timeOf, withSide, blocksOf, countBlocks, refuse, listThreads });
+const count = {
+  createAccumulator: () => 0,
+  addInput: (sum) => sum + 1,
+  mergeAccumulators: (sums) => [...sums].reduce((a, b) => a + b, 0),
+  extractOutput: (sum) => sum,
+};
+const atZero = () => 0;
+
+registerSteps(__filename, { hold, refuse, eachOf, timeOf, atZero, listed, measureSide, blocksOf, countBlocks, count });
 
 const GRAPHS = {
-  meet: (elements) => elements.map('Meet', meet),
-  combine: (elements) => elements.timestamp('Time', timeOf).window('Cut', 1000).combinePerKey('List', listThreads),
-  side: (elements, side) => elements.map('Pair', withSide, { side }),
-  blocks: (elements) => elements.flatMap('Make', blocksOf).groupByKey('Group').map('Count', countBlocks),
+  hold: (elements) => elements.map('Hold', hold),
   fail: (elements) => elements.map('Fail', refuse),
+  side: (elements, side) => elements.map('Measure', measureSide, { side }),
+  blocks: (elements) => elements.flatMap('Make', blocksOf).groupByKey('Group').map('Count', countBlocks),
+  combine: (elements) =>
+    elements
+      .flatMap('Split', eachOf)
+      .timestamp('Time', timeOf)
+      .window('Cut', 1000)
+      .combinePerKey('Count', count)
+      .timestamp('Gather', atZero)
+      .window('As one', 1000)
+      .groupByKey('Group')
+      .map('List', listed),
 };
 
-module.exports = ({ graph, elements, side, shared, lane }) => {
-  arrivals = shared;
-  return runPipeline((pipeline) => {
-    const sideInput = side && pipeline.create('Side', [side]);
-    return GRAPHS[graph](pipeline.create('Elements', elements), sideInput).collect('Results');
-  }, lane);
-};
+exports.describe = ({ graph, side, ...ends }) =>
+  describeJob(ends, (pipeline, elements) => GRAPHS[graph](elements, side && pipeline.create('Side', [side])));

@@ -1,51 +1,42 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { JobState_Enum } from 'apache-beam/proto/beam_job_api';
 import { JobServiceClient } from 'apache-beam/proto/beam_job_api.grpc-client';
-import Piscina from 'piscina';
 import { answerTo, connect } from '../../dist/pipelines/beam/portable/protocol';
-import { submitJob } from '../../dist/pipelines/beam/portable/submit';
-import { ROLLUP } from '../../dist/pipelines/rooms/job';
+import { runJob } from '../../dist/pipelines/beam/portable/submit';
+import { withJobFolder } from '../../dist/storage/job-folder';
 import { ThreadPool } from '../../dist/threads/pool';
-import { slotflow, until } from '../support/command';
+import { anotherRelease, startPool, startScript } from '../support/cluster';
+import { slotflow, startSlotflow, until } from '../support/command';
+import { Folder, scratchRoot } from '../support/files';
 import { datesIn, MEASURED, measuredSite, noons, ONE_THERMOMETER, SITE_FLAGS, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
+
+/** On Prism, within the private network that `npm run test:services` gives this file. */
 
 const DAY = '2018-09-01';
 
 async function startPrism() {
-  const child = spawn(process.execPath, [join(__dirname, '../../scripts/job-server.mjs'), '--port', '0']);
-  const ended = once(child, 'close');
-  let log = '';
-  child.stderr.on('data', (text) => {
-    log += text;
-  });
-  const port = await until(
-    () => {
-      if (child.exitCode !== null) throw new Error(`Prism did not start:\n${log}`);
-      return /endpoint=localhost:(\d+)\s/.exec(log)?.[1];
-    },
-    'Prism',
-    900_000,
-  );
-  return { endpoint: `127.0.0.1:${port}`, stop: () => (child.kill() ? ended : undefined) };
+  const server = startScript('job-server.mjs', '--port 0');
+  const [, port] = await server.printed(/endpoint=localhost:(\d+)\s/);
+  return { ...server, endpoint: `127.0.0.1:${port}` };
 }
 
 const temporal = useTemporal();
-const threads = new Piscina({ filename: join(__dirname, 'job-server-graphs.js'), minThreads: 0, maxThreads: 8 });
+const threads = new ThreadPool(1);
 let prism;
 let portable;
 
 beforeAll(async () => {
   prism = await startPrism();
   portable = { runner: 'portable', jobEndpoint: prism.endpoint };
-}, 900_000);
-beforeEach(() => {
-  temporal.scope.jobEndpoint = prism.endpoint;
 });
-afterAll(() => Promise.all([prism?.stop(), threads.destroy()]));
+beforeEach(() => {
+  temporal.scope.cluster = { jobEndpoint: prism.endpoint };
+});
+afterAll(() => Promise.all([prism?.stop(), threads.close()]));
 
 /** The states of the jobs of one name, as the job server itself has them. */
 async function statesOfJobs(name) {
@@ -54,12 +45,35 @@ async function statesOfJobs(name) {
   return jobInfo.filter(({ jobName }) => jobName === name).map(({ state }) => JobState_Enum[state]);
 }
 
-function runGraph(graph, input, { name = graph, endpoint = prism.endpoint, signal }: any = {}) {
-  const runLane = (lane, signal) => threads.run({ graph, ...input, lane }, { signal });
-  return submitJob<any[]>({ endpoint, name, threadCount: 2, runLane, signal });
+/** A job of one of the small graphs. Each element also names the folder in which a step may leave a mark. */
+function startGraph(graph, elements, { name = graph, endpoint = prism.endpoint, signal, side }: any = {}) {
+  const marks = new Folder();
+  const attempt: any = { threads, signal, task: name, attempt: 1 };
+  const result = withJobFolder(marks.root, attempt, (folder) =>
+    runJob<any, any>(attempt, {
+      name,
+      cluster: { jobEndpoint: endpoint, options: {}, output: marks.root },
+      folder,
+      describe: { file: join(__dirname, 'job-server-graphs.js'), name: 'describe' },
+      request: { graph, side },
+      elements: elements.map((value, place) => ({ key: `k${place}`, value, marks: marks.root })),
+    }),
+  );
+  return {
+    outcome: result.then(Object.fromEntries, (error) => error),
+    untilHeld: () => until(() => existsSync(marks.path('held'))),
+    jobFiles: () => marks.files().filter((file) => file.startsWith('_slotflow/')),
+  };
 }
 
-const newCounter = () => new Int32Array(new SharedArrayBuffer(4));
+const jobFilesOf = (site) => site.files().filter((file) => file.startsWith('out/_slotflow/jobs/'));
+
+/** The settings that send a workflow's steps to a new pool. */
+async function poolFor(allowed, options = {}) {
+  const pool = await startPool(`--port 0 --allow ${allowed}`, options);
+  temporal.scope.cluster.workerPool = pool.address;
+  return { ...pool, settings: { ...portable, workerPool: pool.address } };
+}
 
 describe('the room rollup', () => {
   test("gives the direct runner's bytes, with rejects, repeats, days before 1970 and a block above 4 MB", async () => {
@@ -104,33 +118,6 @@ describe('the room rollup', () => {
     expect(site.rows('daily', '2018-10-02')).toMatchObject([{ GasUse: '24.000', PresenceSeconds: 86_400 }]);
   });
 
-  test('is shared between the threads of one job', async () => {
-    const site = new Site({ 'a.csv': noons('2018-09-01', '2018-09-08') });
-    let request;
-    temporal.onTask = (name, input) => {
-      if (name === 'rollUpDays') request = input;
-    };
-    await temporal.run('backfill', site.range('2018-09-01', '2018-09-08'));
-    for (const [file, paths] of Object.entries<any>(request.paths)) {
-      for (const date of Object.keys(paths)) paths[date] = site.path(`${file}-${date}`);
-    }
-
-    const pool = new ThreadPool(2);
-    const shares: any[] = [];
-    const runLane = async (lane, signal) => {
-      shares[lane.index] = await pool.run(ROLLUP.rollUpDays, { ...request, lane }, signal);
-      return shares[lane.index];
-    };
-    await submitJob({ endpoint: prism.endpoint, name: 'shared', threadCount: 2, runLane }).finally(() => pool.close());
-
-    expect(shares.map(({ audits }) => audits.length)).toEqual([4, 4]);
-    for (const { written } of shares) expect(written['15min'].length).toBeGreaterThan(0);
-    for (const date of Object.keys(request.paths.hourly)) {
-      expect(site.text(`15min-${date}`)).toBe(site.text(`out/15min/date=${date}/slots.json`));
-      expect(site.text(`hourly-${date}`)).toBe(site.text(`out/hourly/date=${date}/slots.json`));
-    }
-  });
-
   test('runs from the command line, and a change of runner leaves days done', async () => {
     const site = new Site({ 'a.csv': noons(DAY, DAY) });
     const flags = `--runner portable --job-endpoint ${prism.endpoint} --format parquet`;
@@ -147,85 +134,121 @@ describe('the room rollup', () => {
   test("a step's error keeps its kind, so damaged staged readings are staged again", async () => {
     const site = new Site({ 'a.csv': noons('2018-10-01', '2018-10-01') });
     let isDamaged = false;
-    temporal.onTask = (name, input) => {
-      if (name !== 'rollUpDays' || isDamaged) return;
+    temporal.onTask = (name) => {
+      if (name !== 'describeRollUp' || isDamaged) return;
       isDamaged = true;
-      site.write(input.days[0].parts[0].chunkPath.replace(site.root, ''), 'damaged');
+      for (const file of site.files().filter((one) => one.includes('/cache/chunks/'))) site.write(file, 'damaged');
     };
     await temporal.run('backfill', site.range('2018-10-01', '2018-10-01', portable));
     expect(site.row('15min', '2018-10-01T12:00').TempAvg).toBe('20.00');
     expect((await statesOfJobs('Rooms, 2018-10-01 to 2018-10-01')).sort()).toEqual(['DONE', 'FAILED']);
+    expect(jobFilesOf(site)).toEqual([]);
+  });
+});
+
+describe('a pool', () => {
+  const isRunning = async (date) => (await statesOfJobs(`Rooms, ${date} to ${date}`)).includes('RUNNING');
+
+  test('listens on loopback, and runs the steps on a shared folder', async () => {
+    const site = new Site({ 'a.csv': noons('2018-12-01', '2018-12-03') });
+    const pool = await poolFor(site.path('out'));
+    await temporal.run('backfill', site.range('2018-12-01', '2018-12-03', { output: site.path('direct') }));
+    await temporal.run('backfill', site.range('2018-12-01', '2018-12-03', pool.settings));
+    expect(site.published('out')).toEqual(site.published('direct'));
+    expect(pool.address).toMatch(/^127\.0\.0\.1:/);
+    expect(await pool.stop()).toMatchObject({ code: 0, stderr: expect.not.stringMatching(/Rooms/) });
+    expect(pool.roomsIn('Rooms, 2018-12-01 to 2018-12-03')).toBe(3);
+    expect([jobFilesOf(site), pool.scratch.files()]).toEqual([[], []]);
   });
 
-  test('cancelling the workflow cancels the job', async () => {
-    const name = 'Rooms, 2018-11-01 to 2018-11-01';
-    const site = new Site({ 'a.csv': noons('2018-11-01', '2018-11-01') });
-    // A step that waits for company takes the pipeline's place, which keeps the job running.
-    const shared = newCounter();
-    temporal.onTask = (_, { lane }, signal) =>
-      lane && threads.run({ graph: 'meet', elements: [1], shared, lane }, { signal });
-    const handle = await temporal.start('backfill', site.range('2018-11-01', '2018-11-01', portable));
-    await until(() => Atomics.load(shared, 0));
+  test.each([
+    ['an output outside its settings', () => poolFor(new Folder().root), /may not write to \S+\/out\. Name it/],
+    ['another release', () => poolFor(scratchRoot, { main: anotherRelease('9.9.9') }), /It is slotflow 9\.9\.9 /],
+  ])('refuses %s', async (_, start, reason) => {
+    const [site, pool] = [new Site({ 'a.csv': noons(DAY, DAY) }), await start()];
+    const handle = await temporal.start('backfill', site.range('2018-08-31', DAY, pool.settings));
+    expect((await handle.result().catch((error) => error)).cause.message).toMatch(reason);
+    expect((await pool.stop()).stderr).toMatch(reason);
+    expect([site.published('out'), jobFilesOf(site)]).toEqual([{}, []]);
+  });
+
+  test('that is slow to answer does not keep a cancelled workflow, or its job, running', async () => {
+    const date = '2018-11-01';
+    const site = new Site({ 'a.csv': noons(date, date) });
+    const pool = await poolFor(site.root);
+    pool.child.kill('SIGSTOP');
+    const handle = await temporal.start('backfill', site.range(date, date, pool.settings));
+    await until(() => isRunning(date));
     await handle.cancel();
     await expect(handle.result()).rejects.toThrow(/cancel/i);
-    await until(async () => (await statesOfJobs(name)).join() === 'CANCELLED');
-    expect(site.published('out')).toEqual({});
+    pool.child.kill('SIGCONT');
+    await pool.printed(/Refused\. It does not find \S+\/jobs\//);
+    await until(async () => /^(CANCELLED|FAILED)$/.test((await statesOfJobs(`Rooms, ${date} to ${date}`)).join()));
+    await pool.stop();
+    expect([site.published('out'), jobFilesOf(site)]).toEqual([{}, []]);
+  });
+
+  test("a killed command's files are cleared by the next, and its job ends", async () => {
+    const date = '2018-11-02';
+    const site = new Site({ 'a.csv': noons(date, date) });
+    const pool = await poolFor(site.root);
+    const flags = `--runner portable --job-endpoint ${prism.endpoint} --worker-pool ${pool.address}`;
+    const command = `rooms ${SITE_FLAGS} --from ${date} --until ${date} ${flags}`;
+    pool.child.kill('SIGSTOP');
+    const killed = startSlotflow(command, { cwd: site.root });
+    await until(() => isRunning(date));
+    await killed.stop('SIGKILL');
+    const left = jobFilesOf(site);
+    expect(left).not.toEqual([]);
+    const next = slotflow(command, { cwd: site.root });
+    await until(() => !jobFilesOf(site).some((file) => left.includes(file)));
+    pool.child.kill('SIGCONT');
+    expect(await next).toMatchObject({ code: 0 });
+    await until(async () => !(await isRunning(date)));
+    await pool.stop();
+    expect([await statesOf(site), jobFilesOf(site)]).toEqual([{ [date]: 'done' }, []]);
   });
 });
 
 describe('a job', () => {
-  test('runs one step in two threads at the same moment', async () => {
-    const results = await runGraph('meet', { elements: ['a', 'b'], shared: newCounter() });
-    expect(results).toMatchObject([
-      { element: 'a', met: true },
-      { element: 'b', met: true },
-    ]);
-    expect(results[0].threadId).not.toBe(results[1].threadId);
-  });
-
-  test('combines the windows of a single key in both threads, and each element once', async () => {
-    const elements = Array.from({ length: 96 }, (_, i) => ({ key: DAY, value: { timeMs: (i - 48) * 500 } }));
-    const threadsByWindow = (await runGraph('combine', { elements })).map(({ value }) => value);
-    expect(threadsByWindow.map((list) => list.length)).toEqual(Array(48).fill(2));
-    expect(new Set(threadsByWindow.flat()).size).toBe(2);
+  test('combines each window of a key, before 1970 too', async () => {
+    const times = Array.from({ length: 96 }, (_, i) => (i - 48) * 500);
+    expect(await startGraph('combine', [times]).outcome).toEqual({ k0: Array(48).fill(2) });
   });
 
   test('sends large elements that one step emits together exactly once', async () => {
-    expect(await runGraph('blocks', { elements: [3, 2] })).toEqual([5]);
+    expect(await startGraph('blocks', [3, 2]).outcome).toEqual({ k0: 3, k1: 2 });
   });
 
-  test('gives every thread a side input above 4 MB', async () => {
-    const side = 'x'.repeat(5_000_000);
-    const results = await runGraph('side', { elements: [1, 2], side });
-    expect(results.map((result) => result.side === side)).toEqual([true, true]);
+  test('gives a step a side input above 4 MB', async () => {
+    expect(await startGraph('side', [1], { side: 'x'.repeat(5_000_000) }).outcome).toEqual({ k0: 5_000_000 });
   });
 
-  // About one job in five has failed before its second thread has connected.
-  test("fails with a step's own error, even if the server then turns another thread away", async () => {
-    const jobs = 25;
-    for (let job = 0; job < jobs; job++) {
-      await expect(runGraph('fail', { elements: [1] })).rejects.toThrow(/^This step fails\.$/);
-    }
-    expect(await statesOfJobs('fail')).toEqual(Array(jobs).fill('FAILED'));
+  test("fails with a step's own error", async () => {
+    const job = startGraph('fail', [1]);
+    expect(await job.outcome).toMatchObject({ name: 'RangeError', message: 'This step fails.' });
+    expect([await statesOfJobs('fail'), job.jobFiles()]).toEqual([['FAILED'], []]);
   });
 
   test('is cancelled in the middle of a step, and one that waits its turn never starts', async () => {
-    const [shared, first, second] = [newCounter(), new AbortController(), new AbortController()];
-    const running = runGraph('meet', { elements: [1], shared }, { name: 'cancelled', signal: first.signal });
-    const waiting = runGraph('meet', { elements: [1], shared }, { name: 'cancelled', signal: second.signal });
-    await until(() => Atomics.load(shared, 0));
+    const [first, second] = [new AbortController(), new AbortController()];
+    const running = startGraph('hold', [1], { name: 'cancelled', signal: first.signal });
+    await running.untilHeld();
+    const waiting = startGraph('hold', [1], { name: 'cancelled', signal: second.signal });
+    await until(() => waiting.jobFiles().some((file) => file.endsWith('work-k0')));
     second.abort(new Error('Not needed.'));
-    await expect(waiting).rejects.toThrow('Not needed.');
+    expect((await waiting.outcome).message).toBe('Not needed.');
     first.abort(new Error('Enough.'));
-    await expect(running).rejects.toThrow('Enough.');
-    await until(async () => (await statesOfJobs('cancelled')).join() === 'CANCELLED');
+    expect((await running.outcome).message).toBe('Enough.');
+    await until(async () => /^(CANCELLED|FAILED)$/.test((await statesOfJobs('cancelled')).join()));
+    expect([running.jobFiles(), waiting.jobFiles()]).toEqual([[], []]);
   });
 
   test('fails when its server dies', async () => {
-    const [doomed, shared] = [await startPrism(), newCounter()];
-    const outcome = runGraph('meet', { elements: [1], shared }, { endpoint: doomed.endpoint }).catch((error) => error);
-    await until(() => Atomics.load(shared, 0)).finally(doomed.stop);
-    expect((await outcome).message).toMatch(/(Lost|Cannot use) the Beam job server/);
+    const doomed = await startPrism();
+    const job = startGraph('hold', [1], { endpoint: doomed.endpoint });
+    await job.untilHeld().finally(doomed.stop);
+    expect((await job.outcome).message).toMatch(`the Beam job server at ${doomed.endpoint}`);
   });
 });
 
@@ -239,7 +262,7 @@ describe('the endpoint', () => {
   }
 
   function refusalAt(jobEndpoint) {
-    temporal.scope.jobEndpoint = jobEndpoint;
+    temporal.scope.cluster = { jobEndpoint };
     return refusalOf({ runner: 'portable', jobEndpoint });
   }
 
@@ -263,12 +286,18 @@ describe('the endpoint', () => {
     const settings = { runner: 'portable', jobEndpoint: `127.0.0.1:${(other.address() as any).port}` };
     try {
       expect(await refusalOf(settings)).toMatch(`its settings name only the one at ${prism.endpoint}`);
-      temporal.scope.jobEndpoint = undefined;
+      temporal.scope.cluster = {};
       expect(await refusalOf(settings)).toMatch('its settings name none');
       expect(calls).toBe(0);
     } finally {
       other.close();
     }
+  });
+
+  test('and its pool and options come from the worker too, but for the parallelism', async () => {
+    expect(await refusalOf({ ...portable, workerPool: '127.0.0.1:50000' })).toMatch('may not reach a pool of Beam');
+    const pipelineOptions = { parallelism: 2, flinkMaster: '127.0.0.1:8081' };
+    expect(await refusalOf({ ...portable, pipelineOptions })).toMatch('may not send the pipeline option "flinkMaster"');
   });
 
   test.each([

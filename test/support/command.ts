@@ -23,10 +23,10 @@ export async function until(condition, what = String(condition), timeoutMs = 90_
   throw new Error(`Gave up waiting for ${what}`);
 }
 
-/** Starts the built command. A string of arguments is split at spaces. */
-export function startSlotflow(args, { cwd, env = {} }: any = {}) {
+/** Starts the built command, or another `program`. A string of arguments is split at spaces. */
+export function startSlotflow(args, { cwd, env = {}, program = [process.execPath, MAIN] }: any = {}) {
   const words = typeof args === 'string' ? args.split(' ') : args;
-  const child = spawn(process.execPath, [MAIN, ...words], { cwd, env: { ...cleanEnvironment, ...env } });
+  const child = spawn(program[0], [...program.slice(1), ...words], { cwd, env: { ...cleanEnvironment, ...env } });
   running.add(child);
   const seen = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr']) {
@@ -45,13 +45,17 @@ export function startSlotflow(args, { cwd, env = {} }: any = {}) {
     seen,
     ended,
     /** Waits for a match in the output. */
-    printed: (pattern) =>
-      until(() => {
-        const match = pattern.exec(seen.stdout + seen.stderr);
-        if (!match && !running.has(child))
-          throw new Error(`It ended without printing ${pattern}:\n${seen.stdout}${seen.stderr}`);
-        return match;
-      }, pattern),
+    printed: (pattern, timeoutMs?) =>
+      until(
+        () => {
+          const match = pattern.exec(seen.stdout + seen.stderr);
+          if (!match && !running.has(child))
+            throw new Error(`It ended without printing ${pattern}:\n${seen.stdout}${seen.stderr}`);
+          return match;
+        },
+        pattern,
+        timeoutMs,
+      ),
     stop(signal: any = 'SIGTERM') {
       child.kill(signal);
       return ended;

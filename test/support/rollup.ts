@@ -3,8 +3,10 @@ import { Mark } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
 import { shapeOf } from '../../model/rooms/shape';
 import { runPipeline } from '../../pipelines/beam/run';
+import { registerSteps } from '../../pipelines/beam/steps';
 import { finishDay } from '../../pipelines/rooms/finish-day';
-import { rollUpReadings } from '../../pipelines/rooms/rollup';
+import { joinDevices } from '../../pipelines/rooms/join-devices';
+import { joinExtras, rollUpJoined } from '../../pipelines/rooms/rollup';
 import { prepareToWrite } from '../../pipelines/rooms/write-slots';
 import { Folder } from './files';
 
@@ -54,7 +56,10 @@ export async function rollUp(devices, readings, settings = {}) {
   await prepareToWrite(options);
   const day = dayOf(readings);
   const [findings] = await runPipeline((pipeline) =>
-    rollUpReadings(pipeline, pipeline.create('Rows', [day]), request as never).findings.collect('Findings'),
+    rollUpJoined(
+      pipeline.create('Rows', [day]).map('Join', joinDevices, joinExtras(pipeline, request as never)),
+      request as never,
+    ).findings.collect('Findings'),
   );
   const { audit } = finishDay({ ...request, day, findings: findings!.value, healthPath: paths.health[DATE] } as never);
   const rows: any = Object.fromEntries(files.map((file) => [file, folder.jsonRows(file)]));
@@ -63,3 +68,5 @@ export async function rollUp(devices, readings, settings = {}) {
 
 /** The row of the first room that starts at `hh:mm`. */
 export const at = (rows, clock) => rows.find((row) => row.TimeSlotStart.slice(11, 16) === clock);
+
+registerSteps(__filename, { joinDevices });

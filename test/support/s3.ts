@@ -12,7 +12,7 @@ export { BUCKET, environmentFor, READER, WRITER } from '../../dist/bench/fleet/s
  * hangs up once the store has acted, and `'cut-body'` does so halfway through the answer. `proxy.onAnswer` may change
  * an answer's headers, or give another body.
  */
-export async function startProxy(target) {
+export async function startProxy(target, host = '127.0.0.1') {
   const agent = new Agent({ keepAlive: true });
   const proxy: any = {};
   const server = createServer(async (request, response) => {
@@ -42,8 +42,8 @@ export async function startProxy(target) {
     });
     onward.on('error', () => response.destroy()).end(body);
   });
-  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
-  proxy.endpoint = `http://127.0.0.1:${(server.address() as any).port}`;
+  await new Promise<void>((resolve) => server.listen(0, host, resolve));
+  proxy.endpoint = `http://${host}:${(server.address() as any).port}`;
   proxy.close = () => {
     server.close().closeAllConnections();
     agent.destroy();

@@ -14,18 +14,19 @@ import { connect } from './protocol';
 export interface Caller {
   /** Names the worker. */
   metadata: Metadata;
-  onBroken(error: Error): void;
+  onBroken(): void;
 }
 
 export class DataChannel {
-  private readonly client: BeamFnDataClient;
   private readonly stream: ReturnType<BeamFnDataClient['data']>;
   /** A bundle's input may arrive before the order to process it. */
   private readonly inboxes = new Map<string, PassThrough>();
+  /** Resolves once the stream's first message, an empty one, is on its way. */
+  readonly opened: Promise<unknown>;
 
   constructor(url: string, { metadata, onBroken }: Caller) {
-    this.client = connect(BeamFnDataClient, url);
-    this.stream = this.client.data(metadata).on('error', onBroken);
+    this.stream = connect(BeamFnDataClient, url).data(metadata).on('error', onBroken);
+    this.opened = new Promise((resolve) => this.stream.write({ data: [], timers: [] }, resolve));
     this.stream.on('data', ({ data: parts }) => {
       for (const { instructionId, transformId, data, isLast } of parts) {
         const inbox = this.inboxOf(instructionId, transformId);
@@ -51,11 +52,6 @@ export class DataChannel {
     return { sendData: async (data) => send(data, false), close: () => send(new Uint8Array(), true) };
   }
 
-  close(): void {
-    this.stream.cancel();
-    this.client.close();
-  }
-
   private inboxOf(bundleId: string, transformId: string): PassThrough {
     const key = `${bundleId} ${transformId}`;
     if (!this.inboxes.has(key)) this.inboxes.set(key, new PassThrough({ objectMode: true }));
@@ -64,14 +60,12 @@ export class DataChannel {
 }
 
 export class StateChannel {
-  private readonly client: BeamFnStateClient;
   private readonly stream: ReturnType<BeamFnStateClient['state']>;
   private readonly waiting = new Map<string, (response: StateResponse) => void>();
   private requestCount = 0;
 
   constructor(url: string, { metadata, onBroken }: Caller) {
-    this.client = connect(BeamFnStateClient, url);
-    this.stream = this.client.state(metadata).on('error', onBroken);
+    this.stream = connect(BeamFnStateClient, url).state(metadata).on('error', onBroken);
     this.stream.on('data', (response: StateResponse) => {
       this.waiting.get(response.id)?.(response);
       this.waiting.delete(response.id);
@@ -80,11 +74,6 @@ export class StateChannel {
 
   getState<T>(bundleId: string, key: StateKey, decode: (data: Uint8Array) => T): MaybePromise<T> {
     return { type: 'promise', promise: this.read(bundleId, key).then(decode) };
-  }
-
-  close(): void {
-    this.stream.cancel();
-    this.client.close();
   }
 
   private async read(instructionId: string, stateKey: StateKey): Promise<Uint8Array> {

@@ -7,6 +7,7 @@ import {
   ProcessBundleProgressResponse,
   ProcessBundleResponse,
   ProcessBundleSplitResponse,
+  RemoteGrpcPort,
 } from 'apache-beam/proto/beam_fn_api';
 import { BeamFnControlClient } from 'apache-beam/proto/beam_fn_api.grpc-client';
 import type { IDataChannel } from 'apache-beam/worker/data';
@@ -16,6 +17,18 @@ import { type Caller, DataChannel, StateChannel } from './channels';
 import { answerTo, connect } from './protocol';
 
 type Answer = InstructionResponse['response'];
+
+export interface Supervisor {
+  /** A bundle's stream of elements is open. Until the first is, Flink would miss a worker's end for three minutes. */
+  onEngaged(): void;
+  /** Runs a bundle, or throws. It sees a step's error as it was, before the server gets its text. */
+  oversee(bundle: () => Promise<void>): Promise<void>;
+  /** The server has closed a stream, as Flink does to a worker that it no longer needs. */
+  onHangUp(error?: Error): void;
+}
+
+const CONNECT_MS = 30_000;
+const SOURCE_URN = 'beam:runner:source:v1';
 
 interface Sink {
   buffer: { finish(): Uint8Array };
@@ -43,21 +56,20 @@ export class Harness {
   constructor(
     workerId: string,
     controlUrl: string,
-    onBroken: Caller['onBroken'],
-    /** Gets the error that a step threw, as it was, before the server gets its text. */
-    private readonly onFault: (error: unknown) => void,
+    private readonly supervisor: Supervisor,
   ) {
-    this.caller = { metadata: new Metadata(), onBroken };
+    this.caller = { metadata: new Metadata(), onBroken: supervisor.onHangUp };
     this.caller.metadata.add('worker_id', workerId);
     this.client = connect(BeamFnControlClient, controlUrl);
-    this.control = this.client.control(this.caller.metadata).on('error', onBroken);
+    this.control = this.client.control(this.caller.metadata);
+    this.control.on('error', supervisor.onHangUp).on('end', supervisor.onHangUp);
     this.control.on('data', (request: InstructionRequest) => this.respond(request));
   }
 
-  close(): void {
-    for (const channel of [...this.dataChannels.values(), ...this.stateChannels.values()]) channel.close();
-    this.control.cancel();
-    this.client.close();
+  untilConnected(): Promise<void> {
+    return new Promise((resolve, reject) =>
+      this.client.waitForReady(Date.now() + CONNECT_MS, (error) => (error ? reject(error) : resolve())),
+    );
   }
 
   private async respond(request: InstructionRequest): Promise<void> {
@@ -72,34 +84,39 @@ export class Harness {
   private async answer({ instructionId, request }: InstructionRequest): Promise<Answer> {
     switch (request.oneofKind) {
       case 'processBundle':
-        await this.process(instructionId, request.processBundle.processBundleDescriptorId);
+        await this.take(instructionId, request.processBundle.processBundleDescriptorId);
         return { oneofKind: request.oneofKind, processBundle: ProcessBundleResponse.create() };
       case 'processBundleProgress':
         return { oneofKind: request.oneofKind, processBundleProgress: ProcessBundleProgressResponse.create() };
       case 'processBundleSplit':
-        // What is split off would come back to this thread.
+        // What is split off would come back to this worker.
         return { oneofKind: request.oneofKind, processBundleSplit: ProcessBundleSplitResponse.create() };
       default:
         throw new Error(`This worker does not know the instruction "${request.oneofKind}".`);
     }
   }
 
-  private async process(bundleId: string, processBundleDescriptorId: string): Promise<void> {
+  private async take(bundleId: string, processBundleDescriptorId: string): Promise<void> {
     const stage = await answerTo<ProcessBundleDescriptor>((done) =>
       this.client.getProcessBundleDescriptor({ processBundleDescriptorId }, this.caller.metadata, done),
     );
+    for (const { spec } of Object.values(stage.transforms)) {
+      if (spec?.urn !== SOURCE_URN) continue;
+      const { url } = RemoteGrpcPort.fromBinary(spec.payload).apiServiceDescriptor!;
+      await this.channelTo(url, this.dataChannels, DataChannel).opened;
+    }
+    this.supervisor.onEngaged();
+    await this.supervisor.oversee(() => this.process(bundleId, stage));
+  }
+
+  private async process(bundleId: string, stage: ProcessBundleDescriptor): Promise<void> {
     const data = (url: string): unknown => this.channelTo(url, this.dataChannels, DataChannel);
     const state = (url: string): unknown => this.channelTo(url, this.stateChannels, StateChannel);
-    try {
-      const processor = new BundleProcessor(stage, data as never, state as never);
-      for (const [id, operator] of processor.operators) {
-        if (primitiveSinks.includes(stage.transforms[id]!.spec!.urn)) Object.assign(operator, { flush: flushAtOnce });
-      }
-      await processor.process(bundleId);
-    } catch (error) {
-      this.onFault(error);
-      throw error;
+    const processor = new BundleProcessor(stage, data as never, state as never);
+    for (const [id, operator] of processor.operators) {
+      if (primitiveSinks.includes(stage.transforms[id]!.spec!.urn)) Object.assign(operator, { flush: flushAtOnce });
     }
+    await processor.process(bundleId);
   }
 
   private channelTo<T>(url: string, open: Map<string, T>, Channel: new (url: string, caller: Caller) => T): T {

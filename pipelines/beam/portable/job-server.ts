@@ -11,17 +11,22 @@ import {
 } from 'apache-beam/proto/beam_job_api';
 import { JobServiceClient } from 'apache-beam/proto/beam_job_api.grpc-client';
 import type { Pipeline as Graph } from 'apache-beam/proto/beam_runner_api';
+import { Struct } from 'apache-beam/proto/google/protobuf/struct';
 import { messageOf, Refusal } from '../../../model/faults';
 import { clipped } from '../../../model/text';
 import { answerTo, connect } from './protocol';
 
 const GREETING_MS = 10_000;
 const ANSWER_MS = 60_000;
-const POLL_MS = 20;
+const POLL_MS = 100;
 const FINAL_STATES = [State.DONE, State.FAILED, State.CANCELLED, State.UPDATED, State.DRAINED];
 
 function within(ms: number): [Metadata, CallOptions] {
   return [new Metadata(), { deadline: Date.now() + ms }];
+}
+
+function urnOfOption(name: string): string {
+  return `beam:option:${name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}:v1`;
 }
 
 function causeOf({ code, details }: ServiceError): string {
@@ -33,7 +38,19 @@ function causeOf({ code, details }: ServiceError): string {
   );
 }
 
-/** A client of Beam's Job API. Every call has a deadline, and every error names the endpoint. */
+async function firstErrorIn(messages: AsyncIterable<JobMessagesResponse>): Promise<string | undefined> {
+  try {
+    for await (const { response } of messages) {
+      const message = response.oneofKind === 'messageResponse' ? response.messageResponse : undefined;
+      if (message?.importance === Importance.JOB_MESSAGE_ERROR) return clipped(message.messageText, 2000);
+    }
+  } catch {
+    // That the job failed matters more than why its log cannot be read.
+  }
+  return undefined;
+}
+
+/** A client of Beam's Job API. Every wait has a deadline, and every error names the endpoint. */
 export class JobServer {
   private readonly client: JobServiceClient;
 
@@ -46,10 +63,19 @@ export class JobServer {
   }
 
   /** Gives the job's id. There are no artifacts to stage, since the workers have the code. */
-  async submit(jobName: string, pipeline: Graph): Promise<string> {
-    const { preparationId } = await this.ask<PrepareJobResponse>((done) =>
-      this.client.prepare({ jobName, pipeline, pipelineOptions: { fields: {} } }, ...within(ANSWER_MS), done),
+  async submit(
+    jobName: string,
+    pipeline: Graph,
+    options: Record<string, string>,
+    signal?: AbortSignal,
+  ): Promise<string> {
+    const pipelineOptions = Struct.fromJson(
+      Object.fromEntries(Object.entries({ jobName, ...options }).map(([name, value]) => [urnOfOption(name), value])),
     );
+    const { preparationId } = await this.ask<PrepareJobResponse>((done) =>
+      this.client.prepare({ jobName, pipeline, pipelineOptions }, ...within(ANSWER_MS), done),
+    );
+    signal?.throwIfAborted();
     const { jobId } = await this.ask<RunJobResponse>((done) =>
       this.client.run({ preparationId, retrievalToken: '' }, ...within(ANSWER_MS), done),
     );
@@ -57,20 +83,19 @@ export class JobServer {
   }
 
   /** Waits for the job's end. Unless it succeeded, gives the error that says so. */
-  async outcomeOf(jobId: string, signal: AbortSignal): Promise<Error | undefined> {
-    for (; ; await sleep(POLL_MS, undefined, { signal })) {
-      const { state } = await this.ask<JobStateEvent>((done) => {
-        const call = this.client.getState({ jobId }, ...within(ANSWER_MS), (error, answer) => {
-          signal.removeEventListener('abort', giveUp);
-          done(error, answer);
-        });
-        const giveUp = (): void => call.cancel();
-        signal.addEventListener('abort', giveUp);
-      });
+  async outcomeOf(jobId: string, signal?: AbortSignal): Promise<Error | undefined> {
+    // Flink's job server gives no messages of a job that has ended.
+    const messages = this.client.getMessageStream({ jobId }).on('error', () => {});
+    const firstError = firstErrorIn(messages);
+    try {
+      const state = await this.finalStateOf(jobId, signal);
       if (state === State.DONE) return undefined;
-      if (!FINAL_STATES.includes(state)) continue;
-      const reason = state === State.FAILED ? `: ${await this.reasonFor(jobId)}` : '.';
-      return new Error(`The job ${jobId} on the Beam job server at ${this.endpoint} ended as ${State[state]}${reason}`);
+      const ending = `The job ${jobId} on the Beam job server at ${this.endpoint} ended as ${State[state]}`;
+      if (state !== State.FAILED) return new Error(`${ending}.`);
+      const reason = await Promise.race([firstError, sleep(GREETING_MS, undefined, { ref: false })]);
+      return new Error(`${ending}: ${reason ?? "see the server's log."}`);
+    } finally {
+      messages.cancel();
     }
   }
 
@@ -82,20 +107,18 @@ export class JobServer {
     this.client.close();
   }
 
-  private async reasonFor(jobId: string): Promise<string> {
-    const messages: AsyncIterable<JobMessagesResponse> = this.client.getMessageStream(
-      { jobId },
-      ...within(GREETING_MS),
-    );
-    try {
-      for await (const { response } of messages) {
-        const message = response.oneofKind === 'messageResponse' ? response.messageResponse : undefined;
-        if (message?.importance === Importance.JOB_MESSAGE_ERROR) return clipped(message.messageText, 1000);
-      }
-    } catch {
-      // That the job failed matters more than why its log cannot be read.
+  private async finalStateOf(jobId: string, signal?: AbortSignal): Promise<State> {
+    for (; ; await sleep(POLL_MS, undefined, { signal })) {
+      const { state } = await this.ask<JobStateEvent>((done) => {
+        const call = this.client.getState({ jobId }, ...within(ANSWER_MS), (error, answer) => {
+          signal?.removeEventListener('abort', giveUp);
+          done(error, answer);
+        });
+        const giveUp = (): void => call.cancel();
+        signal?.addEventListener('abort', giveUp);
+      });
+      if (FINAL_STATES.includes(state)) return state;
     }
-    return "see the server's log.";
   }
 
   private ask<T>(call: Parameters<typeof answerTo<T>>[0]): Promise<T> {

@@ -1,27 +1,5 @@
 import { ChannelCredentials, type ChannelOptions, type Client, type ServiceError } from '@grpc/grpc-js';
 
-/** What the thread that submits a job and the threads that work on it have in common. */
-
-/** A thread's share of one job. Every step runs once in each lane, on a part of the elements. */
-export interface Lane {
-  /** A random id, which also names the BroadcastChannel that the job's threads talk on. */
-  job: string;
-  index: number;
-  count: number;
-  /** Shared by the job's threads. Its one entry is set before a step's error goes to the server. */
-  hasFault: Int32Array;
-}
-
-export type LaneMessage =
-  /** The first lane adds the encoded graph. */
-  | { kind: 'ready'; lane: number; graph?: Uint8Array }
-  | { kind: 'start'; lane: number; workerId: string; controlUrl: string }
-  | { kind: 'stop' };
-
-export function environmentOf(lane: number): string {
-  return `lane-${lane}`;
-}
-
 /** By default gRPC refuses a message above 4 MB, and Prism sends a bundle's whole input as one. */
 const CHANNEL_OPTIONS: ChannelOptions = {
   'grpc.max_receive_message_length': -1,

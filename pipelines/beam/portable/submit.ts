@@ -1,123 +1,116 @@
 import { randomUUID } from 'node:crypto';
-import { BroadcastChannel } from 'node:worker_threads';
-import { Pipeline as Graph } from 'apache-beam/proto/beam_runner_api';
+import { deserialize, serialize } from 'node:v8';
+import { ExternalPayload, Pipeline as Graph } from 'apache-beam/proto/beam_runner_api';
+import { mapConcurrently } from '../../../model/concurrency';
+import { FILES_AT_ONCE, type JobFolder } from '../../../storage/job-folder';
+import type { Attempt } from '../../../threads/attempt';
+import type { Task } from '../../../threads/task';
+import type { Cluster } from '../runner';
 import { JobServer } from './job-server';
-import { environmentOf, type Lane, type LaneMessage } from './protocol';
+import { FAULT_FILE, refusalIn, type Ticket, versionOfSteps } from './ticket';
 import { WorkerPool } from './worker-pool';
 
-/** Runs on the main thread, which outlives the job's threads and so can always cancel it. */
+/** Runs on the main thread of the holder of the days' leases. */
 
-export interface Submission<Result> {
-  endpoint: string;
-  name: string;
-  threadCount: number;
-  /** Calls `runPipeline` with this lane, in a thread of its own that the signal ends. */
-  runLane(lane: Lane, signal: AbortSignal): Promise<Result>;
-  signal?: AbortSignal;
+/** Where a job's graph finds the element of each key, and leaves its result. */
+export interface JobEnds {
+  keys: string[];
+  elementPrefix: string;
+  resultPrefix: string;
 }
 
-/** Prism runs at most this many bundles at once. */
-const MAX_LANES = 8;
+export interface Job<Request> {
+  name: string;
+  cluster: Cluster;
+  folder: JobFolder;
+  /** Calls `describeJob`. A worker that loads this task's module must have all the job's steps. */
+  describe: Task<Request & JobEnds, Uint8Array>;
+  request: Request;
+  /** Plain data. A key must be fit for a file's name. */
+  elements: readonly { key: string }[];
+}
+
 const CANCEL_MS = 5000;
 
-/** Gives the first lane's graph, once every lane listens. */
-function graphFrom(channel: BroadcastChannel, laneCount: number, signal: AbortSignal): Promise<Graph> {
-  const graphs = new Map<number, Uint8Array | undefined>();
-  return new Promise<Uint8Array>((resolve, reject) => {
-    signal.addEventListener('abort', () => reject(signal.reason));
-    channel.onmessage = (event): void => {
-      const message = (event as { data: LaneMessage }).data;
-      if (message.kind === 'ready') graphs.set(message.lane, message.graph);
-      if (graphs.size === laneCount) resolve(graphs.get(0)!);
-    };
-  }).then((bytes) => Graph.fromBinary(bytes));
+/** Flink reads these, and other runners ignore them. */
+const DEFAULT_OPTIONS = {
+  // Temporal does the retrying. Flink would also restart a job that was cancelled, or refused.
+  numberOfExecutionRetries: '0',
+  // One worker process for each of a TaskManager's cores but one, which is kept from one stage to the next.
+  sdkWorkerParallelism: '0',
+  environmentCacheMillis: '10000',
+};
+
+function runningAt(encoded: Uint8Array, poolAddress: string, ticket: Ticket & { password?: string }): Graph {
+  const graph = Graph.fromBinary(encoded);
+  const payload = ExternalPayload.toBinary({ endpoint: { url: poolAddress }, params: { ...ticket } });
+  for (const environment of Object.values(graph.components!.environments))
+    Object.assign(environment, { urn: 'beam:env:external:v1', payload });
+  return graph;
 }
 
-/** Gives the job's failure, if it has one. When anything else cuts the wait short, the job is cancelled. */
-async function conduct(
-  { endpoint, name }: Submission<unknown>,
-  { job, count: laneCount }: Pick<Lane, 'job' | 'count'>,
-  channel: BroadcastChannel,
-  signal: AbortSignal,
-): Promise<Error | undefined> {
-  const graph = await graphFrom(channel, laneCount, signal);
-  const server = new JobServer(endpoint);
-  const pool = new WorkerPool(job, (message) => channel.postMessage(message));
+/** A step's own error comes first: the job server has only its text. */
+async function causeOf(failure: Error, folder: JobFolder): Promise<Error> {
+  const fault = await folder.files.read(folder.at(FAULT_FILE)).catch(() => undefined);
+  return fault ? Object.assign(new Error(), JSON.parse(String(fault))) : (refusalIn(failure) ?? failure);
+}
+
+async function conduct(job: Job<unknown>, encoded: Uint8Array, signal?: AbortSignal): Promise<void> {
+  const { name, cluster, folder, describe } = job;
+  const ticket = { version: versionOfSteps(), name, output: cluster.output, folder: folder.location };
+  const password = randomUUID();
+  const ownPool = cluster.workerPool ? undefined : new WorkerPool({ modules: [describe.file], password });
+  const server = new JobServer(cluster.jobEndpoint);
   try {
-    await pool.listen();
-    const { environments } = graph.components!;
-    for (let lane = 0; lane < laneCount; lane++) {
-      environments[environmentOf(lane)] = pool.environmentFor(lane, environments[environmentOf(lane)]!);
-    }
-    const jobId = await server.submit(name, graph);
-    const letGo = (): Promise<void> => pool.untilStopped(laneCount, AbortSignal.timeout(CANCEL_MS));
-    try {
-      const failure = await server.outcomeOf(jobId, signal);
-      if (failure) await letGo().catch(() => {});
-      return failure;
-    } catch (error) {
-      await server
-        .cancel(jobId, CANCEL_MS)
-        .then(letGo)
-        .catch(() => {});
-      throw error;
-    }
+    const graph = ownPool
+      ? runningAt(encoded, await ownPool.listen('127.0.0.1:0'), { ...ticket, password })
+      : runningAt(encoded, cluster.workerPool!, ticket);
+    const jobId = await server.submit(name, graph, { ...DEFAULT_OPTIONS, ...cluster.options }, signal);
+    const failure = await server.outcomeOf(jobId, signal).catch(async (error: unknown) => {
+      await Promise.allSettled([folder.close(), server.cancel(jobId, CANCEL_MS)]);
+      // Prism crashes if the pool is gone before it has asked for its worker.
+      await ownPool?.untilAsked(CANCEL_MS);
+      throw signal?.aborted ? signal.reason : error;
+    });
+    if (failure) throw await causeOf(failure, folder);
   } finally {
-    pool.close();
+    await ownPool?.close();
     server.close();
   }
 }
 
-/** Joins the lanes' collected lists, wherever in the results they are. The rest is the same in every lane. */
-function merged<T>(parts: readonly T[]): T {
-  const [first] = parts;
-  if (Array.isArray(first)) return parts.flat() as T;
-  if (typeof first !== 'object' || first === null) return first!;
-  const keys = Object.keys(first) as (keyof T)[];
-  return Object.fromEntries(keys.map((key) => [key, merged(parts.map((part) => part[key]))])) as T;
-}
-
-async function runJob<Result>(submission: Submission<Result>): Promise<Result> {
-  const { threadCount, runLane, signal } = submission;
-  const count = Math.min(threadCount, MAX_LANES);
-  const job = randomUUID();
-  const channel = new BroadcastChannel(job);
-  const [laneFailed, threadsEnd] = [new AbortController(), new AbortController()];
-  const interrupted = AbortSignal.any([laneFailed.signal, ...(signal ? [signal] : [])]);
-  const hasFault = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
-  const lanes = Array.from({ length: count }, (_, index) =>
-    runLane({ job, index, count, hasFault }, threadsEnd.signal),
-  );
-  for (const lane of lanes) lane.catch((error) => laneFailed.abort(error));
-  try {
-    const failure = await conduct(submission, { job, count }, channel, interrupted).catch((error) => {
-      throw interrupted.aborted ? interrupted.reason : error;
-    });
-    channel.postMessage({ kind: 'stop' } satisfies LaneMessage);
-    // A step's own error comes first: the job server has only its text.
-    const results = await Promise.all(lanes);
-    if (failure) throw failure;
-    return merged(results);
-  } finally {
-    threadsEnd.abort();
-    await Promise.allSettled(lanes);
-    channel.close();
-  }
-}
-
-/** Jobs take turns, because two that each held some of the threads would wait for each other for ever. */
+/** A worker's jobs take turns. Flink would give up on one that waits for slots for long. */
 let lastTurn: Promise<unknown> = Promise.resolve();
 
-/** Runs a pipeline as one job of a job server. No lane is still at work when it ends, however it ends. */
-export function submitJob<Result>(submission: Submission<Result>): Promise<Result> {
-  const { signal } = submission;
+function inTurn(work: () => Promise<void>, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     const leaveQueue = (): void => reject(signal!.reason);
     signal?.addEventListener('abort', leaveQueue);
     lastTurn = lastTurn.then(async () => {
       signal?.removeEventListener('abort', leaveQueue);
-      if (!signal?.aborted) await runJob(submission).then(resolve, reject);
+      if (!signal?.aborted) await work().then(resolve, reject);
     });
   });
+}
+
+/** Runs a graph as one job of a job server, and gives each key's result. */
+export async function runJob<Request, Result>(
+  { threads, signal }: Attempt,
+  job: Job<Request>,
+): Promise<Map<string, Result>> {
+  const { folder, elements } = job;
+  const keys = elements.map(({ key }) => key);
+  const ends = { keys, elementPrefix: folder.at('work-'), resultPrefix: folder.at('result-') };
+  const graph = await threads.run(job.describe, { ...job.request, ...ends }, signal);
+  await mapConcurrently(elements, FILES_AT_ONCE, (element) =>
+    folder.files.write(ends.elementPrefix + element.key, serialize(element)),
+  );
+  await inTurn(() => conduct(job as Job<unknown>, graph, signal), signal);
+  const results = await mapConcurrently(keys, FILES_AT_ONCE, async (key) => {
+    const result = await folder.files.read(ends.resultPrefix + key);
+    if (!result) throw new Error(`The job "${job.name}" ended without a result for ${key}.`);
+    return [key, deserialize(result)] as const;
+  });
+  return new Map(results);
 }

@@ -1,55 +1,110 @@
+import { type ChildProcess, fork } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { Server, ServerCredentials } from '@grpc/grpc-js';
+import type { StartWorkerRequest } from 'apache-beam/proto/beam_fn_api';
 import {
   beamFnExternalWorkerPoolDefinition,
   type IBeamFnExternalWorkerPool,
 } from 'apache-beam/proto/beam_fn_api.grpc-server';
-import { type Environment, ExternalPayload } from 'apache-beam/proto/beam_runner_api';
-import type { LaneMessage } from './protocol';
+import { messageOf } from '../../../model/faults';
+import type { Order, Report } from './orders';
+import type { Ticket } from './ticket';
 
-/** Beam's LOOPBACK environment: the job server calls here to have a job's workers connect to it. */
+export interface PoolOptions {
+  /** Those that register the steps. A job cannot name others. */
+  modules: string[];
+  /** That a job must know. A worker runs whatever its server sends. */
+  password?: string;
+  /** Throws if the pool may not write to a job's output. */
+  checkOutput?(output: string): void;
+  onReport?(job: string, report: Report): void;
+}
+
+/** How long a worker may take over the file that it is writing, once it is told to stop. */
+const STOP_MS = 5000;
+
+/** Beam's EXTERNAL environment: a runner calls here for each worker that it needs, and each is a process. */
 export class WorkerPool {
   private readonly server = new Server();
-  private url = '';
-  private stoppedCount = 0;
+  /** Each with its end. */
+  private readonly workers = new Map<ChildProcess, Promise<void>>();
+  private wasAsked = false;
 
-  /** A caller must know the job's id, because a worker runs whatever its server sends. */
-  constructor(
-    private readonly job: string,
-    tell: (message: LaneMessage) => void,
-  ) {
+  constructor(private readonly options: PoolOptions) {
     const service: IBeamFnExternalWorkerPool = {
-      startWorker: ({ request: { workerId, controlEndpoint, params } }, answer) => {
-        if (params.job !== job || !controlEndpoint) return answer(null, { error: 'Unknown job.' });
-        tell({ kind: 'start', lane: Number(params.lane), workerId, controlUrl: controlEndpoint.url });
-        answer(null, { error: '' });
+      startWorker: ({ request }, answer) => {
+        this.start(request).then(
+          () => answer(null, { error: '' }),
+          (error: unknown) => answer(null, { error: messageOf(error) }),
+        );
       },
-      stopWorker: (_, answer) => {
-        this.stoppedCount++;
-        answer(null, { error: '' });
-      },
+      // An id is unique only within its job. A worker ends by itself, when its runner hangs up or its job ends.
+      stopWorker: (_, answer) => answer(null, { error: '' }),
     };
     this.server.addService(beamFnExternalWorkerPoolDefinition, service);
   }
 
-  async listen(): Promise<void> {
+  /** Gives the address, with the port that it got. */
+  async listen(address: string): Promise<string> {
     const bind = promisify(this.server.bindAsync.bind(this.server));
-    this.url = `127.0.0.1:${await bind('127.0.0.1:0', ServerCredentials.createInsecure())}`;
+    return address.replace(/\d+$/, String(await bind(address, ServerCredentials.createInsecure())));
   }
 
-  environmentFor(lane: number, like: Environment): Environment {
-    const params = { job: this.job, lane: String(lane) };
-    const payload = ExternalPayload.toBinary({ endpoint: { url: this.url }, params });
-    return { ...like, urn: 'beam:env:external:v1', payload };
+  async untilAsked(withinMs: number): Promise<void> {
+    for (const endMs = Date.now() + withinMs; !this.wasAsked && Date.now() < endMs; ) await sleep(20);
   }
 
-  /** Prism crashes if the pool is gone before it has started its workers, and it stops each one that it started. */
-  async untilStopped(count: number, signal: AbortSignal): Promise<void> {
-    while (this.stoppedCount < count) await sleep(10, undefined, { signal });
+  /** Answers the calls that it has taken, and ends its workers. */
+  async close(): Promise<void> {
+    await promisify(this.server.tryShutdown.bind(this.server))();
+    const endings = [...this.workers].map(async ([worker, ended]) => {
+      const timer = setTimeout(() => worker.kill('SIGKILL'), STOP_MS);
+      if (worker.connected) worker.disconnect();
+      await ended;
+      clearTimeout(timer);
+    });
+    await Promise.all(endings);
   }
 
-  close(): void {
-    this.server.forceShutdown();
+  /** It answers once the worker has connected, since a runner would wait for ever for one that never does. */
+  private async start({ workerId, controlEndpoint, params }: StartWorkerRequest): Promise<void> {
+    const { modules, password, onReport } = this.options;
+    if (!params.version || !controlEndpoint) throw new Error("This pool runs only slotflow's jobs.");
+    if (password && params.password !== password) throw new Error('Unknown job.');
+    this.wasAsked = true;
+    const ticket = params as unknown as Ticket;
+    const order: Order = {
+      workerId,
+      controlUrl: controlEndpoint.url,
+      modules,
+      ticket,
+      refusal: this.refusalOf(ticket),
+    };
+    const worker = fork(require.resolve('./worker-process'), { execArgv: [], stdio: ['ignore', 'ignore', 2, 'ipc'] });
+    const ended = new Promise<void>((resolve) => worker.on('exit', () => resolve()).on('error', () => resolve()));
+    this.workers.set(worker, ended);
+    await new Promise<void>((resolve, reject) => {
+      worker.on('message', (report: Report) => {
+        if (report.kind === 'connected') resolve();
+        if (report.kind === 'lost') reject(new Error(report.text));
+        onReport?.(ticket.name, report);
+      });
+      worker.send(order);
+      void ended.then(() => {
+        this.workers.delete(worker);
+        reject(new Error('The worker ended before it had connected.'));
+      });
+    });
+  }
+
+  /** The worker gives this as its bundles' error. Prism would crash if the pool itself answered with one. */
+  private refusalOf({ output }: Ticket): string | undefined {
+    try {
+      this.options.checkOutput?.(output);
+      return undefined;
+    } catch (error) {
+      return messageOf(error);
+    }
   }
 }

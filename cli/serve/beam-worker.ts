@@ -1,0 +1,48 @@
+import { once } from 'node:events';
+import { isIP } from 'node:net';
+import type { Command } from 'commander';
+import { Refusal } from '../../model/faults';
+import type { Report } from '../../pipelines/beam/portable/orders';
+import { versionOfSteps } from '../../pipelines/beam/portable/ticket';
+import { WorkerPool } from '../../pipelines/beam/portable/worker-pool';
+import { describeRollUp } from '../../pipelines/rooms/submit-shards';
+import { addressText, checkFree } from '../../runtime/monitoring/address';
+import { sharedScope } from '../../runtime/scopes';
+import { loadSettingsFile } from '../../runtime/settings-file';
+import { resolveLocation } from '../../storage/location';
+import { interruption } from '../interrupt';
+import { note, print, printable, warn } from '../terminal';
+
+interface PoolFlags {
+  host: string;
+  port: number;
+  allow?: string[];
+  config?: string;
+}
+
+function show(job: string, report: Report): void {
+  if (report.kind === 'failed' || report.kind === 'lost') warn(`${job}: ${report.text}`);
+  if (report.kind !== 'worked') return;
+  const counts = Object.entries(report.counts).map(([what, count]) => `${what}: ${count}`);
+  print(printable(`${job}: did a share (${counts.join(', ')}).`));
+}
+
+export async function runBeamWorker(command: Command): Promise<void> {
+  const { host, port, config, allow: typed = [] } = command.opts<PoolFlags>();
+  if (!isIP(host)) throw new Refusal(`--host cannot be "${host}". Expected an IP address, such as 0.0.0.0.`);
+  const allow = typed.map((path) => resolveLocation(process.cwd(), path));
+  if (Object.keys(loadSettingsFile(config).jobs).length === 0 && allow.length === 0)
+    warn('This pool has no paths to work on, and will refuse every job. Write a slotflow.yaml, or give it --allow.');
+  const address = { host, port, flag: '--host or --port' };
+  await checkFree(address);
+  const signal = interruption(() => note('Stopping…'));
+  const pool = new WorkerPool({
+    modules: [describeRollUp.file],
+    checkOutput: (output) => sharedScope({ config, rooms: {}, allow }).access.checkOutput(output),
+    onReport: show,
+  });
+  const bound = await pool.listen(addressText(address));
+  print(`A pool of slotflow ${versionOfSteps()} is at ${bound}. Ctrl-C stops it.`);
+  if (!signal.aborted) await once(signal, 'abort');
+  await pool.close();
+}

@@ -1,0 +1,58 @@
+import type { MessagePort } from 'node:worker_threads';
+import { codeOf, messageOf } from '../../../model/faults';
+import type { Wanted } from '../../../storage/shared-files';
+import type { Ticket } from './ticket';
+
+/** What passes between a pool, a worker's process, and the thread in which that runs the steps. */
+
+export interface Order {
+  workerId: string;
+  controlUrl: string;
+  modules: string[];
+  ticket: Ticket;
+  /** Why every bundle must fail. */
+  refusal?: string;
+}
+
+export type Report =
+  | { kind: 'connected' }
+  /** `counts` are those of `stepHost.count`, for one bundle. */
+  | { kind: 'worked'; counts: Record<string, number> }
+  | { kind: 'failed' | 'lost'; text: string };
+
+export interface ErrorFields {
+  name: string;
+  message: string;
+  code?: string;
+}
+
+/** A structured clone would drop an error's name and code. */
+export function fieldsOf(error: unknown): ErrorFields {
+  return { name: (error as Partial<Error>).name ?? 'Error', message: messageOf(error), code: codeOf(error) };
+}
+
+/** What the thread asks of the main one, which alone can wait for a store. */
+export interface Errands {
+  /** Each call's paths last until the next call. */
+  fetch(wanted: readonly Wanted[]): Promise<string[]>;
+  newPath(location: string): Promise<string>;
+  send(path: string, location: string): Promise<void>;
+  saveFault(fault: ErrorFields): Promise<void>;
+  report(report: Report): Promise<void>;
+  /** From now on, the runner would notice the worker's end. */
+  engage(): Promise<void>;
+}
+
+export interface Errand {
+  name: keyof Errands;
+  words: unknown[];
+}
+
+export type Answer = { result: unknown } | { error: ErrorFields };
+
+export interface ThreadData {
+  order: Order;
+  port: MessagePort;
+  /** Its one entry is set when the port has an answer. */
+  isAnswered: Int32Array;
+}

@@ -1,0 +1,12 @@
+import { describeJob } from '../beam/portable/job-graph';
+import type { JobEnds } from '../beam/portable/submit';
+import { type GraphRequest, rollUpShards } from './rollup';
+import type { Shard } from './shards';
+
+/** The room graph for a job server. A worker that loads this module has all its steps. */
+export function describeRollUp(request: Omit<GraphRequest, 'form'> & JobEnds): Uint8Array {
+  return describeJob<Shard>(
+    request,
+    (pipeline, shards) => rollUpShards(pipeline, shards, { ...request, form: 'summaries' }).findings,
+  );
+}

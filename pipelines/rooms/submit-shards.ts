@@ -1,0 +1,111 @@
+import { mapConcurrently } from '../../model/concurrency';
+import { devicesOn, roomsOf } from '../../model/rooms/devices';
+import { shapeOf } from '../../model/rooms/shape';
+import { Cache } from '../../storage/cache';
+import { FILES_AT_ONCE, type JobFolder, withJobFolder } from '../../storage/job-folder';
+import type { Attempt } from '../../threads/attempt';
+import { tasksIn } from '../../threads/task';
+import { runJob } from '../beam/portable/submit';
+import type { Cluster } from '../beam/runner';
+import type { RolledUpDay } from '../day-job';
+import { roomWeightOf } from './basis';
+import { chunksOf, withChunksAt } from './chunks';
+import type { Findings } from './findings';
+import { joinShards } from './join-shards';
+import type { Site } from './rollup';
+import { type DayToRun, MAX_SHARD_WEIGHT, mapValues, type Paths, wholeShardOf } from './run-shards';
+import { cutIntoShards, readingsIn, type Shard } from './shards';
+
+/** Runs the graph on a job server. The holder of the days' leases cuts them into shards, and joins those again. */
+
+export const { describeRollUp } = tasksIn<typeof import('./job-graph')>(require.resolve('./job-graph'));
+
+/** So that a cluster's workers finish together. */
+const SHARDS_PER_WORKER = 2;
+/** Where the options leave it to the cluster. */
+const LIKELY_PARALLELISM = 4;
+/** In readings. A smaller shard would cost more in requests than in sums. */
+const LEAST_SHARD_WEIGHT = 50_000;
+
+/** A day that stays whole is read where it is staged. The shards of any other go into the job's folder. */
+async function shardsOf(
+  attempt: Attempt,
+  site: Site,
+  folder: JobFolder,
+  day: DayToRun,
+  wanted: number,
+): Promise<Shard[]> {
+  const whole = wholeShardOf(day);
+  const roomWeight = roomWeightOf(shapeOf(site.settings));
+  const weight = readingsIn(day.parts) + roomsOf(devicesOn(site.devices, day.day)).length * roomWeight;
+  const atLeast = Math.min(wanted, Math.ceil(weight / LEAST_SHARD_WEIGHT));
+  if (atLeast <= 1 && weight <= MAX_SHARD_WEIGHT) return [whole];
+  return new Cache(day.cache).withDrafts(async (newPath) => {
+    const staged = chunksOf(day.parts);
+    const copies = await mapConcurrently(staged, FILES_AT_ONCE, (chunk) => folder.fetch(chunk, newPath()));
+    const local = { ...whole, parts: withChunksAt(day.parts, staged, copies) };
+    const shards = await cutIntoShards(attempt, local, site.devices, {
+      maxWeight: MAX_SHARD_WEIGHT,
+      roomWeight,
+      atLeast,
+      newPath,
+    });
+    if (!shards[0]!.rooms) return [whole];
+    const dealt = [...new Set(shards.flatMap(({ parts }) => parts.map(({ chunkPath }) => chunkPath)))];
+    const sent = new Map(dealt.map((path, place) => [path, folder.at(`readings-${whole.key}-${place}`)]));
+    await mapConcurrently([...sent], attempt.threads.count, ([path, location]) => folder.files.send(path, location));
+    return shards.map((shard) => ({
+      ...shard,
+      parts: shard.parts.map((part) => ({ ...part, chunkPath: sent.get(part.chunkPath)! })),
+    }));
+  });
+}
+
+/** All the days are one job. Their chunks are given by their locations in the output. */
+export function rollUpOnCluster(
+  attempt: Attempt,
+  cluster: Cluster,
+  site: Site,
+  days: readonly DayToRun[],
+  paths: Paths,
+): Promise<RolledUpDay[]> {
+  const parallelism = Number(cluster.options.parallelism ?? LIKELY_PARALLELISM);
+  const wanted = Math.ceil((parallelism * SHARDS_PER_WORKER) / days.length);
+  const lengths = shapeOf(site.settings).lengths.map(({ name }) => name);
+  const wholes = days.map(wholeShardOf);
+  return withJobFolder(cluster.output, attempt, async (folder) => {
+    const byDay = await mapConcurrently(days, 1, (day) => shardsOf(attempt, site, folder, day, wanted));
+    const elements = byDay.flat();
+    const locationsOf = (length: string): Record<string, string> =>
+      Object.fromEntries(elements.map(({ key }) => [key, folder.at(`${length}-${key}`)]));
+    const summaries = Object.fromEntries(lengths.map((length) => [length, locationsOf(length)]));
+    const name = `Rooms, ${wholes[0]!.key} to ${wholes.at(-1)!.key}`;
+    const request = { ...site, paths: summaries };
+    const findings = await runJob<typeof request, Findings>(attempt, {
+      name,
+      cluster,
+      folder,
+      describe: describeRollUp,
+      request,
+      elements,
+    });
+
+    return mapConcurrently(wholes, attempt.threads.count, (whole, place) =>
+      new Cache(days[place]!.cache).withDrafts(async (newPath) => {
+        const results = await mapConcurrently(byDay[place]!, FILES_AT_ONCE, async ({ key, rooms }) => {
+          const own: Record<string, string> = {};
+          for (const length of lengths)
+            own[length] = await folder.fetch({ location: summaries[length]![key]! }, newPath());
+          return { rooms, findings: findings.get(key)!, paths: own };
+        });
+        return joinShards(
+          attempt,
+          site,
+          whole,
+          results,
+          mapValues(paths, (byDate) => byDate[whole.key]!),
+        );
+      }),
+    );
+  });
+}
