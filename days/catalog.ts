@@ -70,9 +70,9 @@ export class Catalog {
     return this.entriesOn(date).reduce((sum, { segment }) => sum + segment.count, 0);
   }
 
-  /** A day's cost, counted in readings. Its files and windows cost as much as 12,000. */
+  /** A day's cost, counted in readings. Its slots take as much memory as 6,000. */
   weightOn(date: string): number {
-    return this.rowsOn(date) + this.job.contextOn(dayOfDate(date)).weight + 12_000;
+    return this.rowsOn(date) + this.job.contextOn(dayOfDate(date)).weight + 6000;
   }
 
   /** The days that have readings, in no order. */

@@ -77,6 +77,7 @@ function fieldsOf(columns: readonly OutputColumn[], options: WriteOptions): Fiel
 
 /** A thread writes many files of a few kinds, which share their encoded cells. */
 const fieldsByKind = new Map<string, Field[]>();
+const spelledColumns = new WeakMap<readonly OutputColumn[], string>();
 
 /** A new buffer for each small file would keep the garbage collector busy. */
 const idleBuffers: Buffer[] = [];
@@ -90,7 +91,8 @@ export class TextWriter implements TableWriter {
   private used = 0;
 
   constructor(path: string, columns: readonly OutputColumn[], options: WriteOptions) {
-    const kind = JSON.stringify([options.format, options.formulaGuard, columns]);
+    if (!spelledColumns.has(columns)) spelledColumns.set(columns, JSON.stringify(columns));
+    const kind = `${options.format} ${options.formulaGuard} ${spelledColumns.get(columns)}`;
     this.fields = fieldsByKind.get(kind) ?? fieldsOf(columns, options);
     fieldsByKind.set(kind, this.fields);
     this.file = openSync(path, 'w');

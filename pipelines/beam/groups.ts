@@ -21,9 +21,16 @@ export class Groups<Value> {
   /** By key, then by the window's end. */
   private readonly byKey = new Map<string, Map<number, Group<Value>>>();
 
+  private last?: Group<Value>;
+
   constructor(private readonly newValue: () => Value) {}
 
   groupOf(key: string, window: Window): Group<Value> {
+    if (this.last?.window !== window || this.last.key !== key) this.last = this.find(key, window);
+    return this.last;
+  }
+
+  private find(key: string, window: Window): Group<Value> {
     // The global window has neither.
     const { start, end } = window as Partial<beam.IntervalWindow>;
     const endMs = end?.toNumber() ?? 0;
@@ -42,6 +49,7 @@ export class Groups<Value> {
     const { all } = this;
     this.all = [];
     this.byKey.clear();
+    this.last = undefined;
     const result = new beam.ProcessResultBuilder();
     const pane = beam.PaneInfoCoder.ONE_AND_ONLY_FIRING;
     for (const { key, window, value } of all)

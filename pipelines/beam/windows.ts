@@ -7,9 +7,12 @@ export function instantAt(ms: number, like: Instant): Instant {
 }
 
 /** Rounds down. The SDK rounds toward 1970, which puts earlier times into the next window. */
-function assignFixed(this: { sizeMs: number }, instant: Instant): IntervalWindow[] {
+function assignFixed(this: { sizeMs: number; last?: IntervalWindow[] }, instant: Instant): IntervalWindow[] {
   const startMs = Math.floor(instant.toNumber() / this.sizeMs) * this.sizeMs;
-  return [new IntervalWindow(instantAt(startMs, instant), instantAt(startMs + this.sizeMs, instant))];
+  // Neighbouring elements mostly share their window.
+  if (!this.last || this.last[0]!.start.toNumber() !== startMs)
+    this.last = [new IntervalWindow(instantAt(startMs, instant), instantAt(startMs + this.sizeMs, instant))];
+  return this.last;
 }
 
 /** Windows of a whole number of seconds, aligned to 1970-01-01 00:00. */

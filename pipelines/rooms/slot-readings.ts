@@ -119,7 +119,8 @@ function scatter(
 
 /**
  * Does the work of `findSlots` and `scatter` in one pass, since most days come slot after slot. Notes where each slot
- * starts, and gives up with false at a reading of an earlier slot.
+ * starts, up to the last with a reading, and gives the count. It gives up with -1 at a reading of an earlier slot.
+ * Nothing but the return may follow the loop: V8 compiles it while it runs, and would leave that code on every call.
  */
 function copyInOrder(
   { times, values, fates, devices }: JoinedColumns,
@@ -128,7 +129,7 @@ function copyInOrder(
   lengthMs: number,
   starts: Uint32Array,
   { entries, ticks }: SlotReadings,
-): boolean {
+): number {
   let count = 0;
   let slot = 0;
   let untilMs = lengthMs;
@@ -139,13 +140,12 @@ function copyInOrder(
     const entry = deviceEntries[device * 2 + (value > thresholds[device]! && value !== NO ? 1 : 0)]!;
     if (entry === NO_ENTRY) continue;
     const ms = times[i]! & MS;
-    if (ms < untilMs - lengthMs) return false;
+    if (ms < untilMs - lengthMs) return -1;
     for (; ms >= untilMs; untilMs += lengthMs) starts[++slot] = count;
     entries[count] = entry;
     ticks[count++] = (value - zeroMillionths[device]!) * ticksPerMillionth[device]!;
   }
-  starts.fill(count, slot + 1);
-  return true;
+  return count;
 }
 
 /** Those of each slot of the day, in order. */
@@ -153,9 +153,11 @@ export function readingsBySlot(day: JoinedDay, lengthMs: number): SlotReadings[]
   const count = DAY_MS / lengthMs;
   const routes = routesOf(day);
   const [columns, size] = [columnsOf(day), day.fates.length];
-  const starts = new Uint32Array(count + 1);
+  const starts = new Uint32Array(count + 1).fill(size, 1);
   const all = { entries: DAY_MEMORY.borrow(Int32Array, size), ticks: DAY_MEMORY.borrow(Float64Array, size) };
-  if (!copyInOrder(columns, day.periods, routes, lengthMs, starts, all)) {
+  const copied = copyInOrder(columns, day.periods, routes, lengthMs, starts, all);
+  for (let slot = count; copied >= 0 && starts[slot]! > copied; slot--) starts[slot] = copied;
+  if (copied < 0) {
     const slots = DAY_MEMORY.borrow(Uint16Array, size);
     findSlots(columns, routes, lengthMs, slots, starts.fill(0));
     for (let slot = 1; slot <= count; slot++) starts[slot]! += starts[slot - 1]!;
