@@ -26,6 +26,7 @@ export function rowsIn({ start, end, rows }: Group, split: Split): Range | undef
 async function pageStarts(footer: Footer, group: Group, column: Column): Promise<PageStart[]> {
   const starts: PageStart[] = [];
   let [offset, end] = rangeOf(footer.chunkOf(group, column));
+  if (end > footer.reader.source.size) throw new Error('it points past its own end');
   let row = 0;
   for (let wanted = HEADER_BYTES; row < group.rows; ) {
     const found = headerIn(footer.library, await footer.reader.read(offset, Math.min(end, offset + wanted)));

@@ -1,6 +1,6 @@
 import { createKeyDictionary, detectLayout, readSplit, splitsOf } from '../../formats/reader';
-import { useParquet } from '../support/parquet';
-import { makeReadings, sensorAt, useMaker } from './parquet-maker';
+import { importModule, useParquet } from '../support/parquet';
+import { makeReadings, sensorAt, useMaker, written } from './parquet-maker';
 import { READINGS, sourceOf } from './reading';
 
 useParquet();
@@ -55,4 +55,22 @@ test('one row group on a disk is shared out, and only the pages at the cuts are 
   const { splits, again } = await fetched(makeReadings(COUNT, COUNT), false);
   expect(splits).toBe(5);
   expect(again).toBeLessThan((4 * 2000) / COUNT);
+});
+
+test('a column that points past the end is refused, whether or not its row group is cut', async () => {
+  const file = makeReadings(6000, 6000);
+  const footer = file.length - 8 - file.readUInt32LE(file.length - 8);
+  // The last column's size is a varint of three bytes.
+  const [size] = (await importModule('hyparquet'))
+    .parquetMetadata(new Uint8Array(file).buffer)
+    .row_groups[0].columns.slice(-1)
+    .map(({ meta_data }) => written((to) => to.appendZigZag(meta_data.total_compressed_size)));
+  const at = file.lastIndexOf(size);
+  expect(at).toBeGreaterThan(footer);
+  const layout = await detectLayout(sourceOf(file), READINGS, {});
+  file[at + 2] = 0x7f;
+  const source = sourceOf(file);
+  const splits = await splitsOf(source, layout, 20_000);
+  const reading = Promise.all(splits.map((split) => readSplit(source, layout, split, () => undefined)));
+  await expect(reading).rejects.toThrow('in the column Value, it points past its own end');
 });
