@@ -4,6 +4,7 @@ import type { Room } from '../shelf';
 import type { Entries, StoredColumn } from '../stored-column';
 import type { Workspace } from '../workspace';
 import { type Column, PARSERS } from './cells';
+import { checkDeltas } from './deltas';
 import { type EntrySource, PageEntries } from './entries';
 import type { Library } from './library';
 import { isCount, type RawPage, viewOf } from './pages';
@@ -140,6 +141,7 @@ export class PageDecoder {
       if (!this.unpacker.runs(bytes.subarray(4), 1, places, 1)) throw new Error('a page has an impossible boolean');
       return { entries: PageEntries.ofListed(ofPages, [false, true], 2), places };
     }
+    checkDeltas(this.library, bytes, count, encoding);
     const header = {
       num_values: count,
       encoding,

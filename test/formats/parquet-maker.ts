@@ -160,7 +160,7 @@ export function makeParquet(columns: MadeColumn[], groupRows = Infinity): Buffer
 }
 
 /** Some sensors are rare, so that a batch may bring a few new ones, or none. */
-export const sensorAt = (row: number) => (row % 3001 === 3000 ? 50 + (row % 47) : row % 50);
+export const sensorAt = (row: number) => (row % 3001 === 3000 ? 50 + (row % 7) : row % 50);
 
 /** Readings ten to a second from 2024 on, whose values are an eighth of their row. No job reads the column `Other`. */
 export function makeReadings(count: number, groupRows: number): Buffer {

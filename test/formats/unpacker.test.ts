@@ -1,9 +1,11 @@
 /** The kernel's Snappy and runs against the library's, on sound bytes and damaged ones. */
 import fc from 'fast-check';
+import { checkDeltas } from '../../formats/parquet/deltas';
 import { loadLibrary } from '../../formats/parquet/library';
 import { readRuns } from '../../formats/parquet/runs';
 import { Unpacker } from '../../formats/parquet/unpacker';
 import { Room } from '../../formats/shelf';
+import { gather } from '../../formats/stored-column';
 import { Workspace } from '../../formats/workspace';
 import { useParquet } from '../support/parquet';
 import { useMaker, writer, written } from './parquet-maker';
@@ -81,4 +83,26 @@ test('a last run may lack its padding, but none of its values', () => {
   const into = new Int32Array(3);
   expect([readRuns(Buffer.of(3, 7, 8, 9), 8, into, 9), ...into]).toEqual([true, 7, 8, 9]);
   expect(() => readRuns(Buffer.of(3, 7, 8), 8, into, 9)).toThrow('lacks some of its values');
+});
+
+test('blocks of deltas that hold no values, on which the library would spin, are refused', async () => {
+  const library = await loadLibrary();
+  const values = Array.from({ length: 300 }, (_, at) => (at * at) % 1000);
+  const sound = written((to) => writer.deltaBinaryPack(to, values, 'INT32'));
+  const check = (...series) => checkDeltas(library, Buffer.concat(series), values.length, 'DELTA_BYTE_ARRAY');
+  expect(() => check(sound, sound)).not.toThrow();
+  for (const head of ['0004', '800100', 'ffffffff0f04', '8001ffffffff0f']) {
+    const empty = Buffer.concat([Buffer.from(head, 'hex'), sound.subarray(3)]);
+    expect(() => check(empty, sound)).toThrow('impossible blocks');
+    expect(() => check(sound, empty)).toThrow('impossible blocks');
+  }
+});
+
+test('a dictionary gives its own numbers, also after others have pushed it out of the kernel', () => {
+  const tables = Array.from({ length: 9 }, (_, table) => new Float64Array(100_000).fill(table));
+  const places = Int32Array.from({ length: 4096 }, (_, row) => 24 * row);
+  for (const table of [...tables, ...tables]) {
+    expect(gather(workspace, table, places)).toBe(0);
+    expect(new Set(workspace.doubles)).toEqual(new Set([table[0]]));
+  }
 });
