@@ -32,7 +32,7 @@ export function columnsOf({ times, values, fates, devices }: JoinedColumns): Joi
 
 type Judged = JoinedColumns & Pick<JoinedDay, 'channels' | 'periods' | 'firstPeriods'>;
 
-/** By the side input, which stays the same object for a whole pipeline. */
+/** By the devices, which stay the same object for all the pipelines of a run. */
 const tables = new WeakMap<readonly Device[], (day: number) => DeviceTable>();
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.

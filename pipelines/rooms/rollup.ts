@@ -4,7 +4,8 @@ import type { FileStamp } from '../../model/file-stamp';
 import type { Device } from '../../model/rooms/devices';
 import { QUARTERS, type SlotLength } from '../../model/rooms/lengths';
 import { type ShapeSettings, shapeOf } from '../../model/rooms/shape';
-import type { Extras, Flow, Keyed, Pipeline } from '../beam/flow';
+import { opened, type Parcel } from '../../threads/parcel';
+import type { Flow, Keyed, Pipeline } from '../beam/flow';
 import { stepHost } from '../beam/step-host';
 import { registerSteps } from '../beam/steps';
 import { chunksOf, withChunksAt } from './chunks';
@@ -29,7 +30,9 @@ export interface Site {
   options: WriteOptions;
 }
 
-export interface GraphRequest extends Site {
+export interface GraphRequest extends Omit<Site, 'devices'> {
+  /** One parcel serves one set of settings, since a thread keeps what it derives from both. */
+  devices: Parcel<Device[]>;
   form: SlotFiles['form'];
   /** A location for each shard's key, by the name of a slot length. A length without is not rolled up. */
   paths: Record<string, Record<string, string>>;
@@ -41,13 +44,13 @@ export interface GraphOutputs {
   written: Record<string, Flow<Keyed<FileStamp>>>;
 }
 
-type WithDevices = { data: JoinSettings; side: Device[] };
+type WithDevices = { data: JoinSettings; side: Parcel<Device[]> };
 
 /** One step, since a cluster starts a new stage at a side input, and would carry every reading into it. */
-function readAndJoin({ parts, ...shard }: Shard, extras: WithDevices): JoinedDay {
+function readAndJoin({ parts, ...shard }: Shard, { data, side }: WithDevices): JoinedDay {
   const chunks = chunksOf(parts);
   const read = (paths: string[]): DayReadings => readDay({ day: shard.day, parts: withChunksAt(parts, chunks, paths) });
-  return joinDevices({ ...shard, ...stepHost.reading(chunks, read) }, extras);
+  return joinDevices({ ...shard, ...stepHost.reading(chunks, read) }, { data, side: opened(side) });
 }
 
 function dropRepeats(day: JoinedDay): JoinedDay {
@@ -55,13 +58,8 @@ function dropRepeats(day: JoinedDay): JoinedDay {
   return { ...day, fates: markRepeats(day, day.keys.length, correctedFates(day)) };
 }
 
-/** What the join takes besides the readings. */
-export function joinExtras(pipeline: Pipeline, { devices, settings }: Site): Extras<JoinSettings, Device[]> {
-  return { data: { ...settings, shape: shapeOf(settings) }, side: pipeline.create('Devices', [devices]) };
-}
-
 /** The graph, from the join on. Without paths it is only its first half, which serves an audit. */
-export function rollUpJoined(joined: Flow<JoinedDay>, request: GraphRequest): GraphOutputs {
+export function rollUpJoined(joined: Flow<JoinedDay>, request: Omit<GraphRequest, 'devices'>): GraphOutputs {
   const { options, form, paths } = request;
   const shape = shapeOf(request.settings);
   const readings = joined
@@ -85,10 +83,9 @@ export function rollUpJoined(joined: Flow<JoinedDay>, request: GraphRequest): Gr
 }
 
 export function rollUpShards(pipeline: Pipeline, shards: Flow<Shard>, request: GraphRequest): GraphOutputs {
-  return rollUpJoined(
-    shards.map('Read, and join with the devices', readAndJoin, joinExtras(pipeline, request)),
-    request,
-  );
+  const data = { ...request.settings, shape: shapeOf(request.settings) };
+  const side = pipeline.create('Devices', [request.devices]);
+  return rollUpJoined(shards.map('Read, and join with the devices', readAndJoin, { data, side }), request);
 }
 
 registerSteps(__filename, { readAndJoin, dropRepeats, followInTime, measureDevices, examineShard });

@@ -1,6 +1,7 @@
 import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import type { FileStamp } from '../../model/file-stamp';
 import { shapeOf } from '../../model/rooms/shape';
+import { opened } from '../../threads/parcel';
 import type { Keyed } from '../beam/flow';
 import { runPipeline } from '../beam/run';
 import type { RolledUpDay } from '../day-job';
@@ -42,6 +43,7 @@ export async function rollUpDays(request: Omit<ShardsRequest, 'form'>): Promise<
     const finished = finishDay(
       {
         ...request,
+        devices: opened(request.devices),
         day,
         findings: own(findings),
         healthPath: request.paths.health?.[day.key],

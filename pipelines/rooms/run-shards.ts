@@ -3,10 +3,11 @@ import { dateOfDay } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
 import type { Audit } from '../../model/days/day-record';
 import type { ChannelEdges } from '../../model/rooms/borders';
-import { perDay, roomsOf } from '../../model/rooms/devices';
+import { type Device, perDay, roomsOf } from '../../model/rooms/devices';
 import { shapeOf } from '../../model/rooms/shape';
 import { Cache } from '../../storage/cache';
 import type { Attempt } from '../../threads/attempt';
+import { type Parcel, parcelOf } from '../../threads/parcel';
 import { tasksIn } from '../../threads/task';
 import type { RolledUpDay } from '../day-job';
 import { roomWeightOf } from './basis';
@@ -35,6 +36,7 @@ export function mapValues<From, To>(record: Record<string, From>, map: (value: F
 /** Runs the graph on the worker's threads: small days together in one pipeline, and a large day in one for each shard. */
 export class ShardRunner {
   private readonly roomWeight: number;
+  private devices?: Parcel<Device[]>;
   private readonly roomsOn: (day: number) => number;
 
   constructor(
@@ -52,12 +54,11 @@ export class ShardRunner {
   async rollUp(attempt: Attempt, days: readonly DayToRun[], paths: Paths): Promise<RolledUpDay[]> {
     const isSmall = ({ day, parts }: DayToRun): boolean =>
       readingsIn(parts) + this.roomsOn(day) * this.roomWeight <= this.maxWeight;
-    if (days.every(isSmall))
-      return attempt.threads.run(
-        ROLLUP.rollUpDays,
-        { ...this.site, shards: days.map(wholeShardOf), paths },
-        attempt.signal,
-      );
+    if (days.every(isSmall)) {
+      this.devices ??= parcelOf(this.site.devices);
+      const request = { ...this.site, devices: this.devices, shards: days.map(wholeShardOf), paths };
+      return attempt.threads.run(ROLLUP.rollUpDays, request, attempt.signal);
+    }
     return mapConcurrently(days, 1, (day) =>
       new Cache(day.cache).withDrafts(async (newPath) => {
         const whole = wholeShardOf(day);
@@ -89,7 +90,13 @@ export class ShardRunner {
       return mapConcurrently(shards, attempt.threads.count, async (shard, place) => {
         const own = Object.fromEntries(lengths.map(({ name }) => [name, newPath()]));
         const paths = mapValues(own, (path) => ({ [shard.key]: path }));
-        const request = { ...site, devices: devices[place]!, shards: [shard], form: 'summaries', paths } as const;
+        const request = {
+          ...site,
+          devices: parcelOf(devices[place]!),
+          shards: [shard],
+          form: 'summaries',
+          paths,
+        } as const;
         const { findings } = await attempt.threads.run(
           ROLLUP.runGraph,
           { ...request, shards: [shard] },

@@ -4,6 +4,7 @@ import { shapeOf } from '../../model/rooms/shape';
 import { Cache } from '../../storage/cache';
 import { FILES_AT_ONCE, type JobFolder, withJobFolder } from '../../storage/job-folder';
 import type { Attempt } from '../../threads/attempt';
+import { parcelOf } from '../../threads/parcel';
 import { tasksIn } from '../../threads/task';
 import { runJob } from '../beam/portable/submit';
 import type { Cluster } from '../beam/runner';
@@ -80,7 +81,7 @@ export function rollUpOnCluster(
       Object.fromEntries(elements.map(({ key }) => [key, folder.at(`${length}-${key}`)]));
     const summaries = Object.fromEntries(lengths.map((length) => [length, locationsOf(length)]));
     const name = `Rooms, ${wholes[0]!.key} to ${wholes.at(-1)!.key}`;
-    const request = { ...site, paths: summaries };
+    const request = { ...site, devices: parcelOf(site.devices), paths: summaries };
     const findings = await runJob<typeof request, Findings>(attempt, {
       name,
       cluster,

@@ -6,7 +6,7 @@ import { runPipeline } from '../../pipelines/beam/run';
 import { registerSteps } from '../../pipelines/beam/steps';
 import { finishDay } from '../../pipelines/rooms/finish-day';
 import { joinDevices } from '../../pipelines/rooms/join-devices';
-import { joinExtras, rollUpJoined } from '../../pipelines/rooms/rollup';
+import { rollUpJoined } from '../../pipelines/rooms/rollup';
 import { prepareToWrite } from '../../pipelines/rooms/write-slots';
 import { Folder } from './files';
 
@@ -57,7 +57,10 @@ export async function rollUp(devices, readings, settings = {}) {
   const day = dayOf(readings);
   const [findings] = await runPipeline((pipeline) =>
     rollUpJoined(
-      pipeline.create('Rows', [day]).map('Join', joinDevices, joinExtras(pipeline, request as never)),
+      pipeline.create('Rows', [day]).map('Join', joinDevices, {
+        data: { ...request.settings, shape: shapeOf(settings) },
+        side: pipeline.create('Devices', [request.devices]),
+      } as never),
       request as never,
     ).findings.collect('Findings'),
   );
