@@ -9,7 +9,7 @@ export const CHUNK_BYTES = 1 << 20;
 /** Small enough for a batch's bytes and bounds to stay in the processor's cache while its columns are decoded. */
 export const MAX_BATCH_ROWS = 4096;
 
-/** The kernel keeps this many keys for the next small file, which may share their dictionary. */
+/** With more keys than this, the kernel forgets them when a read starts with another dictionary. */
 const MAX_KEPT_KEYS = 1 << 14;
 
 /** A kernel and its memory: a stretch of the file, spare room for cells that had to be rewritten, and the grid. */
@@ -19,6 +19,8 @@ export class Workspace {
   /** Answers the kernel while it numbers keys. */
   keyOfRow: (row: number) => number = () => 0;
   private keysAsked = 0;
+  private lastTag = -1;
+  private isNewRead = true;
   readonly kernel = startKernel((row) => {
     this.keysAsked++;
     return this.keyOfRow(row);
@@ -87,12 +89,20 @@ export class Workspace {
     this.spare = this.spareStart;
   }
 
+  /** Call this before the kernel numbers keys under a tag. */
+  turnToKeys(tag: number): void {
+    if (this.isNewRead && tag !== this.lastTag && this.keysAsked > MAX_KEPT_KEYS) {
+      this.keysAsked = 0;
+      this.kernel.forgetKeys();
+    }
+    this.isNewRead = false;
+    this.lastTag = tag;
+  }
+
   private clear(): void {
     this.shelf.takeBack();
     this.clearSpare();
     this.keyOfRow = () => 0;
-    if (this.keysAsked <= MAX_KEPT_KEYS) return;
-    this.keysAsked = 0;
-    this.kernel.forgetKeys();
+    this.isNewRead = true;
   }
 }

@@ -39,6 +39,7 @@ export class TextKeyDictionary implements KeyDictionary {
     const { workspace, count } = grid;
     // Asking where a column is has its cells spelled, if they are not yet.
     for (const column of columns) grid.addressOf(column);
+    workspace.turnToKeys(tag);
     workspace.keyColumns.set(columns);
     workspace.keyOfRow = keyOfRow;
     workspace.kernel.numberKeys(

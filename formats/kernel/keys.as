@@ -24,9 +24,18 @@ function mix(hash: u64, word: u64): u64 {
   return (rotl(hash, 29) ^ word) * GOLDEN_RATIO;
 }
 
+@inline
+function isSame(entry: u32, fresh: u32, length: u32, tag: u32): bool {
+  let differences = <u64>(load<u32>(entry, 4) ^ tag);
+  for (let word = length; word > 0; word -= 8) differences |= load<u64>(entry + word) ^ load<u64>(fresh + word);
+  return differences == 0;
+}
+
 /** Gives each row's key. The `columns` to take are listed at ROW_FLAGS. One tag must always have as many columns. */
 export function numberKeys(cells: u32, strideBytes: u32, count: u32, columns: u32, tag: u32): void {
   let fresh = nextEntry;
+  // Sensors mostly report in turn, so the entry after the last row's is tried first. That spares two misses of the cache.
+  let guess = fresh;
   for (let row: u32 = 0; row < count; row++, cells += strideBytes) {
     // The spelling is put where a new entry would go.
     let length: u32 = 0;
@@ -45,6 +54,11 @@ export function numberKeys(cells: u32, strideBytes: u32, count: u32, columns: u3
       hash = mix(hash, word);
     }
 
+    if (guess < fresh && isSame(guess, fresh, length, tag)) {
+      store<u32>(row * 4, load<u32>(guess), RESULTS);
+      guess += 8 + length;
+      continue;
+    }
     for (let slot = <u32>(mix(hash, hash) >> (64 - KEY_SLOT_BITS)); ; slot = (slot + 1) & (SLOTS - 1)) {
       const entry = load<u32>(slot * 4, KEY_SLOTS);
       if (entry == 0) {
@@ -55,12 +69,11 @@ export function numberKeys(cells: u32, strideBytes: u32, count: u32, columns: u3
         store<u32>(slot * 4, fresh, KEY_SLOTS);
         nextEntry = fresh + 8 + length;
         if (++entries * 2 > SLOTS || nextEntry > <u32>SPELLINGS_FULL) forgetKeys();
-        fresh = nextEntry;
+        guess = fresh = nextEntry;
         break;
       }
-      let differences = <u64>(load<u32>(entry, 4) ^ tag);
-      for (let word = length; word > 0; word -= 8) differences |= load<u64>(entry + word) ^ load<u64>(fresh + word);
-      if (differences == 0) {
+      if (isSame(entry, fresh, length, tag)) {
+        guess = entry + 8 + length;
         store<u32>(row * 4, load<u32>(entry), RESULTS);
         break;
       }

@@ -10,6 +10,11 @@ export const STAGING_VERSION = 2;
 /** Small enough that cores finish together, and large enough that a split's fixed costs do not show. */
 export const SPLIT_BYTES = 24 << 20;
 
+/** Each chunk lists its channels, and a huge file may have a hundred thousand. So it has fewer, larger splits. */
+export function splitBytesFor(fileBytes: number): number {
+  return Math.min(4 * SPLIT_BYTES, Math.max(SPLIT_BYTES, Math.ceil(fileBytes / 48)));
+}
+
 interface Request {
   cache: Staging['folders'];
   brief: never;

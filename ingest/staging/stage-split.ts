@@ -1,20 +1,18 @@
-import { createKeyDictionary } from '../../formats/reader';
 import type { RowBatch } from '../../formats/table';
 import { Mark } from '../../model/cells';
-import { type ChannelKey, channelKeyOf } from '../../model/channels';
+import type { ChannelKey } from '../../model/channels';
 import type { Cache } from '../../storage/cache';
 import { type Account, cellCause, enterReject, malformedCause, timeCause } from '../fates';
 import { withFile } from '../job-file';
 import { readAccounted } from '../open-file';
 import { type ChunkWriter, withChunkWriter } from './chunk-file';
+import { ChunkKeys } from './chunk-keys';
 import { ReadingColumn, type ReadingColumns } from './columns';
-import { hashKeys } from './content-hash';
 import { type DayHandler, DaySorter } from './day-sorter';
 import type { DaySegment, SplitTask, StagedSplit } from './file-index';
 import { hashInBlocks } from './hash-blocks';
 import { hashWithUnits, packUnits } from './stated-units';
 
-const KEY_COLUMNS = [ReadingColumn.sensor, ReadingColumn.channel];
 const BAD = Mark.bad;
 
 /** Sorters are large, so a thread keeps them for its next split. */
@@ -30,10 +28,8 @@ class DecodedRows {
   values = new Float64Array(0);
   /** Whether any row so far has had a unit. */
   hasUnits = false;
-  readonly dictionary = createKeyDictionary();
-  /** Those of the dictionary, and their words for hashing, as of the last `updateKeys`. */
-  readonly keys: ChannelKey[] = [];
-  keyWords = hashKeys([]);
+
+  constructor(readonly keys: ChunkKeys) {}
 
   decode(batch: RowBatch): void {
     if (batch.count > this.channels.length) {
@@ -44,23 +40,12 @@ class DecodedRows {
     }
     this.count = batch.count;
     this.lines = batch.lines;
-    batch.keys(KEY_COLUMNS, this.dictionary, this.channels, 0);
+    this.keys.number(batch, this.channels);
     batch.times(ReadingColumn.time, this.wallMs, this.passes, 0);
     const units = batch.millionths(ReadingColumn.value, this.values, 0);
     if (!units) return;
     packUnits(this.passes, units);
     this.hasUnits = true;
-  }
-
-  updateKeys(): void {
-    const { keys, dictionary } = this;
-    if (keys.length === dictionary.keys.length) return;
-    const added = dictionary.keys.slice(keys.length).map(([id, channel]) => channelKeyOf(id!, channel!));
-    const words = new Int32Array(2 * dictionary.keys.length);
-    words.set(this.keyWords);
-    words.set(hashKeys(added), this.keyWords.length);
-    this.keyWords = words;
-    for (const key of added) keys.push(key);
   }
 }
 
@@ -121,8 +106,7 @@ async function writeSplit(
   rows.hasUnits = false;
   const segments: StagedSplit['segments'] = [];
   const onDay: DayHandler = (day, readings, lines) => {
-    rows.updateKeys();
-    const { keys, keyWords } = rows;
+    const { keys, words: keyWords } = rows.keys;
     segments.push({
       day,
       ...(rows.hasUnits ? hashWithUnits(readings, keys, keyWords) : { hash: hashInBlocks(readings, keyWords) }),
@@ -149,10 +133,10 @@ async function writeSplit(
 /** Parses splits of readings files into one chunk, in which they share their keys. */
 export function stagePack({ tasks, cache }: { tasks: SplitTask[]; cache: Cache['folders'] }): Promise<StagedSplit[]> {
   return withChunkWriter(cache, tasks[0]!.chunk, async (writer) => {
-    const rows = new DecodedRows();
+    const rows = new DecodedRows(new ChunkKeys(tasks[0]!.file.path));
     const splits: Omit<StagedSplit, 'keys'>[] = [];
     for (const task of tasks) splits.push(await writeSplit(task, rows, writer));
-    const keys = writer.writeKeys(rows.keys);
+    const keys = writer.writeKeys(rows.keys.keys);
     return splits.map((split) => ({ ...split, keys }));
   });
 }

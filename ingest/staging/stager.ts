@@ -11,7 +11,7 @@ import { type FileGroup, hashesOf, inGroups } from './file-groups';
 import { daysOf, type FileIndex, type ParsedFile, type SplitTask, type StagedSplit } from './file-index';
 import { Indexes, type Unstaged } from './indexes';
 import { isSmall, Packer } from './packer';
-import { type Recipe, SPLIT_BYTES, STAGING_VERSION } from './recipe';
+import { type Recipe, STAGING_VERSION, splitBytesFor } from './recipe';
 
 /** Stage rows of a sensor, a channel, a time and a value. */
 export const { stageSplit: STAGE_READINGS, stagePack: PACK_READINGS } = tasksIn<typeof import('./stage-split')>(
@@ -143,7 +143,7 @@ export class Stager {
   }
 
   private async parse(attempt: Attempt, file: InputFile): Promise<ParsedFile> {
-    const opened = await this.recipe.open(attempt, file, SPLIT_BYTES);
+    const opened = await this.recipe.open(attempt, file, splitBytesFor(file.size));
     const { layout } = opened;
     const splits = await readInSplits(
       attempt,
