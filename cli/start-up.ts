@@ -8,8 +8,10 @@ import { keepCode, useCodeCache } from '../threads/code-cache';
 
 // Node's pool has four threads, and reads this when it is first used. The system merges flushes that wait together.
 process.env.UV_THREADPOOL_SIZE ??= '16';
-// Node 20 has no middle tier, and spends a tenth of a run on optimising code that is only warm. Later ones lack this flag.
-if (process.versions.v8.startsWith('11.3.')) setFlagsFromString('--interrupt-budget=400000');
+// Node 20 spends a tenth of a run on optimising code that is only warm, and on growing its heap in small steps.
+// Other versions have other flags.
+if (process.versions.v8.startsWith('11.3.'))
+  setFlagsFromString('--interrupt-budget=400000 --semi-space-growth-factor=16');
 useCodeCache(join(cacheFolder(), 'code'), 'command');
 preloadRxjs();
 process.on('exit', keepCode);

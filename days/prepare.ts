@@ -39,6 +39,8 @@ export interface PreparedRun {
 const PART_BYTES = 256 << 20;
 const PART_FILES = 1000;
 const MAX_PARTS = 100;
+/** Less is staged by the planning, in about the time that an activity of its own would take to start. */
+const LEAST_BYTES = 16 << 10;
 
 function rangesToRecord(
   { selection, job: { rangeFiles } }: Run,
@@ -111,7 +113,7 @@ export async function prepareRun(active: ActiveRun): Promise<PreparedRun> {
   return {
     run: { ...run, job: settings },
     waitMs: durationMs(run.job.wait ?? ''),
-    stagingParts: Math.min(parts, unstaged.length, MAX_PARTS),
+    stagingParts: bytes < LEAST_BYTES && parts <= 1 ? 0 : Math.min(parts, unstaged.length, MAX_PARTS),
     inFlight: inFlightFor(run.job),
     steps: stepsOf(attempt.scope.nights?.[active.job.name]),
   };

@@ -6,6 +6,7 @@ import type { Scope } from '../storage/scope';
 import type { Progress } from '../threads/attempt';
 import { ThreadPool } from '../threads/pool';
 import type { Task } from '../threads/task';
+import { convertLazily } from './lazy-protobuf';
 import { type EmbeddedServer, startEmbeddedServer } from './server/embedded';
 import { keepDeletingOldRuns } from './server/old-runs';
 import type { Target } from './target';
@@ -97,6 +98,7 @@ export async function runWithOwnWorker<Result>(
   threads.warm(own.warm.tasks, own.warm.threads);
   try {
     await Promise.race([spawned, starting]);
+    convertLazily();
     const [server, { connect, createWorker }, { follow }, { isServedByThisRelease, untilDeserted }] = await Promise.all(
       [starting, import('./temporal.js'), import('./follow.js'), import('./site-queue.js')],
     );
