@@ -1,5 +1,6 @@
 import * as v from 'valibot';
-import { isDate } from '../calendar';
+import { countDays, isDate, MAX_RANGE_DAYS } from '../calendar';
+import { READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
 
 /** Records that were written without a checksum can only be checked for their shape. */
 
@@ -53,8 +54,14 @@ export const DAY_RECORD = v.strictObject({
 });
 
 export const FOLDER_RECORD = v.object({
-  settings: v.object({}),
-  ranges: v.array(v.object({ kind: v.picklist(['backfill', 'daily']), from: date, until: date })),
+  // These two pass into every later run.
+  settings: v.object({ format: WRITING_OPTIONS.format.schema, zone: v.optional(READING_OPTIONS.zone.schema) }),
+  ranges: v.array(
+    v.pipe(
+      v.object({ kind: v.picklist(['backfill', 'daily']), from: date, until: date }),
+      v.check((range) => range.from <= range.until && countDays([range]) <= MAX_RANGE_DAYS),
+    ),
+  ),
 });
 
 export const SNAPSHOT_RECORD = v.object({ digest: v.string(), files: stamps });
