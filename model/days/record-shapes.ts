@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { countDays, isDate, MAX_RANGE_DAYS } from '../calendar';
-import { READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
+import { READING_OPTIONS } from '../settings/common';
 
 /** Records that were written without a checksum can only be checked for their shape. */
 
@@ -55,7 +55,7 @@ export const DAY_RECORD = v.strictObject({
 
 export const FOLDER_RECORD = v.object({
   // These two pass into every later run.
-  settings: v.object({ format: WRITING_OPTIONS.format.schema, zone: v.optional(READING_OPTIONS.zone.schema) }),
+  settings: v.object({ format: v.picklist(['json', 'csv', 'parquet']), zone: v.optional(READING_OPTIONS.zone.schema) }),
   ranges: v.array(
     v.pipe(
       v.object({ kind: v.picklist(['backfill', 'daily']), from: date, until: date }),
