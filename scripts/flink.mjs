@@ -58,6 +58,7 @@ function startPart(root, name, { mainClass, words, settings, prefix = [] }) {
   const java = [
     ...['java', '-Xmx512m', '-XX:MaxDirectMemorySize=512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'],
     ...OPENED.map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`),
+    ...['showDateTime=true', 'dateTimeFormat=HH:mm:ss.SSS'].map((setting) => `-Dorg.slf4j.simpleLogger.${setting}`),
     ...[`-Djava.io.tmpdir=${folder}`, '-cp', join(flinkJars(), '*'), mainClass, ...words(folder)],
   ];
   const log = join(folder, 'log');

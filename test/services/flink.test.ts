@@ -211,21 +211,21 @@ describe('on a JobManager with two TaskManagers', () => {
     expect([written, await digestsOf('pools/early')]).toEqual([[], {}]);
   });
 
-  test('a pool that is killed midway, and started again, costs a retry', async () => {
+  test('pools that are killed midway cost retries, which say what is missing, until they are back', async () => {
     const [held, handle] = [midway(), await start('pools/pool-killed')];
-    const { machine, release } = await held;
-    const killed = machine.pool;
-    killed.child.kill('SIGKILL');
-    await once(killed.child, 'exit');
-    machine.pool = await startPoolOn(machine);
+    const { release } = await held;
+    const killed = machines.map(({ pool }) => pool);
+    await Promise.all(killed.map(({ child }) => child.kill('SIGKILL') && once(child, 'exit')));
     release();
+    await workers[0].printed(/needs a \S+slotflow beam-worker\S+ at 127\.0\.0\.1:50000/, PATIENCE_MS);
+    for (const machine of machines) machine.pool = await startPoolOn(machine);
     await temporal.resultOf(handle);
 
     expect(await digestsOf('pools/pool-killed')).toEqual(direct);
-    expect((await statesAtRest('pools/pool-killed')).join()).toMatch(/^(FAILED,)+FINISHED$/);
-    // Its output closes when the last of its workers has ended.
-    await killed.ended;
-    expect(killed.scratch.files()).toEqual([]);
+    expect((await statesAtRest('pools/pool-killed')).join()).toMatch(/^(FAILED,){2,}FINISHED$/);
+    // A pool's output closes when the last of its workers has ended.
+    await Promise.all(killed.map(({ ended }) => ended));
+    expect(killed.flatMap(({ scratch }) => scratch.files())).toEqual([]);
   });
 
   test('a TaskManager that is killed midway costs a retry', async () => {

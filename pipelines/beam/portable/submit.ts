@@ -49,10 +49,21 @@ function runningAt(encoded: Uint8Array, poolAddress: string, ticket: Ticket & { 
   return graph;
 }
 
+/** Flink tells of a pool that it cannot reach only in the words of its sockets. */
+function withAdvice(failure: Error, { workerPool }: Cluster): Error {
+  if (!/Connection refused|UNAVAILABLE/.test(failure.message)) return failure;
+  const advice = workerPool
+    ? `Each of the cluster's workers needs a "slotflow beam-worker" at ${workerPool}.`
+    : "Without --worker-pool, the cluster's workers must be on this machine.";
+  return new Error(`${failure.message.replace(/\.?$/, '.')} ${advice}`);
+}
+
 /** A step's own error comes first: the job server has only its text. */
-async function causeOf(failure: Error, folder: JobFolder): Promise<Error> {
+async function causeOf(failure: Error, { folder, cluster }: Job<unknown>): Promise<Error> {
   const fault = await folder.files.read(folder.at(FAULT_FILE)).catch(() => undefined);
-  return fault ? Object.assign(new Error(), JSON.parse(String(fault))) : (refusalIn(failure) ?? failure);
+  return fault
+    ? Object.assign(new Error(), JSON.parse(String(fault)))
+    : (refusalIn(failure) ?? withAdvice(failure, cluster));
 }
 
 async function conduct(job: Job<unknown>, encoded: Uint8Array, signal?: AbortSignal): Promise<void> {
@@ -72,7 +83,7 @@ async function conduct(job: Job<unknown>, encoded: Uint8Array, signal?: AbortSig
       await ownPool?.untilAsked(CANCEL_MS);
       throw signal?.aborted ? signal.reason : error;
     });
-    if (failure) throw await causeOf(failure, folder);
+    if (failure) throw await causeOf(failure, job);
   } finally {
     await ownPool?.close();
     server.close();
