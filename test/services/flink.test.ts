@@ -222,7 +222,7 @@ describe('on a JobManager with two TaskManagers', () => {
     await temporal.resultOf(handle);
 
     expect(await digestsOf('pools/pool-killed')).toEqual(direct);
-    expect((await statesAtRest('pools/pool-killed')).join()).toMatch(/^(FAILED,){2,}FINISHED$/);
+    expect((await statesAtRest('pools/pool-killed')).join()).toMatch(/^(FAILED,)+FINISHED$/);
     // A pool's output closes when the last of its workers has ended.
     await Promise.all(killed.map(({ ended }) => ended));
     expect(killed.flatMap(({ scratch }) => scratch.files())).toEqual([]);

@@ -22,6 +22,9 @@ import { FAULT_FILE, type Ticket, versionOfSteps } from './ticket';
 
 /** A worker of one job. Its main thread reaches the store for the steps, and ends the process when the job is over. */
 
+/** Flink never hangs up on a worker that it was still starting when the job failed. */
+const LINGER_MS = 30_000;
+
 /** The last that was asked for. The thread asks for one at a time. */
 let errand: Promise<unknown> = Promise.resolve();
 
@@ -36,6 +39,7 @@ function exit(): void {
 function end(): void {
   isOver = true;
   if (isEngaged) exit();
+  else setTimeout(exit, LINGER_MS);
 }
 
 async function engage(): Promise<void> {
@@ -103,7 +107,10 @@ async function refusalOf({ ticket: { version, output, folder }, refusal }: Order
 async function work(given: Order): Promise<void> {
   const reason = await refusalOf(given).catch((error: unknown) => (isRefusal(error) ? messageOf(error) : undefined));
   const order = { ...given, refusal: reason && `${reason} The pool is on ${hostname()}.` };
-  if (reason) await report({ kind: 'failed', text: `Refused. ${reason}` });
+  if (reason) {
+    await report({ kind: 'failed', text: `Refused. ${reason}` });
+    setTimeout(exit, LINGER_MS);
+  }
   const errands = reason ? { report, engage } : new StoreErrands(order.ticket);
   const { port1, port2: port } = new MessageChannel();
   const isAnswered = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
