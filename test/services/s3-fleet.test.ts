@@ -113,12 +113,11 @@ describe('a backfill of 1,008 objects on two workers', () => {
 
   test('does so again when a worker is killed and the store is restarted midway', async () => {
     const workers = await Promise.all([startWorker('troubled'), startWorker('troubled')]);
-    let chunks = 0;
     let killed;
     let restarted;
     for (const worker of workers) {
       worker.proxy.onRequest = (request) => {
-        if (isWriteOf(/chunks/)(request) && ++chunks === 300) killed = worker.stop('SIGKILL');
+        if (isWriteOf(/chunks/)(request)) killed ??= worker.stop('SIGKILL');
         if (isWriteOf(/hourly.date=2018-09-10/)(request)) restarted ??= s3.server.kill().then(() => s3.server.resume());
       };
     }
