@@ -1,9 +1,10 @@
 import type { DateRange } from '../model/calendar';
 import type { DayRecord } from '../model/days/day-record';
-import { DAY_RECORD, FOLDER_RECORD, SNAPSHOT_RECORD } from '../model/days/record-shapes';
+import { DAY_RECORD, folderRecordOf, SNAPSHOT_RECORD } from '../model/days/record-shapes';
 import type { RecordedRange } from '../model/days/recorded-ranges';
 import type { DaySettings } from '../model/days/settings';
 import type { FileStamp } from '../model/file-stamp';
+import type { Options } from '../model/settings/option';
 import {
   DAMAGED,
   draftFolder,
@@ -45,14 +46,14 @@ export class Ledger {
   readonly store: Store;
 
   constructor(
-    private readonly job: { command: string },
+    private readonly job: { command: string; options: Options },
     output: string,
   ) {
     this.store = openStore(output);
   }
 
   folder(): Promise<DaysRecord | undefined> {
-    return readFolder<DaysRecord>(this.store, this.job.command, FOLDER_RECORD);
+    return readFolder<DaysRecord>(this.store, this.job.command, folderRecordOf(this.job.options));
   }
 
   /** Replaces the folder's record, as its only writer, if `change` gives another. */

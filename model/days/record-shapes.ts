@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { countDays, isDate, MAX_RANGE_DAYS } from '../calendar';
-import { READING_OPTIONS } from '../settings/common';
+import type { Option, Options } from '../settings/option';
 
 /** Records that were written without a checksum can only be checked for their shape. */
 
@@ -53,16 +53,29 @@ export const DAY_RECORD = v.strictObject({
   kept: v.optional(v.object({ reason: v.string(), basis })),
 });
 
-export const FOLDER_RECORD = v.object({
-  // These two pass into every later run.
-  settings: v.object({ format: v.picklist(['json', 'csv', 'parquet']), zone: v.optional(READING_OPTIONS.zone.schema) }),
-  ranges: v.array(
-    v.pipe(
-      v.object({ kind: v.picklist(['backfill', 'daily']), from: date, until: date }),
-      v.check((range) => range.from <= range.until && countDays([range]) <= MAX_RANGE_DAYS),
+const range = v.pipe(
+  v.object({ kind: v.picklist(['backfill', 'daily']), from: date, until: date }),
+  v.check((one) => one.from <= one.until && countDays([one]) <= MAX_RANGE_DAYS),
+);
+
+/** A recorded setting is what its option gave. Only a zone may be spelled otherwise, by another machine. */
+function isRecorded(key: string, value: unknown, option: Option): boolean {
+  const { success, output } = v.safeParse(option.schema, value);
+  return success && (key === 'zone' || JSON.stringify(output) === JSON.stringify(value));
+}
+
+/** `options` are those of the folder's job. */
+export function folderRecordOf(options: Options): v.GenericSchema {
+  const settings = v.pipe(
+    v.looseObject({ format: v.string() }),
+    v.check((all) =>
+      Object.entries(all).every(
+        ([key, value]) => !Object.hasOwn(options, key) || isRecorded(key, value, options[key]!),
+      ),
     ),
-  ),
-});
+  );
+  return v.object({ settings, ranges: v.array(range) });
+}
 
 export const SNAPSHOT_RECORD = v.object({ digest: v.string(), files: stamps });
 

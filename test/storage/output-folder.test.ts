@@ -1,4 +1,5 @@
-import { FOLDER_RECORD } from '../../model/days/record-shapes';
+import { folderRecordOf } from '../../model/days/record-shapes';
+import { SITE_OPTIONS } from '../../model/rooms/settings';
 import { explain } from '../../storage/explain';
 import { openStore, readFolder } from '../../storage/output-folder';
 import { Folder } from '../support/files';
@@ -16,6 +17,8 @@ test.each([
 test.each([
   [{ format: 'jsoN' }, '2018-09-02'],
   [{}, '2018-09-02'],
+  [{ format: 'json', maxRejects: 0 }, '2018-09-02'],
+  [{ format: 'json', readings: {} }, '2018-09-02'],
   [{ format: 'json', zone: 'Europe/Lo0don' }, '2018-09-02'],
   [{ format: 'json' }, '7018-09-02'],
   [{ format: 'json' }, '2018-08-02'],
@@ -23,7 +26,7 @@ test.each([
   const read = (settings, until) => {
     const ranges = [{ kind: 'backfill', from: '2018-09-01', until }];
     const record = JSON.stringify({ formatVersion: 1, job: 'rooms', settings, ranges });
-    return readFolder(folderWith(record), 'rooms', FOLDER_RECORD);
+    return readFolder(folderWith(record), 'rooms', folderRecordOf(SITE_OPTIONS));
   };
   await expect(read(settings, until)).rejects.toThrow('folder.json is damaged');
   await expect(read({ format: 'csv', zone: 'Europe/London' }, '2018-09-02')).resolves.toBeDefined();
