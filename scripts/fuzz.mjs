@@ -14,8 +14,9 @@ const { openSheet } = require('../dist/formats/workbook/sheet.js');
 const { readDirectory } = require('../dist/formats/zip/directory.js');
 const { openMember } = require('../dist/formats/zip/member.js');
 
-/** One case in hand for two looks in a row is a stall. */
+/** A case in hand for longer is a stall. A large file gets more, since every line of it may be a bad row. */
 const HANG_MS = 10_000;
+const HANG_MS_PER_BYTE = 0.03;
 /** A site's case costs as much as some dozens of files. */
 const LEDGER_EVERY = 50;
 
@@ -102,7 +103,9 @@ async function fuzz({ seed, seconds, only, kind, progress }) {
   do {
     progress[0] = only ?? cases;
     const isLedger = kind ? kind === 'ledger' : progress[0] % LEDGER_EVERY === LEDGER_EVERY - 1;
-    if (await (isLedger ? tryLedger(randomOf(seed, progress[0])) : tryCase(makeCase(seed, progress[0], kind)))) read++;
+    const file = isLedger ? undefined : makeCase(seed, progress[0], kind);
+    progress[1] = file ? (file.plain ?? file.bytes).length : 0;
+    if (await (file ? tryCase(file) : tryLedger(randomOf(seed, progress[0])))) read++;
     cases++;
   } while (only === undefined && Date.now() < endMs);
   parentPort.postMessage(`${cases} files: ${read} read, ${cases - read} refused, no crash and no hang.`);
@@ -115,17 +118,18 @@ function watch() {
   const [seed, seconds, only] = [values.seed ?? 1, values.seconds ?? 60, values.case].map((flag) =>
     flag === undefined ? flag : Number(flag),
   );
-  const progress = new Int32Array(new SharedArrayBuffer(4));
+  // The number of the case in hand, and its size.
+  const progress = new Int32Array(new SharedArrayBuffer(8));
   const fail = (cause) => {
     const kind = values.kind ? ` --kind ${values.kind}` : '';
     console.error(cause, `\nRepeat it with: npm run fuzz -- --seed ${seed} --case ${progress[0]}${kind}`);
     process.exit(1);
   };
-  let lastCase = -1;
+  let [lastCase, sinceMs] = [-1, 0];
   setInterval(() => {
-    if (progress[0] === lastCase) fail('The reader hangs.');
-    lastCase = progress[0];
-  }, HANG_MS).unref();
+    if (progress[0] !== lastCase) [lastCase, sinceMs] = [progress[0], performance.now()];
+    if (performance.now() - sinceMs > HANG_MS + progress[1] * HANG_MS_PER_BYTE) fail('The reader hangs.');
+  }, 1000).unref();
   new Worker(new URL(import.meta.url), { workerData: { seed, seconds, only, kind: values.kind, progress } })
     .on('message', console.log)
     .on('error', fail);
