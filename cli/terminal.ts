@@ -1,6 +1,6 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { createColors } from 'picocolors';
-import { escaped, inertJson } from '../model/escapes';
+import { escaped, inertJson, shellWord } from '../model/escapes';
 import { isS3 } from '../storage/location';
 
 /** Results go to stdout. Progress, warnings and errors go to stderr. */
@@ -28,14 +28,6 @@ function pathFromHere(path: string): string {
 
 export function shortPath(path: string): string {
   return escaped(pathFromHere(path));
-}
-
-/** A word that a shell passes on as it is. One with control characters takes the `$'…'` of bash and zsh. */
-export function shellWord(text: string): string {
-  if (process.platform === 'win32') return /^[\w.:\\-]+$/.test(text) ? text : `"${escaped(text)}"`;
-  if (escaped(text) === text) return /^[\w.:/-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-  const bytes = Buffer.from(text).toString('latin1');
-  return `$'${bytes.replace(/[^ -~]|['\\]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, '0')}`)}'`;
 }
 
 /** For a command that is to be pasted. */

@@ -1,4 +1,4 @@
-import { faultOf, rejectsOf } from '../ingest/file-account';
+import { doubtsOf, faultOf, rejectsOf } from '../ingest/file-account';
 import { concatenateHashes, EMPTY_HASH, textOfHash } from '../ingest/staging/content-hash';
 import { type DaySegment, daysOf, type FileIndex } from '../ingest/staging/file-index';
 import type { Rejected } from '../model/accounting';
@@ -7,6 +7,7 @@ import { dateOfFileName } from '../model/dated-names';
 import type { Build, DayRecord } from '../model/days/day-record';
 import type { DayInput } from '../model/days/day-state';
 import type { DaySettings } from '../model/days/settings';
+import type { FileDoubt } from '../model/notices/table';
 import type { OpenJob } from '../pipelines/day-job';
 
 export interface CatalogEntry {
@@ -21,6 +22,8 @@ export class Catalog {
   readonly faults = new Map<string, string>();
   /** An unreadable file of which no day is known. */
   readonly blanketFault?: string;
+  /** Of the readable files that have any, by path. */
+  readonly doubtsOfFiles = new Map<string, FileDoubt[]>();
   readonly job: OpenJob;
   private readonly entries = new Map<number, CatalogEntry[]>();
   private readonly dayFaults = new Map<number, string>();
@@ -116,6 +119,8 @@ export class Catalog {
   }
 
   private add(index: FileIndex): void {
+    const doubts = doubtsOf(index);
+    if (doubts.length > 0) this.doubtsOfFiles.set(index.file.path, doubts);
     for (const split of index.splits) {
       for (const segment of split.segments) {
         const entries = this.entries.get(segment.day) ?? [];

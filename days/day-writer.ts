@@ -49,7 +49,7 @@ export class DayWriter {
       run,
       folder: { ledger, files, columnsDigest },
     } = this.active;
-    const { tally, rejects, channels, coverage, border } = audit;
+    const { tally, rejects, channels, coverage, border, doubts } = audit;
     const made = files.map(({ name, keyOf }) => ({
       key: keyOf(date),
       scratch: this.scratchOf(name),
@@ -73,6 +73,7 @@ export class DayWriter {
       rejects,
       channels,
       coverage,
+      ...(doubts?.length && { doubts }),
     };
     const dropped = Object.keys(facts.record?.build?.files ?? {}).filter((key) => !(key in build.files));
     await lease.publish([

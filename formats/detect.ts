@@ -23,7 +23,7 @@ const ZONE_IN_HEADER = /(?<![a-z])(?:utc|gmt)(?![a-z]) ?([-+−] ?\d{1,2}(?::?\d
 export async function detectLayout(source: ByteSource, spec: TableSpec, options: ReadOptions): Promise<Layout> {
   const { zone, timeFormat } = options;
   const formatted = timeFormat === undefined ? undefined : await parserOfFormat(timeFormat);
-  const inquiry: Inquiry = { file: source.name, spec, options, formatted, notices: [] };
+  const inquiry: Inquiry = { file: source.name, spec, options, formatted, notices: [], doubts: [] };
   const table = await findTable(source, await readHead(source), inquiry);
   const { sources, channels } = table;
   const { conventions, hasInstants } = await inferConventions(source, table, inquiry);
@@ -41,6 +41,7 @@ export async function detectLayout(source: ByteSource, spec: TableSpec, options:
         (index ?? given) !== undefined || column === channels?.nameColumn || column === channels?.valueColumn,
     ),
     notices: inquiry.notices,
+    ...(inquiry.doubts.length > 0 && { doubts: inquiry.doubts }),
   };
 }
 

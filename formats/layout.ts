@@ -1,4 +1,5 @@
 import type { StatedUnit } from '../model/cells';
+import type { FileDoubt } from '../model/notices/table';
 import type { DateOrder, ReadOptions } from '../model/settings/reading';
 import type { ColumnSpec } from './table';
 
@@ -12,6 +13,7 @@ export interface Layout extends FileTable, Conventions {
   present: boolean[];
   /** What the user should know of how the file is read. */
   notices: string[];
+  doubts?: FileDoubt[];
 }
 
 /** Where a file's rows and columns are. */

@@ -1,6 +1,7 @@
 /** What a job asks of the reader, and what it gets back. */
 import type { Decimals } from '../model/batch/decimals';
 import type { Ids } from '../model/batch/ids';
+import type { FileDoubt } from '../model/notices/table';
 import type { ReadOptions } from '../model/settings/reading';
 
 export type { ReadOptions } from '../model/settings/reading';
@@ -47,6 +48,8 @@ export interface Inquiry {
   formatted?: (text: string) => { ms: number; instant: boolean } | undefined;
   /** Collects what the user should be told. */
   notices: string[];
+  /** Collects what could make the file's figures wrong. */
+  doubts: FileDoubt[];
 }
 
 /** A part of a file that can be read apart from the rest, in bytes from `start` up to `end`. */
@@ -78,6 +81,7 @@ export interface SplitEnd {
   movedTimes: boolean;
   /** What the rows showed that the user should know, besides the layout's notices. */
   notices?: string[];
+  doubts?: FileDoubt[];
 }
 
 /** Numbers each distinct combination of the same text columns, such as a sensor and a channel, from 0 up. */

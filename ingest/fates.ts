@@ -17,13 +17,14 @@ export const Fate = {
   conflict: 6,
   implausible: 7,
   'meter-glitch': 8,
-  'unknown-channel': 9,
-  'unknown-position': 10,
-  flagged: 11,
-  outside: 12,
-  'bad-value': 13,
-  'bad-timestamp': 14,
-  malformed: 15,
+  doubtful: 9,
+  'unknown-channel': 10,
+  'unknown-position': 11,
+  flagged: 12,
+  outside: 13,
+  'bad-value': 14,
+  'bad-timestamp': 15,
+  malformed: 16,
 } as const;
 
 /** From here on, but for `outside`, a fate's name is a reason in `rejects/`. */

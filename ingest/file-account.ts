@@ -10,6 +10,7 @@ import {
   totalRows,
   unreadable,
 } from '../model/accounting';
+import { distinctDoubts, type FileDoubt } from '../model/notices/table';
 import { counted } from '../model/text';
 import type { Account } from './fates';
 import type { JobFile } from './job-file';
@@ -68,4 +69,9 @@ function unparsedCause(read: ReadFile, maxRejects: string): string | undefined {
 export function faultOf(read: ReadFile, maxRejects: string): string | undefined {
   const cause = read.fault ?? read.splits.find(({ fault }) => fault)?.fault ?? unparsedCause(read, maxRejects);
   return cause && unreadable(read.file.path, cause);
+}
+
+/** What leaves some or all of a readable file's rows out. */
+export function doubtsOf({ layout, splits }: ReadFile): FileDoubt[] {
+  return distinctDoubts([layout, ...splits].flatMap((part) => part?.doubts ?? []));
 }

@@ -32,3 +32,12 @@ export function withOwnLines<T extends Error>(error: T): T {
 export function linesOf(error: unknown, message: string): string[] {
   return (error as { hasOwnLines?: boolean } | undefined)?.hasOwnLines ? message.split('\n') : [message];
 }
+
+/** A word that a shell passes on as it is. One with control characters takes the `$'…'` of bash and zsh. */
+export function shellWord(text: string): string {
+  const { process } = globalThis as { process?: { platform: string } };
+  if (process?.platform === 'win32') return /^[\w.:\\-]+$/.test(text) ? text : `"${escaped(text)}"`;
+  if (escaped(text) === text) return /^[\w.:/-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  const bytes = String.fromCharCode(...new TextEncoder().encode(text));
+  return `$'${bytes.replace(/[^ -~]|['\\]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, '0')}`)}'`;
+}

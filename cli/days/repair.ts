@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
+import { shellWord } from '../../model/escapes';
 import { flagOf } from '../../model/settings/option';
-import { shellPath, shellWord } from '../terminal';
+import { shellPath } from '../terminal';
 import type { DayInvocation } from './job-flags';
 
 const PLACE_FLAGS = ['config', 'address', 'taskQueue', 'remote'];

@@ -1,12 +1,13 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { addDays, dayOfDate, isDate, MAX_RANGE_DAYS } from '../../model/calendar';
+import { shellWord } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import { counted, grouped } from '../../model/text';
 import { requireLocal } from '../../storage/location';
 import { addExamples } from '../flags';
 import { addMonitorGenerator } from '../monitor/commands';
-import { print, shellWord } from '../terminal';
+import { print } from '../terminal';
 import type { Sample } from './sample';
 
 type Size = readonly [flag: string, help: string, usual: number, most: number];

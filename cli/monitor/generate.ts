@@ -1,12 +1,13 @@
 import { join } from 'node:path';
 import { dayOfDate } from '../../model/calendar';
+import { shellWord } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import { requireSettings } from '../../model/settings/option';
 import { counted } from '../../model/text';
 import { produce } from '../../storage/kafka/producer';
 import { GeneratedFolder } from '../generate/generated-folder';
 import { type Ward, wardMessages } from '../generate/monitor';
-import { print, shellWord } from '../terminal';
+import { print } from '../terminal';
 import { GENERATE_DEFAULTS, type GenerateSettings } from './generate-settings';
 
 const FILE_NAME = 'messages.txt';

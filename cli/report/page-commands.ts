@@ -2,12 +2,12 @@ import { devNull } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import type { DaysRecord } from '../../days/ledger';
 import { DEFAULT_CACHE_SIZE } from '../../model/days/settings';
+import { shellWord } from '../../model/escapes';
 import type { Commands } from '../../model/report/page-data';
 import { SITE_OPTIONS, type SiteSettings } from '../../model/rooms/settings';
 import { COMMON_DEFAULTS } from '../../model/settings/common';
 import { flagOf, type Options } from '../../model/settings/option';
 import type { SettingsFile } from '../../runtime/settings-file';
-import { shellWord } from '../terminal';
 
 /**
  * A page is read far from where it was made. So its commands have absolute paths, and name their settings file, lest

@@ -1,5 +1,6 @@
 import { Lender } from '../../formats/columns/borrowed';
 import type { ChannelKey } from '../../model/channels';
+import type { FileDoubt } from '../../model/notices/table';
 import type { Cache } from '../../storage/cache';
 import { type Extent, type ReadingSegment, readKeys, readSegment, type Segment } from './chunk-file';
 import { type ReadingColumns, sliceColumns } from './columns';
@@ -10,6 +11,8 @@ export interface DayPart {
   file: string;
   version: string;
   corrects?: true;
+  /** Those of its file. The job leaves their rows out, and gives them in the day's audit. */
+  doubts?: FileDoubt[];
   /** The lines of the file before this part's split. */
   lineOffset: number;
   chunkPath: string;

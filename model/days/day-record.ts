@@ -1,6 +1,7 @@
 import type { Rejected } from '../accounting';
 import type { ChannelKey } from '../channels';
 import type { FileStamp } from '../file-stamp';
+import type { Doubt } from '../notices/table';
 import type { Quarters } from './quarters';
 import type { Tally } from './tally';
 
@@ -37,6 +38,8 @@ export interface Audit {
   /** Without, all the day's rows are empty ones. */
   fillsSlots: boolean;
   coverage?: Coverage;
+  /** Their readings are left out. */
+  doubts?: Doubt[];
   /** What the day has to offer to others, in a job whose days reach into others. */
   border?: unknown;
   /** Why the day cannot be built from this input. */

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { printable, shellWord } from '../../cli/terminal';
-import { inertJson } from '../../model/escapes';
+import { printable } from '../../cli/terminal';
+import { inertJson, shellWord } from '../../model/escapes';
 import { asMarkdownText } from '../../model/text';
 import { slotflow } from '../support/command';
 import { SITE_FLAGS, Site } from '../support/site';

@@ -1,0 +1,5 @@
+/** About a meter's course. */
+
+export const METER_DOUBTS = {};
+
+export const METER_WARNINGS = {};

@@ -1,0 +1,5 @@
+/** About what init, inspect, summary, report and export show. */
+
+export const VIEW_DOUBTS = {};
+
+export const VIEW_WARNINGS = {};
