@@ -36,6 +36,7 @@ export interface Origin {
   file: string;
   version: string;
   corrects?: true;
+  doubts?: FileDoubt[];
   start: number;
   end: number;
   lineOffset: number;
@@ -88,14 +89,23 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
   const numbers = new Map<ChannelKey, number>();
   let end = 0;
   const origins = parts.map((part): Origin => {
-    const { file, version, corrects, lineOffset, chunkPath } = part;
+    const { file, version, corrects, doubts, lineOffset, chunkPath } = part;
     const segment = part.segment as ReadingSegment;
     const start = end;
     end += segment.count;
     const slice = sliceColumns(columns, start, end);
     const lines = readSegment(chunkPath, segment, slice);
     renumber(slice.channels, keysOf(part), numbers);
-    return { file, version, corrects, start, end, lineOffset: lineOffset + (segment.firstLine ?? 1) - 1, lines };
+    return {
+      file,
+      version,
+      corrects,
+      doubts,
+      start,
+      end,
+      lineOffset: lineOffset + (segment.firstLine ?? 1) - 1,
+      lines,
+    };
   });
   const readings = { day, keys: [...numbers.keys()], origins, ...columns };
   if (!parts.some(({ segment }) => segment.stated)) return readings;

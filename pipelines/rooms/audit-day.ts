@@ -6,8 +6,9 @@ import type { Audit, ChannelReadings } from '../../model/days/day-record';
 import { sumNotes } from '../../model/days/notes';
 import { quartersOf } from '../../model/days/quarters';
 import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
+import { type Doubt, distinctDoubts } from '../../model/notices/table';
 import type { Border } from '../../model/rooms/borders';
-import { nearestName } from '../../model/text';
+import { compareCodePoints, nearestName } from '../../model/text';
 import { FIGURES, Figure, type Findings } from './findings';
 import { type Periods, Takes } from './periods';
 
@@ -77,6 +78,12 @@ function unitlessOf({ figures }: Findings): Tally['unitless'] {
   return unitless;
 }
 
+/** In an order that does not depend on the shards. */
+function doubtsOf({ doubts }: Findings): Doubt[] {
+  const keyOf = ({ code, subject, message }: Doubt): string => `${code}\0${subject}\0${message}`;
+  return distinctDoubts(doubts.toSorted((a, b) => compareCodePoints(keyOf(a), keyOf(b))));
+}
+
 function faultOf(
   { rejects, rowsOfFiles }: Findings,
   { rows, unknownChannels }: Tally,
@@ -112,6 +119,7 @@ export function auditDay(findings: Findings, periods: Periods, maxRejects: strin
     ...readingsByChannel(findings, periods),
     fillsSlots: fillsSlots(findings, periods),
     coverage,
+    ...(findings.doubts.length > 0 && { doubts: doubtsOf(findings) }),
     border: borderOf(findings, periods),
     fault: faultOf(findings, tally, maxRejects),
   };

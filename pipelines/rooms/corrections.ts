@@ -4,7 +4,7 @@ import { Mark, Pass } from '../../model/cells';
 import type { JoinedDay } from './join-devices';
 
 const TAKEN: readonly number[] = [Fate.used, Fate.empty];
-const COUNTED: readonly number[] = [Fate.used, Fate.implausible, Fate.flagged];
+const COUNTED: readonly number[] = [Fate.used, Fate.implausible, Fate.flagged, Fate.doubtful];
 
 /**
  * Lets each correction replace every earlier row of its channel and time, whatever that row holds. Corrections come

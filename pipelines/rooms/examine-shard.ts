@@ -32,11 +32,11 @@ function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
 }
 
 /**
- * Implausible, flagged and deleted readings and glitches count as distinct ones, so that a narrower `--plausible` or
+ * Implausible, flagged, doubtful and deleted readings and glitches count as distinct ones, so that a narrower `--plausible` or
  * `--quality`, or a neighbour's late reading, is a change and not a loss.
  */
 function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
-  const doubted: number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch'], Fate.deleted];
+  const doubted: number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch'], Fate.doubtful, Fate.deleted];
   const { devices, periods } = day;
   // An empty reading ends a held value, so it may not be lost either.
   const countsEmpties = day.fateCounts[Fate.empty]! > 0 && periods.measures.some((measure) => measure?.holdMs);
@@ -102,6 +102,7 @@ export function examineShard(day: MeasuredDay): Keyed<Findings> {
     unknownChannels: unknownChannelsOf(day),
     conflicts: conflictsOf(day),
     notes: notesOf(day),
+    doubts: day.doubts,
     holdsValues: day.held.some(({ values }) => values.length > 0),
     coverage: coverageOf(day),
   };

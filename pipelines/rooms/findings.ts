@@ -6,6 +6,7 @@ import type { Coverage } from '../../model/days/day-record';
 import { joinNotes, type Note } from '../../model/days/notes';
 import { QUARTER_WORDS } from '../../model/days/quarters';
 import type { UnknownChannel } from '../../model/days/tally';
+import type { Doubt } from '../../model/notices/table';
 import type { EdgeReading } from '../../model/rooms/borders';
 
 /** What is known of a device's day. All but the counts and the marks need a reading. */
@@ -50,6 +51,7 @@ export interface Findings {
   unknownChannels: UnknownChannel[];
   conflicts: Conflicts[];
   notes: Note[];
+  doubts: Doubt[];
   holdsValues: boolean;
   coverage: Coverage;
 }
@@ -99,6 +101,7 @@ export function mergeFindings(
     unknownChannels: shards.flatMap(({ unknownChannels }) => unknownChannels),
     conflicts: shards.flatMap(({ conflicts }) => conflicts),
     notes: joinNotes(shards.flatMap(({ notes }) => notes)),
+    doubts: shards.flatMap(({ doubts }) => doubts),
     holdsValues: shards.some(({ holdsValues }) => holdsValues),
     coverage: { covered: sumOf(({ coverage }) => coverage.covered), hours: sumOf(({ coverage }) => coverage.hours) },
   };

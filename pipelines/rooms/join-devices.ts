@@ -3,6 +3,7 @@ import { MS_MASK } from '../../ingest/staging/columns';
 import { DAY_MEMORY, type DayReadings } from '../../ingest/staging/read-day';
 import { DAY_MS } from '../../model/calendar';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
+import type { Doubt } from '../../model/notices/table';
 import { type Device, devicesOn, perDay } from '../../model/rooms/devices';
 import type { Shape } from '../../model/rooms/shape';
 import { type DeviceTable, type JoinSettings, type Periods, Takes, tableOf } from './periods';
@@ -21,6 +22,8 @@ export interface JoinedDay extends ShardReadings {
   periods: Periods;
   /** By channel, or -1. */
   firstPeriods: Int32Array;
+  /** A step that raises one gives a longer list, and new `fates` in which its readings are `doubtful`. */
+  doubts: Doubt[];
 }
 
 export type JoinedColumns = Pick<JoinedDay, 'times' | 'values' | 'fates' | 'devices'>;
@@ -117,6 +120,6 @@ export function joinDevices(
   const firstPeriods = new Int32Array(readings.keys.map((key) => table.firstPeriods.get(key) ?? -1));
   const judged = { channels, times, values, fates, devices, periods, firstPeriods };
   judge(judged, boundsOf(judged));
-  const joined = { ...readings, ...judged, shape: data.shape, rooms };
+  const joined = { ...readings, ...judged, shape: data.shape, rooms, doubts: [] };
   return readings.units ? { ...joined, ...withStatedUnits(joined, readings.units, data) } : joined;
 }

@@ -11,6 +11,7 @@ import { registerSteps } from '../beam/steps';
 import { chunksOf, withChunksAt } from './chunks';
 import { correctedFates } from './corrections';
 import { examineShard } from './examine-shard';
+import { withFileDoubts } from './file-doubts';
 import type { Findings } from './findings';
 import { followInTime } from './follow';
 import { type JoinedDay, joinDevices } from './join-devices';
@@ -50,7 +51,7 @@ type WithDevices = { data: JoinSettings; side: Parcel<Device[]> };
 function readAndJoin({ parts, ...shard }: Shard, { data, side }: WithDevices): JoinedDay {
   const chunks = chunksOf(parts);
   const read = (paths: string[]): DayReadings => readDay({ day: shard.day, parts: withChunksAt(parts, chunks, paths) });
-  return joinDevices({ ...shard, ...stepHost.reading(chunks, read) }, { data, side: opened(side) });
+  return withFileDoubts(joinDevices({ ...shard, ...stepHost.reading(chunks, read) }, { data, side: opened(side) }));
 }
 
 function dropRepeats(day: JoinedDay): JoinedDay {
