@@ -1,0 +1,168 @@
+/** The units that slotflow knows, and the exact factors between them. */
+import { MAX_MILLIONTHS, Mark } from './cells';
+import { SCALES, type Unit, unitNamed } from './rooms/temperature';
+
+/**
+ * By quantity: each unit's symbol, its size as a whole multiple of the quantity's smallest step, and its other names.
+ * Names match in any letter case, but for an `m` or `M` that could be milli or mega.
+ */
+const TABLE: Readonly<Record<string, readonly (readonly [symbol: string, size: number, ...names: string[]])[]>> = {
+  energy: [
+    ['mWh', 3.6e3],
+    ['Wh', 3.6e6, 'watthour', 'watthours'],
+    ['kWh', 3.6e9, 'kilowatthour', 'kilowatthours'],
+    ['MWh', 3.6e12, 'megawatthour', 'megawatthours'],
+    ['GWh', 3.6e15],
+    ['J', 1e3, 'joule', 'joules', 'Ws'],
+    ['kJ', 1e6],
+    ['MJ', 1e9],
+    ['GJ', 1e12],
+  ],
+  power: [
+    ['mW', 1],
+    ['W', 1e3, 'watt', 'watts'],
+    ['kW', 1e6, 'kilowatt', 'kilowatts'],
+    ['MW', 1e9, 'megawatt', 'megawatts'],
+  ],
+  volume: [
+    ['ml', 1e6],
+    ['l', 1e9, 'ltr', 'litre', 'litres', 'liter', 'liters'],
+    ['hl', 1e11],
+    ['m³', 1e12, 'cbm', 'kl', 'cubicmetres', 'cubicmeters'],
+    ['ft³', 28_316_846_592, 'cuft', 'cubicfeet'],
+    ['CCF', 2_831_684_659_200],
+  ],
+  flow: [
+    ['l/h', 1],
+    ['l/min', 60, 'lpm'],
+    ['l/s', 3600],
+    ['m³/h', 1000],
+    ['m³/s', 3.6e6],
+  ],
+  pressure: [
+    ['Pa', 1, 'pascal', 'pascals'],
+    ['hPa', 100],
+    ['mbar', 100, 'millibar'],
+    ['kPa', 1e3],
+    ['bar', 1e5],
+    ['MPa', 1e6],
+  ],
+  share: [
+    ['ppb', 1, 'partsperbillion'],
+    ['ppm', 1e3, 'ppmv', 'partspermillion'],
+    ['%', 1e7, 'percent', 'pct', '%RH', 'RH%', '%rF', '%HR', 'vol%'],
+  ],
+  density: [
+    ['µg/m³', 1, 'ug/m3'],
+    ['mg/m³', 1e3],
+    ['g/m³', 1e6],
+  ],
+  voltage: [
+    ['mV', 1],
+    ['V', 1e3, 'volt', 'volts'],
+    ['kV', 1e6],
+  ],
+  current: [
+    ['mA', 1],
+    ['A', 1e3, 'amp', 'amps', 'ampere', 'amperes'],
+  ],
+  apparentPower: [
+    ['VA', 1],
+    ['kVA', 1e3],
+  ],
+  reactiveEnergy: [
+    ['varh', 1],
+    ['kvarh', 1e3],
+  ],
+  speed: [
+    ['km/h', 1e6, 'kph'],
+    ['m/s', 3.6e6],
+    ['mph', 1_609_344],
+  ],
+  length: [
+    ['mm', 10],
+    ['cm', 100],
+    ['in', 254, 'inch', 'inches'],
+  ],
+  illuminance: [
+    ['lx', 1, 'lux'],
+    ['klx', 1e3, 'klux'],
+  ],
+  // These have no one exact factor to any other. They are listed so that a mix of them shows.
+  gallons: [['gal', 1, 'gallon', 'gallons']],
+  therms: [['therm', 1, 'therms']],
+  btu: [
+    ['BTU', 1],
+    ['kBTU', 1e3],
+  ],
+  psi: [['psi', 1]],
+  mercury: [
+    ['mmHg', 10],
+    ['inHg', 254],
+  ],
+};
+
+const UNITS = new Map(
+  Object.entries(TABLE).flatMap(([quantity, units]) => units.map(([symbol, size]) => [symbol, { quantity, size }])),
+);
+
+/** All but the temperatures, which are `F`, `C` and `K`. */
+export const UNIT_SYMBOLS = [...UNITS.keys()];
+
+/** `m³`, `m^3` and `m3` are one spelling. */
+const spellingOf = (text: string): string => text.normalize('NFKC').replace(/[\s^·._-]/g, '');
+
+const BY_SPELLING = new Map(UNIT_SYMBOLS.map((symbol) => [spellingOf(symbol), symbol]));
+const BY_LOWER_CASE = new Map<string, string | undefined>();
+for (const [symbol, , ...names] of Object.values(TABLE).flat()) {
+  for (const name of [symbol, ...names].map((one) => spellingOf(one).toLowerCase()))
+    BY_LOWER_CASE.set(name, BY_LOWER_CASE.has(name) ? undefined : symbol);
+}
+
+/** The table's symbol for a text such as `kwh`, `m3` or `°C`. */
+export function symbolOf(text: string): string | undefined {
+  const spelling = spellingOf(text);
+  return unitNamed(text) ?? BY_SPELLING.get(spelling) ?? BY_LOWER_CASE.get(spelling.toLowerCase());
+}
+
+/** Such as `energy` or `temperature`. Symbols of one quantity convert. */
+export function quantityOf(symbol: string): string | undefined {
+  return Object.hasOwn(SCALES, symbol) ? 'temperature' : UNITS.get(symbol)?.quantity;
+}
+
+/** As a message or a label shows it. */
+export function shownUnit(symbol: string): string {
+  return symbol === 'F' || symbol === 'C' ? `°${symbol}` : symbol;
+}
+
+function scaleOf(symbol: string): { size: number; zero: number } {
+  const { size } = UNITS.get(symbol) ?? {};
+  if (size) return { size, zero: 0 };
+  const { ticksPerMillionth, freezingMillionths } = SCALES[symbol as Unit];
+  return { size: ticksPerMillionth, zero: freezingMillionths };
+}
+
+const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
+
+/**
+ * Turns millionths of one unit into those of another, with halves rounded away from zero, or into `Mark.bad` if they
+ * are too many. There is none for units that do not convert.
+ */
+export function converterOf(from: string, to: string): ((millionths: number) => number) | undefined {
+  if (quantityOf(from) === undefined || quantityOf(from) !== quantityOf(to)) return undefined;
+  const [source, target] = [scaleOf(from), scaleOf(to)];
+  const divisor = greatestDivisor(source.size, target.size);
+  const [times, over] = [source.size / divisor, target.size / divisor];
+  const shift = target.zero * over - source.zero * times;
+  return (millionths) => {
+    const product = millionths * times + shift;
+    let size = Math.abs(product);
+    if (size < 2 ** 52) size = Math.floor(size / over) + Number((size % over) * 2 >= over);
+    else {
+      const exact = BigInt(millionths) * BigInt(times) + BigInt(shift);
+      size = Number(((exact < 0n ? -exact : exact) * 2n + BigInt(over)) / (2n * BigInt(over)));
+    }
+    if (size >= MAX_MILLIONTHS) return Mark.bad;
+    return product < 0 ? 0 - size : size;
+  };
+}
