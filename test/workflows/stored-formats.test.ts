@@ -1,8 +1,9 @@
 import { appendFileSync, readFileSync, statSync } from 'node:fs';
+import { slotflow } from '../support/command';
 import { Folder } from '../support/files';
 import { brief, LATER_BATCHES } from '../support/monitor';
 import { datesIn, noons, READINGS_HEADER, statesOf } from '../support/site';
-import { releasedSite } from '../support/stored-site';
+import { PINNED, releasedSite } from '../support/stored-site';
 import { useTemporal } from '../support/temporal';
 import FORMAT_1 from './fixtures/format-1.json';
 
@@ -47,11 +48,11 @@ test("a batch job's folder of format 1 still knows its files as slotflow's", asy
 });
 
 /** A file that is written again has another time, even where its bytes are the same. */
-const writesOf = (site, pattern) =>
+const writesOf = (site, pattern, output = 'out') =>
   site
-    .files('out')
+    .files(output)
     .filter((file) => pattern.test(file))
-    .map((file) => [file, statSync(site.path(`out/${file}`)).mtimeMs]);
+    .map((file) => [file, statSync(site.path(`${output}/${file}`)).mtimeMs]);
 
 describe.each(['json', 'csv', 'parquet'])('rooms in %s, as release 0.1.0 left them', (format) => {
   const STATES = { [D1]: 'done', [D2]: 'kept', [D3]: 'failed' };
@@ -113,4 +114,71 @@ test('a monitor that release 0.1.0 left repeats no batch, and goes on', async ()
     'SEN001,2021-01-05 08:50:00,2021-01-05 09:05:00,39.6',
   ]);
   expect(site.text('checkpoint/rejects/batch-000000002.csv')).toContain(',7,malformed,last');
+});
+
+describe('as release 7e55799 left them', () => {
+  const STATES = { [D1]: 'kept', [D2]: 'done', [D3]: 'done' };
+
+  /** The database is for the service tests. */
+  function pinnedRooms(name) {
+    const site = releasedSite(name, PINNED);
+    site.write('slotflow.yaml', site.text('slotflow.yaml').replace(/.*publish.*\n/, ''));
+    return site;
+  }
+
+  async function daysOf(site, command) {
+    const { code, stdout, stderr } = await slotflow(`${command} --json --address ${temporal.address}`, {
+      cwd: site.root,
+    });
+    expect({ code, stderr }).toMatchObject({ code: 0 });
+    return JSON.parse(stdout).days;
+  }
+
+  test('rooms with measures and a pull have the same states, and the next night builds only its own day', async () => {
+    const site = pinnedRooms('rooms-measures');
+    const writes = () => writesOf(site, /date=2018-09-0[123]/);
+    const released = writes();
+    expect(released).toHaveLength(12);
+    expect(await statesOf(site)).toEqual(STATES);
+    expect(await daysOf(site, `rooms --from ${D1} --until ${D3}`)).toMatchObject({ built: [], skipped: [D2, D3] });
+    expect(await daysOf(site, 'daily --date 2018-09-04')).toMatchObject({ built: ['2018-09-04'], failed: [] });
+    expect(writes()).toEqual(released);
+    expect(site.files('incoming')).toEqual([`${D2}.csv`, `${D3}.csv`, '2018-09-04.csv']);
+  });
+
+  test('rooms with a meter keep their figures, and their archived day is no problem', async () => {
+    const site = pinnedRooms('rooms-meter');
+    const [archived, hours] = [writesOf(site, /date=2018-09-01/), site.rows('hourly', D2)];
+    expect(await daysOf(site, `rooms --from ${D1} --until ${D3}`)).toMatchObject({ kept: [D1], failed: [] });
+    expect(writesOf(site, /date=2018-09-01/)).toEqual(archived);
+    expect(site.rows('hourly', D2)).toMatchObject(hours);
+    expect(await statesOf(site)).toEqual(STATES);
+  });
+
+  test('a batch job rebuilds no day, and a plain one takes its range again', async () => {
+    const site = releasedSite('jobs', PINNED);
+    const [writes, plain] = [writesOf(site, /date=/, 'days'), site.published('plain')];
+    const settings = { input: site.path('in'), operationType: 'AVG', windowDuration: '12h', until: D3 };
+    expect(await statesOf(site, { output: site.path('days') })).toEqual(STATES);
+    const result = await temporal.run('metrics', { ...settings, output: site.path('days'), byDay: true, from: D1 });
+    expect([result.built, result.skipped, result.kept, result.failed].map(datesIn)).toEqual([[], [D2, D3], [D1], []]);
+    expect(writesOf(site, /date=/, 'days')).toEqual(writes);
+    await temporal.run('metrics', { ...settings, output: site.path('plain'), from: D2 });
+    expect(site.published('plain')).toEqual(plain);
+  });
+
+  test('a monitor goes on with its offset, watermark and open windows', async () => {
+    const site = releasedSite('jobs', PINNED);
+    const paths = {
+      input: site.path('messages.txt'),
+      checkpoint: site.path('checkpoint'),
+      output: site.path('batches'),
+    };
+    appendFileSync(
+      paths.input,
+      `${LATER_BATCHES[1][0].replace('41', '37')}\n${LATER_BATCHES[2][0].replace('08:30', '08:20')}\n`,
+    );
+    await temporal.run('monitor', { ...paths, once: true });
+    expect(brief(site.jsonRows('batches/batch-000000001.json'))).toEqual(['08:40 38.5', '08:45 38.5', '08:50 39.6']);
+  });
 });
