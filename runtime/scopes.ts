@@ -17,6 +17,7 @@ export function ownScope(options: Options, settings: object): Scope {
     directory: process.cwd(),
     defaults: {},
     access,
+    mayLose: 'allowLoss' in settings && settings.allowLoss === true,
     brokers: brokersIn(settings),
     cluster: pickSettings(CLUSTER_OPTIONS, settings),
   };
@@ -28,6 +29,8 @@ export interface SharedScopeOptions {
   rooms: object;
   /** Absolute paths. */
   allow: readonly string[];
+  /** Lets workflows ask for `allowLoss`. It is no default of theirs. */
+  allowLoss?: boolean;
 }
 
 /** A worker's `--output` stands in for the file's, as the folder that is published. */
@@ -36,8 +39,8 @@ function withOutput(night: Night | undefined, { output }: { output?: string }): 
 }
 
 /** For `up` and `worker`: the settings file as it is now. */
-export function sharedScope({ config, rooms, allow }: SharedScopeOptions): Scope {
-  const { directory, jobs, nights } = loadSettingsFile(config);
+export function sharedScope({ config, rooms, allow, allowLoss }: SharedScopeOptions): Scope {
+  const { path, directory, jobs, nights } = loadSettingsFile(config);
   const defaults: Scope['defaults'] = { ...jobs, rooms: { ...jobs.rooms, ...rooms } };
   const paths = (role: 'input' | 'output'): string[] => [
     ...Object.entries(JOB_OPTIONS).flatMap(([job, options]) => pathsIn(options, defaults[job] ?? {}, role)),
@@ -47,6 +50,10 @@ export function sharedScope({ config, rooms, allow }: SharedScopeOptions): Scope
   return {
     directory,
     defaults,
+    settingsFile: path,
+    sections: jobs,
+    flags: { rooms },
+    mayLose: allowLoss,
     nights: { ...nights, rooms: withOutput(nights.rooms, rooms) },
     access: accessUnder(paths('input'), paths('output')),
     brokers: brokersIn(defaults.monitor),

@@ -1,5 +1,6 @@
 import { isAbsolute } from 'node:path';
 import type { ClusterSettings } from '../model/days/settings';
+import { Refusal } from '../model/faults';
 import { type Nights, refuseNightKeys } from '../model/night/settings';
 import { type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
 import type { Access } from './access';
@@ -12,7 +13,15 @@ export interface Scope {
   directory: string;
   /** By job: the settings that a workflow's input may leave out, with absolute paths. */
   defaults: Readonly<Record<string, object | undefined>>;
+  /** The settings file, if there is one. */
+  settingsFile?: string;
+  /** By job: the settings file's own sections. */
+  sections?: Readonly<Record<string, object | undefined>>;
+  /** By job: the worker's own flags, which `defaults` include. */
+  flags?: Readonly<Record<string, object | undefined>>;
   access: Access;
+  /** Whether a workflow may ask for `allowLoss`. Whoever reaches the server can start one. */
+  mayLose?: boolean;
   /** The long lists of paths of the command whose own worker this is. */
   lists?: PathLists;
   /** What its settings file has of `pull`, `publish` and `notify`. */
@@ -51,15 +60,35 @@ export function pathsIn(options: Options, settings: object, role: 'input' | 'out
     .map((entry: string | { path: string }) => (typeof entry === 'string' ? entry : entry.path));
 }
 
-export function checkAccess({ access }: Scope, options: Options, settings: object): void {
+/** A section of the worker's own settings that has `allowLoss` grants it for that section's folders. */
+function checkLoss({ mayLose, defaults }: Scope, options: Options, settings: { allowLoss?: unknown }): void {
+  if (!settings.allowLoss || mayLose) return;
+  const foldersOf = (some: object): string => JSON.stringify(pathsIn(options, some, 'output').sort());
+  const grants = (own: typeof settings = {}): boolean =>
+    own.allowLoss === true && foldersOf(own) === foldersOf(settings);
+  if (Object.values(defaults).some(grants)) return;
+  throw new Refusal(
+    'This worker does not take "allowLoss" from a workflow, since anyone who reaches its server could then erase ' +
+      'results. Run the command without --remote, or start the worker with --allow-loss.',
+  );
+}
+
+/** Holds settings to what the worker may read, write and erase. */
+export function checkAccess(scope: Scope, options: Options, settings: object): void {
+  const { access } = scope;
+  checkLoss(scope, options, settings);
   for (const path of pathsIn(options, settings, 'output')) access.checkOutput(path);
   for (const path of pathsIn(options, settings, 'input')) access.checkInput(path);
 }
 
-function completeInput<Of extends Options>(scope: Scope, job: string, options: Of, input: unknown): Settings<Of> {
+/** What a workflow's input says, with absolute paths. */
+export function typedInput<Of extends Options>(scope: Scope, options: Of, input: unknown): Settings<Of> {
   refuseNightKeys(input, "The workflow's input");
-  const typed = resolvePaths(options, parseSettings(options, input ?? {}, "The workflow's input"), scope.directory);
-  return { ...pickSettings(options, scope.defaults[job] ?? {}), ...typed };
+  return resolvePaths(options, parseSettings(options, input ?? {}, "The workflow's input"), scope.directory);
+}
+
+function completeInput<Of extends Options>(scope: Scope, job: string, options: Of, input: unknown): Settings<Of> {
+  return { ...pickSettings(options, scope.defaults[job] ?? {}), ...typedInput(scope, options, input) };
 }
 
 /** Checks a workflow's input, and completes it from the worker's settings for that job. */

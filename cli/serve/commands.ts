@@ -15,6 +15,7 @@ function port(flag: string): (text: string) => number {
 function addWorkerFlags(command: Command): Command {
   command
     .option('--allow <path...>', 'a further folder or s3:// prefix that workflows may read and write (repeatable)')
+    .option('--allow-loss', 'let workflows ask for allowLoss, with which they can erase results')
     .optionsGroup('Monitoring:')
     .option('--health-address <[ip:]port>', 'answer health checks at /healthz (a port alone is on 127.0.0.1)', (text) =>
       parseListenAddress('--health-address', text),

@@ -11,7 +11,7 @@ import { invocationOf } from '../flags';
 import { interruption } from '../interrupt';
 import { note, print, printable, warn } from '../terminal';
 
-type WorkerFlags = Pick<ServeOptions, 'config' | 'healthAddress' | 'metricsAddress'> & {
+type WorkerFlags = Pick<ServeOptions, 'config' | 'allowLoss' | 'healthAddress' | 'metricsAddress'> & {
   allow?: string[];
   logJson?: boolean;
 };
@@ -19,7 +19,7 @@ type WorkerFlags = Pick<ServeOptions, 'config' | 'healthAddress' | 'metricsAddre
 /** What `up` and `worker` have in common. */
 export function workerOptionsOf(command: Command): Omit<ServeOptions, 'target' | 'onReady'> & { target?: Target } {
   const { typed, file, target, taskQueue, verbose } = invocationOf(command, 'rooms', WORKER_OPTIONS);
-  const { config, allow = [], healthAddress, metricsAddress, logJson } = command.opts<WorkerFlags>();
+  const { config, allow = [], allowLoss, healthAddress, metricsAddress, logJson } = command.opts<WorkerFlags>();
   const log = logJson ? logAsJson : undefined;
   if (Object.keys(file.jobs).length === 0 && !typed.output && allow.length === 0) {
     const text =
@@ -36,6 +36,7 @@ export function workerOptionsOf(command: Command): Omit<ServeOptions, 'target' |
     config,
     rooms,
     allow: allow.map((path) => resolveLocation(process.cwd(), path)),
+    allowLoss,
     healthAddress,
     metricsAddress,
     log,

@@ -27,7 +27,8 @@ export function useTemporal() {
     const server = await startEmbeddedServer();
     const link = await connect({ address: server.address, isExternal: false }, false);
     const pool = new ThreadPool();
-    const scope = { directory: scratchRoot, defaults: {}, access: accessUnder([scratchRoot], [scratchRoot]) };
+    const access = accessUnder([scratchRoot], [scratchRoot]);
+    const scope = { directory: scratchRoot, defaults: {}, access, mayLose: true };
     const threads = {
       count: pool.count,
       /** A test may set `temporal.onTask` to watch the threads' tasks, or to throw a fault into one. */
