@@ -2,19 +2,19 @@ import { DAY_MS, type DateRange, isoOfWallMs } from '../calendar';
 import { channelKeyOf } from '../channels';
 import type { Build } from '../days/day-record';
 import type { ChannelHealth } from '../rooms/health';
-import { type Finding, findingsOf, type HealthDay, LOOKBACK_DAYS } from '../rooms/health-findings';
+import { type Finding, findingsOf, type HealthDay, LOOKBACK_DAYS, stuckRunOf } from '../rooms/health-findings';
 import type { ChannelInRoom, ChannelTotals, Spell } from './page-data';
 
 /** Follows each channel through the report's days, for its totals and for the faults that came and went. */
 
-/** The rejects that can be tied to a channel. */
+/** The rejects that the ledger counts with a channel's readings. */
 export const TRACEABLE_REASONS = ['implausible', 'flagged'];
 
 /** A channel's rejected readings of one day. */
 interface Refused {
   reason: string;
   /** Of all its readings, as times. */
-  first: string;
+  first?: string;
   last: string;
 }
 
@@ -50,8 +50,7 @@ class Channel {
   readonly spells: Spell[] = [];
   /** Its latest days, which a finding is judged from. */
   private readonly recent: HealthDay[] = [];
-  /** The days of one and the same value, and those without a reading, up to now. */
-  private flat?: DateRange & { value: number };
+  /** The days without a reading, up to now. */
   private quiet?: DateRange;
   private lastHeard?: string;
   private hasMissedADay = true;
@@ -81,19 +80,16 @@ class Channel {
     this.lastHeard = times.at(-1) ?? this.lastHeard;
   }
 
-  /** A run of like days is judged when it ends, by the rules of the findings. */
+  /** Judges it by the rules of the findings. Quiet days are judged when they end. */
   watch(date: string, line: ChannelHealth, isRefused: boolean): void {
-    const { Readings, Min, Max } = line;
+    const { Readings, Min, Max, Flat } = line;
     if (Readings > 0 || isRefused) this.endQuiet();
     else this.quiet = { from: this.quiet?.from ?? date, until: date };
-    if (Readings > 0 && (Min !== this.flat?.value || Max !== Min)) this.endFlat();
-    if (Readings > 0 && Min !== null && Min === Max)
-      this.flat = { from: this.flat?.from ?? date, until: date, value: Min };
     if (this.recent.push({ date, channels: [line] }) > LOOKBACK_DAYS) this.recent.shift();
+    if (Flat || (Min !== null && Min === Max)) this.noteStuck();
   }
 
   finish(): void {
-    this.endFlat();
     this.totals.silences.push({ since: this.lastHeard });
     for (const { from, until, reason, isAll } of this.totals.rejected) {
       if (isAll)
@@ -107,20 +103,20 @@ class Channel {
     }
   }
 
-  private judge(kind: Finding['kind'], { until }: DateRange): Finding | undefined {
-    return findingsOf(this.recent.filter(({ date }) => date <= until)).find((finding) => finding.kind === kind);
-  }
-
-  private endFlat(): void {
-    const { flat } = this;
-    const reason = flat && this.judge('stuck', flat)?.reason.replace(/ since [\d-]+$/, '');
-    if (reason) this.spells.push({ ...this.names, from: flat.from, until: flat.until, kind: 'stuck', reason });
-    this.flat = undefined;
+  private noteStuck(): void {
+    const lines = this.recent.map(({ date, channels }) => ({ ...channels[0]!, date }));
+    const run = stuckRunOf(lines.filter(({ Readings }) => Readings > 0));
+    if (!run) return;
+    const days = { from: run.From.slice(0, 10), until: run.Until.slice(0, 10) };
+    const open = this.spells.findLast(({ reason, until }) => reason === run.words && until >= days.from);
+    if (open) open.until = days.until;
+    else this.spells.push({ ...this.names, ...days, kind: 'stuck', reason: run.words });
   }
 
   private endQuiet(): void {
     const { quiet } = this;
-    if (quiet && this.judge('silent', quiet))
+    const findings = quiet ? findingsOf(this.recent.filter(({ date }) => date <= quiet.until)) : [];
+    if (quiet && findings.some(({ kind }) => kind === 'silent'))
       this.spells.push({ ...this.names, ...quiet, kind: 'silent', reason: 'silent' });
     this.quiet = undefined;
   }
@@ -138,13 +134,14 @@ export class ChannelLog {
   addDay(health: HealthDay, build: Build): void {
     const refused = refusedOn(health, build);
     // A day on which the whole building is silent is the fault of no channel.
-    const isHeard = health.channels.some(({ Readings }) => Readings > 0);
+    const isHeard = health.channels.some(({ Readings, Rejected }) => Readings > 0 || Rejected);
     for (const line of health.channels) {
       const { SensorId: sensorId, ChannelId: channelId, ChannelType: channelType, LocationId: locationId } = line;
       const names = { sensorId, channelId, channelType, locationId };
       const key = keyOf(names);
       if (!this.channels.has(key) && this.takesRoom(locationId)) this.channels.set(key, new Channel(names));
-      const own = refused.size > 0 ? refused.get(channelKeyOf(sensorId, channelId)) : undefined;
+      const counted = refused.size > 0 ? refused.get(channelKeyOf(sensorId, channelId)) : undefined;
+      const own = line.Rejected ? { ...counted, reason: line.Rejected.Reason, last: line.Rejected.LastTime } : counted;
       this.channels.get(key)?.add(health.date, line, own);
       if (isHeard) this.channels.get(key)?.watch(health.date, line, own !== undefined);
     }
@@ -154,12 +151,12 @@ export class ChannelLog {
   finish(findings: readonly Finding[]): { channels: ChannelTotals[]; spells: Spell[] } {
     const all = [...this.channels.values()];
     for (const channel of all) channel.finish();
-    const stuck = new Map(findings.filter(({ kind }) => kind === 'stuck').map((one) => [keyOf(one), one.since!]));
+    const standing = new Map(findings.map((one) => [`${one.kind} ${keyOf(one)}`, one]));
     const spells = all
       .flatMap((channel) => channel.spells)
       .map((spell): Spell => {
-        const since = spell.kind === 'stuck' ? stuck.get(keyOf(spell)) : undefined;
-        return since && since.slice(0, 10) <= spell.until ? { ...spell, isFinding: true } : spell;
+        const finding = spell.kind === 'silent' ? undefined : standing.get(`${spell.kind} ${keyOf(spell)}`);
+        return finding && (finding.since ?? '').slice(0, 10) <= spell.until ? { ...spell, isFinding: true } : spell;
       });
     return { channels: all.map(({ totals }) => totals), spells };
   }

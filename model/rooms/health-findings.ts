@@ -1,7 +1,7 @@
 import { DAY_MS, HOUR_MS } from '../calendar';
 import { clipped, compareCodePoints, counted, naturalKey } from '../text';
 import { isKnownType } from './devices';
-import type { ChannelHealth } from './health';
+import { type ChannelHealth, type FlatRun, restsAt, STUCK_MS } from './health';
 
 /** The channels that need a visit, judged from their last days. docs/report.md gives the rules in words. */
 
@@ -14,11 +14,14 @@ const MISSED_READINGS = 4;
 const SILENT_ON_CHANGE_MS = 7 * DAY_MS;
 /** A channel whose gaps stay below this for a whole day reports round the clock. */
 const STEADY_GAP_SECONDS = 2 * 3600;
-/** A day's readings, with room for the first to come late and the last early. */
-const STUCK_MS = 20 * HOUR_MS;
 const STUCK_READINGS = 12;
-/** A coarse thermometer in a room that barely moves may show one value all day. */
-const STILL_ROOM = { swingCelsius: 1, stuckMs: 2 * DAY_MS + STUCK_MS };
+/** A coarse gauge in a room that barely moves, or one at its usual lowest, may show one value over a weekend. */
+const STILL_ROOM = { swing: 1, stuckMs: 2 * DAY_MS + STUCK_MS };
+/** A meter may stand still for this many times its longest earlier stop. A weekend is five or six nights' worth. */
+const STOPS_OF_HABIT = 6;
+
+/** The gravest first. */
+const KINDS = ['silent', 'rejected', 'stuck', 'low-battery'] as const;
 
 export interface HealthDay {
   date: string;
@@ -26,10 +29,12 @@ export interface HealthDay {
 }
 
 interface Symptom {
-  kind: 'silent' | 'stuck' | 'low-battery';
-  /** The last reading of a silent channel, or the first of the days on which one was stuck. */
+  kind: (typeof KINDS)[number];
+  /** The last used reading of a silent or rejected channel, or the first equal one of a stuck channel. */
   since?: string;
-  /** The value that a channel is stuck on, or the battery's level. */
+  /** The last equal reading of a stuck channel that moved again on the last day. */
+  until?: string;
+  /** The value that a channel is stuck on or is rejected for, or the battery's level. */
   value?: number;
   reason: string;
 }
@@ -42,7 +47,7 @@ export interface Finding extends Symptom {
 }
 
 /** One channel's lines, oldest first. */
-type History = readonly (ChannelHealth & { date: string })[];
+export type History = readonly (ChannelHealth & { date: string })[];
 
 const wallMsOf = (time: string): number => Date.parse(`${time}Z`);
 const spoken = (time: string): string => time.slice(0, 16).replace('T', ' ');
@@ -79,25 +84,79 @@ function silenceOf(history: History, heard: History, nowMs: number, isSensorHear
   return { kind: 'silent', reason: `silent, with no reading in ${counted(days, 'built day')}` };
 }
 
-function stucknessOf(heard: History): Symptom | undefined {
-  const { ChannelType: type, Min: value } = heard.at(-1) ?? {};
-  if (typeof value !== 'number') return undefined;
-  const lively = heard.slice(0, heard.findLastIndex(({ Min, Max }) => Min !== value || Max !== value) + 1);
-  const flat = heard.slice(lively.length);
-  if (readingsIn(flat) < STUCK_READINGS || spanMsOf(flat) < STUCK_MS) return undefined;
+/** A channel whose rows still come is not silent, though none of them can be used. */
+function rejectionOf(history: History, heard: History, nowMs: number, isSensorHeard: boolean): Symptom | undefined {
+  const last = history.findLast(({ Readings, Rejected }) => Readings > 0 || Rejected);
+  if (!last?.Rejected) return undefined;
+  const { Reason, LastTime, Value: value } = last.Rejected;
+  if (last.LastTime && last.LastTime > LastTime) return undefined;
+  const hasEnded = nowMs - wallMsOf(LastTime) >= toleratedQuietMs(last, heard, isSensorHeard);
+  if (last !== history.at(-1) && hasEnded) return undefined;
+  if (last.Readings > 0 && !silenceOf(history, heard, nowMs, isSensorHeard)) return undefined;
+  const since = heard.at(-1)?.LastTime ?? undefined;
+  const what = value === undefined ? 'every reading is' : `it sends only ${value}, which is`;
+  const reason = `${what} rejected as ${Reason}${since ? `, since ${spoken(since)}` : ''}`;
+  return { kind: 'rejected', ...(since && { since }), ...(value !== undefined && { value }), reason };
+}
 
-  const since = flat[0]!.FirstTime!;
-  const stuckOn = (what: string): Symptom => ({
-    kind: 'stuck',
-    since,
-    value,
-    reason: `stuck on ${what} since ${since.slice(0, 10)}`,
-  });
+const lengthMsOf = ({ From, Until }: FlatRun): number => wallMsOf(Until) - wallMsOf(From);
+
+/** In order. A run goes on over midnight, and over days without a reading. */
+function flatRunsOf(heard: History): FlatRun[] {
+  const runs: FlatRun[] = [];
+  for (const [at, { Min, Max, FirstTime, LastTime, Readings, Flat = [] }] of heard.entries()) {
+    const isFlat = typeof Min === 'number' && Min === Max;
+    for (const run of isFlat ? [{ From: FirstTime!, Until: LastTime!, Readings, Value: Min }] : Flat) {
+      const open = runs.at(-1);
+      if (open?.Value === run.Value && open.Until === heard[at - 1]?.LastTime && run.From === FirstTime)
+        Object.assign(open, { Until: run.Until, Readings: open.Readings + run.Readings });
+      else runs.push({ ...run });
+    }
+  }
+  return runs;
+}
+
+/** For how long a sound channel may keep the value of `run`. `earlier` are its runs before that. */
+function toleratedFlatMs(heard: History, run: FlatRun, earlier: readonly FlatRun[]): number {
+  const last = heard.at(-1)!;
+  const { ChannelType: type, Kind: kind } = last;
+  const lively = heard.filter(({ FirstTime }) => FirstTime! < run.From);
   // An empty room is not a fault, and nor is a detector that sends a 1 for each movement and never a 0.
-  if (type === 'presence') return value === 1 && isSteady(flat.at(-1)!) ? stuckOn('"occupied"') : undefined;
-  if (type !== 'temperature') return undefined;
-  const isStill = lively.length > 1 && lively.every(({ Min, Max }) => Max! - Min! <= STILL_ROOM.swingCelsius);
-  return isStill && spanMsOf(flat) < STILL_ROOM.stuckMs ? undefined : stuckOn(`${value.toFixed(2)} °C`);
+  if (type === 'presence') return run.Value === 1 && isSteady(last) ? STUCK_MS : Number.POSITIVE_INFINITY;
+  if (kind === 'meter') {
+    const hasHabit = lively.length > 0 && wallMsOf(run.From) - wallMsOf(lively[0]!.FirstTime!) >= STUCK_MS;
+    const stopsMs = earlier.map((stop) => STOPS_OF_HABIT * lengthMsOf(stop));
+    return hasHabit ? Math.max(STUCK_MS, ...stopsMs) : Number.POSITIVE_INFINITY;
+  }
+  if ((kind !== 'gauge' && type !== 'temperature') || restsAt(kind, type, run.Value)) return Number.POSITIVE_INFINITY;
+  const isStill = lively.length > 1 && lively.every(({ Min, Max }) => Max! - Min! <= STILL_ROOM.swing);
+  const atLowest = type === 'temperature' ? [] : lively.filter(({ Min }) => Min === run.Value);
+  return isStill || (atLowest.length > 1 && 2 * atLowest.length >= lively.length) ? STILL_ROOM.stuckMs : STUCK_MS;
+}
+
+/** The run on which a channel was stuck during the last of the days on which it was `heard`, and its words. */
+export function stuckRunOf(heard: History): (FlatRun & { words: string }) | undefined {
+  const runs = flatRunsOf(heard);
+  const run = runs.findLast(
+    (one, at) =>
+      one.Until >= heard.at(-1)!.date &&
+      one.Readings >= STUCK_READINGS &&
+      lengthMsOf(one) >= toleratedFlatMs(heard, one, runs.slice(0, at)),
+  );
+  if (!run) return undefined;
+  const { ChannelType: type } = heard.at(-1)!;
+  const value = type === 'presence' ? '"occupied"' : type === 'temperature' ? `${run.Value.toFixed(2)} °C` : run.Value;
+  return { ...run, words: `stuck on ${value}` };
+}
+
+/** One that ended during the last day is still named, since it may have been too short to tell the night before. */
+function stucknessOf(heard: History): Symptom | undefined {
+  const run = stuckRunOf(heard);
+  if (!run) return undefined;
+  const { From: since, Until: until, Value: value, words } = run;
+  return until === heard.at(-1)!.LastTime
+    ? { kind: 'stuck', since, value, reason: `${words} since ${since.slice(0, 10)}` }
+    : { kind: 'stuck', since, until, value, reason: `${words} from ${spoken(since)} until ${spoken(until)}` };
 }
 
 function lowBatteryOf(heard: History): Symptom | undefined {
@@ -138,12 +197,12 @@ export function findingsOf(days: readonly HealthDay[]): Finding[] {
     if (date !== lastDay.date || !(Kind || isKnownType(ChannelType))) return [];
     const heard = history.filter(({ Readings }) => Readings > 0);
     const channel = { sensorId: SensorId, channelId: ChannelId, channelType: ChannelType, locationId: LocationId };
-    return [silenceOf(history, heard, nowMs, heardSensors.has(SensorId)) ?? stucknessOf(heard), lowBatteryOf(heard)]
+    const facts = [history, heard, nowMs, heardSensors.has(SensorId)] as const;
+    return [rejectionOf(...facts) ?? silenceOf(...facts) ?? stucknessOf(heard), lowBatteryOf(heard)]
       .filter((symptom) => symptom !== undefined)
       .map((symptom): Finding => ({ ...channel, ...symptom }));
   });
-  const rankOf = ({ kind, locationId }: Finding): string =>
-    ['silent', 'stuck', 'low-battery'].indexOf(kind) + naturalKey(locationId);
+  const rankOf = ({ kind, locationId }: Finding): string => KINDS.indexOf(kind) + naturalKey(locationId);
   return findings.sort((a, b) => compareCodePoints(rankOf(a), rankOf(b)));
 }
 

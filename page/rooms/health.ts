@@ -1,6 +1,6 @@
-import { countDays, describeRange, includesDate } from '../../model/calendar';
+import { countDays, describeRange } from '../../model/calendar';
 import type { ChannelInRoom, ChannelTotals, Spell } from '../../model/report/page-data';
-import { channelLabel, describeFinding, type Finding } from '../../model/rooms/health-findings';
+import { channelLabel, describeFinding } from '../../model/rooms/health-findings';
 import { counted, grouped } from '../../model/text';
 import { card, element, hint } from '../dom';
 import { type Column, Table } from '../table';
@@ -32,14 +32,9 @@ function faultOfSpell(spell: Spell): Fault {
   return { ...spell, kind: kind === 'rejected' ? kind : `was-${kind}`, text };
 }
 
-export function faultsOf({ findings, spells, healthAsOf = '' }: Site): Fault[] {
-  // A channel whose readings are all rejected is not silent.
-  const rejected = new Set(
-    spells.filter((one) => one.kind === 'rejected' && includesDate(one, healthAsOf)).map(channelLabel),
-  );
-  const stands = (finding: Finding): boolean => finding.kind !== 'silent' || !rejected.has(channelLabel(finding));
+export function faultsOf({ findings, spells }: Site): Fault[] {
   const faults = [
-    ...findings.filter(stands).map((finding): Fault => ({ ...finding, text: describeFinding(finding) })),
+    ...findings.map((finding): Fault => ({ ...finding, text: describeFinding(finding) })),
     ...spells.filter(({ isFinding }) => !isFinding).map(faultOfSpell),
   ];
   const kinds = Object.keys(FAULTS);
@@ -104,7 +99,7 @@ export function healthCard(view: View): HTMLElement {
   if (!healthAsOf) return card('health', 'Sensor health', false, hint('It is known only for days that are built.'));
   const faults = faultsOf(view.site);
   const verdict =
-    faults.length > 0 ? counted(faults.length, 'finding') : 'No channel was silent, stuck or low on battery';
+    faults.length > 0 ? counted(faults.length, 'finding') : 'No channel was silent, rejected, stuck or low on battery';
   return card(
     'health',
     'Sensor health',

@@ -5,7 +5,7 @@ import { idsOf } from '../../model/channels';
 import type { FileStamp } from '../../model/file-stamp';
 import { UTC_OFFSETS } from '../../model/real-time';
 import { BATTERY } from '../../model/rooms/devices';
-import type { ChannelHealth } from '../../model/rooms/health';
+import type { ChannelHealth, HealthSigns } from '../../model/rooms/health';
 import { stampOf } from '../../storage/disk';
 import { FIGURES, Figure } from './findings';
 import type { DeviceTable } from './periods';
@@ -59,6 +59,7 @@ export function* healthLines(
   { day, offsets = UTC_OFFSETS }: Pick<Shard, 'day' | 'offsets'>,
   table: DeviceTable,
   figures: Float64Array,
+  signs?: ReadonlyMap<number, HealthSigns>,
 ): Generator<string> {
   const { periods } = table;
   const date = dateOfDay(day);
@@ -84,8 +85,9 @@ export function* healthLines(
     const level = battery === undefined ? null : figures[battery + Figure.lastValue]! / MILLION;
     const kind = measure?.isNamed ? `,"Kind":"${measure.kind}"` : '';
     const held = measure?.holdMs ? `,"HeldUntil":${wallTimeOf(figures[at + Figure.heldUntilMs]!)}` : '';
+    const rare = signs?.has(device) && JSON.stringify(signs.get(device)).slice(1, -1);
     const range = `"Min":${orNull(figures[at + Figure.min]!)},"Max":${orNull(figures[at + Figure.max]!)}`;
-    yield `${texts[device]},"Readings":${count},"FirstTime":${times},"LongestGapSeconds":${gapMs / 1000},${range},"LastBattery":${level}${kind}${held}}\n`;
+    yield `${texts[device]},"Readings":${count},"FirstTime":${times},"LongestGapSeconds":${gapMs / 1000},${range},"LastBattery":${level}${kind}${held}${rare ? `,${rare}` : ''}}\n`;
   }
 }
 
