@@ -69,6 +69,8 @@ export interface ColumnSource extends UnitSource {
   index?: number;
   /** The time of day, when `index` holds only the date. */
   clockIndex?: number;
+  /** A column that names each time's zone or offset. */
+  zoneIndex?: number;
   /** What every row has here, in place of an `index`. */
   given?: string;
   /** Cells may name their unit. */
@@ -127,5 +129,9 @@ export interface Conventions {
   inputZone?: string;
   /** The first time, where times are plain numbers. A malformed row's number is believed only near it. */
   numberedMs?: number;
+  /** The first time is an epoch, so no number is taken for a serial or a compact date. */
+  hasEpochs?: boolean;
+  /** `inputZone` is the one that the header names. */
+  isZoneStated?: boolean;
   marks: NumberMarks;
 }

@@ -68,6 +68,15 @@ export interface PageSpan {
   row: number;
 }
 
+/** A cell that shows something. */
+export interface Witness {
+  text: string;
+  line: number;
+}
+
+/** The first time without an offset, the first in UTC or as an epoch, and the first with an offset other than zero. */
+export type Clocks = Partial<Record<'wall' | 'utc' | 'offset', Witness>>;
+
 /** What reading a split found, besides its rows. */
 export interface SplitEnd {
   /** Physical lines in the split: what to add to the next split's line numbers. */
@@ -79,6 +88,8 @@ export interface SplitEnd {
   aligned: boolean;
   /** Whether a time had an offset or was an epoch number, and so was moved to the zone (or to UTC, without one). */
   movedTimes: boolean;
+  /** Only where no zone is named. */
+  clocks?: Clocks;
   /** What the rows showed that the user should know, besides the layout's notices. */
   notices?: string[];
   doubts?: FileDoubt[];
