@@ -1,9 +1,10 @@
 import type { ByteSource } from '../model/byte-source';
 import { BadInput, isBadInput, messageOf } from '../model/faults';
 import { pulse } from '../model/pulse';
+import { recoded, UTF_8 } from './encoding';
 import type { TextEncoding } from './layout';
 
-/** A text file's content in order, unzipped and with UTF-16 recoded to UTF-8. */
+/** A text file's content in order, unzipped and recoded to UTF-8. */
 export interface ByteStream {
   /** Gives the number of bytes read: fewer than `into` holds only at the end. */
   read(into: Uint8Array): Promise<number>;
@@ -18,14 +19,14 @@ const UNZIPPED_BYTES = 256 << 10;
 
 /** Whether the content is the file's own bytes, so that reading can start anywhere. */
 export function isSeekable({ gzip, encoding }: TextEncoding): boolean {
-  return !gzip && !encoding.startsWith('utf-16');
+  return !gzip && encoding === UTF_8;
 }
 
 /** `start` must be 0 unless the file is seekable. */
 export function openStream(source: ByteSource, text: TextEncoding, start: number): ByteStream {
   if (isSeekable(text) && !source.pieces) return seekTo(source, start);
   const pieces = text.gzip ? unzipped(source) : piecesOf(source);
-  return streamOf(text.encoding.startsWith('utf-16') ? recoded(pieces, text.encoding) : pieces);
+  return streamOf(text.encoding === UTF_8 ? pieces : recoded(pieces, text.encoding, source.name));
 }
 
 function seekTo(source: ByteSource, start: number): ByteStream {
@@ -104,12 +105,6 @@ async function* membersFrom(
   }
   if (fault) throw new BadInput(`${file} is a cut-off or damaged gzip file (${messageOf(fault)}). Copy it again.`);
   return rest;
-}
-
-async function* recoded(pieces: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
-  const decoder = new TextDecoder(encoding);
-  for await (const piece of pieces) yield Buffer.from(decoder.decode(piece, { stream: true }));
-  yield Buffer.from(decoder.decode());
 }
 
 function streamOf(pieces: AsyncGenerator<Buffer>): ByteStream {

@@ -1,17 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 
-/** Windows-1252 from 0x80 to 0x9f. Node's own decoder wrongly gives Latin-1 for these in some versions. */
-const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
-
 const BEYOND_ASCII = /[\x80-\uffff]/;
 
-/** Reads UTF-8, or else Windows-1252. Deciding cell by cell needs no pass over the file, and copes with joined files. */
+/** Text files are checked as they are read. Bytes that are no UTF-8, as Parquet may have, are shown as `\xfc`. */
 export function decodeText(bytes: Buffer, start: number, end: number): string {
   const text = bytes.toString('utf8', start, end);
   if (!text.includes('\ufffd') || isUtf8(bytes.subarray(start, end))) return text;
   return bytes
     .toString('latin1', start, end)
-    .replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252[char.charCodeAt(0) - 0x80]!);
+    .replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`);
 }
 
 /**
@@ -32,11 +29,14 @@ export function cellText(bytes: Buffer, start: number, end: number): string {
 }
 
 /** A user's text as a message shows it: in quotes, on one line, and short. */
-export function quoted(text: string): string {
-  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+export function quoted(text: string, most = 60): string {
+  return JSON.stringify(text.length > most ? `${text.slice(0, most)}…` : text);
 }
 
 export function quotedList(texts: readonly string[], most = 12): string {
-  const named = texts.slice(0, most).map(quoted).join(', ');
+  const named = texts
+    .slice(0, most)
+    .map((text) => quoted(text))
+    .join(', ');
   return texts.length > most ? `${named} and ${texts.length - most} more` : named;
 }

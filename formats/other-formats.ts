@@ -27,6 +27,8 @@ const LINE_PROTOCOL =
   /^(?:\\.|[^\s,\\"])+(?:,[^\s=,]+=(?:\\.|[^\s,\\])+)* [^\s=,]+=(?:-?[\d.]+(?:e[-+]?\d+)?[iu]?|"[^"]*"|t|f|true|false)(?:,[^\s=,]+=.*| \d+)?$/i;
 
 const TEXTUAL: Known<RegExp>[] = [
+  [/^(?:[^\0]\0){4}/, 'like UTF-16 without a byte-order mark', 'If it is that, add --encoding utf-16le.'],
+  [/^(?:\0[^\0]){4}/, 'like UTF-16 without a byte-order mark', 'If it is that, add --encoding utf-16be.'],
   [
     /^<(?:!doctype html|html|head|body|table)[\s>]/i,
     'an HTML page',

@@ -1,8 +1,8 @@
-import { isUtf8 } from 'node:buffer';
 import type { ByteSource } from '../model/byte-source';
 import { BadInput } from '../model/faults';
 import { Ascii } from './ascii';
 import { openStream } from './byte-stream';
+import { strayBytesIn, UTF_8, wholeCharacters } from './encoding';
 import type { TextEncoding } from './layout';
 import { MAX_RECORD_BYTES, recordTooLong } from './limits';
 import { refuseOtherBinary, refuseOtherText } from './other-formats';
@@ -21,22 +21,26 @@ const SHORT_HEAD_BYTES = 32 << 10;
 const LONG_HEAD_BYTES = 2 * MAX_RECORD_BYTES + 8;
 const ENOUGH_LINES = 128;
 
-export async function readHead(source: ByteSource): Promise<TextHead> {
-  let head = await readStart(source, { gzip: false, encoding: 'utf-8' }, SHORT_HEAD_BYTES);
+/** `named` is the encoding of `--encoding`. */
+export async function readHead(source: ByteSource, named: string = UTF_8): Promise<TextHead> {
+  let head = await readStart(source, { gzip: false, encoding: UTF_8 }, SHORT_HEAD_BYTES);
   if (startsWith(head, '1f8b')) head = await readStart(source, { ...head, gzip: true }, SHORT_HEAD_BYTES);
   if (isParquet(head)) {
     if (!head.gzip) return head;
     throw new BadInput(`${source.name} is a Parquet file inside gzip. Unpack it: Parquet has its own compression.`);
   }
   refuseOtherBinary(source.name, head.bytes.subarray(0, head.end));
-  const encoding = encodingOf(head);
-  if (encoding !== 'utf-8') head = await readStart(source, { ...head, encoding }, SHORT_HEAD_BYTES);
+  const encoding = source.sheet ? UTF_8 : (encodingOf(head, named) as TextEncoding['encoding']);
+  if (encoding !== UTF_8) head = await readStart(source, { ...head, encoding }, SHORT_HEAD_BYTES);
   refuseOtherText(source.name, head.bytes.subarray(head.start, head.end));
   if (!head.last && !hasLineBreaks(head, ENOUGH_LINES) && !opensArray(head)) {
     head = await readStart(source, head, LONG_HEAD_BYTES);
     if (!head.last && !hasLineBreaks(head, 1)) throw recordTooLong(source.name);
   }
-  return isUnicode(head) ? head : { ...head, encoding: 'windows-1252' };
+  const text = head.bytes.subarray(0, head.end);
+  const stray = strayBytesIn(head.last ? text : wholeCharacters(text), source.name, 1);
+  if (stray) throw new BadInput(stray);
+  return head;
 }
 
 /** More of the same file, for a header that is far down. */
@@ -52,13 +56,6 @@ export function isParquet(head: TextHead): boolean {
 /** An array may fill a file without a line break. */
 function opensArray({ bytes, start, end }: TextHead): boolean {
   return /^\s*\[\s*[[{]/.test(bytes.toString('latin1', start, Math.min(end, start + 4096)));
-}
-
-/** Whether the head, but for a character that its end may cut, is valid UTF-8. */
-function isUnicode({ bytes, end, last }: TextHead): boolean {
-  let whole = end;
-  while (!last && whole > 0 && bytes[whole - 1]! >= 0x80) whole--;
-  return isUtf8(bytes.subarray(0, whole));
 }
 
 async function readStart(source: ByteSource, { gzip, encoding }: TextEncoding, most: number): Promise<TextHead> {
@@ -81,16 +78,12 @@ function startsWith({ bytes, end }: Pick<TextHead, 'bytes' | 'end'>, hex: string
   return bytes.toString('hex', 0, Math.min(end, hex.length / 2)) === hex;
 }
 
-/** Without a byte-order mark, UTF-16 shows by the zero in every other byte of Latin text. */
-function encodingOf(head: TextHead): TextEncoding['encoding'] {
+/** A byte-order mark wins. A table in UTF-16 has zeros, in its separators at least. */
+function encodingOf(head: TextHead, named: string): string {
   if (startsWith(head, 'fffe')) return 'utf-16le';
   if (startsWith(head, 'feff')) return 'utf-16be';
-  const sample = head.bytes.subarray(0, Math.min(head.end, 256));
-  const zeros = [0, 0];
-  for (let at = sample.indexOf(0); at >= 0; at = sample.indexOf(0, at + 1)) zeros[at % 2]!++;
-  const [even, odd] = zeros as [number, number];
-  if (Math.abs(even - odd) <= sample.length / 4) return 'utf-8';
-  return odd > even ? 'utf-16le' : 'utf-16be';
+  const lacksZeros = named.startsWith('utf-16') && !head.bytes.subarray(0, head.end).includes(0);
+  return startsWith(head, 'efbbbf') || lacksZeros ? UTF_8 : named;
 }
 
 function hasLineBreaks({ bytes, end }: TextHead, wanted: number): boolean {

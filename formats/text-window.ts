@@ -1,7 +1,9 @@
 import type { ByteSource } from '../model/byte-source';
 import { Ascii } from './ascii';
 import { isSeekable, openStream } from './byte-stream';
-import type { TextBody } from './layout';
+import { closingErrorIn, TAIL_BYTES } from './closing-error';
+import { strayBytesIn } from './encoding';
+import type { Delimited, JsonRecords, TextBody } from './layout';
 import { MAX_RECORD_BYTES, recordTooLong } from './limits';
 import type { Split, SplitEnd } from './table';
 import type { Workspace } from './workspace';
@@ -35,7 +37,7 @@ export interface TextRead {
 /** Slides a window over a split. A record that starts in the split is read to its end, wherever that is. */
 export async function slideWindow(
   { source, split, workspace: { bytes }, chunkBytes }: TextRead,
-  body: TextBody,
+  body: Delimited | JsonRecords,
   take: RecordTaker,
 ): Promise<Omit<SplitEnd, 'movedTimes'>> {
   const first = split.start === 0;
@@ -46,6 +48,8 @@ export async function slideWindow(
   /** Counted from the split's start: the window's first byte, and the next record. */
   let offset = 0;
   let next = first ? body.skipBytes : 0;
+  let fault: string | undefined;
+  let tail: Buffer = Buffer.alloc(0);
   try {
     while (!window.last && next < splitBytes) {
       const dropped = Math.min(next - offset, window.end);
@@ -60,14 +64,31 @@ export async function slideWindow(
       window.limit = Math.min(window.end, splitBytes - offset);
       window.position = next - offset;
       bytes[window.end] = Ascii.lineFeed;
+      const { position: start, line: startLine } = window;
+      tail = lastBytesOf(tail, bytes.subarray(kept, window.end));
       if (take(window) === 'stop') return { lines: window.line - 1, aligned: true };
+      fault ??= strayBytesIn(bytes.subarray(start, Math.min(window.position, window.end)), source.name, startLine);
       if (stream.fault) throw stream.fault;
       next = offset + window.position;
     }
   } finally {
     await stream.close();
   }
-  return { lines: window.line - 1, aligned: next <= splitBytes && !(window.underLaterHeader && splitBytes < Infinity) };
+  if (splitBytes === Infinity && body.kind !== 'json') {
+    if (!first && tail.length < TAIL_BYTES) {
+      tail = Buffer.allocUnsafe(Math.min(TAIL_BYTES, source.size));
+      await source.read(tail, source.size - tail.length);
+    }
+    fault ??= closingErrorIn(tail, body, source.name);
+  }
+  const aligned = next <= splitBytes && !(window.underLaterHeader && splitBytes < Infinity);
+  return { lines: window.line - 1, aligned, ...(fault && { fault }) };
+}
+
+function lastBytesOf(earlier: Buffer, later: Buffer): Buffer {
+  return Buffer.concat(later.length < TAIL_BYTES ? [earlier, later] : [later.subarray(-TAIL_BYTES)]).subarray(
+    -TAIL_BYTES,
+  );
 }
 
 const PROBE_BYTES = 16 << 10;

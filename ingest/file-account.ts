@@ -22,6 +22,8 @@ export interface OpenedFile {
   /** Absent when the columns could not be found, which `fault` then explains. A sheet with neither is passed over. */
   layout?: Layout;
   fault?: string;
+  /** It would be passed over, but looks like the table. That is a doubt, and fails no day. */
+  isNearFit?: true;
   splits: Split[];
 }
 
@@ -65,9 +67,13 @@ function unparsedCause(read: ReadFile, maxRejects: string): string | undefined {
   return verdict && `${read.file.path}:${first.lineOffset + line}: ${cause}. ${verdict}`;
 }
 
+export function causeOfFault(read: ReadFile, maxRejects: string): string | undefined {
+  return read.fault ?? read.splits.find(({ fault }) => fault)?.fault ?? unparsedCause(read, maxRejects);
+}
+
 /** The one verdict: why the file as a whole is unreadable, if it is. */
 export function faultOf(read: ReadFile, maxRejects: string): string | undefined {
-  const cause = read.fault ?? read.splits.find(({ fault }) => fault)?.fault ?? unparsedCause(read, maxRejects);
+  const cause = read.isNearFit ? undefined : causeOfFault(read, maxRejects);
   return cause && unreadable(read.file.path, cause);
 }
 

@@ -1,14 +1,19 @@
+import { timeColumnOf } from '../formats/column-plan';
 import { ColumnsNotFound, detectLayout, type Layout, readSplit } from '../formats/reader';
 import type { ReadOptions, TableSpec } from '../formats/table';
 import type { ByteSource } from '../model/byte-source';
-import { BadInput, isBadInput } from '../model/faults';
+import { BadInput, isBadInput, messageOf } from '../model/faults';
 import { SERIAL_FORMAT } from '../model/settings/reading';
 import { type JobFile, optionsOf, sheetOf, withFile } from './job-file';
+import { nearlyFits, showsTimes } from './near-fit';
+
+/** What would be passed over, but looks like the table. */
+export class NearFit extends ColumnsNotFound {}
 
 /** Any few cells of text would pass for a table without a header, unless it must have times. */
-async function holdsTable(source: ByteSource, layout: Layout, { columns }: TableSpec): Promise<boolean> {
+async function holdsTable(source: ByteSource, layout: Layout, table: TableSpec): Promise<boolean> {
   if (layout.header.length > 0) return true;
-  if (!columns.some(({ kind, optional }) => kind === 'time' && !optional)) return false;
+  if (timeColumnOf(table) < 0) return false;
   let hasRows = false;
   await readSplit(source, layout, { start: 0, end: source.size }, () => {
     hasRows = true;
@@ -44,8 +49,8 @@ function completed(layout: Layout, file: JobFile): Layout {
 }
 
 /**
- * How a file is laid out, under the job's options and its own. Gives `undefined` for a sheet that is passed over: one
- * with cells but without the table, which another sheet has. Throws `BadInput` if it cannot be read without a guess.
+ * How a file is laid out, under the job's options and its own. Gives `undefined` for one that is passed over: it lacks
+ * the table, and nobody named it or another sheet has the table. Throws `BadInput` if it cannot be read without a guess.
  */
 export async function findTable(
   file: JobFile,
@@ -56,12 +61,16 @@ export async function findTable(
   const options = optionsOf(file, jobOptions);
   const part = sheetOf(file);
   const found = detectLayout(source, table, options).then((layout) => completed(layout, file));
-  if (!part?.hasSiblings) return found;
-  const layout = await found.catch((error: unknown) => {
-    if (!(error instanceof ColumnsNotFound)) throw error;
-    return undefined;
-  });
-  const hasTimes = table.columns.some(({ kind, optional }) => kind === 'time' && !optional);
-  if (layout && (layout.header.length > 0 || hasTimes)) return layout;
-  return (await hasSheetWith(part.whole, table, options)) ? undefined : found;
+  if (!part?.hasSiblings && !file.isUnasked) return found;
+  const layout = await found.catch((error: unknown) =>
+    error instanceof ColumnsNotFound ? error : Promise.reject(error),
+  );
+  if (!(layout instanceof ColumnsNotFound)) {
+    if (layout.header.length > 0) return layout;
+    if (timeColumnOf(table) >= 0 && (!file.isUnasked || (await showsTimes(source, options)))) return layout;
+  }
+  if (!file.isUnasked && !(await hasSheetWith(part!.whole, table, options))) return found;
+  if (layout instanceof ColumnsNotFound && (await nearlyFits(source, table, options)))
+    throw new NearFit(messageOf(layout));
+  return undefined;
 }

@@ -15,6 +15,8 @@ export interface JobFile extends InputFile {
   part?: { whole: JobFile; member: Member } | { whole: JobFile; sheet: Sheet; hasSiblings: boolean };
   /** Why an archive or a workbook could not be parted. */
   fault?: string;
+  /** Those that it has, where the fault is that it lacks a chosen one. */
+  sheets?: string[];
   /** Those of its source, which win over the job's. */
   settings?: SourceSettings;
   /** By column: what its path says of all its rows. */
@@ -23,8 +25,7 @@ export interface JobFile extends InputFile {
   corrects?: true;
 }
 
-export const ARCHIVE = /\.zip$/i;
-export const WORKBOOK = /\.xls[xm]$/i;
+export { ARCHIVE, WORKBOOK } from '../storage/file-names';
 
 export function sheetOf({ part }: JobFile): Extract<JobFile['part'], { sheet: Sheet }> | undefined {
   return part && 'sheet' in part ? part : undefined;

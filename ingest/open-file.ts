@@ -5,7 +5,7 @@ import { codeOf, isBadInput, messageOf } from '../model/faults';
 import type { InputFile } from '../storage/input-files';
 import { type Account, openAccount } from './fates';
 import { NO_PERMISSION, type OpenedFile, type ReadSplit } from './file-account';
-import { findTable } from './find-table';
+import { findTable, NearFit } from './find-table';
 import { withFile } from './job-file';
 
 /** The part of reading a file that runs in a thread. */
@@ -14,10 +14,11 @@ import { withFile } from './job-file';
 export function orFault<T>(
   file: InputFile,
   read: (source: ByteSource) => Promise<T>,
-): Promise<T | { file: InputFile; fault: string; splits: never[] }> {
+): Promise<T | { file: InputFile; fault: string; isNearFit?: true; splits: never[] }> {
   return withFile(file, read).catch((error: unknown) => {
     const isDenied = codeOf(error) === 'EACCES' && messageOf(error).includes(file.path);
     if (!isDenied && !isBadInput(error)) throw error;
+    if (error instanceof NearFit) return { file, fault: error.message, isNearFit: true, splits: [] };
     return { file, fault: isDenied ? NO_PERMISSION : messageOf(error), splits: [] };
   });
 }

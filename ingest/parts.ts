@@ -4,7 +4,7 @@ import { mapConcurrently } from '../model/concurrency';
 import { BadInput, codeOf, isBadInput, messageOf } from '../model/faults';
 import type { LeftOut } from '../model/left-out';
 import { isAbsent } from '../storage/disk';
-import { isHidden, objectionTo } from '../storage/file-names';
+import { isHiddenFile, objectionTo } from '../storage/file-names';
 import { filterOf } from '../storage/globs';
 import { findInput } from '../storage/input-files';
 import { inFileOrder } from '../storage/listing';
@@ -25,14 +25,23 @@ export interface JobListing {
 
 const OPEN_AT_ONCE = 4;
 
+function inherited({ version, isUnasked }: JobFile): Pick<JobFile, 'version' | 'isUnasked'> {
+  return { version, ...(isUnasked && { isUnasked }) };
+}
+
+export function isSameSheet(a: string, b: string): boolean {
+  const keyOf = (name: string): string => name.trim().normalize().toLowerCase();
+  return keyOf(a) === keyOf(b);
+}
+
 async function membersOf(whole: JobFile): Promise<JobFile[]> {
   const { readDirectory } = await import('../formats/zip/directory.js');
-  const members = (await withFile(whole, readDirectory)).filter(({ name }) => !name.split('/').some(isHidden));
+  const members = (await withFile(whole, readDirectory)).filter(({ name }) => !isHiddenFile(name.split('/')));
   const files = new Map<string, JobFile>();
   for (const member of members) {
     const path = `${whole.path}/${member.name}`;
     if (files.has(path)) throw new BadInput(`${whole.path} holds ${quoted(member.name)} twice. Unpack it.`);
-    files.set(path, { path, size: member.size, version: whole.version, part: { whole, member } });
+    files.set(path, { path, size: member.size, ...inherited(whole), part: { whole, member } });
   }
   return inFileOrder([...files.values()]);
 }
@@ -41,17 +50,18 @@ async function membersOf(whole: JobFile): Promise<JobFile[]> {
 async function sheetsOf(whole: JobFile, chosen?: readonly string[]): Promise<JobFile[]> {
   const { readSheets } = await import('../formats/workbook/book.js');
   const all = await withFile(whole, readSheets);
-  const keyOf = (name: string): string => name.trim().normalize().toLowerCase();
   const names = all.map(({ name }) => name);
-  const missing = chosen?.find((name) => !names.some((other) => keyOf(other) === keyOf(name)));
-  if (missing !== undefined)
-    throw new BadInput(`${whole.path} has no sheet ${quoted(missing)}. Its sheets are ${quotedList(names)}.`);
+  const missing = chosen?.find((name) => !names.some((other) => isSameSheet(other, name)));
+  if (missing !== undefined) {
+    const fault = `${whole.path} has no sheet ${quoted(missing)}. Its sheets are ${quotedList(names)}.`;
+    return [{ ...whole, fault, sheets: names }];
+  }
   return all
-    .filter((sheet) => chosen?.some((name) => keyOf(name) === keyOf(sheet.name)) ?? true)
+    .filter((sheet) => chosen?.some((name) => isSameSheet(name, sheet.name)) ?? true)
     .map((sheet) => ({
       path: all.length > 1 ? `${whole.path}/${sheet.name}` : whole.path,
       size: sheet.part.size,
-      version: whole.version,
+      ...inherited(whole),
       part: { whole, sheet, hasSiblings: all.length > 1 && !chosen },
     }));
 }
@@ -86,7 +96,9 @@ async function listParts(file: JobFile, query: PartQuery): Promise<JobListing> {
   const leftOut: LeftOut[] = [];
   const members = parts.filter(({ path, part }) => {
     if (!part || !('member' in part)) return true;
-    const objection = inclusions.some((includes) => includes(path)) ? undefined : objectionTo(path.split('/').at(-1)!);
+    const objection = inclusions.some((includes) => includes(path))
+      ? undefined
+      : objectionTo(part.member.name.split('/'));
     const reason = part.member.isLink ? 'dangling-link' : ARCHIVE.test(path) ? 'inner-archive' : objection;
     if (reason) leftOut.push({ path, reason });
     return !reason;
@@ -119,7 +131,7 @@ function partsNow(whole: JobFile): Promise<Map<string, JobFile>> {
 
 /** A listed file as it is now, or `undefined` if it is gone. */
 export async function fileNow(file: JobFile): Promise<JobFile | undefined> {
-  const { path, part, fault, settings, given, corrects } = file;
+  const { path, part, fault, settings, given, corrects, isUnasked } = file;
   const whole = part ? await fileNow(part.whole) : await findInput(path);
   if (!whole) return undefined;
   if (whole.version === file.version) return file;
@@ -128,5 +140,5 @@ export async function fileNow(file: JobFile): Promise<JobFile | undefined> {
   if (!part) throw new Error(`${path} changed during the run.`);
   const parts = await partsNow(whole);
   const now = parts.get(path) ?? (parts.get(whole.path)?.fault ? { ...parts.get(whole.path)!, path } : undefined);
-  return now && { ...now, settings, given, corrects };
+  return now && { ...now, settings, given, corrects, isUnasked };
 }

@@ -1,6 +1,8 @@
 /** From an input's entries, each a path with or without settings of its own, to the files that a job reads. */
 import type { TableSpec } from '../formats/table';
+import type { LeftOut } from '../model/left-out';
 import type { Source, SourceSettings } from '../model/settings/common';
+import { isDataFile } from '../storage/file-names';
 import { matcherOf } from '../storage/globs';
 import { findInput, type InputFile } from '../storage/input-files';
 import { type InputQuery, noDataFile } from '../storage/input-query';
@@ -65,6 +67,20 @@ async function listRun(paths: string[], query: SourceQuery): Promise<JobListing>
   return { files, leftOut: [...listing.leftOut, ...parts.leftOut] };
 }
 
+const stemOf = (path: string): string => path.replace(/\.\w+(\.gz)?$/i, '');
+
+/** Marks what could hold rows and cannot be opened. A workbook that was saved again in another form, beside it, is not missed. */
+function withDoubtsMarked(leftOut: readonly LeftOut[], files: readonly JobFile[]): LeftOut[] {
+  const hasOthers = leftOut.some(({ reason }) => reason === 'other-workbook');
+  const stems = new Set(hasOthers ? files.map((file) => stemOf((sheetOf(file)?.whole ?? file).path)) : []);
+  function mayBeData({ path, reason }: LeftOut): boolean {
+    if (reason === 'other-workbook') return !stems.has(stemOf(path));
+    if (reason === 'dangling-link' || reason === 'inner-archive') return true;
+    return ['link-loop', 'pipe', 'special', 'name-clash'].includes(reason) && isDataFile(path);
+  }
+  return leftOut.map((one) => (mayBeData(one) ? { ...one, mayBeData: true } : one));
+}
+
 /** A file that two entries give is taken where it comes last, and with that entry's settings. */
 export async function listSources(
   sources: readonly Source[],
@@ -97,5 +113,7 @@ export async function listSources(
     if (pathPattern) byPattern.set(pathPattern, [...(byPattern.get(pathPattern) ?? []), ...listing.files]);
   }
   if (!shared.mayBeEmpty) for (const [pattern, some] of byPattern) checkMatchesSome(pattern, some);
-  return { files: [...files.values()], leftOut: leftOut.flat().filter(({ path }) => !files.has(path)) };
+  const taken = [...files.values()];
+  const others = leftOut.flat().filter(({ path, reason }) => !files.has(path) || reason === 'name-clash');
+  return { files: taken, leftOut: withDoubtsMarked(others, taken) };
 }

@@ -1,6 +1,6 @@
 import { type RowCounts, totalRows } from '../model/accounting';
 import { dateOfDay, dayOfWallMs, describeRange } from '../model/calendar';
-import { counted } from '../model/text';
+import { warningOf } from '../model/notices/table';
 import type { ReadFile } from './file-account';
 
 const MAX_FILE_WARNINGS = 5;
@@ -8,7 +8,7 @@ const MAX_FILE_WARNINGS = 5;
 /** Of warnings that are each about a file, the first few. */
 export function someOf(warnings: readonly string[]): string[] {
   const more = warnings.length - MAX_FILE_WARNINGS;
-  const rest = more > 0 ? [`The same goes for ${counted(more, 'more file')}.`] : [];
+  const rest = more > 0 ? [warningOf('more-files', { count: more })] : [];
   return [...warnings.slice(0, MAX_FILE_WARNINGS), ...rest];
 }
 
@@ -21,19 +21,12 @@ export function readingWarnings(files: readonly ReadFile[], { zone }: { zone?: s
   }
   const passedOver = files.filter(({ layout, fault }) => !layout && !fault);
   const isMoved = !zone && files.some(({ splits }) => splits.some(({ movedTimes }) => movedTimes));
-  const blank = files
-    .filter(({ file }) => file.size === 0)
-    .map(({ file }) => `${file.path} is empty: it has zero bytes.`);
+  const blank = files.filter(({ file }) => file.size === 0).map(({ file }) => warningOf('empty-file', file));
   return [
     ...someOf(blank),
     ...someOf([...notices.values()]),
-    ...someOf(
-      passedOver.map(
-        ({ file }) =>
-          `${file.path}: this sheet lacks the table's columns, and is not read. --sheet chooses the sheets.`,
-      ),
-    ),
-    ...(isMoved ? ['Times with an offset, and epoch numbers, were taken to UTC. For local times, add --zone.'] : []),
+    ...someOf(passedOver.map(({ file }) => warningOf('no-table', file))),
+    ...(isMoved ? [warningOf('taken-to-utc', undefined)] : []),
   ];
 }
 
@@ -46,10 +39,7 @@ function describeOutside(files: readonly ReadFile[]): string {
 /** An empty result is most often a wrong range or a wrong file. */
 export function unusedInputWarnings(flag: string, rows: RowCounts, files: readonly ReadFile[]): string[] {
   if (rows.used > 0) return [];
-  if (totalRows(rows) === 0) return [`${flag} has no rows.`];
-  const outside =
-    rows.outsideRange > 0
-      ? ` The range leaves out ${counted(rows.outsideRange, 'row')}. They are of ${describeOutside(files)}.`
-      : '';
-  return [`No row of ${flag} was used.${outside}`];
+  if (totalRows(rows) === 0) return [warningOf('no-rows', { flag })];
+  const outside = rows.outsideRange > 0 ? { count: rows.outsideRange, days: describeOutside(files) } : undefined;
+  return [warningOf('no-row-used', { flag, outside })];
 }

@@ -1,11 +1,14 @@
 import { escaped } from './escapes';
-import { counted, grouped } from './text';
+import { warningOf } from './notices/table';
+import { grouped } from './text';
 
 /** What an input folder holds that is not read, and the one warning about it. */
 
-const REASONS = {
+export const LEFT_OUT_REASONS = {
   extension: 'another extension',
   readme: 'named like a README',
+  underscore: 'a name that starts with _',
+  'other-workbook': 'a workbook of another kind than .xlsx',
   'dangling-link': 'a dangling link',
   'link-loop': 'a loop of links',
   pipe: 'a pipe',
@@ -15,11 +18,13 @@ const REASONS = {
   archived: 'archived in S3, so it counts as gone until it is restored',
 } as const;
 
-export type LeftOutReason = keyof typeof REASONS;
+export type LeftOutReason = keyof typeof LEFT_OUT_REASONS;
 
 export interface LeftOut {
   path: string;
   reason: LeftOutReason;
+  /** It is a doubt, and no warning. */
+  mayBeData?: true;
 }
 
 /** The warning passes through Temporal, so its length must not follow the number of files. */
@@ -42,19 +47,14 @@ function namesOf(paths: readonly string[]): string {
 
 /** None, or one. */
 export function leftOutWarnings(leftOut: readonly LeftOut[]): string[] {
-  const reasons = new Map(leftOut.map(({ path, reason }) => [path, reason]));
+  const reasons = new Map(leftOut.filter(({ mayBeData }) => !mayBeData).map(({ path, reason }) => [path, reason]));
   if (reasons.size === 0) return [];
   const pathsOf = (reason: string): string[] => [...reasons.keys()].filter((path) => reasons.get(path) === reason);
-  const groups = Object.entries(REASONS).flatMap(([reason, words]) => {
+  const groups = Object.entries(LEFT_OUT_REASONS).flatMap(([reason, words]) => {
     const paths = pathsOf(reason);
     return paths.length > 0 ? [`${namesOf(paths)} (${words})`] : [];
   });
-  const includable = [...pathsOf('extension'), ...pathsOf('readme')];
   const extension = pathsOf('extension').map(extensionOf).find(Boolean);
-  const example = extension ? `, as in --include '*${extension}'` : '';
-  const remedy = includable.length > 0 ? `Add what holds data with --include${example}. ` : '';
-  return [
-    `${counted(reasons.size, 'file')} ${reasons.size === 1 ? 'is' : 'are'} not read: ${groups.join('; ')}. ` +
-      `${remedy}What --exclude matches is left out without this warning.`,
-  ];
+  const include = extension ? `*${extension}` : ['underscore', 'extension', 'readme'].flatMap(pathsOf)[0];
+  return [warningOf('left-out', { count: reasons.size, groups, include })];
 }

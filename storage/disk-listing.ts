@@ -5,7 +5,7 @@ import { codeOf, messageOf, Refusal } from '../model/faults';
 import type { LeftOutReason } from '../model/left-out';
 import { compareCodePoints } from '../model/text';
 import { onDisk, realPathOfInput, spelled, statOfInput } from './disk-names';
-import { isHidden, objectionTo } from './file-names';
+import { isHidden, isHiddenFile, isSetAside, mayHoldAnything, objectionTo } from './file-names';
 import { filterOf, matcherOf, slashed, splitGlob } from './globs';
 import { inputFileOf } from './input-files';
 import { alsoTheOutput, type Found, type InputQuery } from './input-query';
@@ -66,8 +66,13 @@ class Walk {
     if (seen.has(identity)) return;
     seen.add(identity);
     for (const { name, path, place } of this.entriesOf(folder, isHidden)) {
-      if (typeof place !== 'string' && place.stats.isDirectory()) this.takeFolder(place, seen, [...above, identity]);
-      else this.take(path, place, this.inclusions.some((includes) => includes(path)) ? undefined : objectionTo(name));
+      const isIncluded = this.inclusions.some((includes) => includes(path));
+      if (typeof place !== 'string' && place.stats.isDirectory()) {
+        if (isSetAside(name) && !isIncluded) this.take(path, 'underscore');
+        else this.takeFolder(place, seen, [...above, identity]);
+      } else if (isHiddenFile([name])) continue;
+      else if (isIncluded) this.take(path, place);
+      else this.take(path, isSetAside(name) ? 'underscore' : place, objectionTo([name]), mayHoldAnything(name));
     }
   }
 
@@ -89,12 +94,12 @@ class Walk {
     search(this.base, glob.includes('**') ? Number.POSITIVE_INFINITY : glob.split('/').length);
   }
 
-  private take(path: string, place: Place | LeftOutReason, objection?: LeftOutReason): void {
+  private take(path: string, place: Place | LeftOutReason, objection?: LeftOutReason, isUnasked = false): void {
     const { files, leftOut } = this.found;
     if (typeof place === 'string') leftOut.push({ path, reason: place });
     else if (!place.stats.isFile()) leftOut.push({ path, reason: place.stats.isFIFO() ? 'pipe' : 'special' });
     else if (objection) leftOut.push({ path, reason: objection });
-    else files.push(inputFileOf(path, place.stats));
+    else files.push({ ...inputFileOf(path, place.stats), ...(isUnasked && { isUnasked }) });
   }
 
   private *entriesOf(

@@ -9,6 +9,8 @@ export interface InputFile {
   size: number;
   /** Changes whenever the file is written or replaced. */
   version: string;
+  /** A workbook or an archive that nobody named, or a part of one. It is passed over unless it holds the table. */
+  isUnasked?: true;
 }
 
 export interface InputQuery {

@@ -1,3 +1,4 @@
+import { warningOf } from '../../model/notices/table';
 import { quotedList } from '../cell-text';
 import { isHeader, planColumns, timeColumnOf } from '../column-plan';
 import { isValue } from '../columns/number-text';
@@ -156,7 +157,7 @@ function withHeader(
 
   // Units under a header show that the rows above it are a logger's, and no lost readings.
   const rowAbove = above.find((row) => !isComment(row.cells) && row.cells.filter(Boolean).length === width);
-  if (rowAbove && unitRows === 0) notices.push(`A row above the header is ignored: ${quotedList(rowAbove.cells)}.`);
+  if (rowAbove && unitRows === 0) notices.push(warningOf('row-above-header', { cells: quotedList(rowAbove.cells) }));
   const plan = planColumns(
     { header, unitRows: below.slice(0, unitRows).map((row) => row.cells), rows: rows.map((row) => row.cells) },
     inquiry,

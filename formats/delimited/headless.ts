@@ -1,4 +1,5 @@
 /** Files in which no header was found. */
+import { warningOf } from '../../model/notices/table';
 import { SKIPPED_COLUMN } from '../../model/settings/reading';
 import { counted } from '../../model/text';
 import { quoted, quotedList } from '../cell-text';
@@ -148,7 +149,7 @@ function withGivenHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry)
     fits(record) && (timeColumnOf(spec) < 0 || !couldDescribe(record.cells));
   const start = Math.max(0, cut.records.findIndex(isRow));
   const above = cut.records[start - 1];
-  if (above && fits(above)) inquiry.notices.push(`--header stands in for the row ${quotedList(above.cells)}.`);
+  if (above && fits(above)) inquiry.notices.push(warningOf('header-replaced', { cells: quotedList(above.cells) }));
   const rows = cut.records.slice(start).map(({ cells }) => cells);
   const plan = planColumns({ header, unitRows: [], rows }, inquiry);
   return { container: containerOf(head, cut.separator, width, above ?? cut), header, headerGiven: true, ...plan };

@@ -90,9 +90,9 @@ export class Indexes {
   }
 
   private nameOf(file: JobFile): string {
-    const { path, settings, given, corrects } = file;
+    const { path, settings, given, corrects, isUnasked } = file;
     if (!this.names.has(path)) {
-      const own = [settings, given, sheetOf(file)?.hasSiblings, corrects];
+      const own = [settings, given, sheetOf(file)?.hasSiblings, corrects, isUnasked];
       this.names.set(path, `${shortDigest(JSON.stringify([STAGING_VERSION, path, this.recipe.options, ...own]))}.json`);
     }
     return this.names.get(path)!;

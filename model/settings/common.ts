@@ -15,7 +15,7 @@ import {
 import type { Option, Options, Settings } from './option';
 import { isPathPattern } from './path-pattern';
 import { DATE_ORDERS, isTimeFormat } from './reading';
-import { goodValuesOption, namesOption, zoneOrOffsetOption } from './reading-kinds';
+import { encodingOption, goodValuesOption, namesOption, zoneOrOffsetOption } from './reading-kinds';
 
 /** Settings that mean the same in every job. */
 
@@ -40,6 +40,7 @@ export const READING_OPTIONS = {
     isTimeFormat,
   ),
   decimalMark: choiceOption(['point', 'comma'], 'settles numbers such as 1,234'),
+  encoding: encodingOption('the encoding of text that is not UTF-8 and has no byte-order mark'),
   header: namesOption('the columns of files without a header; _ skips one'),
   column: pairsOption('Name=header', 'names a column that is not recognised, or a nested one as a.b.c (repeatable)'),
   pathPattern: textOption(

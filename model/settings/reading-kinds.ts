@@ -14,6 +14,20 @@ export function zoneOrOffsetOption(help: string): Option<string> {
   return { ...zone, expected: `${zone.expected}, or an offset such as -05:00`, schema: v.union([offset, zone.schema]) };
 }
 
+/** `cp1251` is `windows-1251`. Gives `undefined` for what is no encoding. */
+function encodingNamed(label: string): string | undefined {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
+  }
+}
+
+export function encodingOption(help: string): Option<string> {
+  const schema = v.pipe(text, v.transform(encodingNamed), v.string());
+  return { placeholder: 'name', help, expected: 'an encoding such as windows-1252, shift_jis or utf-16le', schema };
+}
+
 /** A list, or one text with commas between the names. */
 export function namesOption(help: string): Option<string[]> {
   const separated = v.pipe(

@@ -18,6 +18,8 @@ export interface ReadingInput {
   /** In luxon's tokens, such as `MM.dd.yyyy HH:mm`, or `serial` for a spreadsheet's day numbers. */
   timeFormat?: string;
   decimalMark?: 'point' | 'comma';
+  /** Of text that is not UTF-8 and has no byte-order mark, such as `windows-1252`. */
+  encoding?: string;
   /** The columns of files without a header. `_` skips one. */
   header?: string | string[];
   /** From a column's name to its header in the files, or to a path such as `a.b.c` in JSON and Parquet. */
@@ -49,6 +51,7 @@ export interface ReadOptions {
   timeFormat?: string;
   /** Settles numbers such as `1,234` where the file's other numbers do not. */
   decimalMark?: 'point' | 'comma';
+  encoding?: string;
   /** The columns of a file that has no header. */
   header?: readonly string[];
   /** From a column's name in the spec to its header in the file. Names that this spec lacks are passed over. */
@@ -62,8 +65,8 @@ export interface ReadOptions {
 export function readOptionsOf(
   settings: Omit<ReadOptions, 'columns' | 'given'> & { column?: ReadOptions['columns'] },
 ): ReadOptions {
-  const { zone, inputZone, dateOrder, timeFormat, decimalMark, header, column, quality } = settings;
-  return { zone, inputZone, dateOrder, timeFormat, decimalMark, header, columns: column, quality };
+  const { zone, inputZone, dateOrder, timeFormat, decimalMark, encoding, header, column, quality } = settings;
+  return { zone, inputZone, dateOrder, timeFormat, decimalMark, encoding, header, columns: column, quality };
 }
 
 /** Reads `-05:00`, `+0530` or `UTC+2`. Gives `undefined` for anything else. */

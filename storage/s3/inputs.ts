@@ -1,6 +1,6 @@
 import picomatch from 'picomatch';
 import type { LeftOut, LeftOutReason } from '../../model/left-out';
-import { isHidden, objectionTo } from '../file-names';
+import { isHiddenFile, mayHoldAnything, objectionTo } from '../file-names';
 import { alsoTheOutput, type Found, type InputFile, type InputQuery } from '../input-query';
 import { parseS3 } from '../location';
 import { archivedAmong, isArchived } from './archive';
@@ -32,14 +32,14 @@ async function listUnder(
 }
 
 /** As on a disk, a glob gives the files that it matches, and the data files of the folders that it matches. */
-function judgeOf(glob: string): (name: string) => 'taken' | 'passed' | LeftOutReason {
+function judgeOf(glob: string): (name: string) => 'taken' | 'unasked' | 'passed' | LeftOutReason {
   const matches = glob === '' ? undefined : picomatch(glob, { flags: 's' });
   return (name) => {
     const names = name.split('/');
     const depth = matches ? names.findIndex((_, i) => matches(names.slice(0, i + 1).join('/'))) + 1 : 0;
     if (depth === names.length) return 'taken';
-    if ((matches && depth === 0) || names.slice(depth).some(isHidden)) return 'passed';
-    return objectionTo(names.at(-1)!) ?? 'taken';
+    if ((matches && depth === 0) || isHiddenFile(names.slice(depth))) return 'passed';
+    return objectionTo(names.slice(depth)) ?? (mayHoldAnything(name) ? 'unasked' : 'taken');
   };
 }
 
@@ -65,15 +65,22 @@ export async function findInS3(path: string, query: InputQuery): Promise<Found> 
   const judge = judgeOf(glob);
   const { bucket, prefix, objects } = glob === '' ? literal : await listUnder(base);
   const leftOut: LeftOut[] = [];
+  const unasked = new Set<string>();
   const wanted = [...objects].filter(([name]) => {
     const [object, verdict] = [`${base}/${name}`, judge(name)];
     if (verdict === 'passed' || exclusions.some((excludes) => excludes(object))) return false;
     if (verdict === 'taken' || inclusions.some((includes) => includes(object))) return true;
-    leftOut.push({ path: object, reason: verdict });
-    return false;
+    if (verdict === 'unasked') unasked.add(name);
+    else leftOut.push({ path: object, reason: verdict });
+    return verdict === 'unasked';
   });
   const archived = await archivedAmong(bucket, prefix, wanted);
   for (const name of archived) leftOut.push({ path: `${base}/${name}`, reason: 'archived' });
-  const files = wanted.filter(([name]) => !archived.has(name)).map(([name, facts]) => fileOf(`${base}/${name}`, facts));
+  const files = wanted
+    .filter(([name]) => !archived.has(name))
+    .map(([name, facts]) => ({
+      ...fileOf(`${base}/${name}`, facts),
+      ...(unasked.has(name) && { isUnasked: true as const }),
+    }));
   return { kind: glob === '' ? 'folder' : 'glob', files, leftOut };
 }

@@ -1,0 +1,92 @@
+/** An option that names what no file has is mistyped, and the files would be read as if it had not been given. */
+import { quoted, quotedList } from '../formats/cell-text';
+import { indexOfName } from '../formats/headers';
+import { totalRows } from '../model/accounting';
+import { mapConcurrently } from '../model/concurrency';
+import { Refusal } from '../model/faults';
+import type { SourceSettings } from '../model/settings/common';
+import { readOptionsOf } from '../model/settings/reading';
+import { nearestName } from '../model/text';
+import type { Attempt } from '../threads/attempt';
+import { type OpenedFile, type ReadFile, rowsOf } from './file-account';
+import { type InputSpec, OPENING } from './inputs';
+import { type JobFile, sheetOf } from './job-file';
+import { isSameSheet } from './parts';
+
+type Opened = Omit<OpenedFile, 'splits'>;
+type Choices = Pick<SourceSettings, 'column' | 'quality' | 'sheet'>;
+
+interface Slip {
+  key: keyof Choices;
+  /** As it was given, and the name in that which the files lack. */
+  given: string;
+  name: string;
+  known: string[];
+}
+
+function slipIn(choices: Choices, files: readonly Opened[], others: readonly Opened[]): Slip | undefined {
+  const headersOf = (some: readonly Opened[]): string[] => [
+    ...new Set(some.flatMap(({ layout }) => layout?.header ?? [])),
+  ];
+  const { column = {}, quality, sheet = [] } = choices;
+  for (const [own, name] of Object.entries(column)) {
+    const known = headersOf([...files, ...others]).filter(Boolean);
+    if (indexOfName(known, name.trim().normalize()) < 0) return { key: 'column', given: `${own}=${name}`, name, known };
+  }
+  for (const name of typeof quality === 'object' ? Object.keys(quality) : []) {
+    const known = headersOf(files).filter(Boolean);
+    if (indexOfName(known, name) < 0) return { key: 'quality', given: name, name, known };
+  }
+  const known = [...new Set(files.flatMap(({ file }) => sheetOf(file)?.sheet.name ?? file.sheets ?? []))];
+  const name = sheet.find((one) => !known.some((other) => isSameSheet(one, other)));
+  return name === undefined ? undefined : { key: 'sheet', given: name, name, known };
+}
+
+function refusalOf({ key, given, name, known }: Slip, files: readonly Opened[], remedy: string): Refusal {
+  const thing = key === 'sheet' ? 'sheet' : 'column';
+  const nearest = nearestName(name, known);
+  const listed = known.length > 0 ? ` Their ${thing}s are ${quotedList(known)}.` : '';
+  const fault = files.find((one) => one.fault && !one.file.sheets)?.fault;
+  return new Refusal(
+    `--${key} ${given} matches none of the files: none has a ${thing} ${quoted(name)}.` +
+      `${nearest ? ` Did you mean ${quoted(nearest)}?` : listed} ${remedy}` +
+      (fault ? ` It may be in a file that is unreadable: ${fault}` : ''),
+  );
+}
+
+/**
+ * Refuses a `--column`, `--quality` or `--sheet` that matches none of the files, unless none has rows.
+ * `others` are the files of the job's smaller inputs, such as the devices, which `--column` may be meant for.
+ */
+export function checkOptions(files: readonly ReadFile[], settings: Choices, others: readonly Opened[] = []): void {
+  if (!files.some((read) => read.file.sheets || totalRows(rowsOf(read)) > 0)) return;
+  const hasRows = files.some((read) => totalRows(rowsOf(read)) > 0);
+  const slip = slipIn(hasRows ? settings : { sheet: settings.sheet }, files, others);
+  if (slip) throw refusalOf(slip, files, `Correct it, or drop it: --unset ${slip.key} makes a folder forget it.`);
+
+  const bySource = new Map<string, ReadFile[]>();
+  for (const read of files) {
+    const key = read.file.settings && JSON.stringify(read.file.settings);
+    if (key && !bySource.get(key)?.push(read)) bySource.set(key, [read]);
+  }
+  for (const some of bySource.values()) {
+    const { path, settings: own } = some[0]!.file;
+    const ownSlip = some.some((read) => totalRows(rowsOf(read)) > 0) && slipIn(own!, some, []);
+    if (ownSlip) throw refusalOf(ownSlip, some, `Correct or remove "${ownSlip.key}" in the source of ${path}.`);
+  }
+}
+
+/** The `others` of `checkOptions`. `listed` has the files of each input. It opens none unless `--column` is given. */
+export async function openSmallInputs(
+  { threads, signal }: Attempt,
+  inputs: readonly InputSpec[],
+  listed: readonly (readonly JobFile[])[],
+  settings: SourceSettings,
+): Promise<Opened[]> {
+  if (!settings.column) return [];
+  const shared = { options: readOptionsOf(settings), splitBytes: Number.POSITIVE_INFINITY };
+  const requests = inputs
+    .slice(0, -1)
+    .flatMap(({ table }, i) => listed[i]!.map((file) => ({ ...shared, file, table })));
+  return mapConcurrently(requests, threads.count, (request) => threads.run(OPENING.openFile, request, signal));
+}
