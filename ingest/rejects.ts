@@ -4,6 +4,7 @@ import { loadWriter } from '../formats/writer';
 import { MAX_LISTED_REJECTS } from '../model/accounting';
 import { compareCodePoints } from '../model/text';
 import { isS3 } from '../storage/location';
+import { createLike } from '../storage/modes';
 import { shortDigest } from '../storage/owner';
 import type { Change, Lease } from '../storage/store';
 import type { Attempt } from '../threads/attempt';
@@ -68,11 +69,12 @@ export async function draftRejects(
   formulaGuard: boolean,
 ): Promise<Change> {
   const scratch = `rejects-${shortDigest(file)}.csv`;
+  createLike(lease.scratchPath(scratch), file);
   const writer = (await loadWriter({ format: 'csv', formulaGuard }))(lease.scratchPath(scratch), COLUMNS);
   try {
     for (const { line, reason, row = '' } of rows) writer.write([file, line, reason, row]);
   } finally {
     writer.close();
   }
-  return { key: rejectsKeyOf(file), scratch };
+  return { key: rejectsKeyOf(file), scratch, isRaw: true };
 }

@@ -2,6 +2,7 @@ import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { namesIn, statOf, textOf } from './disk';
+import { closeLike } from './modes';
 import { isOwnerDead, ownedName } from './owner';
 import { parseSealed, sealedJson } from './sealed-json';
 
@@ -28,6 +29,13 @@ export class Cache {
   /** A cache that reads this one too, and writes only to `folder`. */
   overlaidWith(folder: string): Cache {
     return new Cache([folder, ...this.folders]);
+  }
+
+  /** Comes before these files are staged. One mode for the whole folder also covers packs, drafts and earlier chunks. */
+  closeLike(inputs: readonly string[]): void {
+    if (inputs.length === 0) return;
+    mkdirSync(this.folders[0], { recursive: true });
+    closeLike(this.folders[0], inputs);
   }
 
   readIndex<T>(name: string): T | undefined {

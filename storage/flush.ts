@@ -42,8 +42,9 @@ function flushAll(paths: readonly string[], flags: string): Promise<Faults> {
   });
 }
 
+/** Windows flushes only a file that is open for writing. Elsewhere, its mode may forbid that. */
 export function flushFiles(paths: readonly string[]): Promise<Faults> {
-  return flushAll(paths, 'r+');
+  return flushAll(paths, process.platform === 'win32' ? 'r+' : 'r');
 }
 
 export async function flushFolders(paths: readonly string[]): Promise<Faults> {

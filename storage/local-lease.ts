@@ -3,6 +3,7 @@ import { dirname, join, sep } from 'node:path';
 import { ifPresent, isAbsent, makeFolder, statOf } from './disk';
 import { flushFiles, flushFolder, flushFolders } from './flush';
 import { Claim } from './local-claims';
+import { takeMode } from './modes';
 import { type Change, type Holder, type Lease, LeaseLost } from './store';
 
 /**
@@ -101,11 +102,13 @@ class LocalLease implements Lease {
     });
     const undo: (() => void)[] = [];
     try {
-      for (const [index, { scratch }] of changes.entries()) {
+      for (const [index, { scratch, isRaw }] of changes.entries()) {
         const target = targets[index]!;
+        const earlier = statOf(target);
+        if (scratch !== undefined && earlier?.isFile()) takeMode(this.scratchPath(scratch), earlier, !isRaw);
         // No fault can follow the last change.
         if (scratch !== undefined && index === changes.length - 1) renameSync(this.scratchPath(scratch), target);
-        else undo.push(this.replace(target, scratch));
+        else undo.push(this.replace(target, earlier !== undefined, scratch));
       }
     } catch (error) {
       for (const step of undo.reverse()) ifPresent(step);
@@ -115,9 +118,8 @@ class LocalLease implements Lease {
   }
 
   /** Gives the way back. */
-  private replace(target: string, scratch?: string): () => void {
+  private replace(target: string, existed: boolean, scratch?: string): () => void {
     const backup = `.backup-${this.backups++}`;
-    const existed = statOf(target) !== undefined;
     if (scratch !== undefined) {
       if (existed) this.link(target, this.scratchPath(backup));
       renameSync(this.scratchPath(scratch), target);

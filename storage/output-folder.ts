@@ -6,6 +6,7 @@ import { Cache } from './cache';
 import { statOf } from './disk';
 import { LocalStore } from './local-store';
 import { isS3 } from './location';
+import { createLike } from './modes';
 import { sealedJson, unsealJson } from './sealed-json';
 import { localStaging, type Staging } from './staging';
 import { type Change, type Holder, type Lease, type Store, withLease } from './store';
@@ -86,11 +87,12 @@ export async function readIfSound<T>(store: Store, key: string, shape: GenericSc
 
 let drafts = 0;
 
-/** Writes a record into the lease, and gives the change that publishes it. */
-export function draftRecord(lease: Lease, key: string, record: object): Change {
+/** Writes a record into the lease, and gives the change that publishes it. `input` is the file whose rows it holds. */
+export function draftRecord(lease: Lease, key: string, record: object, input?: string): Change {
   const scratch = `record-${drafts++}.json`;
+  if (input) createLike(lease.scratchPath(scratch), input);
   writeFileSync(lease.scratchPath(scratch), sealedJson({ formatVersion: FORMAT_VERSION, ...record }));
-  return { key, scratch };
+  return { key, scratch, isRaw: input !== undefined };
 }
 
 /** The `job` of the folder's record, if it has one. */

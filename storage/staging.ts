@@ -14,6 +14,8 @@ export interface Staging {
   /** Gives a reader of the indexes that there are now. */
   indexes<T>(): Promise<(name: string) => Promise<T | undefined>>;
   writeIndex(name: string, index: object): Promise<void>;
+  /** On a disk: closes the cache to those who may not read these files, before they are staged. */
+  closeLike?(inputs: readonly string[]): void;
   /** Called once a thread has written a chunk. */
   keepChunk(name: string): Promise<void>;
   removeChunk(name: string): Promise<void>;
@@ -32,6 +34,7 @@ export function localStaging(cache: Cache): Staging {
     spareRequests: 0,
     indexes: async () => async (name) => cache.readIndex(name),
     writeIndex: async (name, index) => cache.writeIndex(name, index),
+    closeLike: (inputs) => cache.closeLike(inputs),
     keepChunk: async () => {},
     removeChunk: async (name) => cache.removeChunk(name),
     withChunks: (work) => work(async (name) => cache.findChunk(name)),

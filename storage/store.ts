@@ -13,6 +13,8 @@ export interface Holder {
 export interface Change {
   key: string;
   scratch?: string;
+  /** It holds raw rows, so it does not take a more open mode from the file that it replaces. */
+  isRaw?: boolean;
 }
 
 /** The right to write one part of an output folder. Once it is lost, nothing can be published through it. */

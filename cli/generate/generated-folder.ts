@@ -1,6 +1,8 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf, Refusal } from '../../model/faults';
+import { statOf } from '../../storage/disk';
+import { takeMode } from '../../storage/modes';
 import { TextSink } from './text-sink';
 
 /** Names that start with a dot are never taken as input. */
@@ -36,6 +38,8 @@ export class GeneratedFolder {
     try {
       fillFile(unfinished, fill);
       fs.appendFileSync(join(this.root, RECORD), `${stampOf(this.root, UNFINISHED)}\t${name}\n`);
+      const earlier = statOf(path);
+      if (earlier) takeMode(unfinished, earlier);
       fs.renameSync(unfinished, path);
       return path;
     } catch (error) {

@@ -17,6 +17,7 @@ import {
   recentKeysOf,
 } from '../../storage/checkpoint';
 import { draftClaim, type Owner, readClaim } from '../../storage/checkpoint-owner';
+import { createLike } from '../../storage/modes';
 import { draftRecord } from '../../storage/output-folder';
 import { type Lease, withLease } from '../../storage/store';
 import type { Attempt } from '../../threads/attempt';
@@ -75,6 +76,7 @@ async function runBatch(turn: Turn, plan: BatchPlan, outputLease?: Lease): Promi
     updates: lease.scratchPath('updates'),
     report: lease.scratchPath('report'),
   };
+  if (job.input) createLike(files.rejects, job.input);
   const request = { job, checkpoint, plan, files };
   const { report, next } = await attempt.threads.run(BATCH.runBatch, request, attempt.signal);
 
@@ -84,7 +86,7 @@ async function runBatch(turn: Turn, plan: BatchPlan, outputLease?: Lease): Promi
   const rejects = totalRejected(report.messages) > 0 ? [`rejects/${batchName(batch)}.csv`] : [];
   await lease.publish([
     [
-      ...rejects.map((key) => ({ key, scratch: 'rejects' })),
+      ...rejects.map((key) => ({ key, scratch: 'rejects', isRaw: true })),
       { key: recent.updates, scratch: 'updates' },
       { key: recent.report, scratch: 'report' },
       ...expired.map((key) => ({ key })),
