@@ -31,7 +31,7 @@ db.execute(
     """
 )
 
-# Every part is a row of a room, a slot and a measure: `weight` is readings, seconds or steps, and `total` their sum.
+# Every part is a row of a room, a slot and a measure: `weight` is readings or seconds, and `total` their sum.
 db.execute(
     """
     CREATE TABLE parts AS
@@ -53,7 +53,8 @@ db.execute(
         SELECT room, t, v, lead(t) OVER w AS until, lead(v) OVER w AS next
         FROM readings WHERE measure = 'energy' WINDOW w AS (PARTITION BY room ORDER BY t)
     ), used AS (
-        SELECT room, slot, 'energy'::measure AS measure, count(*) AS weight,
+        SELECT room, slot, 'energy'::measure AS measure,
+               sum(least(until, slot * 900 + 900) - greatest(t, slot * 900))::BIGINT AS weight,
                sum(round_away(v * (until - t) + (next - v) * (least(until, slot * 900 + 900) - t), (until - t) * 1000)
                  - round_away(v * (until - t) + (next - v) * (greatest(t, slot * 900) - t), (until - t) * 1000))::BIGINT AS total
         FROM (SELECT *, unnest(range(t // 900, (until - 1) // 900 + 1)) AS slot
@@ -114,7 +115,8 @@ for table, name in [("slots", "15min"), ("hours", "hourly")]:
             SELECT strftime(make_timestamp(slot * 900_000_000), '%Y-%m-%dT%H:%M:%S') AS TimeSlotStart, LocationId,
                    {gauge("temperature", "Temp", 2, zero=32_000_000, unit=18_000)},
                    coalesce(ons > 0 OR presence_total > 0, false) AS Presence, coalesce(ons, 0) AS PresenceCnt,
-                   {co2}, {fixed("energy_total", 3)} AS EnergyUse, coalesce(energy_n, 0) AS EnergyCnt, {humidity}, {light},
+                   {co2}, {fixed("energy_total", 3)} AS EnergyUse, coalesce(energy_n, 0) AS EnergyCnt,
+                   coalesce(energy_weight, 0) AS EnergyKnownSeconds, {humidity}, {light},
                    coalesce(presence_n, 0) AS PresenceReadings, coalesce(presence_total // 1_000_000, 0) AS PresenceSeconds,
                    coalesce(presence_weight, 0) AS PresenceKnownSeconds
             FROM {table} JOIN (SELECT DISTINCT room, LocationId FROM channels) USING (room)

@@ -4,7 +4,7 @@ import type { ReadingInput, SourceInput, Sources } from '../settings/reading';
 export interface MeasureInput {
   /** `temperature` and `presence` need none. */
   kind?: 'gauge' | 'state' | 'amount' | 'meter';
-  /** Only a label. */
+  /** What readings that state a unit are converted to. */
   unit?: string;
   /** @default 2 for a gauge, else 3 */
   decimals?: number;
@@ -14,8 +14,14 @@ export interface MeasureInput {
   hold?: string;
   /** For a state: it takes any number, and one above this is on. */
   above?: number;
-  /** For a meter that returns to zero. */
-  resets?: boolean;
+  /** For a meter that returns to zero. `daily` also says that it is zero at midnight. */
+  resets?: boolean | 'daily';
+  /** For a meter that goes on from zero at this value. */
+  rollover?: number;
+  /** For a meter whose fall is a negative use. */
+  net?: boolean;
+  /** For a meter: the most that it can rise in an hour. */
+  maxRate?: number;
   /** For a meter: the longest step that counts, up to `62d`. @default '7d' */
   maxGap?: string;
 }

@@ -1,5 +1,5 @@
 import { DAY_MS } from '../calendar';
-import { MILLION } from '../cells';
+import { MAX_MILLIONTHS, MILLION } from '../cells';
 import { durationMs } from '../duration';
 import { Refusal } from '../faults';
 import { clipped, nearestName } from '../text';
@@ -59,9 +59,16 @@ function boundedMs(text: string, mostDays: number): number | undefined {
   return ms > 0 && ms <= mostDays * DAY_MS ? ms : undefined;
 }
 
+function positiveMillionthsOf(text: string): number | undefined {
+  const millionths = millionthsOf(text) ?? 0;
+  return millionths > 0 && millionths <= MAX_MILLIONTHS ? millionths : undefined;
+}
+
+const truthOf = (text: string): boolean | undefined => (/^(true|false)$/.test(text) ? text === 'true' : undefined);
+
 /** For each key: the field that it sets, the accepted forms, and its reader. */
 const KEYS: Readonly<Record<string, [keyof Measure, string, (text: string) => unknown]>> = {
-  unit: ['unit', 'a label of up to 40 characters', (text) => (/^\P{Cc}{0,40}$/u.test(text) ? text : undefined)],
+  unit: ['unit', 'a unit of up to 40 characters', (text) => (/^\P{Cc}{0,40}$/u.test(text) ? text : undefined)],
   decimals: ['decimals', 'a whole number from 0 to 6', (text) => (/^[0-6]$/.test(text) ? Number(text) : undefined)],
   plausible: ['plausible', 'two numbers in rising order, such as 300..10000', plausibleRange],
   hold: [
@@ -70,7 +77,10 @@ const KEYS: Readonly<Record<string, [keyof Measure, string, (text: string) => un
     (text) => boundedMs(text, MAX_HOLD_DAYS),
   ],
   above: ['above', 'a number, such as 0', millionthsOf],
-  resets: ['resets', 'true or false', (text) => (/^(true|false)$/.test(text) ? text === 'true' : undefined)],
+  resets: ['resets', 'true, false or daily', (text) => (text === 'daily' ? text : truthOf(text))],
+  rollover: ['rollover', 'a number above 0, such as 100000', positiveMillionthsOf],
+  net: ['net', 'true or false', truthOf],
+  maxRate: ['maxRate', 'a number above 0, such as 50', positiveMillionthsOf],
   maxGap: ['maxGapMs', `a duration such as 12h or 7d, up to ${MAX_GAP_DAYS}d`, (text) => boundedMs(text, MAX_GAP_DAYS)],
 };
 
@@ -89,6 +99,9 @@ function measureOf(typedName: string, { kind: typedKind, ...keys }: MeasureKeys)
     refuse(
       `needs another name: up to ${MAX_NAME_LENGTH} letters, digits and underscores, as in the devices' ChannelType`,
     );
+  // As the key of a map, such a name is lost or mistaken on its way through the settings.
+  if (['__proto__', 'constructor', 'prototype'].includes(name))
+    refuse("has a name that is reserved. Rename it, in the devices' ChannelType too");
   const builtIn = BUILT_IN.find((measure) => measure.name === name);
   const kind = String(typedKind ?? builtIn?.kind ?? '').toLowerCase() as KindName;
   const kinds = `The kinds are ${Object.keys(KINDS).join(', ')}`;
@@ -113,6 +126,8 @@ function measureOf(typedName: string, { kind: typedKind, ...keys }: MeasureKeys)
       read(String(value).trim()) ?? refuse(`cannot have ${key}: ${clipped(String(value), 80)}. Expected ${forms}`);
     Object.assign(measure, { [field]: parsed });
   }
+  const [fall, other] = (['resets', 'rollover', 'net'] as const).filter((key) => measure[key]);
+  if (other) refuse(`cannot have both ${fall} and ${other}, since each says what a fall means. Remove one`);
   if (name === 'temperature' && unitNamed(measure.unit!) !== 'C')
     refuse("is always written in °C. Give its readings' unit with --unit, or in the devices' Unit column");
   return measure;
@@ -129,7 +144,8 @@ export function mergedMeasures({ measures = {}, measure = {} }: MeasureSettings)
   for (const [path, value] of Object.entries(measure)) {
     const [name = '', typedKey = 'kind'] = path.trim().split(/\.(.*)/s);
     const [spelled = name, keys] = merged.get(name.toLowerCase()) ?? [];
-    merged.set(name.toLowerCase(), [spelled, { ...keys, [typedKey === 'max-gap' ? 'maxGap' : typedKey]: value }]);
+    const key = typedKey.replace(/^max-(gap|rate)$/, (_, word: string) => `max${pascalCase(word)}`);
+    merged.set(name.toLowerCase(), [spelled, { ...keys, [key]: value }]);
   }
   return Object.fromEntries(merged.values());
 }

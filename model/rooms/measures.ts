@@ -13,7 +13,7 @@ export interface Measure {
   kind: KindName;
   /** What its columns start with. */
   prefix: string;
-  /** Only a label. */
+  /** What readings that state a unit are converted to. */
   unit?: string;
   decimals: number;
   /** Ticks in a millionth. */
@@ -25,8 +25,13 @@ export interface Measure {
   holdMs?: number;
   /** In millionths. */
   above?: number;
-  resets?: boolean;
+  resets?: boolean | 'daily';
   maxGapMs?: number;
+  /** In millionths an hour. */
+  maxRate?: number;
+  /** In millionths. */
+  rollover?: number;
+  net?: boolean;
   /** Where its doubles start among a room's. */
   at: number;
 }
@@ -57,12 +62,12 @@ export interface Kind {
 export const GaugeField = { weight: 0, min: 1, max: 2, sum: 3, readings: 5 } as const;
 /** `on` counts the readings that say so, or in a folded slot the quarters. Only a held state has the times. */
 export const StateField = { on: 0, readings: 1, onMs: 2, knownMs: 3 } as const;
-/** `steps` counts the pieces of a meter's steps. */
-export const TotalField = { readings: 0, sum: 1, steps: 3 } as const;
+/** Only a meter has `steps`, which counts the pieces of its steps, and `knownMs`. */
+export const TotalField = { readings: 0, sum: 1, steps: 3, knownMs: 4 } as const;
 
 const { weight: WEIGHT, min: MIN, max: MAX, sum: SUM, readings: HELD_READINGS } = GaugeField;
 const { on: ON, readings: STATE_READINGS, onMs: ON_MS, knownMs: KNOWN_MS } = StateField;
-const { readings: READINGS, sum: TOTAL, steps: STEPS } = TotalField;
+const { readings: READINGS, sum: TOTAL, steps: STEPS, knownMs: METERED_MS } = TotalField;
 
 const MILLIONTHS_IN_LAST_PLACE = [1e6, 1e5, 1e4, 1e3, 100, 10, 1];
 
@@ -178,39 +183,55 @@ const state: Kind = {
   },
 };
 
-/** An amount and a meter both keep a total, which is told once the field `evidence` has counted something. */
-function totalKind(keys: string[], suffix: string, total: Figure, evidence: number): Kind {
-  return {
-    keys: ['decimals', 'plausible', ...keys],
-    usualDecimals: 3,
-    width: () => Math.max(TOTAL + 2, evidence + 1),
-    columns: () => [
-      [suffix, total],
-      ['Cnt', 'count'],
-    ],
-    merge(into, from, at): void {
-      into[at + READINGS]! += from[at + READINGS]!;
-      if (evidence !== READINGS) into[at + evidence]! += from[at + evidence]!;
-      mergeSums(into, from, at + TOTAL);
-    },
-    write(from, at, measure, row, places): void {
-      row[places[0]!] = from[at + evidence] === 0 ? null : sumOver(from, at + TOTAL, 1, ticksPerUnit(measure));
-      row[places[1]!] = from[at + READINGS];
-    },
-    read(into, at, _, figure): void {
-      into[at + evidence] = Number(figure(total) !== undefined);
-      into[at + READINGS] = Number(figure('count') ?? 0);
-      addProductToSum(into, at + TOTAL, figure(total) ?? 0, 1);
-    },
-  };
-}
-
-export const KINDS: Readonly<Record<KindName, Kind>> = {
-  gauge,
-  state,
-  amount: totalKind([], 'Sum', 'sum', READINGS),
-  meter: totalKind(['resets', 'maxGap'], 'Use', 'use', STEPS),
+const amount: Kind = {
+  keys: ['decimals', 'plausible'],
+  usualDecimals: 3,
+  width: () => TOTAL + 2,
+  columns: () => [
+    ['Sum', 'sum'],
+    ['Cnt', 'count'],
+  ],
+  merge(into, from, at): void {
+    into[at + READINGS]! += from[at + READINGS]!;
+    mergeSums(into, from, at + TOTAL);
+  },
+  write(from, at, measure, row, places): void {
+    row[places[0]!] = from[at + READINGS] === 0 ? null : sumOver(from, at + TOTAL, 1, ticksPerUnit(measure));
+    row[places[1]!] = from[at + READINGS];
+  },
+  read(into, at, _, figure): void {
+    into[at + READINGS] = Number(figure('count') ?? 0);
+    addProductToSum(into, at + TOTAL, figure('sum') ?? 0, 1);
+  },
 };
+
+const meter: Kind = {
+  keys: [...amount.keys, 'resets', 'rollover', 'net', 'maxGap', 'maxRate'],
+  usualDecimals: 3,
+  width: () => METERED_MS + 1,
+  columns: () => [
+    ['Use', 'use'],
+    ['Cnt', 'count'],
+    ['KnownSeconds', 'knownSeconds'],
+  ],
+  merge(into, from, at, measure): void {
+    amount.merge(into, from, at, measure);
+    addFields(into, from, at + STEPS, at + METERED_MS + 1);
+  },
+  write(from, at, measure, row, places): void {
+    row[places[0]!] = from[at + STEPS] === 0 ? null : sumOver(from, at + TOTAL, 1, ticksPerUnit(measure));
+    row[places[1]!] = from[at + READINGS];
+    row[places[2]!] = from[at + METERED_MS]! / 1000;
+  },
+  read(into, at, _, figure): void {
+    into[at + STEPS] = Number(figure('use') !== undefined);
+    into[at + READINGS] = Number(figure('count') ?? 0);
+    into[at + METERED_MS] = Math.round(Number(figure('knownSeconds') ?? 0) * 1000);
+    addProductToSum(into, at + TOTAL, figure('use') ?? 0, 1);
+  },
+};
+
+export const KINDS: Readonly<Record<KindName, Kind>> = { gauge, state, amount, meter };
 
 /** Whether a measure's readings count beyond their own slot, and so beyond their day. */
 export function reachesAcrossDays({ kind, holdMs }: Measure): boolean {

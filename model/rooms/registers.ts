@@ -86,6 +86,18 @@ export function flawOfStep({ atMs, values }: Register, end: number, measure: Mea
   return values[end]! < values[end - 1]! && !measure.resets ? 'fall' : undefined;
 }
 
+/** The times that a register's steps cover, if they count. In order, and joined where they touch. */
+export function countedSpans(register: Register, measure: Measure): [fromMs: number, untilMs: number][] {
+  const spans: [number, number][] = [];
+  for (let end = 1, { atMs } = register; end < atMs.length; end++) {
+    if (flawOfStep(register, end, measure)) continue;
+    const last = spans[spans.length - 1];
+    if (last?.[1] === atMs[end - 1]) last![1] = atMs[end]!;
+    else spans.push([atMs[end - 1]!, atMs[end]!]);
+  }
+  return spans;
+}
+
 /** The register `intoMs` into a step, in units of its last decimal place. */
 function unitsWithin(from: number, until: number, intoMs: number, stepMs: number, unit: number): number {
   const scaled = BigInt(from) * BigInt(stepMs - intoMs) + BigInt(until) * BigInt(intoMs);

@@ -1,17 +1,10 @@
 import * as v from 'valibot';
-import { listOption, pairsOption, textOption } from '../settings/kinds';
+import { listOption, mapOf, pairsOption, textOption } from '../settings/kinds';
 import type { Option, Options } from '../settings/option';
 import { LENGTH_FORMS, lengthNamed } from './lengths';
 import type { MeasureKeys } from './measure-settings';
 
 /** The settings that declare a shape. Only their outline is checked here: `shapeOf` says what else is wrong. */
-
-const mapOf = <Value>(value: v.GenericSchema<unknown, Value>): v.GenericSchema<unknown, Record<string, Value>> =>
-  v.pipe(
-    v.unknown(),
-    v.check((map) => !Array.isArray(map)),
-    v.record(v.string(), value),
-  );
 
 const measureKeys = v.union([
   v.pipe(

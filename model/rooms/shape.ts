@@ -104,7 +104,10 @@ export function columnsSignature({ columns }: Shape): string {
 }
 
 function signatureOf(shape: Shape): string {
-  const rules = shape.measures.map((one) => [one.name, one.plausible, one.holdMs, one.above, one.resets, one.maxGapMs]);
+  const rules = shape.measures.map((one) => [
+    ...[one.name, one.plausible, one.holdMs, one.above, one.resets, one.maxGapMs],
+    ...(one.kind === 'meter' ? [one.maxRate, one.rollover, one.net || undefined] : []),
+  ]);
   return JSON.stringify([columnsSignature(shape), rules, shape.lengths.map(({ name }) => name)]);
 }
 

@@ -68,6 +68,16 @@ export function negatedOption(help: string): Option<boolean> {
   return { ...switchOption(help), negated: true };
 }
 
+/** Valibot's own `record` drops keys such as `constructor` without a word. */
+export function mapOf<Value>(value: v.GenericSchema<unknown, Value>): v.GenericSchema<unknown, Record<string, Value>> {
+  return v.pipe(
+    v.custom<object>((map) => typeof map === 'object' && map !== null && !Array.isArray(map)),
+    v.transform((map) => new Map(Object.entries(map))),
+    v.map(v.string(), value),
+    v.transform((map) => Object.fromEntries(map)),
+  );
+}
+
 /** `Name=header` pairs, or a map of them. */
 export function pairsOption(placeholder: string, help: string): Option<Record<string, string>> {
   const pairs = v.pipe(
@@ -75,12 +85,7 @@ export function pairsOption(placeholder: string, help: string): Option<Record<st
     v.everyItem((pair) => /^[^=]+=./s.test(pair)),
     v.transform((all) => Object.fromEntries(all.map((pair) => pair.split(/=(.*)/s, 2) as [string, string]))),
   );
-  const map = v.pipe(
-    v.unknown(),
-    v.check((value) => !Array.isArray(value)),
-    v.record(v.string(), text),
-  );
-  return { placeholder, help, expected: placeholder, schema: v.union([pairs, map]), repeatable: true };
+  return { placeholder, help, expected: placeholder, schema: v.union([pairs, mapOf(text)]), repeatable: true };
 }
 
 /** Reads `500MB` or `2GiB`. Gives `undefined` for anything else. */

@@ -4,30 +4,16 @@ import { channelNameOf } from '../../model/channels';
 import { joinNotes, type Note } from '../../model/days/notes';
 import { instantOf } from '../../model/real-time';
 import { isOn } from '../../model/rooms/borders';
+import type { NoteKind } from '../../model/rooms/note-warnings';
 import { flawOfStep } from '../../model/rooms/registers';
-import { TICKS_PER_DEGREE, USUAL_CELSIUS } from '../../model/rooms/temperature';
-import type { NoteKind } from '../../model/rooms/warnings';
 import { counted } from '../../model/text';
 import type { MeasuredDay } from './measure-devices';
-import { ticksOf } from './periods';
 import { Follow, timelinesOf } from './timelines';
 
 /** What a day's readings suggest is wrong, without being wrong themselves. */
 
 function noteOn({ periods }: MeasuredDay, device: number, kind: NoteKind, count: number): Note {
   return { kind, channel: channelNameOf(periods.keys[device]!), count };
-}
-
-function extremeTemperatures(day: MeasuredDay): Note[] {
-  const { periods, figures } = day;
-  return figures.flatMap(({ count, min, max }, device) => {
-    if (count === 0 || periods.types[device] !== 'temperature') return [];
-    const least = ticksOf(periods, device, min) / TICKS_PER_DEGREE;
-    const most = ticksOf(periods, device, max) / TICKS_PER_DEGREE;
-    return least < USUAL_CELSIUS.min || most > USUAL_CELSIUS.max
-      ? { ...noteOn(day, device, 'extreme', 1), least, most }
-      : [];
-  });
 }
 
 /** Only a channel that is on in half its readings can alternate, so most days are never put in order for this. */
@@ -77,5 +63,5 @@ function flawedSteps(day: MeasuredDay): Note[] {
 }
 
 export function notesOf(day: MeasuredDay): Note[] {
-  return joinNotes([...extremeTemperatures(day), ...alternatingStates(day), ...flawedSteps(day)]);
+  return joinNotes([...alternatingStates(day), ...flawedSteps(day)]);
 }

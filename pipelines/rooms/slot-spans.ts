@@ -1,8 +1,8 @@
 import { DAY_MS } from '../../model/calendar';
-import { type Stretches, stretchesOf } from '../../model/real-time';
+import { instantOf, type Stretches, stretchesOf } from '../../model/real-time';
 import { isOn } from '../../model/rooms/borders';
-import { addHeldValue, addRise, StateField } from '../../model/rooms/measures';
-import { spreadSteps } from '../../model/rooms/registers';
+import { addHeldValue, addRise, StateField, TotalField } from '../../model/rooms/measures';
+import { countedSpans, spreadSteps } from '../../model/rooms/registers';
 import type { Summaries } from '../../model/rooms/summaries';
 import type { FollowedDay, HeldValues } from './follow';
 import { cellOf } from './periods';
@@ -92,6 +92,34 @@ function unionOf(channels: readonly HeldValues[], counts: (value: number) => boo
   return { fromMs, untilMs, values: fromMs };
 }
 
+/** The times when each of a room's meters that the devices list for then has a step that counts. */
+function meteredTimes(
+  { periods, offsets, day }: FollowedDay,
+  meters: FollowedDay['meters'],
+): Omit<HeldValues, 'device'> {
+  const changes: [atMs: number, listed: number, counted: number][] = [];
+  for (const meter of meters) {
+    const [fromMs, untilMs] = [periods.fromMs, periods.untilMs].map((ms) =>
+      instantOf(offsets, day * DAY_MS + ms[meter.device]!),
+    ) as [number, number];
+    const within = (atMs: number): number => Math.min(Math.max(atMs, fromMs), untilMs);
+    changes.push([fromMs, 1, 0], [untilMs, -1, 0]);
+    for (const [startMs, endMs] of countedSpans(meter, periods.measures[meter.device]!))
+      changes.push([within(startMs), 0, 1], [within(endMs), 0, -1]);
+  }
+  changes.sort(([a], [b]) => a - b);
+  const [froms, untils]: [number[], number[]] = [[], []];
+  for (let i = 0, listed = 0, counted = 0; i + 1 < changes.length; i++) {
+    listed += changes[i]![1];
+    counted += changes[i]![2];
+    if (listed === 0 || counted !== listed) continue;
+    froms.push(changes[i]![0]);
+    untils.push(changes[i + 1]![0]);
+  }
+  const fromMs = new Float64Array(froms);
+  return { fromMs, untilMs: new Float64Array(untils), values: fromMs };
+}
+
 /** Those of each slot of the day, in order, unless it has none. */
 export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | undefined {
   const { periods, shape, held, meters } = day;
@@ -100,7 +128,7 @@ export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | u
   const gauges = held.filter(({ device }) => periods.measures[device]!.kind === 'gauge');
   const expected = [...gauges, ...meters].reduce((sum, { values }) => sum + values.length, 0);
   const stretches = stretchesOf(day.offsets, day.day, lengthMs);
-  const pieces = new Pieces(stretches, slots, expected + slots * (2 * held.length + meters.length));
+  const pieces = new Pieces(stretches, slots, expected + slots * (2 * (held.length + meters.length)));
 
   const states = new Map<number, HeldValues[]>();
   for (const values of held) {
@@ -115,12 +143,17 @@ export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | u
     pieces.addSpans((cell + StateField.onMs) * ACTIONS + TIME, on);
     pieces.addSpans((cell + StateField.knownMs) * ACTIONS + TIME, known);
   }
+  const pooled = new Map<number, typeof meters>();
   for (const meter of meters) {
-    const entry = cellOf(periods, meter.device, shape) * ACTIONS + RISE;
+    const cell = cellOf(periods, meter.device, shape);
+    if (!pooled.get(cell)?.push(meter)) pooled.set(cell, [meter]);
+    const entry = cell * ACTIONS + RISE;
     spreadSteps(meter, periods.measures[meter.device]!, stretches, (slot, from, until) =>
       pieces.add(slot, entry, from, until),
     );
   }
+  for (const [cell, own] of pooled)
+    pieces.addSpans((cell + TotalField.knownMs) * ACTIONS + TIME, meteredTimes(day, own));
   return pieces.finish();
 }
 

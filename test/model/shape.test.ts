@@ -17,7 +17,7 @@ test('columns follow the usual eight, by the name of their measure', () => {
       .map(({ name }) => name)
       .join(' '),
   ).toBe(
-    'Co2Min Co2Max Co2Avg Co2Cnt Door1 Door1Cnt Door1Readings HotWaterUse HotWaterCnt ' +
+    'Co2Min Co2Max Co2Avg Co2Cnt Door1 Door1Cnt Door1Readings HotWaterUse HotWaterCnt HotWaterKnownSeconds ' +
       'PresenceReadings PresenceSeconds PresenceKnownSeconds RainSum RainCnt',
   );
   expect(lengths.map(({ name }) => name)).toEqual(['15min', 'hourly', '5min', '6h', 'daily']);
@@ -32,7 +32,19 @@ test.each([
   [{ measure: 'co2=guage' }, 'The kinds are gauge, state, amount, meter'],
   [{ measure: 'co2.unit=ppm' }, 'has no kind'],
   [{ measure: ['co2=gauge', 'co2.decimal=1'] }, 'Did you mean "decimals"?'],
-  [{ measures: { gas: { kind: 'meter', hold: '1d' } } }, 'are kind, unit, decimals, plausible, resets, maxGap'],
+  [
+    { measures: { gas: { kind: 'meter', hold: '1d' } } },
+    'are kind, unit, decimals, plausible, resets, rollover, net, maxGap, maxRate',
+  ],
+  [{ measure: ['gas=meter', 'gas.resets=daily', 'gas.net=true'] }, 'both resets and net'],
+  [{ measure: ['gas=meter', 'gas.max-rate=0'] }, 'cannot have maxRate: 0. Expected a number above 0'],
+  [{ measure: ['gas=meter', 'gas.resets=weekly'] }, 'true, false or daily'],
+  ...['constructor', '__proto__', 'prototype'].flatMap((name): [object, string][] => [
+    [{ measure: `${name}=gauge` }, 'a name that is reserved'],
+    [{ measure: { [name]: 'gauge' } }, 'a name that is reserved'],
+    [{ measures: { [name]: 'gauge' } }, 'a name that is reserved'],
+    [{ measures: { co2: { kind: 'gauge', [name]: 1 } } }, `has no key "${name}"`],
+  ]),
   [{ measures: { gas: { kind: 'meter', maxGap: '63d' } } }, 'up to 62d'],
   [{ measures: { co2: { kind: 'gauge', decimals: 7 } } }, 'from 0 to 6'],
   [{ measures: { co2: { kind: 'gauge', plausible: '9..1' } } }, 'in rising order'],

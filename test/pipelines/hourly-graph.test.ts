@@ -41,10 +41,10 @@ test('an hour weighs its slots by their counts, and counts those with presence',
 test('held values and meters', async () => {
   const measures = { temperature: { hold: '1h' }, presence: { hold: '1h' }, gas: { kind: 'meter' } };
   const rows = [
-    [0, 20e6, 20e6, 20e6, 0, 1, 0, 333_000, 1, 0, 60.5, 900],
-    [15, 20e6, 24e6, 23e6, 5, 0, 0, Number.NaN, 1, 2, 0, 300],
+    [0, 20e6, 20e6, 20e6, 0, 1, 0, 333_000, 1, 450, 0, 60.5, 900],
+    [15, 20e6, 24e6, 23e6, 5, 0, 0, Number.NaN, 1, 450, 2, 0, 300],
   ];
   expect(await hoursFrom({ measures }, rows)).toEqual([
-    [0, 'lab', 2000, 2400, 2150, 5, true, 1, 333, 2, 2, 60.5, 1200],
+    [0, 'lab', 2000, 2400, 2150, 5, true, 1, 333, 2, 900, 2, 60.5, 1200],
   ]);
 });
