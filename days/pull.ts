@@ -5,8 +5,10 @@ import { type Outcome, oneDay, outcomeOf } from '../model/days/outcome';
 import { stepFor } from '../model/days/planner';
 import { Refusal } from '../model/faults';
 import type { Night, Pull } from '../model/night/settings';
+import { warningOf } from '../model/notices/table';
 import { runCommand } from '../storage/command';
 import { deliver } from '../storage/deliver';
+import { createLike } from '../storage/modes';
 import { withLease } from '../storage/store';
 import { recordFailure } from './build';
 import { readDays } from './folder';
@@ -41,14 +43,18 @@ export async function choosePulls(active: ActiveRun): Promise<DateRange[]> {
 export function pullDay(active: ActiveRun, date: string): Promise<void> {
   const { attempt, folder } = active;
   const night = nightOf(active);
-  const { command, into, timeout } = night.pull;
+  const { command, into, timeout, maxSize } = night.pull;
   // Anyone who can start a workflow chooses this text, and it goes into a command and a path.
   dayOfDate(date);
   return withLease(folder.ledger.store, `pull-${date}`, attempt, async (lease) => {
+    const file = `${into}/${date}.csv`;
     const scratch = lease.scratchPath('pulled.csv');
     const words = command.map((word) => word.replaceAll('{date}', date));
-    await runCommand(night, { words, timeout, stdout: createWriteStream(scratch), signal: attempt.signal });
-    await deliver(scratch, into, `${date}.csv`);
+    createLike(scratch, file);
+    const stdout = { to: createWriteStream(scratch), maxSize };
+    await runCommand(night, { words, timeout, stdout, signal: attempt.signal });
+    const kept = await deliver(scratch, into, `${date}.csv`);
+    if (kept) attempt.progress.notice(warningOf('pull-replaced', { file, kept }));
     attempt.progress.advance('days', 1);
   });
 }

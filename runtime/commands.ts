@@ -41,7 +41,7 @@ export interface Commands extends BatchCommands {
   };
   summary: { settings: General & SummaryInput; result: SummaryJson };
   publish: {
-    settings: General & { output?: string; force?: boolean };
+    settings: General & { output?: string; force?: boolean; adopt?: boolean; allowLoss?: boolean };
     result: { published: PublishedJson; output: string; warnings: string[] };
   };
 }

@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { Refusal } from '../model/faults';
 import { type Night, splitNight } from '../model/night/settings';
 import { DAY_JOB_OPTIONS } from '../model/settings/jobs';
@@ -9,10 +10,11 @@ export function takeNight(
   job: string,
   section: unknown,
   source: string,
-  directory: string,
+  settingsFile: string,
 ): { night?: Night; rest: unknown } {
   if (!Object.hasOwn(DAY_JOB_OPTIONS, job)) return { rest: section };
   const { night, rest } = splitNight(section, source);
+  const directory = dirname(settingsFile);
   const { pull, publish, notify } = night;
   if (publish && !canPublish(job)) throw new Refusal(`${source}: the results of ${job} cannot be published.`);
   const { output } = Object(rest) as { output?: string | number | null };
@@ -20,7 +22,11 @@ export function takeNight(
     night: {
       directory,
       pull: pull && { ...pull, into: resolveLocation(directory, pull.into) },
-      publish: publish && { ...publish, output: output ? resolveLocation(directory, String(output)) : undefined },
+      publish: publish && {
+        ...publish,
+        settingsFile,
+        output: output ? resolveLocation(directory, String(output)) : undefined,
+      },
       notify,
     },
     rest,

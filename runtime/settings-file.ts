@@ -61,7 +61,7 @@ export function loadSettingsFile(config?: string): SettingsFile {
   const jobs = Object.entries(sections).map(([job, typed]) => {
     const options = SECTIONS[job]!;
     const source = `${path}, under "${job}"`;
-    const { night, rest } = takeNight(job, typed, source, directory);
+    const { night, rest } = takeNight(job, typed, source, path);
     nights[job] = night;
     return [job, resolvePaths(options, parseSettings(options, rest, source), directory)];
   });

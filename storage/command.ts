@@ -1,17 +1,18 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import type { Writable } from 'node:stream';
+import { Transform, type Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { durationMs } from '../model/duration';
-import { codeOf, Refusal } from '../model/faults';
+import { BadInput, codeOf, Refusal } from '../model/faults';
 import { withoutSecrets } from '../model/night/secrets';
 import type { Night } from '../model/night/settings';
+import { sizeBytes } from '../model/settings/kinds';
 
 export interface CommandRun {
   /** The program and its arguments. No shell reads them. */
   words: readonly string[];
   timeout: string;
   stdin?: string;
-  stdout?: Writable;
+  stdout?: { to: Writable; maxSize: string };
   signal?: AbortSignal;
 }
 
@@ -32,6 +33,32 @@ function kill(child: ChildProcess): void {
   }
 }
 
+/**
+ * A watcher whose pipe closes when this process ends, however it ends, and which then kills the child's process group.
+ * On Windows, Node's job object does that.
+ */
+function watcherOf({ pid }: ChildProcess): ChildProcess | undefined {
+  if (!pid || process.platform === 'win32') return undefined;
+  const words = ['-c', 'read -r _; kill -s KILL -- "-$1"', 'slotflow', String(pid)];
+  return spawn('/bin/sh', words, { detached: true, stdio: ['pipe', 'ignore', 'ignore'] }).on('error', () => {});
+}
+
+function limitOf(program: string, maxSize: string): Transform {
+  let bytesLeft = sizeBytes(maxSize)!;
+  return new Transform({
+    transform(chunk: Buffer, _, pass): void {
+      bytesLeft -= chunk.length;
+      if (bytesLeft >= 0) pass(null, chunk);
+      else
+        pass(
+          new BadInput(
+            `${program} printed more than ${maxSize}, and was stopped. If a day is that large, raise "maxSize" under "pull".`,
+          ),
+        );
+    },
+  });
+}
+
 /** Runs a command of the user's. A failure names only the program, since an argument may be a secret. */
 export async function runCommand(night: Night, { words, timeout, stdin, stdout, signal }: CommandRun): Promise<void> {
   signal?.throwIfAborted();
@@ -42,6 +69,7 @@ export async function runCommand(night: Night, { words, timeout, stdin, stdout, 
     detached: process.platform !== 'win32',
     windowsHide: true,
   });
+  const watcher = watcherOf(child);
   let said = '';
   child.stderr.setEncoding('utf8').on('data', (text: string) => {
     said = (said + text).slice(-KEPT_CHARACTERS);
@@ -65,12 +93,16 @@ export async function runCommand(night: Night, { words, timeout, stdin, stdout, 
     throw new Error(`${program} ${fault}${last ? `: ${last}` : '.'}`);
   });
   try {
-    await Promise.all([ended, stdout ? pipeline(child.stdout, stdout) : child.stdout.resume()]);
+    await Promise.all([
+      ended,
+      stdout ? pipeline(child.stdout, limitOf(program, stdout.maxSize), stdout.to) : child.stdout.resume(),
+    ]);
   } catch (error) {
     kill(child);
     for (const stream of [child.stdout, child.stderr]) stream.destroy();
     throw error;
   } finally {
+    watcher?.kill('SIGKILL');
     clearTimeout(timer);
     signal?.removeEventListener('abort', onAbort!);
   }

@@ -13,7 +13,7 @@ import { colours, complain, print, printable, printJson, warn } from '../termina
 export async function runPublish(
   job: string,
   publish: Publish | undefined,
-  { json, ...settings }: { output?: string; force?: boolean; json: boolean },
+  { json, ...settings }: { output?: string; force?: boolean; adopt?: boolean; allowLoss?: boolean; json: boolean },
 ): Promise<void> {
   if (!publish) {
     throw new Refusal(

@@ -1,8 +1,8 @@
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { MAX_LISTED_REJECTS, totalRejected, totalRows } from '../../model/accounting';
+import { totalRejected, totalRows } from '../../model/accounting';
 import type { BatchReport } from '../../model/monitor/status';
-import { counted } from '../../model/text';
+import { warningOf } from '../../model/notices/table';
 import { batchName, checkpointStore, PRINTED_KEY, recentKeysOf } from '../../storage/checkpoint';
 import { readClaim } from '../../storage/checkpoint-owner';
 import { ownedName } from '../../storage/owner';
@@ -49,7 +49,7 @@ export class BatchPrinter {
       const [report, updates] = await Promise.all([keys.report, keys.updates].map((key) => this.store.readText(key)));
       if (report === undefined || updates === undefined) continue;
       if (batch > place.batch) {
-        warn(`Batches ${place.batch} to ${batch - 1} were not printed. Only --output keeps every batch.`);
+        warn(warningOf('batches-not-printed', { first: place.batch, last: batch - 1 }));
       }
       await this.print(JSON.parse(report), updates);
       if (this.hasNoReader) return;
@@ -60,16 +60,13 @@ export class BatchPrinter {
 
   private async print(report: BatchReport, updates: string): Promise<void> {
     const { batch, messages, lost, watermark } = report;
-    if (lost > 0)
-      warn(`Going on without ${counted(lost, 'offset')} that retention or compaction removed before they were read.`);
+    if (lost > 0) warn(warningOf('offsets-lost', { count: lost }));
     if (totalRows(messages) === 0) return;
     note(`Batch ${batch}: ${describeCounts(report)}.${watermark ? ` The watermark is now ${watermark}.` : ''}`);
     const rejected = totalRejected(messages);
     if (rejected > 0) {
       const list = this.store.locationOf(`rejects/${batchName(batch)}.csv`);
-      warn(
-        `${counted(rejected, 'message')} came late or could not be used. See ${list}${rejected > MAX_LISTED_REJECTS ? ', which has the first 1,000 of each reason' : ''}`,
-      );
+      warn(warningOf('messages-rejected', { count: rejected, list }));
     }
     if (updates === '') return;
     const text = this.json ? updates : tableOf(updates);

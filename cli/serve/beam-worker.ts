@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { isIP } from 'node:net';
 import type { Command } from 'commander';
 import { Refusal } from '../../model/faults';
+import { warningOf } from '../../model/notices/table';
 import type { Report } from '../../pipelines/beam/portable/orders';
 import { versionOfSteps } from '../../pipelines/beam/portable/ticket';
 import { WorkerPool } from '../../pipelines/beam/portable/worker-pool';
@@ -32,7 +33,7 @@ export async function runBeamWorker(command: Command): Promise<void> {
   if (!isIP(host)) throw new Refusal(`--host cannot be "${host}". Expected an IP address, such as 0.0.0.0.`);
   const allow = typed.map((path) => resolveLocation(process.cwd(), path));
   if (Object.keys(loadSettingsFile(config).jobs).length === 0 && allow.length === 0)
-    warn('This pool has no paths to work on, and will refuse every job. Write a slotflow.yaml, or give it --allow.');
+    warn(warningOf('no-paths', { server: 'pool' }));
   const address = { host, port, flag: '--host or --port' };
   await checkFree(address);
   const signal = interruption(() => note('Stopping…'));

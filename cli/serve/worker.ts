@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { isRefusal } from '../../model/faults';
+import { warningOf } from '../../model/notices/table';
 import { WORKER_OPTIONS } from '../../model/rooms/settings';
 import { logAsJson } from '../../runtime/monitoring/log';
 import type { ServeOptions } from '../../runtime/serve';
@@ -22,8 +23,7 @@ export function workerOptionsOf(command: Command): Omit<ServeOptions, 'target' |
   const { config, allow = [], allowLoss, healthAddress, metricsAddress, logJson } = command.opts<WorkerFlags>();
   const log = logJson ? logAsJson : undefined;
   if (Object.keys(file.jobs).length === 0 && !typed.output && allow.length === 0) {
-    const text =
-      'This worker has no paths to work on, and will refuse every run. Write a slotflow.yaml, or give it --allow.';
+    const text = warningOf('no-paths', { server: 'worker' });
     if (log) log('warn', text);
     else warn(text);
   }

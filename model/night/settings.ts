@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { DAY_MS } from '../calendar';
 import { DURATION_FORMS, durationMs } from '../duration';
 import { Refusal } from '../faults';
-import { choiceOption, textOption } from '../settings/kinds';
+import { choiceOption, sizeBytes, textOption } from '../settings/kinds';
 import { type Option, type Options, parseSettings, type Settings } from '../settings/option';
 
 /**
@@ -17,6 +17,7 @@ export interface Pull {
   into: string;
   lookbackDays: number;
   timeout: string;
+  maxSize: string;
   concurrency: number;
 }
 
@@ -25,6 +26,8 @@ export interface Publish {
   schema: string;
   /** The output folder of the same section. A run into any other is not published. */
   output?: string;
+  /** Where it is written, for a command to paste. */
+  settingsFile?: string;
 }
 
 export interface Notify {
@@ -66,6 +69,8 @@ export function stepsOf({ pull, publish, notify }: Partial<Night> = {}): NightSt
 }
 
 const MAX_NAME_BYTES = 63;
+/** About 50 million readings. A command that prints for ever must not fill the disk. */
+const DEFAULT_PULL_SIZE = '2GB';
 
 /** These are checked below, where a value that may be a secret is not repeated in the refusal. */
 const UNSPOKEN: Option = { help: '', expected: '', schema: v.unknown() };
@@ -80,6 +85,7 @@ const PULL = {
   into: textOption('dir', '', 'a folder'),
   lookback: durationUpTo(366, 0),
   timeout: durationUpTo(1, 1),
+  maxSize: textOption('size', '', 'a size such as 500MB or 10GB', (size) => Boolean(sizeBytes(size))),
   concurrency: textOption('count', '', 'a whole number from 1 to 64', (text) => /^[1-9]\d?$/.test(text) && +text <= 64),
 } satisfies Options;
 
@@ -119,11 +125,12 @@ function variableOf(typed: unknown, source: string): string {
 }
 
 function pullOf(typed: unknown, source: string): Pull {
-  const { command, into, lookback = '0', timeout = '30m', concurrency = '4' } = partOf(PULL, typed, source);
+  const given = partOf(PULL, typed, source);
+  const { command, into, lookback = '0', timeout = '30m', maxSize = DEFAULT_PULL_SIZE, concurrency = '4' } = given;
   const words = commandOf(command, source);
   if (into === undefined) throw new Refusal(`${source}: into must name the folder for the pulled files.`);
   const lookbackDays = Math.ceil(durationMs(lookback)! / DAY_MS);
-  return { command: words, into, lookbackDays, timeout, concurrency: Number(concurrency) };
+  return { command: words, into, lookbackDays, timeout, maxSize, concurrency: Number(concurrency) };
 }
 
 function publishOf(typed: unknown, source: string): Publish {

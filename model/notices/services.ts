@@ -1,5 +1,51 @@
+import { MAX_LISTED_REJECTS } from '../accounting';
+import { shellWord } from '../escapes';
+import { counted, grouped } from '../text';
+import { warning } from './entry';
+
 /** About pulls, the database, servers and the monitor. */
+
+/** It works in any folder. */
+export function publishCommand(flag: string, output: string, { settingsFile }: { settingsFile?: string }): string {
+  const config = settingsFile ? ` --config ${shellWord(settingsFile)}` : '';
+  return `slotflow publish ${flag} --output ${shellWord(output)}${config}`;
+}
 
 export const SERVICE_DOUBTS = {};
 
-export const SERVICE_WARNINGS = {};
+export const SERVICE_WARNINGS = {
+  'pull-replaced': warning<{ file: string; kept: string }>({
+    message: ({ file, kept }) => `The pull lacks rows that ${file} had, so the earlier file is now ${kept}.`,
+    remedy: () => 'To use its rows, move it among the readings under another name.',
+  }),
+  'other-output': warning<{ output: string }>({
+    message: ({ output }) => `Nothing was published, since "publish" is for the output ${output}.`,
+  }),
+  'day-not-loaded': warning<{ days: string; flaw: string }>({
+    message: ({ days, flaw }) => `The database keeps what it had of ${days}, since ${flaw}.`,
+  }),
+  'table-left': warning<{ table: string }>({
+    message: ({ table }) => `The table ${table} is no longer kept current, since the output has no such rows.`,
+    remedy: () => 'Drop it.',
+  }),
+  'alert-not-sent': warning<{ fault: string }>({ message: ({ fault }) => `The alert was not sent. ${fault}` }),
+  'no-paths': warning<{ server: 'worker' | 'pool' }>({
+    message: ({ server }) =>
+      `This ${server} has no paths to work on, and will refuse every ${server === 'pool' ? 'job' : 'run'}.`,
+    remedy: () => 'Write a slotflow.yaml, or give it --allow.',
+  }),
+  'batches-not-printed': warning<{ first: number; last: number }>({
+    message: ({ first, last }) => `Batches ${first} to ${last} were not printed.`,
+    remedy: () => 'Only --output keeps every batch.',
+  }),
+  /** Only with `--allow-loss`. Without, the monitor stops. */
+  'offsets-lost': warning<{ count: number }>({
+    message: ({ count }) =>
+      `Going on without ${counted(count, 'offset')} that retention or compaction removed before they were read.`,
+  }),
+  'messages-rejected': warning<{ count: number; list: string }>({
+    message: ({ count }) => `${counted(count, 'message')} came late or could not be used.`,
+    remedy: ({ count, list }) =>
+      `See ${list}${count > MAX_LISTED_REJECTS ? `, which has the first ${grouped(MAX_LISTED_REJECTS)} of each reason` : ''}`,
+  }),
+};

@@ -1,23 +1,23 @@
+import { randomUUID } from 'node:crypto';
 import type { Published } from '../../model/days/outcome';
 import { Refusal } from '../../model/faults';
 import type { Publish } from '../../model/night/settings';
-import type { Source } from './source';
+import { warningOf } from '../../model/notices/table';
+import type { Holder } from '../../storage/store';
+import type { PublishOptions, Source } from './source';
 
 /** The jobs that can be published. Nothing here loads the driver before it is needed. */
-const SOURCES: Readonly<Record<string, (output: string) => Promise<Source>>> = {
-  rooms: async (output) => (await import('./rooms.js')).roomsSource(output),
+const SOURCES: Readonly<Record<string, (output: string, holder?: Holder) => Promise<Source>>> = {
+  rooms: async (output, holder) => (await import('./rooms.js')).roomsSource(output, holder),
 };
 
 export function canPublish(job: string): boolean {
   return Object.hasOwn(SOURCES, job);
 }
 
-export interface Publication {
+export interface Publication extends PublishOptions {
   job: string;
   output: string;
-  publish: Publish;
-  force?: boolean;
-  signal?: AbortSignal;
 }
 
 export async function publishOutput({
@@ -25,7 +25,8 @@ export async function publishOutput({
   output,
   ...rest
 }: Publication): Promise<{ published: Published; warnings: string[] }> {
-  const [{ publishAll }, source] = await Promise.all([import('./publish.js'), SOURCES[job]!(output)]);
+  const holder = { task: randomUUID(), attempt: 1, signal: rest.signal };
+  const [{ publishAll }, source] = await Promise.all([import('./publish.js'), SOURCES[job]!(output, holder)]);
   return publishAll({ ...rest, source });
 }
 
@@ -46,7 +47,7 @@ export async function publishRun({
   ...rest
 }: Omit<Publication, 'publish'> & { publish?: Publish }): Promise<{ published?: Published; warnings: string[] }> {
   if (!publish) throw new Refusal(`This worker's settings have no "publish". Give all workers the same settings.`);
-  const only = publish.output;
+  const owner = publish.output;
   if (isPublished(publish, rest.output)) return publishOutput({ ...rest, publish });
-  return { warnings: [`Nothing was published, since "publish" is for the output ${only}.`] };
+  return { warnings: [warningOf('other-output', { output: owner! })] };
 }

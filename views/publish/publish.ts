@@ -1,25 +1,32 @@
 import { readDays } from '../../days/folder';
-import { describeRanges, rangesOf } from '../../model/calendar';
+import { describeRanges, includesDate, rangesOf } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
 import type { Published } from '../../model/days/outcome';
 import { isBadInput, messageOf } from '../../model/faults';
-import type { Publish } from '../../model/night/settings';
-import { type DayTable, prepareTables, readVersions, replaceDay, type Versions } from '../../storage/postgres/days';
+import { publishCommand } from '../../model/notices/services';
+import { warningOf } from '../../model/notices/table';
+import {
+  type DayTable,
+  type Prepared,
+  prepareTables,
+  readVersions,
+  replaceDay,
+  type Versions,
+  WouldEmpty,
+} from '../../storage/postgres/days';
 import { databaseFault } from '../../storage/postgres/faults';
 import { type Session, withSession } from '../../storage/postgres/session';
-import { NO_ROWS, type Source, type SourceDay } from './source';
+import { findTables } from '../../storage/postgres/tables';
+import { checkOwner } from './ownership';
+import { NO_ROWS, type PublishOptions, type Source, type SourceDay } from './source';
 
 /** Brings a database up to what an output folder holds. It loads the driver, so import it only when that is needed. */
 
 /** While the server takes one day in, the next is read. */
 const CONNECTIONS = 2;
 
-export interface PublishRequest {
-  publish: Publish;
+export interface PublishRequest extends PublishOptions {
   source: Source;
-  /** Loads the days that the database has, too. */
-  force?: boolean;
-  signal?: AbortSignal;
 }
 
 type DayEnd = { rows: number } | { flaw: string } | { error: string } | undefined;
@@ -37,25 +44,43 @@ async function datesBehind(source: Source, held: ReadonlyMap<string, Versions>):
 }
 
 export function findLacking({ publish, source, signal }: PublishRequest): Promise<string[]> {
-  return withSession(publish, signal, async (session) =>
-    datesBehind(source, await readVersions(session, source.tables)),
-  );
+  return withSession(publish, signal, async (session) => {
+    const found = await findTables(session);
+    await checkOwner(session, found, publish, source);
+    return datesBehind(source, await readVersions(session, found, source.tables));
+  });
 }
 
 /** A day that the database will not take holds back no other. */
-async function publishDay(session: Session, { publish, source, force }: PublishRequest, date: string): Promise<DayEnd> {
+async function publishDay(
+  session: Session,
+  prepared: Prepared,
+  request: PublishRequest,
+  date: string,
+): Promise<DayEnd> {
+  const { publish, source, force, allowLoss = false } = request;
+  const mayEmpty = typeof allowLoss === 'boolean' ? allowLoss : includesDate(allowLoss, date);
   let end: DayEnd;
   try {
-    await replaceDay(session, date, async (held) => {
+    await replaceDay(session, prepared, { date, mayEmpty }, async (held) => {
       const day = await source.dayOn(date);
-      const tables = force ? source.tables : tablesBehind(source, day, held);
+      const behind = tablesBehind(source, day, held);
+      const tables = force ? source.tables : behind;
       if (!day || tables.length === 0) return undefined;
       const read = await day.read(tables);
       end = 'flaw' in read ? read : { rows: read.rows };
+      if ('flaw' in read && read.isLasting && behind.length > 0)
+        end = { error: `The database lacks the day's rows, and ${read.flaw}. Build the day again.` };
       return 'flaw' in read ? undefined : { ...day, texts: read.texts };
     });
     return end;
   } catch (error) {
+    if (error instanceof WouldEmpty) {
+      const command = publishCommand('--allow-loss', source.output, publish);
+      return {
+        error: `The database has readings there, and the folder has none. Bring the raw files back and build again, or erase them with: ${command}`,
+      };
+    }
     const fault = databaseFault(error, publish);
     if (!isBadInput(fault)) throw error;
     return { error: messageOf(fault) };
@@ -82,27 +107,30 @@ function summaryOf(
   const named = (dates: string[]): string => describeRanges(rangesOf(dates));
   const [error] = [...errors].map(([reason, dates]) => `${named(dates)}: ${reason}`);
   const warnings = [
-    ...[...flaws].map(([flaw, dates]) => `The database keeps what it had of ${named(dates)}, since ${flaw}.`),
-    ...(loaded.length > 0 ? leftTables : []).map(
-      (table) => `The table ${table} is no longer kept current, since the output has no such rows. Drop it.`,
-    ),
+    ...[...flaws].map(([flaw, dates]) => warningOf('day-not-loaded', { days: named(dates), flaw })),
+    ...(loaded.length > 0 ? leftTables : []).map((table) => warningOf('table-left', { table })),
   ];
   return { published: { days: rangesOf(loaded), rows, ...(error && { error }) }, warnings };
 }
 
 /** Loads every built day that the database lacks, or has in another version. Repeating it is safe. */
 export async function publishAll(request: PublishRequest): Promise<{ published: Published; warnings: string[] }> {
-  const { publish, source, force, signal } = request;
-  const { leftTables, dates } = await withSession(publish, signal, async (session) => ({
-    leftTables: await prepareTables(session, source.tables),
-    dates: await datesBehind(source, force ? new Map() : await readVersions(session, source.tables)),
-  }));
+  const { publish, source, force, adopt, signal } = request;
+  const owner = { id: source.identity.id, output: source.output };
+  const { prepared, dates } = await withSession(publish, signal, async (session) => {
+    const prepared = await prepareTables(session, source.tables, owner, async (found) =>
+      adopt ? undefined : checkOwner(session, found, publish, source),
+    );
+    const held = force ? new Map() : await readVersions(session, prepared.found, source.tables);
+    return { prepared, dates: await datesBehind(source, held) };
+  });
   const ends = new Map<string, DayEnd>();
   await mapConcurrently(dates.slice(0, CONNECTIONS), CONNECTIONS, () =>
     withSession(publish, signal, async (session) => {
       // The newest first, which a dashboard misses most.
-      for (let date = dates.pop(); date; date = dates.pop()) ends.set(date, await publishDay(session, request, date));
+      for (let date = dates.pop(); date; date = dates.pop())
+        ends.set(date, await publishDay(session, prepared, request, date));
     }),
   );
-  return summaryOf(ends, leftTables);
+  return summaryOf(ends, prepared.leftTables);
 }

@@ -9,9 +9,11 @@ import {
   shapeOf,
   slotFileKey,
 } from '../../model/rooms/shape';
+import { type IdentifiedRecord, identityOf } from '../../storage/identity';
 import { findInput, withInput } from '../../storage/input-files';
 import { shortDigest } from '../../storage/owner';
 import type { DayTable } from '../../storage/postgres/days';
+import type { Holder } from '../../storage/store';
 import { type BuiltOutput, builtDays, openBuiltOutput, type SlotFile } from '../built-output';
 import { readRows } from '../read-slots';
 import { type Copied, CopyText } from './copy-text';
@@ -39,7 +41,7 @@ function tablesOf({ columns, lengths }: Shape): DayTable[] {
   const [time, room, ...figures] = columns.map(({ name, type }) => ({ name: snakeCase(name), type: SQL_TYPES[type] }));
   const instant = { name: 'starts_at', type: 'timestamp with time zone' };
   const layout = { columns: [time!, instant, room!, ...figures], key: [time!.name, room!.name], indexed: instant.name };
-  return lengths.map(({ name }) => ({ name: PREFIX + name, ...layout }));
+  return lengths.map(({ name }) => ({ name: PREFIX + name, counts: /_(cnt|readings)$/, ...layout }));
 }
 
 /** A slot in the repeated hour starts at its first pass, and one in the skipped hour when the clocks jump. */
@@ -77,7 +79,7 @@ async function readDay(
     const length = table.name.slice(PREFIX.length);
     const isRecorded = record?.build?.files[slotFileKey(length, date, output.format)] !== undefined;
     for await (const { file } of builtDays({ ...output, range: { from: date, until: date } }, length)) {
-      if (!file && isRecorded) return { flaw: `its ${length} file is gone or altered` };
+      if (!file && isRecorded) return { flaw: `its ${length} file is gone or altered`, isLasting: true };
       const { chunks, rows } = file ? await copiedFrom(output, file, isRecorded) : { chunks: [], rows: 0 };
       loaded.texts.set(table, chunks);
       loaded.rows += rows;
@@ -109,13 +111,23 @@ async function dayOn(output: BuiltOutput, date: string): Promise<SourceDay | und
   };
 }
 
-export async function roomsSource(folder: string): Promise<Source> {
+/** With `holder`, a folder that has no identity yet is given one. */
+export async function roomsSource(folder: string, holder?: Holder): Promise<Source> {
   // The range plays no part, and without one a folder that has no days yet would be refused.
   const output = await openBuiltOutput({ output: folder, from: '1970-01-01', until: '1970-01-01' });
   const { ledger, shape } = output;
+  const record = (): Promise<IdentifiedRecord | undefined> => ledger.folder();
+  if (holder && !(await record())?.identity)
+    await ledger.updateFolder(holder, (now) => now && { ...now, identity: identityOf(now, folder) });
+  const tables = tablesOf(shape);
+  const table = tables.find(({ name }) => name === `${PREFIX}hourly`)!;
+  const columns = table.columns.map(({ name }) => name).filter((name) => !/^starts_at$|_(percent|seconds)$/.test(name));
   const written = (await ledger.store.list(shape.lengths[0]!.name)).map((name) => name.replace(/^date=|\/$/g, ''));
   return {
-    tables: tablesOf(shape),
+    output: folder,
+    identity: identityOf(await record(), folder),
+    tables,
+    witness: { table, columns },
     dates: [...new Set([...(await ledger.dates()), ...written.filter(isDate)])].sort(),
     dayOn: (date) => dayOn(output, date),
   };
