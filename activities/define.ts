@@ -26,10 +26,11 @@ export type Activities<Of extends Implementations> = {
 };
 
 function failureOf(error: unknown): ApplicationFailure {
-  const { name = 'Error', stack } = error as Partial<Error>;
+  const { name = 'Error', stack, result } = error as Partial<Error> & { result?: object };
   const failure = ApplicationFailure.create({
     message: boundedMessage(explain(error)),
     type: name,
+    details: result && [result],
     nonRetryable: isRefusal(error) || isBadInput(error),
   });
   failure.stack = stack && boundedMessage(stack);

@@ -24,11 +24,13 @@ interface Slip {
   known: string[];
 }
 
+const hasRows = (read: ReadFile): boolean => totalRows(rowsOf(read)) > 0;
+
 function slipIn(choices: Choices, files: readonly Opened[], others: readonly Opened[]): Slip | undefined {
   const headersOf = (some: readonly Opened[]): string[] => [
     ...new Set(some.flatMap(({ layout }) => layout?.header ?? [])),
   ];
-  const { column = {}, quality, sheet = [] } = choices;
+  const { column = {}, quality } = choices;
   for (const [own, name] of Object.entries(column)) {
     const known = headersOf([...files, ...others]).filter(Boolean);
     if (indexOfName(known, name.trim().normalize()) < 0) return { key: 'column', given: `${own}=${name}`, name, known };
@@ -37,20 +39,32 @@ function slipIn(choices: Choices, files: readonly Opened[], others: readonly Ope
     const known = headersOf(files).filter(Boolean);
     if (indexOfName(known, name) < 0) return { key: 'quality', given: name, name, known };
   }
-  const known = [...new Set(files.flatMap(({ file }) => sheetOf(file)?.sheet.name ?? file.sheets ?? []))];
-  const name = sheet.find((one) => !known.some((other) => isSameSheet(one, other)));
-  return name === undefined ? undefined : { key: 'sheet', given: name, name, known };
+  return undefined;
 }
 
-function refusalOf({ key, given, name, known }: Slip, files: readonly Opened[], remedy: string): Refusal {
+function refusalOf({ key, given, name, known }: Slip, files: readonly Opened[], source?: string): Refusal {
   const thing = key === 'sheet' ? 'sheet' : 'column';
   const nearest = nearestName(name, known);
   const listed = known.length > 0 ? ` Their ${thing}s are ${quotedList(known)}.` : '';
   const fault = files.find((one) => one.fault && !one.file.sheets)?.fault;
+  const remedy = source
+    ? `Correct or remove "${key}" in the source of ${source}.`
+    : `Correct it, or drop it: --unset ${key} makes a folder forget it.`;
   return new Refusal(
     `--${key} ${given} matches none of the files: none has a ${thing} ${quoted(name)}.` +
       `${nearest ? ` Did you mean ${quoted(nearest)}?` : listed} ${remedy}` +
       (fault ? ` It may be in a file that is unreadable: ${fault}` : ''),
+  );
+}
+
+/** The listing alone shows this. */
+export function checkSheets(files: readonly JobFile[], { sheet = [] }: Choices): void {
+  const known = [...new Set(files.flatMap((file) => sheetOf(file)?.sheet.name ?? file.sheets ?? []))];
+  const name = sheet.find((one) => !known.some((other) => isSameSheet(one, other)));
+  if (name === undefined) return;
+  throw refusalOf(
+    { key: 'sheet', given: name, name, known },
+    files.map((file) => ({ file, fault: file.fault })),
   );
 }
 
@@ -59,10 +73,14 @@ function refusalOf({ key, given, name, known }: Slip, files: readonly Opened[], 
  * `others` are the files of the job's smaller inputs, such as the devices, which `--column` may be meant for.
  */
 export function checkOptions(files: readonly ReadFile[], settings: Choices, others: readonly Opened[] = []): void {
-  if (!files.some((read) => read.file.sheets || totalRows(rowsOf(read)) > 0)) return;
-  const hasRows = files.some((read) => totalRows(rowsOf(read)) > 0);
-  const slip = slipIn(hasRows ? settings : { sheet: settings.sheet }, files, others);
-  if (slip) throw refusalOf(slip, files, `Correct it, or drop it: --unset ${slip.key} makes a folder forget it.`);
+  const isAnyRead = files.some(hasRows);
+  if (isAnyRead || files.some(({ file }) => file.sheets))
+    checkSheets(
+      files.map(({ file }) => file),
+      settings,
+    );
+  const slip = isAnyRead && slipIn(settings, files, others);
+  if (slip) throw refusalOf(slip, files);
 
   const bySource = new Map<string, ReadFile[]>();
   for (const read of files) {
@@ -71,8 +89,8 @@ export function checkOptions(files: readonly ReadFile[], settings: Choices, othe
   }
   for (const some of bySource.values()) {
     const { path, settings: own } = some[0]!.file;
-    const ownSlip = some.some((read) => totalRows(rowsOf(read)) > 0) && slipIn(own!, some, []);
-    if (ownSlip) throw refusalOf(ownSlip, some, `Correct or remove "${ownSlip.key}" in the source of ${path}.`);
+    const ownSlip = some.some(hasRows) && slipIn(own!, some, []);
+    if (ownSlip) throw refusalOf(ownSlip, some, path);
   }
 }
 

@@ -29,6 +29,8 @@ export interface OpenedFile {
 
 export interface ReadSplit extends SplitEnd, Account {
   split: Split;
+  /** Some of its channels, by which `UnlistedChannels` counts. */
+  sampledKeys?: string[];
   /** Why it could not be read to its end. */
   fault?: string;
 }

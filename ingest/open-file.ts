@@ -1,3 +1,7 @@
+import { createHash } from 'node:crypto';
+import { openStream } from '../formats/byte-stream';
+import { UTF_8 } from '../formats/encoding';
+import type { Container } from '../formats/layout';
 import { type Layout, readSplit, splitsOf } from '../formats/reader';
 import type { ReadOptions, RowBatch, Split, TableSpec } from '../formats/table';
 import type { ByteSource } from '../model/byte-source';
@@ -34,6 +38,23 @@ export function openFile(request: {
   return orFault(file, async (source) => {
     const layout = await findTable(file, source, table, options);
     return { file, layout, splits: layout ? await splitsOf(source, layout, splitBytes) : [] };
+  });
+}
+
+const PIECE_BYTES = 256 << 10;
+
+/** Of a file's content, unzipped and recoded. */
+export function digestOfContent({ file, container }: { file: InputFile; container: Container }): Promise<string> {
+  return withFile(file, async (source) => {
+    const stream = openStream(source, container.kind === 'parquet' ? { gzip: false, encoding: UTF_8 } : container, 0);
+    const [hash, piece] = [createHash('sha256'), Buffer.allocUnsafe(PIECE_BYTES)];
+    try {
+      for (let length = await stream.read(piece); length > 0; length = await stream.read(piece))
+        hash.update(piece.subarray(0, length));
+    } finally {
+      await stream.close();
+    }
+    return hash.digest('hex');
   });
 }
 

@@ -37,7 +37,8 @@ function resultOrError<Result>(error: unknown): Result {
   const message = reason
     ? cause.message.replace(forTheForm(messageOf(reason)), () => messageOf(reason))
     : cause.message;
-  throw Object.assign(new Error(message, { cause }), { name: cause.type ?? 'Error' });
+  const [result] = (reason instanceof ApplicationFailure && reason.details) || [];
+  throw Object.assign(new Error(message, { cause }), { name: cause.type ?? 'Error' }, result && { result });
 }
 
 /** The SDK wraps what the server said in a message that says little. */

@@ -34,6 +34,9 @@ export async function runBatch(job: BatchName, invocation: Invocation<Options>):
       const isLarge = files.flat().reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
       return { input: settings, warm: { tasks: [scanPieces, finishInput], threads: isLarge ? undefined : 1 } };
     },
+  }).catch((error: Error & { result?: BatchResult }) => {
+    if (error.result && invocation.json) reportBatch(error.result, invocation);
+    throw error;
   });
   // A remote worker's own settings may ask for --by-day.
   if (!('built' in result)) return reportBatch(invocation.json ? await withSummary(result) : result, invocation);

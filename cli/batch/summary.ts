@@ -6,7 +6,7 @@ import { describeRows } from '../row-counts';
 import { print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
 import { previewLines } from './preview';
 
-function jsonOf({ inputs, files, output, summary, warnings }: BatchResult): BatchJson {
+function jsonOf({ inputs, files, output, summary, warnings, doubts = [] }: BatchResult): BatchJson {
   const each = Object.entries(inputs);
   return {
     rows: jsonOfRows(each.map(([, { rows }]) => rows).reduce(addCounts)),
@@ -15,6 +15,7 @@ function jsonOf({ inputs, files, output, summary, warnings }: BatchResult): Batc
     summary,
     output,
     warnings,
+    doubts: doubts.map((doubt) => ({ ...doubt, dates: [] })),
   };
 }
 

@@ -69,9 +69,13 @@ function findHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): Fil
         : cutHead(head, { separator, skipBytes, skipLines }, SAMPLE_ROWS, inquiry.file).records;
     found.push({ names, separator, above: records.slice(0, at), below });
   }
-  // Another separator may cut a header into the right names too, but it then stays in the cells of the rows.
+  // Another separator may cut a header into the right names too, but it then stays in the cells of the rows. One that
+  // stands only in some text does not cut the header and most rows.
+  const inStep = found.filter(
+    ({ names, below }) => names.filled > 1 && below.filter(({ cells }) => cells.length > 1).length * 2 > below.length,
+  );
   const isClean = ({ separator, below }: (typeof found)[number]): boolean =>
-    !found.some(
+    !inStep.some(
       (other) =>
         other.separator !== separator &&
         other.separator !== ',' &&

@@ -3,6 +3,7 @@ import type { RowBatch } from '../../formats/table';
 import { type ChannelKey, channelKeyOf } from '../../model/channels';
 import { ReadingColumn } from './columns';
 import { hashKeys } from './content-hash';
+import { isSampled, tooManyChannels } from './unlisted-channels';
 
 const KEY_COLUMNS = [ReadingColumn.sensor, ReadingColumn.channel];
 /** No more than the kernel remembers. */
@@ -50,7 +51,13 @@ export class ChunkKeys {
   private numbers: Int32Array = new Int32Array(0);
   private ownWords: Int32Array = new Int32Array(0);
 
-  constructor(path: string) {
+  private readonly sampled: ChannelKey[] = [];
+
+  /** It refuses more keys than `most`. */
+  constructor(
+    path: string,
+    private readonly most = Number.POSITIVE_INFINITY,
+  ) {
     this.file = keysOfFile(path);
   }
 
@@ -68,6 +75,12 @@ export class ChunkKeys {
     const { numbers } = this;
     for (let row = 0, count = batch.count; row < count; row++)
       into[row] = (numbers[into[row]!]! || this.add(into[row]!)) - 1;
+    if (this.keys.length > this.most) throw tooManyChannels(file.path, this.keys.at(-1)!);
+  }
+
+  /** Of the keys that are new since the last call. */
+  takeSample(): ChannelKey[] | undefined {
+    return this.sampled.length > 0 ? this.sampled.splice(0) : undefined;
   }
 
   private add(number: number): number {
@@ -75,6 +88,7 @@ export class ChunkKeys {
     ownWords[2 * keys.length] = file.words[2 * number]!;
     ownWords[2 * keys.length + 1] = file.words[2 * number + 1]!;
     this.numbers[number] = keys.push(file.keys[number]!);
+    if (isSampled(file.words[2 * number]!)) this.sampled.push(file.keys[number]!);
     return keys.length;
   }
 }

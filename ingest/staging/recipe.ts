@@ -31,6 +31,8 @@ export interface Recipe {
   open(attempt: Attempt, file: JobFile, splitBytes: number): Promise<OpenedFile & Pick<FileIndex, 'context'>>;
   /** The `context` that an index must have, if it has one. */
   context?(): string;
+  /** For a job that lists its channels. */
+  isListed?(key: string): boolean;
   task: Task<Request & { task: SplitTask }, StagedSplit>;
   /** The same for tasks that name one chunk. */
   packTask: Task<Request & { tasks: SplitTask[] }, StagedSplit[]>;

@@ -12,6 +12,7 @@ import { daysOf, type FileIndex, type ParsedFile, type SplitTask, type StagedSpl
 import { Indexes, type Unstaged } from './indexes';
 import { isSmall, Packer } from './packer';
 import { type Recipe, STAGING_VERSION, splitBytesFor } from './recipe';
+import { UnlistedChannels } from './unlisted-channels';
 
 /** Stage rows of a sensor, a channel, a time and a value. */
 export const { stageSplit: STAGE_READINGS, stagePack: PACK_READINGS } = tasksIn<typeof import('./stage-split')>(
@@ -22,6 +23,7 @@ export const { stageSplit: STAGE_READINGS, stagePack: PACK_READINGS } = tasksIn<
 export class Stager {
   readonly packer: Packer;
   private readonly indexes: Indexes;
+  private readonly unlisted: UnlistedChannels;
   private readonly groups: FileGroup[];
   private readonly restaging = new Map<string, Promise<unknown>>();
 
@@ -32,6 +34,7 @@ export class Stager {
   ) {
     this.packer = new Packer(recipe, staging);
     this.indexes = new Indexes(recipe, staging);
+    this.unlisted = new UnlistedChannels((key) => recipe.isListed?.(key) ?? true);
     this.groups = inGroups(files);
   }
 
@@ -89,6 +92,8 @@ export class Stager {
   ): Promise<Map<string, FileIndex | undefined>> {
     const atOnce = attempt.threads.count * 2;
     const looks = await this.indexes.lookUp(attempt, groups, share);
+    this.staging.closeLike?.(looks.flatMap(({ unstaged }) => unstaged.map(({ file }) => file.path)));
+    for (const index of this.indexes.known.values()) this.countChannels(index);
     const left = await mapConcurrently(looks, atOnce, async (look) => {
       const small = look.unstaged.filter(({ file, hasOwnIndex }) => isSmall(file) && !hasOwnIndex);
       const parsed = await this.packer.pack(
@@ -99,6 +104,7 @@ export class Stager {
         parsed.has(file.path) ? this.indexOf(parsed.get(file.path)!, earlier) : [],
       );
       if (packed.length > 0) await this.indexes.keepPacked(look, packed);
+      for (const index of packed) this.countChannels(index);
       return look.unstaged.filter(({ file }) => !parsed.has(file.path));
     });
     return new Map(
@@ -107,6 +113,10 @@ export class Stager {
         return [one.file.path, await this.stage(attempt, one)] as const;
       }),
     );
+  }
+
+  private countChannels({ file, splits }: FileIndex): void {
+    for (const split of splits) this.unlisted.add(file.path, split);
   }
 
   private indexOf(parsed: ParsedFile, earlier?: FileIndex): FileIndex {
@@ -161,6 +171,7 @@ export class Stager {
     const request = { task, cache: this.staging.folders, brief: this.recipe.brief as never };
     const staged = await threads.run(this.recipe.task, request, signal);
     await this.staging.keepChunk(task.chunk);
+    this.unlisted.add(task.file.path, staged);
     return staged;
   }
 

@@ -55,6 +55,12 @@ export const FILE_DOUBTS = {
     message: ({ path, original }) => `${path} has the same rows as ${original}, so each would count twice.`,
     remedy: (file) => `Remove the copy, or ${excluding(file)}`,
   }),
+  'unreadable-latest': doubt<{ channel: string; time: string; place?: string; text?: string }>({
+    when: "In `warehouse`, a position's latest amount is no number.",
+    message: ({ channel, time, place, text }) =>
+      `${place ? `${place}: ` : ''}The latest amount of ${channel}, at ${time}, is ${text ? `${text}, which is ` : ''}no number. Its current amount is not known.`,
+    remedy: () => 'Correct that row, or add an amount for the same time or a later one.',
+  }),
 };
 
 export const FILE_WARNINGS = {

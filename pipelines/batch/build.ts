@@ -1,17 +1,21 @@
 import { mkdirSync } from 'node:fs';
+import { checkOptions } from '../../ingest/check-options';
 import { rejectsOf, rowsOf } from '../../ingest/file-account';
+import { inputDoubts } from '../../ingest/input-doubts';
 import { draftRejects, firstRejects, withRowText } from '../../ingest/rejects';
 import { readingWarnings } from '../../ingest/warnings';
 import { totalRejected } from '../../model/accounting';
-import type { BatchResult } from '../../model/batch/outcome';
+import { type BatchResult, doubtedRun } from '../../model/batch/outcome';
 import { boundedWarnings } from '../../model/bounded';
 import { mapConcurrently } from '../../model/concurrency';
 import { leftOutWarnings } from '../../model/left-out';
+import { distinctDoubts, warningOf } from '../../model/notices/table';
 import type { CommonSettings } from '../../model/settings/common';
 import { openStore, withFolder } from '../../storage/output-folder';
 import type { Change, Lease } from '../../storage/store';
 import type { Attempt } from '../../threads/attempt';
 import { type Plan, planFor } from './check';
+import { copyDoubts } from './copied-files';
 import type { Handed } from './handed';
 import type { BatchJob } from './job';
 import { type BatchFolder, publishAll, replacementWarnings } from './publish';
@@ -22,7 +26,7 @@ import type { ScannedFile } from './scan';
 /** With this, a result stays well within what Temporal takes. */
 const MAX_SUMMARY_LENGTH = 400_000;
 
-/** Runs the job's graphs, which write its files into the lease. */
+/** Runs the job's graphs, which write its files into the lease. Throws if there is a doubt. */
 async function draftResults(
   attempt: Attempt,
   lease: Lease,
@@ -34,14 +38,21 @@ async function draftResults(
   const paths = Object.fromEntries(job.files(settings).map((file) => [file, lease.scratchPath(file)]));
   const result: BatchResult = { output: settings.output, inputs: {}, files: {}, shown: [], warnings: [] };
   const read: ScannedFile[][] = [];
+  const doubts = [inputDoubts([], leftOut, settings)];
 
   for (const { size } of files.flat()) attempt.progress.begin('Reading', size, 'bytes');
   const handed: Handed = {};
   for (const [i, input] of job.inputs.entries()) {
     const run = { settings, folder, handed, paths, isLarge: isLargeInput(files.flat()) };
-    const { findings, accounts, rows, warnings } = await runInput(attempt, input, files[i]!, run);
+    const { findings, accounts, rows, warnings, doubts: own } = await runInput(attempt, input, files[i]!, run);
     read.push(accounts);
     result.inputs[input.setting] = { files: accounts.length, rows };
+    doubts.push(own);
+    if (!findings) break;
+    if (i === job.inputs.length - 1) {
+      checkOptions(accounts, settings, read.slice(0, -1).flat());
+      doubts.push(await copyDoubts(attempt, accounts, settings));
+    }
     Object.assign(handed, findings.handed);
     Object.assign(result.files, findings.files);
     result.summary ??= findings.summary;
@@ -49,6 +60,7 @@ async function draftResults(
     result.warnings.push(...warnings);
   }
   result.warnings.unshift(...leftOutWarnings(leftOut), ...readingWarnings(read.flat(), settings));
+  if (doubts.flat().length > 0) throw doubtedRun(result, distinctDoubts(doubts.flat()));
   return { result, accounts: read.flat() };
 }
 
@@ -85,8 +97,7 @@ export async function buildBatch(attempt: Attempt, job: BatchJob, settings: obje
     const leftovers = await publishAll(store, lease, { job: job.name, files: [], ...folder, last }, changes);
     const isReplacing = Object.keys(result.files).some((key) => folder?.files.includes(key));
     if (isReplacing) result.warnings.push(...replacementWarnings(folder!.last, last));
-    if (leftovers.length > 0)
-      result.warnings.push(`The output folder still holds an earlier run's ${leftovers.join(', ')}.`);
+    if (leftovers.length > 0) result.warnings.push(warningOf('earlier-results', { files: leftovers }));
     const isLong = JSON.stringify(result.summary ?? {}).length > MAX_SUMMARY_LENGTH;
     return {
       ...result,

@@ -1,3 +1,4 @@
+import { checkSheets } from '../../ingest/check-options';
 import { listJobInputs, withColumns } from '../../ingest/inputs';
 import { checkRange } from '../../model/calendar';
 import { REBUILD_OPTIONS } from '../../model/days/settings';
@@ -39,6 +40,7 @@ export async function planBatch(
 ): Promise<Plan> {
   const settings = complete(job, given as Record<string, unknown>);
   const { files, leftOut } = await listJobInputs(job.inputs, settings, { checkFiles });
+  checkSheets(files.at(-1)!, settings);
   checkWritable(settings.output);
   const store = openStore(settings.output);
   await checkReplaceable(store, await readFolder<BatchFolder>(store, job.name), job.files(settings));

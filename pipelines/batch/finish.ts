@@ -4,15 +4,16 @@ import { type Origins, Partials } from './partials';
 import { type Findings, Results } from './results';
 import { type Assignment, contextOf, graphOf } from './scan';
 import type { Spilled } from './spill';
+import type { UnreadRow } from './unread-rows';
 
 /** Hands an input's partial results to its graph, which writes the files at `paths`. */
 export async function finishInput(
-  request: Assignment & { shares: Spilled[]; origins: Origins; paths: Record<string, string> },
+  request: Assignment & { shares: Spilled[]; origins: Origins; unread: UnreadRow[]; paths: Record<string, string> },
 ): Promise<Findings> {
   const { settings } = request;
   const graph = graphOf(request);
   const partials = new Partials<Columns>(request.shares, request.origins);
   const results = new Results(request.paths, settings, await loadWriter(settings));
-  await graph.finish(partials, results, contextOf(request, partials.names));
+  await graph.finish(partials, results, { ...contextOf(request, partials.names), unread: request.unread });
   return results.findings;
 }

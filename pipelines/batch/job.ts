@@ -8,6 +8,7 @@ import type { Flow, Keyed } from '../beam/flow';
 import type { Partials } from './partials';
 import type { OutputTable, Results } from './results';
 import type { Rows } from './rows';
+import type { UnreadRow } from './unread-rows';
 
 /** What the engine must know of a job before it runs. A command loads this, so it must not load Beam. */
 export interface BatchJob<Settings extends CommonSettings = CommonSettings> {
@@ -96,5 +97,9 @@ export interface Graph<Settings, Block extends Columns, Partial extends object, 
    */
   reduce(blocks: Flow<Block>, context: Context<Settings>): Flow<Keyed<Partial>>[];
   /** Merges the partial results and writes the files. Here the names are sorted, so their numbers give their order. */
-  finish(partials: Partials<Partial>, results: Results, context: Context<Settings>): Promise<void>;
+  finish(
+    partials: Partials<Partial>,
+    results: Results,
+    context: Context<Settings> & { unread: readonly UnreadRow[] },
+  ): Promise<void>;
 }

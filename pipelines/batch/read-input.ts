@@ -3,7 +3,6 @@ import { OPENING } from '../../ingest/inputs';
 import { readInSplits, readSteadily } from '../../ingest/read-steadily';
 import { mapConcurrently } from '../../model/concurrency';
 import { packInOrder } from '../../model/days/planner';
-import { BadInput } from '../../model/faults';
 import { readOptionsOf } from '../../model/settings/reading';
 import type { InputFile } from '../../storage/input-files';
 import type { Attempt } from '../../threads/attempt';
@@ -76,20 +75,26 @@ async function scanGroup(attempt: Attempt, assignment: Assignment, group: Piece[
   return scanned;
 }
 
-/** Reads an input's files on all cores. Throws for the first that is unreadable. */
-export async function readInput(attempt: Attempt, assignment: Assignment, files: InputFile[]): Promise<Scanned> {
+/** Reads an input's files on all cores. After one that is unreadable it starts no more, and gives no shares. */
+export async function readInput(
+  attempt: Attempt,
+  assignment: Assignment,
+  files: InputFile[],
+): Promise<Omit<Scanned, 'shares'> & Partial<Scanned>> {
   const shareBytes = shareBytesFor(attempt, assignment, files);
   const pieces = files.map((file, index) => ({ number: index * MAX_SPLITS_PER_FILE, file }));
   const groups = packInOrder(pieces, ({ file }) => file.size + OPENING_BYTES, shareBytes);
   // Groups start in order, so the first of those that have started holds the same fault in every run.
-  const faults: string[][] = [];
+  let firstFaulty = Number.POSITIVE_INFINITY;
   const scanned = await mapConcurrently(groups, attempt.threads.count * 2, async (group, index): Promise<Scanned> => {
-    if (faults.length > 0) return { shares: [], files: [] };
+    if (index > firstFaulty) return { shares: [], files: [] };
     const read = await scanGroup(attempt, assignment, group, shareBytes);
-    const found = read.files.flatMap((file) => faultOf(file, assignment.settings.maxRejects) ?? []);
-    if (found.length > 0) faults[index] = found;
+    if (read.files.some((file) => faultOf(file, assignment.settings.maxRejects)))
+      firstFaulty = Math.min(firstFaulty, index);
     return read;
   });
-  if (faults.length > 0) throw new BadInput(faults.flat()[0]);
-  return { shares: scanned.flatMap(({ shares }) => shares), files: scanned.flatMap((group) => group.files) };
+  const read = scanned.slice(0, firstFaulty + 1).flatMap((group) => group.files);
+  return firstFaulty < groups.length
+    ? { files: read }
+    : { files: read, shares: scanned.flatMap(({ shares }) => shares) };
 }

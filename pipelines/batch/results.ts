@@ -5,6 +5,7 @@ import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../format
 import { fixedText, timestampText } from '../../formats/text-writer';
 import { concatenateTables, type TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
+import type { Doubt } from '../../model/notices/table';
 import { clipped } from '../../model/text';
 import type { Handed } from './handed';
 
@@ -24,6 +25,7 @@ export function fileOf({ name }: OutputTable, { format }: WriteOptions): string 
 
 /** What a graph has to say when it has finished. */
 export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'summary' | 'warnings'> {
+  doubts: Doubt[];
   /** Rows that were counted as used, and turned out to repeat another. */
   repeats: number;
   handed: Handed;
@@ -38,7 +40,7 @@ function shownText(cell: Cell, { type, decimals: places }: OutputColumn, decimal
 
 /** Where a graph puts its results. Nothing here is published until the whole run has succeeded. */
 export class Results {
-  readonly findings: Findings = { files: {}, shown: [], warnings: [], repeats: 0, handed: {} };
+  readonly findings: Findings = { files: {}, shown: [], warnings: [], doubts: [], repeats: 0, handed: {} };
   private columnWriter?: ColumnWriter;
 
   constructor(
@@ -131,6 +133,10 @@ export class Results {
 
   say(sentence: string): void {
     this.findings.shown.push(sentence);
+  }
+
+  doubt(doubt: Doubt): void {
+    this.findings.doubts.push(doubt);
   }
 
   warn(warning: string): void {

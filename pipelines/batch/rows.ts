@@ -1,3 +1,4 @@
+import { quoted } from '../../formats/cell-text';
 import { borrow, borrowDoubles } from '../../formats/columns/borrowed';
 import type { RowBatch, TableSpec } from '../../formats/table';
 import { type Account, cellCause, Fate, malformedCause, timeCause, type Unparsed } from '../../ingest/fates';
@@ -5,6 +6,7 @@ import { type Columns, type Names, nameColumnsOf } from '../../model/batch/colum
 import { type Decimals, hasDecimal, rowsWithout } from '../../model/batch/decimals';
 import type { Ids } from '../../model/batch/ids';
 import type { NameList } from './name-list';
+import type { UnreadRows } from './unread-rows';
 
 /** Where rows stand in the input. A later row has a greater piece, or the same piece and a greater line. */
 export type Places = { pieces: Float64Array; lines: Float64Array };
@@ -15,6 +17,7 @@ export interface Reading {
   table: TableSpec;
   names: NameList;
   account: Account;
+  unread: UnreadRows;
   /** In wall ms. The start is included and the end is not. */
   range: { startMs: number; endMs: number };
   fateBeforeRange: number;
@@ -59,6 +62,14 @@ export class Rows {
     if (reason === 'bad-value' && this.batch.flagged?.[row]) return;
     const { name } = this.reading.table.columns[column]!;
     this.note(row, reason, () => cellCause(name, this.batch.text(row, column), expected));
+  }
+
+  /** For a graph with `carry`, once it has the times: the row's value is no number. */
+  noteUnread(row: number, column: number, channel: string, pass: number): void {
+    const wallMs = this.wallMs![row]!;
+    if (this.fates[row] !== Fate['bad-value'] || wallMs >= this.reading.range.endMs) return;
+    const text = quoted(this.batch.text(row, column));
+    this.reading.unread.add({ channel, wallMs, pass, text, line: this.batch.lines[row]! });
   }
 
   /** Wall ms. `passes` receives each time's `Pass`. */

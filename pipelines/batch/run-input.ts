@@ -1,8 +1,10 @@
-import { rowsOf } from '../../ingest/file-account';
+import { doubtsOf, rowsOf } from '../../ingest/file-account';
+import { inputDoubts } from '../../ingest/input-doubts';
 import type { JobFile } from '../../ingest/job-file';
 import { unusedInputWarnings } from '../../ingest/warnings';
 import { addCounts, noRows, type RowCounts } from '../../model/accounting';
 import { mapConcurrently } from '../../model/concurrency';
+import type { Doubt } from '../../model/notices/table';
 import { flagOf } from '../../model/settings/option';
 import type { Attempt } from '../../threads/attempt';
 import type { JobInput } from './job';
@@ -11,6 +13,7 @@ import { readInput } from './read-input';
 import { type Findings, fileOf } from './results';
 import type { Assignment, ScannedFile } from './scan';
 import { finishInput } from './tasks';
+import { placed } from './unread-rows';
 
 function originsOf(accounts: readonly ScannedFile[]): Origins {
   return new Map(
@@ -38,13 +41,22 @@ function together(finishes: readonly Findings[], paths: Paths): Findings {
   return { ...finishes[0]!, files, shown: finishes.flatMap(({ shown }) => shown) };
 }
 
+export interface InputRun {
+  /** Absent when a file is unreadable. */
+  findings?: Findings;
+  accounts: ScannedFile[];
+  rows: RowCounts;
+  warnings: string[];
+  doubts: Doubt[];
+}
+
 /** Takes one input through its graph, which writes its files at `paths`. */
 export async function runInput(
   attempt: Attempt,
   { setting, table, tableFor, graphFile, onlyCombines, isSlow, writtenApart = [], warningsOf }: JobInput,
   files: JobFile[],
   { paths, isLarge, ...run }: Pick<Assignment, 'settings' | 'folder' | 'handed'> & { paths: Paths; isLarge: boolean },
-): Promise<{ findings: Findings; accounts: ScannedFile[]; rows: RowCounts; warnings: string[] }> {
+): Promise<InputRun> {
   const assignment = {
     table: tableFor?.(run.settings) ?? table,
     graphFile,
@@ -53,18 +65,24 @@ export async function runInput(
     ...run,
   };
   const { shares, files: accounts } = await readInput(attempt, assignment, files);
-  const request = { ...assignment, shares, origins: originsOf(accounts) };
+  const counts = accounts.map(rowsOf).reduce(addCounts, noRows());
+  const doubts = [...inputDoubts(accounts, [], run.settings), ...accounts.flatMap(doubtsOf)];
+  if (!shares) return { accounts, rows: counts, warnings: [], doubts };
+  const unread = accounts.flatMap(({ file, splits }) =>
+    splits.flatMap((split) => placed(split.unread, file.path, split.lineOffset)),
+  );
+  const request = { ...assignment, shares, origins: originsOf(accounts), unread };
   const apart = isLarge && attempt.threads.count > 1 ? writtenApart.map((table) => fileOf(table, run.settings)) : [];
   const finishes = await mapConcurrently(pathsOfEach(paths, apart), 2, (own) =>
     attempt.threads.run(finishInput, { ...request, paths: own }, attempt.signal),
   );
   const findings = together(finishes, paths);
   const { repeats } = findings;
-  const rows = accounts.map(rowsOf).reduce(addCounts, { ...noRows(), used: 0 - repeats, repeats });
+  const rows = addCounts(counts, { ...noRows(), used: 0 - repeats, repeats });
   const warnings = [
     ...findings.warnings,
     ...(warningsOf?.(rows) ?? []),
     ...unusedInputWarnings(flagOf(setting), rows, accounts),
   ];
-  return { findings, accounts, rows, warnings };
+  return { findings, accounts, rows, warnings, doubts: [...doubts, ...findings.doubts] };
 }

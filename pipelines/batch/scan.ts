@@ -20,11 +20,15 @@ import type { Context, Graph, JobInput } from './job';
 import { NameList } from './name-list';
 import { type Reading, Rows } from './rows';
 import { type Extent, Spill, type Spilled } from './spill';
+import { type UnreadRow, UnreadRows } from './unread-rows';
 
 /** A graph that does more than combine writes something for each block, so its blocks are large. */
 const LARGE_BLOCK_ROWS = 1 << 17;
 /** The others' stay in the processor's cache, and are still large beside what Beam spends on an element. */
 const SMALL_BLOCK_ROWS = 1 << 10;
+
+/** Tells most files apart. */
+const FIRST_ROW_LENGTH = 200;
 
 /** Tells a thread which input of which run it works on. */
 export interface Assignment extends Pick<JobInput, 'table' | 'graphFile' | 'onlyCombines'> {
@@ -43,7 +47,7 @@ export interface Piece {
   split?: Split;
 }
 
-export type ScannedFile = ReadFile<ReadSplit & { piece: number }>;
+export type ScannedFile = ReadFile<ReadSplit & { piece: number; firstRow?: string; unread?: UnreadRow[] }>;
 
 export function graphOf({ graphFile }: Pick<Assignment, 'graphFile'>): Graph<CommonSettings, Columns, Columns> {
   return require(graphFile).graph;
@@ -111,12 +115,20 @@ export async function scanPieces(
     const { file } = piece;
     const layout = piece.layout ?? (await findTable(file, source, table, readOptionsOf(settings)));
     if (!layout) return { file, splits: [] };
-    const shared = { piece: piece.number, table, names, range: rangeOf(settings), fateBeforeRange };
+    const unread = new UnreadRows();
+    let firstRow: string | undefined;
+    const shared = { piece: piece.number, table, names, unread, range: rangeOf(settings), fateBeforeRange };
     names.expectGuards(graph.unguardsNames === true && layout.container.kind === 'delimited');
-    const read = await readAccounted(source, layout, piece.split ?? { start: 0, end: source.size }, (batch, account) =>
-      blocks.add(() => usableOf(new Rows(batch, { ...shared, account }), account)),
+    const read = await readAccounted(
+      source,
+      layout,
+      piece.split ?? { start: 0, end: source.size },
+      (batch, account) => {
+        if (batch.count > 0) firstRow ??= batch.raw(0).slice(0, FIRST_ROW_LENGTH);
+        blocks.add(() => usableOf(new Rows(batch, { ...shared, account }), account));
+      },
     );
-    return { file, layout, splits: [{ ...read, piece: piece.number, lineOffset: 0 }] };
+    return { file, layout, splits: [{ ...read, piece: piece.number, lineOffset: 0, firstRow, unread: unread.all }] };
   }
 
   const files: ScannedFile[] = [];

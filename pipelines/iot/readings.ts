@@ -1,6 +1,7 @@
 import { borrow } from '../../formats/columns/borrowed';
+import { Fate } from '../../ingest/fates';
 import type { Names } from '../../model/batch/columns';
-import { compareDecimals, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
+import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
 import { IOT_DEFAULTS, type SettingsOf } from '../../model/batch/settings';
 import type { Places, Rows } from '../batch/rows';
 import { ReadingColumn } from './job';
@@ -19,10 +20,25 @@ export type Readings = Places & {
 /** `isInRange` is 1 for a row whose temperature is from `--min` to `--max`. */
 export type Judged = Readings & { isInRange: Uint8Array };
 
+/** Absolute zero in °F, the lowest of its three readings. The unit is not known, so only what is below is surely a fault code. */
+const LEAST = decimalsOf(['-459.67']);
+
+function rejectFaultCodes(rows: Rows, values: Decimals): void {
+  const { limbs, long } = values;
+  const judge = (row: number): void => {
+    if (hasDecimal(values, row) && compareDecimals(values, row, LEAST, 0) < 0) rows.mark(row, Fate.implausible);
+  };
+  // The first limb is in thousandths, and spares nearly every row the exact comparison.
+  for (let row = 0, at = 0; at < limbs.length; row++, at += DECIMAL_WIDTH) if (limbs[at]! < -459_000) judge(row);
+  for (const row of long.keys()) judge(row);
+}
+
 export function decodeReadings(rows: Rows): Readings {
   const temperatures = rows.measurements(ReadingColumn.temperature);
   const humidities = rows.measurements(ReadingColumn.humidity);
   rows.requireValue(temperatures, humidities);
+  rejectFaultCodes(rows, temperatures);
+  rejectFaultCodes(rows, humidities);
   return {
     sensors: rows.names(ReadingColumn.sensor),
     times: rows.times(ReadingColumn.time),

@@ -3,14 +3,18 @@ import { quoted } from '../../formats/cell-text';
 import { chosenHeader, matchChannels } from '../../formats/headers';
 import type { ColumnSource } from '../../formats/layout';
 import { createKeyDictionary, type Layout, readSplit, splitsOf } from '../../formats/reader';
+import { usedIndexes } from '../../formats/remark-plan';
 import type { ReadOptions } from '../../formats/table';
 import type { OpenedFile } from '../../ingest/file-account';
 import { findTable } from '../../ingest/find-table';
 import { type JobFile, optionsOf } from '../../ingest/job-file';
 import { orFault } from '../../ingest/open-file';
 import { ReadingColumn } from '../../ingest/staging/columns';
+import { MAX_UNLISTED } from '../../ingest/staging/unlisted-channels';
 import type { ByteSource } from '../../model/byte-source';
 import { BadInput, isBadInput } from '../../model/faults';
+import { doubtOf, type FileDoubt, warningOf } from '../../model/notices/table';
+import { isRenamed, isSerialNumber } from '../../model/rooms/near-names';
 import { FIELD_HEADER, READINGS, wideReadings } from './tables';
 
 /** What the devices list. */
@@ -21,27 +25,39 @@ export interface Ids {
   plainSensors: string[];
 }
 
-interface Fitting extends Ids {
-  source: ByteSource;
-  options: ReadOptions;
+interface Owner {
   /** By `--sensor` or the file's name. */
   sensor?: string;
+  /** By a setting, and not by the name. */
+  isTold?: boolean;
+  /** Those that the devices list for it. */
+  ownChannels?: string[];
+}
+
+interface Fitting extends Ids, Owner {
+  source: ByteSource;
+  options: ReadOptions;
 }
 
 const { sensor: SENSOR, channel: CHANNEL, value: VALUE } = ReadingColumn;
 
-export function openWithDevices(request: {
-  file: JobFile;
-  options: ReadOptions;
-  splitBytes: number;
-  ids: Ids;
-  sensor?: string;
-}): Promise<OpenedFile> {
-  const { file, options, splitBytes, ids, sensor } = request;
+export function openWithDevices(
+  request: Owner & {
+    file: JobFile;
+    options: ReadOptions;
+    splitBytes: number;
+    ids: Ids;
+  },
+): Promise<OpenedFile> {
+  const { file, options, splitBytes, ids, ...owner } = request;
   return orFault(file, async (source) => {
     const found = await findTable(file, source, wideReadings(ids.channels), options);
-    const fitting = { ...ids, source, options: optionsOf(file, options), sensor };
-    const layout = found && (await (found.wide ? withSensor(found, fitting) : withChannel(found, fitting)));
+    const fitting = { ...ids, ...owner, source, options: optionsOf(file, options) };
+    const layout =
+      found &&
+      (await (found.wide
+        ? withSensor(found, fitting).then((wide) => withRenamedColumns(wide, fitting))
+        : withChannel(found, fitting)));
     return { file, layout, splits: layout ? await splitsOf(source, layout, splitBytes) : [] };
   });
 }
@@ -70,24 +86,58 @@ async function keysIn(
     batch.keys(columns, dictionary, numbers, 0);
     const before = sound.size;
     for (let row = 0; row < batch.count; row++) if (!batch.malformed[row]) sound.add(numbers[row]!);
+    // Staging refuses so many.
+    if (dictionary.keys.length > 2 * MAX_UNLISTED) return 'stop';
     return sound.size > before && isEnough(keys()) ? 'stop' : undefined;
   }).catch((error: unknown) => (isBadInput(error) ? undefined : Promise.reject(error)));
   return keys();
 }
 
+function withDoubts(layout: Layout, doubts: readonly FileDoubt[]): Layout {
+  return doubts.length > 0 ? { ...layout, doubts: [...(layout.doubts ?? []), ...doubts] } : layout;
+}
+
+/** A channel that the file lacks may well be in another file, so only a column of nearly its name is a doubt. */
+function withRenamedColumns(layout: Layout, { source: { name: path }, channels, ownChannels }: Fitting): Layout {
+  const used = new Set(usedIndexes(layout));
+  const ignored = layout.header.filter((header, index) => header !== '' && !used.has(index));
+  if (ignored.length === 0) return layout;
+  const present = layout.channels!.columns.map(({ name }) => name);
+  const isOfOne = layout.sources[SENSOR]!.given !== undefined;
+  const lacking = [...new Set(isOfOne ? ownChannels : channels)].filter((name) => !present.includes(name));
+  // `Temp_min` beside `Temp` is one more column of that.
+  const strangers = ignored.filter((header) => !present.some((name) => isRenamed(name, header)));
+  const doubts = lacking.flatMap((channel) => {
+    const header = strangers.find((one) => isRenamed(channel, one));
+    if (header === undefined) return [];
+    const facts = { path, header: quoted(header), channel: quoted(channel) };
+    return { ...doubtOf('renamed-column', `${path}: ${header}`, facts), channels: [channel] };
+  });
+  return withDoubts(layout, doubts);
+}
+
 /** A wide file's rows name their own sensor, or are all of one. */
-async function withSensor(layout: Layout, { source, sensors, sensor }: Fitting): Promise<Layout> {
+async function withSensor(layout: Layout, { source, sensors, sensor, isTold }: Fitting): Promise<Layout> {
   const { header, sources, channels, notices } = layout;
   const listed = new Set(sensors);
   const idsUnder = async (index: number, isEnough: (ids: string[]) => boolean): Promise<string[]> =>
     (await keysIn(source, withSource(layout, SENSOR, { index }), [SENSOR], (keys) => isEnough(keys.flat()))).flat();
 
+  function doubted(index: number, id: string): Layout {
+    const facts = { path: source.name, header: header[index]!, id, sensor: sensor!, isListed: listed.has(id) };
+    return withDoubts(withSource(layout, SENSOR, { given: sensor }), [doubtOf('other-sensor', source.name, facts)]);
+  }
+
   const own = sources[SENSOR]!.index;
   if (own !== undefined) {
     const isTelling = (ids: string[]): boolean => ids.length > 1 || listed.has(ids[0]!);
+    if (sensor === undefined) return layout;
+    const ids = await idsUnder(own, isTelling);
+    if (isTelling(ids)) return layout;
     // A logger may write its serial number in every row, while the devices know it by the name of its files.
-    if (sensor === undefined || isTelling(await idsUnder(own, isTelling))) return layout;
-    const notice = `The column ${quoted(header[own]!)} names no sensor of the devices, so the rows go to the sensor of --sensor or of the file's name.`;
+    const [id] = ids;
+    if (id && !isTold && !isSerialNumber(id) && !isRenamed(sensor, id)) return doubted(own, id);
+    const notice = warningOf('serial-number', { header: quoted(header[own]!) });
     return { ...withSource(layout, SENSOR, { given: sensor }), notices: [...notices, notice] };
   }
 
@@ -96,7 +146,11 @@ async function withSensor(layout: Layout, { source, sensors, sensor }: Fitting):
   for (const index of labels) {
     const ids = await idsUnder(index, (ids) => ids.length > 1 || named === undefined || !listed.has(ids[0]!));
     const other = ids.find((id) => listed.has(id) && id !== named);
-    if (other === undefined || (named !== undefined && ids.length === 1)) continue;
+    if (other === undefined) continue;
+    if (named !== undefined && ids.length === 1) {
+      if (isTold || sources[SENSOR]!.given !== undefined) continue;
+      return doubted(index, other);
+    }
     throw new BadInput(
       `${source.name} names sensors of the devices, such as ${quoted(other)}, in its column ${quoted(header[index]!)}. ` +
         `Give each row its own with --column SensorId=${quoted(header[index]!)}.`,

@@ -6,6 +6,7 @@ import { type JobFile, optionsOf, sheetOf } from '../../ingest/job-file';
 import { ReadingColumn } from '../../ingest/staging/columns';
 import type { Recipe } from '../../ingest/staging/recipe';
 import { PACK_READINGS, STAGE_READINGS } from '../../ingest/staging/stager';
+import { MAX_UNLISTED } from '../../ingest/staging/unlisted-channels';
 import { idsOf } from '../../model/channels';
 import { type Device, sensorOfFileName } from '../../model/rooms/devices';
 import type { RoomsJob } from '../../model/rooms/settings';
@@ -17,14 +18,16 @@ import { FIELD_HEADER, READINGS } from './tables';
 
 const { openWithDevices } = tasksIn<typeof import('./open-readings')>(require.resolve('./open-readings'));
 
-function idsIn(devices: readonly Device[]): { ids: Ids; digest: string } {
+function idsIn(devices: readonly Device[]): { ids: Ids; digest: string; channelsBySensor: Map<string, string[]> } {
   const pairs = devices.map(({ key }) => idsOf(key));
   const ids = {
     sensors: [...new Set(pairs.map(([sensor]) => sensor))],
     channels: [...new Set(pairs.map(([, channel]) => channel))].filter((channel) => channel !== ''),
     plainSensors: [...new Set(pairs.flatMap(([sensor, channel]) => (channel === '' ? [sensor] : [])))],
   };
-  return { ids, digest: shortDigest(JSON.stringify(ids)) };
+  const channelsBySensor = new Map(ids.sensors.map((sensor): [string, string[]] => [sensor, []]));
+  for (const [sensor, channel] of pairs) channelsBySensor.get(sensor)!.push(channel);
+  return { ids, digest: shortDigest(JSON.stringify(pairs)), channelsBySensor };
 }
 
 /** Whether it is for the devices to say what a long file's channel is. */
@@ -53,20 +56,32 @@ export function recipeOf(settings: RoomsJob, devices: readonly Device[]): Recipe
     found ??= idsIn(devices);
     return found;
   };
+  let keys: Set<string> | undefined;
   return {
     options: [options, settings.sensor],
     maxRejects: settings.maxRejects,
     task: STAGE_READINGS,
     packTask: PACK_READINGS,
+    brief: { mostKeys: devices.length + MAX_UNLISTED },
+    isListed(key): boolean {
+      keys ??= new Set(devices.map((device) => device.key.toLowerCase()));
+      return keys.has(key.toLowerCase());
+    },
     context: () => listed().digest,
     async open({ threads, signal }, file, splitBytes): ReturnType<Recipe['open']> {
       const request = { file, options, splitBytes };
       const long = await threads.run(OPENING.openFile, { ...request, table: READINGS }, signal);
       const isSettled = long.layout && !leavesChannelOpen(long.layout, optionsOf(file, options));
       if (isSettled || long.fault === NO_PERMISSION) return long;
-      const { ids, digest: context } = listed();
-      const sensor = file.settings?.sensor ?? settings.sensor ?? sensorOfFile(file, ids.sensors);
-      return { ...(await threads.run(openWithDevices, { ...request, ids, sensor }, signal)), context };
+      const { ids, digest: context, channelsBySensor } = listed();
+      const told = file.settings?.sensor ?? settings.sensor;
+      const sensor = told ?? sensorOfFile(file, ids.sensors);
+      const owner = {
+        sensor,
+        isTold: told !== undefined,
+        ownChannels: channelsBySensor.get(file.given?.SensorId ?? sensor ?? ''),
+      };
+      return { ...(await threads.run(openWithDevices, { ...request, ids, ...owner }, signal)), context };
     },
   };
 }

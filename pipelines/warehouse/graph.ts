@@ -6,23 +6,31 @@ import type { SettingsOf } from '../../model/batch/settings';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import type { Channels, Graph } from '../batch/job';
 import type { Rows } from '../batch/rows';
+import type { Latest } from '../batch/totals/latest';
 import { emptyPairIndex, numberPair } from '../batch/totals/pair-index';
 import type { Flow, Keyed } from '../beam/flow';
 import { mergePerGroup, totalPerPosition } from './combine';
 import { findIds, type IdIndex, sizeOf } from './id-index';
 import { AmountColumn, channelOf, Handed, idOfChannel, TABLES } from './job';
 import type { Amounts, NarrowTotals } from './narrow-totals';
+import { dropOutdated } from './outdated';
 import type { Positions } from './positions';
 import { numberProducts, writePositions, writeProducts } from './write-amounts';
 
 type Timed = Omit<Amounts, 'positions'>;
 
+const BAD_VALUE = Fate['bad-value'];
+
 function decode(rows: Rows): Timed & Ids {
   const ids = rows.ids(AmountColumn.id);
+  const fatesOfIds = rows.fates.includes(BAD_VALUE) ? rows.fates.slice() : undefined;
   const amounts = rows.decimals(AmountColumn.amount);
   rows.requireValue(amounts);
   const passes = borrow(Uint8Array, rows.count);
-  return { ...ids, amounts, times: rows.times(AmountColumn.time, passes), passes, ...rows.places() };
+  const times = rows.times(AmountColumn.time, passes);
+  for (let row = rows.fates.indexOf(BAD_VALUE); row >= 0; row = rows.fates.indexOf(BAD_VALUE, row + 1))
+    if (fatesOfIds?.[row] !== BAD_VALUE) rows.noteUnread(row, AmountColumn.amount, channelOf(ids, row), passes[row]!);
+  return { ...ids, amounts, times, passes, ...rows.places() };
 }
 
 /** The join happens before Beam, where a row that finds no position still has its line. */
@@ -61,10 +69,11 @@ export const graph: Graph<SettingsOf<'warehouse'>, Amounts, NarrowTotals, Timed 
     const startMs = from ? dayOfDate(from) * DAY_MS : -Infinity;
     return [blocks.apply('By position', totalPerPosition(sizeOf(handed<IdIndex>(Handed.index)), startMs))];
   },
-  async finish(partials, results, { handed }): Promise<void> {
+  async finish(partials, results, { handed, unread }): Promise<void> {
     const positions = handed<Positions>(Handed.positions);
     if (results.takes(TABLES.current)) {
       const totals = await mergePerGroup(partials, positions.table.ones.length);
+      for (const doubt of dropOutdated(totals as Latest, unread, handed<IdIndex>(Handed.index))) results.doubt(doubt);
       await writePositions(results, positions, totals, partials.origins);
     }
     if (results.takes(TABLES.byProduct)) {

@@ -1,7 +1,7 @@
 import type { OutputColumn, TableSpec } from '../../formats/table';
 import { type Ids, idAt } from '../../model/batch/ids';
 import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
-import { counted } from '../../model/text';
+import { warningOf } from '../../model/notices/table';
 import type { BatchJob } from '../batch/job';
 import type { OutputTable } from '../batch/results';
 
@@ -78,7 +78,7 @@ export const WAREHOUSE: BatchJob<SettingsOf<'warehouse'>> = {
         return Array.from(table.ones, (_, row) => channelOf(table, row));
       },
       warningsOf: ({ rejected: { 'unknown-position': count } }) =>
-        count ? [`Rejected ${counted(count, 'amount')} of positions that --positions does not list.`] : [],
+        count ? [warningOf('unknown-positions', { count })] : [],
       graphFile: require.resolve('./graph'),
     },
   ],

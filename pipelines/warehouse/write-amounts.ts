@@ -2,7 +2,7 @@ import { timestampText } from '../../formats/text-writer';
 import { picked } from '../../model/batch/columns';
 import { type Decimals, roundedMeans } from '../../model/batch/decimals';
 import { idAt } from '../../model/batch/ids';
-import { counted } from '../../model/text';
+import { warningOf } from '../../model/notices/table';
 import { describePlace, type Origins } from '../batch/partials';
 import type { Results } from '../batch/results';
 import type { Latest } from '../batch/totals/latest';
@@ -43,9 +43,7 @@ function tieWarning({ table }: Positions, latest: Latest, origins: Origins): str
       (row) =>
         `position ${idAt(table, row)} at ${timestampText(latest.times[row]!)} (${describePlace(origins, latest, row)})`,
     );
-  if (tied.length === 0) return undefined;
-  const more = tied.length > NAMED_TIES ? ' and others' : '';
-  return `Different amounts tie for the latest time in ${counted(tied.length, 'position')}. The later row wins: ${named.join(', ')}${more}.`;
+  return tied.length > 0 ? warningOf('tied-amounts', { count: tied.length, named }) : undefined;
 }
 
 /** Every position gets a row, with or without amounts. */

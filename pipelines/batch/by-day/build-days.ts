@@ -1,4 +1,4 @@
-import { enterRows, openAccount } from '../../../ingest/fates';
+import { enterRows, Fate, openAccount } from '../../../ingest/fates';
 import type { StagedDay } from '../../../ingest/staging/read-day';
 import { type Columns, picked } from '../../../model/batch/columns';
 import { DAY_MS, dateOfDay } from '../../../model/calendar';
@@ -9,9 +9,11 @@ import type { RolledUpDay } from '../../day-job';
 import { finishInput } from '../finish';
 import { NameList } from '../name-list';
 import { type Assignment, contextOf, graphOf, type Matcher, matcherOf, reduceBlocks } from '../scan';
+import { partCarried, placed } from '../unread-rows';
 import { DayAuditor } from './day-auditor';
+import { doubtsByFile } from './doubted-parts';
 import { valuesIn } from './latest-rows';
-import { readRows } from './staged-rows';
+import { type RowSegment, readRows } from './staged-rows';
 
 export interface DaysRequest extends Assignment {
   days: StagedDay[];
@@ -31,10 +33,15 @@ function readDay(
   { names, match }: { names: NameList; match: Matcher },
   take?: (block: Columns) => void,
 ): DayAuditor {
-  const auditor = new DayAuditor(day, graphOf(assignment), names.names);
+  const doubts = doubtsByFile(parts, assignment.settings);
+  const unread = parts.flatMap(({ file, segment, lineOffset }) =>
+    placed((segment as RowSegment).unread, file, lineOffset),
+  );
+  const auditor = new DayAuditor(day, graphOf(assignment), names.names, unread, [...doubts.values()].flat());
   for (const [piece, part] of parts.entries()) {
     if (part.segment.count === 0) continue;
     const rows = readRows(part, piece, names);
+    if (doubts.has(part.file)) rows.fates.set(rows.fates.map((fate) => Math.max(fate, Fate.doubtful)));
     const channels = auditor.meet(rows);
     const block = match(rows.block, rows.fates);
     const account = openAccount();
@@ -56,7 +63,7 @@ async function buildDay(
   const assignment = { ...request, settings: { ...request.settings, from: date, until: date } };
   const names = new NameList();
   for (const name of request.allNames) names.numberOf(name);
-  const carried = valuesIn((staged.edges as string | undefined) ?? '');
+  const { sound: carried, unread: carriedUnread } = partCarried(valuesIn((staged.edges as string | undefined) ?? ''));
   let auditor!: DayAuditor;
   const share = await reduceBlocks(assignment, contextOf(assignment, names.names), (blocks) => {
     auditor = readDay(assignment, staged, { names, match }, (block) => blocks.add(() => block));
@@ -67,9 +74,10 @@ async function buildDay(
   });
   const origins = new Map(staged.parts.map(({ file, lineOffset }, piece) => [piece, { path: file, lineOffset }]));
   try {
-    const { warnings } = await finishInput({ ...assignment, shares: [share], origins, paths });
+    const unread = [...carriedUnread, ...auditor.unread];
+    const { warnings, doubts } = await finishInput({ ...assignment, shares: [share], origins, unread, paths });
     const stamps = Object.entries(paths).map(([file, path]) => [file, stampOf(path)]);
-    const audit = auditor.audit({ warnings });
+    const audit = auditor.audit({ warnings, doubts });
     return {
       audit: { ...audit, fillsSlots: audit.fillsSlots || carried.length > 0 },
       rooms: 0,

@@ -7,8 +7,10 @@ import { channelKeyOf } from '../../../model/channels';
 import type { Audit, ChannelReadings } from '../../../model/days/day-record';
 import { markQuarter, QUARTER_WORDS, quartersOf } from '../../../model/days/quarters';
 import { emptyTally } from '../../../model/days/tally';
+import { type Doubt, distinctDoubts } from '../../../model/notices/table';
 import type { Channels, Graph } from '../job';
-import { borderOf, keepLatestRows, type LatestRow } from './latest-rows';
+import type { UnreadRow } from '../unread-rows';
+import { borderOf, keepLatestRows, keepUnread, type LatestRow } from './latest-rows';
 import type { DayRows } from './staged-rows';
 
 /** Sums up what became of a day's rows, and which channels they are of. */
@@ -23,7 +25,12 @@ export class DayAuditor {
     private readonly day: number,
     private readonly graph: Pick<Graph<unknown, Columns, Columns>, 'channelsOf' | 'carry'>,
     private readonly names: readonly string[],
-  ) {}
+    readonly unread: readonly UnreadRow[],
+    /** Those of the day's files. */
+    private readonly doubts: readonly Doubt[],
+  ) {
+    keepUnread(this.latest, day, unread);
+  }
 
   /** Comes before the rows are matched with another input, since the border must hold whatever that lists. */
   meet(rows: DayRows): Channels {
@@ -44,13 +51,15 @@ export class DayAuditor {
     this.addChannels(rows, channels);
   }
 
-  audit({ warnings = [], fault }: { warnings?: string[]; fault?: string }): Audit {
+  audit({ warnings = [], doubts: more = [], fault }: { warnings?: string[]; doubts?: Doubt[]; fault?: string }): Audit {
+    const doubts = distinctDoubts([...this.doubts, ...more]);
     return {
       tally: { ...emptyTally(), rows: this.rows, ...(warnings.length > 0 && { warnings }) },
       rejects: [...this.rejects.values()],
       channels: [...this.channels.values()],
       fillsSlots: this.rows.used > 0,
       ...(this.latest.size > 0 && { border: borderOf([...this.latest.values()]) }),
+      ...(doubts.length > 0 && { doubts }),
       fault,
     };
   }

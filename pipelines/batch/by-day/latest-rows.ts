@@ -3,6 +3,7 @@ import type { Columns } from '../../../model/batch/columns';
 import { DAY_MS } from '../../../model/calendar';
 import type { Carry, Channels } from '../job';
 import { compareTimes } from '../totals/latest';
+import { type UnreadRow, valueOfUnread } from '../unread-rows';
 import type { DayRows } from './staged-rows';
 
 /** A day's border: its latest row of each channel. A day may look at all earlier ones, so they are held as long texts. */
@@ -63,6 +64,17 @@ export function keepLatestRows(
     const ms = times[row]! - day * DAY_MS;
     keepLater(latest, { channel: nameOf(channel), value: carry.valueAt(block, row), ms, pass: passes[row]! });
   }
+}
+
+/** Comes before the sound rows, so that one of those at the same time wins. */
+export function keepUnread(latest: Map<string, LatestRow>, day: number, rows: readonly UnreadRow[]): void {
+  for (const row of rows)
+    keepLater(latest, {
+      channel: row.channel,
+      value: valueOfUnread(row),
+      ms: row.wallMs - day * DAY_MS,
+      pass: row.pass,
+    });
 }
 
 export function mergeBorders(...borders: LatestRows[]): LatestRows {

@@ -2,8 +2,9 @@ import { rejectsOf } from '../../../ingest/file-account';
 import type { JobFile } from '../../../ingest/job-file';
 import { readingWarnings, someOf } from '../../../ingest/warnings';
 import type { EdgeRules } from '../../../model/days/edges';
+import { BadInput } from '../../../model/faults';
+import { warningOf } from '../../../model/notices/table';
 import type { CommonSettings } from '../../../model/settings/common';
-import { counted } from '../../../model/text';
 import { withScratchFolder } from '../../../storage/scratch';
 import { type Attempt, NO_PROGRESS } from '../../../threads/attempt';
 import { type Handed, handedDigest, handedValue } from '../handed';
@@ -31,7 +32,7 @@ export async function readSmallInputs(
   const small = { handed: {} as Handed, warnings: [] as string[] };
   const quiet = { ...attempt, progress: NO_PROGRESS };
   for (const [i, listed] of files.entries()) {
-    const { findings, accounts, warnings } = await withScratchFolder((folder) =>
+    const { findings, accounts, warnings, doubts } = await withScratchFolder((folder) =>
       runInput(quiet, job.inputs[i]!, listed, {
         settings: { ...settings, from: undefined, until: undefined },
         folder,
@@ -40,13 +41,10 @@ export async function readSmallInputs(
         isLarge: isLargeInput(listed),
       }),
     );
-    const rejects = accounts
-      .flatMap(rejectsOf)
-      .map(
-        ({ file, reason, count, lines }) =>
-          `${file}: rejected ${counted(count, `${reason} row`)}, from line ${lines[0]} on.`,
-      );
-    Object.assign(small.handed, findings.handed);
+    // Every day depends on these files.
+    if (doubts[0]) throw new BadInput(`${doubts[0].message} ${doubts[0].remedy}`);
+    const rejects = accounts.flatMap(rejectsOf).map((rejected) => warningOf('rejected-in-list', rejected));
+    Object.assign(small.handed, findings!.handed);
     small.warnings.push(...readingWarnings(accounts, settings), ...warnings, ...someOf(rejects));
   }
   const listed = job.inputs.at(-1)!.listedChannels?.((name) => handedValue(small.handed, name));

@@ -2,8 +2,8 @@ import { type Account, enterRows, Fate } from '../../../ingest/fates';
 import { withFile } from '../../../ingest/job-file';
 import { readAccounted } from '../../../ingest/open-file';
 import { type ChunkWriter, withChunkWriter } from '../../../ingest/staging/chunk-file';
-import { EMPTY_HASH, hashKeys } from '../../../ingest/staging/content-hash';
-import type { DaySegment, SplitTask, StagedSplit } from '../../../ingest/staging/file-index';
+import { type ContentHash, EMPTY_HASH, hashKeys } from '../../../ingest/staging/content-hash';
+import type { SplitTask, StagedSplit } from '../../../ingest/staging/file-index';
 import { type Columns, cutInPlace, lengthOf, picked } from '../../../model/batch/columns';
 import { DAY_MS, dayOfWallMs } from '../../../model/calendar';
 import { mapConcurrently } from '../../../model/concurrency';
@@ -12,9 +12,10 @@ import { Blocks } from '../blocks';
 import { NameList } from '../name-list';
 import { Rows } from '../rows';
 import { type Assignment, graphOf } from '../scan';
+import { type UnreadRow, UnreadRows } from '../unread-rows';
 import { hashRows } from './hash-rows';
 import { packRows } from './packed-rows';
-import { type StagedRows, stagedRowsOf, timesOf, withoutLines } from './staged-rows';
+import { type RowSegment, type StagedRows, stagedRowsOf, timesOf, withoutLines } from './staged-rows';
 
 /** Rows in no order leave a segment for every day with each block, so blocks are large. */
 const BLOCK_ROWS = 1 << 17;
@@ -39,6 +40,18 @@ function parsedOf(rows: Rows, staged: StagedRows, account: Account, badDays: Set
   return kept ? picked(staged, kept) : staged;
 }
 
+function byDay(rows: readonly UnreadRow[]): Map<number, UnreadRow[]> {
+  const days = new Map<number, UnreadRow[]>();
+  for (const row of rows) if (!days.get(dayOfWallMs(row.wallMs))?.push(row)) days.set(dayOfWallMs(row.wallMs), [row]);
+  return days;
+}
+
+/** They count, so that a day which has nothing else is still asked for its border. */
+function hashOfUnread(rows: readonly UnreadRow[]): ContentHash {
+  const [a, b] = hashKeys([JSON.stringify(rows.map(({ channel, wallMs, pass }) => [channel, wallMs, pass]))]);
+  return { count: rows.length, a: a!, b: b! };
+}
+
 async function writeChunk({ task, brief }: Omit<StageRequest, 'cache'>, writer: ChunkWriter): Promise<StagedSplit> {
   const { file, layout, split, chunk } = task;
   const graph = graphOf(brief);
@@ -46,7 +59,7 @@ async function writeChunk({ task, brief }: Omit<StageRequest, 'cache'>, writer: 
   const decode = graph.decoder(brief);
   names.expectGuards(graph.unguardsNames === true && layout.container.kind === 'delimited');
 
-  const segments: DaySegment[] = [];
+  const segments: RowSegment[] = [];
   let nameWords = hashKeys([]);
   const blocks = new Blocks(BLOCK_ROWS, (block: Columns) => {
     if (nameWords.length < 2 * names.names.length) nameWords = hashKeys(names.names);
@@ -58,7 +71,8 @@ async function writeChunk({ task, brief }: Omit<StageRequest, 'cache'>, writer: 
   });
 
   const badDays = new Set<number>();
-  const reading = { piece: 0, table: brief.table, names, range: ALL_TIME, fateBeforeRange: Fate.outside };
+  const unread = new UnreadRows();
+  const reading = { piece: 0, table: brief.table, names, unread, range: ALL_TIME, fateBeforeRange: Fate.outside };
   const read = await withFile(file, (source) =>
     readAccounted(source, layout, split, (batch, account) =>
       blocks.add(() => {
@@ -68,6 +82,8 @@ async function writeChunk({ task, brief }: Omit<StageRequest, 'cache'>, writer: 
     ),
   );
   blocks.flush();
+  for (const [day, rows] of byDay(unread.all))
+    segments.push({ day, count: 0, hash: hashOfUnread(rows), unread: rows, ...writer.writeBytes(new Uint8Array()) });
   // If the file turns out unreadable, it must also fail the days of which it has only bad rows.
   for (const { day } of segments) badDays.delete(day);
   for (const day of badDays) segments.push({ day, count: 0, hash: EMPTY_HASH, ...writer.writeBytes(new Uint8Array()) });

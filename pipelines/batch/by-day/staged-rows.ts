@@ -1,9 +1,14 @@
 import { readExtent, readKeys } from '../../../ingest/staging/chunk-file';
+import type { DaySegment } from '../../../ingest/staging/file-index';
 import type { DayPart } from '../../../ingest/staging/read-day';
 import { type Columns, nameColumnsOf } from '../../../model/batch/columns';
 import type { NameList } from '../name-list';
 import type { Rows } from '../rows';
+import type { UnreadRow } from '../unread-rows';
 import { unpackRows } from './packed-rows';
+
+/** One with `unread` has no other rows. */
+export type RowSegment = DaySegment & { unread?: UnreadRow[] };
 
 /** A job's decoded columns, and the engine's, whose names start with a space. */
 export type StagedRows = Columns & {
