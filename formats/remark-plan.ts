@@ -20,7 +20,7 @@ const STATUS_HEADER = /^(?:data|value|reading|point)?(?:status|quality|qc|qa)(?:
 /** The file's columns that a plan reads, in order. */
 export function usedIndexes({ sources, channels, quality = [], status }: ColumnPlan): number[] {
   const used = [
-    ...sources.flatMap(({ index, clockIndex, unitIndex }) => [index, clockIndex, unitIndex]),
+    ...sources.flatMap(({ index, clockIndex, zoneIndex, unitIndex }) => [index, clockIndex, zoneIndex, unitIndex]),
     ...(channels?.columns ?? []).flatMap(({ index, unitIndex }) => [index, unitIndex]),
     ...quality.map(({ index }) => index),
     status?.index,

@@ -9,21 +9,21 @@ export const MAX_MILLIONTHS = 9e15 + 1;
 export const Mark = {
   /** Blank, or a word for no data, such as `NaN`, `N/A` or `unavailable`. */
   empty: MAX_MILLIONTHS + 1,
-  /** `true` or `on`. */
+  /** A word such as `true`, `on` or `open`. */
   yes: MAX_MILLIONTHS + 2,
-  /** `false` or `off`. */
+  /** A word such as `false`, `off` or `closed`. */
   no: MAX_MILLIONTHS + 3,
   /** Any other text, or a number that is too large. */
   bad: MAX_MILLIONTHS + 4,
   /** The row as a whole is malformed. */
   malformed: MAX_MILLIONTHS + 5,
-  /** `--quality` rejects the row. */
+  /** The row's status is not a good one. */
   flagged: MAX_MILLIONTHS + 6,
   /** `delete`, in a file of corrections. */
   deleted: MAX_MILLIONTHS + 7,
 } as const;
 
-/** The unit of temperature that a file itself gives for a value. */
+/** The unit that a file itself gives for a value. The other units' numbers follow these. */
 export const Stated = {
   none: 0,
   F: 1,
@@ -31,8 +31,14 @@ export const Stated = {
   K: 3,
   /** A cell such as `1.2 K`, which is kelvin for a temperature, and may be thousands for anything else. */
   kelvinOrThousands: 4,
+  /** A column of units has a text that names none of the table. */
+  unknown: 5,
 } as const;
 
+/** Added to a `Stated` unit that may be meant for other channels, or be none. It holds only where it converts. */
+export const LOOSE = 128;
+
+/** What the settings of a source may state. */
 export type StatedUnit = 'F' | 'C' | 'K';
 
 /** By `Stated`. */

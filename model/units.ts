@@ -1,5 +1,5 @@
 /** The units that slotflow knows, and the exact factors between them. */
-import { MAX_MILLIONTHS, Mark } from './cells';
+import { LOOSE, MAX_MILLIONTHS, Mark, Stated } from './cells';
 import { SCALES, type Unit, unitNamed } from './rooms/temperature';
 
 /**
@@ -106,13 +106,22 @@ const UNITS = new Map(
   Object.entries(TABLE).flatMap(([quantity, units]) => units.map(([symbol, size]) => [symbol, { quantity, size }])),
 );
 
-/** All but the temperatures, which are `F`, `C` and `K`. */
-export const UNIT_SYMBOLS = [...UNITS.keys()];
+const STATED = [undefined, 'F', 'C', 'K', 'K', undefined, ...UNITS.keys()];
+
+/** The symbols by `Stated` number, loose or not. Days' digests hold those numbers, so a new unit goes last in the table. */
+export const STATED_UNITS: readonly (string | undefined)[] = Array.from(
+  { length: 2 * LOOSE },
+  (_, stated) => STATED[stated % LOOSE],
+);
+
+export function statedOf(symbol: string | undefined): number {
+  return Math.max(Stated.none, STATED.indexOf(symbol));
+}
 
 /** `m³`, `m^3` and `m3` are one spelling. */
-const spellingOf = (text: string): string => text.normalize('NFKC').replace(/[\s^·._-]/g, '');
+const spellingOf = (text: string): string => text.normalize('NFKC').replace(/[\s^·_-]|\.$/g, '');
 
-const BY_SPELLING = new Map(UNIT_SYMBOLS.map((symbol) => [spellingOf(symbol), symbol]));
+const BY_SPELLING = new Map([...UNITS.keys()].map((symbol) => [spellingOf(symbol), symbol]));
 const BY_LOWER_CASE = new Map<string, string | undefined>();
 for (const [symbol, , ...names] of Object.values(TABLE).flat()) {
   for (const name of [symbol, ...names].map((one) => spellingOf(one).toLowerCase()))
