@@ -24,8 +24,9 @@ export function looksGuarded(text: string): boolean {
   return text.startsWith("'") && NEEDS_GUARD.test(text);
 }
 
-export function csvHeader(columns: readonly OutputColumn[]): string {
-  return `${columns.map(({ name }) => csvText(name, false)).join(',')}\n`;
+/** Only a header with a name of the user's, as that of a summary's groups, needs the guard. */
+export function csvHeader(columns: readonly OutputColumn[], formulaGuard = false): string {
+  return `${columns.map(({ name }) => csvText(name, formulaGuard)).join(',')}\n`;
 }
 
 /** Whole units of the last of some decimal places: 1840 and 2 give `18.40`. */
@@ -96,7 +97,7 @@ export class TextWriter implements TableWriter {
     this.fields = fieldsByKind.get(kind) ?? fieldsOf(columns, options);
     fieldsByKind.set(kind, this.fields);
     this.file = openSync(path, 'w');
-    if (options.format === 'csv') this.putText(csvHeader(columns));
+    if (options.format === 'csv') this.putText(csvHeader(columns, options.formulaGuard));
   }
 
   write(row: readonly Cell[]): void {

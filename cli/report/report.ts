@@ -16,7 +16,7 @@ import type { Invocation } from '../flags';
 import { interruption } from '../interrupt';
 import { colours, print, printable, printFacts, printJson, shortPath } from '../terminal';
 import { commandsFor } from './page-commands';
-import { warnOfDoubts, warnOfNoRoom } from './warnings';
+import { warnOfCaveats, warnOfNoRoom } from './warnings';
 
 function printSummary(report: RoomsReport, path: string): void {
   const { days, rooms, findings } = report;
@@ -59,8 +59,8 @@ export async function runReport({ settings, file, json }: Invocation<typeof QUES
   };
   await publishReport(ledger.store, pageOf('rooms', report, pack(gathered.totals, report.layout.width)), signal);
 
-  const { from, until, days, rooms, bins, findings } = report;
-  warnOfDoubts(question, { days, ungrouped: gathered.ungrouped });
+  const { from, until, rooms, bins, findings } = report;
+  warnOfCaveats(question, gathered);
   if (settings.location && rooms.length === 0) warnOfNoRoom(settings.location);
   const path = ledger.store.locationOf(REPORT_KEY);
   if (json)

@@ -11,7 +11,7 @@ import type { SummaryJson } from '../../model/summary/inputs';
 import type { SummarySettings } from '../../model/summary/settings';
 import { openQuestion } from '../../views/summary/question';
 import { type Summary, summarise } from '../../views/summary/summarise';
-import { warnOfDoubts, warnOfNoRoom } from '../report/warnings';
+import { warnOfCaveats, warnOfNoRoom } from '../report/warnings';
 import { colours, print, printJson } from '../terminal';
 import { tableLines } from './table';
 
@@ -43,7 +43,7 @@ export async function runSummary(settings: SummarySettings, { json }: { json: bo
   const question = await openQuestion(settings);
   const { range } = question.output;
   const summary = await summarise(question, every);
-  warnOfDoubts(question, summary);
+  warnOfCaveats(question, summary);
   if (summary.rows().next().done && summary.days.some(({ hasRows }) => hasRows) && location) warnOfNoRoom(location);
 
   if (json) return printJson({ ...range, rows: objectsOf(summary) } satisfies SummaryJson);

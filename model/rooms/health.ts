@@ -5,6 +5,9 @@ import type { KindName } from './measures';
 /** A day's readings, with room for the first to come late and the last early. */
 export const STUCK_MS = 20 * HOUR_MS;
 
+/** Fewer readings of a state alternate by chance. */
+export const ALTERNATING_READINGS = 4;
+
 /** Light, power and dust may be zero for weeks. No room's air is. */
 export function restsAt(kind: KindName | undefined, type: string, value: number): boolean {
   return value === 0 && kind === 'gauge' && !['temperature', 'co2', 'humidity', 'pressure'].includes(type);

@@ -12,16 +12,18 @@ export const Head = { slots: 0, ms: 1, rows: 2 } as const;
 
 /** Every measure starts with how much of it is known: slots, or for a state ms. Sums take two doubles. */
 export const KNOWN = 0;
-export const GaugeTotal = { min: 1, max: 2, readings: 3, sum: 4 } as const;
+export const GaugeTotal = { min: 1, max: 2, readings: 3, knownMs: 4, sum: 5 } as const;
 export const StateTotal = { onMs: 1 } as const;
-export const AmountTotal = { sum: 1 } as const;
+export const AmountTotal = { knownMs: 1, sum: 2 } as const;
+/** For how long a condition held, and for how long it was either true or false. */
+export const CountTotal = { ms: 0, knownMs: 1 } as const;
 
 /** A measure, and where its doubles start among the totals. */
 export interface Part extends Pick<Measure, 'name' | 'kind' | 'prefix' | 'unit' | 'decimals'> {
   at: number;
 }
 
-/** A named condition. Its one double is the ms for which it held. */
+/** A named condition, and where its doubles start. */
 export interface Count {
   name: string;
   condition: string;
@@ -45,6 +47,8 @@ export interface Figure {
 
 interface Rules {
   width: number;
+  /** The place of the ms for which it is known. */
+  knownMs: number;
   /** `from` has something known. */
   merge(into: Float64Array, to: number, from: Float64Array, at: number): void;
   /** By the end of the column's name. */
@@ -68,6 +72,7 @@ const { min: MIN, max: MAX, readings: READINGS, sum: MEANS } = GaugeTotal;
 
 const gauge: Rules = {
   width: MEANS + 2,
+  knownMs: GaugeTotal.knownMs,
   merge(into, to, from, at): void {
     const isFirst = into[to + KNOWN] === 0;
     if (isFirst || from[at + MIN]! < into[to + MIN]!) into[to + MIN] = from[at + MIN]!;
@@ -84,18 +89,19 @@ const gauge: Rules = {
 
 const state: Rules = {
   width: 2,
+  knownMs: KNOWN,
   merge(into, to, from, at): void {
     into[to + StateTotal.onMs]! += from[at + StateTotal.onMs]!;
   },
   figures: ({ at }) => ({
     Percent: { decimals: 2, of: (totals) => ratio(totals[at + StateTotal.onMs]!, totals[at + KNOWN]!, 10_000) },
-    KnownPercent: { decimals: 2, of: (totals) => ratio(totals[at + KNOWN]!, totals[Head.ms]!, 10_000) },
   }),
 };
 
 function quantity(suffix: string): Rules {
   return {
     width: AmountTotal.sum + 2,
+    knownMs: AmountTotal.knownMs,
     merge: (into, to, from, at) => mergeSum(into, to + AmountTotal.sum, from, at + AmountTotal.sum),
     figures: (part) => ({ [suffix]: ifKnown(part, (totals) => sumOver(totals, part.at + AmountTotal.sum, 1, 1)) }),
   };
@@ -112,7 +118,7 @@ export function layoutOf(measures: readonly Omit<Part, 'at'>[], conditions: Read
   const parts = measures.map(({ name, kind, prefix, unit, decimals }) => {
     return { name, kind, prefix, unit, decimals, at: place(RULES[kind].width) };
   });
-  const counts = Object.entries(conditions).map(([name, condition]) => ({ name, condition, at: place(1) }));
+  const counts = Object.entries(conditions).map(([name, condition]) => ({ name, condition, at: place(2) }));
   return { parts, counts, width };
 }
 
@@ -123,32 +129,40 @@ export function mergeTotals({ parts, counts }: Layout, into: Float64Array, from:
   into[Head.rows]! += from[start + Head.rows]!;
   for (const { kind, at } of parts) {
     if (from[start + at + KNOWN] === 0) continue;
-    RULES[kind].merge(into, at, from, start + at);
+    const { merge, knownMs } = RULES[kind];
+    merge(into, at, from, start + at);
+    if (knownMs !== KNOWN) into[at + knownMs]! += from[start + at + knownMs]!;
     into[at + KNOWN]! += from[start + at + KNOWN]!;
   }
-  for (const { at } of counts) into[at]! += from[start + at]!;
+  for (const { at } of counts) {
+    into[at + CountTotal.ms]! += from[start + at + CountTotal.ms]!;
+    into[at + CountTotal.knownMs]! += from[start + at + CountTotal.knownMs]!;
+  }
 }
 
 /** By the end of the column's name, such as `Avg`. */
 export function figuresOf(part: Part): Record<string, Figure> {
-  const named = Object.entries(RULES[part.kind].figures(part));
+  const { figures, knownMs } = RULES[part.kind];
+  const of: Figure['of'] = (totals) => ratio(totals[part.at + knownMs]!, totals[Head.ms]!, 10_000);
+  const named = Object.entries({ ...figures(part), KnownPercent: { decimals: 2, of } });
   return Object.fromEntries(named.map(([suffix, figure]) => [suffix, { ...figure, name: part.prefix + suffix }]));
 }
 
-export function hoursOf({ name, at }: Count): Figure {
-  return {
-    name: `${name}Hours`,
+/** A condition that could never be tested has no hours, since 0 would say that it was false. */
+export function hoursOf({ name, at }: Count): [held: Figure, known: Figure] {
+  const hours = (suffix: string, place: number, evidence: number): Figure => ({
+    name: name + suffix,
     decimals: 2,
-    of: (totals) => (totals[Head.rows] === 0 ? null : ratio(totals[at]!, HOUR_MS, 100)),
-  };
+    of: (totals) => (totals[evidence] === 0 ? null : ratio(totals[at + place]!, HOUR_MS, 100)),
+  });
+  return [hours('Hours', CountTotal.ms, at + CountTotal.knownMs), hours('KnownHours', CountTotal.knownMs, Head.rows)];
 }
 
 export function allFigures({ parts, counts }: Layout): Figure[] {
-  return [...parts.flatMap((part) => Object.values(figuresOf(part))), ...counts.map(hoursOf)];
+  return [...parts.flatMap((part) => Object.values(figuresOf(part))), ...counts.flatMap(hoursOf)];
 }
 
 /** The share of the chosen time for which a measure is known. */
 export function coverageOf({ kind, at }: Part, totals: Float64Array): number | null {
-  const chosen = totals[kind === 'state' ? Head.ms : Head.slots]!;
-  return chosen === 0 ? null : totals[at + KNOWN]! / chosen;
+  return totals[Head.ms] === 0 ? null : totals[at + RULES[kind].knownMs]! / totals[Head.ms]!;
 }

@@ -3,7 +3,7 @@ import { counted } from '../../model/text';
 import { card, element, fill, hint } from '../dom';
 import { describeChoice, joinLines, roomLines, stuckMark } from './figures';
 import { roomLink } from './room-link';
-import { countFact, say, type Topic } from './topics';
+import { countFact, knownFact, say, type Topic } from './topics';
 import type { View } from './view';
 
 const SHOWN_ROOMS = 10;
@@ -32,11 +32,16 @@ function rankingOf(view: View, count: Count): HTMLElement {
     return element('li', { style: `--share: ${share}%` }, name, element('strong', {}, say(fact, line.totals)));
   });
   const total = `${say(fact, joinLines(view, '', ranked).totals)} in ${counted(ranked.length, 'room')}`;
+  const known = knownFact(count);
+  const all = joinLines(view, '', lines).totals;
+  const verdict = known.value(all)
+    ? `${ranked.length > 0 ? total : 'It never held in any room'}, of ${say(known, all)} with data.`
+    : 'No room has the data to tell.';
   return element(
     'div',
     { class: 'ranking' },
     element('h3', {}, fact.title),
-    hint(element('code', {}, count.condition), element('br'), ranked.length > 0 ? total : 'It never held in any room.'),
+    hint(element('code', {}, count.condition), element('br'), verdict),
     element('ol', {}, ...items),
   );
 }

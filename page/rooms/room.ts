@@ -4,7 +4,7 @@ import { describeChoice, type Line, roomLine, stuckMark } from './figures';
 import { gapList } from './gaps';
 import { faultBadge, faultsOf } from './health';
 import { chartLegend, drawRoomChart } from './room-chart';
-import { countFact, say, type Topic } from './topics';
+import { countFact, knownFact, say, type Topic } from './topics';
 import type { View } from './view';
 
 /** A measure's name and figures, over the box for its chart. */
@@ -31,7 +31,10 @@ export function roomCard(view: View): HTMLElement {
     const room = view.choice.room!;
     const line = roomLine(view, room);
     choice.selectedIndex = view.rooms.indexOf(room);
-    const counts = layout.counts.map(countFact).map((fact) => tile(fact.title, say(fact, line.totals)));
+    const counts = layout.counts.map((count) => {
+      const [fact, known] = [countFact(count), knownFact(count)];
+      return tile(fact.title, say(fact, line.totals), `of ${say(known, line.totals)} with data`);
+    });
     const facts = element('dl', { class: 'facts' }, ...counts, tile('With data', percent(line.withData)));
     const charts = room.topics.map(() => element('div'));
     fill(

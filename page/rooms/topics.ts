@@ -66,7 +66,12 @@ export function shareFact(title: string, of: (totals: Float64Array) => number | 
 }
 
 export function countFact(count: Count): Fact {
-  return exactFact(count.name.replaceAll('_', ' '), hoursOf(count), 'h');
+  return exactFact(count.name.replaceAll('_', ' '), hoursOf(count)[0], 'h');
+}
+
+/** The hours in which its condition could be tested. */
+export function knownFact(count: Count): Fact {
+  return exactFact('Known', hoursOf(count)[1], 'h');
 }
 
 function gaugeWording(part: Part, name: string, inUnit: string): Wording {
@@ -108,12 +113,16 @@ function stateWording(part: Part, name: string): Wording {
 
 function quantityWording(part: Part, name: string, inUnit: string): Wording {
   const total = exactFact('Total', Object.values(figuresOf(part))[0]!, part.unit);
+  const known = shareFact('Known', (totals) => coverageOf(part, totals));
   return {
-    facts: [total],
+    facts: [total, known],
     main: total,
     scale: name + inUnit,
     most: `${name} in total`,
-    describe: (totals) => [`Total ${say(total, totals)}`],
+    describe: (totals) => [
+      `Total ${say(total, totals)}`,
+      ...(part.kind === 'meter' && known.value(totals) !== 100 ? [`Whole for ${known.text(totals)} of the time`] : []),
+    ],
   };
 }
 

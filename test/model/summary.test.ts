@@ -146,7 +146,7 @@ test('totals are exact, and the same however the rows are grouped', () => {
     for (const { co2, rain, known, isOn, part } of slots) {
       const presence = { Presence: isOn && known > 0, PresenceSeconds: isOn ? known : 0, PresenceKnownSeconds: known };
       const row = rowOf({ Co2Min: co2, Co2Max: co2, Co2Avg: co2, Co2Cnt: 1, RainSum: rain, ...presence });
-      adder.add(parts, part * layout.width, row, QUARTER_MS, false);
+      adder.add(parts, part * layout.width, row, QUARTER_MS, 0);
     }
     const totals = new Float64Array(layout.width);
     for (const part of [2, 0, 3, 1]) mergeTotals(layout, totals, parts, part * layout.width);
@@ -156,12 +156,16 @@ test('totals are exact, and the same however the rows are grouped', () => {
     const sum = (values) => values.reduce((a, b) => a + b, 0n);
     const over = (a, b) => String(b === 0n ? null : (2n * a + (a < 0n ? -b : b)) / (2n * b));
     const co2 = all('co2');
+    const tested = slots.filter(({ isOn, known, co2 }) => co2 <= 0 || (known > 0 && (!isOn || co2 > 0)));
     expect(found).toMatchObject({
       Co2Max: String(co2.length === 0 ? null : Math.max(...co2.map(Number))),
       Co2Avg: over(sum(co2), BigInt(co2.length)),
       RainSum: String(all('rain').length === 0 ? null : sum(all('rain'))),
       PresencePercent: over(10_000n * sum(slots.map(({ isOn, known }) => BigInt(isOn ? known : 0))), sum(all('known'))),
-      StuffyHours: String(25 * slots.filter(({ isOn, known, co2 }) => isOn && known > 0 && co2 > 0).length),
+      StuffyHours: String(
+        tested.length === 0 ? null : 25 * tested.filter(({ isOn, known, co2 }) => isOn && known > 0 && co2 > 0).length,
+      ),
+      StuffyKnownHours: String(25 * tested.length),
     });
   });
   fc.assert(property, { seed: 18 });

@@ -11,15 +11,15 @@ import { ROOM_COLUMN } from '../../model/rooms/shape';
 import { grouped } from '../../model/text';
 import { type BuiltOutput, builtDays } from '../built-output';
 import { readFindings, readHealth } from '../read-health';
-import { type Doubts, noteDay } from '../summary/doubts';
+import { type Caveats, type NotedDay, noteDay } from '../summary/caveats';
 import type { Question } from '../summary/question';
-import { needsHealth, roomsHeard } from '../summary/read-figures';
+import { WatchReader } from '../summary/read-watches';
 import { RejectTotals, rejectsOf } from './read-rejects';
 import { RoomTotals } from './room-totals';
 
 const MAX_ROOMS = 5000;
 
-export interface Gathered extends Pick<Doubts, 'ungrouped'> {
+export interface Gathered extends Caveats {
   report: Omit<RoomsReport, 'title' | 'commands'>;
   /** Each room's, by bin. */
   totals: Float64Array[];
@@ -85,13 +85,17 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
   const rejects = new RejectTotals();
   const { settings } = (await ledger.folder())!;
   const days: ReportDay[] = [];
+  const noted: NotedDay[] = [];
+  const reader = new WatchReader(output);
   for await (const day of builtDays(output, QUARTERS.name)) {
     signal.throwIfAborted();
-    const lines = needsHealth(output, day) ? await readHealth(ledger, day.date) : undefined;
-    const hasFigures = await totals.addDay(day, roomsHeard(lines));
+    const watched = await reader.on(day);
+    const hasFigures = await totals.addDay(day, watched);
     rejects.addDay(day.record);
+    noted.push(noteDay(output, day, watched));
+    const { doubts, ...standing } = noted.at(-1)!;
     days.push({
-      ...noteDay(output, day, lines),
+      ...standing,
       ...leadsIn(day.record),
       ...(day.file && !hasFigures && { isEmpty: true }),
       ...(hasFigures && day.record?.build && marksOf(day.record.build, settings).thin && { isThin: true }),
@@ -118,6 +122,8 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
       rejects: await rejects.finish(ledger.store),
     },
     totals: finished.map((room) => room.totals),
+    days: noted,
+    unheld: reader.unheld,
     ungrouped: rooms.filter(({ groups }) => groups.some(({ name }) => name === '')).map(({ name }) => name),
   };
 }

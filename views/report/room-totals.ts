@@ -9,11 +9,12 @@ import { compareCodePoints, naturalKey } from '../../model/text';
 import type { BuiltDay } from '../built-output';
 import type { Question } from '../summary/question';
 import { readFigures } from '../summary/read-figures';
+import type { WatchedDay } from '../summary/read-watches';
 
 /** Of all rooms together. */
 const MAX_STEPS = 600_000;
-/** A double of the totals takes up to about a byte of the page. */
-const MAX_DOUBLES = 14_000_000;
+/** A double of the totals takes up to about two thirds of a byte of the page. */
+const MAX_DOUBLES = 17_000_000;
 /** Opening hours cut some steps in two. */
 const BINS_OF_A_CUT_STEP = 1.3;
 /** A year of quarters of an hour. */
@@ -60,17 +61,24 @@ export class RoomTotals {
     }
   }
 
-  /** Says whether any row has a figure. `heard` are the rooms whose presence sensor reported. */
-  async addDay(day: BuiltDay, heard: ReadonlySet<string>): Promise<boolean> {
+  /** Says whether any row has a figure. */
+  async addDay(day: BuiltDay, watched: WatchedDay): Promise<boolean> {
     const { output, adder } = this.question;
     const { starts, lengthsMs } = this.quartersOn(day.date);
     const firstHour = weekdayOfDay(dayOfDate(day.date)) * 24;
     let hasFigures = false;
     await readFigures(output, day, {
-      roomNamed: (name) => ({ ...this.tablesOf(name), isHeard: heard.has(name) }),
-      take: (quarter, { bins, week, isHeard }, row) => {
-        adder.add(bins, starts[quarter]!, row, lengthsMs[quarter]!, isHeard);
-        this.stateAdder.add(week, (firstHour + (quarter >> 2)) * this.states.width, row, lengthsMs[quarter]!, isHeard);
+      roomNamed: (name) => ({ ...this.tablesOf(name), watches: watched.watches.get(name) }),
+      take: (quarter, { bins, week, watches }, row) => {
+        adder.add(bins, starts[quarter]!, row, lengthsMs[quarter]!, quarter, watches);
+        this.stateAdder.add(
+          week,
+          (firstHour + (quarter >> 2)) * this.states.width,
+          row,
+          lengthsMs[quarter]!,
+          quarter,
+          watches,
+        );
         hasFigures ||= output.shape.columns.some(({ figure }, at) => tells(figure, row[at]!));
       },
     });

@@ -1,9 +1,7 @@
 import type { Cell } from '../../formats/table';
 import { DAY_MS } from '../../model/calendar';
 import { BadInput } from '../../model/faults';
-import type { HealthDay } from '../../model/rooms/health-findings';
 import { QUARTER_MS } from '../../model/rooms/lengths';
-import { placeOf } from '../../model/rooms/shape';
 import { emptyRow } from '../../model/summary/row-adder';
 import { findInput, withInput } from '../../storage/input-files';
 import type { BuiltDay, BuiltOutput } from '../built-output';
@@ -13,19 +11,6 @@ import { type RowTaker, scanJson } from './scan-json';
 /** Whether the day was built with the columns that the folder has now. */
 export function hasPresentColumns({ columnsDigest }: BuiltOutput, { record }: BuiltDay): boolean {
   return record?.build !== undefined && !record.unfinished && record.build.columns === columnsDigest;
-}
-
-/** Rows without `PresenceReadings` do not tell an empty room from an unwatched one. The day's health file does. */
-export function needsHealth(output: BuiltOutput, day: BuiltDay): boolean {
-  return (
-    day.file !== undefined && (placeOf(output.shape, 'presence', 'readings') < 0 || !hasPresentColumns(output, day))
-  );
-}
-
-/** The rooms whose presence sensor reported. */
-export function roomsHeard(health: HealthDay | undefined): Set<string> {
-  const heard = health?.channels.filter(({ ChannelType, Readings }) => ChannelType === 'presence' && Readings > 0);
-  return new Set(heard?.map(({ LocationId }) => LocationId));
 }
 
 function readAnyFormat<Room>(

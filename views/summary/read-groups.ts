@@ -1,5 +1,5 @@
 import { listSources, pathOf } from '../../ingest/sources';
-import { isBadInput, isRefusal, messageOf, Refusal } from '../../model/faults';
+import { isRefusal, messageOf, Refusal } from '../../model/faults';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { ROOM_COLUMN } from '../../model/rooms/shape';
 import type { Source } from '../../model/settings/common';
@@ -14,7 +14,6 @@ export interface Groups {
   /** The column, as the devices spell it. */
   by: string;
   groupOf: Grouping;
-  warnings: string[];
 }
 
 async function readFrom(devices: Source[], last: RoomsJob, output: string): Promise<RoomColumns> {
@@ -28,26 +27,23 @@ async function readFrom(devices: Source[], last: RoomsJob, output: string): Prom
  * The devices as they are now come first, so that a column can be added or corrected without a run. A folder that was
  * copied away from them has the ledger's copy.
  */
-async function findColumns(
-  { ledger }: BuiltOutput,
-  { by, devices, output }: QuestionSettings,
-): Promise<[RoomColumns, ...string[]]> {
+async function findColumns({ ledger }: BuiltOutput, { by, devices, output }: QuestionSettings): Promise<RoomColumns> {
   const last = (await ledger.folder())!.settings as RoomsJob;
-  if (devices) return [await readFrom(devices, last, output!)];
+  if (devices) return readFrom(devices, last, output!);
   try {
-    return [await readFrom(last.devices, last, output!)];
+    return await readFrom(last.devices, last, output!);
   } catch (error) {
-    if (!isRefusal(error) && !isBadInput(error)) throw error;
+    if (!isRefusal(error)) throw error;
     const copy = await ledger.notes<RoomColumns>();
     if (!copy) throw new Refusal(`--by ${by} needs the devices. Name them with --devices. ${messageOf(error)}`);
-    return isBadInput(error) ? [copy, `The groups are those of the last run. ${messageOf(error)}`] : [copy];
+    return copy;
   }
 }
 
 export async function readGroups(output: BuiltOutput, settings: QuestionSettings): Promise<Groups> {
   const { by: typed = ROOM_COLUMN } = settings;
-  if (isSameColumn(typed, ROOM_COLUMN)) return { by: ROOM_COLUMN, groupOf: (room) => room, warnings: [] };
-  const [columns, ...warnings] = await findColumns(output, settings);
+  if (isSameColumn(typed, ROOM_COLUMN)) return { by: ROOM_COLUMN, groupOf: (room) => room };
+  const columns = await findColumns(output, settings);
   const by = columnNamed(columns, typed);
-  return { by, groupOf: groupingBy(columns, by), warnings };
+  return { by, groupOf: groupingBy(columns, by) };
 }

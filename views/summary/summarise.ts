@@ -5,10 +5,10 @@ import { type Every, type Period, periodOf } from '../../model/summary/periods';
 import { allFigures, Head } from '../../model/summary/totals';
 import { compareCodePoints, naturalKey } from '../../model/text';
 import { builtDays } from '../built-output';
-import { readHealth } from '../read-health';
-import { type Doubts, type NotedDay, noteDay } from './doubts';
+import { type Caveats, type NotedDay, noteDay } from './caveats';
 import type { Question } from './question';
-import { needsHealth, readFigures, roomsHeard } from './read-figures';
+import { readFigures } from './read-figures';
+import { WatchReader } from './read-watches';
 
 interface GroupTotals {
   totals: Float64Array;
@@ -21,7 +21,7 @@ interface PeriodTotals extends Period {
   groups: { name: string; rooms: number; totals: Float64Array }[];
 }
 
-export interface Summary extends Doubts {
+export interface Summary extends Caveats {
   columns: OutputColumn[];
   /** By period, then by group. */
   rows(): Generator<Cell[]>;
@@ -78,6 +78,8 @@ function columnsOf({ by, layout }: Question): OutputColumn[] {
   ];
   if (columns.filter(({ name }) => name.toLowerCase() === by.toLowerCase()).length > 1)
     throw new Refusal(`--by ${by}: a summary has a column of that name already. Rename it in the devices.`);
+  const twice = columns.find(({ name }, at) => columns.findIndex((other) => other.name === name) < at);
+  if (twice) throw new Refusal(`A summary would have two columns named ${twice.name}. Give --count another name.`);
   return columns;
 }
 
@@ -100,6 +102,7 @@ export async function summarise(question: Question, every: Every): Promise<Summa
   const periods: PeriodTotals[] = [];
   const days: NotedDay[] = [];
   const ungrouped = new Set<string>();
+  const reader = new WatchReader(output);
   let open: OpenPeriod | undefined;
 
   for await (const day of builtDays(output, QUARTERS.name)) {
@@ -110,20 +113,19 @@ export async function summarise(question: Question, every: Every): Promise<Summa
     open.choose(day.date, isOpen, lengthsMs);
     if (day.file) open.daysBuilt++;
 
-    const health = needsHealth(output, day) ? await readHealth(output.ledger, day.date) : undefined;
-    const heard = roomsHeard(health);
-    days.push(noteDay(output, day, health));
+    const watched = await reader.on(day);
+    days.push(noteDay(output, day, watched));
     await readFigures(output, day, {
       roomNamed(room) {
         const group = groupOf(room, day.date);
         if (!group) ungrouped.add(room);
-        return { totals: open!.totalsFor(group ?? '', room), isHeard: heard.has(room) };
+        return { totals: open!.totalsFor(group ?? '', room), watches: watched.watches.get(room) };
       },
-      take(quarter, { totals, isHeard }, row) {
-        if (isOpen[quarter]) adder.add(totals, 0, row, lengthsMs[quarter]!, isHeard);
+      take(quarter, { totals, watches }, row) {
+        if (isOpen[quarter]) adder.add(totals, 0, row, lengthsMs[quarter]!, quarter, watches);
       },
     });
   }
   periods.push(open!.close());
-  return { columns, rows: () => rowsOf(question, periods), days, ungrouped: [...ungrouped] };
+  return { columns, rows: () => rowsOf(question, periods), days, ungrouped: [...ungrouped], unheld: reader.unheld };
 }

@@ -1,7 +1,8 @@
 import type { Standing } from '../../model/days/day-state';
-import type { HealthDay } from '../../model/rooms/health-findings';
+import type { Doubt } from '../../model/notices/table';
 import type { BuiltDay, BuiltOutput } from '../built-output';
-import { hasPresentColumns, needsHealth } from './read-figures';
+import { hasPresentColumns } from './read-figures';
+import type { WatchedDay } from './read-watches';
 
 /** What a reader of the figures should be warned of. */
 
@@ -13,19 +14,25 @@ export interface NotedDay extends Standing {
   hasOtherColumns?: true;
   /** Nothing tells whether its presence sensors reported. */
   lacksHealth?: true;
+  /** They left readings out of its rows. */
+  doubts?: Doubt[];
 }
 
-export interface Doubts {
+export interface Caveats {
   days: NotedDay[];
   /** The rooms that the devices put in no group. */
   ungrouped: string[];
+  /** By state: the channels whose readings are changes only, and that have no `hold`. */
+  unheld: ReadonlyMap<string, ReadonlySet<string>>;
 }
 
-export function noteDay(output: BuiltOutput, day: BuiltDay, health: HealthDay | undefined): NotedDay {
+export function noteDay(output: BuiltOutput, day: BuiltDay, { lacksHealth }: WatchedDay): NotedDay {
   const { date, state, reason, file, record } = day;
+  const doubts = (file && record?.build?.doubts) ?? [];
   return {
     ...{ date, state, reason, hasRows: file !== undefined },
     ...(file && record?.build && !record.unfinished && !hasPresentColumns(output, day) && { hasOtherColumns: true }),
-    ...(!health && needsHealth(output, day) && { lacksHealth: true }),
+    ...(lacksHealth && { lacksHealth: true }),
+    ...(doubts.length > 0 && { doubts }),
   };
 }
