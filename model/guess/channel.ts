@@ -1,5 +1,7 @@
 /** What a channel measures. Its names decide, and its values speak only where the names say nothing. */
 import { UNKNOWN_TYPE } from '../rooms/devices';
+import type { KindName } from '../rooms/measures';
+import { quantityOf as dimensionOf } from '../units';
 import type { ChannelProfile } from './profile';
 import {
   isFiller,
@@ -7,6 +9,7 @@ import {
   qualifierOf,
   quantityOf,
   quantityOfType,
+  quantityOfUnit,
   quantityOfWord,
   type Word,
   wordsOf,
@@ -17,61 +20,94 @@ export interface ChannelGuess {
   type: string;
   /** Absent for a type that is unknown, or that only the user's measures name. */
   quantity?: Quantity;
+  /** Absent for a battery too. */
+  kind?: KindName;
+  /** Of a meter that starts again each day. */
+  resets?: true | 'daily';
+  /** As the file, its name or the user gives it. */
   unit?: string;
+  /** The words that tell what it measures. */
+  words?: readonly Word[];
   /** Why the type is unknown, or what to check in one that is not. */
-  doubt?: string;
+  caveat?: string;
   /** Its names say nothing. */
   isByValues?: boolean;
 }
 
-export function unknown(profile: ChannelProfile, doubt: string): ChannelGuess {
-  return { profile, type: UNKNOWN_TYPE, doubt };
+export function unknown(profile: ChannelProfile, caveat: string): ChannelGuess {
+  return { profile, type: UNKNOWN_TYPE, caveat };
+}
+
+export function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const group = groups.get(keyOf(item)) ?? [];
+    if (group.push(item) === 1) groups.set(keyOf(item), group);
+  }
+  return groups;
 }
 
 /** A register may fall now and then, by a glitch or a new meter. */
-export function onlyRises({ rises, falls }: ChannelProfile): boolean {
+function onlyRises({ rises, falls }: ChannelProfile): boolean {
   return rises > 0 && falls <= rises / 20;
 }
 
-function misfitOf({ type, kind }: Quantity, profile: ChannelProfile): string | undefined {
+const DAILY = /^(daily|today|heute)$/;
+
+/** Whether a counter starts again each day. That is at another hour than midnight if its times are in UTC. */
+function resetsOf(
+  { rises, falls, midnights, midnightFalls }: ChannelProfile,
+  isNamedDaily: boolean,
+): ChannelGuess['resets'] {
+  if (rises <= 2 * falls || rises <= midnights || falls > midnights + 1) return undefined;
+  if (!isNamedDaily && (falls < 2 || falls < 0.7 * midnights)) return undefined;
+  return midnightFalls === falls ? 'daily' : true;
+}
+
+function misfitOf({ type, kind }: Quantity, profile: ChannelProfile, isMeter: boolean): string | undefined {
   const { count, words, bad, min, isBinary } = profile;
   if (kind === 'battery') return undefined;
   if (bad > count) return 'most of its values are not numbers';
+  if (type === 'temperature' && profile.unit && dimensionOf(profile.unit) !== type) return `it is in ${profile.unit}`;
   if (kind !== 'state' && words > count / 2) return `it is named as ${type}, but its values are on and off`;
   if (kind === 'state' && count > 0 && !isBinary && (type !== 'presence' || min < 0))
     return `it is named as ${type}, but its values are not on and off`;
-  if (kind === 'total' && type !== 'rain' && !onlyRises(profile))
+  if (kind === 'total' && type !== 'rain' && !isMeter)
     return `it is named as ${type}, but does not rise as a meter does. It may be an amount`;
   return undefined;
 }
 
-/** Rooms are about 20 °C, 68 °F and 293 K. */
-function temperatureUnit(profile: ChannelProfile, words: readonly Word[], given?: string): Partial<ChannelGuess> {
+/** Without one, it takes that of the site's other thermometers. */
+function temperatureUnit(profile: ChannelProfile, words: readonly Word[], given?: string): string | undefined {
   const has = (names: RegExp): boolean => words.some(({ text }) => names.test(text));
-  const last = words.length > 1 ? words.at(-1)!.text : '';
-  if (profile.unit) return { unit: profile.unit };
-  if (has(/^(°f|fahrenheit|tempf)$/)) return { unit: 'F' };
-  if (has(/^(°c|celsius|tempc)$/)) return { unit: 'C' };
-  if (has(/^kelvin$/)) return { unit: 'K' };
-  if (given || profile.count === 0) return { unit: given };
-  const { mean } = profile;
-  const unit = mean > 200 ? 'K' : mean < 45 ? 'C' : 'F';
-  const [least, most] = ({ C: [5, 35], F: [50, 100], K: [270, 320] } as const)[unit];
-  if (mean >= least && mean <= most) return { unit };
-  // A letter alone may as well number the probe, so it settles only what the values do not.
-  if (last === 'c' || last === 'f') return { unit: last.toUpperCase() };
-  return { unit, doubt: `its values are about ${Math.round(mean)}, so check that its unit is ${unit}` };
+  if (profile.unit) return profile.unit;
+  if (has(/^(°f|fahrenheit|tempf)$/)) return 'F';
+  if (has(/^(°c|celsius|tempc)$/)) return 'C';
+  return has(/^kelvin$/) ? 'K' : given;
 }
 
-function unitOf({ units = [], usualUnit }: Quantity, words: readonly Word[]): string | undefined {
-  return units.find((unit) => words.some(({ text }) => text === unit.toLowerCase())) ?? usualUnit;
+function unitOf(
+  { kind, units = [], usualUnit }: Quantity,
+  profile: ChannelProfile,
+  words: readonly Word[],
+): string | undefined {
+  if (kind === 'state') return undefined;
+  return profile.unit ?? units.find((unit) => words.some(({ text }) => text === unit.toLowerCase())) ?? usualUnit;
 }
 
 function byValues(profile: ChannelProfile, givenUnit?: string): ChannelGuess {
   const { count, bad, mean, min, max, isBinary, isWhole, rises, falls } = profile;
   const taken = (type: string, unit?: string): ChannelGuess => {
-    const doubt = `it is taken as ${type}${unit ? ` in °${unit}` : ''} by its values alone`;
-    return { profile, type, quantity: quantityOfType(type), unit, doubt };
+    const caveat = `it is taken as ${type}${unit ? ` in °${unit}` : ''} by its values alone`;
+    const quantity = quantityOfType(type)!;
+    return {
+      profile,
+      type,
+      quantity,
+      kind: type === 'battery' ? undefined : (quantity.kind as KindName),
+      unit,
+      caveat,
+    };
   };
   if (count <= bad) return unknown(profile, 'it has too few values to tell');
   if (isBinary) return taken('presence');
@@ -110,11 +146,19 @@ export function guessChannel(profile: ChannelProfile, { measures = [], unit }: G
     words,
     measures.filter((name) => !quantityOfType(name)),
   );
-  if (declared) return { profile, type: declared };
+  if (declared) return { profile, type: declared, words };
 
-  const quantity = quantityOf(words) ?? (profile.unit ? quantityOfType('temperature') : undefined);
+  const quantity = quantityOf(words) ?? quantityOfUnit(profile.unit);
   if (quantity?.kind === 'battery') return { profile, type: quantity.type, quantity };
-  const qualifier = qualifierOf(words, saysNothing && !quantity) ?? qualifierOf(sensor, true);
+  const resets =
+    quantity?.kind === 'total'
+      ? resetsOf(
+          profile,
+          words.some(({ text }) => DAILY.test(text)),
+        )
+      : undefined;
+  const qualifying = resets ? words.filter(({ text }) => !DAILY.test(text)) : words;
+  const qualifier = qualifierOf(qualifying, saysNothing && !quantity) ?? qualifierOf(sensor, true);
   if (qualifier) return unknown(profile, qualifier);
   if (!quantity) {
     // An id with a domain, as `switch.fan` has, names a thing and not a place.
@@ -125,9 +169,13 @@ export function guessChannel(profile: ChannelProfile, { measures = [], unit }: G
   }
   const isOfMedium =
     quantity.kind === 'gauge' && words.some((word) => /^(water|gas)$/.test(quantityOfWord(word)?.type ?? ''));
-  const misfit = isOfMedium ? 'it belongs to equipment' : misfitOf(quantity, profile);
+  const isMeter = resets !== undefined || onlyRises(profile);
+  const misfit = isOfMedium ? 'it belongs to equipment' : misfitOf(quantity, profile, isMeter);
   if (misfit) return unknown(profile, misfit);
-  const units =
-    quantity.type === 'temperature' ? temperatureUnit(profile, words, unit) : { unit: unitOf(quantity, words) };
-  return { profile, type: quantity.type, quantity, ...units };
+  const { type } = quantity;
+  return {
+    ...{ profile, type, quantity, words, resets },
+    kind: quantity.kind !== 'total' ? quantity.kind : isMeter ? 'meter' : 'amount',
+    unit: type === 'temperature' ? temperatureUnit(profile, words, unit) : unitOf(quantity, profile, words),
+  };
 }

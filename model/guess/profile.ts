@@ -1,8 +1,10 @@
+import { dayOfWallMs } from '../calendar';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../cells';
 
 // biome-ignore format: a list reads best on few lines
 const TOTALS = [
   'count', 'words', 'empty', 'bad', 'sum', 'forward', 'backward', 'conflicts', 'rises', 'falls', 'evenSteps', 'totalStepMs',
+  'evenStepsMs', 'midnights', 'midnightFalls', 'likeC', 'likeF', 'likeK',
 ] as const;
 
 /** What the readings of one sensor's channel are like. A step leads from one reading to the next in a file. */
@@ -24,14 +26,22 @@ export class ChannelProfile {
   /** As time goes on. */
   rises = 0;
   falls = 0;
-  /** Steps that take about as long as the one before. */
+  /** Steps from one day into another, and the falls among them. */
+  midnights = 0;
+  midnightFalls = 0;
+  /** Readings that would suit a room in each unit of temperature. */
+  likeC = 0;
+  likeF = 0;
+  likeK = 0;
+  /** Steps that take about as long as the one before, and their time together. */
   evenSteps = 0;
+  evenStepsMs = 0;
   longestStepMs = 0;
   totalStepMs = 0;
   /** What the file calls the values and the times, apart from the channel's name. */
   valueHeader = '';
   timeHeader = '';
-  /** The unit of temperature that the file itself names. */
+  /** The first unit that the file itself names. Values in another are converted to it. */
   unit?: string;
   /** The room that the file itself names. */
   room?: string;
@@ -85,12 +95,16 @@ export class ChannelProfile {
     if (value < this.min) this.min = value;
     if (value > this.max) this.max = value;
     this.isWhole &&= Number.isInteger(value);
-    if (!Number.isNaN(this.lastMs)) this.step(wallMs - this.lastMs, value - this.lastValue);
+    if (value >= 5 && value <= 35) this.likeC++;
+    else if (value >= 50 && value <= 100) this.likeF++;
+    else if (value >= 270 && value <= 320) this.likeK++;
+    if (!Number.isNaN(this.lastMs))
+      this.step(wallMs - this.lastMs, value - this.lastValue, dayOfWallMs(wallMs) !== dayOfWallMs(this.lastMs));
     this.lastMs = wallMs;
     this.lastValue = value;
   }
 
-  private step(ms: number, change: number): void {
+  private step(ms: number, change: number, isOverMidnight: boolean): void {
     if (ms === 0) {
       if (change !== 0) this.conflicts++;
       return;
@@ -99,8 +113,13 @@ export class ChannelProfile {
     else this.backward++;
     if (change * ms > 0) this.rises++;
     else if (change !== 0) this.falls++;
+    if (isOverMidnight) this.midnights++;
+    if (isOverMidnight && change * ms < 0) this.midnightFalls++;
     const stepMs = Math.abs(ms);
-    if (Math.abs(stepMs - this.lastStepMs) <= stepMs / 10) this.evenSteps++;
+    if (Math.abs(stepMs - this.lastStepMs) <= stepMs / 10) {
+      this.evenSteps++;
+      this.evenStepsMs += stepMs;
+    }
     if (stepMs > this.longestStepMs) this.longestStepMs = stepMs;
     this.totalStepMs += stepMs;
     this.lastStepMs = stepMs;

@@ -1,4 +1,5 @@
 /** What the words in a channel's name say. */
+import { quantityOf as dimensionOf } from '../units';
 
 export interface Quantity {
   /** The ChannelType. */
@@ -51,7 +52,7 @@ const TYPES_OF_UNITS: Readonly<Record<string, string>> = {
 };
 
 /** Words that make a channel something else than its quantity in a room. */
-const QUALIFIERS: readonly [doubt: string, names: RegExp][] = [
+const QUALIFIERS: readonly [caveat: string, names: RegExp][] = [
   [
     'it is outdoors',
     /^(outdoors?|outside|out|ext|exterior|external|exterieure?|weather|forecast|oat?|aussen\w*|buiten\w*)$/,
@@ -59,17 +60,20 @@ const QUALIFIERS: readonly [doubt: string, names: RegExp][] = [
   ['it is a target', /^(target|set|setpoint|setpt|stpt|sp|desired|soll\w*|consigne|threshold|limit)$/],
   [
     'it is derived from other readings',
-    /^(ratio|slope|rate|trend|delta|diff|dew|dewpoint|feels|apparent|index|bulb|abs|absolute|min|max|minimum|maximum|std|sd|factor|cost|price|today|daily|yesterday)$/,
+    /^(ratio|slope|rate|trend|delta|diff|dew|dewpoint|dpt|dp|wbt|vpd|taupunkt|feels|apparent|index|bulb|abs|absolute|min|max|minimum|maximum|std|sd|factor|cost|price|today|daily|heute|yesterday|weekly|monthly|yearly)$/,
   ],
   [
     'it belongs to equipment',
-    /^(supply|return|flow|discharge|duct|pipe|boiler|tank|coil|soil|cpu|chip|pcb|machine|fridge|freezer|oven|colou?r)$/,
+    /^(supply|return|flow|discharge|duct|exhaust|extract|pipe|radiator|boiler|chiller|tank|(on|off)?coil|soil|cpu|chip|pcb|machine|fridge|freezer|oven|colou?r)$/,
   ],
   [
     'it tells of the device itself',
     /^(offset|calibration|timeout|sensitivity|distance|duration|alarm|alert|quality|flag|rssi|signal|linkquality|tamper|mode)$/,
   ],
 ];
+
+/** Where in its room a sensor is. */
+export const SIDE = /^(left|right|front|back|rear|(north|south)(east|west)?|east|west|top|bottom|upper|lower|side)$/;
 
 /** Words that say nothing of what is measured, or where. */
 const FILLER =
@@ -83,7 +87,7 @@ export interface Word {
 
 /** Each is one word, whatever its capitals, digits and marks would suggest. */
 const WORD =
-  /°\s?[CFcf]|(?<![a-zA-Z])(?:[cC][oO][2₂]|[pP][mM][ _]?(?:2[._]?5|10)|[kM]?Wh|kW|[hk]Pa|dBA?|inHg|(?:m|ft)[3³])(?![a-z\d])|CO2|\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+|\p{L}+|\d+/gu;
+  /°\s?[CFcf]|[℃℉]|(?<![a-zA-Z])(?:[cC][oO][2₂]|[pP][mM][ _]?(?:2[._]?5|10)|[kM]?Wh|kW|[hk]Pa|dBA?|inHg|(?:m|ft)[3³])(?![a-z\d])|CO2|\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+|\p{L}+|\d+/gu;
 
 /** `roomTemp_2 (°C)` has `room`, `temp`, `2` and `°c`. */
 export function wordsOf(name: string): Word[] {
@@ -109,14 +113,28 @@ export function quantityOfWord({ text }: Word): Quantity | undefined {
   return QUANTITIES.find(({ names }) => names.test(text));
 }
 
+/** By what a unit of the units' table measures. */
+const TYPES_OF_DIMENSIONS: Readonly<Record<string, string>> = {
+  temperature: 'temperature',
+  energy: 'energy',
+  power: 'power',
+  illuminance: 'light',
+};
+
+/** For a unit that a file states. */
+export function quantityOfUnit(symbol: string | undefined): Quantity | undefined {
+  return symbol === undefined ? undefined : quantityOfType(TYPES_OF_DIMENSIONS[dimensionOf(symbol) ?? ''] ?? '');
+}
+
 /** The last word that names one, since `motion_sensor_battery` is a battery. A battery's temperature is no room's. */
 export function quantityOf(words: readonly Word[]): Quantity | undefined {
   const named = words.flatMap((word) => quantityOfWord(word) ?? []);
   const [last, battery] = [named.at(-1), named.find(({ kind }) => kind === 'battery')];
-  // `gas_energy` and `energy_import` are named by the narrower word.
+  // `gas_energy` and `energy_import` are named by the narrower word, and so is `sound_pressure`.
   const narrower = last?.type === 'energy' ? named.find((one) => one.kind === 'total') : undefined;
+  const sound = last?.type === 'pressure' ? named.find(({ type }) => type === 'noise') : undefined;
   const byUnit = words.find(({ text }) => Object.hasOwn(TYPES_OF_UNITS, text));
-  return battery ?? narrower ?? last ?? (byUnit && quantityOfType(TYPES_OF_UNITS[byUnit.text]!));
+  return battery ?? narrower ?? sound ?? last ?? (byUnit && quantityOfType(TYPES_OF_UNITS[byUnit.text]!));
 }
 
 /** Why a name is not simply its quantity in a room, if it is not. With `placeOnly`, the name may be a room's. */

@@ -1,6 +1,6 @@
 import { UNKNOWN_TYPE } from '../rooms/devices';
 import type { ChannelGuess } from './channel';
-import { isFiller, quantityOfWord, type Word, wordsOf } from './quantities';
+import { isFiller, quantityOfWord, SIDE, type Word, wordsOf } from './quantities';
 
 /** What is left of a name without its quantity and its unit: `Kitchen` of `Kitchen Temp (°C)` or `temp_Kitchen`. */
 function placeIn(name: string): string | undefined {
@@ -15,7 +15,10 @@ function placeIn(name: string): string | undefined {
     let [start, end] = [from, to];
     while (start < end && isPadding(words[start]!)) start++;
     while (start < end && isPadding(words[end - 1]!)) end--;
-    const isPlace = words.slice(start, end).some((word) => !isFiller(word) || /^\d{3,}$/.test(word.text));
+    const isPart = ({ text }: Word): boolean => SIDE.test(text) || /^(phase|ph)$/.test(text);
+    const isPlace = words
+      .slice(start, end)
+      .some((word) => !(isFiller(word) || isPart(word)) || /^\d{3,}$/.test(word.text));
     return isPlace ? bare.slice(words[start]!.at, words[end]?.at).replace(/[^\p{L}\p{N}]+$/u, '') : undefined;
   };
   return span(0, first) ?? span(first + 1, words.length);

@@ -2,7 +2,11 @@
 
 import { DAY_MS, MINUTE_MS } from '../calendar';
 import { UNKNOWN_TYPE } from '../rooms/devices';
-import { type ChannelGuess, type Given, guessChannel, onlyRises, unknown } from './channel';
+import { QUARTER_MS } from '../rooms/lengths';
+import type { KindName } from '../rooms/measures';
+import { quantityOf as dimensionOf, shownUnit, symbolOf } from '../units';
+import { type ChannelGuess, type Given, groupedBy, guessChannel, unknown } from './channel';
+import { withoutUnlike } from './pooling';
 import type { ChannelProfile } from './profile';
 import { guessRooms } from './rooms';
 
@@ -11,18 +15,20 @@ export interface GuessedDevice {
   channel: string;
   type: string;
   room: string;
-  /** Of a temperature. */
+  /** Of a temperature, or of a channel whose name gives another than its measure has. */
   unit?: string;
+  /** What to check. It leaves no reading out, but `--json` prints it under this name. */
   doubt?: string;
 }
 
 /** As the settings file has it. */
 export interface GuessedMeasure {
-  kind?: 'gauge' | 'state' | 'amount' | 'meter';
+  kind?: KindName;
   unit?: string;
   decimals?: number;
   hold?: string;
   above?: number;
+  resets?: true | 'daily';
 }
 
 export interface GuessedSite {
@@ -48,44 +54,51 @@ function reportsChanges(profile: ChannelProfile): boolean {
   return steps >= 8 && evenSteps < steps / 3 && hasLongSilence;
 }
 
-/** A measure has one `hold`. A state that lacks it loses most of its time, so one channel is enough there. */
-function holdOf(isState: boolean, profiles: readonly ChannelProfile[]): string | undefined {
-  const changing = profiles.filter(reportsChanges);
-  if (changing.length === 0) return undefined;
-  if (!isState) return 2 * changing.length >= profiles.filter(({ steps }) => steps > 0).length ? '1d' : undefined;
-  const covers = (days: number): boolean => changing.every(({ longestStepMs }) => longestStepMs <= days * DAY_MS);
-  return `${STATE_HOLD_DAYS.find(covers) ?? STATE_HOLD_DAYS.at(-1)}d`;
+/** The whole minutes between the readings of a channel that keeps a beat, or else 0. */
+function beatMinutesOf({ steps, evenSteps, evenStepsMs, isWide, empty, count }: ChannelProfile): number {
+  // A blank cell of a wide file would end a held value.
+  if (evenSteps === 0 || 2 * evenSteps < steps - 1 || (isWide && empty > count)) return 0;
+  return Math.round(evenStepsMs / evenSteps / MINUTE_MS);
 }
 
-function kindOf({ quantity, profile }: ChannelGuess): GuessedMeasure['kind'] {
-  if (quantity?.kind === 'total') return onlyRises(profile) ? 'meter' : 'amount';
-  return quantity?.kind === 'battery' ? undefined : quantity?.kind;
+function gaugeHoldOf(profiles: readonly ChannelProfile[]): string | undefined {
+  const changing = profiles.filter(reportsChanges).length;
+  if (changing > 0 && 2 * changing >= profiles.filter(({ steps }) => steps > 0).length) return '1d';
+  const minutes = profiles.reduce((most, profile) => Math.max(most, beatMinutesOf(profile)), 0);
+  if (minutes * MINUTE_MS <= QUARTER_MS || minutes * MINUTE_MS > STATE_HOLD_DAYS.at(-1)! * DAY_MS) return undefined;
+  return minutes % 60 === 0 ? `${minutes / 60}h` : `${minutes}m`;
+}
+
+/** A measure has one `hold`. A state that lacks it loses most of its time, so one channel is enough. */
+function stateHoldOf(profiles: readonly ChannelProfile[]): string | undefined {
+  const changing = profiles.filter(reportsChanges);
+  const covers = (days: number): boolean => changing.every(({ longestStepMs }) => longestStepMs <= days * DAY_MS);
+  return changing.length > 0 ? `${STATE_HOLD_DAYS.find(covers) ?? STATE_HOLD_DAYS.at(-1)}d` : undefined;
+}
+
+/** The first of those that most others are like. */
+function commonest(guesses: readonly ChannelGuess[], keyOf: (guess: ChannelGuess) => string): ChannelGuess | undefined {
+  return [...groupedBy(guesses, keyOf).values()].sort((a, b) => b.length - a.length)[0]?.[0];
+}
+
+function usualUnitOf(guesses: readonly ChannelGuess[]): string | undefined {
+  return commonest(
+    guesses.filter(({ unit }) => unit),
+    ({ unit }) => unit!,
+  )?.unit;
 }
 
 function measureOf(guesses: readonly ChannelGuess[]): GuessedMeasure {
-  const [first] = guesses as [ChannelGuess];
-  const kind = kindOf(first);
+  const [{ type, kind, quantity }] = guesses as [ChannelGuess];
   const profiles = guesses.map(({ profile }) => profile);
   const hasLevels = kind === 'state' && profiles.some(({ count, isBinary }) => count > 0 && !isBinary);
-  const unit = guesses.find((guess) => guess.unit)?.unit;
   const measure = {
-    ...(!BUILT_IN.includes(first.type) && { kind, unit, decimals: first.quantity?.decimals }),
+    ...(!BUILT_IN.includes(type) && { kind, unit: usualUnitOf(guesses), decimals: quantity?.decimals }),
     above: hasLevels ? 0 : undefined,
-    hold: kind === 'gauge' || kind === 'state' ? holdOf(kind === 'state', profiles) : undefined,
+    hold: kind === 'gauge' ? gaugeHoldOf(profiles) : kind === 'state' ? stateHoldOf(profiles) : undefined,
+    resets: guesses.some(({ resets }) => resets === true) || guesses[0]!.resets,
   };
   return Object.fromEntries(Object.entries(measure).filter(([, value]) => value !== undefined));
-}
-
-function groupedBy(
-  guesses: readonly ChannelGuess[],
-  keyOf: (guess: ChannelGuess) => string,
-): Map<string, ChannelGuess[]> {
-  const groups = new Map<string, ChannelGuess[]>();
-  for (const guess of guesses) {
-    const group = groups.get(keyOf(guess)) ?? [];
-    if (group.push(guess) === 1) groups.set(keyOf(guess), group);
-  }
-  return groups;
 }
 
 /** Sensors of one make number their channels alike, so one whose values tell nothing goes with the rest. */
@@ -102,40 +115,73 @@ function withNamesakes(guesses: readonly ChannelGuess[]): ChannelGuess[] {
   });
 }
 
-/** Channels of one measure are pooled, so one that does not match the others must stay out. */
-function withoutClashes(guesses: readonly ChannelGuess[]): ChannelGuess[] {
-  const bySensor = groupedBy(guesses, ({ profile, type }) => JSON.stringify([profile.sensor, type]));
-  const firsts = new Map<string, ChannelGuess>();
+/** Humidity, above all, has values that a temperature could have. */
+function withoutRivals(guesses: readonly ChannelGuess[]): ChannelGuess[] {
+  const thermometers = guesses.filter(({ type }) => type === 'temperature');
+  const bySensor = groupedBy(thermometers, ({ profile }) => profile.sensor);
   return guesses.map((guess) => {
-    const { profile, type, unit, doubt } = guess;
-    const siblings = bySensor.get(JSON.stringify([profile.sensor, type]))!;
-    if (type === 'temperature') {
-      // Humidity, above all, has values that a temperature could have.
-      const hasRival = siblings.some((other) => !other.isByValues || other.unit !== unit);
-      return guess.isByValues && hasRival ? unknown(profile, 'only its values suggest a temperature') : guess;
-    }
-    if (type === UNKNOWN_TYPE || doubt) return guess;
-    const first = firsts.get(type) ?? guess;
-    if (!firsts.has(type) || (unit && !first.unit && kindOf(first) === kindOf(guess))) firsts.set(type, guess);
-    if (kindOf(first) !== kindOf(guess))
-      return unknown(profile, `other ${type} channels are of the kind ${kindOf(first)}`);
-    return unit && first.unit && unit !== first.unit
-      ? unknown(profile, `it is in ${unit}, and other ${type} channels are in ${first.unit}`)
+    const { profile, type, unit, isByValues } = guess;
+    const isRival = (other: ChannelGuess): boolean => !other.isByValues || other.unit !== unit;
+    return type === 'temperature' && isByValues && bySensor.get(profile.sensor)!.some(isRival)
+      ? unknown(profile, 'only its values suggest a temperature')
+      : guess;
+  });
+}
+
+/** Fahrenheit is first, and so wins a tie: a run doubts a channel that looks like Celsius beside it. */
+const SUITS = { F: 'likeF', C: 'likeC', K: 'likeK' } as const;
+
+/** Each thermometer has one vote, shared among the units in which its readings suit a room. */
+function likeliestUnit(guesses: readonly ChannelGuess[]): string | undefined {
+  const votes = Object.entries(SUITS).map(([unit, like]) => {
+    return { unit, sum: guesses.reduce((sum, { profile }) => sum + (profile[like] / profile.count || 0), 0) };
+  });
+  return votes.filter(({ sum }) => sum > 0).sort((a, b) => b.sum - a.sum)[0]?.unit;
+}
+
+/** A faulty or a hot thermometer is in the same unit as the others, whatever its own values suggest. */
+function withOneTemperatureUnit(guesses: readonly ChannelGuess[]): ChannelGuess[] {
+  const thermometers = guesses.filter(({ type }) => type === 'temperature');
+  const open = thermometers.filter(({ unit, isByValues }) => !unit || isByValues);
+  const isCold = open.every(({ profile }) => !(profile.mean >= 45));
+  const unit = likeliestUnit(open) ?? usualUnitOf(thermometers) ?? (isCold ? 'C' : 'F');
+  const isOpen = new Set(open);
+  return guesses.map((guess) => {
+    const { profile, isByValues } = guess;
+    if (!isOpen.has(guess)) return guess;
+    if (isByValues) return guess.unit === unit ? guess : unknown(profile, 'only its values suggest a temperature');
+    const own = likeliestUnit([guess]);
+    if (own === unit || profile.count === 0) return { ...guess, unit };
+    const caveat = `its values are about ${Math.round(profile.mean)}, so check that its unit is ${shownUnit(unit)}`;
+    // A blank is Fahrenheit too, but does not tell a run that someone has checked.
+    return { ...guess, unit: own === 'C' && unit === 'F' ? undefined : unit, caveat };
+  });
+}
+
+/** A measure has one kind, and units that convert. A channel that does not match most others must stay out. */
+function withoutClashes(guesses: readonly ChannelGuess[]): ChannelGuess[] {
+  const sortOf = ({ kind, resets }: ChannelGuess): string => (resets ? 'counters of a day' : `of the kind ${kind}`);
+  const scaleOf = ({ unit }: ChannelGuess): string => dimensionOf(symbolOf(unit!) ?? '') ?? unit!;
+  const models = new Map<string, { sort: string; withUnit?: ChannelGuess }>();
+  for (const [type, some] of groupedBy(guesses, ({ type }) => type)) {
+    const sort = sortOf(commonest(some, sortOf)!);
+    const withUnits = some.filter((one) => one.unit && sortOf(one) === sort);
+    models.set(type, { sort, withUnit: commonest(withUnits, scaleOf) });
+  }
+  return guesses.map((guess) => {
+    const { profile, type, unit } = guess;
+    const { sort, withUnit } = models.get(type)!;
+    if (sortOf(guess) !== sort) return unknown(profile, `other ${type} channels are ${sort}`);
+    return unit && scaleOf(guess) !== scaleOf(withUnit!)
+      ? unknown(profile, `it is in ${unit}, and other ${type} channels are in ${withUnit!.unit}`)
       : guess;
   });
 }
 
 export function guessSite(profiles: readonly ChannelProfile[], given: Given = {}): GuessedSite {
-  const guesses = withoutClashes(withNamesakes(profiles.map((profile) => guessChannel(profile, given))));
-  const rooms = guessRooms(guesses);
-  const devices = guesses.map(({ profile: { sensor, channel }, type, unit, doubt }, index) => ({
-    sensor,
-    channel,
-    type,
-    room: rooms[index]!,
-    unit: type === 'temperature' ? unit : undefined,
-    doubt,
-  }));
+  const apart = withoutRivals(withNamesakes(profiles.map((profile) => guessChannel(profile, given))));
+  const rooms = guessRooms(apart);
+  const guesses = withoutClashes(withOneTemperatureUnit(withoutUnlike(apart, rooms)));
   const recognised = groupedBy(
     guesses.filter(({ quantity }) => quantity),
     ({ type }) => type,
@@ -144,5 +190,14 @@ export function guessSite(profiles: readonly ChannelProfile[], given: Given = {}
     .map(([type, some]) => [type, measureOf(some)] as const)
     .filter(([, measure]) => Object.keys(measure).length > 0)
     .sort(([a], [b]) => (a < b ? -1 : 1));
+  const units = new Map(measures.map(([type, { unit }]) => [type, unit]));
+  const devices = guesses.map(({ profile, type, unit, caveat }, index) => ({
+    sensor: profile.sensor,
+    channel: profile.channel,
+    type,
+    room: rooms[index]!,
+    unit: type === 'temperature' || (!profile.unit && unit !== units.get(type)) ? unit : undefined,
+    doubt: caveat,
+  }));
   return { devices, measures: Object.fromEntries(measures) };
 }
