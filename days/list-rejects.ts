@@ -81,13 +81,13 @@ async function relist(
 ): Promise<{ rows: DatedRow[]; files: Change[]; records: Change[] }> {
   const { store } = folder.ledger;
   const earlier = await readListedRows(store, file);
-  const texts = new Map(earlier?.rows.map(({ version, line, row }) => [`${version} ${line}`, row]));
+  const texts = new Map(earlier?.rows.map(({ version, line, row, cells }) => [`${version} ${line}`, { row, cells }]));
   const standing = (earlier?.rows ?? []).filter(({ date }) =>
     date ? !days.some((range) => includesDate(range, date)) : !index,
   );
   const merged = firstRejects([
     ...standing,
-    ...fresh.map((row) => ({ ...row, row: texts.get(`${row.version} ${row.line}`) })),
+    ...fresh.map((row) => ({ ...row, ...texts.get(`${row.version} ${row.line}`) })),
   ]);
   const rows = await withRowText(attempt, merged, index);
   if (rows.length === 0) return { rows, files: [{ key: rejectsKeyOf(file) }], records: [{ key: rowsKeyOf(file) }] };

@@ -10,16 +10,16 @@ import type { Change, Lease } from '../storage/store';
 import type { Attempt } from '../threads/attempt';
 import { tasksIn } from '../threads/task';
 import type { ReadFile } from './file-account';
+import type { FoundRow } from './find-rows';
 import { fileNow } from './parts';
 
 /** `rejects/` holds one CSV file for each input file that has rejected rows. */
 
-export interface RejectedRow {
+export interface RejectedRow extends Partial<FoundRow> {
   /** Which state of the file the line refers to. */
   version: string;
   line: number;
   reason: string;
-  row?: string;
 }
 
 const { findRows } = tasksIn<typeof import('./find-rows')>(require.resolve('./find-rows'));
@@ -58,7 +58,7 @@ export async function withRowText<Row extends RejectedRow>(
   const hasGrown = now && !now.part && now.size > read.file.size && !isS3(now.path);
   if (now?.version !== read.file.version && !hasGrown) return [...rows];
   const texts = await threads.run(findRows, { ...read, lines }, signal);
-  return rows.map((row) => (isWanted(row) ? { ...row, row: texts.get(row.line) } : row));
+  return rows.map((row) => (isWanted(row) ? { ...row, ...texts.get(row.line) } : row));
 }
 
 /** Writes a file's rejects into the lease, and gives the change that publishes them. */

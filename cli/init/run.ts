@@ -7,6 +7,7 @@ import type { GuessedDevice, GuessedMeasure } from '../../model/guess/site';
 import { UNKNOWN_TYPE } from '../../model/rooms/devices';
 import { SITE_OPTIONS, type SiteSettings } from '../../model/rooms/settings';
 import { counted, grouped } from '../../model/text';
+import { shownUnit } from '../../model/units';
 import { READINGS } from '../../pipelines/rooms/tables';
 import { resolveLocation } from '../../storage/location';
 import { resolvePaths } from '../../storage/scope';
@@ -42,24 +43,26 @@ function writeNew(directory: string, texts: Record<string, string>): void {
   }
 }
 
-function describeType(devices: readonly GuessedDevice[], { kind, unit, above, hold }: GuessedMeasure = {}): string {
-  const units = [...new Set(devices.flatMap((device) => device.unit ?? []))].map((one) =>
-    one === 'K' ? one : `°${one}`,
-  );
+function describeType(
+  devices: readonly GuessedDevice[],
+  { kind, unit, above, hold, resets }: GuessedMeasure = {},
+): string {
+  const units = [...new Set(devices.flatMap((device) => device.unit ?? []))].map(shownUnit);
   const inRoom = new Set(devices.map(({ room }) => room)).size;
   return [
     `${counted(devices.length, 'channel')} in ${counted(inRoom, 'room')}${devices.length > inRoom ? ', pooled' : ''}`,
     kind,
     (unit ?? units.length > 0) && `in ${unit ?? units.join(' and ')}`,
     above !== undefined && `on when above ${above}`,
-    hold && `changes only, so held for ${hold}`,
+    hold && `each reading lasts up to ${hold}`,
+    resets && (resets === 'daily' ? 'starts at zero each day' : 'returns to zero'),
   ]
     .filter(Boolean)
     .join('; ');
 }
 
 /** The same channel of many sensors is one line. */
-function printDoubts(devices: readonly GuessedDevice[]): void {
+function printChecks(devices: readonly GuessedDevice[]): void {
   const groups = new Map<string, GuessedDevice[]>();
   for (const device of devices.filter(({ doubt }) => doubt)) {
     const key = JSON.stringify([device.channel || device.sensor, device.doubt]);
@@ -115,7 +118,7 @@ function printPlan({ devices, measures, entries, range, times, files, rows, excl
         .join('; '),
     ],
   ]);
-  printDoubts(devices);
+  printChecks(devices);
   if (excluded.length > 0) {
     const names = excluded
       .slice(0, MOST_LISTED)

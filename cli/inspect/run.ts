@@ -1,9 +1,12 @@
+import { inputDoubts } from '../../ingest/input-doubts';
 import { type JobFile, sheetOf } from '../../ingest/job-file';
 import { listSources } from '../../ingest/sources';
 import { escapedLines } from '../../model/escapes';
 import { BadInput, isRefusal, messageOf, Refusal } from '../../model/faults';
 import { leftOutWarnings } from '../../model/left-out';
+import { type Doubt, warningOf } from '../../model/notices/table';
 import type { SiteSettings } from '../../model/rooms/settings';
+import { DEFAULT_MAX_REJECTS } from '../../model/settings/common';
 import { READINGS } from '../../pipelines/rooms/tables';
 import { resolveLocation } from '../../storage/location';
 import { ThreadPool } from '../../threads/pool';
@@ -19,7 +22,11 @@ import type { INSPECT_OPTIONS, InspectSettings } from './settings';
 type Asked = Invocation<typeof INSPECT_OPTIONS>;
 
 /** What the settings file excludes from the rollup is still inspected when it is named. */
-async function filesOf(paths: readonly string[], { settings, typed }: Asked): Promise<JobFile[]> {
+async function filesOf(
+  paths: readonly string[],
+  { settings, typed }: Asked,
+): Promise<{ files: JobFile[]; doubts: Doubt[] }> {
+  const doubts: Doubt[] = [];
   const files = new Map<string, JobFile>();
   for (const path of paths) {
     const query = { ...settings, flag: 'inspect', exclude: typed.exclude && settings.exclude, mayBeEmpty: true };
@@ -31,20 +38,23 @@ async function filesOf(paths: readonly string[], { settings, typed }: Asked): Pr
       },
     );
     for (const warning of leftOutWarnings(listing.leftOut)) warn(warning);
+    doubts.push(...inputDoubts([], listing.leftOut, { maxRejects: DEFAULT_MAX_REJECTS, ...settings }));
     if (listing.files.length === 0) throw new Refusal(`There is no file ${path}, and no data file in it.`);
     for (const file of listing.files) files.set(file.path, file);
   }
-  return [...files.values()];
+  return { files: [...files.values()], doubts };
 }
 
-/** As a job does, it passes over the sheets without a table when another sheet has one. */
+/** As a job does, it passes over a sheet without a table when another has one, and so what lies in a folder's archives. */
 function withoutOtherSheets(examined: readonly Examined[]): Examined[] {
   const hasTable = ({ findings, isMisfit }: Examined): boolean => !isMisfit && findings?.rows.total !== 0;
   const books = new Set(examined.filter(hasTable).map(({ file }) => sheetOf(file)?.whole.path));
   return examined.filter((one) => {
     const part = sheetOf(one.file);
-    if (hasTable(one) || !part?.hasSiblings || !books.has(part.whole.path)) return true;
-    if (one.isMisfit) warn(`${one.file.path}: this sheet has the columns of no table, and is not read.`);
+    const isSpare =
+      (part?.hasSiblings && books.has(part.whole.path)) || (one.file.isUnasked && examined.some(hasTable));
+    if (hasTable(one) || !isSpare) return true;
+    if (one.isMisfit) warn(warningOf('no-table', { path: one.file.path }));
     return false;
   });
 }
@@ -70,8 +80,14 @@ function printAll(examined: readonly Examined[], { settings, json }: Asked): voi
   const guessesIn = (one: Examined): ReturnType<typeof guessesOf>['devices'] => guessesOf([one], settings).devices;
   if (json) {
     const objects = examined.map((one) => {
-      const { findings = { file: shortPath(one.file.path) }, notices, fault } = one;
-      return { ...findings, guesses: one.profiles.length > 0 ? guessesIn(one) : undefined, notices, unreadable: fault };
+      const { findings = { file: shortPath(one.file.path) }, notices, doubts, fault } = one;
+      return {
+        ...findings,
+        guesses: one.profiles.length > 0 ? guessesIn(one) : undefined,
+        notices,
+        doubts,
+        unreadable: fault,
+      };
     });
     if (examined.length > 1 || examined[0]!.findings) printJson(examined.length > 1 ? objects : objects[0]);
     return;
@@ -88,7 +104,8 @@ export async function runInspect(paths: readonly string[], asked: Asked): Promis
   if (settings.starter && json)
     throw new Refusal('--starter prints a file of its own kind, so it cannot go with --json.');
   const { readings } = (asked.file.jobs.rooms ?? {}) as SiteSettings;
-  const files = await asInSite(await filesOf(paths, asked), { ...settings, readings });
+  const listed = await filesOf(paths, asked);
+  const files = await asInSite(listed.files, { ...settings, readings });
   const asTyped = new Map(paths.map((path) => [resolveLocation(process.cwd(), path), path]));
   const nameOf = ({ path }: JobFile): string => asTyped.get(path) ?? shortPath(path);
 
@@ -105,7 +122,12 @@ export async function runInspect(paths: readonly string[], asked: Asked): Promis
   else printAll(examined, asked);
   for (const { file, notices } of examined)
     for (const notice of notices) warn(examined.length > 1 ? `${nameOf(file)}: ${notice}` : notice);
-  const faults = examined.flatMap(({ fault }) => fault ?? []);
+  const faults = [
+    ...[...listed.doubts, ...examined.flatMap(({ doubts }) => doubts)].map(
+      ({ code, message, remedy }) => `Doubt (${code}): ${message} ${remedy}`,
+    ),
+    ...examined.flatMap(({ fault }) => fault ?? []),
+  ];
   for (const fault of faults.slice(0, -1)) complain(fault);
   if (faults.length > 0) throw new BadInput(faults.at(-1));
 }

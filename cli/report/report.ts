@@ -19,7 +19,7 @@ import { commandsFor } from './page-commands';
 import { warnOfCaveats, warnOfNoRoom } from './warnings';
 
 function printSummary(report: RoomsReport, path: string): void {
-  const { days, rooms, findings } = report;
+  const { days, rooms, findings, doubts } = report;
   const { stepMs } = report.bins;
   const built = days.filter(({ hasRows }) => hasRows).length;
   print(colours.bold(`Wrote ${shortPath(path)}. Open it in a browser.`));
@@ -28,6 +28,7 @@ function printSummary(report: RoomsReport, path: string): void {
     ['Rooms', grouped(rooms.length)],
     ['Slots', describeStep(stepMs) + (stepMs > QUARTER_MS ? ' (fewer days or rooms give finer ones)' : '')],
     ['Sensors', findings.length > 0 && colours.yellow(counted(findings.length, 'finding'))],
+    ['Doubts', doubts.length > 0 && colours.yellow(grouped(doubts.length))],
   ]);
 }
 
@@ -52,6 +53,7 @@ export async function runReport({ settings, file, json }: Invocation<typeof QUES
   const report: RoomsReport = {
     ...gathered.report,
     days: gathered.report.days.map((day) => ({ ...day, reason: day.reason && printable(day.reason) })),
+    doubts: gathered.report.doubts.map((one) => ({ ...one, message: printable(one.message) })),
     title: basename(settings.output),
     locations: settings.location,
     opening: describeOpening(settings, question),

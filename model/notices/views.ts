@@ -43,9 +43,6 @@ export const VIEW_WARNINGS = {
     message: ({ globs }) =>
       `No room of these days matches --location ${globs.map((glob) => JSON.stringify(glob)).join(' or ')}.`,
   }),
-  'sheet-without-table': warning<{ file: string }>({
-    message: ({ file }) => `${file}: this sheet has the columns of no table, and is not read.`,
-  }),
   'columns-not-read': warning<{ names: string; mayTellApart: boolean }>({
     message: ({ names }) => `These columns are not read: ${names}.`,
     remedy: ({ mayTellApart }) => (mayTellApart ? TELL_APART : undefined),
@@ -59,7 +56,7 @@ export const VIEW_WARNINGS = {
     remedy: () => 'slotflow inspect shows which.',
   }),
   'times-in-utc': warning({
-    message: () => 'Times in UTC, and epoch numbers, stay in UTC.',
+    message: () => 'Epoch numbers, and times that are marked as UTC, give slots in UTC.',
     remedy: () => 'For local times, add a zone to slotflow.yaml before the first run.',
   }),
   'stray-dates': warning<{ rows: number; from: string; until: string }>({

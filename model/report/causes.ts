@@ -6,7 +6,7 @@ import type { ChannelTotals, ReportDay, RoomsReport } from './page-data';
 /** Why a room has no figure of a measure for some time. Each day is judged by what is known of that day. */
 
 /** Rejects that the ledger ties to a channel, or that leave no gap. */
-const ACCOUNTED_REASONS = [...TRACEABLE_REASONS, 'unknown-channel', 'conflict', 'meter-glitch'];
+const ACCOUNTED_REASONS = [...TRACEABLE_REASONS, 'doubtful', 'unknown-channel', 'conflict', 'meter-glitch'];
 
 const spoken = (iso: string): string => iso.slice(0, 16).replace('T', ' ');
 const sentence = (text: string): string => text.replace(/\.?$/, '.');
@@ -37,13 +37,19 @@ function silenceOf(channels: readonly ChannelTotals[], time: string, mayBeReject
 }
 
 function rejectionsOf(
+  { doubts }: RoomsReport,
   channels: readonly ChannelTotals[],
   date: string,
 ): { channel: ChannelTotals; isAll: boolean; text: string }[] {
   return channels.flatMap((channel) => {
     const { isAll = false, reason } = channel.rejected.find((range) => includesDate(range, date)) ?? {};
     if (!reason) return [];
-    const text = `${isAll ? 'The' : 'Some'} readings from ${channelLabel(channel)} were rejected as ${reason}.`;
+    const doubt = doubts.find(
+      ({ days, channels: hit }) =>
+        days.some((range) => includesDate(range, date)) &&
+        hit.some((one) => channelLabel(one) === channelLabel(channel)),
+    );
+    const text = `${isAll ? 'The' : 'Some'} readings from ${channelLabel(channel)} were rejected as ${reason}.${doubt ? ` ${doubt.message}` : ''}`;
     return [{ channel, isAll, text }];
   });
 }
@@ -88,7 +94,7 @@ function causesOn(
   if (day.hasOtherColumns && channels.some((channel) => !silenceAt(channel, time)))
     return ['The day was built with other measures than the folder has now.'];
 
-  const rejections = rejectionsOf(channels, date);
+  const rejections = rejectionsOf(report, channels, date);
   const silent = channels.filter((channel) => !rejections.some((one) => one.channel === channel && one.isAll));
   const rejected = rejections.map(({ text }) => text);
   if (silent.length === 0) return rejected;

@@ -3,6 +3,7 @@ import { channelKeyOf } from '../channels';
 import type { Build } from '../days/day-record';
 import type { ChannelHealth } from '../rooms/health';
 import { type Finding, findingsOf, type HealthDay, LOOKBACK_DAYS, stuckRunOf } from '../rooms/health-findings';
+import { subjectOf } from './doubt-log';
 import type { ChannelInRoom, ChannelTotals, Spell } from './page-data';
 
 /** Follows each channel through the report's days, for its totals and for the faults that came and went. */
@@ -127,6 +128,7 @@ const keyOf = ({ sensorId, channelId, channelType, locationId }: ChannelInRoom):
 
 export class ChannelLog {
   private readonly channels = new Map<string, Channel>();
+  private readonly others = new Set<string>();
 
   constructor(private readonly takesRoom: (name: string) => boolean) {}
 
@@ -140,6 +142,7 @@ export class ChannelLog {
       const names = { sensorId, channelId, channelType, locationId };
       const key = keyOf(names);
       if (!this.channels.has(key) && this.takesRoom(locationId)) this.channels.set(key, new Channel(names));
+      if (build.doubts && !this.channels.has(key)) this.others.add(subjectOf(names));
       const counted = refused.size > 0 ? refused.get(channelKeyOf(sensorId, channelId)) : undefined;
       const own = line.Rejected ? { ...counted, reason: line.Rejected.Reason, last: line.Rejected.LastTime } : counted;
       this.channels.get(key)?.add(health.date, line, own);
@@ -147,8 +150,8 @@ export class ChannelLog {
     }
   }
 
-  /** `findings` are those at the end of the last day. */
-  finish(findings: readonly Finding[]): { channels: ChannelTotals[]; spells: Spell[] } {
+  /** `findings` are those at the end of the last day. `others` names the other rooms' channels on days with doubts. */
+  finish(findings: readonly Finding[]): { channels: ChannelTotals[]; spells: Spell[]; others: Set<string> } {
     const all = [...this.channels.values()];
     for (const channel of all) channel.finish();
     const standing = new Map(findings.map((one) => [`${one.kind} ${keyOf(one)}`, one]));
@@ -158,6 +161,6 @@ export class ChannelLog {
         const finding = spell.kind === 'silent' ? undefined : standing.get(`${spell.kind} ${keyOf(spell)}`);
         return finding && (finding.since ?? '').slice(0, 10) <= spell.until ? { ...spell, isFinding: true } : spell;
       });
-    return { channels: all.map(({ totals }) => totals), spells };
+    return { channels: all.map(({ totals }) => totals), spells, others: this.others };
   }
 }

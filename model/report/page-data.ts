@@ -1,5 +1,6 @@
 import type { DateRange } from '../calendar';
 import type { Standing } from '../days/day-state';
+import type { Doubt } from '../notices/table';
 import type { Finding } from '../rooms/health-findings';
 import type { Layout } from '../summary/totals';
 import type { Bins } from './bins';
@@ -63,6 +64,12 @@ export interface Spell extends ChannelInRoom, DateRange {
   isFinding?: true;
 }
 
+export interface ReportDoubt extends Doubt {
+  days: DateRange[];
+  /** Those whose readings it left out. */
+  channels: ChannelInRoom[];
+}
+
 /** The rows of one input file that were rejected for one reason. */
 export interface RejectGroup {
   file: string;
@@ -71,6 +78,7 @@ export interface RejectGroup {
   /** There may be more than `count`. */
   isAtLeast?: true;
   firstLine?: number;
+  /** Only the cells that the rollup reads. */
   firstRow?: string;
   /** The file that lists them, from the output folder. */
   listing: string;
@@ -107,6 +115,7 @@ export interface RoomsReport extends DateRange {
   healthAsOf?: string;
   findings: Finding[];
   spells: Spell[];
+  doubts: ReportDoubt[];
   rejects: Rejects;
   commands: Commands;
 }

@@ -102,8 +102,15 @@ function showDay(view: View, date: string): void {
 }
 
 function dayButton(view: View, { date, state, reason, isEmpty, isThin }: ReportDay): HTMLElement {
-  const title = `${date}: ${state}${reason ? `, ${reason}` : ''}${isEmpty ? ', without any data' : isThin ? ', with little data' : ''}`;
-  const tone = (isEmpty || isThin) && state === 'done' ? 'empty-day' : state;
+  const isDoubtful = view.site.doubts.some(({ days }) => days.some((range) => includesDate(range, date)));
+  const marks = [
+    state,
+    reason,
+    isDoubtful && 'with a doubt',
+    isEmpty ? 'without any data' : isThin && 'with little data',
+  ];
+  const title = `${date}: ${marks.filter(Boolean).join(', ')}`;
+  const tone = state !== 'done' ? state : isDoubtful ? 'doubtful' : isEmpty || isThin ? 'empty-day' : state;
   const attributes = { class: `day ${tone}`, title, 'aria-label': title, tabindex: -1 };
   return button(String(Number(date.slice(8))), () => showDay(view, date), attributes);
 }
@@ -135,6 +142,7 @@ export function daysCard(view: View): HTMLElement {
   const states = [
     ...['done', 'failed', 'missing', 'kept'].map(inState),
     { tone: 'empty-day', words: 'little or no data' },
+    ...(site.doubts.length > 0 ? [{ tone: 'doubtful', words: 'doubtful' }] : []),
   ];
   const keys = states.map(({ tone, words }) =>
     element('span', { class: 'state' }, element('span', { class: `day ${tone}` }), words),

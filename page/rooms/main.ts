@@ -4,6 +4,7 @@ import { element } from '../dom';
 import { onLayoutChange } from '../layout';
 import { buildingMap } from './building-map';
 import { daysCard } from './calendar';
+import { doubtsCard } from './doubts';
 import { healthCard } from './health';
 import { masthead, overview, titleOf } from './overview';
 import { choiceBar } from './period';
@@ -35,7 +36,16 @@ function roomSections(): HTMLElement {
 
 document.title = `${titleOf(site)}, ${describeRange(site)} · slotflow`;
 document.body.append(
-  element('main', {}, masthead(site), roomSections(), healthCard(view), daysCard(view), rejectsCard(site.rejects)),
+  element(
+    'main',
+    {},
+    masthead(site),
+    roomSections(),
+    doubtsCard(view),
+    healthCard(view),
+    daysCard(view),
+    rejectsCard(site.rejects),
+  ),
 );
 view.watch(['rows', 'topic', 'layout'], hideTip);
 view.redraw();

@@ -12,14 +12,15 @@ import { say, type Topic } from './topics';
 import type { View } from './view';
 
 function alertsOf(site: Site): HTMLElement[] {
-  const { days, rejects, rooms } = site;
+  const { days, doubts, rejects, rooms } = site;
   const alert = (target: string, tone: string, count: number, noun: string, words: string): HTMLElement[] => {
     const follow = (): void => document.getElementById(target)!.scrollIntoView();
-    return count === 0 ? [] : [button(`${counted(count, noun)} ${words}`, follow, { class: `badge ${tone}` })];
+    return count === 0 ? [] : [button(`${counted(count, noun)} ${words}`.trim(), follow, { class: `badge ${tone}` })];
   };
   const faults = faultsOf(site);
   const rejected = rejects.groups.reduce((sum, { count }) => sum + count, 0);
   return [
+    ...alert('doubts', 'doubtful', doubts.length, 'doubt', ''),
     ...(['failed', 'missing', 'kept'] as const).flatMap((wanted) =>
       alert('days', wanted, days.filter(({ state }) => state === wanted).length, 'day', wanted),
     ),

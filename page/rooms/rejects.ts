@@ -19,7 +19,7 @@ function groupsTable(groups: readonly RejectGroup[]): HTMLElement {
         element('span', { title: file }, `${file.split(/[/\\]/).at(-1)}:${firstLine ?? ''}`),
     },
     {
-      title: 'That row',
+      title: 'Its cells',
       value: ({ firstRow }) => firstRow ?? null,
       cell: ({ firstRow }) => element('code', {}, firstRow),
     },

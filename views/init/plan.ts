@@ -2,13 +2,19 @@
 
 import { basename, isAbsolute, join, relative } from 'node:path';
 import { quoted } from '../../formats/cell-text';
+import { inputDoubts } from '../../ingest/input-doubts';
+import { checkZone } from '../../ingest/zones';
 import type { DateRange } from '../../model/calendar';
-import { escaped, withOwnLines } from '../../model/escapes';
+import { channelKeyOf, channelNameOf } from '../../model/channels';
+import { escaped, shellWord, withOwnLines } from '../../model/escapes';
 import { BadInput } from '../../model/faults';
-import type { GuessedSite } from '../../model/guess/site';
+import type { GuessedDevice, GuessedSite } from '../../model/guess/site';
 import { leftOutWarnings } from '../../model/left-out';
+import { warningOf } from '../../model/notices/table';
+import { UNKNOWN_TYPE } from '../../model/rooms/devices';
 import type { SiteSettings } from '../../model/rooms/settings';
-import { counted, grouped } from '../../model/text';
+import { DEFAULT_MAX_REJECTS } from '../../model/settings/common';
+import { counted } from '../../model/text';
 import { slashed } from '../../storage/globs';
 import { isS3 } from '../../storage/location';
 import type { Threads } from '../../threads/task';
@@ -16,7 +22,7 @@ import type { Findings } from '../inspect/findings';
 import { guessesOf } from '../inspect/inspection';
 import { DEVICES_FILE, rangeOf } from './site-files';
 import { type Entry, study } from './sources';
-import { warningsOf } from './warnings';
+import { overlapOf, warningsOf } from './warnings';
 
 export const DEFAULT_OUTPUT = 'rollup';
 
@@ -61,6 +67,22 @@ function spelled(directory: string, { path, exclude, ...own }: Entry): Entry | s
   return Object.keys(entry).length > 1 ? entry : entry.path;
 }
 
+function refuse(...lines: string[]): never {
+  throw withOwnLines(new BadInput(lines.map(escaped).join('\n')));
+}
+
+function checkTyped(devices: readonly GuessedDevice[], paths: readonly string[]): void {
+  if (devices.some(({ type }) => type !== UNKNOWN_TYPE)) return;
+  refuse(
+    'No channel could be given a type, so nothing was written.',
+    ...devices
+      .slice(0, 5)
+      .map(({ sensor, channel, doubt }) => `${channelNameOf(channelKeyOf(sensor, channel))}: ${doubt}.`),
+    'Declare a word of their names as a measure, as in --measure level=gauge, or start a devices file of your own with:',
+    `slotflow inspect ${paths.map(shellWord).join(' ')} --starter devices`,
+  );
+}
+
 /** Throws `BadInput` if a file of readings cannot be read without a guess, since leaving it out would lose readings. */
 export async function planSite({ threads, directory, paths, typed, settings }: InitRequest): Promise<SitePlan> {
   const output = settings.output ?? join(directory, DEFAULT_OUTPUT);
@@ -87,24 +109,30 @@ export async function planSite({ threads, directory, paths, typed, settings }: I
   if (faults.length > 0) {
     const more =
       faults.length > 1 ? ` So ${faults.length === 2 ? 'is' : 'are'} ${counted(faults.length - 1, 'more file')}.` : '';
-    throw withOwnLines(
-      new BadInput(
-        `${escaped(faults[0]!)}\nThat file is unreadable.${more} Nothing was written. Run init again with the remedy, or with --exclude.`,
-      ),
+    refuse(
+      faults[0]!,
+      `That file is unreadable.${more} Nothing was written. Run init again with the remedy, or with --exclude.`,
     );
   }
+  const leftOut = studies.flatMap((one) => one.leftOut);
+  const [doubt] = [
+    ...readings.flatMap(({ doubts }) => doubts),
+    ...inputDoubts([], leftOut, { maxRejects: DEFAULT_MAX_REJECTS, ...settings }),
+  ];
+  if (doubt) refuse(doubt.message, doubt.remedy, 'Nothing was written. Run init again with that remedy.');
+  const overlap = settings.sensor || settings.pathPattern ? undefined : overlapOf(readings);
+  if (overlap) refuse(overlap, 'Nothing was written.');
+  checkZone(
+    readings.flatMap(({ read }) => read ?? []),
+    settings,
+  );
+
   const range = rangeOf(readings);
   const { devices, measures } = guessesOf(readings, settings);
   if (!range || devices.length === 0)
-    throw withOwnLines(
-      new BadInput(
-        [
-          'No readings were found, so nothing was written.',
-          ...excluded.slice(0, 3).map(({ file, reason }) => (reason.includes(file) ? reason : `${file}: ${reason}`)),
-        ]
-          .map(escaped)
-          .join('\n'),
-      ),
+    refuse(
+      'No readings were found, so nothing was written.',
+      ...excluded.slice(0, 3).map(({ file, reason }) => (reason.includes(file) ? reason : `${file}: ${reason}`)),
     );
 
   if (range.until < '1971') {
@@ -113,11 +141,12 @@ export async function planSite({ threads, directory, paths, typed, settings }: I
     throw new BadInput([cause, ...notices, 'Nothing was written. Give their form with --time-format.'].join(' '));
   }
 
+  checkTyped(devices, paths);
+
   const entries = studies.flatMap((one) => (one.readings.length > 0 ? one.entries : []));
   const { measure: _, measures: __, output: typedOutput = DEFAULT_OUTPUT, ...flags } = typed;
   const { from, until, strayRows } = range;
   const times = readings.flatMap(({ findings }) => findings?.times ?? []);
-  const stray = `${grouped(strayRows)} of the readings lie over a year from the others, and outside the dates ${from} to ${until}.`;
   return {
     devices,
     measures,
@@ -135,9 +164,9 @@ export async function planSite({ threads, directory, paths, typed, settings }: I
     rows: readings.reduce((sum, { findings }) => sum + findings!.rows.total, 0),
     excluded,
     warnings: [
-      ...leftOutWarnings(studies.flatMap(({ leftOut }) => leftOut)),
+      ...leftOutWarnings(leftOut),
       ...warningsOf(readings, settings),
-      ...(strayRows > 0 ? [stray] : []),
+      ...(strayRows > 0 ? [warningOf('stray-dates', { rows: strayRows, from, until })] : []),
     ],
   };
 }

@@ -1,6 +1,6 @@
 /** From a path that the user gave to the entries of `readings` that read it. */
 import { basename, dirname } from 'node:path';
-import { ARCHIVE, type JobFile, sheetOf, WORKBOOK } from '../../ingest/job-file';
+import { ARCHIVE, type JobFile, sheetOf } from '../../ingest/job-file';
 import type { JobListing } from '../../ingest/parts';
 import { givenBy } from '../../ingest/path-columns';
 import { listSources } from '../../ingest/sources';
@@ -38,22 +38,6 @@ interface Request {
   leaveOut: string[];
   /** Files of one name were given from several folders, as a shell gives them for a glob. */
   haveNamesakes: boolean;
-}
-
-/** A folder's workbooks and archives are readings too, though a job takes them only when it is told to. */
-async function listAll(path: string, { settings, leaveOut }: Request): Promise<JobListing & { include: string[] }> {
-  const query = { ...settings, flag: 'init', leaveOut: [settings.output, ...leaveOut] };
-  const include: string[] = [];
-  for (;;) {
-    const { leftOut } = await listSources([{ path, include }], READINGS, { ...query, mayBeEmpty: true });
-    const packed = leftOut.filter(
-      (one) => one.reason === 'extension' && (ARCHIVE.test(one.path) || WORKBOOK.test(one.path)),
-    );
-    const more = new Set(packed.map((one) => `*${one.path.slice(one.path.lastIndexOf('.'))}`));
-    if ([...more].every((glob) => include.includes(glob)))
-      return { ...(await listSources([{ path, include }], READINGS, query)), include };
-    include.push(...[...more].filter((glob) => !include.includes(glob)));
-  }
 }
 
 /** From the folder that was given, or that holds the file. An archive counts as a folder, as it does for a pattern. */
@@ -96,7 +80,8 @@ function isReadings({ findings, isMisfit }: Examined): boolean {
 
 export async function study(path: string, request: Request): Promise<Study> {
   const { threads, settings } = request;
-  const { files, leftOut, include } = await listAll(path, request);
+  const query = { ...settings, flag: 'init', leaveOut: [settings.output, ...request.leaveOut] };
+  const { files, leftOut } = await listSources([path], READINGS, query);
   let guessed = await guessSettings(path, files, request);
   const read = (some: number[]): Promise<Examined[]> => {
     const ready = some.map((at) => withSettings(files[at]!, guessed[at]!));
@@ -121,7 +106,7 @@ export async function study(path: string, request: Request): Promise<Study> {
   const exceptions = withRows.filter((at) => JSON.stringify(guessed[at]) !== usual);
   return {
     entries: [
-      { path, ...(include.length > 0 && { include }), ...(exclude.length > 0 && { exclude }), ...JSON.parse(usual) },
+      { path, ...(exclude.length > 0 && { exclude }), ...JSON.parse(usual) },
       ...exceptions.map((at) => ({ path: files[at]!.path, ...guessed[at] })),
     ],
     readings: examined.filter(isReadings),

@@ -1,15 +1,18 @@
 /** What the user should know before the first run. */
 
+import { dirname } from 'node:path';
 import { quotedList } from '../../formats/cell-text';
 import { someOf } from '../../ingest/warnings';
 import { type ChannelKey, channelKeyOf, channelNameOf } from '../../model/channels';
+import { warningOf } from '../../model/notices/table';
 import type { SiteSettings } from '../../model/rooms/settings';
 import type { Examined } from '../inspect/examine';
 import { ROW_NUMBER } from '../inspect/recognise';
-import { SETTINGS_FILE } from './site-files';
 
 /** Two sensors that were taken for one would be averaged, and nothing else would show it. */
-function overlapWarnings(readings: readonly Examined[]): string[] {
+export function overlapOf(readings: readonly Examined[]): string | undefined {
+  // Exports of one sensor overlap too, but lie in one folder, or in folders of their dates.
+  const placeOf = ({ file }: Examined): string => dirname(file.path).replace(/\d+/g, '0');
   const earlier = new Map<ChannelKey, Examined>();
   for (const one of readings.filter(({ findings }) => findings?.times && !findings.columns.SensorId)) {
     const { first, last } = one.findings!.times!;
@@ -18,13 +21,14 @@ function overlapWarnings(readings: readonly Examined[]): string[] {
       earlier.set(key, one);
       const times = other?.findings?.times;
       if (!times || !((first < times.last && times.first < last) || first === times.first)) continue;
-      return [
+      if (placeOf(one) === placeOf(other)) continue;
+      return (
         `${other.file.path} and ${one.file.path} both give ${channelNameOf(key)} for the same period. ` +
-          'If they are of two sensors, tell those apart with --path-pattern.',
-      ];
+        `If each folder is a sensor, add --path-pattern '{SensorId}/*'. If they are of one, add --path-pattern '{SensorId}.*'.`
+      );
     }
   }
-  return [];
+  return undefined;
 }
 
 function noticesOf({ findings, profiles, notices }: Examined): string[] {
@@ -32,16 +36,15 @@ function noticesOf({ findings, profiles, notices }: Examined): string[] {
   const hasRooms = profiles.some(({ room }) => room);
   const isNoLoss = (name: string): boolean => ROW_NUMBER.test(name) || (hasRooms && /^(room|location)/i.test(name));
   const ignoredColumns = findings!.ignoredColumns.filter((name) => !isNoLoss(name));
-  const apart = 'If one tells sensors or channels apart, name it with --column SensorId=HEADER or ChannelId=HEADER.';
   const hasClashes = profiles.some(({ conflicts, count }) => conflicts > count / 10);
-  const ignored = `These columns are not read: ${quotedList(ignoredColumns)}.`;
+  const mayTellApart = !columns.SensorId && !hasClashes;
   return [
     ...notices.filter((notice) => !notice.startsWith('Columns that name no channel')),
-    ...(ignoredColumns.length > 0 ? [columns.SensorId || hasClashes ? ignored : `${ignored} ${apart}`] : []),
-    ...(hasClashes
-      ? [`Many readings have the time of the one before, and another value. Look at its columns. ${apart}`]
+    ...(ignoredColumns.length > 0
+      ? [warningOf('columns-not-read', { names: quotedList(ignoredColumns), mayTellApart })]
       : []),
-    ...(rows.rejected > 0 ? ['Some of its rows are rejected. slotflow inspect shows which.'] : []),
+    ...(hasClashes ? [warningOf('readings-at-one-time', undefined)] : []),
+    ...(rows.rejected > 0 ? [warningOf('file-has-rejects', undefined)] : []),
   ];
 }
 
@@ -50,6 +53,5 @@ export function warningsOf(readings: readonly Examined[], { zone }: SiteSettings
   for (const one of readings)
     for (const notice of noticesOf(one)) if (!notices.has(notice)) notices.set(notice, `${one.file.path}: ${notice}`);
   const isMoved = !zone && readings.some(({ findings }) => findings?.times?.movedTo);
-  const utc = `Times with an offset, and epoch numbers, are taken to UTC. For local times, add a zone to ${SETTINGS_FILE} before the first run.`;
-  return [...someOf([...notices.values()]), ...overlapWarnings(readings), ...(isMoved ? [utc] : [])];
+  return [...someOf([...notices.values()]), ...(isMoved ? [warningOf('times-in-utc', undefined)] : [])];
 }

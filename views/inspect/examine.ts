@@ -2,7 +2,10 @@
 import { basename } from 'node:path';
 import { ColumnsNotFound, detectLayout, readSplit } from '../../formats/reader';
 import type { ReadOptions, TableSpec } from '../../formats/table';
+import { openAccount } from '../../ingest/fates';
+import { doubtsOf, type ReadFile } from '../../ingest/file-account';
 import { type JobFile, optionsOf, sheetOf } from '../../ingest/job-file';
+import { nearlyFits } from '../../ingest/near-fit';
 import { orFault } from '../../ingest/open-file';
 import { givenBy } from '../../ingest/path-columns';
 import { ReadingColumn } from '../../ingest/staging/columns';
@@ -11,6 +14,7 @@ import type { ByteSource } from '../../model/byte-source';
 import { messageOf } from '../../model/faults';
 import { namesSensor, stemOf, undated } from '../../model/guess/paths';
 import type { ChannelProfile } from '../../model/guess/profile';
+import type { FileDoubt } from '../../model/notices/table';
 import type { Shape } from '../../model/rooms/shape';
 import { DEVICES, DeviceColumn, READINGS } from '../../pipelines/rooms/tables';
 import { type Findings, findingsOf } from './findings';
@@ -35,9 +39,13 @@ export interface Examined {
   /** Absent when no table was found, which `fault` then explains. */
   findings?: Findings;
   fault?: string;
-  /** The file may be sound, but it has the columns of no table. */
+  /** The file may be sound, but it has the columns of no table, and does not look like readings. */
   isMisfit?: boolean;
   notices: string[];
+  /** What would make a run leave out some or all of its rows. */
+  doubts: FileDoubt[];
+  /** As a run would have read it, but for the account of its rows. */
+  read?: ReadFile;
   /** Plain data, once it has left the thread. */
   profiles: ChannelProfile[];
   /** By day: its rows. */
@@ -107,11 +115,15 @@ async function examineOpen(source: ByteSource, request: ExamineRequest): Promise
   const sensor = layout.present[ReadingColumn.sensor]
     ? undefined
     : (file.settings?.sensor ?? request.sensor ?? sensorOfName(file));
+  const whole = { split: { start: 0, end: source.size }, lineOffset: 0, ...openAccount() };
+  const read = { file, layout, splits: survey.end ? [{ ...whole, ...survey.end }] : [] };
   return {
     file,
+    read,
+    doubts: doubtsOf(read),
     findings,
     fault: survey.fault ?? faultOfRows(findings, survey, maxRejects),
-    notices: [...layout.notices, ...survey.notices],
+    notices: [...layout.notices, ...(survey.end?.notices ?? [])],
     profiles: survey.channels.map((profile) =>
       Object.assign(profile, { sensor: sensor ?? profile.sensor, room: rooms?.get(profile.sensor) }),
     ),
@@ -122,11 +134,12 @@ async function examineOpen(source: ByteSource, request: ExamineRequest): Promise
 
 export async function examine(request: ExamineRequest): Promise<Examined> {
   const { file } = request;
-  const nothing = { file, notices: [], profiles: [], days: new Map() };
+  const nothing = { file, notices: [], doubts: [], profiles: [], days: new Map() };
   const examined = await orFault(file, (source) =>
-    examineOpen(source, request).catch((error: unknown) => {
+    examineOpen(source, request).catch(async (error: unknown) => {
       if (!(error instanceof ColumnsNotFound)) throw error;
-      return { ...nothing, fault: messageOf(error), isMisfit: true };
+      const isMisfit = !(await nearlyFits(source, READINGS, optionsOf(file, request.options)));
+      return { ...nothing, fault: messageOf(error), isMisfit };
     }),
   );
   return 'splits' in examined ? { ...nothing, fault: examined.fault } : examined;

@@ -74,7 +74,7 @@ export function findingsOf(file: string, { spec, layout }: Recognised, survey: S
             dateOrder: layout.timeFormat ? undefined : layout.orderRead,
             format: layout.timeFormat,
             inputZone: layout.inputZone,
-            movedTo: survey.movedTimes ? (layout.zone ?? 'UTC') : undefined,
+            movedTo: survey.end?.movedTimes ? (layout.zone ?? 'UTC') : undefined,
             first: isoOfWallMs(survey.firstMs),
             last: isoOfWallMs(survey.lastMs),
           },

@@ -1,15 +1,18 @@
 import { createKeyDictionary, readSplit } from '../../formats/reader';
-import type { RowBatch } from '../../formats/table';
+import type { RowBatch, SplitEnd } from '../../formats/table';
 import { ReadingColumn } from '../../ingest/staging/columns';
 import type { ByteSource } from '../../model/byte-source';
 import { dayOfWallMs, isoOfWallMs } from '../../model/calendar';
 import { Mark, STATED_UNITS, Stated } from '../../model/cells';
-import { isBadInput, messageOf } from '../../model/faults';
+import { BadInput, isBadInput, messageOf } from '../../model/faults';
 import { ChannelProfile } from '../../model/guess/profile';
+import { grouped } from '../../model/text';
 import { READINGS } from '../../pipelines/rooms/tables';
 import type { Recognised } from './recognise';
 
 const SHOWN_ROWS = 5;
+/** Each takes about a kilobyte. A column of row ids that is taken for sensors has one for each row. */
+const MAX_CHANNELS = 200_000;
 
 export interface Reject {
   line: number;
@@ -30,10 +33,10 @@ export class Survey {
   typedTime: string | undefined;
   firstMs = Infinity;
   lastMs = -Infinity;
-  movedTimes = false;
   /** By day: its rows. */
   readonly days = new Map<number, number>();
-  notices: string[] = [];
+  /** Absent if it could not be read to its end. */
+  end?: SplitEnd;
   /** Why the file could not be read to its end. */
   fault: string | undefined;
   /** By key. Only readings have channels, and one without a readable time leaves a hole. */
@@ -45,9 +48,7 @@ export class Survey {
   static async of(source: ByteSource, table: Recognised): Promise<Survey> {
     const survey = new Survey(table);
     try {
-      const end = await readSplit(source, table.layout, { start: 0, end: source.size }, (batch) => survey.add(batch));
-      survey.movedTimes = end.movedTimes;
-      survey.notices = end.notices ?? [];
+      survey.end = await readSplit(source, table.layout, { start: 0, end: source.size }, (batch) => survey.add(batch));
     } catch (error) {
       if (!isBadInput(error)) throw error;
       survey.fault = messageOf(error);
@@ -56,7 +57,7 @@ export class Survey {
   }
 
   get channels(): ChannelProfile[] {
-    return Object.values(this.profiles);
+    return this.dictionary.keys.length > MAX_CHANNELS ? [] : Object.values(this.profiles);
   }
 
   private add(batch: RowBatch): undefined {
@@ -70,6 +71,10 @@ export class Survey {
     });
     const keys = subject === READINGS.subject ? new Uint32Array(batch.count) : undefined;
     if (keys) batch.keys([ReadingColumn.sensor, ReadingColumn.channel], this.dictionary, keys, 0);
+    if (this.dictionary.keys.length > MAX_CHANNELS)
+      throw new BadInput(
+        `It has over ${grouped(MAX_CHANNELS)} channels, the most that init and inspect take from one file. If its ids are in another column, name that with --column SensorId=HEADER.`,
+      );
 
     this.rows += batch.count;
     for (let row = 0; row < batch.count; row++) {

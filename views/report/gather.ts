@@ -4,6 +4,7 @@ import type { DayRecord } from '../../model/days/day-record';
 import { marksOf } from '../../model/days/marks';
 import { Refusal } from '../../model/faults';
 import { ChannelLog } from '../../model/report/channel-log';
+import { doubtsOver } from '../../model/report/doubt-log';
 import type { ChannelTotals, ReportDay, ReportRoom, RoomsReport } from '../../model/report/page-data';
 import type { Finding } from '../../model/rooms/health-findings';
 import { QUARTERS } from '../../model/rooms/lengths';
@@ -14,7 +15,7 @@ import { readFindings, readHealth } from '../read-health';
 import { type Caveats, type NotedDay, noteDay } from '../summary/caveats';
 import type { Question } from '../summary/question';
 import { WatchReader } from '../summary/read-watches';
-import { RejectTotals, rejectsOf } from './read-rejects';
+import { RejectTotals, rejectsOf, withoutRawRow } from './read-rejects';
 import { RoomTotals } from './room-totals';
 
 const MAX_ROOMS = 5000;
@@ -53,12 +54,12 @@ async function countRooms({ ledger, range }: BuiltOutput, channels: readonly Cha
   return rooms;
 }
 
-function leadsIn(record: DayRecord | undefined): Pick<ReportDay, 'rejectedFor' | 'misspelt'> {
+function leadsIn(record: DayRecord | undefined, rejects: RejectTotals): Pick<ReportDay, 'rejectedFor' | 'misspelt'> {
   return {
     rejectedFor: [...new Set(rejectsOf(record).map(({ reason }) => reason))],
-    misspelt: (record?.build?.tally.unknownChannels ?? []).flatMap(({ key, nearMatch }) =>
-      nearMatch ? [{ name: channelNameOf(key), nearMatch }] : [],
-    ),
+    misspelt: rejects
+      .strangersOn(record)
+      .flatMap(({ key, nearMatch }) => (nearMatch ? [{ name: channelNameOf(key), nearMatch }] : [])),
   };
 }
 
@@ -79,10 +80,10 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
   const dates = datesOf(range);
   const health = await readFindings(ledger, range);
   const findings = health.findings.filter(({ locationId }) => takesRoom(locationId));
-  const { channels, spells } = await readChannels(output, findings, signal);
+  const { channels, spells, others } = await readChannels(output, findings, signal);
 
   const totals = new RoomTotals(question, dates, await countRooms(output, channels));
-  const rejects = new RejectTotals();
+  const rejects = new RejectTotals(range, question.choosesRooms ? channels : undefined);
   const { settings } = (await ledger.folder())!;
   const days: ReportDay[] = [];
   const noted: NotedDay[] = [];
@@ -93,10 +94,11 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
     const hasFigures = await totals.addDay(day, watched);
     rejects.addDay(day.record);
     noted.push(noteDay(output, day, watched));
-    const { doubts, ...standing } = noted.at(-1)!;
+    const { doubts: _, ...standing } = noted.at(-1)!;
     days.push({
       ...standing,
-      ...leadsIn(day.record),
+      reason: standing.reason && withoutRawRow(standing.reason),
+      ...leadsIn(day.record, rejects),
       ...(day.file && !hasFigures && { isEmpty: true }),
       ...(hasFigures && day.record?.build && marksOf(day.record.build, settings).thin && { isThin: true }),
     });
@@ -117,6 +119,7 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
         healthAsOf: health.asOf,
         findings,
         spells,
+        doubts: doubtsOver(noted, channels, others),
       },
       ...(by !== ROOM_COLUMN && { by }),
       rejects: await rejects.finish(ledger.store),

@@ -24,6 +24,8 @@ export interface Question extends Groups {
   layout: Layout;
   adder: RowAdder;
   opening: Opening;
+  /** Whether `--location` was given. */
+  choosesRooms: boolean;
   /** For each quarter of an hour: 1 if it counts, and for how long it lasted. */
   timeOn(date: string): { isOpen: Uint8Array; lengthsMs: Float64Array };
 }
@@ -58,6 +60,7 @@ export async function openQuestion(settings: QuestionSettings): Promise<Question
     layout,
     adder: new RowAdder(output.shape, layout),
     opening,
+    choosesRooms: settings.location !== undefined,
     ...(await readGroups(output, settings)),
     timeOn: (date) => ({ isOpen: openQuarters(opening, date), lengthsMs: quarterLengthsMs(clock, dayOfDate(date)) }),
   };
