@@ -1,7 +1,7 @@
 /** What a channel measures. Its names decide, and its values speak only where the names say nothing. */
 import { UNKNOWN_TYPE } from '../rooms/devices';
 import type { KindName } from '../rooms/measures';
-import { quantityOf as dimensionOf } from '../units';
+import { quantityOf as dimensionOf, symbolOf } from '../units';
 import type { ChannelProfile } from './profile';
 import {
   isFiller,
@@ -77,10 +77,17 @@ function misfitOf({ type, kind }: Quantity, profile: ChannelProfile, isMeter: bo
   return undefined;
 }
 
+/** `usual` are units of the channel's quantity. */
+function statedUnit({ unit, looseUnit }: ChannelProfile, usual: readonly (string | undefined)[]): string | undefined {
+  const fits = looseUnit && usual.some((one) => one && dimensionOf(symbolOf(one) ?? '') === dimensionOf(looseUnit));
+  return unit ?? (fits ? looseUnit : undefined);
+}
+
 /** Without one, it takes that of the site's other thermometers. */
 function temperatureUnit(profile: ChannelProfile, words: readonly Word[], given?: string): string | undefined {
   const has = (names: RegExp): boolean => words.some(({ text }) => names.test(text));
-  if (profile.unit) return profile.unit;
+  const stated = statedUnit(profile, ['C']);
+  if (stated) return stated;
   if (has(/^(°f|fahrenheit|tempf)$/)) return 'F';
   if (has(/^(°c|celsius|tempc)$/)) return 'C';
   return has(/^kelvin$/) ? 'K' : given;
@@ -92,7 +99,11 @@ function unitOf(
   words: readonly Word[],
 ): string | undefined {
   if (kind === 'state') return undefined;
-  return profile.unit ?? units.find((unit) => words.some(({ text }) => text === unit.toLowerCase())) ?? usualUnit;
+  return (
+    statedUnit(profile, [...units, usualUnit]) ??
+    units.find((unit) => words.some(({ text }) => text === unit.toLowerCase())) ??
+    usualUnit
+  );
 }
 
 function byValues(profile: ChannelProfile, givenUnit?: string): ChannelGuess {

@@ -43,6 +43,8 @@ export class ChannelProfile {
   timeHeader = '';
   /** The first unit that the file itself names. Values in another are converted to it. */
   unit?: string;
+  /** One that may be meant for other channels, or be none, as the `A` of `Power_A`. */
+  looseUnit?: string;
   /** The room that the file itself names. */
   room?: string;
   isWide = false;
@@ -76,7 +78,7 @@ export class ChannelProfile {
     this.longestStepMs = Math.max(this.longestStepMs, other.longestStepMs);
     this.isWhole &&= other.isWhole;
     this.isWide ||= other.isWide;
-    for (const key of ['valueHeader', 'timeHeader', 'unit', 'room'] as const) this[key] ||= other[key]!;
+    for (const key of ['valueHeader', 'timeHeader', 'unit', 'looseUnit', 'room'] as const) this[key] ||= other[key]!;
   }
 
   add(wallMs: number, millionths: number): void {

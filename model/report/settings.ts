@@ -1,6 +1,6 @@
 import { lengthOption } from '../rooms/shape-options';
 import { WRITING_OPTIONS } from '../settings/common';
-import { dateOption, listOption, switchOption } from '../settings/kinds';
+import { dateOption, listOption, negatedOption } from '../settings/kinds';
 import type { Options, Settings } from '../settings/option';
 
 export const REPORT_OPTIONS = {
@@ -15,7 +15,7 @@ export const EXPORT_OPTIONS = {
   slots: lengthOption('which rows to print: 15min, hourly or an extra slot (default: 15min)'),
   format: { ...WRITING_OPTIONS.format, help: "the format to print (default: the folder's own)" },
   formulaGuard: WRITING_OPTIONS.formulaGuard,
-  strict: switchOption('print nothing, and exit with 1, unless every day of the range has its rows'),
+  strict: negatedOption('print what there is, though days are missing, failed, doubtful or built by other settings'),
 } satisfies Options;
 
 export type ReportSettings = Settings<typeof REPORT_OPTIONS>;

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { Refusal } from '../faults';
 import { REPORT_OPTIONS } from '../report/settings';
 import { inputOption, WRITING_OPTIONS } from '../settings/common';
-import { choiceOption, listOption, text, textOption } from '../settings/kinds';
+import { choiceOption, listOption, mapOf, text, textOption } from '../settings/kinds';
 import type { Option, Options, Settings } from '../settings/option';
 import { clipped } from '../text';
 import { EVERY } from './periods';
@@ -14,7 +14,7 @@ const countEntry = v.union([
     v.transform((one) => [one]),
   ),
   v.pipe(
-    v.record(v.string(), text),
+    mapOf(text),
     v.transform((map) => Object.entries(map).map(([name, condition]) => `${name}: ${condition}`)),
   ),
 ]);

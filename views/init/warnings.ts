@@ -12,7 +12,7 @@ import { ROW_NUMBER } from '../inspect/recognise';
 /** Two sensors that were taken for one would be averaged, and nothing else would show it. */
 export function overlapOf(readings: readonly Examined[]): string | undefined {
   // Exports of one sensor overlap too, but lie in one folder, or in folders of their dates.
-  const placeOf = ({ file }: Examined): string => dirname(file.path).replace(/\d+/g, '0');
+  const placeOf = ({ file }: Examined): string => dirname(file.path).replace(/(19|20)\d\d([-_/]?\d\d){0,2}/g, '');
   const earlier = new Map<ChannelKey, Examined>();
   for (const one of readings.filter(({ findings }) => findings?.times && !findings.columns.SensorId)) {
     const { first, last } = one.findings!.times!;
@@ -24,7 +24,7 @@ export function overlapOf(readings: readonly Examined[]): string | undefined {
       if (placeOf(one) === placeOf(other)) continue;
       return (
         `${other.file.path} and ${one.file.path} both give ${channelNameOf(key)} for the same period. ` +
-        `If each folder is a sensor, add --path-pattern '{SensorId}/*'. If they are of one, add --path-pattern '{SensorId}.*'.`
+        `If each folder is a sensor, add --path-pattern '{SensorId}/*'. If they are of one, put them in one folder.`
       );
     }
   }

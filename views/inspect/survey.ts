@@ -3,10 +3,11 @@ import type { RowBatch, SplitEnd } from '../../formats/table';
 import { ReadingColumn } from '../../ingest/staging/columns';
 import type { ByteSource } from '../../model/byte-source';
 import { dayOfWallMs, isoOfWallMs } from '../../model/calendar';
-import { Mark, STATED_UNITS, Stated } from '../../model/cells';
+import { LOOSE, MAX_MILLIONTHS, Mark, Stated } from '../../model/cells';
 import { BadInput, isBadInput, messageOf } from '../../model/faults';
 import { ChannelProfile } from '../../model/guess/profile';
 import { grouped } from '../../model/text';
+import { converterOf, STATED_UNITS } from '../../model/units';
 import { READINGS } from '../../pipelines/rooms/tables';
 import type { Recognised } from './recognise';
 
@@ -145,7 +146,11 @@ export class Survey {
         valueHeader: wide ? '' : headerOf(ReadingColumn.value),
       });
     }
-    this.profiles[key].add(wallMs, millionths);
-    if (stated !== Stated.kelvinOrThousands) this.profiles[key].unit ??= STATED_UNITS[stated];
+    const profile = this.profiles[key];
+    const unit = stated === Stated.kelvinOrThousands ? undefined : STATED_UNITS[stated];
+    if (stated >= LOOSE) profile.looseUnit ??= unit;
+    else profile.unit ??= unit;
+    const isOther = unit && stated < LOOSE && unit !== profile.unit && millionths < MAX_MILLIONTHS;
+    profile.add(wallMs, (isOther ? converterOf(unit, profile.unit!)?.(millionths) : undefined) ?? millionths);
   }
 }
