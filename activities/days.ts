@@ -12,7 +12,7 @@ import type { Attempt } from '../threads/attempt';
 
 type With<More> = { run: Run } & More;
 
-async function check(attempt: Attempt, request: RunRequest): Promise<Run> {
+async function check(attempt: Attempt, request: RunRequest): ReturnType<typeof checkRun> {
   const { job, input } = await jobOfInput(attempt.scope, request.kind, request.input);
   return checkRun(attempt, job, { ...request, input });
 }
@@ -27,12 +27,14 @@ export function openerOf(recent: RecentInputs): (attempt: Attempt, run: Run) => 
 export function dayActivities(recent: RecentInputs) {
   const open = openerOf(recent);
   return {
-    prepareRun: async (attempt: Attempt, request: RunRequest) =>
-      prepareRun(await open(attempt, await check(attempt, request))),
+    async prepareRun(attempt: Attempt, request: RunRequest): ReturnType<typeof prepareRun> {
+      const { run, origins } = await check(attempt, request);
+      return prepareRun(await open(attempt, run), origins);
+    },
     async checkDaily(attempt: Attempt, request: RunRequest): Promise<CheckedDaily> {
-      const active = await openerOf(new Map())(attempt, await check(attempt, request));
-      const { files } = await active.listInputs();
-      return { files: files.length, pulls: attempt.scope.nights?.[active.job.name]?.pull !== undefined };
+      const active = await openerOf(new Map())(attempt, (await check(attempt, request)).run);
+      const { listed } = await active.listInputs();
+      return { files: listed.at(-1)!.length, pulls: attempt.scope.nights?.[active.job.name]?.pull !== undefined };
     },
     stageInput: async (attempt: Attempt, { run, part, parts }: With<{ part: number; parts: number }>) =>
       stageInput(await open(attempt, run), part, parts),

@@ -27,7 +27,8 @@ export function runbookActivities(recent: RecentInputs) {
     async publishRun(attempt: Attempt, run: Run): ReturnType<typeof publishRun> {
       const { name: job } = (await open(attempt, run)).job;
       const { scope, signal } = attempt;
-      return publishRun({ job, output: run.job.output, publish: scope.nights?.[job]?.publish, signal });
+      const allowLoss = run.job.allowLoss && (run.selection.kind !== 'backfill' || run.selection.range);
+      return publishRun({ job, allowLoss, output: run.job.output, publish: scope.nights?.[job]?.publish, signal });
     },
     /** How many runs the schedule holds back until the running one ends. */
     async countQueuedRuns(_: Attempt, scheduleId: string): Promise<number> {

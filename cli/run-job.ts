@@ -13,8 +13,11 @@ export interface JobRun<Of extends Options> {
   /** A line for the UI. */
   summary: string;
   options: Of;
-  /** Refuses a wrong run before a server starts, and gives the whole input. With `--remote`, only the worker can. */
-  check(settings: Settings<Of>): Promise<{ input: Settings<Of>; warm: OwnWorker['warm'] }>;
+  /**
+   * Refuses a wrong run before a server starts, and gives its input, and its whole `settings` if those are more.
+   * With `--remote`, only the worker can.
+   */
+  check(settings: Settings<Of>): Promise<{ input: Settings<Of>; settings?: object; warm: OwnWorker['warm'] }>;
   /** It runs until it is stopped. */
   isEndless?: boolean;
   /** Cancels it as Ctrl-C does. */
@@ -54,7 +57,14 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
   try {
     if (!checked) return await runRemotely(requireTarget(target, '--remote'), { ...request, input: invocation.typed });
     const { settings: input, lists } = shortenLists(job.options, checked.input);
-    const scope = { ...ownScope(job.options, checked.input), lists, nights: invocation.file.nights };
+    const { nights, jobs: sections, path: settingsFile } = invocation.file;
+    const scope = {
+      ...ownScope(job.options, checked.settings ?? checked.input),
+      lists,
+      nights,
+      sections,
+      settingsFile,
+    };
     return await runWithOwnWorker(
       target,
       { ...request, input },

@@ -1,15 +1,16 @@
 import type { StagedDay } from '../ingest/staging/read-day';
 import { type DateRange, datesOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
-import type { DayFacts } from '../model/days/day-state';
+import { mayBeSame } from '../model/days/day-state';
+import type { DayFacts } from '../model/days/facts';
 import { type Outcome, oneDay, outcomeOf, sumOutcomes } from '../model/days/outcome';
-import { type Request, stepFor, verdictOn } from '../model/days/planner';
+import { mayLoseOn, type Request, stepFor, verdictOn } from '../model/days/planner';
 import { MAX_ATTEMPTS } from '../model/retries';
 import type { RolledUpDay } from '../pipelines/day-job';
 import { explain } from '../storage/explain';
 import type { Catalog } from './catalog';
 import { builtEarlier, type DayWriter, withWriters } from './day-writer';
-import { compareWithEarlier } from './earlier-output';
+import { compareWithEarlier, isSameResult } from './earlier-output';
 import type { Inputs } from './inputs';
 import { outcomeOfStep } from './plan';
 import type { ActiveRun } from './run';
@@ -69,14 +70,15 @@ async function publish(
   made?: RolledUpDay,
 ): Promise<Outcome> {
   const lostOutput =
-    made && !request.allowLoss
+    made && !mayLoseOn(request, writer.date)
       ? await compareWithEarlier(active.attempt, active.folder, facts, (name) => writer.scratchPath(name))
       : undefined;
   const audited = { ...facts, audit: made?.audit, lostOutput };
   const verdict = verdictOn(request, audited, catalog.blanketFault);
   if (verdict.outcome === 'keep') return writer.keep(audited, verdict.reason);
   if (verdict.outcome === 'fail') return writer.fail(audited, verdict.kind, verdict.reason);
-  return writer.publish(audited, made!, catalog.sourcesOn(writer.date));
+  const isSame = !request.force && mayBeSame(audited) && isSameResult(active.folder, facts, made!);
+  return writer[isSame ? 'confirm' : 'publish'](audited, made!, catalog.sourcesOn(writer.date));
 }
 
 /** Each day ends by itself, so that a fault in publishing one spares the others. */

@@ -1,20 +1,23 @@
 import { doubtsOf, faultOf, rejectsOf } from '../ingest/file-account';
-import { concatenateHashes, EMPTY_HASH, textOfHash } from '../ingest/staging/content-hash';
+import { type ContentHash, concatenateHashes, EMPTY_HASH, textOfHash } from '../ingest/staging/content-hash';
 import { type DaySegment, daysOf, type FileIndex } from '../ingest/staging/file-index';
 import type { Rejected } from '../model/accounting';
-import { dayOfDate } from '../model/calendar';
+import { dayOfDate, dayOfWallMs } from '../model/calendar';
 import { dateOfFileName } from '../model/dated-names';
 import type { Build, DayRecord } from '../model/days/day-record';
-import type { DayInput } from '../model/days/day-state';
+import type { DayInput, DaySource } from '../model/days/facts';
 import type { DaySettings } from '../model/days/settings';
 import type { FileDoubt } from '../model/notices/table';
 import type { OpenJob } from '../pipelines/day-job';
+import { shortDigest } from '../storage/owner';
 
 export interface CatalogEntry {
   index: FileIndex;
   split: FileIndex['splits'][number];
   segment: DaySegment;
 }
+
+const textOf = (hash: ContentHash): string => textOfHash(hash) + (hash.large ? `+${textOfHash(hash.large)}` : '');
 
 /** What the input files hold for each day. */
 export class Catalog {
@@ -23,7 +26,7 @@ export class Catalog {
   /** An unreadable file of which no day is known. */
   readonly blanketFault?: string;
   /** Of the readable files that have any, by path. */
-  readonly doubtsOfFiles = new Map<string, FileDoubt[]>();
+  private readonly doubtsOfFiles = new Map<string, FileDoubt[]>();
   readonly job: OpenJob;
   private readonly entries = new Map<number, CatalogEntry[]>();
   private readonly dayFaults = new Map<number, string>();
@@ -61,12 +64,21 @@ export class Catalog {
     return this.entries.get(dayOfDate(date)) ?? [];
   }
 
-  sourcesOn(date: string): Pick<Build, 'sources' | 'movedTo'> {
+  sourcesOn(date: string): Pick<Build, 'sources' | 'hashes' | 'movedTo'> {
     const entries = this.entriesOn(date);
     return {
       sources: Object.fromEntries(entries.map(({ index: { file } }) => [file.path, file.version])),
+      hashes: this.filesOn(date).map(({ hash }) => hash),
       movedTo: entries.some(({ split }) => split.movedTimes) ? this.zone : undefined,
     };
+  }
+
+  doubtsOf(path: string, date: string): FileDoubt[] | undefined {
+    const day = dayOfDate(date);
+    const doubts = this.doubtsOfFiles
+      .get(path)
+      ?.filter(({ span }) => !span || (dayOfWallMs(span.firstMs) <= day && day <= dayOfWallMs(span.lastMs)));
+    return doubts?.length ? doubts : undefined;
   }
 
   rowsOn(date: string): number {
@@ -90,21 +102,28 @@ export class Catalog {
   inputOn(date: string, record?: DayRecord): DayInput {
     const day = dayOfDate(date);
     const hash = this.entriesOn(date).reduce((sum, { segment }) => concatenateHashes(sum, segment.hash), EMPTY_HASH);
-    const { basis, revise, listed } = this.job.contextOn(day);
-    const segments = this.entriesOn(date).map(({ segment }) => segment);
+    const { basis, listed } = this.job.contextOn(day);
     // The ledger knows of a file's last good read even after the cache has been cleared.
     const { sources = {}, movedTo = this.zone } = record?.build ?? {};
     const paths = Object.keys(sources);
     const sourceFault = paths.map((path) => this.faultAt(path)).find((fault) => fault);
     const isUnchanged = paths.every((path) => this.versions.get(path) === sources[path]);
-    const revised = { readings: textOfHash(hash), ...basis, ...revise?.(hash, segments) };
     // The same rows give another result once the last of them are corrections.
     const corrections = this.entriesOn(date).reduce(
       (sum, { index, segment }) => sum + (index.file.corrects ? segment.count : 0),
       0,
     );
+    // And once a doubt about their file is settled.
+    const doubts =
+      this.doubtsOfFiles.size === 0 ? [] : this.filesOn(date).flatMap(({ path }) => this.doubtsOf(path, date) ?? []);
+    const readings = [
+      textOf(hash),
+      ...(corrections > 0 ? [corrections] : []),
+      ...(doubts.length > 0 ? [shortDigest(JSON.stringify(doubts))] : []),
+    ];
     return {
-      basis: corrections > 0 ? { ...revised, readings: `${revised.readings}/${corrections}` } : revised,
+      basis: { readings: readings.join('/'), ...basis },
+      files: () => this.filesOn(date),
       rows: hash.count,
       listed,
       terms: this.job.terms,
@@ -112,6 +131,18 @@ export class Catalog {
       isRezoned: movedTo !== this.zone,
       fault: this.dayFaults.get(day) ?? sourceFault,
     };
+  }
+
+  private filesOn(date: string): DaySource[] {
+    const hashes = new Map<FileIndex, ContentHash>();
+    for (const { index, segment } of this.entriesOn(date))
+      hashes.set(index, concatenateHashes(hashes.get(index) ?? EMPTY_HASH, segment.hash));
+    return [...hashes].map(([{ file }, hash]) => ({
+      path: file.path,
+      version: file.version,
+      corrects: file.corrects,
+      hash: textOf(hash),
+    }));
   }
 
   private faultAt(path: string): string | undefined {

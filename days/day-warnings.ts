@@ -1,19 +1,8 @@
 import { totalRows } from '../model/accounting';
-import {
-  addDays,
-  type DateRange,
-  dateOfDay,
-  datesOf,
-  describeRanges,
-  includesDate,
-  isDate,
-  rangesOf,
-} from '../model/calendar';
-import { hasSameRows, standingOf } from '../model/days/day-state';
+import { addDays, type DateRange, dateOfDay, datesOf, includesDate, rangesOf } from '../model/calendar';
 import type { Outcome } from '../model/days/outcome';
-import type { DaySettings } from '../model/days/settings';
 import { median } from '../model/median';
-import { counted, grouped } from '../model/text';
+import { warningOf } from '../model/notices/table';
 import type { Catalog } from './catalog';
 import type { Inputs } from './inputs';
 import { dayKeyOf, type Ledger } from './ledger';
@@ -36,17 +25,18 @@ export function datesOutside(catalog: Catalog, covered: readonly DateRange[]): s
 export function damageWarnings({ store }: Ledger, { damaged = [] }: Outcome): string[] {
   const [first, ...others] = damaged.flatMap(datesOf);
   if (!first) return [];
-  const more = others.length > 0 ? `, as were the records of ${describeRanges(rangesOf(others))}` : '';
-  return [`${store.locationOf(dayKeyOf(first))} was damaged${more}. Such a day is judged by its output files.`];
+  return [warningOf('damaged-record', { location: store.locationOf(dayKeyOf(first)), others: rangesOf(others) })];
 }
 
 /** Rows outside the range are nothing unusual, unless the range itself lacks them. Only a backfill has a range to mistake. */
 export function emptyDayWarnings({ empty = [], tally: { rows } }: Outcome, outside: readonly string[]): string[] {
   if (empty.length === 0) return [];
-  const warnings = [`No file has readings for ${describeRanges(empty)}, which is built without any.`];
+  const warnings = [warningOf('empty-days', empty)];
   if (outside.length === 0 || rows.outsideRange * 2 <= totalRows(rows)) return warnings;
-  const share = `${grouped(rows.outsideRange)} of ${counted(totalRows(rows), 'row')}`;
-  return [...warnings, `${share} are outside the range. They are of ${describeRanges(rangesOf(outside))}.`];
+  return [
+    ...warnings,
+    warningOf('rows-outside', { outside: rows.outsideRange, total: totalRows(rows), days: rangesOf(outside) }),
+  ];
 }
 
 /** The built days with under half the rows of the week before's median. The ledger knows those of archived days. */
@@ -69,17 +59,17 @@ async function scantDays(ledger: Ledger, catalog: Catalog, built: readonly DateR
   return scant;
 }
 
+/** No day of a backfill is thin unless `expect` says so, and it only gets a warning. */
 export async function thinDayWarnings(
-  ledger: Ledger,
+  { run, folder }: ActiveRun,
   catalog: Catalog,
-  { expect }: DaySettings,
   outcome: Outcome,
 ): Promise<string[]> {
-  const thin = expect ? (outcome.thin ?? []) : rangesOf(await scantDays(ledger, catalog, outcome.built));
-  if (thin.length === 0) return [];
-  return expect
-    ? [`The coverage of ${describeRanges(thin)} is below the ${expect.coverage} that is expected.`]
-    : [`There are under half as many readings for ${describeRanges(thin)} as on a usual day of the week before.`];
+  const expected = run.job.expect?.coverage;
+  if (outcome.thin) return [warningOf('thin-days', { days: outcome.thin, expected })];
+  const scant =
+    expected || run.selection.kind === 'daily' ? [] : await scantDays(folder.ledger, catalog, outcome.built);
+  return scant.length > 0 ? [warningOf('scant-days', rangesOf(scant))] : [];
 }
 
 /** A day that was built before is kept instead. */
@@ -88,22 +78,5 @@ export async function lostEdgeWarnings({ attempt }: ActiveRun, inputs: Inputs, {
   if (!first || !(await inputs.stage(attempt)).job.edges) return [];
   const lost = (await inputs.factsOn(attempt, first)).input?.edges?.lost;
   if (!lost || lost.date === first) return [];
-  return [
-    `${lost.location} is damaged or gone, so nothing reaches ${first} from ${lost.date}. Bring back that day's raw files, and rebuild both.`,
-  ];
-}
-
-/** A backfill's readings may change the days on either side of it, which it does not rebuild. */
-export async function neighbourWarnings({ attempt, run: { selection } }: ActiveRun, inputs: Inputs): Promise<string[]> {
-  if (selection.kind !== 'backfill' || !(await inputs.stage(attempt)).job.edges) return [];
-  const stale: string[] = [];
-  for (const date of [addDays(selection.range.from, -1), addDays(selection.range.until, 1)].filter(isDate)) {
-    if (!(await inputs.folder.ledger.day(date))?.build) continue;
-    const facts = await inputs.factsOn(attempt, date);
-    if (hasSameRows(facts) && standingOf(facts).state === 'stale') stale.push(date);
-  }
-  if (stale.length === 0) return [];
-  return [
-    `Readings that reach ${stale.join(' and ')} from another day have changed. Widen the range to rebuild what is stale, which "slotflow status" lists.`,
-  ];
+  return [warningOf('lost-edges', { location: lost.location, from: lost.date, to: first })];
 }

@@ -1,7 +1,10 @@
 import { join } from 'node:path';
-import type { DayFacts } from '../model/days/day-state';
+import { isSameDoubt } from '../model/days/doubts';
+import type { DayFacts } from '../model/days/facts';
 import { clipped } from '../model/text';
+import type { RolledUpDay } from '../pipelines/day-job';
 import { stampOf } from '../storage/disk';
+import { LEDGER } from '../storage/output-folder';
 import { withScratchFolder } from '../storage/scratch';
 import type { Attempt } from '../threads/attempt';
 import { tasksIn } from '../threads/task';
@@ -61,4 +64,21 @@ export async function compareWithEarlier(
     });
   }
   return undefined;
+}
+
+/** Whether a trial gave the bytes and the doubts that the day has. */
+export function isSameResult(
+  { files }: DayFolder,
+  { date, record }: DayFacts,
+  { stamps, audit }: RolledUpDay,
+): boolean {
+  const { files: recorded, doubts = [] } = record!.build!;
+  const tables = Object.keys(recorded).filter((key) => !key.startsWith(LEDGER));
+  const found = audit.doubts ?? [];
+  return (
+    tables.length === files.length &&
+    files.every(({ name, keyOf }) => recorded[keyOf(date)]?.sha1 === stamps[name]!.sha1) &&
+    doubts.length > 0 === found.length > 0 &&
+    doubts.every((doubt) => found.some((one) => isSameDoubt(one, doubt)))
+  );
 }

@@ -1,46 +1,35 @@
 import { readingWarnings, someOf } from '../ingest/warnings';
 import { addCounts, countsOfRejects } from '../model/accounting';
 import { boundedWarnings } from '../model/bounded';
-import { type DateRange, datesOf } from '../model/calendar';
+import { type DateRange, datesOf, unionOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
-import { type Outcome, oneDay, outcomeOf, plainRanges, type RunResult, sumOutcomes } from '../model/days/outcome';
+import { type DatedDoubt, isSameDoubt, joinDoubts } from '../model/days/doubts';
+import { type Outcome, oneDay, outcomeOf, type RunResult, sumOutcomes } from '../model/days/outcome';
 import { boundsOf } from '../model/days/planner';
 import { withRunEnded } from '../model/days/recorded-ranges';
 import { leftOutWarnings } from '../model/left-out';
+import type { Doubt } from '../model/notices/table';
 import { sizeBytes } from '../model/settings/kinds';
 import type { Catalog } from './catalog';
-import {
-  damageWarnings,
-  datesOutside,
-  emptyDayWarnings,
-  lostEdgeWarnings,
-  neighbourWarnings,
-  thinDayWarnings,
-} from './day-warnings';
+import { damageWarnings, datesOutside, emptyDayWarnings, lostEdgeWarnings, thinDayWarnings } from './day-warnings';
 import { builtEarlier } from './day-writer';
 import type { Inputs } from './inputs';
 import { listRejects } from './list-rejects';
-import { movedWarnings } from './moved-folder';
 import { writeRangeFiles } from './range-files';
 import type { ActiveRun } from './run';
 
 /** What the user should know about the ledger and the input files themselves. */
-export async function inputWarnings(
+export function inputWarnings(
   active: ActiveRun,
   { job, settings, leftOut }: Inputs,
   catalog: Catalog,
   outcome: Outcome,
-): Promise<string[]> {
+): string[] {
   const { ledger } = active.folder;
-  const unreported = [...catalog.faults].filter(
-    ([path]) => !outcome.failed.some(({ reason }) => reason.includes(path)),
-  );
   return [
-    ...movedWarnings(active.job, await ledger.folder(), settings),
     ...damageWarnings(ledger, outcome),
     ...leftOutWarnings(leftOut),
     ...job.warnings,
-    ...someOf(unreported.map(([, fault]) => fault)),
     ...readingWarnings(catalog.indexes, settings),
   ];
 }
@@ -76,15 +65,38 @@ async function recordEnd(
   );
 }
 
+/** A doubt about a whole file bears on every day that is built beside it. The folder keeps those days until it is settled. */
+async function recordInputDoubts(
+  { attempt, folder: { ledger } }: ActiveRun,
+  inputs: Inputs,
+  dates: DateRange[],
+): Promise<Outcome> {
+  const earlier = (await ledger.folder())?.doubts ?? [];
+  const knownOf = (doubt: Doubt): DatedDoubt[] => earlier.filter((one) => isSameDoubt(one, doubt));
+  const doubts = joinDoubts(
+    (await inputs.doubts(attempt)).map((doubt) => ({
+      ...doubt,
+      dates,
+      ...(knownOf(doubt).length > 0 && { isKnown: true as const }),
+    })),
+  );
+  if (doubts.length + earlier.length > 0) {
+    const all = joinDoubts([...doubts, ...doubts.flatMap(knownOf)]);
+    await ledger.updateFolder(attempt, (record) => record && { ...record, doubts: all.length > 0 ? all : undefined });
+  }
+  return outcomeOf({ doubts });
+}
+
 /** Lists the rejects, writes the range files, tidies the folder and sums the run up. */
 export async function finishRun(active: ActiveRun, reported: Outcome): Promise<RunResult> {
   const { attempt, run } = active;
-  const outcome = await reconcile(active, reported);
+  const ended = await reconcile(active, reported);
   const inputs = await active.listInputs();
   const catalog = await inputs.stage(attempt);
-  const covered = plainRanges([...outcome.built, ...outcome.skipped, ...outcome.kept, ...outcome.failed]);
+  const covered = unionOf([...ended.built, ...ended.skipped, ...ended.kept, ...ended.failed]);
   // First, since it may free the room that the rest needs.
   await inputs.staging.trim(sizeBytes(run.job.cacheSize)!);
+  const outcome = sumOutcomes([ended, await recordInputDoubts(active, inputs, covered)]);
   await listRejects(active, catalog, covered);
   const ranges = await writeRangeFiles(active, outcome);
   await recordEnd(active, outcome, ranges.written);
@@ -96,11 +108,10 @@ export async function finishRun(active: ActiveRun, reported: Outcome): Promise<R
   const uncounted = { ...countsOfRejects(catalog.undatedRejects()), outsideRange };
   const tally = { ...outcome.tally, rows: addCounts(outcome.tally.rows, uncounted) };
   const warnings = boundedWarnings([
-    ...(await inputWarnings(active, inputs, catalog, outcome)),
+    ...inputWarnings(active, inputs, catalog, outcome),
     ...inputs.job.warningsOf(tally, catalog.indexes),
     ...emptyDayWarnings({ ...outcome, tally }, run.selection.kind === 'backfill' ? outside : []),
-    ...(await thinDayWarnings(active.folder.ledger, catalog, run.job, outcome)),
-    ...(await neighbourWarnings(active, inputs)),
+    ...(await thinDayWarnings(active, catalog, outcome)),
     ...(await lostEdgeWarnings(active, inputs, outcome)),
     ...someOf(ranges.warnings),
   ]);

@@ -1,9 +1,9 @@
 import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
 import type { Format } from '../formats/table';
-import type { DayRecord } from '../model/days/day-record';
-import type { DayFacts } from '../model/days/day-state';
+import type { DayRecord, FigureSettings } from '../model/days/day-record';
+import type { DayFacts } from '../model/days/facts';
 import type { DayFile, DayJob } from '../pipelines/day-job';
-import { dayKeyOf, Ledger } from './ledger';
+import { type DaysRecord, dayKeyOf, Ledger } from './ledger';
 
 /** A bucket takes as long to answer for this many days as for one. */
 const DAYS_AT_ONCE = 16;
@@ -18,12 +18,24 @@ export class DayFolder {
   readonly tables: readonly Table[];
   /** Of the tables' columns, unless they are the usual ones. */
   readonly columnsDigest?: string;
+  readonly figureSettings: FigureSettings;
 
-  constructor(job: DayJob, settings: { output: string; format: Format }) {
+  constructor(
+    private readonly job: DayJob,
+    settings: { output: string; format: Format },
+  ) {
+    this.figureSettings = job.figureSettings(settings);
     this.ledger = new Ledger(job, settings.output);
     this.files = job.dayFiles(settings);
     this.tables = this.files.filter((file): file is Table => file.columns !== undefined);
     this.columnsDigest = job.columnsDigest?.(settings);
+  }
+
+  /** What the days that have none on record were built with: the last run's before any were recorded. */
+  unrecordedSettingsIn(record?: DaysRecord): FigureSettings | undefined {
+    return (
+      record && (record.unrecordedSettings ?? (record.origins ? undefined : this.job.figureSettings(record.settings)))
+    );
   }
 
   /** What the ledger and the output say of a day. `Inputs.factsOn` adds the input. */

@@ -1,11 +1,13 @@
+import { inputDoubts } from '../ingest/input-doubts';
 import { listJobInputs } from '../ingest/inputs';
+import type { JobFile } from '../ingest/job-file';
 import { Stager } from '../ingest/staging/stager';
-import type { Audit } from '../model/days/day-record';
-import type { DayFacts } from '../model/days/day-state';
+import type { Audit, FigureSettings } from '../model/days/day-record';
+import type { DayFacts } from '../model/days/facts';
 import type { DaySettings } from '../model/days/settings';
 import type { LeftOut } from '../model/left-out';
+import type { Doubt } from '../model/notices/table';
 import type { DayJob, OpenJob } from '../pipelines/day-job';
-import type { InputFile } from '../storage/input-files';
 import { openStaging } from '../storage/output-folder';
 import type { Staging } from '../storage/staging';
 import type { Attempt } from '../threads/attempt';
@@ -26,20 +28,21 @@ export class Inputs {
     readonly folder: DayFolder,
     /** By the output store's clock, as a day's `updatedAt` is. */
     readonly listedAt: string,
-    /** Those whose rows fall on days. */
-    readonly files: readonly InputFile[],
+    /** By input. The last has the rows that fall on days. */
+    readonly listed: readonly (readonly JobFile[])[],
     readonly job: OpenJob,
     readonly staging: Staging,
     readonly leftOut: readonly LeftOut[] = [],
+    private readonly unrecordedSettings?: FigureSettings,
   ) {
-    this.stager = new Stager(job.recipeFor(settings), staging, files);
+    this.stager = new Stager(job.recipeFor(settings), staging, listed.at(-1)!);
   }
 
   /** The files may all have been archived since the run was checked, which only a new backfill refuses. */
   static async list(attempt: Attempt, job: DayJob, settings: DaySettings, overlay?: string): Promise<Inputs> {
     const folder = new DayFolder(job, settings);
     // Any request tells a bucket's time. An older one would be safe too, but would soon cost a second listing.
-    await folder.ledger.folder();
+    const record = await folder.ledger.folder();
     const listedAt = folder.ledger.store.now();
     const { checkFiles } = attempt.scope.access;
     const { files, leftOut } = await listJobInputs(job.inputs, settings, { mayBeEmpty: job.inputs.at(-1), checkFiles });
@@ -48,10 +51,11 @@ export class Inputs {
       settings,
       folder,
       listedAt,
-      files.at(-1)!,
+      files,
       opened,
       openStaging(settings.output, overlay),
       leftOut,
+      folder.unrecordedSettingsIn(record),
     );
   }
 
@@ -65,6 +69,11 @@ export class Inputs {
       },
     );
     return this.staged;
+  }
+
+  /** Those about whole files, which hold for every run. */
+  async doubts(attempt: Attempt): Promise<Doubt[]> {
+    return inputDoubts((await this.stage(attempt)).indexes, this.leftOut, this.settings);
   }
 
   /** Tells whether a rebuild of these days would fail or lose readings, in one pipeline. */
@@ -87,10 +96,15 @@ export class Inputs {
   /** A day that was built before the zone was named is compared with its files as they read in UTC. */
   async ownFactsOn(attempt: Attempt, date: string): Promise<DayFacts> {
     const facts = await this.folder.factsOn(date);
-    const input = (await this.stage(attempt)).inputOn(date, facts.record);
+    const input = {
+      ...(await this.stage(attempt)).inputOn(date, facts.record),
+      settings: this.folder.figureSettings,
+      unrecordedSettings: this.unrecordedSettings,
+      columns: this.folder.columnsDigest,
+    };
     if (input.isRezoned && input.sources !== 'unchanged') {
-      const { settings, folder, listedAt, files, job, staging } = this;
-      this.unzoned ??= new Inputs({ ...settings, zone: undefined }, folder, listedAt, files, job, staging);
+      const { settings, folder, listedAt, listed, job, staging } = this;
+      this.unzoned ??= new Inputs({ ...settings, zone: undefined }, folder, listedAt, listed, job, staging);
       const { basis } = (await this.unzoned.stage(attempt)).inputOn(date);
       if (basis.readings === facts.record?.build?.basis.readings) input.sources = 'unchanged';
     }

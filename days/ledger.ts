@@ -1,10 +1,14 @@
-import type { DateRange } from '../model/calendar';
-import type { DayRecord } from '../model/days/day-record';
+import { type DateRange, isSameRange } from '../model/calendar';
+import type { DayRecord, FigureSettings } from '../model/days/day-record';
+import type { DatedDoubt } from '../model/days/doubts';
+import type { Selection } from '../model/days/planner';
 import { DAY_RECORD, folderRecordOf, SNAPSHOT_RECORD } from '../model/days/record-shapes';
 import type { RecordedRange } from '../model/days/recorded-ranges';
 import type { DaySettings } from '../model/days/settings';
 import type { FileStamp } from '../model/file-stamp';
+import type { Layers } from '../model/settings/layers';
 import type { Options } from '../model/settings/option';
+import type { Identity } from '../storage/identity';
 import {
   DAMAGED,
   draftFolder,
@@ -19,13 +23,34 @@ import {
 } from '../storage/output-folder';
 import { type Change, type Holder, type Lease, type Store, withLease } from '../storage/store';
 
-export interface DaysRecord extends FolderRecord {
+/** Where a folder's settings came from. */
+export interface Origins extends Layers {
+  settingsFile?: string;
+  /** The inputs whose paths that file gave. */
+  filedInputs?: string[];
+}
+
+/** What a folder remembers of its runs' settings. */
+export interface Memory {
   /** Those of the last run, with absolute paths. Their format and zone are fixed for the folder. */
   settings: Partial<DaySettings>;
-  /** Where the folder was when its inputs were named, if it has been moved or copied since. */
+  origins?: Origins;
+  /** Where the folder was when its inputs were named, if that is not the `output` of its settings. */
   movedFrom?: string;
+}
+
+export interface DaysRecord extends FolderRecord, Memory {
+  identity?: Identity;
+  /** What to go back to if the run that changed the settings is refused once its input is read. */
+  before?: Memory;
+  /** What the days that have none on record were built with. */
+  unrecordedSettings?: FigureSettings;
   /** What runs set out to build. */
   ranges: RecordedRange[];
+  /** The ranges whose files hold days that a run has set out to rebuild. */
+  outdated?: DateRange[];
+  /** Those about input files of which no day is known, with the days that were built beside them. */
+  doubts?: DatedDoubt[];
 }
 
 /** What a range's files were made from. */
@@ -62,6 +87,24 @@ export class Ledger {
       const record = change(earlier);
       if (record && JSON.stringify(record) !== JSON.stringify(earlier))
         await lease.publish([[draftFolder(lease, record)]]);
+    });
+  }
+
+  /** Takes back what a run recorded before it was refused. A folder without days is left as if new. */
+  async forgetRun(holder: Holder, selection: Selection): Promise<void> {
+    const isNew = (await this.dates()).length === 0;
+    await withFolder(this.store, this.job.command, holder, async (lease, record: DaysRecord | undefined) => {
+      if (!record) return;
+      const { before, ...rest } = record;
+      const isOwn = (range: RecordedRange): boolean =>
+        selection.kind === 'backfill' && range.unfinished === true && isSameRange(range, selection.range);
+      const restored: DaysRecord = {
+        ...rest,
+        ...(before && { origins: undefined, ...before }),
+        ranges: record.ranges.filter((range) => !isOwn(range)),
+      };
+      const change = draftFolder(lease, restored);
+      await lease.publish([[isNew ? { key: change.key } : change]]);
     });
   }
 

@@ -1,9 +1,11 @@
 import { type DateRange, datesOf, rangesOf } from '../model/calendar';
-import type { DayFacts } from '../model/days/day-state';
-import { markedDays, marksOf } from '../model/days/marks';
+import type { DayFacts } from '../model/days/facts';
 import { type Outcome, oneDay, outcomeOf, type Run, sumOutcomes } from '../model/days/outcome';
 import { packInOrder, type Step, stepFor } from '../model/days/planner';
+import { admitRun } from './check-input';
+import { outcomeOfKept, outcomeOfSkipped } from './day-writer';
 import { readDays } from './folder';
+import { markOutdated } from './range-files';
 import type { ActiveRun } from './run';
 import { inFlightFor } from './settings';
 import { JOB_WEIGHT, PIPELINE_WEIGHT } from './staged-days';
@@ -34,17 +36,10 @@ const JOBS_IN_FLIGHT = 2;
 const PAGE = { days: 1000, lightDays: 4000, lightWeight: 400 * BATCH_WEIGHT };
 
 /** What a step comes to without a pipeline. A `build` is only planned. */
-export function outcomeOfStep({ job }: Run, { date, record }: DayFacts, { action, reason }: Step): Outcome {
-  const days = [{ ...oneDay(date), reason }];
-  if (action === 'skip') {
-    const { thin } = marksOf(record!.build!, job);
-    return outcomeOf({
-      skipped: [oneDay(date)],
-      tally: record!.build!.tally,
-      ...markedDays(date, { ...(thin && { thin }) }),
-    });
-  }
-  return outcomeOf({ keep: { kept: days }, defer: { stale: days }, build: { planned: days }, ignore: {} }[action]);
+export function outcomeOfStep(run: Run, { date, record }: DayFacts, { action, reason, lacking }: Step): Outcome {
+  if (action === 'skip') return outcomeOfSkipped(run, date, record!.build!);
+  if (action === 'keep') return outcomeOfKept(date, { reason, lacking });
+  return outcomeOf(action === 'build' ? { planned: [{ ...oneDay(date), reason }] } : {});
 }
 
 /** Decides what to do with the run's days from `start` on, a page at a time. Those of `except` have failed already. */
@@ -52,10 +47,12 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
   const { attempt, run } = active;
   const inputs = await active.listInputs();
   const catalog = await inputs.stage(attempt);
+  if (!start) await admitRun(active, inputs);
   const request = await active.readRequest();
   const excepted = new Set(except.flatMap(datesOf));
-  const dates = (await active.readDates(request)).filter((date) => date >= start && !excepted.has(date));
+  const dates = (await active.readReachedDates(request, inputs)).filter((date) => date >= start && !excepted.has(date));
   const toBuild: string[] = [];
+  const toRebuild: string[] = [];
   const settled: Outcome[] = [];
   let next: string | undefined;
   let weight = 0;
@@ -68,10 +65,12 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
     const step = stepFor(request, facts);
     if (step.action === 'build') {
       toBuild.push(date);
+      if (facts.record || facts.files !== 'absent') toRebuild.push(date);
       weight += catalog.weightOn(date);
     } else settled.push(outcomeOfStep(run, facts, step));
     if (facts.damagedRecord) settled.push(outcomeOf({ damaged: [oneDay(date)] }));
   }
+  await markOutdated(active, rangesOf(toRebuild));
   // The bar first counts the days of later pages as all to be built, and each page corrects that.
   const unplanned = next ? dates.length - dates.indexOf(next) : 0;
   attempt.progress.begin('Building', toBuild.length + unplanned - (start ? dates.length : 0), 'days');

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { pathsOf } from '../ingest/inputs';
 import { addDays } from '../model/calendar';
 import type { Run } from '../model/days/outcome';
+import { firstCaughtUp } from '../model/days/planner';
 import { type RecordedRange, withRange } from '../model/days/recorded-ranges';
 import { backfillOptionsOf, type DaySettings, dailyOptionsOf } from '../model/days/settings';
 import { durationMs } from '../model/duration';
@@ -9,12 +10,14 @@ import { type NightSteps, stepsOf } from '../model/night/settings';
 import { pickSettings } from '../model/settings/option';
 import { checkRunner } from '../pipelines/beam/runner';
 import type { DayJob } from '../pipelines/day-job';
-import { saveLists, shortenLists } from '../storage/path-lists';
-import { expandedSettingsFor } from '../storage/scope';
+import { identityOf } from '../storage/identity';
+import { expandLists, saveLists, shortenLists } from '../storage/path-lists';
+import { typedInput } from '../storage/scope';
 import type { Attempt } from '../threads/attempt';
-import { movedFromOf } from './moved-folder';
+import { checkSettings, type RunKind } from './check-run';
+import type { Origins } from './ledger';
 import type { ActiveRun } from './run';
-import { checkFixedSettings, checkSettings, inFlightFor, type RunKind } from './settings';
+import { checkFixedSettings, inFlightFor } from './settings';
 
 export interface RunRequest {
   kind: RunKind;
@@ -59,39 +62,62 @@ function rangesToRecord(
       },
     ];
   }
-  const { date, since = date } = selection;
+  const [date, since] = [selection.date, firstCaughtUp(selection)];
   const caughtUp: RecordedRange[] =
     since < date ? [{ kind: 'backfill', from: since, until: addDays(date, -1), readings }] : [];
-  return [...caughtUp, { kind: 'daily', from: date, until: date }];
+  return [...caughtUp, { kind: 'daily', from: selection.since ? date : since, until: date }];
 }
 
 /** Comes before any work, so that `retry` can finish a run that is killed. */
-function recordRun({ attempt, job, run, folder: { ledger, tables } }: ActiveRun): Promise<void> {
-  const isNamed = run.selection.kind === 'backfill';
-  return ledger.updateFolder(attempt, (folder) => {
-    const settings = pickSettings(job.options, { ...run.job, zone: run.job.zone ?? folder?.settings.zone });
-    checkFixedSettings(settings, folder?.settings ?? {});
-    const ranges = rangesToRecord(run, pathsOf(job.inputs.at(-1)!, run.job), tables.length > 0).reduce(
+function recordRun({ attempt, job, run, folder }: ActiveRun, origins: Origins): Promise<void> {
+  return folder.ledger.updateFolder(attempt, (record) => {
+    const settings = pickSettings(job.options, { ...run.job, zone: run.job.zone ?? record?.settings.zone });
+    checkFixedSettings(settings, record?.settings ?? {});
+    const ranges = rangesToRecord(run, pathsOf(job.inputs.at(-1)!, run.job), folder.tables.length > 0).reduce(
       withRange,
-      folder?.ranges ?? [],
+      record?.ranges ?? [],
     );
-    return { job: job.command, settings, movedFrom: isNamed ? undefined : movedFromOf(job, folder, run.job), ranges };
+    const last = record && { settings: record.settings, origins: record.origins, movedFrom: record.movedFrom };
+    const isChanged = last && JSON.stringify(last) !== JSON.stringify({ settings, origins });
+    return {
+      ...record,
+      job: job.command,
+      settings,
+      origins,
+      identity: identityOf(record, run.job.output),
+      movedFrom: undefined,
+      before: record?.before ?? (isChanged ? last : undefined),
+      unrecordedSettings: folder.unrecordedSettingsIn(record),
+      ranges,
+    };
   });
 }
 
-/** Checks a workflow's input, and completes it from the worker's settings and the ledger. */
-export async function checkRun({ scope }: Attempt, job: DayJob, { kind, input, startMs }: RunRequest): Promise<Run> {
+/** Checks a workflow's input, and completes it from the ledger and the worker's settings. */
+export async function checkRun(
+  { scope }: Attempt,
+  job: DayJob,
+  { kind, input, startMs }: RunRequest,
+): Promise<{ run: Run; origins: Origins }> {
   const options = kind === 'daily' ? dailyOptionsOf(job.options) : backfillOptionsOf(job.options);
-  const given: Partial<DaySettings> = await expandedSettingsFor(scope, job.name, options, input);
-  // The range in a worker's settings is a backfill's, and must not hide other failed days from a retry.
-  const { from, until } = kind === 'retry' ? ((input ?? {}) as Partial<DaySettings>) : given;
-  const ranged = { ...given, from: from ?? undefined, until: until ?? undefined };
-  const { settings, selection } = await checkSettings(job, kind, ranged, { startMs, scope });
-  return { id: randomUUID(), jobName: job.name, job: settings, selection, listedAt: new Date().toISOString() };
+  const [flags, section] = [scope.flags?.[job.name], (scope.sections ?? scope.defaults)[job.name]].map(
+    (some): Partial<DaySettings> | undefined => some && pickSettings(options, some),
+  );
+  const typed: Partial<DaySettings> = { ...flags, ...typedInput(scope, options, input) };
+  const { output } = { ...section, ...typed };
+  if (output !== undefined) scope.access.checkOutput(output);
+  const given = {
+    typed: await expandLists({ ...typed, ...(output && { output }) }, scope.lists),
+    file: { path: scope.settingsFile, section },
+    pull: scope.nights?.[job.name]?.pull,
+  };
+  const { settings, selection, origins } = await checkSettings(job, kind, given, { startMs, scope });
+  const run = { id: randomUUID(), jobName: job.name, job: settings, selection, listedAt: new Date().toISOString() };
+  return { run, origins };
 }
 
 /** Records the run in the ledger, and finds how much there is to stage. */
-export async function prepareRun(active: ActiveRun): Promise<PreparedRun> {
+export async function prepareRun(active: ActiveRun, origins: Origins): Promise<PreparedRun> {
   const { attempt, run } = active;
   // A dry run saves nothing, so only a command's own worker finds its lists again.
   const { settings, lists } = shortenLists(
@@ -103,7 +129,7 @@ export async function prepareRun(active: ActiveRun): Promise<PreparedRun> {
   await checkRunner(attempt.scope, run.job);
   // Small inputs that cannot be read must not become the folder's remembered ones.
   const { stager, job } = await active.listInputs();
-  await recordRun(active);
+  await recordRun(active, origins);
   if (job.notes) await active.folder.ledger.keepNotes(attempt, await job.notes(attempt));
   await saveLists(run.job.output, lists, attempt);
   const unstaged = await stager.unstaged(attempt);

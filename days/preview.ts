@@ -2,14 +2,17 @@ import { join } from 'node:path';
 import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
 import { boundedWarnings } from '../model/bounded';
 import { mapConcurrently } from '../model/concurrency';
-import { type DayFacts, lossOf, mayLose } from '../model/days/day-state';
+import { keptStanding, lossOf, mayBeSame, mayLose } from '../model/days/day-state';
+import type { DayFacts } from '../model/days/facts';
 import { type Outcome, oneDay, outcomeOf, type RunResult, sumOutcomes } from '../model/days/outcome';
 import { stepFor, verdictOn } from '../model/days/planner';
 import type { DaySettings } from '../model/days/settings';
 import type { DayJob } from '../pipelines/day-job';
 import { withScratchFolder } from '../storage/scratch';
 import type { Attempt } from '../threads/attempt';
-import { compareWithEarlier, needsComparing } from './earlier-output';
+import { checkInput } from './check-input';
+import { outcomeOfKept } from './day-writer';
+import { compareWithEarlier, isSameResult, needsComparing } from './earlier-output';
 import { inputWarnings } from './finish';
 import { Inputs } from './inputs';
 import { outcomeOfStep } from './plan';
@@ -25,23 +28,39 @@ export function withScratchInputs<T>(
   settings: DaySettings,
   work: (inputs: Inputs) => Promise<T>,
 ): Promise<T> {
-  return withScratchFolder(async (scratch) => work(await Inputs.list(attempt, job, settings, scratch)));
+  // A trial is no work for a cluster.
+  const here = { ...settings, runner: undefined };
+  return withScratchFolder(async (scratch) => work(await Inputs.list(attempt, job, here, scratch)));
 }
 
-/** Rolls a day up only to compare its rows with those that it has now. */
-function compareDay(attempt: Attempt, inputs: Inputs, facts: DayFacts): Promise<string | undefined> {
+/** Rolls days up only to compare their rows with those that they have now. */
+function tryDays(attempt: Attempt, inputs: Inputs, days: readonly DayFacts[]): Promise<DayFacts[]> {
+  const { folder } = inputs;
   return withScratchFolder(async (scratch) => {
     const { job } = await inputs.stage(attempt);
+    const dates = days.map(({ date }) => date);
+    const pathOf = (name: string, date: string): string => join(scratch, `${date}-${name}`);
     const paths = Object.fromEntries(
-      inputs.folder.files.map(({ name }) => [name, { [facts.date]: join(scratch, name) }]),
+      folder.files.map(({ name }) => [name, Object.fromEntries(dates.map((date) => [date, pathOf(name, date)]))]),
     );
-    const edges = (await inputs.factsOn(attempt, facts.date, true)).input?.edges?.value;
-    await withStagedDays(attempt, inputs, [facts.date], ([day]) => job.rollUp(attempt, [{ ...day!, edges }], paths));
-    return compareWithEarlier(attempt, inputs.folder, facts, (name) => join(scratch, name));
+    const whole = await Promise.all(dates.map((date) => inputs.factsOn(attempt, date, true)));
+    const made = await withStagedDays(attempt, inputs, dates, (staged) =>
+      job.rollUp(
+        attempt,
+        staged.map((day, i) => ({ ...day, edges: whole[i]!.input?.edges?.value })),
+        paths,
+      ),
+    );
+    return mapConcurrently([...days.entries()], 1, async ([i, facts]) => {
+      const audited = { ...facts, audit: made[i]!.audit };
+      if (lossOf(audited)) return audited;
+      const lostOutput = await compareWithEarlier(attempt, folder, facts, (name) => pathOf(name, facts.date));
+      return { ...audited, lostOutput, isSame: mayBeSame(audited) && isSameResult(folder, facts, made[i]!) };
+    });
   });
 }
 
-/** Gives `judge` the facts of each day, with an audit wherever a rebuild might lose readings. */
+/** Gives `judge` the facts of each day, with a trial or an audit wherever only that can tell its state. */
 export async function judgeDays<T>(
   attempt: Attempt,
   inputs: Inputs,
@@ -52,13 +71,17 @@ export async function judgeDays<T>(
   const groups = await mapConcurrently(inPipelines(catalog, dates), attempt.threads.count, async (group) => {
     await yieldToHeartbeat();
     const days = await Promise.all(group.map((date) => inputs.factsOn(attempt, date)));
-    const doubtful = days.filter(mayLose).map(({ date }) => date);
-    const audits = await inputs.audit(attempt, doubtful);
-    return mapConcurrently(days, 1, async (facts) => {
-      const audit = audits[doubtful.indexOf(facts.date)];
-      const isOpen = audit && !lossOf({ ...facts, audit }) && needsComparing(inputs.folder, facts);
-      return judge({ ...facts, audit, lostOutput: isOpen ? await compareDay(attempt, inputs, facts) : undefined });
-    });
+    const toTry = days.filter((facts) => mayBeSame(facts) || (mayLose(facts) && needsComparing(inputs.folder, facts)));
+    const toAudit = days.filter((facts) => mayLose(facts) && !toTry.includes(facts));
+    const audits = await inputs.audit(
+      attempt,
+      toAudit.map(({ date }) => date),
+    );
+    const examined = [
+      ...toAudit.map((facts, i) => ({ ...facts, audit: audits[i] })),
+      ...(toTry.length > 0 ? await tryDays(attempt, inputs, toTry) : []),
+    ];
+    return days.map((facts) => judge(examined.find(({ date }) => date === facts.date) ?? facts));
   });
   return groups.flat();
 }
@@ -68,22 +91,28 @@ export function previewRun(active: ActiveRun): Promise<RunResult> {
   const { attempt, job, run } = active;
   return withScratchInputs(attempt, job, run.job, async (inputs) => {
     const catalog = await inputs.stage(attempt);
+    await checkInput(active, inputs, (await active.folder.ledger.folder())?.settings);
     const request = await active.readRequest();
-    const outcomes = await judgeDays(attempt, inputs, await active.readDates(request), (facts): Outcome => {
-      const step = stepFor(request, facts);
-      const verdict = verdictOn(request, facts, catalog.blanketFault);
-      if (step.action !== 'build' || verdict.outcome === 'publish') return outcomeOfStep(run, facts, step);
-      return outcomeOf({
-        [verdict.outcome === 'keep' ? 'kept' : 'failed']: [{ ...oneDay(facts.date), reason: verdict.reason }],
-      });
-    });
-    const outcome = sumOutcomes(outcomes);
+    const outcomes = await judgeDays(
+      attempt,
+      inputs,
+      await active.readReachedDates(request, inputs),
+      (facts): Outcome => {
+        const step = stepFor(request, facts);
+        const verdict = verdictOn(request, facts, catalog.blanketFault);
+        if (step.action !== 'build' || verdict.outcome === 'publish') return outcomeOfStep(run, facts, step);
+        if (verdict.outcome === 'keep') return outcomeOfKept(facts.date, keptStanding(facts, verdict.reason));
+        return outcomeOf({ failed: [{ ...oneDay(facts.date), reason: verdict.reason }] });
+      },
+    );
+    const doubts = (await inputs.doubts(attempt)).map((doubt) => ({ ...doubt, dates: [] }));
+    const outcome = sumOutcomes([...outcomes, outcomeOf({ doubts })]);
     return {
       ...outcome,
       command: job.command,
       output: run.job.output,
       rangeFiles: [],
-      warnings: boundedWarnings(await inputWarnings(active, inputs, catalog, outcome)),
+      warnings: boundedWarnings(inputWarnings(active, inputs, catalog, outcome)),
     };
   });
 }

@@ -1,20 +1,15 @@
-import {
-  type DateRange,
-  datesOf,
-  describeRange,
-  describeRanges,
-  isSameRange,
-  overlaps,
-  rangesOf,
-} from '../model/calendar';
+import { type DateRange, datesOf, describeRange, isSameRange, overlaps, rangesOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
 import type { Outcome } from '../model/days/outcome';
 import { boundsOf } from '../model/days/planner';
+import { Refusal } from '../model/faults';
 import type { FileStamp } from '../model/file-stamp';
+import { warningOf } from '../model/notices/table';
 import { shortDigest } from '../storage/owner';
 import { withLease } from '../storage/store';
 import { tasksIn } from '../threads/task';
 import { type DayFolder, readDays } from './folder';
+import { clearanceFor, copyAside, REPLACED } from './foreign-files';
 import type { ActiveRun } from './run';
 
 const { concatenateDays } = tasksIn<typeof import('./concatenate-days')>(require.resolve('./concatenate-days'));
@@ -25,6 +20,10 @@ const FETCHES_AT_ONCE = 8;
 
 function rangeFileKey(name: string, { from, until }: DateRange, format: string): string {
   return `ranges/${from}_${until}/${name}.${format}`;
+}
+
+interface Wanted extends DateRange {
+  isRefresh?: true;
 }
 
 /** The day files of a range. */
@@ -40,13 +39,14 @@ interface RangeDays {
   stamps?: Map<string, FileStamp>;
 }
 
-async function digestRange({ folder, job, run }: ActiveRun, range: DateRange): Promise<RangeDays> {
+/** A failed day holds back new files. Files that are there already go on with its earlier rows. */
+async function digestRange({ folder, job, run }: ActiveRun, range: Wanted): Promise<RangeDays> {
   const columns = job.columnsDigest?.(run.job);
   const hashes: (string | undefined)[] = columns ? [columns] : [];
   const days: RangeDays = { reshaped: new Set(), lacking: new Set(), stamps: new Map() };
   for await (const { date, record, files } of readDays(datesOf(range), (day) => folder.factsOn(day))) {
     const isWhole = files === 'unrecorded' ? !(await folder.findTables(date)).includes(false) : files === 'intact';
-    if (!isWhole || record?.failure || record?.unfinished) return { ...days, gap: date };
+    if (!isWhole || (record?.failure && !range.isRefresh) || record?.unfinished) return { ...days, gap: date };
     const build = record?.build;
     hashes.push(...Object.values(build?.files ?? {}).map(({ sha1 }) => sha1));
     if (job.columnsDigest && (!build || build.columns !== columns)) days.reshaped.add(date);
@@ -63,7 +63,7 @@ function lackingWarnings({ tables }: DayFolder, range: DateRange, { lacking }: R
   return tables.flatMap(({ name, keyOf }) => {
     const days = rangesOf(datesOf(range).filter((date) => lacking.has(keyOf(date))));
     if (days.length === 0) return [];
-    return `The ${name} file of ${describeRange(range)} has no rows for ${describeRanges(days)}, which was built without them.`;
+    return warningOf('range-lacks-days', { table: name, range, days });
   });
 }
 
@@ -77,7 +77,7 @@ async function isUpToDate({ ledger, tables }: DayFolder, range: DateRange, diges
 }
 
 /** Whether the files that were joined are still the days' own. */
-async function areUnchanged(active: ActiveRun, range: DateRange, { digest, stamps }: RangeDays): Promise<boolean> {
+async function areUnchanged(active: ActiveRun, range: Wanted, { digest, stamps }: RangeDays): Promise<boolean> {
   if (!stamps) return (await digestRange(active, range)).digest === digest;
   const { store } = active.folder.ledger;
   for await (const state of readDays([...stamps.keys()], (key) => store.compare(key, stamps.get(key)!)))
@@ -86,7 +86,7 @@ async function areUnchanged(active: ActiveRun, range: DateRange, { digest, stamp
 }
 
 /** Writes nothing if there is a gap. */
-function writeRange(active: ActiveRun, range: DateRange): Promise<RangeDays> {
+function writeRange(active: ActiveRun, range: Wanted): Promise<RangeDays> {
   const { attempt, run, folder } = active;
   const { format } = run.job;
   const { ledger, tables } = folder;
@@ -121,9 +121,14 @@ function writeRange(active: ActiveRun, range: DateRange): Promise<RangeDays> {
         }),
       );
       if (!(await areUnchanged(active, range, found))) continue;
+      const made = tables.map(({ name }) => ({ key: rangeFileKey(name, range, format), scratch: name }));
+      const { obstacle, copies } = await clearanceFor(store, lease, made, (await ledger.snapshot(range))?.files);
+      if (obstacle) throw new Refusal(obstacle);
+      const { from, until } = range;
       await lease.publish([
-        tables.map(({ name }) => ({ key: rangeFileKey(name, range, format), scratch: name })),
-        [ledger.draftSnapshot(lease, { ...range, digest, files: Object.fromEntries(stamps) })],
+        copies,
+        made,
+        [ledger.draftSnapshot(lease, { from, until, digest, files: Object.fromEntries(stamps) })],
       ]);
       return found;
     }
@@ -141,33 +146,74 @@ async function wantedRanges({ run: { job, selection }, folder }: ActiveRun, { fa
     .map(({ from, until }) => ({ from, until }));
 }
 
-/** Writes the range files that are due, and warns of those that this run has outdated. */
+async function rangesHolding({ ledger }: DayFolder, days: readonly DateRange[]): Promise<DateRange[]> {
+  if (days.length === 0) return [];
+  return (await ledger.snapshotRanges()).filter((range) => days.some((some) => overlaps(some, range)));
+}
+
+const without = (ranges: readonly DateRange[], others: readonly DateRange[]): DateRange[] =>
+  ranges.filter((range) => !others.some((other) => isSameRange(other, range)));
+
+/** Comes before the days are rebuilt, so that the next run refreshes their range files if this one is killed. */
+export async function markOutdated({ attempt, folder }: ActiveRun, days: readonly DateRange[]): Promise<void> {
+  const ranges = await rangesHolding(folder, days);
+  if (ranges.length === 0) return;
+  await folder.ledger.updateFolder(
+    attempt,
+    (record) => record && { ...record, outdated: [...without(record.outdated ?? [], ranges), ...ranges] },
+  );
+}
+
+/** Files that can be neither trusted nor made again leave their place. They may hold the only rows of some day. */
+function withdraw({ attempt, run, folder }: ActiveRun, range: DateRange): Promise<void> {
+  const { store } = folder.ledger;
+  return withLease(store, `${range.from}_${range.until}`, attempt, async (lease) => {
+    const keys: string[] = [];
+    for (const { name } of folder.tables) {
+      const key = rangeFileKey(name, range, run.job.format);
+      if (await store.exists(key)) keys.push(key);
+    }
+    const copies = await Promise.all(keys.map((key) => copyAside(store, lease, key)));
+    await lease.publish([copies, keys.map((key) => ({ key }))]);
+  });
+}
+
+/** Writes the range files that are due, and refreshes those whose days were rebuilt. */
 export async function writeRangeFiles(
   active: ActiveRun,
   outcome: Outcome,
 ): Promise<{ written: DateRange[]; files: string[]; warnings: string[] }> {
+  const { attempt, folder } = active;
   const { format } = active.run.job;
-  const { ledger, tables } = active.folder;
+  const { ledger, tables } = folder;
   const written: DateRange[] = [];
   const warnings: string[] = [];
-  const wanted = await wantedRanges(active, outcome);
-  for (const range of wanted) {
+  for (const range of await wantedRanges(active, outcome)) {
     const days = await writeRange(active, range);
     const { gap } = days;
-    if (gap) warnings.push(`The range files of ${describeRange(range)} are held back, because ${gap} is not built.`);
-    else written.push(range);
-    if (!gap) warnings.push(...lackingWarnings(active.folder, range, days));
+    if (!gap) written.push(range);
+    warnings.push(...(gap ? [warningOf('range-held-back', { range, gap })] : lackingWarnings(folder, range, days)));
   }
 
-  for (const range of await ledger.snapshotRanges()) {
-    const isAffected =
-      outcome.built.some((days) => overlaps(days, range)) && !wanted.some((one) => isSameRange(one, range));
-    if (!isAffected || !(await ledger.store.exists(rangeFileKey(tables[0]!.name, range, format)))) continue;
-    warnings.push(
-      `The range files of ${describeRange(range)} are now out of date. Run --from ${range.from} --until ${range.until} again to refresh them.`,
-    );
+  const marked = (await ledger.folder())?.outdated ?? [];
+  const affected = await rangesHolding(folder, outcome.built);
+  const refreshed: DateRange[] = [];
+  for (const range of without([...marked, ...without(affected, marked)], written)) {
+    if (!(await ledger.store.exists(rangeFileKey(tables[0]!.name, range, format)))) continue;
+    const { gap } = await writeRange(active, { ...range, isRefresh: true });
+    if (!gap) refreshed.push(range);
+    else if (affected.some((one) => isSameRange(one, range))) {
+      await withdraw(active, range);
+      warnings.push(warningOf('range-withdrawn', { range, gap, folder: ledger.store.locationOf(REPLACED) }));
+    }
   }
-  const files = written.flatMap((range) =>
+  if (marked.length > 0) {
+    await ledger.updateFolder(attempt, (record) => {
+      const outdated = without(record?.outdated ?? [], marked);
+      return record && { ...record, outdated: outdated.length > 0 ? outdated : undefined };
+    });
+  }
+  const files = [...written, ...refreshed].flatMap((range) =>
     tables.map(({ name }) => ledger.store.locationOf(rangeFileKey(name, range, format))),
   );
   return { written, files, warnings };

@@ -7,6 +7,7 @@ import { checkAccess } from '../storage/scope';
 import type { Attempt } from '../threads/attempt';
 import { DayFolder } from './folder';
 import { Inputs } from './inputs';
+import { reachedDays } from './neighbours';
 
 /**
  * Lists of files are too long to pass through Temporal, so a worker keeps those of its latest runs. Workers share no
@@ -64,12 +65,19 @@ export class ActiveRun {
     const { selection, job: settings } = this.run;
     const ranges = (await this.folder.ledger.folder())?.ranges ?? [];
     const readings = pathsOf(this.job.inputs.at(-1)!, settings);
-    return { selection, readings, ranges, force: settings.force, allowLoss: settings.allowLoss };
+    return { selection, readings, ranges, force: settings.force, allowLoss: settings.allowLoss, keep: settings.keep };
   }
 
   /** The days that the run must look at. */
   async readDates({ selection, ranges }: Request): Promise<string[]> {
     return candidateDates(selection, await this.folder.ledger.dates(), ranges);
+  }
+
+  /** Those, and the days beside a backfill's range that its readings reach. */
+  async readReachedDates(request: Request, inputs: Inputs): Promise<string[]> {
+    const { selection } = request;
+    const reached = selection.kind === 'backfill' ? await reachedDays(this.attempt, inputs, selection.range) : [];
+    return [...(await this.readDates(request)), ...reached].sort();
   }
 
   private remember(inputs: Promise<Inputs>): Promise<Inputs> {

@@ -1,27 +1,44 @@
-import { DateTime } from 'luxon';
+import { realpathSync } from 'node:fs';
 import { FORMATS, type Format } from '../formats/table';
-import { listJobInputs, pathsOf, withColumns } from '../ingest/inputs';
-import { addDays, checkRange } from '../model/calendar';
-import type { Selection } from '../model/days/planner';
+import { pathsOf, withColumns } from '../ingest/inputs';
 import { type DaySettings, DEFAULT_CACHE_SIZE } from '../model/days/settings';
 import { Refusal } from '../model/faults';
 import type { Pull } from '../model/night/settings';
 import { COMMON_DEFAULTS } from '../model/settings/common';
-import { requireSettings } from '../model/settings/option';
+import { combineLayers, type Layer, type Layers } from '../model/settings/layers';
+import { flagOf, pickSettings, requireSettings } from '../model/settings/option';
 import { canonicalZone } from '../model/settings/zones';
 import type { DayJob } from '../pipelines/day-job';
-import { makeFolder } from '../storage/disk';
-import type { InputFile } from '../storage/input-files';
+import { ifPresent } from '../storage/disk';
 import { isS3 } from '../storage/location';
-import { checkWritable } from '../storage/output-folder';
-import { checkAccess, type Scope } from '../storage/scope';
-import { Ledger } from './ledger';
+import { type DaysRecord, Ledger, type Origins } from './ledger';
 
-/** From the settings as given to those of a run. Commands call these too, to refuse a wrong run before a server starts. */
+/** The one place where a run's settings are resolved, whether a command, the UI, a schedule or `run` started it. */
 
-export type RunKind = Selection['kind'];
+type Some = Partial<DaySettings>;
 
-type Given = Partial<DaySettings>;
+/** What a run was given, with absolute paths. */
+export interface Given {
+  /** Flags, or a workflow's input. */
+  typed: Some;
+  /** The settings file of whoever does the work, and the job's section of it. */
+  file?: { path?: string; section?: Some };
+  pull?: Pull;
+}
+
+export interface Resolved {
+  settings: DaySettings;
+  /** For the folder to remember. */
+  origins: Origins;
+  /** The input paths that flags or the folder's own settings file give. */
+  named: Layer;
+  /** Why no run may use these settings: they still lead to the files of the site that this one was copied from. */
+  moved?: string;
+  folder?: DaysRecord;
+}
+
+const DEFAULTS: Layer = { ...COMMON_DEFAULTS, cacheSize: DEFAULT_CACHE_SIZE };
+const FIXED = ['format', 'zone'] as const;
 
 /** An output in a bucket may be served by a fleet. This many activities fill 16 small workers, or 32 cores. */
 export function inFlightFor({ output }: DaySettings): number | undefined {
@@ -29,19 +46,21 @@ export function inFlightFor({ output }: DaySettings): number | undefined {
 }
 
 /** A folder keeps the format of its first run, and the first zone that a run named. */
-export function checkFixedSettings(asked: Given, fixed: Given): void {
-  for (const key of ['format', 'zone'] as const) {
+export function checkFixedSettings(asked: Some, fixed: Some): void {
+  for (const key of FIXED) {
     const meaningOf = key === 'zone' ? canonicalZone : String;
-    if (asked[key] && fixed[key] && meaningOf(asked[key]) !== meaningOf(fixed[key])) {
+    const isUnset = asked.unset?.includes(key);
+    if (fixed[key] && (isUnset || (asked[key] && meaningOf(asked[key]) !== meaningOf(fixed[key])))) {
+      const wanted = isUnset ? `another ${key}` : asked[key];
       throw new Refusal(
-        `${asked.output} was built with --${key} ${fixed[key]}. For ${asked[key]}, use a new output folder.`,
+        `${asked.output} was built with --${key} ${fixed[key]}. For ${wanted}, use a new output folder.`,
       );
     }
   }
 }
 
 /** Output whose ledger is gone still shows its format. */
-async function settingsWithoutLedger(job: DayJob, { store }: Ledger): Promise<Given> {
+async function settingsWithoutLedger(job: DayJob, { store }: Ledger): Promise<Some> {
   const keyOn = (format: Format, date: string): string => job.dayFiles({ format })[0]!.keyOf(date);
   const folders = await store.list(keyOn(job.defaultFormat, '').split('/')[0]!);
   const date = folders.find((name) => name.startsWith('date='))?.slice('date='.length);
@@ -49,82 +68,99 @@ async function settingsWithoutLedger(job: DayJob, { store }: Ledger): Promise<Gi
   return {};
 }
 
+const realOf = (path: string): string => ifPresent(() => realpathSync(path)) ?? path;
+const isSamePlace = (a: string, b: string): boolean => a === b || realOf(a) === realOf(b);
+
+function without(layer: object, keys: readonly string[]): Layer {
+  return Object.fromEntries(Object.entries(layer).filter(([key, value]) => !keys.includes(key) && value !== undefined));
+}
+
+/** A record without origins has only its last run's settings. They count as flags, over which a settings file wins. */
+function layersOf(folder?: DaysRecord): Layers {
+  const typed = Object.entries(folder?.settings ?? {}).filter(([key, value]) => value !== DEFAULTS[key]);
+  return folder?.origins ?? { typed: Object.fromEntries(typed), filed: {} };
+}
+
 /** The folder that is pulled into counts among the last input's paths. */
-function withPulled<Some extends object>({ inputs }: DayJob, settings: Some, pull?: Pull): Some {
+function withPulled({ inputs }: DayJob, settings: Layer, pull?: Pull): Layer {
   const input = inputs.at(-1)!;
-  const sources = (settings as Record<string, unknown[] | undefined>)[input.setting];
+  const sources = settings[input.setting] as unknown[] | undefined;
   if (!pull || (sources && pathsOf(input, settings).includes(pull.into))) return settings;
   return { ...settings, [input.setting]: [...(sources ?? []), pull.into] };
 }
 
-/** Fills in what the output folder remembers, then the defaults. A backfill inherits only the format and the zone. */
-export async function completeSettings(job: DayJob, kind: RunKind, given: Given, pull?: Pull): Promise<DaySettings> {
+function movedMessage(folder: DaysRecord, output: string, from: string, lacking: string[]): string {
+  const paths = lacking.flatMap((key) => (folder.settings as Record<string, (string | { path: string })[]>)[key]!);
+  const shown = paths.slice(0, 3).map((one) => (typeof one === 'string' ? one : one.path));
+  return (
+    `${output} was moved or copied from ${from}, and would still read ${shown.join(', ')}. ` +
+    `Name its own files once, with ${lacking.map((key) => `${flagOf(key)} PATH`).join(' ')} or in its own slotflow.yaml.`
+  );
+}
+
+/** Flags win, then earlier flags, then the settings file, then the defaults. */
+export async function resolveSettings(job: DayJob, { typed, file = {}, pull }: Given): Promise<Resolved> {
+  const given = { ...file.section, ...typed };
   const inputs = job.inputs.map(({ setting }) => setting);
-  if (kind === 'backfill')
-    requireSettings(withPulled(job, given, pull) as Record<string, unknown>, [...inputs, 'from', 'until', 'output']);
-  requireSettings(given, ['output']);
-  const ledger = new Ledger(job, given.output);
-  const last = (await ledger.folder())?.settings ?? (await settingsWithoutLedger(job, ledger));
-  checkFixedSettings(given, last);
+  const pathKeys = job.inputs.flatMap(({ setting, corrections }) => [setting, ...(corrections ? [corrections] : [])]);
+  if (given.output === undefined) requireSettings(withPulled(job, given, pull), [...inputs, 'output']);
+  const output = given.output!;
+  const ledger = new Ledger(job, output);
+  const folder = await ledger.folder();
+  const last = folder?.settings ?? (await settingsWithoutLedger(job, ledger));
+  const from = folder?.movedFrom ?? last.output;
+  const isMoved = from !== undefined && !isSamePlace(from, output);
+
+  // Another site's settings file says nothing of this folder.
+  const namesFolder = file.section !== undefined && isSamePlace(file.section.output ?? output, output);
+  const lastFile = folder?.origins?.settingsFile;
+  const isOwnFile = namesFolder || (lastFile ? lastFile === file.path : file.section !== undefined);
+  const filed = isOwnFile ? pickSettings(job.options, file.section ?? {}) : undefined;
+  checkFixedSettings({ ...filed, ...typed, output }, last);
+
+  const named = pickSettings(
+    Object.fromEntries(pathKeys.map((key) => [key, job.options[key]!])),
+    without({ ...(isMoved && !namesFolder ? {} : filed), ...typed }, []),
+  );
+  const reached = withPulled(job, named, isMoved && !namesFolder ? undefined : pull);
+  const lacking = isMoved ? pathKeys.filter((key) => key in last && !reached[key] && !given.unset?.includes(key)) : [];
+
+  const apart = ['output', ...FIXED, ...inputs];
+  const earlier = layersOf(folder);
+  const replaced = [...apart, ...(isMoved ? Object.keys(named) : [])];
+  const { settings: shaping, layers } = combineLayers(
+    job.options,
+    { typed: without(earlier.typed, replaced), filed: without(earlier.filed, apart) },
+    {
+      typed: without(pickSettings(job.options, typed), apart),
+      filed: filed && without(filed, apart),
+      unset: given.unset,
+    },
+  );
+  // A flag's inputs serve one run where the settings file has its own: the next night must read the usual ones.
+  const lastInputs = Object.entries(last).filter(([key]) => inputs.includes(key));
+  const namedInputs = Object.entries(named).filter(([key]) => inputs.includes(key));
+  const isPulledOnly = pull && (isMoved || folder?.origins?.filedInputs?.includes(inputs.at(-1)!));
   const merged = {
-    ...COMMON_DEFAULTS,
-    cacheSize: DEFAULT_CACHE_SIZE,
-    ...(kind !== 'backfill' && last),
-    ...given,
-    format: given.format ?? last.format ?? job.defaultFormat,
-    zone: last.zone ?? given.zone,
+    ...DEFAULTS,
+    ...without(given, Object.keys(job.options)),
+    ...without(Object.fromEntries(lastInputs), isPulledOnly ? inputs.slice(-1) : []),
+    ...shaping,
+    ...Object.fromEntries(namedInputs),
+    output,
+    format: last.format ?? typed.format ?? filed?.format ?? job.defaultFormat,
+    zone: last.zone ?? typed.zone ?? filed?.zone,
   };
-  const settings = withPulled(job, merged, pull);
-  requireSettings(settings as Record<string, unknown>, inputs);
-  return withColumns(job.inputs, job.complete?.(settings) ?? settings);
-}
-
-export function requireZone({ zone }: Given): string {
-  if (zone) return zone;
-  throw new Refusal('A daily run needs --zone, such as Europe/London, to know when a day ends.');
-}
-
-export function dayBefore(instantMs: number, zone: string): string {
-  return DateTime.fromMillis(instantMs, { zone })
-    .setZone('utc', { keepLocalTime: true })
-    .minus({ days: 1 })
-    .toISODate()!;
-}
-
-/** `startMs` is when the run was due: a daily run builds the day before. */
-export function selectionOf(kind: RunKind, settings: Given, startMs: number): Selection {
-  const { from, until, since } = settings;
-  if (kind === 'daily') {
-    const yesterday = dayBefore(startMs, requireZone(settings));
-    const date = settings.date ?? yesterday;
-    // No readings would ever repair that day's failure.
-    if (date > addDays(yesterday, 1)) throw new Refusal(`--date ${date} has not begun in ${settings.zone}.`);
-    if (since && since < date) checkRange({ from: since, until: date });
-    return { kind, date, since };
-  }
-  if (from && until) checkRange({ from, until });
-  return kind === 'retry' ? { kind, from, until } : { kind, range: { from: from!, until: until! } };
-}
-
-/**
- * Refuses a wrong run, and makes nothing but the folder to pull into. A worker gives its `scope`, since the ledger may
- * name other paths.
- */
-export async function checkSettings(
-  job: DayJob,
-  kind: RunKind,
-  given: Given,
-  { startMs, scope, pull = scope?.nights?.[job.name]?.pull }: { startMs: number; scope?: Scope; pull?: Pull },
-): Promise<{ settings: DaySettings; selection: Selection; files: InputFile[] }> {
-  if (kind === 'retry' && given.output !== undefined && !(await new Ledger(job, given.output).folder())) {
-    throw new Refusal(`${given.output} holds no ${job.title}, so there is nothing to retry.`);
-  }
-  const settings = await completeSettings(job, kind, given, pull);
-  if (scope) checkAccess(scope, job.options, settings);
-  const selection = selectionOf(kind, settings, startMs);
-  if (pull && !isS3(pull.into)) makeFolder(pull.into);
-  const mayBeEmpty = kind === 'backfill' && !pull ? undefined : job.inputs.at(-1);
-  const { files } = await listJobInputs(job.inputs, settings, { mayBeEmpty, checkFiles: scope?.access.checkFiles });
-  if (!settings.dryRun) checkWritable(settings.output);
-  return { settings, selection, files: files.at(-1)! };
+  const settings = withPulled(job, merged, pull) as DaySettings;
+  requireSettings(settings as Layer, inputs);
+  const kept = isOwnFile
+    ? { settingsFile: file.path, filedInputs: inputs.filter((key) => key in filed!) }
+    : { settingsFile: lastFile, filedInputs: folder?.origins?.filedInputs };
+  return {
+    settings: withColumns(job.inputs, job.complete?.(settings) ?? settings),
+    origins: { ...layers, ...kept },
+    named: Object.fromEntries(namedInputs),
+    folder,
+    ...(lacking.length > 0 && { moved: movedMessage(folder!, output, from!, lacking) }),
+  };
 }

@@ -85,7 +85,7 @@ async function findDays(
   const partsOn = (date: string): DayPart[] =>
     catalog.entriesOn(date).map((entry) => {
       const { path, version, corrects } = entry.index.file;
-      const doubts = catalog.doubtsOfFiles.get(path);
+      const doubts = catalog.doubtsOf(path, date);
       return { file: path, version, corrects, doubts, lineOffset: entry.split.lineOffset, ...places.get(entry)! };
     });
   return dates.map((date) => ({ day: dayOfDate(date), parts: partsOn(date), cache: inputs.staging.folders }));

@@ -101,6 +101,17 @@ export function rangesOf(dates: Iterable<string>): DateRange[] {
   return ranges;
 }
 
+/** The fewest ranges that cover the same days, in order. */
+export function unionOf(ranges: readonly DateRange[]): DateRange[] {
+  const union: DateRange[] = [];
+  for (const { from, until } of ranges.toSorted((a, b) => (a.from < b.from ? -1 : 1))) {
+    const last = union.at(-1);
+    if (!last || addDays(from, -1) > last.until) union.push({ from, until });
+    else if (until > last.until) last.until = until;
+  }
+  return union;
+}
+
 export function includesDate({ from, until }: DateRange, date: string): boolean {
   return from <= date && date <= until;
 }

@@ -1,6 +1,6 @@
 /** Messages give their remedies as flags. In the Temporal UI there is only the start form, which takes JSON. */
 
-const SWITCHES = /^(allow-loss|force|dry-run|by-day|in-range-only|once)$/;
+const SWITCHES = /^(allow-loss|keep|force|dry-run|by-day|in-range-only|once)$/;
 const WORDS = 'dmy|mdy|ymd|serial|point|comma|direct|portable|json|csv|parquet|daily|[CFK]';
 /** After a flag, a value is what no sentence goes on with: it is quoted, is one of `WORDS`, or has a digit, `=` or `/`. */
 const VALUE = `'[^']*'|"[^"]*"|(?:${WORDS})\\b|[^\\s"]*[\\d=/](?:[^\\s"]*[^\\s".,:;)])?`;

@@ -1,11 +1,10 @@
 import type { Format, OutputColumn } from '../formats/table';
 import type { InputSpec } from '../ingest/inputs';
-import type { ContentHash } from '../ingest/staging/content-hash';
-import type { DaySegment, FileIndex } from '../ingest/staging/file-index';
+import type { FileIndex } from '../ingest/staging/file-index';
 import type { StagedDay } from '../ingest/staging/read-day';
 import type { Recipe } from '../ingest/staging/recipe';
 import type { ChannelKey } from '../model/channels';
-import type { Audit, Basis } from '../model/days/day-record';
+import type { Audit, Basis, FigureSettings } from '../model/days/day-record';
 import type { EdgeRules } from '../model/days/edges';
 import type { DaySettings } from '../model/days/settings';
 import type { Tally } from '../model/days/tally';
@@ -31,6 +30,10 @@ export interface DayJob<Settings extends DaySettings = DaySettings> {
   inputs: readonly InputSpec[];
   /** Throws a `Refusal` for settings that are wrong together, and gives them as the ledger should remember them. */
   complete?(settings: Settings): Settings;
+  /** Those that shape its figures, and that a day can take only from its rows. A key that comes or goes changes none. */
+  figureSettings(settings: Partial<Settings>): FigureSettings;
+  /** Its rows are by a building's clock, so UTC is no safe default for times that have an offset. */
+  isByWallClock?: boolean;
   /** Tells apart the sets of columns that settings may give its tables. The usual one has no name. */
   columnsDigest?(settings: Partial<Settings>): string | undefined;
   dayFiles(settings: Partial<Settings> & { format: Format }): DayFile[];
@@ -57,8 +60,6 @@ export interface DayFile {
 /** What a day is built from besides its staged rows. */
 export interface DayContext {
   basis: Omit<Basis, 'readings'>;
-  /** The parts of the basis that differ for a day with these rows. */
-  revise?(hash: ContentHash, segments: readonly DaySegment[]): Partial<Basis>;
   /** The channels that the small inputs list for the day, in a job that has such a list. */
   listed?: ReadonlySet<ChannelKey>;
   /** What it costs to write the day, counted in readings. */

@@ -7,7 +7,7 @@ const { finishRun } = require('../dist/days/finish');
 const { planDays } = require('../dist/days/plan');
 const { checkRun, prepareRun } = require('../dist/days/prepare');
 const { ActiveRun } = require('../dist/days/run');
-const { completeSettings } = require('../dist/days/settings');
+const { resolveSettings } = require('../dist/days/settings');
 const { sumOutcomes } = require('../dist/model/days/outcome');
 const { ROOMS } = require('../dist/pipelines/rooms/job');
 const { accessUnder } = require('../dist/storage/access');
@@ -25,15 +25,16 @@ function attemptFor({ output }, threads) {
 
 async function rollUp(kind, input) {
   const attempt = attemptFor(input, THIS_THREAD);
-  const run = await checkRun(attempt, ROOMS, { kind, input, startMs: Date.now() });
+  const { run, origins } = await checkRun(attempt, ROOMS, { kind, input, startMs: Date.now() });
   const active = await ActiveRun.open(attempt, ROOMS, run, new Map());
-  await prepareRun(active);
+  await prepareRun(active, origins);
   const { batches, settled } = await planDays(active);
   return finishRun(active, sumOutcomes([settled, await buildDays(active, batches.flat())]));
 }
 
 async function statusOf(output, threads = THIS_THREAD) {
-  return readStatus(attemptFor({ output }, threads), ROOMS, await completeSettings(ROOMS, 'retry', { output }));
+  const { settings } = await resolveSettings(ROOMS, { typed: { output } });
+  return readStatus(attemptFor({ output }, threads), ROOMS, settings);
 }
 
 module.exports = { rollUp, statusOf };

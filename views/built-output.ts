@@ -4,8 +4,10 @@ import { type DaysRecord, Ledger } from '../days/ledger';
 import type { Format } from '../formats/table';
 import { looksGuarded, unguarded } from '../formats/text-writer';
 import { checkRange, type DateRange, datesOf } from '../model/calendar';
-import type { DayRecord } from '../model/days/day-record';
+import type { DayRecord, FigureSettings } from '../model/days/day-record';
 import { type Standing, standingOf } from '../model/days/day-state';
+import type { DatedDoubt } from '../model/days/doubts';
+import { settingsOfDay } from '../model/days/kept';
 import { Refusal } from '../model/faults';
 import type { ReportSettings } from '../model/report/settings';
 import { healthFileKey } from '../model/rooms/health';
@@ -16,6 +18,7 @@ import { ROOMS } from '../pipelines/rooms/job';
 
 /** The part of a room rollup that a report or an export is about. Nothing here looks at the raw files. */
 export interface BuiltOutput {
+  location: string;
   ledger: Ledger;
   folder: DayFolder;
   range: DateRange;
@@ -28,6 +31,20 @@ export interface BuiltOutput {
   /** As for a `SlotFile`, by the last run's settings. */
   isGuarded: boolean;
   takesRoom: (name: string) => boolean;
+  /** Those about whole input files that the last run had. */
+  inputDoubts: DatedDoubt[];
+  unrecordedSettings?: FigureSettings;
+  /** The settings of the days that `builtDays` has given so far. */
+  makes: Map<string, Make>;
+}
+
+/** Days that were built alike. */
+interface Make {
+  settings?: FigureSettings;
+  /** With `columns`, all that a record without settings has of them. */
+  digest?: string;
+  columns?: string;
+  dates: string[];
 }
 
 export interface SlotFile {
@@ -67,9 +84,14 @@ export async function openBuiltOutput(settings: ReportSettings): Promise<BuiltOu
   const folder = await ledger.folder();
   if (!folder) throw new Refusal(`${settings.output} holds no room rollup. Build one with "slotflow rooms".`);
   const { format = 'json', zone, formulaGuard = true } = folder.settings;
+  const dayFolder = new DayFolder(ROOMS, { ...folder.settings, output: settings.output, format });
   return {
+    location: settings.output,
     ledger,
-    folder: new DayFolder(ROOMS, { ...folder.settings, output: settings.output, format }),
+    folder: dayFolder,
+    inputDoubts: folder.doubts ?? [],
+    unrecordedSettings: dayFolder.unrecordedSettingsIn(folder),
+    makes: new Map(),
     range: await rangeOf(ledger, folder, settings),
     format,
     shape: shapeOf(folder.settings as ShapeSettings),
@@ -92,6 +114,17 @@ async function literalsOn({ store }: Ledger, date: string): Promise<string[]> {
   return [...rooms].filter((room) => looksGuarded(room) && !rooms.has(unguarded(room)));
 }
 
+function noteMake({ makes, unrecordedSettings }: BuiltOutput, record: DayRecord): void {
+  const { settings, basis, columns } = record.build!;
+  const isRecorded = settings !== undefined || record.kept?.accepted !== undefined;
+  const make = {
+    settings: settingsOfDay({ record }, unrecordedSettings),
+    ...(!isRecorded && { digest: basis.settings, columns }),
+  };
+  const key = JSON.stringify(make);
+  if (!makes.get(key)?.dates.push(record.date)) makes.set(key, { ...make, dates: [record.date] });
+}
+
 /** Each day of the range, in the state that the ledger has for it. */
 export async function* builtDays(output: BuiltOutput, length: string): AsyncGenerator<BuiltDay> {
   const { ledger, range, format } = output;
@@ -108,6 +141,7 @@ export async function* builtDays(output: BuiltOutput, length: string): AsyncGene
     const standing = standingOf(facts);
     if (!isSound && files === 'intact' && !record?.unfinished)
       standing.reason ??= `it was built without ${length} slots`;
+    if (isSound && record?.build) noteMake(output, record);
     const literals = isSound && isGuarded ? await literalsOn(ledger, date) : undefined;
     yield { date, record, ...standing, ...(isSound && { file: { key, isGuarded, literals } }) };
   }

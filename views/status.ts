@@ -1,10 +1,13 @@
+import { firstMissedDay } from '../days/check-run';
 import { DayFolder } from '../days/folder';
-import { movedWarnings } from '../days/moved-folder';
 import { judgeDays, withScratchInputs } from '../days/preview';
-import { someOf } from '../ingest/warnings';
-import { checkRange, datesOf } from '../model/calendar';
-import { type DayFacts, standingOf } from '../model/days/day-state';
+import { checkRange, datesOf, includesDate } from '../model/calendar';
+import { standingOf } from '../model/days/day-state';
+import { type DatedDoubt, isSameDoubt, joinDoubts } from '../model/days/doubts';
+import type { DayFacts } from '../model/days/facts';
 import { marksOf } from '../model/days/marks';
+import { oneDay } from '../model/days/outcome';
+import { candidateDates, type Selection, stepFor } from '../model/days/planner';
 import type { DaySettings } from '../model/days/settings';
 import type { DayStatus } from '../model/days/status-json';
 import { isBadInput, isRefusal, messageOf, Refusal } from '../model/faults';
@@ -14,6 +17,9 @@ import type { Attempt } from '../threads/attempt';
 
 export interface Status {
   days: DayStatus[];
+  doubts: DatedDoubt[];
+  /** The days before `night` that a daily run has missed. */
+  missed: string[];
   /** Why the states are only those on record. */
   unreachable?: string;
   warnings: string[];
@@ -43,30 +49,58 @@ async function datesToShow({ title }: DayJob, { ledger }: DayFolder, asked: DayS
   return datesOf(range);
 }
 
-/** The state of each day, and of the `extra` ones. It needs no server and changes nothing. */
+/**
+ * The state of each day. With `night`, also of that day and of those that its daily run would catch up on.
+ * It needs no server and changes nothing.
+ */
 export async function readStatus(
   attempt: Attempt,
   job: DayJob,
   settings: DaySettings,
-  extra: readonly string[] = [],
+  night?: string,
 ): Promise<Status> {
   const folder = new DayFolder(job, settings);
-  const dates = [...new Set([...(await datesToShow(job, folder, settings)), ...extra])].sort();
-  const warnings = movedWarnings(job, await folder.ledger.folder(), settings);
-  const judge = (facts: DayFacts): DayStatus => statusOf(facts, settings);
+  const { ledger } = folder;
+  const { ranges = [], doubts: recorded = [] } = (await ledger.folder()) ?? {};
+  const selection: Selection | undefined =
+    night === undefined ? undefined : { kind: 'daily', date: night, missedFrom: await firstMissedDay(ledger, night) };
+  const shown = new Set([...(await datesToShow(job, folder, settings)), ...(night ? [night] : [])]);
+  const isWhole = !settings.from && !settings.until;
+  const dates = [...new Set([...shown, ...(selection && isWhole ? candidateDates(selection, [], []) : [])])].sort();
+  const [missed, ofDays]: [string[], DatedDoubt[]] = [[], []];
+  const judge = (facts: DayFacts): DayStatus[] => {
+    const day = statusOf(facts, settings);
+    const isDue =
+      selection && day.date < night! && stepFor({ selection, readings: [], ranges }, facts).action === 'build';
+    const isMissed = isDue && day.state === 'missing';
+    if (isMissed) missed.push(day.date);
+    if (day.doubtful)
+      ofDays.push(...facts.record!.build!.doubts!.map((doubt) => ({ ...doubt, dates: [oneDay(day.date)] })));
+    return isMissed || shown.has(day.date) ? [day] : [];
+  };
+  const statusWith = (days: DayStatus[], ofFiles: DatedDoubt[]): Omit<Status, 'warnings'> => {
+    const doubted = ofFiles.flatMap((doubt) => doubt.dates);
+    return {
+      days: days.map((day) =>
+        day.builtAt && doubted.some((range) => includesDate(range, day.date)) ? { ...day, doubtful: true } : day,
+      ),
+      doubts: joinDoubts([...ofFiles, ...ofDays]),
+      missed,
+    };
+  };
   try {
     return await withScratchInputs(attempt, job, settings, async (inputs) => {
       const days = await judgeDays(attempt, inputs, dates, judge);
-      // A day that was never built has a reason of its own, which names no file.
-      const untold = [...(await inputs.stage(attempt)).faults]
-        .filter(([path]) => !days.some(({ reason }) => reason?.includes(path)))
-        .map(([, fault]) => fault);
-      return { days, warnings: [...warnings, ...leftOutWarnings(inputs.leftOut), ...someOf(untold)] };
+      const ofFiles = (await inputs.doubts(attempt)).map((doubt) => ({
+        ...doubt,
+        dates: recorded.find((one) => isSameDoubt(one, doubt))?.dates ?? [],
+      }));
+      return { ...statusWith(days.flat(), ofFiles), warnings: leftOutWarnings(inputs.leftOut) };
     });
   } catch (error) {
     if (!isRefusal(error) && !isBadInput(error)) throw error;
     const days: DayStatus[] = [];
-    for (const date of dates) days.push(judge(await folder.factsOn(date)));
-    return { days, warnings, unreachable: messageOf(error) };
+    for (const date of dates) days.push(...judge(await folder.factsOn(date)));
+    return { ...statusWith(days, recorded), warnings: [], unreachable: messageOf(error) };
   }
 }

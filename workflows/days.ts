@@ -1,15 +1,7 @@
 import { ApplicationFailure, continueAsNew, isCancellation, workflowInfo } from '@temporalio/workflow';
-import { type DateRange, HOUR_MS, includesDate } from '../model/calendar';
+import { type DateRange, HOUR_MS, includesDate, unionOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
-import {
-  type Outcome,
-  oneDay,
-  outcomeOf,
-  plainRanges,
-  type Run,
-  type RunResult,
-  sumOutcomes,
-} from '../model/days/outcome';
+import { type Outcome, oneDay, outcomeOf, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
 import type { Selection } from '../model/days/planner';
 import type { NightSteps } from '../model/night/settings';
 import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
@@ -151,7 +143,7 @@ class Runbook {
   private async rollUp(): Promise<void> {
     const { state } = this;
     const { run, start } = state;
-    const plan = await step('Plan the days').planDays({ run, start, except: plainRanges(state.outcome.failed) });
+    const plan = await step('Plan the days').planDays({ run, start, except: unionOf(state.outcome.failed) });
     state.outcome = await buildAll(run, plan, sumOutcomes([state.outcome, plan.settled]));
     if (plan.next) await continueAsNew(this.input, { ...state, start: plan.next, remaining: plan.unplanned });
   }

@@ -1,8 +1,10 @@
 import type { ApplicationFailure } from '@temporalio/workflow';
-import { describeRange, describeRanges } from '../model/calendar';
-import { plainRanges, type RunResult } from '../model/days/outcome';
+import { describeRange, describeRanges, unionOf } from '../model/calendar';
+import { describeDoubt } from '../model/days/doubts';
+import { fallsShort, lackingOf, type RunResult } from '../model/days/outcome';
 import { forTheForm } from '../model/form-advice';
 import type { DailyInput } from '../model/rooms/inputs';
+import { counted } from '../model/text';
 import { plainFailure } from './activities';
 
 /** What to put into the start form. */
@@ -12,28 +14,46 @@ export interface Repair {
 }
 
 /** The paths and settings that the run was given apply to its repair too. */
-export function repairOf({ failed }: RunResult, input: unknown): Repair | undefined {
-  if (failed.length === 0) return undefined;
+export function repairOf(result: RunResult, input: unknown): Repair | undefined {
+  if (!fallsShort(result)) return undefined;
+  const { failed, lacking = [], doubts = [] } = result;
+  const days = unionOf([...failed, ...lacking, ...doubts.flatMap(({ dates }) => dates)]);
   const { date, since, wait, force, ...given } = (input ?? {}) as DailyInput;
-  return { workflowType: 'retryFailed', input: { ...given, from: failed[0]!.from, until: failed.at(-1)!.until } };
+  return { workflowType: 'retryFailed', input: { ...given, from: days[0]?.from, until: days.at(-1)?.until } };
+}
+
+/** What went wrong first, and the failure's type. */
+function causeOf(result: RunResult): { type: string; lines: string[] } {
+  const { failed, doubts = [] } = result;
+  const [first, kept] = [failed[0], lackingOf(result)[0]];
+  if (first) {
+    const where = failed.length > 1 ? [`On ${describeRange(first)}:`] : [];
+    return { type: 'DaysFailed', lines: [`Failed: ${describeRanges(unionOf(failed), 10)}.`, ...where, first.reason] };
+  }
+  if (!kept)
+    return {
+      type: 'Doubts',
+      lines: [`${counted(doubts.length, 'doubt')} left readings out.`, describeDoubt(doubts[0]!)],
+    };
+  return {
+    type: 'DaysKept',
+    lines: [
+      `Kept ${describeRange(kept)}: ${kept.reason}.`,
+      'Bring its raw files back, or accept it as it is with --keep.',
+    ],
+  };
 }
 
 /** The UI shows a message as a JSON string, with its quotes escaped. So the repair is in the details, and comes first. */
 export function failureOf(result: RunResult, repair?: Repair): ApplicationFailure {
-  const { failed, published } = result;
+  const { published } = result;
   const unpublished = published?.error && `The database is behind, until the next run. ${published.error}`;
   if (!repair) return plainFailure({ message: `${unpublished}`, type: 'PublishFailed', details: [result] });
-  const first = failed[0]!;
+  const { type, lines } = causeOf(result);
   const message = [
-    `Failed: ${describeRanges(plainRanges(failed), 10)}.`,
-    failed.length > 1 && `On ${describeRange(first)}:`,
-    forTheForm(first.reason),
+    ...lines.map(forTheForm),
     unpublished,
     'To repair, press Reset, or start the workflow retryFailed with the input under repair, below.',
   ];
-  return plainFailure({
-    message: message.filter(Boolean).join(' '),
-    type: 'DaysFailed',
-    details: [{ repair, ...result }],
-  });
+  return plainFailure({ message: message.filter(Boolean).join(' '), type, details: [{ repair, ...result }] });
 }

@@ -4,6 +4,7 @@ import { mapConcurrently } from '../model/concurrency';
 import { type Outcome, oneDay, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
 import type { Notice } from '../model/night/alert';
 import type { Channel } from '../model/night/settings';
+import { warningOf } from '../model/notices/table';
 import { reasonOf, step } from './activities';
 import { recording } from './build';
 import { showProgress } from './progress';
@@ -50,7 +51,7 @@ export async function notify(channels: readonly Channel[], notice: Notice): Prom
   const faults = await Promise.all(
     channels.map((channel) => step(`Alert the ${channel}, if need be`).notify({ channel, notice }).catch(reasonOf)),
   );
-  return faults.flatMap((fault) => (fault ? [`The alert was not sent. ${fault}`] : []));
+  return faults.flatMap((fault) => (fault ? [warningOf('alert-not-sent', { fault })] : []));
 }
 
 /** A run may fail before it has learnt its steps, so this asks for every channel. */

@@ -1,5 +1,6 @@
 import { defineQuery, setCurrentDetails, setHandler } from '@temporalio/workflow';
 import { countDays, describeRange } from '../model/calendar';
+import { describeDoubt } from '../model/days/doubts';
 import type { ExplainedRange, Outcome } from '../model/days/outcome';
 import { forTheForm } from '../model/form-advice';
 import { asMarkdownText, grouped } from '../model/text';
@@ -29,7 +30,11 @@ function listOf(title: string, lines: readonly string[]): string[] {
   return items.length > 0 ? [`${title}:`, items.join('\n')] : [];
 }
 
-function markdownOf(progress: RunProgress, { failed, kept }: Outcome, { warnings = [], repair }: Notes): string {
+function markdownOf(
+  progress: RunProgress,
+  { failed, kept, doubts = [] }: Outcome,
+  { warnings = [], repair }: Notes,
+): string {
   const shown = (text: string): string => asMarkdownText(forTheForm(text));
   const explained = (range: ExplainedRange): string => `**${describeRange(range)}**: ${shown(range.reason)}`;
   const counts = [
@@ -44,6 +49,10 @@ function markdownOf(progress: RunProgress, { failed, kept }: Outcome, { warnings
     `Days: ${counts.join(', ')}.`,
     ...listOf('Failed', failed.slice(0, SHOWN_LINES).map(explained)),
     ...listOf('Kept, unless the input has `"allowLoss": true`', kept.slice(0, SHOWN_LINES).map(explained)),
+    ...listOf(
+      'Doubts, whose readings are left out',
+      doubts.slice(0, SHOWN_LINES).map((doubt) => shown(describeDoubt(doubt))),
+    ),
     ...listOf('Warnings', warnings.map(shown)),
     ...(repair
       ? [

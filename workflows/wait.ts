@@ -1,6 +1,7 @@
 import { ParentClosePolicy, patched, sleep, startChild, workflowInfo } from '@temporalio/workflow';
 import { MINUTE_MS } from '../model/calendar';
 import { outcomeOf, type Run, type RunResult } from '../model/days/outcome';
+import { warningOf } from '../model/notices/table';
 import { reasonOf, step } from './activities';
 import { showProgress } from './progress';
 
@@ -50,7 +51,7 @@ export async function handOver(run: Run, input: unknown, { date, deadlineMs }: W
     parentClosePolicy: ParentClosePolicy.ABANDON,
     staticSummary: `Waiting for the readings of ${date}`,
   });
-  const warnings = [`Other runs were queued, so the workflow ${workflowId} now waits for the readings of ${date}.`];
+  const warnings = [warningOf('handed-over', { workflowId, date })];
   showProgress('Handed over', outcomeOf(), { warnings });
   return { ...outcomeOf(), output: run.job.output, rangeFiles: [], warnings };
 }

@@ -1,6 +1,7 @@
 import { notify } from '../../days/notify';
 import { messageOf } from '../../model/faults';
 import { CHANNELS } from '../../model/night/settings';
+import { warningOf } from '../../model/notices/table';
 import { explain } from '../../storage/explain';
 import { Interrupted, interruption } from '../interrupt';
 import { retrying } from '../retrying';
@@ -16,7 +17,7 @@ export async function alertUnlessSent({ job, file, settings }: DayInvocation, er
   await Promise.all(
     CHANNELS.map((channel) =>
       retrying(() => notify(file.nights[job.name], channel, notice, signal), signal).catch((fault: unknown) =>
-        warn(`The alert was not sent. ${messageOf(fault)}`),
+        warn(warningOf('alert-not-sent', { fault: messageOf(fault) })),
       ),
     ),
   );

@@ -12,9 +12,10 @@ const MARKS: Readonly<Record<DayState, string>> = {
 };
 
 /** Done days that deserve a second look. */
-const REMARKS = { empty: colours.yellow('.'), thin: colours.yellow('T') };
+const REMARKS = { empty: colours.yellow('.'), thin: colours.yellow('T'), doubtful: colours.red('?') };
 
-function markOf({ state, empty, thin }: DayStatus): string {
+function markOf({ state, empty, thin, doubtful }: DayStatus): string {
+  if (doubtful && (state === 'done' || state === 'kept')) return REMARKS.doubtful;
   if (state !== 'done' || !(empty || thin)) return MARKS[state];
   return empty ? REMARKS.empty : REMARKS.thin;
 }

@@ -1,5 +1,6 @@
 import { listJobInputs } from '../../ingest/inputs';
 import { isRefusal, messageOf, Refusal } from '../../model/faults';
+import { warningOf } from '../../model/notices/table';
 import type { CommonSettings } from '../../model/settings/common';
 import { flagOf } from '../../model/settings/option';
 import type { DailySchedule, ScheduleRequest } from '../../runtime/schedule';
@@ -35,9 +36,8 @@ export async function checkSchedule(
   const hasWorker = await schedule.hasWorker();
   const checked = hasWorker ? await schedule.check(request) : undefined;
   const isEmpty = checked ? checked.files === 0 && !checked.pulls : await checkHere(invocation);
-  const noWorker = `No worker polls the task queue "${taskQueue}", so runs will wait. Start "slotflow worker" or "slotflow up" for it.`;
   return [
-    ...(hasWorker ? [] : [noWorker]),
-    ...(isEmpty ? [`${flagOf(job.inputs.at(-1)!.setting)} has no file yet. A day that has no rows fails.`] : []),
+    ...(hasWorker ? [] : [warningOf('no-worker', taskQueue)]),
+    ...(isEmpty ? [warningOf('no-file-yet', flagOf(job.inputs.at(-1)!.setting))] : []),
   ];
 }

@@ -1,25 +1,16 @@
 import type { Command } from 'commander';
-import type { RunKind } from '../../days/settings';
+import type { RunKind } from '../../days/check-run';
 import { backfillOptionsOf, dailyOptionsOf, SCHEDULE_OPTIONS } from '../../model/days/settings';
 import { BACKFILL_OPTIONS } from '../../model/rooms/settings';
 import { RANGE_OPTIONS, WRITING_OPTIONS } from '../../model/settings/common';
-import {
-  addExamples,
-  addFlags,
-  addGeneralFlags,
-  addJobFlags,
-  addServerFlags,
-  invocationOf,
-  withTypedRange,
-} from '../flags';
-import { addFlagsOfAll, dayInvocationOf, type OptionsFor } from './job-flags';
+import { addExamples, addFlags, addGeneralFlags, addJobFlags, addServerFlags, invocationOf } from '../flags';
+import { addFlagsOfAll, dayInvocationOf, givenOf, type OptionsFor } from './job-flags';
 import type { ScheduleAction } from './schedule';
 
 /** `job` is for a command that serves only that one. */
 export async function runByDay(command: Command, kind: RunKind, job?: string): Promise<void> {
   const invocation = await dayInvocationOf(command, kind === 'daily' ? dailyOptionsOf : backfillOptionsOf, job);
-  const ranged = kind === 'retry' ? { ...invocation, ...withTypedRange(invocation) } : invocation;
-  await (await import('./run.js')).runDays(kind, ranged, command);
+  await (await import('./run.js')).runDays(kind, invocation, command);
 }
 
 function addRun(command: Command, kind: RunKind, optionsFor: OptionsFor): Command {
@@ -46,7 +37,7 @@ function addStatus(program: Command): void {
   addGeneralFlags(
     command.option(
       '--check',
-      'exit with 1 if a day has failed or is thin, yesterday is not done, or the database is behind',
+      'exit with 1 if a day has failed, was missed, is thin or doubtful or lacks readings, or the database is behind',
     ),
     {
       json: true,
@@ -55,12 +46,10 @@ function addStatus(program: Command): void {
   addExamples(command, 'slotflow status --output rollup', 'slotflow status --check --json').action(
     async ({ check = false }) => {
       const invocation = await dayInvocationOf(command, optionsFor);
-      const { settings, json } = withTypedRange(invocation);
+      const { typed, file } = givenOf(invocation);
       const job = invocation.job.name;
-      await (await import('./status.js')).runStatus(
-        { ...settings, job, night: invocation.file.nights[job] },
-        { json, check },
-      );
+      const asked = { ...typed, file, job, night: invocation.file.nights[job] };
+      await (await import('./status.js')).runStatus(asked, { json: invocation.json, check });
     },
   );
 }
@@ -71,11 +60,23 @@ function addPublish(program: Command): void {
     program.command('publish').description('load the built days that PostgreSQL lacks'),
     options,
   );
-  addGeneralFlags(command.option('--force', 'load the days that it has, too'), { json: true });
-  addExamples(command, 'slotflow publish    (the database is named in slotflow.yaml)').action(async ({ force }) => {
-    const { settings, file, json } = invocationOf(command, 'rooms', options);
-    await (await import('./publish.js')).runPublish('rooms', file.nights.rooms?.publish, { ...settings, force, json });
-  });
+  command
+    .option('--force', 'load the days that it has, too')
+    .option('--adopt', 'make this folder the owner of the schema, in place of another')
+    .option('--allow-loss', 'replace days that have readings there with empty ones, too');
+  addGeneralFlags(command, { json: true });
+  addExamples(command, 'slotflow publish    (the database is named in slotflow.yaml)').action(
+    async ({ force, adopt, allowLoss }) => {
+      const { settings, file, json } = invocationOf(command, 'rooms', options);
+      await (await import('./publish.js')).runPublish('rooms', file.nights.rooms?.publish, {
+        ...settings,
+        force,
+        adopt,
+        allowLoss,
+        json,
+      });
+    },
+  );
 }
 
 function addSchedule(program: Command): void {

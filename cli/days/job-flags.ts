@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
+import type { Given } from '../../days/settings';
 import { Refusal } from '../../model/faults';
 import { DAY_JOB_OPTIONS, DEFAULT_DAY_JOB, JOB_CHOICE } from '../../model/settings/jobs';
-import { flagOf, type Options, parseSettings } from '../../model/settings/option';
+import { flagOf, type Options, parseSettings, pickSettings } from '../../model/settings/option';
 import type { DayJob } from '../../pipelines/day-job';
 import { resolveLocation } from '../../storage/location';
+import { resolvePaths } from '../../storage/scope';
 import { addFlags, type Invocation, invocationOf } from '../flags';
 
 /** A command that serves any job has the flags of all, and finds its job before it reads them. */
@@ -49,7 +51,17 @@ export async function dayInvocationOf(
   return { ...invocationOf(command, job.name, options), job, options };
 }
 
-/** A workflow's input for the job. The default one is left out, so that a worker of release 0.1 takes it too. */
+/** The command's flags and its settings file, apart. */
+export function givenOf({ job, options, typed, file }: DayInvocation): Given {
+  const section = file.jobs[job.name];
+  return {
+    typed: resolvePaths(options, typed, process.cwd()),
+    file: { path: file.path, section: section && pickSettings(options, section) },
+    pull: file.nights[job.name]?.pull,
+  };
+}
+
+/** A workflow's input for the job. The default one need not be named. */
 export function withJob<Input extends object>({ name }: DayJob, input: Input): Input & { job?: string } {
   return name === DEFAULT_DAY_JOB ? input : { job: name, ...input };
 }

@@ -11,13 +11,13 @@ export function retryCommand(output: string): string {
 }
 
 /**
- * The command that repairs this run's failed days. `retry` finds the run's settings in the ledger, but a settings file
- * wins over that, so then the flags that overrode the file are repeated.
+ * The command that goes on with this run. The folder remembers its settings, but a settings file's
+ * inputs win over those of an earlier flag.
  */
 export function repairCommand(output: string, command: Command, { job, file, remote }: DayInvocation): string {
-  const siteKeys = file.jobs[job.name] || remote ? Object.keys(job.options) : [];
+  const siteKeys = file.jobs[job.name] || remote ? job.inputs.map(({ setting }) => setting) : [];
   const words = [...siteKeys, ...PLACE_FLAGS]
-    .filter((key) => key !== 'output' && key !== 'byDay' && command.getOptionValueSource(key) === 'cli')
+    .filter((key) => command.getOptionValueSource(key) === 'cli')
     .flatMap((key) => {
       const [flag, value] = [flagOf(key, job.options[key]), command.getOptionValue(key)];
       // The package's `run` may give objects, which no flag can.

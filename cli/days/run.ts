@@ -1,17 +1,15 @@
 import type { WorkflowHandle } from '@temporalio/client';
 import type { Command } from 'commander';
-import { Ledger } from '../../days/ledger';
-import { checkSettings, type RunKind } from '../../days/settings';
+import { checkSettings, type RunKind } from '../../days/check-run';
 import { checkRange, countDays } from '../../model/calendar';
 import type { RunResult } from '../../model/days/outcome';
 import type { DaySettings } from '../../model/days/settings';
 import { type Options, pickSettings } from '../../model/settings/option';
-import type { OwnWorker } from '../../runtime/run-workflow';
 import type { RunProgress } from '../../workflows/progress';
 import type { ProgressBar } from '../progress-bar';
-import { runJob } from '../run-job';
+import { type JobRun, runJob } from '../run-job';
 import { alertUnlessSent } from './alert';
-import { type DayInvocation, withJob } from './job-flags';
+import { type DayInvocation, givenOf, withJob } from './job-flags';
 import { repairCommand } from './repair';
 import { reportRun } from './summary';
 
@@ -21,18 +19,25 @@ const ONE_THREAD_BYTES = 50e6;
 /** Days and input files. From about here, a thread for the workflow saves more than it takes to load. */
 const MANY_FILES = 700;
 
-async function check(
-  kind: RunKind,
-  { job, options, file }: DayInvocation,
-  given: Partial<DaySettings>,
-): Promise<{ input: Record<string, unknown>; warm: OwnWorker['warm'] }> {
-  const context = { startMs: Date.now(), pull: file.nights[job.name]?.pull };
-  const { settings, selection, files: readings } = await checkSettings(job, kind, given, context);
-  const isNew = !(await new Ledger(job, settings.output).folder());
-  const isLarge = isNew && readings.reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
+/** The input holds the flags and the paths, and no other setting, so that a run that is reset follows the settings file. */
+async function check(kind: RunKind, invocation: DayInvocation): ReturnType<JobRun<Options>['check']> {
+  const { job, options } = invocation;
+  const given = givenOf(invocation);
+  const {
+    settings,
+    selection,
+    files: readings,
+    named,
+    folder,
+  } = await checkSettings(job, kind, given, { startMs: Date.now() });
+  const isLarge = !folder && readings.reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
+  const ofRun = Object.entries(pickSettings(options, settings)).filter(
+    ([key]) => key === 'output' || !(key in job.options),
+  );
   const days = selection.kind === 'backfill' ? countDays([selection.range]) : 0;
   return {
-    input: withJob(job, pickSettings(options, settings)),
+    input: withJob(job, { ...named, ...given.typed, ...Object.fromEntries(ofRun) }),
+    settings,
     warm: {
       tasks: job.tasks,
       threads: isLarge ? undefined : 1,
@@ -51,8 +56,8 @@ async function poll(handle: WorkflowHandle, bar: ProgressBar): Promise<void> {
 export async function runDays(kind: RunKind, invocation: DayInvocation, command: Command): Promise<void> {
   const { job, options, typed } = invocation;
   const { from, until, date, dryRun }: Partial<DaySettings> = invocation.remote
-    ? invocation.typed
-    : invocation.settings;
+    ? typed
+    : { ...invocation.settings, ...(kind === 'retry' && { from: typed.from, until: typed.until }) };
   if (from && until) checkRange({ from, until });
   const result = await runJob<Options, RunResult>(
     { ...invocation, typed: withJob(job, typed) },
@@ -60,7 +65,7 @@ export async function runDays(kind: RunKind, invocation: DayInvocation, command:
       workflow: WORKFLOWS[kind],
       summary: `${job.name[0]!.toUpperCase()}${job.name.slice(1)}, ${from && until ? `${from} to ${until}` : (date ?? kind)}`,
       options,
-      check: (settings) => check(kind, invocation, settings),
+      check: () => check(kind, invocation),
       poll,
     },
   ).catch(async (error: unknown) => {

@@ -1,5 +1,6 @@
+import { requireZone, selectionOf } from '../../days/check-run';
 import { Ledger } from '../../days/ledger';
-import { checkFixedSettings, requireZone, selectionOf } from '../../days/settings';
+import { checkFixedSettings } from '../../days/settings';
 import { type DaySettings, dailyOptionsOf } from '../../model/days/settings';
 import { isRefusal } from '../../model/faults';
 import { pickSettings } from '../../model/settings/option';

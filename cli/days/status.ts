@@ -1,16 +1,19 @@
+import { dayBefore } from '../../days/check-run';
 import { Ledger } from '../../days/ledger';
-import { completeSettings, dayBefore } from '../../days/settings';
+import { type Given, resolveSettings } from '../../days/settings';
 import { checkRange, describeRanges, rangesOf } from '../../model/calendar';
 import type { DayState } from '../../model/days/day-state';
+import { describeDoubt, doubtJsonOf } from '../../model/days/doubts';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
 import { explainedLines } from '../../model/days/run-json';
 import type { DaySettings } from '../../model/days/settings';
 import type { DayStatus, StatusJson } from '../../model/days/status-json';
 import { Refusal } from '../../model/faults';
 import type { Night } from '../../model/night/settings';
+import { warningOf } from '../../model/notices/table';
 import { describeFinding } from '../../model/rooms/health-findings';
 import { requireSettings } from '../../model/settings/option';
-import { clipped, grouped } from '../../model/text';
+import { clipped, counted, grouped } from '../../model/text';
 import type { DayJob } from '../../pipelines/day-job';
 import { findDayJob } from '../../pipelines/jobs';
 import { ownScope } from '../../runtime/scopes';
@@ -26,7 +29,8 @@ import { retryCommand } from './repair';
 
 const SHOWN_FINDINGS = 20;
 
-type Given = Partial<DaySettings> & { job?: string; night?: Night };
+/** Flags, with what the settings file adds. */
+type Asked = Partial<DaySettings> & { job?: string; file?: Given['file']; night?: Night };
 
 function rangesIn(days: readonly DayStatus[], wanted: DayState): ExplainedRange[] {
   return joinRanges(
@@ -41,8 +45,8 @@ function printStatus({ command }: DayJob, { output }: DaySettings, days: readonl
   const remedies = {
     failed: `repair with: ${retryCommand(output)}`,
     missing: `build with "slotflow ${command}", or where a run was cut off, with: ${retryCommand(output)}`,
-    stale: `rebuild with "slotflow ${command}" for these days`,
-    kept: `bring the readings back, or rebuild with "slotflow ${command} --allow-loss"`,
+    stale: `the next daily run rebuilds them, as does "slotflow ${command}" for these days`,
+    kept: `for one that lacks something, bring its files back, or run "slotflow ${command}" with --keep or --allow-loss`,
   };
   for (const [state, remedy] of Object.entries(remedies)) {
     const lines = explainedLines(rangesIn(days, state as DayState));
@@ -65,34 +69,60 @@ function printHealth({ output }: DaySettings, { asOf, findings }: Health): void 
 
 /** Reads the states in this process: there is no job to run, and so no server. */
 export async function statusOf(
-  { night, ...given }: Given,
-  extraDates: (settings: DaySettings) => string[] = () => [],
-): Promise<Status & { job: DayJob; settings: DaySettings }> {
+  { night, file, job: name, ...typed }: Asked,
+  nightOf?: (settings: DaySettings) => string,
+): Promise<Status & { job: DayJob; settings: DaySettings; moved?: string }> {
+  const given = { ...file?.section, ...typed };
   requireSettings(given, ['output']);
-  const { from, until, output } = given;
+  const { from, until } = typed;
   if (from && until) checkRange({ from, until });
-  const job = await findDayJob(given);
-  if (!(job.inputs.at(-1)!.setting in given) && !(await new Ledger(job, output).folder()))
-    throw new Refusal(`${output} holds no ${job.title}.`);
-  const settings = await completeSettings(job, 'retry', given, night?.pull);
+  const job = await findDayJob({ job: name, output: given.output });
+  if (!(job.inputs.at(-1)!.setting in given) && !(await new Ledger(job, given.output).folder()))
+    throw new Refusal(`${given.output} holds no ${job.title}.`);
+  const { moved, ...resolved } = await resolveSettings(job, { typed, file, pull: night?.pull });
+  const settings = { ...resolved.settings, from, until };
   const threads = new ThreadPool();
   try {
     const attempt = { threads, scope: ownScope(job.options, settings), progress: NO_PROGRESS, signal: interruption() };
-    const status = await readStatus({ ...attempt, task: 'status', attempt: 1 }, job, settings, extraDates(settings));
-    return { ...status, job, settings };
+    const status = await readStatus({ ...attempt, task: 'status', attempt: 1 }, job, settings, nightOf?.(settings));
+    return { ...status, job, settings, moved };
   } finally {
     await threads.close();
   }
 }
 
-export async function runStatus(given: Given, { json, check }: { json: boolean; check: boolean }): Promise<void> {
+function printDoubts({ doubts }: Status, output: string): void {
+  if (doubts.length === 0) return;
+  print(
+    `\n${colours.bold('Doubts')} ${colours.dim(`(settle with: ${retryCommand(output)}, and any flag that is named)`)}`,
+  );
+  for (const doubt of doubts) print(`  ${printable(describeDoubt(doubt))}`);
+}
+
+/** What `--check` fails on. */
+function problemsIn({ days, doubts, missed }: Status, yesterday: string): string[] {
+  const listed = (isSo: (day: DayStatus) => unknown): string =>
+    describeRanges(rangesOf(days.filter(isSo).map(({ date }) => date)));
+  const [thin, lacking] = [listed((day) => day.thin), listed((day) => day.lacking)];
+  const { state } = days.find(({ date }) => date === yesterday)!;
+  return [
+    days.some((day) => day.state === 'failed') && 'Some days have failed.',
+    thin && `The coverage of ${thin} is thin.`,
+    lacking && `${lacking} is kept, and lacks readings or settings.`,
+    doubts.length > 0 && `${counted(doubts.length, 'doubt')} ${doubts.length === 1 ? 'is' : 'are'} open.`,
+    missed.length > 0 && `No night has built ${describeRanges(rangesOf(missed))}.`,
+    state !== 'done' && state !== 'kept' && `Yesterday, ${yesterday}, is ${state}.`,
+  ].filter((problem): problem is string => Boolean(problem));
+}
+
+export async function runStatus(given: Asked, { json, check }: { json: boolean; check: boolean }): Promise<void> {
   const nowMs = Date.now();
   const yesterdayOf = ({ zone = 'UTC' }: DaySettings): string => dayBefore(nowMs, zone);
-  const { job, settings, days, unreachable, warnings } = await statusOf(given, (resolved) =>
-    check ? [yesterdayOf(resolved)] : [],
-  );
+  const status = await statusOf(given, check ? yesterdayOf : undefined);
+  const { job, settings, days, doubts, unreachable, warnings, moved } = status;
   for (const warning of warnings) warn(warning);
-  if (unreachable) warn(`The inputs cannot be reached, so these are the recorded states. ${unreachable}`);
+  if (moved && !check) warn(moved);
+  if (unreachable) warn(warningOf('inputs-unreachable', unreachable));
   const failed = rangesIn(days, 'failed');
   const health = await readFindings(new Ledger(job, settings.output), given);
   const { output } = settings;
@@ -101,6 +131,7 @@ export async function runStatus(given: Given, { json, check }: { json: boolean; 
     printJson({
       days,
       failedRanges: failed,
+      ...(doubts.length > 0 && { doubts: doubts.map(doubtJsonOf) }),
       health,
       output,
       inputsReached: !unreachable,
@@ -108,17 +139,15 @@ export async function runStatus(given: Given, { json, check }: { json: boolean; 
     } satisfies StatusJson);
   } else {
     printStatus(job, settings, days);
+    printDoubts(status, output);
     if (database) printDatabase(database);
     printHealth(settings, health);
   }
   if (!check) return;
 
-  const yesterday = days.find(({ date }) => date === yesterdayOf(settings))!;
-  const thin = rangesOf(days.filter((day) => day.thin).map(({ date }) => date));
-  if (failed.length > 0) complain('Some days have failed.');
-  if (thin.length > 0) complain(`The coverage of ${describeRanges(thin)} is below ${settings.expect?.coverage}.`);
-  if (yesterday.state !== 'done') complain(`Yesterday, ${yesterday.date}, is ${yesterday.state}.`);
-  const behind = problemOf(database);
-  if (behind) complain(behind);
-  if (behind || failed.length + thin.length > 0 || yesterday.state !== 'done') process.exitCode = 1;
+  const problems = [moved, ...problemsIn(status, yesterdayOf(settings)), problemOf(database)].filter(
+    (one) => one !== undefined,
+  );
+  for (const problem of problems) complain(problem);
+  if (problems.length > 0) process.exitCode = 1;
 }

@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { totalRejected } from '../../model/accounting';
 import { countDays, describeRange, describeRanges } from '../../model/calendar';
-import type { RunResult } from '../../model/days/outcome';
-import { explainedLines, runJsonOf, warningsOf, writtenBy } from '../../model/days/run-json';
+import { describeDoubt } from '../../model/days/doubts';
+import { fallsShort, lackingOf, type RunResult } from '../../model/days/outcome';
+import { explainedLines, runJsonOf, warningsOf } from '../../model/days/run-json';
 import { counted, grouped } from '../../model/text';
 import { describeRows } from '../row-counts';
 import { colours, complain, print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
@@ -42,12 +43,48 @@ function printRun(result: RunResult): void {
   printFacts([
     ['Days', describeDays(result, false)],
     ['Input', describeRows(tally.rows)],
-    ['Wrote', roomDays > 0 && describeWritten(writtenBy(result))],
+    ['Wrote', roomDays > 0 && describeWritten(result.written ?? {})],
     ['Output', shortPath(output)],
     ...rangeFiles.slice(0, SHOWN_RANGES).map((path, i) => [i === 0 ? 'Range' : '', shortPath(path)] as const),
     ['Rejects', totalRejected(tally.rows) > 0 && shortPath(join(output, 'rejects'))],
     ['Database', published && !published.error && `${counted(countDays(published.days), 'day')} published`],
   ]);
+}
+
+const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+function failureLines({ failed }: RunResult, repair: string): string[] {
+  if (failed.length === 0) return [];
+  return [
+    `${counted(countDays(failed), 'day')} failed.`,
+    ...indented(explainedLines(failed)),
+    `Once that is fixed, run: ${repair}`,
+  ];
+}
+
+function doubtLines({ doubts, failed }: RunResult, repair: string): string[] {
+  // An unreadable file is told once.
+  const untold = (doubts ?? []).filter(
+    ({ code, subject }) => code !== 'unreadable-file' || !failed.some(({ reason }) => reason.includes(subject)),
+  );
+  if (untold.length === 0) return [];
+  return [
+    `${counted(untold.length, 'doubt')} left readings out.`,
+    ...indented(untold.map(describeDoubt)),
+    `To settle ${untold.length === 1 ? 'it' : 'them'}, mend the input or add the flag, and run: ${repair}`,
+  ];
+}
+
+function lackingLines(result: RunResult, repair: string): string[] {
+  const lacking = lackingOf(result);
+  if (lacking.length === 0) return [];
+  const range = `--from ${lacking[0]!.from} --until ${lacking.at(-1)!.until}`;
+  return [
+    `${counted(countDays(lacking), 'day')} cannot be rebuilt without losing readings, and ${countDays(lacking) === 1 ? 'is' : 'are'} kept.`,
+    ...indented(explainedLines(lacking)),
+    `Bring the raw files back. Or accept it as it is with: ${repair} ${range} --keep`,
+    'With --allow-loss in place of --keep, it is rebuilt from what is left.',
+  ];
 }
 
 /** Reports a run, and sets the exit status. */
@@ -64,9 +101,11 @@ export function reportRun(
     complain([`The database is behind. ${result.published.error}`, 'Once that is fixed, run: slotflow publish']);
     process.exitCode = 1;
   }
-  if (isDryRun || result.failed.length === 0) return;
-
-  const lines = explainedLines(result.failed).map((line) => `  ${line}`);
-  complain([`${counted(countDays(result.failed), 'day')} failed.`, ...lines, `Once that is fixed, run: ${repair}`]);
-  process.exitCode = 1;
+  if (isDryRun) {
+    for (const doubt of result.doubts ?? []) warn(describeDoubt(doubt));
+    return;
+  }
+  for (const lines of [doubtLines(result, repair), lackingLines(result, repair), failureLines(result, repair)])
+    if (lines.length > 0) complain(lines);
+  if (fallsShort(result)) process.exitCode = 1;
 }

@@ -22,7 +22,9 @@ function addReport(program: Command): void {
 
 function addExport(program: Command): void {
   const command = program.command('export').description('print built rows, for a spreadsheet or a database');
-  addGeneralFlags(addFlags(command, EXPORT_OPTIONS), { json: false });
+  addGeneralFlags(addFlags(command.option('--strict', 'the default: every day must be whole'), EXPORT_OPTIONS), {
+    json: false,
+  });
   addExamples(
     command,
     'slotflow export --output rollup --from 2018-09-01 --until 2018-09-30 --format csv > september.csv',

@@ -2,15 +2,19 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { joinRanges, oneDay } from '../../model/days/outcome';
+import { includesDate } from '../../model/calendar';
+import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
 import { explainedLines } from '../../model/days/run-json';
 import { escapedLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
+import { warningOf } from '../../model/notices/table';
 import type { ExportSettings } from '../../model/report/settings';
-import { type BuiltDay, builtDays, openBuiltOutput } from '../../views/built-output';
+import { type BuiltDay, type BuiltOutput, builtDays, openBuiltOutput } from '../../views/built-output';
 import { Export } from '../../views/export-rows';
 import { INTERRUPTED, interruption } from '../interrupt';
-import { warnOfNoRoom, warnOfUnbuiltDays } from './warnings';
+import { warn } from '../terminal';
+import { describeMixedDays } from './mixed-days';
+import { warnOfNoRoom } from './warnings';
 
 /** Removed on exit, which comes at once when the reader closes the pipe. */
 function scratchFolder(): string {
@@ -27,16 +31,16 @@ async function* forTerminal(bytes: AsyncIterable<Buffer>): AsyncGenerator<string
   for await (const piece of bytes) yield escapedLines(decoder.decode(piece, { stream: true }));
 }
 
-/** The rows of a failed day, or of one whose build was cut off, are those of some earlier input. */
-function requireAllDays(days: readonly BuiltDay[]): void {
-  const lacking = days.filter(({ file, state, record }) => !file || state === 'failed' || record?.unfinished);
-  const ranges = joinRanges(
-    lacking.map(({ date, reason = 'it was built without these slots' }) => ({ ...oneDay(date), reason })),
-  );
-  if (ranges.length === 0) return;
-  throw new Error(
-    [`Printed nothing, because --strict needs every day's rows:`, ...explainedLines(ranges)].join('\n  '),
-  );
+/** Why a day's rows are not all that its input gives, if they are not. */
+function flawOf(
+  { inputDoubts }: BuiltOutput,
+  { date, file, state, reason, record, lacking }: BuiltDay,
+): string | undefined {
+  // The rows of a failed day, or of one whose build was cut off, are those of some earlier input.
+  if (!file || state === 'failed' || record?.unfinished || lacking) return reason ?? 'it was built without these slots';
+  const doubt =
+    record?.build?.doubts?.[0] ?? inputDoubts.find(({ dates }) => dates.some((days) => includesDate(days, date)));
+  return doubt && `it has a doubt. ${doubt.message}`;
 }
 
 export async function runExport(settings: ExportSettings): Promise<void> {
@@ -52,12 +56,20 @@ export async function runExport(settings: ExportSettings): Promise<void> {
     throw new Refusal('Parquet is not text. Send it to a file with "> rows.parquet", or add --format csv.');
   }
 
-  const days = [];
-  for await (const { date, state, reason, file, record } of builtDays(output, slots)) {
-    days.push({ date, state, reason, file, record: record?.unfinished && record, hasRows: file !== undefined });
+  const [days, flawed] = [[], []] as [(Omit<BuiltDay, 'record'> & { hasRows: boolean })[], ExplainedRange[]];
+  for await (const day of builtDays(output, slots)) {
+    const { record, ...rest } = day;
+    const reason = flawOf(output, day);
+    days.push({ ...rest, hasRows: day.file !== undefined });
+    if (reason) flawed.push({ ...oneDay(day.date), reason });
   }
-  if (settings.strict) requireAllDays(days);
-  warnOfUnbuiltDays(days);
+  const mixed = await describeMixedDays(output);
+  const lines = [...explainedLines(joinRanges(flawed)), ...(mixed ? [mixed] : [])];
+  if (lines.length > 0 && settings.strict !== false) {
+    const headline = 'Printed nothing, because these days are not whole. To get what there is, add --no-strict.';
+    throw new Error([headline, ...lines].join('\n  '));
+  }
+  if (lines.length > 0) warn(warningOf('not-strict', lines).split('\n'));
 
   const files = days.flatMap(({ file }) => file ?? []);
   const table = new Export({ output, files, options: { format, formulaGuard }, scratch: scratchFolder() });

@@ -5,8 +5,11 @@ import type { Doubt } from '../notices/table';
 import type { Quarters } from './quarters';
 import type { Tally } from './tally';
 
-/** Raise this when the same input would give other output. Every built day then becomes stale. */
-export const RULES_VERSION = 1;
+/** Raise this when the same input may give other output. A built day is then stale if its result does change. */
+export const RULES_VERSION = 3;
+
+/** The settings that shape a job's figures, as text by key. */
+export type FigureSettings = Record<string, string>;
 
 /** Digests of all that a day's output depends on. */
 export interface Basis {
@@ -16,6 +19,8 @@ export interface Basis {
   rules: number;
   /** In a job whose days reach into others. */
   edges?: string;
+  /** The zone's offsets around the day, in a job that counts real time. */
+  clock?: string;
 }
 
 /** A channel's distinct readings on a day, with the ms of the day of the first and the last. Release 0.1 kept no quarters. */
@@ -46,13 +51,25 @@ export interface Audit {
   fault?: string;
 }
 
+export interface RecordedDoubt extends Doubt {
+  /** An earlier run had it too, on this day or the one before. So it is no news. */
+  isKnown?: true;
+}
+
 export interface Build extends Omit<Audit, 'fillsSlots' | 'idleChannels' | 'border' | 'fault'> {
+  doubts?: RecordedDoubt[];
   builtAt: string;
   /** Lets a retried activity tell its own work from another run's. */
   runId: string;
   basis: Basis;
   /** The versions of the input files that had readings for the day, by path. */
   sources: Record<string, string>;
+  /** Of each of those files' rows for the day, so that a file is known again under another name. */
+  hashes?: string[];
+  /** Absent where the folder's `unrecordedSettings` apply. */
+  settings?: FigureSettings;
+  /** A daily run found under half the coverage of the week before. */
+  thin?: true;
   /** The zone that times with an offset were moved to, if those files had any. */
   movedTo?: string;
   /** How many rooms, or other groups, have rows. */
@@ -82,6 +99,16 @@ export interface DayRecord {
   /** The files were being replaced, and may still be from the build before. */
   unfinished?: true;
   failure?: Failure;
-  /** A rebuild from this basis was found to lose readings. */
-  kept?: { reason: string; basis: Basis };
+  kept?: Kept;
+}
+
+/** A rebuild from this basis was found to lose readings. */
+export interface Kept {
+  reason: string;
+  basis: Basis;
+  /** What the day could not take then, which makes it a problem. */
+  lacks?: string;
+  lacksRows?: boolean;
+  /** What `--keep` has accepted that it lacks. */
+  accepted?: { settings?: FigureSettings; hashes: string[]; edges?: string };
 }

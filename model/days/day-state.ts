@@ -2,51 +2,22 @@ import { totalRows } from '../accounting';
 import { MINUTE_MS } from '../calendar';
 import { type ChannelKey, channelNameOf } from '../channels';
 import { counted } from '../text';
-import type { Audit, Basis, ChannelReadings, DayRecord } from './day-record';
-import type { DayEdges } from './edges';
+import type { Basis, ChannelReadings } from './day-record';
+import type { DayFacts } from './facts';
+import { changedSettings, lackOf, settingsOfDay } from './kept';
 import { includesQuarters, quartersAt } from './quarters';
 import { type Terms, USUAL_TERMS } from './terms';
 
 export type DayState = 'done' | 'missing' | 'failed' | 'stale' | 'kept';
 
-/** A day's input as it is now. */
-export interface DayInput {
-  basis: Basis;
-  rows: number;
-  /** The channels that the devices list for the day. */
-  listed?: ReadonlySet<ChannelKey>;
-  /** What has become of the files that the day was built from. */
-  sources?: 'unchanged' | 'changed' | 'gone';
-  /** A zone has been named since the day was built, which moves its readings. */
-  isRezoned?: boolean;
-  /** An unreadable file has, or had, readings for the day. */
-  fault?: string;
-  edges?: DayEdges;
-  terms?: Terms;
-}
-
-/** All that is known of a day. */
-export interface DayFacts {
-  date: string;
-  record?: DayRecord;
-  /** Whether the day's files are as its record says. `unrecorded` files exist with no build on record. */
-  files: 'intact' | 'absent' | 'altered' | 'unrecorded';
-  /** Absent when the inputs cannot be reached. */
-  input?: DayInput;
-  /** Present once the readings have been looked at one by one. */
-  audit?: Audit;
-  /** How the day's output shows that a rebuild would lose some of it. Looked for where the record says too little. */
-  lostOutput?: string;
-  /** Where its record is, if that is damaged and so counts as none. */
-  damagedRecord?: string;
-}
-
 export interface Standing {
   state: DayState;
   reason?: string;
+  /** It is kept, and lacks readings or settings that it cannot take. */
+  lacking?: true;
 }
 
-const BASIS_PARTS = ['readings', 'devices', 'settings', 'rules', 'edges'] as const;
+const BASIS_PARTS = ['readings', 'devices', 'settings', 'rules', 'edges', 'clock'] as const;
 
 function describeChange(part: keyof Basis, { rows, listChanged }: Terms = USUAL_TERMS): string {
   return {
@@ -55,15 +26,16 @@ function describeChange(part: keyof Basis, { rows, listChanged }: Terms = USUAL_
     settings: 'a setting changed',
     rules: "slotflow's rules changed",
     edges: `${rows} that reach it from another day changed`,
+    clock: "the zone's rules changed",
   }[part];
 }
 
 /** A corrected file may move its times by less than this. More looks just like a file that has been archived. */
 const CORRECTION_MS = MINUTE_MS;
 
-function changesBetween(a: Basis, b: Basis): (keyof Basis)[] {
-  // The rules may differ only on days with certain readings.
-  return BASIS_PARTS.filter((part) => a[part] !== b[part] && (part !== 'rules' || a.readings === b.readings));
+export function changesBetween(a: Basis, b: Basis): (keyof Basis)[] {
+  // Other rules may digest everything otherwise.
+  return a.rules === b.rules ? BASIS_PARTS.filter((part) => a[part] !== b[part]) : ['rules'];
 }
 
 /** The changes that may cost a day readings of its own. */
@@ -83,14 +55,25 @@ function nameSome(keys: readonly ChannelKey[]): string {
 }
 
 /** Says what a rebuild would lose, as far as the facts show. Only an audit can rule a loss out. */
-export function lossOf({ record, files, input, audit, lostOutput }: DayFacts): string | undefined {
+export function lossOf(facts: DayFacts): string | undefined {
+  const { record, files, input, audit, lostOutput } = facts;
   if (!input) return record?.kept?.reason;
   // Readings that the zone has moved to the next day are not lost.
   if (input.isRezoned && input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices)
     return undefined;
   const built = record?.build?.basis;
-  if (input.edges?.lost && built?.settings === input.basis.settings && built.edges !== input.basis.edges)
+  const hasNewEdges = built && built.edges !== input.basis.edges;
+  const settings = settingsOfDay(facts, input.unrecordedSettings);
+  if (input.edges?.lost && hasNewEdges && changedSettings(settings, input.settings).length === 0)
     return `what reached it from other days was in ${input.edges.lost.location}, which is damaged or gone`;
+  // The same files, read by newer rules, give all that they ever held.
+  if (
+    built &&
+    built.rules !== input.basis.rules &&
+    input.sources === 'unchanged' &&
+    built.devices === input.basis.devices
+  )
+    return undefined;
   const channels = audit?.channels ?? (input.rows === 0 ? [] : undefined);
   if (!channels) {
     return record?.kept && ownChangesBetween(record.kept.basis, input.basis).length === 0
@@ -133,6 +116,24 @@ export function mayLose({ record, files, input }: DayFacts): boolean {
   return record?.build ? ownChangesBetween(record.build.basis, input.basis).length > 0 : files === 'unrecorded';
 }
 
+/** Whether a stale day's result may be what it was, as after most changes of rules. Only a trial can tell. */
+export function mayBeSame(facts: DayFacts): boolean {
+  const { record, input } = facts;
+  if (!record?.build || !input || input.fault || input.isRezoned || record.build.columns !== input.columns)
+    return false;
+  const changes = ownChangesBetween(record.build.basis, input.basis);
+  return changes.length > 0 && !changes.includes('readings') && standingOf(facts).state === 'stale';
+}
+
+/** The reason why a day is kept, with what it lacks. */
+export function keptStanding(facts: DayFacts, loss: string): Standing & { reason: string } {
+  const lack = lackOf(facts);
+  const gone = facts.files === 'absent' && !lack?.includes('is gone') ? ', and one of its files is gone' : '';
+  return lack
+    ? { state: 'kept', reason: `${lack}, and ${loss}${gone}`, lacking: true }
+    : { state: 'kept', reason: loss + gone };
+}
+
 /** The first state that applies. */
 export function standingOf(facts: DayFacts): Standing {
   const standing = standingByRecord(facts);
@@ -147,7 +148,7 @@ function standingByRecord(facts: DayFacts): Standing {
   // Unreadable input looks like lost readings, but calls for a repair and not for --allow-loss.
   const fault = input?.fault ?? audit?.fault;
   const loss = fault ? undefined : lossOf(facts);
-  if (loss) return { state: 'kept', reason: files === 'absent' ? `${loss}, and one of its files is gone` : loss };
+  if (loss) return keptStanding(facts, loss);
   if (record?.failure) return { state: 'failed', reason: record.failure.reason };
   if (!record?.build) return { state: 'missing', reason: 'it was never built' };
   if (record.unfinished) return { state: 'missing', reason: 'its build was cut off' };
@@ -155,6 +156,7 @@ function standingByRecord(facts: DayFacts): Standing {
   if (files === 'altered') return { state: 'missing', reason: 'one of its files was altered' };
   if (fault) return { state: 'stale', reason: `a rebuild would fail: ${fault}` };
   if (input?.isRezoned) return { state: 'stale', reason: 'it was built in UTC, before --zone was set' };
+  if (facts.isSame) return { state: 'done' };
   const { basis } = record.build;
   // Other settings alone give other edges.
   const changesOf = basis.settings === input?.basis.settings ? changesBetween : ownChangesBetween;

@@ -1,5 +1,6 @@
-import { addDays, type DateRange } from '../calendar';
+import { addDays, type DateRange, overlaps } from '../calendar';
 import { clipped } from '../text';
+import { type DatedDoubt, joinDoubts } from './doubts';
 import type { Selection } from './planner';
 import type { DaySettings } from './settings';
 import { addTallies, emptyTally, type Tally } from './tally';
@@ -16,14 +17,17 @@ export interface Outcome {
   skipped: DateRange[];
   kept: ExplainedRange[];
   failed: ExplainedRange[];
-  /** Stale days that a daily run leaves for a backfill. */
-  stale: ExplainedRange[];
   /** In a dry run, the days that a real one would build. */
   planned: ExplainedRange[];
-  /** The built days that have no reading or held value. Outcomes of release 0.1 lack this and the next two. */
+  /** The built days that have no reading or held value. */
   empty?: DateRange[];
   /** The built and skipped days that have less coverage than is expected. */
   thin?: DateRange[];
+  /** The built and skipped days that have a doubt. */
+  doubtful?: DateRange[];
+  doubts?: DatedDoubt[];
+  /** The kept days that lack readings or settings which they cannot take. */
+  lacking?: DateRange[];
   /** The days whose record was found damaged. */
   damaged?: DateRange[];
   /** Covers the built and the skipped days, and those that failed on their rejects. */
@@ -41,7 +45,7 @@ export interface Published {
 }
 
 export interface RunResult extends Outcome {
-  /** What follows `slotflow` to backfill the job. A worker of release 0.1 leaves it out. */
+  /** What follows `slotflow` to backfill the job. */
   command?: string;
   output: string;
   /** The range files that this run wrote or found up to date. */
@@ -73,7 +77,6 @@ export function outcomeOf(parts: Partial<Outcome> = {}): Outcome {
     skipped: [],
     kept: [],
     failed: [],
-    stale: [],
     planned: [],
     tally: emptyTally(),
     roomDays: 0,
@@ -105,23 +108,29 @@ function joinExplained(ranges: readonly ExplainedRange[]): ExplainedRange[] {
 }
 
 export function sumOutcomes(outcomes: readonly Outcome[]): Outcome {
-  const marked = (['empty', 'thin', 'damaged'] as const).map(
+  const marked = (['empty', 'thin', 'doubtful', 'lacking', 'damaged'] as const).map(
     (mark) => [mark, joinRanges(outcomes.flatMap((one) => one[mark] ?? []))] as const,
   );
+  const doubts = joinDoubts(outcomes.flatMap((one) => one.doubts ?? []));
   return {
+    ...(doubts.length > 0 && { doubts }),
     ...Object.fromEntries(marked.filter(([, ranges]) => ranges.length > 0)),
     built: joinRanges(outcomes.flatMap(({ built }) => built)),
     skipped: joinRanges(outcomes.flatMap(({ skipped }) => skipped)),
     kept: joinExplained(outcomes.flatMap(({ kept }) => kept)),
     failed: joinExplained(outcomes.flatMap(({ failed }) => failed)),
-    stale: joinExplained(outcomes.flatMap(({ stale }) => stale)),
     planned: joinExplained(outcomes.flatMap(({ planned }) => planned)),
     tally: outcomes.map(({ tally }) => tally).reduce(addTallies, emptyTally()),
     roomDays: outcomes.reduce((sum, { roomDays }) => sum + roomDays, 0),
   };
 }
 
-/** The ranges without their reasons, joined. */
-export function plainRanges(ranges: readonly DateRange[]): DateRange[] {
-  return joinRanges(ranges.map(({ from, until }) => ({ from, until })));
+/** The kept days that lack something, with their reasons. */
+export function lackingOf({ kept, lacking = [] }: Outcome): ExplainedRange[] {
+  return kept.filter((range) => lacking.some((days) => overlaps(days, range)));
+}
+
+/** Whether a day that was asked for is not built from all of its input, by the present settings. */
+export function fallsShort({ failed, lacking, doubts }: Outcome): boolean {
+  return failed.length > 0 || lacking !== undefined || doubts !== undefined;
 }

@@ -1,12 +1,16 @@
-import { type DateRange, datesOf, includesDate } from '../calendar';
-import { type DayFacts, lossOf, standingOf } from './day-state';
+import { type RowCounts, totalRejected } from '../accounting';
+import { addDays, type DateRange, datesOf, includesDate } from '../calendar';
+import { counted } from '../text';
+import { changesBetween, lossOf, type Standing, standingOf } from './day-state';
+import type { DayFacts } from './facts';
+import { lackOf } from './kept';
 import type { RecordedRange } from './recorded-ranges';
 
 /** Which days a run is about. */
 export type Selection =
   | { kind: 'backfill'; range: DateRange }
   | { kind: 'retry'; from?: string; until?: string }
-  | { kind: 'daily'; date: string; since?: string };
+  | { kind: 'daily'; date: string; since?: string; missedFrom?: string };
 
 export interface Request {
   selection: Selection;
@@ -16,16 +20,17 @@ export interface Request {
   ranges: readonly RecordedRange[];
   force?: boolean;
   allowLoss?: boolean;
+  keep?: boolean;
 }
 
 /**
  * - `build` may still end in a kept or failed day, once its readings are audited.
- * - `defer` leaves a stale day for a backfill that names it.
  * - `ignore` leaves out a day that is none of this run's business.
  */
 export interface Step {
-  action: 'build' | 'skip' | 'keep' | 'defer' | 'ignore';
+  action: 'build' | 'skip' | 'keep' | 'ignore';
   reason: string;
+  lacking?: true;
 }
 
 /** The days that a retry may build. */
@@ -45,17 +50,49 @@ export function candidateDates(
     const within = boundsOf(selection);
     return sorted([...ledgerDates, ...ranges.flatMap(datesOf)].filter((date) => includesDate(within, date)));
   }
-  const { date, since = date } = selection;
+  const { date, missedFrom = date, since = missedFrom } = selection;
   const caughtUp = since < date ? datesOf({ from: since, until: date }) : [date];
   return sorted([...ledgerDates.filter((earlier) => earlier < date), ...caughtUp]);
 }
 
-function hasNewReadings({ record, input }: DayFacts): boolean {
-  const lastTried = record?.failure?.basis ?? record?.build?.basis;
-  if (lastTried === undefined || input?.isRezoned) return false;
-  const { readings, settings, devices, edges } = input?.basis ?? {};
-  const hasNewEdges = lastTried.edges !== edges && lastTried.settings === settings && lastTried.devices === devices;
-  return lastTried.readings !== readings || hasNewEdges;
+/** A daily run writes this many days, its own included, even if they have no readings. Before them, a site was idle. */
+const MISSED_DAYS = 31;
+
+/** The first day that a daily run builds whether it has readings or not. */
+export function firstCaughtUp({ date, since, missedFrom = date }: Selection & { kind: 'daily' }): string {
+  return since ?? [missedFrom, addDays(date, 1 - MISSED_DAYS)].sort()[1]!;
+}
+
+/** Whether another try at a failed day may end otherwise. */
+function mayPassNow({ record, input }: DayFacts): boolean {
+  const { kind, basis, rejects } = record!.failure!;
+  if (kind === 'passing' || !basis || !input) return kind === 'passing';
+  if (kind === 'no-readings') return input.rows > 0 || basis.edges !== input.basis.edges;
+  // Without rejects, the fault lay in some file and not in the day's rows.
+  return changesBetween(basis, input.basis).length > 0 || (!rejects && !input.fault);
+}
+
+/** What a daily run does with a day before its own. */
+function isDueAtNight(selection: Selection & { kind: 'daily' }, facts: DayFacts, { state }: Standing): boolean {
+  if (state === 'failed') return mayPassNow(facts);
+  if (state !== 'missing') return state === 'stale';
+  const { since, missedFrom = selection.date } = selection;
+  const hasRows = Boolean(facts.input?.rows || facts.input?.fault);
+  return (
+    facts.date >= firstCaughtUp(selection) ||
+    Boolean(facts.record?.unfinished) ||
+    (since === undefined && facts.date >= missedFrom && hasRows)
+  );
+}
+
+/** Whether the ledger has yet to learn that a kept day lacks something, or that it no longer does. */
+function hasNews(facts: DayFacts): boolean {
+  const { kept } = facts.record ?? {};
+  const lack = lackOf(facts);
+  return (
+    lack !== kept?.lacks ||
+    (lack !== undefined && Boolean(facts.input?.rows) && kept?.basis.readings !== facts.input?.basis.readings)
+  );
 }
 
 /**
@@ -72,28 +109,52 @@ function needsReadings({ selection, readings, ranges }: Request, { date, record,
   );
 }
 
-/** What a run does with a day. Runs and dry runs of every kind decide here. */
-export function stepFor({ selection, ranges, force, allowLoss }: Request, facts: DayFacts): Step {
-  const { state, reason = 'it is done' } = standingOf(facts);
-  const step = (action: Step['action']): Step => ({ action, reason });
+function isAskedFor(selection: Selection, date: string): boolean {
+  if (selection.kind === 'backfill') return includesDate(selection.range, date);
+  return selection.kind === 'daily' && date === selection.date;
+}
 
+/** What a run does with a day. Runs and dry runs of every kind decide here. */
+export function stepFor({ selection, ranges, force, allowLoss, keep }: Request, facts: DayFacts): Step {
+  const standing = standingOf(facts);
+  const { state, reason = 'it is done', lacking } = standing;
+  const step = (action: Step['action']): Step => ({ action, reason, ...(lacking && { lacking }) });
+  const isAsked = isAskedFor(selection, facts.date);
+
+  if (state === 'kept') {
+    const isMeant = isAsked || (selection.kind === 'retry' && lacking);
+    const isRetried = selection.kind === 'retry' && facts.record?.failure;
+    if (isRetried || hasNews(facts) || (lacking && keep) || (isMeant && allowLoss)) return step('build');
+    return step(isMeant ? 'keep' : 'ignore');
+  }
   if (selection.kind === 'retry') {
-    if (state === 'kept' && facts.record?.failure) return step('build');
-    const wasCutOff = state === 'stale' && ranges.some((range) => range.unfinished && includesDate(range, facts.date));
-    return step(state === 'failed' || state === 'missing' || wasCutOff ? 'build' : 'ignore');
+    const isDoubtful = facts.record?.build?.doubts !== undefined;
+    if (state === 'done') return step(isDoubtful ? 'skip' : 'ignore');
+    const wasCutOff = ranges.some((range) => range.unfinished && includesDate(range, facts.date));
+    return step(state !== 'stale' || wasCutOff || isDoubtful ? 'build' : 'ignore');
   }
-  if (selection.kind === 'daily' && facts.date !== selection.date) {
-    if (state === 'done' || state === 'kept') return step('ignore');
-    const isNewlyUnreadable = facts.input?.fault && state === 'stale';
-    if (hasNewReadings(facts) || isNewlyUnreadable || facts.record?.failure?.kind === 'passing') return step('build');
-    if (state === 'missing' && selection.since !== undefined && facts.date >= selection.since) return step('build');
-    return step(state === 'stale' ? 'defer' : 'ignore');
-  }
-  if (state === 'kept') return step(allowLoss ? 'build' : 'keep');
+  if (selection.kind === 'daily' && !isAsked)
+    return step(isDueAtNight(selection, facts, standing) ? 'build' : 'ignore');
   if (state !== 'done') return step('build');
   if (selection.kind === 'daily' && facts.input?.rows === 0 && !facts.input.edges?.suffice)
     return { action: 'build', reason: 'it has no readings' };
   return force ? { action: 'build', reason: 'it was forced' } : step('skip');
+}
+
+/** A run looks at more days than it is about, and `--allow-loss` does not reach those. */
+export function mayLoseOn({ selection, allowLoss }: Request, date: string): boolean {
+  return Boolean(allowLoss) && (selection.kind === 'retry' || isAskedFor(selection, date));
+}
+
+/** A doubt says what is wrong by itself, and a meter's use passes over its glitch. Such a day is built. */
+function allRejected(rows: RowCounts): string | undefined {
+  const reasons = Object.keys(rows.rejected);
+  if (rows.used > 0 || reasons.length === 0 || rows.rejected.doubtful || rows.rejected['meter-glitch'])
+    return undefined;
+  return (
+    `Not one of its rows can be used: ${counted(totalRejected(rows), 'row')} rejected as ${reasons.join(' or ')}. ` +
+    'See rejects/, and mend the input or the setting. To build the day without them, add --allow-loss.'
+  );
 }
 
 export type Verdict =
@@ -108,8 +169,11 @@ export type Verdict =
 export function verdictOn(request: Request, facts: DayFacts, blanketFault?: string): Verdict {
   const fault = facts.input?.fault ?? blanketFault ?? facts.audit?.fault;
   if (fault) return { outcome: 'fail', kind: 'bad-input', reason: fault };
-  const loss = request.allowLoss ? undefined : lossOf(facts);
+  const mayLose = mayLoseOn(request, facts.date);
+  const loss = mayLose ? undefined : lossOf(facts);
   if (loss) return { outcome: 'keep', reason: loss };
+  const rejected = mayLose ? undefined : facts.audit && allRejected(facts.audit.tally.rows);
+  if (rejected) return { outcome: 'fail', kind: 'bad-input', reason: rejected };
   if (facts.input?.rows === 0 && needsReadings(request, facts)) {
     return {
       outcome: 'fail',

@@ -22,7 +22,6 @@ const tally = v.object({
     rejected: v.record(v.string(), count),
   }),
   unknownChannels: v.array(v.object({ key: channelKey, count })),
-  unitless: v.object({ count, sumCelsius: v.number() }),
 });
 
 const build = v.object({
@@ -84,5 +83,13 @@ export const LISTINGS_RECORD = v.object({
 });
 
 export const REJECTS_RECORD = v.object({
-  rows: v.array(v.object({ version: v.string(), line: count, reason: v.string(), row: v.optional(v.string()) })),
+  rows: v.array(
+    v.object({
+      version: v.string(),
+      line: count,
+      reason: v.string(),
+      row: v.optional(v.string()),
+      cells: v.optional(v.array(v.array(v.string()))),
+    }),
+  ),
 });

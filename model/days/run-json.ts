@@ -1,11 +1,10 @@
 import { jsonOfRows, type RowsJson } from '../accounting';
-import { countDays, type DateRange, datesOf, describeRange } from '../calendar';
+import { countDays, type DateRange, datesOf, describeRange, unionOf } from '../calendar';
 import { escaped } from '../escapes';
-import { slotsPerDay } from '../rooms/lengths';
-import { DEFAULT_SHAPE } from '../rooms/shape';
-import { DEFAULT_DAY_JOB } from '../settings/jobs';
+import { warningOf } from '../notices/table';
 import { counted } from '../text';
-import { type ExplainedRange, type Published, plainRanges, type RunResult } from './outcome';
+import { type DoubtJson, doubtJsonOf } from './doubts';
+import { type ExplainedRange, lackingOf, type Published, type RunResult } from './outcome';
 
 /** A run's result as users get it: from `--json`, from `run`, and in an alert. */
 
@@ -20,10 +19,15 @@ export interface RunJson {
     skipped: string[];
     kept: string[];
     failed: { date: string; reason: string }[];
+    /** Always empty: every run rebuilds the stale days that it looks at. */
     stale: string[];
-    /** Absent when there is none. */
+    /** These three are absent when there is none. */
     thin?: string[];
+    doubtful?: string[];
+    /** The kept days that lack readings or settings. */
+    lacking?: string[];
   };
+  doubts: DoubtJson[];
   /** A dry run has these two, and any other run the next two. */
   dryRun?: true;
   plan?: { date: string; reason: string }[];
@@ -54,27 +58,12 @@ export function explainedLines(ranges: readonly ExplainedRange[]): string[] {
   return more > 0 ? [...lines, `and ${counted(more, 'more day')}`] : lines;
 }
 
-export function warningsOf({ kept, stale, warnings, command = DEFAULT_DAY_JOB }: RunResult): string[] {
-  const listed = (ranges: ExplainedRange[]): string =>
-    explainedLines(ranges)
-      .map((line) => `\n  ${line}`)
-      .join('');
-  return [
-    ...warnings,
-    ...(kept.length > 0
-      ? [
-          `Kept ${counted(countDays(kept), 'day')} as built, because a rebuild would lose readings. Only "slotflow ${command} --allow-loss" rebuilds a kept day.${listed(kept)}`,
-        ]
-      : []),
-    ...(stale.length > 0
-      ? [`Left ${counted(countDays(stale), 'stale day')} for a backfill with "slotflow ${command}".${listed(stale)}`]
-      : []),
-  ];
-}
-
-/** A worker of release 0.1 tells only the rooms. */
-export function writtenBy({ written, roomDays }: RunResult): Record<string, number> {
-  return written ?? Object.fromEntries(DEFAULT_SHAPE.lengths.map((one) => [one.name, roomDays * slotsPerDay(one)]));
+export function warningsOf(result: RunResult): string[] {
+  const { warnings, command } = result;
+  const lacking = lackingOf(result);
+  const archived = result.kept.filter((range) => !lacking.includes(range));
+  if (archived.length === 0) return warnings;
+  return [...warnings, warningOf('kept', { days: countDays(archived), lines: explainedLines(archived), command })];
 }
 
 export function publishedJsonOf(published: Published): PublishedJson {
@@ -84,18 +73,21 @@ export function publishedJsonOf(published: Published): PublishedJson {
 export function runJsonOf(result: RunResult, isDryRun = false): RunJson {
   return {
     days: {
-      built: datesIn(isDryRun ? plainRanges(result.planned) : result.built),
+      built: datesIn(isDryRun ? unionOf(result.planned) : result.built),
       skipped: datesIn(result.skipped),
       kept: datesIn(result.kept),
       failed: explainedDates(result.failed),
-      stale: datesIn(result.stale),
+      stale: [],
       ...(result.thin && { thin: datesIn(result.thin) }),
+      ...(result.doubtful && { doubtful: datesIn(result.doubtful) }),
+      ...(result.lacking && { lacking: datesIn(result.lacking) }),
     },
+    doubts: (result.doubts ?? []).map(doubtJsonOf),
     ...(isDryRun
       ? { dryRun: true, plan: explainedDates(result.planned) }
       : {
           rows: jsonOfRows(result.tally.rows),
-          written: writtenBy(result),
+          written: result.written ?? {},
         }),
     output: result.output,
     rangeFiles: result.rangeFiles,

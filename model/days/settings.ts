@@ -4,6 +4,7 @@ import {
   choiceOption,
   dateOption,
   durationOption,
+  listOption,
   negatedOption,
   pairsOption,
   sizeBytes,
@@ -86,6 +87,8 @@ export const RUNNER_OPTIONS = {
 export const REBUILD_OPTIONS = {
   force: switchOption('rebuild days that are done, too'),
   allowLoss: switchOption('rebuild days even when that loses readings'),
+  keep: switchOption('accept kept days as they are, without the readings or settings that they lack'),
+  unset: listOption('key', 'forget a setting that an earlier flag gave, such as unit or measures.co2 (repeatable)'),
   dryRun: switchOption('show which days would be built and why, and change nothing'),
 } satisfies Options;
 
@@ -96,7 +99,7 @@ const RUN_OPTIONS = {
 } satisfies Options;
 
 const CATCH_UP_OPTIONS = {
-  since: dateOption('also build the missing days from this one on'),
+  since: dateOption('build the missing days from this one on (default: since the last that is built)'),
   wait: durationOption('how long to wait for a day that has no readings yet (default: 4h on a schedule, else none)'),
 } satisfies Options;
 

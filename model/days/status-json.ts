@@ -1,5 +1,6 @@
 import type { Finding } from '../rooms/health-findings';
 import type { Standing } from './day-state';
+import type { DoubtJson } from './doubts';
 import type { ExplainedRange } from './outcome';
 
 export interface DayStatus extends Standing {
@@ -9,6 +10,8 @@ export interface DayStatus extends Standing {
   empty?: true;
   /** It has less coverage than is expected. */
   thin?: true;
+  /** Some of its readings are left out for a doubt. */
+  doubtful?: true;
 }
 
 export interface DatabaseStatus {
@@ -22,6 +25,8 @@ export interface DatabaseStatus {
 export interface StatusJson {
   days: DayStatus[];
   failedRanges: ExplainedRange[];
+  /** Absent when there is none. */
+  doubts?: DoubtJson[];
   health: { asOf?: string; findings: Finding[] };
   output: string;
   inputsReached: boolean;

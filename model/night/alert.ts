@@ -1,8 +1,9 @@
 import { countDays, describeRange, describeRanges } from '../calendar';
-import type { ExplainedRange, RunResult } from '../days/outcome';
+import { type DatedDoubt, describeDoubt } from '../days/doubts';
+import { type ExplainedRange, lackingOf, type RunResult } from '../days/outcome';
 import { runJsonOf } from '../days/run-json';
 import { DEFAULT_DAY_JOB } from '../settings/jobs';
-import { counted } from '../text';
+import { clipped, counted } from '../text';
 
 /** How a run ended: with a result, or with the reason why it has none. */
 export type Notice = { job?: string; output?: string } & (
@@ -18,13 +19,27 @@ function linesOf(title: string, ranges: readonly ExplainedRange[]): string[] {
   return more > 0 ? [...lines, `${title} ${counted(more, 'more day')}.`] : lines;
 }
 
+/** Doubts that were told before take one line, after the news. */
+function doubtLines(doubts: readonly DatedDoubt[]): string[] {
+  const [fresh, known] = [doubts.filter(({ isKnown }) => !isKnown), doubts.filter(({ isKnown }) => isKnown)];
+  const named = known.slice(0, SHOWN_RANGES).map(({ code, subject }) => `${code} (${clipped(subject, 80)})`);
+  return [
+    ...fresh.slice(0, SHOWN_RANGES).map((doubt) => `Doubt ${describeDoubt(doubt)}`),
+    ...(fresh.length > SHOWN_RANGES ? [`And ${counted(fresh.length - SHOWN_RANGES, 'more doubt')}.`] : []),
+    ...(known.length > 0 ? [`Still open: ${counted(known.length, 'doubt')} from before: ${named.join(', ')}.`] : []),
+  ];
+}
+
 export function problemsOf({ result, error }: Notice): string[] {
   if (!result) return [error];
   return [
     ...linesOf('Failed', result.failed),
-    ...linesOf('Kept', result.kept),
-    ...(result.thin?.length ? [`Thin ${describeRanges(result.thin)}: the coverage is below what is expected.`] : []),
+    ...linesOf('Kept', lackingOf(result)),
+    ...(result.thin?.length
+      ? [`Thin ${describeRanges(result.thin)}: the coverage is below what is usual or expected.`]
+      : []),
     ...(result.published?.error ? [`Not published: ${result.published.error}`] : []),
+    ...doubtLines(result.doubts ?? []),
   ];
 }
 
@@ -32,7 +47,9 @@ export function problemsOf({ result, error }: Notice): string[] {
 export function alertOf(notice: Notice): { text: string } {
   const { job = DEFAULT_DAY_JOB, result, error, output = result?.output } = notice;
   const problems = problemsOf(notice);
-  const verdict = result ? (problems.length > 0 ? 'needs attention' : 'went well') : 'failed';
+  const isOld = problems.length === 1 && result?.doubts?.every(({ isKnown }) => isKnown);
+  const attention = isOld ? 'has no news, but doubts are still open' : 'needs attention';
+  const verdict = result ? (problems.length > 0 ? attention : 'went well') : 'failed';
   const built = result ? [result.built.length > 0 ? `Built ${describeRanges(result.built)}.` : 'Built nothing.'] : [];
   const text = [`slotflow: a run of ${job}${output ? ` into ${output}` : ''} ${verdict}.`, ...problems, ...built];
   return { text: text.join('\n'), ...(result ? runJsonOf(result) : { error, output }) };

@@ -4,7 +4,7 @@ import type { DoubtEntry, WarningEntry } from './entry';
 import { FILE_DOUBTS, FILE_WARNINGS } from './files';
 import { METER_DOUBTS, METER_WARNINGS } from './meters';
 import { READING_DOUBTS, READING_WARNINGS } from './readings';
-import { RUN_DOUBTS, RUN_WARNINGS } from './runs';
+import { RUN_WARNINGS } from './runs';
 import { SERVICE_DOUBTS, SERVICE_WARNINGS } from './services';
 import { VIEW_DOUBTS, VIEW_WARNINGS } from './views';
 
@@ -15,7 +15,6 @@ export const DOUBTS = {
   ...CELL_DOUBTS,
   ...READING_DOUBTS,
   ...METER_DOUBTS,
-  ...RUN_DOUBTS,
   ...SERVICE_DOUBTS,
   ...VIEW_DOUBTS,
 };
@@ -47,6 +46,8 @@ export interface Doubt {
 export interface FileDoubt extends Doubt {
   /** Only the rows with one of these `ChannelId`s, such as one column of a wide file. */
   channels?: string[];
+  /** Only the rows from the first to the last of these wall times. */
+  span?: { firstMs: number; lastMs: number };
 }
 
 const MAX_TEXT_LENGTH = 1000;

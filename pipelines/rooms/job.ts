@@ -17,11 +17,10 @@ import type { Attempt } from '../../threads/attempt';
 import { tasksIn } from '../../threads/task';
 import { clusterOf } from '../beam/runner';
 import type { DayFile, DayJob, OpenJob } from '../day-job';
-import { contextsOf } from './basis';
+import { contextsOf, figureSettingsOf } from './basis';
 import { recipeOf } from './recipe';
 import { type DayToRun, ROLLUP, ShardRunner } from './run-shards';
 import { DEVICES, READINGS } from './tables';
-import { unitWarnings } from './unit-clashes';
 
 const { noteRoomColumns } = tasksIn<typeof import('./room-columns')>(require.resolve('./room-columns'));
 export const { readDevices } = tasksIn<typeof import('./read-devices')>(require.resolve('./read-devices'));
@@ -44,13 +43,10 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
   const withOffsets = (days: StagedDay[]): DayToRun[] => days.map((day) => ({ ...day, offsets: offsetsOn(day.day) }));
   return {
     recipeFor: (other) => recipeOf(other as RoomsJob, devices),
-    contextOn: contextsOf(settings, shape, devices),
+    contextOn: contextsOf(settings, shape, devices, clock && offsetsOn),
     edges: edgeRulesOf(shape, devices, offsetsOn),
     warnings,
-    warningsOf: (tally, indexes) => [
-      ...unitWarnings(indexes, devices, unit),
-      ...warningsOf(tally, devices, { unit, plausible, shape }),
-    ],
+    warningsOf: (tally) => warningsOf(tally, devices, { unit, plausible, shape }),
     notes: ({ threads, signal }) => threads.run(noteRoomColumns, listing, signal),
     audit: (attempt, days) => runner.audit(attempt, withOffsets(days)),
     async rollUp(attempt, days, paths): ReturnType<OpenJob['rollUp']> {
@@ -77,6 +73,8 @@ export const ROOMS: DayJob<RoomsJob> = {
     shapeOf(complete);
     return complete;
   },
+  figureSettings: figureSettingsOf,
+  isByWallClock: true,
   columnsDigest(settings): string | undefined {
     const signature = columnsSignature(shapeOf(settings));
     return signature === columnsSignature(DEFAULT_SHAPE) ? undefined : shortDigest(signature);

@@ -4,7 +4,7 @@ import type { StagedDay } from '../../../ingest/staging/read-day';
 import type { Recipe } from '../../../ingest/staging/recipe';
 import { ownSettingsOf, rememberedOptionsOf } from '../../../model/batch/settings';
 import { dateOfDay } from '../../../model/calendar';
-import { RULES_VERSION } from '../../../model/days/day-record';
+import { type FigureSettings, RULES_VERSION } from '../../../model/days/day-record';
 import type { DaySettings } from '../../../model/days/settings';
 import type { Terms } from '../../../model/days/terms';
 import { Refusal } from '../../../model/faults';
@@ -57,7 +57,12 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
   const { handed } = small;
   const basis = {
     devices: digestOf([small.digests, allNames]),
-    settings: digestOf([ownSettingsOf(job.options, settings), format, format === 'csv' && formulaGuard]),
+    settings: digestOf([
+      ownSettingsOf(job.options, settings),
+      settings.maxRejects,
+      format,
+      format === 'csv' && formulaGuard,
+    ]),
     rules: RULES_VERSION,
   };
   const weight = Math.max(...Object.values(handed).map((bytes) => bytes.length / 4), allNames.length * 100);
@@ -100,6 +105,11 @@ export function byDay(job: BatchJob): DayJob {
       if (settings.runner === 'portable') throw new Refusal(`"${job.name}" runs only on --runner direct.`);
       job.check?.({ ...settings, byDay: true });
       return settings;
+    },
+    figureSettings(settings): FigureSettings {
+      const own = new Map(ownSettingsOf(job.options, settings));
+      const keys = ownSettingsOf(job.options, Object.fromEntries(Object.keys(job.options).map((key) => [key, true])));
+      return Object.fromEntries(keys.map(([key]) => [key, JSON.stringify(own.get(key) ?? null)]));
     },
     dayFiles: (settings) =>
       job

@@ -1,0 +1,107 @@
+import { Refusal } from '../faults';
+import { type MeasureSettings, mergedMeasures } from '../rooms/measure-settings';
+import { clipped, nearestName } from '../text';
+import type { Options } from './option';
+
+/** How a run's flags, its settings file and what the output folder remembers of both become one set of settings. */
+
+export type Layer = Record<string, unknown>;
+
+/** Settings by where they came from. */
+export interface Layers {
+  /** Flags, a workflow's input, or the settings of `run`. */
+  typed: Layer;
+  /** The job's section of the settings file. */
+  filed: Layer;
+}
+
+/** A flag adds to these, so that giving one item never drops the others. */
+const LISTS = ['exclude', 'include', 'extraSlots'];
+/** The same for maps, by their depth. */
+const MAPS: Readonly<Record<string, number>> = { column: 1, quality: 1, measures: 2 };
+
+/** The least part of a setting that has an origin of its own, such as `unit` or `measures.co2.hold`. */
+interface Entry {
+  path: string[];
+  value: unknown;
+}
+
+type Entries = Map<string, Entry>;
+
+/** A list's items are globs, in which the letter case matters. */
+const idOf = (path: readonly string[]): string =>
+  LISTS.includes(path[0]!) ? path.join('.') : path.join('.').toLowerCase();
+
+function partsOf(path: string[], value: unknown, depth: number): Entry[] {
+  const parts = depth > 0 ? Object.entries(value as object) : [];
+  if (parts.length === 0) return depth > 0 && path.length === 1 ? [] : [{ path, value }];
+  return parts.flatMap(([key, part]) => partsOf([...path, key], part, depth - 1));
+}
+
+function entriesOf({ measure, ...layer }: Layer): Entries {
+  if (measure) layer.measures = mergedMeasures({ ...layer, measure } as MeasureSettings);
+  const entries = Object.entries(layer).flatMap(([key, value]) => {
+    if (value === undefined) return [];
+    if (LISTS.includes(key)) return (value as string[]).map((item) => ({ path: [key, item], value: item }));
+    return partsOf([key], value, MAPS[key] ?? 0);
+  });
+  return new Map(entries.map((entry) => [idOf(entry.path), entry]));
+}
+
+/** A name keeps its first spelling. */
+function nested(entries: readonly Entry[], depth = 0): Layer {
+  const groups = new Map<string, Entry[]>();
+  for (const entry of entries) {
+    const id = idOf(entry.path.slice(0, depth + 1));
+    groups.set(id, [...(groups.get(id) ?? []), entry]);
+  }
+  const pairs = [...groups.values()].map((group) => {
+    const key = group[0]!.path[depth]!;
+    const inner = group.filter(({ path }) => path.length > depth + 1);
+    if (depth === 0 && LISTS.includes(key)) return [key, group.map(({ value }) => value)];
+    return [key, inner.length > 0 ? nested(inner, depth + 1) : group.at(-1)!.value];
+  });
+  return Object.fromEntries(pairs);
+}
+
+/** `--unset` takes a key as the settings file spells it, or as its flag does. */
+function unsetIdOf(typed: string, options: Options): string {
+  const [head = '', ...rest] = typed.replace(/^-*(no-)?/, '').split('.');
+  const folded = head.replaceAll('-', '').toLowerCase();
+  const key = Object.keys(options).find((known) => known.toLowerCase() === folded);
+  if (key) return idOf([key === 'measure' ? 'measures' : key, ...rest]);
+  const nearest = nearestName(head, Object.keys(options));
+  const remedy = nearest ? `Did you mean "${nearest}"?` : `It remembers ${Object.keys(options).join(', ')}.`;
+  throw new Refusal(`--unset ${clipped(typed, 80)}: a folder remembers no such setting. ${remedy}`);
+}
+
+const isSame = (a?: Entry, b?: Entry): boolean => JSON.stringify(a?.value) === JSON.stringify(b?.value);
+
+/**
+ * Gives the settings, and the layers to remember. An earlier flag holds until it is unset, or until the settings file
+ * says something new of the same setting. Without a file now, what the file last said holds too.
+ */
+export function combineLayers(
+  options: Options,
+  earlier: Layers,
+  now: { typed: Layer; filed?: Layer; unset?: readonly string[] },
+): { settings: Layer; layers: Layers } {
+  const unset = (now.unset ?? []).map((key) => unsetIdOf(key, options));
+  const isUnset = (id: string): boolean => unset.some((key) => id === key || id.startsWith(`${key}.`));
+  const lastFiled = entriesOf(earlier.filed);
+  const filed = now.filed ? entriesOf(now.filed) : new Map([...lastFiled].filter(([id]) => !isUnset(id)));
+  const lastTyped = entriesOf(earlier.typed);
+  const hasLostKind = ({ path }: Entry): boolean => {
+    const kind = idOf([...path.slice(0, 2), 'kind']);
+    return lastFiled.has(kind) && !filed.has(kind) && !lastTyped.has(kind);
+  };
+  const inherited = [...lastTyped].filter(
+    ([id, entry]) =>
+      !isUnset(id) && !hasLostKind(entry) && (!filed.has(id) || isSame(filed.get(id), lastFiled.get(id))),
+  );
+  const typed = new Map([...inherited, ...entriesOf(now.typed)]);
+  return {
+    settings: nested([...new Map([...filed, ...typed]).values()]),
+    layers: { typed: nested([...typed.values()]), filed: nested([...filed.values()]) },
+  };
+}
