@@ -57,7 +57,8 @@ export async function clearanceFor(
   const copies: Change[] = [];
   for (const { key, scratch } of made) {
     const stamp = recorded[key];
-    if (stamp) {
+    // Without a hash, a file that was only copied would pass for an altered one.
+    if (stamp?.sha1) {
       if ((await store.compare(key, stamp)) === 'altered') copies.push(await copyAside(store, lease, key));
     } else if (await store.exists(key)) {
       const earlier = await store.fetch(key, lease.scratchPath(`${scratch}-earlier`));
