@@ -1,7 +1,6 @@
-import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { preloadRxjs } from '../runtime/preload-rxjs';
-import { cacheFolder } from '../runtime/server/cache-folder';
+import { placeForCode } from '../runtime/server/cache-folder';
 import { keepCode, useCodeCache } from '../threads/code-cache';
 
 /** A command's process imports this before all else. */
@@ -12,6 +11,7 @@ process.env.UV_THREADPOOL_SIZE ??= '16';
 // Other versions have other flags.
 if (process.versions.v8.startsWith('11.3.'))
   setFlagsFromString('--interrupt-budget=400000 --semi-space-growth-factor=16');
-useCodeCache(join(cacheFolder(), 'code'), 'command');
+const { path: codeFolder } = placeForCode('code');
+if (codeFolder) useCodeCache(codeFolder, 'command');
 preloadRxjs();
 process.on('exit', keepCode);

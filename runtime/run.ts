@@ -2,6 +2,8 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { inspect } from 'node:util';
+import { messageOf } from '../model/faults';
 import { forTheForm } from '../model/form-advice';
 import type { Commands, ResultOf } from './commands';
 
@@ -29,6 +31,20 @@ export class RunError<Result = ResultOf<'rooms'>> extends Error {
   }
 }
 
+/** Settings travel as JSON, which cannot hold some values and would drop others without a word. */
+function checkPlain(settings: unknown): void {
+  try {
+    JSON.stringify(settings, (key, value: unknown) => {
+      const isLost = typeof value === 'number' ? !Number.isFinite(value) : value instanceof Map || value instanceof Set;
+      if (!isLost && !['bigint', 'function', 'symbol'].includes(typeof value)) return value;
+      throw new Error(`"${key}" cannot be ${inspect(value, { depth: 0, maxArrayLength: 3 })}`);
+    });
+  } catch (error) {
+    const cause = messageOf(error).split('\n')[0];
+    throw new RunError(`${cause}. Settings are texts, numbers, booleans, lists and plain objects.`, 2);
+  }
+}
+
 const CALL = join(__dirname, '..', 'cli', 'call.js');
 
 /**
@@ -41,6 +57,7 @@ export async function run<Name extends keyof Commands, const Given extends Comma
   { cwd, env = process.env, signal }: RunOptions = {},
 ): Promise<ResultOf<Name, Given>> {
   signal?.throwIfAborted();
+  checkPlain(settings);
   const child = fork(CALL, { cwd, env, execArgv: [], stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });
   const cancel = (): boolean => child.kill('SIGTERM');
   signal?.addEventListener('abort', cancel);

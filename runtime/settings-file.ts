@@ -1,16 +1,22 @@
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
+import { quoted } from '../formats/cell-text';
 import { codeOf, messageOf, Refusal } from '../model/faults';
 import type { Night, Nights } from '../model/night/settings';
 import { JOB_OPTIONS } from '../model/settings/jobs';
 import { textOption } from '../model/settings/kinds';
 import { type Option, type Options, parseSettings } from '../model/settings/option';
 import { SUMMARY_OPTIONS } from '../model/summary/settings';
+import { clipped } from '../model/text';
 import { resolvePaths } from '../storage/scope';
 import { takeNight } from './night-settings';
 
 const DEFAULT_NAME = 'slotflow.yaml';
+/** Room for some thousands of sources. A worker parses the file for each activity. */
+const MAX_BYTES = 1 << 20;
+/** No setting lies deeper than 6. */
+const MAX_DEPTH = 20;
 
 export const SERVER_OPTIONS = {
   address: textOption('host:port', 'a Temporal server to use (default: TEMPORAL_ADDRESS, else an embedded one)'),
@@ -34,15 +40,69 @@ export interface SettingsFile {
   nights: Nights;
 }
 
+/** It may be a pipe, whose size is not known before. */
+function readLimited(path: string): string {
+  const [file, bytes] = [openSync(path, 'r'), Buffer.allocUnsafe(MAX_BYTES + 1)];
+  try {
+    for (let size = 0; size <= MAX_BYTES; ) {
+      const count = readSync(file, bytes, size, bytes.length - size, null);
+      if (count === 0) return bytes.toString('utf8', 0, size);
+      size += count;
+    }
+    throw new Error('it is larger than the limit of 1 MiB. Name folders or globs in place of single files');
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** The keys that lead to a value beyond the limit. An alias within its own anchor leads there too. */
+function wayTooDeep(value: unknown, depth = 0): string[] | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (depth === MAX_DEPTH) return [];
+  for (const [key, inner] of Object.entries(value)) {
+    const way = wayTooDeep(inner, depth + 1);
+    if (way) return [key, ...way];
+  }
+  return undefined;
+}
+
+function tooDeep(where: string): Refusal {
+  return new Refusal(
+    `${where} is nested deeper than the limit of ${MAX_DEPTH} levels, or holds itself through an alias. Write it out as plain lists and maps.`,
+  );
+}
+
 /** Loaded only when there is a file, to spare other runs the time. */
 function parseYaml(text: string, path: string): unknown {
-  const { parse } = require('yaml') as typeof import('yaml');
+  const { Lexer, Parser, isScalar, parseDocument, visit } = require('yaml') as typeof import('yaml');
+  const lineAt = (offset: number): string => `${path}:${text.slice(0, offset).split('\n').length}`;
+  // The library's later steps recurse, so the depth is watched in its first.
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(text)) {
+    Array.from(parser.next(lexeme));
+    if (parser.stack.length > MAX_DEPTH + 2) throw tooDeep(lineAt(parser.offset));
+  }
+  // The core schema has no dates, so 2018-09-01 stays text. The library would compare every key with every other.
+  const document = parseDocument(text, { schema: 'core', logLevel: 'error', uniqueKeys: false });
+  visit(document, {
+    Map(_, { items }): void {
+      const seen = new Set<string>();
+      for (const { source = '', range } of items.map(({ key }) => key).filter(isScalar)) {
+        if (seen.has(source)) throw new Refusal(`${lineAt(range![0])}: ${quoted(source)} is there twice. Remove one.`);
+        seen.add(source);
+      }
+    },
+  });
+  let value: unknown;
   try {
-    // The core schema has no dates, so 2018-09-01 stays text.
-    return parse(text, { schema: 'core', logLevel: 'error' }) ?? {};
+    if (document.errors[0]) throw document.errors[0];
+    value = document.toJS() ?? {};
   } catch (error) {
     throw new Refusal(`${path} is not valid YAML: ${messageOf(error).split('\n')[0]!.replace(/:$/, '.')}`);
   }
+  const way = wayTooDeep(value);
+  if (way) throw tooDeep(`${path}: ${clipped(way.slice(0, 2).join('.'), 80)}`);
+  return value;
 }
 
 /** Reads `--config`, or `slotflow.yaml` if the current folder has one. Every section is checked. */
@@ -51,7 +111,7 @@ export function loadSettingsFile(config?: string): SettingsFile {
   const directory = dirname(path);
   let text: string;
   try {
-    text = readFileSync(path, 'utf8');
+    text = readLimited(path);
   } catch (error) {
     if (codeOf(error) === 'ENOENT' && config === undefined) return { directory, jobs: {}, nights: {} };
     throw new Refusal(`The settings file ${path} cannot be read: ${messageOf(error)}.`);

@@ -1,3 +1,4 @@
+import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isS3 } from './location';
 import { isOwnerDead, ownedName, shortDigest } from './owner';
@@ -23,6 +24,10 @@ function sharedFilesAt(location: string): SharedFiles {
   return isS3(location) ? (require('./s3/shared-files') as typeof import('./s3/shared-files')).IN_BUCKETS : ON_DISK;
 }
 
+export const jobsOf = (output: string): string => `${output}/_slotflow/jobs`;
+
+const digestOf = (key: string): string => createHash('sha256').update(key).digest('hex');
+
 async function sweep(files: SharedFiles, jobs: string, task: string, attempt: number): Promise<void> {
   for (const [name, idleMs] of await files.idleMsIn(jobs)) {
     const [, , , theirTask, theirAttempt] = name.split('-');
@@ -36,7 +41,11 @@ export class JobFolder {
   private renewal?: NodeJS.Timeout;
   private renewing?: Promise<unknown>;
 
-  constructor(readonly location: string) {
+  /** The marker starts with the digest of `key`. So whoever shows the key has written here, and not only read. */
+  constructor(
+    readonly location: string,
+    readonly key: string = randomUUID(),
+  ) {
     this.files = sharedFilesAt(location);
   }
 
@@ -52,7 +61,8 @@ export class JobFolder {
   }
 
   async open(): Promise<void> {
-    const mark = (): Promise<void> => this.files.write(this.at(MARKER), Buffer.from(ownedName()));
+    const mark = (): Promise<void> =>
+      this.files.write(this.at(MARKER), Buffer.from(`${digestOf(this.key)} ${ownedName()}`));
     this.files.makeFolder(this.location);
     await mark();
     this.renewal = setInterval(() => {
@@ -72,6 +82,10 @@ export class JobFolder {
 
   async isOpen(): Promise<boolean> {
     return (await this.files.read(this.at(MARKER))) !== undefined;
+  }
+
+  async isOpenedWithKey(): Promise<boolean> {
+    return String(await this.files.read(this.at(MARKER))).startsWith(`${digestOf(this.key)} `);
   }
 
   /** For a worker: it takes its file back if the folder was closed meanwhile, since no one else may see that. */
@@ -100,7 +114,7 @@ export async function withJobFolder<T>(
   { task, attempt }: Holder,
   work: (folder: JobFolder) => Promise<T>,
 ): Promise<T> {
-  const jobs = `${output}/_slotflow/jobs`;
+  const jobs = jobsOf(output);
   const folder = new JobFolder(`${jobs}/${ownedName()}-${shortDigest(task)}-${attempt}`);
   await sweep(folder.files, jobs, shortDigest(task), attempt);
   await folder.open();

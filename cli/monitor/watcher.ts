@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkflowHandle } from '@temporalio/client';
 import type { MonitorStatus } from '../../model/monitor/status';
+import { warningOf } from '../../model/notices/table';
 import { note, warn } from '../terminal';
 import { BatchPrinter } from './printer';
 import { describeCounts } from './wording';
@@ -72,7 +73,7 @@ export class Watcher {
     if (!this.printer && !this.isOutOfSight) await this.findFolder(status.checkpoint);
     this.status = status;
     if (status.trouble && status.trouble.reason !== earlier?.trouble?.reason) {
-      warn(`${status.trouble.reason} Waiting: the monitor will go on from where it was.`);
+      warn(warningOf('monitor-waiting', status.trouble));
     }
     if (earlier?.trouble && !status.trouble) note('The monitor is reading again.');
     if (this.isOutOfSight && status.batches > (earlier?.batches ?? 0)) note(`So far: ${describeCounts(status)}.`);
@@ -82,10 +83,7 @@ export class Watcher {
     const printer = new BatchPrinter(checkpoint, this.handle.workflowId, this.options.json);
     this.isOutOfSight = !(await printer.attach().catch(() => false));
     if (this.isOutOfSight) {
-      warn(
-        `The worker's checkpoint ${checkpoint} cannot be read from here, so only counts are shown. ` +
-          'The windows are in its "recent" folder, and in --output.',
-      );
+      warn(warningOf('checkpoint-unseen', { checkpoint }));
     } else {
       this.printer = printer;
     }

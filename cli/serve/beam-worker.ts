@@ -22,7 +22,8 @@ interface PoolFlags {
 }
 
 function show(job: string, report: Report): void {
-  if (report.kind === 'failed' || report.kind === 'lost') warn(`${job}: ${report.text}`);
+  if (report.kind === 'failed' || report.kind === 'lost')
+    warn(warningOf('pool-job-failed', { job, reason: report.text }));
   if (report.kind !== 'worked') return;
   const counts = Object.entries(report.counts).map(([what, count]) => `${what}: ${count}`);
   print(printable(`${job}: did a share (${counts.join(', ')}).`));

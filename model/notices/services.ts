@@ -34,6 +34,20 @@ export const SERVICE_WARNINGS = {
       `This ${server} has no paths to work on, and will refuse every ${server === 'pool' ? 'job' : 'run'}.`,
     remedy: () => 'Write a slotflow.yaml, or give it --allow.',
   }),
+  'cache-not-own': warning<{ risks: string[]; instead?: string }>({
+    message: ({ risks, instead }) =>
+      `slotflow runs no program from a cache where ${risks.join(', or where ')}.${instead ? ` It uses ${instead}.` : ''}`,
+    remedy: () => 'Set SLOTFLOW_CACHE_DIR to a folder that only you can write.',
+  }),
+  'pool-job-failed': warning<{ job: string; reason: string }>({ message: ({ job, reason }) => `${job}: ${reason}` }),
+  'monitor-waiting': warning<{ reason: string }>({
+    message: ({ reason }) => `${reason} Waiting: the monitor will go on from where it was.`,
+  }),
+  'checkpoint-unseen': warning<{ checkpoint: string }>({
+    message: ({ checkpoint }) =>
+      `The worker's checkpoint ${checkpoint} cannot be read from here, so only counts are shown.`,
+    remedy: () => 'The windows are in its "recent" folder, and in --output.',
+  }),
   'batches-not-printed': warning<{ first: number; last: number }>({
     message: ({ first, last }) => `Batches ${first} to ${last} were not printed.`,
     remedy: () => 'Only --output keeps every batch.',

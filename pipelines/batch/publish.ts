@@ -1,4 +1,4 @@
-import { describeRange } from '../../model/calendar';
+import { type DateRange, describeRange, overlaps } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import { draftFolder, type FolderRecord } from '../../storage/output-folder';
 import type { Change, Lease, Store } from '../../storage/store';
@@ -8,6 +8,8 @@ export interface BatchFolder extends FolderRecord {
   files: string[];
   /** Absent in a folder of release 0.1. */
   last?: LastRun;
+  /** By key: what the results are of that the last run did not replace, such as those in another format. */
+  earlier?: Record<string, LastRun | undefined>;
 }
 
 /** What the folder's results are of. */
@@ -15,9 +17,13 @@ interface LastRun {
   from?: string;
   until?: string;
   hasRows: boolean;
+  /** From the first day with rows to the last. */
+  days?: DateRange;
 }
 
-function describeDays({ from, until }: LastRun): string {
+const runOf = ({ last, earlier = {} }: BatchFolder, key: string): LastRun | undefined => earlier[key] ?? last;
+
+function describeDays({ from, until }: Partial<LastRun>): string {
   if (from && until) return describeRange({ from, until });
   return from ? `the days from ${from}` : until ? `the days until ${until}` : 'all days';
 }
@@ -29,6 +35,39 @@ export function replacementWarnings(earlier: LastRun | undefined, now: LastRun):
     return [`The results of ${describeDays(earlier)} were replaced with those of ${describeDays(now)}. ${remedy}`];
   if (now.hasRows || earlier?.hasRows === false) return [];
   return [`The earlier results were replaced with those of no rows. ${remedy}`];
+}
+
+function lossOf(earlier: LastRun | undefined, now: Partial<LastRun>): string | undefined {
+  if (earlier?.hasRows === false) return undefined;
+  if (now.hasRows === false) return 'This run has no rows to put in their place.';
+  if (!earlier) return undefined;
+  const startsLater = now.from !== undefined && (earlier.from ?? '') < now.from;
+  const endsSooner = now.until !== undefined && (earlier.until ?? '~') > now.until;
+  if (startsLater || endsSooner) return `This run would replace them with those of ${describeDays(now)}.`;
+  // As when each run is given one day's file, and no range.
+  if (!earlier.days || !now.days || overlaps(earlier.days, now.days)) return undefined;
+  return `Their rows are of ${describeRange(earlier.days)}, and this run's are of ${describeRange(now.days)}.`;
+}
+
+/**
+ * Whoever runs a job for one day after another expects the earlier days to stay. `keys` are the run's results, and
+ * `now` has only its range until it has read its input.
+ */
+export async function checkLoss(
+  store: Store,
+  folder: BatchFolder | undefined,
+  keys: readonly string[],
+  now: Partial<LastRun>,
+): Promise<void> {
+  for (const key of keys.filter((one) => folder?.files.includes(one))) {
+    const earlier = runOf(folder!, key);
+    const loss = lossOf(earlier, now);
+    if (!loss || !(await store.exists(key))) continue;
+    throw new Refusal(
+      `${store.locationOf(key)} holds ${earlier ? `the results of ${describeDays(earlier)}` : 'earlier results'}. ${loss} ` +
+        "To keep each day's results, use --by-day with a new --output. To replace them, add --allow-loss.",
+    );
+  }
 }
 
 export async function checkReplaceable(
@@ -54,6 +93,7 @@ export async function publishAll(
   lease: Lease,
   folder: BatchFolder,
   changes: readonly Change[],
+  last = folder.last,
 ): Promise<string[]> {
   const keys = new Set(changes.map(({ key }) => key));
   await checkReplaceable(store, folder, [...keys]);
@@ -62,11 +102,14 @@ export async function publishAll(
   const remaining: string[] = [];
   for (const key of earlier) if (!key.startsWith('rejects/') && (await store.exists(key))) remaining.push(key);
 
-  const record = (files: string[]): Change[] => [draftFolder(lease, { ...folder, files: files.sort() } as BatchFolder)];
+  const runs = { last, earlier: Object.fromEntries(remaining.map((key) => [key, runOf(folder, key)])) };
+  const record = (files: string[], more = {}): Change[] => [
+    draftFolder(lease, { ...folder, ...more, files: files.sort() } as BatchFolder),
+  ];
   await lease.publish([
     record([...keys, ...earlier]),
     [...changes, ...oldRejects.map((key) => ({ key }))],
-    ...(earlier.length > remaining.length ? [record([...keys, ...remaining])] : []),
+    record([...keys, ...remaining], runs),
   ]);
   return remaining;
 }

@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp, open, readdir, rename, rm } from 'node:fs/promises';
+import { chmod, mkdir, mkdtemp, open, readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { withOwnLines } from '../../model/escapes';
 import { codeOf, messageOf } from '../../model/faults';
@@ -85,6 +85,7 @@ async function publish(program: string, target: string): Promise<void> {
   const file = await open(program, process.platform === 'win32' ? 'r+' : 'r');
   await file.sync().finally(() => file.close());
   await runTethered([program, '--version'], temporalEnvironment());
+  await chmod(program, 0o755);
   await rename(program, target);
 }
 

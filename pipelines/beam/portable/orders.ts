@@ -12,6 +12,8 @@ export interface Order {
   ticket: Ticket;
   /** Why every bundle must fail. */
   refusal?: string;
+  /** The same, where the job's proof could not be looked at. Another attempt may do better. */
+  fault?: string;
 }
 
 export type Report =

@@ -68,7 +68,7 @@ async function causeOf(failure: Error, { folder, cluster }: Job<unknown>): Promi
 
 async function conduct(job: Job<unknown>, encoded: Uint8Array, signal?: AbortSignal): Promise<void> {
   const { name, cluster, folder, describe } = job;
-  const ticket = { version: versionOfSteps(), name, output: cluster.output, folder: folder.location };
+  const ticket = { version: versionOfSteps(), name, output: cluster.output, folder: folder.location, key: folder.key };
   const password = randomUUID();
   const ownPool = cluster.workerPool ? undefined : new WorkerPool({ modules: [describe.file], password });
   const server = new JobServer(cluster.jobEndpoint);

@@ -12,6 +12,8 @@ export interface Ticket {
   output: string;
   /** Its `JobFolder`. */
   folder: string;
+  /** That of its folder. It proves that the job's submitter can write to the output. */
+  key: string;
 }
 
 /** In the job's folder: a step's error, with its kind. */

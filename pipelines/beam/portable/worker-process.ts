@@ -5,7 +5,7 @@ import { mapConcurrently } from '../../../model/concurrency';
 import { isRefusal, messageOf } from '../../../model/faults';
 import { type Access, accessUnder } from '../../../storage/access';
 import { explain } from '../../../storage/explain';
-import { FILES_AT_ONCE, JobFolder } from '../../../storage/job-folder';
+import { FILES_AT_ONCE, JobFolder, jobsOf } from '../../../storage/job-folder';
 import { makeScratchFolder, removeScratch } from '../../../storage/scratch';
 import type { Wanted } from '../../../storage/shared-files';
 import {
@@ -95,18 +95,27 @@ class StoreErrands implements Errands {
   }
 }
 
-async function refusalOf({ ticket: { version, output, folder }, refusal }: Order): Promise<string | undefined> {
+async function refusalOf({
+  ticket: { version, output, folder, key = '' },
+  refusal,
+}: Order): Promise<string | undefined> {
   if (version !== versionOfSteps())
     return `It is slotflow ${versionOfSteps()}, and the job is from slotflow ${version}. Install the same one on both.`;
   if (refusal) return refusal;
-  accessUnder([], [output]).checkOutput(folder);
-  if (await new JobFolder(folder).isOpen()) return undefined;
+  accessUnder([], [jobsOf(output)]).checkOutput(folder);
+  const job = new JobFolder(folder, key);
+  if (await job.isOpenedWithKey()) return undefined;
+  if (await job.isOpen()) return `The job does not prove that it can write to ${output}.`;
   return `It does not find ${folder}. Unless the run has ended, the pool does not share that output: use S3, or a folder that has the same path on every machine.`;
 }
 
 async function work(given: Order): Promise<void> {
-  const reason = await refusalOf(given).catch((error: unknown) => (isRefusal(error) ? messageOf(error) : undefined));
-  const order = { ...given, refusal: reason && `${reason} The pool is on ${hostname()}.` };
+  let isPassing = false;
+  const reason = await refusalOf(given).catch((error: unknown) => {
+    isPassing = !isRefusal(error);
+    return isPassing ? `It cannot look at the job's folder: ${explain(error)}` : messageOf(error);
+  });
+  const order = { ...given, [isPassing ? 'fault' : 'refusal']: reason && `${reason} The pool is on ${hostname()}.` };
   if (reason) {
     await report({ kind: 'failed', text: `Refused. ${reason}` });
     setTimeout(exit, LINGER_MS);

@@ -38,6 +38,7 @@ Object.assign(stepHost, {
 
 async function oversee(bundle: () => Promise<void>): Promise<void> {
   if (order.refusal) throw new Error(refusalText(order.refusal));
+  if (order.fault) throw new Error(order.fault);
   try {
     await bundle();
   } catch (error) {
