@@ -4,8 +4,7 @@ import { decodeIds } from './columns/ids';
 import type { TextKeyDictionary } from './columns/keys';
 import { plainDecimal } from './columns/number-text';
 import { decodeMillionths } from './columns/numbers';
-import { joinDateAndClock } from './columns/time-text';
-import type { TimeDecoder } from './columns/times';
+import { type TimeDecoder, timeText } from './columns/times';
 import type { Grid } from './grid';
 import type { ColumnSource, NumberMarks } from './layout';
 import type { Remarks } from './remarks';
@@ -36,9 +35,10 @@ export class GridBatch implements RowBatch {
   }
 
   text(row: number, column: number): string {
-    const { clockIndex, given } = this.sources[column]!;
-    const text = given ?? this.grid.text(row, this.indexOf(column));
-    return clockIndex === undefined ? text : joinDateAndClock(text, this.grid.text(row, clockIndex)).trim();
+    const source = this.sources[column]!;
+    const text = source.given ?? timeText(this.grid, row, source);
+    const zone = source.zoneIndex === undefined ? '' : this.grid.text(row, source.zoneIndex);
+    return source.clockIndex === undefined && zone === '' ? text : `${text} ${zone}`.trim();
   }
 
   decimal(row: number, column: number): string | undefined {
@@ -56,7 +56,7 @@ export class GridBatch implements RowBatch {
   }
 
   times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void {
-    this.timeDecoder.decode(this.grid, this.indexOf(column), this.sources[column]!.clockIndex, wallMs, passes, at);
+    this.timeDecoder.decode(this.grid, this.sources[column]!, wallMs, passes, at);
   }
 
   millionths(column: number, into: Float64Array, at: number): Uint8Array | undefined {

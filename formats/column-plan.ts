@@ -1,10 +1,12 @@
 import { BadInput } from '../model/faults';
+import { warningOf } from '../model/notices/table';
 import { quoted, quotedList } from './cell-text';
 import { isValue } from './columns/number-text';
 import { isTime } from './columns/time-text';
 import { headerKey, matchChannels, matchHeader, valueUnder } from './headers';
 import type { ColumnPlan, ColumnSource } from './layout';
 import { type TableHead, usedIndexes, withRemarks } from './remark-plan';
+import { withZoneColumn } from './stated-zones';
 import type { ColumnSpec, Inquiry, TableSpec } from './table';
 import { timeSource } from './time-source';
 
@@ -90,7 +92,8 @@ export function planColumns(head: TableHead, inquiry: Inquiry): ColumnPlan {
           `Rename one, or choose with --column ${name}=HEADER.`,
       );
     }
-    return isTimed ? timeSource(name, index!, header, rows, inquiry) : sourceOf(columnSpec, index, inquiry);
+    if (!isTimed) return sourceOf(columnSpec, index, inquiry);
+    return withZoneColumn(timeSource(name, index!, header, rows, inquiry), header, rows, inquiry);
   });
 
   const plan = wide ? { sources, channels: planChannels(header, sources, wide, inquiry) } : { sources };
@@ -102,7 +105,7 @@ export function planColumns(head: TableHead, inquiry: Inquiry): ColumnPlan {
   const ignored = [...header.keys()].filter((index) => header[index] !== '' && !used.has(index));
   if (ignored.length === 0) return remarked;
   const names = quotedList(ignored.map((index) => header[index]!));
-  notices.push(`Columns that name no channel of the devices are ignored: ${names}.`);
+  notices.push(warningOf('ignored-columns', { names }));
   const isLabel = (text = ''): boolean => !isValue(text) && !isTime(text);
   const labels = ignored.filter((index) => OWNER_HEADER.test(headerKey(header[index]!)) || isLabel(rows[0]?.[index]));
   return { ...remarked, channels: { ...remarked.channels, labels } };

@@ -5,11 +5,14 @@ import { BadInput } from '../model/faults';
 import { Ascii } from './ascii';
 import { quoted } from './cell-text';
 import { splitNumber } from './columns/number-text';
-import { DateSurvey, type Witness } from './date-survey';
+import type { TypedTime } from './columns/time-text';
+import { DateSurvey } from './date-survey';
 import type { Grid } from './grid';
 import { readGrids, wholeFile } from './grids';
+import { findJumps } from './jumps';
 import type { ColumnSource, Conventions, FileTable, MarkRole, NumberMarks } from './layout';
-import type { Inquiry } from './table';
+import { timeHeaders } from './stated-zones';
+import type { Inquiry, Witness } from './table';
 import { splitUnit } from './units';
 
 /** The first batch of this much is surveyed, and the rest of the file only if that leaves a doubt. */
@@ -19,10 +22,10 @@ export async function inferConventions(
   source: ByteSource,
   table: FileTable,
   inquiry: Inquiry,
-): Promise<{ conventions: Conventions; hasInstants: boolean }> {
+): Promise<{ conventions: Conventions; first?: TypedTime }> {
   const ofKind = ({ sources }: FileTable, wanted: string): ColumnSource[] =>
     sources.filter(({ kind, index }) => kind === wanted && index !== undefined);
-  const dates = new DateSurvey(inquiry);
+  const dates = new DateSurvey(timeHeaders(table).join(' '), inquiry);
   const numbers = new NumberSurvey(table, inquiry);
   if (ofKind(table, 'time').length + ofKind(table, 'number').length > 0) {
     await readGrids(source, table, wholeFile(source), SURVEY_BYTES, (grid) => {
@@ -32,7 +35,10 @@ export async function inferConventions(
       return grid.isPartial || dates.needsMore || numbers.needsMore ? undefined : 'stop';
     });
   }
-  return { conventions: { ...dates.verdict(), marks: numbers.verdict() }, hasInstants: dates.hasInstants };
+  const { conventions, first } = dates.verdict();
+  const marks = numbers.verdict();
+  if (numbers.mayJump) inquiry.doubts.push(...(await findJumps(source, table, inquiry)));
+  return { conventions: { ...conventions, marks }, first };
 }
 
 class NumberSurvey {
@@ -44,6 +50,7 @@ class NumberSurvey {
   /** A sheet's true numbers have a decimal point. Only one that was typed as text can leave a doubt. */
   private readonly isSheet: boolean;
   private hasPointInText = false;
+  private hasWhole = false;
 
   constructor(
     { container }: FileTable,
@@ -54,9 +61,15 @@ class NumberSurvey {
     this.isSheet = container.kind === 'delimited' && container.isSheet === true;
   }
 
+  /** Whether a mark is taken for decimals only by habit, in a file that also has whole numbers. */
+  get mayJump(): boolean {
+    const isSettled = this.inquiry.options.decimalMark || this.asDecimal.size + this.asThousands.size > 0;
+    return !isSettled && this.hasWhole && this.twoFaced.size > 0;
+  }
+
   get needsMore(): boolean {
     const { point, comma } = this.roles();
-    if (this.semicolons && this.asDecimal.size === 0) return true;
+    if ((this.semicolons && this.asDecimal.size === 0) || this.mayJump) return true;
     return (point === 'unknown' && this.twoFaced.has('.')) || (comma === 'unknown' && this.twoFaced.has(','));
   }
 
@@ -69,7 +82,11 @@ class NumberSurvey {
       let at = grid.startOf(row, column);
       const end = grid.endOf(row, column);
       while (at < end && bytes[at] !== Ascii.comma && bytes[at] !== news) at++;
-      if (at === end || grid.malformed[row]) continue;
+      if (grid.malformed[row]) continue;
+      if (at === end) {
+        this.hasWhole ||= end > grid.startOf(row, column);
+        continue;
+      }
       const text = grid.text(row, column);
       if (this.isSheet && text.includes('.')) {
         if (bytes[grid.startOf(row, column) - 1] === Ascii.quote) this.hasPointInText = true;
@@ -88,13 +105,7 @@ class NumberSurvey {
     const roles = this.roles();
     const doubt =
       (roles.point === 'unknown' && this.twoFaced.get('.')) || (roles.comma === 'unknown' && this.twoFaced.get(','));
-    const { file, options, notices } = this.inquiry;
-    const isSettled = options.decimalMark || this.asDecimal.size + this.asThousands.size > 0;
-    if (this.semicolons && this.twoFaced.has('.') && !isSettled) {
-      notices.push(
-        'The point in numbers such as 1.250 is read as a decimal mark. If it marks thousands, add --decimal-mark comma.',
-      );
-    }
+    const { file } = this.inquiry;
     if (!doubt) return roles;
     const mark = doubt.text.includes('.') ? 'point' : 'comma';
     throw new BadInput(

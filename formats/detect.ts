@@ -1,7 +1,5 @@
 import type { ByteSource } from '../model/byte-source';
 import { BadInput } from '../model/faults';
-import { fixedOffsetMs } from '../model/settings/reading';
-import { quoted } from './cell-text';
 import { isHeader, timeColumnOf } from './column-plan';
 import { parserOfFormat } from './columns/time-format';
 import { inferConventions } from './conventions';
@@ -11,13 +9,13 @@ import { indexOfName, matchHeader } from './headers';
 import { jsonContainer, jsonKeys, jsonPaths } from './json/head';
 import type { FileTable, JsonRecords, Layout } from './layout';
 import { nameOfPath, type Path, pathsAskedFor, pathsToRead, planNested } from './nested';
+import { inputZoneOf } from './stated-zones';
 import type { Inquiry, ReadOptions, TableSpec } from './table';
 import { isParquet, readHead, readLongHead, type TextHead } from './text-head';
 import { Workspace } from './workspace';
 
 const SAMPLE_BYTES = 4 << 10;
 const SAMPLE_ROWS = 20;
-const ZONE_IN_HEADER = /(?<![a-z])(?:utc|gmt)(?![a-z]) ?([-+−] ?\d{1,2}(?::?\d\d)?)?/i;
 
 /** Works out how a file is to be read. Throws `BadInput` where that would take a guess. */
 export async function detectLayout(source: ByteSource, spec: TableSpec, options: ReadOptions): Promise<Layout> {
@@ -26,15 +24,14 @@ export async function detectLayout(source: ByteSource, spec: TableSpec, options:
   const inquiry: Inquiry = { file: source.name, spec, options, formatted, notices: [], doubts: [] };
   const table = await findTable(source, await readHead(source), inquiry);
   const { sources, channels } = table;
-  const { conventions, hasInstants } = await inferConventions(source, table, inquiry);
-  if (!hasInstants) noticeZoneInHeader(table, inquiry);
+  const { conventions, first } = await inferConventions(source, table, inquiry);
   // Times such as a device's ValidFrom are the user's own, and so in the zone of the output.
-  const inputZone = timeColumnOf(spec) >= 0 && options.inputZone !== zone ? options.inputZone : undefined;
+  const zoned = timeColumnOf(spec) >= 0 && (await inputZoneOf(table, first, inquiry));
   return {
     ...table,
     ...conventions,
     zone,
-    ...(inputZone && { inputZone }),
+    ...zoned,
     wide: channels !== undefined,
     present: sources.map(
       ({ index, given }, column) =>
@@ -43,24 +40,6 @@ export async function detectLayout(source: ByteSource, spec: TableSpec, options:
     notices: inquiry.notices,
     ...(inquiry.doubts.length > 0 && { doubts: inquiry.doubts }),
   };
-}
-
-/** A header's offset may be the one of the day of the export, and not that of every row. So it is only pointed out. */
-function noticeZoneInHeader({ header, sources }: FileTable, { options: { zone, inputZone }, notices }: Inquiry): void {
-  const time = sources.find(({ kind }) => kind === 'time');
-  const name = [time?.clockIndex, time?.index]
-    .map((index) => header[index ?? -1] ?? '')
-    .find((cell) => ZONE_IN_HEADER.test(cell));
-  if (name === undefined) return;
-  const offset = ZONE_IN_HEADER.exec(name)![1]?.replace(' ', '').replace('−', '-');
-  const isOther = inputZone !== undefined && (fixedOffsetMs(inputZone) ?? NaN) - (fixedOffsetMs(offset ?? '+0') ?? NaN);
-  if (isOther)
-    notices.push(`The column ${quoted(name)} names a zone, but its times are read as --input-zone ${inputZone}.`);
-  if (zone === undefined || inputZone !== undefined) return;
-  notices.push(
-    `The column ${quoted(name)} names a zone, but times without an offset are taken as written, and not moved to ${zone}. ` +
-      `If they are in that zone, add --input-zone=${offset ?? 'UTC'}.`,
-  );
 }
 
 async function findTable(source: ByteSource, head: TextHead, inquiry: Inquiry): Promise<FileTable> {

@@ -1,7 +1,10 @@
 /** The one reader: any supported file in, batches of typed columns out. */
 import type { ByteSource } from '../model/byte-source';
+import { dateOfDay, dayOfWallMs } from '../model/calendar';
+import { doubtOf } from '../model/notices/table';
 import { GridBatch } from './batch';
 import { isSeekable } from './byte-stream';
+import { quoted } from './cell-text';
 import { TextKeyDictionary } from './columns/keys';
 import { TimeDecoder } from './columns/times';
 import type { Grid, GridHandler } from './grid';
@@ -9,6 +12,7 @@ import { openParquet, readGrids, wholeFile } from './grids';
 import type { FileTable, Layout } from './layout';
 import { usedIndexes } from './remark-plan';
 import { Remarker, withUnit } from './remarks';
+import { checkLaterZones } from './stated-zones';
 import type { BatchHandler, KeyDictionary, Split, SplitEnd } from './table';
 import { splitAtLines } from './text-window';
 import { lengthen } from './wide';
@@ -43,6 +47,7 @@ export async function readSplit(
 
   function handlerOf(table: FileTable): GridHandler {
     const { sources, channels } = table;
+    if (table !== layout) checkLaterZones(layout, table, source.name);
     const remarker = new Remarker(table, notices);
     if (channels) return lengthen(new WideCells(sources, channels, layout, remarker, times), onBatch);
     const values = sources.find(({ takesUnits }) => takesUnits) ?? {};
@@ -57,11 +62,18 @@ export async function readSplit(
     if (current?.grid !== grid) current = { grid, onGrid: handlerOf(grid.table ?? layout) };
     return current.onGrid(grid);
   });
-  if (times.guessedPass)
-    notices.add(
-      `Times in the hour that ${layout.inputZone} repeats have no offset, so all are read as its first pass.`,
-    );
-  return { ...end, movedTimes: times.moved, ...(notices.size > 0 && { notices: [...notices] }) };
+  const file = source.name;
+  const doubts = [...times.openHours.values()].map(({ time, zone, span }) => ({
+    ...doubtOf('repeated-hour', `${file} ${dateOfDay(dayOfWallMs(span.firstMs))}`, { file, time: quoted(time), zone }),
+    span,
+  }));
+  return {
+    ...end,
+    movedTimes: times.moved,
+    ...(times.watch && { clocks: times.watch.clocks }),
+    ...(notices.size > 0 && { notices: [...notices] }),
+    ...(doubts.length > 0 && { doubts }),
+  };
 }
 
 export function createKeyDictionary(): KeyDictionary {

@@ -1,19 +1,27 @@
+import { shellWord } from '../model/escapes';
 import { BadInput } from '../model/faults';
 import { quoted } from './cell-text';
 import { isDateIn } from './columns/time-format';
-import { isClockAlone, isDateAlone, isTime, joinDateAndClock } from './columns/time-text';
+import { isSerialDate } from './columns/time-number';
+import { dateOfDigits, isClockAlone, isDateAlone, isTime, joinDateAndClock } from './columns/time-text';
 import { headerKey, valueUnder } from './headers';
 import type { ColumnSource } from './layout';
 import type { Inquiry } from './table';
 
 const CLOCK_HEADER = /time|clock|hour|zeit|heure|hora|ora|tijd|tid/i;
+/** Such columns look like times of day, but do not tell when a row was taken. */
+const OTHER_CLOCK_HEADER = /duration|elapsed|interval|(?<![a-z])(up|down|run)[ _]?time|sunrise|sunset|zone|offset/i;
 /** Stricter, since any column may hold numbers. */
 const HOUR_HEADER = /^(time|hours?|hr|hhmm|(uhr)?zeit|heure|hora|ora|tijd|tid)$/;
+const DATE_HEADER = /(?<![a-z])(date|datum|day|fecha)(?![a-z])/i;
 const HOUR_OF_24 = /(^|[T ])(0?0|1[3-9]|2[0-3]):/;
 const SAMPLE_ROWS = 20;
 
 /** `1400`, `14` or a spreadsheet's `0.58`. As an epoch it would be in the first days of 1970. */
 const isSmallNumber = (text: string): boolean => /^\d{1,6}([.,]\d+)?$/.test(text);
+/** `45426` or `20240514`. */
+const isDayNumber = (text: string): boolean => /^(\d{5}|\d{8})$/.test(text) && dateOfDigits(text) !== undefined;
+const isPartOfDay = (text: string): boolean => /^0([.,]\d+)?$/.test(text);
 const isHalfOfDay = (text: string): boolean => /^[ap]\.?m\.?$/i.test(text);
 /** A time of day in a form or a language that is not known: `09:00:00 dop.`, `14h05`, `午後 2:05`. */
 const isLikeClock = (text: string): boolean =>
@@ -26,7 +34,7 @@ export function timeSource(
   index: number,
   header: readonly string[],
   allRows: readonly (readonly string[])[],
-  { file, options, notices, formatted }: Inquiry,
+  { file, options, formatted }: Inquiry,
 ): ColumnSource {
   const rows = allRows.slice(0, SAMPLE_ROWS);
   const mostly = (column: number, test: (text: string) => boolean): boolean => {
@@ -34,10 +42,13 @@ export function timeSource(
     return cells.filter(test).length > cells.length / 2;
   };
   const others = [...header.keys()].sort((a, b) => Math.abs(a - index) - Math.abs(b - index)).slice(1);
-  const namedAsClocks = others.filter((column) => CLOCK_HEADER.test(header[column]!));
+  const mayBeClocks = others.filter((column) => !OTHER_CLOCK_HEADER.test(header[column]!));
+  const namedAsClocks = mayBeClocks.filter((column) => CLOCK_HEADER.test(header[column]!));
+  const isChosen = valueUnder(name, options.columns) !== undefined;
   const nearest = (test: (text: string) => boolean, among = others): number | undefined =>
     among.find((column) => mostly(column, test));
   const named = (column: number): string => quoted(header[column]!);
+  const choose = (column: number): string => `--column ${shellWord(`${name}=${header[column]!}`)}`;
 
   function withClock(date: number, clock?: number): ColumnSource {
     const half = (clock ?? date) + 1;
@@ -52,8 +63,9 @@ export function timeSource(
   }
 
   function datesAlone(): ColumnSource {
+    if (isChosen) return { kind: 'time', index };
     const unread = nearest(isLikeClock, namedAsClocks);
-    if (unread !== undefined && valueUnder(name, options.columns) === undefined) {
+    if (unread !== undefined) {
       const example = rows.map((row) => row[unread] ?? '').find(isLikeClock)!;
       throw new BadInput(
         `${file} has dates in ${named(index)}, and in ${named(unread)} times of day that cannot be read, such as ${quoted(example)}. ` +
@@ -62,16 +74,15 @@ export function timeSource(
     }
     // These may as well be durations or counts.
     const namedAsHours = others.filter((column) => HOUR_HEADER.test(headerKey(header[column]!)));
-    const unnamed = nearest(isClockAlone) ?? nearest(isWholeTime, namedAsClocks);
-    const number = unread ?? nearest(isSmallNumber, namedAsHours);
-    const midnights = `The dates in ${named(index)} are read as midnights.`;
-    if (unnamed !== undefined)
-      notices.push(
-        `${midnights} If ${named(unnamed)} holds their times of day, add --column ${name}=${named(unnamed)}.`,
-      );
-    else if (number !== undefined)
-      notices.push(`${midnights} If ${named(number)} holds their times of day, write those as 14:00.`);
-    return { kind: 'time', index };
+    const unnamed = nearest(isClockAlone, mayBeClocks) ?? nearest(isWholeTime, namedAsClocks);
+    const rival = unnamed ?? nearest(isSmallNumber, namedAsHours);
+    if (rival === undefined) return { kind: 'time', index };
+    const example = rows.map((row) => row[rival]).find(Boolean)!;
+    throw new BadInput(
+      `${file} has dates in ${named(index)}, and ${named(rival)} could hold their times of day, such as ${quoted(example)}. ` +
+        `If it does, ${unnamed === undefined ? 'write those as 14:00' : `add ${choose(rival)}`}. ` +
+        `To read the dates as midnights, add ${choose(index)}.`,
+    );
   }
 
   if (formatted) {
@@ -84,13 +95,21 @@ export function timeSource(
       return mostly(index, (text) => isDateIn(formatted, text)) ? datesAlone() : withClock(index);
   }
 
-  if (mostly(index, isDateAlone)) {
-    const clock = nearest(isClockAlone, namedAsClocks);
+  const isSerial = mostly(index, (text) => isSerialDate(text) && isDayNumber(text));
+  // Beside a column of dates, five digits may as well count the seconds of a day.
+  if (mostly(index, isDateAlone) || (mostly(index, isDayNumber) && nearest(isDateAlone) === undefined)) {
+    const clock = nearest((text) => isClockAlone(text) || (isSerial && isPartOfDay(text)), namedAsClocks);
     if (clock !== undefined) return withClock(index, clock);
-    return mostly(index, (text) => !text.includes(':')) ? datesAlone() : { kind: 'time', index };
+    // A whole timestamp may be midnight in all the first rows, but times of day beside it would then be the same too.
+    const unnamed = nearest(isClockAlone, mayBeClocks) ?? -1;
+    const isBare = mostly(index, (text) => !text.includes(':')) || new Set(rows.map((row) => row[unnamed])).size > 1;
+    return isBare ? datesAlone() : { kind: 'time', index };
   }
 
-  const date = nearest(isDateAlone);
+  const namedAsDates = others.filter((column) => DATE_HEADER.test(header[column]!));
+  const date = nearest(isDateAlone) ?? nearest(isDayNumber, namedAsDates);
+  const hasSerialDates = date !== undefined && mostly(date, isSerialDate);
+  if (hasSerialDates && mostly(index, isPartOfDay)) return withClock(date, index);
   if (mostly(index, isClockAlone)) {
     if (date !== undefined) return withClock(date, index);
     throw new BadInput(
@@ -107,6 +126,6 @@ export function timeSource(
   if (!mostly(index, isSmallNumber)) return withClock(index);
   throw new BadInput(
     `${file} has dates in ${named(date)}, and in ${named(index)} numbers that could be hours, minutes or parts of a day. ` +
-      `Write those as 14:00, or give the form of the date and the time with --time-format. If they are no times, take the dates alone with --column ${name}=${named(date)}.`,
+      `Write those as 14:00, or give the form of the date and the time with --time-format. If they are no times, take the dates alone with ${choose(date)}.`,
   );
 }

@@ -28,7 +28,7 @@ function parseSerial(text: string): TypedTime | undefined {
   if (day === undefined) return { ms: serialMsOf(text), instant: false };
   if (/^0([.,]\d+)?$/.test(clockText!)) return parseSerial(day + clockText!.slice(1));
   const clock = parseClock(clockText!);
-  return clock && { ms: serialMsOf(day) + clock.ms, instant: clock.instant };
+  return clock && { ...clock, ms: serialMsOf(day) + clock.ms };
 }
 
 /** Seconds come and go as files pass through spreadsheets, and a date's time of day may be in another column. */
@@ -40,22 +40,23 @@ function kinOf(format: string): string[] {
 
 async function parserOfTokens(format: string): Promise<TimeParser> {
   const { DateTime } = await import('luxon');
-  const options = { locale: 'en-US', zone: 'utc' };
+  const options = { locale: 'en-US', zone: 'utc', setZone: true };
   const tokens = tokensOf(format);
   const instant = tokens.some((token) => /^z/i.test(token));
   const forms = [...new Set([format, ...kinOf(format)])].map((one) => DateTime.buildFormatParser(one, options));
-  const parse = (text: string, form: (typeof forms)[number]): number => {
+  const parse = (text: string, form: (typeof forms)[number]): TypedTime | undefined => {
     try {
-      return DateTime.fromFormatParser(text, form, options).toMillis();
+      const time = DateTime.fromFormatParser(text, form, options);
+      return time.isValid ? { ms: time.toMillis(), instant, hasOffset: time.offset !== 0 } : undefined;
     } catch {
       // luxon throws for parts that clash, such as a 24-hour clock with AM.
-      return NaN;
+      return undefined;
     }
   };
   return (text) => {
     for (const form of forms) {
-      const ms = parse(text, form);
-      if (!Number.isNaN(ms)) return { ms, instant };
+      const time = parse(text, form);
+      if (time) return time;
     }
     return undefined;
   };

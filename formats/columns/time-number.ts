@@ -14,8 +14,16 @@ const EPOCH_SERIAL = 25_569;
 /** Spreadsheets disagree on the days before March 1900. */
 const FIRST_SERIAL = 61;
 
+/** Times that were filled down drift by up to 0.3 µs a row. Readings at 10 Hz lie further apart than this. */
+const DRIFT_MS = 50;
+
 export function isPlainNumber(text: string): boolean {
   return NUMBER.test(text);
+}
+
+/** From 1954 to 2091. As epochs, these would all be on 1 January 1970. */
+export function isSerialDate(text: string): boolean {
+  return /^[2-6]\d{4}(?:[.,]\d+)?$/.test(text);
 }
 
 /** Works on the digits, since a double cannot hold every fraction of a second. NaN for no epoch. */
@@ -44,6 +52,6 @@ export function serialMsOf(text: string): number {
   const slackMs = DAY_MS / 2 / 10 ** Math.max(4, fraction.length);
   const roundest = [MINUTE_MS, 1000]
     .map((unitMs) => Math.round(exactMs / unitMs) * unitMs)
-    .find((ms) => Math.abs(ms - exactMs) <= slackMs + 0.001);
+    .find((ms) => Math.abs(ms - exactMs) <= Math.max(slackMs + 0.001, ms % MINUTE_MS ? 0 : DRIFT_MS));
   return (Number(whole) - EPOCH_SERIAL) * DAY_MS + (roundest ?? Math.round(exactMs));
 }

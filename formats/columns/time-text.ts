@@ -1,11 +1,13 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../model/calendar';
 import { DATE_ORDERS, type DateOrder } from '../../model/settings/reading';
-import { epochMsOf, isPlainNumber } from './time-number';
+import { epochMsOf, isPlainNumber, isSerialDate, serialMsOf } from './time-number';
 
 /** With `instant`, `ms` counts from the epoch in UTC. Without, it is wall ms. */
 export interface TypedTime {
   ms: number;
   instant: boolean;
+  /** Whether it was written with an offset other than zero. */
+  hasOffset?: boolean;
 }
 
 /** The offset that an abbreviation such as `EDT` stands for on a day, if it is known. */
@@ -21,8 +23,10 @@ const DAYS_BEFORE_MONTH = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? +/i;
 const YEAR_FIRST = /^(\d{4})([-/.])(\d{1,2})\2(\d{1,2})(?!\d)/;
 const SHORT_YEAR_FIRST = /^(\d\d)([-/.]) ?(\d{1,2})\2 ?(\d{1,2})(?!\d)/;
-const COMPACT = /^(\d{4})(\d\d)(\d\d)(?=T)/;
-const YEAR_LAST = /^(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|(?<!-)\d\d)(?!\d)/;
+const COMPACT = /^(\d{4})(\d\d)(\d\d)(?=T|[ _]\d)/;
+/** From 1970 on. Ten digits are left out, since today's epochs have as many. */
+const DIGITS = /^((?:19[7-9]|20\d)\d{5})(?:(\d{4})|(\d{6})(?:(\d{3})|[.,](\d+))?)?$/;
+const YEAR_LAST = /^(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)/;
 const DAY_THEN_NAME = /^(\d{1,2})(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4}|\d\d)(?![\d:])/i;
 const NAME_THEN_DAY = /^([a-z]{3,9})\.?[-/ ](\d{1,2})(?:st|nd|rd|th)?,?[-/ ](\d{4})(?!\d)/i;
 const NAME_IN_MIDDLE = /^(\d{4})[-/ ]([a-z]{3,9})[-/ ](\d{1,2})(?!\d)/i;
@@ -44,25 +48,30 @@ function dayNumber(year: number, month: number, day: number): number {
 }
 
 /** A date of numbers that does not start with a year of four digits, so that its order may be open. */
-export interface OpenDate {
-  first: number;
-  second: number;
-  /** Dots mean that the day is first. */
+interface OpenDate {
   dotted: boolean;
-  /** Whether the first number could be the year. */
-  short: boolean;
+  hasLongYear: boolean;
+  /** As in `18-09-13`. */
+  isDashedShort: boolean;
 }
 
 export function openDateOf(text: string): OpenDate | undefined {
   const dated = text.replace(WEEKDAY, '');
-  const short = SHORT_YEAR_FIRST.exec(dated);
-  const [, first, mark, second] = short ?? YEAR_LAST.exec(dated) ?? [];
-  if (mark === undefined) return undefined;
-  return { first: Number(first), second: Number(second), dotted: mark === '.', short: short !== null };
+  const [, , mark, , last] = YEAR_LAST.exec(dated) ?? SHORT_YEAR_FIRST.exec(dated) ?? [];
+  if (last === undefined) return undefined;
+  return { dotted: mark === '.', hasLongYear: last.length === 4, isDashedShort: mark === '-' && last.length < 4 };
 }
 
-export function hasShortYear(text: string): boolean {
-  return YEAR_LAST.exec(text)?.[4]?.length === 2;
+/** The day that an open date means in each order, or NaN. */
+export function daysByOrder(text: string): Record<DateOrder, number> {
+  const dated = text.replace(WEEKDAY, '');
+  const [, first, , second, year = ''] = YEAR_LAST.exec(dated) ?? [];
+  const [, shortYear, , month, day] = SHORT_YEAR_FIRST.exec(dated) ?? [];
+  return {
+    dmy: year ? dayNumber(fullYear(year), Number(second), Number(first)) : NaN,
+    mdy: year ? dayNumber(fullYear(year), Number(first), Number(second)) : NaN,
+    ymd: shortYear ? dayNumber(fullYear(shortYear), Number(month), Number(day)) : NaN,
+  };
 }
 
 function monthOfName(name: string): number {
@@ -77,19 +86,24 @@ function fullYear(digits: string): number {
   return year + (year < 69 ? 2000 : 1900);
 }
 
-function dayOfYearLast([, first, mark, second, year]: RegExpExecArray, order: DateOrder | undefined): number {
-  const dayFirst = dayNumber(fullYear(year!), Number(second), Number(first));
-  const monthFirst = dayNumber(fullYear(year!), Number(first), Number(second));
-  if (mark === '.' || order === 'dmy') return dayFirst;
-  if (order === 'mdy' || Number.isNaN(dayFirst)) return monthFirst;
-  return Number.isNaN(monthFirst) || dayFirst === monthFirst ? dayFirst : NaN;
+/** Without an order, only a date that leaves no choice. Dots then rule out the month first. */
+function dayOfYearLast([date, , mark]: RegExpExecArray, order: DateOrder | undefined): number {
+  const { dmy, mdy, ymd } = daysByOrder(date);
+  if (order === 'dmy' || order === 'mdy') return order === 'dmy' ? dmy : mdy;
+  const days = new Set([dmy, mark === '.' ? NaN : mdy, ymd].filter(Number.isFinite));
+  return days.size === 1 ? [...days][0]! : NaN;
+}
+
+function dayAroundName([, first, name, last]: RegExpExecArray, order: DateOrder | undefined): number {
+  const [day, year] = order === 'ymd' && first!.length === 2 && last!.length === 2 ? [last, first] : [first, last];
+  return dayNumber(fullYear(year!), monthOfName(name!), Number(day));
 }
 
 const DATE_FORMS: [RegExp, (match: RegExpExecArray, order: DateOrder | undefined) => number][] = [
   [YEAR_FIRST, ([, year, , month, day]) => dayNumber(Number(year), Number(month), Number(day))],
   [YEAR_LAST, dayOfYearLast],
   [COMPACT, ([, year, month, day]) => dayNumber(Number(year), Number(month), Number(day))],
-  [DAY_THEN_NAME, ([, day, name, year]) => dayNumber(fullYear(year!), monthOfName(name!), Number(day))],
+  [DAY_THEN_NAME, dayAroundName],
   [NAME_THEN_DAY, ([, name, day, year]) => dayNumber(Number(year), monthOfName(name!), Number(day))],
   [NAME_IN_MIDDLE, ([, year, name, day]) => dayNumber(Number(year), monthOfName(name!), Number(day))],
 ];
@@ -126,7 +140,7 @@ export function parseClock(text: string): TypedTime | undefined {
 
   const offsetMs = Number(offsetHours) * HOUR_MS + Number(offsetMinutes) * MINUTE_MS;
   if (offset === undefined || offsetMs > 18 * HOUR_MS || Number(offsetMinutes) > 59) return undefined;
-  return { ms: sign === '+' ? ms - offsetMs : ms + offsetMs, instant: true };
+  return { ms: sign === '+' ? ms - offsetMs : ms + offsetMs, instant: true, hasOffset: offsetMs > 0 };
 }
 
 function parseDateAndClock(text: string, order: DateOrder | undefined): TypedTime | undefined {
@@ -135,7 +149,7 @@ function parseDateAndClock(text: string, order: DateOrder | undefined): TypedTim
   if (date.rest === '') return { ms: date.day * DAY_MS, instant: false };
   const gap = BEFORE_CLOCK.exec(date.rest);
   const clock = gap && parseClock(date.rest.slice(gap[0].length));
-  return clock ? { ms: date.day * DAY_MS + clock.ms, instant: clock.instant } : undefined;
+  return clock ? { ms: date.day * DAY_MS + clock.ms, instant: clock.instant, hasOffset: clock.hasOffset } : undefined;
 }
 
 function parseInNamedZone(text: string, order: DateOrder | undefined, names: ZoneNames): TypedTime | undefined {
@@ -143,7 +157,7 @@ function parseInNamedZone(text: string, order: DateOrder | undefined, names: Zon
   const wall = name && parseDateAndClock(text.slice(0, name.index), order);
   if (!wall || wall.instant || !isInYears(wall.ms)) return undefined;
   const offsetMs = names(name[1]!, Math.floor(wall.ms / DAY_MS));
-  return offsetMs === undefined ? undefined : { ms: wall.ms - offsetMs, instant: true };
+  return offsetMs === undefined ? undefined : { ms: wall.ms - offsetMs, instant: true, hasOffset: offsetMs !== 0 };
 }
 
 export function isInYears(ms: number): boolean {
@@ -158,6 +172,13 @@ export function parseTime(text: string, order: DateOrder | undefined, names?: Zo
   return time && isInYears(time.ms) ? time : undefined;
 }
 
+/** A plain number that is a spreadsheet's day, or a date without separators. As an epoch it would be absurd. */
+export function dateOfDigits(text: string): TypedTime | undefined {
+  if (isSerialDate(text)) return { ms: serialMsOf(text), instant: false };
+  const [, date, minutes, seconds, ms, fraction = ms ?? '0'] = DIGITS.exec(text) ?? [];
+  return date ? parseTime(`${date}T${seconds ? `${seconds}.${fraction}` : (minutes ?? '0000')}`, undefined) : undefined;
+}
+
 /** Whether the text is a time in some order and some zone. */
 export function isTime(text: string): boolean {
   return DATE_ORDERS.some((order) => parseTime(text, order, () => 0) !== undefined);
@@ -167,6 +188,7 @@ export function isTime(text: string): boolean {
 export function adviceOnTime(text: string): string {
   const name = ZONE_NAME.exec(text)?.[1];
   if (name && isTime(text)) return ` (${name} is read only if --zone or --input-zone names a zone that uses it)`;
+  if (openDateOf(text) && isTime(text)) return ' (--date-order says which of its numbers comes first)';
   return /\d\D+\d+\D+\d/.test(text) ? ' (--time-format names a form that is not recognised)' : '';
 }
 

@@ -2,13 +2,14 @@ import { DAY_MS } from '../../model/calendar';
 import { Pass } from '../../model/cells';
 import { fixedOffsetMs, SERIAL_FORMAT } from '../../model/settings/reading';
 import type { Grid } from '../grid';
-import type { Layout } from '../layout';
+import type { ColumnSource, Layout } from '../layout';
 import { gather } from '../stored-column';
+import { ClockWatch } from './clocks';
 import { parserOfFormat, type TimeParser } from './time-format';
 import { isPlainNumber } from './time-number';
-import { joinDateAndClock, parseTime, type TypedTime } from './time-text';
+import { dateOfDigits, joinDateAndClock, parseTime, type TypedTime, type ZoneNames } from './time-text';
 import { ZoneClock } from './zone-clock';
-import { namesOfZones } from './zone-names';
+import { namesOfZones, offsetOfCell } from './zone-names';
 
 /** The kernel's `decodeTimes` gives 0 if all are wall times, and sets these bits if any is an instant or is left. */
 const [SOME_INSTANT, SOME_LEFT] = [1, 2];
@@ -16,7 +17,29 @@ const KERNEL_ORDERS = [undefined, 'dmy', 'mdy'];
 /** How far from a file's first time the number of a malformed row may be, and still be believed. */
 const BELIEVED_MS = 366 * DAY_MS;
 
-type TimeRules = Pick<Layout, 'dateOrder' | 'timeFormat' | 'zone' | 'inputZone' | 'numberedMs'>;
+/** Serial and compact dates, taken for epochs, fall before 1977 or after 2570. */
+const [FIRST_SURE_MS, LAST_SURE_MS] = [2.1e11, 1.9e13];
+
+type TimeRules = Pick<
+  Layout,
+  'dateOrder' | 'timeFormat' | 'zone' | 'inputZone' | 'isZoneStated' | 'numberedMs' | 'hasEpochs' | 'sources'
+>;
+/** A zone's clock, or a fixed offset in ms. */
+type InputClock = ZoneClock | number;
+
+/** An hour that the zone of some times repeats, and the zone of the output does not. */
+export interface OpenHour {
+  time: string;
+  zone: string;
+  /** Where its times were put, in wall ms: at their first pass. */
+  span: { firstMs: number; lastMs: number };
+}
+
+/** A date and its time of day may stand apart. */
+export function timeText(grid: Grid, row: number, source: Pick<ColumnSource, 'index' | 'clockIndex'>): string {
+  const text = grid.text(row, source.index ?? grid.width);
+  return source.clockIndex === undefined ? text : joinDateAndClock(text, grid.text(row, source.clockIndex));
+}
 
 function hasInstant({ count, malformed, workspace: { doubles, rowFlags } }: Grid): boolean {
   for (let row = 0; row < count; row++)
@@ -24,9 +47,8 @@ function hasInstant({ count, malformed, workspace: { doubles, rowFlags } }: Grid
   return false;
 }
 
-async function parserOf({ dateOrder, timeFormat, zone, inputZone }: TimeRules): Promise<TimeParser> {
-  const names = namesOfZones([inputZone, zone]);
-  const usual: TimeParser = (text) => parseTime(text, dateOrder, names);
+async function parserOf({ dateOrder, timeFormat, hasEpochs }: TimeRules, names: ZoneNames): Promise<TimeParser> {
+  const usual: TimeParser = (text) => (hasEpochs ? undefined : dateOfDigits(text)) ?? parseTime(text, dateOrder, names);
   if (timeFormat === undefined) return usual;
   const formatted = await parserOfFormat(timeFormat);
   // A spreadsheet's column may hold dates as text among its numbers.
@@ -39,8 +61,10 @@ async function parserOf({ dateOrder, timeFormat, zone, inputZone }: TimeRules): 
 export class TimeDecoder {
   /** Whether any time was an instant. */
   moved = false;
-  /** Whether a time in the input zone's repeated hour had to be put in its first pass. */
-  guessedPass = false;
+  /** By the start of their span. */
+  readonly openHours = new Map<number, OpenHour>();
+  /** Absent where a zone is named. */
+  readonly watch: ClockWatch | undefined;
   private lastText = '';
   private lastTime: TypedTime | undefined;
 
@@ -48,44 +72,54 @@ export class TimeDecoder {
     private readonly rules: TimeRules,
     private readonly parser: TimeParser,
     private readonly clock: ZoneClock | undefined,
-    /** The clock of times without an offset, or its fixed offset in ms. */
-    private readonly input: ZoneClock | number | undefined,
-  ) {}
-
-  static async of(rules: TimeRules): Promise<TimeDecoder> {
-    const { zone, inputZone } = rules;
-    const clock = zone === undefined ? undefined : await ZoneClock.of(zone);
-    const input = inputZone === undefined ? undefined : (fixedOffsetMs(inputZone) ?? (await ZoneClock.of(inputZone)));
-    return new TimeDecoder(rules, await parserOf(rules), clock, input);
+    /** That of times without an offset. */
+    private readonly input: InputClock | undefined,
+    /** That which a cell in a column of zones names. */
+    private readonly clockOfCell: (text: string, wallMs: number) => InputClock | undefined,
+  ) {
+    this.watch = clock ? undefined : new ClockWatch();
   }
 
-  /** With a `clockColumn`, `column` holds only the date. */
-  decode(
-    grid: Grid,
-    column: number,
-    clockColumn: number | undefined,
-    into: Float64Array,
-    passes: Uint8Array,
-    first: number,
-  ): void {
+  static async of(rules: TimeRules): Promise<TimeDecoder> {
+    const { zone, inputZone, sources } = rules;
+    const clock = zone === undefined ? undefined : await ZoneClock.of(zone);
+    const input = inputZone === undefined ? undefined : (fixedOffsetMs(inputZone) ?? (await ZoneClock.of(inputZone)));
+    const names = namesOfZones([inputZone, zone]);
+    const find = sources.some(({ zoneIndex }) => zoneIndex !== undefined) ? await ZoneClock.finder() : undefined;
+    const clockOfCell = (text: string, wallMs: number): InputClock | undefined =>
+      text.includes('/') ? find?.(text) : (offsetOfCell(text) ?? names(text, Math.floor(wallMs / DAY_MS)));
+    return new TimeDecoder(rules, await parserOf(rules, names), clock, input, clockOfCell);
+  }
+
+  decode(grid: Grid, source: ColumnSource, into: Float64Array, passes: Uint8Array, first: number): void {
+    const { index: column = grid.width, clockIndex, zoneIndex } = source;
     const { count } = grid;
     const { kernel, doubles, rowFlags } = grid.workspace;
-    const isPlain = clockColumn === undefined && this.rules.timeFormat === undefined;
-    const found = isPlain
-      ? (this.decodeStored(grid, column) ?? kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count))
-      : SOME_LEFT;
+    const isPlain = clockIndex === undefined && this.rules.timeFormat === undefined;
+    const stored = isPlain ? this.decodeStored(grid, column) : SOME_LEFT;
+    const found = stored ?? kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count);
     if (!isPlain) doubles.fill(NaN, 0, count);
-    if (found & SOME_LEFT) this.decodeRest(grid, column, clockColumn);
+    if (stored === undefined && found & SOME_INSTANT && !this.rules.hasEpochs) this.watch?.noteOffsets(grid, column);
+    if (found & SOME_LEFT) this.decodeRest(grid, column, clockIndex);
+    if (found && isPlain && !this.rules.hasEpochs) this.readDigitsAsDates(grid, column);
     if (grid.anyMalformed) this.dropStrayNumbers(grid, column);
-    const repeatedRows = this.input === undefined ? undefined : this.makeInstants(grid, this.input);
-    if (found || repeatedRows) this.moved ||= hasInstant(grid);
+    const isZoned = this.input !== undefined || zoneIndex !== undefined;
+    const repeated = isZoned ? this.makeInstants(grid, source) : [];
+    if (found || isZoned) this.moved ||= hasInstant(grid);
+    this.watch?.noteKinds(grid, (row) => timeText(grid, row, source));
 
     passes.fill(Pass.none, first, first + count);
     this.clock?.place(doubles.subarray(0, count), rowFlags, passes.subarray(first));
-    for (const row of repeatedRows ?? []) {
+    for (const { row, input, wallMs } of repeated) {
       // Zones that change their clocks together repeat the same hour, where the pass may stay open.
       if (passes[first + row] === Pass.first) passes[first + row] = Pass.either;
-      else this.guessedPass = true;
+      else if (!grid.malformed[row]) {
+        const { beforeMs, afterMs, changeMs } = input.offsetsAround(Math.floor(wallMs / DAY_MS));
+        const firstMs = doubles[row]! - (wallMs - changeMs - afterMs);
+        const span = { firstMs, lastMs: firstMs + beforeMs - afterMs - 1 };
+        if (!this.openHours.has(firstMs))
+          this.openHours.set(firstMs, { time: timeText(grid, row, source), zone: input.name, span });
+      }
     }
     into.set(doubles.subarray(0, count), first);
   }
@@ -114,18 +148,28 @@ export class TimeDecoder {
     }
     for (let row = 0; row < grid.count; row++) {
       if (!Number.isNaN(doubles[row])) continue;
-      const text = grid.text(row, column);
-      this.parse(grid, row, clockColumn === undefined ? text : joinDateAndClock(text, grid.text(row, clockColumn)));
+      this.parse(grid, row, timeText(grid, row, { index: column, clockIndex: clockColumn }));
     }
   }
 
-  private parse({ workspace }: Grid, row: number, text: string): void {
+  /** The kernel takes every whole number for an epoch. */
+  private readDigitsAsDates(grid: Grid, column: number): void {
+    const { doubles, rowFlags } = grid.workspace;
+    for (let row = 0, { count } = grid; row < count; row++) {
+      const ms = doubles[row]!;
+      if ((ms < FIRST_SURE_MS || ms > LAST_SURE_MS) && rowFlags[row]) this.parse(grid, row, grid.text(row, column));
+    }
+  }
+
+  private parse(grid: Grid, row: number, text: string): void {
+    const { workspace } = grid;
     if (text !== this.lastText) {
       this.lastText = text;
       this.lastTime = this.parser(text);
     }
     workspace.doubles[row] = this.lastTime?.ms ?? NaN;
     workspace.rowFlags[row] = this.lastTime?.instant ? 1 : 0;
+    if (this.lastTime?.hasOffset) this.watch?.note('offset', grid, row, text);
   }
 
   /** A malformed row's cells are out of place, and any number would pass for a time in 1970. */
@@ -138,17 +182,24 @@ export class TimeDecoder {
     }
   }
 
-  /** Gives the rows whose time is in the input zone's repeated hour. */
-  private makeInstants({ count, workspace: { doubles, rowFlags } }: Grid, input: ZoneClock | number): number[] {
-    const repeatedRows: number[] = [];
-    for (let row = 0; row < count; row++) {
+  /** Gives the rows whose time is in the hour that their zone repeats. One whose zone is unknown loses its time. */
+  private makeInstants(grid: Grid, source: ColumnSource): { row: number; input: ZoneClock; wallMs: number }[] {
+    const { doubles, rowFlags } = grid.workspace;
+    const { watch, rules } = this;
+    const repeatedRows = [];
+    for (let row = 0; row < grid.count; row++) {
       const wallMs = doubles[row]!;
       if (rowFlags[row] || Number.isNaN(wallMs)) continue;
+      const cell = source.zoneIndex === undefined ? '' : grid.text(row, source.zoneIndex);
+      const input = cell === '' ? this.input : (this.clockOfCell(cell, wallMs) ?? NaN);
+      if (input === undefined || input === this.clock) continue;
       const { ms, repeated } =
         typeof input === 'number' ? { ms: wallMs - input, repeated: false } : input.instantOf(wallMs);
       doubles[row] = ms;
       rowFlags[row] = 1;
-      if (repeated) repeatedRows.push(row);
+      if (repeated) repeatedRows.push({ row, input: input as ZoneClock, wallMs });
+      if (watch && !watch.clocks.offset && (cell !== '' || rules.isZoneStated) && Math.abs(ms - wallMs) > 0)
+        watch.note('offset', grid, row, `${timeText(grid, row, source)} ${cell || rules.inputZone}`);
     }
     return repeatedRows;
   }

@@ -11,17 +11,25 @@ const clocks = new Map<string, ZoneClock>();
 export class ZoneClock {
   private readonly offsetsByDay = new Map<number, Offsets>();
 
-  private constructor(private readonly zone: Zone) {}
+  private constructor(
+    readonly name: string,
+    private readonly zone: Zone,
+  ) {}
 
   static async of(name: string): Promise<ZoneClock> {
-    let clock = clocks.get(name);
-    if (!clock) {
-      const zone = (await import('luxon')).Info.normalizeZone(name);
-      if (!zone.isValid) throw new Refusal(`"${name}" is not a time zone. Write it as Europe/London.`);
-      clock = new ZoneClock(zone);
-      clocks.set(name, clock);
-    }
+    const clock = clocks.get(name) ?? (await ZoneClock.finder())(name);
+    if (!clock) throw new Refusal(`"${name}" is not a time zone. Write it as Europe/London.`);
     return clock;
+  }
+
+  /** For names that show only as rows are read. */
+  static async finder(): Promise<(name: string) => ZoneClock | undefined> {
+    const { Info } = await import('luxon');
+    return (name) => {
+      const zone = clocks.has(name) ? undefined : Info.normalizeZone(name);
+      if (zone?.isValid) clocks.set(name, new ZoneClock(name, zone));
+      return clocks.get(name);
+    };
   }
 
   /** Moves the instants among `times` to the wall clock, and sets the passes that are not `Pass.none`. */

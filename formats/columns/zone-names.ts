@@ -1,6 +1,7 @@
 /** Abbreviations such as `EST` name several zones, so only those of the zones that the user named are read. */
-import { DAY_MS } from '../../model/calendar';
+import { DAY_MS, HOUR_MS } from '../../model/calendar';
 import { fixedOffsetMs } from '../../model/settings/reading';
+import { canonicalZone } from '../../model/settings/zones';
 import type { ZoneNames } from './time-text';
 
 /** Each language of the zone data has abbreviations only for the zones that its speakers use. */
@@ -14,6 +15,22 @@ const OTHER_NAMES: Readonly<Record<string, string>> = {
   'Asia/Taipei': 'CST',
   'Europe/Moscow': 'MSK',
 };
+
+/** `UTC`, `+02:00`, or the hours alone. */
+export function offsetOfCell(text: string): number | undefined {
+  if (/^(?:UTC|GMT|Z)$/i.test(text)) return 0;
+  if (!/^[-+]?\d{1,2}(?:\.(?:0+|50?|75))?$/.test(text)) return text.length > 4 ? fixedOffsetMs(text) : undefined;
+  return Math.abs(Number(text)) <= 14 ? Number(text) * HOUR_MS : undefined;
+}
+
+/** Only with its region, since the zone data also takes `BST`, for Bangladesh. */
+export function isZoneName(text: string): boolean {
+  try {
+    return text.includes('/') && canonicalZone(text) !== '';
+  } catch {
+    return false;
+  }
+}
 
 const formats = new Map<string, Intl.DateTimeFormat>();
 

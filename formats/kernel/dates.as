@@ -56,7 +56,7 @@ function takeDate(order: u32): f64 {
   const second = takeNumber(1, 2);
   if (!take(mark) || firstDigits == 3) return NaN;
   if (firstDigits == 4) return dayStartMs(first, second, takeNumber(1, 2));
-  const dayFirst = mark == POINT || order == DAY_FIRST;
+  const dayFirst = order == DAY_FIRST;
   if (!dayFirst && order != MONTH_FIRST) return NaN;
   return dayStartMs(takeNumber(4, 4), dayFirst ? second : first, dayFirst ? first : second);
 }
