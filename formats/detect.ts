@@ -22,7 +22,7 @@ export async function detectLayout(source: ByteSource, spec: TableSpec, options:
   const { zone, timeFormat } = options;
   const formatted = timeFormat === undefined ? undefined : await parserOfFormat(timeFormat);
   const inquiry: Inquiry = { file: source.name, spec, options, formatted, notices: [], doubts: [] };
-  const table = await findTable(source, await readHead(source), inquiry);
+  const table = await findTable(source, await readHead(source, options.encoding), inquiry);
   const { sources, channels } = table;
   const { conventions, first } = await inferConventions(source, table, inquiry);
   // Times such as a device's ValidFrom are the user's own, and so in the zone of the output.
@@ -44,7 +44,6 @@ export async function detectLayout(source: ByteSource, spec: TableSpec, options:
 
 async function findTable(source: ByteSource, head: TextHead, inquiry: Inquiry): Promise<FileTable> {
   if (isParquet(head)) return parquetTable(source, inquiry);
-  if (head.encoding === 'windows-1252') inquiry.notices.push('Text that is not UTF-8 is read as Windows-1252.');
   const json = jsonContainer(head);
   if (json) return jsonTable(source, json, inquiry);
   const table = await layOutDelimited(head, () => readLongHead(source, head), inquiry);

@@ -31,8 +31,8 @@ export type Container = Delimited | JsonRecords | { kind: 'parquet' };
 
 export interface TextEncoding {
   gzip: boolean;
-  /** The first two are read alike: a cell is UTF-8 if it can be, and else Windows-1252. */
-  encoding: 'utf-8' | 'windows-1252' | 'utf-16le' | 'utf-16be';
+  /** As `TextDecoder` names it. */
+  encoding: string;
 }
 
 /** Where a text file's rows begin. */

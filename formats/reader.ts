@@ -1,6 +1,7 @@
 /** The one reader: any supported file in, batches of typed columns out. */
 import type { ByteSource } from '../model/byte-source';
 import { dateOfDay, dayOfWallMs } from '../model/calendar';
+import { BadInput } from '../model/faults';
 import { doubtOf } from '../model/notices/table';
 import { GridBatch } from './batch';
 import { isSeekable } from './byte-stream';
@@ -62,6 +63,7 @@ export async function readSplit(
     if (current?.grid !== grid) current = { grid, onGrid: handlerOf(grid.table ?? layout) };
     return current.onGrid(grid);
   });
+  if (end.fault) throw new BadInput(end.fault);
   const file = source.name;
   const doubts = [...times.openHours.values()].map(({ time, zone, span }) => ({
     ...doubtOf('repeated-hour', `${file} ${dateOfDay(dayOfWallMs(span.firstMs))}`, { file, time: quoted(time), zone }),

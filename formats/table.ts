@@ -90,6 +90,8 @@ export interface SplitEnd {
   movedTimes: boolean;
   /** Only where no zone is named. */
   clocks?: Clocks;
+  /** Why the file is unreadable although its rows were given. `readSplit` throws it. */
+  fault?: string;
   /** What the rows showed that the user should know, besides the layout's notices. */
   notices?: string[];
   doubts?: FileDoubt[];

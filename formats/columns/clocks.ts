@@ -4,7 +4,6 @@ import type { Clocks } from '../table';
 
 /** An epoch before 1973 is a damaged cell, and tells nothing of the file's clock. */
 const FIRST_TELLING_MS = 1e11;
-const COLON = 0x3a;
 const PLUS = 0x2b;
 
 /** Notes the first time of each kind, so that a run without a zone can tell whether it needs one. */
@@ -36,7 +35,7 @@ export class ClockWatch {
     const { bounds, stride, count } = grid;
     for (let row = 0, at = 2 * column + 1; row < count; row++, at += stride) {
       const end = bounds[at]!;
-      if (bytes[end - 3] !== COLON || (bytes[end - 6] !== PLUS && bytes[end - 6] !== Ascii.minus)) continue;
+      if (bytes[end - 3] !== Ascii.colon || (bytes[end - 6] !== PLUS && bytes[end - 6] !== Ascii.minus)) continue;
       const digits = bytes[end - 5]! | bytes[end - 4]! | bytes[end - 2]! | bytes[end - 1]!;
       if (digits !== Ascii.zero && doubles[row]! > -Infinity && end - bounds[at - 1]! > 19)
         this.note('offset', grid, row, grid.text(row, column));

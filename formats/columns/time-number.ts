@@ -15,7 +15,7 @@ const EPOCH_SERIAL = 25_569;
 const FIRST_SERIAL = 61;
 
 /** Times that were filled down drift by up to 0.3 µs a row. Readings at 10 Hz lie further apart than this. */
-const DRIFT_MS = 50;
+export const DRIFT_MS = 50;
 
 export function isPlainNumber(text: string): boolean {
   return NUMBER.test(text);

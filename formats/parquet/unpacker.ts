@@ -10,6 +10,14 @@ import { readRuns } from './runs';
 const [MOST_PACKED_BYTES, MOST_UNPACKED_BYTES] = [2 << 20, 8 << 20];
 const WIDEST_BITS = 24;
 
+/** Each of Hadoop's frames starts with its size unpacked and packed, and these add up to the page's. */
+function isHadoopFramed(packed: Uint8Array, size: number): boolean {
+  const view = viewOf(packed);
+  let [at, unpacked] = [0, 0];
+  for (; at + 8 <= packed.length; at += 8 + view.getUint32(at + 4)) unpacked += view.getUint32(at);
+  return at === packed.length && unpacked === size;
+}
+
 /** Undoes a page's compression and its runs: in the kernel where it can. */
 export class Unpacker {
   constructor(
@@ -37,6 +45,9 @@ export class Unpacker {
     const compressors = {
       ...library.compressors,
       GZIP: (packed: Uint8Array): Uint8Array => gunzipSync(packed, limit),
+      // The library takes some bare blocks, as fastparquet writes them, for Hadoop's frames.
+      LZ4: (packed: Uint8Array): Uint8Array =>
+        library.compressors[isHadoopFramed(packed, size) ? 'LZ4' : 'LZ4_RAW']!(packed, size),
       BROTLI: (packed: Uint8Array): Uint8Array => brotliDecompressSync(packed, limit),
     };
     return library.decompressPage(bytes, size, codec, compressors);

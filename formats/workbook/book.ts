@@ -8,6 +8,8 @@ import { parseWhole } from './xml';
 export interface Book {
   /** Whether its days count from 1904, as on early Macs, and not from 1900. */
   from1904: boolean;
+  /** Its writer asks for all formulas to be calculated when it is opened, so their stored results may be stand-ins. */
+  needsCalculation?: boolean;
   strings?: Member;
   styles?: Member;
 }
@@ -67,7 +69,9 @@ export async function readSheets(source: ByteSource): Promise<Sheet[]> {
   const sheets = new Map<string, Sheet>();
   await parseWhole(source, main, {
     open(element, attributes): void {
-      if (element === 'workbookPr') book.from1904 ||= ['1', 'true'].includes(attributes.date1904 ?? '');
+      const isSet = (key: string): boolean => ['1', 'true'].includes(attributes[key] ?? '');
+      if (element === 'workbookPr') book.from1904 ||= isSet('date1904');
+      if (element === 'calcPr') book.needsCalculation = isSet('fullCalcOnLoad');
       if (element !== 'sheet') return;
       const { name = '' } = attributes;
       const link = byId.get(Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1] ?? '');

@@ -3,7 +3,7 @@ import { BadInput } from '../../model/faults';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
 import { damagedArchive } from '../zip/directory';
 import type { Sheet } from './book';
-import { csvCell, numberText, PLAIN } from './cells';
+import { csvCell, type NumberStyle, numberText, PLAIN } from './cells';
 import { type Lookups, readLookups } from './lookups';
 import { type Attributes, parseInPieces, RichText, type XmlHandler } from './xml';
 
@@ -15,7 +15,10 @@ const MAX_GROWTH_BYTES = 256 << 20;
 /** Rows get the empty cells at their end, up to this width. */
 const MAX_PADDED_WIDTH = 1024;
 /** A formula that no spreadsheet has calculated has no value. That is a reject, and not an empty cell. */
-const UNCALCULATED = '#UNCALCULATED';
+const UNCALCULATED = '#UNCALCULATED (recalculate the workbook and save it)';
+/** Stands around the text of a formula's 0 until that is known to be a result. XML cannot hold this character. */
+const UNSURE = '\uffff';
+const UNSURE_CELL = /\uffff([^\uffff,\n]*)\uffff/g;
 
 /** From 1, of a reference such as `AB12`. */
 function columnOf(reference: string): number {
@@ -26,6 +29,9 @@ function columnOf(reference: string): number {
 
 /** Writes a sheet's rows as the lines of a CSV file, with a blank line for each row that it leaves out. */
 class SheetText implements XmlHandler {
+  /** Whether a formula has shown a result other than 0, and whether one has shown 0 before that. */
+  hasResults: boolean;
+  hasUnsureCells = false;
   private lines = '';
   private room: number;
   private line = '';
@@ -38,6 +44,9 @@ class SheetText implements XmlHandler {
   private value: string | undefined;
   private inValue = false;
   private isFormula = false;
+  /** By column: its last number, and the one before that which differs. */
+  private readonly lastNumbers: string[] = [];
+  private readonly numbersAbove: string[] = [];
   private readonly inline = new RichText();
 
   constructor(
@@ -46,10 +55,14 @@ class SheetText implements XmlHandler {
     private readonly lookups: Lookups,
   ) {
     this.room = sheet.part.size + MAX_GROWTH_BYTES;
+    this.hasResults = !sheet.book.needsCalculation;
   }
 
   take(): Buffer {
-    const bytes = Buffer.from(this.lines);
+    const { lines, hasResults } = this;
+    const bytes = Buffer.from(
+      this.hasUnsureCells ? lines.replace(UNSURE_CELL, hasResults ? '$1' : UNCALCULATED) : lines,
+    );
     this.lines = '';
     return bytes;
   }
@@ -70,7 +83,7 @@ class SheetText implements XmlHandler {
 
   close(name: string): void {
     this.inValue = false;
-    if (name === 'c') this.addCell(this.cellText());
+    if (name === 'c') this.addCell(this.isFormula && !this.hasResults ? this.formulaText() : this.cellText());
     else if (name === 'row') this.closeRow();
     else this.inline.close(name);
   }
@@ -95,13 +108,32 @@ class SheetText implements XmlHandler {
     this.isFormula = false;
   }
 
+  private formulaText(): string {
+    const text = this.cellText();
+    if (this.value !== '0') {
+      this.hasResults = Boolean(this.value);
+      return text;
+    }
+    this.hasUnsureCells = true;
+    return UNSURE + text + UNSURE;
+  }
+
+  private numberText(typed: string, style: NumberStyle): string {
+    const { column, lastNumbers, numbersAbove } = this;
+    if (style !== PLAIN && typed !== lastNumbers[column]) {
+      numbersAbove[column] = lastNumbers[column] ?? '';
+      lastNumbers[column] = typed;
+    }
+    return numberText(typed, style, this.sheet.book.from1904, numbersAbove[column]);
+  }
+
   private cellText(): string {
     const { value = '', lookups } = this;
     const { t: type = 'n', s: style = 0 } = this.cell;
     const inline = this.inline.take();
     if (type === 'inlineStr' || type === 'str') return csvCell(inline || value);
     if (value === '') return this.isFormula ? UNCALCULATED : csvCell(inline);
-    if (type === 'n') return numberText(value.trim(), lookups.styles[Number(style)] ?? PLAIN, this.sheet.book.from1904);
+    if (type === 'n') return this.numberText(value.trim(), lookups.styles[Number(style)] ?? PLAIN);
     if (type === 'b') return String(['1', 'true'].includes(value.trim()));
     // A spreadsheet knows no zones, though some writers end its dates with a Z.
     if (type === 'd') return csvCell(value.replace(/Z$/, ''));
@@ -130,9 +162,19 @@ class SheetText implements XmlHandler {
   }
 }
 
+/** Some libraries store 0 for every formula. A sheet in which one has another result was calculated. */
+async function hasResults(book: ByteSource, sheet: Sheet, text: SheetText): Promise<boolean> {
+  for await (const _ of parseInPieces(book, sheet.part, text)) {
+    if (text.hasResults) break;
+    text.take();
+  }
+  return text.hasResults;
+}
+
 /** A sheet as a CSV file of its own. It lasts as long as the workbook is open. */
 export function openSheet(book: ByteSource, sheet: Sheet, name: string): ByteSource {
   let lookups: Lookups | undefined;
+  let isCalculated: boolean | undefined;
   return {
     name,
     size: sheet.part.size,
@@ -142,7 +184,13 @@ export function openSheet(book: ByteSource, sheet: Sheet, name: string): ByteSou
       const text = new SheetText(name, sheet, lookups);
       // A byte-order mark, so that no first cell passes for the signature of another format.
       yield Buffer.from('\ufeff');
-      for await (const _ of parseInPieces(book, sheet.part, text)) yield text.take();
+      for await (const _ of parseInPieces(book, sheet.part, text)) {
+        if (text.hasUnsureCells && !text.hasResults) {
+          isCalculated ??= await hasResults(book, sheet, new SheetText(name, sheet, lookups));
+          text.hasResults = isCalculated;
+        }
+        yield text.take();
+      }
     },
     read: () => Promise.reject(new Error('A sheet can be read only from its start.')),
     async close(): Promise<void> {},

@@ -27,6 +27,8 @@ const MAX_GROWTH = 200;
 const BYTES_AT_ANY_GROWTH = 256 << 20;
 const BLOCK_BYTES = 256 << 10;
 const UTF8_NAME_FLAG = 0x800;
+/** The archive's last record, which ends in the length of a comment. */
+const [END_SIGNATURE, END_BYTES] = ['PK\x05\x06', 22];
 
 export function damagedArchive(file: string, cause: string): BadInput {
   return new BadInput(`${file} is cut off or damaged (${cause.replace(/\.$/, '')}). Copy it again.`);
@@ -57,6 +59,20 @@ class BlockReader extends RandomAccessReader {
         done(error);
       },
     );
+  }
+
+  /** A zip file that `tar` wrote to a pipe is filled up with zeros, which the library refuses. */
+  async unpaddedSize(): Promise<number> {
+    const { size } = this.source;
+    const start = Math.max(0, size - BLOCK_BYTES);
+    const tail = await this.bytesAt(start, size - start).catch((error: unknown) => {
+      this.failedRead = error;
+      throw error;
+    });
+    const record = tail.lastIndexOf(END_SIGNATURE);
+    if (record < 0 || record + END_BYTES > tail.length) return size;
+    const end = record + END_BYTES + tail.readUInt16LE(record + END_BYTES - 2);
+    return end < tail.length && tail.subarray(end).every((byte) => byte <= 0x20) ? start + end : size;
   }
 
   private async bytesAt(position: number, length: number): Promise<Buffer> {
@@ -91,7 +107,7 @@ function memberOf(entry: Entry): Member {
 }
 
 async function listed(source: ByteSource, reader: BlockReader): Promise<Member[]> {
-  const zip = await fromRandomAccessReaderPromise(reader, source.size, { decodeStrings: false });
+  const zip = await fromRandomAccessReaderPromise(reader, await reader.unpaddedSize(), { decodeStrings: false });
   if (zip.entryCount > MAX_MEMBERS) {
     throw new BadInput(
       `${source.name} has ${grouped(zip.entryCount)} members, and the limit is ${grouped(MAX_MEMBERS)}. Unpack it.`,
