@@ -1,4 +1,4 @@
-import { Mark, Stated } from '../model/cells';
+import { LOOSE, Mark, Stated } from '../model/cells';
 import { GridBatch } from './batch';
 import { cellText } from './cell-text';
 import { TextKeyDictionary } from './columns/keys';
@@ -180,12 +180,14 @@ export class WideCells {
   /** By cell: the unit that its column states, or else the settings. */
   private statedUnits(): Uint8Array | undefined {
     const { grid, width, layout } = this;
-    let units = layout.unit && new Uint8Array(grid.count * width).fill(Stated[layout.unit]);
+    let units = layout.unit && new Uint8Array(grid.count * width).fill(Stated[layout.unit] | LOOSE);
     for (const [channel, source] of this.channels.columns.entries()) {
       const stated = this.remarker.unitsIn(grid, source);
       if (!stated) continue;
       units ??= new Uint8Array(grid.count * width);
-      for (let row = 0; row < grid.count; row++) if (stated[row]) units[row * width + channel] = stated[row]!;
+      for (let row = 0; row < grid.count; row++)
+        if (stated[row] && !(layout.unit && stated[row] === Stated.unknown))
+          units[row * width + channel] = stated[row]!;
     }
     return units;
   }

@@ -30,12 +30,12 @@ function slipIn(choices: Choices, files: readonly Opened[], others: readonly Ope
   const headersOf = (some: readonly Opened[]): string[] => [
     ...new Set(some.flatMap(({ layout }) => layout?.header ?? [])),
   ];
-  const { column = {}, quality } = choices;
+  const { column = {}, quality = {} } = choices;
   for (const [own, name] of Object.entries(column)) {
     const known = headersOf([...files, ...others]).filter(Boolean);
     if (indexOfName(known, name.trim().normalize()) < 0) return { key: 'column', given: `${own}=${name}`, name, known };
   }
-  for (const name of typeof quality === 'object' ? Object.keys(quality) : []) {
+  for (const name of Object.keys(quality)) {
     const known = headersOf(files).filter(Boolean);
     if (indexOfName(known, name) < 0) return { key: 'quality', given: name, name, known };
   }

@@ -23,7 +23,7 @@ export function isSmall({ size, fault }: JobFile): boolean {
 }
 
 function contentOf({ segments }: StagedSplit): string {
-  return segments.map(({ day, hash, stated }) => `${day} ${textOfHash(stated?.hash ?? hash)}`).join();
+  return segments.map(({ day, hash }) => `${day} ${textOfHash(hash)}`).join();
 }
 
 /** Parses small files in packs. A pack is one task for a thread, and one chunk. Each file is still read by itself. */

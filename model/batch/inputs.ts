@@ -18,9 +18,11 @@ interface BatchInput extends ReadingInput {
   formulaGuard?: boolean;
   /** Gives each day its own files. The workflow then runs as a `backfill` of this job, and has its result. */
   byDay?: boolean;
-  /** These four are for `byDay`. */
-  force?: boolean;
   allowLoss?: boolean;
+  /** The rest are for `byDay`. */
+  force?: boolean;
+  keep?: boolean;
+  unset?: string | string[];
   dryRun?: boolean;
   cacheSize?: string;
 }

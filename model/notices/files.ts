@@ -12,7 +12,7 @@ export interface Excludable {
 /** A longer remedy would be cut off. */
 const LONGEST_FLAGS = 700;
 
-/** A flag replaces the whole list of its setting, so the remedy repeats the earlier entries. */
+/** In a plain batch run a flag replaces the whole list of its setting, so the remedy repeats the earlier entries. */
 function excluding({ path, exclude = [] }: Excludable): string {
   const flags = [...exclude, path].map((one) => `--exclude ${shellWord(one)}`);
   const all = flags.join(' ');

@@ -50,10 +50,12 @@ export const READING_OPTIONS = {
     isPathPattern,
   ),
   sheet: listOption('name', "a workbook's sheet to read (repeatable; default: all that hold the table)"),
-  quality: goodValuesOption('reject the rows that have another value in this column (repeatable)'),
+  quality: goodValuesOption(
+    'the value of good rows in a status column, or none to use every row (repeatable; default: known words)',
+  ),
   maxRejects: textOption(
     'limit',
-    `the share or number of unparsable rows that makes a file unreadable (default: ${DEFAULT_MAX_REJECTS})`,
+    `the share or number of unparsable rows that makes a file unreadable, or a channel doubtful (default: ${DEFAULT_MAX_REJECTS})`,
     'a share such as 5%, or a whole number of rows',
     (limit) => /^\d+$/.test(limit) || (/^\d+(\.\d+)?%$/.test(limit) && Number.parseFloat(limit) <= 100),
   ),

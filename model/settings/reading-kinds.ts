@@ -67,6 +67,18 @@ export function goodValuesOption(help: string): Option<Record<string, string[]>>
     v.check((typed) => !Array.isArray(typed)),
     v.record(v.string(), values),
   );
+  // An empty map heeds no status column.
+  const none = v.pipe(
+    texts,
+    v.check((all) => all.length === 1 && all[0] === 'none'),
+    v.transform((): Record<string, string[]> => ({})),
+  );
   const placeholder = 'header=value';
-  return { placeholder, help, expected: placeholder, schema: v.union([pairs, map]), repeatable: true };
+  return {
+    placeholder,
+    help,
+    expected: `${placeholder}, or none`,
+    schema: v.union([none, pairs, map]),
+    repeatable: true,
+  };
 }

@@ -119,18 +119,19 @@ function withRenamedColumns(layout: Layout, { source: { name: path }, channels, 
 /** A wide file's rows name their own sensor, or are all of one. */
 async function withSensor(layout: Layout, { source, sensors, sensor, isTold }: Fitting): Promise<Layout> {
   const { header, sources, channels, notices } = layout;
-  const listed = new Set(sensors);
+  const listed = new Set(sensors.map((id) => id.toLowerCase()));
+  const isListed = (id = ''): boolean => listed.has(id.toLowerCase());
   const idsUnder = async (index: number, isEnough: (ids: string[]) => boolean): Promise<string[]> =>
     (await keysIn(source, withSource(layout, SENSOR, { index }), [SENSOR], (keys) => isEnough(keys.flat()))).flat();
 
   function doubted(index: number, id: string): Layout {
-    const facts = { path: source.name, header: header[index]!, id, sensor: sensor!, isListed: listed.has(id) };
+    const facts = { path: source.name, header: header[index]!, id, sensor: sensor!, isListed: isListed(id) };
     return withDoubts(withSource(layout, SENSOR, { given: sensor }), [doubtOf('other-sensor', source.name, facts)]);
   }
 
   const own = sources[SENSOR]!.index;
   if (own !== undefined) {
-    const isTelling = (ids: string[]): boolean => ids.length > 1 || listed.has(ids[0]!);
+    const isTelling = (ids: string[]): boolean => ids.length > 1 || isListed(ids[0]);
     if (sensor === undefined) return layout;
     const ids = await idsUnder(own, isTelling);
     if (isTelling(ids)) return layout;
@@ -144,8 +145,8 @@ async function withSensor(layout: Layout, { source, sensors, sensor, isTold }: F
   const named = sources[SENSOR]!.given ?? sensor;
   const labels = channels!.labels ?? [];
   for (const index of labels) {
-    const ids = await idsUnder(index, (ids) => ids.length > 1 || named === undefined || !listed.has(ids[0]!));
-    const other = ids.find((id) => listed.has(id) && id !== named);
+    const ids = await idsUnder(index, (ids) => ids.length > 1 || named === undefined || !isListed(ids[0]));
+    const other = ids.find((id) => isListed(id) && id.toLowerCase() !== named?.toLowerCase());
     if (other === undefined) continue;
     if (named !== undefined && ids.length === 1) {
       if (isTold || sources[SENSOR]!.given !== undefined) continue;
@@ -166,8 +167,8 @@ async function withSensor(layout: Layout, { source, sensors, sensor, isTold }: F
 /** A long file's channel may be in a column that the devices know nothing of, or be the name of its column of values. */
 async function withChannel(layout: Layout, { source, options, channels, plainSensors }: Fitting): Promise<Layout> {
   const { header, sources, present } = layout;
-  const plain = new Set(plainSensors);
-  const hasPlain = (keys: (readonly string[])[]): boolean => keys.some(([id]) => plain.has(id!));
+  const plain = new Set(plainSensors.map((id) => id.toLowerCase()));
+  const hasPlain = (keys: (readonly string[])[]): boolean => keys.some(([id]) => plain.has(id!.toLowerCase()));
   if (!present[CHANNEL]) {
     const chosen = header[sources[VALUE]!.index!];
     if (chosen === undefined || chosenHeader(READINGS.columns[VALUE]!, options) === undefined) return layout;
@@ -184,6 +185,6 @@ async function withChannel(layout: Layout, { source, options, channels, plainSen
   if (second === undefined) return withSource(layout, CHANNEL, {});
   throw new BadInput(
     `${source.name} has several channels in its column ${quoted(FIELD_HEADER)}, such as ${quoted(first!)} and ${quoted(second)}, ` +
-      `but the devices list ${quoted(keys.find(([id]) => plain.has(id!))![0]!)} without one. Give the devices a ChannelId column with those names.`,
+      `but the devices list ${quoted(keys.find(([id]) => plain.has(id!.toLowerCase()))![0]!)} without one. Give the devices a ChannelId column with those names.`,
   );
 }

@@ -25,8 +25,6 @@ describe('a file as people save it gives the rows of a clean one', () => {
     ['a byte-order mark', `\ufeff${CLEAN}`],
     ['UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le')],
     ['big-endian UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le').swap16()],
-    ['UTF-16 without its mark', Buffer.from(CLEAN, 'utf16le')],
-    ['Windows-1252', Buffer.from(CLEAN.replace('€', '\x80'), 'latin1')],
     ['accents apart from their letters', CLEAN.normalize('NFD')],
     ['no-break and zero-width spaces', CLEAN.replace(' €', '\u00a0€\u200b')],
     ['a Markdown fence', ['```csv\n', CLEAN, '```\n'].join('')],

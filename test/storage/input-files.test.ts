@@ -34,7 +34,7 @@ test('paths keep the order of their flags, and a file that is named again moves 
 });
 
 test('a folder leaves out hidden names, READMEs, other kinds of file, and the other paths of the job', async () => {
-  const names = ['.a.csv', '_tmp/a.csv', 'README.txt', 'a.xlsx', 'out/a.csv', 'devices.csv', 'deep/er/a.parquet'];
+  const names = ['.a.csv', '_tmp/a.csv', 'README.txt', 'a.png', 'out/a.csv', 'devices.csv', 'deep/er/a.parquet'];
   expect(await list(names, [''], { leaveOut: ['out', 'devices.csv'] })).toEqual(['deep/er/a.parquet']);
 });
 
@@ -76,15 +76,15 @@ test('an empty folder is refused unless it may be empty', async () => {
 });
 
 test('what cannot be read is named with its reason, and a second way to a folder is not', async () => {
-  const folder = new Folder({ 'in/2024/a.csv': '', 'in/b.xlsx': '' });
+  const folder = new Folder({ 'in/2024/a.csv': '', 'in/b.dat': '' });
   const links = { latest: '2024', up: '.', 'gone.csv': 'nowhere', 'x.csv': 'y.csv', 'y.csv': 'x.csv', '.lock': 'none' };
   for (const [name, target] of Object.entries(links)) symlinkSync(target, folder.path(`in/${name}`));
   execFileSync('mkfifo', [folder.path('in/live.csv')]);
   const { files, leftOut } = await listFiles({ flag: '--input', paths: [folder.path('in')] });
   expect(files.map(({ path }) => path)).toEqual([folder.path('in/2024/a.csv')]);
   expect(leftOutWarnings(leftOut).map((text) => text.replaceAll(folder.path('in/'), ''))).toEqual([
-    '6 files are not read: b.xlsx (another extension); gone.csv (a dangling link); up, x.csv, y.csv (a loop of links); ' +
-      "live.csv (a pipe). Add what holds data with --include, as in --include '*.xlsx'. " +
+    '6 files are not read: b.dat (another extension); gone.csv (a dangling link); up, x.csv, y.csv (a loop of links); ' +
+      "live.csv (a pipe). Add what holds data with --include, as in --include '*.dat'. " +
       'What --exclude matches is left out without this warning.',
   ]);
   const byGlob = await listFiles({ flag: '--input', paths: [folder.path('in/[gl]*')] });

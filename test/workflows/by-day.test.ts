@@ -206,7 +206,10 @@ test('an unreadable file fails its days, those of its bad rows too, and retry fi
 
 test('a slot that comes twice fails only its own day', async () => {
   const slot = (date) => `${date}T10:00:00,hall,,,,0,true`;
-  const site = new DayCase(temporal, 'hourly', { 'a.csv': [slot(D1), slot(D2)], 'b.csv': [slot(D2)] });
+  const site = new DayCase(temporal, 'hourly', {
+    'a.csv': [slot(D1), slot(D2)],
+    'b.csv': [slot(D2).replace('true', 'false')],
+  });
   const { built, failed } = await site.backfill(D1, D2);
   expect([datesIn(built), datesIn(failed)]).toEqual([[D1], [D2]]);
   expect(failed[0].reason).toMatch(/a\.csv:3 and .*b\.csv:2 both hold the slot/);

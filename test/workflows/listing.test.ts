@@ -19,10 +19,11 @@ test('a rollup names what it leaves out in one warning, and --include reads it',
   symlinkSync('nowhere', site.path('in/gone.csv'));
   execFileSync('mkfifo', [site.path('in/live.csv')]);
   for (const dryRun of [true, false]) {
-    expect(notRead(await temporal.run('backfill', site.range(DAY, DAY, { dryRun })))).toEqual([
-      expect.stringMatching(
-        /^4 files .*lab_2\.dat, .*lab_4\.ndjson \(another .*gone\.csv \(a dangling .*live\.csv \(a pipe/,
-      ),
+    const result = await temporal.run('backfill', site.range(DAY, DAY, { dryRun }));
+    expect(notRead(result)).toEqual([expect.stringMatching(/^2 files .*lab_2\.dat, .*lab_4\.ndjson \(another/)]);
+    expect(result.doubts.map(({ message }) => message)).toEqual([
+      expect.stringMatching(/gone\.csv .* a dangling link/),
+      expect.stringMatching(/live\.csv .* a pipe/),
     ]);
   }
   expect(site.row('15min', `${DAY}T09:00`).TempCnt).toBe(2);

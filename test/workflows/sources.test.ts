@@ -49,8 +49,9 @@ describe('a workbook', () => {
     const { site, run } = siteWith({ 'in/log.xlsx': book });
     await run(site.path('in'), { include: '*.xlsx', sheet: 'hall' });
     expect(averages(site)).toEqual(['', '18.00']);
-    const { failed } = await run(site.path('in/log.xlsx'), { sheet: 'June' });
-    expect(failed[0].reason).toContain('has no sheet "June". Its sheets are "Notes", "May"');
+    site.write('in/other.xlsx', workbookOf({ June: [HEADER] }));
+    const { failed } = await run(site.path('in'), { sheet: 'hall', force: true });
+    expect(failed[0].reason).toContain('other.xlsx has no sheet "hall". Its sheets are "June"');
   });
 
   test('has numbers whatever the decimal mark, and notes beside its table', async () => {

@@ -33,7 +33,7 @@ function readDay(
   { names, match }: { names: NameList; match: Matcher },
   take?: (block: Columns) => void,
 ): DayAuditor {
-  const doubts = doubtsByFile(parts, assignment.settings);
+  const doubts = doubtsByFile(parts);
   const unread = parts.flatMap(({ file, segment, lineOffset }) =>
     placed((segment as RowSegment).unread, file, lineOffset),
   );

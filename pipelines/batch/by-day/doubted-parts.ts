@@ -1,11 +1,10 @@
 import { type ContentHash, concatenateHashes, EMPTY_HASH, textOfHash } from '../../../ingest/staging/content-hash';
 import type { DayPart } from '../../../ingest/staging/read-day';
 import { type Doubt, doubtOf } from '../../../model/notices/table';
-import type { CommonSettings } from '../../../model/settings/common';
 import type { RowSegment } from './staged-rows';
 
 /** By path, the doubts that leave a file's rows of a day out: its own, and that an earlier file has the very same. */
-export function doubtsByFile(parts: readonly DayPart[], { exclude }: CommonSettings): Map<string, Doubt[]> {
+export function doubtsByFile(parts: readonly DayPart[]): Map<string, Doubt[]> {
   const doubts = new Map<string, Doubt[]>();
   const hashes = new Map<string, ContentHash>();
   for (const { file, segment, doubts: own } of parts) {
@@ -21,7 +20,7 @@ export function doubtsByFile(parts: readonly DayPart[], { exclude }: CommonSetti
   for (const [path, hash] of hashes) {
     const original = originals.get(textOfHash(hash));
     if (original === undefined) originals.set(textOfHash(hash), path);
-    else doubts.set(path, [doubtOf('copied-file', path, { path, exclude, original })]);
+    else doubts.set(path, [doubtOf('copied-file', path, { path, original })]);
   }
   return doubts;
 }
