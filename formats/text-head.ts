@@ -22,7 +22,7 @@ const LONG_HEAD_BYTES = 2 * MAX_RECORD_BYTES + 8;
 const ENOUGH_LINES = 128;
 
 /** `named` is the encoding of `--encoding`. */
-export async function readHead(source: ByteSource, named: string = UTF_8): Promise<TextHead> {
+export async function readHead(source: ByteSource, named = UTF_8): Promise<TextHead> {
   let head = await readStart(source, { gzip: false, encoding: UTF_8 }, SHORT_HEAD_BYTES);
   if (startsWith(head, '1f8b')) head = await readStart(source, { ...head, gzip: true }, SHORT_HEAD_BYTES);
   if (isParquet(head)) {
@@ -30,7 +30,7 @@ export async function readHead(source: ByteSource, named: string = UTF_8): Promi
     throw new BadInput(`${source.name} is a Parquet file inside gzip. Unpack it: Parquet has its own compression.`);
   }
   refuseOtherBinary(source.name, head.bytes.subarray(0, head.end));
-  const encoding = source.sheet ? UTF_8 : (encodingOf(head, named) as TextEncoding['encoding']);
+  const encoding = source.sheet ? UTF_8 : encodingOf(head, named);
   if (encoding !== UTF_8) head = await readStart(source, { ...head, encoding }, SHORT_HEAD_BYTES);
   refuseOtherText(source.name, head.bytes.subarray(head.start, head.end));
   if (!head.last && !hasLineBreaks(head, ENOUGH_LINES) && !opensArray(head)) {

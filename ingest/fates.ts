@@ -33,6 +33,12 @@ export const FATE_NAMES = Object.keys(Fate);
 
 export type Unparsed = 'bad-value' | 'bad-timestamp' | 'malformed';
 
+/** The earliest and the latest of some times, in wall ms. */
+export interface Span {
+  firstMs: number;
+  lastMs: number;
+}
+
 /** What became of the rows of one split. Lines count from its start. */
 export interface Account {
   rows: RowCounts;
@@ -40,8 +46,9 @@ export interface Account {
   rejectedLines: Record<string, number[]>;
   unparsed: number;
   firstUnparsed?: { line: number; cause: string };
-  /** The earliest and the latest time outside the range, in wall ms. */
-  outside?: { firstMs: number; lastMs: number };
+  /** Of the times in the range, and of the others. Only the batch jobs keep them. */
+  inside?: Span;
+  outside?: Span;
 }
 
 export function openAccount(): Account {

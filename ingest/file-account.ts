@@ -10,6 +10,7 @@ import {
   totalRows,
   unreadable,
 } from '../model/accounting';
+import { type DateRange, dateOfDay, dayOfWallMs } from '../model/calendar';
 import { distinctDoubts, type FileDoubt } from '../model/notices/table';
 import { counted } from '../model/text';
 import type { Account } from './fates';
@@ -31,8 +32,6 @@ export interface ReadSplit extends SplitEnd, Account {
   split: Split;
   /** Some of its channels, by which `UnlistedChannels` counts. */
   sampledKeys?: string[];
-  /** Why it could not be read to its end. */
-  fault?: string;
 }
 
 /** How one file was read and what became of its rows, which is enough to find its lines again. */
@@ -43,6 +42,13 @@ export interface ReadFile<Part extends ReadSplit = ReadSplit> extends Omit<Opene
 
 export function rowsOf({ splits }: ReadFile): RowCounts {
   return splits.map(({ rows }) => rows).reduce(addCounts, noRows());
+}
+
+/** From the first day to the last of the rows inside the range, or of those outside. */
+export function daysSpanned(files: readonly ReadFile[], side: 'inside' | 'outside'): DateRange | undefined {
+  const spans = files.flatMap(({ splits }) => splits.flatMap((split) => split[side] ?? []));
+  const days = spans.flatMap(({ firstMs, lastMs }) => [firstMs, lastMs].map(dayOfWallMs)).sort((a, b) => a - b);
+  return days.length > 0 ? { from: dateOfDay(days[0]!), until: dateOfDay(days.at(-1)!) } : undefined;
 }
 
 export function rejectsOf(read: ReadFile): Rejected[] {

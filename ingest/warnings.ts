@@ -1,7 +1,7 @@
 import { type RowCounts, totalRows } from '../model/accounting';
-import { dateOfDay, dayOfWallMs, describeRange } from '../model/calendar';
+import { describeRange } from '../model/calendar';
 import { warningOf } from '../model/notices/table';
-import type { ReadFile } from './file-account';
+import { daysSpanned, type ReadFile } from './file-account';
 
 const MAX_FILE_WARNINGS = 5;
 
@@ -30,16 +30,13 @@ export function readingWarnings(files: readonly ReadFile[], { zone }: { zone?: s
   ];
 }
 
-function describeOutside(files: readonly ReadFile[]): string {
-  const spans = files.flatMap(({ splits }) => splits.flatMap(({ outside }) => outside ?? []));
-  const days = spans.flatMap(({ firstMs, lastMs }) => [firstMs, lastMs].map(dayOfWallMs)).sort((a, b) => a - b);
-  return describeRange({ from: dateOfDay(days[0]!), until: dateOfDay(days.at(-1)!) });
-}
-
 /** An empty result is most often a wrong range or a wrong file. */
 export function unusedInputWarnings(flag: string, rows: RowCounts, files: readonly ReadFile[]): string[] {
   if (rows.used > 0) return [];
   if (totalRows(rows) === 0) return [warningOf('no-rows', { flag })];
-  const outside = rows.outsideRange > 0 ? { count: rows.outsideRange, days: describeOutside(files) } : undefined;
+  const outside =
+    rows.outsideRange > 0
+      ? { count: rows.outsideRange, days: describeRange(daysSpanned(files, 'outside')!) }
+      : undefined;
   return [warningOf('no-row-used', { flag, outside })];
 }

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { text, texts, zoneOption } from './kinds';
+import { mapOf, text, texts, zoneOption } from './kinds';
 import type { Option } from './option';
 import { fixedOffsetMs } from './reading';
 
@@ -62,11 +62,6 @@ export function goodValuesOption(help: string): Option<Record<string, string[]>>
     ),
     v.pipe(v.array(value), v.nonEmpty()),
   ]);
-  const map = v.pipe(
-    v.unknown(),
-    v.check((typed) => !Array.isArray(typed)),
-    v.record(v.string(), values),
-  );
   // An empty map heeds no status column.
   const none = v.pipe(
     texts,
@@ -78,7 +73,7 @@ export function goodValuesOption(help: string): Option<Record<string, string[]>>
     placeholder,
     help,
     expected: `${placeholder}, or none`,
-    schema: v.union([none, pairs, map]),
+    schema: v.union([none, pairs, mapOf(values)]),
     repeatable: true,
   };
 }

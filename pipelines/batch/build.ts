@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { checkOptions } from '../../ingest/check-options';
-import { rejectsOf, rowsOf } from '../../ingest/file-account';
+import { daysSpanned, rejectsOf, rowsOf } from '../../ingest/file-account';
 import { inputDoubts } from '../../ingest/input-doubts';
 import { draftRejects, firstRejects, withRowText } from '../../ingest/rejects';
 import { readingWarnings } from '../../ingest/warnings';
@@ -18,7 +18,7 @@ import { type Plan, planFor } from './check';
 import { copyDoubts } from './copied-files';
 import type { Handed } from './handed';
 import type { BatchJob } from './job';
-import { type BatchFolder, publishAll, replacementWarnings } from './publish';
+import { type BatchFolder, checkLoss, publishAll } from './publish';
 import { isLargeInput } from './read-input';
 import { runInput } from './run-input';
 import type { ScannedFile } from './scan';
@@ -92,11 +92,11 @@ export async function buildBatch(attempt: Attempt, job: BatchJob, settings: obje
     const rejects = await draftAllRejects(attempt, lease, accounts, plan.settings);
     const changes = [...Object.keys(result.files).map((key) => ({ key, scratch: key })), ...rejects];
     attempt.signal?.throwIfAborted();
-    const { from, until } = plan.settings;
-    const last = { from, until, hasRows: result.inputs[job.inputs.at(-1)!.setting]!.rows.used > 0 };
-    const leftovers = await publishAll(store, lease, { job: job.name, files: [], ...folder, last }, changes);
-    const isReplacing = Object.keys(result.files).some((key) => folder?.files.includes(key));
-    if (isReplacing) result.warnings.push(...replacementWarnings(folder!.last, last));
+    const { from, until, allowLoss } = plan.settings;
+    const hasRows = result.inputs[job.inputs.at(-1)!.setting]!.rows.used > 0;
+    const last = { from, until, hasRows, days: daysSpanned(accounts, 'inside') };
+    if (!allowLoss) await checkLoss(store, folder, Object.keys(result.files), last);
+    const leftovers = await publishAll(store, lease, { job: job.name, files: [], ...folder }, changes, last);
     if (leftovers.length > 0) result.warnings.push(warningOf('earlier-results', { files: leftovers }));
     const isLong = JSON.stringify(result.summary ?? {}).length > MAX_SUMMARY_LENGTH;
     return {

@@ -11,22 +11,22 @@ import { checkWritable, openStore, readFolder } from '../../storage/output-folde
 import { expandedSettingsFor } from '../../storage/scope';
 import type { Attempt } from '../../threads/attempt';
 import type { BatchJob } from './job';
-import { type BatchFolder, checkReplaceable } from './publish';
+import { type BatchFolder, checkLoss, checkReplaceable } from './publish';
 
 /** A run that nothing stands in the way of. */
 export interface Plan {
-  settings: CommonSettings;
+  settings: CommonSettings & { allowLoss?: boolean };
   /** For each of the job's inputs. */
   files: InputFile[][];
   leftOut: LeftOut[];
 }
 
-function complete(job: BatchJob, given: Record<string, unknown>): CommonSettings {
+function complete(job: BatchJob, given: Record<string, unknown>): Plan['settings'] {
   requireSettings(given, [...(job.required ?? []), ...job.inputs.map(({ setting }) => setting), 'output']);
   const settings = { format: job.defaultFormat, ...COMMON_DEFAULTS, ...given } as CommonSettings;
   const { from, until } = settings;
   if (from && until) checkRange({ from, until });
-  const [forDays] = Object.keys(REBUILD_OPTIONS).filter((key) => given[key]);
+  const [forDays] = Object.keys(REBUILD_OPTIONS).filter((key) => key !== 'allowLoss' && given[key]);
   if (forDays) throw new Refusal(`${flagOf(forDays)} needs --by-day. Without that, every run replaces all results.`);
   job.check?.(settings);
   return withColumns(job.inputs, settings);
@@ -43,7 +43,10 @@ export async function planBatch(
   checkSheets(files.at(-1)!, settings);
   checkWritable(settings.output);
   const store = openStore(settings.output);
-  await checkReplaceable(store, await readFolder<BatchFolder>(store, job.name), job.files(settings));
+  const folder = await readFolder<BatchFolder>(store, job.name);
+  await checkReplaceable(store, folder, job.files(settings));
+  const { from, until, allowLoss } = settings;
+  if (!allowLoss) await checkLoss(store, folder, job.files(settings), { from, until });
   const adopted = await job.adopt?.(
     files.at(-1)!.map(({ path }) => path),
     true,

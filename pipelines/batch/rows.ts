@@ -79,10 +79,14 @@ export class Rows {
     const times = borrow(Float64Array, this.count);
     this.batch.times(column, times, passes, 0);
     this.wallMs ??= times;
+    let { firstMs, lastMs } = account.inside ?? { firstMs: Infinity, lastMs: -Infinity };
     for (let row = 0; row < times.length; row++) {
       const time = times[row]!;
-      if (time >= startMs && time < endMs) continue;
-      if (Number.isNaN(time)) {
+      if (time >= firstMs && time <= lastMs) continue;
+      if (time >= startMs && time < endMs) {
+        if (time < firstMs) firstMs = time;
+        if (time > lastMs) lastMs = time;
+      } else if (Number.isNaN(time)) {
         this.rejectTime(row, column);
       } else if (this.fates[row] !== MALFORMED) {
         this.mark(row, time < startMs ? fateBeforeRange : Fate.outside);
@@ -91,6 +95,7 @@ export class Rows {
         if (time > account.outside.lastMs) account.outside.lastMs = time;
       }
     }
+    if (firstMs <= lastMs) account.inside = { firstMs, lastMs };
     return times;
   }
 
