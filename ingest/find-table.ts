@@ -41,7 +41,7 @@ async function hasSheetWith(whole: JobFile, table: TableSpec, options: ReadOptio
 function completed(layout: Layout, file: JobFile): Layout {
   if (layout.timeFormat === SERIAL_FORMAT && sheetOf(file)?.sheet.book.from1904) {
     throw new BadInput(
-      `${file.path} counts its days from 1904, and --time-format serial from 1900. Format its times as dates, and save it again.`,
+      `${file.path} counts its days from 1904, and its times are plain numbers. Format them as dates, and save it again.`,
     );
   }
   const unit = file.settings?.unit;

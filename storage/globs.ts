@@ -1,5 +1,6 @@
 import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
 import picomatch from 'picomatch';
+import { codeOf } from '../model/faults';
 import { statOfInput } from './disk-names';
 
 /** Folders and globs in local paths. */
@@ -13,10 +14,20 @@ export function slashed(path: string): string {
   return sep === '/' ? path : path.replaceAll(sep, '/');
 }
 
+/** A loop of links does, so that `--exclude` can name one. */
+function exists(path: string): boolean {
+  try {
+    return statOfInput(path) !== undefined;
+  } catch (error) {
+    if (codeOf(error) !== 'ELOOP') throw error;
+    return true;
+  }
+}
+
 /** Parts a path into the folder or file that exists, and the glob below it. Existing names are never read as globs. */
 export function splitGlob(path: string): { base: string; glob: string } {
   let base = path;
-  while (!statOfInput(base) && base !== dirname(base)) base = dirname(base);
+  while (!exists(base) && base !== dirname(base)) base = dirname(base);
   const glob = slashed(relative(base, path));
   return picomatch.scan(glob).isGlob ? { base, glob } : { base: path, glob: '' };
 }

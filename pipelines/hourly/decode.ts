@@ -43,7 +43,8 @@ function ruleOf({ name, kind }: Measure, figure: Figure): CellRule {
       expected: 'a count',
       read: (value) => (isTally(value) && value % MILLION === 0 ? value / MILLION : undefined),
     };
-  if (kind === 'state') return { expected: 'seconds', read: (value) => (isTally(value) ? value / MILLION : undefined) };
+  if (figure === 'onSeconds' || figure === 'knownSeconds')
+    return { expected: 'seconds', read: (value) => (isTally(value) ? value / MILLION : undefined) };
   const [expected, most] = name === 'temperature' ? ['a temperature', MAX_TEMPERATURE] : ['a number', MAX_MILLIONTHS];
   return { expected, read: (value) => (Math.abs(value) <= most ? value : undefined) };
 }

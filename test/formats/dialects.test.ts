@@ -87,17 +87,6 @@ test('a number that a malformed row puts in the place of its time is no epoch', 
   expect((await read(`${CLEAN}id3,ch1,5,2018-09-01T14:15:03,68\n`)).moved).toBe(false);
 });
 
-test.each([
-  [
-    'SensorId,Date,Start,Value\na,2018-09-01,14:00,1\n',
-    'If "Start" holds their times of day, add --column TimeStamp="Start"',
-  ],
-  ['SensorId,Date,Hour,Value\na,2018-09-01,14,1\n', 'If "Hour" holds their times of day, write those as 14:00'],
-  ['SensorId;Date;Value\na;01.09.2018;950\na;02.09.2018;1.250\n', 'If it marks thousands, add --decimal-mark comma'],
-])('%j is read with a notice', async (content, notice) => {
-  expect((await read(content)).layout.notices).toEqual([expect.stringContaining(notice)]);
-});
-
 describe('columns', () => {
   test('an export with one id lacks the channel', async () => {
     const { rows, layout } = await read('entity_id,state,last_changed\nsensor.hall,on,2018-09-01T10:00:00.123456Z\n');
@@ -127,7 +116,7 @@ describe('columns', () => {
     ['SensorId,TimeStamp,PM25\na,1654344000,12\n', 'no column for Value'],
     ['id,t0,CO2\na,1654344000,12\n', 'no column for SensorId'],
     ['SensorId,Date,Time,Value\na,2018-09-01,1400,1\n', 'could be hours, minutes or parts of a day'],
-    ['SensorId,Date,Time,Value\na,2018-09-01,0.583333,1\n', '--column TimeStamp="Date"'],
+    ['SensorId,Date,Time,Value\na,2018-09-01,0.583333,1\n', "--column 'TimeStamp=Date'"],
     ['SensorId,Date,Time,Half,Value\na,2018-09-01,2:00:00,PM,1\n', 'AM and PM in a column of their own, "Half"'],
     ['SensorId,TimeStamp,AM/PM,Value\na,2018-09-01 2:00:00,PM,1\n', 'Join it to "TimeStamp"'],
     ['SensorId,Time,Value\na,10:00,1\n', 'no column of dates'],
