@@ -14,7 +14,8 @@ import { checkReplaceable, publishReport, REPORT_KEY } from '../../views/report/
 import { openQuestion, type Question } from '../../views/summary/question';
 import type { Invocation } from '../flags';
 import { interruption } from '../interrupt';
-import { colours, print, printable, printFacts, printJson, shortPath } from '../terminal';
+import { colours, print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
+import { describeMixedDays } from './mixed-days';
 import { commandsFor } from './page-commands';
 import { warnOfCaveats, warnOfNoRoom } from './warnings';
 
@@ -54,6 +55,7 @@ export async function runReport({ settings, file, json }: Invocation<typeof QUES
     ...gathered.report,
     days: gathered.report.days.map((day) => ({ ...day, reason: day.reason && printable(day.reason) })),
     doubts: gathered.report.doubts.map((one) => ({ ...one, message: printable(one.message) })),
+    mixed: await describeMixedDays(question.output),
     title: basename(settings.output),
     locations: settings.location,
     opening: describeOpening(settings, question),
@@ -62,6 +64,7 @@ export async function runReport({ settings, file, json }: Invocation<typeof QUES
   await publishReport(ledger.store, pageOf('rooms', report, pack(gathered.totals, report.layout.width)), signal);
 
   const { from, until, rooms, bins, findings } = report;
+  if (report.mixed) warn(report.mixed);
   warnOfCaveats(question, gathered);
   if (settings.location && rooms.length === 0) warnOfNoRoom(settings.location);
   const path = ledger.store.locationOf(REPORT_KEY);

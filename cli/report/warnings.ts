@@ -2,7 +2,7 @@ import { describeRanges, rangesOf } from '../../model/calendar';
 import { joinRanges, oneDay } from '../../model/days/outcome';
 import { explainedLines } from '../../model/days/run-json';
 import { warningOf } from '../../model/notices/table';
-import type { Caveats, NotedDay } from '../../views/summary/caveats';
+import { type Caveats, type NotedDay, undatedDoubts } from '../../views/summary/caveats';
 import type { Question } from '../../views/summary/question';
 import { warn } from '../terminal';
 
@@ -14,26 +14,23 @@ function warnOf(
   if (days.length > 0) warn([warningOf(code, { days: days.length }), ...lines.map((line) => `  ${line}`)]);
 }
 
-export function warnOfUnbuiltDays(days: readonly NotedDay[]): void {
+/** What the figures leave out. They show it too, as time that is not known. */
+export function warnOfCaveats({ by, output }: Question, { days, ungrouped, unheld }: Caveats): void {
   warnOf(
     'days-not-built',
     days.filter(({ hasRows }) => !hasRows),
   );
   warnOf(
     'rows-of-earlier-build',
-    days.filter(({ hasRows, state }) => hasRows && state === 'failed'),
+    days.filter(({ hasRows, state, lacking }) => hasRows && (state === 'failed' || lacking)),
   );
-}
-
-/** What the figures leave out. They show it too, as time that is not known. */
-export function warnOfCaveats({ by }: Question, { days, ungrouped, unheld }: Caveats): void {
-  warnOfUnbuiltDays(days);
   warnOf(
     'days-with-doubts',
     days.flatMap(({ doubts, ...day }) =>
       doubts ? { ...day, reason: doubts.map(({ subject }) => subject).join(', ') } : [],
     ),
   );
+  for (const doubt of undatedDoubts(output)) warn(`${doubt.message} ${doubt.remedy}`);
   const warnOfDays = (code: 'other-measures' | 'health-file-gone', flag: keyof NotedDay): void => {
     const dates = days.filter((day) => day[flag]).map(({ date }) => date);
     if (dates.length > 0) warn(warningOf(code, { dates: describeRanges(rangesOf(dates)) }));

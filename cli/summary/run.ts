@@ -11,6 +11,7 @@ import type { SummaryJson } from '../../model/summary/inputs';
 import type { SummarySettings } from '../../model/summary/settings';
 import { openQuestion } from '../../views/summary/question';
 import { type Summary, summarise } from '../../views/summary/summarise';
+import { describeMixedDays } from '../report/mixed-days';
 import { warnOfCaveats, warnOfNoRoom } from '../report/warnings';
 import { colours, print, printJson } from '../terminal';
 import { tableLines } from './table';
@@ -43,6 +44,8 @@ export async function runSummary(settings: SummarySettings, { json }: { json: bo
   const question = await openQuestion(settings);
   const { range } = question.output;
   const summary = await summarise(question, every);
+  const mixed = await describeMixedDays(question.output);
+  if (mixed) throw new Error(mixed);
   warnOfCaveats(question, summary);
   if (summary.rows().next().done && summary.days.some(({ hasRows }) => hasRows) && location) warnOfNoRoom(location);
 

@@ -4,6 +4,7 @@ import type { KindName } from '../rooms/measures';
 import { quantityOf as dimensionOf, symbolOf } from '../units';
 import type { ChannelProfile } from './profile';
 import {
+  DAILY,
   isFiller,
   type Quantity,
   qualifierOf,
@@ -51,8 +52,6 @@ export function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => s
 function onlyRises({ rises, falls }: ChannelProfile): boolean {
   return rises > 0 && falls <= rises / 20;
 }
-
-const DAILY = /^(daily|today|heute)$/;
 
 /** Whether a counter starts again each day. That is at another hour than midnight if its times are in UTC. */
 function resetsOf(

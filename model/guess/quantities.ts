@@ -72,6 +72,9 @@ const QUALIFIERS: readonly [caveat: string, names: RegExp][] = [
   ],
 ];
 
+/** A counter of this name starts again each day. */
+export const DAILY = /^(daily|today|heute)$/;
+
 /** Where in its room a sensor is. */
 export const SIDE = /^(left|right|front|back|rear|(north|south)(east|west)?|east|west|top|bottom|upper|lower|side)$/;
 

@@ -1,6 +1,6 @@
 import { UNKNOWN_TYPE } from '../rooms/devices';
 import type { ChannelGuess } from './channel';
-import { isFiller, quantityOfWord, SIDE, type Word, wordsOf } from './quantities';
+import { DAILY, isFiller, quantityOfWord, SIDE, type Word, wordsOf } from './quantities';
 
 /** What is left of a name without its quantity and its unit: `Kitchen` of `Kitchen Temp (°C)` or `temp_Kitchen`. */
 function placeIn(name: string): string | undefined {
@@ -10,7 +10,8 @@ function placeIn(name: string): string | undefined {
   const first = words.findIndex(isQuantity);
   if (first < 0) return undefined;
   // Numbers and letters stay, since `Room 2 B` is another room than `Room 2 A`.
-  const isPadding = (word: Word): boolean => isQuantity(word) || (isFiller(word) && !/^(\d+|[a-z])$/.test(word.text));
+  const isPadding = (word: Word): boolean =>
+    isQuantity(word) || DAILY.test(word.text) || (isFiller(word) && !/^(\d+|[a-z])$/.test(word.text));
   const span = (from: number, to: number): string | undefined => {
     let [start, end] = [from, to];
     while (start < end && isPadding(words[start]!)) start++;

@@ -15,7 +15,7 @@ export const VIEW_WARNINGS = {
     message: ({ days }) => `No rows for ${counted(days, 'day')} not built:`,
   }),
   'rows-of-earlier-build': warning<{ days: number }>({
-    message: ({ days }) => `Rows of an earlier build for ${counted(days, 'day')}, whose last build failed:`,
+    message: ({ days }) => `Rows of an earlier build for ${counted(days, 'day')}, which could not be built again:`,
   }),
   'days-with-doubts': warning<{ days: number }>({
     message: ({ days }) => `Doubtful readings of ${counted(days, 'day')} are left out, and count as not known:`,

@@ -10,16 +10,18 @@ export function subjectOf({ sensorId, channelId }: Pick<ChannelInRoom, 'sensorId
 
 /**
  * Each doubt once, with its days and the report's channels whose readings it left out. A doubt about one of
- * `otherChannels`, which are in rooms that were not chosen, is passed over.
+ * `otherChannels`, which are in rooms that were not chosen, is passed over. `undated` are about files whose days are unknown.
  */
 export function doubtsOver(
   days: readonly { date: string; doubts?: Doubt[] }[],
   channels: readonly ChannelTotals[],
   otherChannels: ReadonlySet<string>,
+  undated: readonly Doubt[],
 ): ReportDoubt[] {
   const subjects = new Set(channels.map(subjectOf));
   const doubted = channels.filter(({ rejected }) => rejected.some(({ reason }) => reason === 'doubtful'));
   const found = new Map<string, { doubt: Doubt; dates: string[]; hit: Set<ChannelTotals> }>();
+  for (const doubt of undated) found.set(`${doubt.code} ${doubt.subject}`, { doubt, dates: [], hit: new Set() });
   for (const { date, doubts = [] } of days) {
     const leftOut = doubted.filter(({ rejected }) =>
       rejected.some((range) => range.reason === 'doubtful' && includesDate(range, date)),

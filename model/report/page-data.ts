@@ -106,6 +106,8 @@ export interface RoomsReport extends DateRange {
   by?: string;
   /** The opening hours, in words. */
   opening?: string;
+  /** Which days were built by other settings than the rest, and the command that rebuilds them. */
+  mixed?: string;
   layout: Layout;
   bins: Bins;
   days: ReportDay[];

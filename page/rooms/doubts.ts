@@ -25,7 +25,11 @@ function doubtItem(view: View, { code, message, remedy, days, channels }: Report
       {},
       element('span', { class: 'badge doubtful' }, code),
       ' ',
-      element('strong', {}, `${describeRanges(days, 3)} (${counted(countDays(days), 'day')})`),
+      element(
+        'strong',
+        {},
+        days.length > 0 ? `${describeRanges(days, 3)} (${counted(countDays(days), 'day')})` : 'Any day',
+      ),
     ),
     element('p', {}, message),
     channels.length > 0 && hint(...named, more),

@@ -56,12 +56,14 @@ export function masthead(site: Site): HTMLElement {
   } = site;
   const facts = [describeRange(site), counted(rooms.length, 'room'), zone && `${zone} time`];
   const alerts = alertsOf(site);
-  if (alerts.length === 0) alerts.push(element('span', { class: 'badge done' }, 'Nothing needs attention'));
+  if (alerts.length === 0 && !site.mixed)
+    alerts.push(element('span', { class: 'badge done' }, 'Nothing needs attention'));
   return element(
     'header',
     {},
     element('div', {}, element('h1', {}, titleOf(site)), hint(facts.filter(Boolean).join(' · '))),
     element('nav', { 'aria-label': 'Needs attention' }, ...alerts),
+    site.mixed && element('p', { id: 'mixed', class: 'kept' }, `These days do not compare. ${site.mixed}`),
     stepMs > QUARTER_MS &&
       element(
         'p',

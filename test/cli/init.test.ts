@@ -34,7 +34,8 @@ async function rollUp(files, paths = undefined, typed = undefined) {
   );
   const input = { ...rooms, ...site.range, readings, devices: absolute(rooms.devices), output: absolute(rooms.output) };
   const outcome = await temporal.run('backfill', input);
-  expect([outcome.failed, outcome.tally.rows.rejected]).toEqual([[], {}]);
+  const { flagged: _, ...rejected } = outcome.tally.rows.rejected;
+  expect([outcome.failed, outcome.doubts ?? [], rejected]).toEqual([[], [], {}]);
   const rows = folder.jsonRows(`rollup/15min/date=${DAY}/slots.json`);
   const nine = rows.filter((row) => row.TimeSlotStart.endsWith('T09:00:00'));
   return { ...site, outcome, rows, rooms: Object.fromEntries(nine.map((row) => [row.LocationId, row])) };
@@ -105,6 +106,91 @@ test('a history of changes is held', async () => {
   expect(rows.filter((row) => row.LocationId === 'office' && row.Presence)).toHaveLength(9);
 });
 
+/** A wide file with a row every `minutes` from 09:00. */
+const logged = (header, rows, minutes = 15) => [
+  `time,${header}`,
+  ...rows.map((cells, at) => `${new Date((EPOCH + 60 * minutes * at) * 1000).toISOString().slice(0, 16)},${cells}`),
+];
+const usedIn = (rows, room, column) =>
+  rows.reduce((sum, row) => sum + (row.LocationId === room ? Number(row[column]) : 0), 0);
+
+test('only like is pooled with like, and every unit is the right one', async () => {
+  const steps = [0, 1, 2, 3, 4];
+  const { rooms, rows } = await rollUp({
+    'download/bot.csv': logged('Temperature_Celsius(℃),DPT(℃),VPD(kPa)', ['21.1,8,1.4', '21.2,8.1,1.41'], 1),
+    'download/lab.csv': logged('air_temperature,offcoil_air_temp,sound_pressure_level,barometric_pressure', [
+      '26,14,50,1000',
+    ]),
+    'download/faulty.csv': logged('temperature', [23, 69, 69.5]),
+    'download/panel.csv': logged(
+      'energy_l1,energy_l2,energy_l3,energy_total',
+      steps.map((n) => [n / 2, n / 2, n, 2 * n]),
+    ),
+    'download/hall.csv': logged(
+      'Import T1 kWh,Import T2 kWh,Import total kWh',
+      steps.map((n) => [n, 2 * n, 3 * n]),
+    ),
+    'download/cells.csv': logged('energy', ['12.5 kwh', '13 kwh', '13.25 kwh']),
+    'download/small.csv': logged('Energy (Wh)', [4000, 4100, 4400]),
+    'download/history.csv': [
+      'entity_id,state,last_changed,unit_of_measurement',
+      ...['12,kWh', '13,kWh', '13500,Wh', '14000,Wh'].map(
+        (cells, at) => `sensor.kitchen_energy,${cells.replace(',', `,${DAY}T1${at}:00,`)}`,
+      ),
+      ...['CLOSED', 'OPEN', 'CLOSED'].map((state, at) => `Office_Window,${state},${DAY}T09:${at}5,`),
+    ],
+  });
+  expect(rooms).toMatchObject({
+    bot: { TempAvg: '21.15' },
+    lab: { TempAvg: '26.00', PressureAvg: '1000.00', NoiseAvg: '50.00' },
+    faulty: { TempAvg: '23.00' },
+  });
+  const used = ['panel', 'cells', 'small', 'kitchen'].map((room) => usedIn(rows, room, 'EnergyUse').toFixed(3));
+  expect([...used, usedIn(rows, 'hall', 'ImportUse')]).toEqual(['8.000', '0.750', '0.400', '2.000', 12]);
+  expect(usedIn(rows, 'Office', 'WindowSeconds')).toBe(600);
+});
+
+test("a slow gauge is held for its beat, and a day's counter starts again", async () => {
+  const hours = Array.from({ length: 72 }, (_, at) => new Date(Date.parse('2024-05-13') + at * 3_600_000));
+  const { rows } = await rollUp({
+    'download/lab.csv': logged('co2', [1610, 1610, 1610, 1610], 60),
+    'download/history.csv': [
+      'entity_id,state,last_changed',
+      ...hours.map((time, at) => `sensor.office_daily_energy,${(at % 24) / 2},${time.toISOString().slice(0, 19)}`),
+    ],
+  });
+  expect(rows.filter((row) => row.Co2Avg === '1610')).toHaveLength(16);
+  expect(usedIn(rows, 'office', 'EnergyUse')).toBe(11.5);
+});
+
+test('exports with units and statuses in their cells, or the form of their dates in the header', async () => {
+  const { rooms } = await rollUp(
+    {
+      'download/Room101_CO2.csv': [
+        'Timestamp,Trend Flags,Status,Value (ppm)',
+        ...['{ok},600.0', '{ok},640.0', '{fault},0.0'].map(
+          (cells, at) => `14-May-24 9:0${at}:00 AM EDT,{ },${cells} ppm`,
+        ),
+      ],
+      'download/Lab.csv': [
+        'Time(DD/MM/YYYY H:mm:ss),Carbon dioxide(ppm),Temperature(°C)',
+        '14/05/2024 9:00:10,"600","21,5"',
+      ],
+    },
+    undefined,
+    { zone: 'America/New_York' },
+  );
+  expect(rooms).toMatchObject({ Room101: { Co2Avg: '620' }, Lab: { Co2Avg: '600', TempAvg: '21.50' } });
+});
+
+test.each([
+  ['no channel has a type', ['time,valve', `${DAY} 09:00,20`], '--starter devices'],
+  ['a run would doubt a file', ['time,temp,Status', `${DAY} 09:00,20,ok`, `${DAY} 09:05,20,wobbly`], '--quality'],
+  ['a run would need a zone', ['time,temp', `${DAY}T09:00+02:00,20`], '--zone'],
+])('there is no site where %s', async (_, lines, remedy) => {
+  await expect(plan(new Folder({ 'download/lab.csv': lines }))).rejects.toThrow(remedy);
+});
+
 test('a folder gives its archives and workbooks, less what holds no readings', async () => {
   const nine = new Date(EPOCH * 1000);
   const { rooms, excluded } = await rollUp({
@@ -146,13 +232,13 @@ test("one file's dates settle its neighbours', and without that nothing is guess
   });
 });
 
-test('files of one name keep their folders apart, or a warning says that they were not', async () => {
+test('files of one name keep their folders apart, or are refused', async () => {
   const lines = ['time,temp', `${DAY} 09:00,20`];
   const folder = new Folder({ 'a/data.csv': lines, 'b/data.csv': lines, 'a/env.csv': lines, 'b/env.csv': lines });
   expect((await plan(folder, ['a/data.csv', 'b/data.csv'])).devices.map(({ room }) => room)).toEqual(['a', 'b']);
-  expect((await plan(folder, ['a/env.csv', 'b/env.csv'])).warnings).toEqual([
-    expect.stringContaining('both give env/temp'),
-  ]);
+  await expect(plan(folder, ['a/env.csv', 'b/env.csv'])).rejects.toThrow(/both give env\/temp.*'\{SensorId\}\/\*'/);
+  const { devices } = await plan(folder, ['a/env.csv', 'b/env.csv'], { pathPattern: '{SensorId}/*' });
+  expect(devices.map(({ room }) => room)).toEqual(['a', 'b']);
 });
 
 test("a spreadsheet's day numbers need their flag", async () => {

@@ -29,13 +29,14 @@ const folder = new Folder({
   'library_2026-12-01.csv': LOGGER,
   'doubt.csv': ['a,t,01/09/2018,1'],
   'slots.csv': ['TimeSlotStart,LocationId,TempCnt,Presence', '2018-09-01T10:00:00,hall,0,false'],
+  'statuses.csv': ['SensorId,TimeStamp,Value,Status', 'a,2018-09-01 10:00,1,ok', 'a,2018-09-01 10:05,2,wobbly'],
   'listed.csv': ['a,t,temperature,hall'],
   'broken.csv': ['SensorId,TimeStamp,Value', 'a,soon,1'],
 });
 const inspect = (args) => slotflow(`inspect ${args}`, { cwd: folder.root });
 
 test('shows what was detected, and what would be rejected', async () => {
-  const { code, stdout, stderr } = await inspect('export.csv --column Value=reading');
+  const { code, stdout } = await inspect('export.csv --column Value=reading --encoding windows-1252');
   expect(code).toBe(0);
   expect(stdout.split('\n').map((line) => line.trim().replace(/ +/g, ' '))).toEqual(
     expect.arrayContaining([
@@ -51,7 +52,6 @@ test('shows what was detected, and what would be rejected', async () => {
       '6 malformed \\x1b[2J',
     ]),
   );
-  expect(stderr).toContain('Windows-1252');
 });
 
 test('tells the kinds of table apart', async () => {
@@ -67,7 +67,7 @@ test('tells the kinds of table apart', async () => {
 });
 
 test('reads several files as the rollup does, and says how it read their dates', async () => {
-  const { code, stdout } = await inspect('odd --include *.xlsx --date-order ymd --measure radon=gauge --json');
+  const { code, stdout } = await inspect('odd --date-order ymd --measure radon=gauge --json');
   expect(code).toBe(0);
   expect(JSON.parse(stdout)).toMatchObject([
     { file: 'odd/semicolons.csv', separator: ';', firstRows: [{ ChannelId: 'Temp, #7', Value: '20.510' }, {}] },
@@ -92,7 +92,9 @@ test("follows a site's sources and devices, and does not claim an order that did
 });
 
 test.each([
-  ['export.csv', 1, '--column Value='],
+  ['export.csv', 1, '--encoding'],
+  ['export.csv --encoding windows-1252', 1, '--column Value='],
+  ['statuses.csv', 1, '--quality'],
   ['doubt.csv', 1, '--date-order'],
   ['broken.csv', 1, 'none of its rows'],
   ['absent.csv', 2, 'no file absent.csv'],

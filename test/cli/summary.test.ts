@@ -35,9 +35,9 @@ test('the settings ask by floor, in opening hours, with conditions, and no raw r
     code: 0,
     stderr: '',
     stdout: [
-      'PeriodStart,Floor,Rooms,Days,DaysBuilt,TempMin,TempMax,TempAvg,PresencePercent,PresenceKnownPercent,Co2Min,Co2Max,Co2Avg,EnergyUse,HumidityMin,HumidityMax,HumidityAvg,HotHours,StuffyHours',
-      '2018-09-03,1,2,7,7,20.00,23.00,21.70,60.00,100.00,450,1100,780,32.000,43.00,49.44,46.47,24.00,24.00',
-      '2018-09-03,2,1,7,7,22.00,24.00,23.20,60.00,100.00,450,1300,960,16.000,43.00,49.44,46.47,24.00,24.00',
+      'PeriodStart,Floor,Rooms,Days,DaysBuilt,TempMin,TempMax,TempAvg,TempKnownPercent,PresencePercent,PresenceKnownPercent,Co2Min,Co2Max,Co2Avg,Co2KnownPercent,EnergyUse,EnergyKnownPercent,HumidityMin,HumidityMax,HumidityAvg,HumidityKnownPercent,HotHours,HotKnownHours,StuffyHours,StuffyKnownHours',
+      '2018-09-03,1,2,7,7,20.00,23.00,21.70,100.00,60.00,100.00,450,1100,780,100.00,32.000,100.00,43.00,49.44,46.47,100.00,24.00,80.00,24.00,80.00',
+      '2018-09-03,2,1,7,7,22.00,24.00,23.20,100.00,60.00,100.00,450,1300,960,100.00,16.000,100.00,43.00,49.44,46.47,100.00,24.00,40.00,24.00,40.00',
       '',
     ].join('\n'),
   });
@@ -139,18 +139,21 @@ describe('unwatched time is never counted as off', () => {
       'IdleHours',
     );
 
-  test('by the day, where presence is not among the measures', async () => {
-    expect(await figures(await build({}))).toEqual(['25.00 100.00 72.00', '12.50 25.00 21.00', ' 0.00 0.00']);
+  test('where presence is not among the measures', async () => {
+    expect(await figures(await build({}))).toEqual(['25.00 100.00 72.00', '25.00 12.50 9.00', ' 0.00 ']);
   });
 
-  test('by the slot, where it is, but by the day for days that were built before', async () => {
+  test('where it is, and days of other settings are not mixed in', async () => {
     const site = await build({ measure: 'presence=state' });
-    expect(await figures(site)).toEqual(['25.00 100.00 72.00', '25.00 12.50 9.00', ' 0.00 0.00']);
+    expect(await figures(site)).toEqual(['25.00 100.00 72.00', '25.00 12.50 9.00', ' 0.00 ']);
     const older = await build({});
     await temporal.run('backfill', older.range('2018-09-06', '2018-09-06', { measure: 'presence=state' }));
-    const { stdout, stderr } = await slotflow('summary --output out', { cwd: older.root });
-    expect(pick(parse(stdout, { columns: true }), 'PresenceKnownPercent')).toEqual(['100.00', '25.00', '0.00']);
-    expect(stderr).toContain('2018-09-03 to 2018-09-05: built with other measures');
+    expect(await figures(older)).toEqual(await figures(site));
+    expect(await slotflow('summary --output out', { cwd: older.root })).toMatchObject({
+      code: 1,
+      stdout: '',
+      stderr: expect.stringContaining('--from 2018-09-03 --until 2018-09-05'),
+    });
   });
 });
 

@@ -56,6 +56,57 @@ test('channels that could not be pooled with the others are unknown', () => {
   expect(measures).toEqual({ power: { kind: 'gauge', unit: 'W' } });
 });
 
+const rising = (step) => [0, 1, 2, 3].map((n) => 100 + n * step);
+
+test.each([
+  [{ temp_north: [20], temp_south: [21], Temp2: [22] }, 'temp_north temp_south Temp2'],
+  [{ 'WB (°C)': [15], Temperature: [20] }, 'Temperature'],
+  [{ desk_temp: [25], temp: [20] }, 'temp'],
+  [{ Occupancy_Count: [0, 3], S6_PIR: [0, 1], S7_PIR: [1, 0] }, 'S6_PIR S7_PIR'],
+  [{ energy: rising(3), energy_phase_a: rising(1), energy_phase_b: rising(2) }, 'energy_phase_a energy_phase_b'],
+  [{ energy: rising(3), energy_1: rising(1), energy_2: rising(2) }, 'energy_1 energy_2'],
+  [{ energy: rising(5), energy_1: rising(1), energy_2: rising(2) }, 'energy energy_1 energy_2'],
+  [{ energy_l1: rising(1), energy_l2: rising(1), energy_total: rising(3) }, 'energy_total'],
+  [{ energy_l1: rising(1), energy_l2: rising(2), energy_t1: rising(2), energy_t2: rising(1) }, 'energy_l1 energy_l2'],
+  [{ energy_today: rising(1), energy_total: rising(1) }, 'energy_total'],
+  [{ 'Energy kWh': rising(1), 'Energy Wh': rising(1000) }, 'Energy kWh'],
+  [
+    { 'kWh 1.8.1': rising(1), 'kWh 1.8.2': rising(1), 'kWh 1.8.0': rising(2), 'kWh 2.8.0': rising(4) },
+    'kWh 1.8.1 kWh 1.8.2',
+  ],
+  [{ 'Energy A+': rising(1), 'Energy A-': rising(2) }, 'Energy A+'],
+])('a room pools only like with like: %#', (channels, pooled) => {
+  const { devices } = guessSite(Object.entries(channels).map(([id, values]) => profile(`a/${id}`, values)));
+  const typed = devices.filter(({ type }) => type !== 'unknown');
+  expect(typed.map(({ channel }) => channel).join(' ')).toBe(pooled);
+  expect(devices.filter((one) => one.type === 'unknown' && !one.doubt)).toEqual([]);
+  expect(new Set(typed.map(({ room }) => room))).toEqual(new Set(['a']));
+});
+
+test.each([
+  [{ 'a/temp': [23], 'b/temp': [23, 69, 69.5] }, ['C', 'C']],
+  [{ 'a/temp': [70], 'freezer1/temp': [0, -2] }, ['F', 'F']],
+  [{ 'a/temp': [21], 'b/Temp (°F)': [70] }, ['C', 'F']],
+  // The run then doubts the second.
+  [{ 'a/temp': [70], 'b/temp': [21] }, ['F', undefined]],
+])('the thermometers %j are in %j', (channels, units) => {
+  const { devices } = guessSite(Object.entries(channels).map(([name, values]) => profile(name, values)));
+  expect(devices.map(({ unit }) => unit)).toEqual(units);
+});
+
+test.each([
+  [0, 'daily'],
+  [2, true],
+])('a counter that starts again at %i:00 has resets: %s', (hour, resets) => {
+  const hours = Array.from({ length: 96 }, (_, at) => at);
+  const counter = profile(
+    'a/energy',
+    hours.map((at) => at % 24),
+    hours.map((at) => (at + hour) * 60),
+  );
+  expect(guessSite([counter]).measures.energy).toEqual({ kind: 'meter', resets });
+});
+
 test('a declared measure names its channels', () => {
   const { devices } = guessSite([profile('a/Hot water 1', [1, 2])], { measures: ['water', 'hot_water'] });
   expect(devices[0].type).toBe('hot_water');
@@ -63,15 +114,17 @@ test('a declared measure names its channels', () => {
 
 describe('hold is for readings that are changes only', () => {
   const uneven = [0, 7, 50, 61, 200, 230, 700, 705, 900, 1500];
-  const rising = uneven.map((_, at) => 20 + at / 10);
+  const warming = uneven.map((_, at) => 20 + at / 10);
   const alternating = uneven.map((_, at) => (at % 2 ? 'on' : 'off'));
   test.each([
     [profile('a/motion', alternating, uneven), { presence: { hold: '3d' } }],
     [profile('a/motion', ['on', 'off', 'on'], [0, 5, 6000]), { presence: { hold: '7d' } }],
-    [profile('a/temp', rising, uneven), { temperature: { hold: '1d' } }],
+    [profile('a/temp', warming, uneven), { temperature: { hold: '1d' } }],
     [profile('a/motion', [0, 0, 0, 1, 1, 0, 0, 0, 1, 0], uneven), {}],
-    [profile('a/temp', rising), {}],
-    [profile('a/temp', rising, [0, 1, 2, 3, 4, 900, 901, 902, 903, 904]), {}],
+    [profile('a/temp', warming), {}],
+    [profile('a/temp', [20, 20, 20, 21], [0, 29.9, 60, 90]), { temperature: { hold: '30m' } }],
+    [profile('a/temp', [20, 20, 20, 21], [0, 15.2, 30, 45]), {}],
+    [profile('a/temp', warming, [0, 1, 2, 3, 4, 900, 901, 902, 903, 904]), {}],
   ])('%#', (one, measures) => {
     expect(guessSite([one]).measures).toEqual(measures);
   });

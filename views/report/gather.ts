@@ -12,7 +12,7 @@ import { ROOM_COLUMN } from '../../model/rooms/shape';
 import { grouped } from '../../model/text';
 import { type BuiltOutput, builtDays } from '../built-output';
 import { readFindings, readHealth } from '../read-health';
-import { type Caveats, type NotedDay, noteDay } from '../summary/caveats';
+import { type Caveats, type NotedDay, noteDay, undatedDoubts } from '../summary/caveats';
 import type { Question } from '../summary/question';
 import { WatchReader } from '../summary/read-watches';
 import { RejectTotals, rejectsOf, withoutRawRow } from './read-rejects';
@@ -119,7 +119,7 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
         healthAsOf: health.asOf,
         findings,
         spells,
-        doubts: doubtsOver(noted, channels, others),
+        doubts: doubtsOver(noted, channels, others, undatedDoubts(output)),
       },
       ...(by !== ROOM_COLUMN && { by }),
       rejects: await rejects.finish(ledger.store),

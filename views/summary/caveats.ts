@@ -1,3 +1,4 @@
+import { includesDate } from '../../model/calendar';
 import type { Standing } from '../../model/days/day-state';
 import type { Doubt } from '../../model/notices/table';
 import type { BuiltDay, BuiltOutput } from '../built-output';
@@ -26,11 +27,17 @@ export interface Caveats {
   unheld: ReadonlyMap<string, ReadonlySet<string>>;
 }
 
+/** Those about files that may hold readings of any day. */
+export function undatedDoubts({ inputDoubts }: BuiltOutput): Doubt[] {
+  return inputDoubts.filter(({ dates }) => dates.length === 0);
+}
+
 export function noteDay(output: BuiltOutput, day: BuiltDay, { lacksHealth }: WatchedDay): NotedDay {
-  const { date, state, reason, file, record } = day;
-  const doubts = (file && record?.build?.doubts) ?? [];
+  const { date, state, reason, lacking, file, record } = day;
+  const ofFiles = output.inputDoubts.filter(({ dates }) => dates.some((range) => includesDate(range, date)));
+  const doubts = file ? [...(record?.build?.doubts ?? []), ...ofFiles] : [];
   return {
-    ...{ date, state, reason, hasRows: file !== undefined },
+    ...{ date, state, reason, lacking, hasRows: file !== undefined },
     ...(file && record?.build && !record.unfinished && !hasPresentColumns(output, day) && { hasOtherColumns: true }),
     ...(lacksHealth && { lacksHealth: true }),
     ...(doubts.length > 0 && { doubts }),
