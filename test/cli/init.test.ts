@@ -21,7 +21,7 @@ function plan(folder, paths = ['download'], typed = {}) {
 }
 
 /** Does what `init` and its command do. Gives the plan, and the rows of 09:00 by room. */
-async function rollUp(files, paths = undefined, typed = undefined) {
+async function rollUp(files, paths = undefined, typed = { zone: 'UTC' }) {
   const folder = new Folder(files);
   const site = await plan(folder, paths, typed);
   folder.write('devices.csv', devicesText(site.devices));
@@ -241,10 +241,10 @@ test('files of one name keep their folders apart, or are refused', async () => {
   expect(devices.map(({ room }) => room)).toEqual(['a', 'b']);
 });
 
-test("a spreadsheet's day numbers need their flag", async () => {
-  const folder = new Folder({ 'download/lab.csv': ['time,temp', '45426.375,20'] });
-  await expect(plan(folder)).rejects.toMatchObject({ message: expect.stringContaining('--time-format serial') });
-  expect((await plan(folder, ['download'], { timeFormat: 'serial' })).range).toEqual({ from: DAY, until: DAY });
+test("a spreadsheet's day numbers are dates, and a logger's seconds since its start are not", async () => {
+  const folder = new Folder({ 'download/lab.csv': ['time,temp', '45426.375,20'], 'hall.csv': ['time,temp', '60,20'] });
+  expect((await plan(folder)).range).toEqual({ from: DAY, until: DAY });
+  await expect(plan(folder, ['hall.csv'])).rejects.toThrow('--time-format');
 });
 
 test('a clock that was never set does not stretch the dates', async () => {

@@ -77,7 +77,7 @@ test('reads several files as the rollup does, and says how it read their dates',
   ]);
 });
 
-test("follows a site's sources and devices, and does not claim an order that did not apply", async () => {
+test("follows a site's sources and devices, and says which order of dates applied", async () => {
   const site = new Folder({
     'a.csv': folder.text('month-first.csv'),
     'b.csv': ['Date Time,Temp,Other', '03.06.2024 23:30:00,20.5,1'],
@@ -86,7 +86,7 @@ test("follows a site's sources and devices, and does not claim an order that did
   });
   const { stdout } = await slotflow('inspect a.csv b.csv --date-order mdy --json', { cwd: site.root });
   expect(JSON.parse(stdout)).toMatchObject([
-    { times: { dateOrder: 'dmy', first: '2024-06-03T23:30:00' } },
+    { times: { dateOrder: 'mdy', first: '2024-03-06T23:30:00' } },
     { times: { format: 'MM.dd.yyyy HH:mm:ss', first: '2024-03-06T23:30:00' }, ignoredColumns: ['Other'] },
   ]);
 });

@@ -7,7 +7,7 @@ import { summarise } from '../../dist/views/summary/summarise';
 import { buildFloors, FIRST_MONDAY, isInUse, QUESTION, readingsOf } from '../support/building';
 import { slotflow } from '../support/command';
 import { Folder } from '../support/files';
-import { Site, statesOf } from '../support/site';
+import { noons, Site, statesOf } from '../support/site';
 import { releasedSite } from '../support/stored-site';
 import { useTemporal } from '../support/temporal';
 
@@ -143,17 +143,25 @@ describe('unwatched time is never counted as off', () => {
     expect(await figures(await build({}))).toEqual(['25.00 100.00 72.00', '25.00 12.50 9.00', ' 0.00 ']);
   });
 
-  test('where it is, and days of other settings are not mixed in', async () => {
+  test('where it is, and on days that were built before it was', async () => {
     const site = await build({ measure: 'presence=state' });
     expect(await figures(site)).toEqual(['25.00 100.00 72.00', '25.00 12.50 9.00', ' 0.00 ']);
     const older = await build({});
     await temporal.run('backfill', older.range('2018-09-06', '2018-09-06', { measure: 'presence=state' }));
     expect(await figures(older)).toEqual(await figures(site));
-    expect(await slotflow('summary --output out', { cwd: older.root })).toMatchObject({
-      code: 1,
-      stdout: '',
-      stderr: expect.stringContaining('--from 2018-09-03 --until 2018-09-05'),
-    });
+    const { stderr } = await slotflow('summary --output out', { cwd: older.root });
+    expect(stderr).toContain('2018-09-03 to 2018-09-05: built with other measures');
+  });
+});
+
+test('days that were built by other settings are not mixed', async () => {
+  const site = new Site({ 'a.csv': noons('2018-09-03', '2018-09-04', 45) });
+  await temporal.run('backfill', site.range('2018-09-03'));
+  await temporal.run('backfill', site.range('2018-09-04', '2018-09-04', { unit: 'C' }));
+  expect(await slotflow('summary --output out', { cwd: site.root })).toMatchObject({
+    code: 1,
+    stdout: '',
+    stderr: expect.stringContaining('--from 2018-09-03 --until 2018-09-03'),
   });
 });
 

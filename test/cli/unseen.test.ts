@@ -1,6 +1,5 @@
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
-import { statusOf } from '../../dist/cli/days/status';
 import { FIRST_MONDAY, readingsOf } from '../support/building';
 import { slotflow } from '../support/command';
 import { Site } from '../support/site';
@@ -86,7 +85,7 @@ test("a day's figures do not depend on the range, and a header is guarded like a
 });
 
 test('the findings name stuck and rejected channels, and no sound one', async () => {
-  const { health } = await statusOf({ output: site.path('out') });
+  const { health } = JSON.parse((await run('status', '--json')).stdout);
   const found = health.findings.filter(({ kind }) => kind !== 'silent');
   expect(found.map(({ sensorId, kind, since, reason }) => [sensorId, kind, since, reason])).toEqual([
     ['garbled', 'rejected', '2018-09-08T23:45:00', 'every reading is rejected as bad-value, since 2018-09-08 23:45'],
