@@ -1,5 +1,6 @@
 import { includesDate, rangesOf } from '../calendar';
 import { channelKeyOf, channelNameOf } from '../channels';
+import { groupedBy } from '../guess/channel';
 import type { Doubt } from '../notices/table';
 import type { ChannelInRoom, ChannelTotals, ReportDoubt } from './page-data';
 
@@ -18,7 +19,7 @@ export function doubtsOver(
   otherChannels: ReadonlySet<string>,
   undated: readonly Doubt[],
 ): ReportDoubt[] {
-  const subjects = new Set(channels.map(subjectOf));
+  const subjects = groupedBy(channels, subjectOf);
   const doubted = channels.filter(({ rejected }) => rejected.some(({ reason }) => reason === 'doubtful'));
   const found = new Map<string, { doubt: Doubt; dates: string[]; hit: Set<ChannelTotals> }>();
   for (const doubt of undated) found.set(`${doubt.code} ${doubt.subject}`, { doubt, dates: [], hit: new Set() });
@@ -34,7 +35,8 @@ export function doubtsOver(
       const one = found.get(`${code} ${subject}`) ?? { doubt, dates: [], hit: new Set() };
       found.set(`${code} ${subject}`, one);
       one.dates.push(date);
-      const own = subjects.has(subject) ? leftOut.filter((channel) => subjectOf(channel) === subject) : unnamed;
+      const own =
+        subjects.get(subject)?.filter(({ listed }) => listed.some((range) => includesDate(range, date))) ?? unnamed;
       for (const channel of own) one.hit.add(channel);
     }
   }

@@ -61,7 +61,7 @@ test('tells the kinds of table apart', async () => {
     table: 'readings',
     wide: true,
     columns: { Value: ['Temp (°C)', 'Humidity', 'PIR'] },
-    ignoredColumns: ['Status'],
+    ignoredColumns: [],
     rows: { total: 6 },
   });
 });

@@ -76,7 +76,7 @@ test('a summary counts only the time that was seen, and says how much that is', 
     stops: { GasUse: '130.000', GasKnownPercent: '99.85' },
   });
   expect(stderr).toMatch(/changes\/c, twice\/c are changes only.*--measure 'presence.hold=3d'/);
-  expect(stderr).toMatch(/Doubtful readings of 1 day[^\n]*\n.*2018-09-03: sauna\/c/);
+  expect(stderr).toMatch(/Doubtful readings of 2 days[^\n]*\n.*2018-09-03: sauna\/c/);
 });
 
 test("a day's figures do not depend on the range, and a header is guarded like any text", async () => {
@@ -104,6 +104,7 @@ test("the report has its doubts, and only the used cells of its own rooms' rejec
   expect(JSON.stringify(all)).not.toContain('example.com');
   expect(all.doubts).toMatchObject([
     { days: [{ from: FIRST_MONDAY, until: FIRST_MONDAY }], channels: [{ locationId: 'sauna' }] },
+    { days: [{ from: LAST_DAY, until: LAST_DAY }], channels: [{ locationId: 'garbled' }] },
   ]);
 
   await run('report', '--location', 'dark');

@@ -150,3 +150,26 @@ test('a day with less data than expected is named at the top', async () => {
   await open(await reportOf(site));
   expect(await texts('nav > *')).toEqual(['1 day with little data']);
 });
+
+test('a doubt shows with its days, its channel and its remedy, and is the cause of its gap', async () => {
+  const readings = [
+    ...readingsOf('a,t', 4, (_, hour) => warmth(hour)),
+    ...readingsOf('sauna,t', 4, (day, hour) => warmth(hour) + (day === 1 || day === 2 ? 60 : 0)),
+  ];
+  const site = new Site({ 'a.csv': readings }, [HEADER, 'a,t,temperature,a,', 'sauna,t,temperature,sauna,']);
+  await temporal.run('backfill', site.range(FIRST_MONDAY, '2018-09-06', { unit: 'C' }));
+  const page = await open(await reportOf(site), { viewport: { width: 360, height: 740 } });
+  expect(await texts('nav > *')).toContain('1 doubt');
+  expect(await texts('#doubts li > *')).toEqual([
+    expect.stringContaining('2018-09-04 to 2018-09-05 (2 days)'),
+    expect.stringContaining('sauna/t'),
+    'Left out: sauna/t (temperature) in sauna',
+    expect.stringContaining('--plausible'),
+  ]);
+  expect(await texts('#days button.doubtful')).toEqual(['4', '5']);
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+  await click('sauna', '#doubts');
+  expect(await texts('#gaps div')).toEqual([
+    expect.stringMatching(/^The readings from sauna\/t were rejected as doubtful\. .*80/),
+  ]);
+});

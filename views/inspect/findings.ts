@@ -45,7 +45,7 @@ function indexesOf({ sources, channels }: Layout, column: number): number[] {
 export function findingsOf(file: string, { spec, layout }: Recognised, survey: Survey, sheet?: string): Findings {
   const { container, header, present } = layout;
   const indexes = spec.columns.map((_, column) => indexesOf(layout, column));
-  const used = new Set(usedIndexes({ ...layout, status: undefined }));
+  const used = new Set(usedIndexes(layout));
   const given = layout.sources.map((source) => source.given!);
   const text = container.kind === 'parquet' || sheet !== undefined ? undefined : container;
   const byName = <Value>(values: readonly Value[], keep: (column: number) => unknown): Record<string, Value> =>
