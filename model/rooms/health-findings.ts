@@ -99,25 +99,32 @@ function rejectionOf(history: History, heard: History, nowMs: number, isSensorHe
   return { kind: 'rejected', ...(since && { since }), ...(value !== undefined && { value }), reason };
 }
 
-const lengthMsOf = ({ From, Until }: FlatRun): number => wallMsOf(Until) - wallMsOf(From);
+interface Run extends FlatRun {
+  /** Without the time in which the channel was not heard. */
+  ms: number;
+}
 
 /** In order. A run goes on over midnight, and over days without a reading. */
-function flatRunsOf(heard: History): FlatRun[] {
-  const runs: FlatRun[] = [];
+function flatRunsOf(heard: History): Run[] {
+  const runs: Run[] = [];
   for (const [at, { Min, Max, FirstTime, LastTime, Readings, Flat = [] }] of heard.entries()) {
     const isFlat = typeof Min === 'number' && Min === Max;
     for (const run of isFlat ? [{ From: FirstTime!, Until: LastTime!, Readings, Value: Min }] : Flat) {
-      const open = runs.at(-1);
-      if (open?.Value === run.Value && open.Until === heard[at - 1]?.LastTime && run.From === FirstTime)
-        Object.assign(open, { Until: run.Until, Readings: open.Readings + run.Readings });
-      else runs.push({ ...run });
+      const [open, ms] = [runs.at(-1), wallMsOf(run.Until) - wallMsOf(run.From)];
+      if (open?.Value !== run.Value || open.Until !== heard[at - 1]?.LastTime || run.From !== FirstTime) {
+        runs.push({ ...run, ms });
+        continue;
+      }
+      open.ms += ms + Math.min(wallMsOf(run.From) - wallMsOf(open.Until), STEADY_GAP_SECONDS * 1000);
+      open.Readings += run.Readings;
+      open.Until = run.Until;
     }
   }
   return runs;
 }
 
 /** For how long a sound channel may keep the value of `run`. `earlier` are its runs before that. */
-function toleratedFlatMs(heard: History, run: FlatRun, earlier: readonly FlatRun[]): number {
+function toleratedFlatMs(heard: History, run: FlatRun, earlier: readonly Run[]): number {
   const last = heard.at(-1)!;
   const { ChannelType: type, Kind: kind } = last;
   const lively = heard.filter(({ FirstTime }) => FirstTime! < run.From);
@@ -125,7 +132,7 @@ function toleratedFlatMs(heard: History, run: FlatRun, earlier: readonly FlatRun
   if (type === 'presence') return run.Value === 1 && isSteady(last) ? STUCK_MS : Number.POSITIVE_INFINITY;
   if (kind === 'meter') {
     const hasHabit = lively.length > 0 && wallMsOf(run.From) - wallMsOf(lively[0]!.FirstTime!) >= STUCK_MS;
-    const stopsMs = earlier.map((stop) => STOPS_OF_HABIT * lengthMsOf(stop));
+    const stopsMs = earlier.map((stop) => STOPS_OF_HABIT * stop.ms);
     return hasHabit ? Math.max(STUCK_MS, ...stopsMs) : Number.POSITIVE_INFINITY;
   }
   if ((kind !== 'gauge' && type !== 'temperature') || restsAt(kind, type, run.Value)) return Number.POSITIVE_INFINITY;
@@ -141,7 +148,7 @@ export function stuckRunOf(heard: History): (FlatRun & { words: string }) | unde
     (one, at) =>
       one.Until >= heard.at(-1)!.date &&
       one.Readings >= STUCK_READINGS &&
-      lengthMsOf(one) >= toleratedFlatMs(heard, one, runs.slice(0, at)),
+      one.ms >= toleratedFlatMs(heard, one, runs.slice(0, at)),
   );
   if (!run) return undefined;
   const { ChannelType: type } = heard.at(-1)!;

@@ -99,6 +99,11 @@ describe('no finding is made for', () => {
     ['a thermometer that moves again', 'temperature', [heard(20, 20), lively]],
     ['a logger that reports twice a day', 'temperature', times(3, heard(18, 19, { every: 720 }))],
     ['a flat day in a room that barely moves', 'temperature', [heard(20, 21), heard(20, 21), heard(20, 20)]],
+    [
+      'equal evenings with a day unheard between',
+      'temperature',
+      [heard(20, 20, { from: 15 }), quiet, heard(20, 20, { from: 15 })],
+    ],
     ['a channel that was retired', 'temperature', [lively, quiet, null]],
     ['a channel that was retired at noon', 'temperature', [lively, retiredAtNoon]],
     ['a channel of an unknown type', 'humidity', [quiet]],

@@ -61,7 +61,7 @@ describe('an office', () => {
     expect((await pointAt(HOSTILE_ROOM, 0.1))[0]).toBe(HOSTILE_ROOM);
     for (const place of ['#map .names span', '#room-name', '#rooms td', '#health td'])
       expect(await texts(place)).toContain(HOSTILE_ROOM);
-    expect(await texts('#rejects code')).toContain('lab,t,<b>noon</b>,70');
+    expect(await texts('#rejects code')).toContain('lab, t, <b>noon</b>, 70');
   });
 
   test('an empty slot leads to its cause', async () => {
@@ -124,6 +124,7 @@ describe('a building with five measures', () => {
       ...presence,
       ...gauge('Co2'),
       'EnergyUse',
+      'EnergyKnownPercent',
       ...gauge('Humidity'),
       'HotHours',
       'StuffyHours',
