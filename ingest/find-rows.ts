@@ -7,7 +7,7 @@ import { withFile } from './job-file';
 const MAX_ROW_LENGTH = 10_000;
 const MAX_CELL_LENGTH = 200;
 /** Of one line of a wide file. Each listed reject keeps them in the ledger. */
-const MAX_READINGS = 50;
+export const MAX_READINGS = 50;
 
 export interface FoundRow {
   row: string;

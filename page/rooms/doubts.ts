@@ -33,7 +33,7 @@ function doubtItem(view: View, { code, message, remedy, days, channels }: Report
     ),
     element('p', {}, message),
     channels.length > 0 && hint(...named, more),
-    element('pre', {}, remedy),
+    element('p', { class: 'settle' }, remedy),
   );
 }
 
@@ -44,7 +44,10 @@ export function doubtsCard(view: View): HTMLElement | undefined {
     'doubts',
     'Doubts',
     false,
-    hint('These readings could have made a figure wrong, so they are in none. Settle each, and build its days again.'),
+    hint(
+      'These readings could have made a figure wrong, so they are in none. Mend the input, or add the flag that is named to:',
+    ),
+    element('pre', {}, commands.retry),
     element('ul', {}, ...doubts.slice(0, SHOWN_DOUBTS).map((doubt) => doubtItem(view, doubt))),
     doubts.length > SHOWN_DOUBTS &&
       hint(`For the other ${grouped(doubts.length - SHOWN_DOUBTS)}, run `, element('code', {}, commands.status)),

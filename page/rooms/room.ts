@@ -33,7 +33,7 @@ export function roomCard(view: View): HTMLElement {
     choice.selectedIndex = view.rooms.indexOf(room);
     const counts = layout.counts.map((count) => {
       const [fact, known] = [countFact(count), knownFact(count)];
-      return tile(fact.title, say(fact, line.totals), `of ${say(known, line.totals)} with data`);
+      return tile(fact.title, say(fact, line.totals), ` of ${say(known, line.totals)} with data`);
     });
     const facts = element('dl', { class: 'facts' }, ...counts, tile('With data', percent(line.withData)));
     const charts = room.topics.map(() => element('div'));

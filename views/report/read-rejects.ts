@@ -1,4 +1,5 @@
 import { type DatedRow, readListedRows, readListings } from '../../days/list-rejects';
+import { MAX_READINGS } from '../../ingest/find-rows';
 import { rejectsKeyOf } from '../../ingest/rejects';
 import { ReadingColumn } from '../../ingest/staging/columns';
 import { MAX_LISTED_REJECTS, type Rejected } from '../../model/accounting';
@@ -78,8 +79,10 @@ export class RejectTotals {
       for (const group of this.byFile.get(file)?.values() ?? []) {
         const all = rows.filter(({ reason }) => reason === group.reason);
         const listed = all.filter(({ date }) => !date || includesDate(this.range, date));
-        // Without its cells, a row may be of any room.
-        const chosen = listed.filter((row) => !row.cells || chosenCells(row).length > 0);
+        // Without all its cells, a row may be of any room.
+        const chosen = listed.filter(
+          (row) => !row.cells || row.cells.length === MAX_READINGS || chosenCells(row).length > 0,
+        );
         if (all.length < MAX_LISTED_REJECTS) group.count -= listed.length - chosen.length;
         else if (all.some(({ date }) => !date)) group.isAtLeast = true;
         if (chosen[0]) Object.assign(group, { firstLine: chosen[0].line, firstRow: exampleOf(chosenCells(chosen[0])) });
