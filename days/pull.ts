@@ -1,6 +1,6 @@
 import { createWriteStream } from 'node:fs';
 import { addDays, countDays, type DateRange, datesOf, dayOfDate, rangesOf } from '../model/calendar';
-import { standingOf } from '../model/days/day-state';
+import { mayBeSame, standingOf } from '../model/days/day-state';
 import { type Outcome, oneDay, outcomeOf } from '../model/days/outcome';
 import { stepFor } from '../model/days/planner';
 import { Refusal } from '../model/faults';
@@ -21,8 +21,9 @@ function nightOf({ attempt, job }: ActiveRun): Night & { pull: Pull } {
 }
 
 /**
- * The days that the run would build. A daily run takes its own day and those of the lookback, and of its other days
- * those that have no result yet: it would else write a missed night empty.
+ * The days that the run would build, but for those that only need a trial, and the days that were built empty. A daily
+ * run takes its own day and those of the lookback, and of its other days those that have no result yet: it would else
+ * write a missed night empty.
  */
 export async function choosePulls(active: ActiveRun): Promise<DateRange[]> {
   const { selection } = active.run;
@@ -32,7 +33,10 @@ export async function choosePulls(active: ActiveRun): Promise<DateRange[]> {
   const chosen = isDaily ? datesOf({ from: addDays(selection.date, -lookbackDays), until: selection.date }) : [];
   for await (const facts of readDays(await active.readDates(request), (date) => inputs.factsOn(active.attempt, date))) {
     const isWanted = !isDaily || ['missing', 'failed'].includes(standingOf(facts).state);
-    if (isWanted && stepFor(request, facts).action === 'build') chosen.push(facts.date);
+    const { action } = stepFor(request, facts);
+    const needsRows =
+      action === 'build' ? request.force || !mayBeSame(facts) : action === 'skip' && facts.input?.rows === 0;
+    if (isWanted && needsRows) chosen.push(facts.date);
   }
   const days = rangesOf(chosen);
   active.attempt.progress.begin('Pulling', countDays(days), 'days');

@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
 import { quoted } from '../formats/cell-text';
 import { codeOf, messageOf, Refusal } from '../model/faults';
-import type { Night, Nights } from '../model/night/settings';
+import type { Night, Nights, Pull } from '../model/night/settings';
 import { JOB_OPTIONS } from '../model/settings/jobs';
 import { textOption } from '../model/settings/kinds';
 import { type Option, type Options, parseSettings } from '../model/settings/option';
@@ -105,6 +105,11 @@ function parseYaml(text: string, path: string): unknown {
   return value;
 }
 
+/** Both would write `into/DATE.csv`. */
+function isRival(one: Pull | undefined, other: Pull): boolean {
+  return one?.into === other.into && JSON.stringify(one.command) !== JSON.stringify(other.command);
+}
+
 /** Reads `--config`, or `slotflow.yaml` if the current folder has one. Every section is checked. */
 export function loadSettingsFile(config?: string): SettingsFile {
   const path = resolve(config ?? DEFAULT_NAME);
@@ -122,6 +127,9 @@ export function loadSettingsFile(config?: string): SettingsFile {
     const options = SECTIONS[job]!;
     const source = `${path}, under "${job}"`;
     const { night, rest } = takeNight(job, typed, source, path);
+    const into = night?.pull?.into;
+    const other = into && Object.keys(nights).find((one) => isRival(nights[one]?.pull, night!.pull!));
+    if (other) throw new Refusal(`${source}: "${other}" pulls other files into ${into} too. Give each its own "into".`);
     nights[job] = night;
     return [job, resolvePaths(options, parseSettings(options, rest, source), directory)];
   });

@@ -44,7 +44,8 @@ function statIfSeen(path: string): Stats | undefined {
  * the way to an input counts too.
  */
 export function closeLike(path: string, inputs: Iterable<string>): void {
-  const own = statSync(path);
+  const own = isS3(path) ? undefined : statIfSeen(path);
+  if (!own) return;
   const seen = new Set<string>();
   let mode = own.mode & ALL;
   for (const input of inputs) {

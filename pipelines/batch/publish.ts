@@ -28,15 +28,6 @@ function describeDays({ from, until }: Partial<LastRun>): string {
   return from ? `the days from ${from}` : until ? `the days until ${until}` : 'all days';
 }
 
-/** Whoever runs a job for one day after another expects the earlier days to stay. */
-export function replacementWarnings(earlier: LastRun | undefined, now: LastRun): string[] {
-  const remedy = "To keep each day's results, use --by-day with a new --output.";
-  if (earlier && describeDays(earlier) !== describeDays(now))
-    return [`The results of ${describeDays(earlier)} were replaced with those of ${describeDays(now)}. ${remedy}`];
-  if (now.hasRows || earlier?.hasRows === false) return [];
-  return [`The earlier results were replaced with those of no rows. ${remedy}`];
-}
-
 function lossOf(earlier: LastRun | undefined, now: Partial<LastRun>): string | undefined {
   if (earlier?.hasRows === false) return undefined;
   if (now.hasRows === false) return 'This run has no rows to put in their place.';
@@ -93,7 +84,7 @@ export async function publishAll(
   lease: Lease,
   folder: BatchFolder,
   changes: readonly Change[],
-  last = folder.last,
+  last: LastRun,
 ): Promise<string[]> {
   const keys = new Set(changes.map(({ key }) => key));
   await checkReplaceable(store, folder, [...keys]);

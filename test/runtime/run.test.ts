@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { RunError, run } from '../../dist/runtime/client';
 import { cleanEnvironment, until } from '../support/command';
 import { noons, Site } from '../support/site';
@@ -38,4 +39,16 @@ test('an abort cancels the run, and ends its pull', async () => {
   await expect(call).rejects.toThrow('Enough.');
   expect(() => process.kill(pid, 0)).toThrow('ESRCH');
   expect(site.files('pulled')).toEqual([]);
+});
+
+test('a value that JSON cannot hold is refused, and leaves no process that the caller would wait for', () => {
+  const script = `
+    const loop = [];
+    loop.push(loop);
+    for (const output of [1n, loop, Number.NaN])
+      require(process.argv[1]).run('status', { output }).catch((error) => console.log(error.exitCode, error.message));`;
+  const printed = execFileSync(process.execPath, ['-e', script, require.resolve('../../dist/runtime/client')], {
+    timeout: 60_000,
+  });
+  expect(String(printed)).toMatch(/^2 "output" cannot be 1n\..*\n2 .*circular.*\n2 "output" cannot be NaN\./);
 });

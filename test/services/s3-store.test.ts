@@ -4,12 +4,14 @@ import { workbookOf, zipOf } from '../../bench/workbook';
 import { withFile } from '../../ingest/job-file';
 import { fileNow } from '../../ingest/parts';
 import { listSources } from '../../ingest/sources';
+import { deliver } from '../../storage/deliver';
 import { findInput, withInput } from '../../storage/input-files';
 import { listFiles } from '../../storage/listing';
 import { openStore } from '../../storage/output-folder';
 import { withLease } from '../../storage/store';
 import { READINGS } from '../formats/reading';
 import { describeStore, draft, holder, noise, publish } from '../storage/store-suite';
+import { Folder } from '../support/files';
 import { BUCKET, useS3 } from '../support/s3';
 
 const s3 = useS3();
@@ -129,4 +131,18 @@ test('a missing bucket is named at once', async () => {
   const refusal = { name: 'Refusal', message: 'There is no bucket "nowhere". Create it, or correct the path.' };
   await expect(listFiles({ flag: '--in', paths: ['s3://nowhere/in'] })).rejects.toMatchObject(refusal);
   await expect(openStore('s3://nowhere/out').readText('a')).rejects.toMatchObject(refusal);
+});
+
+test('a delivered file moves an earlier one to _replaced/ only if it lacks its lines', async () => {
+  const [prefix, folder] = [s3.newPrefix(), new Folder()];
+  const pull = (lines) => {
+    folder.write('pulled', lines);
+    return deliver(folder.path('pulled'), s3.url(prefix), 'day.csv');
+  };
+  await s3.server.write(`${prefix}/day.csv`, 'header\nmine\n');
+  expect(await pull(['header', 'a'])).toMatch(/\/_replaced\/day\.\w+\.csv$/);
+  expect(await pull(['header', 'b', 'a'])).toBeUndefined();
+  await pull(['header']);
+  const { 'day.csv': current, ...kept } = await s3.published(prefix);
+  expect([current, Object.values(kept).sort()]).toEqual(['header\n', ['header\nb\na\n', 'header\nmine\n']]);
 });
