@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { checkPattern } from '../../ingest/path-columns';
 import { channelKeyOf, channelNameOf } from '../../model/channels';
 import { messageOf, Refusal } from '../../model/faults';
+import { groupedBy } from '../../model/grouped-by';
 import type { GuessedDevice, GuessedMeasure } from '../../model/guess/site';
 import { UNKNOWN_TYPE } from '../../model/rooms/devices';
 import { SITE_OPTIONS, type SiteSettings } from '../../model/rooms/settings';
@@ -63,12 +64,8 @@ function describeType(
 
 /** The same channel of many sensors is one line. */
 function printChecks(devices: readonly GuessedDevice[]): void {
-  const groups = new Map<string, GuessedDevice[]>();
-  for (const device of devices.filter(({ doubt }) => doubt)) {
-    const key = JSON.stringify([device.channel || device.sensor, device.doubt]);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(device);
-  }
+  const toCheck = devices.filter(({ doubt }) => doubt);
+  const groups = groupedBy(toCheck, ({ channel, sensor, doubt }) => JSON.stringify([channel || sensor, doubt]));
   if (groups.size === 0) return;
   const rows = [...groups.values()].slice(0, MOST_LISTED).map(([first, ...rest]) => {
     const { sensor, channel, type, doubt } = first!;

@@ -39,15 +39,6 @@ export function unknown(profile: ChannelProfile, caveat: string): ChannelGuess {
   return { profile, type: UNKNOWN_TYPE, caveat };
 }
 
-export function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item)) ?? [];
-    if (group.push(item) === 1) groups.set(keyOf(item), group);
-  }
-  return groups;
-}
-
 /** A register may fall now and then, by a glitch or a new meter. */
 function onlyRises({ rises, falls }: ChannelProfile): boolean {
   return rises > 0 && falls <= rises / 20;

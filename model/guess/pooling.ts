@@ -1,7 +1,8 @@
 /** A room's channels of one measure are averaged or added, which is right only if they are alike. */
+import { groupedBy } from '../grouped-by';
 import { UNKNOWN_TYPE } from '../rooms/devices';
 import { clipped } from '../text';
-import { type ChannelGuess, groupedBy, unknown } from './channel';
+import { type ChannelGuess, unknown } from './channel';
 import { isFiller, quantityOfWord, SIDE, wordsOf } from './quantities';
 
 /** These match the words of a name, with a space around each. */

@@ -1,11 +1,12 @@
 /** From what channels are like to a site's devices and measures. `init` and `inspect --starter` share it. */
 
 import { DAY_MS, MINUTE_MS } from '../calendar';
+import { groupedBy } from '../grouped-by';
 import { UNKNOWN_TYPE } from '../rooms/devices';
 import { QUARTER_MS } from '../rooms/lengths';
 import type { KindName } from '../rooms/measures';
 import { quantityOf as dimensionOf, shownUnit, symbolOf } from '../units';
-import { type ChannelGuess, type Given, groupedBy, guessChannel, unknown } from './channel';
+import { type ChannelGuess, type Given, guessChannel, unknown } from './channel';
 import { withoutUnlike } from './pooling';
 import type { ChannelProfile } from './profile';
 import { guessRooms } from './rooms';

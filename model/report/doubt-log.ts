@@ -1,6 +1,6 @@
 import { includesDate, rangesOf } from '../calendar';
 import { channelKeyOf, channelNameOf } from '../channels';
-import { groupedBy } from '../guess/channel';
+import { groupedBy } from '../grouped-by';
 import type { Doubt } from '../notices/table';
 import type { ChannelInRoom, ChannelTotals, ReportDoubt } from './page-data';
 

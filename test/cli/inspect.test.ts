@@ -30,6 +30,7 @@ const folder = new Folder({
   'doubt.csv': ['a,t,01/09/2018,1'],
   'slots.csv': ['TimeSlotStart,LocationId,TempCnt,Presence', '2018-09-01T10:00:00,hall,0,false'],
   'statuses.csv': ['SensorId,TimeStamp,Value,Status', 'a,2018-09-01 10:00,1,ok', 'a,2018-09-01 10:05,2,wobbly'],
+  'ids.csv': ['SensorId,TimeStamp,Value', ...Array.from({ length: 200_001 }, (_, id) => `${id},2018-09-01,1`)],
   'listed.csv': ['a,t,temperature,hall'],
   'broken.csv': ['SensorId,TimeStamp,Value', 'a,soon,1'],
 });
@@ -97,6 +98,7 @@ test.each([
   ['statuses.csv', 1, '--quality'],
   ['doubt.csv', 1, '--date-order'],
   ['broken.csv', 1, 'none of its rows'],
+  ['ids.csv', 1, 'over 200,000 channels'],
   ['absent.csv', 2, 'no file absent.csv'],
   ['listed.csv --starter devices', 2, 'needs a file of readings'],
 ])('%s exits with %i', async (args, code, cause) => {

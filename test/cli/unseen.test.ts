@@ -46,6 +46,9 @@ beforeAll(async () => {
     'SensorId,ChannelId,ChannelType,LocationId,=1+1',
     ...rooms.map(([room, [type]]) => `${room},c,${type},${room},x`),
     'sauna,c,temperature,sauna,x',
+    'faulty,c,presence,faulty,x',
+    'wide,near,light,near,x',
+    'wide,far,light,far,x',
   ]);
   site.write('in/notes.csv', [
     'SensorId,ChannelId,TimeStamp,Value,Owner',
@@ -53,6 +56,14 @@ beforeAll(async () => {
     `dark,c,${FIRST_MONDAY}T10:01:00,dim,bob@example.com`,
     `dark,c,${FIRST_MONDAY}T10:02:00,eve@example.com`,
     ...[80, 85, 90, 82].map((value, at) => `sauna,c,${FIRST_MONDAY}T1${at}:00:00,${value},`),
+  ]);
+  site.write('in/statuses.csv', [
+    'SensorId,ChannelId,TimeStamp,Value,Status',
+    ...readingsOf('faulty,c', 7, (_, hour) => `0,${hour >= 6 && hour < 18 ? 'fault' : 'ok'}`),
+  ]);
+  site.write('in/wide.csv', [
+    'time,near,far,Owner',
+    ...[0, 1, 2].map((at) => `${FIRST_MONDAY} 10:0${at},${at === 1 ? 'blink' : 5},4321,joe@example.com`),
   ]);
   await temporal.run('backfill', site.range(FIRST_MONDAY, LAST_DAY, { unit: 'C', measures: MEASURES }));
 });
@@ -70,6 +81,7 @@ test('a summary counts only the time that was seen, and says how much that is', 
     onlyOn: presence('25.00', '71.43', '90.00', '120.00'),
     diesOn: presence('20.00', '17.86', '24.00', '30.00'),
     empty: presence('0.00', '100.00', '168.00', '168.00'),
+    faulty: presence('0.00', '50.00', '84.00', '84.00'),
     garbled: { TempKnownPercent: '85.71' },
     sauna: { TempAvg: '', TempKnownPercent: '0.00' },
     twoDays: { RainSum: '192.000', RainKnownPercent: '28.57' },
@@ -107,11 +119,22 @@ test("the report has its doubts, and only the used cells of its own rooms' rejec
     { days: [{ from: LAST_DAY, until: LAST_DAY }], channels: [{ locationId: 'garbled' }] },
   ]);
 
-  await run('report', '--location', 'dark');
+  await run('report', '--location', 'dark', '--location', 'near');
   const one = dataOf(site.text('out/report.html'));
-  expect(JSON.stringify(one)).not.toMatch(/example\.com|oops|sauna|ERR/);
+  expect(JSON.stringify(one)).not.toMatch(/example\.com|oops|sauna|ERR|4321/);
   expect(one.rejects.groups.map(({ reason, count, firstRow }) => [reason, count, firstRow])).toEqual([
     ['bad-value', 1, `dark, c, ${FIRST_MONDAY}T10:01:00, dim`],
     ['malformed', 1, undefined],
+    ['bad-value', 1, `wide, near, ${FIRST_MONDAY} 10:01, blink`],
+  ]);
+});
+
+test('the report does not quote a malformed row in the cause of a failed day', async () => {
+  const failed = new Site({ 'a.csv': ['s1,t,2018-09-03T10:00:00,70,eve@example.com'] });
+  await temporal.run('backfill', failed.range(FIRST_MONDAY));
+  const { stderr } = await slotflow('report --output out', { cwd: failed.root });
+  expect(stderr).toContain('eve@example.com');
+  expect(dataOf(failed.text('out/report.html')).days).toMatchObject([
+    { state: 'failed', reason: expect.stringContaining('a.csv:2: the row has 5 cells') },
   ]);
 });
