@@ -3,6 +3,7 @@ import type { FileIndex } from '../ingest/staging/file-index';
 import type { Rejected } from '../model/accounting';
 import { type DateRange, datesOf, includesDate, overlaps } from '../model/calendar';
 import { LISTINGS_RECORD, REJECTS_RECORD } from '../model/days/record-shapes';
+import { closeLike } from '../storage/modes';
 import { draftRecord, LEDGER, readIfSound } from '../storage/output-folder';
 import { shortDigest } from '../storage/owner';
 import { type Change, type Lease, type Store, withLease } from '../storage/store';
@@ -93,12 +94,15 @@ async function relist(
   if (rows.length === 0) return { rows, files: [{ key: rejectsKeyOf(file) }], records: [{ key: rowsKeyOf(file) }] };
 
   const record = { formulaGuard: job.formulaGuard, rows };
-  if (JSON.stringify(record) === JSON.stringify(earlier) && (await store.exists(rejectsKeyOf(file))))
+  if (JSON.stringify(record) === JSON.stringify(earlier) && (await store.exists(rejectsKeyOf(file)))) {
+    // Their input may have been closed since they were written.
+    for (const key of [rejectsKeyOf(file), rowsKeyOf(file)]) closeLike(store.locationOf(key), [file]);
     return { rows, files: [], records: [] };
+  }
   return {
     rows,
     files: [await draftRejects(lease, file, rows, job.formulaGuard)],
-    records: [draftRecord(lease, rowsKeyOf(file), record)],
+    records: [draftRecord(lease, rowsKeyOf(file), record, file)],
   };
 }
 

@@ -54,7 +54,7 @@ beforeAll(async () => {
     'SensorId,ChannelId,TimeStamp,Value,Owner',
     `recovers,c,${FIRST_MONDAY}T10:01:00,oops,ann@example.com`,
     `dark,c,${FIRST_MONDAY}T10:01:00,dim,bob@example.com`,
-    `dark,c,${FIRST_MONDAY}T10:02:00,eve@example.com`,
+    `dark,c,${FIRST_MONDAY}T10:02:00,5,eve@example.com,late`,
     ...[80, 85, 90, 82].map((value, at) => `sauna,c,${FIRST_MONDAY}T1${at}:00:00,${value},`),
   ]);
   site.write('in/statuses.csv', [
