@@ -13,6 +13,11 @@ function requestFor(variable: string): { url: URL; headers: Record<string, strin
   return { url: Object.assign(url, { username: '', password: '' }), headers };
 }
 
+/** Refuses a variable that holds no URL, and sends nothing. */
+export function checkWebhook(variable: string): void {
+  requestFor(variable);
+}
+
 /** Posts to the URL that a variable holds. No message has any part of that URL, or of the answer, which may repeat it. */
 export async function postJson(variable: string, body: string, signal?: AbortSignal): Promise<void> {
   const { url, headers } = requestFor(variable);

@@ -1,5 +1,8 @@
+import { totalRejected, totalRows } from '../../model/accounting';
+import { BadInput } from '../../model/faults';
 import { MONITOR_OPTIONS, type MonitorSettings, monitorJobOf, withAskedSource } from '../../model/monitor/settings';
 import type { MonitorStatus } from '../../model/monitor/status';
+import { grouped } from '../../model/text';
 import { checkStart } from '../../pipelines/monitor/check';
 import { BATCH, KAFKA_CLIENT } from '../../pipelines/monitor/tasks';
 import type { OwnWorker } from '../../runtime/run-workflow';
@@ -19,6 +22,16 @@ async function check(settings: MonitorSettings): Promise<{ input: MonitorSetting
     input: job,
     warm: { tasks: [job.topic ? KAFKA_CLIENT : BATCH.runBatch], threads: 1 },
   };
+}
+
+/** The wrong topic, or messages of another form, would else pass for sensors that have nothing to say. */
+function checkUsable({ messages, watermark, checkpoint }: MonitorStatus): void {
+  const count = totalRows(messages);
+  if (watermark || count === 0 || totalRejected(messages) < count) return;
+  throw new BadInput(
+    `No message could be used, of ${grouped(count)}. See ${checkpoint}/rejects. Each needs a sensor's id as its key, and a value ` +
+      'such as {"CreatedTime": "2021-01-05 08:45:00","Reading": 36.2}.',
+  );
 }
 
 export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>): Promise<void> {
@@ -52,6 +65,7 @@ export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>)
     if (status.hasUnread)
       note('A line or a transaction that is still being written, or a newer message, is left for the next run.');
     if (status.batches !== 1) note(status.batches === 0 ? 'No new messages.' : `In all: ${describeCounts(status)}.`);
+    checkUsable(status);
   } catch (error) {
     await watcher?.finish();
     // Ctrl-C is how a monitor is meant to end.

@@ -1,21 +1,24 @@
 import { type ActivityInterceptorsFactory, Runtime } from '@temporalio/worker';
 import { messageOf } from '../../model/faults';
 import type { Log } from './log';
-import { DAY_OUTCOMES, type WorkDone, workDoneBy } from './work-done';
+import { DAY_OUTCOMES, DAY_PROBLEMS, type WorkDone, workDoneBy } from './work-done';
 
 /** They are served beside Temporal's own metrics. */
 function createCounters(taskQueue: string): (work: WorkDone) => void {
   const meter = Runtime.instance().metricMeter.withTags({ task_queue: taskQueue });
   const days = meter.createCounter('slotflow_days', undefined, 'Days of the room rollup, by outcome');
+  const problems = meter.createCounter('slotflow_problem_days', undefined, 'Days that call for attention');
   const rows = meter.createCounter('slotflow_rows', undefined, 'Input rows, by what became of them');
   const rejects = meter.createCounter('slotflow_rejects', undefined, 'Rejected input rows, by reason');
   // An alert on an increase misses the first failed day unless its counter was seen at zero.
   for (const outcome of DAY_OUTCOMES) days.add(0, { outcome });
+  for (const problem of DAY_PROBLEMS) problems.add(0, { problem });
 
   return (work) => {
     // Prometheus keeps the label "job" for itself.
     const command = work.job;
     for (const [outcome, count] of Object.entries(work.days ?? {})) days.add(count, { outcome });
+    for (const [problem, count] of Object.entries(work.problems ?? {})) problems.add(count, { problem });
     for (const { used, outsideRange, repeats, empty, rejected } of work.rows ?? []) {
       const fates = { used, 'outside-range': outsideRange, repeat: repeats, empty };
       for (const [outcome, count] of Object.entries(fates)) rows.add(count, { command, outcome });

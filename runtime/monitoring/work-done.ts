@@ -6,10 +6,14 @@ import { DEFAULT_DAY_JOB } from '../../model/settings/jobs';
 
 export const DAY_OUTCOMES = ['built', 'skipped', 'kept', 'failed'] as const;
 
+/** What calls for attention. Such a day has an outcome too. */
+export const DAY_PROBLEMS = ['failed', 'doubtful', 'thin', 'lacking'] as const;
+
 /** What one activity adds to a worker's counters. */
 export interface WorkDone {
   job: string;
   days?: Record<(typeof DAY_OUTCOMES)[number], number>;
+  problems?: Record<string, number>;
   rows?: RowCounts[];
 }
 
@@ -47,8 +51,12 @@ const READERS: Readers = {
   planDays: ({ run }, { settled }) => ({ job: jobOf(run), days: daysIn(settled) }),
   buildDays: ({ run }, outcome) => ({ job: jobOf(run), days: daysIn(outcome), rows: [outcome.tally.rows] }),
   recordFailure: ({ run }, outcome) => ({ job: jobOf(run), days: daysIn(outcome) }),
-  // The rows that belong to none of the run's days.
-  finishRun: ({ run, outcome }, { tally }) => ({ job: jobOf(run), rows: [difference(tally.rows, outcome.tally.rows)] }),
+  // Its rows are those that belong to none of the run's days.
+  finishRun: ({ run, outcome }, result) => ({
+    job: jobOf(run),
+    problems: Object.fromEntries(DAY_PROBLEMS.map((problem) => [problem, countDays(result[problem] ?? [])])),
+    rows: [difference(result.tally.rows, outcome.tally.rows)],
+  }),
   buildBatch: ({ job }, { inputs }) => ({ job, rows: Object.values(inputs).map(({ rows }) => rows) }),
 };
 

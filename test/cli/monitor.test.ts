@@ -91,3 +91,14 @@ test('it stops with status 1 when its reader leaves, and the next run prints eve
   expect([code, Object.keys(ward.published('out')).length]).toEqual([0, 20]);
   expect(stdout).toBe(Object.values(ward.published('out')).join(''));
 });
+
+test('--once fails on messages of which it can use none, until the checkpoint has had a reading', async () => {
+  const odd = 'SEN001:{"time": "2021-01-05 08:45:00", "value": 36.2}';
+  const ward = new Ward({ 'in.txt': [odd] });
+  const once = () => slotflow(`${FLAGS} --once --address ${temporal.address}`, { cwd: ward.root });
+  expect(await once()).toMatchObject({ code: 1, stderr: expect.stringContaining('No message could be used') });
+  ward.write('in.txt', [odd, ...FOUR]);
+  await temporal.run('monitor', { input: ward.path('in.txt'), checkpoint: ward.path('ck'), once: true });
+  ward.write('in.txt', [odd, ...FOUR, odd]);
+  expect((await once()).code).toBe(0);
+});

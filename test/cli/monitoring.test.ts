@@ -46,10 +46,11 @@ test('a worker reports its health, counts its days and rows, and logs as JSON', 
     await slotflow(`rooms --remote --address ${server.address} --from ${D1} --until ${D3}`, { cwd: site.root });
     const page = await (await fetch(`http://127.0.0.1:${metrics}/metrics`)).text();
     const counts = (name) => {
-      const samples = page.matchAll(new RegExp(`^${name}{.*(?:outcome|reason)="([^"]+)".*} (\\d+)$`, 'gm'));
+      const samples = page.matchAll(new RegExp(`^${name}{.*(?:outcome|reason|problem)="([^"]+)".*} (\\d+)$`, 'gm'));
       return Object.fromEntries([...samples].map(([, label, count]) => [label, Number(count)]));
     };
     expect(counts('slotflow_days_total')).toEqual({ built: 2, failed: 1, kept: 0, skipped: 0 });
+    expect(counts('slotflow_problem_days_total')).toEqual({ failed: 1, doubtful: 0, thin: 0, lacking: 0 });
     expect(counts('slotflow_rows_total')).toEqual({ used: 2, repeat: 1, empty: 1, 'outside-range': 1, rejected: 3 });
     expect(counts('slotflow_rejects_total')).toEqual({ 'bad-timestamp': 1, 'bad-value': 1, 'unknown-channel': 1 });
     expect(page).toMatch(/^temporal_worker_task_slots_available{/m);

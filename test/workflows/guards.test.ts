@@ -187,6 +187,14 @@ test('a plain batch run replaces no results that it does not cover, and no rows 
   expect(days()).toEqual([D2]);
 });
 
+test('a webhook that is not set is named after a good run too', async () => {
+  const site = new Site({ 'a.csv': noons(D1, D1) });
+  setNight(temporal, site, { notify: { webhookEnv: 'NO_SUCH_HOOK' } });
+  expect((await temporal.run('backfill', site.range(D1))).warnings).toContainEqual(
+    expect.stringContaining('NO_SUCH_HOOK is not set'),
+  );
+});
+
 describe('a shared worker', () => {
   function attemptWith(more = '') {
     const site = new Site({ 'a.csv': noons(D1, D1) });
