@@ -79,8 +79,8 @@ export interface ColumnSource extends UnitSource {
 
 /** Where a column of values states its unit. A cell's own comes first, then `unitIndex`, then `unit`. */
 export interface UnitSource {
-  /** From the header, or from a row under it. */
-  unit?: StatedUnit;
+  /** As `Stated`: from the header, or from a row under it. */
+  unit?: number;
   /** A column of units. */
   unitIndex?: number;
 }
@@ -103,7 +103,7 @@ export interface ColumnPlan {
   };
   /** The columns of `--quality`, each with the values of a good row. */
   quality?: { index: number; good: readonly string[] }[];
-  /** A status column that `--quality` does not name, with its first value. Any other gives a notice. */
+  /** A status column that `--quality` does not name, with its first value. */
   status?: { index: number; first: string };
 }
 

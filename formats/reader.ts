@@ -2,7 +2,7 @@
 import type { ByteSource } from '../model/byte-source';
 import { dateOfDay, dayOfWallMs } from '../model/calendar';
 import { BadInput } from '../model/faults';
-import { doubtOf } from '../model/notices/table';
+import { doubtOf, type FileDoubt } from '../model/notices/table';
 import { GridBatch } from './batch';
 import { isSeekable } from './byte-stream';
 import { quoted } from './cell-text';
@@ -44,12 +44,12 @@ export async function readSplit(
   chunkBytes = CHUNK_BYTES,
 ): Promise<SplitEnd> {
   const times = await TimeDecoder.of(layout);
-  const notices = new Set<string>();
+  const doubts: FileDoubt[] = [];
 
   function handlerOf(table: FileTable): GridHandler {
     const { sources, channels } = table;
     if (table !== layout) checkLaterZones(layout, table, source.name);
-    const remarker = new Remarker(table, notices);
+    const remarker = new Remarker(table, source.name, doubts);
     if (channels) return lengthen(new WideCells(sources, channels, layout, remarker, times), onBatch);
     const values = sources.find(({ takesUnits }) => takesUnits) ?? {};
     return (grid) => {
@@ -65,15 +65,14 @@ export async function readSplit(
   });
   if (end.fault) throw new BadInput(end.fault);
   const file = source.name;
-  const doubts = [...times.openHours.values()].map(({ time, zone, span }) => ({
-    ...doubtOf('repeated-hour', `${file} ${dateOfDay(dayOfWallMs(span.firstMs))}`, { file, time: quoted(time), zone }),
-    span,
-  }));
+  for (const { time, zone, span } of times.openHours.values()) {
+    const subject = `${file} ${dateOfDay(dayOfWallMs(span.firstMs))}`;
+    doubts.push({ ...doubtOf('repeated-hour', subject, { file, time: quoted(time), zone }), span });
+  }
   return {
     ...end,
     movedTimes: times.moved,
     ...(times.watch && { clocks: times.watch.clocks }),
-    ...(notices.size > 0 && { notices: [...notices] }),
     ...(doubts.length > 0 && { doubts }),
   };
 }

@@ -1,8 +1,7 @@
 /** Finds where a file speaks of its own rows: their units and their quality. */
-import { quoted, quotedList } from './cell-text';
+import { warningOf } from '../model/notices/table';
 import { headerKey, indexOfName } from './headers';
 import type { ColumnPlan, UnitSource } from './layout';
-import { isOneOf } from './remarks';
 import type { ReadOptions } from './table';
 import { areLabels, unitAlone, unitInHeader } from './units';
 
@@ -15,6 +14,8 @@ export interface TableHead {
 
 const UNIT_HEADER =
   /^(?:temp(?:erature)?|value|eng(?:ineering)?)?(?:units?|uom|unitofmeasure(?:ment)?|einheit|unité)\d*$/;
+/** A cell that is one letter, or ends in one: `B`, `Probe (B)`, `Temp_B`, `TempB`. */
+const LETTER = /(?:^|[([ _.-]|(?<=temp\d*))([a-z])[)\]]?$/i;
 const STATUS_HEADER = /^(?:data|value|reading|point)?(?:status|quality|qc|qa)(?:code|flags?)?$/;
 
 /** The file's columns that a plan reads, in order. */
@@ -35,10 +36,12 @@ export function withRemarks(plan: ColumnPlan, head: TableHead, options: ReadOpti
   const quality = qualityOf(head, options, notices);
   const status = unusedLike(STATUS_HEADER).find((index) => !quality.some((named) => named.index === index));
   const first = status === undefined ? undefined : head.rows[0]?.[status];
+  // `--quality none` names no column.
+  const isOff = options.quality !== undefined && Object.keys(options.quality).length === 0;
   return {
     ...withUnits(plan, head, unusedLike(UNIT_HEADER)),
     ...(quality.length > 0 && { quality }),
-    ...(first !== undefined && quality.length === 0 && { status: { index: status!, first } }),
+    ...(first !== undefined && quality.length === 0 && !isOff && { status: { index: status!, first } }),
   };
 }
 
@@ -48,10 +51,10 @@ function withUnits(plan: ColumnPlan, { header, unitRows, rows }: TableHead, name
   const unitColumns = namedAsUnits.filter((index) => !areLabels(rows.map((row) => row[index] ?? '')));
   const descriptions = [header, ...unitRows];
   // `Probe (A)`, `Probe (B)` and `Probe (C)` are not in degrees.
-  const isLettered = areLabels(descriptions.flat().map((cell) => /(?:^|[([])(\w)[)\]]?$/.exec(cell)?.[1] ?? ''));
+  const isLettered = areLabels(descriptions.flat().map((cell) => LETTER.exec(cell)?.[1]?.toUpperCase() ?? ''));
 
   function unitSourceOf(index: number): UnitSource {
-    const spelled = (text = ''): string => (isLettered ? text.replace(/(?:^|[([])\w[)\]]?$/, '') : text);
+    const spelled = (text = ''): string => (isLettered ? text.replace(LETTER, '') : text);
     const under = unitRows.map((row) => unitAlone(spelled(row[index]))).find((unit) => unit);
     const unit = under ?? unitInHeader(spelled(header[index]));
     // Several columns of units each follow their values. A single one serves the values that name none.
@@ -72,23 +75,16 @@ function withUnits(plan: ColumnPlan, { header, unitRows, rows }: TableHead, name
 }
 
 function qualityOf(
-  { header, rows }: TableHead,
+  { header }: TableHead,
   { quality = {} }: ReadOptions,
   notices: string[],
 ): NonNullable<ColumnPlan['quality']> {
   return Object.entries(quality).flatMap(([name, good]) => {
     const index = indexOfName(header, name);
     if (index < 0) {
-      notices.push(`There is no column ${quoted(name)} for --quality, so it rejects no row.`);
+      notices.push(warningOf('no-quality-column', { header: name }));
       return [];
     }
-    const values = [...new Set(rows.map((row) => row[index] ?? ''))].sort();
-    // Rows may well be bad for a while, but a value such as `{ok}` for `ok` is a slip.
-    const meant = values.filter((value) => !isOneOf(value, good) && isOneOf(headerKey(value), good.map(headerKey)));
-    if (meant.length > 0 && !values.some((value) => isOneOf(value, good)))
-      notices.push(
-        `--quality rejects the rows whose ${quoted(name)} is ${quotedList(meant)}. Write the good value as the file does.`,
-      );
     return [{ index, good }];
   });
 }

@@ -1,9 +1,11 @@
 /** What a file says of its own rows: their quality, and the unit of their values. */
-import { Stated, type StatedUnit } from '../model/cells';
-import { quoted } from './cell-text';
+import { LOOSE, Stated, type StatedUnit } from '../model/cells';
+import { doubtOf, type FileDoubt } from '../model/notices/table';
 import { TextKeyDictionary } from './columns/keys';
+import { isValue } from './columns/number-text';
 import type { Grid } from './grid';
 import type { FileTable, UnitSource } from './layout';
+import { StatusWord, statusOf } from './status-words';
 import { unitAlone } from './units';
 
 /** For each row of a grid. Each is absent where it would hold only zeros. */
@@ -13,10 +15,15 @@ export interface Remarks {
   units?: Uint8Array;
 }
 
-/** Gives the rows that have no unit this one. */
+/** Gives the rows that have no unit this one, which is meant for the temperatures among them. */
 export function withUnit(remarks: Remarks, rows: number, unit?: StatedUnit): Remarks {
   if (!unit) return remarks;
-  return { ...remarks, units: (remarks.units ?? new Uint8Array(rows)).map((stated) => stated || Stated[unit]) };
+  return { ...remarks, units: (remarks.units ?? new Uint8Array(rows)).map((stated) => orUnit(stated, unit)) };
+}
+
+/** A reading's `Stated` unit, where its source's settings give temperatures one. */
+export function orUnit(stated: number, unit: StatedUnit): number {
+  return stated === Stated.none || stated === Stated.unknown ? Stated[unit] | LOOSE : stated;
 }
 
 /** A column may have as many values as rows, so their verdicts are forgotten past this. */
@@ -45,51 +52,63 @@ export function isOneOf(text: string, values: readonly string[]): boolean {
   return values.some((value) => value.trim().normalize().toLowerCase() === text.toLowerCase());
 }
 
-/** It names a value only if that is surely the good one. */
-export function statusNotice(header: string, values: readonly string[]): string {
-  const good = values.find((value) => /^\W*(ok|good|valid|normal)\W*$/i.test(value)) ?? 'VALUE';
-  return (
-    `The column ${quoted(header)} has several values, and rows are used whatever it says. ` +
-    `To use only the good ones, add --quality ${quoted(`${header}=${good}`)}.`
-  );
-}
+/** A verdict: the cell is not the column's first, and one of the two is no known word. */
+const UNCLEAR = 4;
 
 /** Reads the remarks of one table's grids. */
 export class Remarker {
   private readonly quality: { index: number; judge: Judge }[];
-  private readonly units = new Judge((text) => Stated[unitAlone(text) ?? 'none']);
-  private status?: Judge;
+  private readonly units = new Judge((text) => unitAlone(text) || (isValue(text) ? Stated.none : Stated.unknown));
+  private readonly status?: Judge;
+  private isInDoubt = false;
 
   constructor(
     private readonly table: FileTable,
-    private readonly notices: Set<string>,
+    private readonly file: string,
+    private readonly doubts: FileDoubt[],
   ) {
     const { quality = [], status } = table;
     this.quality = quality.map(({ index, good }) => ({
       index,
       judge: new Judge((text) => Number(!isOneOf(text, good))),
     }));
-    this.status = status && new Judge((text) => Number(text !== status.first));
+    if (!status) return;
+    this.status = new Judge((text) => {
+      const isUnclear =
+        [text, status.first].map(statusOf).includes(StatusWord.unknown) && !isOneOf(text, [status.first]);
+      return isUnclear ? UNCLEAR : Number(statusOf(text) === StatusWord.bad);
+    });
   }
 
   flaggedIn(grid: Grid): Uint8Array | undefined {
-    this.watchStatus(grid);
+    if (this.status) return this.faultyIn(grid, this.status);
     const [flagged, ...others] = this.quality.map(({ index, judge }) => judge.of(grid, index));
     for (const other of others) for (let row = 0; row < grid.count; row++) flagged![row]! |= other[row]!;
     return flagged;
   }
 
   unitsIn(grid: Grid, { unit, unitIndex }: UnitSource): Uint8Array | undefined {
-    if (unitIndex === undefined) return unit && new Uint8Array(grid.count).fill(Stated[unit]);
-    const units = this.units.of(grid, unitIndex);
-    return unit ? units.map((stated) => stated || Stated[unit]) : units;
+    if (unitIndex === undefined) return unit ? new Uint8Array(grid.count).fill(unit) : undefined;
+    // A wide file's one column of units may not be meant for all its channels.
+    const [first, second] = this.table.channels?.columns.filter((one) => one.unitIndex === unitIndex) ?? [];
+    const looseness = second || (first && first.index + 1 !== unitIndex) ? LOOSE : 0;
+    return this.units
+      .of(grid, unitIndex)
+      .map((stated) => (stated === Stated.none || stated === Stated.unknown ? (unit ?? stated) : stated | looseness));
   }
 
-  private watchStatus(grid: Grid): void {
-    if (!this.status) return;
+  private faultyIn(grid: Grid, judge: Judge): Uint8Array | undefined {
     const { index, first } = this.table.status!;
-    if (!this.status.of(grid, index).some((differs, row) => differs && !grid.malformed[row])) return;
-    this.notices.add(statusNotice(this.table.header[index]!, [first]));
-    this.status = undefined;
+    const flagged = judge.of(grid, index);
+    for (let row = flagged.indexOf(UNCLEAR); row >= 0; row = flagged.indexOf(UNCLEAR, row)) {
+      flagged[row] = 0;
+      if (this.isInDoubt || grid.malformed[row]) continue;
+      this.isInDoubt = true;
+      const values = [first, grid.text(row, index)];
+      const good = values.toSorted((a, b) => statusOf(a) - statusOf(b))[0]!;
+      const { file, table } = this;
+      this.doubts.push(doubtOf('unknown-status', file, { file, header: table.header[index]!, values, good }));
+    }
+    return flagged.includes(1) ? flagged : undefined;
   }
 }

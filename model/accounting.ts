@@ -61,13 +61,23 @@ const UNPARSED_REASONS = ['malformed', 'bad-timestamp', 'bad-value'];
 /** So few bad rows never make a file unreadable, however short it is. */
 const ALWAYS_TOLERATED_ROWS = 10;
 
+function isOverLimit(count: number, rows: number, maxRejects: string): boolean {
+  const limit = Number.parseFloat(maxRejects);
+  return maxRejects.endsWith('%') ? count * 100 > limit * rows : count > limit;
+}
+
+/** A channel has few rows in a day, so the tolerated ones may not be a fifth of them. A single one always may. */
+export function isChannelOverLimit(count: number, rows: number, maxRejects: string): boolean {
+  if (count === rows) return !maxRejects.endsWith('%') || isOverLimit(count, rows, maxRejects);
+  const isTolerated = count === 1 || (count <= ALWAYS_TOLERATED_ROWS && count * 5 < rows);
+  return !isTolerated && isOverLimit(count, rows, maxRejects);
+}
+
 /** Says how the rejects among a file's rows go past `--max-rejects` (`5%`, or a number of rows), if they do. */
 export function excessOfRejects(rejects: readonly Rejected[], rows: number, maxRejects: string): string | undefined {
   const unparsed = rejects.filter(({ reason }) => UNPARSED_REASONS.includes(reason)).sort((a, b) => b.count - a.count);
   const count = totalRejected(countsOfRejects(unparsed));
-  const limit = Number.parseFloat(maxRejects);
-  const isOver = maxRejects.endsWith('%') ? count * 100 > limit * rows : count > limit;
-  if (count <= ALWAYS_TOLERATED_ROWS || !isOver) return undefined;
+  if (count <= ALWAYS_TOLERATED_ROWS || !isOverLimit(count, rows, maxRejects)) return undefined;
   const { reason, lines } = unparsed[0]!;
   return (
     `${grouped(count)} of ${counted(rows, 'row')} cannot be parsed, which is more than --max-rejects ${maxRejects} ` +

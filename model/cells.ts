@@ -41,9 +41,6 @@ export const LOOSE = 128;
 /** What the settings of a source may state. */
 export type StatedUnit = 'F' | 'C' | 'K';
 
-/** By `Stated`. */
-export const STATED_UNITS: readonly (StatedUnit | undefined)[] = [undefined, 'F', 'C', 'K', 'K'];
-
 /** Where a wall-clock time stands in the hour that a zone repeats when its clocks go back. */
 export const Pass = {
   /** Not in a repeated hour. */

@@ -8,10 +8,8 @@ const NO_DATA = [
 
 const WORDS = new Map<string, number>([
   ...NO_DATA.map((word): [string, number] => [word, Mark.empty]),
-  ['true', Mark.yes],
-  ['on', Mark.yes],
-  ['false', Mark.no],
-  ['off', Mark.no],
+  ...['true', 'on', 'yes', 'open', 'detected'].map((word): [string, number] => [word, Mark.yes]),
+  ...['false', 'off', 'no', 'closed', 'clear'].map((word): [string, number] => [word, Mark.no]),
 ]);
 
 const NUMBER = /^([-+−]?)([\d.,][\d.,'’ ]*)(?:e([-+]?\d{1,3}))?$/i;

@@ -2,6 +2,7 @@ import type { ChannelKey } from '../../model/channels';
 import { ChunkWriter, type Extent, type ReadingSegment, readKeys, readSegment } from './chunk-file';
 import { allocateColumns, MS_MASK, type ReadingColumns, sliceColumns } from './columns';
 import type { DayPart } from './read-day';
+import { splitStagedKey } from './stated-units';
 
 /** Deals staged readings into hands, by channel and time. It reads each once, however many hands there are. */
 
@@ -32,22 +33,38 @@ function handOfStray(key: ChannelKey, handCount: number): number {
   return (hash >>> 0) % handCount;
 }
 
-/** The routes, with one more for each stray channel that is met. Each hand numbers its own channels. */
+/** The routes, with more for each other key that is met. Each hand numbers its own channels. */
 class RouteTable {
   readonly untilMs: number[] = [];
   readonly hands: number[] = [];
   readonly numbers: number[] = [];
   readonly keysByHand: ChannelKey[][];
   private readonly firsts = new Map<ChannelKey, number>();
+  private folded?: Map<string, number>;
 
-  constructor({ keys, untilMs, hands }: Routes, handCount: number) {
+  constructor(
+    private readonly routes: Routes,
+    handCount: number,
+  ) {
+    const { keys, untilMs, hands } = routes;
     this.keysByHand = Array.from({ length: handCount }, () => []);
     for (const [route, key] of keys.entries())
       this.add(key, keys[route + 1] === key ? untilMs[route]! : NEVER, hands[route]!);
   }
 
   firstRouteOf(key: ChannelKey): number {
-    return this.firsts.get(key) ?? this.add(key, NEVER, handOfStray(key, this.keysByHand.length));
+    return this.firsts.get(key) ?? this.addOther(key);
+  }
+
+  /** A key with a unit, or in other capitals, goes where its channel does. */
+  private addOther(staged: string): number {
+    const [key] = splitStagedKey(staged);
+    this.folded ??= new Map(this.routes.keys.map((one) => [one.toLowerCase(), this.firsts.get(one)!]));
+    let route = this.firsts.get(key) ?? this.folded.get(key.toLowerCase());
+    if (route === undefined) return this.add(staged, NEVER, handOfStray(key, this.keysByHand.length));
+    do this.add(staged, this.untilMs[route]!, this.hands[route]!);
+    while (this.untilMs[route++] !== NEVER);
+    return this.firsts.get(staged)!;
   }
 
   private add(key: ChannelKey, untilMs: number, hand: number): number {

@@ -1,12 +1,10 @@
 import type { Layout } from '../../formats/reader';
 import type { Split } from '../../formats/table';
-import type { ChannelKey } from '../../model/channels';
-
 import type { ReadFile, ReadSplit } from '../file-account';
 import type { JobFile } from '../job-file';
 import type { Extent, Segment } from './chunk-file';
 import type { ContentHash } from './content-hash';
-import type { StatedUnits } from './stated-units';
+import type { StatedChannel } from './stated-units';
 
 /** All that it takes to make a chunk, again if it was evicted. The same task always gives the same bytes. */
 export interface SplitTask {
@@ -19,9 +17,8 @@ export interface SplitTask {
 export interface DaySegment extends Segment {
   day: number;
   hash: ContentHash;
-  stated?: StatedUnits;
-  /** The least value of each channel that has one below zero. */
-  lows?: [key: ChannelKey, millionths: number][];
+  /** The units that its file states. */
+  stated?: StatedChannel[];
 }
 
 /** Its account has every row with a time as used, since those are judged with their day. */

@@ -4,7 +4,7 @@ import type { FileDoubt } from '../../model/notices/table';
 import type { Cache } from '../../storage/cache';
 import { type Extent, type ReadingSegment, readKeys, readSegment, type Segment } from './chunk-file';
 import { type ReadingColumns, sliceColumns } from './columns';
-import { unpackUnits } from './stated-units';
+import { splitStagedKey } from './stated-units';
 
 /** Where some of a day's readings are staged, and where they came from. */
 export interface DayPart {
@@ -17,7 +17,7 @@ export interface DayPart {
   lineOffset: number;
   chunkPath: string;
   keys: Extent;
-  /** `stated` is set when some of its times carry a unit. */
+  /** `stated` is set when its file states some readings' units. */
   segment: Segment & { stated?: object | true };
 }
 
@@ -66,17 +66,26 @@ function keysOf({ chunkPath, keys }: DayPart): ChannelKey[] {
 }
 
 /** Turns a chunk's channel numbers into the day's, which it assigns as it meets them. */
-function renumber(channels: Uint32Array, chunkKeys: readonly ChannelKey[], numbers: Map<ChannelKey, number>): void {
+export function renumber(
+  channels: Uint32Array,
+  chunkKeys: readonly ChannelKey[],
+  numbers: Map<ChannelKey, number>,
+): void {
   const assigned = new Int32Array(chunkKeys.length).fill(-1);
   for (let i = 0; i < channels.length; i++) {
     const channel = channels[i]!;
     if (assigned[channel]! < 0) {
-      const key = chunkKeys[channel]!;
+      const [key] = splitStagedKey(chunkKeys[channel]!);
       if (!numbers.has(key)) numbers.set(key, numbers.size);
       assigned[channel] = numbers.get(key)!;
     }
     channels[i] = assigned[channel]!;
   }
+}
+
+function fillUnits(channels: Uint32Array, chunkKeys: readonly string[], units: Uint8Array): void {
+  const byChannel = Uint8Array.from(chunkKeys, (key) => splitStagedKey(key)[1]);
+  for (let i = 0; i < channels.length; i++) units[i] = byChannel[channels[i]!]!;
 }
 
 export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayReadings {
@@ -87,6 +96,7 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
     values: DAY_MEMORY.borrow(Float64Array, count),
   };
   const numbers = new Map<ChannelKey, number>();
+  const units = parts.some(({ segment }) => segment.stated) ? new Uint8Array(count) : undefined;
   let end = 0;
   const origins = parts.map((part): Origin => {
     const { file, version, corrects, doubts, lineOffset, chunkPath } = part;
@@ -95,6 +105,7 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
     end += segment.count;
     const slice = sliceColumns(columns, start, end);
     const lines = readSegment(chunkPath, segment, slice);
+    if (part.segment.stated) fillUnits(slice.channels, keysOf(part), units!.subarray(start, end));
     renumber(slice.channels, keysOf(part), numbers);
     return {
       file,
@@ -107,11 +118,7 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
       lines,
     };
   });
-  const readings = { day, keys: [...numbers.keys()], origins, ...columns };
-  if (!parts.some(({ segment }) => segment.stated)) return readings;
-  const units = new Uint8Array(end);
-  unpackUnits(columns.times, units);
-  return { ...readings, units };
+  return { day, keys: [...numbers.keys()], origins, ...columns, ...(units && { units }) };
 }
 
 export function lineOf({ start, lineOffset, lines }: Origin, reading: number): number {

@@ -1,17 +1,17 @@
 import type { RowBatch } from '../../formats/table';
 import { Mark } from '../../model/cells';
-import type { ChannelKey } from '../../model/channels';
+import { BadInput } from '../../model/faults';
 import type { Cache } from '../../storage/cache';
 import { type Account, cellCause, enterReject, malformedCause, timeCause } from '../fates';
 import { withFile } from '../job-file';
 import { readAccounted } from '../open-file';
 import { type ChunkWriter, withChunkWriter } from './chunk-file';
 import { ChunkKeys } from './chunk-keys';
-import { ReadingColumn, type ReadingColumns } from './columns';
+import { ReadingColumn } from './columns';
 import { type DayHandler, DaySorter } from './day-sorter';
-import type { DaySegment, SplitTask, StagedSplit } from './file-index';
+import type { SplitTask, StagedSplit } from './file-index';
 import { hashInBlocks } from './hash-blocks';
-import { hashWithUnits, packUnits } from './stated-units';
+import { KeysWithUnits } from './stated-units';
 
 const BAD = Mark.bad;
 
@@ -26,8 +26,8 @@ class DecodedRows {
   wallMs = new Float64Array(0);
   passes = new Uint8Array(0);
   values = new Float64Array(0);
-  /** Whether any row so far has had a unit. */
-  hasUnits = false;
+  /** Set once a row has had a unit. */
+  withUnits?: KeysWithUnits;
 
   constructor(readonly keys: ChunkKeys) {}
 
@@ -43,14 +43,15 @@ class DecodedRows {
     this.keys.number(batch, this.channels);
     batch.times(ReadingColumn.time, this.wallMs, this.passes, 0);
     const units = batch.millionths(ReadingColumn.value, this.values, 0);
-    if (!units) return;
-    packUnits(this.passes, units);
-    this.hasUnits = true;
+    if (units) this.withUnits ??= new KeysWithUnits(this.keys);
+    this.withUnits?.renumber(this.channels.subarray(0, batch.count), units);
   }
 }
 
-function markDeletions(batch: RowBatch, { values }: DecodedRows): void {
+/** Marks the deletions. A correction without a time could be for any day, so it makes its file unreadable. */
+function readCorrections(batch: RowBatch, { wallMs, values }: DecodedRows): void {
   for (let row = 0; row < batch.count; row++) {
+    if (Number.isNaN(wallMs[row])) throw new BadInput(`a correction has no time: ${causeOf(batch, row, true)}`);
     if (values[row] === Mark.bad && batch.text(row, ReadingColumn.value).toLowerCase() === 'delete')
       values[row] = Mark.deleted;
   }
@@ -86,31 +87,18 @@ function enterReadings(account: Account, batch: RowBatch, { wallMs, values }: De
   }
 }
 
-function hasNegative(values: Float64Array): boolean {
-  for (let i = 0; i < values.length; i++) if (values[i]! < 0) return true;
-  return false;
-}
-
-function lowsOf({ channels, values }: ReadingColumns, keys: readonly ChannelKey[]): DaySegment['lows'] {
-  if (!hasNegative(values)) return undefined;
-  const lows = new Float64Array(keys.length);
-  for (let i = 0; i < values.length; i++) if (values[i]! < lows[channels[i]!]!) lows[channels[i]!] = values[i]!;
-  return keys.flatMap((key, channel) => (lows[channel]! < 0 ? [[key, lows[channel]!]] : []));
-}
-
 async function writeSplit(
   { file, layout, split, chunk }: SplitTask,
   rows: DecodedRows,
   writer: ChunkWriter,
 ): Promise<Omit<StagedSplit, 'keys'>> {
-  rows.hasUnits = false;
   const segments: StagedSplit['segments'] = [];
   const onDay: DayHandler = (day, readings, lines) => {
-    const { keys, words: keyWords } = rows.keys;
+    const { keys, words } = rows.withUnits ?? rows.keys;
     segments.push({
       day,
-      ...(rows.hasUnits ? hashWithUnits(readings, keys, keyWords) : { hash: hashInBlocks(readings, keyWords) }),
-      lows: lowsOf(readings, keys),
+      hash: hashInBlocks(readings, words),
+      stated: rows.withUnits?.statedAmong(readings.channels),
       ...writer.writeSegment(readings, lines, keys.length),
     });
   };
@@ -120,27 +108,29 @@ async function writeSplit(
   const read = await withFile(file, (source) =>
     readAccounted(source, layout, split, (batch, account) => {
       rows.decode(batch);
-      if (file.corrects) markDeletions(batch, rows);
+      if (file.corrects) readCorrections(batch, rows);
       enterReadings(account, batch, rows);
       sorter.add(rows, onDay);
     }),
   );
   sorter.flush(onDay);
   idleSorters.push(sorter);
-  return { ...read, chunk, segments };
+  return { ...read, chunk, segments, sampledKeys: rows.keys.takeSample() };
 }
 
+type Request = { cache: Cache['folders']; brief?: { mostKeys: number } };
+
 /** Parses splits of readings files into one chunk, in which they share their keys. */
-export function stagePack({ tasks, cache }: { tasks: SplitTask[]; cache: Cache['folders'] }): Promise<StagedSplit[]> {
+export function stagePack({ tasks, cache, brief }: Request & { tasks: SplitTask[] }): Promise<StagedSplit[]> {
   return withChunkWriter(cache, tasks[0]!.chunk, async (writer) => {
-    const rows = new DecodedRows(new ChunkKeys(tasks[0]!.file.path));
+    const rows = new DecodedRows(new ChunkKeys(tasks[0]!.file.path, brief?.mostKeys));
     const splits: Omit<StagedSplit, 'keys'>[] = [];
     for (const task of tasks) splits.push(await writeSplit(task, rows, writer));
-    const keys = writer.writeKeys(rows.keys.keys);
+    const keys = writer.writeKeys((rows.withUnits ?? rows.keys).keys);
     return splits.map((split) => ({ ...split, keys }));
   });
 }
 
-export async function stageSplit({ task, cache }: { task: SplitTask; cache: Cache['folders'] }): Promise<StagedSplit> {
-  return (await stagePack({ tasks: [task], cache }))[0]!;
+export async function stageSplit({ task, ...rest }: Request & { task: SplitTask }): Promise<StagedSplit> {
+  return (await stagePack({ tasks: [task], ...rest }))[0]!;
 }

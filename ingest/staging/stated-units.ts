@@ -1,50 +1,56 @@
-/** The units that a file states travel with its readings, above the `Pass` in each time. */
+/** In a chunk, a channel has a key for each unit that it is stated in: its own, followed by the `Stated` number. */
+import { Stated } from '../../model/cells';
 import type { ChannelKey } from '../../model/channels';
-import { PASS_SHIFT, type ReadingColumns } from './columns';
-import type { ContentHash } from './content-hash';
-import { hashInBlocks } from './hash-blocks';
+import type { ChunkKeys } from './chunk-keys';
+import { hashKeys } from './content-hash';
 
-const PASS_BITS = 2;
-const UNIT_BITS = 3;
-const UNIT_SHIFT = PASS_SHIFT + PASS_BITS;
-const TIME_MASK = (1 << UNIT_SHIFT) - 1;
+/** A channel, and a `Stated` unit that some of its readings have. */
+export type StatedChannel = [key: ChannelKey, unit: number];
 
-/** Of a segment in which some readings have a unit. */
-export interface StatedUnits {
-  /** Each channel with each `Stated` unit that it has. */
-  channels: [key: ChannelKey, unit: number][];
-  /** With the units. The segment's own is without, so that a unit that changes no result makes no day stale. */
-  hash: ContentHash;
+export function splitStagedKey(staged: string): StatedChannel {
+  if (staged.endsWith(']')) return [staged, Stated.none];
+  const end = staged.lastIndexOf(']') + 1;
+  return [staged.slice(0, end), Number(staged.slice(end))];
 }
 
-export function packUnits(passes: Uint8Array, units: Uint8Array): void {
-  for (let row = 0; row < units.length; row++) passes[row]! |= units[row]! << PASS_BITS;
-}
+/** Numbers a chunk's channels anew, from the first row with a unit on. Those that were numbered before stay. */
+export class KeysWithUnits {
+  readonly keys: string[];
+  private hashed: Int32Array = new Int32Array(0);
+  /** By `Stated` unit, and then by the channel's plain number. */
+  private readonly numbers: number[][];
 
-/** Takes the units out of `times`. */
-export function unpackUnits(times: Uint32Array, units: Uint8Array): void {
-  for (let i = 0; i < times.length; i++) {
-    units[i] = times[i]! >>> UNIT_SHIFT;
-    times[i]! &= TIME_MASK;
+  constructor(private readonly plain: ChunkKeys) {
+    this.keys = [...plain.keys];
+    this.numbers = [[...plain.keys.keys()]];
   }
-}
 
-/** The hashes of a segment whose times may hold units. */
-export function hashWithUnits(
-  readings: ReadingColumns,
-  keys: readonly ChannelKey[],
-  keyWords: Int32Array,
-): { hash: ContentHash; stated?: StatedUnits } {
-  const [times, units] = [readings.times.slice(), new Uint8Array(readings.times.length)];
-  unpackUnits(times, units);
-  const isSeen = new Uint8Array(keys.length << UNIT_BITS);
-  const channels: StatedUnits['channels'] = [];
-  for (let i = 0; i < units.length; i++) {
-    const pair = (readings.channels[i]! << UNIT_BITS) | units[i]!;
-    if (units[i] === 0 || isSeen[pair]) continue;
-    isSeen[pair] = 1;
-    channels.push([keys[readings.channels[i]!]!, units[i]!]);
+  /** As `hashKeys` gives them. */
+  get words(): Int32Array {
+    if (this.hashed.length < 2 * this.keys.length) this.hashed = hashKeys(this.keys);
+    return this.hashed;
   }
-  const hash = hashInBlocks({ ...readings, times }, keyWords);
-  return channels.length > 0 ? { hash, stated: { channels, hash: hashInBlocks(readings, keyWords) } } : { hash };
+
+  renumber(channels: Uint32Array, units?: Uint8Array): void {
+    const { numbers } = this;
+    for (let row = 0; row < channels.length; row++) {
+      const unit = units ? units[row]! : 0;
+      channels[row] = numbers[unit]?.[channels[row]!] ?? this.add(channels[row]!, unit);
+    }
+  }
+
+  /** Of the readings of one segment. */
+  statedAmong(channels: Uint32Array): StatedChannel[] | undefined {
+    const isSeen = new Uint8Array(this.keys.length);
+    for (let i = 0; i < channels.length; i++) isSeen[channels[i]!] = 1;
+    const stated = this.keys.filter((key, channel) => isSeen[channel] && !key.endsWith(']')).map(splitStagedKey);
+    return stated.length > 0 ? stated : undefined;
+  }
+
+  private add(channel: number, unit: number): number {
+    const key = this.plain.keys[channel]! + (unit || '');
+    this.numbers[unit] ??= [];
+    this.numbers[unit][channel] = this.keys.length;
+    return this.keys.push(key) - 1;
+  }
 }

@@ -1,4 +1,5 @@
-import { compareCodePoints, counted, grouped } from '../text';
+import { warningOf } from '../notices/table';
+import { compareCodePoints, grouped } from '../text';
 
 const MAX_PAIRS = 10;
 const NAMED_PAIRS = 3;
@@ -22,9 +23,19 @@ export function commonestConflicts(all: readonly Conflicts[]): Conflicts[] {
     .map(([, sum]) => sum);
 }
 
-function isMostlyWithItself({ lost, won, count }: Conflicts, pairs: readonly Conflicts[]): boolean {
-  const involved = pairs.filter((pair) => pair.lost === lost || pair.won === lost);
-  return lost === won && count * 2 > involved.reduce((sum, pair) => sum + pair.count, 0);
+/** A path without its extensions, in which every number is the same. */
+const patternOf = (path: string): string =>
+  path
+    .toLowerCase()
+    .replace(/\.[a-z]\w*(?:\.gz)?$/, '')
+    .replace(/\d+/g, '0');
+
+/** Whether two paths differ only in digits or a suffix, as a later export's does from an earlier one's. */
+export function areVersions(first: string, second: string): boolean {
+  const [short, long] = [first, second].map(patternOf).sort((a, b) => a.length - b.length) as [string, string];
+  const suffix = long.slice(short.length);
+  const isInWord = /\p{L}$/u.test(short) && /^\p{L}/u.test(suffix);
+  return long.startsWith(short) && !isInWord && !/[/\\]/.test(suffix);
 }
 
 /** Days that the first release built know only their `total`. */
@@ -34,13 +45,6 @@ export function conflictWarning(total: number, pairs: readonly Conflicts[] = [])
     .map(
       ({ lost, won, count }) => `${won} won over ${lost === won ? 'its own earlier rows' : lost} (${grouped(count)})`,
     );
-  const inner = pairs.find((pair) => isMostlyWithItself(pair, pairs));
-  return [
-    `Rejected ${counted(total, 'reading')} as a conflict: a later row has another value for the same channel and time, and wins.`,
-    named.length > 0 && `${named.join('; ')}${pairs.length > NAMED_PAIRS ? '; and others' : ''}.`,
-    inner &&
-      `${inner.lost} conflicts mostly with itself. If one of its columns tells channels apart, name that with --column ChannelId=HEADER, and list those channels in the devices.`,
-  ]
-    .filter(Boolean)
-    .join(' ');
+  const winners = `${named.join('; ')}${pairs.length > NAMED_PAIRS ? '; and others' : ''}`;
+  return warningOf('later-row-wins', { count: total, winners });
 }

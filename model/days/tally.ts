@@ -21,8 +21,6 @@ export interface Tally {
   rows: RowCounts;
   /** The commonest of them. */
   unknownChannels: UnknownChannel[];
-  /** The temperatures whose channel names no unit: the ground for suggesting `--unit C`. The sum is approximate. */
-  unitless: { count: number; sumCelsius: number };
   /** The first few things that a job had to say of single days. */
   warnings?: string[];
   notes?: Note[];
@@ -31,7 +29,7 @@ export interface Tally {
 }
 
 export function emptyTally(): Tally {
-  return { rows: noRows(), unknownChannels: [], unitless: { count: 0, sumCelsius: 0 } };
+  return { rows: noRows(), unknownChannels: [] };
 }
 
 export function commonest(channels: readonly UnknownChannel[]): UnknownChannel[] {
@@ -58,6 +56,5 @@ export function addTallies(a: Tally, b: Tally): Tally {
     ...(warnings.length > 0 && { warnings }),
     rows: addCounts(a.rows, b.rows),
     unknownChannels: commonest([...a.unknownChannels, ...b.unknownChannels]),
-    unitless: { count: a.unitless.count + b.unitless.count, sumCelsius: a.unitless.sumCelsius + b.unitless.sumCelsius },
   };
 }

@@ -3,7 +3,6 @@ import { type ChannelKey, channelNameOf } from '../channels';
 import { BadInput } from '../faults';
 import { compareCodePoints } from '../text';
 import { DEFAULT_SHAPE, type Shape } from './shape';
-import type { Unit } from './temperature';
 
 /** What `init` calls a channel that it is unsure of. */
 export const UNKNOWN_TYPE = 'unknown';
@@ -17,7 +16,10 @@ export interface Device {
   /** In lower case. One that names no measure changes no slot. */
   type: string;
   room: string;
-  unit?: Unit;
+  /** A symbol of the table of units. A thermometer's is `F`, `C` or `K`. */
+  unit?: string;
+  /** Another device's ids differ only in letter case, so a reading must spell them exactly. */
+  hasTwin?: true;
   /** Wall ms, included. `-Infinity` when open. */
   validFromMs: number;
   /** Wall ms, excluded. `Infinity` when open. */
@@ -66,7 +68,17 @@ export function joinPeriods(listed: readonly { device: Device; place: string }[]
       lastPlace = place;
     }
   }
-  return joined;
+  return markTwins(joined);
+}
+
+function markTwins(devices: Device[]): Device[] {
+  const spellings = new Map<string, ChannelKey | undefined>();
+  for (const { key } of devices) {
+    const folded = key.toLowerCase();
+    spellings.set(folded, spellings.has(folded) && spellings.get(folded) !== key ? undefined : key);
+  }
+  for (const device of devices) if (!spellings.get(device.key.toLowerCase())) device.hasTwin = true;
+  return devices;
 }
 
 /** The devices valid at some time of a day, with their periods cut to ms of that day. */
@@ -99,8 +111,13 @@ export function perDay<T>(devices: readonly Device[], derive: (valid: Device[]) 
   };
 }
 
-/** The longest sensor id that a file's name starts with as a whole word. */
+/** The longest sensor id that a file's name starts with as a whole word, in any letter case where that leaves just one. */
 export function sensorOfFileName(name: string, sensors: Iterable<string>): string | undefined {
-  const starting = [...sensors].filter((id) => name.startsWith(id) && !/^[\p{L}\p{N}]/u.test(name.slice(id.length)));
-  return starting.sort((a, b) => b.length - a.length)[0];
+  const folded = name.toLowerCase();
+  const starting = [...sensors].filter(
+    (id) => folded.startsWith(id.toLowerCase()) && !/^[\p{L}\p{N}]/u.test(name.slice(id.length)),
+  );
+  const most = starting.reduce((length, id) => Math.max(length, id.length), 0);
+  const longest = starting.filter((id) => id.length === most);
+  return longest.find((id) => name.startsWith(id)) ?? (new Set(longest).size === 1 ? longest[0] : undefined);
 }

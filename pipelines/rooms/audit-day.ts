@@ -1,5 +1,5 @@
 import { Fate } from '../../ingest/fates';
-import { countsOfRejects, excessOfRejects, unreadable } from '../../model/accounting';
+import { countsOfRejects, excessOfRejects, totalRejected, unreadable } from '../../model/accounting';
 import { channelNameOf } from '../../model/channels';
 import { commonestConflicts } from '../../model/days/conflicts';
 import type { Audit, ChannelReadings } from '../../model/days/day-record';
@@ -69,15 +69,6 @@ function unknownChannelsOf({ figures, unknownChannels }: Findings, { keys }: Per
   }));
 }
 
-function unitlessOf({ figures }: Findings): Tally['unitless'] {
-  const unitless = { count: 0, sumCelsius: 0 };
-  for (let at = 0; at < figures.length; at += FIGURES) {
-    unitless.count += figures[at + Figure.unitlessCount]!;
-    unitless.sumCelsius += figures[at + Figure.unitlessSumCelsius]!;
-  }
-  return unitless;
-}
-
 /** In an order that does not depend on the shards. */
 function doubtsOf({ doubts }: Findings): Doubt[] {
   const keyOf = ({ code, subject, message }: Doubt): string => `${code}\0${subject}\0${message}`;
@@ -85,13 +76,18 @@ function doubtsOf({ doubts }: Findings): Doubt[] {
 }
 
 function faultOf(
-  { rejects, rowsOfFiles }: Findings,
+  { rejects, rowsOfFiles, excused }: Findings,
   { rows, unknownChannels }: Tally,
   maxRejects: string,
 ): string | undefined {
   for (const file of new Set(rejects.map((rejected) => rejected.file))) {
     const own = rejects.filter((rejected) => rejected.file === file);
-    const excess = excessOfRejects(own, rowsOfFiles.get(file)!, maxRejects);
+    const fileRows = rowsOfFiles.get(file)!;
+    // A bad channel is a doubt, and does not hold up the sound ones of its file.
+    const hasSoundRows = totalRejected(countsOfRejects(own)) < fileRows;
+    const spared = hasSoundRows ? excused.reduce((sum, [path, count]) => sum + (path === file ? count : 0), 0) : 0;
+    const judged = own.map((one) => (one.reason === 'bad-value' ? { ...one, count: one.count - spared } : one));
+    const excess = excessOfRejects(judged, fileRows - spared, maxRejects);
     if (excess) return unreadable(file, `on this day, ${excess}`);
   }
   const { 'unknown-channel': unknown = 0, malformed = 0 } = rows.rejected;
@@ -109,7 +105,6 @@ export function auditDay(findings: Findings, periods: Periods, maxRejects: strin
   const tally = {
     rows: { ...countsOfRejects(rejects), ...accepted },
     unknownChannels: unknownChannelsOf(findings, periods),
-    unitless: unitlessOf(findings),
     conflicts: fateCounts[Fate.conflict] === 0 ? undefined : commonestConflicts(findings.conflicts),
     ...(notes.length > 0 && { notes }),
   };

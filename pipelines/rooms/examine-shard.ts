@@ -1,17 +1,15 @@
 import { FATE_NAMES, Fate, FIRST_REJECT } from '../../ingest/fates';
 import { lineOf } from '../../ingest/staging/read-day';
 import { MAX_LISTED_REJECTS, type Rejected } from '../../model/accounting';
-import { MILLION } from '../../model/cells';
+import { Mark } from '../../model/cells';
 import type { UnknownChannel } from '../../model/days/tally';
-import { roundedQuotient } from '../../model/rooms/exact-sums';
-import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import type { Keyed } from '../beam/flow';
 import { conflictsOf } from './conflicts';
 import { coverageOf } from './coverage';
 import { FIGURES, Figure, type Findings } from './findings';
-import { type MeasuredDay, measureDevices } from './measure-devices';
+import { signsOf } from './health-signs';
+import { type MeasuredDay, measureDevices, shown } from './measure-devices';
 import { notesOf } from './notes';
-import { type Periods, Takes, ticksOf } from './periods';
 import { markRepeats } from './repeats';
 
 function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
@@ -37,14 +35,16 @@ function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
  */
 function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
   const doubted: number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch'], Fate.doubtful, Fate.deleted];
-  const { devices, periods } = day;
+  const { devices, values, periods } = day;
   // An empty reading ends a held value, so it may not be lost either.
   const countsEmpties = day.fateCounts[Fate.empty]! > 0 && periods.measures.some((measure) => measure?.holdMs);
   if (!countsEmpties && doubted.every((fate) => day.fateCounts[fate] === 0)) return day;
   const fates = day.fates.map((fate, i) =>
-    (fate === Fate.empty ? periods.measures[devices[i]!]?.holdMs : doubted.includes(fate)) ? Fate.used : fate,
+    (fate === Fate.empty ? periods.measures[devices[i]!]?.holdMs : doubted.includes(fate) && values[i] !== Mark.deleted)
+      ? Fate.used
+      : fate,
   );
-  return measureDevices({ ...day, fates: markRepeats(day, day.keys.length, fates) });
+  return measureDevices({ ...day, fates: markRepeats(day, fates) });
 }
 
 function unknownChannelsOf({ keys, channels, fates, fateCounts }: MeasuredDay): UnknownChannel[] {
@@ -54,17 +54,10 @@ function unknownChannelsOf({ keys, channels, fates, fateCounts }: MeasuredDay): 
   return keys.map((key, channel) => ({ key, count: counts[channel]! })).filter(({ count }) => count > 0);
 }
 
-/** In °C for a temperature, else as read. */
-function shown(periods: Periods, device: number, millionths: number): number {
-  if (periods.takes[device] === Takes.anything) return Number.NaN;
-  if (periods.types[device] !== 'temperature') return millionths / MILLION;
-  return roundedQuotient(ticksOf(periods, device, millionths), TICKS_PER_DEGREE / 100) / 100;
-}
-
 function figuresOf({ periods, figures, held, firstPeriods }: MeasuredDay, distinct: MeasuredDay): Float64Array {
   const all = new Float64Array(figures.length * FIGURES);
   for (let device = 0; device < figures.length; device++) {
-    const { count, sum, min, max, firstMs, lastMs, longestGapMs, lastValue } = figures[device]!;
+    const { count, min, max, firstMs, lastMs, longestGapMs, lastValue } = figures[device]!;
     const at = device * FIGURES;
     all[at + Figure.count] = count;
     all[at + Figure.min] = count > 0 ? shown(periods, device, min) : Number.NaN;
@@ -77,10 +70,6 @@ function figuresOf({ periods, figures, held, firstPeriods }: MeasuredDay, distin
     all[at + Figure.distinctCount] = distinct.figures[device]!.count;
     all[at + Figure.distinctFirstMs] = distinct.figures[device]!.firstMs;
     all[at + Figure.distinctLastMs] = distinct.figures[device]!.lastMs;
-    if (!periods.isUnitless[device]) continue;
-    const millionths = sum - count * periods.zeroMillionths[device]!;
-    all[at + Figure.unitlessCount] = count;
-    all[at + Figure.unitlessSumCelsius] = (millionths * periods.ticksPerMillionth[device]!) / TICKS_PER_DEGREE;
   }
   for (const { device, untilMs } of held) all[device * FIGURES + Figure.heldUntilMs] = untilMs.at(-1) ?? Number.NaN;
   for (const device of firstPeriods) if (device >= 0) all[device * FIGURES + Figure.isHeard] = 1;
@@ -96,6 +85,7 @@ export function examineShard(day: MeasuredDay): Keyed<Findings> {
     figures: figuresOf(day, distinct),
     quarters: distinct.quarters,
     borders: day.borders,
+    signs: signsOf(day),
     fateCounts: day.fateCounts,
     rowsOfFiles,
     rejects: rejectsOf(day),
@@ -103,6 +93,7 @@ export function examineShard(day: MeasuredDay): Keyed<Findings> {
     conflicts: conflictsOf(day),
     notes: notesOf(day),
     doubts: day.doubts,
+    excused: day.excused ?? [],
     holdsValues: day.held.some(({ values }) => values.length > 0),
     coverage: coverageOf(day),
   };

@@ -8,6 +8,7 @@ import { QUARTER_WORDS } from '../../model/days/quarters';
 import type { UnknownChannel } from '../../model/days/tally';
 import type { Doubt } from '../../model/notices/table';
 import type { EdgeReading } from '../../model/rooms/borders';
+import type { HealthSigns } from '../../model/rooms/health';
 
 /** What is known of a device's day. All but the counts and the marks need a reading. */
 export const Figure = {
@@ -23,17 +24,17 @@ export const Figure = {
   lastValue: 6,
   /** The instant at which its last held value ends, or NaN. */
   heldUntilMs: 7,
-  /** Of its used readings, if it is a thermometer that nothing gives a unit. */
-  unitlessCount: 8,
-  unitlessSumCelsius: 9,
   /** Of the readings that a rebuild may not lose. */
-  distinctCount: 10,
-  distinctFirstMs: 11,
-  distinctLastMs: 12,
+  distinctCount: 8,
+  distinctFirstMs: 9,
+  distinctLastMs: 10,
   /** 1 for at least one of a channel's devices, if it has any row at all. */
-  isHeard: 13,
+  isHeard: 11,
 } as const;
 export const FIGURES = Object.keys(Figure).length;
+
+/** How many of a file's bad values are of channels in doubt. */
+export type Excused = [file: string, count: number];
 
 /** What the readings of a shard show, as plain data. Nothing is cut short, so a day's shards merge without loss. */
 export interface Findings {
@@ -43,6 +44,8 @@ export interface Findings {
   quarters: Int32Array;
   /** By device. Absent for a shape whose days stand alone. */
   borders?: Map<number, EdgeReading[]>;
+  /** By device, for the few that have any. */
+  signs: Map<number, HealthSigns>;
   /** By fate. */
   fateCounts: number[];
   /** By path. */
@@ -52,6 +55,7 @@ export interface Findings {
   conflicts: Conflicts[];
   notes: Note[];
   doubts: Doubt[];
+  excused: Excused[];
   holdsValues: boolean;
   coverage: Coverage;
 }
@@ -78,11 +82,13 @@ export function mergeFindings(
   const figures = new Float64Array(deviceCount * FIGURES);
   const quarters = new Int32Array(deviceCount * QUARTER_WORDS);
   const borders = shards[0]!.borders && new Map<number, EdgeReading[]>();
+  const signs = new Map<number, HealthSigns>();
   const rowsOfFiles = new Map<string, number>();
   for (const [shard, own] of shards.entries()) {
     for (const [device, place] of places[shard]!.entries()) {
       figures.set(own.figures.subarray(device * FIGURES, (device + 1) * FIGURES), place * FIGURES);
       quarters.set(own.quarters.subarray(device * QUARTER_WORDS, (device + 1) * QUARTER_WORDS), place * QUARTER_WORDS);
+      if (own.signs.has(device)) signs.set(place, own.signs.get(device)!);
       if (own.borders?.has(device)) borders!.set(place, own.borders.get(device)!);
     }
     for (const [file, rows] of own.rowsOfFiles) rowsOfFiles.set(file, (rowsOfFiles.get(file) ?? 0) + rows);
@@ -92,6 +98,7 @@ export function mergeFindings(
     figures,
     quarters,
     borders,
+    signs,
     fateCounts: FATE_NAMES.map((_, fate) => sumOf(({ fateCounts }) => fateCounts[fate]!)),
     rowsOfFiles,
     rejects: mergeRejects(
@@ -102,6 +109,7 @@ export function mergeFindings(
     conflicts: shards.flatMap(({ conflicts }) => conflicts),
     notes: joinNotes(shards.flatMap(({ notes }) => notes)),
     doubts: shards.flatMap(({ doubts }) => doubts),
+    excused: shards.flatMap(({ excused }) => excused),
     holdsValues: shards.some(({ holdsValues }) => holdsValues),
     coverage: { covered: sumOf(({ coverage }) => coverage.covered), hours: sumOf(({ coverage }) => coverage.hours) },
   };

@@ -25,7 +25,9 @@ export function finishDay(
   return {
     audit: auditDay(findings, table.periods, settings.maxRejects),
     rooms: table.rooms.length,
-    stamps: healthPath ? { health: writeLines(healthPath, healthLines(day, table, findings.figures)) } : {},
+    stamps: healthPath
+      ? { health: writeLines(healthPath, healthLines(day, table, findings.figures, findings.signs)) }
+      : {},
   };
 }
 

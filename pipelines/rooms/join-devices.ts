@@ -1,14 +1,15 @@
 import { Fate } from '../../ingest/fates';
 import { MS_MASK } from '../../ingest/staging/columns';
-import { DAY_MEMORY, type DayReadings } from '../../ingest/staging/read-day';
+import { DAY_MEMORY, type DayReadings, renumber } from '../../ingest/staging/read-day';
 import { DAY_MS } from '../../model/calendar';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
+import type { ChannelKey } from '../../model/channels';
 import type { Doubt } from '../../model/notices/table';
 import { type Device, devicesOn, perDay } from '../../model/rooms/devices';
 import type { Shape } from '../../model/rooms/shape';
+import type { Excused } from './findings';
 import { type DeviceTable, type JoinSettings, type Periods, Takes, tableOf } from './periods';
 import { devicesByShard, type Shard } from './shards';
-import { withStatedUnits } from './stated-units';
 
 export type ShardReadings = DayReadings & Omit<Shard, 'parts'>;
 
@@ -24,6 +25,7 @@ export interface JoinedDay extends ShardReadings {
   firstPeriods: Int32Array;
   /** A step that raises one gives a longer list, and new `fates` in which its readings are `doubtful`. */
   doubts: Doubt[];
+  excused?: Excused[];
 }
 
 export type JoinedColumns = Pick<JoinedDay, 'times' | 'values' | 'fates' | 'devices'>;
@@ -106,6 +108,15 @@ export function tableOn(day: number, devices: readonly Device[], settings: JoinS
   return tables.get(devices)!(day);
 }
 
+/** Gives the channels the devices' spelling, which may make one of several. `channels` are changed in place. */
+function keysAsListed({ keys, channels }: ShardReadings, table: DeviceTable): ChannelKey[] {
+  const spelled = keys.map((key) => (table.firstPeriods.has(key) ? key : (table.listedAs(key) ?? key)));
+  if (spelled.every((key, channel) => key === keys[channel])) return keys;
+  const numbers = new Map<ChannelKey, number>();
+  renumber(channels, spelled, numbers);
+  return [...numbers.keys()];
+}
+
 export function joinDevices(
   readings: ShardReadings,
   { data, side }: { data: JoinSettings; side: Device[] },
@@ -117,9 +128,9 @@ export function joinDevices(
   const { channels, times, values } = readings;
   const fates = DAY_MEMORY.borrow(Uint8Array, channels.length);
   const devices = DAY_MEMORY.borrow(Uint32Array, channels.length);
-  const firstPeriods = new Int32Array(readings.keys.map((key) => table.firstPeriods.get(key) ?? -1));
+  const keys = keysAsListed(readings, table);
+  const firstPeriods = new Int32Array(keys.map((key) => table.firstPeriods.get(key) ?? -1));
   const judged = { channels, times, values, fates, devices, periods, firstPeriods };
   judge(judged, boundsOf(judged));
-  const joined = { ...readings, ...judged, shape: data.shape, rooms, doubts: [] };
-  return readings.units ? { ...joined, ...withStatedUnits(joined, readings.units, data) } : joined;
+  return { ...readings, ...judged, keys, shape: data.shape, rooms, doubts: [] };
 }

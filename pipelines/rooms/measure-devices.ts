@@ -2,9 +2,12 @@ import { FATE_NAMES, Fate } from '../../ingest/fates';
 import { MS_MASK } from '../../ingest/staging/columns';
 import { Mark, MILLION } from '../../model/cells';
 import { markQuarter, QUARTER_WORDS } from '../../model/days/quarters';
+import { roundedQuotient } from '../../model/rooms/exact-sums';
+import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import type { FollowedDay } from './follow';
 import { findGaps, UNORDERED } from './gaps';
 import { columnsOf, type JoinedColumns, type JoinedDay } from './join-devices';
+import { type Periods, Takes, ticksOf } from './periods';
 
 /** A device's used readings of one day. Values are millionths as read. All but the count and the gap need a reading. */
 export interface DeviceFigures {
@@ -26,6 +29,8 @@ export interface Measured {
   fateCounts: number[];
   /** Each device's quarters of an hour with a reading. */
   quarters: Int32Array;
+  /** The fates that these are of. A step that changes any gives a new array. */
+  measuredFates: Uint8Array;
 }
 
 export type MeasuredDay = FollowedDay & Measured;
@@ -81,6 +86,7 @@ function measure(
 
 /** One pass over a day whose repeats are marked, which serves both its accounts and its sensors' health. */
 export function measureDevices<Day extends JoinedDay>(day: Day): Day & Measured {
+  if ((day as Day & Partial<Measured>).measuredFates === day.fates) return day as Day & Measured;
   const sums = new Float64Array(day.periods.keys.length * FIELDS);
   const unused = new Float64Array(FATE_NAMES.length);
   const quarters = new Int32Array(day.periods.keys.length * QUARTER_WORDS);
@@ -101,5 +107,12 @@ export function measureDevices<Day extends JoinedDay>(day: Day): Day & Measured 
   if (figures.some(({ longestGapMs }) => longestGapMs === UNORDERED)) findGaps(columnsOf(day), figures, quarters);
   const fateCounts = [...unused];
   fateCounts[Fate.used] = figures.reduce((sum, { count }) => sum + count, 0);
-  return { ...day, figures, fateCounts, quarters };
+  return { ...day, figures, fateCounts, quarters, measuredFates: day.fates };
+}
+
+/** In °C for a temperature, else in its measure's unit. */
+export function shown(periods: Periods, device: number, millionths: number): number {
+  if (periods.takes[device] === Takes.anything) return Number.NaN;
+  if (periods.types[device] !== 'temperature') return millionths / MILLION;
+  return roundedQuotient(ticksOf(periods, device, millionths), TICKS_PER_DEGREE / 100) / 100;
 }

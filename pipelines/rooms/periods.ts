@@ -1,9 +1,17 @@
 import { MAX_MILLIONTHS, MILLION } from '../../model/cells';
 import type { ChannelKey } from '../../model/channels';
 import { BATTERY, type Device, roomsOf } from '../../model/rooms/devices';
+import { type FirstUnits, takesUnits, unitOfMeasure } from '../../model/rooms/measure-units';
 import type { Measure } from '../../model/rooms/measures';
 import type { Shape } from '../../model/rooms/shape';
-import { ABSOLUTE_ZERO_TICKS, MAX_TEMPERATURE, plausibleTicks, SCALES, type Unit } from '../../model/rooms/temperature';
+import {
+  ABSOLUTE_ZERO_TICKS,
+  MAX_TEMPERATURE,
+  plausibleTicks,
+  SCALES,
+  type Unit,
+  USUAL_CELSIUS,
+} from '../../model/rooms/temperature';
 
 /** The shape, compiled for each of a day's devices, so that the hot loops only look numbers up. */
 
@@ -11,6 +19,7 @@ export interface JoinSettings {
   shape: Shape;
   unit?: Unit;
   plausible?: string;
+  firstUnits?: FirstUnits;
 }
 
 /** Which values a channel takes. */
@@ -37,14 +46,18 @@ export interface Periods {
   /** ticks = (millionths − zeroMillionths) × ticksPerMillionth */
   zeroMillionths: Float64Array;
   ticksPerMillionth: Float64Array;
-  /** 1 for a temperature channel that names no unit. */
-  isUnitless: Uint8Array;
+  /** As the devices give them. */
+  units: (string | undefined)[];
+  /** Whether one of those is not its measure's. */
+  needsConverting: boolean;
 }
 
 export interface DeviceTable {
   rooms: string[];
   firstPeriods: Map<ChannelKey, number>;
   periods: Periods;
+  /** The key of the device that a key in other capitals stands for. */
+  listedAs(key: ChannelKey): ChannelKey | undefined;
 }
 
 type Rule = Record<
@@ -60,7 +73,8 @@ function ruleFor(takes: number, leastValid: number, mostValid: number, plausible
 
 export function temperatureRule({ plausible, scale }: Measure, unit: Unit, settings: JoinSettings): Rule {
   const { freezingMillionths: zeroMillionths, ticksPerMillionth } = SCALES[unit];
-  const flagged = plausibleTicks(settings.plausible ?? '');
+  const usual = plausible ? '' : `${USUAL_CELSIUS.min}..${USUAL_CELSIUS.max}`;
+  const flagged = plausibleTicks(settings.plausible ?? usual);
   const leastTicks = Math.max(ABSOLUTE_ZERO_TICKS, flagged?.min ?? -Infinity, (plausible?.min ?? -Infinity) * scale);
   const mostTicks = Math.min(flagged?.max ?? Infinity, (plausible?.max ?? Infinity) * scale);
   const min = Math.ceil(leastTicks / ticksPerMillionth) + zeroMillionths;
@@ -76,7 +90,8 @@ function ruleOf({ type, unit }: Device, measure: Measure | undefined, settings: 
   const most = MAX_MILLIONTHS - 1;
   if (!measure)
     return type === BATTERY ? ruleFor(Takes.numbers, 0, 100 * MILLION) : ruleFor(Takes.anything, -most, most);
-  if (type === 'temperature') return temperatureRule(measure, unit ?? settings.unit ?? 'F', settings);
+  if (type === 'temperature')
+    return temperatureRule(measure, (unit as Unit | undefined) ?? settings.unit ?? 'F', settings);
   if (measure.kind !== 'state') return ruleFor(Takes.numbers, -most, most, measure.plausible);
   // Of the numbers, only 0 is in this range. The slower way knows 1 for a flag.
   if (measure.above === undefined) return ruleFor(Takes.flags, 0, 0);
@@ -96,6 +111,10 @@ export function tableOf(valid: readonly Device[], settings: JoinSettings): Devic
     return known.get(name)!;
   });
   const column = (field: keyof Rule): Float64Array => new Float64Array(rules.map((rule) => rule[field]));
+  const units = new Map(
+    settings.shape.measures.filter(takesUnits).map((one) => [one.name, unitOfMeasure(one, settings.firstUnits)]),
+  );
+  let folded: Map<string, ChannelKey> | undefined;
   return {
     rooms,
     firstPeriods: new Map(valid.map(({ key }, period) => [key, period] as const).reverse()),
@@ -114,7 +133,12 @@ export function tableOf(valid: readonly Device[], settings: JoinSettings): Devic
       most: column('most'),
       zeroMillionths: column('zeroMillionths'),
       ticksPerMillionth: column('ticksPerMillionth'),
-      isUnitless: Uint8Array.from(valid, ({ type, unit }) => Number(type === 'temperature' && unit === undefined)),
+      units: valid.map(({ unit }) => unit),
+      needsConverting: valid.some(({ type, unit }) => unit && (units.get(type) ?? unit) !== unit),
+    },
+    listedAs(key): ChannelKey | undefined {
+      folded ??= new Map(valid.filter(({ hasTwin }) => !hasTwin).map((one) => [one.key.toLowerCase(), one.key]));
+      return folded.get(key.toLowerCase());
     },
   };
 }

@@ -1,9 +1,14 @@
-import { readSplit, splitsOf } from '../../formats/reader';
+import { quoted } from '../../formats/cell-text';
+import { headerKey } from '../../formats/headers';
+import { type Layout, readSplit, splitsOf } from '../../formats/reader';
 import type { ReadOptions, RowBatch } from '../../formats/table';
 import { findTable } from '../../ingest/find-table';
 import { withFile } from '../../ingest/job-file';
 import { channelKeyOf } from '../../model/channels';
+import { shellWord } from '../../model/escapes';
 import { BadInput } from '../../model/faults';
+import { warningOf } from '../../model/notices/table';
+import { columnMeantBy, typeMeantBy } from '../../model/rooms/device-slips';
 import {
   type Device,
   isKnownType,
@@ -12,9 +17,11 @@ import {
   MAX_CHANNELS,
   UNKNOWN_TYPE,
 } from '../../model/rooms/devices';
+import { takesUnits } from '../../model/rooms/measure-units';
 import { DEFAULT_SHAPE, type Shape } from '../../model/rooms/shape';
 import { unitNamed } from '../../model/rooms/temperature';
-import { clipped, counted, grouped, nearestName } from '../../model/text';
+import { clipped, grouped } from '../../model/text';
+import { symbolOf } from '../../model/units';
 import type { InputFile } from '../../storage/input-files';
 import { DEVICES, DeviceColumn } from './tables';
 
@@ -34,7 +41,12 @@ function timesOf(batch: RowBatch, column: number): Float64Array {
 }
 
 /** A bad row is an error and not a reject: without it, a room would silently lose a sensor. */
-export function* devicesIn(batch: RowBatch, path: string): Generator<{ device: Device; place: string }> {
+export function* devicesIn(
+  batch: RowBatch,
+  path: string,
+  shape = DEFAULT_SHAPE,
+): Generator<{ device: Device; place: string }> {
+  const withUnits = shape.measures.filter(takesUnits).map(({ name }) => name);
   const starts = timesOf(batch, DeviceColumn.validFrom);
   const ends = timesOf(batch, DeviceColumn.validUntil);
   for (let row = 0; row < batch.count; row++) {
@@ -65,29 +77,45 @@ export function* devicesIn(batch: RowBatch, path: string): Generator<{ device: D
     const unit = cell(DeviceColumn.unit);
     if (device.type === 'temperature' && unit !== '') {
       device.unit = unitNamed(unit) ?? refuse(`"${clipped(unit, 80)}" is not a unit of temperature. Write F, C or K`);
-    }
+    } else if (withUnits.includes(device.type) && unit !== '') device.unit = symbolOf(unit);
     yield { device, place };
   }
 }
 
+/** Refuses a type that is a slip for a known one. */
 function unknownTypeWarnings(listed: readonly { device: Device; place: string }[], shape: Shape): string[] {
   const firstPlaces = new Map<string, string>();
   for (const { device, place } of listed) {
     if (!isKnownType(device.type, shape) && !firstPlaces.has(device.type)) firstPlaces.set(device.type, place);
   }
+  const known = knownTypes(shape);
+  for (const [type, place] of firstPlaces) {
+    const meant = typeMeantBy(type, known);
+    if (!meant) continue;
+    throw new BadInput(
+      `${place}: the ChannelType ${quoted(type)} is unknown. Did you mean "${meant}"? ` +
+        `If not, declare it with --measure, or write "${UNKNOWN_TYPE}" to leave the channel out.`,
+    );
+  }
   return [...firstPlaces].slice(0, MAX_TYPE_WARNINGS).map(([type, place]) => {
+    if (type !== UNKNOWN_TYPE) return warningOf('unknown-type', { place, type, known });
     // Declaring this type would pool channels that have nothing in common.
-    if (type === UNKNOWN_TYPE) {
-      const count = counted(listed.filter(({ device }) => device.type === type).length, 'channel');
-      return `${place}: the ChannelType is "${type}" for ${count}, whose readings change no slot. To roll one up, give it another type.`;
-    }
-    const nearest = nearestName(type, knownTypes(shape));
-    const hint = nearest ? `Did you mean "${nearest}"?` : `The known types are ${knownTypes(shape).join(', ')}.`;
-    const setting = /^[\p{L}\d_]{1,40}$/u.test(type)
-      ? `To roll it up, add --measure ${type}=gauge (or state, amount or meter), which in the settings is "measures: { ${type}: { kind: gauge } }".`
-      : 'To roll it up, give it a name of letters, digits and underscores, and add --measure NAME=gauge.';
-    return `${place}: the ChannelType "${clipped(type, 80)}" is unknown, so its readings change no slot. ${hint} ${setting}`;
+    const count = listed.filter(({ device }) => device.type === type).length;
+    return warningOf('untyped-channels', { place, type, count });
   });
+}
+
+/** Any other column is a note on the room, so one that was meant as a period or a unit would do nothing. */
+function checkColumns({ header, sources, present }: Layout, path: string): void {
+  const absent = DEVICES.columns.filter((_, column) => !present[column]).map(({ name }) => name);
+  for (const [index, name] of header.entries()) {
+    const meant = sources.some((source) => source.index === index) ? undefined : columnMeantBy(headerKey(name), absent);
+    if (!meant) continue;
+    throw new BadInput(
+      `${path} has the column ${quoted(name)}, which is not read. If it means something else than ${meant}, rename it. ` +
+        `Otherwise call it ${meant}, or add --column ${shellWord(`${meant}=${name}`)}`,
+    );
+  }
 }
 
 export async function readDevices({
@@ -104,9 +132,10 @@ export async function readDevices({
     await withFile(file, async (source) => {
       const layout = await findTable(file, source, DEVICES, options);
       if (!layout) return;
+      checkColumns(layout, file.path);
       for (const split of await splitsOf(source, layout, Number.POSITIVE_INFINITY)) {
         await readSplit(source, layout, split, (batch) => {
-          for (const entry of devicesIn(batch, file.path)) listed.push(entry);
+          for (const entry of devicesIn(batch, file.path, shape)) listed.push(entry);
           if (listed.length <= MAX_CHANNELS) return undefined;
           throw new BadInput(`${file.path}: the devices may list at most ${grouped(MAX_CHANNELS)} channels.`);
         });

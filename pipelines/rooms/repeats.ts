@@ -2,13 +2,15 @@ import { Fate } from '../../ingest/fates';
 import { MS_MASK, PASS_SHIFT, type ReadingColumns } from '../../ingest/staging/columns';
 import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import { Mark, MILLION, Pass } from '../../model/cells';
+import type { JoinedDay } from './join-devices';
+import { originOf } from './leave-out';
 import { suspectsOf } from './suspects';
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
 const [YES, NO, ONE, MS] = [Mark.yes, Mark.no, MILLION, MS_MASK];
 
 /** `true` repeats `1`, and `off` repeats `0`. */
-function plainValue(value: number): number {
+export function plainValue(value: number): number {
   if (value === YES) return ONE;
   return value === NO ? 0 : value;
 }
@@ -54,15 +56,11 @@ export class ReadingSet {
 
 /**
  * Gives the fates anew, with all but the last used reading of each channel and time as a repeat or a conflict.
- * In a repeated hour a time without an offset may be in either pass, so there only an equal value is a repeat.
  */
-export function markRepeats(
-  { channels, times, values }: ReadingColumns,
-  channelCount: number,
-  fates: Uint8Array,
-): Uint8Array {
+export function markRepeats(day: JoinedDay, fates: Uint8Array): Uint8Array {
+  const { channels, times, values } = day;
   const readings = { channels, times, values };
-  const suspects = suspectsOf(readings, channelCount, fates);
+  const suspects = suspectsOf(readings, day.keys.length, fates);
   if (suspects.length === 0) return fates;
 
   const marked = fates.slice();
@@ -83,10 +81,28 @@ export function markRepeats(
     }
   }
 
-  const hasNoOffset = (reading: number): boolean => times[reading]! >>> PASS_SHIFT === Pass.either;
-  const counted = new ReadingSet(readings, inRepeatedHour.length, MS, true);
-  for (const reading of inRepeatedHour) if (!hasNoOffset(reading)) counted.findOrAdd(reading);
-  for (const reading of inRepeatedHour)
-    if (hasNoOffset(reading) && counted.findOrAdd(reading) >= 0) marked[reading] = Fate.repeat;
+  markRepeatedHour(day, inRepeatedHour, marked);
   return marked;
+}
+
+/**
+ * In a repeated hour a time without an offset may be in either pass, so there only an equal value is a repeat. Two
+ * equal amounts in one file are both passes: to drop one would change the sum.
+ */
+function markRepeatedHour(day: JoinedDay, places: readonly number[], fates: Uint8Array): void {
+  const { times, devices, periods } = day;
+  const hasNoOffset = (reading: number): boolean => times[reading]! >>> PASS_SHIFT === Pass.either;
+  const equals = new ReadingSet(day, places.length, MS, true);
+  /** By the first of some equal readings: how many count, and the files that have had one without an offset. */
+  const groups = new Map<number, { counted: number; files: Set<string> }>();
+  for (const reading of [...places.filter((one) => !hasNoOffset(one)), ...places.filter(hasNoOffset)]) {
+    const first = equals.findOrAdd(reading);
+    const group = groups.get(first) ?? { counted: 0, files: new Set() };
+    if (first < 0) groups.set(reading, group);
+    const { file } = originOf(day, reading);
+    const passes = periods.measures[devices[reading]!]?.kind === 'amount' && group.files.has(file) ? 2 : 1;
+    if (hasNoOffset(reading)) group.files.add(file);
+    if (hasNoOffset(reading) && group.counted >= passes) fates[reading] = Fate.repeat;
+    else group.counted++;
+  }
 }

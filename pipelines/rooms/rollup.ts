@@ -9,17 +9,20 @@ import type { Flow, Keyed, Pipeline } from '../beam/flow';
 import { stepHost } from '../beam/step-host';
 import { registerSteps } from '../beam/steps';
 import { chunksOf, withChunksAt } from './chunks';
-import { correctedFates } from './corrections';
+import { withCorrections } from './corrections';
+import { doubtChannels } from './doubt-channels';
 import { examineShard } from './examine-shard';
-import { withFileDoubts } from './file-doubts';
+import { rejectFaultCodes } from './fault-codes';
 import type { Findings } from './findings';
 import { followInTime } from './follow';
 import { type JoinedDay, joinDevices } from './join-devices';
+import { withFileDoubts } from './leave-out';
 import { measureDevices } from './measure-devices';
 import type { JoinSettings } from './periods';
 import { markRepeats } from './repeats';
 import type { Shard } from './shards';
 import { foldInto, type Slot, summarise } from './slots';
+import { withStatedUnits } from './stated-units';
 import { type SlotFiles, writeShards } from './write-slots';
 
 /** The room rollup's graph, keyed by shard. */
@@ -51,12 +54,19 @@ type WithDevices = { data: JoinSettings; side: Parcel<Device[]> };
 function readAndJoin({ parts, ...shard }: Shard, { data, side }: WithDevices): JoinedDay {
   const chunks = chunksOf(parts);
   const read = (paths: string[]): DayReadings => readDay({ day: shard.day, parts: withChunksAt(parts, chunks, paths) });
-  return withFileDoubts(joinDevices({ ...shard, ...stepHost.reading(chunks, read) }, { data, side: opened(side) }));
+  return joinDevices({ ...shard, ...stepHost.reading(chunks, read) }, { data, side: opened(side) });
+}
+
+/** The fates of the join are changed in place. */
+function judgeValues(day: JoinedDay, { data }: { data: JoinSettings }): JoinedDay {
+  rejectFaultCodes(day);
+  return withFileDoubts(withStatedUnits(day, data));
 }
 
 function dropRepeats(day: JoinedDay): JoinedDay {
   stepHost.count('rooms', day.rooms.length);
-  return { ...day, fates: markRepeats(day, day.keys.length, correctedFates(day)) };
+  const corrected = withCorrections(day);
+  return { ...corrected, fates: markRepeats(corrected, corrected.fates) };
 }
 
 /** The graph, from the join on. Without paths it is only its first half, which serves an audit. */
@@ -64,9 +74,12 @@ export function rollUpJoined(joined: Flow<JoinedDay>, request: Omit<GraphRequest
   const { options, form, paths } = request;
   const shape = shapeOf(request.settings);
   const readings = joined
+    .map('Convert units, and reject fault codes', judgeValues, { data: { ...request.settings, shape } })
     .map('Drop repeats', dropRepeats)
+    .map('Measure each device', measureDevices)
+    .map('Doubt channels', doubtChannels, { data: request.settings })
     .map('Follow held values and meters', followInTime)
-    .map('Measure each device', measureDevices);
+    .map('Measure what is left', measureDevices);
   let quarters: Flow<Keyed<Slot>> | undefined;
   const slotsOf = (length: SlotLength): Flow<Keyed<Slot>> => {
     if (length.foldsFromQuarters) return slotsOf(QUARTERS).apply(`Fold into ${length.name}`, foldInto(length));
@@ -89,4 +102,12 @@ export function rollUpShards(pipeline: Pipeline, shards: Flow<Shard>, request: G
   return rollUpJoined(shards.map('Read, and join with the devices', readAndJoin, { data, side }), request);
 }
 
-registerSteps(__filename, { readAndJoin, dropRepeats, followInTime, measureDevices, examineShard });
+registerSteps(__filename, {
+  readAndJoin,
+  judgeValues,
+  dropRepeats,
+  doubtChannels,
+  followInTime,
+  measureDevices,
+  examineShard,
+});

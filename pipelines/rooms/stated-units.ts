@@ -1,79 +1,77 @@
-/** A unit that a file states for a temperature wins over that of the devices and of `--unit`. */
+/** Converts the readings whose unit a file or the devices state. A file's wins over the devices' and over `--unit`. */
 import { Fate } from '../../ingest/fates';
-import type { DayReadings } from '../../ingest/staging/read-day';
-import { MAX_MILLIONTHS, Mark, STATED_UNITS, Stated } from '../../model/cells';
-import { MAX_TEMPERATURE, SCALES } from '../../model/rooms/temperature';
-import { type JoinSettings, type Periods, temperatureRule, ticksOf } from './periods';
+import { MAX_MILLIONTHS, Mark, Stated } from '../../model/cells';
+import { type Doubt, doubtOf } from '../../model/notices/table';
+import { isFirm, type Treatment, takesUnits, treatmentOf, unitOfMeasure } from '../../model/rooms/measure-units';
+import { MAX_TEMPERATURE, SCALES, UNITS } from '../../model/rooms/temperature';
+import { converterOf, STATED_UNITS, shownUnit } from '../../model/units';
+import type { JoinedDay } from './join-devices';
+import { firstCorrectionOf, seenAt } from './leave-out';
+import { type JoinSettings, temperatureRule, ticksOf } from './periods';
 
-interface Judged extends Pick<DayReadings, 'origins'> {
-  values: Float64Array;
-  fates: Uint8Array;
-  devices: Uint32Array;
-  periods: Periods;
-}
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [USED, MAX_NUMBER] = [Fate.used, MAX_MILLIONTHS];
 
-/** The fates of the readings that were found to have a device. */
-const HAS_DEVICE: readonly number[] = [Fate.used, Fate.implausible, Fate['bad-value']];
+/** By `Stated`: the place in `UNITS` of a temperature's unit, or -1. */
+const DEGREES = Int8Array.from(STATED_UNITS, (symbol) => (UNITS as readonly unknown[]).indexOf(symbol));
 
 /** A correction that states no unit is in that of its channel's readings, unless the devices give one. */
-function withUnitsOfCorrections({ origins, fates, devices, periods }: Judged, stated: Uint8Array): Uint8Array {
-  const first = origins.find(({ corrects }) => corrects)?.start;
-  if (first === undefined) return stated;
-  const usual = new Uint8Array(periods.isUnitless.length);
-  for (let i = 0; i < first; i++)
-    if (periods.isUnitless[devices[i]!] && HAS_DEVICE.includes(fates[i]!)) usual[devices[i]!] = stated[i]!;
-  return stated.map((unit, i) => (i >= first && unit === Stated.none ? usual[devices[i]!]! : unit));
+function withUnitsOfCorrections(day: JoinedDay, stated: Uint8Array): Uint8Array {
+  const { channels, devices, periods } = day;
+  const first = firstCorrectionOf(day);
+  if (first === channels.length) return stated;
+  const usual = new Uint8Array(day.keys.length);
+  for (let i = 0; i < first; i++) usual[channels[i]!] = stated[i] || usual[channels[i]!]!;
+  return stated.map((unit, i) => (i < first || unit || periods.units[devices[i]!] ? unit : usual[channels[i]!]!));
+}
+
+/** Whether a reading is a number of a known device. Its range may have been that of another unit. */
+function isNumber({ values, fates }: Pick<JoinedDay, 'values' | 'fates'>, reading: number): boolean {
+  return values[reading]! <= MAX_NUMBER && (fates[reading] === USED || fates[reading] === Fate.implausible);
 }
 
 /**
- * No unit holds another's values exactly. So a device with a reading in another unit than its own has all its values
- * of the day turned into ticks, and its scale says so. `fates` are changed in place.
+ * No unit of temperature holds another's values exactly. So a thermometer with a reading in another unit than its own
+ * has all its values of the day turned into ticks, and its scale says so.
  */
-export function withStatedUnits(
-  day: Judged,
-  stated: Uint8Array,
-  settings: JoinSettings,
-): Pick<Judged, 'values' | 'periods'> {
-  const { fates, devices, periods } = day;
-  const units = withUnitsOfCorrections(day, stated);
-  const isUnitless = periods.isUnitless.slice();
-  const isMixed = new Uint8Array(isUnitless.length);
+function withDegrees(day: JoinedDay, units: Uint8Array, settings: JoinSettings): JoinedDay {
+  const { values, fates, devices, periods } = day;
+  const numbers = { values, fates };
+  const isMixed = new Uint8Array(periods.keys.length);
   const isThermometer = Uint8Array.from(periods.types, (type) => Number(type === 'temperature'));
-  const zeros = STATED_UNITS.map((unit) => (unit ? SCALES[unit].freezingMillionths : NaN));
+  // Each unit has another zero.
+  const zeros = UNITS.map((unit) => SCALES[unit].freezingMillionths);
   for (let i = 0; i < units.length; i++) {
-    const [unit, device] = [units[i]!, devices[i]!];
-    if (unit === Stated.none || (fates[i] !== Fate.used && !HAS_DEVICE.includes(fates[i]!))) continue;
-    if (!isThermometer[device]) {
-      if (unit === Stated.kelvinOrThousands && periods.measures[device]) fates[i] = Fate['bad-value'];
-      continue;
-    }
-    isUnitless[device] = 0;
-    // Each unit has another zero.
-    if (zeros[unit] !== periods.zeroMillionths[device]) isMixed[device] = 1;
+    const [degrees, device] = [DEGREES[units[i]!]!, devices[i]!];
+    if (
+      degrees >= 0 &&
+      isThermometer[device] &&
+      zeros[degrees] !== periods.zeroMillionths[device] &&
+      isNumber(numbers, i)
+    )
+      isMixed[device] = 1;
   }
   const first = isMixed.indexOf(1);
-  if (first < 0) return { values: day.values, periods: { ...periods, isUnitless } };
+  if (first < 0) return day;
 
-  const values = day.values.slice();
-  const rules = STATED_UNITS.map((unit) => unit && temperatureRule(periods.measures[first]!, unit, settings));
+  const rules = UNITS.map((unit) => temperatureRule(periods.measures[first]!, unit, settings));
   for (let i = 0; i < values.length; i++) {
-    const [value, device] = [values[i]!, devices[i]!];
-    if (!isMixed[device] || value > MAX_MILLIONTHS || !HAS_DEVICE.includes(fates[i]!)) continue;
-    const rule = rules[units[i]!];
+    const [value, device, degrees] = [values[i]!, devices[i]!, DEGREES[units[i]!]!];
+    if (!isMixed[device] || value > MAX_NUMBER) continue;
     if (Math.abs(value) > MAX_TEMPERATURE) values[i] = Mark.bad;
-    else if (!rule) values[i] = ticksOf(periods, device, value);
+    else if (degrees < 0) values[i] = ticksOf(periods, device, value);
     else {
+      const rule = rules[degrees]!;
+      if (isNumber(numbers, i)) fates[i] = value >= rule.least && value <= rule.most ? USED : Fate.implausible;
       values[i] = (value - rule.zeroMillionths) * rule.ticksPerMillionth;
-      fates[i] = value >= rule.least && value <= rule.most ? Fate.used : Fate.implausible;
     }
   }
   const inTicks = (column: Float64Array): Float64Array =>
     column.map((millionths, device) => (isMixed[device] ? ticksOf(periods, device, millionths) : millionths));
   return {
-    values,
+    ...day,
     periods: {
       ...periods,
-      isUnitless,
       leastValid: inTicks(periods.leastValid),
       mostValid: inTicks(periods.mostValid),
       least: inTicks(periods.least),
@@ -82,4 +80,85 @@ export function withStatedUnits(
       ticksPerMillionth: periods.ticksPerMillionth.map((ticks, device) => (isMixed[device] ? 1 : ticks)),
     },
   };
+}
+
+/** For one device's readings in one `Stated` unit. */
+type Plan = Treatment | { kind: 'bad' } | { kind: 'unknown'; to: string };
+
+function planOf({ periods }: JoinedDay, device: number, stated: number, settings: JoinSettings, firm?: string): Plan {
+  const measure = periods.measures[device];
+  if (!measure) return { kind: 'as-is' };
+  if (measure.name === 'temperature')
+    return isFirm(stated) && DEGREES[stated]! < 0
+      ? { kind: 'doubt', from: STATED_UNITS[stated]!, to: 'C' }
+      : { kind: 'as-is' };
+  const to = unitOfMeasure(measure, settings.firstUnits);
+  if (stated === Stated.kelvinOrThousands && !converterOf('K', to ?? '')) return { kind: 'bad' };
+  if (!takesUnits(measure)) return { kind: 'as-is' };
+  if (stated === Stated.unknown && firm) return { kind: 'unknown', to: firm };
+  return treatmentOf(measure, to, stated, periods.units[device]);
+}
+
+function doubtOn(day: JoinedDay, reading: number, plan: { from?: string; to: string }): Doubt {
+  const seen = seenAt(day, reading);
+  const to = shownUnit(plan.to);
+  if (!plan.from) return doubtOf('unit-unknown', seen.channel, { ...seen, to });
+  const facts = { ...seen, measure: day.periods.types[day.devices[reading]!]!, from: shownUnit(plan.from), to };
+  return doubtOf(converterOf(plan.from, plan.to) ? 'units-differ' : 'unit-mismatch', seen.channel, facts);
+}
+
+/** By channel: a known unit that it has, on a day when any channel has an unknown one. */
+function firmUnitsOf({ channels }: JoinedDay, units?: Uint8Array): (string | undefined)[] {
+  const firm: (string | undefined)[] = [];
+  if (!units?.includes(Stated.unknown)) return firm;
+  for (let i = 0; i < units.length; i++) if (isFirm(units[i]!)) firm[channels[i]!] ??= STATED_UNITS[units[i]!];
+  return firm;
+}
+
+/** Brings readings to their measure's unit, and judges them anew. */
+function withMeasuresUnits(day: JoinedDay, units: Uint8Array | undefined, settings: JoinSettings): JoinedDay {
+  const { channels, values, fates, devices, periods } = day;
+  const { least, most } = periods;
+  const numbers = { values, fates };
+  const firm = firmUnitsOf(day, units);
+  const doubts = [...day.doubts];
+  // A device's readings nearly always have one unit, so its last plan is looked up first.
+  const [lastUnits, lastPlans] = [new Int16Array(least.length).fill(-1), Array<Plan>(least.length)];
+  const plans = new Map<number, Plan>();
+  for (let i = 0; i < values.length; i++) {
+    if (!isNumber(numbers, i)) continue;
+    const [device, stated] = [devices[i]!, units ? units[i]! : 0];
+    if (lastUnits[device] !== stated) {
+      const pair = device * STATED_UNITS.length + stated;
+      const plan = plans.get(pair) ?? planOf(day, device, stated, settings, firm[channels[i]!]);
+      if (!plans.has(pair) && 'to' in plan) doubts.push(doubtOn(day, i, plan));
+      plans.set(pair, plan);
+      [lastUnits[device], lastPlans[device]] = [stated, plan];
+    }
+    const plan = lastPlans[device]!;
+    if (plan.kind === 'as-is') continue;
+    if (plan.kind !== 'convert') {
+      fates[i] = plan.kind === 'bad' ? Fate['bad-value'] : Fate.doubtful;
+      continue;
+    }
+    const isFaultCode = fates[i] !== USED && !periods.measures[device]!.plausible;
+    if (isFaultCode) continue;
+    const value = plan.convert(values[i]!);
+    values[i] = value;
+    if (value > MAX_NUMBER) fates[i] = Fate['bad-value'];
+    else fates[i] = value >= least[device]! && value <= most[device]! ? USED : Fate.implausible;
+  }
+  return { ...day, doubts };
+}
+
+/** `values` and `fates` are changed in place. */
+export function withStatedUnits(day: JoinedDay, settings: JoinSettings): JoinedDay {
+  if (!day.units) return day.periods.needsConverting ? withMeasuresUnits(day, undefined, settings) : day;
+  const units = withUnitsOfCorrections(day, day.units);
+  return withDegrees(withMeasuresUnits({ ...day, units }, units, settings), units, settings);
+}
+
+/** Whether a file gives a reading a unit of temperature. */
+export function hasDegrees({ units }: JoinedDay, reading: number): boolean {
+  return units !== undefined && DEGREES[units[reading]!]! >= 0;
 }

@@ -1,6 +1,8 @@
 import { createKeyDictionary, detectLayout, readSplit, splitsOf } from '../../formats/reader';
 import type { TableSpec } from '../../formats/table';
-import { Mark, STATED_UNITS } from '../../model/cells';
+import { Mark } from '../../model/cells';
+import { distinctDoubts } from '../../model/notices/table';
+import { STATED_UNITS } from '../../model/units';
 
 export const READINGS: TableSpec = {
   subject: 'readings',
@@ -53,7 +55,7 @@ export async function read(content, { spec = READINGS, splitBytes = Infinity, ch
   const layout = JSON.parse(JSON.stringify(await detectLayout(source, spec, options)));
   const dictionary = createKeyDictionary();
   const result: any = { layout, rows: [], texts: [], decimals: [], lines: [], raws: [], malformed: [], moved: false };
-  Object.assign(result, { units: [], flaws: [], notices: layout.notices });
+  Object.assign(result, { units: [], flaws: [], notices: layout.notices, doubts: [] });
   let linesBefore = 0;
   for (const split of await splitsOf(source, layout, splitBytes)) {
     const onBatch = (batch) => {
@@ -73,6 +75,7 @@ export async function read(content, { spec = READINGS, splitBytes = Infinity, ch
     const end = await readSplit(source, layout, split, onBatch, chunkBytes);
     if (!end.aligned) return read(content, { spec, chunkBytes, ...options });
     linesBefore += end.lines;
+    result.doubts = distinctDoubts([...result.doubts, ...(end.doubts ?? [])]);
     result.moved ||= end.movedTimes;
     result.notices = [...new Set([...result.notices, ...(end.notices ?? [])])];
   }

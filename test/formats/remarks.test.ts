@@ -12,7 +12,10 @@ describe('units', () => {
     ['Value (deg F)', 'F'],
     ['Value (℃)', 'C'],
     ['Value (°C/h)', undefined],
-    ['Value (%)', undefined],
+    ['Value (%)', '%'],
+    ['Value [kWh]', 'kWh'],
+    ['Value (m3/h)', 'm³/h'],
+    ['Value (avg)', undefined],
     ['Value', undefined],
   ])('the header %s states %s', async (name, unit) => {
     expect((await read(`SensorId,Time,${name}\nlab,${T},68\n`)).units).toEqual([unit]);
@@ -27,7 +30,7 @@ describe('units', () => {
       '20 C',
       '20 K',
       '20 F',
-      '20 F',
+      '20 %',
       '20.5 C',
       '293 K',
     ]);
@@ -38,7 +41,7 @@ describe('units', () => {
       `"TOA5","Stn","CR300","1"\n"TIMESTAMP","RECORD","a","b"\n"TS","RN","${unit}","%"\n"","","Avg","Smp"\n"${T}",0,20,41\n`;
     const { units, lines, notices } = await readAnyhow(table('Deg C') + table('Deg F'), { spec: wide('a', 'b') });
     expect([units, lines]).toEqual([
-      ['C', undefined, 'F', undefined],
+      ['C', '%', 'F', '%'],
       [5, 5, 10, 10],
     ]);
     expect(notices).toEqual([expect.stringContaining('"RECORD"')]);
@@ -46,6 +49,12 @@ describe('units', () => {
 
   test('each channel of a wide file may have a column of units', async () => {
     expect((await read(`Time,a,Unit,b,Unit\n${T},20,C,68,F\n`, { spec: wide('a', 'b') })).units).toEqual(['C', 'F']);
+  });
+
+  test('the end of a wide header states them', async () => {
+    const names = ['Temp_C', 'tempF', 'co2_ppm', 'gas m3', 'Probe_C', 'pm25_ug_m3', 'price_per_kwh'];
+    const { units } = await read(`Time,${names}\n${T},${names.map(() => 1)}\n`, { spec: wide(...names) });
+    expect(units.join()).toBe('C,F,ppm,m³,,,');
   });
 
   test('letters that tell things apart are no units', async () => {
@@ -81,18 +90,21 @@ describe('quality', () => {
     ]);
   });
 
-  test('a status with several values gets a notice, however late the second comes', async () => {
-    expect((await read(fileOf('ok', 'ok'))).notices).toEqual([]);
-    expect((await read(fileOf(...Array(9000).fill('{ok}'), '{fault}'))).notices).toEqual([
-      expect.stringContaining('--quality "Status={ok}"'),
-    ]);
-    expect((await read(fileOf('fault', 'ok'))).notices).toEqual([expect.stringContaining('--quality "Status=VALUE"')]);
+  test('without the flag, known words flag a row, and none turns that off', async () => {
+    const content = fileOf('{ok}', 'Bad Input', '{alarm,fault}', '', 'GOOD', '{alarm}');
+    const { doubts, ...found } = await readAnyhow(content);
+    expect([valuesOf(found), doubts]).toEqual([[20, 'flagged', 'flagged', 20, 20, 20], []]);
+    expect(valuesOf(await read(content, { quality: {} }))).toEqual(Array(6).fill(20));
   });
 
-  test('a slip in the flag gets a notice', async () => {
-    expect((await read(fileOf('{ok}'), { quality: { Status: ['ok'] } })).notices).toEqual([
-      expect.stringContaining('is "{ok}"'),
-    ]);
+  test('several values with an unknown one are a doubt, however late it comes', async () => {
+    const remedies = async (...states) => (await read(fileOf(...states))).doubts.map(({ remedy }) => remedy);
+    expect(await remedies('192', '192')).toEqual([]);
+    expect(await remedies(...Array(9000).fill('{ok}'), 'E7')).toEqual([expect.stringContaining("'Status={ok}'")]);
+    expect(await remedies('fault', 'A')).toEqual([expect.stringContaining("'Status=A'")]);
+  });
+
+  test("a file without the flag's column gets a notice", async () => {
     expect((await read(fileOf('ok'), { quality: { Stats: ['ok'] } })).notices).toEqual([
       expect.stringContaining('no column "Stats"'),
     ]);

@@ -17,6 +17,12 @@ const MIDNIGHT_MS = DAY * DAY_MS;
 const TYPES = ['temperature', 'temperature', 'presence', 'presence', 'battery', 'battery', 'co2', 'gas', 'rain', 'odd'];
 /** Sensors have channels in several rooms. The last two channels have no device. */
 const KEYS = [...TYPES, 'x', 'y'].map((_, i) => channelKeyOf(`s${i % 3}`, `c${i}`));
+/** Each key as it is, with two stated units, and in capitals. */
+const SPELLINGS = [
+  KEYS,
+  ...[1, 2].map((unit) => KEYS.map((key) => key + unit)),
+  KEYS.map((key) => key.toUpperCase()),
+].flat();
 const MEASURES = { co2: { kind: 'gauge', hold: '3h' }, gas: { kind: 'meter' }, rain: { kind: 'amount' } };
 /** The clocks go back from 03:00 to 02:00. */
 const AUTUMN = { changeMs: MIDNIGHT_MS + HOUR_MS, beforeMs: 2 * HOUR_MS, afterMs: HOUR_MS };
@@ -48,7 +54,7 @@ function partOf(rows, more = {}, keys = KEYS, lineStep = 1) {
     values: Float64Array.from(rows, (row: any) => row.value),
   };
   const lines = Uint32Array.from(rows, (_, i) => 2 + i * lineStep);
-  const stated = rows.some(({ time }) => time >>> (PASS_SHIFT + 2)) || undefined;
+  const stated = rows.some(({ channel }) => !keys[channel].endsWith(']')) || undefined;
   const segment = { ...writer.writeSegment(columns, lines, keys.length), stated };
   const part = {
     file: 'a.csv',
@@ -90,7 +96,7 @@ const row = fc.record({
     fc.nat(DAY_MS - 1),
   ),
   pass: fc.constantFrom(Pass.either, Pass.first, Pass.second),
-  unit: fc.constantFrom(0, 0, 0, 0, 1, 2),
+  unit: fc.constantFrom(0, 0, 0, 0, 1, 2, 3),
   value: fc.oneof(
     { weight: 4, arbitrary: fc.constantFrom(0, 1e6) },
     { weight: 3, arbitrary: fc.integer({ min: -5e8, max: 9e9 }) },
@@ -109,15 +115,19 @@ const site = fc.record({
 });
 
 function dayIn({ files, isAutumn, hasUnits, corrects }) {
-  const timeOf = ({ ms, pass, unit }) => {
+  const timeOf = ({ ms, pass }) => {
     const isRepeated = isAutumn && Math.floor(ms / HOUR_MS) === 2;
-    return (ms | ((isRepeated ? pass : 0) << PASS_SHIFT) | ((hasUnits ? unit : 0) << (PASS_SHIFT + 2))) >>> 0;
+    return ms | ((isRepeated ? pass : 0) << PASS_SHIFT);
   };
   // The first two parts are splits of one file.
   const parts = files.map((rows, i) => {
     const origin = { file: `${Math.max(i, 1)}.csv`, lineOffset: i === 1 ? 1000 : 0 };
-    const timed = rows.map((one) => ({ ...one, time: timeOf(one) }));
-    return partOf(timed, { ...origin, ...(corrects && i > 1 && { corrects }) }, KEYS, 1 + (i % 2));
+    const timed = rows.map((one) => ({
+      ...one,
+      time: timeOf(one),
+      channel: one.channel + (hasUnits ? one.unit * KEYS.length : 0),
+    }));
+    return partOf(timed, { ...origin, ...(corrects && i > 1 && { corrects }) }, SPELLINGS, 1 + (i % 2));
   });
   const around = { before: [[MIDNIGHT_MS - 3 * HOUR_MS, 1e6]], after: [[MIDNIGHT_MS + 25 * HOUR_MS, 9e9]] };
   const edges = Object.fromEntries(KEYS.map((key) => [key, around]));

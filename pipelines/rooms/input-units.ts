@@ -1,0 +1,71 @@
+/** What the staged files' units mean for a run, before any day is read. */
+import type { FileIndex } from '../../ingest/staging/file-index';
+import { DAY_MS } from '../../model/calendar';
+import { Stated } from '../../model/cells';
+import { type ChannelKey, channelNameOf } from '../../model/channels';
+import { warningOf } from '../../model/notices/table';
+import type { Device } from '../../model/rooms/devices';
+import { type FirstUnits, isFirm, takesUnits } from '../../model/rooms/measure-units';
+import type { Shape } from '../../model/rooms/shape';
+import type { Unit } from '../../model/rooms/temperature';
+import { quantityOf, STATED_UNITS, shownUnit } from '../../model/units';
+
+const byFoldedKey = new WeakMap<readonly Device[], Map<string, Device[]>>();
+
+function periodsOf(devices: readonly Device[], key: ChannelKey): Device[] {
+  if (!byFoldedKey.has(devices)) {
+    const byKey = new Map<string, Device[]>();
+    for (const device of devices)
+      byKey.set(device.key.toLowerCase(), [...(byKey.get(device.key.toLowerCase()) ?? []), device]);
+    byFoldedKey.set(devices, byKey);
+  }
+  const periods = byFoldedKey.get(devices)!.get(key.toLowerCase()) ?? [];
+  return periods.filter((device) => !device.hasTwin || device.key === key);
+}
+
+/** Each device that a file states a unit for, on each day. */
+function* statedIn(
+  { splits }: FileIndex,
+  devices: readonly Device[],
+): Generator<{ day: number; device: Device; unit: number }> {
+  for (const { day, stated = [] } of splits.flatMap(({ segments }) => segments)) {
+    for (const [key, unit] of stated) {
+      for (const device of periodsOf(devices, key))
+        if (device.validFromMs < (day + 1) * DAY_MS && device.validUntilMs > day * DAY_MS) yield { day, device, unit };
+    }
+  }
+}
+
+/** The devices come before any file, and a sure unit before a loose one. Neither depends on the order of the files. */
+export function firstUnitsOf(indexes: readonly FileIndex[], devices: readonly Device[], shape: Shape): FirstUnits {
+  const open = new Set(shape.measures.filter((one) => takesUnits(one) && !one.unit).map(({ name }) => name));
+  if (open.size === 0) return [];
+  const first = new Map<string, { rank: number; symbol: string }>();
+  const offer = ({ type }: Device, rank: number, symbol?: string): void => {
+    const best = first.get(type);
+    if (symbol && open.has(type) && (!best || rank < best.rank || (rank === best.rank && symbol < best.symbol)))
+      first.set(type, { rank, symbol });
+  };
+  for (const device of devices) offer(device, Number.NEGATIVE_INFINITY, device.unit);
+  for (const index of indexes) {
+    for (const { day, device, unit } of statedIn(index, devices))
+      if (unit !== Stated.kelvinOrThousands) offer(device, isFirm(unit) ? day : day + 2 ** 30, STATED_UNITS[unit]);
+  }
+  return [...first].map(([measure, { symbol }]) => [measure, symbol]);
+}
+
+/** Where a file overrules a unit that the user gave. The default is nobody's statement. */
+export function unitWarnings(indexes: readonly FileIndex[], devices: readonly Device[], flag?: Unit): string[] {
+  const clashes = indexes.flatMap((index) => {
+    const { path: file, settings } = index.file;
+    for (const { device, unit } of statedIn(index, devices)) {
+      const usual = device.type === 'temperature' ? (settings?.unit ?? flag) : undefined;
+      const [set, own] = [device.unit ?? usual, STATED_UNITS[unit]];
+      if (!set || !own || set === own || quantityOf(set) !== quantityOf(own)) continue;
+      const by = device.unit ? 'the devices say' : settings?.unit ? 'its source says' : '--unit says';
+      return { file, channel: channelNameOf(device.key), own: shownUnit(own), by, set: shownUnit(set) };
+    }
+    return [];
+  });
+  return clashes.slice(0, 1).map((first) => warningOf('file-unit-wins', { ...first, others: clashes.length - 1 }));
+}
