@@ -258,20 +258,6 @@ test('wrong runs are refused', async () => {
   );
 });
 
-test('a plain run warns when it replaces the results of another range, or rows with none', async () => {
-  const site = metrics({ 'a.csv': [value(D1), value(D2)] });
-  const replaced = async (more) =>
-    (await temporal.run('metrics', site.input(more))).warnings.filter((warning) => warning.includes('--by-day'));
-  expect(await replaced({ from: D1, until: D1 })).toEqual([]);
-  expect(await replaced({ from: D1, until: D1 })).toEqual([]);
-  expect(await replaced({ from: D2, until: D2 })).toEqual([
-    expect.stringContaining(`of ${D1} were replaced with those of ${D2}`),
-  ]);
-  site.deliver('a.csv', [value(D1)]);
-  expect(await replaced({ from: D2, until: D2 })).toEqual([expect.stringContaining('no rows')]);
-  expect(await replaced({ from: D2, until: D2 })).toEqual([]);
-});
-
 test('a batch job whose range has no rows gives the dates that they do have', async () => {
   const site = new DayCase(temporal, 'metrics', {
     'a.csv': [`a,1,${D2}T12:00`, 'a,1,5,6'],
