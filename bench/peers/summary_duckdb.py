@@ -16,6 +16,7 @@ COLUMNS = {
     "Presence": "BOOLEAN",
     "PresenceSeconds": "BIGINT",
     "PresenceKnownSeconds": "BIGINT",
+    "EnergyKnownSeconds": "BIGINT",
 } | dict.fromkeys(DECIMALS, "VARCHAR")
 
 db.execute("CREATE MACRO round_away(a, b) AS sign(a) * ((2 * abs(a) + b) // (2 * b))")
@@ -28,9 +29,13 @@ def quotient(dividend, divisor, places):
 
 def gauge(name):
     mean = quotient(f"sum({name}Avg)", f"count({name}Avg)", GAUGES[name])
-    return f"min({name}Min) AS {name}Min, max({name}Max) AS {name}Max, {mean} AS {name}Avg"
+    known = quotient(f"100 * count({name}Avg)", "count(*)", 2)
+    extremes = f"min({name}Min) AS {name}Min, max({name}Max) AS {name}Max"
+    return f"{extremes}, {mean} AS {name}Avg, {known} AS {name}KnownPercent"
 
 
+# Presence is unknown where no sensor watched.
+STUFFY = "(CASE WHEN Presence OR PresenceKnownSeconds > 0 THEN Presence END AND Co2Avg > 1000)"
 numbers = ", ".join(f"try_cast({name} AS DECIMAL(18, {places})) AS {name}" for name, places in DECIMALS.items())
 write(
     output,
@@ -40,8 +45,10 @@ write(
            day(last_day(min(TimeSlotStart))) AS Days, count(*) // 96 AS DaysBuilt, {gauge("Temp")},
            {quotient("100 * sum(PresenceSeconds)", "sum(PresenceKnownSeconds)", 2)} AS PresencePercent,
            {quotient("100 * sum(PresenceKnownSeconds)", "900 * count(*)", 2)} AS PresenceKnownPercent,
-           {gauge("Co2")}, sum(EnergyUse) AS EnergyUse, {gauge("Humidity")}, {gauge("Light")},
-           count(*) FILTER (Presence AND Co2Avg > 1000) * 0.25 AS StuffyHours
+           {gauge("Co2")}, sum(EnergyUse) AS EnergyUse,
+           {quotient("100 * sum(EnergyKnownSeconds)", "900 * count(*)", 2)} AS EnergyKnownPercent,
+           {gauge("Humidity")}, {gauge("Light")},
+           sum({STUFFY}::INTEGER) * 0.25 AS StuffyHours, count({STUFFY}) * 0.25 AS StuffyKnownHours
     FROM (SELECT * REPLACE ({numbers})
           FROM read_json({quoted(f"{folder}/15min/*/slots.json")}, format = 'newline_delimited',
                          hive_partitioning = false, columns = {COLUMNS}))

@@ -13,7 +13,7 @@ import type { WatchedDay } from '../summary/read-watches';
 
 /** Of all rooms together. */
 const MAX_STEPS = 600_000;
-/** A double of the totals takes up to about two thirds of a byte of the page. */
+/** A double of the totals takes less than a byte of the page. */
 const MAX_DOUBLES = 17_000_000;
 /** Opening hours cut some steps in two. */
 const BINS_OF_A_CUT_STEP = 1.3;
