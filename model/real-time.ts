@@ -17,6 +17,21 @@ export function instantOf({ beforeMs, afterMs, changeMs }: Offsets, wallMs: numb
   return wallMs - beforeMs < changeMs && !isSecondPass ? wallMs - beforeMs : Math.max(changeMs, wallMs - afterMs);
 }
 
+export function wallMsOf({ beforeMs, afterMs, changeMs }: Offsets, atMs: number): number {
+  return atMs + (atMs < changeMs ? beforeMs : afterMs);
+}
+
+/** The instant at which an instant's day began. */
+export function dayStartOf(offsets: Offsets, atMs: number): number {
+  return instantOf(offsets, Math.floor(wallMsOf(offsets, atMs) / DAY_MS) * DAY_MS);
+}
+
+/** The instant after a day's last reading. That is the next day's start, unless the clocks then go back into it. */
+export function lastEndOf(offsets: Offsets, day: number): number {
+  const midnightMs = (day + 1) * DAY_MS;
+  return instantOf(offsets, midnightMs, midnightMs > offsets.changeMs + offsets.afterMs);
+}
+
 /** A day's real time, cut where it enters another slot. Stretch `i` runs from `edges[i]` up to `edges[i + 1]`. */
 export interface Stretches {
   edges: Float64Array;
@@ -25,12 +40,12 @@ export interface Stretches {
 }
 
 export function stretchesOf(offsets: Offsets, day: number, lengthMs: number): Stretches {
-  const { beforeMs, afterMs, changeMs } = offsets;
+  const { changeMs } = offsets;
   const [midnightMs, endMs] = [day * DAY_MS, instantOf(offsets, (day + 1) * DAY_MS)];
   const edges = [instantOf(offsets, midnightMs)];
   const slots: number[] = [];
   for (let atMs = edges[0]!; atMs < endMs; edges.push(atMs)) {
-    const msOfDay = atMs + (atMs < changeMs ? beforeMs : afterMs) - midnightMs;
+    const msOfDay = wallMsOf(offsets, atMs) - midnightMs;
     const slot = Math.floor(msOfDay / lengthMs);
     // A few zones once went back from just after midnight into the day before.
     slots.push(Math.max(slot, 0));

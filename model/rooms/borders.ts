@@ -1,12 +1,14 @@
 import { Mark } from '../cells';
 import type { ChannelKey } from '../channels';
 import type { Measure } from './measures';
-import type { Register } from './registers';
 
 /** What a day of rooms offers to its neighbours. Ledgers hold this form. */
 
-/** An instant, and ticks, `on` or `off` as a truth, or null for an empty reading. */
-export type EdgeReading = readonly [atMs: number, value: number | boolean | null];
+/**
+ * An instant, and ticks, `on` or `off` as a truth, or null for an empty reading. Where a meter's border leaves readings
+ * out, the next one tells how many changes led to it, and their mean size. Older borders do not say.
+ */
+export type EdgeReading = readonly [atMs: number, value: number | boolean | null, changes?: number, size?: number];
 
 export interface Border {
   /** In order of time: a held channel's first and last reading, and those of a meter that can bear on another day. */
@@ -15,8 +17,8 @@ export interface Border {
   isRegular?: true;
 }
 
-/** The readings of a channel's other days that a day needs, in order of time. */
-export type ChannelEdges = Record<ChannelKey, { before: EdgeReading[]; after: EdgeReading[] }>;
+/** The readings of a channel's other days that a day needs. A meter that `isSound` has nothing left to judge. */
+export type ChannelEdges = Record<ChannelKey, { before: EdgeReading[]; after: EdgeReading[]; isSound?: boolean }>;
 
 export function edgeReadingOf(atMs: number, value: number): EdgeReading {
   if (value === Mark.empty) return [atMs, null];
@@ -27,10 +29,6 @@ export function edgeReadingOf(atMs: number, value: number): EdgeReading {
 export function numberOf([, value]: EdgeReading): number {
   if (typeof value === 'number') return value;
   return value === null ? Mark.empty : value ? Mark.yes : Mark.no;
-}
-
-export function registerOf(readings: readonly EdgeReading[]): Register {
-  return { atMs: new Float64Array(readings.map(([atMs]) => atMs)), values: new Float64Array(readings.map(numberOf)) };
 }
 
 export function isOn({ above = 0 }: Measure, value: number): boolean {

@@ -1,17 +1,22 @@
 import { DAY_MS, dayOfWallMs } from '../calendar';
 import type { ChannelKey } from '../channels';
 import type { EdgeRules, Edges, Neighbours } from '../days/edges';
-import { instantOf, type Offsets, type Stretches, stretchesOf } from '../real-time';
-import { type Border, type ChannelEdges, type EdgeReading, isOn, mergeBorders, numberOf, registerOf } from './borders';
+import { instantOf, lastEndOf, type Offsets, type Stretches, stretchesOf } from '../real-time';
+import { type Border, type ChannelEdges, type EdgeReading, isOn, mergeBorders, numberOf } from './borders';
 import type { Device } from './devices';
 import { type Measure, reachesAcrossDays } from './measures';
-import { glitchesOf, hasSureReading, spreadSteps, withoutPlaces } from './registers';
+import { reachOf } from './meter-runs';
+import { registerOf, spreadSteps, stepsOf } from './registers';
 import type { Shape } from './shape';
+import { Verdict, verdictsOf } from './verdicts';
 
 /** Which readings of other days bear on a day of rooms, and what they do to it. */
 
 /** How far back a meter's last reading is looked for beyond `maxGap`, only to say how much went uncounted. */
 const MAX_WARNED_GAP_MS = 400 * DAY_MS;
+
+/** Where a meter is off its course, so many times its reach are read: a verdict rests on those of the readings around. */
+const WIDE_REACHES = 3;
 
 /** One line of the devices. Nothing reaches from one line to another. */
 interface Line {
@@ -27,9 +32,13 @@ interface Context extends Line {
   before: EdgeReading[];
   own: EdgeReading[];
   after: EdgeReading[];
+  /** How far to each side of the day a meter's readings are wanted. */
+  reachMs: number;
+  /** On all of a meter's readings. */
+  verdicts?: Uint8Array;
 }
 
-function readingsOf(border: Border | undefined, line: Line, fromMs: number, untilMs: number): EdgeReading[] {
+function readingsOf(border: Border | undefined, line: Line, [fromMs, untilMs]: [number, number]): EdgeReading[] {
   const [from, until] = [Math.max(fromMs, line.fromMs), Math.min(untilMs, line.untilMs)];
   const { kind } = line.measure;
   // The channel may have been of another kind when the border was recorded.
@@ -39,22 +48,14 @@ function readingsOf(border: Border | undefined, line: Line, fromMs: number, unti
 }
 
 /** The instant back to which earlier readings may matter, or Infinity once none can. */
-function earliestNeeded({ measure, before, own }: Context, startMs: number): number {
+function earliestNeeded({ measure, before, own, reachMs }: Context, startMs: number): number {
   if (measure.holdMs) return before.length > 0 ? Infinity : startMs - measure.holdMs;
-  if (before.length === 0) return startMs - (own.length > 0 ? MAX_WARNED_GAP_MS : measure.maxGapMs!);
-  const isSure = hasSureReading(registerOf([...before, ...own]), measure, 0, before.length);
-  return isSure || (own.length === 0 && before.at(-1)![0] < startMs - measure.maxGapMs!)
-    ? Infinity
-    : before[0]![0] - measure.maxGapMs!;
+  return startMs - (before.length === 0 && own.length > 0 ? MAX_WARNED_GAP_MS : reachMs);
 }
 
-/** The instant up to which later readings may matter, or -Infinity once none can. */
-function latestNeeded({ measure, before, own, after }: Context): number {
-  const [lastMs] = own.at(-1) ?? before.at(-1) ?? [];
-  if (measure.holdMs || lastMs === undefined) return -Infinity;
-  const all = [...before, ...own, ...after];
-  const isSure = after.length > 0 && hasSureReading(registerOf(all), measure, all.length - after.length, all.length);
-  return isSure ? -Infinity : lastMs + measure.maxGapMs!;
+/** The instant up to which later readings may matter, or -Infinity if none can. */
+function latestNeeded({ measure, before, own, reachMs }: Context, endMs: number): number {
+  return measure.holdMs || before.length + own.length === 0 ? -Infinity : endMs + reachMs;
 }
 
 /** The value that lasts into the day, and until when. */
@@ -66,19 +67,42 @@ function heldEffect({ measure, before, own, untilMs }: Context, startMs: number,
   return lastsUntilMs > startMs ? [value, lastsUntilMs] : [];
 }
 
-/** The day's readings that are glitches, and what the steps over its two ends add to each of its stretches. */
-function meterEffect({ measure, before, own, after }: Context, stretches: Stretches): unknown[] {
-  const all = registerOf([...before, ...own, ...after]);
-  const glitches = glitchesOf(all, measure);
-  const { atMs, values } = withoutPlaces(all, glitches);
-  const effect: unknown[] = glitches.flatMap((place) => own[place - before.length]?.[0] ?? []);
-  const ends = [stretches.edges[0]!, stretches.edges.at(-1)!].map((edgeMs) => atMs.findIndex((ms) => ms >= edgeMs));
-  for (const end of new Set(ends)) {
-    if (end < 1) continue;
-    const step = { atMs: atMs.subarray(end - 1, end + 1), values: values.subarray(end - 1, end + 1) };
-    spreadSteps(step, measure, stretches, (slot, from, until) => effect.push([slot, until - from]));
+/** The verdicts on the day's readings, and what the steps over its two ends add to each of its stretches. */
+function meterEffect(
+  { measure, before, own, after, verdicts }: Context,
+  stretches: Stretches,
+  offsets: Offsets,
+  day: number,
+): unknown[] {
+  const { steps } = stepsOf(registerOf([...before, ...own, ...after]), verdicts!, measure, offsets);
+  const ownVerdicts = verdicts!.subarray(before.length, before.length + own.length);
+  // The step to the first reading that is kept shows in its pieces.
+  const first = ownVerdicts.findIndex((verdict) => verdict !== Verdict.glitch);
+  const effect: unknown[] = own.flatMap(([atMs], i) =>
+    ownVerdicts[i]! >= (i === first ? Verdict.glitch : Verdict.rolledOver) ? [atMs, ownVerdicts[i]] : [],
+  );
+  const [startMs, endMs] = [lastEndOf(offsets, day - 1), stretches.edges.at(-1)!];
+  for (const [step, fromMs] of steps.fromMs.entries()) {
+    const untilMs = steps.untilMs[step]!;
+    if (untilMs < stretches.edges[0]! || fromMs >= endMs || (fromMs > startMs && untilMs < endMs)) continue;
+    const only = (column: Float64Array): Float64Array => column.subarray(step, step + 1);
+    const one = {
+      fromMs: only(steps.fromMs),
+      untilMs: only(steps.untilMs),
+      from: only(steps.from),
+      until: only(steps.until),
+    };
+    spreadSteps(one, measure, stretches, (slot, from, until) => effect.push([slot, until - from]));
   }
   return effect;
+}
+
+/** A sound meter's context, without the readings that only served to judge it. */
+function nearestOf(context: Context, startMs: number, endMs: number): Context {
+  const lastMs = Math.max(context.own.at(-1)?.[0] ?? endMs, endMs);
+  const before = context.before.filter((_, i, all) => (all[i + 1]?.[0] ?? Infinity) >= startMs);
+  const after = context.after.filter((_, i, all) => (all[i - 1]?.[0] ?? -Infinity) <= lastMs);
+  return { ...context, before, after, verdicts: new Uint8Array(before.length + context.own.length + after.length) };
 }
 
 function greatestDivisor(a: number, b: number): number {
@@ -110,9 +134,30 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
     const [startMs, endMs] = [this.startOf(day), this.startOf(day + 1)];
     const contexts = this.lines
       .filter(({ fromMs, untilMs }) => fromMs < endMs && untilMs > startMs)
-      .map((line): Context => ({ ...line, before: [], own: readingsOf(own, line, startMs, endMs), after: [] }));
+      .map((line): Context => {
+        const reachMs = line.measure.holdMs ?? reachOf(line.measure);
+        return { ...line, before: [], own: readingsOf(own, line, this.boundsOf(day, line)), after: [], reachMs };
+      });
     const used = new Map<number, Border>();
-    const take = (other: number, border: Border, context: Context, readings: EdgeReading[]): EdgeReading[] => {
+    const nearest = await this.gather(day, walk, contexts, used);
+    const offCourse = contexts.filter(({ verdicts }) => verdicts?.some(Boolean));
+    for (const context of offCourse)
+      Object.assign(context, { before: [], after: [], reachMs: WIDE_REACHES * context.reachMs });
+    await this.gather(day, walk, offCourse, used);
+    return { ...this.sumUp(day, contexts, nearest), used };
+  }
+
+  /** Fills in the contexts, and notes in `used` what they took. Gives the nearest earlier border. */
+  private async gather(
+    day: number,
+    walk: Neighbours<Border>['walk'],
+    contexts: readonly Context[],
+    used: Map<number, Border>,
+  ): Promise<Border | undefined> {
+    const [startMs, endMs] = [this.startOf(day), this.startOf(day + 1)];
+    const take = (other: number, border: Border, context: Context): EdgeReading[] => {
+      const all = readingsOf(border, context, this.boundsOf(other, context));
+      const readings = context.measure.holdMs ? all.slice(-1) : all;
       if (readings.length === 0) return readings;
       if (!used.has(other)) used.set(other, { ...border, channels: {} });
       used.get(other)!.channels[context.key] = readings;
@@ -128,25 +173,27 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
     };
     for await (const { day: other, border } of walk('earlier', looksBack)) {
       nearest ??= border;
-      for (const context of open) {
-        const readings = readingsOf(border, context, -Infinity, context.before[0]?.[0] ?? startMs);
-        const needed = context.measure.holdMs ? readings.slice(-1) : readings;
-        context.before = take(other, border, context, needed).concat(context.before);
-      }
+      for (const context of open) context.before = take(other, border, context).concat(context.before);
     }
     open = contexts;
     const looksAhead = (other: number): boolean => {
       const fromMs = this.startOf(other);
-      open = open.filter((context) => fromMs < context.untilMs && fromMs <= latestNeeded(context));
+      open = open.filter((context) => fromMs < Math.min(context.untilMs, latestNeeded(context, endMs)));
       return open.length > 0;
     };
-    for await (const { day: other, border } of walk('later', looksAhead)) {
-      for (const context of open) {
-        const readings = readingsOf(border, context, context.after.at(-1)?.[0] ?? endMs, Infinity);
-        context.after = context.after.concat(take(other, border, context, readings));
-      }
+    for await (const { day: other, border } of walk('later', looksAhead))
+      for (const context of open) context.after = context.after.concat(take(other, border, context));
+
+    for (const context of contexts) {
+      const { measure, before, own, after } = context;
+      if (!measure.holdMs) context.verdicts = verdictsOf(before.concat(own, after), measure, this.offsetsOn(day));
     }
-    return { ...this.sumUp(day, contexts, nearest), used };
+    return nearest;
+  }
+
+  /** The instants between which a day's readings lie. */
+  private boundsOf(day: number, { measure }: Line): [number, number] {
+    return [this.startOf(day), measure.holdMs ? this.startOf(day + 1) : lastEndOf(this.offsetsOn(day), day)];
   }
 
   private sumUp(
@@ -154,17 +201,22 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
     contexts: readonly Context[],
     nearest?: Border,
   ): Omit<Edges<Border, ChannelEdges>, 'used'> {
-    const stretches = stretchesOf(this.offsetsOn(day), day, this.grainMs);
+    const offsets = this.offsetsOn(day);
+    const stretches = stretchesOf(offsets, day, this.grainMs);
+    const [startMs, endMs] = [stretches.edges[0]!, stretches.edges.at(-1)!];
     const value: ChannelEdges = {};
     const effects: unknown[] = [];
     let holds = false;
-    for (const context of contexts) {
+    for (const whole of contexts) {
+      const isAllDay = whole.fromMs <= startMs && whole.untilMs >= endMs;
+      const isSound = isAllDay && whole.verdicts?.every((verdict) => verdict === Verdict.sound);
+      const context = isSound ? nearestOf(whole, startMs, endMs) : whole;
       const { key, measure, before, after } = context;
       // Of a channel's lines on one day, only the first has readings before it, and only the last any after.
-      if (before.length + after.length > 0) value[key] = { before: value[key]?.before ?? before, after };
+      if (before.length + after.length > 0) value[key] = { before: value[key]?.before ?? before, after, isSound };
       const effect = measure.holdMs
-        ? heldEffect(context, stretches.edges[0]!, stretches.edges.at(-1)!)
-        : meterEffect(context, stretches);
+        ? heldEffect(context, startMs, endMs)
+        : meterEffect(context, stretches, offsets, day);
       if (effect.length > 0) effects.push(key, effect);
       holds ||= effect.length > 0 && measure.holdMs !== undefined;
     }

@@ -61,6 +61,10 @@ interface SiteInput extends ReadingInput {
   rangeFiles?: boolean;
   force?: boolean;
   allowLoss?: boolean;
+  /** Accepts kept days as they are. */
+  keep?: boolean;
+  /** Settings that the folder is to forget, such as `unit` or `measures.co2`. */
+  unset?: string | string[];
   dryRun?: boolean;
   /** @default 'direct' */
   runner?: 'direct' | 'portable';

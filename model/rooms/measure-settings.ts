@@ -99,9 +99,8 @@ function measureOf(typedName: string, { kind: typedKind, ...keys }: MeasureKeys)
     refuse(
       `needs another name: up to ${MAX_NAME_LENGTH} letters, digits and underscores, as in the devices' ChannelType`,
     );
-  // As the key of a map, such a name is lost or mistaken on its way through the settings.
-  if (['__proto__', 'constructor', 'prototype'].includes(name))
-    refuse("has a name that is reserved. Rename it, in the devices' ChannelType too");
+  // As the key of a map, it would be lost on its way through the settings.
+  if (name === '__proto__') refuse("has a name that is reserved. Rename it, in the devices' ChannelType too");
   const builtIn = BUILT_IN.find((measure) => measure.name === name);
   const kind = String(typedKind ?? builtIn?.kind ?? '').toLowerCase() as KindName;
   const kinds = `The kinds are ${Object.keys(KINDS).join(', ')}`;

@@ -1,13 +1,39 @@
-import type { Stretches } from '../real-time';
+import { HOUR_MS } from '../calendar';
+import type { Offsets, Stretches } from '../real-time';
+import { type EdgeReading, numberOf } from './borders';
 import { roundedBigQuotient, roundedQuotient } from './exact-sums';
+import { SHORT_GLITCH } from './glitches';
 import { type Measure, ticksPerUnit } from './measures';
+import { midnightBefore } from './meter-runs';
+import { Verdict } from './verdicts';
 
-/** The rules of a meter. docs/measures.md gives them in words. */
+/** A meter's readings: those that are judged, the steps between those that are used, and each slot's share. */
 
 /** The readings of one line of the devices, in order of time: instants and millionths. */
 export interface Register {
   atMs: Float64Array;
   values: Float64Array;
+}
+
+/** Steps in order of time, with the register at their ends. */
+export interface Steps {
+  fromMs: Float64Array;
+  untilMs: Float64Array;
+  from: Float64Array;
+  until: Float64Array;
+}
+
+/** A step that does not count. */
+export interface Flaw {
+  kind: 'gap' | 'fall' | 'too-fast' | 'jump';
+  fromMs: number;
+  untilMs: number;
+  from: number;
+  until: number;
+}
+
+export function registerOf(readings: readonly EdgeReading[]): Register {
+  return { atMs: new Float64Array(readings.map(([atMs]) => atMs)), values: new Float64Array(readings.map(numberOf)) };
 }
 
 /** The place of the first reading of each run of equal values, and then the number of readings. */
@@ -18,82 +44,125 @@ function runStarts({ values }: Register): number[] {
   return starts;
 }
 
-/** The places of the glitches. Equal neighbours share their fate, since they have the same readings either side. */
-export function glitchesOf({ atMs, values }: Register, { resets, maxGapMs }: Measure): number[] {
-  const glitches: number[] = [];
-  if (resets) return glitches;
-  for (let start = 0, next = 1, kept = -1; next < values.length; next++) {
-    const value = values[start]!;
-    if (values[next] === value) continue;
-    const isFramed = kept >= 0 && values[kept]! <= values[next]! && atMs[next]! - atMs[kept]! <= maxGapMs!;
-    if (isFramed && (value < values[kept]! || value > values[next]!)) {
-      for (let i = start; i < next; i++) glitches.push(i);
-    } else {
-      kept = next - 1;
-    }
-    start = next;
-  }
-  return glitches;
-}
+/** The changes from which a day's median is taken. */
+const SAMPLED_CHANGES = 31;
+/** Of the changes above the first of these multiples of that median, a border holds some, and above the second all. */
+const NOTABLE = { some: 8, all: 50, count: 6 };
 
-export function withoutPlaces(register: Register, places: readonly number[]): Register {
-  if (places.length === 0) return register;
-  const dropped = new Set(places);
-  const isKept = (_: number, place: number): boolean => !dropped.has(place);
-  return { atMs: register.atMs.filter(isKept), values: register.values.filter(isKept) };
+/** For each run, whether its step may bear on a verdict by its size. Each fall may have a way back, or up. */
+function notableSteps(sizes: Float64Array, falls: number): (run: number) => boolean {
+  const stride = Math.ceil(sizes.length / SAMPLED_CHANGES) || 1;
+  const sample = Float64Array.from({ length: (sizes.length - 1) / stride }, (_, i) => sizes[1 + i * stride]!).sort();
+  const median = sample[(sample.length - 1) >> 1]!;
+  const large: number[] = [];
+  for (let run = 1; run < sizes.length; run++) if (sizes[run]! > NOTABLE.some * median) large.push(sizes[run]!);
+  const least = new Float64Array(large).sort().at(-NOTABLE.count - 2 * falls) ?? NOTABLE.some * median;
+  const limit = Math.min(least, NOTABLE.all * median);
+  return (run) => sizes[run]! > limit;
 }
 
 /**
- * An anchor is the middle one of three rising runs. It is kept whatever came before: the last kept value is either the
- * run before, or one that made that run a glitch, and neither is above the anchor. So no verdict reaches past one.
+ * The readings of a day that can bear on a verdict, with their places: both ends of each run that is near an end of the
+ * day or a fall, or beside a notable step. Between them the meter only runs its course.
  */
-function isAnchor({ values }: Register, starts: readonly number[], run: number): boolean {
-  if (run < 1 || run + 2 >= starts.length) return false;
-  return values[starts[run - 1]!]! < values[starts[run]!]! && values[starts[run]!]! < values[starts[run + 1]!]!;
-}
-
-/** Whether one of the readings from the place `start` up to `end` is kept, whatever lies beyond all of them. */
-export function hasSureReading(register: Register, measure: Measure, start: number, end: number): boolean {
-  if (measure.resets || start === end) return start < end;
-  const { atMs } = register;
-  const starts = runStarts(register);
-  return starts.slice(0, -1).some((first, run) => {
-    const next = starts[run + 1]!;
-    if (next <= start || first >= end) return false;
-    const framedMs = atMs[Math.min(next, atMs.length - 1)]! - atMs[Math.max(first - 1, 0)]!;
-    return framedMs > measure.maxGapMs! || isAnchor(register, starts, run);
-  });
-}
-
-/** The places of the few readings of a day that can bear on another: each run's ends, but for those between anchors. */
-export function borderPlaces(register: Register): number[] {
+export function borderOfMeter(register: Register, measure: Measure): { places: number[]; readings: EdgeReading[] } {
+  const { atMs, values } = register;
+  const { net, maxRate } = measure;
   const starts = runStarts(register);
   const runs = starts.length - 1;
-  let [first, last] = [0, runs - 1];
-  while (first < runs && !isAnchor(register, starts, first)) first++;
-  while (last > first && !isAnchor(register, starts, last)) last--;
-  const places: number[] = [];
-  for (let run = 0; run < runs; run = run > first ? Math.max(run + 1, last - 1) : run + 1) {
-    places.push(starts[run]!);
-    if (starts[run + 1]! - starts[run]! > 1) places.push(starts[run + 1]! - 1);
+  const near = SHORT_GLITCH + 1;
+  const isHeld = new Uint8Array(runs).fill(1, 0, near).fill(1, -near);
+  const sizes = new Float64Array(runs);
+  let falls = 0;
+  for (let run = 1; run < runs; run++) {
+    const start = starts[run]!;
+    const rise = values[start]! - values[start - 1]!;
+    sizes[run] = Math.abs(rise);
+    const isFall = net ? values[start] === 0 : rise < 0;
+    if (isFall) falls++;
+    if (isFall || (maxRate && sizes[run]! * HOUR_MS > maxRate * (atMs[start]! - atMs[start - 1]!)))
+      isHeld.fill(1, Math.max(run - near, 0), run + near);
   }
-  return places;
+  const isNotable = notableSteps(sizes, falls);
+  for (let run = 1; run < runs; run++) if (isNotable(run)) isHeld.fill(1, run - 1, run + 1);
+
+  const [places, readings]: [number[], EdgeReading[]] = [[], []];
+  for (let run = 0, changes = 0, travel = 0; run < runs; run++) {
+    changes++;
+    travel += sizes[run]!;
+    if (!isHeld[run]) continue;
+    const [first, last] = [starts[run]!, starts[run + 1]! - 1];
+    const value = values[first]!;
+    places.push(first);
+    readings.push(changes > 1 ? [atMs[first]!, value, changes, Math.round(travel / changes)] : [atMs[first]!, value]);
+    [changes, travel] = [0, 0];
+    if (last === first) continue;
+    places.push(last);
+    readings.push([atMs[last]!, value]);
+  }
+  return { places, readings };
 }
 
-/** Why the step that ends at a kept reading adds nothing, if it does not. */
-export function flawOfStep({ atMs, values }: Register, end: number, measure: Measure): 'gap' | 'fall' | undefined {
-  if (atMs[end]! - atMs[end - 1]! > measure.maxGapMs!) return 'gap';
-  return values[end]! < values[end - 1]! && !measure.resets ? 'fall' : undefined;
+const FLAWS: Readonly<Record<number, Flaw['kind']>> = {
+  [Verdict.fell]: 'fall',
+  [Verdict.tooFast]: 'too-fast',
+  [Verdict.jumped]: 'jump',
+};
+
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const { sound: SOUND, glitch: GLITCH, rolledOver: ROLLED_OVER, fromMidnight: FROM_MIDNIGHT, fell: FELL } = Verdict;
+
+/** A few zones once went back from just after midnight into the day before, so two days' readings may mingle. */
+function orderOf(atMs: Float64Array): number[] | undefined {
+  for (let i = 1; i < atMs.length; i++)
+    if (atMs[i]! < atMs[i - 1]!) return [...atMs.keys()].sort((a, b) => atMs[a]! - atMs[b]!);
+  return undefined;
 }
 
-/** The times that a register's steps cover, if they count. In order, and joined where they touch. */
-export function countedSpans(register: Register, measure: Measure): [fromMs: number, untilMs: number][] {
+/** The steps that count, and the flawed ones. A step from or to a doubtful reading does not count. */
+export function stepsOf(
+  { atMs, values }: Register,
+  verdicts: Uint8Array,
+  { maxGapMs, rollover }: Measure,
+  offsets: Offsets,
+): { steps: Steps; flaws: Flaw[] } {
+  const all = new Float64Array(4 * atMs.length);
+  const columns = (length: number): Steps => {
+    const column = (i: number): Float64Array => all.subarray(i * atMs.length, i * atMs.length + length);
+    return { fromMs: column(0), untilMs: column(1), from: column(2), until: column(3) };
+  };
+  const { fromMs, untilMs, from, until } = columns(atMs.length);
+  const order = orderOf(atMs);
+  const flaws: Flaw[] = [];
+  let count = 0;
+  for (let i = 0, start = -1; i < atMs.length; i++) {
+    const end = order ? order[i]! : i;
+    const verdict = verdicts[end]!;
+    if (verdict === GLITCH) continue;
+    const isGap = atMs[end]! - atMs[start]! > maxGapMs!;
+    if (isGap || verdict >= FELL) {
+      const kind = isGap ? 'gap' : FLAWS[verdict];
+      if (kind)
+        flaws.push({ kind, fromMs: atMs[start]!, untilMs: atMs[end]!, from: values[start]!, until: values[end]! });
+    } else if (start >= 0 && verdicts[start]! < GLITCH) {
+      fromMs[count] = verdict === FROM_MIDNIGHT ? midnightBefore(offsets, atMs[end]!, values[end]!) : atMs[start]!;
+      untilMs[count] = atMs[end]!;
+      from[count] = verdict === SOUND || verdict === ROLLED_OVER ? values[start]! : 0;
+      until[count] = verdict === ROLLED_OVER ? values[end]! + rollover! : values[end]!;
+      // A zero at midnight starts the day, and is no step of it.
+      if (verdict !== FROM_MIDNIGHT || fromMs[count]! < untilMs[count]!) count++;
+    }
+    start = end;
+  }
+  return { steps: columns(count), flaws };
+}
+
+/** The times that steps cover, joined where they touch. */
+export function coveredSpans({ fromMs, untilMs }: Steps): [fromMs: number, untilMs: number][] {
   const spans: [number, number][] = [];
-  for (let end = 1, { atMs } = register; end < atMs.length; end++) {
-    if (flawOfStep(register, end, measure)) continue;
-    const last = spans[spans.length - 1];
-    if (last?.[1] === atMs[end - 1]) last![1] = atMs[end]!;
-    else spans.push([atMs[end - 1]!, atMs[end]!]);
+  for (let step = 0; step < fromMs.length; step++) {
+    if (fromMs[step] === untilMs[step - 1]) spans[spans.length - 1]![1] = untilMs[step]!;
+    else spans.push([fromMs[step]!, untilMs[step]!]);
   }
   return spans;
 }
@@ -106,21 +175,20 @@ function unitsWithin(from: number, until: number, intoMs: number, stepMs: number
 
 /** Gives each piece of a step that lies in one stretch of the day, with the rounded register at its ends. */
 export function spreadSteps(
-  register: Register,
+  steps: Steps,
   measure: Measure,
   { edges, slots }: Stretches,
   onPiece: (slot: number, fromTicks: number, untilTicks: number) => void,
 ): void {
-  const { atMs, values } = register;
   const unit = ticksPerUnit(measure);
   let stretch = 0;
-  for (let end = 1; end < values.length; end++) {
-    const startMs = atMs[end - 1]!;
-    const endMs = atMs[end]!;
+  for (let step = 0; step < steps.from.length; step++) {
+    const startMs = steps.fromMs[step]!;
+    const endMs = steps.untilMs[step]!;
     // A step of no length, between times that the clocks skipped, goes to the stretch that starts there.
-    if (flawOfStep(register, end, measure) || (endMs <= edges[0]! && startMs < edges[0]!)) continue;
-    const until = values[end]!;
-    const from = until < values[end - 1]! ? 0 : values[end - 1]!;
+    if (endMs <= edges[0]! && startMs < edges[0]!) continue;
+    const from = steps.from[step]!;
+    const until = steps.until[step]!;
     while (stretch < slots.length && edges[stretch + 1]! <= startMs) stretch++;
     let units =
       startMs < edges[0]!

@@ -4,7 +4,8 @@ import { Mark } from '../../model/cells';
 import { instantOf, type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { type EdgeReading, edgeReadingOf, numberOf } from '../../model/rooms/borders';
 import { reachesAcrossDays } from '../../model/rooms/measures';
-import { borderPlaces, glitchesOf, type Register, withoutPlaces } from '../../model/rooms/registers';
+import { followMeter, type MeterDay } from '../../model/rooms/meter-day';
+import { borderOfMeter } from '../../model/rooms/registers';
 import type { JoinedDay } from './join-devices';
 import type { Periods } from './periods';
 import { Follow, type Timeline, timelinesOf } from './timelines';
@@ -22,8 +23,7 @@ export interface HeldValues {
 export interface FollowedDay extends JoinedDay {
   offsets: Offsets;
   held: HeldValues[];
-  /** Without their glitches, and with their readings of other days. */
-  meters: (Register & { device: number })[];
+  meters: (Pick<MeterDay, 'steps' | 'flaws'> & { device: number })[];
   /** By device. Absent for a shape whose days stand alone. */
   borders?: Map<number, EdgeReading[]>;
 }
@@ -35,9 +35,7 @@ function turnToTicks(values: Float64Array, periods: Periods, device: number): vo
   for (let i = 0; i < values.length; i++) if (values[i] !== EMPTY) values[i] = (values[i]! - zero) * scale;
 }
 
-function borderOf(timeline: Timeline, isHeld: boolean): EdgeReading[] {
-  const { atMs, values, latestMs = atMs } = timeline;
-  if (!isHeld) return borderPlaces(timeline).map((place) => edgeReadingOf(atMs[place]!, values[place]!));
+function borderOfHeld({ atMs, values, latestMs = atMs }: Timeline): EdgeReading[] {
   const ends = [edgeReadingOf(atMs[0]!, values[0]!), edgeReadingOf(latestMs.at(-1)!, values.at(-1)!)];
   return ends[0]![0] === ends[1]![0] ? ends.slice(1) : ends;
 }
@@ -69,17 +67,6 @@ function heldValuesOf(
   };
 }
 
-function between(before: readonly EdgeReading[], own: Register, after: readonly EdgeReading[]): Register {
-  const column = (middle: Float64Array, pick: (reading: EdgeReading) => number): Float64Array => {
-    const all = new Float64Array(before.length + middle.length + after.length);
-    all.set(before.map(pick));
-    all.set(middle, before.length);
-    all.set(after.map(pick), before.length + middle.length);
-    return all;
-  };
-  return { atMs: column(own.atMs, ([atMs]) => atMs), values: column(own.values, numberOf) };
-}
-
 export function followInTime(day: JoinedDay): FollowedDay {
   const { periods, edges, offsets = UTC_OFFSETS } = day;
   const followed: FollowedDay = { ...day, offsets, held: [], meters: [] };
@@ -94,22 +81,27 @@ export function followInTime(day: JoinedDay): FollowedDay {
     const { device, places } = timeline;
     const [key, measure] = [periods.keys[device]!, periods.measures[device]!];
     if (measure.kind === 'gauge') turnToTicks(timeline.values, periods, device);
-    if (places.length > 0) borders.set(device, borderOf(timeline, measure.kind !== 'meter'));
+    const border = measure.holdMs ? undefined : borderOfMeter(timeline, measure);
+    if (places.length > 0) borders.set(device, border?.readings ?? borderOfHeld(timeline));
     if (!edges) continue;
     const before = (periods.fromMs[device] === 0 && edges[key]?.before) || [];
     const after = (periods.untilMs[device] === DAY_MS && edges[key]?.after) || [];
-    if (measure.holdMs) {
+    if (!border) {
       const bounds = [instantAt(0), instantAt(periods.untilMs[device]!)] as const;
-      followed.held.push(heldValuesOf(timeline, before.at(-1), measure.holdMs, bounds));
+      followed.held.push(heldValuesOf(timeline, before.at(-1), measure.holdMs!, bounds));
       continue;
     }
-    const register = between(before, timeline, after);
-    const glitches = glitchesOf(register, measure);
-    for (const place of glitches.flatMap((glitch) => places[glitch - before.length] ?? [])) {
-      if (followed.fates === day.fates) followed.fates = day.fates.slice();
-      followed.fates[place] = Fate['meter-glitch'];
-    }
-    followed.meters.push({ device, ...withoutPlaces(register, glitches) });
+    const line = { key, measure, day: day.day, offsets };
+    const { glitches, doubtful, doubts, ...meter } = followMeter(line, timeline, border, {
+      ...edges[key],
+      before,
+      after,
+    });
+    if (glitches.length + doubtful.length > 0 && followed.fates === day.fates) followed.fates = day.fates.slice();
+    for (const glitch of glitches) followed.fates[places[glitch]!] = Fate['meter-glitch'];
+    for (const reading of doubtful) followed.fates[places[reading]!] = Fate.doubtful;
+    if (doubts.length > 0) followed.doubts = followed.doubts.concat(doubts);
+    followed.meters.push({ device, ...meter });
   }
   return { ...followed, borders };
 }

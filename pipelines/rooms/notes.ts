@@ -1,11 +1,10 @@
-import { DAY_MS, HOUR_MS, isoOfWallMs, MINUTE_MS } from '../../model/calendar';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../model/calendar';
 import { MILLION } from '../../model/cells';
 import { channelNameOf } from '../../model/channels';
 import { joinNotes, type Note } from '../../model/days/notes';
-import { instantOf } from '../../model/real-time';
 import { isOn } from '../../model/rooms/borders';
+import { clockOf, quantityOf } from '../../model/rooms/meter-day';
 import type { NoteKind } from '../../model/rooms/note-warnings';
-import { flawOfStep } from '../../model/rooms/registers';
 import { counted } from '../../model/text';
 import type { MeasuredDay } from './measure-devices';
 import { Follow, timelinesOf } from './timelines';
@@ -38,28 +37,18 @@ function spokenMs(ms: number): string {
   return counted(Math.round(ms / unitMs), unit);
 }
 
-/** The steps that end on this day and add nothing. */
 function flawedSteps(day: MeasuredDay): Note[] {
-  const { offsets } = day;
-  const [startMs, endMs] = [instantOf(offsets, day.day * DAY_MS), instantOf(offsets, (day.day + 1) * DAY_MS)];
-  const notes: Note[] = [];
-  for (const meter of day.meters) {
-    const { device, atMs, values } = meter;
-    const measure = day.periods.measures[device]!;
-    const shown = (millionths: number): string => `${millionths / MILLION} ${measure.unit ?? ''}`.trim();
-    for (let end = 1; end < values.length; end++) {
-      const flaw = flawOfStep(meter, end, measure);
-      if (!flaw || atMs[end]! < startMs || atMs[end]! >= endMs) continue;
-      const [from, until] = [values[end - 1]!, values[end]!];
-      const wallMs = atMs[end]! + (atMs[end]! < offsets.changeMs ? offsets.beforeMs : offsets.afterMs);
+  return day.meters.flatMap(({ device, flaws }) =>
+    flaws.flatMap(({ kind, fromMs, untilMs, from, until }): Note[] => {
+      const measure = day.periods.measures[device]!;
       const what =
-        until < from && !measure.resets
-          ? `from ${shown(from)} to ${shown(until)}`
-          : `${shown(until < from ? until : until - from)} in ${spokenMs(atMs[end]! - atMs[end - 1]!)}`;
-      notes.push({ ...noteOn(day, device, flaw, 1), first: `${isoOfWallMs(wallMs).replace('T', ' ')}, ${what}` });
-    }
-  }
-  return notes;
+        until < from
+          ? `from ${quantityOf(from, measure)} to ${quantityOf(until, measure)}`
+          : `${quantityOf(until - from, measure)} in ${spokenMs(untilMs - fromMs)}`;
+      const first = `${clockOf(day.offsets, untilMs).replace('T', ' ')}, ${what}`;
+      return kind === 'jump' ? [] : [{ ...noteOn(day, device, kind, 1), first }];
+    }),
+  );
 }
 
 export function notesOf(day: MeasuredDay): Note[] {

@@ -2,7 +2,7 @@ import { DAY_MS } from '../../model/calendar';
 import { instantOf, type Stretches, stretchesOf } from '../../model/real-time';
 import { isOn } from '../../model/rooms/borders';
 import { addHeldValue, addRise, StateField, TotalField } from '../../model/rooms/measures';
-import { countedSpans, spreadSteps } from '../../model/rooms/registers';
+import { coveredSpans, spreadSteps } from '../../model/rooms/registers';
 import type { Summaries } from '../../model/rooms/summaries';
 import type { FollowedDay, HeldValues } from './follow';
 import { cellOf } from './periods';
@@ -104,7 +104,7 @@ function meteredTimes(
     ) as [number, number];
     const within = (atMs: number): number => Math.min(Math.max(atMs, fromMs), untilMs);
     changes.push([fromMs, 1, 0], [untilMs, -1, 0]);
-    for (const [startMs, endMs] of countedSpans(meter, periods.measures[meter.device]!))
+    for (const [startMs, endMs] of coveredSpans(meter.steps))
       changes.push([within(startMs), 0, 1], [within(endMs), 0, -1]);
   }
   changes.sort(([a], [b]) => a - b);
@@ -126,7 +126,10 @@ export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | u
   if (held.length + meters.length === 0) return undefined;
   const slots = DAY_MS / lengthMs;
   const gauges = held.filter(({ device }) => periods.measures[device]!.kind === 'gauge');
-  const expected = [...gauges, ...meters].reduce((sum, { values }) => sum + values.length, 0);
+  const expected = [...gauges.map(({ values }) => values), ...meters.map(({ steps }) => steps.from)].reduce(
+    (sum, { length }) => sum + length,
+    0,
+  );
   const stretches = stretchesOf(day.offsets, day.day, lengthMs);
   const pieces = new Pieces(stretches, slots, expected + slots * (2 * (held.length + meters.length)));
 
@@ -148,7 +151,7 @@ export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | u
     const cell = cellOf(periods, meter.device, shape);
     if (!pooled.get(cell)?.push(meter)) pooled.set(cell, [meter]);
     const entry = cell * ACTIONS + RISE;
-    spreadSteps(meter, periods.measures[meter.device]!, stretches, (slot, from, until) =>
+    spreadSteps(meter.steps, periods.measures[meter.device]!, stretches, (slot, from, until) =>
       pieces.add(slot, entry, from, until),
     );
   }

@@ -2,7 +2,7 @@ import { Fate } from '../../ingest/fates';
 import { MS_MASK, PASS_SHIFT } from '../../ingest/staging/columns';
 import { DAY_MS } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
-import { instantOf, type Offsets } from '../../model/real-time';
+import { instantOf, lastEndOf, type Offsets } from '../../model/real-time';
 import type { JoinedDay } from './join-devices';
 
 /** Puts the readings of single devices in order of real time. */
@@ -73,12 +73,13 @@ interface Passes {
 }
 
 /** On a day with a repeated hour. `all` has a held channel's repeats too, which may be the same value in both passes. */
-function passesOf(day: JoinedDay, all: Uint32Array, isHeld: boolean): Passes {
-  const inOrder = isHeld && secondPassByOrder(day, all);
+function passesOf(day: JoinedDay, device: number, all: Uint32Array, isHeld: boolean): Passes {
+  const { net, resets, rollover } = day.periods.measures[device] ?? {};
+  const inOrder = (isHeld || net || resets || rollover) && secondPassByOrder(day, all);
   if (inOrder) return { places: all, second: new Set(inOrder), isUnsure: false };
   const places = all.filter((place) => day.fates[place] !== REPEAT);
   const unsure = [...places.filter((place) => day.times[place]! >>> PASS === EITHER)];
-  const second = new Set((isHeld ? secondOfPairs : secondPassOfMeter)(day, unsure));
+  const second = new Set((isHeld || net ? secondOfPairs : secondPassOfMeter)(day, unsure));
   return { places, second, isUnsure: isHeld && unsure.length > 0 };
 }
 
@@ -124,7 +125,7 @@ function timelineOnChangeDay(
 ): Timeline {
   const { times } = day;
   const midnightMs = day.day * DAY_MS;
-  const { places, second, isUnsure } = passesOf(day, all, isHeld);
+  const { places, second, isUnsure } = passesOf(day, device, all, isHeld);
   const instants = (isSecond: (place: number) => boolean): Float64Array =>
     Float64Array.from(places, (place) =>
       instantOf(offsets, midnightMs + (times[place]! & MS), times[place]! >>> PASS === SECOND || isSecond(place)),
@@ -144,11 +145,12 @@ function timelineOnChangeDay(
 export function timelinesOf(day: JoinedDay, offsets: Offsets, follows: readonly number[]): Timeline[] {
   const startMs = instantOf(offsets, day.day * DAY_MS);
   const extraMs = instantOf(offsets, (day.day + 1) * DAY_MS) - startMs - DAY_MS;
+  const spills = lastEndOf(offsets, day.day) > startMs + DAY_MS;
   const fatesTaken = [0, 1 << USED, (1 << USED) | (1 << EMPTY) | (extraMs > 0 ? 1 << REPEAT : 0)];
   const takes = new Uint32Array(follows.map((follow) => fatesTaken[follow]!));
   return placesByDevice(day, takes).flatMap((places, device) => {
     if (follows[device] === Follow.none) return [];
-    if (extraMs !== 0)
+    if (extraMs !== 0 || (spills && follows[device] === Follow.used))
       return timelineOnChangeDay(day, offsets, device, places, follows[device] === Follow.usedAndEmpty);
     const timeline = blankTimeline(device, places);
     return fillSteadyDay(day, timeline, startMs) ? timeline : sorted(timeline, (i) => timeline.atMs[i]! - startMs);

@@ -28,6 +28,16 @@ test('settings that change no output leave the shape the default one', () => {
   expect(shapeSignature(shapeFrom({ measures: { presence: null } }))).toBeDefined();
 });
 
+const waysToName = (name) => [
+  { measure: `${name}=gauge` },
+  { measure: { [name]: 'gauge' } },
+  { measures: { [name]: 'gauge' } },
+];
+
+test.each(['constructor', 'prototype'].flatMap(waysToName))('%j is a measure like any other', (typed) => {
+  expect(shapeFrom(typed).columns.at(-2)!.name).toMatch(/^(Constructor|Prototype)Avg$/);
+});
+
 test.each([
   [{ measure: 'co2=guage' }, 'The kinds are gauge, state, amount, meter'],
   [{ measure: 'co2.unit=ppm' }, 'has no kind'],
@@ -39,12 +49,8 @@ test.each([
   [{ measure: ['gas=meter', 'gas.resets=daily', 'gas.net=true'] }, 'both resets and net'],
   [{ measure: ['gas=meter', 'gas.max-rate=0'] }, 'cannot have maxRate: 0. Expected a number above 0'],
   [{ measure: ['gas=meter', 'gas.resets=weekly'] }, 'true, false or daily'],
-  ...['constructor', '__proto__', 'prototype'].flatMap((name): [object, string][] => [
-    [{ measure: `${name}=gauge` }, 'a name that is reserved'],
-    [{ measure: { [name]: 'gauge' } }, 'a name that is reserved'],
-    [{ measures: { [name]: 'gauge' } }, 'a name that is reserved'],
-    [{ measures: { co2: { kind: 'gauge', [name]: 1 } } }, `has no key "${name}"`],
-  ]),
+  ...waysToName('__proto__').map((typed): [object, string] => [typed, 'a name that is reserved']),
+  [{ measures: { co2: { kind: 'gauge', constructor: 1 } } }, 'has no key "constructor"'],
   [{ measures: { gas: { kind: 'meter', maxGap: '63d' } } }, 'up to 62d'],
   [{ measures: { co2: { kind: 'gauge', decimals: 7 } } }, 'from 0 to 6'],
   [{ measures: { co2: { kind: 'gauge', plausible: '9..1' } } }, 'in rising order'],

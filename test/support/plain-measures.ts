@@ -1,9 +1,17 @@
-/** The rules of every kind of measure, slowly and plainly, on a whole history at once. Times are ms, values millionths. */
+/** The rules of every kind of measure, slowly and plainly, on a whole history without glitches. Times are ms, values millionths. */
 
 export interface Line {
   channel: string;
   room: string;
-  measure: { prefix: string; kind: string; decimals?: number; holdMs?: number; maxGapMs?: number; resets?: boolean };
+  measure: {
+    prefix: string;
+    kind: string;
+    decimals?: number;
+    holdMs?: number;
+    maxGapMs?: number;
+    resets?: boolean | 'daily';
+    net?: boolean;
+  };
   fromMs: number;
   untilMs: number;
   /** In order of time. Null is an empty reading. */
@@ -11,6 +19,7 @@ export interface Line {
 }
 
 const QUARTER_MS = 900_000;
+const DAY_MS = 96 * QUARTER_MS;
 const sum = (values) => values.reduce((total, value) => total + value, 0n);
 const byValue = (a, b) => (a < b ? -1 : 1);
 
@@ -25,17 +34,8 @@ export function shown(units, decimals) {
   return `${units < 0n ? '-' : ''}${digits.slice(0, digits.length - decimals)}${decimals ? `.${digits.slice(-decimals)}` : ''}`;
 }
 
-/** The readings with a value, without a meter's glitches. */
-export function keptOf({ readings, measure }: Line) {
-  const all = readings.filter(({ value }) => value !== null) as { atMs: number; value: bigint }[];
-  const kept: typeof all = [];
-  for (const [i, reading] of all.entries()) {
-    const [last, next] = [kept.at(-1), all.slice(i).find(({ value }) => value !== reading.value)];
-    const isFramed = last && next && last.value <= next.value && next.atMs - last.atMs <= measure.maxGapMs!;
-    if (measure.resets || !isFramed || (last.value <= reading.value && reading.value <= next.value)) kept.push(reading);
-  }
-  return kept;
-}
+const keptOf = ({ readings }: Line) =>
+  readings.filter(({ value }) => value !== null) as { atMs: number; value: bigint }[];
 
 function heldIn({ readings, measure, untilMs }: Line, startMs, endMs) {
   return readings
@@ -55,18 +55,34 @@ function coveredSeconds(spans) {
   return covered.reduce((total, ms) => total + ms, 0) / 1000;
 }
 
-function usesIn(line: Line, startMs, endMs) {
-  const { decimals, maxGapMs, resets } = line.measure;
+/** The pieces of a meter's steps that count. */
+function stepsIn(line: Line, startMs, endMs) {
+  const { decimals, maxGapMs, resets, net } = line.measure;
   const kept = keptOf(line);
   return kept.slice(1).flatMap((end, i) => {
-    const start = kept[i]!;
+    if (end.atMs <= startMs || kept[i]!.atMs >= endMs) return [];
+    // A total that is stamped 00:00 closes the day before.
+    const midnightOf = ({ atMs, value }) => Math.floor((atMs - Number(value > 0n)) / DAY_MS) * DAY_MS;
+    const restarts = resets === 'daily' && midnightOf(end) > midnightOf(kept[i]!);
+    const start = restarts ? { atMs: midnightOf(end), value: 0n } : kept[i]!;
     const [from, until] = [Math.max(start.atMs, startMs), Math.min(end.atMs, endMs)];
-    const falls = end.value < start.value;
+    const falls = end.value < start.value && !net;
     if (from >= until || end.atMs - start.atMs > maxGapMs! || (falls && !resets)) return [];
     const [base, stepMs] = [falls ? 0n : start.value, BigInt(end.atMs - start.atMs)];
     const registerAt = (ms) => rounded(base * stepMs + (end.value - base) * BigInt(ms - start.atMs), stepMs, decimals);
-    return [registerAt(until) - registerAt(from)];
+    return [{ from, until, use: registerAt(until) - registerAt(from) }];
   });
+}
+
+/** The time in which every line that is valid has a step. */
+function meteredSeconds(lines: Line[], steps: ReturnType<typeof stepsIn>[], startMs, endMs) {
+  const bounds = lines.flatMap(({ fromMs, untilMs }) => [fromMs, untilMs]).filter((ms) => ms > startMs && ms < endMs);
+  const edges = [...bounds, ...steps.flat().flatMap(({ from, until }) => [from, until])].sort((a, b) => a - b);
+  const isKnown = (ms) => {
+    const valid = steps.filter((_, i) => lines[i]!.fromMs <= ms && ms < lines[i]!.untilMs);
+    return valid.length > 0 && valid.every((own) => own.some(({ from, until }) => from <= ms && ms < until));
+  };
+  return edges.reduce((total, ms, i) => total + (isKnown(ms) ? edges[i + 1]! - ms : 0), 0) / 1000;
 }
 
 /** The columns of one measure, from a room's lines of it. */
@@ -79,8 +95,13 @@ export function plainColumns(measure: Line['measure'], lines: Line[], startMs: n
 
   if (kind === 'amount') return named({ Sum: values.length > 0 ? figure(sum(values)) : '', Cnt: values.length });
   if (kind === 'meter') {
-    const uses = lines.flatMap((line) => usesIn(line, startMs, endMs));
-    return named({ Use: uses.length > 0 ? shown(sum(uses), decimals) : '', Cnt: values.length });
+    const steps = lines.map((line) => stepsIn(line, startMs, endMs));
+    const uses = steps.flat().map(({ use }) => use);
+    return named({
+      Use: uses.length > 0 ? shown(sum(uses), decimals) : '',
+      Cnt: values.length,
+      KnownSeconds: meteredSeconds(lines, steps, startMs, endMs),
+    });
   }
   if (kind === 'gauge') {
     const weighed = holdMs

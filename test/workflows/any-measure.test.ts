@@ -19,7 +19,7 @@ const MEASURES = {
   heat: { kind: 'state', hold: '50h' },
   rain: { kind: 'amount', decimals: 1 },
   gas: { kind: 'meter', decimals: 3, maxGap: '40h' },
-  water: { kind: 'meter', decimals: 0, maxGap: '7d' },
+  water: { kind: 'meter', decimals: 0, maxGap: '7d', net: true },
   trips: { kind: 'meter', decimals: 6, maxGap: '3d', resets: true },
 };
 const PLAIN = Object.entries<any>(MEASURES).map(([name, keys]) => ({
@@ -36,28 +36,31 @@ const time = fc
   .tuple(fc.integer({ min: -DAY_MS, max: 6 * DAY_MS - 1 }), fc.constantFrom(1, 1000, 900_000, 6 * HOUR_MS))
   .map(([ms, grain]) => START_MS + Math.floor(ms / grain) * grain);
 const anyNumber = fc.oneof(fc.bigInt(-50_000_000n, 900_000_000n), fc.bigInt(-(9n * 10n ** 15n), 9n * 10n ** 15n));
-/** Few values, so that runs, glitches and falls are all common. */
 const fewNumbers = fc.nat(4).map((n) => BigInt(n) * 1_234_567_891n);
 
-function readingsOf({ kind }) {
-  const values =
-    kind === 'state' ? [fc.constantFrom(0n, 1_000_000n)] : kind === 'meter' ? [fewNumbers, anyNumber] : [anyNumber];
+/** A register that steps by each value. A counter restarts at each 0, and a net meter falls at each odd one. */
+function registerOf(readings, { resets, net }) {
+  let register = resets ? 0n : 8_000_000_000_000_000n;
+  return readings.map(({ atMs, value }) => {
+    if (value === null) return { atMs, value };
+    register = resets && value === 0n ? 0n : register + (net && value % 2n ? -value : value);
+    return { atMs, value: register };
+  });
+}
+
+function readingsOf(measure) {
+  const { kind } = measure;
+  const values = kind === 'state' ? [fc.constantFrom(0n, 1_000_000n)] : kind === 'meter' ? [fewNumbers] : [anyNumber];
   const some = (value) =>
     fc.uniqueArray(fc.record({ atMs: time, value: fc.option(value, { freq: 8 }) }), {
       selector: ({ atMs }: any) => atMs,
       maxLength: 40,
       size: 'max',
     });
-  return fc
-    .tuple(fc.oneof(...values.map(some)), fc.boolean(), fc.constantFrom(1, 1, 5))
-    .map(([all, rises, thinning]: any) => {
-      const readings = all.filter((_, i) => i % thinning === 0).sort((a, b) => a.atMs - b.atMs);
-      const trend = (i) => (rises && kind === 'meter' ? BigInt(i) * 2_000_000_000n : 0n);
-      return readings.map(({ atMs, value }, i) => ({
-        atMs,
-        value: value === null ? null : value > 8e15 ? value : value + trend(i),
-      }));
-    });
+  return fc.tuple(fc.oneof(...values.map(some)), fc.constantFrom(1, 1, 5)).map(([all, thinning]: any) => {
+    const readings = all.filter((_, i) => i % thinning === 0).sort((a, b) => a.atMs - b.atMs);
+    return kind === 'meter' ? registerOf(readings, measure) : readings;
+  });
 }
 
 /** Each measure has two channels in one room. The second is replaced halfway. */

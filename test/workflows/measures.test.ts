@@ -60,13 +60,11 @@ describe("a day's edges", () => {
     expect(await statesOf(site)).toEqual({ [FRIDAY]: 'kept', [SATURDAY]: 'stale' });
   });
 
-  test('a backfill names the neighbour that its readings have made stale', async () => {
+  test('a backfill rebuilds the neighbour that its readings have made stale', async () => {
     const site = new Site({ 'a.csv': [`s,m,${FRIDAY}T23:00:00,100`] }, DEVICES);
     await build(site, FRIDAY);
     site.deliver('b.csv', [`s,m,${SATURDAY}T01:00:00,108`]);
-    expect((await build(site, SATURDAY)).warnings).toEqual([
-      expect.stringContaining(`reach ${FRIDAY} from another day`),
-    ]);
+    expect(datesIn((await build(site, SATURDAY)).built)).toEqual([FRIDAY, SATURDAY]);
   });
 
   test('an empty reading that ends a value is not lost with its file', async () => {
@@ -174,7 +172,17 @@ describe('a change of shape', () => {
     expect((await build(site, FRIDAY, FRIDAY, { measure: 'gas.unit=m3' })).built).toEqual([]);
     site.deliver('a.csv', [`s,m,${FRIDAY}T00:00:00,20000000`, `s,m,${FRIDAY}T01:00:00,20000002`]);
     expect(await statesOf(site)).toEqual({ [FRIDAY]: 'stale' });
-    expect(datesIn((await build(site, FRIDAY, FRIDAY, { extraSlots: [], measures: {} })).built)).toEqual([FRIDAY]);
+    expect(
+      datesIn(
+        (
+          await build(site, FRIDAY, FRIDAY, {
+            extraSlots: undefined,
+            measures: undefined,
+            unset: ['extraSlots', 'measures'],
+          })
+        ).built,
+      ),
+    ).toEqual([FRIDAY]);
     expect(site.files('out').filter((file) => file.startsWith('daily/'))).toEqual([]);
   });
 });
@@ -200,19 +208,109 @@ test.each([false, true])("hourly on a rollup's folder gives that rollup's hours 
   expect(site.text(file)).toBe(site.text(`out/hourly/date=${FRIDAY}/slots.csv`));
 });
 
-test('of the days that release 0.1 built, only one with a temperature below absolute zero is stale', async () => {
-  const rowsOn = (date, low) => ['on', 'x', '', 2e7, low].map((value, i) => `s1,t,${date}T1${i}:00:00,${value}`);
-  const site = new Site({ 'a.csv': [...rowsOn(FRIDAY, -459.67), ...rowsOn(SATURDAY, -459.68)] });
-  await temporal.run('backfill', site.range(FRIDAY, SATURDAY));
-  for (const [date, readings] of [
-    [FRIDAY, '5-6d960a15a4176d81'],
-    [SATURDAY, '5-3770f63f2e373a52'],
-  ]) {
-    const { checksum: _, ...record } = JSON.parse(site.text(`out/_slotflow/ledger/days/${date}.json`));
-    Object.assign(record.build.basis, { readings, rules: 1 });
-    site.write(`out/_slotflow/ledger/days/${date}.json`, JSON.stringify(record));
-  }
-  expect(await statesOf(site)).toEqual({ [FRIDAY]: 'done', [SATURDAY]: 'stale' });
+describe('a meter off its course', () => {
+  const GAS = [HEADER, 's,m,gas,room1'];
+  const stamp = (hour) => new Date(Date.parse(FRIDAY) + hour * HOUR_MS).toISOString().slice(0, 19);
+  /** A file for each day, from `[hour, value]`. */
+  const siteOf = (readings, devices = GAS) => {
+    const files = {};
+    for (const [hour, value] of readings) {
+      const name = `${stamp(hour).slice(0, 10)}.csv`;
+      files[name] = [...(files[name] ?? []), `s,m,${stamp(hour)},${value}`];
+    }
+    return new Site(files, devices);
+  };
+  const hourly = (hours, value) => Array.from({ length: hours }, (_, hour) => [hour, value(hour)]);
+  const uses = (site, ...dates) => dates.map((date) => dayRow(site, date).GasUse);
+  const keyed = (...measure) => ({ measure });
+  const flagsIn = (remedy) => [...remedy.matchAll(/--measure '(.*?)'/g)].map(([, pair]) => pair);
+
+  test('a drop-out of days is judged again when it ends, though its start is archived', async () => {
+    const readings = hourly(96, (hour) => (hour >= 20 && hour < 76 ? hour - 20 : 5000 + hour));
+    const site = siteOf(readings);
+    const monday = site.text(`in/${MONDAY}.csv`);
+    site.remove(`in/${MONDAY}.csv`);
+    await build(site, FRIDAY, SUNDAY);
+    site.remove(`in/${FRIDAY}.csv`);
+    site.write(`in/${MONDAY}.csv`, monday.trimEnd().split('\n'));
+    expect(datesIn((await daily(site, MONDAY)).built)).toEqual([SATURDAY, SUNDAY, MONDAY]);
+    expect(uses(site, SATURDAY, SUNDAY, MONDAY)).toEqual(['24.000', '24.000', '23.000']);
+    expect(dayRow(site, SATURDAY)).toMatchObject({ GasCnt: 0, GasKnownSeconds: 86_400 });
+  });
+
+  test('a newest reading that stays is a jump, which maxRate or a new line settles', async () => {
+    const readings = hourly(48, (hour) => (hour < 23 ? 800 : 65_000) + hour);
+    const site = siteOf(readings.slice(0, 24));
+    expect(await build(site, FRIDAY)).toMatchObject({
+      tally: { rows: { rejected: { 'meter-glitch': 1 } } },
+    });
+    site.deliver(
+      'next.csv',
+      readings.slice(24).map(([hour, value]) => `s,m,${stamp(hour)},${value}`),
+    );
+    const { doubts } = await build(site, FRIDAY, SATURDAY);
+    expect(doubts).toMatchObject([{ code: 'meter-jump', subject: 's/m' }]);
+    expect(uses(site, FRIDAY, SATURDAY)).toEqual(['22.000', '23.000']);
+
+    const [, time] = /ValidUntil (\S+),/.exec(doubts[0].remedy)!;
+    const replaced = siteOf(readings, [`${HEADER},ValidFrom,ValidUntil`, `${GAS[1]},,${time}`, `${GAS[1]},${time},`]);
+    for (const [one, more] of [
+      [site, keyed(...flagsIn(doubts[0].remedy))],
+      [replaced, {}],
+    ] as const) {
+      expect((await build(one, FRIDAY, SATURDAY, more)).doubts).toBeUndefined();
+      expect(dayRow(one, FRIDAY)).toMatchObject({ GasUse: '23.000', GasKnownSeconds: 23 * 3600 });
+    }
+  });
+
+  test('a counter that starts again each night is a doubt, which each of three keys settles', async () => {
+    const readings = [0, 24, 48].flatMap((midnight) => [0, 4, 9, 13].map((value) => [midnight + 6 + value, value]));
+    const { doubts } = await build(siteOf(readings), FRIDAY, SUNDAY);
+    expect(doubts).toMatchObject([{ code: 'meter-falls', subject: 's/m' }]);
+    const flags = flagsIn(doubts[0].remedy);
+    expect(flags).toEqual(['gas.resets=true', 'gas.rollover=100', 'gas.net=true']);
+    const sites = flags.map(() => siteOf(readings));
+    const results = await Promise.all(flags.map((flag, i) => build(sites[i], FRIDAY, SUNDAY, keyed(flag))));
+    expect(results.flatMap((result) => result.doubts ?? [])).toEqual([]);
+    expect(uses(sites[0], FRIDAY, SATURDAY, SUNDAY)).toEqual(['13.000', '13.000', '13.000']);
+  });
+
+  test('a daily counter is zero at midnight, unless it restarts near that by its own clock', async () => {
+    const counters = {
+      sparse: [
+        [22, 4],
+        [23, 5],
+        [33, 6],
+        [34, 7],
+      ],
+      steady: hourly(48, (hour) => (hour % 24) / 2),
+      closing: hourly(49, (hour) => (hour > 0 && hour % 24 === 0 ? 12 : (hour % 24) / 2)),
+      wakesLate: hourly(48, (hour) => (hour < 6 ? 0 : hour < 30 ? Math.min(hour - 6, 12) : Math.min(hour - 30, 12))),
+      otherZone: hourly(48, (hour) => (hour + 22) % 24),
+    };
+    const rows = Object.entries(counters).flatMap(([id, all]) =>
+      all.map(([hour, value]) => `s,${id},${stamp(hour)},${value}`),
+    );
+    const site = new Site({ 'a.csv': rows }, [HEADER, ...Object.keys(counters).map((id) => `s,${id},gas,${id}`)]);
+    expect((await build(site, FRIDAY, SATURDAY, keyed('gas.resets=daily'))).doubts).toBeUndefined();
+    const of = (room) => [FRIDAY, SATURDAY].map((date) => Number(site.row('daily', `${date}T00:00`, room).GasUse));
+    expect(Object.keys(counters).map(of)).toEqual([
+      [1, 7],
+      [11.5, 11.5],
+      [12, 12],
+      [12, 12],
+      [23, 22],
+    ]);
+    expect(site.row('daily', `${FRIDAY}T00:00`, 'steady').GasKnownSeconds).toBe(23 * 3600);
+  });
+
+  test('readings count where the clocks go back from after midnight into the day before', async () => {
+    const stamps = ['06T23:30-02:30', '07T00:00-02:30', '06T23:15-03:30', '06T23:45-03:30', '07T00:15-03:30'];
+    const site = new Site({ 'a.csv': stamps.map((time, i) => `s,m,2010-11-${time},${100 + i}`) }, GAS);
+    const { tally } = await build(site, '2010-11-06', '2010-11-07', { zone: 'America/St_Johns' });
+    expect([tally.rows.used, tally.rows.rejected]).toEqual([5, {}]);
+    expect(uses(site, '2010-11-06', '2010-11-07')).toEqual(['1.000', '3.000']);
+  });
 });
 
 describe('warnings', () => {
@@ -225,17 +323,5 @@ describe('warnings', () => {
       expect.stringMatching(/s\/p .*--measure presence.hold=/),
     ]);
     expect((await build(site, FRIDAY)).warnings).toEqual([]);
-  });
-
-  test("a temperature below absolute zero is rejected, and a logger's other codes are named", async () => {
-    const site = new Site({
-      'a.csv': [20, -9999, -127, 85, -273.15].map((value, i) => `s1,t,${FRIDAY}T1${i}:00:00,${value}`),
-    });
-    const { tally, warnings } = await temporal.run('backfill', site.range(FRIDAY, FRIDAY, { unit: 'C' }));
-    expect(tally.rows).toMatchObject({ used: 4, rejected: { implausible: 1 } });
-    expect(warnings).toEqual([expect.stringContaining('s1/t (-273.15 and 85 °C)')]);
-    expect(
-      (await temporal.run('backfill', site.range(FRIDAY, FRIDAY, { unit: 'C', plausible: '-200..90' }))).warnings,
-    ).toEqual([]);
   });
 });
