@@ -4,7 +4,7 @@ import { BadInput } from '../model/faults';
 import { warningOf } from '../model/notices/table';
 import { fixedOffsetMs } from '../model/settings/reading';
 import { quoted, quotedList } from './cell-text';
-import { parseTime, type TypedTime } from './columns/time-text';
+import { dateOfDigits, joinDateAndClock, parseTime, type TypedTime } from './columns/time-text';
 import { ZoneClock } from './columns/zone-clock';
 import { isZoneName, namesOfZones, offsetOfCell } from './columns/zone-names';
 import { headerKey } from './headers';
@@ -18,6 +18,9 @@ const ABBREVIATION_IN_HEADER = /(?<![A-Za-z])(?:[A-Z]{1,3}[SD]T|[CEW]ET)(?![A-Za
 const ZONE_HEADER = /^(?:timezone|tz|zeitzone)(?:id|name|code|cd|offset)?$|^(?:utc|gmt)offset$/;
 /** A building has zones too, and a sensor an offset. */
 const LOOSE_ZONE_HEADER = /^(?:zone|offset)$/;
+
+/** `tz` may also name a column of timestamps with a zone. */
+const isWholeDate = (text: string): boolean => /^\d{4}-\d\d-/.test(text);
 
 export function timeHeaders({ header, sources }: Pick<FileTable, 'header' | 'sources'>): string[] {
   const time = sources.find(({ kind }) => kind === 'time');
@@ -46,8 +49,11 @@ export function withZoneColumn(
 ): ColumnSource {
   if (statedZone({ header: [...header], sources: [source] })) return source;
   const names = namesOfZones([options.inputZone, options.zone]);
-  const timeOf = (row: readonly string[]): TypedTime | undefined =>
-    parseTime(row[source.index!] ?? '', options.dateOrder ?? 'dmy', () => 0);
+  const timeOf = (row: readonly string[]): TypedTime | undefined => {
+    const [date = '', clock] = [row[source.index!], row[source.clockIndex ?? -1]];
+    const text = clock === undefined ? date : joinDateAndClock(date, clock);
+    return dateOfDigits(text) ?? parseTime(text, options.dateOrder ?? 'dmy', () => 0);
+  };
   const day = Math.floor((rows.map(timeOf).find(Boolean)?.ms ?? 0) / DAY_MS);
   const isZone = (text: string): boolean => (offsetOfCell(text) ?? names(text, day)) !== undefined || isZoneName(text);
   for (const [zoneIndex, name] of header.entries()) {
@@ -55,7 +61,7 @@ export function withZoneColumn(
     if (LOOSE_ZONE_HEADER.test(headerKey(name))) {
       if (cells.length > 0 && cells.every((text) => /[:/]|^(UTC|GMT)/.test(text) && isZone(text)))
         return { ...source, zoneIndex };
-    } else if (ZONE_HEADER.test(headerKey(name))) {
+    } else if (ZONE_HEADER.test(headerKey(name)) && !cells.some(isWholeDate)) {
       if (cells.length === 0 || cells.some(isZone)) return { ...source, zoneIndex };
       if (options.inputZone !== undefined || rows.some((row) => timeOf(row)?.instant)) continue;
       throw new BadInput(

@@ -104,14 +104,6 @@ describe('times', () => {
     const { rows } = await read('SensorId,Date,Time,Value\na,2018-09-01,10:00,1\na,2018-09-01,,1\n');
     expect(rows.map((row) => row[2])).toEqual(['2018-09-01T10:00:00', null]);
   });
-
-  test.each([
-    ['43344.59', 'serial dates'],
-    ['20180901141503', 'without separators'],
-    ['13/09/18', 'read as the year'],
-  ])('%s gets a notice', async (time, words) => {
-    expect((await read(withTimes([time]))).layout.notices).toEqual([expect.stringContaining(words)]);
-  });
 });
 
 describe('numbers', () => {

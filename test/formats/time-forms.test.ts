@@ -62,26 +62,81 @@ test('a time that does not fit the format is never read by another rule', async 
 });
 
 test.each([
-  ['03.06.2024 23:30', { dateOrder: 'mdy' }, '--date-order mdy does not apply to dates with dots', 'dmy'],
-  ['03.16.2024 23:30', {}, 'give their form with --time-format', undefined],
-  ['16/03/2024 23:30', { dateOrder: 'ymd' }, '--date-order ymd does not apply', 'dmy'],
-  ['24.05.14 23:30', {}, 'add --date-order ymd', 'dmy'],
-  ['44269.5', {}, 'add --time-format serial', undefined],
-  ['202403062330', {}, 'add --time-format yyyyMMddHHmm.', undefined],
-  ['2024-10-27 02:30', { inputZone: 'Europe/Berlin' }, 'read as its first pass', undefined],
-])('%s with %j gets a notice', async (text, options, notice, orderRead) => {
-  const { notices, layout } = await read(fileOf([text]), options);
-  expect([notices, layout.orderRead]).toEqual([[expect.stringContaining(notice)], orderRead]);
+  ['20240514090000', {}],
+  ['20240514090000000', {}],
+  ['202405140900', {}],
+  ['2024051409', {}],
+  ['20240514 0900', {}],
+  ['20240514_090000', {}],
+  ['45426.375', NEW_YORK],
+  ['45426,375', {}],
+  ['45426.37499998', {}],
+  ['05.14.2024 09:00', {}],
+  ['05/14/24 09:00', {}],
+  ['14-05-24 09:00', { dateOrder: 'dmy' }],
+  ['24-May-14 09:00', { dateOrder: 'ymd' }],
+  ['14/05/24 09:00', {}, 'Time (TT.MM.JJ)'],
+  ['24/05/14 09:00', {}, 'Time [yy/mm/dd hh:mm]'],
+  ['240514090000', {}, 'Time (YYMMDDhhmmss)'],
+  ['20240514;09:00', {}, 'Date;Time'],
+  ['45426;09:00', {}, 'Date;Time'],
+  ['45426;0,375', {}, 'Date;Time'],
+  ['2024-05-14;09:00', { columns: { TimeStamp: 'Logged' } }, 'Date;Logged'],
+  ['2024-05-14;01:30;09:00', {}, 'Date;Runtime;Hour'],
+])('%s with %j is 14 May 2024 at 09:00', async (text, options, header?) => {
+  const { rows, notices } = await read(fileOf([text], header), options);
+  expect([rows[0][2], notices]).toEqual(['2024-05-14T09:00:00', []]);
 });
 
-test('an offset in the header is pointed out, unless the times have their own', async () => {
-  const noticesOf = async (time, options) => (await read(fileOf([time], 'Date Time, GMT-05:00'), options)).notices;
-  expect(await noticesOf('2024-07-15 09:00', NEW_YORK)).toEqual([expect.stringContaining('add --input-zone=-05:00.')]);
-  expect(await noticesOf('2024-07-15 09:00', { inputZone: '-04:00' })).toEqual([
-    expect.stringContaining('--input-zone -04:00'),
-  ]);
-  expect(await noticesOf('2024-07-15 09:00', { ...NEW_YORK, inputZone: '-05:00' })).toEqual([]);
-  expect(await noticesOf('2024-07-15 09:00-05:00', NEW_YORK)).toEqual([]);
+test('serial and compact dates are read among other times, and epochs stay epochs', async () => {
+  const mixed = ['2024-05-14T00:00:00Z', '45426', '20240514', '202405140000', '1715644800'];
+  expect(await timesOf(mixed, {})).toEqual(mixed.map(() => '2024-05-14T00:00:00'));
+  expect(await timesOf(['0', '45426'], {})).toEqual(['1970-01-01T00:00:00', '1970-01-01T12:37:06']);
+  expect((await timesOf(['2024051409', '2024051469', '2024051529'], {}))[0]).toBe('2034-02-20T12:30:09');
+});
+
+test.each([
+  ['05.06.2024', { dateOrder: 'mdy' }, 'Time', []],
+  ['06/05/2024', {}, 'Time(DD/MM/YYYY H:mm:ss)', []],
+  ['05/06/2024', {}, 'Date (mm/dd/yyyy)', []],
+  ['06/05/2024', { dateOrder: 'mdy' }, 'Time(DD/MM/YYYY)', [expect.stringContaining('--date-order mdy does not')]],
+  ['05/06/2024', { timeFormat: 'MM/dd/yyyy' }, 'Time(DD/MM/YYYY)', []],
+  ['06.05.2024', { dateOrder: 'ymd' }, 'Time', [expect.stringContaining('--date-order ymd does not')]],
+])('%s with %j under %s is 6 May', async (date, options, header, warnings) => {
+  const { rows, notices } = await read(fileOf([`${date} 9:00:10`], header), options);
+  expect([rows[0][2], notices]).toEqual(['2024-05-06T09:00:10', warnings]);
+});
+
+test.each([
+  [['13/05/24', '14/05/24'], '2024-05-13'],
+  [['24/05/13', '24/05/14'], '2024-05-13'],
+  [['31.12.23', '01.01.24'], '2023-12-31'],
+  [['13.05.24', '13.05.99'], '2024-05-13'],
+  [['05.06.2024', '05.13.2024'], '2024-05-06'],
+  [['05/05/2024'], '2024-05-05'],
+])('the dates %j settle their order', async (dates, first) => {
+  expect((await timesOf(dates, {}))[0]).toBe(`${first}T00:00:00`);
+});
+
+test.each([
+  [['24/05/14'], 'Time', '--date-order dmy or --date-order ymd'],
+  [['14.05.24 09:00', '14.05.24 10:00'], 'Time', '--date-order dmy or --date-order ymd'],
+  [['24-05-14'], 'Time', '--date-order dmy or --date-order ymd'],
+  [['05.06.2024', '05/14/2024'], 'Time', 'has the month first'],
+  [['240514090000'], 'Time', '--time-format yyMMddHHmmss.'],
+  [['14052024'], 'Time', '--time-format ddMMyyyy.'],
+  [['2024-05-14;09:00'], 'Date;Logged', "add --column 'TimeStamp=Logged'"],
+  [['2024-05-14 00:00;09:00', '2024-05-14 00:00;09:05'], 'Date;Logged', "add --column 'TimeStamp=Logged'"],
+  [['2024-05-14;14'], 'Date;Hour', 'write those as 14:00'],
+  [['20240514;900'], 'Date;Time', 'could be hours, minutes or parts of a day'],
+])('%j under %s is refused', async (times, header, remedy) => {
+  expect(await refusal(fileOf(times, header))).toContain(remedy);
+});
+
+test('dates stay midnights beside a duration, or when --column names them', async () => {
+  const midnight = ['2024-05-14T00:00:00'];
+  expect(await timesOf(['2024-05-14;05:30'], {}, 'Date;Duration')).toEqual(midnight);
+  expect(await timesOf(['2024-05-14;05:30'], { columns: { TimeStamp: 'Date' } }, 'Date;Logged')).toEqual(midnight);
 });
 
 test.each(['Date;"Time, GMT+02:00"', 'Date;Time'])(

@@ -5,7 +5,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { DateTime } from 'luxon';
 import { millionthsOfText } from '../../formats/columns/number-text';
-import { joinDateAndClock, parseTime } from '../../formats/columns/time-text';
+import { dateOfDigits, joinDateAndClock, parseTime } from '../../formats/columns/time-text';
 import { createKeyDictionary, detectLayout, readSplit } from '../../formats/reader';
 import { HEADER, READINGS, read, sourceOf } from './reading';
 
@@ -128,7 +128,7 @@ test('times are those of the general parser', async () => {
     const onBatch = (batch) => batch.times(0, found, new Uint8Array(batch.count), 0);
     await withRows(rows, onBatch, { dateOrder, sources });
     const whole = rows.map(([day, time]: any) => (apart ? joinDateAndClock(day, time.trim()) : day.trim()));
-    expect([...found]).toEqual(whole.map((text) => parseTime(text, dateOrder)?.ms ?? NaN));
+    expect([...found]).toEqual(whole.map((text) => (dateOfDigits(text) ?? parseTime(text, dateOrder))?.ms ?? NaN));
   });
   await fc.assert(property, SEEDED);
 });

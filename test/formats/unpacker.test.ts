@@ -106,3 +106,13 @@ test('a dictionary gives its own numbers, also after others have pushed it out o
     expect(new Set(workspace.doubles)).toEqual(new Set([table[0]]));
   }
 });
+
+test("LZ4 is read bare and in Hadoop's frames", async () => {
+  const unpacker = new Unpacker(await loadLibrary(), workspace);
+  // A bare block whose first eight bytes pass for two sizes: one negative, and one that fits in the page.
+  const plain = Buffer.from([1, 0, 0, 0, 0, 0, 3, 0x10, 9, 9, 9]);
+  const bare = Buffer.from([plain.length << 4, ...plain]);
+  const framed = Buffer.from([0, 0, 0, plain.length, 0, 0, 0, bare.length, ...bare]);
+  for (const packed of [bare, framed])
+    expect(Buffer.from(unpacker.decompress(packed, plain.length, 'LZ4', new Room()))).toEqual(plain);
+});

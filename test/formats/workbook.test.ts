@@ -51,6 +51,8 @@ describe('a sheet', () => {
     ['0.0 kWh', '45426', '45426'],
     ['General', '12345678901234567890', '12345678901234567890'],
     ['000', '7', '007'],
+    ['000;@', '7.0', '007'],
+    ['yyyy-mm-dd hh:mm:ss', '45657.95833331203', '2024-12-31T23:00:00'],
   ])('spells a number in the format %s: %s is %s', async (format, typed, text) => {
     const cell = { xml: `<c s="2"><v>${typed}</v></c>` };
     expect(await linesOf(workbookOf({ A: [[cell]] }, { formats: [format] }))).toEqual([text]);
@@ -66,11 +68,37 @@ describe('a sheet', () => {
     ];
     const rows = [cells.map((xml) => ({ xml })), [], [undefined, 'say "a,b"', 'two_x000D_\nlines', true], [0]];
     expect(await linesOf(workbookOf({ A: rows }))).toEqual([
-      'Küche,a & b,#DIV/0!,#UNCALCULATED,2024-05-14T09:15:00',
+      'Küche,a & b,#DIV/0!,#UNCALCULATED (recalculate the workbook and save it),2024-05-14T09:15:00',
       '',
       ',"say ""a,b""",two lines,true,',
       '0,,,,',
     ]);
+  });
+
+  test('shows drifted times on the minute, unless they are under a second apart', async () => {
+    const clocksOf = async (...clocks) =>
+      (await linesOf(workbookOf({ A: clocks.map((clock) => [new Date(`2024-06-01T${clock}Z`)]) }))).map((line) =>
+        line.slice(11),
+      );
+    expect(await clocksOf('08:59:59.990', '09:59:59.700', '10:59:59.695')).toEqual([
+      '09:00:00',
+      '09:59:59.700',
+      '11:00:00',
+    ]);
+    const quick = ['08:59:59.940', '08:59:59.960', '08:59:59.980'];
+    expect(await clocksOf(...quick)).toEqual(quick);
+  });
+
+  test.each([
+    ['1', 0, '#UNCALCULATED'],
+    ['1', 5, '0'],
+    ['0', 0, '0'],
+  ])("with fullCalcOnLoad=%s and a last result of %d, has a formula's 0 as %s", async (asks, last, text) => {
+    const results = [...Array(12_000).fill(0), last];
+    const parts = workbookParts({ A: results.map((result) => [{ xml: `<c><f>B1/10</f><v>${result}</v></c>` }, 0]) });
+    const asking = (xml) => xml.replace('</workbook>', `<calcPr fullCalcOnLoad="${asks}"/>$&`);
+    const lines = await linesOf(edited(parts, 'xl/workbook.xml', asking));
+    expect(new Set(lines.slice(0, -1).map((line) => line.replace(/ \(.*\)/, '')))).toEqual(new Set([`${text},0`]));
   });
 
   test('may have prefixed elements, and be linked by an absolute path in other capitals', async () => {
@@ -104,6 +132,11 @@ describe('a sheet', () => {
 
 describe('an archive', () => {
   const text = Array.from({ length: 30_000 }, (_, row) => `${row},${(row * 7919) % 1000}\n`).join('');
+
+  test('may be filled up with zeros', async () => {
+    expect(await memberText(Buffer.concat([zipOf({ 'a.csv': text }), Buffer.alloc(10_000)]))).toBe(text);
+  });
+
   /** Changes the first member's entry in the directory. */
   const patched = (patch) => {
     const bytes = zipOf({ 'a.csv': text });
