@@ -46,7 +46,7 @@ export async function findJumps(source: ByteSource, table: FileTable, { file, sp
     const keys = indexesOf((kind, isId) => kind === 'text' || isId === true);
     const columns: { index: number; name?: string }[] =
       channels?.columns ?? indexesOf((kind, isId) => kind === 'number' && !isId).map((index) => ({ index }));
-    const channelIndex = sources[spec.wide?.nameColumn ?? -1]?.index;
+    const channelIndex = sources[spec.columns.findIndex(({ name }) => name === 'ChannelId')]?.index;
     for (let row = 0; row < grid.count; row++) {
       if (grid.malformed[row]) continue;
       const owner = keys.map((index) => grid.text(row, index)).join('\n');

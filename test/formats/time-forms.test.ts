@@ -83,7 +83,7 @@ test.each([
   ['45426;0,375', {}, 'Date;Time'],
   ['2024-05-14;09:00', { columns: { TimeStamp: 'Logged' } }, 'Date;Logged'],
   ['2024-05-14;01:30;09:00', {}, 'Date;Runtime;Hour'],
-])('%s with %j is 14 May 2024 at 09:00', async (text, options, header?) => {
+])('%s with %j is 14 May 2024 at 09:00', async (...[text, options, header]: any[]) => {
   const { rows, notices } = await read(fileOf([text], header), options);
   expect([rows[0][2], notices]).toEqual(['2024-05-14T09:00:00', []]);
 });

@@ -40,14 +40,16 @@ test('stated zones and dates of every form reach their slots', async () => {
     'serial.csv': ['Time,t', '45426.375,20'],
   });
   const result = await temporal.run('backfill', site.range(MAY, MAY, { zone: 'America/New_York' }));
-  expect([result.failed, result.doubts]).toEqual([[], []]);
+  expect([result.failed, result.doubts]).toEqual([[], undefined]);
   const rooms = ['column', 'compact', 'filled', 'format', 'header', 'named', 'serial'];
   expect(slotsOf(site, MAY)).toEqual(rooms.map((room) => `${room} 09:00 20.00`));
 });
 
 test('times on two clocks are refused until the zone is named', async () => {
   const site = siteOf({ 'lab.csv': ['Time,t', `${MAY} 09:00,20`, `${MAY} 09:01+02:00,22`] });
-  await expect(temporal.run('backfill', site.range(MAY))).rejects.toThrow(/lab.csv:3 .*lab.csv:2 has no offset.*--zone/);
+  await expect(temporal.run('backfill', site.range(MAY))).rejects.toThrow(
+    /lab.csv:3 .*lab.csv:2 has no offset.*--zone/,
+  );
   await temporal.run('backfill', site.range(MAY, MAY, { zone: 'Europe/Berlin' }));
   expect(slotsOf(site, MAY)).toEqual(['lab 09:00 21.00']);
 });
@@ -59,9 +61,10 @@ test('a doubt leaves out only its channel or its hour', async () => {
     'lab.csv': ['Time (Europe/Berlin),t', '2024-10-26 12:00,19', `${day} 02:30,20`, `${day} 10:00,21`],
   });
   const { doubts } = await temporal.run('backfill', site.range('2024-10-26', day, { zone: 'UTC' }));
-  expect(doubts.map(({ code, dates }) => `${code} ${JSON.stringify(dates)}`).sort()).toEqual([
-    `repeated-hour ["${day}"]`,
-    `thousandfold-jump ["${day}"]`,
-  ]);
+  const dates = [{ from: day, until: day }];
+  expect(Object.fromEntries(doubts.map((doubt) => [doubt.code, doubt.dates]))).toEqual({
+    'repeated-hour': dates,
+    'thousandfold-jump': dates,
+  });
   expect(slotsOf(site, day)).toEqual(['lab 09:00 21.00']);
 });
