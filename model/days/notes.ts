@@ -8,8 +8,6 @@ export interface Note {
   count: number;
   /** The first case, in words that start with its time. */
   first?: string;
-  least?: number;
-  most?: number;
 }
 
 const MAX_OF_A_KIND = 20;
@@ -19,7 +17,6 @@ function joined(a: Note, b: Note): Note {
     ...a,
     count: a.count + b.count,
     ...(b.first !== undefined && b.first < a.first! && { first: b.first }),
-    ...(a.least !== undefined && { least: Math.min(a.least, b.least!), most: Math.max(a.most!, b.most!) }),
   };
 }
 

@@ -5,7 +5,8 @@ import type { Measure } from './measures';
 /** What a day of rooms offers to its neighbours. Ledgers hold this form. */
 
 /**
- * An instant, and ticks, `on` or `off` as a truth, or null for an empty reading. Where a meter's border leaves readings
+ * An instant, and ticks, `on` or `off` as a truth, or null for an empty or a doubtful reading.
+ * Where a meter's border leaves readings
  * out, the next one tells how many changes led to it, and their mean size. Older borders do not say.
  */
 export type EdgeReading = readonly [atMs: number, value: number | boolean | null, changes?: number, size?: number];

@@ -42,8 +42,7 @@ function readingsOf(border: Border | undefined, line: Line, [fromMs, untilMs]: [
   const [from, until] = [Math.max(fromMs, line.fromMs), Math.min(untilMs, line.untilMs)];
   const { kind } = line.measure;
   // The channel may have been of another kind when the border was recorded.
-  const fits = (value: EdgeReading[1]): boolean =>
-    typeof value === 'number' || kind === 'state' || (kind === 'gauge' && value === null);
+  const fits = (value: EdgeReading[1]): boolean => typeof value === 'number' || kind === 'state' || value === null;
   return (border?.channels[line.key] ?? []).filter(([atMs, value]) => atMs >= from && atMs < until && fits(value));
 }
 

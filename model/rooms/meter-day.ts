@@ -1,5 +1,5 @@
 import { DAY_MS, HOUR_MS, isoOfWallMs } from '../calendar';
-import { MILLION } from '../cells';
+import { Mark, MILLION } from '../cells';
 import { type ChannelKey, channelNameOf } from '../channels';
 import { type Doubt, doubtOf } from '../notices/table';
 import { type Offsets, wallMsOf } from '../real-time';
@@ -101,7 +101,9 @@ export function followMeter(
   const falling = own.indexOf(Verdict.falling);
   if (falling >= 0) {
     const value = quantityOf(readings.values[falling]!, measure);
-    const rollover = String(roundAbove(register.values.reduce((most, one) => Math.max(most, one + 1), MILLION)));
+    const rollover = String(
+      roundAbove(register.values.reduce((most, one) => (one === Mark.empty ? most : Math.max(most, one + 1)), MILLION)),
+    );
     doubts.push(doubtOf('meter-falls', channel, { ...factsAt(readings.atMs[falling]!), value, rollover }));
   }
   return { steps, flaws, glitches, doubtful, doubts };

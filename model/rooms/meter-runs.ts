@@ -44,7 +44,10 @@ export function midnightBefore(offsets: Offsets, atMs: number, value: number): n
 
 export function runsOf(readings: readonly EdgeReading[], { resets }: Measure): Run[] {
   const runs: Run[] = [];
-  const order = readings.map((_, place) => place).sort((a, b) => readings[a]![0] - readings[b]![0]);
+  const order = readings
+    .map((_, place) => place)
+    .filter((place) => readings[place]![1] !== null)
+    .sort((a, b) => readings[a]![0] - readings[b]![0]);
   for (const place of order) {
     const [atMs, , changes, size] = readings[place]!;
     const value = numberOf(readings[place]!);

@@ -142,7 +142,7 @@ export function stepsOf(
     const isGap = atMs[end]! - atMs[start]! > maxGapMs!;
     if (isGap || verdict >= FELL) {
       const kind = isGap ? 'gap' : FLAWS[verdict];
-      if (kind)
+      if (kind && verdict !== Verdict.withheld && verdicts[start] !== Verdict.withheld)
         flaws.push({ kind, fromMs: atMs[start]!, untilMs: atMs[end]!, from: values[start]!, until: values[end]! });
     } else if (start >= 0 && verdicts[start]! < GLITCH) {
       fromMs[count] = verdict === FROM_MIDNIGHT ? midnightBefore(offsets, atMs[end]!, values[end]!) : atMs[start]!;

@@ -22,6 +22,8 @@ export const Verdict = {
   /** Both are doubts. */
   jumped: 7,
   falling: 8,
+  /** Another rule's doubt has left it out. */
+  withheld: 9,
 } as const;
 
 /** A daily counter that restarts this near to midnight keeps another clock, or wakes late. */
@@ -148,5 +150,7 @@ export function verdictsOf(readings: readonly EdgeReading[], measure: Measure, o
     if (earlier && firstMs - earlier.firstMs <= WEEK_MS)
       verdicts.fill(Verdict.falling, earlier.places[0], places[0]! + 1);
   }
+  for (let place = 0; place < readings.length; place++)
+    if (readings[place]![1] === null) verdicts[place] = Verdict.withheld;
   return verdicts;
 }

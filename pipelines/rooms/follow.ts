@@ -1,4 +1,5 @@
 import { Fate } from '../../ingest/fates';
+import { MS_MASK } from '../../ingest/staging/columns';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { instantOf, type Offsets, UTC_OFFSETS } from '../../model/real-time';
@@ -67,6 +68,21 @@ function heldValuesOf(
   };
 }
 
+/** By device: the first and last instant of its doubtful readings, as empty ones. No step of a meter may pass them. */
+function doubtfulEnds(
+  { doubts, fates, devices, times }: JoinedDay,
+  instantAt: (ms: number) => number,
+): EdgeReading[][] {
+  const ends: [number, number][] = [];
+  for (let i = 0; doubts.length > 0 && i < fates.length; i++) {
+    if (fates[i] !== Fate.doubtful) continue;
+    const ms = times[i]! & MS_MASK;
+    const [firstMs, lastMs] = ends[devices[i]!] ?? [ms, ms];
+    ends[devices[i]!] = [Math.min(firstMs, ms), Math.max(lastMs, ms)];
+  }
+  return ends.map((both) => [...new Set(both)].map((ms) => edgeReadingOf(instantAt(ms), EMPTY)));
+}
+
 export function followInTime(day: JoinedDay): FollowedDay {
   const { periods, edges, offsets = UTC_OFFSETS } = day;
   const followed: FollowedDay = { ...day, offsets, held: [], meters: [] };
@@ -77,12 +93,18 @@ export function followInTime(day: JoinedDay): FollowedDay {
     measure?.holdMs ? Follow.usedAndEmpty : measure?.kind === 'meter' ? Follow.used : Follow.none,
   );
   const instantAt = (msOfDay: number): number => instantOf(offsets, day.day * DAY_MS + msOfDay);
+  const allDoubted = doubtfulEnds(day, instantAt);
   for (const timeline of timelinesOf(day, offsets, follows)) {
     const { device, places } = timeline;
     const [key, measure] = [periods.keys[device]!, periods.measures[device]!];
+    const doubted = allDoubted[device] ?? [];
+    // A held value ends at a doubtful reading, which may have changed it.
+    if (doubted.length > 0)
+      for (const [i, place] of places.entries()) if (day.fates[place] === Fate.doubtful) timeline.values[i] = EMPTY;
     if (measure.kind === 'gauge') turnToTicks(timeline.values, periods, device);
     const border = measure.holdMs ? undefined : borderOfMeter(timeline, measure);
-    if (places.length > 0) borders.set(device, border?.readings ?? borderOfHeld(timeline));
+    if (places.length + doubted.length > 0)
+      borders.set(device, border?.readings.concat(doubted) ?? borderOfHeld(timeline));
     if (!edges) continue;
     const before = (periods.fromMs[device] === 0 && edges[key]?.before) || [];
     const after = (periods.untilMs[device] === DAY_MS && edges[key]?.after) || [];
@@ -95,7 +117,7 @@ export function followInTime(day: JoinedDay): FollowedDay {
     const { glitches, doubtful, doubts, ...meter } = followMeter(line, timeline, border, {
       ...edges[key],
       before,
-      after,
+      after: doubted.concat(after),
     });
     if (glitches.length + doubtful.length > 0 && followed.fates === day.fates) followed.fates = day.fates.slice();
     for (const glitch of glitches) followed.fates[places[glitch]!] = Fate['meter-glitch'];

@@ -18,7 +18,7 @@ export interface Timeline {
   latestMs?: Float64Array;
 }
 
-/** Which of a device's readings its timeline has. */
+/** Which of a device's readings its timeline has. Doubtful ones go with the empty ones. */
 export const Follow = { none: 0, used: 1, usedAndEmpty: 2 } as const;
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
@@ -146,7 +146,11 @@ export function timelinesOf(day: JoinedDay, offsets: Offsets, follows: readonly 
   const startMs = instantOf(offsets, day.day * DAY_MS);
   const extraMs = instantOf(offsets, (day.day + 1) * DAY_MS) - startMs - DAY_MS;
   const spills = lastEndOf(offsets, day.day) > startMs + DAY_MS;
-  const fatesTaken = [0, 1 << USED, (1 << USED) | (1 << EMPTY) | (extraMs > 0 ? 1 << REPEAT : 0)];
+  const fatesTaken = [
+    0,
+    1 << USED,
+    (1 << USED) | (1 << EMPTY) | (1 << Fate.doubtful) | (extraMs > 0 ? 1 << REPEAT : 0),
+  ];
   const takes = new Uint32Array(follows.map((follow) => fatesTaken[follow]!));
   return placesByDevice(day, takes).flatMap((places, device) => {
     if (follows[device] === Follow.none) return [];

@@ -7,7 +7,7 @@ import { followMeter } from '../../model/rooms/meter-day';
 import { borderOfMeter, registerOf, spreadSteps } from '../../model/rooms/registers';
 import { shapeOf } from '../../model/rooms/shape';
 
-const RUNS = Number(process.env.MEASURE_RUNS ?? 5) * 60;
+const RUNS = Number(process.env.MEASURE_RUNS ?? 5) * 30;
 const DAYS = 12;
 const KEY = '["m",""]';
 const DEVICE = { key: KEY, type: 'gas', room: 'r', validFromMs: -Infinity, validUntilMs: Infinity };

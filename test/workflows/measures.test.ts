@@ -275,6 +275,18 @@ describe('a meter off its course', () => {
     expect(uses(sites[0], FRIDAY, SATURDAY, SUNDAY)).toEqual(['13.000', '13.000', '13.000']);
   });
 
+  test('neither a step nor a held value reaches across a day that another rule doubts', async () => {
+    const rows = hourly(72, (hour) => (hour >= 30 && hour < 40 ? 'ERR' : hour)).flatMap(([hour, value]) => [
+      `s,m,${stamp(hour)},${value}`,
+      `s,p,${stamp(hour)},${value === 'ERR' ? value : Number(hour < 24)}`,
+      ...Array.from({ length: 20 }, (_, minute) => `s,t,${stamp(hour + minute / 60)},70`),
+    ]);
+    const site = new Site({ 'a.csv': rows }, [...DEVICES, 's,t,temperature,room1']);
+    expect((await build(site, FRIDAY, SUNDAY)).doubts.map(({ subject }) => subject)).toEqual(['s/m', 's/p']);
+    expect(uses(site, FRIDAY, SATURDAY, SUNDAY)).toEqual(['23.000', '', '23.000']);
+    expect(dayRow(site, SATURDAY)).toMatchObject({ GasKnownSeconds: 0, PresenceKnownSeconds: 0 });
+  });
+
   test('a daily counter is zero at midnight, unless it restarts near that by its own clock', async () => {
     const counters = {
       sparse: [
