@@ -12,9 +12,10 @@ import { type OpenedFile, type ReadFile, rowsOf } from './file-account';
 import { type InputSpec, OPENING } from './inputs';
 import { type JobFile, sheetOf } from './job-file';
 import { isSameSheet } from './parts';
+import { checkMatchesSome } from './path-columns';
 
 type Opened = Omit<OpenedFile, 'splits'>;
-type Choices = Pick<SourceSettings, 'column' | 'quality' | 'sheet'>;
+type Choices = Pick<SourceSettings, 'column' | 'quality' | 'sheet' | 'pathPattern'>;
 
 interface Slip {
   key: keyof Choices;
@@ -78,6 +79,11 @@ export function checkOptions(files: readonly ReadFile[], settings: Choices, othe
     checkSheets(
       files.map(({ file }) => file),
       settings,
+    );
+  if (settings.pathPattern)
+    checkMatchesSome(
+      settings.pathPattern,
+      files.map(({ file }) => file),
     );
   const slip = isAnyRead && slipIn(settings, files, others);
   if (slip) throw refusalOf(slip, files);

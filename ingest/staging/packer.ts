@@ -74,7 +74,7 @@ export class Packer {
       if (!layouts.has(text)) layouts.set(text, layout!);
       return { file, layout: layouts.get(text)!, split: splits[0]! };
     });
-    const staged = await this.stage(attempt, tasks);
+    const staged = await this.stage(attempt, tasks, this.recipe.packBrief);
     const parsed: ParsedFile[] = [];
     for (const [i, { file, layout }] of tasks.entries()) {
       if ((await localNow(file))?.version !== file.version) continue;
@@ -84,8 +84,12 @@ export class Packer {
     return parsed;
   }
 
-  private async stage({ threads, signal }: Attempt, splits: Omit<SplitTask, 'chunk'>[]): Promise<StagedSplit[]> {
-    const { options, packTask, brief } = this.recipe;
+  private async stage(
+    { threads, signal }: Attempt,
+    splits: Omit<SplitTask, 'chunk'>[],
+    brief = this.recipe.brief,
+  ): Promise<StagedSplit[]> {
+    const { options, packTask } = this.recipe;
     const chunk = shortDigest(JSON.stringify([STAGING_VERSION, options, sharingLayouts(splits)]));
     const tasks = splits.map((split) => ({ ...split, chunk }));
     const staged = await threads.run(packTask, { tasks, cache: this.staging.folders, brief: brief as never }, signal);

@@ -38,4 +38,6 @@ export interface Recipe {
   packTask: Task<Request & { tasks: SplitTask[] }, StagedSplit[]>;
   /** What a task needs to know besides its split. */
   brief?: unknown;
+  /** In its place for a new pack. If that throws, its files are staged one by one. */
+  packBrief?: unknown;
 }

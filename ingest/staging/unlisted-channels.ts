@@ -8,6 +8,8 @@ import type { ReadSplit } from '../file-account';
 const STATED_LIMIT = 200_000;
 /** They are counted from a sample, whose error at this number is 3%. */
 export const MAX_UNLISTED = 250_000;
+/** Many packs are under way before any is counted, so files with more are staged one by one. */
+export const MAX_UNLISTED_IN_PACK = 10_000;
 /** The sample has one key in 2 to the power of this. */
 const SAMPLE_BITS = 8;
 

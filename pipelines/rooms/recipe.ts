@@ -6,7 +6,7 @@ import { type JobFile, optionsOf, sheetOf } from '../../ingest/job-file';
 import { ReadingColumn } from '../../ingest/staging/columns';
 import type { Recipe } from '../../ingest/staging/recipe';
 import { PACK_READINGS, STAGE_READINGS } from '../../ingest/staging/stager';
-import { MAX_UNLISTED } from '../../ingest/staging/unlisted-channels';
+import { MAX_UNLISTED, MAX_UNLISTED_IN_PACK } from '../../ingest/staging/unlisted-channels';
 import { idsOf } from '../../model/channels';
 import { type Device, sensorOfFileName } from '../../model/rooms/devices';
 import type { RoomsJob } from '../../model/rooms/settings';
@@ -63,6 +63,7 @@ export function recipeOf(settings: RoomsJob, devices: readonly Device[]): Recipe
     task: STAGE_READINGS,
     packTask: PACK_READINGS,
     brief: { mostKeys: devices.length + MAX_UNLISTED },
+    packBrief: { mostKeys: devices.length + MAX_UNLISTED_IN_PACK },
     isListed(key): boolean {
       keys ??= new Set(devices.map((device) => device.key.toLowerCase()));
       return keys.has(key.toLowerCase());

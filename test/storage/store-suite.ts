@@ -184,8 +184,16 @@ export function describeStore(newPlace) {
     });
 
     test('that a folder leaves out are told, unless they are hidden, excluded or included', async () => {
-      const silent = ['in/.a.dat', 'in/_x/a.dat', 'in/README.md', 'in/~$b.xlsx', 'in/slotflow.yaml', 'in/out/a.html'];
-      const told = ['in/README-hall.csv', 'in/a.dat', 'in/old/b\n.xlsx'];
+      const silent = [
+        'in/.a.dat',
+        'in/_temporary/a.csv',
+        'in/_SUCCESS',
+        'in/README.md',
+        'in/~$b.xlsx',
+        'in/slotflow.yaml',
+        'in/out/a.html',
+      ];
+      const told = ['in/README-hall.csv', 'in/a.dat', 'in/old/b\n.docx'];
       for (const key of ['in/a.csv', ...silent, ...told]) await place.write(key, 'x');
       const leaveOut = [at('in/out')];
       const leftOut = async (paths, more = {}) =>
@@ -193,16 +201,26 @@ export function describeStore(newPlace) {
       expect(await leftOut(['in'])).toEqual([
         { path: at('in/README-hall.csv'), reason: 'readme' },
         { path: at('in/a.dat'), reason: 'extension' },
-        { path: at('in/old/b\n.xlsx'), reason: 'extension' },
+        { path: at('in/old/b\n.docx'), reason: 'extension' },
       ]);
       expect(await leftOut(['in/*.csv'])).toEqual([]);
       expect(await leftOut(['in/ol*'], { mayBeEmpty: true })).toEqual([
-        { path: at('in/old/b\n.xlsx'), reason: 'extension' },
+        { path: at('in/old/b\n.docx'), reason: 'extension' },
       ]);
-      expect(await leftOut(['in', 'in/a.dat'], { exclude: ['README*'], include: ['*.xlsx'] })).toEqual([]);
+      expect(await leftOut(['in', 'in/a.dat'], { exclude: ['README*'], include: ['*.docx'] })).toEqual([]);
       expect(await list(['in'], { leaveOut, include: ['*'] })).toEqual([told[0], 'in/a.csv', told[1], told[2]]);
-      expect(await list(['in'], { include: ['*.dat', 'old'], exclude: ['*.xlsx'] })).toEqual(['in/a.csv', 'in/a.dat']);
+      expect(await list(['in'], { include: ['*.dat', 'old'], exclude: ['*.docx'] })).toEqual(['in/a.csv', 'in/a.dat']);
       await expect(list(['in/old'])).rejects.toThrow(/matches no data file.*b\\x0a\.xlsx.*--include '\*\.xlsx'/);
+    });
+
+    test('that are workbooks or archives are taken unasked, and one with a leading _ is told', async () => {
+      for (const key of ['in/_a.csv', 'in/b.xlsx', 'in/c.zip']) await place.write(key, 'x');
+      const { files, leftOut } = await listFiles({ flag: '--in', paths: [at('in')], include: ['*.zip'] });
+      expect(files.map(({ path, isUnasked }) => [path, isUnasked])).toEqual([
+        [at('in/b.xlsx'), true],
+        [at('in/c.zip'), undefined],
+      ]);
+      expect(leftOut).toEqual([{ path: at('in/_a.csv'), reason: 'underscore' }]);
     });
 
     test('have a version that changes with them', async () => {

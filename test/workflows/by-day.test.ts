@@ -134,18 +134,15 @@ test('a day whose record is lost is rebuilt only if that changes nothing', async
   ]);
 });
 
-test('a change to the positions is named, and one that drops amounts keeps their days', async () => {
+test('a change to the positions rebuilds days, but keeps those whose amounts it drops', async () => {
   const site = new DayCase(temporal, 'warehouse', {
     'a.csv': [`1,5,${D1}T10:00:00`, `2,6,${D2}T10:00:00`, `2,7,${D3}T10:00:00`],
   });
   await site.backfill(D1, D2);
   site.write('positions.csv', ['positionId,warehouse,product', '2,W,P', 'x,W,P']);
-  const { stale, warnings } = await site.daily(D3);
-  expect([datesIn(stale), stale[0].reason, warnings]).toEqual([
-    [D1, D2],
-    '--positions changed',
-    [expect.stringContaining('positions.csv: rejected 1 bad-value row, from line 3')],
-  ]);
+  const { built, kept, warnings } = await site.daily(D3);
+  expect([datesIn(built), datesIn(kept)]).toEqual([[D2, D3], [D1]]);
+  expect(warnings).toEqual([expect.stringContaining('positions.csv: rejected 1 bad-value row, from line 3')]);
   expect((await site.backfill(D1)).kept[0].reason).toBe('position 1 has rows that --positions no longer takes');
 });
 
@@ -215,12 +212,12 @@ test('a slot that comes twice fails only its own day', async () => {
   expect(failed[0].reason).toMatch(/a\.csv:3 and .*b\.csv:2 both hold the slot/);
 });
 
-test('daily rebuilds a day with a late row, and leaves one whose setting changed', async () => {
+test('daily rebuilds a day with a late row, and one whose setting changed', async () => {
   const site = metrics({ 'a.csv': DATES.map((date) => value(date)) });
   await site.backfill(D1, D2);
   site.deliver('late.csv', [value(D2, 3)]);
-  const { built, stale } = await site.daily(D3, { operationType: 'MAX' });
-  expect([datesIn(built), stale]).toEqual([[D2, D3], [{ from: D1, until: D1, reason: 'a setting changed' }]]);
+  const { built } = await site.daily(D3, { windowDuration: '1h' });
+  expect(datesIn(built)).toEqual([D1, D2, D3]);
 });
 
 test('an evicted or damaged cache is made again', async () => {

@@ -75,7 +75,7 @@ describe('a workbook', () => {
     });
     expect((await run(site.path('mac.xlsx'), { timeFormat: 'serial' })).failed[0].reason).toContain('from 1904');
     expect((await run(site.path('typed.xlsx'))).failed[0].reason).toContain('--decimal-mark');
-    await run(site.path('typed.xlsx'), { decimalMark: 'comma' });
+    await run(site.path('typed.xlsx'), { decimalMark: 'comma', plausible: '0..2000' });
     expect(averages(site)).toEqual(['20.50', '1000.00']);
   });
 
@@ -96,7 +96,7 @@ describe('an archive', () => {
   const members = {
     'export/lab.csv.gz': gzipSync(csv(`lab,t,${DAY}T09:15,20`)),
     'export/hall.xlsx': workbookOf({ A: [HEADER, ['hall', 't', at('09:15:00'), 18]] }),
-    'export/old/lab.csv': csv(`lab,t,${DAY}T09:16,99`),
+    'export/old/lab.csv': csv(`lab,t,${DAY}T09:16,29`),
     '__MACOSX/export/._lab.csv': 'junk',
     'export/photo.jpg': 'junk',
   };
@@ -111,7 +111,7 @@ describe('an archive', () => {
     const { site, run } = siteWith({ 'all.zip': zipOf({ ...members, 'rooms.csv': DEVICES.join('\n') }) });
     const readings = [site.path('all.zip/export/old'), site.path('all.zip/export/hall.xlsx')];
     await run(readings, { devices: site.path('all.zip/rooms.csv') });
-    expect(averages(site)).toEqual(['99.00', '18.00']);
+    expect(averages(site)).toEqual(['29.00', '18.00']);
   });
 
   test('fails its day while it is cut off, and a retry reads the whole one', async () => {
