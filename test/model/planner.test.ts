@@ -23,22 +23,26 @@ const DAYS = {
   newRules: day({ build }, inputWith({ rules: 2 })),
   archived: day({ build }, ARCHIVED),
   archivedAndGone: day({ build }, ARCHIVED, 'absent'),
-  badInput: day({ build, failure: { kind: 'bad-input', reason: 'x', basis: ARCHIVED.basis } }, ARCHIVED),
+  badInput: day({ build, failure: { kind: 'bad-input', reason: 'x', basis: ARCHIVED.basis, rejects: [] } }, ARCHIVED),
   passingFault: day({ build, failure: { kind: 'passing', reason: 'x' } }),
 };
 
 test.each([
   ['done', 'done', 'skip', 'ignore', 'ignore'],
   ['neverBuilt', 'missing', 'build', 'build', 'ignore'],
-  ['cutOff', 'missing', 'build', 'build', 'ignore'],
+  ['cutOff', 'missing', 'build', 'build', 'build'],
   ['newReadings', 'stale', 'build', 'ignore', 'build'],
-  ['newRules', 'stale', 'build', 'ignore', 'defer'],
+  ['newRules', 'stale', 'build', 'ignore', 'build'],
   ['archived', 'kept', 'keep', 'ignore', 'ignore'],
-  ['archivedAndGone', 'kept', 'keep', 'ignore', 'ignore'],
+  ['archivedAndGone', 'kept', 'build', 'build', 'build'],
   ['badInput', 'failed', 'build', 'build', 'ignore'],
   ['passingFault', 'failed', 'build', 'build', 'build'],
 ])('%s is %s: a backfill would %s it, retry %s, and a later daily run %s', (name, state, ...actions) => {
-  const selections: any[] = [{ kind: 'backfill' }, { kind: 'retry' }, { kind: 'daily', date: '2018-09-05' }];
+  const selections: any[] = [
+    { kind: 'backfill', range: { from: date, until: date } },
+    { kind: 'retry' },
+    { kind: 'daily', date: '2018-09-05' },
+  ];
   expect(standingOf(DAYS[name]).state).toBe(state);
   expect(selections.map((selection) => stepFor({ selection, ranges: [] }, DAYS[name]).action)).toEqual(actions);
 });

@@ -23,13 +23,11 @@ test('it needs a zone', async () => {
   await expect(temporal.run('daily', new Site({ 'a.csv': [] }).input())).rejects.toThrow('--zone');
 });
 
-test('after a room is added, it builds only its own day and lists the year as stale', async () => {
-  const site = new Site({ 'a.csv': noons('2017-09-01', D1) });
-  await temporal.run('backfill', site.range('2017-09-01', '2018-08-31', { rangeFiles: false }));
+test('after a room is added, it rebuilds the days that are stale', async () => {
+  const site = new Site({ 'a.csv': noons('2018-08-01', D1) });
+  await temporal.run('backfill', site.range('2018-08-01', '2018-08-31', { rangeFiles: false }));
   site.write('devices.csv', [...ONE_THERMOMETER, 's2,t,temperature,room2']);
-  const result = await daily(site, D1);
-  expect(datesIn(result.built)).toEqual([D1]);
-  expect(result.stale).toEqual([{ from: '2017-09-01', until: '2018-08-31', reason: 'its devices changed' }]);
+  expect((await daily(site, D1)).built).toEqual([{ from: '2018-08-01', until: D1 }]);
 });
 
 test('it builds earlier days whose readings changed, and missing days since --since', async () => {
@@ -51,14 +49,12 @@ test('a day whose file has not come fails as no-readings, and retry builds it on
   expect(datesIn((await retry()).built)).toEqual([D2]);
 });
 
-test('days that it skipped show as missing, and are caught up with a warning if they are empty', async () => {
+test('days that --since leaves out show as missing, and are caught up with a warning if they are empty', async () => {
   const site = new Site({ 'a.csv': [...noons(D1, D1), ...noons(D3, D4)] });
   await daily(site, D1);
-  await daily(site, D3);
+  await daily(site, D3, { since: D3 });
   expect(await statesOf(site)).toEqual({ [D1]: 'done', [D2]: 'missing', [D3]: 'done' });
-  expect((await daily(site, D4, { since: D1 })).warnings).toEqual([
-    expect.stringContaining(`No file has readings for ${D2}`),
-  ]);
+  expect((await daily(site, D4)).warnings).toContainEqual(expect.stringContaining(`No file has readings for ${D2}`));
 });
 
 test('a late file that is unreadable fails the earlier day of its readable rows', async () => {
