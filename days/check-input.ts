@@ -14,7 +14,7 @@ import type { ActiveRun } from './run';
 
 /** The refusals that must wait until the input has been read. They come before any day is built. */
 
-const CHOICES = ['column', 'quality', 'sheet'] as const;
+const CHOICES = ['column', 'quality', 'sheet', 'pathPattern'] as const;
 
 function checkDaysToCome({ selection, job: { zone } }: Run, catalog: Catalog): void {
   if (selection.kind !== 'backfill') return;

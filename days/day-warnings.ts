@@ -29,7 +29,12 @@ export function damageWarnings({ store }: Ledger, { damaged = [] }: Outcome): st
 }
 
 /** Rows outside the range are nothing unusual, unless the range itself lacks them. Only a backfill has a range to mistake. */
-export function emptyDayWarnings({ empty = [], tally: { rows } }: Outcome, outside: readonly string[]): string[] {
+export function emptyDayWarnings(
+  { empty: unfilled = [], tally: { rows } }: Outcome,
+  catalog: Catalog,
+  outside: readonly string[],
+): string[] {
+  const empty = rangesOf(unfilled.flatMap(datesOf).filter((date) => catalog.rowsOn(date) === 0));
   if (empty.length === 0) return [];
   const warnings = [warningOf('empty-days', empty)];
   if (outside.length === 0 || rows.outsideRange * 2 <= totalRows(rows)) return warnings;

@@ -110,7 +110,7 @@ export async function finishRun(active: ActiveRun, reported: Outcome): Promise<R
   const warnings = boundedWarnings([
     ...inputWarnings(active, inputs, catalog, outcome),
     ...inputs.job.warningsOf(tally, catalog.indexes),
-    ...emptyDayWarnings({ ...outcome, tally }, run.selection.kind === 'backfill' ? outside : []),
+    ...emptyDayWarnings({ ...outcome, tally }, catalog, run.selection.kind === 'backfill' ? outside : []),
     ...(await thinDayWarnings(active, catalog, outcome)),
     ...(await lostEdgeWarnings(active, inputs, outcome)),
     ...someOf(ranges.warnings),

@@ -73,7 +73,7 @@ export class Inputs {
 
   /** Those about whole files, which hold for every run. */
   async doubts(attempt: Attempt): Promise<Doubt[]> {
-    return inputDoubts((await this.stage(attempt)).indexes, this.leftOut, this.settings);
+    return inputDoubts((await this.stage(attempt)).indexes, this.leftOut, { maxRejects: this.settings.maxRejects });
   }
 
   /** Tells whether a rebuild of these days would fail or lose readings, in one pipeline. */

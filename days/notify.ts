@@ -1,7 +1,7 @@
 import { alertOf, type Notice, problemsOf } from '../model/night/alert';
 import type { Channel, Night } from '../model/night/settings';
 import { runCommand } from '../storage/command';
-import { postJson } from '../storage/webhook';
+import { checkWebhook, postJson } from '../storage/webhook';
 
 const COMMAND_TIMEOUT = '1m';
 
@@ -12,6 +12,8 @@ export async function notify(
   notice: Notice,
   signal?: AbortSignal,
 ): Promise<void> {
+  // A forgotten variable must show before the bad night.
+  if (channel === 'webhook' && night?.notify?.webhookEnv) checkWebhook(night.notify.webhookEnv);
   if (!night?.notify || (night.notify.on === 'problems' && problemsOf(notice).length === 0)) return;
   const { webhookEnv, command } = night.notify;
   const body = `${JSON.stringify(alertOf(notice))}\n`;

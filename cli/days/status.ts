@@ -59,7 +59,7 @@ function printStatus({ command }: DayJob, { output }: DaySettings, days: readonl
 function printHealth({ output }: DaySettings, { asOf, findings }: Health): void {
   if (!asOf) return;
   print(`\n${colours.bold('Sensors')} ${colours.dim(`(at the end of ${asOf})`)}`);
-  if (findings.length === 0) print('  None is silent, stuck or low on battery.');
+  if (findings.length === 0) print('  None is silent, rejected, stuck or low on battery.');
   for (const finding of findings.slice(0, SHOWN_FINDINGS)) {
     print(`  ${printable(`${clipped(finding.locationId, 60)}, ${describeFinding(finding)}`).replace(/\s/g, ' ')}`);
   }

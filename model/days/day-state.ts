@@ -105,6 +105,9 @@ export function lossOf(facts: DayFacts): string | undefined {
   const unlisted = shrunk.filter((key) => input.listed && !input.listed.has(key));
   if (unlisted.length > 0)
     return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil after its last reading)`;
+  // The remedy of a doubt may give the rows that it left out to another channel.
+  if (input.sources === 'unchanged' && record?.build?.doubts && input.rows >= totalRows(record.build.tally.rows))
+    return undefined;
   return record?.build?.basis.readings === input.basis.readings
     ? `${nameSome(shrunk)} ${uncovered}`
     : `${nameSome(shrunk)} lost ${rows} that the day was built from (were raw files archived or overwritten, or their times changed?)`;

@@ -86,7 +86,7 @@ export const RUNNER_OPTIONS = {
 
 export const REBUILD_OPTIONS = {
   force: switchOption('rebuild days that are done, too'),
-  allowLoss: switchOption('rebuild days even when that loses readings'),
+  allowLoss: switchOption('rebuild days, or replace results, even when that loses readings'),
   keep: switchOption('accept kept days as they are, without the readings or settings that they lack'),
   unset: listOption('key', 'forget a setting that an earlier flag gave, such as unit or measures.co2 (repeatable)'),
   dryRun: switchOption('show which days would be built and why, and change nothing'),

@@ -34,7 +34,7 @@ const idOf = (path: readonly string[]): string =>
 
 function partsOf(path: string[], value: unknown, depth: number): Entry[] {
   const parts = depth > 0 ? Object.entries(value as object) : [];
-  if (parts.length === 0) return depth > 0 && path.length === 1 ? [] : [{ path, value }];
+  if (parts.length === 0) return depth > 0 && path.length === 1 && path[0] !== 'quality' ? [] : [{ path, value }];
   return parts.flatMap(([key, part]) => partsOf([...path, key], part, depth - 1));
 }
 
@@ -57,7 +57,9 @@ function nested(entries: readonly Entry[], depth = 0): Layer {
   }
   const pairs = [...groups.values()].map((group) => {
     const key = group[0]!.path[depth]!;
-    const inner = group.filter(({ path }) => path.length > depth + 1);
+    // `--quality none` is an empty map, which ends the pairs before it.
+    const since = depth === 0 ? group.findLastIndex(({ path }) => path.length === 1) + 1 : 0;
+    const inner = group.slice(since).filter(({ path }) => path.length > depth + 1);
     if (depth === 0 && LISTS.includes(key)) return [key, group.map(({ value }) => value)];
     return [key, inner.length > 0 ? nested(inner, depth + 1) : group.at(-1)!.value];
   });

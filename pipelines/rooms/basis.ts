@@ -2,6 +2,7 @@ import { type FigureSettings, RULES_VERSION } from '../../model/days/day-record'
 import type { Offsets } from '../../model/real-time';
 import { type Device, perDay, roomsOf } from '../../model/rooms/devices';
 import { slotsPerDay } from '../../model/rooms/lengths';
+import type { FirstUnits } from '../../model/rooms/measure-units';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { DEFAULT_SHAPE, type Shape, shapeOf, shapeSignature } from '../../model/rooms/shape';
 import { plausibleTicks } from '../../model/rooms/temperature';
@@ -36,19 +37,21 @@ export function figureSettingsOf(settings: Partial<RoomsJob>): FigureSettings {
 }
 
 export function contextsOf(
-  settings: RoomsJob,
+  settings: RoomsJob & { firstUnits?: FirstUnits },
   shape: Shape,
   devices: readonly Device[],
   offsetsOn?: (day: number) => Offsets,
 ): (day: number) => DayContext {
   // The settings of parsing are absent: they show in the hash of the readings, on just the days that they change.
-  const { unit, maxRejects, format, formulaGuard } = settings;
+  const { unit, maxRejects, format, formulaGuard, firstUnits } = settings;
   const writing = [format, format === 'csv' && formulaGuard, shapeSignature(shape)];
-  const digest = digestOf([figureSettingsOf(settings), unit, maxRejects, writing]);
+  const digest = digestOf([figureSettingsOf(settings), unit, firstUnits, maxRejects, writing]);
   const roomWeight = roomWeightOf(shape);
   const contextOn = perDay(devices, (valid) => ({
     basis: {
-      devices: digestOf(valid.map((one) => [one.key, one.type, one.room, one.unit, one.validFromMs, one.validUntilMs])),
+      devices: digestOf(
+        valid.map((one) => [one.key, one.type, one.room, one.unit, one.validFromMs, one.validUntilMs, one.hasTwin]),
+      ),
       settings: digest,
       rules: RULES_VERSION,
     },

@@ -6,6 +6,7 @@ import { edgeRulesOf } from '../../model/rooms/edges';
 import { healthFileKey } from '../../model/rooms/health';
 import { slotsPerDay } from '../../model/rooms/lengths';
 import { mergedMeasures } from '../../model/rooms/measure-settings';
+import type { FirstUnits } from '../../model/rooms/measure-units';
 import { reachesAcrossDays } from '../../model/rooms/measures';
 import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
 import { columnsSignature, DEFAULT_SHAPE, type SlotColumn, shapeOf, slotFileKey } from '../../model/rooms/shape';
@@ -18,6 +19,7 @@ import { tasksIn } from '../../threads/task';
 import { clusterOf } from '../beam/runner';
 import type { DayFile, DayJob, OpenJob } from '../day-job';
 import { contextsOf, figureSettingsOf } from './basis';
+import { firstUnitsOf, unitWarnings } from './input-units';
 import { recipeOf } from './recipe';
 import { type DayToRun, ROLLUP, ShardRunner } from './run-shards';
 import { DEVICES, READINGS } from './tables';
@@ -34,27 +36,31 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
   const { devices, warnings } = await opening.threads.run(readDevices, listing, opening.signal);
   const clock = zone && shape.measures.some(reachesAcrossDays) ? await ZoneClock.of(zone) : undefined;
   const offsetsOn = (day: number): Offsets => clock?.offsetsAround(day) ?? UTC_OFFSETS;
-  const site = {
-    devices,
-    settings: { unit, plausible, maxRejects, measures, extraSlots },
-    options: { format, formulaGuard },
-  };
-  const runner = new ShardRunner(site);
-  const withOffsets = (days: StagedDay[]): DayToRun[] => days.map((day) => ({ ...day, offsets: offsetsOn(day.day) }));
-  return {
-    recipeFor: (other) => recipeOf(other as RoomsJob, devices),
-    contextOn: contextsOf(settings, shape, devices, clock && offsetsOn),
-    edges: edgeRulesOf(shape, devices, offsetsOn),
-    warnings,
-    warningsOf: (tally) => warningsOf(tally, devices, { unit, plausible, shape }),
-    notes: ({ threads, signal }) => threads.run(noteRoomColumns, listing, signal),
-    audit: (attempt, days) => runner.audit(attempt, withOffsets(days)),
-    async rollUp(attempt, days, paths): ReturnType<OpenJob['rollUp']> {
-      const cluster = clusterOf(attempt.scope, settings);
-      if (!cluster) return runner.rollUp(attempt, withOffsets(days), paths);
-      return (await import('./submit-shards.js')).rollUpOnCluster(attempt, cluster, site, withOffsets(days), paths);
-    },
-  };
+  function jobWith(firstUnits: FirstUnits): OpenJob {
+    const site = {
+      devices,
+      settings: { unit, plausible, maxRejects, measures, extraSlots, firstUnits },
+      options: { format, formulaGuard },
+    };
+    const runner = new ShardRunner(site);
+    const withOffsets = (days: StagedDay[]): DayToRun[] => days.map((day) => ({ ...day, offsets: offsetsOn(day.day) }));
+    return {
+      over: (indexes) => jobWith(firstUnitsOf(indexes, devices, shape)),
+      recipeFor: (other) => recipeOf(other as RoomsJob, devices),
+      contextOn: contextsOf({ ...settings, firstUnits }, shape, devices, clock && offsetsOn),
+      edges: edgeRulesOf(shape, devices, offsetsOn),
+      warnings,
+      warningsOf: (tally, indexes) => [...unitWarnings(indexes, devices, unit), ...warningsOf(tally, devices)],
+      notes: ({ threads, signal }) => threads.run(noteRoomColumns, listing, signal),
+      audit: (attempt, days) => runner.audit(attempt, withOffsets(days)),
+      async rollUp(attempt, days, paths): ReturnType<OpenJob['rollUp']> {
+        const cluster = clusterOf(attempt.scope, settings);
+        if (!cluster) return runner.rollUp(attempt, withOffsets(days), paths);
+        return (await import('./submit-shards.js')).rollUpOnCluster(attempt, cluster, site, withOffsets(days), paths);
+      },
+    };
+  }
+  return jobWith([]);
 }
 
 export const ROOMS: DayJob<RoomsJob> = {
