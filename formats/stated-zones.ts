@@ -47,7 +47,8 @@ export function withZoneColumn(
   rows: readonly (readonly string[])[],
   { file, options }: Inquiry,
 ): ColumnSource {
-  if (statedZone({ header: [...header], sources: [source] })) return source;
+  const mayHave = header.map(headerKey).some((key) => ZONE_HEADER.test(key) || LOOSE_ZONE_HEADER.test(key));
+  if (!mayHave || statedZone({ header: [...header], sources: [source] })) return source;
   const names = namesOfZones([options.inputZone, options.zone]);
   const timeOf = (row: readonly string[]): TypedTime | undefined => {
     const [date = '', clock] = [row[source.index!], row[source.clockIndex ?? -1]];

@@ -95,9 +95,9 @@ export function timeSource(
       return mostly(index, (text) => isDateIn(formatted, text)) ? datesAlone() : withClock(index);
   }
 
-  const isSerial = mostly(index, (text) => isSerialDate(text) && isDayNumber(text));
   // Beside a column of dates, five digits may as well count the seconds of a day.
   if (mostly(index, isDateAlone) || (mostly(index, isDayNumber) && nearest(isDateAlone) === undefined)) {
+    const isSerial = mostly(index, isSerialDate);
     const clock = nearest((text) => isClockAlone(text) || (isSerial && isPartOfDay(text)), namedAsClocks);
     if (clock !== undefined) return withClock(index, clock);
     // A whole timestamp may be midnight in all the first rows, but times of day beside it would then be the same too.

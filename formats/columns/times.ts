@@ -13,6 +13,8 @@ import { namesOfZones, offsetOfCell } from './zone-names';
 
 /** The kernel's `decodeTimes` gives 0 if all are wall times, and sets these bits if any is an instant or is left. */
 const [SOME_INSTANT, SOME_LEFT] = [1, 2];
+/** From here on, it has also met a number, or an offset that is longer than `Z`. */
+const SOME_LONG_TAIL = 8;
 const KERNEL_ORDERS = [undefined, 'dmy', 'mdy'];
 /** How far from a file's first time the number of a malformed row may be, and still be believed. */
 const BELIEVED_MS = 366 * DAY_MS;
@@ -99,9 +101,9 @@ export class TimeDecoder {
     const stored = isPlain ? this.decodeStored(grid, column) : SOME_LEFT;
     const found = stored ?? kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count);
     if (!isPlain) doubles.fill(NaN, 0, count);
-    if (stored === undefined && found & SOME_INSTANT && !this.rules.hasEpochs) this.watch?.noteOffsets(grid, column);
+    if (found >= SOME_LONG_TAIL && !this.rules.hasEpochs) this.watch?.noteOffsets(grid, column);
     if (found & SOME_LEFT) this.decodeRest(grid, column, clockIndex);
-    if (found && isPlain && !this.rules.hasEpochs) this.readDigitsAsDates(grid, column);
+    if ((stored || found >= SOME_LONG_TAIL) && isPlain && !this.rules.hasEpochs) this.readDigitsAsDates(grid, column);
     if (grid.anyMalformed) this.dropStrayNumbers(grid, column);
     const isZoned = this.input !== undefined || zoneIndex !== undefined;
     const repeated = isZoned ? this.makeInstants(grid, source) : [];

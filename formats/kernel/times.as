@@ -14,6 +14,8 @@ const CLOCK_MARKS: u64 = 0x0000ff0000ff0000;
 /** Bits of what `decodeTimes` returns. */
 const SOME_INSTANT: u32 = 1;
 const SOME_LEFT: u32 = 2;
+/** The higher bits are the OR of the lengths of the numbers and the offsets, such as 1 for `Z`. */
+const TAIL_SHIFT: u32 = 2;
 
 /** Each byte becomes the two-digit number that starts there. */
 @inline
@@ -98,7 +100,7 @@ export function decodeTimes(cell: u32, strideBytes: u32, count: u32): u32 {
     }
     store<f64>(row * 8, ms, RESULTS);
     store<u8>(row, instant, ROW_FLAGS);
-    found |= isNaN(ms) ? SOME_LEFT : instant * SOME_INSTANT;
+    found |= (isNaN(ms) ? SOME_LEFT : instant * SOME_INSTANT) | ((end - at) << TAIL_SHIFT);
   }
   return found;
 }
