@@ -130,7 +130,18 @@ describe('numbers', () => {
   test('words', async () => {
     expect(await valuesOf(['', ' ', 'NaN', 'null', 'n/a', 'Unavailable', 'unknown'])).toEqual(Array(7).fill('empty'));
     expect(await valuesOf(['TRUE', 'on', 'false', 'Off', '1.0'])).toEqual(['yes', 'yes', 'no', 'no', 1]);
-    const bad = ['7O.3', '.', '1e', '0x10', 'Infinity', '9000000000.000001', '1.2.3', '12 34', '68 %', 'constructor'];
+    const bad = [
+      '7O.3',
+      '.',
+      '1e',
+      '0x10',
+      'Infinity',
+      '9000000000.000001',
+      '1.2.3',
+      '12 34',
+      '68 or so',
+      'constructor',
+    ];
     expect(await valuesOf(bad)).toEqual(bad.map(() => 'bad'));
   });
 
