@@ -1,8 +1,8 @@
-import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { namesIn, statOf, textOf } from './disk';
-import { closeLike } from './modes';
+import { closeLike, takeMode } from './modes';
 import { isOwnerDead, ownedName } from './owner';
 import { parseSealed, sealedJson } from './sealed-json';
 
@@ -116,6 +116,8 @@ export class Cache {
   private keep(draft: string, kind: string, name: string): void {
     const path = join(this.folders[0], kind, name);
     mkdirSync(dirname(path), { recursive: true });
+    // So it stays closed when it is copied out of the folder, or the folder is opened by mistake.
+    takeMode(draft, statSync(this.folders[0]), false);
     renameSync(draft, path);
   }
 

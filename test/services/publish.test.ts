@@ -32,7 +32,7 @@ function publishingSite(readings, { devices, schema = `site_${++sites}` }: any =
     publish: () => publishOutput({ job: 'rooms', output: site.path('out'), publish }),
     /** Every cell of a table, as text, against `export`. */
     async expectExport(length) {
-      const { stdout } = await slotflow(`export --slots ${length} --format json`, options);
+      const { stdout } = await slotflow(`export --slots ${length} --format json --no-strict`, options);
       const snake = (name) => name.replace(/\B[A-Z]/g, '_$&').toLowerCase();
       const spelled = (row) => Object.entries(row).map(([name, cell]) => [snake(name), String(cell ?? '') || null]);
       const exported = stdout

@@ -1,5 +1,5 @@
-import { spawn } from 'node:child_process';
-import { chmodSync, statSync } from 'node:fs';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { chmodSync, renameSync, statSync } from 'node:fs';
 import fc from 'fast-check';
 import { BATCH_ACTIVITIES } from '../../dist/activities/batch';
 import { dayActivities } from '../../dist/activities/days';
@@ -44,7 +44,7 @@ onPosix('a pull', () => {
 
     const grown = [READINGS_HEADER, `s1,t,${D1}T11:00:00,68`, pulled[1]];
     site.write(`source/${D1}`, grown);
-    await temporal.run('backfill', site.range(D1, D1, { force: true }));
+    expect((await temporal.run('backfill', site.range(D1, D1, { force: true }))).warnings).toEqual([]);
     expect(replaced(site)).toHaveLength(1);
 
     site.write(`source/${D1}`, [READINGS_HEADER]);
@@ -57,6 +57,11 @@ onPosix('a pull', () => {
       ]),
     );
     expect(site.row('hourly', `${D1}T12:00`).TempAvg).toBe('20.00');
+    site.write(`source/${D1}`, [READINGS_HEADER, `s1,t,${D1}T13:00:00,50`]);
+    const kept = site.files('in/_replaced').find((name) => site.lines(`in/_replaced/${name}`).length === 3);
+    renameSync(site.path(`in/_replaced/${kept}`), site.path(`in/${D1}-earlier.csv`));
+    await temporal.run('daily', site.input({ date: D2 }));
+    expect(site.rows('hourly', D1).flatMap(({ TempAvg }) => TempAvg || [])).toEqual(['20.00', '20.00', '10.00']);
     for (const name of site.files('in').filter((one) => one.includes(D1)))
       expect(statSync(site.path(`in/${name}`)).mode & 0o777).toBe(0o600);
   });
@@ -106,7 +111,7 @@ onPosix('a pull', () => {
     const parent = spawn(process.execPath, ['-e', script, '--', module, ...words], { cwd: site.root });
     const pid = await until(() => site.files().includes('pid') && site.text('pid').trim());
     parent.kill('SIGKILL');
-    const stateOf = () => String(require('node:child_process').spawnSync('ps', ['-o', 'stat=', '-p', pid]).stdout);
+    const stateOf = () => String(spawnSync('ps', ['-o', 'stat=', '-p', pid]).stdout);
     await until(() => /^\s*(Z|$)/.test(stateOf()), 'the child to end', 20_000);
   });
 });
@@ -147,7 +152,16 @@ onPosix('modes', () => {
     expect([modeOf(site, 'out/_slotflow/cache'), modesOf(site, 'out/hourly')]).toEqual([ofCache, ['644']]);
   });
 
-  test('so do the rejects of a batch job and of a monitor', async () => {
+  test('nothing in a closed output is open after a rebuild', async () => {
+    const site = new Site({ 'a.csv': noons(D1, D1) });
+    await temporal.run('backfill', site.range(D1));
+    execFileSync('chmod', ['-R', 'go-rwx', site.path('out')]);
+    site.deliver('a.csv', noons(D1, D1, 50));
+    await temporal.run('backfill', site.range(D1));
+    expect(modesOf(site, 'out')).toEqual(['600']);
+  });
+
+  test('the rejects of a batch job and of a monitor close with their input', async () => {
     const site = new Folder({
       'values.csv': ['Metric,Value,Timestamp', `a,1,${D1}T12:00`, `a,secret,${D1}T13:00`],
       'messages.txt': [...FOUR, 'secret'],

@@ -108,7 +108,7 @@ describe('pull', () => {
 describe('notify', () => {
   function alertingSite(notify = {}) {
     process.env.NIGHT_HOOK = `${listener.url.replace('//', '//me:pass%40word@')}/hooks/s3cret-path`;
-    const site = new Site({ 'a.csv': noons(D1, D1), 'b.csv': noons(D2, D2, 'warm') });
+    const site = new Site({ 'a.csv': noons(D1, D1) });
     setNight(temporal, site, {
       notify: { webhookEnv: 'NIGHT_HOOK', command: ['sh', '-c', 'cat >> alerts'], ...notify },
     });
@@ -119,6 +119,7 @@ describe('notify', () => {
     const site = alertingSite();
     await temporal.run('backfill', site.range(D1));
     expect(listener.requests).toEqual([]);
+    site.deliver('b.csv', noons(D2, D2, 'warm'));
     listener.answer = () => ({ status: listener.requests.length === 1 ? 503 : 200 });
     await temporal.run('backfill', site.range(D1, D2));
     const [, { url, headers, json }] = listener.requests;
@@ -135,7 +136,7 @@ describe('notify', () => {
   test('it hears of a kept day, of a run that fails altogether, and with "always" of any', async () => {
     const site = alertingSite({ on: 'always' });
     await temporal.run('backfill', site.range(D1));
-    site.remove('in/a.csv');
+    site.deliver('a.csv', [`s1,t,${D1}T09:00:00,68`]);
     await temporal.run('backfill', site.range(D1));
     site.remove('devices.csv');
     await expect(temporal.run('backfill', site.range(D1))).rejects.toThrow('devices.csv');

@@ -146,12 +146,13 @@ describe('as release 7e55799 left them', () => {
     expect(site.files('incoming')).toEqual([`${D2}.csv`, `${D3}.csv`, '2018-09-04.csv']);
   });
 
-  test('rooms with a meter keep their figures, and their archived day is no problem', async () => {
+  test('rooms with a meter gain a column and keep their figures, and their archived day is no problem', async () => {
     const site = pinnedRooms('rooms-meter');
     const [archived, hours] = [writesOf(site, /date=2018-09-01/), site.rows('hourly', D2)];
-    expect(await daysOf(site, `rooms --from ${D1} --until ${D3}`)).toMatchObject({ kept: [D1], failed: [] });
+    expect(await statesOf(site)).toEqual({ [D1]: 'kept', [D2]: 'stale', [D3]: 'stale' });
+    expect(await daysOf(site, `rooms --from ${D1} --until ${D3}`)).toMatchObject({ built: [D2, D3], kept: [D1] });
     expect(writesOf(site, /date=2018-09-01/)).toEqual(archived);
-    expect(site.rows('hourly', D2)).toMatchObject(hours);
+    expect(site.rows('hourly', D2)).toEqual(hours.map((row) => ({ ...row, EnergyKnownSeconds: 3600 })));
     expect(await statesOf(site)).toEqual(STATES);
   });
 
