@@ -14,8 +14,6 @@ export interface TableHead {
 
 const UNIT_HEADER =
   /^(?:temp(?:erature)?|value|eng(?:ineering)?)?(?:units?|uom|unitofmeasure(?:ment)?|einheit|unité)\d*$/;
-/** A cell that is one letter, or ends in one: `B`, `Probe (B)`, `Temp_B`, `TempB`. */
-const LETTER = /(?:^|[([ _.-]|(?<=temp\d*))([a-z])[)\]]?$/i;
 const STATUS_HEADER = /^(?:data|value|reading|point)?(?:status|quality|qc|qa)(?:code|flags?)?$/;
 
 /** The file's columns that a plan reads, in order. */
@@ -45,16 +43,27 @@ export function withRemarks(plan: ColumnPlan, head: TableHead, options: ReadOpti
   };
 }
 
+/** The letter that ends a cell. Those in brackets or alone are all of one series, whose `stem` is blank. */
+function letterOf(cell: string): { stem: string; letter: string; rest: string } | undefined {
+  const apart = /(?:^|[([])(\w)[)\]]?$/.exec(cell);
+  if (apart) return { stem: '', letter: apart[1]!, rest: cell.slice(0, apart.index) };
+  const rest = cell.slice(0, -1);
+  return /(?:[ _.-]|temp\d*)[a-z]$/i.test(cell) ? { stem: rest, letter: cell.at(-1)!.toUpperCase(), rest } : undefined;
+}
+
 function withUnits(plan: ColumnPlan, { header, unitRows, rows }: TableHead, namedAsUnits: number[]): ColumnPlan {
   const { sources, channels } = plan;
   if (!sources.some(({ takesUnits }) => takesUnits)) return plan;
   const unitColumns = namedAsUnits.filter((index) => !areLabels(rows.map((row) => row[index] ?? '')));
-  const descriptions = [header, ...unitRows];
-  // `Probe (A)`, `Probe (B)` and `Probe (C)` are not in degrees.
-  const isLettered = areLabels(descriptions.flat().map((cell) => LETTER.exec(cell)?.[1]?.toUpperCase() ?? ''));
+  // `Probe (B)` and `Probe (C)` are not in degrees, and neither are `Temp_B` and `Temp_C`.
+  const lettered = [header, ...unitRows].flat().flatMap((cell) => letterOf(cell) ?? []);
+  const labelled = new Set(lettered.filter(({ letter }) => areLabels([letter])).map(({ stem }) => stem));
+  const spelled = (cell = ''): string => {
+    const { stem, rest = cell } = letterOf(cell) ?? {};
+    return stem !== undefined && labelled.has(stem) ? rest : cell;
+  };
 
   function unitSourceOf(index: number): UnitSource {
-    const spelled = (text = ''): string => (isLettered ? text.replace(LETTER, '') : text);
     const under = unitRows.map((row) => unitAlone(spelled(row[index]))).find((unit) => unit);
     const unit = under ?? unitInHeader(spelled(header[index]));
     // Several columns of units each follow their values. A single one serves the values that name none.

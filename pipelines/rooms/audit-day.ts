@@ -6,10 +6,10 @@ import type { Audit, ChannelReadings } from '../../model/days/day-record';
 import { sumNotes } from '../../model/days/notes';
 import { quartersOf } from '../../model/days/quarters';
 import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
-import { type Doubt, distinctDoubts } from '../../model/notices/table';
 import type { Border } from '../../model/rooms/borders';
-import { compareCodePoints, nearestName } from '../../model/text';
+import { nearestName } from '../../model/text';
 import { FIGURES, Figure, type Findings } from './findings';
+import { orderedDoubts } from './leave-out';
 import { type Periods, Takes } from './periods';
 
 /** A day's audit, from the findings of all its shards. */
@@ -69,12 +69,6 @@ function unknownChannelsOf({ figures, unknownChannels }: Findings, { keys }: Per
   }));
 }
 
-/** In an order that does not depend on the shards. */
-function doubtsOf({ doubts }: Findings): Doubt[] {
-  const keyOf = ({ code, subject, message }: Doubt): string => `${code}\0${subject}\0${message}`;
-  return distinctDoubts(doubts.toSorted((a, b) => compareCodePoints(keyOf(a), keyOf(b))));
-}
-
 function faultOf(
   { rejects, rowsOfFiles, excused }: Findings,
   { rows, unknownChannels }: Tally,
@@ -114,7 +108,7 @@ export function auditDay(findings: Findings, periods: Periods, maxRejects: strin
     ...readingsByChannel(findings, periods),
     fillsSlots: fillsSlots(findings, periods),
     coverage,
-    ...(findings.doubts.length > 0 && { doubts: doubtsOf(findings) }),
+    ...(findings.doubts.length > 0 && { doubts: orderedDoubts(findings.doubts) }),
     border: borderOf(findings, periods),
     fault: faultOf(findings, tally, maxRejects),
   };

@@ -1,9 +1,9 @@
 import { FATE_NAMES, Fate, FIRST_REJECT } from '../../ingest/fates';
 import { MS_MASK, PASS_SHIFT } from '../../ingest/staging/columns';
 import { Mark, Pass } from '../../model/cells';
-import { type Doubt, distinctDoubts, doubtOf } from '../../model/notices/table';
+import { type Doubt, doubtOf } from '../../model/notices/table';
 import type { JoinedDay } from './join-devices';
-import { firstCorrectionOf, leaveOut, seenAt } from './leave-out';
+import { firstCorrectionOf, leaveOut, orderedDoubts, seenAt } from './leave-out';
 
 const COUNTED: readonly number[] = [Fate.used, Fate.implausible, Fate.flagged, Fate.doubtful];
 
@@ -45,7 +45,7 @@ export function withCorrections(judged: JoinedDay): JoinedDay {
     }
   }
 
-  const standing = [...corrections.values()].flat().sort((a, b) => a - b);
+  const standing = [...corrections.values()].flat();
   const doubts = standing.flatMap((reading): Doubt | never[] => {
     const fate = fates[reading]!;
     // A doubtful one has its doubt already.
@@ -56,5 +56,5 @@ export function withCorrections(judged: JoinedDay): JoinedDay {
     fates[reading] = Fate.doubtful;
     return doubtOf('unmatched-delete', seen.channel, seen);
   });
-  return { ...day, doubts: [...day.doubts, ...distinctDoubts(doubts)] };
+  return { ...day, doubts: [...day.doubts, ...orderedDoubts(doubts)] };
 }

@@ -4,7 +4,8 @@ import { MS_MASK } from '../../ingest/staging/columns';
 import { lineOf, type Origin } from '../../ingest/staging/read-day';
 import { clockOf, DAY_MS } from '../../model/calendar';
 import { channelNameOf, idsOf } from '../../model/channels';
-import { distinctDoubts } from '../../model/notices/table';
+import { type Doubt, distinctDoubts } from '../../model/notices/table';
+import { compareCodePoints } from '../../model/text';
 import type { JoinedDay } from './join-devices';
 
 export function originOf({ origins }: Pick<JoinedDay, 'origins'>, reading: number): Origin {
@@ -30,6 +31,17 @@ export function seenAt(day: JoinedDay, reading: number): { channel: string; plac
     place: `${origin.file}:${lineOf(origin, reading)}`,
     time: clockOf(day.times[reading]! & MS_MASK),
   };
+}
+
+/** One of each code and subject. Neither the choice nor the order depends on how a day is cut into shards. */
+export function orderedDoubts(doubts: readonly Doubt[]): Doubt[] {
+  const keyOf = ({ code, subject, message }: Doubt): string => `${code}\0${subject}\0${message}`;
+  return distinctDoubts(doubts.toSorted((a, b) => compareCodePoints(keyOf(a), keyOf(b))));
+}
+
+/** Whether a reading was found to have a device. Any other's is 0. */
+export function hasDevice({ fates }: JoinedDay, reading: number): boolean {
+  return fates[reading] !== Fate['unknown-channel'] && fates[reading] !== Fate.malformed;
 }
 
 /** Marks a reading as doubtful, unless it has no bearing on a figure. An empty one would end a held value. */

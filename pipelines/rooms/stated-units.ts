@@ -6,7 +6,7 @@ import { isFirm, type Treatment, takesUnits, treatmentOf, unitOfMeasure } from '
 import { MAX_TEMPERATURE, SCALES, UNITS } from '../../model/rooms/temperature';
 import { converterOf, STATED_UNITS, shownUnit } from '../../model/units';
 import type { JoinedDay } from './join-devices';
-import { firstCorrectionOf, seenAt } from './leave-out';
+import { firstCorrectionOf, hasDevice, seenAt } from './leave-out';
 import { type JoinSettings, temperatureRule, ticksOf } from './periods';
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
@@ -20,9 +20,9 @@ function withUnitsOfCorrections(day: JoinedDay, stated: Uint8Array): Uint8Array 
   const { channels, devices, periods } = day;
   const first = firstCorrectionOf(day);
   if (first === channels.length) return stated;
-  const usual = new Uint8Array(day.keys.length);
-  for (let i = 0; i < first; i++) usual[channels[i]!] = stated[i] || usual[channels[i]!]!;
-  return stated.map((unit, i) => (i < first || unit || periods.units[devices[i]!] ? unit : usual[channels[i]!]!));
+  const usual = new Uint8Array(periods.keys.length);
+  for (let i = 0; i < first; i++) if (stated[i] && hasDevice(day, i)) usual[devices[i]!] = stated[i]!;
+  return stated.map((unit, i) => (i < first || unit || periods.units[devices[i]!] ? unit : (usual[devices[i]!] ?? 0)));
 }
 
 /** Whether a reading is a number of a known device. Its range may have been that of another unit. */
@@ -107,17 +107,18 @@ function doubtOn(day: JoinedDay, reading: number, plan: { from?: string; to: str
   return doubtOf(converterOf(plan.from, plan.to) ? 'units-differ' : 'unit-mismatch', seen.channel, facts);
 }
 
-/** By channel: a known unit that it has, on a day when any channel has an unknown one. */
-function firmUnitsOf({ channels }: JoinedDay, units?: Uint8Array): (string | undefined)[] {
+/** By device: a known unit that it has, on a day when any channel has an unknown one. */
+function firmUnitsOf(day: JoinedDay, units?: Uint8Array): (string | undefined)[] {
   const firm: (string | undefined)[] = [];
   if (!units?.includes(Stated.unknown)) return firm;
-  for (let i = 0; i < units.length; i++) if (isFirm(units[i]!)) firm[channels[i]!] ??= STATED_UNITS[units[i]!];
+  for (let i = 0; i < units.length; i++)
+    if (isFirm(units[i]!) && hasDevice(day, i)) firm[day.devices[i]!] ??= STATED_UNITS[units[i]!];
   return firm;
 }
 
 /** Brings readings to their measure's unit, and judges them anew. */
 function withMeasuresUnits(day: JoinedDay, units: Uint8Array | undefined, settings: JoinSettings): JoinedDay {
-  const { channels, values, fates, devices, periods } = day;
+  const { values, fates, devices, periods } = day;
   const { least, most } = periods;
   const numbers = { values, fates };
   const firm = firmUnitsOf(day, units);
@@ -130,7 +131,7 @@ function withMeasuresUnits(day: JoinedDay, units: Uint8Array | undefined, settin
     const [device, stated] = [devices[i]!, units ? units[i]! : 0];
     if (lastUnits[device] !== stated) {
       const pair = device * STATED_UNITS.length + stated;
-      const plan = plans.get(pair) ?? planOf(day, device, stated, settings, firm[channels[i]!]);
+      const plan = plans.get(pair) ?? planOf(day, device, stated, settings, firm[device]);
       if (!plans.has(pair) && 'to' in plan) doubts.push(doubtOn(day, i, plan));
       plans.set(pair, plan);
       [lastUnits[device], lastPlans[device]] = [stated, plan];

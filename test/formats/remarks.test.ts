@@ -59,8 +59,8 @@ describe('units', () => {
 
   test('letters that tell things apart are no units', async () => {
     expect((await read(`SensorId,Time,Value,Unit\na,${T},68,B\nb,${T},68,C\n`)).units).toEqual([undefined, undefined]);
-    const probes = ['Probe (B)', 'Probe (C)', 'Temp_F'];
-    expect((await read(`Time,${probes}\n${T},1,2,3\n`, { spec: wide(...probes) })).units).toEqual(
+    const probes = ['Probe (B)', 'Probe (C)', 'Temp_B', 'Temp_C'];
+    expect((await read(`Time,${probes}\n${T},1,2,3,4\n`, { spec: wide(...probes) })).units).toEqual(
       probes.map(() => undefined),
     );
   });
@@ -91,7 +91,7 @@ describe('quality', () => {
   });
 
   test('without the flag, known words flag a row, and none turns that off', async () => {
-    const content = fileOf('{ok}', 'Bad Input', '{alarm,fault}', '', 'GOOD', '{alarm}');
+    const content = fileOf('{ok}', 'Bad Input', '"{alarm,fault}"', '', 'GOOD', '{alarm}');
     const { doubts, ...found } = await readAnyhow(content);
     expect([valuesOf(found), doubts]).toEqual([[20, 'flagged', 'flagged', 20, 20, 20], []]);
     expect(valuesOf(await read(content, { quality: {} }))).toEqual(Array(6).fill(20));

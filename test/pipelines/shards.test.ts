@@ -159,7 +159,7 @@ test('a day in shards has the bytes and the audit of the whole day, and leaves n
       const [audit] = await new ShardRunner(request, given.maxWeight).audit(attempt, [day]);
       expect(JSON.stringify(audit, null, 1)).toBe(whole.audit);
     }),
-    { seed: Number(process.env.SEED ?? 3), numRuns: Number(process.env.RUNS ?? 12) },
+    { seed: Number(process.env.SEED ?? 3), numRuns: Number(process.env.RUNS ?? 12), endOnFailure: true },
   );
   expect(tasks).toEqual(expect.arrayContaining(['rollUpDays', 'dealParts', 'runGraph', 'joinSummaries']));
   expect(readdirSync(folder.path('cache/drafts'))).toEqual([]);

@@ -84,7 +84,7 @@ describe('units', () => {
           `${READINGS_HEADER},Unit`,
           ...series('a,v', ['0.5,m3'], next),
           ...series('a,v', ['150,l']),
-          ...series('b,v', ['3,kWh']),
+          ...series('b,v', ['3,kWh'], next),
           ...series('c,v', ['4,l', '2,buckets'], next),
           ...series('t,v', ['41,%']),
         ],
