@@ -21,7 +21,7 @@ function unknownChannelsWarning({ rows, unknownChannels }: Tally, devices: reado
 }
 
 /** What the user should know about a run's readings. */
-export function warningsOf(tally: Tally, devices: readonly Device[], _?: object): string[] {
+export function warningsOf(tally: Tally, devices: readonly Device[]): string[] {
   const warnings: string[] = [];
   if (tally.unknownChannels.length > 0) warnings.push(unknownChannelsWarning(tally, devices));
   const { conflict } = tally.rows.rejected;

@@ -102,14 +102,16 @@ export function auditDay(findings: Findings, periods: Periods, maxRejects: strin
     conflicts: fateCounts[Fate.conflict] === 0 ? undefined : commonestConflicts(findings.conflicts),
     ...(notes.length > 0 && { notes }),
   };
+  const fault = faultOf(findings, tally, maxRejects);
   return {
     tally,
-    rejects,
+    // The sound rows of a failed day would hide those that need mending.
+    rejects: fault ? rejects.filter(({ reason }) => reason !== 'doubtful') : rejects,
     ...readingsByChannel(findings, periods),
     fillsSlots: fillsSlots(findings, periods),
     coverage,
     ...(findings.doubts.length > 0 && { doubts: orderedDoubts(findings.doubts) }),
     border: borderOf(findings, periods),
-    fault: faultOf(findings, tally, maxRejects),
+    fault,
   };
 }

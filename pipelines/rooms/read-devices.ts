@@ -30,8 +30,6 @@ export interface DeviceList {
   warnings: string[];
 }
 
-/** A spreadsheet's day, or a date without separators. */
-const DATE_AS_NUMBER = /^(?:[2-6]\d{4}(?:[.,]\d+)?|(?:19|20)\d{6})$/;
 const MAX_TYPE_WARNINGS = 5;
 
 function timesOf(batch: RowBatch, column: number): Float64Array {
@@ -58,8 +56,6 @@ export function* devicesIn(
     const filled = (column: number): string => cell(column) || refuse(`${DEVICES.columns[column]!.name} is blank`);
     const edgeMs = (column: number, wallMs: number, open: number): number => {
       if (cell(column) === '') return open;
-      if (DATE_AS_NUMBER.test(cell(column)) && wallMs < Date.UTC(1971, 0))
-        refuse(`"${cell(column)}" would be a time in 1970. Write it as a date, such as 2018-09-01`);
       return Number.isNaN(wallMs)
         ? refuse(`"${clipped(cell(column), 80)}" is not a time such as 2018-09-01T12:00`)
         : wallMs;

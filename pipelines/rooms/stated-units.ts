@@ -93,7 +93,7 @@ function planOf({ periods }: JoinedDay, device: number, stated: number, settings
       ? { kind: 'doubt', from: STATED_UNITS[stated]!, to: 'C' }
       : { kind: 'as-is' };
   const to = unitOfMeasure(measure, settings.firstUnits);
-  if (stated === Stated.kelvinOrThousands && !converterOf('K', to ?? '')) return { kind: 'bad' };
+  if (stated === Stated.kelvinOrThousands && !(measure.unit && converterOf('K', to!))) return { kind: 'bad' };
   if (!takesUnits(measure)) return { kind: 'as-is' };
   if (stated === Stated.unknown && firm) return { kind: 'unknown', to: firm };
   return treatmentOf(measure, to, stated, periods.units[device]);

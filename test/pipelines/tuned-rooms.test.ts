@@ -49,7 +49,7 @@ function joined(rows, types = ['temperature', 'temperature', 'temperature']) {
   }));
   return joinDevices(
     { key: '', day: 0, keys: KEYS, origins: [], ...columnsOf(rows) },
-    { data: { shape: DEFAULT_SHAPE }, side },
+    { data: { shape: DEFAULT_SHAPE, plausible: '-300..9000' }, side },
   );
 }
 
@@ -65,7 +65,7 @@ test('repeats and conflicts', () => {
         return later.some(({ value }) => value === row.value) ? Fate.repeat : Fate.conflict;
       });
       const day = joined(rows);
-      expect([...markRepeats(day, KEYS.length, day.fates)]).toEqual(plain);
+      expect([...markRepeats(day, day.fates)]).toEqual(plain);
     }),
     SEED,
   );

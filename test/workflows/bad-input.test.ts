@@ -34,7 +34,7 @@ describe('rejects', () => {
       `s1,t,${D2}T10:00:00,oops`,
     ];
     const site = new Site({ 'a.csv': rows }, [...ONE_THERMOMETER, 's1,p,presence,room1', 's1,b,battery,room1']);
-    const result = await temporal.run('backfill', site.range(D1));
+    const result = await temporal.run('backfill', site.range(D1, D1, { maxRejects: '100%' }));
     expect(result.tally.rows).toEqual({
       used: 1,
       repeats: 1,

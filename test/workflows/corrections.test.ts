@@ -42,11 +42,14 @@ describe('corrections', () => {
     expect([datesIn((await site.run()).built), site.averages()]).toEqual([[D1], ['20.00', '56.00']]);
   });
 
-  test('of their own: the last wins, a bad one corrects nothing, and an ordinary "delete" is a bad value', async () => {
+  test('of their own: the last wins, a bad one leaves a doubt, and an ordinary "delete" is a bad value', async () => {
     const site = await builtSite([at('10:00', 20), at('11:00', 21), at('12:00', 'delete')]);
     site.correct([at('10:00', 'delete'), at('11:00', 'oops')]);
     site.correct([at('10:00', 24)], 'b.csv');
-    expect([(await site.run()).tally.rows.rejected, site.averages()]).toEqual([{ 'bad-value': 2 }, ['24.00', '21.00']]);
+    expect([(await site.run()).tally.rows.rejected, site.averages()]).toEqual([
+      { 'bad-value': 2, doubtful: 1 },
+      ['24.00'],
+    ]);
   });
 
   test("delete an earlier correction, or a held value's end, without loss", async () => {
@@ -103,7 +106,7 @@ describe('thin days', () => {
       ['done', undefined],
       ['done', true],
     ]);
-    expect([code, stderr]).toEqual([1, expect.stringContaining(`The coverage of ${D2} is below 75%`)]);
+    expect([code, stderr]).toEqual([1, expect.stringContaining(`The coverage of ${D2} is thin`)]);
     const { days } = await statusOf({ output: site.path('out'), expect: { coverage: '70%' } });
     expect(days.map(({ state, thin }) => [state, thin])).toEqual([
       ['done', undefined],

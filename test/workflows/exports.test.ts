@@ -93,22 +93,22 @@ test("a database's field is the channel, unless it has one value and the devices
   expect((await build(site, JULY, { output: site.path('out'), allowLoss: true })).slots).toEqual(['09:00 Lab 20.50×2']);
 });
 
-test('warnings name the flags that read a file rightly', async () => {
-  expect((await build(exported('offset-in-header'), JULY, NEW_YORK)).warnings).toContain('--input-zone=-05:00');
-  const site = new Site({ 'a.csv': ['s1,t,44269.5,68'] });
-  expect((await build(site, '2021-03-14')).warnings).toContain('--time-format serial');
-  expect((await build(site, '2021-03-14', { timeFormat: 'serial' })).slots).toEqual(['12:00 room1 20.00×1']);
+test('an offset in the header and a serial date need no flag', async () => {
+  expect((await build(exported('offset-in-header'), JULY, NEW_YORK)).slots).toEqual(['10:00 Lab 20.50×1']);
+  expect((await build(new Site({ 'a.csv': ['s1,t,44269.5,68'] }), '2021-03-14')).slots).toEqual([
+    '12:00 room1 20.00×1',
+  ]);
 });
 
-test("a device's date that a spreadsheet saved as a number is refused", async () => {
+test("a device's date that a spreadsheet saved as a number is read", async () => {
   const site = new Site({ 'a.csv': [`s1,t,${MAY},68`] }, [`${DEVICES},ValidFrom`, 's1,t,temperature,room1,F,45426']);
-  await expect(build(site, MAY)).rejects.toThrow('devices.csv:2: "45426" would be a time in 1970');
+  expect((await build(site, MAY)).slots).toEqual(['00:00 room1 20.00×1']);
 });
 
 describe('quality', () => {
-  test('is pointed out, and with the flag rejects rows and fails no day', async () => {
+  test('rejects rows with the flag or without, and counts toward no limit', async () => {
     const site = exported('status-column-ignored');
-    expect((await build(site, JULY)).warnings).toContain('--quality "Status={ok}"');
+    expect((await build(site, JULY)).slots).toEqual(['09:00 Lab 21.00×2']);
     expect(await build(site, JULY, { quality: 'Status={ok}' })).toMatchObject({
       slots: ['09:00 Lab 21.00×2'],
       warnings: '',
@@ -118,6 +118,7 @@ describe('quality', () => {
     site.write('in/r.csv', [
       'Sensor,Channel,Timestamp,Value,Status',
       ...Array(20).fill('lab,Temp,2024-07-16 09:00,ERR,{fault}'),
+      'lab,Temp,2024-07-16 09:05,21,{ok}',
     ]);
     expect(await build(site, '2024-07-16', { quality: 'Status={ok}' })).toMatchObject({
       failure: undefined,
@@ -174,15 +175,16 @@ describe("a file's own unit", () => {
     });
   });
 
-  test('makes a day stale only if it changes the result', async () => {
+  test('makes a day stale when it changes', async () => {
     const site = siteOf('C', 't 09:00,20,', 't 10:00,68,');
     const stateWith = async (first, second) => {
       site.write('in/r.csv', siteOf('C', `t 09:00,20,${first}`, `t 10:00,68,${second}`).text('in/r.csv'));
       return (await statesOf(site))[JULY];
     };
     await build(site, JULY);
-    expect([await stateWith('C', '°C'), await stateWith('C', 'F')]).toEqual(['done', 'stale']);
+    expect(await stateWith('C', 'F')).toBe('stale');
     await build(site, JULY);
+    expect(await stateWith('°C', 'deg F')).toBe('done');
     expect(await stateWith('F', 'C')).toBe('stale');
   });
 

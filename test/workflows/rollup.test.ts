@@ -127,9 +127,10 @@ describe('temperatures', () => {
     expect(slot('10:00')).toMatchObject({ TempMin: '10.00', TempMax: '30.00', TempAvg: '20.00' });
   });
 
-  test('Celsius that is read as Fahrenheit suggests --unit C, unless a unit is set', async () => {
-    expect((await rollUp([at('10:00:00', 21)])).result.warnings).toEqual([expect.stringContaining('--unit C')]);
-    expect((await rollUp([at('10:00:00', 21)], { unit: 'F' })).result.warnings).toEqual([]);
+  test('Celsius that is read as Fahrenheit is a doubt, unless a unit is set', async () => {
+    const rows = ['10:00:00', '10:01:00', '10:02:00'].map((clock) => at(clock, 21));
+    expect((await rollUp(rows)).result.doubts).toMatchObject([{ remedy: expect.stringContaining('--unit C') }]);
+    expect((await rollUp(rows, { unit: 'F' })).slot('10:00').TempAvg).toBe('-6.11');
   });
 
   test('a fault code outside --plausible is a reject', async () => {
@@ -168,10 +169,10 @@ describe('zones', () => {
     expect(site.row('15min', '2020-01-13T16:00').TempCnt).toBe(1);
   });
 
-  test('without --zone it moves to UTC, with one notice', async () => {
-    const { slot, result } = await rollUp([at('12:00:00+02:00', 68), at('12:01:00+02:00', 68)]);
-    expect(slot('10:00').TempCnt).toBe(2);
-    expect(result.warnings).toEqual([expect.stringContaining('add --zone')]);
+  test('without --zone it is refused, and --zone UTC moves it to UTC', async () => {
+    const rows = [at('12:00:00+02:00', 68), at('12:01:00+02:00', 68)];
+    await expect(rollUp(rows)).rejects.toThrow('add --zone UTC');
+    expect((await rollUp(rows, { zone: 'UTC' })).slot('10:00').TempCnt).toBe(2);
   });
 
   test.each([
