@@ -1,4 +1,4 @@
-import { warningOf } from '../../model/notices/table';
+import { doubtOf, warningOf } from '../../model/notices/table';
 import { quotedList } from '../cell-text';
 import { isHeader, planColumns, timeColumnOf } from '../column-plan';
 import { isValue } from '../columns/number-text';
@@ -161,7 +161,16 @@ function withHeader(
 
   // Units under a header show that the rows above it are a logger's, and no lost readings.
   const rowAbove = above.find((row) => !isComment(row.cells) && row.cells.filter(Boolean).length === width);
-  if (rowAbove && unitRows === 0) notices.push(warningOf('row-above-header', { cells: quotedList(rowAbove.cells) }));
+  const lost = above.find(
+    ({ cells }) =>
+      times.some((at) => /^\d/.test(cells[at] ?? '') && isTimeLike(cells[at]!)) &&
+      values.some((at) => isValue(cells[at] ?? '') && /\d/.test(cells[at]!)),
+  );
+  if (lost && unitRows === 0) {
+    const facts = { path: inquiry.file, line: lost.skipLines, cells: quotedList(lost.cells) };
+    inquiry.doubts.push(doubtOf('reading-above-header', inquiry.file, facts));
+  } else if (rowAbove && unitRows === 0)
+    notices.push(warningOf('row-above-header', { cells: quotedList(rowAbove.cells) }));
   const plan = planColumns(
     { header, unitRows: below.slice(0, unitRows).map((row) => row.cells), rows: rows.map((row) => row.cells) },
     inquiry,

@@ -35,6 +35,11 @@ export const FILE_DOUBTS = {
     message: ({ cause }) => cause,
     remedy: (file) => `Mend its header, or ${excluding(file)}`,
   }),
+  'reading-above-header': doubt<{ path: string; line: number; cells: string }>({
+    when: "A row above a file's header has a time and a value in their columns, as after a sort.",
+    message: ({ path, line, cells }) => `${path}:${line}: ${cells} looks like a reading, but stands above the header.`,
+    remedy: () => 'Move the header to the top, or delete that row.',
+  }),
   'renamed-column': doubt<{ path: string; header: string; channel: string }>({
     when: 'A wide file lacks a channel of its sensor, and has an unlisted column of nearly that name.',
     message: ({ path, header, channel }) =>

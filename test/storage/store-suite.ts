@@ -210,7 +210,7 @@ export function describeStore(newPlace) {
       expect(await leftOut(['in', 'in/a.dat'], { exclude: ['README*'], include: ['*.docx'] })).toEqual([]);
       expect(await list(['in'], { leaveOut, include: ['*'] })).toEqual([told[0], 'in/a.csv', told[1], told[2]]);
       expect(await list(['in'], { include: ['*.dat', 'old'], exclude: ['*.docx'] })).toEqual(['in/a.csv', 'in/a.dat']);
-      await expect(list(['in/old'])).rejects.toThrow(/matches no data file.*b\\x0a\.xlsx.*--include '\*\.xlsx'/);
+      await expect(list(['in/old'])).rejects.toThrow(/matches no data file.*b\\x0a\.docx.*--include '\*\.docx'/);
     });
 
     test('that are workbooks or archives are taken unasked, and one with a leading _ is told', async () => {

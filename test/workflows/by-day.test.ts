@@ -143,7 +143,9 @@ test('a change to the positions rebuilds days, but keeps those whose amounts it 
   const { built, kept, warnings } = await site.daily(D3);
   expect([datesIn(built), datesIn(kept)]).toEqual([[D2, D3], [D1]]);
   expect(warnings).toEqual([expect.stringContaining('positions.csv: rejected 1 bad-value row, from line 3')]);
-  expect((await site.backfill(D1)).kept[0].reason).toBe('position 1 has rows that --positions no longer takes');
+  expect((await site.backfill(D1)).kept[0].reason).toBe(
+    '--positions changed, and position 1 has rows that --positions no longer takes',
+  );
 });
 
 test('each file has a folder of its own, and one that is no longer asked for goes', async () => {

@@ -24,11 +24,13 @@ const doubtsIn = (folder, { doubts = [] }: any) =>
 
 /** The values of the remedies' `--exclude`, as a shell reads them. */
 const pastedExclusions = ({ doubts }) =>
-  doubts.flatMap(({ remedy }) =>
-    execFileSync('bash', ['-c', `printf '%s\\0' ${remedy.slice(remedy.indexOf('--exclude'))}`], { encoding: 'utf8' })
-      .split('\0')
-      .filter((word) => word && word !== '--exclude'),
-  );
+  doubts
+    .filter(({ remedy }) => remedy.includes('--exclude'))
+    .flatMap(({ remedy }) =>
+      execFileSync('bash', ['-c', `printf '%s\\0' ${remedy.slice(remedy.indexOf('--exclude'))}`], { encoding: 'utf8' })
+        .split('\0')
+        .filter((word) => word && word !== '--exclude'),
+    );
 
 describe('a room rollup', () => {
   test("reads a folder's workbooks and archives, and doubts what could have held rows", async () => {
@@ -60,6 +62,7 @@ describe('a room rollup', () => {
       'old.xls': 'unread',
       'a.xls': 'saved again as a.csv',
       _SUCCESS: '',
+      's1 sorted.csv': [`${D1} 11:00,70`, 'Time,t', `${D1} 11:10,70`],
       [`export_${D2}.csv`]: [HEADER.with(2, 'Wann').join(), reading(4).join()],
       [`q_${D3}.csv`]: [READINGS_HEADER, `s1,t,${D3}T09:00,68`, '', ',error,reference', ',out of memory,576'],
     };
@@ -74,6 +77,7 @@ describe('a room rollup', () => {
       'unreachable-file loop.csv',
       'unreachable-file old.xls',
       'unreachable-file share',
+      'reading-above-header s1 sorted.csv',
       `unreadable-file export_${D2}.csv`,
       `unreadable-file q_${D3}.csv`,
     ]);
@@ -84,6 +88,7 @@ describe('a room rollup', () => {
       expect(warnings).toContain(name);
     expect(warnings).not.toContain('_SUCCESS');
 
+    site.write('in/s1 sorted.csv', ['Time,t', `${D1} 11:00,70`, `${D1} 11:10,70`]);
     const settled = await temporal.run(
       'backfill',
       site.range(D1, D1, { exclude: pastedExclusions(first), include: '_old.csv' }),

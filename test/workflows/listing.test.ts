@@ -51,7 +51,7 @@ test('so does a batch job, but not for the report in a rollup', async () => {
   const site = new Site({ 'a.csv': [reading(0)] });
   writeFileSync(latin1(site, 'büro.csv'), [READINGS_HEADER, reading(1), reading(2, 'warm')].join('\n'));
   writeFileSync(latin1(site, 'bäro.csv'), [READINGS_HEADER, reading(3), reading(4, 'cold')].join('\n'));
-  await temporal.run('backfill', site.range(DAY));
+  await temporal.run('backfill', site.range(DAY, DAY, { maxRejects: 2 }));
   expect(site.row('15min', `${DAY}T09:00`).TempCnt).toBe(3);
   expect(site.rejects()).toEqual([
     `in/b\\xe4ro.csv,3,bad-value,"${reading(4, 'cold')}"`,

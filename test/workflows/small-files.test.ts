@@ -129,9 +129,9 @@ test('a packed file that turns unreadable fails the day that it had, built or no
 test('a file that changes while its pack is made is read again', async () => {
   const site = await builtSite();
   site.remove('out');
-  temporal.onTask = (name) => name === 'stagePack' && site.deliver(site.nameOf(0), upload(0, 320));
+  temporal.onTask = (name) => name === 'stagePack' && site.deliver(site.nameOf(0), upload(0, 122));
   await site.again();
-  expect(site.row('15min', `${D1}T12:00`).TempMax).toBe('160.00');
+  expect(site.row('15min', `${D1}T12:00`).TempMax).toBe('50.00');
 });
 
 test('a batch job that is built by day packs its files too', async () => {
