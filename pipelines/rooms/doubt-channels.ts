@@ -41,6 +41,12 @@ function placesByDevice(day: Day, fate: number, isChosen: (device: number) => bo
   return found;
 }
 
+/** Rejects are not marked as repeats, and a file that came twice must not change a verdict. */
+function withoutRepeats({ times, values }: Day, places: readonly number[]): number[] {
+  const seen = new Set<string>();
+  return places.filter((i) => seen.size < seen.add(`${times[i]} ${values[i]}`).size);
+}
+
 /** A temperature's number as its file has it. */
 function asRead({ periods }: Day, device: number, millionths: number, unit: Unit): number {
   return ticksOf(periods, device, millionths) / SCALES[unit].ticksPerMillionth + SCALES[unit].freezingMillionths;
@@ -50,7 +56,8 @@ function doubtRanges(day: Day, settings: Settings, doubts: Doubts): void {
   const { periods, figures, values } = day;
   const hasUsualRange = (device: number): boolean =>
     periods.types[device] === 'temperature' && !settings.plausible && !periods.measures[device]!.plausible;
-  for (const [device, places] of placesByDevice(day, Fate.implausible, hasUsualRange)) {
+  for (const [device, rejected] of placesByDevice(day, Fate.implausible, hasUsualRange)) {
+    const places = withoutRepeats(day, rejected);
     const ticksAt = (reading: number): number => ticksOf(periods, device, values[reading]!);
     const unitAt = (reading: number): Unit =>
       (hasDegrees(day, reading)
@@ -94,16 +101,22 @@ function doubtCelsius(day: Day, settings: Settings, doubts: Doubts): void {
 function doubtRejects(day: Day, overruled: readonly number[], { maxRejects }: Settings, doubts: Doubts): void {
   const { periods, devices, fates } = day;
   const isTyped = (device: number): boolean => periods.takes[device] !== Takes.anything;
-  const unreadable = placesByDevice(day, Fate['bad-value'], isTyped);
+  const unreadable = new Map(
+    [...placesByDevice(day, Fate['bad-value'], isTyped)].map(([device, places]) => [
+      device,
+      withoutRepeats(day, places),
+    ]),
+  );
   const rejected = new Map([...unreadable].map(([device, places]) => [device, [...places]]));
   for (const reading of overruled.filter((one) => isTyped(devices[one]!)))
     if (!rejected.get(devices[reading]!)?.push(reading)) rejected.set(devices[reading]!, [reading]);
   if (rejected.size === 0) return;
 
   const rows = new Uint32Array(periods.keys.length);
-  const valueless: number[] = [Fate.empty, Fate.flagged, Fate['unknown-channel'], Fate.malformed];
-  const hasValue = Uint8Array.from(Object.values(Fate), (fate) => Number(!valueless.includes(fate)));
-  for (let i = 0; i < fates.length; i++) rows[devices[i]!]! += hasValue[fates[i]!]!;
+  const readable: number[] = [Fate.used, Fate.conflict, Fate.implausible, Fate.doubtful];
+  const isReadable = Uint8Array.from(Object.values(Fate), (fate) => Number(readable.includes(fate)));
+  for (let i = 0; i < fates.length; i++) rows[devices[i]!]! += isReadable[fates[i]!]!;
+  for (const [device, { length }] of unreadable) rows[device]! += length;
   for (const [device, places] of rejected) {
     if (!isChannelOverLimit(places.length, rows[device]!, maxRejects)) continue;
     const first = places.reduce((a, b) => Math.min(a, b));

@@ -112,6 +112,12 @@ describe("a channel's rejects", () => {
   });
 });
 
+test('rows that come twice change no verdict', async () => {
+  const rows = [21, 21, 150, 400, 'on'].map((value, i) => ['t', i * 1000, value]);
+  const { audit } = await rollUp([['t', 'temperature', 'r']], [...rows, ...rows]);
+  expect([audit.tally.rows.used, audit.doubts]).toEqual([2, undefined]);
+});
+
 test('a doubtful reading is offered to no other day', async () => {
   const settings = { unit: undefined, measures: { temperature: { hold: '1d' } } };
   const { audit } = await dayOf('temperature', { c: [21, 22, 21], f: [70] }, settings);

@@ -65,7 +65,7 @@ function everySlot(lengthSeconds) {
 
 async function rollUp(files) {
   const site = new Site(Object.fromEntries(files.map((rows, i) => [`${i}.csv`, rows.map(lineOf)])), DEVICES);
-  await temporal.run('backfill', site.range('2018-09-01', '2018-09-02'));
+  await temporal.run('backfill', site.range('2018-09-01', '2018-09-02', { plausible: '-300..3000', unit: 'F' }));
   return site;
 }
 

@@ -106,7 +106,8 @@ describe('--max-rejects', () => {
       { from: D2, until: D2, reason: expect.stringMatching(/a\.csv: .*11 of 100 rows.*--max-rejects 5%.*--exclude/) },
     ]);
     expect(new Set(await attemptsOf(handle))).toEqual(new Set([1]));
-    expect(site.rejects()).toHaveLength(21);
+    expect(result.doubts).toMatchObject([{ code: 'unreadable-channel', subject: 's1/t' }]);
+    expect(site.rejects()).toHaveLength(11 + 20);
   });
 
   test.each(['11%', 11])('can be raised to %s', async (maxRejects) => {
