@@ -74,10 +74,10 @@ describe('a room rollup', () => {
     expect(doubtsIn(site, first)).toEqual([
       "nearly-fits log.xlsx/Ann's [2]",
       'nearly-fits logger.xlsx',
+      'reading-above-header s1 sorted.csv',
       'unreachable-file loop.csv',
       'unreachable-file old.xls',
       'unreachable-file share',
-      'reading-above-header s1 sorted.csv',
       `unreadable-file export_${D2}.csv`,
       `unreadable-file q_${D3}.csv`,
     ]);
