@@ -139,7 +139,7 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
       });
     const used = new Map<number, Border>();
     const nearest = await this.gather(day, walk, contexts, used);
-    const offCourse = contexts.filter(({ verdicts }) => verdicts?.some(Boolean));
+    const offCourse = contexts.filter(({ verdicts }) => verdicts?.some((verdict) => verdict >= Verdict.fell));
     for (const context of offCourse)
       Object.assign(context, { before: [], after: [], reachMs: WIDE_REACHES * context.reachMs });
     await this.gather(day, walk, offCourse, used);

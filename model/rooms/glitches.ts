@@ -1,3 +1,4 @@
+import { DAY_MS } from '../calendar';
 import type { Measure } from './measures';
 import { type Change, changeOf, type Run, type Yardstick } from './meter-runs';
 
@@ -35,6 +36,8 @@ export function withoutOutliers(runs: readonly Run[], { resets, net, rollover, m
 class Search {
   private readonly first: Run;
   private readonly leave: number;
+  /** The runs that it has looked at. */
+  passed = 0;
 
   constructor(
     private readonly runs: readonly Run[],
@@ -59,6 +62,7 @@ class Search {
   private reaches(at: number): boolean {
     const { yardstick, course } = this;
     const run = this.runs[at];
+    this.passed++;
     if (!run || run.firstMs - course.lastMs > yardstick.measure.maxGapMs!) return false;
     return !yardstick.crossesMidnight(course, run);
   }
@@ -172,8 +176,11 @@ class Search {
   }
 }
 
-/** So many falls in a row are a doubt already, and a search from each might pass over all the readings. */
-const MOST_FALLS_SEARCHED = 20;
+/**
+ * How many runs the searches from one day may pass in vain. Only a meter with thousands of faults a day gets there, and
+ * a search from each might pass all its readings. Its other falls and leaps of that day are then taken to stay.
+ */
+const MOST_RUNS_SEARCHED = 50_000;
 
 /** The runs that stay on a meter's course, and those among them that end a weak glitch. */
 export function courseOf(runs: readonly Run[], yardstick: Yardstick): { kept: Run[]; weak: Set<Run> } {
@@ -181,23 +188,28 @@ export function courseOf(runs: readonly Run[], yardstick: Yardstick): { kept: Ru
   const kept = runs.slice(0, 1);
   const weak = new Set<Run>();
   const lastFall = net ? runs.length : runs.findLastIndex(({ value }, i) => i > 0 && value < runs[i - 1]!.value);
-  for (let start = 1, falls = 0; start < runs.length; ) {
+  const passed = new Map<number, number>();
+  let start = 1;
+  // Every glitch has a fall, at its start or at its end.
+  while (start < Math.min(runs.length, lastFall + 2)) {
     const [course, run] = [kept[kept.length - 1]!, runs[start]!];
-    const isSearched = start <= lastFall + 1 && falls < MOST_FALLS_SEARCHED;
+    const day = Math.floor(run.firstMs / DAY_MS);
+    const isSearched = (passed.get(day) ?? 0) < MOST_RUNS_SEARCHED;
     const earlier = kept[kept.length - 2];
     const isFirst = !earlier || course.firstMs - earlier.lastMs > maxGapMs!;
     const lastStep = isFirst ? undefined : changeOf(earlier, course, course.value - earlier.value);
-    const found = isSearched ? new Search(runs, yardstick, course, start, lastStep).find() : undefined;
+    const search = new Search(runs, yardstick, course, start, lastStep);
+    const found = isSearched ? search.find() : undefined;
     // A first reading may be the code itself, and then its next coming is no return.
     const isCode = found && isFirst && runs[found.at]?.value === course.value && found.at - start > SHORT_GLITCH;
     if (found && !isCode) {
       if (found.isWeak) weak.add(runs[found.at]!);
       start = found.at;
     } else {
-      falls = !net && run.value < course.value ? falls + 1 : 0;
+      passed.set(day, (passed.get(day) ?? 0) + search.passed);
       kept.push(run);
       start++;
     }
   }
-  return { kept, weak };
+  return { kept: kept.concat(runs.slice(start)), weak };
 }

@@ -18,7 +18,7 @@ export interface Run {
 
 /** A step stands out at this many usual steps, plus what the usual rate gives in so many times its length. */
 const SHARP = { steps: 10, paces: 2 };
-const LEAP = { steps: 200, paces: 4 };
+export const LEAP = { steps: 200, paces: 4 };
 /** A week has every habit of a building in it. */
 export const WEEK_MS = 7 * DAY_MS;
 /** A meter that says zero for longer than a night is more likely dead than still. */
@@ -27,12 +27,14 @@ const NIGHT_MS = 12 * HOUR_MS;
 /** How far to each side of a step its yardstick is taken from. */
 export const reachOf = ({ maxGapMs }: Measure): number => Math.max(maxGapMs!, WEEK_MS);
 
-/** The weighted median, or the lower of two. */
-function medianOf(samples: [value: number, weight: number][]): number {
-  let left = samples.reduce((sum, [, weight]) => sum + weight, 0) / 2;
-  for (const [value, weight] of samples.sort(([a], [b]) => a - b)) {
-    left -= weight;
-    if (left <= 0) return value;
+const countOf = (changes: readonly Change[]): number => changes.reduce((sum, { count }) => sum + count, 0);
+
+/** The lower of two. */
+function medianOf(changes: Change[], pick: (change: Change) => number): number {
+  let left = countOf(changes) / 2;
+  for (const change of changes.sort((a, b) => pick(a) - pick(b))) {
+    left -= change.count;
+    if (left <= 0) return pick(change);
   }
   return Number.NaN;
 }
@@ -81,10 +83,26 @@ export function changeOf(from: Run, to: Run, rise: number): Change {
   return { size, rate: (size * count) / lengthMsOf(from, to), count };
 }
 
+interface DayChanges {
+  all: Change[];
+  /** Those that are not beside a fall. */
+  clear: Change[];
+}
+
+/** A border has more single changes than this only on a day of many faults. */
+const SAMPLED_CHANGES = 101;
+
+function sampleOf(changes: Change[]): Change[] {
+  const stride = Math.ceil(changes.length / SAMPLED_CHANGES);
+  if (stride <= 1) return changes;
+  return changes.flatMap((one, i) => (one.count > 1 ? one : i % stride === 0 ? { ...one, count: stride } : []));
+}
+
 /** Says which steps stand out from a meter's usual ones. */
 export class Yardstick {
   /** By the day in UTC, so that a step has the same one whichever day asks. */
   private readonly usuals = new Map<number, Omit<Change, 'count'> | undefined>();
+  private samples?: Map<number, DayChanges>;
 
   constructor(
     private readonly runs: readonly Run[],
@@ -96,10 +114,9 @@ export class Yardstick {
   usualAt({ firstMs }: Run): Omit<Change, 'count'> | undefined {
     const day = Math.floor(firstMs / DAY_MS);
     if (!this.usuals.has(day)) {
-      const changes = this.changesAround((day + 0.5) * DAY_MS);
-      const median = (field: 'size' | 'rate'): number => medianOf(changes.map((one) => [one[field], one.count]));
-      const isEnough = changes.length > 1 || changes.some(({ count }) => count > 1);
-      this.usuals.set(day, isEnough ? { size: median('size'), rate: median('rate') } : undefined);
+      const changes = this.changesAround(day);
+      const usual = { size: medianOf(changes, ({ size }) => size), rate: medianOf(changes, ({ rate }) => rate) };
+      this.usuals.set(day, countOf(changes) > 1 ? usual : undefined);
     }
     return this.usuals.get(day);
   }
@@ -145,21 +162,33 @@ export class Yardstick {
   }
 
   /** The rises beside a fall may be a glitch's, so they serve only where there are few others. */
-  private changesAround(middleMs: number): Change[] {
+  private changesAround(day: number): Change[] {
+    this.samples ??= this.sampleDays();
+    const days = Math.floor(reachOf(this.measure) / DAY_MS) - 1;
+    const [all, clear]: [Change[], Change[]] = [[], []];
+    for (let other = day - days; other <= day + days; other++) {
+      all.push(...(this.samples.get(other)?.all ?? []));
+      clear.push(...(this.samples.get(other)?.clear ?? []));
+    }
+    return countOf(clear) > 2 ? clear : all;
+  }
+
+  private sampleDays(): Map<number, DayChanges> {
     const { runs, measure } = this;
-    const reachMs = reachOf(measure) - DAY_MS;
     const falls = (i: number): boolean =>
       !measure.net && i > 0 && i < runs.length && runs[i]!.value < runs[i - 1]!.value;
-    const [all, clear]: [Change[], Change[]] = [[], []];
+    const days = new Map<number, DayChanges>();
     for (let i = 1; i < runs.length; i++) {
       const [from, to] = [runs[i - 1]!, runs[i]!];
-      if (Math.abs(to.firstMs - middleMs) > reachMs) continue;
       const restarts = this.crossesMidnight(from, to);
       const change = changeOf(from, to, restarts ? to.value : to.value - from.value);
       if (change.size === 0 || (falls(i) && !restarts)) continue;
-      all.push(change);
-      if (!falls(i - 1) && !falls(i + 1)) clear.push(change);
+      const day = Math.floor(to.firstMs / DAY_MS);
+      if (!days.has(day)) days.set(day, { all: [], clear: [] });
+      days.get(day)!.all.push(change);
+      if (!falls(i - 1) && !falls(i + 1)) days.get(day)!.clear.push(change);
     }
-    return clear.reduce((sum, { count }) => sum + count, 0) > 2 ? clear : all;
+    for (const [day, { all, clear }] of days) days.set(day, { all: sampleOf(all), clear: sampleOf(clear) });
+    return days;
   }
 }

@@ -1,9 +1,10 @@
 import { HOUR_MS } from '../calendar';
+import { MILLION } from '../cells';
 import type { Offsets } from '../real-time';
 import type { EdgeReading } from './borders';
 import { courseOf, withoutOutliers } from './glitches';
 import type { Measure } from './measures';
-import { changeOf, midnightBefore, type Run, reachOf, runsOf, WEEK_MS, Yardstick } from './meter-runs';
+import { changeOf, LEAP, midnightBefore, type Run, reachOf, runsOf, WEEK_MS, Yardstick } from './meter-runs';
 
 /**
  * Judges a meter's readings. docs/measures.md gives the rules in words. They see only what borders hold, of the day
@@ -30,6 +31,36 @@ export const Verdict = {
 const OWN_MIDNIGHT_MS = 12 * HOUR_MS;
 /** Steps within this factor of each other are alike. */
 const ALIKE = 10;
+
+/** Whether another change makes a step of some size and length look ordinary. */
+function isAlike(otherSize: number, otherRate: number, size: number, lengthMs: number): boolean {
+  return otherSize <= ALIKE * size && size <= Math.max(ALIKE * otherSize, 2 * otherRate * lengthMs);
+}
+
+/**
+ * Whether there is nothing to judge, as on most days: no reading falls, and each rise is like the one before it or is
+ * no leap even beside the least of them.
+ */
+function isSteady(readings: readonly EdgeReading[], { resets, net, maxRate, maxGapMs }: Measure): boolean {
+  if (resets === 'daily' || net || maxRate) return false;
+  let [least, mostUnlike, lastSize, lastRate] = [Infinity, 0, 0, 0];
+  let count = 0;
+  for (let i = 0; i < readings.length; i++) {
+    const [reading, earlier] = [readings[i]!, readings[i - 1] ?? readings[i]!];
+    const [from, lengthMs] = [earlier[1] as number, reading[0] - earlier[0]];
+    const rise = (reading[1] as number) - from;
+    if (reading[1] === null || rise < 0 || lengthMs < 0 || (lengthMs > maxGapMs! && !reading[2])) return false;
+    if (rise === 0) continue;
+    if (!reading[2] && !(rise < from && isAlike(lastSize, lastRate, rise, lengthMs)))
+      mostUnlike = Math.max(mostUnlike, rise);
+    lastSize = reading[3] ?? rise;
+    lastRate = rise / Math.max(lengthMs, 1000);
+    least = Math.min(least, lastSize);
+    count++;
+  }
+  // A step with no other near it is measured in units.
+  return mostUnlike <= LEAP.steps * Math.min(least, count > 1 ? Infinity : MILLION);
+}
 
 class Course {
   constructor(
@@ -80,19 +111,18 @@ class Course {
     const { runs } = this;
     const { measure } = this.yardstick;
     const [from, to] = [runs[at - 1]!, runs[at]!];
-    const isAlike = (other: number): boolean => {
+    const isLike = (other: number): boolean => {
       const rise = this.hasStep(other) ? this.riseTo(other) : 0;
       if (rise < 0 && !measure.net) return false;
       const change = changeOf(runs[other - 1]!, runs[other]!, rise);
-      const most = Math.max(ALIKE * change.size, change.rate * (to.firstMs - from.lastMs));
-      return change.size <= ALIKE * size && most >= size;
+      return isAlike(change.size, change.rate, size, to.firstMs - from.lastMs);
     };
     const isInReach = (other: number): boolean =>
       other > 0 && other < runs.length && Math.abs(runs[other]!.firstMs - to.firstMs) <= reachOf(measure);
     let lacking = size < Math.abs(from.value) ? 2 : 4;
     for (let away = 1; lacking > 0 && (isInReach(at - away) || isInReach(at + away)); away++) {
-      if (isInReach(at - away) && isAlike(at - away)) lacking -= away === 1 ? 2 : 1;
-      if (isInReach(at + away) && isAlike(at + away)) lacking -= away === 1 ? 2 : 1;
+      if (isInReach(at - away) && isLike(at - away)) lacking -= away === 1 ? 2 : 1;
+      if (isInReach(at + away) && isLike(at + away)) lacking -= away === 1 ? 2 : 1;
     }
     return lacking <= 0;
   }
@@ -127,6 +157,7 @@ class Course {
 
 /** One for each reading. They are those of one line of the devices, and nearly in order of time. */
 export function verdictsOf(readings: readonly EdgeReading[], measure: Measure, offsets: Offsets): Uint8Array {
+  if (isSteady(readings, measure)) return new Uint8Array(readings.length);
   const runs = withoutOutliers(runsOf(readings, measure), measure);
   const judge = (some: Run[]): [Course, number[]] => {
     // A long glitch that counts on has steps of its own, so the usual ones are measured anew.
