@@ -15,7 +15,7 @@ import { Verdict, verdictsOf } from './verdicts';
 /** How far back a meter's last reading is looked for beyond `maxGap`, only to say how much went uncounted. */
 const MAX_WARNED_GAP_MS = 400 * DAY_MS;
 
-/** Where a meter is off its course, so many times its reach are read: a verdict rests on those of the readings around. */
+/** How many times its reach are read where a meter `needsMore`: a verdict rests on those of the readings around. */
 const WIDE_REACHES = 3;
 
 /** One line of the devices. Nothing reaches from one line to another. */
@@ -55,6 +55,14 @@ function earliestNeeded({ measure, before, own, reachMs }: Context, startMs: num
 /** The instant up to which later readings may matter, or -Infinity if none can. */
 function latestNeeded({ measure, before, own, reachMs }: Context, endMs: number): number {
   return measure.holdMs || before.length + own.length === 0 ? -Infinity : endMs + reachMs;
+}
+
+/** Whether a meter is off its course, or has so few readings that each one further away may sway its yardstick. */
+function needsMore({ verdicts, before, own, after }: Context): boolean {
+  if (!verdicts) return false;
+  const isLate = ([atMs, , changes]: EdgeReading, i: number, all: EdgeReading[]): boolean =>
+    i > 0 && !changes && atMs - all[i - 1]![0] > DAY_MS;
+  return verdicts.some((verdict) => verdict >= Verdict.fell) || before.concat(own, after).some(isLate);
 }
 
 /** The value that lasts into the day, and until when. */
@@ -139,10 +147,10 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
       });
     const used = new Map<number, Border>();
     const nearest = await this.gather(day, walk, contexts, used);
-    const offCourse = contexts.filter(({ verdicts }) => verdicts?.some((verdict) => verdict >= Verdict.fell));
-    for (const context of offCourse)
+    const unsure = contexts.filter(needsMore);
+    for (const context of unsure)
       Object.assign(context, { before: [], after: [], reachMs: WIDE_REACHES * context.reachMs });
-    await this.gather(day, walk, offCourse, used);
+    await this.gather(day, walk, unsure, used);
     return { ...this.sumUp(day, contexts, nearest), used };
   }
 
