@@ -332,7 +332,7 @@ describe('warnings', () => {
       DEVICES.slice(0, 2),
     );
     expect((await build(site, FRIDAY, FRIDAY, { measures: {} })).warnings).toEqual([
-      expect.stringMatching(/s\/p .*--measure presence.hold=/),
+      expect.stringMatching(/s\/p .*--measure 'presence.hold=/),
     ]);
     expect((await build(site, FRIDAY)).warnings).toEqual([]);
   });
