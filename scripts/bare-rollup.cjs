@@ -1,7 +1,8 @@
 // The room rollup's own steps in one thread, with no server: for long runs, where starting one would be most of the cost.
 // As a program: node scripts/bare-rollup.cjs KIND INPUT_AS_JSON
 const { randomUUID } = require('node:crypto');
-const { dirname } = require('node:path');
+const { existsSync } = require('node:fs');
+const { dirname, join } = require('node:path');
 const { buildDays } = require('../dist/days/build');
 const { finishRun } = require('../dist/days/finish');
 const { planDays } = require('../dist/days/plan');
@@ -10,16 +11,26 @@ const { ActiveRun } = require('../dist/days/run');
 const { resolveSettings } = require('../dist/days/settings');
 const { sumOutcomes } = require('../dist/model/days/outcome');
 const { ROOMS } = require('../dist/pipelines/rooms/job');
+const { loadSettingsFile } = require('../dist/runtime/settings-file');
 const { accessUnder } = require('../dist/storage/access');
 const { NO_PROGRESS } = require('../dist/threads/attempt');
 const { readStatus } = require('../dist/views/status');
 
 const THIS_THREAD = { count: 1, run: async ({ file, name }, input) => require(file)[name](structuredClone(input)) };
 
+/** What the settings file beside an output folder gives a worker. */
+function settingsBeside(output) {
+  const path = join(dirname(output), 'slotflow.yaml');
+  if (!existsSync(path)) return {};
+  const { jobs, nights } = loadSettingsFile(path);
+  return { settingsFile: path, sections: jobs, nights };
+}
+
 /** It may touch the folder that holds the output. */
 function attemptFor({ output }, threads) {
   const directory = dirname(output);
-  const scope = { directory, defaults: {}, access: accessUnder([directory], [directory]) };
+  const access = accessUnder([directory], [directory]);
+  const scope = { directory, defaults: {}, access, mayLose: true, ...settingsBeside(output) };
   return { threads, scope, progress: NO_PROGRESS, task: randomUUID(), attempt: 1 };
 }
 
@@ -32,10 +43,11 @@ async function rollUp(kind, input) {
   return finishRun(active, sumOutcomes([settled, await buildDays(active, batches.flat())]));
 }
 
-async function statusOf(output, threads = THIS_THREAD) {
-  const { settings } = await resolveSettings(ROOMS, { typed: { output } });
-  return readStatus(attemptFor({ output }, threads), ROOMS, settings);
+async function statusOf(output, threads = THIS_THREAD, typed = {}) {
+  const { settingsFile: path, sections, nights } = settingsBeside(output);
+  const given = { typed: { ...typed, output }, file: { path, section: sections?.rooms }, pull: nights?.rooms?.pull };
+  return readStatus(attemptFor({ output }, threads), ROOMS, (await resolveSettings(ROOMS, given)).settings);
 }
 
-module.exports = { rollUp, statusOf };
+module.exports = { rollUp, settingsBeside, statusOf };
 if (require.main === module) void rollUp(process.argv[2], JSON.parse(process.argv[3]));

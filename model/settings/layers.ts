@@ -1,6 +1,7 @@
 import { Refusal } from '../faults';
 import { type MeasureSettings, mergedMeasures } from '../rooms/measure-settings';
 import { clipped, nearestName } from '../text';
+import type { Source } from './common';
 import type { Options } from './option';
 
 /** How a run's flags, its settings file and what the output folder remembers of both become one set of settings. */
@@ -16,7 +17,7 @@ export interface Layers {
 }
 
 /** A flag adds to these, so that giving one item never drops the others. */
-const LISTS = ['exclude', 'include', 'extraSlots'];
+const LISTS = ['exclude', 'include', 'extraSlots', 'corrections'];
 /** The same for maps, by their depth. */
 const MAPS: Readonly<Record<string, number>> = { column: 1, quality: 1, measures: 2 };
 
@@ -28,7 +29,7 @@ interface Entry {
 
 type Entries = Map<string, Entry>;
 
-/** A list's items are globs, in which the letter case matters. */
+/** A list's items are paths and globs, in which the letter case matters. */
 const idOf = (path: readonly string[]): string =>
   LISTS.includes(path[0]!) ? path.join('.') : path.join('.').toLowerCase();
 
@@ -42,7 +43,11 @@ function entriesOf({ measure, ...layer }: Layer): Entries {
   if (measure) layer.measures = mergedMeasures({ ...layer, measure } as MeasureSettings);
   const entries = Object.entries(layer).flatMap(([key, value]) => {
     if (value === undefined) return [];
-    if (LISTS.includes(key)) return (value as string[]).map((item) => ({ path: [key, item], value: item }));
+    if (LISTS.includes(key))
+      return (value as Source[]).map((item) => ({
+        path: [key, typeof item === 'string' ? item : item.path],
+        value: item,
+      }));
     return partsOf([key], value, MAPS[key] ?? 0);
   });
   return new Map(entries.map((entry) => [idOf(entry.path), entry]));
@@ -53,7 +58,7 @@ function nested(entries: readonly Entry[], depth = 0): Layer {
   const groups = new Map<string, Entry[]>();
   for (const entry of entries) {
     const id = idOf(entry.path.slice(0, depth + 1));
-    groups.set(id, [...(groups.get(id) ?? []), entry]);
+    if (!groups.get(id)?.push(entry)) groups.set(id, [entry]);
   }
   const pairs = [...groups.values()].map((group) => {
     const key = group[0]!.path[depth]!;

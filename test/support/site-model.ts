@@ -1,18 +1,21 @@
-import { existsSync, readFileSync, renameSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, renameSync } from 'node:fs';
 import { datesOf } from '../../model/calendar';
-import { Site } from './site';
+import { READINGS_HEADER, Site } from './site';
 
 /** A site that changes at random, and the plainest statement of what its days should hold. */
 
 export const DATES = datesOf({ from: '2018-09-01', until: '2018-09-04' });
-const ROOMS = { s1: 'room1', s2: 'room2' };
+/** The third sensor's readings are pulled. */
+const ROOMS = { s1: 'room1', s2: 'room2', s3: 'room2' };
 /** Few, so that readings often repeat, conflict and share a slot. */
 const CLOCKS = ['00:00:00', '00:07:00', '06:00:00', '06:14:59', '12:00:00', '18:30:00', '23:59:59'];
-const NAMES = ['a.csv', 'b.csv', 'c.csv', 'latest.csv', ...DATES.map((date) => `r-${date}.csv`)];
+/** They differ only in digits or a suffix, so the last wins a conflict. */
+const NAMES = ['f1.csv', 'f2.csv', 'f3.csv', 'f4.csv', ...DATES.map((date) => `f5-${date}.csv`)];
 const DEVICES = [
-  'SensorId,ChannelId,ChannelType,LocationId,Unit',
-  ...Object.entries(ROOMS).map(([sensor, room]) => `${sensor},t,temperature,${room},C`),
+  'SensorId,ChannelId,ChannelType,LocationId',
+  ...Object.entries(ROOMS).map(([sensor, room]) => `${sensor},t,temperature,${room}`),
 ];
+const PULL = { command: ['cat', 'source/{date}.csv'], into: 'pulled', lookback: '1d' };
 
 export class Dice {
   constructor(private state: number) {}
@@ -31,12 +34,31 @@ export class SiteModel extends Site {
   /** By file name: its rows, or null while it is unreadable. */
   readonly inbox = new Map<string, string[] | null>();
   private readonly archive = new Map<string, string[]>();
-  /** By date: the slots that had readings when the day was last seen done. */
+  /** By date: the slots that had readings when the day was last seen done, by the present settings. */
   private readonly filled = new Map<string, string[]>();
+  private readonly published = new Set<string>();
+  private readonly pulledRows = new Set<string>();
+  /** From the settings file. */
+  private unit?: string = 'C';
+  /** From a flag, which later runs leave out. */
+  private plausible?: string;
+  /** Whether a run has named the inputs since the site came to be where it is. */
+  isNamed = false;
+  isCopy = false;
 
   constructor(private readonly dice: Dice) {
     super({}, DEVICES);
-    this.put('first.csv', this.someRows());
+    this.put('f0.csv', this.someRows());
+    for (const date of DATES) this.offer(date, 1);
+    this.writeSettings();
+  }
+
+  /** Now and then, a flag that holds from this run on. */
+  someSetting() {
+    if (this.dice.below(8) > 0) return {};
+    this.plausible = this.dice.pick(['-50..60', '5..50', undefined]);
+    this.filled.clear();
+    return this.plausible ? { plausible: this.plausible } : { unset: 'plausible' };
   }
 
   /** Makes one change, and says which. */
@@ -52,7 +74,7 @@ export class SiteModel extends Site {
         rows &&
         this.put(
           name,
-          rows.map((row) => (dice.below(2) ? row : row.replace(/\d+$/, `${dice.below(30)}`))),
+          rows.map((row) => (dice.below(2) ? row : row.replace(/\d+$/, `${this.someValue()}`))),
         ),
       overwrite: () => this.put(name, this.someRows(name)),
       rename: () => {
@@ -78,6 +100,19 @@ export class SiteModel extends Site {
       mend: () => {
         for (const [one, held] of inbox) if (!held) this.put(one, this.someRows(one));
       },
+      'edit the settings file': () => {
+        this.unit = this.unit ? undefined : 'C';
+        this.filled.clear();
+        this.writeSettings();
+      },
+      'change the source': () => this.offer(dice.pick(DATES), dice.below(4)),
+      'copy the site': () => {
+        const root = `${this.root}+`;
+        cpSync(this.root, root, { recursive: true });
+        // A run that read the original would now be wrong.
+        this.deliver('f0.csv', this.someRows());
+        Object.assign(this, { root, isNamed: false, isCopy: this.isNamed || this.isCopy });
+      },
       'damage the cache': () => this.damage('out/_slotflow/cache'),
       'damage a record': () => this.damage('out/_slotflow/ledger/days'),
     };
@@ -86,27 +121,60 @@ export class SiteModel extends Site {
     return `${chosen} (${name}, ${free})`;
   }
 
-  /** Holds the days that are done to the reference, and every day to the slots that it had. */
+  /** Holds the days that are done to the reference, and every day to the slots that it had. No raw row may be gone. */
   check(states, mayLose) {
+    const pulled = this.pulled();
+    for (const row of pulled) this.pulledRows.add(row);
+    expect(pulled).toEqual(expect.arrayContaining([...this.pulledRows]));
     for (const date of DATES) {
-      const built = existsSync(this.path(`out/15min/date=${date}/slots.json`)) ? this.rows('15min', date) : [];
-      const withReadings = built.filter((row) => row.TempCnt > 0);
-      const slots = withReadings.map((row) => `${row.TimeSlotStart} ${row.LocationId}`);
+      if (existsSync(this.path(`out/15min/date=${date}/slots.json`))) this.published.add(date);
+      const built = this.published.has(date) ? this.built(date) : [];
+      const slots = built.map(([slot]) => slot);
       if (mayLose) this.filled.delete(date);
       expect(slots).toEqual(expect.arrayContaining(this.filled.get(date) ?? []));
       if (states[date] !== 'done') continue;
-      expect(built).toHaveLength(96 * 2);
-      expect(
-        withReadings.map((row, i) => `${slots[i]} ${row.TempMin} ${row.TempMax} ${row.TempAvg} ${row.TempCnt}`),
-      ).toEqual(this.reference(date));
+      expect(this.rows('15min', date)).toHaveLength(96 * 2);
+      expect(built).toEqual(this.reference(date));
       this.filled.set(date, slots);
     }
   }
 
+  /** After a run that ended with 0. A kept day has more than the input now gives, and nothing less. */
+  checkWhole(dates, states) {
+    for (const date of dates) {
+      expect([date, states[date]]).toEqual([date, expect.stringMatching(/done|kept/)]);
+      const counts = new Map<string, any>(this.built(date).map(([slot, , count]) => [slot, count]));
+      for (const [slot, , count] of this.reference(date))
+        expect([slot, counts.get(slot) >= count]).toEqual([slot, true]);
+    }
+  }
+
+  private built(date) {
+    return this.rows('15min', date)
+      .filter((row) => row.TempCnt > 0)
+      .map((row) => [
+        `${row.TimeSlotStart} ${row.LocationId}`,
+        `${row.TempMin} ${row.TempMax} ${row.TempAvg}`,
+        row.TempCnt,
+      ]);
+  }
+
+  private pulled(name = /./) {
+    const files = existsSync(this.path('pulled')) ? this.files('pulled').filter((file) => name.test(file)) : [];
+    return files.flatMap((file) => this.lines(`pulled/${file}`).slice(1));
+  }
+
+  /** What a clean build of the input gives, by the present settings. */
   private reference(date) {
+    const [least, most] = (this.plausible ?? '-60..70').split('..').map(Number);
     const last = new Map();
-    for (const name of [...this.inbox.keys()].sort()) {
-      for (const row of this.inbox.get(name) ?? []) last.set(row.replace(/,\d+$/, ''), Number(row.split(',')[3]));
+    for (const row of [
+      ...[...this.inbox.keys()].sort().flatMap((name) => this.inbox.get(name) ?? []),
+      ...this.pulled(/^\d/),
+    ]) {
+      const value = Number(row.split(',')[3]);
+      const celsius = this.unit ? value : ((value - 32) * 5) / 9;
+      if (celsius >= least && celsius <= most) last.set(row.replace(/,\d+$/, ''), celsius);
     }
     const slots = new Map();
     for (const [reading, value] of last) {
@@ -121,16 +189,37 @@ export class SiteModel extends Site {
       values.reduce((a, b) => a + b) / values.length,
     ];
     return [...slots]
-      .map(([slot, values]) => [slot, ...figuresOf(values).map((figure) => figure.toFixed(2)), values.length].join(' '))
-      .sort();
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([slot, values]) => [
+        slot,
+        figuresOf(values)
+          .map((figure) => figure.toFixed(2))
+          .join(' '),
+        values.length,
+      ]);
+  }
+
+  /** Plausible in Celsius and in Fahrenheit. No mean of up to four is a tie at two decimals. */
+  private someValue() {
+    return 33 + 2 * this.dice.below(14);
+  }
+
+  /** What the next pull of a day gets, which may be only a header. */
+  private offer(date, count) {
+    const rows = Array.from({ length: count }, () => `s3,t,${date}T${this.dice.pick(CLOCKS)},${this.someValue()}`);
+    this.write(`source/${date}.csv`, [READINGS_HEADER, ...rows]);
+  }
+
+  private writeSettings() {
+    this.write('slotflow.yaml', JSON.stringify({ rooms: { unit: this.unit, pull: PULL } }));
   }
 
   private someRows(name = '') {
     const { dice } = this;
-    const dates = DATES.find((date) => name.includes(date)) ? [name.slice(2, 12)] : DATES;
+    const dates = DATES.find((date) => name.includes(date)) ? [name.slice(3, 13)] : DATES;
     return Array.from(
       { length: 1 + dice.below(6) },
-      () => `${dice.pick(Object.keys(ROOMS))},t,${dice.pick(dates)}T${dice.pick(CLOCKS)},${dice.below(30)}`,
+      () => `${dice.pick(['s1', 's2'])},t,${dice.pick(dates)}T${dice.pick(CLOCKS)},${this.someValue()}`,
     );
   }
 

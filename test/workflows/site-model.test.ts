@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { ThreadPool } from '../../dist/threads/pool';
-import { statusOf } from '../../scripts/bare-rollup.cjs';
+import { datesOf } from '../../model/calendar';
+import { fallsShort } from '../../model/days/outcome';
+import { settingsBeside, statusOf } from '../../scripts/bare-rollup.cjs';
 import { startSlotflow, tripwire } from '../support/command';
 import { datesIn, SITE_FLAGS } from '../support/site';
 import { DATES, Dice, SiteModel } from '../support/site-model';
@@ -18,7 +20,10 @@ const threads = new ThreadPool(1);
 afterAll(() => threads.close());
 
 async function statesOf(site) {
-  const { days } = await statusOf(site.path('out'), threads);
+  const { days } = await statusOf(site.path('out'), threads, {
+    devices: [site.path('devices.csv')],
+    readings: [site.path('in')],
+  });
   return Object.fromEntries(days.map(({ date, state }) => [date, state]));
 }
 
@@ -26,7 +31,8 @@ function someRun(dice, site) {
   const [from, until] = [dice.pick(DATES), dice.pick(DATES)].sort();
   const kind = existsSync(site.path('out/_slotflow/ledger/folder.json')) ? dice.below(4) : 0;
   if (kind === 3) return { type: 'retryFailed', command: 'retry', flags: {} };
-  if (kind === 2) return { type: 'daily', command: 'daily', flags: { date: until, since: from } };
+  if (kind === 2)
+    return { type: 'daily', command: 'daily', flags: { date: until, since: dice.pick([from, undefined, undefined]) } };
   return {
     type: 'backfill',
     command: 'rooms',
@@ -65,6 +71,28 @@ async function runToBeKilled(dice, site, { command, flags }) {
   return child.signalCode === 'SIGKILL';
 }
 
+/** Half the runs name nothing but the output. A site that was copied refuses those. */
+async function runToItsEnd(dice, site, { type, flags }) {
+  Object.assign(temporal.scope, settingsBeside(site.path('out')));
+  const bare = { output: site.path('out'), zone: 'UTC', ...flags };
+  const isBare = existsSync(site.path('out/_slotflow/ledger/folder.json')) && dice.below(2) === 0;
+  if (isBare && site.isNamed) return temporal.run(type, bare);
+  if (isBare && site.isCopy) await expect(temporal.run(type, bare)).rejects.toThrow('moved or copied');
+  Object.assign(site, { isNamed: true, isCopy: false });
+  return temporal.run(type, site.input(bare));
+}
+
+/** The days that a run that ends with 0 answers for. */
+function askedOf({ type, flags: { from, until, date, since } }, states) {
+  if (type === 'backfill') return datesOf({ from, until });
+  const lastBuilt = DATES.findLast((one) => one < date && /done|stale|kept/.test(states[one]));
+  return type === 'daily'
+    ? datesOf({ from: since ?? lastBuilt ?? date, until: date }).filter(
+        (one) => one === date || !/failed|kept/.test(states[one]),
+      )
+    : [];
+}
+
 async function liveThrough(seed, mayKill) {
   const dice = new Dice(Math.imul(seed, 0x9e3779b1));
   const site = new SiteModel(dice);
@@ -79,13 +107,18 @@ async function liveThrough(seed, mayKill) {
   try {
     for (let step = 0; step < STEPS_A_SITE; step++) {
       story.push(site.change());
-      if (!IS_LONG) await check(false);
+      const before = await check(false);
       const run: any = someRun(dice, site);
       const isKilled = seen.kills < mayKill && dice.below(10) < (IS_LONG ? 8 : 2);
+      if (!isKilled) Object.assign(run.flags, site.someSetting());
       story.push(`${run.command} ${JSON.stringify(run.flags)}${isKilled ? ', to be killed' : ''}`);
+      // It may get as far as naming the inputs.
+      if (isKilled) site.isCopy = false;
       if (isKilled) seen.kills += Number(await runToBeKilled(dice, site, run));
-      const result = isKilled ? undefined : await temporal.run(run.type, site.input({ ...run.flags, zone: 'UTC' }));
+      const result = isKilled ? undefined : await runToItsEnd(dice, site, run);
       const states = await check(run.flags.allowLoss);
+      if (result && !fallsShort(result)) site.checkWhole(askedOf(run, before), states);
+      expect(result?.doubts?.filter(({ code }) => code !== 'unreadable-file') ?? []).toEqual([]);
       for (const [outcome, state] of Object.entries({
         built: 'done',
         skipped: 'done',
@@ -105,7 +138,7 @@ async function liveThrough(seed, mayKill) {
 }
 
 test(
-  `through random changes and ${KILLS} kills, done days are right, results agree with status, and no slot is lost`,
+  `through random changes and ${KILLS} kills, done days are right, status 0 is true, and no slot or raw row is lost`,
   async () => {
     const states = new Set();
     for (let [seed, kills] = [FIRST_SEED, 0]; kills < KILLS; seed++) {
