@@ -165,7 +165,7 @@ export class DayWriter {
       .sort((a, b) => Number(a.isKnown ?? 0) - Number(b.isKnown ?? 0));
     return {
       basis: input!.basis,
-      settings: folder.figureSettings,
+      settings: input!.settings,
       ...sources,
       rooms,
       columns: folder.columnsDigest,

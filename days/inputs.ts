@@ -96,9 +96,10 @@ export class Inputs {
   /** A day that was built before the zone was named is compared with its files as they read in UTC. */
   async ownFactsOn(attempt: Attempt, date: string): Promise<DayFacts> {
     const facts = await this.folder.factsOn(date);
+    const catalog = await this.stage(attempt);
     const input = {
-      ...(await this.stage(attempt)).inputOn(date, facts.record),
-      settings: this.folder.figureSettings,
+      ...catalog.inputOn(date, facts.record),
+      settings: { ...catalog.job.settled, ...this.folder.figureSettings },
       unrecordedSettings: this.unrecordedSettings,
       columns: this.folder.columnsDigest,
     };

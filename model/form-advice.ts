@@ -4,9 +4,9 @@ const SWITCHES = /^(allow-loss|keep|force|dry-run|by-day|in-range-only|once)$/;
 const WORDS = 'dmy|mdy|ymd|serial|point|comma|direct|portable|json|csv|parquet|daily|[CFK]';
 /** After a flag, a value is what no sentence goes on with: it is quoted, is one of `WORDS`, or has a digit, `=` or `/`. */
 const VALUE = `'[^']*'|"[^"]*"|(?:${WORDS})\\b|[^\\s"]*[\\d=/](?:[^\\s"]*[^\\s".,:;)])?`;
-/** The first two forms are left alone: quoted text, and the flags that a worker is started with. */
+/** All but the last form are left alone: quoted text, and flags that only a command or a worker has. */
 const FLAG = new RegExp(
-  `"[^"]*"|(?:worker|Start it) with --[a-z-]+|(?<=^|[\\s(])--([a-z]+(?:-[a-z]+)*)(?:[ =](${VALUE}))?`,
+  `"[^"]*"|(?:worker|Start it) with --[a-z-]+|slotflow publish --.*|without --remote|(?<=^|[\\s(])--([a-z]+(?:-[a-z]+)*)(?:[ =](${VALUE}))?`,
   'g',
 );
 

@@ -80,6 +80,8 @@ export interface OpenJob {
   recipeFor(settings: DaySettings): Recipe;
   /** The same job, once it has seen the readable files, if all days depend on those. */
   over?(indexes: readonly FileIndex[]): OpenJob;
+  /** The figure settings that the input has settled, such as a unit that no setting names. */
+  settled?: FigureSettings;
   terms?: Terms;
   contextOn(day: number): DayContext;
   /** For a job whose days need readings of other days. Its audits then have borders. */

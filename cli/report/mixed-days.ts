@@ -14,10 +14,8 @@ export async function describeMixedDays({ makes, folder, location }: BuiltOutput
   const mayDiffer = unrecorded.filter((one) =>
     unrecorded.some((other) => other !== one && other.columns === one.columns),
   );
-  const older = all.filter(
-    ({ settings }) => keys.length > 0 && changedSettings(settings, folder.figureSettings).length > 0,
-  );
-  const suspects = [...new Set([...older, ...mayDiffer].flatMap(({ dates }) => dates))].sort();
+  const differing = all.filter((one) => all.some((other) => changedSettings(one.settings, other.settings).length > 0));
+  const suspects = [...new Set([...differing, ...mayDiffer].flatMap(({ dates }) => dates))].sort();
   if (suspects.length === 0) return undefined;
 
   const { statusOf } = await import('../days/status.js');
@@ -25,6 +23,7 @@ export async function describeMixedDays({ makes, folder, location }: BuiltOutput
   const isBehind = new Set(
     days.filter((day) => day.lacking || !['done', 'kept'].includes(day.state)).map(({ date }) => date),
   );
+  const older = differing.filter(({ settings }) => changedSettings(settings, folder.figureSettings).length > 0);
   const dates = unreachable ? older.flatMap((make) => make.dates) : suspects.filter((date) => isBehind.has(date));
   if (dates.length === 0) return undefined;
   const ranges = rangesOf(dates);

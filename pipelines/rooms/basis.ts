@@ -6,6 +6,7 @@ import type { FirstUnits } from '../../model/rooms/measure-units';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { DEFAULT_SHAPE, type Shape, shapeOf, shapeSignature } from '../../model/rooms/shape';
 import { plausibleTicks } from '../../model/rooms/temperature';
+import { symbolOf } from '../../model/units';
 import { shortDigest } from '../../storage/owner';
 import type { DayContext } from '../day-job';
 
@@ -22,12 +23,14 @@ export const roomWeightOf = (shape: Shape): number =>
 
 const digestOf = (parts: unknown[]): string => shortDigest(JSON.stringify(parts));
 
-/** A measure's name, place and decimals shape only its columns. A unit that is named for the first time is a label. */
+export const unitKeyOf = (measure: string): string => `measures.${measure}.unit`;
+
+/** A measure's name, place and decimals shape only its columns. */
 export function figureSettingsOf(settings: Partial<RoomsJob>): FigureSettings {
   const measures = shapeOf(settings).measures.flatMap(({ name, prefix, at, isNamed, decimals, unit, ...rules }) => {
     const keys = Object.entries(rules).filter(([, value]) => (value ?? false) !== false);
     const text = JSON.stringify(Object.fromEntries(keys.sort(([a], [b]) => (a < b ? -1 : 1))));
-    return [[`measures.${name}`, text], ...(unit ? [[`measures.${name}.unit`, unit]] : [])];
+    return [[`measures.${name}`, text], ...(unit ? [[unitKeyOf(name), symbolOf(unit) ?? unit]] : [])];
   });
   return {
     unit: settings.unit ?? 'F',

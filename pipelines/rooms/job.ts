@@ -18,7 +18,7 @@ import type { Attempt } from '../../threads/attempt';
 import { tasksIn } from '../../threads/task';
 import { clusterOf } from '../beam/runner';
 import type { DayFile, DayJob, OpenJob } from '../day-job';
-import { contextsOf, figureSettingsOf } from './basis';
+import { contextsOf, figureSettingsOf, unitKeyOf } from './basis';
 import { firstUnitsOf, unitWarnings } from './input-units';
 import { recipeOf } from './recipe';
 import { type DayToRun, ROLLUP, ShardRunner } from './run-shards';
@@ -46,6 +46,7 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
     const withOffsets = (days: StagedDay[]): DayToRun[] => days.map((day) => ({ ...day, offsets: offsetsOn(day.day) }));
     return {
       over: (indexes) => jobWith(firstUnitsOf(indexes, devices, shape)),
+      settled: Object.fromEntries(firstUnits.map(([measure, symbol]) => [unitKeyOf(measure), symbol])),
       recipeFor: (other) => recipeOf(other as RoomsJob, devices),
       contextOn: contextsOf({ ...settings, firstUnits }, shape, devices, clock && offsetsOn),
       edges: edgeRulesOf(shape, devices, offsetsOn),

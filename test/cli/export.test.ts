@@ -51,7 +51,9 @@ test('it chooses rooms by glob, and can leave the guard off', async () => {
 });
 
 test('it warns of days that are not built, and of a glob that matches no room', async () => {
-  const { code, stdout, stderr } = await run('export --output csv --from 2018-09-02 --until 2018-09-04 --location x*');
+  const { code, stdout, stderr } = await run(
+    'export --output csv --from 2018-09-02 --until 2018-09-04 --location x* --no-strict',
+  );
   expect([code, stdout]).toEqual([0, `${site.lines(`csv/${RANGE}/hourly.csv`)[0]}\n`]);
   expect(stderr).toContain('2018-09-03 to 2018-09-04: it was never built');
   expect(stderr).toContain('matches --location "x*"');
@@ -67,7 +69,7 @@ test('it ends quietly and leaves nothing behind when the reader has had enough',
 
 test('it leaves out a day whose file was altered, and says so', async () => {
   site.write('parquet/hourly/date=2018-09-01/slots.parquet', 'not Parquet');
-  const { stdout, stderr } = await run('export --output parquet --slots hourly --format json');
+  const { stdout, stderr } = await run('export --output parquet --slots hourly --format json --no-strict');
   expect(stdout).toBe(site.text('json/hourly/date=2018-09-02/slots.json'));
   expect(stderr).toContain('2018-09-01: one of its files was altered');
 });

@@ -100,7 +100,7 @@ test('a failed day gives status 1, JSON alone on stdout, no stack trace, and a c
   const status = await slotflow('status --output out', { cwd: site.root });
   expect([status.code, status.stdout]).toEqual([
     0,
-    expect.stringMatching(new RegExp(`2018-09  # F\n.*Failed.*${D2}: in/b.csv`, 's')),
+    expect.stringMatching(new RegExp(`2018-09  \\? F\n.*Failed.*${D2}: in/b.csv`, 's')),
   ]);
   const check = await slotflow('status --output out --check --json', { cwd: site.root });
   expect(check.code).toBe(1);
@@ -140,10 +140,10 @@ test.each([
   await until(() => !started.some(isRunning));
 });
 
-test('the repair command repeats the flags that overrode a settings file', async () => {
+test('the repair command repeats the inputs that overrode a settings file', async () => {
   const site = new Site({ 'a.csv': noons(D1, D1), 'an annex/a.csv': noons(D1, D1, 'x') });
   site.write('slotflow.yaml', ['rooms: { devices: devices.csv, readings: in, output: out }']);
   const flags = ['rooms', ...RANGE.split(' '), '--readings', 'in/an annex', '--output', 'annex', '--no-formula-guard'];
   const { stderr } = await slotflow(flags, { cwd: site.root });
-  expect(stderr).toContain("slotflow retry --output annex --readings='in/an annex' --no-formula-guard\n");
+  expect(stderr).toContain("slotflow retry --output annex --readings='in/an annex'\n");
 });

@@ -258,6 +258,18 @@ describe('an archived day', () => {
     expect(await command(site, 'export --output out')).toMatchObject({ code: 0 });
   });
 
+  test('in a unit that only its file stated is not followed in silence by days in another', async () => {
+    const site = new Site({}, [ONE_THERMOMETER[0], 's,e,energy,room1']);
+    const deliver = (date, cells) =>
+      site.write('in/latest.csv', [`${READINGS_HEADER},Unit`, `s,e,${date}T12:00:00,${cells}`]);
+    deliver(D1, '2,kWh');
+    await backfill(site, D1, D1, { measure: 'energy=amount' });
+    deliver(D2, '3000,Wh');
+    expect(datesIn((await daily(site, D2)).lacking)).toEqual([D1]);
+    expect(await daily(site, D2, { measure: 'energy.unit=kWh' })).not.toHaveProperty('lacking');
+    expect([D1, D2].map((date) => site.row('hourly', `${date}T12:00`).EnergySum)).toEqual(['2.000', '3.000']);
+  });
+
   test('whose rolling export dropped its first rows is no problem', async () => {
     const rows = [9, 10, 11, 12].map((hour) => `s1,t,${D1}T${String(hour).padStart(2, '0')}:00:00,68`);
     const site = new Site({ 'last-day.csv': rows });

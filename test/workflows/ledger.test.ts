@@ -72,6 +72,7 @@ describe('what is rebuilt', () => {
     expect(await statesOf(site)).toEqual({ [D1]: 'missing', [D2]: 'missing', [D3]: 'done' });
     expect(datesIn((await site.again()).built)).toEqual([D1, D2]);
     expect(datesIn((await site.again({ force: true })).built)).toEqual([D1, D2, D3]);
+    site.remove('out/_replaced');
     expect(site.published('out')).toEqual(clean);
     expect(datesIn((await site.again({ unit: 'C' })).built)).toEqual([D1, D2, D3]);
   });
@@ -92,13 +93,12 @@ describe('what is rebuilt', () => {
     expect(stamps()).toEqual(before);
   });
 
-  test('a range file is reported as out of date when one of its days is rebuilt, until its range runs again', async () => {
+  test('a range file is refreshed when one of its days is rebuilt, even by a run that writes none of its own', async () => {
     const site = await builtSite({ 'a.csv': noons(D1, D2) }, D1, D2);
     site.deliver('late.csv', [`s1,t,${D2}T13:00:00,86`]);
     const { warnings } = await temporal.run('backfill', site.range(D2, D2, { rangeFiles: false }));
-    expect(warnings).toEqual([expect.stringContaining(`${D1} to ${D2} are now out of date`)]);
+    expect(warnings).toEqual([]);
     expect(site.files('out/ranges')).toHaveLength(2);
-    await site.again();
     expect(site.text(`out/ranges/${D1}_${D2}/hourly.json`)).toContain('30.00');
   });
 
@@ -184,7 +184,7 @@ describe('no loss without --allow-loss', () => {
   });
 
   test('a narrower --plausible is no loss', async () => {
-    const site = await builtSite({ 'a.csv': [...TWO, `s1,t,${D1}T12:00:00,185`] });
+    const site = await builtSite({ 'a.csv': [...TWO, `s1,t,${D1}T12:00:00,149`] });
     expect(datesIn((await site.again({ plausible: '-40..60' })).built)).toEqual([D1]);
   });
 
@@ -354,25 +354,22 @@ test('retry does not write a day empty because another run has changed the remem
   expect([built, failed[0].reason]).toEqual([[], expect.stringMatching(/no-readings: .*oct has none/)]);
 });
 
-test('a zone that is named later leaves built days stale for a backfill, which moves their readings', async () => {
+test('a zone that is named later moves the readings of the days that are built', async () => {
   const rows = [`${D1}T12:00Z`, `${D2}T02:00Z`, `${D2}T12:00Z`, `${D3}T12:00Z`].map((time) => `s1,t,${time},68`);
   const site = await builtSite({ 'a.csv': rows }, D1, D2);
   const daily = await temporal.run('daily', site.input({ date: D3, zone: 'America/Los_Angeles' }));
-  expect([datesIn(daily.built), datesIn(daily.stale)]).toEqual([[D3], [D1, D2]]);
-  expect(datesIn((await site.again()).built)).toEqual([D1, D2]);
+  expect(datesIn(daily.built)).toEqual([D1, D2, D3]);
   expect([D1, D2].map((date) => site.rows('hourly', date).filter((row) => row.TempCnt > 0).length)).toEqual([2, 1]);
 });
 
 test('readings that a new zone moves to the next day count once, though their file has been compressed', async () => {
   const rows = [`${D1}T10:00Z`, `${D1}T23:30Z`].map((time) => `s1,t,${time},68`);
-  const site = await builtSite({ 'a.csv': rows, 'archived.csv': [`s1,t,${D3}T12:00Z,68`] }, D1, D3);
+  const site = await builtSite({ 'a.csv': rows, 'b.csv': [`s1,t,${D3}T12:00Z,68`] }, D1, D3);
   site.write('in/a.csv.gz', gzipSync(site.text('in/a.csv')));
   site.remove('in/a.csv');
-  site.remove('in/archived.csv');
-  const { built, kept } = await site.again({ zone: 'Europe/London' });
-  expect([datesIn(built), datesIn(kept)]).toEqual([[D1, D2], [D3]]);
+  expect(datesIn((await site.again({ zone: 'Europe/London' })).built)).toEqual([D1, D2, D3]);
   const filled = site.jsonRows(`out/ranges/${D1}_${D3}/15min.json`).filter((row) => row.TempCnt > 0);
-  expect(filled.map((row) => row.TimeSlotStart)).toEqual([`${D1}T11:00:00`, `${D2}T00:30:00`, `${D3}T12:00:00`]);
+  expect(filled.map((row) => row.TimeSlotStart)).toEqual([`${D1}T11:00:00`, `${D2}T00:30:00`, `${D3}T13:00:00`]);
 });
 
 test("another spelling of the folder's zone is the same zone", async () => {

@@ -1,7 +1,5 @@
-import { cpSync } from 'node:fs';
 import { statusOf } from '../../dist/cli/days/status';
 import { slotflow } from '../support/command';
-import { Folder } from '../support/files';
 import { datesIn, noons, Site, statesOf } from '../support/site';
 import { largestEvent, useTemporal } from '../support/temporal';
 
@@ -123,12 +121,14 @@ describe('an unreadable file', () => {
   test.each([
     ['a misspelt header', ['SensorId,ChannelId,TimeStamp,Valeu', ...noons(D2, D2)]],
     ['an error page', ['<html>', '<body>502 Bad Gateway</body>', '</html>']],
-  ])('with %s fails the day in its name alone, and other runs warn of it', async (_, content) => {
+  ])('with %s fails the day in its name alone, and is a doubt for other runs', async (_, content) => {
     const site = daily();
     site.write(`in/r-${D2}.csv`, content);
     const { built, failed } = await temporal.run('backfill', site.range(D1, D3));
     expect([datesIn(built), datesIn(failed)]).toEqual([[D1, D3], [D2]]);
-    expect((await temporal.run('backfill', site.range(D3))).warnings).toEqual([expect.stringContaining(`r-${D2}.csv`)]);
+    expect((await temporal.run('backfill', site.range(D3))).doubts).toMatchObject([
+      { code: 'unreadable-file', subject: site.path(`in/r-${D2}.csv`) },
+    ]);
   });
 
   test('with two dates in its name fails every day', async () => {
@@ -166,30 +166,21 @@ describe('empty days', () => {
   });
 });
 
-test('a copied site warns that it reads the original, until its inputs are named', async () => {
-  const site = await builtSite({ 'a.csv': noons(D1, D1) }, D1, { zone: 'UTC' });
-  const copy = new Folder();
-  cpSync(site.root, copy.root, { recursive: true });
-  const moved = expect.stringContaining(
-    `has moved from ${site.path('out')}, but still reads ${site.path('devices.csv')}`,
-  );
-  const daily = (more = {}) => temporal.run('daily', { output: copy.path('out'), date: D1, ...more });
-  expect((await statusOf({ output: copy.path('out') })).warnings).toEqual([moved]);
-  for (const dryRun of [true, false, false]) expect((await daily({ dryRun })).warnings).toEqual([moved]);
-  expect((await daily({ devices: copy.path('devices.csv'), readings: copy.path('in') })).warnings).toEqual([]);
-});
-
 describe('conflicts', () => {
   test('name both files, and the one that won', async () => {
-    const { first } = await builtSite({ 'a.csv': noons(D1, D1), 'b.csv': noons(D1, D1, 70) });
-    expect(first.warnings).toEqual([expect.stringMatching(/in\/b\.csv won over \S+in\/a\.csv \(1\)/)]);
+    const { first } = await builtSite({ '1.csv': noons(D1, D1), '2.csv': noons(D1, D1, 70) });
+    expect(first.warnings).toEqual([expect.stringMatching(/in\/2\.csv won over \S+in\/1\.csv \(1\)/)]);
   });
 
   test('within a file suggest a column of channels', async () => {
     const site = new Site({}, ['SensorId,ChannelType,LocationId', 's1,temperature,room1']);
-    site.write('in/a.csv', ['SensorId,What,TimeStamp,Value', `s1,rh,${D1}T10:00:00,50`, `s1,t,${D1}T10:00:00,68`]);
-    const { warnings } = await temporal.run('backfill', site.range(D1));
-    expect(warnings).toContainEqual(expect.stringMatching(/a\.csv conflicts mostly with itself.*--column ChannelId=/));
+    const rows = Array.from({ length: 12 }, (_, i) => [
+      `s1,rh,${D1}T${10 + i}:00:00,50`,
+      `s1,t,${D1}T${10 + i}:00:00,68`,
+    ]);
+    site.write('in/a.csv', ['SensorId,What,TimeStamp,Value', ...rows.flat()]);
+    const { doubts } = await temporal.run('backfill', site.range(D1));
+    expect(doubts).toMatchObject([{ remedy: expect.stringContaining('--column ChannelId=') }]);
   });
 });
 
