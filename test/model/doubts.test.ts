@@ -4,8 +4,8 @@ import { joinDoubts } from '../../model/days/doubts';
 import { DOUBTS } from '../../model/notices/table';
 
 test("the manual's table has every doubt, in the words of the code", () => {
-  const [, table] = readFileSync(join(__dirname, '../../docs/doubts.md'), 'utf8').split('| Code |');
-  const rows = [...table.matchAll(/^\| `(.*?)` \| (.*) \|$/gm)].map(([, code, when]) => [code, when]);
+  const [, table] = readFileSync(join(__dirname, '../../docs/doubts.md'), 'utf8').split('| Code ');
+  const rows = [...table.matchAll(/^\| `(.*?)` +\| (.*?) +\|$/gm)].map(([, code, when]) => [code, when]);
   expect(rows).toEqual(Object.entries(DOUBTS).map(([code, { when }]) => [code, when]));
 });
 

@@ -210,8 +210,9 @@ export class SiteModel extends Site {
     this.write(`source/${date}.csv`, [READINGS_HEADER, ...rows]);
   }
 
+  /** Conflicts are so common here that they would be a doubt. */
   private writeSettings() {
-    this.write('slotflow.yaml', JSON.stringify({ rooms: { unit: this.unit, pull: PULL } }));
+    this.write('slotflow.yaml', JSON.stringify({ rooms: { unit: this.unit, maxRejects: '100%', pull: PULL } }));
   }
 
   private someRows(name = '') {
