@@ -50,6 +50,7 @@ export class SiteModel extends Site {
     super({}, DEVICES);
     this.put('f0.csv', this.someRows());
     for (const date of DATES) this.offer(date, 1);
+    this.offer('2018-08-31', 0);
     this.writeSettings();
   }
 
