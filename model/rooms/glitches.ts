@@ -118,8 +118,9 @@ class Search {
       if (back.value < yardstick.measure.rollover! && goesOn >= 0 && !yardstick.isSharp(back, next, goesOn))
         return { at };
     }
-    const isDropOut = first.lastMs > first.firstMs || yardstick.isSharp(course, first, this.leave);
-    return first.value === 0 && isDropOut && this.reaches(start + 1) ? { at: start + 1 } : undefined;
+    if (first.value !== 0 || !this.reaches(start + 1)) return undefined;
+    const isAfar = yardstick.isSharp(course, first, this.leave) && this.leave > 3 * this.stepTo(start + 1);
+    return isAfar || first.lastMs > first.firstMs ? { at: start + 1 } : undefined;
   }
 
   /** Whether the fall at a run is a shorter glitch itself than the one that it would end. */

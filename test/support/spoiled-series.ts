@@ -142,7 +142,11 @@ const ANY_FAULTS: Record<string, Fault> = {
     );
     one.rows = one.rows.slice(0, least + random.below(Math.max(one.rows.length - least, 0)));
   },
-  unreadable: saying(['ERR'], FEW_UNREADABLE),
+  unreadable(random, one) {
+    // A doubt leaves a whole day out, and with it the only true readings before or after a glitch.
+    if (keysOf(one.type).kind !== 'meter' || one.rows.every(({ truth }) => truth !== undefined))
+      saying(['ERR'], FEW_UNREADABLE)(random, one);
+  },
 };
 
 function mixedUnits(random: SeededRandom, { rows }: Case): void {
