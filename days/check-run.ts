@@ -1,10 +1,12 @@
 import { DateTime } from 'luxon';
 import { listJobInputs } from '../ingest/inputs';
+import { pathOf } from '../ingest/sources';
 import { addDays, checkRange, datesOf, MAX_RANGE_DAYS } from '../model/calendar';
 import type { Selection } from '../model/days/planner';
 import type { DaySettings } from '../model/days/settings';
-import { Refusal } from '../model/faults';
-import { requireSettings } from '../model/settings/option';
+import { isRefusal, messageOf, Refusal } from '../model/faults';
+import type { Source } from '../model/settings/common';
+import { flagOf, requireSettings } from '../model/settings/option';
 import type { DayJob } from '../pipelines/day-job';
 import { makeFolder } from '../storage/disk';
 import type { InputFile } from '../storage/input-files';
@@ -61,6 +63,15 @@ export async function firstMissedDay(ledger: Ledger, date: string): Promise<stri
   return first && [first, addDays(date, -MAX_RANGE_DAYS)].sort()[1];
 }
 
+/** Corrections that an earlier flag named may have gone since, and leaving the flag out does not help. */
+function withWayToForget({ inputs }: DayJob, { folder }: Resolved, error: unknown): unknown {
+  const key = inputs.at(-1)!.corrections;
+  const paths = ((key && folder?.origins?.typed[key]) || []) as Source[];
+  const message = messageOf(error);
+  if (!isRefusal(error) || !paths.some((one) => message.startsWith(`${flagOf(key!)} ${pathOf(one)}`))) return error;
+  return new Refusal(`${message} An earlier run named it. Bring it back, or go on without it: add --unset ${key}`);
+}
+
 export interface CheckedRun extends Resolved {
   selection: Selection;
   files: InputFile[];
@@ -74,7 +85,7 @@ export async function checkSettings(
   job: DayJob,
   kind: RunKind,
   given: Given,
-  { startMs, scope }: { startMs: number; scope?: Scope },
+  { startMs, isScheduled, scope }: { startMs: number; isScheduled?: boolean; scope?: Scope },
 ): Promise<CheckedRun> {
   const { typed, file, pull } = given;
   const { output } = { ...file?.section, ...typed };
@@ -90,14 +101,20 @@ export async function checkSettings(
   if (scope) checkAccess(scope, job.options, settings);
   const selection = selectionOf(kind, settings, startMs);
   const ledger = new Ledger(job, settings.output);
-  if (selection.kind === 'daily' && !selection.since)
+  // Every schedule has a `since`, its first day, which must not hide the nights between a backfill and that day.
+  if (selection.kind === 'daily' && (isScheduled || !selection.since))
     selection.missedFrom = await firstMissedDay(ledger, selection.date);
   if (pull && !isS3(pull.into)) makeFolder(pull.into);
   // A new backfill without a file is a mistake. Days that were built may all have been archived since.
   const recorded = new Set(selection.kind === 'backfill' && resolved.folder ? await ledger.dates() : []);
   const isNew = selection.kind === 'backfill' && !datesOf(selection.range).every((date) => recorded.has(date));
   const mayBeEmpty = isNew && !pull ? undefined : job.inputs.at(-1);
-  const { files } = await listJobInputs(job.inputs, settings, { mayBeEmpty, checkFiles: scope?.access.checkFiles });
+  const { files } = await listJobInputs(job.inputs, settings, {
+    mayBeEmpty,
+    checkFiles: scope?.access.checkFiles,
+  }).catch((error: unknown) => {
+    throw withWayToForget(job, resolved, error);
+  });
   if (!settings.dryRun) checkWritable(settings.output);
   return { ...resolved, settings, selection, files: files.at(-1)! };
 }

@@ -3,7 +3,7 @@ import type { Build, DayRecord, Failure, Kept, RecordedDoubt } from '../model/da
 import { keptStanding, standingOf } from '../model/days/day-state';
 import { type DatedDoubt, isSameDoubt } from '../model/days/doubts';
 import type { DayFacts } from '../model/days/facts';
-import { lackOf, lacksRows } from '../model/days/kept';
+import { lackOf, lacksRows, needsAccepting } from '../model/days/kept';
 import { isThinBeside, markedDays, marksOf } from '../model/days/marks';
 import { type Outcome, oneDay, outcomeOf, type Run } from '../model/days/outcome';
 import type { FileStamp } from '../model/file-stamp';
@@ -120,8 +120,9 @@ export class DayWriter {
   async keep(facts: DayFacts, loss: string): Promise<Outcome> {
     const { record, input } = facts;
     const { basis, settings } = input!;
+    const { job } = this.active.run;
     const earlier = record?.kept?.accepted;
-    const isAccepted = this.active.run.job.keep && lackOf(facts) !== undefined;
+    const isAccepted = job.keep && needsAccepting(facts, job);
     const hashes = [...new Set([...(earlier?.hashes ?? []), ...input!.files().map(({ hash }) => hash)])];
     const kept: Kept = {
       reason: loss,

@@ -6,7 +6,7 @@ import { DAY_RECORD, folderRecordOf, SNAPSHOT_RECORD } from '../model/days/recor
 import type { RecordedRange } from '../model/days/recorded-ranges';
 import type { DaySettings } from '../model/days/settings';
 import type { FileStamp } from '../model/file-stamp';
-import type { Layers } from '../model/settings/layers';
+import type { Layer, Layers } from '../model/settings/layers';
 import type { Options } from '../model/settings/option';
 import type { Identity } from '../storage/identity';
 import {
@@ -26,8 +26,8 @@ import { type Change, type Holder, type Lease, type Store, withLease } from '../
 /** Where a folder's settings came from. */
 export interface Origins extends Layers {
   settingsFile?: string;
-  /** The inputs whose paths that file gave. */
-  filedInputs?: string[];
+  /** The input paths that the file gave, with the folder that it pulls into. */
+  filedInputs?: Layer;
 }
 
 /** What a folder remembers of its runs' settings. */

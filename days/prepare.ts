@@ -25,6 +25,7 @@ export interface RunRequest {
   input: unknown;
   /** When the run was due. */
   startMs: number;
+  isScheduled?: boolean;
 }
 
 export interface PreparedRun {
@@ -97,7 +98,7 @@ function recordRun({ attempt, job, run, folder }: ActiveRun, origins: Origins): 
 export async function checkRun(
   { scope }: Attempt,
   job: DayJob,
-  { kind, input, startMs }: RunRequest,
+  { kind, input, startMs, isScheduled }: RunRequest,
 ): Promise<{ run: Run; origins: Origins }> {
   const options = kind === 'daily' ? dailyOptionsOf(job.options) : backfillOptionsOf(job.options);
   const [flags, section] = [scope.flags?.[job.name], (scope.sections ?? scope.defaults)[job.name]].map(
@@ -111,7 +112,7 @@ export async function checkRun(
     file: { path: scope.settingsFile, section },
     pull: scope.nights?.[job.name]?.pull,
   };
-  const { settings, selection, origins } = await checkSettings(job, kind, given, { startMs, scope });
+  const { settings, selection, origins } = await checkSettings(job, kind, given, { startMs, isScheduled, scope });
   const run = { id: randomUUID(), jobName: job.name, job: settings, selection, listedAt: new Date().toISOString() };
   return { run, origins };
 }

@@ -1,7 +1,10 @@
 import { type DateRange, datesOf, describeRange, isSameRange, overlaps, rangesOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
+import { standingOf } from '../model/days/day-state';
+import { changedSettings, settingsOfDay } from '../model/days/kept';
 import type { Outcome } from '../model/days/outcome';
 import { boundsOf } from '../model/days/planner';
+import { shellWord } from '../model/escapes';
 import { Refusal } from '../model/faults';
 import type { FileStamp } from '../model/file-stamp';
 import { warningOf } from '../model/notices/table';
@@ -11,6 +14,7 @@ import { tasksIn } from '../threads/task';
 import { type DayFolder, readDays } from './folder';
 import { clearanceFor, copyAside, REPLACED } from './foreign-files';
 import type { ActiveRun } from './run';
+import { judgeDays, withScratchInputs } from './trial';
 
 const { concatenateDays } = tasksIn<typeof import('./concatenate-days')>(require.resolve('./concatenate-days'));
 
@@ -178,6 +182,20 @@ function withdraw({ attempt, run, folder }: ActiveRun, range: DateRange): Promis
   });
 }
 
+/** The days that other settings, such as another unit, gave other rows than the present ones would. */
+async function outmodedDays({ attempt, job, run, folder }: ActiveRun, range: DateRange): Promise<DateRange[]> {
+  const usual = folder.unrecordedSettingsIn(await folder.ledger.folder());
+  const suspects: string[] = [];
+  for await (const record of readDays(datesOf(range), (date) => folder.ledger.day(date)))
+    if (changedSettings(settingsOfDay({ record }, usual), folder.figureSettings).length > 0)
+      suspects.push(record!.date);
+  if (suspects.length === 0) return [];
+  const stale = await withScratchInputs(attempt, job, run.job, (inputs) =>
+    judgeDays(attempt, inputs, suspects, (facts) => (standingOf(facts).state === 'stale' ? [facts.date] : [])),
+  );
+  return rangesOf(stale.flat());
+}
+
 /** Writes the range files that are due, and refreshes those whose days were rebuilt. */
 export async function writeRangeFiles(
   active: ActiveRun,
@@ -186,9 +204,17 @@ export async function writeRangeFiles(
   const { attempt, folder } = active;
   const { format } = active.run.job;
   const { ledger, tables } = folder;
+  const movedTo = ledger.store.locationOf(REPLACED);
+  const commandFor = ({ from, until }: DateRange): string =>
+    `slotflow ${active.job.command} --output ${shellWord(active.run.job.output)} --from ${from} --until ${until}`;
   const written: DateRange[] = [];
   const warnings: string[] = [];
   for (const range of await wantedRanges(active, outcome)) {
+    const outmoded = active.run.selection.kind === 'retry' ? await outmodedDays(active, range) : [];
+    if (outmoded.length > 0) {
+      warnings.push(warningOf('range-mixed', { range, days: outmoded, command: commandFor(range) }));
+      continue;
+    }
     const days = await writeRange(active, range);
     const { gap } = days;
     if (!gap) written.push(range);
@@ -200,11 +226,17 @@ export async function writeRangeFiles(
   const refreshed: DateRange[] = [];
   for (const range of without([...marked, ...without(affected, marked)], written)) {
     if (!(await ledger.store.exists(rangeFileKey(tables[0]!.name, range, format)))) continue;
+    const outmoded = await outmodedDays(active, range);
+    if (outmoded.length > 0) {
+      await withdraw(active, range);
+      warnings.push(warningOf('range-mixed', { range, days: outmoded, command: commandFor(range), movedTo }));
+      continue;
+    }
     const { gap } = await writeRange(active, { ...range, isRefresh: true });
     if (!gap) refreshed.push(range);
     else if (affected.some((one) => isSameRange(one, range))) {
       await withdraw(active, range);
-      warnings.push(warningOf('range-withdrawn', { range, gap, folder: ledger.store.locationOf(REPLACED) }));
+      warnings.push(warningOf('range-withdrawn', { range, gap, folder: movedTo }));
     }
   }
   if (marked.length > 0) {

@@ -65,7 +65,8 @@ export class ActiveRun {
     const { selection, job: settings } = this.run;
     const ranges = (await this.folder.ledger.folder())?.ranges ?? [];
     const readings = pathsOf(this.job.inputs.at(-1)!, settings);
-    return { selection, readings, ranges, force: settings.force, allowLoss: settings.allowLoss, keep: settings.keep };
+    const { force, allowLoss, keep, expect } = settings;
+    return { selection, readings, ranges, force, allowLoss, keep, expect };
   }
 
   /** The days that the run must look at. */

@@ -1,10 +1,11 @@
 import { realpathSync } from 'node:fs';
 import { FORMATS, type Format } from '../formats/table';
 import { pathsOf, withColumns } from '../ingest/inputs';
+import { pathOf } from '../ingest/sources';
 import { type DaySettings, DEFAULT_CACHE_SIZE } from '../model/days/settings';
 import { Refusal } from '../model/faults';
 import type { Pull } from '../model/night/settings';
-import { COMMON_DEFAULTS } from '../model/settings/common';
+import { COMMON_DEFAULTS, type Source } from '../model/settings/common';
 import { combineLayers, type Layer, type Layers } from '../model/settings/layers';
 import { flagOf, pickSettings, requireSettings } from '../model/settings/option';
 import { canonicalZone } from '../model/settings/zones';
@@ -75,6 +76,11 @@ function without(layer: object, keys: readonly string[]): Layer {
   return Object.fromEntries(Object.entries(layer).filter(([key, value]) => !keys.includes(key) && value !== undefined));
 }
 
+function only(layer: object, keys: readonly string[]): Layer {
+  const entries = keys.map((key) => [key, (layer as Layer)[key]]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+}
+
 /** A record without origins has only its last run's settings. They count as flags, over which a settings file wins. */
 function layersOf(folder?: DaysRecord): Layers {
   const typed = Object.entries(folder?.settings ?? {}).filter(([key, value]) => value !== DEFAULTS[key]);
@@ -89,9 +95,25 @@ function withPulled({ inputs }: DayJob, settings: Layer, pull?: Pull): Layer {
   return { ...settings, [input.setting]: [...(sources ?? []), pull.into] };
 }
 
-function movedMessage(folder: DaysRecord, output: string, from: string, lacking: string[]): string {
-  const paths = lacking.flatMap((key) => (folder.settings as Record<string, (string | { path: string })[]>)[key]!);
-  const shown = paths.slice(0, 3).map((one) => (typeof one === 'string' ? one : one.path));
+type SettingsFile = NonNullable<Given['file']>;
+
+/**
+ * Another site's settings file says nothing of this folder. One that names another output still serves a trial: a new
+ * folder, one that it has served before, or one that reads just the inputs that it names.
+ */
+function servesFolder(job: DayJob, { path, section }: SettingsFile, folder?: DaysRecord): boolean {
+  if (folder?.origins?.settingsFile) return folder.origins.settingsFile === path;
+  if (!section || !folder) return section !== undefined;
+  return job.inputs
+    .filter(({ setting }) => setting in section)
+    .every((input) => pathsOf(input, section).every((one) => pathsOf(input, folder.settings).includes(one)));
+}
+
+/** Why a moved folder may not run yet, if any of the paths that it remembers are not `named` anew. */
+function refusalOfMoved(output: string, from: string, remembered: Layer, named: Layer): string | undefined {
+  const lacking = Object.keys(remembered).filter((key) => !(key in named));
+  if (lacking.length === 0) return undefined;
+  const shown = lacking.flatMap((key) => (remembered[key] as Source[]).map(pathOf)).slice(0, 3);
   return (
     `${output} was moved or copied from ${from}, and would still read ${shown.join(', ')}. ` +
     `Name its own files once, with ${lacking.map((key) => `${flagOf(key)} PATH`).join(' ')} or in its own slotflow.yaml.`
@@ -99,68 +121,71 @@ function movedMessage(folder: DaysRecord, output: string, from: string, lacking:
 }
 
 /** Flags win, then earlier flags, then the settings file, then the defaults. */
-export async function resolveSettings(job: DayJob, { typed, file = {}, pull }: Given): Promise<Resolved> {
+export async function resolveSettings(job: DayJob, { typed, file = {}, pull: anyPull }: Given): Promise<Resolved> {
   const given = { ...file.section, ...typed };
   const inputs = job.inputs.map(({ setting }) => setting);
-  const pathKeys = job.inputs.flatMap(({ setting, corrections }) => [setting, ...(corrections ? [corrections] : [])]);
-  if (given.output === undefined) requireSettings(withPulled(job, given, pull), [...inputs, 'output']);
-  const output = given.output!;
+  if (given.output === undefined) requireSettings(withPulled(job, given, anyPull), [...inputs, 'output']);
+  const { output, unset = [] } = given as Some & { output: string };
+  const needed = unset.find((key) => key === 'output' || inputs.includes(key));
+  if (needed) throw new Refusal(`--unset ${needed}: every run needs it. For another, give ${flagOf(needed)} PATH.`);
+
   const ledger = new Ledger(job, output);
   const folder = await ledger.folder();
   const last = folder?.settings ?? (await settingsWithoutLedger(job, ledger));
-  const from = folder?.movedFrom ?? last.output;
-  const isMoved = from !== undefined && !isSamePlace(from, output);
-
-  // Another site's settings file says nothing of this folder.
+  const from = folder?.movedFrom ?? last.output ?? output;
+  const isMoved = !isSamePlace(from, output);
   const namesFolder = file.section !== undefined && isSamePlace(file.section.output ?? output, output);
-  const lastFile = folder?.origins?.settingsFile;
-  const isOwnFile = namesFolder || (lastFile ? lastFile === file.path : file.section !== undefined);
+  const isOwnFile = namesFolder || (!isMoved && servesFolder(job, file, folder));
   const filed = isOwnFile ? pickSettings(job.options, file.section ?? {}) : undefined;
+  const pull = isOwnFile || !file.section ? anyPull : undefined;
   checkFixedSettings({ ...filed, ...typed, output }, last);
 
-  const named = pickSettings(
-    Object.fromEntries(pathKeys.map((key) => [key, job.options[key]!])),
-    without({ ...(isMoved && !namesFolder ? {} : filed), ...typed }, []),
-  );
-  const reached = withPulled(job, named, isMoved && !namesFolder ? undefined : pull);
-  const lacking = isMoved ? pathKeys.filter((key) => key in last && !reached[key] && !given.unset?.includes(key)) : [];
+  const pathKeys = job.inputs.flatMap(({ setting, corrections }) => [setting, ...(corrections ? [corrections] : [])]);
+  const named = { ...only(filed ?? {}, pathKeys), ...only(typed, pathKeys) };
+  const moved = isMoved
+    ? refusalOfMoved(output, from, without(only(last, pathKeys), unset), withPulled(job, named, pull))
+    : undefined;
 
+  // A moved folder's earlier paths lead to the other site.
   const apart = ['output', ...FIXED, ...inputs];
+  const forgotten = [...apart, ...(isMoved ? Object.keys(named) : [])];
   const earlier = layersOf(folder);
-  const replaced = [...apart, ...(isMoved ? Object.keys(named) : [])];
   const { settings: shaping, layers } = combineLayers(
     job.options,
-    { typed: without(earlier.typed, replaced), filed: without(earlier.filed, apart) },
-    {
-      typed: without(pickSettings(job.options, typed), apart),
-      filed: filed && without(filed, apart),
-      unset: given.unset,
-    },
+    { typed: without(earlier.typed, forgotten), filed: without(earlier.filed, forgotten) },
+    { typed: without(pickSettings(job.options, typed), apart), filed: filed && without(filed, apart), unset },
   );
+
   // A flag's inputs serve one run where the settings file has its own: the next night must read the usual ones.
-  const lastInputs = Object.entries(last).filter(([key]) => inputs.includes(key));
-  const namedInputs = Object.entries(named).filter(([key]) => inputs.includes(key));
-  const isPulledOnly = pull && (isMoved || folder?.origins?.filedInputs?.includes(inputs.at(-1)!));
+  const remembered = isMoved ? undefined : folder?.origins;
+  const source = filed
+    ? {
+        settingsFile: file.path,
+        filedInputs: only(
+          withPulled(job, filed, pull),
+          inputs.filter((key) => key in filed),
+        ),
+      }
+    : { settingsFile: remembered?.settingsFile, filedInputs: remembered?.filedInputs };
+  const isPulledOnly = pull && (isMoved || remembered?.filedInputs?.[inputs.at(-1)!]);
   const merged = {
     ...DEFAULTS,
     ...without(given, Object.keys(job.options)),
-    ...without(Object.fromEntries(lastInputs), isPulledOnly ? inputs.slice(-1) : []),
+    ...only(last, isPulledOnly ? inputs.slice(0, -1) : inputs),
     ...shaping,
-    ...Object.fromEntries(namedInputs),
+    ...source.filedInputs,
+    ...only(typed, inputs),
     output,
     format: last.format ?? typed.format ?? filed?.format ?? job.defaultFormat,
     zone: last.zone ?? typed.zone ?? filed?.zone,
   };
   const settings = withPulled(job, merged, pull) as DaySettings;
   requireSettings(settings as Layer, inputs);
-  const kept = isOwnFile
-    ? { settingsFile: file.path, filedInputs: inputs.filter((key) => key in filed!) }
-    : { settingsFile: lastFile, filedInputs: folder?.origins?.filedInputs };
   return {
     settings: withColumns(job.inputs, job.complete?.(settings) ?? settings),
-    origins: { ...layers, ...kept },
-    named: Object.fromEntries(namedInputs),
+    origins: { ...layers, ...source },
+    named: only(named, inputs),
     folder,
-    ...(lacking.length > 0 && { moved: movedMessage(folder!, output, from!, lacking) }),
+    moved,
   };
 }

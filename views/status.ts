@@ -1,10 +1,11 @@
 import { firstMissedDay } from '../days/check-run';
 import { DayFolder } from '../days/folder';
-import { judgeDays, withScratchInputs } from '../days/preview';
+import { judgeDays, withScratchInputs } from '../days/trial';
 import { checkRange, datesOf, includesDate } from '../model/calendar';
 import { standingOf } from '../model/days/day-state';
 import { type DatedDoubt, isSameDoubt, joinDoubts } from '../model/days/doubts';
 import type { DayFacts } from '../model/days/facts';
+import { isAccepted } from '../model/days/kept';
 import { marksOf } from '../model/days/marks';
 import { oneDay } from '../model/days/outcome';
 import { candidateDates, type Selection, stepFor } from '../model/days/planner';
@@ -27,11 +28,13 @@ export interface Status {
 
 function statusOf(facts: DayFacts, settings: DaySettings): DayStatus {
   const build = facts.record?.unfinished ? undefined : facts.record?.build;
-  return {
+  const standing = standingOf(facts);
+  const { thin, doubtful, ...day } = {
     date: facts.date,
-    ...standingOf(facts),
+    ...standing,
     ...(build && { builtAt: build.builtAt, ...marksOf(build, settings) }),
   };
+  return isAccepted({ ...facts, ...standing }) ? day : { ...day, ...(thin && { thin }), ...(doubtful && { doubtful }) };
 }
 
 /** The given range, or else the days that runs have named, and any that the daily runs have skipped. */

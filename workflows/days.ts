@@ -102,8 +102,9 @@ class Runbook {
   /** Checks and records the run, and stages its input. */
   private async readInput(): Promise<void> {
     const { kind, input, state } = this;
-    const prepared = await step('Check the input').prepareRun({ kind, input, startMs: state.startMs });
-    const { run, stagingParts: parts, steps = {}, waitMs = scheduledAt() ? SCHEDULED_WAIT_MS : 0 } = prepared;
+    const isScheduled = scheduledAt() !== undefined;
+    const prepared = await step('Check the input').prepareRun({ kind, input, startMs: state.startMs, isScheduled });
+    const { run, stagingParts: parts, steps = {}, waitMs = isScheduled ? SCHEDULED_WAIT_MS : 0 } = prepared;
     Object.assign(state, { run, steps, waitMs });
     await mapConcurrently([...Array(parts).keys()], prepared.inFlight ?? ACTIVITIES_IN_FLIGHT, (part) =>
       step(`Read the input files, part ${part + 1} of ${parts}`).stageInput({ run, part, parts }),

@@ -14,8 +14,8 @@ export function retryCommand(output: string): string {
  * The command that goes on with this run. The folder remembers its settings, but a settings file's
  * inputs win over those of an earlier flag.
  */
-export function repairCommand(output: string, command: Command, { job, file, remote }: DayInvocation): string {
-  const siteKeys = file.jobs[job.name] || remote ? job.inputs.map(({ setting }) => setting) : [];
+export function repairCommand(output: string, command: Command, { job }: DayInvocation, mayHaveFile: boolean): string {
+  const siteKeys = mayHaveFile ? job.inputs.map(({ setting }) => setting) : [];
   const words = [...siteKeys, ...PLACE_FLAGS]
     .filter((key) => command.getOptionValueSource(key) === 'cli')
     .flatMap((key) => {

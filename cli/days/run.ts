@@ -19,8 +19,10 @@ const ONE_THREAD_BYTES = 50e6;
 /** Days and input files. From about here, a thread for the workflow saves more than it takes to load. */
 const MANY_FILES = 700;
 
+type Checked = Awaited<ReturnType<JobRun<Options>['check']>> & { hasFile: boolean };
+
 /** The input holds the flags and the paths, and no other setting, so that a run that is reset follows the settings file. */
-async function check(kind: RunKind, invocation: DayInvocation): ReturnType<JobRun<Options>['check']> {
+async function check(kind: RunKind, invocation: DayInvocation): Promise<Checked> {
   const { job, options } = invocation;
   const given = givenOf(invocation);
   const {
@@ -29,6 +31,7 @@ async function check(kind: RunKind, invocation: DayInvocation): ReturnType<JobRu
     files: readings,
     named,
     folder,
+    origins,
   } = await checkSettings(job, kind, given, { startMs: Date.now() });
   const isLarge = !folder && readings.reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
   const ofRun = Object.entries(pickSettings(options, settings)).filter(
@@ -38,6 +41,7 @@ async function check(kind: RunKind, invocation: DayInvocation): ReturnType<JobRu
   return {
     input: withJob(job, { ...named, ...given.typed, ...Object.fromEntries(ofRun) }),
     settings,
+    hasFile: origins.filedInputs !== undefined,
     warm: {
       tasks: job.tasks,
       threads: isLarge ? undefined : 1,
@@ -59,13 +63,18 @@ export async function runDays(kind: RunKind, invocation: DayInvocation, command:
     ? typed
     : { ...invocation.settings, ...(kind === 'retry' && { from: typed.from, until: typed.until }) };
   if (from && until) checkRange({ from, until });
+  // A remote run is checked by its worker, whose settings file is not known here.
+  let checked: Checked | undefined;
   const result = await runJob<Options, RunResult>(
     { ...invocation, typed: withJob(job, typed) },
     {
       workflow: WORKFLOWS[kind],
       summary: `${job.name[0]!.toUpperCase()}${job.name.slice(1)}, ${from && until ? `${from} to ${until}` : (date ?? kind)}`,
       options,
-      check: () => check(kind, invocation),
+      check: async () => {
+        checked = await check(kind, invocation);
+        return checked;
+      },
       poll,
     },
   ).catch(async (error: unknown) => {
@@ -75,6 +84,6 @@ export async function runDays(kind: RunKind, invocation: DayInvocation, command:
   reportRun(result, {
     json: invocation.json,
     isDryRun: dryRun === true,
-    repair: repairCommand(result.output, command, invocation),
+    repair: repairCommand(result.output, command, invocation, checked?.hasFile ?? true),
   });
 }

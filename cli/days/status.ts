@@ -46,7 +46,7 @@ function printStatus({ command }: DayJob, { output }: DaySettings, days: readonl
     failed: `repair with: ${retryCommand(output)}`,
     missing: `build with "slotflow ${command}", or where a run was cut off, with: ${retryCommand(output)}`,
     stale: `the next daily run rebuilds them, as does "slotflow ${command}" for these days`,
-    kept: `for one that lacks something, bring its files back, or run "slotflow ${command}" with --keep or --allow-loss`,
+    kept: `if one lacks something, is thin or has a doubt, bring its files back, or accept it with: ${retryCommand(output)} --keep`,
   };
   for (const [state, remedy] of Object.entries(remedies)) {
     const lines = explainedLines(rangesIn(days, state as DayState));
@@ -121,7 +121,7 @@ export async function runStatus(given: Asked, { json, check }: { json: boolean; 
   const status = await statusOf(given, check ? yesterdayOf : undefined);
   const { job, settings, days, doubts, unreachable, warnings, moved } = status;
   for (const warning of warnings) warn(warning);
-  if (moved && !check) warn(moved);
+  if (moved && !check) warn(warningOf('moved-site', moved));
   if (unreachable) warn(warningOf('inputs-unreachable', unreachable));
   const failed = rangesIn(days, 'failed');
   const health = await readFindings(new Ledger(job, settings.output), given);

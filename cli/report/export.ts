@@ -3,9 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { includesDate } from '../../model/calendar';
+import { isAccepted } from '../../model/days/kept';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
 import { explainedLines } from '../../model/days/run-json';
-import { escapedLines } from '../../model/escapes';
+import { escaped, escapedLines, withOwnLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import type { ExportSettings } from '../../model/report/settings';
@@ -38,8 +39,8 @@ function flawOf(
 ): string | undefined {
   // The rows of a failed day, or of one whose build was cut off, are those of some earlier input.
   if (!file || state === 'failed' || record?.unfinished || lacking) return reason ?? 'it was built without these slots';
-  const doubt =
-    record?.build?.doubts?.[0] ?? inputDoubts.find(({ dates }) => dates.some((days) => includesDate(days, date)));
+  const own = isAccepted({ state, record }) ? undefined : record?.build?.doubts?.[0];
+  const doubt = own ?? inputDoubts.find(({ dates }) => dates.some((days) => includesDate(days, date)));
   return doubt && `it has a doubt. ${doubt.message}`;
 }
 
@@ -67,7 +68,7 @@ export async function runExport(settings: ExportSettings): Promise<void> {
   const lines = [...explainedLines(joinRanges(flawed)), ...(mixed ? [mixed] : [])];
   if (lines.length > 0 && settings.strict !== false) {
     const headline = 'Printed nothing, because these days are not whole. To get what there is, add --no-strict.';
-    throw new Error([headline, ...lines].join('\n  '));
+    throw withOwnLines(new Error([headline, ...lines].map(escaped).join('\n  ')));
   }
   if (lines.length > 0) warn(warningOf('not-strict', lines).split('\n'));
 

@@ -1,5 +1,7 @@
-import type { Audit, Build, FigureSettings } from './day-record';
+import type { Audit, Build, DayRecord, FigureSettings } from './day-record';
 import type { DayFacts } from './facts';
+import { marksOf } from './marks';
+import type { DaySettings } from './settings';
 import { USUAL_TERMS } from './terms';
 
 /** A kept day is no problem while its files were only archived. These rules find one that lacks something. */
@@ -60,5 +62,19 @@ export function lackOf(facts: DayFacts): string | undefined {
     return built.devices === now.devices ? 'its files are now read by other settings' : listChanged;
   const isAlike = built.settings === now.settings && built.devices === now.devices && built.rules === now.rules;
   const hasNewEdges = isAlike && !input.edges?.lost && now.edges !== (accepted ? accepted.edges : built.edges);
-  return hasNewEdges ? `it lacks ${rows} that now reach it from another day` : undefined;
+  return hasNewEdges
+    ? `it lacks ${rows} that now reach it from another day (archive a day's files only once the next day is built)`
+    : undefined;
+}
+
+/** Whether `--keep` has something to accept of a kept day. No rebuild can clear its doubts or its thinness either. */
+export function needsAccepting(facts: DayFacts, settings: Pick<DaySettings, 'expect'>): boolean {
+  const { build, kept } = facts.record ?? {};
+  const { thin, doubtful } = build && !kept?.accepted ? marksOf(build, settings) : {};
+  return Boolean(thin || doubtful || lackOf(facts));
+}
+
+/** Whether a day's doubts and thinness are no problem any more. They are again once its raw files are back. */
+export function isAccepted({ state, record }: { state: string; record?: DayRecord }): boolean {
+  return state === 'kept' && record?.kept?.accepted !== undefined;
 }

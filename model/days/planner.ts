@@ -3,8 +3,9 @@ import { addDays, type DateRange, datesOf, includesDate } from '../calendar';
 import { counted } from '../text';
 import { changesBetween, lossOf, type Standing, standingOf } from './day-state';
 import type { DayFacts } from './facts';
-import { lackOf } from './kept';
+import { lackOf, needsAccepting } from './kept';
 import type { RecordedRange } from './recorded-ranges';
+import type { DaySettings } from './settings';
 
 /** Which days a run is about. */
 export type Selection =
@@ -21,6 +22,7 @@ export interface Request {
   force?: boolean;
   allowLoss?: boolean;
   keep?: boolean;
+  expect?: DaySettings['expect'];
 }
 
 /**
@@ -51,7 +53,7 @@ export function candidateDates(
     return sorted([...ledgerDates, ...ranges.flatMap(datesOf)].filter((date) => includesDate(within, date)));
   }
   const { date, missedFrom = date, since = missedFrom } = selection;
-  const caughtUp = since < date ? datesOf({ from: since, until: date }) : [date];
+  const caughtUp = datesOf({ from: [since, missedFrom, date].sort()[0]!, until: date });
   return sorted([...ledgerDates.filter((earlier) => earlier < date), ...caughtUp]);
 }
 
@@ -59,8 +61,9 @@ export function candidateDates(
 const MISSED_DAYS = 31;
 
 /** The first day that a daily run builds whether it has readings or not. */
-export function firstCaughtUp({ date, since, missedFrom = date }: Selection & { kind: 'daily' }): string {
-  return since ?? [missedFrom, addDays(date, 1 - MISSED_DAYS)].sort()[1]!;
+export function firstCaughtUp({ date, since = date, missedFrom = date }: Selection & { kind: 'daily' }): string {
+  const missed = [missedFrom, addDays(date, 1 - MISSED_DAYS)].sort()[1]!;
+  return since < missed ? since : missed;
 }
 
 /** Whether another try at a failed day may end otherwise. */
@@ -76,12 +79,10 @@ function mayPassNow({ record, input }: DayFacts): boolean {
 function isDueAtNight(selection: Selection & { kind: 'daily' }, facts: DayFacts, { state }: Standing): boolean {
   if (state === 'failed') return mayPassNow(facts);
   if (state !== 'missing') return state === 'stale';
-  const { since, missedFrom = selection.date } = selection;
+  const { missedFrom = selection.date } = selection;
   const hasRows = Boolean(facts.input?.rows || facts.input?.fault);
   return (
-    facts.date >= firstCaughtUp(selection) ||
-    Boolean(facts.record?.unfinished) ||
-    (since === undefined && facts.date >= missedFrom && hasRows)
+    facts.date >= firstCaughtUp(selection) || Boolean(facts.record?.unfinished) || (facts.date >= missedFrom && hasRows)
   );
 }
 
@@ -115,7 +116,7 @@ function isAskedFor(selection: Selection, date: string): boolean {
 }
 
 /** What a run does with a day. Runs and dry runs of every kind decide here. */
-export function stepFor({ selection, ranges, force, allowLoss, keep }: Request, facts: DayFacts): Step {
+export function stepFor({ selection, ranges, force, allowLoss, keep, expect }: Request, facts: DayFacts): Step {
   const standing = standingOf(facts);
   const { state, reason = 'it is done', lacking } = standing;
   const step = (action: Step['action']): Step => ({ action, reason, ...(lacking && { lacking }) });
@@ -124,7 +125,8 @@ export function stepFor({ selection, ranges, force, allowLoss, keep }: Request, 
   if (state === 'kept') {
     const isMeant = isAsked || (selection.kind === 'retry' && lacking);
     const isRetried = selection.kind === 'retry' && facts.record?.failure;
-    if (isRetried || hasNews(facts) || (lacking && keep) || (isMeant && allowLoss)) return step('build');
+    if (isRetried || hasNews(facts) || (keep && needsAccepting(facts, { expect })) || (isMeant && allowLoss))
+      return step('build');
     return step(isMeant ? 'keep' : 'ignore');
   }
   if (selection.kind === 'retry') {
@@ -153,7 +155,7 @@ function allRejected(rows: RowCounts): string | undefined {
     return undefined;
   return (
     `Not one of its rows can be used: ${counted(totalRejected(rows), 'row')} rejected as ${reasons.join(' or ')}. ` +
-    'See rejects/, and mend the input or the setting. To build the day without them, add --allow-loss.'
+    'See rejects/, and mend the input or the setting: an earlier flag holds until it is unset. To build the day without them, add --allow-loss.'
   );
 }
 

@@ -44,6 +44,11 @@ export const RUN_WARNINGS = {
       `The range files of ${describeRange(range)} were out of date, and ${gap} has no files to refresh them from. They have moved to ${folder}.`,
     remedy: ({ range }) => `Run --from ${range.from} --until ${range.until} again to write them.`,
   }),
+  'range-mixed': warning<{ range: DateRange; days: DateRange[]; command: string; movedTo?: string }>({
+    message: ({ range, days, movedTo }) =>
+      `The range files of ${describeRange(range)} ${movedTo ? `have moved to ${movedTo}` : 'are held back'}, because ${describeRanges(days)} was built with other settings than the rest.`,
+    remedy: ({ command }) => `To rebuild those days and the files, run: ${command}`,
+  }),
   'range-lacks-days': warning<{ table: string; range: DateRange; days: DateRange[] }>({
     message: ({ table, range, days }) =>
       `The ${table} file of ${describeRange(range)} has no rows for ${describeRanges(days)}, which was built without them.`,
@@ -55,6 +60,7 @@ export const RUN_WARNINGS = {
   'inputs-unreachable': warning<string>({
     message: (cause) => `The inputs cannot be reached, so these are the recorded states. ${cause}`,
   }),
+  'moved-site': warning<string>({ message: (refusal) => `No run may start yet. ${refusal}` }),
   'no-worker': warning<string>({
     message: (taskQueue) => `No worker polls the task queue "${taskQueue}", so runs will wait.`,
     remedy: () => 'Start "slotflow worker" or "slotflow up" for it.',

@@ -1,8 +1,9 @@
 import { cpSync, renameSync } from 'node:fs';
 import { statusOf } from '../../dist/cli/days/status';
+import { DailySchedule } from '../../dist/runtime/schedule';
 import { addDays, datesOf } from '../../model/calendar';
 import { alertOf, problemsOf } from '../../model/night/alert';
-import { slotflow } from '../support/command';
+import { until as eventually, slotflow } from '../support/command';
 import { datesIn, noons, ONE_THERMOMETER, READINGS_HEADER, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
 
@@ -67,6 +68,47 @@ describe('settings', () => {
     await command(site, `daily --date ${D1}`);
     await command(other, `daily --date ${D2} --output ${site.path('out')}`);
     expect([average(site, D1), average(site, D2)]).toEqual(['45.00', '45.00']);
+  });
+
+  test('nor of one that flags have built, and neither does its pull', async () => {
+    const [site, other] = [new Site({ 'a.csv': noons(D1, D2) }), new Site({ 'a.csv': noons(D1, D2, 86) })];
+    other.write(
+      'slotflow.yaml',
+      'rooms: { devices: devices.csv, output: out, zone: UTC, pull: { command: [cat, in/a.csv], into: pulled } }',
+    );
+    await backfill(site, D1);
+    expect(await command(other, `daily --date ${D2} --zone UTC --output ${site.path('out')}`)).toMatchObject({
+      code: 0,
+    });
+    expect([average(site, D1), average(site, D2)]).toEqual(['20.00', '20.00']);
+  });
+
+  test('a backfill from an archive does not redirect a night that runs without the settings file', async () => {
+    const site = new Site({ 'a.csv': noons(D2, D2) });
+    site.write('old/a.csv', [READINGS_HEADER, ...noons(D1, D1)]);
+    site.write('fix/none.csv', [READINGS_HEADER]);
+    site.write('slotflow.yaml', 'rooms: { devices: devices.csv, readings: in, corrections: fix, output: out }');
+    await command(site, `rooms --readings old --from ${D1} --until ${D1}`);
+    expect(datesIn((await daily(site, D2)).built)).toEqual([D2]);
+
+    // A copy that is run by flags has no more to do with the paths of the original's file.
+    const copy = new Site();
+    cpSync(site.root, copy.root, { recursive: true });
+    await daily(copy, D2, copy.input({ corrections: copy.path('fix') }));
+    expect((await statusOf({ output: copy.path('out') })).settings).toMatchObject({
+      readings: [copy.path('in')],
+      corrections: [copy.path('fix')],
+    });
+  });
+
+  test('corrections that are gone are refused with the way to forget them, and inputs cannot be unset', async () => {
+    const site = new Site({ 'a.csv': noons(D1, D2) });
+    site.write('fix.csv', [READINGS_HEADER]);
+    await backfill(site, D1, D1, { corrections: site.path('fix.csv') });
+    site.remove('fix.csv');
+    await expect(daily(site, D2)).rejects.toThrow(/no such file.*unset.*corrections/);
+    await expect(daily(site, D2, { unset: 'readings' })).rejects.toThrow('every run needs it');
+    expect(datesIn((await daily(site, D2, { unset: 'corrections' })).built)).toEqual([D2]);
   });
 
   test('a run that is refused once its input is read leaves no setting behind', async () => {
@@ -141,6 +183,20 @@ describe('nights', () => {
       { from: D3, until: D3 },
       { from: '2018-12-01', until: '2018-12-31' },
     ]);
+  });
+
+  test("a schedule's first run builds those since the backfill", async () => {
+    const [first, missed] = [-4, -3].map((days) => addDays(today(), days));
+    const site = new Site({ 'a.csv': noons(first, today()) });
+    await backfill(site, first);
+    const schedule = new DailySchedule(temporal.link, temporal.taskQueue);
+    await schedule.create({ at: '04:30', zone: 'UTC', input: site.input() });
+    const handle = temporal.client.schedule.getHandle(schedule.id);
+    await handle.trigger();
+    const { action } = await eventually(async () => (await handle.describe()).info.recentActions[0]);
+    await temporal.client.workflow.getHandle(action.workflow.workflowId).result();
+    await schedule.delete();
+    expect(average(site, missed)).toBe('20.00');
   });
 
   test('the check fails on one that was missed, though yesterday is done', async () => {
@@ -247,6 +303,24 @@ describe('an archived day', () => {
     expect(datesIn((await daily(site, D4)).lacking)).toEqual([D1]);
   });
 
+  test('that is thin or has a doubt can be accepted, until its files are back', async () => {
+    const celsius = [21, 22, 21].map((value, i) => `s2,t,${D1}T1${i}:00:00,${value}`);
+    const rows = [...noons(D1, D2), ...celsius];
+    const site = new Site({ 'a.csv': rows }, TWO_ROOMS);
+    await backfill(site, D1, D2, { expect: 'coverage=50%' });
+    site.remove('in/a.csv');
+    const marks = async () =>
+      (await statusOf({ output: site.path('out') })).days.map(
+        ({ thin, doubtful }) => [thin, doubtful].filter(Boolean).length,
+      );
+    expect(await marks()).toEqual([2, 1]);
+    await temporal.run('retryFailed', { output: site.path('out'), keep: true });
+    expect(await marks()).toEqual([0, 0]);
+    expect(await command(site, 'export --output out')).toMatchObject({ code: 0 });
+    site.deliver('a.csv', rows);
+    expect(await marks()).toEqual([2, 1]);
+  });
+
   test('that cannot take a setting is a problem for as long as the setting is there', async () => {
     const site = await archived();
     site.remove('in/other.csv');
@@ -303,8 +377,22 @@ describe('the output', () => {
     for (const reader of ['export', 'summary']) {
       const { code, stdout, stderr } = await command(site, `${reader} --output out`);
       expect([code, stdout]).toEqual([1, '']);
+      expect(stderr).not.toContain('\\x0a');
       expect(stderr).toContain(`slotflow rooms --output out --from ${D1} --until ${D1}`);
     }
+  });
+
+  test('nor are they in a range file', async () => {
+    const site = new Site({ 'a.csv': noons(D1, D2, 45) });
+    const hasRange = () => site.files('out').includes(`ranges/${D1}_${D2}/hourly.json`);
+    await backfill(site, D1, D2);
+    await backfill(site, D2, D2, { plausible: '0..50', force: true });
+    expect(hasRange()).toBe(true);
+    const { warnings } = await backfill(site, D2, D2, { unit: 'C' });
+    expect(warnings).toEqual([expect.stringContaining(`${D1} was built with other settings`)]);
+    expect(hasRange()).toBe(false);
+    await backfill(site, D1, D2);
+    expect([hasRange(), average(site, D1)]).toEqual([true, '45.00']);
   });
 
   test.each([`15min/date=${D1}/slots.csv`, `health/date=${D1}/channels.json`, `ranges/${D1}_${D1}/hourly.csv`])(
