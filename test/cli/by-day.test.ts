@@ -24,11 +24,14 @@ test('a schedule of metrics is backfilled over five days with one broken file, w
   await schedule.pause();
   await schedule.backfill({ start: new Date('2018-09-02'), end: new Date('2018-09-07') });
   const last = await until(async () => (await schedule.describe()).info.recentActions[4]);
-  await temporal.client.workflow.getHandle(last.action.workflow.workflowId).result();
+  // An unreadable file is a doubt in every run.
+  await expect(temporal.client.workflow.getHandle(last.action.workflow.workflowId).result()).rejects.toMatchObject({
+    cause: { type: 'Doubts' },
+  });
   await schedule.delete();
 
   const { stdout } = await runIn(site, 'status --output out');
-  expect(stdout).toMatch(/2018-09 +# # F # #\n/);
+  expect(stdout).toMatch(/2018-09 +\? \? F \? \?\n/);
   expect(stdout).toMatch(/2018-09-03: .*2\.csv:2: Value "oops" is not a number/);
 
   site.deliver('2.csv', rowsOn(DATES[2], 25));
