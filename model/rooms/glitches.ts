@@ -1,6 +1,6 @@
 import { DAY_MS } from '../calendar';
 import type { Measure } from './measures';
-import { type Change, changeOf, type Run, type Yardstick } from './meter-runs';
+import { type Change, changeOf, NIGHT_MS, type Run, type Yardstick } from './meter-runs';
 
 /** Finds where a meter leaves its course and returns to it. */
 
@@ -100,7 +100,9 @@ class Search {
   private ofCounterDrop(): Return | undefined {
     const { runs, yardstick, course, start, first } = this;
     if (!this.reaches(start)) return undefined;
-    if (isShallow(course, first)) return { at: start + 1 };
+    // Unread for a night, a counter may have restarted and climbed nearly as far again.
+    const mayHaveClimbed = first.firstMs - course.lastMs >= NIGHT_MS && !yardstick.isSharp(course, first, first.value);
+    if (isShallow(course, first) && !mayHaveClimbed) return { at: start + 1 };
     let at = start + 1;
     for (; this.reaches(at) && runs[at]!.value < course.value; at++) if (this.stepTo(at) < 0) return undefined;
     if (!this.reaches(at) || 2 * this.stepTo(at) < -this.leave || !this.isSharpAt(at)) return undefined;
@@ -166,7 +168,9 @@ class Search {
     const { runs, yardstick, course, start, first } = this;
     const size = Math.abs(this.leave);
     const isLeap = yardstick.isLeap(course, first, size);
-    const { size: lastSize = 0, rate = 0 } = this.lastStep ?? {};
+    // At a first reading the steps ahead must serve, and one of them may be the way back.
+    const ahead = [start + 1, start + 2].map((at) => (at < runs.length ? Math.abs(this.stepTo(at)) : 0));
+    const { size: lastSize = Math.min(...ahead), rate = 0 } = this.lastStep ?? {};
     if (size <= 10 * Math.max(lastSize, rate * (first.firstMs - course.lastMs))) return undefined;
     if (!isLeap && !(first.value === 0 && yardstick.isSharp(course, first, size))) return undefined;
     for (let at = start + 1; this.reaches(at) && (isLeap || at === start + 1); at++) {

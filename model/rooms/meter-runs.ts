@@ -22,7 +22,7 @@ export const LEAP = { steps: 200, paces: 4 };
 /** A week has every habit of a building in it. */
 export const WEEK_MS = 7 * DAY_MS;
 /** A meter that says zero for longer than a night is more likely dead than still. */
-const NIGHT_MS = 12 * HOUR_MS;
+export const NIGHT_MS = 12 * HOUR_MS;
 
 /** How far to each side of a step its yardstick is taken from. */
 export const reachOf = ({ maxGapMs }: Measure): number => Math.max(maxGapMs!, WEEK_MS);

@@ -99,6 +99,14 @@ test.each([
     0,
     [],
   ],
+  [
+    'a counter that is nearly as far after a long silence',
+    [44, 45, 46, 47, ...Array(49).fill(null), 45, 46],
+    { resets: true },
+    '1 1 1 0.9',
+    0,
+    [],
+  ],
   ['a rollover', [99980, 99985, 99990, 5, 10], { rollover: 100000 }, '5 5 15 5 _', 0, []],
   ['a drop-out just before a rollover', [99980, 99985, 0, 99995, 0, 5], { rollover: 100000 }, '5 5 5 5 5 _', 1, []],
   [
