@@ -1,4 +1,4 @@
-import { LEFT_OUT_REASONS, type LeftOut } from '../model/left-out';
+import { extensionOf, LEFT_OUT_REASONS, type LeftOut } from '../model/left-out';
 import { type Doubt, distinctDoubts, doubtOf } from '../model/notices/table';
 import type { CommonSettings } from '../model/settings/common';
 import { causeOfFault, type ReadFile } from './file-account';
@@ -17,6 +17,11 @@ export function inputDoubts(
   });
   const unreached = leftOut
     .filter(({ mayBeData }) => mayBeData)
-    .map(({ path, reason }) => doubtOf('unreachable-file', path, { path, exclude, reason: LEFT_OUT_REASONS[reason] }));
+    .map(({ path, reason }) => {
+      if (reason !== 'extension')
+        return doubtOf('unreachable-file', path, { path, exclude, reason: LEFT_OUT_REASONS[reason] });
+      const glob = `*${extensionOf(path)}`;
+      return doubtOf('other-extension', glob, { example: path, path: glob, exclude });
+    });
   return distinctDoubts([...unread, ...unreached]);
 }

@@ -2,7 +2,7 @@
 import type { TableSpec } from '../formats/table';
 import type { LeftOut } from '../model/left-out';
 import type { Source, SourceSettings } from '../model/settings/common';
-import { isDataFile } from '../storage/file-names';
+import { isDataFile, isLikelyTable } from '../storage/file-names';
 import { matcherOf } from '../storage/globs';
 import { findInput, type InputFile } from '../storage/input-files';
 import { type InputQuery, noDataFile } from '../storage/input-query';
@@ -69,12 +69,15 @@ async function listRun(paths: string[], query: SourceQuery): Promise<JobListing>
 
 const stemOf = (path: string): string => path.replace(/\.\w+(\.gz)?$/i, '');
 
-/** Marks what could hold rows and cannot be opened. A workbook that was saved again in another form, beside it, is not missed. */
+const isOtherForm = ({ path, reason }: LeftOut): boolean =>
+  reason === 'other-workbook' || (reason === 'extension' && isLikelyTable(path));
+
+/** Marks what could hold rows and cannot be opened. A file that was saved again in another form, beside it, is not missed. */
 function withDoubtsMarked(leftOut: readonly LeftOut[], files: readonly JobFile[]): LeftOut[] {
-  const hasOthers = leftOut.some(({ reason }) => reason === 'other-workbook');
+  const hasOthers = leftOut.some(isOtherForm);
   const stems = new Set(hasOthers ? files.map((file) => stemOf((sheetOf(file)?.whole ?? file).path)) : []);
   function mayBeData({ path, reason }: LeftOut): boolean {
-    if (reason === 'other-workbook') return !stems.has(stemOf(path));
+    if (isOtherForm({ path, reason })) return !stems.has(stemOf(path));
     if (reason === 'dangling-link' || reason === 'inner-archive') return true;
     return ['link-loop', 'pipe', 'special', 'name-clash'].includes(reason) && isDataFile(path);
   }

@@ -31,7 +31,7 @@ export interface LeftOut {
 const NAMED_FOR_EACH_REASON = 10;
 const LONGEST_PATH = 200;
 
-function extensionOf(path: string): string {
+export function extensionOf(path: string): string {
   return /\.[a-z\d]{1,10}(\.gz)?$/i.exec(path)?.[0] ?? '';
 }
 

@@ -8,6 +8,8 @@ export const ARCHIVE = /\.zip$/i;
 export const WORKBOOK = /\.xls[xm]$/i;
 
 const TABLE_FILE = /\.(csv|tsv|txt|json|jsonl|parquet)(\.gz)?$/i;
+/** Loggers and databases give their tables these too. */
+const LIKELY_TABLE = /\.(dat|ndjson|tab|psv)(\.gz)?$/i;
 const OTHER_WORKBOOK = /\.(xlsb?|ods)$/i;
 /** With the lock that Excel keeps beside an open workbook, and the folders of slotflow, Spark and macOS. */
 const HIDDEN = /^\.|^~\$.*\.xls\w?$|^slotflow\.yaml$|^_(slotflow|replaced|temporary|delta_log|spark_metadata|_MACOSX)$/;
@@ -20,6 +22,10 @@ export function mayHoldAnything(name: string): boolean {
 
 export function isDataFile(name: string): boolean {
   return TABLE_FILE.test(name) || mayHoldAnything(name);
+}
+
+export function isLikelyTable(name: string): boolean {
+  return LIKELY_TABLE.test(name);
 }
 
 /** A file or a folder that is passed over without a word. A README is one, unless its extension promises a table. */

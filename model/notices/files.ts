@@ -30,6 +30,12 @@ export const FILE_DOUBTS = {
     message: ({ path, reason }) => `${path} is not read: it is ${reason}.`,
     remedy: (file) => `Replace it with a file that can be read, or ${excluding(file)}`,
   }),
+  'other-extension': doubt<Excludable & { example: string }>({
+    when: 'An input folder holds `.dat`, `.ndjson`, `.tab` or `.psv` files, which are not read unless they are named.',
+    message: ({ example, path }) => `The ${path} files, such as ${example}, may hold rows and are not read.`,
+    remedy: (files) =>
+      `If they do, add --include ${shellWord(files.path)}. If such a file holds none, ${excluding(files)}`,
+  }),
   'nearly-fits': doubt<Excludable & { cause: string }>({
     when: "A sheet, or an archive's member, looks like the table but lacks a column.",
     message: ({ cause }) => cause,

@@ -14,30 +14,31 @@ const values = (name) => `Metric,Value,Timestamp\n${name},1,${DAY}T09:00:00\n`;
 const notRead = ({ warnings }) => warnings.filter((warning) => warning.includes('not read'));
 
 test('a rollup names what it leaves out in one warning, and --include reads it', async () => {
-  const names = ['lab_1.csv', 'lab_2.dat', 'lab_3.Csv', 'lab_4.ndjson'];
+  const names = ['lab_1.csv', 'lab_2.dat', 'lab_3.Csv', 'lab_4.log'];
   const site = new Site(Object.fromEntries(names.map((name, i) => [name, [reading(i)]])));
   symlinkSync('nowhere', site.path('in/gone.csv'));
   execFileSync('mkfifo', [site.path('in/live.csv')]);
   for (const dryRun of [true, false]) {
     const result = await temporal.run('backfill', site.range(DAY, DAY, { dryRun }));
-    expect(notRead(result)).toEqual([expect.stringMatching(/^2 files .*lab_2\.dat, .*lab_4\.ndjson \(another/)]);
+    expect(notRead(result)).toEqual([expect.stringMatching(/^1 file .*lab_4\.log \(another/)]);
     expect(result.doubts.map(({ message }) => message)).toEqual([
       expect.stringMatching(/gone\.csv .* a dangling link/),
+      expect.stringMatching(/\*\.dat files, such as .*lab_2\.dat/),
       expect.stringMatching(/live\.csv .* a pipe/),
     ]);
   }
   expect(site.row('15min', `${DAY}T09:00`).TempCnt).toBe(2);
 
-  const chosen = { include: ['*.dat', '*.ndjson'], exclude: ['gone.csv', 'live.csv'] };
+  const chosen = { include: ['*.dat', '*.log'], exclude: ['gone.csv', 'live.csv'] };
   expect(notRead(await temporal.run('backfill', site.range(DAY, DAY, chosen)))).toEqual([]);
   expect(site.row('15min', `${DAY}T09:00`).TempCnt).toBe(4);
   expect(await statesOf(site)).toEqual({ [DAY]: 'done' });
 });
 
 test('so does a batch job, but not for the report in a rollup', async () => {
-  const folder = new BatchCase(temporal, { 'a.csv': values('a'), 'b.dat': values('b') });
-  expect(notRead(await folder.run('metrics', METRICS))).toEqual([expect.stringContaining('b.dat (another extension)')]);
-  expect(notRead(await folder.run('metrics', { ...METRICS, include: '*.dat' }))).toEqual([]);
+  const folder = new BatchCase(temporal, { 'a.csv': values('a'), 'a.dat': values('a'), 'b.log': values('b') });
+  expect(notRead(await folder.run('metrics', METRICS))).toEqual([expect.stringContaining('b.log (another extension)')]);
+  expect(notRead(await folder.run('metrics', { ...METRICS, include: '*.log', exclude: '*.dat' }))).toEqual([]);
   expect(folder.body('metrics.csv')).toHaveLength(2);
 
   const site = new Site({ 'a.csv': [reading(0)] });
