@@ -1,6 +1,7 @@
 /** What a file says of its own rows: their quality, and the unit of their values. */
 import { LOOSE, Stated, type StatedUnit } from '../model/cells';
 import { doubtOf, type FileDoubt } from '../model/notices/table';
+import { statedOf, unitInCell } from '../model/units';
 import { TextKeyDictionary } from './columns/keys';
 import { isValue } from './columns/number-text';
 import type { Grid } from './grid';
@@ -52,13 +53,18 @@ export function isOneOf(text: string, values: readonly string[]): boolean {
   return values.some((value) => value.trim().normalize().toLowerCase() === text.toLowerCase());
 }
 
+function statedInCell(text: string): number {
+  const unit = isValue(text) ? undefined : unitInCell(text.slice(0, 80));
+  return unit === undefined ? Stated.none : statedOf(unit) || Stated.unknown;
+}
+
 /** A verdict: the cell is not the column's first, and one of the two is no known word. */
 const UNCLEAR = 4;
 
 /** Reads the remarks of one table's grids. */
 export class Remarker {
   private readonly quality: { index: number; judge: Judge }[];
-  private readonly units = new Judge((text) => unitAlone(text) || (isValue(text) ? Stated.none : Stated.unknown));
+  private readonly units = new Judge((text) => unitAlone(text) || statedInCell(text));
   private readonly status?: Judge;
   private isInDoubt = false;
 

@@ -30,7 +30,8 @@ const TABLE: Readonly<Record<string, readonly (readonly [symbol: string, size: n
     ['hl', 1e11],
     ['m³', 1e12, 'cbm', 'kl', 'cubicmetres', 'cubicmeters'],
     ['ft³', 28_316_846_592, 'cuft', 'cubicfeet'],
-    ['CCF', 2_831_684_659_200],
+    ['CCF', 2_831_684_659_200, 'HCF'],
+    ['Mcf', 28_316_846_592_000],
   ],
   flow: [
     ['l/h', 1],
@@ -89,11 +90,18 @@ const TABLE: Readonly<Record<string, readonly (readonly [symbol: string, size: n
     ['klx', 1e3, 'klux'],
   ],
   // These have no one exact factor to any other. They are listed so that a mix of them shows.
-  gallons: [['gal', 1, 'gallon', 'gallons']],
-  therms: [['therm', 1, 'therms']],
+  gallons: [
+    ['gal', 1, 'gallon', 'gallons'],
+    ['kgal', 1e3],
+  ],
+  therms: [
+    ['therm', 1, 'therms'],
+    ['Dth', 10, 'dekatherm', 'dekatherms'],
+  ],
   btu: [
     ['BTU', 1],
     ['kBTU', 1e3],
+    ['MMBTU', 1e6],
   ],
   psi: [['psi', 1]],
   mercury: [
@@ -132,6 +140,19 @@ for (const [symbol, , ...names] of Object.values(TABLE).flat()) {
 export function symbolOf(text: string): string | undefined {
   const spelling = spellingOf(text);
   return unitNamed(text) ?? BY_SPELLING.get(spelling) ?? BY_LOWER_CASE.get(spelling.toLowerCase());
+}
+
+const NO_UNIT = /^(?:[^\p{L}%]*|n[/.]?a\.?|none|null|unknown|no[ _-]?units?)$/iu;
+/** A unit and then words, as in `ppm CO2` or `% r.H.`. A rate or a factor would make it another unit. */
+const WITH_REMARK =
+  /^(%|[^\s(]+(?=[ (]))(?!.*(?:[/*×]|\b(?:per|pro|x|h|hrs?|hours?|thousands?|millions?)(?![\p{L}.])|(?<!\p{L})\d))/iu;
+
+/** What a cell that is meant for a unit says: a symbol of the table, else the text itself, and nothing for `-`. */
+export function unitInCell(text: string): string | undefined {
+  if (NO_UNIT.test(text)) return undefined;
+  const first = symbolOf(WITH_REMARK.exec(text)?.[1] ?? '');
+  // The `A` of `A weighted` is no ampere.
+  return symbolOf(text) ?? (first && !/^\p{L}$/u.test(first) && first !== 'in' ? first : text);
 }
 
 /** Such as `energy` or `temperature`. Symbols of one quantity convert. */

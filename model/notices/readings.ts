@@ -52,9 +52,18 @@ export const READING_DOUBTS = {
     remedy: ({ measure, to }) => `To convert them, add --measure ${shellWord(`${measure}.unit=${to}`)}`,
   }),
   'unit-unknown': doubt<Seen & { to: string }>({
-    when: "A column of units gives some of a channel's readings a known unit, and others an unknown one.",
-    message: ({ channel, place, to }) => `${channel} is in ${to}, but has a unit that is not known at ${place}.`,
-    remedy: ({ to }) => `Write those rows in ${to}, or give them a channel of their own.`,
+    when: "A column of units gives some of a measure's readings a known unit, and others an unknown one.",
+    message: ({ channel, place, to }) =>
+      `${channel} has a unit that is not known at ${place}, beside readings in ${to}.`,
+    remedy: ({ to }) =>
+      `Write those rows in ${to}, or give them a channel of another ChannelType. If all of the channel's are in ${to}, write that in its Unit column of the devices.`,
+  }),
+  'listed-unit-unknown': doubt<Seen & { measure: string; from: string; to: string }>({
+    when: 'The devices give a channel a unit that is not known, and its measure has a known one.',
+    message: ({ channel, place, measure, from, to }) =>
+      `The devices give ${channel} (${place}) the unit ${quoted(from)}, which is not known, and the measure ${measure} is in ${to}.`,
+    remedy: ({ to }) =>
+      `If that means ${to}, write ${to} in its Unit column. Otherwise give the channel another ChannelType.`,
   }),
   'unreadable-channel': doubt<OverLimit>({
     when: "More of a channel's values of a day than `--max-rejects` allows are not of its type, or all are.",

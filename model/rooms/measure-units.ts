@@ -1,6 +1,6 @@
 /** What becomes of a reading whose unit a file or the devices state. Temperatures have rules of their own. */
 import { LOOSE, Stated } from '../cells';
-import { converterOf, STATED_UNITS, symbolOf } from '../units';
+import { converterOf, quantityOf, STATED_UNITS, symbolOf } from '../units';
 import type { Measure } from './measures';
 
 /** For the measures that name no unit: the first that the devices or the files state. */
@@ -26,6 +26,8 @@ export function treatmentOf(measure: Measure, to: string | undefined, stated: nu
   const own = STATED_UNITS[stated];
   const from = own && (stated < LOOSE || (to && converterOf(own, to))) ? own : listed;
   if (!from || !to || from === to) return { kind: 'as-is' };
+  // Two texts outside the table, such as `people` and `persons`, may well mean the same.
+  if (!quantityOf(from) && !quantityOf(to)) return { kind: 'as-is' };
   // The first unit may change as files are archived, so only one that the settings name is converted to.
   const convert = measure.unit && converterOf(from, to);
   return convert ? { kind: 'convert', convert } : { kind: 'doubt', from, to };

@@ -46,7 +46,8 @@ export function firstUnitsOf(indexes: readonly FileIndex[], devices: readonly De
     if (symbol && open.has(type) && (!best || rank < best.rank || (rank === best.rank && symbol < best.symbol)))
       first.set(type, { rank, symbol });
   };
-  for (const device of devices) offer(device, Number.NEGATIVE_INFINITY, device.unit);
+  for (const device of devices)
+    if (device.unit && quantityOf(device.unit)) offer(device, Number.NEGATIVE_INFINITY, device.unit);
   for (const index of indexes) {
     for (const { day, device, unit } of statedIn(index, devices))
       if (unit !== Stated.kelvinOrThousands) offer(device, isFirm(unit) ? day : day + 2 ** 30, STATED_UNITS[unit]);

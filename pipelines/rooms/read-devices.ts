@@ -21,7 +21,7 @@ import { takesUnits } from '../../model/rooms/measure-units';
 import { DEFAULT_SHAPE, type Shape } from '../../model/rooms/shape';
 import { unitNamed } from '../../model/rooms/temperature';
 import { clipped, grouped } from '../../model/text';
-import { symbolOf } from '../../model/units';
+import { unitInCell } from '../../model/units';
 import type { InputFile } from '../../storage/input-files';
 import { DEVICES, DeviceColumn } from './tables';
 
@@ -73,7 +73,7 @@ export function* devicesIn(
     const unit = cell(DeviceColumn.unit);
     if (device.type === 'temperature' && unit !== '') {
       device.unit = unitNamed(unit) ?? refuse(`"${clipped(unit, 80)}" is not a unit of temperature. Write F, C or K`);
-    } else if (withUnits.includes(device.type) && unit !== '') device.unit = symbolOf(unit);
+    } else if (withUnits.includes(device.type) && unit !== '') device.unit = unitInCell(clipped(unit, 80));
     yield { device, place };
   }
 }

@@ -4,7 +4,7 @@ import { MAX_MILLIONTHS, Mark, Stated } from '../../model/cells';
 import { type Doubt, doubtOf } from '../../model/notices/table';
 import { isFirm, type Treatment, takesUnits, treatmentOf, unitOfMeasure } from '../../model/rooms/measure-units';
 import { MAX_TEMPERATURE, SCALES, UNITS } from '../../model/rooms/temperature';
-import { converterOf, STATED_UNITS, shownUnit } from '../../model/units';
+import { converterOf, quantityOf, STATED_UNITS, shownUnit } from '../../model/units';
 import type { JoinedDay } from './join-devices';
 import { firstCorrectionOf, hasDevice, seenAt } from './leave-out';
 import { type JoinSettings, temperatureRule, ticksOf } from './periods';
@@ -104,16 +104,19 @@ function doubtOn(day: JoinedDay, reading: number, plan: { from?: string; to: str
   const to = shownUnit(plan.to);
   if (!plan.from) return doubtOf('unit-unknown', seen.channel, { ...seen, to });
   const facts = { ...seen, measure: day.periods.types[day.devices[reading]!]!, from: shownUnit(plan.from), to };
+  if (!quantityOf(plan.from)) return doubtOf('listed-unit-unknown', seen.channel, facts);
   return doubtOf(converterOf(plan.from, plan.to) ? 'units-differ' : 'unit-mismatch', seen.channel, facts);
 }
 
-/** By device: a known unit that it has, on a day when any channel has an unknown one. */
+/** By device, on a day when any has an unknown unit: its known one or, if the devices give it none, its measure's others'. */
 function firmUnitsOf(day: JoinedDay, units?: Uint8Array): (string | undefined)[] {
   const firm: (string | undefined)[] = [];
   if (!units?.includes(Stated.unknown)) return firm;
   for (let i = 0; i < units.length; i++)
     if (isFirm(units[i]!) && hasDevice(day, i)) firm[day.devices[i]!] ??= STATED_UNITS[units[i]!];
-  return firm;
+  const { types, units: listed } = day.periods;
+  const ofType = new Map(firm.flatMap((unit, device) => [[types[device], unit] as const]));
+  return types.map((type, device) => firm[device] ?? (listed[device] ? undefined : ofType.get(type)));
 }
 
 /** Brings readings to their measure's unit, and judges them anew. */

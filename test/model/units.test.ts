@@ -3,7 +3,7 @@ import { LOOSE, Mark } from '../../model/cells';
 import { areVersions } from '../../model/days/conflicts';
 import { columnMeantBy, typeMeantBy } from '../../model/rooms/device-slips';
 import { sensorOfFileName } from '../../model/rooms/devices';
-import { converterOf, STATED_UNITS, statedOf, symbolOf } from '../../model/units';
+import { converterOf, STATED_UNITS, statedOf, symbolOf, unitInCell } from '../../model/units';
 
 describe('the table of units', () => {
   test.each([
@@ -13,6 +13,7 @@ describe('the table of units', () => {
     [0.0025, 'MW', 2500, 'W'],
     [150, 'l', 0.15, 'm³'],
     [1, 'ft³', 28.316847, 'l'],
+    [1, 'Mcf', 28.316847, 'm³'],
     [101325, 'Pa', 1.01325, 'bar'],
     [1013, 'mbar', 1013, 'hPa'],
     [600, 'ppb', 0.6, 'ppm'],
@@ -22,6 +23,14 @@ describe('the table of units', () => {
     [8999999999.5, 'J', 2499999.999861, 'Wh'],
   ])('%d %s is %d %s', (value, from, converted, to) => {
     expect(converterOf(from, to)!(Math.round(value * 1e6))).toBe(Math.round(converted * 1e6));
+  });
+
+  test('a cell may add words to its unit, but no rate or factor', () => {
+    const known = { 'ppm CO2': 'ppm', '% r.H.': '%', '%rel': '%', 'kWh (import)': 'kWh', 'kW h': 'kWh' };
+    expect(Object.keys(known).map(unitInCell)).toEqual(Object.values(known));
+    const unknown = ['kWh per day', 'm3 x 10', 'kWh (000s)', 'kW hours', 'l / day', 'in H2O', 'A weighted', 'barrels'];
+    expect(unknown.map(unitInCell)).toEqual(unknown);
+    expect(['-', 'n/a', 'None', '1'].filter(unitInCell)).toEqual([]);
   });
 
   test('rounds as exact arithmetic does, at any size', () => {

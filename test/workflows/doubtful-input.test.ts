@@ -97,6 +97,20 @@ describe('units', () => {
     await run({ measures: { water: { kind: 'amount', unit: 'l' } } });
     expect([daily('WaterSum'), daily('WaterSum', next)]).toEqual([{ a: '150.000' }, { a: '500.000', c: '4.000' }]);
   });
+
+  test('that are not known are never added to known ones', async () => {
+    const devices = (a, b) => [`a,v,water,r,${a}`, `b,v,water,r,${b}`, 'c,v,water,r,', 'p,v,people,r,persons'];
+    const rows = [...series('a,v', ['1,']), ...series('b,v', ['2,barrels']), ...series('c,v', ['4,l'])];
+    const { site, daily, codes, run } = await built(
+      devices('Liter Wasser pro Tag', ''),
+      { 'in/a.csv': [`${READINGS_HEADER},Unit`, ...rows, ...series('p,v', ['3,-'])] },
+      { measures: { water: 'amount', people: { kind: 'amount', unit: 'people' } } },
+    );
+    expect(codes).toEqual(['listed-unit-unknown a/v', 'unit-unknown b/v']);
+    expect([daily('WaterSum'), daily('PeopleSum')]).toEqual([{ r: '4.000' }, { r: '3.000' }]);
+    site.write('devices.csv', [DEVICES, ...devices('l', 'l')]);
+    expect([(await run()).codes, daily('WaterSum')]).toEqual([[], { r: '7.000' }]);
+  });
 });
 
 test('ids in other capitals, words for states and status columns need no flag', async () => {
