@@ -63,7 +63,8 @@ export function rejectsOf(read: ReadFile): Rejected[] {
 
 function unparsedCause(read: ReadFile, maxRejects: string): string | undefined {
   const first = read.splits.find(({ firstUnparsed }) => firstUnparsed);
-  if (!first?.firstUnparsed) return undefined;
+  // Each rejected correction is a doubt of its own day.
+  if (!first?.firstUnparsed || read.file.corrects) return undefined;
   const total = totalRows(rowsOf(read));
   const verdict =
     read.splits.reduce((sum, { unparsed }) => sum + unparsed, 0) === total

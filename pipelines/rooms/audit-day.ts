@@ -70,11 +70,12 @@ function unknownChannelsOf({ figures, unknownChannels }: Findings, { keys }: Per
 }
 
 function faultOf(
-  { rejects, rowsOfFiles, excused }: Findings,
+  { rejects, rowsOfFiles, correctingFiles, excused }: Findings,
   { rows, unknownChannels }: Tally,
   maxRejects: string,
 ): string | undefined {
   for (const file of new Set(rejects.map((rejected) => rejected.file))) {
+    if (correctingFiles.includes(file)) continue;
     const own = rejects.filter((rejected) => rejected.file === file);
     const fileRows = rowsOfFiles.get(file)!;
     // A bad channel is a doubt, and does not hold up the sound ones of its file.

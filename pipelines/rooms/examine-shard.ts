@@ -88,6 +88,7 @@ export function examineShard(day: MeasuredDay): Keyed<Findings> {
     signs: signsOf(day),
     fateCounts: day.fateCounts,
     rowsOfFiles,
+    correctingFiles: day.origins.flatMap(({ file, corrects }) => (corrects ? [file] : [])),
     rejects: rejectsOf(day),
     unknownChannels: unknownChannelsOf(day),
     conflicts: conflictsOf(day),

@@ -50,6 +50,7 @@ export interface Findings {
   fateCounts: number[];
   /** By path. */
   rowsOfFiles: Map<string, number>;
+  correctingFiles: string[];
   rejects: Rejected[];
   unknownChannels: UnknownChannel[];
   conflicts: Conflicts[];
@@ -101,6 +102,7 @@ export function mergeFindings(
     signs,
     fateCounts: FATE_NAMES.map((_, fate) => sumOf(({ fateCounts }) => fateCounts[fate]!)),
     rowsOfFiles,
+    correctingFiles: shards.flatMap(({ correctingFiles }) => correctingFiles),
     rejects: mergeRejects(
       shards.flatMap(({ rejects }) => rejects),
       files,

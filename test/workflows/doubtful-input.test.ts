@@ -186,6 +186,10 @@ test('a correction that does nothing is a doubt, and the reading that it was for
   );
   expect(daily('TempAvg')).toEqual({ a: '20.00', b: '20.00' });
   expect([(await correct(series('a,t', [77]))).codes, daily('TempAvg')]).toEqual([[], { a: '22.50', b: '20.00' }]);
+  // A file of nothing but such rows, however many, holds up no other room.
+  const spoiled = await correct([...series('a,t', Array(30).fill('7O')), `a,t,${DATE}T20:00,70,5`]);
+  expect([spoiled.failed, daily('TempAvg')]).toEqual([[], { b: '20.00' }]);
+  expect(spoiled.codes).toContain('rejected-correction a/t');
   const undated = await correct([...series('a,t', [77]), 'a,t,yesterday,70']);
   expect(JSON.stringify([undated.failed, undated.doubts])).toContain('a correction has no time');
 });
