@@ -96,13 +96,17 @@ class Search {
     return undefined;
   }
 
+  /** Whether a counter's fall is too small for a restart. Unread for a night, it may have climbed nearly as far again. */
+  private wavers(high: Run, low: Run): boolean {
+    const mayHaveClimbed = low.firstMs - high.lastMs >= NIGHT_MS && !this.yardstick.isSharp(high, low, low.value);
+    return isShallow(high, low) && !mayHaveClimbed;
+  }
+
   /** A counter may restart at any time, so a drop is a glitch only if it leaps straight back. */
   private ofCounterDrop(): Return | undefined {
     const { runs, yardstick, course, start, first } = this;
     if (!this.reaches(start)) return undefined;
-    // Unread for a night, a counter may have restarted and climbed nearly as far again.
-    const mayHaveClimbed = first.firstMs - course.lastMs >= NIGHT_MS && !yardstick.isSharp(course, first, first.value);
-    if (isShallow(course, first) && !mayHaveClimbed) return { at: start + 1 };
+    if (this.wavers(course, first)) return { at: start + 1 };
     let at = start + 1;
     for (; this.reaches(at) && runs[at]!.value < course.value; at++) if (this.stepTo(at) < 0) return undefined;
     if (!this.reaches(at) || 2 * this.stepTo(at) < -this.leave || !this.isSharpAt(at)) return undefined;
@@ -151,7 +155,7 @@ class Search {
       const overshoots = fall > leave && !isLeap && at - start > SHORT_GLITCH;
       if (!isShift && (rise >= leave || overshoots)) continue;
       if (!isLeap && fall > 0 && this.isDipAt(at, isSharp)) continue;
-      if (resets && !isShallow(top, back)) {
+      if (resets && !this.wavers(top, back)) {
         const isNoRestart = isLeap ? back.value > 0 : isSharp && yardstick.isSharp(top, back, back.value);
         return isNoRestart ? { at } : undefined;
       }
