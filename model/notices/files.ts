@@ -72,6 +72,12 @@ export const FILE_DOUBTS = {
       `${place ? `${place}: ` : ''}The latest amount of ${channel}, at ${time}, is ${text ? `${text}, which is ` : ''}no number. Its current amount is not known.`,
     remedy: () => 'Correct that row, or add an amount for the same time or a later one.',
   }),
+  'latest-disputed': doubt<{ channel: string; time: string; place: string }>({
+    when: "In `warehouse`, files disagree on a position's latest amount, and the paths of the amounts differ in more than digits or a suffix.",
+    message: ({ channel, time, place }) =>
+      `${place}: an earlier row has another amount of ${channel} at ${time}, and the files' names do not tell which is the newer. Its current amount is not known.`,
+    remedy: () => 'Remove the wrong row, leave its file out with --exclude, or add an amount for a later time.',
+  }),
 };
 
 export const FILE_WARNINGS = {

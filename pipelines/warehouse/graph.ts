@@ -13,7 +13,7 @@ import { mergePerGroup, totalPerPosition } from './combine';
 import { findIds, type IdIndex, sizeOf } from './id-index';
 import { AmountColumn, channelOf, Handed, idOfChannel, TABLES } from './job';
 import type { Amounts, NarrowTotals } from './narrow-totals';
-import { dropOutdated } from './outdated';
+import { dropDisputed, dropOutdated } from './outdated';
 import type { Positions } from './positions';
 import { numberProducts, writePositions, writeProducts } from './write-amounts';
 
@@ -74,6 +74,7 @@ export const graph: Graph<SettingsOf<'warehouse'>, Amounts, NarrowTotals, Timed 
     if (results.takes(TABLES.current)) {
       const totals = await mergePerGroup(partials, positions.table.ones.length);
       for (const doubt of dropOutdated(totals as Latest, unread, handed<IdIndex>(Handed.index))) results.doubt(doubt);
+      for (const doubt of dropDisputed(totals as Latest, positions.table, partials.origins)) results.doubt(doubt);
       await writePositions(results, positions, totals, partials.origins);
     }
     if (results.takes(TABLES.byProduct)) {

@@ -3,6 +3,7 @@ import { picked } from '../../model/batch/columns';
 import { copyDecimal, DECIMAL_WIDTH, type Decimals, noDecimals } from '../../model/batch/decimals';
 import { Pass } from '../../model/cells';
 import type { Places } from '../batch/rows';
+import { Tie } from '../batch/totals/latest';
 import { prefetch } from '../batch/totals/prefetch';
 import { addRows, addTotals, noTotals, type RunningTotals, type Totals, totalsOf } from '../batch/totals/totals';
 
@@ -26,7 +27,8 @@ const [FIGURE_HALVES, MIN, MAX, COUNT, FLAGS] = [8, 4, 5, 6, 7];
 const [LATEST, PIECE] = [2, 0];
 const [LATEST_HALVES, LINE, AMOUNT] = [4, 2, 3];
 /** The flags below it are the numbers of decimals that the sum's terms have. */
-const TIE = 16;
+const TIE_SHIFT = 4;
+const TIE = (Tie.valuesDiffer | Tie.piecesDiffer) << TIE_SHIFT;
 
 /**
  * An amount is kept as 4 × its thousandths + its decimals. So the greatest of equal ones has the most decimals, and
@@ -70,7 +72,10 @@ function winsTie(
   piece: number,
   line: number,
 ): boolean {
-  if (latestHalves[group * LATEST_HALVES + AMOUNT]! >> 2 !== amount >> 2) halves[group * FIGURE_HALVES + FLAGS]! |= TIE;
+  const flags = group * FIGURE_HALVES + FLAGS;
+  if (latestHalves[group * LATEST_HALVES + AMOUNT]! >> 2 !== amount >> 2)
+    halves[flags]! |= Tie.valuesDiffer << TIE_SHIFT;
+  if (latest[group * LATEST + PIECE] !== piece) halves[flags]! |= Tie.piecesDiffer << TIE_SHIFT;
   return (piece - latest[group * LATEST + PIECE]! || line - (latestHalves[group * LATEST_HALVES + LINE]! >>> 0)) > 0;
 }
 
@@ -193,7 +198,7 @@ function narrowRows(totals: NarrowTotals): Totals {
     times[row] = totals.figures[row * FIGURES + TIME]!;
     pieces[row] = totals.latest[row * LATEST + PIECE]!;
     lines[row] = latestHalves[row * LATEST_HALVES + LINE]! >>> 0;
-    ties[row] = halves[at + FLAGS]! & TIE ? 1 : 0;
+    ties[row] = (halves[at + FLAGS]! & TIE) >> TIE_SHIFT;
     counts[row] = halves[at + COUNT]!;
     if (counts[row] === 0) continue;
     sums.limbs[row * WIDTH] = totals.figures[row * FIGURES + SUM]!;

@@ -1,11 +1,13 @@
 import { timestampText } from '../../formats/text-writer';
 import { copyDecimal, hasDecimal, noDecimals } from '../../model/batch/decimals';
-import { setId } from '../../model/batch/ids';
+import { type Ids, setId } from '../../model/batch/ids';
+import { areVersions } from '../../model/days/conflicts';
 import { type Doubt, doubtOf } from '../../model/notices/table';
-import { compareTimes, type Latest } from '../batch/totals/latest';
+import { describePlace, type Origins } from '../batch/partials';
+import { compareTimes, type Latest, Tie } from '../batch/totals/latest';
 import type { UnreadRow } from '../batch/unread-rows';
 import { findIds, type IdIndex } from './id-index';
-import { idOfChannel } from './job';
+import { channelOf, idOfChannel } from './job';
 
 /** A day's record holds its doubts. */
 const MAX_DOUBTS = 50;
@@ -33,4 +35,23 @@ export function dropOutdated(
   return [...outdated.values()]
     .slice(0, MAX_DOUBTS)
     .map((row) => doubtOf('unreadable-latest', row.channel, { ...row, time: timestampText(row.wallMs) }));
+}
+
+/** The same where files tie with different amounts, unless every file is a version of the last one. */
+export function dropDisputed(totals: Latest, ids: Ids, origins: Origins): Doubt[] {
+  const { latest, times, pieces, ties } = totals;
+  const paths = [...new Set([...origins.values()].map(({ path }) => path))];
+  const isRivalled = new Map<string, boolean>();
+  const [none, doubts, both] = [noDecimals(1), [] as Doubt[], Tie.valuesDiffer | Tie.piecesDiffer];
+  for (let position = ties.indexOf(both); position >= 0; position = ties.indexOf(both, position + 1)) {
+    const { path } = origins.get(pieces[position]!)!;
+    if (!isRivalled.has(path)) isRivalled.set(path, !paths.every((other) => areVersions(path, other)));
+    if (!isRivalled.get(path)) continue;
+    copyDecimal(latest, position, none, 0);
+    ties[position] = 0;
+    if (doubts.length === MAX_DOUBTS) continue;
+    const [channel, place] = [channelOf(ids, position), describePlace(origins, totals, position)];
+    doubts.push(doubtOf('latest-disputed', channel, { channel, place, time: timestampText(times[position]!) }));
+  }
+  return doubts;
 }

@@ -5,7 +5,7 @@ import { idAt } from '../../model/batch/ids';
 import { warningOf } from '../../model/notices/table';
 import { describePlace, type Origins } from '../batch/partials';
 import type { Results } from '../batch/results';
-import type { Latest } from '../batch/totals/latest';
+import { type Latest, Tie } from '../batch/totals/latest';
 import { rowsInOrder, type Totals } from '../batch/totals/totals';
 import { TABLES } from './job';
 import type { Positions } from './positions';
@@ -36,7 +36,7 @@ function statisticsOf({ sums, counts, min, max }: Totals): Decimals[] {
 
 function tieWarning({ table }: Positions, latest: Latest, origins: Origins): string | undefined {
   const tied: number[] = [];
-  for (let row = latest.ties.indexOf(1); row >= 0; row = latest.ties.indexOf(1, row + 1)) tied.push(row);
+  for (let row = 0; row < latest.ties.length; row++) if (latest.ties[row]! & Tie.valuesDiffer) tied.push(row);
   const named = tied
     .slice(0, NAMED_TIES)
     .map(

@@ -3,6 +3,7 @@ import { decimalsOf, decimalText, exactAt } from '../../model/batch/decimals';
 import { textOfExact } from '../../model/batch/exact';
 import { Pass } from '../../model/cells';
 import { totalling } from '../../pipelines/batch/totals/combine';
+import { Tie } from '../../pipelines/batch/totals/latest';
 import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../pipelines/batch/totals/totals';
 import { maxBySensor } from '../../pipelines/monitor/maxima';
 import { totallingAmounts } from '../../pipelines/warehouse/combine';
@@ -57,9 +58,10 @@ describe('totals', () => {
 
   function plainFigures(rows) {
     const sorted = rows.map((one) => one.cents).sort((a, b) => Number(a - b));
-    const last = rows.filter(({ time }) => rows.every((other) => other.time <= time)).map((one) => one.cents);
-    const figures = [sorted.reduce((a, b) => a + b), sorted[0], sorted.at(-1), last.at(-1)].map(textOf);
-    return [...figures, rows.length, Number(new Set(last).size > 1)];
+    const last = rows.filter(({ time }) => rows.every((other) => other.time <= time));
+    const differ = (key) => Number(new Set(last.map((one) => one[key])).size > 1);
+    const figures = [sorted.reduce((a, b) => a + b), sorted[0], sorted.at(-1), last.at(-1).cents].map(textOf);
+    return [...figures, rows.length, differ('cents') * Tie.valuesDiffer + differ('piece') * Tie.piecesDiffer];
   }
 
   const figuresOf = (totals) =>
@@ -75,7 +77,8 @@ describe('totals', () => {
 
   test('any split, merged in any order, gives the exact figures, and so does totalling its own output again', () => {
     const property = fc.property(partsOf(row), picks, (parts, picks) => {
-      const groups = groupsOf(parts.flat(), ({ number, name }) => `${number} ${name}`);
+      const placed = parts.flatMap((rows, piece) => rows.map((one) => ({ ...one, piece })));
+      const groups = groupsOf(placed, ({ number, name }) => `${number} ${name}`);
       const expected = new Map(groups.map(([key, rows]) => [key, plainFigures(rows)]));
       expect(new Map(figuresOf(combined(totalling, parts.map(blockOf), picks)) as any)).toEqual(expected);
       const subtotals = parts.map((rows, piece) => combined(totalling, [blockOf(rows, piece)], picks));

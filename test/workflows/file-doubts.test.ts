@@ -246,6 +246,16 @@ describe("a position's latest amount that is no number", () => {
     expect(folder.body('current-amounts.csv')).toEqual(['0,W,P,1', '1,W,P,70', '2,W,P,8']);
   });
 
+  test('is a doubt too where files of unlike names disagree on it', async () => {
+    const folder = stock(`1,9,${D4}T09:00`);
+    folder.write('in/amountsold.csv', [AMOUNTS[0], `1,9.0,${D4}T09:00`, `2,3,${D3}T09:00`]);
+    folder.write('in/amounts-recount.csv', [AMOUNTS[0], `0,4,${D4}T09:00`, `0,5,${D4}T09:00`]);
+    const { result } = await failureOf(folder.run('warehouse'));
+    expect(doubtsIn(folder, result)).toEqual(['latest-disputed position 2']);
+    await folder.run('warehouse', { exclude: 'amountsold.csv' });
+    expect(folder.body('current-amounts.csv')).toEqual(['0,W,P,5', '1,W,P,9', '2,W,P,8']);
+  });
+
   test('leaves the current amount empty by day, until a sound one comes', async () => {
     const folder = stock(`1,9,${D4}T09:00`);
     const run = () => folder.run('warehouse', { byDay: true, from: D1, until: D4 });

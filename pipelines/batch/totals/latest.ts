@@ -3,6 +3,9 @@ import { HOUR_MS } from '../../../model/calendar';
 import { Pass } from '../../../model/cells';
 import { prefetch } from './prefetch';
 
+/** What the rows of a group's latest time have, as bits. */
+export const Tie = { valuesDiffer: 1, piecesDiffer: 2 } as const;
+
 /** For each row: a value, when it held, and where in the input it stands. */
 export type Latest = {
   latest: Decimals;
@@ -11,7 +14,7 @@ export type Latest = {
   passes: Uint8Array;
   pieces: Float64Array;
   lines: Float64Array;
-  /** 1 where another value has the same time. */
+  /** The bits of `Tie`. */
   ties: Uint8Array;
 };
 
@@ -33,7 +36,9 @@ function wins(from: Latest, row: number, into: Latest, group: number): boolean {
     : 1;
   if (lead > 0) into.ties[group] = from.ties[row]!;
   if (lead !== 0) return lead > 0;
-  if (from.ties[row] || compareDecimals(from.latest, row, into.latest, group) !== 0) into.ties[group] = 1;
+  into.ties[group]! |= from.ties[row]!;
+  if (compareDecimals(from.latest, row, into.latest, group) !== 0) into.ties[group]! |= Tie.valuesDiffer;
+  if (from.pieces[row] !== into.pieces[group]) into.ties[group]! |= Tie.piecesDiffer;
   return (from.pieces[row]! - into.pieces[group]! || from.lines[row]! - into.lines[group]!) > 0;
 }
 
