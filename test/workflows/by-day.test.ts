@@ -24,7 +24,7 @@ describe.each(Object.keys(JOBS))('%s', (job) => {
         const site = new DayCase(
           temporal,
           job,
-          { 'a.csv': all.slice(0, 9), 'b.csv': [spoilt, ...all.slice(9)] },
+          { 'part1.csv': all.slice(0, 9), 'part2.csv': [spoilt, ...all.slice(9)] },
           { format },
         );
         const checkDays = async () => {
@@ -35,7 +35,7 @@ describe.each(Object.keys(JOBS))('%s', (job) => {
         expect(datesIn((await site.backfill(D2, D4)).built)).toEqual([D2, D3, D4]);
         const before = await checkDays();
 
-        site.deliver('late.csv', [late]);
+        site.deliver('part3.csv', [late]);
         const { built } = await site.backfill(D2, D4);
         const after = await checkDays();
         expect(datesIn(built)).toEqual(
