@@ -12,7 +12,7 @@ import { checkRunner } from '../pipelines/beam/runner';
 import type { DayJob } from '../pipelines/day-job';
 import { identityOf } from '../storage/identity';
 import { expandLists, saveLists, shortenLists } from '../storage/path-lists';
-import { typedInput } from '../storage/scope';
+import { checkAccess, typedInput } from '../storage/scope';
 import type { Attempt } from '../threads/attempt';
 import { checkSettings, type RunKind } from './check-run';
 import type { Origins } from './ledger';
@@ -112,6 +112,7 @@ export async function checkRun(
     file: { path: scope.settingsFile, section },
     pull: scope.nights?.[job.name]?.pull,
   };
+  checkAccess(scope, options, given.typed);
   const { settings, selection, origins } = await checkSettings(job, kind, given, { startMs, isScheduled, scope });
   const run = { id: randomUUID(), jobName: job.name, job: settings, selection, listedAt: new Date().toISOString() };
   return { run, origins };
