@@ -21,10 +21,17 @@ export function takesFaultCodes({ name, kind, plausible, above }: Measure): bool
   return !plausible && name !== 'temperature' && kind !== 'meter' && (kind !== 'state' || above !== undefined);
 }
 
+const isSureFor = (code: number, { unit }: Measure): boolean =>
+  SURE_CODES.includes(code) || (unit?.includes('%') === true && PERCENT_CODES.includes(code));
+
+/** Whether a code is one for this measure. 999 ppm is none. */
+export function isCodeOf(code: number, measure: Measure): boolean {
+  return isSureFor(code, measure) || (measure.kind === 'gauge' && LIKELY_CODES.includes(code));
+}
+
 /** A code is a fault unless one of the channel's `others` of the day, which are no codes, gets half as far from zero. */
 export function isFault(code: number, others: { min: number; max: number } | undefined, measure: Measure): boolean {
-  const isSure = SURE_CODES.includes(code) || (measure.unit?.includes('%') && PERCENT_CODES.includes(code));
-  if (!isSure && !(others && measure.kind === 'gauge' && LIKELY_CODES.includes(code))) return false;
+  if (!(others ? isCodeOf(code, measure) : isSureFor(code, measure))) return false;
   return !others || (code < 0 ? others.min > code / 2 : others.max < code / 2);
 }
 

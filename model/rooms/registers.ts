@@ -37,11 +37,12 @@ export function registerOf(readings: readonly EdgeReading[]): Register {
 }
 
 /** The place of the first reading of each run of equal values, and then the number of readings. */
-function runStarts({ values }: Register): number[] {
-  const starts: number[] = [];
-  for (let i = 0; i < values.length; i++) if (values[i] !== values[i - 1]) starts.push(i);
-  starts.push(values.length);
-  return starts;
+function runStarts({ values }: Register): Uint32Array {
+  const starts = new Uint32Array(values.length + 1);
+  let runs = Math.min(values.length, 1);
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[i - 1]) starts[runs++] = i;
+  starts[runs] = values.length;
+  return starts.subarray(0, runs + 1);
 }
 
 /** The changes from which a day's median is taken. */
@@ -49,16 +50,16 @@ const SAMPLED_CHANGES = 31;
 /** Of the changes above the first of these multiples of that median, a border holds some, and above the second all. */
 const NOTABLE = { some: 8, all: 50, count: 6 };
 
-/** For each run, whether its step may bear on a verdict by its size. Each fall may have a way back, or up. */
-function notableSteps(sizes: Float64Array, falls: number): (run: number) => boolean {
+/** The size above which a step may bear on a verdict. Each fall may have a way back, or up. */
+function notableSize(sizes: Float64Array, falls: number): number {
   const stride = Math.ceil(sizes.length / SAMPLED_CHANGES) || 1;
   const sample = Float64Array.from({ length: (sizes.length - 1) / stride }, (_, i) => sizes[1 + i * stride]!).sort();
   const median = sample[(sample.length - 1) >> 1]!;
   const large: number[] = [];
-  for (let run = 1; run < sizes.length; run++) if (sizes[run]! > NOTABLE.some * median) large.push(sizes[run]!);
-  const least = new Float64Array(large).sort().at(-NOTABLE.count - 2 * falls) ?? NOTABLE.some * median;
-  const limit = Math.min(least, NOTABLE.all * median);
-  return (run) => sizes[run]! > limit;
+  const some = NOTABLE.some * median;
+  for (let run = 1; run < sizes.length; run++) if (sizes[run]! > some) large.push(sizes[run]!);
+  const least = new Float64Array(large).sort().at(-NOTABLE.count - 2 * falls) ?? some;
+  return Math.min(least, NOTABLE.all * median);
 }
 
 /**
@@ -83,8 +84,8 @@ export function borderOfMeter(register: Register, measure: Measure): { places: n
     if (isFall || (maxRate && sizes[run]! * HOUR_MS > maxRate * (atMs[start]! - atMs[start - 1]!)))
       isHeld.fill(1, Math.max(run - near, 0), run + near);
   }
-  const isNotable = notableSteps(sizes, falls);
-  for (let run = 1; run < runs; run++) if (isNotable(run)) isHeld.fill(1, run - 1, run + 1);
+  const notable = notableSize(sizes, falls);
+  for (let run = 1; run < runs; run++) if (sizes[run]! > notable) isHeld.fill(1, run - 1, run + 1);
 
   const [places, readings]: [number[], EdgeReading[]] = [[], []];
   for (let run = 0, changes = 0, travel = 0; run < runs; run++) {
@@ -139,7 +140,7 @@ export function stepsOf(
     const end = order ? order[i]! : i;
     const verdict = verdicts[end]!;
     if (verdict === GLITCH) continue;
-    const isGap = atMs[end]! - atMs[start]! > maxGapMs!;
+    const isGap = start >= 0 && atMs[end]! - atMs[start]! > maxGapMs!;
     if (isGap || verdict >= FELL) {
       const kind = isGap ? 'gap' : FLAWS[verdict];
       if (kind && verdict !== Verdict.withheld && verdicts[start] !== Verdict.withheld)
@@ -161,7 +162,7 @@ export function stepsOf(
 export function coveredSpans({ fromMs, untilMs }: Steps): [fromMs: number, untilMs: number][] {
   const spans: [number, number][] = [];
   for (let step = 0; step < fromMs.length; step++) {
-    if (fromMs[step] === untilMs[step - 1]) spans[spans.length - 1]![1] = untilMs[step]!;
+    if (step > 0 && fromMs[step] === untilMs[step - 1]) spans[spans.length - 1]![1] = untilMs[step]!;
     else spans.push([fromMs[step]!, untilMs[step]!]);
   }
   return spans;

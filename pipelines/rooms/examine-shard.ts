@@ -76,8 +76,8 @@ function figuresOf({ periods, figures, held, firstPeriods }: MeasuredDay, distin
   return all;
 }
 
-/** Accounts for every reading of a shard. */
-export function examineShard(day: MeasuredDay): Keyed<Findings> {
+/** Accounts for every reading of a shard. An audit writes no health file, so it needs no signs. */
+export function examineShard(day: MeasuredDay, { data }: { data: { isAudit: boolean } }): Keyed<Findings> {
   const distinct = withDoubtedUsed(day);
   const rowsOfFiles = new Map<string, number>();
   for (const { file, start, end } of day.origins) rowsOfFiles.set(file, (rowsOfFiles.get(file) ?? 0) + end - start);
@@ -85,7 +85,7 @@ export function examineShard(day: MeasuredDay): Keyed<Findings> {
     figures: figuresOf(day, distinct),
     quarters: distinct.quarters,
     borders: day.borders,
-    signs: signsOf(day),
+    signs: data.isAudit ? new Map() : signsOf(day),
     fateCounts: day.fateCounts,
     rowsOfFiles,
     correctingFiles: day.origins.flatMap(({ file, corrects }) => (corrects ? [file] : [])),

@@ -1,7 +1,7 @@
 import { Fate } from '../../ingest/fates';
 import { MAX_MILLIONTHS } from '../../model/cells';
-import { FAULT_CODES, isFault, takesFaultCodes } from '../../model/rooms/plausibility';
-import type { JoinedDay } from './join-devices';
+import { FAULT_CODES, isCodeOf, isFault, takesFaultCodes } from '../../model/rooms/plausibility';
+import { columnsOf, type JoinedColumns, type JoinedDay } from './join-devices';
 import { firstCorrectionOf } from './leave-out';
 
 /** The top bits of a hash of a double's two words. */
@@ -25,6 +25,25 @@ function placesOfCodes(values: Float64Array): number[] {
   return places;
 }
 
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [USED, MAX_NUMBER] = [Fate.used, MAX_MILLIONTHS];
+
+/** By suspect device: those of its readings that are no codes. */
+function extremesOfOthers(
+  { values, fates, devices }: JoinedColumns,
+  isSuspect: Uint8Array,
+): { min: number; max: number }[] {
+  const others: { min: number; max: number }[] = [];
+  for (let i = 0; i < values.length; i++) {
+    const device = devices[i]!;
+    if (!isSuspect[device] || fates[i] !== USED) continue;
+    const [value, known] = [values[i]!, others[device]];
+    if ((known && value >= known.min && value <= known.max) || value > MAX_NUMBER || FAULT_CODES.has(value)) continue;
+    others[device] = { min: Math.min(known?.min ?? value, value), max: Math.max(known?.max ?? value, value) };
+  }
+  return others;
+}
+
 /** Rejects the codes that loggers write for a fault, before any unit is converted. `fates` are changed in place. */
 export function rejectFaultCodes(day: JoinedDay): void {
   const { values, fates, devices, periods, shape } = day;
@@ -32,19 +51,13 @@ export function rejectFaultCodes(day: JoinedDay): void {
   // A correction is meant as it stands.
   const codes = placesOfCodes(values.subarray(0, firstCorrectionOf(day))).filter((reading) => {
     const measure = periods.measures[devices[reading]!];
-    return fates[reading] === Fate.used && measure && takesFaultCodes(measure);
+    return fates[reading] === Fate.used && measure && takesFaultCodes(measure) && isCodeOf(values[reading]!, measure);
   });
   if (codes.length === 0) return;
 
-  const others = Array<{ min: number; max: number } | undefined>(periods.keys.length).fill(undefined);
-  const isSuspect = new Uint8Array(others.length);
+  const isSuspect = new Uint8Array(periods.keys.length);
   for (const reading of codes) isSuspect[devices[reading]!] = 1;
-  for (let i = 0; i < values.length; i++) {
-    const [device, value] = [devices[i]!, values[i]!];
-    if (!isSuspect[device] || fates[i] !== Fate.used || value > MAX_MILLIONTHS || FAULT_CODES.has(value)) continue;
-    const { min = value, max = value } = others[device] ?? {};
-    others[device] = { min: Math.min(min, value), max: Math.max(max, value) };
-  }
+  const others = extremesOfOthers(columnsOf(day), isSuspect);
   for (const reading of codes) {
     const device = devices[reading]!;
     if (isFault(values[reading]!, others[device], periods.measures[device]!)) fates[reading] = Fate.implausible;

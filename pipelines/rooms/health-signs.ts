@@ -47,6 +47,13 @@ function coprimeFrom(least: number, other: number): number {
   return a === 1 ? least : coprimeFrom(least + 1, other);
 }
 
+/** Held values are in order already, and those of a sensor that reports only changes never repeat. */
+function heldWithoutRuns({ held }: MeasuredDay): Set<number> {
+  const hasRun = (values: Float64Array): boolean =>
+    values.some((value, i) => i > 1 && value === values[i - 1] && value === values[i - 2]);
+  return new Set(held.filter(({ values }) => !hasRun(values)).map(({ device }) => device));
+}
+
 /** A run that counts fills a part of the day. A sample rules that out for most devices, so few are put in order. */
 function mayRunFlat(day: MeasuredDay): boolean[] {
   const { figures, periods, fates } = day;
@@ -54,10 +61,11 @@ function mayRunFlat(day: MeasuredDay): boolean[] {
   // Channels often take turns in a file, and a step with a factor of their number would miss some.
   const least = Math.ceil(fates.length / (figures.length || 1) / SAMPLES_OF_A_DEVICE) || 1;
   const seen = sampleValues(columnsOf(day), spans, coprimeFrom(least, Math.max(day.keys.length, 1)));
+  const changing = heldWithoutRuns(day);
   return figures.map(({ count, min, max, firstMs, lastMs }, device) => {
     const measure = periods.measures[device];
     if (measure?.kind !== 'gauge' && measure?.kind !== 'meter') return false;
-    if (count <= EDGE_RUN.readings || min === max || lastMs - firstMs < EDGE_MS) return false;
+    if (count <= EDGE_RUN.readings || min === max || lastMs - firstMs < EDGE_MS || changing.has(device)) return false;
     return seen
       .subarray(device * PARTS, (device + 1) * PARTS)
       .some((value) => value !== Number.POSITIVE_INFINITY && !restsAt(measure.kind, measure.name, value));
@@ -68,7 +76,7 @@ function flatRunsOf(day: MeasuredDay, { device, places, values }: Timeline): Fla
   const { kind, name } = day.periods.measures[device]!;
   const runs: FlatRun[] = [];
   for (let first = 0, last = 0; first < values.length; first = ++last) {
-    while (values[last + 1] === values[first]) last++;
+    while (last + 1 < values.length && values[last + 1] === values[first]) last++;
     if (last - first + 1 < EDGE_RUN.readings || restsAt(kind, name, values[first]!)) continue;
     const [fromMs, untilMs] = [day.times[places[first]!]! & MS, day.times[places[last]!]! & MS];
     if (untilMs - fromMs < (first === 0 || last === values.length - 1 ? EDGE_MS : STUCK_MS)) continue;

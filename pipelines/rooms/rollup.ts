@@ -93,7 +93,8 @@ export function rollUpJoined(joined: Flow<JoinedDay>, request: Omit<GraphRequest
       const write = writeShards({ shape, options, form, paths: paths[length.name]! });
       return [length.name, slotsOf(length).apply(`Write ${length.name}`, write)];
     });
-  return { findings: readings.map('Account for every row', examineShard), written: Object.fromEntries(written) };
+  const findings = readings.map('Account for every row', examineShard, { data: { isAudit: written.length === 0 } });
+  return { findings, written: Object.fromEntries(written) };
 }
 
 export function rollUpShards(pipeline: Pipeline, shards: Flow<Shard>, request: GraphRequest): GraphOutputs {

@@ -1,9 +1,10 @@
 import { Fate } from '../../ingest/fates';
 import { MS_MASK, PASS_SHIFT } from '../../ingest/staging/columns';
+import { DAY_MEMORY } from '../../ingest/staging/read-day';
 import { DAY_MS } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
 import { instantOf, lastEndOf, type Offsets } from '../../model/real-time';
-import type { JoinedDay } from './join-devices';
+import { columnsOf, type JoinedColumns, type JoinedDay } from './join-devices';
 
 /** Puts the readings of single devices in order of real time. */
 
@@ -25,13 +26,25 @@ export const Follow = { none: 0, used: 1, usedAndEmpty: 2 } as const;
 const { used: USED, empty: EMPTY, repeat: REPEAT } = Fate;
 const [MS, PASS, EITHER, SECOND] = [MS_MASK, PASS_SHIFT, Pass.either, Pass.second];
 
-/** By device, in the order of the input. `takes` has a bit for each fate that a device wants. */
+/** Lists the readings that are wanted, and gives their number. `takes` has a bit for each fate that a device wants. */
+function select(fates: Uint8Array, devices: Uint32Array, takes: Uint32Array, into: Uint32Array): number {
+  let count = 0;
+  for (let i = 0; i < fates.length; i++) if ((takes[devices[i]!]! >>> fates[i]!) & 1) into[count++] = i;
+  return count;
+}
+
+/** Gives them by device, in the order of the input. `ends` is left with where each device's end. */
+function grouped(wanted: Uint32Array, devices: Uint32Array, ends: Uint32Array): Uint32Array {
+  for (let i = 0; i < wanted.length; i++) ends[devices[wanted[i]!]! + 1]!++;
+  for (let device = 1; device < ends.length; device++) ends[device]! += ends[device - 1]!;
+  const places = new Uint32Array(wanted.length);
+  for (let i = 0; i < wanted.length; i++) places[ends[devices[wanted[i]!]!]!++] = wanted[i]!;
+  return places;
+}
+
 function placesByDevice({ fates, devices }: JoinedDay, takes: Uint32Array): Uint32Array[] {
-  const ends = new Uint32Array(takes.length + 1);
-  for (let i = 0; i < fates.length; i++) ends[devices[i]! + 1]! += (takes[devices[i]!]! >>> fates[i]!) & 1;
-  for (let device = 1; device <= takes.length; device++) ends[device]! += ends[device - 1]!;
-  const places = new Uint32Array(ends[takes.length]!);
-  for (let i = 0; i < fates.length; i++) if ((takes[devices[i]!]! >>> fates[i]!) & 1) places[ends[devices[i]!]!++] = i;
+  const [wanted, ends] = [DAY_MEMORY.borrow(Uint32Array, fates.length), new Uint32Array(takes.length + 1)];
+  const places = grouped(wanted.subarray(0, select(fates, devices, takes, wanted)), devices, ends);
   return Array.from(takes, (_, device) => places.subarray(ends[device - 1] ?? 0, ends[device]));
 }
 
@@ -84,7 +97,7 @@ function passesOf(day: JoinedDay, device: number, all: Uint32Array, isHeld: bool
 }
 
 /** Gives false, unless the times rise. */
-function fillSteadyDay({ times, values }: JoinedDay, timeline: Timeline, startMs: number): boolean {
+function fillSteadyDay({ times, values }: JoinedColumns, timeline: Timeline, startMs: number): boolean {
   const { places, atMs, values: own } = timeline;
   let isRising = true;
   for (let i = 0, lastMs = -1; i < places.length; i++) {
@@ -113,7 +126,8 @@ function sorted(timeline: Timeline, orderMsOf: (i: number) => number): Timeline 
 }
 
 function blankTimeline(device: number, places: Uint32Array): Timeline {
-  return { device, places, atMs: new Float64Array(places.length), values: new Float64Array(places.length) };
+  const both = new Float64Array(2 * places.length);
+  return { device, places, atMs: both.subarray(0, places.length), values: both.subarray(places.length) };
 }
 
 function timelineOnChangeDay(
@@ -152,11 +166,12 @@ export function timelinesOf(day: JoinedDay, offsets: Offsets, follows: readonly 
     (1 << USED) | (1 << EMPTY) | (1 << Fate.doubtful) | (extraMs > 0 ? 1 << REPEAT : 0),
   ];
   const takes = new Uint32Array(follows.map((follow) => fatesTaken[follow]!));
+  const columns = columnsOf(day);
   return placesByDevice(day, takes).flatMap((places, device) => {
     if (follows[device] === Follow.none) return [];
     if (extraMs !== 0 || (spills && follows[device] === Follow.used))
       return timelineOnChangeDay(day, offsets, device, places, follows[device] === Follow.usedAndEmpty);
     const timeline = blankTimeline(device, places);
-    return fillSteadyDay(day, timeline, startMs) ? timeline : sorted(timeline, (i) => timeline.atMs[i]! - startMs);
+    return fillSteadyDay(columns, timeline, startMs) ? timeline : sorted(timeline, (i) => timeline.atMs[i]! - startMs);
   });
 }

@@ -151,7 +151,7 @@ test("a channel's health counts gaps from midnight, and carries its sensor's las
     [1, hour, 41e6],
   ].map(([channel, time, value]) => ({ channel, time, value }));
   const day = measureDevices(followInTime(joined(rows, ['temperature', 'battery', 'presence'])));
-  const lines = [...healthLines(day, day as never, examineShard(day).value.figures)];
+  const lines = [...healthLines(day, day as never, examineShard(day, { data: { isAudit: true } }).value.figures)];
   expect(lines.map((line) => `${JSON.stringify(JSON.parse(line))}\n`)).toEqual(lines);
   expect(lines.map((line) => JSON.parse(line))).toMatchObject([
     {
