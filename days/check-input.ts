@@ -1,7 +1,15 @@
 import { DateTime } from 'luxon';
 import { checkOptions, openSmallInputs } from '../ingest/check-options';
 import { checkZone } from '../ingest/zones';
-import { addDays, dateOfDay, describeRange, describeRanges, includesDate, rangesOf } from '../model/calendar';
+import {
+  addDays,
+  dateOfDay,
+  dayOfWallMs,
+  describeRange,
+  describeRanges,
+  includesDate,
+  rangesOf,
+} from '../model/calendar';
 import type { Run } from '../model/days/outcome';
 import type { DaySettings } from '../model/days/settings';
 import { shellWord } from '../model/escapes';
@@ -19,6 +27,8 @@ const CHOICES = ['column', 'quality', 'sheet', 'pathPattern'] as const;
 function checkDaysToCome({ selection, job: { zone } }: Run, catalog: Catalog): void {
   if (selection.kind !== 'backfill') return;
   const { from, until } = selection.range;
+  // Looking a zone up takes tens of milliseconds, and none is a whole day behind UTC.
+  if (until < dateOfDay(dayOfWallMs(Date.now()))) return;
   const todays = (zone ? [zone] : ['utc', 'system']).map((one) => addDays(dayBefore(Date.now(), one), 1));
   const today = todays.sort().at(-1)!;
   if (until <= today) return;
