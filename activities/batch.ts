@@ -1,13 +1,13 @@
+import { buildBatch } from '../engine/batch/build';
+import { isByDay, planFor } from '../engine/batch/check';
+import type { BatchJob } from '../engine/batch/job';
+import type { Attempt } from '../engine/threads/attempt';
 import type { BatchResult } from '../model/batch/outcome';
 import type { BatchName } from '../model/batch/settings';
 import { Refusal } from '../model/faults';
 import type { CommonSettings } from '../model/settings/common';
-import { buildBatch } from '../pipelines/batch/build';
-import { isByDay, planFor } from '../pipelines/batch/check';
-import type { BatchJob } from '../pipelines/batch/job';
 import { BATCH_JOBS } from '../pipelines/jobs';
 import { shortenLists } from '../storage/path-lists';
-import type { Attempt } from '../threads/attempt';
 
 function jobNamed(name: BatchName): BatchJob {
   if (Object.hasOwn(BATCH_JOBS, name)) return BATCH_JOBS[name];

@@ -1,14 +1,14 @@
-import { buildDays, recordFailure } from '../days/build';
-import { finishRun } from '../days/finish';
-import { planDays } from '../days/plan';
-import { checkRun, lookForReadings, prepareRun, type RunRequest, stageInput } from '../days/prepare';
-import { previewRun } from '../days/preview';
-import { ActiveRun, type RecentInputs } from '../days/run';
+import { buildDays, recordFailure } from '../engine/days/build';
+import { finishRun } from '../engine/days/finish';
+import { planDays } from '../engine/days/plan';
+import { checkRun, lookForReadings, prepareRun, type RunRequest, stageInput } from '../engine/days/prepare';
+import { previewRun } from '../engine/days/preview';
+import { ActiveRun, type RecentInputs } from '../engine/days/run';
+import type { Attempt } from '../engine/threads/attempt';
 import type { DateRange } from '../model/calendar';
 import type { CheckedDaily } from '../model/days/checked-daily';
 import type { Outcome, Run } from '../model/days/outcome';
 import { dayJobNamed, jobOfInput } from '../pipelines/jobs';
-import type { Attempt } from '../threads/attempt';
 
 type With<More> = { run: Run } & More;
 

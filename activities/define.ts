@@ -1,11 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { ApplicationFailure, Context } from '@temporalio/activity';
+import type { Attempt, Progress } from '../engine/threads/attempt';
+import type { Threads } from '../engine/threads/task';
 import { boundedMessage } from '../model/bounded';
 import { isBadInput, isRefusal } from '../model/faults';
 import { explain } from '../storage/explain';
 import type { Scope } from '../storage/scope';
-import type { Attempt, Progress } from '../threads/attempt';
-import type { Threads } from '../threads/task';
 
 /** What activities depend on. */
 export interface Dependencies {

@@ -1,9 +1,9 @@
-import type { RecentInputs } from '../days/run';
+import type { RecentInputs } from '../engine/days/run';
+import { MONITOR_ACTIVITIES } from '../pipelines/monitor/activities';
 import type { Scope } from '../storage/scope';
 import { BATCH_ACTIVITIES } from './batch';
 import { dayActivities } from './days';
 import { type Activities, type Dependencies, defineActivities } from './define';
-import { MONITOR_ACTIVITIES } from './monitor';
 import { ALERT_ACTIVITIES, runbookActivities } from './runbook';
 
 /** Running workflows call these by name, with the inputs in their histories. Add to them, and rename none. */

@@ -1,15 +1,15 @@
 import { Context } from '@temporalio/activity';
-import { findBuiltDays } from '../days/find-built';
-import { notify } from '../days/notify';
-import { choosePulls, pullDay, recordFailedPull } from '../days/pull';
-import type { RecentInputs } from '../days/run';
+import { findBuiltDays } from '../engine/days/find-built';
+import { choosePulls, pullDay, recordFailedPull } from '../engine/days/pull';
+import type { RecentInputs } from '../engine/days/run';
+import type { Attempt } from '../engine/threads/attempt';
+import { notify } from '../features/alerts/notify';
+import { publishRun } from '../features/publish/jobs';
 import type { DateRange } from '../model/calendar';
 import type { Run } from '../model/days/outcome';
 import type { Notice } from '../model/night/alert';
 import type { Channel } from '../model/night/settings';
 import { DEFAULT_DAY_JOB } from '../model/settings/jobs';
-import type { Attempt } from '../threads/attempt';
-import { publishRun } from '../views/publish/jobs';
 import { openerOf } from './days';
 
 /** The steps around the building of days. */

@@ -1,8 +1,8 @@
 import { createReadStream, createWriteStream, readFileSync, writeFileSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { fillFile } from '../cli/generate/generated-folder';
-import { SeededRandom } from '../cli/generate/random';
+import { fillFile } from '../features/generate/generated-folder';
+import { SeededRandom } from '../features/generate/random';
 import { type WorkbookCell, workbookOf } from './workbook';
 
 const LINE_FEED = 0x0a;

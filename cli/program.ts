@@ -1,12 +1,12 @@
 import { Command } from 'commander';
+import { addGenerateCommand } from '../features/generate/command';
+import { addInitCommand } from '../features/init/command';
+import { addInspectCommand } from '../features/init/inspect/command';
+import { addReportCommands } from '../features/report/commands';
+import { addMonitorCommands } from '../pipelines/monitor/commands/commands';
 import { addBatchCommands } from './batch/commands';
 import { addOperatingCommands, addRoomsCommand } from './days/commands';
 import { addExamples } from './flags';
-import { addGenerateCommand } from './generate/command';
-import { addInitCommand } from './init/command';
-import { addInspectCommand } from './inspect/command';
-import { addMonitorCommands } from './monitor/commands';
-import { addReportCommands } from './report/commands';
 import { addServeCommands } from './serve/commands';
 
 /** Every command. Each loads its own code only when it runs. */

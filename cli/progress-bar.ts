@@ -1,6 +1,6 @@
 import type { SingleBar } from 'cli-progress';
+import type { Progress } from '../engine/threads/attempt';
 import { grouped } from '../model/text';
-import type { Progress } from '../threads/attempt';
 import { note } from './terminal';
 
 /** Work that ends sooner than this needs no bar. */

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
+import { keepCode, useCodeCache } from '../engine/threads/code-cache';
 import { preloadRxjs } from '../runtime/preload-rxjs';
 import { placeForCode } from '../runtime/server/cache-folder';
-import { keepCode, useCodeCache } from '../threads/code-cache';
 
 /** A command's process imports this before all else. */
 

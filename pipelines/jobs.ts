@@ -1,3 +1,6 @@
+import { byDay } from '../engine/batch/by-day/adapter';
+import type { BatchJob } from '../engine/batch/job';
+import type { DayJob } from '../engine/days/job';
 import type { BatchName } from '../model/batch/settings';
 import type { Selection } from '../model/days/planner';
 import { Refusal } from '../model/faults';
@@ -5,9 +8,6 @@ import { WRITING_OPTIONS } from '../model/settings/common';
 import { DEFAULT_DAY_JOB, JOB_CHOICE } from '../model/settings/jobs';
 import { openStore, ownerOfFolder } from '../storage/output-folder';
 import { type Scope, settingsFor } from '../storage/scope';
-import { byDay } from './batch/by-day/adapter';
-import type { BatchJob } from './batch/job';
-import type { DayJob } from './day-job';
 import { HOURLY } from './hourly/job';
 import { IOT } from './iot/job';
 import { METRICS } from './metrics/job';

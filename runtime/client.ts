@@ -2,10 +2,10 @@ import type { Client, WorkflowHandle } from '@temporalio/client';
 import type { BatchInputs, ByDayInput } from '../model/batch/inputs';
 import type { BatchResult } from '../model/batch/outcome';
 import type { RunResult } from '../model/days/outcome';
-import type { MonitorInputs } from '../model/monitor/inputs';
-import type { MonitorStatus } from '../model/monitor/status';
 import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
 import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
+import type { MonitorInputs } from '../pipelines/monitor/inputs';
+import type { MonitorStatus } from '../pipelines/monitor/status';
 
 /** The package's exports. Whatever is here must keep working in every later release. */
 

@@ -1,9 +1,9 @@
+import type { SummaryInput, SummaryJson } from '../features/summary/inputs';
 import type { BatchInputs, ByDayInput } from '../model/batch/inputs';
 import type { BatchJson } from '../model/batch/outcome';
 import type { PublishedJson, RunJson } from '../model/days/run-json';
 import type { StatusJson } from '../model/days/status-json';
 import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
-import type { SummaryInput, SummaryJson } from '../model/summary/inputs';
 
 /** The settings and the results of the commands that `run` takes. */
 

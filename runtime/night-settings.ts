@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
+import { canPublish } from '../features/publish/jobs';
 import { Refusal } from '../model/faults';
 import { type Night, splitNight } from '../model/night/settings';
 import { DAY_JOB_OPTIONS } from '../model/settings/jobs';
 import { resolveLocation } from '../storage/location';
-import { canPublish } from '../views/publish/jobs';
 
 /** Takes `pull`, `publish` and `notify` off the section of a job that can be built by day, with absolute paths. */
 export function takeNight(

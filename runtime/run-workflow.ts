@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import type { Client, WorkflowHandle, WorkflowOptions } from '@temporalio/client';
 import type { Worker } from '@temporalio/worker';
+import type { Progress } from '../engine/threads/attempt';
+import { ThreadPool } from '../engine/threads/pool';
+import type { Task } from '../engine/threads/task';
 import { asMarkdownText } from '../model/text';
 import type { Scope } from '../storage/scope';
-import type { Progress } from '../threads/attempt';
-import { ThreadPool } from '../threads/pool';
-import type { Task } from '../threads/task';
 import { convertLazily } from './lazy-protobuf';
 import { type EmbeddedServer, startEmbeddedServer } from './server/embedded';
 import { keepDeletingOldRuns } from './server/old-runs';

@@ -8,7 +8,7 @@ import {
   WorkflowFailedError,
 } from '@temporalio/client';
 import { DateTime } from 'luxon';
-import { dayBefore } from '../days/check-run';
+import { dayBefore } from '../engine/days/check-run';
 import type { CheckedDaily } from '../model/days/checked-daily';
 import { Refusal } from '../model/faults';
 import type { DailyInput } from '../model/rooms/inputs';

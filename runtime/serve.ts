@@ -1,5 +1,5 @@
-import { NO_PROGRESS } from '../threads/attempt';
-import { ThreadPool } from '../threads/pool';
+import { NO_PROGRESS } from '../engine/threads/attempt';
+import { ThreadPool } from '../engine/threads/pool';
 import { addressText, checkFree, type ListenAddress } from './monitoring/address';
 import { type Health, healthOf, serveHealth } from './monitoring/health';
 import type { Log } from './monitoring/log';

@@ -1,13 +1,13 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
+import { SUMMARY_OPTIONS } from '../features/summary/settings';
 import { quoted } from '../formats/cell-text';
 import { codeOf, messageOf, Refusal } from '../model/faults';
 import type { Night, Nights, Pull } from '../model/night/settings';
 import { JOB_OPTIONS } from '../model/settings/jobs';
 import { textOption } from '../model/settings/kinds';
 import { type Option, type Options, parseSettings } from '../model/settings/option';
-import { SUMMARY_OPTIONS } from '../model/summary/settings';
 import { clipped } from '../model/text';
 import { resolvePaths } from '../storage/scope';
 import { takeNight } from './night-settings';

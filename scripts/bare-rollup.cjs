@@ -3,18 +3,18 @@
 const { randomUUID } = require('node:crypto');
 const { existsSync } = require('node:fs');
 const { dirname, join } = require('node:path');
-const { buildDays } = require('../dist/days/build');
-const { finishRun } = require('../dist/days/finish');
-const { planDays } = require('../dist/days/plan');
-const { checkRun, prepareRun } = require('../dist/days/prepare');
-const { ActiveRun } = require('../dist/days/run');
-const { resolveSettings } = require('../dist/days/settings');
+const { buildDays } = require('../dist/engine/days/build');
+const { finishRun } = require('../dist/engine/days/finish');
+const { planDays } = require('../dist/engine/days/plan');
+const { checkRun, prepareRun } = require('../dist/engine/days/prepare');
+const { ActiveRun } = require('../dist/engine/days/run');
+const { resolveSettings } = require('../dist/engine/days/settings');
 const { sumOutcomes } = require('../dist/model/days/outcome');
 const { ROOMS } = require('../dist/pipelines/rooms/job');
 const { loadSettingsFile } = require('../dist/runtime/settings-file');
 const { accessUnder } = require('../dist/storage/access');
-const { NO_PROGRESS } = require('../dist/threads/attempt');
-const { readStatus } = require('../dist/views/status');
+const { NO_PROGRESS } = require('../dist/engine/threads/attempt');
+const { readStatus } = require('../dist/engine/days/status');
 
 const THIS_THREAD = { count: 1, run: async ({ file, name }, input) => require(file)[name](structuredClone(input)) };
 

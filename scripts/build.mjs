@@ -20,7 +20,7 @@ function compile() {
 /** Of all that can end up in the bundle. */
 function workflowDigest() {
   const hash = createHash('sha1').update(require('@temporalio/worker/package.json').version);
-  for (const folder of ['workflows', 'model']) {
+  for (const folder of ['workflows', 'model', 'pipelines/monitor']) {
     for (const name of readdirSync(join(dist, folder), { recursive: true }).sort()) {
       if (name.endsWith('.js')) hash.update(readFileSync(join(dist, folder, name)));
     }

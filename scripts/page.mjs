@@ -12,7 +12,7 @@ const target = join(root, 'dist', 'page');
 
 /** Of all that can end up in the bundles. */
 function sourceDigest() {
-  const sources = ['page', 'model'].flatMap((folder) =>
+  const sources = ['features', 'pipelines', 'engine', 'formats', 'model'].flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true }).map((name) => join(root, folder, name)),
   );
   const hash = createHash('sha1');
@@ -24,7 +24,9 @@ function sourceDigest() {
 
 function checkTypes() {
   const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin', 'tsc');
-  const { status } = spawnSync(process.execPath, [tsc, '--project', join(root, 'page')], { stdio: ['ignore', 2, 2] });
+  const { status } = spawnSync(process.execPath, [tsc, '--project', join(root, 'tsconfig.pages.json')], {
+    stdio: ['ignore', 2, 2],
+  });
   if (status !== 0) process.exit(1);
 }
 
@@ -61,8 +63,8 @@ const [stamp, digest] = [join(root, 'dist', '.page-digest'), sourceDigest()];
 if (!existsSync(target) || !existsSync(stamp) || readFileSync(stamp, 'utf8') !== digest) {
   checkTypes();
   mkdirSync(target, { recursive: true });
-  await bundle('page/rooms/main.ts', 'rooms.js');
-  await bundle('page/pivot.ts', 'pivot.js');
-  await bundle('page/styles/index.css', 'style.css');
+  await bundle('features/report/page/main.ts', 'rooms.js');
+  await bundle('pipelines/iot/page/main.ts', 'pivot.js');
+  await bundle('formats/page/browser/styles/index.css', 'style.css');
   writeFileSync(stamp, digest);
 }

@@ -2,9 +2,9 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { messageOf } from '../../model/faults';
+import { batchName } from '../../pipelines/monitor/checkpoint';
 import { cacheFolder } from '../../runtime/server/cache-folder';
 import { runTethered } from '../../runtime/server/tethered';
-import { batchName } from '../../storage/checkpoint';
 import { type Contender, slotflowCommand } from '../contender';
 import { runContest } from '../contest';
 import { measure } from '../measure';

@@ -1,6 +1,6 @@
 import { copyFileSync, mkdirSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { generateRooms } from '../../cli/generate/rooms';
+import { generateRooms } from '../../features/generate/rooms';
 import { addDays, type DateRange } from '../../model/calendar';
 import { cachedData } from '../data-cache';
 import { REARRANGEMENTS } from '../rearrange';

@@ -1,7 +1,7 @@
 /** The same readings in other formats and layouts, so their rollup has the same bytes. */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { fillFile } from '../../cli/generate/generated-folder';
+import { fillFile } from '../../features/generate/generated-folder';
 import { runTethered } from '../../runtime/server/tethered';
 import type { Peer } from '../contender';
 import { pythonCommand } from '../peers';

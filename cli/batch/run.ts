@@ -1,11 +1,11 @@
+import { planBatch } from '../../engine/batch/check';
+import { finishInput, scanPieces } from '../../engine/batch/tasks';
 import type { BatchResult } from '../../model/batch/outcome';
 import { BATCH_SECTIONS, type BatchName } from '../../model/batch/settings';
 import { checkRange } from '../../model/calendar';
 import type { RunResult } from '../../model/days/outcome';
 import type { CommonSettings } from '../../model/settings/common';
 import type { Options } from '../../model/settings/option';
-import { planBatch } from '../../pipelines/batch/check';
-import { finishInput, scanPieces } from '../../pipelines/batch/tasks';
 import { BATCH_JOBS } from '../../pipelines/jobs';
 import { openStore } from '../../storage/output-folder';
 import { retryCommand } from '../days/repair';

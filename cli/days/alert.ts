@@ -1,4 +1,4 @@
-import { notify } from '../../days/notify';
+import { notify } from '../../features/alerts/notify';
 import { messageOf } from '../../model/faults';
 import { CHANNELS } from '../../model/night/settings';
 import { warningOf } from '../../model/notices/table';

@@ -1,4 +1,4 @@
-import { listJobInputs } from '../../ingest/inputs';
+import { listJobInputs } from '../../engine/ingest/inputs';
 import { isRefusal, messageOf, Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import type { CommonSettings } from '../../model/settings/common';

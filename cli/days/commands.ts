@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { RunKind } from '../../days/check-run';
+import type { RunKind } from '../../engine/days/check-run';
 import { backfillOptionsOf, dailyOptionsOf, SCHEDULE_OPTIONS } from '../../model/days/settings';
 import { BACKFILL_OPTIONS } from '../../model/rooms/settings';
 import { RANGE_OPTIONS, WRITING_OPTIONS } from '../../model/settings/common';
@@ -68,7 +68,7 @@ function addPublish(program: Command): void {
   addExamples(command, 'slotflow publish    (the database is named in slotflow.yaml)').action(
     async ({ force, adopt, allowLoss }) => {
       const { settings, file, json } = invocationOf(command, 'rooms', options);
-      await (await import('./publish.js')).runPublish('rooms', file.nights.rooms?.publish, {
+      await (await import('../../features/publish/run.js')).runPublish('rooms', file.nights.rooms?.publish, {
         ...settings,
         force,
         adopt,

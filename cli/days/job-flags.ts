@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import type { Given } from '../../days/settings';
+import type { DayJob } from '../../engine/days/job';
+import type { Given } from '../../engine/days/settings';
 import { Refusal } from '../../model/faults';
 import { DAY_JOB_OPTIONS, DEFAULT_DAY_JOB, JOB_CHOICE } from '../../model/settings/jobs';
 import { flagOf, type Options, parseSettings, pickSettings } from '../../model/settings/option';
-import type { DayJob } from '../../pipelines/day-job';
 import { resolveLocation } from '../../storage/location';
 import { resolvePaths } from '../../storage/scope';
 import { addFlags, type Invocation, invocationOf } from '../flags';

@@ -1,6 +1,6 @@
 import type { WorkflowHandle } from '@temporalio/client';
 import type { Command } from 'commander';
-import { checkSettings, type RunKind } from '../../days/check-run';
+import { checkSettings, type RunKind } from '../../engine/days/check-run';
 import { checkRange, countDays } from '../../model/calendar';
 import type { RunResult } from '../../model/days/outcome';
 import type { DaySettings } from '../../model/days/settings';

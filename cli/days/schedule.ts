@@ -1,6 +1,6 @@
-import { requireZone, selectionOf } from '../../days/check-run';
-import { Ledger } from '../../days/ledger';
-import { checkFixedSettings } from '../../days/settings';
+import { requireZone, selectionOf } from '../../engine/days/check-run';
+import { Ledger } from '../../engine/days/ledger';
+import { checkFixedSettings } from '../../engine/days/settings';
 import { type DaySettings, dailyOptionsOf } from '../../model/days/settings';
 import { isRefusal } from '../../model/faults';
 import { pickSettings } from '../../model/settings/option';

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { isIP } from 'node:net';
 import type { Command } from 'commander';
+import type { Report } from '../../engine/beam/portable/orders';
+import { versionOfSteps } from '../../engine/beam/portable/ticket';
+import { WorkerPool } from '../../engine/beam/portable/worker-pool';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
-import type { Report } from '../../pipelines/beam/portable/orders';
-import { versionOfSteps } from '../../pipelines/beam/portable/ticket';
-import { WorkerPool } from '../../pipelines/beam/portable/worker-pool';
 import { describeRollUp } from '../../pipelines/rooms/submit-shards';
 import { addressText, checkFree } from '../../runtime/monitoring/address';
 import { sharedScope } from '../../runtime/scopes';

@@ -1,4 +1,4 @@
-// The hash of `ingest/staging/content-hash.ts`, four readings at a time. Each lane keeps a polynomial of its own.
+// The hash of `engine/readings/content-hash.ts`, four readings at a time. Each lane keeps a polynomial of its own.
 import { RESULTS } from './memory';
 
 @inline

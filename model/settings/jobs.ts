@@ -1,6 +1,6 @@
+import { MONITOR_SECTIONS } from '../../pipelines/monitor/settings';
 import { BATCH_SECTIONS, rememberedOptionsOf } from '../batch/settings';
 import { sectionOptionsOf } from '../days/settings';
-import { MONITOR_SECTIONS } from '../monitor/settings';
 import { ROOMS_OPTIONS, SITE_OPTIONS } from '../rooms/settings';
 import { choiceOption } from './kinds';
 import type { Options } from './option';

@@ -1,10 +1,10 @@
+import type { Places, Rows } from '../../engine/batch/rows';
 import type { Names } from '../../model/batch/columns';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import { QUARTER_MS } from '../../model/rooms/lengths';
 import type { Figure, Measure } from '../../model/rooms/measures';
 import { placeOf, type Shape } from '../../model/rooms/shape';
 import { MAX_TEMPERATURE } from '../../model/rooms/temperature';
-import type { Places, Rows } from '../batch/rows';
 
 /** Rows of a 15-minute file. Each figure is under its column's place, as `Kind.read` takes it, or NaN for a blank. */
 export type SlotRows = Places & { starts: Float64Array; passes: Uint8Array; rooms: Names } & Record<

@@ -1,11 +1,11 @@
 import { basename, dirname } from 'node:path';
+import type { BatchJob } from '../../engine/batch/job';
 import type { TableSpec } from '../../formats/table';
 import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
 import { HOURS, lengthNamed, QUARTERS } from '../../model/rooms/lengths';
 import type { MeasureSettings } from '../../model/rooms/measure-settings';
 import { DEFAULT_SHAPE, ROOM_COLUMN, type Shape, shapeOf, TIME_COLUMN } from '../../model/rooms/shape';
 import type { InputFile } from '../../storage/input-files';
-import type { BatchJob } from '../batch/job';
 import { findMeasures } from './find-measures';
 
 const ALIASES: Readonly<Record<string, string[]>> = {

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
+import type { Context } from '../../engine/batch/job';
+import type { Results } from '../../engine/batch/results';
+import type { Keyed } from '../../engine/beam/flow';
 import { ColumnWriter, type FilledTable, type Routing, rowAt } from '../../formats/column-writer';
 import type { Cell, WriteOptions } from '../../formats/table';
 import { loadWriter, type TableOpener } from '../../formats/writer';
 import { joined } from '../../model/batch/columns';
-import type { Context } from '../batch/job';
-import type { Results } from '../batch/results';
-import type { Keyed } from '../beam/flow';
 import type { Judged, Readings, Settings } from './readings';
 import { FIRST_ROWS, TABLES } from './tables';
 

@@ -1,12 +1,12 @@
+import { totalPerGroup } from '../../engine/aggregates/combine';
+import type { Totals } from '../../engine/aggregates/totals';
+import type { Graph } from '../../engine/batch/job';
+import type { Flow, Keyed } from '../../engine/beam/flow';
+import { runPipelineOn } from '../../engine/beam/run';
+import { registerSteps } from '../../engine/beam/steps';
 import { borrow } from '../../formats/columns/borrowed';
 import { picked } from '../../model/batch/columns';
 import { DAY_MS, HOUR_MS } from '../../model/calendar';
-import type { Graph } from '../batch/job';
-import { totalPerGroup } from '../batch/totals/combine';
-import type { Totals } from '../batch/totals/totals';
-import type { Flow, Keyed } from '../beam/flow';
-import { runPipelineOn } from '../beam/run';
-import { registerSteps } from '../beam/steps';
 import { type Averages, averagesOf, Grouping } from './averages';
 import { copierOf, joinParts, PARTS, type Part, prepareToCopy, writeParts } from './copies';
 import { compareWithRange, decodeReadings, type Judged, type Readings, type Settings } from './readings';

@@ -1,9 +1,9 @@
+import type { BatchJob } from '../../engine/batch/job';
 import type { TableSpec } from '../../formats/table';
 import { compareExacts, exactOf } from '../../model/batch/exact';
 import { REPORT_FILE } from '../../model/batch/outcome';
 import { BATCH_SECTIONS, IOT_DEFAULTS, type SettingsOf } from '../../model/batch/settings';
 import { Refusal } from '../../model/faults';
-import type { BatchJob } from '../batch/job';
 import { SUMMARY_FILE, TABLES } from './tables';
 
 const READINGS: TableSpec = {

@@ -1,9 +1,9 @@
+import type { Places, Rows } from '../../engine/batch/rows';
+import { Fate } from '../../engine/ingest/fates';
 import { borrow } from '../../formats/columns/borrowed';
-import { Fate } from '../../ingest/fates';
 import type { Names } from '../../model/batch/columns';
 import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
 import { IOT_DEFAULTS, type SettingsOf } from '../../model/batch/settings';
-import type { Places, Rows } from '../batch/rows';
 import { ReadingColumn } from './job';
 
 export type Settings = SettingsOf<'iot'>;

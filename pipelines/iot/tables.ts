@@ -1,5 +1,5 @@
+import type { OutputTable } from '../../engine/batch/results';
 import type { OutputColumn } from '../../formats/table';
-import type { OutputTable } from '../batch/results';
 
 export const HOURS_OF_DAY = Array.from({ length: 24 }, (_, hour) => hour);
 export const FIRST_ROWS = 5;

@@ -1,12 +1,12 @@
-import { pageOf } from '../../formats/page';
+import type { Context } from '../../engine/batch/job';
+import type { Results } from '../../engine/batch/results';
+import { pageOf } from '../../formats/page/html';
 import type { Cell } from '../../formats/table';
 import { timestampText } from '../../formats/text-writer';
 import { REPORT_FILE } from '../../model/batch/outcome';
 import { IOT_DEFAULTS } from '../../model/batch/settings';
 import { escaped } from '../../model/escapes';
 import { clipped, counted, grouped } from '../../model/text';
-import type { Context } from '../batch/job';
-import type { Results } from '../batch/results';
 import { type Averages, hottestCell, hottestFirst, pivotOf, rankSensors } from './averages';
 import type { Copied } from './copies';
 import type { Settings } from './readings';

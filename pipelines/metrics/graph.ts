@@ -1,16 +1,16 @@
+import { subtotalPerGroup, totalPerGroup } from '../../engine/aggregates/combine';
+import { rowsInOrder, type Totals } from '../../engine/aggregates/totals';
+import type { Graph } from '../../engine/batch/job';
+import type { OutputTable } from '../../engine/batch/results';
+import type { Rows } from '../../engine/batch/rows';
+import type { Keyed } from '../../engine/beam/flow';
+import { registerSteps } from '../../engine/beam/steps';
 import { borrow } from '../../formats/columns/borrowed';
 import { cutByRange, type Names } from '../../model/batch/columns';
 import { type Decimals, doubleAt, meanAt } from '../../model/batch/decimals';
 import type { SettingsOf } from '../../model/batch/settings';
 import { DAY_MS, isoOfWallMs } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
-import type { Graph } from '../batch/job';
-import type { OutputTable } from '../batch/results';
-import type { Rows } from '../batch/rows';
-import { subtotalPerGroup, totalPerGroup } from '../batch/totals/combine';
-import { rowsInOrder, type Totals } from '../batch/totals/totals';
-import type { Keyed } from '../beam/flow';
-import { registerSteps } from '../beam/steps';
 import { ValueColumn } from './job';
 
 type Settings = SettingsOf<'metrics'>;

@@ -1,9 +1,9 @@
+import type { BatchJob } from '../../engine/batch/job';
 import type { TableSpec } from '../../formats/table';
 import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
 import { DAY_MS } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
 import { Refusal } from '../../model/faults';
-import type { BatchJob } from '../batch/job';
 
 const VALUES: TableSpec = {
   subject: 'metric values',

@@ -1,8 +1,8 @@
 import type { Cell, OutputColumn, WriteOptions } from '../../formats/table';
 import { loadWriter } from '../../formats/writer';
-import type { Update } from '../../model/monitor/open-windows';
-import { type MonitorJob, slidingOf } from '../../model/monitor/settings';
 import type { RejectedMessage } from './intake';
+import type { Update } from './open-windows';
+import { type MonitorJob, slidingOf } from './settings';
 import type { WallClock } from './wall-clock';
 
 /** Where a batch drafts its files. `report` and `updates` are for the console. */

@@ -1,16 +1,16 @@
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { durationMs } from '../../model/duration';
-import { mergeWindows } from '../../model/monitor/open-windows';
-import { type MonitorJob, slidingOf } from '../../model/monitor/settings';
-import type { BatchReport } from '../../model/monitor/status';
-import { advanceClock } from '../../model/monitor/watermark';
 import { isOpen } from '../../model/sliding';
-import type { BatchPlan, Checkpoint } from '../../storage/checkpoint';
 import { type BatchFiles, writeRejects, writeUpdates } from './batch-files';
+import type { BatchPlan, Checkpoint } from './checkpoint';
 import { Intake } from './intake';
 import { windowMaxima } from './maxima';
+import { mergeWindows } from './open-windows';
+import { type MonitorJob, slidingOf } from './settings';
 import { withSource } from './sources';
+import type { BatchReport } from './status';
 import { WallClock } from './wall-clock';
+import { advanceClock } from './watermark';
 
 export interface BatchRequest {
   job: MonitorJob;

@@ -1,14 +1,14 @@
 import { Refusal } from '../../model/faults';
-import { MONITOR_OPTIONS, type MonitorJob } from '../../model/monitor/settings';
-import type { MonitorId } from '../../model/monitor/status';
-import { type Checkpoint, checkpointStore, readCheckpoint } from '../../storage/checkpoint';
-import { checkUnclaimed } from '../../storage/checkpoint-owner';
 import { statOf } from '../../storage/disk';
 import { statInput } from '../../storage/input-files';
 import { isS3 } from '../../storage/location';
 import { checkWritable, openStore, readFolder } from '../../storage/output-folder';
 import { checkAccess, type Scope } from '../../storage/scope';
+import { type Checkpoint, checkpointStore, readCheckpoint } from './checkpoint';
+import { checkUnclaimed } from './checkpoint-owner';
 import { checkOutputFolder } from './output';
+import { MONITOR_OPTIONS, type MonitorJob } from './settings';
+import type { MonitorId } from './status';
 
 function checkLocal(job: MonitorJob): void {
   const key = (['input', 'checkpoint', 'output'] as const).find((name) => isS3(job[name] ?? ''));

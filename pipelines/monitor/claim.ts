@@ -1,14 +1,14 @@
+import type { Attempt } from '../../engine/threads/attempt';
 import { messageOf, Refusal } from '../../model/faults';
-import type { MonitorJob } from '../../model/monitor/settings';
-import { isOutage } from '../../model/monitor/source';
-import type { Monitor, MonitorId } from '../../model/monitor/status';
-import { CHECKPOINT_KEY, CHECKPOINT_LEASE, checkpointStore, newCheckpoint } from '../../storage/checkpoint';
-import { draftClaim, readClaim } from '../../storage/checkpoint-owner';
 import { draftRecord } from '../../storage/output-folder';
 import { withLease } from '../../storage/store';
-import type { Attempt } from '../../threads/attempt';
 import { checkStart } from './check';
+import { CHECKPOINT_KEY, CHECKPOINT_LEASE, checkpointStore, newCheckpoint } from './checkpoint';
+import { draftClaim, readClaim } from './checkpoint-owner';
 import { withOutput } from './output';
+import type { MonitorJob } from './settings';
+import { isOutage } from './source';
+import type { Monitor, MonitorId } from './status';
 import { SOURCES } from './tasks';
 
 /** Checks the job's source, then claims the checkpoint, which it makes if it is new. */

@@ -1,11 +1,11 @@
 import { MAX_LISTED_REJECTS, noRows } from '../../model/accounting';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
-import { type MonitorJob, slidingOf } from '../../model/monitor/settings';
-import type { Message } from '../../model/monitor/source';
 import { firstStartMs, isOpen, lastStartMs, paneStartMs, type Sliding } from '../../model/sliding';
 import { clipped } from '../../model/text';
 import { decodeMessage } from './decode';
 import type { Pane } from './maxima';
+import { type MonitorJob, slidingOf } from './settings';
+import type { Message } from './source';
 import type { WallClock } from './wall-clock';
 
 export interface RejectedMessage {

@@ -1,9 +1,9 @@
-import type { WindowMaxima } from '../../model/monitor/open-windows';
+import type { Combiner, Keyed } from '../../engine/beam/flow';
+import { runPipeline } from '../../engine/beam/run';
+import { slidingWindowsOf } from '../../engine/beam/sliding-windows';
+import { registerSteps } from '../../engine/beam/steps';
 import type { Sliding } from '../../model/sliding';
-import type { Combiner, Keyed } from '../beam/flow';
-import { runPipeline } from '../beam/run';
-import { slidingWindowsOf } from '../beam/sliding-windows';
-import { registerSteps } from '../beam/steps';
+import type { WindowMaxima } from './open-windows';
 
 /** The monitor's graph. */
 

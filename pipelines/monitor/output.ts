@@ -1,6 +1,4 @@
 import { Refusal } from '../../model/faults';
-import type { MonitorJob } from '../../model/monitor/settings';
-import type { Checkpoint } from '../../storage/checkpoint';
 import {
   checkWritable,
   draftFolder,
@@ -10,6 +8,8 @@ import {
   withFolder,
 } from '../../storage/output-folder';
 import type { Holder, Lease } from '../../storage/store';
+import type { Checkpoint } from './checkpoint';
+import type { MonitorJob } from './settings';
 
 /** Batch numbers are a checkpoint's own, so an output folder belongs to one checkpoint. */
 interface MonitorFolder extends FolderRecord {

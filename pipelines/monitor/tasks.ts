@@ -1,4 +1,4 @@
-import { type Task, tasksIn } from '../../threads/task';
+import { type Task, tasksIn } from '../../engine/threads/task';
 
 export const SOURCES = tasksIn<typeof import('./sources')>(require.resolve('./sources'));
 export const BATCH = tasksIn<typeof import('./batch')>(require.resolve('./batch'));

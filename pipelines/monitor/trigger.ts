@@ -1,8 +1,9 @@
+import type { Attempt } from '../../engine/threads/attempt';
 import { totalRejected } from '../../model/accounting';
 import { BadInput, messageOf } from '../../model/faults';
-import type { MonitorJob } from '../../model/monitor/settings';
-import { isEmpty, isOutage } from '../../model/monitor/source';
-import type { BatchReport, Monitor, Triggered } from '../../model/monitor/status';
+import { createLike } from '../../storage/modes';
+import { draftRecord } from '../../storage/output-folder';
+import { type Lease, withLease } from '../../storage/store';
 import {
   type BatchPlan,
   batchName,
@@ -15,13 +16,12 @@ import {
   readCheckpoint,
   readUnfinishedPlan,
   recentKeysOf,
-} from '../../storage/checkpoint';
-import { draftClaim, type Owner, readClaim } from '../../storage/checkpoint-owner';
-import { createLike } from '../../storage/modes';
-import { draftRecord } from '../../storage/output-folder';
-import { type Lease, withLease } from '../../storage/store';
-import type { Attempt } from '../../threads/attempt';
+} from './checkpoint';
+import { draftClaim, type Owner, readClaim } from './checkpoint-owner';
 import { withOutput } from './output';
+import type { MonitorJob } from './settings';
+import { isEmpty, isOutage } from './source';
+import type { BatchReport, Monitor, Triggered } from './status';
 import { BATCH, SOURCES } from './tasks';
 
 /** One trigger's hold on the checkpoint. */

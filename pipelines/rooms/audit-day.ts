@@ -1,4 +1,4 @@
-import { Fate } from '../../ingest/fates';
+import { Fate } from '../../engine/ingest/fates';
 import { countsOfRejects, excessOfRejects, totalRejected, unreadable } from '../../model/accounting';
 import { channelNameOf } from '../../model/channels';
 import { commonestConflicts } from '../../model/days/conflicts';

@@ -1,3 +1,4 @@
+import type { DayContext } from '../../engine/days/job';
 import { type FigureSettings, RULES_VERSION } from '../../model/days/day-record';
 import type { Offsets } from '../../model/real-time';
 import { type Device, perDay, roomsOf } from '../../model/rooms/devices';
@@ -8,7 +9,6 @@ import { DEFAULT_SHAPE, type Shape, shapeOf, shapeSignature } from '../../model/
 import { plausibleTicks } from '../../model/rooms/temperature';
 import { symbolOf } from '../../model/units';
 import { shortDigest } from '../../storage/owner';
-import type { DayContext } from '../day-job';
 
 /** What a day of rooms is built from. A digest may change for nothing, since a trial then finds the day done. */
 

@@ -1,4 +1,4 @@
-import type { DayPart } from '../../ingest/staging/read-day';
+import type { DayPart } from '../../engine/readings/read-day';
 import type { Wanted } from '../../storage/shared-files';
 
 /** The chunks that some parts are in, each with the ranges that they take. */

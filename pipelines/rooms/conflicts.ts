@@ -1,4 +1,4 @@
-import { Fate } from '../../ingest/fates';
+import { Fate } from '../../engine/ingest/fates';
 import type { Conflicts } from '../../model/days/conflicts';
 import type { JoinedDay } from './join-devices';
 import { originOf } from './leave-out';

@@ -1,5 +1,5 @@
-import { FATE_NAMES, Fate, FIRST_REJECT } from '../../ingest/fates';
-import { MS_MASK, PASS_SHIFT } from '../../ingest/staging/columns';
+import { FATE_NAMES, Fate, FIRST_REJECT } from '../../engine/ingest/fates';
+import { MS_MASK, PASS_SHIFT } from '../../engine/readings/columns';
 import { Mark, Pass } from '../../model/cells';
 import { type Doubt, doubtOf } from '../../model/notices/table';
 import type { JoinedDay } from './join-devices';

@@ -1,5 +1,5 @@
 /** Looks at each channel's day as a whole. A clean day's figures rule every doubt out, so it costs no pass. */
-import { Fate } from '../../ingest/fates';
+import { Fate } from '../../engine/ingest/fates';
 import { isChannelOverLimit } from '../../model/accounting';
 import { MILLION } from '../../model/cells';
 import { areVersions } from '../../model/days/conflicts';

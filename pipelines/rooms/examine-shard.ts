@@ -1,9 +1,9 @@
-import { FATE_NAMES, Fate, FIRST_REJECT } from '../../ingest/fates';
-import { lineOf } from '../../ingest/staging/read-day';
+import type { Keyed } from '../../engine/beam/flow';
+import { FATE_NAMES, Fate, FIRST_REJECT } from '../../engine/ingest/fates';
+import { lineOf } from '../../engine/readings/read-day';
 import { MAX_LISTED_REJECTS, type Rejected } from '../../model/accounting';
 import { Mark } from '../../model/cells';
 import type { UnknownChannel } from '../../model/days/tally';
-import type { Keyed } from '../beam/flow';
 import { conflictsOf } from './conflicts';
 import { coverageOf } from './coverage';
 import { FIGURES, Figure, type Findings } from './findings';

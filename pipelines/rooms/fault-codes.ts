@@ -1,4 +1,4 @@
-import { Fate } from '../../ingest/fates';
+import { Fate } from '../../engine/ingest/fates';
 import { MAX_MILLIONTHS } from '../../model/cells';
 import { FAULT_CODES, isCodeOf, isFault, takesFaultCodes } from '../../model/rooms/plausibility';
 import { columnsOf, type JoinedColumns, type JoinedDay } from './join-devices';

@@ -1,4 +1,4 @@
-import { FATE_NAMES } from '../../ingest/fates';
+import { FATE_NAMES } from '../../engine/ingest/fates';
 import type { Rejected } from '../../model/accounting';
 import { MAX_LISTED_REJECTS } from '../../model/accounting';
 import type { Conflicts } from '../../model/days/conflicts';

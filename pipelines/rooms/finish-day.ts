@@ -1,9 +1,9 @@
 import { closeSync, openSync, readSync } from 'node:fs';
+import type { RolledUpDay } from '../../engine/days/job';
 import { DAY_MS } from '../../model/calendar';
 import type { FileStamp } from '../../model/file-stamp';
 import { type SlotLength, slotsPerDay } from '../../model/rooms/lengths';
 import { type Shape, shapeOf } from '../../model/rooms/shape';
-import type { RolledUpDay } from '../day-job';
 import { auditDay } from './audit-day';
 import type { Findings } from './findings';
 import { tableOn } from './join-devices';

@@ -1,13 +1,13 @@
-import { Fate } from '../../ingest/fates';
-import { MS_MASK } from '../../ingest/staging/columns';
+import { Fate } from '../../engine/ingest/fates';
+import { MS_MASK } from '../../engine/readings/columns';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { instantOf, type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { type EdgeReading, edgeReadingOf, numberOf } from '../../model/rooms/borders';
 import { reachesAcrossDays } from '../../model/rooms/measures';
-import { followMeter, type MeterDay } from '../../model/rooms/meter-day';
-import { borderOfMeter } from '../../model/rooms/registers';
 import type { JoinedDay } from './join-devices';
+import { followMeter, type MeterDay } from './meters/meter-day';
+import { borderOfMeter } from './meters/registers';
 import type { Periods } from './periods';
 import { Follow, type Timeline, timelinesOf } from './timelines';
 

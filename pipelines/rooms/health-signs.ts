@@ -1,5 +1,5 @@
-import { FATE_NAMES, Fate } from '../../ingest/fates';
-import { MS_MASK } from '../../ingest/staging/columns';
+import { FATE_NAMES, Fate } from '../../engine/ingest/fates';
+import { MS_MASK } from '../../engine/readings/columns';
 import { DAY_MS, isoOfWallMs } from '../../model/calendar';
 import { MAX_MILLIONTHS, MILLION } from '../../model/cells';
 import { quartersOf } from '../../model/days/quarters';

@@ -1,5 +1,5 @@
 /** What the staged files' units mean for a run, before any day is read. */
-import type { FileIndex } from '../../ingest/staging/file-index';
+import type { FileIndex } from '../../engine/readings/file-index';
 import { DAY_MS } from '../../model/calendar';
 import { Stated } from '../../model/cells';
 import { type ChannelKey, channelNameOf } from '../../model/channels';

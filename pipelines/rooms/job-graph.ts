@@ -1,5 +1,5 @@
-import { describeJob } from '../beam/portable/job-graph';
-import type { JobEnds } from '../beam/portable/submit';
+import { describeJob } from '../../engine/beam/portable/job-graph';
+import type { JobEnds } from '../../engine/beam/portable/submit';
 import { type GraphRequest, rollUpShards } from './rollup';
 import type { Shard } from './shards';
 

@@ -1,6 +1,6 @@
-import { Fate } from '../../ingest/fates';
-import { MS_MASK } from '../../ingest/staging/columns';
-import { DAY_MEMORY, type DayReadings, renumber } from '../../ingest/staging/read-day';
+import { Fate } from '../../engine/ingest/fates';
+import { MS_MASK } from '../../engine/readings/columns';
+import { DAY_MEMORY, type DayReadings, renumber } from '../../engine/readings/read-day';
 import { DAY_MS } from '../../model/calendar';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import type { ChannelKey } from '../../model/channels';

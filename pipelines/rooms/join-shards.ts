@@ -1,9 +1,9 @@
+import type { RolledUpDay } from '../../engine/days/job';
+import type { Attempt } from '../../engine/threads/attempt';
+import { tasksIn } from '../../engine/threads/task';
 import { mapConcurrently } from '../../model/concurrency';
 import { devicesOn, roomsOf } from '../../model/rooms/devices';
 import { shapeOf } from '../../model/rooms/shape';
-import type { Attempt } from '../../threads/attempt';
-import { tasksIn } from '../../threads/task';
-import type { RolledUpDay } from '../day-job';
 import { type Findings, mergeFindings } from './findings';
 import type { Site } from './rollup';
 import { devicesByShard, type Shard } from './shards';

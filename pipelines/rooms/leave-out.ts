@@ -1,7 +1,7 @@
 /** What the steps that raise doubts share. */
-import { Fate } from '../../ingest/fates';
-import { MS_MASK } from '../../ingest/staging/columns';
-import { lineOf, type Origin } from '../../ingest/staging/read-day';
+import { Fate } from '../../engine/ingest/fates';
+import { MS_MASK } from '../../engine/readings/columns';
+import { lineOf, type Origin } from '../../engine/readings/read-day';
 import { clockOf, DAY_MS } from '../../model/calendar';
 import { channelNameOf, idsOf } from '../../model/channels';
 import { type Doubt, distinctDoubts } from '../../model/notices/table';

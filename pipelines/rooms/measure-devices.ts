@@ -1,5 +1,5 @@
-import { FATE_NAMES, Fate } from '../../ingest/fates';
-import { MS_MASK } from '../../ingest/staging/columns';
+import { FATE_NAMES, Fate } from '../../engine/ingest/fates';
+import { MS_MASK } from '../../engine/readings/columns';
 import { Mark, MILLION } from '../../model/cells';
 import { markQuarter, QUARTER_WORDS } from '../../model/days/quarters';
 import { roundedQuotient } from '../../model/rooms/exact-sums';

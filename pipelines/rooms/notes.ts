@@ -3,10 +3,10 @@ import { MILLION } from '../../model/cells';
 import { channelNameOf } from '../../model/channels';
 import { joinNotes, type Note } from '../../model/days/notes';
 import { isOn } from '../../model/rooms/borders';
-import { clockOf, quantityOf } from '../../model/rooms/meter-day';
-import type { NoteKind } from '../../model/rooms/note-warnings';
 import { counted } from '../../model/text';
 import type { MeasuredDay } from './measure-devices';
+import { clockOf, quantityOf } from './meters/meter-day';
+import type { NoteKind } from './note-warnings';
 import { Follow, timelinesOf } from './timelines';
 
 /** What a day's readings suggest is wrong, without being wrong themselves. */

@@ -1,20 +1,21 @@
 /** Lays out the files that cannot be read without a look at the devices. */
+
+import type { OpenedFile } from '../../engine/ingest/file-account';
+import { findTable } from '../../engine/ingest/find-table';
+import { type JobFile, optionsOf } from '../../engine/ingest/job-file';
+import { orFault } from '../../engine/ingest/open-file';
+import { ReadingColumn } from '../../engine/readings/columns';
+import { MAX_UNLISTED } from '../../engine/readings/unlisted-channels';
 import { quoted } from '../../formats/cell-text';
 import { chosenHeader, matchChannels } from '../../formats/headers';
 import type { ColumnSource } from '../../formats/layout';
 import { createKeyDictionary, type Layout, readSplit, splitsOf } from '../../formats/reader';
 import { usedIndexes } from '../../formats/remark-plan';
 import type { ReadOptions } from '../../formats/table';
-import type { OpenedFile } from '../../ingest/file-account';
-import { findTable } from '../../ingest/find-table';
-import { type JobFile, optionsOf } from '../../ingest/job-file';
-import { orFault } from '../../ingest/open-file';
-import { ReadingColumn } from '../../ingest/staging/columns';
-import { MAX_UNLISTED } from '../../ingest/staging/unlisted-channels';
 import type { ByteSource } from '../../model/byte-source';
 import { BadInput, isBadInput } from '../../model/faults';
 import { doubtOf, type FileDoubt, warningOf } from '../../model/notices/table';
-import { isRenamed, isSerialNumber } from '../../model/rooms/near-names';
+import { isRenamed, isSerialNumber } from './near-names';
 import { FIELD_HEADER, READINGS, wideReadings } from './tables';
 
 /** What the devices list. */

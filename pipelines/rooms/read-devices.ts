@@ -1,14 +1,13 @@
+import { findTable } from '../../engine/ingest/find-table';
+import { withFile } from '../../engine/ingest/job-file';
 import { quoted } from '../../formats/cell-text';
 import { headerKey } from '../../formats/headers';
 import { type Layout, readSplit, splitsOf } from '../../formats/reader';
 import type { ReadOptions, RowBatch } from '../../formats/table';
-import { findTable } from '../../ingest/find-table';
-import { withFile } from '../../ingest/job-file';
 import { channelKeyOf } from '../../model/channels';
 import { shellWord } from '../../model/escapes';
 import { BadInput } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
-import { columnMeantBy, typeMeantBy } from '../../model/rooms/device-slips';
 import {
   type Device,
   isKnownType,
@@ -23,6 +22,7 @@ import { unitNamed } from '../../model/rooms/temperature';
 import { clipped, grouped } from '../../model/text';
 import { unitInCell } from '../../model/units';
 import type { InputFile } from '../../storage/input-files';
+import { columnMeantBy, typeMeantBy } from './device-slips';
 import { DEVICES, DeviceColumn } from './tables';
 
 export interface DeviceList {

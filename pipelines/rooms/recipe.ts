@@ -1,18 +1,18 @@
 import { basename } from 'node:path';
+import { NO_PERMISSION } from '../../engine/ingest/file-account';
+import { OPENING } from '../../engine/ingest/inputs';
+import { type JobFile, optionsOf, sheetOf } from '../../engine/ingest/job-file';
+import { ReadingColumn } from '../../engine/readings/columns';
+import type { Recipe } from '../../engine/readings/recipe';
+import { PACK_READINGS, STAGE_READINGS } from '../../engine/readings/stager';
+import { MAX_UNLISTED, MAX_UNLISTED_IN_PACK } from '../../engine/readings/unlisted-channels';
+import { tasksIn } from '../../engine/threads/task';
 import type { Layout } from '../../formats/reader';
-import { NO_PERMISSION } from '../../ingest/file-account';
-import { OPENING } from '../../ingest/inputs';
-import { type JobFile, optionsOf, sheetOf } from '../../ingest/job-file';
-import { ReadingColumn } from '../../ingest/staging/columns';
-import type { Recipe } from '../../ingest/staging/recipe';
-import { PACK_READINGS, STAGE_READINGS } from '../../ingest/staging/stager';
-import { MAX_UNLISTED, MAX_UNLISTED_IN_PACK } from '../../ingest/staging/unlisted-channels';
 import { idsOf } from '../../model/channels';
 import { type Device, sensorOfFileName } from '../../model/rooms/devices';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { type ReadOptions, readOptionsOf } from '../../model/settings/reading';
 import { shortDigest } from '../../storage/owner';
-import { tasksIn } from '../../threads/task';
 import type { Ids } from './open-readings';
 import { FIELD_HEADER, READINGS } from './tables';
 

@@ -1,6 +1,6 @@
-import { Fate } from '../../ingest/fates';
-import { MS_MASK, PASS_SHIFT, type ReadingColumns } from '../../ingest/staging/columns';
-import { DAY_MEMORY } from '../../ingest/staging/read-day';
+import { Fate } from '../../engine/ingest/fates';
+import { MS_MASK, PASS_SHIFT, type ReadingColumns } from '../../engine/readings/columns';
+import { DAY_MEMORY } from '../../engine/readings/read-day';
 import { Mark, MILLION, Pass } from '../../model/cells';
 import type { JoinedDay } from './join-devices';
 import { originOf } from './leave-out';

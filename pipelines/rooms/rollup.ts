@@ -1,13 +1,13 @@
+import type { Flow, Keyed, Pipeline } from '../../engine/beam/flow';
+import { stepHost } from '../../engine/beam/step-host';
+import { registerSteps } from '../../engine/beam/steps';
+import { type DayReadings, readDay } from '../../engine/readings/read-day';
+import { opened, type Parcel } from '../../engine/threads/parcel';
 import type { WriteOptions } from '../../formats/table';
-import { type DayReadings, readDay } from '../../ingest/staging/read-day';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Device } from '../../model/rooms/devices';
 import { QUARTERS, type SlotLength } from '../../model/rooms/lengths';
 import { type ShapeSettings, shapeOf } from '../../model/rooms/shape';
-import { opened, type Parcel } from '../../threads/parcel';
-import type { Flow, Keyed, Pipeline } from '../beam/flow';
-import { stepHost } from '../beam/step-host';
-import { registerSteps } from '../beam/steps';
 import { chunksOf, withChunksAt } from './chunks';
 import { withCorrections } from './corrections';
 import { doubtChannels } from './doubt-channels';

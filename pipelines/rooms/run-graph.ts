@@ -1,10 +1,10 @@
-import { DAY_MEMORY } from '../../ingest/staging/read-day';
+import type { Keyed } from '../../engine/beam/flow';
+import { runPipeline } from '../../engine/beam/run';
+import type { RolledUpDay } from '../../engine/days/job';
+import { DAY_MEMORY } from '../../engine/readings/read-day';
+import { opened } from '../../engine/threads/parcel';
 import type { FileStamp } from '../../model/file-stamp';
 import { shapeOf } from '../../model/rooms/shape';
-import { opened } from '../../threads/parcel';
-import type { Keyed } from '../beam/flow';
-import { runPipeline } from '../beam/run';
-import type { RolledUpDay } from '../day-job';
 import type { Findings } from './findings';
 import { finishDay } from './finish-day';
 import { type GraphRequest, rollUpShards } from './rollup';

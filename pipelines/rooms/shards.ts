@@ -1,16 +1,18 @@
-import type { DayPart } from '../../ingest/staging/read-day';
+import type { DayPart } from '../../engine/readings/read-day';
+import type { Attempt } from '../../engine/threads/attempt';
+import { tasksIn } from '../../engine/threads/task';
 import { dateOfDay } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
 import { packInOrder } from '../../model/days/planner';
 import type { Offsets } from '../../model/real-time';
 import type { ChannelEdges } from '../../model/rooms/borders';
 import { type Device, devicesOn, roomsOf } from '../../model/rooms/devices';
-import type { Attempt } from '../../threads/attempt';
-import { tasksIn } from '../../threads/task';
 
 /** Cuts a large day into shards of rooms. */
 
-const { dealParts } = tasksIn<typeof import('../../ingest/staging/deal')>(require.resolve('../../ingest/staging/deal'));
+const { dealParts } = tasksIn<typeof import('../../engine/readings/deal')>(
+  require.resolve('../../engine/readings/deal'),
+);
 
 /** The element that the graph starts from: some rooms' readings of one day, or the whole day. Plain data. */
 export interface Shard {

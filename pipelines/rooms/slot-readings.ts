@@ -1,6 +1,6 @@
-import { Fate } from '../../ingest/fates';
-import { MS_MASK } from '../../ingest/staging/columns';
-import { DAY_MEMORY } from '../../ingest/staging/read-day';
+import { Fate } from '../../engine/ingest/fates';
+import { MS_MASK } from '../../engine/readings/columns';
+import { DAY_MEMORY } from '../../engine/readings/read-day';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import {

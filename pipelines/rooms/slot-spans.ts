@@ -2,9 +2,9 @@ import { DAY_MS } from '../../model/calendar';
 import { instantOf, type Stretches, stretchesOf } from '../../model/real-time';
 import { isOn } from '../../model/rooms/borders';
 import { addHeldValue, addRise, StateField, TotalField } from '../../model/rooms/measures';
-import { coveredSpans, spreadSteps } from '../../model/rooms/registers';
 import type { Summaries } from '../../model/rooms/summaries';
 import type { FollowedDay, HeldValues } from './follow';
+import { coveredSpans, spreadSteps } from './meters/registers';
 import { cellOf } from './periods';
 
 /** Cuts held values and meters' steps at the edges of slots. */

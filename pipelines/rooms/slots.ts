@@ -1,3 +1,5 @@
+import type { Combiner, Flow, Keyed } from '../../engine/beam/flow';
+import { registerSteps } from '../../engine/beam/steps';
 import { DAY_MS } from '../../model/calendar';
 import type { SlotLength } from '../../model/rooms/lengths';
 import {
@@ -7,8 +9,6 @@ import {
   type Summaries,
   type SummaryLayout,
 } from '../../model/rooms/summaries';
-import type { Combiner, Flow, Keyed } from '../beam/flow';
-import { registerSteps } from '../beam/steps';
 import type { FollowedDay } from './follow';
 import { addReadings, readingsBySlot, type SlotReadings } from './slot-readings';
 import { addSpans, type SlotSpans, spansBySlot } from './slot-spans';

@@ -1,5 +1,5 @@
 /** Converts the readings whose unit a file or the devices state. A file's wins over the devices' and over `--unit`. */
-import { Fate } from '../../ingest/fates';
+import { Fate } from '../../engine/ingest/fates';
 import { MAX_MILLIONTHS, Mark, Stated } from '../../model/cells';
 import { type Doubt, doubtOf } from '../../model/notices/table';
 import { isFirm, type Treatment, takesUnits, treatmentOf, unitOfMeasure } from '../../model/rooms/measure-units';

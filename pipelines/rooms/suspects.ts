@@ -1,6 +1,6 @@
-import { Fate } from '../../ingest/fates';
-import { MS_MASK, type ReadingColumns } from '../../ingest/staging/columns';
-import { DAY_MEMORY } from '../../ingest/staging/read-day';
+import { Fate } from '../../engine/ingest/fates';
+import { MS_MASK, type ReadingColumns } from '../../engine/readings/columns';
+import { DAY_MEMORY } from '../../engine/readings/read-day';
 
 /** Rules out most readings as repeats, far more cheaply than a set of them all would. */
 

@@ -1,4 +1,7 @@
 import { closeSync, openSync, statSync, writeFileSync } from 'node:fs';
+import type { Flow, Keyed } from '../../engine/beam/flow';
+import { stepHost } from '../../engine/beam/step-host';
+import { registerSteps } from '../../engine/beam/steps';
 import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
 import { loadWriter } from '../../formats/writer';
 import { DAY_MS } from '../../model/calendar';
@@ -6,9 +9,6 @@ import type { FileStamp } from '../../model/file-stamp';
 import type { Shape } from '../../model/rooms/shape';
 import { figureWriter } from '../../model/rooms/summaries';
 import { stampOf } from '../../storage/disk';
-import type { Flow, Keyed } from '../beam/flow';
-import { stepHost } from '../beam/step-host';
-import { registerSteps } from '../beam/steps';
 import type { Slot } from './slots';
 
 export interface SlotFiles {

@@ -1,8 +1,8 @@
-import type { Partials } from '../batch/partials';
-import type { Totals } from '../batch/totals/totals';
-import type { Combiner, Flow, Keyed } from '../beam/flow';
-import { runPipelineOn } from '../beam/run';
-import { registerSteps } from '../beam/steps';
+import type { Totals } from '../../engine/aggregates/totals';
+import type { Partials } from '../../engine/batch/partials';
+import type { Combiner, Flow, Keyed } from '../../engine/beam/flow';
+import { runPipelineOn } from '../../engine/beam/run';
+import { registerSteps } from '../../engine/beam/steps';
 import {
   type Amounts,
   addAmounts,

@@ -1,9 +1,9 @@
+import type { BatchJob } from '../../engine/batch/job';
+import type { OutputTable } from '../../engine/batch/results';
 import type { OutputColumn, TableSpec } from '../../formats/table';
 import { type Ids, idAt } from '../../model/batch/ids';
 import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
 import { warningOf } from '../../model/notices/table';
-import type { BatchJob } from '../batch/job';
-import type { OutputTable } from '../batch/results';
 
 const POSITION_ID = { name: 'positionId', kind: 'number', aliases: ['position'], isId: true } as const;
 

@@ -1,11 +1,18 @@
+import { Tie } from '../../engine/aggregates/latest';
+import { prefetch } from '../../engine/aggregates/prefetch';
+import {
+  addRows,
+  addTotals,
+  noTotals,
+  type RunningTotals,
+  type Totals,
+  totalsOf,
+} from '../../engine/aggregates/totals';
+import type { Places } from '../../engine/batch/rows';
 import { borrow } from '../../formats/columns/borrowed';
 import { picked } from '../../model/batch/columns';
 import { copyDecimal, DECIMAL_WIDTH, type Decimals, noDecimals } from '../../model/batch/decimals';
 import { Pass } from '../../model/cells';
-import type { Places } from '../batch/rows';
-import { Tie } from '../batch/totals/latest';
-import { prefetch } from '../batch/totals/prefetch';
-import { addRows, addTotals, noTotals, type RunningTotals, type Totals, totalsOf } from '../batch/totals/totals';
 
 export type Amounts = Places & { positions: Float64Array; amounts: Decimals; times: Float64Array; passes: Uint8Array };
 

@@ -1,13 +1,13 @@
+import type { Graph } from '../../engine/batch/job';
+import { describePlace, type Origins } from '../../engine/batch/partials';
+import type { Places, Rows } from '../../engine/batch/rows';
+import type { Keyed } from '../../engine/beam/flow';
+import { registerSteps } from '../../engine/beam/steps';
 import { quoted } from '../../formats/cell-text';
 import { joined, type Names, picked } from '../../model/batch/columns';
 import { compareIds, type Ids, idAt } from '../../model/batch/ids';
 import type { SettingsOf } from '../../model/batch/settings';
 import { BadInput } from '../../model/faults';
-import type { Graph } from '../batch/job';
-import { describePlace, type Origins } from '../batch/partials';
-import type { Places, Rows } from '../batch/rows';
-import type { Keyed } from '../beam/flow';
-import { registerSteps } from '../beam/steps';
 import { indexIds } from './id-index';
 import { Handed, PositionColumn } from './job';
 

@@ -1,12 +1,12 @@
+import { type Latest, Tie } from '../../engine/aggregates/latest';
+import { rowsInOrder, type Totals } from '../../engine/aggregates/totals';
+import { describePlace, type Origins } from '../../engine/batch/partials';
+import type { Results } from '../../engine/batch/results';
 import { timestampText } from '../../formats/text-writer';
 import { picked } from '../../model/batch/columns';
 import { type Decimals, roundedMeans } from '../../model/batch/decimals';
 import { idAt } from '../../model/batch/ids';
 import { warningOf } from '../../model/notices/table';
-import { describePlace, type Origins } from '../batch/partials';
-import type { Results } from '../batch/results';
-import { type Latest, Tie } from '../batch/totals/latest';
-import { rowsInOrder, type Totals } from '../batch/totals/totals';
 import { TABLES } from './job';
 import type { Positions } from './positions';
 

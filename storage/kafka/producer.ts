@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { Refusal } from '../../model/faults';
-import { parseBroker } from '../../model/monitor/settings';
+import { parseBroker } from '../../pipelines/monitor/settings';
 import { brokerErrorOf, explainKafka, loadKafkaClient } from './client';
 import { securityOf } from './security';
 

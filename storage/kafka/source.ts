@@ -1,5 +1,6 @@
 import type { RecordsBatch } from '@platformatic/kafka' with { 'resolution-mode': 'import' };
 import { BadInput } from '../../model/faults';
+import { grouped } from '../../model/text';
 import {
   type Bookmark,
   type Message,
@@ -8,8 +9,7 @@ import {
   type Stretch,
   type StretchLimits,
   sharesOf,
-} from '../../model/monitor/source';
-import { grouped } from '../../model/text';
+} from '../../pipelines/monitor/source';
 import type { FetchedPartition } from './requests';
 import { isNoId, type KafkaTopic } from './topic';
 

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import type { Connection, ConnectionOptions } from '@platformatic/kafka' with { 'resolution-mode': 'import' };
-import { parseBroker } from '../../model/monitor/settings';
-import { Outage } from '../../model/monitor/source';
+import { parseBroker } from '../../pipelines/monitor/settings';
+import { Outage } from '../../pipelines/monitor/source';
 import { brokerErrorOf, explainKafka, type KafkaClient, loadKafkaClient } from './client';
 import { askVersions, OLDER_DIALECT } from './older-requests';
 import {

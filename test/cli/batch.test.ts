@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { generateIot } from '../../cli/generate/iot';
-import { generateMetrics } from '../../cli/generate/metrics';
-import { generateWarehouse } from '../../cli/generate/warehouse';
+import { generateIot } from '../../pipelines/iot/sample';
+import { generateMetrics } from '../../pipelines/metrics/sample';
+import { generateWarehouse } from '../../pipelines/warehouse/sample';
 import { slotflow } from '../support/command';
 import { Folder } from '../support/files';
 

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import fc from 'fast-check';
 import { parse } from 'yaml';
-import { addGenerateCommand } from '../../cli/generate/command';
-import { fillFile } from '../../cli/generate/generated-folder';
-import { generateRooms } from '../../cli/generate/rooms';
+import { addGenerateCommand } from '../../features/generate/command';
+import { fillFile } from '../../features/generate/generated-folder';
+import { generateRooms } from '../../features/generate/rooms';
 import { shapeOf } from '../../model/rooms/shape';
 
 const root = mkdtempSync(join(tmpdir(), 'slotflow-generate-'));

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { parse } from 'yaml';
 import { workbookOf, zipOf } from '../../bench/workbook';
-import { ThreadPool } from '../../dist/threads/pool';
-import { planSite } from '../../dist/views/init/plan';
-import { devicesText, settingsText } from '../../dist/views/init/site-files';
+import { ThreadPool } from '../../dist/engine/threads/pool';
+import { planSite } from '../../dist/features/init/plan';
+import { devicesText, settingsText } from '../../dist/features/init/site-files';
 import { slotflow } from '../support/command';
 import { Folder } from '../support/files';
 import { useTemporal } from '../support/temporal';

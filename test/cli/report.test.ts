@@ -1,4 +1,4 @@
-import { commandsFor } from '../../dist/cli/report/page-commands';
+import { commandsFor } from '../../dist/features/report/page-commands';
 import { slotflow } from '../support/command';
 import { buildOffice, HOSTILE_ROOM } from '../support/office';
 import { noons, Site } from '../support/site';

@@ -1,9 +1,9 @@
 import { cpSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
-import { tableLines } from '../../dist/cli/summary/table';
+import { openQuestion } from '../../dist/features/summary/question';
+import { summarise } from '../../dist/features/summary/summarise';
+import { tableLines } from '../../dist/features/summary/table';
 import { cellText } from '../../dist/formats/text-writer';
-import { openQuestion } from '../../dist/views/summary/question';
-import { summarise } from '../../dist/views/summary/summarise';
 import { buildFloors, FIRST_MONDAY, isInUse, QUESTION, readingsOf } from '../support/building';
 import { slotflow } from '../support/command';
 import { Folder } from '../support/files';

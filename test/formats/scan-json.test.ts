@@ -1,10 +1,10 @@
 import fc from 'fast-check';
+import { scanJson } from '../../features/summary/scan-json';
 import { readBack } from '../../formats/read-back';
 import { TextWriter } from '../../formats/text-writer';
 import { QUARTER_MS } from '../../model/rooms/lengths';
 import { shapeOf } from '../../model/rooms/shape';
 import { statInput, withInput } from '../../storage/input-files';
-import { scanJson } from '../../views/summary/scan-json';
 import { Folder } from '../support/files';
 
 const MIDNIGHT_MS = Date.parse('2018-09-01');

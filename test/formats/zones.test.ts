@@ -1,5 +1,5 @@
+import { checkZone } from '../../engine/ingest/zones';
 import { detectLayout, readSplit } from '../../formats/reader';
-import { checkZone } from '../../ingest/zones';
 import { READINGS, read, readAnyhow, refusal, sourceOf } from './reading';
 
 const NEW_YORK = { zone: 'America/New_York' };

@@ -1,7 +1,7 @@
+import { guessPatterns } from '../../features/init/guess/paths';
+import { ChannelProfile } from '../../features/init/guess/profile';
+import { guessSite } from '../../features/init/guess/site';
 import { Mark } from '../../model/cells';
-import { guessPatterns } from '../../model/guess/paths';
-import { ChannelProfile } from '../../model/guess/profile';
-import { guessSite } from '../../model/guess/site';
 import { isPathPattern, matchPattern } from '../../model/settings/path-pattern';
 
 const MINUTE = 60_000;

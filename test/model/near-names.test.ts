@@ -1,4 +1,4 @@
-import { isRenamed, isSerialNumber } from '../../model/rooms/near-names';
+import { isRenamed, isSerialNumber } from '../../pipelines/rooms/near-names';
 
 test.each([
   ['T2', ['T2_new', 'new T2', 'T2 (2)', 'T02'], ['T3', 'T21', 'T', 'Battery']],

@@ -2,10 +2,10 @@ import fc from 'fast-check';
 import { DAY_MS, HOUR_MS } from '../../model/calendar';
 import { stretchesOf, UTC_OFFSETS } from '../../model/real-time';
 import { edgeReadingOf } from '../../model/rooms/borders';
-import { edgeRulesOf } from '../../model/rooms/edges';
-import { followMeter } from '../../model/rooms/meter-day';
-import { borderOfMeter, registerOf, spreadSteps } from '../../model/rooms/registers';
 import { shapeOf } from '../../model/rooms/shape';
+import { edgeRulesOf } from '../../pipelines/rooms/edges';
+import { followMeter } from '../../pipelines/rooms/meters/meter-day';
+import { borderOfMeter, registerOf, spreadSteps } from '../../pipelines/rooms/meters/registers';
 
 const RUNS = Number(process.env.MEASURE_RUNS ?? 5) * 30;
 const DAYS = 12;

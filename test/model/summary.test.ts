@@ -1,17 +1,17 @@
 import fc from 'fast-check';
+import { binAt, binsOf } from '../../features/report/bins';
+import { pack, unpack } from '../../features/report/packing';
+import { stepMsFor } from '../../features/report/steps';
+import { parseCondition } from '../../features/summary/condition';
+import { groupingBy } from '../../features/summary/groups';
+import { closedDaysOf, openQuarters, weekOf } from '../../features/summary/hours';
+import { periodOf } from '../../features/summary/periods';
+import { emptyRow, RowAdder } from '../../features/summary/row-adder';
+import { conditionsOf } from '../../features/summary/settings';
+import { allFigures, layoutOf, mergeTotals } from '../../features/summary/totals';
 import { DAY_MS, HOUR_MS } from '../../model/calendar';
-import { binAt, binsOf } from '../../model/report/bins';
-import { pack, unpack } from '../../model/report/packing';
-import { stepMsFor } from '../../model/report/steps';
 import { QUARTER_MS } from '../../model/rooms/lengths';
 import { shapeOf } from '../../model/rooms/shape';
-import { parseCondition } from '../../model/summary/condition';
-import { groupingBy } from '../../model/summary/groups';
-import { closedDaysOf, openQuarters, weekOf } from '../../model/summary/hours';
-import { periodOf } from '../../model/summary/periods';
-import { emptyRow, RowAdder } from '../../model/summary/row-adder';
-import { conditionsOf } from '../../model/summary/settings';
-import { allFigures, layoutOf, mergeTotals } from '../../model/summary/totals';
 
 const shape = shapeOf({
   measures: { co2: { kind: 'gauge', decimals: 0 }, rain: { kind: 'amount' }, presence: { hold: '1d' } },

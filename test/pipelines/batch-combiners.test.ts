@@ -1,10 +1,10 @@
 import fc from 'fast-check';
+import { totalling } from '../../engine/aggregates/combine';
+import { Tie } from '../../engine/aggregates/latest';
+import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../engine/aggregates/totals';
 import { decimalsOf, decimalText, exactAt } from '../../model/batch/decimals';
 import { textOfExact } from '../../model/batch/exact';
 import { Pass } from '../../model/cells';
-import { totalling } from '../../pipelines/batch/totals/combine';
-import { Tie } from '../../pipelines/batch/totals/latest';
-import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../pipelines/batch/totals/totals';
 import { maxBySensor } from '../../pipelines/monitor/maxima';
 import { totallingAmounts } from '../../pipelines/warehouse/combine';
 import { asTotals, widened } from '../../pipelines/warehouse/narrow-totals';

@@ -1,10 +1,10 @@
-import { buildBatch } from '../../pipelines/batch/build';
+import { buildBatch } from '../../engine/batch/build';
+import { NO_PROGRESS } from '../../engine/threads/attempt';
 import { IOT } from '../../pipelines/iot/job';
 import { METRICS } from '../../pipelines/metrics/job';
 import { windowMaxima } from '../../pipelines/monitor/maxima';
 import { WAREHOUSE } from '../../pipelines/warehouse/job';
 import { accessUnder } from '../../storage/access';
-import { NO_PROGRESS } from '../../threads/attempt';
 import { Folder } from '../support/files';
 
 /** Each job's Beam graph on literal rows, in this process and without Temporal. */

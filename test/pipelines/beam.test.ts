@@ -1,11 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { CloneCoder } from '../../pipelines/beam/coder';
-import { Pipeline } from '../../pipelines/beam/flow';
-import { runPipeline } from '../../pipelines/beam/run';
-import { directRunner, GraphBuilder, Root } from '../../pipelines/beam/sdk';
-import { registerSteps } from '../../pipelines/beam/steps';
+import { CloneCoder } from '../../engine/beam/coder';
+import { Pipeline } from '../../engine/beam/flow';
+import { runPipeline } from '../../engine/beam/run';
+import { directRunner, GraphBuilder, Root } from '../../engine/beam/sdk';
+import { registerSteps } from '../../engine/beam/steps';
 
 const { decodeFromBase64, encodeToBase64 } = require('apache-beam/worker/operators');
 
@@ -190,7 +190,7 @@ test('the direct runner needs no util.isPrimitive, and loads no code for job ser
   const script = `
     delete require('node:util').isPrimitive;
     require(process.argv[1]);
-    require('./pipelines/beam/run')
+    require('./engine/beam/run')
       .runPipeline((pipeline) => pipeline.create('One', [1]).collect('All'))
       .then(() => console.log(Object.keys(require.cache).join('\\n')));`;
   const loadedWith = (module) =>

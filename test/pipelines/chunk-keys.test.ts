@@ -1,7 +1,7 @@
 import fc from 'fast-check';
+import { ChunkKeys } from '../../engine/readings/chunk-keys';
+import { hashKeys } from '../../engine/readings/content-hash';
 import { detectLayout, readSplit, splitsOf } from '../../formats/reader';
-import { ChunkKeys } from '../../ingest/staging/chunk-keys';
-import { hashKeys } from '../../ingest/staging/content-hash';
 import { channelKeyOf } from '../../model/channels';
 import { HEADER, READINGS, sourceOf } from '../formats/reading';
 

@@ -1,5 +1,5 @@
+import { runPipelineOn } from '../../engine/beam/run';
 import { shapeOf } from '../../model/rooms/shape';
-import { runPipelineOn } from '../../pipelines/beam/run';
 import { hoursOf } from '../../pipelines/hourly/graph';
 import { slotWriter } from '../../pipelines/rooms/write-slots';
 

@@ -1,13 +1,13 @@
 import fc from 'fast-check';
-import { monitorJobOf } from '../../model/monitor/settings';
-import { sharesOf } from '../../model/monitor/source';
-import { advanceClock } from '../../model/monitor/watermark';
 import { runBatch } from '../../pipelines/monitor/batch';
+import { newCheckpoint } from '../../pipelines/monitor/checkpoint';
 import { decodeMessage } from '../../pipelines/monitor/decode';
+import { monitorJobOf } from '../../pipelines/monitor/settings';
+import { sharesOf } from '../../pipelines/monitor/source';
 import { inspectSource, nextStretch } from '../../pipelines/monitor/sources';
 import { readUsualValue } from '../../pipelines/monitor/usual-message';
 import { WallClock } from '../../pipelines/monitor/wall-clock';
-import { newCheckpoint } from '../../storage/checkpoint';
+import { advanceClock } from '../../pipelines/monitor/watermark';
 import { Folder } from '../support/files';
 import { message } from '../support/monitor';
 

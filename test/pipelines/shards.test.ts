@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
+import { ThreadPool } from '../../dist/engine/threads/pool';
 import { ShardRunner } from '../../dist/pipelines/rooms/run-shards';
 import { cutIntoShards, readingsIn } from '../../dist/pipelines/rooms/shards';
-import { ThreadPool } from '../../dist/threads/pool';
-import { ChunkWriter } from '../../ingest/staging/chunk-file';
-import { PASS_SHIFT } from '../../ingest/staging/columns';
+import { ChunkWriter } from '../../engine/readings/chunk-file';
+import { PASS_SHIFT } from '../../engine/readings/columns';
 import { DAY_MS, dayOfDate, HOUR_MS } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';

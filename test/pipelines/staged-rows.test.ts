@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { concatenateHashes, hashKeys } from '../../ingest/staging/content-hash';
+import { hashRows } from '../../engine/batch/by-day/hash-rows';
+import { packRows, unpackRows } from '../../engine/batch/by-day/packed-rows';
+import { concatenateHashes, hashKeys } from '../../engine/readings/content-hash';
 import { decimalsOf } from '../../model/batch/decimals';
-import { hashRows } from '../../pipelines/batch/by-day/hash-rows';
-import { packRows, unpackRows } from '../../pipelines/batch/by-day/packed-rows';
 
 const SEEDED = { seed: 15, numRuns: 300 };
 const NAMES = ['a', 'b', 'c'];

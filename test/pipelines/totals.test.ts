@@ -1,11 +1,11 @@
 import fc from 'fast-check';
+import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../engine/aggregates/totals';
+import { Blocks } from '../../engine/batch/blocks';
 import { borrowDoubles } from '../../formats/columns/borrowed';
 import { cutByRange, joined, picked } from '../../model/batch/columns';
 import { decimalsOf, decimalText, doubleAt, exactAt, meanAt, roundedMeans } from '../../model/batch/decimals';
 import { exactOf, nearestMean, roundedMean, textOfExact } from '../../model/batch/exact';
 import { setId } from '../../model/batch/ids';
-import { Blocks } from '../../pipelines/batch/blocks';
-import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../pipelines/batch/totals/totals';
 import { findIds, indexIds } from '../../pipelines/warehouse/id-index';
 
 const SEEDED = { seed: 5, numRuns: 300 };

@@ -1,8 +1,8 @@
 // Small graphs for job-server.test.ts. A job's worker loads this file, and the built adapter with it.
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { describeJob } = require('../../dist/pipelines/beam/portable/job-graph');
-const { registerSteps } = require('../../dist/pipelines/beam/steps');
+const { describeJob } = require('../../dist/engine/beam/portable/job-graph');
+const { registerSteps } = require('../../dist/engine/beam/steps');
 
 /** Leaves a mark, and never returns. */
 function hold({ marks }) {

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, chownSync, copyFileSync, cpSync, existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
-import { versionOfSteps } from '../../dist/pipelines/beam/portable/ticket';
+import { versionOfSteps } from '../../dist/engine/beam/portable/ticket';
 import { findTemporalProgram } from '../../dist/runtime/server/program';
 import { withJobFolder } from '../../dist/storage/job-folder';
 import { MAIN, slotflow, startSlotflow } from '../support/command';
@@ -76,7 +76,7 @@ asRoot('another user', () => {
       const params = JSON.parse(ticket);
       params.key = require('node:fs').readFileSync(params.folder + '/open', 'utf8').split(' ')[0];
       const { BeamFnExternalWorkerPoolClient } = require('apache-beam/proto/beam_fn_api.grpc-client');
-      const pool = require('./dist/pipelines/beam/portable/protocol').connect(BeamFnExternalWorkerPoolClient, address);
+      const pool = require('./dist/engine/beam/portable/protocol').connect(BeamFnExternalWorkerPoolClient, address);
       pool.startWorker({ workerId: '1', controlEndpoint: { url }, params }, () => {});`;
     await withJobFolder(site.path('out'), { task: 'own', attempt: 1 }, async ({ location: folder }) => {
       const ticket = JSON.stringify({ version: versionOfSteps(), name: 'Other', output: site.path('out'), folder });

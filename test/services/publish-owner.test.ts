@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, renameSync } from 'node:fs';
-import { publishOutput } from '../../dist/views/publish/jobs';
+import { publishOutput } from '../../dist/features/publish/jobs';
 import { cleanEnvironment, MAIN, slotflow } from '../support/command';
 import { Folder } from '../support/files';
 import { setNight } from '../support/night';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { publishOutput } from '../../dist/views/publish/jobs';
+import { publishOutput } from '../../dist/features/publish/jobs';
 import { addDays } from '../../model/calendar';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { setNight } from '../support/night';

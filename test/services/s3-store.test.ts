@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { workbookOf, zipOf } from '../../bench/workbook';
-import { withFile } from '../../ingest/job-file';
-import { fileNow } from '../../ingest/parts';
-import { listSources } from '../../ingest/sources';
+import { withFile } from '../../engine/ingest/job-file';
+import { fileNow } from '../../engine/ingest/parts';
+import { listSources } from '../../engine/ingest/sources';
 import { deliver } from '../../storage/deliver';
 import { findInput, withInput } from '../../storage/input-files';
 import { listFiles } from '../../storage/listing';

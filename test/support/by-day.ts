@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { statusOf } from '../../dist/cli/days/status';
-import { buildBatch } from '../../dist/pipelines/batch/build';
+import { buildBatch } from '../../dist/engine/batch/build';
+import { NO_PROGRESS } from '../../dist/engine/threads/attempt';
 import { BATCH_JOBS } from '../../dist/pipelines/jobs';
-import { NO_PROGRESS } from '../../dist/threads/attempt';
 import { Folder } from './files';
 
 const inThisThread = { count: 2, run: async ({ file, name }, input) => require(file)[name](input) };

@@ -1,9 +1,9 @@
+import { runPipeline } from '../../engine/beam/run';
+import { registerSteps } from '../../engine/beam/steps';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
 import { shapeOf } from '../../model/rooms/shape';
-import { runPipeline } from '../../pipelines/beam/run';
-import { registerSteps } from '../../pipelines/beam/steps';
 import { finishDay } from '../../pipelines/rooms/finish-day';
 import { joinDevices } from '../../pipelines/rooms/join-devices';
 import { rollUpJoined } from '../../pipelines/rooms/rollup';

@@ -1,4 +1,4 @@
-import type { SeededRandom } from '../../cli/generate/random';
+import type { SeededRandom } from '../../features/generate/random';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
 import type { Line } from './plain-measures';

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { NO_PROGRESS } from '../../dist/engine/threads/attempt';
+import { ThreadPool } from '../../dist/engine/threads/pool';
 import { follow } from '../../dist/runtime/follow';
 import { startEmbeddedServer } from '../../dist/runtime/server/embedded';
 import { connect, createWorker } from '../../dist/runtime/temporal';
 import { accessUnder } from '../../dist/storage/access';
-import { NO_PROGRESS } from '../../dist/threads/attempt';
-import { ThreadPool } from '../../dist/threads/pool';
 import { scratchRoot } from './files';
 
 /**

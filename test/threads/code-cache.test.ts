@@ -7,7 +7,7 @@ function program() {
   const folder = new Folder();
   folder.write(
     'main.js',
-    `const { useCodeCache, keepCode } = require(${JSON.stringify(join(__dirname, '../../dist/threads/code-cache'))});
+    `const { useCodeCache, keepCode } = require(${JSON.stringify(join(__dirname, '../../dist/engine/threads/code-cache'))});
      useCodeCache(__dirname + '/cache', 'test');
      require('./first').then((words) => { console.log(words); keepCode(); });`,
   );

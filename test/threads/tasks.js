@@ -1,5 +1,5 @@
 const { setTimeout: sleep } = require('node:timers/promises');
-const { openFile } = require('../../dist/ingest/open-file');
+const { openFile } = require('../../dist/engine/ingest/open-file');
 const { pulse } = require('../../dist/model/pulse');
 require('../support/spinning-decoder');
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
+import { ThreadPool } from '../../dist/engine/threads/pool';
+import { tasksIn } from '../../dist/engine/threads/task';
 import { READINGS } from '../../dist/pipelines/rooms/tables';
 import { statInput } from '../../dist/storage/input-files';
-import { ThreadPool } from '../../dist/threads/pool';
-import { tasksIn } from '../../dist/threads/task';
 
 const TASKS: any = tasksIn(join(__dirname, 'tasks.js'));
 const PATIENCE = { lookEveryMs: 20, spinMs: 400, idleLooks: 10_000 };

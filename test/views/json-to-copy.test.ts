@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
+import { CopyText } from '../../features/publish/copy-text';
+import { jsonToCopy } from '../../features/publish/json-to-copy';
 import { loadWriter } from '../../formats/writer';
 import { shapeOf } from '../../model/rooms/shape';
-import { CopyText } from '../../views/publish/copy-text';
-import { jsonToCopy } from '../../views/publish/json-to-copy';
 import { Folder } from '../support/files';
 
 const MEASURES = {

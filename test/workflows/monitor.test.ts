@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, copyFileSync, renameSync, symlinkSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { monitorJobOf } from '../../model/monitor/settings';
-import { newStatus } from '../../model/monitor/status';
+import { monitorJobOf } from '../../pipelines/monitor/settings';
+import { newStatus } from '../../pipelines/monitor/status';
 import { freePort } from '../../runtime/server/ports';
 import { until } from '../support/command';
 import { brief, EIGHT_WINDOWS, FOUR, LATER_BATCHES, message, minutesFromNow, Ward } from '../support/monitor';

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { ThreadPool } from '../../dist/threads/pool';
+import { ThreadPool } from '../../dist/engine/threads/pool';
 import { datesOf } from '../../model/calendar';
 import { fallsShort } from '../../model/days/outcome';
 import { settingsBeside, statusOf } from '../../scripts/bare-rollup.cjs';

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { inGroups } from '../../ingest/staging/file-groups';
+import { inGroups } from '../../engine/readings/file-groups';
 import { DayCase } from '../support/by-day';
 import { datesIn, ONE_THERMOMETER, READINGS_HEADER, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';

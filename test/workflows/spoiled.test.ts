@@ -1,4 +1,4 @@
-import { SeededRandom } from '../../cli/generate/random';
+import { SeededRandom } from '../../features/generate/random';
 import { addDays, HOUR_MS, isoOfWallMs } from '../../model/calendar';
 import { plainColumns } from '../support/plain-measures';
 import { Site } from '../support/site';

@@ -1,0 +1,10 @@
+import { tasksIn } from '../threads/task';
+
+export const { scanPieces } = tasksIn<typeof import('./scan')>(require.resolve('./scan'));
+export const { finishInput } = tasksIn<typeof import('./finish')>(require.resolve('./finish'));
+export const { stageRows, packStagedRows } = tasksIn<typeof import('./by-day/stage-rows')>(
+  require.resolve('./by-day/stage-rows'),
+);
+export const { auditDays, buildDays } = tasksIn<typeof import('./by-day/build-days')>(
+  require.resolve('./by-day/build-days'),
+);

@@ -1,0 +1,226 @@
+import { addDays } from '../../model/calendar';
+import type { Build, DayRecord, Failure, Kept, RecordedDoubt } from '../../model/days/day-record';
+import { keptStanding, standingOf } from '../../model/days/day-state';
+import { type DatedDoubt, isSameDoubt } from '../../model/days/doubts';
+import type { DayFacts } from '../../model/days/facts';
+import { lackOf, lacksRows, needsAccepting } from '../../model/days/kept';
+import { isThinBeside, markedDays, marksOf } from '../../model/days/marks';
+import { type Outcome, oneDay, outcomeOf, type Run } from '../../model/days/outcome';
+import type { FileStamp } from '../../model/file-stamp';
+import { stampOf } from '../../storage/disk';
+import { draftRecord } from '../../storage/output-folder';
+import type { Lease } from '../../storage/store';
+import { type EdgeRecord, edgeRecordKey } from './edges';
+import { clearanceFor } from './foreign-files';
+import type { RolledUpDay } from './job';
+import type { ActiveRun } from './run';
+
+function outcomeOfBuild({ job }: Run, date: string, build: Build): Outcome {
+  return outcomeOf({
+    built: [oneDay(date)],
+    tally: build.tally,
+    roomDays: build.rooms,
+    doubts: datedOn(date, build.doubts),
+    ...markedDays(date, marksOf(build, job)),
+  });
+}
+
+const datedOn = (date: string, doubts: readonly RecordedDoubt[] = []): DatedDoubt[] =>
+  doubts.map((doubt) => ({ ...doubt, dates: [oneDay(date)] }));
+
+export function outcomeOfSkipped({ job }: Run, date: string, build: Build): Outcome {
+  const { empty, ...marks } = marksOf(build, job);
+  const doubts = datedOn(date, build.doubts).map((doubt) => ({ ...doubt, isKnown: true as const }));
+  return outcomeOf({ skipped: [oneDay(date)], tally: build.tally, doubts, ...markedDays(date, marks) });
+}
+
+export function outcomeOfKept(date: string, { reason, lacking }: { reason: string; lacking?: true }): Outcome {
+  return outcomeOf({ kept: [{ ...oneDay(date), reason }], ...(lacking && { lacking: [oneDay(date)] }) });
+}
+
+/** A day's record stays small, though each of a million channels may have a doubt. */
+const MAX_DOUBTS = 200;
+/** How far back a daily run looks for a week of built days, since those of missed nights are built side by side. */
+const LOOK_BACK_DAYS = 38;
+const WEEK = 7;
+
+/** The outcome of a day that an earlier attempt of this run has published. */
+export function builtEarlier(run: Run, facts: DayFacts): Outcome | undefined {
+  const build = facts.record?.build;
+  return build?.runId === run.id && standingOf(facts).state === 'done'
+    ? outcomeOfBuild(run, facts.date, build)
+    : undefined;
+}
+
+type Sources = Pick<Build, 'sources' | 'hashes' | 'movedTo'>;
+type Made = { key: string; scratch: string; stamp: FileStamp };
+
+const stampsOf = (made: readonly Made[]): Build['files'] =>
+  Object.fromEntries(made.map(({ key, stamp }) => [key, stamp]));
+
+/** The one writer of a day: it holds the day's lease, and ends the day's part in a run in one of four ways. */
+export class DayWriter {
+  constructor(
+    private readonly active: ActiveRun,
+    private readonly lease: Lease,
+    readonly date: string,
+  ) {}
+
+  scratchPath(file: string): string {
+    return this.lease.scratchPath(this.scratchOf(file));
+  }
+
+  /** The ledger marks the day unfinished, the files are replaced, and the full entry is written last. */
+  async publish(facts: DayFacts, rolledUp: RolledUpDay, sources: Sources): Promise<Outcome> {
+    const { date, lease } = this;
+    const { run, folder } = this.active;
+    const { ledger } = folder;
+    const { record } = facts;
+    const tables = folder.files.map(({ name, keyOf }) => ({
+      key: keyOf(date),
+      scratch: this.scratchOf(name),
+      stamp: rolledUp.stamps[name]!,
+    }));
+    // While a day is unfinished, its files may be those of either build.
+    const { obstacle, copies = [] } = record?.unfinished
+      ? {}
+      : await clearanceFor(ledger.store, lease, tables, record?.build?.files);
+    if (obstacle) return this.fail({ ...facts, audit: undefined }, 'bad-input', obstacle);
+    const made = [...tables, ...this.draftEdges(facts, rolledUp)];
+    const build: Build = {
+      builtAt: new Date().toISOString(),
+      runId: run.id,
+      ...(await this.findingsOf(facts, rolledUp, sources)),
+      files: stampsOf(made),
+      ...((await this.isThin(facts, rolledUp)) && { thin: true }),
+    };
+    const dropped = Object.keys(record?.build?.files ?? {}).filter((key) => !(key in build.files));
+    await lease.publish([
+      // Until the files are in place, it is the earlier build's readings that must not be lost.
+      [...copies, ledger.draftDay(lease, { date, build: record?.build ?? build, unfinished: true })],
+      [...made, ...dropped.map((key) => ({ key }))],
+      [ledger.draftDay(lease, { date, build })],
+    ]);
+    return outcomeOfBuild(run, date, build);
+  }
+
+  /** For a day whose trial gave what it has. Its files stay, and the ledger learns what they now stand for. */
+  async confirm(facts: DayFacts, rolledUp: RolledUpDay, sources: Sources): Promise<Outcome> {
+    const { date, lease } = this;
+    const { run, folder } = this.active;
+    const { builtAt, runId, files, thin } = facts.record!.build!;
+    const edges = this.draftEdges(facts, rolledUp);
+    const findings = await this.findingsOf(facts, rolledUp, sources);
+    const build: Build = { builtAt, runId, ...findings, files: { ...files, ...stampsOf(edges) }, thin };
+    await lease.publish([edges, [folder.ledger.draftDay(lease, { date, build })]]);
+    return outcomeOfSkipped(run, date, build);
+  }
+
+  /** With `--keep`, what the day lacks now is accepted. */
+  async keep(facts: DayFacts, loss: string): Promise<Outcome> {
+    const { record, input } = facts;
+    const { basis, settings } = input!;
+    const { job } = this.active.run;
+    const earlier = record?.kept?.accepted;
+    const isAccepted = job.keep && needsAccepting(facts, job);
+    const hashes = [...new Set([...(earlier?.hashes ?? []), ...input!.files().map(({ hash }) => hash)])];
+    const kept: Kept = {
+      reason: loss,
+      basis,
+      lacksRows: !isAccepted && lacksRows(facts),
+      accepted: isAccepted ? { settings, hashes, edges: basis.edges } : earlier,
+    };
+    const judged = { ...facts, record: { date: this.date, updatedAt: '', ...record, kept } };
+    await this.amend(record, { kept: { ...kept, lacks: lackOf(judged) } });
+    return outcomeOfKept(this.date, keptStanding(judged, loss));
+  }
+
+  async fail({ record, input, audit }: DayFacts, kind: Failure['kind'], reason: string): Promise<Outcome> {
+    await this.amend(record, { failure: { kind, reason, basis: input?.basis, rejects: audit?.rejects } });
+    return outcomeOf({
+      failed: [{ ...oneDay(this.date), reason }],
+      ...(audit && { tally: audit.tally, doubts: datedOn(this.date, audit.doubts) }),
+    });
+  }
+
+  private draftEdges({ input }: DayFacts, { audit: { border } }: RolledUpDay): Made[] {
+    const loans = input?.edges?.loans;
+    if (!loans) return [];
+    const { key, scratch } = draftRecord(this.lease, edgeRecordKey(this.date), { border, loans } satisfies EdgeRecord);
+    return [{ key, scratch: scratch!, stamp: stampOf(this.lease.scratchPath(scratch!)) }];
+  }
+
+  private async findingsOf(
+    { input, record }: DayFacts,
+    { audit, rooms }: RolledUpDay,
+    sources: Sources,
+  ): Promise<Omit<Build, 'builtAt' | 'runId' | 'files'>> {
+    const { run, folder } = this.active;
+    const { tally, rejects, channels, coverage, doubts = [] } = audit;
+    const before = doubts.length > 0 ? await folder.ledger.day(addDays(this.date, -1)) : undefined;
+    const known = [before, record].flatMap((day) => (day?.build?.runId === run.id ? [] : (day?.build?.doubts ?? [])));
+    const marked = doubts
+      .map(
+        (doubt): RecordedDoubt => (known.some((one) => isSameDoubt(one, doubt)) ? { ...doubt, isKnown: true } : doubt),
+      )
+      .sort((a, b) => Number(a.isKnown ?? 0) - Number(b.isKnown ?? 0));
+    return {
+      basis: input!.basis,
+      settings: input!.settings,
+      ...sources,
+      rooms,
+      columns: folder.columnsDigest,
+      ...(run.job.format === 'csv' && run.job.formulaGuard && { guarded: true }),
+      tally,
+      rejects,
+      channels,
+      coverage,
+      ...(marked.length > 0 && { doubts: marked.slice(0, MAX_DOUBTS) }),
+    };
+  }
+
+  /** Only a night's news is judged: not what a backfill builds, nor an old day that a setting has made stale. */
+  private async isThin({ record }: DayFacts, { audit }: RolledUpDay): Promise<boolean> {
+    const { run, folder } = this.active;
+    const { selection } = run;
+    const isNews = selection.kind === 'daily' && (!record?.build || record.build.thin || selection.date === this.date);
+    if (!isNews && !(selection.kind === 'retry' && record?.failure?.kind === 'no-readings')) return false;
+    const week: Build[] = [];
+    for (let back = 1; back <= LOOK_BACK_DAYS && week.length < WEEK; back++) {
+      const build = (await folder.ledger.day(addDays(this.date, -back)))?.build;
+      if (build && build.runId !== run.id) week.push(build);
+    }
+    return isThinBeside(audit, week);
+  }
+
+  /** Days may share a lease. */
+  private scratchOf(file: string): string {
+    return `${this.date}-${file}`;
+  }
+
+  /** Replaces the last verdict, and leaves what is known of the files. */
+  private amend(record: DayRecord | undefined, verdict: Pick<DayRecord, 'kept' | 'failure'>): Promise<void> {
+    const { date, lease } = this;
+    const { ledger } = this.active.folder;
+    return lease.publish([
+      [ledger.draftDay(lease, { date, build: record?.build, unfinished: record?.unfinished, ...verdict })],
+    ]);
+  }
+}
+
+/** Takes the leases in order of date, so that two runs never wait for each other. */
+export async function withWriters<T>(
+  active: ActiveRun,
+  dates: readonly string[],
+  work: (writers: DayWriter[]) => Promise<T>,
+): Promise<T> {
+  const { store } = active.folder.ledger;
+  const leases: Lease[] = [];
+  try {
+    if (store.leaseSpan && dates.length > 0) leases.push(await store.leaseSpan(dates.toSorted(), active.attempt));
+    else for (const date of dates) leases.push(await store.lease(date, active.attempt));
+    return await work(dates.map((date, i) => new DayWriter(active, leases[i] ?? leases[0]!, date)));
+  } finally {
+    await Promise.all(leases.map((lease) => lease.release()));
+  }
+}

@@ -1,0 +1,99 @@
+import type { Format, OutputColumn } from '../../formats/table';
+import type { ChannelKey } from '../../model/channels';
+import type { Audit, Basis, FigureSettings } from '../../model/days/day-record';
+import type { EdgeRules } from '../../model/days/edges';
+import type { DaySettings } from '../../model/days/settings';
+import type { Tally } from '../../model/days/tally';
+import type { Terms } from '../../model/days/terms';
+import type { FileStamp } from '../../model/file-stamp';
+import type { Options } from '../../model/settings/option';
+import type { InputFile } from '../../storage/input-files';
+import type { InputSpec } from '../ingest/inputs';
+import type { FileIndex } from '../readings/file-index';
+import type { StagedDay } from '../readings/read-day';
+import type { Recipe } from '../readings/recipe';
+import type { Attempt } from '../threads/attempt';
+import type { Task } from '../threads/task';
+
+/** What `days/` is handed: all that it knows of a job. A command loads this, so a job must leave Beam to its threads. */
+export interface DayJob<Settings extends DaySettings = DaySettings> {
+  /** Of its section of the settings file, and in a workflow's input. */
+  name: string;
+  /** What follows `slotflow` to backfill it. Its folder's record has this. */
+  command: string;
+  /** Completes "holds no …". */
+  title: string;
+  /** What the output is made from, and how. The ledger remembers these. */
+  options: Options;
+  defaultFormat: Format;
+  /** The last has the rows that fall on days, and is staged. The others are small, and the job reads them itself. */
+  inputs: readonly InputSpec[];
+  /** Throws a `Refusal` for settings that are wrong together, and gives them as the ledger should remember them. */
+  complete?(settings: Settings): Settings;
+  /** Those that shape its figures, and that a day can take only from its rows. A key that comes or goes changes none. */
+  figureSettings(settings: Partial<Settings>): FigureSettings;
+  /** Its rows are by a building's clock, so UTC is no safe default for times that have an offset. */
+  isByWallClock?: boolean;
+  /** Tells apart the sets of columns that settings may give its tables. The usual one has no name. */
+  columnsDigest?(settings: Partial<Settings>): string | undefined;
+  dayFiles(settings: Partial<Settings> & { format: Format }): DayFile[];
+  /** What a command loads into its threads while the server starts. */
+  tasks: readonly Task[];
+  /** Reads the small inputs. */
+  open(attempt: Attempt, settings: Settings, files: InputFile[][]): Promise<OpenJob>;
+}
+
+/** A file that each day has. */
+export interface DayFile {
+  name: string;
+  keyOf(date: string): string;
+  /** Those of a table, whose days are also concatenated into a range file. */
+  columns?: readonly OutputColumn[];
+  /** Where each room, or other group, has the same number of rows. */
+  rowsPerRoom?: number;
+  /** A table's columns that count all of some channels' readings, and those that count only some, such as the 1s. */
+  counts?: { ofAll: string[]; ofSome: string[] };
+  /** Those that other days' readings may fill, which no count shows. */
+  carried?: string[];
+}
+
+/** What a day is built from besides its staged rows. */
+export interface DayContext {
+  basis: Omit<Basis, 'readings'>;
+  /** The channels that the small inputs list for the day, in a job that has such a list. */
+  listed?: ReadonlySet<ChannelKey>;
+  /** What it costs to write the day, counted in readings. */
+  weight: number;
+}
+
+export interface RolledUpDay {
+  audit: Audit;
+  /** How many rooms, or other groups, have rows. */
+  rooms: number;
+  /** By the name of the day's file. */
+  stamps: Record<string, FileStamp>;
+}
+
+/** A job with its settings and its small inputs. Results are in the order of the days. */
+export interface OpenJob {
+  /** How to stage its rows, under these settings or others. */
+  recipeFor(settings: DaySettings): Recipe;
+  /** The same job, once it has seen the readable files, if all days depend on those. */
+  over?(indexes: readonly FileIndex[]): OpenJob;
+  /** The figure settings that the input has settled, such as a unit that no setting names. */
+  settled?: FigureSettings;
+  terms?: Terms;
+  contextOn(day: number): DayContext;
+  /** For a job whose days need readings of other days. Its audits then have borders. */
+  edges?: EdgeRules;
+  /** Tells whether a rebuild would fail or lose readings, and writes nothing. */
+  audit(attempt: Attempt, days: StagedDay[]): Promise<Audit[]>;
+  /** `paths` has a local path for each file's name and date. Under `--runner portable`, chunks may be in a bucket. */
+  rollUp(attempt: Attempt, days: StagedDay[], paths: Record<string, Record<string, string>>): Promise<RolledUpDay[]>;
+  /** What the ledger should keep of the small inputs, for those who read the output without them. */
+  notes?(attempt: Attempt): Promise<object | undefined>;
+  /** About the small inputs. */
+  warnings: string[];
+  /** About a run's rows, and the files that it staged. */
+  warningsOf(tally: Tally, indexes: readonly FileIndex[]): string[];
+}

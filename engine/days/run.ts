@@ -1,0 +1,91 @@
+import type { Run } from '../../model/days/outcome';
+import { candidateDates, type Request } from '../../model/days/planner';
+import { expandLists } from '../../storage/path-lists';
+import { checkAccess } from '../../storage/scope';
+import { pathsOf } from '../ingest/inputs';
+import type { Attempt } from '../threads/attempt';
+import { DayFolder } from './folder';
+import { Inputs } from './inputs';
+import type { DayJob } from './job';
+import { reachedDays } from './neighbours';
+
+/**
+ * Lists of files are too long to pass through Temporal, so a worker keeps those of its latest runs. Workers share no
+ * clock, so `run.listedAt` is part of the key and is never compared: a list that is made for it is made after it.
+ */
+export type RecentInputs = Map<string, Promise<Inputs>>;
+const MAX_RECENT = 4;
+
+/** A run, as one attempt at one of its activities sees it. */
+export class ActiveRun {
+  readonly folder: DayFolder;
+  private readonly key: string;
+  /** A repeated attempt has its own look at the files. */
+  private mustList: boolean;
+
+  private constructor(
+    readonly attempt: Attempt,
+    readonly job: DayJob,
+    readonly run: Run,
+    private readonly recent: RecentInputs,
+  ) {
+    // Anyone who can start a workflow can also hand an activity any run.
+    checkAccess(attempt.scope, job.options, run.job);
+    this.folder = new DayFolder(job, run.job);
+    this.key = JSON.stringify([run.id, run.job, run.listedAt]);
+    this.mustList = attempt.attempt > 1;
+  }
+
+  /** From the run as it passes through Temporal. */
+  static async open(attempt: Attempt, job: DayJob, run: Run, recent: RecentInputs): Promise<ActiveRun> {
+    attempt.scope.access.checkOutput(run.job.output);
+    return new ActiveRun(attempt, job, { ...run, job: await expandLists(run.job, attempt.scope.lists) }, recent);
+  }
+
+  /** The same run, with a listing of its own. */
+  listedAnew(listedAt: string): ActiveRun {
+    return new ActiveRun(this.attempt, this.job, { ...this.run, listedAt }, this.recent);
+  }
+
+  /** The run's inputs, as listed later than the run, than a repeated attempt, and than the store's time `notBefore`. */
+  async listInputs(notBefore = ''): Promise<Inputs> {
+    const known = this.mustList ? undefined : this.recent.get(this.key);
+    this.mustList = false;
+    // Another activity's listing may have failed for a reason of its own, such as its cancellation.
+    const inputs = known && (await this.remember(known).catch(() => undefined));
+    if (inputs && inputs.listedAt > notBefore) return inputs;
+    return this.remember(Inputs.list(this.attempt, this.job, this.run.job));
+  }
+
+  forgetInputs(): void {
+    this.recent.delete(this.key);
+  }
+
+  async readRequest(): Promise<Request> {
+    const { selection, job: settings } = this.run;
+    const ranges = (await this.folder.ledger.folder())?.ranges ?? [];
+    const readings = pathsOf(this.job.inputs.at(-1)!, settings);
+    const { force, allowLoss, keep, expect } = settings;
+    return { selection, readings, ranges, force, allowLoss, keep, expect };
+  }
+
+  /** The days that the run must look at. */
+  async readDates({ selection, ranges }: Request): Promise<string[]> {
+    return candidateDates(selection, await this.folder.ledger.dates(), ranges);
+  }
+
+  /** Those, and the days beside a backfill's range that its readings reach. */
+  async readReachedDates(request: Request, inputs: Inputs): Promise<string[]> {
+    const { selection } = request;
+    const reached = selection.kind === 'backfill' ? await reachedDays(this.attempt, inputs, selection.range) : [];
+    return [...(await this.readDates(request)), ...reached].sort();
+  }
+
+  private remember(inputs: Promise<Inputs>): Promise<Inputs> {
+    const { recent, key } = this;
+    recent.delete(key);
+    recent.set(key, inputs);
+    for (const oldest of recent.keys()) if (recent.size > MAX_RECENT) recent.delete(oldest);
+    return inputs;
+  }
+}

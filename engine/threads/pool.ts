@@ -1,0 +1,97 @@
+import { availableParallelism } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import Piscina from 'piscina';
+import { pathOfMark } from '../../model/pulse';
+import type { Reply } from './serve';
+import type { Task, Threads } from './task';
+import { PATIENCE, type Stall, Watchdog } from './watchdog';
+
+const MOST_STALLED = 1000;
+/** A new thread takes longer than this to load, so a task first waits this long for one that is busy. */
+const NEW_THREAD_MS = 40;
+
+export class ThreadPool implements Threads {
+  private readonly pool: Piscina;
+  private readonly watchdog: Watchdog;
+  /** The marks of the files that a thread has spun on. */
+  private stalled: string[] = [];
+  private readonly running = new Set<Promise<unknown>>();
+
+  constructor(
+    readonly count = availableParallelism(),
+    patience = PATIENCE,
+  ) {
+    this.watchdog = new Watchdog(count, patience);
+    this.pool = new Piscina({
+      filename: require.resolve('./serve'),
+      name: 'serve',
+      minThreads: 0,
+      maxThreads: count,
+      idleTimeout: Number.POSITIVE_INFINITY,
+      recordTiming: false,
+      // Beam allocates much that dies young.
+      resourceLimits: { maxYoungGenerationSizeMb: 64 },
+    });
+  }
+
+  /** Starts some threads and loads tasks into them, while the caller has other things to wait for. */
+  warm(load: readonly Task[], threads = this.count): void {
+    for (let thread = 0; thread < Math.min(threads, this.count); thread++) this.pool.run({ load }).catch(() => {});
+  }
+
+  async run<Input, Result>(task: Task<Input, Result>, input: Input, signal?: AbortSignal): Promise<Result> {
+    const startMs = Date.now();
+    while (this.wouldStartThread() && Date.now() - startMs < NEW_THREAD_MS)
+      await Promise.race([...this.running, sleep(NEW_THREAD_MS)]);
+    const result = this.runPastStalls<Result>(task, input, signal);
+    const ended: Promise<unknown> = result.catch(() => {}).then(() => this.running.delete(ended));
+    this.running.add(ended);
+    return result;
+  }
+
+  close(): Promise<void> {
+    return this.pool.destroy();
+  }
+
+  private wouldStartThread(): boolean {
+    const started = this.pool.threads.length;
+    return started > 0 && started < this.count && this.running.size >= started;
+  }
+
+  private async runPastStalls<Result>(task: Task, input: unknown, signal?: AbortSignal): Promise<Result> {
+    const met = new Set<string>();
+    let reply = await this.runWatched(task, input, signal);
+    // The task runs again and finds that file unreadable, so it needs no second way to report one.
+    while ('mark' in reply) {
+      if (!reply.isSpinning || met.has(reply.mark))
+        throw new Error(`Reading ${pathOfMark(reply.mark)} made no progress, and was stopped.`);
+      met.add(reply.mark);
+      this.stalled = [...this.stalled, reply.mark].slice(-MOST_STALLED);
+      reply = await this.runWatched(task, input, signal);
+    }
+    if ('error' in reply) throw Object.assign(new Error(reply.error.message), reply.error);
+    return reply.result as Result;
+  }
+
+  private async runWatched(run: Task, input: unknown, signal?: AbortSignal): Promise<Reply | Stall> {
+    const ending = new AbortController();
+    const passOn = (): void => ending.abort(signal?.reason);
+    if (signal?.aborted) passOn();
+    signal?.addEventListener('abort', passOn);
+    let stall: Stall | undefined;
+    try {
+      return await this.watchdog.watch(
+        ({ memory }) => this.pool.run({ run, input, pulse: memory, stalled: this.stalled }, { signal: ending.signal }),
+        (found) => {
+          stall = found;
+          ending.abort();
+        },
+      );
+    } catch (error) {
+      if (stall && !signal?.aborted) return stall;
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', passOn);
+    }
+  }
+}

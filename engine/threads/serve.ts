@@ -1,0 +1,48 @@
+import { readlinkSync } from 'node:fs';
+import { basename } from 'node:path';
+import { codeOf, messageOf } from '../../model/faults';
+import { adoptPulse, Pulse } from '../../model/pulse';
+import { keepCode, shareCodeCache } from './code-cache';
+import type { Task } from './task';
+
+export type Message =
+  { run: Task; input: unknown; pulse: SharedArrayBuffer; stalled: readonly string[] } | { load: readonly Task[] };
+
+/** An error is sent as its fields, because a structured clone drops its name and code. */
+export type Reply = { result: unknown } | { error: { name: string; message: string; code?: string; stack?: string } };
+
+function systemIdOfThread(): number {
+  try {
+    return Number(basename(readlinkSync('/proc/thread-self')));
+  } catch {
+    return 0;
+  }
+}
+
+const SYSTEM_ID = systemIdOfThread();
+
+shareCodeCache();
+
+const tasksRun = new Set<string>();
+
+/** A thread is ended without notice, so it keeps its code after each task that is new to it. */
+async function run({ file, name }: Task, input: unknown): Promise<unknown> {
+  const result = await require(file)[name](input);
+  if (tasksRun.size < tasksRun.add(`${file} ${name}`).size) keepCode();
+  return result;
+}
+
+/** What a thread of the pool runs. A module that has more to load than its imports exports `preload`. */
+export async function serve(message: Message): Promise<Reply> {
+  try {
+    if ('run' in message) {
+      adoptPulse(Object.assign(new Pulse(message.pulse, message.stalled), { systemId: SYSTEM_ID }));
+      return { result: await run(message.run, message.input) };
+    }
+    for (const { file } of message.load) await require(file).preload?.();
+    return { result: undefined };
+  } catch (error) {
+    const { name = 'Error', stack } = error as Partial<Error>;
+    return { error: { name, message: messageOf(error), code: codeOf(error), stack } };
+  }
+}

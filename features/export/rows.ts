@@ -1,0 +1,51 @@
+import { createReadStream } from 'node:fs';
+import { join } from 'node:path';
+import type { BuiltOutput, SlotFile } from '../../engine/output/built-output';
+import { readRows } from '../../engine/output/read-slots';
+import type { TableWriter, WriteOptions } from '../../formats/table';
+import { csvHeader } from '../../formats/text-writer';
+import { loadWriter } from '../../formats/writer';
+
+export interface ExportRequest {
+  output: BuiltOutput;
+  /** In order of date. */
+  files: readonly SlotFile[];
+  options: WriteOptions;
+  /** A folder for the file that is on its way out. */
+  scratch: string;
+}
+
+/** The rows of some day files as one table. It is made only as fast as it is taken. */
+export class Export {
+  rows = 0;
+
+  constructor(private readonly request: ExportRequest) {}
+
+  async *bytes(): AsyncGenerator<Buffer> {
+    const { output, files, options } = this.request;
+    // Parquet ends with an index of the whole file, so it cannot go out day by day.
+    if (options.format === 'parquet') return yield* createReadStream(await this.convert(files));
+    const header = Buffer.from(options.format === 'csv' ? csvHeader(output.shape.columns) : '');
+    yield header;
+    for (const file of files) yield* createReadStream(await this.convert([file]), { start: header.length });
+  }
+
+  private async convert(files: readonly SlotFile[]): Promise<string> {
+    const { output, options, scratch } = this.request;
+    const path = join(scratch, `slots.${options.format}`);
+    const writer = (await loadWriter(options))(path, output.shape.columns);
+    try {
+      for (const file of files) await this.copy(file, writer);
+    } finally {
+      writer.close();
+    }
+    return path;
+  }
+
+  private copy(file: SlotFile, writer: TableWriter): Promise<void> {
+    return readRows(this.request.output, file, (row) => {
+      writer.write(row);
+      this.rows++;
+    });
+  }
+}

@@ -1,0 +1,189 @@
+import { addDays, dayOfDate } from '../../../model/calendar';
+import { Refusal } from '../../../model/faults';
+import { isOwner, OWNER, type Owner, writeOwner } from './owner';
+import type { Session } from './session';
+import { changesFor, type FoundTable, findTables, makeSchema, type SqlTable } from './tables';
+
+/** Tables whose rows are replaced a day at a time, and the table `days`, which says what they hold. */
+
+/** By table: a digest of all that the day's rows there are made from. */
+export type Versions = Record<string, string>;
+
+/** The first column of its key is a wall-clock time. */
+export interface DayTable extends SqlTable {
+  /** Matches the names of the whole-number columns that count readings. */
+  counts: RegExp;
+}
+
+export interface DayLoad {
+  builtAt?: string;
+  versions: Versions;
+  /** Of the tables whose rows are replaced, in COPY's format. */
+  texts: Map<DayTable, Buffer[]>;
+}
+
+/** Tables that are ready for their owner's days. */
+export interface Prepared {
+  owner: Owner;
+  tables: readonly DayTable[];
+  found: readonly FoundTable[];
+  /** The names of slotflow's other tables, which are left as they are. */
+  leftTables: string[];
+}
+
+/** A day has readings in the tables, and its new rows have none. */
+export class WouldEmpty extends Error {}
+
+const DAYS: SqlTable = {
+  name: 'days',
+  columns: [
+    { name: 'date', type: 'date' },
+    { name: 'built_at', type: 'timestamp with time zone' },
+    { name: 'published_at', type: 'timestamp with time zone' },
+    { name: 'versions', type: 'jsonb' },
+  ],
+  key: ['date'],
+};
+/** A day's lock has the day's number, and no day has this one. */
+const TABLES_LOCK = -(2 ** 31);
+
+const typesOf = (found: readonly FoundTable[], { name }: SqlTable): Record<string, string> =>
+  found.find((one) => one.name === name && one.isOurs)?.types ?? {};
+
+/** SQL for a day's rows that have readings, also of a measure that is no longer declared. `date` is SQL. */
+function rowsWithReadings(session: Session, found: readonly FoundTable[], table: DayTable, date: string): string {
+  const types = typesOf(found, table);
+  const counts = Object.keys(types).filter((name) => table.counts.test(name) && types[name] === 'integer');
+  const time = session.quoted(table.key[0]!);
+  return `FROM ${session.table(table.name)} WHERE ${time} >= ${date} AND ${time} < ${date} + 1
+    AND (${counts.map((name) => `${session.quoted(name)} > 0`).join(' OR ') || 'false'})`;
+}
+
+/** Of the days with readings, those that were published last. No table need exist. */
+export async function lastPublished(
+  session: Session,
+  found: readonly FoundTable[],
+  table: DayTable,
+  count: number,
+): Promise<{ date: string; builtAt: Date | null }[]> {
+  if (changesFor(session, DAYS, found).length > 0 || !typesOf(found, table)[table.key[0]!]) return [];
+  return session.query(
+    `SELECT to_char(date, 'YYYY-MM-DD') AS date, built_at AS "builtAt" FROM ${session.table(DAYS.name)} AS day
+     WHERE EXISTS (SELECT ${rowsWithReadings(session, found, table, 'day.date')}) ORDER BY published_at DESC LIMIT $1`,
+    count,
+  );
+}
+
+/** A day's rows that have readings, as text, in those of the `wanted` columns that the table has. */
+export async function readFigures(
+  session: Session,
+  found: readonly FoundTable[],
+  table: DayTable,
+  wanted: readonly string[],
+  date: string,
+): Promise<{ columns: string[]; rows: (string | null)[][] }> {
+  const columns = wanted.filter((name) => Object.hasOwn(typesOf(found, table), name));
+  const cells = columns.map((name) => `to_json(${session.quoted(name)}) #>> '{}'`);
+  const rows = await session.query<{ cells: (string | null)[] }>(
+    `SELECT ARRAY[${cells}] AS cells ${rowsWithReadings(session, found, table, '$1::date')}`,
+    date,
+  );
+  return { columns, rows: rows.map((row) => row.cells) };
+}
+
+/** Makes what is missing, and gives the schema to `owner`, unless `check` throws. */
+export function prepareTables(
+  session: Session,
+  tables: readonly DayTable[],
+  owner: Owner,
+  check: (found: readonly FoundTable[]) => Promise<void>,
+): Promise<Prepared> {
+  return session.exclusively(TABLES_LOCK, async () => {
+    const [all, found] = [[...tables, DAYS, OWNER], await findTables(session)];
+    const changes = all.flatMap((table) => changesFor(session, table, found));
+    await check(found);
+    if (changes.length > 0) await makeSchema(session);
+    for (const change of changes) await session.query(change);
+    await writeOwner(session, owner);
+    // A table that was dropped or emptied, or that lost a column, no longer holds what `days` says.
+    for (const table of tables) {
+      const isChanged = changesFor(session, table, found).length > 0;
+      await session.query(
+        `UPDATE ${session.table(DAYS.name)} SET versions = versions - $1::text
+         WHERE versions ? $1 AND ($2 OR NOT EXISTS (SELECT FROM ${session.table(table.name)}))`,
+        table.name,
+        isChanged,
+      );
+    }
+    const left = found.filter(({ name, isOurs }) => isOurs && !all.some((one) => one.name === name));
+    const now = changes.length > 0 ? await findTables(session) : found;
+    return { owner, tables, found: now, leftTables: left.map(({ name }) => name) };
+  });
+}
+
+/** What the tables hold, by date. It changes nothing, and needs none of them to exist. */
+export async function readVersions(
+  session: Session,
+  found: readonly FoundTable[],
+  tables: readonly DayTable[],
+): Promise<Map<string, Versions>> {
+  if (changesFor(session, DAYS, found).length > 0) return new Map();
+  const lost: string[] = [];
+  for (const table of tables) {
+    const isWhole = changesFor(session, table, found).length === 0;
+    const rows = isWhole ? await session.query(`SELECT FROM ${session.table(table.name)} LIMIT 1`) : [];
+    if (rows.length === 0) lost.push(table.name);
+  }
+  const days = await session.query<{ date: string; versions: Versions }>(
+    `SELECT to_char(date, 'YYYY-MM-DD') AS date, versions - $1::text[] AS versions FROM ${session.table(DAYS.name)}`,
+    lost,
+  );
+  return new Map(days.map(({ date, versions }) => [date, versions]));
+}
+
+/**
+ * Replaces a day in one transaction. `loadFor` is asked while no other publisher has the day, so whoever comes last
+ * has seen the newest files. It gives nothing if the day is to stay as it is. Unless it `mayEmpty` the day, a load
+ * that leaves none of its readings is taken back, with `WouldEmpty`.
+ */
+export function replaceDay<Load extends DayLoad>(
+  session: Session,
+  { owner, tables, found }: Prepared,
+  { date, mayEmpty }: { date: string; mayEmpty: boolean },
+  loadFor: (held: Versions) => Promise<Load | undefined>,
+): Promise<Load | undefined> {
+  const days = session.table(DAYS.name);
+  const tests = tables.map((table) => `EXISTS (SELECT ${rowsWithReadings(session, found, table, '$1::date')})`);
+  const hasReadings = async (): Promise<boolean> =>
+    (await session.query(`SELECT WHERE ${tests.join(' OR ')}`, date)).length > 0;
+  return session.exclusively(dayOfDate(date), async () => {
+    const [held] = await session.query<{ versions: Versions }>(`SELECT versions FROM ${days} WHERE date = $1`, date);
+    const load = await loadFor(held?.versions ?? {});
+    if (!load) return undefined;
+    if (!(await isOwner(session, owner.id)))
+      throw new Refusal(`Another output folder took the schema "${session.schema}" over during the load.`);
+    const mustKeep = !mayEmpty && (await hasReadings());
+    for (const [{ name, key, columns }, text] of load.texts) {
+      const time = session.quoted(key[0]!);
+      await session.query(
+        `DELETE FROM ${session.table(name)} WHERE ${time} >= $1 AND ${time} < $2`,
+        date,
+        addDays(date, 1),
+      );
+      await session.copy(
+        name,
+        columns.map((column) => column.name),
+        text,
+      );
+    }
+    if (mustKeep && !(await hasReadings())) throw new WouldEmpty();
+    await session.query(
+      `INSERT INTO ${days} AS held (date, built_at, published_at, versions) VALUES ($1, $2, now(), $3)
+       ON CONFLICT (date) DO UPDATE SET built_at = $2, published_at = now(), versions = held.versions || $3`,
+      date,
+      load.builtAt,
+      load.versions,
+    );
+    return load;
+  });
+}

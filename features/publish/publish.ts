@@ -1,0 +1,136 @@
+import { readDays } from '../../engine/days/folder';
+import { describeRanges, includesDate, rangesOf } from '../../model/calendar';
+import { mapConcurrently } from '../../model/concurrency';
+import type { Published } from '../../model/days/outcome';
+import { isBadInput, messageOf } from '../../model/faults';
+import { publishCommand } from '../../model/notices/services';
+import { warningOf } from '../../model/notices/table';
+import { checkOwner } from './ownership';
+import {
+  type DayTable,
+  type Prepared,
+  prepareTables,
+  readVersions,
+  replaceDay,
+  type Versions,
+  WouldEmpty,
+} from './postgres/days';
+import { databaseFault } from './postgres/faults';
+import { type Session, withSession } from './postgres/session';
+import { findTables } from './postgres/tables';
+import { NO_ROWS, type PublishOptions, type Source, type SourceDay } from './source';
+
+/** Brings a database up to what an output folder holds. It loads the driver, so import it only when that is needed. */
+
+/** While the server takes one day in, the next is read. */
+const CONNECTIONS = 2;
+
+export interface PublishRequest extends PublishOptions {
+  source: Source;
+}
+
+type DayEnd = { rows: number } | { flaw: string } | { error: string } | undefined;
+
+function tablesBehind({ tables }: Source, day?: SourceDay, held: Versions = {}): DayTable[] {
+  return day ? tables.filter(({ name }) => (held[name] ?? NO_ROWS) !== day.versions[name]) : [];
+}
+
+async function datesBehind(source: Source, held: ReadonlyMap<string, Versions>): Promise<string[]> {
+  const behind: string[] = [];
+  const look = async (date: string): Promise<string[]> =>
+    tablesBehind(source, await source.dayOn(date), held.get(date)).length > 0 ? [date] : [];
+  for await (const dates of readDays(source.dates, look)) behind.push(...dates);
+  return behind;
+}
+
+export function findLacking({ publish, source, signal }: PublishRequest): Promise<string[]> {
+  return withSession(publish, signal, async (session) => {
+    const found = await findTables(session);
+    await checkOwner(session, found, publish, source);
+    return datesBehind(source, await readVersions(session, found, source.tables));
+  });
+}
+
+/** A day that the database will not take holds back no other. */
+async function publishDay(
+  session: Session,
+  prepared: Prepared,
+  request: PublishRequest,
+  date: string,
+): Promise<DayEnd> {
+  const { publish, source, force, allowLoss = false } = request;
+  const mayEmpty = typeof allowLoss === 'boolean' ? allowLoss : includesDate(allowLoss, date);
+  let end: DayEnd;
+  try {
+    await replaceDay(session, prepared, { date, mayEmpty }, async (held) => {
+      const day = await source.dayOn(date);
+      const behind = tablesBehind(source, day, held);
+      const tables = force ? source.tables : behind;
+      if (!day || tables.length === 0) return undefined;
+      const read = await day.read(tables);
+      end = 'flaw' in read ? read : { rows: read.rows };
+      if ('flaw' in read && read.isLasting && behind.length > 0)
+        end = { error: `The database lacks the day's rows, and ${read.flaw}. Build the day again.` };
+      return 'flaw' in read ? undefined : { ...day, texts: read.texts };
+    });
+    return end;
+  } catch (error) {
+    if (error instanceof WouldEmpty) {
+      const command = publishCommand('--allow-loss', source.output, publish);
+      return {
+        error: `The database has readings there, and the folder has none. Bring the raw files back and build again, or erase them with: ${command}`,
+      };
+    }
+    const fault = databaseFault(error, publish);
+    if (!isBadInput(fault)) throw error;
+    return { error: messageOf(fault) };
+  }
+}
+
+function summaryOf(
+  ends: ReadonlyMap<string, DayEnd>,
+  leftTables: readonly string[],
+): { published: Published; warnings: string[] } {
+  const loaded: string[] = [];
+  const [flaws, errors] = [new Map<string, string[]>(), new Map<string, string[]>()];
+  let rows = 0;
+  for (const [date, end] of ends) {
+    if (!end) continue;
+    if ('rows' in end) {
+      loaded.push(date);
+      rows += end.rows;
+      continue;
+    }
+    const [reasons, reason] = 'flaw' in end ? [flaws, end.flaw] : [errors, end.error];
+    reasons.set(reason, [...(reasons.get(reason) ?? []), date]);
+  }
+  const named = (dates: string[]): string => describeRanges(rangesOf(dates));
+  const [error] = [...errors].map(([reason, dates]) => `${named(dates)}: ${reason}`);
+  const warnings = [
+    ...[...flaws].map(([flaw, dates]) => warningOf('day-not-loaded', { days: named(dates), flaw })),
+    ...(loaded.length > 0 ? leftTables : []).map((table) => warningOf('table-left', { table })),
+  ];
+  return { published: { days: rangesOf(loaded), rows, ...(error && { error }) }, warnings };
+}
+
+/** Loads every built day that the database lacks, or has in another version. Repeating it is safe. */
+export async function publishAll(request: PublishRequest): Promise<{ published: Published; warnings: string[] }> {
+  const { publish, source, force, adopt, signal } = request;
+  const owner = { id: source.identity.id, output: source.output };
+  const { prepared, dates } = await withSession(publish, signal, async (session) => {
+    const prepared = await prepareTables(session, source.tables, owner, async (found) =>
+      adopt ? undefined : checkOwner(session, found, publish, source),
+    );
+    const held = force ? new Map() : await readVersions(session, prepared.found, source.tables);
+    return { prepared, dates: await datesBehind(source, held) };
+  });
+  const ends = new Map<string, DayEnd>();
+  await mapConcurrently(dates.slice(0, CONNECTIONS), CONNECTIONS, () =>
+    withSession(publish, signal, async (session) => {
+      // The newest first, which a dashboard misses most.
+      for (let date = dates.pop(); date; date = dates.pop())
+        ends.set(date, await publishDay(session, prepared, request, date));
+    }),
+  );
+  return summaryOf(ends, prepared.leftTables);
+}

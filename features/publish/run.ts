@@ -1,0 +1,59 @@
+import { interruption } from '../../cli/interrupt';
+import { retrying } from '../../cli/retrying';
+import { colours, complain, print, printable, printJson, warn } from '../../cli/terminal';
+import { countDays, describeRanges, rangesOf } from '../../model/calendar';
+import { publishedJsonOf } from '../../model/days/run-json';
+import type { DatabaseStatus } from '../../model/days/status-json';
+import { messageOf, Refusal } from '../../model/faults';
+import type { Publish } from '../../model/night/settings';
+import { requireSettings } from '../../model/settings/option';
+import { counted } from '../../model/text';
+import { findUnpublished, isPublished, publishOutput } from './jobs';
+
+export async function runPublish(
+  job: string,
+  publish: Publish | undefined,
+  { json, ...settings }: { output?: string; force?: boolean; adopt?: boolean; allowLoss?: boolean; json: boolean },
+): Promise<void> {
+  if (!publish) {
+    throw new Refusal(
+      `The settings file names no database. Under "${job}", add: publish: { postgres: { urlEnv: DATABASE_URL } }`,
+    );
+  }
+  requireSettings(settings, ['output']);
+  const signal = interruption();
+  const { published, warnings } = await retrying(() => publishOutput({ ...settings, job, publish, signal }), signal);
+  const { days, rows, error } = published;
+  for (const warning of warnings) warn(warning);
+  if (json) printJson({ published: publishedJsonOf(published), output: settings.output, warnings });
+  else if (days.length > 0)
+    print(`Published ${describeRanges(days)}: ${counted(countDays(days), 'day')}, ${counted(rows, 'row')}.`);
+  else if (!error) print('Nothing to publish.');
+  if (!error) return;
+  complain(error);
+  process.exitCode = 1;
+}
+
+/** For `status`, which shows the days whatever the database does. */
+export async function databaseStatusOf(
+  job: string,
+  output: string,
+  publish?: Publish,
+): Promise<DatabaseStatus | undefined> {
+  if (!isPublished(publish, output)) return undefined;
+  const { schema } = publish;
+  return findUnpublished({ job, output, publish, signal: interruption() }).then(
+    (lacks) => ({ schema, lacks }),
+    (error: unknown) => ({ schema, error: messageOf(error) }),
+  );
+}
+
+export function problemOf({ lacks = [], error }: Partial<DatabaseStatus> = {}): string | undefined {
+  if (lacks.length === 0) return error;
+  return `The database lacks ${describeRanges(rangesOf(lacks))}, or has older rows. Run: slotflow publish`;
+}
+
+export function printDatabase(status: DatabaseStatus): void {
+  print(`\n${colours.bold('Database')} ${colours.dim(`(schema ${printable(status.schema)})`)}`);
+  print(`  ${printable(problemOf(status) ?? 'It has every built day.')}`);
+}

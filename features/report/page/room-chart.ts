@@ -1,0 +1,124 @@
+import * as Plot from '@observablehq/plot';
+import { timeAxis } from '../../../formats/page/browser/axes';
+import { topPercent } from '../../../formats/page/browser/colours';
+import { cursorPane } from '../../../formats/page/browser/cursor';
+import { element, fill } from '../../../formats/page/browser/dom';
+import { isPrinting } from '../../../formats/page/browser/layout';
+import { describeStep } from '../steps';
+import { describeStretch } from './figures';
+import type { Room } from './site';
+import type { Topic } from './topics';
+import type { View } from './view';
+
+const MARGINS = { marginLeft: 46, marginRight: 4, marginTop: 8, marginBottom: 24 };
+const LEAST_POINT_PX = 1.2;
+
+interface Point {
+  x1: number;
+  x2: number;
+  /** `NaN` breaks a line. */
+  value: number;
+  min: number;
+  max: number;
+  isClosed: boolean;
+}
+
+/** Joins the neighbours that are chosen, to be drawn as one. */
+function spansOf(points: readonly Point[], isChosen: (point: Point) => boolean, fill: string): Plot.Markish {
+  const spans: { x1: number; x2: number }[] = [];
+  for (const { x1, x2 } of points.filter(isChosen)) {
+    const last = spans.at(-1);
+    if (last?.x2 === x1) last.x2 = x2;
+    else spans.push({ x1, x2 });
+  }
+  return Plot.rect(spans, { x1: 'x1', x2: 'x2', fill });
+}
+
+function curveOf(points: readonly Point[]): Plot.Markish[] {
+  const isGap = (index: number): boolean => Number.isNaN(points[index]?.value ?? Number.NaN);
+  // A line runs through the middles of its slots and out to the edge of a gap, so even a lone slot shows.
+  const line = points.flatMap((point, index) =>
+    [...(isGap(index - 1) ? [point.x1] : []), (point.x1 + point.x2) / 2, ...(isGap(index + 1) ? [point.x2] : [])].map(
+      (x) => ({ ...point, x }),
+    ),
+  );
+  return [
+    Plot.areaY(line, { x: 'x', y1: 'min', y2: 'max', fill: 'var(--band)' }),
+    Plot.lineY(line, { x: 'x', y: 'value', stroke: 'var(--line)', strokeWidth: 1.5 }),
+  ];
+}
+
+function scaleOf({ part }: Topic, points: readonly Point[]): Plot.ScaleOptions {
+  if (part.kind === 'state') {
+    const top = topPercent(points.map(({ value }) => value));
+    return { domain: [0, top], ticks: [0, top], tickFormat: (percent: number) => `${percent}%` };
+  }
+  const values = points.flatMap(({ min, max }) => [min, max]).filter((value) => !Number.isNaN(value));
+  if (values.length === 0) return { domain: [0, 1], ticks: [] };
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const tickFormat = Math.max(-low, high) >= 1e5 ? '~s' : undefined;
+  if (part.kind !== 'gauge')
+    return { domain: [Math.min(low, 0), Math.max(high, 0) || 1], nice: 2, ticks: 2, tickFormat };
+  const padding = part.name === 'temperature' || low === high ? Math.max(0, 2 - (high - low)) / 2 : 0;
+  return { domain: [low - padding, high + padding], nice: 4, ticks: 4, tickFormat };
+}
+
+function heightOf({ part }: Topic, room: Room, width: number): number {
+  if (part.kind !== 'gauge') return part.kind === 'state' ? 80 : 104;
+  if (room.topics.length > 2) return isPrinting() ? 120 : 150;
+  return width < 600 ? 190 : 250;
+}
+
+export function chartLegend(view: View, room: Room, width: number): HTMLElement {
+  const step = describeStep(view.columns(width / LEAST_POINT_PX).stepMs);
+  const has = (...kinds: string[]): boolean => room.topics.some(({ part }) => kinds.includes(part.kind));
+  const key = (kind: string, label: string): HTMLElement => element('span', { class: `key ${kind}` }, label);
+  return element(
+    'div',
+    { class: 'legend' },
+    has('gauge') && key('line', `Average over ${step}`),
+    has('gauge') && key('band', 'Lowest to highest'),
+    has('state') && key('use', 'Share of the time'),
+    has('amount', 'meter') && key('quantity', `Total in ${step}`),
+    key('gap', 'No data'),
+    view.choice.isOpenOnly && key('faded', 'Closed, and not counted'),
+  );
+}
+
+/** A gauge's average with its band from least to greatest, or another measure's bars. */
+export function drawRoomChart(box: HTMLElement, view: View, room: Room, topic: Topic): void {
+  const { kind } = topic.part;
+  const width = box.clientWidth;
+  const { count, stretches } = view.columns(width / LEAST_POINT_PX);
+  const [lowest, highest] = kind === 'gauge' ? [topic.facts[0]!, topic.facts.at(-1)!] : [topic.main, topic.main];
+  const points = stretches.map((stretch): Point => {
+    const isClosed = view.isClosed(stretch);
+    const totals = view.totalsOf(room, stretch, { layout: topic.only, ...(isClosed && { isOpenOnly: false }) });
+    const [x1, x2] = view.timesOf(stretch);
+    const [value, min, max] = [topic.main, lowest, highest].map((fact) => fact.value(totals) ?? Number.NaN);
+    return { x1, x2, value: value!, min: min!, max: max!, isClosed };
+  });
+  const fillOfBars = kind === 'state' ? 'var(--use)' : 'var(--quantity)';
+  const chart = Plot.plot({
+    ...MARGINS,
+    width,
+    height: heightOf(topic, room, width),
+    x: timeAxis(...view.timesOf(view.steps), width - MARGINS.marginLeft),
+    y: { grid: true, tickSize: 0, label: null, ...scaleOf(topic, points) },
+    marks: [
+      spansOf(points, ({ value }) => Number.isNaN(value), 'var(--gap)'),
+      kind === 'gauge'
+        ? curveOf(points)
+        : Plot.rectY(points, { x1: 'x1', x2: 'x2', y: 'value', fill: fillOfBars, shapeRendering: 'crispEdges' }),
+      spansOf(points, ({ isClosed }) => isClosed, 'var(--veil)'),
+    ],
+  });
+  const pane = cursorPane({
+    label: `${topic.name} in ${room.name}`,
+    rows: 1,
+    columns: count,
+    describe: ({ column }) => describeStretch(view, room, topic, stretches[column]!),
+  });
+  pane.style.inset = `${MARGINS.marginTop}px ${MARGINS.marginRight}px ${MARGINS.marginBottom}px ${MARGINS.marginLeft}px`;
+  fill(box, element('div', { class: 'layers' }, chart, pane));
+}

@@ -1,0 +1,71 @@
+import * as v from 'valibot';
+import { Refusal } from '../../model/faults';
+import { inputOption, WRITING_OPTIONS } from '../../model/settings/common';
+import { choiceOption, listOption, mapOf, text, textOption } from '../../model/settings/kinds';
+import type { Option, Options, Settings } from '../../model/settings/option';
+import { clipped } from '../../model/text';
+import { REPORT_OPTIONS } from '../report/settings';
+import { EVERY } from './periods';
+
+/** YAML reads `- Hot: TempAvg > 26` as a map, and a flag gives text. Both become texts. */
+const countEntry = v.union([
+  v.pipe(
+    text,
+    v.transform((one) => [one]),
+  ),
+  v.pipe(
+    mapOf(text),
+    v.transform((map) => Object.entries(map).map(([name, condition]) => `${name}: ${condition}`)),
+  ),
+]);
+
+const countOption: Option<string[]> = {
+  placeholder: 'name:condition',
+  help: 'count the room-hours in which a condition holds, as in "Hot: Presence and TempAvg > 26" (repeatable)',
+  expected: 'a name and a condition, such as "Hot: Presence and TempAvg > 26", or a list or map of them',
+  repeatable: true,
+  schema: v.pipe(
+    v.unknown(),
+    v.transform((given) => [given].flat()),
+    v.array(countEntry),
+    v.transform((lists) => lists.flat()),
+  ),
+};
+
+/** What is asked of the rows. The report asks it too. */
+export const QUESTION_OPTIONS = {
+  ...REPORT_OPTIONS,
+  by: textOption('column', 'group the rooms by a column of the devices, such as Floor (default: LocationId)'),
+  hours: listOption('hours', 'the opening hours, such as "Mon-Fri 08:00-18:00" (repeatable)'),
+  closed: listOption('file', 'a file that lists the closed dates, or one such date (repeatable)'),
+  count: countOption,
+  devices: inputOption("the devices that --by looks in, if not the last run's"),
+} satisfies Options;
+
+/** Also all that the `summary` section of the settings file may hold. */
+export const SUMMARY_OPTIONS = {
+  ...QUESTION_OPTIONS,
+  every: choiceOption(EVERY, 'the period of a row (default: all)'),
+  format: choiceOption(['table', 'csv', 'json', 'parquet'], 'what to print (default: a table on a terminal, else csv)'),
+  formulaGuard: WRITING_OPTIONS.formulaGuard,
+} satisfies Options;
+
+export type QuestionSettings = Settings<typeof QUESTION_OPTIONS>;
+export type SummarySettings = Settings<typeof SUMMARY_OPTIONS>;
+
+/** From each count's name to its condition. */
+export function conditionsOf(counts: readonly string[] = []): Record<string, string> {
+  const conditions = new Map<string, [name: string, condition: string]>();
+  for (const count of counts) {
+    const [, name, condition] = /^\s*(\p{L}[\p{L}\d_]{0,39})\s*:\s*(\S.*?)\s*$/su.exec(count) ?? [];
+    if (!name || !condition) {
+      throw new Refusal(
+        `--count "${clipped(count, 200)}" needs a name of letters, digits and underscores, a colon and a condition, ` +
+          'all in quotes: "Hot: Presence and TempAvg > 26".',
+      );
+    }
+    if (conditions.has(name.toLowerCase())) throw new Refusal(`--count names ${name} twice. Rename one.`);
+    conditions.set(name.toLowerCase(), [name, condition]);
+  }
+  return Object.fromEntries(conditions.values());
+}
