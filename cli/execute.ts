@@ -1,10 +1,10 @@
 import { inspect } from 'node:util';
 import { CommanderError } from 'commander';
+import { INTERRUPTED, Interrupted } from '../engine/commands/interrupt';
+import { complain, note } from '../engine/commands/terminal';
 import { linesOf } from '../model/escapes';
 import { codeOf, isRefusal } from '../model/faults';
 import { explain } from '../storage/explain';
-import { INTERRUPTED, Interrupted } from './interrupt';
-import { complain, note } from './terminal';
 
 function report(error: unknown): number {
   // Commander has printed its own message.

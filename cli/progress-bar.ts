@@ -1,7 +1,7 @@
 import type { SingleBar } from 'cli-progress';
+import { note } from '../engine/commands/terminal';
 import type { Progress } from '../engine/threads/attempt';
 import { grouped } from '../model/text';
-import { note } from './terminal';
 
 /** Work that ends sooner than this needs no bar. */
 const SHOW_AFTER_MS = 400;

@@ -1,11 +1,11 @@
 import type { WorkflowHandle } from '@temporalio/client';
+import { interruption } from '../engine/commands/interrupt';
 import type { Options, Settings } from '../model/settings/option';
 import type { OwnWorker } from '../runtime/run-workflow';
 import { ownScope } from '../runtime/scopes';
 import { requireTarget } from '../runtime/target';
 import { shortenLists } from '../storage/path-lists';
 import type { Invocation } from './flags';
-import { interruption } from './interrupt';
 import { ProgressBar } from './progress-bar';
 
 export interface JobRun<Of extends Options> {

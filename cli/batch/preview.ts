@@ -1,6 +1,6 @@
+import { colours, printable } from '../../engine/commands/terminal';
 import type { Preview } from '../../model/batch/outcome';
 import { counted } from '../../model/text';
-import { colours, printable } from '../terminal';
 
 const GAP = '  ';
 

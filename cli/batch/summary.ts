@@ -1,9 +1,9 @@
 import { join } from 'node:path';
+import { print, printable, printFacts, printJson, shortPath, warn } from '../../engine/commands/terminal';
 import { addCounts, jsonOfRows, totalRejected } from '../../model/accounting';
 import type { BatchJson, BatchResult } from '../../model/batch/outcome';
 import { counted } from '../../model/text';
 import { describeRows } from '../row-counts';
-import { print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
 import { previewLines } from './preview';
 
 function jsonOf({ inputs, files, output, summary, warnings, doubts = [] }: BatchResult): BatchJson {

@@ -1,6 +1,6 @@
+import { colours } from '../../engine/commands/terminal';
 import type { DayState } from '../../model/days/day-state';
 import type { DayStatus } from '../../model/days/status-json';
-import { colours } from '../terminal';
 
 /** Each state has a letter of its own, so the calendar reads without colour. */
 const MARKS: Readonly<Record<DayState, string>> = {

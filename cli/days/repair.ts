@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
+import { shellPath } from '../../engine/commands/terminal';
 import { shellWord } from '../../model/escapes';
 import { flagOf } from '../../model/settings/option';
-import { shellPath } from '../terminal';
 import type { DayInvocation } from './job-flags';
 
 const PLACE_FLAGS = ['config', 'address', 'taskQueue', 'remote'];

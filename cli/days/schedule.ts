@@ -1,3 +1,4 @@
+import { colours, print, printable, printFacts, printJson, warn } from '../../engine/commands/terminal';
 import { requireZone, selectionOf } from '../../engine/days/check-run';
 import { Ledger } from '../../engine/days/ledger';
 import { checkFixedSettings } from '../../engine/days/settings';
@@ -8,7 +9,6 @@ import { explainService } from '../../runtime/follow';
 import { DailySchedule, type ScheduleRequest, type ScheduleState } from '../../runtime/schedule';
 import { requireTarget } from '../../runtime/target';
 import { connect } from '../../runtime/temporal';
-import { colours, print, printable, printFacts, printJson, warn } from '../terminal';
 import { checkSchedule } from './check-schedule';
 import { type DayInvocation, withJob } from './job-flags';
 

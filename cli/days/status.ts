@@ -1,3 +1,14 @@
+import { interruption } from '../../engine/commands/interrupt';
+import {
+  colours,
+  complain,
+  print,
+  printable,
+  printJson,
+  shellPath,
+  shortPath,
+  warn,
+} from '../../engine/commands/terminal';
 import { dayBefore } from '../../engine/days/check-run';
 import type { DayJob } from '../../engine/days/job';
 import { Ledger } from '../../engine/days/ledger';
@@ -22,8 +33,6 @@ import { requireSettings } from '../../model/settings/option';
 import { clipped, counted, grouped } from '../../model/text';
 import { findDayJob } from '../../pipelines/jobs';
 import { ownScope } from '../../runtime/scopes';
-import { interruption } from '../interrupt';
-import { colours, complain, print, printable, printJson, shellPath, shortPath, warn } from '../terminal';
 import { calendarLines } from './calendar';
 import { retryCommand } from './repair';
 

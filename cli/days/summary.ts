@@ -1,4 +1,14 @@
 import { join } from 'node:path';
+import {
+  colours,
+  complain,
+  print,
+  printable,
+  printFacts,
+  printJson,
+  shortPath,
+  warn,
+} from '../../engine/commands/terminal';
 import { totalRejected } from '../../model/accounting';
 import { countDays, describeRange, describeRanges } from '../../model/calendar';
 import { describeDoubt } from '../../model/days/doubts';
@@ -6,7 +16,6 @@ import { fallsShort, lackingOf, type RunResult } from '../../model/days/outcome'
 import { explainedLines, runJsonOf, warningsOf } from '../../model/days/run-json';
 import { counted, grouped } from '../../model/text';
 import { describeRows } from '../row-counts';
-import { colours, complain, print, printable, printFacts, printJson, shortPath, warn } from '../terminal';
 
 const SHOWN_RANGES = 10;
 

@@ -4,6 +4,8 @@ import type { Command } from 'commander';
 import type { Report } from '../../engine/beam/portable/orders';
 import { versionOfSteps } from '../../engine/beam/portable/ticket';
 import { WorkerPool } from '../../engine/beam/portable/worker-pool';
+import { interruption } from '../../engine/commands/interrupt';
+import { note, print, printable, warn } from '../../engine/commands/terminal';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import { describeRollUp } from '../../pipelines/rooms/submit-shards';
@@ -11,8 +13,6 @@ import { addressText, checkFree } from '../../runtime/monitoring/address';
 import { sharedScope } from '../../runtime/scopes';
 import { loadSettingsFile } from '../../runtime/settings-file';
 import { resolveLocation } from '../../storage/location';
-import { interruption } from '../interrupt';
-import { note, print, printable, warn } from '../terminal';
 
 interface PoolFlags {
   host: string;

@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Command } from 'commander';
+import { colours, note, print, printable, printFacts } from '../../engine/commands/terminal';
 import { addDays, dateOfDay, dayOfWallMs } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import { type EmbeddedServer, startEmbeddedServer } from '../../runtime/server/embedded';
 import { announceUp, runningUp, statePath } from '../../runtime/up-state';
-import { colours, note, print, printable, printFacts } from '../terminal';
 import { workerOptionsOf } from './worker';
 
 const RETENTION_DAYS = 30;

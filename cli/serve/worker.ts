@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import { interruption } from '../../engine/commands/interrupt';
+import { note, print, printable, warn } from '../../engine/commands/terminal';
 import { isRefusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import { WORKER_OPTIONS } from '../../model/rooms/settings';
@@ -9,8 +11,6 @@ import { explain } from '../../storage/explain';
 import { resolveLocation } from '../../storage/location';
 import { resolvePaths } from '../../storage/scope';
 import { invocationOf } from '../flags';
-import { interruption } from '../interrupt';
-import { note, print, printable, warn } from '../terminal';
 
 type WorkerFlags = Pick<ServeOptions, 'config' | 'allowLoss' | 'healthAddress' | 'metricsAddress'> & {
   allow?: string[];

@@ -2,11 +2,10 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { INTERRUPTED, interruption } from '../../cli/interrupt';
-import { warn } from '../../cli/terminal';
+import { INTERRUPTED, interruption } from '../../engine/commands/interrupt';
+import { warn } from '../../engine/commands/terminal';
 import { type BuiltDay, type BuiltOutput, builtDays, openBuiltOutput } from '../../engine/output/built-output';
 import { describeMixedDays } from '../../engine/output/mixed-days';
-import { warnOfNoRoom } from '../../engine/output/warnings';
 import { includesDate } from '../../model/calendar';
 import { isAccepted } from '../../model/days/kept';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
@@ -15,6 +14,7 @@ import { escaped, escapedLines, withOwnLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import type { ExportSettings } from '../report/settings';
+import { warnOfNoRoom } from '../summary/warnings';
 import { Export } from './rows';
 
 /** Removed on exit, which comes at once when the reader closes the pipe. */

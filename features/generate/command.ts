@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { addExamples } from '../../cli/flags';
-import { print } from '../../cli/terminal';
+import { print } from '../../engine/commands/terminal';
 import { addDays, dayOfDate, isDate, MAX_RANGE_DAYS } from '../../model/calendar';
 import { shellWord } from '../../model/escapes';
 import { Refusal } from '../../model/faults';

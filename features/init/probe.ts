@@ -1,5 +1,6 @@
 /** Finds the settings that a file needs beyond the user's, from its first rows. It runs in a thread. */
 
+import { READINGS } from '../../engine/devices/tables';
 import { type JobFile, optionsOf } from '../../engine/ingest/job-file';
 import { orFault } from '../../engine/ingest/open-file';
 import { ReadingColumn } from '../../engine/readings/columns';
@@ -8,7 +9,6 @@ import { ColumnsNotFound, detectLayout, type Layout, readSplit } from '../../for
 import type { ReadOptions, TableSpec } from '../../formats/table';
 import type { ByteSource } from '../../model/byte-source';
 import type { SourceSettings } from '../../model/settings/common';
-import { READINGS } from '../../pipelines/rooms/tables';
 import type { Unnamed } from './guess/paths';
 import { TIMED } from './inspect/recognise';
 

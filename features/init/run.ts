@@ -1,6 +1,7 @@
 import { lstatSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { colours, print, printFacts, printJson, shortPath, warn } from '../../cli/terminal';
+import { colours, print, printFacts, printJson, shortPath, warn } from '../../engine/commands/terminal';
+import { READINGS } from '../../engine/devices/tables';
 import { checkPattern } from '../../engine/ingest/path-columns';
 import { ThreadPool } from '../../engine/threads/pool';
 import { channelKeyOf, channelNameOf } from '../../model/channels';
@@ -10,7 +11,6 @@ import { UNKNOWN_TYPE } from '../../model/rooms/devices';
 import { SITE_OPTIONS, type SiteSettings } from '../../model/rooms/settings';
 import { counted, grouped } from '../../model/text';
 import { shownUnit } from '../../model/units';
-import { READINGS } from '../../pipelines/rooms/tables';
 import { resolveLocation } from '../../storage/location';
 import { resolvePaths } from '../../storage/scope';
 import type { GuessedDevice, GuessedMeasure } from './guess/site';

@@ -1,5 +1,6 @@
 /** From a path that the user gave to the entries of `readings` that read it. */
 import { basename, dirname } from 'node:path';
+import { READINGS } from '../../engine/devices/tables';
 import { ARCHIVE, type JobFile, sheetOf } from '../../engine/ingest/job-file';
 import type { JobListing } from '../../engine/ingest/parts';
 import { givenBy } from '../../engine/ingest/path-columns';
@@ -8,7 +9,6 @@ import { type Threads, tasksIn } from '../../engine/threads/task';
 import { mapConcurrently } from '../../model/concurrency';
 import type { SiteSettings } from '../../model/rooms/settings';
 import type { SourceSettings } from '../../model/settings/common';
-import { READINGS } from '../../pipelines/rooms/tables';
 import { slashed, splitGlob } from '../../storage/globs';
 import { isS3 } from '../../storage/location';
 import { splitS3Glob } from '../../storage/s3/patterns';

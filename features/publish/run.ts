@@ -1,6 +1,6 @@
-import { interruption } from '../../cli/interrupt';
 import { retrying } from '../../cli/retrying';
-import { colours, complain, print, printable, printJson, warn } from '../../cli/terminal';
+import { interruption } from '../../engine/commands/interrupt';
+import { colours, complain, print, printable, printJson, warn } from '../../engine/commands/terminal';
 import { countDays, describeRanges, rangesOf } from '../../model/calendar';
 import { publishedJsonOf } from '../../model/days/run-json';
 import type { DatabaseStatus } from '../../model/days/status-json';

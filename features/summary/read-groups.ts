@@ -1,3 +1,5 @@
+import { readRoomColumns } from '../../engine/devices/room-columns';
+import { DEVICES } from '../../engine/devices/tables';
 import { listSources, pathOf } from '../../engine/ingest/sources';
 import type { BuiltOutput } from '../../engine/output/built-output';
 import { isRefusal, messageOf, Refusal } from '../../model/faults';
@@ -5,8 +7,6 @@ import type { RoomsJob } from '../../model/rooms/settings';
 import { ROOM_COLUMN } from '../../model/rooms/shape';
 import type { Source } from '../../model/settings/common';
 import { readOptionsOf } from '../../model/settings/reading';
-import { readRoomColumns } from '../../pipelines/rooms/room-columns';
-import { DEVICES } from '../../pipelines/rooms/tables';
 import { columnNamed, type Grouping, groupingBy, isSameColumn, type RoomColumns } from './groups';
 import type { QuestionSettings } from './settings';
 

@@ -2,9 +2,8 @@ import { createReadStream, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { colours, print, printJson } from '../../cli/terminal';
+import { colours, print, printJson } from '../../engine/commands/terminal';
 import { describeMixedDays } from '../../engine/output/mixed-days';
-import { warnOfCaveats, warnOfNoRoom } from '../../engine/output/warnings';
 import type { WriteOptions } from '../../formats/table';
 import { cellText } from '../../formats/text-writer';
 import { loadWriter } from '../../formats/writer';
@@ -15,6 +14,7 @@ import { openQuestion } from './question';
 import type { SummarySettings } from './settings';
 import { type Summary, summarise } from './summarise';
 import { tableLines } from './table';
+import { warnOfCaveats, warnOfNoRoom } from './warnings';
 
 async function printFile({ columns, rows }: Summary, options: WriteOptions): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'slotflow-'));

@@ -1,5 +1,6 @@
 import { clusterOf } from '../../engine/beam/runner';
 import type { DayFile, DayJob, OpenJob } from '../../engine/days/job';
+import { DEVICES, READINGS } from '../../engine/devices/tables';
 import type { StagedDay } from '../../engine/readings/read-day';
 import { STAGE_READINGS } from '../../engine/readings/stager';
 import type { Attempt } from '../../engine/threads/attempt';
@@ -21,11 +22,14 @@ import { edgeRulesOf } from './edges';
 import { firstUnitsOf, unitWarnings } from './input-units';
 import { recipeOf } from './recipe';
 import { type DayToRun, ROLLUP, ShardRunner } from './run-shards';
-import { DEVICES, READINGS } from './tables';
 import { warningsOf } from './warnings';
 
-const { noteRoomColumns } = tasksIn<typeof import('./room-columns')>(require.resolve('./room-columns'));
-export const { readDevices } = tasksIn<typeof import('./read-devices')>(require.resolve('./read-devices'));
+const { noteRoomColumns } = tasksIn<typeof import('../../engine/devices/room-columns')>(
+  require.resolve('../../engine/devices/room-columns'),
+);
+export const { readDevices } = tasksIn<typeof import('../../engine/devices/read-devices')>(
+  require.resolve('../../engine/devices/read-devices'),
+);
 
 const CARRIED: readonly SlotColumn['figure'][] = ['mean', 'knownSeconds', 'use'];
 

@@ -1,5 +1,6 @@
 /** Lays out the files that cannot be read without a look at the devices. */
 
+import { FIELD_HEADER, READINGS, wideReadings } from '../../engine/devices/tables';
 import type { OpenedFile } from '../../engine/ingest/file-account';
 import { findTable } from '../../engine/ingest/find-table';
 import { type JobFile, optionsOf } from '../../engine/ingest/job-file';
@@ -16,7 +17,6 @@ import type { ByteSource } from '../../model/byte-source';
 import { BadInput, isBadInput } from '../../model/faults';
 import { doubtOf, type FileDoubt, warningOf } from '../../model/notices/table';
 import { isRenamed, isSerialNumber } from './near-names';
-import { FIELD_HEADER, READINGS, wideReadings } from './tables';
 
 /** What the devices list. */
 export interface Ids {

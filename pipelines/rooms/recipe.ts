@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { FIELD_HEADER, READINGS } from '../../engine/devices/tables';
 import { NO_PERMISSION } from '../../engine/ingest/file-account';
 import { OPENING } from '../../engine/ingest/inputs';
 import { type JobFile, optionsOf, sheetOf } from '../../engine/ingest/job-file';
@@ -14,7 +15,6 @@ import type { RoomsJob } from '../../model/rooms/settings';
 import { type ReadOptions, readOptionsOf } from '../../model/settings/reading';
 import { shortDigest } from '../../storage/owner';
 import type { Ids } from './open-readings';
-import { FIELD_HEADER, READINGS } from './tables';
 
 const { openWithDevices } = tasksIn<typeof import('./open-readings')>(require.resolve('./open-readings'));
 

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { printable } from '../../cli/terminal';
+import { printable } from '../../engine/commands/terminal';
 import { inertJson, shellWord } from '../../model/escapes';
 import { asMarkdownText } from '../../model/text';
 import { slotflow } from '../support/command';

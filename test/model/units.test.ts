@@ -1,9 +1,9 @@
 import fc from 'fast-check';
+import { columnMeantBy, typeMeantBy } from '../../engine/devices/device-slips';
 import { LOOSE, Mark } from '../../model/cells';
 import { areVersions } from '../../model/days/conflicts';
 import { sensorOfFileName } from '../../model/rooms/devices';
 import { converterOf, STATED_UNITS, statedOf, symbolOf, unitInCell } from '../../model/units';
-import { columnMeantBy, typeMeantBy } from '../../pipelines/rooms/device-slips';
 
 describe('the table of units', () => {
   test.each([

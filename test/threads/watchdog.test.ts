@@ -1,7 +1,7 @@
 import { join } from 'node:path';
+import { READINGS } from '../../dist/engine/devices/tables';
 import { ThreadPool } from '../../dist/engine/threads/pool';
 import { tasksIn } from '../../dist/engine/threads/task';
-import { READINGS } from '../../dist/pipelines/rooms/tables';
 import { statInput } from '../../dist/storage/input-files';
 
 const TASKS: any = tasksIn(join(__dirname, 'tasks.js'));

@@ -1,5 +1,6 @@
 /** Reads one file to its end, as a job would. It runs in a thread. */
 import { basename } from 'node:path';
+import { DEVICES, DeviceColumn, READINGS } from '../../../engine/devices/tables';
 import { openAccount } from '../../../engine/ingest/fates';
 import { doubtsOf, type ReadFile } from '../../../engine/ingest/file-account';
 import { type JobFile, optionsOf, sheetOf } from '../../../engine/ingest/job-file';
@@ -14,7 +15,6 @@ import type { ByteSource } from '../../../model/byte-source';
 import { messageOf } from '../../../model/faults';
 import type { FileDoubt } from '../../../model/notices/table';
 import type { Shape } from '../../../model/rooms/shape';
-import { DEVICES, DeviceColumn, READINGS } from '../../../pipelines/rooms/tables';
 import { namesSensor, stemOf, undated } from '../guess/paths';
 import type { ChannelProfile } from '../guess/profile';
 import { type Findings, findingsOf } from './findings';

@@ -1,4 +1,4 @@
-import { colours, print, printable, printFacts } from '../../../cli/terminal';
+import { colours, print, printable, printFacts } from '../../../engine/commands/terminal';
 import { clipped, counted, grouped } from '../../../model/text';
 import type { GuessedDevice } from '../guess/site';
 import type { Findings } from './findings';

@@ -1,3 +1,4 @@
+import { DEVICES, DeviceColumn, READINGS, wideReadings } from '../../../engine/devices/tables';
 import { ReadingColumn } from '../../../engine/readings/columns';
 import { wholeFile } from '../../../formats/grids';
 import { ColumnsNotFound, detectLayout, type Layout, readSplit } from '../../../formats/reader';
@@ -8,7 +9,6 @@ import { isKnownType } from '../../../model/rooms/devices';
 import type { Shape } from '../../../model/rooms/shape';
 import { slotTable } from '../../../pipelines/hourly/job';
 import { BATCH_JOBS } from '../../../pipelines/jobs';
-import { DEVICES, DeviceColumn, READINGS, wideReadings } from '../../../pipelines/rooms/tables';
 
 /** The tables that jobs read. The first whose columns a file has is taken. */
 export function knownTables(shape: Shape): TableSpec[] {

@@ -1,5 +1,6 @@
 import type { Invocation } from '../../../cli/flags';
-import { complain, note, print, printJson, shortPath, warn } from '../../../cli/terminal';
+import { complain, note, print, printJson, shortPath, warn } from '../../../engine/commands/terminal';
+import { READINGS } from '../../../engine/devices/tables';
 import { inputDoubts } from '../../../engine/ingest/input-doubts';
 import { type JobFile, sheetOf } from '../../../engine/ingest/job-file';
 import { listSources } from '../../../engine/ingest/sources';
@@ -10,7 +11,6 @@ import { leftOutWarnings } from '../../../model/left-out';
 import { type Doubt, warningOf } from '../../../model/notices/table';
 import type { SiteSettings } from '../../../model/rooms/settings';
 import { DEFAULT_MAX_REJECTS } from '../../../model/settings/common';
-import { READINGS } from '../../../pipelines/rooms/tables';
 import { resolveLocation } from '../../../storage/location';
 import { DEVICES_FILE, devicesText, rangeOf, settingsText } from '../site-files';
 import type { Examined } from './examine';

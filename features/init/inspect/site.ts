@@ -1,4 +1,6 @@
 /** What a site's settings add to an inspection, so that a file is read as the rollup would read it. */
+
+import { DEVICES, READINGS } from '../../../engine/devices/tables';
 import type { JobFile } from '../../../engine/ingest/job-file';
 import { listSources } from '../../../engine/ingest/sources';
 import type { Threads } from '../../../engine/threads/task';
@@ -7,7 +9,6 @@ import { isBadInput, isRefusal } from '../../../model/faults';
 import type { SiteSettings } from '../../../model/rooms/settings';
 import { shapeOf } from '../../../model/rooms/shape';
 import { readDevices } from '../../../pipelines/rooms/job';
-import { DEVICES, READINGS } from '../../../pipelines/rooms/tables';
 import { optionsFrom } from './inspection';
 
 /** What is wrong with a site is for its jobs to say. It must not keep a file from being inspected. */

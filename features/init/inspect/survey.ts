@@ -1,3 +1,4 @@
+import { READINGS } from '../../../engine/devices/tables';
 import { ReadingColumn } from '../../../engine/readings/columns';
 import { createKeyDictionary, readSplit } from '../../../formats/reader';
 import type { RowBatch, SplitEnd } from '../../../formats/table';
@@ -7,7 +8,6 @@ import { LOOSE, MAX_MILLIONTHS, Mark, Stated } from '../../../model/cells';
 import { BadInput, isBadInput, messageOf } from '../../../model/faults';
 import { grouped } from '../../../model/text';
 import { converterOf, STATED_UNITS } from '../../../model/units';
-import { READINGS } from '../../../pipelines/rooms/tables';
 import { ChannelProfile } from '../guess/profile';
 import type { Recognised } from './recognise';
 

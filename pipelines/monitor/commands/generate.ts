@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { print } from '../../../cli/terminal';
+import { print } from '../../../engine/commands/terminal';
 import { GeneratedFolder } from '../../../features/generate/generated-folder';
 import { dayOfDate } from '../../../model/calendar';
 import { shellWord } from '../../../model/escapes';

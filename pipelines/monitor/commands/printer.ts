@@ -1,6 +1,6 @@
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { note, warn } from '../../../cli/terminal';
+import { note, warn } from '../../../engine/commands/terminal';
 import { totalRejected, totalRows } from '../../../model/accounting';
 import { warningOf } from '../../../model/notices/table';
 import { ownedName } from '../../../storage/owner';

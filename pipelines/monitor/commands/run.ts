@@ -1,7 +1,7 @@
 import type { Invocation } from '../../../cli/flags';
-import { Interrupted } from '../../../cli/interrupt';
 import { runJob } from '../../../cli/run-job';
-import { note } from '../../../cli/terminal';
+import { Interrupted } from '../../../engine/commands/interrupt';
+import { note } from '../../../engine/commands/terminal';
 import { totalRejected, totalRows } from '../../../model/accounting';
 import { BadInput } from '../../../model/faults';
 import { grouped } from '../../../model/text';

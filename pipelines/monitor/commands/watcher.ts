@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkflowHandle } from '@temporalio/client';
-import { note, warn } from '../../../cli/terminal';
+import { note, warn } from '../../../engine/commands/terminal';
 import { warningOf } from '../../../model/notices/table';
 import type { MonitorStatus } from '../status';
 import { BatchPrinter } from './printer';

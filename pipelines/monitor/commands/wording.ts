@@ -1,4 +1,4 @@
-import { colours } from '../../../cli/terminal';
+import { colours } from '../../../engine/commands/terminal';
 import { totalRejected, totalRows } from '../../../model/accounting';
 import { escaped } from '../../../model/escapes';
 import { counted, grouped } from '../../../model/text';

@@ -1,5 +1,5 @@
-import { ReadingColumn } from '../../engine/readings/columns';
 import type { TableSpec } from '../../formats/table';
+import { ReadingColumn } from '../readings/columns';
 
 /** The columns of the room rollup's files. */
 

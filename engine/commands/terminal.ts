@@ -1,7 +1,7 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { createColors } from 'picocolors';
-import { escaped, inertJson, shellWord } from '../model/escapes';
-import { isS3 } from '../storage/location';
+import { escaped, inertJson, shellWord } from '../../model/escapes';
+import { isS3 } from '../../storage/location';
 
 /** Results go to stdout. Progress, warnings and errors go to stderr. */
 

@@ -1,9 +1,9 @@
-import { findTable } from '../../engine/ingest/find-table';
-import { withFile } from '../../engine/ingest/job-file';
 import { isSameColumn, type RoomColumns, type RoomLine } from '../../features/summary/groups';
 import { type Layout, readSplit, splitsOf } from '../../formats/reader';
 import type { ReadOptions, RowBatch } from '../../formats/table';
 import type { InputFile } from '../../storage/input-files';
+import { findTable } from '../ingest/find-table';
+import { withFile } from '../ingest/job-file';
 import { devicesIn } from './read-devices';
 import { DEVICES } from './tables';
 

@@ -1,10 +1,10 @@
-import { warn } from '../../cli/terminal';
-import { type Caveats, type NotedDay, undatedDoubts } from '../../features/summary/caveats';
-import type { Question } from '../../features/summary/question';
+import { warn } from '../../engine/commands/terminal';
 import { describeRanges, rangesOf } from '../../model/calendar';
 import { joinRanges, oneDay } from '../../model/days/outcome';
 import { explainedLines } from '../../model/days/run-json';
 import { warningOf } from '../../model/notices/table';
+import { type Caveats, type NotedDay, undatedDoubts } from './caveats';
+import type { Question } from './question';
 
 function warnOf(
   code: 'days-not-built' | 'rows-of-earlier-build' | 'days-with-doubts',

@@ -1,5 +1,3 @@
-import { findTable } from '../../engine/ingest/find-table';
-import { withFile } from '../../engine/ingest/job-file';
 import { quoted } from '../../formats/cell-text';
 import { headerKey } from '../../formats/headers';
 import { type Layout, readSplit, splitsOf } from '../../formats/reader';
@@ -22,6 +20,8 @@ import { unitNamed } from '../../model/rooms/temperature';
 import { clipped, grouped } from '../../model/text';
 import { unitInCell } from '../../model/units';
 import type { InputFile } from '../../storage/input-files';
+import { findTable } from '../ingest/find-table';
+import { withFile } from '../ingest/job-file';
 import { columnMeantBy, typeMeantBy } from './device-slips';
 import { DEVICES, DeviceColumn } from './tables';
 
