@@ -1,7 +1,8 @@
 import { type Command, Option as Flag } from 'commander';
+import type { Invocation as Asked } from '../engine/commands/command';
 import { Refusal } from '../model/faults';
 import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
-import { flagOf, type Options, parseSettings, pickSettings, type Settings } from '../model/settings/option';
+import { flagOf, type Options, parseSettings, pickSettings } from '../model/settings/option';
 import { loadSettingsFile, SERVER_OPTIONS, type SettingsFile } from '../runtime/settings-file';
 import { findTarget, type Target } from '../runtime/target';
 import { resolvePaths } from '../storage/scope';
@@ -19,15 +20,19 @@ export function addFlags(command: Command, options: Options): Command {
         throw new Refusal(`${flagOf(key)} is given twice: "${earlier}" and "${typed}".`);
       });
     }
+    // It turns on what the settings file has turned off.
+    if (option.negated) command.addOption(new Flag(flagOf(key)).hideHelp());
     command.addOption(flag);
   }
   return command;
 }
 
-export function addGeneralFlags(command: Command, { json }: { json: boolean }): Command {
-  command
-    .optionsGroup('General:')
-    .option('--config <file>', 'the settings file (default: slotflow.yaml, if there is one)');
+export function addGeneralFlags(
+  command: Command,
+  { json, config = true }: { json: boolean; config?: boolean },
+): Command {
+  command.optionsGroup('General:');
+  if (config) command.option('--config <file>', 'the settings file (default: slotflow.yaml, if there is one)');
   if (json) command.option('--json', 'print the result as JSON');
   return command.option('--verbose', "show Temporal's log and stack traces");
 }
@@ -45,30 +50,34 @@ export function addJobFlags(command: Command, options: Options): Command {
   return addGeneralFlags(command, { json: true });
 }
 
-/** What a command was asked to do. */
-export interface Invocation<Of extends Options> {
-  /** The job's flags, checked, with paths as they were typed. */
-  typed: Settings<Of>;
-  /** The flags over the settings file, with absolute paths. */
-  settings: Settings<Of>;
+/** With the server that it was asked to use. */
+export interface Invocation<Of extends Options> extends Asked<Of> {
   file: SettingsFile;
   target?: Target;
   taskQueue: string;
-  remote: boolean;
-  json: boolean;
   verbose: boolean;
 }
 
-export function invocationOf<Of extends Options>(command: Command, job: string, options: Of): Invocation<Of> {
+export function invocationOf<Of extends Options>(
+  command: Command,
+  section: string | undefined,
+  options: Of,
+): Invocation<Of> {
   const flags = Object.fromEntries(
     Object.entries(command.opts()).filter(([key]) => command.getOptionValueSource(key) === 'cli'),
   );
   const typed = parseSettings(options, pickSettings(options, flags), 'flags');
   const server = parseSettings(SERVER_OPTIONS, pickSettings(SERVER_OPTIONS, flags), 'flags');
-  const file = loadSettingsFile(flags.config);
+  const file: SettingsFile = section
+    ? loadSettingsFile(flags.config)
+    : { directory: process.cwd(), jobs: {}, nights: {} };
   return {
+    paths: command.args,
     typed,
-    settings: { ...pickSettings(options, file.jobs[job] ?? {}), ...resolvePaths(options, typed, process.cwd()) },
+    settings: {
+      ...pickSettings(options, (section && file.jobs[section]) || {}),
+      ...resolvePaths(options, typed, process.cwd()),
+    },
     file,
     target: findTarget(server.address, file.address),
     taskQueue: server.taskQueue ?? file.taskQueue ?? DEFAULT_TASK_QUEUE,
@@ -76,12 +85,6 @@ export function invocationOf<Of extends Options>(command: Command, job: string, 
     json: flags.json === true,
     verbose: flags.verbose === true,
   };
-}
-
-/** The range in a settings file is a backfill's, and must not hide other days from the commands that share its section. */
-export function withTypedRange<Of extends Options>(invocation: Invocation<Of>): Invocation<Of> {
-  const { settings, typed } = invocation;
-  return { ...invocation, settings: { ...settings, from: typed.from, until: typed.until } };
 }
 
 export function addExamples(command: Command, ...examples: string[]): Command {

@@ -1,10 +1,16 @@
 import { Command } from 'commander';
-import { addGenerateCommand } from '../features/generate/command';
-import { addInitCommand } from '../features/init/command';
-import { addInspectCommand } from '../features/init/inspect/command';
-import { addReportCommands } from '../features/report/commands';
-import { addMonitorCommands } from '../pipelines/monitor/commands/commands';
+import { commands as exporting } from '../features/export/command';
+import { commands as generate } from '../features/generate/command';
+import { commands as init } from '../features/init/command';
+import { commands as report } from '../features/report/command';
+import { commands as summary } from '../features/summary/command';
+import { commands as iot } from '../pipelines/iot/sample-command';
+import { commands as metrics } from '../pipelines/metrics/sample-command';
+import { commands as monitor } from '../pipelines/monitor/commands/commands';
+import { commands as rooms } from '../pipelines/rooms/sample-command';
+import { commands as warehouse } from '../pipelines/warehouse/sample-command';
 import { addBatchCommands } from './batch/commands';
+import { addCommands, GROUPS } from './commands';
 import { addOperatingCommands, addRoomsCommand } from './days/commands';
 import { addExamples } from './flags';
 import { addServeCommands } from './serve/commands';
@@ -16,22 +22,14 @@ export function createProgram(): Command {
     .version((require('slotflow/package.json') as { version: string }).version)
     .exitOverride();
 
-  program.commandsGroup('Jobs:');
-  addRoomsCommand(program);
+  addRoomsCommand(program.commandsGroup(GROUPS.jobs));
   addBatchCommands(program);
-  addMonitorCommands(program);
-
-  program.commandsGroup('Operating what is built by day:');
-  addOperatingCommands(program);
-  addReportCommands(program);
-
-  program.commandsGroup('Servers:');
-  addServeCommands(program);
-
-  program.commandsGroup('Tools:');
-  addInitCommand(program);
-  addGenerateCommand(program);
-  addInspectCommand(program);
+  addOperatingCommands(program.commandsGroup(GROUPS.days));
+  addServeCommands(program.commandsGroup(GROUPS.servers));
+  addCommands(
+    program.commandsGroup(GROUPS.tools),
+    [monitor, summary, report, exporting, init, generate, rooms, metrics, iot, warehouse].flat(),
+  );
 
   return addExamples(
     program.helpCommand(true),

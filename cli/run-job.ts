@@ -1,29 +1,14 @@
 import type { WorkflowHandle } from '@temporalio/client';
+import type { WorkflowRun } from '../engine/commands/command';
 import { interruption } from '../engine/commands/interrupt';
-import type { Options, Settings } from '../model/settings/option';
-import type { OwnWorker } from '../runtime/run-workflow';
+import type { Options } from '../model/settings/option';
 import { ownScope } from '../runtime/scopes';
 import { requireTarget } from '../runtime/target';
 import { shortenLists } from '../storage/path-lists';
 import type { Invocation } from './flags';
 import { ProgressBar } from './progress-bar';
 
-export interface JobRun<Of extends Options> {
-  workflow: string;
-  /** A line for the UI. */
-  summary: string;
-  options: Of;
-  /**
-   * Refuses a wrong run before a server starts, and gives its input, and its whole `settings` if those are more.
-   * With `--remote`, only the worker can.
-   */
-  check(settings: Settings<Of>): Promise<{ input: Settings<Of>; settings?: object; warm: OwnWorker['warm'] }>;
-  /** It runs until it is stopped. */
-  isEndless?: boolean;
-  /** Cancels it as Ctrl-C does. */
-  signal?: AbortSignal;
-  /** Called once the workflow has started. */
-  onStarted?(handle: WorkflowHandle): void;
+export interface JobRun<Of extends Options> extends WorkflowRun<Of> {
   /** Shows the progress of a remote run. */
   poll?(handle: WorkflowHandle, bar: ProgressBar): Promise<void>;
 }

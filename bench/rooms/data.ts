@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { generateRooms } from '../../features/generate/rooms';
 import { addDays, type DateRange } from '../../model/calendar';
+import { generateRooms } from '../../pipelines/rooms/sample/rooms';
 import { cachedData } from '../data-cache';
 import { REARRANGEMENTS } from '../rearrange';
 import { FORMS } from './forms';

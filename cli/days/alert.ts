@@ -1,11 +1,11 @@
 import { Interrupted, interruption } from '../../engine/commands/interrupt';
+import { retrying } from '../../engine/commands/retrying';
 import { warn } from '../../engine/commands/terminal';
 import { notify } from '../../features/alerts/notify';
 import { messageOf } from '../../model/faults';
 import { CHANNELS } from '../../model/night/settings';
 import { warningOf } from '../../model/notices/table';
 import { explain } from '../../storage/explain';
-import { retrying } from '../retrying';
 import type { DayInvocation } from './job-flags';
 
 /** A workflow sends its own alerts. This is for a run that was refused before it had one, or that lost its server. */

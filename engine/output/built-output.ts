@@ -1,5 +1,4 @@
 import picomatch from 'picomatch';
-import type { ReportSettings } from '../../features/report/settings';
 import type { Format } from '../../formats/table';
 import { looksGuarded, unguarded } from '../../formats/text-writer';
 import { checkRange, type DateRange, datesOf } from '../../model/calendar';
@@ -15,6 +14,7 @@ import { requireSettings } from '../../model/settings/option';
 import { ROOMS } from '../../pipelines/rooms/job';
 import { DayFolder } from '../days/folder';
 import { type DaysRecord, Ledger } from '../days/ledger';
+import type { OutputSettings } from './options';
 
 /** The part of a room rollup that a report or an export is about. Nothing here looks at the raw files. */
 export interface BuiltOutput {
@@ -78,7 +78,7 @@ async function rangeOf(ledger: Ledger, folder: DaysRecord, asked: Partial<DateRa
   return range;
 }
 
-export async function openBuiltOutput(settings: ReportSettings): Promise<BuiltOutput> {
+export async function openBuiltOutput(settings: OutputSettings): Promise<BuiltOutput> {
   requireSettings(settings, ['output']);
   const ledger = new Ledger(ROOMS, settings.output);
   const folder = await ledger.folder();

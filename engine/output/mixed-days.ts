@@ -1,13 +1,17 @@
 import { describeRanges, rangesOf } from '../../model/calendar';
 import { changedSettings } from '../../model/days/kept';
 import { shellWord } from '../../model/escapes';
+import type { Host } from '../commands/command';
 import type { BuiltOutput } from './built-output';
 
 /**
  * Says why the days that were read from `output` do not belong in one table, if some were built by other settings
  * than the rest. The raw files are looked at only then, since those settings may give a day the same rows.
  */
-export async function describeMixedDays({ makes, folder, location }: BuiltOutput): Promise<string | undefined> {
+export async function describeMixedDays(
+  { makes, folder, location }: BuiltOutput,
+  host: Host,
+): Promise<string | undefined> {
   const all = [...makes.values()];
   const keys = all.flatMap((one) => all.flatMap((other) => changedSettings(one.settings, other.settings)));
   const unrecorded = all.filter(({ digest }) => digest !== undefined);
@@ -18,8 +22,7 @@ export async function describeMixedDays({ makes, folder, location }: BuiltOutput
   const suspects = [...new Set([...differing, ...mayDiffer].flatMap(({ dates }) => dates))].sort();
   if (suspects.length === 0) return undefined;
 
-  const { statusOf } = await import('../../cli/days/status.js');
-  const { days, unreachable } = await statusOf({ output: location, from: suspects[0], until: suspects.at(-1) });
+  const { days, unreachable } = await host.statusOf({ output: location, from: suspects[0], until: suspects.at(-1) });
   const isBehind = new Set(
     days.filter((day) => day.lacking || !['done', 'kept'].includes(day.state)).map(({ date }) => date),
   );

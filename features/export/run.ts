@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import type { Host } from '../../engine/commands/command';
 import { INTERRUPTED, interruption } from '../../engine/commands/interrupt';
 import { warn } from '../../engine/commands/terminal';
 import { type BuiltDay, type BuiltOutput, builtDays, openBuiltOutput } from '../../engine/output/built-output';
@@ -13,8 +14,7 @@ import { explainedLines } from '../../model/days/run-json';
 import { escaped, escapedLines, withOwnLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
-import type { ExportSettings } from '../report/settings';
-import { warnOfNoRoom } from '../summary/warnings';
+import type { ExportSettings } from './options';
 import { Export } from './rows';
 
 /** Removed on exit, which comes at once when the reader closes the pipe. */
@@ -44,7 +44,7 @@ function flawOf(
   return doubt && `it has a doubt. ${doubt.message}`;
 }
 
-export async function runExport(settings: ExportSettings): Promise<void> {
+export async function runExport(settings: ExportSettings, host: Host): Promise<void> {
   const output = await openBuiltOutput(settings);
   const { slots = '15min', format = output.format, formulaGuard = true, location } = settings;
   const lengths = output.shape.lengths.map(({ name }) => name);
@@ -64,7 +64,7 @@ export async function runExport(settings: ExportSettings): Promise<void> {
     days.push({ ...rest, hasRows: day.file !== undefined });
     if (reason) flawed.push({ ...oneDay(day.date), reason });
   }
-  const mixed = await describeMixedDays(output);
+  const mixed = await describeMixedDays(output, host);
   const lines = [...explainedLines(joinRanges(flawed)), ...(mixed ? [mixed] : [])];
   if (lines.length > 0 && settings.strict !== false) {
     const headline = 'Printed nothing, because these days are not whole. To get what there is, add --no-strict.';
@@ -77,5 +77,5 @@ export async function runExport(settings: ExportSettings): Promise<void> {
   // Printing is all its work, so it is done once its reader has had enough.
   process.stdout.on('error', () => process.exit());
   await pipeline(process.stdout.isTTY ? forTerminal(table.bytes()) : table.bytes(), process.stdout, { end: false });
-  if (location && files.length > 0 && table.rows === 0) warnOfNoRoom(location);
+  if (location && files.length > 0 && table.rows === 0) warn(warningOf('no-room-matches', { globs: location }));
 }

@@ -5,6 +5,7 @@ import { inputDoubts } from '../../engine/ingest/input-doubts';
 import { checkZone } from '../../engine/ingest/zones';
 import type { Threads } from '../../engine/threads/task';
 import { quoted } from '../../formats/cell-text';
+import type { TableSpec } from '../../formats/table';
 import type { DateRange } from '../../model/calendar';
 import { channelKeyOf, channelNameOf } from '../../model/channels';
 import { escaped, shellWord, withOwnLines } from '../../model/escapes';
@@ -42,6 +43,8 @@ export interface SitePlan extends GuessedSite {
 
 export interface InitRequest {
   threads: Threads;
+  /** Those of the jobs other than the room rollup. */
+  tables: readonly TableSpec[];
   /** Where the files go. */
   directory: string;
   /** Absolute. */
@@ -84,11 +87,12 @@ function checkTyped(devices: readonly GuessedDevice[], paths: readonly string[])
 }
 
 /** Throws `BadInput` if a file of readings cannot be read without a guess, since leaving it out would lose readings. */
-export async function planSite({ threads, directory, paths, typed, settings }: InitRequest): Promise<SitePlan> {
+export async function planSite({ threads, tables, directory, paths, typed, settings }: InitRequest): Promise<SitePlan> {
   const output = settings.output ?? join(directory, DEFAULT_OUTPUT);
   const haveNamesakes = new Set(paths.map((path) => basename(path))).size < paths.length;
   const request = {
     threads,
+    tables,
     settings: { ...settings, output },
     leaveOut: [join(directory, DEVICES_FILE)],
     haveNamesakes,

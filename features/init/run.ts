@@ -1,5 +1,6 @@
 import { lstatSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Host } from '../../engine/commands/command';
 import { colours, print, printFacts, printJson, shortPath, warn } from '../../engine/commands/terminal';
 import { READINGS } from '../../engine/devices/tables';
 import { checkPattern } from '../../engine/ingest/path-columns';
@@ -128,14 +129,15 @@ function printPlan({ devices, measures, entries, range, times, files, rows, excl
 }
 
 /** Reads all the readings, and writes the two files that a rollup of them needs. It starts no server. */
-export async function runInit(given: readonly string[], typed: SiteSettings, json: boolean): Promise<void> {
+export async function runInit(given: readonly string[], typed: SiteSettings, json: boolean, host: Host): Promise<void> {
   const directory = process.cwd();
   checkAbsent(directory);
   checkPattern(typed.pathPattern, READINGS);
   const paths = [...new Set(given.map((path) => resolveLocation(directory, path)))];
+  const tables = await host.inputTables(typed);
   const threads = new ThreadPool();
   const settings = resolvePaths(SITE_OPTIONS, typed, directory);
-  const plan = await planSite({ threads, directory, paths, typed, settings }).finally(() => threads.close());
+  const plan = await planSite({ threads, tables, directory, paths, typed, settings }).finally(() => threads.close());
   const { devices, measures, range, files, rows, excluded, warnings } = plan;
   writeNew(directory, {
     [DEVICES_FILE]: devicesText(devices, typed.formulaGuard),

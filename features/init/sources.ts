@@ -6,6 +6,7 @@ import type { JobListing } from '../../engine/ingest/parts';
 import { givenBy } from '../../engine/ingest/path-columns';
 import { listSources } from '../../engine/ingest/sources';
 import { type Threads, tasksIn } from '../../engine/threads/task';
+import type { TableSpec } from '../../formats/table';
 import { mapConcurrently } from '../../model/concurrency';
 import type { SiteSettings } from '../../model/rooms/settings';
 import type { SourceSettings } from '../../model/settings/common';
@@ -33,6 +34,8 @@ export interface Study {
 
 interface Request {
   threads: Threads;
+  /** Those of the jobs other than the room rollup. */
+  tables: readonly TableSpec[];
   settings: SiteSettings & { output: string };
   /** The files that `init` writes. */
   leaveOut: string[];
@@ -56,9 +59,9 @@ function namesOf(file: JobFile, path: string, haveNamesakes: boolean): string[] 
 async function guessSettings(
   path: string,
   files: JobFile[],
-  { threads, settings, haveNamesakes }: Request,
+  { threads, tables, settings, haveNamesakes }: Request,
 ): Promise<SourceSettings[]> {
-  const options = optionsFrom(settings);
+  const options = optionsFrom(settings, tables);
   const probed = await mapConcurrently(files, 2 * threads.count, (file) => threads.run(probe, { file, options }));
   const unnamed = probed.flatMap(({ unnamed }, at) => {
     if (!unnamed || (unnamed.isWide && settings.sensor)) return [];
@@ -79,13 +82,13 @@ function isReadings({ findings, isMisfit }: Examined): boolean {
 }
 
 export async function study(path: string, request: Request): Promise<Study> {
-  const { threads, settings } = request;
+  const { threads, tables, settings } = request;
   const query = { ...settings, flag: 'init', leaveOut: [settings.output, ...request.leaveOut] };
   const { files, leftOut } = await listSources([path], READINGS, query);
   let guessed = await guessSettings(path, files, request);
   const read = (some: number[]): Promise<Examined[]> => {
     const ready = some.map((at) => withSettings(files[at]!, guessed[at]!));
-    return examineAll(threads, ready, settings, { prefersReadings: true, nameOf: (file) => file.path });
+    return examineAll(threads, ready, settings, { tables, prefersReadings: true, nameOf: (file) => file.path });
   };
   const examined = await read([...files.keys()]);
 

@@ -1,5 +1,5 @@
-import { retrying } from '../../cli/retrying';
 import { interruption } from '../../engine/commands/interrupt';
+import { retrying } from '../../engine/commands/retrying';
 import { colours, complain, print, printable, printJson, warn } from '../../engine/commands/terminal';
 import { countDays, describeRanges, rangesOf } from '../../model/calendar';
 import { publishedJsonOf } from '../../model/days/run-json';

@@ -1,12 +1,12 @@
 import { devNull } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
+import type { SettingsFile } from '../../engine/commands/command';
 import type { DaysRecord } from '../../engine/days/ledger';
 import { DEFAULT_CACHE_SIZE } from '../../model/days/settings';
 import { shellWord } from '../../model/escapes';
 import { SITE_OPTIONS, type SiteSettings } from '../../model/rooms/settings';
 import { COMMON_DEFAULTS } from '../../model/settings/common';
 import { flagOf, type Options } from '../../model/settings/option';
-import type { SettingsFile } from '../../runtime/settings-file';
 import type { Commands } from './page-data';
 
 /**

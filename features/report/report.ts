@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { Invocation } from '../../cli/flags';
+import type { Host, Invocation } from '../../engine/commands/command';
 import { interruption } from '../../engine/commands/interrupt';
 import { colours, print, printable, printFacts, printJson, shortPath, warn } from '../../engine/commands/terminal';
 import { describeMixedDays } from '../../engine/output/mixed-days';
@@ -42,7 +42,10 @@ function describeOpening({ hours = [] }: QuestionSettings, { opening, output }: 
   );
 }
 
-export async function runReport({ settings, file, json }: Invocation<typeof QUESTION_OPTIONS>): Promise<void> {
+export async function runReport(
+  { settings, file, json }: Invocation<typeof QUESTION_OPTIONS>,
+  host: Host,
+): Promise<void> {
   requireSettings(settings, ['output']);
   const question = await openQuestion(settings);
   const { ledger } = question.output;
@@ -55,7 +58,7 @@ export async function runReport({ settings, file, json }: Invocation<typeof QUES
     ...gathered.report,
     days: gathered.report.days.map((day) => ({ ...day, reason: day.reason && printable(day.reason) })),
     doubts: gathered.report.doubts.map((one) => ({ ...one, message: printable(one.message) })),
-    mixed: await describeMixedDays(question.output),
+    mixed: await describeMixedDays(question.output, host),
     title: basename(settings.output),
     locations: settings.location,
     opening: describeOpening(settings, question),

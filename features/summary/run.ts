@@ -2,6 +2,7 @@ import { createReadStream, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import type { Host } from '../../engine/commands/command';
 import { colours, print, printJson } from '../../engine/commands/terminal';
 import { describeMixedDays } from '../../engine/output/mixed-days';
 import type { WriteOptions } from '../../formats/table';
@@ -36,7 +37,7 @@ function objectsOf({ columns, rows }: Summary): SummaryJson['rows'] {
   );
 }
 
-export async function runSummary(settings: SummarySettings, { json }: { json: boolean }): Promise<void> {
+export async function runSummary(settings: SummarySettings, json: boolean, host: Host): Promise<void> {
   const { isTTY, columns: width } = process.stdout;
   const { every = 'all', format = isTTY ? 'table' : 'csv', formulaGuard = true, location } = settings;
   if (format === 'parquet' && isTTY && !json)
@@ -44,7 +45,7 @@ export async function runSummary(settings: SummarySettings, { json }: { json: bo
   const question = await openQuestion(settings);
   const { range } = question.output;
   const summary = await summarise(question, every);
-  const mixed = await describeMixedDays(question.output);
+  const mixed = await describeMixedDays(question.output, host);
   if (mixed) throw new Error(mixed);
   warnOfCaveats(question, summary);
   if (summary.rows().next().done && summary.days.some(({ hasRows }) => hasRows) && location) warnOfNoRoom(location);

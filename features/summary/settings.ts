@@ -1,10 +1,10 @@
 import * as v from 'valibot';
+import { OUTPUT_OPTIONS } from '../../engine/output/options';
 import { Refusal } from '../../model/faults';
 import { inputOption, WRITING_OPTIONS } from '../../model/settings/common';
 import { choiceOption, listOption, mapOf, text, textOption } from '../../model/settings/kinds';
 import type { Option, Options, Settings } from '../../model/settings/option';
 import { clipped } from '../../model/text';
-import { REPORT_OPTIONS } from '../report/settings';
 import { EVERY } from './periods';
 
 /** YAML reads `- Hot: TempAvg > 26` as a map, and a flag gives text. Both become texts. */
@@ -34,7 +34,7 @@ const countOption: Option<string[]> = {
 
 /** What is asked of the rows. The report asks it too. */
 export const QUESTION_OPTIONS = {
-  ...REPORT_OPTIONS,
+  ...OUTPUT_OPTIONS,
   by: textOption('column', 'group the rooms by a column of the devices, such as Floor (default: LocationId)'),
   hours: listOption('hours', 'the opening hours, such as "Mon-Fri 08:00-18:00" (repeatable)'),
   closed: listOption('file', 'a file that lists the closed dates, or one such date (repeatable)'),

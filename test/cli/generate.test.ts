@@ -4,10 +4,12 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import fc from 'fast-check';
 import { parse } from 'yaml';
-import { addGenerateCommand } from '../../features/generate/command';
+import { addCommands } from '../../cli/commands';
+import { commands as generating } from '../../features/generate/command';
 import { fillFile } from '../../features/generate/generated-folder';
-import { generateRooms } from '../../features/generate/rooms';
 import { shapeOf } from '../../model/rooms/shape';
+import { generateRooms } from '../../pipelines/rooms/sample/rooms';
+import { commands } from '../../pipelines/rooms/sample-command';
 
 const root = mkdtempSync(join(tmpdir(), 'slotflow-generate-'));
 const newFolder = () => mkdtempSync(join(root, 'set-'));
@@ -23,7 +25,7 @@ const mean = (numbers) => numbers.reduce((sum, number) => sum + number, 0) / num
 async function run(...flags) {
   const log = jest.spyOn(process.stdout, 'write').mockImplementation(() => true);
   const program = new Command().exitOverride();
-  addGenerateCommand(program);
+  addCommands(program, [...generating, ...commands]);
   await program.parseAsync(['generate', 'rooms', ...flags], { from: 'user' });
   return log.mock.calls.join('\n');
 }
@@ -126,16 +128,16 @@ test('the command says what to run next', async () => {
 });
 
 test.each([
-  ['--rooms', '0', '--rooms "0" is not a whole number from 1 to 250,000.'],
-  ['--days', '1.5', '--days "1.5" is not a whole number'],
-  ['--every', '1m', '--every "1m" is not a whole number'],
-  ['--seed', '4294967296', '--seed "4294967296" is not a whole number'],
-  ['--from', '2019-02-29', '--from "2019-02-29" is not a date.'],
+  ['--rooms', '0', '--rooms cannot be "0". Expected a whole number from 1 to 250,000.'],
+  ['--days', '1.5', '--days cannot be "1.5". Expected a whole number'],
+  ['--every', '1m', '--every cannot be "1m". Expected a whole number'],
+  ['--seed', '4294967296', '--seed cannot be "4294967296". Expected a whole number'],
+  ['--from', '2019-02-29', '--from cannot be "2019-02-29". Expected a date'],
   ['--from', '9999-12-30', 'end after the year 9999'],
   ['--output', __filename, `Cannot generate into ${__filename}`],
 ])('%s %s is refused', async (flag, value, message) => {
   const output = newFolder();
-  await expect(run('--output', output, flag, value)).rejects.toMatchObject({
+  await expect(run(...Object.entries({ '--output': output, [flag]: value }).flat())).rejects.toMatchObject({
     name: 'Refusal',
     message: expect.stringContaining(message),
   });

@@ -30,6 +30,8 @@ export interface ExamineRequest {
   sensor?: string;
   maxRejects: string;
   shape: Shape;
+  /** Those of the jobs other than the room rollup. */
+  tables: readonly TableSpec[];
   channelIds?: readonly string[];
   prefersReadings?: boolean;
 }

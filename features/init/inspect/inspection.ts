@@ -1,22 +1,24 @@
 /** What `inspect` and `init` share: files read as jobs read them, and the guesses about their channels. */
+
+import { DEVICES, READINGS } from '../../../engine/devices/tables';
 import type { JobFile } from '../../../engine/ingest/job-file';
 import { type Threads, tasksIn } from '../../../engine/threads/task';
+import type { TableSpec } from '../../../formats/table';
 import { channelKeyOf } from '../../../model/channels';
 import { mapConcurrently } from '../../../model/concurrency';
 import { mergedMeasures } from '../../../model/rooms/measure-settings';
 import type { SiteSettings } from '../../../model/rooms/settings';
-import { DEFAULT_SHAPE, shapeOf } from '../../../model/rooms/shape';
+import { shapeOf } from '../../../model/rooms/shape';
 import { DEFAULT_MAX_REJECTS, resolveColumns } from '../../../model/settings/common';
 import { readOptionsOf } from '../../../model/settings/reading';
 import { ChannelProfile } from '../guess/profile';
 import { type GuessedSite, guessSite } from '../guess/site';
 import type { Examined, ExamineRequest } from './examine';
-import { knownTables } from './recognise';
 
 const { examine } = tasksIn<typeof import('./examine')>(require.resolve('./examine'));
 
-export function optionsFrom(settings: SiteSettings): ExamineRequest['options'] {
-  const names = new Set(knownTables(DEFAULT_SHAPE).flatMap(({ columns }) => columns.map(({ name }) => name)));
+export function optionsFrom(settings: SiteSettings, tables: readonly TableSpec[]): ExamineRequest['options'] {
+  const names = new Set([READINGS, DEVICES, ...tables].flatMap(({ columns }) => columns.map(({ name }) => name)));
   return readOptionsOf({ ...settings, column: resolveColumns(settings.column, [...names]) });
 }
 
@@ -24,11 +26,17 @@ export function examineAll(
   threads: Threads,
   files: readonly JobFile[],
   settings: SiteSettings,
-  more: Pick<ExamineRequest, 'channelIds' | 'prefersReadings'> & { nameOf(file: JobFile): string },
+  more: Pick<ExamineRequest, 'tables' | 'channelIds' | 'prefersReadings'> & { nameOf(file: JobFile): string },
 ): Promise<Examined[]> {
   const { nameOf, ...candidates } = more;
   const { sensor, maxRejects = DEFAULT_MAX_REJECTS } = settings;
-  const shared = { options: optionsFrom(settings), shape: shapeOf(settings), sensor, maxRejects, ...candidates };
+  const shared = {
+    options: optionsFrom(settings, more.tables),
+    shape: shapeOf(settings),
+    sensor,
+    maxRejects,
+    ...candidates,
+  };
   return mapConcurrently(files, 2 * threads.count, (file) =>
     threads.run(examine, { ...shared, file, name: nameOf(file) }),
   );

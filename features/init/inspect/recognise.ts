@@ -6,16 +6,7 @@ import type { ReadOptions, TableSpec } from '../../../formats/table';
 import type { ByteSource } from '../../../model/byte-source';
 import { Mark } from '../../../model/cells';
 import { isKnownType } from '../../../model/rooms/devices';
-import type { Shape } from '../../../model/rooms/shape';
-import { slotTable } from '../../../pipelines/hourly/job';
-import { BATCH_JOBS } from '../../../pipelines/jobs';
-
-/** The tables that jobs read. The first whose columns a file has is taken. */
-export function knownTables(shape: Shape): TableSpec[] {
-  const slots = slotTable(shape);
-  const batch = Object.values(BATCH_JOBS).flatMap(({ inputs }) => inputs.map(({ table }) => table));
-  return [READINGS, DEVICES, slots, ...batch];
-}
+import { type Shape, TIME_COLUMN } from '../../../model/rooms/shape';
 
 export interface Recognised {
   spec: TableSpec;
@@ -24,6 +15,8 @@ export interface Recognised {
 
 export interface Candidates {
   shape: Shape;
+  /** Those of the other jobs. The first whose columns a file has is taken. */
+  tables: readonly TableSpec[];
   /** By table, since a path gives other columns to each. */
   optionsFor(spec: TableSpec): ReadOptions;
   /** Those of the devices. Without them, or where a file has none of them, every column of numbers is a channel. */
@@ -34,7 +27,7 @@ export interface Candidates {
 
 /** Finds the kind of table that a file is. Throws `BadInput` if it is none, or cannot be read without a guess. */
 export async function recognise(source: ByteSource, candidates: Candidates): Promise<Recognised> {
-  const { shape, optionsFor, channelIds, prefersReadings } = candidates;
+  const { shape, tables, optionsFor, channelIds, prefersReadings } = candidates;
   const misfits: unknown[] = [];
   const attempt = (spec: TableSpec): Promise<Recognised | undefined> =>
     detectLayout(source, spec, optionsFor(spec)).then(
@@ -49,7 +42,9 @@ export async function recognise(source: ByteSource, candidates: Candidates): Pro
   const asRooms = (await attempt(READINGS)) ?? (channelIds && (await attempt(wideReadings(channelIds))));
   if (asRooms) return asRooms;
   const headless: Recognised[] = [];
-  for (const spec of knownTables(shape).slice(1, prefersReadings ? 3 : undefined)) {
+  // Built rows are no readings, though they would pass for a wide file of them.
+  const holdsSlots = ({ columns }: TableSpec): boolean => columns.some(({ name }) => name === TIME_COLUMN);
+  for (const spec of [DEVICES, ...tables.filter((table) => !prefersReadings || holdsSlots(table))]) {
     const found = await attempt(spec);
     if (found && found.layout.header.length > 0) return found;
     if (found) headless.push(found);

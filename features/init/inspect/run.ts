@@ -1,4 +1,4 @@
-import type { Invocation } from '../../../cli/flags';
+import type { Host, Invocation } from '../../../engine/commands/command';
 import { complain, note, print, printJson, shortPath, warn } from '../../../engine/commands/terminal';
 import { READINGS } from '../../../engine/devices/tables';
 import { inputDoubts } from '../../../engine/ingest/input-doubts';
@@ -15,8 +15,8 @@ import { resolveLocation } from '../../../storage/location';
 import { DEVICES_FILE, devicesText, rangeOf, settingsText } from '../site-files';
 import type { Examined } from './examine';
 import { examineAll, guessesOf } from './inspection';
+import type { INSPECT_OPTIONS, InspectSettings } from './options';
 import { printFindings } from './print';
-import type { INSPECT_OPTIONS, InspectSettings } from './settings';
 import { asInSite, channelIdsOf } from './site';
 
 type Asked = Invocation<typeof INSPECT_OPTIONS>;
@@ -99,8 +99,8 @@ function printAll(examined: readonly Examined[], { settings, json }: Asked): voi
 }
 
 /** Reads files to their end, as a job would, and tells what it found. It starts no server and writes no file. */
-export async function runInspect(paths: readonly string[], asked: Asked): Promise<void> {
-  const { settings, typed, json } = asked;
+export async function runInspect(asked: Asked, host: Host): Promise<void> {
+  const { paths, settings, typed, json } = asked;
   if (settings.starter && json)
     throw new Refusal('--starter prints a file of its own kind, so it cannot go with --json.');
   const { readings } = (asked.file.jobs.rooms ?? {}) as SiteSettings;
@@ -109,11 +109,12 @@ export async function runInspect(paths: readonly string[], asked: Asked): Promis
   const asTyped = new Map(paths.map((path) => [resolveLocation(process.cwd(), path), path]));
   const nameOf = ({ path }: JobFile): string => asTyped.get(path) ?? shortPath(path);
 
+  const tables = await host.inputTables(settings);
   const threads = new ThreadPool();
   let examined: Examined[];
   try {
-    const channelIds = settings.starter ? undefined : await channelIdsOf(threads, settings, 'devices' in typed);
-    examined = withoutOtherSheets(await examineAll(threads, files, settings, { channelIds, nameOf }));
+    const channelIds = settings.starter ? undefined : await channelIdsOf(threads, tables, settings, 'devices' in typed);
+    examined = withoutOtherSheets(await examineAll(threads, files, settings, { tables, channelIds, nameOf }));
   } finally {
     await threads.close();
   }

@@ -4,6 +4,7 @@ import { DEVICES, READINGS } from '../../../engine/devices/tables';
 import type { JobFile } from '../../../engine/ingest/job-file';
 import { listSources } from '../../../engine/ingest/sources';
 import type { Threads } from '../../../engine/threads/task';
+import type { TableSpec } from '../../../formats/table';
 import { idsOf } from '../../../model/channels';
 import { isBadInput, isRefusal } from '../../../model/faults';
 import type { SiteSettings } from '../../../model/rooms/settings';
@@ -29,12 +30,13 @@ export async function asInSite(files: readonly JobFile[], settings: SiteSettings
 
 export async function channelIdsOf(
   threads: Threads,
+  tables: readonly TableSpec[],
   settings: SiteSettings,
   isTyped: boolean,
 ): Promise<string[] | undefined> {
   if (!settings.devices) return undefined;
   const reading = listSources(settings.devices, DEVICES, { flag: '--devices' }).then(({ files }) =>
-    threads.run(readDevices, { files, options: optionsFrom(settings), shape: shapeOf(settings) }),
+    threads.run(readDevices, { files, options: optionsFrom(settings, tables), shape: shapeOf(settings) }),
   );
   const list = await (isTyped ? reading : unlessFaulty(reading));
   return list && [...new Set(list.devices.map(({ key }) => idsOf(key)[1]))].filter((id) => id !== '');

@@ -1,39 +1,35 @@
-import type { Command } from 'commander';
-import { addExamples, addFlags, addJobFlags, invocationOf } from '../../../cli/flags';
-import { parseSettings } from '../../../model/settings/option';
+import { defineCommand } from '../../../engine/commands/command';
+import { filled } from '../../../features/generate/command';
 import { MONITOR_OPTIONS } from '../settings';
 import { GENERATE_OPTIONS } from './generate-settings';
 
-export function addMonitorCommands(program: Command): void {
-  const command = program
-    .command('monitor')
-    .description("follow a Kafka topic or a file, and print each sensor's maximum over sliding windows");
-  addExamples(
-    addJobFlags(command, MONITOR_OPTIONS),
-    'slotflow monitor --bootstrap-servers localhost:9092 --topic sensor --checkpoint checkpoint',
-    'slotflow monitor --input messages.txt --checkpoint checkpoint --output batches --once',
-  )
-    .addHelpText(
-      'after',
-      `
-TLS and SASL are set in the environment:
+export const commands = [
+  defineCommand({
+    name: 'monitor',
+    description: "follow a Kafka topic or a file, and print each sensor's maximum over sliding windows",
+    group: 'jobs',
+    examples: [
+      'slotflow monitor --bootstrap-servers localhost:9092 --topic sensor --checkpoint checkpoint',
+      'slotflow monitor --input messages.txt --checkpoint checkpoint --output batches --once',
+    ],
+    notes: `TLS and SASL are set in the environment:
   KAFKA_SECURITY_PROTOCOL   PLAINTEXT (default), SSL, SASL_PLAINTEXT or SASL_SSL
   KAFKA_SASL_MECHANISM      PLAIN (default), SCRAM-SHA-256 or SCRAM-SHA-512
   KAFKA_SASL_USERNAME, KAFKA_SASL_PASSWORD
   KAFKA_SSL_CA_LOCATION, KAFKA_SSL_CERTIFICATE_LOCATION, KAFKA_SSL_KEY_LOCATION, KAFKA_SSL_KEY_PASSWORD`,
-    )
-    .action(async () => {
-      await (await import('./run.js')).runMonitor(invocationOf(command, 'monitor', MONITOR_OPTIONS));
-    });
-}
-
-export function addMonitorGenerator(generate: Command): void {
-  const command = generate.command('monitor').description("write patients' temperatures to a file or a Kafka topic");
-  addExamples(
-    addFlags(command, GENERATE_OPTIONS),
-    'slotflow generate monitor --output sample',
-    'slotflow generate monitor --bootstrap-servers localhost:9092 --topic sensor --partitions 3 --messages 1000000',
-  ).action(async (flags: object) => {
-    await (await import('./generate.js')).runGenerate(parseSettings(GENERATE_OPTIONS, flags, 'flags'));
-  });
-}
+    options: MONITOR_OPTIONS,
+    section: 'monitor',
+    runsWorkflow: true,
+    run: async (invocation, host) => (await import('./run.js')).runMonitor(invocation, host),
+  }),
+  defineCommand({
+    name: 'generate monitor',
+    description: "write patients' temperatures to a file or a Kafka topic",
+    examples: [
+      'slotflow generate monitor --output sample',
+      'slotflow generate monitor --bootstrap-servers localhost:9092 --topic sensor --partitions 3 --messages 1000000',
+    ],
+    options: GENERATE_OPTIONS,
+    run: async ({ typed }) => (await import('./generate.js')).runGenerate(filled(GENERATE_OPTIONS, typed)),
+  }),
+];

@@ -8,18 +8,17 @@ import { requireSettings } from '../../../model/settings/option';
 import { counted } from '../../../model/text';
 import { produce } from '../../../storage/kafka/producer';
 import { type Ward, wardMessages } from '../sample';
-import { GENERATE_DEFAULTS, type GenerateSettings } from './generate-settings';
+import type { GenerateSettings } from './generate-settings';
 
 const FILE_NAME = 'messages.txt';
 
 function wardOf(settings: GenerateSettings): Ward {
-  const { seed, sensors, messages, every, late, from } = { ...GENERATE_DEFAULTS, ...settings };
-  const days = (Number(messages) * Number(every)) / Number(sensors) / 86_400;
+  const { seed, sensors, messages, every, late, from } = settings;
+  const days = (messages * every) / sensors / 86_400;
   if (dayOfDate(from) + days >= dayOfDate('9999-12-31')) {
     throw new Refusal(`The messages from ${from} on end after the year 9999. Ask for fewer, or for more --sensors.`);
   }
-  const counts = { seed: Number(seed), sensors: Number(sensors), messages: Number(messages) };
-  return { ...counts, everySeconds: Number(every), lateShare: Number(late) / 100, from };
+  return { seed, sensors, messages, everySeconds: every, lateShare: late / 100, from };
 }
 
 /** Each of these gives the monitor's flags for what it wrote. */
@@ -33,8 +32,8 @@ function writeFile(ward: Ward, output: string): string {
 
 async function writeTopic(ward: Ward, settings: GenerateSettings): Promise<string> {
   requireSettings(settings, ['bootstrapServers', 'topic']);
-  const { bootstrapServers, topic, partitions = GENERATE_DEFAULTS.partitions } = settings;
-  await produce({ bootstrapServers, topic, partitions: Number(partitions) }, wardMessages(ward));
+  const { bootstrapServers, topic, partitions } = settings;
+  await produce({ bootstrapServers, topic, partitions }, wardMessages(ward));
   return `--bootstrap-servers ${shellWord(bootstrapServers.join(','))} --topic ${topic} --checkpoint checkpoint`;
 }
 

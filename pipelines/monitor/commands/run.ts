@@ -1,11 +1,9 @@
-import type { Invocation } from '../../../cli/flags';
-import { runJob } from '../../../cli/run-job';
+import type { CheckedRun, Host, Invocation } from '../../../engine/commands/command';
 import { Interrupted } from '../../../engine/commands/interrupt';
 import { note } from '../../../engine/commands/terminal';
 import { totalRejected, totalRows } from '../../../model/accounting';
 import { BadInput } from '../../../model/faults';
 import { grouped } from '../../../model/text';
-import type { OwnWorker } from '../../../runtime/run-workflow';
 import { securityOf } from '../../../storage/kafka/security';
 import { checkStart } from '../check';
 import { MONITOR_OPTIONS, type MonitorSettings, monitorJobOf, withAskedSource } from '../settings';
@@ -14,7 +12,7 @@ import { BATCH, KAFKA_CLIENT } from '../tasks';
 import { Watcher } from './watcher';
 import { describeCounts } from './wording';
 
-async function check(settings: MonitorSettings): Promise<{ input: MonitorSettings; warm: OwnWorker['warm'] }> {
+async function check(settings: MonitorSettings): Promise<CheckedRun<typeof MONITOR_OPTIONS>> {
   const job = monitorJobOf(settings);
   await checkStart(job);
   if (job.topic) securityOf(process.env);
@@ -34,7 +32,7 @@ function checkUsable({ messages, watermark, checkpoint }: MonitorStatus): void {
   );
 }
 
-export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>): Promise<void> {
+export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>, host: Host): Promise<void> {
   const { typed, remote, json } = invocation;
   const settings = remote ? typed : withAskedSource(invocation.settings, typed);
   const source = settings.topic ? `the topic ${settings.topic}` : (settings.input ?? "the worker's source");
@@ -44,7 +42,7 @@ export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>)
   const onNoReader = (): void =>
     stop.abort(new Error('The monitor stopped, because nothing reads its output. The same command goes on from here.'));
   try {
-    const status = await runJob<typeof MONITOR_OPTIONS, MonitorStatus>(invocation, {
+    const status = await host.runWorkflow<typeof MONITOR_OPTIONS, MonitorStatus>(invocation, {
       workflow: 'monitor',
       summary: `Monitor of ${source}`,
       options: MONITOR_OPTIONS,

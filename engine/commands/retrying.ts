@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isBadInput, isRefusal } from '../model/faults';
-import { FIRST_PAUSE_MS, MAX_ATTEMPTS } from '../model/retries';
+import { isBadInput, isRefusal } from '../../model/faults';
+import { FIRST_PAUSE_MS, MAX_ATTEMPTS } from '../../model/retries';
 
 /** Retries as an activity is retried, for work that has no server. */
 export async function retrying<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T> {

@@ -1,10 +1,10 @@
-import { dayOfDate } from '../../model/calendar';
-import { Refusal } from '../../model/faults';
-import { MAX_CHANNELS } from '../../model/rooms/devices';
-import { grouped } from '../../model/text';
+import { SeededRandom } from '../../../features/generate/random';
+import { CLOCK_BYTES, clockFaces, type TextSink } from '../../../features/generate/text-sink';
+import { dayOfDate } from '../../../model/calendar';
+import { Refusal } from '../../../model/faults';
+import { MAX_CHANNELS } from '../../../model/rooms/devices';
+import { grouped } from '../../../model/text';
 import { type Conditions, conditionsAt, DAY_SECONDS, HOUR_SECONDS, Room } from './building';
-import { SeededRandom } from './random';
-import { CLOCK_BYTES, clockFaces, type TextSink } from './text-sink';
 
 export const SETTINGS_FILE = 'slotflow.yaml';
 export const SETTINGS = `rooms:

@@ -1,4 +1,4 @@
-import type { SeededRandom } from './random';
+import type { SeededRandom } from '../../../features/generate/random';
 
 export const DAY_SECONDS = 86_400;
 export const HOUR_SECONDS = 3600;

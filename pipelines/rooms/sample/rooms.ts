@@ -1,9 +1,9 @@
-import { addDays, datesOf, dayOfDate } from '../../model/calendar';
+import { GeneratedFolder } from '../../../features/generate/generated-folder';
+import { SeededRandom } from '../../../features/generate/random';
+import { CLOCK_BYTES, clockFaces, type TextSink } from '../../../features/generate/text-sink';
+import { addDays, datesOf, dayOfDate } from '../../../model/calendar';
 import { conditionsAt, DAY_SECONDS, HOUR_SECONDS, Room } from './building';
-import { GeneratedFolder } from './generated-folder';
 import { MeasuredSensors, SETTINGS, SETTINGS_FILE } from './measured-rooms';
-import { SeededRandom } from './random';
-import { CLOCK_BYTES, clockFaces, type TextSink } from './text-sink';
 
 export interface GenerateRoomsOptions {
   output: string;

@@ -1,0 +1,48 @@
+import type { Command as Parser } from 'commander';
+import type { Command, Host } from '../engine/commands/command';
+import type { Options } from '../model/settings/option';
+import { addExamples, addFlags, addGeneralFlags, addJobFlags, type Invocation, invocationOf } from './flags';
+
+export const GROUPS = {
+  jobs: 'Jobs:',
+  days: 'Operating what is built by day:',
+  servers: 'Servers:',
+  tools: 'Tools:',
+} as const;
+
+function hostOf(whole: Invocation<Options>): Host {
+  return {
+    runWorkflow: async (invocation, run) => (await import('./run-job.js')).runJob({ ...whole, ...invocation }, run),
+    statusOf: async (asked) => (await import('./days/status.js')).statusOf(asked),
+    async inputTables(settings): ReturnType<Host['inputTables']> {
+      const { BATCH_JOBS } = await import('../pipelines/jobs.js');
+      return Object.values(BATCH_JOBS).flatMap(({ inputs }) =>
+        inputs.map((input) => input.tableFor?.(settings as never) ?? input.table),
+      );
+    },
+  };
+}
+
+function addCommand(program: Parser, command: Command): void {
+  const { name, description, group, examples, notes, paths, options, section, hasJson = false, run } = command;
+  const [first, second] = name.split(' ') as [string, string?];
+  const parent = second ? program.commands.find((one) => one.name() === first)! : program;
+  const parser = parent.command(second ?? first).description(description);
+  if (group) parser.helpGroup(GROUPS[group]);
+  if (paths) parser.argument('<path...>', paths);
+  if (examples) addExamples(parser, ...examples);
+  if (notes) parser.addHelpText('after', `\n${notes}`);
+  if (!run) return;
+  if (command.runsWorkflow) addJobFlags(parser, options);
+  else addGeneralFlags(addFlags(parser, options), { json: hasJson, config: section !== undefined });
+  parser.action(() => {
+    const invocation = invocationOf(parser, section, options);
+    return run(invocation, hostOf(invocation));
+  });
+}
+
+/** Subcommands go last, so that each finds the command that it belongs to. */
+export function addCommands(program: Parser, commands: readonly Command[]): void {
+  const depthOf = ({ name }: Command): number => name.split(' ').length;
+  for (const command of commands.toSorted((a, b) => depthOf(a) - depthOf(b))) addCommand(program, command);
+}
