@@ -1,4 +1,4 @@
-// Checks the types of the browser code in page/, and bundles it with its libraries into dist/page/.
+// Checks the types of the browser code, and bundles it with its libraries into dist/page/.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -63,8 +63,12 @@ const [stamp, digest] = [join(root, 'dist', '.page-digest'), sourceDigest()];
 if (!existsSync(target) || !existsSync(stamp) || readFileSync(stamp, 'utf8') !== digest) {
   checkTypes();
   mkdirSync(target, { recursive: true });
-  await bundle('features/report/page/main.ts', 'rooms.js');
-  await bundle('pipelines/iot/page/main.ts', 'pivot.js');
+  for (const folder of ['features', 'pipelines']) {
+    for (const name of readdirSync(join(root, folder))) {
+      const entry = `${folder}/${name}/page/main.ts`;
+      if (existsSync(join(root, entry))) await bundle(entry, `${name}.js`);
+    }
+  }
   await bundle('formats/page/browser/styles/index.css', 'style.css');
   writeFileSync(stamp, digest);
 }

@@ -1,4 +1,3 @@
-import { isSameColumn, type RoomColumns, type RoomLine } from '../../features/summary/groups';
 import { type Layout, readSplit, splitsOf } from '../../formats/reader';
 import type { ReadOptions, RowBatch } from '../../formats/table';
 import type { InputFile } from '../../storage/input-files';
@@ -8,6 +7,31 @@ import { devicesIn } from './read-devices';
 import { DEVICES } from './tables';
 
 /** Every column of the devices as text. None of it bears on a day's rows. */
+
+/** What the devices say of their rooms, such as the floor. It is plain JSON, so that the ledger can keep a copy. */
+export interface RoomColumns {
+  /** The headers. */
+  columns: string[];
+  lines: RoomLine[];
+}
+
+export interface RoomLine {
+  room: string;
+  /** By column. */
+  cells: string[];
+  /** As for a device. Absent when open. */
+  validFromMs?: number;
+  validUntilMs?: number;
+  /** The file and line. */
+  place: string;
+}
+
+const looseName = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+
+/** Case, spaces and punctuation do not matter, as in any header. */
+export function isSameColumn(a: string, b: string): boolean {
+  return a === b || (looseName(a) !== '' && looseName(a) === looseName(b));
+}
 
 /** The places in a file's header of the columns that the rollup does not read. */
 function ownColumns({ header, sources }: Layout): number[] {

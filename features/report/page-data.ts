@@ -121,9 +121,3 @@ export interface RoomsReport extends DateRange {
   rejects: Rejects;
   commands: Commands;
 }
-
-export interface Pivot {
-  locations: readonly string[];
-  /** For each location, its mean temperature in each of the 24 hours of the day. */
-  averages: readonly (readonly (number | null)[])[];
-}

@@ -64,7 +64,7 @@ export async function runReport(
     opening: describeOpening(settings, question),
     commands: commandsFor(settings.output, (await ledger.folder())!, file),
   };
-  await publishReport(ledger.store, pageOf('rooms', report, pack(gathered.totals, report.layout.width)), signal);
+  await publishReport(ledger.store, pageOf('report', report, pack(gathered.totals, report.layout.width)), signal);
 
   const { from, until, rooms, bins, findings } = report;
   if (report.mixed) warn(report.mixed);

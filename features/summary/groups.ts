@@ -1,34 +1,10 @@
+import { isSameColumn, type RoomColumns, type RoomLine } from '../../engine/devices/room-columns';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import { clipped, nearestName } from '../../model/text';
 
-/** What the devices say of their rooms, such as the floor. It is plain JSON, so that the ledger can keep a copy. */
-export interface RoomColumns {
-  /** The headers. */
-  columns: string[];
-  lines: RoomLine[];
-}
-
-export interface RoomLine {
-  room: string;
-  /** By column. */
-  cells: string[];
-  /** As for a device. Absent when open. */
-  validFromMs?: number;
-  validUntilMs?: number;
-  /** The file and line. */
-  place: string;
-}
-
 /** Gives a room's group on a day: blank if the devices leave it so, and undefined if they do not list the room. */
 export type Grouping = (room: string, date: string) => string | undefined;
-
-const looseName = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
-
-/** Case, spaces and punctuation do not matter, as in any header. */
-export function isSameColumn(a: string, b: string): boolean {
-  return a === b || (looseName(a) !== '' && looseName(a) === looseName(b));
-}
 
 /** The column as the devices spell it. */
 export function columnNamed({ columns }: RoomColumns, typed: string): string {

@@ -1,4 +1,4 @@
-import { readRoomColumns } from '../../engine/devices/room-columns';
+import { isSameColumn, type RoomColumns, readRoomColumns } from '../../engine/devices/room-columns';
 import { DEVICES } from '../../engine/devices/tables';
 import { listSources, pathOf } from '../../engine/ingest/sources';
 import type { BuiltOutput } from '../../engine/output/built-output';
@@ -7,7 +7,7 @@ import type { RoomsJob } from '../../model/rooms/settings';
 import { ROOM_COLUMN } from '../../model/rooms/shape';
 import type { Source } from '../../model/settings/common';
 import { readOptionsOf } from '../../model/settings/reading';
-import { columnNamed, type Grouping, groupingBy, isSameColumn, type RoomColumns } from './groups';
+import { columnNamed, type Grouping, groupingBy } from './groups';
 import type { QuestionSettings } from './settings';
 
 export interface Groups {

@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 /** Tells a page that slotflow wrote from any other file. It must never change. */
 export const PAGE_MARK = '<meta name="generator" content="slotflow">';
 
-/** Made from page/ by scripts/page.mjs. */
+/** scripts/page.mjs makes a script of each folder's page/main.ts, under the folder's name. */
 function builtAsset(name: string): string {
   return readFileSync(join(__dirname, '../../page', name), 'utf8');
 }

@@ -1,8 +1,8 @@
 import { rowsInOrder, type Totals } from '../../engine/aggregates/totals';
 import type { Keyed } from '../../engine/beam/flow';
-import type { Pivot } from '../../features/report/page-data';
 import { meanAt } from '../../model/batch/decimals';
 import { compareCodePoints, naturalKey } from '../../model/text';
+import type { Pivot } from './page/pivot';
 import { HOURS_OF_DAY } from './tables';
 
 /** The keys of the totals. All but `humidity` are of temperatures. */

@@ -95,5 +95,5 @@ export async function writeAnalysis(
   if (hottest) results.say(`Hottest: ${hottest.location} in hour ${hottest.hour}, at ${hottest.avgTemp.toFixed(2)}.`);
   results.writeText(SUMMARY_FILE, `${JSON.stringify(summary, null, 2)}\n`);
   results.findings.summary = shown;
-  if (settings.report) results.writeText(REPORT_FILE, pageOf('pivot', pivot));
+  if (settings.report) results.writeText(REPORT_FILE, pageOf('iot', pivot));
 }

@@ -1,4 +1,3 @@
-import type { Pivot } from '../../../features/report/page-data';
 import { hourAxis } from '../../../formats/page/browser/axes';
 import { temperatureColours } from '../../../formats/page/browser/colours';
 import { card, element, fill, hint, pageData, tile } from '../../../formats/page/browser/dom';
@@ -6,6 +5,7 @@ import { drawHeatMap } from '../../../formats/page/browser/heat-map';
 import { onLayoutChange } from '../../../formats/page/browser/layout';
 import { hourSpan } from '../../../formats/page/browser/wording';
 import { counted } from '../../../model/text';
+import type { Pivot } from './pivot';
 
 /** The page of `slotflow iot --report`. */
 
