@@ -1,7 +1,6 @@
 // biome-ignore-all assist/source/organizeImports: the SDK's modules import each other in a circle, and load only in this order.
 
 import './node-util';
-import { removeStandIns } from './without-grpc';
 import type { Pipeline as GraphBuilder } from 'apache-beam/internal/pipeline';
 import type { PTransform } from 'apache-beam/proto/beam_runner_api';
 import type { PCollection } from 'apache-beam/pvalue';
@@ -32,8 +31,6 @@ export {
   type Receiver,
   registerOperator,
 } from 'apache-beam/worker/operators';
-
-removeStandIns();
 
 /** A transform that is not made of others: it fills in its own part of the graph. */
 export type Primitive<Output> = (input: unknown, graph: GraphBuilder, transform: PTransform) => PCollection<Output>;

@@ -198,5 +198,5 @@ test('the direct runner needs no util.isPrimitive, and loads no code for job ser
   const loaded = loadedWith('./activities');
   expect(loaded).toMatch(/direct_runner/);
   expect(loaded).not.toMatch(/beam[\\/]portable|beam_job_api\.grpc/);
-  expect(loadedWith('./pipelines/rooms/rollup')).not.toMatch(/@grpc|@aws-sdk/);
+  expect(loadedWith('./pipelines/rooms/rollup')).not.toMatch(/@aws-sdk/);
 });

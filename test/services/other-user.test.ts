@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, chownSync, copyFileSync, cpSync, existsSync, mkdirSync, symlinkSync } from 'node:fs';
+import Module from 'node:module';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { versionOfSteps } from '../../dist/engine/beam/portable/ticket';
@@ -105,6 +106,7 @@ asRoot('another user', () => {
     const { code, stderr } = await slotflow(`rooms --from ${DAY} --until ${DAY}`, { cwd: site.root, env });
     expect([code, stderr]).toEqual([0, expect.stringContaining(cause)]);
     expect(existsSync(site.path('ran'))).toBe(false);
-    expect(existsSync(shared.path('cache/code'))).toBe(part.startsWith('temporal'));
+    // Before version 22, Node keeps no compiled code.
+    expect(existsSync(shared.path('cache/code'))).toBe('enableCompileCache' in Module && part.startsWith('temporal'));
   });
 });
