@@ -1,4 +1,4 @@
-import { linkSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, unlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../model/faults';
@@ -10,8 +10,6 @@ import { type Holder, LeaseLost } from './store';
  * Who may write which part of a local output. A claim is the folder `leases/NAME/OWNER/`, and one on a span of parts
  * has the name `FIRST..LAST`. A writer makes its claim and then looks for others that overlap it, so of two at least
  * one sees the other, and steps back.
- *
- * Release 0.1.0 knows no spans. A bar keeps it out: an empty file where its claim on a part would go.
  */
 
 /** A holder that is suspended, or on a machine that died, is replaced after this long. */
@@ -35,7 +33,7 @@ function isAbandoned(path: string, owner: string): boolean {
   return isOwnerDead(owner) || Date.now() - (statOf(path)?.mtimeMs ?? Date.now()) > EXPIRY_MS;
 }
 
-/** For `rmdirSync`, which leaves a claim or a bar as it is, and `unlinkSync`, which leaves any folder. */
+/** For `rmdirSync`, which leaves a claim as it is, and `unlinkSync`, which leaves any folder. */
 function tryTo(remove: (path: string) => void, path: string): void {
   try {
     remove(path);
@@ -56,12 +54,11 @@ export class Claim {
   /** A takeover renames this away. */
   readonly folder: string;
   private readonly owner: string;
-  private bars: string[] = [];
 
   /** `parts` are in order, and their names have one length. */
   constructor(
     private readonly leases: string,
-    private readonly parts: readonly string[],
+    parts: readonly string[],
     private readonly holder: Holder,
   ) {
     this.name = parts.length === 1 ? parts[0]! : `${parts[0]}${THROUGH}${parts.at(-1)}`;
@@ -74,9 +71,9 @@ export class Claim {
     for (let hasWaited = false; ; ) {
       const isPlaced = this.place();
       const rivals = this.rivals();
-      if (isPlaced && rivals.length === 0 && this.bar()) return;
+      if (isPlaced && rivals.length === 0) return;
       if (isPlaced) this.giveUp();
-      // A bar that no claim stands behind.
+      // A file is no claim, and would block the name for ever.
       else if (rivals.length === 0) tryTo(unlinkSync, join(this.leases, this.name));
       if (rivals.filter(({ name, owner }) => !this.displace(name, owner)).length === 0) continue;
       if (!hasWaited) this.holder.onWait?.();
@@ -87,9 +84,6 @@ export class Claim {
   }
 
   giveUp(): void {
-    // After a takeover, the bars are the successor's.
-    if (statOf(this.folder)) for (const bar of this.bars) tryTo(unlinkSync, bar);
-    this.bars = [];
     for (const name of namesIn(this.folder)) rmSync(join(this.folder, name), { recursive: true, force: true });
     tryTo(rmdirSync, this.folder);
     tryTo(rmdirSync, join(this.leases, this.name));
@@ -122,40 +116,11 @@ export class Claim {
   /** Tells whether the rival has been put out of the way. */
   private displace(name: string, owner: string): boolean {
     const [mine, theirs] = [attemptOf(this.owner), attemptOf(owner)];
-    const lead = theirs.task === mine.task ? mine.attempt - theirs.attempt : 0;
-    if (lead < 0) throw new LeaseLost(`A later attempt writes ${name}.`);
-    if (lead === 0 && !isAbandoned(join(this.leases, name, owner), owner)) return false;
+    const attemptsAhead = theirs.task === mine.task ? mine.attempt - theirs.attempt : 0;
+    if (attemptsAhead < 0) throw new LeaseLost(`A later attempt writes ${name}.`);
+    if (attemptsAhead === 0 && !isAbandoned(join(this.leases, name, owner), owner)) return false;
     evict(this.leases, name, owner);
     return true;
-  }
-
-  /** Gives false if someone has claimed one of the parts meanwhile. */
-  private bar(): boolean {
-    if (this.parts.length === 1) return true;
-    try {
-      for (const part of this.parts) {
-        const path = join(this.leases, part);
-        if (!placeBar(path, this.bars[0])) return false;
-        this.bars.push(path);
-      }
-      return true;
-    } catch (error) {
-      this.giveUp();
-      throw error;
-    }
-  }
-}
-
-/** A link to another bar costs less than a new file. A bar that a killed writer left will do too. */
-function placeBar(path: string, like?: string): boolean {
-  try {
-    if (like) linkSync(like, path);
-    else writeFileSync(path, '', { flag: 'wx' });
-    return true;
-  } catch (error) {
-    if (codeOf(error) === 'EEXIST' || statOf(path)) return statOf(path)?.isFile() ?? false;
-    if (like) return placeBar(path);
-    throw error;
   }
 }
 
@@ -170,7 +135,4 @@ export function sweepClaims(leases: string): void {
     for (const owner of namesIn(path)) if (isAbandoned(join(path, owner), owner)) evict(leases, name, owner);
     tryTo(rmdirSync, path);
   }
-  const names = namesIn(leases).filter((name) => !name.startsWith(LOOSE));
-  const spans = names.filter((name) => name.includes(THROUGH));
-  for (const name of names) if (!spans.some((span) => overlap(span, name))) tryTo(unlinkSync, join(leases, name));
 }

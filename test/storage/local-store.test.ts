@@ -81,6 +81,12 @@ describe('a lease on a span of days', () => {
     expect(folder.files()).toEqual([]);
   });
 
+  test('is not blocked by the empty file that a killed run of the last release leaves for each day', async () => {
+    folder.write('_slotflow/leases/2018-09-01', '');
+    await (await store.lease(days(1)[0], holder('a'))).release();
+    expect(folder.files()).toEqual([]);
+  });
+
   test('lets no update be lost among writers of overlapping spans', async () => {
     const add = async (span, task) => {
       const lease = await store.leaseSpan(days(...span), holder(String(task)));
