@@ -1,7 +1,8 @@
-import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { textOf } from '../storage/disk';
 import { isOwnerAlive, ownedName } from '../storage/owner';
+import { writeWhole } from '../storage/whole-file';
 
 /** How other commands in a folder find the server of its `slotflow up`. */
 
@@ -28,7 +29,6 @@ export function runningUp(): UpState | undefined {
 export function announceUp({ address, uiUrl }: UpState): () => void {
   const path = statePath('up.json');
   mkdirSync(statePath(''), { recursive: true });
-  writeFileSync(`${path}.new`, JSON.stringify({ address, uiUrl, owner: ownedName() }));
-  renameSync(`${path}.new`, path);
+  writeWhole(path, (draft) => writeFileSync(draft, JSON.stringify({ address, uiUrl, owner: ownedName() })));
   return () => rmSync(path, { force: true });
 }

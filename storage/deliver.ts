@@ -1,15 +1,12 @@
-import { copyFileSync, renameSync, rmSync, type Stats } from 'node:fs';
-import { basename, dirname, join, parse } from 'node:path';
-import { codeOf } from '../model/faults';
-import { makeFolder, stampOf, statOf } from './disk';
-import { flushFile, flushFolder } from './flush';
+import { copyFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { stampOf, statOf } from './disk';
 import { hasAllLines } from './lines';
 import { isS3, parseS3 } from './location';
 import { takeMode } from './modes';
+import { replacedKeyOf } from './replaced';
 import { withScratchFolder } from './scratch';
-
-/** Its `_` keeps it from being read with the folder. */
-const REPLACED = '_replaced';
+import { moveToDraft, writeDurably } from './whole-file';
 
 /**
  * Moves a local file into a folder of inputs, in one step. The caller is the only writer of that name.
@@ -21,40 +18,20 @@ export async function deliver(source: string, folder: string, name: string): Pro
   const path = join(folder, name);
   const earlier = statOf(path);
   if (earlier?.size === statOf(source)!.size && stampOf(path).sha1 === stampOf(source).sha1) return undefined;
-  const kept = earlier && !(await hasAllLines(source, path)) ? join(folder, keptNameOf(name, path)) : undefined;
-  if (kept) await copy(path, kept, earlier);
-  try {
-    await move(source, path, earlier);
-  } catch (error) {
-    if (codeOf(error) !== 'EXDEV') throw error;
-    await copy(source, path, earlier);
-  }
+  const kept = earlier && !(await hasAllLines(source, path)) ? join(folder, replacedKeyOf(name, path)) : undefined;
+  const put = (from: string, to: string, fill: typeof moveToDraft): Promise<void> =>
+    writeDurably(
+      to,
+      (draft) => {
+        fill(from, draft);
+        if (earlier) takeMode(draft, earlier);
+      },
+      // The next attempt overwrites the draft of one that was killed.
+      join(dirname(to), `.${basename(to)}.part`),
+    );
+  if (kept) await put(path, kept, copyFileSync);
+  await put(source, path, moveToDraft);
   return kept;
-}
-
-/** By content, so that no kept file replaces another, and a repeated attempt keeps no second copy. */
-function keptNameOf(file: string, content: string): string {
-  const { name, ext } = parse(file);
-  return `${REPLACED}/${name}.${stampOf(content).sha1!.slice(0, 12)}${ext}`;
-}
-
-async function move(source: string, path: string, earlier?: Stats): Promise<void> {
-  const grown = makeFolder(dirname(path));
-  if (earlier) takeMode(source, earlier);
-  await flushFile(source);
-  renameSync(source, path);
-  await Promise.all([...grown, dirname(path)].map(flushFolder));
-}
-
-async function copy(source: string, path: string, earlier?: Stats): Promise<void> {
-  const hidden = join(dirname(path), `.${basename(path)}.part`);
-  await Promise.all(makeFolder(dirname(path)).map(flushFolder));
-  try {
-    copyFileSync(source, hidden);
-    await move(hidden, path, earlier);
-  } finally {
-    rmSync(hidden, { force: true });
-  }
 }
 
 async function deliverToBucket(source: string, folder: string, name: string): Promise<string | undefined> {
@@ -65,7 +42,7 @@ async function deliverToBucket(source: string, folder: string, name: string): Pr
   return withScratchFolder(async (scratch) => {
     const path = join(scratch, 'earlier');
     const earlier = await bucket.download(keyOf(name), path);
-    const kept = earlier && !(await hasAllLines(source, path)) ? keptNameOf(name, path) : undefined;
+    const kept = earlier && !(await hasAllLines(source, path)) ? replacedKeyOf(name, path) : undefined;
     if (kept) await upload(bucket, keyOf(kept), path);
     if (!(await upload(bucket, keyOf(name), source, { metadata: { sha1 }, replaces: earlier?.etag ?? null })))
       throw new Error(`${folder}/${name} changed while it was being replaced.`);

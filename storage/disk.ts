@@ -7,12 +7,14 @@ import {
   readdirSync,
   readFileSync,
   readSync,
+  realpathSync,
   type Stats,
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf } from '../model/faults';
 import type { FileStamp } from '../model/file-stamp';
+import { isS3 } from './location';
 
 /**
  * Steps on the local disk. Small ones are synchronous: a run makes tens of thousands, and a trip through Node's
@@ -35,6 +37,11 @@ export function ifPresent<T>(step: () => T): T | undefined {
 
 export function statOf(path: string): Stats | undefined {
   return ifPresent(() => statSync(path, { throwIfNoEntry: false }));
+}
+
+/** Follows links. A URL, or a path that does not exist, stays as it is. */
+export function realOf(path: string): string {
+  return isS3(path) ? path : (ifPresent(() => realpathSync.native(path)) ?? path);
 }
 
 export function textOf(path: string): string | undefined {

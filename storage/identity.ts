@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { ifPresent, statOf } from './disk';
+import { realOf, statOf } from './disk';
 import { isS3 } from './location';
 import { type FolderRecord, LEDGER, openStore, ownerOfFolder, readFolder } from './output-folder';
 
@@ -16,8 +15,6 @@ export interface IdentifiedRecord extends FolderRecord {
   settings: { output?: string };
   identity?: Identity;
 }
-
-const realOf = (place: string): string => (isS3(place) ? place : (ifPresent(() => realpathSync(place)) ?? place));
 
 /** Of the folder at `output` that has this record. A new one is for the caller to store. */
 export function identityOf(record: IdentifiedRecord | undefined, output: string): Identity {

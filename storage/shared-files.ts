@@ -1,9 +1,8 @@
-import { copyFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { codeOf } from '../model/faults';
 import { ifPresent, namesIn, statOf } from './disk';
-import { ownedName } from './owner';
 import type { ByteRange } from './staging';
+import { moveToDraft, writeWhole } from './whole-file';
 
 /** A file, and the parts of it that are needed if not all. */
 export interface Wanted {
@@ -26,28 +25,11 @@ export interface SharedFiles {
   removeFolder(folder: string): Promise<void>;
 }
 
-function writeWhole(location: string, fill: (draft: string) => void): void {
-  const draft = `${location}.${ownedName()}`;
-  try {
-    fill(draft);
-    renameSync(draft, location);
-  } finally {
-    rmSync(draft, { force: true });
-  }
-}
-
 export const ON_DISK: SharedFiles = {
   makeFolder: (folder) => mkdirSync(folder, { recursive: true }),
   read: async (location) => ifPresent(() => readFileSync(location)),
   write: async (location, content) => writeWhole(location, (draft) => writeFileSync(draft, content)),
-  async send(path, location): Promise<void> {
-    try {
-      renameSync(path, location);
-    } catch (error) {
-      if (codeOf(error) !== 'EXDEV') throw error;
-      writeWhole(location, (draft) => copyFileSync(path, draft));
-    }
-  },
+  send: async (path, location) => writeWhole(location, (draft) => moveToDraft(path, draft)),
   fetch: async (location) => statOf(location) && location,
   async idleMsIn(folder): Promise<Map<string, number>> {
     const nowMs = Date.now();

@@ -1,7 +1,7 @@
-import { lstatSync, mkdirSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { lstatSync, mkdirSync, type Stats, statSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { ifPresent, textOf } from '../../storage/disk';
+import { ifPresent, realOf, textOf } from '../../storage/disk';
 
 const STICKY = 0o1000;
 
@@ -40,7 +40,6 @@ const stepsTo = (path: string): string[] => (path === dirname(path) ? [path] : [
 function riskOf(root: string, path: string): string | undefined {
   if (process.platform === 'win32') return undefined;
   try {
-    const realOf = (step: string): string => ifPresent(() => realpathSync.native(step)) ?? step;
     const within = stepsTo(path)
       .slice(stepsTo(root).length - 1)
       .map(realOf);

@@ -1,7 +1,9 @@
-import { chmod, mkdir, mkdtemp, open, readdir, rename, rm } from 'node:fs/promises';
+import { chmod, mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { withOwnLines } from '../../model/escapes';
-import { codeOf, messageOf } from '../../model/faults';
+import { messageOf } from '../../model/faults';
+import { isOwnerDead, ownedName } from '../../storage/owner';
+import { writeDurably } from '../../storage/whole-file';
 import { condaCreateCommand, findConda } from './conda';
 import { executableName, isExecutable } from './executables';
 import { temporalEnvironment } from './start-command';
@@ -12,6 +14,8 @@ interface Source {
   /** Puts the program somewhere under `scratch`, and gives its path. */
   fetch(scratch: string, signal?: AbortSignal): Promise<string>;
 }
+
+const SCRATCH = 'installing-';
 
 const SOURCES: readonly Source[] = [
   { name: "Temporal's download site", fetch: downloadWithSdk },
@@ -66,27 +70,15 @@ function notInstalled(target: string, failures: readonly string[]): Error {
 async function makeScratch(folder: string): Promise<string> {
   await mkdir(folder, { recursive: true });
   for (const name of await readdir(folder)) {
-    const owner = /^installing-(\d+)-/.exec(name)?.[1];
-    if (owner && !isRunning(Number(owner))) await rm(join(folder, name), { recursive: true, force: true });
+    if (name.startsWith(SCRATCH) && isOwnerDead(name.slice(SCRATCH.length)))
+      await rm(join(folder, name), { recursive: true, force: true });
   }
-  return mkdtemp(join(folder, `installing-${process.pid}-`));
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) !== 'ESRCH';
-  }
+  return mkdtemp(join(folder, `${SCRATCH}${ownedName()}-`));
 }
 
 async function publish(program: string, target: string): Promise<void> {
-  // Windows flushes only a file that is open for writing.
-  const file = await open(program, process.platform === 'win32' ? 'r+' : 'r');
-  await file.sync().finally(() => file.close());
   await runTethered([program, '--version'], temporalEnvironment());
-  await chmod(program, 0o755);
-  await rename(program, target);
+  await writeDurably(target, (draft) => chmod(draft, 0o755), program);
 }
 
 /** In a process of its own, since the download starts the SDK's runtime, which a process can set up only once. */

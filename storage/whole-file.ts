@@ -1,0 +1,55 @@
+import { copyFileSync, renameSync, rmSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { codeOf } from '../model/faults';
+import { makeFolder } from './disk';
+import { flushFile, flushFolder } from './flush';
+import { ownedName } from './owner';
+
+/**
+ * Writes a file as a draft and renames it into place, so that a reader finds all of it or the earlier file. The draft
+ * must be on the same file system, and is removed if anything fails. Results go through a `Lease` instead.
+ */
+
+function draftBeside(path: string): string {
+  return join(dirname(path), `.${basename(path)}.${ownedName()}`);
+}
+
+/** The folder must exist. A power cut may lose the file, or leave it empty. */
+export function writeWhole(path: string, fill: (draft: string) => void, draft = draftBeside(path)): void {
+  try {
+    fill(draft);
+    renameSync(draft, path);
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw error;
+  }
+}
+
+/** Makes the folder. Once this returns, the file and its name outlast a power cut. Gives what `fill` gives. */
+export async function writeDurably<T>(
+  path: string,
+  fill: (draft: string) => T | Promise<T>,
+  draft = draftBeside(path),
+): Promise<T> {
+  const grown = makeFolder(dirname(path));
+  try {
+    const result = await fill(draft);
+    await flushFile(draft);
+    renameSync(draft, path);
+    await Promise.all([...grown, dirname(path)].map(flushFolder));
+    return result;
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw error;
+  }
+}
+
+/** Fills a draft with a file that is no longer needed. From another file system it is copied. */
+export function moveToDraft(source: string, draft: string): void {
+  try {
+    renameSync(source, draft);
+  } catch (error) {
+    if (codeOf(error) !== 'EXDEV') throw error;
+    copyFileSync(source, draft);
+  }
+}
