@@ -55,6 +55,7 @@ export function keepLatest(into: Latest, groups: Uint32Array, from: Latest): voi
   } = from;
   prefetch(times, 1, groups);
   for (let row = 0; row < groups.length; row++) {
+    if (values.limbs[3 * row + 2] === 0) continue;
     const group = groups[row]!;
     const leadMs = newTimes[row]! - times[group]!;
     // A group without a value has the time 0. Where the times alone decide, `wins` is spared.

@@ -3,6 +3,7 @@ import {
   type Exact,
   exactOf,
   nearestMean,
+  plainText,
   roundedMean,
   sumOfExacts,
   textOfExact,
@@ -65,6 +66,39 @@ export function setDecimal({ limbs, long }: Decimals, row: number, text: string)
   const digits = fraction.padEnd(MAX_SHORT_DECIMALS, '0');
   const [high, low] = [Number(whole + digits.slice(0, HIGH_DECIMALS)), Number(digits.slice(HIGH_DECIMALS))];
   limbs.set(minus ? [0 - high, 0 - low, form] : [high, low, form], row * WIDTH);
+}
+
+export function setLimbs({ limbs }: Decimals, row: number, high: number, low: number, form: number): void {
+  limbs[row * WIDTH] = high;
+  limbs[row * WIDTH + 1] = low;
+  limbs[row * WIDTH + 2] = form;
+}
+
+export function setExact(decimals: Decimals, row: number, exact: Exact): void {
+  setDecimal(decimals, row, textOfExact(exact));
+}
+
+/** A finite double, as the shortest decimal that gives it back: `0.1` is a tenth. */
+export function setDouble(decimals: Decimals, row: number, double: number): void {
+  // Up to 15 digits, no other decimal gives the same double.
+  const high = Math.round(double * 1000) + 0;
+  if (high / 1000 !== double || Math.abs(high) >= LOW_PER_HIGH) {
+    setDecimal(decimals, row, plainText(double));
+    return;
+  }
+  const thousandths = (high - Math.trunc(high / 1000) * 1000) | 0;
+  setLimbs(decimals, row, high, 0, thousandths % 10 ? 4 : thousandths % 100 ? 3 : thousandths ? 2 : 1);
+}
+
+/** Sums as values, which can be compared and printed. */
+export function settled(sums: Decimals): Decimals {
+  const values = { limbs: sums.limbs.slice(), long: new Map<number, string>() };
+  for (let row = 0, at = 0; at < sums.limbs.length; row++, at += WIDTH) {
+    const [high, low, form] = [sums.limbs[at]!, sums.limbs[at + 1]!, sums.limbs[at + 2]!];
+    if (form < 0 || Math.abs(high) >= LOW_PER_HIGH) setExact(values, row, exactAt(sums, row));
+    else if (high * low < 0) setLimbs(values, row, high + Math.sign(low), low - Math.sign(low) * LOW_PER_HIGH, form);
+  }
+  return values;
 }
 
 export function decimalsOf(texts: readonly string[]): Decimals {

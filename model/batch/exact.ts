@@ -27,6 +27,18 @@ export function unitsAt({ units, scale: own }: Exact, scale: number): bigint {
   return scale >= own ? units * tenTo(scale - own) : units / tenTo(own - scale);
 }
 
+export function atScale(exact: Exact, scale: number): Exact {
+  return { units: unitsAt(exact, scale), scale };
+}
+
+/** The shortest decimal that gives a finite double back, with no exponent. */
+export function plainText(double: number): string {
+  const [digits, power] = String(double).split('e') as [string, string?];
+  if (!power) return digits;
+  const { units, scale } = exactOf(digits);
+  return textOfExact(atScale({ units, scale: scale - Number(power) }, Math.max(0, scale - Number(power))));
+}
+
 export function sumOfExacts(a: Exact, b: Exact): Exact {
   const scale = Math.max(a.scale, b.scale);
   return { units: unitsAt(a, scale) + unitsAt(b, scale), scale };

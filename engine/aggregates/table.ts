@@ -1,0 +1,117 @@
+import type { Columns } from '../../model/batch/columns';
+import {
+  type Decimals,
+  hasDecimal,
+  meanAt,
+  noDecimals,
+  roundedMeans,
+  setDouble,
+  settled,
+} from '../../model/batch/decimals';
+import { addByGroup, keepExtremes } from './by-group';
+import { keepLatest, type Latest } from './latest';
+import { type Chunk, chunkOf, percentiles, regrouped, type Tallies } from './percentile';
+
+/** The aggregates. All are exact: any order and any split of the rows gives the same result. */
+
+export type AggregateName = keyof typeof AGGREGATES;
+
+/** One aggregate of one column, as plain data. */
+export interface Aggregation {
+  aggregate: AggregateName;
+  /** Of a percentile, from 0 to 100. */
+  percent?: number;
+}
+
+/** A block of rows. One without a value is passed over. Only `count` does without `values`, and then counts rows. */
+export type AggregateInput = { values?: Decimals } & Partial<Omit<Latest, 'latest' | 'ties'>>;
+
+/** What an aggregate keeps of many groups. */
+export interface State<Kept extends Columns = Columns> {
+  /** A row for each group. All zeros is a group without values. */
+  columns: Kept;
+  /** The values themselves, for an aggregate that needs all. */
+  chunks: Chunk[];
+}
+
+export interface Aggregate<Kept extends Columns = Columns> {
+  /** Its input must have `times`, `pieces` and `lines`. */
+  needsOrder?: boolean;
+  empty(size: number): Kept;
+  /** Row `i` of the input goes to group `groups[i]`. */
+  add(into: State<Kept>, groups: Uint32Array, input: AggregateInput): void;
+  /** Group `i` of `from` goes to group `groups[i]`. */
+  merge(into: State<Kept>, groups: Uint32Array, from: State<Kept>): void;
+  result(state: State<Kept>, aggregation: Aggregation): Decimals;
+  /** Where `result` has to round: the double nearest to the exact figure. */
+  double?(columns: Kept, group: number): number | null;
+}
+
+const doubles = (size: number): Float64Array => new Float64Array(size);
+
+function addCounts(into: Float64Array, groups: Uint32Array, from: Float64Array): void {
+  for (let row = 0; row < groups.length; row++) into[groups[row]!]! += from[row]!;
+}
+
+const count: Aggregate<{ counts: Float64Array }> = {
+  empty: (size) => ({ counts: doubles(size) }),
+  add({ columns: { counts } }, groups, { values }): void {
+    for (let row = 0; row < groups.length; row++) if (!values || hasDecimal(values, row)) counts[groups[row]!]!++;
+  },
+  merge: (into, groups, from) => addCounts(into.columns.counts, groups, from.columns.counts),
+  result({ columns: { counts } }): Decimals {
+    const results = noDecimals(counts.length);
+    for (let group = 0; group < counts.length; group++) setDouble(results, group, counts[group]!);
+    return results;
+  },
+};
+
+const sum: Aggregate<{ sums: Decimals; counts: Float64Array }> = {
+  empty: (size) => ({ sums: noDecimals(size), counts: doubles(size) }),
+  add: ({ columns }, groups, { values }) => addByGroup(columns.sums, columns.counts, groups, values!),
+  merge: ({ columns }, groups, { columns: from }) =>
+    addByGroup(columns.sums, columns.counts, groups, from.sums, from.counts),
+  result: ({ columns }) => settled(columns.sums),
+};
+
+const mean: typeof sum = {
+  ...sum,
+  result: ({ columns }) => roundedMeans(columns.sums, columns.counts),
+  double: ({ sums, counts }, group) => meanAt(sums, group, counts[group]!),
+};
+
+function extreme(direction: 1 | -1): Aggregate<{ extremes: Decimals }> {
+  return {
+    empty: (size) => ({ extremes: noDecimals(size) }),
+    add: ({ columns }, groups, { values }) => keepExtremes(columns.extremes, groups, values!, direction),
+    merge: ({ columns }, groups, from) => keepExtremes(columns.extremes, groups, from.columns.extremes, direction),
+    result: ({ columns }) => columns.extremes,
+  };
+}
+
+const latest: Aggregate<Latest> = {
+  needsOrder: true,
+  empty: (size) => ({
+    ...{ latest: noDecimals(size), times: doubles(size), passes: new Uint8Array(size) },
+    ...{ pieces: doubles(size), lines: doubles(size), ties: new Uint8Array(size) },
+  }),
+  add({ columns }, groups, { values, times, passes, pieces, lines }): void {
+    const ties = new Uint8Array(groups.length);
+    keepLatest(columns, groups, { latest: values, times, passes: passes ?? ties, pieces, lines, ties } as Latest);
+  },
+  merge: (into, groups, from) => keepLatest(into.columns, groups, from.columns),
+  result: ({ columns }) => columns.latest,
+};
+
+const percentile: Aggregate<Tallies> = {
+  empty: (size) => ({ counts: doubles(size), forms: doubles(size) }),
+  add: ({ columns, chunks }, groups, { values }) => chunks.push(chunkOf(columns, groups, values!)),
+  merge({ columns: { counts, forms }, chunks }, groups, from): void {
+    addCounts(counts, groups, from.columns.counts);
+    for (let i = 0; i < groups.length; i++) forms[groups[i]!] = Math.max(forms[groups[i]!]!, from.columns.forms[i]!);
+    for (const chunk of from.chunks) chunks.push(regrouped(chunk, groups));
+  },
+  result: ({ columns, chunks }, { percent }) => percentiles(chunks, columns, percent!),
+};
+
+export const AGGREGATES = { count, sum, min: extreme(-1), max: extreme(1), mean, latest, percentile };
