@@ -2,6 +2,7 @@ import { countDays, describeRange, describeRanges } from '../calendar';
 import { type DatedDoubt, describeDoubt } from '../days/doubts';
 import { type ExplainedRange, lackingOf, type RunResult } from '../days/outcome';
 import { runJsonOf } from '../days/run-json';
+import { escaped } from '../escapes';
 import { DEFAULT_DAY_JOB } from '../settings/jobs';
 import { clipped, counted } from '../text';
 
@@ -52,5 +53,5 @@ export function alertOf(notice: Notice): { text: string } {
   const verdict = result ? (problems.length > 0 ? attention : 'went well') : 'failed';
   const built = result ? [result.built.length > 0 ? `Built ${describeRanges(result.built)}.` : 'Built nothing.'] : [];
   const text = [`slotflow: a run of ${job}${output ? ` into ${output}` : ''} ${verdict}.`, ...problems, ...built];
-  return { text: text.join('\n'), ...(result ? runJsonOf(result) : { error, output }) };
+  return { text: text.map(escaped).join('\n'), ...(result ? runJsonOf(result) : { error, output }) };
 }

@@ -30,8 +30,12 @@ export interface Publish {
   settingsFile?: string;
 }
 
+const WEBHOOK_FORMATS = ['json', 'slack', 'teams', 'discord', 'google-chat'] as const;
+export type WebhookFormat = (typeof WEBHOOK_FORMATS)[number];
+
 export interface Notify {
   webhookEnv?: string;
+  format?: WebhookFormat;
   command?: string[];
   on: 'problems' | 'always';
 }
@@ -101,6 +105,7 @@ const POSTGRES = {
 
 const NOTIFY = {
   webhookEnv: UNSPOKEN,
+  format: choiceOption(WEBHOOK_FORMATS, ''),
   command: UNSPOKEN,
   on: choiceOption(['problems', 'always'], ''),
 } satisfies Options;
@@ -140,11 +145,12 @@ function publishOf(typed: unknown, source: string): Publish {
 }
 
 function notifyOf(typed: unknown, source: string): Notify {
-  const { webhookEnv, command, on = 'problems' } = partOf(NOTIFY, typed, source);
+  const { webhookEnv, format, command, on = 'problems' } = partOf(NOTIFY, typed, source);
   if (webhookEnv === undefined && command === undefined) throw new Refusal(`${source}: give webhookEnv or command.`);
   return {
     webhookEnv: webhookEnv === undefined ? undefined : variableOf(webhookEnv, `${source}: webhookEnv`),
     command: command === undefined ? undefined : commandOf(command, source),
+    format,
     on,
   };
 }
