@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { messageOf, Refusal } from '../../model/faults';
 import { statOf } from '../../storage/disk';
 import { takeMode } from '../../storage/modes';
+import { writeWhole } from '../../storage/whole-file';
 import { TextSink } from './text-sink';
 
 /** Names that start with a dot are never taken as input. */
@@ -34,16 +35,17 @@ export class GeneratedFolder {
 
   /** The file appears whole or not at all. Gives its path. */
   write(name: string, fill: (sink: TextSink) => void): string {
-    const [unfinished, path] = [join(this.root, UNFINISHED), join(this.root, name)];
-    try {
-      fillFile(unfinished, fill);
+    const path = join(this.root, name);
+    const fillDraft = (draft: string): void => {
+      fillFile(draft, fill);
       fs.appendFileSync(join(this.root, RECORD), `${stampOf(this.root, UNFINISHED)}\t${name}\n`);
       const earlier = statOf(path);
-      if (earlier) takeMode(unfinished, earlier);
-      fs.renameSync(unfinished, path);
+      if (earlier) takeMode(draft, earlier);
+    };
+    try {
+      writeWhole(path, fillDraft, join(this.root, UNFINISHED));
       return path;
     } catch (error) {
-      fs.rmSync(unfinished, { force: true });
       throw new Error(`Cannot write ${path}: ${messageOf(error)}`, { cause: error });
     }
   }

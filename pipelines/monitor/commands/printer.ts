@@ -1,10 +1,11 @@
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { note, warn } from '../../../engine/commands/terminal';
 import { totalRejected, totalRows } from '../../../model/accounting';
 import { warningOf } from '../../../model/notices/table';
 import { ownedName } from '../../../storage/owner';
 import type { Store } from '../../../storage/store';
+import { writeWhole } from '../../../storage/whole-file';
 import { batchName, checkpointStore, PRINTED_KEY, recentKeysOf } from '../checkpoint';
 import { readClaim } from '../checkpoint-owner';
 import type { BatchReport } from '../status';
@@ -77,8 +78,8 @@ export class BatchPrinter {
     const path = this.store.locationOf(PRINTED_KEY);
     try {
       mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(`${path}.new`, `${this.place!.checkpointId} ${this.place!.batch} ${ownedName()}`);
-      renameSync(`${path}.new`, path);
+      const mark = `${this.place!.checkpointId} ${this.place!.batch} ${ownedName()}`;
+      writeWhole(path, (draft) => writeFileSync(draft, mark));
     } catch {
       // A remote worker's folder may be read-only here. The next command then repeats a batch.
     }
