@@ -1,5 +1,8 @@
+import { on } from 'node:events';
+import { pipeline } from 'node:stream/promises';
+import { createGunzip, type Gunzip, type InflateRaw } from 'node:zlib';
 import type { ByteSource } from '../model/byte-source';
-import { BadInput, isBadInput, messageOf } from '../model/faults';
+import { BadInput, codeOf, isBadInput, messageOf } from '../model/faults';
 import { pulse } from '../model/pulse';
 import { recoded, UTF_8 } from './encoding';
 import type { TextEncoding } from './layout';
@@ -13,9 +16,12 @@ export interface ByteStream {
   close(): Promise<void>;
 }
 
-/** Gzip can grow a thousandfold, and two pieces are unzipped at a time. */
 const PIECE_BYTES = 64 << 10;
-const UNZIPPED_BYTES = 256 << 10;
+/** Deflate can grow a thousandfold, so only this many pieces are inflated ahead of their reader. */
+const PIECES_AHEAD = 4;
+/** With no buffer for input, zlib gives the output of a cut-off file's last piece before it fails. */
+export const INFLATING = { chunkSize: 256 << 10, writableHighWaterMark: 0 };
+const LEFT_OVER = 'data follows its end';
 
 /** Whether the content is the file's own bytes, so that reading can start anywhere. */
 export function isSeekable({ gzip, encoding }: TextEncoding): boolean {
@@ -25,7 +31,10 @@ export function isSeekable({ gzip, encoding }: TextEncoding): boolean {
 /** `start` must be 0 unless the file is seekable. */
 export function openStream(source: ByteSource, text: TextEncoding, start: number): ByteStream {
   if (isSeekable(text) && !source.pieces) return seekTo(source, start);
-  const pieces = text.gzip ? unzipped(source) : piecesOf(source);
+  const damaged = (cause: string): BadInput =>
+    new BadInput(`${source.name} is a cut-off or damaged gzip file (${cause}). Copy it again.`);
+  const stored = (source.pieces?.() as AsyncGenerator<Buffer> | undefined) ?? piecesOf(source, 0, source.size);
+  const pieces = text.gzip ? inflated(stored, createGunzip(INFLATING), damaged) : stored;
   return streamOf(text.encoding === UTF_8 ? pieces : recoded(pieces, text.encoding, source.name));
 }
 
@@ -43,68 +52,44 @@ function seekTo(source: ByteSource, start: number): ByteStream {
   };
 }
 
-async function* piecesOf(source: ByteSource): AsyncGenerator<Buffer> {
-  if (source.pieces) return yield* source.pieces() as AsyncGenerator<Buffer>;
-  for (let position = 0; position < source.size; position += PIECE_BYTES) {
-    const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, source.size - position));
+export async function* piecesOf(source: ByteSource, start: number, end: number): AsyncGenerator<Buffer> {
+  for (let position = start; position < end; position += PIECE_BYTES) {
+    const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, end - position));
     yield piece.subarray(0, await source.read(piece, position));
   }
 }
 
-/** zlib takes a zero after a member for the end of the file, but tapes and loggers put more members after padding. */
-async function* unzipped(source: ByteSource): AsyncGenerator<Buffer> {
-  const pieces = piecesOf(source);
-  const next = async (): Promise<Buffer | undefined> => (await pieces.next()).value;
-  try {
-    for (let piece = await next(); piece; ) {
-      const start = piece.findIndex((byte) => byte !== 0);
-      piece = start < 0 ? await next() : yield* membersFrom(source.name, piece.subarray(start), next);
+/** Zeros may follow the compressed data. zlib would skip whatever follows a zero, so that counts as damage. */
+export async function* inflated(
+  packed: AsyncIterable<Buffer>,
+  zlib: Gunzip | InflateRaw,
+  damaged: (cause: string) => BadInput,
+): AsyncGenerator<Buffer> {
+  let [position, dataEnd] = [0, 0];
+  async function* measured(): AsyncGenerator<Buffer> {
+    for await (const piece of packed) {
+      const last = piece.findLastIndex((byte) => byte !== 0);
+      if (last >= 0) dataEnd = position + last + 1;
+      position += piece.length;
+      yield piece;
     }
-  } finally {
-    await pieces.return(undefined);
   }
-}
-
-/**
- * Gives what is left of the piece in which zlib stopped. It is driven piece by piece, because a stream that fails
- * drops the output that it holds.
- */
-async function* membersFrom(
-  file: string,
-  first: Buffer,
-  next: () => Promise<Buffer | undefined>,
-): AsyncGenerator<Buffer, Buffer | undefined> {
-  const gunzip = (await import('node:zlib')).createGunzip({ chunkSize: UNZIPPED_BYTES });
-  const output: Buffer[] = [];
-  let fault: unknown;
-  gunzip.on('data', (bytes: Buffer) => output.push(bytes));
-  gunzip.on('error', (error) => {
-    fault = error;
-  });
-  let wake = (): void => {};
-  const closed = new Promise<void>((resolve) => gunzip.on('close', resolve)).then(() => wake());
-  let rest: Buffer | undefined;
+  // The stream's own iterator would drop the output that it holds when it fails.
+  const output = on(zlib, 'data', { close: ['end'], highWaterMark: PIECES_AHEAD });
+  const fed = pipeline(measured, zlib);
+  const settled = fed.catch(() => {});
   try {
-    for (let piece: Buffer | undefined = first; piece && !gunzip.destroyed; piece = await next()) {
-      const before = gunzip.bytesWritten;
-      const written = new Promise<void>((resolve) => {
-        wake = resolve;
-        gunzip.write(piece, () => resolve());
-      });
-      // zlib works on another thread while the caller parses what the last piece gave.
-      yield* output.splice(0);
-      await written;
-      rest = piece.subarray(gunzip.bytesWritten - before);
-      if (rest.length > 0) break;
-    }
-    gunzip.end();
-    await closed;
-    yield* output;
+    for await (const [piece] of output) yield piece;
+    await fed;
+    if (zlib.bytesWritten < dataEnd) throw damaged(LEFT_OVER);
+  } catch (error) {
+    if (codeOf(error) === 'ERR_STREAM_PUSH_AFTER_EOF') throw damaged(LEFT_OVER);
+    throw codeOf(error)?.startsWith('Z_') ? damaged(messageOf(error)) : error;
   } finally {
-    gunzip.destroy();
+    // The source may be closed next, so no read of it may be under way.
+    zlib.destroy();
+    await settled;
   }
-  if (fault) throw new BadInput(`${file} is a cut-off or damaged gzip file (${messageOf(fault)}). Copy it again.`);
-  return rest;
 }
 
 function streamOf(pieces: AsyncGenerator<Buffer>): ByteStream {

@@ -1,99 +1,49 @@
-import { pipeline, Readable } from 'node:stream';
-import { createGunzip, gunzipSync } from 'node:zlib';
+import { crc32, createInflateRaw } from 'node:zlib';
 import type { ByteSource } from '../../model/byte-source';
-import { BadInput, codeOf, messageOf } from '../../model/faults';
+import { BadInput } from '../../model/faults';
+import { INFLATING, inflated, piecesOf } from '../byte-stream';
 import { damagedArchive, type Member } from './directory';
 
 const [STORED, DEFLATED] = [0, 8];
 const METHOD_NAMES: Record<number, string> = { 9: 'Deflate64', 12: 'bzip2', 14: 'LZMA', 93: 'zstd', 95: 'xz' };
 const HEADER_BYTES = 30;
-/** The most that one of deflate's stored blocks holds. */
-const PIECE_BYTES = 0xffff;
-const GZIP_HEADER = Buffer.from('1f8b0800000000000003', 'hex');
-/** Up to this size a stream costs more than the inflating, and an archive may have thousands of such members. */
+/** A member up to this size is inflated once, however often its start is read. */
 const SMALL_BYTES = 256 << 10;
 /** Parquet files and workbooks are read out of order, so such a member is held in memory. */
 const MAX_HELD_BYTES = 512 << 20;
 
-async function bytesOf(archive: ByteSource, position: number, length: number): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafe(length);
-  if ((await archive.read(bytes, position)) < length) throw damagedArchive(archive.name, 'a member is cut off');
-  return bytes;
-}
-
 async function dataStartOf(archive: ByteSource, { start, end, packedSize }: Member): Promise<number> {
-  const header = await bytesOf(archive, start, HEADER_BYTES);
+  const header = Buffer.alloc(HEADER_BYTES);
+  if ((await archive.read(header, start)) < HEADER_BYTES) throw damagedArchive(archive.name, 'a member is cut off');
   const dataStart = start + HEADER_BYTES + header.readUInt16LE(26) + header.readUInt16LE(28);
   if (header.toString('hex', 0, 4) === '504b0304' && dataStart + packedSize <= end) return dataStart;
   throw damagedArchive(archive.name, 'a member is not where its directory says');
 }
 
-function storedBlockHeader(length: number, isLast: boolean): Buffer {
-  return Buffer.of(Number(isLast), length, length >> 8, ~length, ~length >> 8);
-}
-
-/** Gzip ends in the checksum and the size that zip keeps apart, so framed as gzip, a member is verified by zlib. */
-async function* asGzip(archive: ByteSource, member: Member): AsyncGenerator<Buffer> {
-  const { method, packedSize, crc32, size } = member;
-  const start = await dataStartOf(archive, member);
-  yield GZIP_HEADER;
-  for (let done = 0; done < packedSize; done += PIECE_BYTES) {
-    const piece = await bytesOf(archive, start + done, Math.min(PIECE_BYTES, packedSize - done));
-    if (method === STORED) yield storedBlockHeader(piece.length, false);
-    yield piece;
-  }
-  if (method === STORED || packedSize === 0) yield storedBlockHeader(0, true);
-  const trailer = Buffer.alloc(8);
-  trailer.writeUInt32LE(crc32, 0);
-  trailer.writeUInt32LE(size % 2 ** 32, 4);
-  yield trailer;
-}
-
-function isSmall({ size, packedSize }: Member): boolean {
-  return Math.max(size, packedSize) <= SMALL_BYTES;
-}
-
-async function* inflateAtOnce(archive: ByteSource, member: Member): AsyncGenerator<Buffer> {
-  const packed = [];
-  for await (const piece of asGzip(archive, member)) packed.push(piece);
-  yield gunzipSync(Buffer.concat(packed), { maxOutputLength: member.size + 1 });
-}
-
-async function* inflateInPieces(archive: ByteSource, member: Member): AsyncGenerator<Buffer> {
-  const packed = Readable.from(asGzip(archive, member), { objectMode: false });
-  const gunzip = createGunzip({ chunkSize: 64 << 10 });
-  const closed = new Promise((resolve) => packed.on('close', resolve));
-  pipeline(packed, gunzip, () => {});
-  try {
-    yield* gunzip;
-  } finally {
-    // The archive may be closed next, so no read of it may be under way.
-    packed.destroy();
-    await closed;
-  }
-}
-
-/** A member's content in order. `name` is the file that a message blames. */
+/**
+ * A member's content in order. `name` is the file that a message blames. yauzl's own streams verify no checksum, and
+ * would read the archive's end again for each member, which on S3 is a request.
+ */
 export async function* inflate(archive: ByteSource, member: Member, name: string): AsyncGenerator<Buffer> {
-  const { method, isEncrypted } = member;
+  const { method, isEncrypted, packedSize } = member;
   if (isEncrypted) throw new BadInput(`${name} is protected by a password. Unpack it first.`);
   if (method !== STORED && method !== DEFLATED) {
     const how = METHOD_NAMES[method] ?? `method ${method}`;
     throw new BadInput(`${name} is compressed with ${how}, and only deflate is read. Unpack it first.`);
   }
-  let size = 0;
-  try {
-    for await (const piece of (isSmall(member) ? inflateAtOnce : inflateInPieces)(archive, member)) {
-      size += piece.length;
-      if (size > member.size) break;
-      yield piece;
-    }
-  } catch (error) {
-    if (codeOf(error) !== 'ERR_BUFFER_TOO_LARGE')
-      throw codeOf(error)?.startsWith('Z_') ? damagedArchive(name, messageOf(error)) : error;
-    size = Number.POSITIVE_INFINITY;
+  const damaged = (cause: string): BadInput => damagedArchive(name, cause);
+  const start = await dataStartOf(archive, member);
+  const packed = piecesOf(archive, start, start + packedSize);
+  const isPlain = method === STORED || packedSize === 0;
+  let [size, checksum] = [0, 0];
+  for await (const piece of isPlain ? packed : inflated(packed, createInflateRaw(INFLATING), damaged)) {
+    size += piece.length;
+    if (size > member.size) break;
+    checksum = crc32(piece, checksum);
+    yield piece;
   }
-  if (size !== member.size) throw damagedArchive(name, 'its size is not as declared');
+  if (size <= member.size && checksum !== member.crc32) throw damaged('incorrect data check');
+  if (size !== member.size) throw damaged('its size is not as declared');
 }
 
 async function inflateWhole(archive: ByteSource, member: Member, name: string): Promise<Buffer> {
@@ -116,7 +66,7 @@ export function openMember(archive: ByteSource, member: Member, name: string): B
     name,
     size: member.size,
     async *pieces(): AsyncGenerator<Buffer> {
-      if (isSmall(member)) yield await held();
+      if (member.size <= SMALL_BYTES) yield await held();
       else yield* inflate(archive, member, name);
     },
     read: async (into, position) => (await held()).copy(into, 0, Math.min(position, member.size)),

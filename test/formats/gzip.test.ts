@@ -1,31 +1,41 @@
 import { gzipSync } from 'node:zlib';
-import { HEADER, read, refusal } from './reading';
+import { openStream } from '../../formats/byte-stream';
+import { HEADER, read, refusal, sourceOf } from './reading';
 
 const row = (value) => `s1,ch1,2018-09-01T14:15:03,${value}\n`;
 const first = gzipSync(`${HEADER}\n${row(1)}`);
 const PIECE = 64 << 10;
 
-test.each([1, 512, PIECE - first.length - 1, PIECE - first.length, 3 * PIECE])(
-  'members are read after %d zeros',
-  async (zeros) => {
-    const padding = Buffer.alloc(zeros);
-    const file = Buffer.concat([
-      first,
-      padding,
-      gzipSync(row(2)),
-      gzipSync(row(3)),
-      padding,
-      gzipSync(row(4)),
-      padding,
-    ]);
-    expect((await read(file)).rows.map((cells) => cells[3])).toEqual([1, 2, 3, 4]);
-  },
-);
+const PADDINGS = [1, 512, PIECE - first.length - 1, PIECE - first.length, 3 * PIECE];
 
-test('padding may start where a piece does', async () => {
+test.each(PADDINGS)('members are read, and %d zeros after the last are no data', async (zeros) => {
+  const file = Buffer.concat([first, gzipSync(row(2)), gzipSync(row(3)), Buffer.alloc(zeros)]);
+  expect((await read(file)).rows.map((cells) => cells[3])).toEqual([1, 2, 3]);
+});
+
+test.each(PADDINGS)('a member after %d zeros makes the file unreadable', async (zeros) => {
+  const file = Buffer.concat([first, Buffer.alloc(zeros), gzipSync(row(2))]);
+  expect(await refusal(file)).toContain('damaged gzip file');
+});
+
+test('a member or padding may start where a piece does', async () => {
   const stored = (length) => gzipSync(`${HEADER}\n${row(1)}`.padEnd(length, '\n'), { level: 0 });
-  const member = Array.from({ length: 60 }, (_, less) => stored(PIECE - less)).find(({ length }) => length === PIECE);
-  expect((await read(Buffer.concat([member, Buffer.alloc(9), gzipSync(row(2))]))).rows).toHaveLength(2);
+  const members = Array.from({ length: 60 }, (_, less) => stored(PIECE - less));
+  const ofLength = (bytes) => members.find(({ length }) => length === bytes);
+  const second = gzipSync(row(2));
+  expect((await read(Buffer.concat([ofLength(PIECE), second]))).rows).toHaveLength(2);
+  expect(await refusal(Buffer.concat([ofLength(PIECE), Buffer.alloc(9), second]))).toContain('data follows its end');
+  expect(await refusal(Buffer.concat([ofLength(PIECE - 1), Buffer.alloc(1), second]))).toContain('data follows');
+});
+
+test('a file that is cut off gives all that it holds before its fault', async () => {
+  for (const rows of [3, 100_000]) {
+    const text = Array.from({ length: rows }, (_, value) => row(value)).join('');
+    const source = sourceOf(gzipSync(text).subarray(0, -8));
+    const stream = openStream(source, { gzip: true, encoding: 'utf-8' }, 0);
+    expect(await stream.read(Buffer.alloc(text.length + 1))).toBe(text.length);
+    expect(stream.fault.message).toContain('unexpected end of file');
+  }
 });
 
 test.each([
