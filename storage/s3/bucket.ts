@@ -1,9 +1,9 @@
 import { createWriteStream } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { isMainThread } from 'node:worker_threads';
 import type { HeadObjectCommandOutput, S3 } from '@aws-sdk/client-s3';
+import { backOff } from 'exponential-backoff';
 import { explained, isConditionUnmet, isExpiry, isNoSuchKey, isPassing, lacksCredentials } from './faults';
 import { createClient } from './sdk';
 
@@ -13,7 +13,7 @@ export const REQUESTS_AT_ONCE = 16;
 const PATIENCE_MS = 60_000;
 /** A store that has never answered is more likely mistyped than away. */
 const FIRST_PATIENCE_MS = 8000;
-const LONGEST_PAUSE_MS = 3000;
+const PAUSES = { startingDelay: 100, maxDelay: 3000, jitter: 'full', numOfAttempts: Number.POSITIVE_INFINITY } as const;
 
 export interface ObjectFacts {
   etag: string;
@@ -45,7 +45,7 @@ export function quoted(etag: string): string {
   return etag.startsWith('"') ? etag : `"${etag}"`;
 }
 
-function unless<T>(isExpected: (error: unknown) => boolean, request: Promise<T>): Promise<T | undefined> {
+export function unless<T>(isExpected: (error: unknown) => boolean, request: Promise<T>): Promise<T | undefined> {
   return request.catch((error: unknown) => (isExpected(error) ? undefined : Promise.reject(error)));
 }
 
@@ -70,26 +70,28 @@ export class Bucket {
     key: string,
     send: (client: S3, target: { Bucket: string; Key: string }) => Promise<T>,
   ): Promise<T> {
+    let { client } = this;
     let failingSinceMs: number | undefined;
-    for (let tries = 1, pauseMs = 100; ; tries++, pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
-      const { client } = this;
-      try {
-        const answer = await send(client, { Bucket: this.name, Key: key });
-        this.wasAdmitted = true;
-        return answer;
-      } catch (error) {
-        failingSinceMs ??= performance.now();
-        const hasPatience =
-          performance.now() - failingSinceMs < (this.clockMs || this.wasAdmitted ? PATIENCE_MS : FIRST_PATIENCE_MS);
-        // Credentials that were never good get one renewal, and none if there are none.
-        const renews = isExpiry(error, verb)
-          ? this.wasAdmitted || tries === 1
-          : this.wasAdmitted && lacksCredentials(error);
-        if (!(renews || isPassing(error)) || !hasPatience) throw explained(error, verb, this.name, key);
-        if (renews && client === this.client) this.client = this.newClient(true);
-      }
-      await sleep(pauseMs * (0.5 + Math.random() / 2));
-    }
+    const attempt = (): Promise<T> => {
+      client = this.client;
+      return send(client, { Bucket: this.name, Key: key });
+    };
+    const retry = (error: unknown, tries: number): boolean => {
+      failingSinceMs ??= performance.now();
+      const patienceMs = this.clockMs || this.wasAdmitted ? PATIENCE_MS : FIRST_PATIENCE_MS;
+      if (performance.now() - failingSinceMs >= patienceMs) return false;
+      // Credentials that were never good get one renewal, and none if there are none.
+      const renews = isExpiry(error, verb)
+        ? this.wasAdmitted || tries === 1
+        : this.wasAdmitted && lacksCredentials(error);
+      if (renews && client === this.client) this.client = this.newClient(true);
+      return renews || isPassing(error);
+    };
+    const answer = await backOff(attempt, { ...PAUSES, retry }).catch((error: unknown) => {
+      throw explained(error, verb, this.name, key);
+    });
+    this.wasAdmitted = true;
+    return answer;
   }
 
   head(key: string): Promise<ObjectFacts | undefined> {
@@ -153,8 +155,10 @@ export class Bucket {
   }
 
   private newClient(isRenewal = false): S3 {
-    return createClient((dateMs) => {
+    // `request` retries instead of the SDK, which would not repeat a body that breaks off. The SDK would also keep the
+    // profile's files as it first read them, but a tool may have put new credentials there.
+    return createClient({ maxAttempts: 1, ...(isRenewal && { ignoreCache: true }) }, (dateMs) => {
       this.clockMs = Math.max(this.clockMs, dateMs);
-    }, isRenewal);
+    });
   }
 }

@@ -62,6 +62,7 @@ export function storeFault(message: string): Error {
 
 export function explained(error: unknown, verb: string, bucket: string, key: string): Error {
   const [name, status, location] = [nameOf(error), statusOf(error), `s3://${bucket}/${key}`];
+  if (name === 'StoreFault') return error as Error;
   if (name === 'NoSuchBucket') return new Refusal(`There is no bucket "${bucket}". Create it, or correct the path.`);
   if (lacksCredentials(error)) {
     return new Refusal(

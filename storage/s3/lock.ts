@@ -58,10 +58,10 @@ export class Lock {
       // Read back even after a success: under contention, some stores tell one writer yes and keep another's body.
       const theirs = await readClaim(bucket, lock.key);
       if (theirs?.owner === mine.owner) return lock.hold(theirs.etag);
-      const lead = theirs?.task === mine.task ? mine.attempt - theirs.attempt! : 0;
-      if (lead < 0) throw new LeaseLost(`A later attempt writes ${name}.`);
+      const attemptsAhead = theirs?.task === mine.task ? mine.attempt - theirs.attempt! : 0;
+      if (attemptsAhead < 0) throw new LeaseLost(`A later attempt writes ${name}.`);
       if (!theirs) replaces = null;
-      else if (lead > 0 || theirs.isAbandoned) replaces = theirs.etag;
+      else if (attemptsAhead > 0 || theirs.isAbandoned) replaces = theirs.etag;
       else {
         replaces = undefined;
         if (!hasWaited) holder.onWait?.();
