@@ -40,6 +40,11 @@ export class LocalStore implements Store {
     return namesIn(this.locationOf(folder));
   }
 
+  async sizesIn(folder: string): Promise<Map<string, number>> {
+    const path = this.locationOf(folder);
+    return new Map(namesIn(path).map((name) => [name, statOf(join(path, name))?.size ?? 0]));
+  }
+
   async fetch(key: string): Promise<string> {
     return this.locationOf(key);
   }

@@ -40,6 +40,8 @@ export interface Store {
   compare(key: string, stamp: FileStamp): Promise<'intact' | 'altered' | 'absent'>;
   /** The names directly within a folder, in no order. */
   list(folder: string): Promise<string[]>;
+  /** The bytes of each file directly within a folder, by name. */
+  sizesIn(folder: string): Promise<Map<string, number>>;
   /** A local path from which the key's file can be read. If that takes a copy, it is `copy`, or lasts until exit. */
   fetch(key: string, copy?: string): Promise<string>;
   /** Waits until no one else writes the part called `name`. */

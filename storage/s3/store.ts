@@ -59,6 +59,11 @@ export class S3Store implements Store {
     return [...objects.keys(), ...folders];
   }
 
+  async sizesIn(folder: string): Promise<Map<string, number>> {
+    const { objects } = await this.bucket.list(`${this.prefix}${folder}/`, { shallow: true });
+    return new Map([...objects].map(([name, { size }]) => [name, size]));
+  }
+
   async fetch(key: string, copy = join(makeScratchFolder(), 'copy')): Promise<string> {
     await this.bucket.download(this.prefix + key, copy);
     return copy;
