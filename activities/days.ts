@@ -1,38 +1,52 @@
+import { Context } from '@temporalio/activity';
 import { buildDays, recordFailure } from '../engine/days/build';
+import { findBuiltDays } from '../engine/days/find-built';
 import { finishRun } from '../engine/days/finish';
 import { planDays } from '../engine/days/plan';
 import { checkRun, lookForReadings, prepareRun, type RunRequest, stageInput } from '../engine/days/prepare';
 import { previewRun } from '../engine/days/preview';
+import { choosePulls, pullDay, recordFailedPull } from '../engine/days/pull';
 import { ActiveRun, type RecentInputs } from '../engine/days/run';
+import type { Declarations } from '../engine/declaration';
+import { Jobs } from '../engine/jobs';
 import type { Attempt } from '../engine/threads/attempt';
+import { publishRun } from '../features/publish/jobs';
 import type { DateRange } from '../model/calendar';
 import type { CheckedDaily } from '../model/days/checked-daily';
 import type { Outcome, Run } from '../model/days/outcome';
-import { dayJobNamed, jobOfInput } from '../pipelines/jobs';
+import { WRITING_OPTIONS } from '../model/settings/common';
+import { settingsFor } from '../storage/scope';
 
 type With<More> = { run: Run } & More;
 
-async function check(attempt: Attempt, request: RunRequest): ReturnType<typeof checkRun> {
-  const { job, input } = await jobOfInput(attempt.scope, request.kind, request.input);
-  return checkRun(attempt, job, { ...request, input });
-}
-
-/** Opening a run checks the worker's access to its paths. */
-export function openerOf(recent: RecentInputs): (attempt: Attempt, run: Run) => Promise<ActiveRun> {
-  return (attempt, run) => ActiveRun.open(attempt, dayJobNamed(run.jobName), run, recent);
-}
-
 /** The activities of every job that is built by day. */
 // biome-ignore lint/nursery/useExplicitReturnType: workflows get the activities' types from here.
-export function dayActivities(recent: RecentInputs) {
-  const open = openerOf(recent);
+export function dayActivities(declared: Declarations) {
+  const recent: RecentInputs = new Map();
+  const jobs = new Jobs(declared);
+
+  /** Takes `job` off the workflow's input. A backfill's job is never found from its output. */
+  async function check(attempt: Attempt, request: RunRequest): ReturnType<typeof checkRun> {
+    const isObject = typeof request.input === 'object' && request.input !== null && !Array.isArray(request.input);
+    const { job, ...input } = (isObject ? request.input : {}) as { job?: unknown; output?: unknown };
+    const asked = { job, output: request.kind === 'backfill' ? undefined : input.output };
+    const options = { ...jobs.choice, output: WRITING_OPTIONS.output };
+    const dayJob = await jobs.dayJobOf(settingsFor(attempt.scope, '', options, asked));
+    return checkRun(attempt, dayJob, isObject ? { ...request, input } : request);
+  }
+
+  /** Opening a run checks the worker's access to its paths. */
+  async function open(attempt: Attempt, run: Run, listings = recent): Promise<ActiveRun> {
+    return ActiveRun.open(attempt, (await jobs.named(run.jobName)).dayJob, run, listings);
+  }
+
   return {
     async prepareRun(attempt: Attempt, request: RunRequest): ReturnType<typeof prepareRun> {
       const { run, origins } = await check(attempt, request);
       return prepareRun(await open(attempt, run), origins);
     },
     async checkDaily(attempt: Attempt, request: RunRequest): Promise<CheckedDaily> {
-      const active = await openerOf(new Map())(attempt, (await check(attempt, request)).run);
+      const active = await open(attempt, (await check(attempt, request)).run, new Map());
       const { listed } = await active.listInputs();
       return { files: listed.at(-1)!.length, pulls: attempt.scope.nights?.[active.job.name]?.pull !== undefined };
     },
@@ -49,5 +63,22 @@ export function dayActivities(recent: RecentInputs) {
     finishRun: async (attempt: Attempt, { run, outcome }: With<{ outcome: Outcome }>) =>
       finishRun(await open(attempt, run), outcome),
     previewRun: async (attempt: Attempt, run: Run) => previewRun(await open(attempt, run)),
+    choosePulls: async (attempt: Attempt, run: Run) => choosePulls(await open(attempt, run)),
+    pullDay: async (attempt: Attempt, { run, date }: With<{ date: string }>) => pullDay(await open(attempt, run), date),
+    recordFailedPull: async (attempt: Attempt, { run, date, reason }: With<{ date: string; reason: string }>) =>
+      recordFailedPull(await open(attempt, run), date, reason),
+    findBuiltDays: async (attempt: Attempt, { run, days }: With<{ days: DateRange[] }>) =>
+      findBuiltDays(await open(attempt, run), days),
+    async publishRun(attempt: Attempt, run: Run): ReturnType<typeof publishRun> {
+      const { name: job } = (await open(attempt, run)).job;
+      const { scope, signal } = attempt;
+      const allowLoss = run.job.allowLoss && (run.selection.kind !== 'backfill' || run.selection.range);
+      return publishRun({ job, allowLoss, output: run.job.output, publish: scope.nights?.[job]?.publish, signal });
+    },
+    /** How many runs the schedule holds back until the running one ends. */
+    async countQueuedRuns(_: Attempt, scheduleId: string): Promise<number> {
+      const { raw } = await Context.current().client.schedule.getHandle(scheduleId).describe();
+      return Number(raw.info?.bufferSize ?? 0);
+    },
   };
 }

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import type { Attempt, Progress } from '../engine/threads/attempt';
 import type { Threads } from '../engine/threads/task';
+import type { Activities, Implementations } from '../engine/workflows/steps';
 import { boundedMessage } from '../model/bounded';
 import { isBadInput, isRefusal } from '../model/faults';
 import { explain } from '../storage/explain';
@@ -17,13 +18,6 @@ export interface Dependencies {
 
 /** Cancellation reaches an activity in the answer to a heartbeat. */
 const HEARTBEAT_MS = 500;
-
-type Implementations = Record<string, (attempt: Attempt, input: never) => Promise<unknown>>;
-
-/** The activities as workflows call them. */
-export type Activities<Of extends Implementations> = {
-  [Name in keyof Of]: (input: Parameters<Of[Name]>[1]) => ReturnType<Of[Name]>;
-};
 
 function failureOf(error: unknown): ApplicationFailure {
   const { name = 'Error', stack, result } = error as Partial<Error> & { result?: object };

@@ -2,8 +2,8 @@ import './start-up';
 import type { Command } from 'commander';
 import { Refusal } from '../model/faults';
 import { refuseNightKeys } from '../model/night/settings';
-import { JOB_OPTIONS } from '../model/settings/jobs';
 import { nearestName } from '../model/text';
+import { DECLARED, sectionOf } from '../runtime/declared';
 import { execute } from './execute';
 import { createProgram } from './program';
 
@@ -12,9 +12,9 @@ import { createProgram } from './program';
 function keysOf(command: Command): string[] {
   const flags = command.options.map((flag) => flag.attributeName());
   const takesSettings = flags.includes('readings');
-  const others = Object.values(JOB_OPTIONS).flatMap((options) =>
-    Object.keys(options).filter((key) => options[key]!.hasNoFlag),
-  );
+  const others = Object.values(DECLARED)
+    .map(sectionOf)
+    .flatMap((options = {}) => Object.keys(options).filter((key) => options[key]!.hasNoFlag));
   return [...flags, ...(takesSettings ? others : [])];
 }
 

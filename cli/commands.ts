@@ -1,6 +1,7 @@
 import type { Command as Parser } from 'commander';
 import type { Command, Host } from '../engine/commands/command';
 import type { Options } from '../model/settings/option';
+import { DECLARED } from '../runtime/declared';
 import { addExamples, addFlags, addGeneralFlags, addJobFlags, type Invocation, invocationOf } from './flags';
 
 export const GROUPS = {
@@ -15,9 +16,8 @@ function hostOf(whole: Invocation<Options>): Host {
     runWorkflow: async (invocation, run) => (await import('./run-job.js')).runJob({ ...whole, ...invocation }, run),
     statusOf: async (asked) => (await import('./days/status.js')).statusOf(asked),
     async inputTables(settings): ReturnType<Host['inputTables']> {
-      const { BATCH_JOBS } = await import('../pipelines/jobs.js');
-      return Object.values(BATCH_JOBS).flatMap(({ inputs }) =>
-        inputs.map((input) => input.tableFor?.(settings as never) ?? input.table),
+      return Object.values(DECLARED).flatMap(({ batchJob }) =>
+        (batchJob?.inputs ?? []).map((input) => input.tableFor?.(settings as never) ?? input.table),
       );
     },
   };

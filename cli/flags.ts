@@ -23,6 +23,7 @@ export function addFlags(command: Command, options: Options): Command {
     // It turns on what the settings file has turned off.
     if (option.negated) command.addOption(new Flag(flagOf(key)).hideHelp());
     command.addOption(flag);
+    if (option.hasCamelCaseFlag) command.addOption(new Flag(`--${key} <value>`).argParser(flag.parseArg!).hideHelp());
   }
   return command;
 }
@@ -58,6 +59,14 @@ export interface Invocation<Of extends Options> extends Asked<Of> {
   verbose: boolean;
 }
 
+let settingsFile: SettingsFile | undefined;
+
+/** A command reads it once, since it may be a pipe. */
+export function settingsFileOf(config?: string): SettingsFile {
+  settingsFile ??= loadSettingsFile(config);
+  return settingsFile;
+}
+
 export function invocationOf<Of extends Options>(
   command: Command,
   section: string | undefined,
@@ -69,7 +78,7 @@ export function invocationOf<Of extends Options>(
   const typed = parseSettings(options, pickSettings(options, flags), 'flags');
   const server = parseSettings(SERVER_OPTIONS, pickSettings(SERVER_OPTIONS, flags), 'flags');
   const file: SettingsFile = section
-    ? loadSettingsFile(flags.config)
+    ? settingsFileOf(flags.config)
     : { directory: process.cwd(), jobs: {}, nights: {} };
   return {
     paths: command.args,

@@ -1,17 +1,7 @@
 import { Command } from 'commander';
-import { commands as exporting } from '../features/export/command';
-import { commands as generate } from '../features/generate/command';
-import { commands as init } from '../features/init/command';
-import { commands as report } from '../features/report/command';
-import { commands as summary } from '../features/summary/command';
-import { commands as iot } from '../pipelines/iot/sample-command';
-import { commands as metrics } from '../pipelines/metrics/sample-command';
-import { commands as monitor } from '../pipelines/monitor/commands/commands';
-import { commands as rooms } from '../pipelines/rooms/sample-command';
-import { commands as warehouse } from '../pipelines/warehouse/sample-command';
-import { addBatchCommands } from './batch/commands';
+import { BUILT_IN_JOBS, DECLARED } from '../runtime/declared';
 import { addCommands, GROUPS } from './commands';
-import { addOperatingCommands, addRoomsCommand } from './days/commands';
+import { addJobCommand, addOperatingCommands } from './days/commands';
 import { addExamples } from './flags';
 import { addServeCommands } from './serve/commands';
 
@@ -22,13 +12,13 @@ export function createProgram(): Command {
     .version((require('slotflow/package.json') as { version: string }).version)
     .exitOverride();
 
-  addRoomsCommand(program.commandsGroup(GROUPS.jobs));
-  addBatchCommands(program);
+  program.commandsGroup(GROUPS.jobs);
+  for (const name of BUILT_IN_JOBS.names) addJobCommand(program, name, DECLARED[name]!);
   addOperatingCommands(program.commandsGroup(GROUPS.days));
   addServeCommands(program.commandsGroup(GROUPS.servers));
   addCommands(
     program.commandsGroup(GROUPS.tools),
-    [monitor, summary, report, exporting, init, generate, rooms, metrics, iot, warehouse].flat(),
+    Object.values(DECLARED).flatMap(({ commands = [] }) => commands),
   );
 
   return addExamples(

@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import type { Client, WorkflowHandle, WorkflowOptions } from '@temporalio/client';
 import type { Worker } from '@temporalio/worker';
+import type { CheckedRun } from '../engine/commands/command';
 import type { Progress } from '../engine/threads/attempt';
 import { ThreadPool } from '../engine/threads/pool';
-import type { Task } from '../engine/threads/task';
+import type { Options } from '../model/settings/option';
 import { asMarkdownText } from '../model/text';
 import type { Scope } from '../storage/scope';
-import { convertLazily } from './lazy-protobuf';
+import { DECLARED } from './declared';
 import { type EmbeddedServer, startEmbeddedServer } from './server/embedded';
 import { keepDeletingOldRuns } from './server/old-runs';
 import type { Target } from './target';
@@ -27,11 +28,7 @@ export interface WorkflowRequest {
 /** What the command's own worker needs. */
 export interface OwnWorker {
   scope: Scope;
-  /**
-   * Tasks to load while the server starts, and into how many threads. The workflow's own thread must load the SDK, but
-   * without it the sandbox hooks, and slows, every promise of the activities.
-   */
-  warm: { tasks: readonly Task[]; threads?: number; workflowThread?: boolean };
+  warm: CheckedRun<Options>['warm'];
   /** A killed command's queue has no worker, so its workflow must end by itself. `undefined` is no limit. */
   timeout?: `${number} days`;
 }
@@ -98,15 +95,15 @@ export async function runWithOwnWorker<Result>(
   threads.warm(own.warm.tasks, own.warm.threads);
   try {
     await Promise.race([spawned, starting]);
-    convertLazily();
     const [server, { connect, createWorker }, { follow }, { isServedByThisRelease, untilDeserted }] = await Promise.all(
       [starting, import('./temporal.js'), import('./follow.js'), import('./site-queue.js')],
     );
     const link = await connect(target ?? { address: server!.address, isExternal: false }, verbose);
     if (server) void server.exited.then(keepDeletingOldRuns(link.client));
     const ownQueue = `${request.taskQueue}-${randomBytes(6).toString('hex')}`;
-    // A monitor has no repair in the UI, and one that is killed must leave nothing on the site's queue.
-    const isShared = target && request.type !== 'monitor' && (await isServedByThisRelease(link, request.taskQueue));
+    // A workflow of a job's own has no repair in the UI, and one that is killed must leave nothing on the site's queue.
+    const isShared =
+      target && !DECLARED[request.type]?.workflow && (await isServedByThisRelease(link, request.taskQueue));
     const dependencies = { threads, scope: () => own.scope, progress };
     // Debug mode runs the one workflow on this thread.
     const workflows = isShared ? { workflowBundle: undefined } : { debugMode: !own.warm.workflowThread };

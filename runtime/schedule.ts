@@ -12,7 +12,7 @@ import { dayBefore } from '../engine/days/check-run';
 import type { CheckedDaily } from '../model/days/checked-daily';
 import { Refusal } from '../model/faults';
 import type { DailyInput } from '../model/rooms/inputs';
-import { DEFAULT_DAY_JOB } from '../model/settings/jobs';
+import { DEFAULT_DAY_JOB } from '../model/settings/common';
 import { pollersOf } from './site-queue';
 import type { Link } from './temporal';
 

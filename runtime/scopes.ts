@@ -1,13 +1,13 @@
 import { CLUSTER_OPTIONS } from '../model/days/settings';
 import type { Night } from '../model/night/settings';
-import { JOB_OPTIONS } from '../model/settings/jobs';
 import { type Options, pickSettings } from '../model/settings/option';
 import { accessUnder, exactAccess } from '../storage/access';
 import { pathsIn, type Scope } from '../storage/scope';
+import { DECLARED, sectionOf } from './declared';
 import { loadSettingsFile } from './settings-file';
 
-function brokersIn(settings: { bootstrapServers?: string[] } = {}): string[] | undefined {
-  return settings.bootstrapServers;
+function brokersIn(settings: { bootstrapServers?: string[] } = {}): string[] {
+  return settings.bootstrapServers ?? [];
 }
 
 /** For a command's own worker, whose workflow gets its whole input from the command. */
@@ -42,8 +42,10 @@ function withOutput(night: Night | undefined, { output }: { output?: string }): 
 export function sharedScope({ config, rooms, allow, allowLoss }: SharedScopeOptions): Scope {
   const { path, directory, jobs, nights } = loadSettingsFile(config);
   const defaults: Scope['defaults'] = { ...jobs, rooms: { ...jobs.rooms, ...rooms } };
+  // The paths in other sections, such as a summary's, give a worker no access.
+  const worked = Object.entries(DECLARED).filter(([, one]) => one.batchJob ?? one.dayJob ?? one.workflow);
   const paths = (role: 'input' | 'output'): string[] => [
-    ...Object.entries(JOB_OPTIONS).flatMap(([job, options]) => pathsIn(options, defaults[job] ?? {}, role)),
+    ...worked.flatMap(([name, declared]) => pathsIn(sectionOf(declared)!, defaults[name] ?? {}, role)),
     ...Object.values(nights).flatMap((night) => (role === 'input' && night?.pull ? [night.pull.into] : [])),
     ...allow,
   ];
@@ -56,7 +58,7 @@ export function sharedScope({ config, rooms, allow, allowLoss }: SharedScopeOpti
     mayLose: allowLoss,
     nights: { ...nights, rooms: withOutput(nights.rooms, rooms) },
     access: accessUnder(paths('input'), paths('output')),
-    brokers: brokersIn(defaults.monitor),
+    brokers: Object.values(defaults).flatMap(brokersIn),
     cluster: pickSettings(CLUSTER_OPTIONS, defaults.rooms!),
   };
 }

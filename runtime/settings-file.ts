@@ -1,16 +1,17 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
-import { SUMMARY_OPTIONS } from '../features/summary/settings';
+import type { SettingsFile as Sections } from '../engine/commands/command';
+import { canPublish } from '../features/publish/jobs';
 import { quoted } from '../formats/cell-text';
 import { codeOf, messageOf, Refusal } from '../model/faults';
-import type { Night, Nights, Pull } from '../model/night/settings';
-import { JOB_OPTIONS } from '../model/settings/jobs';
+import { type Night, type Pull, splitNight } from '../model/night/settings';
 import { textOption } from '../model/settings/kinds';
 import { type Option, type Options, parseSettings } from '../model/settings/option';
 import { clipped } from '../model/text';
+import { resolveLocation } from '../storage/location';
 import { resolvePaths } from '../storage/scope';
-import { takeNight } from './night-settings';
+import { BUILT_IN_JOBS, DECLARED, sectionOf } from './declared';
 
 const DEFAULT_NAME = 'slotflow.yaml';
 /** Room for some thousands of sources. A worker parses the file for each activity. */
@@ -24,20 +25,12 @@ export const SERVER_OPTIONS = {
 } satisfies Options;
 
 const SECTION: Option = { help: '', expected: 'settings', schema: v.unknown() };
-/** `summary` is no job, so its paths give a worker no access. */
-const SECTIONS: Readonly<Record<string, Options>> = { ...JOB_OPTIONS, summary: SUMMARY_OPTIONS };
-const TOP_LEVEL = { ...SERVER_OPTIONS, ...Object.fromEntries(Object.keys(SECTIONS).map((job) => [job, SECTION])) };
+const SECTIONS = Object.keys(DECLARED).filter((name) => sectionOf(DECLARED[name]!));
+const TOP_LEVEL = { ...SERVER_OPTIONS, ...Object.fromEntries(SECTIONS.map((name) => [name, SECTION])) };
 
-export interface SettingsFile {
-  /** Absent when there is no file. */
-  path?: string;
-  /** The file's folder, or without a file the current one. */
-  directory: string;
+export interface SettingsFile extends Sections {
   address?: string;
   taskQueue?: string;
-  /** By job, with absolute paths. */
-  jobs: Record<string, object | undefined>;
-  nights: Nights;
 }
 
 /** It may be a pipe, whose size is not known before. */
@@ -105,6 +98,34 @@ function parseYaml(text: string, path: string): unknown {
   return value;
 }
 
+/** Takes `pull`, `publish` and `notify` off the section of a job that can be built by day, with absolute paths. */
+function takeNight(
+  job: string,
+  section: unknown,
+  source: string,
+  settingsFile: string,
+): { night?: Night; rest: unknown } {
+  if (!BUILT_IN_JOBS.names.includes(job)) return { rest: section };
+  const { night, rest } = splitNight(section, source);
+  const directory = dirname(settingsFile);
+  const { pull, publish, notify } = night;
+  if (publish && !canPublish(job)) throw new Refusal(`${source}: the results of ${job} cannot be published.`);
+  const { output } = Object(rest) as { output?: string | number | null };
+  return {
+    night: {
+      directory,
+      pull: pull && { ...pull, into: resolveLocation(directory, pull.into) },
+      publish: publish && {
+        ...publish,
+        settingsFile,
+        output: output ? resolveLocation(directory, String(output)) : undefined,
+      },
+      notify,
+    },
+    rest,
+  };
+}
+
 /** Both would write `into/DATE.csv`. */
 function isRival(one: Pull | undefined, other: Pull): boolean {
   return one?.into === other.into && JSON.stringify(one.command) !== JSON.stringify(other.command);
@@ -124,7 +145,7 @@ export function loadSettingsFile(config?: string): SettingsFile {
   const { address, taskQueue, ...sections } = parseSettings(TOP_LEVEL, parseYaml(text, path), path);
   const nights: Record<string, Night | undefined> = {};
   const jobs = Object.entries(sections).map(([job, typed]) => {
-    const options = SECTIONS[job]!;
+    const options = sectionOf(DECLARED[job]!)!;
     const source = `${path}, under "${job}"`;
     const { night, rest } = takeNight(job, typed, source, path);
     const into = night?.pull?.into;

@@ -14,6 +14,7 @@ import type { Dependencies } from '../activities/define';
 import { createActivities } from '../activities/index';
 import { escaped } from '../model/escapes';
 import { messageOf } from '../model/faults';
+import { DECLARED } from './declared';
 import type { Log } from './monitoring/log';
 import type { Target } from './target';
 
@@ -105,7 +106,7 @@ export function createWorker(
     namespace,
     taskQueue,
     workflowBundle: { codePath: WORKFLOW_BUNDLE },
-    activities: createActivities(dependencies),
+    activities: createActivities(dependencies, DECLARED),
     // Enough to keep the threads busy while some activities wait for the disk, and to leave work for other workers.
     maxConcurrentActivityTaskExecutions: Math.max(4, dependencies.threads.count * 2),
     // The server hands a retry to each poll that a frozen worker has open, and each such attempt is lost.
@@ -114,6 +115,8 @@ export function createWorker(
     // A dead worker's workflows move on after this long.
     stickyQueueScheduleToStartTimeout: '3 seconds',
     maxCachedWorkflows: 100,
+    // A night that an upgrade cannot replay must end, or it would hold up every later run of its schedule.
+    workflowFailureErrorTypes: { daily: ['NondeterminismError'], '*': [] },
     shutdownGraceTime: '10 seconds',
     ...overrides,
   });

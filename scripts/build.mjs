@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const require = createRequire(import.meta.url);
@@ -18,11 +18,11 @@ function compile() {
 }
 
 /** Of all that can end up in the bundle. */
-function workflowDigest() {
+function workflowDigest(files) {
   const hash = createHash('sha1').update(require('@temporalio/worker/package.json').version);
-  for (const folder of ['workflows', 'model', 'pipelines/monitor']) {
-    for (const name of readdirSync(join(dist, folder), { recursive: true }).sort()) {
-      if (name.endsWith('.js')) hash.update(readFileSync(join(dist, folder, name)));
+  for (const folder of [join(dist, 'model'), join(dist, 'engine', 'workflows'), ...files.map(dirname)]) {
+    for (const name of readdirSync(folder, { recursive: true }).sort()) {
+      if (name.endsWith('.js')) hash.update(readFileSync(join(folder, name)));
     }
   }
   return hash.update(readFileSync(fileURLToPath(import.meta.url))).digest('hex');
@@ -38,11 +38,16 @@ function withoutSourceTexts(code) {
 /** It takes seconds, so it is skipped when nothing has changed. */
 async function bundleWorkflows() {
   const [bundle, stamp] = [join(dist, 'workflow-bundle.js'), join(dist, '.workflow-digest')];
-  const digest = workflowDigest();
+  const declared = Object.values(require('../dist/runtime/built-in.js'));
+  const files = [join(dist, 'workflows', 'index.js'), ...declared.flatMap(({ workflow }) => workflow?.file ?? [])];
+  const digest = workflowDigest(files);
   if (existsSync(bundle) && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
   const { bundleWorkflowCode, DefaultLogger } = require('@temporalio/worker');
+  const entry = join(dist, '.workflow-entry.js');
+  const modules = files.map((file) => `...require(${JSON.stringify(`./${relative(dist, file)}`)})`);
+  writeFileSync(entry, `module.exports = { ${modules.join(', ')} };\n`);
   const { code } = await bundleWorkflowCode({
-    workflowsPath: join(dist, 'workflows', 'index.js'),
+    workflowsPath: entry,
     logger: new DefaultLogger('ERROR'),
   });
   writeFileSync(bundle, withoutSourceTexts(code));

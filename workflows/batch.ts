@@ -1,32 +1,13 @@
-import { makeContinueAsNewFunc, setCurrentDetails } from '@temporalio/workflow';
-import type { BatchInputs } from '../model/batch/inputs';
+import { makeContinueAsNewFunc, setCurrentDetails, workflowInfo } from '@temporalio/workflow';
+import { startingOverOnReset } from '../engine/workflows/reset';
+import { failingWithReason } from '../engine/workflows/steps';
 import type { BatchResult } from '../model/batch/outcome';
-import type { BatchName } from '../model/batch/settings';
 import { asMarkdownText, counted, grouped } from '../model/text';
-import { failingWithReason, step } from './activities';
-import { startingOverOnReset } from './reset';
+import { step } from './step';
 
-/** Builds hourly rows from any 15-minute rows. */
-export function hourly(input?: BatchInputs['hourly']): Promise<BatchResult> {
-  return runOnce('hourly', input);
-}
-
-/** Gives the average, least or greatest value of each metric in each time bucket. */
-export function metrics(input?: BatchInputs['metrics']): Promise<BatchResult> {
-  return runOnce('metrics', input);
-}
-
-/** Analyses temperature and humidity readings by location, hour of day and sensor. */
-export function iot(input?: BatchInputs['iot']): Promise<BatchResult> {
-  return runOnce('iot', input);
-}
-
-/** Gives the current amount of each warehouse position, and statistics of the amounts. */
-export function warehouse(input?: BatchInputs['warehouse']): Promise<BatchResult> {
-  return runOnce('warehouse', input);
-}
-
-function runOnce(job: BatchName, input: unknown): Promise<BatchResult> {
+/** Runs the batch job that the workflow's type names. Only the worker of its activities knows which there are. */
+export function runBatchJob(input?: unknown): Promise<BatchResult> {
+  const job = workflowInfo().workflowType;
   return startingOverOnReset([input], () =>
     failingWithReason(async () => {
       const checked = await step('Check the input').checkBatch({ job, input });

@@ -1,9 +1,10 @@
-import { CancellationScope, isCancellation, patched } from '@temporalio/workflow';
+import { CancellationScope, isCancellation } from '@temporalio/workflow';
+import { reasonOf } from '../engine/workflows/steps';
 import { countDays, type DateRange, describeRanges } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
 import { type Outcome, outcomeOf, type Run, sumOutcomes } from '../model/days/outcome';
-import { reasonOf, step } from './activities';
 import { showProgress } from './progress';
+import { step } from './step';
 
 /** More than most workers have cores, so that none idles between activities. */
 export const ACTIVITIES_IN_FLIGHT = 8;
@@ -34,7 +35,7 @@ export async function buildAll(run: Run, plan: Batches, outcome: Outcome): Promi
       underWay.delete(days);
     });
   } catch (error) {
-    if (isCancellation(error) && patched('count-when-cancelled')) {
+    if (isCancellation(error)) {
       const built = await findBuilt(run, [...underWay].flat());
       count(outcomeOf({ built }), built);
     }

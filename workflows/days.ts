@@ -1,16 +1,18 @@
 import { ApplicationFailure, continueAsNew, isCancellation, workflowInfo } from '@temporalio/workflow';
+import { startingOverOnReset } from '../engine/workflows/reset';
+import { failingWithReason, reasonOf } from '../engine/workflows/steps';
 import { type DateRange, HOUR_MS, includesDate, unionOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
+import type { CheckedDaily } from '../model/days/checked-daily';
 import { type Outcome, oneDay, outcomeOf, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
 import type { Selection } from '../model/days/planner';
 import type { NightSteps } from '../model/night/settings';
 import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
-import { failingWithReason, reasonOf, step } from './activities';
 import { ACTIVITIES_IN_FLIGHT, buildAll } from './build';
 import { failureOf, repairOf } from './failure';
 import { notify, notifyOfFailure, publish, pull } from './night';
 import { showEnd, showProgress } from './progress';
-import { startingOverOnReset } from './reset';
+import { step } from './step';
 import { handOver, waitForReadings } from './wait';
 
 /** The runbook of every job that is built by day. */
@@ -47,6 +49,11 @@ export function daily(input?: DailyInput, carried?: Partial<Carried>): Promise<R
 /** Builds the failed and missing days of earlier runs. */
 export function retryFailed(input?: RetryInput, carried?: Partial<Carried>): Promise<RunResult> {
   return runByDay('retry', input, carried);
+}
+
+/** Refuses an input that `daily` would refuse, and changes nothing. */
+export function checkDaily(input?: DailyInput): Promise<CheckedDaily> {
+  return failingWithReason(() => step('Check the input', 1).checkDaily({ kind: 'daily', input, startMs: Date.now() }));
 }
 
 function scheduledAt(): Date | undefined {

@@ -1,11 +1,11 @@
 import type { ApplicationFailure } from '@temporalio/workflow';
+import { plainFailure } from '../engine/workflows/steps';
 import { describeRange, describeRanges, unionOf } from '../model/calendar';
 import { describeDoubt } from '../model/days/doubts';
 import { fallsShort, lackingOf, type RunResult } from '../model/days/outcome';
 import { forTheForm } from '../model/form-advice';
 import type { DailyInput } from '../model/rooms/inputs';
 import { counted } from '../model/text';
-import { plainFailure } from './activities';
 
 /** What to put into the start form. */
 export interface Repair {

@@ -1,9 +1,4 @@
-import * as types from './types';
-import { unknownType } from './unknown';
+/** Every export here is a workflow type, and Temporal runs the default one for any other. */
 
-export * from './types';
-
-/** Temporal runs this for any other type. */
-export default async function unknown(): Promise<never> {
-  return unknownType(Object.keys(types).sort());
-}
+export { runBatchJob as default } from './batch';
+export { backfill, backfill as rooms, checkDaily, daily, retryFailed } from './days';

@@ -1,13 +1,13 @@
-import { patched } from '@temporalio/workflow';
+import { reasonOf } from '../engine/workflows/steps';
 import { countDays, type DateRange, datesOf, rangesOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
 import { type Outcome, oneDay, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
 import type { Notice } from '../model/night/alert';
 import type { Channel } from '../model/night/settings';
 import { warningOf } from '../model/notices/table';
-import { reasonOf, step } from './activities';
 import { recording } from './build';
 import { showProgress } from './progress';
+import { step } from './step';
 
 /** The steps that a worker's settings add to a run. What they hold stays with the worker. */
 
@@ -57,7 +57,7 @@ export async function notify(channels: readonly Channel[], notice: Notice): Prom
 /** A run may fail before it has learnt its steps, so this asks for every channel. */
 export async function notifyOfFailure(input: unknown, error: string, run?: Run): Promise<void> {
   const { job, dryRun } = Object(input) as { job?: unknown; dryRun?: unknown };
-  if (dryRun === true || !patched('notify-of-failure')) return;
+  if (dryRun === true) return;
   const named = run?.jobName ?? (typeof job === 'string' ? job : undefined);
   await notify(['webhook', 'command'], { job: named, output: run?.job.output, error });
 }

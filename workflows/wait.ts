@@ -1,9 +1,10 @@
-import { ParentClosePolicy, patched, sleep, startChild, workflowInfo } from '@temporalio/workflow';
+import { ParentClosePolicy, sleep, startChild, workflowInfo } from '@temporalio/workflow';
+import { reasonOf } from '../engine/workflows/steps';
 import { MINUTE_MS } from '../model/calendar';
 import { outcomeOf, type Run, type RunResult } from '../model/days/outcome';
 import { warningOf } from '../model/notices/table';
-import { reasonOf, step } from './activities';
 import { showProgress } from './progress';
+import { step } from './step';
 
 /** Few enough looks that a wait of any length fits in the workflow's history. */
 const MAX_LOOKS = 500;
@@ -18,7 +19,7 @@ export interface Wait {
 /** A schedule runs one workflow at a time, so a wait would hold up every run that is asked of it meanwhile. */
 async function pauseUnlessAwaited(pauseMs: number, everyMs: number): Promise<'paused' | 'awaited'> {
   const scheduleId = workflowInfo().searchAttributes.TemporalScheduledById?.[0] as string | undefined;
-  if (!scheduleId || !patched('give-way-to-queued-runs')) return sleep(pauseMs).then(() => 'paused');
+  if (!scheduleId) return sleep(pauseMs).then(() => 'paused');
   for (let leftMs = pauseMs; leftMs > 0; leftMs -= everyMs) {
     const queued = await step('Look for runs that wait behind this one', 1)
       .countQueuedRuns(scheduleId)

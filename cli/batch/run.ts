@@ -1,12 +1,11 @@
 import { planBatch } from '../../engine/batch/check';
+import type { BatchJob } from '../../engine/batch/job';
 import { finishInput, scanPieces } from '../../engine/batch/tasks';
 import type { BatchResult } from '../../model/batch/outcome';
-import { BATCH_SECTIONS, type BatchName } from '../../model/batch/settings';
 import { checkRange } from '../../model/calendar';
 import type { RunResult } from '../../model/days/outcome';
 import type { CommonSettings } from '../../model/settings/common';
 import type { Options } from '../../model/settings/option';
-import { BATCH_JOBS } from '../../pipelines/jobs';
 import { openStore } from '../../storage/output-folder';
 import { retryCommand } from '../days/repair';
 import { reportRun } from '../days/summary';
@@ -22,15 +21,15 @@ async function withSummary(result: BatchResult): Promise<BatchResult> {
   return text ? { ...result, summary: JSON.parse(text) } : result;
 }
 
-export async function runBatch(job: BatchName, invocation: Invocation<Options>): Promise<void> {
+export async function runBatch(job: BatchJob, invocation: Invocation<Options>): Promise<void> {
   const { from, until }: Partial<CommonSettings> = invocation.remote ? invocation.typed : invocation.settings;
   if (from && until) checkRange({ from, until });
   const result = await runJob<Options, BatchResult | RunResult>(invocation, {
-    workflow: job,
-    summary: [job, from && `from ${from}`, until && `until ${until}`].filter(Boolean).join(' '),
-    options: BATCH_SECTIONS[job],
+    workflow: job.name,
+    summary: [job.name, from && `from ${from}`, until && `until ${until}`].filter(Boolean).join(' '),
+    options: job.options,
     async check(given) {
-      const { settings, files } = await planBatch(BATCH_JOBS[job], given);
+      const { settings, files } = await planBatch(job, given);
       const isLarge = files.flat().reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
       return { input: settings, warm: { tasks: [scanPieces, finishInput], threads: isLarge ? undefined : 1 } };
     },

@@ -1,14 +1,14 @@
 import type { Command } from 'commander';
 import type { RunKind } from '../../engine/days/check-run';
+import type { Declaration } from '../../engine/declaration';
 import { backfillOptionsOf, dailyOptionsOf, SCHEDULE_OPTIONS } from '../../model/days/settings';
-import { BACKFILL_OPTIONS } from '../../model/rooms/settings';
 import { RANGE_OPTIONS, WRITING_OPTIONS } from '../../model/settings/common';
 import { addExamples, addFlags, addGeneralFlags, addJobFlags, addServerFlags, invocationOf } from '../flags';
 import { addFlagsOfAll, dayInvocationOf, givenOf, type OptionsFor } from './job-flags';
 import type { ScheduleAction } from './schedule';
 
 /** `job` is for a command that serves only that one. */
-export async function runByDay(command: Command, kind: RunKind, job?: string): Promise<void> {
+async function runByDay(command: Command, kind: RunKind, job?: string): Promise<void> {
   const invocation = await dayInvocationOf(command, kind === 'daily' ? dailyOptionsOf : backfillOptionsOf, job);
   await (await import('./run.js')).runDays(kind, invocation, command);
 }
@@ -17,15 +17,18 @@ function addRun(command: Command, kind: RunKind, optionsFor: OptionsFor): Comman
   return addJobFlags(addFlagsOfAll(command, optionsFor), {}).action(() => runByDay(command, kind));
 }
 
-export function addRoomsCommand(program: Command): void {
-  const command = program
-    .command('rooms')
-    .description('roll readings up into 15-minute and hourly rows for every room');
-  addExamples(
-    addJobFlags(command, BACKFILL_OPTIONS).action(() => runByDay(command, 'backfill', 'rooms')),
-    'slotflow rooms --devices devices.csv --readings incoming --from 2018-09-01 --until 2018-09-03 --output rollup',
-    'slotflow rooms --from 2018-01-01 --until 2018-12-31 --dry-run    (the rest is in slotflow.yaml)',
-  );
+/** The command of a job: a backfill if it is built by day, and else one run over all its input. */
+export function addJobCommand(program: Command, name: string, { batchJob, dayJob }: Declaration): void {
+  const { description = '', examples } = (batchJob ?? dayJob)!;
+  const options = batchJob?.options ?? backfillOptionsOf(dayJob!.options);
+  const command = addJobFlags(program.command(name).description(description), options);
+  if (examples) addExamples(command, ...examples);
+  command.action(async () => {
+    const invocation = invocationOf(command, name, options);
+    if (!batchJob || (invocation.remote ? invocation.typed : invocation.settings).byDay)
+      await runByDay(command, 'backfill', name);
+    else await (await import('../batch/run.js')).runBatch(batchJob, invocation);
+  });
 }
 
 function addStatus(program: Command): void {

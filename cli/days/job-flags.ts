@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import type { DayJob } from '../../engine/days/job';
 import type { Given } from '../../engine/days/settings';
+import { rememberedOptionsOf } from '../../model/batch/settings';
 import { Refusal } from '../../model/faults';
-import { DAY_JOB_OPTIONS, DEFAULT_DAY_JOB, JOB_CHOICE } from '../../model/settings/jobs';
+import { DEFAULT_DAY_JOB } from '../../model/settings/common';
 import { flagOf, type Options, parseSettings, pickSettings } from '../../model/settings/option';
+import { BUILT_IN_JOBS, DECLARED } from '../../runtime/declared';
 import { resolveLocation } from '../../storage/location';
 import { resolvePaths } from '../../storage/scope';
 import { addFlags, type Invocation, invocationOf } from '../flags';
@@ -18,13 +20,18 @@ export interface DayInvocation extends Invocation<Options> {
   options: Options;
 }
 
+function rememberedBy(name: string): Options {
+  const { batchJob, dayJob } = DECLARED[name]!;
+  return dayJob?.options ?? rememberedOptionsOf(batchJob!.options);
+}
+
 function optionsOfAll(optionsFor: OptionsFor): Options {
-  return Object.assign({}, ...Object.values(DAY_JOB_OPTIONS).map(optionsFor).reverse());
+  return Object.assign({}, ...BUILT_IN_JOBS.names.map(rememberedBy).map(optionsFor).reverse());
 }
 
 /** The other jobs' own flags are in their commands' help, and not repeated here. */
 export function addFlagsOfAll(command: Command, optionsFor: OptionsFor): Command {
-  const shown = { ...JOB_CHOICE, ...optionsFor(DAY_JOB_OPTIONS[DEFAULT_DAY_JOB]!) };
+  const shown = { ...BUILT_IN_JOBS.choice, ...optionsFor(rememberedBy(DEFAULT_DAY_JOB)) };
   const others = Object.entries(optionsOfAll(optionsFor)).filter(([key]) => !(key in shown));
   addFlags(command, { ...shown, ...Object.fromEntries(others) });
   for (const flag of command.options) if (!(flag.attributeName() in shown)) flag.hideHelp();
@@ -38,9 +45,8 @@ export async function dayInvocationOf(
   named?: string,
 ): Promise<DayInvocation> {
   const { job: typedJob = named, output, remote } = command.opts();
-  const { job: name } = parseSettings(JOB_CHOICE, { job: typedJob }, 'flags');
-  const { findDayJob } = await import('../../pipelines/jobs.js');
-  const job = await findDayJob({
+  const { job: name } = parseSettings(BUILT_IN_JOBS.choice, { job: typedJob }, 'flags');
+  const job = await BUILT_IN_JOBS.dayJobOf({
     job: name,
     output: output && !remote ? resolveLocation(process.cwd(), output) : undefined,
   });

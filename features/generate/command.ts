@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { type Command, defineCommand } from '../../engine/commands/command';
 import { print } from '../../engine/commands/terminal';
+import type { Declaration } from '../../engine/declaration';
 import { dayOfDate, MAX_RANGE_DAYS } from '../../model/calendar';
 import { shellWord } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
@@ -12,9 +13,11 @@ import { requireLocal } from '../../storage/location';
 import type { Sample } from './sample';
 
 /** Each job declares its own subcommand. */
-export const commands = [
-  defineCommand({ name: 'generate', description: 'write seeded sample data for a job', group: 'tools', options: {} }),
-];
+export const generate = {
+  commands: [
+    defineCommand({ name: 'generate', description: 'write seeded sample data for a job', group: 'tools', options: {} }),
+  ],
+} satisfies Declaration;
 
 type WithDefault<Value> = Option<Value> & { usual: Value };
 

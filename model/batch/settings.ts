@@ -7,7 +7,8 @@ import { choiceOption, switchOption, textOption } from '../settings/kinds';
 import type { Option, Options, Settings } from '../settings/option';
 import { compareCodePoints } from '../text';
 
-const SHARED_OPTIONS = {
+/** What every batch job takes, besides its inputs. */
+export const BATCH_OPTIONS = {
   ...WRITING_OPTIONS,
   ...RANGE_OPTIONS,
   ...READING_OPTIONS,
@@ -27,7 +28,7 @@ export function rememberedOptionsOf(options: Options): Options {
 export function ownSettingsOf(options: Options, settings: object): [string, unknown][] {
   return Object.entries(settings)
     .filter(
-      ([key, value]) => key in options && !(key in SHARED_OPTIONS) && !options[key]!.path && (value ?? false) !== false,
+      ([key, value]) => key in options && !(key in BATCH_OPTIONS) && !options[key]!.path && (value ?? false) !== false,
     )
     .sort(([a], [b]) => compareCodePoints(a, b));
 }
@@ -46,17 +47,23 @@ function degreesOption(help: string): Option<string> {
 
 /** By job, which is also the name of its command, its workflow type and its section of the settings file. */
 export const BATCH_SECTIONS = {
-  hourly: { input: inputOption('the 15-minute rows'), ...MEASURE_OPTIONS, ...SHARED_OPTIONS },
+  hourly: { input: inputOption('the 15-minute rows'), ...MEASURE_OPTIONS, ...BATCH_OPTIONS },
   metrics: {
-    operationType: choiceOption(['AVG', 'MIN', 'MAX'], 'what to compute for each bucket and metric'),
-    windowDuration: textOption(
-      'duration',
-      'the length of a bucket, such as "24 hour" or 15m',
-      `${DURATION_FORMS}, above 0 and up to 36,600 days`,
-      isBucketLength,
-    ),
+    operationType: {
+      ...choiceOption(['AVG', 'MIN', 'MAX'], 'what to compute for each bucket and metric'),
+      hasCamelCaseFlag: true,
+    },
+    windowDuration: {
+      ...textOption(
+        'duration',
+        'the length of a bucket, such as "24 hour" or 15m',
+        `${DURATION_FORMS}, above 0 and up to 36,600 days`,
+        isBucketLength,
+      ),
+      hasCamelCaseFlag: true,
+    },
     input: inputOption('the metric values'),
-    ...SHARED_OPTIONS,
+    ...BATCH_OPTIONS,
   },
   iot: {
     input: inputOption('the sensor readings'),
@@ -70,12 +77,12 @@ export const BATCH_SECTIONS = {
     ),
     inRangeOnly: switchOption('average each location over its in-range rows only'),
     report: switchOption('also write report.html, with a heat map of location by hour'),
-    ...SHARED_OPTIONS,
+    ...BATCH_OPTIONS,
   },
   warehouse: {
     positions: inputOption('which position holds which product in which warehouse'),
     amounts: inputOption("the positions' amounts over time"),
-    ...SHARED_OPTIONS,
+    ...BATCH_OPTIONS,
   },
 } satisfies Record<string, Options>;
 

@@ -3,7 +3,7 @@ import { type DatedDoubt, describeDoubt } from '../days/doubts';
 import { type ExplainedRange, lackingOf, type RunResult } from '../days/outcome';
 import { runJsonOf } from '../days/run-json';
 import { escaped } from '../escapes';
-import { DEFAULT_DAY_JOB } from '../settings/jobs';
+import { DEFAULT_DAY_JOB } from '../settings/common';
 import { clipped, counted } from '../text';
 
 /** How a run ended: with a result, or with the reason why it has none. */

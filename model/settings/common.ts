@@ -20,6 +20,8 @@ import { encodingOption, goodValuesOption, namesOption, zoneOrOffsetOption } fro
 /** Settings that mean the same in every job. */
 
 export const DEFAULT_TASK_QUEUE = 'slotflow';
+/** The job of a run that names none. */
+export const DEFAULT_DAY_JOB = 'rooms';
 export const DEFAULT_MAX_REJECTS = '5%';
 
 export const RANGE_OPTIONS = {

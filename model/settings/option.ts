@@ -14,6 +14,8 @@ export interface Option<Value = unknown> {
   repeatable?: boolean;
   /** It comes only from the settings file or a workflow's input. */
   hasNoFlag?: boolean;
+  /** Its flag may also be spelt as its key is, as in the program that its job replaces. */
+  hasCamelCaseFlag?: boolean;
   /** A switch that is on by default. Its flag is `--no-…`, and its key may be either `name` or `noName`. */
   negated?: boolean;
   /** Paths are made absolute where they are written, and a worker's access to them is checked. */

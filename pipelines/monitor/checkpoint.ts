@@ -3,13 +3,13 @@ import { relative } from 'node:path';
 import { durationMs } from '../../model/duration';
 import { Refusal } from '../../model/faults';
 import { canonicalZone } from '../../model/settings/zones';
+import type { Bookmark, Stretch } from '../../storage/kafka/messages';
 import { LocalStore } from '../../storage/local-store';
 import { readRecord } from '../../storage/output-folder';
 import { isOwnerAlive } from '../../storage/owner';
 import type { Store } from '../../storage/store';
 import type { WindowMaxima } from './open-windows';
 import type { MonitorJob } from './settings';
-import type { Bookmark, Stretch } from './source';
 import type { EventClock } from './watermark';
 
 /** The files of a checkpoint folder. Each record carries a format version. */

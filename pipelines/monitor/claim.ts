@@ -1,5 +1,6 @@
 import type { Attempt } from '../../engine/threads/attempt';
 import { messageOf, Refusal } from '../../model/faults';
+import { isOutage } from '../../storage/kafka/messages';
 import { draftRecord } from '../../storage/output-folder';
 import { withLease } from '../../storage/store';
 import { checkStart } from './check';
@@ -7,7 +8,6 @@ import { CHECKPOINT_KEY, CHECKPOINT_LEASE, checkpointStore, newCheckpoint } from
 import { draftClaim, readClaim } from './checkpoint-owner';
 import { withOutput } from './output';
 import type { MonitorJob } from './settings';
-import { isOutage } from './source';
 import type { Monitor, MonitorId } from './status';
 import { SOURCES } from './tasks';
 

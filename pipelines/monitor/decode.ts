@@ -1,6 +1,6 @@
 import { parseTime, type TypedTime } from '../../formats/columns/time-text';
 import { MAX_RECORD_BYTES } from '../../formats/limits';
-import type { Message } from './source';
+import type { Message } from '../../storage/kafka/messages';
 import { readUsualValue } from './usual-message';
 
 export interface Decoded {

@@ -2,10 +2,10 @@ import { MAX_LISTED_REJECTS, noRows } from '../../model/accounting';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { firstStartMs, isOpen, lastStartMs, paneStartMs, type Sliding } from '../../model/sliding';
 import { clipped } from '../../model/text';
+import type { Message } from '../../storage/kafka/messages';
 import { decodeMessage } from './decode';
 import type { Pane } from './maxima';
 import { type MonitorJob, slidingOf } from './settings';
-import type { Message } from './source';
 import type { WallClock } from './wall-clock';
 
 export interface RejectedMessage {

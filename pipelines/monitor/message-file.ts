@@ -2,7 +2,14 @@ import { createHash } from 'node:crypto';
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { BadInput } from '../../model/faults';
 import { ifPresent } from '../../storage/disk';
-import { type Bookmark, type Message, type MessageSource, Outage, type Stretch, type StretchLimits } from './source';
+import {
+  type Bookmark,
+  type Message,
+  type MessageSource,
+  Outage,
+  type Stretch,
+  type StretchLimits,
+} from '../../storage/kafka/messages';
 
 const LINE_FEED = 0x0a;
 /** A line that fills this is over the limit of 1 MiB. */

@@ -1,19 +1,12 @@
-import * as v from 'valibot';
 import { checkRange } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
 import { Refusal } from '../../model/faults';
 import { RANGE_OPTIONS, WRITING_OPTIONS } from '../../model/settings/common';
-import {
-  choiceOption,
-  durationOption,
-  listOption,
-  switchOption,
-  textOption,
-  zoneOption,
-} from '../../model/settings/kinds';
-import { type Option, type Options, requireSettings, type Settings } from '../../model/settings/option';
+import { choiceOption, durationOption, switchOption, textOption, zoneOption } from '../../model/settings/kinds';
+import { type Options, requireSettings, type Settings } from '../../model/settings/option';
 import { MAX_WINDOWS_PER_READING, type Sliding, windowsPerReading } from '../../model/sliding';
 import { grouped } from '../../model/text';
+import { KAFKA_OPTIONS } from '../../storage/kafka/options';
 
 const DEFAULTS = {
   window: '15 minutes',
@@ -32,30 +25,6 @@ const MAX_BATCH_SIZE = 5_000_000;
 const MAX_UPDATES_PER_BATCH = 3_000_000;
 /** Keeps every window's bounds within the dates that JavaScript can print. */
 const LONGEST_DURATION = '3660 days';
-
-/** A host name, an IPv4 address or an IPv6 one in brackets, and a port. */
-export function parseBroker(address: string): { host: string; port: number } | undefined {
-  const [, name, ipv6, port] = /^(?:([\w.-]+)|\[([\da-f:.]+)\]):(\d{1,5})$/i.exec(address) ?? [];
-  const host = name ?? ipv6;
-  return host && Number(port) > 0 && Number(port) < 65_536 ? { host, port: Number(port) } : undefined;
-}
-
-const brokerList = listOption('host:port', 'Kafka brokers, with commas between them');
-
-export const KAFKA_OPTIONS = {
-  bootstrapServers: {
-    ...brokerList,
-    expected: 'one or more of HOST:PORT, such as localhost:9092',
-    schema: v.pipe(
-      brokerList.schema,
-      v.transform((lists) => lists.flatMap((list) => list.split(',')).map((address) => address.trim())),
-      v.check((addresses) => addresses.length > 0 && addresses.every(parseBroker)),
-    ),
-  } satisfies Option<string[]>,
-  topic: textOption('name', 'the Kafka topic', 'a name of letters, digits, ".", "_" and "-"', (name) =>
-    /^[\w.-]{1,249}$/.test(name),
-  ),
-} satisfies Options;
 
 export const MONITOR_OPTIONS = {
   ...KAFKA_OPTIONS,
@@ -79,9 +48,6 @@ export const MONITOR_OPTIONS = {
   allowLoss: switchOption('go on when retention or compaction has removed messages that were not yet read'),
   once: switchOption('take what is there now, and exit'),
 } satisfies Options;
-
-/** By section of the settings file. */
-export const MONITOR_SECTIONS = { monitor: MONITOR_OPTIONS };
 
 export type MonitorSettings = Settings<typeof MONITOR_OPTIONS>;
 
@@ -141,3 +107,5 @@ export function monitorJobOf(settings: MonitorSettings): MonitorJob {
   if (job.from && job.until) checkRange({ from: job.from, until: job.until });
   return job;
 }
+
+export { KAFKA_OPTIONS };

@@ -1,8 +1,8 @@
+import type { Bookmark, MessageSource, Stretch } from '../../storage/kafka/messages';
 import { KafkaSource } from '../../storage/kafka/source';
 import { KafkaTopic } from '../../storage/kafka/topic';
 import { MessageFile } from './message-file';
 import { batchSizeOf, type MonitorJob } from './settings';
-import type { Bookmark, MessageSource, Stretch } from './source';
 
 /** Each use connects anew, and so finds moved leaders and added partitions. */
 export async function withSource<T>(job: MonitorJob, use: (source: MessageSource) => Promise<T>): Promise<T> {

@@ -1,6 +1,7 @@
 import type { Attempt } from '../../engine/threads/attempt';
 import { totalRejected } from '../../model/accounting';
 import { BadInput, messageOf } from '../../model/faults';
+import { isEmpty, isOutage } from '../../storage/kafka/messages';
 import { createLike } from '../../storage/modes';
 import { draftRecord } from '../../storage/output-folder';
 import { type Lease, withLease } from '../../storage/store';
@@ -20,7 +21,6 @@ import {
 import { draftClaim, type Owner, readClaim } from './checkpoint-owner';
 import { withOutput } from './output';
 import type { MonitorJob } from './settings';
-import { isEmpty, isOutage } from './source';
 import type { BatchReport, Monitor, Triggered } from './status';
 import { BATCH, SOURCES } from './tasks';
 

@@ -10,12 +10,15 @@ import {
   sleep,
   workflowInfo,
 } from '@temporalio/workflow';
+import { anyStep, failingWithReason, reasonOf } from '../../engine/workflows/steps';
 import { totalRejected, totalRows } from '../../model/accounting';
 import { durationMs } from '../../model/duration';
 import { asMarkdownText, grouped } from '../../model/text';
-import { failingWithReason, reasonOf, step } from '../../workflows/activities';
+import type { MONITOR_ACTIVITIES } from './activities';
 import type { MonitorInput } from './inputs';
 import { type Monitor, type MonitorStatus, newStatus, type Triggered, withBatch } from './status';
+
+const step = anyStep<typeof MONITOR_ACTIVITIES>;
 
 /** A trigger adds eleven events to the history. */
 const TRIGGERS_PER_RUN = 100;

@@ -1,8 +1,8 @@
-import type { SlotflowActivities } from '../../activities/index';
+import type { JobActivities } from '../../activities/index';
 import type { RowCounts } from '../../model/accounting';
 import { countDays } from '../../model/calendar';
 import type { Outcome, Run } from '../../model/days/outcome';
-import { DEFAULT_DAY_JOB } from '../../model/settings/jobs';
+import { DEFAULT_DAY_JOB } from '../../model/settings/common';
 
 export const DAY_OUTCOMES = ['built', 'skipped', 'kept', 'failed'] as const;
 
@@ -40,9 +40,9 @@ function difference(all: RowCounts, part: RowCounts): RowCounts {
 }
 
 type Readers = {
-  [Name in keyof SlotflowActivities]?: (
-    input: Parameters<SlotflowActivities[Name]>[0],
-    result: Awaited<ReturnType<SlotflowActivities[Name]>>,
+  [Name in keyof JobActivities]?: (
+    input: Parameters<JobActivities[Name]>[1],
+    result: Awaited<ReturnType<JobActivities[Name]>>,
   ) => WorkDone;
 };
 

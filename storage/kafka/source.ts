@@ -9,7 +9,7 @@ import {
   type Stretch,
   type StretchLimits,
   sharesOf,
-} from '../../pipelines/monitor/source';
+} from './messages';
 import type { FetchedPartition } from './requests';
 import { isNoId, type KafkaTopic } from './topic';
 

@@ -8,8 +8,8 @@ import { addCommands } from '../../cli/commands';
 import { commands as generating } from '../../features/generate/command';
 import { fillFile } from '../../features/generate/generated-folder';
 import { shapeOf } from '../../model/rooms/shape';
+import { commands } from '../../pipelines/rooms/index';
 import { generateRooms } from '../../pipelines/rooms/sample/rooms';
-import { commands } from '../../pipelines/rooms/sample-command';
 
 const root = mkdtempSync(join(tmpdir(), 'slotflow-generate-'));
 const newFolder = () => mkdtempSync(join(root, 'set-'));

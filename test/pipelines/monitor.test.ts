@@ -3,11 +3,11 @@ import { runBatch } from '../../pipelines/monitor/batch';
 import { newCheckpoint } from '../../pipelines/monitor/checkpoint';
 import { decodeMessage } from '../../pipelines/monitor/decode';
 import { monitorJobOf } from '../../pipelines/monitor/settings';
-import { sharesOf } from '../../pipelines/monitor/source';
 import { inspectSource, nextStretch } from '../../pipelines/monitor/sources';
 import { readUsualValue } from '../../pipelines/monitor/usual-message';
 import { WallClock } from '../../pipelines/monitor/wall-clock';
 import { advanceClock } from '../../pipelines/monitor/watermark';
+import { sharesOf } from '../../storage/kafka/messages';
 import { Folder } from '../support/files';
 import { message } from '../support/monitor';
 

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { statusOf } from '../../dist/cli/days/status';
 import { buildBatch } from '../../dist/engine/batch/build';
 import { NO_PROGRESS } from '../../dist/engine/threads/attempt';
-import { BATCH_JOBS } from '../../dist/pipelines/jobs';
+import { DECLARED } from '../../dist/runtime/declared';
 import { Folder } from './files';
 
 const inThisThread = { count: 2, run: async ({ file, name }, input) => require(file)[name](input) };
@@ -117,7 +117,7 @@ export class DayCase extends Folder {
     };
     const { files } = await buildBatch(
       attempt,
-      BATCH_JOBS[this.job],
+      DECLARED[this.job].batchJob,
       this.input({ from: date, until: date, output: this.path(output) }),
     );
     return Object.fromEntries(Object.keys(files).map((file) => [file, this.bytes(`${output}/${file}`)]));

@@ -1,11 +1,11 @@
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { chmodSync, renameSync, statSync } from 'node:fs';
 import fc from 'fast-check';
-import { BATCH_ACTIVITIES } from '../../dist/activities/batch';
+import { batchActivities } from '../../dist/activities/batch';
 import { dayActivities } from '../../dist/activities/days';
-import { runbookActivities } from '../../dist/activities/runbook';
 import { BACKFILL_OPTIONS } from '../../dist/model/rooms/settings';
 import { MONITOR_ACTIVITIES } from '../../dist/pipelines/monitor/activities';
+import { DECLARED } from '../../dist/runtime/declared';
 import { sharedScope } from '../../dist/runtime/scopes';
 import { hasAllLines } from '../../dist/storage/lines';
 import { settingsFor } from '../../dist/storage/scope';
@@ -229,9 +229,8 @@ describe('a shared worker', () => {
   test('takes allowLoss neither from an input nor from what an activity is handed', async () => {
     const { site, attempt } = attemptWith();
     const activities: any = {
-      ...dayActivities(new Map()),
-      ...runbookActivities(new Map()),
-      ...BATCH_ACTIVITIES,
+      ...dayActivities(DECLARED),
+      ...batchActivities(DECLARED),
       ...MONITOR_ACTIVITIES,
     };
     const job = {

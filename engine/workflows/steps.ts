@@ -7,16 +7,27 @@ import {
   TimeoutFailure,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { SlotflowActivities } from '../activities/index';
-import { messageOf } from '../model/faults';
-import { forTheForm } from '../model/form-advice';
-import { FIRST_PAUSE_MS, HEARTBEAT_TIMEOUT_MS, MAX_ATTEMPTS } from '../model/retries';
+import { messageOf } from '../../model/faults';
+import { forTheForm } from '../../model/form-advice';
+import { FIRST_PAUSE_MS, HEARTBEAT_TIMEOUT_MS, MAX_ATTEMPTS } from '../../model/retries';
+import type { Attempt } from '../threads/attempt';
 import { isReset } from './reset';
 
+export type Implementations = Record<string, (attempt: Attempt, input: never) => Promise<unknown>>;
+
+/** The activities as workflows call them. */
+export type Activities<Of extends Implementations> = {
+  [Name in keyof Of]: (input: Parameters<Of[Name]>[1]) => ReturnType<Of[Name]>;
+};
+
 /** The activities, with a label for the UI's timeline: `step('Plan').planDays(…)`. */
-export function step(summary: string, maximumAttempts = MAX_ATTEMPTS, maxQueuedMs?: number): SlotflowActivities {
+export function anyStep<Of extends Implementations>(
+  summary: string,
+  maximumAttempts = MAX_ATTEMPTS,
+  maxQueuedMs?: number,
+): Activities<Of> {
   if (isReset()) throw new Error('The run starts over.');
-  return proxyActivities<SlotflowActivities>({
+  return proxyActivities<object>({
     summary,
     // A command does its run's work itself, whichever worker has the workflow.
     taskQueue: (workflowInfo().memo?.activityQueue as string | undefined) || undefined,
@@ -27,7 +38,7 @@ export function step(summary: string, maximumAttempts = MAX_ATTEMPTS, maxQueuedM
     retry: { maximumAttempts, initialInterval: FIRST_PAUSE_MS, backoffCoefficient: 2 },
     // A cancelled workflow ends only when nothing writes any more.
     cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
-  });
+  }) as Activities<Of>;
 }
 
 /** Why an activity failed, in words for people. Anything else, a cancellation included, is thrown on. */

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { defineCommand, type Invocation } from '../../engine/commands/command';
+import type { Declaration } from '../../engine/declaration';
 import { type Options, pickSettings, type Settings } from '../../model/settings/option';
 import { closedDaysIn } from './hours';
 import { type QuestionSettings, SUMMARY_OPTIONS } from './settings';
@@ -15,19 +16,22 @@ export function questionOf<Of extends Options>(invocation: Invocation<Of>): Sett
   return { output, ...(isSameSite && { devices }), ...asked, closed } as Settings<Of>;
 }
 
-export const commands = [
-  defineCommand({
-    name: 'summary',
-    description: 'sum the built rows up by period and by room, floor or other group',
-    group: 'days',
-    examples: [
-      'slotflow summary --output rollup --every month',
-      'slotflow summary --output rollup --by Floor --hours "Mon-Fri 08:00-18:00" --count "Hot: Presence and TempAvg > 26"',
-    ],
-    options: SUMMARY_OPTIONS,
-    section: 'summary',
-    hasJson: true,
-    run: async (invocation, host) =>
-      (await import('./run.js')).runSummary(questionOf(invocation), invocation.json, host),
-  }),
-];
+export const summary = {
+  section: SUMMARY_OPTIONS,
+  commands: [
+    defineCommand({
+      name: 'summary',
+      description: 'sum the built rows up by period and by room, floor or other group',
+      group: 'days',
+      examples: [
+        'slotflow summary --output rollup --every month',
+        'slotflow summary --output rollup --by Floor --hours "Mon-Fri 08:00-18:00" --count "Hot: Presence and TempAvg > 26"',
+      ],
+      options: SUMMARY_OPTIONS,
+      section: 'summary',
+      hasJson: true,
+      run: async (invocation, host) =>
+        (await import('./run.js')).runSummary(questionOf(invocation), invocation.json, host),
+    }),
+  ],
+} satisfies Declaration;

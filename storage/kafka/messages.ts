@@ -1,4 +1,4 @@
-/** What the monitor asks of a topic or a file. A file is one partition, whose offsets are bytes. */
+/** What a reader asks of a topic or a file. A file is one partition, whose offsets are bytes. */
 
 /** A place in a source. */
 export interface Bookmark {

@@ -1,0 +1,20 @@
+import { defineCommand, withTypedRange } from '../../engine/commands/command';
+import type { Declaration } from '../../engine/declaration';
+import { EXPORT_OPTIONS } from './options';
+
+export const exporting = {
+  commands: [
+    defineCommand({
+      name: 'export',
+      description: 'print built rows, for a spreadsheet or a database',
+      group: 'days',
+      examples: [
+        'slotflow export --output rollup --from 2018-09-01 --until 2018-09-30 --format csv > september.csv',
+        "slotflow export --output rollup --slots hourly --location 'room1*' | head",
+      ],
+      options: EXPORT_OPTIONS,
+      section: 'rooms',
+      run: async (invocation, host) => (await import('./run.js')).runExport(withTypedRange(invocation).settings, host),
+    }),
+  ],
+} satisfies Declaration;
