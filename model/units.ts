@@ -1,5 +1,6 @@
 /** The units that slotflow knows, and the exact factors between them. */
 import { LOOSE, MAX_MILLIONTHS, Mark, Stated } from './cells';
+import { roundedQuotient } from './exact';
 import { SCALES, type Unit, unitNamed } from './rooms/temperature';
 
 /**
@@ -186,13 +187,8 @@ export function converterOf(from: string, to: string): ((millionths: number) => 
   const shift = target.zero * over - source.zero * times;
   return (millionths) => {
     const product = millionths * times + shift;
-    let size = Math.abs(product);
-    if (size < 2 ** 52) size = Math.floor(size / over) + Number((size % over) * 2 >= over);
-    else {
-      const exact = BigInt(millionths) * BigInt(times) + BigInt(shift);
-      size = Number(((exact < 0n ? -exact : exact) * 2n + BigInt(over)) / (2n * BigInt(over)));
-    }
-    if (size >= MAX_MILLIONTHS) return Mark.bad;
-    return product < 0 ? 0 - size : size;
+    const exact = Math.abs(product) < 2 ** 52 ? product : BigInt(millionths) * BigInt(times) + BigInt(shift);
+    const converted = Number(roundedQuotient(exact, over));
+    return Math.abs(converted) < MAX_MILLIONTHS ? converted : Mark.bad;
   };
 }

@@ -1,5 +1,14 @@
 import { type Decimals, noDecimals, setExact, setLimbs } from '../../model/batch/decimals';
-import { atScale, compareExacts, type Exact, exactOf, plainText, unitsAt } from '../../model/batch/exact';
+import {
+  atScale,
+  compareExacts,
+  type Exact,
+  exactOf,
+  limbsOfWhole,
+  plainText,
+  unitsAt,
+  wholeOfLimbs,
+} from '../../model/exact';
 
 /**
  * An exact percentile needs every value. They are kept in chunks as they come, at four bytes each where the limbs allow
@@ -23,7 +32,6 @@ export type Tallies = { counts: Float64Array; forms: Float64Array };
 
 type Limb = { [place: number]: unknown };
 const LIMBS = ['highs', 'lows', 'long'] as const;
-const LOW_PER_HIGH = 10n ** 15n;
 
 export function bytesOfChunk({ groups, ends, highs, lows, long }: Chunk): number {
   const arrays = [groups, ends, highs, lows].reduce((sum, array) => sum + (array?.byteLength ?? 0), 0);
@@ -77,10 +85,10 @@ export function chunkOf({ counts, forms }: Tallies, groups: Uint32Array, { limbs
 }
 
 function setLong({ highs, lows, long }: Chunk, at: number, text: string): void {
-  const units = unitsAt(exactOf(text), 18);
-  highs[at] = Number(units / LOW_PER_HIGH);
+  const [high, low] = limbsOfWhole(unitsAt(exactOf(text), 18));
+  highs[at] = high;
   // Unequal values may share a rounded high limb, and then the low ones say nothing of their order.
-  lows![at] = Number.isSafeInteger(highs[at]) ? Number(units % LOW_PER_HIGH) : 0;
+  lows![at] = Number.isSafeInteger(high) ? low : 0;
   long![at] = text;
 }
 
@@ -158,7 +166,7 @@ function select(values: Int32Array | Float64Array, left: number, right: number, 
 
 function exactIn({ highs, lows, long }: Chunk, place: number): Exact {
   const text = long![place];
-  return text ? exactOf(text) : { units: BigInt(highs[place]!) * LOW_PER_HIGH + BigInt(lows![place]!), scale: 18 };
+  return text ? exactOf(text) : { units: wholeOfLimbs(highs[place]!, lows![place]!), scale: 18 };
 }
 
 /** The place of the value that has `below` others before it. Each limb narrows down the places that it may have. */

@@ -1,4 +1,4 @@
-import { addToSum } from '../../model/rooms/exact-sums';
+import { addToSum } from '../../model/exact';
 import type { Figure } from '../../model/rooms/measures';
 import { placeOf, type Shape } from '../../model/rooms/shape';
 import { clipped } from '../../model/text';

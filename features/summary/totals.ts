@@ -1,5 +1,5 @@
 import { HOUR_MS } from '../../model/calendar';
-import { addToSum, roundedBigQuotient, sumOver, type Units } from '../../model/rooms/exact-sums';
+import { mergeSums, roundedQuotient, sumOver, type Units } from '../../model/exact';
 import type { KindName, Measure } from '../../model/rooms/measures';
 
 /**
@@ -56,12 +56,7 @@ interface Rules {
 }
 
 function ratio(part: number, whole: number, times: number): Units | null {
-  return whole === 0 ? null : roundedBigQuotient(BigInt(part) * BigInt(times), BigInt(whole));
-}
-
-function mergeSum(into: Float64Array, to: number, from: Float64Array, at: number): void {
-  into[to + 1]! += from[at + 1]!;
-  addToSum(into, to, from[at]!);
+  return whole === 0 ? null : roundedQuotient(BigInt(part) * BigInt(times), BigInt(whole));
 }
 
 function ifKnown({ at, decimals }: Part, of: Figure['of']): Omit<Figure, 'name'> {
@@ -78,7 +73,7 @@ const gauge: Rules = {
     if (isFirst || from[at + MIN]! < into[to + MIN]!) into[to + MIN] = from[at + MIN]!;
     if (isFirst || from[at + MAX]! > into[to + MAX]!) into[to + MAX] = from[at + MAX]!;
     into[to + READINGS]! += from[at + READINGS]!;
-    mergeSum(into, to + MEANS, from, at + MEANS);
+    mergeSums(into, to + MEANS, from, at + MEANS);
   },
   figures: (part) => ({
     Min: ifKnown(part, (totals) => totals[part.at + MIN]!),
@@ -102,7 +97,7 @@ function quantity(suffix: string): Rules {
   return {
     width: AmountTotal.sum + 2,
     knownMs: AmountTotal.knownMs,
-    merge: (into, to, from, at) => mergeSum(into, to + AmountTotal.sum, from, at + AmountTotal.sum),
+    merge: (into, to, from, at) => mergeSums(into, to + AmountTotal.sum, from, at + AmountTotal.sum),
     figures: (part) => ({ [suffix]: ifKnown(part, (totals) => sumOver(totals, part.at + AmountTotal.sum, 1, 1)) }),
   };
 }

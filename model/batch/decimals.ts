@@ -1,18 +1,23 @@
 import {
+  LOW_PER_HIGH as CARRY,
   compareExacts,
   type Exact,
   exactOf,
+  fixedText,
+  mergeSums,
   nearestMean,
   plainText,
-  roundedMean,
+  roundedQuotient,
+  roundedUnits,
   sumOfExacts,
   textOfExact,
   unitsAt,
-} from './exact';
+  wholeOfLimbs,
+} from '../exact';
 
 /**
- * A column of exact decimals. Each is `high / 10^3 + low / 10^18`, plus its text in `long` if it has one. The two limbs
- * are whole doubles, so a value of up to 12 digits and 18 decimals needs neither a string nor a BigInt.
+ * A column of exact decimals. Each is a whole number of 10^-18 in two limbs, plus its text in `long` if it has one. So
+ * the high limb counts thousandths, and a value of up to 12 digits and 18 decimals needs neither a string nor a BigInt.
  */
 export interface Decimals {
   /** For each row: high, low and form. The form is 0 for no value, else 1 + its decimals, negated if it has a text. */
@@ -25,7 +30,7 @@ const WIDTH = 3;
 export const DECIMAL_WIDTH = WIDTH;
 const HIGH_DECIMALS = 3;
 const MAX_SHORT_DECIMALS = 18;
-const LOW_PER_HIGH = 1e15;
+const LOW_PER_HIGH = CARRY;
 /** By scale: the value of a last digit in `high`. */
 const HIGH_PER_UNIT = [1000, 100, 10, 1];
 const THOUSANDTHS = Array.from({ length: 1000 }, (_, part) => String(part).padStart(HIGH_DECIMALS, '0'));
@@ -123,7 +128,7 @@ export function exactAt({ limbs, long }: Decimals, row: number): Exact {
   const form = limbs[at + 2]!;
   const scale = Math.abs(form) - 1;
   if (form > 0 && scale <= HIGH_DECIMALS) return { units: BigInt(limbs[at]! / HIGH_PER_UNIT[scale]!), scale };
-  const units = BigInt(limbs[at]!) * BigInt(LOW_PER_HIGH) + BigInt(limbs[at + 1]!);
+  const units = wholeOfLimbs(limbs[at]!, limbs[at + 1]!);
   const short = { units: unitsAt({ units, scale: MAX_SHORT_DECIMALS }, scale), scale };
   return form < 0 ? sumOfExacts(short, exactOf(long.get(row)!)) : short;
 }
@@ -167,12 +172,12 @@ export function roundedMeans(sums: Decimals, counts: Float64Array): Decimals {
     const high = sums.limbs[at]!;
     const form = sums.limbs[at + 2]!;
     if (form < 0 || form > HIGH_DECIMALS + 1 || Math.abs(high) > MAX_HIGH / 1e4) {
-      setDecimal(means, row, textOfExact(roundedMean(exactAt(sums, row), count, MEAN_DECIMALS)));
+      const scale = Math.abs(form) - 1 + MEAN_DECIMALS;
+      setDecimal(means, row, fixedText(roundedUnits(exactAt(sums, row), scale, count), scale));
       continue;
     }
-    // Below 2^53, the floor of a quotient of doubles is exact.
     const unitsPerHigh = 1e4 / HIGH_PER_UNIT[form - 1]!;
-    const size = Math.floor((2 * Math.abs(high) * unitsPerHigh + count) / (2 * count));
+    const size = roundedQuotient(Math.abs(high) * unitsPerHigh, count);
     const sizeOfHigh = Math.floor(size / unitsPerHigh);
     means.limbs[at] = Math.sign(high) * sizeOfHigh;
     means.limbs[at + 1] = Math.sign(high) * (size - sizeOfHigh * unitsPerHigh) * (LOW_PER_HIGH / unitsPerHigh);
@@ -203,20 +208,13 @@ export function addDecimal(sums: Decimals, row: number, from: Decimals, fromRow:
   const { limbs } = sums;
   const at = row * WIDTH;
   const fromAt = fromRow * WIDTH;
-  let high = limbs[at]! + from.limbs[fromAt]!;
-  let low = limbs[at + 1]! + from.limbs[fromAt + 1]!;
-  if (Math.abs(low) >= LOW_PER_HIGH) {
-    high += Math.sign(low);
-    low -= Math.sign(low) * LOW_PER_HIGH;
-  }
   const form = limbs[at + 2]!;
   const fromForm = from.limbs[fromAt + 2]!;
-  if (fromForm < 0 || Math.abs(high) > MAX_HIGH) {
+  if (fromForm < 0 || Math.abs(limbs[at]! + from.limbs[fromAt]!) > MAX_HIGH) {
     addLong(sums, row, exactAt(from, fromRow));
     return;
   }
-  limbs[at] = high;
-  limbs[at + 1] = low;
+  mergeSums(limbs, at, from.limbs, fromAt);
   if (fromForm > Math.abs(form)) limbs[at + 2] = form < 0 ? -fromForm : fromForm;
 }
 

@@ -1,4 +1,4 @@
-import { addProductToSum, addToSum, mergeSums, roundedQuotient, sumOver, type Units } from './exact-sums';
+import { addProductToSum, addToSum, mergeSums, roundedQuotient, sumOver } from '../exact';
 
 /**
  * The kinds of measure. Each keeps a few doubles for a room and a slot, which merge in any order and grouping to the
@@ -55,7 +55,7 @@ export interface Kind {
   /** Puts its figures into a row. `places` has the place of each of its columns. */
   write(from: Float64Array, at: number, measure: Measure, row: unknown[], places: readonly number[]): void;
   /** Fills an empty summary from the figures of a written row, as numbers: millionths, counts, seconds, 0 or 1. */
-  read(into: Float64Array, at: number, measure: Measure, figure: (name: Figure) => Units | undefined): void;
+  read(into: Float64Array, at: number, measure: Measure, figure: (name: Figure) => number | undefined): void;
 }
 
 /** `weight` is the readings, or for a held gauge the ms for which a value lasted. Only that has `readings`. */
@@ -119,7 +119,7 @@ const gauge: Kind = {
     if (holdMs) into[at + HELD_READINGS]! += from[at + HELD_READINGS]!;
     if (from[at + WEIGHT] === 0) return;
     widen(into, at, from[at + WEIGHT]!, from[at + MIN]!, from[at + MAX]!);
-    mergeSums(into, from, at + SUM);
+    mergeSums(into, at + SUM, from, at + SUM);
   },
   write(from, at, measure, row, places): void {
     const weight = from[at + WEIGHT]!;
@@ -193,7 +193,7 @@ const amount: Kind = {
   ],
   merge(into, from, at): void {
     into[at + READINGS]! += from[at + READINGS]!;
-    mergeSums(into, from, at + TOTAL);
+    mergeSums(into, at + TOTAL, from, at + TOTAL);
   },
   write(from, at, measure, row, places): void {
     row[places[0]!] = from[at + READINGS] === 0 ? null : sumOver(from, at + TOTAL, 1, ticksPerUnit(measure));

@@ -2,7 +2,7 @@ import { FATE_NAMES, Fate } from '../../engine/ingest/fates';
 import { MS_MASK } from '../../engine/readings/columns';
 import { Mark, MILLION } from '../../model/cells';
 import { markQuarter, QUARTER_WORDS } from '../../model/days/quarters';
-import { roundedQuotient } from '../../model/rooms/exact-sums';
+import { roundedQuotient } from '../../model/exact';
 import { TICKS_PER_DEGREE } from '../../model/rooms/temperature';
 import type { FollowedDay } from './follow';
 import { findGaps, UNORDERED } from './gaps';

@@ -4,8 +4,8 @@ import { Blocks } from '../../engine/batch/blocks';
 import { borrowDoubles } from '../../formats/columns/borrowed';
 import { cutByRange, joined, picked } from '../../model/batch/columns';
 import { decimalsOf, decimalText, doubleAt, exactAt, meanAt, roundedMeans } from '../../model/batch/decimals';
-import { exactOf, nearestMean, roundedMean, textOfExact } from '../../model/batch/exact';
 import { setId } from '../../model/batch/ids';
+import { exactOf, fixedText, nearestMean, roundedUnits, textOfExact } from '../../model/exact';
 import { findIds, indexIds } from '../../pipelines/warehouse/id-index';
 
 const SEEDED = { seed: 5, numRuns: 300 };
@@ -150,7 +150,9 @@ test('rounded means are those of BigInt arithmetic', () => {
       Float64Array.from(rows, ([, count]) => count),
     );
     expect(rows.map((_, row) => decimalText(means, row))).toEqual(
-      rows.map(([text, count]) => textOfExact(roundedMean(exactOf(text), count, 4))),
+      rows.map(([text, count]) =>
+        fixedText(roundedUnits(exactOf(text), decimalsIn(text) + 4, count), decimalsIn(text) + 4),
+      ),
     );
   });
   fc.assert(property, SEEDED);

@@ -1,5 +1,5 @@
 import { DAY_MS, dateOfDay, dayOfWallMs, isoOfWallMs, weekdayOfDay } from '../../../model/calendar';
-import type { Units } from '../../../model/rooms/exact-sums';
+import { fixedText, type Units } from '../../../model/exact';
 import { grouped } from '../../../model/text';
 
 export const NO_FIGURE = '–';
@@ -8,10 +8,7 @@ export const WEEKDAYS = ['Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun'];
 /** `1,234.50`, from whole units of the last of some decimal places. */
 export function fixed(units: Units | null, decimals: number): string {
   if (units === null) return NO_FIGURE;
-  const digits = String(units < 0 ? -units : units).padStart(decimals + 1, '0');
-  const point = digits.length - decimals;
-  const fraction = decimals > 0 ? `.${digits.slice(point)}` : '';
-  return `${units < 0 ? '-' : ''}${grouped(Number(digits.slice(0, point)))}${fraction}`;
+  return fixedText(units, decimals).replace(/\d+/, (whole) => grouped(Number(whole)));
 }
 
 export function withUnit(figure: string, unit: string | undefined): string {

@@ -1,7 +1,7 @@
 import { HOUR_MS } from '../../../model/calendar';
+import { roundedQuotient } from '../../../model/exact';
 import type { Offsets, Stretches } from '../../../model/real-time';
 import { type EdgeReading, numberOf } from '../../../model/rooms/borders';
-import { roundedBigQuotient, roundedQuotient } from '../../../model/rooms/exact-sums';
 import { type Measure, ticksPerUnit } from '../../../model/rooms/measures';
 import { SHORT_GLITCH } from './glitches';
 import { midnightBefore } from './meter-runs';
@@ -171,7 +171,7 @@ export function coveredSpans({ fromMs, untilMs }: Steps): [fromMs: number, until
 /** The register `intoMs` into a step, in units of its last decimal place. */
 function unitsWithin(from: number, until: number, intoMs: number, stepMs: number, unit: number): number {
   const scaled = BigInt(from) * BigInt(stepMs - intoMs) + BigInt(until) * BigInt(intoMs);
-  return Number(roundedBigQuotient(scaled, BigInt(stepMs) * BigInt(unit)));
+  return Number(roundedQuotient(scaled, BigInt(stepMs) * BigInt(unit)));
 }
 
 /** Gives each piece of a step that lies in one stretch of the day, with the rounded register at its ends. */
