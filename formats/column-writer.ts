@@ -7,7 +7,7 @@ import { DAY_MS, dateOfDay } from '../model/calendar';
 import { Ascii } from './ascii';
 import { Bytes, copyBytes, putClock, putDecimal, putWhole, withoutTrailingZeros } from './digits';
 import type { Cell, OutputColumn, WriteOptions } from './table';
-import { cellText, csvHeader } from './text-writer';
+import { cellText, headerOf } from './text-writer';
 
 /** The cells of a column, by its type: `text`, `timestamp`, `integer`, and `double` or `decimal`. */
 export type Cells = Names | Float64Array | Ids | Decimals;
@@ -83,7 +83,8 @@ export class ColumnWriter {
     const files: number[] = [];
     try {
       for (const path of [all, ...branches]) files.push(openSync(path, 'w'));
-      if (this.options.format === 'csv') for (const file of files) writeFileSync(file, csvHeader(table.columns));
+      if (this.options.format === 'csv')
+        for (const file of files) writeFileSync(file, headerOf(table.columns, this.options));
       for (let first = 0, count = 0; first < table.count; first += count) {
         count = this.encode(lanes, room, first, Math.min(ROWS_AT_ONCE, table.count - first));
         writeFileSync(files[0]!, this.rows.bytes.subarray(0, this.rowEnds[count]));

@@ -1,4 +1,5 @@
 import { chmodSync, closeSync, constants, copyFileSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
+import { Ascii } from './ascii';
 
 /** Stays in the processor's cache between the read and the write, and takes many small files. */
 const BLOCK_BYTES = 256 << 10;
@@ -12,16 +13,22 @@ function copyWhole(path: string, target: string): void {
   if (statSync(target).mode !== mode) chmodSync(target, mode);
 }
 
-function append(output: number, paths: readonly string[], skipBytes: number): void {
+/** Leaves out the first `headerLines` of each file but the first. */
+function append(output: number, paths: readonly string[], headerLines: number): void {
   const block = Buffer.allocUnsafe(BLOCK_BYTES);
   let used = 0;
-  for (const path of paths) {
+  for (const [index, path] of paths.entries()) {
     const input = openSync(path, 'r');
     try {
-      for (let position = skipBytes, length = 1; length > 0; position += length) {
-        length = readSync(input, block, used, block.length - used, position);
-        used = (used + length) % block.length;
-        if (length > 0 && used === 0) writeFileSync(output, block);
+      for (let lines = index === 0 ? 0 : headerLines, length = 1; length > 0; ) {
+        length = readSync(input, block, used, block.length - used, null);
+        let start = used;
+        for (; lines > 0 && start < used + length; start++) if (block[start] === Ascii.lineFeed) lines--;
+        if (start > used) block.copyWithin(used, start, used + length);
+        used += used + length - start;
+        if (used < block.length) continue;
+        writeFileSync(output, block);
+        used = 0;
       }
     } finally {
       closeSync(input);
@@ -30,16 +37,19 @@ function append(output: number, paths: readonly string[], skipBytes: number): vo
   writeFileSync(output, block.subarray(0, used));
 }
 
-/** Joins files that each start with `header`. It blocks, so it is for a thread of the pool. */
+/**
+ * Joins files that each start with `header`, whose names they may have guarded. It blocks, so it is for a thread of the
+ * pool.
+ */
 export function concatenateText(paths: readonly string[], target: string, header: string): void {
-  if (paths.length === 1 && header === '') {
+  if (paths.length === 1) {
     copyWhole(paths[0]!, target);
     return;
   }
   const output = openSync(target, 'w');
   try {
-    writeFileSync(output, header);
-    append(output, paths, Buffer.byteLength(header));
+    if (paths.length === 0) writeFileSync(output, header);
+    append(output, paths, header.split('\n').length - 1);
   } finally {
     closeSync(output);
   }

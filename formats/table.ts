@@ -1,4 +1,5 @@
 /** What a job asks of the reader, and what it gets back. */
+import type { Names } from '../model/batch/columns';
 import type { Decimals } from '../model/batch/decimals';
 import type { Ids } from '../model/batch/ids';
 import type { FileDoubt } from '../model/notices/table';
@@ -163,14 +164,30 @@ export interface OutputColumn {
 
 export type Cell = string | number | bigint | boolean | null;
 
+/**
+ * A column's cells. Text is `Names`. Times, figures and booleans (0 or 1) are a `Float64Array`, with NaN for null.
+ * An `integer` may also be `Ids`, and a `double` or a `decimal` `Decimals`. A plain array suits any type, but is slower.
+ */
+export type Cells = Names | Float64Array | Ids | Decimals | Cell[];
+
+/** Some rows of a table, as columns, which may be longer than `count`. */
+export interface Block {
+  count: number;
+  cells: readonly Cells[];
+  /** What the names stand for. Each text is escaped once for all blocks that share this array, so it may only grow. */
+  texts?: readonly string[];
+}
+
+/** A job's settings have these keys, and so can be passed whole. */
 export interface WriteOptions {
   format: Format;
-  formulaGuard: boolean;
+  /** On unless it is false. */
+  formulaGuard?: boolean;
 }
 
 /** Synchronous, because Beam's DoFns are. It does not flush to the disk: publishing does. */
 export interface TableWriter {
-  /** The row is encoded at once, so the caller may reuse the array. */
+  /** The caller may reuse the array at once. */
   write(row: readonly Cell[]): void;
   close(): void;
 }

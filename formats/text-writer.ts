@@ -1,10 +1,9 @@
+/** Writes blocks of columns as lines of text. JSON Lines, CSV and COPY differ only in their dialect. */
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { isoOfWallMs } from '../model/calendar';
-import { writeText } from './ascii';
-import { EncodedCells, MAX_ENCODED_BYTES } from './encoded-cells';
-import type { Cell, OutputColumn, TableWriter, WriteOptions } from './table';
-
-const FLUSH_BYTES = 256 << 10;
+import { BlockWriter, type Routing } from './block';
+import { encodeRows, Lane, Output, ROWS_AT_ONCE } from './row-encoder';
+import type { Block, Cell, OutputColumn, WriteOptions } from './table';
 
 /** Text that only looks guarded gets a guard too, so that taking one off is never a guess. */
 const NEEDS_GUARD = /^'*[=+\-@\t\r]/;
@@ -24,11 +23,6 @@ export function looksGuarded(text: string): boolean {
   return text.startsWith("'") && NEEDS_GUARD.test(text);
 }
 
-/** Only a header with a name of the user's, as that of a summary's groups, needs the guard. */
-export function csvHeader(columns: readonly OutputColumn[], formulaGuard = false): string {
-  return `${columns.map(({ name }) => csvText(name, formulaGuard)).join(',')}\n`;
-}
-
 /** Whole units of the last of some decimal places: 1840 and 2 give `18.40`. */
 export function fixedText(units: number | bigint, decimals = 0): string {
   const digits = String(units < 0 ? -units : units).padStart(decimals + 1, '0');
@@ -40,109 +34,152 @@ export function timestampText(wallMs: number): string {
   return wallMs % 1000 === 0 ? isoOfWallMs(wallMs) : new Date(wallMs).toISOString().slice(0, -1);
 }
 
-export function cellText(
-  cell: Cell,
-  { type, decimals }: Omit<OutputColumn, 'name'>,
-  { format, formulaGuard }: WriteOptions,
-): string {
-  const json = format === 'json';
-  if (cell === null) return json ? (type === 'fixed' ? '""' : 'null') : '';
-  if (type === 'integer' || type === 'double' || type === 'boolean') return String(cell);
-  if (type === 'decimal') return json ? `"${cell}"` : String(cell);
-  if (type === 'text') return json ? JSON.stringify(cell) : csvText(String(cell), formulaGuard);
-  const text = type === 'fixed' ? fixedText(cell as number, decimals) : timestampText(cell as number);
-  return json ? `"${text}"` : text;
+export function guardsFormulas({ format, formulaGuard = true }: WriteOptions): boolean {
+  return format === 'csv' && formulaGuard;
 }
 
-/** How one column's cells are written, each with the punctuation around it. */
-interface Field {
-  before: string;
-  spell(cell: Cell): string;
-  after: string;
-  /** Absent where cells mostly differ, so that keeping them would cost more than it saves. */
-  kept: EncodedCells | undefined;
+/** A cell as no format has escaped or quoted it. Null is empty. */
+export function plainText(cell: Cell, { type, decimals }: Omit<OutputColumn, 'name'>): string {
+  if (cell === null) return '';
+  if (type === 'timestamp') return timestampText(cell as number);
+  return type === 'fixed' ? fixedText(cell as number, decimals) : String(cell);
 }
 
-function fieldsOf(columns: readonly OutputColumn[], options: WriteOptions): Field[] {
-  const json = options.format === 'json';
-  return columns.map((column, index) => {
-    const { name, type, mostlyDiffers = type === 'double' || type === 'decimal' } = column;
-    const [first, last] = [index === 0, index === columns.length - 1];
-    const before = json ? `${first ? '{' : ','}${JSON.stringify(name)}:` : first ? '' : ',';
-    const after = last ? `${json ? '}' : ''}\n` : '';
-    const spell = (cell: Cell): string => cellText(cell, column, options);
-    const kept = mostlyDiffers ? undefined : new EncodedCells((cell) => before + spell(cell) + after);
-    return { before, spell, after, kept };
-  });
+interface Dialect {
+  name: string;
+  hasHeader?: true;
+  /** What stands before a column's cells, and after a row's last. */
+  before(name: string, isFirst: boolean): string;
+  lineEnd: string;
+  /** The types besides text whose cells are in double quotes. */
+  quoted?: readonly OutputColumn['type'][];
+  nullOf(type: OutputColumn['type']): string;
+  escape(text: string): string;
 }
 
-/** A thread writes many files of a few kinds, which share their encoded cells. */
-const fieldsByKind = new Map<string, Field[]>();
-const spelledColumns = new WeakMap<readonly OutputColumn[], string>();
+const csv = (isGuarded: boolean): Dialect => ({
+  name: `csv ${isGuarded}`,
+  hasHeader: true,
+  before: (_, isFirst) => (isFirst ? '' : ','),
+  lineEnd: '\n',
+  nullOf: () => '',
+  escape: (text) => csvText(text, isGuarded),
+});
 
-/** A new buffer for each small file would keep the garbage collector busy. */
-const idleBuffers: Buffer[] = [];
+const COPY_ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 
-/** Writes JSON Lines or CSV. */
-export class TextWriter implements TableWriter {
-  private readonly file: number;
-  private readonly fields: Field[];
-  private readonly bytes = idleBuffers.pop() ?? Buffer.allocUnsafe(FLUSH_BYTES + MAX_ENCODED_BYTES + 8);
-  private readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
-  private used = 0;
+export function copyCell(text: string): string {
+  return text.replace(/[\\\t\n\r]/g, (special) => COPY_ESCAPES[special]!);
+}
 
-  constructor(path: string, columns: readonly OutputColumn[], options: WriteOptions) {
-    if (!spelledColumns.has(columns)) spelledColumns.set(columns, JSON.stringify(columns));
-    const kind = `${options.format} ${options.formulaGuard} ${spelledColumns.get(columns)}`;
-    this.fields = fieldsByKind.get(kind) ?? fieldsOf(columns, options);
-    fieldsByKind.set(kind, this.fields);
-    this.file = openSync(path, 'w');
-    if (options.format === 'csv') this.putText(csvHeader(columns, options.formulaGuard));
+const DIALECTS = {
+  csv: csv(false),
+  guardedCsv: csv(true),
+  json: {
+    name: 'json',
+    before: (name, isFirst) => `${isFirst ? '{' : ','}${JSON.stringify(name)}:`,
+    lineEnd: '}\n',
+    quoted: ['timestamp', 'fixed', 'decimal'],
+    nullOf: (type) => (type === 'fixed' ? '""' : 'null'),
+    escape: JSON.stringify,
+  },
+  copy: {
+    name: 'copy',
+    before: (_, isFirst) => (isFirst ? '' : '\t'),
+    lineEnd: '\n',
+    nullOf: () => '\\N',
+    escape: copyCell,
+  },
+} satisfies Record<string, Dialect>;
+
+function dialectOf(options: WriteOptions): Dialect {
+  return options.format === 'json' ? DIALECTS.json : guardsFormulas(options) ? DIALECTS.guardedCsv : DIALECTS.csv;
+}
+
+/** What a text file starts with. */
+export function headerOf(columns: readonly OutputColumn[], options: WriteOptions): string {
+  const dialect = dialectOf(options);
+  return dialect.hasHeader ? `${columns.map(({ name }) => dialect.escape(name)).join(',')}\n` : '';
+}
+
+function quoteOf({ type }: Omit<OutputColumn, 'name'>, dialect: Dialect): string {
+  return dialect.quoted?.includes(type) ? '"' : '';
+}
+
+function spelled(cell: Cell, column: Omit<OutputColumn, 'name'>, dialect: Dialect): string {
+  if (cell === null) return dialect.nullOf(column.type);
+  const quote = quoteOf(column, dialect);
+  return column.type === 'text' ? dialect.escape(String(cell)) : quote + plainText(cell, column) + quote;
+}
+
+export function cellText(cell: Cell, column: Omit<OutputColumn, 'name'>, options: WriteOptions): string {
+  return spelled(cell, column, dialectOf(options));
+}
+
+function laneOf(column: OutputColumn, before: string, after: string, dialect: Dialect): Lane {
+  const quote = quoteOf(column, dialect);
+  const spell = (cell: Cell): string => before + spelled(cell, column, dialect) + after;
+  return new Lane(column, { opening: before + quote, closing: quote + after, spell });
+}
+
+/** A thread writes many files of a few kinds, which share the cells that are spelled already. */
+const knownLanes = new Map<string, Lane[]>();
+const MAX_KINDS = 64;
+
+function lanesOf(columns: readonly OutputColumn[], dialect: Dialect): Lane[] {
+  const kind = dialect.name + JSON.stringify(columns.map(({ name, type, decimals }) => [name, type, decimals]));
+  const lanes =
+    knownLanes.get(kind) ??
+    columns.map((column, index) => {
+      const after = index === columns.length - 1 ? dialect.lineEnd : '';
+      return laneOf(column, dialect.before(column.name, index === 0), after, dialect);
+    });
+  // A worker may serve for months, and meet ever new columns.
+  if (knownLanes.size === MAX_KINDS) knownLanes.clear();
+  knownLanes.set(kind, lanes);
+  return lanes;
+}
+
+class TextWriter extends BlockWriter {
+  private readonly lanes: Lane[];
+
+  constructor(
+    columns: readonly OutputColumn[],
+    dialect: Dialect,
+    private readonly output: Output,
+    private readonly onClose?: () => void,
+  ) {
+    super(columns);
+    this.lanes = lanesOf(columns, dialect);
   }
 
-  write(row: readonly Cell[]): void {
-    const { fields, view } = this;
-    for (let column = 0; column < fields.length; column++) {
-      const { kept } = fields[column]!;
-      const cell = row[column] ?? null;
-      const place = kept ? kept.placeOf(cell) : 0;
-      if (place === 0) {
-        this.putSpelled(fields[column]!, cell);
-        continue;
-      }
-      const { words } = kept!;
-      const end = this.used + (words[place]! | 0);
-      for (let at = this.used, word = place + 1; at < end; at += 8) view.setFloat64(at, words[word++]!, true);
-      this.used = end;
-      if (end > FLUSH_BYTES) this.flush();
+  protected encode(block: Block, routing?: Routing): void {
+    const { lanes, output } = this;
+    const branches = routing?.branches.map((branch) => (branch as TextWriter).output);
+    for (let first = 0; first < block.count; first += ROWS_AT_ONCE) {
+      const count = Math.min(ROWS_AT_ONCE, block.count - first);
+      for (let i = 0; i < lanes.length; i++) lanes[i]!.load(block.cells[i]!, block.texts, first, count);
+      encodeRows(lanes, count, output, branches, routing?.routes.subarray(first));
     }
   }
 
-  close(): void {
+  protected finish(): void {
     try {
-      this.flush();
+      this.output.end();
     } finally {
-      closeSync(this.file);
-      if (idleBuffers.length === 0) idleBuffers.push(this.bytes);
+      this.onClose?.();
     }
   }
+}
 
-  private putSpelled({ before, spell, after }: Field, cell: Cell): void {
-    this.putText(before);
-    this.putText(spell(cell));
-    this.putText(after);
-  }
+export function openTextWriter(path: string, columns: readonly OutputColumn[], options: WriteOptions): BlockWriter {
+  const file = openSync(path, 'w');
+  const output = new Output((bytes) => writeFileSync(file, bytes));
+  output.append(headerOf(columns, options));
+  return new TextWriter(columns, dialectOf(options), output, () => closeSync(file));
+}
 
-  private putText(text: string): void {
-    // A character takes three bytes at most.
-    if (this.used + 3 * text.length > FLUSH_BYTES) this.flush();
-    if (3 * text.length > FLUSH_BYTES) writeFileSync(this.file, text);
-    else this.used += writeText(this.bytes, text, this.used);
-  }
-
-  private flush(): void {
-    const filled = this.bytes.subarray(0, this.used);
-    this.used = 0;
-    writeFileSync(this.file, filled);
-  }
+/** Adds rows to `chunks` in the text format of PostgreSQL's COPY. They are all there once it is closed. */
+export function openCopyWriter(chunks: Buffer[], columns: readonly OutputColumn[]): BlockWriter {
+  return new TextWriter(columns, DIALECTS.copy, new Output((bytes) => chunks.push(Buffer.from(bytes))));
 }

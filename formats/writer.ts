@@ -1,13 +1,21 @@
-/** The one writer: typed rows in, a JSON Lines, CSV or Parquet file out. */
+/** The one writer: blocks of columns in, a JSON Lines, CSV or Parquet file out. */
+import type { BlockWriter } from './block';
 import { concatenateText } from './concatenate-text';
-import type { Format, OutputColumn, TableWriter, WriteOptions } from './table';
-import { csvHeader, TextWriter } from './text-writer';
+import type { Format, OutputColumn, WriteOptions } from './table';
+import { headerOf, openTextWriter } from './text-writer';
 
-export type TableOpener = (path: string, columns: readonly OutputColumn[]) => TableWriter;
+export { guardsFormulas } from './text-writer';
+
+export type TableOpener = (path: string, columns: readonly OutputColumn[]) => BlockWriter;
+
+/** The part of some settings that the writer needs. */
+export function writeOptionsOf({ format, formulaGuard }: WriteOptions): WriteOptions {
+  return { format, formulaGuard };
+}
 
 export async function loadWriter(options: WriteOptions): Promise<TableOpener> {
   if (options.format === 'parquet') return (await import('./parquet/writer.js')).loadParquetWriter();
-  return (path, columns) => new TextWriter(path, columns, options);
+  return (path, columns) => openTextWriter(path, columns, options);
 }
 
 /** Joins files that the writer made with these columns into one. */
@@ -18,5 +26,5 @@ export async function concatenateTables(
   format: Format,
 ): Promise<void> {
   if (format === 'parquet') return (await import('./parquet/writer.js')).concatenateParquet(paths, target, columns);
-  concatenateText(paths, target, format === 'csv' ? csvHeader(columns) : '');
+  concatenateText(paths, target, headerOf(columns, { format }));
 }

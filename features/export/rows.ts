@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { BuiltOutput, SlotFile } from '../../engine/output/built-output';
 import { readRows } from '../../engine/output/read-slots';
 import type { TableWriter, WriteOptions } from '../../formats/table';
-import { csvHeader } from '../../formats/text-writer';
+import { headerOf } from '../../formats/text-writer';
 import { loadWriter } from '../../formats/writer';
 
 export interface ExportRequest {
@@ -25,7 +25,7 @@ export class Export {
     const { output, files, options } = this.request;
     // Parquet ends with an index of the whole file, so it cannot go out day by day.
     if (options.format === 'parquet') return yield* createReadStream(await this.convert(files));
-    const header = Buffer.from(options.format === 'csv' ? csvHeader(output.shape.columns) : '');
+    const header = Buffer.from(headerOf(output.shape.columns, options));
     yield header;
     for (const file of files) yield* createReadStream(await this.convert([file]), { start: header.length });
   }

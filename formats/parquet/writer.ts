@@ -1,7 +1,8 @@
 import { open } from 'node:fs/promises';
 import type { ParquetWriter } from 'hyparquet-writer' with { 'resolution-mode': 'import' };
 import { BadInput } from '../../model/faults';
-import type { Cell, OutputColumn, TableWriter } from '../table';
+import { BlockWriter, cellAt, type Routing } from '../block';
+import type { Block, Cell, OutputColumn } from '../table';
 import { fixedText } from '../text-writer';
 
 /** The writer has its own copy of the reader, whose types may differ from ours. */
@@ -37,7 +38,7 @@ function schemaOf(columns: readonly OutputColumn[]): SchemaElement[] {
 }
 
 /** The library takes a bigint as the stored value, where it would scale a number. */
-function stored(cell: Cell, { name, type, decimals }: OutputColumn): Cell | bigint {
+function stored(cell: Cell, { name, type, decimals }: OutputColumn): Cell {
   if (type === 'fixed' && typeof cell === 'bigint' && (cell < 0n ? -cell : cell) >= 10n ** 18n) {
     throw new BadInput(
       `${name} is ${fixedText(cell, decimals)}, and a Parquet column holds 18 digits. Give it fewer decimals.`,
@@ -47,28 +48,50 @@ function stored(cell: Cell, { name, type, decimals }: OutputColumn): Cell | bigi
   return type === 'timestamp' ? BigInt(cell) * 1000n : BigInt(cell);
 }
 
-export async function loadParquetWriter(): Promise<(path: string, columns: readonly OutputColumn[]) => TableWriter> {
+class GroupWriter extends BlockWriter {
+  private group: Cell[][] = this.columns.map(() => []);
+
+  constructor(
+    private readonly parquet: ParquetWriter,
+    columns: readonly OutputColumn[],
+  ) {
+    super(columns);
+  }
+
+  protected encode(block: Block, routing?: Routing): void {
+    for (let row = 0; row < block.count; row++) {
+      this.add(block, row);
+      (routing?.branches[routing.routes[row]!] as GroupWriter | undefined)?.add(block, row);
+    }
+  }
+
+  protected finish(): void {
+    this.writeGroup();
+    void this.parquet.finish();
+  }
+
+  private add({ cells, texts }: Block, row: number): void {
+    const { columns, group } = this;
+    for (let i = 0; i < columns.length; i++)
+      group[i]!.push(stored(cellAt(columns[i]!, cells[i]!, texts, row), columns[i]!));
+    if (group[0]!.length === GROUP_ROWS) this.writeGroup();
+  }
+
+  /** The library's calls are synchronous with a file writer. */
+  private writeGroup(): void {
+    // A row that was refused has left only its first cells.
+    const rows = this.group.at(-1)!.length;
+    for (const data of this.group) data.length = rows;
+    const columnData = this.columns.map(({ name }, i) => ({ name, data: this.group[i]!, offsetIndex: false }));
+    void this.parquet.write({ columnData, rowGroupSize: GROUP_ROWS });
+    this.group = this.columns.map(() => []);
+  }
+}
+
+export async function loadParquetWriter(): Promise<(path: string, columns: readonly OutputColumn[]) => BlockWriter> {
   const { ParquetWriter, fileWriter } = await import('hyparquet-writer');
-  return (path, columns) => {
-    const parquet = new ParquetWriter({ writer: fileWriter(path), schema: schemaOf(columns) });
-    const columnData = columns.map(({ name }) => ({ name, data: [] as (Cell | bigint)[], offsetIndex: false }));
-    // Both calls are synchronous with a file writer.
-    const writeGroup = (): void => {
-      void parquet.write({ columnData, rowGroupSize: GROUP_ROWS });
-      for (const column of columnData) column.data = [];
-    };
-    return {
-      write(row): void {
-        for (const [index, column] of columns.entries())
-          columnData[index]!.data.push(stored(row[index] ?? null, column));
-        if (columnData[0]!.data.length === GROUP_ROWS) writeGroup();
-      },
-      close(): void {
-        writeGroup();
-        void parquet.finish();
-      },
-    };
-  };
+  return (path, columns) =>
+    new GroupWriter(new ParquetWriter({ writer: fileWriter(path), schema: schemaOf(columns) }), columns);
 }
 
 /** Copies the row groups as they are, and writes a footer that points to their new places. */

@@ -1,11 +1,8 @@
 import fc from 'fast-check';
-import { ColumnWriter, rowAt } from '../../formats/column-writer';
 import { idOfText } from '../../formats/columns/ids';
 import { detectLayout, readSplit } from '../../formats/reader';
-import { TextWriter } from '../../formats/text-writer';
-import { decimalsOf, decimalText, noDecimals, setDecimal } from '../../model/batch/decimals';
-import { idAt, setId } from '../../model/batch/ids';
-import { Folder } from '../support/files';
+import { decimalsOf, decimalText } from '../../model/batch/decimals';
+import { idAt } from '../../model/batch/ids';
 import { sourceOf } from './reading';
 
 const SEEDED = { seed: 5, numRuns: 40 };
@@ -70,49 +67,4 @@ test('7.000 is an id only where the point marks thousands', () => {
     ['7', 'undefined'],
     ['7', '7000'],
   ]);
-});
-
-test.each(['csv', 'json'])('the column writer gives the same %s as the table writer', (format) => {
-  const folder = new Folder();
-  const options: any = { format, formulaGuard: true };
-  const texts = ['', '=1+1', 'a,"b"\n', 'Küche 🌡', 'x'.repeat(600_000)];
-  const writer = new ColumnWriter(options);
-  const columns: any = ['text', 'timestamp', 'double', 'decimal', 'integer'].map((type) => ({
-    name: `"${type}`,
-    type,
-  }));
-  const number = fc.oneof(
-    fc.stringMatching(/^-?\d{1,8}(\.\d{1,10})?$/),
-    fc.stringMatching(/^-?[01]0?(\.0{0,8}[01])?$/),
-  );
-  const row = fc.record({
-    name: fc.oneof({ arbitrary: fc.nat(3), weight: 60 }, fc.constant(4)),
-    time: fc.oneof(
-      fc.integer({ min: -7e13, max: 26e13 }),
-      fc.integer().map((seconds) => seconds * 1000),
-    ),
-    value: fc.option(number),
-    id: fc.oneof(fc.bigInt(-9n, 2000n), fc.bigInt(0n, 2n * 10n ** 9n), fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n)),
-    route: fc.nat(1),
-  });
-  const property = fc.property(fc.array(row, { maxLength: 80, size: 'max' }), (rows) => {
-    const values = noDecimals(rows.length);
-    const ids = { billions: new Float64Array(rows.length), ones: new Float64Array(rows.length) };
-    for (const [at, { value, id }] of rows.entries()) {
-      if (value !== null) setDecimal(values, at, value);
-      setId(ids, at, id);
-    }
-    const [names, times] = [Uint32Array.from(rows, ({ name }) => name), Float64Array.from(rows, ({ time }) => time)];
-    const table = { columns, cells: [names, times, values, values, ids], count: rows.length, texts };
-    const routes = Uint8Array.from(rows, ({ route }) => route);
-    writer.write(table, { all: folder.path('all'), branches: [folder.path('0'), folder.path('1')], routes });
-    for (const file of ['all', '0', '1']) {
-      const plain = new TextWriter(folder.path('plain'), columns, options);
-      for (const [at, route] of routes.entries())
-        if (file === 'all' || file === `${route}`) plain.write(rowAt(table, at));
-      plain.close();
-      expect(folder.text(file)).toBe(folder.text('plain'));
-    }
-  });
-  fc.assert(property, SEEDED);
 });

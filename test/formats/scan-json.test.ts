@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { scanJson } from '../../features/summary/scan-json';
 import { readBack } from '../../formats/read-back';
-import { TextWriter } from '../../formats/text-writer';
+import { openTextWriter } from '../../formats/text-writer';
 import { QUARTER_MS } from '../../model/rooms/lengths';
 import { shapeOf } from '../../model/rooms/shape';
 import { statInput, withInput } from '../../storage/input-files';
@@ -14,7 +14,7 @@ const shape = shapeOf({
 const folder = new Folder();
 
 function write(rows) {
-  const writer = new TextWriter(folder.path('slots.json'), shape.columns, { format: 'json', formulaGuard: true });
+  const writer = openTextWriter(folder.path('slots.json'), shape.columns, { format: 'json', formulaGuard: true });
   for (const row of rows) writer.write(row);
   writer.close();
 }

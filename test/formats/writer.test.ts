@@ -3,7 +3,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
+import { rowAt } from '../../formats/block';
+import { cellText, headerOf } from '../../formats/text-writer';
 import { concatenateTables, loadWriter } from '../../formats/writer';
+import { noDecimals, setDecimal } from '../../model/batch/decimals';
+import { setId } from '../../model/batch/ids';
 
 const COLUMNS = ['timestamp', 'text', 'fixed', 'integer', 'boolean'].map((type) => ({
   name: type,
@@ -84,4 +88,77 @@ test.each(['json', 'csv'] as const)('joined %s files equal one that was written 
     format,
   );
   expect(readFileSync(join(folder, 'all'), 'utf8')).toBe(await written(format, Object.values(parts).flat()));
+});
+
+test('files whose header has a guard or a line break are joined under one header', async () => {
+  const columns: any = [{ name: '=a\nb', type: 'integer' }];
+  const paths = ['a', 'b'].map((name) => join(folder, name));
+  for (const [number, path] of paths.entries()) {
+    const writer = (await loadWriter({ format: 'csv', formulaGuard: number === 0 }))(path, columns);
+    writer.write([number]);
+    writer.close();
+  }
+  await concatenateTables(paths, join(folder, 'all'), columns, 'csv');
+  expect(readFileSync(join(folder, 'all'), 'utf8')).toBe(`"'=a\nb"\n0\n1\n`);
+});
+
+test.each(['csv', 'json'] as const)('%s of blocks, routes and rows is that of one cell at a time', async (format) => {
+  const open = await loadWriter({ format });
+  const texts = ['', '=1+1', 'a,"b"\n', 'Küche 🌡\x7f', 'x'.repeat(600_000)];
+  const types = ['text', 'timestamp', 'double', 'decimal', 'integer', 'double', 'boolean', 'fixed', 'fixed', 'fixed'];
+  const columns: any = types.map((type, i) => ({ name: `"${i}`, type, decimals: [0, 7, 12][i - 7] }));
+  const number = fc.oneof(
+    fc.stringMatching(/^-?\d{1,8}(\.\d{1,10})?$/),
+    fc.stringMatching(/^-?[01]0?(\.0{0,8}[01])?$/),
+  );
+  const row = fc.record({
+    name: fc.oneof({ arbitrary: fc.nat(3), weight: 200 }, fc.constant(4)),
+    time: fc.oneof(
+      fc.integer({ min: -7e13, max: 26e13 }),
+      fc.integer().map((seconds) => seconds * 1000),
+      fc.constantFrom(0, Number.NaN),
+    ),
+    value: fc.option(number),
+    id: fc.oneof(fc.bigInt(-9n, 9000n), fc.bigInt(0n, 3n * 10n ** 9n), fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n)),
+    double: fc.oneof(number.map(Number), fc.double({ noDefaultInfinity: true })),
+    truth: fc.constantFrom(0, 1, Number.NaN),
+    units: fc.oneof(fc.integer({ min: -9000, max: 9000 }), fc.integer(), fc.maxSafeInteger(), fc.constant(Number.NaN)),
+    route: fc.nat(1),
+  });
+  const lineOf = (cells) => {
+    const spelled = cells.map((cell, i) => cellText(cell, columns[i], { format }));
+    if (format === 'csv') return `${spelled}\n`;
+    return `{${spelled.map((text, i) => `${JSON.stringify(columns[i].name)}:${text}`)}}\n`;
+  };
+  const property = fc.property(fc.array(row, { maxLength: 80, size: 'max' }), fc.nat(20), (few, copies) => {
+    const rows = Array.from({ length: copies }, () => few.filter(({ name }) => name < 4))
+      .flat()
+      .concat(few);
+    const values = noDecimals(rows.length);
+    const ids = { billions: new Float64Array(rows.length), ones: new Float64Array(rows.length) };
+    for (const [at, { value, id }] of rows.entries()) {
+      if (value !== null) setDecimal(values, at, value);
+      setId(ids, at, id);
+    }
+    const [times, doubles, truths, units] = ['time', 'double', 'truth', 'units'].map((key) =>
+      Float64Array.from(rows, (one) => one[key]),
+    );
+    const names = Uint32Array.from(rows, ({ name }) => name);
+    const cells = [names, times, values, values, ids, doubles, truths, units, units, units];
+    const [block, routes] = [{ cells, count: rows.length, texts }, Uint8Array.from(rows, ({ route }) => route)];
+    const plain = rows.map((_, at) => rowAt(columns, block, at));
+
+    const files = ['block', 'rows', 'arrays', '0', '1'];
+    const writers = files.map((file) => open(join(folder, file), columns));
+    writers[0].writeBlock(block, { routes, branches: writers.slice(3) });
+    for (const one of plain) writers[1].write(one);
+    writers[2].writeBlock({ count: rows.length, cells: types.map((_, i) => plain.map((one) => one[i])) });
+    for (const writer of writers) writer.close();
+    const lines = plain.map(lineOf);
+    for (const file of files) {
+      const own = lines.filter((_, at) => file.length > 1 || file === `${routes[at]}`);
+      expect(readFileSync(join(folder, file), 'utf8')).toBe(headerOf(columns, { format }) + own.join(''));
+    }
+  });
+  fc.assert(property, { seed: 5, numRuns: 20 });
 });
