@@ -24,6 +24,8 @@ export interface Declaration {
   section?: Options;
   /** A workflow of its own, which `file` exports under its name. A worker may reach the paths in its section. */
   workflow?: { file: string; activities(): Implementations };
+  /** Only its type counts: what its workflow returns, or else what its command gives to the package's `run`. */
+  result?: unknown;
 }
 
 export type Declarations = Readonly<Record<string, Declaration>>;

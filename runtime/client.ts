@@ -1,38 +1,25 @@
 import type { Client, WorkflowHandle } from '@temporalio/client';
-import type { BatchInputs, ByDayInput } from '../model/batch/inputs';
 import type { BatchResult } from '../model/batch/outcome';
 import type { RunResult } from '../model/days/outcome';
-import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
 import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
-import type { MonitorInputs } from '../pipelines/monitor/inputs';
-import type { MonitorStatus } from '../pipelines/monitor/status';
+import type { BatchInputs, OfOwnJob, OwnJobInput, OwnName, WorkflowInputs, WorkflowResults } from './public-types';
 
 /** The package's exports. Whatever is here must keep working in every later release. */
 
 export type { BatchJson } from '../model/batch/outcome';
 export type { RunJson } from '../model/days/run-json';
 export type { StatusJson } from '../model/days/status-json';
-export type { Commands, ResultOf } from './commands';
+export type {
+  BackfillInput,
+  ByDayInput,
+  Commands,
+  DailyInput,
+  MonitorStatus,
+  ResultOf,
+  RetryInput,
+} from './public-types';
 export { RunError, type RunOptions, run } from './run';
-export type { BackfillInput, BatchResult, ByDayInput, DailyInput, MonitorStatus, RetryInput, RunResult };
-
-/** Each workflow type's input. */
-export interface WorkflowInputs extends BatchInputs, MonitorInputs {
-  backfill: BackfillInput | (ByDayInput & Pick<BackfillInput, 'from' | 'until'>);
-  /** The same as `backfill`. */
-  rooms: BackfillInput;
-  daily: DailyInput | (ByDayInput & Pick<DailyInput, 'date' | 'since' | 'wait'>);
-  retryFailed: RetryInput | ByDayInput;
-}
-
-/** Each workflow type's result. */
-export interface WorkflowResults extends Record<keyof BatchInputs, BatchResult> {
-  backfill: RunResult;
-  rooms: RunResult;
-  daily: RunResult;
-  retryFailed: RunResult;
-  monitor: MonitorStatus;
-}
+export type { BatchResult, OwnJobInput, RunResult, WorkflowInputs, WorkflowResults };
 
 export interface StartOptions {
   /** @default 'slotflow' */
@@ -41,6 +28,19 @@ export interface StartOptions {
   workflowId?: string;
 }
 
+/** Starts a job of the `jobs` setting. The compiler reports on the last overload, so these come first. */
+export function startWorkflow<Job extends string>(
+  client: Client,
+  type: 'backfill' | 'daily' | 'retryFailed',
+  input: OfOwnJob<Job>,
+  options?: StartOptions,
+): Promise<WorkflowHandle<() => Promise<RunResult>>>;
+export function startWorkflow<Job extends string, const Given extends OwnJobInput>(
+  client: Client,
+  type: OwnName<Job, keyof WorkflowInputs>,
+  input: Given,
+  options?: StartOptions,
+): Promise<WorkflowHandle<() => Promise<Given extends { byDay: true } ? RunResult : BatchResult>>>;
 /** Starts a workflow on whichever `slotflow worker` or `slotflow up` polls the task queue. */
 export function startWorkflow<Type extends keyof BatchInputs>(
   client: Client,

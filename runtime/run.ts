@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { inspect } from 'node:util';
 import { messageOf } from '../model/faults';
 import { forTheForm } from '../model/form-advice';
-import type { Commands, ResultOf } from './commands';
+import type { Commands, OfOwnJob, OnServer, OwnJobInput, OwnName, ResultOf } from './public-types';
 
 export interface RunOptions {
   /** Where relative paths start, and where `slotflow.yaml` and a `slotflow up` are looked for. @default this process's */
@@ -47,15 +47,31 @@ function checkPlain(settings: unknown): void {
 
 const CALL = join(__dirname, '..', 'cli', 'call.js');
 
+/** Runs a job of the `jobs` setting. The compiler reports on the last overload, so these come first. */
+export function run<Name extends 'daily' | 'retry' | 'status', Job extends string>(
+  command: Name,
+  settings: OfOwnJob<Job> & OnServer,
+  options?: RunOptions,
+): Promise<ResultOf<Name>>;
+export function run<Job extends string, const Given extends OwnJobInput & OnServer>(
+  command: OwnName<Job, keyof Commands>,
+  settings?: Given,
+  options?: RunOptions,
+): Promise<ResultOf<Job, Given>>;
 /**
  * Does what `slotflow COMMAND --json` does, prints nothing, and gives that object. The command has a process of its
  * own, so the caller's signals, exit and Temporal runtime stay the caller's.
  */
-export async function run<Name extends keyof Commands, const Given extends Commands[Name]['settings']>(
+export function run<Name extends keyof Commands, const Given extends Commands[Name]['settings']>(
   command: Name,
   settings?: Given & Record<Exclude<keyof Given, KeyOfAny<Commands[Name]['settings']>>, never>,
+  options?: RunOptions,
+): Promise<ResultOf<Name, Given>>;
+export async function run(
+  command: string,
+  settings?: object,
   { cwd, env = process.env, signal }: RunOptions = {},
-): Promise<ResultOf<Name, Given>> {
+): Promise<unknown> {
   signal?.throwIfAborted();
   checkPlain(settings);
   const child = fork(CALL, { cwd, env, execArgv: [], stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });

@@ -10,15 +10,15 @@ import {
 import { DateTime } from 'luxon';
 import { dayBefore } from '../engine/days/check-run';
 import type { CheckedDaily } from '../model/days/checked-daily';
+import type { DaySettings } from '../model/days/settings';
 import { Refusal } from '../model/faults';
-import type { DailyInput } from '../model/rooms/inputs';
 import { DEFAULT_DAY_JOB } from '../model/settings/common';
 import { pollersOf } from './site-queue';
 import type { Link } from './temporal';
 
 /** A job's daily run, as a Temporal Schedule. */
 
-type ScheduleInput = Omit<DailyInput, 'job'> & { job?: string };
+type ScheduleInput = Partial<DaySettings> & { job?: string };
 
 export interface ScheduleRequest {
   /** `04:30` */
@@ -82,7 +82,7 @@ export class DailySchedule {
       if (!(error instanceof ScheduleAlreadyRunning)) throw error;
     }
     await this.handle.update(({ action, state }) => ({
-      ...settings((action.args?.[0] as DailyInput | undefined)?.since),
+      ...settings((action.args?.[0] as ScheduleInput | undefined)?.since),
       state,
     }));
     return 'updated';
@@ -116,7 +116,7 @@ export class DailySchedule {
         .join(':'),
       zone,
       paused: state.paused,
-      input: (action.args?.[0] ?? {}) as DailyInput,
+      input: (action.args?.[0] ?? {}) as ScheduleInput,
       nextRuns: info.nextActionTimes.slice(0, 3).map(local),
       recentRuns: info.recentActions.map((run) => ({
         scheduledAt: local(run.scheduledAt),

@@ -7,7 +7,6 @@ import type { CheckedDaily } from '../model/days/checked-daily';
 import { type Outcome, oneDay, outcomeOf, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
 import type { Selection } from '../model/days/planner';
 import type { NightSteps } from '../model/night/settings';
-import type { BackfillInput, DailyInput, RetryInput } from '../model/rooms/inputs';
 import { ACTIVITIES_IN_FLIGHT, buildAll } from './build';
 import { failureOf, repairOf } from './failure';
 import { notify, notifyOfFailure, publish, pull } from './night';
@@ -37,22 +36,22 @@ export interface Carried {
 }
 
 /** Builds the missing, failed and stale days from `from` until `until`. */
-export function backfill(input: BackfillInput, carried?: Partial<Carried>): Promise<RunResult> {
+export function backfill(input: unknown, carried?: Partial<Carried>): Promise<RunResult> {
   return runByDay('backfill', input, carried);
 }
 
 /** Builds yesterday, and earlier days that were missed or whose readings changed. */
-export function daily(input?: DailyInput, carried?: Partial<Carried>): Promise<RunResult> {
+export function daily(input?: unknown, carried?: Partial<Carried>): Promise<RunResult> {
   return runByDay('daily', input, carried);
 }
 
 /** Builds the failed and missing days of earlier runs. */
-export function retryFailed(input?: RetryInput, carried?: Partial<Carried>): Promise<RunResult> {
+export function retryFailed(input?: unknown, carried?: Partial<Carried>): Promise<RunResult> {
   return runByDay('retry', input, carried);
 }
 
 /** Refuses an input that `daily` would refuse, and changes nothing. */
-export function checkDaily(input?: DailyInput): Promise<CheckedDaily> {
+export function checkDaily(input?: unknown): Promise<CheckedDaily> {
   return failingWithReason(() => step('Check the input', 1).checkDaily({ kind: 'daily', input, startMs: Date.now() }));
 }
 

@@ -3,8 +3,8 @@ import { plainFailure } from '../engine/workflows/steps';
 import { describeRange, describeRanges, unionOf } from '../model/calendar';
 import { describeDoubt } from '../model/days/doubts';
 import { fallsShort, lackingOf, type RunResult } from '../model/days/outcome';
+import type { DaySettings } from '../model/days/settings';
 import { forTheForm } from '../model/form-advice';
-import type { DailyInput } from '../model/rooms/inputs';
 import { counted } from '../model/text';
 
 /** What to put into the start form. */
@@ -18,7 +18,7 @@ export function repairOf(result: RunResult, input: unknown): Repair | undefined 
   if (!fallsShort(result)) return undefined;
   const { failed, lacking = [], doubts = [] } = result;
   const days = unionOf([...failed, ...lacking, ...doubts.flatMap(({ dates }) => dates)]);
-  const { date, since, wait, force, ...given } = (input ?? {}) as DailyInput;
+  const { date, since, wait, force, ...given } = (input ?? {}) as Partial<DaySettings>;
   return { workflowType: 'retryFailed', input: { ...given, from: days[0]?.from, until: days.at(-1)?.until } };
 }
 

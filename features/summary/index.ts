@@ -3,6 +3,7 @@ import { defineCommand, type Invocation } from '../../engine/commands/command';
 import type { Declaration } from '../../engine/declaration';
 import { type Options, pickSettings, type Settings } from '../../model/settings/option';
 import { closedDaysIn } from './hours';
+import type { SummaryJson } from './inputs';
 import { type QuestionSettings, SUMMARY_OPTIONS } from './settings';
 
 /** The flags, over the `summary` section, over the folder and the devices of the `rooms` section. */
@@ -18,6 +19,7 @@ export function questionOf<Of extends Options>(invocation: Invocation<Of>): Sett
 
 export const summary = {
   section: SUMMARY_OPTIONS,
+  result: undefined as SummaryJson | undefined,
   commands: [
     defineCommand({
       name: 'summary',

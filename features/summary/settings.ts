@@ -19,7 +19,7 @@ const countEntry = v.union([
   ),
 ]);
 
-const countOption: Option<string[]> = {
+const countOption: Option<string[], string | string[] | Record<string, string>> = {
   placeholder: 'name:condition',
   help: 'count the room-hours in which a condition holds, as in "Hot: Presence and TempAvg > 26" (repeatable)',
   expected: 'a name and a condition, such as "Hot: Presence and TempAvg > 26", or a list or map of them',

@@ -3,7 +3,7 @@ import { CACHE_OPTIONS, REBUILD_OPTIONS } from '../days/settings';
 import { DURATION_FORMS, durationMs } from '../duration';
 import { MEASURE_OPTIONS } from '../rooms/shape-options';
 import { type CommonSettings, inputOption, RANGE_OPTIONS, READING_OPTIONS, WRITING_OPTIONS } from '../settings/common';
-import { choiceOption, switchOption, textOption } from '../settings/kinds';
+import { choiceOption, numberOption, switchOption, textOption } from '../settings/kinds';
 import type { Option, Options, Settings } from '../settings/option';
 import { compareCodePoints } from '../text';
 
@@ -40,9 +40,8 @@ function isBucketLength(duration: string): boolean {
   return ms > 0 && ms <= MAX_RANGE_DAYS * DAY_MS;
 }
 
-/** It stays a text, so that it is compared exactly. */
-function degreesOption(help: string): Option<string> {
-  return textOption('degrees', help, 'a number such as 18 or -2.5', (text) => /^-?\d+(\.\d+)?$/.test(text));
+function degreesOption(help: string): Option<string, string | number> {
+  return numberOption('degrees', help, 'a number such as 18 or -2.5', (text) => /^-?\d+(\.\d+)?$/.test(text));
 }
 
 /** By job, which is also the name of its command, its workflow type and its section of the settings file. */
@@ -69,7 +68,7 @@ export const BATCH_SECTIONS = {
     input: inputOption('the sensor readings'),
     min: degreesOption(`the least temperature that is in range (default: ${IOT_DEFAULTS.min})`),
     max: degreesOption(`the greatest temperature that is in range (default: ${IOT_DEFAULTS.max})`),
-    top: textOption(
+    top: numberOption(
       'n',
       `how many of the hottest sensors to list (default: ${IOT_DEFAULTS.top})`,
       'a whole number above 0',

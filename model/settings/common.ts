@@ -7,12 +7,13 @@ import {
   dateOption,
   listOption,
   negatedOption,
+  numberOption,
   pairsOption,
   text,
   textOption,
   zoneOption,
 } from './kinds';
-import type { Option, Options, Settings } from './option';
+import type { Inputs, Option, Options, Settings } from './option';
 import { isPathPattern } from './path-pattern';
 import { DATE_ORDERS, isTimeFormat } from './reading';
 import { encodingOption, goodValuesOption, namesOption, zoneOrOffsetOption } from './reading-kinds';
@@ -55,7 +56,7 @@ export const READING_OPTIONS = {
   quality: goodValuesOption(
     'the value of good rows in a status column, or none to use every row (repeatable; default: known words)',
   ),
-  maxRejects: textOption(
+  maxRejects: numberOption(
     'limit',
     `the share or number of unparsable rows that makes a file unreadable, or a channel doubtful (default: ${DEFAULT_MAX_REJECTS})`,
     'a share such as 5%, or a whole number of rows',
@@ -69,8 +70,13 @@ const { zone: _zone, maxRejects: _maxRejects, ...SOURCE_OPTIONS } = READING_OPTI
 export type SourceSettings = Settings<typeof SOURCE_OPTIONS> & { sensor?: string; unit?: StatedUnit };
 export type Source = string | (SourceSettings & { path: string });
 
+export type SourceInput<More extends Options> = string | ({ path: string } & Inputs<typeof SOURCE_OPTIONS & More>);
+
 /** Paths, each of which may be an object with `path` and its own reading settings, `more` among them. */
-export function inputOption(help: string, more: Options = {}): Option<Source[]> {
+export function inputOption<More extends Options = Record<never, Option>>(
+  help: string,
+  more?: More,
+): Option<Source[], SourceInput<More> | SourceInput<More>[]> {
   const source = v.union([text, v.looseObject({ path: text })]);
   return {
     ...listOption('path', `${help}: a file, a folder or a glob (repeatable)`),

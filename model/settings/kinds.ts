@@ -29,7 +29,11 @@ export function textOption(
   return { placeholder, help, expected, schema: v.pipe(text, v.check(accepts)) };
 }
 
-export function listOption(placeholder: string, help: string): Option<string[]> {
+/** A number stays text, so that it is compared exactly. */
+export const numberOption: (...described: Parameters<typeof textOption>) => Option<string, string | number> =
+  textOption;
+
+export function listOption(placeholder: string, help: string): Option<string[], string | string[]> {
   return { placeholder, help, expected: `a ${placeholder} or a list of them`, schema: texts, repeatable: true };
 }
 
@@ -79,7 +83,10 @@ export function mapOf<Value>(value: v.GenericSchema<unknown, Value>): v.GenericS
 }
 
 /** `Name=header` pairs, or a map of them. */
-export function pairsOption(placeholder: string, help: string): Option<Record<string, string>> {
+export function pairsOption(
+  placeholder: string,
+  help: string,
+): Option<Record<string, string>, string | string[] | Record<string, string | number>> {
   const pairs = v.pipe(
     texts,
     v.everyItem((pair) => /^[^=]+=./s.test(pair)),

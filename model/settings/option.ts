@@ -3,7 +3,7 @@ import { Refusal } from '../faults';
 import { clipped, nearestName } from '../text';
 
 /** One setting. The same description serves its flag, the settings file and a workflow's input. */
-export interface Option<Value = unknown> {
+export interface Option<Value = unknown, Input = Value> {
   help: string;
   /** What stands for the value in help, such as `date`. A switch has none. */
   placeholder?: string;
@@ -11,6 +11,8 @@ export interface Option<Value = unknown> {
   expected: string;
   /** Accepts its own output too, because settings are checked again at each hand-over. */
   schema: v.GenericSchema<unknown, Value>;
+  /** Never set. Its type is what a program may give, which `schema` turns into a `Value`. */
+  input?: Input;
   repeatable?: boolean;
   /** It comes only from the settings file or a workflow's input. */
   hasNoFlag?: boolean;
@@ -26,7 +28,13 @@ export interface Option<Value = unknown> {
 
 export type Options = Readonly<Record<string, Option>>;
 
+/** Settings once they are checked. */
 export type Settings<Of extends Options> = { -readonly [Key in keyof Of]?: v.InferOutput<Of[Key]['schema']> };
+
+/** Settings as a program gives them: to `run`, or as a workflow's input. */
+export type Inputs<Of extends Options> = {
+  -readonly [Key in keyof Of]?: 'input' extends keyof Of[Key] ? Of[Key]['input'] : v.InferOutput<Of[Key]['schema']>;
+};
 
 export function flagOf(key: string, option?: Option): string {
   return `--${option?.negated ? 'no-' : ''}${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

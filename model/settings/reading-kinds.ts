@@ -29,7 +29,7 @@ export function encodingOption(help: string): Option<string> {
 }
 
 /** A list, or one text with commas between the names. */
-export function namesOption(help: string): Option<string[]> {
+export function namesOption(help: string): Option<string[], string | string[]> {
   const separated = v.pipe(
     v.string(),
     v.transform((names) => names.split(',')),
@@ -43,7 +43,9 @@ export function namesOption(help: string): Option<string[]> {
 }
 
 /** `header=value` pairs, or a map of them. A header may have several values, and a value may be blank. */
-export function goodValuesOption(help: string): Option<Record<string, string[]>> {
+export function goodValuesOption(
+  help: string,
+): Option<Record<string, string[]>, string | string[] | Record<string, string | string[]>> {
   const value = v.pipe(v.union([v.string(), v.number(), v.boolean()]), v.transform(String));
   const pairs = v.pipe(
     texts,

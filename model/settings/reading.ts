@@ -1,4 +1,4 @@
-/** The settings that bear on how a file is read, as a workflow's input and as the reader takes them. */
+/** The settings that bear on how a file is read, as the reader takes them. */
 import { MINUTE_MS } from '../calendar';
 
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
@@ -8,39 +8,6 @@ export type DateOrder = (typeof DATE_ORDERS)[number];
 export const SERIAL_FORMAT = 'serial';
 /** In `--header`, a column that is not read. */
 export const SKIPPED_COLUMN = '_';
-
-export interface ReadingInput {
-  /** An IANA zone. @default 'UTC' */
-  zone?: string;
-  /** An IANA zone or an offset such as `-05:00`, for times that have none. */
-  inputZone?: string;
-  dateOrder?: DateOrder;
-  /** In luxon's tokens, such as `MM.dd.yyyy HH:mm`, or `serial` for a spreadsheet's day numbers. */
-  timeFormat?: string;
-  decimalMark?: 'point' | 'comma';
-  /** Of text that is not UTF-8 and has no byte-order mark, such as `windows-1252`. */
-  encoding?: string;
-  /** The columns of files without a header. `_` skips one. */
-  header?: string | string[];
-  /** From a column's name to its header in the files, or to a path such as `a.b.c` in JSON and Parquet. */
-  column?: Record<string, string> | string | string[];
-  /** From a header to the value, or the values, of a good row. Other rows are `flagged` rejects. */
-  quality?: Record<string, string | string[]> | string | string[];
-  /** Takes columns from the end of a file's path, as in `{SensorId}/{ChannelId}.csv`. */
-  pathPattern?: string;
-  /** The sheets of workbooks to read. @default all that hold the table */
-  sheet?: string | string[];
-}
-
-/** A file, a folder or a glob, with settings that win over the job's. */
-export interface SourceInput extends Omit<ReadingInput, 'zone'> {
-  path: string;
-  exclude?: string | string[];
-  include?: string | string[];
-}
-
-/** Files, folders or globs. */
-export type Sources<Own = SourceInput> = string | Own | (string | Own)[];
 
 /** The user's flags that bear on reading. */
 export interface ReadOptions {

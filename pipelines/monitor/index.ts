@@ -3,6 +3,7 @@ import type { Declaration } from '../../engine/declaration';
 import { filled } from '../../features/generate/command';
 import { GENERATE_OPTIONS } from './commands/generate-settings';
 import { MONITOR_OPTIONS } from './settings';
+import type { MonitorStatus } from './status';
 
 export const monitor = {
   commands: [
@@ -36,6 +37,7 @@ export const monitor = {
     }),
   ],
   section: MONITOR_OPTIONS,
+  result: undefined as MonitorStatus | undefined,
   workflow: {
     file: require.resolve('./workflow'),
     activities: () => (require('./activities') as typeof import('./activities')).MONITOR_ACTIVITIES,

@@ -2,7 +2,14 @@ import { checkRange } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
 import { Refusal } from '../../model/faults';
 import { RANGE_OPTIONS, WRITING_OPTIONS } from '../../model/settings/common';
-import { choiceOption, durationOption, switchOption, textOption, zoneOption } from '../../model/settings/kinds';
+import {
+  choiceOption,
+  durationOption,
+  numberOption,
+  switchOption,
+  textOption,
+  zoneOption,
+} from '../../model/settings/kinds';
 import { type Options, requireSettings, type Settings } from '../../model/settings/option';
 import { MAX_WINDOWS_PER_READING, type Sliding, windowsPerReading } from '../../model/sliding';
 import { grouped } from '../../model/text';
@@ -39,7 +46,7 @@ export const MONITOR_OPTIONS = {
   startingOffsets: choiceOption(['earliest', 'latest'], 'where a new checkpoint starts (default: earliest)'),
   ...RANGE_OPTIONS,
   zone: zoneOption('the wall clock of times without an offset, and of the output (default: UTC)'),
-  batchSize: textOption(
+  batchSize: numberOption(
     'messages',
     `the most messages in one batch (default: ${DEFAULT_BATCH_SIZE})`,
     `a whole number from 1 to ${grouped(MAX_BATCH_SIZE)}`,

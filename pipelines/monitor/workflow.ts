@@ -15,7 +15,6 @@ import { totalRejected, totalRows } from '../../model/accounting';
 import { durationMs } from '../../model/duration';
 import { asMarkdownText, grouped } from '../../model/text';
 import type { MONITOR_ACTIVITIES } from './activities';
-import type { MonitorInput } from './inputs';
 import { type Monitor, type MonitorStatus, newStatus, type Triggered, withBatch } from './status';
 
 const step = anyStep<typeof MONITOR_ACTIVITIES>;
@@ -32,7 +31,7 @@ interface Carried {
 }
 
 /** Keeps each sensor's maximum over sliding windows, until it is cancelled or, with `once`, has caught up. */
-export function monitor(input?: MonitorInput, carried?: Carried): Promise<MonitorStatus> {
+export function monitor(input?: unknown, carried?: Carried): Promise<MonitorStatus> {
   return failingWithReason(async () => {
     const { workflowId, firstExecutionRunId: firstRunId } = workflowInfo();
     const id = { workflowId, firstRunId };
@@ -48,7 +47,7 @@ export function monitor(input?: MonitorInput, carried?: Carried): Promise<Monito
   });
 }
 
-async function watch(input: MonitorInput | undefined, { opened, status }: Carried): Promise<MonitorStatus> {
+async function watch(input: unknown, { opened, status }: Carried): Promise<MonitorStatus> {
   const { once, trigger } = opened.job;
   showStatus(status);
   for (let triggers = 0; triggers < TRIGGERS_PER_RUN; triggers++) {

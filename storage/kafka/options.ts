@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { listOption, textOption } from '../../model/settings/kinds';
-import type { Option, Options } from '../../model/settings/option';
+import type { Options } from '../../model/settings/option';
 
 /** A host name, an IPv4 address or an IPv6 one in brackets, and a port. */
 export function parseBroker(address: string): { host: string; port: number } | undefined {
@@ -20,7 +20,7 @@ export const KAFKA_OPTIONS = {
       v.transform((lists) => lists.flatMap((list) => list.split(',')).map((address) => address.trim())),
       v.check((addresses) => addresses.length > 0 && addresses.every(parseBroker)),
     ),
-  } satisfies Option<string[]>,
+  },
   topic: textOption('name', 'the Kafka topic', 'a name of letters, digits, ".", "_" and "-"', (name) =>
     /^[\w.-]{1,249}$/.test(name),
   ),

@@ -35,6 +35,19 @@ export async function onlyTyped(client: Client): Promise<unknown[]> {
     (await run('metrics', { byDay: true })).days.built,
     (await run('daily', { job: 'metrics', date: '2018-09-01', windowDuration: '1h' })).days.failed[0]?.reason,
     (await run('status')).days[0]?.state,
+    (await run('summary', { count: { Hot: 'TempAvg > 26' }, location: 'a*' })).rows[0],
+    (await (await startWorkflow(client, 'monitor', { batchSize: 10, bootstrapServers: 'a:1' })).result()).batches,
+    await run('iot', { input: ['a.csv', { path: 'b', header: 'a,b' }], min: 16, top: 3, maxRejects: 0 }),
+    await run('rooms', { readings: { path: 'in', unit: 'C' }, measures: { co2: 'gauge', kWh: { kind: 'meter', net: true } } }),
+    (await run('peaks', { input: 'meters' })).files,
+    (await run('peaks', { byDay: true })).days.built,
+    (await run('daily', { job: 'peaks', sites: 'sites.csv' })).days.built,
+    (await (await startWorkflow(client, 'peaks', { byDay: true })).result()).built,
+    (await (await startWorkflow(client, 'backfill', { job: 'peaks' })).result()).built,
+    // @ts-expect-error: a built-in job's settings are known.
+    await run('daily', { job: 'metrics', windowDuraton: '1h' }),
+    // @ts-expect-error: likewise.
+    await startWorkflow(client, 'iot', { top: true }),
   ];
 }
 `;
