@@ -1,8 +1,8 @@
+import { compileExpression, type Evaluate, type RowFigures } from '../../engine/expressions/compile';
 import { addToSum } from '../../model/exact';
 import type { Figure } from '../../model/rooms/measures';
 import { placeOf, type Shape } from '../../model/rooms/shape';
 import { clipped } from '../../model/text';
-import { type Condition, parseCondition, type RowFigures } from './condition';
 import { AmountTotal, CountTotal, GaugeTotal, Head, KNOWN, type Layout, type Part, StateTotal } from './totals';
 import type { Watches } from './watching';
 
@@ -72,7 +72,7 @@ export class RowAdder {
   private readonly gauges: Places[];
   private readonly states: Places[];
   private readonly quantities: { at: number; place: number; knownSeconds: number }[];
-  private readonly counts: { at: number; holds: Condition }[];
+  private readonly counts: { at: number; holds: Evaluate }[];
 
   /** Throws a `Refusal` for a condition that is wrong. */
   constructor(shape: Shape, { parts, counts }: Layout) {
@@ -86,7 +86,8 @@ export class RowAdder {
     ];
     this.counts = counts.map(({ name, condition, at }) => ({
       at,
-      holds: parseCondition(condition, shape, `--count "${clipped(`${name}: ${condition}`, 200)}"`),
+      holds: compileExpression(condition, 'truth', shape.columns, `--count ${name}: "${clipped(condition, 200)}"`)
+        .evaluate,
     }));
   }
 

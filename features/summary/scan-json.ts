@@ -1,6 +1,6 @@
+import type { RowFigures } from '../../engine/expressions/compile';
 import type { ByteSource } from '../../model/byte-source';
 import type { Shape } from '../../model/rooms/shape';
-import type { RowFigures } from './condition';
 import { emptyRow } from './row-adder';
 
 /**

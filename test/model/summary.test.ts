@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { binAt, binsOf } from '../../features/report/bins';
 import { pack, unpack } from '../../features/report/packing';
 import { stepMsFor } from '../../features/report/steps';
-import { parseCondition } from '../../features/summary/condition';
 import { groupingBy } from '../../features/summary/groups';
 import { closedDaysOf, openQuarters, weekOf } from '../../features/summary/hours';
 import { periodOf } from '../../features/summary/periods';
@@ -24,45 +23,7 @@ function rowOf(figures) {
   return row;
 }
 
-describe('a condition', () => {
-  const truthOf = (text, figures) => parseCondition(text, shape, 'It')(rowOf(figures));
-
-  test.each([
-    ['TempAvg > 26', { TempAvg: 2601 }, 1],
-    ['tempavg > 26', { TempAvg: 2600 }, 0],
-    ['TempAvg = 20.07 AND TempAvg >= 20.07 and TempAvg <= 20.07', { TempAvg: 2007 }, 1],
-    ['TempAvg <> -0.5', { TempAvg: -50 }, 0],
-    ['TempMax > TempMin', { TempMax: 2, TempMin: 1 }, 1],
-    ['not TempAvg > 26', { TempAvg: 2000 }, 1],
-    ['not Presence and TempAvg > 21', { Presence: 0, TempAvg: 2000 }, 0],
-    ['not (Presence and TempAvg > 21)', { Presence: 0, TempAvg: 2000 }, 1],
-    ['Presence or TempAvg > 21 and Co2Avg > 900', { Presence: 1, TempAvg: 2000, Co2Avg: 0 }, 1],
-    ['(Presence or TempAvg > 21) and Co2Avg > 900', { Presence: 1, TempAvg: 2000, Co2Avg: 0 }, 0],
-    ['Presence = false', { Presence: 0 }, 1],
-    ['not TempAvg > 26', {}, NaN],
-    ['not Presence', {}, NaN],
-    ['Presence or TempAvg > 26', { TempAvg: 2700 }, 1],
-    ['Presence or TempAvg > 26', { TempAvg: 2500 }, NaN],
-    ['not (Presence and TempAvg > 26)', { TempAvg: 2500 }, 1],
-    ['not (Presence and TempAvg > 26)', { TempAvg: 2700 }, NaN],
-  ])('%s of %j is %d', (text, figures, truth) => expect(truthOf(text, figures)).toBe(truth));
-
-  test.each([
-    ['TmpAvg > 26', 'there is no column TmpAvg. Did you mean TempAvg?'],
-    ['constructor > 1', 'there is no column constructor'],
-    ['process.exit(1)', 'is not understood'],
-    ['Presence; Presence', 'is not understood'],
-    ['TempAvg + 1 > 26', '"+" is not understood'],
-    ['Presence && TempAvg > 26', '"&&" is not understood'],
-    ['!Presence', '"!" is not understood'],
-    ['TempAvg', 'TempAvg is a number. Compare it'],
-    ['20 < TempAvg < 26', 'only numbers can be compared'],
-    ['(TempAvg > 26', 'Unclosed ('],
-    ['TempAvg > 26,5', 'is not understood'],
-    ['TempAvg >', 'Expected expression'],
-    ['('.repeat(5000), 'at most 2000 characters'],
-  ])('%s is refused', (text, cause) => expect(() => truthOf(text, {})).toThrow(cause));
-
+describe('a count', () => {
   test('needs a name of its own', () => {
     expect(conditionsOf([' Hot :TempAvg > 26'])).toEqual({ Hot: 'TempAvg > 26' });
     expect(() => conditionsOf(['TempAvg > 26'])).toThrow('needs a name');
