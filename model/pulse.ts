@@ -2,12 +2,12 @@ import type { ByteSource } from './byte-source';
 import { BadInput } from './faults';
 
 /**
- * How a thread shows the pool's watchdog that it gets on with the file that it reads. The memory is shared, since a
- * thread that spins answers no message. Outside the pool nobody looks at it.
+ * How a thread shows the pool's watchdog that it gets on with the file that it reads, or with a user's
+ * function. The memory is shared, since a thread that spins answers no message. Outside the pool nobody looks at it.
  */
 
-const Slot = { beats: 0, waits: 1, markLength: 2, systemId: 3 } as const;
-const SLOT_BYTES = 16;
+const Slot = { beats: 0, waits: 1, markLength: 2, systemId: 3, calls: 4, isCalling: 5 } as const;
+const SLOT_BYTES = 24;
 const LONGEST_MARK = 1024;
 
 /** A mark stands for one version of a file. */
@@ -15,18 +15,38 @@ export function pathOfMark(mark: string): string {
   return mark.slice(mark.indexOf('\n') + 1);
 }
 
+/** What a task is told of the threads that have had to be ended. It fails where they spun. */
+export interface Stalls {
+  /** Those of files. */
+  marks: readonly string[];
+  /** The numbers of this task's calls of a user's function, in order. */
+  calls: readonly number[];
+  /** The processor time that a call is given. */
+  limitMs: number;
+}
+
+/** Each costs the time limit, so a task that has met this many makes no further call. */
+const MOST_STALLED_CALLS = 3;
+
 export class Pulse {
   private readonly slots: Int32Array;
   private readonly mark: Uint16Array;
   private readonly open: string[] = [];
+  private stalledCall?: number;
 
-  /** `stalled` holds the marks of the files on which a thread has had to be ended. */
   constructor(
     readonly memory = new SharedArrayBuffer(SLOT_BYTES + 2 * LONGEST_MARK),
-    private readonly stalled: readonly string[] = [],
+    private readonly stalls: Stalls = { marks: [], calls: [], limitMs: 0 },
   ) {
     this.slots = new Int32Array(memory, 0, SLOT_BYTES / 4);
     this.mark = new Uint16Array(memory, SLOT_BYTES);
+    this.slots[Slot.calls] = 0;
+    this.stalledCall = stalls.calls[0];
+  }
+
+  /** The number of the call of a user's function that the thread is in. */
+  get call(): number | undefined {
+    return Atomics.load(this.slots, Slot.isCalling) > 0 ? Atomics.load(this.slots, Slot.calls) : undefined;
   }
 
   get beats(): number {
@@ -57,7 +77,7 @@ export class Pulse {
   /** Runs `read` under watch. A file that has stalled fails at its first read, as any unreadable file may. */
   async reading<T>(source: ByteSource, version: string, read: (source: ByteSource) => Promise<T>): Promise<T> {
     const mark = `${version}\n${source.name}`.slice(0, LONGEST_MARK);
-    const hasStalled = this.stalled.includes(mark);
+    const hasStalled = this.stalls.marks.includes(mark);
     this.open.push(mark);
     this.showMark();
     try {
@@ -72,6 +92,35 @@ export class Pulse {
       this.open.splice(this.open.lastIndexOf(mark), 1);
       this.showMark();
     }
+  }
+
+  /** Watches `work`, as one call until it begins another. */
+  calling<T>(work: () => T): T {
+    this.slots[Slot.isCalling]!++;
+    try {
+      this.beginCall();
+      return work();
+    } finally {
+      this.slots[Slot.isCalling]!--;
+      this.beat();
+    }
+  }
+
+  /** It runs for each row, so it is not atomic. The watchdog looks only once a second. */
+  beginCall(): void {
+    if (++this.slots[Slot.calls]! === this.stalledCall) this.failCall(this.stalledCall);
+  }
+
+  private failCall(call: number): never {
+    const { calls, limitMs } = this.stalls;
+    this.stalledCall =
+      calls.find((later) => later > call) ?? (calls.length < MOST_STALLED_CALLS ? undefined : call + 1);
+    const limit = `did not return within ${limitMs / 1000} seconds of processor time`;
+    throw new Error(
+      calls.includes(call)
+        ? `It ${limit}, and was stopped. Look for a loop that does not end.`
+        : `It was not tried, since ${calls.length} earlier calls ${limit}. Look for a loop that does not end.`,
+    );
   }
 
   /** A disk or a bucket may take as long as it likes. */

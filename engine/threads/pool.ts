@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Piscina from 'piscina';
+import { BadInput } from '../../model/faults';
 import { pathOfMark } from '../../model/pulse';
 import type { Reply } from './serve';
 import type { Task, Threads } from './task';
@@ -19,7 +20,7 @@ export class ThreadPool implements Threads {
 
   constructor(
     readonly count = availableParallelism(),
-    patience = PATIENCE,
+    private readonly patience = PATIENCE,
   ) {
     this.watchdog = new Watchdog(count, patience);
     this.pool = new Piscina({
@@ -60,20 +61,30 @@ export class ThreadPool implements Threads {
 
   private async runPastStalls<Result>(task: Task, input: unknown, signal?: AbortSignal): Promise<Result> {
     const met = new Set<string>();
-    let reply = await this.runWatched(task, input, signal);
-    // The task runs again and finds that file unreadable, so it needs no second way to report one.
-    while ('mark' in reply) {
-      if (!reply.isSpinning || met.has(reply.mark))
-        throw new Error(`Reading ${pathOfMark(reply.mark)} made no progress, and was stopped.`);
-      met.add(reply.mark);
-      this.stalled = [...this.stalled, reply.mark].slice(-MOST_STALLED);
-      reply = await this.runWatched(task, input, signal);
+    const calls: number[] = [];
+    let reply = await this.runWatched(task, input, calls, signal);
+    // The task runs again, and finds that file unreadable or that call failing. So it needs no second way to report one.
+    while ('isSpinning' in reply) {
+      if ('call' in reply) {
+        if (reply.call <= (calls.at(-1) ?? 0))
+          throw new BadInput(
+            'A function of the job did not return, and was stopped. Look for a loop that does not end.',
+          );
+        calls.push(reply.call);
+      } else {
+        if (!reply.isSpinning || met.has(reply.mark))
+          throw new Error(`Reading ${pathOfMark(reply.mark)} made no progress, and was stopped.`);
+        met.add(reply.mark);
+        this.stalled = [...this.stalled, reply.mark].slice(-MOST_STALLED);
+      }
+      reply = await this.runWatched(task, input, calls, signal);
     }
     if ('error' in reply) throw Object.assign(new Error(reply.error.message), reply.error);
     return reply.result as Result;
   }
 
-  private async runWatched(run: Task, input: unknown, signal?: AbortSignal): Promise<Reply | Stall> {
+  private async runWatched(run: Task, input: unknown, calls: number[], signal?: AbortSignal): Promise<Reply | Stall> {
+    const stalls = { marks: this.stalled, calls, limitMs: this.patience.spinMs };
     const ending = new AbortController();
     const passOn = (): void => ending.abort(signal?.reason);
     if (signal?.aborted) passOn();
@@ -81,7 +92,7 @@ export class ThreadPool implements Threads {
     let stall: Stall | undefined;
     try {
       return await this.watchdog.watch(
-        ({ memory }) => this.pool.run({ run, input, pulse: memory, stalled: this.stalled }, { signal: ending.signal }),
+        ({ memory }) => this.pool.run({ run, input, pulse: memory, stalls }, { signal: ending.signal }),
         (found) => {
           stall = found;
           ending.abort();

@@ -1,12 +1,12 @@
 import { readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { codeOf, messageOf } from '../../model/faults';
-import { adoptPulse, Pulse } from '../../model/pulse';
+import { adoptPulse, Pulse, type Stalls } from '../../model/pulse';
 import { keepCode, shareCodeCache } from './code-cache';
 import type { Task } from './task';
 
 export type Message =
-  { run: Task; input: unknown; pulse: SharedArrayBuffer; stalled: readonly string[] } | { load: readonly Task[] };
+  { run: Task; input: unknown; pulse: SharedArrayBuffer; stalls: Stalls } | { load: readonly Task[] };
 
 /** An error is sent as its fields, because a structured clone drops its name and code. */
 export type Reply = { result: unknown } | { error: { name: string; message: string; code?: string; stack?: string } };
@@ -36,7 +36,7 @@ async function run({ file, name }: Task, input: unknown): Promise<unknown> {
 export async function serve(message: Message): Promise<Reply> {
   try {
     if ('run' in message) {
-      adoptPulse(Object.assign(new Pulse(message.pulse, message.stalled), { systemId: SYSTEM_ID }));
+      adoptPulse(Object.assign(new Pulse(message.pulse, message.stalls), { systemId: SYSTEM_ID }));
       return { result: await run(message.run, message.input) };
     }
     for (const { file } of message.load) await require(file).preload?.();

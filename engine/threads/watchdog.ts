@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Pulse } from '../../model/pulse';
 
 /**
- * Finds the tasks that make no progress with a file. It goes by processor time and by its own looks, never by the
+ * Finds the tasks that make no progress with a file, or in a user's function. It goes by processor time and by its own looks, never by the
  * clock, so neither a loaded machine nor a suspended process can set it off.
  */
 
@@ -19,15 +19,13 @@ export const PATIENCE: Patience = { lookEveryMs: 1000, spinMs: 10_000, idleLooks
 const SHARED_TIME_DISCOUNT = 3;
 const MS_PER_TICK = 10;
 
-export interface Stall {
-  /** As the pulse has it. */
-  mark: string;
-  isSpinning: boolean;
-}
+/** As the pulse has them. */
+export type Stall = { isSpinning: boolean } & ({ mark: string } | { call: number });
 
 interface Watched {
   onStall(stall: Stall): void;
   beats: number;
+  call?: number;
   looks: number;
   spentMs: number;
   ownMs?: number;
@@ -77,14 +75,16 @@ export class Watchdog {
     this.processMs = process.cpuUsage().user / 1000;
     const shareMs = (this.processMs - before) / Math.min(this.threads, this.watched.size) / SHARED_TIME_DISCOUNT;
     for (const [pulse, task] of this.watched) {
-      const { beats, decoding } = pulse;
-      const ownMs = decoding === undefined ? undefined : threadTimeMs(pulse.systemId);
-      if (decoding === undefined || beats !== task.beats) Object.assign(task, { beats, looks: 0, spentMs: 0 });
+      const { beats, call, decoding } = pulse;
+      const place = call !== undefined ? { call } : decoding !== undefined ? { mark: decoding } : undefined;
+      const ownMs = place && threadTimeMs(pulse.systemId);
+      if (!place || beats !== task.beats || call !== task.call)
+        Object.assign(task, { beats, call, looks: 0, spentMs: 0 });
       else {
         task.looks++;
         task.spentMs += ownMs === undefined ? shareMs : ownMs - (task.ownMs ?? ownMs);
         const isSpinning = task.spentMs >= this.patience.spinMs;
-        if (isSpinning || task.looks >= this.patience.idleLooks) task.onStall({ mark: decoding, isSpinning });
+        if (isSpinning || task.looks >= this.patience.idleLooks) task.onStall({ ...place, isSpinning });
       }
       task.ownMs = ownMs;
     }
