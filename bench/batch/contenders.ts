@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { runTethered } from '../../runtime/server/tethered';
-import { type Contender, PEERS, type Run, slotflowCommand } from '../contender';
+import { type Contender, PEERS, type Peer, PROJECT_ROOT, type Run, slotflowCommand } from '../contender';
 import { cachedData } from '../data-cache';
 import { lineCount } from '../floors';
 import { PEER_NAMES, peerCommand } from '../peers';
@@ -9,7 +9,10 @@ import { REARRANGEMENTS } from '../rearrange';
 interface BenchedJob {
   /** The generated file for each input flag, in the order in which the peers take them. */
   inputs: Record<string, string>;
+  /** The job for which those are generated, if it is another. */
+  generatedAs?: string;
   flags?: string[];
+  peers?: readonly Peer[];
   /** The CSV files that all must agree on. */
   results: string[];
 }
@@ -30,6 +33,16 @@ export const JOBS = {
   warehouse: {
     inputs: { '--positions': 'positions.csv', '--amounts': 'amounts.csv' },
     results: ['current-amounts', 'statistics', 'position-statistics'],
+  },
+  peaks: {
+    inputs: { '--input': 'metrics.csv' },
+    generatedAs: 'metrics',
+    flags: [
+      ...['--config', join(PROJECT_ROOT, 'examples', 'peaks', 'slotflow.yaml')],
+      ...['meter=Metric', 'time=Timestamp', 'kW=Value'].flatMap((column) => ['--column', column]),
+    ],
+    peers: ['duckdb'],
+    results: ['peaks'],
   },
 } satisfies Record<string, BenchedJob>;
 
@@ -52,11 +65,11 @@ export function generatedFor(job: string, flags: Record<string, number | string>
 
 /** slotflow, the peers and the floor. `sizes` are the flags of `slotflow generate`. `order` is of the last input. */
 export function batchJob(job: keyof typeof JOBS, sizes: Record<string, number>, order?: 'shuffled'): Contender[] {
-  const { inputs, flags = [], results }: BenchedJob = JOBS[job];
+  const { inputs, generatedAs = job, flags = [], peers: rivals = PEERS, results }: BenchedJob = JOBS[job];
   const name = nameOf(job, sizes);
 
   async function files(): Promise<string[]> {
-    const folder = await generatedFor(job, sizes);
+    const folder = await generatedFor(generatedAs, sizes);
     const paths = Object.values(inputs).map((file) => join(folder, file));
     if (!order) return paths;
     const last = paths.pop()!;
@@ -79,7 +92,7 @@ export function batchJob(job: keyof typeof JOBS, sizes: Record<string, number>, 
       return { ...run, command: slotflowCommand(job, ...flags, ...inputFlags, '--output', output) };
     },
   };
-  const peers = PEERS.map((peer) => ({
+  const peers = rivals.map((peer) => ({
     name: PEER_NAMES[peer],
     peer,
     async setUp(output: string): Promise<Run> {

@@ -1,0 +1,2 @@
+jobs: { peaks: ./peaks.ts }
+peaks: { input: meters, output: out }
