@@ -10,36 +10,45 @@ import type { CommonSettings } from '../model/settings/common';
 import { clipped } from '../model/text';
 import { shortenLists } from '../storage/path-lists';
 
+/** A run keeps to the version of a user's module that it started with, which is the `digest`. */
+interface CheckedBatch {
+  settings: CommonSettings;
+  digest?: string;
+  files: number;
+  bytes: number;
+}
+
 // biome-ignore lint/nursery/useExplicitReturnType: workflows get the activities' types from here.
 export function batchActivities(declared: Declarations) {
-  const jobs = new Jobs(declared);
-
   /** Any workflow type that the bundle lacks comes here. A mistyped one would otherwise stay running for ever. */
-  async function jobNamed(name: string): Promise<BatchJob> {
-    const job = jobs.names.includes(name) ? (await jobs.named(name)).batchJob : undefined;
-    if (job) return job;
+  async function open(given: Attempt, name: string, digest?: string): Promise<[Attempt, BatchJob, string?]> {
+    const jobs = new Jobs(declared, given.scope.modules);
+    const opened = jobs.names.includes(name) ? await jobs.open(given, name, digest) : undefined;
+    if (opened?.batchJob) return [opened.attempt, opened.batchJob, opened.digest];
     const types = jobs.workflowTypes.sort().join(', ');
     throw new Refusal(`There is no workflow type ${clipped(name, 80)}. The types are ${types}.`);
   }
 
   return {
-    async checkBatch(
-      attempt: Attempt,
-      { job: name, input }: { job: string; input: unknown },
-    ): Promise<{ settings: CommonSettings; files: number; bytes: number } | { byDay: true }> {
-      const job = await jobNamed(name);
-      if (await isByDay(attempt, job, input)) return { byDay: true };
-      const { settings, files } = await planFor(attempt, job, input);
+    async checkBatch(given: Attempt, asked: { job: string; input: unknown }): Promise<CheckedBatch | { byDay: true }> {
+      const [attempt, job, digest] = await open(given, asked.job);
+      if (await isByDay(attempt, job, asked.input)) return { byDay: true };
+      const { settings, files } = await planFor(attempt, job, asked.input);
       const short = shortenLists(job.options, settings, (path) => Boolean(attempt.scope.lists?.has(path)));
       return {
         settings: short.settings,
+        digest,
         files: files.flat().length,
         bytes: files.flat().reduce((sum, { size }) => sum + size, 0),
       };
     },
 
-    async buildBatch(attempt: Attempt, { job, settings }: { job: string; settings: object }): Promise<BatchResult> {
-      return buildBatch(attempt, await jobNamed(job), settings);
+    async buildBatch(
+      given: Attempt,
+      { job: name, settings, digest }: { job: string; settings: object; digest?: string },
+    ): Promise<BatchResult> {
+      const [attempt, job] = await open(given, name, digest);
+      return buildBatch(attempt, job, settings);
     },
   };
 }

@@ -17,27 +17,33 @@ import type { Outcome, Run } from '../model/days/outcome';
 import { WRITING_OPTIONS } from '../model/settings/common';
 import { settingsFor } from '../storage/scope';
 
+/** A run keeps to the version of a user's module that it started with. */
+type PinnedRun = Run & { digest?: string };
+
 type With<More> = { run: Run } & More;
 
 /** The activities of every job that is built by day. */
 // biome-ignore lint/nursery/useExplicitReturnType: workflows get the activities' types from here.
 export function dayActivities(declared: Declarations) {
   const recent: RecentInputs = new Map();
-  const jobs = new Jobs(declared);
 
   /** Takes `job` off the workflow's input. A backfill's job is never found from its output. */
   async function check(attempt: Attempt, request: RunRequest): ReturnType<typeof checkRun> {
     const isObject = typeof request.input === 'object' && request.input !== null && !Array.isArray(request.input);
     const { job, ...input } = (isObject ? request.input : {}) as { job?: unknown; output?: unknown };
     const asked = { job, output: request.kind === 'backfill' ? undefined : input.output };
+    const jobs = new Jobs(declared, attempt.scope.modules);
     const options = { ...jobs.choice, output: WRITING_OPTIONS.output };
-    const dayJob = await jobs.dayJobOf(settingsFor(attempt.scope, '', options, asked));
-    return checkRun(attempt, dayJob, isObject ? { ...request, input } : request);
+    const opened = await jobs.open(attempt, await jobs.nameOf(settingsFor(attempt.scope, '', options, asked)));
+    const { run, origins } = await checkRun(opened.attempt, opened.dayJob, isObject ? { ...request, input } : request);
+    const pinned: PinnedRun = { ...run, digest: opened.digest };
+    return { run: pinned, origins };
   }
 
   /** Opening a run checks the worker's access to its paths. */
-  async function open(attempt: Attempt, run: Run, listings = recent): Promise<ActiveRun> {
-    return ActiveRun.open(attempt, (await jobs.named(run.jobName)).dayJob, run, listings);
+  async function open(attempt: Attempt, run: PinnedRun, listings = recent): Promise<ActiveRun> {
+    const opened = await new Jobs(declared, attempt.scope.modules).open(attempt, run.jobName, run.digest);
+    return ActiveRun.open(opened.attempt, opened.dayJob, run, listings);
   }
 
   return {

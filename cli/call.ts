@@ -19,7 +19,15 @@ function keysOf(command: Command): string[] {
 }
 
 async function call({ name, settings }: { name: string; settings: object }): Promise<void> {
-  const program = createProgram();
+  const { config, job, output, remote } = settings as Record<string, unknown>;
+  const text = (value: unknown): string | undefined => ((value ?? undefined) === undefined ? undefined : String(value));
+  const program = await createProgram({
+    command: name,
+    config: text(config),
+    job: text(job),
+    output: text(output),
+    remote: remote === true,
+  });
   const command = program.commands.find((one) => one.name() === name);
   if (!command || !keysOf(command).includes('json'))
     throw new Refusal(`There is no command "${name}" that has a result.`);

@@ -1,6 +1,7 @@
 import type { Command as Parser } from 'commander';
 import type { Command, Host } from '../engine/commands/command';
-import type { Options } from '../model/settings/option';
+import { Jobs } from '../engine/jobs';
+import { type Options, parseSettings } from '../model/settings/option';
 import { DECLARED } from '../runtime/declared';
 import { addExamples, addFlags, addGeneralFlags, addJobFlags, type Invocation, invocationOf } from './flags';
 
@@ -13,8 +14,13 @@ export const GROUPS = {
 
 function hostOf(whole: Invocation<Options>): Host {
   return {
-    runWorkflow: async (invocation, run) => (await import('./run-job.js')).runJob({ ...whole, ...invocation }, run),
+    runWorkflow: async (invocation, run) =>
+      (await import('./run-job.js')).runJob({ ...whole, ...invocation, file: whole.file }, run),
     statusOf: async (asked) => (await import('./days/status.js')).statusOf(asked),
+    dayJobOf({ job, output }): ReturnType<Host['dayJobOf']> {
+      const jobs = new Jobs(DECLARED, whole.file.modules);
+      return jobs.dayJobOf({ ...parseSettings(jobs.choice, { job }, 'flags'), output });
+    },
     async inputTables(settings): ReturnType<Host['inputTables']> {
       return Object.values(DECLARED).flatMap(({ batchJob }) =>
         (batchJob?.inputs ?? []).map((input) => input.tableFor?.(settings as never) ?? input.table),

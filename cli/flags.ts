@@ -1,9 +1,10 @@
 import { type Command, Option as Flag } from 'commander';
+import type { BatchJob } from '../engine/batch/job';
 import type { Invocation as Asked } from '../engine/commands/command';
 import { Refusal } from '../model/faults';
 import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
 import { flagOf, type Options, parseSettings, pickSettings } from '../model/settings/option';
-import { loadSettingsFile, SERVER_OPTIONS, type SettingsFile } from '../runtime/settings-file';
+import { loadSettingsFile, noSettingsFile, SERVER_OPTIONS, type SettingsFile } from '../runtime/settings-file';
 import { findTarget, type Target } from '../runtime/target';
 import { resolvePaths } from '../storage/scope';
 
@@ -67,6 +68,11 @@ export function settingsFileOf(config?: string): SettingsFile {
   return settingsFile;
 }
 
+/** Gives the command the whole section of a user's job. */
+export function readSectionOf(job: BatchJob): void {
+  settingsFile = settingsFile?.withJob(job);
+}
+
 export function invocationOf<Of extends Options>(
   command: Command,
   section: string | undefined,
@@ -77,9 +83,7 @@ export function invocationOf<Of extends Options>(
   );
   const typed = parseSettings(options, pickSettings(options, flags), 'flags');
   const server = parseSettings(SERVER_OPTIONS, pickSettings(SERVER_OPTIONS, flags), 'flags');
-  const file: SettingsFile = section
-    ? settingsFileOf(flags.config)
-    : { directory: process.cwd(), jobs: {}, nights: {} };
+  const file: SettingsFile = section ? settingsFileOf(flags.config) : noSettingsFile();
   return {
     paths: command.args,
     typed,

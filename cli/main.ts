@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import './start-up';
 import { execute } from './execute';
-import { createProgram } from './program';
+import { askedIn, createProgram } from './program';
 
-execute(() => createProgram().parseAsync());
+execute(async () => (await createProgram(askedIn(process.argv.slice(2)))).parseAsync());

@@ -42,11 +42,12 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
   try {
     if (!checked) return await runRemotely(requireTarget(target, '--remote'), { ...request, input: invocation.typed });
     const { settings: input, lists } = shortenLists(job.options, checked.input);
-    const { nights, jobs: sections, path: settingsFile } = invocation.file;
+    const { nights, modules, jobs: sections, path: settingsFile } = invocation.file;
     const scope = {
       ...ownScope(job.options, checked.settings ?? checked.input),
       lists,
       nights,
+      modules,
       sections,
       settingsFile,
     };

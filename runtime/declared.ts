@@ -15,3 +15,23 @@ export function sectionOf({ batchJob, dayJob, section }: Declaration): Options |
   const job = batchJob ?? dayJob;
   return job ? sectionOptionsOf(job.options) : section;
 }
+
+/** The commands that take `--job`, and that job's flags. */
+export const DAY_COMMANDS = ['status', 'retry', 'daily', 'schedule', 'publish'];
+
+const TAKEN_NAMES = new Set(
+  [
+    ...DAY_COMMANDS,
+    ...['up', 'worker', 'beam-worker', 'help'],
+    ...['jobs', 'address', 'taskQueue'],
+    // Temporal looks a workflow type up among an object's properties.
+    ...['default', ...Object.getOwnPropertyNames(Object.prototype)],
+    ...BUILT_IN_JOBS.workflowTypes,
+    ...Object.entries(DECLARED).flatMap(([name, { commands = [] }]) => [name, ...commands.map((one) => one.name)]),
+  ].map((name) => name.toLowerCase()),
+);
+
+/** Whether slotflow has a command, a section or a workflow type of that name, in any letter case. */
+export function isTaken(name: string): boolean {
+  return TAKEN_NAMES.has(name.toLowerCase());
+}

@@ -1,10 +1,11 @@
 import { CLUSTER_OPTIONS } from '../model/days/settings';
 import type { Night } from '../model/night/settings';
+import { WRITING_OPTIONS } from '../model/settings/common';
 import { type Options, pickSettings } from '../model/settings/option';
 import { accessUnder, exactAccess } from '../storage/access';
 import { pathsIn, type Scope } from '../storage/scope';
 import { DECLARED, sectionOf } from './declared';
-import { loadSettingsFile } from './settings-file';
+import { loadSettingsFile, type SettingsFile } from './settings-file';
 
 function brokersIn(settings: { bootstrapServers?: string[] } = {}): string[] {
   return settings.bootstrapServers ?? [];
@@ -39,13 +40,21 @@ function withOutput(night: Night | undefined, { output }: { output?: string }): 
 }
 
 /** For `up` and `worker`: the settings file as it is now. */
-export function sharedScope({ config, rooms, allow, allowLoss }: SharedScopeOptions): Scope {
-  const { path, directory, jobs, nights } = loadSettingsFile(config);
+export function sharedScope(worker: SharedScopeOptions): Scope {
+  return scopeOf(worker, loadSettingsFile(worker.config));
+}
+
+function scopeOf(worker: SharedScopeOptions, file: SettingsFile, loaded?: { name: string; options: Options }): Scope {
+  const { rooms, allow, allowLoss } = worker;
+  const { path, directory, jobs, nights, modules } = file;
   const defaults: Scope['defaults'] = { ...jobs, rooms: { ...jobs.rooms, ...rooms } };
   // The paths in other sections, such as a summary's, give a worker no access.
   const worked = Object.entries(DECLARED).filter(([, one]) => one.batchJob ?? one.dayJob ?? one.workflow);
   const paths = (role: 'input' | 'output'): string[] => [
     ...worked.flatMap(([name, declared]) => pathsIn(sectionOf(declared)!, defaults[name] ?? {}, role)),
+    ...Object.keys(modules).flatMap((name) =>
+      pathsIn(name === loaded?.name ? loaded.options : WRITING_OPTIONS, defaults[name] ?? {}, role),
+    ),
     ...Object.values(nights).flatMap((night) => (role === 'input' && night?.pull ? [night.pull.into] : [])),
     ...allow,
   ];
@@ -55,6 +64,8 @@ export function sharedScope({ config, rooms, allow, allowLoss }: SharedScopeOpti
     settingsFile: path,
     sections: jobs,
     flags: { rooms },
+    modules,
+    withJob: (job) => scopeOf(worker, file.withJob(job), job),
     mayLose: allowLoss,
     nights: { ...nights, rooms: withOutput(nights.rooms, rooms) },
     access: accessUnder(paths('input'), paths('output')),

@@ -4,14 +4,16 @@ import * as v from 'valibot';
 import type { SettingsFile as Sections } from '../engine/commands/command';
 import { canPublish } from '../features/publish/jobs';
 import { quoted } from '../formats/cell-text';
+import { BATCH_OPTIONS } from '../model/batch/settings';
+import { sectionOptionsOf } from '../model/days/settings';
 import { codeOf, messageOf, Refusal } from '../model/faults';
 import { type Night, type Pull, splitNight } from '../model/night/settings';
-import { textOption } from '../model/settings/kinds';
-import { type Option, type Options, parseSettings } from '../model/settings/option';
+import { mapOf, textOption } from '../model/settings/kinds';
+import { type Option, type Options, parseSettings, pickSettings } from '../model/settings/option';
 import { clipped } from '../model/text';
 import { resolveLocation } from '../storage/location';
 import { resolvePaths } from '../storage/scope';
-import { BUILT_IN_JOBS, DECLARED, sectionOf } from './declared';
+import { BUILT_IN_JOBS, DECLARED, isTaken, sectionOf } from './declared';
 
 const DEFAULT_NAME = 'slotflow.yaml';
 /** Room for some thousands of sources. A worker parses the file for each activity. */
@@ -26,11 +28,19 @@ export const SERVER_OPTIONS = {
 
 const SECTION: Option = { help: '', expected: 'settings', schema: v.unknown() };
 const SECTIONS = Object.keys(DECLARED).filter((name) => sectionOf(DECLARED[name]!));
-const TOP_LEVEL = { ...SERVER_OPTIONS, ...Object.fromEntries(SECTIONS.map((name) => [name, SECTION])) };
+const JOBS_OPTION = {
+  help: '',
+  expected: "a map from each job's name to its module, such as { peaks: ./peaks.ts }",
+  schema: mapOf(v.pipe(v.string(), v.nonEmpty())),
+} satisfies Option;
+/** What the section of a user's job means before its module is loaded. */
+const SHARED_SECTION = sectionOptionsOf(BATCH_OPTIONS);
 
 export interface SettingsFile extends Sections {
   address?: string;
   taskQueue?: string;
+  /** Of a user's job, `jobs` has only the settings that all jobs share. This checks its whole section, and adds the rest. */
+  withJob(job: { name: string; options: Options }): SettingsFile;
 }
 
 /** It may be a pipe, whose size is not known before. */
@@ -105,11 +115,12 @@ function takeNight(
   source: string,
   settingsFile: string,
 ): { night?: Night; rest: unknown } {
-  if (!BUILT_IN_JOBS.names.includes(job)) return { rest: section };
+  if (job in DECLARED && !BUILT_IN_JOBS.names.includes(job)) return { rest: section };
   const { night, rest } = splitNight(section, source);
   const directory = dirname(settingsFile);
   const { pull, publish, notify } = night;
-  if (publish && !canPublish(job)) throw new Refusal(`${source}: the results of ${job} cannot be published.`);
+  if (publish && job in DECLARED && !canPublish(job))
+    throw new Refusal(`${source}: the results of ${job} cannot be published.`);
   const { output } = Object(rest) as { output?: string | number | null };
   return {
     night: {
@@ -131,28 +142,56 @@ function isRival(one: Pull | undefined, other: Pull): boolean {
   return one?.into === other.into && JSON.stringify(one.command) !== JSON.stringify(other.command);
 }
 
-/** Reads `--config`, or `slotflow.yaml` if the current folder has one. Every section is checked. */
-export function loadSettingsFile(config?: string): SettingsFile {
-  const path = resolve(config ?? DEFAULT_NAME);
-  const directory = dirname(path);
-  let text: string;
-  try {
-    text = readLimited(path);
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT' && config === undefined) return { directory, jobs: {}, nights: {} };
-    throw new Refusal(`The settings file ${path} cannot be read: ${messageOf(error)}.`);
+/** A job's name is also that of its command, its section and its workflow type. */
+function modulesOf(top: unknown, path: string): Record<string, string> {
+  const { jobs = {} } = parseSettings({ jobs: JOBS_OPTION }, { jobs: Object(top).jobs }, path);
+  const seen = new Set<string>();
+  for (const name of Object.keys(jobs)) {
+    const refusal = (why: string): Refusal => new Refusal(`${path}: a job cannot be called ${quoted(name)}. ${why}`);
+    if (!/^[a-z][\w-]{0,39}$/i.test(name))
+      throw refusal('A name starts with a letter, and has up to 40 letters, digits, "-" and "_".');
+    if (isTaken(name) || seen.has(name.toLowerCase())) throw refusal('That name is taken. Choose another.');
+    seen.add(name.toLowerCase());
   }
-  const { address, taskQueue, ...sections } = parseSettings(TOP_LEVEL, parseYaml(text, path), path);
+  return Object.fromEntries(Object.entries(jobs).map(([name, file]) => [name, resolve(dirname(path), file)]));
+}
+
+function settingsOf(top: unknown, path: string, loaded?: { name: string; options: Options }): SettingsFile {
+  const directory = dirname(path);
+  const modules = modulesOf(top, path);
+  const known = Object.fromEntries([...SECTIONS, 'jobs', ...Object.keys(modules)].map((name) => [name, SECTION]));
+  const { address, taskQueue, ...sections } = parseSettings({ ...SERVER_OPTIONS, ...known }, top, path);
   const nights: Record<string, Night | undefined> = {};
-  const jobs = Object.entries(sections).map(([job, typed]) => {
-    const options = sectionOf(DECLARED[job]!)!;
+  const jobs: SettingsFile['jobs'] = {};
+  for (const [job, typed] of Object.entries(sections)) {
+    if (job === 'jobs') continue;
     const source = `${path}, under "${job}"`;
     const { night, rest } = takeNight(job, typed, source, path);
     const into = night?.pull?.into;
     const other = into && Object.keys(nights).find((one) => isRival(nights[one]?.pull, night!.pull!));
     if (other) throw new Refusal(`${source}: "${other}" pulls other files into ${into} too. Give each its own "into".`);
     nights[job] = night;
-    return [job, resolvePaths(options, parseSettings(options, rest, source), directory)];
-  });
-  return { path, directory, address, taskQueue, jobs: Object.fromEntries(jobs), nights };
+    const whole = job === loaded?.name ? sectionOptionsOf(loaded.options) : sectionOf(DECLARED[job] ?? {});
+    const options = whole ?? SHARED_SECTION;
+    const given = whole ? rest : pickSettings(options, Object(rest));
+    jobs[job] = resolvePaths(options, parseSettings(options, given, source), directory);
+  }
+  return { path, directory, address, taskQueue, jobs, nights, modules, withJob: (job) => settingsOf(top, path, job) };
+}
+
+export function noSettingsFile(): SettingsFile {
+  return { directory: process.cwd(), jobs: {}, nights: {}, modules: {}, withJob: noSettingsFile };
+}
+
+/** Reads `--config`, or `slotflow.yaml` if the current folder has one. Every section is checked, and no module loaded. */
+export function loadSettingsFile(config?: string): SettingsFile {
+  const path = resolve(config ?? DEFAULT_NAME);
+  let text: string;
+  try {
+    text = readLimited(path);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' && config === undefined) return noSettingsFile();
+    throw new Refusal(`The settings file ${path} cannot be read: ${messageOf(error)}.`);
+  }
+  return settingsOf(parseYaml(text, path), path);
 }

@@ -19,6 +19,10 @@ export interface Scope {
   sections?: Readonly<Record<string, object | undefined>>;
   /** By job: the worker's own flags, which `defaults` include. */
   flags?: Readonly<Record<string, object | undefined>>;
+  /** By job: the module that the `jobs` setting names. No workflow's input can add one. */
+  modules?: Readonly<Record<string, string>>;
+  /** The scope for one of those jobs, once its options tell what the rest of its section means. */
+  withJob?(job: { name: string; options: Options }): Scope;
   access: Access;
   /** Whether a workflow may ask for `allowLoss`. Whoever reaches the server can start one. */
   mayLose?: boolean;

@@ -12,9 +12,9 @@ export function runBatchJob(input?: unknown): Promise<BatchResult> {
     failingWithReason(async () => {
       const checked = await step('Check the input').checkBatch({ job, input });
       if ('byDay' in checked) return makeContinueAsNewFunc({ workflowType: 'backfill' })({ ...(input as object), job });
-      const { settings, files, bytes } = checked;
+      const { settings, digest, files, bytes } = checked;
       setCurrentDetails(`**Reading** ${counted(files, 'file')}, ${grouped(bytes)} bytes.`);
-      const result = await step('Read, combine and publish').buildBatch({ job, settings });
+      const result = await step('Read, combine and publish').buildBatch({ job, settings, digest });
       setCurrentDetails(`**Finished.** Wrote ${asMarkdownText(Object.keys(result.files).join(', '))}.`);
       return result;
     }, `Once that is fixed, run "${job}" again with the same input.`),

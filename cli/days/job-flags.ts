@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import type { DayJob } from '../../engine/days/job';
 import type { Given } from '../../engine/days/settings';
+import type { Declaration } from '../../engine/declaration';
+import type { Jobs } from '../../engine/jobs';
 import { rememberedOptionsOf } from '../../model/batch/settings';
 import { Refusal } from '../../model/faults';
 import { DEFAULT_DAY_JOB } from '../../model/settings/common';
@@ -20,19 +22,21 @@ export interface DayInvocation extends Invocation<Options> {
   options: Options;
 }
 
-function rememberedBy(name: string): Options {
-  const { batchJob, dayJob } = DECLARED[name]!;
-  return dayJob?.options ?? rememberedOptionsOf(batchJob!.options);
+/** What each job's ledger remembers, the default job's first. A user's job that was asked for stands alone. */
+function rememberedBy(jobs: Jobs): Options[] {
+  const own = [...jobs.loaded.values()].map((batchJob): Declaration => ({ batchJob }));
+  const declared = own.length > 0 ? own : [DEFAULT_DAY_JOB, ...BUILT_IN_JOBS.names].map((name) => DECLARED[name]!);
+  return declared.map(({ batchJob, dayJob }) => dayJob?.options ?? rememberedOptionsOf(batchJob!.options));
 }
 
-function optionsOfAll(optionsFor: OptionsFor): Options {
-  return Object.assign({}, ...BUILT_IN_JOBS.names.map(rememberedBy).map(optionsFor).reverse());
+function optionsOfAll(jobs: Jobs, optionsFor: OptionsFor): Options {
+  return Object.assign({}, ...rememberedBy(jobs).map(optionsFor).reverse());
 }
 
 /** The other jobs' own flags are in their commands' help, and not repeated here. */
-export function addFlagsOfAll(command: Command, optionsFor: OptionsFor): Command {
-  const shown = { ...BUILT_IN_JOBS.choice, ...optionsFor(rememberedBy(DEFAULT_DAY_JOB)) };
-  const others = Object.entries(optionsOfAll(optionsFor)).filter(([key]) => !(key in shown));
+export function addFlagsOfAll(command: Command, jobs: Jobs, optionsFor: OptionsFor): Command {
+  const shown = { ...jobs.choice, ...optionsFor(rememberedBy(jobs)[0]!) };
+  const others = Object.entries(optionsOfAll(jobs, optionsFor)).filter(([key]) => !(key in shown));
   addFlags(command, { ...shown, ...Object.fromEntries(others) });
   for (const flag of command.options) if (!(flag.attributeName() in shown)) flag.hideHelp();
   return command;
@@ -41,16 +45,17 @@ export function addFlagsOfAll(command: Command, optionsFor: OptionsFor): Command
 /** With `--remote` the output is the worker's, so it is the worker that finds a job which is not named. */
 export async function dayInvocationOf(
   command: Command,
+  jobs: Jobs,
   optionsFor: OptionsFor,
   named?: string,
 ): Promise<DayInvocation> {
   const { job: typedJob = named, output, remote } = command.opts();
-  const { job: name } = parseSettings(BUILT_IN_JOBS.choice, { job: typedJob }, 'flags');
-  const job = await BUILT_IN_JOBS.dayJobOf({
+  const { job: name } = parseSettings(jobs.choice, { job: typedJob }, 'flags');
+  const job = await jobs.dayJobOf({
     job: name,
     output: output && !remote ? resolveLocation(process.cwd(), output) : undefined,
   });
-  const all = optionsOfAll(optionsFor);
+  const all = optionsOfAll(jobs, optionsFor);
   const options = remote && !name ? all : optionsFor(job.options);
   const foreign = Object.keys(all).find((key) => !(key in options) && command.getOptionValueSource(key) === 'cli');
   if (foreign) throw new Refusal(`"${job.name}" has no ${flagOf(foreign, all[foreign])}. For another job, add --job.`);

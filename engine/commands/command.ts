@@ -3,6 +3,7 @@ import type { TableSpec } from '../../formats/table';
 import type { DayStatus } from '../../model/days/status-json';
 import type { Nights } from '../../model/night/settings';
 import type { Options, Settings } from '../../model/settings/option';
+import type { DayJob } from '../days/job';
 import type { Task } from '../threads/task';
 
 /** A command, as a job or a feature declares it. Every start loads all of these, so `run` imports what it needs. */
@@ -42,6 +43,8 @@ export interface SettingsFile {
   /** By section, with absolute paths. */
   jobs: Record<string, object | undefined>;
   nights: Nights;
+  /** By job: the absolute path that the `jobs` setting names. */
+  modules: Record<string, string>;
 }
 
 /** What a command was asked to do. */
@@ -71,6 +74,8 @@ export interface Host {
     days: DayStatus[];
     unreachable?: string;
   }>;
+  /** The job that is named, or else the one whose results the output folder holds. It may be a user's. */
+  dayJobOf(asked: { job?: string; output?: string }): Promise<DayJob>;
   /** The tables that the built-in jobs read under these settings. */
   inputTables(settings: object): Promise<TableSpec[]>;
 }

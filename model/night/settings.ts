@@ -10,7 +10,7 @@ import { type Option, type Options, parseSettings, type Settings } from '../sett
  * flags, a workflow's input cannot hold them, and the ledger does not remember them.
  */
 
-const NIGHT_KEYS = ['pull', 'publish', 'notify'] as const;
+export const NIGHT_KEYS = ['pull', 'publish', 'notify'] as const;
 
 export interface Pull {
   command: string[];
