@@ -108,7 +108,7 @@ export class Grid {
     return this.flawOf(this.extents[2 * row]!, this.extents[2 * row + 1]!);
   }
 
-  /** Hands on the rows, if there are any, and forgets them. */
+  /** Emits the rows, if there are any, and forgets them. */
   flush(onGrid: GridHandler): 'stop' | undefined {
     const verdict = this.count > 0 ? onGrid(this) : undefined;
     if (this.anyMalformed) this.malformed.fill(0);

@@ -30,11 +30,11 @@ export interface StoredColumn {
 
 /** Gives each row its entry's number, in the workspace's doubles. Says how many are NaN. */
 export function gather(
-  { kernel, pinboard, words, doubles }: Workspace,
+  { kernel, tables, words, doubles }: Workspace,
   numbers: Float64Array,
   places: Int32Array,
 ): number {
-  const table = pinboard.addressOf(numbers, places.length);
+  const table = tables.addressOf(numbers, places.length);
   if (table !== undefined) {
     words.set(places);
     return kernel.gatherNumbers(table, places.length);

@@ -24,7 +24,7 @@ export interface TextWindow {
   underLaterHeader?: boolean;
 }
 
-/** Takes the whole records from the window's position up to its limit, and hands them on. */
+/** Takes the whole records from the window's position up to its limit, and emits them. */
 export type RecordTaker = (window: TextWindow) => 'stop' | undefined;
 
 export interface TextRead {

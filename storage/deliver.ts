@@ -1,12 +1,20 @@
 import { copyFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, posix } from 'node:path';
 import { stampOf, statOf } from './disk';
 import { hasAllLines } from './lines';
 import { isS3, parseS3 } from './location';
 import { takeMode } from './modes';
-import { replacedKeyOf } from './replaced';
 import { withScratchFolder } from './scratch';
 import { moveToDraft, writeDurably } from './whole-file';
+
+/** Where a file is kept before it is replaced, if it may be the only copy. The `_` keeps it from being read as input. */
+const REPLACED = '_replaced';
+
+/** Named by content, so that no kept file replaces another, and a repeated attempt keeps no second copy. */
+function replacedKeyOf(key: string, localCopy: string): string {
+  const { dir, name, ext } = posix.parse(key);
+  return posix.join(REPLACED, dir, `${name}.${stampOf(localCopy).sha1!.slice(0, 12)}${ext}`);
+}
 
 /**
  * Moves a local file into a folder of inputs, in one step. The caller is the only writer of that name.

@@ -60,7 +60,7 @@ export class StoredKeys {
     texts: TextNumbering,
   ): void {
     const { known, step } = this;
-    grid.workspace.pinboard.drop(known);
+    grid.workspace.tables.drop(known);
     if (unknown * ROWS_FOR_EACH_KEY > into.length) {
       texts.all();
       remember(known, firsts, seconds, step, into);
@@ -75,7 +75,7 @@ export class StoredKeys {
 
 /** Says how many rows it left `UNKNOWN`. */
 function recall(
-  { kernel, pinboard, words, keyNumbers }: Workspace,
+  { kernel, tables, words, keyNumbers }: Workspace,
   known: Uint32Array,
   firsts: Int32Array,
   seconds: Int32Array,
@@ -83,7 +83,7 @@ function recall(
   into: Uint32Array,
 ): number {
   const count = into.length;
-  const table = pinboard.addressOf(known, count);
+  const table = tables.addressOf(known, count);
   let unknown = 0;
   if (table === undefined) {
     for (let row = 0; row < count; row++) {

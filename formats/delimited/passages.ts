@@ -73,8 +73,10 @@ export class Passages {
     for (let last: Place = opener; ; ) {
       const line = this.after(window, last);
       if (line === 'end') {
-        const lead = opener.cells.find(Boolean);
-        return lead === undefined || isLabel(lead) ? { next: last.next, lines: last.lines, unitRows: [] } : undefined;
+        const firstCell = opener.cells.find(Boolean);
+        return firstCell === undefined || isLabel(firstCell)
+          ? { next: last.next, lines: last.lines, unitRows: [] }
+          : undefined;
       }
       // Of several blank lines, the last opens the passage.
       if (!line || (last === opener && isBlank(opener) && isBlank(line))) return undefined;
@@ -123,7 +125,7 @@ export class Passages {
   /** Whether a line is for people, and surely no row of the table, however damaged. */
   private isNote(cells: readonly string[], { sources, channels, container }: DelimitedTable): boolean {
     const filled = cells.filter(Boolean);
-    const lead = filled[0]!;
+    const firstCell = filled[0]!;
     const time = sources.find(({ kind, index }) => kind === 'time' && index !== undefined)?.index;
     const values = channels?.columns ?? sources.filter(({ kind }) => kind === 'number');
     const valueCells = values.flatMap(({ index }) => cells[index ?? -1] || []);
@@ -132,9 +134,10 @@ export class Passages {
     if (isComment(cells)) return true;
     if (filled.some((cell) => cell.length > MAX_NOTE_LENGTH || ALARM.test(cell))) return false;
     // A lost row of a table without values, such as the devices, would be no reject but a silent gap.
-    if (values.length === 0) return isLabel(lead) ? filled.length <= 2 : filled.length === 1 && /\s.*\s/.test(lead);
-    if (filled.some(isTimeLike)) return SIGN_OFF.test(lead) && filled.length <= 2;
+    if (values.length === 0)
+      return isLabel(firstCell) ? filled.length <= 2 : filled.length === 1 && /\s.*\s/.test(firstCell);
+    if (filled.some(isTimeLike)) return SIGN_OFF.test(firstCell) && filled.length <= 2;
     const hasValues = cells.length >= container.width && valueCells.length > 0 && valueCells.every(isValue);
-    return isLabel(lead) || (!hasValues && !/^\d/.test(lead));
+    return isLabel(firstCell) || (!hasValues && !/^\d/.test(firstCell));
   }
 }

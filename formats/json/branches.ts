@@ -38,7 +38,7 @@ export class Descent {
     return (text ?? decodeText(this.bytes, start, end)).trim().normalize();
   }
 
-  /** Hands on the values that the branches lead to. */
+  /** Emits the values that the branches lead to. */
   pick(value: Token, { column, inner }: Branch, onValue: (column: number, value: Token) => void, depth = 0): void {
     if (column !== undefined) onValue(column, value);
     if (inner.size === 0) return;
@@ -48,7 +48,7 @@ export class Descent {
     }
   }
 
-  /** Hands on the path of each plain value inside this one. */
+  /** Emits the path of each plain value inside this one. */
   list(value: Token, path: string[], onPath: (path: string[]) => void): void {
     const members = this.membersOf(value, path.length - 1);
     if (!members && path.length > 1) onPath(path);

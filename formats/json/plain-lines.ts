@@ -2,14 +2,14 @@ import type { Grid } from '../grid';
 import { MAX_RECORD_BYTES } from '../limits';
 import type { TextWindow } from '../text-window';
 
-/** Of an entry's bytes, those before its lead. */
+/** Of an entry's bytes, those before its prefix. */
 const HEAD_BYTES = 12;
 /** Lines that are left to the general parser after a scan that took none, at most. */
 const LONGEST_PAUSE = 63;
 
 /** Has the kernel take the flat lines of JSON Lines, by the keys that the general parser has met. */
 export class PlainLines {
-  private readonly leads = new Set<string>();
+  private readonly prefixes = new Set<string>();
   /** A file of other lines must not pay for a scan and a lesson at each. */
   private pause = 0;
   private pauseLeft = 0;
@@ -18,15 +18,15 @@ export class PlainLines {
 
   constructor(private readonly grid: Grid) {}
 
-  /** The bytes from `start` to `end` lead from a `{` or a comma to a value of `column`. */
+  /** The bytes from `start` to `end` run from a `{` or a comma to a value of `column`. */
   learn(start: number, end: number, column: number | undefined): void {
     const { bytes, kernel } = this.grid.workspace;
-    const entryBytes = kernel.LEAD_BYTES.value;
-    if (end - start > entryBytes - HEAD_BYTES || this.leads.size === kernel.MOST_LEADS.value) return;
-    const entry = kernel.LEADS.value + this.leads.size * entryBytes;
-    const lead = bytes.toString('latin1', start, end);
-    if (this.leads.has(lead)) return;
-    this.leads.add(lead);
+    const entryBytes = kernel.PREFIX_BYTES.value;
+    if (end - start > entryBytes - HEAD_BYTES || this.prefixes.size === kernel.MOST_PREFIXES.value) return;
+    const entry = kernel.PREFIXES.value + this.prefixes.size * entryBytes;
+    const prefix = bytes.toString('latin1', start, end);
+    if (this.prefixes.has(prefix)) return;
+    this.prefixes.add(prefix);
     bytes.writeUInt32LE(end - start, entry);
     bytes.writeUInt32LE(column === undefined ? this.grid.strideBytes : 8 * column, entry + 4);
     bytes.copyWithin(entry + HEAD_BYTES, start, end);
@@ -50,7 +50,7 @@ export class PlainLines {
       limit,
       end,
       MAX_RECORD_BYTES,
-      this.leads.size,
+      this.prefixes.size,
       bounds,
       strideBytes,
       extents,

@@ -90,7 +90,7 @@ class JsonRows {
       const objectEnd = this.object.parse(first, end);
       const malformed = objectEnd === undefined || skipWhitespace(bytes, objectEnd, end) < end;
       this.addRow(window.line, start, end, malformed);
-      if (!malformed && this.plainLines.isStuck) this.teachLeads();
+      if (!malformed && this.plainLines.isStuck) this.teachPrefixes();
     }
     window.position = Math.min(next, window.end);
     window.line++;
@@ -143,7 +143,7 @@ class JsonRows {
     grid.endRow(line, start, end, malformed);
   }
 
-  private teachLeads(): void {
+  private teachPrefixes(): void {
     const { bytes } = this.grid.workspace;
     const { members, tokens } = this.object;
     for (let member = 0; member < members; member++) {

@@ -55,11 +55,11 @@ export function eightDigits(values: u64): u64 {
 @inline
 export function wholeNumber(start: u32, end: u32): i64 {
   if (end - start - 1 >= 19) return -1;
-  const lead = ((end - start - 1) & 7) + 1;
-  let values = digitValues(start, lead);
+  const odd = ((end - start - 1) & 7) + 1;
+  let values = digitValues(start, odd);
   let others = above9(values);
   let number = eightDigits(values);
-  for (let at = start + lead; at < end; at += 8) {
+  for (let at = start + odd; at < end; at += 8) {
     values = load<u64>(at) ^ ZEROS;
     others |= above9(values);
     number = number * 100000000 + eightDigits(values);

@@ -5,7 +5,7 @@ export { decodeDecimals, decodeIds } from './exact';
 export { hashRows } from './hash';
 export { objectsEnd, scanObjects } from './json';
 export { forgetKeys, numberKeys } from './keys';
-export { GRID, LEAD_BYTES, LEADS, MOST_LEADS, PINNED, RESULTS, ROW_FLAGS, SPARE, UNPACKED } from './memory';
+export { GRID, PREFIX_BYTES, PREFIXES, MOST_PREFIXES, TABLES, RESULTS, ROW_FLAGS, SPARE, UNPACKED } from './memory';
 export { decodeMillionths } from './numbers';
 export { unpackRuns, unpackSnappy } from './parquet';
 export { markText, numberLines, scanEnd, scanRows } from './rows';

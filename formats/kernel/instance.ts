@@ -14,10 +14,10 @@ export interface Kernel {
   SPARE: Address;
   GRID: Address;
   UNPACKED: Address;
-  PINNED: Address;
-  LEADS: Address;
-  LEAD_BYTES: Address;
-  MOST_LEADS: Address;
+  TABLES: Address;
+  PREFIXES: Address;
+  PREFIX_BYTES: Address;
+  MOST_PREFIXES: Address;
   RESULTS: Address;
   ROW_FLAGS: Address;
   markText(end: number, separator: number, cells: number, probe: number, longestRow: number): void;
@@ -29,7 +29,7 @@ export interface Kernel {
     limit: number,
     end: number,
     longest: number,
-    leads: number,
+    prefixes: number,
     bounds: number,
     strideBytes: number,
     extents: number,

@@ -1,7 +1,7 @@
-// JSON Lines whose objects are flat. A lead is what stands between a `{` or a comma and a value, such as ` "Value": `.
-// An entry at LEADS holds a lead's length, where its cell is in a row of bounds, the length of its last text, and its bytes.
+// JSON Lines whose objects are flat. A prefix is what stands between a `{` or a comma and a value, such as ` "Value": `.
+// An entry at PREFIXES holds a prefix's length, where its cell is in a row of bounds, the length of its last text, and its bytes.
 import { byteAt, CARRIAGE_RETURN, isDigit, LINE_FEED, MINUS, POINT, QUOTE, SPACE, ZERO } from './bytes';
-import { LEAD_BYTES, LEADS } from './memory';
+import { PREFIX_BYTES, PREFIXES } from './memory';
 
 const COMMA: u32 = 0x2c;
 const BACKSLASH: u32 = 0x5c;
@@ -20,12 +20,12 @@ export function objectsEnd(): u32 {
 }
 
 @inline
-function hasLead(at: u32, lead: u32): bool {
-  const length = load<u32>(lead, LEADS);
+function hasPrefix(at: u32, prefix: u32): bool {
+  const length = load<u32>(prefix, PREFIXES);
   let done: u32 = 0;
   let same: u32;
   do {
-    same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(at + done), v128.load(lead + done, LEADS + 12))));
+    same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(at + done), v128.load(prefix + done, PREFIXES + 12))));
     done += same;
   } while (same == 16 && done < length);
   return done >= length;
@@ -38,14 +38,14 @@ function endOfLongNumber(at: u32): u32 {
 }
 
 /**
- * Takes lines for as long as they are plain: with known leads, and values that are texts without escapes, numbers
- * without exponents, booleans or null. A line feed must stand at `end`. A lead without a column has
+ * Takes lines for as long as they are plain: with known prefixes, and values that are texts without escapes, numbers
+ * without exponents, booleans or null. A line feed must stand at `end`. A prefix without a column has
  * `strideBytes` for it. Gives their number.
  */
-export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, leads: u32, bounds: u32, strideBytes: u32, extents: u32, most: u32): u32 {
-  const leadsEnd = leads * <u32>LEAD_BYTES;
+export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, prefixes: u32, bounds: u32, strideBytes: u32, extents: u32, most: u32): u32 {
+  const prefixesEnd = prefixes * <u32>PREFIX_BYTES;
   // V8 would build a constant vector anew at each use, so these are made to depend on an argument.
-  const zero = <i8>(leads >> 24);
+  const zero = <i8>(prefixes >> 24);
   const quotes = i8x16.splat(zero | <i8>QUOTE);
   const backslashes = i8x16.splat(zero | <i8>BACKSLASH);
   const controls = i8x16.splat(zero | <i8>(SPACE - 1));
@@ -54,17 +54,17 @@ export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, lead
   let rows: u32 = 0;
   for (; rows < most && start < limit && byteAt(start) == OPEN_BRACE; rows++) {
     let at = start;
-    let lead: u32 = 0;
+    let prefix: u32 = 0;
     let byte: u32;
     for (let cell = bounds; cell < bounds + strideBytes; cell += 8) store<u64>(cell, 0);
     do {
       at++;
       byte = 0;
-      if (lead == leadsEnd || !hasLead(at, lead)) {
-        for (lead = 0; lead < leadsEnd && !hasLead(at, lead); ) lead += <u32>LEAD_BYTES;
-        if (lead == leadsEnd) break;
+      if (prefix == prefixesEnd || !hasPrefix(at, prefix)) {
+        for (prefix = 0; prefix < prefixesEnd && !hasPrefix(at, prefix); ) prefix += <u32>PREFIX_BYTES;
+        if (prefix == prefixesEnd) break;
       }
-      at += load<u32>(lead, LEADS);
+      at += load<u32>(prefix, PREFIXES);
       let first = at;
       let last: u32;
       if (byteAt(at) == QUOTE) {
@@ -77,9 +77,9 @@ export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, lead
           at += plain;
         } while (plain == 16);
         // The processor guesses this branch, and so goes on before the length is known.
-        const usual = load<u32>(lead, LEADS + 8);
+        const usual = load<u32>(prefix, PREFIXES + 8);
         if (at - first == usual) at = first + usual;
-        else store<u32>(lead, at - first, LEADS + 8);
+        else store<u32>(prefix, at - first, PREFIXES + 8);
         if (byteAt(at) != QUOTE) break;
         last = at++;
       } else {
@@ -100,12 +100,12 @@ export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, lead
           last = word == NULL ? first : at;
         }
       }
-      const column = load<u32>(lead, LEADS + 4);
+      const column = load<u32>(prefix, PREFIXES + 4);
       if (column < strideBytes) {
         store<u32>(bounds + column, first);
         store<u32>(bounds + column, last, 4);
       }
-      lead += <u32>LEAD_BYTES;
+      prefix += <u32>PREFIX_BYTES;
       byte = byteAt(at);
     } while (byte == COMMA);
     if (byte != CLOSE_BRACE) break;

@@ -21,9 +21,9 @@ export const ROW_FLAGS: usize = RESULTS + MIB / 2;
 export const UNITS: usize = ROW_FLAGS + MIB / 4;
 
 /** The keys of JSON objects, as they are spelled. */
-export const LEADS: usize = UNITS + 4096;
-export const LEAD_BYTES: usize = 128;
-export const MOST_LEADS: u32 = 1024;
+export const PREFIXES: usize = UNITS + 4096;
+export const PREFIX_BYTES: usize = 128;
+export const MOST_PREFIXES: u32 = 1024;
 
 export const KEY_SLOTS: usize = 35 * MIB;
 export const KEY_SLOT_BITS: u32 = 19;
@@ -32,4 +32,4 @@ export const SPELLINGS: usize = 37 * MIB;
 export const SPELLINGS_FULL: usize = 56 * MIB;
 
 /** Copies of dictionaries, up to the memory's end. */
-export const PINNED: usize = 64 * MIB;
+export const TABLES: usize = 64 * MIB;

@@ -9,9 +9,9 @@ const BYTES_FOR_EACH_ROW = 4;
 /** Even at three bytes each, this many characters fit in the spare room. */
 const BATCH_CHARACTERS = 4 * MAX_RECORD_BYTES;
 
-/** Hands on the rows that all columns have ready. Its loops are plain, since V8 is slow to compile iterators. */
+/** Emits the rows that all columns have ready. Its loops are plain, since V8 is slow to compile iterators. */
 export class Batches {
-  /** The rows handed on so far. */
+  /** The rows emitted so far. */
   lines = 0;
   private readonly step: number;
   /** Within the row group. */
@@ -34,12 +34,12 @@ export class Batches {
     this.row = this.batchEnd = 0;
     while (this.row < rows) {
       for (let at = 0; at < cursors.length; at++) if (cursors[at]!.ready === 0) await cursors[at]!.turnPage();
-      if (this.handOnReady(rows, onGrid) === 'stop') return 'stop';
+      if (this.emitReady(rows, onGrid) === 'stop') return 'stop';
     }
     return undefined;
   }
 
-  private handOnReady(rows: number, onGrid: GridHandler): 'stop' | undefined {
+  private emitReady(rows: number, onGrid: GridHandler): 'stop' | undefined {
     const { grid, cursors, step } = this;
     let ready = rows - this.row;
     for (let at = 0; at < cursors.length; at++) ready = Math.min(ready, cursors[at]!.ready);

@@ -1,6 +1,6 @@
 import type { ColumnMetaData } from 'hyparquet' with { 'resolution-mode': 'import' };
 import { pulse } from '../../model/pulse';
-import type { Room } from '../shelf';
+import type { ReusedBuffer } from '../buffer-pool';
 import type { StoredColumn } from '../stored-column';
 import type { Workspace } from '../workspace';
 import type { Column } from './cells';
@@ -23,7 +23,7 @@ export interface Stretch {
 /** The cells of one column. It holds one page at a time, whatever a row group's size. */
 export class ColumnCursor {
   private readonly decoder: PageDecoder;
-  private readonly room: Room;
+  private readonly buffer: ReusedBuffer;
   private pages!: Pages;
   private page?: StoredColumn;
   /** The next row within the page. Rows that are to be skipped put it past the page's end. */
@@ -35,12 +35,12 @@ export class ColumnCursor {
     private readonly column: Column,
     workspace: Workspace,
   ) {
-    this.room = workspace.shelf.lend();
+    this.buffer = workspace.pool.next();
     this.decoder = new PageDecoder(footer.library, workspace, column, (error) => footer.fail(error, column));
   }
 
   start({ chunk, feed, bytes, rows, skippedRows }: Stretch): void {
-    this.pages = new Pages(this.footer.library, feed, bytes, this.room);
+    this.pages = new Pages(this.footer.library, feed, bytes, this.buffer);
     this.decoder.startGroup(chunk.codec);
     [this.page, this.row, this.rowsAhead] = [undefined, skippedRows, rows];
   }

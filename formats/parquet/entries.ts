@@ -1,5 +1,5 @@
 import type { DecodedArray, SchemaElement } from 'hyparquet' with { 'resolution-mode': 'import' };
-import type { Room } from '../shelf';
+import type { ReusedBuffer } from '../buffer-pool';
 import type { Entries, NumberForm } from '../stored-column';
 import type { Workspace } from '../workspace';
 import type { Speller, Typing } from './cells';
@@ -27,8 +27,8 @@ export interface EntrySource {
   /** Reports what spelling threw. */
   fail(error: unknown): never;
   isDictionary: boolean;
-  numbers: Room;
-  starts: Room;
+  numbers: ReusedBuffer;
+  starts: ReusedBuffer;
 }
 
 /** Values as a page stores them. They are valid until the next of the same source are made. */

@@ -1,10 +1,9 @@
 /** From a page's bytes to its values. Counts are checked before the library's loops run on them. */
 import type { CompressionCodec, Encoding } from 'hyparquet' with { 'resolution-mode': 'import' };
-import type { Room } from '../shelf';
+import type { ReusedBuffer } from '../buffer-pool';
 import type { Entries, StoredColumn } from '../stored-column';
 import type { Workspace } from '../workspace';
 import { type Column, PARSERS } from './cells';
-import { checkDeltas } from './deltas';
 import { type EntrySource, PageEntries } from './entries';
 import type { Library } from './library';
 import { isCount, type RawPage, viewOf } from './pages';
@@ -12,6 +11,31 @@ import { repeatsOnly } from './runs';
 import { Unpacker } from './unpacker';
 
 type ColumnDecoder = Parameters<Library['convert']>[1];
+
+/** How many series of deltas a page starts with. */
+const SERIES: Partial<Record<Encoding, number>> = {
+  DELTA_BINARY_PACKED: 1,
+  DELTA_LENGTH_BYTE_ARRAY: 1,
+  DELTA_BYTE_ARRAY: 2,
+};
+
+/** Walks a page's blocks of deltas, since the library never gets past a block that holds no values. */
+export function checkDeltas({ readVarInt }: Library, bytes: Uint8Array, count: number, encoding: Encoding): void {
+  const reader = { view: viewOf(bytes), offset: 0 };
+  for (let series = SERIES[encoding] ?? 0; series > 0; series--) {
+    // The count and the first value follow.
+    const [blockValues, parts] = [0, 1, 2, 3].map(() => readVarInt(reader)) as [number, number];
+    const partValues = blockValues / parts;
+    if (!(parts > 0 && partValues > 0 && partValues % 8 === 0)) throw new Error('a page has impossible blocks');
+    for (let left = count - 1; left > 0; ) {
+      readVarInt(reader);
+      const widths = reader.offset;
+      reader.offset += parts;
+      for (let part = 0; part < parts && left > 0; part++, left -= partValues)
+        reader.offset += (partValues * reader.view.getUint8(widths + part)) / 8;
+    }
+  }
+}
 
 let counting = new Int32Array(0);
 
@@ -45,7 +69,7 @@ export class PageDecoder {
   private readonly ofDictionaries: EntrySource;
   private readonly ofPages: EntrySource;
   private dictionary!: Entries;
-  private readonly rooms: Record<'dictionary' | 'page' | 'places' | 'levels', Room>;
+  private readonly buffers: Record<'dictionary' | 'page' | 'places' | 'levels', ReusedBuffer>;
 
   constructor(
     private readonly library: Library,
@@ -54,8 +78,8 @@ export class PageDecoder {
     fail: EntrySource['fail'],
   ) {
     const { element, typing, spell } = column;
-    const { shelf } = workspace;
-    this.rooms = { dictionary: shelf.lend(), page: shelf.lend(), places: shelf.lend(), levels: shelf.lend() };
+    const { pool } = workspace;
+    this.buffers = { dictionary: pool.next(), page: pool.next(), places: pool.next(), levels: pool.next() };
     this.unpacker = new Unpacker(library, workspace);
     // With no path, the library takes the column for one without nulls, and expects no levels before the values.
     const parsers = { ...library.DEFAULT_PARSERS, ...PARSERS };
@@ -64,8 +88,8 @@ export class PageDecoder {
     const sourceOf = (isDictionary: boolean): EntrySource => ({
       ...{ library, workspace, element, typing, spell, fail, isDictionary },
       convert: (stored) => library.convert(stored, this.decoder),
-      numbers: shelf.lend(),
-      starts: shelf.lend(),
+      numbers: pool.next(),
+      starts: pool.next(),
     });
     [this.ofDictionaries, this.ofPages] = [sourceOf(true), sourceOf(false)];
   }
@@ -77,7 +101,7 @@ export class PageDecoder {
 
   takeDictionary({ header, bytes }: RawPage): void {
     const count = header.dictionary_page_header?.num_values;
-    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.rooms.dictionary);
+    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.buffers.dictionary);
     if (!isCount(count, 8 * page.length)) throw new Error('a dictionary has an impossible size');
     // The next page is read over these bytes.
     const kept = page.buffer === bytes.buffer ? new Uint8Array(page) : page;
@@ -93,14 +117,14 @@ export class PageDecoder {
     const width = 32 - Math.clz32(depth);
     if (depth === 0 || repeatsOnly(levelBytes, width, rows, depth)) return this.valuesOf(valueBytes, rows, encoding);
 
-    const levels = this.rooms.levels.take(Int32Array, rows);
+    const levels = this.buffers.levels.take(Int32Array, rows);
     if (!this.unpacker.runs(levelBytes, width, levels, depth)) throw new Error('a page marks its nulls wrongly');
     const { entries, places } = this.valuesOf(valueBytes, countOf(levels, depth), encoding);
     return { entries, places: placeNulls(levels, depth, places, entries.length) };
   }
 
   private partsOfV1({ header, bytes }: RawPage): [levels: Uint8Array, values: Uint8Array] {
-    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.rooms.page);
+    const page = this.unpacker.decompress(bytes, header.uncompressed_page_size, this.codec, this.buffers.page);
     const end = this.column.depth > 0 ? 4 + viewOf(page).getUint32(0, true) : 0;
     if (end > page.length) throw new Error('a page is shorter than it says');
     return [page.subarray(4, end), page.subarray(end)];
@@ -116,7 +140,7 @@ export class PageDecoder {
     const [end, size] = [start + length, header.uncompressed_page_size - start - length];
     const codec = is_compressed === false || size === 0 ? 'UNCOMPRESSED' : this.codec;
     const packed = bytes.subarray(end, size === 0 ? end : undefined);
-    return [bytes.subarray(start, end), this.unpacker.decompress(packed, size, codec, this.rooms.page)];
+    return [bytes.subarray(start, end), this.unpacker.decompress(packed, size, codec, this.buffers.page)];
   }
 
   /** The values that are not null. */
@@ -126,7 +150,7 @@ export class PageDecoder {
     if (encoding === 'PLAIN') return { entries: PageEntries.ofPlain(ofPages, bytes, count), places: countTo(count) };
     if (encoding.endsWith('_DICTIONARY')) {
       if (!isCount(bytes[0], 32)) throw new Error('a page has an impossible width');
-      const places = this.rooms.places.take(Int32Array, count);
+      const places = this.buffers.places.take(Int32Array, count);
       if (bytes[0] === 0) places.fill(0);
       if (
         dictionary.length === 0 ||
@@ -137,7 +161,7 @@ export class PageDecoder {
     }
     if (encoding === 'RLE') {
       if (this.decoder.type !== 'BOOLEAN') throw new Error('a page has the encoding of another type');
-      const places = this.rooms.places.take(Int32Array, count);
+      const places = this.buffers.places.take(Int32Array, count);
       if (!this.unpacker.runs(bytes.subarray(4), 1, places, 1)) throw new Error('a page has an impossible boolean');
       return { entries: PageEntries.ofListed(ofPages, [false, true], 2), places };
     }

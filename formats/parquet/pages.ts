@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { ColumnMetaData } from 'hyparquet' with { 'resolution-mode': 'import' };
-import type { Room } from '../shelf';
+import type { ReusedBuffer } from '../buffer-pool';
 import type { ByteFeed, Range } from './fetcher';
 import type { Library } from './library';
 
@@ -58,7 +58,7 @@ export class Pages {
     private readonly library: Library,
     private readonly feed: ByteFeed,
     private bytesLeft: number,
-    private readonly room: Room,
+    private readonly buffer: ReusedBuffer,
   ) {}
 
   /** A page's bytes are valid until the next. */
@@ -88,7 +88,7 @@ export class Pages {
   private async fetch(bytes: number): Promise<void> {
     const kept = this.window;
     if (kept.length === this.bytesLeft) return;
-    this.window = this.room.take(Uint8Array, Math.min(bytes + AHEAD_BYTES, this.bytesLeft));
+    this.window = this.buffer.take(Uint8Array, Math.min(bytes + AHEAD_BYTES, this.bytesLeft));
     this.window.set(kept);
     await this.feed(this.window.subarray(kept.length));
   }

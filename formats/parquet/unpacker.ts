@@ -1,6 +1,6 @@
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import type { CompressionCodec } from 'hyparquet' with { 'resolution-mode': 'import' };
-import type { Room } from '../shelf';
+import type { ReusedBuffer } from '../buffer-pool';
 import type { Workspace } from '../workspace';
 import type { Library } from './library';
 import { viewOf } from './pages';
@@ -25,8 +25,8 @@ export class Unpacker {
     private readonly workspace: Workspace,
   ) {}
 
-  /** The result may lie in `room`. */
-  decompress(bytes: Uint8Array, size: number, codec: CompressionCodec, room: Room): Uint8Array {
+  /** The result may lie in `buffer`. */
+  decompress(bytes: Uint8Array, size: number, codec: CompressionCodec, buffer: ReusedBuffer): Uint8Array {
     const { library } = this;
     if (codec === 'SNAPPY') {
       const reader = { view: viewOf(bytes), offset: 0 };
@@ -35,7 +35,7 @@ export class Unpacker {
       if (workspace) {
         if (!workspace.kernel.unpackSnappy(reader.offset, bytes.length, size))
           throw new Error('a page cannot be unpacked');
-        const page = room.take(Uint8Array, size);
+        const page = buffer.take(Uint8Array, size);
         page.set(new Uint8Array(workspace.bytes.buffer, workspace.kernel.UNPACKED.value, size));
         return page;
       }

@@ -1,10 +1,10 @@
 /** The kernel's Snappy and runs against the library's, on sound bytes and damaged ones. */
 import fc from 'fast-check';
-import { checkDeltas } from '../../formats/parquet/deltas';
+import { ReusedBuffer } from '../../formats/buffer-pool';
 import { loadLibrary } from '../../formats/parquet/library';
+import { checkDeltas } from '../../formats/parquet/page-values';
 import { readRuns } from '../../formats/parquet/runs';
 import { Unpacker } from '../../formats/parquet/unpacker';
-import { Room } from '../../formats/shelf';
 import { gather } from '../../formats/stored-column';
 import { Workspace } from '../../formats/workspace';
 import { useParquet } from '../support/parquet';
@@ -41,7 +41,7 @@ test('Snappy gives back what was packed, and of damaged bytes what the library g
       ...Array(times).fill(bytes.subarray(0, length % 20)),
     ]);
     const page = Buffer.concat([...parts, parts[0]]);
-    const unpack = (bytes) => Buffer.from(unpacker.decompress(bytes, page.length, 'SNAPPY', new Room()));
+    const unpack = (bytes) => Buffer.from(unpacker.decompress(bytes, page.length, 'SNAPPY', new ReusedBuffer()));
     const packed = writer.snappyCompress(page);
     expect(unpack(packed).equals(page)).toBe(true);
 
@@ -114,5 +114,5 @@ test("LZ4 is read bare and in Hadoop's frames", async () => {
   const bare = Buffer.from([plain.length << 4, ...plain]);
   const framed = Buffer.from([0, 0, 0, plain.length, 0, 0, 0, bare.length, ...bare]);
   for (const packed of [bare, framed])
-    expect(Buffer.from(unpacker.decompress(packed, plain.length, 'LZ4', new Room()))).toEqual(plain);
+    expect(Buffer.from(unpacker.decompress(packed, plain.length, 'LZ4', new ReusedBuffer()))).toEqual(plain);
 });
