@@ -158,6 +158,8 @@ export interface OutputColumn {
   /** The places of a `fixed` column, and all its digits in Parquet, which are 18 unless it says. */
   decimals?: number;
   digits?: 9 | 18;
+  /** Of a `timestamp` in a text format, which then ends with `Z`. */
+  isUtc?: true;
   /** Tells the writer not to keep its encoded cells for later rows. It is true of doubles and decimals unless it says. */
   mostlyDiffers?: boolean;
 }

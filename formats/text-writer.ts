@@ -39,9 +39,9 @@ export function guardsFormulas({ format, formulaGuard = true }: WriteOptions): b
 }
 
 /** A cell as no format has escaped or quoted it. Null is empty. */
-export function plainText(cell: Cell, { type, decimals }: Omit<OutputColumn, 'name'>): string {
+export function plainText(cell: Cell, { type, decimals, isUtc }: Omit<OutputColumn, 'name'>): string {
   if (cell === null) return '';
-  if (type === 'timestamp') return timestampText(cell as number);
+  if (type === 'timestamp') return timestampText(cell as number) + (isUtc ? 'Z' : '');
   return type === 'fixed' ? fixedText(cell as number, decimals) : String(cell);
 }
 
@@ -119,7 +119,7 @@ export function cellText(cell: Cell, column: Omit<OutputColumn, 'name'>, options
 function laneOf(column: OutputColumn, before: string, after: string, dialect: Dialect): Lane {
   const quote = quoteOf(column, dialect);
   const spell = (cell: Cell): string => before + spelled(cell, column, dialect) + after;
-  return new Lane(column, { opening: before + quote, closing: quote + after, spell });
+  return new Lane(column, { opening: before + quote, closing: (column.isUtc ? 'Z' : '') + quote + after, spell });
 }
 
 /** A thread writes many files of a few kinds, which share the cells that are spelled already. */
@@ -127,7 +127,8 @@ const knownLanes = new Map<string, Lane[]>();
 const MAX_KINDS = 64;
 
 function lanesOf(columns: readonly OutputColumn[], dialect: Dialect): Lane[] {
-  const kind = dialect.name + JSON.stringify(columns.map(({ name, type, decimals }) => [name, type, decimals]));
+  const kind =
+    dialect.name + JSON.stringify(columns.map(({ name, type, decimals, isUtc }) => [name, type, decimals, isUtc]));
   const lanes =
     knownLanes.get(kind) ??
     columns.map((column, index) => {

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { readBack } from '../../formats/read-back';
+import { readBlocks } from '../../formats/read-back';
 import type { Format, OutputColumn } from '../../formats/table';
 import { concatenateTables, loadWriter } from '../../formats/writer';
 import type { FileStamp } from '../../model/file-stamp';
@@ -16,9 +16,7 @@ async function rewrite(path: string, target: string, { columns, format }: Table)
   if (!file) throw new Error(`${path} was removed while it was being read.`);
   const writer = (await loadWriter({ format, formulaGuard: false }))(target, columns);
   try {
-    await withInput(file, (source) =>
-      readBack(source, path, { columns, isGuarded: false }, (row) => writer.write(row)),
-    );
+    await withInput(file, (source) => readBlocks(source, { format, columns }, (block) => writer.writeBlock(block)));
   } finally {
     writer.close();
   }

@@ -1,27 +1,42 @@
-import { readBack } from '../../formats/read-back';
-import type { Cell } from '../../formats/table';
-import type { SlotColumn } from '../../model/rooms/shape';
+import { readBlocks } from '../../formats/read-back';
+import type { Block, Cell, Cells } from '../../formats/table';
+import type { Names } from '../../model/batch/columns';
 import { findInput, withInput } from '../../storage/input-files';
 import type { BuiltOutput, SlotFile } from './built-output';
 
-/**
- * Gives the wanted rooms' rows in a day file of any format, in their order, as the writer takes them. `onRow` gets the
- * same array each time. The first two of `columns` are the time and the room, and any that the day lacks is null.
- */
-export async function readRows(
-  { ledger: { store }, takesRoom, shape }: BuiltOutput,
+/** The columns of `Shape`: the time, the room, and the figures. Those are a plain array only if one needs a bigint. */
+export interface SlotBlock extends Required<Block> {
+  cells: readonly [Float64Array, Names, ...(Float64Array | Cell[])[]];
+}
+
+/** Moves some rows, which are in order, to the start. */
+function keepRows(cells: readonly Cells[], rows: readonly number[]): void {
+  for (const column of cells as Float64Array[]) for (let i = 0; i < rows.length; i++) column[i] = column[rows[i]!]!;
+}
+
+/** Gives the wanted rooms' rows in a day file, in their order. A block is good until `onBlock` returns. */
+export async function readSlots(
+  { ledger: { store }, takesRoom, shape, format }: BuiltOutput,
   { key, isGuarded, literals }: SlotFile,
-  onRow: (row: Cell[]) => void,
-  columns: readonly SlotColumn[] = shape.columns,
+  onBlock: (block: SlotBlock) => void,
 ): Promise<void> {
   const path = store.locationOf(key);
   const file = await findInput(path);
   if (!file) throw new Error(`${path} was removed while it was being read.`);
-  const isTaken = new Map<Cell | undefined, boolean>();
+  const isTaken: boolean[] = [];
+  let takesAll = true;
   await withInput(file, (source) =>
-    readBack(source, path, { columns, isGuarded, literals }, (row) => {
-      if (!isTaken.has(row[1])) isTaken.set(row[1], takesRoom(row[1] as string));
-      if (isTaken.get(row[1])) onRow(row);
+    readBlocks(source, { format, columns: shape.columns, required: 2, isGuarded, literals }, (all) => {
+      const block = all as SlotBlock;
+      for (const room of block.texts.slice(isTaken.length)) {
+        isTaken.push(takesRoom(room));
+        takesAll &&= isTaken.at(-1)!;
+      }
+      if (takesAll) return onBlock(block);
+      const [rows, rooms] = [[] as number[], block.cells[1]];
+      for (let row = 0; row < block.count; row++) if (isTaken[rooms[row]!]) rows.push(row);
+      keepRows(block.cells, rows);
+      onBlock({ ...block, count: rows.length });
     }),
   );
 }

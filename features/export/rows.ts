@@ -1,8 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { join } from 'node:path';
 import type { BuiltOutput, SlotFile } from '../../engine/output/built-output';
-import { readRows } from '../../engine/output/read-slots';
-import type { TableWriter, WriteOptions } from '../../formats/table';
+import { readSlots } from '../../engine/output/read-slots';
+import type { BlockWriter } from '../../formats/block';
+import type { WriteOptions } from '../../formats/table';
 import { headerOf } from '../../formats/text-writer';
 import { loadWriter } from '../../formats/writer';
 
@@ -42,10 +43,10 @@ export class Export {
     return path;
   }
 
-  private copy(file: SlotFile, writer: TableWriter): Promise<void> {
-    return readRows(this.request.output, file, (row) => {
-      writer.write(row);
-      this.rows++;
+  private copy(file: SlotFile, writer: BlockWriter): Promise<void> {
+    return readSlots(this.request.output, file, (block) => {
+      writer.writeBlock(block);
+      this.rows += block.count;
     });
   }
 }

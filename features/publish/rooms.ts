@@ -1,6 +1,7 @@
 import { type BuiltOutput, builtDays, openBuiltOutput, type SlotFile } from '../../engine/output/built-output';
-import { readRows } from '../../engine/output/read-slots';
+import { readSlots } from '../../engine/output/read-slots';
 import { ZoneClock } from '../../formats/columns/zone-clock';
+import { openCopyWriter } from '../../formats/text-writer';
 import { dayOfWallMs, isDate } from '../../model/calendar';
 import type { DayRecord } from '../../model/days/day-record';
 import {
@@ -12,11 +13,9 @@ import {
   slotFileKey,
 } from '../../model/rooms/shape';
 import { type IdentifiedRecord, identityOf } from '../../storage/identity';
-import { findInput, withInput } from '../../storage/input-files';
+import { findInput } from '../../storage/input-files';
 import { shortDigest } from '../../storage/owner';
 import type { Holder } from '../../storage/store';
-import { type Copied, CopyText } from './copy-text';
-import { jsonToCopy } from './json-to-copy';
 import type { DayTable } from './postgres/days';
 import { NO_ROWS, type Source, type SourceDay } from './source';
 
@@ -55,16 +54,25 @@ function signatureOf(record: DayRecord | undefined, shape: Shape, zone?: string)
   return JSON.stringify([record?.build?.builtAt, record?.unfinished, columnsSignature(shape), zone]);
 }
 
-async function copiedFrom(output: BuiltOutput, file: SlotFile, isAsWritten: boolean): Promise<Copied> {
-  const { ledger, shape, format, zone } = output;
-  const clock = zone === undefined ? undefined : await ZoneClock.of(zone);
-  const instantOf = (wallMs: number): number => (clock ? instantIn(clock, wallMs) : wallMs);
-  const json = isAsWritten && format === 'json' && (await findInput(ledger.store.locationOf(file.key)));
-  const copied = json && (await withInput(json, (source) => jsonToCopy(source, shape.columns, instantOf)));
-  if (copied) return copied;
-  const text = new CopyText(shape.columns, instantOf);
-  await readRows(output, file, (row) => text.write(row));
-  return text.end();
+/** The day's rows in COPY's text, each with its instant after its time. */
+async function copiedFrom(output: BuiltOutput, file: SlotFile): Promise<{ chunks: Buffer[]; rows: number }> {
+  const clock = output.zone === undefined ? undefined : await ZoneClock.of(output.zone);
+  const [time, ...others] = output.shape.columns;
+  const copied = { chunks: [], rows: 0 };
+  const writer = openCopyWriter(copied.chunks, [
+    time!,
+    { name: 'starts_at', type: 'timestamp', isUtc: true },
+    ...others,
+  ]);
+  await readSlots(output, file, ({ count, texts, cells: [times, ...cells] }) => {
+    const instants = times.slice(0, count);
+    for (let row = 0; clock && row < count; row++)
+      instants[row] = row > 0 && times[row] === times[row - 1] ? instants[row - 1]! : instantIn(clock, times[row]!);
+    writer.writeBlock({ count, texts, cells: [times, instants, ...cells] });
+    copied.rows += count;
+  });
+  writer.close();
+  return copied;
 }
 
 async function readDay(
@@ -80,7 +88,7 @@ async function readDay(
     const isRecorded = record?.build?.files[slotFileKey(length, date, output.format)] !== undefined;
     for await (const { file } of builtDays({ ...output, range: { from: date, until: date } }, length)) {
       if (!file && isRecorded) return { flaw: `its ${length} file is gone or altered`, isLasting: true };
-      const { chunks, rows } = file ? await copiedFrom(output, file, isRecorded) : { chunks: [], rows: 0 };
+      const { chunks, rows } = file ? await copiedFrom(output, file) : { chunks: [], rows: 0 };
       loaded.texts.set(table, chunks);
       loaded.rows += rows;
     }
