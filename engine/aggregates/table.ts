@@ -8,6 +8,7 @@ import {
   setDouble,
   settled,
 } from '../../model/batch/decimals';
+import { addToSum, mergeSums } from '../../model/exact';
 import { addByGroup, keepExtremes } from './by-group';
 import { keepLatest, type Latest } from './latest';
 import { type Chunk, chunkOf, percentiles, regrouped, type Tallies } from './percentile';
@@ -34,6 +35,15 @@ export interface State<Kept extends Columns = Columns> {
   chunks: Chunk[];
 }
 
+/** An aggregate of one group's whole numbers, in `width` doubles. `isFirst` says that it has no value yet. */
+export interface WholeAggregate {
+  width: number;
+  /** It cannot tell a value of 0 from none. */
+  needsWeight: boolean;
+  add(row: Float64Array, at: number, value: number, isFirst: boolean): void;
+  merge(into: Float64Array, to: number, from: Float64Array, at: number, isFirst: boolean): void;
+}
+
 export interface Aggregate<Kept extends Columns = Columns> {
   /** Its input must have `times`, `pieces` and `lines`. */
   needsOrder?: boolean;
@@ -45,9 +55,15 @@ export interface Aggregate<Kept extends Columns = Columns> {
   result(state: State<Kept>, aggregation: Aggregation): Decimals;
   /** Where `result` has to round: the double nearest to the exact figure. */
   double?(columns: Kept, group: number): number | null;
+  /** The same for the fields of rooms and summaries. */
+  whole?: WholeAggregate;
 }
 
 const doubles = (size: number): Float64Array => new Float64Array(size);
+
+function inOneDouble(add: WholeAggregate['add'], needsWeight = false): WholeAggregate {
+  return { width: 1, needsWeight, add, merge: (into, to, from, at, isFirst) => add(into, to, from[at]!, isFirst) };
+}
 
 function addCounts(into: Float64Array, groups: Uint32Array, from: Float64Array): void {
   for (let row = 0; row < groups.length; row++) into[groups[row]!]! += from[row]!;
@@ -64,6 +80,9 @@ const count: Aggregate<{ counts: Float64Array }> = {
     for (let group = 0; group < counts.length; group++) setDouble(results, group, counts[group]!);
     return results;
   },
+  whole: inOneDouble((row, at, value) => {
+    row[at]! += value;
+  }),
 };
 
 const sum: Aggregate<{ sums: Decimals; counts: Float64Array }> = {
@@ -72,6 +91,7 @@ const sum: Aggregate<{ sums: Decimals; counts: Float64Array }> = {
   merge: ({ columns }, groups, { columns: from }) =>
     addByGroup(columns.sums, columns.counts, groups, from.sums, from.counts),
   result: ({ columns }) => settled(columns.sums),
+  whole: { width: 2, needsWeight: false, add: addToSum, merge: mergeSums },
 };
 
 const mean: typeof sum = {
@@ -86,6 +106,9 @@ function extreme(direction: 1 | -1): Aggregate<{ extremes: Decimals }> {
     add: ({ columns }, groups, { values }) => keepExtremes(columns.extremes, groups, values!, direction),
     merge: ({ columns }, groups, from) => keepExtremes(columns.extremes, groups, from.columns.extremes, direction),
     result: ({ columns }) => columns.extremes,
+    whole: inOneDouble((row, at, value, isFirst) => {
+      if (isFirst || direction * value > direction * row[at]!) row[at] = value;
+    }, true),
   };
 }
 

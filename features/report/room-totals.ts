@@ -1,12 +1,14 @@
 import type { BuiltDay } from '../../engine/output/built-output';
 import { DAY_MS, dayOfDate, MINUTE_MS, weekdayOfDay } from '../../model/calendar';
+import { kindOf } from '../../model/rooms/measures';
+import type { SlotColumn } from '../../model/rooms/shape';
 import { compareCodePoints, naturalKey } from '../../model/text';
 import { DAY_QUARTERS, openQuarters } from '../summary/hours';
 import type { Question } from '../summary/question';
 import { readFigures } from '../summary/read-figures';
 import type { WatchedDay } from '../summary/read-watches';
 import { RowAdder } from '../summary/row-adder';
-import { Head, KNOWN, type Layout, layoutOf, StateTotal } from '../summary/totals';
+import { Head, type Layout, layoutOf } from '../summary/totals';
 import { type Bins, binAt, binsOf } from './bins';
 import { type ReportRoom, WEEK_HOURS } from './page-data';
 import { stepMsFor } from './steps';
@@ -46,7 +48,7 @@ export class RoomTotals {
     const most = Math.min(MAX_STEPS_OF_A_ROOM, Math.min(MAX_STEPS, MAX_DOUBLES / doubles) / rooms);
     this.bins = binsOf(open, stepMsFor(dates.length * DAY_MS, most));
     this.states = layoutOf(
-      layout.parts.filter(({ kind }) => kind === 'state'),
+      layout.measures.filter((measure) => kindOf(measure).isOnOff),
       {},
     );
     this.stateAdder = new RowAdder(output.shape, this.states);
@@ -79,7 +81,7 @@ export class RoomTotals {
           quarter,
           watches,
         );
-        hasFigures ||= output.shape.columns.some(({ figure }, at) => tells(figure, row[at]!));
+        hasFigures ||= output.shape.columns.some((column, at) => tells(column, row[at]!));
       },
     });
     return hasFigures;
@@ -94,9 +96,9 @@ export class RoomTotals {
       .map(([name, { bins, week }]) => ({
         name,
         totals: bins,
-        weeks: this.states.parts.map(({ at }) => ({
-          on: minutesOf(week, at + StateTotal.onMs),
-          known: minutesOf(week, at + KNOWN),
+        weeks: this.states.measures.map(({ places }) => ({
+          on: minutesOf(week, places.onMs!),
+          known: minutesOf(week, places.weight!),
         })),
       }));
   }
@@ -120,6 +122,6 @@ export class RoomTotals {
 }
 
 /** Counts and seconds are there in an empty row too. An unwatched state has been made unknown. */
-function tells(figure: string | undefined, value: number): boolean {
-  return (figure === 'mean' || figure === 'isOn' || figure === 'sum' || figure === 'use') && !Number.isNaN(value);
+function tells({ measure, figure }: SlotColumn, value: number): boolean {
+  return measure !== undefined && figure === kindOf(measure).summary.figure && !Number.isNaN(value);
 }

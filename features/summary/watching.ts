@@ -5,7 +5,7 @@ import { includesQuarters, quartersAt } from '../../model/days/quarters';
 import { isOn } from '../../model/rooms/borders';
 import { ALTERNATING_READINGS, type ChannelHealth } from '../../model/rooms/health';
 import { QUARTER_MS } from '../../model/rooms/lengths';
-import type { Measure } from '../../model/rooms/measures';
+import { kindOf, type Measure } from '../../model/rooms/measures';
 import { DAY_QUARTERS } from './hours';
 
 /** When a state without `hold` was watched. Its rows say "off" for the rest of the time too. */
@@ -34,7 +34,7 @@ export interface StateLine {
 
 /** The lines with readings of a state that was not held that day. */
 export function stateLinesOf(channels: readonly ChannelHealth[], measures: readonly Measure[]): StateLine[] {
-  const states = measures.filter(({ kind }) => kind === 'state');
+  const states = measures.filter((measure) => kindOf(measure).isOnOff);
   return channels.flatMap((line) => {
     const state = states.findIndex(({ name }) => name === line.ChannelType);
     if (state < 0 || line.Readings === 0 || line.HeldUntil !== undefined) return [];

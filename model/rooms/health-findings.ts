@@ -2,6 +2,8 @@ import { DAY_MS, HOUR_MS } from '../calendar';
 import { clipped, compareCodePoints, counted, naturalKey } from '../text';
 import { isKnownType } from './devices';
 import { type ChannelHealth, type FlatRun, restsAt, STUCK_MS } from './health';
+import { BUILT_IN } from './measure-settings';
+import { type Kind, kindOf } from './measures';
 
 /** The channels that need a visit, judged from their last days. docs/report.md gives the rules in words. */
 
@@ -21,7 +23,7 @@ const STILL_ROOM = { swing: 1, stuckMs: 2 * DAY_MS + STUCK_MS };
 const STOPS_OF_HABIT = 6;
 
 /** The gravest first. */
-const KINDS = ['silent', 'rejected', 'stuck', 'low-battery'] as const;
+const SYMPTOMS = ['silent', 'rejected', 'stuck', 'low-battery'] as const;
 
 export interface HealthDay {
   date: string;
@@ -29,7 +31,7 @@ export interface HealthDay {
 }
 
 interface Symptom {
-  kind: (typeof KINDS)[number];
+  kind: (typeof SYMPTOMS)[number];
   /** The last used reading of a silent or rejected channel, or the first equal one of a stuck channel. */
   since?: string;
   /** The last equal reading of a stuck channel that moved again on the last day. */
@@ -55,6 +57,11 @@ const readingsIn = (days: History): number => days.reduce((sum, { Readings }) =>
 const spanMsOf = (heard: History): number => wallMsOf(heard.at(-1)!.LastTime!) - wallMsOf(heard[0]!.FirstTime!);
 const isSteady = ({ LongestGapSeconds }: ChannelHealth): boolean => LongestGapSeconds < STEADY_GAP_SECONDS;
 
+/** A line names its kind only where the settings name its measure. */
+function traitsOf({ ChannelType, Kind: kind }: ChannelHealth): Partial<Kind> {
+  return kindOf(BUILT_IN.find(({ name }) => name === ChannelType) ?? { kind });
+}
+
 /** Since the last reading. Only time counts that was built, in which the channel was valid, and before `nowMs`. */
 function quietMsOf(history: History, nowMs: number): number {
   const lastHeard = history.findLastIndex(({ Readings }) => Readings > 0);
@@ -65,9 +72,8 @@ function quietMsOf(history: History, nowMs: number): number {
   }, 0);
 }
 
-function toleratedQuietMs({ ChannelType, Kind }: ChannelHealth, heard: History, isSensorHeard: boolean): number {
-  const isSampled = ChannelType === 'temperature' || Kind === 'gauge' || Kind === 'meter';
-  const isRegular = isSampled || heard.some(isSteady) || !isSensorHeard;
+function toleratedQuietMs(line: ChannelHealth, heard: History, isSensorHeard: boolean): number {
+  const isRegular = traitsOf(line).isSampled || heard.some(isSteady) || !isSensorHeard;
   if (!isRegular) return SILENT_ON_CHANGE_MS;
   if (heard.length === 0) return SILENT_MS;
   const intervals = readingsIn(heard) - 1;
@@ -130,12 +136,12 @@ function toleratedFlatMs(heard: History, run: FlatRun, earlier: readonly Run[]):
   const lively = heard.filter(({ FirstTime }) => FirstTime! < run.From);
   // An empty room is not a fault, and nor is a detector that sends a 1 for each movement and never a 0.
   if (type === 'presence') return run.Value === 1 && isSteady(last) ? STUCK_MS : Number.POSITIVE_INFINITY;
-  if (kind === 'meter') {
+  if (traitsOf(last).isRegister) {
     const hasHabit = lively.length > 0 && wallMsOf(run.From) - wallMsOf(lively[0]!.FirstTime!) >= STUCK_MS;
     const stopsMs = earlier.map((stop) => STOPS_OF_HABIT * stop.ms);
     return hasHabit ? Math.max(STUCK_MS, ...stopsMs) : Number.POSITIVE_INFINITY;
   }
-  if ((kind !== 'gauge' && type !== 'temperature') || restsAt(kind, type, run.Value)) return Number.POSITIVE_INFINITY;
+  if (!traitsOf(last).isLevel || restsAt(kind, type, run.Value)) return Number.POSITIVE_INFINITY;
   const isStill = lively.length > 1 && lively.every(({ Min, Max }) => Max! - Min! <= STILL_ROOM.swing);
   const atLowest = type === 'temperature' ? [] : lively.filter(({ Min }) => Min === run.Value);
   return isStill || (atLowest.length > 1 && 2 * atLowest.length >= lively.length) ? STILL_ROOM.stuckMs : STUCK_MS;
@@ -209,7 +215,7 @@ export function findingsOf(days: readonly HealthDay[]): Finding[] {
       .filter((symptom) => symptom !== undefined)
       .map((symptom): Finding => ({ ...channel, ...symptom }));
   });
-  const rankOf = ({ kind, locationId }: Finding): string => KINDS.indexOf(kind) + naturalKey(locationId);
+  const rankOf = ({ kind, locationId }: Finding): string => SYMPTOMS.indexOf(kind) + naturalKey(locationId);
   return findings.sort((a, b) => compareCodePoints(rankOf(a), rankOf(b)));
 }
 

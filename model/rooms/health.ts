@@ -1,6 +1,6 @@
 import { HOUR_MS } from '../calendar';
 import type { Quarters } from '../days/quarters';
-import type { KindName } from './measures';
+import { type KindName, kindOf } from './measures';
 
 /** A day's readings, with room for the first to come late and the last early. */
 export const STUCK_MS = 20 * HOUR_MS;
@@ -10,7 +10,9 @@ export const ALTERNATING_READINGS = 4;
 
 /** Light, power and dust may be zero for weeks. No room's air is. */
 export function restsAt(kind: KindName | undefined, type: string, value: number): boolean {
-  return value === 0 && kind === 'gauge' && !['temperature', 'co2', 'humidity', 'pressure'].includes(type);
+  return (
+    value === 0 && kindOf({ kind }).isLevel === true && !['temperature', 'co2', 'humidity', 'pressure'].includes(type)
+  );
 }
 
 /** Readings of one value, with no other between them. */

@@ -17,14 +17,11 @@ export interface MeasureSettings {
   measure?: Readonly<Record<string, string>>;
 }
 
-export type UnplacedMeasure = Omit<Measure, 'at'>;
-
 const MAX_HOLD_DAYS = 31;
 const MAX_GAP_DAYS = 62;
-const USUAL_GAP_MS = 7 * DAY_MS;
 const MAX_NAME_LENGTH = 40;
 
-export const BUILT_IN: readonly UnplacedMeasure[] = [
+export const BUILT_IN: readonly Measure[] = [
   {
     name: 'temperature',
     kind: 'gauge',
@@ -90,7 +87,7 @@ function pascalCase(name: string): string {
   return words.map(([first = '', ...rest]) => first.toUpperCase() + rest.join('')).join('');
 }
 
-function measureOf(typedName: string, { kind: typedKind, ...keys }: MeasureKeys): UnplacedMeasure {
+function measureOf(typedName: string, { kind: typedKind, ...keys }: MeasureKeys): Measure {
   const refuse = (cause: string): never => {
     throw new Refusal(`The measure "${clipped(typedName, 80)}" ${cause}.`);
   };
@@ -108,9 +105,8 @@ function measureOf(typedName: string, { kind: typedKind, ...keys }: MeasureKeys)
   if (!Object.hasOwn(KINDS, kind)) refuse(`cannot be of the kind "${clipped(String(typedKind), 80)}". ${kinds}`);
   if (builtIn && kind !== builtIn.kind) refuse(`is built in as a ${builtIn.kind}, and cannot be of another kind`);
 
-  const measure: UnplacedMeasure = {
-    ...(builtIn ?? { name, kind, prefix: pascalCase(typedName), decimals: KINDS[kind].usualDecimals, scale: 1 }),
-    ...(kind === 'meter' && { resets: false, maxGapMs: USUAL_GAP_MS }),
+  const measure: Measure = {
+    ...(builtIn ?? { name, kind, prefix: pascalCase(typedName), scale: 1, ...KINDS[kind].defaults }),
     isNamed: true,
   };
   const accepted = ['kind', 'unit', ...KINDS[kind].keys];
@@ -150,7 +146,7 @@ export function mergedMeasures({ measures = {}, measure = {} }: MeasureSettings)
 }
 
 /** The built-in measures, then the other ones that the settings name. Throws a `Refusal` for any that is wrong. */
-export function measuresOf(settings: MeasureSettings): UnplacedMeasure[] {
+export function measuresOf(settings: MeasureSettings): Measure[] {
   const named = Object.entries(mergedMeasures(settings)).map(([name, keys]) => measureOf(name, keys));
   return [...new Map([...BUILT_IN, ...named].map((measure) => [measure.name, measure])).values()];
 }

@@ -1,14 +1,13 @@
 /** What becomes of a reading whose unit a file or the devices state. Temperatures have rules of their own. */
 import { LOOSE, Stated } from '../cells';
 import { converterOf, quantityOf, STATED_UNITS, symbolOf } from '../units';
-import type { Measure } from './measures';
+import { type Measure, takesNumbers } from './measures';
 
 /** For the measures that name no unit: the first that the devices or the files state. */
 export type FirstUnits = readonly (readonly [measure: string, symbol: string])[];
 
-/** A state that takes only 0 and 1 has no unit. */
-export function takesUnits({ name, kind, above }: Measure): boolean {
-  return name !== 'temperature' && (kind !== 'state' || above !== undefined);
+export function takesUnits(measure: Measure): boolean {
+  return measure.name !== 'temperature' && takesNumbers(measure);
 }
 
 /** A symbol of the table of units, or a label that it does not know. */

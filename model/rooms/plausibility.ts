@@ -1,6 +1,8 @@
 /** Tells a sensor's faults from what it measured. */
+
 import { MILLION } from '../cells';
-import type { Measure } from './measures';
+import { takesUnits } from './measure-units';
+import { kindOf, type Measure } from './measures';
 import { TICKS_PER_DEGREE, USUAL_CELSIUS } from './temperature';
 
 const millionthsOf = (numbers: number[]): number[] => numbers.map((number) => Math.round(number * MILLION));
@@ -17,8 +19,8 @@ const PERCENT_CODES = millionthsOf([255, 999]);
 export const FAULT_CODES: ReadonlySet<number> = new Set([...SURE_CODES, ...LIKELY_CODES, ...PERCENT_CODES]);
 
 /** A temperature always has a range, and a meter has its course. */
-export function takesFaultCodes({ name, kind, plausible, above }: Measure): boolean {
-  return !plausible && name !== 'temperature' && kind !== 'meter' && (kind !== 'state' || above !== undefined);
+export function takesFaultCodes(measure: Measure): boolean {
+  return !measure.plausible && takesUnits(measure) && !kindOf(measure).isRegister;
 }
 
 const isSureFor = (code: number, { unit }: Measure): boolean =>
@@ -26,7 +28,7 @@ const isSureFor = (code: number, { unit }: Measure): boolean =>
 
 /** Whether a code is one for this measure. 999 ppm is none. */
 export function isCodeOf(code: number, measure: Measure): boolean {
-  return isSureFor(code, measure) || (measure.kind === 'gauge' && LIKELY_CODES.includes(code));
+  return isSureFor(code, measure) || (kindOf(measure).isLevel === true && LIKELY_CODES.includes(code));
 }
 
 /** A code is a fault unless one of the channel's `others` of the day, which are no codes, gets half as far from zero. */

@@ -3,6 +3,7 @@ import { listOption, mapOf, pairsOption, textOption } from '../settings/kinds';
 import type { Option, Options } from '../settings/option';
 import { LENGTH_FORMS, lengthNamed } from './lengths';
 import type { MeasureKeys } from './measure-settings';
+import type { KindName } from './measures';
 
 /** The settings that declare a shape. Only their outline is checked here: `shapeOf` says what else is wrong. */
 
@@ -20,7 +21,7 @@ export const MEASURE_OPTIONS = {
     expected: 'a map from each ChannelType to its keys, such as "co2: { kind: gauge, unit: ppm }"',
     schema: mapOf(measureKeys),
     hasNoFlag: true,
-  },
+  } as Option<Record<string, MeasureKeys>, Record<string, Partial<MeasureKeys> | KindName | undefined>>,
   measure: {
     ...pairsOption(
       'name=kind',

@@ -2,7 +2,7 @@ import { Refusal } from '../faults';
 import { compareCodePoints } from '../text';
 import { lengthsWith, type SlotLength } from './lengths';
 import { BUILT_IN, type MeasureSettings, measuresOf } from './measure-settings';
-import { type Figure, KINDS, type Measure } from './measures';
+import { type Figure, kindOf, type Measure } from './measures';
 
 /** Measures × slot lengths: the one declaration of what a rollup holds. It is plain data, so a step can carry it. */
 
@@ -29,8 +29,6 @@ export interface Shape {
   lengths: SlotLength[];
   /** Those of every length's rows. */
   columns: SlotColumn[];
-  /** How many doubles a room's summary takes. */
-  width: number;
 }
 
 export const TIME_COLUMN = 'TimeSlotStart';
@@ -38,13 +36,16 @@ export const ROOM_COLUMN = 'LocationId';
 
 function columnsOf(measure: Measure): SlotColumn[] {
   const { name, decimals, prefix } = measure;
-  return KINDS[measure.kind].columns(measure).map(([suffix, figure]): SlotColumn => {
-    const column = { name: prefix + suffix, measure, figure };
-    if (figure === 'isOn') return { ...column, type: 'boolean' };
-    if (figure === 'count' || figure === 'readings') return { ...column, type: 'integer' };
-    if (figure === 'onSeconds' || figure === 'knownSeconds') return { ...column, type: 'double', mostlyDiffers: false };
-    return { ...column, type: 'fixed', decimals, digits: name === 'temperature' && decimals <= 2 ? 9 : 18 };
-  });
+  return kindOf(measure)
+    .columns(measure)
+    .map(([suffix, figure]): SlotColumn => {
+      const column = { name: prefix + suffix, measure, figure };
+      if (figure === 'isOn') return { ...column, type: 'boolean' };
+      if (figure === 'count' || figure === 'readings') return { ...column, type: 'integer' };
+      if (figure === 'onSeconds' || figure === 'knownSeconds')
+        return { ...column, type: 'double', mostlyDiffers: false };
+      return { ...column, type: 'fixed', decimals, digits: name === 'temperature' && decimals <= 2 ? 9 : 18 };
+    });
 }
 
 /** Databases and spreadsheets ignore letter case, so it tells no two columns apart. */
@@ -65,17 +66,10 @@ const byName = (a: { name: string }, b: { name: string }): number => compareCode
 
 /** Throws a `Refusal` for settings that are wrong. Without any, it gives the default shape. */
 export function shapeOf(settings: ShapeSettings = {}): Shape {
-  const unplaced = measuresOf(settings);
-  const measures: Measure[] = [];
-  let width = 0;
-  for (const measure of [...unplaced.slice(0, BUILT_IN.length), ...unplaced.slice(BUILT_IN.length).sort(byName)]) {
-    measures.push({ ...measure, at: width });
-    width += KINDS[measure.kind].width(measures.at(-1)!);
-  }
+  const all = measuresOf(settings);
+  const measures = [...all.slice(0, BUILT_IN.length), ...all.slice(BUILT_IN.length).sort(byName)];
   // The columns that every rollup has keep their places.
-  const usual = BUILT_IN.flatMap((measure, i) =>
-    columnsOf(measures[i]!).slice(0, columnsOf({ ...measure, at: 0 }).length),
-  );
+  const usual = BUILT_IN.flatMap((measure, i) => columnsOf(measures[i]!).slice(0, columnsOf(measure).length));
   const isUsual = ({ measure, figure }: SlotColumn): boolean =>
     usual.some((column) => column.measure === measure && column.figure === figure);
   const columns: SlotColumn[] = [
@@ -88,7 +82,7 @@ export function shapeOf(settings: ShapeSettings = {}): Shape {
       .filter((column) => !isUsual(column)),
   ];
   checkClashes(columns);
-  return { measures, lengths: lengthsWith(settings.extraSlots), columns, width };
+  return { measures, lengths: lengthsWith(settings.extraSlots), columns };
 }
 
 export const DEFAULT_SHAPE = shapeOf();
@@ -106,7 +100,7 @@ export function columnsSignature({ columns }: Shape): string {
 function signatureOf(shape: Shape): string {
   const rules = shape.measures.map((one) => [
     ...[one.name, one.plausible, one.holdMs, one.above, one.resets, one.maxGapMs],
-    ...(one.kind === 'meter' ? [one.maxRate, one.rollover, one.net || undefined] : []),
+    ...(kindOf(one).isRegister ? [one.maxRate, one.rollover, one.net || undefined] : []),
   ]);
   return JSON.stringify([columnsSignature(shape), rules, shape.lengths.map(({ name }) => name)]);
 }

@@ -2,11 +2,11 @@ import type { Places, Rows } from '../../engine/batch/rows';
 import type { Names } from '../../model/batch/columns';
 import { MAX_MILLIONTHS, Mark, MILLION } from '../../model/cells';
 import { QUARTER_MS } from '../../model/rooms/lengths';
-import type { Figure, Measure } from '../../model/rooms/measures';
+import { type Figure, kindOf, type Measure } from '../../model/rooms/measures';
 import { placeOf, type Shape } from '../../model/rooms/shape';
 import { MAX_TEMPERATURE } from '../../model/rooms/temperature';
 
-/** Rows of a 15-minute file. Each figure is under its column's place, as `Kind.read` takes it, or NaN for a blank. */
+/** Rows of a 15-minute file. Each figure is under its column's place, as `restoreFigures` takes it, or NaN for a blank. */
 export type SlotRows = Places & { starts: Float64Array; passes: Uint8Array; rooms: Names } & Record<
     number,
     Float64Array
@@ -31,13 +31,14 @@ interface CellRule {
 
 const isTally = (millionths: number): boolean => millionths >= 0 && millionths < MAX_MILLIONTHS;
 
-function ruleOf({ name, kind }: Measure, figure: Figure): CellRule {
+function ruleOf(measure: Measure, figure: Figure): CellRule {
   if (figure === 'isOn') {
     const truths = new Map([0, Mark.no, MILLION, Mark.yes].map((value, i) => [value, i >> 1]));
     return { expected: 'true or false', read: (value) => truths.get(value) };
   }
   // It only stands in for a blank truth, so it is never a reason to reject a row.
-  if (kind === 'state' && figure === 'count') return { expected: '', read: (value) => (isTally(value) ? value : 0) };
+  if (kindOf(measure).isOnOff && figure === 'count')
+    return { expected: '', read: (value) => (isTally(value) ? value : 0) };
   if (figure === 'count' || figure === 'readings')
     return {
       expected: 'a count',
@@ -45,7 +46,8 @@ function ruleOf({ name, kind }: Measure, figure: Figure): CellRule {
     };
   if (figure === 'onSeconds' || figure === 'knownSeconds')
     return { expected: 'seconds', read: (value) => (isTally(value) ? value / MILLION : undefined) };
-  const [expected, most] = name === 'temperature' ? ['a temperature', MAX_TEMPERATURE] : ['a number', MAX_MILLIONTHS];
+  const [expected, most] =
+    measure.name === 'temperature' ? ['a temperature', MAX_TEMPERATURE] : ['a number', MAX_MILLIONTHS];
   return { expected, read: (value) => (Math.abs(value) <= most ? value : undefined) };
 }
 
@@ -79,6 +81,6 @@ export function decodeSlots(rows: Rows, shape: Shape): SlotRows {
   for (const [place, { measure, figure }] of shape.columns.entries()) {
     if (measure && figure) slots[place] = figuresOf(rows, place, ruleOf(measure, figure));
   }
-  for (const measure of shape.measures) if (measure.kind === 'gauge') checkGauge(rows, slots, shape, measure);
+  for (const measure of shape.measures) if (kindOf(measure).isLevel) checkGauge(rows, slots, shape, measure);
   return slots;
 }

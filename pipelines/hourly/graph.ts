@@ -11,10 +11,17 @@ import { DAY_MS, HOUR_MS, isoOfWallMs } from '../../model/calendar';
 import { Pass } from '../../model/cells';
 import { BadInput } from '../../model/faults';
 import { HOURS, QUARTER_MS } from '../../model/rooms/lengths';
-import { type Figure, KINDS } from '../../model/rooms/measures';
+import { type Figure, kindOf } from '../../model/rooms/measures';
 import { placeOf, type Shape, shapeOf } from '../../model/rooms/shape';
-import { emptySummaries, mergeSummaries, type Summaries } from '../../model/rooms/summaries';
 import { foldInto, type Slot, startOf } from '../rooms/slots';
+import {
+  emptySummaries,
+  mergeSummaries,
+  restoreFigures,
+  type Summaries,
+  type SummaryLayout,
+  summaryLayoutOf,
+} from '../rooms/summaries';
 import { decodeSlots, type SlotRows } from './decode';
 import { HourWriter } from './write-hours';
 
@@ -39,18 +46,23 @@ function slotTwice(rows: SlotRows, both: number[], { names, origins }: Sources):
   );
 }
 
-function rowReader(rows: SlotRows, shape: Shape): (row: number, into: Summaries, room: number) => void {
+function rowReader(
+  rows: SlotRows,
+  shape: Shape,
+  layout: SummaryLayout,
+): (row: number, into: Summaries, room: number) => void {
   let current = 0;
   const readers = shape.measures.map((measure) => {
-    const kind = KINDS[measure.kind];
-    const columns = new Map(
-      kind.columns(measure).map(([, figure]) => [figure, rows[placeOf(shape, measure.name, figure)]!]),
-    );
+    const figures = kindOf(measure)
+      .columns(measure)
+      .map(([, figure]) => figure);
+    const columns = new Map(figures.map((figure) => [figure, rows[placeOf(shape, measure.name, figure)]!]));
     const figureOf = (figure: Figure): number | undefined => {
       const value = columns.get(figure)![current];
       return Number.isNaN(value) ? undefined : value;
     };
-    return (into: Summaries, room: number) => kind.read(into, room * shape.width + measure.at, measure, figureOf);
+    const places = layout.places[measure.name]!;
+    return (into: Summaries, room: number) => restoreFigures(into, room * layout.width, measure, places, figureOf);
   });
   return (row, into, room) => {
     current = row;
@@ -63,8 +75,8 @@ function slotsOfHour(startMs: number, rows: SlotRows, sources: Sources): Slot[] 
   const numbers = [...new Set(rows.rooms)].sort((a, b) => a - b);
   const indexes = new Map(numbers.map((number, index) => [number, index]));
   const rooms = numbers.map((number) => sources.names[number]!);
-  const layout = { measures: sources.shape.measures, width: sources.shape.width };
-  const readRow = rowReader(rows, sources.shape);
+  const layout = summaryLayoutOf(sources.shape);
+  const readRow = rowReader(rows, sources.shape, layout);
   const slots = Array.from({ length: SLOTS_PER_HOUR }, (_, slot) => ({
     startMs: startMs + slot * QUARTER_MS,
     rooms,

@@ -3,13 +3,14 @@ import type { RolledUpDay } from '../../engine/days/job';
 import { DAY_MS } from '../../model/calendar';
 import type { FileStamp } from '../../model/file-stamp';
 import { type SlotLength, slotsPerDay } from '../../model/rooms/lengths';
-import { type Shape, shapeOf } from '../../model/rooms/shape';
+import { shapeOf } from '../../model/rooms/shape';
 import { auditDay } from './audit-day';
 import type { Findings } from './findings';
 import { tableOn } from './join-devices';
 import type { Site } from './rollup';
 import type { Shard } from './shards';
 import type { Slot } from './slots';
+import { type SummaryLayout, summaryLayoutOf } from './summaries';
 import { healthLines, writeLines } from './write-health';
 import { prepareToWrite, writeRows } from './write-slots';
 
@@ -49,7 +50,7 @@ function readSummaries(path: string, slot: number, into: Float64Array): Float64A
 }
 
 /** Each slot is good until the next. */
-function* slotsIn({ day, length, shards }: ShardFiles, layout: Shape): Generator<Slot> {
+function* slotsIn({ day, length, shards }: ShardFiles, layout: SummaryLayout): Generator<Slot> {
   const buffer = new Float64Array(layout.width * shards.reduce((most, { rooms }) => Math.max(most, rooms.length), 0));
   for (let slot = 0; slot < slotsPerDay(length); slot++) {
     for (const { rooms, path } of shards) {
@@ -66,5 +67,5 @@ export async function joinSummaries(
   const { options, path } = request;
   const shape = shapeOf(request.settings);
   await prepareToWrite(options);
-  return writeRows(path, slotsIn(request, shape), { shape, options });
+  return writeRows(path, slotsIn(request, summaryLayoutOf(shape)), { shape, options });
 }

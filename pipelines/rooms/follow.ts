@@ -4,7 +4,7 @@ import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { instantOf, type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { type EdgeReading, edgeReadingOf, numberOf } from '../../model/rooms/borders';
-import { reachesAcrossDays } from '../../model/rooms/measures';
+import { kindOf, reachesAcrossDays } from '../../model/rooms/measures';
 import type { JoinedDay } from './join-devices';
 import { followMeter, type MeterDay } from './meters/meter-day';
 import { borderOfMeter } from './meters/registers';
@@ -90,7 +90,7 @@ export function followInTime(day: JoinedDay): FollowedDay {
 
   const borders = new Map<number, EdgeReading[]>();
   const follows = periods.measures.map((measure) =>
-    measure?.holdMs ? Follow.usedAndEmpty : measure?.kind === 'meter' ? Follow.used : Follow.none,
+    measure?.holdMs ? Follow.usedAndEmpty : kindOf(measure).isRegister ? Follow.used : Follow.none,
   );
   const instantAt = (msOfDay: number): number => instantOf(offsets, day.day * DAY_MS + msOfDay);
   const allDoubted = doubtfulEnds(day, instantAt);
@@ -101,7 +101,7 @@ export function followInTime(day: JoinedDay): FollowedDay {
     // A held value ends at a doubtful reading, which may have changed it.
     if (doubted.length > 0)
       for (const [i, place] of places.entries()) if (day.fates[place] === Fate.doubtful) timeline.values[i] = EMPTY;
-    if (measure.kind === 'gauge') turnToTicks(timeline.values, periods, device);
+    if (kindOf(measure).isLevel) turnToTicks(timeline.values, periods, device);
     const border = measure.holdMs ? undefined : borderOfMeter(timeline, measure);
     if (places.length + doubted.length > 0)
       borders.set(device, border?.readings.concat(doubted) ?? borderOfHeld(timeline));

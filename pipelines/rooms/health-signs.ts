@@ -6,6 +6,7 @@ import { quartersOf } from '../../model/days/quarters';
 import { isOn } from '../../model/rooms/borders';
 import { ALTERNATING_READINGS, type FlatRun, type HealthSigns, restsAt, STUCK_MS } from '../../model/rooms/health';
 import { QUARTER_MS } from '../../model/rooms/lengths';
+import { kindOf } from '../../model/rooms/measures';
 import { columnsOf, type JoinedColumns } from './join-devices';
 import { type MeasuredDay, shown } from './measure-devices';
 import { Follow, type Timeline, timelinesOf } from './timelines';
@@ -64,7 +65,7 @@ function mayRunFlat(day: MeasuredDay): boolean[] {
   const changing = heldWithoutRuns(day);
   return figures.map(({ count, min, max, firstMs, lastMs }, device) => {
     const measure = periods.measures[device];
-    if (measure?.kind !== 'gauge' && measure?.kind !== 'meter') return false;
+    if (!measure || !kindOf(measure).isSampled) return false;
     if (count <= EDGE_RUN.readings || min === max || lastMs - firstMs < EDGE_MS || changing.has(device)) return false;
     return seen
       .subarray(device * PARTS, (device + 1) * PARTS)
@@ -93,7 +94,7 @@ const mostRepeats = (readings: number): number => Math.floor(readings / 10);
 function mayAlternate({ figures, periods }: MeasuredDay, device: number): boolean {
   const { count, sum, min, max, longestGapMs } = figures[device]!;
   const measure = periods.measures[device];
-  if (measure?.kind !== 'state' || measure.holdMs || count < ALTERNATING_READINGS) return false;
+  if (!kindOf(measure).isOnOff || measure!.holdMs || count < ALTERNATING_READINGS) return false;
   const isHalfOn = min === 0 && max === MILLION && Math.abs((2 * sum) / MILLION - count) <= 1 + mostRepeats(count);
   return isHalfOn && longestGapMs > QUARTER_MS;
 }
@@ -135,12 +136,12 @@ function signsOfRejects(day: MeasuredDay, device: number, { counts, lastMs, min,
   const outlastsReadings = used.count === 0 || (rows > 1 && lastMs > used.lastMs);
   const value = min === max && min < MAX_MILLIONTHS ? { Value: min / MILLION } : {};
   // The ledger's quarters of a channel include these rows, all but the unreadable ones.
-  const hasOwnQuarters = measure?.kind === 'state' && used.count > 0 && rows > counts[Fate['bad-value']]!;
+  const hasOwnQuarters = kindOf(measure).isOnOff && used.count > 0 && rows > counts[Fate['bad-value']]!;
   return {
     ...((outlastsReadings || fate === Fate.doubtful) && {
       Rejected: { Rows: rows, Reason: FATE_NAMES[fate]!, LastTime: timeAt(day, lastMs), ...value },
     }),
-    ...(hasOwnQuarters && !measure.isNamed && { Quarters: quartersOf(day.quarters, device) }),
+    ...(hasOwnQuarters && !measure!.isNamed && { Quarters: quartersOf(day.quarters, device) }),
   };
 }
 
@@ -150,7 +151,7 @@ export function signsOf(day: MeasuredDay): Map<number, HealthSigns> {
   const note = (device: number, more: HealthSigns): unknown => signs.set(device, { ...signs.get(device), ...more });
   const follows = mayRunFlat(day).map((may, device) => (may || mayAlternate(day, device) ? Follow.used : Follow.none));
   for (const timeline of follows.includes(Follow.used) ? timelinesOf(day, day.offsets, follows) : []) {
-    const isState = day.periods.measures[timeline.device]!.kind === 'state';
+    const isState = kindOf(day.periods.measures[timeline.device]).isOnOff;
     const runs = isState ? [] : flatRunsOf(day, timeline);
     if (runs.length > 0) note(timeline.device, { Flat: runs });
     if (isState && alternates(day, timeline)) note(timeline.device, { Alternates: true });

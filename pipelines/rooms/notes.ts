@@ -3,6 +3,7 @@ import { MILLION } from '../../model/cells';
 import { channelNameOf } from '../../model/channels';
 import { joinNotes, type Note } from '../../model/days/notes';
 import { isOn } from '../../model/rooms/borders';
+import { kindOf } from '../../model/rooms/measures';
 import { counted } from '../../model/text';
 import type { MeasuredDay } from './measure-devices';
 import { clockOf, quantityOf } from './meters/meter-day';
@@ -21,7 +22,7 @@ function alternatingStates(day: MeasuredDay): Note[] {
   const follows = figures.map(({ count, sum, min, max }, device) => {
     const measure = periods.measures[device];
     const isHalfOn = min === 0 && max === MILLION && Math.abs((2 * sum) / MILLION - count) <= 1;
-    return measure?.kind === 'state' && !measure.holdMs && isHalfOn ? Follow.used : Follow.none;
+    return kindOf(measure).isOnOff && !measure!.holdMs && isHalfOn ? Follow.used : Follow.none;
   });
   if (!follows.includes(Follow.used)) return [];
   return timelinesOf(day, day.offsets, follows).flatMap(({ device, values }) => {

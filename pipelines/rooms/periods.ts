@@ -2,7 +2,7 @@ import { MAX_MILLIONTHS, MILLION } from '../../model/cells';
 import type { ChannelKey } from '../../model/channels';
 import { BATTERY, type Device, roomsOf } from '../../model/rooms/devices';
 import { type FirstUnits, takesUnits, unitOfMeasure } from '../../model/rooms/measure-units';
-import type { Measure } from '../../model/rooms/measures';
+import { type FieldName, kindOf, type Measure } from '../../model/rooms/measures';
 import type { Shape } from '../../model/rooms/shape';
 import {
   ABSOLUTE_ZERO_TICKS,
@@ -12,6 +12,7 @@ import {
   type Unit,
   USUAL_CELSIUS,
 } from '../../model/rooms/temperature';
+import { type FieldPlaces, type SummaryLayout, summaryLayoutOf } from './summaries';
 
 /** The shape, compiled for each of a day's devices, so that the hot loops only look numbers up. */
 
@@ -31,6 +32,7 @@ export interface Periods {
   types: string[];
   /** Absent for a battery and for an unknown type. */
   measures: (Measure | undefined)[];
+  layout: SummaryLayout;
   roomNumbers: Uint32Array;
   fromMs: Int32Array;
   untilMs: Int32Array;
@@ -92,7 +94,7 @@ function ruleOf({ type, unit }: Device, measure: Measure | undefined, settings: 
     return type === BATTERY ? ruleFor(Takes.numbers, 0, 100 * MILLION) : ruleFor(Takes.anything, -most, most);
   if (type === 'temperature')
     return temperatureRule(measure, (unit as Unit | undefined) ?? settings.unit ?? 'F', settings);
-  if (measure.kind !== 'state') return ruleFor(Takes.numbers, -most, most, measure.plausible);
+  if (!kindOf(measure).isOnOff) return ruleFor(Takes.numbers, -most, most, measure.plausible);
   // Of the numbers, only 0 is in this range. The slower way knows 1 for a flag.
   if (measure.above === undefined) return ruleFor(Takes.flags, 0, 0);
   return ruleFor(Takes.numbersAndFlags, -most, most, measure.plausible);
@@ -122,6 +124,7 @@ export function tableOf(valid: readonly Device[], settings: JoinSettings): Devic
       keys: valid.map(({ key }) => key),
       types: valid.map(({ type }) => type),
       measures,
+      layout: summaryLayoutOf(settings.shape),
       roomNumbers: Uint32Array.from(valid, ({ room }) => roomNumbers.get(room)!),
       fromMs: Int32Array.from(valid, ({ validFromMs }) => validFromMs),
       untilMs: Int32Array.from(valid, ({ validUntilMs }) => validUntilMs),
@@ -147,7 +150,9 @@ export function ticksOf({ zeroMillionths, ticksPerMillionth }: Periods, period: 
   return (millionths - zeroMillionths[period]!) * ticksPerMillionth[period]!;
 }
 
-/** Where a period's measure starts among a slot's summaries. */
-export function cellOf({ roomNumbers, measures }: Periods, period: number, { width }: Shape): number {
-  return roomNumbers[period]! * width + measures[period]!.at;
+/** Where a period's fields are among a slot's summaries. */
+export function fieldsOf({ roomNumbers, measures, layout }: Periods, period: number): FieldPlaces {
+  const places = { ...layout.places[measures[period]!.name] };
+  for (const name of Object.keys(places) as FieldName[]) places[name]! += roomNumbers[period]! * layout.width;
+  return places;
 }

@@ -1,11 +1,13 @@
+import { addTerm, addWeighted } from '../../engine/aggregates/fields';
 import { DAY_MS } from '../../model/calendar';
+import { groupedBy } from '../../model/grouped-by';
 import { instantOf, type Stretches, stretchesOf } from '../../model/real-time';
 import { isOn } from '../../model/rooms/borders';
-import { addHeldValue, addRise, StateField, TotalField } from '../../model/rooms/measures';
-import type { Summaries } from '../../model/rooms/summaries';
+import { kindOf } from '../../model/rooms/measures';
 import type { FollowedDay, HeldValues } from './follow';
 import { coveredSpans, spreadSteps } from './meters/registers';
-import { cellOf } from './periods';
+import { fieldsOf, type Periods } from './periods';
+import type { Summaries } from './summaries';
 
 /** Cuts held values and meters' steps at the edges of slots. */
 
@@ -20,11 +22,11 @@ const ACTIONS = 4;
 const HELD = 0;
 /** Ms, after a number that is not used. */
 const TIME = 1;
-/** The register's ticks at both ends. */
+/** The register's ticks at both ends. Their difference alone might not fit a double. */
 const RISE = 2;
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
-const [addToHeld, addToRise] = [addHeldValue, addRise];
+const [addToMean, addToSum] = [addWeighted, addTerm];
 
 class Pieces {
   private readonly bySlot: Float64Array[];
@@ -120,12 +122,20 @@ function meteredTimes(
   return { fromMs, untilMs: new Float64Array(untils), values: fromMs };
 }
 
+/** The channels of each room and measure. */
+function pooled<Channel extends { device: number }>(
+  { roomNumbers, types }: Periods,
+  channels: Channel[],
+): Iterable<Channel[]> {
+  return groupedBy(channels, ({ device }) => `${roomNumbers[device]} ${types[device]}`).values();
+}
+
 /** Those of each slot of the day, in order, unless it has none. */
 export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | undefined {
-  const { periods, shape, held, meters } = day;
+  const { periods, held, meters } = day;
   if (held.length + meters.length === 0) return undefined;
   const slots = DAY_MS / lengthMs;
-  const gauges = held.filter(({ device }) => periods.measures[device]!.kind === 'gauge');
+  const gauges = held.filter(({ device }) => !kindOf(periods.measures[device]).isOnOff);
   const expected = [...gauges.map(({ values }) => values), ...meters.map(({ steps }) => steps.from)].reduce(
     (sum, { length }) => sum + length,
     0,
@@ -133,30 +143,26 @@ export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | u
   const stretches = stretchesOf(day.offsets, day.day, lengthMs);
   const pieces = new Pieces(stretches, slots, expected + slots * (2 * (held.length + meters.length)));
 
-  const states = new Map<number, HeldValues[]>();
-  for (const values of held) {
-    const { device } = values;
-    const cell = cellOf(periods, device, shape);
-    if (periods.measures[device]!.kind === 'gauge') pieces.addSpans(cell * ACTIONS + HELD, values);
-    else if (!states.get(cell)?.push(values)) states.set(cell, [values]);
+  for (const values of gauges) pieces.addSpans(fieldsOf(periods, values.device).weight! * ACTIONS + HELD, values);
+  const states = held.filter(({ device }) => kindOf(periods.measures[device]).isOnOff);
+  for (const channels of pooled(periods, states)) {
+    const { device } = channels[0]!;
+    const { onMs, knownMs } = fieldsOf(periods, device);
+    const on = unionOf(channels, (value) => isOn(periods.measures[device]!, value));
+    const known = unionOf(channels, () => true);
+    pieces.addSpans(onMs! * ACTIONS + TIME, on);
+    pieces.addSpans(knownMs! * ACTIONS + TIME, known);
   }
-  for (const [cell, channels] of states) {
-    const measure = periods.measures[channels[0]!.device]!;
-    const [on, known] = [unionOf(channels, (value) => isOn(measure, value)), unionOf(channels, () => true)];
-    pieces.addSpans((cell + StateField.onMs) * ACTIONS + TIME, on);
-    pieces.addSpans((cell + StateField.knownMs) * ACTIONS + TIME, known);
+  for (const channels of pooled(periods, meters)) {
+    const { device } = channels[0]!;
+    const { weight, knownMs } = fieldsOf(periods, device);
+    const entry = weight! * ACTIONS + RISE;
+    for (const { steps } of channels)
+      spreadSteps(steps, periods.measures[device]!, stretches, (slot, from, until) =>
+        pieces.add(slot, entry, from, until),
+      );
+    pieces.addSpans(knownMs! * ACTIONS + TIME, meteredTimes(day, channels));
   }
-  const pooled = new Map<number, typeof meters>();
-  for (const meter of meters) {
-    const cell = cellOf(periods, meter.device, shape);
-    if (!pooled.get(cell)?.push(meter)) pooled.set(cell, [meter]);
-    const entry = cell * ACTIONS + RISE;
-    spreadSteps(meter.steps, periods.measures[meter.device]!, stretches, (slot, from, until) =>
-      pieces.add(slot, entry, from, until),
-    );
-  }
-  for (const [cell, own] of pooled)
-    pieces.addSpans((cell + TotalField.knownMs) * ACTIONS + TIME, meteredTimes(day, own));
   return pieces.finish();
 }
 
@@ -164,8 +170,12 @@ export function addSpans(summaries: Summaries, spans: SlotSpans): void {
   for (let i = 0; i < spans.length; i += 3) {
     const action = spans[i]! & (ACTIONS - 1);
     const at = spans[i]! >>> 2;
-    if (action === HELD) addToHeld(summaries, at, spans[i + 1]!, spans[i + 2]!);
-    else if (action === RISE) addToRise(summaries, at, spans[i + 1]!, spans[i + 2]!);
-    else summaries[at]! += spans[i + 2]!;
+    const first = spans[i + 1]!;
+    if (action === HELD) addToMean(summaries, at, first, first, first, spans[i + 2]!);
+    else if (action === TIME) summaries[at]! += spans[i + 2]!;
+    else {
+      addToSum(summaries, at, spans[i + 2]!, 1);
+      addToSum(summaries, at, -first, 0);
+    }
   }
 }

@@ -2,16 +2,10 @@ import type { Combiner, Flow, Keyed } from '../../engine/beam/flow';
 import { registerSteps } from '../../engine/beam/steps';
 import { DAY_MS } from '../../model/calendar';
 import type { SlotLength } from '../../model/rooms/lengths';
-import {
-  emptySummaries,
-  foldSummaries,
-  mergeSummaries,
-  type Summaries,
-  type SummaryLayout,
-} from '../../model/rooms/summaries';
 import type { FollowedDay } from './follow';
 import { addReadings, readingsBySlot, type SlotReadings } from './slot-readings';
 import { addSpans, type SlotSpans, spansBySlot } from './slot-spans';
+import { emptySummaries, foldSummaries, mergeSummaries, type Summaries, type SummaryLayout } from './summaries';
 
 interface SlotFrame {
   startMs: number;
@@ -70,8 +64,8 @@ export function startOf({ value }: Keyed<{ startMs: number }>): number {
 
 /** Cuts a shard into blocks, under its key. A slot without readings gets an empty block: that fills the gaps. */
 export function cutIntoBlocks(day: FollowedDay, { data: lengthMs }: { data: number }): Keyed<Block>[] {
-  const { key, rooms, shape } = day;
-  const layout = { measures: shape.measures, width: shape.width };
+  const { key, rooms } = day;
+  const { layout } = day.periods;
   const spans = spansBySlot(day, lengthMs);
   return readingsBySlot(day, lengthMs).map((readings, slot) => ({
     key,

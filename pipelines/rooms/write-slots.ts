@@ -7,9 +7,9 @@ import { loadWriter } from '../../formats/writer';
 import { DAY_MS } from '../../model/calendar';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Shape } from '../../model/rooms/shape';
-import { figureWriter } from '../../model/rooms/summaries';
 import { stampOf } from '../../storage/disk';
 import type { Slot } from './slots';
+import { figureReaders } from './summaries';
 
 export interface SlotFiles {
   shape: Shape;
@@ -33,13 +33,13 @@ export async function prepareToWrite(options: WriteOptions): Promise<void> {
 
 /** Gives a function that writes a slot's rows. */
 export function slotWriter(writer: TableWriter, shape: Shape): (slot: Slot) => void {
-  const writeFigures = figureWriter(shape);
+  const readers = figureReaders(shape);
   const row: Cell[] = shape.columns.map(() => null);
-  return ({ startMs, rooms, summaries }) => {
+  return ({ startMs, rooms, layout, summaries }) => {
     row[0] = startMs;
     for (let room = 0; room < rooms.length; room++) {
       row[1] = rooms[room]!;
-      writeFigures(summaries, room, row);
+      for (let i = 0; i < readers.length; i++) row[i + 2] = readers[i]!(summaries, room * layout.width);
       writer.write(row);
     }
   };

@@ -56,7 +56,7 @@ test('readings: any split, merged in any order, gives the exact figures of the w
 
       const gauges = split.flat().flatMap(([type, , value]) => (type === 'g' ? [BigInt(value) * 1_000_000n] : []));
       const [sum, count] = [gauges.reduce((a, b) => a + b, 0n), BigInt(gauges.length)];
-      expect(row.GAvg).toBe(count ? Number((2n * sum + (sum < 0n ? -count : count)) / (2n * count)) : null);
+      expect(row.GAvg).toBe(count ? Number((2n * sum + (sum < 0n ? -count : count)) / (2n * count)) : Number.NaN);
     }),
     SEED,
   );

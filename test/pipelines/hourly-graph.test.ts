@@ -32,8 +32,8 @@ test('an hour weighs its slots by their counts, and counts those with presence',
     [75, Number.NaN, Number.NaN, Number.NaN, 0, 0, 0],
   ];
   expect(await hoursFrom({}, rows)).toEqual([
-    [0, 'lab', 1800, 2400, 2100, 4, true, 2],
-    [3_600_000, 'lab', null, null, null, 0, false, 0],
+    [0, 'lab', 1800, 2400, 2100, 4, 1, 2],
+    [3_600_000, 'lab', Number.NaN, Number.NaN, Number.NaN, 0, 0, 0],
   ]);
   await expect(hoursFrom({}, [rows[0], rows[0]])).rejects.toThrow('rows:1 and rows:2 both hold the slot');
 });
@@ -45,6 +45,6 @@ test('held values and meters', async () => {
     [15, 20e6, 24e6, 23e6, 5, 0, 0, Number.NaN, 1, 450, 2, 0, 300],
   ];
   expect(await hoursFrom({ measures }, rows)).toEqual([
-    [0, 'lab', 2000, 2400, 2150, 5, true, 1, 333, 2, 900, 2, 60.5, 1200],
+    [0, 'lab', 2000, 2400, 2150, 5, 1, 1, 333, 2, 900, 2, 60.5, 1200],
   ]);
 });

@@ -1,6 +1,5 @@
 import { type DateRange, isDate } from '../../../model/calendar';
-import { KNOWN } from '../../summary/totals';
-import type { Room, Site } from './site';
+import { isEverKnown, type Room, type Site } from './site';
 import type { Topic } from './topics';
 
 /** What the reader has chosen to see. It is kept in the address, so that a view can be reloaded, undone and sent. */
@@ -13,8 +12,7 @@ export interface Choice extends DateRange {
 
 function usualChoice({ from, until, rooms, topics, layout }: Site): Choice {
   const topic = topics[0]!;
-  const hasFigures = ({ totals }: Room): boolean =>
-    totals.some((value, at) => value !== 0 && at % layout.width === topic.part.at + KNOWN);
+  const hasFigures = ({ totals }: Room): boolean => isEverKnown(totals, layout.width, topic.measure);
   return { from, until, room: rooms.find(hasFigures) ?? rooms[0], topic, group: undefined, isOpenOnly: false };
 }
 
@@ -28,7 +26,7 @@ export function choiceIn(site: Site, hash: string): Choice {
     ...usual,
     ...(period.from <= period.until && period),
     room: site.rooms.find(({ name }) => name === asked.get('room')) ?? usual.room,
-    topic: site.topics.find(({ part }) => part.name === asked.get('measure')) ?? usual.topic,
+    topic: site.topics.find(({ measure }) => measure.name === asked.get('measure')) ?? usual.topic,
     group: site.groups.find((name) => name === asked.get('group')),
     isOpenOnly: site.opening !== undefined && asked.get('hours') === 'open',
   };
@@ -38,7 +36,7 @@ export function hashOf(site: Site, { from, until, room, topic, group, isOpenOnly
   const asked = {
     ...(room && { room: room.name }),
     ...((from !== site.from || until !== site.until) && { from, until }),
-    ...(topic !== site.topics[0] && { measure: topic.part.name }),
+    ...(topic !== site.topics[0] && { measure: topic.measure.name }),
     ...(group !== undefined && { group }),
     ...(isOpenOnly && { hours: 'open' }),
   };

@@ -1,6 +1,4 @@
-import type { ScaleOptions } from '@observablehq/plot';
 import { timeAxis } from '../../../formats/page/browser/axes';
-import { gaugeColours, quantityColours, stateColours, temperatureColours } from '../../../formats/page/browser/colours';
 import { button, card, element, hint } from '../../../formats/page/browser/dom';
 import { cellsWidth, drawHeatMap } from '../../../formats/page/browser/heat-map';
 import { counted } from '../../../model/text';
@@ -13,7 +11,6 @@ import type { View } from './view';
 const LEAST_CELL_PX = 1.4;
 const SAMPLED_BINS = 20_000;
 
-/** A gauge has one scale for every period and group, so that a colour keeps its meaning. */
 function sampleOf({ site: { rooms, layout, bins } }: View, { main }: Topic): (number | null)[] {
   const count = bins.isOpen.length;
   // An odd stride does not keep to one hour of the day.
@@ -22,13 +19,6 @@ function sampleOf({ site: { rooms, layout, bins } }: View, { main }: Topic): (nu
     const [room, bin] = [Math.floor((index * stride) / count), (index * stride) % count];
     return main.value(rooms[room]!.totals.subarray(bin * layout.width));
   });
-}
-
-function coloursOf(view: View, topic: Topic, values: readonly (number | null)[], stepMs: number): ScaleOptions {
-  const { part, scale } = topic;
-  if (part.kind === 'state') return stateColours(values, scale);
-  if (part.kind !== 'gauge') return quantityColours(values, `${scale} in ${describeStep(stepMs)}`);
-  return (part.name === 'temperature' ? temperatureColours : gaugeColours)(sampleOf(view, topic), scale);
 }
 
 /** Every room by time. */
@@ -54,7 +44,7 @@ export function buildingMap(view: View): HTMLElement {
       valueAt: ({ row, column }) =>
         topic.main.value(view.totalsOf(rooms[row]!, stretches[column], closed[column] ? anyHours : chosen)),
       axis: (width) => timeAxis(...view.timesOf(view.steps), width),
-      colours: (values) => coloursOf(view, topic, values, stepMs),
+      colours: (values) => topic.colours(values, describeStep(stepMs), () => sampleOf(view, topic)),
       emptyLabel: 'No data',
       faded: { columns: [...closed.keys()].filter((column) => closed[column]), label: 'Closed, and not counted' },
       describe: ({ row, column }) => describeStretch(view, rooms[row]!, topic, stretches[column]!),

@@ -2,12 +2,12 @@ import { element } from '../../../formats/page/browser/dom';
 import { timeSpan } from '../../../formats/page/browser/wording';
 import { describeRange, overlaps } from '../../../model/calendar';
 import { channelLabel } from '../../../model/rooms/health-findings';
-import { coverageOf, Head, KNOWN, mergeTotals } from '../../summary/totals';
+import { coverageOf, Head, isKnown, mergeTotals } from '../../summary/totals';
 import { causesOfGap } from '../causes';
 import type { Spell } from '../page-data';
 import type { Choice } from './address';
 import { groupLabel, type Room } from './site';
-import { say, type Topic } from './topics';
+import type { Topic } from './topics';
 import type { Stretch, View } from './view';
 
 /** A room or a group, in the chosen time. */
@@ -23,7 +23,7 @@ const MOST_CAUSES = 8;
 
 export function roomLine(view: View, room: Room, group = view.choice.group): Line {
   const totals = view.totalsOf(room, view.steps, { group });
-  const shares = room.topics.map(({ part }) => coverageOf(part, totals));
+  const shares = room.topics.map(({ measure }) => coverageOf(measure, totals));
   return { name: room.name, rooms: [room], totals, withData: meanOf(shares) };
 }
 
@@ -56,7 +56,7 @@ export function joinLines({ site: { layout } }: View, name: string, lines: reado
 /** As in a summary, a group has the rooms that have rows in the period, in any hours. */
 export function groupLines(view: View): Line[] {
   const { site, choice, steps } = view;
-  const layout = { ...site.layout, parts: [], counts: [] };
+  const layout = { ...site.layout, measures: [], counts: [] };
   const members = new Map(site.groups.map((group) => [group, [] as Line[]]));
   for (const line of roomLines(view)) {
     const room = line.rooms[0]!;
@@ -89,7 +89,7 @@ export function stuckMark(
 ): HTMLElement | undefined {
   const spells = stuckSpells(
     rooms,
-    topics.map(({ part }) => part.name),
+    topics.map(({ measure }) => measure.name),
     view.period,
   );
   const title = spells.slice(0, MOST_CAUSES).map(describeStuck).join(' ');
@@ -102,8 +102,8 @@ export function describeChoice({ site, period, choice: { group, isOpenOnly } }: 
   return [describeRange(period), group !== undefined && groupLabel(site, group), hours].filter(Boolean).join(' · ');
 }
 
-export function causesOf(view: View, room: Room, { part }: Topic, stretch: Stretch): string[] {
-  const causes = causesOfGap(view.site, room.channels, part.name, view.timesOf(stretch));
+export function causesOf(view: View, room: Room, { measure }: Topic, stretch: Stretch): string[] {
+  const causes = causesOfGap(view.site, room.channels, measure.name, view.timesOf(stretch));
   return causes.length > MOST_CAUSES
     ? [...causes.slice(0, MOST_CAUSES), `And ${causes.length - MOST_CAUSES} more.`]
     : causes;
@@ -118,15 +118,12 @@ export function describeStretch(view: View, room: Room, topic: Topic, stretch: S
   const head = [room.name, timeSpan(...times) + (isClosed ? ', closed' : '')];
   if (totals[Head.slots] === 0) return [...head, `The room was not in ${groupLabel(site, choice.group!)} then.`];
 
-  const isKnown = ({ part }: Topic): boolean => totals[part.at + KNOWN] !== 0;
   const [from, until] = [times[0], times[1] - 1].map((wallMs) => new Date(wallMs).toISOString().slice(0, 10));
-  const stuck = stuckSpells([room], [topic.part.name], { from: from!, until: until! }).map(describeStuck);
-  const others = room.topics.filter((other) => other !== topic && isKnown(other));
+  const stuck = stuckSpells([room], [topic.measure.name], { from: from!, until: until! }).map(describeStuck);
+  const others = room.topics.filter((other) => other !== topic && isKnown(other.measure, totals));
   return [
     ...head,
-    ...(isKnown(topic) ? [...topic.describe(totals), ...stuck] : causesOf(view, room, topic, stretch)),
-    ...others.map(
-      ({ name, main, part }) => `${name}: ${say(main, totals)}${part.kind === 'state' ? ' of the time' : ''}`,
-    ),
+    ...(isKnown(topic.measure, totals) ? [...topic.describe(totals), ...stuck] : causesOf(view, room, topic, stretch)),
+    ...others.map(({ name, brief }) => `${name}: ${brief(totals)}`),
   ];
 }

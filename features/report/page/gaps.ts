@@ -1,7 +1,7 @@
 import { button, element } from '../../../formats/page/browser/dom';
 import { duration, timeSpan } from '../../../formats/page/browser/wording';
 import { counted, grouped } from '../../../model/text';
-import { Head, KNOWN } from '../../summary/totals';
+import { Head, isKnown } from '../../summary/totals';
 import { causesOf } from './figures';
 import type { Room } from './site';
 import type { Topic } from './topics';
@@ -10,13 +10,13 @@ import type { Stretch, View } from './view';
 const SHOWN_GAPS = 5;
 
 /** The runs of steps without a figure that have some of the chosen time, the longest first. */
-function gapsOf(view: View, room: Room, { part, only }: Topic): Stretch[] {
+function gapsOf(view: View, room: Room, { measure, only }: Topic): Stretch[] {
   const merging = { layout: only, isOpenOnly: false, into: new Float64Array(only.width) };
   const gaps: Stretch[] = [];
   for (let step = view.steps.start, { end } = view.steps; step < end; step++) {
     const totals = view.totalsOf(room, { start: step, end: step + 1 }, merging);
     // The hour that the clocks skip is no gap.
-    if (totals[part.at + KNOWN] !== 0 || totals[Head.ms] === 0) continue;
+    if (isKnown(measure, totals) || totals[Head.ms] === 0) continue;
     if (gaps.at(-1)?.end === step) gaps.at(-1)!.end++;
     else gaps.push({ start: step, end: step + 1 });
   }

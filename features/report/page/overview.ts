@@ -3,7 +3,6 @@ import { NO_FIGURE, percent } from '../../../formats/page/browser/wording';
 import { describeRange } from '../../../model/calendar';
 import { QUARTER_MS } from '../../../model/rooms/lengths';
 import { counted } from '../../../model/text';
-import { coverageOf } from '../../summary/totals';
 import { describeStep } from '../steps';
 import { joinLines, type Line, roomLines, stuckMark } from './figures';
 import { FAULTS, faultsOf } from './health';
@@ -75,40 +74,25 @@ export function masthead(site: Site): HTMLElement {
 }
 
 function tilesOf(view: View, topic: Topic, all: Line): HTMLElement[] {
-  const { part, main, most, facts } = topic;
-  if (part.kind === 'amount' || part.kind === 'meter') {
-    const covered = percent(
-      coverageOf(
-        part,
-        joinLines(
-          view,
-          '',
-          roomLines(view).filter(({ rooms }) => rooms[0]!.topics.includes(topic)),
-        ).totals,
-      ),
-    );
-    return [
-      tile(
-        most,
-        say(main, all.totals),
-        view.choice.isOpenOnly && 'in opening hours',
-        part.kind === 'meter' && `metered ${covered} of the time`,
-      ),
-    ];
+  const { main, most, least, ranked, caveat } = topic;
+  if (!ranked) {
+    const own = roomLines(view).filter(({ rooms }) => rooms[0]!.topics.includes(topic));
+    const hours = view.choice.isOpenOnly && 'in opening hours';
+    return [tile(most, say(main, all.totals), hours, caveat?.(joinLines(view, '', own).totals))];
   }
-  const ranked = roomLines(view)
+  const lines = roomLines(view)
     .filter(({ totals }) => main.value(totals) !== null)
     .sort((a, b) => main.value(b.totals)! - main.value(a.totals)!);
   const tileOf = (label: string, line: Line | undefined): HTMLElement => {
     if (!line) return tile(label, NO_FIGURE, 'no data');
-    if (part.kind === 'state' && main.value(line.totals) === 0) return tile(label, '0%', 'in every room');
-    const details =
-      part.kind === 'state'
-        ? [line.name, `watched ${facts[1]!.text(line.totals)} of the time`]
-        : ['on average', line.name];
-    return tile(label, say(main, line.totals), ...details, stuckMark(view, line, [topic]));
+    const details = ranked(line.totals, line.name);
+    return tile(
+      label,
+      say(main, line.totals),
+      ...(details ? [...details, stuckMark(view, line, [topic])] : ['in every room']),
+    );
   };
-  return [tileOf(most, ranked[0]), ...(part.name === 'temperature' ? [tileOf('Coolest', ranked.at(-1))] : [])];
+  return [tileOf(most, lines[0]), ...(least ? [tileOf(least, lines.at(-1))] : [])];
 }
 
 /** The headline figures of the chosen rooms and time. */

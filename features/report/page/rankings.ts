@@ -11,7 +11,7 @@ const SHOWN_ROOMS = 10;
 /** The measures whose columns a condition names. */
 function topicsIn({ site }: View, { condition }: Count): Topic[] {
   const words = condition.toLowerCase().split(/[^\p{L}\d_]+/u);
-  return site.topics.filter(({ part }) => words.some((word) => word.startsWith(part.prefix.toLowerCase())));
+  return site.topics.filter(({ measure }) => words.some((word) => word.startsWith(measure.prefix.toLowerCase())));
 }
 
 function rankingOf(view: View, count: Count): HTMLElement {

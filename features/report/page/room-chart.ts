@@ -11,6 +11,7 @@ import type { Topic } from './topics';
 import type { View } from './view';
 
 const MARGINS = { marginLeft: 46, marginRight: 4, marginTop: 8, marginBottom: 24 };
+const KEY_ORDER = ['line', 'band', 'use', 'quantity'];
 const LEAST_POINT_PX = 1.2;
 
 interface Point {
@@ -48,8 +49,8 @@ function curveOf(points: readonly Point[]): Plot.Markish[] {
   ];
 }
 
-function scaleOf({ part }: Topic, points: readonly Point[]): Plot.ScaleOptions {
-  if (part.kind === 'state') {
+function scaleOf({ chart }: Topic, points: readonly Point[]): Plot.ScaleOptions {
+  if ('isPercent' in chart) {
     const top = topPercent(points.map(({ value }) => value));
     return { domain: [0, top], ticks: [0, top], tickFormat: (percent: number) => `${percent}%` };
   }
@@ -57,29 +58,25 @@ function scaleOf({ part }: Topic, points: readonly Point[]): Plot.ScaleOptions {
   if (values.length === 0) return { domain: [0, 1], ticks: [] };
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const tickFormat = Math.max(-low, high) >= 1e5 ? '~s' : undefined;
-  if (part.kind !== 'gauge')
-    return { domain: [Math.min(low, 0), Math.max(high, 0) || 1], nice: 2, ticks: 2, tickFormat };
-  const padding = part.name === 'temperature' || low === high ? Math.max(0, 2 - (high - low)) / 2 : 0;
+  if (!('band' in chart)) return { domain: [Math.min(low, 0), Math.max(high, 0) || 1], nice: 2, ticks: 2, tickFormat };
+  const padding = low === high ? 1 : Math.max(0, chart.leastSpan - (high - low)) / 2;
   return { domain: [low - padding, high + padding], nice: 4, ticks: 4, tickFormat };
 }
 
-function heightOf({ part }: Topic, room: Room, width: number): number {
-  if (part.kind !== 'gauge') return part.kind === 'state' ? 80 : 104;
+function heightOf({ chart }: Topic, room: Room, width: number): number {
+  if ('heightPx' in chart) return chart.heightPx;
   if (room.topics.length > 2) return isPrinting() ? 120 : 150;
   return width < 600 ? 190 : 250;
 }
 
 export function chartLegend(view: View, room: Room, width: number): HTMLElement {
   const step = describeStep(view.columns(width / LEAST_POINT_PX).stepMs);
-  const has = (...kinds: string[]): boolean => room.topics.some(({ part }) => kinds.includes(part.kind));
+  const keys: Record<string, string> = Object.assign({}, ...room.topics.map(({ chart }) => chart.keys(step)));
   const key = (kind: string, label: string): HTMLElement => element('span', { class: `key ${kind}` }, label);
   return element(
     'div',
     { class: 'legend' },
-    has('gauge') && key('line', `Average over ${step}`),
-    has('gauge') && key('band', 'Lowest to highest'),
-    has('state') && key('use', 'Share of the time'),
-    has('amount', 'meter') && key('quantity', `Total in ${step}`),
+    ...KEY_ORDER.map((name) => keys[name] !== undefined && key(name, keys[name])),
     key('gap', 'No data'),
     view.choice.isOpenOnly && key('faded', 'Closed, and not counted'),
   );
@@ -87,10 +84,9 @@ export function chartLegend(view: View, room: Room, width: number): HTMLElement 
 
 /** A gauge's average with its band from least to greatest, or another measure's bars. */
 export function drawRoomChart(box: HTMLElement, view: View, room: Room, topic: Topic): void {
-  const { kind } = topic.part;
   const width = box.clientWidth;
   const { count, stretches } = view.columns(width / LEAST_POINT_PX);
-  const [lowest, highest] = kind === 'gauge' ? [topic.facts[0]!, topic.facts.at(-1)!] : [topic.main, topic.main];
+  const [lowest, highest] = 'band' in topic.chart ? topic.chart.band : [topic.main, topic.main];
   const points = stretches.map((stretch): Point => {
     const isClosed = view.isClosed(stretch);
     const totals = view.totalsOf(room, stretch, { layout: topic.only, ...(isClosed && { isOpenOnly: false }) });
@@ -98,7 +94,6 @@ export function drawRoomChart(box: HTMLElement, view: View, room: Room, topic: T
     const [value, min, max] = [topic.main, lowest, highest].map((fact) => fact.value(totals) ?? Number.NaN);
     return { x1, x2, value: value!, min: min!, max: max!, isClosed };
   });
-  const fillOfBars = kind === 'state' ? 'var(--use)' : 'var(--quantity)';
   const chart = Plot.plot({
     ...MARGINS,
     width,
@@ -107,9 +102,9 @@ export function drawRoomChart(box: HTMLElement, view: View, room: Room, topic: T
     y: { grid: true, tickSize: 0, label: null, ...scaleOf(topic, points) },
     marks: [
       spansOf(points, ({ value }) => Number.isNaN(value), 'var(--gap)'),
-      kind === 'gauge'
+      'band' in topic.chart
         ? curveOf(points)
-        : Plot.rectY(points, { x1: 'x1', x2: 'x2', y: 'value', fill: fillOfBars, shapeRendering: 'crispEdges' }),
+        : Plot.rectY(points, { x1: 'x1', x2: 'x2', y: 'value', fill: topic.chart.fill, shapeRendering: 'crispEdges' }),
       spansOf(points, ({ isClosed }) => isClosed, 'var(--veil)'),
     ],
   });

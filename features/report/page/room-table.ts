@@ -1,6 +1,7 @@
 import { button, type Child, card, element, fill, hint } from '../../../formats/page/browser/dom';
 import { type Column, Table } from '../../../formats/page/browser/table';
 import { percent } from '../../../formats/page/browser/wording';
+import { kindOf } from '../../../model/rooms/measures';
 import { describeChoice, groupLines, joinLines, type Line, roomLines, stuckMark } from './figures';
 import { roomLink } from './room-link';
 import { groupLabel } from './site';
@@ -59,7 +60,7 @@ function tableCard(
 
 export function roomTable(view: View): HTMLElement {
   const name: Column<Line> = { title: 'Room', value: (line) => line.name, cell: (line) => roomLink(view, line.name) };
-  const state = view.site.topics.find(({ part }) => part.kind === 'state');
+  const state = view.site.topics.find(({ measure }) => kindOf(measure).isOnOff);
   const note = state
     ? `${state.main.title} is a share of the time that a sensor watched, and Watched of all the time.`
     : '';

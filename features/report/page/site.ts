@@ -1,6 +1,6 @@
 import { pageBytes, pageData } from '../../../formats/page/browser/dom';
 import { compareCodePoints, naturalKey } from '../../../model/text';
-import { KNOWN, type Part } from '../../summary/totals';
+import { isKnown, type MeasureTotals } from '../../summary/totals';
 import { unpack } from '../packing';
 import type { ChannelTotals, ReportRoom, RoomsReport, Spell } from '../page-data';
 import { type Topic, topicOf } from './topics';
@@ -29,8 +29,8 @@ function byRoom<Item extends { locationId: string }>(items: readonly Item[]): Ma
   return lists;
 }
 
-function isEverKnown(totals: Float64Array, width: number, { at }: Part): boolean {
-  for (let start = 0; start < totals.length; start += width) if (totals[start + at + KNOWN] !== 0) return true;
+export function isEverKnown(totals: Float64Array, width: number, measure: MeasureTotals): boolean {
+  for (let start = 0; start < totals.length; start += width) if (isKnown(measure, totals, start)) return true;
   return false;
 }
 
@@ -39,11 +39,12 @@ export function loadSite(): Site {
   const { layout, bins } = report;
   const tables = unpack(pageBytes(), report.rooms.length, bins.isOpen.length, layout.width);
   const [channels, spells] = [byRoom(report.channels), byRoom(report.spells)];
-  const all = layout.parts.map((part) => topicOf(layout, part));
+  const all = layout.measures.map((measure) => topicOf(layout, measure));
   const rooms = report.rooms.map((room, index): Room => {
     const [totals, own] = [tables[index]!, channels.get(room.name) ?? []];
     const topics = all.filter(
-      ({ part }) => own.some(({ channelType }) => channelType === part.name) || isEverKnown(totals, layout.width, part),
+      ({ measure }) =>
+        own.some(({ channelType }) => channelType === measure.name) || isEverKnown(totals, layout.width, measure),
     );
     return { ...room, totals, channels: own, spells: spells.get(room.name) ?? [], topics };
   });

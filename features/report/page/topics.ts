@@ -1,19 +1,19 @@
+import type { ScaleOptions } from '@observablehq/plot';
+import { gaugeColours, quantityColours, stateColours, temperatureColours } from '../../../formats/page/browser/colours';
 import { fixed, percent, shareOf, withUnit } from '../../../formats/page/browser/wording';
+import { kindOf } from '../../../model/rooms/measures';
 import { counted } from '../../../model/text';
 import {
   type Count,
   coverageOf,
-  type Figure,
-  figuresOf,
-  GaugeTotal,
   hoursOf,
-  KNOWN,
   type Layout,
-  type Part,
-  StateTotal,
+  type MeasureTotals,
+  type Statistic,
+  statisticsOf,
 } from '../../summary/totals';
 
-/** How each kind of measure is put into words. The figures are those of `slotflow summary`. */
+/** How a measure is put into words and drawn: as a mean, a share or a total. The figures are a summary's. */
 
 export interface Fact {
   title: string;
@@ -24,8 +24,19 @@ export interface Fact {
   text(totals: Float64Array): string;
 }
 
+type Values = readonly (number | null)[];
+
+/** A line in a band from the least to the greatest, or else bars. */
+export type Chart = (
+  | { band: [Fact, Fact]; leastSpan: number }
+  | { fill: string; heightPx: number; isPercent?: true }
+) & {
+  /** Its class in the legend, and the words there. */
+  keys(step: string): Record<string, string>;
+};
+
 export interface Topic {
-  part: Part;
+  measure: MeasureTotals;
   /** `CO₂` */
   name: string;
   /** `CO₂ (ppm)` */
@@ -38,17 +49,27 @@ export interface Topic {
   scale: string;
   /** The words for the room with the most of it. */
   most: string;
+  /** The words for the room with the least, where that has a tile too. */
+  least?: string;
   /** For totals in which it is known. */
   describe(totals: Float64Array): string[];
+  brief(totals: Float64Array): string;
+  /** Where rooms are ranked: the lines below a room's figure on a tile. Undefined if no room stands out. */
+  ranked?(totals: Float64Array, room: string): string[] | undefined;
+  /** Where all rooms are added up instead: the line below that figure. */
+  caveat?(totals: Float64Array): string;
+  /** `sample` gives values from the whole report. */
+  colours(values: Values, step: string, sample: () => Values): ScaleOptions;
+  chart: Chart;
 }
 
-type Wording = Omit<Topic, 'part' | 'name' | 'heading' | 'only'>;
+type Look = Omit<Topic, 'measure' | 'name' | 'heading' | 'only'>;
 
 export function say({ text, unit }: Fact, totals: Float64Array): string {
   return withUnit(text(totals), unit);
 }
 
-function exactFact(title: string, { of, decimals }: Figure, unit: string | undefined): Fact {
+function exactFact(title: string, { of, decimals }: Statistic, unit: string | undefined): Fact {
   const scale = 10 ** decimals;
   const value = (totals: Float64Array): number | null => {
     const units = of(totals);
@@ -74,46 +95,62 @@ export function knownFact(count: Count): Fact {
   return exactFact('Known', hoursOf(count)[1], 'h');
 }
 
-function gaugeWording(part: Part, name: string, inUnit: string): Wording {
-  const { Min, Avg, Max } = figuresOf(part);
-  const [min, mean, max] = [
-    exactFact('Lowest', Min!, part.unit),
-    exactFact('Average', Avg!, part.unit),
-    exactFact('Highest', Max!, part.unit),
-  ];
+function asMean(measure: MeasureTotals, name: string, inUnit: string): Look {
+  const [min, max, mean] = Object.values(statisticsOf(measure))
+    .slice(0, 3)
+    .map((one, i) => exactFact(['Lowest', 'Highest', 'Average'][i]!, one, measure.unit)) as [Fact, Fact, Fact];
+  const isTemperature = measure.name === 'temperature';
+  const scale = `${name}, average${inUnit}`;
   return {
     facts: [min, mean, max],
     main: mean,
-    scale: `${name}, average${inUnit}`,
-    most: part.name === 'temperature' ? 'Warmest' : `${name}, highest`,
+    scale,
+    ...(isTemperature ? { most: 'Warmest', least: 'Coolest' } : { most: `${name}, highest` }),
     describe: (totals) => [
       `Average ${say(mean, totals)}`,
-      `${say(min, totals)} to ${say(max, totals)}, ${counted(totals[part.at + GaugeTotal.readings]!, 'reading')}`,
+      `${say(min, totals)} to ${say(max, totals)}, ${counted(totals[measure.places.count!]!, 'reading')}`,
     ],
+    brief: (totals) => say(mean, totals),
+    ranked: (_, room) => ['on average', room],
+    // One scale serves every period and group, so that a colour keeps its meaning.
+    colours: (_values, _step, sample) => (isTemperature ? temperatureColours : gaugeColours)(sample(), scale),
+    chart: {
+      band: [min, max],
+      leastSpan: isTemperature ? 2 : 0,
+      keys: (step) => ({ line: `Average over ${step}`, band: 'Lowest to highest' }),
+    },
   };
 }
 
-function stateWording(part: Part, name: string): Wording {
-  const isPresence = part.name === 'presence';
-  const on = shareFact(isPresence ? 'Occupied' : 'On', (totals) =>
-    shareOf(totals[part.at + StateTotal.onMs]!, totals[part.at + KNOWN]!),
-  );
-  const watched = shareFact('Watched', (totals) => coverageOf(part, totals));
+function asShare(measure: MeasureTotals, name: string): Look {
+  const { onMs, weight } = measure.places;
+  const { title, scale, most } =
+    measure.name === 'presence'
+      ? { title: 'Occupied', scale: 'Time occupied (%)', most: 'Most occupied' }
+      : { title: 'On', scale: `${name}, time on (%)`, most: `${name}, most often on` };
+  const on = shareFact(title, (totals) => shareOf(totals[onMs!]!, totals[weight!]!));
+  const watched = shareFact('Watched', (totals) => coverageOf(measure, totals));
   return {
     facts: [on, watched],
     main: on,
-    scale: isPresence ? 'Time occupied (%)' : `${name}, time on (%)`,
-    most: isPresence ? 'Most occupied' : `${name}, most often on`,
+    scale,
+    most,
     describe: (totals) =>
       watched.value(totals) === 100
-        ? [`${on.title} ${on.text(totals)} of the time`]
-        : [`${on.title} ${on.text(totals)} of the watched time`, `Watched ${watched.text(totals)} of the time`],
+        ? [`${title} ${on.text(totals)} of the time`]
+        : [`${title} ${on.text(totals)} of the watched time`, `Watched ${watched.text(totals)} of the time`],
+    brief: (totals) => `${on.text(totals)} of the time`,
+    ranked: (totals, room) =>
+      on.value(totals) === 0 ? undefined : [room, `watched ${watched.text(totals)} of the time`],
+    colours: (values) => stateColours(values, scale),
+    chart: { fill: 'var(--use)', heightPx: 80, isPercent: true, keys: () => ({ use: 'Share of the time' }) },
   };
 }
 
-function quantityWording(part: Part, name: string, inUnit: string): Wording {
-  const total = exactFact('Total', Object.values(figuresOf(part))[0]!, part.unit);
-  const known = shareFact('Known', (totals) => coverageOf(part, totals));
+function asTotal(measure: MeasureTotals, name: string, inUnit: string): Look {
+  const { isRegister, summary } = kindOf(measure);
+  const total = exactFact('Total', statisticsOf(measure)[summary.suffix]!, measure.unit);
+  const known = shareFact('Known', (totals) => coverageOf(measure, totals));
   return {
     facts: [total, known],
     main: total,
@@ -121,10 +158,16 @@ function quantityWording(part: Part, name: string, inUnit: string): Wording {
     most: `${name} in total`,
     describe: (totals) => [
       `Total ${say(total, totals)}`,
-      ...(part.kind === 'meter' && known.value(totals) !== 100 ? [`Whole for ${known.text(totals)} of the time`] : []),
+      ...(isRegister && known.value(totals) !== 100 ? [`Whole for ${known.text(totals)} of the time`] : []),
     ],
+    brief: (totals) => say(total, totals),
+    caveat: isRegister && ((totals) => `metered ${known.text(totals)} of the time`),
+    colours: (values, step) => quantityColours(values, `${name}${inUnit} in ${step}`),
+    chart: { fill: 'var(--quantity)', heightPx: 104, keys: (step) => ({ quantity: `Total in ${step}` }) },
   };
 }
+
+const LOOKS = { mean: asMean, share: asShare, total: asTotal };
 
 const SPELLINGS: Readonly<Record<string, string>> = {
   co2: 'CO₂',
@@ -135,20 +178,13 @@ const SPELLINGS: Readonly<Record<string, string>> = {
   tvoc: 'TVOC',
 };
 
-export function topicOf(layout: Layout, part: Part): Topic {
-  const words = part.name.replaceAll('_', ' ').trim();
+export function topicOf(layout: Layout, measure: MeasureTotals): Topic {
+  const words = measure.name.replaceAll('_', ' ').trim();
   const name = Object.hasOwn(SPELLINGS, words)
     ? SPELLINGS[words]!
     : words.replace(/^./u, (first) => first.toUpperCase());
-  const inUnit = part.unit && part.kind !== 'state' ? ` (${part.unit})` : '';
-  const wording = { gauge: gaugeWording, state: stateWording, amount: quantityWording, meter: quantityWording }[
-    part.kind
-  ];
-  return {
-    part,
-    name,
-    heading: name + inUnit,
-    only: { ...layout, parts: [part], counts: [] },
-    ...wording(part, name, inUnit),
-  };
+  const { isOnOff, summary } = kindOf(measure);
+  const inUnit = measure.unit && !isOnOff ? ` (${measure.unit})` : '';
+  const only = { ...layout, measures: [measure], counts: [] };
+  return { measure, name, heading: name + inUnit, only, ...LOOKS[summary.as](measure, name, inUnit) };
 }

@@ -4,19 +4,20 @@ import { card, element, fill, hint } from '../../../formats/page/browser/dom';
 import { drawHeatMap } from '../../../formats/page/browser/heat-map';
 import { hourSpan, percent, shareOf, WEEKDAYS } from '../../../formats/page/browser/wording';
 import { describeRange } from '../../../model/calendar';
+import { kindOf } from '../../../model/rooms/measures';
 import { WEEK_HOURS } from '../page-data';
 import { groupLabel, type Room } from './site';
 import type { Topic } from './topics';
 import type { View } from './view';
 
 function drawWeek(box: HTMLElement, view: View, topic: Topic, name: string, rooms: readonly Room[]): void {
-  const state = view.site.layout.parts.filter(({ kind }) => kind === 'state').indexOf(topic.part);
+  const state = view.site.layout.measures.filter((measure) => kindOf(measure).isOnOff).indexOf(topic.measure);
   const total = (field: 'on' | 'known', hour: number): number =>
     rooms.reduce((sum, { weeks }) => sum + weeks[state]![field][hour]!, 0);
   const shares = Array.from({ length: WEEK_HOURS }, (_, hour) => shareOf(total('on', hour), total('known', hour)));
   const map = element('div');
   fill(box, element('h3', {}, name), map);
-  if (shares.every((share) => share === null)) return void fill(map, hint(`No ${topic.part.name} sensor reported.`));
+  if (shares.every((share) => share === null)) return void fill(map, hint(`No ${topic.measure.name} sensor reported.`));
 
   drawHeatMap(map, {
     label: `${topic.name} in ${name} by weekday and hour`,
@@ -44,7 +45,7 @@ function drawWeek(box: HTMLElement, view: View, topic: Topic, name: string, room
 /** When the building is used, beside the chosen room. It shows the chosen measure if that is a state, and else the first. */
 export function weekCard(view: View): HTMLElement | undefined {
   const { site } = view;
-  const states = site.topics.filter(({ part }) => part.kind === 'state');
+  const states = site.topics.filter(({ measure }) => kindOf(measure).isOnOff);
   if (states.length === 0) return undefined;
   const [all, one, caption] = [element('div'), site.rooms.length > 1 && element('div'), hint()];
   view.watch(['rows', 'room', 'topic', 'layout'], () => {
