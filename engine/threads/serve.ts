@@ -2,7 +2,6 @@ import { readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { codeOf, messageOf } from '../../model/faults';
 import { adoptPulse, Pulse, type Stalls } from '../../model/pulse';
-import { keepCode, shareCodeCache } from './code-cache';
 import type { Task } from './task';
 
 export type Message =
@@ -21,23 +20,12 @@ function systemIdOfThread(): number {
 
 const SYSTEM_ID = systemIdOfThread();
 
-shareCodeCache();
-
-const tasksRun = new Set<string>();
-
-/** A thread is ended without notice, so it keeps its code after each task that is new to it. */
-async function run({ file, name }: Task, input: unknown): Promise<unknown> {
-  const result = await require(file)[name](input);
-  if (tasksRun.size < tasksRun.add(`${file} ${name}`).size) keepCode();
-  return result;
-}
-
 /** What a thread of the pool runs. A module that has more to load than its imports exports `preload`. */
 export async function serve(message: Message): Promise<Reply> {
   try {
     if ('run' in message) {
       adoptPulse(Object.assign(new Pulse(message.pulse, message.stalls), { systemId: SYSTEM_ID }));
-      return { result: await run(message.run, message.input) };
+      return { result: await require(message.run.file)[message.run.name](message.input) };
     }
     for (const { file } of message.load) await require(file).preload?.();
     return { result: undefined };
