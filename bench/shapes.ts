@@ -66,6 +66,7 @@ export const SHAPES: Record<string, Shape> = {
   'metrics-large': shape('Metrics, 60 million rows', batchJob('metrics', { rows: 60e6, metrics: 20, days: 365 })),
   'metrics-by-day': shape('Metrics by day, a year of 10 million rows', metricsByDay({ rows: 10e6, metrics: 20, days: 365 })),
   'metrics-added-day': shape('Metrics by day, one day added to that year', addedMetricsDay({ rows: 10e6, metrics: 20, days: 365 })),
+  peaks: shape('A job of your own, 60 million rows', batchJob('peaks', { rows: 60e6, metrics: 20, days: 365 })),
   iot: shape('IoT, 10 million rows', batchJob('iot', { rows: 10e6, sensors: 1000, locations: 40, days: 365 })),
   warehouse: shape('Warehouse, 10 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 100 })),
   'warehouse-large': shape('Warehouse, 70 million rows', batchJob('warehouse', { products: 1e5, warehouses: 50, amounts: 700 })),
