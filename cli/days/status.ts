@@ -14,6 +14,7 @@ import type { DayJob } from '../../engine/days/job';
 import { Ledger } from '../../engine/days/ledger';
 import { type Given, resolveSettings } from '../../engine/days/settings';
 import { readStatus, type Status } from '../../engine/days/status';
+import type { Jobs } from '../../engine/jobs';
 import { type Health, readFindings } from '../../engine/output/read-health';
 import { NO_PROGRESS } from '../../engine/threads/attempt';
 import { ThreadPool } from '../../engine/threads/pool';
@@ -31,7 +32,7 @@ import { warningOf } from '../../model/notices/table';
 import { describeFinding } from '../../model/rooms/health-findings';
 import { requireSettings } from '../../model/settings/option';
 import { clipped, counted, grouped } from '../../model/text';
-import { findDayJob } from '../../pipelines/jobs';
+import { BUILT_IN_JOBS } from '../../runtime/declared';
 import { ownScope } from '../../runtime/scopes';
 import { calendarLines } from './calendar';
 import { retryCommand } from './repair';
@@ -39,7 +40,7 @@ import { retryCommand } from './repair';
 const SHOWN_FINDINGS = 20;
 
 /** Flags, with what the settings file adds. */
-type Asked = Partial<DaySettings> & { job?: string; file?: Given['file']; night?: Night };
+type Asked = Partial<DaySettings> & { job?: string; jobs?: Jobs; file?: Given['file']; night?: Night };
 
 function rangesIn(days: readonly DayStatus[], wanted: DayState): ExplainedRange[] {
   return joinRanges(
@@ -78,14 +79,14 @@ function printHealth({ output }: DaySettings, { asOf, findings }: Health): void 
 
 /** Reads the states in this process: there is no job to run, and so no server. */
 export async function statusOf(
-  { night, file, job: name, ...typed }: Asked,
+  { night, file, job: name, jobs = BUILT_IN_JOBS, ...typed }: Asked,
   nightOf?: (settings: DaySettings) => string,
 ): Promise<Status & { job: DayJob; settings: DaySettings; moved?: string }> {
   const given = { ...file?.section, ...typed };
   requireSettings(given, ['output']);
   const { from, until } = typed;
   if (from && until) checkRange({ from, until });
-  const job = await findDayJob({ job: name, output: given.output });
+  const job = await jobs.dayJobOf({ job: name, output: given.output });
   if (!(job.inputs.at(-1)!.setting in given) && !(await new Ledger(job, given.output).folder()))
     throw new Refusal(`${given.output} holds no ${job.title}.`);
   const { moved, ...resolved } = await resolveSettings(job, { typed, file, pull: night?.pull });

@@ -2,7 +2,7 @@ import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
 import type { Format } from '../../formats/table';
 import type { DayRecord, FigureSettings } from '../../model/days/day-record';
 import type { DayFacts } from '../../model/days/facts';
-import type { DayFile, DayJob } from './job';
+import type { DayFile, FolderSpec } from './job';
 import { type DaysRecord, dayKeyOf, Ledger } from './ledger';
 
 /** A bucket takes as long to answer for this many days as for one. */
@@ -21,7 +21,7 @@ export class DayFolder {
   readonly figureSettings: FigureSettings;
 
   constructor(
-    private readonly job: DayJob,
+    private readonly job: FolderSpec,
     settings: { output: string; format: Format },
   ) {
     this.figureSettings = job.figureSettings(settings);

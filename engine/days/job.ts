@@ -39,9 +39,17 @@ export interface DayJob<Settings extends DaySettings = DaySettings> {
   dayFiles(settings: Partial<Settings> & { format: Format }): DayFile[];
   /** What a command loads into its threads while the server starts. */
   tasks: readonly Task[];
+  /** The module that describes its graph to a job server. A pool of Beam workers loads it. */
+  clusterGraphFile?: string;
   /** Reads the small inputs. */
   open(attempt: Attempt, settings: Settings, files: InputFile[][]): Promise<OpenJob>;
 }
+
+/** As much of a job as it takes to read its folder. */
+export type FolderSpec<Settings extends DaySettings = DaySettings> = Pick<
+  DayJob<Settings>,
+  'command' | 'options' | 'figureSettings' | 'columnsDigest' | 'dayFiles'
+>;
 
 /** A file that each day has. */
 export interface DayFile {

@@ -11,10 +11,10 @@ import { healthFileKey } from '../../model/rooms/health';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { type Shape, type ShapeSettings, shapeOf, slotFileKey } from '../../model/rooms/shape';
 import { requireSettings } from '../../model/settings/option';
-import { ROOMS } from '../../pipelines/rooms/job';
 import { DayFolder } from '../days/folder';
 import { type DaysRecord, Ledger } from '../days/ledger';
 import type { OutputSettings } from './options';
+import { ROOMS_FOLDER } from './rooms-folder';
 
 /** The part of a room rollup that a report or an export is about. Nothing here looks at the raw files. */
 export interface BuiltOutput {
@@ -80,11 +80,11 @@ async function rangeOf(ledger: Ledger, folder: DaysRecord, asked: Partial<DateRa
 
 export async function openBuiltOutput(settings: OutputSettings): Promise<BuiltOutput> {
   requireSettings(settings, ['output']);
-  const ledger = new Ledger(ROOMS, settings.output);
+  const ledger = new Ledger(ROOMS_FOLDER, settings.output);
   const folder = await ledger.folder();
   if (!folder) throw new Refusal(`${settings.output} holds no room rollup. Build one with "slotflow rooms".`);
   const { format = 'json', zone, formulaGuard = true } = folder.settings;
-  const dayFolder = new DayFolder(ROOMS, { ...folder.settings, output: settings.output, format });
+  const dayFolder = new DayFolder(ROOMS_FOLDER, { ...folder.settings, output: settings.output, format });
   return {
     location: settings.output,
     ledger,
@@ -95,7 +95,7 @@ export async function openBuiltOutput(settings: OutputSettings): Promise<BuiltOu
     range: await rangeOf(ledger, folder, settings),
     format,
     shape: shapeOf(folder.settings as ShapeSettings),
-    columnsDigest: ROOMS.columnsDigest!(folder.settings as RoomsJob),
+    columnsDigest: ROOMS_FOLDER.columnsDigest!(folder.settings as RoomsJob),
     zone,
     isGuarded: format === 'csv' && formulaGuard,
     takesRoom: roomMatcher(settings.location),

@@ -1,13 +1,12 @@
 import type { DayContext } from '../../engine/days/job';
-import { type FigureSettings, RULES_VERSION } from '../../model/days/day-record';
+import { figureSettingsOf } from '../../engine/output/rooms-folder';
+import { RULES_VERSION } from '../../model/days/day-record';
 import type { Offsets } from '../../model/real-time';
 import { type Device, perDay, roomsOf } from '../../model/rooms/devices';
 import { slotsPerDay } from '../../model/rooms/lengths';
 import type { FirstUnits } from '../../model/rooms/measure-units';
 import type { RoomsJob } from '../../model/rooms/settings';
-import { DEFAULT_SHAPE, type Shape, shapeOf, shapeSignature } from '../../model/rooms/shape';
-import { plausibleTicks } from '../../model/rooms/temperature';
-import { symbolOf } from '../../model/units';
+import { DEFAULT_SHAPE, type Shape, shapeSignature } from '../../model/rooms/shape';
 import { shortDigest } from '../../storage/owner';
 
 /** What a day of rooms is built from. A digest may change for nothing, since a trial then finds the day done. */
@@ -22,22 +21,6 @@ export const roomWeightOf = (shape: Shape): number =>
   Math.ceil((ROOM_WEIGHT * cellsOf(shape)) / cellsOf(DEFAULT_SHAPE));
 
 const digestOf = (parts: unknown[]): string => shortDigest(JSON.stringify(parts));
-
-export const unitKeyOf = (measure: string): string => `measures.${measure}.unit`;
-
-/** A measure's name, place and decimals shape only its columns. */
-export function figureSettingsOf(settings: Partial<RoomsJob>): FigureSettings {
-  const measures = shapeOf(settings).measures.flatMap(({ name, prefix, at, isNamed, decimals, unit, ...rules }) => {
-    const keys = Object.entries(rules).filter(([, value]) => (value ?? false) !== false);
-    const text = JSON.stringify(Object.fromEntries(keys.sort(([a], [b]) => (a < b ? -1 : 1))));
-    return [[`measures.${name}`, text], ...(unit ? [[unitKeyOf(name), symbolOf(unit) ?? unit]] : [])];
-  });
-  return {
-    unit: settings.unit ?? 'F',
-    plausible: JSON.stringify(plausibleTicks(settings.plausible ?? '') ?? null),
-    ...Object.fromEntries(measures),
-  };
-}
 
 export function contextsOf(
   settings: RoomsJob & { firstUnits?: FirstUnits },

@@ -1,23 +1,21 @@
 import { clusterOf } from '../../engine/beam/runner';
-import type { DayFile, DayJob, OpenJob } from '../../engine/days/job';
+import type { DayJob, OpenJob } from '../../engine/days/job';
 import { DEVICES, READINGS } from '../../engine/devices/tables';
+import { ROOMS_FOLDER, unitKeyOf } from '../../engine/output/rooms-folder';
 import type { StagedDay } from '../../engine/readings/read-day';
 import { STAGE_READINGS } from '../../engine/readings/stager';
 import type { Attempt } from '../../engine/threads/attempt';
 import { tasksIn } from '../../engine/threads/task';
 import { ZoneClock } from '../../formats/columns/zone-clock';
 import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
-import { healthFileKey } from '../../model/rooms/health';
-import { slotsPerDay } from '../../model/rooms/lengths';
 import { mergedMeasures } from '../../model/rooms/measure-settings';
 import type { FirstUnits } from '../../model/rooms/measure-units';
 import { reachesAcrossDays } from '../../model/rooms/measures';
-import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
-import { columnsSignature, DEFAULT_SHAPE, type SlotColumn, shapeOf, slotFileKey } from '../../model/rooms/shape';
+import type { RoomsJob } from '../../model/rooms/settings';
+import { shapeOf } from '../../model/rooms/shape';
 import { readOptionsOf } from '../../model/settings/reading';
 import type { InputFile } from '../../storage/input-files';
-import { shortDigest } from '../../storage/owner';
-import { contextsOf, figureSettingsOf, unitKeyOf } from './basis';
+import { contextsOf } from './basis';
 import { edgeRulesOf } from './edges';
 import { firstUnitsOf, unitWarnings } from './input-units';
 import { recipeOf } from './recipe';
@@ -30,8 +28,6 @@ const { noteRoomColumns } = tasksIn<typeof import('../../engine/devices/room-col
 export const { readDevices } = tasksIn<typeof import('../../engine/devices/read-devices')>(
   require.resolve('../../engine/devices/read-devices'),
 );
-
-const CARRIED: readonly SlotColumn['figure'][] = ['mean', 'knownSeconds', 'use'];
 
 async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]): Promise<OpenJob> {
   const { unit, plausible, maxRejects, format, formulaGuard, zone, measures, extraSlots } = settings;
@@ -69,11 +65,11 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
 }
 
 export const ROOMS: DayJob<RoomsJob> = {
+  ...ROOMS_FOLDER,
   name: 'rooms',
-  command: 'rooms',
   title: 'room rollup',
   tasks: [readDevices, STAGE_READINGS, ROLLUP.rollUpDays],
-  options: SITE_OPTIONS,
+  clusterGraphFile: require.resolve('./job-graph'),
   defaultFormat: 'json',
   inputs: [
     { setting: 'devices', table: DEVICES },
@@ -84,32 +80,6 @@ export const ROOMS: DayJob<RoomsJob> = {
     shapeOf(complete);
     return complete;
   },
-  figureSettings: figureSettingsOf,
   isByWallClock: true,
-  columnsDigest(settings): string | undefined {
-    const signature = columnsSignature(shapeOf(settings));
-    return signature === columnsSignature(DEFAULT_SHAPE) ? undefined : shortDigest(signature);
-  },
-  dayFiles(settings): DayFile[] {
-    const { lengths, columns } = shapeOf(settings);
-    const counting = columns.filter(({ figure }) => figure === 'count' || figure === 'readings');
-    const countsAll = ({ measure, figure }: SlotColumn): boolean => measure?.kind !== 'state' || figure === 'readings';
-    const counts = {
-      ofAll: counting.filter(countsAll).map(({ name }) => name),
-      ofSome: counting.filter((column) => !countsAll(column)).map(({ name }) => name),
-    };
-    const carried = columns.filter(
-      ({ measure, figure }) => measure && reachesAcrossDays(measure) && CARRIED.includes(figure!),
-    );
-    const tables = lengths.map((length) => ({
-      name: length.name,
-      keyOf: (date: string) => slotFileKey(length.name, date, settings.format),
-      columns,
-      counts,
-      carried: carried.map(({ name }) => name),
-      rowsPerRoom: slotsPerDay(length),
-    }));
-    return [...tables, { name: 'health', keyOf: healthFileKey }];
-  },
   open,
 };
