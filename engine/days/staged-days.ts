@@ -26,7 +26,7 @@ export function inPipelines(catalog: Catalog, dates: readonly string[], weight =
   return packInOrder(dates, (date) => catalog.weightOn(date), weight);
 }
 
-type Place = Pick<DayPart, 'chunkPath' | 'keys' | 'segment'>;
+type Place = Pick<DayPart, 'chunkPath' | 'segment'>;
 
 /** For entries of one chunk, which is looked for once, with all the ranges that they need of it. */
 async function placesOf(
@@ -38,7 +38,10 @@ async function placesOf(
   const { index, split } = entries[0]!;
   let rows: { split: StagedSplit; segment: DaySegment }[] = [...entries];
   const findRows = (): ReturnType<ChunkFinder> =>
-    find(rows[0]!.split.chunk, [...new Set(rows.map((one) => one.split.keys)), ...rows.map((one) => one.segment)]);
+    find(
+      rows[0]!.split.chunk,
+      rows.flatMap(({ segment }) => [segment, segment.texts]),
+    );
   let chunkPath = split.isPacked ? await findRows() : await stager.chunkPath(attempt, index, split, findRows);
   if (!chunkPath) {
     const repacked = await stager.packer.repack(attempt, [...new Set(entries.map((one) => one.index))]);
@@ -49,7 +52,7 @@ async function placesOf(
     chunkPath = await findRows();
   }
   if (!chunkPath) throw new Error(`The staged readings of ${index.file.path} were removed during the run.`);
-  return rows.map((one) => ({ chunkPath, keys: one.split.keys, segment: one.segment }));
+  return rows.map((one) => ({ chunkPath, segment: one.segment }));
 }
 
 async function placesByEntry(

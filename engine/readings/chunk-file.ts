@@ -1,155 +1,79 @@
-import { closeSync, openSync, readSync, writeFileSync } from 'node:fs';
-import { MAX_MILLIONTHS } from '../../model/cells';
-import type { ChannelKey } from '../../model/channels';
-import { Cache } from '../../storage/cache';
-import type { ReadingColumns } from './columns';
-
 /**
- * A chunk file holds the readings of one split of an input file: segments, each of one day, then the channel keys.
- * A segment is the columns one after another, each as narrow as its content allows.
+ * A chunk file holds segments, each of one day, and the lists of texts that they refer to. An index says where they
+ * are. A day's stored readings are copies of the same bytes, so rows are packed only once.
  */
+import { closeSync, openSync, readSync, writeFileSync } from 'node:fs';
+import { crc32, deflateRawSync, inflateRawSync } from 'node:zlib';
+import type { Column, Columns } from '../../model/batch/columns';
+import { messageOf } from '../../model/faults';
+import { Cache } from '../../storage/cache';
+import { ifPresent } from '../../storage/disk';
+import { type ContentHash, hashKeys } from './content-hash';
+import { hashRows } from './hash-rows';
+import { columnsInOrder, packSegment, type Room, type SegmentRows, typeOf, unpackSegment } from './segment';
 
 export interface Extent {
   offset: number;
   bytes: number;
-  /** Chunks are not flushed to the disk, so a power cut can leave one with holes. */
+  /** CRC-32 */
   checksum: number;
 }
 
 /** Some rows of one day. */
 export interface Segment extends Extent {
   count: number;
-}
-
-export interface ReadingSegment extends Segment {
-  channelBytes: 2 | 4;
-  valueBytes: 4 | 8;
-  /** Set when the readings are on consecutive lines. Otherwise there is a column of lines. */
+  hash: ContentHash;
+  /** Neighbouring segments of a day share these. */
+  texts: Extent;
+  /** Set when the rows are on consecutive lines. Otherwise the segment has their lines. */
   firstLine?: number;
 }
 
 export class DamagedChunk extends Error {
   override readonly name = 'DamagedChunk';
-}
 
-/** In four bytes, the numbers above this one stand for the marks. */
-const NARROW_MAX = 2_147_483_000;
-
-const MAX_NUMBER = MAX_MILLIONTHS;
-
-let reused = new ArrayBuffer(0);
-
-function bufferOf(bytes: number): ArrayBuffer {
-  if (reused.byteLength < bytes) reused = new ArrayBuffer(bytes * 2);
-  return reused;
-}
-
-/** Extents are padded to whole blocks, which the checksum takes one at a time. */
-const BLOCK_BYTES = 16;
-
-function padded(bytes: number): number {
-  return Math.ceil(bytes / BLOCK_BYTES) * BLOCK_BYTES;
-}
-
-function checksumOf(words: Int32Array): number {
-  let sum = 1;
-  for (let i = 0; i < words.length; i += 4) {
-    sum = (Math.imul(sum, 0x9e3779b1) + words[i]! + words[i + 1]! + words[i + 2]! + words[i + 3]!) | 0;
+  constructor(path: string) {
+    super(`${path} is damaged.`);
   }
-  return sum;
-}
 
-function bytesOf({ count, channelBytes, valueBytes, firstLine }: Omit<ReadingSegment, keyof Extent>): number {
-  return padded(count * (valueBytes + (firstLine === undefined ? 8 : 4) + channelBytes));
-}
-
-/** Widest first, so that each column is aligned. */
-function viewsOf(
-  buffer: ArrayBuffer,
-  { count, channelBytes, valueBytes, firstLine }: Omit<ReadingSegment, keyof Extent>,
-): { values: Int32Array | Float64Array; times: Uint32Array; lines: Uint32Array; channels: Uint16Array | Uint32Array } {
-  const values = valueBytes === 4 ? new Int32Array(buffer, 0, count) : new Float64Array(buffer, 0, count);
-  const times = new Uint32Array(buffer, values.byteLength, count);
-  const lines = new Uint32Array(buffer, times.byteOffset + times.byteLength, firstLine === undefined ? count : 0);
-  const rest = lines.byteOffset + lines.byteLength;
-  const channels = channelBytes === 2 ? new Uint16Array(buffer, rest, count) : new Uint32Array(buffer, rest, count);
-  return { values, times, lines, channels };
-}
-
-/** Gives false, having written only a part, when a value does not fit. */
-function narrow(values: Float64Array, into: Int32Array): boolean {
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i]!;
-    if (Math.abs(value) <= NARROW_MAX) into[i] = value;
-    else if (value > MAX_NUMBER) into[i] = value - MAX_NUMBER + NARROW_MAX;
-    else return false;
-  }
-  return true;
-}
-
-function widen(values: Int32Array, into: Float64Array): void {
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i]!;
-    into[i] = value > NARROW_MAX ? value - NARROW_MAX + MAX_NUMBER : value;
+  /** Also of an error from another thread, which keeps only its name and its message. */
+  static isAbout(error: unknown, path: string): boolean {
+    return messageOf(error).includes(new DamagedChunk(path).message);
   }
 }
 
-function areConsecutive(lines: Uint32Array): boolean {
-  for (let i = 1; i < lines.length; i++) if (lines[i] !== lines[i - 1]! + 1) return false;
-  return true;
+/** Less gains too little for zlib's fixed cost. */
+const DEFLATE_FROM_BYTES = 1024;
+/** The first byte of packed JSON. */
+const [PLAIN, DEFLATED] = [0, 1];
+
+export function packJson(value: unknown): Buffer {
+  const text = Buffer.from(JSON.stringify(value));
+  const isPlain = text.length < DEFLATE_FROM_BYTES;
+  return Buffer.concat([Buffer.of(isPlain ? PLAIN : DEFLATED), isPlain ? text : deflateRawSync(text, { level: 1 })]);
+}
+
+export function unpackJson<T>(bytes: Buffer): T {
+  return JSON.parse((bytes[0] === PLAIN ? bytes.subarray(1) : inflateRawSync(bytes.subarray(1))).toString());
 }
 
 export class ChunkWriter {
   private readonly file: number;
-  private offset = 0;
+  /** Of all that has been appended. */
+  bytes = 0;
 
   constructor(path: string) {
     this.file = openSync(path, 'w');
   }
 
-  writeSegment({ channels, times, values }: ReadingColumns, lines: Uint32Array, channelCount: number): ReadingSegment {
-    const count = channels.length;
-    const buffer = bufferOf(padded(count * 20));
-    const shape = {
-      count,
-      channelBytes: channelCount <= 0x10000 ? 2 : 4,
-      valueBytes: narrow(values, new Int32Array(buffer, 0, count)) ? 4 : 8,
-      ...(areConsecutive(lines) && { firstLine: lines[0]! }),
-    } as const;
-    const views = viewsOf(buffer, shape);
-    const bytes = bytesOf(shape);
-    new Uint8Array(buffer).fill(0, views.channels.byteOffset + views.channels.byteLength, bytes);
-    if (shape.valueBytes === 8) views.values.set(values);
-    if (shape.firstLine === undefined) views.lines.set(lines);
-    views.times.set(times);
-    views.channels.set(channels);
-    return { ...shape, ...this.append(buffer, bytes) };
-  }
-
-  /** For rows in a form of the job's own. */
-  writeBytes(bytes: Uint8Array): Extent {
-    const size = padded(bytes.length);
-    const buffer = bufferOf(size);
-    new Uint8Array(buffer).fill(0, bytes.length, size).set(bytes);
-    return this.append(buffer, size);
-  }
-
-  writeKeys(keys: readonly ChannelKey[]): Extent {
-    const text = JSON.stringify(keys);
-    const bytes = padded(Buffer.byteLength(text));
-    const buffer = bufferOf(bytes);
-    Buffer.from(buffer, 0, bytes).fill(' ').write(text);
-    return this.append(buffer, bytes);
+  append(bytes: Buffer, checksum = crc32(bytes)): Extent {
+    writeFileSync(this.file, bytes);
+    this.bytes += bytes.length;
+    return { offset: this.bytes - bytes.length, bytes: bytes.length, checksum };
   }
 
   close(): void {
     closeSync(this.file);
-  }
-
-  private append(buffer: ArrayBuffer, bytes: number): Extent {
-    writeFileSync(this.file, new Uint8Array(buffer, 0, bytes));
-    this.offset += bytes;
-    return { offset: this.offset - bytes, bytes, checksum: checksumOf(new Int32Array(buffer, 0, bytes / 4)) };
   }
 }
 
@@ -169,30 +93,129 @@ export function withChunkWriter<T>(
   });
 }
 
-/** The buffer starts with the extent's bytes, until this thread's next read or write. */
-export function readExtent(path: string, { offset, bytes, checksum }: Extent): ArrayBuffer {
-  const buffer = bufferOf(bytes);
-  const file = openSync(path, 'r');
+function areConsecutive(lines: Uint32Array): boolean {
+  for (let i = 1; i < lines.length; i++) if (lines[i] !== lines[i - 1]! + 1) return false;
+  return true;
+}
+
+function grown(numbers: Int32Array, length: number): Int32Array {
+  if (length <= numbers.length) return numbers;
+  const larger = new Int32Array(2 * length);
+  larger.set(numbers);
+  return larger;
+}
+
+/** `numbers` has one more than each text's new number, or 0. A text that gets one is added to `met`. */
+function numberAsMet(names: Uint32Array, numbers: Int32Array, met: number[], into: Uint32Array): Uint32Array {
+  for (let row = 0; row < names.length; row++) {
+    const name = names[row]!;
+    if (numbers[name] === 0) numbers[name] = met.push(name);
+    into[row] = numbers[name]! - 1;
+  }
+  return into;
+}
+
+let renumbered = new Uint32Array(0);
+
+/**
+ * Writes rows whose `texts` are one list, which may grow. A day's segments list only their own texts, as they first
+ * appear. So no day holds anything of another, and the bytes do not depend on what a thread has read before.
+ */
+export class SegmentWriter {
+  private day = Number.NaN;
+  /** Filled in when the day ends. */
+  private extent: Partial<Extent> = {};
+  private texts: string[] = [];
+  private words: Int32Array = new Int32Array(0);
+  private numbers: Int32Array = new Int32Array(0);
+  private readonly met: number[] = [];
+
+  /** `onTexts` is given each day's texts, with their `hashKeys`. */
+  constructor(
+    private readonly chunk: Pick<ChunkWriter, 'append'>,
+    private readonly onTexts?: (texts: readonly string[], words: Int32Array) => void,
+  ) {}
+
+  /** The segment is complete only after `end`. */
+  write(day: number, given: SegmentRows): Segment {
+    if (day !== this.day) this.end();
+    this.day = day;
+    const rows = { ...given, columns: this.renumber(given), texts: this.texts };
+    const firstLine = areConsecutive(rows.lines) ? (rows.lines[0] ?? 1) : undefined;
+    return {
+      count: rows.times.length,
+      hash: hashRows(rows, this.words.subarray(0, 2 * this.texts.length)),
+      texts: this.extent as Extent,
+      ...(firstLine !== undefined && { firstLine }),
+      ...this.chunk.append(packSegment(rows, firstLine === undefined)),
+    };
+  }
+
+  end(): void {
+    if (Number.isNaN(this.day)) return;
+    Object.assign(this.extent, this.chunk.append(packJson(this.texts)));
+    this.onTexts?.(this.texts, this.words);
+    for (const name of this.met.splice(0)) this.numbers[name] = 0;
+    [this.day, this.extent, this.texts] = [Number.NaN, {}, []];
+  }
+
+  private renumber({ texts, times: { length: count }, columns }: SegmentRows): Columns {
+    const ordered = columnsInOrder(columns);
+    const room = count * ordered.filter(([, column]) => typeOf(column) === 'text').length;
+    if (renumbered.length < room) renumbered = new Uint32Array(2 * room);
+    this.numbers = grown(this.numbers, texts.length);
+    const own = ordered.map(([name, column], place): [string, Column] => {
+      if (typeOf(column) !== 'text') return [name, column];
+      const into = renumbered.subarray(place * count, (place + 1) * count);
+      return [name, numberAsMet(column as Uint32Array, this.numbers, this.met, into)];
+    });
+    const added = this.met.slice(this.texts.length).map((name) => texts[name]!);
+    this.words = grown(this.words, 2 * this.met.length);
+    this.words.set(hashKeys(added), 2 * this.texts.length);
+    for (const text of added) this.texts.push(text);
+    return Object.fromEntries(own);
+  }
+}
+
+let input = Buffer.alloc(0);
+
+/** The bytes last until this thread's next read. A file that is gone or too short counts as damaged. */
+export function readBytes(path: string, offset: number, bytes: number): Buffer {
+  const file = offset < 0 ? undefined : ifPresent(() => openSync(path, 'r'));
+  if (file === undefined) throw new DamagedChunk(path);
   try {
-    const isWhole = readSync(file, new Uint8Array(buffer), 0, bytes, offset) === bytes;
-    if (!isWhole || checksumOf(new Int32Array(buffer, 0, bytes / 4)) !== checksum)
-      throw new DamagedChunk(`The cached file ${path} is damaged.`);
-    return buffer;
+    if (input.length < bytes) input = Buffer.allocUnsafeSlow(2 * bytes);
+    if (readSync(file, input, 0, bytes, offset) !== bytes) throw new DamagedChunk(path);
+    return input.subarray(0, bytes);
   } finally {
     closeSync(file);
   }
 }
 
-export function readKeys(path: string, extent: Extent): ChannelKey[] {
-  return JSON.parse(Buffer.from(readExtent(path, extent), 0, extent.bytes).toString());
+export function readExtent(path: string, { offset, bytes, checksum }: Extent): Buffer {
+  const found = readBytes(path, offset, bytes);
+  if (crc32(found) !== checksum) throw new DamagedChunk(path);
+  return found;
 }
 
-/** Fills `into`, which has the segment's length. Gives the column of lines, if the segment has one. */
-export function readSegment(path: string, segment: ReadingSegment, into: ReadingColumns): Uint32Array | undefined {
-  const { values, times, lines, channels } = viewsOf(readExtent(path, segment), segment);
-  if (segment.valueBytes === 4) widen(values as Int32Array, into.values);
-  else into.values.set(values);
-  into.times.set(times);
-  into.channels.set(channels);
-  return segment.firstLine === undefined ? lines.slice() : undefined;
+/** Neighbouring segments mostly share their texts, and then get the same array. */
+let lastTexts: { path: string; extent: Extent; texts: readonly string[] } | undefined;
+
+export function readTexts(path: string, extent: Extent): readonly string[] {
+  const { offset, checksum } = lastTexts?.extent ?? {};
+  if (lastTexts?.path !== path || offset !== extent.offset || checksum !== extent.checksum)
+    lastTexts = { path, extent, texts: unpackJson(readExtent(path, extent)) };
+  return lastTexts.texts;
+}
+
+/** Gives no lines where the segment has a `firstLine`. */
+export function readSegment(
+  path: string,
+  segment: Segment,
+  room: Omit<Room, 'lines'>,
+): Omit<SegmentRows, 'lines'> & { lines?: Uint32Array } {
+  const texts = readTexts(path, segment.texts);
+  const lines = segment.firstLine === undefined ? new Uint32Array(room.times.length) : undefined;
+  const columns = unpackSegment(readExtent(path, segment), texts.length, { ...room, lines });
+  return { texts, times: room.times, lines, columns };
 }

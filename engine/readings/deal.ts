@@ -1,7 +1,7 @@
 import type { ChannelKey } from '../../model/channels';
-import { ChunkWriter, type Extent, type ReadingSegment, readKeys, readSegment } from './chunk-file';
+import { ChunkWriter, SegmentWriter } from './chunk-file';
 import { allocateColumns, MS_MASK, type ReadingColumns, sliceColumns } from './columns';
-import type { DayPart } from './read-day';
+import { type DayPart, readReadings } from './read-day';
 import { splitStagedKey } from './stated-units';
 
 /** Deals staged readings into hands, by channel and time. It reads each once, however many hands there are. */
@@ -111,51 +111,42 @@ function scatter(from: Rows, { hands, numbers }: RouteTable, places: Uint32Array
   }
 }
 
-function readRows({ chunkPath, segment }: DayPart, into: Rows): Rows {
-  const { count, firstLine } = segment as ReadingSegment;
+function readRows(part: DayPart, into: Rows): Rows & { texts: readonly string[] } {
+  const { count, firstLine } = part.segment;
   const columns = sliceColumns(into, 0, count);
-  const lines = readSegment(chunkPath, segment as ReadingSegment, columns);
+  const { texts, lines } = readReadings(part, columns);
   if (!lines) for (let i = 0; i < count; i++) into.lines[i] = firstLine! + i;
-  return { ...columns, lines: lines ?? into.lines };
+  return { ...columns, texts, lines: lines ?? into.lines };
 }
 
 /** Gives each hand's parts, whose readings keep their order and their lines. */
 export function dealParts({ parts, routes, handCount, path }: DealRequest): DayPart[][] {
   const table = new RouteTable(routes, handCount);
-  const dealt = table.keysByHand.map((): Omit<DayPart, 'keys'>[] => []);
-  const writer = new ChunkWriter(path);
+  const dealt = table.keysByHand.map((): DayPart[] => []);
+  const chunk = new ChunkWriter(path);
+  const writers = dealt.map(() => new SegmentWriter(chunk));
   try {
-    let last: { chunkPath: string; keys: Extent; firsts: Int32Array } | undefined;
-    for (const { keys, ...part } of parts) {
-      const { chunkPath, segment } = part;
-      if (last?.chunkPath !== chunkPath || last.keys.offset !== keys.offset)
-        last = {
-          chunkPath,
-          keys,
-          firsts: new Int32Array(readKeys(chunkPath, keys).map((key) => table.firstRouteOf(key))),
-        };
-      const [read, sorted] = buffersFor(segment.count);
-      const rows = readRows({ ...part, keys }, read);
+    let last: { texts: readonly string[]; firsts: Int32Array } | undefined;
+    for (const part of parts) {
+      const [read, sorted] = buffersFor(part.segment.count);
+      const { texts, ...rows } = readRows(part, read);
+      if (last?.texts !== texts) last = { texts, firsts: new Int32Array(texts.map((key) => table.firstRouteOf(key))) };
       const starts = new Uint32Array(handCount + 1);
       route(rows, last.firsts, table, starts);
       for (let hand = 1; hand <= handCount; hand++) starts[hand]! += starts[hand - 1]!;
       scatter(rows, table, starts.slice(), sorted);
-      for (const [hand, { length: channelCount }] of table.keysByHand.entries()) {
+      for (const [hand, keys] of table.keysByHand.entries()) {
         const [start, end] = [starts[hand]!, starts[hand + 1]!];
         if (start === end) continue;
-        const own = writer.writeSegment(
-          sliceColumns(sorted, start, end),
-          sorted.lines.subarray(start, end),
-          channelCount,
-        );
-        dealt[hand]!.push({ ...part, chunkPath: path, segment: { ...own, ...(segment.stated && { stated: true }) } });
+        const { times, ...columns } = sliceColumns(sorted, start, end);
+        const own = writers[hand]!.write(0, { texts: keys, times, lines: sorted.lines.subarray(start, end), columns });
+        const segment = { ...own, ...(part.segment.stated && { stated: true as const }) };
+        dealt[hand]!.push({ ...part, chunkPath: path, segment, subset: undefined });
       }
     }
-    return dealt.map((own, hand) => {
-      const keys = own.length > 0 ? writer.writeKeys(table.keysByHand[hand]!) : undefined;
-      return own.map((part) => ({ ...part, keys: keys! }));
-    });
+    for (const writer of writers) writer.end();
+    return dealt;
   } finally {
-    writer.close();
+    chunk.close();
   }
 }

@@ -2,8 +2,7 @@ import type { Layout } from '../../formats/reader';
 import type { Split } from '../../formats/table';
 import type { ReadFile, ReadSplit } from '../ingest/file-account';
 import type { JobFile } from '../ingest/job-file';
-import type { Extent, Segment } from './chunk-file';
-import type { ContentHash } from './content-hash';
+import type { Segment } from './chunk-file';
 import type { StatedChannel } from './stated-units';
 
 /** All that it takes to make a chunk, again if it was evicted. The same task always gives the same bytes. */
@@ -16,7 +15,6 @@ export interface SplitTask {
 
 export interface DaySegment extends Segment {
   day: number;
-  hash: ContentHash;
   /** The units that its file states. */
   stated?: StatedChannel[];
 }
@@ -27,7 +25,6 @@ export interface StagedSplit extends ReadSplit {
   /** The split is a whole small file, and its chunk holds others too. */
   isPacked?: true;
   segments: DaySegment[];
-  keys: Extent;
   /** The keys themselves, for a job whose every day lists those of the whole input. */
   names?: string[];
 }

@@ -1,9 +1,11 @@
 import { Lender } from '../../formats/columns/borrowed';
+import { picked } from '../../model/batch/columns';
 import type { ChannelKey } from '../../model/channels';
 import type { FileDoubt } from '../../model/notices/table';
 import type { Cache } from '../../storage/cache';
-import { type Extent, type ReadingSegment, readKeys, readSegment, type Segment } from './chunk-file';
+import { readSegment, type Segment } from './chunk-file';
 import { type ReadingColumns, sliceColumns } from './columns';
+import type { SegmentRows } from './segment';
 import { splitStagedKey } from './stated-units';
 
 /** Where some of a day's readings are staged, and where they came from. */
@@ -16,9 +18,10 @@ export interface DayPart {
   /** The lines of the file before this part's split. */
   lineOffset: number;
   chunkPath: string;
-  keys: Extent;
   /** `stated` is set when its file states some readings' units. */
   segment: Segment & { stated?: object | true };
+  /** Set when only some of the segment's rows count: those, and how many it has. Its `count` and not its `hash` is theirs. */
+  subset?: { rows: readonly number[]; of: number };
 }
 
 export interface StagedDay {
@@ -56,13 +59,34 @@ export interface DayReadings extends ReadingColumns {
 /** For the columns of the days that one pipeline holds, and for what its steps derive from them. */
 export const DAY_MEMORY = new Lender(256 << 20);
 
-/** Neighbouring days mostly come from the same chunks, and neighbouring chunks often have the same keys. */
-let lastKeys: { path: string; offset: number; keys: ChannelKey[] } | undefined;
+/** Only these rows of a part, which are in rising order. */
+export function withRows(part: DayPart, chosen: ArrayLike<number>): DayPart {
+  const { segment, subset } = part;
+  if (chosen.length === segment.count) return part;
+  const rows = Array.from(chosen, (row) => subset?.rows[row] ?? row);
+  return { ...part, segment: { ...segment, count: rows.length }, subset: { rows, of: subset?.of ?? segment.count } };
+}
 
-function keysOf({ chunkPath, keys }: DayPart): ChannelKey[] {
-  if (lastKeys?.path !== chunkPath || lastKeys.offset !== keys.offset)
-    lastKeys = { path: chunkPath, offset: keys.offset, keys: readKeys(chunkPath, keys) };
-  return lastKeys.keys;
+/** The rows of a part, of any job. Their lines count from the start of its split. */
+export function readRows({ chunkPath, segment, subset }: DayPart): SegmentRows {
+  const count = subset?.of ?? segment.count;
+  const { texts, columns, times, ...read } = readSegment(chunkPath, segment, { times: new Uint32Array(count) });
+  const lines = read.lines ?? new Uint32Array(count);
+  if (!read.lines) for (let row = 0; row < count; row++) lines[row] = segment.firstLine! + row;
+  if (!subset) return { texts, times, lines, columns };
+  const rows = Uint32Array.from(subset.rows);
+  return { texts, ...picked({ times, lines }, rows), columns: picked(columns, rows) };
+}
+
+/** Fills `into`, which has the part's length. Gives no lines where they are consecutive. */
+export function readReadings(part: DayPart, into: ReadingColumns): { texts: readonly string[]; lines?: Uint32Array } {
+  const { times, ...columns } = into;
+  if (!part.subset) return readSegment(part.chunkPath, part.segment, { times, columns });
+  const rows = readRows(part);
+  times.set(rows.times);
+  columns.channels.set(rows.columns.channels as Uint32Array);
+  columns.values.set(rows.columns.values as Float64Array);
+  return rows;
 }
 
 /** Turns a chunk's channel numbers into the day's, which it assigns as it meets them. */
@@ -99,14 +123,13 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
   const units = parts.some(({ segment }) => segment.stated) ? new Uint8Array(count) : undefined;
   let end = 0;
   const origins = parts.map((part): Origin => {
-    const { file, version, corrects, doubts, lineOffset, chunkPath } = part;
-    const segment = part.segment as ReadingSegment;
+    const { file, version, corrects, doubts, lineOffset, segment } = part;
     const start = end;
     end += segment.count;
     const slice = sliceColumns(columns, start, end);
-    const lines = readSegment(chunkPath, segment, slice);
-    if (part.segment.stated) fillUnits(slice.channels, keysOf(part), units!.subarray(start, end));
-    renumber(slice.channels, keysOf(part), numbers);
+    const { texts, lines } = readReadings(part, slice);
+    if (segment.stated) fillUnits(slice.channels, texts, units!.subarray(start, end));
+    renumber(slice.channels, texts, numbers);
     return {
       file,
       version,
@@ -114,7 +137,7 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
       doubts,
       start,
       end,
-      lineOffset: lineOffset + (segment.firstLine ?? 1) - 1,
+      lineOffset: lines ? lineOffset : lineOffset + segment.firstLine! - 1,
       lines,
     };
   });
@@ -123,4 +146,15 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
 
 export function lineOf({ start, lineOffset, lines }: Origin, reading: number): number {
   return lineOffset + (lines ? lines[reading - start]! : reading - start + 1);
+}
+
+/** What tells any job's rows apart: each one's channel and time, and a number that differs where its other cells do. */
+export interface RowPlaces extends ReadingColumns {
+  keys: string[];
+}
+
+/** `brief` is that of the job's recipe. Its `placesFile` names a module with a `readPlaces` for rows other than readings. */
+export function readPlaces(brief: unknown, parts: DayPart[]): RowPlaces {
+  const { placesFile } = (brief ?? {}) as { placesFile?: string };
+  return placesFile ? require(placesFile).readPlaces(brief, parts) : readDay({ day: 0, parts });
 }

@@ -1,22 +1,50 @@
+import { createKeyDictionary } from '../../formats/reader';
 import type { RowBatch } from '../../formats/table';
 import { Mark } from '../../model/cells';
+import { type ChannelKey, channelKeyOf } from '../../model/channels';
 import { BadInput } from '../../model/faults';
 import type { Cache } from '../../storage/cache';
 import { type Account, cellCause, enterReject, malformedCause, timeCause } from '../ingest/fates';
 import { withFile } from '../ingest/job-file';
 import { readAccounted } from '../ingest/open-file';
-import { type ChunkWriter, withChunkWriter } from './chunk-file';
-import { ChunkKeys } from './chunk-keys';
+import { type ChunkWriter, SegmentWriter, withChunkWriter } from './chunk-file';
 import { ReadingColumn } from './columns';
 import { type DayHandler, DaySorter } from './day-sorter';
 import type { SplitTask, StagedSplit } from './file-index';
-import { hashInBlocks } from './hash-blocks';
-import { KeysWithUnits } from './stated-units';
+import { KeysWithUnits, splitStagedKey } from './stated-units';
+import { isSampled, tooManyChannels } from './unlisted-channels';
 
 const BAD = Mark.bad;
 
 /** Sorters are large, so a thread keeps them for its next split. */
 const idleSorters: DaySorter[] = [];
+
+const KEY_COLUMNS = [ReadingColumn.sensor, ReadingColumn.channel];
+/** No more than the kernel remembers. */
+const MOST_KEPT = 1 << 18;
+
+/** The keys that a thread has met in one file. A new key costs as much as 50 rows, and the next split has the same. */
+class FileKeys {
+  readonly keys: ChannelKey[] = [];
+  private readonly dictionary = createKeyDictionary();
+
+  constructor(readonly path: string) {}
+
+  number(batch: RowBatch, into: Uint32Array): void {
+    const { keys, dictionary } = this;
+    batch.keys(KEY_COLUMNS, dictionary, into, 0);
+    for (const [id, channel] of dictionary.keys.slice(keys.length)) keys.push(channelKeyOf(id!, channel!));
+  }
+}
+
+let lastFile: WeakRef<FileKeys> | undefined;
+
+function keysOfFile(path: string): FileKeys {
+  const last = lastFile?.deref();
+  const file = last?.path === path && last.keys.length < MOST_KEPT ? last : new FileKeys(path);
+  lastFile = new WeakRef(file);
+  return file;
+}
 
 /** The columns of one batch. */
 class DecodedRows {
@@ -29,7 +57,19 @@ class DecodedRows {
   /** Set once a row has had a unit. */
   withUnits?: KeysWithUnits;
 
-  constructor(readonly keys: ChunkKeys) {}
+  private readonly file: FileKeys;
+  private readonly limit: number;
+
+  /** It refuses more new keys than `most`. */
+  constructor(path: string, most = Number.POSITIVE_INFINITY) {
+    this.file = keysOfFile(path);
+    this.limit = this.file.keys.length + most;
+  }
+
+  /** What `channels` refer to. */
+  get keys(): readonly string[] {
+    return (this.withUnits ?? this.file).keys;
+  }
 
   decode(batch: RowBatch): void {
     if (batch.count > this.channels.length) {
@@ -40,10 +80,12 @@ class DecodedRows {
     }
     this.count = batch.count;
     this.lines = batch.lines;
-    this.keys.number(batch, this.channels);
+    const { file } = this;
+    file.number(batch, this.channels);
+    if (file.keys.length > this.limit) throw tooManyChannels(file.path, file.keys.at(-1)!);
     batch.times(ReadingColumn.time, this.wallMs, this.passes, 0);
     const units = batch.millionths(ReadingColumn.value, this.values, 0);
-    if (units) this.withUnits ??= new KeysWithUnits(this.keys);
+    if (units) this.withUnits ??= new KeysWithUnits(file.keys);
     this.withUnits?.renumber(this.channels.subarray(0, batch.count), units);
   }
 }
@@ -90,17 +132,16 @@ function enterReadings(account: Account, batch: RowBatch, { wallMs, values }: De
 async function writeSplit(
   { file, layout, split, chunk }: SplitTask,
   rows: DecodedRows,
-  writer: ChunkWriter,
-): Promise<Omit<StagedSplit, 'keys'>> {
+  chunkWriter: ChunkWriter,
+): Promise<StagedSplit> {
   const segments: StagedSplit['segments'] = [];
-  const onDay: DayHandler = (day, readings, lines) => {
-    const { keys, words } = rows.withUnits ?? rows.keys;
-    segments.push({
-      day,
-      hash: hashInBlocks(readings, words),
-      stated: rows.withUnits?.statedAmong(readings.channels),
-      ...writer.writeSegment(readings, lines, keys.length),
-    });
+  const sample = new Set<ChannelKey>();
+  const writer = new SegmentWriter(chunkWriter, (texts, words) => {
+    for (const [i, text] of texts.entries()) if (isSampled(words[2 * i]!)) sample.add(splitStagedKey(text)[0]);
+  });
+  const onDay: DayHandler = (day, { times, ...columns }, lines) => {
+    const segment = writer.write(day, { texts: rows.keys, times, lines, columns });
+    segments.push({ day, stated: rows.withUnits?.statedAmong(columns.channels), ...segment });
   };
 
   const sorter = idleSorters.pop() ?? new DaySorter();
@@ -115,19 +156,19 @@ async function writeSplit(
   );
   sorter.flush(onDay);
   idleSorters.push(sorter);
-  return { ...read, chunk, segments, sampledKeys: rows.keys.takeSample() };
+  writer.end();
+  return { ...read, chunk, segments, sampledKeys: sample.size > 0 ? [...sample] : undefined };
 }
 
 type Request = { cache: Cache['folders']; brief?: { mostKeys: number } };
 
-/** Parses splits of readings files into one chunk, in which they share their keys. */
+/** Parses splits of readings files into one chunk. */
 export function stagePack({ tasks, cache, brief }: Request & { tasks: SplitTask[] }): Promise<StagedSplit[]> {
   return withChunkWriter(cache, tasks[0]!.chunk, async (writer) => {
-    const rows = new DecodedRows(new ChunkKeys(tasks[0]!.file.path, brief?.mostKeys));
-    const splits: Omit<StagedSplit, 'keys'>[] = [];
+    const rows = new DecodedRows(tasks[0]!.file.path, brief?.mostKeys);
+    const splits: StagedSplit[] = [];
     for (const task of tasks) splits.push(await writeSplit(task, rows, writer));
-    const keys = writer.writeKeys((rows.withUnits ?? rows.keys).keys);
-    return splits.map((split) => ({ ...split, keys }));
+    return splits;
   });
 }
 

@@ -1,8 +1,6 @@
 /** In a chunk, a channel has a key for each unit that it is stated in: its own, followed by the `Stated` number. */
 import { Stated } from '../../model/cells';
 import type { ChannelKey } from '../../model/channels';
-import type { ChunkKeys } from './chunk-keys';
-import { hashKeys } from './content-hash';
 
 /** A channel, and a `Stated` unit that some of its readings have. */
 export type StatedChannel = [key: ChannelKey, unit: number];
@@ -16,19 +14,13 @@ export function splitStagedKey(staged: string): StatedChannel {
 /** Numbers a chunk's channels anew, from the first row with a unit on. Those that were numbered before stay. */
 export class KeysWithUnits {
   readonly keys: string[];
-  private hashed: Int32Array = new Int32Array(0);
   /** By `Stated` unit, and then by the channel's plain number. */
   private readonly numbers: number[][];
 
-  constructor(private readonly plain: ChunkKeys) {
-    this.keys = [...plain.keys];
-    this.numbers = [[...plain.keys.keys()]];
-  }
-
-  /** As `hashKeys` gives them. */
-  get words(): Int32Array {
-    if (this.hashed.length < 2 * this.keys.length) this.hashed = hashKeys(this.keys);
-    return this.hashed;
+  /** `plain` may grow. */
+  constructor(private readonly plain: readonly ChannelKey[]) {
+    this.keys = [...plain];
+    this.numbers = [[...plain.keys()]];
   }
 
   renumber(channels: Uint32Array, units?: Uint8Array): void {
@@ -48,7 +40,7 @@ export class KeysWithUnits {
   }
 
   private add(channel: number, unit: number): number {
-    const key = this.plain.keys[channel]! + (unit || '');
+    const key = this.plain[channel]! + (unit || '');
     this.numbers[unit] ??= [];
     this.numbers[unit][channel] = this.keys.length;
     return this.keys.push(key) - 1;

@@ -4,9 +4,9 @@ import type { Wanted } from '../../storage/shared-files';
 /** The chunks that some parts are in, each with the ranges that they take. */
 export function chunksOf(parts: readonly DayPart[]): Wanted[] {
   const chunks = new Map<string, Required<Wanted>>();
-  for (const { chunkPath: location, keys, segment } of parts) {
+  for (const { chunkPath: location, segment } of parts) {
     if (!chunks.has(location)) chunks.set(location, { location, ranges: [] });
-    chunks.get(location)!.ranges.push(keys, segment);
+    chunks.get(location)!.ranges.push(segment.texts, segment);
   }
   return [...chunks.values()];
 }

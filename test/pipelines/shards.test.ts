@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { ThreadPool } from '../../dist/engine/threads/pool';
 import { ShardRunner } from '../../dist/pipelines/rooms/run-shards';
 import { cutIntoShards, readingsIn } from '../../dist/pipelines/rooms/shards';
-import { ChunkWriter } from '../../engine/readings/chunk-file';
+import { ChunkWriter, SegmentWriter } from '../../engine/readings/chunk-file';
 import { PASS_SHIFT } from '../../engine/readings/columns';
 import { DAY_MS, dayOfDate, HOUR_MS } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
@@ -47,25 +47,26 @@ const newPath = () => folder.path(`${fileCount++}`);
 /** `rows` have a `channel` among `keys`, a `time` and a `value`. */
 function partOf(rows, more = {}, keys = KEYS, lineStep = 1) {
   const chunkPath = newPath();
-  const writer = new ChunkWriter(chunkPath);
+  const chunk = new ChunkWriter(chunkPath);
+  const writer = new SegmentWriter(chunk);
+  const times = Uint32Array.from(rows, (row: any) => row.time);
   const columns = {
     channels: Uint32Array.from(rows, (row: any) => row.channel),
-    times: Uint32Array.from(rows, (row: any) => row.time),
     values: Float64Array.from(rows, (row: any) => row.value),
   };
   const lines = Uint32Array.from(rows, (_, i) => 2 + i * lineStep);
   const stated = rows.some(({ channel }) => !keys[channel].endsWith(']')) || undefined;
-  const segment = { ...writer.writeSegment(columns, lines, keys.length), stated };
+  const segment = { ...writer.write(DAY, { texts: keys, times, lines, columns }), stated };
   const part = {
     file: 'a.csv',
     version: '1',
     lineOffset: 0,
     chunkPath,
     segment,
-    keys: writer.writeKeys(keys),
     ...more,
   };
-  writer.close();
+  writer.end();
+  chunk.close();
   return part;
 }
 

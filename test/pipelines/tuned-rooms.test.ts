@@ -1,10 +1,9 @@
 import fc from 'fast-check';
 import { Fate } from '../../engine/ingest/fates';
-import { ChunkWriter, readSegment } from '../../engine/readings/chunk-file';
 import { allocateColumns } from '../../engine/readings/columns';
 import { concatenateHashes, hashKeys, hashReadings } from '../../engine/readings/content-hash';
 import { DaySorter } from '../../engine/readings/day-sorter';
-import { hashInBlocks } from '../../engine/readings/hash-blocks';
+import { hashInBlocks } from '../../engine/readings/hash-rows';
 import { DAY_MEMORY } from '../../engine/readings/read-day';
 import { Lender } from '../../formats/columns/borrowed';
 import { DAY_MS } from '../../model/calendar';
@@ -18,7 +17,6 @@ import { measureDevices } from '../../pipelines/rooms/measure-devices';
 import { markRepeats } from '../../pipelines/rooms/repeats';
 import { readingsBySlot } from '../../pipelines/rooms/slot-readings';
 import { healthLines } from '../../pipelines/rooms/write-health';
-import { Folder } from '../support/files';
 
 /** Each tuned part beside a plain version of its rule. */
 
@@ -197,31 +195,6 @@ test("the kernel's hash is the plain one, with marks and large numbers too", () 
       for (const [place, value] of odds) readings.values[place % (count + 1)] = value;
       expect(hashInBlocks(readings, hashKeys(KEYS))).toEqual(hashReadings(readings, hashKeys(KEYS)));
     }),
-    SEED,
-  );
-});
-
-test('a segment comes back as it was written, at any width', () => {
-  const path = new Folder().path('chunk');
-  const narrow = readingsOf(
-    fc.nat(DAY_MS - 1),
-    fc.oneof(fc.integer({ min: -2e9, max: 2e9 }), fc.constantFrom(...Object.values(Mark))),
-  );
-  fc.assert(
-    fc.property(
-      fc.oneof(anyReadings, narrow),
-      fc.constantFrom(3, 70_000),
-      fc.constantFrom(1, 2),
-      (rows, channelCount, lineStep) => {
-        const lines = Uint32Array.from(rows, (_, i) => 5 + i * lineStep);
-        const writer = new ChunkWriter(path);
-        const segment = writer.writeSegment(columnsOf(rows), lines, channelCount);
-        writer.close();
-        const read = allocateColumns(rows.length);
-        const readLines = readSegment(path, segment, read) ?? lines.map((_, i) => segment.firstLine! + i);
-        expect([read, readLines]).toEqual([columnsOf(rows), lines]);
-      },
-    ),
     SEED,
   );
 });

@@ -33,7 +33,7 @@ function recipeOf(job: BatchJob, settings: DaySettings): Recipe {
     maxRejects: settings.maxRejects,
     task: stageRows,
     packTask: packStagedRows,
-    brief: { table, graphFile, settings, listsAllNames },
+    brief: { table, graphFile, settings, listsAllNames, placesFile: require.resolve('./staged-rows') },
     open: ({ threads, signal }, file, splitBytes) =>
       threads.run(OPENING.openFile, { file, table, options, splitBytes }, signal),
   };

@@ -13,7 +13,7 @@ import { partCarried, placed } from '../unread-rows';
 import { DayAuditor } from './day-auditor';
 import { doubtsByFile } from './doubted-parts';
 import { valuesIn } from './latest-rows';
-import { type RowSegment, readRows } from './staged-rows';
+import { type RowSegment, readDayRows } from './staged-rows';
 
 export interface DaysRequest extends Assignment {
   days: StagedDay[];
@@ -40,7 +40,7 @@ function readDay(
   const auditor = new DayAuditor(day, graphOf(assignment), names.names, unread, [...doubts.values()].flat());
   for (const [piece, part] of parts.entries()) {
     if (part.segment.count === 0) continue;
-    const rows = readRows(part, piece, names);
+    const rows = readDayRows(day, part, piece, names);
     if (doubts.has(part.file)) rows.fates.set(rows.fates.map((fate) => Math.max(fate, Fate.doubtful)));
     const channels = auditor.meet(rows);
     const block = match(rows.block, rows.fates);

@@ -1,20 +1,19 @@
 import { type Doubt, doubtOf } from '../../../model/notices/table';
 import { type ContentHash, concatenateHashes, EMPTY_HASH, textOfHash } from '../../readings/content-hash';
 import type { DayPart } from '../../readings/read-day';
-import type { RowSegment } from './staged-rows';
 
 /** By path, the doubts that leave a file's rows of a day out: its own, and that an earlier file has the very same. */
 export function doubtsByFile(parts: readonly DayPart[]): Map<string, Doubt[]> {
   const doubts = new Map<string, Doubt[]>();
   const hashes = new Map<string, ContentHash>();
-  for (const { file, segment, doubts: own } of parts) {
+  for (const { file, segment, subset, doubts: own } of parts) {
     if (own)
       doubts.set(
         file,
         own.map(({ channels: _, ...doubt }) => doubt),
       );
-    else if (segment.count > 0)
-      hashes.set(file, concatenateHashes(hashes.get(file) ?? EMPTY_HASH, (segment as RowSegment).hash));
+    else if (segment.count > 0 && !subset)
+      hashes.set(file, concatenateHashes(hashes.get(file) ?? EMPTY_HASH, segment.hash));
   }
   const originals = new Map<string, string>();
   for (const [path, hash] of hashes) {

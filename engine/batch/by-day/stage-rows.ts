@@ -1,25 +1,24 @@
-import { type Columns, cutInPlace, lengthOf, picked } from '../../../model/batch/columns';
+import { type Columns, cutInPlace, picked } from '../../../model/batch/columns';
 import { DAY_MS, dayOfWallMs } from '../../../model/calendar';
 import { mapConcurrently } from '../../../model/concurrency';
 import type { Cache } from '../../../storage/cache';
 import { type Account, enterRows, Fate } from '../../ingest/fates';
 import { withFile } from '../../ingest/job-file';
 import { readAccounted } from '../../ingest/open-file';
-import { type ChunkWriter, withChunkWriter } from '../../readings/chunk-file';
-import { type ContentHash, EMPTY_HASH, hashKeys } from '../../readings/content-hash';
+import { type ChunkWriter, SegmentWriter, withChunkWriter } from '../../readings/chunk-file';
+import { type ContentHash, hashKeys } from '../../readings/content-hash';
 import type { SplitTask, StagedSplit } from '../../readings/file-index';
 import { Blocks } from '../blocks';
 import { NameList } from '../name-list';
 import { Rows } from '../rows';
 import { type Assignment, graphOf } from '../scan';
 import { type UnreadRow, UnreadRows } from '../unread-rows';
-import { hashRows } from './hash-rows';
-import { packRows } from './packed-rows';
-import { type RowSegment, type StagedRows, stagedRowsOf, timesOf, withoutLines } from './staged-rows';
+import { type RowSegment, type StagedRows, segmentRowsOf, stagedRowsOf } from './staged-rows';
 
 /** Rows in no order leave a segment for every day with each block, so blocks are large. */
 const BLOCK_ROWS = 1 << 17;
 const ALL_TIME = { startMs: Number.NEGATIVE_INFINITY, endMs: Number.POSITIVE_INFINITY };
+const NO_ROWS = { texts: [], times: new Uint32Array(0), lines: new Uint32Array(0), columns: {} };
 
 export interface StageRequest {
   task: SplitTask;
@@ -52,7 +51,10 @@ function hashOfUnread(rows: readonly UnreadRow[]): ContentHash {
   return { count: rows.length, a: a!, b: b! };
 }
 
-async function writeChunk({ task, brief }: Omit<StageRequest, 'cache'>, writer: ChunkWriter): Promise<StagedSplit> {
+async function writeChunk(
+  { task, brief }: Omit<StageRequest, 'cache'>,
+  chunkWriter: ChunkWriter,
+): Promise<StagedSplit> {
   const { file, layout, split, chunk } = task;
   const graph = graphOf(brief);
   const names = new NameList();
@@ -60,13 +62,11 @@ async function writeChunk({ task, brief }: Omit<StageRequest, 'cache'>, writer: 
   names.expectGuards(graph.unguardsNames === true && layout.container.kind === 'delimited');
 
   const segments: RowSegment[] = [];
-  let nameWords = hashKeys([]);
+  const writer = new SegmentWriter(chunkWriter);
   const blocks = new Blocks(BLOCK_ROWS, (block: Columns) => {
-    if (nameWords.length < 2 * names.names.length) nameWords = hashKeys(names.names);
-    for (const { key, value } of cutInPlace(block as StagedRows, timesOf(block as StagedRows), DAY_MS)) {
-      const count = lengthOf(value);
-      const hash = hashRows(withoutLines(value), count, nameWords);
-      segments.push({ day: Number(key), count, hash, ...writer.writeBytes(packRows(value, count)) });
+    for (const { key, value } of cutInPlace(block as StagedRows, (block as StagedRows)[' times'], DAY_MS)) {
+      const day = Number(key);
+      segments.push({ day, ...writer.write(day, segmentRowsOf(day, value, names.names)) });
     }
   });
 
@@ -83,12 +83,12 @@ async function writeChunk({ task, brief }: Omit<StageRequest, 'cache'>, writer: 
   );
   blocks.flush();
   for (const [day, rows] of byDay(unread.all))
-    segments.push({ day, count: 0, hash: hashOfUnread(rows), unread: rows, ...writer.writeBytes(new Uint8Array()) });
+    segments.push({ day, ...writer.write(day, NO_ROWS), hash: hashOfUnread(rows), unread: rows });
   // If the file turns out unreadable, it must also fail the days of which it has only bad rows.
   for (const { day } of segments) badDays.delete(day);
-  for (const day of badDays) segments.push({ day, count: 0, hash: EMPTY_HASH, ...writer.writeBytes(new Uint8Array()) });
-  const keys = writer.writeKeys(names.names);
-  return { ...read, chunk, segments, keys, ...(brief.listsAllNames && { names: names.names }) };
+  for (const day of badDays) segments.push({ day, ...writer.write(day, NO_ROWS) });
+  writer.end();
+  return { ...read, chunk, segments, ...(brief.listsAllNames && { names: names.names }) };
 }
 
 /** Parses one split of a batch job's input into a chunk, which holds each day's rows as the job decodes them. */

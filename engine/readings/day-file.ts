@@ -1,0 +1,152 @@
+/**
+ * A day's file of readings: segments and their texts, as in a chunk, then a list of them, then a trailer of a fixed
+ * size. docs/readings.md describes it.
+ */
+import { crc32 } from 'node:zlib';
+import { dayOfDate } from '../../model/calendar';
+import { Mark, Pass } from '../../model/cells';
+import { Refusal } from '../../model/faults';
+import type { FileStamp } from '../../model/file-stamp';
+import { stampOf, statOf } from '../../storage/disk';
+import { closeLike } from '../../storage/modes';
+import {
+  ChunkWriter,
+  DamagedChunk,
+  type Extent,
+  packJson,
+  readBytes,
+  readExtent,
+  SegmentWriter,
+  unpackJson,
+} from './chunk-file';
+import { MS_MASK, PASS_SHIFT } from './columns';
+import { type DayPart, readRows } from './read-day';
+import type { SegmentRows } from './segment';
+import { splitStagedKey } from './stated-units';
+
+/** The rows of one input file. The label is whatever the ledger needs to know of that file. */
+export interface StoredSource<Label> {
+  label: Label;
+  parts: DayPart[];
+}
+
+interface Contents<Label> {
+  date: string;
+  sources: { label: Label; parts: Omit<DayPart, 'chunkPath'>[] }[];
+}
+
+/** Raising it calls for a migration. */
+const VERSION = 1;
+const MAGIC = 'slotflow';
+/** The list's length, its CRC-32, the version, the CRC-32 of those three, and `MAGIC`. */
+const TRAILER_BYTES = 24;
+
+function trailerOf({ bytes, checksum }: Omit<Extent, 'offset'>, version = VERSION): Buffer {
+  const trailer = Buffer.alloc(TRAILER_BYTES);
+  for (const [i, word] of [bytes, checksum, version].entries()) trailer.writeUInt32LE(word, 4 * i);
+  trailer.write(MAGIC, trailer.writeUInt32LE(crc32(trailer.subarray(0, 12)), 12));
+  return trailer;
+}
+
+/** Gives `undefined` where there is no file. The parts are given as being in `chunkPath`. */
+export function readSources<Label>(path: string, date: string, chunkPath = path): StoredSource<Label>[] | undefined {
+  const size = statOf(path)?.size;
+  if (size === undefined) return undefined;
+  const trailer = readBytes(path, size - TRAILER_BYTES, TRAILER_BYTES);
+  const [bytes, checksum, version] = [trailer.readUInt32LE(0), trailer.readUInt32LE(4), trailer.readUInt32LE(8)];
+  if (!trailer.equals(trailerOf({ bytes, checksum }, version))) throw new DamagedChunk(path);
+  if (version > VERSION) {
+    throw new Refusal(
+      `The readings of ${date} are stored in version ${version}, and this slotflow reads up to ${VERSION}. Upgrade slotflow.`,
+    );
+  }
+  const offset = size - TRAILER_BYTES - bytes;
+  const contents = unpackJson<Contents<Label>>(readExtent(path, { offset, bytes, checksum }));
+  if (contents.date !== date) throw new DamagedChunk(path);
+  return contents.sources.map(({ label, parts }) => ({ label, parts: parts.map((part) => ({ ...part, chunkPath })) }));
+}
+
+/** What corrections delete: by channel and ms of the day, the `Pass` of each deletion. */
+type Deletions = Map<string, Map<number, number[]>>;
+
+function addDeletions(deletions: Deletions, { texts, times, columns: { channels, values } }: SegmentRows): void {
+  for (const [row, value] of (values as Float64Array).entries()) {
+    if (value !== Mark.deleted) continue;
+    const [key] = splitStagedKey(texts[(channels as Uint32Array)[row]!]!);
+    const own = deletions.get(key) ?? new Map<number, number[]>();
+    const ms = times[row]! & MS_MASK;
+    deletions.set(key, own.set(ms, [...(own.get(ms) ?? []), times[row]! >>> PASS_SHIFT]));
+  }
+}
+
+/** Empties the values that are deleted, and tells whether there were any. Their rows stay, for the deletions to match. */
+function blankDeleted({ texts, times, columns }: SegmentRows, deletions: Deletions): boolean {
+  const [channels, values] = [columns.channels as Uint32Array, columns.values as Float64Array];
+  const byChannel = texts.map((text) => deletions.get(splitStagedKey(text)[0]));
+  let isChanged = false;
+  for (let row = 0; row < times.length; row++) {
+    const pass = times[row]! >>> PASS_SHIFT;
+    const passes = byChannel[channels[row]!]?.get(times[row]! & MS_MASK);
+    if (!passes?.some((one) => one === pass || one === Pass.either || pass === Pass.either)) continue;
+    if (values[row] === Mark.deleted || values[row] === Mark.empty) continue;
+    values[row] = Mark.empty;
+    isChanged = true;
+  }
+  return isChanged;
+}
+
+/** The rows of each part that cannot be copied as it is: some are left out, or a later correction deletes them. */
+function rowsToRewrite(parts: readonly DayPart[]): (part: DayPart) => SegmentRows | undefined {
+  const laterDeletions = new Map<DayPart, Deletions>();
+  let deletions: Deletions = new Map();
+  for (const part of parts.toReversed()) {
+    if (deletions.size > 0) laterDeletions.set(part, deletions);
+    if (!part.corrects || part.doubts) continue;
+    deletions = structuredClone(deletions);
+    addDeletions(deletions, readRows(part));
+  }
+  return (part) => {
+    const later = laterDeletions.get(part);
+    if (!later && !part.subset) return undefined;
+    const rows = readRows(part);
+    return (later && blankDeleted(rows, later)) || part.subset ? rows : undefined;
+  };
+}
+
+/** Every byte that it copies is checked first. */
+export function writeDayFile<Label>(request: {
+  path: string;
+  date: string;
+  sources: readonly StoredSource<Label>[];
+}): FileStamp {
+  const { path, date, sources } = request;
+  const all = sources.flatMap(({ parts }) => parts);
+  const rewritten = rowsToRewrite(all);
+  const file = new ChunkWriter(path);
+  try {
+    closeLike(path, new Set(all.map((part) => part.file)));
+    const copies = new Map<string, Extent>();
+    const copy = (from: string, extent: Extent): Extent => {
+      const key = `${extent.offset} ${from}`;
+      if (!copies.has(key)) copies.set(key, file.append(readExtent(from, extent), extent.checksum));
+      return copies.get(key)!;
+    };
+    const keep = (part: DayPart): Omit<DayPart, 'chunkPath'> => {
+      const { chunkPath, subset: _, segment, ...origin } = part;
+      const rows = rewritten(part);
+      if (!rows) {
+        const texts = copy(chunkPath, segment.texts);
+        return { ...origin, segment: { ...segment, ...copy(chunkPath, segment), texts } };
+      }
+      const writer = new SegmentWriter(file);
+      const written = writer.write(dayOfDate(date), rows);
+      writer.end();
+      return { ...origin, segment: { ...segment, firstLine: undefined, ...written } };
+    };
+    const listed = sources.map(({ label, parts }) => ({ label, parts: parts.map(keep) }));
+    file.append(trailerOf(file.append(packJson({ date, sources: listed } satisfies Contents<Label>))));
+  } finally {
+    file.close();
+  }
+  return stampOf(path);
+}

@@ -1,0 +1,174 @@
+import { chmodSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { ChunkWriter, SegmentWriter } from '../../engine/readings/chunk-file';
+import { PASS_SHIFT } from '../../engine/readings/columns';
+import { concatenateHashes } from '../../engine/readings/content-hash';
+import { readSources, writeDayFile } from '../../engine/readings/day-file';
+import { readDay, readRows, withRows } from '../../engine/readings/read-day';
+import { decimalsOf, decimalText } from '../../model/batch/decimals';
+import { DAY_MS, dayOfDate } from '../../model/calendar';
+import { Mark, Pass } from '../../model/cells';
+import { channelKeyOf } from '../../model/channels';
+import { Folder } from '../support/files';
+
+const SEEDED = { seed: 15, numRuns: 150 };
+const DATE = '2018-09-01';
+const NAMES = ['a', 'b', 'c'];
+const folder = new Folder();
+let files = 0;
+const newPath = () => folder.path(`${files++}`);
+
+const anyRows = fc.array(
+  fc.record({
+    name: fc.constantFrom(...NAMES),
+    other: fc.constantFrom(...NAMES),
+    time: fc.oneof(fc.nat(DAY_MS - 1), fc.constantFrom(0, 60_000, 7_200_000 | (Pass.either << PASS_SHIFT))),
+    line: fc.oneof(fc.nat(3), fc.constant(2 ** 32 - 1)),
+    number: fc.oneof(
+      fc.tuple(fc.integer({ min: -70_000, max: 70_000 }), fc.nat(11)).map(([units, zeros]) => units * 10 ** zeros),
+      fc.constantFrom(...Object.values(Mark), 9e15, -9e15, 2 ** 31, -(2 ** 31), Number.NaN, Infinity),
+      fc.double().map((number) => number + 0),
+    ),
+    byte: fc.oneof(fc.constant(0), fc.nat(255)),
+    decimal: fc.constantFrom('1', '1.0', '-2.5', '0.000000000000000007', '007', '008', '123456789012345678901'),
+  }),
+  { minLength: 2, maxLength: 40, size: 'max' },
+);
+
+const tableOf = (rows, texts = NAMES) => ({
+  texts,
+  times: Uint32Array.from(rows, ({ time }: any) => time),
+  lines: Uint32Array.from(rows, ({ line }: any) => line),
+  columns: {
+    number: Float64Array.from(rows, ({ number }: any) => number),
+    name: Uint32Array.from(rows, ({ name }: any) => texts.indexOf(name)),
+    byte: Uint8Array.from(rows, ({ byte }: any) => byte),
+    other: Uint32Array.from(rows, ({ other }: any) => texts.indexOf(other)),
+    decimal: decimalsOf(rows.map(({ decimal }) => decimal)),
+  },
+});
+
+function rowsIn(part) {
+  const { texts, times, lines, columns } = readRows(part) as any;
+  return [...times].map((time, row) => ({
+    name: texts[columns.name[row]],
+    other: texts[columns.other[row]],
+    time,
+    line: lines[row],
+    number: columns.number[row],
+    byte: columns.byte[row],
+    decimal: decimalText(columns.decimal, row),
+  }));
+}
+
+/** One chunk, with a part for each table. */
+function partsOf(tables, more = {}) {
+  const chunkPath = newPath();
+  const chunk = new ChunkWriter(chunkPath);
+  const writer = new SegmentWriter(chunk);
+  const segments = tables.map((table) => writer.write(dayOfDate(DATE), table));
+  writer.end();
+  chunk.close();
+  return segments.map((segment) => ({ file: 'a.csv', version: '1', lineOffset: 0, chunkPath, segment, ...more }));
+}
+
+const KEYS = NAMES.map((name) => channelKeyOf(name, ''));
+
+/** Each reading is a place in `KEYS`, a time and a value. */
+function readingsPart(readings, more = {}) {
+  const column = (type, place) => type.from(readings, (reading) => reading[place]);
+  const columns = { channels: column(Uint32Array, 0), values: column(Float64Array, 2) };
+  const lines = Uint32Array.from(readings, (_, i) => 2 + i);
+  return partsOf([{ texts: KEYS, times: column(Uint32Array, 1), lines, columns }], more)[0];
+}
+
+function store(parts, path = newPath()) {
+  writeDayFile({ path, date: DATE, sources: [{ label: 'label', parts }] });
+  return { path, parts: readSources(path, DATE)![0].parts };
+}
+
+test('any rows come back from a stored day as they were, and so do some of them, stored again', () => {
+  const property = fc.property(anyRows, fc.nat(), fc.infiniteStream(fc.boolean()), (rows, cut, coins) => {
+    const halves = [rows.slice(0, cut % rows.length), rows.slice(cut % rows.length)];
+    const { parts } = store(partsOf(halves.map((half) => tableOf(half))));
+    expect(parts.map(rowsIn)).toEqual(halves);
+
+    const chosen = [...halves[1].keys()].filter(() => coins.next().value);
+    const twice = withRows(withRows(parts[1], chosen), [...chosen.keys()].slice(1));
+    const left = chosen.slice(1).map((row) => halves[1][row]);
+    const [again] = store([twice]).parts;
+    expect([rowsIn(twice), rowsIn(again)]).toEqual([left, left]);
+    expect(again.segment.hash).toEqual(partsOf([tableOf(left)])[0].segment.hash);
+  });
+  fc.assert(property, SEEDED);
+});
+
+const hashOf = (rows, texts = NAMES) => partsOf([tableOf(rows, texts)])[0].segment.hash;
+
+test('the hash does not depend on how rows are cut, how their texts are numbered, or on their lines', () => {
+  const property = fc.property(anyRows, fc.nat(), (rows, cut) => {
+    const at = cut % rows.length;
+    const moved = rows.slice(at).map((row) => ({ ...row, line: 9 }));
+    expect(concatenateHashes(hashOf(rows.slice(0, at)), hashOf(moved, NAMES.toReversed()))).toEqual(hashOf(rows));
+  });
+  fc.assert(property, SEEDED);
+});
+
+test('the hash changes when two rows swap a cell', () => {
+  const cells = fc.constantFrom('name', 'other', 'number', 'byte', 'decimal');
+  const property = fc.property(anyRows, cells, ([a, b, ...rest], cell) => {
+    fc.pre(!Object.is(a[cell], b[cell]));
+    expect(hashOf([{ ...a, [cell]: b[cell] }, { ...b, [cell]: a[cell] }, ...rest])).not.toEqual(
+      hashOf([a, b, ...rest]),
+    );
+  });
+  fc.assert(property, SEEDED);
+});
+
+test('a day with any byte changed, cut short, or under another date is damaged, and is not copied', () => {
+  const { path, parts } = store([readingsPart([[0, 1000, 7e6]])]);
+  const bytes = readFileSync(path);
+  const damage = `${path} is damaged`;
+  expect(() => readSources(path, '2018-09-02')).toThrow(damage);
+  for (let at = 0; at < bytes.length; at++) {
+    for (const content of [bytes.with(at, bytes[at] ^ 4), bytes.subarray(0, at)]) {
+      writeFileSync(path, content);
+      expect(() => readSources(path, DATE)![0].parts.map(readRows)).toThrow(damage);
+    }
+  }
+  writeFileSync(path, bytes.with(5, 0));
+  expect(() => store(parts)).toThrow(damage);
+});
+
+test('a stored day holds no value that a later correction deletes, nor the name of a row that is left out', () => {
+  const first = (1000 | (Pass.first << PASS_SHIFT)) >>> 0;
+  const second = (1000 | (Pass.second << PASS_SHIFT)) >>> 0;
+  const readings = readingsPart([
+    [0, first, 1e6],
+    [0, second, 2e6],
+    [1, first, 3e6],
+    [2, first, 4e6],
+  ]);
+  const deletion = (channel, more = {}) => readingsPart([[channel, first, Mark.deleted]], { corrects: true, ...more });
+  const later = readingsPart([[0, first, 5e6]], { corrects: true });
+  const { path, parts } = store([withRows(readings, [0, 1, 2]), deletion(0), deletion(1, { doubts: [{}] }), later]);
+  expect([...readDay({ day: 0, parts }).values]).toEqual([Mark.empty, 2e6, 3e6, Mark.deleted, Mark.deleted, 5e6]);
+  const named = KEYS.map((key) => readFileSync(path).includes(JSON.stringify(key)));
+  expect(named).toEqual([true, true, false]);
+});
+
+test('a stored day is no more open than its input', () => {
+  const file = newPath();
+  writeFileSync(file, '');
+  chmodSync(file, 0o600);
+  expect(statSync(store([readingsPart([[0, 0, 1]], { file })]).path).mode & 0o077).toBe(0);
+});
+
+test('regular readings take about two bytes each', () => {
+  const readings = Array.from({ length: 3000 }, (_, i) => [
+    Math.floor(i / 1000),
+    (i % 1000) * 60_000,
+    67e6 + (i % 7) * 1e5,
+  ]);
+  expect(readingsPart(readings).segment.bytes).toBeLessThan(2.1 * readings.length);
+});
