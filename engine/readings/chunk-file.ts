@@ -198,6 +198,11 @@ export function readExtent(path: string, { offset, bytes, checksum }: Extent): B
   return found;
 }
 
+export function checkSegment(path: string, segment: Segment): void {
+  readTexts(path, segment.texts);
+  readExtent(path, segment);
+}
+
 /** Neighbouring segments mostly share their texts, and then get the same array. */
 let lastTexts: { path: string; extent: Extent; texts: readonly string[] } | undefined;
 

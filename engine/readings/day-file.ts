@@ -1,6 +1,6 @@
 /**
  * A day's file of readings: segments and their texts, as in a chunk, then a list of them, then a trailer of a fixed
- * size. docs/readings.md describes it.
+ * size. docs/stored-readings.md describes it.
  */
 import { crc32 } from 'node:zlib';
 import { dayOfDate } from '../../model/calendar';
@@ -48,8 +48,8 @@ function trailerOf({ bytes, checksum }: Omit<Extent, 'offset'>, version = VERSIO
   return trailer;
 }
 
-/** Gives `undefined` where there is no file. The parts are given as being in `chunkPath`. */
-export function readSources<Label>(path: string, date: string, chunkPath = path): StoredSource<Label>[] | undefined {
+/** Gives `undefined` where there is no file. */
+export function readSources<Label>(path: string, date: string): StoredSource<Label>[] | undefined {
   const size = statOf(path)?.size;
   if (size === undefined) return undefined;
   const trailer = readBytes(path, size - TRAILER_BYTES, TRAILER_BYTES);
@@ -63,54 +63,46 @@ export function readSources<Label>(path: string, date: string, chunkPath = path)
   const offset = size - TRAILER_BYTES - bytes;
   const contents = unpackJson<Contents<Label>>(readExtent(path, { offset, bytes, checksum }));
   if (contents.date !== date) throw new DamagedChunk(path);
-  return contents.sources.map(({ label, parts }) => ({ label, parts: parts.map((part) => ({ ...part, chunkPath })) }));
+  return contents.sources.map(({ label, parts }) => ({
+    label,
+    parts: parts.map((part) => ({ ...part, chunkPath: path })),
+  }));
 }
 
-/** What corrections delete: by channel and ms of the day, the `Pass` of each deletion. */
-type Deletions = Map<string, Map<number, number[]>>;
+/** What corrections delete, by channel and ms of the day. `place` is that of the deletion's part among the day's. */
+type Deletions = Map<string, Map<number, { pass: number; place: number }[]>>;
 
-function addDeletions(deletions: Deletions, { texts, times, columns: { channels, values } }: SegmentRows): void {
-  for (const [row, value] of (values as Float64Array).entries()) {
-    if (value !== Mark.deleted) continue;
-    const [key] = splitStagedKey(texts[(channels as Uint32Array)[row]!]!);
-    const own = deletions.get(key) ?? new Map<number, number[]>();
-    const ms = times[row]! & MS_MASK;
-    deletions.set(key, own.set(ms, [...(own.get(ms) ?? []), times[row]! >>> PASS_SHIFT]));
+function deletionsIn(parts: readonly DayPart[]): Deletions {
+  const deletions: Deletions = new Map();
+  for (const [place, part] of parts.entries()) {
+    if (!part.corrects || part.doubts) continue;
+    const { texts, times, columns } = readRows(part);
+    for (const [row, value] of (columns.values as Float64Array).entries()) {
+      if (value !== Mark.deleted) continue;
+      const [key] = splitStagedKey(texts[(columns.channels as Uint32Array)[row]!]!);
+      const own = deletions.get(key) ?? new Map();
+      const ms = times[row]! & MS_MASK;
+      deletions.set(key, own.set(ms, [...(own.get(ms) ?? []), { pass: times[row]! >>> PASS_SHIFT, place }]));
+    }
   }
+  return deletions;
 }
 
-/** Empties the values that are deleted, and tells whether there were any. Their rows stay, for the deletions to match. */
-function blankDeleted({ texts, times, columns }: SegmentRows, deletions: Deletions): boolean {
+/** Empties the values that later parts delete, and tells whether there were any. Their rows stay, for the deletions to match. */
+function blankDeleted({ texts, times, columns }: SegmentRows, place: number, deletions: Deletions): boolean {
   const [channels, values] = [columns.channels as Uint32Array, columns.values as Float64Array];
   const byChannel = texts.map((text) => deletions.get(splitStagedKey(text)[0]));
   let isChanged = false;
   for (let row = 0; row < times.length; row++) {
+    const found = byChannel[channels[row]!]?.get(times[row]! & MS_MASK);
+    if (!found || values[row] === Mark.deleted || values[row] === Mark.empty) continue;
     const pass = times[row]! >>> PASS_SHIFT;
-    const passes = byChannel[channels[row]!]?.get(times[row]! & MS_MASK);
-    if (!passes?.some((one) => one === pass || one === Pass.either || pass === Pass.either)) continue;
-    if (values[row] === Mark.deleted || values[row] === Mark.empty) continue;
+    if (!found.some((one) => one.place > place && (one.pass === pass || [one.pass, pass].includes(Pass.either))))
+      continue;
     values[row] = Mark.empty;
     isChanged = true;
   }
   return isChanged;
-}
-
-/** The rows of each part that cannot be copied as it is: some are left out, or a later correction deletes them. */
-function rowsToRewrite(parts: readonly DayPart[]): (part: DayPart) => SegmentRows | undefined {
-  const laterDeletions = new Map<DayPart, Deletions>();
-  let deletions: Deletions = new Map();
-  for (const part of parts.toReversed()) {
-    if (deletions.size > 0) laterDeletions.set(part, deletions);
-    if (!part.corrects || part.doubts) continue;
-    deletions = structuredClone(deletions);
-    addDeletions(deletions, readRows(part));
-  }
-  return (part) => {
-    const later = laterDeletions.get(part);
-    if (!later && !part.subset) return undefined;
-    const rows = readRows(part);
-    return (later && blankDeleted(rows, later)) || part.subset ? rows : undefined;
-  };
 }
 
 /** Every byte that it copies is checked first. */
@@ -121,22 +113,34 @@ export function writeDayFile<Label>(request: {
 }): FileStamp {
   const { path, date, sources } = request;
   const all = sources.flatMap(({ parts }) => parts);
-  const rewritten = rowsToRewrite(all);
+  const deletions = deletionsIn(all);
   const file = new ChunkWriter(path);
   try {
-    closeLike(path, new Set(all.map((part) => part.file)));
-    const copies = new Map<string, Extent>();
-    const copy = (from: string, extent: Extent): Extent => {
-      const key = `${extent.offset} ${from}`;
-      if (!copies.has(key)) copies.set(key, file.append(readExtent(from, extent), extent.checksum));
-      return copies.get(key)!;
+    // A file may have gone since it was staged, but the cache is as closed as it was.
+    closeLike(path, new Set(all.flatMap((part) => [part.file, part.chunkPath])));
+    const byContent = new Map<string, Extent>();
+    // Files that come every minute mostly list the same channels.
+    const copyTexts = (from: string, extent: Extent): Extent => {
+      const bytes = readExtent(from, extent);
+      const content = bytes.toString('latin1');
+      if (!byContent.has(content)) byContent.set(content, file.append(bytes, extent.checksum));
+      return byContent.get(content)!;
+    };
+    let place = 0;
+    /** Those of a part that cannot be copied as it is: some are left out, or a later correction deletes them. */
+    const rowsToRewrite = (part: DayPart): SegmentRows | undefined => {
+      if (deletions.size === 0 && !part.subset) return undefined;
+      const rows = readRows(part);
+      return (deletions.size > 0 && blankDeleted(rows, place, deletions)) || part.subset ? rows : undefined;
     };
     const keep = (part: DayPart): Omit<DayPart, 'chunkPath'> => {
       const { chunkPath, subset: _, segment, ...origin } = part;
-      const rows = rewritten(part);
+      const rows = rowsToRewrite(part);
+      place++;
       if (!rows) {
-        const texts = copy(chunkPath, segment.texts);
-        return { ...origin, segment: { ...segment, ...copy(chunkPath, segment), texts } };
+        const texts = copyTexts(chunkPath, segment.texts);
+        const copied = file.append(readExtent(chunkPath, segment), segment.checksum);
+        return { ...origin, segment: { ...segment, ...copied, texts } };
       }
       const writer = new SegmentWriter(file);
       const written = writer.write(dayOfDate(date), rows);

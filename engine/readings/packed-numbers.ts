@@ -4,7 +4,7 @@
  */
 import { MAX_MILLIONTHS, Mark } from '../../model/cells';
 
-/** A first byte below `TWO_BYTES` is the number itself. docs/readings.md describes the others. */
+/** A first byte below `TWO_BYTES` is the number itself. docs/stored-readings.md describes the others. */
 const TWO_BYTES = 240;
 const UINT16 = 248;
 const UINT32 = 249;

@@ -1,4 +1,4 @@
-/** A segment is some rows of one day, of any job, as bytes. docs/readings.md describes them. */
+/** A segment is some rows of one day, of any job, as bytes. docs/stored-readings.md describes them. */
 import type { Column, Columns } from '../../model/batch/columns';
 import { DECIMAL_WIDTH, type Decimals, noDecimals } from '../../model/batch/decimals';
 import { MAX_BYTES_PER_NUMBER, packRuns, packSeries, type Series, unpackRuns, unpackSeries } from './packed-numbers';

@@ -2,11 +2,12 @@
 import { join } from 'node:path';
 import { mapConcurrently } from '../../model/concurrency';
 import type { FileStamp } from '../../model/file-stamp';
+import { statOf } from '../../storage/disk';
 import { withScratchFolder } from '../../storage/scratch';
 import type { Change, Lease, Store } from '../../storage/store';
 import type { Attempt } from '../threads/attempt';
 import { tasksIn } from '../threads/task';
-import { DamagedChunk } from './chunk-file';
+import { checkSegment, DamagedChunk } from './chunk-file';
 import { readSources, type StoredSource } from './day-file';
 
 export type { StoredSource };
@@ -39,6 +40,12 @@ export async function storedDates(store: Store): Promise<string[]> {
   return (await store.list(READINGS)).flatMap((name) => dateOfName(name) ?? []).sort();
 }
 
+/** How many days have readings, and their bytes. */
+export async function storedSize(store: Store): Promise<{ days: number; bytes: number }> {
+  const sizes = [...(await store.sizesIn(READINGS))].filter(([name]) => dateOfName(name));
+  return { days: sizes.length, bytes: sizes.reduce((sum, [, size]) => sum + size, 0) };
+}
+
 /** Writes a day's readings into the lease, and gives the change that publishes them. The parts must have local paths. */
 export async function draftStoredDay<Label>(
   { threads, signal }: Attempt,
@@ -51,30 +58,46 @@ export async function draftStoredDay<Label>(
   return { key: readingsKeyOf(date), scratch, isRaw: true, stamp };
 }
 
+/** Differs once the file has been replaced. */
+function identityOf(path: string): string {
+  const { ino, size, mtimeMs } = statOf(path) ?? {};
+  return `${ino} ${size} ${mtimeMs}`;
+}
+
 /**
  * Gives `run` each day's sources, if it has a file. Damage that is found, by `run` too, throws `DamagedReadings`.
- * `inPlace` gives the parts their locations in the output, which need not be local.
+ * It needs no lease: if a file is replaced while it is read, `run` starts again. `inPlace` gives the parts their
+ * locations in the output, which need not be local.
  */
-export function withStoredDays<Label, T>(
+export async function withStoredDays<Label, T>(
   { signal }: Pick<Attempt, 'signal'>,
   store: Store,
   dates: readonly string[],
   run: (days: (StoredSource<Label>[] | undefined)[]) => Promise<T>,
   inPlace = false,
 ): Promise<T> {
+  const opened: { date: string; path: string; identity: string }[] = [];
+  const sourcesOn = async (date: string, folder: string): Promise<StoredSource<Label>[] | undefined> => {
+    signal?.throwIfAborted();
+    const path = await store.fetch(readingsKeyOf(date), join(folder, date));
+    opened.push({ date, path, identity: identityOf(path) });
+    const sources = readSources<Label>(path, date);
+    if (!inPlace) return sources;
+    // Another machine's error would not tell whose bytes it had read.
+    for (const { segment } of sources?.flatMap(({ parts }) => parts) ?? []) checkSegment(path, segment);
+    const chunkPath = store.locationOf(readingsKeyOf(date));
+    return sources?.map(({ label, parts }) => ({ label, parts: parts.map((part) => ({ ...part, chunkPath })) }));
+  };
   return withScratchFolder(async (folder) => {
-    const paths = new Map<string, string>();
-    const sourcesOn = async (date: string): Promise<StoredSource<Label>[] | undefined> => {
-      signal?.throwIfAborted();
-      const path = await store.fetch(readingsKeyOf(date), join(folder, date));
-      paths.set(date, path);
-      return readSources<Label>(path, date, inPlace ? store.locationOf(readingsKeyOf(date)) : path);
-    };
-    try {
-      return await run(await mapConcurrently(dates, DAYS_AT_ONCE, sourcesOn));
-    } catch (error) {
-      const date = [...paths].find(([, path]) => DamagedChunk.isAbout(error, path))?.[0];
-      throw date ? new DamagedReadings(date, store.locationOf(readingsKeyOf(date))) : error;
+    for (; ; opened.length = 0) {
+      try {
+        return await run(await mapConcurrently(dates, DAYS_AT_ONCE, (date) => sourcesOn(date, folder)));
+      } catch (error) {
+        const day = opened.find(({ path }) => DamagedChunk.isAbout(error, path));
+        if (!day) throw error;
+        if (identityOf(day.path) === day.identity)
+          throw new DamagedReadings(day.date, store.locationOf(readingsKeyOf(day.date)));
+      }
     }
   });
 }

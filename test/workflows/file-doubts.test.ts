@@ -274,7 +274,7 @@ test('a cache that other rules of the zones made is not used', async () => {
   const site = new Site({ 'a.csv': [`s1,t,${D1}T09:00:00Z,68`] });
   await temporal.run('backfill', site.range(D1, D1, { zone: 'Europe/Chisinau' }));
   const script = `if (process.argv[2]) Object.defineProperty(process.versions, 'tz', { value: process.argv[2] });
-    const { Stager } = require('./ingest/staging/stager');
+    const { Stager } = require('./engine/readings/stager');
     const { recipeOf } = require('./pipelines/rooms/recipe');
     const { openStaging } = require('./storage/output-folder');
     const file = require('./storage/input-files').statInput(process.argv[1] + '/in/a.csv');
