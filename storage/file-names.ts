@@ -5,6 +5,8 @@ import type { LeftOutReason } from '../model/left-out';
 export const DATA_FILE_KINDS = '.csv, .tsv, .txt, .json, .jsonl or .parquet, gzipped or not, or .xlsx or .zip';
 
 export const ARCHIVE = /\.zip$/i;
+/** Ends the name of a file in which `live` saved messages. It has applied the reading settings already. */
+export const MESSAGES_ENDING = '.messages.jsonl';
 export const WORKBOOK = /\.xls[xm]$/i;
 
 const TABLE_FILE = /\.(csv|tsv|txt|json|jsonl|parquet)(\.gz)?$/i;
@@ -12,7 +14,8 @@ const TABLE_FILE = /\.(csv|tsv|txt|json|jsonl|parquet)(\.gz)?$/i;
 const LIKELY_TABLE = /\.(dat|ndjson|tab|psv)(\.gz)?$/i;
 const OTHER_WORKBOOK = /\.(xlsb?|ods)$/i;
 /** With the lock that Excel keeps beside an open workbook, and the folders of slotflow, Spark and macOS. */
-const HIDDEN = /^\.|^~\$.*\.xls\w?$|^slotflow\.yaml$|^_(slotflow|replaced|temporary|delta_log|spark_metadata|_MACOSX)$/;
+const HIDDEN =
+  /^\.|^~\$.*\.xls\w?$|^slotflow\.yaml$|^_(slotflow|replaced|rejects|temporary|delta_log|spark_metadata|_MACOSX)$/;
 const README = /^README/;
 
 /** A folder gives such a file only if it holds the table, since it may as well be a floor plan or a budget. */

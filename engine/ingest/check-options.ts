@@ -10,7 +10,7 @@ import { nearestName } from '../../model/text';
 import type { Attempt } from '../threads/attempt';
 import { type OpenedFile, type ReadFile, rowsOf } from './file-account';
 import { type InputSpec, OPENING } from './inputs';
-import { type JobFile, sheetOf } from './job-file';
+import { holdsMessages, type JobFile, sheetOf } from './job-file';
 import { isSameSheet } from './parts';
 import { checkMatchesSome } from './path-columns';
 
@@ -74,6 +74,8 @@ export function checkSheets(files: readonly JobFile[], { sheet = [] }: Choices):
  * `others` are the files of the job's smaller inputs, such as the devices, which `--column` may be meant for.
  */
 export function checkOptions(files: readonly ReadFile[], settings: Choices, others: readonly Opened[] = []): void {
+  // The options may be meant for the messages, whose own keys are gone.
+  if (files.some(({ file }) => holdsMessages(file))) return;
   const isAnyRead = files.some(hasRows);
   if (isAnyRead || files.some(({ file }) => file.sheets))
     checkSheets(

@@ -5,6 +5,7 @@ import type { ByteSource } from '../../model/byte-source';
 import { BadInput } from '../../model/faults';
 import type { SourceSettings } from '../../model/settings/common';
 import { readOptionsOf } from '../../model/settings/reading';
+import { MESSAGES_ENDING } from '../../storage/file-names';
 import { type InputFile, withInput } from '../../storage/input-files';
 
 /**
@@ -31,8 +32,14 @@ export function sheetOf({ part }: JobFile): Extract<JobFile['part'], { sheet: Sh
   return part && 'sheet' in part ? part : undefined;
 }
 
+export function holdsMessages({ path }: { path: string }): boolean {
+  return path.replace(/\.gz$/, '').endsWith(MESSAGES_ENDING);
+}
+
 /** The job's settings with the file's own over them. */
-export function optionsOf({ settings: own, given }: JobFile, job: ReadOptions): ReadOptions {
+export function optionsOf(file: JobFile, job: ReadOptions): ReadOptions {
+  if (holdsMessages(file)) return { zone: job.zone, decimalMark: 'point' };
+  const { settings: own, given } = file;
   if (!own && !given) return job;
   const stated = Object.entries(readOptionsOf(own ?? {})).filter(([, value]) => value !== undefined);
   const columns = own?.column ? { ...job.columns, ...own.column } : job.columns;

@@ -1,11 +1,11 @@
 import { Refusal } from '../../model/faults';
+import { rivalOf } from '../../storage/claim';
 import { statOf } from '../../storage/disk';
 import { statInput } from '../../storage/input-files';
 import { isS3 } from '../../storage/location';
 import { checkWritable, openStore, readFolder } from '../../storage/output-folder';
 import { checkAccess, type Scope } from '../../storage/scope';
 import { type Checkpoint, checkpointStore, readCheckpoint } from './checkpoint';
-import { checkUnclaimed } from './checkpoint-owner';
 import { checkOutputFolder } from './output';
 import { MONITOR_OPTIONS, type MonitorJob } from './settings';
 import type { MonitorId } from './status';
@@ -42,7 +42,13 @@ export async function checkStart(job: MonitorJob, monitor?: MonitorId): Promise<
     throw new Refusal((error as Refusal).message.replace('--output', '--checkpoint'));
   }
   await readFolder(openStore(job.checkpoint), 'monitor');
-  await checkUnclaimed(checkpointStore(job), monitor);
+  const rival = await rivalOf(checkpointStore(job), monitor);
+  if (rival) {
+    throw new Refusal(
+      `Another monitor (the workflow ${rival.workflowId}) is using the checkpoint ${job.checkpoint}. ` +
+        `Stop it, or give another --checkpoint. If it has died, the checkpoint is free in ${rival.seconds} s.`,
+    );
+  }
   const checkpoint = await readCheckpoint(job);
   await checkOutputFolder(job, checkpoint);
   return checkpoint;

@@ -1,14 +1,14 @@
 import type { Attempt } from '../../engine/threads/attempt';
 import { messageOf, Refusal } from '../../model/faults';
+import { draftClaim, readClaim } from '../../storage/claim';
 import { isOutage } from '../../storage/kafka/messages';
 import { draftRecord } from '../../storage/output-folder';
 import { withLease } from '../../storage/store';
 import { checkStart } from './check';
 import { CHECKPOINT_KEY, CHECKPOINT_LEASE, checkpointStore, newCheckpoint } from './checkpoint';
-import { draftClaim, readClaim } from './checkpoint-owner';
 import { withOutput } from './output';
 import type { MonitorJob } from './settings';
-import type { Monitor, MonitorId } from './status';
+import type { Monitor, MonitorId, Owner } from './status';
 import { SOURCES } from './tasks';
 
 /** Checks the job's source, then claims the checkpoint, which it makes if it is new. */
@@ -32,7 +32,12 @@ export async function claimCheckpoint(attempt: Attempt, job: MonitorJob, id: Mon
       await lease.publish([leftOver, [draftRecord(lease, CHECKPOINT_KEY, checkpoint)]]);
     }
     await withOutput(job, checkpoint, attempt, async () => {});
-    const owner = { ...id, checkpointId: checkpoint.id, firstBatch: checkpoint.nextBatch, ...(job.once && { ends }) };
+    const owner: Owner = {
+      ...id,
+      checkpointId: checkpoint.id,
+      firstBatch: checkpoint.nextBatch,
+      ...(job.once && { ends }),
+    };
     await lease.publish([[draftClaim(lease, owner, job.trigger)]]);
   });
   return { ...id, job };

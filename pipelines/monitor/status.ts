@@ -7,6 +7,15 @@ export interface MonitorId {
   firstRunId: string;
 }
 
+/** What a monitor's claim to its checkpoint holds. */
+export interface Owner extends MonitorId {
+  /** Tells its checkpoint from an earlier one in the same folder. */
+  checkpointId: string;
+  firstBatch: number;
+  /** With `once`: the offsets at which it ends. */
+  ends?: number[];
+}
+
 export interface Monitor extends MonitorId {
   job: MonitorJob;
 }

@@ -1,6 +1,7 @@
 import type { Attempt } from '../../engine/threads/attempt';
 import { totalRejected } from '../../model/accounting';
 import { BadInput, messageOf } from '../../model/faults';
+import { draftClaim, readClaim } from '../../storage/claim';
 import { isEmpty, isOutage } from '../../storage/kafka/messages';
 import { createLike } from '../../storage/modes';
 import { draftRecord } from '../../storage/output-folder';
@@ -18,10 +19,9 @@ import {
   readUnfinishedPlan,
   recentKeysOf,
 } from './checkpoint';
-import { draftClaim, type Owner, readClaim } from './checkpoint-owner';
 import { withOutput } from './output';
 import type { MonitorJob } from './settings';
-import type { BatchReport, Monitor, Triggered } from './status';
+import type { BatchReport, Monitor, Owner, Triggered } from './status';
 import { BATCH, SOURCES } from './tasks';
 
 /** One trigger's hold on the checkpoint. */
@@ -37,7 +37,7 @@ interface Turn {
 export async function runTrigger(attempt: Attempt, { job, firstRunId }: Monitor): Promise<Triggered> {
   const store = checkpointStore(job);
   return withLease(store, CHECKPOINT_LEASE, attempt, async (lease) => {
-    const [owner, checkpoint] = await Promise.all([readClaim(store), readCheckpoint(job)]);
+    const [owner, checkpoint] = await Promise.all([readClaim<Owner>(store), readCheckpoint(job)]);
     if (!owner || !checkpoint) throw new BadInput(`The checkpoint ${job.checkpoint} was removed while it was in use.`);
     if (owner.firstRunId !== firstRunId) {
       throw new BadInput(`The workflow ${owner.workflowId} has taken over the checkpoint ${job.checkpoint}.`);

@@ -5,10 +5,10 @@ import { Command } from 'commander';
 import fc from 'fast-check';
 import { parse } from 'yaml';
 import { addCommands } from '../../cli/commands';
-import { commands as generating } from '../../features/generate/command';
+import { generate as generating } from '../../features/generate/command';
 import { fillFile } from '../../features/generate/generated-folder';
 import { shapeOf } from '../../model/rooms/shape';
-import { commands } from '../../pipelines/rooms/index';
+import { rooms } from '../../pipelines/rooms/index';
 import { generateRooms } from '../../pipelines/rooms/sample/rooms';
 
 const root = mkdtempSync(join(tmpdir(), 'slotflow-generate-'));
@@ -25,7 +25,7 @@ const mean = (numbers) => numbers.reduce((sum, number) => sum + number, 0) / num
 async function run(...flags) {
   const log = jest.spyOn(process.stdout, 'write').mockImplementation(() => true);
   const program = new Command().exitOverride();
-  addCommands(program, [...generating, ...commands]);
+  addCommands(program, [...generating.commands, ...rooms.commands]);
   await program.parseAsync(['generate', 'rooms', ...flags], { from: 'user' });
   return log.mock.calls.join('\n');
 }

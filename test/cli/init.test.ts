@@ -17,7 +17,7 @@ const EPOCH = Date.parse(`${DAY}T09:00Z`) / 1000;
 
 function plan(folder, paths = ['download'], typed = {}) {
   const absolute = paths.map((path) => folder.path(path));
-  return planSite({ threads, directory: folder.root, paths: absolute, typed, settings: typed });
+  return planSite({ threads, tables: [], directory: folder.root, paths: absolute, typed, settings: typed });
 }
 
 /** Does what `init` and its command do. Gives the plan, and the rows of 09:00 by room. */

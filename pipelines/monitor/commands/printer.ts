@@ -3,12 +3,12 @@ import { dirname } from 'node:path';
 import { note, warn } from '../../../engine/commands/terminal';
 import { totalRejected, totalRows } from '../../../model/accounting';
 import { warningOf } from '../../../model/notices/table';
+import { readClaim } from '../../../storage/claim';
 import { ownedName } from '../../../storage/owner';
 import type { Store } from '../../../storage/store';
 import { writeWhole } from '../../../storage/whole-file';
 import { batchName, checkpointStore, PRINTED_KEY, recentKeysOf } from '../checkpoint';
-import { readClaim } from '../checkpoint-owner';
-import type { BatchReport } from '../status';
+import type { BatchReport, Owner } from '../status';
 import { describeCounts, tableOf } from './wording';
 
 /** Prints a monitor's batches from its checkpoint folder, each at least once however the command is stopped. */
@@ -29,7 +29,7 @@ export class BatchPrinter {
   /** Whether the folder is in sight, and is this workflow's. Until then, nothing is printed. */
   async attach(): Promise<boolean> {
     if (this.place) return true;
-    const claim = await readClaim(this.store);
+    const claim = await readClaim<Owner>(this.store);
     if (claim?.workflowId !== this.workflowId) return false;
     const { checkpointId, firstBatch } = claim;
     const [printedId, batch] = (await this.store.readText(PRINTED_KEY))?.split(' ') ?? [];
