@@ -1,7 +1,7 @@
 import type { FigureSettings } from '../../model/days/day-record';
 import { healthFileKey } from '../../model/rooms/health';
 import { slotsPerDay } from '../../model/rooms/lengths';
-import { reachesAcrossDays } from '../../model/rooms/measures';
+import { kindOf, reachesAcrossDays } from '../../model/rooms/measures';
 import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
 import { columnsSignature, DEFAULT_SHAPE, type SlotColumn, shapeOf, slotFileKey } from '../../model/rooms/shape';
 import { plausibleTicks } from '../../model/rooms/temperature';
@@ -15,9 +15,9 @@ const CARRIED: readonly SlotColumn['figure'][] = ['mean', 'knownSeconds', 'use']
 
 export const unitKeyOf = (measure: string): string => `measures.${measure}.unit`;
 
-/** A measure's name, place and decimals shape only its columns. */
+/** A measure's name and decimals shape only its columns. */
 export function figureSettingsOf(settings: Partial<RoomsJob>): FigureSettings {
-  const measures = shapeOf(settings).measures.flatMap(({ name, prefix, at, isNamed, decimals, unit, ...rules }) => {
+  const measures = shapeOf(settings).measures.flatMap(({ name, prefix, isNamed, decimals, unit, ...rules }) => {
     const keys = Object.entries(rules).filter(([, value]) => (value ?? false) !== false);
     const text = JSON.stringify(Object.fromEntries(keys.sort(([a], [b]) => (a < b ? -1 : 1))));
     return [[`measures.${name}`, text], ...(unit ? [[unitKeyOf(name), symbolOf(unit) ?? unit]] : [])];
@@ -40,7 +40,7 @@ export const ROOMS_FOLDER: FolderSpec<RoomsJob> = {
   dayFiles(settings): DayFile[] {
     const { lengths, columns } = shapeOf(settings);
     const counting = columns.filter(({ figure }) => figure === 'count' || figure === 'readings');
-    const countsAll = ({ measure, figure }: SlotColumn): boolean => measure?.kind !== 'state' || figure === 'readings';
+    const countsAll = ({ measure, figure }: SlotColumn): boolean => !kindOf(measure).isOnOff || figure === 'readings';
     const counts = {
       ofAll: counting.filter(countsAll).map(({ name }) => name),
       ofSome: counting.filter((column) => !countsAll(column)).map(({ name }) => name),

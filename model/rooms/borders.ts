@@ -19,7 +19,16 @@ export interface Border {
 }
 
 /** The readings of a channel's other days that a day needs. A meter that `isSound` has nothing left to judge. */
-export type ChannelEdges = Record<ChannelKey, { before: EdgeReading[]; after: EdgeReading[]; isSound?: boolean }>;
+export type ChannelEdges = Record<
+  ChannelKey,
+  {
+    before: EdgeReading[];
+    after: EdgeReading[];
+    isSound?: boolean;
+    /** Steps that a kept day has its share of. A meter's readings strictly between these instants are glitches. */
+    passedOver?: [fromMs: number, untilMs: number][];
+  }
+>;
 
 export function edgeReadingOf(atMs: number, value: number): EdgeReading {
   if (value === Mark.empty) return [atMs, null];

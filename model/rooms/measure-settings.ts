@@ -2,24 +2,21 @@ import { DAY_MS } from '../calendar';
 import { MAX_MILLIONTHS, MILLION } from '../cells';
 import { durationMs } from '../duration';
 import { Refusal } from '../faults';
+import type { Settings } from '../settings/option';
 import { clipped, nearestName } from '../text';
 import { KINDS, type KindName, type Measure } from './measures';
+import type { MEASURE_OPTIONS, MeasureKeys } from './shape-options';
 import { SCALES, unitNamed } from './temperature';
 
 /** From the settings `measures` and `measure` to checked measures. */
 
-/** One measure's keys. A word alone is its kind. */
-export type MeasureKeys = Record<string, string | number | boolean>;
-
-export interface MeasureSettings {
-  measures?: Readonly<Record<string, MeasureKeys>>;
-  /** From `co2` to a kind, or from `co2.unit` to a value. These win over `measures`. */
-  measure?: Readonly<Record<string, string>>;
-}
+/** `measure` is from `co2` to a kind, or from `co2.unit` to a value. It wins over `measures`. */
+export type MeasureSettings = Settings<typeof MEASURE_OPTIONS>;
 
 const MAX_HOLD_DAYS = 31;
 const MAX_GAP_DAYS = 62;
 const MAX_NAME_LENGTH = 40;
+const FORMULA_KEYS = ['formula', 'unit', 'decimals', 'plausible'];
 
 export const BUILT_IN: readonly Measure[] = [
   {
@@ -78,6 +75,7 @@ const KEYS: Readonly<Record<string, [keyof Measure, string, (text: string) => un
   rollover: ['rollover', 'a number above 0, such as 100000', positiveMillionthsOf],
   net: ['net', 'true or false', truthOf],
   maxRate: ['maxRate', 'a number above 0, such as 50', positiveMillionthsOf],
+  formula: ['formula', 'an expression, such as "TempAvg - 2"', (text) => text || undefined],
   maxGap: ['maxGapMs', `a duration such as 12h or 7d, up to ${MAX_GAP_DAYS}d`, (text) => boundedMs(text, MAX_GAP_DAYS)],
 };
 
@@ -120,6 +118,11 @@ function measureOf(typedName: string, { kind: typedKind, ...keys }: MeasureKeys)
     const parsed =
       read(String(value).trim()) ?? refuse(`cannot have ${key}: ${clipped(String(value), 80)}. Expected ${forms}`);
     Object.assign(measure, { [field]: parsed });
+  }
+  if (measure.formula) {
+    if (builtIn) refuse('is built in, and cannot have a formula. Give the formula a measure of another name');
+    const idle = Object.keys(keys).find((key) => !FORMULA_KEYS.includes(key));
+    if (idle) refuse(`cannot have both formula and ${idle}, since it has no channels. Remove one`);
   }
   const [fall, other] = (['resets', 'rollover', 'net'] as const).filter((key) => measure[key]);
   if (other) refuse(`cannot have both ${fall} and ${other}, since each says what a fall means. Remove one`);

@@ -33,7 +33,8 @@ export interface Measure {
   /** In millionths. */
   rollover?: number;
   net?: boolean;
-  at?: never;
+  /** An expression over a 15-minute row. Such a measure has no channels. */
+  formula?: string;
 }
 
 /** What a column tells of its measure. */
@@ -80,7 +81,7 @@ const stateFieldCount = ({ holdMs, isNamed }: Measure): number => (holdMs ? 4 : 
 
 export const KINDS: Readonly<Record<KindName, Kind>> = {
   gauge: {
-    keys: ['decimals', 'plausible', 'hold'],
+    keys: ['decimals', 'plausible', 'hold', 'formula'],
     defaults: { decimals: 2 },
     isLevel: true,
     isSampled: true,
@@ -94,7 +95,7 @@ export const KINDS: Readonly<Record<KindName, Kind>> = {
     summary: { figure: 'mean', as: 'mean', suffix: 'Avg' },
   },
   state: {
-    keys: ['hold', 'above', 'plausible'],
+    keys: ['hold', 'above', 'plausible', 'formula'],
     defaults: { decimals: 0 },
     isOnOff: true,
     fields: (measure) => STATE_FIELDS.slice(0, stateFieldCount(measure)),
@@ -102,7 +103,7 @@ export const KINDS: Readonly<Record<KindName, Kind>> = {
     summary: { figure: 'isOn', as: 'share', suffix: 'Percent' },
   },
   amount: {
-    keys: ['decimals', 'plausible'],
+    keys: ['decimals', 'plausible', 'formula'],
     defaults: { decimals: 3 },
     isIncrement: true,
     fields: () => ['weight', 'sum'],

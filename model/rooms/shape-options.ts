@@ -2,10 +2,12 @@ import * as v from 'valibot';
 import { listOption, mapOf, pairsOption, textOption } from '../settings/kinds';
 import type { Option, Options } from '../settings/option';
 import { LENGTH_FORMS, lengthNamed } from './lengths';
-import type { MeasureKeys } from './measure-settings';
 import type { KindName } from './measures';
 
 /** The settings that declare a shape. Only their outline is checked here: `shapeOf` says what else is wrong. */
+
+/** One measure's keys. A word alone is its kind. */
+export type MeasureKeys = Record<string, string | number | boolean>;
 
 const measureKeys = v.union([
   v.pipe(

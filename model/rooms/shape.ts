@@ -1,14 +1,14 @@
 import { Refusal } from '../faults';
+import type { Settings } from '../settings/option';
 import { compareCodePoints } from '../text';
 import { lengthsWith, type SlotLength } from './lengths';
-import { BUILT_IN, type MeasureSettings, measuresOf } from './measure-settings';
+import { BUILT_IN, measuresOf } from './measure-settings';
 import { type Figure, kindOf, type Measure } from './measures';
+import type { SHAPE_OPTIONS } from './shape-options';
 
 /** Measures × slot lengths: the one declaration of what a rollup holds. It is plain data, so a step can carry it. */
 
-export interface ShapeSettings extends MeasureSettings {
-  extraSlots?: readonly string[];
-}
+export type ShapeSettings = Settings<typeof SHAPE_OPTIONS>;
 
 /** An output column. All but the first two tell a `figure` of a `measure`. */
 export interface SlotColumn {
@@ -101,6 +101,7 @@ function signatureOf(shape: Shape): string {
   const rules = shape.measures.map((one) => [
     ...[one.name, one.plausible, one.holdMs, one.above, one.resets, one.maxGapMs],
     ...(kindOf(one).isRegister ? [one.maxRate, one.rollover, one.net || undefined] : []),
+    ...(one.formula ? [one.formula] : []),
   ]);
   return JSON.stringify([columnsSignature(shape), rules, shape.lengths.map(({ name }) => name)]);
 }

@@ -83,6 +83,18 @@ function doubtfulEnds(
   return ends.map((both) => [...new Set(both)].map((ms) => edgeReadingOf(instantAt(ms), EMPTY)));
 }
 
+/** A meter's timeline without the readings that lie within some spans. */
+function outside(
+  { device, places, atMs, values }: Timeline,
+  spans: readonly [fromMs: number, untilMs: number][],
+  onWithin: (place: number) => void,
+): Timeline {
+  const isOutside = (_: number, i: number): boolean =>
+    spans.every(([fromMs, untilMs]) => atMs[i]! <= fromMs || atMs[i]! >= untilMs);
+  for (const [i, place] of places.entries()) if (!isOutside(place, i)) onWithin(place);
+  return { device, places: places.filter(isOutside), atMs: atMs.filter(isOutside), values: values.filter(isOutside) };
+}
+
 export function followInTime(day: JoinedDay): FollowedDay {
   const { periods, edges, offsets = UTC_OFFSETS } = day;
   const followed: FollowedDay = { ...day, offsets, held: [], meters: [] };
@@ -94,7 +106,13 @@ export function followInTime(day: JoinedDay): FollowedDay {
   );
   const instantAt = (msOfDay: number): number => instantOf(offsets, day.day * DAY_MS + msOfDay);
   const allDoubted = doubtfulEnds(day, instantAt);
-  for (const timeline of timelinesOf(day, offsets, follows)) {
+  const reject = (place: number, fate: number): void => {
+    if (followed.fates === day.fates) followed.fates = day.fates.slice();
+    followed.fates[place] = fate;
+  };
+  for (const whole of timelinesOf(day, offsets, follows)) {
+    const passedOver = edges?.[periods.keys[whole.device]!]?.passedOver;
+    const timeline = passedOver ? outside(whole, passedOver, (place) => reject(place, Fate['meter-glitch'])) : whole;
     const { device, places } = timeline;
     const [key, measure] = [periods.keys[device]!, periods.measures[device]!];
     const doubted = allDoubted[device] ?? [];
@@ -119,9 +137,8 @@ export function followInTime(day: JoinedDay): FollowedDay {
       before,
       after: doubted.concat(after),
     });
-    if (glitches.length + doubtful.length > 0 && followed.fates === day.fates) followed.fates = day.fates.slice();
-    for (const glitch of glitches) followed.fates[places[glitch]!] = Fate['meter-glitch'];
-    for (const reading of doubtful) followed.fates[places[reading]!] = Fate.doubtful;
+    for (const glitch of glitches) reject(places[glitch]!, Fate['meter-glitch']);
+    for (const reading of doubtful) reject(places[reading]!, Fate.doubtful);
     if (doubts.length > 0) followed.doubts = followed.doubts.concat(doubts);
     followed.meters.push({ device, ...meter });
   }

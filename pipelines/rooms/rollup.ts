@@ -43,6 +43,8 @@ export interface GraphRequest extends Omit<Site, 'devices'> {
 }
 
 export interface GraphOutputs {
+  /** In the order in which they were read, each with its last fate. */
+  readings: Flow<JoinedDay>;
   findings: Flow<Keyed<Findings>>;
   /** By the name of a slot length. */
   written: Record<string, Flow<Keyed<FileStamp>>>;
@@ -94,7 +96,7 @@ export function rollUpJoined(joined: Flow<JoinedDay>, request: Omit<GraphRequest
       return [length.name, slotsOf(length).apply(`Write ${length.name}`, write)];
     });
   const findings = readings.map('Account for every row', examineShard, { data: { isAudit: written.length === 0 } });
-  return { findings, written: Object.fromEntries(written) };
+  return { readings, findings, written: Object.fromEntries(written) };
 }
 
 export function rollUpShards(pipeline: Pipeline, shards: Flow<Shard>, request: GraphRequest): GraphOutputs {
