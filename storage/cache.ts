@@ -12,6 +12,39 @@ const DRAFTS = 'drafts';
 /** A draft from another machine is taken as abandoned after this long without a write. */
 const DRAFT_EXPIRY_MS = 3_600_000;
 
+export interface CacheEntry {
+  name: string;
+  isIndex: boolean;
+  size: number;
+  writtenMs: number;
+}
+
+/** The entries that a listing of the input has a use for. One that was written since may serve a later listing. */
+export interface InUse {
+  names: ReadonlySet<string>;
+  listedMs: number;
+}
+
+/** Those that are of no use, then the oldest chunks, then the oldest indexes, until the rest fits. */
+export function evictedAmong<Entry extends CacheEntry>(
+  all: readonly Entry[],
+  maxBytes: number,
+  inUse?: InUse,
+): Entry[] {
+  const isSpent = ({ name, writtenMs }: Entry): boolean =>
+    inUse !== undefined && !inUse.names.has(name) && writtenMs < inUse.listedMs;
+  const evicted = all.filter(isSpent);
+  const rest = all
+    .filter((entry) => !isSpent(entry))
+    .sort((a, b) => Number(a.isIndex) - Number(b.isIndex) || a.writtenMs - b.writtenMs);
+  let bytes = rest.reduce((sum, { size }) => sum + size, 0);
+  for (const entry of rest) {
+    if (bytes > maxBytes) evicted.push(entry);
+    bytes -= entry.size;
+  }
+  return evicted;
+}
+
 /**
  * Staged input: large chunk files, and a small index for each input file. Any of it may vanish at any time, and its
  * format is no promise. The first folder is written; the others are only read.
@@ -90,18 +123,13 @@ export class Cache {
     rmSync(join(this.folders[0], CHUNKS, name), { force: true });
   }
 
-  /** Removes dead processes' drafts, then the oldest chunks, then the oldest indexes, until the rest fits. */
-  trim(maxBytes: number): void {
-    for (const { name, path, modifiedMs } of this.filesIn(DRAFTS)) {
-      if (isOwnerDead(name) || Date.now() - modifiedMs > DRAFT_EXPIRY_MS) rmSync(path, { force: true });
-    }
-    const files = [...this.filesIn(CHUNKS), ...this.filesIn(INDEXES)];
-    let bytes = files.reduce((sum, { size }) => sum + size, 0);
-    for (const { path, size } of files) {
-      if (bytes <= maxBytes) return;
-      rmSync(path, { force: true });
-      bytes -= size;
-    }
+  /** Also removes dead processes' drafts. */
+  trim(maxBytes: number, inUse?: InUse): void {
+    const abandoned = this.filesIn(DRAFTS).filter(
+      ({ name, writtenMs }) => isOwnerDead(name) || Date.now() - writtenMs > DRAFT_EXPIRY_MS,
+    );
+    const evicted = evictedAmong([...this.filesIn(CHUNKS), ...this.filesIn(INDEXES)], maxBytes, inUse);
+    for (const { path } of [...abandoned, ...evicted]) rmSync(path, { force: true });
   }
 
   private find(kind: string, name: string, folders: readonly string[] = this.folders): string | undefined {
@@ -121,14 +149,11 @@ export class Cache {
     renameSync(draft, path);
   }
 
-  /** Oldest first. */
-  private filesIn(kind: string): { name: string; path: string; size: number; modifiedMs: number }[] {
-    return namesIn(join(this.folders[0], kind))
-      .flatMap((name) => {
-        const path = join(this.folders[0], kind, name);
-        const stats = statOf(path);
-        return stats ? [{ name, path, size: stats.size, modifiedMs: stats.mtimeMs }] : [];
-      })
-      .sort((a, b) => a.modifiedMs - b.modifiedMs);
+  private filesIn(kind: string): (CacheEntry & { path: string })[] {
+    return namesIn(join(this.folders[0], kind)).flatMap((name) => {
+      const path = join(this.folders[0], kind, name);
+      const stats = statOf(path);
+      return stats ? { name, path, isIndex: kind === INDEXES, size: stats.size, writtenMs: stats.mtimeMs } : [];
+    });
   }
 }

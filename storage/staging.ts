@@ -1,4 +1,4 @@
-import type { Cache } from './cache';
+import type { Cache, InUse } from './cache';
 
 export interface ByteRange {
   offset: number;
@@ -23,7 +23,7 @@ export interface Staging {
   withChunks<T>(work: (find: ChunkFinder) => Promise<T>): Promise<T>;
   /** Gives a chunk's location in the output, which any machine can read, and fetches nothing. */
   locateChunk(name: string): Promise<string | undefined>;
-  trim(maxBytes: number): Promise<void>;
+  trim(maxBytes: number, inUse?: InUse): Promise<void>;
 }
 
 export type ChunkFinder = (name: string, ranges: readonly ByteRange[]) => Promise<string | undefined>;
@@ -39,6 +39,6 @@ export function localStaging(cache: Cache): Staging {
     removeChunk: async (name) => cache.removeChunk(name),
     withChunks: (work) => work(async (name) => cache.findChunk(name)),
     locateChunk: async (name) => cache.findChunk(name),
-    trim: async (maxBytes) => cache.trim(maxBytes),
+    trim: async (maxBytes, inUse) => cache.trim(maxBytes, inUse),
   };
 }

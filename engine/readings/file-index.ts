@@ -24,6 +24,8 @@ export interface StagedSplit extends ReadSplit {
   chunk: string;
   /** The split is a whole small file, and its chunk holds others too. */
   isPacked?: true;
+  /** How many that chunk holds. */
+  packedFiles?: number;
   segments: DaySegment[];
   /** The keys themselves, for a job whose every day lists those of the whole input. */
   names?: string[];

@@ -68,7 +68,7 @@ export class Indexes {
     this.known.set(listed.path, index);
   }
 
-  /** The group's entry forgets the files that are not listed or not packed any more, and a pack goes with the last of its files. */
+  /** The group's entry forgets the files that are not listed or not packed any more. */
   async keepPacked({ group, packed }: Look, fresh: readonly FileIndex[]): Promise<void> {
     const listed = new Set(group.files.map((file) => this.nameOf(file)));
     const isOutdated = ({ file }: FileIndex): boolean =>
@@ -77,8 +77,21 @@ export class Indexes {
     for (const index of fresh) kept.set(this.nameOf(index.file), index);
     await this.staging.writeIndex(this.nameOfGroup(group), groupIndexOf(kept));
     for (const index of fresh) this.known.set(index.file.path, index);
-    const [before, now] = [packed, kept].map((all) => new Set([...all.values()].map(({ splits }) => splits[0]!.chunk)));
-    for (const chunk of before!) if (!now!.has(chunk)) await this.staging.removeChunk(chunk);
+  }
+
+  /** Of the entries that hold nothing but what the listed files do. So a pack goes with the first of its files. */
+  namesInUse(groups: readonly FileGroup[]): Set<string> {
+    const names = new Set(
+      groups.flatMap((group) => [this.nameOfGroup(group), ...group.files.map((file) => this.nameOf(file))]),
+    );
+    const users = new Map<string, number>();
+    for (const { splits } of this.known.values()) {
+      for (const { chunk, packedFiles = 1 } of splits) {
+        users.set(chunk, (users.get(chunk) ?? 0) + 1);
+        if (users.get(chunk) === packedFiles) names.add(chunk);
+      }
+    }
+    return names;
   }
 
   /** Tells whether the index is that of the listed file, and then knows it. */

@@ -78,7 +78,8 @@ export class Packer {
     const parsed: ParsedFile[] = [];
     for (const [i, { file, layout }] of tasks.entries()) {
       if ((await localNow(file))?.version !== file.version) continue;
-      parsed.push({ ...opened[i]!, layout, splits: [{ ...staged[i]!, lineOffset: 0, isPacked: true }] });
+      const split = { ...staged[i]!, lineOffset: 0, isPacked: true as const, packedFiles: tasks.length };
+      parsed.push({ ...opened[i]!, layout, splits: [split] });
       attempt.progress.advance('bytes', file.size);
     }
     return parsed;

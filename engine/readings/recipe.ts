@@ -9,7 +9,7 @@ import type { FileIndex, SplitTask, StagedSplit } from './file-index';
  * Raise the number when the same file would give other chunks or another index. The zones' rules come with Node, and
  * count for every file, since one may name a zone in its own header or cells.
  */
-export const STAGING_VERSION = `4 ${process.versions.tz}`;
+export const STAGING_VERSION = `5 ${process.versions.tz}`;
 /** Small enough that cores finish together, and large enough that a split's fixed costs do not show. */
 export const SPLIT_BYTES = 24 << 20;
 

@@ -64,6 +64,11 @@ export class Stager {
     return share.size;
   }
 
+  /** Comes after `stageAll`. The rows of files that have gone or changed leave the cache, whatever room it has. */
+  trim(maxBytes: number, listedAt: string): Promise<void> {
+    return this.staging.trim(maxBytes, { names: this.indexes.namesInUse(this.groups), listedMs: Date.parse(listedAt) });
+  }
+
   /** The path of a split's chunk, which is made again if it has been evicted. It is not for a pack. */
   async chunkPath(
     attempt: Attempt,

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { mapConcurrently } from '../../model/concurrency';
-import { Cache } from '../cache';
+import { Cache, evictedAmong, type InUse } from '../cache';
 import { shortDigest } from '../owner';
 import { scratchRoot, withScratchFolder } from '../scratch';
 import { parseSealed, sealedJson } from '../sealed-json';
@@ -75,18 +75,14 @@ export class S3Staging implements Staging {
     return (await this.store.exists(key)) ? this.store.locationOf(key) : undefined;
   }
 
-  /** The oldest chunks go first, then the oldest indexes. */
-  async trim(maxBytes: number): Promise<void> {
-    const objects = [...(await this.store.bucket.list(this.keyOf(''))).objects].sort(
-      ([a, x], [b, y]) => Number(a.startsWith('index/')) - Number(b.startsWith('index/')) || x.writtenMs - y.writtenMs,
-    );
-    let bytes = objects.reduce((sum, [, { size }]) => sum + size, 0);
-    const evicted: string[] = [];
-    for (const [name, { size }] of objects) {
-      if (bytes > maxBytes) evicted.push(name);
-      bytes -= size;
-    }
-    await mapConcurrently(evicted, REQUESTS_AT_ONCE, (name) => this.store.bucket.remove(this.keyOf(name)));
+  async trim(maxBytes: number, inUse?: InUse): Promise<void> {
+    const { bucket } = this.store;
+    const entries = [...(await bucket.list(this.keyOf(''))).objects].map(([key, { size, writtenMs }]) => {
+      const [kind, name = ''] = key.split('/');
+      return { key, name, isIndex: kind === 'index', size, writtenMs };
+    });
+    const evicted = evictedAmong(entries, maxBytes, inUse);
+    await mapConcurrently(evicted, REQUESTS_AT_ONCE, ({ key }) => bucket.remove(this.keyOf(key)));
   }
 
   private async fetch(name: string, ranges: readonly ByteRange[], folder: string): Promise<string | undefined> {
