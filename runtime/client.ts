@@ -6,6 +6,7 @@ import type { BatchInputs, OfOwnJob, OwnJobInput, OwnName, WorkflowInputs, Workf
 
 /** The package's exports. Whatever is here must keep working in every later release. */
 
+export * from '../engine/chain';
 export type { BatchJson } from '../model/batch/outcome';
 export type { RunJson } from '../model/days/run-json';
 export type { StatusJson } from '../model/days/status-json';

@@ -1,6 +1,7 @@
 import { loadWriter } from '../../formats/writer';
 import type { Columns } from '../../model/batch/columns';
-import { type Origins, Partials } from './partials';
+import { BadInput, isBadInput, messageOf } from '../../model/faults';
+import { type Origins, Partials, withPlace } from './partials';
 import { type Findings, Results } from './results';
 import { type Assignment, contextOf, graphOf } from './scan';
 import type { Spilled } from './spill';
@@ -14,6 +15,11 @@ export async function finishInput(
   const graph = graphOf(request);
   const partials = new Partials<Columns>(request.shares, request.origins);
   const results = new Results(request.paths, settings, await loadWriter(settings));
-  await graph.finish(partials, results, { ...contextOf(request, partials.names), unread: request.unread });
+  try {
+    for (const { fault } of request.shares) if (fault !== undefined) throw new BadInput(fault);
+    await graph.finish(partials, results, { ...contextOf(request, partials.names), unread: request.unread });
+  } catch (error) {
+    throw isBadInput(error) ? new BadInput(withPlace(messageOf(error), request.origins)) : error;
+  }
   return results.findings;
 }

@@ -5,6 +5,7 @@ import type { CommonSettings } from '../../model/settings/common';
 import type { Options } from '../../model/settings/option';
 import type { Flow, Keyed } from '../beam/flow';
 import type { InputSpec } from '../ingest/inputs';
+import type { JobModule } from '../modules/compile';
 import type { Partials } from './partials';
 import type { OutputTable, Results } from './results';
 import type { Rows } from './rows';
@@ -14,6 +15,8 @@ import type { UnreadRow } from './unread-rows';
 export interface BatchJob<Settings extends CommonSettings = CommonSettings> {
   /** Of its command, its workflow type and its section of the settings file. */
   name: string;
+  /** Of a user's job. */
+  module?: JobModule;
   options: Options;
   /** The settings that have no default, besides the inputs and the output. */
   required?: readonly string[];
@@ -24,10 +27,30 @@ export interface BatchJob<Settings extends CommonSettings = CommonSettings> {
   defaultFormat: Format;
   /** The names of the files that a run writes. */
   files(settings: Settings): string[];
+  /** Those that are tables. One whose columns only its rows can tell has none here. */
+  tables?(settings: Settings): OutputTable[];
   /** The one of them that holds its summary, if it has one. */
   summaryFile?: string;
   /** They are read one after the other. The last has the rows that fall on days, and writes the files. */
   inputs: readonly JobInput[];
+}
+
+/** Where a thread finds a definition: in a user's module, or as the default export of a file of slotflow's. */
+export type JobSource = { module: JobModule } | { file: string; stored?: Stored };
+
+/** The words of a built-in job that earlier releases have stored. */
+export interface Stored {
+  /** By column. A day's record holds a hash of its rows, which depends on these. */
+  columns?: Readonly<Record<string, string>>;
+  /** The reason in `rejects/` for a key that a list lacks. */
+  unlisted?: 'unknown-position';
+}
+
+/** Stands in for a graph's file. */
+export interface ChainSource {
+  job: JobSource;
+  /** The input, unless it is the job's rows. */
+  list?: string;
 }
 
 export interface JobInput extends InputSpec {
@@ -38,6 +61,7 @@ export interface JobInput extends InputSpec {
    * blocks and large shares, which is quicker.
    */
   onlyCombines?: boolean;
+  onlyCombinesWith?(settings: CommonSettings): boolean;
   /** Its results do not depend on how it is cut into shares either, and its rows are slow to read. */
   isSlow?: boolean;
   /** The tables that a second thread writes in a large run. Its graph's `finish` runs in both, and asks `results.takes`. */
@@ -46,8 +70,8 @@ export interface JobInput extends InputSpec {
   listsAllNames?: boolean;
   /** For a graph with `carry`: the channels that its results list, by what earlier inputs have handed on. */
   listedChannels?(handed: Context<unknown>['handed']): string[];
-  /** The module that exports its `graph`, which only threads load. */
-  graphFile: string;
+  /** The module that exports its `graph`, which only threads load, or the chain that it is made of. */
+  graphFile: string | ChainSource;
   warningsOf?(rows: RowCounts): string[];
 }
 
@@ -76,6 +100,8 @@ export interface Carry<Decoded> {
 
 /** How one input becomes results. The first two parts run for each share of the input, on all cores. */
 export interface Graph<Settings, Block extends Columns, Partial extends object, Decoded extends Columns = Block> {
+  /** As its input says. */
+  onlyCombines?: boolean;
   /** Keeps rows from before `--from`, which still count as outside the range. By day, it gets each channel's latest. */
   carry?: Carry<Decoded>;
   /** Takes the `'` off a name that a formula guard put into a CSV file. */
@@ -86,7 +112,9 @@ export interface Graph<Settings, Block extends Columns, Partial extends object, 
    */
   decoder(context: Pick<Context<Settings>, 'settings'>): (rows: Rows) => Decoded;
   /** Gives the function that joins decoded rows with an earlier input. It may raise their fates. */
-  matcher?(context: Pick<Context<Settings>, 'handed'>): (rows: Decoded, fates: Uint8Array) => Block;
+  matcher?(
+    context: Pick<Context<Settings>, 'handed'>,
+  ): (rows: Decoded, fates: Uint8Array, names: readonly string[]) => Block;
   /** A day that is built by day may not lose a channel's rows. By default, the channel is the first column of names. */
   channelsOf?(rows: Decoded): Channels;
   /** Loads what the steps of `reduce` need, since a step cannot wait. */

@@ -17,8 +17,23 @@ export function describePlace(origins: Origins, { pieces, lines }: Places, row: 
   return `${path}:${lineOffset + lines[row]!}`;
 }
 
+/** Stands for a row's place in a message, until `withPlace` puts that in. */
+export function placeholderOf(piece: number, line: number): string {
+  return `<piece ${piece}, line ${line}>`;
+}
+
+export function withPlace(message: string, origins: Origins): string {
+  return message.replace(/<piece (\d+), line (\d+)>/, (text, piece, line) =>
+    origins.has(+piece)
+      ? describePlace(origins, { pieces: Float64Array.of(piece), lines: Float64Array.of(line) }, 0)
+      : text,
+  );
+}
+
+/** A key is some numbers with spaces between them, or a text. */
 function compareKeys(a: string, b: string): number {
-  return Number(a) - Number(b) || compareCodePoints(a, b);
+  const others = b.split(' ');
+  return a.split(' ').reduce((lead, part, i) => lead || Number(part) - Number(others[i]), 0) || compareCodePoints(a, b);
 }
 
 interface Entry {
@@ -36,6 +51,10 @@ function* load<Partial extends object>(entries: readonly Entry[]): Generator<Key
     }
     yield { key, value };
   }
+}
+
+function* valuesOf<Value>(all: Iterable<Keyed<Value>>): Generator<Value> {
+  for (const { value } of all) yield value;
 }
 
 /** The partial results of a whole input. They are loaded a round at a time, with their names renumbered alike. */
@@ -68,6 +87,15 @@ export class Partials<Partial extends object> {
         if (bytes >= ROUND_BYTES && entries[end]!.key !== entries[end - 1]!.key) break;
       }
       yield load<Partial>(entries.slice(start, end));
+    }
+  }
+
+  /** The values of one key after another. They are read from the disk as they are iterated. */
+  *byKey(isWanted: (key: string) => boolean = () => true): Generator<Iterable<Partial>> {
+    const entries = this.entries.filter(({ key }) => isWanted(key));
+    for (let start = 0, end = 0; start < entries.length; start = end) {
+      while (entries[end]?.key === entries[start]!.key) end++;
+      yield valuesOf(load<Partial>(entries.slice(start, end)));
     }
   }
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { serialize } from 'node:v8';
-import { type Cells, ColumnWriter, rowAt } from '../../formats/column-writer';
-import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
+import { rowAt } from '../../formats/block';
+import type { Block, Cell, Cells, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
 import { fixedText, timestampText } from '../../formats/text-writer';
 import { concatenateTables, type TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
@@ -15,6 +15,8 @@ const MAX_SHOWN_LENGTH = 60;
 export interface OutputTable {
   name: string;
   columns: readonly OutputColumn[];
+  /** The columns that tell its rows apart, where that is known. */
+  key?: readonly string[];
   /** How the console shows its first rows. With `decimals`, doubles are rounded there. */
   preview?: { title: string; rows: number; decimals?: number };
 }
@@ -38,16 +40,28 @@ function shownText(cell: Cell, { type, decimals: places }: OutputColumn, decimal
   return type === 'integer' || decimals === undefined ? String(cell) : cell.toFixed(decimals);
 }
 
+export interface BlockSink {
+  write(block: Block): void;
+  close(): void;
+}
+
+interface Written {
+  table: OutputTable;
+  count: number;
+  /** Those of its preview. */
+  firstRows: Cell[][];
+}
+
 /** Where a graph puts its results. Nothing here is published until the whole run has succeeded. */
 export class Results {
   readonly findings: Findings = { files: {}, shown: [], warnings: [], doubts: [], repeats: 0, handed: {} };
-  private columnWriter?: ColumnWriter;
+  private readonly tables = new Map<string, Written>();
 
   constructor(
     /** The local path for each of the job's files. */
     private readonly paths: Readonly<Record<string, string>>,
     private readonly options: WriteOptions,
-    private readonly open: TableOpener,
+    private readonly openFile: TableOpener,
   ) {}
 
   /** False for a table that another thread writes. */
@@ -56,13 +70,11 @@ export class Results {
   }
 
   async write(table: OutputTable, fill: (writer: TableWriter) => unknown): Promise<void> {
-    const file = fileOf(table, this.options);
-    const writer = this.open(this.paths[file]!, table.columns);
-    const first: Cell[][] = [];
+    const writer = this.openFile(this.pathOf(fileOf(table, this.options)), table.columns);
+    const written: Written = { table, count: 0, firstRows: [] };
     const mostShown = table.preview?.rows ?? 0;
-    let rows = 0;
     const write: TableWriter['write'] = (row) => {
-      if (rows++ < mostShown) first.push([...row]);
+      if (written.count++ < mostShown) written.firstRows.push([...row]);
       writer.write(row);
     };
     try {
@@ -70,8 +82,25 @@ export class Results {
     } finally {
       writer.close();
     }
-    this.findings.files[file] = { rows };
-    if (rows > 0) this.show(table, first, rows - first.length);
+    this.enter(written);
+  }
+
+  /** Blocks are quicker than rows. */
+  open(table: OutputTable): BlockSink {
+    const writer = this.openFile(this.pathOf(fileOf(table, this.options)), table.columns);
+    const written: Written = { table, count: 0, firstRows: [] };
+    return {
+      write(block): void {
+        for (let row = 0; row < Math.min(block.count, (table.preview?.rows ?? 0) - written.count); row++)
+          written.firstRows.push(rowAt(table.columns, block, row));
+        written.count += block.count;
+        writer.writeBlock(block);
+      },
+      close: (): void => {
+        writer.close();
+        this.enter(written);
+      },
+    };
   }
 
   writeAll<Item>(
@@ -84,36 +113,48 @@ export class Results {
     });
   }
 
-  /** Quicker than rows. Every table of one graph must have the same `texts`. */
   async writeColumns(
     table: OutputTable,
     cells: readonly Cells[],
     count: number,
     texts: readonly string[],
   ): Promise<void> {
-    const filled = { columns: table.columns, cells, count, texts };
-    if (this.options.format === 'parquet')
-      return this.write(table, (writer) => {
-        for (let row = 0; row < count; row++) writer.write(rowAt(filled, row));
-      });
-    const file = fileOf(table, this.options);
-    this.columnWriter ??= new ColumnWriter(this.options);
-    this.columnWriter.write(filled, { all: this.paths[file]! });
-    this.findings.files[file] = { rows: count };
-    const shown = Array.from({ length: Math.min(count, table.preview?.rows ?? 0) }, (_, row) => rowAt(filled, row));
-    if (count > 0) this.show(table, shown, count - shown.length);
+    const sink = this.open(table);
+    sink.write({ cells, count, texts });
+    sink.close();
   }
 
-  /** Makes a table from parts that were written earlier, which have `rows` rows in all. */
-  async join(table: OutputTable, parts: readonly string[], rows: number): Promise<void> {
-    const file = fileOf(table, this.options);
-    this.findings.files[file] = { rows };
-    await concatenateTables(parts, this.paths[file]!, table.columns, this.options.format);
+  /** Makes a table from parts that were written earlier, which have `count` rows in all. */
+  async join(table: OutputTable, parts: readonly string[], count: number, firstRows: Cell[][] = []): Promise<void> {
+    this.enter({ table, count, firstRows });
+    await concatenateTables(parts, this.pathOf(fileOf(table, this.options)), table.columns, this.options.format);
   }
 
   writeText(file: string, text: string): void {
-    writeFileSync(this.paths[file]!, text);
+    writeFileSync(this.pathOf(file), text);
     this.findings.files[file] = {};
+  }
+
+  written(name: string): Written {
+    if (!this.tables.has(name)) throw new Error(`No table "${name}" has been written.`);
+    return this.tables.get(name)!;
+  }
+
+  /** One of the job's files that has not been written. */
+  missing(): string | undefined {
+    return Object.keys(this.paths).find((file) => !(file in this.findings.files));
+  }
+
+  private pathOf(file: string): string {
+    if (!Object.hasOwn(this.paths, file)) throw new Error(`${file} is not among the job's "tables" or "files".`);
+    return this.paths[file]!;
+  }
+
+  private enter(written: Written): void {
+    const { table, count, firstRows } = written;
+    this.tables.set(table.name, written);
+    this.findings.files[fileOf(table, this.options)] = { rows: count };
+    if (firstRows.length > 0) this.show(table, firstRows, count - firstRows.length);
   }
 
   show({ columns, preview }: OutputTable, rows: readonly (readonly Cell[])[], moreRows: number): void {

@@ -99,6 +99,16 @@ export class Rows {
     return times;
   }
 
+  /** Wall ms that put no row on its day. An optional column's blanks are NaN. */
+  otherTimes(column: number): Float64Array {
+    const times = borrow(Float64Array, this.count);
+    this.batch.times(column, times, borrow(Uint8Array, this.count), 0);
+    const { optional } = this.reading.table.columns[column]!;
+    for (let row = 0; row < times.length; row++)
+      if (Number.isNaN(times[row]) && !(optional && this.batch.text(row, column) === '')) this.rejectTime(row, column);
+    return times;
+  }
+
   /** A row that lacks its name is malformed, unless the column is optional. */
   names(column: number): Names {
     const { names, blank } = this.reading.names.decode(this.batch, column);

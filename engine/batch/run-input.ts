@@ -53,14 +53,24 @@ export interface InputRun {
 /** Takes one input through its graph, which writes its files at `paths`. */
 export async function runInput(
   attempt: Attempt,
-  { setting, table, tableFor, graphFile, onlyCombines, isSlow, writtenApart = [], warningsOf }: JobInput,
+  {
+    setting,
+    table,
+    tableFor,
+    graphFile,
+    onlyCombines,
+    onlyCombinesWith,
+    isSlow,
+    writtenApart = [],
+    warningsOf,
+  }: JobInput,
   files: JobFile[],
   { paths, isLarge, ...run }: Pick<Assignment, 'settings' | 'folder' | 'handed'> & { paths: Paths; isLarge: boolean },
 ): Promise<InputRun> {
   const assignment = {
     table: tableFor?.(run.settings) ?? table,
     graphFile,
-    onlyCombines,
+    onlyCombines: onlyCombinesWith?.(run.settings) ?? onlyCombines,
     isSpread: isSlow && isLarge,
     ...run,
   };

@@ -5,11 +5,13 @@ import type { Split } from '../../formats/table';
 import { type Columns, picked } from '../../model/batch/columns';
 import type { ByteSource } from '../../model/byte-source';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
+import { isBadInput, messageOf } from '../../model/faults';
 import type { CommonSettings } from '../../model/settings/common';
 import { readOptionsOf } from '../../model/settings/reading';
 import type { InputFile } from '../../storage/input-files';
 import type { Keyed } from '../beam/flow';
 import { runPipeline } from '../beam/run';
+import { chainGraphOf } from '../chain/graph';
 import { type Account, enterRows, Fate } from '../ingest/fates';
 import type { ReadFile, ReadSplit } from '../ingest/file-account';
 import { findTable } from '../ingest/find-table';
@@ -49,18 +51,21 @@ export interface Piece {
 
 export type ScannedFile = ReadFile<ReadSplit & { piece: number; firstRow?: string; unread?: UnreadRow[] }>;
 
-export function graphOf({ graphFile }: Pick<Assignment, 'graphFile'>): Graph<CommonSettings, Columns, Columns> {
-  return require(graphFile).graph;
+export function graphOf(
+  assignment: Pick<Assignment, 'graphFile' | 'settings' | 'handed'>,
+): Graph<CommonSettings, Columns, Columns> {
+  const { graphFile } = assignment;
+  return typeof graphFile === 'string' ? require(graphFile).graph : chainGraphOf(graphFile, assignment);
 }
 
 export function contextOf({ settings, folder, handed }: Assignment, names: readonly string[]): Context<CommonSettings> {
   return { settings, folder, names, handed: (name) => handedValue(handed!, name) };
 }
 
-export type Matcher = (rows: Columns, fates: Uint8Array) => Columns;
+export type Matcher = (rows: Columns, fates: Uint8Array, names?: readonly string[]) => Columns;
 
 export function matcherOf(assignment: Assignment): Matcher {
-  return graphOf(assignment).matcher?.(contextOf(assignment, [])) ?? ((rows) => rows);
+  return (graphOf(assignment).matcher?.(contextOf(assignment, [])) as Matcher | undefined) ?? ((rows) => rows);
 }
 
 /** Reduces the rows that `read` adds to partial results on the disk. */
@@ -73,9 +78,20 @@ export async function reduceBlocks(
   await graph.prepare?.(context);
   const spill = new Spill(join(assignment.folder, `${randomUUID()}.spill`));
   const partials: Keyed<Extent>[] = [];
+  let fault: string | undefined;
   await runPipeline((pipeline) => {
     const input = pipeline.feed<Columns>('Read blocks of rows', async (emit) => {
-      const blocks = new Blocks(assignment.onlyCombines ? SMALL_BLOCK_ROWS : LARGE_BLOCK_ROWS, emit);
+      const blocks = new Blocks(
+        (graph.onlyCombines ?? assignment.onlyCombines) ? SMALL_BLOCK_ROWS : LARGE_BLOCK_ROWS,
+        (block) => {
+          try {
+            if (fault === undefined) emit(block);
+          } catch (error) {
+            if (!isBadInput(error)) throw error;
+            fault = messageOf(error);
+          }
+        },
+      );
       await read(blocks);
       blocks.flush();
     });
@@ -83,7 +99,7 @@ export async function reduceBlocks(
       flow.sink(`Spill ${index + 1}`, ({ key, value }) => partials.push({ key, value: spill.add(value) }));
     }
   });
-  return { partials, names: spill.add(context.names) };
+  return { partials, names: spill.add(context.names), fault };
 }
 
 function rangeOf({ from, until }: CommonSettings): Reading['range'] {
@@ -106,7 +122,7 @@ export async function scanPieces(
   const fateBeforeRange = graph.carry ? Fate.earlier : Fate.outside;
 
   function usableOf(rows: Rows, account: Account): Columns {
-    const columns = match(rows.decodeWith(decode), rows.fates);
+    const columns = match(rows.decodeWith(decode), rows.fates, names.names);
     const kept = enterRows(account, rows.fates, rows.batch.lines);
     return kept ? picked(columns, kept) : columns;
   }

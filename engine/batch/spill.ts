@@ -41,4 +41,6 @@ export interface Spilled {
   partials: { key: string; value: Extent }[];
   /** The list that the partials' names refer to. */
   names: Extent;
+  /** What a job's function threw. Its row's line is known only once all earlier shares are read. */
+  fault?: string;
 }

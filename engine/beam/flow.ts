@@ -85,6 +85,17 @@ export class Flow<T> {
     return this.transform(name, (input) => composite(new Flow(input, this.pipeline)).collection);
   }
 
+  /** Applies any Beam transform. Whatever windows it has given its output, that comes back in the global one. */
+  applyBeam(name: string, transform: unknown): Flow<unknown> {
+    return this.transform(name, (input) => {
+      const output = input.apply(
+        beam.withName(name, transform as (input: beam.PCollection<T>) => beam.PCollection<unknown>),
+      );
+      if (typeof output?.getId !== 'function') throw new Error('It must return a PCollection.');
+      return output.apply(beam.withName('Back to the global window', beam.windowInto(beam.globalWindows())));
+    });
+  }
+
   /** Gives each element its event time, in ms. */
   timestamp(name: string, timeOf: (element: T) => number): Flow<T> {
     checkRegistered(name, timeOf);

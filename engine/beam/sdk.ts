@@ -14,7 +14,7 @@ export { impulse, groupByKey, combinePerKey, withCoderInternal } from 'apache-be
 export { parDo, singletonSideInput, windowParam } from 'apache-beam/transforms/pardo';
 export { withName } from 'apache-beam/transforms/transform';
 export { assignTimestamps, windowInto, type WindowFn } from 'apache-beam/transforms/window';
-export { fixedWindows } from 'apache-beam/transforms/windowings';
+export { fixedWindows, globalWindows } from 'apache-beam/transforms/windowings';
 export { flatten } from 'apache-beam/transforms/flatten';
 export { IntervalWindow, type Instant, type WindowedValue } from 'apache-beam/values';
 export { type Coder, globalRegistry } from 'apache-beam/coders/coders';

@@ -114,8 +114,9 @@ export const FILE_WARNINGS = {
     message: ({ header }) =>
       `The column ${header} names no sensor of the devices, so the rows go to the sensor of --sensor or of the file's name.`,
   }),
-  'unknown-positions': warning<{ count: number }>({
-    message: ({ count }) => `Rejected ${counted(count, 'amount')} of positions that --positions does not list.`,
+  'unknown-positions': warning<{ count: number; row?: string; keys?: string; lists?: string }>({
+    message: ({ count, row = 'amount', keys = 'positions', lists = '--positions' }) =>
+      `Rejected ${counted(count, row)} of ${keys} that ${lists} does not list.`,
   }),
   'tied-amounts': warning<{ count: number; named: string[] }>({
     message: ({ count, named }) =>

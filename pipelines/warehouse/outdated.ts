@@ -1,12 +1,12 @@
 import { compareTimes, type Latest, Tie } from '../../engine/aggregates/latest';
 import { describePlace, type Origins } from '../../engine/batch/partials';
 import type { UnreadRow } from '../../engine/batch/unread-rows';
+import { findIds, type IdIndex } from '../../engine/chain/id-index';
 import { timestampText } from '../../formats/text-writer';
 import { copyDecimal, hasDecimal, noDecimals } from '../../model/batch/decimals';
 import { type Ids, setId } from '../../model/batch/ids';
 import { areVersions } from '../../model/days/conflicts';
 import { type Doubt, doubtOf } from '../../model/notices/table';
-import { findIds, type IdIndex } from './id-index';
 import { channelOf, idOfChannel } from './job';
 
 /** A day's record holds its doubts. */

@@ -3,12 +3,12 @@ import { describePlace, type Origins } from '../../engine/batch/partials';
 import type { Places, Rows } from '../../engine/batch/rows';
 import type { Keyed } from '../../engine/beam/flow';
 import { registerSteps } from '../../engine/beam/steps';
+import { indexIds } from '../../engine/chain/id-index';
 import { quoted } from '../../formats/cell-text';
 import { joined, type Names, picked } from '../../model/batch/columns';
 import { compareIds, type Ids, idAt } from '../../model/batch/ids';
 import type { SettingsOf } from '../../model/batch/settings';
 import { BadInput } from '../../model/faults';
-import { indexIds } from './id-index';
 import { Handed, PositionColumn } from './job';
 
 type Listed = Ids & { warehouses: Names; products: Names };

@@ -1,6 +1,6 @@
-import { emptyPairIndex, findPair, numberPair, type PairIndex } from '../../engine/aggregates/pair-index';
 import { borrow } from '../../formats/columns/borrowed';
 import type { Ids } from '../../model/batch/ids';
+import { emptyPairIndex, findPair, numberPair, type PairIndex } from '../aggregates/pair-index';
 
 /** Finds an id's row in a list. Serial ids get a plain table, which is several times as quick as a hashed one. */
 export type IdIndex = { first: [billions: number, ones: number]; rows: Int32Array } | { hashed: PairIndex };

@@ -1,0 +1,8 @@
+/** All that a job may use. The package exports it, so whatever is here must keep working in every later release. */
+
+export { choiceOption, durationOption, numberOption, switchOption, textOption } from '../../model/settings/kinds';
+export type { Chain, CombineFn } from './chain';
+export { between, count, hourOfDay, latest, max, mean, min, percentile, sum } from './chain';
+export type { ColumnType, RowOf } from './columns';
+export type { JobDefinition, Output } from './definition';
+export { defineJob } from './definition';

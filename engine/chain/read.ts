@@ -1,0 +1,84 @@
+/** Decodes an input by its declared columns, and rejects the rows that do not fit them. */
+import { borrow } from '../../formats/columns/borrowed';
+import type { Columns } from '../../model/batch/columns';
+import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
+import type { Ids } from '../../model/batch/ids';
+import { plainText } from '../../model/exact';
+import type { Stored } from '../batch/job';
+import type { Rows } from '../batch/rows';
+import { Fate } from '../ingest/fates';
+import type { columnsOf } from './columns';
+import type { Column } from './frames';
+
+/** `stored` is the name of its array in a block, and for an id what the names of its two start with. */
+export type ReadColumn = ReturnType<typeof columnsOf>[number] & { stored: string };
+
+/** The engine looks for the rows' own times under `times`, which no other column can be named. */
+export function storedNamesOf(columns: ReturnType<typeof columnsOf>, stored: Stored, hasDays: boolean): ReadColumn[] {
+  const time = hasDays ? columns.find(({ type }) => type === 'time') : undefined;
+  return columns.map((column) => ({
+    ...column,
+    stored: column === time ? 'times' : (stored.columns?.[column.name] ?? `#${column.index}`),
+  }));
+}
+
+export function idsIn(block: Columns, { stored }: ReadColumn): Ids {
+  return { billions: block[`${stored}billions`], ones: block[`${stored}ones`] } as Ids;
+}
+
+export function columnsIn(block: Columns, read: readonly ReadColumn[], list?: string): Record<string, Column> {
+  const columns: Record<string, Column> = {};
+  for (const one of read)
+    columns[one.name] = { type: one.type, cells: one.type === 'id' ? idsIn(block, one) : block[one.stored]!, list };
+  return columns;
+}
+
+function rejectFaultCodes(rows: Rows, values: Decimals, least: Decimals): void {
+  const { limbs, long } = values;
+  const judge = (row: number): void => {
+    if (hasDecimal(values, row) && compareDecimals(values, row, least, 0) < 0) rows.mark(row, Fate.implausible);
+  };
+  // The first limb spares nearly every row the exact comparison.
+  const [high, width] = [least.long.size > 0 ? Infinity : least.limbs[0]!, DECIMAL_WIDTH];
+  for (let row = 0, at = 0; at < limbs.length; row++, at += width) if (limbs[at]! <= high) judge(row);
+  for (const row of long.keys()) judge(row);
+}
+
+export interface Needs {
+  /** Each row's piece and line. */
+  places?: boolean;
+  /** Which of two equal times on the wall is the later. */
+  passes?: boolean;
+  /** A row whose numbers are all blank counts as empty. */
+  values?: boolean;
+}
+
+export function decoderOf(read: readonly ReadColumn[], needs: Needs): (rows: Rows) => Columns {
+  const numbers = read.filter(({ type }) => type === 'number' || type === 'decimal');
+  const leasts = numbers.map(({ least }) =>
+    least === undefined ? undefined : decimalsOf([typeof least === 'number' ? plainText(least) : least]),
+  );
+  const isEmptyWithout = needs.values && numbers.some(({ optional }) => !optional);
+  return (rows) => {
+    const block: Record<string, Columns[string]> = {};
+    for (const { type, index, stored } of read) {
+      if (type !== 'id') continue;
+      const { billions, ones } = rows.ids(index);
+      Object.assign(block, { [`${stored}billions`]: billions, [`${stored}ones`]: ones });
+    }
+    const values = numbers.map(({ type, index }) =>
+      type === 'number' ? rows.measurements(index) : rows.decimals(index),
+    );
+    if (isEmptyWithout) rows.requireValue(...(values as [Decimals]));
+    for (const [i, { stored }] of numbers.entries()) {
+      if (leasts[i]) rejectFaultCodes(rows, values[i]!, leasts[i]);
+      block[stored] = values[i];
+    }
+    const passes = borrow(Uint8Array, rows.count);
+    for (const { type, index, stored } of read) {
+      if (type === 'text') block[stored] = rows.names(index);
+      if (type === 'time') block[stored] = stored === 'times' ? rows.times(index, passes) : rows.otherTimes(index);
+    }
+    return Object.assign(block, needs.passes && block.times && { passes }, needs.places && rows.places());
+  };
+}
