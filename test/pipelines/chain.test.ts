@@ -81,7 +81,7 @@ test.each([
     ['meter,Rows,All', 'a,3,4 -1 2.5', 'b,2,0.1 0.2', 'c,1,7'],
   ],
   [
-    `.apply((all) => all.apply(groupBy('meter')).map(({ key, value }) => ({ meter: key, rows: [...value].length })))
+    `.apply((all) => all.apply(groupBy('meter')).map(function size({ key, value }) { return { meter: key, rows: [...value].length }; }))
       .groupBy('meter').combine({ Rows: sum('rows') })`,
     ['meter,Rows', 'a,3', 'b,2', 'c,1'],
   ],
