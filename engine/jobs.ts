@@ -28,10 +28,6 @@ const TAKEN_SETTINGS = [
   ...['job', 'check', 'config', 'json', 'verbose', 'help', 'address', 'taskQueue', 'remote'],
 ];
 
-async function loadJob(_name: string, file: string, _digest?: string): Promise<BatchJob> {
-  throw new Refusal(`${file}: this build of slotflow cannot load a module.`);
-}
-
 /** The jobs of whoever does the work: the built-in ones, and the `modules` of its `jobs` setting. */
 export class Jobs {
   /** A module is loaded only when its job is asked for. */
@@ -65,7 +61,7 @@ export class Jobs {
       );
     }
     const { batchJob, dayJob = byDay(batchJob!) } = this.declared[name] ?? { batchJob: await this.load(name, digest) };
-    return { batchJob, dayJob, digest: (batchJob as { module?: { digest: string } } | undefined)?.module?.digest };
+    return { batchJob, dayJob, digest: batchJob?.module?.digest };
   }
 
   /** The job that is named, or else the one whose results the output folder holds. */
@@ -95,7 +91,7 @@ export class Jobs {
 
   private async load(name: string, digest?: string): Promise<BatchJob> {
     const file = this.modules[name]!;
-    const job = this.loaded.get(name) ?? (await loadJob(name, file, digest));
+    const job = this.loaded.get(name) ?? (await (await import('./modules/load.js')).loadJob(name, file, digest));
     const taken = TAKEN_SETTINGS.find((key) => key in job.options);
     if (taken) throw new Refusal(`${file}: slotflow has a setting "${taken}" of its own. Give the job's another name.`);
     this.loaded.set(name, job);
