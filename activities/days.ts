@@ -76,10 +76,10 @@ export function dayActivities(declared: Declarations) {
     findBuiltDays: async (attempt: Attempt, { run, days }: With<{ days: DateRange[] }>) =>
       findBuiltDays(await open(attempt, run), days),
     async publishRun(attempt: Attempt, run: Run): ReturnType<typeof publishRun> {
-      const { name: job } = (await open(attempt, run)).job;
+      const { job } = await open(attempt, run);
       const { scope, signal } = attempt;
       const allowLoss = run.job.allowLoss && (run.selection.kind !== 'backfill' || run.selection.range);
-      return publishRun({ job, allowLoss, output: run.job.output, publish: scope.nights?.[job]?.publish, signal });
+      return publishRun({ job, allowLoss, output: run.job.output, publish: scope.nights?.[job.name]?.publish, signal });
     },
     /** How many runs the schedule holds back until the running one ends. */
     async countQueuedRuns(_: Attempt, scheduleId: string): Promise<number> {

@@ -7,6 +7,7 @@ export { metrics } from '../pipelines/metrics';
 export { iot } from '../pipelines/iot';
 export { warehouse } from '../pipelines/warehouse';
 export { monitor } from '../pipelines/monitor';
+export { publish } from '../features/publish';
 export { summary } from '../features/summary';
 export { report } from '../features/report';
 export { exporting } from '../features/export';

@@ -17,7 +17,7 @@ export function sectionOf({ batchJob, dayJob, section }: Declaration): Options |
 }
 
 /** The commands that take `--job`, and that job's flags. */
-export const DAY_COMMANDS = ['status', 'retry', 'daily', 'schedule', 'publish'];
+export const DAY_COMMANDS = ['status', 'retry', 'daily', 'schedule'];
 
 const TAKEN_NAMES = new Set(
   [

@@ -1,7 +1,7 @@
 import type { BatchJson, BatchResult } from '../model/batch/outcome';
 import type { BATCH_OPTIONS } from '../model/batch/settings';
 import type { RunResult } from '../model/days/outcome';
-import type { PublishedJson, RunJson } from '../model/days/run-json';
+import type { RunJson } from '../model/days/run-json';
 import type { backfillOptionsOf, dailyOptionsOf } from '../model/days/settings';
 import type { StatusJson } from '../model/days/status-json';
 import type { SITE_OPTIONS } from '../model/rooms/settings';
@@ -87,10 +87,6 @@ export interface Commands extends BatchCommands, FeatureCommands {
   status: {
     settings: General & Inputs<typeof RANGE_OPTIONS & typeof SITE_OPTIONS> & { job?: string; check?: boolean };
     result: StatusJson;
-  };
-  publish: {
-    settings: General & { job?: string; output?: string; force?: boolean; adopt?: boolean; allowLoss?: boolean };
-    result: { published: PublishedJson; output: string; warnings: string[] };
   };
 }
 

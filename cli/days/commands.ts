@@ -4,7 +4,7 @@ import type { RunKind } from '../../engine/days/check-run';
 import type { Declaration, Described } from '../../engine/declaration';
 import type { Jobs } from '../../engine/jobs';
 import { backfillOptionsOf, dailyOptionsOf, SCHEDULE_OPTIONS } from '../../model/days/settings';
-import { RANGE_OPTIONS, WRITING_OPTIONS } from '../../model/settings/common';
+import { RANGE_OPTIONS } from '../../model/settings/common';
 import { addExamples, addGeneralFlags, addJobFlags, addServerFlags, invocationOf } from '../flags';
 import { addFlagsOfAll, dayInvocationOf, givenOf, type OptionsFor } from './job-flags';
 import type { ScheduleAction } from './schedule';
@@ -62,32 +62,6 @@ function addStatus(program: Command, jobs: Jobs): void {
   );
 }
 
-function addPublish(program: Command, jobs: Jobs): void {
-  const optionsFor: OptionsFor = () => ({ output: WRITING_OPTIONS.output });
-  const command = addFlagsOfAll(
-    program.command('publish').description('load the built days that PostgreSQL lacks'),
-    jobs,
-    optionsFor,
-  );
-  command
-    .option('--force', 'load the days that it has, too')
-    .option('--adopt', 'make this folder the owner of the schema, in place of another')
-    .option('--allow-loss', 'replace days that have readings there with empty ones, too');
-  addGeneralFlags(command, { json: true });
-  addExamples(command, 'slotflow publish    (the database is named in slotflow.yaml)').action(
-    async ({ force, adopt, allowLoss }) => {
-      const { job, settings, file, json } = await dayInvocationOf(command, jobs, optionsFor);
-      await (await import('../../features/publish/run.js')).runPublish(job.name, file.nights[job.name]?.publish, {
-        ...settings,
-        force,
-        adopt,
-        allowLoss,
-        json,
-      });
-    },
-  );
-}
-
 function addSchedule(program: Command, jobs: Jobs): void {
   const schedule = program.command('schedule').description('run "daily" as a Temporal Schedule');
   addExamples(schedule, 'slotflow schedule create --zone Europe/London --at 04:30', 'slotflow schedule show');
@@ -129,5 +103,4 @@ export function addOperatingCommands(program: Command, jobs: Jobs): void {
     'slotflow daily --job metrics    (the rest is in slotflow.yaml)',
   );
   addSchedule(program, jobs);
-  addPublish(program, jobs);
 }

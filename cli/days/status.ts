@@ -136,7 +136,7 @@ export async function runStatus(given: Asked, { json, check }: { json: boolean; 
   const failed = rangesIn(days, 'failed');
   const health = await readFindings(new Ledger(job, settings.output), given);
   const { output } = settings;
-  const database = await databaseStatusOf(job.name, output, given.night?.publish);
+  const database = await databaseStatusOf(job, output, given.night?.publish);
   if (json) {
     printJson({
       days,
@@ -150,12 +150,12 @@ export async function runStatus(given: Asked, { json, check }: { json: boolean; 
   } else {
     printStatus(job, settings, days);
     printDoubts(status, output);
-    if (database) printDatabase(database);
+    if (database) printDatabase(job, database);
     printHealth(settings, health);
   }
   if (!check) return;
 
-  const problems = [moved, ...problemsIn(status, yesterdayOf(settings)), problemOf(database)].filter(
+  const problems = [moved, ...problemsIn(status, yesterdayOf(settings)), problemOf(job, database)].filter(
     (one) => one !== undefined,
   );
   for (const problem of problems) complain(problem);

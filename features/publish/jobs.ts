@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { DayJob } from '../../engine/days/job';
 import type { Published } from '../../model/days/outcome';
 import { Refusal } from '../../model/faults';
 import type { Publish } from '../../model/night/settings';
@@ -6,17 +7,20 @@ import { warningOf } from '../../model/notices/table';
 import type { Holder } from '../../storage/store';
 import type { PublishOptions, Source } from './source';
 
-/** The jobs that can be published. Nothing here loads the driver before it is needed. */
-const SOURCES: Readonly<Record<string, (output: string, holder?: Holder) => Promise<Source>>> = {
-  rooms: async (output, holder) => (await import('./rooms.js')).roomsSource(output, holder),
-};
-
+/** Of the built-in jobs. Any user's job can be published. */
 export function canPublish(job: string): boolean {
-  return Object.hasOwn(SOURCES, job);
+  return job === 'rooms';
+}
+
+/** Nothing here loads the driver before it is needed. */
+async function sourceOf(job: DayJob, output: string, holder?: Holder): Promise<Source> {
+  return canPublish(job.name)
+    ? (await import('./rooms.js')).roomsSource(output, holder)
+    : (await import('./results.js')).resultsSource(job, output, holder);
 }
 
 export interface Publication extends PublishOptions {
-  job: string;
+  job: DayJob;
   output: string;
 }
 
@@ -26,13 +30,13 @@ export async function publishOutput({
   ...rest
 }: Publication): Promise<{ published: Published; warnings: string[] }> {
   const holder = { task: randomUUID(), attempt: 1, signal: rest.signal };
-  const [{ publishAll }, source] = await Promise.all([import('./publish.js'), SOURCES[job]!(output, holder)]);
+  const [{ publishAll }, source] = await Promise.all([import('./publish.js'), sourceOf(job, output, holder)]);
   return publishAll({ ...rest, source });
 }
 
 /** The built days that the database lacks, or has in another version. It changes nothing. */
 export async function findUnpublished({ job, output, ...rest }: Publication): Promise<string[]> {
-  const [{ findLacking }, source] = await Promise.all([import('./publish.js'), SOURCES[job]!(output)]);
+  const [{ findLacking }, source] = await Promise.all([import('./publish.js'), sourceOf(job, output)]);
   return findLacking({ ...rest, source });
 }
 

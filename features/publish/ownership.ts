@@ -1,8 +1,8 @@
+import { copyCell } from '../../formats/text-writer';
 import { Refusal } from '../../model/faults';
 import type { Publish } from '../../model/night/settings';
 import { publishCommand } from '../../model/notices/services';
 import { isCopyOf } from '../../storage/identity';
-import { copyCell } from './copy-text';
 import { lastPublished, readFigures } from './postgres/days';
 import { readOwner } from './postgres/owner';
 import type { Session } from './postgres/session';
@@ -21,7 +21,7 @@ async function hasSameRows(
   source: Source,
   date: string,
 ): Promise<boolean> {
-  const { table, columns } = source.witness;
+  const { table, columns } = source.witness!;
   const read = await (await source.dayOn(date))?.read([table]);
   if (!read || 'flaw' in read) return false;
   const held = await readFigures(session, found, table, columns, date);
@@ -36,6 +36,7 @@ async function hasSameRows(
 
 /** Tables that name no owner are taken on by the folder that filled them, or by any while they hold no readings. */
 async function mayTakeOn(session: Session, found: readonly FoundTable[], source: Source): Promise<boolean> {
+  if (!source.witness) return !found.some(({ isOurs }) => isOurs);
   const days = await lastPublished(session, found, source.witness.table, COMPARED_DAYS);
   if (days.length === 0) return true;
   if (!source.identity.hadRuns || !source.dates.includes(days[0]!.date)) return false;

@@ -1,78 +1,29 @@
-import { type BuiltOutput, builtDays, openBuiltOutput, type SlotFile } from '../../engine/output/built-output';
+import { type BuiltOutput, builtDays, openBuiltOutput } from '../../engine/output/built-output';
 import { readSlots } from '../../engine/output/read-slots';
-import { ZoneClock } from '../../formats/columns/zone-clock';
-import { openCopyWriter } from '../../formats/text-writer';
-import { dayOfWallMs, isDate } from '../../model/calendar';
+import { isDate } from '../../model/calendar';
 import type { DayRecord } from '../../model/days/day-record';
-import {
-  columnsSignature,
-  type Shape,
-  type ShapeSettings,
-  type SlotColumn,
-  shapeOf,
-  slotFileKey,
-} from '../../model/rooms/shape';
-import { type IdentifiedRecord, identityOf } from '../../storage/identity';
+import { columnsSignature, type Shape, type ShapeSettings, shapeOf, slotFileKey } from '../../model/rooms/shape';
 import { findInput } from '../../storage/input-files';
 import { shortDigest } from '../../storage/owner';
 import type { Holder } from '../../storage/store';
+import { copyBlocks, sqlColumnsOf } from './copy';
 import type { DayTable } from './postgres/days';
-import { NO_ROWS, type Source, type SourceDay } from './source';
+import { identify, NO_ROWS, type Source, type SourceDay } from './source';
 
 /** The room rollup as tables: one for each slot length, with the rows that `export` gives. */
 
 const PREFIX = 'slots_';
-/** A plain `numeric` keeps each figure's decimals as they are written. */
-const SQL_TYPES: Readonly<Record<SlotColumn['type'], string>> = {
-  timestamp: 'timestamp without time zone',
-  text: 'text',
-  fixed: 'numeric',
-  double: 'numeric',
-  integer: 'integer',
-  boolean: 'boolean',
-};
-
-function snakeCase(name: string): string {
-  return name.replace(/(?<=[^_])\p{Lu}/gu, '_$&').toLowerCase();
-}
 
 function tablesOf({ columns, lengths }: Shape): DayTable[] {
-  const [time, room, ...figures] = columns.map(({ name, type }) => ({ name: snakeCase(name), type: SQL_TYPES[type] }));
-  const instant = { name: 'starts_at', type: 'timestamp with time zone' };
-  const layout = { columns: [time!, instant, room!, ...figures], key: [time!.name, room!.name], indexed: instant.name };
+  const all = sqlColumnsOf(columns);
+  const [time, instant, room] = all.map(({ name }) => name);
+  const layout = { columns: all, key: [time!, room!], indexed: instant };
   return lengths.map(({ name }) => ({ name: PREFIX + name, counts: /_(cnt|readings)$/, ...layout }));
-}
-
-/** A slot in the repeated hour starts at its first pass, and one in the skipped hour when the clocks jump. */
-function instantIn(clock: ZoneClock, wallMs: number): number {
-  const { beforeMs, afterMs, changeMs } = clock.offsetsAround(dayOfWallMs(wallMs));
-  return wallMs - beforeMs < changeMs ? wallMs - beforeMs : Math.max(changeMs, wallMs - afterMs);
 }
 
 /** Equal for two looks between which no file of the day was replaced, and its rows came to mean nothing else. */
 function signatureOf(record: DayRecord | undefined, shape: Shape, zone?: string): string {
   return JSON.stringify([record?.build?.builtAt, record?.unfinished, columnsSignature(shape), zone]);
-}
-
-/** The day's rows in COPY's text, each with its instant after its time. */
-async function copiedFrom(output: BuiltOutput, file: SlotFile): Promise<{ chunks: Buffer[]; rows: number }> {
-  const clock = output.zone === undefined ? undefined : await ZoneClock.of(output.zone);
-  const [time, ...others] = output.shape.columns;
-  const copied = { chunks: [], rows: 0 };
-  const writer = openCopyWriter(copied.chunks, [
-    time!,
-    { name: 'starts_at', type: 'timestamp', isUtc: true },
-    ...others,
-  ]);
-  await readSlots(output, file, ({ count, texts, cells: [times, ...cells] }) => {
-    const instants = times.slice(0, count);
-    for (let row = 0; clock && row < count; row++)
-      instants[row] = row > 0 && times[row] === times[row - 1] ? instants[row - 1]! : instantIn(clock, times[row]!);
-    writer.writeBlock({ count, texts, cells: [times, instants, ...cells] });
-    copied.rows += count;
-  });
-  writer.close();
-  return copied;
 }
 
 async function readDay(
@@ -88,7 +39,9 @@ async function readDay(
     const isRecorded = record?.build?.files[slotFileKey(length, date, output.format)] !== undefined;
     for await (const { file } of builtDays({ ...output, range: { from: date, until: date } }, length)) {
       if (!file && isRecorded) return { flaw: `its ${length} file is gone or altered`, isLasting: true };
-      const { chunks, rows } = file ? await copiedFrom(output, file) : { chunks: [], rows: 0 };
+      const { chunks, rows } = file
+        ? await copyBlocks(output.shape.columns, output.zone, (onBlock) => readSlots(output, file, onBlock))
+        : { chunks: [], rows: 0 };
       loaded.texts.set(table, chunks);
       loaded.rows += rows;
     }
@@ -119,21 +72,17 @@ async function dayOn(output: BuiltOutput, date: string): Promise<SourceDay | und
   };
 }
 
-/** With `holder`, a folder that has no identity yet is given one. */
 export async function roomsSource(folder: string, holder?: Holder): Promise<Source> {
   // The range plays no part, and without one a folder that has no days yet would be refused.
   const output = await openBuiltOutput({ output: folder, from: '1970-01-01', until: '1970-01-01' });
   const { ledger, shape } = output;
-  const record = (): Promise<IdentifiedRecord | undefined> => ledger.folder();
-  if (holder && !(await record())?.identity)
-    await ledger.updateFolder(holder, (now) => now && { ...now, identity: identityOf(now, folder) });
   const tables = tablesOf(shape);
   const table = tables.find(({ name }) => name === `${PREFIX}hourly`)!;
   const columns = table.columns.map(({ name }) => name).filter((name) => !/^starts_at$|_(percent|seconds)$/.test(name));
   const written = (await ledger.store.list(shape.lengths[0]!.name)).map((name) => name.replace(/^date=|\/$/g, ''));
   return {
     output: folder,
-    identity: identityOf(await record(), folder),
+    identity: await identify(ledger, folder, holder),
     tables,
     witness: { table, columns },
     dates: [...new Set([...(await ledger.dates()), ...written.filter(isDate)])].sort(),

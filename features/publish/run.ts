@@ -1,23 +1,25 @@
 import { interruption } from '../../engine/commands/interrupt';
 import { retrying } from '../../engine/commands/retrying';
 import { colours, complain, print, printable, printJson, warn } from '../../engine/commands/terminal';
+import type { DayJob } from '../../engine/days/job';
 import { countDays, describeRanges, rangesOf } from '../../model/calendar';
 import { publishedJsonOf } from '../../model/days/run-json';
 import type { DatabaseStatus } from '../../model/days/status-json';
 import { messageOf, Refusal } from '../../model/faults';
 import type { Publish } from '../../model/night/settings';
+import { DEFAULT_DAY_JOB } from '../../model/settings/common';
 import { requireSettings } from '../../model/settings/option';
 import { counted } from '../../model/text';
 import { findUnpublished, isPublished, publishOutput } from './jobs';
 
 export async function runPublish(
-  job: string,
+  job: DayJob,
   publish: Publish | undefined,
   { json, ...settings }: { output?: string; force?: boolean; adopt?: boolean; allowLoss?: boolean; json: boolean },
 ): Promise<void> {
   if (!publish) {
     throw new Refusal(
-      `The settings file names no database. Under "${job}", add: publish: { postgres: { urlEnv: DATABASE_URL } }`,
+      `The settings file names no database. Under "${job.name}", add: publish: { postgres: { urlEnv: DATABASE_URL } }`,
     );
   }
   requireSettings(settings, ['output']);
@@ -36,7 +38,7 @@ export async function runPublish(
 
 /** For `status`, which shows the days whatever the database does. */
 export async function databaseStatusOf(
-  job: string,
+  job: DayJob,
   output: string,
   publish?: Publish,
 ): Promise<DatabaseStatus | undefined> {
@@ -48,12 +50,13 @@ export async function databaseStatusOf(
   );
 }
 
-export function problemOf({ lacks = [], error }: Partial<DatabaseStatus> = {}): string | undefined {
+export function problemOf({ name }: DayJob, { lacks = [], error }: Partial<DatabaseStatus> = {}): string | undefined {
   if (lacks.length === 0) return error;
-  return `The database lacks ${describeRanges(rangesOf(lacks))}, or has older rows. Run: slotflow publish`;
+  const flag = name === DEFAULT_DAY_JOB ? '' : ` --job ${name}`;
+  return `The database lacks ${describeRanges(rangesOf(lacks))}, or has older rows. Run: slotflow publish${flag}`;
 }
 
-export function printDatabase(status: DatabaseStatus): void {
+export function printDatabase(job: DayJob, status: DatabaseStatus): void {
   print(`\n${colours.bold('Database')} ${colours.dim(`(schema ${printable(status.schema)})`)}`);
-  print(`  ${printable(problemOf(status) ?? 'It has every built day.')}`);
+  print(`  ${printable(problemOf(job, status) ?? 'It has every built day.')}`);
 }

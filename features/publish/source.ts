@@ -1,6 +1,8 @@
+import type { Ledger } from '../../engine/days/ledger';
 import type { DateRange } from '../../model/calendar';
 import type { Publish } from '../../model/night/settings';
-import type { Identity } from '../../storage/identity';
+import { type Identity, identityOf } from '../../storage/identity';
+import type { Holder } from '../../storage/store';
 import type { DayTable, Versions } from './postgres/days';
 
 /** The version of a day that has no rows in a table. */
@@ -11,17 +13,26 @@ export interface Source {
   output: string;
   identity: Identity;
   tables: readonly DayTable[];
-  /** A small table and those of its columns that a new release leaves as they are. A folder knows its rows by them. */
-  witness: { table: DayTable; columns: string[] };
+  /** For a job that was published before schemas had owners: a small table, and those of its columns that a new release leaves as they are. */
+  witness?: { table: DayTable; columns: string[] };
   /** The days that may have rows, in order. */
   dates: readonly string[];
   /** Gives nothing for a day that was never built. It reads no rows. */
   dayOn(date: string): Promise<SourceDay | undefined>;
 }
 
+/** With `holder`, a folder that has no identity yet is given one. */
+export async function identify(ledger: Ledger, output: string, holder?: Holder): Promise<Identity> {
+  if (holder && !(await ledger.folder())?.identity)
+    await ledger.updateFolder(holder, (now) => now && { ...now, identity: identityOf(now, output) });
+  return identityOf(await ledger.folder(), output);
+}
+
 export interface SourceDay {
   builtAt?: string;
   versions: Versions;
+  /** It was built from readings, so tables without a row are its true result. */
+  mayEmpty?: boolean;
   /** The day's rows in some of the tables, or why they cannot be had in these versions. */
   read(tables: readonly DayTable[]): Promise<{ texts: Map<DayTable, Buffer[]>; rows: number } | Flaw>;
 }

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, renameSync } from 'node:fs';
 import { publishOutput } from '../../dist/features/publish/jobs';
+import { ROOMS } from '../../dist/pipelines/rooms/job';
 import { cleanEnvironment, MAIN, slotflow } from '../support/command';
 import { Folder } from '../support/files';
 import { setNight } from '../support/night';
@@ -20,7 +21,7 @@ beforeEach(async () => {
 
 const command = (site, words) => slotflow(words, { cwd: site.root, env: { RESULTS: database.server.url() } });
 const publish = (output, schema = 'slotflow') =>
-  publishOutput({ job: 'rooms', output, publish: { urlEnv: 'RESULTS', schema } });
+  publishOutput({ job: ROOMS, output, publish: { urlEnv: 'RESULTS', schema } });
 
 function backfill(site, from, until = from, more = {}) {
   setNight(temporal, site, { output: 'out', publish: { postgres: { urlEnv: 'RESULTS' } } });

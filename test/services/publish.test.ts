@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { publishOutput } from '../../dist/features/publish/jobs';
+import { ROOMS } from '../../dist/pipelines/rooms/job';
 import { addDays } from '../../model/calendar';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { setNight } from '../support/night';
@@ -29,7 +30,7 @@ function publishingSite(readings, { devices, schema = `site_${++sites}` }: any =
     table,
     options,
     backfill: (from, until, more = {}) => temporal.run('backfill', site.range(from, until, more)),
-    publish: () => publishOutput({ job: 'rooms', output: site.path('out'), publish }),
+    publish: () => publishOutput({ job: ROOMS, output: site.path('out'), publish }),
     /** Every cell of a table, as text, against `export`. */
     async expectExport(length) {
       const { stdout } = await slotflow(`export --slots ${length} --format json --no-strict`, options);

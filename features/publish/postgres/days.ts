@@ -9,7 +9,7 @@ import { changesFor, type FoundTable, findTables, makeSchema, type SqlTable } fr
 /** By table: a digest of all that the day's rows there are made from. */
 export type Versions = Record<string, string>;
 
-/** The first column of its key is a wall-clock time. */
+/** The first column of its key is a wall-clock time, or a date. */
 export interface DayTable extends SqlTable {
   /** Matches the names of the whole-number columns that count readings. */
   counts: RegExp;
@@ -18,6 +18,7 @@ export interface DayTable extends SqlTable {
 export interface DayLoad {
   builtAt?: string;
   versions: Versions;
+  mayEmpty?: boolean;
   /** Of the tables whose rows are replaced, in COPY's format. */
   texts: Map<DayTable, Buffer[]>;
 }
@@ -100,6 +101,8 @@ export function prepareTables(
 ): Promise<Prepared> {
   return session.exclusively(TABLES_LOCK, async () => {
     const [all, found] = [[...tables, DAYS, OWNER], await findTables(session)];
+    const twice = all.find(({ name }, i) => all.findIndex((other) => other.name === name) < i);
+    if (twice) throw new Refusal(`The schema would have the table ${twice.name} twice. Rename the job's result.`);
     const changes = all.flatMap((table) => changesFor(session, table, found));
     await check(found);
     if (changes.length > 0) await makeSchema(session);
@@ -155,14 +158,14 @@ export function replaceDay<Load extends DayLoad>(
   const days = session.table(DAYS.name);
   const tests = tables.map((table) => `EXISTS (SELECT ${rowsWithReadings(session, found, table, '$1::date')})`);
   const hasReadings = async (): Promise<boolean> =>
-    (await session.query(`SELECT WHERE ${tests.join(' OR ')}`, date)).length > 0;
+    (await session.query(`SELECT WHERE ${tests.join(' OR ') || 'false'}`, date)).length > 0;
   return session.exclusively(dayOfDate(date), async () => {
     const [held] = await session.query<{ versions: Versions }>(`SELECT versions FROM ${days} WHERE date = $1`, date);
     const load = await loadFor(held?.versions ?? {});
     if (!load) return undefined;
     if (!(await isOwner(session, owner.id)))
       throw new Refusal(`Another output folder took the schema "${session.schema}" over during the load.`);
-    const mustKeep = !mayEmpty && (await hasReadings());
+    const mustKeep = !mayEmpty && !load.mayEmpty && (await hasReadings());
     for (const [{ name, key, columns }, text] of load.texts) {
       const time = session.quoted(key[0]!);
       await session.query(

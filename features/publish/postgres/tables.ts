@@ -44,18 +44,20 @@ export function findTables(session: Session): Promise<FoundTable[]> {
   );
 }
 
-function checkColumns({ columns }: SqlTable): void {
+function checkNames({ name: table, columns }: SqlTable): void {
+  if (Buffer.byteLength(markOf(table)) > MAX_NAME_BYTES)
+    throw new Refusal(`The table ${table} has a name of over ${MAX_NAME_BYTES - markOf('').length} bytes. Shorten it.`);
   for (const [i, { name }] of columns.entries()) {
     const isLong = Buffer.byteLength(name) > MAX_NAME_BYTES;
     if (!isLong && columns.findIndex((other) => other.name === name) === i) continue;
     const flaw = isLong ? `is longer than PostgreSQL's ${MAX_NAME_BYTES} bytes` : 'would be there twice';
-    throw new Refusal(`The column ${name} ${flaw}. Rename its measure.`);
+    throw new Refusal(`The column ${name} ${flaw}. Rename its measure, or the job's column.`);
   }
 }
 
 /** The statements that give a table its columns. Throws if that would touch what is not slotflow's. */
 export function changesFor(session: Session, table: SqlTable, found: readonly FoundTable[]): string[] {
-  checkColumns(table);
+  checkNames(table);
   const name = session.table(table.name);
   const declared = (column: SqlColumn): string => `${session.quoted(column.name)} ${column.type}`;
   const there = found.find((one) => one.name === table.name);

@@ -1,1 +1,0 @@
-export { copyCell } from '../../formats/text-writer';
