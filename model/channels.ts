@@ -11,6 +11,11 @@ export function idsOf(key: ChannelKey): [sensor: string, channel: string] {
   return JSON.parse(key);
 }
 
+/** The same for spellings that mean one channel: in other capitals, or with the `'` that guards a CSV against formulas. */
+export function foldedKey(key: ChannelKey): string {
+  return key.toLowerCase().replace(/(?<=^\["|",")'+(?=[=+\-@])/g, '');
+}
+
 /** `id1/ch2`, for messages. */
 export function channelNameOf(key: ChannelKey): string {
   const [sensor, channel] = idsOf(key);

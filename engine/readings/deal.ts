@@ -1,4 +1,4 @@
-import type { ChannelKey } from '../../model/channels';
+import { type ChannelKey, foldedKey } from '../../model/channels';
 import { ChunkWriter, SegmentWriter } from './chunk-file';
 import { allocateColumns, MS_MASK, type ReadingColumns, sliceColumns } from './columns';
 import { type DayPart, readReadings } from './read-day';
@@ -59,8 +59,8 @@ class RouteTable {
   /** A key with a unit, or in other capitals, goes where its channel does. */
   private addOther(staged: string): number {
     const [key] = splitStagedKey(staged);
-    this.folded ??= new Map(this.routes.keys.map((one) => [one.toLowerCase(), this.firsts.get(one)!]));
-    let route = this.firsts.get(key) ?? this.folded.get(key.toLowerCase());
+    this.folded ??= new Map(this.routes.keys.map((one) => [foldedKey(one), this.firsts.get(one)!]));
+    let route = this.firsts.get(key) ?? this.folded.get(foldedKey(key));
     if (route === undefined) return this.add(staged, NEVER, handOfStray(key, this.keysByHand.length));
     do this.add(staged, this.untilMs[route]!, this.hands[route]!);
     while (this.untilMs[route++] !== NEVER);

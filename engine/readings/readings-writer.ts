@@ -1,0 +1,23 @@
+import type { OutputColumn, WriteOptions } from '../../formats/table';
+import type { FigureSettings } from '../../model/days/day-record';
+import type { DayPart } from './read-day';
+
+export interface ReadingsToWrite {
+  date: string;
+  parts: DayPart[];
+  /** Those that the day was built by. */
+  figures?: FigureSettings;
+  options: WriteOptions;
+  /** Without, the readings of unlisted channels are written too. */
+  takesRoom?(name: string): boolean;
+  newPath(): string;
+}
+
+/** How a job writes its stored readings as tables, which it could read again. */
+export interface ReadingsWriter {
+  columns: readonly OutputColumn[];
+  /** Why those tables may not give the same rows. */
+  flaw?: string;
+  /** A large day takes several files. */
+  write(day: ReadingsToWrite): Promise<{ path: string; rows: number }[]>;
+}
