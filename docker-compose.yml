@@ -97,7 +97,7 @@ services:
       <<: *healthcheck
       test: [CMD, nc, -z, 127.0.0.1, "7233"]
 
-  # Creates the default namespace with 30 days of history, waits until it is usable, and exits.
+  # Creates the default namespace with 30 days of history and the search attributes, waits until it is usable, and exits.
   namespace:
     image: temporalio/admin-tools:1.31.2
     depends_on:
@@ -110,7 +110,9 @@ services:
         for attempt in $$(seq 60); do
           temporal operator namespace describe --namespace default >/dev/null 2>&1 ||
             temporal operator namespace create --namespace default --retention 720h
-          temporal workflow count --namespace default && exit 0
+          temporal operator search-attribute create --namespace default --name SlotflowJob --type Keyword \
+            --name SlotflowFrom --type Datetime --name SlotflowUntil --type Datetime &&
+            temporal workflow count --namespace default --query 'SlotflowJob="rooms"' && exit 0
           sleep 2
         done
         exit 1
@@ -140,6 +142,7 @@ services:
     stop_grace_period: 30s
     depends_on:
       namespace: { condition: service_completed_successfully }
+    command: [worker, --ui-url, "http://127.0.0.1:${SLOTFLOW_UI_PORT:-8233}"]
     environment:
       TEMPORAL_ADDRESS: temporal:7233
       # These are used only where slotflow.yaml names them.

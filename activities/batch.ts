@@ -1,3 +1,4 @@
+import { withAttributes } from '../engine/attributes';
 import { buildBatch } from '../engine/batch/build';
 import { isByDay, planFor } from '../engine/batch/check';
 import type { BatchJob } from '../engine/batch/job';
@@ -6,6 +7,7 @@ import { Jobs } from '../engine/jobs';
 import type { Attempt } from '../engine/threads/attempt';
 import type { BatchResult } from '../model/batch/outcome';
 import { Refusal } from '../model/faults';
+import { attributesOf, type RunAttributes } from '../model/run-attributes';
 import type { CommonSettings } from '../model/settings/common';
 import { clipped } from '../model/text';
 import { shortenLists } from '../storage/path-lists';
@@ -29,19 +31,37 @@ export function batchActivities(declared: Declarations) {
     throw new Refusal(`There is no workflow type ${clipped(name, 80)}. The types are ${types}.`);
   }
 
+  async function check(
+    given: Attempt,
+    asked: { job: string; input: unknown },
+  ): Promise<CheckedBatch | { byDay: true }> {
+    const [attempt, job, digest] = await open(given, asked.job);
+    if (await isByDay(attempt, job, asked.input)) return { byDay: true };
+    const { settings, files } = await planFor(attempt, job, asked.input);
+    const short = shortenLists(job.options, settings, (path) => Boolean(attempt.scope.lists?.has(path)));
+    return {
+      settings: short.settings,
+      digest,
+      files: files.flat().length,
+      bytes: files.flat().reduce((sum, { size }) => sum + size, 0),
+    };
+  }
+
   return {
-    async checkBatch(given: Attempt, asked: { job: string; input: unknown }): Promise<CheckedBatch | { byDay: true }> {
-      const [attempt, job, digest] = await open(given, asked.job);
-      if (await isByDay(attempt, job, asked.input)) return { byDay: true };
-      const { settings, files } = await planFor(attempt, job, asked.input);
-      const short = shortenLists(job.options, settings, (path) => Boolean(attempt.scope.lists?.has(path)));
-      return {
-        settings: short.settings,
-        digest,
-        files: files.flat().length,
-        bytes: files.flat().reduce((sum, { size }) => sum + size, 0),
-      };
-    },
+    checkBatch: (
+      attempt: Attempt,
+      asked: { job: string; input: unknown },
+    ): Promise<(CheckedBatch | { byDay: true }) & { attributes?: RunAttributes }> =>
+      withAttributes(
+        () => check(attempt, asked),
+        (checked) =>
+          attributesOf(
+            clipped(asked.job, 80),
+            checked && 'settings' in checked
+              ? checked.settings
+              : { ...attempt.scope.defaults[asked.job], ...Object(asked.input) },
+          ),
+      ),
 
     async buildBatch(
       given: Attempt,

@@ -1,5 +1,7 @@
 import { Context } from '@temporalio/activity';
+import { withAttributes } from '../engine/attributes';
 import { buildDays, recordFailure } from '../engine/days/build';
+import { selectionOf } from '../engine/days/check-run';
 import { findBuiltDays } from '../engine/days/find-built';
 import { finishRun } from '../engine/days/finish';
 import { planDays } from '../engine/days/plan';
@@ -13,8 +15,10 @@ import type { Attempt } from '../engine/threads/attempt';
 import { publishRun } from '../features/publish/jobs';
 import type { DateRange } from '../model/calendar';
 import type { CheckedDaily } from '../model/days/checked-daily';
-import type { Outcome, Run } from '../model/days/outcome';
-import { WRITING_OPTIONS } from '../model/settings/common';
+import { type Outcome, oneDay, type Run } from '../model/days/outcome';
+import type { Selection } from '../model/days/planner';
+import { attributesOf, type RunAttributes } from '../model/run-attributes';
+import { DEFAULT_DAY_JOB, WRITING_OPTIONS } from '../model/settings/common';
 import { settingsFor } from '../storage/scope';
 
 /** A run keeps to the version of a user's module that it started with. */
@@ -22,19 +26,51 @@ type PinnedRun = Run & { digest?: string };
 
 type With<More> = { run: Run } & More;
 
+/** A nightly run's plan may add earlier days, and a retry's plan says which it has. */
+function attributesOfDays(job: string, selection: Selection): RunAttributes {
+  if (selection.kind === 'daily') return { job, ...oneDay(selection.date) };
+  return attributesOf(job, selection.kind === 'backfill' ? selection.range : selection);
+}
+
+/** As much as the input and the worker's settings tell of a run that was refused. */
+async function attributesOfRefused(
+  jobs: Jobs,
+  { scope }: Attempt,
+  { kind, input, startMs }: RunRequest,
+): Promise<RunAttributes> {
+  const typed = Object(input);
+  let job = jobs.names.includes(typed.job) ? typed.job : DEFAULT_DAY_JOB;
+  try {
+    job = await nameOf(jobs, scope, { kind, input });
+    const settings = kind === 'retry' ? typed : { ...scope.defaults[job], ...typed };
+    return attributesOf(job, attributesOfDays(job, selectionOf(kind, settings, startMs)));
+  } catch {
+    return attributesOf(job, typed);
+  }
+}
+
+/** A backfill's job is never found from its output. */
+function nameOf(
+  jobs: Jobs,
+  scope: Attempt['scope'],
+  { kind, input }: Pick<RunRequest, 'kind' | 'input'>,
+): Promise<string> {
+  const { job, output } = Object(input);
+  const options = { ...jobs.choice, output: WRITING_OPTIONS.output };
+  return jobs.nameOf(settingsFor(scope, '', options, { job, output: kind === 'backfill' ? undefined : output }));
+}
+
 /** The activities of every job that is built by day. */
 // biome-ignore lint/nursery/useExplicitReturnType: workflows get the activities' types from here.
 export function dayActivities(declared: Declarations) {
   const recent: RecentInputs = new Map();
 
-  /** Takes `job` off the workflow's input. A backfill's job is never found from its output. */
+  /** Takes `job` off the workflow's input. */
   async function check(attempt: Attempt, request: RunRequest): ReturnType<typeof checkRun> {
     const isObject = typeof request.input === 'object' && request.input !== null && !Array.isArray(request.input);
-    const { job, ...input } = (isObject ? request.input : {}) as { job?: unknown; output?: unknown };
-    const asked = { job, output: request.kind === 'backfill' ? undefined : input.output };
+    const { job, ...input } = (isObject ? request.input : {}) as { job?: unknown };
     const jobs = new Jobs(declared, attempt.scope.modules);
-    const options = { ...jobs.choice, output: WRITING_OPTIONS.output };
-    const opened = await jobs.open(attempt, await jobs.nameOf(settingsFor(attempt.scope, '', options, asked)));
+    const opened = await jobs.open(attempt, await nameOf(jobs, attempt.scope, request));
     const { run, origins } = await checkRun(opened.attempt, opened.dayJob, isObject ? { ...request, input } : request);
     const pinned: PinnedRun = { ...run, digest: opened.digest };
     return { run: pinned, origins };
@@ -47,10 +83,18 @@ export function dayActivities(declared: Declarations) {
   }
 
   return {
-    async prepareRun(attempt: Attempt, request: RunRequest): ReturnType<typeof prepareRun> {
-      const { run, origins } = await check(attempt, request);
-      return prepareRun(await open(attempt, run), origins);
-    },
+    prepareRun: (attempt: Attempt, request: RunRequest) =>
+      withAttributes(
+        async () => {
+          const { run, origins } = await check(attempt, request);
+          return prepareRun(await open(attempt, run), origins);
+        },
+        (prepared) => {
+          if (!prepared) return attributesOfRefused(new Jobs(declared, attempt.scope.modules), attempt, request);
+          const { jobName, job, selection } = prepared.run;
+          return job.dryRun ? { job: jobName! } : attributesOfDays(jobName!, selection);
+        },
+      ),
     async checkDaily(attempt: Attempt, request: RunRequest): Promise<CheckedDaily> {
       const active = await open(attempt, (await check(attempt, request)).run, new Map());
       const { listed } = await active.listInputs();

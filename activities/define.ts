@@ -14,17 +14,24 @@ export interface Dependencies {
   /** Called for each activity, so that a change to the settings file takes effect without a restart. */
   scope(): Scope;
   progress: Progress;
+  /** Absent where the server ends with the command, and leaves no run to look at. */
+  server?: { uiUrl?: string };
 }
 
 /** Cancellation reaches an activity in the answer to a heartbeat. */
 const HEARTBEAT_MS = 500;
 
 function failureOf(error: unknown): ApplicationFailure {
-  const { name = 'Error', stack, result } = error as Partial<Error> & { result?: object };
+  const {
+    name = 'Error',
+    stack,
+    result,
+    attributes,
+  } = error as Partial<Error> & { result?: object; attributes?: object };
   const failure = ApplicationFailure.create({
     message: boundedMessage(explain(error)),
     type: name,
-    details: result && [result],
+    details: attributes ? [result ?? null, attributes] : result && [result],
     nonRetryable: isRefusal(error) || isBadInput(error),
   });
   failure.stack = stack && boundedMessage(stack);

@@ -1,24 +1,40 @@
+import { Context } from '@temporalio/activity';
 import type { Declarations } from '../engine/declaration';
 import type { Attempt } from '../engine/threads/attempt';
 import type { Activities } from '../engine/workflows/steps';
 import { notify } from '../features/alerts/notify';
-import type { Notice } from '../model/night/alert';
+import type { Notice, RunLink } from '../model/night/alert';
 import type { Channel } from '../model/night/settings';
+import { pageOf } from '../model/run-attributes';
 import { DEFAULT_DAY_JOB } from '../model/settings/common';
 import type { Scope } from '../storage/scope';
 import { batchActivities } from './batch';
 import { dayActivities } from './days';
 import { type Dependencies, defineActivities } from './define';
 
-const ALERT_ACTIVITIES = {
-  notify: ({ scope, signal }: Attempt, { channel, notice }: { channel: Channel; notice: Notice }): Promise<void> =>
-    notify(scope.nights?.[notice.job ?? DEFAULT_DAY_JOB], channel, notice, signal),
-};
+function linkOf({ uiUrl }: { uiUrl?: string }): RunLink {
+  const { workflowExecution, namespace } = Context.current().info;
+  const { workflowId, runId } = workflowExecution!;
+  return { workflowId, runId, url: uiUrl && pageOf(uiUrl, namespace, workflowId, runId) };
+}
+
+// biome-ignore lint/nursery/useExplicitReturnType: workflows get the activities' types from here.
+function alertActivities({ server }: Dependencies) {
+  return {
+    notify: ({ scope, signal }: Attempt, { channel, notice }: { channel: Channel; notice: Notice }): Promise<void> =>
+      notify(
+        scope.nights?.[notice.job ?? DEFAULT_DAY_JOB],
+        channel,
+        { ...notice, run: server && linkOf(server) },
+        signal,
+      ),
+  };
+}
 
 /** Running workflows call these by name, with the inputs in their histories. Add to them, and rename none. */
 export type JobActivities = ReturnType<typeof dayActivities> &
   ReturnType<typeof batchActivities> &
-  typeof ALERT_ACTIVITIES;
+  ReturnType<typeof alertActivities>;
 
 /** A settings file that no longer loads fails every run, and that is when an alert is needed most. */
 function lastThatLoaded({ scope }: Dependencies): { current(): Scope; latest(): Scope } {
@@ -46,6 +62,6 @@ export function createActivities(dependencies: Dependencies, declared: Declarati
   Object.assign(work, ...own);
   return {
     ...defineActivities({ ...dependencies, scope: current }, work),
-    ...defineActivities({ ...dependencies, scope: latest }, ALERT_ACTIVITIES),
+    ...defineActivities({ ...dependencies, scope: latest }, alertActivities(dependencies)),
   };
 }

@@ -92,7 +92,7 @@ export function invocationOf<Of extends Options>(
       ...resolvePaths(options, typed, process.cwd()),
     },
     file,
-    target: findTarget(server.address, file.address),
+    target: findTarget(server.address, file.address, server.uiUrl ?? file.uiUrl),
     taskQueue: server.taskQueue ?? file.taskQueue ?? DEFAULT_TASK_QUEUE,
     remote: flags.remote === true,
     json: flags.json === true,

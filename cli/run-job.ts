@@ -1,9 +1,10 @@
 import type { WorkflowHandle } from '@temporalio/client';
 import type { WorkflowRun } from '../engine/commands/command';
 import { interruption } from '../engine/commands/interrupt';
+import { pageOf } from '../model/run-attributes';
 import type { Options } from '../model/settings/option';
 import { ownScope } from '../runtime/scopes';
-import { requireTarget } from '../runtime/target';
+import { namespaceOf, requireTarget } from '../runtime/target';
 import { shortenLists } from '../storage/path-lists';
 import type { Invocation } from './flags';
 import { ProgressBar } from './progress-bar';
@@ -24,7 +25,6 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
   let polling: NodeJS.Timeout | undefined;
   const request = {
     type: job.workflow,
-    summary: job.summary,
     taskQueue,
     verbose,
     progress,
@@ -32,9 +32,7 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
     onStarted(handle: WorkflowHandle): void {
       job.onStarted?.(handle);
       if (target?.uiUrl)
-        progress.notice(
-          `Follow it at ${target.uiUrl}/namespaces/default/workflows/${encodeURIComponent(handle.workflowId)}`,
-        );
+        progress.notice(`Follow it at ${pageOf(target.uiUrl, namespaceOf(target), handle.workflowId)}`);
       if (remote && process.stderr.isTTY)
         polling = setInterval(() => job.poll?.(handle, progress).catch(() => {}), POLL_MS);
     },
@@ -45,6 +43,7 @@ export async function runJob<Of extends Options, Result>(invocation: Invocation<
     const { nights, modules, jobs: sections, path: settingsFile } = invocation.file;
     const scope = {
       ...ownScope(job.options, checked.settings ?? checked.input),
+      defaults: { [job.workflow]: checked.defaults },
       lists,
       nights,
       modules,

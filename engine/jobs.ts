@@ -25,7 +25,7 @@ export interface Job {
 const TAKEN_SETTINGS = [
   ...Object.keys(sectionOptionsOf({})).filter((key) => !(key in BATCH_OPTIONS)),
   ...NIGHT_KEYS,
-  ...['job', 'check', 'config', 'json', 'verbose', 'help', 'address', 'taskQueue', 'remote'],
+  ...['job', 'check', 'config', 'json', 'verbose', 'help', 'address', 'taskQueue', 'uiUrl', 'remote'],
 ];
 
 /** The jobs of whoever does the work: the built-in ones, and the `modules` of its `jobs` setting. */

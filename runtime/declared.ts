@@ -23,7 +23,7 @@ const TAKEN_NAMES = new Set(
   [
     ...DAY_COMMANDS,
     ...['up', 'worker', 'beam-worker', 'help'],
-    ...['jobs', 'address', 'taskQueue'],
+    ...['jobs', 'address', 'taskQueue', 'uiUrl'],
     // Temporal looks a workflow type up among an object's properties.
     ...['default', ...Object.getOwnPropertyNames(Object.prototype)],
     ...BUILT_IN_JOBS.workflowTypes,

@@ -5,7 +5,6 @@ import type { CheckedRun } from '../engine/commands/command';
 import type { Progress } from '../engine/threads/attempt';
 import { ThreadPool } from '../engine/threads/pool';
 import type { Options } from '../model/settings/option';
-import { asMarkdownText } from '../model/text';
 import type { Scope } from '../storage/scope';
 import { DECLARED } from './declared';
 import { type EmbeddedServer, startEmbeddedServer } from './server/embedded';
@@ -15,8 +14,6 @@ import type { Target } from './target';
 export interface WorkflowRequest {
   type: string;
   input: object;
-  /** A line for the UI. */
-  summary: string;
   taskQueue: string;
   verbose: boolean;
   progress: Progress;
@@ -45,7 +42,6 @@ async function start(
       ...options,
       workflowId: `${request.taskQueue}-${request.type}-${randomBytes(4).toString('hex')}`,
       args: [request.input],
-      staticSummary: asMarkdownText(request.summary),
     })
     .catch((error: unknown) => {
       throw new Error(explainService(error), { cause: error });
@@ -104,7 +100,7 @@ export async function runWithOwnWorker<Result>(
     // A workflow of a job's own has no repair in the UI, and one that is killed must leave nothing on the site's queue.
     const isShared =
       target && !DECLARED[request.type]?.workflow && (await isServedByThisRelease(link, request.taskQueue));
-    const dependencies = { threads, scope: () => own.scope, progress };
+    const dependencies = { threads, scope: () => own.scope, progress, server: target };
     // Debug mode runs the one workflow on this thread.
     const workflows = isShared ? { workflowBundle: undefined } : { debugMode: !own.warm.workflowThread };
     const serving = untilStopped(await createWorker(link, ownQueue, dependencies, workflows));

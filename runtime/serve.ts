@@ -34,7 +34,7 @@ export async function serve(options: ServeOptions): Promise<void> {
     const worker = await createWorker(
       link,
       taskQueue,
-      { threads, scope: () => sharedScope(options), progress: NO_PROGRESS },
+      { threads, scope: () => sharedScope(options), progress: NO_PROGRESS, server: options.target },
       {
         identity: lastingIdentity(),
         interceptors: { activity: log || metricsAddress ? [observeActivities(taskQueue, log)] : [] },

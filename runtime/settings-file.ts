@@ -24,6 +24,12 @@ const MAX_DEPTH = 20;
 export const SERVER_OPTIONS = {
   address: textOption('host:port', 'a Temporal server to use (default: TEMPORAL_ADDRESS, else an embedded one)'),
   taskQueue: textOption('name', 'the queue of the site (default: slotflow)'),
+  uiUrl: textOption(
+    'url',
+    "where people open that server's UI, for links to runs",
+    'a URL such as https://temporal.example.com',
+    (url) => /^https?:\/\/[^\s?#@]+$/.test(url),
+  ),
 } satisfies Options;
 
 const SECTION: Option = { help: '', expected: 'settings', schema: v.unknown() };
@@ -39,6 +45,7 @@ const SHARED_SECTION = sectionOptionsOf(BATCH_OPTIONS);
 export interface SettingsFile extends Sections {
   address?: string;
   taskQueue?: string;
+  uiUrl?: string;
   /** Of a user's job, `jobs` has only the settings that all jobs share. This checks its whole section, and adds the rest. */
   withJob(job: { name: string; options: Options }): SettingsFile;
 }
@@ -160,7 +167,7 @@ function settingsOf(top: unknown, path: string, loaded?: { name: string; options
   const directory = dirname(path);
   const modules = modulesOf(top, path);
   const known = Object.fromEntries([...SECTIONS, 'jobs', ...Object.keys(modules)].map((name) => [name, SECTION]));
-  const { address, taskQueue, ...sections } = parseSettings({ ...SERVER_OPTIONS, ...known }, top, path);
+  const { address, taskQueue, uiUrl, ...sections } = parseSettings({ ...SERVER_OPTIONS, ...known }, top, path);
   const nights: Record<string, Night | undefined> = {};
   const jobs: SettingsFile['jobs'] = {};
   for (const [job, typed] of Object.entries(sections)) {
@@ -176,7 +183,17 @@ function settingsOf(top: unknown, path: string, loaded?: { name: string; options
     const given = whole ? rest : pickSettings(options, Object(rest));
     jobs[job] = resolvePaths(options, parseSettings(options, given, source), directory);
   }
-  return { path, directory, address, taskQueue, jobs, nights, modules, withJob: (job) => settingsOf(top, path, job) };
+  return {
+    path,
+    directory,
+    address,
+    taskQueue,
+    uiUrl,
+    jobs,
+    nights,
+    modules,
+    withJob: (job) => settingsOf(top, path, job),
+  };
 }
 
 export function noSettingsFile(): SettingsFile {

@@ -10,11 +10,15 @@ export interface Target {
 }
 
 /** `--address`, then TEMPORAL_ADDRESS, then the settings file's address, then a `slotflow up` in this folder. */
-export function findTarget(flagAddress?: string, fileAddress?: string): Target | undefined {
+export function findTarget(flagAddress?: string, fileAddress?: string, uiUrl?: string): Target | undefined {
   const address = flagAddress || process.env.TEMPORAL_ADDRESS || fileAddress;
-  if (address) return { address, isExternal: true };
+  if (address) return { address, isExternal: true, uiUrl };
   const up = runningUp();
   return up && { ...up, isExternal: false };
+}
+
+export function namespaceOf({ isExternal }: Target): string {
+  return (isExternal && process.env.TEMPORAL_NAMESPACE) || 'default';
 }
 
 export function requireTarget(target: Target | undefined, feature: string): Target {

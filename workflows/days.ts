@@ -1,16 +1,18 @@
-import { ApplicationFailure, continueAsNew, isCancellation, workflowInfo } from '@temporalio/workflow';
+import { ApplicationFailure, isCancellation, makeContinueAsNewFunc, workflowInfo } from '@temporalio/workflow';
+import { currentAttributes, setAttributes, takingAttributes } from '../engine/workflows/attributes';
 import { startingOverOnReset } from '../engine/workflows/reset';
 import { failingWithReason, reasonOf } from '../engine/workflows/steps';
-import { type DateRange, HOUR_MS, includesDate, unionOf } from '../model/calendar';
+import { type DateRange, describeRange, HOUR_MS, includesDate, unionOf } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
 import type { CheckedDaily } from '../model/days/checked-daily';
 import { type Outcome, oneDay, outcomeOf, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
 import type { Selection } from '../model/days/planner';
 import type { NightSteps } from '../model/night/settings';
+import { DEFAULT_DAY_JOB } from '../model/settings/common';
 import { ACTIVITIES_IN_FLIGHT, buildAll } from './build';
 import { failureOf, repairOf } from './failure';
 import { notify, notifyOfFailure, publish, pull } from './night';
-import { showEnd, showProgress } from './progress';
+import { showEnd, showProgress, showSubject } from './progress';
 import { step } from './step';
 import { handOver, waitForReadings } from './wait';
 
@@ -59,12 +61,38 @@ function scheduledAt(): Date | undefined {
   return workflowInfo().searchAttributes.TemporalScheduledStartTime?.[0] as Date | undefined;
 }
 
-function runByDay(kind: Selection['kind'], input: unknown, carried: Partial<Carried> = {}): Promise<RunResult> {
-  const { startMs = (scheduledAt() ?? workflowInfo().startTime).getTime() } = carried;
-  const runbook = new Runbook(kind, input, { steps: {}, outcome: outcomeOf(), ...carried, startMs } as Carried);
-  return startingOverOnReset([input, { startMs }], () =>
-    failingWithReason(() => runbook.follow().catch((error: unknown) => runbook.giveUp(error)), REPEAT).catch(showWhy),
+/** A schedule ends the ids of its workflows with their time. */
+const SCHEDULED_ID = /-daily-(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ)/;
+
+/**
+ * A night's input has no date, so a copy of it would build yesterday. The UI's "Start Workflow Like This One" also
+ * copies the id and the search attributes, and either of those tells the night.
+ */
+function nightOfCopy(input: unknown): { input: unknown; startMs?: number } {
+  const isOpen =
+    (input ?? null) === null || (typeof input === 'object' && !Array.isArray(input) && !Object(input).date);
+  if (!isOpen || scheduledAt()) return { input };
+  const date = currentAttributes()?.until;
+  if (date) return { input: { ...(input as object), date } };
+  return { input, startMs: Date.parse(SCHEDULED_ID.exec(workflowInfo().workflowId)?.[1] ?? '') || undefined };
+}
+
+function runByDay(kind: Selection['kind'], given: unknown, carried: Partial<Carried> = {}): Promise<RunResult> {
+  const { input, startMs = (scheduledAt() ?? workflowInfo().startTime).getTime() } =
+    kind === 'daily' && !carried.startMs ? nightOfCopy(given) : { input: given, startMs: carried.startMs };
+  return startingOverOnReset([input, { startMs }], () => followRunbook(kind, input, { ...carried, startMs }));
+}
+
+export function followRunbook(kind: Selection['kind'], input: unknown, carried: Partial<Carried>): Promise<RunResult> {
+  const runbook = new Runbook(kind, input, { steps: {}, outcome: outcomeOf(), ...carried } as Carried);
+  return failingWithReason(() => runbook.follow().catch((error: unknown) => runbook.giveUp(error)), REPEAT).catch(
+    showWhy,
   );
+}
+
+function subjectOf({ jobName = DEFAULT_DAY_JOB, selection }: Run): string {
+  if (selection.kind === 'backfill') return `${jobName}, ${describeRange(selection.range)}`;
+  return `${jobName}, ${selection.kind === 'daily' ? `the night that builds ${selection.date}` : 'a retry'}`;
 }
 
 function showWhy(error: unknown): never {
@@ -84,7 +112,8 @@ class Runbook {
   async follow(): Promise<RunResult> {
     const { state } = this;
     showProgress(state.start ? 'Building' : 'Reading the input', state.outcome, state);
-    if (!state.run) await this.readInput();
+    if (state.run) showSubject(subjectOf(state.run));
+    else await this.readInput();
     if (state.run.job.dryRun) return step('Preview the run').previewRun(state.run);
     if (!state.start) {
       if (state.steps.pull) await this.pull(state.steps.pull.concurrency);
@@ -109,9 +138,12 @@ class Runbook {
   private async readInput(): Promise<void> {
     const { kind, input, state } = this;
     const isScheduled = scheduledAt() !== undefined;
-    const prepared = await step('Check the input').prepareRun({ kind, input, startMs: state.startMs, isScheduled });
+    const prepared = await takingAttributes(
+      step('Check the input').prepareRun({ kind, input, startMs: state.startMs, isScheduled }),
+    );
     const { run, stagingParts: parts, steps = {}, waitMs = isScheduled ? SCHEDULED_WAIT_MS : 0 } = prepared;
     Object.assign(state, { run, steps, waitMs });
+    showSubject(subjectOf(run));
     await mapConcurrently([...Array(parts).keys()], prepared.inFlight ?? ACTIVITIES_IN_FLIGHT, (part) =>
       step(`Read the input files, part ${part + 1} of ${parts}`).stageInput({ run, part, parts }),
     );
@@ -124,7 +156,7 @@ class Runbook {
     if (days.length === 0) return;
     const { outcome, left } = await pull(state.run, days, concurrency, state.outcome);
     Object.assign(state, { outcome, toPull: undefined });
-    if (left.length > 0) await continueAsNew(this.input, { ...state, toPull: left });
+    if (left.length > 0) await this.continueAsNew({ toPull: left });
     showProgress('Reading the input', outcome);
     await this.readInput();
   }
@@ -151,8 +183,24 @@ class Runbook {
     const { state } = this;
     const { run, start } = state;
     const plan = await step('Plan the days').planDays({ run, start, except: unionOf(state.outcome.failed) });
+    this.widenAttributes([...plan.batches.flat(), ...state.outcome.failed]);
     state.outcome = await buildAll(run, plan, sumOutcomes([state.outcome, plan.settled]));
-    if (plan.next) await continueAsNew(this.input, { ...state, start: plan.next, remaining: plan.unplanned });
+    if (plan.next) await this.continueAsNew({ start: plan.next, remaining: plan.unplanned });
+  }
+
+  private widenAttributes(days: DateRange[]): void {
+    const known = currentAttributes();
+    if (!known) return;
+    const dates = [known, ...days].flatMap(({ from, until }) => [from ?? [], until ?? []].flat()).sort();
+    // A night's last day stays its own, since a copy of the run goes by that.
+    const [from, until] = [dates[0], this.kind === 'daily' ? known.until : dates.at(-1)];
+    if (from !== known.from || until !== known.until) setAttributes({ ...known, from, until });
+  }
+
+  /** A batch job's own type does not take what is carried. */
+  private continueAsNew(more: Partial<Carried>): Promise<never> {
+    const options = this.kind === 'backfill' ? { workflowType: 'backfill' } : {};
+    return makeContinueAsNewFunc(options)(this.input, { ...this.state, ...more });
   }
 
   private finish(): Promise<RunResult> {

@@ -23,9 +23,10 @@ interface Notes {
 
 const SHOWN_LINES = 20;
 
-let latest: { outcome: Outcome; notes: Notes } | undefined;
+let subject: string | undefined;
+let latest: { phase: string; outcome: Outcome; notes: Notes } | undefined;
 
-function listOf(title: string, lines: readonly string[]): string[] {
+export function listOf(title: string, lines: readonly string[]): string[] {
   const items = lines.slice(0, SHOWN_LINES).map((line) => `- ${line}`);
   return items.length > 0 ? [`${title}:`, items.join('\n')] : [];
 }
@@ -45,6 +46,7 @@ function markdownOf(
     `${grouped(progress.remaining)} to go`,
   ];
   return [
+    ...(subject ? [asMarkdownText(subject)] : []),
     `**${progress.phase}**`,
     `Days: ${counts.join(', ')}.`,
     ...listOf('Failed', failed.slice(0, SHOWN_LINES).map(explained)),
@@ -65,7 +67,7 @@ function markdownOf(
 
 /** Shows where a run stands: in the UI's current details, and to the `progress` query. */
 export function showProgress(phase: string, outcome: Outcome, notes: Notes = {}): void {
-  latest = { outcome, notes };
+  latest = { phase, outcome, notes };
   const [built, skipped, kept] = [countDays(outcome.built), countDays(outcome.skipped), countDays(outcome.kept)];
   const { remaining = 0 } = notes;
   const progress: RunProgress = { phase, built, skipped, kept, failed: outcome.failed, remaining };
@@ -73,6 +75,12 @@ export function showProgress(phase: string, outcome: Outcome, notes: Notes = {})
     description: 'Days by outcome, and why any failed',
   });
   setCurrentDetails(markdownOf(progress, outcome, notes));
+}
+
+/** The job and its days. A workflow's own summary cannot change, so a copy of a run would show the other run's. */
+export function showSubject(text: string): void {
+  subject = text;
+  if (latest) showProgress(latest.phase, latest.outcome, latest.notes);
 }
 
 /** Keeps the latest counts of a run that ends early. */

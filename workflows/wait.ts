@@ -50,7 +50,6 @@ export async function handOver(run: Run, input: unknown, { date, deadlineMs }: W
     workflowId: `${workflowInfo().workflowId}-waiting-${run.id.slice(0, 8)}`,
     args: [{ ...(input as object), date, wait: `${Math.max(0, Math.round((deadlineMs - Date.now()) / 1000))}s` }],
     parentClosePolicy: ParentClosePolicy.ABANDON,
-    staticSummary: `Waiting for the readings of ${date}`,
   });
   const warnings = [warningOf('handed-over', { workflowId, date })];
   showProgress('Handed over', outcomeOf(), { warnings });

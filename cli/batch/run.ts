@@ -26,12 +26,20 @@ export async function runBatch(job: BatchJob, invocation: Invocation<Options>): 
   if (from && until) checkRange({ from, until });
   const result = await runJob<Options, BatchResult | RunResult>(invocation, {
     workflow: job.name,
-    summary: [job.name, from && `from ${from}`, until && `until ${until}`].filter(Boolean).join(' '),
     options: job.options,
     async check(given) {
       const { settings, files } = await planBatch(job, given);
       const isLarge = files.flat().reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
-      return { input: settings, warm: { tasks: [scanPieces, finishInput], threads: isLarge ? undefined : 1 } };
+      // The input holds the flags and the paths, and no other setting, so that a run that is reset follows the settings file.
+      const isNamed = (key: string): boolean =>
+        key in invocation.typed || key === 'output' || job.inputs.some(({ setting }) => setting === key);
+      const input = Object.fromEntries(Object.entries(given).filter(([key]) => isNamed(key)));
+      return {
+        input,
+        settings,
+        defaults: given,
+        warm: { tasks: [scanPieces, finishInput], threads: isLarge ? undefined : 1 },
+      };
     },
   }).catch((error: Error & { result?: BatchResult }) => {
     if (error.result && invocation.json) reportBatch(error.result, invocation);

@@ -57,7 +57,7 @@ function addStatus(program: Command, jobs: Jobs): void {
       const { typed, file } = givenOf(invocation);
       const job = invocation.job.name;
       const asked = { ...typed, file, job, jobs, night: invocation.file.nights[job] };
-      await (await import('./status.js')).runStatus(asked, { json: invocation.json, check });
+      await (await import('./status.js')).runStatus(asked, { json: invocation.json, check, target: invocation.target });
     },
   );
 }

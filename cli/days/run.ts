@@ -59,7 +59,7 @@ async function poll(handle: WorkflowHandle, bar: ProgressBar): Promise<void> {
 /** Runs a backfill, `daily` or `retry`. */
 export async function runDays(kind: RunKind, invocation: DayInvocation, command: Command): Promise<void> {
   const { job, options, typed } = invocation;
-  const { from, until, date, dryRun }: Partial<DaySettings> = invocation.remote
+  const { from, until, dryRun }: Partial<DaySettings> = invocation.remote
     ? typed
     : { ...invocation.settings, ...(kind === 'retry' && { from: typed.from, until: typed.until }) };
   if (from && until) checkRange({ from, until });
@@ -69,7 +69,6 @@ export async function runDays(kind: RunKind, invocation: DayInvocation, command:
     { ...invocation, typed: withJob(job, typed) },
     {
       workflow: WORKFLOWS[kind],
-      summary: `${job.name[0]!.toUpperCase()}${job.name.slice(1)}, ${from && until ? `${from} to ${until}` : (date ?? kind)}`,
       options,
       check: async () => {
         checked = await check(kind, invocation);

@@ -30,10 +30,12 @@ import { Refusal } from '../../model/faults';
 import type { Night } from '../../model/night/settings';
 import { warningOf } from '../../model/notices/table';
 import { describeFinding } from '../../model/rooms/health-findings';
+import { pageOf, queryOf } from '../../model/run-attributes';
 import { requireSettings } from '../../model/settings/option';
 import { clipped, counted, grouped } from '../../model/text';
 import { BUILT_IN_JOBS } from '../../runtime/declared';
 import { ownScope } from '../../runtime/scopes';
+import { namespaceOf, type Target } from '../../runtime/target';
 import { calendarLines } from './calendar';
 import { retryCommand } from './repair';
 
@@ -109,6 +111,17 @@ function printDoubts({ doubts }: Status, output: string): void {
   for (const doubt of doubts) print(`  ${printable(describeDoubt(doubt))}`);
 }
 
+/** Leads to the failed runs behind the days that need attention. Only a server that keeps running has them. */
+function runsOf({ days }: Status, job: string, target?: Target): StatusJson['runs'] {
+  const dates = days.filter((day) => day.state === 'failed' || day.doubtful || day.lacking).map(({ date }) => date);
+  if (!target || dates.length === 0) return undefined;
+  const query = `${queryOf({ job, from: dates[0]!, until: dates.at(-1)! })} AND ExecutionStatus = "Failed"`;
+  return {
+    query,
+    url: target.uiUrl && `${pageOf(target.uiUrl, namespaceOf(target))}?query=${encodeURIComponent(query)}`,
+  };
+}
+
 /** What `--check` fails on. */
 function problemsIn({ days, doubts, missed }: Status, yesterday: string): string[] {
   const listed = (isSo: (day: DayStatus) => unknown): string =>
@@ -125,7 +138,10 @@ function problemsIn({ days, doubts, missed }: Status, yesterday: string): string
   ].filter((problem): problem is string => Boolean(problem));
 }
 
-export async function runStatus(given: Asked, { json, check }: { json: boolean; check: boolean }): Promise<void> {
+export async function runStatus(
+  given: Asked,
+  { json, check, target }: { json: boolean; check: boolean; target?: Target },
+): Promise<void> {
   const nowMs = Date.now();
   const yesterdayOf = ({ zone = 'UTC' }: DaySettings): string => dayBefore(nowMs, zone);
   const status = await statusOf(given, check ? yesterdayOf : undefined);
@@ -137,6 +153,7 @@ export async function runStatus(given: Asked, { json, check }: { json: boolean; 
   const health = await readFindings(new Ledger(job, settings.output), given);
   const { output } = settings;
   const database = await databaseStatusOf(job, output, given.night?.publish);
+  const runs = runsOf(status, job.name, target);
   if (json) {
     printJson({
       days,
@@ -146,10 +163,13 @@ export async function runStatus(given: Asked, { json, check }: { json: boolean; 
       output,
       inputsReached: !unreachable,
       database,
+      runs,
     } satisfies StatusJson);
   } else {
     printStatus(job, settings, days);
     printDoubts(status, output);
+    if (runs)
+      print(`\n${colours.bold('Runs')} ${colours.dim("(in Temporal's list)")}\n  ${printable(runs.url ?? runs.query)}`);
     if (database) printDatabase(job, database);
     printHealth(settings, health);
   }

@@ -82,8 +82,6 @@ export interface Host {
 
 export interface WorkflowRun<Of extends Options> {
   workflow: string;
-  /** A line for the UI. */
-  summary: string;
   options: Of;
   /** Refuses a wrong run before a server starts. With `--remote`, only the worker can. */
   check(settings: Settings<Of>): Promise<CheckedRun<Of>>;
@@ -99,6 +97,8 @@ export interface CheckedRun<Of extends Options> {
   input: Settings<Of>;
   /** Its whole settings, if those are more than its input. */
   settings?: object;
+  /** What its input leaves to the settings file. */
+  defaults?: object;
   /**
    * Tasks to load while the server starts, and into how many threads. The workflow's own thread must load the SDK, but
    * without it the sandbox hooks, and slows, every promise of the activities.

@@ -32,4 +32,6 @@ export interface StatusJson {
   inputsReached: boolean;
   /** Where the settings have `publish`. */
   database?: DatabaseStatus;
+  /** Finds the runs that left days failed, doubtful or lacking, where a Temporal server is known. */
+  runs?: { query: string; url?: string };
 }

@@ -6,8 +6,15 @@ import { escaped } from '../escapes';
 import { DEFAULT_DAY_JOB } from '../settings/common';
 import { clipped, counted } from '../text';
 
+/** Where Temporal has a run. */
+export interface RunLink {
+  workflowId: string;
+  runId: string;
+  url?: string;
+}
+
 /** How a run ended: with a result, or with the reason why it has none. */
-export type Notice = { job?: string; output?: string } & (
+export type Notice = { job?: string; output?: string; run?: RunLink } & (
   | { result: RunResult; error?: undefined }
   | { result?: undefined; error: string }
 );
@@ -46,12 +53,23 @@ export function problemsOf({ result, error }: Notice): string[] {
 
 /** What `notify` sends. The first line of its text can serve as a subject. */
 export function alertOf(notice: Notice): { text: string } {
-  const { job = DEFAULT_DAY_JOB, result, error, output = result?.output } = notice;
+  const { job = DEFAULT_DAY_JOB, result, error, run, output = result?.output } = notice;
   const problems = problemsOf(notice);
   const isOld = problems.length === 1 && result?.doubts?.every(({ isKnown }) => isKnown);
   const attention = isOld ? 'has no news, but doubts are still open' : 'needs attention';
   const verdict = result ? (problems.length > 0 ? attention : 'went well') : 'failed';
   const built = result ? [result.built.length > 0 ? `Built ${describeRanges(result.built)}.` : 'Built nothing.'] : [];
-  const text = [`slotflow: a run of ${job}${output ? ` into ${output}` : ''} ${verdict}.`, ...problems, ...built];
-  return { text: text.map(escaped).join('\n'), ...(result ? runJsonOf(result) : { error, output }) };
+  // It comes early, since a chat drops the last lines of a long text.
+  const link = run ? [`Run: ${run.url ?? run.workflowId}`] : [];
+  const text = [
+    `slotflow: a run of ${job}${output ? ` into ${output}` : ''} ${verdict}.`,
+    ...link,
+    ...problems,
+    ...built,
+  ];
+  return {
+    text: text.map(escaped).join('\n'),
+    ...(result ? runJsonOf(result) : { error, output }),
+    ...(run && { run }),
+  };
 }

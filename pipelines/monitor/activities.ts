@@ -1,3 +1,4 @@
+import { withAttributes } from '../../engine/attributes';
 import type { Attempt } from '../../engine/threads/attempt';
 import { settingsFor } from '../../storage/scope';
 import { checkReach } from './check';
@@ -8,10 +9,15 @@ import { runTrigger } from './trigger';
 
 export const MONITOR_ACTIVITIES = {
   openMonitor(attempt: Attempt, { input, id }: { input: unknown; id: MonitorId }): Promise<Monitor> {
-    const settings = settingsFor(attempt.scope, 'monitor', MONITOR_OPTIONS, input);
-    const job = monitorJobOf(withAskedSource(settings, input ?? {}));
-    checkReach(attempt.scope, job);
-    return claimCheckpoint(attempt, job, id);
+    return withAttributes(
+      () => {
+        const settings = settingsFor(attempt.scope, 'monitor', MONITOR_OPTIONS, input);
+        const job = monitorJobOf(withAskedSource(settings, input ?? {}));
+        checkReach(attempt.scope, job);
+        return claimCheckpoint(attempt, job, id);
+      },
+      () => ({ job: 'monitor' }),
+    );
   },
 
   triggerMonitor(attempt: Attempt, monitor: Monitor): Promise<Triggered> {

@@ -10,6 +10,7 @@ import {
   sleep,
   workflowInfo,
 } from '@temporalio/workflow';
+import { takingAttributes } from '../../engine/workflows/attributes';
 import { anyStep, failingWithReason, reasonOf } from '../../engine/workflows/steps';
 import { totalRejected, totalRows } from '../../model/accounting';
 import { durationMs } from '../../model/duration';
@@ -35,7 +36,9 @@ export function monitor(input?: unknown, carried?: Carried): Promise<MonitorStat
   return failingWithReason(async () => {
     const { workflowId, firstExecutionRunId: firstRunId } = workflowInfo();
     const id = { workflowId, firstRunId };
-    const opened = carried?.opened ?? (await step('Open the source and the checkpoint').openMonitor({ input, id }));
+    const opened =
+      carried?.opened ??
+      (await takingAttributes<Monitor>(step('Open the source and the checkpoint').openMonitor({ input, id })));
     try {
       const status = await watch(input, { opened, status: carried?.status ?? newStatus(opened.job.checkpoint) });
       await close(opened);

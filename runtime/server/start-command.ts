@@ -1,4 +1,5 @@
 import { devNull } from 'node:os';
+import { ATTRIBUTE_TYPES } from '../../model/run-attributes';
 import { throughLoader } from './loader';
 import { LOOPBACK } from './ports';
 
@@ -55,6 +56,8 @@ export function startCommand({ program, port, uiPort, uiHasNews, databaseFile, v
     ...['server', 'start-dev', '--ip', LOOPBACK, '--port', `${port}`, ...NO_PRESETS],
     ...['--log-level', verbose ? 'warn' : 'error'],
     ...(uiPort ? ['--ui-port', `${uiPort}`] : ['--headless']),
+    // Nobody looks for a run on a command's own server.
+    ...(uiPort ? ATTRIBUTE_TYPES.flatMap((attribute) => ['--search-attribute', attribute]) : []),
     ...(uiHasNews ? ['--ui-disable-news-fetch'] : []),
     ...(databaseFile ? ['--db-filename', databaseFile, '--sqlite-pragma', 'journal_mode=WAL'] : []),
     ...Object.entries(settings).flatMap(([key, value]) => [

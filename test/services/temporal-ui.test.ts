@@ -5,7 +5,12 @@ import { noons, Site } from '../support/site';
 import { useTemporalUi } from '../support/temporal-ui';
 
 const site = new Site({ 'a.csv': noons('2018-09-01', '2018-09-04') });
-site.write('slotflow.yaml', 'rooms: { devices: devices.csv, readings: in, output: out, zone: UTC }');
+const writeSettings = (metrics = '') =>
+  site.write('slotflow.yaml', [
+    'rooms: { devices: devices.csv, readings: in, output: out, zone: UTC, notify: { command: [sh, -c, "cat > alert.json"] } }',
+    `metrics: { input: values.csv, output: metrics, operationType: MAX, windowDuration: 1h, ${metrics} }`,
+  ]);
+writeSettings();
 const ui = useTemporalUi(site, '--allow long');
 
 // Each test loads several pages of the UI, which takes minutes on a busy machine.
@@ -23,11 +28,17 @@ async function failingCommand(date, ...flags) {
   return /workflows\/(\S+)/.exec(stderr)![1];
 }
 
-async function startLike(workflowId, newId) {
+async function startLike(workflowId, newId, input?) {
   await ui.open(workflowId);
   await ui.page.getByRole('button', { name: 'More Actions' }).click();
   await ui.page.getByText('Start Workflow Like This One').filter({ visible: true }).first().click();
-  await ui.page.locator('.cm-content').filter({ hasText: '"from"' }).first().waitFor();
+  const field = ui.page
+    .locator('.cm-content')
+    .filter({ hasText: /"from"|"since"/ })
+    .first();
+  await ui.page.locator('#workflowType').waitFor();
+  await field.waitFor();
+  if (input) await field.fill(input);
   await ui.submit(newId);
 }
 
@@ -137,6 +148,93 @@ test('a triggered run that waits for readings says so, and lets a schedule backf
   fixDay(yesterday);
   await resultOf(heir);
   expect(noonOn(yesterday)).toBe('20.00');
+});
+
+test('a failed night is found by its day, from its alert and from status, and a copy builds that night', async () => {
+  const date = '2018-08-20';
+  breakDay(date);
+  expect((await slotflow('schedule create --at 04:30', { cwd: site.root })).code).toBe(0);
+  const schedule = ui.client.schedule.getHandle('slotflow-daily');
+  await schedule.pause();
+  await schedule.backfill({ start: new Date('2018-08-21'), end: new Date('2018-08-22'), overlap: 'BUFFER_ALL' });
+  const workflowId = 'slotflow-daily-2018-08-21T04:30:00Z';
+  const handle = ui.client.workflow.getHandle(workflowId);
+  await until(async () => (await handle.describe().catch(() => {}))?.status.name === 'FAILED');
+
+  const { run, text } = JSON.parse(site.text('alert.json'));
+  expect(text).toContain(`\nRun: ${run.url}\n`);
+  await ui.page.goto(run.url);
+  await ui.shows('Failed');
+  await ui.page.getByText(workflowId).first().waitFor();
+
+  const { stdout } = await slotflow(`status --from ${date} --until ${date}`, { cwd: site.root });
+  await until(
+    async () => (await ui.client.workflow.count(`WorkflowId="${workflowId}" AND ExecutionStatus="Failed"`)).count,
+  );
+  await ui.page.goto(/http\S+/.exec(stdout)![0]);
+  await ui.page.getByRole('link', { name: workflowId }).waitFor();
+  expect(await ui.page.getByTestId('workflows-summary-configurable-table-row').count()).toBe(1);
+
+  fixDay(date);
+  await startLike(workflowId, 'that night');
+  expect((await resultOf('that night')).built).toEqual([{ from: date, until: date }]);
+});
+
+test("a blank form does not take an earlier run's night", async () => {
+  const yesterday = new Date(Date.now() - 86_400_000).toISOString().slice(0, 10);
+  fixDay(yesterday);
+  await ui.visit('workflows/start-workflow');
+  await ui.page.locator('#taskQueue').fill('slotflow');
+  await ui.page.locator('#workflowType').fill('daily');
+  await ui.page.locator('#workflowType').blur();
+  await ui.page.locator('.cm-content').first().fill('{ "dryRun": true }');
+  await ui.submit('by hand');
+  await ui.details('by hand', new RegExp(`the night that builds ${yesterday}`));
+});
+
+test("a schedule's backfill, filled in as the manual says, builds every day", async () => {
+  const dates = ['2018-08-10', '2018-08-11', '2018-08-12'];
+  dates.forEach(fixDay);
+  await ui.visit('schedules/slotflow-daily');
+  await ui.page.getByRole('button', { name: 'Schedule Actions' }).click();
+  await ui.page.getByText('Backfill', { exact: true }).filter({ visible: true }).first().click();
+  const dialog = ui.page.getByRole('dialog');
+  for (const [index, [date, hour, minute]] of [
+    ['08/11/18', '0', '0'],
+    ['08/13/18', '23', '59'],
+  ].entries()) {
+    await dialog.locator('#datepicker').nth(index).fill(date);
+    await dialog.getByText('Schedule Backfill').click();
+    await dialog.locator('#hour').nth(index).fill(hour);
+    await dialog.locator('#minute').nth(index).fill(minute);
+  }
+  await dialog.getByRole('button', { name: 'Schedule', exact: true }).click();
+  await until(() => site.files('out').includes(`hourly/date=${dates[2]}/slots.json`));
+  expect(dates.map(noonOn)).toEqual(dates.map(() => '20.00'));
+});
+
+test('a plain batch run that failed follows the settings file when it is reset', async () => {
+  site.write('values.csv', [
+    'Metric,Value,Timestamp',
+    ...[...'1'.repeat(30), ...'x'.repeat(20)].map((value) => `wind,${value},2018-09-01T12:00:00`),
+  ]);
+  const { code, stderr } = await slotflow('metrics', { cwd: site.root });
+  expect(code).toBe(1);
+  writeSettings('maxRejects: 50%');
+  const workflowId = /workflows\/(\S+)/.exec(stderr)![1];
+  await ui.open(workflowId);
+  await ui.reset();
+  expect((await resultOf(workflowId)).files['metrics.csv']).toEqual({ rows: 1 });
+});
+
+test('a copy with another range shows its own', async () => {
+  ['2018-08-01', '2018-08-02'].forEach(fixDay);
+  const { stderr } = await slotflow('rooms --from 2018-08-01 --until 2018-08-01', { cwd: site.root });
+  await startLike(/workflows\/(\S+)/.exec(stderr)![1], 'other range', rangeOf('2018-08-02'));
+  expect(await ui.details('other range', /Finished/)).toContain('rooms, 2018-08-02');
+  const described = await ui.client.workflow.getHandle('other range').describe();
+  expect(await described.staticSummary()).toBeFalsy();
+  expect(described.searchAttributes.SlotflowFrom).toEqual([new Date('2018-08-02')]);
 });
 
 test("a command finishes although the site's workers are gone", async () => {

@@ -44,7 +44,6 @@ export async function runMonitor(invocation: Invocation<typeof MONITOR_OPTIONS>,
   try {
     const status = await host.runWorkflow<typeof MONITOR_OPTIONS, MonitorStatus>(invocation, {
       workflow: 'monitor',
-      summary: `Monitor of ${source}`,
       options: MONITOR_OPTIONS,
       check: () => check(settings),
       isEndless: !settings.once,
