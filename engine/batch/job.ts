@@ -27,8 +27,6 @@ export interface BatchJob<Settings extends CommonSettings = CommonSettings> {
   defaultFormat: Format;
   /** The names of the files that a run writes. */
   files(settings: Settings): string[];
-  /** Those that are tables. One whose columns only its rows can tell has none here. */
-  tables?(settings: Settings): OutputTable[];
   /** The one of them that holds its summary, if it has one. */
   summaryFile?: string;
   /** They are read one after the other. The last has the rows that fall on days, and writes the files. */

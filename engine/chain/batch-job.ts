@@ -1,5 +1,7 @@
 /** A definition as the engine takes it. Every start loads this, so it must not load Beam. */
 import type { TableSpec } from '../../formats/table';
+import type { Columns } from '../../model/batch/columns';
+import { idAt } from '../../model/batch/ids';
 import { BATCH_OPTIONS, ownSettingsOf } from '../../model/batch/settings';
 import { DAY_MS } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
@@ -7,10 +9,12 @@ import { warningOf } from '../../model/notices/table';
 import { type CommonSettings, inputOption } from '../../model/settings/common';
 import { flagOf, type Options } from '../../model/settings/option';
 import type { BatchJob, JobInput, JobSource } from '../batch/job';
-import { unknownColumn } from './chain';
-import { columnsOf, INPUT_TYPES, type InputColumns } from './columns';
+import { type Node, unknownColumn } from './chain';
+import { columnsOf, INPUT_TYPES, type InputColumns, idsIn, type Lists, storedNamesOf } from './columns';
 import type { JobDefinition } from './definition';
-import { isTyped, onlyCombines, type Plan, planOf, tableOf, timeColumnOf } from './plan';
+import { onlyCombines, type Plan, planOf, tableOf, timeColumnOf } from './plan';
+
+type PathsOption = ReturnType<typeof inputOption<Record<never, never>>>;
 
 const SETTING_NAME = /^[a-z][a-zA-Z\d]*$/;
 const KINDS = { text: 'text', time: 'time', number: 'number', decimal: 'number', id: 'number' } as const;
@@ -86,8 +90,35 @@ function unlistedWords(job: JobDefinition): { row: string; keys: string; lists: 
   };
 }
 
+/** As a day's record names a key of the list that is carried. */
+export function channelOf({ lists, carry }: JobDefinition, id: number | bigint): string {
+  return `${lists![carry!]!.noun ?? lists![carry!]!.key} ${id}`;
+}
+
+function listerOf(job: JobDefinition, source: JobSource): JobInput['listedChannels'] {
+  const { columns, key } = job.lists?.[job.carry!] ?? {};
+  const kinds = columnsOf(job.columns).map(({ name, type }) =>
+    name === key && type === 'id' ? 'key' : type === 'decimal' ? 'number' : type,
+  );
+  if (kinds.sort().join() !== 'key,number,time' || !requiredLists(job).includes(job.carry!))
+    throw new Error(
+      '"carry" names a list that rejects unlisted keys, and needs three columns: its key as an id, a number and a time.',
+    );
+  const read = storedNamesOf(columnsOf(columns!), ('stored' in source && source.stored) || {}, false);
+  return (handed) => {
+    const ids = idsIn(handed<{ table: Columns }>(job.carry!).table, read.find(({ name }) => name === key)!);
+    return Array.from(ids.ones, (_, row) => channelOf(job, idAt(ids, row)));
+  };
+}
+
+/** Whether it merges a list's groups into others, which takes long enough to be worth a thread. */
+function isRegrouped({ step, parent }: Node, { lists }: JobDefinition): boolean {
+  if (step.kind !== 'combine' || step.list === undefined || parent!.step.kind !== 'input') return false;
+  return !step.keys.some(({ name }) => name === lists![step.list!]!.key);
+}
+
 const KEYS = [
-  ...['description', 'examples', 'input', 'columns', 'lists', 'settings', 'required', 'check'],
+  ...['description', 'examples', 'input', 'columns', 'lists', 'carry', 'settings', 'required', 'check'],
   ...['results', 'gather', 'tables', 'files', 'summaryFile', 'finish'],
 ];
 
@@ -113,15 +144,23 @@ export function batchJobOf(
   const writtenOf = (settings: object): Plan['results'] => planFor(settings).results.filter((one) => !one.isGathered);
 
   const reason = ('stored' in source && source.stored?.unlisted) || 'unknown-channel';
+  const [lists, table] = [listInputsOf(job, source), specOf(job.input?.subject ?? 'rows', job.columns)];
   const rows: JobInput = {
     setting: job.input?.setting ?? 'input',
-    table: specOf(job.input?.subject ?? 'rows', job.columns),
+    table,
     graphFile: { job: source },
+    ...(job.carry !== undefined && { listedChannels: listerOf(job, source) }),
+    writtenApart:
+      job.settings || job.finish
+        ? []
+        : planFor({})
+            .results.filter(({ node }) => isRegrouped(node, job))
+            .map((result) => tableOf(result)),
     onlyCombinesWith: (settings) => onlyCombines(planFor(settings)),
     warningsOf: ({ rejected: { [reason]: count } }) =>
       count ? [warningOf('unknown-positions', { count, ...unlistedWords(job) })] : [],
   };
-  const inputs = [...listInputsOf(job, source), rows];
+  const inputs = [...lists, rows];
   if (!job.settings) planFor({});
   return {
     name,
@@ -140,11 +179,23 @@ export function batchJobOf(
       ...[...writtenOf(settings), ...(job.tables ?? [])].map(({ name }) => `${name}.${settings.format}`),
       ...(job.files ? defining(() => job.files!(ownSettings(job, settings))) : []),
     ],
-    tables: (settings) => [
-      ...writtenOf(settings).map((result) => tableOf(result, isTyped(result.node) ? undefined : {})),
-      ...(job.tables ?? []),
-    ],
     summaryFile: job.summaryFile,
     inputs,
   };
+}
+
+/** The same for a job of slotflow's own, with the types of its settings. */
+export function builtInJobOf<
+  Read extends InputColumns,
+  Joined extends Lists,
+  Own extends Options,
+  Gathered extends Record<string, { node: unknown }>,
+  Needed extends keyof Own,
+  Input extends string,
+>(
+  name: string,
+  definition: JobDefinition<Read, Joined, Own, Gathered, Needed, Input>,
+  source: JobSource,
+): Omit<BatchJob, 'options'> & { options: Own & Record<Input | keyof Joined, PathsOption> & typeof BATCH_OPTIONS } {
+  return batchJobOf(name, definition, source) as never;
 }

@@ -3,6 +3,8 @@ import type { PCollection } from 'apache-beam/pvalue';
 import { DAY_MS, HOUR_MS, MAX_RANGE_DAYS } from '../../model/calendar';
 import { DURATION_FORMS, durationMs } from '../../model/duration';
 import { plainText } from '../../model/exact';
+import { textOption } from '../../model/settings/kinds';
+import type { Option } from '../../model/settings/option';
 import { clipped, nearestName } from '../../model/text';
 import type { AggregateName, Aggregation } from '../aggregates/table';
 import type { OutputTable } from '../batch/results';
@@ -65,6 +67,7 @@ export interface Key<Name extends string = string, Column extends string = strin
   column?: Column;
   unitMs?: number;
   cycle?: number;
+  label?(start: Date, end: Date): string;
 }
 
 /** For `groupBy`: the hour of a time, from 0 to 23, as the column `HourOfDay`. */
@@ -73,6 +76,17 @@ export function hourOfDay<const Column extends string>(column: Column): Key<'Hou
 }
 
 export const WINDOW_START = 'WindowStart';
+const WINDOW_FORMS = `${DURATION_FORMS}, above 0 and up to 36,600 days`;
+
+function isWindowLength(duration: string): boolean {
+  const ms = durationMs(duration) ?? 0;
+  return ms > 0 && ms <= MAX_RANGE_DAYS * DAY_MS;
+}
+
+/** A setting whose value `window` takes. */
+export function windowOption(help: string): Option<string> {
+  return textOption('duration', help, WINDOW_FORMS, isWindowLength);
+}
 
 export type Row = Record<string, unknown>;
 export type Shape = Readonly<Record<string, ColumnType>>;
@@ -203,14 +217,19 @@ export class Chain<Of = Row, Joined extends Lists = Lists, Keys = unknown> {
     return this.next({ kind: 'join', list: name, column: column ?? key }, { shape: shape && { ...shape, ...added } });
   }
 
-  /** Groups by fixed windows, which are aligned to 1970-01-01 00:00 on the wall. */
-  window(duration: string, column?: Named<Of, Date>): Chain<Of, Joined, Keys & { [WINDOW_START]: Date }> {
-    const unitMs = durationMs(String(duration));
-    if (!unitMs || unitMs > MAX_RANGE_DAYS * DAY_MS)
-      throw new Error(`window() takes ${DURATION_FORMS}, above 0 and up to 36,600 days, not "${duration}".`);
+  /**
+   * Groups by fixed windows, which are aligned to 1970-01-01 00:00 on the wall. They go by the rows' time or by `column`.
+   * In the result, the column `name` has each one's start, or its `label`.
+   */
+  window<const Name extends string = typeof WINDOW_START, Label extends string = never>(
+    duration: string,
+    { column, name, label }: { column?: Named<Of, Date>; name?: Name; label?(start: Date, end: Date): Label } = {},
+  ): Chain<Of, Joined, Keys & Record<Name, [Label] extends [never] ? Date : string>> {
+    if (!isWindowLength(String(duration))) throw new Error(`window() takes ${WINDOW_FORMS}, not "${duration}".`);
     if (column === undefined && this.node.time === undefined)
-      throw new Error('window(): these rows have no time. Give it the column, as in window("1h", "time").');
-    return this.pend({ keys: [{ name: WINDOW_START, column, unitMs }, ...this.pending.keys] });
+      throw new Error('window(): these rows have no time. Give it the column, as in window("1h", { column: "time" }).');
+    const key = { name: name ?? WINDOW_START, column, unitMs: durationMs(duration), label };
+    return this.pend({ keys: [key, ...this.pending.keys] });
   }
 
   groupBy<const Given extends Grouping<Of>[]>(...keys: Given): Chain<Of, Joined, Keys & KeysOf<Of, Given[number]>> {
@@ -249,7 +268,7 @@ export class Chain<Of = Row, Joined extends Lists = Lists, Keys = unknown> {
       step: { kind: 'combine', keys, list, aggregates: Object.fromEntries(entries) },
       parent: this.node,
       shape: Object.fromEntries(types) as Shape,
-      time: keys.find(({ unitMs, cycle }) => unitMs && !cycle)?.name,
+      time: keys.find(({ unitMs, cycle, label }) => unitMs && !cycle && !label)?.name,
     } satisfies Node;
     return new Chain(node, this.lists);
   }
@@ -295,11 +314,11 @@ export class Chain<Of = Row, Joined extends Lists = Lists, Keys = unknown> {
     return condition as Between;
   }
 
-  private typeOfKey({ name, column, unitMs, cycle }: Key): ColumnType | undefined {
+  private typeOfKey({ name, column, unitMs, cycle, label }: Key): ColumnType | undefined {
     if (this.pending.list) return shapeOf(this.lists[this.pending.list]!.columns)[name];
     if (!unitMs) return this.need('groupBy', column!);
     if (column !== undefined) this.need(cycle ? 'hourOfDay' : 'window', column, ['time']);
-    return cycle ? 'integer' : 'time';
+    return cycle ? 'integer' : label ? 'text' : 'time';
   }
 
   private typeOfAggregate(name: string, one: Combine['aggregates'][string]): ColumnType | undefined {

@@ -1,4 +1,7 @@
 /** How a job declares its inputs. */
+import type { Columns as Block } from '../../model/batch/columns';
+import type { Ids } from '../../model/batch/ids';
+import type { Stored } from '../batch/job';
 
 /** What a function sees of each type of column. A blank is `''`, `NaN` or an invalid date. */
 interface Values {
@@ -57,4 +60,20 @@ export function columnsOf(columns: InputColumns): (InputColumn & { name: string;
   return Object.entries(columns)
     .map(([name, column], index) => ({ name, index, ...(typeof column === 'string' ? { type: column } : column) }))
     .filter(({ ignored }) => !ignored);
+}
+
+/** `stored` is the name of its array in a block, and for an id what the names of its two start with. */
+export type ReadColumn = ReturnType<typeof columnsOf>[number] & { stored: string };
+
+/** The engine looks for the rows' own times under `times`, which no other column can be named. */
+export function storedNamesOf(columns: ReturnType<typeof columnsOf>, stored: Stored, hasDays: boolean): ReadColumn[] {
+  const time = hasDays ? columns.find(({ type }) => type === 'time') : undefined;
+  return columns.map((column) => ({
+    ...column,
+    stored: column === time ? 'times' : (stored.columns?.[column.name] ?? `#${column.index}`),
+  }));
+}
+
+export function idsIn(block: Block, { stored }: ReadColumn): Ids {
+  return { billions: block[`${stored}billions`], ones: block[`${stored}ones`] } as Ids;
 }

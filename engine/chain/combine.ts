@@ -1,6 +1,7 @@
 /** `combine`, as a Beam CombineFn over whole frames. */
 import { borrow } from '../../formats/columns/borrowed';
 import { cutByRange } from '../../model/batch/columns';
+import { copyDecimal, type Decimals, noDecimals } from '../../model/batch/decimals';
 import { DAY_MS } from '../../model/calendar';
 import {
   addBlock,
@@ -15,7 +16,7 @@ import {
 import { AGGREGATES, type AggregateInput } from '../aggregates/table';
 import type { Combiner } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
-import { beginCall, checkSynchronous } from '../modules/calls';
+import { beginCall, calling, checkSynchronous } from '../modules/calls';
 import { type Aggregator, type Combine, type CombineFn, isAggregator, type Key, type Node, type Row } from './chain';
 import {
   type Column,
@@ -33,7 +34,7 @@ import {
 } from './frames';
 import { type Groups, keysOf, noGroups, numberGroups, rowsInOrder } from './groups';
 import { listRowsOf } from './lists';
-import { aggregatorsOf } from './plan';
+import { aggregatorsOf, carries } from './plan';
 import { strictRows } from './row-steps';
 import type { Run } from './run';
 
@@ -65,6 +66,8 @@ interface Running {
 function keyColumnOf({ column, unitMs, cycle }: Key, frame: Frame, parent: Node, { textsOf }: Run): Column {
   if (!unitMs) {
     const found = frame.columns[column!];
+    if (found?.texts)
+      return { type: 'text', cells: Array.from(found.cells as Uint32Array, (name) => found.texts![name]) };
     if (found && !Array.isArray(found.cells)) return found;
     eachValue('groupBy()', frame, column!, textsOf, (value) => {
       if (Object(value) === value && !isDate(value)) throw wrongValue(column!, value, 'a text, a number or a Date');
@@ -89,6 +92,15 @@ function keyColumnOf({ column, unitMs, cycle }: Key, frame: Frame, parent: Node,
 
 function ownOf({ aggregates }: Combine): [string, CombineFn<Row>][] {
   return Object.entries(aggregates).filter(([, one]) => !isAggregator(one)) as [string, CombineFn<Row>][];
+}
+
+/** The one number of a job with `carry`, blank in the rows from before the range. Undefined if there are none. */
+function withoutEarlier({ columns, hidden: { times }, count }: Frame, startMs: number): Decimals | undefined {
+  if (startMs === Number.NEGATIVE_INFINITY || times!.every((time) => time >= startMs)) return undefined;
+  const values = Object.values(columns).find(({ cells }) => 'limbs' in cells)!.cells as Decimals;
+  const current = noDecimals(count);
+  for (let row = 0; row < count; row++) if (times![row]! >= startMs) copyDecimal(current, row, values, row);
+  return current;
 }
 
 /** Gives the function that makes a frame into a term of these aggregates. */
@@ -145,15 +157,20 @@ export function termMakerOf(node: Node, aggregators: Aggregator[], run: Run): (f
       for (let row = 0; row < found.length; row++) listed.rows[row] = found[row]!;
     }
     const order = needsOrder ? orderOf(frame) : {};
+    const current = carries(node, run.job) ? withoutEarlier(frame, run.startMs) : undefined;
     return {
       count: frame.count,
       keys: listed ? [] : step.keys.map((key) => keyColumnOf(key, frame, parent, run)),
       listed,
       aggregators,
-      inputs: aggregators.map(({ aggregate, column }) => ({
-        values: column === undefined ? undefined : decimalsIn(`${aggregate}()`, frame, column, textsOf),
-        ...order,
-      })),
+      inputs: aggregators.map(({ aggregate, column }) =>
+        current && !AGGREGATES[aggregate].needsOrder
+          ? { values: current }
+          : {
+              values: column === undefined ? undefined : decimalsIn(`${aggregate}()`, frame, column, textsOf),
+              ...order,
+            },
+      ),
       ...(own.length > 0 && { addOwn: (all, groups) => addOwn(frame, all, groups) }),
     };
   };
@@ -251,6 +268,20 @@ function byListColumns({ totals }: Totals, step: Combine, run: Run): Totals {
   return { keys: count > 0 ? keysOf(groups) : keys, totals: merged };
 }
 
+/** Numbered windows as their starts, or as their labels. */
+function windowsOf({ unitMs = 0, label }: Key, { cells }: Column): Column {
+  const units = cells as Float64Array;
+  if (!label) return { type: 'time', cells: units.map((unit) => unit * unitMs) };
+  const groups = noGroups();
+  const numbers = numberGroups(groups, [{ type: 'integer', cells: units }], units.length);
+  const texts = calling('The label of window()', () =>
+    Array.from(keysOf(groups)[0]!.cells as Float64Array, (unit) =>
+      String(label(new Date(unit * unitMs), new Date((unit + 1) * unitMs))),
+    ),
+  );
+  return { type: 'text', cells: numbers, texts };
+}
+
 /** The rows of a combine's result. */
 export function combinedFrame(given: Totals, node: Node, run: Run): Frame {
   const step = node.step as Combine;
@@ -261,9 +292,7 @@ export function combinedFrame(given: Totals, node: Node, run: Run): Frame {
   const isInOrder = step.list !== undefined && step.keys[0]!.name === run.job.lists![step.list]!.key;
   const order = isInOrder ? undefined : rowsInOrder(keys, totals.size);
 
-  for (const { name, unitMs, cycle } of step.keys)
-    if (unitMs && !cycle)
-      columns[name] = { type: 'time', cells: (columns[name]!.cells as Float64Array).map((unit) => unit * unitMs) };
+  for (const key of step.keys) if (key.unitMs && !key.cycle) columns[key.name] = windowsOf(key, columns[key.name]!);
   const figures = Object.entries(step.aggregates).map(([name, one]): [string, Column] => {
     const type = node.shape![name];
     if (isAggregator(one)) {

@@ -26,6 +26,8 @@ export interface Column {
   cells: Cells;
   /** The list whose texts its names stand for. Without it, they are the input's. */
   list?: string;
+  /** The texts that its names stand for, if it has its own. */
+  texts?: readonly string[];
   /** The digits that a function was given under this name. They hold for each number that it left as it was. */
   given?: Decimals;
 }

@@ -8,17 +8,19 @@ import { timestampText } from '../../formats/text-writer';
 import { loadWriter, type TableOpener } from '../../formats/writer';
 import type { Columns } from '../../model/batch/columns';
 import type { CommonSettings } from '../../model/settings/common';
-import { emptyTotals } from '../aggregates/group-totals';
+import { emptyTotals, latestRows } from '../aggregates/group-totals';
 import { AGGREGATES } from '../aggregates/table';
 import type { ChainSource, Graph } from '../batch/job';
 import type { Partials } from '../batch/partials';
 import type { Results } from '../batch/results';
+import type { UnreadRow } from '../batch/unread-rows';
 import type { Flow, Keyed } from '../beam/flow';
 import { runPipelineOn } from '../beam/run';
 import { registerSteps } from '../beam/steps';
 import { calling } from '../modules/calls';
 import { applyTransform, explain } from './apply';
-import { requiredLists } from './batch-job';
+import { channelOf, requiredLists } from './batch-job';
+import { carriedOf, judgeLatest } from './carry';
 import type { Aggregator, Combine, Node, Row } from './chain';
 import {
   combinedFrame,
@@ -31,9 +33,19 @@ import {
   totalling,
 } from './combine';
 import type { Output } from './definition';
-import { type Column, type Frame, isNames, rowReaderOf } from './frames';
+import { type Column, type Frame, isNames, pickedFrame, rowReaderOf } from './frames';
 import { frameOf, listGraphOf, matcherOf } from './lists';
-import { aggregatorsOf, barrierOf, isExact, isTyped, onlyCombines, pathTo, type Result, tableOf } from './plan';
+import {
+  aggregatorsOf,
+  barrierOf,
+  carries,
+  isExact,
+  isTyped,
+  onlyCombines,
+  pathTo,
+  type Result,
+  tableOf,
+} from './plan';
 import { decoderOf, type Needs } from './read';
 import { rowStepOf } from './row-steps';
 import { Run, type RunData } from './run';
@@ -93,11 +105,19 @@ function aggregatorsFor({ results }: Outlet): Aggregator[] {
 
 function needsOf(run: Run): Needs {
   const steps = run.plan.nodes.map(({ step }) => step);
-  const passes = steps.some(
-    (step) => step.kind === 'combine' && aggregatorsOf(step).some(({ aggregate }) => AGGREGATES[aggregate].needsOrder),
-  );
+  const passes =
+    run.job.carry !== undefined ||
+    steps.some(
+      (step) =>
+        step.kind === 'combine' && aggregatorsOf(step).some(({ aggregate }) => AGGREGATES[aggregate].needsOrder),
+    );
   const isPlain = ({ node }: Result): boolean => barrierOf(node)?.parent?.step.kind === 'input';
-  return { values: true, passes, places: passes || !onlyCombines(run.plan) || !run.plan.results.every(isPlain) };
+  return {
+    values: true,
+    passes,
+    ...(run.job.carry !== undefined && { channelOf: (id) => channelOf(run.job, id) }),
+    places: passes || !onlyCombines(run.plan) || !run.plan.results.every(isPlain),
+  };
 }
 
 /** Partial results reach `finish` in order of these numbers, with the input's names renumbered. */
@@ -119,6 +139,15 @@ const STEPS = {
   frames(run: Run): StepFunction {
     const [read, lists] = [run.readOf(), requiredLists(run.job)];
     return (block: Columns): Frame[] => unlessEmpty(frameOf(block, read, lists));
+  },
+  inRange({ startMs }: Run): StepFunction {
+    return (frame: Frame): Frame[] =>
+      unlessEmpty(
+        pickedFrame(
+          frame,
+          Uint32Array.from(frame.hidden.times!.keys()).filter((row) => frame.hidden.times![row]! >= startMs),
+        ),
+      );
   },
   rowStep(run: Run, index: number): StepFunction {
     const step = rowStepOf(run.plan.nodes[index]!, run);
@@ -203,10 +232,12 @@ function flowsFrom(known: Map<Node, Flow<Frame>>, run: Run): (node: Node) => Flo
 }
 
 function reduce(blocks: Flow<Columns>, run: Run): Flow<Keyed<Columns>>[] {
-  const flowOf = flowsFrom(new Map([[run.plan.nodes[0]!, through(blocks, run, 'frames', 0)]]), run);
-  return outletsOf(run).map(({ kind, node }, index) => {
+  const [outlets, all] = [outletsOf(run), through<Frame>(blocks, run, 'frames', 0)];
+  const hasEarlier = run.startMs > Number.NEGATIVE_INFINITY && !outlets.every(({ node }) => carries(node, run.job));
+  const flowOf = flowsFrom(new Map([[run.plan.nodes[0]!, hasEarlier ? through(all, run, 'inRange', 0) : all]]), run);
+  return outlets.map(({ kind, node }, index) => {
     if (kind !== 'totals') return through(flowOf(node), run, kind, index);
-    const terms = through<never>(flowOf(node.parent!), run, kind, index);
+    const terms = through<never>(carries(node, run.job) ? all : flowOf(node.parent!), run, kind, index);
     return through(terms.combinePerKey(`subtotals ${index}`, subtotalling), run, 'cut', index);
   });
 }
@@ -227,6 +258,7 @@ class Finisher {
     private readonly partials: Left<never>,
     private readonly results: Results,
     private readonly run: Run,
+    private readonly unread: readonly UnreadRow[],
   ) {
     this.outlets = outletsOf(run);
   }
@@ -234,6 +266,7 @@ class Finisher {
   async finish(): Promise<void> {
     const { job, plan, settings } = this.run;
     for (const result of plan.results) {
+      if (!result.isGathered && !this.results.takes({ name: result.name, columns: [] })) continue;
       const outlet = this.outlets.find(({ results }) => results.includes(result))!;
       await (outlet.kind === 'parts' ? this.joinParts(result, outlet) : this.complete(result, outlet));
     }
@@ -269,7 +302,11 @@ class Finisher {
     if (!this.listTotals.has(outlet)) {
       const [parts = [{ keys: [], totals: emptyTotals(aggregatorsFor(outlet), this.run.listOf(list).count) }]] =
         this.leftBy<Totals>(outlet);
-      this.listTotals.set(outlet, mergedTotals(parts));
+      const merged = mergedTotals(parts);
+      const latest = merged.totals.aggregations.findIndex(({ aggregate }) => AGGREGATES[aggregate].needsOrder);
+      if (latest >= 0 && carries(outlet.node, this.run.job))
+        judgeLatest(latestRows(merged.totals, latest), this.unread, this.partials.origins, this.results, this.run);
+      this.listTotals.set(outlet, merged);
     }
     yield this.listTotals.get(outlet)!;
   }
@@ -347,14 +384,15 @@ export function chainGraphOf(
   if (list !== undefined) return listGraphOf(list, run);
   return {
     onlyCombines: onlyCombines(run.plan),
+    ...(run.job.carry !== undefined && carriedOf(run)),
     decoder: () => decoderOf(run.readOf(), needsOf(run)),
     matcher: () => matcherOf(run),
     async prepare(): Promise<void> {
       if (outletsOf(run).some(({ kind }) => kind === 'parts')) openers.set(settings, await loadWriter(settings));
     },
     reduce: (blocks, { folder, names }) => reduce(blocks, new Run({ ...data, folder, names })),
-    finish: (partials, results, { names }) =>
-      new Finisher(partials as never, results, new Run({ ...data, names })).finish(),
+    finish: (partials, results, { names, unread }) =>
+      new Finisher(partials as never, results, new Run({ ...data, names }), unread).finish(),
   };
 }
 

@@ -14,9 +14,10 @@ import type { Keyed } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
 import { Fate } from '../ingest/fates';
 import { requiredLists } from './batch-job';
+import type { ReadColumn } from './columns';
 import { type Column, eachValue, type Frame, isNames, overRows, readerOf, shown, wrongValue } from './frames';
 import { findIds, type IdIndex, indexIds } from './id-index';
-import { columnsIn, decoderOf, type ReadColumn } from './read';
+import { columnsIn, decoderOf } from './read';
 import type { ListIndex, ListTable, Run } from './run';
 
 function underOneKey(rows: Columns): Keyed<Columns> {

@@ -74,6 +74,11 @@ export function barrierOf(node: Node): Node | undefined {
   return pathTo(node).find(({ step }) => step.kind === 'combine' || step.kind === 'apply');
 }
 
+/** Whether it is a combine whose `latest` also takes the rows from before the range. */
+export function carries({ step, parent }: Node, { carry }: JobDefinition): boolean {
+  return carry !== undefined && step.kind === 'combine' && step.list === carry && parent!.step.kind === 'input';
+}
+
 /** Whether the threads leave nothing but totals. */
 export function onlyCombines({ results }: Plan): boolean {
   return results.every(({ node }) => isExact(barrierOf(node) ?? node));
@@ -96,6 +101,5 @@ export function isTyped({ shape }: Node): boolean {
 
 export function tableOf({ name, node, preview }: Result, shape: Shape = node.shape!): OutputTable {
   const columns = Object.entries(shape).map(([name, type]) => ({ name, type: WRITTEN_AS[type] }));
-  const last = pathTo(node).findLast(({ step }) => step.kind !== 'filter' && step.kind !== 'join')!.step;
-  return { name, columns, preview, ...(last.kind === 'combine' && { key: last.keys.map((key) => key.name) }) };
+  return { name, columns, preview };
 }

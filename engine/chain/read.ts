@@ -2,29 +2,14 @@
 import { borrow } from '../../formats/columns/borrowed';
 import type { Columns } from '../../model/batch/columns';
 import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
-import type { Ids } from '../../model/batch/ids';
+import { idAt } from '../../model/batch/ids';
 import { plainText } from '../../model/exact';
-import type { Stored } from '../batch/job';
 import type { Rows } from '../batch/rows';
 import { Fate } from '../ingest/fates';
-import type { columnsOf } from './columns';
+import { idsIn, type ReadColumn } from './columns';
 import type { Column } from './frames';
 
-/** `stored` is the name of its array in a block, and for an id what the names of its two start with. */
-export type ReadColumn = ReturnType<typeof columnsOf>[number] & { stored: string };
-
-/** The engine looks for the rows' own times under `times`, which no other column can be named. */
-export function storedNamesOf(columns: ReturnType<typeof columnsOf>, stored: Stored, hasDays: boolean): ReadColumn[] {
-  const time = hasDays ? columns.find(({ type }) => type === 'time') : undefined;
-  return columns.map((column) => ({
-    ...column,
-    stored: column === time ? 'times' : (stored.columns?.[column.name] ?? `#${column.index}`),
-  }));
-}
-
-export function idsIn(block: Columns, { stored }: ReadColumn): Ids {
-  return { billions: block[`${stored}billions`], ones: block[`${stored}ones`] } as Ids;
-}
+const BAD_VALUE = Fate['bad-value'];
 
 export function columnsIn(block: Columns, read: readonly ReadColumn[], list?: string): Record<string, Column> {
   const columns: Record<string, Column> = {};
@@ -51,6 +36,8 @@ export interface Needs {
   passes?: boolean;
   /** A row whose numbers are all blank counts as empty. */
   values?: boolean;
+  /** Names a row by its id, so that it is noted if only its number is wrong. */
+  channelOf?(id: number | bigint): string;
 }
 
 export function decoderOf(read: readonly ReadColumn[], needs: Needs): (rows: Rows) => Columns {
@@ -66,6 +53,7 @@ export function decoderOf(read: readonly ReadColumn[], needs: Needs): (rows: Row
       const { billions, ones } = rows.ids(index);
       Object.assign(block, { [`${stored}billions`]: billions, [`${stored}ones`]: ones });
     }
+    const fatesOfIds = needs.channelOf && rows.fates.includes(BAD_VALUE) ? rows.fates.slice() : undefined;
     const values = numbers.map(({ type, index }) =>
       type === 'number' ? rows.measurements(index) : rows.decimals(index),
     );
@@ -78,6 +66,11 @@ export function decoderOf(read: readonly ReadColumn[], needs: Needs): (rows: Row
     for (const { type, index, stored } of read) {
       if (type === 'text') block[stored] = rows.names(index);
       if (type === 'time') block[stored] = stored === 'times' ? rows.times(index, passes) : rows.otherTimes(index);
+    }
+    const { fates } = rows;
+    for (let row = needs.channelOf ? fates.indexOf(BAD_VALUE) : -1; row >= 0; row = fates.indexOf(BAD_VALUE, row + 1)) {
+      const id = idAt(idsIn(block, read.find(({ type }) => type === 'id')!), row);
+      if (fatesOfIds?.[row] !== BAD_VALUE) rows.noteUnread(row, numbers[0]!.index, needs.channelOf!(id), passes[row]!);
     }
     return Object.assign(block, needs.passes && block.times && { passes }, needs.places && rows.places());
   };

@@ -1,16 +1,17 @@
 import { type Columns, lengthOf } from '../../model/batch/columns';
+import { DAY_MS, dayOfDate } from '../../model/calendar';
 import type { CommonSettings } from '../../model/settings/common';
 import { type Handed, handedValue } from '../batch/handed';
 import type { JobSource, Stored } from '../batch/job';
 import type { JobModule } from '../modules/compile';
 import { defining, exportOf } from '../modules/evaluate';
 import { ownSettings } from './batch-job';
-import { columnsOf, type InputColumns } from './columns';
+import { columnsOf, type InputColumns, storedNamesOf } from './columns';
 import type { JobDefinition } from './definition';
 import type { Column, Frame } from './frames';
 import type { IdIndex } from './id-index';
 import { type Plan, planOf } from './plan';
-import { columnsIn, storedNamesOf } from './read';
+import { columnsIn } from './read';
 
 /** Each key once, in rising order. */
 export interface ListTable {
@@ -60,14 +61,20 @@ export class Run {
     this.stored = ('stored' in source && source.stored) || {};
   }
 
-  readonly textsOf = ({ list }: Column): readonly string[] =>
-    list === undefined ? this.data.names! : this.handed<ListTable>(list).names;
+  readonly textsOf = ({ list, texts }: Column): readonly string[] =>
+    texts ?? (list === undefined ? this.data.names! : this.handed<ListTable>(list).names);
 
   /** The list's rows, in order of key. */
   listOf(list: string): Frame {
     const { columns } = this.job.lists![list]!;
     const { table } = this.handed<ListTable>(list);
     return { count: lengthOf(table), columns: columnsIn(table, this.readOf(columns), list), hidden: {} };
+  }
+
+  /** Of the range, in wall ms. Only a job with `carry` is given earlier rows. */
+  get startMs(): number {
+    const { from } = this.data.settings;
+    return from && this.job.carry ? dayOfDate(from) * DAY_MS : Number.NEGATIVE_INFINITY;
   }
 
   indexOf(list: string): ListIndex {

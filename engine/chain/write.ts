@@ -51,7 +51,6 @@ function cellsOf(step: string, frame: Frame, name: string, type: ColumnType, { t
   return written;
 }
 
-/** A block has one list of texts, so the names of any other are spelled out. */
 function blockOf(result: string, frame: Frame, shape: Shape, run: Run): Block {
   const step = `Writing "${result}"`;
   const extra = Object.keys(frame.columns).find((name) => !Object.hasOwn(shape, name));
@@ -63,14 +62,18 @@ function blockOf(result: string, frame: Frame, shape: Shape, run: Run): Block {
       );
       throw new Error(`Earlier rows have no "${extra}". Give every row the same columns, with null for a blank.`);
     });
-  const first = Object.values(frame.columns).find(({ cells }) => isNames(cells));
+  // A block has one list of texts, so several are put one after the other.
+  const lists = [
+    ...new Set(Object.values(frame.columns).flatMap((one) => (isNames(one.cells) ? [run.textsOf(one)] : []))),
+  ];
+  const texts = lists.length > 1 ? lists.flat() : lists[0];
   const cells = Object.entries(shape).map(([name, type]): Cells => {
     const column = frame.columns[name];
-    if (!column || !isNames(column.cells) || column.list === first!.list) return cellsOf(step, frame, name, type, run);
-    const texts = run.textsOf(column);
-    return Array.from(column.cells, (number) => texts[number]!);
+    if (!column || !isNames(column.cells)) return cellsOf(step, frame, name, type, run);
+    const start = lists.slice(0, lists.indexOf(run.textsOf(column))).reduce((sum, { length }) => sum + length, 0);
+    return start > 0 ? column.cells.map((number) => start + number) : column.cells;
   });
-  return { count: frame.count, cells, texts: first && run.textsOf(first) };
+  return { count: frame.count, cells, texts };
 }
 
 function typeOf(value: unknown): ColumnType | undefined {

@@ -1,12 +1,21 @@
+import { builtInJobOf } from '../../engine/chain/batch-job';
 import type { Declaration } from '../../engine/declaration';
 import { ROWS, sampleCommand, sizeOption } from '../../features/generate/command';
-import { BATCH_SECTIONS } from '../../model/batch/settings';
-import { IOT } from './job';
+import job from './job';
+
+const stored = {
+  columns: {
+    sensor_id: 'sensors',
+    temperature: 'temperatures',
+    humidity: 'humidities',
+    location: 'locations',
+    sensor_type: 'types',
+  },
+} as const;
 
 export const iot = {
   batchJob: {
-    ...IOT,
-    options: BATCH_SECTIONS.iot,
+    ...builtInJobOf('iot', job, { file: require.resolve('./job'), stored }),
     description: 'analyse temperature and humidity by location, hour of day and sensor',
     examples: [
       'slotflow iot --input sensor_data.csv --output analysis',

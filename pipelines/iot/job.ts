@@ -1,36 +1,58 @@
-import type { BatchJob } from '../../engine/batch/job';
-import type { TableSpec } from '../../formats/table';
-import { compareExacts, exactOf } from '../../model/batch/exact';
+import { between, defineJob, hourOfDay, mean, numberOption, switchOption } from '../../engine/chain';
 import { REPORT_FILE } from '../../model/batch/outcome';
-import { BATCH_SECTIONS, IOT_DEFAULTS, type SettingsOf } from '../../model/batch/settings';
-import { Refusal } from '../../model/faults';
-import { SUMMARY_FILE, TABLES } from './tables';
+import { compareExacts, exactOf } from '../../model/exact';
+import { DEFAULTS, SUMMARY_FILE, TABLES, writeAnalysis } from './analysis';
 
-const READINGS: TableSpec = {
-  subject: 'IoT readings',
-  columns: [
-    { name: 'sensor_id', kind: 'text', aliases: ['sensor', 'device_id'] },
-    { name: 'timestamp', kind: 'time' },
-    { name: 'temperature', kind: 'number', aliases: ['temp'] },
-    { name: 'humidity', kind: 'number', aliases: ['relative_humidity'] },
-    { name: 'location', kind: 'text', aliases: ['location_id', 'room'] },
-    { name: 'sensor_type', kind: 'text', aliases: ['type'], optional: true },
-  ],
-};
-export const ReadingColumn = { sensor: 0, time: 1, temperature: 2, humidity: 3, location: 4, type: 5 } as const;
+/** Absolute zero in °F, the lowest of its three readings. The unit is not known, so only what is below is surely a fault code. */
+const LEAST = -459.67;
 
-export const IOT: BatchJob<SettingsOf<'iot'>> = {
-  name: 'iot',
-  options: BATCH_SECTIONS.iot,
-  check({ min = IOT_DEFAULTS.min, max = IOT_DEFAULTS.max }): void {
-    if (compareExacts(exactOf(min), exactOf(max)) > 0) throw new Refusal(`--min ${min} is above --max ${max}.`);
+const degrees = (help: string): ReturnType<typeof numberOption> =>
+  numberOption('degrees', help, 'a number such as 18 or -2.5', (text) => /^-?\d+(\.\d+)?$/.test(text));
+
+export default defineJob({
+  input: { subject: 'IoT readings', help: 'the sensor readings' },
+  columns: {
+    sensor_id: { type: 'text', aliases: ['sensor', 'device_id'] },
+    timestamp: 'time',
+    temperature: { type: 'number', aliases: ['temp'], least: LEAST },
+    humidity: { type: 'number', aliases: ['relative_humidity'], least: LEAST },
+    location: { type: 'text', aliases: ['location_id', 'room'] },
+    sensor_type: { type: 'text', aliases: ['type'], optional: true },
   },
-  defaultFormat: 'csv',
-  files: ({ format, report }) => [
-    ...Object.values(TABLES).map(({ name }) => `${name}.${format}`),
-    SUMMARY_FILE,
-    ...(report ? [REPORT_FILE] : []),
-  ],
+  settings: {
+    min: degrees(`the least temperature that is in range (default: ${DEFAULTS.min})`),
+    max: degrees(`the greatest temperature that is in range (default: ${DEFAULTS.max})`),
+    top: numberOption(
+      'n',
+      `how many of the hottest sensors to list (default: ${DEFAULTS.top})`,
+      'a whole number above 0',
+      (count) => /^[1-9]\d{0,14}$/.test(count),
+    ),
+    inRangeOnly: switchOption('average each location over its in-range rows only'),
+    report: switchOption('also write report.html, with a heat map of location by hour'),
+  },
+  check: ({ min = DEFAULTS.min, max = DEFAULTS.max }) =>
+    compareExacts(exactOf(min), exactOf(max)) > 0 ? `--min ${min} is above --max ${max}.` : undefined,
+  results(rows, { min = DEFAULTS.min, max = DEFAULTS.max }) {
+    const [inRange, outOfRange] = rows.partition(between('temperature', min, max));
+    return {
+      readings: rows.preview('First rows', 5),
+      'in-range': inRange.preview('In range', 0),
+      'out-of-range': outOfRange.preview('Out of range', 0),
+    };
+  },
+  gather(rows, { min = DEFAULTS.min, max = DEFAULTS.max, inRangeOnly }) {
+    const chosen = inRangeOnly ? rows.filter(between('temperature', min, max)) : rows;
+    const average = { mean: mean('temperature') };
+    return {
+      locations: chosen.groupBy('location').combine({ ...average, humidity: mean('humidity') }),
+      hours: rows.groupBy(hourOfDay('timestamp')).combine(average),
+      sensors: rows.groupBy('sensor_id').combine(average),
+      cells: rows.groupBy('location', hourOfDay('timestamp')).combine(average),
+    };
+  },
+  tables: Object.values(TABLES),
+  files: ({ report }) => [SUMMARY_FILE, ...(report ? [REPORT_FILE] : [])],
   summaryFile: SUMMARY_FILE,
-  inputs: [{ setting: 'input', table: READINGS, graphFile: require.resolve('./graph') }],
-};
+  finish: (averages, output, settings) => writeAnalysis(averages, output, settings),
+});

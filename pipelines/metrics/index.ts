@@ -1,12 +1,13 @@
+import { builtInJobOf } from '../../engine/chain/batch-job';
 import type { Declaration } from '../../engine/declaration';
 import { ROWS, sampleCommand, sizeOption } from '../../features/generate/command';
-import { BATCH_SECTIONS } from '../../model/batch/settings';
-import { METRICS } from './job';
+import job from './job';
+
+const stored = { columns: { Metric: 'metrics', Value: 'values' } } as const;
 
 export const metrics = {
   batchJob: {
-    ...METRICS,
-    options: BATCH_SECTIONS.metrics,
+    ...builtInJobOf('metrics', job, { file: require.resolve('./job'), stored }),
     description: 'give the average, least or greatest value of each metric in time buckets',
     examples: [
       'slotflow metrics --operationType AVG --windowDuration "24 hour" --input input --output output',

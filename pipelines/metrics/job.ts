@@ -1,31 +1,38 @@
-import type { BatchJob } from '../../engine/batch/job';
-import type { TableSpec } from '../../formats/table';
-import { BATCH_SECTIONS, type SettingsOf } from '../../model/batch/settings';
-import { DAY_MS } from '../../model/calendar';
-import { durationMs } from '../../model/duration';
-import { Refusal } from '../../model/faults';
+import { choiceOption, defineJob, durationMs, max, mean, min, windowOption } from '../../engine/chain';
 
-const VALUES: TableSpec = {
-  subject: 'metric values',
-  columns: [
-    { name: 'Metric', kind: 'text', aliases: ['metric_name', 'name', '_field'] },
-    { name: 'Value', kind: 'number', aliases: ['metric_value'] },
-    { name: 'Timestamp', kind: 'time' },
-  ],
-};
-export const ValueColumn = { metric: 0, value: 1, time: 2 } as const;
+const OPERATIONS = { AVG: mean, MIN: min, MAX: max };
 
-export const METRICS: BatchJob<SettingsOf<'metrics'>> = {
-  name: 'metrics',
-  options: BATCH_SECTIONS.metrics,
-  required: ['operationType', 'windowDuration'],
-  check({ byDay, windowDuration }): void {
-    if (byDay && DAY_MS % durationMs(windowDuration!)! !== 0)
-      throw new Refusal(
-        `--by-day needs a --window-duration that divides a day, such as 15m or 24h. "${windowDuration}" does not.`,
-      );
+/** `2022-06-04 00:00:00 -> 2022-06-05 00:00:00`, with ms if the length has any. */
+function describeBucket(start: Date, end: Date): string {
+  const cut = (end.getTime() - start.getTime()) % 1000 === 0 ? -5 : -1;
+  return [start, end].map((edge) => edge.toISOString().slice(0, cut).replace('T', ' ')).join(' -> ');
+}
+
+export default defineJob({
+  input: { subject: 'metric values' },
+  columns: {
+    Metric: { type: 'text', aliases: ['metric_name', 'name', '_field'] },
+    Value: { type: 'number', aliases: ['metric_value'] },
+    Timestamp: 'time',
   },
-  defaultFormat: 'csv',
-  files: ({ format }) => [`metrics.${format}`],
-  inputs: [{ setting: 'input', table: VALUES, onlyCombines: true, graphFile: require.resolve('./graph') }],
-};
+  settings: {
+    operationType: {
+      ...choiceOption(['AVG', 'MIN', 'MAX'], 'what to compute for each bucket and metric'),
+      hasCamelCaseFlag: true,
+    },
+    windowDuration: { ...windowOption('the length of a bucket, such as "24 hour" or 15m'), hasCamelCaseFlag: true },
+  },
+  required: ['operationType', 'windowDuration'],
+  check: ({ byDay, windowDuration }) =>
+    byDay && durationMs('1d')! % durationMs(windowDuration)! !== 0
+      ? `--by-day needs a --window-duration that divides a day, such as 15m or 24h. "${windowDuration}" does not.`
+      : undefined,
+  results: {
+    metrics: (rows, { operationType, windowDuration }) =>
+      rows
+        .window(windowDuration, { name: 'Timebucket', label: describeBucket })
+        .groupBy('Metric')
+        .combine({ [`${operationType.toLowerCase()}Value`]: OPERATIONS[operationType]('Value') })
+        .preview(`${operationType} of each metric, in buckets of ${windowDuration}`),
+  },
+});

@@ -1,12 +1,16 @@
+import { builtInJobOf } from '../../engine/chain/batch-job';
 import type { Declaration } from '../../engine/declaration';
 import { sampleCommand, sizeOption } from '../../features/generate/command';
-import { BATCH_SECTIONS } from '../../model/batch/settings';
-import { WAREHOUSE } from './job';
+import job from './job';
+
+const stored = {
+  columns: { positionId: '', amount: 'amounts', warehouse: 'warehouses', product: 'products' },
+  unlisted: 'unknown-position',
+} as const;
 
 export const warehouse = {
   batchJob: {
-    ...WAREHOUSE,
-    options: BATCH_SECTIONS.warehouse,
+    ...builtInJobOf('warehouse', job, { file: require.resolve('./job'), stored }),
     description: 'give the current amount of each warehouse position, and statistics of the amounts',
     examples: [
       'slotflow warehouse --positions positions.csv --amounts amounts.csv --output stock',

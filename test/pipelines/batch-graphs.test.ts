@@ -1,9 +1,9 @@
 import { buildBatch } from '../../engine/batch/build';
 import { NO_PROGRESS } from '../../engine/threads/attempt';
-import { IOT } from '../../pipelines/iot/job';
-import { METRICS } from '../../pipelines/metrics/job';
+import { iot } from '../../pipelines/iot';
+import { metrics } from '../../pipelines/metrics';
 import { windowMaxima } from '../../pipelines/monitor/maxima';
-import { WAREHOUSE } from '../../pipelines/warehouse/job';
+import { warehouse } from '../../pipelines/warehouse';
 import { accessUnder } from '../../storage/access';
 import { Folder } from '../support/files';
 
@@ -34,7 +34,7 @@ test.each([
     'in/a.csv': [header, 'rain,7,2022-06-04T12:00:00', 'wind,-5,2022-06-04T01:00:00', 'rain,0.1,2022-06-04T00:00:00'],
     'in/b.csv': [header, 'rain,0.3,2022-06-04T11:59:59', 'rain,0.2,2022-06-04T06:00:00'],
   };
-  expect(await tablesOf(METRICS, files, { input: 'in', operationType, windowDuration: '12h' })).toEqual({
+  expect(await tablesOf(metrics.batchJob, files, { input: 'in', operationType, windowDuration: '12h' })).toEqual({
     'metrics.csv': [
       `2022-06-04 00:00:00 -> 2022-06-04 12:00:00,rain,${first}`,
       `2022-06-04 00:00:00 -> 2022-06-04 12:00:00,wind,${second}`,
@@ -53,7 +53,7 @@ test('iot: the rows in and out of range, and the averages by location, hour and 
   ];
   const files = { 'in/1.csv': [header, ...rows.slice(0, 2)], 'in/2.csv': [header, ...rows.slice(2)] };
   const hours = (cells) => Array.from({ length: 24 }, (_, hour) => cells[hour] ?? '').join();
-  expect(await tablesOf(IOT, files, { input: 'in' })).toEqual({
+  expect(await tablesOf(iot.batchJob, files, { input: 'in' })).toEqual({
     'readings.csv': rows,
     'in-range.csv': [rows[0], rows[2], rows[3]],
     'out-of-range.csv': [rows[1]],
@@ -71,7 +71,7 @@ test('warehouse: the latest amounts, and the statistics by position and by produ
     'amounts/1.csv': [header, '1,10.00,2018-09-02T00:00:00', '2,1.5,2018-09-01T00:00:00', '9,99,2018-09-01T00:00:00'],
     'amounts/2.csv': [header, '1,20.00,2018-09-01T00:00:00'],
   };
-  expect(await tablesOf(WAREHOUSE, files, { positions: 'positions.csv', amounts: 'amounts' })).toEqual({
+  expect(await tablesOf(warehouse.batchJob, files, { positions: 'positions.csv', amounts: 'amounts' })).toEqual({
     'current-amounts.csv': ['1,W,nuts,10.00', '2,W,nuts,1.5', '10,W,bolts,'],
     'position-statistics.csv': ['1,W,nuts,20.00,10.00,15.000000', '2,W,nuts,1.5,1.5,1.50000', '10,W,bolts,,,'],
     'statistics.csv': ['W,bolts,,,', 'W,nuts,20.00,1.5,10.500000'],
@@ -92,7 +92,7 @@ test('warehouse: a run that is large enough for two threads gives the results of
     const tasks = [];
     const threads = { count, run: (task, input) => tasks.push(task.name) && inThisThread.run(task, input) };
     const settings = { positions: 'positions.csv', amounts: 'amounts.csv', output: 'out' };
-    const result = await buildBatch(attemptIn(folder, threads), WAREHOUSE, settings);
+    const result = await buildBatch(attemptIn(folder, threads), warehouse.batchJob, settings);
     const files = Object.keys(result.files).map((file) => [file, folder.text(`out/${file}`)]);
     return [tasks.filter((name) => name === 'finishInput').length, result, files];
   };

@@ -1,12 +1,11 @@
 import fc from 'fast-check';
-import { addTotals, noTotals, rowsInOrder, totalsOf } from '../../engine/aggregates/totals';
 import { Blocks } from '../../engine/batch/blocks';
+import { noGroups, numberGroups, rowsInOrder } from '../../engine/chain/groups';
+import { findIds, indexIds } from '../../engine/chain/id-index';
 import { borrowDoubles } from '../../formats/columns/borrowed';
-import { cutByRange, joined, picked } from '../../model/batch/columns';
-import { decimalsOf, decimalText, doubleAt, exactAt, meanAt, roundedMeans } from '../../model/batch/decimals';
+import { decimalsOf, decimalText, doubleAt, roundedMeans } from '../../model/batch/decimals';
 import { setId } from '../../model/batch/ids';
-import { exactOf, fixedText, nearestMean, roundedUnits, textOfExact } from '../../model/exact';
-import { findIds, indexIds } from '../../pipelines/warehouse/id-index';
+import { exactOf, fixedText, nearestMean, roundedUnits } from '../../model/exact';
 
 const SEEDED = { seed: 5, numRuns: 300 };
 const decimal = fc.oneof(
@@ -16,7 +15,7 @@ const decimal = fc.oneof(
   fc.stringMatching(/^9{12}$/),
 );
 
-const unitsOf = (text) => {
+const _unitsOf = (text) => {
   const [whole, fraction = ''] = text.split('.');
   return BigInt(whole + fraction.padEnd(20, '0'));
 };
@@ -29,91 +28,31 @@ function plainMean(units, scale, count) {
   return units < 0n ? 0 - mean : mean;
 }
 
-function singlesOf(rows) {
-  const values = decimalsOf(rows.map(({ value }) => value));
-  return {
-    names: Uint32Array.from(rows, ({ name }) => name),
-    numbers: Float64Array.from(rows, ({ number }) => number),
-    ...{ sums: values, min: values, max: values, latest: values },
-    times: Float64Array.from(rows, ({ time }) => time),
-    lines: Float64Array.from(rows.keys(), (row) => row + 1),
-    ...{
-      pieces: new Float64Array(rows.length),
-      passes: new Uint8Array(rows.length),
-      ties: new Uint8Array(rows.length),
-    },
-  };
-}
-
-const totalled = (parts) => totalsOf(parts.reduce(addTotals, noTotals()));
-
-function figuresOf(totals) {
-  return Array.from(rowsInOrder(totals), (row) => ({
-    group: [totals.numbers[row], totals.names[row]],
-    sum: textOfExact(exactAt(totals.sums, row)),
-    mean: meanAt(totals.sums, row, totals.counts[row]),
-    extremes: [decimalText(totals.min, row), decimalText(totals.max, row)],
-    latest: [decimalText(totals.latest, row), totals.ties[row]],
-  }));
-}
-
-const row = fc.record({ name: fc.nat(1), number: fc.constantFrom(-1, 2 ** 40), time: fc.nat(3), value: decimal });
-
-test('totals are those of plain BigInt arithmetic', () => {
-  const property = fc.property(fc.array(row, { minLength: 1, maxLength: 60, size: 'max' }), (rows) => {
-    for (const { group, sum, mean, extremes, latest } of figuresOf(totalled([singlesOf(rows)]))) {
-      const own = rows.filter(({ number, name }) => number === group[0] && name === group[1]);
-      const units = own.map(({ value }) => unitsOf(value)).sort((a, b) => Number(a - b));
-      const total = units.reduce((a, b) => a + b);
-      const last = own.filter(({ time }) => own.every((other) => other.time <= time)).map(({ value }) => value);
-      expect([unitsOf(sum), decimalsIn(sum)]).toEqual([total, Math.max(...own.map(({ value }) => decimalsIn(value)))]);
-      expect(mean).toBe(plainMean(total, 20, own.length));
-      expect(extremes.map(unitsOf)).toEqual([units[0], units.at(-1)]);
-      expect(latest).toEqual([last.at(-1), Number(new Set(last.map(unitsOf)).size > 1)]);
-    }
-  });
-  fc.assert(property, SEEDED);
-});
-
-test('any order and any split of the rows gives the same totals', () => {
-  const dealt = fc.array(fc.tuple(row, fc.nat(999)), { minLength: 1, maxLength: 60, size: 'max' });
-  const property = fc.property(dealt, (cards) => {
-    const singles = singlesOf(cards.map(([one]) => one));
-    const order = Uint32Array.from(cards.keys()).sort((a, b) => cards[a][1] - cards[b][1]);
-    const hands = Float64Array.from(order, (index) => cards[index][1] % 4);
-    const parts = cutByRange(picked(singles, order), hands, 1).map(({ value }) => totalled([value]));
-    const whole = figuresOf(totalled([singles]));
-    expect(figuresOf(totalled(parts))).toEqual(whole);
-    expect(figuresOf(totalled([joined(parts)]))).toEqual(whole);
-  });
-  fc.assert(property, SEEDED);
-});
-
 test('rows are ordered by number and then by name, however far apart the numbers are', () => {
   const number = fc.oneof(fc.integer({ min: -3, max: 3 }), fc.integer(), fc.constantFrom(-(2 ** 50), 2 ** 50));
   const property = fc.property(fc.array(fc.tuple(number, fc.nat(5))), (pairs) => {
     const [numbers, names] = [Float64Array.from(pairs, ([one]) => one), Uint32Array.from(pairs, ([, name]) => name)];
     const plain = [...pairs.keys()].sort((a, b) => numbers[a] - numbers[b] || names[a] - names[b]);
-    expect([...rowsInOrder({ numbers, names })]).toEqual(plain);
+    const keys: any = [
+      { type: 'integer', cells: numbers },
+      { type: 'text', cells: names },
+    ];
+    expect([...rowsInOrder(keys, pairs.length)]).toEqual(plain);
   });
   fc.assert(property, SEEDED);
 });
 
-test('many groups stay apart', () => {
-  const rows = Array.from({ length: 6000 }, (_, i) => ({
-    name: i % 3,
-    number: i % 1000,
-    time: i,
-    value: `${i % 3000}`,
-  }));
-  const figures = figuresOf(totalled([singlesOf(rows.slice(0, 10)), singlesOf(rows.slice(10))]));
-  expect(figures.map(({ mean }) => mean).sort((a, b) => a - b)).toEqual([...Array(3000).keys()]);
-});
-
-test('numbers that all want the same slot stay apart', () => {
-  const numbers = Array.from({ length: 2000 }, (_, i) => (i - 1000) * (i % 2 ? 2 ** 20 : 2 ** 32));
-  const rows = [...numbers, ...numbers].map((number) => ({ name: 0, number, time: 0, value: `${number}` }));
-  expect(figuresOf(totalled([singlesOf(rows)])).map(({ mean }) => mean)).toEqual(numbers.toSorted((a, b) => a - b));
+test.each([
+  ['many groups', (i) => i],
+  ['numbers that all want the same slot', (i) => (i - 1000) * (i % 2 ? 2 ** 20 : 2 ** 32)],
+])('%s stay apart', (_, numberOf) => {
+  const [groups, rows] = [noGroups(), [...Array(3000).keys()]];
+  const keys: any = [
+    { type: 'integer', cells: Float64Array.from(rows, numberOf) },
+    { type: 'text', cells: Uint32Array.from(rows, (i) => i % 3) },
+  ];
+  expect([...numberGroups(groups, keys, rows.length)]).toEqual(rows);
+  expect([...numberGroups(groups, keys, rows.length)]).toEqual(rows);
 });
 
 test('ids are found by their row, whether they are serial or scattered', () => {

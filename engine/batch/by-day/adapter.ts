@@ -20,6 +20,9 @@ import { readSmallInputs, type SmallInputs } from './small-inputs';
 
 const digestOf = (parts: unknown): string => shortDigest(JSON.stringify(parts));
 
+/** A change to a user's module makes its days stale. */
+const versionOf = ({ module }: BatchJob): string[] => (module ? [module.digest] : []);
+
 function lastInputOf({ inputs }: BatchJob, settings: DaySettings): JobInput {
   const input = inputs.at(-1)!;
   return { ...input, table: input.tableFor?.(settings) ?? input.table };
@@ -29,7 +32,7 @@ function recipeOf(job: BatchJob, settings: DaySettings): Recipe {
   const { table, graphFile, listsAllNames } = lastInputOf(job, settings);
   const options = readOptionsOf(settings);
   return {
-    options: [job.name, options, ownSettingsOf(job.options, settings)],
+    options: [job.name, options, ownSettingsOf(job.options, settings), ...versionOf(job)],
     maxRejects: settings.maxRejects,
     task: stageRows,
     packTask: packStagedRows,
@@ -62,6 +65,7 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
       settings.maxRejects,
       format,
       format === 'csv' && formulaGuard,
+      ...versionOf(job),
     ]),
     rules: RULES_VERSION,
   };

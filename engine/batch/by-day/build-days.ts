@@ -43,7 +43,7 @@ function readDay(
     const rows = readDayRows(day, part, piece, names);
     if (doubts.has(part.file)) rows.fates.set(rows.fates.map((fate) => Math.max(fate, Fate.doubtful)));
     const channels = auditor.meet(rows);
-    const block = match(rows.block, rows.fates);
+    const block = match(rows.block, rows.fates, names.names);
     const account = openAccount();
     const kept = enterRows(account, rows.fates, rows.lines);
     auditor.add(part, rows, account, channels);
@@ -70,7 +70,7 @@ async function buildDay(
     if (carried.length === 0) return;
     blocks.flush();
     const earlier = graphOf(assignment).carry!.rowsOf(carried, staged.day * DAY_MS - 1);
-    blocks.add(() => match(earlier, new Uint8Array(carried.length)));
+    blocks.add(() => match(earlier, new Uint8Array(carried.length), names.names));
   });
   const origins = new Map(staged.parts.map(({ file, lineOffset }, piece) => [piece, { path: file, lineOffset }]));
   try {
