@@ -11,8 +11,8 @@ import { sealedJson, unsealJson } from './sealed-json';
 import { localStaging, type Staging } from './staging';
 import { type Change, type Holder, type Lease, type Store, withLease } from './store';
 
-/** Every record in `_slotflow/ledger/` carries this. Raising it calls for a migration. */
-export const FORMAT_VERSION = 1;
+/** Every record in `_slotflow/ledger/` carries this. Raising it calls for a migration, in engine/days/upgrades.ts. */
+export const FORMAT_VERSION = 2;
 export const LEDGER = '_slotflow/ledger';
 const FOLDER_KEY = `${LEDGER}/folder.json`;
 
@@ -56,6 +56,7 @@ export async function inspectRecord<T>(
   store: Store,
   key: string,
   shape?: GenericSchema,
+  upgrade = (record: object, _format: number): T => record as T,
 ): Promise<T | typeof DAMAGED | undefined> {
   const text = await store
     .readText(key)
@@ -69,7 +70,7 @@ export async function inspectRecord<T>(
       `${store.locationOf(key)} has format ${formatVersion}, and this slotflow reads up to ${FORMAT_VERSION}. Upgrade slotflow.`,
     );
   }
-  return found!.isSealed || !shape || is(shape, record) ? (record as T) : DAMAGED;
+  return found!.isSealed || !shape || is(shape, record) ? upgrade(record, formatVersion) : DAMAGED;
 }
 
 /** For a record that nothing else can stand in for. */

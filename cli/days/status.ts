@@ -58,7 +58,7 @@ function printStatus({ command }: DayJob, { output }: DaySettings, days: readonl
     failed: `repair with: ${retryCommand(output)}`,
     missing: `build with "slotflow ${command}", or where a run was cut off, with: ${retryCommand(output)}`,
     stale: `the next daily run rebuilds them, as does "slotflow ${command}" for these days`,
-    kept: `if one lacks something, is thin or has a doubt, bring its files back, or accept it with: ${retryCommand(output)} --keep`,
+    kept: `if one lacks something, is thin or has a doubt, mend its input, or accept it with: ${retryCommand(output)} --keep`,
   };
   for (const [state, remedy] of Object.entries(remedies)) {
     const lines = explainedLines(rangesIn(days, state as DayState));
@@ -101,6 +101,12 @@ export async function statusOf(
   } finally {
     await threads.close();
   }
+}
+
+function printReadings({ readings: { days, bytes } }: Status): void {
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
+  const size = `${Number((bytes / 1000 ** power).toPrecision(3))} ${['B', 'KB', 'MB', 'GB', 'TB'][power]}`;
+  print(`\n${colours.bold('Stored readings')} ${days > 0 ? `${counted(days, 'day')}, ${size}` : 'none'}`);
 }
 
 function printDoubts({ doubts }: Status, output: string): void {
@@ -161,12 +167,14 @@ export async function runStatus(
       ...(doubts.length > 0 && { doubts: doubts.map(doubtJsonOf) }),
       health,
       output,
+      readings: status.readings,
       inputsReached: !unreachable,
       database,
       runs,
     } satisfies StatusJson);
   } else {
     printStatus(job, settings, days);
+    printReadings(status);
     printDoubts(status, output);
     if (runs)
       print(`\n${colours.bold('Runs')} ${colours.dim("(in Temporal's list)")}\n  ${printable(runs.url ?? runs.query)}`);

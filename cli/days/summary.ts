@@ -91,8 +91,8 @@ function lackingLines(result: RunResult, repair: string): string[] {
   return [
     `${counted(countDays(lacking), 'day')} cannot be rebuilt without losing readings, and ${countDays(lacking) === 1 ? 'is' : 'are'} kept.`,
     ...indented(explainedLines(lacking)),
-    `Bring the raw files back. Or accept it as it is with: ${repair} ${range} --keep`,
-    'With --allow-loss in place of --keep, it is rebuilt from what is left.',
+    `Mend the input, or bring its files back. Or keep all that the day has with: ${repair} ${range} --keep`,
+    'With --allow-loss in place of --keep, it is rebuilt from what the input holds.',
   ];
 }
 

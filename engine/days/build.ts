@@ -1,20 +1,20 @@
 import { type DateRange, datesOf } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
 import { mayBeSame } from '../../model/days/day-state';
-import type { DayFacts } from '../../model/days/facts';
 import { type Outcome, oneDay, outcomeOf, sumOutcomes } from '../../model/days/outcome';
 import { mayLoseOn, type Request, stepFor, verdictOn } from '../../model/days/planner';
 import { MAX_ATTEMPTS } from '../../model/retries';
 import { explain } from '../../storage/explain';
-import type { StagedDay } from '../readings/read-day';
+import type { DayPart } from '../readings/read-day';
 import type { Catalog } from './catalog';
 import { builtEarlier, type DayWriter, withWriters } from './day-writer';
 import { compareWithEarlier, isSameResult } from './earlier-output';
+import type { HeldFacts } from './holdings';
 import type { Inputs } from './inputs';
 import type { RolledUpDay } from './job';
 import { outcomeOfStep } from './plan';
 import type { ActiveRun } from './run';
-import { inPipelines, JOB_WEIGHT, withStagedDays } from './staged-days';
+import { type Held, JOB_WEIGHT, stagedDaysOf, withSourceParts } from './staged-days';
 
 /** What the days of one pipeline are judged by. */
 interface Grounds {
@@ -26,9 +26,11 @@ interface Grounds {
 
 interface DecidedDay {
   writer: DayWriter;
-  facts: DayFacts;
-  /** Of a day that needs nothing written. */
+  facts: HeldFacts;
+  /** Of a day whose files stay. */
   outcome?: Outcome;
+  /** It still needs its readings stored, or its record amended. */
+  amends: boolean;
   rollsUp: boolean;
 }
 
@@ -46,52 +48,77 @@ async function decide({ active, inputs, catalog, request }: Grounds, writer: Day
   const outcome =
     builtEarlier(active.run, facts) ?? (step.action === 'build' ? undefined : outcomeOfStep(active.run, facts, step));
   const rollsUp = !outcome && verdictOn(request, facts, catalog.blanketFault).outcome === 'publish';
-  return { writer, facts, outcome, rollsUp };
+  return { writer, facts, outcome, rollsUp, amends: step.amends === true && !builtEarlier(active.run, facts) };
 }
 
-/** In one pipeline, which writes each day's files into its lease. */
-async function rollUp({ active, inputs, catalog }: Grounds, days: readonly DecidedDay[]): Promise<RolledUpDay[]> {
-  if (days.length === 0) return [];
+/** Writes the days' files into their leases, in one pipeline, and beside it the readings that are to be stored. */
+async function rollUp(
+  { active, inputs, catalog }: Grounds,
+  days: readonly DecidedDay[],
+): Promise<Map<DecidedDay, RolledUpDay>> {
+  const { attempt, folder, run } = active;
+  const toStore = ({ rollsUp, amends, facts }: DecidedDay): boolean =>
+    (rollsUp || amends) && facts.held.storage === 'new';
+  const read = days.filter((day) => day.rollsUp || toStore(day));
+  const chosen = read.filter(({ rollsUp }) => rollsUp);
+  const heldOf = ({ facts }: DecidedDay): Held & { edges: unknown } => ({
+    ...facts.held,
+    edges: facts.input.edges?.value,
+  });
   const pathsOf = (name: string): Record<string, string> =>
-    Object.fromEntries(days.map(({ writer }) => [writer.date, writer.scratchPath(name)]));
-  const paths = Object.fromEntries(active.folder.files.map(({ name }) => [name, pathsOf(name)]));
-  const dates = days.map(({ writer }) => writer.date);
-  const run = (staged: StagedDay[]): Promise<RolledUpDay[]> => {
-    const withEdges = staged.map((day, i) => ({ ...day, edges: days[i]!.facts.input?.edges?.value }));
-    return catalog.job.rollUp(active.attempt, withEdges, paths);
-  };
-  return withStagedDays(active.attempt, inputs, dates, run, active.run.job.runner === 'portable');
+    Object.fromEntries(chosen.map(({ writer }) => [writer.date, writer.scratchPath(name)]));
+  const paths = Object.fromEntries(folder.files.map(({ name }) => [name, pathsOf(name)]));
+
+  async function build(parts: DayPart[][][]): Promise<RolledUpDay[]> {
+    const staged = stagedDaysOf(inputs, read.map(heldOf), parts).filter((_, i) => read[i]!.rollsUp);
+    return staged.length > 0 ? catalog.job.rollUp(attempt, staged, paths) : [];
+  }
+  async function store(parts: DayPart[][][]): Promise<void> {
+    for (const [i, day] of read.entries()) if (toStore(day)) await day.writer.draftReadings(day.facts.held, parts[i]!);
+  }
+  const withParts = <T>(work: (parts: DayPart[][][]) => Promise<T>, inPlace = false): Promise<T> =>
+    withSourceParts(attempt, inputs, read.map(heldOf), work, inPlace);
+  if (read.length === 0) return new Map();
+  // A cluster reads the rows where they are, while storing them takes local copies.
+  const made = await (run.job.runner === 'portable'
+    ? withParts(store).then(() => withParts(build, true))
+    : withParts((parts) => store(parts).then(() => build(parts))));
+  return new Map(chosen.map((day, i) => [day, made[i]!]));
 }
 
 /** Publishes the day's files, or the reason why it keeps its earlier ones. */
-async function publish(
-  { active, catalog, request }: Grounds,
-  { writer, facts }: DecidedDay,
-  made?: RolledUpDay,
-): Promise<Outcome> {
+async function publish({ active, catalog, request }: Grounds, day: DecidedDay, made?: RolledUpDay): Promise<Outcome> {
+  const { writer, facts, outcome } = day;
+  const notes = catalog.notesOn(
+    writer.date,
+    facts.held.sources.some(({ stored }) => stored) ? facts.record?.build : undefined,
+  );
+  if (day.amends) return outcomeOfStep(active.run, await writer.amend(facts, notes), stepFor(request, facts));
+  if (outcome) return outcome;
+  const seen = { ...facts, audit: made?.audit };
   const lostOutput =
     made && !mayLoseOn(request, writer.date)
-      ? await compareWithEarlier(active.attempt, active.folder, facts, (name) => writer.scratchPath(name))
+      ? await compareWithEarlier(active.folder, seen, (name) => writer.scratchPath(name))
       : undefined;
-  const audited = { ...facts, audit: made?.audit, lostOutput };
+  const audited = { ...seen, lostOutput };
   const verdict = verdictOn(request, audited, catalog.blanketFault);
   if (verdict.outcome === 'keep') return writer.keep(audited, verdict.reason);
   if (verdict.outcome === 'fail') return writer.fail(audited, verdict.kind, verdict.reason);
   const isSame = !request.force && mayBeSame(audited) && isSameResult(active.folder, facts, made!);
-  return writer[isSame ? 'confirm' : 'publish'](audited, made!, catalog.sourcesOn(writer.date));
+  return writer[isSame ? 'confirm' : 'publish'](audited, made!, notes);
 }
 
 /** Each day ends by itself, so that a fault in publishing one spares the others. */
 async function buildTogether(active: ActiveRun, writers: DayWriter[]): Promise<PromiseSettledResult<Outcome>[]> {
   const grounds = await groundsFor(active, writers);
-  const days = await Promise.all(writers.map((writer) => decide(grounds, writer)));
-  const chosen = days.filter(({ rollsUp }) => rollsUp);
-  const rolledUp = rollUp(grounds, chosen);
+  let days: DecidedDay[] | undefined;
+  const rolledUp = grounds.inputs.holdings.despiteDamage(async () => {
+    days = await Promise.all(writers.map((writer) => decide(grounds, writer)));
+    return rollUp(grounds, days);
+  });
+  await rolledUp.catch((error: unknown) => days ?? Promise.reject(error));
   return Promise.allSettled(
-    days.map(
-      async (day) =>
-        day.outcome ?? publish(grounds, day, day.rollsUp ? (await rolledUp)[chosen.indexOf(day)] : undefined),
-    ),
+    days!.map(async (day) => publish(grounds, day, day.rollsUp || day.amends ? (await rolledUp).get(day) : undefined)),
   );
 }
 
@@ -108,10 +135,10 @@ async function giveUp({ run, folder }: ActiveRun, writer: DayWriter, reason: str
 /** Decides on some days, rolls them up and publishes them. It decides under each day's lease, so repeating it is safe. */
 export async function buildDays(active: ActiveRun, days: readonly DateRange[]): Promise<Outcome> {
   const { attempt } = active;
-  const catalog = await (await active.listInputs()).stage(attempt);
+  const inputs = await active.listInputs();
   const errors: unknown[] = [];
   const weight = active.run.job.runner === 'portable' ? JOB_WEIGHT : undefined;
-  const pipelines = inPipelines(catalog, days.flatMap(datesOf), weight);
+  const pipelines = await inputs.inPipelines(attempt, days.flatMap(datesOf), weight);
   const outcomes = await mapConcurrently(pipelines, attempt.threads.count, (dates) =>
     withWriters(active, dates, async (writers) => {
       const results = await buildTogether(active, writers);

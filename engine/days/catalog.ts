@@ -1,15 +1,21 @@
 import type { Rejected } from '../../model/accounting';
 import { dayOfDate, dayOfWallMs } from '../../model/calendar';
 import { dateOfFileName } from '../../model/dated-names';
-import type { Build, DayRecord } from '../../model/days/day-record';
-import type { DayInput, DaySource } from '../../model/days/facts';
+import type { Build, Traits } from '../../model/days/day-record';
+import type { DayInput } from '../../model/days/facts';
+import { type FileNow, rowsKeyOf, type Source } from '../../model/days/held-readings';
 import type { DaySettings } from '../../model/days/settings';
 import type { FileDoubt } from '../../model/notices/table';
+import { readOptionsOf } from '../../model/settings/reading';
+import { filterOf, isWithin, splitGlob } from '../../storage/globs';
+import { isS3 } from '../../storage/location';
 import { shortDigest } from '../../storage/owner';
 import { doubtsOf, faultOf, rejectsOf } from '../ingest/file-account';
+import { type InputSpec, pathsOf } from '../ingest/inputs';
+import { type JobFile, optionsOf } from '../ingest/job-file';
 import { type ContentHash, concatenateHashes, EMPTY_HASH, textOfHash } from '../readings/content-hash';
 import { type DaySegment, daysOf, type FileIndex } from '../readings/file-index';
-import type { OpenJob } from './job';
+import type { Contents, OpenJob } from './job';
 
 export interface CatalogEntry {
   index: FileIndex;
@@ -19,6 +25,37 @@ export interface CatalogEntry {
 
 const textOf = (hash: ContentHash): string => textOfHash(hash) + (hash.large ? `+${textOfHash(hash.large)}` : '');
 
+/** A day's `readings` in its basis. It does not depend on how the rows are divided among files. */
+export function digestOfRows(sources: readonly Source[]): string {
+  const hash = sources.reduce((sum, source) => concatenateHashes(sum, source.hash!), EMPTY_HASH);
+  // The same rows give another result once the last of them are corrections, or a doubt about their file is settled.
+  const corrections = rowsIn(sources.filter(({ corrects }) => corrects));
+  const doubts = sources.flatMap((source) => source.doubts ?? []);
+  return [
+    textOf(hash),
+    ...(corrections > 0 ? [corrections] : []),
+    ...(doubts.length > 0 ? [shortDigest(JSON.stringify(doubts))] : []),
+  ].join('/');
+}
+
+export function rowsIn(sources: readonly Source[]): number {
+  return sources.reduce((sum, { hash }) => sum + (hash?.count ?? 0), 0);
+}
+
+const wholeOf = (file: JobFile): JobFile => (file.part ? wholeOf(file.part.whole) : file);
+
+/** Whether `--exclude` keeps a path out of an input. */
+function exclusionOf(input: InputSpec, settings: DaySettings): (path: string) => boolean {
+  const tests = (settings.exclude ?? []).flatMap((glob) =>
+    pathsOf(input, settings).map((path) => {
+      const base = isS3(path) ? path : splitGlob(path).base;
+      const excludes = filterOf(glob, base);
+      return (file: string): boolean => isWithin(base, file) && excludes(file);
+    }),
+  );
+  return (path) => tests.some((test) => test(path));
+}
+
 /** What the input files hold for each day. */
 export class Catalog {
   /** Why each unreadable file is so, by path. */
@@ -27,21 +64,36 @@ export class Catalog {
   readonly blanketFault?: string;
   /** Of the readable files that have any, by path. */
   private readonly doubtsOfFiles = new Map<string, FileDoubt[]>();
-  readonly job: OpenJob;
+  job: OpenJob;
   private readonly entries = new Map<number, CatalogEntry[]>();
   private readonly dayFaults = new Map<number, string>();
   /** The archives and workbooks that are unreadable as a whole. */
   private readonly unparted: string[] = [];
   private readonly zone: string;
   /** By path. */
-  private readonly versions: Map<string, string>;
+  private readonly files = new Map<string, { index: FileIndex; now: Exclude<FileNow, string> }>();
+  /** The paths of the archives and workbooks, by their version. */
+  private readonly wholes = new Map<string, Set<string>>();
+  private readonly isExcluded: (path: string) => boolean;
+  private readonly takesCorrections: boolean;
 
   constructor(
-    { maxRejects, zone }: DaySettings,
-    job: OpenJob,
+    settings: DaySettings,
+    input: InputSpec,
+    private readonly opened: OpenJob,
     readonly indexes: readonly FileIndex[],
   ) {
+    const { maxRejects, zone } = settings;
+    const options = readOptionsOf(settings);
     for (const index of indexes) {
+      const { file } = index;
+      const { inputZone, dateOrder, timeFormat } = optionsOf(file, options);
+      const clock = inputZone || dateOrder || timeFormat ? [inputZone, dateOrder, timeFormat].join() : undefined;
+      const own = daysOf(index).sort((a, b) => a - b);
+      const now = { version: file.version, corrects: file.corrects, clock, firstDay: own[0], lastDay: own.at(-1) };
+      this.files.set(file.path, { index, now });
+      if (file.part)
+        this.wholes.set(file.version, (this.wholes.get(file.version) ?? new Set<string>()).add(wholeOf(file).path));
       const fault = faultOf(index, maxRejects);
       if (!fault) {
         this.add(index);
@@ -50,13 +102,27 @@ export class Catalog {
       this.faults.set(index.file.path, fault);
       if (index.file.fault) this.unparted.push(index.file.path);
       const named = index.lastGoodDays.length === 0 ? dateOfFileName(index.file.path) : undefined;
-      const days = [...daysOf(index), ...index.lastGoodDays, ...(named ? [dayOfDate(named)] : [])];
+      const days = [...own, ...index.lastGoodDays, ...(named ? [dayOfDate(named)] : [])];
       for (const day of days) if (!this.dayFaults.has(day)) this.dayFaults.set(day, fault);
       if (days.length === 0) this.blanketFault ??= fault;
     }
-    this.job = job.over?.(indexes.filter(({ file }) => !this.faults.has(file.path))) ?? job;
+    this.job = this.jobOver([]);
     this.zone = zone?.toLowerCase() ?? 'utc';
-    this.versions = new Map(indexes.map(({ file }) => [file.path, file.version]));
+    this.isExcluded = exclusionOf(input, settings);
+    this.takesCorrections = Boolean(input.corrections && (settings as Record<string, unknown>)[input.corrections]);
+  }
+
+  /** Shows the job the traits of built days, where some of their files have none for them now. */
+  recall(builds: readonly { date: string; sources: readonly Source[]; traits: Traits }[]): void {
+    const departed = builds.filter(({ date, sources }) => {
+      const paths = new Set(this.entriesOn(date).map(({ index }) => index.file.path));
+      return sources.some(({ path, isPast }) => isPast || !paths.has(path));
+    });
+    this.job = this.jobOver(
+      departed.map(({ date, traits: { names, stated } }) => ({
+        splits: [{ names, segments: [{ day: dayOfDate(date), stated }] }],
+      })),
+    );
   }
 
   /** In the order of the input. */
@@ -64,16 +130,45 @@ export class Catalog {
     return this.entries.get(dayOfDate(date)) ?? [];
   }
 
-  sourcesOn(date: string): Pick<Build, 'sources' | 'hashes' | 'movedTo'> {
+  /** The files that have rows for a day, in the order of the input. */
+  sourcesOn(date: string): { source: Source; entries: CatalogEntry[] }[] {
+    const byFile = new Map<string, CatalogEntry[]>();
+    for (const entry of this.entriesOn(date)) {
+      const { path } = entry.index.file;
+      if (!byFile.get(path)?.push(entry)) byFile.set(path, [entry]);
+    }
+    return [...byFile].map(([path, entries]) => {
+      const { lastDay: _, ...file } = this.files.get(path)!.now;
+      const hash = entries.reduce((sum, { segment }) => concatenateHashes(sum, segment.hash), EMPTY_HASH);
+      return { source: { path, ...file, hash, doubts: this.doubtsOf(path, date) }, entries };
+    });
+  }
+
+  /** What a day's record keeps of its files besides. `earlier` is its last build, if rows of that still count. */
+  notesOn(date: string, earlier?: Build): Pick<Build, 'movedTo' | 'traits'> {
     const entries = this.entriesOn(date);
+    const stated = [...(earlier?.traits?.stated ?? []), ...entries.flatMap(({ segment }) => segment.stated ?? [])];
+    const names = [...(earlier?.traits?.names ?? []), ...entries.flatMap(({ split }) => split.names ?? [])];
+    const traits = {
+      ...(stated.length > 0 && { stated: [...new Map(stated.map((one) => [one.join(), one])).values()] }),
+      ...(names.length > 0 && { names: [...new Set(names)] }),
+    };
     return {
-      sources: Object.fromEntries(entries.map(({ index: { file } }) => [file.path, file.version])),
-      hashes: this.filesOn(date).map(({ hash }) => hash),
-      movedTo: entries.some(({ split }) => split.movedTimes) ? this.zone : undefined,
+      movedTo: earlier?.movedTo || entries.some(({ split }) => split.movedTimes) ? this.zone : undefined,
+      traits: stated.length + names.length > 0 ? traits : undefined,
     };
   }
 
-  doubtsOf(path: string, date: string): FileDoubt[] | undefined {
+  fileAt({ path, version, corrects }: Source): FileNow {
+    const file = this.files.get(path);
+    // An unreadable file fails its days, and says nothing of what it had.
+    if (file) return this.faults.has(path) ? 'gone' : file.now;
+    if (this.isExcluded(path)) return 'excluded';
+    const isPassedOver = [...(this.wholes.get(version) ?? [])].some((whole) => path.startsWith(`${whole}/`));
+    return isPassedOver || (corrects && !this.takesCorrections) ? 'unread' : 'gone';
+  }
+
+  private doubtsOf(path: string, date: string): FileDoubt[] | undefined {
     const day = dayOfDate(date);
     const doubts = this.doubtsOfFiles
       .get(path)
@@ -86,8 +181,8 @@ export class Catalog {
   }
 
   /** A day's cost, counted in readings. Its slots take as much memory as 6,000. */
-  weightOn(date: string): number {
-    return this.rowsOn(date) + this.job.contextOn(dayOfDate(date)).weight + 6000;
+  weightOn(date: string, rows: number): number {
+    return rows + this.job.contextOn(dayOfDate(date)).weight + 6000;
   }
 
   /** The days that have readings, in no order. */
@@ -99,50 +194,30 @@ export class Catalog {
     return this.indexes.flatMap(rejectsOf);
   }
 
-  inputOn(date: string, record?: DayRecord): DayInput {
-    const day = dayOfDate(date);
-    const hash = this.entriesOn(date).reduce((sum, { segment }) => concatenateHashes(sum, segment.hash), EMPTY_HASH);
-    const { basis, listed } = this.job.contextOn(day);
+  /** What has become of the files that a day was built from. */
+  filesOf(date: string, build?: Build): Pick<DayInput, 'sources' | 'isRezoned' | 'fault'> {
+    const { sources = [], movedTo = this.zone } = build ?? {};
     // The ledger knows of a file's last good read even after the cache has been cleared.
-    const { sources = {}, movedTo = this.zone } = record?.build ?? {};
-    const paths = Object.keys(sources);
-    const sourceFault = paths.map((path) => this.faultAt(path)).find((fault) => fault);
-    const isUnchanged = paths.every((path) => this.versions.get(path) === sources[path]);
-    // The same rows give another result once the last of them are corrections.
-    const corrections = this.entriesOn(date).reduce(
-      (sum, { index, segment }) => sum + (index.file.corrects ? segment.count : 0),
-      0,
-    );
-    // And once a doubt about their file is settled.
-    const doubts =
-      this.doubtsOfFiles.size === 0 ? [] : this.filesOn(date).flatMap(({ path }) => this.doubtsOf(path, date) ?? []);
-    const readings = [
-      textOf(hash),
-      ...(corrections > 0 ? [corrections] : []),
-      ...(doubts.length > 0 ? [shortDigest(JSON.stringify(doubts))] : []),
-    ];
+    const unread = sources.filter(({ path, isPast }) => !isPast && !this.files.get(path)?.index.lastGoodDays.length);
+    const fault =
+      this.dayFaults.get(dayOfDate(date)) ?? unread.map(({ path }) => this.faultAt(path)).find((one) => one);
+    let others = sources.filter(({ path, version }) => this.files.get(path)?.now.version !== version);
+    if (others.length > 0) {
+      const present = this.sourcesOn(date).map(({ source }) => source);
+      const rows = new Set(present.map(rowsKeyOf));
+      others = digestOfRows(present) === build!.basis.readings ? [] : others.filter((one) => !rows.has(rowsKeyOf(one)));
+    }
+    const isGone = others.some(({ path, isPast }) => isPast || !this.files.has(path));
     return {
-      basis: { readings: readings.join('/'), ...basis },
-      files: () => this.filesOn(date),
-      rows: hash.count,
-      listed,
-      terms: this.job.terms,
-      sources: isUnchanged ? 'unchanged' : paths.every((path) => this.versions.has(path)) ? 'changed' : 'gone',
+      sources: isGone ? 'gone' : others.length > 0 ? 'changed' : 'unchanged',
       isRezoned: movedTo !== this.zone,
-      fault: this.dayFaults.get(day) ?? sourceFault,
+      fault,
     };
   }
 
-  private filesOn(date: string): DaySource[] {
-    const hashes = new Map<FileIndex, ContentHash>();
-    for (const { index, segment } of this.entriesOn(date))
-      hashes.set(index, concatenateHashes(hashes.get(index) ?? EMPTY_HASH, segment.hash));
-    return [...hashes].map(([{ file }, hash]) => ({
-      path: file.path,
-      version: file.version,
-      corrects: file.corrects,
-      hash: textOf(hash),
-    }));
+  private jobOver(departed: readonly Contents[]): OpenJob {
+    const readable = this.indexes.filter(({ file }) => !this.faults.has(file.path));
+    return this.opened.over?.([...readable, ...departed]) ?? this.opened;
   }
 
   private faultAt(path: string): string | undefined {

@@ -9,6 +9,7 @@ import {
   rangesOf,
 } from '../../model/calendar';
 import type { Run } from '../../model/days/outcome';
+import { mayLoseOn } from '../../model/days/planner';
 import type { DaySettings } from '../../model/days/settings';
 import { shellWord } from '../../model/escapes';
 import { isRefusal, Refusal } from '../../model/faults';
@@ -56,7 +57,7 @@ async function checkLaterZone({ attempt, job, run, folder }: ActiveRun, inputs: 
   for await (const { date, input } of readDays(await folder.ledger.dates(), (one) => inputs.ownFactsOn(attempt, one))) {
     if (!input?.isRezoned || isUtcOn(date)) continue;
     inUtc.push(date);
-    if (input.sources === 'gone' && !settings.allowLoss) archived.push(date);
+    if (input.sources === 'gone' && !mayLoseOn({ selection, allowLoss: settings.allowLoss }, date)) archived.push(date);
   }
   const left = archived.length > 0 ? archived : inUtc.filter((date) => !isInRun(date));
   if (left.length === 0) return;

@@ -97,7 +97,7 @@ export async function checkSettings(
   const settings =
     kind === 'retry' ? { ...resolved.settings, from: typed.from, until: typed.until } : resolved.settings;
   if (settings.keep && settings.allowLoss)
-    throw new Refusal('--keep leaves a kept day as it is, and --allow-loss rebuilds it. Give one of them.');
+    throw new Refusal("--keep holds on to a kept day's readings, and --allow-loss drops them. Give one of them.");
   if (scope) checkAccess(scope, job.options, settings);
   const selection = selectionOf(kind, settings, startMs);
   const ledger = new Ledger(job, settings.output);

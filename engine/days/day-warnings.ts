@@ -46,19 +46,22 @@ export function emptyDayWarnings(
 
 /** The built days with under half the rows of the week before's median. The ledger knows those of archived days. */
 async function scantDays(ledger: Ledger, catalog: Catalog, built: readonly DateRange[]): Promise<string[]> {
-  const rowsOn = async (date: string): Promise<number> => {
-    const build = catalog.rowsOn(date) > 0 ? undefined : (await ledger.day(date))?.build;
+  const builtRowsOn = async (date: string): Promise<number> => {
+    const build = (await ledger.day(date))?.build;
     return build ? totalRows(build.tally.rows) : catalog.rowsOn(date);
   };
   const scant: string[] = [];
   for (const range of built) {
     const before = await Promise.all(
-      datesOf({ from: addDays(range.from, -WEEK), until: addDays(range.from, -1) }).map(rowsOn),
+      datesOf({ from: addDays(range.from, -WEEK), until: addDays(range.from, -1) }).map(builtRowsOn),
     );
     for (const date of datesOf(range)) {
       const [rows, week] = [catalog.rowsOn(date), before.slice(-WEEK).filter((count) => count > 0)];
-      if (rows > 0 && week.length >= FEWEST_DAYS && rows * 2 < median(week)) scant.push(date);
-      before.push(rows);
+      const mayBeScant = week.length >= FEWEST_DAYS && rows * 2 < median(week);
+      // Some of its rows may be stored ones.
+      const all = mayBeScant ? await builtRowsOn(date) : rows;
+      if (mayBeScant && all > 0 && all * 2 < median(week)) scant.push(date);
+      before.push(all);
     }
   }
   return scant;

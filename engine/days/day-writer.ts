@@ -3,17 +3,23 @@ import type { Build, DayRecord, Failure, Kept, RecordedDoubt } from '../../model
 import { keptStanding, standingOf } from '../../model/days/day-state';
 import { type DatedDoubt, isSameDoubt } from '../../model/days/doubts';
 import type { DayFacts } from '../../model/days/facts';
-import { lackOf, lacksRows, needsAccepting } from '../../model/days/kept';
+import { rowsKeyOf } from '../../model/days/held-readings';
+import { isAccepted, lackOf, lacksRows, needsAccepting } from '../../model/days/kept';
 import { isThinBeside, markedDays, marksOf } from '../../model/days/marks';
 import { type Outcome, oneDay, outcomeOf, type Run } from '../../model/days/outcome';
+import { acceptsMarks } from '../../model/days/planner';
 import type { FileStamp } from '../../model/file-stamp';
 import { stampOf } from '../../storage/disk';
 import { draftRecord } from '../../storage/output-folder';
-import type { Lease } from '../../storage/store';
+import type { Change, Lease } from '../../storage/store';
+import type { DayPart } from '../readings/read-day';
+import { draftStoredDay, readingsKeyOf } from '../readings/stored-days';
 import { type EdgeRecord, edgeRecordKey } from './edges';
 import { clearanceFor } from './foreign-files';
+import type { HeldFacts } from './holdings';
 import type { RolledUpDay } from './job';
 import type { ActiveRun } from './run';
+import type { Held } from './staged-days';
 
 function outcomeOfBuild({ job }: Run, date: string, build: Build): Outcome {
   return outcomeOf({
@@ -28,7 +34,9 @@ function outcomeOfBuild({ job }: Run, date: string, build: Build): Outcome {
 const datedOn = (date: string, doubts: readonly RecordedDoubt[] = []): DatedDoubt[] =>
   doubts.map((doubt) => ({ ...doubt, dates: [oneDay(date)] }));
 
-export function outcomeOfSkipped({ job }: Run, date: string, build: Build): Outcome {
+export function outcomeOfSkipped({ job }: Run, { date, input }: DayFacts, build: Build): Outcome {
+  if (isAccepted({ state: 'done', record: { date, updatedAt: '', build }, input }))
+    return outcomeOf({ skipped: [oneDay(date)], tally: build.tally });
   const { empty, ...marks } = marksOf(build, job);
   const doubts = datedOn(date, build.doubts).map((doubt) => ({ ...doubt, isKnown: true as const }));
   return outcomeOf({ skipped: [oneDay(date)], tally: build.tally, doubts, ...markedDays(date, marks) });
@@ -52,14 +60,16 @@ export function builtEarlier(run: Run, facts: DayFacts): Outcome | undefined {
     : undefined;
 }
 
-type Sources = Pick<Build, 'sources' | 'hashes' | 'movedTo'>;
+type Notes = Pick<Build, 'movedTo' | 'traits'>;
 type Made = { key: string; scratch: string; stamp: FileStamp };
 
 const stampsOf = (made: readonly Made[]): Build['files'] =>
   Object.fromEntries(made.map(({ key, stamp }) => [key, stamp]));
 
-/** The one writer of a day: it holds the day's lease, and ends the day's part in a run in one of four ways. */
+/** The one writer of a day: it holds the day's lease, and ends the day's part in a run in one of five ways. */
 export class DayWriter {
+  private readings?: Change & { stamp: FileStamp };
+
   constructor(
     private readonly active: ActiveRun,
     private readonly lease: Lease,
@@ -70,8 +80,14 @@ export class DayWriter {
     return this.lease.scratchPath(this.scratchOf(file));
   }
 
+  /** Writes the readings into the lease, to be published with the day. `parts` are those of each source. */
+  async draftReadings({ sources }: Held, parts: DayPart[][]): Promise<void> {
+    const labelled = sources.map(({ source }, i) => ({ label: source, parts: parts[i]! }));
+    this.readings = await draftStoredDay(this.active.attempt, this.lease, this.date, labelled);
+  }
+
   /** The ledger marks the day unfinished, the files are replaced, and the full entry is written last. */
-  async publish(facts: DayFacts, rolledUp: RolledUpDay, sources: Sources): Promise<Outcome> {
+  async publish(facts: HeldFacts, rolledUp: RolledUpDay, notes: Notes): Promise<Outcome> {
     const { date, lease } = this;
     const { run, folder } = this.active;
     const { ledger } = folder;
@@ -90,30 +106,51 @@ export class DayWriter {
     const build: Build = {
       builtAt: new Date().toISOString(),
       runId: run.id,
-      ...(await this.findingsOf(facts, rolledUp, sources)),
+      ...(await this.findingsOf(facts, rolledUp, notes)),
       files: stampsOf(made),
       ...((await this.isThin(facts, rolledUp)) && { thin: true }),
     };
     const dropped = Object.keys(record?.build?.files ?? {}).filter((key) => !(key in build.files));
     await lease.publish([
       // Until the files are in place, it is the earlier build's readings that must not be lost.
-      [...copies, ledger.draftDay(lease, { date, build: record?.build ?? build, unfinished: true })],
-      [...made, ...dropped.map((key) => ({ key }))],
+      [
+        ...copies,
+        ledger.draftDay(lease, { date, build: record?.build ?? { ...build, stored: undefined }, unfinished: true }),
+      ],
+      [...made, ...this.newReadings(facts), ...dropped.map((key) => ({ key }))],
       [ledger.draftDay(lease, { date, build })],
+      ...this.removal(facts),
     ]);
     return outcomeOfBuild(run, date, build);
   }
 
   /** For a day whose trial gave what it has. Its files stay, and the ledger learns what they now stand for. */
-  async confirm(facts: DayFacts, rolledUp: RolledUpDay, sources: Sources): Promise<Outcome> {
-    const { date, lease } = this;
-    const { run, folder } = this.active;
-    const { builtAt, runId, files, thin } = facts.record!.build!;
+  async confirm(facts: HeldFacts, rolledUp: RolledUpDay, notes: Notes): Promise<Outcome> {
+    const { builtAt, runId, files, thin, accepted } = facts.record!.build!;
     const edges = this.draftEdges(facts, rolledUp);
-    const findings = await this.findingsOf(facts, rolledUp, sources);
+    const findings = await this.findingsOf(facts, rolledUp, notes);
     const build: Build = { builtAt, runId, ...findings, files: { ...files, ...stampsOf(edges) }, thin };
-    await lease.publish([edges, [folder.ledger.draftDay(lease, { date, build })]]);
-    return outcomeOfSkipped(run, date, build);
+    if (accepted) build.accepted = true;
+    await this.replaceRecord(facts, build, edges);
+    return outcomeOfSkipped(this.active.run, facts, build);
+  }
+
+  /** For a day that is done. The folder gets its readings, and its record says so. Gives its facts as they then are. */
+  async amend(facts: HeldFacts, notes: Notes): Promise<DayFacts> {
+    const build: Build = { ...facts.record!.build!, ...this.sourcesOf(facts), ...notes };
+    if (acceptsMarks(this.active.run.job, facts)) build.accepted = true;
+    await this.replaceRecord(facts, build, []);
+    return { ...facts, record: { date: this.date, updatedAt: '', build } };
+  }
+
+  /** The record goes first, so that it never names a file that is gone. */
+  async dropReadings(): Promise<void> {
+    const { date, lease } = this;
+    const { ledger } = this.active.folder;
+    const record = await ledger.day(date);
+    const amended =
+      record?.build?.stored && ledger.draftDay(lease, { ...record, build: { ...record.build, stored: undefined } });
+    await lease.publish([amended ? [amended] : [], [{ key: readingsKeyOf(date) }]]);
   }
 
   /** With `--keep`, what the day lacks now is accepted. */
@@ -122,40 +159,83 @@ export class DayWriter {
     const { basis, settings } = input!;
     const { job } = this.active.run;
     const earlier = record?.kept?.accepted;
-    const isAccepted = job.keep && needsAccepting(facts, job);
-    const hashes = [...new Set([...(earlier?.hashes ?? []), ...input!.files().map(({ hash }) => hash)])];
+    const accepts = job.keep && needsAccepting(facts, job);
+    const hashes = [...new Set([...(earlier?.hashes ?? []), ...input!.files.map(rowsKeyOf)])];
     const kept: Kept = {
       reason: loss,
       basis,
-      lacksRows: !isAccepted && lacksRows(facts),
-      accepted: isAccepted ? { settings, hashes, edges: basis.edges } : earlier,
+      lacksRows: !accepts && !input!.stored.dispute && lacksRows(facts),
+      accepted: accepts ? { settings, hashes, edges: basis.edges } : earlier,
     };
-    const judged = { ...facts, record: { date: this.date, updatedAt: '', ...record, kept } };
-    await this.amend(record, { kept: { ...kept, lacks: lackOf(judged) } });
+    // Once their loss is accepted, damaged readings are like those that have expired.
+    const forgets = accepts && input!.stored.damaged && record?.build;
+    const amended = {
+      date: this.date,
+      updatedAt: '',
+      ...record,
+      ...(forgets && { build: { ...forgets, stored: undefined } }),
+      kept,
+    };
+    const stored = forgets ? { ...input!.stored, damaged: undefined } : input!.stored;
+    const judged = { ...facts, record: amended, input: { ...input!, stored } };
+    await this.recordVerdict(amended, { kept: { ...kept, lacks: lackOf(judged) } });
     return outcomeOfKept(this.date, keptStanding(judged, loss));
   }
 
   async fail({ record, input, audit }: DayFacts, kind: Failure['kind'], reason: string): Promise<Outcome> {
-    await this.amend(record, { failure: { kind, reason, basis: input?.basis, rejects: audit?.rejects } });
+    await this.recordVerdict(record, { failure: { kind, reason, basis: input?.basis, rejects: audit?.rejects } });
     return outcomeOf({
       failed: [{ ...oneDay(this.date), reason }],
       ...(audit && { tally: audit.tally, doubts: datedOn(this.date, audit.doubts) }),
     });
   }
 
+  private sourcesOf(facts: HeldFacts): Pick<Build, 'sources' | 'stored'> {
+    const { input, held, record } = facts;
+    return {
+      sources: [...input.files],
+      stored: { new: this.readings?.stamp, same: record?.build?.stored, none: undefined }[held.storage],
+    };
+  }
+
+  private newReadings({ held }: HeldFacts): Change[] {
+    return held.storage === 'new' ? [this.readings!] : [];
+  }
+
+  /** The last step for a day that is to have no stored readings, if it may have had some. */
+  private removal({ held, record, input }: HeldFacts): Change[][] {
+    const mayHave = record?.build?.stored || record?.unfinished || input.stored.isRead;
+    return held.storage === 'none' && mayHave ? [[{ key: readingsKeyOf(this.date) }]] : [];
+  }
+
+  /** For a day whose files stay. Stored readings that its record does not describe pass for its own only while it is unfinished. */
+  private replaceRecord(facts: HeldFacts, build: Build, others: readonly Change[]): Promise<void> {
+    const { date, lease } = this;
+    const { ledger } = this.active.folder;
+    const earlier = facts.record!.build!;
+    const hasOtherRows = earlier.stored && earlier.basis.readings !== build.basis.readings;
+    return lease.publish([
+      ...(hasOtherRows ? [[ledger.draftDay(lease, { date, build: earlier, unfinished: true })]] : []),
+      [...others, ...this.newReadings(facts)],
+      [ledger.draftDay(lease, { date, build })],
+      ...this.removal(facts),
+    ]);
+  }
+
   private draftEdges({ input }: DayFacts, { audit: { border } }: RolledUpDay): Made[] {
-    const loans = input?.edges?.loans;
-    if (!loans) return [];
-    const { key, scratch } = draftRecord(this.lease, edgeRecordKey(this.date), { border, loans } satisfies EdgeRecord);
+    if (!input?.edges) return [];
+    const record: EdgeRecord = { border, loans: input.edges.borrowed, isPartial: input.edges.passOver };
+    const { key, scratch } = draftRecord(this.lease, edgeRecordKey(this.date), record);
     return [{ key, scratch: scratch!, stamp: stampOf(this.lease.scratchPath(scratch!)) }];
   }
 
   private async findingsOf(
-    { input, record }: DayFacts,
+    facts: HeldFacts,
     { audit, rooms }: RolledUpDay,
-    sources: Sources,
+    notes: Notes,
   ): Promise<Omit<Build, 'builtAt' | 'runId' | 'files'>> {
     const { run, folder } = this.active;
+    const { input, record } = facts;
     const { tally, rejects, channels, coverage, doubts = [] } = audit;
     const before = doubts.length > 0 ? await folder.ledger.day(addDays(this.date, -1)) : undefined;
     const known = [before, record].flatMap((day) => (day?.build?.runId === run.id ? [] : (day?.build?.doubts ?? [])));
@@ -165,9 +245,10 @@ export class DayWriter {
       )
       .sort((a, b) => Number(a.isKnown ?? 0) - Number(b.isKnown ?? 0));
     return {
-      basis: input!.basis,
-      settings: input!.settings,
-      ...sources,
+      basis: input.basis,
+      settings: input.settings,
+      ...this.sourcesOf(facts),
+      ...notes,
       rooms,
       columns: folder.columnsDigest,
       ...(run.job.format === 'csv' && run.job.formulaGuard && { guarded: true }),
@@ -199,7 +280,7 @@ export class DayWriter {
   }
 
   /** Replaces the last verdict, and leaves what is known of the files. */
-  private amend(record: DayRecord | undefined, verdict: Pick<DayRecord, 'kept' | 'failure'>): Promise<void> {
+  private recordVerdict(record: DayRecord | undefined, verdict: Pick<DayRecord, 'kept' | 'failure'>): Promise<void> {
     const { date, lease } = this;
     const { ledger } = this.active.folder;
     return lease.publish([

@@ -4,41 +4,43 @@ import { dateOfDay, dayOfDate, includesDate, isDate } from '../../model/calendar
 import { mapConcurrently } from '../../model/concurrency';
 import type { Audit } from '../../model/days/day-record';
 import { hasSameRows, lossOf } from '../../model/days/day-state';
-import type { DayEdges, EdgeRules, Loan } from '../../model/days/edges';
+import type { Borrowed, DayEdges, EdgeRules, Neighbour } from '../../model/days/edges';
 import type { DayFacts } from '../../model/days/facts';
+import { lackOf } from '../../model/days/kept';
+import { isAskedFor, looksAt, mayLoseOn, packInOrder, type Selection, withoutDispute } from '../../model/days/planner';
 import type { DaySettings } from '../../model/days/settings';
 import { LEDGER, readIfSound } from '../../storage/output-folder';
 import { shortDigest } from '../../storage/owner';
 import type { Attempt } from '../threads/attempt';
-import type { Catalog } from './catalog';
-import type { DayFolder } from './folder';
-import { inPipelines } from './staged-days';
+import { needsComparing } from './earlier-output';
+import type { HeldFacts, Holdings, Listing } from './holdings';
+import { type Held, PIPELINE_WEIGHT } from './staged-days';
 
-/** Finds any day's edges from the ledger and the staged rows alone, so that days build side by side and in any order. */
+/** Finds any day's edges from the ledger and the days' rows alone, so that days build side by side and in any order. */
 
 /** What is known of one day, as a neighbour. */
 interface Known {
   border?: unknown;
+  built?: unknown;
+  isKept?: boolean;
   /** Whether its record lacks some of that border. */
   isUnrecorded: boolean;
-  /** The rows that the border stands for, and those that the raw files have now. */
+  /** The rows that the border stands for, and those that the day has now. */
   rows: number;
   rowsNow: number;
   builtAt?: string;
-  loans: readonly Loan[];
+  borrowed: readonly Borrowed[];
   /** Its build left a record of its edges, which is damaged or gone. */
   lacksRecord: boolean;
-  /** Its raw files cannot stand in for that. */
+  /** Its rows cannot stand in for that. */
   isLost?: boolean;
 }
 
-export interface EdgeSources {
-  folder: DayFolder;
-  settings: DaySettings;
-  stage(attempt: Attempt): Promise<Catalog>;
-  /** The facts of a day, without its edges. */
-  ownFactsOn(attempt: Attempt, date: string): Promise<DayFacts>;
-  audit(attempt: Attempt, dates: readonly string[]): Promise<Audit[]>;
+export interface EdgeSources extends Listing {
+  selection?: Selection;
+  holdings: Holdings;
+  ownFactsOn(attempt: Attempt, date: string): Promise<HeldFacts>;
+  audit(attempt: Attempt, days: readonly Held[]): Promise<Audit[]>;
 }
 
 const FOLDER = `${LEDGER}/edges`;
@@ -46,7 +48,10 @@ const FOLDER = `${LEDGER}/edges`;
 /** A file of its own keeps the day's record small. */
 export interface EdgeRecord {
   border?: unknown;
-  loans: Loan[];
+  /** The borders that it borrowed. */
+  loans: Borrowed[];
+  /** The build passed over some of the day's rows, so the border is not all that it has to offer. */
+  isPartial?: true;
 }
 
 export function edgeRecordKey(date: string): string {
@@ -64,7 +69,7 @@ export class EdgeFinder {
   private readonly known = new Map<number, Promise<Known>>();
   private days?: Set<number>;
   private span = { first: 0, last: 0 };
-  private nextAudits?: { dates: string[]; audits: Promise<Map<string, Audit>> };
+  private nextAudits?: { days: HeldFacts[]; audits: Promise<Map<HeldFacts, Audit>> };
 
   constructor(
     private readonly rules: EdgeRules,
@@ -75,42 +80,47 @@ export class EdgeFinder {
     const day = dayOfDate(date);
     const days = await this.listDays(attempt);
     const met = new Map<number, Known>();
-    const loans = new Map<number, Loan[]>();
+    const borrowed = new Map<number, Borrowed[]>();
     let { first, last } = this.span;
 
-    const meet = async (other: number): Promise<unknown> => {
+    const meet = async (other: number): Promise<Neighbour<unknown>> => {
       const known = await this.knownOn(attempt, other);
-      for (const loan of known.loans) {
-        const lender = dayOfDate(loan.date);
-        loans.set(lender, [...(loans.get(lender) ?? []), loan]);
-        [first, last] = [Math.min(first, lender), Math.max(last, lender)];
+      for (const one of known.borrowed) {
+        const from = dayOfDate(one.date);
+        borrowed.set(from, [...(borrowed.get(from) ?? []), one]);
+        [first, last] = [Math.min(first, from), Math.max(last, from)];
       }
-      met.set(other, other === day ? known : this.withLoans(known, loans.get(other)));
-      return met.get(other)!.border;
+      met.set(other, other === day ? known : this.withBorrowed(known, borrowed.get(other)));
+      const { border, built, isKept } = met.get(other)!;
+      return { day: other, border, built, isKept };
     };
     // Most days need just these, and one pipeline can then read them all.
-    for (const near of [day - 1, day + 1]) if (days.has(near)) this.knownOn(attempt, near).catch(() => {});
-    const { value, effect, used, suffice } = await this.rules.edgesOf({
-      day,
-      own: await meet(day),
-      async *walk(direction, isWanted): AsyncGenerator<{ day: number; border: unknown }> {
+    const ahead = Promise.allSettled(
+      [day - 1, day + 1].filter((near) => days.has(near)).map((near) => this.knownOn(attempt, near)),
+    );
+    const { border: own, ...itself } = await meet(day);
+    const { value, effect, used, suffice, passOver } = await this.rules.edgesOf({
+      ...itself,
+      own,
+      async *walk(direction, isWanted): AsyncGenerator<Neighbour<unknown>> {
         const step = direction === 'earlier' ? -1 : 1;
         for (let other = day + step; (step < 0 ? other >= first : other <= last) && isWanted(other); other += step) {
-          const border = days.has(other) || loans.has(other) ? await meet(other) : undefined;
-          if (border !== undefined) yield { day: other, border };
+          const neighbour = days.has(other) || borrowed.has(other) ? await meet(other) : undefined;
+          if (neighbour?.border !== undefined) yield neighbour;
         }
       },
     });
-    const taken = [...used].flatMap(([lender, border]): Loan[] => {
-      const { isUnrecorded, rows, rowsNow, builtAt } = met.get(lender)!;
-      const loan = { date: dateOfDay(lender), border, rows, builtAt };
+    await ahead;
+    const taken = [...used].flatMap(([from, border]): Borrowed[] => {
+      const { isUnrecorded, rows, rowsNow, builtAt } = met.get(from)!;
+      const one = { date: dateOfDay(from), border, rows, builtAt };
       // A day that this run builds for the first time will keep its own.
-      return isUnrecorded && (builtAt || rows > rowsNow || !isInRun(this.sources.settings, loan.date)) ? [loan] : [];
+      return isUnrecorded && (builtAt || rows > rowsNow || !isInRun(this.sources.settings, one.date)) ? [one] : [];
     });
-    return { value, digest: shortDigest(effect), suffice, loans: taken, lost: this.lostAmong(met, day) };
+    return { value, digest: shortDigest(effect), suffice, passOver, borrowed: taken, lost: this.lostAmong(met, day) };
   }
 
-  /** Of the day itself it is the loans that count, and no raw file stands in for those. */
+  /** Of the day itself it is the borrowed borders that count, and no raw file stands in for those. */
   private lostAmong(met: ReadonlyMap<number, Known>, day: number): DayEdges['lost'] {
     const [neighbour] = [...met].find(([other, { isLost }]) => isLost && other !== day) ?? [];
     if (neighbour === undefined && !met.get(day)!.lacksRecord) return undefined;
@@ -134,13 +144,13 @@ export class EdgeFinder {
     return this.days;
   }
 
-  private withLoans(known: Known, loans: readonly Loan[] = []): Known {
-    const standing = loans.filter(({ builtAt, rows }) => builtAt === known.builtAt && rows > known.rows);
+  private withBorrowed(known: Known, borrowed: readonly Borrowed[] = []): Known {
+    const standing = borrowed.filter(({ builtAt, rows }) => builtAt === known.builtAt && rows > known.rows);
     if (standing.length === 0) return known;
     const borders: unknown[] = [...standing.map(({ border }) => border), known.border].filter(
       (border) => border !== undefined,
     );
-    const rows = Math.max(...standing.map((loan) => loan.rows));
+    const rows = Math.max(...standing.map((one) => one.rows));
     return {
       ...known,
       border: borders.reduce((older, newer) => this.rules.merge(older, newer)),
@@ -151,7 +161,7 @@ export class EdgeFinder {
 
   private async knownOn(attempt: Attempt, day: number): Promise<Known> {
     const earlier = this.known.get(day);
-    const known = earlier ?? this.learn(attempt, dateOfDay(day));
+    const known = earlier ?? this.sources.holdings.despiteDamage(() => this.learn(attempt, dateOfDay(day)));
     this.known.delete(day);
     this.known.set(day, known);
     if (this.known.size > MAX_KNOWN_DAYS && !this.rules.reachesAllDays)
@@ -167,44 +177,72 @@ export class EdgeFinder {
   }
 
   private async learn(attempt: Attempt, date: string): Promise<Known> {
-    const { folder, settings } = this.sources;
-    const [facts, kept] = await Promise.all([
-      this.sources.ownFactsOn(attempt, date),
-      readIfSound<EdgeRecord>(folder.ledger.store, edgeRecordKey(date), object({ loans: array(unknown()) })),
-    ]);
-    const { rows, fault } = facts.input!;
-    const { border: recorded, loans = [] } = kept ?? {};
+    const { store } = this.sources.folder.ledger;
+    const facts = await this.sources.ownFactsOn(attempt, date);
+    // It is written before the day's record, and so is no older than the one that was read.
+    const edges = await readIfSound<EdgeRecord>(store, edgeRecordKey(date), object({ loans: array(unknown()) }));
+    const { rows, fault, stored } = facts.input;
+    const { border: built, loans: borrowed = [], isPartial } = edges ?? {};
     const { build, unfinished } = facts.record ?? {};
-    const lacksRecord = !kept && !unfinished && build?.files[edgeRecordKey(date)] !== undefined;
-    const known: Known = { rows, rowsNow: rows, builtAt: build?.builtAt, loans, isUnrecorded: false, lacksRecord };
-    if (kept && hasSameRows(facts)) return { ...known, border: recorded };
-    const audit = rows > 0 ? await this.audit(attempt, date) : undefined;
-    const mayLose = settings.allowLoss && isInRun(settings, date);
+    const lacksRecord = !edges && !unfinished && build?.files[edgeRecordKey(date)] !== undefined;
+    const known: Known = {
+      rows,
+      rowsNow: rows,
+      builtAt: build?.builtAt,
+      built,
+      borrowed,
+      isUnrecorded: false,
+      lacksRecord,
+    };
+    if (edges && !isPartial && !stored.dispute && hasSameRows(facts)) return { ...known, border: built };
+    const audit = rows > 0 ? await this.audit(attempt, facts) : undefined;
     // A day that will not be rebuilt still has what its record says.
-    const keepsRecord =
-      fault || audit?.fault || (!mayLose && (facts.files === 'unrecorded' || lossOf({ ...facts, audit })));
-    known.isLost = lacksRecord && Boolean(keepsRecord);
-    if (audit?.border === undefined) return { ...known, border: keepsRecord ? recorded : undefined };
-    const border = keepsRecord && recorded !== undefined ? this.rules.merge(recorded, audit.border) : audit.border;
-    return { ...known, border, isUnrecorded: true };
+    const isKept = this.isKept({ ...facts, audit });
+    if (isKept || fault || audit?.fault) {
+      const border = built && audit?.border ? this.rules.merge(built, audit.border) : (built ?? audit?.border);
+      return { ...known, border, isKept, isLost: lacksRecord, isUnrecorded: border !== built };
+    }
+    return { ...known, border: audit?.border, isUnrecorded: audit?.border !== undefined };
+  }
+
+  /** Whether a day stays as it was built, once this run is done with it. Its edges play no part in that. */
+  private isKept(own: HeldFacts): boolean {
+    const { selection, settings } = this.sources;
+    const { date, input, record } = own;
+    const facts: DayFacts = {
+      ...own,
+      input: { ...input, basis: { ...input.basis, edges: record?.build?.basis.edges } },
+    };
+    if (
+      selection &&
+      mayLoseOn({ selection, allowLoss: settings.allowLoss }, date) &&
+      (isAskedFor(selection, date) || lackOf(facts))
+    )
+      return false;
+    const keeps = selection && settings.keep && looksAt(selection, date);
+    return needsComparing(facts) || lossOf(keeps ? withoutDispute(facts) : facts) !== undefined;
   }
 
   /** The days that are asked for at the same time share their pipelines. */
-  private async audit(attempt: Attempt, date: string): Promise<Audit> {
-    this.nextAudits ??= { dates: [], audits: this.runAudits(attempt) };
-    this.nextAudits.dates.push(date);
-    return (await this.nextAudits.audits).get(date)!;
+  private async audit(attempt: Attempt, facts: HeldFacts): Promise<Audit> {
+    this.nextAudits ??= { days: [], audits: this.runAudits(attempt) };
+    this.nextAudits.days.push(facts);
+    return (await this.nextAudits.audits).get(facts)!;
   }
 
-  private async runAudits(attempt: Attempt): Promise<Map<string, Audit>> {
+  private async runAudits(attempt: Attempt): Promise<Map<HeldFacts, Audit>> {
     await nextTurn();
-    const dates = [...new Set(this.nextAudits!.dates)].sort();
+    const days = this.nextAudits!.days.toSorted((a, b) => (a.date < b.date ? -1 : 1));
     this.nextAudits = undefined;
     const { sources } = this;
     const catalog = await sources.stage(attempt);
-    const audits = await mapConcurrently(inPipelines(catalog, dates), attempt.threads.count, (group) =>
-      sources.audit(attempt, group),
+    const groups = packInOrder(days, ({ date, input }) => catalog.weightOn(date, input.rows), PIPELINE_WEIGHT);
+    const audits = await mapConcurrently(groups, attempt.threads.count, (group) =>
+      sources.audit(
+        attempt,
+        group.map(({ held }) => held),
+      ),
     );
-    return new Map(audits.flat().map((audit, i) => [dates[i]!, audit]));
+    return new Map(audits.flat().map((audit, i) => [days[i]!, audit]));
   }
 }

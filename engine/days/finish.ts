@@ -13,6 +13,7 @@ import { readingWarnings, someOf } from '../ingest/warnings';
 import type { Catalog } from './catalog';
 import { damageWarnings, datesOutside, emptyDayWarnings, lostEdgeWarnings, thinDayWarnings } from './day-warnings';
 import { builtEarlier } from './day-writer';
+import { expireReadings } from './expire';
 import type { Inputs } from './inputs';
 import { listRejects } from './list-rejects';
 import { writeRangeFiles } from './range-files';
@@ -95,11 +96,12 @@ export async function finishRun(active: ActiveRun, reported: Outcome): Promise<R
   const catalog = await inputs.stage(attempt);
   const covered = unionOf([...ended.built, ...ended.skipped, ...ended.kept, ...ended.failed]);
   // First, since it may free the room that the rest needs.
-  await inputs.staging.trim(sizeBytes(run.job.cacheSize)!);
+  await inputs.stager.trim(sizeBytes(run.job.cacheSize)!, inputs.listedAt);
   const outcome = sumOutcomes([ended, await recordInputDoubts(active, inputs, covered)]);
   await listRejects(active, catalog, covered);
   const ranges = await writeRangeFiles(active, outcome);
   await recordEnd(active, outcome, ranges.written);
+  await expireReadings(active);
   await active.folder.ledger.store.sweep();
   active.forgetInputs();
 

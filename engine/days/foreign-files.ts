@@ -26,7 +26,7 @@ function endsOf(path: string): { head: string; tail: string } {
 }
 
 /** Where the ledger is lost, a file of slotflow's still starts as its successor does. */
-function isOfSameMake(earlier: string, made: string): boolean {
+export function isOfSameMake(earlier: string, made: string): boolean {
   const [old, fresh] = [endsOf(earlier), endsOf(made)];
   if (fresh.head.startsWith('PAR1')) return old.tail.includes(PARQUET_WRITER);
   return old.head === '' || old.head === fresh.head;

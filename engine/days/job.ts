@@ -1,6 +1,6 @@
 import type { Format, OutputColumn } from '../../formats/table';
 import type { ChannelKey } from '../../model/channels';
-import type { Audit, Basis, FigureSettings } from '../../model/days/day-record';
+import type { Audit, Basis, FigureSettings, Traits } from '../../model/days/day-record';
 import type { EdgeRules } from '../../model/days/edges';
 import type { DaySettings } from '../../model/days/settings';
 import type { Tally } from '../../model/days/tally';
@@ -59,10 +59,6 @@ export interface DayFile {
   columns?: readonly OutputColumn[];
   /** Where each room, or other group, has the same number of rows. */
   rowsPerRoom?: number;
-  /** A table's columns that count all of some channels' readings, and those that count only some, such as the 1s. */
-  counts?: { ofAll: string[]; ofSome: string[] };
-  /** Those that other days' readings may fill, which no count shows. */
-  carried?: string[];
 }
 
 /** What a day is built from besides its staged rows. */
@@ -82,12 +78,21 @@ export interface RolledUpDay {
   stamps: Record<string, FileStamp>;
 }
 
+/** As much of a file's index as has its traits. */
+export interface Contents {
+  splits: readonly (Pick<Traits, 'names'> & { segments: readonly (Pick<Traits, 'stated'> & { day: number })[] })[];
+}
+
 /** A job with its settings and its small inputs. Results are in the order of the days. */
 export interface OpenJob {
   /** How to stage its rows, under these settings or others. */
   recipeFor(settings: DaySettings): Recipe;
   /** The same job, once it has seen the readable files, if all days depend on those. */
-  over?(indexes: readonly FileIndex[]): OpenJob;
+  over?(contents: readonly Contents[]): OpenJob;
+  /** Whether they do, so that `over` must see the traits of the days whose files have gone too. */
+  hasTraits?: boolean;
+  /** It takes one row for each channel and time, where other jobs count them all. */
+  dropsRepeats?: boolean;
   /** The figure settings that the input has settled, such as a unit that no setting names. */
   settled?: FigureSettings;
   terms?: Terms;

@@ -22,6 +22,7 @@ import {
   withFolder,
 } from '../../storage/output-folder';
 import { type Change, type Holder, type Lease, type Store, withLease } from '../../storage/store';
+import { upgradeDay } from './upgrades';
 
 /** Where a folder's settings came from. */
 export interface Origins extends Layers {
@@ -81,11 +82,11 @@ export class Ledger {
     return readFolder<DaysRecord>(this.store, this.job.command, folderRecordOf(this.job.options));
   }
 
-  /** Replaces the folder's record, as its only writer, if `change` gives another. */
-  updateFolder(holder: Holder, change: (record?: DaysRecord) => DaysRecord | undefined): Promise<void> {
+  /** Replaces the folder's record, as its only writer, if `change` gives another. A run's first is `always` written, in the present format. */
+  updateFolder(holder: Holder, change: (record?: DaysRecord) => DaysRecord | undefined, always = false): Promise<void> {
     return withFolder(this.store, this.job.command, holder, async (lease, earlier: DaysRecord | undefined) => {
       const record = change(earlier);
-      if (record && JSON.stringify(record) !== JSON.stringify(earlier))
+      if (record && (always || JSON.stringify(record) !== JSON.stringify(earlier)))
         await lease.publish([[draftFolder(lease, record)]]);
     });
   }
@@ -130,7 +131,7 @@ export class Ledger {
 
   /** A damaged record counts as none, so that it affects its own day only. */
   async inspectDay(date: string): Promise<{ record?: DayRecord; isDamaged: boolean }> {
-    const record = await inspectRecord<DayRecord>(this.store, dayKeyOf(date), DAY_RECORD);
+    const record = await inspectRecord<DayRecord>(this.store, dayKeyOf(date), DAY_RECORD, upgradeDay);
     return record === DAMAGED || (record && record.date !== date) ? { isDamaged: true } : { record, isDamaged: false };
   }
 

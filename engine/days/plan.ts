@@ -36,8 +36,9 @@ const JOBS_IN_FLIGHT = 2;
 const PAGE = { days: 1000, lightDays: 4000, lightWeight: 400 * BATCH_WEIGHT };
 
 /** What a step comes to without a pipeline. A `build` is only planned. */
-export function outcomeOfStep(run: Run, { date, record }: DayFacts, { action, reason, lacking }: Step): Outcome {
-  if (action === 'skip') return outcomeOfSkipped(run, date, record!.build!);
+export function outcomeOfStep(run: Run, facts: DayFacts, { action, reason, lacking }: Step): Outcome {
+  const { date, record } = facts;
+  if (action === 'skip') return outcomeOfSkipped(run, facts, record!.build!);
   if (action === 'keep') return outcomeOfKept(date, { reason, lacking });
   return outcomeOf(action === 'build' ? { planned: [{ ...oneDay(date), reason }] } : {});
 }
@@ -52,6 +53,7 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
   const excepted = new Set(except.flatMap(datesOf));
   const dates = (await active.readReachedDates(request, inputs)).filter((date) => date >= start && !excepted.has(date));
   const toBuild: string[] = [];
+  const weights = new Map<string, number>();
   const toRebuild: string[] = [];
   const settled: Outcome[] = [];
   let next: string | undefined;
@@ -63,10 +65,11 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
       break;
     }
     const step = stepFor(request, facts);
-    if (step.action === 'build') {
+    if (step.action === 'build' || step.amends) {
       toBuild.push(date);
-      if (facts.record || facts.files !== 'absent') toRebuild.push(date);
-      weight += catalog.weightOn(date);
+      if (!step.amends && (facts.record || facts.files !== 'absent')) toRebuild.push(date);
+      weights.set(date, catalog.weightOn(date, facts.input.rows));
+      weight += weights.get(date)!;
     } else settled.push(outcomeOfStep(run, facts, step));
     if (facts.damagedRecord) settled.push(outcomeOf({ damaged: [oneDay(date)] }));
   }
@@ -76,7 +79,7 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
   attempt.progress.begin('Building', toBuild.length + unplanned - (start ? dates.length : 0), 'days');
   const isPortable = run.job.runner === 'portable';
   const batchWeight = isPortable ? JOB_WEIGHT : BATCH_WEIGHT;
-  const weightOf = (date: string): number => Math.max(catalog.weightOn(date), batchWeight / BATCH_DAYS);
+  const weightOf = (date: string): number => Math.max(weights.get(date)!, batchWeight / BATCH_DAYS);
   const batches = packInOrder(toBuild, weightOf, batchWeight).map(rangesOf);
   const inFlight = isPortable && run.job.workerPool ? JOBS_IN_FLIGHT : inFlightFor(run.job);
   return { batches, settled: sumOutcomes(settled), next, unplanned, inFlight };

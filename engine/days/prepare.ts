@@ -71,27 +71,31 @@ function rangesToRecord(
 
 /** Comes before any work, so that `retry` can finish a run that is killed. */
 function recordRun({ attempt, job, run, folder }: ActiveRun, origins: Origins): Promise<void> {
-  return folder.ledger.updateFolder(attempt, (record) => {
-    const settings = pickSettings(job.options, { ...run.job, zone: run.job.zone ?? record?.settings.zone });
-    checkFixedSettings(settings, record?.settings ?? {});
-    const ranges = rangesToRecord(run, pathsOf(job.inputs.at(-1)!, run.job), folder.tables.length > 0).reduce(
-      withRange,
-      record?.ranges ?? [],
-    );
-    const last = record && { settings: record.settings, origins: record.origins, movedFrom: record.movedFrom };
-    const isChanged = last && JSON.stringify(last) !== JSON.stringify({ settings, origins });
-    return {
-      ...record,
-      job: job.command,
-      settings,
-      origins,
-      identity: identityOf(record, run.job.output),
-      movedFrom: undefined,
-      before: record?.before ?? (isChanged ? last : undefined),
-      unrecordedSettings: folder.unrecordedSettingsIn(record),
-      ranges,
-    };
-  });
+  return folder.ledger.updateFolder(
+    attempt,
+    (record) => {
+      const settings = pickSettings(job.options, { ...run.job, zone: run.job.zone ?? record?.settings.zone });
+      checkFixedSettings(settings, record?.settings ?? {});
+      const ranges = rangesToRecord(run, pathsOf(job.inputs.at(-1)!, run.job), folder.tables.length > 0).reduce(
+        withRange,
+        record?.ranges ?? [],
+      );
+      const last = record && { settings: record.settings, origins: record.origins, movedFrom: record.movedFrom };
+      const isChanged = last && JSON.stringify(last) !== JSON.stringify({ settings, origins });
+      return {
+        ...record,
+        job: job.command,
+        settings,
+        origins,
+        identity: identityOf(record, run.job.output),
+        movedFrom: undefined,
+        before: record?.before ?? (isChanged ? last : undefined),
+        unrecordedSettings: folder.unrecordedSettingsIn(record),
+        ranges,
+      };
+    },
+    true,
+  );
 }
 
 /** Checks a workflow's input, and completes it from the ledger and the worker's settings. */

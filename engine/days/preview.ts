@@ -12,7 +12,7 @@ import { judgeDays, withScratchInputs } from './trial';
 /** What a run would do. It changes nothing. */
 export function previewRun(active: ActiveRun): Promise<RunResult> {
   const { attempt, job, run } = active;
-  return withScratchInputs(attempt, job, run.job, async (inputs) => {
+  return withScratchInputs(attempt, job, run, async (inputs) => {
     const catalog = await inputs.stage(attempt);
     await checkInput(active, inputs, (await active.folder.ledger.folder())?.settings);
     const request = await active.readRequest();

@@ -190,7 +190,7 @@ async function outmodedDays({ attempt, job, run, folder }: ActiveRun, range: Dat
     if (changedSettings(settingsOfDay({ record }, usual), folder.figureSettings).length > 0)
       suspects.push(record!.date);
   if (suspects.length === 0) return [];
-  const stale = await withScratchInputs(attempt, job, run.job, (inputs) =>
+  const stale = await withScratchInputs(attempt, job, { job: run.job }, (inputs) =>
     judgeDays(attempt, inputs, suspects, (facts) => (standingOf(facts).state === 'stale' ? [facts.date] : [])),
   );
   return rangesOf(stale.flat());

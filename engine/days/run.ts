@@ -54,7 +54,7 @@ export class ActiveRun {
     // Another activity's listing may have failed for a reason of its own, such as its cancellation.
     const inputs = known && (await this.remember(known).catch(() => undefined));
     if (inputs && inputs.listedAt > notBefore) return inputs;
-    return this.remember(Inputs.list(this.attempt, this.job, this.run.job));
+    return this.remember(Inputs.list(this.attempt, this.job, this.run.job, this.run));
   }
 
   forgetInputs(): void {

@@ -1,30 +1,47 @@
 import { dayOfDate } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
-import { packInOrder } from '../../model/days/planner';
+import { rowsKeyOf, type Source } from '../../model/days/held-readings';
 import type { ChunkFinder, Staging } from '../../storage/staging';
 import type { DaySegment, StagedSplit } from '../readings/file-index';
-import type { DayPart, StagedDay } from '../readings/read-day';
+import { type DayPart, type StagedDay, withRows } from '../readings/read-day';
 import type { Stager } from '../readings/stager';
+import { DamagedReadings, readingsKeyOf, type StoredSource, withStoredDays } from '../readings/stored-days';
 import type { Attempt } from '../threads/attempt';
-import type { Catalog, CatalogEntry } from './catalog';
+import type { CatalogEntry } from './catalog';
+import type { Remainder } from './compare-rows';
+import type { DayFolder } from './folder';
 
-/** Where a run's rows are staged. */
-interface Staged {
+/** Where a run's rows are staged and stored. */
+export interface Staged {
   stager: Stager;
   staging: Staging;
-  stage(attempt: Attempt): Promise<Catalog>;
+  folder: DayFolder;
 }
+
+/** A file's rows that count for a day. They are staged as `entries`, or else they are those of a `stored` source. */
+export interface HeldSource {
+  source: Source;
+  entries?: readonly CatalogEntry[];
+  stored?: Source;
+  /** For each stored part, where only some rows count. */
+  remainder?: readonly Remainder[];
+}
+
+/** All that a day is built from. */
+export interface Held {
+  date: string;
+  sources: HeldSource[];
+  /** Whether the folder has just these already, or is to get them with the day, or is to have none. */
+  storage: 'same' | 'new' | 'none';
+}
+
+type Some = Pick<Held, 'date' | 'sources'>;
 
 /** A pipeline holds all its days in memory, at about 40 bytes for each unit of weight. */
 export const PIPELINE_WEIGHT = 1_500_000;
 
 /** A job server's job costs seconds, and its workers hold one shard at a time. */
 export const JOB_WEIGHT = 50_000_000;
-
-/** Puts small days together, since a pipeline has a fixed cost. */
-export function inPipelines(catalog: Catalog, dates: readonly string[], weight = PIPELINE_WEIGHT): string[][] {
-  return packInOrder(dates, (date) => catalog.weightOn(date), weight);
-}
 
 type Place = Pick<DayPart, 'chunkPath' | 'segment'>;
 
@@ -72,49 +89,80 @@ async function placesByEntry(
   return places;
 }
 
-async function findDays(
-  attempt: Attempt,
-  inputs: Staged,
-  dates: readonly string[],
-  find: ChunkFinder,
-): Promise<StagedDay[]> {
-  const catalog = await inputs.stage(attempt);
-  const places = await placesByEntry(
-    attempt,
-    inputs,
-    dates.flatMap((date) => catalog.entriesOn(date)),
-    find,
-  );
-  const partsOn = (date: string): DayPart[] =>
-    catalog.entriesOn(date).map((entry) => {
-      const { path, version, corrects } = entry.index.file;
-      const doubts = catalog.doubtsOf(path, date);
-      return { file: path, version, corrects, doubts, lineOffset: entry.split.lineOffset, ...places.get(entry)! };
-    });
-  return dates.map((date) => ({ day: dayOfDate(date), parts: partsOn(date), cache: inputs.staging.folders }));
+function stagedParts({ source, entries }: HeldSource, places: Map<CatalogEntry, Place>): DayPart[] {
+  const { path: file, version, corrects, doubts } = source;
+  return entries!.map((entry) => ({
+    file,
+    version,
+    corrects,
+    doubts,
+    lineOffset: entry.split.lineOffset,
+    ...places.get(entry)!,
+  }));
+}
+
+/** Gives nothing if the day's file has been replaced since it was compared with the input. */
+function storedParts({ stored, remainder }: HeldSource, byRows: Map<string, DayPart[]>): DayPart[] | undefined {
+  const parts = byRows.get(`${rowsKeyOf(stored!)} ${stored!.path}`);
+  if (!remainder) return parts;
+  return parts?.flatMap((part, i) => {
+    const { rows, hash } = remainder[i]!;
+    const left = withRows(part, rows);
+    return rows.length > 0 ? [{ ...left, segment: { ...left.segment, hash } }] : [];
+  });
 }
 
 /**
- * Runs a pipeline on the staged readings of some days. If it meets a damaged chunk, they are staged again.
- * `inPlace` gives it the chunks' locations in the output, which need not be local.
+ * Gives `run` the parts of each source of some days. If it meets a damaged chunk, they are staged again.
+ * `inPlace` gives it their locations in the output, which need not be local.
  */
-export async function withStagedDays<T>(
+export async function withSourceParts<T>(
   attempt: Attempt,
   inputs: Staged,
-  dates: readonly string[],
-  run: (days: StagedDay[]) => Promise<T>,
+  days: readonly Some[],
+  run: (parts: DayPart[][][]) => Promise<T>,
   inPlace = false,
 ): Promise<T> {
-  const runWith = async (find: ChunkFinder): Promise<T> => run(await findDays(attempt, inputs, dates, find));
+  const { store } = inputs.folder.ledger;
+  const entries = days.flatMap(({ sources }) => sources.flatMap((source) => source.entries ?? []));
+  const dates = days.filter(({ sources }) => sources.some(({ stored }) => stored)).map(({ date }) => date);
+  const runWith = async (find: ChunkFinder): Promise<T> => {
+    const places = await placesByEntry(attempt, inputs, entries, find);
+    const runOn = (files: (StoredSource<Source>[] | undefined)[]): Promise<T> =>
+      run(
+        days.map(({ date, sources }) => {
+          const file = files[dates.indexOf(date)] ?? [];
+          const byRows = new Map(file.map(({ label, parts }) => [`${rowsKeyOf(label)} ${label.path}`, parts]));
+          return sources.map((source) => {
+            const parts = source.entries ? stagedParts(source, places) : storedParts(source, byRows);
+            if (!parts) throw new DamagedReadings(date, store.locationOf(readingsKeyOf(date)));
+            return parts;
+          });
+        }),
+      );
+    return dates.length > 0 ? withStoredDays(attempt, store, dates, runOn, inPlace) : runOn([]);
+  };
   const runOnce = (): Promise<T> =>
     inPlace ? runWith((chunk) => inputs.staging.locateChunk(chunk)) : inputs.staging.withChunks(runWith);
   try {
     return await runOnce();
   } catch (error) {
     if ((error as Error).name !== 'DamagedChunk') throw error;
-    const catalog = await inputs.stage(attempt);
-    const chunks = dates.flatMap((date) => catalog.entriesOn(date).map(({ split }) => split.chunk));
-    for (const chunk of new Set(chunks)) await inputs.staging.removeChunk(chunk);
+    for (const chunk of new Set(entries.map(({ split }) => split.chunk))) await inputs.staging.removeChunk(chunk);
     return runOnce();
   }
+}
+
+/** As a job's pipeline takes them. `parts` are those of `withSourceParts`. */
+export function stagedDaysOf(
+  { staging }: Staged,
+  days: readonly (Some & { edges?: unknown })[],
+  parts: DayPart[][][],
+): StagedDay[] {
+  return days.map(({ date, edges }, i) => ({
+    day: dayOfDate(date),
+    parts: parts[i]!.flat(),
+    edges,
+    cache: staging.folders,
+  }));
 }

@@ -10,6 +10,7 @@ import type { DaySettings } from '../../model/days/settings';
 import type { DayStatus } from '../../model/days/status-json';
 import { isBadInput, isRefusal, messageOf, Refusal } from '../../model/faults';
 import { leftOutWarnings } from '../../model/left-out';
+import { storedSize } from '../readings/stored-days';
 import type { Attempt } from '../threads/attempt';
 import { firstMissedDay } from './check-run';
 import { DayFolder } from './folder';
@@ -24,6 +25,8 @@ export interface Status {
   /** Why the states are only those on record. */
   unreachable?: string;
   warnings: string[];
+  /** The readings that the folder keeps. */
+  readings: { days: number; bytes: number };
 }
 
 function statusOf(facts: DayFacts, settings: DaySettings): DayStatus {
@@ -81,6 +84,7 @@ export async function readStatus(
       ofDays.push(...facts.record!.build!.doubts!.map((doubt) => ({ ...doubt, dates: [oneDay(day.date)] })));
     return isMissed || shown.has(day.date) ? [day] : [];
   };
+  const readings = await storedSize(ledger.store);
   const statusWith = (days: DayStatus[], ofFiles: DatedDoubt[]): Omit<Status, 'warnings'> => {
     const doubted = ofFiles.flatMap((doubt) => doubt.dates);
     return {
@@ -89,10 +93,11 @@ export async function readStatus(
       ),
       doubts: joinDoubts([...ofFiles, ...ofDays]),
       missed,
+      readings,
     };
   };
   try {
-    return await withScratchInputs(attempt, job, settings, async (inputs) => {
+    return await withScratchInputs(attempt, job, { job: settings }, async (inputs) => {
       const days = await judgeDays(attempt, inputs, dates, judge);
       const ofFiles = (await inputs.doubts(attempt)).map((doubt) => ({
         ...doubt,

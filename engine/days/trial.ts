@@ -3,26 +3,33 @@ import { setImmediate as yieldToHeartbeat } from 'node:timers/promises';
 import { mapConcurrently } from '../../model/concurrency';
 import { lossOf, mayBeSame, mayLose } from '../../model/days/day-state';
 import type { DayFacts } from '../../model/days/facts';
-import type { DaySettings } from '../../model/days/settings';
+import type { Run } from '../../model/days/outcome';
+import { packInOrder } from '../../model/days/planner';
 import { withScratchFolder } from '../../storage/scratch';
 import type { Attempt } from '../threads/attempt';
 import { compareWithEarlier, isSameResult, needsComparing } from './earlier-output';
+import type { HeldFacts } from './holdings';
 import { Inputs } from './inputs';
 import type { DayJob } from './job';
-import { inPipelines, withStagedDays } from './staged-days';
+import { PIPELINE_WEIGHT, stagedDaysOf, withSourceParts } from './staged-days';
 
 /** Looks at days without changing the output folder. */
+
+/** The facts of so many days are held at a time. */
+const PAGE_DAYS = 64;
 
 /** New input is staged in a temporary folder, so not even the cache changes. */
 export function withScratchInputs<T>(
   attempt: Attempt,
   job: DayJob,
-  settings: DaySettings,
+  { job: settings, selection }: Pick<Run, 'job'> & Partial<Run>,
   work: (inputs: Inputs) => Promise<T>,
 ): Promise<T> {
   // A trial is no work for a cluster.
   const here = { ...settings, runner: undefined };
-  return withScratchFolder(async (scratch) => work(await Inputs.list(attempt, job, here, scratch)));
+  return withScratchFolder(async (scratch) =>
+    work(await Inputs.list(attempt, job, here, { selection, overlay: scratch })),
+  );
 }
 
 /** Rolls days up only to compare their rows with those that they have now. */
@@ -36,17 +43,14 @@ function tryDays(attempt: Attempt, inputs: Inputs, days: readonly DayFacts[]): P
       folder.files.map(({ name }) => [name, Object.fromEntries(dates.map((date) => [date, pathOf(name, date)]))]),
     );
     const whole = await Promise.all(dates.map((date) => inputs.factsOn(attempt, date, true)));
-    const made = await withStagedDays(attempt, inputs, dates, (staged) =>
-      job.rollUp(
-        attempt,
-        staged.map((day, i) => ({ ...day, edges: whole[i]!.input?.edges?.value })),
-        paths,
-      ),
+    const held = whole.map(({ held, input }) => ({ ...held, edges: input.edges?.value }));
+    const made = await withSourceParts(attempt, inputs, held, (parts) =>
+      job.rollUp(attempt, stagedDaysOf(inputs, held, parts), paths),
     );
     return mapConcurrently([...days.entries()], 1, async ([i, facts]) => {
       const audited = { ...facts, audit: made[i]!.audit };
       if (lossOf(audited)) return audited;
-      const lostOutput = await compareWithEarlier(attempt, folder, facts, (name) => pathOf(name, facts.date));
+      const lostOutput = await compareWithEarlier(folder, audited, (name) => pathOf(name, facts.date));
       return { ...audited, lostOutput, isSame: mayBeSame(audited) && isSameResult(folder, facts, made[i]!) };
     });
   });
@@ -60,20 +64,29 @@ export async function judgeDays<T>(
   judge: (facts: DayFacts) => T,
 ): Promise<T[]> {
   const catalog = await inputs.stage(attempt);
-  const groups = await mapConcurrently(inPipelines(catalog, dates), attempt.threads.count, async (group) => {
-    await yieldToHeartbeat();
-    const days = await Promise.all(group.map((date) => inputs.factsOn(attempt, date)));
-    const toTry = days.filter((facts) => mayBeSame(facts) || (mayLose(facts) && needsComparing(inputs.folder, facts)));
-    const toAudit = days.filter((facts) => mayLose(facts) && !toTry.includes(facts));
+  const inPipelines = (days: HeldFacts[]): HeldFacts[][] =>
+    packInOrder(days, ({ date, input }) => catalog.weightOn(date, input.rows), PIPELINE_WEIGHT);
+  const audit = async (days: HeldFacts[]): Promise<DayFacts[]> => {
     const audits = await inputs.audit(
       attempt,
-      toAudit.map(({ date }) => date),
+      days.map(({ held }) => held),
     );
-    const examined = [
-      ...toAudit.map((facts, i) => ({ ...facts, audit: audits[i] })),
-      ...(toTry.length > 0 ? await tryDays(attempt, inputs, toTry) : []),
+    return days.map((facts, i) => ({ ...facts, audit: audits[i] }));
+  };
+  const judgePage = async (page: readonly string[]): Promise<T[]> => {
+    await yieldToHeartbeat();
+    const days = await Promise.all(page.map((date) => inputs.factsOn(attempt, date)));
+    const toTry = days.filter((facts) => mayBeSame(facts) || (mayLose(facts) && needsComparing(facts)));
+    const toAudit = days.filter((facts) => mayLose(facts) && !toTry.includes(facts));
+    const looks = [
+      ...inPipelines(toAudit).map((group) => () => audit(group)),
+      ...inPipelines(toTry).map((group) => () => tryDays(attempt, inputs, group)),
     ];
+    const examined = (await mapConcurrently(looks, attempt.threads.count, (look) => look())).flat();
     return days.map((facts) => judge(examined.find(({ date }) => date === facts.date) ?? facts));
-  });
-  return groups.flat();
+  };
+  const judged: T[] = [];
+  for (const page of packInOrder(dates, () => 1, PAGE_DAYS))
+    judged.push(...(await inputs.holdings.despiteDamage(() => judgePage(page))));
+  return judged;
 }

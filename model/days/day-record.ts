@@ -2,6 +2,7 @@ import type { Rejected } from '../accounting';
 import type { ChannelKey } from '../channels';
 import type { FileStamp } from '../file-stamp';
 import type { Doubt } from '../notices/table';
+import type { Source } from './held-readings';
 import type { Quarters } from './quarters';
 import type { Tally } from './tally';
 
@@ -40,8 +41,7 @@ export interface Audit {
   channels: ChannelReadings[];
   /** The same for channels that the settings give no meaning, as they may have done before. */
   idleChannels?: ChannelReadings[];
-  /** Without, all the day's rows are empty ones. */
-  fillsSlots: boolean;
+  fillsSlots?: boolean;
   coverage?: Coverage;
   /** Their readings are left out. */
   doubts?: Doubt[];
@@ -51,21 +51,32 @@ export interface Audit {
   fault?: string;
 }
 
+export interface Traits {
+  /** The channels whose unit a file states, with that `Stated` unit. */
+  stated?: [key: ChannelKey, unit: number][];
+  /** For a job whose every day lists the names of the whole input. */
+  names?: string[];
+}
+
 export interface RecordedDoubt extends Doubt {
   /** An earlier run had it too, on this day or the one before. So it is no news. */
   isKnown?: true;
 }
 
-export interface Build extends Omit<Audit, 'fillsSlots' | 'idleChannels' | 'border' | 'fault'> {
+export interface Build extends Omit<Audit, 'idleChannels' | 'border' | 'fault'> {
   doubts?: RecordedDoubt[];
   builtAt: string;
   /** Lets a retried activity tell its own work from another run's. */
   runId: string;
   basis: Basis;
-  /** The versions of the input files that had readings for the day, by path. */
-  sources: Record<string, string>;
-  /** Of each of those files' rows for the day, so that a file is known again under another name. */
-  hashes?: string[];
+  /** The files that had readings for the day, in the order in which they count. */
+  sources: Source[];
+  /** The file that has those readings. Absent for a day that is past `keepReadings`, or that format 1 left. */
+  stored?: FileStamp;
+  /** What its files had that bears on all days, and so must outlive them. */
+  traits?: Traits;
+  /** `--keep` has accepted its doubts and its thinness, which no mended file can clear. */
+  accepted?: true;
   /** Absent where the folder's `unrecordedSettings` apply. */
   settings?: FigureSettings;
   /** A daily run found under half the coverage of the week before. */

@@ -1,9 +1,7 @@
-import { totalRows } from '../accounting';
-import { MINUTE_MS } from '../calendar';
 import { type ChannelKey, channelNameOf } from '../channels';
 import { counted } from '../text';
-import type { Basis, ChannelReadings } from './day-record';
-import type { DayFacts } from './facts';
+import type { Audit, Basis, Build, ChannelReadings } from './day-record';
+import type { DayFacts, DayInput } from './facts';
 import { changedSettings, lackOf, settingsOfDay } from './kept';
 import { includesQuarters, quartersAt } from './quarters';
 import { type Terms, USUAL_TERMS } from './terms';
@@ -30,9 +28,6 @@ function describeChange(part: keyof Basis, { rows, listChanged }: Terms = USUAL_
   }[part];
 }
 
-/** A corrected file may move its times by less than this. More looks just like a file that has been archived. */
-const CORRECTION_MS = MINUTE_MS;
-
 export function changesBetween(a: Basis, b: Basis): (keyof Basis)[] {
   // Other rules may digest everything otherwise.
   return a.rules === b.rules ? BASIS_PARTS.filter((part) => a[part] !== b[part]) : ['rules'];
@@ -54,69 +49,83 @@ function nameSome(keys: readonly ChannelKey[]): string {
   return keys.length === 1 ? `${first} has` : `${first} and ${counted(keys.length - 1, 'other channel')} have`;
 }
 
-/** Says what a rebuild would lose, as far as the facts show. Only an audit can rule a loss out. */
-export function lossOf(facts: DayFacts): string | undefined {
-  const { record, files, input, audit, lostOutput } = facts;
-  if (!input) return record?.kept?.reason;
-  // Readings that the zone has moved to the next day are not lost.
-  if (input.isRezoned && input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices)
-    return undefined;
-  const built = record?.build?.basis;
-  const hasNewEdges = built && built.edges !== input.basis.edges;
-  const settings = settingsOfDay(facts, input.unrecordedSettings);
-  if (input.edges?.lost && hasNewEdges && changedSettings(settings, input.settings).length === 0)
-    return `what reached it from other days was in ${input.edges.lost.location}, which is damaged or gone`;
-  // The same files, read by newer rules, give all that they ever held.
-  if (
-    built &&
-    built.rules !== input.basis.rules &&
-    input.sources === 'unchanged' &&
-    built.devices === input.basis.devices
-  )
-    return undefined;
-  const channels = audit?.channels ?? (input.rows === 0 ? [] : undefined);
-  if (!channels) {
-    return record?.kept && ownChangesBetween(record.kept.basis, input.basis).length === 0
-      ? record.kept.reason
-      : undefined;
-  }
-  const { rows, uncovered } = input.terms ?? USUAL_TERMS;
-  if (files === 'unrecorded' && !audit?.fillsSlots)
-    return `it has output that the ledger does not know, and no ${rows} that fill a slot`;
-  if (lostOutput) return lostOutput;
+type Channels = Pick<Audit, 'channels' | 'idleChannels'>;
 
-  // Under the same files and devices, only a setting such as --input-zone can have moved readings to other slots.
-  const isSameInput = input.sources === 'unchanged' && record?.build?.basis.devices === input.basis.devices;
-  // Other measures count other rows as readings, though the rows are all still there.
-  const hasAllRows = isSameInput || (built?.readings === input.basis.readings && built.devices === input.basis.devices);
-  if (hasAllRows && built?.settings !== input.basis.settings && input.rows >= totalRows(record!.build!.tally.rows))
-    return undefined;
-  const idle = built?.devices === input.basis.devices ? (audit?.idleChannels ?? []) : [];
-  const now = new Map([...idle, ...channels].map((channel) => [channel[0], channel]));
-  const isLost = ([key, count, firstMs, lastMs, quarters = quartersAt(firstMs, lastMs)]: ChannelReadings): boolean => {
-    const [, countNow = 0, firstMsNow = 0, lastMsNow = 0, quartersNow] = now.get(key) ?? [];
-    if (quartersNow && !isSameInput && !includesQuarters(quartersNow, quarters)) return true;
-    // A late file may be as long as the archived one, but then it covers other hours.
-    const uncoveredMs = Math.max(firstMsNow - firstMs, lastMs - lastMsNow);
-    return countNow < count || (input.sources === 'gone' && uncoveredMs >= CORRECTION_MS);
-  };
-  const shrunk = (record?.build?.channels ?? []).filter(isLost).map(([key]) => key);
-  if (shrunk.length === 0) return undefined;
+/** The built channels that `isLost` finds so, by what they have now. */
+function lostChannels(
+  build: Build,
+  now: readonly ChannelReadings[],
+  isLost: (built: ChannelReadings, now: ChannelReadings) => boolean,
+): ChannelKey[] {
+  const byKey = new Map(now.map((channel) => [channel[0], channel]));
+  return build.channels
+    .filter((built) => isLost(built, byKey.get(built[0]) ?? [built[0], 0, 0, 0]))
+    .map(([key]) => key);
+}
+
+/** Whether every reading that the day was built from is still to be had, or has been replaced on purpose. */
+function isWhole({ stored, sources }: DayInput): boolean {
+  return stored.isRead || sources === 'unchanged';
+}
+
+/** For a day whose readings the folder does not have. A file that has changed must still cover what it covered. */
+function lossOfFiles(build: Build, input: DayInput, { channels, idleChannels = [] }: Channels): string | undefined {
+  if (isWhole(input) || build.channels.length === 0) return undefined;
+  const { rows } = input.terms ?? USUAL_TERMS;
+  if (input.sources === 'gone')
+    return `a raw file that it was built from is gone, and the folder does not have its ${rows}`;
+  const shrunk = lostChannels(
+    build,
+    [...idleChannels, ...channels],
+    ([, count, firstMs, lastMs, quarters = quartersAt(firstMs, lastMs)], [, countNow, , , quartersNow]) =>
+      countNow < count || !includesQuarters(quartersNow!, quarters),
+  );
+  return shrunk.length > 0
+    ? `${nameSome(shrunk)} lost ${rows} that the day was built from, and the folder does not have them`
+    : undefined;
+}
+
+/** A line that leaves the devices, or is cut short, would take its past out of the tables. */
+function lossOfDevices(build: Build, input: DayInput, { channels }: Channels): string | undefined {
+  const { basis, doubts } = build;
+  if (basis.devices === input.basis.devices) return undefined;
+  const hasSameRows = basis.readings === input.basis.readings || input.sources === 'unchanged';
+  const shrunk = lostChannels(build, channels, ([, count], [, countNow]) => countNow < (hasSameRows ? count : 1));
   const unlisted = shrunk.filter((key) => input.listed && !input.listed.has(key));
   if (unlisted.length > 0)
     return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil after its last reading)`;
   // The remedy of a doubt may give the rows that it left out to another channel.
-  if (input.sources === 'unchanged' && record?.build?.doubts && input.rows >= totalRows(record.build.tally.rows))
-    return undefined;
-  return record?.build?.basis.readings === input.basis.readings
-    ? `${nameSome(shrunk)} ${uncovered}`
-    : `${nameSome(shrunk)} lost ${rows} that the day was built from (were raw files archived or overwritten, or their times changed?)`;
+  return shrunk.length > 0 && !doubts ? `${nameSome(shrunk)} ${(input.terms ?? USUAL_TERMS).uncovered}` : undefined;
 }
 
-/** Whether only an audit can tell if the day is kept. */
+/** Says what a rebuild would lose, as far as the facts show. Where the day `mayLose`, only an audit can rule that out. */
+export function lossOf(facts: DayFacts): string | undefined {
+  const { record, files, input, audit, lostOutput } = facts;
+  if (!input) return record?.kept?.reason;
+  const { build, kept } = record ?? {};
+  if (input.stored.dispute) return input.stored.dispute;
+  const hasNewEdges = build && build.basis.edges !== input.basis.edges;
+  const settings = settingsOfDay(facts, input.unrecordedSettings);
+  if (input.edges?.lost && hasNewEdges && changedSettings(settings, input.settings).length === 0)
+    return `what reached it from other days was in ${input.edges.lost.location}, which is damaged or gone`;
+  const found = audit ?? (input.rows === 0 ? { channels: [] } : undefined);
+  if (!found) {
+    const isAsFound = kept && ownChangesBetween(kept.basis, input.basis).length === 0;
+    return isAsFound && mayLose(facts) ? kept.reason : undefined;
+  }
+  if (!build) {
+    const { rows } = input.terms ?? USUAL_TERMS;
+    const isBare = files === 'unrecorded' && input.rows === 0;
+    return isBare ? `it has output that the ledger does not know, and no ${rows}` : lostOutput;
+  }
+  return lossOfFiles(build, input, found) ?? lossOfDevices(build, input, found);
+}
+
+/** Whether only an audit can tell if the day is kept, or what it lacks. */
 export function mayLose({ record, files, input }: DayFacts): boolean {
   if (!input || input.rows === 0 || input.fault) return false;
-  return record?.build ? ownChangesBetween(record.build.basis, input.basis).length > 0 : files === 'unrecorded';
+  if (!record?.build) return files === 'unrecorded' && !input.stored.isRead;
+  return !isWhole(input) || record.build.basis.devices !== input.basis.devices;
 }
 
 /** Whether a stale day's result may be what it was, as after most changes of rules. Only a trial can tell. */
@@ -125,13 +134,17 @@ export function mayBeSame(facts: DayFacts): boolean {
   if (!record?.build || !input || input.fault || input.isRezoned || record.build.columns !== input.columns)
     return false;
   const changes = ownChangesBetween(record.build.basis, input.basis);
-  return changes.length > 0 && !changes.includes('readings') && standingOf(facts).state === 'stale';
+  const hasNewRows = changes.includes('readings') && !input.stored.hasOnlyLost;
+  return changes.length > 0 && !hasNewRows && standingOf(facts).state === 'stale';
 }
 
 /** The reason why a day is kept, with what it lacks. */
 export function keptStanding(facts: DayFacts, loss: string): Standing & { reason: string } {
   const lack = lackOf(facts);
-  const gone = facts.files === 'absent' && !lack?.includes('is gone') ? ', and one of its files is gone' : '';
+  const gone =
+    facts.files === 'absent' && facts.record?.build && !lack?.includes('is gone')
+      ? ', and one of its files is gone'
+      : '';
   return lack
     ? { state: 'kept', reason: `${lack}, and ${loss}${gone}`, lacking: true }
     : { state: 'kept', reason: loss + gone };

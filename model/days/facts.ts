@@ -1,22 +1,31 @@
 import type { ChannelKey } from '../channels';
 import type { Audit, Basis, DayRecord, FigureSettings } from './day-record';
 import type { DayEdges } from './edges';
+import type { Source } from './held-readings';
 import type { Terms } from './terms';
 
-/** An input file that has rows for a day. */
-export interface DaySource {
-  path: string;
-  version: string;
-  /** Of its rows for the day. */
-  hash: string;
-  corrects?: true;
+/** The part that the folder's own readings have in a day's input. */
+export interface StoredState {
+  /** They are there and sound, so a rebuild loses none by accident. */
+  isRead: boolean;
+  /** Some count that the raw files no longer hold. */
+  hasDeparted: boolean;
+  /** The folder should have the day's readings, and has none, or has them from other files. */
+  isBehind: boolean;
+  /** Why some that the raw files no longer hold may have been wrong. */
+  dispute?: string;
+  /** No row has come or changed since the day was built, though some have gone that may have been repeats. */
+  hasOnlyLost?: boolean;
+  /** Their file, if it is damaged or gone. */
+  damaged?: string;
 }
 
-/** A day's input as it is now. */
+/** A day's input as it is now: what the raw files hold, and the stored readings that still count. */
 export interface DayInput {
   basis: Basis;
   rows: number;
-  files(): DaySource[];
+  files: readonly Source[];
+  stored: StoredState;
   settings?: FigureSettings;
   /** Those of the days whose record has none. */
   unrecordedSettings?: FigureSettings;
@@ -25,7 +34,7 @@ export interface DayInput {
   /** The channels that the devices list for the day. */
   listed?: ReadonlySet<ChannelKey>;
   /** What has become of the files that the day was built from. */
-  sources?: 'unchanged' | 'changed' | 'gone';
+  sources: 'unchanged' | 'changed' | 'gone';
   /** A zone has been named since the day was built, which moves its readings. */
   isRezoned?: boolean;
   /** An unreadable file has, or had, readings for the day. */
@@ -44,7 +53,7 @@ export interface DayFacts {
   input?: DayInput;
   /** Present once the readings have been looked at one by one. */
   audit?: Audit;
-  /** How the day's output shows that a rebuild would lose some of it. Looked for where the record says too little. */
+  /** How the day's output shows that a rebuild would lose some of it. Looked for where it has no record. */
   lostOutput?: string;
   /** A rollup on trial gave the bytes and the doubts that the day has. */
   isSame?: boolean;

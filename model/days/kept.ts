@@ -1,5 +1,6 @@
-import type { Audit, Build, DayRecord, FigureSettings } from './day-record';
+import type { Audit, Build, FigureSettings } from './day-record';
 import type { DayFacts } from './facts';
+import { rowsKeyOf } from './held-readings';
 import { marksOf } from './marks';
 import type { DaySettings } from './settings';
 import { USUAL_TERMS } from './terms';
@@ -30,18 +31,21 @@ function areTails(now: Audit['channels'], build: Build): boolean {
     isShorter ||= startsLater;
   }
   // Without the files' hashes, a renamed file can be told only by its channels.
-  return isShorter || !build.hashes;
+  return isShorter || build.sources.some(({ hash }) => !hash);
 }
 
 /** Whether the input holds rows that the day was not built from. That stays so after their file has gone too. */
 export function lacksRows({ record, input, audit }: DayFacts): boolean {
   const { build, kept } = record ?? {};
+  if (input?.stored.isRead && build?.basis.readings === input.basis.readings) return false;
   if (kept?.lacksRows || !input || input.rows === 0) return Boolean(kept?.lacksRows);
   if (kept?.basis.readings === input.basis.readings && kept.lacksRows === false) return false;
-  const hashes = new Set([...(build?.hashes ?? []), ...(kept?.accepted?.hashes ?? [])]);
-  const unknown = input
-    .files()
-    .filter(({ path, version, hash }) => build?.sources[path] !== version && !hashes.has(hash));
+  const built = build?.sources ?? [];
+  const hashes = new Set([...built.map(rowsKeyOf), ...(kept?.accepted?.hashes ?? [])]);
+  const versions = new Map(built.map(({ path, version }) => [path, version]));
+  const unknown = input.files.filter(
+    (file) => versions.get(file.path) !== file.version && !hashes.has(rowsKeyOf(file)),
+  );
   if (unknown.length === 0) return false;
   return !build || !audit || unknown.some(({ corrects }) => corrects) || !areTails(audit.channels, build);
 }
@@ -52,29 +56,41 @@ export function lackOf(facts: DayFacts): string | undefined {
   const { build, kept } = record ?? {};
   if (!input) return kept?.lacks;
   const { rows, listChanged } = input.terms ?? USUAL_TERMS;
+  if (input.stored.dispute)
+    return `some of its ${rows} may have been wrong (--keep counts them, and --allow-loss takes only what the input holds)`;
+  if (input.stored.damaged) return `its stored ${rows} in ${input.stored.damaged} are damaged or gone`;
   if (lacksRows(facts)) return `it lacks ${rows} that came later`;
   const settings = changedSettings(settingsOfDay(facts, input.unrecordedSettings), input.settings);
   if (settings.length > 0) return `it was built with another setting for ${settings.join(', ')}`;
   if (!build) return undefined;
   const [built, now, accepted] = [build.basis, input.basis, kept?.accepted];
   if (files !== 'intact' && !accepted) return `one of its files ${files === 'absent' ? 'is gone' : 'was altered'}`;
-  if (input.sources === 'unchanged' && input.rows + build.channels.length > 0 && !input.edges?.lost && !accepted)
-    return built.devices === now.devices ? 'its files are now read by other settings' : listChanged;
+  if (
+    (input.stored.isRead || input.sources === 'unchanged') &&
+    built.devices !== now.devices &&
+    !input.edges?.lost &&
+    !accepted
+  )
+    return listChanged;
   const isAlike = built.settings === now.settings && built.devices === now.devices && built.rules === now.rules;
   const hasNewEdges = isAlike && !input.edges?.lost && now.edges !== (accepted ? accepted.edges : built.edges);
-  return hasNewEdges
-    ? `it lacks ${rows} that now reach it from another day (archive a day's files only once the next day is built)`
-    : undefined;
+  return hasNewEdges ? `it lacks ${rows} that now reach it from another day` : undefined;
 }
 
-/** Whether `--keep` has something to accept of a kept day. No rebuild can clear its doubts or its thinness either. */
+/** Whether the day has doubts or is thin, and `--keep` has not accepted that. Without raw files, no rebuild clears them. */
+export function hasOpenMarks({ record }: DayFacts, settings: Pick<DaySettings, 'expect'>): boolean {
+  const { build, kept } = record ?? {};
+  const { thin, doubtful } = build && !build.accepted && !kept?.accepted ? marksOf(build, settings) : {};
+  return Boolean(thin || doubtful);
+}
+
+/** Whether `--keep` has something to accept of a kept day. */
 export function needsAccepting(facts: DayFacts, settings: Pick<DaySettings, 'expect'>): boolean {
-  const { build, kept } = facts.record ?? {};
-  const { thin, doubtful } = build && !kept?.accepted ? marksOf(build, settings) : {};
-  return Boolean(thin || doubtful || lackOf(facts));
+  return hasOpenMarks(facts, settings) || lackOf(facts) !== undefined;
 }
 
 /** Whether a day's doubts and thinness are no problem any more. They are again once its raw files are back. */
-export function isAccepted({ state, record }: { state: string; record?: DayRecord }): boolean {
-  return state === 'kept' && record?.kept?.accepted !== undefined;
+export function isAccepted({ state, record, input }: { state: string } & Pick<DayFacts, 'record' | 'input'>): boolean {
+  if (state === 'kept') return record?.kept?.accepted !== undefined || record?.build?.accepted === true;
+  return record?.build?.accepted === true && (input?.stored.hasDeparted ?? true);
 }

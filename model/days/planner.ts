@@ -3,7 +3,7 @@ import { addDays, type DateRange, datesOf, includesDate } from '../calendar';
 import { counted } from '../text';
 import { changesBetween, lossOf, type Standing, standingOf } from './day-state';
 import type { DayFacts } from './facts';
-import { lackOf, needsAccepting } from './kept';
+import { hasOpenMarks, lackOf, needsAccepting } from './kept';
 import type { RecordedRange } from './recorded-ranges';
 import type { DaySettings } from './settings';
 
@@ -33,6 +33,8 @@ export interface Step {
   action: 'build' | 'skip' | 'keep' | 'ignore';
   reason: string;
   lacking?: true;
+  /** A day that is done needs its readings stored, or its record amended. Its files stay. */
+  amends?: true;
 }
 
 /** The days that a retry may build. */
@@ -110,14 +112,36 @@ function needsReadings({ selection, readings, ranges }: Request, { date, record,
   );
 }
 
-function isAskedFor(selection: Selection, date: string): boolean {
+export function isAskedFor(selection: Selection, date: string): boolean {
   if (selection.kind === 'backfill') return includesDate(selection.range, date);
   return selection.kind === 'daily' && date === selection.date;
 }
 
+/** Whether a day is one of those that a run looks at, if it has a record. */
+export function looksAt(selection: Selection, date: string): boolean {
+  if (selection.kind === 'daily') return date <= selection.date;
+  return includesDate(selection.kind === 'retry' ? boundsOf(selection) : selection.range, date);
+}
+
 /** What a run does with a day. Runs and dry runs of every kind decide here. */
-export function stepFor({ selection, ranges, force, allowLoss, keep, expect }: Request, facts: DayFacts): Step {
+export function stepFor(request: Request, facts: DayFacts): Step {
   const standing = standingOf(facts);
+  const step = stepOn(request, facts, standing);
+  const { record, input } = facts;
+  const amends = input?.stored.isBehind || record?.kept || acceptsMarks(request, facts);
+  return standing.state === 'done' && step.action !== 'build' && amends ? { ...step, amends: true } : step;
+}
+
+/** Whether `--keep` accepts the doubts or the thinness of a day that is built from stored readings. */
+export function acceptsMarks({ keep, expect }: Pick<Request, 'keep' | 'expect'>, facts: DayFacts): boolean {
+  return Boolean(keep && facts.input?.stored.hasDeparted && hasOpenMarks(facts, { expect }));
+}
+
+function stepOn(
+  { selection, ranges, force, allowLoss, keep, expect }: Request,
+  facts: DayFacts,
+  standing: Standing,
+): Step {
   const { state, reason = 'it is done', lacking } = standing;
   const step = (action: Step['action']): Step => ({ action, reason, ...(lacking && { lacking }) });
   const isAsked = isAskedFor(selection, facts.date);
@@ -144,8 +168,8 @@ export function stepFor({ selection, ranges, force, allowLoss, keep, expect }: R
 }
 
 /** A run looks at more days than it is about, and `--allow-loss` does not reach those. */
-export function mayLoseOn({ selection, allowLoss }: Request, date: string): boolean {
-  return Boolean(allowLoss) && (selection.kind === 'retry' || isAskedFor(selection, date));
+export function mayLoseOn({ selection, allowLoss }: Pick<Request, 'selection' | 'allowLoss'>, date: string): boolean {
+  return Boolean(allowLoss) && (selection.kind === 'retry' ? looksAt(selection, date) : isAskedFor(selection, date));
 }
 
 /** A doubt says what is wrong by itself, and a meter's use passes over its glitch. Such a day is built. */
@@ -157,6 +181,17 @@ function allRejected(rows: RowCounts): string | undefined {
     `Not one of its rows can be used: ${counted(totalRejected(rows), 'row')} rejected as ${reasons.join(' or ')}. ` +
     'See rejects/, and mend the input or the setting: an earlier flag holds until it is unset. To build the day without them, add --allow-loss.'
   );
+}
+
+/** `--keep` counts the readings that are in dispute. */
+export function withoutDispute(facts: DayFacts): DayFacts {
+  const { input, record } = facts;
+  if (!input?.stored.dispute) return facts;
+  return {
+    ...facts,
+    record: record && { ...record, kept: undefined },
+    input: { ...input, stored: { ...input.stored, dispute: undefined } },
+  };
 }
 
 export type Verdict =
@@ -172,7 +207,7 @@ export function verdictOn(request: Request, facts: DayFacts, blanketFault?: stri
   const fault = facts.input?.fault ?? blanketFault ?? facts.audit?.fault;
   if (fault) return { outcome: 'fail', kind: 'bad-input', reason: fault };
   const mayLose = mayLoseOn(request, facts.date);
-  const loss = mayLose ? undefined : lossOf(facts);
+  const loss = mayLose ? undefined : lossOf(request.keep ? withoutDispute(facts) : facts);
   if (loss) return { outcome: 'keep', reason: loss };
   const rejected = mayLose ? undefined : facts.audit && allRejected(facts.audit.tally.rows);
   if (rejected) return { outcome: 'fail', kind: 'bad-input', reason: rejected };

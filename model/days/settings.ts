@@ -1,4 +1,6 @@
 import * as v from 'valibot';
+import { DAY_MS, dayOfDate } from '../calendar';
+import { durationMs } from '../duration';
 import { type CommonSettings, RANGE_OPTIONS } from '../settings/common';
 import {
   choiceOption,
@@ -18,6 +20,12 @@ import type { Option, Options, Settings } from '../settings/option';
 export const DEFAULT_CACHE_SIZE = '10GB';
 
 export const CACHE_OPTIONS = {
+  keepReadings: textOption(
+    'duration',
+    "how long the folder keeps each day's readings, such as 400d, or 0 (default: forever)",
+    '"forever", 0 or a duration such as 400d',
+    (text) => text === 'forever' || durationMs(text) !== undefined,
+  ),
   cacheSize: textOption(
     'size',
     `how much staged input to keep between runs (default: ${DEFAULT_CACHE_SIZE})`,
@@ -25,6 +33,16 @@ export const CACHE_OPTIONS = {
     (size) => sizeBytes(size) !== undefined,
   ),
 } satisfies Options;
+
+/** Whether a day's readings are within `keepReadings`, which runs from the day's end in UTC. */
+export function keepsReadingsOf(
+  { keepReadings = 'forever' }: { keepReadings?: string },
+  date: string,
+  nowMs: number,
+): boolean {
+  const keptMs = durationMs(keepReadings) ?? Number.POSITIVE_INFINITY;
+  return keptMs > 0 && nowMs < (dayOfDate(date) + 1) * DAY_MS + keptMs;
+}
 
 const share = v.pipe(
   v.string(),
@@ -86,8 +104,8 @@ export const RUNNER_OPTIONS = {
 
 export const REBUILD_OPTIONS = {
   force: switchOption('rebuild days that are done, too'),
-  allowLoss: switchOption('rebuild days, or replace results, even when that loses readings'),
-  keep: switchOption('accept kept days as they are, without the readings or settings that they lack'),
+  allowLoss: switchOption('rebuild days from the input alone, or replace results, even when that loses readings'),
+  keep: switchOption('count the stored readings that kept days have in dispute, and accept what those days lack'),
   unset: listOption('key', 'forget a setting that an earlier flag gave, such as unit or measures.co2 (repeatable)'),
   dryRun: switchOption('show which days would be built and why, and change nothing'),
 } satisfies Options;
@@ -131,4 +149,6 @@ export function sectionOptionsOf(remembered: Options): Options {
 
 /** What the engine knows of a run's settings, with the defaults filled in. The job's own are there too. */
 export type DaySettings = CommonSettings &
-  Settings<typeof RUN_OPTIONS & typeof DAY_OPTIONS & typeof EXPECT_OPTIONS> & { cacheSize: string };
+  Settings<typeof RUN_OPTIONS & typeof DAY_OPTIONS & typeof EXPECT_OPTIONS & typeof CACHE_OPTIONS> & {
+    cacheSize: string;
+  };

@@ -29,6 +29,8 @@ export interface StatusJson {
   doubts?: DoubtJson[];
   health: { asOf?: string; findings: Finding[] };
   output: string;
+  /** The readings that the folder keeps. */
+  readings: { days: number; bytes: number };
   inputsReached: boolean;
   /** Where the settings have `publish`. */
   database?: DatabaseStatus;

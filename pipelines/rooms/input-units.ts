@@ -1,4 +1,5 @@
 /** What the staged files' units mean for a run, before any day is read. */
+import type { Contents } from '../../engine/days/job';
 import type { FileIndex } from '../../engine/readings/file-index';
 import { DAY_MS } from '../../model/calendar';
 import { Stated } from '../../model/cells';
@@ -25,7 +26,7 @@ function periodsOf(devices: readonly Device[], key: ChannelKey): Device[] {
 
 /** Each device that a file states a unit for, on each day. */
 function* statedIn(
-  { splits }: FileIndex,
+  { splits }: Contents,
   devices: readonly Device[],
 ): Generator<{ day: number; device: Device; unit: number }> {
   for (const { day, stated = [] } of splits.flatMap(({ segments }) => segments)) {
@@ -37,7 +38,7 @@ function* statedIn(
 }
 
 /** The devices come before any file, and a sure unit before a loose one. Neither depends on the order of the files. */
-export function firstUnitsOf(indexes: readonly FileIndex[], devices: readonly Device[], shape: Shape): FirstUnits {
+export function firstUnitsOf(indexes: readonly Contents[], devices: readonly Device[], shape: Shape): FirstUnits {
   const open = new Set(shape.measures.filter((one) => takesUnits(one) && !one.unit).map(({ name }) => name));
   if (open.size === 0) return [];
   const first = new Map<string, { rank: number; symbol: string }>();

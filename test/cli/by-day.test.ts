@@ -46,7 +46,7 @@ test('a schedule of metrics is backfilled over five days with one broken file, w
 test('--by-day and --job read the section of the settings file', async () => {
   const site = fiveDays();
   site.write('slotflow.yaml', [
-    'metrics: { operationType: MAX, windowDuration: 1d, input: in, output: out, zone: UTC, at: "05:00" }',
+    'metrics: { operationType: MAX, windowDuration: 1d, input: in, output: out, zone: UTC, at: "05:00", keepReadings: 0 }',
   ]);
   const backfill = await runIn(site, `metrics --by-day --from ${DATES[0]} --until ${DATES[1]} --json`);
   expect(JSON.parse(backfill.stdout).days).toEqual({

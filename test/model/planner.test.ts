@@ -6,10 +6,13 @@ import { withRange, withRunEnded } from '../../model/days/recorded-ranges';
 
 const date = '2018-09-01';
 const basis = { readings: 'r', devices: 'd', settings: 's', rules: 1 };
-const build = { basis, channels: [['["s1","t"]', 2]] };
+const build = { basis, sources: [], channels: [['["s1","t"]', 2]] };
 const inputWith = (changes = {}, rows = 2) => ({
   basis: { ...basis, ...changes },
   rows,
+  files: [],
+  stored: { isRead: rows > 0 },
+  sources: rows > 0 ? 'unchanged' : 'gone',
   listed: new Set(['["s1","t"]']),
 });
 const day = (record, input = inputWith(), files = 'intact'): any => ({ date, record, input, files });

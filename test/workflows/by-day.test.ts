@@ -46,15 +46,15 @@ describe.each(Object.keys(JOBS))('%s', (job) => {
     },
   );
 
-  test('archiving loses nothing, and a rebuild that would is refused', async () => {
+  test('archiving loses nothing, but for a rebuild from the input alone', async () => {
     const [first, second] = [D1, D2].map((date) => distinct(fc.sample(row(date), { seed: 3, numRuns: 40 })));
     const site = new DayCase(temporal, job, { 'a.csv': first, 'b.csv': second });
     await site.backfill(D1, D2);
     const built = site.published('out');
     site.remove('in/a.csv');
-    expect(await site.states()).toEqual({ [D1]: 'kept', [D2]: 'done' });
-    site.deliver('late.csv', first.slice(0, 1));
-    expect(datesIn((await site.backfill(D1, D2, { force: true })).kept)).toEqual([D1]);
+    expect(await site.states()).toEqual({ [D1]: 'done', [D2]: 'done' });
+    site.deliver('late.csv', first.slice(-1));
+    expect(datesIn((await site.backfill(D1, D2, { force: true })).built)).toEqual([D1, D2]);
     for (const [file, text] of Object.entries(built))
       if (file.includes('date=')) expect(site.text(`out/${file}`)).toBe(text);
 
@@ -94,13 +94,22 @@ describe("a warehouse's current amounts", () => {
     await site.backfill(D1, D2);
     for (const file of ['old.csv', 'a.csv']) site.remove(`in/${file}`);
     site.remove('out/_slotflow/cache');
-    expect(await site.states()).toEqual({ [D1]: 'kept', [D2]: 'done' });
+    expect(await site.states()).toEqual({ [D1]: 'done', [D2]: 'done' });
     // It is earlier than the archived amount, so it is not the current one.
     site.deliver('late.csv', [amount(D1, 2, 99, '06:00:00'), amount(D4, 3, 2)]);
     site.write('positions.csv', [...site.lines('positions.csv'), '7,W3,P1']);
     await site.daily(D4);
     expect(current(site, D4)).toEqual(['5.00', '7', '2']);
     expect(site.lines(`out/current-amounts/date=${D4}/current-amounts.csv`)).toContain('7,W3,P1,3');
+  });
+
+  test('take a late amount for a day before an archived one', async () => {
+    const site = warehouse({ 'a.csv': [amount(D1, 1, 5)], 'b.csv': [amount(D2, 2, 7)] });
+    await site.backfill(D1, D2);
+    site.remove('in/b.csv');
+    site.deliver('late.csv', [amount(D1, 1, 9, '13:00:00')]);
+    await site.backfill(D1);
+    expect([current(site, D2), await site.states()]).toEqual([['9', '7', ''], { [D1]: 'done', [D2]: 'done' }]);
   });
 
   test('follow real time through the repeated hour, and warn of a tie on its day', async () => {
@@ -119,9 +128,9 @@ describe("a warehouse's current amounts", () => {
   });
 });
 
-test('a day whose record is lost is rebuilt only if that changes nothing', async () => {
+test('a day without a record or readings is rebuilt only if that changes nothing', async () => {
   const rows = [`1,5,${D1}T10:00:00`, `2,6,${D2}T10:00:00`, `2,7,${D3}T10:00:00`, `3,8,${D3}T10:00:00`];
-  const site = new DayCase(temporal, 'warehouse', { 'a.csv': rows });
+  const site = new DayCase(temporal, 'warehouse', { 'a.csv': rows }, { keepReadings: 0 });
   await site.backfill(D1, D3);
   for (const date of [D2, D3]) site.remove(`out/_slotflow/ledger/days/${date}.json`);
   site.deliver('a.csv', rows.slice(0, -1));

@@ -38,7 +38,7 @@ describe('corrections', () => {
     site.correct([at('11:00', 'DELETE'), at('23:00', 'delete')]);
     expect(await statesOf(site)).toEqual({ [D1]: 'stale' });
     expect([datesIn((await site.run()).built), site.averages()]).toEqual([[D1], ['20.00']]);
-    site.remove('in/fixes/a.csv');
+    site.correct([]);
     expect([datesIn((await site.run()).built), site.averages()]).toEqual([[D1], ['20.00', '56.00']]);
   });
 

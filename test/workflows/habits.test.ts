@@ -259,13 +259,13 @@ describe('nights', () => {
   });
 });
 
-describe('an archived day', () => {
+describe('an archived day whose readings are not kept', () => {
   async function archived(devices = TWO_ROOMS) {
     const site = new Site(
       { '1.csv': noons(D1, D1), 'other.csv': [`s2,t,${D1}T09:00:00,68`], '2.csv': noons(D2, D4) },
       devices,
     );
-    await backfill(site, D1, D2);
+    await backfill(site, D1, D2, { keepReadings: 0 });
     site.remove('in/1.csv');
     return site;
   }
@@ -303,23 +303,26 @@ describe('an archived day', () => {
     expect(datesIn((await daily(site, D4)).lacking)).toEqual([D1]);
   });
 
-  test('that is thin or has a doubt can be accepted, until its files are back', async () => {
-    const celsius = [21, 22, 21].map((value, i) => `s2,t,${D1}T1${i}:00:00,${value}`);
-    const rows = [...noons(D1, D2), ...celsius];
-    const site = new Site({ 'a.csv': rows }, TWO_ROOMS);
-    await backfill(site, D1, D2, { expect: 'coverage=50%' });
-    site.remove('in/a.csv');
-    const marks = async () =>
-      (await statusOf({ output: site.path('out') })).days.map(
-        ({ thin, doubtful }) => [thin, doubtful].filter(Boolean).length,
-      );
-    expect(await marks()).toEqual([2, 1]);
-    await temporal.run('retryFailed', { output: site.path('out'), keep: true });
-    expect(await marks()).toEqual([0, 0]);
-    expect(await command(site, 'export --output out')).toMatchObject({ code: 0 });
-    site.deliver('a.csv', rows);
-    expect(await marks()).toEqual([2, 1]);
-  });
+  test.each([0, 'forever'])(
+    'or are for %s, that is thin or has a doubt, can be accepted until its files are back',
+    async (keepReadings) => {
+      const celsius = [21, 22, 21].map((value, i) => `s2,t,${D1}T1${i}:00:00,${value}`);
+      const rows = [...noons(D1, D2), ...celsius];
+      const site = new Site({ 'a.csv': rows }, TWO_ROOMS);
+      await backfill(site, D1, D2, { expect: 'coverage=50%', keepReadings });
+      site.remove('in/a.csv');
+      const marks = async () =>
+        (await statusOf({ output: site.path('out') })).days.map(
+          ({ thin, doubtful }) => [thin, doubtful].filter(Boolean).length,
+        );
+      expect(await marks()).toEqual([2, 1]);
+      await temporal.run('retryFailed', { output: site.path('out'), keep: true });
+      expect(await marks()).toEqual([0, 0]);
+      expect(await command(site, 'export --output out')).toMatchObject({ code: 0 });
+      site.deliver('a.csv', rows);
+      expect(await marks()).toEqual([2, 1]);
+    },
+  );
 
   test('that cannot take a setting is a problem for as long as the setting is there', async () => {
     const site = await archived();
@@ -332,22 +335,10 @@ describe('an archived day', () => {
     expect(await command(site, 'export --output out')).toMatchObject({ code: 0 });
   });
 
-  test('in a unit that only its file stated is not followed in silence by days in another', async () => {
-    const site = new Site({}, [ONE_THERMOMETER[0], 's,e,energy,room1']);
-    const deliver = (date, cells) =>
-      site.write('in/latest.csv', [`${READINGS_HEADER},Unit`, `s,e,${date}T12:00:00,${cells}`]);
-    deliver(D1, '2,kWh');
-    await backfill(site, D1, D1, { measure: 'energy=amount' });
-    deliver(D2, '3000,Wh');
-    expect(datesIn((await daily(site, D2)).lacking)).toEqual([D1]);
-    expect(await daily(site, D2, { measure: 'energy.unit=kWh' })).not.toHaveProperty('lacking');
-    expect([D1, D2].map((date) => site.row('hourly', `${date}T12:00`).EnergySum)).toEqual(['2.000', '3.000']);
-  });
-
   test('whose rolling export dropped its first rows is no problem', async () => {
     const rows = [9, 10, 11, 12].map((hour) => `s1,t,${D1}T${String(hour).padStart(2, '0')}:00:00,68`);
     const site = new Site({ 'last-day.csv': rows });
-    await backfill(site, D1);
+    await backfill(site, D1, D1, { keepReadings: 0 });
     site.deliver('last-day.csv', [...rows.slice(2), ...noons(D2, D2)]);
     expect(await daily(site, D2)).not.toHaveProperty('lacking');
   });

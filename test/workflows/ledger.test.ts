@@ -80,7 +80,7 @@ describe('what is rebuilt', () => {
   test('a dry run gives the reasons and, like status, changes no file', async () => {
     const site = await builtSite({ 'a.csv': noons(D1, D2), 'b.csv': noons(D3, D3) }, D1, D3);
     site.deliver('late.csv', [`s1,t,${D2}T13:00:00,86`]);
-    site.remove('in/b.csv');
+    site.deliver('b.csv', [`s1,t,${D3}T11:00:00,68`, `s1,t,${D3}T13:00:00,68`]);
     const stamps = () => site.files('out').map((file) => [file, statSync(site.path(`out/${file}`)).mtimeMs]);
     const before = stamps();
     const result = await temporal.run('backfill', site.range(D1, '2018-09-04', { dryRun: true }));
@@ -117,22 +117,6 @@ describe('what is rebuilt', () => {
 describe('no loss without --allow-loss', () => {
   const TWO = [`s1,t,${D1}T10:00:00,68`, `s1,t,${D1}T11:00:00,68`];
 
-  test('a day whose file was archived is kept when a late reading comes, even with --force', async () => {
-    const site = await builtSite({ 'a.csv': TWO });
-    const before = site.published('out');
-    site.remove('in/a.csv');
-    site.deliver('b.csv', [`s1,t,${D1}T12:00:00,86`, `s1,t,${D1}T12:00:00,86`]);
-    expect(await statesOf(site)).toEqual({ [D1]: 'kept' });
-    for (const force of [false, true])
-      expect((await site.again({ force })).kept).toEqual([
-        { from: D1, until: D1, reason: expect.stringContaining('s1/t has lost readings') },
-      ]);
-    expect(site.published('out')).toEqual(before);
-
-    expect(datesIn((await site.again({ allowLoss: true })).built)).toEqual([D1]);
-    expect(site.rows('hourly', D1).filter((row) => row.TempCnt > 0)).toHaveLength(1);
-  });
-
   test('a channel that leaves the devices keeps its days, with a hint at ValidUntil', async () => {
     const site = await builtSite({ 'a.csv': [...TWO, `s2,t,${D1}T10:00:00,68`] }, D1, D1, [
       ...ONE_THERMOMETER,
@@ -167,20 +151,6 @@ describe('no loss without --allow-loss', () => {
     const site = await builtSite({ 'a.csv': TWO });
     site.write('devices.csv', [`${ONE_THERMOMETER[0]},ValidUntil`, `${ONE_THERMOMETER[1]},${D1}T10:30:00`]);
     expect((await site.again()).kept[0].reason).toContain('s1/t has readings that the devices no longer cover');
-  });
-
-  test('a corrected file under a new name is no loss, even if its clock was some seconds out', async () => {
-    const site = await builtSite({ 'a.csv': TWO });
-    site.remove('in/a.csv');
-    site.deliver('a-fixed.csv', [`s1,t,${D1}T10:00:30,68`, `s1,t,${D1}T11:00:30,68`]);
-    expect(datesIn((await site.again()).built)).toEqual([D1]);
-  });
-
-  test("one hour's file that is archived as the next arrives is a loss", async () => {
-    const site = await builtSite({ '10.csv': [TWO[0]], '11.csv': [TWO[1]] });
-    site.remove('in/10.csv');
-    site.deliver('12.csv', noons(D1, D1));
-    expect(datesIn((await site.again()).kept)).toEqual([D1]);
   });
 
   test('a narrower --plausible is no loss', async () => {
@@ -337,13 +307,6 @@ test('retry rebuilds the stale days of a backfill that was cut off, and no other
   expect(site.row('hourly', `${D2}T12:00`).TempAvg).toBe('68.00');
   site.deliver('late.csv', [`s1,t,${D1}T13:00:00,20`]);
   expect((await retry()).built).toEqual([]);
-});
-
-test('a late file as long as the archived one, but of other hours, does not replace it', async () => {
-  const site = await builtSite({ 'a.csv': [`s1,t,${D1}T10:00:00,68`] });
-  site.remove('in/a.csv');
-  site.deliver('late.csv', [`s1,t,${D1}T20:00:00,68`, `s1,t,${D1}T21:00:00,68`]);
-  expect(datesIn((await site.again()).kept)).toEqual([D1]);
 });
 
 test('retry does not write a day empty because another run has changed the remembered readings', async () => {

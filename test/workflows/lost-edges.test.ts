@@ -6,11 +6,12 @@ const [D1, D2] = ['2018-09-01', '2018-09-02'];
 const EDGES = 'out/_slotflow/ledger/edges';
 const measures = { temperature: { hold: '3h' }, presence: { hold: '3h' }, gas: { kind: 'meter' } };
 
-/** The first day's file is archived once the days from `from` to `until` are built. */
+/** The first day's file is archived once the days from `from` to `until` are built, and its readings are not kept. */
 async function archivedSite(type, from = D1, until = D2) {
   const files = { 'a.csv': [`s,c,${D1}T23:00,0`], 'b.csv': [`s,c,${D2}T22:00,1`] };
   const site = new Site(files, [ONE_THERMOMETER[0], `s,c,${type},room1`]);
-  const run = (more = {}) => temporal.run('backfill', site.range(D2, D2, { unit: 'C', measures, ...more }));
+  const run = (more = {}) =>
+    temporal.run('backfill', site.range(D2, D2, { unit: 'C', keepReadings: 0, measures, ...more }));
   await run({ from, until });
   site.remove('in/a.csv');
   return Object.assign(site, { run });

@@ -50,7 +50,7 @@ describe("a day's edges", () => {
 
   test('a late reading for a kept day still reaches the days after it', async () => {
     const site = new Site({ 'a.csv': [`s,p,${FRIDAY}T09:00:00,off`, `s,p,${FRIDAY}T17:00:00,on`] }, DEVICES);
-    await build(site, FRIDAY, SATURDAY);
+    await build(site, FRIDAY, SATURDAY, { keepReadings: 0 });
     site.deliver('a.csv', [`s,p,${FRIDAY}T12:00:00,off`]);
     expect(await statesOf(site)).toEqual({ [FRIDAY]: 'kept', [SATURDAY]: 'done' });
     await build(site, FRIDAY, SATURDAY, { allowLoss: true });
@@ -74,7 +74,7 @@ describe("a day's edges", () => {
     );
     await build(site, FRIDAY, SUNDAY);
     site.remove('in/b.csv');
-    expect(await statesOf(site)).toEqual({ [FRIDAY]: 'done', [SATURDAY]: 'kept', [SUNDAY]: 'done' });
+    expect(await statesOf(site)).toEqual({ [FRIDAY]: 'done', [SATURDAY]: 'done', [SUNDAY]: 'done' });
   });
 
   test('a daily run still fails a day without readings, after one whose meters reported', async () => {
@@ -142,7 +142,7 @@ describe('a change of shape', () => {
       const devices = [HEADER, 's,t,temperature,=room', 's,c,co2,=room'];
       const rowsOn = (date) => [`s,t,${date}T00:00:00,68`, `s,c,${date}T00:00:00,1.234`];
       const site = new Site({ 'a.csv': rowsOn(FRIDAY), 'b.csv': rowsOn(SATURDAY) }, devices);
-      const range = site.range(FRIDAY, SATURDAY, { format });
+      const range = site.range(FRIDAY, SATURDAY, { format, keepReadings: 0 });
       expect((await temporal.run('backfill', range)).warnings).toEqual([
         expect.stringContaining('--measure co2=gauge'),
       ]);
@@ -233,7 +233,7 @@ describe('a meter off its course', () => {
     await build(site, FRIDAY, SUNDAY);
     site.remove(`in/${FRIDAY}.csv`);
     site.write(`in/${MONDAY}.csv`, monday.trimEnd().split('\n'));
-    expect(datesIn((await daily(site, MONDAY)).built)).toEqual([SATURDAY, SUNDAY, MONDAY]);
+    expect(datesIn((await daily(site, MONDAY)).built)).toEqual([FRIDAY, SATURDAY, SUNDAY, MONDAY]);
     expect(uses(site, SATURDAY, SUNDAY, MONDAY)).toEqual(['24.000', '24.000', '23.000']);
     expect(dayRow(site, SATURDAY)).toMatchObject({ GasCnt: 0, GasKnownSeconds: 86_400 });
   });

@@ -136,7 +136,7 @@ describe('notify', () => {
   test('it hears of a kept day, of a run that fails altogether, and with "always" of any', async () => {
     const site = alertingSite({ on: 'always' });
     await temporal.run('backfill', site.range(D1));
-    site.deliver('a.csv', [`s1,t,${D1}T09:00:00,68`]);
+    site.deliver('a.csv', [`s1,t,${D1}T09:00:00,68`, `s1,t,${D1}T15:00:00,68`]);
     await temporal.run('backfill', site.range(D1));
     site.remove('devices.csv');
     await expect(temporal.run('backfill', site.range(D1))).rejects.toThrow('devices.csv');

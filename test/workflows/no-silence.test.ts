@@ -14,13 +14,6 @@ async function builtSite(readings, last = D1, more = {}) {
   return Object.assign(site, { again, first: await again() });
 }
 
-/** As the first release wrote it: without a checksum, and without each channel's quarters of an hour. */
-function forgetQuarters(site) {
-  const { checksum, ...record } = JSON.parse(site.text(RECORD));
-  record.build.channels = record.build.channels.map((channel) => channel.slice(0, 4));
-  site.write(RECORD, JSON.stringify(record));
-}
-
 async function expectKept(site) {
   const before = site.published('out');
   expect(await statesOf(site)).toEqual({ [D1]: 'kept' });
@@ -30,41 +23,41 @@ async function expectKept(site) {
   expect(datesIn((await site.again({ allowLoss: true })).built)).toEqual([D1]);
 }
 
-describe.each([
-  ['its record', () => {}],
-  ['a record of the first release', forgetQuarters],
-])('judged by %s', (_, prepare) => {
+describe('without stored readings', () => {
   test('a day whose file is overwritten with other hours is kept', async () => {
-    const site = await builtSite({ 'latest.csv': at('06:00', '07:00') });
-    prepare(site);
+    const site = await builtSite({ 'latest.csv': at('06:00', '07:00') }, D1, { keepReadings: 0 });
     site.deliver('latest.csv', at('18:00', '19:00'));
     await expectKept(site);
   });
 
-  test('a day whose noon is archived is kept, though a late file makes up the count', async () => {
-    const site = await builtSite({ 'a.csv': at('00:00', '23:00'), 'b.csv': at('12:00') });
-    prepare(site);
-    site.remove('in/b.csv');
-    site.deliver('late.csv', at('03:00'));
+  test('a day whose file is archived is kept, though a late one fills the same slots', async () => {
+    const site = await builtSite({ 'a.csv': at('12:00') }, D1, { keepReadings: 0 });
+    site.remove('in/a.csv');
+    site.deliver('late.csv', at('12:01', '12:02'));
     await expectKept(site);
   });
 
-  test('a late reading, and one that moves within its slot, are no loss', async () => {
-    const site = await builtSite({ 'a.csv': at('00:00', '12:00', '23:00') });
-    prepare(site);
-    site.deliver('a.csv', at('00:00', '03:00', '12:14', '23:00'));
+  test('a file that gains a reading is no loss', async () => {
+    const site = await builtSite({ 'a.csv': at('00:00', '12:00') }, D1, { keepReadings: 0 });
+    site.deliver('a.csv', at('00:00', '03:00', '12:00'));
     expect(datesIn((await site.again()).built)).toEqual([D1]);
   });
 });
 
-test.each(['json', 'csv', 'parquet'])('a %s day without a record is kept if its output counts more', async (format) => {
-  const site = await builtSite({ 'a.csv': at('10:00', '10:01'), 'b.csv': at('10:02') }, D1, { format });
-  site.remove(RECORD);
-  expect(datesIn((await site.again()).built)).toEqual([D1]);
-  site.remove(RECORD);
-  site.remove('in/a.csv');
-  await expectKept(site);
-});
+test.each(['json', 'csv', 'parquet'])(
+  'a %s day without a record or readings is kept if it would change',
+  async (format) => {
+    const site = await builtSite({ 'a.csv': at('10:00', '10:01'), 'b.csv': at('10:02') }, D1, {
+      format,
+      keepReadings: 0,
+    });
+    site.remove(RECORD);
+    expect(datesIn((await site.again()).built)).toEqual([D1]);
+    site.remove(RECORD);
+    site.remove('in/a.csv');
+    await expectKept(site);
+  },
+);
 
 describe('damage', () => {
   test.each([

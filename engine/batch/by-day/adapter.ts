@@ -79,6 +79,7 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
       const names = listsAllNames ? indexes.flatMap(({ splits }) => splits.flatMap((split) => split.names ?? [])) : [];
       return openJob(job, settings, small, [...new Set(names)].sort(compareCodePoints));
     },
+    hasTraits: listsAllNames,
     contextOn: () => ({ basis, weight }),
     edges: small.edges,
     terms: termsOf(job),

@@ -79,7 +79,7 @@ async function buildDay(
     const stamps = Object.entries(paths).map(([file, path]) => [file, stampOf(path)]);
     const audit = auditor.audit({ warnings, doubts });
     return {
-      audit: { ...audit, fillsSlots: audit.fillsSlots || carried.length > 0 },
+      audit,
       rooms: 0,
       stamps: Object.fromEntries(stamps),
     };

@@ -57,7 +57,6 @@ export class DayAuditor {
       tally: { ...emptyTally(), rows: this.rows, ...(warnings.length > 0 && { warnings }) },
       rejects: [...this.rejects.values()],
       channels: [...this.channels.values()],
-      fillsSlots: this.rows.used > 0,
       ...(this.latest.size > 0 && { border: borderOf([...this.latest.values()]) }),
       ...(doubts.length > 0 && { doubts }),
       fault,

@@ -1,0 +1,324 @@
+/**
+ * Which of a day's stored readings still count when the input no longer holds them. Files are judged first, and rows
+ * only where that leaves it open. docs/operations.md has the same rules as a table.
+ */
+import { MINUTE_MS } from '../calendar';
+import { Mark } from '../cells';
+import type { FileDoubt } from '../notices/table';
+
+/** The rows that one version of an input file has for a day. */
+export interface Source {
+  path: string;
+  version: string;
+  /** Of those rows, so that they are known again under another name. Format 1 had none. */
+  hash?: RowsHash;
+  corrects?: true;
+  doubts?: FileDoubt[];
+  /** The first day for which the file had rows. */
+  firstDay?: number;
+  /** The settings that its times were read by, if any. */
+  clock?: string;
+  /** Its file has moved on, so what that holds now says nothing of these rows. */
+  isPast?: true;
+}
+
+/** A hash of rows in their order, which can be concatenated. */
+export interface RowsHash {
+  count: number;
+  a: number;
+  b: number;
+  /** That of the readings of ten million and more, if there are any. The hash itself takes them all for one bad value. */
+  large?: RowsHash;
+}
+
+/** What is at a source's path. `unread` is there as it was, and a setting such as `sheet` now passes it over. */
+export type FileNow =
+  'gone' | 'excluded' | 'unread' | (Pick<Source, 'version' | 'corrects' | 'clock' | 'firstDay'> & { lastDay?: number });
+
+/** Why readings that the input lacks may have been wrong. Only the user can tell. */
+export type DisputeKind = 'edited' | 'excluded' | 'other-clock' | 'alternating';
+
+/** A stored source whose rows the input does not hold as they were. */
+export interface Departed {
+  source: Source;
+  /** Its rows count if their file is `gone` or has `moved-on`. Those of an `edited` one count if it starts after them. */
+  fate: 'gone' | 'moved-on' | Exclude<DisputeKind, 'alternating'>;
+  /** Among the present sources: the place of its own file, and of the one that it comes before. */
+  own?: number;
+  before: number;
+  /** Whether its file has rows of earlier days now, and whether it had. */
+  hasEarlierDays?: boolean;
+  hadEarlierDays?: boolean;
+  hasLaterDays?: boolean;
+}
+
+export function rowsKeyOf({ hash, corrects }: Source): string {
+  const words = [hash, hash?.large].flatMap((one) => (one ? [one.count, one.a, one.b] : []));
+  return `${words}${corrects ? '!' : ''}`;
+}
+
+function fateOf(source: Source, file: FileNow, day: number, isRezoned: boolean): Departed['fate'] | 'goes' {
+  if (source.isPast || file === 'gone') return 'gone';
+  if (file === 'excluded') return source.doubts || source.corrects ? 'goes' : 'excluded';
+  // It has been read anew. Corrections are edited by hand, so one that has left its file is withdrawn.
+  if (file === 'unread' || file.version === source.version || source.corrects || file.corrects) return 'goes';
+  const { firstDay, lastDay } = file;
+  if (firstDay === undefined) return 'moved-on';
+  if (isRezoned || file.clock !== source.clock) return 'other-clock';
+  return firstDay > day || lastDay! < source.firstDay! ? 'moved-on' : 'edited';
+}
+
+/** `fresh` tells which of the present sources the day has not been built from. */
+export function compareSources(
+  day: number,
+  stored: readonly Source[],
+  present: readonly Source[],
+  { fileAt, isRezoned = false }: { fileAt(source: Source): FileNow; isRezoned?: boolean },
+): { departed: Departed[]; fresh: boolean[] } {
+  const keys = present.map(rowsKeyOf);
+  const byPath = new Map(present.map(({ path }, place) => [path, place]));
+  const byRows = new Map(keys.map((key, place) => [key, place]));
+  const known = new Set(stored.map(rowsKeyOf));
+  const departed: Departed[] = [];
+  // Each keeps its place among those that stay, so that archiving a file leaves the day's rows in their order.
+  let before = 0;
+  for (const source of stored) {
+    const [key, own] = [rowsKeyOf(source), source.isPast ? undefined : byPath.get(source.path)];
+    const same = own !== undefined && keys[own] === key ? own : byRows.get(key);
+    if (same !== undefined) {
+      before = same + 1;
+      continue;
+    }
+    const file = fileAt(source);
+    const fate = fateOf(source, file, day, isRezoned);
+    if (fate === 'goes') continue;
+    const span = typeof file === 'object' && {
+      hasEarlierDays: file.firstDay! < day,
+      hadEarlierDays: source.firstDay! < day,
+      hasLaterDays: file.lastDay! > day,
+    };
+    departed.push({ source, fate, own, before: own ?? before, ...span });
+    if (own !== undefined) before = own + 1;
+  }
+  return { departed, fresh: keys.map((key) => !known.has(key)) };
+}
+
+/** The rows of the departed sources, and then those of the present ones. */
+export interface DayRows {
+  channels: Uint32Array;
+  channelCount: number;
+  /** Ms of the day. */
+  ms: Uint32Array;
+  /** Equal for rows of the same time, and `EITHER_PASS` where that may be either of two in a repeated hour. */
+  passes: Uint8Array;
+  values: Float64Array;
+  /** The place of each row's source, counting the departed ones first. */
+  sources: Uint32Array;
+  /** 1 for a departed row that was rejected, which is no loss if it is edited out. */
+  isRejected: Uint8Array;
+}
+
+export const EITHER_PASS = 255;
+
+export interface Comparison {
+  departed: readonly Departed[];
+  present: readonly { corrects?: true; isFresh: boolean }[];
+  /** The job takes one row for each channel and time, where others count them all. */
+  dropsRepeats: boolean;
+  /** In such a job, the day had rows that disagreed. */
+  hadConflicts: boolean;
+}
+
+export interface Dispute {
+  kind: DisputeKind;
+  /** The first row that it is about. */
+  row: number;
+}
+
+const SLOT_MS = 15 * MINUTE_MS;
+/** A wait of more than this many of a channel's usual intervals is a gap. */
+const GAP_INTERVALS = 1.5;
+
+/** Such a row takes the place of none but its own file's. */
+const hasNoValue = (value: number): boolean => value === Mark.empty || value === Mark.bad || value === Mark.malformed;
+
+/** The rows of each channel, in order of time and then of the input. */
+function* byChannel({ channels, channelCount, ms, passes }: DayRows): Generator<Uint32Array> {
+  const ends = new Uint32Array(channelCount + 1);
+  for (const channel of channels) ends[channel + 1]!++;
+  for (let channel = 0; channel < channelCount; channel++) ends[channel + 1]! += ends[channel]!;
+  const order = new Uint32Array(channels.length);
+  for (let row = 0; row < channels.length; row++) order[ends[channels[row]!]!++] = row;
+  for (let channel = 0; channel < channelCount; channel++)
+    yield order
+      .subarray(ends[channel - 1] ?? 0, ends[channel])
+      .sort((a, b) => ms[a]! - ms[b]! || passes[a]! - passes[b]! || a - b);
+}
+
+/**
+ * The first old reading of a channel that takes turns with new ones: old, new, old, new or the reverse, all in slots
+ * that have both. New ones that follow the old, or lie in a gap of theirs, do not. Both lists are in order of time.
+ */
+function findAlternating(old: readonly number[], added: readonly number[], ms: Uint32Array): number | undefined {
+  if (old.length < 2 || added.length < 2) return undefined;
+  const slotOf = (row: number): number => Math.floor(ms[row]! / SLOT_MS);
+  const [oldSlots, newSlots] = [new Set(old.map(slotOf)), new Set(added.map(slotOf))];
+  const waits = Uint32Array.from(old.slice(1), (row, i) => ms[row]! - ms[old[i]!]!).sort();
+  const gapMs = GAP_INTERVALS * waits[(waits.length - 1) >> 1]!;
+  let turns = 0;
+  let first: number | undefined;
+  let wasOld: boolean | undefined;
+  for (let [o, n] = [0, 0]; o < old.length || n < added.length; ) {
+    const isOld = n === added.length || (o < old.length && ms[old[o]!]! < ms[added[n]!]!);
+    const row = isOld ? old[o++]! : added[n++]!;
+    const fillsGap = !isOld && o > 0 && o < old.length && ms[old[o]!]! - ms[old[o - 1]!]! > gapMs;
+    if (fillsGap || !(isOld ? newSlots : oldSlots).has(slotOf(row))) {
+      [turns, first, wasOld] = [0, undefined, undefined];
+      continue;
+    }
+    if (isOld) first ??= row;
+    if (wasOld === !isOld && ++turns === 3) return first;
+    wasOld = isOld;
+  }
+  return undefined;
+}
+
+function pairByValue(
+  old: Uint32Array,
+  added: Uint32Array,
+  values: Float64Array,
+): { paired: Set<number>; hasUnpaired: boolean } {
+  const spare = new Map<number, number>();
+  for (const row of added) spare.set(values[row]!, (spare.get(values[row]!) ?? 0) + 1);
+  const paired = new Set<number>();
+  for (const row of old) {
+    const count = spare.get(values[row]!);
+    if (!count) continue;
+    spare.set(values[row]!, count - 1);
+    paired.add(row);
+  }
+  return { paired, hasUnpaired: paired.size < added.length };
+}
+
+/** For each source, the ms of its first row and of its last. */
+function spansOf({ sources, ms }: DayRows, count: number): { firsts: Float64Array; lasts: Float64Array } {
+  const [firsts, lasts] = [new Float64Array(count).fill(Infinity), new Float64Array(count).fill(-Infinity)];
+  for (let row = 0; row < sources.length; row++) {
+    const source = sources[row]!;
+    if (ms[row]! < firsts[source]!) firsts[source] = ms[row]!;
+    if (ms[row]! > lasts[source]!) lasts[source] = ms[row]!;
+  }
+  return { firsts, lasts };
+}
+
+/** For each departed source, the ms from which its file still covers the day, so that a row it lacks was edited out. */
+function coveredFromMs(rows: DayRows, { departed, present }: Comparison): number[] {
+  const { firsts, lasts } = spansOf(rows, departed.length + present.length);
+  return departed.map(({ fate, own, hasEarlierDays, hadEarlierDays, hasLaterDays }, old) => {
+    if (fate === 'gone' || fate === 'moved-on') return Infinity;
+    if (fate !== 'edited' || own === undefined) return 0;
+    const now = departed.length + own;
+    const endsBefore = !hadEarlierDays && !hasLaterDays && lasts[now]! < firsts[old]!;
+    if (endsBefore) return Infinity;
+    // An export of the last so many rows may start among those of one time.
+    const hasRolled = firsts[now]! > firsts[old]! || hadEarlierDays;
+    const hasGrown = hasLaterDays || lasts[now]! > lasts[old]!;
+    return hasEarlierDays ? 0 : firsts[now]! + Number(hasRolled && hasGrown);
+  });
+}
+
+/**
+ * `counts` is 1 for each departed row that still counts, as those in a dispute do if the user says so.
+ * `hasNews` tells whether the input has rows or values that the day was not built from.
+ */
+export function compareRows(
+  rows: DayRows,
+  comparison: Comparison,
+): { counts: Uint8Array; dispute?: Dispute; hasNews: boolean } {
+  const { ms, passes, values, sources, isRejected } = rows;
+  const { departed, present, dropsRepeats, hadConflicts } = comparison;
+  const coveredFrom = coveredFromMs(rows, comparison);
+  const counts = new Uint8Array(ms.length);
+  const corrects = (row: number): boolean =>
+    (departed[sources[row]!]?.source ?? present[sources[row]! - departed.length]!).corrects === true;
+  /** By present source: the last time at which it has a row, and at which its earlier version had one. */
+  const [hasAt, hadAt] = [new Int32Array(present.length), new Int32Array(present.length)];
+  let time = 0;
+  let dispute: Dispute | undefined;
+  let hasNews = false;
+
+  /** Judges rows of one channel and time, of which the departed come first. */
+  function judge(order: Uint32Array, start: number, end: number, old: number[], added: number[]): void {
+    time++;
+    let split = start;
+    for (; split < end && sources[order[split]!]! < departed.length; split++) {
+      const { own } = departed[sources[order[split]!]!]!;
+      if (own !== undefined) hadAt[own] = time;
+    }
+    /** Among readings and among corrections, which replace readings only when the day is built. */
+    const hasNew = [false, false];
+    const winners = [-1, -1];
+    for (let i = split; i < end; i++) {
+      const row = order[i]!;
+      const source = sources[row]! - departed.length;
+      hasAt[source] = time;
+      const { isFresh } = present[source]!;
+      hasNews ||= isFresh && (split === start || values[row] !== values[order[split - 1]!]);
+      if (hasNoValue(values[row]!)) continue;
+      winners[Number(corrects(row))] = row;
+      hasNew[Number(corrects(row))] ||= isFresh && hadAt[source] !== time;
+    }
+    if (split === start && hasNew[0]) added.push(winners[0]!);
+
+    // Where rows of one time may all count, a new one first takes the place of one that is equal to it.
+    const isEither = passes[order[start]!] === EITHER_PASS;
+    const pairs =
+      split < end && (isEither || (!dropsRepeats && split - start > 1))
+        ? pairByValue(
+            order.subarray(start, split),
+            order.subarray(split, end).filter((row) => present[sources[row]! - departed.length]!.isFresh),
+            values,
+          )
+        : undefined;
+    const mayReplace = !isEither && (pairs?.hasUnpaired ?? true);
+    for (let i = start; i < split; i++) {
+      const row = order[i]!;
+      const { own, fate, source } = departed[sources[row]!]!;
+      const kind = Number(corrects(row));
+      const disagrees = hadConflicts && winners[kind]! >= 0 && values[winners[kind]!] !== values[row];
+      const isReplaced = (own !== undefined && hasAt[own] === time) || hasNew[kind] || disagrees;
+      if (pairs?.paired.has(row) || (mayReplace && isReplaced)) continue;
+      const wasUnused = isRejected[row] === 1 || hasNoValue(values[row]!);
+      if (ms[row]! >= coveredFrom[sources[row]!]!) {
+        if (wasUnused || source.doubts) continue;
+        dispute ??= { kind: fate as DisputeKind, row };
+      }
+      counts[row] = 1;
+      if (split === end && !wasUnused && kind === 0 && ms[old.at(-1)!] !== ms[row]) old.push(row);
+    }
+  }
+
+  for (const order of byChannel(rows)) {
+    const [old, added]: [number[], number[]] = [[], []];
+    for (let start = 0, end = 1; start < order.length; start = end++) {
+      const first = order[start]!;
+      while (end < order.length && ms[order[end]!] === ms[first] && passes[order[end]!] === passes[first]) end++;
+      judge(order, start, end, old, added);
+    }
+    const row = dispute ? undefined : findAlternating(old, added, ms);
+    if (row !== undefined) dispute = { kind: 'alternating', row };
+  }
+  return { counts, dispute, hasNews };
+}
+
+/** Says which reading it is about. `time` is of the day. */
+export function describeDispute(kind: DisputeKind, seen: { channel: string; time: string; path: string }): string {
+  const { channel, time, path } = seen;
+  const what = `${channel} at ${time}`;
+  return {
+    edited: `${what} was edited out of ${path}`,
+    excluded: `${what} came from ${path}, which is now excluded`,
+    'other-clock': `${what} came from ${path}, which has changed and whose times are now read by other settings`,
+    alternating: `new readings of ${channel} alternate with those that ${path} had from ${time}, as in a re-export at other times`,
+  }[kind];
+}
