@@ -15,32 +15,41 @@ function keysOf(command: Command): string[] {
   const others = Object.values(DECLARED)
     .map(sectionOf)
     .flatMap((options = {}) => Object.keys(options).filter((key) => options[key]!.hasNoFlag));
-  return [...flags, ...(takesSettings ? others : [])];
+  return [...flags, ...(command.registeredArguments.length > 0 ? ['paths'] : []), ...(takesSettings ? others : [])];
 }
 
 async function call({ name, settings }: { name: string; settings: object }): Promise<void> {
   const { config, job, output, remote } = settings as Record<string, unknown>;
   const text = (value: unknown): string | undefined => ((value ?? undefined) === undefined ? undefined : String(value));
+  const words = name.split(' ');
   const program = await createProgram({
-    command: name,
+    command: words[0],
     config: text(config),
     job: text(job),
     output: text(output),
     remote: remote === true,
   });
-  const command = program.commands.find((one) => one.name() === name);
-  if (!command || !keysOf(command).includes('json'))
+  const command = words.reduce<Command | undefined>(
+    (parent, word) => parent?.commands.find((one) => one.name() === word),
+    program,
+  );
+  const printsRows = Object.values(DECLARED).some(({ commands }) =>
+    commands?.some((one) => one.name === name && one.printsRows),
+  );
+  if (!command || !(printsRows || keysOf(command).includes('json')))
     throw new Refusal(`There is no command "${name}" that has a result.`);
   refuseNightKeys(settings, 'A call');
-  const keys = keysOf(command);
+  const keys = keysOf(command).filter((key) => !(printsRows && key === 'format'));
   for (const [key, value] of Object.entries(settings)) {
     if (!keys.includes(key)) {
       const nearest = nearestName(key, keys);
       throw new Refusal(`"${name}" has no setting "${key}".${nearest ? ` Did you mean "${nearest}"?` : ''}`);
     }
-    if (value !== null) command.setOptionValueWithSource(key, value, 'cli');
+    if (value !== null && key !== 'paths') command.setOptionValueWithSource(key, value, 'cli');
   }
-  await program.parseAsync([name, '--json'], { from: 'user' });
+  if (printsRows) process.send!('rows');
+  const paths = [Object(settings).paths ?? []].flat().map(String);
+  await program.parseAsync([...words, printsRows ? '--format=json' : '--json', '--', ...paths], { from: 'user' });
 }
 
 // A run must not outlive the program that waits for it.

@@ -1,20 +1,37 @@
 import { type Command, Option as Flag } from 'commander';
 import type { BatchJob } from '../engine/batch/job';
 import type { Invocation as Asked } from '../engine/commands/command';
+import { CACHE_OPTIONS, REBUILD_OPTIONS, RUNNER_OPTIONS } from '../model/days/settings';
 import { Refusal } from '../model/faults';
-import { DEFAULT_TASK_QUEUE } from '../model/settings/common';
+import { DEFAULT_TASK_QUEUE, READING_OPTIONS } from '../model/settings/common';
 import { flagOf, type Options, parseSettings, pickSettings } from '../model/settings/option';
 import { loadSettingsFile, noSettingsFile, SERVER_OPTIONS, type SettingsFile } from '../runtime/settings-file';
 import { findTarget, type Target } from '../runtime/target';
 import { resolvePaths } from '../storage/scope';
 
+/** In a long help, these follow the flags that most runs need. */
+const HEADINGS: readonly [heading: string, keys: string[]][] = [
+  ['Rebuilding:', Object.keys(REBUILD_OPTIONS)],
+  [
+    'Reading the input:',
+    [...Object.keys(READING_OPTIONS).filter((key) => key !== 'zone'), 'corrections', 'sensor', 'plausible'],
+  ],
+  ['Files and disk:', ['formulaGuard', 'rangeFiles', ...Object.keys(CACHE_OPTIONS)]],
+  ['Beam:', Object.keys(RUNNER_OPTIONS)],
+];
+const MOST_FLAGS_UNGROUPED = 12;
+
 /** Gives a command a flag for each setting. */
 export function addFlags(command: Command, options: Options): Command {
-  for (const [key, option] of Object.entries(options)) {
+  const isLong = Object.keys(options).length > MOST_FLAGS_UNGROUPED;
+  const placeOf = (key: string): number => (isLong ? HEADINGS.findIndex(([, keys]) => keys.includes(key)) : -1);
+  for (const [key, option] of Object.entries(options).sort(([a], [b]) => placeOf(a) - placeOf(b))) {
     if (option.hasNoFlag) continue;
     // Several values may follow one flag, as they do when a shell expands a glob.
     const value = option.placeholder ? ` <${option.placeholder}${option.repeatable ? '...' : ''}>` : '';
     const flag = new Flag(flagOf(key, option) + value, option.help);
+    const [heading] = HEADINGS[placeOf(key)] ?? [];
+    if (heading) flag.helpGroup(heading);
     if (option.placeholder && !option.repeatable) {
       flag.argParser((typed: string, earlier: string | undefined) => {
         if (earlier === undefined || earlier === typed) return typed;
@@ -36,7 +53,7 @@ export function addGeneralFlags(
   command.optionsGroup('General:');
   if (config) command.option('--config <file>', 'the settings file (default: slotflow.yaml, if there is one)');
   if (json) command.option('--json', 'print the result as JSON');
-  return command.option('--verbose', "show Temporal's log and stack traces");
+  return command.option('--verbose', "show Temporal's log and stack traces").helpOption('-h, --help', 'show this help');
 }
 
 export function addServerFlags(command: Command): Command {

@@ -10,6 +10,6 @@ export { monitor } from '../pipelines/monitor';
 export { publish } from '../features/publish';
 export { summary } from '../features/summary';
 export { report } from '../features/report';
-export { exporting } from '../features/export';
-export { init } from '../features/init';
+export { exporting as export } from '../features/export';
+export { init, inspect } from '../features/init';
 export { generate } from '../features/generate/command';

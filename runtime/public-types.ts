@@ -2,12 +2,13 @@ import type { BatchJson, BatchResult } from '../model/batch/outcome';
 import type { BATCH_OPTIONS } from '../model/batch/settings';
 import type { RunResult } from '../model/days/outcome';
 import type { RunJson } from '../model/days/run-json';
-import type { backfillOptionsOf, dailyOptionsOf } from '../model/days/settings';
+import type { backfillOptionsOf, dailyOptionsOf, SCHEDULE_OPTIONS } from '../model/days/settings';
 import type { StatusJson } from '../model/days/status-json';
 import type { SITE_OPTIONS } from '../model/rooms/settings';
 import type { RANGE_OPTIONS } from '../model/settings/common';
 import type { Inputs, Options } from '../model/settings/option';
 import type * as builtIn from './built-in';
+import type { ScheduleState } from './schedule';
 import type { SERVER_OPTIONS } from './settings-file';
 
 /** The types of the package's inputs and results. They follow from the options that jobs and features declare. */
@@ -71,16 +72,31 @@ export interface OnServer extends General, Inputs<typeof SERVER_OPTIONS> {
   remote?: boolean;
 }
 
+type OnSchedule = General & Inputs<typeof SERVER_OPTIONS> & { job?: string };
+
 type BatchCommands = { [Name in BatchName]: { settings: BatchInputs[Name] & OnServer; result: BatchJson } };
 type FeatureCommands = {
   [Name in FeatureName]: {
-    settings: General & Inputs<BuiltIn[Name]['commands'][number]['options']>;
+    settings: General &
+      Omit<
+        Inputs<BuiltIn[Name]['commands'][number]['options']>,
+        DeclaredResult<Name> extends { rows: unknown[] } ? 'format' : never
+      > &
+      (Name extends 'init' | 'inspect' ? { paths: string[] } : unknown);
     result: DeclaredResult<Name>;
   };
 };
 
 /** The settings and the results of the commands that `run` takes. */
-export interface Commands extends BatchCommands, FeatureCommands {
+export interface Commands
+  extends BatchCommands,
+    FeatureCommands,
+    Record<`schedule ${'show' | 'pause' | 'resume'}`, { settings: OnSchedule; result: ScheduleState }> {
+  'schedule create': {
+    settings: OnSchedule & Inputs<typeof SCHEDULE_OPTIONS> & (Inputs<typeof SITE_OPTIONS> | ByDayInput);
+    result: ScheduleState;
+  };
+  'schedule delete': { settings: OnSchedule; result: { id: string; deleted: true } };
   rooms: { settings: Retry<typeof SITE_OPTIONS> & OnServer; result: RunJson };
   daily: { settings: AnyDailyInput & OnServer; result: RunJson };
   retry: { settings: (RetryInput | ByDayInput) & OnServer; result: RunJson };

@@ -1,6 +1,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { inspect } from 'node:util';
 import { messageOf } from '../model/faults';
@@ -45,6 +46,17 @@ function checkPlain(settings: unknown): void {
   }
 }
 
+/** All of an export may be longer than a string can be. */
+async function linesOf(stream: Readable): Promise<string[]> {
+  const lines = [''];
+  for await (const piece of stream.setEncoding('utf8')) {
+    const [first, ...more] = (piece as string).split('\n');
+    lines.push(lines.pop() + first!, ...more);
+  }
+  // What follows the last line break was cut off.
+  return lines.slice(0, -1);
+}
+
 const CALL = join(__dirname, '..', 'cli', 'call.js');
 
 /** Runs a job of the `jobs` setting. The compiler reports on the last overload, so these come first. */
@@ -79,15 +91,19 @@ export async function run(
   signal?.addEventListener('abort', cancel);
   // If it cannot be sent, the process has ended, and says why.
   child.send({ name: command, settings: settings ?? {} }, () => {});
+  let printsRows = false;
+  child.on('message', () => (printsRows = true));
   const [printed, said, [exitCode, killedBy]] = await Promise.all([
-    text(child.stdout!),
+    linesOf(child.stdout!),
     text(child.stderr!),
-    once(child, 'exit'),
+    once(child, 'close'),
   ]).finally(() => signal?.removeEventListener('abort', cancel));
 
-  const result = printed.endsWith('}\n')
-    ? JSON.parse(printed.slice(printed.lastIndexOf('\n', printed.length - 2) + 1))
-    : undefined;
+  if (printsRows && exitCode === 0) {
+    const warnings = said.split(/^warning: /m).slice(1);
+    return { rows: printed.map((line) => JSON.parse(line)), warnings: warnings.map((warning) => warning.trim()) };
+  }
+  const result = !printsRows && /[}\]]$/.test(printed.at(-1) ?? '') ? JSON.parse(printed.at(-1)!) : undefined;
   if (exitCode === 0 && result) return result;
   signal?.throwIfAborted();
   const reason = /^error: (.*)/ms.exec(said)?.[1] ?? `slotflow ended with ${killedBy ?? `status ${exitCode}`}. ${said}`;

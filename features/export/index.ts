@@ -3,6 +3,7 @@ import type { Declaration } from '../../engine/declaration';
 import { EXPORT_OPTIONS } from './options';
 
 export const exporting = {
+  result: undefined as { rows: Record<string, string | number | boolean | null>[]; warnings: string[] } | undefined,
   commands: [
     defineCommand({
       name: 'export',
@@ -13,6 +14,7 @@ export const exporting = {
         "slotflow export --output rollup --slots hourly --location 'room1*' | head",
       ],
       options: EXPORT_OPTIONS,
+      printsRows: true,
       section: 'rooms',
       run: async (invocation, host) => (await import('./run.js')).runExport(withTypedRange(invocation).settings, host),
     }),

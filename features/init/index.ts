@@ -2,10 +2,13 @@ import { defineCommand } from '../../engine/commands/command';
 import type { Declaration } from '../../engine/declaration';
 import { SITE_OPTIONS } from '../../model/rooms/settings';
 import { INSPECT_OPTIONS } from './inspect/options';
+import type { InspectJson } from './inspect/run';
+import type { InitJson } from './run';
 
 const { devices: _devices, readings: _readings, cacheSize: _cacheSize, ...INIT_OPTIONS } = SITE_OPTIONS;
 
 export const init = {
+  result: undefined as InitJson | undefined,
   commands: [
     defineCommand({
       name: 'init',
@@ -21,6 +24,12 @@ export const init = {
       hasJson: true,
       run: async ({ paths, typed, json }, host) => (await import('./run.js')).runInit(paths, typed, json, host),
     }),
+  ],
+} satisfies Declaration;
+
+export const inspect = {
+  result: undefined as InspectJson | InspectJson[] | undefined,
+  commands: [
     defineCommand({
       name: 'inspect',
       description: 'show how files are read, and what would be rejected',

@@ -128,6 +128,10 @@ function printPlan({ devices, measures, entries, range, times, files, rows, excl
   print(`  ${commandFor(range)}`);
 }
 
+/** What `init --json` prints. */
+export type InitJson = { command: string } & SitePlan['range'] &
+  Pick<SitePlan, 'files' | 'rows' | 'devices' | 'measures' | 'excluded' | 'warnings'>;
+
 /** Reads all the readings, and writes the two files that a rollup of them needs. It starts no server. */
 export async function runInit(given: readonly string[], typed: SiteSettings, json: boolean, host: Host): Promise<void> {
   const directory = process.cwd();
@@ -144,6 +148,16 @@ export async function runInit(given: readonly string[], typed: SiteSettings, jso
     [SETTINGS_FILE]: settingsText(plan.settings, range),
   });
   for (const warning of warnings) warn(warning);
-  if (json) printJson({ command: commandFor(range), ...range, files, rows, devices, measures, excluded, warnings });
+  if (json)
+    printJson({
+      command: commandFor(range),
+      ...range,
+      files,
+      rows,
+      devices,
+      measures,
+      excluded,
+      warnings,
+    } satisfies InitJson);
   else printPlan(plan);
 }

@@ -18,6 +18,18 @@ test('failed days throw an error that carries the result, and settings may be ob
   expect(site.row('hourly', `${D1}T12:00`).TempAvg).toBe('68.0');
   const { days } = await run('status', { output: 'out' }, within(site));
   expect(days.map(({ state }) => state)).toEqual(['done', 'failed']);
+
+  const asked = { output: 'out', slots: 'hourly' };
+  await expect(run('export', asked, within(site))).rejects.toMatchObject({ exitCode: 1, result: undefined });
+  const { rows, warnings } = await run('export', { ...asked, strict: false }, within(site));
+  expect(rows).toEqual(site.rows('hourly', D1));
+  expect(warnings).toEqual([expect.stringContaining(D2)]);
+});
+
+test('a command that takes paths gets them as a setting', async () => {
+  const site = new Site({ 'a.csv': noons(D1, D1), 'b.csv': noons(D2, D2) });
+  const files = await run('inspect', { paths: ['in'] }, within(site));
+  expect(files).toMatchObject([{ file: 'in/a.csv' }, { file: 'in/b.csv' }]);
 });
 
 test.each([

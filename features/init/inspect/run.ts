@@ -76,10 +76,16 @@ function printStarter(paths: readonly string[], examined: readonly Examined[], s
   if (starter === 'devices') note('The types, rooms and units are guesses. Check each before you use the file.');
 }
 
+type Guesses = ReturnType<typeof guessesOf>['devices'];
+
+/** What `inspect --json` prints of a file or a sheet. Several make a list. */
+export type InspectJson = Partial<Examined['findings'] & object> &
+  Pick<Examined, 'notices' | 'doubts'> & { file: string; guesses?: Guesses; unreadable?: string };
+
 function printAll(examined: readonly Examined[], { settings, json }: Asked): void {
-  const guessesIn = (one: Examined): ReturnType<typeof guessesOf>['devices'] => guessesOf([one], settings).devices;
+  const guessesIn = (one: Examined): Guesses => guessesOf([one], settings).devices;
   if (json) {
-    const objects = examined.map((one) => {
+    const objects = examined.map((one): InspectJson => {
       const { findings = { file: shortPath(one.file.path) }, notices, doubts, fault } = one;
       return {
         ...findings,

@@ -1,0 +1,80 @@
+import { run } from '../../dist/runtime/client';
+import { sharedScope } from '../../dist/runtime/scopes';
+import { loadSettingsFile } from '../../dist/runtime/settings-file';
+import { cleanEnvironment, slotflow } from '../support/command';
+import { Folder } from '../support/files';
+import { useTemporal } from '../support/temporal';
+
+const temporal = useTemporal();
+const [D1, D2] = ['2018-09-01', '2018-09-02'];
+
+const peaks = (aggregate) => `
+import { defineJob, ${aggregate} } from 'slotflow';
+export default defineJob({
+  columns: { meter: 'text', time: 'time', kW: 'number' },
+  results: { peaks: (rows) => rows.window('1h').groupBy('meter').combine({ Peak: ${aggregate}('kW') }) },
+});`;
+
+function newSite() {
+  return new Folder({
+    'peaks.ts': peaks('max'),
+    'broken.ts': 'throw new Error("It was loaded.");',
+    'meters/a.csv': ['meter,time,kW', `m1,${D1}T10:05:00,3`, `m1,${D1}T10:35:00,5`, `m1,${D2}T10:05:00,7`],
+    'slotflow.yaml': [
+      'jobs: { peaks: ./peaks.ts, broken: ./broken.ts }',
+      'peaks: { input: meters, output: out, zone: UTC }',
+    ],
+  });
+}
+
+const peakOn = (site, date) => site.lines(`out/peaks/date=${date}/peaks.csv`)[1].split(',').at(-1);
+
+describe('a worker', () => {
+  const usual = {};
+  beforeAll(() => Object.assign(usual, temporal.scope));
+  const serve = (site) =>
+    Object.assign(temporal.scope, usual, sharedScope({ config: site.path('slotflow.yaml'), rooms: {}, allow: [] }));
+
+  test('runs a job of its settings as a workflow type, plainly and by day', async () => {
+    const site = newSite();
+    serve(site);
+    await temporal.run('peaks', { output: 'out/plain' });
+    expect(site.lines('out/plain/peaks.csv').map((line) => line.split(',').at(-1))).toEqual(['Peak', '5', '7']);
+
+    const other = newSite();
+    serve(other);
+    await temporal.run('peaks', { byDay: true, from: D1, until: D1 });
+    await temporal.run('daily', { job: 'peaks', date: D2 });
+    expect([peakOn(other, D1), peakOn(other, D2)]).toEqual(['5', '7']);
+  });
+
+  test("takes no module from a workflow's input", async () => {
+    const site = newSite();
+    serve(site);
+    const jobs = { other: site.path('broken.ts') };
+    await expect(temporal.run('peaks', { jobs })).rejects.toThrow('unknown setting "jobs"');
+    await expect(temporal.run('other', { jobs })).rejects.toThrow('There is no workflow type other.');
+    await expect(temporal.run('daily', { job: './broken.ts' })).rejects.toThrow('job cannot be "./broken.ts"');
+    await expect(temporal.run('broken', {})).rejects.toThrow('broken.ts:1: It was loaded.');
+  });
+});
+
+test('the command builds days, which an edit of the module makes stale and a night rebuilds', async () => {
+  const site = newSite();
+  const within = { cwd: site.root, env: cleanEnvironment };
+  expect((await slotflow(`peaks --by-day --from ${D1} --until ${D1}`, within)).code).toBe(0);
+  site.write('peaks.ts', peaks('min'));
+  expect((await run('status', { output: 'out' }, within)).days).toMatchObject([{ date: D1, state: 'stale' }]);
+  expect((await run('daily', { job: 'peaks', date: D2 }, within)).days.built).toEqual([D1, D2]);
+  expect(peakOn(site, D1)).toBe('3');
+});
+
+test.each(['status', 'Rooms', 'export', 'backfill', 'taskQueue', 'constructor'])(
+  'a job cannot be called %s',
+  (name) => {
+    const site = new Folder({ 'slotflow.yaml': `jobs: { ${name}: ./peaks.ts }` });
+    expect(() => loadSettingsFile(site.path('slotflow.yaml'))).toThrow(
+      `cannot be called "${name}". That name is taken.`,
+    );
+  },
+);
