@@ -13,7 +13,9 @@ import { type Caveats, type NotedDay, noteDay, undatedDoubts } from '../summary/
 import type { Question } from '../summary/question';
 import { WatchReader } from '../summary/read-watches';
 import { ChannelLog } from './channel-log';
+import { DailyTotals } from './daily-totals';
 import { doubtsOver } from './doubt-log';
+import { pack } from './packing';
 import type { ChannelTotals, ReportDay, ReportRoom, RoomsReport } from './page-data';
 import { RejectTotals, rejectsOf, withoutRawRow } from './read-rejects';
 import { RoomTotals } from './room-totals';
@@ -22,8 +24,8 @@ const MAX_ROOMS = 5000;
 
 export interface Gathered extends Caveats {
   report: Omit<RoomsReport, 'title' | 'commands'>;
-  /** Each room's, by bin. */
-  totals: Float64Array[];
+  /** Each room's totals by bin, and then the daily ones. */
+  packed: Uint8Array;
 }
 
 async function readChannels(
@@ -82,7 +84,11 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
   const findings = health.findings.filter(({ locationId }) => takesRoom(locationId));
   const { channels, spells, others } = await readChannels(output, findings, signal);
 
-  const totals = new RoomTotals(question, dates, await countRooms(output, channels));
+  const roomCount = await countRooms(output, channels);
+  const totals = new RoomTotals(question, dates, roomCount);
+  const wanted = DailyTotals.of(question, roomCount);
+  const daily = wanted === 'too large' ? undefined : wanted;
+  await daily?.addEarlierDays(signal);
   const rejects = new RejectTotals(range, question.choosesRooms ? channels : undefined);
   const { settings } = (await ledger.folder())!;
   const days: ReportDay[] = [];
@@ -91,7 +97,7 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
   for await (const day of builtDays(output, QUARTERS.name)) {
     signal.throwIfAborted();
     const watched = await reader.on(day);
-    const hasFigures = await totals.addDay(day, watched);
+    const hasFigures = await totals.addDay(day, watched, daily?.takerOn(day.date));
     rejects.addDay(day.record);
     noted.push(noteDay(output, day, watched));
     const { doubts: _, ...standing } = noted.at(-1)!;
@@ -106,13 +112,15 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
 
   const finished = totals.finish();
   const rooms = finished.map(({ name, weeks }) => ({ name, weeks, groups: groupsOf(question, name, dates) }));
+  const byDay = daily?.finish((room, all) => groupsOf(question, room, all));
   return {
     report: {
       ...{
         ...range,
         zone,
         layout,
-        bins: totals.bins,
+        bins: totals.binned.bins,
+        daily: wanted === 'too large' ? wanted : byDay?.daily,
         days,
         rooms,
         channels,
@@ -124,7 +132,11 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
       ...(by !== ROOM_COLUMN && { by }),
       rejects: await rejects.finish(ledger.store),
     },
-    totals: finished.map((room) => room.totals),
+    packed: pack([
+      { tables: finished.map((room) => room.totals), width: layout.width },
+      ...(byDay ? [{ tables: byDay.tables, width: byDay.daily.layout.width + 1 }] : []),
+    ]),
+    unsized: [...(daily?.unsized ?? [])],
     days: noted,
     unheld: reader.unheld,
     ungrouped: rooms.filter(({ groups }) => groups.some(({ name }) => name === '')).map(({ name }) => name),

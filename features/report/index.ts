@@ -2,8 +2,10 @@ import { defineCommand, withTypedRange } from '../../engine/commands/command';
 import type { Declaration } from '../../engine/declaration';
 import { questionOf } from '../summary/index';
 import { QUESTION_OPTIONS } from '../summary/settings';
+import type { ReportJson } from './page-data';
 
 export const report = {
+  result: undefined as ReportJson | undefined,
   commands: [
     defineCommand({
       name: 'report',
@@ -19,7 +21,7 @@ export const report = {
       hasJson: true,
       async run(asked, host): Promise<void> {
         const invocation = withTypedRange({ ...asked, settings: questionOf(asked) });
-        // Of the summary's settings, the report takes the hours, groups and counts. It is of all days and rooms.
+        // Of the summary's settings, the report takes the hours, groups, counts, sizes and comparison. It is of all days and rooms.
         const settings = { ...invocation.settings, location: invocation.typed.location };
         await (await import('./report.js')).runReport({ ...invocation, settings }, host);
       },

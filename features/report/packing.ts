@@ -36,12 +36,28 @@ class Writer {
   }
 }
 
-class Reader {
+export class Unpacker {
   private at = 0;
 
   constructor(private readonly bytes: Uint8Array) {}
 
-  take(): number {
+  /** The next set. */
+  tables(count: number, rows: number, width: number): Float64Array[] {
+    const tables = Array.from({ length: count }, () => new Float64Array(rows * width));
+    for (let column = 0; column < width; column++) {
+      for (const table of tables) {
+        const divisor = this.take();
+        for (let at = column, base = 0; divisor !== 0 && at < table.length; at += width) {
+          const value = base + this.take();
+          table[at] = value * Math.abs(divisor);
+          if (divisor > 0) base = value;
+        }
+      }
+    }
+    return tables;
+  }
+
+  private take(): number {
     const first = this.bytes[this.at++]!;
     let size = first & 63;
     for (let byte = first, weight = 64; byte >= 128; weight *= 128) {
@@ -52,35 +68,21 @@ class Reader {
   }
 }
 
-/** Each table has rows of `width` numbers. Like columns go together. */
-export function pack(tables: readonly Float64Array[], width: number): Uint8Array {
+/** Each table of a set has rows of `width` numbers. Like columns go together. */
+export function pack(sets: readonly { tables: readonly Float64Array[]; width: number }[]): Uint8Array {
   const writer = new Writer();
-  for (let column = 0; column < width; column++) {
-    for (const table of tables) {
-      const divisor = divisorOf(table, column, width);
-      writer.put(divisor);
-      for (let at = column, base = 0; divisor !== 0 && at < table.length; at += width) {
-        const value = table[at]! / Math.abs(divisor);
-        writer.put(value - base);
-        if (divisor > 0) base = value;
+  for (const { tables, width } of sets) {
+    for (let column = 0; column < width; column++) {
+      for (const table of tables) {
+        const divisor = divisorOf(table, column, width);
+        writer.put(divisor);
+        for (let at = column, base = 0; divisor !== 0 && at < table.length; at += width) {
+          const value = table[at]! / Math.abs(divisor);
+          writer.put(value - base);
+          if (divisor > 0) base = value;
+        }
       }
     }
   }
   return writer.bytes.subarray(0, writer.length);
-}
-
-export function unpack(bytes: Uint8Array, count: number, rows: number, width: number): Float64Array[] {
-  const reader = new Reader(bytes);
-  const tables = Array.from({ length: count }, () => new Float64Array(rows * width));
-  for (let column = 0; column < width; column++) {
-    for (const table of tables) {
-      const divisor = reader.take();
-      for (let at = column, base = 0; divisor !== 0 && at < table.length; at += width) {
-        const value = base + reader.take();
-        table[at] = value * Math.abs(divisor);
-        if (divisor > 0) base = value;
-      }
-    }
-  }
-  return tables;
 }

@@ -2,6 +2,7 @@ import type { DateRange } from '../../model/calendar';
 import type { Standing } from '../../model/days/day-state';
 import type { Doubt } from '../../model/notices/table';
 import type { Finding } from '../../model/rooms/health-findings';
+import type { Comparison } from '../summary/periods';
 import type { Layout } from '../summary/totals';
 import type { Bins } from './bins';
 
@@ -32,6 +33,23 @@ export interface ReportRoom {
   /** For each state in the layout's order: its minutes in each hour of the week, from Monday 00:00. */
   weeks: { on: number[]; known: number[] }[];
 }
+
+/**
+ * The amounts and meters by day, from before the report's first. A room's packed table has the layout's totals for each
+ * bin, and then the room's size on that day.
+ */
+export interface Daily {
+  from: string;
+  comparison: Comparison;
+  /** The devices' column that the sizes come from. */
+  per?: string;
+  layout: Layout;
+  bins: Bins;
+  rooms: Omit<ReportRoom, 'weeks'>[];
+}
+
+/** Stands for a size that the devices do not give. */
+export const NO_SIZE = -1;
 
 export interface ChannelInRoom {
   sensorId: string;
@@ -110,6 +128,7 @@ export interface RoomsReport extends DateRange {
   mixed?: string;
   layout: Layout;
   bins: Bins;
+  daily?: Daily | 'too large';
   days: ReportDay[];
   rooms: ReportRoom[];
   channels: ChannelTotals[];
@@ -120,4 +139,13 @@ export interface RoomsReport extends DateRange {
   doubts: ReportDoubt[];
   rejects: Rejects;
   commands: Commands;
+}
+
+/** What `--json` prints. */
+export interface ReportJson extends DateRange {
+  /** The page's path. */
+  report: string;
+  rooms: number;
+  slotMinutes: number;
+  findings: Finding[];
 }

@@ -13,9 +13,8 @@ import { openQuestion, type Question } from '../summary/question';
 import type { QUESTION_OPTIONS, QuestionSettings } from '../summary/settings';
 import { warnOfCaveats, warnOfNoRoom } from '../summary/warnings';
 import { gatherReport } from './gather';
-import { pack } from './packing';
 import { commandsFor } from './page-commands';
-import type { RoomsReport } from './page-data';
+import type { ReportJson, RoomsReport } from './page-data';
 import { checkReplaceable, publishReport, REPORT_KEY } from './publish';
 import { describeStep } from './steps';
 
@@ -64,7 +63,7 @@ export async function runReport(
     opening: describeOpening(settings, question),
     commands: commandsFor(settings.output, (await ledger.folder())!, file),
   };
-  await publishReport(ledger.store, pageOf('report', report, pack(gathered.totals, report.layout.width)), signal);
+  await publishReport(ledger.store, pageOf('report', report, gathered.packed), signal);
 
   const { from, until, rooms, bins, findings } = report;
   if (report.mixed) warn(report.mixed);
@@ -72,6 +71,13 @@ export async function runReport(
   if (settings.location && rooms.length === 0) warnOfNoRoom(settings.location);
   const path = ledger.store.locationOf(REPORT_KEY);
   if (json)
-    printJson({ report: path, from, until, rooms: rooms.length, slotMinutes: bins.stepMs / MINUTE_MS, findings });
+    printJson({
+      report: path,
+      from,
+      until,
+      rooms: rooms.length,
+      slotMinutes: bins.stepMs / MINUTE_MS,
+      findings,
+    } satisfies ReportJson);
   else printSummary(report, path);
 }

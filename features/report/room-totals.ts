@@ -5,7 +5,7 @@ import type { SlotColumn } from '../../model/rooms/shape';
 import { compareCodePoints, naturalKey } from '../../model/text';
 import { DAY_QUARTERS, openQuarters } from '../summary/hours';
 import type { Question } from '../summary/question';
-import { readFigures } from '../summary/read-figures';
+import { type RowTaker, readFigures } from '../summary/read-figures';
 import type { WatchedDay } from '../summary/read-watches';
 import { RowAdder } from '../summary/row-adder';
 import { Head, type Layout, layoutOf } from '../summary/totals';
@@ -22,38 +22,22 @@ const BINS_OF_A_CUT_STEP = 1.3;
 /** A year of quarters of an hour. */
 const MAX_STEPS_OF_A_ROOM = 366 * DAY_QUARTERS;
 
-interface Tables {
-  bins: Float64Array;
-  /** The states alone, by hour of the week. */
-  week: Float64Array;
-}
-
-/** Adds each room's rows up by bin. Memory is bounded by the page's size, not by the output's. */
-export class RoomTotals {
+/** Each room's totals by bin, over some days. */
+export class BinnedTotals {
   readonly bins: Bins;
-  private readonly byName = new Map<string, Tables>();
+  readonly byRoom = new Map<string, Float64Array>();
   /** A room's table before any row: the chosen time of each bin. */
   private readonly blank: Float64Array;
-  private readonly states: Layout;
-  private readonly stateAdder: RowAdder;
 
   constructor(
     private readonly question: Question,
     private readonly dates: readonly string[],
-    rooms: number,
+    private readonly width: number,
+    stepMs: number,
   ) {
-    const { layout, opening, output } = question;
-    const open = dates.map((date) => openQuarters(opening, date));
-    const doubles = layout.width * (opening.week.includes(0) ? BINS_OF_A_CUT_STEP : 1);
-    const most = Math.min(MAX_STEPS_OF_A_ROOM, Math.min(MAX_STEPS, MAX_DOUBLES / doubles) / rooms);
-    this.bins = binsOf(open, stepMsFor(dates.length * DAY_MS, most));
-    this.states = layoutOf(
-      layout.measures.filter((measure) => kindOf(measure).isOnOff),
-      {},
-    );
-    this.stateAdder = new RowAdder(output.shape, this.states);
-
-    this.blank = new Float64Array(this.bins.isOpen.length * layout.width);
+    const open = dates.map((date) => openQuarters(question.opening, date));
+    this.bins = binsOf(open, stepMs);
+    this.blank = new Float64Array(this.bins.isOpen.length * width);
     for (const date of dates) {
       const { starts, lengthsMs } = this.quartersOn(date);
       for (const [quarter, start] of starts.entries()) {
@@ -63,24 +47,68 @@ export class RoomTotals {
     }
   }
 
-  /** Says whether any row has a figure. */
-  async addDay(day: BuiltDay, watched: WatchedDay): Promise<boolean> {
+  /** `starts` has where each quarter's bin begins in a room's table. */
+  quartersOn(date: string): { starts: Int32Array; lengthsMs: Float64Array } {
+    const { isOpen, lengthsMs } = this.question.timeOn(date);
+    const first = (dayOfDate(date) - dayOfDate(this.dates[0]!)) * DAY_QUARTERS;
+    const starts = Int32Array.from(isOpen, (open, quarter) => binAt(this.bins, first + quarter, open) * this.width);
+    return { starts, lengthsMs };
+  }
+
+  tableOf(room: string): Float64Array {
+    if (!this.byRoom.has(room)) this.byRoom.set(room, this.blank.slice());
+    return this.byRoom.get(room)!;
+  }
+}
+
+/** The most steps that each room may have, for totals of some width. */
+export function mostSteps({ opening }: Question, width: number, rooms: number): number {
+  return MAX_DOUBLES / (width * (opening.week.includes(0) ? BINS_OF_A_CUT_STEP : 1)) / rooms;
+}
+
+export const inPageOrder = (a: string, b: string): number => compareCodePoints(naturalKey(a), naturalKey(b));
+
+/** Adds each room's rows up by bin. Memory is bounded by the page's size, not by the output's. */
+export class RoomTotals {
+  readonly binned: BinnedTotals;
+  /** The states alone, by hour of the week. */
+  private readonly weeks = new Map<string, Float64Array>();
+  private readonly states: Layout;
+  private readonly stateAdder: RowAdder;
+
+  constructor(
+    private readonly question: Question,
+    dates: readonly string[],
+    rooms: number,
+  ) {
+    const { layout, output } = question;
+    const most = Math.min(MAX_STEPS_OF_A_ROOM, MAX_STEPS / rooms, mostSteps(question, layout.width, rooms));
+    this.binned = new BinnedTotals(question, dates, layout.width, stepMsFor(dates.length * DAY_MS, most));
+    this.states = layoutOf(
+      layout.measures.filter((measure) => kindOf(measure).isOnOff),
+      {},
+    );
+    this.stateAdder = new RowAdder(output.shape, this.states);
+  }
+
+  /** Says whether any row has a figure. `other` takes the rows too. */
+  async addDay<Room>(day: BuiltDay, watched: WatchedDay, other?: RowTaker<Room>): Promise<boolean> {
     const { output, adder } = this.question;
-    const { starts, lengthsMs } = this.quartersOn(day.date);
+    const { starts, lengthsMs } = this.binned.quartersOn(day.date);
     const firstHour = weekdayOfDay(dayOfDate(day.date)) * 24;
     let hasFigures = false;
     await readFigures(output, day, {
-      roomNamed: (name) => ({ ...this.tablesOf(name), watches: watched.watches.get(name) }),
-      take: (quarter, { bins, week, watches }, row) => {
-        adder.add(bins, starts[quarter]!, row, lengthsMs[quarter]!, quarter, watches);
-        this.stateAdder.add(
-          week,
-          (firstHour + (quarter >> 2)) * this.states.width,
-          row,
-          lengthsMs[quarter]!,
-          quarter,
-          watches,
-        );
+      roomNamed: (name) => {
+        if (!this.weeks.has(name)) this.weeks.set(name, new Float64Array(WEEK_HOURS * this.states.width));
+        const [bins, week] = [this.binned.tableOf(name), this.weeks.get(name)!];
+        return { bins, week, watches: watched.watches.get(name), ofOther: other?.roomNamed(name) };
+      },
+      take: (quarter, { bins, week, watches, ofOther }, row) => {
+        const ms = lengthsMs[quarter]!;
+        const hour = firstHour + (quarter >> 2);
+        adder.add(bins, starts[quarter]!, row, ms, quarter, watches);
+        this.stateAdder.add(week, hour * this.states.width, row, ms, quarter, watches);
+        other?.take(quarter, ofOther!, row);
         hasFigures ||= output.shape.columns.some((column, at) => tells(column, row[at]!));
       },
     });
@@ -91,33 +119,16 @@ export class RoomTotals {
   finish(): (Omit<ReportRoom, 'groups'> & { totals: Float64Array })[] {
     const minutesOf = (week: Float64Array, at: number): number[] =>
       Array.from({ length: WEEK_HOURS }, (_, hour) => Math.round(week[hour * this.states.width + at]! / MINUTE_MS));
-    return [...this.byName]
-      .sort(([a], [b]) => compareCodePoints(naturalKey(a), naturalKey(b)))
-      .map(([name, { bins, week }]) => ({
+    return [...this.weeks]
+      .sort(([a], [b]) => inPageOrder(a, b))
+      .map(([name, week]) => ({
         name,
-        totals: bins,
+        totals: this.binned.tableOf(name),
         weeks: this.states.measures.map(({ places }) => ({
           on: minutesOf(week, places.onMs!),
           known: minutesOf(week, places.weight!),
         })),
       }));
-  }
-
-  /** `starts` has where each quarter's bin begins in a room's table. */
-  private quartersOn(date: string): { starts: Int32Array; lengthsMs: Float64Array } {
-    const { isOpen, lengthsMs } = this.question.timeOn(date);
-    const first = (dayOfDate(date) - dayOfDate(this.dates[0]!)) * DAY_QUARTERS;
-    const { width } = this.question.layout;
-    return {
-      starts: Int32Array.from(isOpen, (open, quarter) => binAt(this.bins, first + quarter, open) * width),
-      lengthsMs,
-    };
-  }
-
-  private tablesOf(name: string): Tables {
-    if (!this.byName.has(name))
-      this.byName.set(name, { bins: this.blank.slice(), week: new Float64Array(WEEK_HOURS * this.states.width) });
-    return this.byName.get(name)!;
   }
 }
 

@@ -23,6 +23,8 @@ export interface Caveats {
   days: NotedDay[];
   /** The rooms that the devices put in no group. */
   ungrouped: string[];
+  /** The rooms that the devices give nothing to divide by. */
+  unsized: string[];
   /** By state: the channels whose readings are changes only, and that have no `hold`. */
   unheld: ReadonlyMap<string, ReadonlySet<string>>;
 }

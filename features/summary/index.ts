@@ -27,6 +27,7 @@ export const summary = {
       group: 'days',
       examples: [
         'slotflow summary --output rollup --every month',
+        'slotflow summary --output rollup --every quarter --per Area --compare year --percentile 95',
         'slotflow summary --output rollup --by Floor --hours "Mon-Fri 08:00-18:00" --count "Hot: Presence and TempAvg > 26"',
       ],
       options: SUMMARY_OPTIONS,

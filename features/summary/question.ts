@@ -6,10 +6,11 @@ import { messageOf, Refusal } from '../../model/faults';
 import { stretchesOf, UTC_OFFSETS } from '../../model/real-time';
 import { QUARTER_MS } from '../../model/rooms/lengths';
 import { closedDaysIn, closedDaysOf, DAY_QUARTERS, type Opening, openQuarters, weekOf } from './hours';
+import type { Comparison } from './periods';
 import { type Groups, readGroups } from './read-groups';
 import { RowAdder } from './row-adder';
 import { conditionsOf, type QuestionSettings } from './settings';
-import { type Layout, layoutOf } from './totals';
+import { isTotal, type Layout, layoutOf } from './totals';
 
 /** What a summary or a report asks of a folder, checked before any row is read. */
 export interface Question extends Groups {
@@ -17,6 +18,7 @@ export interface Question extends Groups {
   layout: Layout;
   adder: RowAdder;
   opening: Opening;
+  compare?: Comparison;
   /** Whether `--location` was given. */
   choosesRooms: boolean;
   /** For each quarter of an hour: 1 if it counts, and for how long it lasted. */
@@ -47,12 +49,15 @@ export async function openQuestion(settings: QuestionSettings): Promise<Question
   const conditions = conditionsOf(settings.count);
   const output = await openBuiltOutput(settings);
   const layout = layoutOf(output.shape.measures, conditions);
+  if (settings.per !== undefined && !layout.measures.some(isTotal))
+    throw new Refusal(`--per divides the totals of amounts and meters, and ${settings.output} has no such measure.`);
   const clock = output.zone === undefined ? undefined : await ZoneClock.of(output.zone);
   return {
     output,
     layout,
     adder: new RowAdder(output.shape, layout),
     opening,
+    compare: settings.compare,
     choosesRooms: settings.location !== undefined,
     ...(await readGroups(output, settings)),
     timeOn: (date) => ({ isOpen: openQuarters(opening, date), lengthsMs: quarterLengthsMs(clock, dayOfDate(date)) }),

@@ -7,13 +7,15 @@ import type { RoomsJob } from '../../model/rooms/settings';
 import { ROOM_COLUMN } from '../../model/rooms/shape';
 import type { Source } from '../../model/settings/common';
 import { readOptionsOf } from '../../model/settings/reading';
-import { columnNamed, type Grouping, groupingBy } from './groups';
+import { columnNamed, type Grouping, groupingBy, type Sizing, sizingBy } from './groups';
 import type { QuestionSettings } from './settings';
 
 export interface Groups {
   /** The column, as the devices spell it. */
   by: string;
   groupOf: Grouping;
+  /** The column that totals are divided by. */
+  per?: { name: string; sizeOf: Sizing };
 }
 
 async function readFrom(devices: Source[], last: RoomsJob, output: string): Promise<RoomColumns> {
@@ -27,23 +29,37 @@ async function readFrom(devices: Source[], last: RoomsJob, output: string): Prom
  * The devices as they are now come first, so that a column can be added or corrected without a run. A folder that was
  * copied away from them has the ledger's copy.
  */
-async function findColumns({ ledger }: BuiltOutput, { by, devices, output }: QuestionSettings): Promise<RoomColumns> {
-  const last = (await ledger.folder())!.settings as RoomsJob;
+async function findColumns(
+  { ledger }: BuiltOutput,
+  last: RoomsJob,
+  { devices, output }: QuestionSettings,
+  flag: string,
+): Promise<RoomColumns> {
   if (devices) return readFrom(devices, last, output!);
   try {
     return await readFrom(last.devices, last, output!);
   } catch (error) {
     if (!isRefusal(error)) throw error;
     const copy = await ledger.notes<RoomColumns>();
-    if (!copy) throw new Refusal(`--by ${by} needs the devices. Name them with --devices. ${messageOf(error)}`);
+    if (!copy) throw new Refusal(`${flag} needs the devices. Name them with --devices. ${messageOf(error)}`);
     return copy;
   }
 }
 
 export async function readGroups(output: BuiltOutput, settings: QuestionSettings): Promise<Groups> {
-  const { by: typed = ROOM_COLUMN } = settings;
-  if (isSameColumn(typed, ROOM_COLUMN)) return { by: ROOM_COLUMN, groupOf: (room) => room };
-  const columns = await findColumns(output, settings);
-  const by = columnNamed(columns, typed);
-  return { by, groupOf: groupingBy(columns, by) };
+  const { by: typed = ROOM_COLUMN, per } = settings;
+  const isByRoom = isSameColumn(typed, ROOM_COLUMN);
+  const groups: Groups = { by: ROOM_COLUMN, groupOf: (room) => room };
+  if (isByRoom && per === undefined) return groups;
+  const last = (await output.ledger.folder())!.settings as RoomsJob;
+  const columns = await findColumns(output, last, settings, isByRoom ? `--per ${per}` : `--by ${typed}`);
+  if (!isByRoom) {
+    groups.by = columnNamed(columns, typed, '--by');
+    groups.groupOf = groupingBy(columns, groups.by);
+  }
+  if (per !== undefined) {
+    const name = columnNamed(columns, per, '--per');
+    groups.per = { name, sizeOf: sizingBy(columns, name, last.decimalMark) };
+  }
+  return groups;
 }

@@ -44,7 +44,7 @@ export async function runSummary(settings: SummarySettings, json: boolean, host:
     throw new Refusal('Parquet is not text. Send it to a file with "> summary.parquet".');
   const question = await openQuestion(settings);
   const { range } = question.output;
-  const summary = await summarise(question, every);
+  const summary = await summarise(question, every, settings.percentile);
   const mixed = await describeMixedDays(question.output, host);
   if (mixed) throw new Error(mixed);
   warnOfCaveats(question, summary);

@@ -2,10 +2,10 @@ import * as v from 'valibot';
 import { OUTPUT_OPTIONS } from '../../engine/output/options';
 import { Refusal } from '../../model/faults';
 import { inputOption, WRITING_OPTIONS } from '../../model/settings/common';
-import { choiceOption, listOption, mapOf, text, textOption } from '../../model/settings/kinds';
+import { choiceOption, listOption, mapOf, text, textOption, texts } from '../../model/settings/kinds';
 import type { Option, Options, Settings } from '../../model/settings/option';
 import { clipped } from '../../model/text';
-import { EVERY } from './periods';
+import { COMPARISONS, EVERY } from './periods';
 
 /** YAML reads `- Hot: TempAvg > 26` as a map, and a flag gives text. Both become texts. */
 const countEntry = v.union([
@@ -32,6 +32,17 @@ const countOption: Option<string[], string | string[] | Record<string, string>> 
   ),
 };
 
+const percentileOption: Option<string[], string | number | (string | number)[]> = {
+  placeholder: 'percent',
+  help: "add this percentile of each gauge's 15-minute averages, as TempP95 (repeatable)",
+  expected: 'a number from 0 to 100, such as 95 or 99.5, or a list of them',
+  repeatable: true,
+  schema: v.pipe(
+    texts,
+    v.everyItem((percent) => /^\d{1,3}(\.\d{1,6})?$/.test(percent) && Number(percent) <= 100),
+  ),
+};
+
 /** What is asked of the rows. The report asks it too. */
 export const QUESTION_OPTIONS = {
   ...OUTPUT_OPTIONS,
@@ -39,13 +50,16 @@ export const QUESTION_OPTIONS = {
   hours: listOption('hours', 'the opening hours, such as "Mon-Fri 08:00-18:00" (repeatable)'),
   closed: listOption('file', 'a file that lists the closed dates, or one such date (repeatable)'),
   count: countOption,
-  devices: inputOption("the devices that --by looks in, if not the last run's"),
+  per: textOption('column', 'also give each total over a column of the devices, such as Area'),
+  compare: choiceOption(COMPARISONS, 'also give the figures of the period before, or of the same a year earlier'),
+  devices: inputOption("the devices that --by and --per look in, if not the last run's"),
 } satisfies Options;
 
 /** Also all that the `summary` section of the settings file may hold. */
 export const SUMMARY_OPTIONS = {
   ...QUESTION_OPTIONS,
   every: choiceOption(EVERY, 'the period of a row (default: all)'),
+  percentile: percentileOption,
   format: choiceOption(['table', 'csv', 'json', 'parquet'], 'what to print (default: a table on a terminal, else csv)'),
   formulaGuard: WRITING_OPTIONS.formulaGuard,
 } satisfies Options;

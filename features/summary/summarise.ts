@@ -1,25 +1,18 @@
 import { builtDays } from '../../engine/output/built-output';
 import type { Cell, OutputColumn } from '../../formats/table';
+import { addDays, countDays, type DateRange, datesOf, includesDate } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import { QUARTERS } from '../../model/rooms/lengths';
+import { kindOf } from '../../model/rooms/measures';
+import { placeOf } from '../../model/rooms/shape';
 import { compareCodePoints, naturalKey } from '../../model/text';
 import { type Caveats, type NotedDay, noteDay } from './caveats';
-import { type Every, type Period, periodOf } from './periods';
+import { Averages } from './percentiles';
+import { type Every, periodBefore, periodOf } from './periods';
 import type { Question } from './question';
 import { readFigures } from './read-figures';
 import { WatchReader } from './read-watches';
-import { allFigures, Head } from './totals';
-
-interface GroupTotals {
-  totals: Float64Array;
-  rooms: Set<string>;
-}
-
-/** A period once its days have been read. */
-interface PeriodTotals extends Period {
-  daysBuilt: number;
-  groups: { name: string; rooms: number; totals: Float64Array }[];
-}
+import { Head, hoursOf, isTotal, type MeasureTotals, perSize, type Size, type Statistic, statisticsOf } from './totals';
 
 export interface Summary extends Caveats {
   columns: OutputColumn[];
@@ -27,55 +20,84 @@ export interface Summary extends Caveats {
   rows(): Generator<Cell[]>;
 }
 
-const inNaturalOrder = (a: { name: string }, b: { name: string }): number =>
-  compareCodePoints(naturalKey(a.name), naturalKey(b.name)) || compareCodePoints(a.name, b.name);
-
-/** The period that is being read. */
-class OpenPeriod {
-  daysBuilt = 0;
-  private readonly groups = new Map<string, GroupTotals>();
-  private readonly chosen: { date: string; slots: number; ms: number }[] = [];
-
-  constructor(
-    private readonly question: Question,
-    readonly period: Period,
-  ) {}
-
-  choose(date: string, isOpen: Uint8Array, lengthsMs: Float64Array): void {
-    const open = lengthsMs.filter((_, quarter) => isOpen[quarter]);
-    this.chosen.push({ date, slots: open.length, ms: open.reduce((sum, ms) => sum + ms, 0) });
-  }
-
-  totalsFor(group: string, room: string): Float64Array {
-    const found = this.groups.get(group) ?? { totals: new Float64Array(this.question.layout.width), rooms: new Set() };
-    this.groups.set(group, found);
-    found.rooms.add(room);
-    return found.totals;
-  }
-
-  /** A room's chosen time includes the days that are not built, and those on which the devices do not list it. */
-  close(): PeriodTotals {
-    const groups = [...this.groups].map(([name, { totals, rooms }]) => {
-      for (const room of rooms) {
-        for (const { date, slots, ms } of this.chosen) {
-          if ((this.question.groupOf(room, date) ?? '') !== name) continue;
-          totals[Head.slots]! += slots;
-          totals[Head.ms]! += ms;
-        }
-      }
-      return { name, rooms: rooms.size, totals };
-    });
-    return { ...this.period, daysBuilt: this.daysBuilt, groups: groups.sort(inNaturalOrder) };
-  }
+/** What is kept of a group while its period is read. */
+interface Group {
+  totals: Float64Array;
+  rooms: Set<string>;
+  size: Size;
+  /** The last on which it has rows. */
+  date?: string;
+  /** For each gauge, if percentiles are wanted. */
+  averages: Averages[];
 }
 
-function columnsOf({ by, layout }: Question): OutputColumn[] {
-  const columns: OutputColumn[] = [
-    { name: 'PeriodStart', type: 'text' },
-    { name: by, type: 'text' },
-    ...['Rooms', 'Days', 'DaysBuilt'].map((name) => ({ name, type: 'integer' as const })),
-    ...allFigures(layout).map(({ name, decimals }) => ({ name, decimals, type: 'fixed' as const })),
+interface Period {
+  from: string;
+  days: number;
+  daysBuilt: number;
+}
+
+interface Column extends OutputColumn {
+  of(group: Group, period: Period): Cell;
+}
+
+/** A period once its days have been read: the cells of each group's row, but for its name. */
+interface PeriodRows {
+  isBuilt: boolean;
+  groups: Map<string, Cell[]>;
+  /** For a group that has no rows in it. */
+  blank: Cell[];
+}
+
+const inNaturalOrder = (a: string, b: string): number =>
+  compareCodePoints(naturalKey(a), naturalKey(b)) || compareCodePoints(a, b);
+
+const isGauge = (measure: MeasureTotals): boolean => kindOf(measure).summary.as === 'mean';
+
+/** `floor area (m2)` gives `FloorAreaM2`. */
+const asSuffix = (name: string): string =>
+  (name.match(/[\p{L}\p{N}]+/gu) ?? []).map((word) => word.replace(/^./u, (first) => first.toUpperCase())).join('');
+
+function columnsOf({ layout, per }: Question, percents: readonly number[]): Column[] {
+  const fixed = ({ name, decimals, of }: Statistic): Column => ({
+    ...{ name, decimals, type: 'fixed' },
+    of: ({ totals }) => of(totals),
+  });
+  const gauges = layout.measures.filter(isGauge);
+  const ofMeasure = (measure: MeasureTotals): Column[] => {
+    const { KnownPercent: known, ...own } = statisticsOf(measure);
+    const columns = Object.values(own).map(fixed);
+    const [main, gauge] = [own[kindOf(measure).summary.suffix]!, gauges.indexOf(measure)];
+    for (const percent of gauge < 0 ? [] : percents) {
+      const name = `${measure.prefix}P${String(percent).replace('.', '_')}`;
+      columns.push({ ...fixed(main), name, of: ({ averages }) => averages[gauge]!.percentile(percent) });
+    }
+    if (per && isTotal(measure)) {
+      const { decimals, of } = perSize(main);
+      const name = `${main.name}Per${asSuffix(per.name)}`;
+      columns.push({ name, decimals, type: 'fixed', of: ({ totals, size }) => of(totals, size) });
+    }
+    return [...columns, fixed(known!)];
+  };
+  return [
+    { name: 'PeriodStart', type: 'text', of: (_, { from }) => from },
+    { name: 'Rooms', type: 'integer', of: ({ rooms }) => rooms.size },
+    { name: 'Days', type: 'integer', of: (_, { days }) => days },
+    { name: 'DaysBuilt', type: 'integer', of: (_, { daysBuilt }) => daysBuilt },
+    ...layout.measures.flatMap(ofMeasure),
+    ...layout.counts.flatMap(hoursOf).map(fixed),
   ];
+}
+
+/** The group comes second, and each of the earlier period's follows its like. */
+function interleaved<Item>(group: Item, now: readonly Item[], before?: readonly Item[]): Item[] {
+  return (before ? now.flatMap((item, at) => [item, before[at]!]) : now).toSpliced(1, 0, group);
+}
+
+function headerOf({ by, compare }: Question, own: readonly Column[]): OutputColumn[] {
+  const now = own.map(({ of: _, ...column }): OutputColumn => column);
+  const before = compare && now.map((column) => ({ ...column, name: `${column.name}Before` }));
+  const columns = interleaved({ name: by, type: 'text' }, now, before);
   if (columns.filter(({ name }) => name.toLowerCase() === by.toLowerCase()).length > 1)
     throw new Refusal(`--by ${by}: a summary has a column of that name already. Rename it in the devices.`);
   const twice = columns.find(({ name }, at) => columns.findIndex((other) => other.name === name) < at);
@@ -83,49 +105,126 @@ function columnsOf({ by, layout }: Question): OutputColumn[] {
   return columns;
 }
 
-/** A period without a built day has an empty row for each group, so that it is not overlooked. */
-function* rowsOf({ layout }: Question, periods: readonly PeriodTotals[]): Generator<Cell[]> {
-  const figures = allFigures(layout);
-  const names = new Set(periods.flatMap(({ groups }) => groups.map(({ name }) => name)));
-  const totals = new Float64Array(layout.width);
-  const blanks = [...names].map((name) => ({ name, rooms: 0, totals })).sort(inNaturalOrder);
-  for (const { start, days, daysBuilt, groups } of periods) {
-    for (const group of daysBuilt === 0 ? blanks : groups)
-      yield [start, group.name, group.rooms, days, daysBuilt, ...figures.map(({ of }) => of(group.totals))];
+/** Reads a day at a time, and keeps only each period's figures. */
+class PeriodReader {
+  readonly columns: Column[];
+  readonly days = new Map<string, NotedDay>();
+  readonly ungrouped = new Set<string>();
+  readonly unsized = new Set<string>();
+  readonly watches: WatchReader;
+  private readonly averagePlaces: number[];
+  private readonly done = new Map<string, PeriodRows>();
+
+  constructor(
+    private readonly question: Question,
+    percents: readonly number[],
+  ) {
+    const { output, layout } = question;
+    this.columns = columnsOf(question, percents);
+    this.watches = new WatchReader(output);
+    const ranked = percents.length > 0 ? layout.measures.filter(isGauge) : [];
+    this.averagePlaces = ranked.map(({ name }) => placeOf(output.shape, name, 'mean'));
+  }
+
+  /** Only the days of `part` count. */
+  async read(whole: DateRange, part = whole): Promise<PeriodRows> {
+    const key = [whole.from, part.from, part.until].join();
+    if (!this.done.has(key)) this.done.set(key, await this.readAnew(whole, part));
+    return this.done.get(key)!;
+  }
+
+  private async readAnew(whole: DateRange, part: DateRange): Promise<PeriodRows> {
+    const { output, adder, groupOf, per, compare, timeOn } = this.question;
+    const period = { from: whole.from, days: countDays([whole]), daysBuilt: 0 };
+    const groups = new Map<string, Group>();
+    for await (const day of builtDays({ ...output, range: part }, QUARTERS.name)) {
+      const watched = await this.watches.on(day);
+      if (day.record || day.file || includesDate(output.range, day.date))
+        this.days.set(day.date, noteDay(output, day, watched));
+      if (!day.file) continue;
+      period.daysBuilt++;
+      const { isOpen, lengthsMs } = timeOn(day.date);
+      await readFigures(output, day, {
+        roomNamed: (room) => {
+          const name = groupOf(room, day.date) ?? '';
+          if (name === '') this.ungrouped.add(room);
+          const group = groups.get(name) ?? this.emptyGroup();
+          groups.set(name, group);
+          group.rooms.add(room);
+          const size = per?.sizeOf(room, day.date) ?? 0;
+          if (Number.isNaN(size)) this.unsized.add(room);
+          group.size.sum += size;
+          if (group.date !== day.date) group.size.days++;
+          group.date = day.date;
+          return { totals: group.totals, averages: group.averages, watches: watched.watches.get(room) };
+        },
+        take(quarter, { totals, averages, watches }, row) {
+          if (!isOpen[quarter]) return;
+          adder.add(totals, 0, row, lengthsMs[quarter]!, quarter, watches);
+          for (let gauge = 0; gauge < averages.length; gauge++) averages[gauge]!.add(row);
+        },
+      });
+    }
+
+    // A room's chosen time includes the days that are not built, and those on which the devices do not list it. Two
+    // periods compare only by their wholes, so it then also includes the days outside the range.
+    const blank = this.emptyGroup();
+    for (const date of datesOf(compare ? whole : part)) {
+      const { isOpen, lengthsMs } = timeOn(date);
+      const ms = lengthsMs.reduce((sum, length, quarter) => sum + length * isOpen[quarter]!, 0);
+      if (compare) blank.totals[Head.ms]! += ms;
+      for (const [name, { totals, rooms }] of groups)
+        for (const room of rooms) if ((groupOf(room, date) ?? '') === name) totals[Head.ms]! += ms;
+    }
+    const cellsOf = (group: Group): Cell[] => this.columns.map(({ of }) => of(group, period));
+    const rows = new Map([...groups].map(([name, group]) => [name, cellsOf(group)]));
+    return { isBuilt: period.daysBuilt > 0, groups: rows, blank: cellsOf(blank) };
+  }
+
+  private emptyGroup(): Group {
+    return {
+      totals: new Float64Array(this.question.layout.width),
+      rooms: new Set(),
+      size: { sum: 0, days: 0 },
+      averages: this.averagePlaces.map((place) => new Averages(place)),
+    };
   }
 }
 
-/** Reads a day at a time, and keeps only the totals. */
-export async function summarise(question: Question, every: Every): Promise<Summary> {
-  const { output, adder, groupOf } = question;
-  const columns = columnsOf(question);
-  const periods: PeriodTotals[] = [];
-  const days: NotedDay[] = [];
-  const ungrouped = new Set<string>();
-  const reader = new WatchReader(output);
-  let open: OpenPeriod | undefined;
-
-  for await (const day of builtDays(output, QUARTERS.name)) {
-    const period = periodOf(every, day.date, output.range);
-    if (open && open.period.start !== period.start) periods.push(open.close());
-    if (open?.period.start !== period.start) open = new OpenPeriod(question, period);
-    const { isOpen, lengthsMs } = question.timeOn(day.date);
-    open.choose(day.date, isOpen, lengthsMs);
-    if (day.file) open.daysBuilt++;
-
-    const watched = await reader.on(day);
-    days.push(noteDay(output, day, watched));
-    await readFigures(output, day, {
-      roomNamed(room) {
-        const group = groupOf(room, day.date);
-        if (!group) ungrouped.add(room);
-        return { totals: open!.totalsFor(group ?? '', room), watches: watched.watches.get(room) };
-      },
-      take(quarter, { totals, watches }, row) {
-        if (isOpen[quarter]) adder.add(totals, 0, row, lengthsMs[quarter]!, quarter, watches);
-      },
-    });
+/** A period without a built day has an empty row for each group, so that it is not overlooked. */
+function* rowsOf(periods: readonly { now: PeriodRows; before?: PeriodRows }[]): Generator<Cell[]> {
+  const namesIn = ({ now, before }: (typeof periods)[number]): string[] => [
+    ...now.groups.keys(),
+    ...(before?.groups.keys() ?? []),
+  ];
+  const all = [...new Set(periods.flatMap(namesIn))].sort(inNaturalOrder);
+  for (const { now, before } of periods) {
+    for (const name of all) {
+      if (now.isBuilt && !now.groups.has(name) && !before?.groups.has(name)) continue;
+      yield interleaved<Cell>(name, now.groups.get(name) ?? now.blank, before?.groups.get(name) ?? before?.blank);
+    }
   }
-  periods.push(open!.close());
-  return { columns, rows: () => rowsOf(question, periods), days, ungrouped: [...ungrouped], unheld: reader.unheld };
+}
+
+export async function summarise(question: Question, every: Every, percents: readonly string[] = []): Promise<Summary> {
+  const { compare, output } = question;
+  const { range } = output;
+  const reader = new PeriodReader(question, [...new Set(percents.map(Number))]);
+  const columns = headerOf(question, reader.columns);
+  const periods: { now: PeriodRows; before?: PeriodRows }[] = [];
+  for (let from = range.from, isLast = false; !isLast; ) {
+    const whole = periodOf(every, from, range);
+    isLast = includesDate(whole, range.until);
+    const now = await reader.read(whole, { from, until: isLast ? range.until : whole.until });
+    periods.push({ now, before: compare && (await reader.read(periodBefore(compare, every, whole))) });
+    from = addDays(whole.until, 1);
+  }
+  return {
+    columns,
+    rows: () => rowsOf(periods),
+    days: [...reader.days.keys()].sort().map((date) => reader.days.get(date)!),
+    ungrouped: [...reader.ungrouped],
+    unsized: [...reader.unsized],
+    unheld: reader.watches.unheld,
+  };
 }

@@ -13,7 +13,12 @@ export const Head = { slots: 0, ms: 1, rows: 2 } as const;
 const HEAD = placeFields(Object.keys(Head), 0);
 
 /** A measure, and its place among the totals. Its `weight` is how much of it is known: slots, or for a share ms. */
-export type MeasureTotals = Pick<Measure, 'name' | 'kind' | 'prefix' | 'unit' | 'decimals'> & PlacedFields<FieldName>;
+export interface MeasureTotals extends Named, PlacedFields<FieldName> {
+  /** It should be known all the time, as a meter's use is, and rain that is sent when it falls is not. */
+  isSteady?: true;
+}
+
+type Named = Pick<Measure, 'name' | 'kind' | 'prefix' | 'unit' | 'decimals'>;
 
 /** A named condition: for how long it held, and for how long it was either true or false. */
 export interface Count extends PlacedFields<'knownMs' | 'onMs'> {
@@ -42,8 +47,13 @@ const FIELDS: Record<Kind['summary']['as'], FieldName[]> = {
   total: ['weight', 'sum', 'knownMs'],
 };
 
+function isAlwaysKnown(measure: Measure): boolean {
+  const columns = kindOf(measure).columns(measure);
+  return measure.formula !== undefined || columns.some(([, figure]) => figure === 'knownSeconds');
+}
+
 export function layoutOf(
-  measures: readonly Omit<MeasureTotals, keyof PlacedFields<FieldName>>[],
+  measures: readonly (Measure | MeasureTotals)[],
   conditions: Readonly<Record<string, string>>,
 ): Layout {
   let width = HEAD.end;
@@ -52,8 +62,10 @@ export function layoutOf(
     width = placed.end;
     return placed;
   };
-  const placed = measures.map(({ name, kind, prefix, unit, decimals }) => {
-    return { name, kind, prefix, unit, decimals, ...place(FIELDS[kindOf({ kind }).summary.as]) };
+  const placed = measures.map((measure): MeasureTotals => {
+    const { name, kind, prefix, unit, decimals } = measure;
+    const isSteady = 'places' in measure ? measure.isSteady : isAlwaysKnown(measure) || undefined;
+    return { name, kind, prefix, unit, decimals, isSteady, ...place(FIELDS[kindOf({ kind }).summary.as]) };
   });
   const counts = Object.entries(conditions).map(([name, condition]) => ({
     name,
@@ -110,8 +122,29 @@ export function hoursOf({ name, places: { onMs, knownMs } }: Count): [held: Stat
   return [hours('Hours', onMs!, knownMs!), hours('KnownHours', knownMs!, Head.rows)];
 }
 
-export function allFigures({ measures, counts }: Layout): Statistic[] {
-  return [...measures.flatMap((measure) => Object.values(statisticsOf(measure))), ...counts.flatMap(hoursOf)];
+export const isTotal = (measure: Pick<Measure, 'kind'>): boolean => kindOf(measure).summary.as === 'total';
+
+/** A group's size, such as its area: the sum of its rooms' in millionths over the days on which it has rows. */
+export interface Size {
+  /** NaN if a room has none. */
+  sum: number;
+  days: number;
+}
+
+/** A quotient is often much smaller than its total. */
+const LEAST_DECIMALS_PER_SIZE = 3;
+
+/** A total over the group's mean size. */
+export function perSize(total: Statistic): { decimals: number; of(totals: Float64Array, size: Size): Units | null } {
+  const decimals = Math.max(total.decimals, LEAST_DECIMALS_PER_SIZE);
+  const scale = 10n ** BigInt(6 + decimals - total.decimals);
+  return {
+    decimals,
+    of(totals, { sum, days }): Units | null {
+      const units = total.of(totals);
+      return units !== null && sum > 0 ? roundedQuotient(BigInt(units) * BigInt(days) * scale, BigInt(sum)) : null;
+    },
+  };
 }
 
 /** The share of the chosen time for which a measure is known. */

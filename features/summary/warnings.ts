@@ -15,7 +15,7 @@ function warnOf(
 }
 
 /** What the figures leave out. They show it too, as time that is not known. */
-export function warnOfCaveats({ by, output }: Question, { days, ungrouped, unheld }: Caveats): void {
+export function warnOfCaveats({ by, per, output }: Question, { days, ungrouped, unsized, unheld }: Caveats): void {
   warnOf(
     'days-not-built',
     days.filter(({ hasRows }) => !hasRows),
@@ -39,6 +39,7 @@ export function warnOfCaveats({ by, output }: Question, { days, ungrouped, unhel
   warnOfDays('health-file-gone', 'lacksHealth');
   for (const [state, channels] of unheld) warn(warningOf('state-not-held', { state, channels: [...channels] }));
   if (ungrouped.length > 0) warn(warningOf('rooms-without-group', { by, rooms: ungrouped }));
+  if (unsized.length > 0) warn(warningOf('rooms-without-size', { per: per!.name, rooms: unsized }));
 }
 
 export function warnOfNoRoom(globs: readonly string[]): void {

@@ -39,6 +39,11 @@ export const VIEW_WARNINGS = {
     message: ({ by, rooms }) =>
       `The devices give no ${by} for ${counted(rooms.length, 'room')} (${firstOf(rooms)}), whose group is left blank.`,
   }),
+  'rooms-without-size': warning<{ per: string; rooms: string[] }>({
+    message: ({ per, rooms }) =>
+      `The devices give no ${per} for ${counted(rooms.length, 'room')} (${firstOf(rooms)}), whose group has no ` +
+      `figure per ${per}. Write 0 for a room that should add none.`,
+  }),
   'no-room-matches': warning<{ globs: readonly string[] }>({
     message: ({ globs }) =>
       `No room of these days matches --location ${globs.map((glob) => JSON.stringify(glob)).join(' or ')}.`,

@@ -15,8 +15,12 @@ const temporal = useTemporal();
 let floors;
 
 /** Rows as objects of texts. */
-async function summaryOf(site, { every = 'all', ...settings }: any = {}) {
-  const { columns, rows } = await summarise(await openQuestion({ output: site.path('out'), ...settings }), every);
+async function summaryOf(site, { every = 'all', percentile, ...settings }: any = {}) {
+  const { columns, rows } = await summarise(
+    await openQuestion({ output: site.path('out'), ...settings }),
+    every,
+    percentile,
+  );
   const options = { format: 'csv', formulaGuard: false } as const;
   return [...rows()].map((row) =>
     Object.fromEntries(columns.map((one, at) => [one.name, cellText(row[at], one, options)])),

@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { binAt, binsOf } from '../../features/report/bins';
-import { pack, unpack } from '../../features/report/packing';
+import { pack, Unpacker } from '../../features/report/packing';
 import { stepMsFor } from '../../features/report/steps';
-import { groupingBy } from '../../features/summary/groups';
+import { groupingBy, sizingBy } from '../../features/summary/groups';
 import { closedDaysOf, openQuarters, weekOf } from '../../features/summary/hours';
-import { periodOf } from '../../features/summary/periods';
+import { EVERY, periodBefore, periodOf } from '../../features/summary/periods';
 import { emptyRow, RowAdder } from '../../features/summary/row-adder';
 import { conditionsOf } from '../../features/summary/settings';
-import { allFigures, layoutOf, mergeTotals } from '../../features/summary/totals';
+import { hoursOf, layoutOf, mergeTotals, statisticsOf } from '../../features/summary/totals';
 import { DAY_MS, HOUR_MS } from '../../model/calendar';
 import { QUARTER_MS } from '../../model/rooms/lengths';
 import { shapeOf } from '../../model/rooms/shape';
@@ -33,7 +33,7 @@ describe('a count', () => {
 
 describe('opening hours', () => {
   /** The open hours of each day from Monday 2018-09-03. */
-  const hoursOf = (hours, closed = []) =>
+  const openHours = (hours, closed = []) =>
     [3, 4, 5, 6, 7, 8, 9].map(
       (day) => openQuarters({ week: weekOf(hours), closed }, `2018-09-0${day}`).reduce((a, b) => a + b) / 4,
     );
@@ -48,7 +48,7 @@ describe('opening hours', () => {
     [['Sat-Mon'], [24, 0, 0, 0, 0, 24, 24]],
     [['18:00-24:00'], [6, 6, 6, 6, 6, 6, 6]],
     [['Sun 22:00-06:00'], [6, 0, 0, 0, 0, 0, 2]],
-  ])('%j', (hours, expected) => expect(hoursOf(hours)).toEqual(expected));
+  ])('%j', (hours, expected) => expect(openHours(hours)).toEqual(expected));
 
   test.each([
     ['Mon-Fir 08:00-18:00', '"Fir" is not a day'],
@@ -63,20 +63,61 @@ describe('opening hours', () => {
       '\ufeffDate,Why\r\n# Autumn\r\n2018-09-03,Labour Day\r\n\r\n2018-09-05..2018-09-06\r\n',
       'f',
     );
-    expect(hoursOf(['Mon-Fri 08:00-18:00'], closed)).toEqual([0, 10, 0, 0, 10, 0, 0]);
+    expect(openHours(['Mon-Fri 08:00-18:00'], closed)).toEqual([0, 10, 0, 0, 10, 0, 0]);
     for (const line of ['2018-02-30', '25/12/2018', '2018-12-24 to 2018-12-26'])
       expect(() => closedDaysOf(`2018-09-03\n${line}`, 'f')).toThrow(`f:2: "${line}" is not a date`);
   });
 });
 
-test('a period is a whole day, week or month', () => {
-  const range = { from: '2020-02-02', until: '2020-02-04' };
-  expect((['day', 'week', 'month', 'all'] as const).map((every) => periodOf(every, '2020-02-02', range))).toEqual([
-    { start: '2020-02-02', days: 1 },
-    { start: '2020-01-27', days: 7 },
-    { start: '2020-02-01', days: 29 },
-    { start: '2020-02-02', days: 3 },
-  ]);
+describe('a period', () => {
+  const periods = (date, range = { from: date, until: '2020-03-02' }) =>
+    EVERY.map((every) => [every, periodOf(every, date, range)] as const);
+  const text = ({ from, until }) => `${from} ${until}`;
+  const earlier = (how, date) => periods(date).map(([every, period]) => text(periodBefore(how, every, period)));
+
+  test('is a whole day, week, month, quarter or year', () => {
+    expect(periods('2020-02-29').map(([, period]) => text(period))).toEqual([
+      ...['2020-02-29 2020-02-29', '2020-02-24 2020-03-01', '2020-02-01 2020-02-29'],
+      ...['2020-01-01 2020-03-31', '2020-01-01 2020-12-31', '2020-02-29 2020-03-02'],
+    ]);
+  });
+
+  test('is compared with a whole one, whatever their lengths', () => {
+    expect(earlier('previous', '2020-03-01')).toEqual([
+      ...['2020-02-29 2020-02-29', '2020-02-17 2020-02-23', '2020-02-01 2020-02-29'],
+      ...['2019-10-01 2019-12-31', '2019-01-01 2019-12-31', '2020-02-28 2020-02-29'],
+    ]);
+    expect(earlier('year', '2020-02-29')).toEqual([
+      ...['2019-02-28 2019-02-28', '2019-02-25 2019-03-03', '2019-02-01 2019-02-28'],
+      ...['2019-01-01 2019-03-31', '2019-01-01 2019-12-31', '2019-02-28 2019-03-02'],
+    ]);
+    expect(earlier('year', '2021-02-03')[2]).toBe('2020-02-01 2020-02-29');
+  });
+});
+
+describe("a room's size", () => {
+  const sizes = (cells, mark?) => {
+    const lines = cells.map((cell, at) => ({ room: `r${at}`, cells: [cell], place: `d.csv:${at + 2}` }));
+    const sizeOf = sizingBy({ columns: ['Area'], lines }, 'Area', mark);
+    return lines.map(({ room }) => sizeOf(room, '2018-09-03') / 1e6);
+  };
+
+  test('has either decimal mark', () => {
+    expect(sizes(['100', '12.50', '', '0', '1.250'])).toEqual([100, 12.5, NaN, 0, 1.25]);
+    expect(sizes(['1,250', '12,5'])).toEqual([1.25, 12.5]);
+    expect(sizes(['1,250'], 'comma')).toEqual([1.25]);
+  });
+
+  test.each([[['1,250']], [['1.250', '12,5']], [['25 m2']], [['-3']]])('%j is refused', (cells) =>
+    expect(() => sizes(cells)).toThrow(`d.csv:2 has "${cells[0]}". Write a plain number`),
+  );
+
+  test('is one for all its lines', () => {
+    const lines = ['25', '25.0', '', '30'].map((cell, at) => ({ room: 'a', cells: [cell], place: `d.csv:${at}` }));
+    const sizeIn = (some) => sizingBy({ columns: ['Area'], lines: some }, 'Area')('a', '2018-09-03');
+    expect(sizeIn(lines.slice(0, 3))).toBe(25e6);
+    expect(() => sizeIn(lines)).toThrow('--per Area: d.csv:0 and d.csv:3 give the room "a" both "25" and "30"');
+  });
 });
 
 test('a room is in the group that its lines give for the day', () => {
@@ -111,7 +152,11 @@ test('totals are exact, and the same however the rows are grouped', () => {
     }
     const totals = new Float64Array(layout.width);
     for (const part of [2, 0, 3, 1]) mergeTotals(layout, totals, parts, part * layout.width);
-    const found = Object.fromEntries(allFigures(layout).map(({ name, of }) => [name, String(of(totals))]));
+    const figures = [
+      ...layout.measures.flatMap((one) => Object.values(statisticsOf(one))),
+      ...hoursOf(layout.counts[0]!),
+    ];
+    const found = Object.fromEntries(figures.map(({ name, of }) => [name, String(of(totals))]));
 
     const all = (field) => slots.filter((one) => !Number.isNaN(one[field])).map((one) => BigInt(one[field]));
     const sum = (values) => values.reduce((a, b) => a + b, 0n);
@@ -142,7 +187,8 @@ describe('a page', () => {
     );
     const table = fc.array(number, { minLength: 12, maxLength: 12 }).map((all) => Float64Array.from(all));
     const property = fc.property(fc.array(table), (tables) => {
-      expect(unpack(pack(tables, 3), tables.length, 4, 3)).toEqual(tables);
+      const unpacker = new Unpacker(pack([3, 2].map((width) => ({ tables, width }))));
+      expect([unpacker.tables(tables.length, 4, 3), unpacker.tables(tables.length, 6, 2)]).toEqual([tables, tables]);
     });
     fc.assert(property, { seed: 18 });
   });

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { pathToFileURL } from 'node:url';
 import { parse } from 'csv-parse/sync';
-import { buildFloors, isInUse, QUESTION, readingsOf } from '../support/building';
+import { buildAreas, buildFloors, isInUse, QUESTION, readingsOf } from '../support/building';
 import { slotflow } from '../support/command';
 import { Folder } from '../support/files';
 import { buildOffice, HOSTILE_ROOM } from '../support/office';
@@ -316,4 +316,35 @@ test('the page of "iot --report" names no unit', async () => {
   await press('.pane', 'End');
   expect(await tip()).toEqual([HOSTILE_ROOM, '23:00–24:00', 'Average 77.50']);
   expect(await page.locator('main').textContent()).not.toContain('°');
+});
+
+describe('totals', () => {
+  let site;
+
+  beforeAll(async () => {
+    site = await buildAreas(temporal);
+  });
+  const WIDE = { viewport: { width: 1400, height: 900 } };
+  const lines = async () => (await rows('#totals')).map((cells) => cells.join(' '));
+
+  test('are per area, and against days from before the report', async () => {
+    await open(await reportOf(site, ['--from', '2019-01-01', '--by', 'Floor', '--per', 'Area']), WIDE);
+    expect(await lines()).toEqual([
+      'All rooms 1,008.000 9.834 91.7% 576.000 5.620 83.3% –',
+      'Floor 1 1,008.000 9.834 91.7% 384.000 6.144 75.0% –',
+      'Floor 2 – – 0% 192.000 4.800 100% –',
+    ]);
+  });
+
+  test('follow the chosen days, and have a change only where both periods are whole', async () => {
+    const page = await open(await reportOf(site), WIDE);
+    expect(await page.locator('#totals').isVisible()).toBe(false);
+    await click('1 day');
+    expect(await texts('#totals p')).toEqual([expect.stringContaining('2019-01-02, against 2019-01-01.')]);
+    expect((await lines()).slice(1)).toEqual([
+      'a 384.000 100% 288.000 100% +33.3%',
+      'b 96.000 100% 48.000 50.0% –',
+      'c 96.000 100% 96.000 100% 0.0%',
+    ]);
+  });
 });

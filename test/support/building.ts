@@ -55,3 +55,27 @@ export async function buildFloors(temporal, more = {}) {
   await temporal.run('backfill', site.range(FIRST_MONDAY, '2018-09-09', { unit: 'C', measures: MEASURES, ...more }));
   return site;
 }
+
+/**
+ * Four days from 2018-12-30. In each quarter of an hour, room a uses 1, 2, 3 and then 4 kWh, and b and c use 1. Room b
+ * sends none on the first day, and none before noon on the third. Room c moves to floor 1 with the new year. The CO₂ of
+ * a counts the day's quarters, and that of b is 1000 more.
+ */
+export async function buildAreas(temporal) {
+  const from = '2018-12-30';
+  const readings = [
+    ...readingsOf('a,energy', 4, (day) => day + 1, from),
+    ...readingsOf('b,energy', 4, (day, hour) => (day === 0 || (day === 2 && hour < 12) ? undefined : 1), from),
+    ...readingsOf('c,energy', 4, () => 1, from),
+    ...readingsOf('a,co2', 4, (_, hour) => 4 * hour, from),
+    ...readingsOf('b,co2', 4, (_, hour) => 1000 + 4 * hour, from),
+  ];
+  const site = new Site({ 'days.csv': readings }, [
+    'SensorId,ChannelId,ChannelType,LocationId,Floor,Area,Desks,ValidFrom,ValidUntil',
+    ...['a,energy,energy,a,1,50,4,,', 'a,co2,co2,a,1,50.0,,,', 'b,energy,energy,b,1,12.5,,,', 'b,co2,co2,b,,,,,'],
+    ...['c,energy,energy,c,2,40,0,,2019-01-01', 'c,energy,energy,c,1,40,0,2019-01-01,'],
+  ]);
+  const measures = { co2: MEASURES.co2, energy: { kind: 'amount', unit: 'kWh' } };
+  await temporal.run('backfill', site.range(from, '2019-01-02', { measures }));
+  return site;
+}

@@ -13,6 +13,7 @@ import { rejectsCard } from './rejects';
 import { roomCard } from './room';
 import { groupTable, roomTable } from './room-table';
 import { loadSite } from './site';
+import { totalsCard } from './totals';
 import { View } from './view';
 import { weekCard } from './week';
 
@@ -28,7 +29,7 @@ function roomSections(): HTMLElement {
       : 'none of these days is built';
     return element('section', { class: 'empty' }, `There is nothing to draw: ${cause}.`);
   }
-  const sections = [buildingMap, roomCard, rankingsCard, groupTable, roomTable, weekCard].map((section) =>
+  const sections = [buildingMap, totalsCard, roomCard, rankingsCard, groupTable, roomTable, weekCard].map((section) =>
     section(view),
   );
   return element('div', { class: 'stack' }, ...choiceBar(view), site.rooms.length > 1 && overview(view), ...sections);

@@ -1,7 +1,7 @@
 import { pageBytes, pageData } from '../../../formats/page/browser/dom';
 import { compareCodePoints, naturalKey } from '../../../model/text';
 import { isKnown, type MeasureTotals } from '../../summary/totals';
-import { unpack } from '../packing';
+import { Unpacker } from '../packing';
 import type { ChannelTotals, ReportRoom, RoomsReport, Spell } from '../page-data';
 import { type Topic, topicOf } from './topics';
 
@@ -21,6 +21,8 @@ export interface Site extends RoomsReport {
   /** The measures that some room has. */
   topics: Topic[];
   groups: string[];
+  /** For each room of `daily`. */
+  dailyTables: Float64Array[];
 }
 
 function byRoom<Item extends { locationId: string }>(items: readonly Item[]): Map<string, Item[]> {
@@ -36,8 +38,13 @@ export function isEverKnown(totals: Float64Array, width: number, measure: Measur
 
 export function loadSite(): Site {
   const report = pageData<RoomsReport>();
-  const { layout, bins } = report;
-  const tables = unpack(pageBytes(), report.rooms.length, bins.isOpen.length, layout.width);
+  const { layout, bins, daily } = report;
+  const unpacker = new Unpacker(pageBytes());
+  const tables = unpacker.tables(report.rooms.length, bins.isOpen.length, layout.width);
+  const dailyTables =
+    typeof daily === 'object'
+      ? unpacker.tables(daily.rooms.length, daily.bins.isOpen.length, daily.layout.width + 1)
+      : [];
   const [channels, spells] = [byRoom(report.channels), byRoom(report.spells)];
   const all = layout.measures.map((measure) => topicOf(layout, measure));
   const rooms = report.rooms.map((room, index): Room => {
@@ -53,6 +60,7 @@ export function loadSite(): Site {
   return {
     ...report,
     rooms,
+    dailyTables,
     topics: topics.length > 0 ? topics : all.slice(0, 1),
     groups: groups.sort((a, b) => compareCodePoints(naturalKey(a), naturalKey(b))),
   };

@@ -148,7 +148,8 @@ function asShare(measure: MeasureTotals, name: string): Look {
 }
 
 function asTotal(measure: MeasureTotals, name: string, inUnit: string): Look {
-  const { isRegister, summary } = kindOf(measure);
+  const { summary } = kindOf(measure);
+  const { isSteady } = measure;
   const total = exactFact('Total', statisticsOf(measure)[summary.suffix]!, measure.unit);
   const known = shareFact('Known', (totals) => coverageOf(measure, totals));
   return {
@@ -158,10 +159,11 @@ function asTotal(measure: MeasureTotals, name: string, inUnit: string): Look {
     most: `${name} in total`,
     describe: (totals) => [
       `Total ${say(total, totals)}`,
-      ...(isRegister && known.value(totals) !== 100 ? [`Whole for ${known.text(totals)} of the time`] : []),
+      ...(isSteady && known.value(totals) !== 100 ? [`Whole for ${known.text(totals)} of the time`] : []),
     ],
     brief: (totals) => say(total, totals),
-    caveat: isRegister && ((totals) => `metered ${known.text(totals)} of the time`),
+    caveat:
+      isSteady && ((totals) => `${kindOf(measure).isRegister ? 'metered' : 'known'} ${known.text(totals)} of the time`),
     colours: (values, step) => quantityColours(values, `${name}${inUnit} in ${step}`),
     chart: { fill: 'var(--quantity)', heightPx: 104, keys: (step) => ({ quantity: `Total in ${step}` }) },
   };
