@@ -17,6 +17,8 @@ export interface Expression {
   evaluate: Evaluate;
   /** The places of the columns that it reads. */
   uses: number[];
+  /** Where the text first names each of those, from 0. */
+  positions: number[];
 }
 
 interface Term {
@@ -115,17 +117,25 @@ const OPERATIONS: ReadonlyMap<string, Operation> = new Map(
   }),
 );
 
+/** Here an unknown side makes `and` and `or` unknown, whatever the other is. */
+export const STRICT_OPERATIONS: typeof OPERATIONS = new Map([
+  ...OPERATIONS,
+  ['and', { ...binary(Math.min, 'truth'), takes: ['truth', 'truth'] }],
+  ['or', { ...binary(Math.max, 'truth'), takes: ['truth', 'truth'] }],
+]);
+
 function didYouMean(typed: string, known: readonly string[]): string {
   const nearest = nearestName(typed, known);
   return nearest ? `Did you mean ${nearest}? ` : '';
 }
 
 class Compiler {
-  readonly uses = new Set<number>();
+  readonly uses = new Map<number, number>();
 
   constructor(
     private readonly columns: Shape['columns'],
     private readonly refuse: Refuse,
+    private readonly operations: typeof OPERATIONS,
   ) {}
 
   asType(wanted: ValueType, tree: Tree, { type, evaluate } = this.termOf(tree)): Evaluate {
@@ -155,7 +165,7 @@ class Compiler {
       const remedy = `${didYouMean(typed, names)}The columns are ${names.join(', ')}`;
       this.refuse(at, `there is no column ${clipped(typed, 80)}. ${remedy}`);
     }
-    this.uses.add(place);
+    if (!this.uses.has(place)) this.uses.set(place, at);
     const scale = 10 ** (columns[place]!.decimals ?? 0);
     return { type: columns[place]!.type === 'boolean' ? 'truth' : 'number', evaluate: (row) => row[place]! / scale };
   }
@@ -163,7 +173,7 @@ class Compiler {
   private called(name: string, operands: readonly Tree[], at: number): Term {
     const known = Object.keys(FUNCTIONS);
     const operation =
-      OPERATIONS.get(name) ??
+      this.operations.get(name) ??
       this.refuse(
         at,
         `there is no function ${clipped(name, 80)}. ${didYouMean(name, known)}The functions are ${known.join(', ')}`,
@@ -192,11 +202,17 @@ class Compiler {
 }
 
 /** Throws a `Refusal` that starts with `label`, and gives the position. */
-export function compileExpression(text: string, type: ValueType, columns: Shape['columns'], label: string): Expression {
+export function compileExpression(
+  text: string,
+  type: ValueType,
+  columns: Shape['columns'],
+  label: string,
+  operations = OPERATIONS,
+): Expression {
   const refuse: Refuse = (at, cause) => {
     throw new Refusal(`${label}, at character ${at + 1}: ${cause}.`);
   };
-  const compiler = new Compiler(columns, refuse);
+  const compiler = new Compiler(columns, refuse, operations);
   const evaluate = compiler.asType(type, parse(text, refuse));
-  return { evaluate, uses: [...compiler.uses] };
+  return { evaluate, uses: [...compiler.uses.keys()], positions: [...compiler.uses.values()] };
 }

@@ -132,7 +132,7 @@ export class RoomTotals {
   }
 }
 
-/** Counts and seconds are there in an empty row too. An unwatched state has been made unknown. */
+/** Counts and seconds are there in an empty row too, and a formula's result may be. An unwatched state has been made unknown. */
 function tells({ measure, figure }: SlotColumn, value: number): boolean {
-  return measure !== undefined && figure === kindOf(measure).summary.figure && !Number.isNaN(value);
+  return measure !== undefined && !measure.formula && figure === kindOf(measure).summary.figure && !Number.isNaN(value);
 }

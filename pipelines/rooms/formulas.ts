@@ -1,0 +1,93 @@
+import { addTerm, addValue } from '../../engine/aggregates/fields';
+import type { Flow, Keyed } from '../../engine/beam/flow';
+import { registerSteps } from '../../engine/beam/steps';
+import { type Formula, formulasOf } from '../../engine/expressions/formulas';
+import { MAX_MILLIONTHS, MILLION } from '../../model/cells';
+import { kindOf } from '../../model/rooms/measures';
+import type { Shape } from '../../model/rooms/shape';
+import type { Slot } from './slots';
+import { type FieldPlaces, type FigureReader, figureReaders, type Summaries, summaryLayoutOf } from './summaries';
+
+/** A formula is worked out on each room's 15-minute row as it will be printed, and gives that slot one reading. */
+
+/** A formula, compiled for the summaries. */
+interface Work extends Formula {
+  /** The columns that no earlier formula has read. */
+  operands: { place: number; read: FigureReader }[];
+  /** Adds a finite result to the room's row that starts at `row`. */
+  add(summaries: Summaries, row: number, result: number): void;
+}
+
+/** In doubles, 0.03 / 96 falls just short of the half millionth that it is. */
+function millionthsOf(value: number): number {
+  const size = Math.abs(value) * MILLION;
+  const whole = Math.floor(size + 0.500001 + Math.min(size * Number.EPSILON, 0.01));
+  return value < 0 ? 0 - whole : whole;
+}
+
+function adderOf({ measure }: Formula, { weight, min, count, readings }: FieldPlaces): Work['add'] {
+  if (kindOf(measure).isOnOff) {
+    return (summaries, row, truth) => {
+      summaries[row + count!] = truth;
+      summaries[row + readings!] = 1;
+    };
+  }
+  const { min: least = -MAX_MILLIONTHS, max: most = MAX_MILLIONTHS } = measure.plausible ?? {};
+  return (summaries, row, result) => {
+    const value = millionthsOf(result);
+    if (value < least || value > most || Math.abs(value) >= MAX_MILLIONTHS) return;
+    if (min === undefined) addTerm(summaries, row + weight!, value, 1);
+    else addValue(summaries, row + weight!, value, value, value);
+    if (count !== undefined) summaries[row + count] = 1;
+  };
+}
+
+/** A state is printed as off while it is unknown. The row tells which it is for a held one, and for a formula's. */
+function operandReader({ columns }: Shape, place: number, print: FigureReader, places: FieldPlaces): FigureReader {
+  const { measure, figure } = columns[place]!;
+  const evidence = measure!.formula ? places.readings : places.knownMs;
+  if (evidence === undefined || !kindOf(measure).isOnOff || figure === 'readings' || figure === 'knownSeconds')
+    return print;
+  return (summaries, row) =>
+    summaries[row + evidence]! > 0 || summaries[row + places.count!]! > 0 ? print(summaries, row) : Number.NaN;
+}
+
+function workOf(shape: Shape): Work[] {
+  const [{ places }, readers] = [summaryLayoutOf(shape), figureReaders(shape)];
+  const formulas = formulasOf(shape);
+  return formulas.map((formula, index) => ({
+    ...formula,
+    operands: formula.uses
+      .filter((place) => !formulas.slice(0, index).some(({ uses }) => uses.includes(place)))
+      .map((place) => {
+        const fields = places[shape.columns[place]!.measure!.name]!;
+        return { place, read: operandReader(shape, place, readers[place - 2]!, fields) };
+      }),
+    add: adderOf(formula, places[formula.measure.name]!),
+  }));
+}
+
+const compiled = new WeakMap<Shape, Work[]>();
+
+/** The formulas' fields, which are empty so far, are filled in place. */
+function workOutFormulas(quarter: Keyed<Slot>, { data: shape }: { data: Shape }): Keyed<Slot> {
+  if (!compiled.has(shape)) compiled.set(shape, workOf(shape));
+  const works = compiled.get(shape)!;
+  const { summaries, layout } = quarter.value;
+  const figures = new Float64Array(shape.columns.length);
+  for (let row = 0; row < summaries.length; row += layout.width) {
+    for (const { operands, evaluate, add } of works) {
+      for (const { place, read } of operands) figures[place] = Number(read(summaries, row));
+      const result = evaluate(figures);
+      if (!Number.isNaN(result)) add(summaries, row, result);
+    }
+  }
+  return quarter;
+}
+
+export function withFormulas(quarters: Flow<Keyed<Slot>>, shape: Shape): Flow<Keyed<Slot>> {
+  if (!shape.measures.some(({ formula }) => formula)) return quarters;
+  return quarters.map('Work out the formulas', workOutFormulas, { data: shape });
+}
+
+registerSteps(__filename, { workOutFormulas });
