@@ -1,5 +1,5 @@
 import { DAY_MS } from '../calendar';
-import { type ChannelKey, channelNameOf } from '../channels';
+import { type ChannelKey, channelNameOf, foldedKey } from '../channels';
 import { BadInput } from '../faults';
 import { compareCodePoints } from '../text';
 import { DEFAULT_SHAPE, type Shape } from './shape';
@@ -74,10 +74,10 @@ export function joinPeriods(listed: readonly { device: Device; place: string }[]
 function markTwins(devices: Device[]): Device[] {
   const spellings = new Map<string, ChannelKey | undefined>();
   for (const { key } of devices) {
-    const folded = key.toLowerCase();
+    const folded = foldedKey(key);
     spellings.set(folded, spellings.has(folded) && spellings.get(folded) !== key ? undefined : key);
   }
-  for (const device of devices) if (!spellings.get(device.key.toLowerCase())) device.hasTwin = true;
+  for (const device of devices) if (!spellings.get(foldedKey(device.key))) device.hasTwin = true;
   return devices;
 }
 

@@ -1,5 +1,5 @@
 import { MAX_MILLIONTHS, MILLION } from '../../model/cells';
-import type { ChannelKey } from '../../model/channels';
+import { type ChannelKey, foldedKey } from '../../model/channels';
 import { BATTERY, type Device, roomsOf } from '../../model/rooms/devices';
 import { type FirstUnits, takesUnits, unitOfMeasure } from '../../model/rooms/measure-units';
 import { type FieldName, kindOf, type Measure } from '../../model/rooms/measures';
@@ -140,8 +140,8 @@ export function tableOf(valid: readonly Device[], settings: JoinSettings): Devic
       needsConverting: valid.some(({ type, unit }) => unit && (units.get(type) ?? unit) !== unit),
     },
     listedAs(key): ChannelKey | undefined {
-      folded ??= new Map(valid.filter(({ hasTwin }) => !hasTwin).map((one) => [one.key.toLowerCase(), one.key]));
-      return folded.get(key.toLowerCase());
+      folded ??= new Map(valid.filter(({ hasTwin }) => !hasTwin).map((one) => [foldedKey(one.key), one.key]));
+      return folded.get(foldedKey(key));
     },
   };
 }

@@ -83,7 +83,12 @@ function edgesOf(edges: ChannelEdges, devices: readonly Device[]): ChannelEdges 
 }
 
 /** `valid` are the shard's devices, cut to its day. */
-async function cut(attempt: Attempt, shard: Shard, valid: readonly Device[], cutting: Cutting): Promise<Shard[]> {
+async function cut(
+  attempt: Pick<Attempt, 'threads' | 'signal'>,
+  shard: Shard,
+  valid: readonly Device[],
+  cutting: Cutting,
+): Promise<Shard[]> {
   const { maxWeight, roomWeight, atLeast = 1 } = cutting;
   const { threads, signal } = attempt;
   const [readings, roomCount] = [readingsIn(shard.parts), new Set(valid.map(({ room }) => room)).size];
@@ -122,7 +127,7 @@ async function cut(attempt: Attempt, shard: Shard, valid: readonly Device[], cut
  * only its own readings to read. The shards are in the order of their rooms.
  */
 export async function cutIntoShards(
-  attempt: Attempt,
+  attempt: Pick<Attempt, 'threads' | 'signal'>,
   day: Shard,
   devices: readonly Device[],
   cutting: Cutting,
