@@ -1,6 +1,6 @@
 /** The units that slotflow knows, and the exact factors between them. */
-import { LOOSE, MAX_MILLIONTHS, Mark, Stated } from './cells';
-import { roundedQuotient } from './exact';
+import { LOOSE, MAX_MILLIONTHS, Mark, MILLION, Stated } from './cells';
+import { exactOf, roundedQuotient, unitsAt } from './exact';
 import { SCALES, type Unit, unitNamed } from './rooms/temperature';
 
 /**
@@ -173,22 +173,45 @@ function scaleOf(symbol: string): { size: number; zero: number } {
   return { size: ticksPerMillionth, zero: freezingMillionths };
 }
 
-const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
+const greatestDivisor = (a: bigint, b: bigint): bigint => (b === 0n ? a : greatestDivisor(b, a % b));
 
-/**
- * Turns millionths of one unit into those of another, with halves rounded away from zero, or into `Mark.bad` if they
- * are too many. There is none for units that do not convert.
- */
-export function converterOf(from: string, to: string): ((millionths: number) => number) | undefined {
-  if (quantityOf(from) === undefined || quantityOf(from) !== quantityOf(to)) return undefined;
-  const [source, target] = [scaleOf(from), scaleOf(to)];
-  const divisor = greatestDivisor(source.size, target.size);
-  const [times, over] = [source.size / divisor, target.size / divisor];
-  const shift = target.zero * over - source.zero * times;
+/** From millionths to millionths, with halves rounded away from zero, or to `Mark.bad` if they are too many. */
+export type Converter = (millionths: number) => number;
+
+/** `(millionths × times + shift) / over`, where `over` is above 0. */
+function linear(...terms: [times: bigint, shift: bigint, over: bigint]): Converter {
+  const divisor = terms.map((term) => (term < 0n ? -term : term)).reduce(greatestDivisor);
+  const [bigTimes, bigShift, bigOver] = terms.map((term) => term / divisor) as typeof terms;
+  const [times, shift, over] = [Number(bigTimes), Number(bigShift), Number(bigOver)];
+  const room = over < 2 ** 52 ? 2 ** 52 - Math.abs(shift) : 0;
   return (millionths) => {
-    const product = millionths * times + shift;
-    const exact = Math.abs(product) < 2 ** 52 ? product : BigInt(millionths) * BigInt(times) + BigInt(shift);
-    const converted = Number(roundedQuotient(exact, over));
+    const product = millionths * times;
+    const converted =
+      Math.abs(product) < room
+        ? roundedQuotient(product + shift, over)
+        : Number(roundedQuotient(BigInt(millionths) * bigTimes + bigShift, bigOver));
     return Math.abs(converted) < MAX_MILLIONTHS ? converted : Mark.bad;
   };
+}
+
+/** There is none for units that do not convert. */
+export function converterOf(from: string, to: string): Converter | undefined {
+  if (quantityOf(from) === undefined || quantityOf(from) !== quantityOf(to)) return undefined;
+  const [source, target] = [scaleOf(from), scaleOf(to)];
+  const [times, over] = [BigInt(source.size), BigInt(target.size)];
+  return linear(times, BigInt(target.zero) * over - BigInt(source.zero) * times, over);
+}
+
+/** From a mean power over some ms to an energy. The table's steps are a milliwatt and a millijoule. */
+export function energyConverterOf(power: string, energy: string, ms: number): Converter {
+  return linear(BigInt(scaleOf(power).size) * BigInt(ms), 0n, BigInt(scaleOf(energy).size) * 1000n);
+}
+
+/** A device's `Scale` and `Offset`, as plain decimals. */
+export type Calibration = readonly [scale: string, offset: string];
+
+export function calibratorOf(calibration: Calibration): Converter {
+  const [scale, offset] = [exactOf(calibration[0]), exactOf(calibration[1])];
+  const places = Math.max(scale.scale, offset.scale);
+  return linear(unitsAt(scale, places), unitsAt(offset, places) * BigInt(MILLION), 10n ** BigInt(places));
 }

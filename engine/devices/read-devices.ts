@@ -4,6 +4,7 @@ import { type Layout, readSplit, splitsOf } from '../../formats/reader';
 import type { ReadOptions, RowBatch } from '../../formats/table';
 import { channelKeyOf } from '../../model/channels';
 import { shellWord } from '../../model/escapes';
+import { atScale, textOfExact } from '../../model/exact';
 import { BadInput } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import {
@@ -38,6 +39,16 @@ function timesOf(batch: RowBatch, column: number): Float64Array {
   return wallMs;
 }
 
+/** The shortest plain decimal. A comma may be its point, unless it could part thousands. */
+function decimalOf(text: string): string | undefined {
+  const [, sign = '', whole = '', fraction = '', power = 0] =
+    /^([-+−]?)(\d{0,20})(?:[.,](\d{1,30}))?(?:e([-+]?[012]?\d))?$/i.exec(text) ?? [];
+  if (whole + fraction === '' || /^\D?[1-9]\d{0,2},\d{3}$/.test(text)) return undefined;
+  const units = BigInt(whole + fraction) * (sign && sign !== '+' ? -1n : 1n);
+  const scale = fraction.length - Number(power);
+  return textOfExact(atScale({ units, scale }, Math.max(scale, 1))).replace(/\.?0*$/, '');
+}
+
 /** A bad row is an error and not a reject: without it, a room would silently lose a sensor. */
 export function* devicesIn(
   batch: RowBatch,
@@ -45,6 +56,7 @@ export function* devicesIn(
   shape = DEFAULT_SHAPE,
 ): Generator<{ device: Device; place: string }> {
   const withUnits = shape.measures.filter(takesUnits).map(({ name }) => name);
+  const computed = shape.measures.filter(({ formula }) => formula).map(({ name }) => name);
   const starts = timesOf(batch, DeviceColumn.validFrom);
   const ends = timesOf(batch, DeviceColumn.validUntil);
   for (let row = 0; row < batch.count; row++) {
@@ -70,10 +82,18 @@ export function* devicesIn(
       validUntilMs: edgeMs(DeviceColumn.validUntil, ends[row]!, Number.POSITIVE_INFINITY),
     };
     if (device.validUntilMs <= device.validFromMs) refuse('ValidUntil must be after ValidFrom');
+    if (computed.includes(device.type))
+      refuse(`the measure ${quoted(device.type)} has a formula, so no channel can be of that type. Rename one of them`);
     const unit = cell(DeviceColumn.unit);
     if (device.type === 'temperature' && unit !== '') {
       device.unit = unitNamed(unit) ?? refuse(`"${clipped(unit, 80)}" is not a unit of temperature. Write F, C or K`);
     } else if (withUnits.includes(device.type) && unit !== '') device.unit = unitInCell(clipped(unit, 80));
+    const decimal = (column: number, blank: string): string =>
+      decimalOf(cell(column) || blank) ??
+      refuse(`the ${DEVICES.columns[column]!.name} ${quoted(cell(column))} is not a number such as 1000, 0.1 or -1`);
+    const [scale, offset] = [decimal(DeviceColumn.scale, '1'), decimal(DeviceColumn.offset, '0')];
+    if (scale === '0') refuse('a Scale of 0 would erase every reading. Leave it blank for none');
+    if (scale !== '1' || offset !== '0') device.calibration = [scale, offset];
     yield { device, place };
   }
 }

@@ -16,9 +16,21 @@ export const DEVICES: TableSpec = {
     { name: 'Unit', kind: 'text', optional: true },
     { name: 'ValidFrom', kind: 'time', optional: true },
     { name: 'ValidUntil', kind: 'time', optional: true },
+    { name: 'Scale', kind: 'text', optional: true },
+    { name: 'Offset', kind: 'text', optional: true },
   ],
 };
-export const DeviceColumn = { sensor: 0, channel: 1, type: 2, room: 3, unit: 4, validFrom: 5, validUntil: 6 } as const;
+export const DeviceColumn = {
+  sensor: 0,
+  channel: 1,
+  type: 2,
+  room: 3,
+  unit: 4,
+  validFrom: 5,
+  validUntil: 6,
+  scale: 7,
+  offset: 8,
+} as const;
 
 /** A time-series database's name for the channel. Devices that list no channels may know nothing of it. */
 export const FIELD_HEADER = '_field';

@@ -11,7 +11,7 @@ import type { DayFile, FolderSpec } from '../days/job';
 
 /** What the folder of a room rollup holds, for the job that writes it and the features that read it. */
 
-const CARRIED: readonly SlotColumn['figure'][] = ['mean', 'knownSeconds', 'use'];
+const CARRIED: readonly SlotColumn['figure'][] = ['mean', 'knownSeconds', 'use', 'sum'];
 
 export const unitKeyOf = (measure: string): string => `measures.${measure}.unit`;
 

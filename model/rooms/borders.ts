@@ -8,6 +8,7 @@ import type { Measure } from './measures';
  * An instant, and ticks, `on` or `off` as a truth, or null for an empty or a doubtful reading.
  * Where a meter's border leaves readings
  * out, the next one tells how many changes led to it, and their mean size. Older borders do not say.
+ * An amount's interval has its start, its millionths or null for an overlap, 0 changes, and its ms for a size.
  */
 export type EdgeReading = readonly [atMs: number, value: number | boolean | null, changes?: number, size?: number];
 

@@ -2,6 +2,7 @@ import { DAY_MS } from '../calendar';
 import { type ChannelKey, channelNameOf, foldedKey } from '../channels';
 import { BadInput } from '../faults';
 import { compareCodePoints } from '../text';
+import type { Calibration } from '../units';
 import { DEFAULT_SHAPE, type Shape } from './shape';
 
 /** What `init` calls a channel that it is unsure of. */
@@ -18,6 +19,9 @@ export interface Device {
   room: string;
   /** A symbol of the table of units. A thermometer's is `F`, `C` or `K`. */
   unit?: string;
+  calibration?: Calibration;
+  /** That of the channel's line which ends where this one begins, if it is another. */
+  earlierCalibration?: Calibration;
   /** Another device's ids differ only in letter case, so a reading must spell them exactly. */
   hasTwin?: true;
   /** Wall ms, included. `-Infinity` when open. */
@@ -34,11 +38,14 @@ export function isKnownType(type: string, shape = DEFAULT_SHAPE): boolean {
   return type === BATTERY || shape.measures.some(({ name }) => name === type);
 }
 
+const calibrationOf = ({ calibration = ['1', '0'] }: Device): Calibration => calibration;
+
 function differenceOf(a: Device, b: Device): string | undefined {
   if (a.room !== b.room) return `rooms ("${a.room}" and "${b.room}")`;
   if (a.type !== b.type) return `types ("${a.type}" and "${b.type}")`;
   if (a.unit !== b.unit) return `units (${a.unit ?? 'none'} and ${b.unit ?? 'none'})`;
-  return undefined;
+  const [one, other] = [calibrationOf(a).join(' and '), calibrationOf(b).join(' and ')];
+  return one === other ? undefined : `values of Scale and Offset (${one}, and ${other})`;
 }
 
 /** Sorts the devices by channel and time, and joins a channel's overlapping periods. Throws if those disagree. */
@@ -52,7 +59,9 @@ export function joinPeriods(listed: readonly { device: Device; place: string }[]
   for (const { device, place } of sorted) {
     const last = joined.at(-1);
     if (last?.key !== device.key || last.validUntilMs <= device.validFromMs) {
-      joined.push({ ...device });
+      const follows = last?.key === device.key && last.validUntilMs === device.validFromMs;
+      const isRecalibrated = follows && String(last.calibration) !== String(device.calibration);
+      joined.push({ ...device, ...(isRecalibrated && { earlierCalibration: calibrationOf(last) }) });
       lastPlace = place;
       continue;
     }
@@ -88,6 +97,7 @@ export function devicesOn(devices: readonly Device[], day: number): Device[] {
     .filter(({ validFromMs, validUntilMs }) => validFromMs < midnightMs + DAY_MS && validUntilMs > midnightMs)
     .map((device) => ({
       ...device,
+      ...(device.earlierCalibration && device.validFromMs < midnightMs && { earlierCalibration: undefined }),
       validFromMs: Math.max(0, device.validFromMs - midnightMs),
       validUntilMs: Math.min(DAY_MS, device.validUntilMs - midnightMs),
     }));

@@ -4,7 +4,8 @@ import { durationMs } from '../duration';
 import { Refusal } from '../faults';
 import type { Settings } from '../settings/option';
 import { clipped, nearestName } from '../text';
-import { KINDS, type KindName, type Measure } from './measures';
+import { quantityOf, symbolOf } from '../units';
+import { KINDS, type KindName, MAX_INTERVAL_MS, type Measure } from './measures';
 import type { MEASURE_OPTIONS, MeasureKeys } from './shape-options';
 import { SCALES, unitNamed } from './temperature';
 
@@ -75,6 +76,12 @@ const KEYS: Readonly<Record<string, [keyof Measure, string, (text: string) => un
   rollover: ['rollover', 'a number above 0, such as 100000', positiveMillionthsOf],
   net: ['net', 'true or false', truthOf],
   maxRate: ['maxRate', 'a number above 0, such as 50', positiveMillionthsOf],
+  interval: [
+    'intervalMs',
+    `a duration such as 15min, 1h or 1d, from 1s to ${MAX_INTERVAL_MS / DAY_MS}d`,
+    (text) => ((durationMs(text) ?? 0) >= 1000 ? boundedMs(text, MAX_INTERVAL_MS / DAY_MS) : undefined),
+  ],
+  stamp: ['stamp', 'start or end', (text) => /^(start|end)$/.exec(text.toLowerCase())?.[0]],
   formula: ['formula', 'an expression, such as "TempAvg - 2"', (text) => text || undefined],
   maxGap: ['maxGapMs', `a duration such as 12h or 7d, up to ${MAX_GAP_DAYS}d`, (text) => boundedMs(text, MAX_GAP_DAYS)],
 };
@@ -124,6 +131,10 @@ function measureOf(typedName: string, { kind: typedKind, ...keys }: MeasureKeys)
     const idle = Object.keys(keys).find((key) => !FORMULA_KEYS.includes(key));
     if (idle) refuse(`cannot have both formula and ${idle}, since it has no channels. Remove one`);
   }
+  if (measure.intervalMs && quantityOf(symbolOf(measure.unit ?? '') ?? '') === 'power')
+    refuse(
+      `adds up over its interval, so it cannot be in ${measure.unit}. Give it the unit kWh, and write ${measure.unit} in the devices' Unit column`,
+    );
   const [fall, other] = (['resets', 'rollover', 'net'] as const).filter((key) => measure[key]);
   if (other) refuse(`cannot have both ${fall} and ${other}, since each says what a fall means. Remove one`);
   if (name === 'temperature' && unitNamed(measure.unit!) !== 'C')

@@ -33,9 +33,16 @@ export interface Measure {
   /** In millionths. */
   rollover?: number;
   net?: boolean;
+  /** How long each amount took, unless its file says. Whole days are those of the calendar. */
+  intervalMs?: number;
+  /** Which end of its interval an amount's time is, whatever its file says. */
+  stamp?: 'start' | 'end';
   /** An expression over a 15-minute row. Such a measure has no channels. */
   formula?: string;
 }
+
+/** Two months, for a bill. */
+export const MAX_INTERVAL_MS = 62 * DAY_MS;
 
 /** What a column tells of its measure. */
 export type Figure =
@@ -77,6 +84,11 @@ const STATE_COLUMNS: [string, Figure][] = [
   ['Seconds', 'onSeconds'],
   ['KnownSeconds', 'knownSeconds'],
 ];
+const TOTAL_FIELDS: FieldName[] = ['weight', 'sum', 'count', 'knownMs'];
+const TOTAL_COLUMNS: [string, Figure][] = [
+  ['Cnt', 'count'],
+  ['KnownSeconds', 'knownSeconds'],
+];
 const stateFieldCount = ({ holdMs, isNamed }: Measure): number => (holdMs ? 4 : isNamed ? 2 : 1);
 
 export const KINDS: Readonly<Record<KindName, Kind>> = {
@@ -103,14 +115,11 @@ export const KINDS: Readonly<Record<KindName, Kind>> = {
     summary: { figure: 'isOn', as: 'share', suffix: 'Percent' },
   },
   amount: {
-    keys: ['decimals', 'plausible', 'formula'],
+    keys: ['decimals', 'plausible', 'interval', 'stamp', 'formula'],
     defaults: { decimals: 3 },
     isIncrement: true,
-    fields: () => ['weight', 'sum'],
-    columns: () => [
-      ['Sum', 'sum'],
-      ['Cnt', 'count'],
-    ],
+    fields: ({ intervalMs }) => TOTAL_FIELDS.slice(0, intervalMs ? 4 : 3),
+    columns: ({ intervalMs }) => [['Sum', 'sum'], ...TOTAL_COLUMNS.slice(0, intervalMs ? 2 : 1)],
     summary: { figure: 'sum', as: 'total', suffix: 'Sum' },
   },
   meter: {
@@ -118,12 +127,8 @@ export const KINDS: Readonly<Record<KindName, Kind>> = {
     defaults: { decimals: 3, resets: false, maxGapMs: 7 * DAY_MS },
     isRegister: true,
     isSampled: true,
-    fields: () => ['weight', 'sum', 'count', 'knownMs'],
-    columns: () => [
-      ['Use', 'use'],
-      ['Cnt', 'count'],
-      ['KnownSeconds', 'knownSeconds'],
-    ],
+    fields: () => TOTAL_FIELDS,
+    columns: () => [['Use', 'use'], ...TOTAL_COLUMNS],
     summary: { figure: 'use', as: 'total', suffix: 'Use' },
   },
 };
@@ -144,7 +149,7 @@ export function ticksPerUnit({ scale, decimals }: Pick<Measure, 'scale' | 'decim
 
 /** Whether a measure's readings count beyond their own slot, and so beyond their day. */
 export function reachesAcrossDays(measure: Measure): boolean {
-  return kindOf(measure).isRegister || measure.holdMs !== undefined;
+  return kindOf(measure).isRegister || measure.holdMs !== undefined || measure.intervalMs !== undefined;
 }
 
 /** A state without `above` takes only 0 and 1. */

@@ -102,6 +102,7 @@ function signatureOf(shape: Shape): string {
     ...[one.name, one.plausible, one.holdMs, one.above, one.resets, one.maxGapMs],
     ...(kindOf(one).isRegister ? [one.maxRate, one.rollover, one.net || undefined] : []),
     ...(one.formula ? [one.formula] : []),
+    ...(one.intervalMs || one.stamp ? [one.intervalMs, one.stamp] : []),
   ]);
   return JSON.stringify([columnsSignature(shape), rules, shape.lengths.map(({ name }) => name)]);
 }

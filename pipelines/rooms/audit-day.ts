@@ -1,5 +1,6 @@
 import { Fate } from '../../engine/ingest/fates';
 import { countsOfRejects, excessOfRejects, totalRejected, unreadable } from '../../model/accounting';
+import { HOUR_MS } from '../../model/calendar';
 import { channelNameOf } from '../../model/channels';
 import { commonestConflicts } from '../../model/days/conflicts';
 import type { Audit, ChannelReadings } from '../../model/days/day-record';
@@ -7,8 +8,10 @@ import { sumNotes } from '../../model/days/notes';
 import { quartersOf } from '../../model/days/quarters';
 import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
 import type { Border } from '../../model/rooms/borders';
+import { kindOf } from '../../model/rooms/measures';
 import { nearestName } from '../../model/text';
 import { FIGURES, Figure, type Findings } from './findings';
+import { spansOf } from './intervals/spans';
 import { orderedDoubts } from './leave-out';
 import { type Periods, Takes } from './periods';
 
@@ -43,7 +46,7 @@ function fillsSlots({ figures, holdsValues }: Findings, { measures }: Periods): 
     holdsValues ||
     measures.some((measure, device) => {
       if (!measure || figures[device * FIGURES + Figure.count] === 0) return false;
-      return measure.kind !== 'state' || measure.isNamed || figures[device * FIGURES + Figure.max]! > 0;
+      return !kindOf(measure).isOnOff || measure.isNamed || figures[device * FIGURES + Figure.max]! > 0;
     })
   );
 }
@@ -53,8 +56,11 @@ function borderOf({ figures, borders }: Findings, { keys, measures }: Periods): 
   const channels: Border['channels'] = {};
   for (const [device, key] of keys.entries())
     if (borders.has(device)) channels[key] = (channels[key] ?? []).concat(borders.get(device)!);
+  const lastsDays = (device: number): boolean =>
+    spansOf(borders.get(device)).some(({ fromMs, untilMs }) => untilMs - fromMs >= 23 * HOUR_MS);
   const isRegular = measures.some(
-    (measure, device) => measure && !measure.holdMs && figures[device * FIGURES + Figure.count]! > 0,
+    (measure, device) =>
+      measure && !measure.holdMs && !lastsDays(device) && figures[device * FIGURES + Figure.count]! > 0,
   );
   return { channels, ...(isRegular && { isRegular }) };
 }

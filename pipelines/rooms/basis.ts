@@ -36,7 +36,10 @@ export function contextsOf(
   const contextOn = perDay(devices, (valid) => ({
     basis: {
       devices: digestOf(
-        valid.map((one) => [one.key, one.type, one.room, one.unit, one.validFromMs, one.validUntilMs, one.hasTwin]),
+        valid.map((one) => [
+          ...[one.key, one.type, one.room, one.unit, one.validFromMs, one.validUntilMs, one.hasTwin],
+          ...(one.calibration || one.earlierCalibration ? [one.calibration, one.earlierCalibration] : []),
+        ]),
       ),
       settings: digest,
       rules: RULES_VERSION,

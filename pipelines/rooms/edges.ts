@@ -11,8 +11,9 @@ import {
   numberOf,
 } from '../../model/rooms/borders';
 import type { Device } from '../../model/rooms/devices';
-import { type Measure, reachesAcrossDays } from '../../model/rooms/measures';
+import { kindOf, type Measure, reachesAcrossDays } from '../../model/rooms/measures';
 import type { Shape } from '../../model/rooms/shape';
+import { intervalEdges, joinEdges } from './intervals/interval-edges';
 import { reachOf } from './meters/meter-runs';
 import { registerOf, spreadSteps, stepsOf } from './meters/registers';
 import { Verdict, verdictsOf } from './meters/verdicts';
@@ -47,10 +48,10 @@ interface Context extends Line {
 
 function readingsOf(border: Border | undefined, line: Line, [fromMs, untilMs]: [number, number]): EdgeReading[] {
   const [from, until] = [Math.max(fromMs, line.fromMs), Math.min(untilMs, line.untilMs)];
-  const { kind } = line.measure;
+  const { isOnOff } = kindOf(line.measure);
   // The channel may have been of another kind when the border was recorded.
-  const fits = (value: EdgeReading[1]): boolean => typeof value === 'number' || kind === 'state' || value === null;
-  return (border?.channels[line.key] ?? []).filter(([atMs, value]) => atMs >= from && atMs < until && fits(value));
+  const fits = ([, value, changes]: EdgeReading): boolean => changes !== 0 && (isOnOff || typeof value !== 'boolean');
+  return (border?.channels[line.key] ?? []).filter((one) => one[0] >= from && one[0] < until && fits(one));
 }
 
 /** The instant back to which earlier readings may matter, or Infinity once none can. */
@@ -77,7 +78,7 @@ function heldEffect({ measure, before, own, untilMs }: Context, startMs: number,
   const last = before.at(-1);
   if (!last || last[1] === null) return [];
   const lastsUntilMs = Math.min(last[0] + measure.holdMs!, own[0]?.[0] ?? endMs, untilMs);
-  const value = measure.kind === 'state' ? isOn(measure, numberOf(last)) : last[1];
+  const value = kindOf(measure).isOnOff ? isOn(measure, numberOf(last)) : last[1];
   return lastsUntilMs > startMs ? [value, lastsUntilMs] : [];
 }
 
@@ -130,11 +131,12 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
   private readonly grainMs: number;
 
   constructor(
-    { measures, lengths }: Shape,
+    measures: readonly Measure[],
+    { lengths }: Shape,
     devices: readonly Device[],
     private readonly offsetsOn: (day: number) => Offsets,
   ) {
-    const reaching = new Map(measures.filter(reachesAcrossDays).map((measure) => [measure.name, measure]));
+    const reaching = new Map(measures.map((measure) => [measure.name, measure]));
     this.lines = devices.flatMap(({ key, type, validFromMs, validUntilMs }) => {
       const measure = reaching.get(type);
       return measure
@@ -144,10 +146,13 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
     this.grainMs = lengths.map(({ ms }) => ms).reduce(greatestDivisor);
   }
 
-  async edgesOf({ day, own, walk }: Neighbours<Border>): Promise<Edges<Border, ChannelEdges>> {
+  async edgesOf(neighbours: Neighbours<Border>): Promise<Edges<Border, ChannelEdges>> {
+    const { day, own, walk } = neighbours;
     const [startMs, endMs] = [this.startOf(day), this.startOf(day + 1)];
-    const contexts = this.lines
-      .filter(({ fromMs, untilMs }) => fromMs < endMs && untilMs > startMs)
+    const lines = this.lines.filter(({ fromMs, untilMs }) => fromMs < endMs && untilMs > startMs);
+    const amounts = lines.filter(({ measure }) => kindOf(measure).isIncrement);
+    const contexts = lines
+      .filter(({ measure }) => !kindOf(measure).isIncrement)
       .map((line): Context => {
         const reachMs = line.measure.holdMs ?? reachOf(line.measure);
         return { ...line, before: [], own: readingsOf(own, line, this.boundsOf(day, line)), after: [], reachMs };
@@ -158,7 +163,8 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
     for (const context of unsure)
       Object.assign(context, { before: [], after: [], reachMs: WIDE_REACHES * context.reachMs });
     await this.gather(day, walk, unsure, used);
-    return { ...this.sumUp(day, contexts, nearest), used };
+    const intervals = await intervalEdges(neighbours, amounts, (other) => this.startOf(other));
+    return joinEdges({ ...this.sumUp(day, contexts, nearest), used }, intervals);
   }
 
   /** Fills in the contexts, and notes in `used` what they took. Gives the nearest earlier border. */
@@ -251,6 +257,10 @@ export function edgeRulesOf(
   shape: Shape,
   devices: readonly Device[],
   offsetsOn: (day: number) => Offsets,
+  followsOwnIntervals = false,
 ): EdgeRules<Border, ChannelEdges> | undefined {
-  return shape.measures.some(reachesAcrossDays) ? new RoomEdges(shape, devices, offsetsOn) : undefined;
+  const reaching = shape.measures.filter(
+    (one) => reachesAcrossDays(one) || (followsOwnIntervals && kindOf(one).isIncrement),
+  );
+  return reaching.length > 0 ? new RoomEdges(reaching, shape, devices, offsetsOn) : undefined;
 }

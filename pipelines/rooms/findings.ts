@@ -82,7 +82,7 @@ export function mergeFindings(
   const deviceCount = places.reduce((sum, { length }) => sum + length, 0);
   const figures = new Float64Array(deviceCount * FIGURES);
   const quarters = new Int32Array(deviceCount * QUARTER_WORDS);
-  const borders = shards[0]!.borders && new Map<number, EdgeReading[]>();
+  const borders = shards.some((shard) => shard.borders) ? new Map<number, EdgeReading[]>() : undefined;
   const signs = new Map<number, HealthSigns>();
   const rowsOfFiles = new Map<string, number>();
   for (const [shard, own] of shards.entries()) {

@@ -7,7 +7,7 @@ import { type EdgeReading, edgeReadingOf, numberOf } from '../../model/rooms/bor
 import { kindOf, reachesAcrossDays } from '../../model/rooms/measures';
 import type { JoinedDay } from './join-devices';
 import { followMeter, type MeterDay } from './meters/meter-day';
-import { borderOfMeter } from './meters/registers';
+import { borderOfMeter, type Steps } from './meters/registers';
 import type { Periods } from './periods';
 import { Follow, type Timeline, timelinesOf } from './timelines';
 
@@ -21,10 +21,20 @@ export interface HeldValues {
   values: Float64Array;
 }
 
+/** The devices from `device` to `lastDevice` are one channel in one room, under one calibration after another. */
+export interface SpreadChannel {
+  device: number;
+  lastDevice: number;
+  /** Those that touch the day. */
+  steps: Steps;
+}
+
 export interface FollowedDay extends JoinedDay {
   offsets: Offsets;
   held: HeldValues[];
   meters: (Pick<MeterDay, 'steps' | 'flaws'> & { device: number })[];
+  /** The channels whose amounts have intervals. */
+  spread: SpreadChannel[];
   /** By device. Absent for a shape whose days stand alone. */
   borders?: Map<number, EdgeReading[]>;
 }
@@ -97,7 +107,7 @@ function outside(
 
 export function followInTime(day: JoinedDay): FollowedDay {
   const { periods, edges, offsets = UTC_OFFSETS } = day;
-  const followed: FollowedDay = { ...day, offsets, held: [], meters: [] };
+  const followed: FollowedDay = { ...day, offsets, held: [], meters: [], spread: [] };
   if (!day.shape.measures.some(reachesAcrossDays)) return followed;
 
   const borders = new Map<number, EdgeReading[]>();

@@ -2,15 +2,17 @@ import { clusterOf } from '../../engine/beam/runner';
 import type { DayJob, OpenJob } from '../../engine/days/job';
 import { DEVICES, READINGS } from '../../engine/devices/tables';
 import { ROOMS_FOLDER, unitKeyOf } from '../../engine/output/rooms-folder';
+import type { FileIndex } from '../../engine/readings/file-index';
 import type { StagedDay } from '../../engine/readings/read-day';
 import { STAGE_READINGS } from '../../engine/readings/stager';
 import type { Attempt } from '../../engine/threads/attempt';
 import { tasksIn } from '../../engine/threads/task';
 import { ZoneClock } from '../../formats/columns/zone-clock';
+import { DAY_MS } from '../../model/calendar';
 import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { mergedMeasures } from '../../model/rooms/measure-settings';
 import type { FirstUnits } from '../../model/rooms/measure-units';
-import { reachesAcrossDays } from '../../model/rooms/measures';
+import { kindOf, reachesAcrossDays } from '../../model/rooms/measures';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { shapeOf } from '../../model/rooms/shape';
 import { readOptionsOf } from '../../model/settings/reading';
@@ -29,27 +31,47 @@ export const { readDevices } = tasksIn<typeof import('../../engine/devices/read-
   require.resolve('../../engine/devices/read-devices'),
 );
 
+/** Whether a file gives some rows intervals of their own. */
+function statesLengths({ splits }: FileIndex): boolean {
+  return splits.some(({ segments }) =>
+    segments.some(({ stated }) =>
+      stated?.some((channel: readonly unknown[]) => channel[2] && channel[2] !== -(2 ** 31)),
+    ),
+  );
+}
+
 async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]): Promise<OpenJob> {
   const { unit, plausible, maxRejects, format, formulaGuard, zone, measures, extraSlots } = settings;
   const shape = shapeOf(settings);
   const listing = { files: files!, options: readOptionsOf(settings), shape };
   const { devices, warnings } = await opening.threads.run(readDevices, listing, opening.signal);
-  const clock = zone && shape.measures.some(reachesAcrossDays) ? await ZoneClock.of(zone) : undefined;
-  const offsetsOn = (day: number): Offsets => clock?.offsetsAround(day) ?? UTC_OFFSETS;
-  function jobWith(firstUnits: FirstUnits): OpenJob {
+  const reaches = shape.measures.some(reachesAcrossDays);
+  const hasPlainAmounts = shape.measures.some((one) => kindOf(one).isIncrement && !one.intervalMs && !one.formula);
+  const zoneClock = zone && (reaches || hasPlainAmounts) ? await ZoneClock.of(zone) : undefined;
+  const distances = shape.measures
+    .flatMap(({ intervalMs }) => (intervalMs ? [intervalMs / DAY_MS, -intervalMs / DAY_MS] : []))
+    .filter(Number.isInteger);
+  function jobWith(firstUnits: FirstUnits, followsOwnIntervals?: boolean): OpenJob {
+    const clock = reaches || followsOwnIntervals ? zoneClock : undefined;
+    const offsetsOn = (day: number): Offsets => clock?.offsetsAround(day) ?? UTC_OFFSETS;
     const site = {
       devices,
-      settings: { unit, plausible, maxRejects, measures, extraSlots, firstUnits },
+      settings: { unit, plausible, maxRejects, measures, extraSlots, firstUnits, followsOwnIntervals },
       options: { format, formulaGuard },
     };
     const runner = new ShardRunner(site);
-    const withOffsets = (days: StagedDay[]): DayToRun[] => days.map((day) => ({ ...day, offsets: offsetsOn(day.day) }));
+    const withOffsets = (days: StagedDay[]): DayToRun[] =>
+      days.map((day) => ({
+        ...day,
+        offsets: offsetsOn(day.day),
+        distantOffsets: Object.fromEntries(distances.map((days) => [days, offsetsOn(day.day + days)])),
+      }));
     return {
-      over: (indexes) => jobWith(firstUnitsOf(indexes, devices, shape)),
+      over: (indexes) => jobWith(firstUnitsOf(indexes, devices, shape), hasPlainAmounts && indexes.some(statesLengths)),
       settled: Object.fromEntries(firstUnits.map(([measure, symbol]) => [unitKeyOf(measure), symbol])),
       recipeFor: (other) => recipeOf(other as RoomsJob, devices),
       contextOn: contextsOf({ ...settings, firstUnits }, shape, devices, clock && offsetsOn),
-      edges: edgeRulesOf(shape, devices, offsetsOn),
+      edges: edgeRulesOf(shape, devices, offsetsOn, followsOwnIntervals),
       warnings,
       warningsOf: (tally, indexes) => [...unitWarnings(indexes, devices, unit), ...warningsOf(tally, devices)],
       notes: ({ threads, signal }) => threads.run(noteRoomColumns, listing, signal),

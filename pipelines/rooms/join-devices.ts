@@ -26,6 +26,9 @@ export interface JoinedDay extends ShardReadings {
   /** A step that raises one gives a longer list, and new `fates` in which its readings are `doubtful`. */
   doubts: Doubt[];
   excused?: Excused[];
+  intervals?: Int32Array;
+  /** The real ms of each amount's interval, negative if its time is the end, or 0. Absent on a day without any. */
+  lengths?: Float64Array;
 }
 
 export type JoinedColumns = Pick<JoinedDay, 'times' | 'values' | 'fates' | 'devices'>;
@@ -47,8 +50,8 @@ const { numbers: NUMBERS, flags: FLAGS, anything: ANYTHING } = Takes;
 const { empty: EMPTY_MARK, yes: YES, no: NO, malformed: MALFORMED_MARK } = Mark;
 const [ONE, MAX_NUMBER, MS] = [MILLION, MAX_MILLIONTHS, MS_MASK];
 
-/** For a value that is not a plausible number. */
-function fateOfOther(periods: Periods, period: number, value: number): number {
+export function fateOf(periods: Periods, period: number, value: number): number {
+  if (value >= periods.least[period]! && value <= periods.most[period]!) return USED;
   const takes = periods.takes[period];
   if (value === EMPTY_MARK) return EMPTY;
   if (value === Mark.flagged) return Fate.flagged;
@@ -59,7 +62,7 @@ function fateOfOther(periods: Periods, period: number, value: number): number {
 
 /** Notes the fate and the device of any reading. */
 function judgeOne({ channels, times, values, fates, devices, periods, firstPeriods }: Judged, i: number): void {
-  const { fromMs, untilMs, hasNext, least, most } = periods;
+  const { fromMs, untilMs, hasNext } = periods;
   const ms = times[i]! & MS;
   const value = values[i]!;
   let period = firstPeriods[channels[i]!]!;
@@ -71,7 +74,7 @@ function judgeOne({ channels, times, values, fates, devices, periods, firstPerio
     fates[i] = UNKNOWN_CHANNEL;
   } else {
     devices[i] = period;
-    fates[i] = value >= least[period]! && value <= most[period]! ? USED : fateOfOther(periods, period, value);
+    fates[i] = fateOf(periods, period, value);
   }
 }
 

@@ -21,6 +21,8 @@ export interface JoinSettings {
   unit?: Unit;
   plausible?: string;
   firstUnits?: FirstUnits;
+  /** Some file gives amounts their own intervals, so every amount is followed in real time and across days. */
+  followsOwnIntervals?: boolean;
 }
 
 /** Which values a channel takes. */
@@ -52,6 +54,8 @@ export interface Periods {
   units: (string | undefined)[];
   /** Whether one of those is not its measure's. */
   needsConverting: boolean;
+  /** Absent when no device has one. */
+  calibrations?: readonly Pick<Device, 'calibration' | 'earlierCalibration'>[];
 }
 
 export interface DeviceTable {
@@ -138,6 +142,7 @@ export function tableOf(valid: readonly Device[], settings: JoinSettings): Devic
       ticksPerMillionth: column('ticksPerMillionth'),
       units: valid.map(({ unit }) => unit),
       needsConverting: valid.some(({ type, unit }) => unit && (units.get(type) ?? unit) !== unit),
+      calibrations: valid.some((device) => device.calibration ?? device.earlierCalibration) ? valid : undefined,
     },
     listedAs(key): ChannelKey | undefined {
       folded ??= new Map(valid.filter(({ hasTwin }) => !hasTwin).map((one) => [foldedKey(one.key), one.key]));

@@ -2,6 +2,7 @@ import { Fate } from '../../engine/ingest/fates';
 import { MS_MASK, PASS_SHIFT, type ReadingColumns } from '../../engine/readings/columns';
 import { DAY_MEMORY } from '../../engine/readings/read-day';
 import { Mark, MILLION, Pass } from '../../model/cells';
+import { kindOf } from '../../model/rooms/measures';
 import type { JoinedDay } from './join-devices';
 import { originOf } from './leave-out';
 import { suspectsOf } from './suspects';
@@ -21,7 +22,7 @@ export class ReadingSet {
   private readonly shift: number;
 
   constructor(
-    private readonly readings: ReadingColumns,
+    private readonly readings: ReadingColumns & Pick<JoinedDay, 'lengths'>,
     capacity: number,
     private readonly timeMask: number,
     private readonly comparesValues: boolean,
@@ -33,7 +34,7 @@ export class ReadingSet {
   /** Gives the place of an equal reading. If there is none, it adds this one and gives -1. */
   findOrAdd(reading: number): number {
     const { slots, timeMask, comparesValues } = this;
-    const { channels, times, values } = this.readings;
+    const { channels, times, values, lengths } = this.readings;
     const channel = channels[reading]!;
     const time = times[reading]! & timeMask;
     const value = comparesValues ? plainValue(values[reading]!) : 0;
@@ -49,6 +50,8 @@ export class ReadingSet {
         return -1;
       }
       const isSame = channels[other] === channel && (times[other]! & timeMask) === time;
+      // An interval that ends at a time is not the one that starts there.
+      if (lengths && lengths[other]! < 0 !== lengths[reading]! < 0) continue;
       if (isSame && (!comparesValues || plainValue(values[other]!) === value)) return other;
     }
   }
@@ -58,8 +61,8 @@ export class ReadingSet {
  * Gives the fates anew, with all but the last used reading of each channel and time as a repeat or a conflict.
  */
 export function markRepeats(day: JoinedDay, fates: Uint8Array): Uint8Array {
-  const { channels, times, values } = day;
-  const readings = { channels, times, values };
+  const { channels, times, values, lengths } = day;
+  const readings = { channels, times, values, lengths };
   const suspects = suspectsOf(readings, day.keys.length, fates);
   if (suspects.length === 0) return fates;
 
@@ -100,7 +103,7 @@ function markRepeatedHour(day: JoinedDay, places: readonly number[], fates: Uint
     const group = groups.get(first) ?? { counted: 0, files: new Set() };
     if (first < 0) groups.set(reading, group);
     const { file } = originOf(day, reading);
-    const passes = periods.measures[devices[reading]!]?.kind === 'amount' && group.files.has(file) ? 2 : 1;
+    const passes = kindOf(periods.measures[devices[reading]!]).isIncrement && group.files.has(file) ? 2 : 1;
     if (hasNoOffset(reading)) group.files.add(file);
     if (hasNoOffset(reading) && group.counted >= passes) fates[reading] = Fate.repeat;
     else group.counted++;

@@ -8,6 +8,7 @@ import type { FileStamp } from '../../model/file-stamp';
 import type { Device } from '../../model/rooms/devices';
 import { QUARTERS, type SlotLength } from '../../model/rooms/lengths';
 import { type ShapeSettings, shapeOf } from '../../model/rooms/shape';
+import { calibrate } from './calibrate';
 import { chunksOf, withChunksAt } from './chunks';
 import { withCorrections } from './corrections';
 import { doubtChannels } from './doubt-channels';
@@ -15,6 +16,8 @@ import { examineShard } from './examine-shard';
 import { rejectFaultCodes } from './fault-codes';
 import type { Findings } from './findings';
 import { followInTime } from './follow';
+import { followIntervals } from './intervals/follow-intervals';
+import { withLengths } from './intervals/lengths';
 import { type JoinedDay, joinDevices } from './join-devices';
 import { withFileDoubts } from './leave-out';
 import { measureDevices } from './measure-devices';
@@ -62,7 +65,9 @@ function readAndJoin({ parts, ...shard }: Shard, { data, side }: WithDevices): J
 /** The fates of the join are changed in place. */
 function judgeValues(day: JoinedDay, { data }: { data: JoinSettings }): JoinedDay {
   rejectFaultCodes(day);
-  return withFileDoubts(withStatedUnits(day, data));
+  const timed = withLengths(day, data);
+  calibrate(timed);
+  return withFileDoubts(withStatedUnits(timed, data));
 }
 
 function dropRepeats(day: JoinedDay): JoinedDay {
@@ -81,6 +86,7 @@ export function rollUpJoined(joined: Flow<JoinedDay>, request: Omit<GraphRequest
     .map('Measure each device', measureDevices)
     .map('Doubt channels', doubtChannels, { data: request.settings })
     .map('Follow held values and meters', followInTime)
+    .map('Follow intervals', followIntervals)
     .map('Measure what is left', measureDevices);
   let quarters: Flow<Keyed<Slot>> | undefined;
   const slotsOf = (length: SlotLength): Flow<Keyed<Slot>> => {
@@ -111,6 +117,7 @@ registerSteps(__filename, {
   dropRepeats,
   doubtChannels,
   followInTime,
+  followIntervals,
   measureDevices,
   examineShard,
 });

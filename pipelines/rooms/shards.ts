@@ -24,6 +24,8 @@ export interface Shard {
   /** Neighbours in output order. Absent for a whole day. One without any has only readings of unknown channels. */
   rooms?: string[];
   offsets?: Offsets;
+  /** Those of the days on which an interval of whole days ends or starts, by their distance. */
+  distantOffsets?: Record<number, Offsets>;
   /** Without, only the day's border is wanted. */
   edges?: ChannelEdges;
 }

@@ -1,11 +1,12 @@
-import { addTerm, addValue } from '../../engine/aggregates/fields';
+import { addTerm, addValue, placeFields } from '../../engine/aggregates/fields';
 import { Fate } from '../../engine/ingest/fates';
 import { MS_MASK } from '../../engine/readings/columns';
 import { DAY_MEMORY } from '../../engine/readings/read-day';
 import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
-import { kindOf } from '../../model/rooms/measures';
-import { columnsOf, type JoinedColumns, type JoinedDay } from './join-devices';
+import { type Kind, kindOf } from '../../model/rooms/measures';
+import type { FollowedDay } from './follow';
+import { columnsOf, type JoinedColumns } from './join-devices';
 import { fieldsOf, type Periods } from './periods';
 import type { FieldPlaces, Summaries } from './summaries';
 
@@ -22,7 +23,9 @@ const VALUE = 0;
 const COUNT = 1;
 /** Counts in two neighbouring fields. */
 const COUNT_TWICE = 2;
+/** Adds to a sum, and counts in the field after it. */
 const TERM = 3;
+const AFTER_SUM = placeFields(['weight', 'sum'], 0).end;
 const NO_ENTRY = -1;
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
@@ -30,9 +33,9 @@ const [USED, NO, MS] = [Fate.used, Mark.no, MS_MASK];
 const [addToMean, addToSum] = [addValue, addTerm];
 
 /** What a reading does to its own slot, when it is off and when it is on. Only a state is ever off. */
-function entriesOf({ weight, min, count, readings }: FieldPlaces): [off: number, on: number] {
+function entriesOf({ weight, count, readings }: FieldPlaces, { isIncrement }: Kind): [off: number, on: number] {
   const entry = (place: number, action: number): number => (place << ACTION_BITS) | action;
-  if (count === undefined) return [NO_ENTRY, entry(weight!, min === undefined ? TERM : VALUE)];
+  if (count === undefined || isIncrement) return [NO_ENTRY, entry(weight!, isIncrement ? TERM : VALUE)];
   return readings === undefined ? [NO_ENTRY, entry(count, COUNT)] : [entry(readings, COUNT), entry(count, COUNT_TWICE)];
 }
 
@@ -51,11 +54,19 @@ function routesOf(periods: Periods): Routes {
   const thresholds = new Float64Array(periods.keys.length).fill(Number.NEGATIVE_INFINITY);
   for (const [device, measure] of periods.measures.entries()) {
     if (!measure) continue;
-    [entries[device * 2], entries[device * 2 + 1]] = entriesOf(fieldsOf(periods, device));
+    [entries[device * 2], entries[device * 2 + 1]] = entriesOf(fieldsOf(periods, device), kindOf(measure));
     if (kindOf(measure).isOnOff) thresholds[device] = measure.above ?? 0;
   }
   knownRoutes.set(periods, { entries, thresholds });
   return { entries, thresholds };
+}
+
+/** An amount with an interval goes to its slots as a span instead. */
+function unspreadRoutes({ periods, spread }: FollowedDay): Routes {
+  const { entries, thresholds } = routesOf(periods);
+  const own = spread.length > 0 ? entries.slice() : entries;
+  for (const { device, lastDevice } of spread) own.fill(NO_ENTRY, device * 2, lastDevice * 2 + 2);
+  return { entries: own, thresholds };
 }
 
 /** Faster than a division. The half keeps a slot's first millisecond clear of the rounding. */
@@ -90,7 +101,7 @@ function scatter(
 }
 
 /** Those of each slot of the day, in order. */
-export function readingsBySlot(day: JoinedDay, lengthMs: number): SlotReadings[] {
+export function readingsBySlot(day: FollowedDay, lengthMs: number): SlotReadings[] {
   const count = DAY_MS / lengthMs;
   const [columns, size] = [columnsOf(day), day.fates.length];
   const starts = new Uint32Array(count + 1);
@@ -98,7 +109,7 @@ export function readingsBySlot(day: JoinedDay, lengthMs: number): SlotReadings[]
   for (let slot = 1; slot <= count; slot++) starts[slot]! += starts[slot - 1]!;
   const ends = starts.slice();
   const all = { entries: DAY_MEMORY.borrow(Int32Array, size), ticks: DAY_MEMORY.borrow(Float64Array, size) };
-  scatter(columns, day.periods, routesOf(day.periods), 1 / lengthMs, ends, all);
+  scatter(columns, day.periods, unspreadRoutes(day), 1 / lengthMs, ends, all);
   return Array.from({ length: count }, (_, slot) => ({
     entries: all.entries.subarray(starts[slot], ends[slot]),
     ticks: all.ticks.subarray(starts[slot], ends[slot]),
@@ -113,6 +124,7 @@ export function addReadings(summaries: Summaries, { entries, ticks }: SlotReadin
       addToMean(summaries, at, ticks[i]!, ticks[i]!, ticks[i]!);
     } else if (action === TERM) {
       addToSum(summaries, at, ticks[i]!, 1);
+      summaries[at + AFTER_SUM]!++;
     } else {
       summaries[at]!++;
       if (action === COUNT_TWICE) summaries[at + 1]!++;

@@ -5,11 +5,11 @@ import { instantOf, type Stretches, stretchesOf } from '../../model/real-time';
 import { isOn } from '../../model/rooms/borders';
 import { kindOf } from '../../model/rooms/measures';
 import type { FollowedDay, HeldValues } from './follow';
-import { coveredSpans, spreadSteps } from './meters/registers';
+import { coveredSpans, type Steps, spreadSteps } from './meters/registers';
 import { fieldsOf, type Periods } from './periods';
 import type { Summaries } from './summaries';
 
-/** Cuts held values and meters' steps at the edges of slots. */
+/** Cuts held values, meters' steps and amounts' intervals at the edges of slots. */
 
 /**
  * The pieces that lie in one slot, as three numbers each: a place among the slot's summaries times `ACTIONS` plus an
@@ -20,7 +20,7 @@ export type SlotSpans = Float64Array;
 const ACTIONS = 4;
 /** Ticks, and the ms for which they last. */
 const HELD = 0;
-/** Ms, after a number that is not used. */
+/** Ms or a count, after a number that is not used. */
 const TIME = 1;
 /** The register's ticks at both ends. Their difference alone might not fit a double. */
 const RISE = 2;
@@ -72,6 +72,15 @@ class Pieces {
     }
   }
 
+  /** Counts the instants that lie within the day. They are in order. */
+  addInstants(entry: number, instants: Float64Array): void {
+    const { edges, slots } = this.stretches;
+    for (let i = 0, stretch = 0; i < instants.length; i++) {
+      while (edges[stretch + 1]! <= instants[i]!) stretch++;
+      if (instants[i]! >= edges[0]!) this.add(slots[stretch]!, entry, 0, 1);
+    }
+  }
+
   finish(): SlotSpans[] {
     return this.bySlot.map((pieces, slot) => pieces.subarray(0, this.lengths[slot]));
   }
@@ -97,17 +106,15 @@ function unionOf(channels: readonly HeldValues[], counts: (value: number) => boo
 /** The times when each of a room's meters that the devices list for then has a step that counts. */
 function meteredTimes(
   { periods, offsets, day }: FollowedDay,
-  meters: FollowedDay['meters'],
+  meters: readonly { device: number; lastDevice?: number; steps: Steps }[],
 ): Omit<HeldValues, 'device'> {
   const changes: [atMs: number, listed: number, counted: number][] = [];
-  for (const meter of meters) {
-    const [fromMs, untilMs] = [periods.fromMs, periods.untilMs].map((ms) =>
-      instantOf(offsets, day * DAY_MS + ms[meter.device]!),
-    ) as [number, number];
+  for (const { device, lastDevice = device, steps } of meters) {
+    const fromMs = instantOf(offsets, day * DAY_MS + periods.fromMs[device]!);
+    const untilMs = instantOf(offsets, day * DAY_MS + periods.untilMs[lastDevice]!);
     const within = (atMs: number): number => Math.min(Math.max(atMs, fromMs), untilMs);
     changes.push([fromMs, 1, 0], [untilMs, -1, 0]);
-    for (const [startMs, endMs] of coveredSpans(meter.steps))
-      changes.push([within(startMs), 0, 1], [within(endMs), 0, -1]);
+    for (const [startMs, endMs] of coveredSpans(steps)) changes.push([within(startMs), 0, 1], [within(endMs), 0, -1]);
   }
   changes.sort(([a], [b]) => a - b);
   const [froms, untils]: [number[], number[]] = [[], []];
@@ -132,14 +139,15 @@ function pooled<Channel extends { device: number }>(
 
 /** Those of each slot of the day, in order, unless it has none. */
 export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | undefined {
-  const { periods, held, meters } = day;
+  const { periods, held, spread } = day;
+  const meters = [...day.meters, ...spread];
   if (held.length + meters.length === 0) return undefined;
   const slots = DAY_MS / lengthMs;
   const gauges = held.filter(({ device }) => !kindOf(periods.measures[device]).isOnOff);
-  const expected = [...gauges.map(({ values }) => values), ...meters.map(({ steps }) => steps.from)].reduce(
-    (sum, { length }) => sum + length,
-    0,
-  );
+  const expected = [
+    ...gauges.map(({ values }) => values),
+    ...[...meters, ...spread].map(({ steps }) => steps.from),
+  ].reduce((sum, { length }) => sum + length, 0);
   const stretches = stretchesOf(day.offsets, day.day, lengthMs);
   const pieces = new Pieces(stretches, slots, expected + slots * (2 * (held.length + meters.length)));
 
@@ -161,8 +169,11 @@ export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | u
       spreadSteps(steps, periods.measures[device]!, stretches, (slot, from, until) =>
         pieces.add(slot, entry, from, until),
       );
-    pieces.addSpans(knownMs! * ACTIONS + TIME, meteredTimes(day, channels));
+    if (knownMs !== undefined) pieces.addSpans(knownMs * ACTIONS + TIME, meteredTimes(day, channels));
   }
+  // An interval counts where it starts, whichever end its file gives.
+  for (const { device, steps } of spread)
+    pieces.addInstants(fieldsOf(periods, device).count! * ACTIONS + TIME, steps.fromMs);
   return pieces.finish();
 }
 

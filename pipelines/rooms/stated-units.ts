@@ -4,7 +4,7 @@ import { MAX_MILLIONTHS, Mark, Stated } from '../../model/cells';
 import { type Doubt, doubtOf } from '../../model/notices/table';
 import { isFirm, type Treatment, takesUnits, treatmentOf, unitOfMeasure } from '../../model/rooms/measure-units';
 import { MAX_TEMPERATURE, SCALES, UNITS } from '../../model/rooms/temperature';
-import { converterOf, quantityOf, STATED_UNITS, shownUnit } from '../../model/units';
+import { type Converter, converterOf, energyConverterOf, quantityOf, STATED_UNITS, shownUnit } from '../../model/units';
 import type { JoinedDay } from './join-devices';
 import { firstCorrectionOf, hasDevice, seenAt } from './leave-out';
 import { type JoinSettings, temperatureRule, ticksOf } from './periods';
@@ -119,6 +119,30 @@ function firmUnitsOf(day: JoinedDay, units?: Uint8Array): (string | undefined)[]
   return types.map((type, device) => firm[device] ?? (listed[device] ? undefined : ofType.get(type)));
 }
 
+/** Gives the converter for a reading of mean power. Where it lacks an interval or a unit, it adds a doubt instead. */
+function energyConverters(
+  day: JoinedDay,
+  doubts: Doubt[],
+): (reading: number, plan: { from: string; to: string }) => Converter | undefined {
+  const { lengths, devices, periods } = day;
+  const doubted = new Set<number>();
+  const lasts: { plan: object; ms: number; convert: Converter }[] = [];
+  return (reading, plan) => {
+    const [device, ms] = [devices[reading]!, Math.abs(lengths?.[reading] ?? 0)];
+    const { name, unit } = periods.measures[device]!;
+    if (ms > 0 && unit) {
+      if (lasts[device]?.plan !== plan || lasts[device].ms !== ms)
+        lasts[device] = { plan, ms, convert: energyConverterOf(plan.from, plan.to, ms) };
+      return lasts[device].convert;
+    }
+    if (doubted.size < doubted.add(device).size) {
+      const facts = { ...seenAt(day, reading), measure: name, from: plan.from, hasUnit: !!unit, hasInterval: ms > 0 };
+      doubts.push(doubtOf('mean-power', facts.channel, facts));
+    }
+    return undefined;
+  };
+}
+
 /** Brings readings to their measure's unit, and judges them anew. */
 function withMeasuresUnits(day: JoinedDay, units: Uint8Array | undefined, settings: JoinSettings): JoinedDay {
   const { values, fates, devices, periods } = day;
@@ -129,25 +153,27 @@ function withMeasuresUnits(day: JoinedDay, units: Uint8Array | undefined, settin
   // A device's readings nearly always have one unit, so its last plan is looked up first.
   const [lastUnits, lastPlans] = [new Int16Array(least.length).fill(-1), Array<Plan>(least.length)];
   const plans = new Map<number, Plan>();
+  const toEnergy = energyConverters(day, doubts);
   for (let i = 0; i < values.length; i++) {
     if (!isNumber(numbers, i)) continue;
     const [device, stated] = [devices[i]!, units ? units[i]! : 0];
     if (lastUnits[device] !== stated) {
       const pair = device * STATED_UNITS.length + stated;
       const plan = plans.get(pair) ?? planOf(day, device, stated, settings, firm[device]);
-      if (!plans.has(pair) && 'to' in plan) doubts.push(doubtOn(day, i, plan));
+      if (!plans.has(pair) && (plan.kind === 'doubt' || plan.kind === 'unknown')) doubts.push(doubtOn(day, i, plan));
       plans.set(pair, plan);
       [lastUnits[device], lastPlans[device]] = [stated, plan];
     }
     const plan = lastPlans[device]!;
     if (plan.kind === 'as-is') continue;
-    if (plan.kind !== 'convert') {
+    const convert = plan.kind === 'convert' ? plan.convert : plan.kind === 'power' && toEnergy(i, plan);
+    if (!convert) {
       fates[i] = plan.kind === 'bad' ? Fate['bad-value'] : Fate.doubtful;
       continue;
     }
     const isFaultCode = fates[i] !== USED && !periods.measures[device]!.plausible;
     if (isFaultCode) continue;
-    const value = plan.convert(values[i]!);
+    const value = convert(values[i]!);
     values[i] = value;
     if (value > MAX_NUMBER) fates[i] = Fate['bad-value'];
     else fates[i] = value >= least[device]! && value <= most[device]! ? USED : Fate.implausible;

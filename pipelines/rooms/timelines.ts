@@ -26,7 +26,7 @@ export const Follow = { none: 0, used: 1, usedAndEmpty: 2 } as const;
 const { used: USED, empty: EMPTY, repeat: REPEAT } = Fate;
 const [MS, PASS, EITHER, SECOND] = [MS_MASK, PASS_SHIFT, Pass.either, Pass.second];
 
-/** Lists the readings that are wanted, and gives their number. `takes` has a bit for each fate that a device wants. */
+/** Lists the readings that are wanted, and gives their number. */
 function select(fates: Uint8Array, devices: Uint32Array, takes: Uint32Array, into: Uint32Array): number {
   let count = 0;
   for (let i = 0; i < fates.length; i++) if ((takes[devices[i]!]! >>> fates[i]!) & 1) into[count++] = i;
@@ -42,7 +42,8 @@ function grouped(wanted: Uint32Array, devices: Uint32Array, ends: Uint32Array): 
   return places;
 }
 
-function placesByDevice({ fates, devices }: JoinedDay, takes: Uint32Array): Uint32Array[] {
+/** `takes` has a bit for each fate that a device wants. */
+export function placesByDevice({ fates, devices }: JoinedDay, takes: Uint32Array): Uint32Array[] {
   const [wanted, ends] = [DAY_MEMORY.borrow(Uint32Array, fates.length), new Uint32Array(takes.length + 1)];
   const places = grouped(wanted.subarray(0, select(fates, devices, takes, wanted)), devices, ends);
   return Array.from(takes, (_, device) => places.subarray(ends[device - 1] ?? 0, ends[device]));

@@ -170,6 +170,8 @@ export function coveredSpans({ fromMs, untilMs }: Steps): [fromMs: number, until
 
 /** The register `intoMs` into a step, in units of its last decimal place. */
 function unitsWithin(from: number, until: number, intoMs: number, stepMs: number, unit: number): number {
+  if (Math.max(Math.abs(from), Math.abs(until), unit) * stepMs < 2 ** 52)
+    return roundedQuotient(from * (stepMs - intoMs) + until * intoMs, stepMs * unit);
   const scaled = BigInt(from) * BigInt(stepMs - intoMs) + BigInt(until) * BigInt(intoMs);
   return Number(roundedQuotient(scaled, BigInt(stepMs) * BigInt(unit)));
 }

@@ -1,0 +1,49 @@
+import type { EdgeReading } from '../../../model/rooms/borders';
+
+/** A channel's intervals in real time, and which of them overlap. */
+
+/** Instants, and millionths. The value is null for a stretch of intervals that overlap. */
+export interface Span {
+  fromMs: number;
+  untilMs: number;
+  value: number | null;
+  /** Among the day's readings. It is -1 for a span of another day. */
+  place: number;
+}
+
+export function edgeReadingOfSpan({ fromMs, untilMs, value }: Span): EdgeReading {
+  return [fromMs, value, 0, untilMs - fromMs];
+}
+
+/** It passes over what the channel left when it was of another kind. */
+export function spansOf(readings: readonly EdgeReading[] = []): Span[] {
+  return readings
+    .filter(([, , changes]) => changes === 0)
+    .map(([fromMs, value, , ms]) => ({ fromMs, untilMs: fromMs + ms!, value: value as number | null, place: -1 }));
+}
+
+/**
+ * Gives spans in order and apart: those that overlap become one without a value. One interval that two layouts give with
+ * one amount counts once. The day's own are added to `overlapping` and `repeats`.
+ */
+export function settled(spans: Span[], overlapping: number[] = [], repeats: number[] = []): Span[] {
+  if (spans.some((span, i) => i > 0 && span.fromMs <= spans[i - 1]!.fromMs))
+    spans.sort((a, b) => a.fromMs - b.fromMs || a.untilMs - b.untilMs || b.place - a.place);
+  const apart: Span[] = [];
+  for (const span of spans) {
+    const last = apart[apart.length - 1];
+    if (!last || span.fromMs >= last.untilMs) apart.push(span);
+    else if (
+      span.fromMs === last.fromMs &&
+      span.untilMs === last.untilMs &&
+      span.value === last.value &&
+      last.value !== null
+    ) {
+      if (span.place >= 0) repeats.push(span.place);
+    } else {
+      for (const { place } of [last, span]) if (place >= 0) overlapping.push(place);
+      apart[apart.length - 1] = { ...last, untilMs: Math.max(last.untilMs, span.untilMs), value: null, place: -1 };
+    }
+  }
+  return apart;
+}
