@@ -1,17 +1,14 @@
 import type { FigureSettings } from '../../model/days/day-record';
 import { healthFileKey } from '../../model/rooms/health';
 import { slotsPerDay } from '../../model/rooms/lengths';
-import { kindOf, reachesAcrossDays } from '../../model/rooms/measures';
 import { type RoomsJob, SITE_OPTIONS } from '../../model/rooms/settings';
-import { columnsSignature, DEFAULT_SHAPE, type SlotColumn, shapeOf, slotFileKey } from '../../model/rooms/shape';
+import { columnsSignature, DEFAULT_SHAPE, shapeOf, slotFileKey } from '../../model/rooms/shape';
 import { plausibleTicks } from '../../model/rooms/temperature';
 import { symbolOf } from '../../model/units';
 import { shortDigest } from '../../storage/owner';
 import type { DayFile, FolderSpec } from '../days/job';
 
 /** What the folder of a room rollup holds, for the job that writes it and the features that read it. */
-
-const CARRIED: readonly SlotColumn['figure'][] = ['mean', 'knownSeconds', 'use', 'sum'];
 
 export const unitKeyOf = (measure: string): string => `measures.${measure}.unit`;
 
@@ -39,21 +36,10 @@ export const ROOMS_FOLDER: FolderSpec<RoomsJob> = {
   },
   dayFiles(settings): DayFile[] {
     const { lengths, columns } = shapeOf(settings);
-    const counting = columns.filter(({ figure }) => figure === 'count' || figure === 'readings');
-    const countsAll = ({ measure, figure }: SlotColumn): boolean => !kindOf(measure).isOnOff || figure === 'readings';
-    const counts = {
-      ofAll: counting.filter(countsAll).map(({ name }) => name),
-      ofSome: counting.filter((column) => !countsAll(column)).map(({ name }) => name),
-    };
-    const carried = columns.filter(
-      ({ measure, figure }) => measure && reachesAcrossDays(measure) && CARRIED.includes(figure!),
-    );
     const tables = lengths.map((length) => ({
       name: length.name,
       keyOf: (date: string) => slotFileKey(length.name, date, settings.format),
       columns,
-      counts,
-      carried: carried.map(({ name }) => name),
       rowsPerRoom: slotsPerDay(length),
     }));
     return [...tables, { name: 'health', keyOf: healthFileKey }];

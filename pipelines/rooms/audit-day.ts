@@ -8,7 +8,6 @@ import { sumNotes } from '../../model/days/notes';
 import { quartersOf } from '../../model/days/quarters';
 import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
 import type { Border } from '../../model/rooms/borders';
-import { kindOf } from '../../model/rooms/measures';
 import { nearestName } from '../../model/text';
 import { FIGURES, Figure, type Findings } from './findings';
 import { spansOf } from './intervals/spans';
@@ -39,16 +38,6 @@ function readingsByChannel(
     ]);
   }
   return { channels, idleChannels };
-}
-
-function fillsSlots({ figures, holdsValues }: Findings, { measures }: Periods): boolean {
-  return (
-    holdsValues ||
-    measures.some((measure, device) => {
-      if (!measure || figures[device * FIGURES + Figure.count] === 0) return false;
-      return !kindOf(measure).isOnOff || measure.isNamed || figures[device * FIGURES + Figure.max]! > 0;
-    })
-  );
 }
 
 function borderOf({ figures, borders }: Findings, { keys, measures }: Periods): Border | undefined {
@@ -115,7 +104,6 @@ export function auditDay(findings: Findings, periods: Periods, maxRejects: strin
     // The sound rows of a failed day would hide those that need mending.
     rejects: fault ? rejects.filter(({ reason }) => reason !== 'doubtful') : rejects,
     ...readingsByChannel(findings, periods),
-    fillsSlots: fillsSlots(findings, periods),
     coverage,
     ...(findings.doubts.length > 0 && { doubts: orderedDoubts(findings.doubts) }),
     border: borderOf(findings, periods),

@@ -95,8 +95,6 @@ export function examineShard(day: MeasuredDay, { data }: { data: { isAudit: bool
     notes: notesOf(day),
     doubts: day.doubts,
     excused: day.excused ?? [],
-    holdsValues:
-      day.held.some(({ values }) => values.length > 0) || day.spread.some(({ steps }) => steps.from.length > 0),
     coverage: coverageOf(day),
   };
   return { key: day.key, value };

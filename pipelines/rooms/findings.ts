@@ -57,7 +57,6 @@ export interface Findings {
   notes: Note[];
   doubts: Doubt[];
   excused: Excused[];
-  holdsValues: boolean;
   coverage: Coverage;
 }
 
@@ -112,7 +111,6 @@ export function mergeFindings(
     notes: joinNotes(shards.flatMap(({ notes }) => notes)),
     doubts: shards.flatMap(({ doubts }) => doubts),
     excused: shards.flatMap(({ excused }) => excused),
-    holdsValues: shards.some(({ holdsValues }) => holdsValues),
     coverage: { covered: sumOf(({ coverage }) => coverage.covered), hours: sumOf(({ coverage }) => coverage.hours) },
   };
 }

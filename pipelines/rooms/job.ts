@@ -1,8 +1,7 @@
 import { clusterOf } from '../../engine/beam/runner';
-import type { DayJob, OpenJob } from '../../engine/days/job';
+import type { Contents, DayJob, OpenJob } from '../../engine/days/job';
 import { DEVICES, READINGS } from '../../engine/devices/tables';
 import { ROOMS_FOLDER, unitKeyOf } from '../../engine/output/rooms-folder';
-import type { FileIndex } from '../../engine/readings/file-index';
 import type { StagedDay } from '../../engine/readings/read-day';
 import { STAGE_READINGS } from '../../engine/readings/stager';
 import type { Attempt } from '../../engine/threads/attempt';
@@ -11,7 +10,7 @@ import { ZoneClock } from '../../formats/columns/zone-clock';
 import { DAY_MS } from '../../model/calendar';
 import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { mergedMeasures } from '../../model/rooms/measure-settings';
-import type { FirstUnits } from '../../model/rooms/measure-units';
+import { type FirstUnits, takesUnits } from '../../model/rooms/measure-units';
 import { kindOf, reachesAcrossDays } from '../../model/rooms/measures';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { shapeOf } from '../../model/rooms/shape';
@@ -20,6 +19,7 @@ import type { InputFile } from '../../storage/input-files';
 import { contextsOf } from './basis';
 import { edgeRulesOf } from './edges';
 import { firstUnitsOf, unitWarnings } from './input-units';
+import { withKeptSteps } from './kept-steps';
 import { recipeOf } from './recipe';
 import { type DayToRun, ROLLUP, ShardRunner } from './run-shards';
 import { warningsOf } from './warnings';
@@ -32,7 +32,7 @@ export const { readDevices } = tasksIn<typeof import('../../engine/devices/read-
 );
 
 /** Whether a file gives some rows intervals of their own. */
-function statesLengths({ splits }: FileIndex): boolean {
+function statesLengths({ splits }: Contents): boolean {
   return splits.some(({ segments }) =>
     segments.some(({ stated }) =>
       stated?.some((channel: readonly unknown[]) => channel[2] && channel[2] !== -(2 ** 31)),
@@ -68,10 +68,12 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
       }));
     return {
       over: (indexes) => jobWith(firstUnitsOf(indexes, devices, shape), hasPlainAmounts && indexes.some(statesLengths)),
+      hasTraits: hasPlainAmounts || shape.measures.some((measure) => takesUnits(measure) && !measure.unit),
+      dropsRepeats: true,
       settled: Object.fromEntries(firstUnits.map(([measure, symbol]) => [unitKeyOf(measure), symbol])),
       recipeFor: (other) => recipeOf(other as RoomsJob, devices),
       contextOn: contextsOf({ ...settings, firstUnits }, shape, devices, clock && offsetsOn),
-      edges: edgeRulesOf(shape, devices, offsetsOn, followsOwnIntervals),
+      edges: withKeptSteps(edgeRulesOf(shape, devices, offsetsOn, followsOwnIntervals), shape, devices),
       warnings,
       warningsOf: (tally, indexes) => [...unitWarnings(indexes, devices, unit), ...warningsOf(tally, devices)],
       notes: ({ threads, signal }) => threads.run(noteRoomColumns, listing, signal),

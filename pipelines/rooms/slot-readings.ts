@@ -6,7 +6,7 @@ import { DAY_MS } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { type Kind, kindOf } from '../../model/rooms/measures';
 import type { FollowedDay } from './follow';
-import { columnsOf, type JoinedColumns } from './join-devices';
+import { columnsOf, type JoinedColumns, type JoinedDay } from './join-devices';
 import { fieldsOf, type Periods } from './periods';
 import type { FieldPlaces, Summaries } from './summaries';
 
@@ -16,6 +16,8 @@ export interface SlotReadings {
   entries: Int32Array;
   ticks: Float64Array;
 }
+
+type Day = JoinedDay & Partial<Pick<FollowedDay, 'spread'>>;
 
 const ACTION_BITS = 2;
 const ACTION_MASK = (1 << ACTION_BITS) - 1;
@@ -62,7 +64,7 @@ function routesOf(periods: Periods): Routes {
 }
 
 /** An amount with an interval goes to its slots as a span instead. */
-function unspreadRoutes({ periods, spread }: FollowedDay): Routes {
+function unspreadRoutes({ periods, spread = [] }: Day): Routes {
   const { entries, thresholds } = routesOf(periods);
   const own = spread.length > 0 ? entries.slice() : entries;
   for (const { device, lastDevice } of spread) own.fill(NO_ENTRY, device * 2, lastDevice * 2 + 2);
@@ -101,7 +103,7 @@ function scatter(
 }
 
 /** Those of each slot of the day, in order. */
-export function readingsBySlot(day: FollowedDay, lengthMs: number): SlotReadings[] {
+export function readingsBySlot(day: Day, lengthMs: number): SlotReadings[] {
   const count = DAY_MS / lengthMs;
   const [columns, size] = [columnsOf(day), day.fates.length];
   const starts = new Uint32Array(count + 1);
