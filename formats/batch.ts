@@ -1,11 +1,13 @@
-import { Mark } from '../model/cells';
+import { Interval, Mark } from '../model/cells';
 import { decodeDecimals } from './columns/decimals';
 import { decodeIds } from './columns/ids';
 import type { TextKeyDictionary } from './columns/keys';
 import { plainDecimal } from './columns/number-text';
 import { decodeMillionths } from './columns/numbers';
+import { UNTIL } from './columns/time-text';
 import { type TimeDecoder, timeText } from './columns/times';
 import type { Grid } from './grid';
+import { intervalsIn } from './intervals';
 import type { ColumnSource, NumberMarks } from './layout';
 import type { Remarks } from './remarks';
 import type { KeyDictionary, RowBatch } from './table';
@@ -16,6 +18,7 @@ export class GridBatch implements RowBatch {
   readonly lines: Uint32Array;
   readonly malformed: Uint8Array;
   readonly flagged?: Uint8Array;
+  private known?: { intervals?: Int32Array };
 
   constructor(
     private readonly grid: Grid,
@@ -38,7 +41,9 @@ export class GridBatch implements RowBatch {
     const source = this.sources[column]!;
     const text = source.given ?? timeText(this.grid, row, source);
     const zone = source.zoneIndex === undefined ? '' : this.grid.text(row, source.zoneIndex);
-    return source.clockIndex === undefined && zone === '' ? text : `${text} ${zone}`.trim();
+    const time = source.clockIndex === undefined && zone === '' ? text : `${text} ${zone}`.trim();
+    if (!source.end || this.intervals()![row] !== Interval.bad) return time;
+    return `${time}${UNTIL}${this.grid.text(row, source.end.clockIndex ?? source.end.index)}`;
   }
 
   decimal(row: number, column: number): string | undefined {
@@ -56,7 +61,16 @@ export class GridBatch implements RowBatch {
   }
 
   times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void {
-    this.timeDecoder.decode(this.grid, this.sources[column]!, wallMs, passes, at);
+    const source = this.sources[column]!;
+    this.timeDecoder.decode(this.grid, source, wallMs, passes, at);
+    const intervals = source.end && this.intervals();
+    for (let row = 0; intervals && row < this.count; row++) if (intervals[row] === Interval.bad) wallMs[at + row] = NaN;
+  }
+
+  intervals(): Int32Array | undefined {
+    const source = this.sources.find(({ end, isEnd }) => end || isEnd);
+    this.known ??= { intervals: source && intervalsIn(this.grid, source, this.timeDecoder) };
+    return this.known.intervals;
   }
 
   millionths(column: number, into: Float64Array, at: number): Uint8Array | undefined {

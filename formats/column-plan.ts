@@ -1,17 +1,20 @@
+import { DAY_MS } from '../model/calendar';
 import { BadInput } from '../model/faults';
 import { warningOf } from '../model/notices/table';
 import { quoted, quotedList } from './cell-text';
 import { isValue } from './columns/number-text';
-import { isTime } from './columns/time-text';
+import { dateOfDigits, isDateAlone, isTime } from './columns/time-text';
 import { headerKey, matchChannels, matchHeader, valueUnder } from './headers';
+import { timeHeaderByContent, withInterval } from './intervals';
 import type { ColumnPlan, ColumnSource } from './layout';
 import { type TableHead, usedIndexes, withRemarks } from './remark-plan';
 import { withZoneColumn } from './stated-zones';
 import type { ColumnSpec, Inquiry, TableSpec } from './table';
+import { type TimeColumns, timeColumnsIn } from './time-columns';
 import { timeSource } from './time-source';
 
 /** Numbers under such a header may be ids. A bare `id` more often counts the rows. */
-const OWNER_HEADER = /^(?:device|node|mote|station|logger|serial|room|location|site)(?:id|no|number)?$/;
+const OWNER_HEADER = /^(?:meter|mpan|mprn|device|node|mote|station|logger|serial|room|location|site)(?:id|no|number)?$/;
 
 function givenFor({ name, kind, isId }: ColumnSpec, { options }: Inquiry): string | undefined {
   return kind === 'text' || isId ? valueUnder(name, options.given) : undefined;
@@ -39,11 +42,48 @@ export function timeColumnOf({ columns }: Pick<TableSpec, 'columns'>): number {
   return columns.findIndex(({ kind, optional }) => kind === 'time' && !optional);
 }
 
-/** Whether these cells name all the columns that are needed, in long form or in wide. */
+/** The column of values in a table of readings, or else -1. Only such a table has intervals. */
+export function readingColumnOf({ columns }: Pick<TableSpec, 'columns'>): number {
+  return columns.findIndex(({ takesUnits }) => takesUnits);
+}
+
+/** The header's columns of times, if they stand in for the column of values, and it has all else that is needed. */
+export function timeColumnsFor(cells: readonly string[], inquiry: Inquiry): TimeColumns | undefined {
+  const { spec, options } = inquiry;
+  const [time, value] = [timeColumnOf(spec), readingColumnOf(spec)];
+  const matches = matchHeader(cells, spec, options);
+  const found = value >= 0 && time >= 0 && matches[value]!.length === 0 ? timeColumnsIn(cells) : undefined;
+  if (!found || (found.headings === 'timestamps') === matches[time]!.length > 0) return undefined;
+  const names = found.columns.map(({ name }) => name);
+  if (found.headings === 'periods' && matchChannels(names, spec.wide?.names ?? []).length > 0) return undefined;
+  const own = [time, value].map((column) => spec.columns[column]!.name);
+  return spec.wide || missingColumns(matches, inquiry).every((name) => own.includes(name)) ? found : undefined;
+}
+
+/** For a header that names no time: the same inquiry with one more name for it, if a column's cells are times. */
+export function withTimeByContent(
+  header: readonly string[],
+  rows: readonly (readonly string[])[],
+  inquiry: Inquiry,
+): Inquiry | undefined {
+  const { spec, options } = inquiry;
+  const column = timeColumnOf(spec);
+  if (column < 0 || readingColumnOf(spec) < 0 || matchHeader(header, spec, options)[column]!.length > 0)
+    return undefined;
+  const name = timeHeaderByContent(header, rows, inquiry);
+  if (name === undefined) return undefined;
+  const time = spec.columns[column]!;
+  const columns = spec.columns.with(column, { ...time, aliases: [...(time.aliases ?? []), name] });
+  const named = { ...inquiry, spec: { ...spec, columns } };
+  return isHeader(header, named) ? named : undefined;
+}
+
+/** Whether these cells name all the columns that are needed, in long form, in wide, or with a column for each time. */
 export function isHeader(cells: readonly string[], inquiry: Inquiry): boolean {
   const { spec, options } = inquiry;
   const matches = matchHeader(cells, spec, options);
   if (missingColumns(matches, inquiry).length === 0) return matches.some((match) => match.length > 0);
+  if (timeColumnsFor(cells, inquiry)) return true;
   const [time] = matches[timeColumnOf(spec)] ?? [];
   if (!spec.wide || time === undefined) return false;
   return matchChannels(cells, spec.wide.names).some(({ index }) => index !== time);
@@ -77,7 +117,8 @@ export function planColumns(head: TableHead, inquiry: Inquiry): ColumnPlan {
   const { file, spec, options, notices } = inquiry;
   if (!isHeader(header, inquiry)) throw columnsNotFound(header, inquiry);
   const matches = matchHeader(header, spec, options);
-  const wide = missingColumns(matches, inquiry).length > 0 ? spec.wide : undefined;
+  const byTime = timeColumnsFor(header, inquiry);
+  const wide = !byTime && missingColumns(matches, inquiry).length > 0 ? spec.wide : undefined;
   const channels = wide ? matchChannels(header, wide.names) : [];
 
   const sources = spec.columns.map((columnSpec, column): ColumnSource => {
@@ -86,17 +127,26 @@ export function planColumns(head: TableHead, inquiry: Inquiry): ColumnPlan {
     if (column === wide?.nameColumn) return { kind: columnSpec.kind };
     if (column === wide?.valueColumn) return sourceOf(columnSpec, undefined, inquiry);
     const [index, rival] = matches[column]!.filter((at) => isTimed || !channels.some(({ index }) => index === at));
-    if (index !== undefined && rival !== undefined) {
+    const timeOf = (at: number): ColumnSource => {
+      const time = byTime ? datesIn(at, head, inquiry) : timeSource(name, at, header, rows, inquiry);
+      const zoned = withZoneColumn(time, header, rows, inquiry);
+      return byTime || readingColumnOf(spec) < 0 ? zoned : withInterval(zoned, header, rows, inquiry);
+    };
+    const time = isTimed && index !== undefined ? timeOf(index) : undefined;
+    // A start and its end may have one name, and so may a date and its time of day.
+    const isPair = [time?.clockIndex, time?.end?.index, time?.end?.clockIndex].includes(rival);
+    if (index !== undefined && rival !== undefined && !isPair) {
       throw new BadInput(
         `${file} has two columns for ${name}: ${quoted(header[index]!)} and ${quoted(header[rival]!)}. ` +
-          `Rename one, or choose with --column ${name}=HEADER.`,
+          (header[index] === header[rival] ? 'Rename one.' : `Rename one, or choose with --column ${name}=HEADER.`),
       );
     }
-    if (!isTimed) return sourceOf(columnSpec, index, inquiry);
-    return withZoneColumn(timeSource(name, index!, header, rows, inquiry), header, rows, inquiry);
+    return time ?? sourceOf(columnSpec, index, inquiry);
   });
 
-  const plan = wide ? { sources, channels: planChannels(header, sources, wide, inquiry) } : { sources };
+  const plan: ColumnPlan = { sources };
+  if (byTime) plan.channels = { nameColumn: -1, valueColumn: readingColumnOf(spec), ...byTime };
+  if (wide) plan.channels = planChannels(header, sources, wide, inquiry);
   // Quality is that of readings, and says nothing of a table such as the devices.
   if (timeColumnOf(spec) < 0) return plan;
   const remarked = withRemarks(plan, head, options, notices);
@@ -105,10 +155,18 @@ export function planColumns(head: TableHead, inquiry: Inquiry): ColumnPlan {
   const ignored = [...header.keys()].filter((index) => header[index] !== '' && !used.has(index));
   if (ignored.length === 0) return remarked;
   const names = quotedList(ignored.map((index) => header[index]!));
-  notices.push(warningOf('ignored-columns', { names }));
+  if (!byTime) notices.push(warningOf('ignored-columns', { names }));
   const isLabel = (text = ''): boolean => !isValue(text) && !isTime(text);
   const labels = ignored.filter((index) => OWNER_HEADER.test(headerKey(header[index]!)) || isLabel(rows[0]?.[index]));
   return { ...remarked, channels: { ...remarked.channels, labels } };
+}
+
+/** Beside columns that are headed by times of day. */
+function datesIn(index: number, { header, rows }: TableHead, inquiry: Inquiry): ColumnSource {
+  const isDate = (text = ''): boolean =>
+    isDateAlone(text) || (inquiry.formatted?.(text) ?? dateOfDigits(text) ?? { ms: 1 }).ms % DAY_MS === 0;
+  if (rows.length > 0 && !rows.some((row) => isDate(row[index]))) throw columnsNotFound(header, inquiry);
+  return { kind: 'time', index };
 }
 
 function planChannels(

@@ -4,15 +4,18 @@ import type { ByteSource } from '../model/byte-source';
 import { BadInput } from '../model/faults';
 import { Ascii } from './ascii';
 import { quoted } from './cell-text';
+import { readingColumnOf } from './column-plan';
 import { splitNumber } from './columns/number-text';
 import type { TypedTime } from './columns/time-text';
 import { DateSurvey } from './date-survey';
 import type { Grid } from './grid';
 import { readGrids, wholeFile } from './grids';
+import { MidnightSurvey } from './intervals';
 import { findJumps } from './jumps';
 import type { ColumnSource, Conventions, FileTable, MarkRole, NumberMarks } from './layout';
 import { timeHeaders } from './stated-zones';
 import type { Inquiry, Witness } from './table';
+import { HEADING, withHeadings } from './time-cells';
 import { splitUnit } from './units';
 
 /** The first batch of this much is surveyed, and the rest of the file only if that leaves a doubt. */
@@ -22,23 +25,29 @@ export async function inferConventions(
   source: ByteSource,
   table: FileTable,
   inquiry: Inquiry,
-): Promise<{ conventions: Conventions; first?: TypedTime }> {
+): Promise<{ conventions: Conventions; first?: TypedTime; runsTo24: boolean }> {
   const ofKind = ({ sources }: FileTable, wanted: string): ColumnSource[] =>
     sources.filter(({ kind, index }) => kind === wanted && index !== undefined);
   const dates = new DateSurvey(timeHeaders(table).join(' '), inquiry);
   const numbers = new NumberSurvey(table, inquiry);
-  if (ofKind(table, 'time').length + ofKind(table, 'number').length > 0) {
+  const midnights = readingColumnOf(inquiry.spec) >= 0 && !table.channels?.headings ? new MidnightSurvey() : undefined;
+  if (table.channels?.headings === 'timestamps')
+    await withHeadings(table.channels.columns, 1, (grid) => void dates.look(grid, HEADING));
+  if (table.channels || ofKind(table, 'time').length + ofKind(table, 'number').length > 0) {
     await readGrids(source, table, wholeFile(source), SURVEY_BYTES, (grid) => {
       const current = grid.table ?? table;
-      for (const column of ofKind(current, 'time')) dates.look(grid, column);
+      for (const column of ofKind(current, 'time')) {
+        dates.look(grid, column);
+        midnights?.look(grid, column);
+      }
       for (const { index } of current.channels?.columns ?? ofKind(current, 'number')) numbers.look(grid, index!);
-      return grid.isPartial || dates.needsMore || numbers.needsMore ? undefined : 'stop';
+      return grid.isPartial || dates.needsMore || numbers.needsMore || midnights?.needsMore ? undefined : 'stop';
     });
   }
   const { conventions, first } = dates.verdict();
   const marks = numbers.verdict();
   if (numbers.mayJump) inquiry.doubts.push(...(await findJumps(source, table, inquiry)));
-  return { conventions: { ...conventions, marks }, first };
+  return { conventions: { ...conventions, marks }, first, runsTo24: midnights?.runsTo24 ?? false };
 }
 
 class NumberSurvey {

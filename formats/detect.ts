@@ -23,19 +23,26 @@ export async function detectLayout(source: ByteSource, spec: TableSpec, options:
   const formatted = timeFormat === undefined ? undefined : await parserOfFormat(timeFormat);
   const inquiry: Inquiry = { file: source.name, spec, options, formatted, notices: [], doubts: [] };
   const table = await findTable(source, await readHead(source, options.encoding), inquiry);
-  const { sources, channels } = table;
-  const { conventions, first } = await inferConventions(source, table, inquiry);
+  const { conventions, first, runsTo24 } = await inferConventions(source, table, inquiry);
+  const { channels } = table;
+  const sources = table.sources.map((one) =>
+    runsTo24 && one.kind === 'time' && !one.end ? { ...one, isEnd: true } : one,
+  );
   // Times such as a device's ValidFrom are the user's own, and so in the zone of the output.
   const zoned = timeColumnOf(spec) >= 0 && (await inputZoneOf(table, first, inquiry));
   return {
     ...table,
+    sources,
     ...conventions,
     zone,
     ...zoned,
     wide: channels !== undefined,
     present: sources.map(
-      ({ index, given }, column) =>
-        (index ?? given) !== undefined || column === channels?.nameColumn || column === channels?.valueColumn,
+      ({ kind, index, given }, column) =>
+        (index ?? given) !== undefined ||
+        (kind === 'time' && channels !== undefined) ||
+        column === channels?.nameColumn ||
+        column === channels?.valueColumn,
     ),
     notices: inquiry.notices,
     ...(inquiry.doubts.length > 0 && { doubts: inquiry.doubts }),

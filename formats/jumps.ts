@@ -45,13 +45,14 @@ export async function findJumps(source: ByteSource, table: FileTable, { file, sp
       sources.flatMap(({ kind, index }, at) => (wanted(kind, spec.columns[at]!.isId) ? (index ?? []) : []));
     const keys = indexesOf((kind, isId) => kind === 'text' || isId === true);
     const columns: { index: number; name?: string }[] =
-      channels?.columns ?? indexesOf((kind, isId) => kind === 'number' && !isId).map((index) => ({ index }));
+      channels?.columns.map(({ index, name }) => (channels.headings ? { index } : { index, name })) ??
+      indexesOf((kind, isId) => kind === 'number' && !isId).map((index) => ({ index }));
     const channelIndex = sources[spec.columns.findIndex(({ name }) => name === 'ChannelId')]?.index;
     for (let row = 0; row < grid.count; row++) {
       if (grid.malformed[row]) continue;
       const owner = keys.map((index) => grid.text(row, index)).join('\n');
       for (const { index, name } of columns) {
-        const key = `${owner}\n${name ?? index}`;
+        const key = channels?.headings ? owner : `${owner}\n${name ?? index}`;
         if (!all.has(key) && all.size < MAX_SERIES)
           all.set(key, { channel: name ?? (channelIndex === undefined ? undefined : grid.text(row, channelIndex)) });
         add(all.get(key) ?? {}, grid.text(row, index), grid.lines[row]!);

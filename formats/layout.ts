@@ -71,10 +71,22 @@ export interface ColumnSource extends UnitSource {
   clockIndex?: number;
   /** A column that names each time's zone or offset. */
   zoneIndex?: number;
+  /** The times are the starts of intervals, which end here. */
+  end?: EndSource;
+  /** The times are the ends of intervals. */
+  isEnd?: boolean;
   /** What every row has here, in place of an `index`. */
   given?: string;
   /** Cells may name their unit. */
   takesUnits?: boolean;
+}
+
+/** An end that is a time of day alone has the `index` of its start's date. */
+export interface EndSource {
+  index: number;
+  clockIndex?: number;
+  /** It is a date, and the interval includes that day. */
+  isLastDay?: boolean;
 }
 
 /** Where a column of values states its unit. A cell's own comes first, then `unitIndex`, then `unit`. */
@@ -88,19 +100,29 @@ export interface UnitSource {
 export interface Channel extends UnitSource {
   index: number;
   name: string;
+  /** Under a time of day: that time, and the `Interval` that the header gives. */
+  clockMs?: number;
+  interval?: number;
+  /** Only a day on which the clocks go back has a value here. */
+  isSpare?: boolean;
+}
+
+export interface Channels {
+  /** -1 where the columns are headed by times. */
+  nameColumn: number;
+  valueColumn: number;
+  columns: Channel[];
+  /** What heads the columns, if it is not the names of channels. Periods are numbered from midnight on. */
+  headings?: 'clocks' | 'periods' | 'timestamps';
+  /** The ignored columns that could tell whose a row is. */
+  labels?: number[];
 }
 
 /** How the spec's columns are found in the file's. */
 export interface ColumnPlan {
   sources: ColumnSource[];
   /** A wide file's columns of values, each with the name that its rows get. */
-  channels?: {
-    nameColumn: number;
-    valueColumn: number;
-    columns: Channel[];
-    /** The ignored columns that could tell whose a row is. */
-    labels?: number[];
-  };
+  channels?: Channels;
   /** The columns of `--quality`, each with the values of a good row. */
   quality?: { index: number; good: readonly string[] }[];
   /** A status column that `--quality` does not name, with its first value. */

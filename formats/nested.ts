@@ -1,5 +1,5 @@
 /** Columns that lie inside others, in JSON and Parquet. Each is named by its path, as `a.b.c`. */
-import { isHeader, planColumns } from './column-plan';
+import { isHeader, planColumns, readingColumnOf, withTimeByContent } from './column-plan';
 import { indexOfName, matchChannels } from './headers';
 import type { ColumnPlan } from './layout';
 import type { Inquiry } from './table';
@@ -46,6 +46,8 @@ export async function planNested(
     ends.length > 0
       ? { ...inquiry, spec: { ...inquiry.spec, wide: { ...wide!, names: [...channelOf.keys()], channelOf } } }
       : inquiry;
-  const rows = isHeader(header, asked) ? await sample() : [];
-  return { header, ...planColumns({ header, unitRows: [], rows }, asked) };
+  const isNamed = isHeader(header, asked);
+  const rows = isNamed || readingColumnOf(asked.spec) >= 0 ? await sample() : [];
+  const timed = isNamed ? undefined : withTimeByContent(header, rows, asked);
+  return { header, ...planColumns({ header, unitRows: [], rows }, timed ?? asked) };
 }

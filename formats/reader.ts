@@ -16,6 +16,7 @@ import { Remarker, withUnit } from './remarks';
 import { checkLaterZones } from './stated-zones';
 import type { BatchHandler, KeyDictionary, Split, SplitEnd } from './table';
 import { splitAtLines } from './text-window';
+import { lengthenByTime, TimeCells, timesOfHeadings } from './time-cells';
 import { lengthen } from './wide';
 import { WideCells } from './wide-cells';
 import { CHUNK_BYTES } from './workspace';
@@ -44,13 +45,17 @@ export async function readSplit(
   chunkBytes = CHUNK_BYTES,
 ): Promise<SplitEnd> {
   const times = await TimeDecoder.of(layout);
+  const headings = await timesOfHeadings(layout, times);
   const doubts: FileDoubt[] = [];
 
   function handlerOf(table: FileTable): GridHandler {
     const { sources, channels } = table;
     if (table !== layout) checkLaterZones(layout, table, source.name);
-    const remarker = new Remarker(table, source.name, doubts);
-    if (channels) return lengthen(new WideCells(sources, channels, layout, remarker, times), onBatch);
+    // Columns of times are all of one channel, so what a row says is meant for each.
+    const remarker = new Remarker(channels?.headings ? { ...table, channels: undefined } : table, source.name, doubts);
+    const cells = channels && new WideCells(sources, channels, layout, remarker, times);
+    if (channels?.headings) return lengthenByTime(new TimeCells(cells!, table, source.name, times, headings), onBatch);
+    if (cells) return lengthen(cells, onBatch);
     const values = sources.find(({ takesUnits }) => takesUnits) ?? {};
     return (grid) => {
       const remarks = { flagged: remarker.flaggedIn(grid), units: remarker.unitsIn(grid, values) };

@@ -12,14 +12,15 @@ export interface TableHead {
   rows: readonly (readonly string[])[];
 }
 
-const UNIT_HEADER =
-  /^(?:temp(?:erature)?|value|eng(?:ineering)?)?(?:units?|uom|unitofmeasure(?:ment)?|einheit|unité)\d*$/;
-const STATUS_HEADER = /^(?:data|value|reading|point)?(?:status|quality|qc|qa)(?:code|flags?)?$/;
+export const UNIT_HEADER =
+  /^(?:temp(?:erature)?|value|eng(?:ineering)?)?(?:units?|uom|unitofmeasure(?:ment)?|einheit|eenheid|unit[ée]|unidad)\d*$/;
+export const STATUS_HEADER = /^(?:data|value|reading|point)?(?:status|quality|qc|qa)(?:code|flags?)?$/;
 
 /** The file's columns that a plan reads, in order. */
 export function usedIndexes({ sources, channels, quality = [], status }: ColumnPlan): number[] {
   const used = [
     ...sources.flatMap(({ index, clockIndex, zoneIndex, unitIndex }) => [index, clockIndex, zoneIndex, unitIndex]),
+    ...sources.flatMap(({ end }) => [end?.index, end?.clockIndex]),
     ...(channels?.columns ?? []).flatMap(({ index, unitIndex }) => [index, unitIndex]),
     ...quality.map(({ index }) => index),
     status?.index,

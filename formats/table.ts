@@ -18,7 +18,7 @@ export interface ColumnSpec {
   optional?: boolean;
   /** A number that names something, so that a file's path may give it, as it may any text. */
   isId?: boolean;
-  /** The job converts temperatures, so the file may state their unit. Otherwise `20.5 °C` is no number. */
+  /** These are the values of readings, so the file may state their unit and their interval. Otherwise `20.5 °C` is no number. */
   takesUnits?: boolean;
 }
 
@@ -127,6 +127,8 @@ export interface RowBatch {
   keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void;
   /** Wall ms (`NaN` where the cell is no time), and each time's `Pass`. */
   times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void;
+  /** Each row's `Interval`. Undefined where the file says nothing of them. */
+  intervals(): Int32Array | undefined;
   /** Whole millionths, halves rounded away from zero, or a `Mark`. Gives each row's `Stated` unit, if any has one. */
   millionths(column: number, into: Float64Array, at: number): Uint8Array | undefined;
   /** Exact decimals of any length. An empty cell has no value, and neither has one that is no number. */

@@ -5,6 +5,7 @@ import { isDateIn } from './columns/time-format';
 import { isSerialDate } from './columns/time-number';
 import { dateOfDigits, isClockAlone, isDateAlone, isTime, joinDateAndClock } from './columns/time-text';
 import { headerKey, valueUnder } from './headers';
+import { saysEnd, saysStart } from './intervals';
 import type { ColumnSource } from './layout';
 import type { Inquiry } from './table';
 
@@ -42,8 +43,15 @@ export function timeSource(
     return cells.filter(test).length > cells.length / 2;
   };
   const others = [...header.keys()].sort((a, b) => Math.abs(a - index) - Math.abs(b - index)).slice(1);
-  const mayBeClocks = others.filter((column) => !OTHER_CLOCK_HEADER.test(header[column]!));
-  const namedAsClocks = mayBeClocks.filter((column) => CLOCK_HEADER.test(header[column]!));
+  const isEdge = (column: number): boolean => saysStart(header[column]!) || saysEnd(header[column]!);
+  const mayBeClocks = others.filter(
+    (column) => !OTHER_CLOCK_HEADER.test(isEdge(column) ? header[column]!.replace(/interval/i, '') : header[column]!),
+  );
+  // Of a start and an end, the date's own kind comes first.
+  const isOtherEdge = (column: number): number => Number(saysEnd(header[column]!) !== saysEnd(header[index]!));
+  const namedAsClocks = mayBeClocks
+    .filter((column) => CLOCK_HEADER.test(header[column]!) || (isEdge(column) && mostly(column, isClockAlone)))
+    .sort((a, b) => isOtherEdge(a) - isOtherEdge(b));
   const isChosen = valueUnder(name, options.columns) !== undefined;
   const nearest = (test: (text: string) => boolean, among = others): number | undefined =>
     among.find((column) => mostly(column, test));
@@ -107,7 +115,8 @@ export function timeSource(
   }
 
   const namedAsDates = others.filter((column) => DATE_HEADER.test(header[column]!));
-  const date = nearest(isDateAlone) ?? nearest(isDayNumber, namedAsDates);
+  const ofOwnEdge = others.filter((column) => !isOtherEdge(column));
+  const date = nearest(isDateAlone, ofOwnEdge) ?? nearest(isDateAlone) ?? nearest(isDayNumber, namedAsDates);
   const hasSerialDates = date !== undefined && mostly(date, isSerialDate);
   if (hasSerialDates && mostly(index, isPartOfDay)) return withClock(date, index);
   if (mostly(index, isClockAlone)) {

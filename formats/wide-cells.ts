@@ -5,12 +5,10 @@ import { TextKeyDictionary } from './columns/keys';
 import { decodeMillionths, millionthsAcross, type UnitHandler } from './columns/numbers';
 import type { TimeDecoder } from './columns/times';
 import type { Grid } from './grid';
-import type { ColumnPlan, ColumnSource, Layout, NumberMarks } from './layout';
+import type { Channels, ColumnSource, Layout, NumberMarks } from './layout';
 import type { Remarker } from './remarks';
 import type { KeyDictionary } from './table';
 import { MAX_BATCH_ROWS } from './workspace';
-
-type Channels = NonNullable<ColumnPlan['channels']>;
 
 /** Fewer cells than this are not worth a call. */
 const LONG_RUN = 64;
@@ -25,7 +23,7 @@ interface Keying {
 }
 
 /** Gives each cell from `first` on the entry of its row. */
-export function spread<T extends Uint8Array | Uint32Array | Float64Array>(
+export function spread<T extends Uint8Array | Uint32Array | Int32Array | Float64Array>(
   ofRows: T,
   width: number,
   first: number,

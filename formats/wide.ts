@@ -8,22 +8,15 @@ import type { BatchHandler, KeyDictionary, RowBatch } from './table';
 import { spread, type WideCells } from './wide-cells';
 import { MAX_BATCH_ROWS } from './workspace';
 
-/** The cells of a wide grid from `first` on, counted row by row. */
-class LongBatch implements RowBatch {
-  readonly lines: Uint32Array;
-  readonly malformed: Uint8Array;
-  readonly flagged?: Uint8Array;
-
+/** Some cells of a wide grid, each as a row. */
+export abstract class CellBatch {
   constructor(
-    private readonly cells: WideCells,
-    private readonly first: number,
+    protected readonly cells: WideCells,
     readonly count: number,
-  ) {
-    const { rows, width, long } = cells;
-    this.lines = spread(rows.lines, width, first, long.lines.subarray(0, count));
-    this.malformed = spread(rows.malformed, width, first, long.malformed.subarray(0, count));
-    this.flagged = rows.flagged && spread(rows.flagged, width, first, long.flagged.subarray(0, count));
-  }
+  ) {}
+
+  abstract text(row: number, column: number): string;
+  protected abstract wideRowOf(row: number): number;
 
   flaw(row: number): string {
     return this.cells.rows.flaw(this.wideRowOf(row));
@@ -33,30 +26,8 @@ class LongBatch implements RowBatch {
     return this.cells.rows.raw(this.wideRowOf(row));
   }
 
-  text(row: number, column: number): string {
-    return this.cells.text(this.wideRowOf(row), (this.first + row) % this.cells.width, column);
-  }
-
   decimal(row: number, column: number): string | undefined {
     return plainDecimal(this.text(row, column), this.cells.marks);
-  }
-
-  keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void {
-    this.cells.keys(columns, dictionary, this.first, into.subarray(at, at + this.count));
-  }
-
-  times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void {
-    const { cells, first, count } = this;
-    const times = cells.times(column);
-    spread(times.wallMs, cells.width, first, wallMs.subarray(at, at + count));
-    spread(times.passes, cells.width, first, passes.subarray(at, at + count));
-  }
-
-  millionths(column: number, into: Float64Array, at: number): Uint8Array | undefined {
-    const { first, count } = this;
-    const { values, units } = this.cells.millionths(column);
-    into.set(values.subarray(first, first + count), at);
-    return units?.subarray(first, first + count);
   }
 
   decimals(column: number): ReturnType<RowBatch['decimals']> {
@@ -76,10 +47,56 @@ class LongBatch implements RowBatch {
   }
 
   private rowsWhere(holds: (row: number) => boolean): number[] {
-    return [...this.lines.keys()].filter(holds);
+    return [...Array(this.count).keys()].filter(holds);
+  }
+}
+
+/** The cells from `first` on, counted row by row. */
+class LongBatch extends CellBatch {
+  readonly lines: Uint32Array;
+  readonly malformed: Uint8Array;
+  readonly flagged?: Uint8Array;
+
+  constructor(
+    cells: WideCells,
+    private readonly first: number,
+    count: number,
+  ) {
+    super(cells, count);
+    const { rows, width, long } = cells;
+    this.lines = spread(rows.lines, width, first, long.lines.subarray(0, count));
+    this.malformed = spread(rows.malformed, width, first, long.malformed.subarray(0, count));
+    this.flagged = rows.flagged && spread(rows.flagged, width, first, long.flagged.subarray(0, count));
   }
 
-  private wideRowOf(row: number): number {
+  text(row: number, column: number): string {
+    return this.cells.text(this.wideRowOf(row), (this.first + row) % this.cells.width, column);
+  }
+
+  keys(columns: readonly number[], dictionary: KeyDictionary, into: Uint32Array, at: number): void {
+    this.cells.keys(columns, dictionary, this.first, into.subarray(at, at + this.count));
+  }
+
+  times(column: number, wallMs: Float64Array, passes: Uint8Array, at: number): void {
+    const { cells, first, count } = this;
+    const times = cells.times(column);
+    spread(times.wallMs, cells.width, first, wallMs.subarray(at, at + count));
+    spread(times.passes, cells.width, first, passes.subarray(at, at + count));
+  }
+
+  intervals(): Int32Array | undefined {
+    const ofRows = this.cells.rows.intervals();
+    return ofRows && spread(ofRows, this.cells.width, this.first, new Int32Array(this.count));
+  }
+
+  millionths(column: number, into: Float64Array, at: number): Uint8Array | undefined {
+    const { first, count } = this;
+    const { values, units } = this.cells.millionths(column);
+    into.set(values.subarray(first, first + count), at);
+    return units?.subarray(first, first + count);
+  }
+
+  protected wideRowOf(row: number): number {
     return Math.floor((this.first + row) / this.cells.width);
   }
 }

@@ -41,6 +41,18 @@ export const LOOSE = 128;
 /** What the settings of a source may state. */
 export type StatedUnit = 'F' | 'C' | 'K';
 
+/**
+ * What a file says of the time that a reading covers. Any other number is a length in real seconds: positive if the
+ * reading's time is its start, and negative if that is its end.
+ */
+export const Interval = {
+  none: 0,
+  /** The time is an end, and the length is not given. */
+  ending: -(2 ** 31),
+  /** The row's end is unreadable or before its start, so the row has no time. */
+  bad: 2 ** 31 - 1,
+} as const;
+
 /** Where a wall-clock time stands in the hour that a zone repeats when its clocks go back. */
 export const Pass = {
   /** Not in a repeated hour. */

@@ -11,7 +11,7 @@ import { type ChunkWriter, SegmentWriter, withChunkWriter } from './chunk-file';
 import { ReadingColumn } from './columns';
 import { type DayHandler, DaySorter } from './day-sorter';
 import type { SplitTask, StagedSplit } from './file-index';
-import { KeysWithUnits, splitStagedKey } from './stated-units';
+import { StatedKeys, splitStagedKey } from './stated-units';
 import { isSampled, tooManyChannels } from './unlisted-channels';
 
 const BAD = Mark.bad;
@@ -54,8 +54,8 @@ class DecodedRows {
   wallMs = new Float64Array(0);
   passes = new Uint8Array(0);
   values = new Float64Array(0);
-  /** Set once a row has had a unit. */
-  withUnits?: KeysWithUnits;
+  /** Set once a row has had a unit or an interval. */
+  stated?: StatedKeys;
 
   private readonly file: FileKeys;
   private readonly limit: number;
@@ -68,7 +68,7 @@ class DecodedRows {
 
   /** What `channels` refer to. */
   get keys(): readonly string[] {
-    return (this.withUnits ?? this.file).keys;
+    return (this.stated ?? this.file).keys;
   }
 
   decode(batch: RowBatch): void {
@@ -85,8 +85,9 @@ class DecodedRows {
     if (file.keys.length > this.limit) throw tooManyChannels(file.path, file.keys.at(-1)!);
     batch.times(ReadingColumn.time, this.wallMs, this.passes, 0);
     const units = batch.millionths(ReadingColumn.value, this.values, 0);
-    if (units) this.withUnits ??= new KeysWithUnits(file.keys);
-    this.withUnits?.renumber(this.channels.subarray(0, batch.count), units);
+    const intervals = batch.intervals();
+    if (units || intervals) this.stated ??= new StatedKeys(file.keys);
+    this.stated?.renumber(this.channels.subarray(0, batch.count), units, intervals);
   }
 }
 
@@ -141,7 +142,7 @@ async function writeSplit(
   });
   const onDay: DayHandler = (day, { times, ...columns }, lines) => {
     const segment = writer.write(day, { texts: rows.keys, times, lines, columns });
-    segments.push({ day, stated: rows.withUnits?.statedAmong(columns.channels), ...segment });
+    segments.push({ day, stated: rows.stated?.statedAmong(columns.channels), ...segment });
   };
 
   const sorter = idleSorters.pop() ?? new DaySorter();

@@ -1,48 +1,63 @@
-/** In a chunk, a channel has a key for each unit that it is stated in: its own, followed by the `Stated` number. */
-import { Stated } from '../../model/cells';
+/**
+ * In a chunk, a channel has a key for each unit and interval that its file states: its own key, followed by the
+ * `Stated` number, and by a slash and the `Interval`. Each is left out where it is none.
+ */
+import { Interval, Stated } from '../../model/cells';
 import type { ChannelKey } from '../../model/channels';
 
 /** A channel, and a `Stated` unit that some of its readings have. */
 export type StatedChannel = [key: ChannelKey, unit: number];
 
-export function splitStagedKey(staged: string): StatedChannel {
-  if (staged.endsWith(']')) return [staged, Stated.none];
+export function splitStagedKey(staged: string): [...StatedChannel, interval: number] {
+  if (staged.endsWith(']')) return [staged, Stated.none, Interval.none];
   const end = staged.lastIndexOf(']') + 1;
-  return [staged.slice(0, end), Number(staged.slice(end))];
+  const [unit, interval = ''] = staged.slice(end).split('/');
+  return [staged.slice(0, end), Number(unit), Number(interval)];
 }
 
-/** Numbers a chunk's channels anew, from the first row with a unit on. Those that were numbered before stay. */
-export class KeysWithUnits {
+/** Numbers a chunk's channels anew, from the first row with a unit or an interval on. Earlier numbers stay. */
+export class StatedKeys {
   readonly keys: string[];
-  /** By `Stated` unit, and then by the channel's plain number. */
-  private readonly numbers: number[][];
+  /** By key. */
+  private readonly units: number[];
+  /** By interval and unit, and then by the channel's plain number. */
+  private readonly numbers: Map<number, number[]>;
 
   /** `plain` may grow. */
   constructor(private readonly plain: readonly ChannelKey[]) {
     this.keys = [...plain];
-    this.numbers = [[...plain.keys()]];
+    this.units = plain.map(() => Stated.none);
+    this.numbers = new Map([[0, [...plain.keys()]]]);
   }
 
-  renumber(channels: Uint32Array, units?: Uint8Array): void {
-    const { numbers } = this;
+  renumber(channels: Uint32Array, units?: Uint8Array, intervals?: Int32Array): void {
+    let [unit, interval, numbers] = [0, 0, this.numbers.get(0)!];
     for (let row = 0; row < channels.length; row++) {
-      const unit = units ? units[row]! : 0;
-      channels[row] = numbers[unit]?.[channels[row]!] ?? this.add(channels[row]!, unit);
+      if ((units && units[row] !== unit) || (intervals && intervals[row] !== interval)) {
+        unit = units ? units[row]! : 0;
+        interval = intervals ? intervals[row]! : 0;
+        numbers = this.numbersOf(256 * interval + unit);
+      }
+      channels[row] = numbers[channels[row]!] ??= this.add(channels[row]!, unit, interval);
     }
   }
 
-  /** Of the readings of one segment. */
+  /** The units among the readings of one segment. Undefined if none has a unit or an interval. */
   statedAmong(channels: Uint32Array): StatedChannel[] | undefined {
     const isSeen = new Uint8Array(this.keys.length);
     for (let i = 0; i < channels.length; i++) isSeen[channels[i]!] = 1;
-    const stated = this.keys.filter((key, channel) => isSeen[channel] && !key.endsWith(']')).map(splitStagedKey);
-    return stated.length > 0 ? stated : undefined;
+    if (!this.keys.some((key, channel) => isSeen[channel] && !key.endsWith(']'))) return undefined;
+    const withUnits = this.keys.filter((_, channel) => isSeen[channel] && this.units[channel]);
+    return withUnits.map((key) => splitStagedKey(key).slice(0, 2) as StatedChannel);
   }
 
-  private add(channel: number, unit: number): number {
-    const key = this.plain[channel]! + (unit || '');
-    this.numbers[unit] ??= [];
-    this.numbers[unit][channel] = this.keys.length;
-    return this.keys.push(key) - 1;
+  private numbersOf(stated: number): number[] {
+    if (!this.numbers.has(stated)) this.numbers.set(stated, []);
+    return this.numbers.get(stated)!;
+  }
+
+  private add(channel: number, unit: number, interval: number): number {
+    this.units.push(unit);
+    return this.keys.push(`${this.plain[channel]}${unit || ''}${interval ? `/${interval}` : ''}`) - 1;
   }
 }

@@ -184,8 +184,13 @@ export function isTime(text: string): boolean {
   return DATE_ORDERS.some((order) => parseTime(text, order, () => 0) !== undefined);
 }
 
+/** Stands between a row's start and an end that is unusable. */
+export const UNTIL = ' until ';
+
 /** What to do about a cell that gave no time, as a sentence's end. Blank where no flag would help. */
 export function adviceOnTime(text: string): string {
+  if (text.includes(UNTIL))
+    return ' (an end must follow its start, by at most 62 days. Where the clocks go back, --zone must name the zone)';
   const name = ZONE_NAME.exec(text)?.[1];
   if (name && isTime(text)) return ` (${name} is read only if --zone or --input-zone names a zone that uses it)`;
   if (openDateOf(text) && isTime(text)) return ' (--date-order says which of its numbers comes first)';

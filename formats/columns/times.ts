@@ -1,5 +1,6 @@
 import { DAY_MS } from '../../model/calendar';
 import { Pass } from '../../model/cells';
+import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { fixedOffsetMs, SERIAL_FORMAT } from '../../model/settings/reading';
 import type { Grid } from '../grid';
 import type { ColumnSource, Layout } from '../layout';
@@ -67,6 +68,7 @@ export class TimeDecoder {
   readonly openHours = new Map<number, OpenHour>();
   /** Absent where a zone is named. */
   readonly watch: ClockWatch | undefined;
+  private readonly fixedOffsets = new Map<number, Offsets>([[0, UTC_OFFSETS]]);
   private lastText = '';
   private lastTime: TypedTime | undefined;
 
@@ -93,10 +95,33 @@ export class TimeDecoder {
     return new TimeDecoder(rules, await parserOf(rules, names), clock, input, clockOfCell);
   }
 
-  decode(grid: Grid, source: ColumnSource, into: Float64Array, passes: Uint8Array, first: number): void {
-    const { index: column = grid.width, clockIndex, zoneIndex } = source;
+  /** A column's times before any zone is applied, and which of them are instants. */
+  asWritten(grid: Grid, source: ColumnSource): { ms: Float64Array; instants: Uint8Array } {
+    this.read(grid, source);
+    const { doubles, rowFlags } = grid.workspace;
+    return { ms: doubles.slice(0, grid.count), instants: rowFlags.slice(0, grid.count) };
+  }
+
+  /** Those of the clock by which a row's time is written, around a day. They are NaN if its zone is unknown. */
+  offsetsAsWritten(grid: Grid, row: number, { zoneIndex }: ColumnSource, day: number, isInstant: boolean): Offsets {
+    const cell = zoneIndex === undefined ? '' : grid.text(row, zoneIndex);
+    const named = cell === '' ? (this.input ?? this.clock ?? 0) : (this.clockOfCell(cell, day * DAY_MS) ?? NaN);
+    const clock = isInstant ? 0 : named;
+    if (typeof clock !== 'number') return clock.offsetsAround(day);
+    if (!this.fixedOffsets.has(clock))
+      this.fixedOffsets.set(clock, { ...UTC_OFFSETS, beforeMs: clock, afterMs: clock });
+    return this.fixedOffsets.get(clock)!;
+  }
+
+  /** Moves instants to the wall clock of the output. */
+  placeInstants(times: Float64Array, passes: Uint8Array): void {
+    this.clock?.place(times, new Uint8Array(times.length).fill(1), passes);
+  }
+
+  /** Puts a column's times in the workspace, and gives the kernel's bits for them. */
+  private read(grid: Grid, { index: column = grid.width, clockIndex }: ColumnSource): number {
     const { count } = grid;
-    const { kernel, doubles, rowFlags } = grid.workspace;
+    const { kernel, doubles } = grid.workspace;
     const isPlain = clockIndex === undefined && this.rules.timeFormat === undefined;
     const stored = isPlain ? this.decodeStored(grid, column) : SOME_LEFT;
     const found = stored ?? kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count);
@@ -105,7 +130,14 @@ export class TimeDecoder {
     if (found & SOME_LEFT) this.decodeRest(grid, column, clockIndex);
     if ((stored || found >= SOME_LONG_TAIL) && isPlain && !this.rules.hasEpochs) this.readDigitsAsDates(grid, column);
     if (grid.anyMalformed) this.dropStrayNumbers(grid, column);
-    const isZoned = this.input !== undefined || zoneIndex !== undefined;
+    return found;
+  }
+
+  decode(grid: Grid, source: ColumnSource, into: Float64Array, passes: Uint8Array, first: number): void {
+    const { count } = grid;
+    const { doubles, rowFlags } = grid.workspace;
+    const found = this.read(grid, source);
+    const isZoned = this.input !== undefined || source.zoneIndex !== undefined;
     const repeated = isZoned ? this.makeInstants(grid, source) : [];
     if (found || isZoned) this.moved ||= hasInstant(grid);
     this.watch?.noteKinds(grid, (row) => timeText(grid, row, source));

@@ -1,11 +1,12 @@
 import { doubtOf, warningOf } from '../../model/notices/table';
 import { quotedList } from '../cell-text';
-import { isHeader, planColumns, timeColumnOf } from '../column-plan';
+import { isHeader, planColumns, timeColumnOf, timeColumnsFor, withTimeByContent } from '../column-plan';
 import { isValue } from '../columns/number-text';
 import { matchChannels, matchHeader } from '../headers';
 import type { FileTable } from '../layout';
 import type { Inquiry } from '../table';
 import type { TextHead } from '../text-head';
+import { hasValuesUnder } from '../time-columns';
 import { type Cut, commonest, containerOf, cutHead, cutsOf, type HeadRecord } from './cuts';
 import { isSurelyRow, withoutHeader } from './headless';
 import { countUnitRows, isComment, isTimeLike } from './shapes';
@@ -33,10 +34,30 @@ export async function layOutDelimited(
   const { records } = cuts[0]!;
   const rows = records.filter(({ cells }) => cells.some(isTimeLike) || cells.every(isValue));
   if (timeColumnOf(spec) < 0 || records.length < HEAD_RECORDS || rows.length > HEAD_RECORDS / 2)
-    return withoutHeader(shortHead, cuts, inquiry);
+    return findByTimes(shortHead, cuts, inquiry) ?? withoutHeader(shortHead, cuts, inquiry);
   const head = await readLongHead();
   const longCuts = cutsOf(head, PREAMBLE_RECORDS, file);
-  return findHeader(head, longCuts, inquiry) ?? withoutHeader(head, longCuts, inquiry);
+  return (
+    findHeader(head, longCuts, inquiry) ??
+    findByTimes(head, longCuts, inquiry) ??
+    withoutHeader(head, longCuts, inquiry)
+  );
+}
+
+/** A header that has its own word for the time stands right above the first times, or above a row of units. */
+function findByTimes(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): FileTable | undefined {
+  if (inquiry.options.header) return undefined;
+  for (const cut of cuts) {
+    const all = cut.records.map(({ cells }) => cells);
+    for (const [at, cells] of all.entries()) {
+      if (cut.records[at]!.filled < 2 || isComment(cells)) continue;
+      const below = all.slice(at + 1, at + 1 + SAMPLE_ROWS);
+      const timed = withTimeByContent(cells, below.slice(countUnitRows(below, () => true)), inquiry);
+      const found = timed && findHeader(head, [cut], timed);
+      if (found) return found;
+    }
+  }
+  return undefined;
 }
 
 /** Where a time is all that a table needs, a preamble's `Date,14 May` would pass for its header. */
@@ -55,13 +76,16 @@ function findHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): Fil
   const found: { names: HeadRecord; separator: string; above: HeadRecord[]; below: HeadRecord[] }[] = [];
   const needsOnlyTime = inquiry.spec.columns.every(({ kind, optional }) => kind === 'time' || optional);
   for (const { separator, records } of cuts) {
-    const at = records.findIndex((record, index) =>
-      needsOnlyTime
-        ? isHeader(record.cells, inquiry) && hasTimeBelow(records, index, inquiry)
-        : isHeader(record.cells, inquiry) || isSurelyRow(record, inquiry),
-    );
+    const heads = (at: number): boolean => {
+      const { cells } = records[at]!;
+      if (!isHeader(cells, inquiry)) return false;
+      const byTime = timeColumnsFor(cells, inquiry);
+      if (byTime?.headings === 'timestamps') return hasValuesUnder(byTime, records[at + 1]?.cells ?? []);
+      return !needsOnlyTime || hasTimeBelow(records, at, inquiry);
+    };
+    const at = records.findIndex((record, index) => heads(index) || (!needsOnlyTime && isSurelyRow(record, inquiry)));
     const names = records[at];
-    if (!names || !isHeader(names.cells, inquiry)) continue;
+    if (!names || !heads(at)) continue;
     const { skipBytes, skipLines } = names;
     const below =
       records.length > at + SAMPLE_ROWS

@@ -41,7 +41,7 @@ export function laterTable(
       .slice(0, first.header.findLastIndex(Boolean) + 1)
       .map(headerKey)
       .join();
-  if (!sought || (isSame && unitRows.length === 0)) return first;
+  if (!sought || (isSame && (unitRows.length === 0 || first.channels?.headings))) return first;
 
   const header = isSame ? first.header : cells.slice(0, filled);
   const refuse = (cause: string): never => {
@@ -49,6 +49,7 @@ export function laterTable(
       `${file} has a later header that ${cause}: ${quotedList(header)}. Save each table as a file of its own.`,
     );
   };
+  if (first.channels?.headings) refuse('has other columns than the first');
   const matches = matchHeader(header, sought, sought.options);
   const parts = (names: readonly string[]): number => names.filter((name) => TIME_PART.test(headerKey(name))).length;
   if (parts(header) > Math.max(1, parts(first.header))) refuse('parts the date from the time of day');
@@ -62,6 +63,8 @@ export function laterTable(
   }
 
   const sources = first.sources.map(({ unit: _, unitIndex: __, ...source }, column): ColumnSource => {
+    const { end } = source;
+    if (end) source.end = { ...end, index: follow(end.index), clockIndex: end.clockIndex && follow(end.clockIndex) };
     const { index, clockIndex } = source;
     if (clockIndex !== undefined) return { ...source, index: follow(index!), clockIndex: follow(clockIndex) };
     const [matched] = matches[column]!;

@@ -55,7 +55,7 @@ export async function read(content, { spec = READINGS, splitBytes = Infinity, ch
   const layout = JSON.parse(JSON.stringify(await detectLayout(source, spec, options)));
   const dictionary = createKeyDictionary();
   const result: any = { layout, rows: [], texts: [], decimals: [], lines: [], raws: [], malformed: [], moved: false };
-  Object.assign(result, { units: [], flaws: [], notices: layout.notices, doubts: [] });
+  Object.assign(result, { intervals: [], units: [], flaws: [], notices: layout.notices, doubts: [] });
   let linesBefore = 0;
   for (const split of await splitsOf(source, layout, splitBytes)) {
     const onBatch = (batch) => {
@@ -65,6 +65,7 @@ export async function read(content, { spec = READINGS, splitBytes = Infinity, ch
         result.texts.push(columns.map((_, column) => batch.text(row, column)));
         result.decimals.push(batch.decimal(row, columns.length - 1));
         result.lines.push(linesBefore + batch.lines[row]);
+        result.intervals.push(batch.intervals()?.[row] ?? 0);
         result.raws.push(batch.raw(row));
         if (!batch.malformed[row]) continue;
         result.malformed.push(linesBefore + batch.lines[row]);

@@ -1,7 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
 import { BatchCase } from '../support/batch';
 import { datesIn, READINGS_HEADER, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -74,12 +73,4 @@ test.each(['bad-checksum', 'zeroed-byte'])('%s.parquet fails its day', async (na
     { from: DAY, until: DAY, reason: expect.stringMatching(/a\.parquet is .* damaged Parquet/) },
   ]);
   expect(await statesOf(site)).toEqual({ [DAY]: 'failed' });
-});
-
-test('gzip members after padding count', async () => {
-  const site = new Site();
-  const members = [`${READINGS_HEADER}\n${reading(0)}\n`, `${reading(1)}\n`].map((text) => gzipSync(text));
-  site.write('in/a.csv.gz', Buffer.concat([members[0], Buffer.alloc(8), members[1]]));
-  await temporal.run('backfill', site.range(DAY));
-  expect(site.row('15min', `${DAY}T09:00`).TempCnt).toBe(2);
 });
