@@ -255,20 +255,19 @@ export function compareRows(
       const { own } = departed[sources[order[split]!]!]!;
       if (own !== undefined) hadAt[own] = time;
     }
-    /** Among readings and among corrections, which replace readings only when the day is built. */
-    const hasNew = [false, false];
-    const winners = [-1, -1];
+    let [hasNew, winner] = [false, -1];
     for (let i = split; i < end; i++) {
       const row = order[i]!;
       const source = sources[row]! - departed.length;
       hasAt[source] = time;
       const { isFresh } = present[source]!;
       hasNews ||= isFresh && (split === start || values[row] !== values[order[split - 1]!]);
-      if (hasNoValue(values[row]!)) continue;
-      winners[Number(corrects(row))] = row;
-      hasNew[Number(corrects(row))] ||= isFresh && hadAt[source] !== time;
+      // A correction replaces rows only when the day is built, and a `delete` must find them there.
+      if (corrects(row) || hasNoValue(values[row]!)) continue;
+      winner = row;
+      hasNew ||= isFresh && hadAt[source] !== time;
     }
-    if (split === start && hasNew[0]) added.push(winners[0]!);
+    if (split === start && hasNew) added.push(winner);
 
     // Where rows of one time may all count, a new one first takes the place of one that is equal to it.
     const isEither = passes[order[start]!] === EITHER_PASS;
@@ -284,17 +283,16 @@ export function compareRows(
     for (let i = start; i < split; i++) {
       const row = order[i]!;
       const { own, fate, source } = departed[sources[row]!]!;
-      const kind = Number(corrects(row));
-      const disagrees = hadConflicts && winners[kind]! >= 0 && values[winners[kind]!] !== values[row];
-      const isReplaced = (own !== undefined && hasAt[own] === time) || hasNew[kind] || disagrees;
-      if (pairs?.paired.has(row) || (mayReplace && isReplaced)) continue;
+      const disagrees = hadConflicts && winner >= 0 && values[winner] !== values[row];
+      const isReplaced = (own !== undefined && hasAt[own] === time) || hasNew || disagrees;
+      if (!source.corrects && (pairs?.paired.has(row) || (mayReplace && isReplaced))) continue;
       const wasUnused = isRejected[row] === 1 || hasNoValue(values[row]!);
       if (ms[row]! >= coveredFrom[sources[row]!]!) {
         if (wasUnused || source.doubts) continue;
         dispute ??= { kind: fate as DisputeKind, row };
       }
       counts[row] = 1;
-      if (split === end && !wasUnused && kind === 0 && ms[old.at(-1)!] !== ms[row]) old.push(row);
+      if (split === end && !wasUnused && !source.corrects && ms[old.at(-1)!] !== ms[row]) old.push(row);
     }
   }
 

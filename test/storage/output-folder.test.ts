@@ -8,7 +8,7 @@ const folderWith = (record) => openStore(new Folder({ '_slotflow/ledger/folder.j
 
 test.each([
   ['{"formatVersion":1,"job":"iot"}', 'holds the output of "slotflow iot"'],
-  ['{"formatVersion":2,"job":"rooms"}', 'Upgrade slotflow'],
+  ['{"formatVersion":3,"job":"rooms"}', 'Upgrade slotflow'],
   ['{"formatVer', 'folder.json is damaged'],
 ])('the record %s is refused', async (record, message) => {
   await expect(readFolder(folderWith(record), 'rooms')).rejects.toThrow(message);

@@ -1,8 +1,8 @@
-import { cpSync, existsSync, readFileSync, renameSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { datesOf } from '../../model/calendar';
 import { READINGS_HEADER, Site } from './site';
 
-/** A site that changes at random, and the plainest statement of what its days should hold. */
+/** Sites that change at random, and the plainest statements of what their days should hold. */
 
 export const DATES = datesOf({ from: '2018-09-01', until: '2018-09-04' });
 /** The third sensor's readings are pulled. */
@@ -30,6 +30,7 @@ export class Dice {
   }
 }
 
+/** It keeps no readings, so a day that is done holds just what the input does. */
 export class SiteModel extends Site {
   /** By file name: its rows, or null while it is unreadable. */
   readonly inbox = new Map<string, string[] | null>();
@@ -213,7 +214,10 @@ export class SiteModel extends Site {
 
   /** Conflicts are so common here that they would be a doubt. */
   private writeSettings() {
-    this.write('slotflow.yaml', JSON.stringify({ rooms: { unit: this.unit, maxRejects: '100%', pull: PULL } }));
+    this.write(
+      'slotflow.yaml',
+      JSON.stringify({ rooms: { unit: this.unit, maxRejects: '100%', keepReadings: 0, pull: PULL } }),
+    );
   }
 
   private someRows(name = '') {
@@ -240,5 +244,124 @@ export class SiteModel extends Site {
     if (how === 0) return this.remove(`${folder}/${name}`);
     if (how > 1) bytes[at] ^= 1 << dice.below(3);
     this.write(`${folder}/${name}`, how === 1 ? bytes.subarray(0, at) : bytes);
+  }
+}
+
+const CHANNELS = { t: 'temperature', p: 'presence', m: 'gas', c: 'co2' };
+const MEASURES = [{ gas: { kind: 'meter' } }, { co2: { kind: 'gauge' } }, { presence: { hold: '30h' } }];
+
+/** Two sites that get the same files and settings. One keeps its raw files, and the other loses each once it is built. */
+export class TwinSites {
+  readonly hoarder = new Site();
+  readonly loser = new Site();
+  /** By path: the days of each raw file that the loser still has. */
+  private readonly unbuilt = new Map<string, string[]>();
+  /** The channel and time of each reading so far. */
+  private readonly places: string[] = [];
+  /** The third sensor has readings before it is listed. */
+  private readonly rooms = { s1: 'room1', s2: 'room2' };
+  private readonly measures = new Set([MEASURES[0]]);
+  private files = 0;
+
+  constructor(private readonly dice: Dice) {
+    for (const folder of ['in', 'fix']) this.write(`${folder}/none.csv`, [READINGS_HEADER]);
+    this.writeSettings();
+    this.deliver('in', [...DATES.map((date) => `s1,t,${date}T03:00:00,20`), ...this.someReadings(20)]);
+  }
+
+  /** Makes one change to both, and says which. */
+  change() {
+    const { dice } = this;
+    const changes = {
+      'late file': () => this.deliver('in', this.someReadings(1 + dice.below(8))),
+      'overlapping export': () =>
+        this.deliver('in', [...this.somePlaces(3).map((place) => this.rowAt(place)), ...this.someReadings(2)]),
+      corrections: () =>
+        this.deliver('fix', [
+          ...this.somePlaces(1 + dice.below(2)).map((place) => (dice.below(2) ? `${place},delete` : this.rowAt(place))),
+          ...this.someReadings(dice.below(2)),
+        ]),
+      devices: () => {
+        this.rooms[dice.pick(['s1', 's2', 's3'])] = dice.pick(['room1', 'room2', 'room3']);
+        this.writeSettings();
+      },
+      measures: () => {
+        const measure = dice.pick(MEASURES);
+        if (!this.measures.delete(measure)) this.measures.add(measure);
+        this.writeSettings();
+      },
+      'lose the cache': () => rmSync(this.loser.path('out/_slotflow/cache'), { recursive: true, force: true }),
+    };
+    const chosen = dice.pick([...Object.keys(changes), 'late file']);
+    changes[chosen]();
+    return chosen;
+  }
+
+  /** Takes from the loser each raw file whose days are all done, and counts them. */
+  archive(states) {
+    const built = [...this.unbuilt].filter(([, dates]) => dates.every((date) => states[date] === 'done'));
+    for (const [path] of built) {
+      this.loser.remove(path);
+      this.unbuilt.delete(path);
+    }
+    return built.length;
+  }
+
+  /** What `export` prints is these files, one after another. */
+  exportOf(site) {
+    return Object.entries(site.published('out')).filter(([file]) => /^(15min|hourly)\//.test(file));
+  }
+
+  private someReadings(count) {
+    const { dice } = this;
+    return Array.from({ length: count }, () => {
+      const channel = `${dice.pick(['s1', 's1', 's2', 's3'])},${dice.pick(Object.keys(CHANNELS))}`;
+      this.places.push(`${channel},${dice.pick(DATES)}T${dice.pick([...CLOCKS, '06:03:00', '06:09:00'])}`);
+      return this.rowAt(this.places.at(-1));
+    });
+  }
+
+  private somePlaces(count) {
+    return Array.from({ length: count }, () => this.dice.pick(this.places));
+  }
+
+  /** A meter rises with the hours, but for a glitch now and then. */
+  private rowAt(place) {
+    const { dice } = this;
+    const [, channel, time] = place.split(',');
+    const hours = Math.floor((Date.parse(`${time}Z`) - Date.parse(DATES[0])) / 3_600_000);
+    const values = {
+      t: 15 + dice.below(10),
+      p: dice.below(2),
+      m: dice.below(12) ? 500 + hours : 3,
+      c: 400 + dice.below(50),
+    };
+    return `${place},${values[channel]}`;
+  }
+
+  /** The names differ only in digits, so the later file wins a conflict. */
+  private deliver(folder, rows) {
+    const path = `${folder}/f${++this.files}.csv`;
+    this.write(path, [READINGS_HEADER, ...rows]);
+    this.unbuilt.set(
+      path,
+      DATES.filter((date) => rows.some((row) => row.includes(date))),
+    );
+  }
+
+  private writeSettings() {
+    const lines = Object.entries(this.rooms).flatMap(([sensor, room]) =>
+      Object.entries(CHANNELS).map(([channel, type]) => `${sensor},${channel},${type},${room}`),
+    );
+    this.write('devices.csv', [DEVICES[0], ...lines]);
+    const measures = Object.assign({}, ...MEASURES.filter((one) => this.measures.has(one)));
+    this.write(
+      'slotflow.yaml',
+      JSON.stringify({ rooms: { unit: 'C', maxRejects: '100%', corrections: 'fix', measures } }),
+    );
+  }
+
+  private write(path, content) {
+    for (const site of [this.hoarder, this.loser]) site.write(path, content);
   }
 }

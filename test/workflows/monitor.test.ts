@@ -159,7 +159,7 @@ describe('the checkpoint', () => {
     );
     await expect(drain(ward, { format: 'csv' })).rejects.toThrow('was written with --format json');
     await expect(drain(ward, { checkpoint: ward.path('other') })).rejects.toThrow('batches of another checkpoint');
-    ward.write('ck/checkpoint.json', '{"formatVersion":2}');
+    ward.write('ck/checkpoint.json', '{"formatVersion":3}');
     await expect(drain(ward)).rejects.toThrow('Upgrade slotflow');
     ward.write('ck/checkpoint.json', '{"formatVersion":1}');
     await expect(drain(ward)).rejects.toThrow('is damaged');

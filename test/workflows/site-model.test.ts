@@ -1,19 +1,20 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { ThreadPool } from '../../dist/engine/threads/pool';
 import { datesOf } from '../../model/calendar';
 import { fallsShort } from '../../model/days/outcome';
-import { settingsBeside, statusOf } from '../../scripts/bare-rollup.cjs';
+import { rollUp, settingsBeside, statusOf } from '../../scripts/bare-rollup.cjs';
 import { startSlotflow, tripwire } from '../support/command';
+import { killedRun } from '../support/killed-run';
 import { datesIn, SITE_FLAGS } from '../support/site';
-import { DATES, Dice, SiteModel } from '../support/site-model';
+import { DATES, Dice, SiteModel, TwinSites } from '../support/site-model';
 import { useTemporal } from '../support/temporal';
 
 /** `npm run test:kills` sets these for a long run. */
 const KILLS = Number(process.env.SLOTFLOW_KILLS ?? 3);
 const FIRST_SEED = Number(process.env.SLOTFLOW_SEED ?? 1);
-const IS_LONG = KILLS > 100;
+const IS_LONG = KILLS >= 100;
 const STEPS_A_SITE = 30;
+const TWIN_STEPS = 8;
 
 const temporal = useTemporal();
 const threads = new ThreadPool(1);
@@ -51,18 +52,8 @@ async function runToBeKilled(dice, site, { command, flags }) {
     when: dice.pick(['before', 'after']),
     delayMs: dice.pick([0, 0, 1]),
   };
-  if (IS_LONG && dice.below(20) > 0) {
-    const input = JSON.stringify(site.input({ ...flags, zone: 'UTC' }));
-    const script = require.resolve('../../scripts/bare-rollup.cjs');
-    const env = { ...process.env, ...tripwire({ path: 'out', ...moment }) };
-    const { status, signal, stderr } = spawnSync(
-      process.execPath,
-      [script, command.replace('rooms', 'backfill'), input],
-      { env },
-    );
-    if (!signal) expect([status, `${stderr}`.replace('tripped\n', '')]).toEqual([0, '']);
-    return signal === 'SIGKILL';
-  }
+  if (IS_LONG && dice.below(20) > 0)
+    return killedRun(command.replace('rooms', 'backfill'), site.input({ ...flags, zone: 'UTC' }), moment);
   const { child, ended } = startSlotflow(
     [command, SITE_FLAGS, '--zone UTC --address', temporal.address, ...words].join(' '),
     { cwd: site.root, env: tripwire({ path: 'out', ...moment }) },
@@ -148,6 +139,68 @@ test(
       if (IS_LONG) process.stderr.write(`Seed ${seed}: ${kills} kills so far.\n`);
     }
     expect([...states].sort()).toEqual(['done', 'failed', 'kept', 'missing', 'stale']);
+  },
+  300_000 + KILLS * 30_000,
+);
+
+/** The twins take their steps without Temporal, and only the runs to be killed have a process of their own. */
+async function liveSideBySide(seed, mayKill) {
+  const dice = new Dice(Math.imul(seed, 0x9e3779b1));
+  const twins = new TwinSites(dice);
+  const { hoarder, loser } = twins;
+  const story: string[] = [];
+  const seen = { kills: 0, archived: 0 };
+  const all = (site) => site.range(DATES[0], DATES.at(-1), { zone: 'UTC', rangeFiles: false });
+  const archive = async () => {
+    const { days } = await statusOf(loser.path('out'));
+    seen.archived += twins.archive(Object.fromEntries(days.map(({ date, state }) => [date, state])));
+  };
+  try {
+    for (let step = 0; step < TWIN_STEPS; step++) {
+      for (let changes = 1 + dice.below(3); changes > 0; changes--) story.push(twins.change());
+      for (let runs = IS_LONG ? 3 : dice.below(2); runs > 0 && seen.kills < mayKill; runs--) {
+        const [from, until] = [dice.pick(DATES), dice.pick(DATES)].sort();
+        const [kind, input] = dice.pick([
+          ['backfill', { ...all(loser), force: true }],
+          ['backfill', { ...all(loser), from, until, force: true, keep: true }],
+          ['daily', loser.input({ zone: 'UTC', date: until, since: from, force: true })],
+        ]);
+        const moment = {
+          path: 'out/(?!_slotflow/cache)',
+          nth: 1 + dice.below(6 + 16 * dice.below(2)),
+          when: dice.pick(['before', 'after']),
+        };
+        story.push(`${kind} ${JSON.stringify({ ...input, ...moment })}, to be killed`);
+        seen.kills += Number(killedRun(kind, input, moment));
+        if (step > 0) await archive();
+        if (dice.below(3) === 0) story.push(twins.change());
+      }
+      story.push('backfill');
+      const expected = await rollUp('backfill', all(hoarder));
+      let result = await rollUp('backfill', all(loser));
+      // The other site counts readings that alternate, as --keep does.
+      if (result.lacking) result = await rollUp('backfill', { ...all(loser), keep: true });
+      expect([result.kept, datesIn(result.failed)]).toEqual([[], datesIn(expected.failed)]);
+      expect(twins.exportOf(loser)).toEqual(twins.exportOf(hoarder));
+      await archive();
+    }
+  } catch (error) {
+    error.message += `\n\nWith SLOTFLOW_SEED=${seed}, after:\n${story.join('\n')}`;
+    throw error;
+  }
+  for (const site of [hoarder, loser]) site.remove('');
+  return seen;
+}
+
+test(
+  `twin sites, of which one loses each raw file once it is built, have equal exports through ${KILLS} kills`,
+  async () => {
+    for (let [seed, kills] = [FIRST_SEED, 0]; kills < KILLS; seed++) {
+      const seen = await liveSideBySide(seed, KILLS - kills);
+      kills += seen.kills;
+      expect(seen.archived).toBeGreaterThan(0);
+      if (IS_LONG) process.stderr.write(`Twins of seed ${seed}: ${kills} kills so far.\n`);
+    }
   },
   300_000 + KILLS * 30_000,
 );

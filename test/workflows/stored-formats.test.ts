@@ -1,6 +1,8 @@
 import { appendFileSync, readFileSync, statSync } from 'node:fs';
+import { rollUp, statusOf } from '../../scripts/bare-rollup.cjs';
 import { slotflow } from '../support/command';
 import { Folder } from '../support/files';
+import { killedRun } from '../support/killed-run';
 import { brief, LATER_BATCHES } from '../support/monitor';
 import { datesIn, noons, READINGS_HEADER, statesOf } from '../support/site';
 import { PINNED, releasedSite } from '../support/stored-site';
@@ -114,6 +116,43 @@ test('a monitor that release 0.1.0 left repeats no batch, and goes on', async ()
     'SEN001,2021-01-05 08:50:00,2021-01-05 09:05:00,39.6',
   ]);
   expect(site.text('checkpoint/rejects/batch-000000002.csv')).toContain(',7,malformed,last');
+});
+
+describe.each([
+  ['release-0.1.0', 'rooms-json', D2],
+  [PINNED, 'rooms-measures', D3],
+])('the migration of %s', (release, name, until) => {
+  /** Every step is killed in the long run, and by default one for each site. */
+  const isLong = process.env.SLOTFLOW_KILLS !== undefined;
+
+  async function migrate(moment?) {
+    const site = releasedSite(name, release);
+    if (release === PINNED)
+      site.write('slotflow.yaml', site.text('slotflow.yaml').replace(/.*(publish|pull).*\n/g, ''));
+    const figures = () => Object.entries(site.published('out')).filter(([file]) => file.includes('date='));
+    const states = async () => (await statusOf(site.path('out'))).days.map(({ state }) => state);
+    const [before, released] = [await states(), figures()];
+    const input = { output: site.path('out'), from: D1, until };
+    const wasKilled = moment && killedRun('backfill', input, moment);
+    // A day that was cut off between its edges and its record is written again.
+    const cutOff = (await states()).filter((state) => state === 'missing');
+    expect([cutOff.length > 0 && !wasKilled, figures()]).toEqual([false, released]);
+
+    expect(datesIn((await rollUp('backfill', input)).built)).toHaveLength(cutOff.length);
+    for (const file of site.files().filter((one) => /^(in|incoming)\//.test(one))) site.remove(file);
+    expect(await states()).toEqual(before);
+    const { built } = await rollUp('backfill', { ...input, force: true });
+    expect([datesIn(built).length, figures()]).toEqual([before.filter((state) => state === 'done').length, released]);
+    expect(site.jsonRows('out/_slotflow/ledger/folder.json')[0].formatVersion).toBe(2);
+    return wasKilled;
+  }
+
+  test('keeps every figure through a kill, and its done days then outlive their files', async () => {
+    if (!isLong) return expect(await migrate({ path: '_slotflow/readings' })).toBe(true);
+    let nth = 1;
+    while ((await migrate({ nth, when: 'before' })) && (await migrate({ nth, when: 'after' }))) nth++;
+    expect(nth).toBeGreaterThan(3);
+  }, 600_000);
 });
 
 describe('as release 7e55799 left them', () => {
