@@ -57,8 +57,13 @@ export function unpackJson<T>(bytes: Buffer): T {
   return JSON.parse((bytes[0] === PLAIN ? bytes.subarray(1) : inflateRawSync(bytes.subarray(1))).toString());
 }
 
+/** Smaller pieces are gathered, since a write costs as much as copying this many bytes. */
+const GATHERED_BYTES = 32 << 10;
+
 export class ChunkWriter {
   private readonly file: number;
+  private readonly gathered = Buffer.allocUnsafe(GATHERED_BYTES);
+  private gatheredBytes = 0;
   /** Of all that has been appended. */
   bytes = 0;
 
@@ -67,13 +72,25 @@ export class ChunkWriter {
   }
 
   append(bytes: Buffer, checksum = crc32(bytes)): Extent {
-    writeFileSync(this.file, bytes);
+    if (this.gatheredBytes + bytes.length > GATHERED_BYTES) this.flush();
+    if (bytes.length > GATHERED_BYTES) writeFileSync(this.file, bytes);
+    else this.gatheredBytes += bytes.copy(this.gathered, this.gatheredBytes);
     this.bytes += bytes.length;
     return { offset: this.bytes - bytes.length, bytes: bytes.length, checksum };
   }
 
   close(): void {
-    closeSync(this.file);
+    try {
+      this.flush();
+    } finally {
+      closeSync(this.file);
+    }
+  }
+
+  private flush(): void {
+    const bytes = this.gathered.subarray(0, this.gatheredBytes);
+    this.gatheredBytes = 0;
+    writeFileSync(this.file, bytes);
   }
 }
 
@@ -179,17 +196,37 @@ export class SegmentWriter {
 
 let input = Buffer.alloc(0);
 
+/** Set within `keepingOpen`. */
+let kept: { path?: string; file?: number } | undefined;
+
+/** Keeps the file that was last read open while `work` runs, since a day of small files has many parts in one chunk. */
+export function keepingOpen<T>(work: () => T): T {
+  if (kept) return work();
+  kept = {};
+  try {
+    return work();
+  } finally {
+    if (kept.file !== undefined) closeSync(kept.file);
+    kept = undefined;
+  }
+}
+
+function openFile(path: string): number | undefined {
+  if (kept!.path === path) return kept!.file;
+  const earlier = kept!.file;
+  kept = { path, file: ifPresent(() => openSync(path, 'r')) };
+  if (earlier !== undefined) closeSync(earlier);
+  return kept.file;
+}
+
 /** The bytes last until this thread's next read. A file that is gone or too short counts as damaged. */
 export function readBytes(path: string, offset: number, bytes: number): Buffer {
-  const file = offset < 0 ? undefined : ifPresent(() => openSync(path, 'r'));
-  if (file === undefined) throw new DamagedChunk(path);
-  try {
-    if (input.length < bytes) input = Buffer.allocUnsafeSlow(2 * bytes);
-    if (readSync(file, input, 0, bytes, offset) !== bytes) throw new DamagedChunk(path);
+  if (input.length < bytes) input = Buffer.allocUnsafeSlow(2 * bytes);
+  return keepingOpen(() => {
+    const file = offset < 0 ? undefined : openFile(path);
+    if (file === undefined || readSync(file, input, 0, bytes, offset) !== bytes) throw new DamagedChunk(path);
     return input.subarray(0, bytes);
-  } finally {
-    closeSync(file);
-  }
+  });
 }
 
 export function readExtent(path: string, { offset, bytes, checksum }: Extent): Buffer {

@@ -13,6 +13,7 @@ import {
   ChunkWriter,
   DamagedChunk,
   type Extent,
+  keepingOpen,
   packJson,
   readBytes,
   readExtent,
@@ -147,7 +148,7 @@ export function writeDayFile<Label>(request: {
       writer.end();
       return { ...origin, segment: { ...segment, firstLine: undefined, ...written } };
     };
-    const listed = sources.map(({ label, parts }) => ({ label, parts: parts.map(keep) }));
+    const listed = keepingOpen(() => sources.map(({ label, parts }) => ({ label, parts: parts.map(keep) })));
     file.append(trailerOf(file.append(packJson({ date, sources: listed } satisfies Contents<Label>))));
   } finally {
     file.close();

@@ -3,7 +3,7 @@ import { picked } from '../../model/batch/columns';
 import type { ChannelKey } from '../../model/channels';
 import type { FileDoubt } from '../../model/notices/table';
 import type { Cache } from '../../storage/cache';
-import { readSegment, type Segment } from './chunk-file';
+import { keepingOpen, readSegment, type Segment } from './chunk-file';
 import { type ReadingColumns, sliceColumns } from './columns';
 import type { SegmentRows } from './segment';
 import { splitStagedKey } from './stated-units';
@@ -122,7 +122,7 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
   const numbers = new Map<ChannelKey, number>();
   const units = parts.some(({ segment }) => segment.stated) ? new Uint8Array(count) : undefined;
   let end = 0;
-  const origins = parts.map((part): Origin => {
+  const read = (part: DayPart): Origin => {
     const { file, version, corrects, doubts, lineOffset, segment } = part;
     const start = end;
     end += segment.count;
@@ -140,7 +140,8 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
       lineOffset: lines ? lineOffset : lineOffset + segment.firstLine! - 1,
       lines,
     };
-  });
+  };
+  const origins = keepingOpen(() => parts.map(read));
   return { day, keys: [...numbers.keys()], origins, ...columns, ...(units && { units }) };
 }
 
