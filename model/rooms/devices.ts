@@ -31,7 +31,7 @@ export interface Device {
 }
 
 export function knownTypes({ measures }: Shape): string[] {
-  return [...new Set([...measures.map(({ name }) => name), BATTERY])];
+  return [...new Set([...measures.flatMap(({ name, formula }) => (formula ? [] : name)), BATTERY])];
 }
 
 export function isKnownType(type: string, shape = DEFAULT_SHAPE): boolean {

@@ -1,6 +1,7 @@
 import { clusterOf } from '../../engine/beam/runner';
 import type { Contents, DayJob, OpenJob } from '../../engine/days/job';
 import { DEVICES, READINGS } from '../../engine/devices/tables';
+import { formulasOf } from '../../engine/expressions/formulas';
 import { ROOMS_FOLDER, unitKeyOf } from '../../engine/output/rooms-folder';
 import type { StagedDay } from '../../engine/readings/read-day';
 import { STAGE_READINGS } from '../../engine/readings/stager';
@@ -101,7 +102,7 @@ export const ROOMS: DayJob<RoomsJob> = {
   ],
   complete({ measure, ...settings }): RoomsJob {
     const complete = measure ? { ...settings, measures: mergedMeasures({ ...settings, measure }) } : settings;
-    shapeOf(complete);
+    formulasOf(shapeOf(complete));
     return complete;
   },
   isByWallClock: true,

@@ -16,6 +16,7 @@ import { examineShard } from './examine-shard';
 import { rejectFaultCodes } from './fault-codes';
 import type { Findings } from './findings';
 import { followInTime } from './follow';
+import { withFormulas } from './formulas';
 import { followIntervals } from './intervals/follow-intervals';
 import { withLengths } from './intervals/lengths';
 import { type JoinedDay, joinDevices } from './join-devices';
@@ -92,7 +93,7 @@ export function rollUpJoined(joined: Flow<JoinedDay>, request: Omit<GraphRequest
   const slotsOf = (length: SlotLength): Flow<Keyed<Slot>> => {
     if (length.foldsFromQuarters) return slotsOf(QUARTERS).apply(`Fold into ${length.name}`, foldInto(length));
     if (length !== QUARTERS) return readings.apply(`Summarise ${length.name}`, summarise(length));
-    quarters ??= readings.apply('Summarise 15min', summarise(QUARTERS));
+    quarters ??= withFormulas(readings.apply('Summarise 15min', summarise(QUARTERS)), shape);
     return quarters;
   };
   const written = shape.lengths
