@@ -22,6 +22,8 @@ export interface Run {
   inputs: string[];
   /** An untimed command that leaves its work in the output folder. */
   before?: string[];
+  /** Comes between the two commands. */
+  change?(): void;
   /** For a server: it is killed when it prints this. */
   stopAt?: RegExp;
   /** All runs that answer one question must give the same bytes, once `respell` has been applied to their lines. */

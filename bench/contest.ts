@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { storedSize } from '../engine/readings/stored-days';
+import { LocalStore } from '../storage/local-store';
 import type { Contender, Run } from './contender';
 import { blocksOf, type Measurement, measure } from './measure';
 
@@ -8,6 +10,8 @@ export interface Standing {
   name: string;
   /** One for each round. */
   measurements: Measurement[];
+  /** The bytes of the readings that its output folder keeps, and those of its inputs. */
+  stored?: { bytes: number; inputBytes: number };
   /** Whether its output was compared with another contender's. */
   checked: boolean;
 }
@@ -44,6 +48,9 @@ export async function runContest(contenders: Contender[], rounds: number, scratc
       const run = await contenders[index]!.setUp(output);
       const measurement = await measure(run);
       standing.measurements.push(measurement);
+      const { bytes } = await storedSize(new LocalStore(output));
+      const inputBytes = run.inputs.reduce((sum, path) => sum + statSync(path).size, 0);
+      if (bytes > 0 && inputBytes > 0) standing.stored = { bytes, inputBytes };
       console.error(`  round ${round + 1}  ${measurement.seconds.toFixed(2).padStart(7)} s  ${standing.name}`);
       const isReference = run.answer && check(run.answer, standing);
       if (!isReference) rmSync(output, { recursive: true });

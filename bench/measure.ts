@@ -27,6 +27,7 @@ export async function measure(run: Run): Promise<Measurement> {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_'));
   const env = { ...Object.fromEntries(inherited), ...run.env };
   if (run.before) await runTethered(run.before, env);
+  run.change?.();
   for (const input of run.inputs) for (const _ of blocksOf(input));
   spawnSync('sync'); // So that no command waits for another's writes.
 

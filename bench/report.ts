@@ -3,8 +3,8 @@ import { median } from '../model/median';
 import type { Standing } from './contest';
 
 export const TABLE_HEAD = [
-  '| Shape | Command | Median time | Range | slotflow ÷ this | Peak memory | Busy cores | Same bytes |',
-  '|---|---|--:|--:|--:|--:|--:|:-:|',
+  '| Shape | Command | Median time | Range | slotflow ÷ this | Peak memory | Busy cores | Stored ÷ input | Same bytes |',
+  '|---|---|--:|--:|--:|--:|--:|--:|:-:|',
 ].join('\n');
 
 /** Markdown rows. A ratio is the median of the rounds' ratios, each of two runs that were close in time. */
@@ -23,6 +23,7 @@ export function tableRows(title: string, standings: readonly Standing[]): string
       standing === subject ? '' : median(ratios).toFixed(2),
       peakBytes > 0 ? `${Math.round(peakBytes / 1e6).toLocaleString('en-US')} MB` : '',
       cores > 0 ? cores.toFixed(2) : '',
+      standing.stored ? (standing.stored.bytes / standing.stored.inputBytes).toFixed(3) : '',
       standing.checked ? 'yes' : '',
     ];
   });

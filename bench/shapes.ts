@@ -3,7 +3,14 @@ import { batchJob } from './batch/contenders';
 import type { Contender } from './contender';
 import { bareServer } from './floors';
 import { publishing } from './publish/contenders';
-import { addedDayRollup, formatRollup, freshRollup, unchangedRollup, yardstick } from './rooms/contenders';
+import {
+  addedDayRollup,
+  formatRollup,
+  freshRollup,
+  rollupFromStore,
+  unchangedRollup,
+  yardstick,
+} from './rooms/contenders';
 import type { RoomSet } from './rooms/data';
 import { monthlySummary } from './summary/contenders';
 
@@ -58,6 +65,7 @@ export const SHAPES: Record<string, Shape> = {
   unchanged: shape('200 rooms, 30 days, unchanged re-run', unchangedRollup(MONTH), oneRow),
   'added-day': shape('One day added to 30, asking for that day', addedDayRollup(DAILY, 'the new day'), oneRow),
   'added-day-range': shape('One day added to 30, asking for all 31', addedDayRollup(DAILY, 'all days'), oneRow),
+  'from-store': shape('200 rooms, 30 days, other devices, no raw files', [rollupFromStore(MONTH)], yardstick('first build', MONTH)),
   measures: shape('175 rooms, 30 days, gauges, held values and meters', freshRollup(MEASURED)),
   'measures-week': shape('The same for 7 days', freshRollup({ ...MEASURED, days: 7 })),
   publish: shape('200 rooms, 30 days, published to PostgreSQL', publishing(MONTH)),

@@ -1,4 +1,5 @@
-import { join } from 'node:path';
+import { copyFileSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { type Contender, PEERS, type Run, slotflowCommand } from '../contender';
 import { lineCount } from '../floors';
 import { PEER_NAMES, peerCommand } from '../peers';
@@ -41,6 +42,33 @@ export function addedDayRollup(set: RoomSet, asked: 'the new day' | 'all days'):
     return asked === 'all days' ? all : { ...all, readings: all.readings.slice(-1) };
   };
   return [slotflow('slotflow', files, () => filesOf(set)), ...peers(needed, set)];
+}
+
+/** The set was built with each room under another name, and its files have gone since. */
+export function rollupFromStore(set: RoomSet): Contender {
+  return {
+    name: 'slotflow',
+    async setUp(output): Promise<Run> {
+      const files = await filesOf(set);
+      if (!output) return { command: [], inputs: [] };
+      const [inbox, devices] = [`${output}-readings`, `${output}-devices.csv`];
+      mkdirSync(inbox);
+      const links = files.readings.map((path) => join(inbox, basename(path)));
+      for (const [i, link] of links.entries()) linkSync(files.readings[i]!, link);
+      writeFileSync(devices, readFileSync(files.devices, 'utf8').replaceAll(',room', ',hall'));
+      const command = roomsCommand({ ...files, devices, folders: [inbox] }, output);
+      return {
+        command,
+        before: command,
+        change(): void {
+          for (const link of links) rmSync(link);
+          copyFileSync(files.devices, devices);
+        },
+        inputs: [],
+        answer: answerIn(join(output, 'ranges', `${files.range.from}_${files.range.until}`), files),
+      };
+    },
+  };
 }
 
 function slotflow(name: string, timed: Files, alreadyBuilt?: Files): Contender {
