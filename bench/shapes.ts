@@ -6,6 +6,7 @@ import { publishing } from './publish/contenders';
 import {
   addedDayRollup,
   formatRollup,
+  formulaRollup,
   freshRollup,
   rollupFromStore,
   unchangedRollup,
@@ -68,6 +69,7 @@ export const SHAPES: Record<string, Shape> = {
   'from-store': shape('200 rooms, 30 days, other devices, no raw files', [rollupFromStore(MONTH)], yardstick('first build', MONTH)),
   measures: shape('175 rooms, 30 days, gauges, held values and meters', freshRollup(MEASURED)),
   'measures-week': shape('The same for 7 days', freshRollup({ ...MEASURED, days: 7 })),
+  formulas: shape('175 rooms, 30 days, those measures and five formulas', formulaRollup(MEASURED)),
   publish: shape('200 rooms, 30 days, published to PostgreSQL', publishing(MONTH)),
   summary: shape('Summary by month: 200 rooms, a year, six measures', monthlySummary(MEASURED_YEAR)),
   metrics: shape('Metrics, 10 million rows', batchJob('metrics', { rows: 10e6, metrics: 20, days: 365 })),

@@ -25,6 +25,26 @@ export function yardstick(name: string, set: RoomSet): Contender {
   return slotflow(`slotflow, ${name}`, () => filesOf(set));
 }
 
+const FORMULAS = {
+  dew_point: ['gauge', 'TempAvg - (100 - HumidityAvg) / 5'],
+  degree_days: ['amount', 'max(0, 21 - TempAvg) / 96'],
+  wasted: ['state', 'not Presence and EnergyUse > 0.01'],
+  idle_energy: ['amount', 'if(Wasted, EnergyUse, 0)'],
+  vapour: ['gauge', '6.112 * exp(17.62 * DewPointAvg / (243.12 + DewPointAvg))'],
+};
+
+/** A set with measures, with five formulas and then without. */
+export function formulaRollup(set: RoomSet): Contender[] {
+  const flags = Object.entries(FORMULAS)
+    .flatMap(([name, [kind, formula]]) => [`${name}=${kind}`, `${name}.formula=${formula}`])
+    .flatMap((pair) => ['--measure', pair]);
+  async function setUp(output: string): Promise<Run> {
+    const files = await filesOf(set);
+    return { command: [...roomsCommand(files, output), ...flags], inputs: files.readings };
+  }
+  return [{ name: 'slotflow', setUp }, yardstick('without formulas', set)];
+}
+
 export function unchangedRollup(set: RoomSet): Contender[] {
   const files: Files = () => filesOf(set);
   return [slotflow('slotflow', files, files), ...peers(files, set)];
