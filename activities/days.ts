@@ -12,6 +12,7 @@ import { ActiveRun, type RecentInputs } from '../engine/days/run';
 import type { Declarations } from '../engine/declaration';
 import { Jobs } from '../engine/jobs';
 import type { Attempt } from '../engine/threads/attempt';
+import { checkAlerts, type JudgeRequest, judgeAlerts } from '../features/alerts/judge';
 import { publishRun } from '../features/publish/jobs';
 import type { DateRange } from '../model/calendar';
 import type { CheckedDaily } from '../model/days/checked-daily';
@@ -87,7 +88,10 @@ export function dayActivities(declared: Declarations) {
       withAttributes(
         async () => {
           const { run, origins } = await check(attempt, request);
-          return prepareRun(await open(attempt, run), origins);
+          const hasAlerts = checkAlerts(attempt.scope.nights?.[run.jobName!], run);
+          const prepared = await prepareRun(await open(attempt, run), origins);
+          if (hasAlerts && prepared.steps) prepared.steps.alerts = true;
+          return prepared;
         },
         (prepared) => {
           if (!prepared) return attributesOfRefused(new Jobs(declared, attempt.scope.modules), attempt, request);
@@ -124,6 +128,10 @@ export function dayActivities(declared: Declarations) {
       const { scope, signal } = attempt;
       const allowLoss = run.job.allowLoss && (run.selection.kind !== 'backfill' || run.selection.range);
       return publishRun({ job, allowLoss, output: run.job.output, publish: scope.nights?.[job.name]?.publish, signal });
+    },
+    async judgeAlerts(attempt: Attempt, request: JudgeRequest): ReturnType<typeof judgeAlerts> {
+      const { job } = await open(attempt, request.run);
+      return judgeAlerts(attempt, attempt.scope.nights?.[job.name] ?? {}, request);
     },
     /** How many runs the schedule holds back until the running one ends. */
     async countQueuedRuns(_: Attempt, scheduleId: string): Promise<number> {

@@ -1,5 +1,6 @@
 import { Context } from '@temporalio/activity';
 import type { Declarations } from '../engine/declaration';
+import { Jobs } from '../engine/jobs';
 import type { Attempt } from '../engine/threads/attempt';
 import type { Activities } from '../engine/workflows/steps';
 import { notify } from '../features/alerts/notify';
@@ -21,13 +22,12 @@ function linkOf({ uiUrl }: { uiUrl?: string }): RunLink {
 // biome-ignore lint/nursery/useExplicitReturnType: workflows get the activities' types from here.
 function alertActivities({ server }: Dependencies) {
   return {
-    notify: ({ scope, signal }: Attempt, { channel, notice }: { channel: Channel; notice: Notice }): Promise<void> =>
-      notify(
-        scope.nights?.[notice.job ?? DEFAULT_DAY_JOB],
-        channel,
-        { ...notice, run: server && linkOf(server) },
-        signal,
-      ),
+    notify(attempt: Attempt, { channel, notice }: { channel: Channel; notice: Notice }): Promise<void> {
+      const { access, nights } = attempt.scope;
+      if (notice.hasAlerts) access.checkOutput(notice.output!);
+      const night = nights?.[notice.job ?? DEFAULT_DAY_JOB];
+      return notify(night, channel, { ...notice, run: server && linkOf(server) }, attempt);
+    },
   };
 }
 
@@ -57,7 +57,9 @@ function lastThatLoaded({ scope }: Dependencies): { current(): Scope; latest(): 
 
 export function createActivities(dependencies: Dependencies, declared: Declarations): Activities<JobActivities> {
   const { current, latest } = lastThatLoaded(dependencies);
-  const own = Object.values(declared).map(({ workflow }) => workflow?.activities());
+  const own = Object.values(declared).map(({ workflow }) =>
+    workflow?.activities(() => new Jobs(declared).dayJobOf({})),
+  );
   const work = { ...dayActivities(declared), ...batchActivities(declared) };
   Object.assign(work, ...own);
   return {

@@ -22,8 +22,11 @@ export interface Declaration {
   commands?: readonly Command[];
   /** What its section may hold, if it is neither kind of job. */
   section?: Options;
-  /** A workflow of its own, which `file` exports under its name. A worker may reach the paths in its section. */
-  workflow?: { file: string; activities(): Implementations };
+  /**
+   * A workflow of its own, which `file`, or else `workflows/`, exports under its name. A worker may reach the paths in its
+   * section. Only the type of `input` counts.
+   */
+  workflow?: { file?: string; input: Options; activities(roomsJob: () => Promise<DayJob>): Implementations };
   /** Only its type counts: what its workflow returns, or else what its command gives to the package's `run`. */
   result?: unknown;
 }

@@ -18,8 +18,10 @@ export function decodeText(bytes: Buffer, start: number, end: number): string {
 export function cellText(bytes: Buffer, start: number, end: number): string {
   let last = end;
   while (last > start && bytes[last - 1]! <= 0x20) last--;
-  if (last === start) return '';
-  const text = decodeText(bytes, start, last);
+  return last === start ? '' : tidyText(decodeText(bytes, start, last));
+}
+
+export function tidyText(text: string): string {
   if (!BEYOND_ASCII.test(text)) return text.trim();
   return text
     .replace(/[\u00a0\u202f]/g, ' ')

@@ -15,10 +15,10 @@ const BAD =
   /^(?:bad(?!ge)\w*|fault\w*|err|error\w*|invalid|fail\w*|nok|notok|notgood|down|stale|offline|disabled|outofservice|outofrange|timeout|commfail\w*|sensor(?:fault|error|failure)|suspect|rejected)$/;
 
 /** From the best to the worst. */
-const StatusWord = { good: 0, unknown: 1, bad: 2 } as const;
+export const StatusWord = { good: 0, unknown: 1, bad: 2 } as const;
 
 /** A blank cell is good, and so is a reading in alarm. Of several words, as in `{alarm,fault}`, one bad word decides. */
-function statusOf(text: string): number {
+export function statusOf(text: string): number {
   const words = text
     .slice(0, 200)
     .toLowerCase()

@@ -8,6 +8,8 @@ export { iot } from '../pipelines/iot';
 export { warehouse } from '../pipelines/warehouse';
 export { monitor } from '../pipelines/monitor';
 export { publish } from '../features/publish';
+export { live } from '../features/live';
+export { alerts } from '../features/alerts';
 export { summary } from '../features/summary';
 export { report } from '../features/report';
 export { exporting as export } from '../features/export';

@@ -40,7 +40,7 @@ export type ByDayInput = { [Name in BatchName]: { job: Name } & BatchInputs[Name
 export type OwnJobInput = Inputs<typeof BATCH_OPTIONS> & Record<string, unknown>;
 
 type AnyDailyInput = DailyInput | (ByDayInput & Pick<DailyInput, 'date' | 'since' | 'wait'>);
-type DeclaredInputs = { [Name in WorkflowName]: Inputs<BuiltIn[Name]['section']> };
+type DeclaredInputs = { [Name in WorkflowName]: Inputs<BuiltIn[Name]['workflow']['input']> };
 type DeclaredResults = { [Name in WorkflowName]: DeclaredResult<Name> };
 
 /** Each workflow type's input. What it leaves out comes from the worker's settings. */

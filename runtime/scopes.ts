@@ -1,5 +1,5 @@
 import { CLUSTER_OPTIONS } from '../model/days/settings';
-import type { Night } from '../model/night/settings';
+import { filledFoldersOf, type Night } from '../model/night/settings';
 import { WRITING_OPTIONS } from '../model/settings/common';
 import { type Options, pickSettings } from '../model/settings/option';
 import { accessUnder, exactAccess } from '../storage/access';
@@ -49,13 +49,15 @@ function scopeOf(worker: SharedScopeOptions, file: SettingsFile, loaded?: { name
   const { path, directory, jobs, nights, modules } = file;
   const defaults: Scope['defaults'] = { ...jobs, rooms: { ...jobs.rooms, ...rooms } };
   // The paths in other sections, such as a summary's, give a worker no access.
-  const worked = Object.entries(DECLARED).filter(([, one]) => one.batchJob ?? one.dayJob ?? one.workflow);
+  const worked = Object.entries(DECLARED).filter(
+    ([, one]) => one.batchJob ?? one.dayJob ?? (one.workflow && one.section),
+  );
   const paths = (role: 'input' | 'output'): string[] => [
     ...worked.flatMap(([name, declared]) => pathsIn(sectionOf(declared)!, defaults[name] ?? {}, role)),
     ...Object.keys(modules).flatMap((name) =>
       pathsIn(name === loaded?.name ? loaded.options : WRITING_OPTIONS, defaults[name] ?? {}, role),
     ),
-    ...Object.values(nights).flatMap((night) => (role === 'input' && night?.pull ? [night.pull.into] : [])),
+    ...Object.values(nights).flatMap((night) => (role === 'input' ? filledFoldersOf(night) : [])),
     ...allow,
   ];
   return {

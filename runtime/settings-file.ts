@@ -8,6 +8,7 @@ import { BATCH_OPTIONS } from '../model/batch/settings';
 import { sectionOptionsOf } from '../model/days/settings';
 import { codeOf, messageOf, Refusal } from '../model/faults';
 import { type Night, type Pull, splitNight } from '../model/night/settings';
+import { DEFAULT_DAY_JOB } from '../model/settings/common';
 import { mapOf, textOption } from '../model/settings/kinds';
 import { type Option, type Options, parseSettings, pickSettings } from '../model/settings/option';
 import { clipped } from '../model/text';
@@ -115,7 +116,7 @@ function parseYaml(text: string, path: string): unknown {
   return value;
 }
 
-/** Takes `pull`, `publish` and `notify` off the section of a job that can be built by day, with absolute paths. */
+/** Takes the keys of a `Night` off the section of a job that can be built by day, with absolute paths. */
 function takeNight(
   job: string,
   section: unknown,
@@ -125,7 +126,10 @@ function takeNight(
   if (job in DECLARED && !BUILT_IN_JOBS.names.includes(job)) return { rest: section };
   const { night, rest } = splitNight(section, source);
   const directory = dirname(settingsFile);
-  const { pull, publish, notify } = night;
+  const { pull, publish, notify, live, alerts } = night;
+  if ((live || alerts) && job !== DEFAULT_DAY_JOB)
+    throw new Refusal(`${source}: only "${DEFAULT_DAY_JOB}" has ${live ? 'live' : 'alerts'}.`);
+  const located = (path?: string): string | undefined => path && resolveLocation(directory, path);
   if (publish && job in DECLARED && !canPublish(job))
     throw new Refusal(`${source}: the results of ${job} cannot be published.`);
   const { output } = Object(rest) as { output?: string | number | null };
@@ -139,6 +143,12 @@ function takeNight(
         output: output ? resolveLocation(directory, String(output)) : undefined,
       },
       notify,
+      live: live && {
+        ...live,
+        into: located(live.into),
+        mqtt: live.mqtt && { ...live.mqtt, ca: located(live.mqtt.ca) },
+      },
+      alerts,
     },
     rest,
   };

@@ -41,6 +41,10 @@ export function ownedName(): string {
   return `${SPACE}-${PROCESS}-${randomBytes(6).toString('hex')}`;
 }
 
+export function isOwnName(name: string): boolean {
+  return name.startsWith(`${SPACE}-${PROCESS}-`);
+}
+
 /** Whether this machine has no process with the owner's id and start. */
 function isMissingHere(name: string): boolean {
   const [pid, start] = (name.split('-')[1] ?? '').split('.');

@@ -1,4 +1,5 @@
 import { CancellationScope, isCancellation } from '@temporalio/workflow';
+import type { PreparedRun } from '../engine/days/prepare';
 import { reasonOf } from '../engine/workflows/steps';
 import { countDays, type DateRange, describeRanges } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
@@ -7,13 +8,19 @@ import { showProgress } from './progress';
 import { step } from './step';
 
 /** More than most workers have cores, so that none idles between activities. */
-export const ACTIVITIES_IN_FLIGHT = 8;
+const ACTIVITIES_IN_FLIGHT = 8;
 
 interface Batches {
   batches: DateRange[][];
   inFlight?: number;
   /** The days of later pages. */
   unplanned?: number;
+}
+
+export async function stageAll({ run, stagingParts: parts, inFlight }: PreparedRun): Promise<void> {
+  await mapConcurrently([...Array(parts).keys()], inFlight ?? ACTIVITIES_IN_FLIGHT, (part) =>
+    step(`Read the input files, part ${part + 1} of ${parts}`).stageInput({ run, part, parts }),
+  );
 }
 
 /** Builds a page of the plan, and adds what became of its days to `outcome`. */

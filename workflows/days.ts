@@ -3,13 +3,12 @@ import { currentAttributes, setAttributes, takingAttributes } from '../engine/wo
 import { startingOverOnReset } from '../engine/workflows/reset';
 import { failingWithReason, reasonOf } from '../engine/workflows/steps';
 import { type DateRange, describeRange, HOUR_MS, includesDate, unionOf } from '../model/calendar';
-import { mapConcurrently } from '../model/concurrency';
 import type { CheckedDaily } from '../model/days/checked-daily';
 import { type Outcome, oneDay, outcomeOf, type Run, type RunResult, sumOutcomes } from '../model/days/outcome';
 import type { Selection } from '../model/days/planner';
 import type { NightSteps } from '../model/night/settings';
 import { DEFAULT_DAY_JOB } from '../model/settings/common';
-import { ACTIVITIES_IN_FLIGHT, buildAll } from './build';
+import { buildAll, stageAll } from './build';
 import { failureOf, repairOf } from './failure';
 import { notify, notifyOfFailure, publish, pull } from './night';
 import { showEnd, showProgress, showSubject } from './progress';
@@ -123,8 +122,10 @@ class Runbook {
     await this.rollUp();
     let result = await this.finish();
     if (state.steps.publish) result = await publish(state.run, result);
-    if (state.steps.notify)
-      result.warnings.push(...(await notify(state.steps.notify, { job: state.run.jobName, result })));
+    const { run, steps } = state;
+    if (steps.alerts) result.alerts = (await step('Judge the alerts').judgeAlerts({ run, built: result.built })).alerts;
+    const notice = { job: run.jobName, output: run.job.output, result, hasAlerts: steps.alerts };
+    if (steps.notify) result.warnings.push(...(await notify(steps.notify, notice)));
     return this.end(result);
   }
 
@@ -141,12 +142,10 @@ class Runbook {
     const prepared = await takingAttributes(
       step('Check the input').prepareRun({ kind, input, startMs: state.startMs, isScheduled }),
     );
-    const { run, stagingParts: parts, steps = {}, waitMs = isScheduled ? SCHEDULED_WAIT_MS : 0 } = prepared;
+    const { run, steps = {}, waitMs = isScheduled ? SCHEDULED_WAIT_MS : 0 } = prepared;
     Object.assign(state, { run, steps, waitMs });
     showSubject(subjectOf(run));
-    await mapConcurrently([...Array(parts).keys()], prepared.inFlight ?? ACTIVITIES_IN_FLIGHT, (part) =>
-      step(`Read the input files, part ${part + 1} of ${parts}`).stageInput({ run, part, parts }),
-    );
+    await stageAll(prepared);
   }
 
   /** All days are pulled before any is built, since a day may need its neighbours' readings. */

@@ -2,3 +2,4 @@
 
 export { runBatchJob as default } from './batch';
 export { backfill, backfill as rooms, checkDaily, daily, retryFailed } from './days';
+export { live } from './live';

@@ -38,9 +38,9 @@ export async function pull(
 }
 
 /** A failed load leaves the days done, and is part of the result. */
-export async function publish(run: Run, result: RunResult): Promise<RunResult> {
+export async function publish(run: Run, result: RunResult, attempts?: number): Promise<RunResult> {
   showProgress('Publishing', result);
-  const { published, warnings } = await step('Publish to PostgreSQL')
+  const { published, warnings } = await step('Publish to PostgreSQL', attempts)
     .publishRun(run)
     .catch((error: unknown) => ({ published: { days: [], rows: 0, error: reasonOf(error) }, warnings: [] }));
   return { ...result, published, warnings: [...result.warnings, ...warnings] };

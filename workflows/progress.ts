@@ -23,6 +23,7 @@ interface Notes {
 
 const SHOWN_LINES = 20;
 
+let isHidden = false;
 let subject: string | undefined;
 let latest: { phase: string; outcome: Outcome; notes: Notes } | undefined;
 
@@ -67,6 +68,7 @@ function markdownOf(
 
 /** Shows where a run stands: in the UI's current details, and to the `progress` query. */
 export function showProgress(phase: string, outcome: Outcome, notes: Notes = {}): void {
+  if (isHidden) return;
   latest = { phase, outcome, notes };
   const [built, skipped, kept] = [countDays(outcome.built), countDays(outcome.skipped), countDays(outcome.kept)];
   const { remaining = 0 } = notes;
@@ -86,4 +88,9 @@ export function showSubject(text: string): void {
 /** Keeps the latest counts of a run that ends early. */
 export function showEnd(phase: 'Cancelled' | 'Failed', reason?: string): void {
   if (latest) showProgress(phase, latest.outcome, { ...latest.notes, warnings: reason ? [reason] : [] });
+}
+
+/** For a workflow that shows details of its own. */
+export function hideProgress(): void {
+  isHidden = true;
 }

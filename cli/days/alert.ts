@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Interrupted, interruption } from '../../engine/commands/interrupt';
 import { retrying } from '../../engine/commands/retrying';
 import { warn } from '../../engine/commands/terminal';
@@ -13,11 +14,11 @@ export async function alertUnlessSent({ job, file, settings }: DayInvocation, er
   const isWorkflows = ((error as Error).cause as Error | undefined)?.name === 'ApplicationFailure';
   if (isWorkflows || error instanceof Interrupted || settings.dryRun) return;
   const notice = { job: job.name, output: settings.output as string | undefined, error: explain(error) };
-  const signal = interruption();
+  const [signal, task] = [interruption(), randomUUID()];
   await Promise.all(
     CHANNELS.map((channel) =>
-      retrying(() => notify(file.nights[job.name], channel, notice, signal), signal).catch((fault: unknown) =>
-        warn(warningOf('alert-not-sent', { fault: messageOf(fault) })),
+      retrying(() => notify(file.nights[job.name], channel, notice, { task, attempt: 1, signal }), signal).catch(
+        (fault: unknown) => warn(warningOf('alert-not-sent', { fault: messageOf(fault) })),
       ),
     ),
   );

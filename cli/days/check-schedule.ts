@@ -1,5 +1,6 @@
 import { listJobInputs } from '../../engine/ingest/inputs';
 import { isRefusal, messageOf, Refusal } from '../../model/faults';
+import { filledFoldersOf } from '../../model/night/settings';
 import { warningOf } from '../../model/notices/table';
 import type { CommonSettings } from '../../model/settings/common';
 import { flagOf } from '../../model/settings/option';
@@ -12,7 +13,7 @@ async function checkHere({ job, settings, file }: DayInvocation): Promise<boolea
   const { output } = settings as Partial<CommonSettings>;
   const inbox = job.inputs.at(-1)!;
   // The first pull makes its own folder.
-  const isPulled = file.nights[job.name]?.pull !== undefined;
+  const isPulled = filledFoldersOf(file.nights[job.name]).length > 0;
   const inputs = job.inputs.filter((input) => settings[input.setting] !== undefined && !(isPulled && input === inbox));
   try {
     if (output) checkWritable(output);

@@ -68,7 +68,7 @@ export function givenOf({ job, options, typed, file }: DayInvocation): Given {
   return {
     typed: resolvePaths(options, typed, process.cwd()),
     file: { path: file.path, section: section && pickSettings(options, section) },
-    pull: file.nights[job.name]?.pull,
+    night: file.nights[job.name],
   };
 }
 

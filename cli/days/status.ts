@@ -91,7 +91,7 @@ export async function statusOf(
   const job = await jobs.dayJobOf({ job: name, output: given.output });
   if (!(job.inputs.at(-1)!.setting in given) && !(await new Ledger(job, given.output).folder()))
     throw new Refusal(`${given.output} holds no ${job.title}.`);
-  const { moved, ...resolved } = await resolveSettings(job, { typed, file, pull: night?.pull });
+  const { moved, ...resolved } = await resolveSettings(job, { typed, file, night });
   const settings = { ...resolved.settings, from, until };
   const threads = new ThreadPool();
   try {

@@ -3,6 +3,7 @@ import { addDays, checkRange, datesOf, MAX_RANGE_DAYS } from '../../model/calend
 import type { Selection } from '../../model/days/planner';
 import type { DaySettings } from '../../model/days/settings';
 import { isRefusal, messageOf, Refusal } from '../../model/faults';
+import { filledFoldersOf } from '../../model/night/settings';
 import type { Source } from '../../model/settings/common';
 import { flagOf, requireSettings } from '../../model/settings/option';
 import { makeFolder } from '../../storage/disk';
@@ -78,16 +79,16 @@ export interface CheckedRun extends Resolved {
 }
 
 /**
- * Refuses a wrong run, and makes nothing but the folder to pull into. A worker gives its `scope`, since the ledger may
+ * Refuses a wrong run, and makes nothing but the folders that slotflow fills. A worker gives its `scope`, since the ledger may
  * name other paths.
  */
 export async function checkSettings(
   job: DayJob,
   kind: RunKind,
   given: Given,
-  { startMs, isScheduled, scope }: { startMs: number; isScheduled?: boolean; scope?: Scope },
+  { startMs, isScheduled, isLive, scope }: { startMs: number; isScheduled?: boolean; isLive?: boolean; scope?: Scope },
 ): Promise<CheckedRun> {
-  const { typed, file, pull } = given;
+  const { typed, file, night } = given;
   const { output } = { ...file?.section, ...typed };
   if (kind === 'retry' && output !== undefined && !(await new Ledger(job, output).folder()))
     throw new Refusal(`${output} holds no ${job.title}, so there is nothing to retry.`);
@@ -99,16 +100,18 @@ export async function checkSettings(
   if (settings.keep && settings.allowLoss)
     throw new Refusal("--keep holds on to a kept day's readings, and --allow-loss drops them. Give one of them.");
   if (scope) checkAccess(scope, job.options, settings);
-  const selection = selectionOf(kind, settings, startMs);
+  const selection: Selection = isLive
+    ? { kind: 'daily', date: addDays(dayBefore(startMs, requireZone(settings)), 1), isLive }
+    : selectionOf(kind, settings, startMs);
   const ledger = new Ledger(job, settings.output);
   // Every schedule has a `since`, its first day, which must not hide the nights between a backfill and that day.
   if (selection.kind === 'daily' && (isScheduled || !selection.since))
     selection.missedFrom = await firstMissedDay(ledger, selection.date);
-  if (pull && !isS3(pull.into)) makeFolder(pull.into);
+  for (const folder of filledFoldersOf(night)) if (!isS3(folder)) makeFolder(folder);
   // A new backfill without a file is a mistake. Days that were built may all have been archived since.
   const recorded = new Set(selection.kind === 'backfill' && resolved.folder ? await ledger.dates() : []);
   const isNew = selection.kind === 'backfill' && !datesOf(selection.range).every((date) => recorded.has(date));
-  const mayBeEmpty = isNew && !pull ? undefined : job.inputs.at(-1);
+  const mayBeEmpty = isNew && !night?.pull ? undefined : job.inputs.at(-1);
   const { files } = await listJobInputs(job.inputs, settings, {
     mayBeEmpty,
     checkFiles: scope?.access.checkFiles,

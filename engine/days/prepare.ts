@@ -26,6 +26,8 @@ export interface RunRequest {
   /** When the run was due. */
   startMs: number;
   isScheduled?: boolean;
+  /** It is a round of `live`: a daily run whose day is today. */
+  isLive?: boolean;
 }
 
 export interface PreparedRun {
@@ -102,7 +104,7 @@ function recordRun({ attempt, job, run, folder }: ActiveRun, origins: Origins): 
 export async function checkRun(
   { scope }: Attempt,
   job: DayJob,
-  { kind, input, startMs, isScheduled }: RunRequest,
+  { kind, input, startMs, isScheduled, isLive }: RunRequest,
 ): Promise<{ run: Run; origins: Origins }> {
   const options = kind === 'daily' ? dailyOptionsOf(job.options) : backfillOptionsOf(job.options);
   const [flags, section] = [scope.flags?.[job.name], (scope.sections ?? scope.defaults)[job.name]].map(
@@ -114,10 +116,15 @@ export async function checkRun(
   const given = {
     typed: await expandLists({ ...typed, ...(output && { output }) }, scope.lists),
     file: { path: scope.settingsFile, section },
-    pull: scope.nights?.[job.name]?.pull,
+    night: scope.nights?.[job.name],
   };
   checkAccess(scope, options, given.typed);
-  const { settings, selection, origins } = await checkSettings(job, kind, given, { startMs, isScheduled, scope });
+  const { settings, selection, origins } = await checkSettings(job, kind, given, {
+    startMs,
+    isScheduled,
+    isLive,
+    scope,
+  });
   const run = { id: randomUUID(), jobName: job.name, job: settings, selection, listedAt: new Date().toISOString() };
   return { run, origins };
 }

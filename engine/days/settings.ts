@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { FORMATS, type Format } from '../../formats/table';
 import { type DaySettings, DEFAULT_CACHE_SIZE } from '../../model/days/settings';
 import { Refusal } from '../../model/faults';
-import type { Pull } from '../../model/night/settings';
+import { filledFoldersOf, type Night } from '../../model/night/settings';
 import { COMMON_DEFAULTS, type Source } from '../../model/settings/common';
 import { combineLayers, type Layer, type Layers } from '../../model/settings/layers';
 import { flagOf, pickSettings, requireSettings } from '../../model/settings/option';
@@ -24,7 +24,8 @@ export interface Given {
   typed: Some;
   /** The settings file of whoever does the work, and the job's section of it. */
   file?: { path?: string; section?: Some };
-  pull?: Pull;
+  /** Its `pull` and its `live` fill folders with readings. */
+  night?: Partial<Night>;
 }
 
 export interface Resolved {
@@ -87,12 +88,12 @@ function layersOf(folder?: DaysRecord): Layers {
   return folder?.origins ?? { typed: Object.fromEntries(typed), filed: {} };
 }
 
-/** The folder that is pulled into counts among the last input's paths. */
-function withPulled({ inputs }: DayJob, settings: Layer, pull?: Pull): Layer {
+/** The folders that slotflow fills count among the last input's paths. */
+function withFilled({ inputs }: DayJob, settings: Layer, filled: readonly string[]): Layer {
   const input = inputs.at(-1)!;
   const sources = settings[input.setting] as unknown[] | undefined;
-  if (!pull || (sources && pathsOf(input, settings).includes(pull.into))) return settings;
-  return { ...settings, [input.setting]: [...(sources ?? []), pull.into] };
+  const more = filled.filter((folder) => !(sources && pathsOf(input, settings).includes(folder)));
+  return more.length > 0 ? { ...settings, [input.setting]: [...(sources ?? []), ...more] } : settings;
 }
 
 type SettingsFile = NonNullable<Given['file']>;
@@ -121,10 +122,11 @@ function refusalOfMoved(output: string, from: string, remembered: Layer, named: 
 }
 
 /** Flags win, then earlier flags, then the settings file, then the defaults. */
-export async function resolveSettings(job: DayJob, { typed, file = {}, pull: anyPull }: Given): Promise<Resolved> {
+export async function resolveSettings(job: DayJob, { typed, file = {}, night }: Given): Promise<Resolved> {
   const given = { ...file.section, ...typed };
   const inputs = job.inputs.map(({ setting }) => setting);
-  if (given.output === undefined) requireSettings(withPulled(job, given, anyPull), [...inputs, 'output']);
+  if (given.output === undefined)
+    requireSettings(withFilled(job, given, filledFoldersOf(night)), [...inputs, 'output']);
   const { output, unset = [] } = given as Some & { output: string };
   const needed = unset.find((key) => key === 'output' || inputs.includes(key));
   if (needed) throw new Refusal(`--unset ${needed}: every run needs it. For another, give ${flagOf(needed)} PATH.`);
@@ -137,13 +139,13 @@ export async function resolveSettings(job: DayJob, { typed, file = {}, pull: any
   const namesFolder = file.section !== undefined && isSamePlace(file.section.output ?? output, output);
   const isOwnFile = namesFolder || (!isMoved && servesFolder(job, file, folder));
   const filed = isOwnFile ? pickSettings(job.options, file.section ?? {}) : undefined;
-  const pull = isOwnFile || !file.section ? anyPull : undefined;
+  const filled = isOwnFile || !file.section ? filledFoldersOf(night) : [];
   checkFixedSettings({ ...filed, ...typed, output }, last);
 
   const pathKeys = job.inputs.flatMap(({ setting, corrections }) => [setting, ...(corrections ? [corrections] : [])]);
   const named = { ...only(filed ?? {}, pathKeys), ...only(typed, pathKeys) };
   const moved = isMoved
-    ? refusalOfMoved(output, from, without(only(last, pathKeys), unset), withPulled(job, named, pull))
+    ? refusalOfMoved(output, from, without(only(last, pathKeys), unset), withFilled(job, named, filled))
     : undefined;
 
   // A moved folder's earlier paths lead to the other site.
@@ -162,16 +164,16 @@ export async function resolveSettings(job: DayJob, { typed, file = {}, pull: any
     ? {
         settingsFile: file.path,
         filedInputs: only(
-          withPulled(job, filed, pull),
+          withFilled(job, filed, filled),
           inputs.filter((key) => key in filed),
         ),
       }
     : { settingsFile: remembered?.settingsFile, filedInputs: remembered?.filedInputs };
-  const isPulledOnly = pull && (isMoved || remembered?.filedInputs?.[inputs.at(-1)!]);
+  const isFilledOnly = filled.length > 0 && (isMoved || remembered?.filedInputs?.[inputs.at(-1)!]);
   const merged = {
     ...DEFAULTS,
     ...without(given, Object.keys(job.options)),
-    ...only(last, isPulledOnly ? inputs.slice(0, -1) : inputs),
+    ...only(last, isFilledOnly ? inputs.slice(0, -1) : inputs),
     ...shaping,
     ...source.filedInputs,
     ...only(typed, inputs),
@@ -179,7 +181,7 @@ export async function resolveSettings(job: DayJob, { typed, file = {}, pull: any
     format: last.format ?? typed.format ?? filed?.format ?? job.defaultFormat,
     zone: last.zone ?? typed.zone ?? filed?.zone,
   };
-  const settings = withPulled(job, merged, pull) as DaySettings;
+  const settings = withFilled(job, merged, filled) as DaySettings;
   requireSettings(settings as Layer, inputs);
   return {
     settings: withColumns(job.inputs, job.complete?.(settings) ?? settings),

@@ -63,7 +63,7 @@ export interface BuiltDay extends Standing {
 }
 
 /** A name is not a path, so `*` goes over slashes. One that looks like a glob, such as `Lab [2]`, still finds itself. */
-function roomMatcher(globs: readonly string[] | undefined): (name: string) => boolean {
+export function roomMatcher(globs: readonly string[] | undefined): (name: string) => boolean {
   if (!globs) return () => true;
   const matches = picomatch([...globs], { bash: true, dot: true, windows: false });
   return (name) => globs.includes(name) || matches(name);

@@ -1,3 +1,4 @@
+import type { DateRange } from '../../model/calendar';
 import { type ChannelHealth, healthFileKey } from '../../model/rooms/health';
 import { type Finding, findingsOf, type HealthDay, LOOKBACK_DAYS } from '../../model/rooms/health-findings';
 import type { Ledger } from '../days/ledger';
@@ -17,16 +18,18 @@ export interface Health {
   findings: Finding[];
 }
 
-/** The findings at the end of a range. They draw on the days before it too, so its length does not change them. */
-export async function readFindings(
-  ledger: Ledger,
-  { from = '', until }: { from?: string; until?: string },
-): Promise<Health> {
+/** The days that bear on the findings at the end of a range, in order. Its length does not change them. */
+export async function readHealthDays(ledger: Ledger, { from = '', until }: Partial<DateRange>): Promise<HealthDay[]> {
   const days: HealthDay[] = [];
   for (const date of (await ledger.dates()).filter((one) => !until || one <= until).reverse()) {
     if (days.length === LOOKBACK_DAYS || (days.length === 0 && date < from)) break;
     const day = await readHealth(ledger, date);
     if (day) days.unshift(day);
   }
+  return days;
+}
+
+export async function readFindings(ledger: Ledger, range: Partial<DateRange>): Promise<Health> {
+  const days = await readHealthDays(ledger, range);
   return { asOf: days.at(-1)?.date, findings: findingsOf(days) };
 }

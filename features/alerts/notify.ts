@@ -1,7 +1,11 @@
-import { alertOf, type Notice, problemsOf } from '../../model/night/alert';
+import { alertOf, isWorthTelling, type Notice } from '../../model/night/alert';
 import type { Channel, Night } from '../../model/night/settings';
 import { runCommand } from '../../storage/command';
+import { draftRecord, openStore } from '../../storage/output-folder';
+import { shortDigest } from '../../storage/owner';
+import { type Holder, withLease } from '../../storage/store';
 import { bodyOf, type Message } from './chat-formats';
+import { type OutboxRecord, outboxKey, readAlerts, readOutbox } from './record';
 import { sendToWebhook, webhookUrl } from './webhook';
 
 const COMMAND_TIMEOUT = '1m';
@@ -14,15 +18,40 @@ export async function send(night: Night, channel: Channel, message: Message, sig
     await runCommand(night, { words: command, timeout: COMMAND_TIMEOUT, stdin: bodyOf(message, 'json'), signal });
 }
 
-/** Tells one channel how a run ended, if the job's settings ask for that. */
+/** Tells one channel how a run ended, if the job's settings ask for that, and the alerts that it has yet to get. */
 export async function notify(
   night: Night | undefined,
   channel: Channel,
   notice: Notice,
-  signal?: AbortSignal,
+  holder: Holder,
 ): Promise<void> {
   // A forgotten variable must show before the bad night.
   if (channel === 'webhook' && night?.notify?.webhookEnv) webhookUrl(night.notify.webhookEnv);
-  if (!night?.notify || (night.notify.on === 'problems' && problemsOf(notice).length === 0)) return;
-  await send(night, channel, alertOf(notice), signal);
+  if (!night?.notify) return;
+  const { task, signal } = holder;
+  const tellRun = async (): Promise<unknown> =>
+    isWorthTelling(notice, night.notify!.on) && send(night, channel, alertOf(notice, shortDigest(task)), signal);
+  if (!notice.hasAlerts) return void (await tellRun());
+
+  const store = openStore(notice.output!);
+  await withLease(store, `alerts-${channel}`, holder, async (lease) => {
+    const record = await readAlerts(store);
+    if (!record) return tellRun();
+    const { id, unsent, before } = record;
+    const total = before + unsent.length;
+    let { sent, trying } = await readOutbox(store, channel, record);
+    const keep = (outbox: OutboxRecord): Promise<void> =>
+      lease.publish([[draftRecord(lease, outboxKey(channel), outbox)]]);
+    const tell = async (of: Notice, until: number): Promise<void> => {
+      await send(night, channel, alertOf(of, `${id}-${until}`, unsent.slice(sent - before, until - before)), signal);
+      sent = until;
+      await keep({ id, sent });
+    };
+    // What may have arrived goes again by itself, with the same id and the same alerts.
+    if (trying && (trying.task !== task || trying.until < total))
+      await tell({ job: notice.job, output: notice.output, round: {} }, trying.until);
+    if (sent >= total) return tellRun();
+    await keep({ id, sent, trying: { until: total, task } });
+    return tell(notice, total);
+  });
 }

@@ -1,4 +1,5 @@
 import { addDays, type DateRange, overlaps } from '../calendar';
+import type { Alert } from '../night/alert-rules';
 import { clipped } from '../text';
 import { type DatedDoubt, joinDoubts } from './doubts';
 import type { Selection } from './planner';
@@ -53,6 +54,8 @@ export interface RunResult extends Outcome {
   /** The rows of the built days, by table. */
   written?: Record<string, number>;
   published?: Published;
+  /** What began or ended in the slots that were new to a daily run. */
+  alerts?: Alert[];
   warnings: string[];
 }
 

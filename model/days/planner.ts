@@ -11,7 +11,7 @@ import type { DaySettings } from './settings';
 export type Selection =
   | { kind: 'backfill'; range: DateRange }
   | { kind: 'retry'; from?: string; until?: string }
-  | { kind: 'daily'; date: string; since?: string; missedFrom?: string };
+  | { kind: 'daily'; date: string; since?: string; missedFrom?: string; isLive?: boolean };
 
 export interface Request {
   selection: Selection;
@@ -104,7 +104,7 @@ function hasNews(facts: DayFacts): boolean {
  */
 function needsReadings({ selection, readings, ranges }: Request, { date, record, input }: DayFacts): boolean {
   if (selection.kind === 'backfill' || input?.edges?.suffice) return false;
-  if (selection.kind === 'daily' && selection.date === date) return true;
+  if (selection.kind === 'daily' && selection.date === date) return !selection.isLive;
   if (record?.failure?.kind === 'no-readings') return true;
   if (record?.build || selection.kind === 'daily') return false;
   return !ranges.some(
@@ -162,7 +162,7 @@ function stepOn(
   if (selection.kind === 'daily' && !isAsked)
     return step(isDueAtNight(selection, facts, standing) ? 'build' : 'ignore');
   if (state !== 'done') return step('build');
-  if (selection.kind === 'daily' && facts.input?.rows === 0 && !facts.input.edges?.suffice)
+  if (selection.kind === 'daily' && !selection.isLive && facts.input?.rows === 0 && !facts.input.edges?.suffice)
     return { action: 'build', reason: 'it has no readings' };
   return force ? { action: 'build', reason: 'it was forced' } : step('skip');
 }

@@ -1,6 +1,7 @@
 import { jsonOfRows, type RowsJson } from '../accounting';
 import { countDays, type DateRange, datesOf, describeRange, unionOf } from '../calendar';
 import { escaped } from '../escapes';
+import type { Alert } from '../night/alert-rules';
 import { warningOf } from '../notices/table';
 import { counted } from '../text';
 import { type DoubtJson, doubtJsonOf } from './doubts';
@@ -36,6 +37,8 @@ export interface RunJson {
   output: string;
   rangeFiles: string[];
   published?: PublishedJson;
+  /** In a daily run that has rules or `notify`: the first 1,000 beginnings and ends. */
+  alerts?: Alert[];
   warnings: string[];
 }
 
@@ -92,6 +95,7 @@ export function runJsonOf(result: RunResult, isDryRun = false): RunJson {
     output: result.output,
     rangeFiles: result.rangeFiles,
     ...(result.published && { published: publishedJsonOf(result.published) }),
+    ...(result.alerts && { alerts: result.alerts }),
     warnings: warningsOf(result),
   };
 }

@@ -5,6 +5,8 @@ import { runJsonOf } from '../days/run-json';
 import { escaped } from '../escapes';
 import { DEFAULT_DAY_JOB } from '../settings/common';
 import { clipped, counted } from '../text';
+import { type Alert, alertLines } from './alert-rules';
+import type { Notify } from './settings';
 
 /** Where Temporal has a run. */
 export interface RunLink {
@@ -13,11 +15,18 @@ export interface RunLink {
   url?: string;
 }
 
-/** How a run ended: with a result, or with the reason why it has none. */
-export type Notice = { job?: string; output?: string; run?: RunLink } & (
-  | { result: RunResult; error?: undefined }
-  | { result?: undefined; error: string }
-);
+/** How a run ended: with a `result`, or with the `error` for which it has none. */
+export interface Notice {
+  job?: string;
+  output?: string;
+  run?: RunLink;
+  result?: RunResult;
+  error?: string;
+  /** The alerts that wait in the output folder go with it. */
+  hasAlerts?: boolean;
+  /** It is about a round of `live`, whose `problems` are given only when they are news. */
+  round?: { problems?: string[] };
+}
 
 const SHOWN_RANGES = 5;
 
@@ -38,8 +47,8 @@ function doubtLines(doubts: readonly DatedDoubt[]): string[] {
   ];
 }
 
-export function problemsOf({ result, error }: Notice): string[] {
-  if (!result) return [error];
+export function problemsOf({ result, error, round }: Notice): string[] {
+  if (round || !result) return round?.problems ?? (error ? [error] : []);
   return [
     ...linesOf('Failed', result.failed),
     ...linesOf('Kept', lackingOf(result)),
@@ -51,25 +60,37 @@ export function problemsOf({ result, error }: Notice): string[] {
   ];
 }
 
-/** What `notify` sends. The first line of its text can serve as a subject. */
-export function alertOf(notice: Notice): { text: string } {
-  const { job = DEFAULT_DAY_JOB, result, error, run, output = result?.output } = notice;
+export function isWorthTelling(notice: Notice, on: Notify['on']): boolean {
+  return notice.round ? notice.round.problems !== undefined : on === 'always' || problemsOf(notice).length > 0;
+}
+
+function verdictOf({ result, round }: Notice, problems: readonly string[], alerts: readonly Alert[]): string {
+  if (!result && !round) return 'failed';
+  const isOld = !round && problems.length === 1 && result?.doubts?.every(({ isKnown }) => isKnown);
+  if (problems.length > 0 && !isOld) return 'needs attention';
+  if (alerts.length > 0) return `has ${counted(alerts.length, 'alert')}`;
+  if (isOld) return 'has no news, but doubts are still open';
+  return round ? 'is well again' : 'went well';
+}
+
+/** What `notify` sends. The first line of its text can serve as a subject. A message that is sent again has its `id`. */
+export function alertOf(notice: Notice, id: string, alerts: readonly Alert[] = []): { text: string } {
+  const { job = DEFAULT_DAY_JOB, result, error, run, round, output = result?.output } = notice;
   const problems = problemsOf(notice);
-  const isOld = problems.length === 1 && result?.doubts?.every(({ isKnown }) => isKnown);
-  const attention = isOld ? 'has no news, but doubts are still open' : 'needs attention';
-  const verdict = result ? (problems.length > 0 ? attention : 'went well') : 'failed';
-  const built = result ? [result.built.length > 0 ? `Built ${describeRanges(result.built)}.` : 'Built nothing.'] : [];
-  // It comes early, since a chat drops the last lines of a long text.
-  const link = run ? [`Run: ${run.url ?? run.workflowId}`] : [];
+  const built = result?.built.length ? `Built ${describeRanges(result.built)}.` : 'Built nothing.';
+  const subject = round ? `${output ?? job}` : `a run of ${job}${output ? ` into ${output}` : ''}`;
+  // A chat drops the last lines of a long text.
   const text = [
-    `slotflow: a run of ${job}${output ? ` into ${output}` : ''} ${verdict}.`,
-    ...link,
+    `slotflow: ${subject} ${verdictOf(notice, problems, alerts)}.`,
+    ...(run ? [`Run: ${run.url ?? run.workflowId}`] : []),
     ...problems,
-    ...built,
+    ...alertLines(alerts),
+    ...(result && !round ? [built] : []),
+    ...(alerts.length > 0 ? [`Message ${id}`] : []),
   ];
   return {
     text: text.map(escaped).join('\n'),
-    ...(result ? runJsonOf(result) : { error, output }),
-    ...(run && { run }),
+    ...{ id, ...(result ? runJsonOf(result) : { error, output }), ...round, run },
+    ...((notice.hasAlerts || alerts.length > 0) && { alerts }),
   };
 }

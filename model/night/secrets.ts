@@ -25,9 +25,13 @@ function partsOf(value: string): string[] {
   return [value, password, webPath, ...parameters].flatMap((part) => (part ? [part, decoded(part)] : []));
 }
 
-export function withoutSecrets(text: string, { publish, notify }: Partial<Night>, environment: Environment): string {
+export function withoutSecrets(
+  text: string,
+  { publish, notify, live }: Partial<Night>,
+  environment: Environment,
+): string {
   const secrets = Object.entries(environment).flatMap(([name, value = '']) => {
-    const isNamed = name === publish?.urlEnv || name === notify?.webhookEnv;
+    const isNamed = [publish?.urlEnv, notify?.webhookEnv, live?.mqtt?.urlEnv].includes(name);
     return isNamed || (SECRET_NAME.test(name) && value.length >= SHORTEST_GUESS) ? partsOf(value) : [];
   });
   return secrets

@@ -1,16 +1,18 @@
-import * as v from 'valibot';
 import { DAY_MS } from '../calendar';
-import { DURATION_FORMS, durationMs } from '../duration';
+import { durationMs } from '../duration';
 import { Refusal } from '../faults';
 import { choiceOption, sizeBytes, textOption } from '../settings/kinds';
-import { type Option, type Options, parseSettings, type Settings } from '../settings/option';
+import type { Options } from '../settings/option';
+import { type AlertRule, alertRulesOf } from './alert-rules';
+import { type Live, liveOf } from './live';
+import { durationUpTo, partOf, UNSPOKEN, variableOf } from './parts';
 
 /**
- * `pull`, `publish` and `notify` run programs and reach other machines. So they are no ordinary settings: they have no
+ * These keys run programs, reach other machines or tell people. So they are no ordinary settings: they have no
  * flags, a workflow's input cannot hold them, and the ledger does not remember them.
  */
 
-export const NIGHT_KEYS = ['pull', 'publish', 'notify'] as const;
+export const NIGHT_KEYS = ['pull', 'publish', 'notify', 'live', 'alerts'] as const;
 
 export interface Pull {
   command: string[];
@@ -47,10 +49,17 @@ export interface Night {
   pull?: Pull;
   publish?: Publish;
   notify?: Notify;
+  live?: Live;
+  alerts?: AlertRule[];
 }
 
 /** By job. */
 export type Nights = Readonly<Record<string, Night | undefined>>;
+
+/** The folders that slotflow itself fills with readings. They count among the job's inputs. */
+export function filledFoldersOf({ pull, live }: Partial<Night> = {}): string[] {
+  return [...new Set([pull?.into ?? [], live?.into ?? []].flat())];
+}
 
 export const CHANNELS = ['webhook', 'command'] as const;
 export type Channel = (typeof CHANNELS)[number];
@@ -60,6 +69,7 @@ export interface NightSteps {
   pull?: { concurrency: number };
   publish?: true;
   notify?: Channel[];
+  alerts?: true;
 }
 
 export function stepsOf({ pull, publish, notify }: Partial<Night> = {}): NightSteps {
@@ -75,14 +85,6 @@ export function stepsOf({ pull, publish, notify }: Partial<Night> = {}): NightSt
 const MAX_NAME_BYTES = 63;
 /** About 50 million readings. A command that prints for ever must not fill the disk. */
 const DEFAULT_PULL_SIZE = '2GB';
-
-/** These are checked below, where a value that may be a secret is not repeated in the refusal. */
-const UNSPOKEN: Option = { help: '', expected: '', schema: v.unknown() };
-
-function durationUpTo(days: number, least: number): Option<string> {
-  const fits = (ms = -1): boolean => ms >= least && ms <= days * DAY_MS;
-  return textOption('duration', '', `${DURATION_FORMS}, of at most ${days}d`, (text) => fits(durationMs(text)));
-}
 
 const PULL = {
   command: UNSPOKEN,
@@ -110,11 +112,6 @@ const NOTIFY = {
   on: choiceOption(['problems', 'always'], ''),
 } satisfies Options;
 
-function partOf<Of extends Options>(options: Of, typed: unknown, source: string): Settings<Of> {
-  if (typeof typed === 'object' && !Array.isArray(typed)) return parseSettings(options, typed ?? {}, source);
-  throw new Refusal(`${source}: expected the settings ${Object.keys(options).join(', ')}.`);
-}
-
 function commandOf(typed: unknown, source: string): string[] {
   const words = typeof typed === 'string' && !/\s/.test(typed) ? [typed] : typed;
   const isWord = (word: unknown): boolean => typeof word !== 'object' && !String(word).includes('\0');
@@ -122,11 +119,6 @@ function commandOf(typed: unknown, source: string): string[] {
   throw new Refusal(
     `${source}: command must be a list of a program and its arguments, such as [./pull.sh, "{date}"]. No shell reads it.`,
   );
-}
-
-function variableOf(typed: unknown, source: string): string {
-  if (typeof typed === 'string' && /^[a-z_]\w*$/i.test(typed)) return typed;
-  throw new Refusal(`${source} must be the name of an environment variable that holds the URL, without a $.`);
 }
 
 function pullOf(typed: unknown, source: string): Pull {
@@ -155,15 +147,24 @@ function notifyOf(typed: unknown, source: string): Notify {
   };
 }
 
-/** Takes these three off a section of the settings file, and leaves the `rest`. Paths stay as they are written. */
+/** Takes these off a section of the settings file, and leaves the `rest`. Paths stay as they are written. */
 export function splitNight(section: unknown, source: string): { night: Omit<Night, 'directory'>; rest: unknown } {
   if (typeof section !== 'object' || section === null || Array.isArray(section)) return { night: {}, rest: section };
-  const { pull = null, publish = null, notify = null, ...rest } = section as Record<string, unknown>;
+  const {
+    pull = null,
+    publish = null,
+    notify = null,
+    live = null,
+    alerts = null,
+    ...rest
+  } = section as Record<string, unknown>;
   return {
     night: {
       pull: pull === null ? undefined : pullOf(pull, `${source}, pull`),
       publish: publish === null ? undefined : publishOf(publish, `${source}, publish`),
       notify: notify === null ? undefined : notifyOf(notify, `${source}, notify`),
+      live: live === null ? undefined : liveOf(live, `${source}, live`),
+      alerts: alerts === null ? undefined : alertRulesOf(alerts, `${source}, alerts`),
     },
     rest,
   };

@@ -22,8 +22,17 @@ const STILL_ROOM = { swing: 1, stuckMs: 2 * DAY_MS + STUCK_MS };
 /** A meter may stand still for this many times its longest earlier stop. A weekend is five or six nights' worth. */
 const STOPS_OF_HABIT = 6;
 
+/** While a day is followed live, a channel is silent after so many of its intervals, and at least so long. */
+const LIVE_SILENCE = { readings: 6, leastMs: HOUR_MS / 2 };
+
+/** In wall ms: the present, and in a day that is followed live, since when the channels have been. */
+interface Clock {
+  nowMs: number;
+  sinceMs?: number;
+}
+
 /** The gravest first. */
-const SYMPTOMS = ['silent', 'rejected', 'stuck', 'low-battery'] as const;
+export const SYMPTOMS = ['silent', 'rejected', 'stuck', 'low-battery'] as const;
 
 export interface HealthDay {
   date: string;
@@ -72,18 +81,27 @@ function quietMsOf(history: History, nowMs: number): number {
   }, 0);
 }
 
-function toleratedQuietMs(line: ChannelHealth, heard: History, isSensorHeard: boolean): number {
+function toleratedQuietMs(
+  line: ChannelHealth,
+  heard: History,
+  { nowMs, sinceMs }: Clock,
+  isSensorHeard: boolean,
+): number {
   const isRegular = traitsOf(line).isSampled || heard.some(isSteady) || !isSensorHeard;
   if (!isRegular) return SILENT_ON_CHANGE_MS;
-  if (heard.length === 0) return SILENT_MS;
+  // Nothing is known of the time before anyone listened.
+  if (heard.length === 0) return nowMs - (sinceMs ?? -Infinity) < SILENT_MS ? Infinity : SILENT_MS;
+  const { readings, leastMs } =
+    sinceMs === undefined ? { readings: MISSED_READINGS, leastMs: SILENT_MS } : LIVE_SILENCE;
   const intervals = readingsIn(heard) - 1;
-  return Math.max(SILENT_MS, intervals === 0 ? 2 * DAY_MS : (MISSED_READINGS * spanMsOf(heard)) / intervals);
+  return Math.max(leastMs, intervals === 0 ? 2 * DAY_MS : (readings * spanMsOf(heard)) / intervals);
 }
 
-function silenceOf(history: History, heard: History, nowMs: number, isSensorHeard: boolean): Symptom | undefined {
+function silenceOf(history: History, heard: History, clock: Clock, isSensorHeard: boolean): Symptom | undefined {
   const { HeldUntil } = history.at(-1)!;
-  if (HeldUntil && wallMsOf(HeldUntil) >= nowMs) return undefined;
-  if (quietMsOf(history, nowMs) < toleratedQuietMs(history.at(-1)!, heard, isSensorHeard)) return undefined;
+  if (HeldUntil && wallMsOf(HeldUntil) >= clock.nowMs) return undefined;
+  if (quietMsOf(history, clock.nowMs) < toleratedQuietMs(history.at(-1)!, heard, clock, isSensorHeard))
+    return undefined;
   const since = heard.at(-1)?.LastTime;
   if (since) return { kind: 'silent', since, reason: `silent since ${spoken(since)}` };
   const days = new Set(history.map(({ date }) => date)).size;
@@ -91,14 +109,14 @@ function silenceOf(history: History, heard: History, nowMs: number, isSensorHear
 }
 
 /** A channel whose rows still come is not silent, though none of them can be used. */
-function rejectionOf(history: History, heard: History, nowMs: number, isSensorHeard: boolean): Symptom | undefined {
+function rejectionOf(history: History, heard: History, clock: Clock, isSensorHeard: boolean): Symptom | undefined {
   const last = history.findLast(({ Readings, Rejected }) => Readings > 0 || Rejected);
   if (!last?.Rejected) return undefined;
   const { Reason, LastTime, Value: value } = last.Rejected;
   if (last.LastTime && last.LastTime > LastTime) return undefined;
-  const hasEnded = nowMs - wallMsOf(LastTime) >= toleratedQuietMs(last, heard, isSensorHeard);
+  const hasEnded = clock.nowMs - wallMsOf(LastTime) >= toleratedQuietMs(last, heard, clock, isSensorHeard);
   if (last !== history.at(-1) && hasEnded) return undefined;
-  if (last.Readings > 0 && !silenceOf(history, heard, nowMs, isSensorHeard)) return undefined;
+  if (last.Readings > 0 && !silenceOf(history, heard, clock, isSensorHeard)) return undefined;
   const since = heard.at(-1)?.LastTime ?? undefined;
   const what = value === undefined ? 'every reading is' : `it sends only ${value}, which is`;
   const reason = `${what} rejected as ${Reason}${since ? `, since ${spoken(since)}` : ''}`;
@@ -198,10 +216,10 @@ function nowMsOf({ date, channels }: HealthDay): number {
 }
 
 /** What is wrong at the end of `days`, which are in order. The findings come by kind, the gravest first, then by room. */
-export function findingsOf(days: readonly HealthDay[]): Finding[] {
+export function findingsOf(days: readonly HealthDay[], live?: Required<Clock>): Finding[] {
   const lastDay = days.at(-1);
   if (!lastDay) return [];
-  const nowMs = nowMsOf(lastDay);
+  const clock = live ?? { nowMs: nowMsOf(lastDay) };
   const histories = historiesOf(days);
   const heardSensors = new Set(histories.filter((one) => readingsIn(one) > 0).map((one) => one[0]!.SensorId));
 
@@ -210,7 +228,7 @@ export function findingsOf(days: readonly HealthDay[]): Finding[] {
     if (date !== lastDay.date || !(Kind || isKnownType(ChannelType))) return [];
     const heard = history.filter(({ Readings }) => Readings > 0);
     const channel = { sensorId: SensorId, channelId: ChannelId, channelType: ChannelType, locationId: LocationId };
-    const facts = [history, heard, nowMs, heardSensors.has(SensorId)] as const;
+    const facts = [history, heard, clock, heardSensors.has(SensorId)] as const;
     return [rejectionOf(...facts) ?? silenceOf(...facts) ?? stucknessOf(heard), lowBatteryOf(heard)]
       .filter((symptom) => symptom !== undefined)
       .map((symptom): Finding => ({ ...channel, ...symptom }));

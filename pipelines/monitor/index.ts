@@ -39,6 +39,7 @@ export const monitor = {
   section: MONITOR_OPTIONS,
   result: undefined as MonitorStatus | undefined,
   workflow: {
+    input: MONITOR_OPTIONS,
     file: require.resolve('./workflow'),
     activities: () => (require('./activities') as typeof import('./activities')).MONITOR_ACTIVITIES,
   },

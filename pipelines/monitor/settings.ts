@@ -2,6 +2,7 @@ import { checkRange } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
 import { Refusal } from '../../model/faults';
 import { RANGE_OPTIONS, WRITING_OPTIONS } from '../../model/settings/common';
+import { KAFKA_OPTIONS } from '../../model/settings/kafka';
 import {
   choiceOption,
   durationOption,
@@ -13,7 +14,6 @@ import {
 import { type Options, requireSettings, type Settings } from '../../model/settings/option';
 import { MAX_WINDOWS_PER_READING, type Sliding, windowsPerReading } from '../../model/sliding';
 import { grouped } from '../../model/text';
-import { KAFKA_OPTIONS } from '../../storage/kafka/options';
 
 const DEFAULTS = {
   window: '15 minutes',

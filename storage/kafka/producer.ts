@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { Refusal } from '../../model/faults';
+import { parseBroker } from '../../model/settings/kafka';
 import { brokerErrorOf, explainKafka, loadKafkaClient } from './client';
-import { parseBroker } from './options';
 import { securityOf } from './security';
 
 /** Well within a broker's default limit of 1 MB for a batch. */

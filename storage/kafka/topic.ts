@@ -1,9 +1,9 @@
 import { isIP } from 'node:net';
 import type { Connection, ConnectionOptions } from '@platformatic/kafka' with { 'resolution-mode': 'import' };
+import { parseBroker } from '../../model/settings/kafka';
 import { brokerErrorOf, explainKafka, type KafkaClient, loadKafkaClient } from './client';
 import { Outage } from './messages';
 import { askVersions, OLDER_DIALECT } from './older-requests';
-import { parseBroker } from './options';
 import {
   API_KEYS,
   type Broker,

@@ -1,7 +1,7 @@
 import { type Filled, firstDayOption, SEED, sizeOption } from '../../../features/generate/command';
+import { KAFKA_OPTIONS } from '../../../model/settings/kafka';
 import { textOption } from '../../../model/settings/kinds';
 import type { Options } from '../../../model/settings/option';
-import { KAFKA_OPTIONS } from '../../../storage/kafka/options';
 
 export const GENERATE_OPTIONS = {
   output: textOption('dir', 'folder for messages.txt', 'a path'),

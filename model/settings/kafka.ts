@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { listOption, textOption } from '../../model/settings/kinds';
-import type { Options } from '../../model/settings/option';
+import { listOption, textOption } from './kinds';
+import type { Options } from './option';
 
 /** A host name, an IPv4 address or an IPv6 one in brackets, and a port. */
 export function parseBroker(address: string): { host: string; port: number } | undefined {

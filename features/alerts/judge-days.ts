@@ -1,0 +1,127 @@
+/** Reads the rows and the health that are new to a folder's alerts. It runs in a thread, and writes nothing. */
+import { type BuiltOutput, builtDays, openBuiltOutput, type SlotFile } from '../../engine/output/built-output';
+import { readHealthDays } from '../../engine/output/read-health';
+import { readSlots } from '../../engine/output/read-slots';
+import { addDays, DAY_MS } from '../../model/calendar';
+import type { Alert, AlertRule } from '../../model/night/alert-rules';
+import { findingsOf } from '../../model/rooms/health-findings';
+import { QUARTER_MS } from '../../model/rooms/lengths';
+import { shortDigest } from '../../storage/owner';
+import type { AlertsRecord } from './record';
+import { RuleJudge } from './rules';
+import { judgeSensors } from './sensors';
+
+export interface Hearing {
+  output: string;
+  record: AlertsRecord;
+  rules: AlertRule[];
+  /** The run's own day. */
+  date: string;
+  /** The first day for a rule that is new. */
+  from: string;
+  /** Wall ms. A slot that ends later may yet get readings. */
+  untilMs: number;
+  isLive: boolean;
+  /** Whether the sensors are judged now, never, or as they last were. */
+  sensors: 'judge' | 'off' | 'leave';
+}
+
+/** The most days that a run catches up on. */
+const MAX_DAYS = 31;
+
+/** Gives the rooms that the day has. */
+async function judgeRows(
+  output: BuiltOutput,
+  file: SlotFile,
+  judges: readonly RuleJudge[],
+  untilMs: number,
+  onAlert: (alert?: Alert) => void,
+): Promise<Set<string>> {
+  const row = new Float64Array(output.shape.columns.length + 1).fill(Number.NaN);
+  const used = [...new Set(judges.flatMap(({ condition }) => condition.uses))];
+  const byRoom: RuleJudge[][] = [];
+  let rooms: readonly string[] = [];
+  await readSlots(output, file, ({ count, cells, texts }) => {
+    rooms = texts;
+    for (const room of texts.slice(byRoom.length)) byRoom.push(judges.filter(({ takesRoom }) => takesRoom(room)));
+    const [times, names] = cells;
+    for (let at = 0; at < count; at++) {
+      if (times[at]! + QUARTER_MS > untilMs) continue;
+      for (const column of used) row[column] = Number(cells[column]![at] ?? Number.NaN);
+      for (const judge of byRoom[names[at]!]!) onAlert(judge.judge(texts[names[at]!]!, times[at]!, row));
+    }
+  });
+  return new Set(rooms);
+}
+
+type Judged<Keys extends keyof AlertsRecord> = Pick<AlertsRecord, Keys | 'open'> & { alerts: Alert[] };
+
+async function judgeRules(hearing: Hearing): Promise<Judged<'rules' | 'seen'>> {
+  const { record, date, untilMs } = hearing;
+  const alerts: Alert[] = [];
+  if (hearing.rules.length === 0) return { alerts, open: [], rules: [], seen: {} };
+  const rules = hearing.rules.map((rule) => {
+    const digest = shortDigest(JSON.stringify(rule));
+    const known = record.rules.find(({ name }) => name === rule.name);
+    // Slots that held by another wording do not count towards this one.
+    const watches = known?.digest === digest ? known.watches : known?.watches.map(([room, lastMs]) => [room, lastMs]);
+    return { name: rule.name, digest, from: known?.from ?? hearing.from, watches: (watches ?? []) as never };
+  });
+  const from = [rules.map((rule) => rule.from).sort()[0]!, addDays(date, -MAX_DAYS)].sort()[1]!;
+  const output = await openBuiltOutput({ output: hearing.output, from: [from, date].sort()[0], until: date });
+  const judges = hearing.rules.map((rule, at) => new RuleJudge(rule, output.shape, rules[at]!.watches, record.open));
+  const onAlert = (alert?: Alert): unknown => alert && alerts.push(alert);
+  const seen = { ...record.seen };
+  let settled = '';
+  for await (const day of builtDays(output, '15min')) {
+    const stamp = day.file && day.record?.build?.files[day.file.key];
+    if (!stamp) continue;
+    const startMs = Date.parse(day.date);
+    const quarters = Math.floor(Math.min(untilMs - startMs, DAY_MS) / QUARTER_MS);
+    const version = shortDigest(JSON.stringify([stamp, quarters, rules.map(({ digest }) => digest)]));
+    // A day stays open for late readings until the next one has been followed by another.
+    settled = addDays(day.date, -1);
+    if (seen[day.date] === version) continue;
+    seen[day.date] = version;
+    const due = judges.filter((_, at) => rules[at]!.from <= day.date);
+    const rooms = await judgeRows(output, day.file!, due, untilMs, onAlert);
+    for (const judge of due) {
+      for (const { locationId: room, at } of judge.open.values())
+        if (at < day.date && !(rooms.has(room) && judge.takesRoom(room))) onAlert(judge.end(room, startMs));
+    }
+  }
+  return {
+    alerts: alerts.sort((a, b) => Date.parse(`${a.at}Z`) - Date.parse(`${b.at}Z`)),
+    open: judges.flatMap(({ open }) => [...open.values()]),
+    rules: rules.map((rule, at) => ({ ...rule, from: [rule.from, settled].sort()[1]!, watches: judges[at]!.watches })),
+    seen: Object.fromEntries(Object.entries(seen).filter(([day]) => day >= settled)),
+  };
+}
+
+async function judgeHealth(hearing: Hearing): Promise<Judged<'sensors'> & { lines: number }> {
+  const { record, date, untilMs: nowMs, isLive } = hearing;
+  if (hearing.sensors === 'off') return { alerts: [], open: [], sensors: undefined, lines: 0 };
+  const { sensors } = record;
+  const open = record.open.filter(({ sensorId }) => sensorId !== undefined);
+  const asBefore = { alerts: [], open, sensors, lines: 0 };
+  // Last night's run knows less than today's rounds.
+  if (hearing.sensors === 'leave' || date < (sensors?.date ?? '')) return asBefore;
+  const days = await readHealthDays((await openBuiltOutput({ output: hearing.output })).ledger, { until: date });
+  if (days.at(-1)?.date !== date) return asBefore;
+  const liveSinceMs = sensors?.liveSinceMs ?? (isLive ? nowMs : undefined);
+  const findings = findingsOf(days, isLive ? { nowMs, sinceMs: liveSinceMs! } : undefined);
+  const { past, ...judged } = judgeSensors(findings, days.at(-1)!, { open, past: sensors?.past ?? [] });
+  const lines = days.reduce((sum, { channels }) => sum + channels.length, 0);
+  return { ...judged, sensors: { date, liveSinceMs, past }, lines };
+}
+
+/** Gives the record without the new `alerts`, and how many lines of health it took. */
+export async function judgeDays(hearing: Hearing): Promise<{ record: AlertsRecord; alerts: Alert[]; lines: number }> {
+  const { alerts, open, ...ofRules } = await judgeRules(hearing);
+  const health = await judgeHealth(hearing);
+  return {
+    record: { ...hearing.record, ...ofRules, sensors: health.sensors, open: [...open, ...health.open] },
+    alerts: [...alerts, ...health.alerts],
+    lines: health.lines,
+  };
+}
