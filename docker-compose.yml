@@ -132,7 +132,7 @@ services:
       <<: *healthcheck
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8080/api/v1/namespaces/default"]
 
-  worker:
+  worker: &worker
     build: .
     restart: unless-stopped
     init: true
@@ -148,6 +148,7 @@ services:
       # These are used only where slotflow.yaml names them.
       DATABASE_URL: postgresql://slotflow:${SLOTFLOW_RESULTS_PASSWORD:-slotflow}@results:5432/results
       ALERT_URL: ${SLOTFLOW_ALERT_URL:-}
+      MQTT_URL: ${SLOTFLOW_MQTT_URL:-}
     volumes: [*site]
     healthcheck:
       <<: *healthcheck
@@ -155,6 +156,13 @@ services:
       timeout: 20s
       retries: 3
       test: [CMD, node, /opt/slotflow/dist/runtime/server/worker-health.js]
+
+  # Today's rooms, with --profile live. It does its own work, so it keeps one connection to the broker.
+  live:
+    <<: *worker
+    profiles: [live]
+    command: [live]
+    healthcheck: { disable: true }
 
   # For "publish", with --profile results. It is results:5432 to the worker, and 127.0.0.1:5432 to the host.
   results:

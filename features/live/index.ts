@@ -16,6 +16,13 @@ export const live = {
       runsWorkflow: true,
       run: async (invocation, host) => (await import('./run.js')).runLive(invocation, host),
     }),
+    defineCommand({
+      name: 'demo',
+      description: "show today's rows growing and an alert firing, on invented readings",
+      group: 'tools',
+      options: {},
+      run: async () => (await import('./demo.js')).runDemo(),
+    }),
   ],
   result: undefined as LiveStatus | undefined,
   workflow: {

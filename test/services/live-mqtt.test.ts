@@ -83,8 +83,8 @@ test('through kills and restarts of the broker, each message counts once, and a 
   }
   const last = await site.once();
   expect([last.code, last.stderr]).toEqual([0, expect.not.stringContaining('rror')]);
-  expect(site.total('WaterTotal')).toBe(pulses);
-  expect(site.total('TempCount')).toBe(pulses);
+  expect(site.total('WaterSum')).toBe(pulses);
+  expect(site.total('TempCnt')).toBe(pulses);
 
   site.deliver('all.csv', rows);
   const flags = `--readings in --output again --from ${yesterday} --until ${yesterday} --devices devices.csv --zone UTC --unit C`;
@@ -92,7 +92,7 @@ test('through kills and restarts of the broker, each message counts once, and a 
   expect((await slotflow(`rooms --config plain.yaml ${flags}`, site.options())).code).toBe(0);
   const temperatures = (folder) => site.text(`${folder}/15min/date=${yesterday}/slots.json`);
   // Just after midnight, yesterday has some of the pulses too.
-  if (site.rows('hourly', yesterday).every((row) => !Number(row.WaterTotal)))
+  if (site.rows('hourly', yesterday).every((row) => !Number(row.WaterSum)))
     expect(temperatures('out')).toBe(temperatures('again'));
 }, 1_800_000);
 
@@ -113,7 +113,7 @@ test('TLS and a password work, and a wrong one is named without the secret', asy
   await site.send('b', { time: '1970-01-01T00:02:00Z', temperature: 21 });
   const { code, stdout } = await site.once({ MQTT_URL: broker.tlsUrl(PASSWORD) });
   expect([code, JSON.parse(stdout)]).toMatchObject([0, { rejected: 2 }]);
-  expect([site.total('TempCount'), site.total('TempMax')]).toEqual([1, 21]);
+  expect([site.total('TempCnt'), site.total('TempMax')]).toEqual([1, 21]);
   expect(readdirSync(site.path('out/hourly'))).not.toContain('date=1970-01-01');
 });
 
