@@ -1,3 +1,4 @@
+import { totalRejected } from '../accounting';
 import { type ChannelKey, channelNameOf } from '../channels';
 import { counted } from '../text';
 import type { Audit, Basis, Build, ChannelReadings } from './day-record';
@@ -49,7 +50,7 @@ function nameSome(keys: readonly ChannelKey[]): string {
   return keys.length === 1 ? `${first} has` : `${first} and ${counted(keys.length - 1, 'other channel')} have`;
 }
 
-type Channels = Pick<Audit, 'channels' | 'idleChannels'>;
+type Channels = Pick<Audit, 'channels' | 'idleChannels'> & Partial<Pick<Audit, 'tally'>>;
 
 /** The built channels that `isLost` finds so, by what they have now. */
 function lostChannels(
@@ -86,16 +87,29 @@ function lossOfFiles(build: Build, input: DayInput, { channels, idleChannels = [
 }
 
 /** A line that leaves the devices, or is cut short, would take its past out of the tables. */
-function lossOfDevices(build: Build, input: DayInput, { channels }: Channels): string | undefined {
+function lossOfDevices(
+  build: Build,
+  input: DayInput,
+  { channels, idleChannels = [], tally }: Channels,
+): string | undefined {
   const { basis, doubts } = build;
   if (basis.devices === input.basis.devices) return undefined;
   const hasSameRows = basis.readings === input.basis.readings || input.sources === 'unchanged';
-  const shrunk = lostChannels(build, channels, ([, count], [, countNow]) => countNow < (hasSameRows ? count : 1));
+  const shrunk = lostChannels(
+    build,
+    basis.settings === input.basis.settings ? channels : [...idleChannels, ...channels],
+    ([, count], [, countNow]) => countNow < (hasSameRows ? count : 1),
+  );
   const unlisted = shrunk.filter((key) => input.listed && !input.listed.has(key));
   if (unlisted.length > 0)
     return `${nameSome(unlisted)} left the devices (to retire a channel, give it a ValidUntil after its last reading)`;
   // The remedy of a doubt may give the rows that it left out to another channel.
-  return shrunk.length > 0 && !doubts ? `${nameSome(shrunk)} ${(input.terms ?? USUAL_TERMS).uncovered}` : undefined;
+  if (doubts) return undefined;
+  // Other measures, and deletions, lower a count too. Only the devices turn rows into rejects, or give them no meaning.
+  const rejectsMore = !tally || totalRejected(tally.rows) > totalRejected(build.tally.rows);
+  const idle = new Set(basis.settings === input.basis.settings ? idleChannels.map(([key]) => key) : []);
+  const uncovered = shrunk.filter((key) => rejectsMore || idle.has(key));
+  return uncovered.length > 0 ? `${nameSome(uncovered)} ${(input.terms ?? USUAL_TERMS).uncovered}` : undefined;
 }
 
 /** Says what a rebuild would lose, as far as the facts show. Where the day `mayLose`, only an audit can rule that out. */

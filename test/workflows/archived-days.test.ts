@@ -74,6 +74,15 @@ describe('a day whose files are gone', () => {
     expect(site.row('15min', `${D1}T12:00`, 'room9')).toMatchObject({ TempAvg: '20.00', Co2Avg: '600.00' });
   });
 
+  test('takes a change of the devices together with the end of a measure', async () => {
+    const devices = (room) => [ONE_THERMOMETER[0], `s1,t,temperature,${room}`, `s1,c,co2,${room}`];
+    const site = await builtSite({ 'a.csv': [...noons(D1, D1), `s1,c,${D1}T12:00:00,600`] }, {}, devices('room1'));
+    await site.run({ measure: 'co2=gauge' });
+    site.remove('in/a.csv');
+    site.write('devices.csv', devices('room9'));
+    expect(datesIn((await site.run({ unset: 'measures.co2' })).built)).toEqual([D1]);
+  });
+
   test('takes a correction, which outlives its own file too', async () => {
     const site = await builtSite({ 'a.csv': at('10:00', '11:00') });
     site.remove('in/a.csv');

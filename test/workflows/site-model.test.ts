@@ -170,7 +170,7 @@ async function liveSideBySide(seed, mayKill) {
           nth: 1 + dice.below(6 + 16 * dice.below(2)),
           when: dice.pick(['before', 'after']),
         };
-        story.push(`${kind} ${JSON.stringify({ ...input, ...moment })}, to be killed`);
+        story.push(`${kind} ${JSON.stringify({ ...input, ...moment }).replace(/"\w+":"\/[^"]*",/g, '')}, to be killed`);
         seen.kills += Number(killedRun(kind, input, moment));
         if (step > 0) await archive();
         if (dice.below(3) === 0) story.push(twins.change());
