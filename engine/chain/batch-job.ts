@@ -141,7 +141,13 @@ export function batchJobOf(
     if (last?.key !== key) last = { key, plan: defining(() => planOf(job, own)) };
     return last.plan;
   }
-  const writtenOf = (settings: object): Plan['results'] => planFor(settings).results.filter((one) => !one.isGathered);
+
+  /** A folder is looked into before the settings are complete. */
+  function resultNamesOf(settings: object): string[] {
+    if (typeof job.results !== 'function') return Object.keys(job.results);
+    if (job.required?.some((key) => !(key in ownSettings(job, settings)))) return [name];
+    return planFor(settings).results.flatMap((result) => (result.isGathered ? [] : [result.name]));
+  }
 
   const reason = ('stored' in source && source.stored?.unlisted) || 'unknown-channel';
   const [lists, table] = [listInputsOf(job, source), specOf(job.input?.subject ?? 'rows', job.columns)];
@@ -176,7 +182,9 @@ export function batchJobOf(
     },
     defaultFormat: 'csv',
     files: (settings) => [
-      ...[...writtenOf(settings), ...(job.tables ?? [])].map(({ name }) => `${name}.${settings.format}`),
+      ...[...resultNamesOf(settings), ...(job.tables ?? []).map((table) => table.name)].map(
+        (name) => `${name}.${settings.format}`,
+      ),
       ...(job.files ? defining(() => job.files!(ownSettings(job, settings))) : []),
     ],
     summaryFile: job.summaryFile,
