@@ -11,9 +11,10 @@ import type { InputFile } from '../../storage/input-files';
 import type { InputSpec } from '../ingest/inputs';
 import type { FileIndex } from '../readings/file-index';
 import type { StagedDay } from '../readings/read-day';
+import type { ReadingsWriter } from '../readings/readings-writer';
 import type { Recipe } from '../readings/recipe';
 import type { Attempt } from '../threads/attempt';
-import type { Task } from '../threads/task';
+import type { Task, Threads } from '../threads/task';
 
 /** What `days/` is handed: all that it knows of a job. A command loads this, so a job must leave Beam to its threads. */
 export interface DayJob<Settings extends DaySettings = DaySettings> {
@@ -41,6 +42,8 @@ export interface DayJob<Settings extends DaySettings = DaySettings> {
   tasks: readonly Task[];
   /** The module that describes its graph to a job server. A pool of Beam workers loads it. */
   clusterGraphFile?: string;
+  /** For `export --readings`. */
+  openReadingsWriter?(threads: Threads, settings: Settings): Promise<ReadingsWriter>;
   /** Reads the small inputs. */
   open(attempt: Attempt, settings: Settings, files: InputFile[][]): Promise<OpenJob>;
 }

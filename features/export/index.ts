@@ -7,16 +7,21 @@ export const exporting = {
   commands: [
     defineCommand({
       name: 'export',
-      description: 'print built rows, for a spreadsheet or a database',
+      description: 'print built rows or their readings, for a spreadsheet or a database',
       group: 'days',
       examples: [
         'slotflow export --output rollup --from 2018-09-01 --until 2018-09-30 --format csv > september.csv',
         "slotflow export --output rollup --slots hourly --location 'room1*' | head",
+        'slotflow export --output rollup --readings --format csv > readings.csv',
       ],
       options: EXPORT_OPTIONS,
       printsRows: true,
       section: 'rooms',
-      run: async (invocation, host) => (await import('./run.js')).runExport(withTypedRange(invocation).settings, host),
+      async run(invocation, host): Promise<void> {
+        // In the settings file, `readings` names the raw files.
+        const settings = { ...withTypedRange(invocation).settings, readings: invocation.typed.readings };
+        await (await import('./run.js')).runExport(settings, host);
+      },
     }),
   ],
 } satisfies Declaration;

@@ -5,16 +5,27 @@ import { pipeline } from 'node:stream/promises';
 import type { Host } from '../../engine/commands/command';
 import { INTERRUPTED, interruption } from '../../engine/commands/interrupt';
 import { warn } from '../../engine/commands/terminal';
-import { type BuiltDay, type BuiltOutput, builtDays, openBuiltOutput } from '../../engine/output/built-output';
+import {
+  type BuiltDay,
+  type BuiltOutput,
+  builtDays,
+  openBuiltOutput,
+  type SlotFile,
+} from '../../engine/output/built-output';
 import { describeMixedDays } from '../../engine/output/mixed-days';
+import { storedDates } from '../../engine/readings/stored-days';
+import { ThreadPool } from '../../engine/threads/pool';
+import type { WriteOptions } from '../../formats/table';
 import { includesDate } from '../../model/calendar';
 import { isAccepted } from '../../model/days/kept';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
 import { explainedLines } from '../../model/days/run-json';
+import type { DaySettings } from '../../model/days/settings';
 import { escaped, escapedLines, withOwnLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import type { ExportSettings } from './options';
+import { type ReadingsDay, ReadingsExport } from './readings';
 import { Export } from './rows';
 
 /** Removed on exit, which comes at once when the reader closes the pipe. */
@@ -44,38 +55,90 @@ function flawOf(
   return doubt && `it has a doubt. ${doubt.message}`;
 }
 
-export async function runExport(settings: ExportSettings, host: Host): Promise<void> {
-  const output = await openBuiltOutput(settings);
-  const { slots = '15min', format = output.format, formulaGuard = true, location } = settings;
+/** What is printed. */
+interface Table {
+  rows: number;
+  /** Whether any day has a file for it. */
+  hasDays: boolean;
+  /** What keeps it from being whole, besides `flawed` days. */
+  flaw?: string;
+  bytes(): AsyncIterable<Buffer>;
+}
+
+async function print(table: Table, flawed: ExplainedRange[], { strict, location }: ExportSettings): Promise<void> {
+  const lines = [...explainedLines(joinRanges(flawed)), ...(table.flaw ? [table.flaw] : [])];
+  if (lines.length > 0 && strict !== false) {
+    const headline = 'Printed nothing, because these days are not whole. To get what there is, add --no-strict.';
+    throw withOwnLines(new Error([headline, ...lines].map(escaped).join('\n  ')));
+  }
+  if (lines.length > 0) warn(warningOf('not-strict', lines).split('\n'));
+
+  // Printing is all its work, so it is done once its reader has had enough.
+  process.stdout.on('error', () => process.exit());
+  await pipeline(process.stdout.isTTY ? forTerminal(table.bytes()) : table.bytes(), process.stdout, { end: false });
+  if (location && table.hasDays && table.rows === 0) warn(warningOf('no-room-matches', { globs: location }));
+}
+
+async function printSlots(
+  output: BuiltOutput,
+  options: WriteOptions,
+  settings: ExportSettings,
+  host: Host,
+): Promise<void> {
+  const { slots = '15min' } = settings;
   const lengths = output.shape.lengths.map(({ name }) => name);
   if (!lengths.includes(slots)) {
     throw new Refusal(
       `${settings.output} has no ${slots} slots, only ${lengths.join(', ')}. Build them with "slotflow rooms --extra-slots ${slots}".`,
     );
   }
+  const [files, flawed]: [SlotFile[], ExplainedRange[]] = [[], []];
+  for await (const day of builtDays(output, slots)) {
+    const reason = flawOf(output, day);
+    if (day.file) files.push(day.file);
+    if (reason) flawed.push({ ...oneDay(day.date), reason });
+  }
+  const flaw = await describeMixedDays(output, host);
+  const table = new Export({ output, files, options, scratch: scratchFolder() });
+  await print(Object.assign(table, { hasDays: files.length > 0, flaw }), flawed, settings);
+}
+
+async function printReadings(
+  output: BuiltOutput,
+  options: WriteOptions,
+  settings: ExportSettings,
+  host: Host,
+): Promise<void> {
+  const { ledger } = output;
+  const [days, flawed]: [ReadingsDay[], ExplainedRange[]] = [[], []];
+  const stored = new Set(await storedDates(ledger.store));
+  for await (const day of builtDays(output, '15min')) {
+    const { date, record } = day;
+    const isLacking = !stored.has(date) && (record?.build?.sources.length ?? 0) > 0;
+    const reason = flawOf(output, day) ?? (isLacking ? 'the folder does not have its readings' : undefined);
+    if (stored.has(date)) days.push({ date, figures: record?.build?.settings });
+    if (reason) flawed.push({ ...oneDay(date), reason });
+  }
+  const job = await host.dayJobOf({ output: output.location });
+  const threads = new ThreadPool();
+  try {
+    const recorded = { ...(await ledger.folder())!.settings, output: output.location } as DaySettings;
+    const writer = await job.openReadingsWriter!(threads, recorded);
+    const takesRoom = settings.location && output.takesRoom;
+    const request = { store: ledger.store, writer, days, options, takesRoom, daysAtOnce: threads.count };
+    const table = new ReadingsExport({ ...request, scratch: scratchFolder() });
+    await print(Object.assign(table, { hasDays: days.length > 0, flaw: writer.flaw }), flawed, settings);
+  } finally {
+    await threads.close();
+  }
+}
+
+export async function runExport(settings: ExportSettings, host: Host): Promise<void> {
+  if (settings.readings && settings.slots) throw new Refusal('Give either --readings or --slots.');
+  const output = await openBuiltOutput(settings);
+  const { format = output.format, formulaGuard = true } = settings;
   if (format === 'parquet' && process.stdout.isTTY) {
     throw new Refusal('Parquet is not text. Send it to a file with "> rows.parquet", or add --format csv.');
   }
-
-  const [days, flawed] = [[], []] as [(Omit<BuiltDay, 'record'> & { hasRows: boolean })[], ExplainedRange[]];
-  for await (const day of builtDays(output, slots)) {
-    const { record, ...rest } = day;
-    const reason = flawOf(output, day);
-    days.push({ ...rest, hasRows: day.file !== undefined });
-    if (reason) flawed.push({ ...oneDay(day.date), reason });
-  }
-  const mixed = await describeMixedDays(output, host);
-  const lines = [...explainedLines(joinRanges(flawed)), ...(mixed ? [mixed] : [])];
-  if (lines.length > 0 && settings.strict !== false) {
-    const headline = 'Printed nothing, because these days are not whole. To get what there is, add --no-strict.';
-    throw withOwnLines(new Error([headline, ...lines].map(escaped).join('\n  ')));
-  }
-  if (lines.length > 0) warn(warningOf('not-strict', lines).split('\n'));
-
-  const files = days.flatMap(({ file }) => file ?? []);
-  const table = new Export({ output, files, options: { format, formulaGuard }, scratch: scratchFolder() });
-  // Printing is all its work, so it is done once its reader has had enough.
-  process.stdout.on('error', () => process.exit());
-  await pipeline(process.stdout.isTTY ? forTerminal(table.bytes()) : table.bytes(), process.stdout, { end: false });
-  if (location && files.length > 0 && table.rows === 0) warn(warningOf('no-room-matches', { globs: location }));
+  await (settings.readings ? printReadings : printSlots)(output, { format, formulaGuard }, settings, host);
 }

@@ -3,7 +3,7 @@ import type { Contents } from '../../engine/days/job';
 import type { FileIndex } from '../../engine/readings/file-index';
 import { DAY_MS } from '../../model/calendar';
 import { Stated } from '../../model/cells';
-import { type ChannelKey, channelNameOf } from '../../model/channels';
+import { type ChannelKey, channelNameOf, foldedKey } from '../../model/channels';
 import { warningOf } from '../../model/notices/table';
 import type { Device } from '../../model/rooms/devices';
 import { type FirstUnits, isFirm, takesUnits } from '../../model/rooms/measure-units';
@@ -17,10 +17,10 @@ function periodsOf(devices: readonly Device[], key: ChannelKey): Device[] {
   if (!byFoldedKey.has(devices)) {
     const byKey = new Map<string, Device[]>();
     for (const device of devices)
-      byKey.set(device.key.toLowerCase(), [...(byKey.get(device.key.toLowerCase()) ?? []), device]);
+      byKey.set(foldedKey(device.key), [...(byKey.get(foldedKey(device.key)) ?? []), device]);
     byFoldedKey.set(devices, byKey);
   }
-  const periods = byFoldedKey.get(devices)!.get(key.toLowerCase()) ?? [];
+  const periods = byFoldedKey.get(devices)!.get(foldedKey(key)) ?? [];
   return periods.filter((device) => !device.hasTwin || device.key === key);
 }
 

@@ -106,5 +106,7 @@ export const ROOMS: DayJob<RoomsJob> = {
     return complete;
   },
   isByWallClock: true,
+  openReadingsWriter: async (threads, settings) =>
+    (await import('./readings-writer.js')).openReadingsWriter(threads, ROOMS.inputs, settings),
   open,
 };

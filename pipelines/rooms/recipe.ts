@@ -9,7 +9,7 @@ import { PACK_READINGS, STAGE_READINGS } from '../../engine/readings/stager';
 import { MAX_UNLISTED, MAX_UNLISTED_IN_PACK } from '../../engine/readings/unlisted-channels';
 import { tasksIn } from '../../engine/threads/task';
 import type { Layout } from '../../formats/reader';
-import { idsOf } from '../../model/channels';
+import { foldedKey, idsOf } from '../../model/channels';
 import { type Device, sensorOfFileName } from '../../model/rooms/devices';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { type ReadOptions, readOptionsOf } from '../../model/settings/reading';
@@ -65,8 +65,8 @@ export function recipeOf(settings: RoomsJob, devices: readonly Device[]): Recipe
     brief: { mostKeys: devices.length + MAX_UNLISTED },
     packBrief: { mostKeys: devices.length + MAX_UNLISTED_IN_PACK },
     isListed(key): boolean {
-      keys ??= new Set(devices.map((device) => device.key.toLowerCase()));
-      return keys.has(key.toLowerCase());
+      keys ??= new Set(devices.map((device) => foldedKey(device.key)));
+      return keys.has(foldedKey(key));
     },
     context: () => listed().digest,
     async open({ threads, signal }, file, splitBytes): ReturnType<Recipe['open']> {

@@ -87,7 +87,7 @@ test('files of mixed forms give the output, rejects and warnings that they give 
   expect(Object.keys(packed.tally.rows.rejected)).toEqual(expect.arrayContaining(['bad-value', 'bad-timestamp']));
 });
 
-test('only the files that change are parsed again, and a pack goes with its last file', async () => {
+test('only the files that change are parsed again, and their earlier rows leave the cache with their pack', async () => {
   const site = await builtSite();
   const [pack] = site.files('out/_slotflow/cache/chunks');
   const change = async (numbers) => {
@@ -98,12 +98,15 @@ test('only the files that change are parsed again, and a pack goes with its last
     return datesIn(built);
   };
   expect(await change([])).toEqual([]);
+  expect(site.files('out/_slotflow/cache/chunks')).toEqual([pack]);
   expect(await change([1])).toEqual([D2]);
+  expect(site.files('out/_slotflow/cache/chunks')).not.toContain(pack);
   expect(await change(site.numbers.filter((number) => number % 3 === 0))).toEqual([D1]);
   expect([D1, D3].map((date) => site.row('hourly', `${date}T12:00`).TempAvg)).toEqual(['30.00', '20.00']);
-  expect(site.files('out/_slotflow/cache/chunks')).toContain(pack);
-  expect(await change(site.numbers.filter((number) => number % 3 > 0 && number > 1))).toEqual([D2, D3]);
-  expect(site.files('out/_slotflow/cache/chunks')).not.toContain(pack);
+
+  for (const number of site.numbers) site.remove(`in/${site.nameOf(number)}`);
+  await temporal.run('daily', site.input({ date: D3 }));
+  expect(site.files('out/_slotflow/cache')).toEqual([]);
 });
 
 test.each([

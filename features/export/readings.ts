@@ -1,0 +1,72 @@
+import { createReadStream, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { ReadingsToWrite, ReadingsWriter } from '../../engine/readings/readings-writer';
+import { DamagedReadings, readingsKeyOf, withStoredDays } from '../../engine/readings/stored-days';
+import { headerOf } from '../../formats/text-writer';
+import { concatenateTables } from '../../formats/writer';
+import { mapConcurrently } from '../../model/concurrency';
+import type { Store } from '../../storage/store';
+
+export type ReadingsDay = Pick<ReadingsToWrite, 'date' | 'figures'>;
+
+interface Request extends Pick<ReadingsToWrite, 'options' | 'takesRoom'> {
+  store: Store;
+  writer: ReadingsWriter;
+  /** In order of date. */
+  days: readonly ReadingsDay[];
+  daysAtOnce: number;
+  /** A folder for the files that are on their way out. */
+  scratch: string;
+}
+
+/** The stored readings of some days as one table. It is made only as fast as it is taken. */
+export class ReadingsExport {
+  rows = 0;
+  private files = 0;
+
+  constructor(private readonly request: Request) {}
+
+  async *bytes(): AsyncGenerator<Buffer> {
+    const { days, daysAtOnce, options, writer } = this.request;
+    const write = async (some: readonly ReadingsDay[]): Promise<string[]> =>
+      (await mapConcurrently(some, daysAtOnce, (day) => this.write(day))).flat();
+    // Parquet ends with an index of the whole file, so it cannot go out day by day.
+    if (options.format === 'parquet') {
+      const whole = this.newPath();
+      await concatenateTables(await write(days), whole, writer.columns, options.format);
+      return yield* createReadStream(whole);
+    }
+    const header = Buffer.from(headerOf(writer.columns, options));
+    yield header;
+    for (let first = 0; first < days.length; first += daysAtOnce) {
+      for (const path of await write(days.slice(first, first + daysAtOnce))) {
+        yield* createReadStream(path, { start: header.length, highWaterMark: 1 << 20 });
+        rmSync(path);
+      }
+    }
+  }
+
+  private newPath(): string {
+    return join(this.request.scratch, String(this.files++));
+  }
+
+  private async write(day: ReadingsDay): Promise<string[]> {
+    const { store, writer, options, takesRoom } = this.request;
+    const drafts = new Set<string>();
+    const newPath = (): string => {
+      const path = this.newPath();
+      drafts.add(path);
+      return path;
+    };
+    const tables = await withStoredDays({}, store, [day.date], async ([sources]) => {
+      if (!sources) throw new DamagedReadings(day.date, store.locationOf(readingsKeyOf(day.date)));
+      return writer.write({ ...day, parts: sources.flatMap(({ parts }) => parts), options, takesRoom, newPath });
+    });
+    for (const { path, rows } of tables) {
+      drafts.delete(path);
+      this.rows += rows;
+    }
+    for (const path of drafts) rmSync(path, { force: true });
+    return tables.map(({ path }) => path);
+  }
+}
