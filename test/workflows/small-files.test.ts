@@ -105,7 +105,7 @@ test('only the files that change are parsed again, and their earlier rows leave 
   expect([D1, D3].map((date) => site.row('hourly', `${date}T12:00`).TempAvg)).toEqual(['30.00', '20.00']);
 
   for (const number of site.numbers) site.remove(`in/${site.nameOf(number)}`);
-  await temporal.run('daily', site.input({ date: D3 }));
+  await temporal.run('daily', site.input({ date: D3, zone: 'UTC' }));
   expect(site.files('out/_slotflow/cache')).toEqual([]);
 });
 
