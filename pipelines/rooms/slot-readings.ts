@@ -78,7 +78,12 @@ function slotOf(time: number, slotsPerMs: number): number {
 
 /** Counts each slot's readings, used or not, at the place after its own. */
 function countBySlot({ times, fates }: JoinedColumns, slotsPerMs: number, counts: Uint32Array): void {
-  for (let i = 0; i < fates.length; i++) counts[slotOf(times[i]!, slotsPerMs) + 1]!++;
+  for (let i = 0; i < fates.length; ) {
+    const first = i;
+    const slot = slotOf(times[i++]!, slotsPerMs);
+    while (i < fates.length && slotOf(times[i]!, slotsPerMs) === slot) i++;
+    counts[slot + 1]! += i - first;
+  }
 }
 
 /** Copies each reading that changes its slot to that slot's next free place. */
