@@ -164,7 +164,7 @@ test.each(['csv', 'parquet'])('from %s, names stay text, and the tables grow wit
     'new.csv': [...noons(D2, D2, -4), `s1,c,${D2}T09:00:00,412.5`, `s1,o,${D2}T09:00:00,1`],
   };
   const { site, table, backfill, expectExport } = publishingSite(readings, { devices, schema: `My "${format}"; --%s` });
-  await backfill(D1, D2, { format });
+  await backfill(D1, D2, { format, keepReadings: 0 });
   await database.query(`ALTER TABLE ${table('slots_15min')} ADD note text`);
   site.remove('in/old.csv');
 
