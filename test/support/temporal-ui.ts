@@ -3,12 +3,12 @@ import { launchBrowser } from './browser';
 import { startSlotflow, until } from './command';
 
 /** `slotflow up` in a folder, and an operator at its UI. */
-export function useTemporalUi(folder, flags) {
+export function useTemporalUi(folder, flags, optionsOf = () => ({})) {
   const ui: any = {};
   let [up, browser, connection]: any[] = [];
 
   beforeAll(async () => {
-    up = startSlotflow(`up --port 0 --ui-port 0 ${flags}`.trim(), { cwd: folder.root });
+    up = startSlotflow(`up --port 0 --ui-port 0 ${flags}`.trim(), { cwd: folder.root, ...optionsOf() });
     browser = await launchBrowser();
     await up.printed(/{"from"/);
     connection = await Connection.connect({ address: /Server +(\S+)/.exec(up.seen.stdout)![1] });
