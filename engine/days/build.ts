@@ -80,7 +80,7 @@ async function rollUp(
     withSourceParts(attempt, inputs, read.map(heldOf), work, inPlace);
   if (read.length === 0) return new Map();
   // A cluster reads the rows where they are, while storing them takes local copies.
-  const made = await (run.job.runner === 'portable'
+  const made = await (run.job.runner === 'portable' && active.job.clusterGraphFile
     ? withParts(store).then(() => withParts(build, true))
     : withParts((parts) => store(parts).then(() => build(parts))));
   return new Map(chosen.map((day, i) => [day, made[i]!]));

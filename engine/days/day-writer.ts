@@ -236,7 +236,7 @@ export class DayWriter {
   ): Promise<Omit<Build, 'builtAt' | 'runId' | 'files'>> {
     const { run, folder } = this.active;
     const { input, record } = facts;
-    const { tally, rejects, channels, coverage, doubts = [] } = audit;
+    const { tally, rejects, channels, coverage, written, doubts = [] } = audit;
     const before = doubts.length > 0 ? await folder.ledger.day(addDays(this.date, -1)) : undefined;
     const known = [before, record].flatMap((day) => (day?.build?.runId === run.id ? [] : (day?.build?.doubts ?? [])));
     const marked = doubts
@@ -256,6 +256,7 @@ export class DayWriter {
       rejects,
       channels,
       coverage,
+      written,
       ...(marked.length > 0 && { doubts: marked.slice(0, MAX_DOUBTS) }),
     };
   }

@@ -45,6 +45,8 @@ export interface Audit {
   coverage?: Coverage;
   /** Their readings are left out. */
   doubts?: Doubt[];
+  /** The tables of a user's job, by file. Only its rows may tell their columns, and an edit may change them. */
+  written?: Record<string, { columns: { name: string; type: string }[]; rows: number }>;
   /** What the day has to offer to others, in a job whose days reach into others. */
   border?: unknown;
   /** Why the day cannot be built from this input. */
