@@ -55,7 +55,7 @@ export interface Audit {
 
 export interface Traits {
   /** The channels whose unit a file states, with that `Stated` unit. */
-  stated?: [key: ChannelKey, unit: number][];
+  stated?: [key: ChannelKey, unit: number, interval?: number][];
   /** For a job whose every day lists the names of the whole input. */
   names?: string[];
 }
