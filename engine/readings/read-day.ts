@@ -18,7 +18,7 @@ export interface DayPart {
   /** The lines of the file before this part's split. */
   lineOffset: number;
   chunkPath: string;
-  /** `stated` is set when its file states some readings' units. */
+  /** `stated` is set when its file states some readings' units or intervals. */
   segment: Segment & { stated?: object | true };
   /** Set when only some of the segment's rows count: those, and how many it has. Its `count` and not its `hash` is theirs. */
   subset?: { rows: readonly number[]; of: number };
@@ -54,6 +54,8 @@ export interface DayReadings extends ReadingColumns {
   origins: Origin[];
   /** The unit that each reading's file gives it, as `Stated`. Absent when none has one. */
   units?: Uint8Array;
+  /** The same for their `Interval`. */
+  intervals?: Int32Array;
 }
 
 /** For the columns of the days that one pipeline holds, and for what its steps derive from them. */
@@ -107,9 +109,8 @@ export function renumber(
   }
 }
 
-function fillUnits(channels: Uint32Array, chunkKeys: readonly string[], units: Uint8Array): void {
-  const byChannel = Uint8Array.from(chunkKeys, (key) => splitStagedKey(key)[1]);
-  for (let i = 0; i < channels.length; i++) units[i] = byChannel[channels[i]!]!;
+function fillByKey(channels: Uint32Array, byKey: Int32Array, into: Uint8Array | Int32Array, start: number): void {
+  for (let i = 0; i < channels.length; i++) into[start + i] = byKey[channels[i]!]!;
 }
 
 export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayReadings {
@@ -120,7 +121,7 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
     values: DAY_MEMORY.borrow(Float64Array, count),
   };
   const numbers = new Map<ChannelKey, number>();
-  const units = parts.some(({ segment }) => segment.stated) ? new Uint8Array(count) : undefined;
+  const stated: Pick<DayReadings, 'units' | 'intervals'> = {};
   let end = 0;
   const read = (part: DayPart): Origin => {
     const { file, version, corrects, doubts, lineOffset, segment } = part;
@@ -128,7 +129,16 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
     end += segment.count;
     const slice = sliceColumns(columns, start, end);
     const { texts, lines } = readReadings(part, slice);
-    if (segment.stated) fillUnits(slice.channels, texts, units!.subarray(start, end));
+    const split = segment.stated ? texts.map(splitStagedKey) : [];
+    const [units, intervals] = [Int32Array.from(split, (key) => key[1]), Int32Array.from(split, (key) => key[2])];
+    if (units.some(Boolean)) {
+      stated.units ??= new Uint8Array(count);
+      fillByKey(slice.channels, units, stated.units, start);
+    }
+    if (intervals.some(Boolean)) {
+      stated.intervals ??= new Int32Array(count);
+      fillByKey(slice.channels, intervals, stated.intervals, start);
+    }
     renumber(slice.channels, texts, numbers);
     return {
       file,
@@ -142,7 +152,7 @@ export function readDay({ day, parts }: Pick<StagedDay, 'day' | 'parts'>): DayRe
     };
   };
   const origins = keepingOpen(() => parts.map(read));
-  return { day, keys: [...numbers.keys()], origins, ...columns, ...(units && { units }) };
+  return { day, keys: [...numbers.keys()], origins, ...columns, ...stated };
 }
 
 export function lineOf({ start, lineOffset, lines }: Origin, reading: number): number {

@@ -5,10 +5,10 @@
 import { Interval, Stated } from '../../model/cells';
 import type { ChannelKey } from '../../model/channels';
 
-/** A channel, and a `Stated` unit that some of its readings have. */
-export type StatedChannel = [key: ChannelKey, unit: number];
+/** A channel, with a `Stated` unit and an `Interval` that some of its readings have. */
+export type StatedChannel = [key: ChannelKey, unit: number, interval: number];
 
-export function splitStagedKey(staged: string): [...StatedChannel, interval: number] {
+export function splitStagedKey(staged: string): StatedChannel {
   if (staged.endsWith(']')) return [staged, Stated.none, Interval.none];
   const end = staged.lastIndexOf(']') + 1;
   const [unit, interval = ''] = staged.slice(end).split('/');
@@ -19,14 +19,13 @@ export function splitStagedKey(staged: string): [...StatedChannel, interval: num
 export class StatedKeys {
   readonly keys: string[];
   /** By key. */
-  private readonly units: number[];
+  private readonly stated: StatedChannel[] = [];
   /** By interval and unit, and then by the channel's plain number. */
   private readonly numbers: Map<number, number[]>;
 
   /** `plain` may grow. */
   constructor(private readonly plain: readonly ChannelKey[]) {
     this.keys = [...plain];
-    this.units = plain.map(() => Stated.none);
     this.numbers = new Map([[0, [...plain.keys()]]]);
   }
 
@@ -42,13 +41,15 @@ export class StatedKeys {
     }
   }
 
-  /** The units among the readings of one segment. Undefined if none has a unit or an interval. */
+  /** Of the readings of one segment: each channel with a unit, and one for each other interval. */
   statedAmong(channels: Uint32Array): StatedChannel[] | undefined {
     const isSeen = new Uint8Array(this.keys.length);
     for (let i = 0; i < channels.length; i++) isSeen[channels[i]!] = 1;
-    if (!this.keys.some((key, channel) => isSeen[channel] && !key.endsWith(']'))) return undefined;
-    const withUnits = this.keys.filter((_, channel) => isSeen[channel] && this.units[channel]);
-    return withUnits.map((key) => splitStagedKey(key).slice(0, 2) as StatedChannel);
+    const met = new Set<number>([Interval.none]);
+    const stated = this.stated.filter(
+      ([, unit, interval], channel) => isSeen[channel] && (unit || met.size < met.add(interval).size),
+    );
+    return stated.length > 0 ? stated : undefined;
   }
 
   private numbersOf(stated: number): number[] {
@@ -57,7 +58,7 @@ export class StatedKeys {
   }
 
   private add(channel: number, unit: number, interval: number): number {
-    this.units.push(unit);
+    this.stated[this.keys.length] = [this.plain[channel]!, unit, interval];
     return this.keys.push(`${this.plain[channel]}${unit || ''}${interval ? `/${interval}` : ''}`) - 1;
   }
 }

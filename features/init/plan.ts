@@ -6,7 +6,7 @@ import { checkZone } from '../../engine/ingest/zones';
 import type { Threads } from '../../engine/threads/task';
 import { quoted } from '../../formats/cell-text';
 import type { TableSpec } from '../../formats/table';
-import type { DateRange } from '../../model/calendar';
+import { addDays, DAY_MS, type DateRange, dayOfDate } from '../../model/calendar';
 import { channelKeyOf, channelNameOf } from '../../model/channels';
 import { escaped, shellWord, withOwnLines } from '../../model/escapes';
 import { BadInput } from '../../model/faults';
@@ -19,6 +19,7 @@ import { counted } from '../../model/text';
 import { slashed } from '../../storage/globs';
 import { isS3 } from '../../storage/location';
 import type { GuessedDevice, GuessedSite } from './guess/site';
+import type { Examined } from './inspect/examine';
 import type { Findings } from './inspect/findings';
 import { guessesOf } from './inspect/inspection';
 import { DEVICES_FILE, rangeOf } from './site-files';
@@ -86,6 +87,23 @@ function checkTyped(devices: readonly GuessedDevice[], paths: readonly string[])
   );
 }
 
+/** Whether the last day has nothing but amounts that end as it starts. */
+function endsAtMidnight(
+  readings: readonly Examined[],
+  { from, until }: DateRange,
+  devices: readonly GuessedDevice[],
+  measures: GuessedSite['measures'],
+): boolean {
+  const types = new Map(devices.map(({ sensor, channel, type }) => [channelKeyOf(sensor, channel), type]));
+  const midnightMs = dayOfDate(until) * DAY_MS;
+  const isEarlier = ({ sensor, channel, lastMs }: Examined['profiles'][number]): boolean => {
+    const type = types.get(channelKeyOf(sensor, channel)) ?? UNKNOWN_TYPE;
+    return lastMs < midnightMs || (lastMs === midnightMs && (type === UNKNOWN_TYPE || measures[type]?.stamp === 'end'));
+  };
+  const hasEnds = Object.values(measures).some(({ stamp }) => stamp === 'end');
+  return hasEnds && from < until && readings.every(({ profiles }) => profiles.every(isEarlier));
+}
+
 /** Throws `BadInput` if a file of readings cannot be read without a guess, since leaving it out would lose readings. */
 export async function planSite({ threads, tables, directory, paths, typed, settings }: InitRequest): Promise<SitePlan> {
   const output = settings.output ?? join(directory, DEFAULT_OUTPUT);
@@ -132,7 +150,7 @@ export async function planSite({ threads, tables, directory, paths, typed, setti
   );
 
   const range = rangeOf(readings);
-  const { devices, measures } = guessesOf(readings, settings);
+  const { devices, measures, assumed } = guessesOf(readings, settings);
   if (!range || devices.length === 0)
     refuse(
       'No readings were found, so nothing was written.',
@@ -149,11 +167,13 @@ export async function planSite({ threads, tables, directory, paths, typed, setti
 
   const entries = studies.flatMap((one) => (one.readings.length > 0 ? one.entries : []));
   const { measure: _, measures: __, output: typedOutput = DEFAULT_OUTPUT, ...flags } = typed;
-  const { from, until, strayRows } = range;
+  const { from, strayRows } = range;
+  const until = endsAtMidnight(readings, range, devices, measures) ? addDays(range.until, -1) : range.until;
   const times = readings.flatMap(({ findings }) => findings?.times ?? []);
   return {
     devices,
     measures,
+    assumed,
     entries,
     settings: {
       devices: DEVICES_FILE,

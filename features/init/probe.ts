@@ -4,7 +4,8 @@ import { READINGS } from '../../engine/devices/tables';
 import { type JobFile, optionsOf } from '../../engine/ingest/job-file';
 import { orFault } from '../../engine/ingest/open-file';
 import { ReadingColumn } from '../../engine/readings/columns';
-import { matchHeader } from '../../formats/headers';
+import { isValue } from '../../formats/columns/number-text';
+import { headerKey, matchHeader } from '../../formats/headers';
 import { ColumnsNotFound, detectLayout, type Layout, readSplit } from '../../formats/reader';
 import type { ReadOptions, TableSpec } from '../../formats/table';
 import type { ByteSource } from '../../model/byte-source';
@@ -21,20 +22,25 @@ export interface Probed {
 /** Headers that a job would not take on its own, the likeliest first. `init` writes down each one that it takes. */
 const LIKELY: Readonly<Record<string, string>> = {
   SensorId:
-    'device sensor_name device_name entity deveui mac serial node_id node logger station point tag room room_id room_name location location_id raum zone space name',
-  ChannelId: 'measurement metric parameter variable quantity measure sensor_type field key type',
+    'device sensor_name device_name entity deveui mac mpan mpan_mprn mprn nmi prm identifiant_prm zählpunkt meter_id meter_number meter_no meter ean_code ean serial node_id node logger station point tag room room_id room_name location location_id raum zone space site_name site_id name',
+  ChannelId: 'measurement metric parameter variable quantity measure sensor_type field key read_type register type',
   TimeStamp:
-    'datetime time date ts epoch unix_time created_at recorded_at received_at measured_at time_utc utc local_time zeitstempel datum zeit',
-  Value: 'reading val wert',
+    'datetime time date ts epoch unix_time created_at recorded_at received_at measured_at time_utc utc local_time horodate zeitstempel datum zeit',
+  Value: 'reading read_value val wert volume',
 };
 
-const PROBE: TableSpec = {
-  ...TIMED,
-  columns: TIMED.columns.map((column) => ({
-    ...column,
-    aliases: [...(column.aliases ?? []), ...LIKELY[column.name]!.split(' ')],
-  })),
-};
+function probeOf(unlikely: readonly string[]): TableSpec {
+  const likelyFor = (name: string): string[] => LIKELY[name]!.split(' ').filter((one) => !unlikely.includes(one));
+  return {
+    ...TIMED,
+    columns: TIMED.columns.map((column) => ({
+      ...column,
+      aliases: [...(column.aliases ?? []), ...likelyFor(column.name)],
+    })),
+  };
+}
+
+const PROBE = probeOf([]);
 
 const TIME_AND_VALUE = ['TimeStamp', 'Value'];
 const YEAR_1990_MS = Date.UTC(1990, 0);
@@ -56,6 +62,24 @@ async function startsWithTimes(source: ByteSource, layout: Layout): Promise<bool
     return 'stop';
   });
   return hasTimes;
+}
+
+/** Utilities' headers that may as well be a logger's channels. They are if their first cells are numbers that differ. */
+async function unlikelyIn(source: ByteSource, layout: Layout): Promise<string[]> {
+  const keyOf = (column: number): string => headerKey(layout.header[layout.sources[column]!.index ?? -1] ?? '');
+  const { sensor, channel, value } = ReadingColumn;
+  const unlikely = keyOf(value) === 'volume' && keyOf(channel) !== 'register' ? ['volume'] : [];
+  const open = layout.channels ? [] : [sensor, channel].filter((column) => /^(meter|register)$/.test(keyOf(column)));
+  if (open.length === 0) return unlikely;
+  await readSplit(source, layout, { start: 0, end: source.size }, (batch) => {
+    for (const column of open) {
+      const cells = [...new Set(Array.from({ length: batch.count }, (_, row) => batch.text(row, column)))];
+      const isMeasured = cells.length > batch.count / 2 || cells.some((cell) => /[.,]/.test(cell));
+      if (isMeasured && cells.every(isValue)) unlikely.push(keyOf(column), 'volume');
+    }
+    return 'stop';
+  });
+  return unlikely;
 }
 
 function underHeader({ header, sources, present }: Layout, options: ReadOptions): Probed {
@@ -80,7 +104,9 @@ async function probeOpen(source: ByteSource, asked: ReadOptions): Promise<Probed
     dateOrder: asked.dateOrder ?? 'dmy',
     decimalMark: asked.decimalMark ?? 'point',
   };
-  const layout = await layoutOf(source, PROBE, options);
+  const first = await layoutOf(source, PROBE, options);
+  const unlikely = first ? await unlikelyIn(source, first) : [];
+  const layout = unlikely.length > 0 ? await layoutOf(source, probeOf(unlikely), options) : first;
   if (layout && layout.header.length > 0) return underHeader(layout, options);
   if (options.header || (await layoutOf(source, READINGS, options))) return { settings: {} };
   const named = await layoutOf(source, TIMED, { ...options, header: TIME_AND_VALUE });

@@ -47,7 +47,7 @@ function writeNew(directory: string, texts: Record<string, string>): void {
 
 function describeType(
   devices: readonly GuessedDevice[],
-  { kind, unit, above, hold, resets }: GuessedMeasure = {},
+  { kind, unit, above, hold, resets, interval, stamp }: GuessedMeasure = {},
 ): string {
   const units = [...new Set(devices.flatMap((device) => device.unit ?? []))].map(shownUnit);
   const inRoom = new Set(devices.map(({ room }) => room)).size;
@@ -56,6 +56,7 @@ function describeType(
     kind,
     (unit ?? units.length > 0) && `in ${unit ?? units.join(' and ')}`,
     above !== undefined && `on when above ${above}`,
+    interval && `for each ${interval}${stamp ? `, stamped at its ${stamp}` : ''}`,
     hold && `each reading lasts up to ${hold}`,
     resets && (resets === 'daily' ? 'starts at zero each day' : 'returns to zero'),
   ]
@@ -82,7 +83,7 @@ function printChecks(devices: readonly GuessedDevice[]): void {
     print(`  A channel of the type ${UNKNOWN_TYPE} changes no slot.`);
 }
 
-function printPlan({ devices, measures, entries, range, times, files, rows, excluded }: SitePlan): void {
+function printPlan({ devices, measures, assumed, entries, range, times, files, rows, excluded }: SitePlan): void {
   const types = [...new Set(devices.map(({ type }) => type))].filter((type) => type !== UNKNOWN_TYPE);
   const taken = entries.flatMap(({ pathPattern, header, column = {}, dateOrder }) => [
     ...(pathPattern ? [`paths as ${pathPattern}`] : []),
@@ -117,6 +118,9 @@ function printPlan({ devices, measures, entries, range, times, files, rows, excl
     ],
   ]);
   printChecks(devices);
+  const assumptions = Object.values(assumed).flat();
+  if (assumptions.length > 0) print(`\n${colours.bold(`Check these in ${SETTINGS_FILE}`)}`);
+  for (const text of assumptions) print(`  ${text.replaceAll('. ', '.\n  ')}`);
   if (excluded.length > 0) {
     const names = excluded
       .slice(0, MOST_LISTED)
@@ -130,7 +134,7 @@ function printPlan({ devices, measures, entries, range, times, files, rows, excl
 
 /** What `init --json` prints. */
 export type InitJson = { command: string } & SitePlan['range'] &
-  Pick<SitePlan, 'files' | 'rows' | 'devices' | 'measures' | 'excluded' | 'warnings'>;
+  Pick<SitePlan, 'files' | 'rows' | 'devices' | 'measures' | 'assumed' | 'excluded' | 'warnings'>;
 
 /** Reads all the readings, and writes the two files that a rollup of them needs. It starts no server. */
 export async function runInit(given: readonly string[], typed: SiteSettings, json: boolean, host: Host): Promise<void> {
@@ -142,7 +146,7 @@ export async function runInit(given: readonly string[], typed: SiteSettings, jso
   const threads = new ThreadPool();
   const settings = resolvePaths(SITE_OPTIONS, typed, directory);
   const plan = await planSite({ threads, tables, directory, paths, typed, settings }).finally(() => threads.close());
-  const { devices, measures, range, files, rows, excluded, warnings } = plan;
+  const { devices, measures, assumed, range, files, rows, excluded, warnings } = plan;
   writeNew(directory, {
     [DEVICES_FILE]: devicesText(devices, typed.formulaGuard),
     [SETTINGS_FILE]: settingsText(plan.settings, range),
@@ -156,6 +160,7 @@ export async function runInit(given: readonly string[], typed: SiteSettings, jso
       rows,
       devices,
       measures,
+      assumed,
       excluded,
       warnings,
     } satisfies InitJson);

@@ -2,10 +2,12 @@
 import { UNKNOWN_TYPE } from '../../../model/rooms/devices';
 import type { KindName } from '../../../model/rooms/measures';
 import { quantityOf as dimensionOf, symbolOf } from '../../../model/units';
+import { type Amounts, guessAmounts } from './amounts';
 import type { ChannelProfile } from './profile';
 import {
   DAILY,
   isFiller,
+  isNamedUse,
   type Quantity,
   qualifierOf,
   quantityOf,
@@ -25,6 +27,8 @@ export interface ChannelGuess {
   kind?: KindName;
   /** Of a meter that starts again each day. */
   resets?: true | 'daily';
+  /** Of amounts that each cover some time. */
+  amounts?: Amounts;
   /** As the file, its name or the user gives it. */
   unit?: string;
   /** The words that tell what it measures. */
@@ -124,6 +128,7 @@ export interface Given {
   /** The names of the declared measures. */
   measures?: readonly string[];
   unit?: string;
+  zone?: string;
 }
 
 /** A declared name may have several words, as `hot_water` has. The longest that fits wins. */
@@ -161,9 +166,14 @@ export function guessChannel(profile: ChannelProfile, { measures = [], unit }: G
   const qualifying = resets ? words.filter(({ text }) => !DAILY.test(text)) : words;
   const qualifier = qualifierOf(qualifying, saysNothing && !quantity) ?? qualifierOf(sensor, true);
   if (qualifier) return unknown(profile, qualifier);
+  const amounts = resets ? undefined : guessAmounts(profile, words, quantity, saysNothing);
+  if (amounts) {
+    const { quantity: own, unit = unitOf(own, profile, words), caveat } = amounts;
+    return { profile, type: own.type, quantity: own, words, kind: 'amount', unit, amounts, caveat };
+  }
   if (!quantity) {
     // An id with a domain, as `switch.fan` has, names a thing and not a place.
-    const isBare = saysNothing && !/^[a-z_]+\.[a-z]/.test(profile.sensor);
+    const isBare = saysNothing && !isNamedUse(own) && !/^[a-z_]+\.[a-z]/.test(profile.sensor);
     return isBare
       ? { ...byValues(profile, unit), isByValues: true }
       : unknown(profile, 'its name is not one that slotflow knows');

@@ -7,7 +7,8 @@ import { isFiller, quantityOfWord, SIDE, wordsOf } from './quantities';
 
 /** These match the words of a name, with a space around each. */
 const PHASE = / (l [123]|(phase|ph) (l )?([123abcrst]|one|two|three)|phase)(?= )/g;
-const TARIFF = / (t \d|tarif+( \d)?|(off |on |mid )?peak|offpeak|day|night|ht|nt|high|low|normal)(?= )/g;
+const TARIFF =
+  / (t \d|tarif+( \d)?|(off |on |mid )?peak|offpeak|day|night|ht|nt|high|low|normal|normaal|laag|dal|dag|nacht)(?= )/g;
 const TOTAL = / (totals?|sum|all|overall|combined|gesamt|totaal)(?= )/g;
 const NUMBER = / (\d+|[a-d])(?= )/g;
 /** One thermometer's name may differ from another's in these. */
@@ -64,7 +65,8 @@ function strangenessOf({ stem }: Named, room: string): number {
 function addsUp(parts: readonly Named[], whole: readonly Named[]): boolean {
   const sizeOf = (some: readonly Named[]): number =>
     some.reduce(
-      (sum, { guess: { kind, profile } }) => sum + (kind === 'meter' ? profile.max - profile.min : profile.mean),
+      (sum, { guess: { kind, profile } }) =>
+        sum + (kind === 'meter' ? profile.max - profile.min : kind === 'amount' ? profile.sum : profile.mean),
       0,
     );
   return parts.length > 1 && Math.abs(sizeOf(parts) - sizeOf(whole)) <= SUM_TOLERANCE * Math.abs(sizeOf(whole));

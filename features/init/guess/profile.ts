@@ -1,11 +1,13 @@
-import { dayOfWallMs } from '../../../model/calendar';
-import { MAX_MILLIONTHS, Mark, MILLION } from '../../../model/cells';
+import { DAY_MS, dayOfWallMs, HOUR_MS, weekdayOfDay } from '../../../model/calendar';
+import { Interval, MAX_MILLIONTHS, Mark, MILLION } from '../../../model/cells';
 
 // biome-ignore format: a list reads best on few lines
 const TOTALS = [
   'count', 'words', 'empty', 'bad', 'sum', 'forward', 'backward', 'conflicts', 'rises', 'falls', 'evenSteps', 'totalStepMs',
-  'evenStepsMs', 'midnights', 'midnightFalls', 'likeC', 'likeF', 'likeK',
+  'evenStepsMs', 'midnights', 'midnightFalls', 'likeC', 'likeF', 'likeK', 'nightRepeats',
 ] as const;
+
+const SUNDAY = 6;
 
 /** What the readings of one sensor's channel are like. A step leads from one reading to the next in a file. */
 export class ChannelProfile {
@@ -38,6 +40,22 @@ export class ChannelProfile {
   evenStepsMs = 0;
   longestStepMs = 0;
   totalStepMs = 0;
+  /** The least time that a step takes, and how many take just that. */
+  shortestStepMs = Number.POSITIVE_INFINITY;
+  shortestSteps = 0;
+  /** Steps to the same time or against the file's order, early on a Sunday, as when the clocks go back. */
+  nightRepeats = 0;
+  firstMs = Number.POSITIVE_INFINITY;
+  lastMs = Number.NEGATIVE_INFINITY;
+  /** What the file says of intervals: that its times are their ends or their starts, and the first one's length. */
+  hasEnds = false;
+  namesStart = false;
+  ownLengthMs = 0;
+  /** What heads the file's columns, if that is times. */
+  headings?: string;
+  /** What the lines above the header say. */
+  fileUnit?: string;
+  isLoadCurve = false;
   /** What the file calls the values and the times, apart from the channel's name. */
   valueHeader = '';
   timeHeader = '';
@@ -48,7 +66,7 @@ export class ChannelProfile {
   /** The room that the file itself names. */
   room?: string;
   isWide = false;
-  private lastMs = Number.NaN;
+  private previousMs = Number.NaN;
   private lastStepMs = Number.NaN;
   private lastValue = Number.NaN;
 
@@ -77,16 +95,25 @@ export class ChannelProfile {
     this.max = Math.max(this.max, other.max);
     this.longestStepMs = Math.max(this.longestStepMs, other.longestStepMs);
     this.isWhole &&= other.isWhole;
-    this.isWide ||= other.isWide;
-    for (const key of ['valueHeader', 'timeHeader', 'unit', 'looseUnit', 'room'] as const) this[key] ||= other[key]!;
+    this.firstMs = Math.min(this.firstMs, other.firstMs);
+    this.lastMs = Math.max(this.lastMs, other.lastMs);
+    this.noteShortest(other.shortestStepMs, other.shortestSteps);
+    this.ownLengthMs ||= other.ownLengthMs;
+    for (const key of ['isWide', 'hasEnds', 'namesStart', 'isLoadCurve'] as const) this[key] ||= other[key];
+    for (const key of ['valueHeader', 'timeHeader', 'unit', 'looseUnit', 'room', 'headings', 'fileUnit'] as const)
+      this[key] ||= other[key]!;
   }
 
-  add(wallMs: number, millionths: number): void {
+  add(wallMs: number, millionths: number, interval: number = Interval.none): void {
+    if (wallMs < this.firstMs) this.firstMs = wallMs;
+    if (wallMs > this.lastMs) this.lastMs = wallMs;
+    this.hasEnds ||= interval < 0;
+    if (interval !== Interval.ending) this.ownLengthMs ||= 1000 * Math.abs(interval);
     if (millionths === Mark.empty || millionths === Mark.bad) {
       if (millionths === Mark.bad) this.bad++;
       else this.empty++;
       // A wide file's cell may be blank only because the row is another channel's.
-      if (!this.isWide) this.lastMs = Number.NaN;
+      if (!this.isWide) this.previousMs = Number.NaN;
       return;
     }
     const isWord = millionths > MAX_MILLIONTHS;
@@ -100,10 +127,17 @@ export class ChannelProfile {
     if (value >= 5 && value <= 35) this.likeC++;
     else if (value >= 50 && value <= 100) this.likeF++;
     else if (value >= 270 && value <= 320) this.likeK++;
-    if (!Number.isNaN(this.lastMs))
-      this.step(wallMs - this.lastMs, value - this.lastValue, dayOfWallMs(wallMs) !== dayOfWallMs(this.lastMs));
-    this.lastMs = wallMs;
+    const ms = wallMs - this.previousMs;
+    const isBack = Math.abs(ms) < HOUR_MS && ms * (this.forward - this.backward) <= 0 && this.steps > 0;
+    if (isBack && wallMs % DAY_MS <= 4 * HOUR_MS && weekdayOfDay(dayOfWallMs(wallMs)) === SUNDAY) this.nightRepeats++;
+    if (!Number.isNaN(ms)) this.step(ms, value - this.lastValue, dayOfWallMs(wallMs) !== dayOfWallMs(this.previousMs));
+    this.previousMs = wallMs;
     this.lastValue = value;
+  }
+
+  private noteShortest(stepMs: number, steps: number): void {
+    if (stepMs < this.shortestStepMs) [this.shortestStepMs, this.shortestSteps] = [stepMs, 0];
+    if (stepMs === this.shortestStepMs) this.shortestSteps += steps;
   }
 
   private step(ms: number, change: number, isOverMidnight: boolean): void {
@@ -123,6 +157,7 @@ export class ChannelProfile {
       this.evenStepsMs += stepMs;
     }
     if (stepMs > this.longestStepMs) this.longestStepMs = stepMs;
+    this.noteShortest(stepMs, 1);
     this.totalStepMs += stepMs;
     this.lastStepMs = stepMs;
   }

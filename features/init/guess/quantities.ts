@@ -30,9 +30,9 @@ const QUANTITIES: readonly Quantity[] = [
   { type: 'noise', kind: 'gauge', names: /^(noise|sound)$/, units: ['dB', 'dBA'] },
   { type: 'pressure', kind: 'gauge', names: /^(pressure|baro\w*|luftdruck)$/, units: ['hPa', 'kPa', 'Pa', 'mbar', 'bar', 'inHg', 'psi'] },
   { type: 'power', kind: 'gauge', names: /^(power|leistung)$/, units: ['W', 'kW'] },
-  { type: 'energy', kind: 'total', names: /^(energy|energie|electricity)$/, units: ENERGY_UNITS },
-  { type: 'import', kind: 'total', names: /^import(ed)?$/, units: ENERGY_UNITS },
-  { type: 'export', kind: 'total', names: /^export(ed)?$/, units: ENERGY_UNITS },
+  { type: 'energy', kind: 'total', names: /^(energy|energie|electricity|strom|stroom|elektriciteit|electricite)$/, units: ENERGY_UNITS },
+  { type: 'import', kind: 'total', names: /^(import(ed)?|(netz)?bezug|levering|afname|soutirage)$/, units: ENERGY_UNITS },
+  { type: 'export', kind: 'total', names: /^(export(ed)?|einspeisung|teruglevering|injectie|injection)$/, units: ENERGY_UNITS },
   { type: 'gas', kind: 'total', names: /^gas$/, units: ['m3', 'ft3', 'kWh'] },
   { type: 'water', kind: 'total', names: /^(water|wasser)$/, units: ['m3', 'l', 'dl', 'gal'] },
   { type: 'rain', kind: 'total', names: /^(rain|rainfall|precipitation)$/, units: ['mm', 'in'] },
@@ -78,9 +78,12 @@ export const DAILY = /^(daily|today|heute)$/;
 /** Where in its room a sensor is. */
 export const SIDE = /^(left|right|front|back|rear|(north|south)(east|west)?|east|west|top|bottom|upper|lower|side)$/;
 
+/** Utilities call their amounts so, whatever they sell. */
+const USE = /^(usage|use|consumption|consumed|verbrauch|verbruik|consommation|consumo)$/;
+
 /** Words that say nothing of what is measured, or where. */
 const FILLER =
-  /^(\d+|[a-z]|ch|chan|channel|id|no|sensor|binary|device|probe|input|ai|di|value|val|reading|data|state|level|avg|average|mean|current|rel|relative|air|indoor|inside|ambient|carbon|concentration|count|total|meter|deg|degrees?|pct|percent|°[cf]|ppm|ppb|lgr|sen)$/;
+  /^(\d+|[a-z]|ch|chan|channel|id|no|sensor|binary|device|probe|input|ai|di|value|val|valeur|wert|waarde|reading|data|state|level|avg|average|mean|current|rel|relative|air|indoor|inside|ambient|carbon|concentration|count|total|meter|deg|degrees?|pct|percent|°[cf]|ppm|ppb|lgr|sen)$/;
 
 export interface Word {
   text: string;
@@ -105,7 +108,11 @@ export function wordsOf(name: string): Word[] {
 }
 
 export function isFiller({ text }: Word): boolean {
-  return FILLER.test(text);
+  return FILLER.test(text) || USE.test(text);
+}
+
+export function isNamedUse(words: readonly Word[]): boolean {
+  return words.some(({ text }) => USE.test(text));
 }
 
 export function quantityOfType(type: string): Quantity | undefined {

@@ -6,6 +6,7 @@ import { UNKNOWN_TYPE } from '../../../model/rooms/devices';
 import { QUARTER_MS } from '../../../model/rooms/lengths';
 import type { KindName } from '../../../model/rooms/measures';
 import { quantityOf as dimensionOf, shownUnit, symbolOf } from '../../../model/units';
+import { assumptionsOf } from './amounts';
 import { type ChannelGuess, type Given, guessChannel, unknown } from './channel';
 import { withoutUnlike } from './pooling';
 import type { ChannelProfile } from './profile';
@@ -30,12 +31,16 @@ export interface GuessedMeasure {
   hold?: string;
   above?: number;
   resets?: true | 'daily';
+  interval?: string;
+  stamp?: 'start' | 'end';
 }
 
 export interface GuessedSite {
   devices: GuessedDevice[];
   /** Only those that need declaring. */
   measures: Record<string, GuessedMeasure>;
+  /** By measure: what the files leave open, and how to tell. */
+  assumed: Record<string, string[]>;
 }
 
 const BUILT_IN = ['temperature', 'presence', 'battery'];
@@ -93,11 +98,15 @@ function measureOf(guesses: readonly ChannelGuess[]): GuessedMeasure {
   const [{ type, kind, quantity }] = guesses as [ChannelGuess];
   const profiles = guesses.map(({ profile }) => profile);
   const hasLevels = kind === 'state' && profiles.some(({ count, isBinary }) => count > 0 && !isBinary);
+  const amounts = guesses.flatMap((guess) => guess.amounts ?? []);
   const measure = {
     ...(!BUILT_IN.includes(type) && { kind, unit: usualUnitOf(guesses), decimals: quantity?.decimals }),
     above: hasLevels ? 0 : undefined,
     hold: kind === 'gauge' ? gaugeHoldOf(profiles) : kind === 'state' ? stateHoldOf(profiles) : undefined,
     resets: guesses.some(({ resets }) => resets === true) || guesses[0]!.resets,
+    interval: (amounts.find(({ hasOwnLength }) => !hasOwnLength) ?? amounts[0])?.interval,
+    // Where they differ, each file says which it has.
+    stamp: amounts.every(({ stamp }) => stamp === amounts[0]!.stamp) ? amounts[0]?.stamp : undefined,
   };
   return Object.fromEntries(Object.entries(measure).filter(([, value]) => value !== undefined));
 }
@@ -179,10 +188,32 @@ function withoutClashes(guesses: readonly ChannelGuess[]): ChannelGuess[] {
   });
 }
 
+/** A measure has one `interval` and one `stamp`, for the files that do not give their own. */
+function withOneInterval(guesses: readonly ChannelGuess[]): ChannelGuess[] {
+  const byType = groupedBy(guesses, ({ type }) => type);
+  const models = new Map(
+    [...byType].map(([type, some]) => {
+      const open = some.filter(({ amounts }) => amounts && !amounts.hasOwnLength);
+      const hasStarts = some.some(({ amounts }) => amounts?.stamp === 'start');
+      return [type, { interval: commonest(open, ({ amounts }) => amounts!.interval)?.amounts?.interval, hasStarts }];
+    }),
+  );
+  return guesses.map((guess) => {
+    const { profile, type, amounts } = guess;
+    const { interval, hasStarts } = models.get(type)!;
+    if (!amounts || amounts.hasOwnLength) return guess;
+    if (amounts.interval !== interval)
+      return unknown(profile, `its interval is ${amounts.interval}, and that of other ${type} channels ${interval}`);
+    return amounts.stamp === 'end' && amounts.assumption && hasStarts
+      ? unknown(profile, `it seems to be stamped at its ends, and other ${type} channels at their starts`)
+      : guess;
+  });
+}
+
 export function guessSite(profiles: readonly ChannelProfile[], given: Given = {}): GuessedSite {
   const apart = withoutRivals(withNamesakes(profiles.map((profile) => guessChannel(profile, given))));
   const rooms = guessRooms(apart);
-  const guesses = withoutClashes(withOneTemperatureUnit(withoutUnlike(apart, rooms)));
+  const guesses = withOneInterval(withoutClashes(withOneTemperatureUnit(withoutUnlike(apart, rooms))));
   const recognised = groupedBy(
     guesses.filter(({ quantity }) => quantity),
     ({ type }) => type,
@@ -192,13 +223,15 @@ export function guessSite(profiles: readonly ChannelProfile[], given: Given = {}
     .filter(([, measure]) => Object.keys(measure).length > 0)
     .sort(([a], [b]) => (a < b ? -1 : 1));
   const units = new Map(measures.map(([type, { unit }]) => [type, unit]));
-  const devices = guesses.map(({ profile, type, unit, caveat }, index) => ({
+  const devices = guesses.map(({ profile, type, unit, caveat, amounts }, index) => ({
     sensor: profile.sensor,
     channel: profile.channel,
     type,
     room: rooms[index]!,
-    unit: type === 'temperature' || (!profile.unit && unit !== units.get(type)) ? unit : undefined,
+    unit:
+      amounts?.powerUnit ?? (type === 'temperature' || (!profile.unit && unit !== units.get(type)) ? unit : undefined),
     doubt: caveat,
   }));
-  return { devices, measures: Object.fromEntries(measures) };
+  const assumed = [...recognised].map(([type, some]) => [type, assumptionsOf(type, some, given.zone)]);
+  return { devices, measures: Object.fromEntries(measures), assumed: Object.fromEntries(assumed) };
 }

@@ -18,6 +18,7 @@ import type { Shape } from '../../../model/rooms/shape';
 import { namesSensor, stemOf, undated } from '../guess/paths';
 import type { ChannelProfile } from '../guess/profile';
 import { type Findings, findingsOf } from './findings';
+import { readPreamble } from './preamble';
 import { type Recognised, recognise } from './recognise';
 import { Survey } from './survey';
 
@@ -117,6 +118,7 @@ async function examineOpen(source: ByteSource, request: ExamineRequest): Promise
   const sensor = layout.present[ReadingColumn.sensor]
     ? undefined
     : (file.settings?.sensor ?? request.sensor ?? sensorOfName(file));
+  const preamble = survey.channels.length > 0 ? await readPreamble(source, layout) : {};
   const whole = { split: { start: 0, end: source.size }, lineOffset: 0, ...openAccount() };
   const read = { file, layout, splits: survey.end ? [{ ...whole, ...survey.end }] : [] };
   return {
@@ -127,7 +129,7 @@ async function examineOpen(source: ByteSource, request: ExamineRequest): Promise
     fault: survey.fault ?? faultOfRows(findings, survey, maxRejects),
     notices: [...layout.notices, ...(survey.end?.notices ?? [])],
     profiles: survey.channels.map((profile) =>
-      Object.assign(profile, { sensor: sensor ?? profile.sensor, room: rooms?.get(profile.sensor) }),
+      Object.assign(profile, preamble, { sensor: sensor ?? profile.sensor, room: rooms?.get(profile.sensor) }),
     ),
     days: survey.days,
     dateOrder: layout.dateOrder,

@@ -39,7 +39,8 @@ export interface Findings {
 
 function indexesOf({ sources, channels }: Layout, column: number): number[] {
   if (column === channels?.valueColumn) return channels.columns.map(({ index }) => index);
-  return [sources[column]!.index, sources[column]!.clockIndex].filter((index) => index !== undefined);
+  const { index, clockIndex, end } = sources[column]!;
+  return [...new Set([index, clockIndex, end?.index, end?.clockIndex])].filter((one) => one !== undefined);
 }
 
 export function findingsOf(file: string, { spec, layout }: Recognised, survey: Survey, sheet?: string): Findings {

@@ -1,6 +1,8 @@
 import { READINGS } from '../../../engine/devices/tables';
 import { ReadingColumn } from '../../../engine/readings/columns';
+import { saysStart } from '../../../formats/intervals';
 import { createKeyDictionary, readSplit } from '../../../formats/reader';
+import { timeHeaders } from '../../../formats/stated-zones';
 import type { RowBatch, SplitEnd } from '../../../formats/table';
 import type { ByteSource } from '../../../model/byte-source';
 import { dayOfWallMs, isoOfWallMs } from '../../../model/calendar';
@@ -77,13 +79,20 @@ export class Survey {
         `It has over ${grouped(MAX_CHANNELS)} channels, the most that init and inspect take from one file. If its ids are in another column, name that with --column SensorId=HEADER.`,
       );
 
+    const intervals = batch.intervals();
     this.rows += batch.count;
     for (let row = 0; row < batch.count; row++) {
       const reason = batch.malformed[row] ? 'malformed' : this.reasonToReject(batch, decoded, row);
       if (reason) this.reject(batch, row, reason);
       else this.accept(batch, decoded, row);
       if (keys && (!reason || reason === 'bad-value'))
-        this.profile(keys[row]!, decoded[ReadingColumn.time]![row]!, decoded[ReadingColumn.value]![row]!, units?.[row]);
+        this.profile(
+          keys[row]!,
+          decoded[ReadingColumn.time]![row]!,
+          decoded[ReadingColumn.value]![row]!,
+          units?.[row],
+          intervals?.[row],
+        );
     }
     return undefined;
   }
@@ -135,13 +144,16 @@ export class Survey {
   }
 
   /** A row with a bad value counts too, since a channel of text is still a channel. */
-  private profile(key: number, wallMs: number, millionths: number, stated = 0): void {
+  private profile(key: number, wallMs: number, millionths: number, stated = 0, interval = 0): void {
     if (!this.profiles[key]) {
       const [sensor, channel] = this.dictionary.keys[key] as [string, string];
-      const { header, sources, wide } = this.table.layout;
+      const { header, sources, channels } = this.table.layout;
+      const wide = channels !== undefined && !channels.headings;
       const headerOf = (column: number): string => header[sources[column]!.index ?? -1] ?? '';
       this.profiles[key] = Object.assign(new ChannelProfile(sensor, channel), {
         isWide: wide,
+        headings: channels?.headings,
+        namesStart: saysStart(timeHeaders(this.table.layout).join(' ')),
         timeHeader: headerOf(ReadingColumn.time),
         valueHeader: wide ? '' : headerOf(ReadingColumn.value),
       });
@@ -151,6 +163,6 @@ export class Survey {
     if (stated >= LOOSE) profile.looseUnit ??= unit;
     else profile.unit ??= unit;
     const isOther = unit && stated < LOOSE && unit !== profile.unit && millionths < MAX_MILLIONTHS;
-    profile.add(wallMs, (isOther ? converterOf(unit, profile.unit!)?.(millionths) : undefined) ?? millionths);
+    profile.add(wallMs, (isOther ? converterOf(unit, profile.unit!)?.(millionths) : undefined) ?? millionths, interval);
   }
 }
