@@ -87,6 +87,24 @@ function checkTyped(devices: readonly GuessedDevice[], paths: readonly string[])
   );
 }
 
+/** Without a zone, two equal amounts of the hour that the clocks repeat would count as one. */
+function checkRepeatedHour(
+  readings: readonly Examined[],
+  devices: readonly GuessedDevice[],
+  measures: GuessedSite['measures'],
+): void {
+  const amounts = devices.filter(({ type }) => measures[type]?.interval);
+  const keys = new Set(amounts.map(({ sensor, channel }) => channelKeyOf(sensor, channel)));
+  const found = readings.find(({ profiles }) =>
+    profiles.some((one) => one.nightRepeats > one.repeats / 2 && keys.has(channelKeyOf(one.sensor, one.channel))),
+  );
+  if (!found) return;
+  refuse(
+    `${found.file.path} has an hour twice on a Sunday night, as when the clocks go back. Its amounts all count only if the zone is known.`,
+    'Nothing was written. Run init again with the zone of its times, as in --zone America/New_York.',
+  );
+}
+
 /** Whether the last day has nothing but amounts that end as it starts. */
 function endsAtMidnight(
   readings: readonly Examined[],
@@ -164,6 +182,7 @@ export async function planSite({ threads, tables, directory, paths, typed, setti
   }
 
   checkTyped(devices, paths);
+  if (!settings.zone) checkRepeatedHour(readings, devices, measures);
 
   const entries = studies.flatMap((one) => (one.readings.length > 0 ? one.entries : []));
   const { measure: _, measures: __, output: typedOutput = DEFAULT_OUTPUT, ...flags } = typed;

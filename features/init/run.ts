@@ -118,7 +118,7 @@ function printPlan({ devices, measures, assumed, entries, range, times, files, r
     ],
   ]);
   printChecks(devices);
-  const assumptions = Object.values(assumed).flat();
+  const assumptions = Object.values(assumed);
   if (assumptions.length > 0) print(`\n${colours.bold(`Check these in ${SETTINGS_FILE}`)}`);
   for (const text of assumptions) print(`  ${text.replaceAll('. ', '.\n  ')}`);
   if (excluded.length > 0) {

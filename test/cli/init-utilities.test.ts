@@ -68,7 +68,7 @@ test('a Green Button file counts both passes of the repeated hour', async () => 
   ];
   const { sum } = await rollUp(lines, { zone: 'America/Los_Angeles' });
   expect([sum('11-03T'), sum('T01:')]).toEqual([2.1, 0.8]);
-  expect((await init(lines)).assumed.energy).toEqual([expect.stringContaining('only with a zone')]);
+  await expect(init(lines)).rejects.toThrow('--zone');
 });
 
 test('a row for each day of British half hours is right on the long day too', async () => {
@@ -96,7 +96,7 @@ test('where start or end is open, it says what it assumed and how to tell', asyn
     { kind: 'amount', unit: 'Wh', interval: '1h', stamp: 'start' },
     150,
   ]);
-  expect(assumed.energy).toEqual([expect.stringMatching(/does not say\. To tell, .* set stamp: end\.$/)]);
+  expect(assumed.energy).toMatch(/does not say\. To tell, .* set stamp: end\.$/);
 });
 
 test('a French load curve of mean watts gives energy', async () => {

@@ -109,26 +109,14 @@ export function guessAmounts(
   };
 }
 
-/** What `init` says of one measure's amounts. */
-export function assumptionsOf(
-  type: string,
-  guesses: readonly { amounts?: Amounts; profile: ChannelProfile }[],
-  zone?: string,
-): string[] {
-  const open = guesses.find(({ amounts }) => amounts?.assumption)?.amounts;
-  const lacksZone = !zone && guesses.some(({ amounts, profile }) => amounts && profile.nightRepeats > 0);
-  const onZone = `An hour of ${type} stands twice, as when the clocks go back. Both count only with a zone, such as zone: Europe/Paris.`;
-  return [...(open ? [onStamp(type, open)] : []), ...(lacksZone ? [onZone] : [])];
-}
-
-function onStamp(type: string, open: Amounts): string {
-  const { interval, stamp, assumption } = open;
+/** What `init` says of a measure whose files leave the stamp open. */
+export function assumptionOf(type: string, { interval, stamp, assumption }: Amounts): string {
   const other = stamp === 'start' ? 'end' : 'start';
   const test = interval.endsWith('d')
     ? "compare one day's figure with the supplier's bill or website"
     : `download one whole day: starts begin at 00:00, and ends begin ${interval} later and run to midnight`;
   return (
-    `Each ${type} reading is taken as the amount of the ${interval} that ${stamp} at its time, since ${assumption}. ` +
+    `Each ${type} reading is taken as the amount of the ${interval} that ${stamp}s at its time, since ${assumption}. ` +
     `To tell, ${test}. If yours are ${other}s, set stamp: ${other}.`
   );
 }

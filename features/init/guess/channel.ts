@@ -128,7 +128,6 @@ export interface Given {
   /** The names of the declared measures. */
   measures?: readonly string[];
   unit?: string;
-  zone?: string;
 }
 
 /** A declared name may have several words, as `hot_water` has. The longest that fits wins. */

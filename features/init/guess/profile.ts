@@ -4,7 +4,7 @@ import { Interval, MAX_MILLIONTHS, Mark, MILLION } from '../../../model/cells';
 // biome-ignore format: a list reads best on few lines
 const TOTALS = [
   'count', 'words', 'empty', 'bad', 'sum', 'forward', 'backward', 'conflicts', 'rises', 'falls', 'evenSteps', 'totalStepMs',
-  'evenStepsMs', 'midnights', 'midnightFalls', 'likeC', 'likeF', 'likeK', 'nightRepeats',
+  'evenStepsMs', 'midnights', 'midnightFalls', 'likeC', 'likeF', 'likeK', 'repeats', 'nightRepeats',
 ] as const;
 
 const SUNDAY = 6;
@@ -43,7 +43,8 @@ export class ChannelProfile {
   /** The least time that a step takes, and how many take just that. */
   shortestStepMs = Number.POSITIVE_INFINITY;
   shortestSteps = 0;
-  /** Steps to the same time or against the file's order, early on a Sunday, as when the clocks go back. */
+  /** Steps to the same time or a little against the file's order, and those early on a Sunday, when clocks go back. */
+  repeats = 0;
   nightRepeats = 0;
   firstMs = Number.POSITIVE_INFINITY;
   lastMs = Number.NEGATIVE_INFINITY;
@@ -129,6 +130,7 @@ export class ChannelProfile {
     else if (value >= 270 && value <= 320) this.likeK++;
     const ms = wallMs - this.previousMs;
     const isBack = Math.abs(ms) < HOUR_MS && ms * (this.forward - this.backward) <= 0 && this.steps > 0;
+    if (isBack) this.repeats++;
     if (isBack && wallMs % DAY_MS <= 4 * HOUR_MS && weekdayOfDay(dayOfWallMs(wallMs)) === SUNDAY) this.nightRepeats++;
     if (!Number.isNaN(ms)) this.step(ms, value - this.lastValue, dayOfWallMs(wallMs) !== dayOfWallMs(this.previousMs));
     this.previousMs = wallMs;

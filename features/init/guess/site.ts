@@ -6,7 +6,7 @@ import { UNKNOWN_TYPE } from '../../../model/rooms/devices';
 import { QUARTER_MS } from '../../../model/rooms/lengths';
 import type { KindName } from '../../../model/rooms/measures';
 import { quantityOf as dimensionOf, shownUnit, symbolOf } from '../../../model/units';
-import { assumptionsOf } from './amounts';
+import { assumptionOf } from './amounts';
 import { type ChannelGuess, type Given, guessChannel, unknown } from './channel';
 import { withoutUnlike } from './pooling';
 import type { ChannelProfile } from './profile';
@@ -40,7 +40,7 @@ export interface GuessedSite {
   /** Only those that need declaring. */
   measures: Record<string, GuessedMeasure>;
   /** By measure: what the files leave open, and how to tell. */
-  assumed: Record<string, string[]>;
+  assumed: Record<string, string>;
 }
 
 const BUILT_IN = ['temperature', 'presence', 'battery'];
@@ -232,6 +232,9 @@ export function guessSite(profiles: readonly ChannelProfile[], given: Given = {}
       amounts?.powerUnit ?? (type === 'temperature' || (!profile.unit && unit !== units.get(type)) ? unit : undefined),
     doubt: caveat,
   }));
-  const assumed = [...recognised].map(([type, some]) => [type, assumptionsOf(type, some, given.zone)]);
+  const assumed = [...recognised].flatMap(([type, some]) => {
+    const open = some.find(({ amounts }) => amounts?.assumption)?.amounts;
+    return open ? [[type, assumptionOf(type, open)]] : [];
+  });
   return { devices, measures: Object.fromEntries(measures), assumed: Object.fromEntries(assumed) };
 }

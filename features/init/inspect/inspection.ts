@@ -53,9 +53,8 @@ export function guessesOf(examined: readonly Examined[], settings: SiteSettings)
   }
   const declared = mergedMeasures(settings);
   const names = Object.keys(declared).map((name) => name.toLowerCase());
-  const { unit, zone } = settings;
-  const { devices, measures, assumed } = guessSite([...profiles.values()], { measures: names, unit, zone });
+  const { devices, measures, assumed } = guessSite([...profiles.values()], { measures: names, unit: settings.unit });
   const guessed = Object.entries(measures).filter(([name]) => !names.includes(name));
-  const open = Object.entries(assumed).filter(([name, texts]) => !names.includes(name) && texts.length > 0);
+  const open = Object.entries(assumed).filter(([name]) => !names.includes(name));
   return { devices, measures: { ...Object.fromEntries(guessed), ...declared }, assumed: Object.fromEntries(open) };
 }
