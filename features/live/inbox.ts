@@ -18,7 +18,7 @@ export interface Place {
   clientId: string;
   /** Those that MQTT's session has. */
   filters: string[];
-  /** Of the newest MQTT messages. */
+  /** Of the MQTT messages that the broker may send again. */
   receipts: string[];
   /** The journals that have been saved, and may not be deleted yet. */
   saved: string[];

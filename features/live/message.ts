@@ -2,9 +2,6 @@ export const MAX_MESSAGE_BYTES = 256 << 10;
 /** Of a message that is too large, or a reject. */
 export const KEPT_LENGTH = 10_000;
 
-/** More than can be written and not yet acknowledged, and fewer than a broker's packet ids. */
-export const MAX_RECEIPTS = 4096;
-
 export interface Message {
   /** MQTT's topic, or Kafka's key. */
   topic: string;

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import querystring from 'node:querystring';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, type IPublishPacket, type MqttClient } from 'mqtt';
 import { codeOf, messageOf, Refusal } from '../../model/faults';
 import type { Mqtt } from '../../model/night/live';
@@ -9,6 +10,7 @@ import type { Mqtt } from '../../model/night/live';
 /** How many messages an MQTT 5 broker may send before the first is acknowledged. They share a flush. */
 export const IN_FLIGHT = 1024;
 const CONNECT_TIMEOUT_MS = 10_000;
+const CONFIRM_TIMEOUT_MS = 1000;
 const NEVER_EXPIRES = 0xffffffff;
 const PROTOCOLS = ['mqtt:', 'mqtts:', 'ws:', 'wss:'];
 /** Codes of a CONNACK, in MQTT 3.1.1 and 5. */
@@ -18,6 +20,8 @@ const NOT_LET_IN = [4, 5, 0x86, 0x87];
 export interface Link {
   isOpen(): boolean;
   acknowledge(packetIds: readonly number[]): void;
+  /** Whether the broker has read the acknowledgements so far. */
+  confirm(): Promise<boolean>;
   end(): Promise<void>;
 }
 
@@ -60,6 +64,11 @@ function linkOf(client: MqttClient): Link {
     acknowledge(packetIds): void {
       const packets = Buffer.from(packetIds.flatMap((id) => [0x40, 2, id >> 8, id & 0xff]));
       if (client.connected && packets.length > 0) client.stream.write(packets);
+    },
+    confirm(): Promise<boolean> {
+      // It answers in order, and this request changes nothing.
+      const answered = client.unsubscribeAsync('slotflow/nothing').then(Boolean, () => false);
+      return Promise.race([answered, sleep(CONFIRM_TIMEOUT_MS, false, { ref: false })]);
     },
     end: () => client.endAsync(!client.connected),
   };

@@ -1,7 +1,7 @@
 /** Saves a round's messages as one file of readings. It runs in a thread. */
 import { appendFileSync, closeSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { MINUTE_MS } from '../../model/calendar';
+import { HOUR_MS } from '../../model/calendar';
 import { idsOf } from '../../model/channels';
 import type { Kafka } from '../../model/night/live';
 import type { Heard } from '../../model/night/live-status';
@@ -14,13 +14,15 @@ import { writeDurably } from '../../storage/whole-file';
 import { Decoder } from './decode';
 import { type GivenTimes, ownFolderOf, type Place } from './inbox';
 import { messagesIn } from './journal';
-import { KEPT_LENGTH, MAX_RECEIPTS, type Message } from './message';
+import { KEPT_LENGTH, type Message } from './message';
 import { fileNameOf } from './message-files';
 import { timeReaderOf } from './message-time';
 
 const BUFFER_LENGTH = 1 << 20;
 /** A round lists no more, so that a flood of junk does not fill the disk. */
 const MAX_LISTED_REJECTS = 1000;
+/** A broker may have this many unacknowledged. It is below the count of packet ids, so that a new id is not among them. */
+const MAX_RECEIPTS = 60_000;
 
 export interface Saving {
   into: string;
@@ -30,7 +32,8 @@ export interface Saving {
   keys: string[];
   /** For a Kafka key. */
   pathPattern?: string;
-  source: { topics: string[]; journals: string[] } | { kafka: Kafka };
+  /** The broker will not send the messages of the `confirmed` journals again, nor earlier ones. */
+  source: { topics: string[]; journals: string[]; confirmed?: string[] } | { kafka: Kafka };
 }
 
 /** Two amounts of one channel in one millisecond would pass for a repeat, so the later is moved on. */
@@ -109,10 +112,13 @@ export async function saveMessages(saving: Saving): Promise<{ place: Place; hear
       Object.assign(heard, news);
       return;
     }
-    const receipts = [...place.receipts];
-    for await (const message of messagesIn(into, source.journals)) {
-      take(message);
-      if (message.receipt && receipts.push(message.receipt) > 2 * MAX_RECEIPTS) receipts.splice(0, MAX_RECEIPTS);
+    const receipts = source.confirmed ? [] : [...place.receipts];
+    for (const journal of source.journals) {
+      const mayComeAgain = !source.confirmed?.includes(journal);
+      for await (const message of messagesIn(into, [journal])) {
+        take(message);
+        if (mayComeAgain && message.receipt) receipts.push(message.receipt);
+      }
     }
     place.receipts = receipts.slice(-MAX_RECEIPTS);
     place.saved = source.journals;
@@ -138,5 +144,5 @@ export async function saveMessages(saving: Saving): Promise<{ place: Place; hear
     makeFolder(join(into, '_rejects'));
     appendFileSync(join(into, '_rejects', `${new Date().toISOString().slice(0, 10)}.jsonl`), rejects.join(''));
   }
-  return { place: { ...place, times: times.since((heard.lastMs ?? Date.now()) - MINUTE_MS) }, heard };
+  return { place: { ...place, times: times.since((heard.lastMs ?? Date.now()) - HOUR_MS) }, heard };
 }

@@ -5,7 +5,7 @@ import { explain } from '../../storage/explain';
 import { shortDigest } from '../../storage/owner';
 import { readPlace } from './inbox';
 import { Journal, journalsIn, messagesIn } from './journal';
-import { KEPT_LENGTH, MAX_MESSAGE_BYTES, MAX_RECEIPTS, type Message } from './message';
+import { KEPT_LENGTH, MAX_MESSAGE_BYTES, type Message } from './message';
 import { IN_FLIGHT, type Link, openLink, type Session } from './mqtt-link';
 
 /** While the disk is full, what is sent at QoS 0 keeps coming. Past this it is dropped, as a broker would. */
@@ -36,7 +36,8 @@ export class Subscriber {
   private waiting: Arrival[] = [];
   /** Writes and seals, one after another. */
   private queue: Promise<unknown> = Promise.resolve();
-  private receipts = new Set<string>();
+  /** Of what was written before this connection. Gone at the first new message, since a broker keeps their order. */
+  private receipts?: Set<string>;
   private lastMs = 0;
   private isNew = false;
   private isClosed = false;
@@ -74,14 +75,19 @@ export class Subscriber {
     return !isNew;
   }
 
-  /** Ends the journal, and gives the names of all that this will write to no more. */
-  seal(): Promise<string[]> {
-    return new Promise((resolve, reject) => {
+  /**
+   * Ends the journal, and gives the names of all that this will write to no more. With `isConfirmed`, the broker will
+   * send none of their messages again, nor any earlier one.
+   */
+  async seal(): Promise<{ journals: string[]; isConfirmed: boolean }> {
+    const link = this.receipts ? undefined : this.link;
+    const journals = await new Promise<string[]>((resolve, reject) => {
       // On a full disk, its turn comes only once the journals that are ended have made room.
       this.onDiskFault = () => resolve(journalsIn(this.into).filter((name) => name !== this.journal?.name));
       if (this.diskFault) this.onDiskFault();
       else this.inTurn(() => this.endJournal().then(() => journalsIn(this.into))).then(resolve, reject);
     });
+    return { journals, isConfirmed: Boolean(await link?.confirm()) };
   }
 
   async close(): Promise<void> {
@@ -120,7 +126,6 @@ export class Subscriber {
       });
     } catch (error) {
       const { link } = this;
-      this.waiting = this.waiting.filter(({ packetId }) => packetId === undefined);
       this.lose(error as Error);
       await link?.end();
     }
@@ -128,21 +133,18 @@ export class Subscriber {
 
   private lose(fault: Error): void {
     [this.link, this.fault] = [undefined, fault];
+    // The broker sends the others again.
+    this.waiting = this.waiting.filter(({ packetId }) => packetId === undefined);
     const retry = async (): Promise<unknown> => !this.isClosed && (await this.isWanted()) && this.connect();
     setTimeout(() => retry().catch(() => {}), RETRY_MS).unref();
   }
 
+  /** A round may be moving receipts from the journals to the place, so that is read last. */
   private async readReceipts(): Promise<void> {
-    const place = await readPlace(this.into);
-    const unsaved = journalsIn(this.into).filter((name) => !place?.saved.includes(name));
-    this.receipts = new Set(place?.receipts);
-    for await (const { receipt } of messagesIn(this.into, unsaved)) if (receipt) this.remember(receipt);
-  }
-
-  private remember(receipt: string): void {
-    this.receipts.delete(receipt);
-    this.receipts.add(receipt);
-    if (this.receipts.size > MAX_RECEIPTS) this.receipts.delete(this.receipts.values().next().value!);
+    const receipts = new Set<string>();
+    for await (const { receipt } of messagesIn(this.into, journalsIn(this.into))) if (receipt) receipts.add(receipt);
+    for (const receipt of (await readPlace(this.into))?.receipts ?? []) receipts.add(receipt);
+    this.receipts = receipts;
   }
 
   private take({ topic, payload, messageId, qos, dup, retain }: IPublishPacket, link: Link): void {
@@ -151,7 +153,7 @@ export class Subscriber {
     const bytes = payload.length;
     const text = payload.slice(0, bytes > MAX_MESSAGE_BYTES ? KEPT_LENGTH : bytes).toString();
     const message: Message = { topic, payload: text, bytes, sentMs: this.lastMs, ...(retain && { isRetained: true }) };
-    if (qos > 0) message.receipt = `${messageId} ${shortDigest(`${topic}\0${text}`)}`;
+    if (qos > 0) message.receipt = `${messageId} ${shortDigest(`${topic}\0${text}`).slice(0, 8)}`;
     const arrival = { message, packetId: qos > 0 ? messageId : undefined, isResent: dup, link };
     if (this.waiting.push(arrival) % IN_FLIGHT === 1) void this.inTurn(() => this.writeSome());
   }
@@ -161,9 +163,9 @@ export class Subscriber {
     if (this.waiting.length > 0) void this.inTurn(() => this.writeSome());
     const messages = batch.flatMap(({ message, isResent }) => {
       if (!message.receipt) return [message];
-      const isKnown = isResent && this.receipts.has(message.receipt);
-      this.remember(message.receipt);
-      return isKnown ? [] : [message];
+      if (isResent && this.receipts?.has(message.receipt)) return [];
+      this.receipts = undefined;
+      return [message];
     });
     while (messages.length > 0 && !(await this.append(messages))) {
       if (this.isClosed) return;

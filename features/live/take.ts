@@ -126,13 +126,15 @@ class Round {
     const isBehind = !(await subscriber.drain(DRAIN_MS[once ? 'once' : 'lasting'], this.attempt.signal));
     const { isConnected, outage } = subscriber;
     const atMs = Date.now();
+    const sealed = await subscriber.seal();
     if (once) await unsubscribe(into);
     // Another worker that still has the session may be writing to its journal.
     const isEnded = (name: string): boolean => isConnected || isOwnName(writerOf(name)) || isOwnerDead(writerOf(name));
-    const journals = (once ? journalsIn(into) : await subscriber.seal()).filter(isEnded);
+    const journals = (once ? journalsIn(into) : sealed.journals).filter(isEnded);
     const filters = isConnected ? [...new Set(mqtt.topics.map(filterOf))] : found.filters;
     const isNews = journals.length > 0 || `${filters}` !== `${found.filters}`;
-    const heard = isNews ? await this.save({ ...found, filters }, { topics: mqtt.topics, journals }) : NOTHING;
+    const source = { topics: mqtt.topics, journals, ...(sealed.isConfirmed && { confirmed: sealed.journals }) };
+    const heard = isNews ? await this.save({ ...found, filters }, source) : NOTHING;
     removeJournals(into, journals);
     return { ...heard, atMs, isBehind: isBehind && !once, outage: outage?.message };
   }
