@@ -60,6 +60,13 @@ export class JobFolder {
     return path;
   }
 
+  /** Makes a file of the job's the local file `path`, which outlasts the folder. */
+  async take(location: string, path: string): Promise<string> {
+    const found = await this.fetch({ location }, path);
+    if (found !== path) await ON_DISK.send(found, path);
+    return path;
+  }
+
   async open(): Promise<void> {
     const mark = (): Promise<void> =>
       this.files.write(this.at(MARKER), Buffer.from(`${digestOf(this.key)} ${ownedName()}`));

@@ -2,13 +2,16 @@ import { once } from 'node:events';
 import { isIP } from 'node:net';
 import type { Command } from 'commander';
 import type { Report } from '../../engine/beam/portable/orders';
+import { REDUCE } from '../../engine/beam/portable/reduce';
 import { versionOfSteps } from '../../engine/beam/portable/ticket';
 import { WorkerPool } from '../../engine/beam/portable/worker-pool';
 import { interruption } from '../../engine/commands/interrupt';
 import { note, print, printable, warn } from '../../engine/commands/terminal';
+import { compileModule } from '../../engine/modules/compile';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
-import { describeRollUp } from '../../pipelines/rooms/submit-shards';
+import { clipped } from '../../model/text';
+import { DECLARED } from '../../runtime/declared';
 import { addressText, checkFree } from '../../runtime/monitoring/address';
 import { sharedScope } from '../../runtime/scopes';
 import { loadSettingsFile } from '../../runtime/settings-file';
@@ -39,7 +42,15 @@ export async function runBeamWorker(command: Command): Promise<void> {
   await checkFree(address);
   const signal = interruption(() => note('Stopping…'));
   const pool = new WorkerPool({
-    modules: [describeRollUp.file],
+    modules: [
+      REDUCE.describeReduce.file,
+      ...Object.values(DECLARED).flatMap(({ dayJob }) => dayJob?.clusterGraphFile ?? []),
+    ],
+    moduleOf(job, digest): ReturnType<typeof compileModule> {
+      const { modules } = loadSettingsFile(config);
+      if (Object.hasOwn(modules, job)) return compileModule(modules[job]!, digest);
+      throw new Refusal(`It has no job "${clipped(job, 80)}". Name that under "jobs" in the pool's settings file.`);
+    },
     checkOutput: (output) => sharedScope({ config, rooms: {}, allow }).access.checkOutput(output),
     onReport: show,
   });

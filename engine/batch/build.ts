@@ -8,6 +8,7 @@ import { distinctDoubts, warningOf } from '../../model/notices/table';
 import type { CommonSettings } from '../../model/settings/common';
 import { openStore, withFolder } from '../../storage/output-folder';
 import type { Change, Lease } from '../../storage/store';
+import { checkRunner } from '../beam/runner';
 import { checkOptions } from '../ingest/check-options';
 import { daysSpanned, rejectsOf, rowsOf } from '../ingest/file-account';
 import { inputDoubts } from '../ingest/input-doubts';
@@ -22,6 +23,7 @@ import { type BatchFolder, checkLoss, publishAll } from './publish';
 import { isLargeInput } from './read-input';
 import { runInput } from './run-input';
 import type { ScannedFile } from './scan';
+import { submitterOf } from './submitter';
 
 /** With this, a result stays well within what Temporal takes. */
 const MAX_SUMMARY_LENGTH = 400_000;
@@ -43,7 +45,8 @@ async function draftResults(
   for (const { size } of files.flat()) attempt.progress.begin('Reading', size, 'bytes');
   const handed: Handed = {};
   for (const [i, input] of job.inputs.entries()) {
-    const run = { settings, folder, handed, paths, isLarge: isLargeInput(files.flat()) };
+    const submitter = i === job.inputs.length - 1 ? submitterOf(attempt, job, settings) : undefined;
+    const run = { submitter, settings, folder, handed, paths, isLarge: isLargeInput(files.flat()) };
     const { findings, accounts, rows, warnings, doubts: own } = await runInput(attempt, input, files[i]!, run);
     read.push(accounts);
     result.inputs[input.setting] = { files: accounts.length, rows };
@@ -83,7 +86,9 @@ function draftAllRejects(
 /** Reads the input and replaces the output, as the folder's only writer. If it fails, the folder is as it was. */
 export async function buildBatch(attempt: Attempt, job: BatchJob, settings: object): Promise<BatchResult> {
   // Anyone who can start a workflow can also hand an activity any settings.
-  const store = openStore((await planFor(attempt, job, settings)).settings.output);
+  const { settings: planned } = await planFor(attempt, job, settings);
+  if (attempt.attempt === 1) await checkRunner(attempt.scope, planned);
+  const store = openStore(planned.output);
   await store.sweep();
   return withFolder(store, job.name, attempt, async (lease, folder: BatchFolder | undefined) => {
     // Listed again, since the wait for the lease may have been long.

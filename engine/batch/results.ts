@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { serialize } from 'node:v8';
 import { rowAt } from '../../formats/block';
-import type { Block, Cell, Cells, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
+import type { Block, Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
 import { fixedText, timestampText } from '../../formats/text-writer';
 import { concatenateTables, type TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
@@ -15,8 +15,6 @@ const MAX_SHOWN_LENGTH = 60;
 export interface OutputTable {
   name: string;
   columns: readonly OutputColumn[];
-  /** The columns that tell its rows apart, where that is known. */
-  key?: readonly string[];
   /** How the console shows its first rows. With `decimals`, doubles are rounded there. */
   preview?: { title: string; rows: number; decimals?: number };
 }
@@ -31,6 +29,8 @@ export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'summary
   /** Rows that were counted as used, and turned out to repeat another. */
   repeats: number;
   handed: Handed;
+  /** By file. */
+  columns: Record<string, readonly OutputColumn[]>;
 }
 
 function shownText(cell: Cell, { type, decimals: places }: OutputColumn, decimals?: number): string {
@@ -54,7 +54,7 @@ interface Written {
 
 /** Where a graph puts its results. Nothing here is published until the whole run has succeeded. */
 export class Results {
-  readonly findings: Findings = { files: {}, shown: [], warnings: [], doubts: [], repeats: 0, handed: {} };
+  readonly findings: Findings = { files: {}, shown: [], warnings: [], doubts: [], repeats: 0, handed: {}, columns: {} };
   private readonly tables = new Map<string, Written>();
 
   constructor(
@@ -113,17 +113,6 @@ export class Results {
     });
   }
 
-  async writeColumns(
-    table: OutputTable,
-    cells: readonly Cells[],
-    count: number,
-    texts: readonly string[],
-  ): Promise<void> {
-    const sink = this.open(table);
-    sink.write({ cells, count, texts });
-    sink.close();
-  }
-
   /** Makes a table from parts that were written earlier, which have `count` rows in all. */
   async join(table: OutputTable, parts: readonly string[], count: number, firstRows: Cell[][] = []): Promise<void> {
     this.enter({ table, count, firstRows });
@@ -153,7 +142,9 @@ export class Results {
   private enter(written: Written): void {
     const { table, count, firstRows } = written;
     this.tables.set(table.name, written);
-    this.findings.files[fileOf(table, this.options)] = { rows: count };
+    const file = fileOf(table, this.options);
+    this.findings.files[file] = { rows: count };
+    this.findings.columns[file] = table.columns;
     if (firstRows.length > 0) this.show(table, firstRows, count - firstRows.length);
   }
 

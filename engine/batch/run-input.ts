@@ -12,6 +12,7 @@ import type { Origins } from './partials';
 import { readInput } from './read-input';
 import { type Findings, fileOf } from './results';
 import type { Assignment, ScannedFile } from './scan';
+import type { Submitter } from './submitter';
 import { finishInput } from './tasks';
 import { placed } from './unread-rows';
 
@@ -65,7 +66,12 @@ export async function runInput(
     warningsOf,
   }: JobInput,
   files: JobFile[],
-  { paths, isLarge, ...run }: Pick<Assignment, 'settings' | 'folder' | 'handed'> & { paths: Paths; isLarge: boolean },
+  {
+    paths,
+    isLarge,
+    submitter,
+    ...run
+  }: Pick<Assignment, 'settings' | 'folder' | 'handed'> & { paths: Paths; isLarge: boolean; submitter?: Submitter },
 ): Promise<InputRun> {
   const assignment = {
     table: tableFor?.(run.settings) ?? table,
@@ -74,10 +80,15 @@ export async function runInput(
     isSpread: isSlow && isLarge,
     ...run,
   };
-  const { shares, files: accounts } = await readInput(attempt, assignment, files);
+  const { shares: read, files: accounts } = await readInput(
+    attempt,
+    { ...assignment, defers: submitter !== undefined },
+    files,
+  );
   const counts = accounts.map(rowsOf).reduce(addCounts, noRows());
   const doubts = [...inputDoubts(accounts, [], run.settings), ...accounts.flatMap(doubtsOf)];
-  if (!shares) return { accounts, rows: counts, warnings: [], doubts };
+  if (!read) return { accounts, rows: counts, warnings: [], doubts };
+  const shares = (await submitter?.(assignment, read, 'all rows')) ?? read;
   const unread = accounts.flatMap(({ file, splits }) =>
     splits.flatMap((split) => placed(split.unread, file.path, split.lineOffset)),
   );

@@ -39,6 +39,8 @@ export interface Assignment extends Pick<JobInput, 'table' | 'graphFile' | 'only
   handed?: Handed;
   /** Whether to cut even a small input among the threads. */
   isSpread?: boolean;
+  /** A cluster will reduce the rows, so a share leaves its blocks as they are. */
+  defers?: boolean;
 }
 
 /** A split of a file, or without one the whole file. Numbers rise in the order of the input. */
@@ -78,6 +80,12 @@ export async function reduceBlocks(
   await graph.prepare?.(context);
   const spill = new Spill(join(assignment.folder, `${randomUUID()}.spill`));
   const partials: Keyed<Extent>[] = [];
+  if (assignment.defers) {
+    const blocks = new Blocks(LARGE_BLOCK_ROWS, (block) => partials.push({ key: '', value: spill.add(block) }));
+    await read(blocks);
+    blocks.flush();
+    return { partials, names: spill.add(context.names) };
+  }
   let fault: string | undefined;
   await runPipeline((pipeline) => {
     const input = pipeline.feed<Columns>('Read blocks of rows', async (emit) => {

@@ -5,6 +5,6 @@ export const { finishInput } = tasksIn<typeof import('./finish')>(require.resolv
 export const { stageRows, packStagedRows } = tasksIn<typeof import('./by-day/stage-rows')>(
   require.resolve('./by-day/stage-rows'),
 );
-export const { auditDays, buildDays } = tasksIn<typeof import('./by-day/build-days')>(
+export const { auditDays, buildDays, gatherDays } = tasksIn<typeof import('./by-day/build-days')>(
   require.resolve('./by-day/build-days'),
 );

@@ -24,7 +24,7 @@ export interface Combiner<Input, Accumulator, Output = Accumulator> {
 /** What a step gets besides its element: `data` as it is, and the one element of `side` as a side input. */
 export interface Extras<Data, Side> {
   data?: Data;
-  /** In place of `data`, which is a copy: an object of the thread that builds the graph, as it is at each element. */
+  /** In place of `data`, which is a copy: an object of the thread that builds the graph, as it is at each element. A job server gets a copy. */
   liveData?: Data;
   side?: Flow<Side>;
 }
@@ -139,6 +139,12 @@ export class Flow<T> {
     return this.transform(name, (input) => withKeyedCoder(input).apply(beam.groupByKey()));
   }
 
+  /** The elements of this flow and of some others, in no order. */
+  mergeWith(name: string, others: readonly Flow<T>[]): Flow<T> {
+    const all = beam.P([this, ...others].map(({ collection }) => collection));
+    return new Flow(all.apply(beam.withName(name, beam.flatten<T>())), this.pipeline);
+  }
+
   /** Has a cluster deal the elements out to its workers in turn. For a job server only. */
   spread(name: string): Flow<T> {
     return new Flow(this.collection.apply(beam.withName(name, reshuffle<T>)), this.pipeline);
@@ -170,10 +176,11 @@ export class Flow<T> {
     { data, liveData, side }: Extras<unknown, unknown>,
   ): Flow<Output> {
     checkRegistered(name, step);
+    const isLive = liveData !== undefined && !this.pipeline.isPortable;
     const context = {
       step,
-      data: packed(data),
-      ...(liveData !== undefined && { liveId: this.pipeline.lend(liveObjects, liveData) }),
+      data: packed(isLive ? data : (liveData ?? data)),
+      ...(isLive && { liveId: this.pipeline.lend(liveObjects, liveData) }),
       ...(side && { side: side.asSideInput() }),
     };
     return this.transform(name, (input) =>
@@ -201,7 +208,10 @@ export class Pipeline {
   private readonly loans: (() => void)[] = [];
   private readonly id = String(pipelineCount++);
 
-  constructor(private readonly root: beam.Root) {}
+  constructor(
+    private readonly root: beam.Root,
+    readonly isPortable = false,
+  ) {}
 
   create<T>(name: string, elements: readonly T[]): Flow<T> {
     return new Flow(this.start(name), this).flatMap(name, elementsOf<T>, { data: elements });

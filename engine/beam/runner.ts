@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { ClusterSettings } from '../../model/days/settings';
 import { Refusal } from '../../model/faults';
 import { flagOf } from '../../model/settings/option';
@@ -40,13 +41,22 @@ function optionsOf(
   return { ...own, ...asked };
 }
 
+/** Each job's section may name a cluster. This is the one that is most like the one asked for. */
+function ownClusterOf({ cluster = {}, defaults }: Scope, asked: ClusterSettings): ClusterSettings {
+  const named = [cluster, ...(Object.values(defaults) as (ClusterSettings | undefined)[])].filter(
+    (one) => one?.jobEndpoint === asked.jobEndpoint && (!asked.workerPool || one?.workerPool === asked.workerPool),
+  );
+  return named.find((one) => isDeepStrictEqual(one!.pipelineOptions, asked.pipelineOptions)) ?? named[0] ?? cluster;
+}
+
 /** Nothing for the direct runner. A job server decides what code runs, so a workflow's input cannot choose one. */
-export function clusterOf({ cluster: own = {} }: Scope, settings: RunnerSettings): Cluster | undefined {
+export function clusterOf(scope: Scope, settings: RunnerSettings): Cluster | undefined {
   const { runner, jobEndpoint, workerPool, output } = settings;
   const idle = (['jobEndpoint', 'workerPool', 'pipelineOptions'] as const).find((key) => settings[key]);
   if (idle && !runner) throw new Refusal(`${flagOf(idle)} needs --runner portable, or --runner direct to ignore it.`);
   if (runner !== 'portable') return undefined;
   if (!jobEndpoint) throw new Refusal('--runner portable needs --job-endpoint, such as 127.0.0.1:8073.');
+  const own = ownClusterOf(scope, settings);
   checkAddress('jobEndpoint', settings, own);
   checkAddress('workerPool', settings, own);
   return { jobEndpoint, workerPool, options: optionsOf(settings, own.pipelineOptions), output };

@@ -5,7 +5,7 @@ import { BadInput } from '../../model/faults';
 import { pathOfMark } from '../../model/pulse';
 import type { Reply } from './serve';
 import type { Task, Threads } from './task';
-import { PATIENCE, type Stall, Watchdog } from './watchdog';
+import { NEVER_RETURNS, PATIENCE, type Stall, Watchdog } from './watchdog';
 
 const MOST_STALLED = 1000;
 /** A new thread takes longer than this to load, so a task first waits this long for one that is busy. */
@@ -66,10 +66,7 @@ export class ThreadPool implements Threads {
     // The task runs again, and finds that file unreadable or that call failing. So it needs no second way to report one.
     while ('isSpinning' in reply) {
       if ('call' in reply) {
-        if (reply.call <= (calls.at(-1) ?? 0))
-          throw new BadInput(
-            'A function of the job did not return, and was stopped. Look for a loop that does not end.',
-          );
+        if (reply.call <= (calls.at(-1) ?? 0)) throw new BadInput(NEVER_RETURNS);
         calls.push(reply.call);
       } else {
         if (!reply.isSpinning || met.has(reply.mark))

@@ -20,11 +20,16 @@ function systemIdOfThread(): number {
 
 const SYSTEM_ID = systemIdOfThread();
 
+/** Lets the watchdog that has this memory see the thread. */
+export function showPulse(memory: SharedArrayBuffer, stalls?: Stalls): void {
+  adoptPulse(Object.assign(new Pulse(memory, stalls), { systemId: SYSTEM_ID }));
+}
+
 /** What a thread of the pool runs. A module that has more to load than its imports exports `preload`. */
 export async function serve(message: Message): Promise<Reply> {
   try {
     if ('run' in message) {
-      adoptPulse(Object.assign(new Pulse(message.pulse, message.stalls), { systemId: SYSTEM_ID }));
+      showPulse(message.pulse, message.stalls);
       return { result: await require(message.run.file)[message.run.name](message.input) };
     }
     for (const { file } of message.load) await require(file).preload?.();

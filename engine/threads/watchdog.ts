@@ -19,6 +19,9 @@ export const PATIENCE: Patience = { lookEveryMs: 1000, spinMs: 10_000, idleLooks
 const SHARED_TIME_DISCOUNT = 3;
 const MS_PER_TICK = 10;
 
+export const NEVER_RETURNS =
+  'A function of the job did not return, and was stopped. Look for a loop that does not end.';
+
 /** As the pulse has them. */
 export type Stall = { isSpinning: boolean } & ({ mark: string } | { call: number });
 

@@ -21,10 +21,9 @@ import { identify, NO_ROWS, type Source, type SourceDay } from './source';
 const DAY: OutputColumn = { name: 'slotflow_day', type: 'timestamp' };
 const ROW: OutputColumn = { name: 'slotflow_row', type: 'integer' };
 
-/** By file. Only its rows may tell a result's columns, and an edit may change them, so each day records its own. */
 type Written = Record<string, { columns: OutputColumn[]; rows: number }>;
 
-const writtenOn = (build: Build): Written => (build as { written?: Written }).written ?? {};
+const writtenOn = (build: Build): Written => (build.written ?? {}) as Written;
 
 interface Result extends DayTable {
   file: DayFile;
@@ -122,8 +121,10 @@ export async function resultsSource(job: DayJob, output: string, holder?: Holder
       const record = await ledger.day(date);
       if (!record?.build) return undefined;
       const { builtAt, files: stamps, tally } = record.build;
-      const versionOf = ({ file: { keyOf } }: Result): string =>
-        stamps[keyOf(date)] ? shortDigest(JSON.stringify([stamps[keyOf(date)]!.sha1, zone])) : NO_ROWS;
+      const versionOf = ({ file, read }: Result): string => {
+        const stamp = stamps[file.keyOf(date)];
+        return stamp ? shortDigest(JSON.stringify([stamp.sha1, read.map(({ name }) => name).sort(), zone])) : NO_ROWS;
+      };
       return {
         builtAt,
         versions: Object.fromEntries(tables.map((table) => [table.name, versionOf(table)])),

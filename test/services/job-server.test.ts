@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { JobState_Enum } from 'apache-beam/proto/beam_job_api';
@@ -9,8 +9,9 @@ import { runJob } from '../../dist/engine/beam/portable/submit';
 import { ThreadPool } from '../../dist/engine/threads/pool';
 import { withJobFolder } from '../../dist/storage/job-folder';
 import { anotherRelease, startPool, startScript } from '../support/cluster';
-import { slotflow, startSlotflow, until } from '../support/command';
+import { MAIN, slotflow, startSlotflow, until } from '../support/command';
 import { Folder, scratchRoot } from '../support/files';
+import { OWN_JOB, ownJobSite } from '../support/own-job';
 import { datesIn, MEASURED, measuredSite, noons, ONE_THERMOMETER, SITE_FLAGS, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
 
@@ -66,6 +67,7 @@ function startGraph(graph, elements, { name = graph, endpoint = prism.endpoint, 
   };
 }
 
+const firstCore = () => /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))![1];
 const jobFilesOf = (site) => site.files().filter((file) => file.startsWith('out/_slotflow/jobs/'));
 
 /** The settings that send a workflow's steps to a new pool. */
@@ -74,6 +76,59 @@ async function poolFor(allowed, options = {}) {
   temporal.scope.cluster.workerPool = pool.address;
   return { ...pool, settings: { ...portable, workerPool: pool.address } };
 }
+
+describe('a job of your own', () => {
+  const RANGE = '--from 2018-09-01 --until 2018-09-04';
+  const onPrism = () => `--runner portable --job-endpoint ${prism.endpoint}`;
+  const outcomeOf = async (site, flags, options = {}) => {
+    const { code, stderr } = await slotflow(`own ${flags}`, { cwd: site.root, ...options });
+    return { code, said: code ? stderr : '' };
+  };
+  const DONE = { code: 0, said: '' };
+
+  test('gives the same bytes on one thread, on several, and on the job server', async () => {
+    // Above 32 MB, so that threads share it.
+    const site = ownJobSite(1_200_000);
+    const oneCore = { program: ['taskset', '--cpu-list', firstCore(), process.execPath, MAIN] };
+    expect(await outcomeOf(site, '--output one', oneCore)).toEqual(DONE);
+    expect(await outcomeOf(site, '--output several')).toEqual(DONE);
+    expect(await outcomeOf(site, `--output cluster ${onPrism()}`)).toEqual(DONE);
+    expect(await statesOfJobs('own, all rows')).toEqual(['DONE']);
+    expect(site.lines('one/costs.csv')).toHaveLength(1 + 3 * 24 * 2);
+    expect(site.published('several')).toEqual(site.published('one'));
+    expect(site.published('cluster')).toEqual(site.published('one'));
+  }, 400_000);
+
+  test('is built by day in a pool that has the same module, and in no other', async () => {
+    const site = ownJobSite(3000);
+    const settings = new Folder({ 'slotflow.yaml': 'jobs: { own: ./own.ts }', 'own.ts': `${OWN_JOB}\n` });
+    const pool = await startPool(`--port 0 --allow ${site.root} --config ${settings.path('slotflow.yaml')}`);
+    const inPool = `--by-day ${RANGE} --output out ${onPrism()} --worker-pool ${pool.address}`;
+    try {
+      expect((await outcomeOf(site, inPool)).said).toContain(`${settings.path('own.ts')}, or a file that it imports`);
+      settings.write('own.ts', OWN_JOB);
+      expect(await outcomeOf(site, inPool)).toEqual(DONE);
+      expect(pool.seen.stdout).toMatch(/own, 2018-09-01 to 2018-09-04: did a share \(blocks: \d/);
+    } finally {
+      await pool.stop();
+    }
+    expect(await outcomeOf(site, `--by-day ${RANGE} --output direct`)).toEqual(DONE);
+    expect(site.published('out')).toEqual(site.published('direct'));
+    expect(jobFilesOf(site)).toEqual([]);
+  });
+
+  test.each([
+    ["throw new Error('No tariff')", /own\.ts:\d+: filter\(\) failed on \S*odd\.csv:2 .*: No tariff/],
+    ['for (;;)', /filter\(\) failed on \S*odd\.csv:2 .*: It did not return within 10 seconds/],
+  ])('fails only the day on which a function does: %s', async (fault, message) => {
+    const site = ownJobSite(3000);
+    site.write('in/odd.csv', ['meter,time,kW', 'm1,2018-09-02T12:00:00,777']);
+    site.write('own.ts', OWN_JOB.replace('=> row.kW > LEAST_KW', `=> { if (row.kW === 777) ${fault}; return true; }`));
+    const { code, said } = await outcomeOf(site, `--by-day ${RANGE} --output out ${onPrism()}`);
+    expect([code, said]).toEqual([1, expect.stringMatching(message)]);
+    expect(site.files('out/costs')).toEqual(['01', '03', '04'].map((day) => `date=2018-09-${day}/costs.csv`));
+  });
+});
 
 describe('the room rollup', () => {
   test("gives the direct runner's bytes, with rejects, repeats, days before 1970 and a block above 4 MB", async () => {

@@ -4,7 +4,6 @@ import { dateOfDay } from '../../../model/calendar';
 import { type FigureSettings, RULES_VERSION } from '../../../model/days/day-record';
 import type { DaySettings } from '../../../model/days/settings';
 import type { Terms } from '../../../model/days/terms';
-import { Refusal } from '../../../model/faults';
 import { flagOf, requireSettings } from '../../../model/settings/option';
 import { readOptionsOf } from '../../../model/settings/reading';
 import { compareCodePoints } from '../../../model/text';
@@ -15,7 +14,8 @@ import { OPENING, pathsOf } from '../../ingest/inputs';
 import type { StagedDay } from '../../readings/read-day';
 import type { Recipe } from '../../readings/recipe';
 import type { BatchJob, JobInput } from '../job';
-import { auditDays, buildDays, packStagedRows, stageRows } from '../tasks';
+import { checkPortable, submitterOf } from '../submitter';
+import { auditDays, buildDays, gatherDays, packStagedRows, stageRows } from '../tasks';
 import { readSmallInputs, type SmallInputs } from './small-inputs';
 
 const digestOf = (parts: unknown): string => shortDigest(JSON.stringify(parts));
@@ -84,11 +84,17 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
     edges: small.edges,
     terms: termsOf(job),
     audit: ({ threads, signal }, days) => threads.run(auditDays, { ...assignment, folder: '', days }, signal),
-    rollUp({ threads, signal }, days, paths): Promise<RolledUpDay[]> {
+    rollUp(attempt, days, paths): Promise<RolledUpDay[]> {
+      const { threads, signal } = attempt;
       const pathsOn = ({ day }: StagedDay): Record<string, string> =>
         Object.fromEntries(job.files(settings).map((file) => [file, paths[file]![dateOfDay(day)]!]));
-      const request = { ...assignment, days, paths: days.map(pathsOn), allNames };
-      return withScratchFolder((folder) => threads.run(buildDays, { ...request, folder }, signal));
+      const submit = submitterOf(attempt, job, settings);
+      const part = `${dateOfDay(days[0]!.day)} to ${dateOfDay(days.at(-1)!.day)}`;
+      return withScratchFolder(async (folder) => {
+        const request = { ...assignment, folder, days, paths: days.map(pathsOn), allNames, notesColumns: !!job.module };
+        const reduced = await submit?.({ ...assignment, folder }, await threads.run(gatherDays, request, signal), part);
+        return threads.run(buildDays, { ...request, reduced }, signal);
+      });
     },
     warnings: small.warnings,
     warningsOf: (tally) => [...(tally.warnings ?? []), ...(warningsOf?.(tally.rows) ?? [])],
@@ -107,7 +113,7 @@ export function byDay(job: BatchJob): DayJob {
     tasks: [stageRows, buildDays],
     complete(settings): DaySettings {
       requireSettings(settings as Record<string, unknown>, job.required ?? []);
-      if (settings.runner === 'portable') throw new Refusal(`"${job.name}" runs only on --runner direct.`);
+      checkPortable(job, settings);
       job.check?.({ ...settings, byDay: true });
       return settings;
     },

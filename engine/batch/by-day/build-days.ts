@@ -9,6 +9,7 @@ import type { StagedDay } from '../../readings/read-day';
 import { finishInput } from '../finish';
 import { NameList } from '../name-list';
 import { type Assignment, contextOf, graphOf, type Matcher, matcherOf, reduceBlocks } from '../scan';
+import type { Spilled } from '../spill';
 import { partCarried, placed } from '../unread-rows';
 import { DayAuditor } from './day-auditor';
 import { doubtsByFile } from './doubted-parts';
@@ -24,6 +25,10 @@ export interface BuildRequest extends DaysRequest {
   paths: Record<string, string>[];
   /** Those of the whole input, for a job that lists them on every day. */
   allNames: readonly string[];
+  /** For `publish`, of a user's job. */
+  notesColumns: boolean;
+  /** For each day, what a cluster has made of its rows. */
+  reduced?: Spilled[];
 }
 
 /** Accounts for the day's rows, and gives those that go on to `take`. */
@@ -52,18 +57,23 @@ function readDay(
   return auditor;
 }
 
-/** Runs the job's graph as a plain run of that day would, on the day's staged rows and those that are carried into it. */
-async function buildDay(
-  request: BuildRequest,
+/** The request for a plain run of that day. */
+function onDay(request: BuildRequest, { day }: StagedDay): BuildRequest {
+  return { ...request, settings: { ...request.settings, from: dateOfDay(day), until: dateOfDay(day) } };
+}
+
+const carriedInto = ({ edges }: StagedDay): ReturnType<typeof partCarried> =>
+  partCarried(valuesIn((edges as string | undefined) ?? ''));
+
+/** Reduces the day's staged rows, and those that are carried into it. */
+async function reduceDay(
+  assignment: BuildRequest,
   staged: StagedDay,
-  paths: Record<string, string>,
   match: Matcher,
-): Promise<RolledUpDay> {
-  const date = dateOfDay(staged.day);
-  const assignment = { ...request, settings: { ...request.settings, from: date, until: date } };
+): Promise<{ share: Spilled; auditor: DayAuditor }> {
   const names = new NameList();
-  for (const name of request.allNames) names.numberOf(name);
-  const { sound: carried, unread: carriedUnread } = partCarried(valuesIn((staged.edges as string | undefined) ?? ''));
+  for (const name of assignment.allNames) names.numberOf(name);
+  const carried = carriedInto(staged).sound;
   let auditor!: DayAuditor;
   const share = await reduceBlocks(assignment, contextOf(assignment, names.names), (blocks) => {
     auditor = readDay(assignment, staged, { names, match }, (block) => blocks.add(() => block));
@@ -72,12 +82,35 @@ async function buildDay(
     const earlier = graphOf(assignment).carry!.rowsOf(carried, staged.day * DAY_MS - 1);
     blocks.add(() => match(earlier, new Uint8Array(carried.length), names.names));
   });
+  return { share, auditor };
+}
+
+async function buildDay(request: BuildRequest, place: number, match: Matcher): Promise<RolledUpDay> {
+  const [staged, paths, reduced] = [request.days[place]!, request.paths[place]!, request.reduced?.[place]];
+  const assignment = onDay(request, staged);
+  const { share, auditor } = reduced
+    ? { share: reduced, auditor: readDay(assignment, staged, { names: new NameList(), match }) }
+    : await reduceDay(assignment, staged, match);
+  const carriedUnread = carriedInto(staged).unread;
   const origins = new Map(staged.parts.map(({ file, lineOffset }, piece) => [piece, { path: file, lineOffset }]));
   try {
     const unread = [...carriedUnread, ...auditor.unread];
-    const { warnings, doubts } = await finishInput({ ...assignment, shares: [share], origins, unread, paths });
+    const { warnings, doubts, files, columns } = await finishInput({
+      ...assignment,
+      shares: [share],
+      origins,
+      unread,
+      paths,
+    });
     const stamps = Object.entries(paths).map(([file, path]) => [file, stampOf(path)]);
-    const audit = auditor.audit({ warnings, doubts });
+    const written = Object.entries(columns).map(([file, all]) => [
+      file,
+      { columns: all.map(({ name, type }) => ({ name, type })), rows: files[file]!.rows },
+    ]);
+    const audit = {
+      ...auditor.audit({ warnings, doubts }),
+      ...(request.notesColumns && { written: Object.fromEntries(written) }),
+    };
     return {
       audit,
       rooms: 0,
@@ -92,8 +125,17 @@ async function buildDay(
 export async function buildDays(request: BuildRequest): Promise<RolledUpDay[]> {
   const match = matcherOf(request);
   const built: RolledUpDay[] = [];
-  for (const [i, day] of request.days.entries()) built.push(await buildDay(request, day, request.paths[i]!, match));
+  for (const place of request.days.keys()) built.push(await buildDay(request, place, match));
   return built;
+}
+
+/** Each day's blocks, for a cluster. */
+export async function gatherDays(request: BuildRequest): Promise<Spilled[]> {
+  const match = matcherOf(request);
+  const shares: Spilled[] = [];
+  for (const day of request.days)
+    shares.push((await reduceDay({ ...onDay(request, day), defers: true }, day, match)).share);
+  return shares;
 }
 
 /** It runs no graph, so a fault that only the graph finds shows when the day is built. */

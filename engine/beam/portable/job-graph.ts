@@ -23,7 +23,7 @@ export function describeJob<Element>(
   build: (pipeline: Pipeline, elements: Flow<Element>) => Flow<Keyed<unknown>>,
 ): Uint8Array {
   const builder = new GraphBuilder();
-  const pipeline = new Pipeline(new Root(builder));
+  const pipeline = new Pipeline(new Root(builder), true);
   const elements = pipeline
     .create('List the work', keys)
     .spread('Deal it out')

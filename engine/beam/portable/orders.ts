@@ -1,6 +1,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import { codeOf, messageOf } from '../../../model/faults';
 import type { Wanted } from '../../../storage/shared-files';
+import type { JobModule } from '../../modules/compile';
 import type { Ticket } from './ticket';
 
 /** What passes between a pool, a worker's process, and the thread in which that runs the steps. */
@@ -10,6 +11,8 @@ export interface Order {
   controlUrl: string;
   modules: string[];
   ticket: Ticket;
+  /** The pool's own copy of a user's job. */
+  module?: JobModule;
   /** Why every bundle must fail. */
   refusal?: string;
   /** The same, where the job's proof could not be looked at. Another attempt may do better. */
@@ -57,4 +60,5 @@ export interface ThreadData {
   port: MessagePort;
   /** Its one entry is set when the port has an answer. */
   isAnswered: Int32Array;
+  pulse: SharedArrayBuffer;
 }

@@ -3,6 +3,7 @@ import { deserialize, serialize } from 'node:v8';
 import { ExternalPayload, Pipeline as Graph } from 'apache-beam/proto/beam_runner_api';
 import { mapConcurrently } from '../../../model/concurrency';
 import { FILES_AT_ONCE, type JobFolder } from '../../../storage/job-folder';
+import type { JobModule } from '../../modules/compile';
 import type { Attempt } from '../../threads/attempt';
 import type { Task } from '../../threads/task';
 import type { Cluster } from '../runner';
@@ -25,6 +26,8 @@ export interface Job<Request> {
   folder: JobFolder;
   /** Calls `describeJob`. A worker that loads this task's module must have all the job's steps. */
   describe: Task<Request & JobEnds, Uint8Array>;
+  /** The user's job whose functions the steps call. */
+  own?: { name: string; module: JobModule };
   request: Request;
   /** Plain data. A key must be fit for a file's name. */
   elements: readonly { key: string }[];
@@ -67,10 +70,19 @@ async function causeOf(failure: Error, { folder, cluster }: Job<unknown>): Promi
 }
 
 async function conduct(job: Job<unknown>, encoded: Uint8Array, signal?: AbortSignal): Promise<void> {
-  const { name, cluster, folder, describe } = job;
-  const ticket = { version: versionOfSteps(), name, output: cluster.output, folder: folder.location, key: folder.key };
+  const { name, cluster, folder, describe, own } = job;
+  const ticket = {
+    version: versionOfSteps(),
+    name,
+    output: cluster.output,
+    folder: folder.location,
+    key: folder.key,
+    ...(own && { job: own.name, digest: own.module.digest }),
+  };
   const password = randomUUID();
-  const ownPool = cluster.workerPool ? undefined : new WorkerPool({ modules: [describe.file], password });
+  const ownPool = cluster.workerPool
+    ? undefined
+    : new WorkerPool({ modules: [describe.file], moduleOf: async () => own!.module, password });
   const server = new JobServer(cluster.jobEndpoint);
   try {
     const graph = ownPool

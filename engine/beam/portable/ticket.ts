@@ -14,6 +14,9 @@ export interface Ticket {
   folder: string;
   /** That of its folder. It proves that the job's submitter can write to the output. */
   key: string;
+  /** For a user's job: its name under `jobs`, and the digest of its module. */
+  job?: string;
+  digest?: string;
 }
 
 /** In the job's folder: a step's error, with its kind. */

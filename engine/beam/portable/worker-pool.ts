@@ -8,12 +8,15 @@ import {
   type IBeamFnExternalWorkerPool,
 } from 'apache-beam/proto/beam_fn_api.grpc-server';
 import { messageOf } from '../../../model/faults';
+import type { JobModule } from '../../modules/compile';
 import type { Order, Report } from './orders';
 import type { Ticket } from './ticket';
 
 export interface PoolOptions {
   /** Those that register the steps. A job cannot name others. */
   modules: string[];
+  /** Gives that version of a job of the pool's own settings, or throws. */
+  moduleOf(job: string, digest: string): Promise<JobModule>;
   /** That a job must know. A worker runs whatever its server sends. */
   password?: string;
   /** Throws if the pool may not write to a job's output. */
@@ -79,7 +82,7 @@ export class WorkerPool {
       controlUrl: controlEndpoint.url,
       modules,
       ticket,
-      refusal: this.refusalOf(ticket),
+      ...(await this.admit(ticket)),
     };
     const worker = fork(require.resolve('./worker-process'), { execArgv: [], stdio: ['ignore', 'ignore', 2, 'ipc'] });
     const ended = new Promise<void>((resolve) => worker.on('exit', () => resolve()).on('error', () => resolve()));
@@ -98,13 +101,13 @@ export class WorkerPool {
     });
   }
 
-  /** The worker gives this as its bundles' error. Prism would crash if the pool itself answered with one. */
-  private refusalOf({ output }: Ticket): string | undefined {
+  /** The worker gives a refusal as its bundles' error. Prism would crash if the pool itself answered with one. */
+  private async admit({ output, job, digest = '' }: Ticket): Promise<Pick<Order, 'module' | 'refusal'>> {
     try {
       this.options.checkOutput?.(output);
-      return undefined;
+      return { module: job === undefined ? undefined : await this.options.moduleOf(job, digest) };
     } catch (error) {
-      return messageOf(error);
+      return { refusal: messageOf(error) };
     }
   }
 }

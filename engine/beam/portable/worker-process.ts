@@ -2,12 +2,14 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { MessageChannel, Worker } from 'node:worker_threads';
 import { mapConcurrently } from '../../../model/concurrency';
-import { isRefusal, messageOf } from '../../../model/faults';
+import { BadInput, isRefusal, messageOf } from '../../../model/faults';
+import type { Pulse } from '../../../model/pulse';
 import { type Access, accessUnder } from '../../../storage/access';
 import { explain } from '../../../storage/explain';
 import { FILES_AT_ONCE, JobFolder, jobsOf } from '../../../storage/job-folder';
 import { makeScratchFolder, removeScratch } from '../../../storage/scratch';
 import type { Wanted } from '../../../storage/shared-files';
+import { NEVER_RETURNS, PATIENCE, Watchdog } from '../../threads/watchdog';
 import {
   type Answer,
   type Errand,
@@ -134,14 +136,21 @@ async function work(given: Order): Promise<void> {
       (error: unknown) => answer({ error: fieldsOf(error) }),
     );
   });
-  const workerData: ThreadData = { order, port, isAnswered };
   // Beam allocates much that dies young.
   const resourceLimits = { maxYoungGenerationSizeMb: 64 };
-  new Worker(require.resolve('./worker-thread'), { workerData, transferList: [port], resourceLimits })
-    .on('error', (error) => {
+  function runThread({ memory: pulse }: Pulse): Promise<void> {
+    const workerData: ThreadData = { order, port, isAnswered, pulse };
+    const thread = new Worker(require.resolve('./worker-thread'), { workerData, transferList: [port], resourceLimits });
+    thread.on('error', (error) => {
       errand = report({ kind: 'lost', text: explain(error) });
-    })
-    .on('exit', exit);
+    });
+    return new Promise((resolve) => thread.on('exit', () => resolve()));
+  }
+  await new Watchdog(1, PATIENCE).watch(runThread, () => {
+    if (errands instanceof StoreErrands) errand = errands.saveFault(fieldsOf(new BadInput(NEVER_RETURNS)));
+    exit();
+  });
+  exit();
 }
 
 // A terminal's Ctrl-C reaches this process too. It is for the pool to end its workers.

@@ -1,5 +1,7 @@
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../../model/faults';
+import { registerModule } from '../../chain/run';
+import { showPulse } from '../../threads/serve';
 import { type StepHost, stepHost } from '../step-host';
 import { Harness } from './harness';
 import { type Answer, type Errand, type Errands, fieldsOf, type ThreadData } from './orders';
@@ -7,7 +9,7 @@ import { refusalText } from './ticket';
 
 /** The thread in which a worker runs the steps. They cannot await, so it stands still during each errand. */
 
-const { order, port, isAnswered } = workerData as ThreadData;
+const { order, port, isAnswered, pulse } = workerData as ThreadData;
 
 function ask<Name extends keyof Errands>(
   name: Name,
@@ -53,6 +55,8 @@ async function connect(): Promise<void> {
   // The SDK announces each bundle there.
   console.debug = (): void => {};
   for (const module of order.modules) require(module);
+  if (order.module) registerModule(order.module);
+  showPulse(pulse);
   let isConnected = false;
   const harness = new Harness(order.workerId, order.controlUrl, {
     oversee,
