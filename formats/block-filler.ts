@@ -17,7 +17,7 @@ export interface ReadBack {
 }
 
 /** The columns of a block stay in the processor's cache. */
-const BLOCK_ROWS = 500;
+export const BLOCK_ROWS = 500;
 const DECIMAL = /^-?\d+(\.\d+)?$/;
 const TIME = /^([+-]\d\d)?\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?$/;
 /** Stands among a column's numbers for a cell that is in its `others`. */
@@ -37,10 +37,11 @@ export interface Target extends OutputColumn {
 export class BlockFiller {
   readonly capacity: number;
   readonly targets: Target[];
+  /** The targets' `numbers`, one after the other. */
+  readonly all: Float64Array;
   count = 0;
   /** The line of the block's first row, if each takes one. */
   line = 1;
-  private readonly all: Float64Array;
   private readonly texts: string[] = [];
   private readonly names = new Map<string, number>();
 

@@ -29,36 +29,36 @@ const LEADS = {
 class Expected {
   readonly length: number;
   /** Its first eight bytes, its last eight, and those between. Under eight, each byte. No UTF-8 spells a NaN. */
-  private readonly first: number = NaN;
-  private readonly last: number = NaN;
-  private readonly others: number[] = [NaN];
+  readonly words: number[] = [NaN];
   /** For a cell: its number, and the one that came after it. Rooms come in the same order in every slot. */
   number = NaN;
   next: Expected = this;
 
   constructor(view: DataView, start: number, end: number) {
     this.length = end - start;
-    this.others.pop();
-    if (this.length < 8) for (let at = start; at < end; at++) this.others.push(view.getUint8(at));
+    const { words } = this;
+    words.pop();
+    if (this.length < 8) for (let at = start; at < end; at++) words.push(view.getUint8(at));
     else {
-      [this.first, this.last] = [view.getFloat64(start, true), view.getFloat64(end - 8, true)];
-      for (let at = start + 8; at < end - 8; at += 8) this.others.push(view.getFloat64(at, true));
+      words.push(view.getFloat64(start, true), view.getFloat64(end - 8, true));
+      for (let at = start + 8; at < end - 8; at += 8) words.push(view.getFloat64(at, true));
     }
   }
 
   isAt(view: DataView, start: number, end: number): boolean {
-    const { length } = this;
+    const { length, words } = this;
     if (start + length > end) return false;
     if (length < 8) {
-      for (let i = 0; i < length; i++) if (view.getUint8(start + i) !== this.others[i]) return false;
+      for (let i = 0; i < length; i++) if (view.getUint8(start + i) !== words[i]) return false;
       return true;
     }
-    for (let i = 8; i < length - 8; i += 8)
-      if (view.getFloat64(start + i, true) !== this.others[(i >> 3) - 1]) return false;
-    return view.getFloat64(start, true) === this.first && view.getFloat64(start + length - 8, true) === this.last;
+    for (let i = 8; i < length - 8; i += 8) if (view.getFloat64(start + i, true) !== words[(i >> 3) + 1]) return false;
+    return view.getFloat64(start, true) === words[0] && view.getFloat64(start + length - 8, true) === words[1];
   }
 }
 
+const PLAN_WIDTH = 4;
+const ANY_PLACES = -1;
 const [UNITS, DOUBLE, BOOLEAN, RECURRING, SINGLE, LINE_END] = [0, 1, 2, 3, 4, 5];
 const KINDS: Record<Target['type'], number> = {
   fixed: UNITS,
@@ -77,7 +77,6 @@ interface Field {
   /** Absent for a column that is not asked for. */
   target: Target | undefined;
   numbers: Float64Array;
-  places: number;
   /** The cell above, with the byte after it. */
   above: Expected | undefined;
 }
@@ -90,6 +89,10 @@ class LineScanner {
   private bytes: Buffer = Buffer.alloc(0);
   private view = new DataView(this.bytes.buffer);
   private end = 0;
+  private reached = 0;
+  /** For each field of numbers: its lead's length and place in `words`, its decimals, and its place in the block. */
+  private plan = new Int32Array();
+  private words = new Float64Array();
 
   constructor(
     private readonly format: 'json' | 'csv',
@@ -117,31 +120,17 @@ class LineScanner {
     for (let at = start, index = 0; ; index++) {
       const field =
         index < fields.length && fields[index]!.lead.isAt(view, at, end) ? fields[index]! : this.learn(index, at);
-      at += field.lead.length;
-      const { kind, numbers } = field;
-      if (kind <= DOUBLE) {
-        let next = at;
-        let byte = bytes[next]!;
-        const isQuoted = byte === QUOTE;
-        if (isQuoted) byte = bytes[++next]!;
-        const isNegative = byte === MINUS;
-        if (isNegative) byte = bytes[++next]!;
-        const first = next;
-        let units = 0;
-        let places = 0;
-        for (; (byte - ZERO) >>> 0 < 10; byte = bytes[++next]!) units = units * 10 + (byte - ZERO);
-        if (byte === POINT)
-          for (byte = bytes[++next]!; (byte - ZERO) >>> 0 < 10; byte = bytes[++next]!, places++)
-            units = units * 10 + (byte - ZERO);
-        const isWhole = isQuoted ? byte === QUOTE : byte === COMMA || byte === CLOSE_BRACE || byte === LINE_FEED;
-        const fits = next === first ? !isNegative : kind === DOUBLE || places === field.places;
-        if (isWhole && fits && next - first <= EXACT_DIGITS) {
-          if (kind === DOUBLE) units /= POWERS[places]!;
-          numbers[row] = next === first ? NaN : isNegative ? 0 - units : units;
-          at = isQuoted ? next + 1 : next;
+      if (field.kind <= DOUBLE) {
+        const taken = this.takeNumbers(index, at, row);
+        at = this.reached;
+        if (taken > 0) {
+          index += taken - 1;
           continue;
         }
-      } else if (kind === RECURRING) {
+      }
+      at += field.lead.length;
+      const { kind, numbers } = field;
+      if (kind === RECURRING) {
         const { above } = field;
         const cell = above?.next.isAt(view, at, end) ? above.next : above?.isAt(view, at, end) ? above : undefined;
         if (cell) {
@@ -163,6 +152,76 @@ class LineScanner {
     }
   }
 
+  /**
+   * Takes the numbers from a field on, for as long as they and their leads are as expected. Gives how many, and leaves
+   * their end in `reached`. Most of the time goes here, so it looks at typed arrays only.
+   */
+  private takeNumbers(firstIndex: number, start: number, row: number): number {
+    const { bytes, view, end, plan, words } = this;
+    const { all } = this.filler;
+    let at = start;
+    let index = firstIndex;
+    for (; ; index++) {
+      const length = plan[PLAN_WIDTH * index]!;
+      if (length === 0 || at + length > end) break;
+      if (length < 8) {
+        if (
+          length === 1
+            ? bytes[at] !== words[plan[PLAN_WIDTH * index + 1]!]
+            : !this.fields[index]!.lead.isAt(view, at, end)
+        )
+          break;
+      } else {
+        let word = plan[PLAN_WIDTH * index + 1]!;
+        if (view.getFloat64(at, true) !== words[word++] || view.getFloat64(at + length - 8, true) !== words[word++])
+          break;
+        let same = 8;
+        while (same < length - 8 && view.getFloat64(at + same, true) === words[word++]) same += 8;
+        if (same < length - 8) break;
+      }
+      let next = at + length;
+      let byte = bytes[next]!;
+      const isQuoted = byte === QUOTE;
+      if (isQuoted) byte = bytes[++next]!;
+      const isNegative = byte === MINUS;
+      if (isNegative) byte = bytes[++next]!;
+      const first = next;
+      let units = 0;
+      let places = 0;
+      for (; (byte - ZERO) >>> 0 < 10; byte = bytes[++next]!) units = units * 10 + (byte - ZERO);
+      if (byte === POINT)
+        for (byte = bytes[++next]!; (byte - ZERO) >>> 0 < 10; byte = bytes[++next]!, places++)
+          units = units * 10 + (byte - ZERO);
+      if (isQuoted ? byte !== QUOTE : byte !== COMMA && byte !== CLOSE_BRACE && byte !== LINE_FEED) break;
+      // A block starts out as NaN.
+      if (next > first) {
+        if (next - first > EXACT_DIGITS) break;
+        const wanted = plan[PLAN_WIDTH * index + 2]!;
+        if (places !== wanted) {
+          if (wanted !== ANY_PLACES) break;
+          units /= POWERS[places]!;
+        }
+        all[plan[PLAN_WIDTH * index + 3]! + row] = isNegative ? 0 - units : units;
+      } else if (isNegative) break;
+      at = isQuoted ? next + 1 : next;
+    }
+    this.reached = at;
+    return index - firstIndex;
+  }
+
+  private replan(): void {
+    const { fields } = this;
+    const words: number[] = [];
+    this.plan = new Int32Array(PLAN_WIDTH * (fields.length + 1));
+    for (const [index, { lead, kind, target, numbers }] of fields.entries()) {
+      if (kind > DOUBLE) continue;
+      const places = kind === DOUBLE ? ANY_PLACES : target!.places;
+      this.plan.set([lead.length, words.length, places, numbers.byteOffset / 8], PLAN_WIDTH * index);
+      words.push(...lead.words);
+    }
+    this.words = Float64Array.from(words);
+  }
+
   private learn(index: number, start: number): Field {
     const { bytes, filler, header } = this;
     const rest = bytes.toString('latin1', start, bytes.indexOf(LINE_FEED, start) + 1);
@@ -176,9 +235,9 @@ class LineScanner {
       kind: isEnd ? LINE_END : target ? KINDS[target.type] : SINGLE,
       target,
       numbers: target?.numbers ?? new Float64Array(),
-      places: target?.places ?? 0,
       above: undefined,
     };
+    this.replan();
     return this.fields[index];
   }
 
@@ -245,14 +304,19 @@ class LineScanner {
   }
 }
 
+/** New chunks for each file would keep the garbage collector busy. */
+const idleChunks: Buffer[] = [];
+
 export async function scanLines(source: ByteSource, format: 'json' | 'csv', filler: BlockFiller): Promise<void> {
   const scanner = new LineScanner(format, filler);
   let length = Math.min(CHUNK_BYTES, source.size);
+  const used = new Set<Buffer>();
   async function chunkAt(position: number, spare?: Buffer): Promise<{ bytes: Buffer; filled: number }> {
     const bytes = spare?.length === length + SLACK_BYTES ? spare : Buffer.allocUnsafe(length + SLACK_BYTES);
+    used.add(bytes);
     return { bytes, filled: await source.read(bytes.subarray(0, length), position) };
   }
-  let [reading, spare]: [ReturnType<typeof chunkAt>, Buffer?] = [chunkAt(0)];
+  let [reading, spare]: [ReturnType<typeof chunkAt>, Buffer?] = [chunkAt(0, idleChunks.pop()), idleChunks.pop()];
   try {
     for (let position = 0; position < source.size; ) {
       const { bytes, filled } = await reading;
@@ -272,6 +336,8 @@ export async function scanLines(source: ByteSource, format: 'json' | 'csv', fill
       reading = chunkAt(position, bytes);
     }
   } finally {
-    await reading.catch(() => {});
+    await reading.catch(() => undefined);
+    for (const bytes of used)
+      if (bytes.length === CHUNK_BYTES + SLACK_BYTES && idleChunks.length < 2) idleChunks.push(bytes);
   }
 }

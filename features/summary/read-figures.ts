@@ -1,6 +1,7 @@
 import type { RowFigures } from '../../engine/expressions/compile';
 import type { BuiltDay, BuiltOutput } from '../../engine/output/built-output';
 import { readSlots } from '../../engine/output/read-slots';
+import { BLOCK_ROWS } from '../../formats/block-filler';
 import { DAY_MS } from '../../model/calendar';
 import { BadInput } from '../../model/faults';
 import { QUARTER_MS } from '../../model/rooms/lengths';
@@ -11,7 +12,7 @@ import { emptyRow } from './row-adder';
 export interface RowTaker<Room> {
   /** Undefined leaves its rows out. */
   roomNamed(name: string): Room | undefined;
-  /** `row` is the same array each time. */
+  /** `row` is good until this returns. */
   take(quarter: number, room: Room, row: RowFigures): void;
 }
 
@@ -24,7 +25,10 @@ export function hasPresentColumns({ columnsDigest }: BuiltOutput, { record }: Bu
 export async function readFigures<Room>(output: BuiltOutput, day: BuiltDay, taker: RowTaker<Room>): Promise<void> {
   if (!day.file) return;
   const path = output.ledger.store.locationOf(day.file.key);
-  const [figures, midnightMs] = [emptyRow(output.shape), Date.parse(day.date)];
+  const midnightMs = Date.parse(day.date);
+  const { length: width } = emptyRow(output.shape);
+  const table = new Float64Array(BLOCK_ROWS * width).fill(NaN);
+  const rows: RowFigures[] = [];
   const rooms: (Room | undefined)[] = [];
   function numberOf(cell: unknown): number {
     if (typeof cell !== 'bigint') return (cell as number | null) ?? NaN;
@@ -35,18 +39,17 @@ export async function readFigures<Room>(output: BuiltOutput, day: BuiltDay, take
   await readSlots(output, day.file, ({ count, texts, cells: [times, names, ...others] }) => {
     for (const name of texts.slice(rooms.length))
       rooms.push(output.takesRoom(name) ? taker.roomNamed(name) : undefined);
-    const isTaken = (row: number): boolean => row < count && rooms[names[row]!] !== undefined;
-    const columns = others.map((cells) =>
-      Array.isArray(cells) ? Float64Array.from(cells, (cell, row) => (isTaken(row) ? numberOf(cell) : NaN)) : cells,
-    );
+    while (rows.length < count) rows.push(table.subarray(rows.length * width, (rows.length + 1) * width));
+    for (const [index, cells] of others.entries()) {
+      const numbers = Array.isArray(cells) ? Float64Array.from(cells.slice(0, count), numberOf) : cells;
+      for (let row = 0, at = index + 2; row < count; row++, at += width) table[at] = numbers[row]!;
+    }
     for (let row = 0; row < count; row++) {
       const msOfDay = times[row]! - midnightMs;
       if (!(msOfDay >= 0 && msOfDay < DAY_MS))
         throw new BadInput(`${path} has rows of another day. Rebuild it with --force.`);
       const room = rooms[names[row]!];
-      if (room === undefined) continue;
-      for (let column = 0; column < columns.length; column++) figures[column + 2] = columns[column]![row]!;
-      taker.take(Math.floor(msOfDay / QUARTER_MS), room, figures);
+      if (room !== undefined) taker.take(Math.floor(msOfDay / QUARTER_MS), room, rows[row]!);
     }
   });
 }
