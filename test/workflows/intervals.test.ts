@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { DAY_MS, datesOf, HOUR_MS, MINUTE_MS } from '../../model/calendar';
+import { clockOf, DAY_MS, datesOf, HOUR_MS, MINUTE_MS } from '../../model/calendar';
 import { slotflow } from '../support/command';
 import { datesIn, READINGS_HEADER, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -17,6 +17,13 @@ async function build(site, [from, until = from]: string[], keys = {}, more = {})
 }
 
 const siteOf = (rows, devices = DEVICES) => new Site({ 'a.csv': rows.map((row) => `site,kWh,${row}`) }, devices);
+
+/** A site whose one file has a layout of its own. */
+function siteWith(lines) {
+  const site = new Site({}, DEVICES);
+  site.write('in/site.csv', lines);
+  return site;
+}
 
 function dayOf(site, date) {
   const [{ EnergySum, EnergyCnt, EnergyKnownSeconds }] = site.rows('daily', date);
@@ -121,6 +128,67 @@ describe('an amount with an interval', () => {
   });
 });
 
+describe('a file that tells of its intervals', () => {
+  const hours = Array.from(
+    { length: 24 },
+    (_, i) => `14/05/2024,${String(i + 1).padStart(2, '0')}:00,${i < 23 ? 1 : 5}`,
+  );
+  test.each([
+    ['by its header', ['Interval End,kWh', ...endsOf(TUESDAY, 48)], '30min', ['52.000', 48, 86_400]],
+    ['by 24:00', ['Date,Time,kWh', ...hours], '60min', ['28.000', 24, 86_400]],
+  ])('stamps their ends %s, which is a doubt without a length', async (_, lines, interval, day) => {
+    const site = siteWith(lines);
+    const { doubts } = await build(site, [TUESDAY]);
+    expect(doubts).toMatchObject([{ code: 'no-interval', remedy: expect.stringContaining(`interval=${interval}`) }]);
+    expect(dayOf(site, TUESDAY)[0]).toBe('');
+    expect((await build(site, [TUESDAY], { interval })).codes).toEqual([]);
+    expect(dayOf(site, TUESDAY)).toEqual(day);
+    await build(site, [TUESDAY], { interval, stamp: 'start' });
+    expect(Number(dayOf(site, TUESDAY)[0])).toBe(Number(day[0]) - 5);
+  });
+
+  test('has both passes of the repeated hour, by start and end columns', async () => {
+    const rows = [
+      [0, 3],
+      [1, 4],
+      [1, 4],
+      [2, 2],
+      [3, 5],
+      [4, 3],
+    ].map(([hour, tenths]) => `Electric usage,2024-11-03,0${hour}:00,0${hour}:59,0.${tenths}`);
+    const site = siteWith(['Name,Sample Site', '', 'TYPE,DATE,START TIME,END TIME,kWh', ...rows]);
+    await build(site, ['2024-11-03'], {}, { zone: 'America/Los_Angeles' });
+    expect(dayOf(site, '2024-11-03')).toEqual(['2.100', 6, undefined]);
+    expect(filled(site, 'hourly', '2024-11-03')['01:00']).toBe('0.800');
+    expect(filled(site, '15min', '2024-11-03')['01:45']).toBe('0.200');
+  });
+
+  test('needs no setting to reach over midnight, and keeps that when it is gone or corrected', async () => {
+    const site = siteWith([
+      'Start,End,kWh',
+      `${MONDAY} 18:00,${TUESDAY} 06:00,12`,
+      `${TUESDAY} 06:00,${TUESDAY} 07:00,4`,
+    ]);
+    await build(site, [MONDAY, TUESDAY]);
+    expect([dayOf(site, MONDAY)[0], dayOf(site, TUESDAY)[0]]).toEqual(['6.000', '10.000']);
+    site.remove('in/site.csv');
+    site.deliver('late.csv', [`site,kWh,${TUESDAY} 12:00,1`]);
+    site.write('fixes.csv', [READINGS_HEADER, `site,kWh,${MONDAY} 18:00,24`]);
+    expect((await build(site, [MONDAY, TUESDAY], {}, { corrections: site.path('fixes.csv') })).codes).toEqual([]);
+    expect([dayOf(site, MONDAY)[0], dayOf(site, TUESDAY)[0]]).toEqual(['12.000', '17.000']);
+  });
+
+  test('may follow one that stamps the other end, or repeat its last row', async () => {
+    const site = siteWith(['Interval End,kWh', `${TUESDAY} 11:00,1`, `${TUESDAY} 12:00,1`, `${WEDNESDAY} 00:00,2`]);
+    site.deliver(
+      'starts.csv',
+      ['10:00,1', '12:00,1', '23:00,2'].map((row) => `site,kWh,${TUESDAY} ${row}`),
+    );
+    expect((await build(site, [TUESDAY], { interval: '1h' })).codes).toEqual([]);
+    expect(dayOf(site, TUESDAY)).toEqual(['5.000', 4, 14_400]);
+  });
+});
+
 describe('Scale and Offset', () => {
   test('invert a state, calibrate before the range is judged, and leave a fault code one', async () => {
     const contact = ['08:00,true', '09:05,false', '09:15,true', '11:32,0', '11:40,1', '15:01,false', '15:03,true'];
@@ -172,6 +240,16 @@ describe.each([
     READINGS_HEADER,
     ...series.map((one) => `${name},kWh,${timeOf(one)},${cellOf(one)}`),
   ];
+  /** The longest day has more cells than headings, and the shortest fewer. */
+  const dayRows = (name, series, first) => {
+    const [{ ms }] = series;
+    const headings = Array.from({ length: DAY_MS / ms }, (_, i) => clockOf((first + i) * ms).slice(0, 5));
+    const cellsOn = (date) => series.filter(({ atMs }) => clock(wallOf(atMs)).startsWith(date)).map(({ kWh }) => kWh);
+    return [
+      `SensorId,ChannelId,Date,${headings}`,
+      ...datesOf({ from, until }).map((date) => `${name},kWh,${date},${cellsOn(date)}`),
+    ];
+  };
   /** By name: the lines of its file. One whose name starts with `end` has a measure with that `stamp`. */
   const LAYOUTS = {
     starts: (name, series) => long(name, series, ({ atMs }) => clock(wallOf(atMs))),
@@ -184,6 +262,27 @@ describe.each([
         ({ kWh, ms }) => `${Math.round(kWh * 1000) * (HOUR_MS / ms)} W`,
       ),
     ends: (name, series) => long(name, series, ({ atMs, ms }) => clock(wallOf(atMs + ms))),
+    headedEnds: (_, series) => [
+      'Interval End,kWh',
+      ...series.map(({ atMs, ms, kWh }) => `${clock(wallOf(atMs + ms))},${kWh}`),
+    ],
+    pairs: (_, series) => [
+      'Start,End,kWh',
+      ...series.map(({ atMs, ms, kWh }) => `${clock(wallOf(atMs))},${clock(wallOf(atMs + ms))},${kWh}`),
+    ],
+    lastMinutes: (_, series) => [
+      'Date,Start Time,End Time,kWh',
+      ...series.map(
+        ({ atMs, ms, kWh }) =>
+          `${clock(wallOf(atMs)).replace(' ', ',')},${clock(wallOf(atMs) + ms - MINUTE_MS).slice(11)},${kWh}`,
+      ),
+    ],
+    headings: (name, series) => [
+      `SensorId,ChannelId,${series.map(({ atMs }) => new Date(atMs).toISOString())}`,
+      `${name},kWh,${series.map(({ kWh }) => kWh)}`,
+    ],
+    dayRows: (name, series) => dayRows(name, series, 0),
+    dayRowsOfEnds: (name, series) => dayRows(name, series, 1),
     endsInUtc: (name, series) => long(name, series, ({ atMs, ms }) => new Date(atMs + ms).toISOString()),
     endsNewestFirst: (name, series) => LAYOUTS.ends(name, series.toReversed()),
     endsByTheClock: (name, series) => long(name, series, ({ atMs, ms }) => clock(wallOf(atMs) + ms)),
@@ -217,7 +316,8 @@ describe.each([
         site.write(`in/${layout}${minutes}.csv`, LAYOUTS[layout](layout + minutes, seriesOf(minutes)));
       }
     }
-    expect((await build(site, [from, until], {}, { measures, zone: 'Europe/Paris' })).codes).toEqual([]);
+    const { codes, failed, warnings } = await build(site, [from, until], {}, { measures, zone: 'Europe/Paris' });
+    expect([codes, failed, warnings]).toEqual([[], [], []]);
 
     for (const length of ['15min', 'hourly', 'daily']) {
       const rows = datesOf({ from, until }).flatMap((date) => site.rows(length, date));

@@ -2,7 +2,7 @@ import { Fate } from '../../../engine/ingest/fates';
 import { MS_MASK, PASS_SHIFT } from '../../../engine/readings/columns';
 import { DAY_MEMORY } from '../../../engine/readings/read-day';
 import { DAY_MS } from '../../../model/calendar';
-import { Pass } from '../../../model/cells';
+import { Interval, Pass } from '../../../model/cells';
 import { groupedBy } from '../../../model/grouped-by';
 import { doubtOf } from '../../../model/notices/table';
 import { instantOf, UTC_OFFSETS } from '../../../model/real-time';
@@ -12,8 +12,6 @@ import { firstCorrectionOf, hasDevice, leaveOut, originOf, seenAt } from '../lea
 import type { JoinSettings } from '../periods';
 
 /** Finds how long each amount took, and on which side of its time, from its file and its measure. */
-
-const ENDING = -(2 ** 31);
 
 /** A correction that states no interval has that of the row that it replaces, or else of its channel's last. */
 function statedIntervals(day: JoinedDay): Int32Array | undefined {
@@ -78,8 +76,8 @@ export function withLengths(day: JoinedDay, { followsOwnIntervals }: JoinSetting
     if (!measure || !hasDevice(day, i)) continue;
     const { intervalMs, stamp } = measure;
     const stated = intervals ? intervals[i]! : 0;
-    const side = (stamp ? stamp === 'end' : stated === ENDING) ? -1 : 1;
-    const hasLength = stated !== 0 && stated !== ENDING;
+    const side = (stamp ? stamp === 'end' : stated === Interval.ending) ? -1 : 1;
+    const hasLength = stated !== Interval.none && stated !== Interval.ending;
     if (hasLength && (intervalMs || followsOwnIntervals)) lengths[i] = stated * 1000;
     else if (intervalMs)
       lengths[i] = intervalMs % DAY_MS ? side * intervalMs : calendarMs(day, times[i]!, (side * intervalMs) / DAY_MS);
