@@ -7,6 +7,7 @@ export interface ReadingsToWrite {
   parts: DayPart[];
   /** Those that the day was built by. */
   figures?: FigureSettings;
+  columns: readonly OutputColumn[];
   options: WriteOptions;
   /** Without, the readings of unlisted channels are written too. */
   takesRoom?(name: string): boolean;
@@ -15,7 +16,8 @@ export interface ReadingsToWrite {
 
 /** How a job writes its stored readings as tables, which it could read again. */
 export interface ReadingsWriter {
-  columns: readonly OutputColumn[];
+  /** Those that these parts need. A table has the longest list that any of its days needs. */
+  columnsFor(parts: readonly DayPart[]): readonly OutputColumn[];
   /** Why those tables may not give the same rows. */
   flaw?: string;
   /** A large day takes several files. */

@@ -1,7 +1,9 @@
 import { createReadStream, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import type { DayPart } from '../../engine/readings/read-day';
 import type { ReadingsToWrite, ReadingsWriter } from '../../engine/readings/readings-writer';
 import { DamagedReadings, readingsKeyOf, withStoredDays } from '../../engine/readings/stored-days';
+import type { OutputColumn } from '../../formats/table';
 import { headerOf } from '../../formats/text-writer';
 import { concatenateTables } from '../../formats/writer';
 import { mapConcurrently } from '../../model/concurrency';
@@ -28,15 +30,20 @@ export class ReadingsExport {
 
   async *bytes(): AsyncGenerator<Buffer> {
     const { days, daysAtOnce, options, writer } = this.request;
+    let columns = writer.columnsFor([]);
+    for (const { date } of days) {
+      const own = await this.withParts(date, async (parts) => writer.columnsFor(parts));
+      if (own.length > columns.length) columns = own;
+    }
     const write = async (some: readonly ReadingsDay[]): Promise<string[]> =>
-      (await mapConcurrently(some, daysAtOnce, (day) => this.write(day))).flat();
+      (await mapConcurrently(some, daysAtOnce, (day) => this.write(day, columns))).flat();
     // Parquet ends with an index of the whole file, so it cannot go out day by day.
     if (options.format === 'parquet') {
       const whole = this.newPath();
-      await concatenateTables(await write(days), whole, writer.columns, options.format);
+      await concatenateTables(await write(days), whole, columns, options.format);
       return yield* createReadStream(whole);
     }
-    const header = Buffer.from(headerOf(writer.columns, options));
+    const header = Buffer.from(headerOf(columns, options));
     yield header;
     for (let first = 0; first < days.length; first += daysAtOnce) {
       for (const path of await write(days.slice(first, first + daysAtOnce))) {
@@ -50,18 +57,25 @@ export class ReadingsExport {
     return join(this.request.scratch, String(this.files++));
   }
 
-  private async write(day: ReadingsDay): Promise<string[]> {
-    const { store, writer, options, takesRoom } = this.request;
+  private withParts<T>(date: string, work: (parts: DayPart[]) => Promise<T>): Promise<T> {
+    const { store } = this.request;
+    return withStoredDays({}, store, [date], async ([sources]) => {
+      if (!sources) throw new DamagedReadings(date, store.locationOf(readingsKeyOf(date)));
+      return work(sources.flatMap(({ parts }) => parts));
+    });
+  }
+
+  private async write(day: ReadingsDay, columns: readonly OutputColumn[]): Promise<string[]> {
+    const { writer, options, takesRoom } = this.request;
     const drafts = new Set<string>();
     const newPath = (): string => {
       const path = this.newPath();
       drafts.add(path);
       return path;
     };
-    const tables = await withStoredDays({}, store, [day.date], async ([sources]) => {
-      if (!sources) throw new DamagedReadings(day.date, store.locationOf(readingsKeyOf(day.date)));
-      return writer.write({ ...day, parts: sources.flatMap(({ parts }) => parts), options, takesRoom, newPath });
-    });
+    const tables = await this.withParts(day.date, (parts) =>
+      writer.write({ ...day, parts, columns, options, takesRoom, newPath }),
+    );
     for (const { path, rows } of tables) {
       drafts.delete(path);
       this.rows += rows;

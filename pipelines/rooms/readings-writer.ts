@@ -1,14 +1,17 @@
 import { type InputSpec, listJobInputs } from '../../engine/ingest/inputs';
 import { unitKeyOf } from '../../engine/output/rooms-folder';
+import { readTexts } from '../../engine/readings/chunk-file';
+import type { DayPart } from '../../engine/readings/read-day';
 import type { ReadingsWriter } from '../../engine/readings/readings-writer';
+import { splitStagedKey } from '../../engine/readings/stated-units';
 import { parcelOf } from '../../engine/threads/parcel';
 import { type Threads, tasksIn } from '../../engine/threads/task';
 import { ZoneClock } from '../../formats/columns/zone-clock';
 import type { OutputColumn } from '../../formats/table';
-import { dayOfDate } from '../../model/calendar';
+import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
 import { isBadInput, isRefusal, messageOf } from '../../model/faults';
-import { UTC_OFFSETS } from '../../model/real-time';
+import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { type Device, roomsOf } from '../../model/rooms/devices';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { shapeOf } from '../../model/rooms/shape';
@@ -28,6 +31,10 @@ const COLUMNS: readonly OutputColumn[] = [
   { name: 'TimeStamp', type: 'text' },
   { name: 'Value', type: 'decimal' },
 ];
+
+function statesIntervals({ chunkPath, segment }: DayPart): boolean {
+  return Boolean(segment.stated) && readTexts(chunkPath, segment.texts).some((key) => splitStagedKey(key)[2]);
+}
 
 /** Without devices, every channel counts as unlisted. */
 async function devicesOf(
@@ -55,11 +62,15 @@ export async function openReadingsWriter(
   const { devices, flaw } = await devicesOf(threads, inputs, job);
   const { unit, plausible, maxRejects, measures, extraSlots, zone } = job;
   const clock = zone ? await ZoneClock.of(zone) : undefined;
+  const offsetsOn = (day: number): Offsets => clock?.offsetsAround(day) ?? UTC_OFFSETS;
+  const distances = shapeOf(job)
+    .measures.flatMap(({ intervalMs }) => (intervalMs ? [intervalMs / DAY_MS, -intervalMs / DAY_MS] : []))
+    .filter(Number.isInteger);
   const parcel = parcelOf(devices);
   return {
-    columns: COLUMNS,
+    columnsFor: (parts) => (parts.some(statesIntervals) ? [...COLUMNS, { name: 'End', type: 'text' }] : COLUMNS),
     flaw,
-    async write({ date, parts, figures, options, takesRoom, newPath }): ReturnType<ReadingsWriter['write']> {
+    async write({ date, parts, figures, columns, options, takesRoom, newPath }): ReturnType<ReadingsWriter['write']> {
       const firstUnits = shapeOf(job).measures.flatMap(({ name }) => {
         const symbol = figures?.[unitKeyOf(name)];
         return symbol ? [[name, symbol] as const] : [];
@@ -67,12 +78,14 @@ export async function openReadingsWriter(
       const day = dayOfDate(date);
       const request = {
         devices: parcel,
-        settings: { unit, plausible, maxRejects, measures, extraSlots, firstUnits },
+        settings: { unit, plausible, maxRejects, measures, extraSlots, firstUnits, followsOwnIntervals: true },
         rooms: takesRoom && roomsOf(devices).filter(takesRoom),
-        columns: COLUMNS,
+        columns,
+        zone,
         options,
       };
-      const whole = { key: date, day, parts, offsets: clock?.offsetsAround(day) ?? UTC_OFFSETS };
+      const distantOffsets = Object.fromEntries(distances.map((days) => [days, offsetsOn(day + days)]));
+      const whole = { key: date, day, parts, offsets: offsetsOn(day), distantOffsets };
       const cutting = { maxWeight: MAX_SHARD_WEIGHT, roomWeight: 0, newPath };
       return mapConcurrently(
         await cutIntoShards({ threads }, whole, devices, cutting),

@@ -6,14 +6,15 @@ import { runPipeline } from '../../engine/beam/run';
 import { Fate } from '../../engine/ingest/fates';
 import { MS_MASK, PASS_SHIFT } from '../../engine/readings/columns';
 import { DAY_MEMORY, readDay } from '../../engine/readings/read-day';
+import { ZoneClock } from '../../formats/columns/zone-clock';
 import type { Block, OutputColumn } from '../../formats/table';
 import { timestampText } from '../../formats/text-writer';
 import { loadWriter } from '../../formats/writer';
 import { type Decimals, decimalText, noDecimals, setLimbs } from '../../model/batch/decimals';
-import { DAY_MS, MINUTE_MS } from '../../model/calendar';
-import { LOOSE, MAX_MILLIONTHS, Mark, MILLION, Pass } from '../../model/cells';
+import { DAY_MS, dayOfWallMs, MINUTE_MS } from '../../model/calendar';
+import { Interval, LOOSE, MAX_MILLIONTHS, Mark, MILLION, Pass } from '../../model/cells';
 import { idsOf } from '../../model/channels';
-import type { Offsets } from '../../model/real-time';
+import { instantOf, wallMsOf } from '../../model/real-time';
 import { type FirstUnits, unitOfMeasure } from '../../model/rooms/measure-units';
 import { converterOf, STATED_UNITS, shownUnit } from '../../model/units';
 import { withCorrections } from './corrections';
@@ -26,6 +27,7 @@ export interface ReadingsRequest extends Omit<GraphRequest, 'form' | 'paths'> {
   columns: readonly OutputColumn[];
   /** Without, those of unlisted channels are written too. */
   rooms?: string[];
+  zone?: string;
   path: string;
 }
 
@@ -92,37 +94,67 @@ function setText(decimals: Decimals, row: number, text: string): void {
   decimals.long.set(row, text);
 }
 
-/** Only a time that needs an offset has one: that of a pass of the repeated hour. */
-function timeText(day: number, time: number, { beforeMs, afterMs }: Offsets): string {
-  const wall = timestampText(day * DAY_MS + (time & MS_MASK));
-  const pass = time >>> PASS_SHIFT;
-  if (pass !== Pass.first && pass !== Pass.second) return wall;
-  const minutes = Math.round((pass === Pass.first ? beforeMs : afterMs) / MINUTE_MS);
+function withOffset(wallMs: number, offsetMs: number): string {
+  const minutes = Math.round(offsetMs / MINUTE_MS);
   const digits = [Math.abs(minutes) / 60, Math.abs(minutes) % 60].map((part) => String(part | 0).padStart(2, '0'));
-  return `${wall}${minutes < 0 ? '-' : '+'}${digits.join(':')}`;
+  return `${timestampText(wallMs)}${minutes < 0 ? '-' : '+'}${digits.join(':')}`;
 }
 
-function* blocksOf(day: JoinedDay, { shard, rooms, settings }: ReadingsRequest): Generator<Block> {
+/** Only a time that needs an offset has one: that of a pass of the repeated hour. */
+function timeText({ day, offsets }: Shard, time: number): string {
+  const [wallMs, pass] = [day * DAY_MS + (time & MS_MASK), time >>> PASS_SHIFT];
+  if (pass !== Pass.first && pass !== Pass.second) return timestampText(wallMs);
+  return withOffset(wallMs, pass === Pass.first ? offsets!.beforeMs : offsets!.afterMs);
+}
+
+/** The start and the end. They have offsets, since the clocks may change between them, unless the pass is unknown. */
+function intervalTexts({ day, offsets }: Shard, time: number, lengthMs: number, clock?: ZoneClock): string[] {
+  const [wallMs, pass] = [day * DAY_MS + (time & MS_MASK), time >>> PASS_SHIFT];
+  const both = (atMs: number): number[] => [atMs + Math.min(lengthMs, 0), atMs + Math.max(lengthMs, 0)];
+  if (!clock || pass === Pass.either) return both(wallMs).map(timestampText);
+  return both(instantOf(offsets!, wallMs, pass === Pass.second)).map((atMs) => {
+    const ownWallMs = wallMsOf(clock.offsetsAround(dayOfWallMs(atMs)), atMs);
+    return withOffset(ownWallMs, ownWallMs - atMs);
+  });
+}
+
+/** In ms, and negative if the reading's time is its end. */
+function lengthOf({ fates, intervals, lengths }: JoinedDay, reading: number): number {
+  if (fates[reading] !== UNLISTED) return lengths?.[reading] ?? 0;
+  return intervals && intervals[reading] !== Interval.ending ? 1000 * intervals[reading]! : 0;
+}
+
+function* blocksOf(day: JoinedDay, request: ReadingsRequest, clock?: ZoneClock): Generator<Block> {
+  const { shard, rooms, settings, columns } = request;
   // The graph has converted its own.
   const { times, values } = readDay(shard);
   const chosen = choose(day, values, rooms);
   const texts = day.keys.flatMap(idsOf);
-  const numbersOfTimes = new Map<number, number>();
-  const [sensors, channels, stamps] = [0, 1, 2].map(() => new Uint32Array(BLOCK_ROWS));
+  const hasEnds = columns.some(({ name }) => name === 'End');
+  /** Where the texts of a time are. Those of an interval are its start and then its end. */
+  const places = new Map<number | string, number>();
+  const [sensors, channels, starts, ends] = [0, 1, 2, 3].map(() => new Uint32Array(BLOCK_ROWS));
   for (let start = 0; start < chosen.length; start += BLOCK_ROWS) {
     const count = Math.min(BLOCK_ROWS, chosen.length - start);
     const cells = noDecimals(count);
     for (let row = 0; row < count; row++) {
       const reading = chosen[start + row]!;
-      const [time, value] = [times[reading]!, values[reading]!];
+      const value = values[reading]!;
       sensors![row] = 2 * day.channels[reading]!;
       channels![row] = sensors![row]! + 1;
-      let stamp = numbersOfTimes.get(time);
-      if (stamp === undefined) {
-        stamp = texts.push(timeText(day.day, time, shard.offsets!)) - 1;
-        numbersOfTimes.set(time, stamp);
+      const lengthMs = hasEnds ? lengthOf(day, reading) : 0;
+      // The order of an interval's file may have told its pass.
+      const time = (lengthMs ? day.times : times)[reading]!;
+      const key = lengthMs ? `${time} ${lengthMs}` : time;
+      let place = places.get(key);
+      if (place === undefined) {
+        place = texts.length;
+        places.set(key, place);
+        texts.push(...(lengthMs ? intervalTexts(shard, time, lengthMs, clock) : [timeText(shard, time)]));
       }
-      stamps![row] = stamp;
+      starts![row] = place;
+      // An end that equals its start is none.
+      ends![row] = lengthMs ? place + 1 : place;
       if (value > MAX_MILLIONTHS) {
         if (value !== Mark.empty) setText(cells, row, WORDS.get(value)!);
         continue;
@@ -131,7 +163,7 @@ function* blocksOf(day: JoinedDay, { shard, rooms, settings }: ReadingsRequest):
       const unit = day.units && unitOf(day, reading, settings.firstUnits);
       if (unit) setText(cells, row, `${decimalText(cells, row)} ${shownUnit(unit)}`);
     }
-    yield { count, cells: [sensors!, channels!, stamps!, cells], texts };
+    yield { count, cells: [sensors!, channels!, starts!, cells, ends!].slice(0, columns.length), texts };
   }
 }
 
@@ -142,10 +174,11 @@ export function writeReadings(request: ReadingsRequest): Promise<number> {
       const shards = pipeline.create('Shards', [request.shard]);
       return rollUpShards(pipeline, shards, { ...request, form: 'rows', paths: {} }).readings.collect('Readings');
     });
+    const clock = request.zone ? await ZoneClock.of(request.zone) : undefined;
     const writer = (await loadWriter(request.options))(request.path, request.columns);
     let rows = 0;
     try {
-      for (const block of blocksOf(day!, request)) {
+      for (const block of blocksOf(day!, request, clock)) {
         writer.writeBlock(block);
         rows += block.count;
       }

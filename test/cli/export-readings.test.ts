@@ -93,6 +93,24 @@ test.each(['csv', 'json', 'parquet'])('as %s, they give the same rows when rolle
   expect(site.text(`${format}/${range}`)).toBe(site.text(`out/${range}`));
 });
 
+test('amounts keep the intervals that their files gave them', async () => {
+  const rows = (header, ...all) => [`SensorId,ChannelId,${header},Value`, ...all];
+  const own = new Site({ 'plain.csv': [`s,t,${D1}T09:00:00,70`, `s,t,${D2}T09:00:00,71`] }, DEVICES);
+  own.write('in/both.csv', rows('Start,End', `s,r,${D1}T23:00,${D2}T00:30,6`, `s,r,${D2}T00:30,${D2}T02:00,10`));
+  own.write('in/ends.csv', rows('Interval End', `w,r,${D2}T00:00,4`, `w,r,${D2}T03:00,8`));
+  const settings = { zone: SETTINGS.zone, measures: { rain: { kind: 'amount', interval: '1h' } } };
+  await temporal.run('backfill', own.range(D1, D2, settings));
+  for (const format of ['csv', 'json']) {
+    const { stdout } = await slotflow(`export --output out --readings --format ${format}`, { cwd: own.root });
+    if (format === 'csv') expect(stdout).toContain(`\ns,r,${D2}T00:30:00-04:00,10,${D2}T02:00:00-05:00\n`);
+    own.write(`again.${format}`, stdout);
+    const again = { ...settings, readings: own.path(`again.${format}`), output: own.path(format) };
+    await temporal.run('backfill', own.range(D1, D2, again));
+    const range = `ranges/${D1}_${D2}/15min.json`;
+    expect(own.text(`${format}/${range}`)).toBe(own.text(`out/${range}`));
+  }
+});
+
 test('each unit reads back as it is printed', () => {
   const units = STATED_UNITS.slice(0, LOOSE).filter((unit) => unit);
   expect(units.map((unit) => STATED_UNITS[splitUnit(`1.5 ${shownUnit(unit!)}`)!.unit])).toEqual(units);
