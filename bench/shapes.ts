@@ -13,6 +13,7 @@ import {
   yardstick,
 } from './rooms/contenders';
 import type { RoomSet } from './rooms/data';
+import { intervalRollup } from './rooms/intervals';
 import { monthlySummary } from './summary/contenders';
 
 export interface Shape {
@@ -70,6 +71,10 @@ export const SHAPES: Record<string, Shape> = {
   measures: shape('175 rooms, 30 days, gauges, held values and meters', freshRollup(MEASURED)),
   'measures-week': shape('The same for 7 days', freshRollup({ ...MEASURED, days: 7 })),
   formulas: shape('175 rooms, 30 days, those measures and five formulas', formulaRollup(MEASURED)),
+  intervals: shape('2,000 half-hourly meters, a year, a row for each half hour', intervalRollup({ meters: 2000, days: 365 })),
+  'day-rows': shape('2,000 half-hourly meters, a year, a row for each day', intervalRollup({ meters: 2000, days: 365, byDay: true })),
+  'intervals-month': shape('Those half hours for 30 days', intervalRollup({ meters: 2000, days: 30 })),
+  'day-rows-month': shape('Those rows for 30 days', intervalRollup({ meters: 2000, days: 30, byDay: true })),
   publish: shape('200 rooms, 30 days, published to PostgreSQL', publishing(MONTH)),
   summary: shape('Summary by month: 200 rooms, a year, six measures', monthlySummary(MEASURED_YEAR)),
   metrics: shape('Metrics, 10 million rows', batchJob('metrics', { rows: 10e6, metrics: 20, days: 365 })),
