@@ -98,15 +98,17 @@ export function renumber(
   numbers: Map<ChannelKey, number>,
 ): void {
   const assigned = new Int32Array(chunkKeys.length).fill(-1);
-  for (let i = 0; i < channels.length; i++) {
+  let isSame = true;
+  for (let i = 0, left = assigned.length; i < channels.length && left > 0; i++) {
     const channel = channels[i]!;
-    if (assigned[channel]! < 0) {
-      const [key] = splitStagedKey(chunkKeys[channel]!);
-      if (!numbers.has(key)) numbers.set(key, numbers.size);
-      assigned[channel] = numbers.get(key)!;
-    }
-    channels[i] = assigned[channel]!;
+    if (assigned[channel]! >= 0) continue;
+    const [key] = splitStagedKey(chunkKeys[channel]!);
+    if (!numbers.has(key)) numbers.set(key, numbers.size);
+    assigned[channel] = numbers.get(key)!;
+    isSame &&= assigned[channel] === channel;
+    left--;
   }
+  if (!isSame) for (let i = 0; i < channels.length; i++) channels[i] = assigned[channels[i]!]!;
 }
 
 function fillByKey(channels: Uint32Array, byKey: Int32Array, into: Uint8Array | Int32Array, start: number): void {

@@ -1,4 +1,5 @@
 import { chmodSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { ChunkWriter, SegmentWriter } from '../../engine/readings/chunk-file';
 import { PASS_SHIFT } from '../../engine/readings/columns';
@@ -9,6 +10,7 @@ import { decimalsOf, decimalText } from '../../model/batch/decimals';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
+import { STATED_UNITS } from '../../model/units';
 import { Folder } from '../support/files';
 
 const SEEDED = { seed: 15, numRuns: 150 };
@@ -162,6 +164,28 @@ test('a stored day is no more open than its input', () => {
   writeFileSync(file, '');
   chmodSync(file, 0o600);
   expect(statSync(store([readingsPart([[0, 0, 1]], { file })]).path).mode & 0o077).toBe(0);
+});
+
+test('a day that version 1 stored keeps its rows and their hash', () => {
+  const [part] = readSources(join(__dirname, 'stored-day-1.bin'), DATE)![0].parts;
+  const rows = rowsIn(part);
+  expect(rows.map(Object.values)).toEqual([
+    ['a', 'b', 0, 2, 67e6, 0, '1.0'],
+    ['a', 'c', 60_500, 3, 67.25e6, 7, '-2.5'],
+    ['b', 'c', DAY_MS - 1, 9, Mark.deleted, 7, '007'],
+    ['a', 'c', 1000, 10, 0.5, 7, '0.000000000000000007'],
+  ]);
+  expect(hashOf(rows)).toEqual(part.segment.hash);
+});
+
+test('units keep the numbers by which they are stored', () => {
+  const stored = [
+    ' F C K K  mWh Wh kWh MWh GWh J kJ MJ GJ mW W kW MW ml',
+    'l hl m³ ft³ CCF Mcf l/h l/min l/s m³/h m³/s Pa hPa mbar kPa bar MPa ppb ppm %',
+    'µg/m³ mg/m³ g/m³ mV V kV mA A VA kVA varh kvarh km/h m/s mph mm cm in lx klx',
+    'gal kgal therm Dth BTU kBTU MMBTU psi mmHg inHg',
+  ].join(' ');
+  expect(STATED_UNITS.join(' ').slice(0, stored.length + 1)).toBe(`${stored} `);
 });
 
 test('regular readings take about two bytes each', () => {
