@@ -37,16 +37,40 @@ export function addByGroup(
   }
 }
 
+export type Extremes = {
+  extremes: Decimals;
+  /**
+   * Above 0: the high limb that a value must reach to count, times the direction, plus `LIFT`. Nearly all rows fail at
+   * it, and it takes a third of the cache that the extremes would.
+   */
+  bounds: Float64Array;
+};
+
+const LIFT = 2 ** 52;
+
 /** `direction` is 1 for each group's greatest value and -1 for its least. */
-export function keepExtremes(into: Decimals, groups: Uint32Array, from: Decimals, direction: number): void {
-  const [limbs, fromLimbs] = [into.limbs, from.limbs];
-  prefetch(limbs, WIDTH, groups);
-  for (let row = 0, fromAt = 0; row < groups.length; row++, fromAt += WIDTH) {
+export function keepExtremes(
+  { extremes, bounds }: Extremes,
+  groups: Uint32Array,
+  from: Decimals,
+  direction: number,
+): void {
+  const { limbs } = from;
+  prefetch(bounds, 1, groups);
+  for (let row = 0, at = 0; row < groups.length; row++, at += WIDTH) {
     const group = groups[row]!;
-    const at = group * WIDTH;
-    const areShort = fromLimbs[fromAt + 2]! > 0 && limbs[at + 2]! > 0;
-    if ((areShort && direction * (fromLimbs[fromAt]! - limbs[at]!) < 0) || !hasDecimal(from, row)) continue;
-    const lead = hasDecimal(into, group) ? direction * compareDecimals(from, row, into, group) : 1;
-    if (lead > 0 || (lead === 0 && compareSpellings(from, row, into, group) < 0)) copyDecimal(into, group, from, row);
+    const lifted = direction * limbs[at]! + LIFT;
+    if (lifted < bounds[group]! && limbs[at + 2]! >= 0) continue;
+    const isShort = limbs[at + 2]! > 0;
+    if (!(isShort && lifted > bounds[group]! && bounds[group]! > 0) && !beats(from, row, extremes, group, direction))
+      continue;
+    copyDecimal(extremes, group, from, row);
+    bounds[group] = isShort ? lifted : 0;
   }
+}
+
+function beats(from: Decimals, row: number, extremes: Decimals, group: number, direction: number): boolean {
+  if (!hasDecimal(from, row)) return false;
+  const lead = hasDecimal(extremes, group) ? direction * compareDecimals(from, row, extremes, group) : 1;
+  return lead > 0 || (lead === 0 && compareSpellings(from, row, extremes, group) < 0);
 }

@@ -2,7 +2,7 @@
 const sink = new Float64Array(1);
 
 /** Below this, a column stays in the processor's cache anyway. */
-const CACHED_BYTES = 256 << 10;
+const CACHED_BYTES = 1 << 20;
 
 /**
  * Brings the given rows of a column into the cache. A loop this short has many misses under way at once, where the one

@@ -1,3 +1,4 @@
+import { borrow } from '../../formats/columns/borrowed';
 import type { Columns } from '../../model/batch/columns';
 import {
   type Decimals,
@@ -9,7 +10,7 @@ import {
   settled,
 } from '../../model/batch/decimals';
 import { addToSum, mergeSums } from '../../model/exact';
-import { addByGroup, keepExtremes } from './by-group';
+import { addByGroup, type Extremes, keepExtremes } from './by-group';
 import { keepLatest, type Latest } from './latest';
 import { type Chunk, chunkOf, percentiles, regrouped, type Tallies } from './percentile';
 
@@ -100,11 +101,11 @@ const mean: typeof sum = {
   double: ({ sums, counts }, group) => meanAt(sums, group, counts[group]!),
 };
 
-function extreme(direction: 1 | -1): Aggregate<{ extremes: Decimals }> {
+function extreme(direction: 1 | -1): Aggregate<Extremes> {
   return {
-    empty: (size) => ({ extremes: noDecimals(size) }),
-    add: ({ columns }, groups, { values }) => keepExtremes(columns.extremes, groups, values!, direction),
-    merge: ({ columns }, groups, from) => keepExtremes(columns.extremes, groups, from.columns.extremes, direction),
+    empty: (size) => ({ extremes: noDecimals(size), bounds: doubles(size) }),
+    add: ({ columns }, groups, { values }) => keepExtremes(columns, groups, values!, direction),
+    merge: ({ columns }, groups, from) => keepExtremes(columns, groups, from.columns.extremes, direction),
     result: ({ columns }) => columns.extremes,
     whole: inOneDouble((row, at, value, isFirst) => {
       if (isFirst || direction * value > direction * row[at]!) row[at] = value;
@@ -119,7 +120,7 @@ const latest: Aggregate<Latest> = {
     ...{ pieces: doubles(size), lines: doubles(size), ties: new Uint8Array(size) },
   }),
   add({ columns }, groups, { values, times, passes, pieces, lines }): void {
-    const ties = new Uint8Array(groups.length);
+    const ties = borrow(Uint8Array, groups.length).fill(0);
     keepLatest(columns, groups, { latest: values, times, passes: passes ?? ties, pieces, lines, ties } as Latest);
   },
   merge: (into, groups, from) => keepLatest(into.columns, groups, from.columns),
