@@ -34,9 +34,9 @@ function attemptFor({ output }, threads) {
   return { threads, scope, progress: NO_PROGRESS, task: randomUUID(), attempt: 1 };
 }
 
-async function rollUp(kind, input) {
+async function rollUp(kind, input, request = {}) {
   const attempt = attemptFor(input, THIS_THREAD);
-  const { run, origins } = await checkRun(attempt, ROOMS, { kind, input, startMs: Date.now() });
+  const { run, origins } = await checkRun(attempt, ROOMS, { kind, input, startMs: Date.now(), ...request });
   const active = await ActiveRun.open(attempt, ROOMS, run, new Map());
   await prepareRun(active, origins);
   const { batches, settled } = await planDays(active);

@@ -12,10 +12,16 @@ const MARKS: Readonly<Record<DayState, string>> = {
 };
 
 /** Done days that deserve a second look. */
-const REMARKS = { empty: colours.yellow('.'), thin: colours.yellow('T'), doubtful: colours.red('?') };
+const REMARKS = {
+  empty: colours.yellow('.'),
+  thin: colours.yellow('T'),
+  doubtful: colours.red('?'),
+  open: colours.green('O'),
+};
 
-function markOf({ state, empty, thin, doubtful }: DayStatus): string {
+function markOf({ state, empty, thin, doubtful, open }: DayStatus): string {
   if (doubtful && (state === 'done' || state === 'kept')) return REMARKS.doubtful;
+  if (open && state === 'done') return REMARKS.open;
   if (state !== 'done' || !(empty || thin)) return MARKS[state];
   return empty ? REMARKS.empty : REMARKS.thin;
 }

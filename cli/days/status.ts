@@ -18,6 +18,7 @@ import type { Jobs } from '../../engine/jobs';
 import { type Health, readFindings } from '../../engine/output/read-health';
 import { NO_PROGRESS } from '../../engine/threads/attempt';
 import { ThreadPool } from '../../engine/threads/pool';
+import { openAlertsOf } from '../../features/alerts/record';
 import { databaseStatusOf, printDatabase, problemOf } from '../../features/publish/run';
 import { checkRange, describeRanges, rangesOf } from '../../model/calendar';
 import type { DayState } from '../../model/days/day-state';
@@ -27,6 +28,7 @@ import { explainedLines } from '../../model/days/run-json';
 import type { DaySettings } from '../../model/days/settings';
 import type { DayStatus, StatusJson } from '../../model/days/status-json';
 import { Refusal } from '../../model/faults';
+import { type Alert, alertLines } from '../../model/night/alert-rules';
 import type { Night } from '../../model/night/settings';
 import { warningOf } from '../../model/notices/table';
 import { describeFinding } from '../../model/rooms/health-findings';
@@ -40,6 +42,8 @@ import { calendarLines } from './calendar';
 import { retryCommand } from './repair';
 
 const SHOWN_FINDINGS = 20;
+/** `live` builds today at least once in every quarter of an hour. */
+const LIVE_WITHIN_MS = 20 * 60_000;
 
 /** Flags, with what the settings file adds. */
 type Asked = Partial<DaySettings> & { job?: string; jobs?: Jobs; file?: Given['file']; night?: Night };
@@ -109,6 +113,11 @@ function printReadings({ readings: { days, bytes } }: Status): void {
   print(`\n${colours.bold('Stored readings')} ${days > 0 ? `${counted(days, 'day')}, ${size}` : 'none'}`);
 }
 
+function printAlerts(alerts: readonly Alert[]): void {
+  if (alerts.length > 0) print(`\n${colours.bold('Open alerts')}`);
+  for (const line of alertLines(alerts)) print(`  ${printable(line)}`);
+}
+
 function printDoubts({ doubts }: Status, output: string): void {
   if (doubts.length === 0) return;
   print(
@@ -134,13 +143,15 @@ function problemsIn({ days, doubts, missed }: Status, yesterday: string): string
     describeRanges(rangesOf(days.filter(isSo).map(({ date }) => date)));
   const [thin, lacking] = [listed((day) => day.thin), listed((day) => day.lacking)];
   const { state } = days.find(({ date }) => date === yesterday)!;
+  // The next round of `live` takes a late message, or closes the day.
+  const isLive = days.some(({ open, builtAt }) => open && Date.now() - Date.parse(builtAt!) < LIVE_WITHIN_MS);
   return [
     days.some((day) => day.state === 'failed') && 'Some days have failed.',
     thin && `The coverage of ${thin} is thin.`,
     lacking && `${lacking} is kept, and lacks readings or settings.`,
     doubts.length > 0 && `${counted(doubts.length, 'doubt')} ${doubts.length === 1 ? 'is' : 'are'} open.`,
     missed.length > 0 && `No night has built ${describeRanges(rangesOf(missed))}.`,
-    state !== 'done' && state !== 'kept' && `Yesterday, ${yesterday}, is ${state}.`,
+    state !== 'done' && state !== 'kept' && !(isLive && state === 'stale') && `Yesterday, ${yesterday}, is ${state}.`,
   ].filter((problem): problem is string => Boolean(problem));
 }
 
@@ -158,6 +169,7 @@ export async function runStatus(
   const failed = rangesIn(days, 'failed');
   const health = await readFindings(new Ledger(job, settings.output), given);
   const { output } = settings;
+  const alerts = await openAlertsOf(new Ledger(job, output).store);
   const database = await databaseStatusOf(job, output, given.night?.publish);
   const runs = runsOf(status, job.name, target);
   if (json) {
@@ -166,6 +178,7 @@ export async function runStatus(
       failedRanges: failed,
       ...(doubts.length > 0 && { doubts: doubts.map(doubtJsonOf) }),
       health,
+      ...(alerts.length > 0 && { alerts }),
       output,
       readings: status.readings,
       inputsReached: !unreachable,
@@ -179,6 +192,7 @@ export async function runStatus(
     if (runs)
       print(`\n${colours.bold('Runs')} ${colours.dim("(in Temporal's list)")}\n  ${printable(runs.url ?? runs.query)}`);
     if (database) printDatabase(job, database);
+    printAlerts(alerts);
     printHealth(settings, health);
   }
   if (!check) return;

@@ -14,7 +14,10 @@ import type { Inputs } from './inputs';
 import type { RolledUpDay } from './job';
 import { outcomeOfStep } from './plan';
 import type { ActiveRun } from './run';
-import { type Held, JOB_WEIGHT, stagedDaysOf, withSourceParts } from './staged-days';
+import { JOB_WEIGHT, stagedDaysOf, toBuild, withSourceParts } from './staged-days';
+
+/** With fewer rows, an open day is not judged by its share of rejects. */
+const EARLY_ROWS = 1000;
 
 /** What the days of one pipeline are judged by. */
 interface Grounds {
@@ -61,23 +64,20 @@ async function rollUp(
     (rollsUp || amends) && facts.held.storage === 'new';
   const read = days.filter((day) => day.rollsUp || toStore(day));
   const chosen = read.filter(({ rollsUp }) => rollsUp);
-  const heldOf = ({ facts }: DecidedDay): Held & { edges: unknown } => ({
-    ...facts.held,
-    edges: facts.input.edges?.value,
-  });
+  const held = read.map(({ facts }) => toBuild(facts));
   const pathsOf = (name: string): Record<string, string> =>
     Object.fromEntries(chosen.map(({ writer }) => [writer.date, writer.scratchPath(name)]));
   const paths = Object.fromEntries(folder.files.map(({ name }) => [name, pathsOf(name)]));
 
   async function build(parts: DayPart[][][]): Promise<RolledUpDay[]> {
-    const staged = stagedDaysOf(inputs, read.map(heldOf), parts).filter((_, i) => read[i]!.rollsUp);
+    const staged = stagedDaysOf(inputs, held, parts).filter((_, i) => read[i]!.rollsUp);
     return staged.length > 0 ? catalog.job.rollUp(attempt, staged, paths) : [];
   }
   async function store(parts: DayPart[][][]): Promise<void> {
     for (const [i, day] of read.entries()) if (toStore(day)) await day.writer.draftReadings(day.facts.held, parts[i]!);
   }
   const withParts = <T>(work: (parts: DayPart[][][]) => Promise<T>, inPlace = false): Promise<T> =>
-    withSourceParts(attempt, inputs, read.map(heldOf), work, inPlace);
+    withSourceParts(attempt, inputs, held, work, inPlace);
   if (read.length === 0) return new Map();
   // A cluster reads the rows where they are, while storing them takes local copies.
   const made = await (run.job.runner === 'portable' && active.job.clusterGraphFile
@@ -95,7 +95,9 @@ async function publish({ active, catalog, request }: Grounds, day: DecidedDay, m
   );
   if (day.amends) return outcomeOfStep(active.run, await writer.amend(facts, notes), stepFor(request, facts));
   if (outcome) return outcome;
-  const seen = { ...facts, audit: made?.audit };
+  // A few bad rows may be most of an open day's so far. A fault that left it without files is one all the same.
+  const isEarly = facts.input.open && facts.input.rows < EARLY_ROWS && Object.keys(made?.stamps ?? {}).length > 0;
+  const seen = { ...facts, audit: made && { ...made.audit, ...(isEarly && { fault: undefined }) } };
   const lostOutput =
     made && !mayLoseOn(request, writer.date)
       ? await compareWithEarlier(active.folder, seen, (name) => writer.scratchPath(name))

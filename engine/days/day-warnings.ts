@@ -75,8 +75,11 @@ export async function thinDayWarnings(
 ): Promise<string[]> {
   const expected = run.job.expect?.coverage;
   if (outcome.thin) return [warningOf('thin-days', { days: outcome.thin, expected })];
+  const ended = outcome.built
+    .flatMap(datesOf)
+    .filter((date) => !outcome.open?.some((range) => includesDate(range, date)));
   const scant =
-    expected || run.selection.kind === 'daily' ? [] : await scantDays(folder.ledger, catalog, outcome.built);
+    expected || run.selection.kind === 'daily' ? [] : await scantDays(folder.ledger, catalog, rangesOf(ended));
   return scant.length > 0 ? [warningOf('scant-days', rangesOf(scant))] : [];
 }
 

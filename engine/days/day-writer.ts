@@ -247,6 +247,7 @@ export class DayWriter {
     return {
       basis: input.basis,
       settings: input.settings,
+      open: input.open && { untilMs: input.open.untilMs },
       ...this.sourcesOf(facts),
       ...notes,
       rooms,
@@ -262,15 +263,18 @@ export class DayWriter {
   }
 
   /** Only a night's news is judged: not what a backfill builds, nor an old day that a setting has made stale. */
-  private async isThin({ record }: DayFacts, { audit }: RolledUpDay): Promise<boolean> {
+  private async isThin({ record, input }: DayFacts, { audit }: RolledUpDay): Promise<boolean> {
     const { run, folder } = this.active;
     const { selection } = run;
-    const isNews = selection.kind === 'daily' && (!record?.build || record.build.thin || selection.date === this.date);
+    if (input?.open) return false;
+    const isNews =
+      selection.kind === 'daily' &&
+      (!record?.build || record.build.thin || record.build.open || selection.date === this.date);
     if (!isNews && !(selection.kind === 'retry' && record?.failure?.kind === 'no-readings')) return false;
     const week: Build[] = [];
     for (let back = 1; back <= LOOK_BACK_DAYS && week.length < WEEK; back++) {
       const build = (await folder.ledger.day(addDays(this.date, -back)))?.build;
-      if (build && build.runId !== run.id) week.push(build);
+      if (build && !build.open && build.runId !== run.id) week.push(build);
     }
     return isThinBeside(audit, week);
   }

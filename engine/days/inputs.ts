@@ -17,12 +17,15 @@ import { EdgeFinder } from './edges';
 import { DayFolder, readDays } from './folder';
 import { type HeldFacts, Holdings } from './holdings';
 import type { DayJob, OpenJob } from './job';
+import { opennessOf } from './open-days';
 import { type Held, PIPELINE_WEIGHT, stagedDaysOf, withSourceParts } from './staged-days';
 
 /** One look at a job's input files. */
 export class Inputs {
   readonly stager: Stager;
   readonly holdings = new Holdings(this);
+  /** Open days are built as of this instant. */
+  private readonly nowMs = Date.now();
   private staged?: Promise<Catalog>;
   private unzoned?: Inputs;
   private edges?: EdgeFinder;
@@ -154,6 +157,7 @@ export class Inputs {
       files: sources,
       stored: state,
       listed,
+      open: opennessOf(date, this.nowMs, settings.zone, this.folder.files),
       terms: catalog.job.terms,
       settings: { ...catalog.job.settled, ...this.folder.figureSettings },
       unrecordedSettings: this.unrecordedSettings,

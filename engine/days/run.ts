@@ -1,9 +1,12 @@
+import { addDays, dateOfDay } from '../../model/calendar';
 import type { Run } from '../../model/days/outcome';
-import { candidateDates, type Request } from '../../model/days/planner';
+import { candidateDates, MISSED_DAYS, type Request } from '../../model/days/planner';
 import { expandLists } from '../../storage/path-lists';
 import { checkAccess } from '../../storage/scope';
 import { pathsOf } from '../ingest/inputs';
+import { holdsMessages } from '../ingest/job-file';
 import type { Attempt } from '../threads/attempt';
+import type { Catalog } from './catalog';
 import { DayFolder } from './folder';
 import { Inputs } from './inputs';
 import type { DayJob } from './job';
@@ -15,6 +18,18 @@ import { reachedDays } from './neighbours';
  */
 export type RecentInputs = Map<string, Promise<Inputs>>;
 const MAX_RECENT = 4;
+
+/** The earlier days that a round of `live` builds if nobody has: any that messages came for, and recent ones of other files. */
+function lateDays(catalog: Catalog, today: string): string[] {
+  const recent = addDays(today, -MISSED_DAYS);
+  return catalog
+    .days()
+    .map(dateOfDay)
+    .filter(
+      (date) =>
+        date < today && (date >= recent || catalog.entriesOn(date).some(({ index }) => holdsMessages(index.file))),
+    );
+}
 
 /** A run, as one attempt at one of its activities sees it. */
 export class ActiveRun {
@@ -78,7 +93,9 @@ export class ActiveRun {
   async readReachedDates(request: Request, inputs: Inputs): Promise<string[]> {
     const { selection } = request;
     const reached = selection.kind === 'backfill' ? await reachedDays(this.attempt, inputs, selection.range) : [];
-    return [...(await this.readDates(request)), ...reached].sort();
+    const late =
+      selection.kind === 'daily' && selection.isLive ? lateDays(await inputs.stage(this.attempt), selection.date) : [];
+    return [...new Set([...(await this.readDates(request)), ...reached, ...late])].sort();
   }
 
   private remember(inputs: Promise<Inputs>): Promise<Inputs> {

@@ -1,5 +1,6 @@
 import { dayOfDate } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
+import type { DayInput } from '../../model/days/facts';
 import { rowsKeyOf, type Source } from '../../model/days/held-readings';
 import type { ChunkFinder, Staging } from '../../storage/staging';
 import type { DaySegment, StagedSplit } from '../readings/file-index';
@@ -153,16 +154,24 @@ export async function withSourceParts<T>(
   }
 }
 
+/** A day's rows, with what a rollup needs besides. */
+export interface DayToBuild extends Some {
+  edges?: unknown;
+  /** In an open day, the instant from which nothing has happened yet. */
+  nowMs?: number;
+}
+
+export function toBuild({ held, input }: { held: Held; input: DayInput }): DayToBuild {
+  return { ...held, edges: input.edges?.value, nowMs: input.open?.nowMs };
+}
+
 /** As a job's pipeline takes them. `parts` are those of `withSourceParts`. */
-export function stagedDaysOf(
-  { staging }: Staged,
-  days: readonly (Some & { edges?: unknown })[],
-  parts: DayPart[][][],
-): StagedDay[] {
-  return days.map(({ date, edges }, i) => ({
+export function stagedDaysOf({ staging }: Staged, days: readonly DayToBuild[], parts: DayPart[][][]): StagedDay[] {
+  return days.map(({ date, edges, nowMs }, i) => ({
     day: dayOfDate(date),
     parts: parts[i]!.flat(),
     edges,
+    nowMs,
     cache: staging.folders,
   }));
 }

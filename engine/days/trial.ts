@@ -11,7 +11,7 @@ import { compareWithEarlier, isSameResult, needsComparing } from './earlier-outp
 import type { HeldFacts } from './holdings';
 import { Inputs } from './inputs';
 import type { DayJob } from './job';
-import { PIPELINE_WEIGHT, stagedDaysOf, withSourceParts } from './staged-days';
+import { PIPELINE_WEIGHT, stagedDaysOf, toBuild, withSourceParts } from './staged-days';
 
 /** Looks at days without changing the output folder. */
 
@@ -43,7 +43,7 @@ function tryDays(attempt: Attempt, inputs: Inputs, days: readonly DayFacts[]): P
       folder.files.map(({ name }) => [name, Object.fromEntries(dates.map((date) => [date, pathOf(name, date)]))]),
     );
     const whole = await Promise.all(dates.map((date) => inputs.factsOn(attempt, date, true)));
-    const held = whole.map(({ held, input }) => ({ ...held, edges: input.edges?.value }));
+    const held = whole.map(toBuild);
     const made = await withSourceParts(attempt, inputs, held, (parts) =>
       job.rollUp(attempt, stagedDaysOf(inputs, held, parts), paths),
     );

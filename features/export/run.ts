@@ -50,7 +50,9 @@ function flawOf(
 ): string | undefined {
   // The rows of a failed day, or of one whose build was cut off, are those of some earlier input.
   if (!file || state === 'failed' || record?.unfinished || lacking) return reason ?? 'it was built without these slots';
-  const own = isAccepted({ state, record }) ? undefined : record?.build?.doubts?.[0];
+  const build = isAccepted({ state, record }) ? undefined : record?.build;
+  if (build?.open) return 'it is open: it had not ended when it was built';
+  const own = build?.doubts?.[0];
   const doubt = own ?? inputDoubts.find(({ dates }) => dates.some((days) => includesDate(days, date)));
   return doubt && `it has a doubt. ${doubt.message}`;
 }

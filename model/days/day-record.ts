@@ -41,7 +41,6 @@ export interface Audit {
   channels: ChannelReadings[];
   /** The same for channels that the settings give no meaning, as they may have done before. */
   idleChannels?: ChannelReadings[];
-  fillsSlots?: boolean;
   coverage?: Coverage;
   /** Their readings are left out. */
   doubts?: Doubt[];
@@ -81,6 +80,8 @@ export interface Build extends Omit<Audit, 'idleChannels' | 'border' | 'fault'> 
   accepted?: true;
   /** Absent where the folder's `unrecordedSettings` apply. */
   settings?: FigureSettings;
+  /** The day had not ended. Its slots that start before this wall time had begun. */
+  open?: { untilMs: number };
   /** A daily run found under half the coverage of the week before. */
   thin?: true;
   /** The zone that times with an offset were moved to, if those files had any. */

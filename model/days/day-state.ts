@@ -147,6 +147,7 @@ export function mayBeSame(facts: DayFacts): boolean {
   const { record, input } = facts;
   if (!record?.build || !input || input.fault || input.isRezoned || record.build.columns !== input.columns)
     return false;
+  if (record.build.open || input.open) return false;
   const changes = ownChangesBetween(record.build.basis, input.basis);
   const hasNewRows = changes.includes('readings') && !input.stored.hasOnlyLost;
   return changes.length > 0 && !hasNewRows && standingOf(facts).state === 'stale';
@@ -186,6 +187,8 @@ function standingByRecord(facts: DayFacts): Standing {
   if (files === 'altered') return { state: 'missing', reason: 'one of its files was altered' };
   if (fault) return { state: 'stale', reason: `a rebuild would fail: ${fault}` };
   if (input?.isRezoned) return { state: 'stale', reason: 'it was built in UTC, before --zone was set' };
+  if (input && record.build.open?.untilMs !== input.open?.untilMs)
+    return { state: 'stale', reason: input.open ? 'a new slot has begun' : 'it was built before it had ended' };
   if (facts.isSame) return { state: 'done' };
   const { basis } = record.build;
   // Other settings alone give other edges.

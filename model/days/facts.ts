@@ -39,6 +39,8 @@ export interface DayInput {
   isRezoned?: boolean;
   /** An unreadable file has, or had, readings for the day. */
   fault?: string;
+  /** The day has not ended: the wall time before which its slots have begun, and the present instant. */
+  open?: { untilMs: number; nowMs: number };
   edges?: DayEdges;
   terms?: Terms;
 }

@@ -64,6 +64,7 @@ export function lackOf(facts: DayFacts): string | undefined {
   if (settings.length > 0) return `it was built with another setting for ${settings.join(', ')}`;
   if (!build) return undefined;
   const [built, now, accepted] = [build.basis, input.basis, kept?.accepted];
+  if (build.open && !accepted) return 'it was built before it had ended';
   if (files !== 'intact' && !accepted) return `one of its files ${files === 'absent' ? 'is gone' : 'was altered'}`;
   if (
     (input.stored.isRead || input.sources === 'unchanged') &&

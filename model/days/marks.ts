@@ -5,9 +5,10 @@ import type { DaySettings } from './settings';
 
 /** What is worth knowing of a day, although it is done. Days that release 0.1 built have no coverage on record. */
 export function marksOf(
-  { tally, coverage, thin, doubts }: Build,
+  { tally, coverage, thin, doubts, open }: Build,
   { expect }: Pick<DaySettings, 'expect'>,
-): { empty?: true; thin?: true; doubtful?: true } {
+): { empty?: true; thin?: true; doubtful?: true; open?: true } {
+  if (open) return { open: true, ...(doubts && { doubtful: true }) };
   const isEmpty = tally.rows.used === 0 && !coverage?.covered;
   const { covered = 0, hours = Number(isEmpty) } = coverage ?? {};
   const isThin = expect ? covered * 100 < Number.parseFloat(expect.coverage) * hours : thin;

@@ -26,6 +26,8 @@ export interface Outcome {
   thin?: DateRange[];
   /** The built and skipped days that have a doubt. */
   doubtful?: DateRange[];
+  /** The built and skipped days that had not ended. */
+  open?: DateRange[];
   doubts?: DatedDoubt[];
   /** The kept days that lack readings or settings which they cannot take. */
   lacking?: DateRange[];
@@ -111,7 +113,7 @@ function joinExplained(ranges: readonly ExplainedRange[]): ExplainedRange[] {
 }
 
 export function sumOutcomes(outcomes: readonly Outcome[]): Outcome {
-  const marked = (['empty', 'thin', 'doubtful', 'lacking', 'damaged'] as const).map(
+  const marked = (['empty', 'thin', 'doubtful', 'open', 'lacking', 'damaged'] as const).map(
     (mark) => [mark, joinRanges(outcomes.flatMap((one) => one[mark] ?? []))] as const,
   );
   const doubts = joinDoubts(outcomes.flatMap((one) => one.doubts ?? []));

@@ -60,7 +60,7 @@ export function candidateDates(
 }
 
 /** A daily run writes this many days, its own included, even if they have no readings. Before them, a site was idle. */
-const MISSED_DAYS = 31;
+export const MISSED_DAYS = 31;
 
 /** The first day that a daily run builds whether it has readings or not. */
 export function firstCaughtUp({ date, since = date, missedFrom = date }: Selection & { kind: 'daily' }): string {
@@ -83,6 +83,7 @@ function isDueAtNight(selection: Selection & { kind: 'daily' }, facts: DayFacts,
   if (state !== 'missing') return state === 'stale';
   const { missedFrom = selection.date } = selection;
   const hasRows = Boolean(facts.input?.rows || facts.input?.fault);
+  if (selection.isLive && hasRows) return true;
   return (
     facts.date >= firstCaughtUp(selection) || Boolean(facts.record?.unfinished) || (facts.date >= missedFrom && hasRows)
   );
@@ -209,7 +210,8 @@ export function verdictOn(request: Request, facts: DayFacts, blanketFault?: stri
   const mayLose = mayLoseOn(request, facts.date);
   const loss = mayLose ? undefined : lossOf(request.keep ? withoutDispute(facts) : facts);
   if (loss) return { outcome: 'keep', reason: loss };
-  const rejected = mayLose ? undefined : facts.audit && allRejected(facts.audit.tally.rows);
+  // The day's first rows say little of those to come.
+  const rejected = mayLose || facts.input?.open ? undefined : facts.audit && allRejected(facts.audit.tally.rows);
   if (rejected) return { outcome: 'fail', kind: 'bad-input', reason: rejected };
   if (facts.input?.rows === 0 && needsReadings(request, facts)) {
     return {

@@ -22,9 +22,11 @@ export interface RunJson {
     failed: { date: string; reason: string }[];
     /** Always empty: every run rebuilds the stale days that it looks at. */
     stale: string[];
-    /** These three are absent when there is none. */
+    /** These four are absent when there is none. */
     thin?: string[];
     doubtful?: string[];
+    /** Those that had not ended. */
+    open?: string[];
     /** The kept days that lack readings or settings. */
     lacking?: string[];
   };
@@ -83,6 +85,7 @@ export function runJsonOf(result: RunResult, isDryRun = false): RunJson {
       stale: [],
       ...(result.thin && { thin: datesIn(result.thin) }),
       ...(result.doubtful && { doubtful: datesIn(result.doubtful) }),
+      ...(result.open && { open: datesIn(result.open) }),
       ...(result.lacking && { lacking: datesIn(result.lacking) }),
     },
     doubts: (result.doubts ?? []).map(doubtJsonOf),

@@ -1,3 +1,4 @@
+import type { Alert } from '../night/alert-rules';
 import type { Finding } from '../rooms/health-findings';
 import type { Standing } from './day-state';
 import type { DoubtJson } from './doubts';
@@ -12,6 +13,8 @@ export interface DayStatus extends Standing {
   thin?: true;
   /** Some of its readings are left out for a doubt. */
   doubtful?: true;
+  /** It was built before it had ended. */
+  open?: true;
 }
 
 export interface DatabaseStatus {
@@ -28,6 +31,8 @@ export interface StatusJson {
   /** Absent when there is none. */
   doubts?: DoubtJson[];
   health: { asOf?: string; findings: Finding[] };
+  /** Those that have begun and not ended. Absent when there is none. */
+  alerts?: Alert[];
   output: string;
   /** The readings that the folder keeps. */
   readings: { days: number; bytes: number };

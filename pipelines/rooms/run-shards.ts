@@ -20,13 +20,13 @@ export const ROLLUP = tasksIn<typeof import('./run-graph')>(require.resolve('./r
 /** In readings. A thread holds a shard at about 40 bytes for each, and cutting a smaller day would gain nothing. */
 export const MAX_SHARD_WEIGHT = 4_000_000;
 
-export type DayToRun = StagedDay & Pick<Shard, 'offsets' | 'distantOffsets'>;
+export type DayToRun = StagedDay & Pick<Shard, 'offsets' | 'distantOffsets' | 'nowMs'>;
 
 /** A local path for each file's name and date. */
 export type Paths = Record<string, Record<string, string>>;
 
-export function wholeShardOf({ day, parts, offsets, distantOffsets, edges }: DayToRun): Shard {
-  return { key: dateOfDay(day), day, parts, offsets, distantOffsets, edges: edges as ChannelEdges | undefined };
+export function wholeShardOf({ day, parts, offsets, distantOffsets, nowMs, edges }: DayToRun): Shard {
+  return { key: dateOfDay(day), day, parts, offsets, distantOffsets, nowMs, edges: edges as ChannelEdges | undefined };
 }
 
 export function mapValues<From, To>(record: Record<string, From>, map: (value: From) => To): Record<string, To> {

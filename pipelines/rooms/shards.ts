@@ -26,6 +26,8 @@ export interface Shard {
   offsets?: Offsets;
   /** Those of the days on which an interval of whole days ends or starts, by their distance. */
   distantOffsets?: Record<number, Offsets>;
+  /** In a day that has not ended: nothing is held or spread beyond this instant. */
+  nowMs?: number;
   /** Without, only the day's border is wanted. */
   edges?: ChannelEdges;
 }

@@ -63,9 +63,10 @@ class Pieces {
     const { edges, slots } = this.stretches;
     let stretch = 0;
     for (let span = 0; span < fromMs.length; span++) {
-      for (let atMs = fromMs[span]!; atMs < untilMs[span]!; ) {
+      const lastMs = Math.min(untilMs[span]!, edges[slots.length]!);
+      for (let atMs = fromMs[span]!; atMs < lastMs; ) {
         while (edges[stretch + 1]! <= atMs) stretch++;
-        const endMs = Math.min(untilMs[span]!, edges[stretch + 1]!);
+        const endMs = Math.min(lastMs, edges[stretch + 1]!);
         this.add(slots[stretch]!, entry, values[span]!, endMs - atMs);
         atMs = endMs;
       }
@@ -75,7 +76,7 @@ class Pieces {
   /** Counts the instants that lie within the day. They are in order. */
   addInstants(entry: number, instants: Float64Array): void {
     const { edges, slots } = this.stretches;
-    for (let i = 0, stretch = 0; i < instants.length; i++) {
+    for (let i = 0, stretch = 0; i < instants.length && instants[i]! < edges[slots.length]!; i++) {
       while (edges[stretch + 1]! <= instants[i]!) stretch++;
       if (instants[i]! >= edges[0]!) this.add(slots[stretch]!, entry, 0, 1);
     }
@@ -137,6 +138,13 @@ function pooled<Channel extends { device: number }>(
   return groupedBy(channels, ({ device }) => `${roomNumbers[device]} ${types[device]}`).values();
 }
 
+/** Without the time that has not come. */
+function before(stretches: Stretches, nowMs = Number.POSITIVE_INFINITY): Stretches {
+  const count = stretches.edges.findIndex((edgeMs) => edgeMs >= nowMs);
+  if (count < 0) return stretches;
+  return { edges: stretches.edges.slice(0, count + 1).with(count, nowMs), slots: stretches.slots.subarray(0, count) };
+}
+
 /** Those of each slot of the day, in order, unless it has none. */
 export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | undefined {
   const { periods, held, spread } = day;
@@ -148,7 +156,7 @@ export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | u
     ...gauges.map(({ values }) => values),
     ...[...meters, ...spread].map(({ steps }) => steps.from),
   ].reduce((sum, { length }) => sum + length, 0);
-  const stretches = stretchesOf(day.offsets, day.day, lengthMs);
+  const stretches = before(stretchesOf(day.offsets, day.day, lengthMs), day.nowMs);
   const pieces = new Pieces(stretches, slots, expected + slots * (2 * (held.length + meters.length)));
 
   for (const values of gauges) pieces.addSpans(fieldsOf(periods, values.device).weight! * ACTIONS + HELD, values);

@@ -33,7 +33,8 @@ const TROUBLES: readonly Trouble[] = [
   {
     ...inState('kept'),
     advice: 'They keep their rows. Bring the readings back, or give them up with:',
-    command: (commands, range) => `${build(commands, range)} --allow-loss`,
+    // A backfill's would drop the days' archived readings too.
+    command: ({ retry }, { from, until }) => `${retry} --from ${from} --until ${until} --allow-loss`,
   },
   {
     tone: 'empty-day',
