@@ -45,6 +45,16 @@ export class LocalStore implements Store {
     return new Map(namesIn(path).map((name) => [name, statOf(join(path, name))?.size ?? 0]));
   }
 
+  async versionsIn(folder: string): Promise<Map<string, string>> {
+    const path = this.locationOf(folder);
+    return new Map(
+      namesIn(path).map((name) => {
+        const { size, mtimeMs, ctimeMs } = statOf(`${path}/${name}`) ?? {};
+        return [name, `${size}-${mtimeMs}-${ctimeMs}`];
+      }),
+    );
+  }
+
   async fetch(key: string): Promise<string> {
     return this.locationOf(key);
   }

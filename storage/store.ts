@@ -42,6 +42,8 @@ export interface Store {
   list(folder: string): Promise<string[]>;
   /** The bytes of each file directly within a folder, by name. */
   sizesIn(folder: string): Promise<Map<string, number>>;
+  /** For each of those files, a text that differs once it has been written again. */
+  versionsIn(folder: string): Promise<Map<string, string>>;
   /** A local path from which the key's file can be read. If that takes a copy, it is `copy`, or lasts until exit. */
   fetch(key: string, copy?: string): Promise<string>;
   /** Waits until no one else writes the part called `name`. */

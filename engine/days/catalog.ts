@@ -23,6 +23,19 @@ export interface CatalogEntry {
   segment: DaySegment;
 }
 
+export type PathRange = [first: string, last: string];
+
+/** Where the first of some items in rising order is that is not below `item`. */
+export function placeOf<T>(items: readonly T[], item: T): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (items[middle]! < item) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 const textOf = (hash: ContentHash): string => textOfHash(hash) + (hash.large ? `+${textOfHash(hash.large)}` : '');
 
 /** A day's `readings` in its basis. It does not depend on how the rows are divided among files. */
@@ -74,6 +87,8 @@ export class Catalog {
   private readonly files = new Map<string, { index: FileIndex; now: Exclude<FileNow, string> }>();
   /** The paths of the archives and workbooks, by their version. */
   private readonly wholes = new Map<string, Set<string>>();
+  private readonly fingerprints = new Map<string, string>();
+  private paths?: string[];
   private readonly isExcluded: (path: string) => boolean;
   private readonly takesCorrections: boolean;
 
@@ -112,12 +127,8 @@ export class Catalog {
     this.takesCorrections = Boolean(input.corrections && (settings as Record<string, unknown>)[input.corrections]);
   }
 
-  /** Shows the job the traits of built days, where some of their files have none for them now. */
-  recall(builds: readonly { date: string; sources: readonly Source[]; traits: Traits }[]): void {
-    const departed = builds.filter(({ date, sources }) => {
-      const paths = new Set(this.entriesOn(date).map(({ index }) => index.file.path));
-      return sources.some(({ path, isPast }) => isPast || !paths.has(path));
-    });
+  /** Shows the job the traits of built days whose files have gone. */
+  recall(departed: readonly { date: string; traits: Traits }[]): void {
     this.job = this.jobOver(
       departed.map(({ date, traits: { names, stated } }) => ({
         splits: [{ names, segments: [{ day: dayOfDate(date), stated }] }],
@@ -142,6 +153,40 @@ export class Catalog {
       const hash = entries.reduce((sum, { segment }) => concatenateHashes(sum, segment.hash), EMPTY_HASH);
       return { source: { path, ...file, hash, doubts: this.doubtsOf(path, date) }, entries };
     });
+  }
+
+  /** The sources of a build that have no rows for its day any more. */
+  departedOn(date: string, build?: Build): Source[] {
+    const paths = new Set(this.entriesOn(date).map(({ index }) => index.file.path));
+    return build?.sources.filter(({ path, isPast }) => isPast || !paths.has(path)) ?? [];
+  }
+
+  /** Differs once the input has other rows for a day, has them in other files, or cannot be read. */
+  fingerprintOn(date: string): string {
+    if (!this.fingerprints.has(date)) {
+      const parts = this.entriesOn(date).map(({ index: { file }, segment }) => [
+        file.path,
+        file.corrects,
+        segment.hash,
+        this.doubtsOf(file.path, date),
+      ]);
+      const fault = this.dayFaults.get(dayOfDate(date));
+      this.fingerprints.set(date, parts.length > 0 || fault ? shortDigest(JSON.stringify([parts, fault])) : '');
+    }
+    return this.fingerprints.get(date)!;
+  }
+
+  /** All that decides what becomes of a day's stored rows, if their files had paths in this range. */
+  describeFiles(date: string, [first, last]: PathRange): string {
+    this.paths ??= [...this.files.keys()].sort();
+    const day = dayOfDate(date);
+    let text = '';
+    for (let at = placeOf(this.paths, first); at < this.paths.length && this.paths[at]! <= last; at++) {
+      const { version, firstDay = Infinity, clock, corrects } = this.files.get(this.paths[at]!)!.now;
+      // A file that is overwritten every day changes nothing for the days before.
+      text += `${this.paths[at]} ${firstDay > day && !corrects ? clock : version}\n`;
+    }
+    return text;
   }
 
   /** What a day's record keeps of its files besides. `earlier` is its last build, if rows of that still count. */

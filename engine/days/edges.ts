@@ -67,7 +67,7 @@ const MAX_KNOWN_DAYS = 256;
 
 export class EdgeFinder {
   private readonly known = new Map<number, Promise<Known>>();
-  private days?: Set<number>;
+  private days?: Promise<Set<number>>;
   private span = { first: 0, last: 0 };
   private nextAudits?: { days: HeldFacts[]; audits: Promise<Map<HeldFacts, Audit>> };
 
@@ -78,10 +78,15 @@ export class EdgeFinder {
 
   async edgesOn(attempt: Attempt, date: string): Promise<DayEdges> {
     const day = dayOfDate(date);
-    const days = await this.listDays(attempt);
+    this.days ??= this.listDays(attempt).catch((error: unknown) => {
+      this.days = undefined;
+      throw error;
+    });
+    const days = await this.days;
     const met = new Map<number, Known>();
     const borrowed = new Map<number, Borrowed[]>();
     let { first, last } = this.span;
+    const reach = [day, day];
 
     const meet = async (other: number): Promise<Neighbour<unknown>> => {
       const known = await this.knownOn(attempt, other);
@@ -104,10 +109,14 @@ export class EdgeFinder {
       own,
       async *walk(direction, isWanted): AsyncGenerator<Neighbour<unknown>> {
         const step = direction === 'earlier' ? -1 : 1;
-        for (let other = day + step; (step < 0 ? other >= first : other <= last) && isWanted(other); other += step) {
+        let other = day + step;
+        for (; (step < 0 ? other >= first : other <= last) && isWanted(other); other += step) {
+          reach.push(other);
           const neighbour = days.has(other) || borrowed.has(other) ? await meet(other) : undefined;
           if (neighbour?.border !== undefined) yield neighbour;
         }
+        // It has run out of days, so any that is yet to come may count.
+        if (isWanted(other)) reach.push(step * Number.POSITIVE_INFINITY);
       },
     });
     await ahead;
@@ -117,7 +126,16 @@ export class EdgeFinder {
       // A day that this run builds for the first time will keep its own.
       return isUnrecorded && (builtAt || rows > rowsNow || !isInRun(this.sources.settings, one.date)) ? [one] : [];
     });
-    return { value, digest: shortDigest(effect), suffice, passOver, borrowed: taken, lost: this.lostAmong(met, day) };
+    const ends = [Math.min, Math.max].map((pick) => reach.reduce((a, b) => pick(a, b)));
+    return {
+      reach: ends.map((end) => (Number.isFinite(end) ? end : null)) as DayEdges['reach'],
+      value,
+      digest: shortDigest(effect),
+      suffice,
+      passOver,
+      borrowed: taken,
+      lost: this.lostAmong(met, day),
+    };
   }
 
   /** Of the day itself it is the borrowed borders that count, and no raw file stands in for those. */
@@ -130,7 +148,6 @@ export class EdgeFinder {
 
   /** Those that have rows or a record. */
   private async listDays(attempt: Attempt): Promise<Set<number>> {
-    if (this.days) return this.days;
     const { ledger } = this.sources.folder;
     const [catalog, names, recorded] = await Promise.all([
       this.sources.stage(attempt),
@@ -140,8 +157,7 @@ export class EdgeFinder {
     const built = [...names.map((name) => name.replace(/\.json$/, '')), ...recorded].filter(isDate);
     const days = [...catalog.days(), ...built.map(dayOfDate)].sort((a, b) => a - b);
     this.span = { first: days[0] ?? Number.POSITIVE_INFINITY, last: days.at(-1) ?? Number.NEGATIVE_INFINITY };
-    this.days = new Set(days);
-    return this.days;
+    return new Set(days);
   }
 
   private withBorrowed(known: Known, borrowed: readonly Borrowed[] = []): Known {

@@ -5,10 +5,12 @@ import { isAskedFor, mayLoseOn, packInOrder, type Selection } from '../../model/
 import type { DaySettings } from '../../model/days/settings';
 import type { LeftOut } from '../../model/left-out';
 import type { Doubt } from '../../model/notices/table';
+import { pickSettings } from '../../model/settings/option';
 import { openStaging } from '../../storage/output-folder';
+import { shortDigest } from '../../storage/owner';
 import type { Staging } from '../../storage/staging';
 import { inputDoubts } from '../ingest/input-doubts';
-import { type InputSpec, listJobInputs } from '../ingest/inputs';
+import { listJobInputs } from '../ingest/inputs';
 import type { JobFile } from '../ingest/job-file';
 import { Stager } from '../readings/stager';
 import type { Attempt } from '../threads/attempt';
@@ -18,6 +20,7 @@ import { DayFolder, readDays } from './folder';
 import { type HeldFacts, Holdings } from './holdings';
 import type { DayJob, OpenJob } from './job';
 import { opennessOf } from './open-days';
+import { SettledDays } from './settled-days';
 import { type Held, PIPELINE_WEIGHT, stagedDaysOf, withSourceParts } from './staged-days';
 
 /** One look at a job's input files. */
@@ -27,12 +30,14 @@ export class Inputs {
   /** Open days are built as of this instant. */
   private readonly nowMs = Date.now();
   private staged?: Promise<Catalog>;
+  private read?: Promise<SettledDays>;
+  private isCompared = false;
   private unzoned?: Inputs;
   private edges?: EdgeFinder;
 
   private constructor(
     readonly settings: DaySettings,
-    private readonly spec: InputSpec,
+    private readonly dayJob: Pick<DayJob, 'inputs' | 'options'>,
     /** The days of the run, which its `--allow-loss` and `--keep` are for. */
     readonly selection: Selection | undefined,
     readonly folder: DayFolder,
@@ -64,7 +69,7 @@ export class Inputs {
     const opened = await job.open(attempt, settings, files.slice(0, -1));
     return new Inputs(
       settings,
-      job.inputs.at(-1)!,
+      job,
       selection,
       folder,
       listedAt,
@@ -98,11 +103,19 @@ export class Inputs {
       dates,
       async (one) => [one, await this.folder.ledger.day(one)] as const,
     )) {
-      const paths = new Set(catalog.entriesOn(date).map(({ index }) => index.file.path));
-      const departed = record?.build?.sources.filter(({ path, isPast }) => isPast || !paths.has(path)) ?? [];
+      const departed = catalog.departedOn(date, record?.build);
       weights.set(date, catalog.weightOn(date, catalog.rowsOn(date) + rowsIn(departed)));
     }
     return packInOrder(dates, (date) => weights.get(date)!, limit);
+  }
+
+  /** The days that needed nothing at the last daily run, and for which nothing has changed. */
+  async settledDays(attempt: Attempt): Promise<SettledDays> {
+    const catalog = await this.stage(attempt);
+    const days = await this.readSettled(catalog);
+    if (!this.isCompared) days.compare(this.groundsOf(catalog));
+    this.isCompared = true;
+    return days;
   }
 
   /** Looks at each row of these days, in one pipeline. */
@@ -167,24 +180,42 @@ export class Inputs {
   }
 
   private async readCatalog(attempt: Attempt): Promise<Catalog> {
-    const catalog = new Catalog(this.settings, this.spec, this.job, await this.stager.stageAll(attempt));
-    if (!this.job.hasTraits) return catalog;
-    const { ledger } = this.folder;
-    const builds: Parameters<Catalog['recall']>[0][number][] = [];
-    for await (const record of readDays(await ledger.dates(), (date) => ledger.day(date))) {
-      const { sources = [], traits } = record?.build ?? {};
-      if (traits) builds.push({ date: record!.date, sources, traits });
-    }
-    catalog.recall(builds);
+    const catalog = new Catalog(
+      this.settings,
+      this.dayJob.inputs.at(-1)!,
+      this.job,
+      await this.stager.stageAll(attempt),
+    );
+    if (this.job.hasTraits) catalog.recall((await this.readSettled(catalog)).traits());
     return catalog;
+  }
+
+  private readSettled(catalog: Catalog): Promise<SettledDays> {
+    this.read ??= SettledDays.read(this.folder.ledger, catalog).catch((error: unknown) => {
+      this.read = undefined;
+      throw error;
+    });
+    return this.read;
+  }
+
+  /** A digest of all that bears on every day. A zone's rules come with Node. */
+  private groundsOf({ job, faults }: Catalog): string {
+    const settings = Object.entries(pickSettings(this.dayJob.options, this.settings)).sort(([a], [b]) =>
+      a < b ? -1 : 1,
+    );
+    const lists = this.listed.slice(0, -1).flatMap((files) => files.map(({ path, version }) => [path, version]));
+    const ofJob = [job.contextOn(0).basis, job.settled, job.edges !== undefined];
+    return shortDigest(
+      JSON.stringify([settings, lists, ofJob, [...faults.keys()], this.unrecordedSettings, process.versions.tz]),
+    );
   }
 
   /** A day that was built before the zone was named is compared with its files as they read in UTC. */
   private async digestInUtc(attempt: Attempt, date: string): Promise<string> {
-    const { settings, spec, folder, listedAt, listed, job, staging } = this;
+    const { settings, dayJob, folder, listedAt, listed, job, staging } = this;
     this.unzoned ??= new Inputs(
       { ...settings, zone: undefined },
-      spec,
+      dayJob,
       undefined,
       folder,
       listedAt,

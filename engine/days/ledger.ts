@@ -1,4 +1,4 @@
-import { type DateRange, isSameRange } from '../../model/calendar';
+import { type DateRange, isDate, isSameRange } from '../../model/calendar';
 import type { DayRecord, FigureSettings } from '../../model/days/day-record';
 import type { DatedDoubt } from '../../model/days/doubts';
 import type { Selection } from '../../model/days/planner';
@@ -67,6 +67,8 @@ export function dayKeyOf(date: string): string {
   return `${LEDGER}/days/${date}.json`;
 }
 
+const dateOfName = (name: string): string | undefined => /^(\d{4}-\d\d-\d\d)\.json$/.exec(name)?.[1];
+
 /** What was built from what, in an output folder. */
 export class Ledger {
   readonly store: Store;
@@ -124,9 +126,17 @@ export class Ledger {
 
   /** The days that have a record, in order. */
   async dates(): Promise<string[]> {
-    return (await this.store.list(`${LEDGER}/days`))
-      .flatMap((name) => /^(\d{4}-\d\d-\d\d)\.json$/.exec(name)?.[1] ?? [])
-      .sort();
+    return (await this.store.list(`${LEDGER}/days`)).flatMap((name) => dateOfName(name) ?? []).sort();
+  }
+
+  /** By date, a text that differs once the day's record has been written again. */
+  async versions(): Promise<Map<string, string>> {
+    const versions = new Map<string, string>();
+    for (const [name, version] of await this.store.versionsIn(`${LEDGER}/days`)) {
+      const date = dateOfName(name);
+      if (date && isDate(date)) versions.set(date, version);
+    }
+    return versions;
   }
 
   /** A damaged record counts as none, so that it affects its own day only. */

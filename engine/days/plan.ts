@@ -9,6 +9,7 @@ import { markOutdated } from './range-files';
 import type { ActiveRun } from './run';
 import { inFlightFor } from './settings';
 import { JOB_WEIGHT, PIPELINE_WEIGHT } from './staged-days';
+import { dayStatusOf } from './status';
 
 export interface Plan {
   /** The days of each `buildDays` activity. */
@@ -56,6 +57,7 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
   const weights = new Map<string, number>();
   const toRebuild: string[] = [];
   const settled: Outcome[] = [];
+  const known = await active.settledDays(inputs);
   let next: string | undefined;
   let weight = 0;
   for await (const facts of readDays(dates, (date) => inputs.factsOn(attempt, date))) {
@@ -65,6 +67,8 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
       break;
     }
     const step = stepFor(request, facts);
+    if (run.selection.kind === 'daily')
+      known?.learn(facts, dayStatusOf(facts, run.job), step.action !== 'build' && !step.amends, run.selection.date);
     if (step.action === 'build' || step.amends) {
       toBuild.push(date);
       if (!step.amends && (facts.record || facts.files !== 'absent')) toRebuild.push(date);
@@ -73,6 +77,7 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
     } else settled.push(outcomeOfStep(run, facts, step));
     if (facts.damagedRecord) settled.push(outcomeOf({ damaged: [oneDay(date)] }));
   }
+  await known?.save(attempt);
   await markOutdated(active, rangesOf(toRebuild));
   // The bar first counts the days of later pages as all to be built, and each page corrects that.
   const unplanned = next ? dates.length - dates.indexOf(next) : 0;

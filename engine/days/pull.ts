@@ -31,7 +31,8 @@ export async function choosePulls(active: ActiveRun): Promise<DateRange[]> {
   const [inputs, request] = [await active.listInputs(), await active.readRequest()];
   const isDaily = selection.kind === 'daily';
   const chosen = isDaily ? datesOf({ from: addDays(selection.date, -lookbackDays), until: selection.date }) : [];
-  for await (const facts of readDays(await active.readDates(request), (date) => inputs.factsOn(active.attempt, date))) {
+  const dates = await (isDaily ? active.readReachedDates(request, inputs) : active.readDates(request));
+  for await (const facts of readDays(dates, (date) => inputs.factsOn(active.attempt, date))) {
     const isWanted = !isDaily || ['missing', 'failed'].includes(standingOf(facts).state);
     const { action } = stepFor(request, facts);
     const needsRows =

@@ -1,4 +1,4 @@
-import { addDays, dateOfDay } from '../../model/calendar';
+import { addDays, dateOfDay, dayOfDate } from '../../model/calendar';
 import type { Run } from '../../model/days/outcome';
 import { candidateDates, MISSED_DAYS, type Request } from '../../model/days/planner';
 import { expandLists } from '../../storage/path-lists';
@@ -11,6 +11,7 @@ import { DayFolder } from './folder';
 import { Inputs } from './inputs';
 import type { DayJob } from './job';
 import { reachedDays } from './neighbours';
+import type { SettledDays } from './settled-days';
 
 /**
  * Lists of files are too long to pass through Temporal, so a worker keeps those of its latest runs. Workers share no
@@ -18,6 +19,9 @@ import { reachedDays } from './neighbours';
  */
 export type RecentInputs = Map<string, Promise<Inputs>>;
 const MAX_RECENT = 4;
+
+/** A night looks at these days although they are settled: its own and those just before, and some of the others. */
+const [RECENT_DAYS, DAYS_IN_TURN] = [8, 24];
 
 /** The earlier days that a round of `live` builds if nobody has: any that messages came for, and recent ones of other files. */
 function lateDays(catalog: Catalog, today: string): string[] {
@@ -89,13 +93,28 @@ export class ActiveRun {
     return candidateDates(selection, await this.folder.ledger.dates(), ranges);
   }
 
-  /** Those, and the days beside a backfill's range that its readings reach. */
+  /** Those, but for the settled ones of a night, and the days beside a backfill's range that its readings reach. */
   async readReachedDates(request: Request, inputs: Inputs): Promise<string[]> {
     const { selection } = request;
     const reached = selection.kind === 'backfill' ? await reachedDays(this.attempt, inputs, selection.range) : [];
     const late =
       selection.kind === 'daily' && selection.isLive ? lateDays(await inputs.stage(this.attempt), selection.date) : [];
-    return [...new Set([...(await this.readDates(request)), ...reached, ...late])].sort();
+    const dates = [...new Set([...(await this.readDates(request)), ...reached, ...late])].sort();
+    const settled = await this.settledDays(inputs);
+    if (!settled || selection.kind !== 'daily') return dates;
+    const older = dates.slice(0, selection.isLive ? -1 : -RECENT_DAYS).filter((date) => settled.has(date));
+    // Only a look at a day finds damage to its stored readings, so each night takes its turn at some.
+    const turn = (dayOfDate(selection.date) * DAYS_IN_TURN) % older.length;
+    const isInTurn = (place: number): boolean =>
+      !selection.isLive && (place - turn + older.length) % older.length < DAYS_IN_TURN;
+    const spared = new Set(older.filter((_, place) => !isInTurn(place)));
+    return dates.filter((date) => !spared.has(date));
+  }
+
+  /** For a run that looks at all earlier days, and has no say about them. */
+  settledDays(inputs: Inputs): Promise<SettledDays> | undefined {
+    const { selection, job } = this.run;
+    return selection.kind === 'daily' && !job.keep && !job.allowLoss ? inputs.settledDays(this.attempt) : undefined;
   }
 
   private remember(inputs: Promise<Inputs>): Promise<Inputs> {

@@ -13,7 +13,7 @@ import { leftOutWarnings } from '../../model/left-out';
 import { storedSize } from '../readings/stored-days';
 import type { Attempt } from '../threads/attempt';
 import { firstMissedDay } from './check-run';
-import { DayFolder } from './folder';
+import { DayFolder, readDays } from './folder';
 import type { DayJob } from './job';
 import { judgeDays, withScratchInputs } from './trial';
 
@@ -29,7 +29,7 @@ export interface Status {
   readings: { days: number; bytes: number };
 }
 
-function statusOf(facts: DayFacts, settings: DaySettings): DayStatus {
+export function dayStatusOf(facts: DayFacts, settings: DaySettings): DayStatus {
   const build = facts.record?.unfinished ? undefined : facts.record?.build;
   const standing = standingOf(facts);
   const { thin, doubtful, ...day } = {
@@ -75,7 +75,7 @@ export async function readStatus(
   const dates = [...new Set([...shown, ...(selection && isWhole ? candidateDates(selection, [], []) : [])])].sort();
   const [missed, ofDays]: [string[], DatedDoubt[]] = [[], []];
   const judge = (facts: DayFacts): DayStatus[] => {
-    const day = statusOf(facts, settings);
+    const day = dayStatusOf(facts, settings);
     const isDue =
       selection && day.date < night! && stepFor({ selection, readings: [], ranges }, facts).action === 'build';
     const isMissed = isDue && day.state === 'missing';
@@ -98,12 +98,23 @@ export async function readStatus(
   };
   try {
     return await withScratchInputs(attempt, job, { job: settings }, async (inputs) => {
-      const days = await judgeDays(attempt, inputs, dates, judge);
+      const settled = await inputs.settledDays(attempt);
+      const days = new Map<string, DayStatus[]>();
+      for await (const day of readDays(dates, (date) => settled.statusOf(date)))
+        if (day) days.set(day.date, shown.has(day.date) ? [day] : []);
+      const others = dates.filter((date) => !days.has(date));
+      for (const [i, day] of (await judgeDays(attempt, inputs, others, judge)).entries()) days.set(others[i]!, day);
       const ofFiles = (await inputs.doubts(attempt)).map((doubt) => ({
         ...doubt,
         dates: recorded.find((one) => isSameDoubt(one, doubt))?.dates ?? [],
       }));
-      return { ...statusWith(days.flat(), ofFiles), warnings: leftOutWarnings(inputs.leftOut) };
+      return {
+        ...statusWith(
+          dates.flatMap((date) => days.get(date)!),
+          ofFiles,
+        ),
+        warnings: leftOutWarnings(inputs.leftOut),
+      };
     });
   } catch (error) {
     if (!isRefusal(error) && !isBadInput(error)) throw error;

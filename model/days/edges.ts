@@ -57,6 +57,8 @@ export interface DayEdges extends Pick<Edges, 'value' | 'suffice' | 'passOver'> 
   /** Of their effect. */
   digest: string;
   borrowed: Borrowed[];
+  /** The first and the last day that could bear on them, or null for all on that side. */
+  reach: [first: number | null, last: number | null];
   /** A day that they may depend on, whose own or borrowed borders can be neither read nor made again. */
   lost?: { date: string; location: string };
 }

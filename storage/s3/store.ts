@@ -59,6 +59,11 @@ export class S3Store implements Store {
     return [...objects.keys(), ...folders];
   }
 
+  async versionsIn(folder: string): Promise<Map<string, string>> {
+    const { objects } = await this.bucket.list(`${this.prefix}${folder}/`, { shallow: true });
+    return new Map([...objects].map(([name, { etag }]) => [name, etag]));
+  }
+
   async sizesIn(folder: string): Promise<Map<string, number>> {
     const { objects } = await this.bucket.list(`${this.prefix}${folder}/`, { shallow: true });
     return new Map([...objects].map(([name, { size }]) => [name, size]));

@@ -53,7 +53,8 @@ describe.each(Object.keys(JOBS))('%s', (job) => {
     const built = site.published('out');
     site.remove('in/a.csv');
     expect(await site.states()).toEqual({ [D1]: 'done', [D2]: 'done' });
-    site.deliver('late.csv', first.slice(-1));
+    // A row again, which takes its own place. The warehouse's last one is in a tie, which two files would make a doubt.
+    site.deliver('late.csv', [first.at(job === 'warehouse' ? 0 : -1)]);
     expect(datesIn((await site.backfill(D1, D2, { force: true })).built)).toEqual([D1, D2]);
     for (const [file, text] of Object.entries(built))
       if (file.includes('date=')) expect(site.text(`out/${file}`)).toBe(text);

@@ -1,0 +1,158 @@
+/**
+ * Judging a day takes its record, its files and its neighbours, so judging them all would cost more with every night. A
+ * daily run therefore notes a fingerprint of each day, and which days needed nothing. Those need nothing again while
+ * their fingerprints, and those of the days that reach them, are the same. Without the note, every day is judged.
+ */
+import { dateOfDay, dayOfDate } from '../../model/calendar';
+import type { Traits } from '../../model/days/day-record';
+import { mayLose } from '../../model/days/day-state';
+import type { DayFacts } from '../../model/days/facts';
+import type { DayStatus } from '../../model/days/status-json';
+import type { FileStamp } from '../../model/file-stamp';
+import { DAMAGED, draftRecord, inspectRecord, LEDGER } from '../../storage/output-folder';
+import { shortDigest } from '../../storage/owner';
+import { type Holder, withLease } from '../../storage/store';
+import { readingsKeyOf } from '../readings/stored-days';
+import { type Catalog, type PathRange, placeOf } from './catalog';
+import { readDays } from './folder';
+import type { Ledger } from './ledger';
+
+const KEY = `${LEDGER}/settled.json`;
+
+/** What a day's record says, as far as other days and its fingerprint depend on that. */
+interface Recorded {
+  version: string;
+  /** Of the input's rows when `departed` was found. */
+  rows: string;
+  /** The first and the last path of its sources that have no rows for it any more. */
+  departed?: PathRange;
+  traits?: Traits;
+}
+
+interface Entry {
+  fingerprint: string;
+  recorded?: Recorded;
+  /** Only for a day that needed nothing. */
+  settled?: {
+    status: DayStatus;
+    /** The first and the last day that bore on it, or null for all on that side. */
+    reach: [first: number | null, last: number | null];
+    files: Record<string, FileStamp>;
+  };
+}
+
+interface Note {
+  /** A digest of all that bears on every day. */
+  grounds: string;
+  days: Record<string, Entry>;
+}
+
+export class SettledDays {
+  private note: Note = { grounds: '', days: {} };
+  private isChanged = false;
+
+  private constructor(
+    private readonly ledger: Ledger,
+    private readonly catalog: Catalog,
+    private readonly earlier: Note | undefined,
+    /** By date, for each day that has a record. */
+    private readonly recorded: ReadonlyMap<string, Recorded>,
+  ) {}
+
+  /** Reads only the records that have changed since the note was written, or whose days have other rows. */
+  static async read(ledger: Ledger, catalog: Catalog): Promise<SettledDays> {
+    const [found, versions] = await Promise.all([inspectRecord<Note>(ledger.store, KEY), ledger.versions()]);
+    const earlier = found === DAMAGED || !found?.days ? undefined : found;
+    const recorded = new Map<string, Recorded>();
+    const unknown: string[] = [];
+    for (const [date, version] of versions) {
+      const known = earlier?.days[date]?.recorded;
+      if (known?.version === version && known.rows === catalog.fingerprintOn(date)) recorded.set(date, known);
+      else unknown.push(date);
+    }
+    for await (const [date, record] of readDays(unknown, async (one) => [one, await ledger.day(one)] as const)) {
+      const paths = catalog
+        .departedOn(date, record?.build)
+        .map(({ path }) => path)
+        .sort();
+      recorded.set(date, {
+        version: versions.get(date)!,
+        rows: catalog.fingerprintOn(date),
+        ...(paths.length > 0 && { departed: [paths[0]!, paths.at(-1)!], traits: record!.build!.traits }),
+      });
+    }
+    return new SettledDays(ledger, catalog, earlier, recorded);
+  }
+
+  /** Those of the days that have rows which no file has any more. */
+  traits(): { date: string; traits: Traits }[] {
+    return [...this.recorded].flatMap(([date, { traits }]) => (traits ? [{ date, traits }] : []));
+  }
+
+  /** Finds the days that are still settled. */
+  compare(grounds: string): void {
+    const { catalog, earlier } = this;
+    const before = earlier?.grounds === grounds ? earlier.days : {};
+    const days: Note['days'] = {};
+    for (const date of new Set([...this.recorded.keys(), ...catalog.days().map(dateOfDay)])) {
+      const recorded = this.recorded.get(date);
+      const files = recorded?.departed && catalog.describeFiles(date, recorded.departed);
+      const fingerprint = `${catalog.fingerprintOn(date)} ${recorded?.version} ${files ? shortDigest(files) : ''}`;
+      days[date] = { fingerprint, recorded };
+    }
+    const changed = Object.keys({ ...before, ...days })
+      .filter((date) => before[date]?.fingerprint !== days[date]?.fingerprint)
+      .map(dayOfDate)
+      .sort((a, b) => a - b);
+    for (const [date, { settled }] of Object.entries(before)) {
+      if (!settled) continue;
+      const [first, last] = settled.reach;
+      const next = changed[placeOf(changed, first ?? Number.NEGATIVE_INFINITY)];
+      if (next === undefined || next > (last ?? Number.POSITIVE_INFINITY)) days[date]!.settled = settled;
+    }
+    this.note = { grounds, days };
+  }
+
+  has(date: string): boolean {
+    return this.note.days[date]?.settled !== undefined;
+  }
+
+  /** That of a settled day whose files are as they were. */
+  async statusOf(date: string): Promise<DayStatus | undefined> {
+    const settled = this.note.days[date]?.settled;
+    for (const [key, stamp] of Object.entries(settled?.files ?? {}))
+      if ((await this.ledger.store.compare(key, stamp)) !== 'intact') return undefined;
+    return settled?.status;
+  }
+
+  /** Takes a day as it has just been judged. `isIdle` tells that the run for `runDate` has nothing to do for it. */
+  learn(facts: DayFacts, status: DayStatus, isIdle: boolean, runDate: string): void {
+    const { date, record, input } = facts;
+    const entry = this.note.days[date];
+    if (!entry) return;
+    const { build } = record ?? {};
+    const isSure = status.state === 'kept' ? !status.lacking : status.state === 'done' && !mayLose(facts);
+    const day = dayOfDate(date);
+    const reach = input?.edges?.reach ?? [day, day];
+    // The run's own day is about to change, and a round of `live` would write the note each time.
+    const isClear = reach[1] !== null && reach[1] < dayOfDate(runDate);
+    const isSettled = isClear && isIdle && isSure && build && !build.doubts && !build.open;
+    this.isChanged ||= Boolean(isSettled) !== (entry.settled !== undefined);
+    entry.settled = isSettled
+      ? {
+          status,
+          reach,
+          files: { ...build.files, ...(build.stored && { [readingsKeyOf(date)]: build.stored }) },
+        }
+      : undefined;
+  }
+
+  /** Each note is true of one moment, so it does not matter which of two runs writes last. */
+  async save(holder: Holder): Promise<void> {
+    if (!this.isChanged) return;
+    await withLease(this.ledger.store, 'settled', holder, (lease) =>
+      lease.publish([[draftRecord(lease, KEY, this.note)]]),
+    );
+    this.isChanged = false;
+  }
+}

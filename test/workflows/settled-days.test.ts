@@ -1,0 +1,46 @@
+import { Inputs } from '../../dist/engine/days/inputs';
+import { rollUp, statusOf } from '../../scripts/bare-rollup.cjs';
+import { datesIn, measuredSite } from '../support/site';
+
+const [FIRST, LAST] = ['2018-07-01', '2018-09-08'];
+const SETTINGS = { zone: 'UTC', rangeFiles: false, measures: { gas: { kind: 'meter', maxGap: '1d' } } };
+
+afterEach(() => jest.restoreAllMocks());
+
+test('a night and status judge few of the old days, and still find whatever changes one', async () => {
+  const site = measuredSite(FIRST, LAST);
+  const night = (more = {}) => rollUp('daily', site.input({ ...SETTINGS, date: LAST, ...more }));
+  const troubled = async () =>
+    (await statusOf(site.path('out'))).days
+      .filter(({ state }) => state !== 'done')
+      .map(({ date, state }) => `${date} ${state}`);
+  await rollUp('backfill', site.range(FIRST, LAST, SETTINGS));
+  for (const day of ['02', '03', '20']) site.remove(`in/2018-07-${day}.csv`);
+  await night();
+
+  const judged = jest.spyOn(Inputs.prototype, 'factsOn');
+  expect([await troubled(), judged.mock.calls.length < 12]).toEqual([[], true]);
+  judged.mockClear();
+  expect([(await night()).built, judged.mock.calls.length < 40]).toEqual([[], true]);
+
+  // It changes the step over midnight, and so the next day.
+  site.deliver('late.csv', ['s,m,2018-07-02T23:07:00,43']);
+  expect(await troubled()).toEqual(['2018-07-02 stale', '2018-07-03 stale']);
+  expect(datesIn((await night()).built)).toEqual(['2018-07-02', '2018-07-03']);
+  await night();
+
+  site.remove('out/hourly/date=2018-07-10');
+  site.remove('out/_slotflow/ledger/days/2018-07-12.json');
+  site.deliver('2018-07-20.csv', ['s,p,2018-07-19T01:00:00,1', 's,p,2018-07-21T01:00:00,1']);
+  expect(await troubled()).toEqual([
+    '2018-07-10 missing',
+    '2018-07-12 missing',
+    '2018-07-19 stale',
+    '2018-07-20 kept',
+    '2018-07-21 stale',
+  ]);
+  expect(datesIn((await night()).lacking)).toEqual(['2018-07-20']);
+
+  site.write('devices.csv', site.text('devices.csv').replaceAll('room1', 'room2'));
+  expect(await troubled()).toHaveLength(70);
+});
