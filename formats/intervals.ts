@@ -3,8 +3,16 @@ import { DAY_MS, dayOfWallMs, HOUR_MS, MINUTE_MS } from '../model/calendar';
 import { Interval } from '../model/cells';
 import type { Offsets } from '../model/real-time';
 import { DATE_ORDERS } from '../model/settings/reading';
-import { isPlainNumber, isSerialDate } from './columns/time-number';
-import { dateOfDigits, isClockAlone, isDateAlone, isTime, joinDateAndClock, parseTime } from './columns/time-text';
+import { isPlainNumber, isSerialDate, serialMsOf } from './columns/time-number';
+import {
+  dateOfDigits,
+  isClockAlone,
+  isDateAlone,
+  isTime,
+  joinDateAndClock,
+  parseClock,
+  parseTime,
+} from './columns/time-text';
 import type { TimeDecoder } from './columns/times';
 import type { Grid } from './grid';
 import { headerKey } from './headers';
@@ -73,7 +81,10 @@ function sampleOf(rows: Rows, start: Place, end: EndSource, { formatted }: Inqui
   const samples = DATE_ORDERS.map((order) => {
     const msOf = (row: readonly string[], { index, clockIndex }: Place): number => {
       const date = row[index] ?? '';
-      const text = clockIndex === undefined ? date : joinDateAndClock(date, row[clockIndex] ?? '');
+      const clock = row[clockIndex ?? -1] ?? '';
+      if (isSerialDate(date))
+        return serialMsOf(date) + (parseClock(clock)?.ms ?? Math.round(Number(clock) * 86_400) * 1000);
+      const text = clockIndex === undefined ? date : joinDateAndClock(date, clock);
       return (formatted?.(text) ?? dateOfDigits(text) ?? parseTime(text, order, () => 0))?.ms ?? NaN;
     };
     return rows
@@ -94,7 +105,9 @@ function placesOfEnds(start: Place, header: readonly string[], rows: Rows, inqui
   if (start.clockIndex === undefined) return dated.map((index) => ({ index }));
   const step = start.clockIndex - start.index;
   return others
-    .filter((at) => mostly(rows, at, isClockAlone))
+    .filter((at) =>
+      mostly(rows, at, (text) => isClockAlone(text) || (isSerial && saysEnd(header[at]!) && /^0(\.\d+)?$/.test(text))),
+    )
     .map((clockIndex) => ({ index: dated.includes(clockIndex - step) ? clockIndex - step : start.index, clockIndex }));
 }
 

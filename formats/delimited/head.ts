@@ -110,10 +110,12 @@ function findHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): Fil
 }
 
 /** The cells of a header that name values or a time, and not texts. */
-function typedIndexes(header: readonly string[], { spec, options }: Inquiry): { times: number[]; values: number[] } {
+function typedIndexes(header: readonly string[], inquiry: Inquiry): { times: number[]; values: number[] } {
+  const { spec, options } = inquiry;
   const matches = matchHeader(header, spec, options);
   const numbers = matches.filter((_, column) => spec.columns[column]!.kind === 'number').flat();
-  const channels = matchChannels(header, spec.wide?.names ?? []).map(({ index }) => index);
+  const named = timeColumnsFor(header, inquiry)?.columns ?? matchChannels(header, spec.wide?.names ?? []);
+  const channels = named.map(({ index }) => index);
   return { times: matches[timeColumnOf(spec)] ?? [], values: [...numbers, ...channels] };
 }
 

@@ -12,10 +12,12 @@ export type DelimitedTable = FileTable & { container: Delimited };
 const TIME_PART = /^(?:date|time|hour|timestamp|datetime)$/;
 
 /** Whether some cells are a header for the kind of table that the file's first is. */
-export function isLaterHeader(cells: readonly string[], { header, sought }: FileTable): boolean {
+export function isLaterHeader(cells: readonly string[], { header, sought, channels }: FileTable): boolean {
   const keys = new Set(header.map(headerKey).filter(Boolean));
   const known = new Set(cells.map(headerKey).filter((key) => keys.has(key))).size;
   if (known > 0 && known === keys.size) return true;
+  // Such a table's rows hold no time, so an id such as `timestamp1` would pass for the name of one.
+  if (channels?.headings === 'timestamps') return false;
   if (!sought || cells.filter(Boolean).length < 2 || cells.some(isTimeLike)) return false;
   if (known === 0 && timeColumnOf(sought) < 0) return false;
   const matches = matchHeader(cells, sought, sought.options);

@@ -85,12 +85,13 @@ class TableRows {
     { workspace }: TextRead,
     readonly table: DelimitedTable,
   ) {
-    const { container, sources } = table;
+    const { container, sources, channels } = table;
     this.separator = container.separator.charCodeAt(0);
     this.grid = new Grid(workspace, container.width);
     this.grid.flawOf = (start, end) => this.flawOf(start, end);
     this.record = new DelimitedRecord(this.separator, container.width, container.isSheet);
     this.typedColumns = sources.flatMap(({ kind, index }) => (kind !== 'text' && index !== undefined ? [index] : []));
+    if (channels?.headings === 'timestamps') this.typedColumns = channels.columns.map(({ index }) => index);
     this.timeColumn = sources.find(({ kind }) => kind === 'time')?.index;
     this.lastUsed = usedIndexes({ ...table, status: undefined }).at(-1) ?? 0;
   }

@@ -22,6 +22,8 @@ describe('start and end columns', () => {
     ['kWh, Start, End', '1,2024-05-14T23:00:00Z,2024-05-14T23:29:59Z', 1800],
     ['DateTo,DateFrom,kWh', '2024-05-14 23:30,2024-05-14 23:00,1', 1800],
     ['Date,Interval Start,Interval End,kWh', '2024-05-14,23:00,23:30,1', 1800],
+    ['Date,Start Time,End Time,kWh', '45426,23:00,23:29,1', 1800],
+    ['Date,Start Time,End Time,kWh', '45426,0.958333,0.979167,1', 1800],
     ['Time,Time,kWh', '2024-05-14 23:00,2024-05-14 23:30,1', 1800],
     ['Datum;Zeit;Datum;Zeit;kWh', '14.05.2024;23:00;14.05.2024;23:30;1', 1800],
     ['Hour Start,kWh', '2024-05-14 23:00,1', 0],
@@ -104,6 +106,14 @@ describe('a row for each day', () => {
     expect(timed(found)).toEqual(cells.map(([time, interval], at) => [`2024-05-${time}`, interval, at + 1]));
   });
 
+  test('a row of units may stand under the times', async () => {
+    const found = await readAnyhow(lines('SensorId,Date,12:00,24:00', ',,Wh,Wh', 'm,2024-05-14,1,2'));
+    expect([found.rows.map((row) => row[3]), found.units]).toEqual([
+      [1, 2],
+      ['Wh', 'Wh'],
+    ]);
+  });
+
   test('timestamps as headers are read as any others, with their row’s unit', async () => {
     const header = 'entity_id,type,unit,2024-05-14T00:00:00.000Z,2024-05-14T01:00:00.000Z';
     const found = await readAnyhow(lines(header, 'grid,use,kWh,0.3,', 'gas,use,m³,1,2'), LONDON);
@@ -119,6 +129,17 @@ describe('a row for each day', () => {
     const later = header.replaceAll('-14', '-15');
     expect(await refusal(lines(header, 'grid,use,kWh,1,2', later, 'grid,use,kWh,1,2'))).toContain('later header');
     expect(await refusal(lines('SensorId,01/02/2024,01/03/2024', 'm,1,2'))).toContain('--date-order');
+  });
+
+  test('under timestamps, no id makes a row a header, a comment or a footer', async () => {
+    const ids = ['timestamp1', 'date', '# of users', 'Total'];
+    const found = await readAnyhow(
+      lines(
+        'SensorId,2024-05-14 00:00,2024-05-14 01:00',
+        ids.map((id) => `${id},,1`),
+      ),
+    );
+    expect(found.rows.filter((row) => row[3] === 1).map(([id]) => id)).toEqual(ids);
   });
 
   test('a day with more values than hours is refused, and the remedy works', async () => {
