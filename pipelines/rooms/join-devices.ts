@@ -26,7 +26,6 @@ export interface JoinedDay extends ShardReadings {
   /** A step that raises one gives a longer list, and new `fates` in which its readings are `doubtful`. */
   doubts: Doubt[];
   excused?: Excused[];
-  intervals?: Int32Array;
   /** The real ms of each amount's interval, negative if its time is the end, or 0. Absent on a day without any. */
   lengths?: Float64Array;
 }
