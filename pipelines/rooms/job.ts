@@ -9,6 +9,7 @@ import type { Attempt } from '../../engine/threads/attempt';
 import { tasksIn } from '../../engine/threads/task';
 import { ZoneClock } from '../../formats/columns/zone-clock';
 import { DAY_MS } from '../../model/calendar';
+import { Interval } from '../../model/cells';
 import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { mergedMeasures } from '../../model/rooms/measure-settings';
 import { type FirstUnits, takesUnits } from '../../model/rooms/measure-units';
@@ -35,9 +36,7 @@ export const { readDevices } = tasksIn<typeof import('../../engine/devices/read-
 /** Whether a file gives some rows intervals of their own. */
 function statesLengths({ splits }: Contents): boolean {
   return splits.some(({ segments }) =>
-    segments.some(({ stated }) =>
-      stated?.some((channel: readonly unknown[]) => channel[2] && channel[2] !== -(2 ** 31)),
-    ),
+    segments.some(({ stated }) => stated?.some(([, , interval]) => interval && interval !== Interval.ending)),
   );
 }
 
