@@ -43,8 +43,16 @@ export function watchUsage(rootPid: number): () => Usage {
 /** The resident memory of a process, and that of its children together. Linux only. */
 export function residentBytes(pid: number): [own: number, children: number] {
   const bytesOf = (one: string): number => 1024 * Number(statusField(one, 'VmRSS') ?? 0);
-  const children = readdirSync('/proc').filter((one) => /^\d+$/.test(one) && statusField(one, 'PPid') === `${pid}`);
-  return [bytesOf(`${pid}`), children.reduce((sum, child) => sum + bytesOf(child), 0)];
+  return [bytesOf(`${pid}`), childrenOf(pid).reduce((sum, child) => sum + bytesOf(child), 0)];
+}
+
+/** The processor time of a process and its children so far. Linux only. */
+export function treeSeconds(pid: number): number {
+  return [`${pid}`, ...childrenOf(pid)].reduce((sum, one) => sum + (ticksOf(one) ?? 0), 0) / TICKS_PER_SECOND;
+}
+
+function childrenOf(pid: number): string[] {
+  return readdirSync('/proc').filter((one) => /^\d+$/.test(one) && statusField(one, 'PPid') === `${pid}`);
 }
 
 function statusField(pid: string, field: string): string | undefined {
