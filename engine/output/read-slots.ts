@@ -2,12 +2,15 @@ import { readBlocks } from '../../formats/read-back';
 import type { Block, Cell, Cells } from '../../formats/table';
 import type { Names } from '../../model/batch/columns';
 import { findInput, withInput } from '../../storage/input-files';
+import type { Store } from '../../storage/store';
 import type { BuiltOutput, SlotFile } from './built-output';
 
 /** The columns of `Shape`: the time, the room, and the figures. Those are a plain array only if one needs a bigint. */
 export interface SlotBlock extends Required<Block> {
   cells: readonly [Float64Array, Names, ...(Float64Array | Cell[])[]];
 }
+
+export type SlotSource = Pick<BuiltOutput, 'takesRoom' | 'shape' | 'format'> & { ledger: { store: Store } };
 
 /** Moves some rows, which are in order, to the start. */
 function keepRows(cells: readonly Cells[], rows: readonly number[]): void {
@@ -16,7 +19,7 @@ function keepRows(cells: readonly Cells[], rows: readonly number[]): void {
 
 /** Gives the wanted rooms' rows in a day file, in their order. A block is good until `onBlock` returns. */
 export async function readSlots(
-  { ledger: { store }, takesRoom, shape, format }: BuiltOutput,
+  { ledger: { store }, takesRoom, shape, format }: SlotSource,
   { key, isGuarded, literals }: SlotFile,
   onBlock: (block: SlotBlock) => void,
 ): Promise<void> {

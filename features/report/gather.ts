@@ -89,7 +89,7 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
   const wanted = DailyTotals.of(question, roomCount);
   const daily = wanted === 'too large' ? undefined : wanted;
   await daily?.addEarlierDays(signal);
-  const rejects = new RejectTotals(range, question.choosesRooms ? channels : undefined);
+  const rejects = new RejectTotals(range, question.globs ? channels : undefined);
   const { settings } = (await ledger.folder())!;
   const days: ReportDay[] = [];
   const noted: NotedDay[] = [];

@@ -1,16 +1,11 @@
 import { percentiles } from '../../engine/aggregates/percentile';
-import type { RowFigures } from '../../engine/expressions/compile';
 
 /** Some slots' averages of one gauge. A percentile needs them all, so each takes four bytes where it can. */
 export class Averages {
   private values: Int32Array | Float64Array = new Int32Array(96);
   private count = 0;
 
-  /** `place` is the average's in a row. */
-  constructor(private readonly place: number) {}
-
-  add(row: RowFigures): void {
-    const units = row[this.place]!;
+  add(units: number): void {
     if (Number.isNaN(units)) return;
     if (this.count === this.values.length) {
       const full = this.values;

@@ -19,8 +19,8 @@ export interface Question extends Groups {
   adder: RowAdder;
   opening: Opening;
   compare?: Comparison;
-  /** Whether `--location` was given. */
-  choosesRooms: boolean;
+  /** Those of `--location`. */
+  globs?: string[];
   /** For each quarter of an hour: 1 if it counts, and for how long it lasted. */
   timeOn(date: string): { isOpen: Uint8Array; lengthsMs: Float64Array };
 }
@@ -58,7 +58,7 @@ export async function openQuestion(settings: QuestionSettings): Promise<Question
     adder: new RowAdder(output.shape, layout),
     opening,
     compare: settings.compare,
-    choosesRooms: settings.location !== undefined,
+    globs: settings.location,
     ...(await readGroups(output, settings)),
     timeOn: (date) => ({ isOpen: openQuarters(opening, date), lengthsMs: quarterLengthsMs(clock, dayOfDate(date)) }),
   };

@@ -1,6 +1,6 @@
 import type { RowFigures } from '../../engine/expressions/compile';
 import type { BuiltDay, BuiltOutput } from '../../engine/output/built-output';
-import { readSlots } from '../../engine/output/read-slots';
+import { readSlots, type SlotSource } from '../../engine/output/read-slots';
 import { BLOCK_ROWS } from '../../formats/block-filler';
 import { DAY_MS } from '../../model/calendar';
 import { BadInput } from '../../model/faults';
@@ -22,7 +22,11 @@ export function hasPresentColumns({ columnsDigest }: BuiltOutput, { record }: Bu
 }
 
 /** Gives the wanted rooms' rows in a day's 15-minute file, as numbers. */
-export async function readFigures<Room>(output: BuiltOutput, day: BuiltDay, taker: RowTaker<Room>): Promise<void> {
+export async function readFigures<Room>(
+  output: SlotSource,
+  day: Pick<BuiltDay, 'date' | 'file'>,
+  taker: RowTaker<Room>,
+): Promise<void> {
   if (!day.file) return;
   const path = output.ledger.store.locationOf(day.file.key);
   const midnightMs = Date.parse(day.date);

@@ -7,12 +7,23 @@ import { kindOf } from '../../model/rooms/measures';
 import { placeOf } from '../../model/rooms/shape';
 import { compareCodePoints, naturalKey } from '../../model/text';
 import { type Caveats, type NotedDay, noteDay } from './caveats';
+import { DAY_QUARTERS } from './hours';
 import { Averages } from './percentiles';
 import { type Every, periodBefore, periodOf } from './periods';
 import type { Question } from './question';
-import { readFigures } from './read-figures';
 import { WatchReader } from './read-watches';
-import { Head, hoursOf, isTotal, type MeasureTotals, perSize, type Size, type Statistic, statisticsOf } from './totals';
+import { DaySummer, type DaySums } from './sum-day';
+import {
+  Head,
+  hoursOf,
+  isTotal,
+  type MeasureTotals,
+  mergeTotals,
+  perSize,
+  type Size,
+  type Statistic,
+  statisticsOf,
+} from './totals';
 
 export interface Summary extends Caveats {
   columns: OutputColumn[];
@@ -105,7 +116,7 @@ function headerOf({ by, compare }: Question, own: readonly Column[]): OutputColu
   return columns;
 }
 
-/** Reads a day at a time, and keeps only each period's figures. */
+/** Reads a few days at a time, and keeps only each period's figures. */
 class PeriodReader {
   readonly columns: Column[];
   readonly days = new Map<string, NotedDay>();
@@ -117,6 +128,7 @@ class PeriodReader {
 
   constructor(
     private readonly question: Question,
+    private readonly summer: DaySummer,
     percents: readonly number[],
   ) {
     const { output, layout } = question;
@@ -134,37 +146,24 @@ class PeriodReader {
   }
 
   private async readAnew(whole: DateRange, part: DateRange): Promise<PeriodRows> {
-    const { output, adder, groupOf, per, compare, timeOn } = this.question;
+    const { output, layout, globs, groupOf, compare, timeOn } = this.question;
+    const { location, format, shape } = output;
     const period = { from: whole.from, days: countDays([whole]), daysBuilt: 0 };
     const groups = new Map<string, Group>();
+    const underWay: { date: string; sums: Promise<DaySums> }[] = [];
     for await (const day of builtDays({ ...output, range: part }, QUARTERS.name)) {
+      const { date, file, record } = day;
       const watched = await this.watches.on(day);
-      if (day.record || day.file || includesDate(output.range, day.date))
-        this.days.set(day.date, noteDay(output, day, watched));
-      if (!day.file) continue;
+      if (record || file || includesDate(output.range, date)) this.days.set(date, noteDay(output, day, watched));
+      if (!file) continue;
       period.daysBuilt++;
-      const { isOpen, lengthsMs } = timeOn(day.date);
-      await readFigures(output, day, {
-        roomNamed: (room) => {
-          const name = groupOf(room, day.date) ?? '';
-          if (name === '') this.ungrouped.add(room);
-          const group = groups.get(name) ?? this.emptyGroup();
-          groups.set(name, group);
-          group.rooms.add(room);
-          const size = per?.sizeOf(room, day.date) ?? 0;
-          if (Number.isNaN(size)) this.unsized.add(room);
-          group.size.sum += size;
-          if (group.date !== day.date) group.size.days++;
-          group.date = day.date;
-          return { totals: group.totals, averages: group.averages, watches: watched.watches.get(room) };
-        },
-        take(quarter, { totals, averages, watches }, row) {
-          if (!isOpen[quarter]) return;
-          adder.add(totals, 0, row, lengthsMs[quarter]!, quarter, watches);
-          for (let gauge = 0; gauge < averages.length; gauge++) averages[gauge]!.add(row);
-        },
-      });
+      const request = { location, format, shape, layout, globs, kept: this.averagePlaces, watches: watched.watches };
+      const sums = this.summer.sum({ ...request, ...timeOn(date), day: { date, file } }, record?.build?.rooms);
+      // Its failure is thrown in its turn.
+      sums.catch(() => {});
+      if (underWay.push({ date, sums }) >= this.summer.atOnce) await this.addDay(groups, underWay.shift()!);
     }
+    for (const day of underWay) await this.addDay(groups, day);
 
     // A room's chosen time includes the days that are not built, and those on which the devices do not list it. Two
     // periods compare only by their wholes, so it then also includes the days outside the range.
@@ -181,12 +180,33 @@ class PeriodReader {
     return { isBuilt: period.daysBuilt > 0, groups: rows, blank: cellsOf(blank) };
   }
 
+  private async addDay(groups: Map<string, Group>, day: { date: string; sums: Promise<DaySums> }): Promise<void> {
+    const { layout, groupOf, per } = this.question;
+    const { rooms, totals, figures } = await day.sums;
+    let at = 0;
+    for (const [number, room] of rooms.entries()) {
+      const name = groupOf(room, day.date) ?? '';
+      if (name === '') this.ungrouped.add(room);
+      const group = groups.get(name) ?? this.emptyGroup();
+      groups.set(name, group);
+      group.rooms.add(room);
+      const size = per?.sizeOf(room, day.date) ?? 0;
+      if (Number.isNaN(size)) this.unsized.add(room);
+      group.size.sum += size;
+      if (group.date !== day.date) group.size.days++;
+      group.date = day.date;
+      mergeTotals(layout, group.totals, totals, number * layout.width);
+      for (const averages of group.averages)
+        for (let quarter = 0; quarter < DAY_QUARTERS; quarter++) averages.add(figures[at++]!);
+    }
+  }
+
   private emptyGroup(): Group {
     return {
       totals: new Float64Array(this.question.layout.width),
       rooms: new Set(),
       size: { sum: 0, days: 0 },
-      averages: this.averagePlaces.map((place) => new Averages(place)),
+      averages: this.averagePlaces.map(() => new Averages()),
     };
   }
 }
@@ -209,15 +229,20 @@ function* rowsOf(periods: readonly { now: PeriodRows; before?: PeriodRows }[]): 
 export async function summarise(question: Question, every: Every, percents: readonly string[] = []): Promise<Summary> {
   const { compare, output } = question;
   const { range } = output;
-  const reader = new PeriodReader(question, [...new Set(percents.map(Number))]);
+  const summer = new DaySummer(every === 'day' ? 1 : countDays([range]));
+  const reader = new PeriodReader(question, summer, [...new Set(percents.map(Number))]);
   const columns = headerOf(question, reader.columns);
   const periods: { now: PeriodRows; before?: PeriodRows }[] = [];
-  for (let from = range.from, isLast = false; !isLast; ) {
-    const whole = periodOf(every, from, range);
-    isLast = includesDate(whole, range.until);
-    const now = await reader.read(whole, { from, until: isLast ? range.until : whole.until });
-    periods.push({ now, before: compare && (await reader.read(periodBefore(compare, every, whole))) });
-    from = addDays(whole.until, 1);
+  try {
+    for (let from = range.from, isLast = false; !isLast; ) {
+      const whole = periodOf(every, from, range);
+      isLast = includesDate(whole, range.until);
+      const now = await reader.read(whole, { from, until: isLast ? range.until : whole.until });
+      periods.push({ now, before: compare && (await reader.read(periodBefore(compare, every, whole))) });
+      from = addDays(whole.until, 1);
+    }
+  } finally {
+    await summer.close();
   }
   return {
     columns,
