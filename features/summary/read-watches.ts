@@ -1,6 +1,7 @@
 import type { BuiltDay, BuiltOutput } from '../../engine/output/built-output';
 import { readHealth } from '../../engine/output/read-health';
 import { channelLabel } from '../../model/rooms/health-findings';
+import { kindOf } from '../../model/rooms/measures';
 import { placeOf } from '../../model/rooms/shape';
 import { hasPresentColumns } from './read-figures';
 import { type Habit, Habits, isPlainlyPolled, type StateLine, stateLinesOf, type Watches, watchesOf } from './watching';
@@ -23,7 +24,7 @@ export class WatchReader {
   async on(day: BuiltDay): Promise<WatchedDay> {
     const { ledger, shape, takesRoom } = this.output;
     const isAsNow = hasPresentColumns(this.output, day);
-    const areAllHeld = shape.measures.every(({ kind, holdMs }) => kind !== 'state' || holdMs);
+    const areAllHeld = shape.measures.every((measure) => !kindOf(measure).isOnOff || measure.holdMs);
     if (!day.file || (isAsNow && areAllHeld)) return { watches: new Map() };
     const health = await readHealth(ledger, day.date);
     if (!health) return { watches: new Map(), lacksHealth: !isAsNow || placeOf(shape, 'presence', 'readings') < 0 };
