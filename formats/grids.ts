@@ -25,7 +25,9 @@ export function readGrids(
     const read = { source, split, workspace, chunkBytes };
     if (container.kind === 'delimited')
       return slideWindow(read, container, delimitedRows(read, { ...table, container }, onGrid));
-    if (container.kind !== 'parquet') return slideWindow(read, container, jsonRows(read, container, header, onGrid));
+    const used = table.sources.length > 0 ? usedIndexes(table) : undefined;
+    if (container.kind !== 'parquet')
+      return slideWindow(read, container, jsonRows(read, container, header, onGrid, {}, used));
     const parquet = await openParquet(source, header);
     return { lines: await parquet.read(read, usedIndexes(table), onGrid), aligned: true };
   });

@@ -1,10 +1,8 @@
-import { Ascii } from '../ascii';
 import type { Grid } from '../grid';
 import type { Clocks } from '../table';
 
 /** An epoch before 1973 is a damaged cell, and tells nothing of the file's clock. */
 const FIRST_TELLING_MS = 1e11;
-const PLUS = 0x2b;
 
 /** Notes the first time of each kind, so that a run without a zone can tell whether it needs one. */
 export class ClockWatch {
@@ -25,21 +23,6 @@ export class ClockWatch {
         if (row < 0) break;
         if (doubles[row]! >= leastMs) this.note(clock, grid, row, textOf(row));
       }
-    }
-  }
-
-  /** Of the times that the kernel has just read, whose only form of offset is `+01:00`. */
-  noteOffsets(grid: Grid, column: number): void {
-    if (this.clocks.offset) return;
-    const { bytes, doubles } = grid.workspace;
-    const { bounds, stride, count } = grid;
-    for (let row = 0, at = 2 * column + 1; row < count; row++, at += stride) {
-      const end = bounds[at]!;
-      if (bytes[end - 3] !== Ascii.colon || (bytes[end - 6] !== PLUS && bytes[end - 6] !== Ascii.minus)) continue;
-      const digits = bytes[end - 5]! | bytes[end - 4]! | bytes[end - 2]! | bytes[end - 1]!;
-      if (digits !== Ascii.zero && doubles[row]! > -Infinity && end - bounds[at - 1]! > 19)
-        this.note('offset', grid, row, grid.text(row, column));
-      if (this.clocks.offset) return;
     }
   }
 }

@@ -25,7 +25,7 @@ export async function parserOfFormat(format: string): Promise<TimeParser> {
 /** A whole day may have its time of day after it, from another column: `44269 09:00` or `44269 0.375`. */
 function parseSerial(text: string): TypedTime | undefined {
   const [, day, clockText] = /^(\d+) (.+)$/.exec(text) ?? [];
-  if (day === undefined) return { ms: serialMsOf(text), instant: false };
+  if (day === undefined) return { ms: serialMsOf(text), instant: false, isUneven: true };
   if (/^0([.,]\d+)?$/.test(clockText!)) return parseSerial(day + clockText!.slice(1));
   const clock = parseClock(clockText!);
   return clock && { ...clock, ms: serialMsOf(day) + clock.ms };

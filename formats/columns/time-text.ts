@@ -8,6 +8,8 @@ export interface TypedTime {
   instant: boolean;
   /** Whether it was written with an offset other than zero. */
   hasOffset?: boolean;
+  /** The times of texts that differ only in their last digits do not follow from it. */
+  isUneven?: boolean;
 }
 
 /** The offset that an abbreviation such as `EDT` stands for on a day, if it is known. */
@@ -174,7 +176,7 @@ export function parseTime(text: string, order: DateOrder | undefined, names?: Zo
 
 /** A plain number that is a spreadsheet's day, or a date without separators. As an epoch it would be absurd. */
 export function dateOfDigits(text: string): TypedTime | undefined {
-  if (isSerialDate(text)) return { ms: serialMsOf(text), instant: false };
+  if (isSerialDate(text)) return { ms: serialMsOf(text), instant: false, isUneven: true };
   const [, date, minutes, seconds, ms, fraction = ms ?? '0'] = DIGITS.exec(text) ?? [];
   return date ? parseTime(`${date}T${seconds ? `${seconds}.${fraction}` : (minutes ?? '0000')}`, undefined) : undefined;
 }

@@ -2,26 +2,24 @@ import { DAY_MS } from '../../model/calendar';
 import { Pass } from '../../model/cells';
 import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { fixedOffsetMs, SERIAL_FORMAT } from '../../model/settings/reading';
+import { cellText } from '../cell-text';
 import type { Grid } from '../grid';
 import type { ColumnSource, Layout } from '../layout';
 import { gather } from '../stored-column';
 import { ClockWatch } from './clocks';
 import { parserOfFormat, type TimeParser } from './time-format';
 import { isPlainNumber } from './time-number';
+import { flagsOf, TimeFlag, TimeTable } from './time-table';
 import { dateOfDigits, joinDateAndClock, parseTime, type TypedTime, type ZoneNames } from './time-text';
 import { ZoneClock } from './zone-clock';
 import { namesOfZones, offsetOfCell } from './zone-names';
 
-/** The kernel's `decodeTimes` gives 0 if all are wall times, and sets these bits if any is an instant or is left. */
-const [SOME_INSTANT, SOME_LEFT] = [1, 2];
-/** From here on, it has also met a number, or an offset that is longer than `Z`. */
-const SOME_LONG_TAIL = 8;
-const KERNEL_ORDERS = [undefined, 'dmy', 'mdy'];
 /** How far from a file's first time the number of a malformed row may be, and still be believed. */
 const BELIEVED_MS = 366 * DAY_MS;
 
 /** Serial and compact dates, taken for epochs, fall before 1977 or after 2570. */
 const [FIRST_SURE_MS, LAST_SURE_MS] = [2.1e11, 1.9e13];
+const isSureEpoch = (ms: number): boolean => ms >= FIRST_SURE_MS && ms <= LAST_SURE_MS;
 
 type TimeRules = Pick<
   Layout,
@@ -51,7 +49,12 @@ function hasInstant({ count, malformed, workspace: { doubles, rowFlags } }: Grid
 }
 
 async function parserOf({ dateOrder, timeFormat, hasEpochs }: TimeRules, names: ZoneNames): Promise<TimeParser> {
-  const usual: TimeParser = (text) => (hasEpochs ? undefined : dateOfDigits(text)) ?? parseTime(text, dateOrder, names);
+  const usual: TimeParser = (text) => {
+    const time = (hasEpochs ? undefined : dateOfDigits(text)) ?? parseTime(text, dateOrder, names);
+    return time?.instant && !hasEpochs && !isSureEpoch(time.ms) && isPlainNumber(text)
+      ? { ...time, isUneven: true }
+      : time;
+  };
   if (timeFormat === undefined) return usual;
   const formatted = await parserOfFormat(timeFormat);
   // A spreadsheet's column may hold dates as text among its numbers.
@@ -60,7 +63,7 @@ async function parserOf({ dateOrder, timeFormat, hasEpochs }: TimeRules, names: 
     : formatted;
 }
 
-/** The kernel takes ISO times, whole epochs and the usual dates of spreadsheets, and `parseTime` the rest. */
+/** Reads a file's times, and puts them on the wall clock of the output. */
 export class TimeDecoder {
   /** Whether any time was an instant. */
   moved = false;
@@ -69,6 +72,8 @@ export class TimeDecoder {
   /** Absent where a zone is named. */
   readonly watch: ClockWatch | undefined;
   private readonly fixedOffsets = new Map<number, Offsets>([[0, UTC_OFFSETS]]);
+  /** All that its parser depends on. */
+  private readonly parserKey: string;
   private lastText = '';
   private lastTime: TypedTime | undefined;
 
@@ -81,6 +86,7 @@ export class TimeDecoder {
     /** That which a cell in a column of zones names. */
     private readonly clockOfCell: (text: string, wallMs: number) => InputClock | undefined,
   ) {
+    this.parserKey = JSON.stringify([rules.dateOrder, rules.timeFormat, rules.hasEpochs, rules.inputZone, rules.zone]);
     this.watch = clock ? undefined : new ClockWatch();
   }
 
@@ -118,18 +124,11 @@ export class TimeDecoder {
     this.clock?.place(times, new Uint8Array(times.length).fill(1), passes);
   }
 
-  /** Puts a column's times in the workspace, and gives the kernel's bits for them. */
-  private read(grid: Grid, { index: column = grid.width, clockIndex }: ColumnSource): number {
-    const { count } = grid;
-    const { kernel, doubles } = grid.workspace;
+  /** Puts a column's times in the workspace, and gives all their `TimeFlag`s. */
+  private read(grid: Grid, { index = grid.width, clockIndex }: ColumnSource): number {
     const isPlain = clockIndex === undefined && this.rules.timeFormat === undefined;
-    const stored = isPlain ? this.decodeStored(grid, column) : SOME_LEFT;
-    const found = stored ?? kernel.decodeTimes(grid.addressOf(column), grid.strideBytes, count);
-    if (!isPlain) doubles.fill(NaN, 0, count);
-    if (found >= SOME_LONG_TAIL && !this.rules.hasEpochs) this.watch?.noteOffsets(grid, column);
-    if (found & SOME_LEFT) this.decodeRest(grid, column, clockIndex);
-    if ((stored || found >= SOME_LONG_TAIL) && isPlain && !this.rules.hasEpochs) this.readDigitsAsDates(grid, column);
-    if (grid.anyMalformed) this.dropStrayNumbers(grid, column);
+    const found = (isPlain ? this.decodeStored(grid, index) : undefined) ?? this.decodeTexts(grid, index, clockIndex);
+    if (grid.anyMalformed) this.dropStrayNumbers(grid, index);
     return found;
   }
 
@@ -168,42 +167,35 @@ export class TimeDecoder {
     // The kernel is quicker at many, such as epochs in nanoseconds.
     if (2 * left > grid.count) return undefined;
     rowFlags.fill(Number(stored.entries.hasInstants), 0, grid.count);
-    for (let row = 0; left > 0 && row < grid.count; row++)
-      if (Number.isNaN(doubles[row])) this.parse(grid, row, grid.text(row, column));
-    return stored.entries.hasInstants || left > 0 ? SOME_INSTANT : 0;
+    const mayBeDates = stored.entries.hasInstants && !this.rules.hasEpochs;
+    for (let row = 0; (left > 0 || mayBeDates) && row < grid.count; row++) {
+      if (mayBeDates ? isSureEpoch(doubles[row]!) : !Number.isNaN(doubles[row])) continue;
+      const time = this.parse(grid.text(row, column));
+      doubles[row] = time?.ms ?? NaN;
+      rowFlags[row] = flagsOf(time) & TimeFlag.instant;
+    }
+    return stored.entries.hasInstants || left > 0 ? TimeFlag.instant : 0;
   }
 
-  private decodeRest(grid: Grid, column: number, clockColumn: number | undefined): void {
-    const { kernel, doubles } = grid.workspace;
-    if (this.rules.timeFormat === undefined) {
-      const order = Math.max(0, KERNEL_ORDERS.indexOf(this.rules.dateOrder));
-      const [cell, clockCell] = [grid.addressOf(column), grid.addressOf(clockColumn ?? column)];
-      kernel.decodeDates(cell, clockCell, grid.strideBytes, grid.count, order);
-    }
-    for (let row = 0; row < grid.count; row++) {
-      if (!Number.isNaN(doubles[row])) continue;
-      this.parse(grid, row, timeText(grid, row, { index: column, clockIndex: clockColumn }));
-    }
+  private decodeTexts(grid: Grid, index: number, clockIndex: number | undefined): number {
+    const textAt = (row: number): string => timeText(grid, row, { index, clockIndex });
+    const parseBytes = (bytes: Buffer, clockAt = bytes.length): TypedTime | undefined => {
+      const text = cellText(bytes, 0, clockAt);
+      return this.parser(
+        clockIndex === undefined ? text : joinDateAndClock(text, cellText(bytes, clockAt, bytes.length)),
+      );
+    };
+    const table = TimeTable.of(grid.workspace, this.parserKey);
+    const flags = table.decode(grid, index, clockIndex, (row) => this.parse(textAt(row)), parseBytes);
+    const { watch } = this;
+    for (let row = 0; flags & TimeFlag.hasOffset && watch && !watch.clocks.offset && row < grid.count; row++)
+      if (this.parse(textAt(row))?.hasOffset) watch.note('offset', grid, row, textAt(row));
+    return flags;
   }
 
-  /** The kernel takes every whole number for an epoch. */
-  private readDigitsAsDates(grid: Grid, column: number): void {
-    const { doubles, rowFlags } = grid.workspace;
-    for (let row = 0, { count } = grid; row < count; row++) {
-      const ms = doubles[row]!;
-      if ((ms < FIRST_SURE_MS || ms > LAST_SURE_MS) && rowFlags[row]) this.parse(grid, row, grid.text(row, column));
-    }
-  }
-
-  private parse(grid: Grid, row: number, text: string): void {
-    const { workspace } = grid;
-    if (text !== this.lastText) {
-      this.lastText = text;
-      this.lastTime = this.parser(text);
-    }
-    workspace.doubles[row] = this.lastTime?.ms ?? NaN;
-    workspace.rowFlags[row] = this.lastTime?.instant ? 1 : 0;
-    if (this.lastTime?.hasOffset) this.watch?.note('offset', grid, row, text);
+  private parse(text: string): TypedTime | undefined {
+    if (text !== this.lastText) [this.lastText, this.lastTime] = [text, this.parser(text)];
+    return this.lastTime;
   }
 
   /** A malformed row's cells are out of place, and any number would pass for a time in 1970. */

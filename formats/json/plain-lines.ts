@@ -3,33 +3,40 @@ import { MAX_RECORD_BYTES } from '../limits';
 import type { TextWindow } from '../text-window';
 
 /** Of an entry's bytes, those before its prefix. */
-const HEAD_BYTES = 12;
+const HEAD_BYTES = 24;
 /** Lines that are left to the general parser after a scan that took none, at most. */
 const LONGEST_PAUSE = 63;
 
-/** Has the kernel take the flat lines of JSON Lines, by the keys that the general parser has met. */
+/** Has the kernel take the lines of JSON Lines, by the prefixes that the general parser has met. */
 export class PlainLines {
   private readonly prefixes = new Set<string>();
+  /** Numbers the states. The first is that between lines. */
+  private readonly states = new Map([['', 0]]);
   /** A file of other lines must not pay for a scan and a lesson at each. */
   private pause = 0;
   private pauseLeft = 0;
-  /** Whether the line at which the last scan stopped may have a key to learn. */
+  /** Whether the line at which the last scan stopped may have a prefix to learn. */
   isStuck = false;
 
   constructor(private readonly grid: Grid) {}
 
-  /** The bytes from `start` to `end` run from a `{` or a comma to a value of `column`. */
-  learn(start: number, end: number, column: number | undefined): void {
+  /** The bytes from `start` to `end` lead from one state to another, and there to a value of `column`. */
+  learn(start: number, end: number, from: string, to: string, column: number | undefined): void {
     const { bytes, kernel } = this.grid.workspace;
     const entryBytes = kernel.PREFIX_BYTES.value;
     if (end - start > entryBytes - HEAD_BYTES || this.prefixes.size === kernel.MOST_PREFIXES.value) return;
     const entry = kernel.PREFIXES.value + this.prefixes.size * entryBytes;
-    const prefix = bytes.toString('latin1', start, end);
+    const prefix = `${from}\n${bytes.toString('latin1', start, end)}`;
     if (this.prefixes.has(prefix)) return;
     this.prefixes.add(prefix);
-    bytes.writeUInt32LE(end - start, entry);
-    bytes.writeUInt32LE(column === undefined ? this.grid.strideBytes : 8 * column, entry + 4);
+    const cell = column === undefined ? this.grid.strideBytes : 8 * column;
+    for (const [i, word] of [end - start, cell, 0, this.numberOf(from), this.numberOf(to), 0].entries())
+      bytes.writeUInt32LE(word, entry + 4 * i);
     bytes.copyWithin(entry + HEAD_BYTES, start, end);
+  }
+
+  private numberOf(state: string): number {
+    return this.states.get(state) ?? this.states.set(state, this.states.size).size - 1;
   }
 
   /** Takes rows until one needs the general parser, or the grid is full. */

@@ -6,11 +6,10 @@ import { headerKey } from '../headers';
 import type { JsonRecords } from '../layout';
 import { MAX_JSON_DEPTH, MAX_RECORD_BYTES, nestedTooDeep, recordTooLong } from '../limits';
 import type { RecordTaker, TextRead, TextWindow } from '../text-window';
-import { type Branch, branchesOf, Descent } from './branches';
-import { endOfNested, JsonObject, skipWhitespace, type Token } from './object';
+import { endOfNested, opensNested, type Place, RecordParser, skipWhitespace } from './object';
 import { PlainLines } from './plain-lines';
 
-const { lineFeed, carriageReturn, space, quote, comma, openBracket, closeBracket, openBrace } = Ascii;
+const { lineFeed, carriageReturn, space, comma, openBracket, closeBracket, openBrace } = Ascii;
 
 /** Hears of what the objects hold besides the columns. */
 export interface Explorer {
@@ -18,15 +17,22 @@ export interface Explorer {
   onPath?: (path: string[]) => void;
 }
 
-/** Takes JSON objects as rows, whose columns are the keys in `header`. A key that an object lacks is a blank cell. */
+/** So many of a list's first elements are offered as columns. */
+const LISTED_ELEMENTS = 16;
+
+/**
+ * Takes JSON objects as rows, whose columns are the keys in `header`. A key that an object lacks is a blank cell. An
+ * object or a list may be one too, in a column that is not `used`.
+ */
 export function jsonRows(
   read: TextRead,
   { kind, nested = [] }: JsonRecords,
   header: readonly string[],
   onGrid: GridHandler,
   explorer: Explorer = {},
+  used?: readonly number[],
 ): RecordTaker {
-  const rows = new JsonRows(read, header, nested, explorer);
+  const rows = new JsonRows(read, header, nested, explorer, used);
   const takeRecord = kind === 'json-lines' ? rows.takeLine : rows.takeElement;
   return (window) => {
     for (let more = true; more; ) {
@@ -47,13 +53,9 @@ class JsonRows {
   readonly grid: Grid;
   readonly plainLines: PlainLines;
   private readonly file: string;
-  private readonly object: JsonObject;
-  private readonly columns: Map<string, number>;
-  private readonly looseColumns: Map<string, number>;
-  private readonly branches: Map<string, Branch>;
-  private readonly descent: Descent;
-  /** By a member's place: its key in the last object, and its column. Most objects of a file are alike. */
-  private readonly lastKeys: { bytes: Buffer; column: number | undefined }[] = [];
+  private readonly parser: RecordParser;
+  /** Numbers the places, for the kernel's states. */
+  private readonly placeNumbers = new Map<Place['inner'] | undefined, number>();
   /** The arrays that are open around the records. */
   private depth = 0;
   private lastLine = 0;
@@ -63,17 +65,31 @@ class JsonRows {
     header: readonly string[],
     nested: NonNullable<JsonRecords['nested']>,
     private readonly explorer: Explorer,
+    private readonly used?: readonly number[],
   ) {
     this.grid = new Grid(workspace, header.length);
     this.plainLines = new PlainLines(this.grid);
     this.file = source.name;
-    this.object = new JsonObject(workspace.bytes, source.name);
-    this.branches = branchesOf(nested);
-    this.descent = new Descent(workspace.bytes, source.name);
+    const branches = branchesOf(nested);
     const plain = header.slice(0, header.length - nested.length);
-    this.columns = new Map(plain.map((key, column) => [key, column]));
-    this.looseColumns = new Map(plain.map((key, column) => [headerKey(key), column]));
-    this.looseColumns.delete('');
+    const columns = new Map(plain.map((key, column) => [key, column]));
+    const looseColumns = new Map(plain.map((key, column) => [headerKey(key), column]));
+    looseColumns.delete('');
+    const { grid } = this;
+    this.parser = new RecordParser(workspace.bytes, source.name, {
+      placeOf(key): Place {
+        return {
+          column: columns.get(key) ?? looseColumns.get(headerKey(key)),
+          inner: branches.get(key)?.inner ?? NOTHING,
+        };
+      },
+      onCell(column, start, end, text): void {
+        if (text === undefined) grid.setCell(column, start, end);
+        else grid.setText(column, text);
+      },
+    });
+    if (explorer.onKey || explorer.onPath)
+      this.parser.onValue = (start, _, column, depth) => this.explore(start, column, depth);
   }
 
   /** Takes a line of JSON Lines. False when more of the file is needed. */
@@ -87,10 +103,12 @@ class JsonRows {
 
     const first = skipWhitespace(bytes, start, end);
     if (first < end) {
-      const objectEnd = this.object.parse(first, end);
+      this.grid.blankRow();
+      const objectEnd = this.parser.parse(first, end);
       const malformed = objectEnd === undefined || skipWhitespace(bytes, objectEnd, end) < end;
-      this.addRow(window.line, start, end, malformed);
-      if (!malformed && this.plainLines.isStuck) this.teachPrefixes();
+      if (this.plainLines.isStuck && first === start && objectEnd === end && !this.explorer.onPath)
+        this.teachPrefixes(start, end);
+      this.grid.endRow(window.line, start, end, malformed);
     }
     window.position = Math.min(next, window.end);
     window.line++;
@@ -109,7 +127,8 @@ class JsonRows {
       end = objectEnd;
       // Jobs tell rows apart by their lines, so objects that share one are counted on from it.
       this.lastLine = Math.max(window.line, this.lastLine + 1);
-      this.addRow(this.lastLine, start, end, this.object.parse(start, end) !== end);
+      this.grid.blankRow();
+      this.grid.endRow(this.lastLine, start, end, this.parser.parse(start, end) !== end);
     } else if (byte === openBracket) {
       if (++this.depth > MAX_JSON_DEPTH) throw nestedTooDeep(this.file);
     } else if (byte === closeBracket && this.depth > 0) this.depth--;
@@ -129,60 +148,60 @@ class JsonRows {
     return this.depth > 0 || position < limit;
   }
 
-  private addRow(line: number, start: number, end: number, malformed: boolean): void {
-    const { grid, object } = this;
-    grid.blankRow();
-    for (let member = 0; member < object.members; member++) {
-      const column = this.columnOf(member, object.tokens[2 * member]!);
-      if (column === undefined) continue;
-      const value = object.tokens[2 * member + 1]!;
-      if (value.text === undefined) grid.setCell(column, value.start, value.end);
-      else grid.setText(column, value.text);
-    }
-    if (this.branches.size > 0 || this.explorer.onPath) this.addNested();
-    grid.endRow(line, start, end, malformed);
+  private explore(start: number, column: number | undefined, depth: number): void {
+    const levels = this.parser.levels.slice(0, depth);
+    if (depth === 1 && column === undefined) this.explorer.onKey?.(levels[0]!.key);
+    if (
+      depth === 1 ||
+      opensNested(this.grid.workspace.bytes[start]!) ||
+      levels.some(({ element }) => element >= LISTED_ELEMENTS)
+    )
+      return;
+    this.explorer.onPath?.(levels.map(({ element, key }) => (element < 0 ? key : String(element))));
   }
 
-  private teachPrefixes(): void {
-    const { bytes } = this.grid.workspace;
-    const { members, tokens } = this.object;
-    for (let member = 0; member < members; member++) {
-      const [key, value] = [tokens[2 * member]!, tokens[2 * member + 1]!];
-      let start = key.start - 1;
-      while (bytes[start - 1]! <= space) start--;
-      const end = bytes[value.start - 1] === quote ? value.start - 1 : value.start;
-      this.plainLines.learn(start, end, this.columnOf(member, key));
-    }
+  /** Tells apart all that bears on how a line goes on: what is open, and which columns may still come inside that. */
+  private stateAt(depth: number): string {
+    const states = this.parser.levels.slice(0, depth).map(({ place, element }) => {
+      const inner = place?.inner.size ? place.inner : undefined;
+      if (!this.placeNumbers.has(inner)) this.placeNumbers.set(inner, this.placeNumbers.size);
+      return `${element < 0 ? '{' : `[${inner ? element : ''}`} ${this.placeNumbers.get(inner)}`;
+    });
+    return states.join();
   }
 
-  private addNested(): void {
-    const { grid, object, descent, explorer } = this;
-    const set = (column: number, { start, end, text }: Token): void =>
-      text === undefined ? grid.setCell(column, start, end) : grid.setText(column, text);
-    for (let member = 0; member < object.members; member++) {
-      const value = object.tokens[2 * member + 1]!;
-      if (!value.nests) continue;
-      const key = descent.keyOf(object.tokens[2 * member]!);
-      const branch = this.branches.get(key);
-      if (branch) descent.pick(value, branch, set);
-      if (explorer.onPath) descent.list(value, [key], explorer.onPath);
-    }
+  /** Parses a sound line again, for what stands between its plain values. */
+  private teachPrefixes(start: number, end: number): void {
+    const { parser, used, grid } = this;
+    const { onValue } = parser;
+    const lessons: Parameters<PlainLines['learn']>[] = [];
+    let [from, state, isPlain] = [start, '', true];
+    parser.onValue = (valueStart, valueEnd, column, depth) => {
+      if (opensNested(grid.workspace.bytes[valueStart]!))
+        isPlain &&= column === undefined || used?.includes(column) === false;
+      else {
+        lessons.push([from, valueStart, state, this.stateAt(depth), column]);
+        [from, state] = [valueEnd, this.stateAt(depth)];
+      }
+    };
+    parser.parse(start, end);
+    parser.onValue = onValue;
+    if (isPlain)
+      for (const lesson of [...lessons, [from, end, state, '', undefined] as (typeof lessons)[0]])
+        this.plainLines.learn(...lesson);
   }
+}
 
-  private columnOf(member: number, { start, end, text }: Token): number | undefined {
-    const { bytes } = this.grid.workspace;
-    const last = this.lastKeys[member];
-    if (last?.bytes.length === end - start) {
-      let at = start;
-      while (at < end && bytes[at] === last.bytes[at - start]) at++;
-      if (at === end) return last.column;
-    }
-    const key = (text ?? decodeText(bytes, start, end)).trim().normalize();
-    const column = this.columns.get(key) ?? this.looseColumns.get(headerKey(key));
-    if (column === undefined) this.explorer.onKey?.(key);
-    this.lastKeys[member] = { bytes: Buffer.from(bytes.subarray(start, end)), column };
-    return column;
+const NOTHING: Place['inner'] = new Map();
+
+function branchesOf(nested: NonNullable<JsonRecords['nested']>): Place['inner'] {
+  const root: Place = { inner: new Map() };
+  for (const { index, path } of nested) {
+    let place = root;
+    for (const step of path) place = place.inner.get(step) ?? place.inner.set(step, { inner: new Map() }).get(step)!;
+    place.column = index;
   }
+  return root.inner;
 }
 
 function afterLineBreak(bytes: Buffer, at: number): number {

@@ -1,11 +1,11 @@
 // The reader's hot loops, in AssemblyScript. `npm run kernel` compiles them into compiled.ts, which is checked in.
 // Each takes only the plain cases, and leaves the rest to the general parsers in TypeScript.
-export { decodeDates } from './dates';
 export { decodeDecimals, decodeIds } from './exact';
 export { hashRows } from './hash';
 export { objectsEnd, scanObjects } from './json';
 export { forgetKeys, numberKeys } from './keys';
 export { GRID, PREFIX_BYTES, PREFIXES, MOST_PREFIXES, TABLES, RESULTS, ROW_FLAGS, SPARE, UNPACKED } from './memory';
+export { LONGEST_TIME, TIME_ENTRIES, TIME_MISS, TIME_SHAPE_BITS, TIME_SHAPES } from './memory';
 export { decodeMillionths } from './numbers';
 export { unpackRuns, unpackSnappy } from './parquet';
 export { markText, numberLines, scanEnd, scanRows } from './rows';

@@ -19,6 +19,11 @@ export interface Kernel {
   PREFIX_BYTES: Address;
   MOST_PREFIXES: Address;
   RESULTS: Address;
+  LONGEST_TIME: Address;
+  TIME_ENTRIES: Address;
+  TIME_MISS: Address;
+  TIME_SHAPE_BITS: Address;
+  TIME_SHAPES: Address;
   ROW_FLAGS: Address;
   markText(end: number, separator: number, cells: number, probe: number, longestRow: number): void;
   scanRows(start: number, limit: number, bounds: number, extents: number, most: number): number;
@@ -52,8 +57,7 @@ export interface Kernel {
   ): number;
   decodeDecimals(cell: number, strideBytes: number, count: number, mark: number, otherMark: number): number;
   decodeIds(cell: number, strideBytes: number, count: number): number;
-  decodeTimes(cell: number, strideBytes: number, count: number): number;
-  decodeDates(cell: number, clockCell: number, strideBytes: number, count: number, order: number): void;
+  decodeTimes(cell: number, clockCell: number, strideBytes: number, row: number, count: number): number;
   numberKeys(cells: number, strideBytes: number, count: number, columns: number, tag: number): void;
   forgetKeys(): void;
   hashRows(

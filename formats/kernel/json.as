@@ -1,12 +1,15 @@
-// JSON Lines whose objects are flat. A prefix is what stands between a `{` or a comma and a value, such as ` "Value": `.
-// An entry at PREFIXES holds a prefix's length, where its cell is in a row of bounds, the length of its last text, and its bytes.
+// JSON Lines, flat or nested. A prefix is all that stands before a plain value, from the last one on, such as
+// `},"data":{"v":`. The last of a line has no value after it. A state tells which objects and lists are open.
+// An entry at PREFIXES holds a prefix's length, where its cell is in a row of bounds, the length of its last text, the
+// states before and after it, the entry that followed it last, and its bytes.
 import { byteAt, CARRIAGE_RETURN, isDigit, LINE_FEED, MINUS, POINT, QUOTE, SPACE, ZERO } from './bytes';
 import { PREFIX_BYTES, PREFIXES } from './memory';
 
-const COMMA: u32 = 0x2c;
 const BACKSLASH: u32 = 0x5c;
 const OPEN_BRACE: u32 = 0x7b;
 const CLOSE_BRACE: u32 = 0x7d;
+/** Before a line and after it. */
+const OUTSIDE: u32 = 0;
 /** `null`, `true` and `fals` as words. */
 const NULL: u32 = 0x6c6c756e;
 const TRUE: u32 = 0x65757274;
@@ -20,15 +23,18 @@ export function objectsEnd(): u32 {
 }
 
 @inline
-function hasPrefix(at: u32, prefix: u32): bool {
+function hasPrefix(at: u32, prefix: u32, state: u32): bool {
+  if (load<u32>(prefix, PREFIXES + 12) != state) return false;
   const length = load<u32>(prefix, PREFIXES);
   let done: u32 = 0;
   let same: u32;
   do {
-    same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(at + done), v128.load(prefix + done, PREFIXES + 12))));
+    same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(at + done), v128.load(prefix + done, PREFIXES + 24))));
     done += same;
   } while (same == 16 && done < length);
-  return done >= length;
+  // A longer prefix may go on with a space, a brace or a bracket.
+  const next = byteAt(at + length);
+  return done >= length && next != SPACE && (next | 0x20) != OPEN_BRACE && (next | 0x20) != CLOSE_BRACE;
 }
 
 function endOfLongNumber(at: u32): u32 {
@@ -52,19 +58,24 @@ export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, pref
   const zeros = i8x16.splat(zero | <i8>ZERO);
   const nines = i8x16.splat(zero | 9);
   let rows: u32 = 0;
-  for (; rows < most && start < limit && byteAt(start) == OPEN_BRACE; rows++) {
+  let prefix: u32 = 0;
+  for (; rows < most && start < limit && prefixes > 0; rows++) {
     let at = start;
-    let prefix: u32 = 0;
-    let byte: u32;
+    let state = OUTSIDE;
+    let isWhole = false;
     for (let cell = bounds; cell < bounds + strideBytes; cell += 8) store<u64>(cell, 0);
-    do {
-      at++;
-      byte = 0;
-      if (prefix == prefixesEnd || !hasPrefix(at, prefix)) {
-        for (prefix = 0; prefix < prefixesEnd && !hasPrefix(at, prefix); ) prefix += <u32>PREFIX_BYTES;
-        if (prefix == prefixesEnd) break;
+    while (true) {
+      let next = load<u32>(prefix, PREFIXES + 20);
+      if (!hasPrefix(at, next, state)) {
+        for (next = 0; next < prefixesEnd && !hasPrefix(at, next, state); ) next += <u32>PREFIX_BYTES;
+        if (next == prefixesEnd) break;
+        store<u32>(prefix, next, PREFIXES + 20);
       }
+      prefix = next;
       at += load<u32>(prefix, PREFIXES);
+      state = load<u32>(prefix, PREFIXES + 16);
+      isWhole = state == OUTSIDE;
+      if (isWhole) break;
       let first = at;
       let last: u32;
       if (byteAt(at) == QUOTE) {
@@ -105,12 +116,10 @@ export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, pref
         store<u32>(bounds + column, first);
         store<u32>(bounds + column, last, 4);
       }
-      prefix += <u32>PREFIX_BYTES;
-      byte = byteAt(at);
-    } while (byte == COMMA);
-    if (byte != CLOSE_BRACE) break;
+    }
+    if (!isWhole) break;
 
-    const feed = ++at + <u32>(byteAt(at) == CARRIAGE_RETURN);
+    const feed = at + <u32>(byteAt(at) == CARRIAGE_RETURN);
     if (byteAt(feed) != LINE_FEED || feed >= end || at - start > longest) break;
     store<u32>(extents, start);
     store<u32>(extents, at, 4);

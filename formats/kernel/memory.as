@@ -1,4 +1,4 @@
-// The map of the kernel's 68 MiB. Pages that are never touched cost nothing. The file's bytes stand at 0.
+// The map of the kernel's 72 MiB. Pages that are never touched cost nothing. The file's bytes stand at 0.
 const MIB: usize = 1 << 20;
 
 /** A bit for each byte of the file's. */
@@ -20,7 +20,7 @@ export const ROW_FLAGS: usize = RESULTS + MIB / 2;
 /** The millionths in a number's last digit, by its count of decimals. */
 export const UNITS: usize = ROW_FLAGS + MIB / 4;
 
-/** The keys of JSON objects, as they are spelled. */
+/** What stands between the values of JSON objects, as it is spelled. */
 export const PREFIXES: usize = UNITS + 4096;
 export const PREFIX_BYTES: usize = 128;
 export const MOST_PREFIXES: u32 = 1024;
@@ -31,5 +31,14 @@ export const SPELLINGS: usize = 37 * MIB;
 /** Leaves room for one more of the longest kind. */
 export const SPELLINGS_FULL: usize = 56 * MIB;
 
+/** The table of times: what its last lookup left, its shapes, the first entry for each hash, and its entries. */
+export const TIME_MISS: usize = 64 * MIB;
+export const TIME_SHAPES: usize = TIME_MISS + 256;
+export const TIME_SHAPE_BITS: u32 = 10;
+export const TIME_BUCKETS: usize = TIME_SHAPES + (160 << 10);
+export const TIME_BUCKET_BITS: u32 = 15;
+export const TIME_ENTRIES: usize = TIME_BUCKETS + (4 << 15);
+export const LONGEST_TIME: u32 = 80;
+
 /** Copies of dictionaries, up to the memory's end. */
-export const TABLES: usize = 64 * MIB;
+export const TABLES: usize = 68 * MIB;

@@ -1,106 +1,105 @@
-import { above9, byteAt, firstBytes, isDigit, MINUS, PLUS, POINT, skipSpaces, SPACE, wholeNumber, ZERO } from './bytes';
-import { dayStartMs } from './dates';
-import { RESULTS, ROW_FLAGS } from './memory';
+// Looks times up in the table that `time-table.ts` fills and describes. It knows no format.
+import { ZERO } from './bytes';
+import { LONGEST_TIME, RESULTS, ROW_FLAGS, TIME_BUCKET_BITS, TIME_BUCKETS, TIME_MISS, TIME_SHAPE_BITS, TIME_SHAPES } from './memory';
 
-const UPPER_T: u32 = 0x54;
-const UPPER_Z: u32 = 0x5a;
+const GOLDEN_RATIO: u64 = 0x9e3779b97f4a7c15;
+const SHAPE_BYTES: u32 = 160;
+const JOINED: u32 = <u32>TIME_MISS + 32;
 
-/** `0000-00-` and `00:00:00` as words. XOR with one leaves each digit's value, and 0 for each mark. */
-const MONTH_SHAPE: u64 = 0x2d30302d30303030;
-const MONTH_MARKS: u64 = 0xff0000ff00000000;
-const CLOCK_SHAPE: u64 = 0x30303a30303a3030;
-const CLOCK_MARKS: u64 = 0x0000ff0000ff0000;
-
-/** Bits of what `decodeTimes` returns. */
-const SOME_INSTANT: u32 = 1;
-const SOME_LEFT: u32 = 2;
-/** The higher bits are the OR of the lengths of the numbers and the offsets, such as 1 for `Z`. */
-const TAIL_SHIFT: u32 = 2;
-
-/** Each byte becomes the two-digit number that starts there. */
+/** Whether each byte is at most its span above the entry's. */
 @inline
-function pairsOf(values: u64): u64 {
-  return values * 10 + (values >> 8);
+function fits(entry: u32, at: u32, size: u32): bool {
+  if (load<u32>(entry, 4) != size) return false;
+  const shape = load<u32>(entry, 8);
+  let beyond = i8x16.splat(0);
+  for (let done: u32 = 0; done < (size & 0xff); done += 16)
+    beyond = v128.or(beyond, i8x16.sub_sat_u(i8x16.sub(v128.load(at + done), v128.load(entry + done, 32)), v128.load(shape + done, 80)));
+  return !v128.any_true(beyond);
 }
 
+/** Gives 0 for a cell without an entry, and notes where its shape and its entry belong. */
 @inline
-function pairAt(pairs: u64, index: u32): u32 {
-  return <u32>(pairs >> (index << 3)) & 0xff;
-}
-
-@inline
-function dateMs(monthWord: u64, dayWord: u64): f64 {
-  const values = monthWord ^ MONTH_SHAPE;
-  const dayValues = dayWord ^ 0x3030;
-  if ((above9(values) | above9(dayValues) | (values & MONTH_MARKS)) != 0) return NaN;
-  const pairs = pairsOf(values);
-  return dayStartMs(pairAt(pairs, 0) * 100 + pairAt(pairs, 2), pairAt(pairs, 5), pairAt(pairsOf(dayValues), 0));
-}
-
-@inline
-function clockMs(word: u64): f64 {
-  const values = word ^ CLOCK_SHAPE;
-  const pairs = pairsOf(values);
-  const hour = pairAt(pairs, 0);
-  const minute = pairAt(pairs, 3);
-  const second = pairAt(pairs, 6);
-  if ((above9(values) | (values & CLOCK_MARKS)) != 0 || hour > 23 || minute > 59 || second > 59) return NaN;
-  return <f64>(<i32>((hour * 60 + minute) * 60 + second) * 1000);
-}
-
-/** What to add for `Z` or `+01:00`, or NaN. */
-@inline
-function offsetMs(at: u32, end: u32): f64 {
-  const sign = byteAt(at);
-  if (sign == UPPER_Z && end == at + 1) return 0;
-  if (end != at + 6 || (sign != PLUS && sign != MINUS)) return NaN;
-  const ms = clockMs(firstBytes(load<u64>(at, 1), 5) | (CLOCK_SHAPE & 0xffffff0000000000));
-  if (ms > 18 * 3600000) return NaN;
-  return sign == PLUS ? -ms : ms;
-}
-
-/** Whole seconds or milliseconds, or NaN. */
-@inline
-function epochMs(at: u32, end: u32): f64 {
-  const epoch = wholeNumber(at, end);
-  if (epoch < 0 || end - at > 13) return NaN;
-  return <f64>(epoch < 100000000000 ? epoch * 1000 : epoch);
-}
-
-/** Gives the ms of each ISO time and whole epoch, with the flag 1 for an instant, and NaN for any other cell. */
-export function decodeTimes(cell: u32, strideBytes: u32, count: u32): u32 {
-  let found: u32 = 0;
-  let lastMonthWord: u64 = 0;
-  let lastDayWord: u64 = 0;
-  let dayMs: f64 = NaN;
-  for (let row: u32 = 0; row < count; row++, cell += strideBytes) {
-    const end = load<u32>(cell, 4);
-    let at = skipSpaces(load<u32>(cell), end);
-    let instant: u32 = 1;
-    let ms: f64;
-    if (end - at < 19) ms = epochMs(at, end);
-    else {
-      const monthWord = load<u64>(at);
-      const dayWord = <u64>load<u16>(at, 8);
-      if (((monthWord ^ lastMonthWord) | (dayWord ^ lastDayWord)) != 0) {
-        lastMonthWord = monthWord;
-        lastDayWord = dayWord;
-        dayMs = dateMs(monthWord, dayWord);
-      }
-      const gap = byteAt(at + 10);
-      ms = dayMs + clockMs(load<u64>(at, 11));
-      if (gap != UPPER_T && gap != SPACE) ms = NaN;
-
-      at += 19;
-      if (at + 1 < end && byteAt(at) == POINT && isDigit(byteAt(at + 1))) {
-        for (let unit: u32 = 100; ++at < end && isDigit(byteAt(at)); unit /= 10) ms += <f64>((byteAt(at) - ZERO) * unit);
-      }
-      if (at < end) ms += offsetMs(at, end);
-      else instant = 0;
-    }
-    store<f64>(row * 8, ms, RESULTS);
-    store<u8>(row, instant, ROW_FLAGS);
-    found |= (isNaN(ms) ? SOME_LEFT : instant * SOME_INSTANT) | ((end - at) << TAIL_SHIFT);
+function find(at: u32, size: u32, zeros: v128, nines: v128): u32 {
+  const length = size & 0xff;
+  let signature: u64 = size;
+  for (let done: u32 = 0; done < length; done += 16) {
+    const values = i8x16.sub(v128.load(at + done), zeros);
+    const digits = i8x16.bitmask(i8x16.eq(i8x16.min_u(values, nines), values)) & ((1 << min<u32>(length - done, 16)) - 1);
+    signature = (rotl(signature, 29) ^ <u64>digits) * GOLDEN_RATIO;
   }
-  return found;
+  signature |= 1;
+  let slot = <u32>(signature >> (64 - TIME_SHAPE_BITS));
+  let shape = <u32>TIME_SHAPES + slot * SHAPE_BYTES;
+  while (load<u64>(shape) != signature && load<u64>(shape) != 0) {
+    slot = (slot + 1) & ((1 << TIME_SHAPE_BITS) - 1);
+    shape = <u32>TIME_SHAPES + slot * SHAPE_BYTES;
+  }
+  let hash = signature;
+  for (let done: u32 = 0; done < length; done += 16) {
+    const key = v128.and(v128.load(at + done), i8x16.eq(v128.load(shape + done, 80), i8x16.splat(0)));
+    hash = (rotl(hash, 29) ^ i64x2.extract_lane(key, 0)) * GOLDEN_RATIO;
+    hash = (rotl(hash, 29) ^ i64x2.extract_lane(key, 1)) * GOLDEN_RATIO;
+  }
+  const bucket = <u32>TIME_BUCKETS + 4 * <u32>(((hash ^ (hash >> 32)) * GOLDEN_RATIO) >> (64 - TIME_BUCKET_BITS));
+  for (let entry = load<u32>(bucket); entry != 0; entry = load<u32>(entry)) if (fits(entry, at, size)) return entry;
+  store<u64>(TIME_MISS, signature);
+  store<u32>(TIME_MISS, shape, 8);
+  store<u32>(TIME_MISS, bucket, 12);
+  return 0;
+}
+
+/** Each of 16 digits times its weight. */
+@inline
+function weighted(values: v128, weights: u32): u32 {
+  const low = i16x8.extend_low_i8x16_u(values);
+  const high = i16x8.extend_high_i8x16_u(values);
+  const sums = i32x4.add(
+    i32x4.add(i32x4.mul(i32x4.extend_low_i16x8_u(low), v128.load(weights)), i32x4.mul(i32x4.extend_high_i16x8_u(low), v128.load(weights, 16))),
+    i32x4.add(i32x4.mul(i32x4.extend_low_i16x8_u(high), v128.load(weights, 32)), i32x4.mul(i32x4.extend_high_i16x8_u(high), v128.load(weights, 48))),
+  );
+  return i32x4.extract_lane(sums, 0) + i32x4.extract_lane(sums, 1) + i32x4.extract_lane(sums, 2) + i32x4.extract_lane(sums, 3);
+}
+
+@inline
+function copy(to: u32, from: u32, length: u32): void {
+  for (let done: u32 = 0; done < length; done += 16) v128.store(to + done, v128.load(from + done));
+}
+
+/**
+ * Gives each row's ms and whether it is an instant, from `row` on, and returns the first row that the table lacks. The
+ * time of day is in `clockCell` if that is another cell.
+ */
+export function decodeTimes(cell: u32, clockCell: u32, strideBytes: u32, row: u32, count: u32): u32 {
+  // V8 would build a constant vector anew at each use, so these are made to depend on an argument.
+  const zeros = i8x16.splat(<i8>(count >> 24) | <i8>ZERO);
+  const nines = i8x16.splat(<i8>(count >> 24) | 9);
+  let entry: u32 = 0;
+  let flags: u32 = 0;
+  for (; row < count; row++) {
+    let at = load<u32>(cell + row * strideBytes);
+    let size = load<u32>(cell + row * strideBytes, 4) - at;
+    if (size > LONGEST_TIME) break;
+    if (clockCell != cell) {
+      const clockAt = load<u32>(clockCell + row * strideBytes);
+      const clockLength = load<u32>(clockCell + row * strideBytes, 4) - clockAt;
+      if (size + clockLength > LONGEST_TIME) break;
+      copy(JOINED, at, size);
+      copy(JOINED + size, clockAt, clockLength);
+      at = JOINED;
+      size += clockLength + ((size + 1) << 8);
+    }
+    if (entry == 0 || !fits(entry, at, size)) entry = find(at, size, zeros, nines);
+    if (entry == 0) break;
+    const shape = load<u32>(entry, 8);
+    const ms = weighted(i8x16.sub(v128.load(at + load<u32>(shape, 8)), zeros), shape + 16);
+    if (ms > load<u32>(shape, 12)) {
+      store<u32>(TIME_MISS, 0, 8);
+      break;
+    }
+    store<f64>(row * 8, load<f64>(entry, 16) + <f64>(<i32>ms), RESULTS);
+    store<u8>(row, load<u32>(entry, 12) & 1, ROW_FLAGS);
+    flags |= load<u32>(entry, 12);
+  }
+  store<u32>(TIME_MISS, flags, 16);
+  return row;
 }

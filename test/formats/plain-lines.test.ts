@@ -51,6 +51,33 @@ test('lines read as they do behind a space, which leaves them to the general par
   await fc.assert(property, { seed: 19, numRuns: 100, endOnFailure: true });
 });
 
+test('nested lines of many shapes give what JSON.parse finds at their paths', async () => {
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom(1, 22, 'a', '}', null),
+      fc.array(tie('value'), { maxLength: 3 }),
+      fc.dictionary(fc.constantFrom('d', 'v', 'x'), tie('value')),
+    ),
+  }));
+  const columns = { SensorId: 'd.v', ChannelId: 'x.1.v' };
+  const first = { d: { v: 's' }, x: [0, { v: 'c' }], TimeStamp: 1700000000, Value: 1 };
+  const textOf = (found) => (typeof found === 'object' && found !== null ? JSON.stringify(found) : String(found ?? ''));
+  const property = fc.asyncProperty(
+    fc.array(fc.record({ x: value, other: value, d: value }), { maxLength: 30, size: 'max' }),
+    async (all) => {
+      const records: any[] = [
+        first,
+        ...all.flatMap((one) => [first, first, ...Array(2).fill({ ...one, TimeStamp: 1700000000, Value: 1 })]),
+      ];
+      const { texts, malformed } = await read(records.map((one) => `${JSON.stringify(one)}\n`).join(''), { columns });
+      expect(texts.map((row) => row.slice(0, 2))).toEqual(records.map(({ d, x }) => [textOf(d?.v), textOf(x?.[1]?.v)]));
+      expect(malformed.filter(Boolean)).toEqual([]);
+    },
+  );
+  await fc.assert(property, { seed: 29, numRuns: 40 });
+});
+
 test('more keys than the kernel has room for, and more lines than a batch, are all read', async () => {
   const count = 5000;
   const lineOf = (row) => `{"k${row >> 2}":0,"SensorId":"s","TimeStamp":1700000000,"Value":${row}}\n`;

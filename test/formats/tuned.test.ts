@@ -5,6 +5,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { DateTime } from 'luxon';
 import { millionthsOfText } from '../../formats/columns/number-text';
+import { parserOfFormat } from '../../formats/columns/time-format';
 import { dateOfDigits, joinDateAndClock, parseTime } from '../../formats/columns/time-text';
 import { createKeyDictionary, detectLayout, readSplit } from '../../formats/reader';
 import { HEADER, READINGS, read, sourceOf } from './reading';
@@ -100,6 +101,44 @@ test('numbers are those of the general parser', async () => {
   });
   await fc.assert(property, SEEDED);
 });
+
+test.each([
+  ...[
+    "yyyy-MM-dd'T'HH:mm:ss.SSS",
+    "yyyy-MM-dd'T'HH:mm:ssZZ",
+    'yyyy-MM-dd HH:mm:ss.SSS987654',
+    'M/d/yyyy h:mm:ss a',
+  ].map((form) => [form]),
+  ...['MM/dd/yyyy hh:mm a ZZ', 'EEEE, MMMM d, yyyy H:mm', 'yyyyMMddHHmmss', 'yyyyMMddHHmm', 'X', 'x', 'X.SSS'].map(
+    (form) => [form],
+  ),
+  ...['MM.dd.yyyy HH:mm:ss', 'ss mm HH o yyyy', 'hhmma ddMMyy', 'd MMM yyyy H:m:s z'].map((form) => [form, form]),
+])(
+  'times like %s, and those that are a digit away, are those of their parser',
+  async (form, timeFormat = undefined) => {
+    const parse = timeFormat
+      ? await parserOfFormat(timeFormat)
+      : (text) => dateOfDigits(text) ?? parseTime(text, 'mdy');
+    // Around the night on which the clocks go back.
+    const near = fc.tuple(fc.nat(3 * 86_400_000), fc.nat(40), fc.nat(9));
+    const texts = fc.sample(near, { seed: 29, numRuns: 600 }).flatMap(([ms, at, digit]) => {
+      const text = DateTime.fromMillis(1_699_056_000_000 + ms, { zone: 'America/St_Johns', locale: 'en-US' }).toFormat(
+        form,
+      );
+      return [text, text.replace(/\d/g, (own, place) => (place === at % text.length ? `${digit}` : own))];
+    });
+    const found = [];
+    const onBatch = (batch) => {
+      const times = new Float64Array(batch.count);
+      batch.times(0, times, new Uint8Array(batch.count), 0);
+      found.push(...times);
+    };
+    const rows = texts.map((text) => [text, '', 1, 1]);
+    await withRows(rows, onBatch, { dateOrder: 'mdy', timeFormat, sources: [{ kind: 'time', index: 0 }] });
+    expect(found).toEqual(texts.map((text) => parse(text)?.ms ?? NaN));
+    expect(found.filter(Number.isFinite).length).toBeGreaterThan(600);
+  },
+);
 
 test('times are those of the general parser', async () => {
   const iso = fc
