@@ -14,6 +14,7 @@ import {
 } from './rooms/contenders';
 import type { RoomSet } from './rooms/data';
 import { intervalRollup } from './rooms/intervals';
+import { spelledRollup } from './rooms/spellings';
 import { monthlySummary } from './summary/contenders';
 
 export interface Shape {
@@ -51,6 +52,10 @@ export const SHAPES: Record<string, Shape> = {
   'parquet-spark': shape('200 rooms, 30 days, Parquet from Spark', formatRollup({ ...MONTH, rearranged: 'parquet-spark' }), csvMonth),
   'parquet-one-group': shape('200 rooms, 30 days, Parquet in one row group', formatRollup({ ...MONTH, rearranged: 'parquet-one-group' }), csvMonth),
   'json-lines': shape('200 rooms, 30 days, JSON Lines', formatRollup({ ...MONTH, rearranged: 'json-lines' })),
+  'nested-json': shape('200 rooms, 30 days, nested JSON Lines', spelledRollup(MONTH, 'nested-json'), csvMonth),
+  'am-pm': shape('200 rooms, 30 days, times with AM and PM', spelledRollup(MONTH, 'am-pm'), csvMonth),
+  'month-names': shape('200 rooms, 30 days, times with the names of months', spelledRollup(MONTH, 'month-names'), csvMonth),
+  'time-format': shape('200 rooms, 30 days, with --time-format', spelledRollup(MONTH, 'time-format'), csvMonth),
   wide: shape('200 rooms, 30 days, a wide file', formatRollup({ ...MONTH, rearranged: 'wide' })),
   'small-files': shape('20 rooms, 30 days, 50,000 files', formatRollup({ rooms: 20, days: 30, rearranged: 'small-files' })),
   workbook: shape('A workbook of a million rows', [yardstick('workbook', { ...MILLION, rearranged: 'workbook' })], yardstick('as CSV', MILLION)),

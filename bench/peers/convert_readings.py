@@ -5,14 +5,16 @@ import os
 import shutil
 import sys
 
+from spellings import TIME_FORMATS
+
 form, source, folder = sys.argv[1:]
 
 
-def with_duckdb(name, options):
+def with_duckdb(name, options, cells="*"):
     from duckdb_session import csv, db, quoted
 
     columns = "{SensorId: 'VARCHAR', ChannelId: 'VARCHAR', TimeStamp: 'TIMESTAMP', Value: 'DOUBLE'}"
-    db.execute(f"COPY (FROM {csv(source, columns)}) TO {quoted(f'{folder}/{name}')} ({options})")
+    db.execute(f"COPY (SELECT {cells} FROM {csv(source, columns)}) TO {quoted(f'{folder}/{name}')} ({options})")
 
 
 def with_pyarrow(one_group):
@@ -39,4 +41,9 @@ def with_spark():
     "parquet-one-group": lambda: with_pyarrow(one_group=True),
     "parquet-spark": with_spark,
     "json-lines": lambda: with_duckdb("all.jsonl", "FORMAT json, TIMESTAMPFORMAT '%Y-%m-%dT%H:%M:%S'"),
-}[form]()
+    "nested-json": lambda: with_duckdb(
+        "nested.jsonl",
+        "FORMAT json, TIMESTAMPFORMAT '%Y-%m-%dT%H:%M:%S'",
+        "{id: SensorId, channel: ChannelId} AS device, {'at': TimeStamp, value: Value} AS reading",
+    ),
+}.get(form, lambda: with_duckdb(f"{form}.csv", f"TIMESTAMPFORMAT '{TIME_FORMATS[f'{form}.csv']}'"))()

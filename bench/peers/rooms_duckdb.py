@@ -1,8 +1,10 @@
 """The room rollup in DuckDB. Usage: rooms_duckdb.py DEVICES FROM UNTIL OUTPUT READINGS..."""
 
+import os
 import sys
 
 import duckdb
+from spellings import TIME_FORMATS
 
 devices, first, last, output, *readings = sys.argv[1:]
 
@@ -49,6 +51,12 @@ def joined_readings():
     columns = "{SensorId: 'VARCHAR', ChannelId: 'VARCHAR', TimeStamp: 'TIMESTAMP', Value: 'DECIMAL(18, 6)'}"
     if readings[0].endswith(".parquet"):
         rows = f"read_parquet({files})"
+    elif readings[0].endswith("nested.jsonl"):
+        nested = """{device: 'STRUCT(id VARCHAR, channel VARCHAR)', reading: 'STRUCT("at" TIMESTAMP, value DOUBLE)'}"""
+        rows = f"""(
+            SELECT device.id AS SensorId, device.channel AS ChannelId, reading."at" AS TimeStamp, reading.value AS Value
+            FROM read_json({files}, format = 'newline_delimited', columns = {nested})
+        )"""
     elif readings[0].endswith(".jsonl"):
         # It reads a JSON number as a double, which is quicker to keep until the repeats are gone.
         rows = f"read_json({files}, format = 'newline_delimited', columns = {columns.replace('DECIMAL(18, 6)', 'DOUBLE')})"
@@ -56,7 +64,9 @@ def joined_readings():
         with open(readings[0]) as wide:
             return wide_cells(wide.readline().strip().split(","))
     else:
-        rows = f"read_csv({files}, header = true, auto_detect = false, columns = {columns})"
+        spelling = TIME_FORMATS.get(os.path.basename(readings[0]))
+        times = f", timestampformat = '{spelling}'" if spelling else ""
+        rows = f"read_csv({files}, header = true, auto_detect = false, columns = {columns}{times})"
     return f"{rows} JOIN channels USING (SensorId, ChannelId)"
 
 

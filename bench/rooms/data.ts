@@ -43,7 +43,7 @@ export async function filesOf(set: RoomSet): Promise<RoomFiles> {
   const readings = readdirSync(folder).map((file) => join(folder, file));
   return {
     // The rollup of another format must have the bytes of its CSV's.
-    name: name.replace(/_(workbook|parquet-.*|json-lines|wide)$/, ''),
+    name: name.replace(/_(workbook|parquet-.*|json-lines|wide|am-pm|month-names|time-format|nested-json)$/, ''),
     devices: join(root, 'devices.csv'),
     ...(measures && { config: join(root, 'slotflow.yaml') }),
     // A folder gives no workbook unasked.

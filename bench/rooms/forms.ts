@@ -26,6 +26,10 @@ export const FORMS = {
   'parquet-one-group': savedBy('spark', 'parquet-one-group'),
   'parquet-spark': savedBy('spark', 'parquet-spark'),
   'json-lines': savedBy('duckdb', 'json-lines'),
+  'nested-json': savedBy('duckdb', 'nested-json'),
+  'am-pm': savedBy('duckdb', 'am-pm'),
+  'month-names': savedBy('duckdb', 'month-names'),
+  'time-format': savedBy('duckdb', 'time-format'),
   'small-files': cutIntoSmallFiles,
   wide: widen,
 } satisfies Record<string, Form>;
