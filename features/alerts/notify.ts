@@ -29,8 +29,10 @@ export async function notify(
   if (channel === 'webhook' && night?.notify?.webhookEnv) webhookUrl(night.notify.webhookEnv);
   if (!night?.notify) return;
   const { task, signal } = holder;
+  // A task is a run's id and then its activity's. A run has one message for all channels, and `live` has many.
+  const runsId = shortDigest(notice.round ? task : task.split(' ')[0]!);
   const tellRun = async (): Promise<unknown> =>
-    isWorthTelling(notice, night.notify!.on) && send(night, channel, alertOf(notice, shortDigest(task)), signal);
+    isWorthTelling(notice, night.notify!.on) && send(night, channel, alertOf(notice, runsId), signal);
   if (!notice.hasAlerts) return void (await tellRun());
 
   const store = openStore(notice.output!);
