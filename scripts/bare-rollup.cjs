@@ -45,7 +45,7 @@ async function rollUp(kind, input, request = {}) {
 
 async function statusOf(output, threads = THIS_THREAD, typed = {}) {
   const { settingsFile: path, sections, nights } = settingsBeside(output);
-  const given = { typed: { ...typed, output }, file: { path, section: sections?.rooms }, pull: nights?.rooms?.pull };
+  const given = { typed: { ...typed, output }, file: { path, section: sections?.rooms }, night: nights?.rooms };
   return readStatus(attemptFor({ output }, threads), ROOMS, (await resolveSettings(ROOMS, given)).settings);
 }
 
