@@ -8,13 +8,9 @@ import {
   rangesOf,
 } from '../../model/calendar';
 import { channelLabel } from '../../model/rooms/health-findings';
-import { TRACEABLE_REASONS } from './channel-log';
 import type { ChannelTotals, ReportDay, RoomsReport } from './page-data';
 
 /** Why a room has no figure of a measure for some time. Each day is judged by what is known of that day. */
-
-/** Rejects that the ledger ties to a channel, or that leave no gap. */
-const ACCOUNTED_REASONS = [...TRACEABLE_REASONS, 'doubtful', 'unknown-channel', 'conflict', 'meter-glitch'];
 
 const spoken = (iso: string): string => iso.slice(0, 16).replace('T', ' ');
 const sentence = (text: string): string => text.replace(/\.?$/, '.');
@@ -63,12 +59,7 @@ function rejectionsOf(
 }
 
 /** What else is known that may explain a silence. */
-function leadsOf(
-  { findings }: RoomsReport,
-  channels: readonly ChannelTotals[],
-  day: ReportDay,
-  otherRejects: string[],
-): string[] {
+function leadsOf({ findings }: RoomsReport, channels: readonly ChannelTotals[], day: ReportDay): string[] {
   const names = channels.map(channelLabel);
   const misnamed = day.misspelt.find(({ nearMatch }) => names.includes(nearMatch));
   if (misnamed)
@@ -81,7 +72,6 @@ function leadsOf(
   return [
     ...(drained ? [`${drained.sensorId} has a ${drained.reason}.`] : []),
     ...(day.state === 'done' ? [] : [`The day is ${day.state}, so these are the rows of an earlier build.`]),
-    ...(otherRejects.length > 0 ? [`Some of the day's rows were rejected as ${otherRejects.join(' or ')}.`] : []),
   ];
 }
 
@@ -106,9 +96,9 @@ function causesOn(
   const silent = channels.filter((channel) => !rejections.some((one) => one.channel === channel && one.isAll));
   const rejected = rejections.map(({ text }) => text);
   if (silent.length === 0) return rejected;
-  const otherRejects = day.rejectedFor.filter((one) => !ACCOUNTED_REASONS.includes(one));
-  if (day.isEmpty && day.rejectedFor.length === 0) return ['No room sent anything that day.'];
-  return [silenceOf(silent, time, otherRejects.length > 0), ...rejected, ...leadsOf(report, silent, day, otherRejects)];
+  const mayBeRejected = day.hasUntracedRejects || rejections.length > 0;
+  if (day.isEmpty && !day.hasRejects) return ['No room sent anything that day.'];
+  return [silenceOf(silent, time, mayBeRejected), ...rejected, ...leadsOf(report, silent, day)];
 }
 
 /** `inRoom` are the room's channels. A cause that does not hold throughout starts with its days. */

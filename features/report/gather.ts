@@ -9,6 +9,7 @@ import type { Finding } from '../../model/rooms/health-findings';
 import { QUARTERS } from '../../model/rooms/lengths';
 import { ROOM_COLUMN } from '../../model/rooms/shape';
 import { grouped } from '../../model/text';
+import { openAlertsOf } from '../alerts/record';
 import { type Caveats, type NotedDay, noteDay, undatedDoubts } from '../summary/caveats';
 import type { Question } from '../summary/question';
 import { WatchReader } from '../summary/read-watches';
@@ -56,9 +57,9 @@ async function countRooms({ ledger, range }: BuiltOutput, channels: readonly Cha
   return rooms;
 }
 
-function leadsIn(record: DayRecord | undefined, rejects: RejectTotals): Pick<ReportDay, 'rejectedFor' | 'misspelt'> {
+function leadsIn(record: DayRecord | undefined, rejects: RejectTotals): Pick<ReportDay, 'hasRejects' | 'misspelt'> {
   return {
-    rejectedFor: [...new Set(rejectsOf(record).map(({ reason }) => reason))],
+    hasRejects: rejectsOf(record).length > 0,
     misspelt: rejects
       .strangersOn(record)
       .flatMap(({ key, nearMatch }) => (nearMatch ? [{ name: channelNameOf(key), nearMatch }] : [])),
@@ -89,27 +90,29 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
   const wanted = DailyTotals.of(question, roomCount);
   const daily = wanted === 'too large' ? undefined : wanted;
   await daily?.addEarlierDays(signal);
-  const rejects = new RejectTotals(range, question.globs ? channels : undefined);
+  const rejects = new RejectTotals(range, channels, question.globs !== undefined);
   const { settings } = (await ledger.folder())!;
-  const days: ReportDay[] = [];
+  const days: Omit<ReportDay, 'hasUntracedRejects'>[] = [];
   const noted: NotedDay[] = [];
   const reader = new WatchReader(output);
   for await (const day of builtDays(output, QUARTERS.name)) {
     signal.throwIfAborted();
     const watched = await reader.on(day);
     const hasFigures = await totals.addDay(day, watched, daily?.takerOn(day.date));
-    rejects.addDay(day.record);
+    rejects.addDay(day.date, day.record);
     noted.push(noteDay(output, day, watched));
     const { doubts: _, ...standing } = noted.at(-1)!;
     days.push({
       ...standing,
       reason: standing.reason && withoutRawRow(standing.reason),
       ...leadsIn(day.record, rejects),
+      openUntilMs: day.file && day.record?.build?.open?.untilMs,
       ...(day.file && !hasFigures && { isEmpty: true }),
       ...(hasFigures && day.record?.build && marksOf(day.record.build, settings).thin && { isThin: true }),
     });
   }
 
+  const rejected = await rejects.finish(ledger.store);
   const finished = totals.finish();
   const rooms = finished.map(({ name, weeks }) => ({ name, weeks, groups: groupsOf(question, name, dates) }));
   const byDay = daily?.finish((room, all) => groupsOf(question, room, all));
@@ -121,16 +124,17 @@ export async function gatherReport(question: Question, signal: AbortSignal): Pro
         layout,
         bins: totals.binned.bins,
         daily: wanted === 'too large' ? wanted : byDay?.daily,
-        days,
+        days: days.map((day) => ({ ...day, hasUntracedRejects: rejects.hasUntracedOn(day.date) })),
         rooms,
         channels,
         healthAsOf: health.asOf,
         findings,
+        alerts: (await openAlertsOf(ledger.store)).filter(({ locationId }) => takesRoom(locationId)),
         spells,
         doubts: doubtsOver(noted, channels, others, undatedDoubts(output)),
       },
       ...(by !== ROOM_COLUMN && { by }),
-      rejects: await rejects.finish(ledger.store),
+      rejects: rejected,
     },
     packed: pack([
       { tables: finished.map((room) => room.totals), width: layout.width },

@@ -1,5 +1,6 @@
 import type { DateRange } from '../../model/calendar';
 import type { Standing } from '../../model/days/day-state';
+import type { Alert } from '../../model/night/alert-rules';
 import type { Doubt } from '../../model/notices/table';
 import type { Finding } from '../../model/rooms/health-findings';
 import type { Comparison } from '../summary/periods';
@@ -18,8 +19,12 @@ export interface ReportDay extends Standing {
   isThin?: true;
   /** It was built with other measures than the folder has now. */
   hasOtherColumns?: true;
-  /** The reasons for which rows of the day were rejected. */
-  rejectedFor: string[];
+  /** It had not ended when it was built. Its slots from this wall time on had not begun. */
+  openUntilMs?: number;
+  /** Some rows of it were rejected. */
+  hasRejects: boolean;
+  /** Some of those cannot be traced to their channels. */
+  hasUntracedRejects: boolean;
   /** Channels that are not in the devices, each with the silent one that it is like. */
   misspelt: { name: string; nearMatch: string }[];
 }
@@ -135,6 +140,8 @@ export interface RoomsReport extends DateRange {
   /** The last built day, at whose end the findings hold. */
   healthAsOf?: string;
   findings: Finding[];
+  /** Those that are open when the report is made. */
+  alerts: Alert[];
   spells: Spell[];
   doubts: ReportDoubt[];
   rejects: Rejects;

@@ -7,14 +7,18 @@ import { type DateRange, includesDate } from '../../model/calendar';
 import { channelKeyOf, channelNameOf } from '../../model/channels';
 import type { DayRecord } from '../../model/days/day-record';
 import { commonest, type UnknownChannel } from '../../model/days/tally';
+import { groupedBy } from '../../model/grouped-by';
 import { clipped } from '../../model/text';
 import type { Store } from '../../storage/store';
+import { TRACEABLE_REASONS } from './channel-log';
 import { subjectOf } from './doubt-log';
 import type { ChannelTotals, RejectGroup, Rejects } from './page-data';
 
 /** A page is passed around, and a raw row may hold anything. So it gets only the cells that the rollup reads. */
 
 const MAX_ROW_LENGTH = 200;
+/** Rejects that the ledger ties to a channel, or that leave no gap. */
+const ACCOUNTED_REASONS = [...TRACEABLE_REASONS, 'doubtful', 'unknown-channel', 'conflict', 'meter-glitch'];
 
 export function rejectsOf(record: DayRecord | undefined): Rejected[] {
   return record?.failure?.rejects ?? record?.build?.rejects ?? [];
@@ -25,25 +29,16 @@ export function withoutRawRow(reason: string): string {
   return reason.replace(/(:\d+: )"(?:[^"\\]|\\.)*"/g, '$1the row');
 }
 
-/** Gives the cells of a rejected line's readings in the rooms of `channels`, or in any room. */
-function cellsIn(channels: readonly ChannelTotals[] | undefined): (row: DatedRow) => string[][] {
-  if (!channels) return ({ cells = [] }) => cells;
-  const keyOf = (sensor = '', channel = ''): string => channelKeyOf(sensor, channel).toLowerCase();
-  const days = new Map<string, DateRange[]>();
-  for (const { sensorId, channelId, listed } of channels)
-    days.set(keyOf(sensorId, channelId), [...(days.get(keyOf(sensorId, channelId)) ?? []), ...listed]);
-  return ({ cells = [], date }) =>
-    cells.filter((reading) =>
-      days
-        .get(keyOf(reading[ReadingColumn.sensor], reading[ReadingColumn.channel]))
-        ?.some((range) => !date || includesDate(range, date)),
-    );
-}
+const keyOf = (sensor = '', channel = ''): string => channelKeyOf(sensor, channel).toLowerCase();
 
 /** A wide file's line has many readings, of which those without a number are the likely rejects. */
-function exampleOf(readings: readonly string[][]): string | undefined {
+function likelyRejects(readings: readonly string[][]): readonly string[][] {
   const odd = readings.filter((cells) => !/^[-+\d.,]*$/.test(cells[ReadingColumn.value] ?? ''));
-  const texts = (odd.length > 0 ? odd : readings).map((cells) => cells.filter(Boolean).join(', '));
+  return odd.length > 0 ? odd : readings;
+}
+
+function exampleOf(readings: readonly string[][]): string | undefined {
+  const texts = likelyRejects(readings).map((cells) => cells.filter(Boolean).join(', '));
   return texts.length > 0 ? clipped(texts.join('; '), MAX_ROW_LENGTH) : undefined;
 }
 
@@ -51,14 +46,25 @@ function exampleOf(readings: readonly string[][]): string | undefined {
 export class RejectTotals {
   private readonly byFile = new Map<string, Map<string, RejectGroup>>();
   private unknownChannels: UnknownChannel[] = [];
+  /** By date: how many rejected rows may have left a gap in a channel that is not known. */
+  private readonly untraced = new Map<string, number>();
+  private readonly byKey: Map<string, ChannelTotals[]>;
 
-  /** `channels` are those of the chosen rooms, unless the report is of all. */
+  /** `channels` are those of the report's rooms. */
   constructor(
     private readonly range: DateRange,
-    private readonly channels?: readonly ChannelTotals[],
-  ) {}
+    private readonly channels: readonly ChannelTotals[],
+    private readonly choosesRooms: boolean,
+  ) {
+    this.byKey = groupedBy(channels, ({ sensorId, channelId }) => keyOf(sensorId, channelId));
+  }
 
-  addDay(record: DayRecord | undefined): void {
+  addDay(date: string, record: DayRecord | undefined): void {
+    const others = rejectsOf(record).filter(({ reason }) => !ACCOUNTED_REASONS.includes(reason));
+    this.untraced.set(
+      date,
+      others.reduce((sum, { count }) => sum + count, 0),
+    );
     for (const { file, reason, count, lines } of rejectsOf(record)) this.add(file, reason, count, lines[0]);
     this.unknownChannels = commonest([...this.unknownChannels, ...this.strangersOn(record)]);
   }
@@ -66,16 +72,18 @@ export class RejectTotals {
   /** A channel that is not in the devices is of no room, unless it is like one of that room's. */
   strangersOn(record: DayRecord | undefined): UnknownChannel[] {
     return (record?.build?.tally.unknownChannels ?? []).filter(
-      ({ nearMatch }) => !this.channels || (nearMatch && this.channels.some((one) => subjectOf(one) === nearMatch)),
+      ({ nearMatch }) => !this.choosesRooms || (nearMatch && this.channels.some((one) => subjectOf(one) === nearMatch)),
     );
   }
 
-  /** Adds the rows that have no readable time, and so no day, and gives each group an example. */
+  /** Adds the rows that have no readable time, and so no day, gives each group an example, and each channel its own rejects. */
   async finish(store: Store): Promise<Rejects> {
-    const chosenCells = cellsIn(this.channels);
+    const chosenCells = ({ cells = [], date }: DatedRow): string[][] =>
+      cells.filter((reading) => !this.choosesRooms || this.channelsOf(reading, date).length > 0);
     for (const { file } of await readListings(store)) {
       const rows = (await readListedRows(store, file))?.rows ?? [];
       for (const { date, reason, line } of rows) if (!date) this.add(file, reason, 1, line);
+      for (const row of rows) this.trace(row);
       for (const group of this.byFile.get(file)?.values() ?? []) {
         const all = rows.filter(({ reason }) => reason === group.reason);
         const listed = all.filter(({ date }) => !date || includesDate(this.range, date));
@@ -93,6 +101,25 @@ export class RejectTotals {
       groups: groups.filter(({ count }) => count > 0).sort((a, b) => b.count - a.count),
       unknownChannels: this.unknownChannels.map(({ key, ...rest }) => ({ name: channelNameOf(key), ...rest })),
     };
+  }
+
+  /** Known after `finish`. */
+  hasUntracedOn(date: string): boolean {
+    return this.untraced.get(date)! > 0;
+  }
+
+  private channelsOf(reading: readonly string[], date: string | undefined): ChannelTotals[] {
+    const named = this.byKey.get(keyOf(reading[ReadingColumn.sensor], reading[ReadingColumn.channel])) ?? [];
+    return named.filter(({ listed }) => listed.some((range) => !date || includesDate(range, date)));
+  }
+
+  private trace({ date, reason, cells = [] }: DatedRow): void {
+    if (!date || !this.untraced.has(date) || cells.length === 0 || ACCOUNTED_REASONS.includes(reason)) return;
+    if (cells.length < MAX_READINGS) this.untraced.set(date, this.untraced.get(date)! - 1);
+    for (const { rejected } of likelyRejects(cells).flatMap((reading) => this.channelsOf(reading, date))) {
+      if (!rejected.some((range) => includesDate(range, date)))
+        rejected.push({ from: date, until: date, reason, isAll: false });
+    }
   }
 
   private add(file: string, reason: string, count: number, firstLine: number | undefined): void {

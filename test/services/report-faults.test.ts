@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
+import { run } from '../../dist/runtime/client';
 import { FIRST_MONDAY, isInUse, readingsOf } from '../support/building';
-import { cleanEnvironment, MAIN } from '../support/command';
+import { cleanEnvironment, MAIN, slotflow } from '../support/command';
 import { Folder } from '../support/files';
 import { reportOf, useReader } from '../support/report-page';
 import { Site, statesOf } from '../support/site';
@@ -70,7 +71,7 @@ describe('a kept day, a day without data, and a thermometer that was stuck and r
     expect(await texts('nav > *')).toEqual(['1 day kept', '1 day without any data', '1 channel stuck for a time']);
     expect(await tile('Warmest')).toEqual(['27.29 °C', 'on average', 'a', 'Stuck sensor']);
     expect(await tile('Coolest')).toEqual(['20.50 °C', 'on average', 'b']);
-    expect(await rows('#health [aria-label="Findings"]')).toEqual([
+    expect(await rows('#health [aria-label="Earlier faults"]')).toEqual([
       ['a', 'Was stuck', 'a/t (temperature): stuck on 30.00 °C, 2018-09-04 to 2018-09-13 (10 days)'],
     ]);
     expect((await pointAt('b', 12.5 / 15))[2]).toBe('No room sent anything that day.');
@@ -140,6 +141,62 @@ test('each cell and gap has its true cause', async () => {
     '2018-09-07: The readings from hall/t were rejected as implausible.',
   ]);
   expect((await texts('#health tr:has(.badge):has-text("hot/t")')).join()).not.toMatch(/silent/i);
+});
+
+test("a gap has only its own channel's causes, and the findings are those that the command counts", async () => {
+  const isOut = (day, hour) => day === 1 && hour >= 10 && hour < 11;
+  const readings = [
+    ...readingsOf('garbled,t', 6, (day, hour) => (isOut(day, hour) ? 'x' : warmth(hour))),
+    ...readingsOf('quiet,t', 6, (day, hour) => (isOut(day, hour) || day === 3 ? undefined : warmth(hour))),
+    ...readingsOf('dead,t', 6, (day, hour) => (day < 4 ? warmth(hour) : undefined)),
+  ];
+  const devices = ['garbled', 'quiet', 'dead'].map((room) => `${room},t,temperature,${room},`);
+  const site = new Site({ 'a.csv': readings }, [HEADER, ...devices]);
+  await temporal.run('backfill', site.range(FIRST_MONDAY, '2018-09-08', { unit: 'C' }));
+  await open(`${await reportOf(site)}#from=2018-09-04&until=2018-09-04`);
+  expect((await pointAt('quiet', 10.4 / 24)).slice(2)).toEqual([
+    'No usable temperature reading came from quiet/t in this time.',
+  ]);
+  expect(await pointAt('garbled', 10.4 / 24)).toContain('Some readings from garbled/t were rejected as bad-value.');
+
+  expect((await slotflow('report --output out', { cwd: site.root })).stdout).toMatch(/Sensors +1 finding\n/);
+  expect(await texts('#health > .hint')).toEqual(['1 finding at the end of 2018-09-08.']);
+  const namesIn = async (table) => (await rows(`[aria-label="${table}"]`)).map((cells) => cells.slice(0, 2).join());
+  expect([await namesIn('Findings'), await namesIn('Earlier faults')]).toEqual([['dead,Silent'], ['quiet,Was silent']]);
+});
+
+test("today's slots to come are no gaps, and the open alerts lead to their rooms", async () => {
+  // A zone in which it is now between 12 and 13.
+  const behind = new Date().getUTCHours() - 12;
+  const zone = `Etc/GMT${behind < 0 ? '' : '+'}${behind}`;
+  const today = new Date(Date.now() - behind * 3_600_000).toISOString().slice(0, 10);
+  const levels = { calm: 500, '<b>full</b>': 1600 };
+  const readings = Object.values(levels).flatMap((ppm) =>
+    readingsOf(`${ppm},c`, 1, (_, hour) => (hour <= 12 ? ppm + hour : undefined), today),
+  );
+  const devices = Object.entries(levels).map(([room, ppm]) => `${ppm},c,co2,${room},`);
+  const site = new Site({ 'a.csv': readings }, [HEADER, ...devices]);
+  site.write('slotflow.yaml', [
+    'rooms:',
+    ...['devices: devices.csv', 'readings: in', 'output: out', `zone: ${zone}`].map((line) => `  ${line}`),
+    '  measures: { co2: { kind: gauge, hold: 2h } }',
+    '  alerts: { Stuffy: { when: Co2Avg > 1500, for: 30m } }',
+  ]);
+  const within = { cwd: site.root, env: cleanEnvironment };
+  expect(await run('live', {}, within)).toMatchObject({ days: { open: [today] }, openAlertCount: 1 });
+  expect((await run('alerts', {}, within)).open).toMatchObject([{ rule: 'Stuffy' }]);
+
+  const page = await open(await reportOf(site));
+  expect((await texts('main > header .hint'))[0]).toMatch(new RegExp(`^${today} · up to 1[23]:\\d\\d`));
+  expect(await texts('nav > *')).toEqual(['1 alert open']);
+  expect(await rows('#alerts')).toEqual([['<b>full</b>', 'Stuffy', `${today} 00:00`]]);
+  expect(await tile('With data')).toEqual(['100%', 'of the time so far']);
+  expect((await pointAt('calm', 0.9))[2]).toBe('This time had not come when the day was last built.');
+  await click('<b>full</b>', '#alerts');
+  expect([await texts('#room-name'), await page.locator('#gaps').count()]).toEqual([['<b>full</b>'], 0]);
+
+  await open(await reportOf(site, ['--location', 'calm']));
+  expect(await texts('nav > *')).toEqual(['Nothing needs attention']);
 });
 
 test('a day with less data than expected is named at the top', async () => {

@@ -16,6 +16,21 @@ const reader = useReader();
 const { open, texts, tip, rows, click, press, pointAt } = reader;
 const PHONE = { viewport: { width: 390, height: 844 } };
 
+/** The id or the text of what has the focus, if that is in view. */
+const focused = () =>
+  reader.page.evaluate(() => {
+    const one = document.activeElement!;
+    const { top, bottom } = one.getBoundingClientRect();
+    return one !== document.body && top < innerHeight && bottom > 0 && (one.id || one.textContent);
+  });
+
+/** The text of each sheet. */
+async function print(format) {
+  const pdf = new Folder().path('report.pdf');
+  await reader.page.pdf({ path: pdf, format });
+  return execFileSync('pdftotext', ['-layout', pdf, '-'], { encoding: 'utf8' }).split('\f').slice(0, -1);
+}
+
 describe('an office', () => {
   let site;
   let url;
@@ -77,8 +92,10 @@ describe('an office', () => {
 
   test('the keyboard reads the map, chooses a room and a day, and sorts', async () => {
     const page = await open(url);
-    await press('#map .pane', 'ArrowDown', 'ArrowDown', 'ArrowRight', 'Enter');
+    await press('#map .pane', 'ArrowDown', 'ArrowDown', 'ArrowRight');
     expect((await tip()).slice(0, 2)).toEqual(['lab', 'Mon 2018-09-03, 00:15–00:30']);
+    await page.keyboard.press('Enter');
+    expect(await focused()).toBe('room');
     expect(await texts('#room-name')).toEqual(['lab']);
 
     await press('#week .pane', 'PageDown', 'PageDown', 'PageDown');
@@ -90,6 +107,24 @@ describe('an office', () => {
     expect(await texts('#rooms td:first-child')).toEqual(['lab', HOSTILE_ROOM, 'hall']);
     await page.keyboard.press('Enter');
     expect(await texts('#rooms td:first-child')).toEqual([HOSTILE_ROOM, 'lab', 'hall']);
+  });
+
+  test('the focus follows Enter on a badge, a day, a room and the gaps of another measure', async () => {
+    const page = await open(url);
+    const targets: unknown[] = [];
+    for (const badge of await page.locator('nav button').all()) {
+      await badge.press('Enter');
+      targets.push(await focused());
+    }
+    expect([...new Set(targets)]).toEqual(['days', 'health', 'rejects']);
+    await press('#rooms td button:text-is("lab")', 'Enter');
+    expect(await focused()).toBe('room');
+    await press('#room .others button', 'Enter');
+    expect(await focused()).toBe('gaps');
+    await press('#days button', 'Enter');
+    expect(await focused()).toBe('map');
+    await page.keyboard.press('Tab');
+    expect(await focused()).toBe('Temperature');
   });
 
   test('a range without a built day says so', async () => {
@@ -194,8 +229,63 @@ describe('a building with five measures', () => {
     await page.locator('#room-name:text-is("a")').waitFor();
     await open(address);
     expect(await shown()).toBe('c, 2018-09-05 · all hours');
-    await open(`${url}#room=gone&from=2018-09-31&until=2030-01-01&group=9`);
-    expect(await shown()).toBe('a, 2018-09-03 to 2018-09-09 · all hours');
+    expect(await texts('#notice p')).toEqual([]);
+  });
+
+  test.each([
+    ['room=<b>gone', 'the room "<b>gone", which is not in this report. It shows a.'],
+    ['room=c&group=1', 'the room "c", which is not in Floor 1. It shows a.'],
+    ['from=2018-08-01&until=2018-09-04', /2018-08-01 to 2018-09-04, .* It shows 2018-09-03 to 2018-09-04\.$/],
+    ['from=2017-01-01&until=2017-01-02', /2017-01-01 to 2017-01-02, .* It shows 2018-09-03 to 2018-09-09\.$/],
+    ['from=2018-09-31', /2018-09-31 .* It shows 2018-09-03 to 2018-09-09\.$/],
+    ['group=9', 'the group "9", which has no room in these days. All rooms are shown.'],
+    ['room=b&measure=noise', 'the measure "noise", which this report does not have. It shows Temperature.'],
+    ['sort.Rooms=-Noise', '"Rooms by -Noise"'],
+  ])('a link to %s gets a notice, until the next choice', async (hash, words) => {
+    const page = await open(`${url}#${hash}`);
+    expect(await texts('#notice p')).toHaveLength(1);
+    expect((await texts('#notice p'))[0]).toMatch(words);
+    expect(await page.evaluate(() => scrollY)).toBe(0);
+    await click('CO₂');
+    await page.locator('#notice').waitFor({ state: 'hidden' });
+  });
+
+  test.each([
+    ['a desk', {}],
+    ['a phone', PHONE],
+  ])('a link that is opened on %s keeps the order, and leads to the table or the room', async (_, options) => {
+    const desk = await open(url);
+    await click('CO₂ (ppm): Avg', '#rooms');
+    const sorted = desk.url();
+    await click('b', '#rooms');
+    const ofRoom = desk.url();
+
+    const page = await open(sorted, options);
+    expect(await texts('#rooms td:first-child')).toEqual(['c', 'b', 'a']);
+    expect(await texts('#rooms [aria-sort="descending"]')).toEqual(['Avg']);
+    expect(await focused()).toBe('rooms');
+    await page.goto(ofRoom);
+    await page.locator('#room:focus').waitFor();
+    await open(ofRoom, options);
+    expect([await focused(), ...(await texts('#room-name'))]).toEqual(['room', 'b']);
+    expect((await reader.page.locator('#room-name').boundingBox()).y).toBeLessThan(250);
+  });
+
+  test('Back undoes a sort, and a group that is chosen by key keeps the focus', async () => {
+    const page = await open(url);
+    await click('CO₂ (ppm): Avg', '#rooms');
+    await page.goBack();
+    await page.locator('#rooms [aria-sort]').waitFor({ state: 'detached' });
+    expect(await texts('#rooms td:first-child')).toEqual(['a', 'b', 'c']);
+    await press('#groups td button:text-is("Floor 2")', 'Enter');
+    expect(await focused()).toBe('Floor 2');
+  });
+
+  test('a weekend in opening hours is closed, and does not lack data', async () => {
+    await open(`${url}#from=2018-09-08&until=2018-09-09&hours=open`);
+    expect(new Set(await texts('#overview dd span'))).toEqual(new Set(['closed']));
+    expect(await texts('.ranking .hint')).toEqual(Array(2).fill(expect.stringMatching(/It was closed\.$/)));
+    expect((await texts('#room .sheet > header .hint'))[0]).toMatch(/ · closed$/);
   });
 
   test('choosing a day of the calendar brings its charts into view', async () => {
@@ -264,6 +354,12 @@ describe('many rooms with long names', () => {
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(390);
   });
 
+  test('"Show all" puts the focus on the first row that it adds', async () => {
+    await open(url);
+    await press('#rooms .more', 'Enter');
+    expect(await focused()).toBe((await rows('#rooms'))[20].join(''));
+  });
+
   test('12 September, typed as the first day and then as the last, is that day alone', async () => {
     const page = await open(url, { locale: 'en-US' });
     for (const label of ['First day', 'Last day']) {
@@ -299,6 +395,36 @@ describe('many rooms with long names', () => {
     const strokes = (line) => line.match(/[\xa0-\xe8][\xf0-\xff]{4}/g)?.length ?? 0;
     expect(lines.filter((line) => strokes(line) > 60).length).toBeGreaterThan(200);
     expect((await rows('#rooms')).length).toBe(20);
+  });
+});
+
+describe.each([6, 8])('a room with %i measures', (count) => {
+  const types = ['temperature', 'co2', 'humidity', 'noise', 'light', 'pressure', 'pm25', 'voc'].slice(0, count);
+  let url;
+
+  beforeAll(async () => {
+    const site = new Site(
+      { 'a.csv': types.flatMap((type) => readingsOf(`a,${type}`, 2, (_, hour) => 20 + hour / 4)) },
+      ['SensorId,ChannelId,ChannelType,LocationId', ...types.map((type) => `a,${type},${type},Library`)],
+    );
+    const measures = Object.fromEntries(types.slice(1).map((type) => [type, 'gauge']));
+    await temporal.run('backfill', site.range('2018-09-03', '2018-09-04', { unit: 'C', measures }));
+    url = await reportOf(site);
+  });
+
+  test.each(['A4', 'Letter'])('is printed on one sheet of %s, and no sheet is blank', async (format) => {
+    const page = await open(`${url}#room=Library`);
+    // Sheets that were counted by the screen's layout would show.
+    await page.evaluate(() => {
+      const styles = new CSSStyleSheet();
+      styles.replaceSync(':root:not(.printing) #rejects { height: 3000px }');
+      document.adoptedStyleSheets = [styles];
+    });
+    const sheets = await print(format);
+    const own = sheets.find((sheet) => sheet.includes('One room'))!;
+    expect(own).toMatch(/One room\s+Library.*Lowest to highest/s);
+    expect(own.match(/Lowest \d/g)).toHaveLength(count);
+    expect(sheets.filter((sheet) => sheet.trim().split('\n').length < 2)).toEqual([]);
   });
 });
 

@@ -47,6 +47,7 @@ export function buildingMap(view: View): HTMLElement {
       colours: (values) => topic.colours(values, describeStep(stepMs), () => sampleOf(view, topic)),
       emptyLabel: 'No data',
       faded: { columns: [...closed.keys()].filter((column) => closed[column]), label: 'Closed, and not counted' },
+      blank: [...stretches.keys()].filter((column) => closed[column] || view.isToCome(stretches[column]!)),
       describe: ({ row, column }) => describeStretch(view, rooms[row]!, topic, stretches[column]!),
       onChoose: ({ row }) => goToRoom(view, rooms[row]!),
     });

@@ -1,4 +1,4 @@
-import { button, card, element, hint } from '../../../formats/page/browser/dom';
+import { button, card, element, goTo, hint } from '../../../formats/page/browser/dom';
 import { WEEKDAYS, weekdayOf } from '../../../formats/page/browser/wording';
 import { type DateRange, datesOf, describeRange, includesDate, rangesOf } from '../../../model/calendar';
 import { type ExplainedRange, joinRanges, oneDay } from '../../../model/days/outcome';
@@ -99,14 +99,15 @@ function monthOf(month: string, buttons: ReadonlyMap<string, HTMLElement>): HTML
 
 function showDay(view: View, date: string): void {
   view.choose(oneDay(date));
-  document.getElementById('map')?.scrollIntoView();
+  goTo('#map');
 }
 
-function dayButton(view: View, { date, state, reason, isEmpty, isThin }: ReportDay): HTMLElement {
+function dayButton(view: View, { date, state, reason, isEmpty, isThin, openUntilMs }: ReportDay): HTMLElement {
   const isDoubtful = view.site.doubts.some(({ days }) => days.some((range) => includesDate(range, date)));
   const marks = [
     state,
     reason,
+    openUntilMs !== undefined && 'not ended',
     isDoubtful && 'with a doubt',
     isEmpty ? 'without any data' : isThin && 'with little data',
   ];

@@ -15,7 +15,7 @@ export interface Line {
   name: string;
   rooms: Room[];
   totals: Float64Array;
-  /** The share of the time for which it has figures, as a mean over each room's measures. */
+  /** The share of the time so far for which it has figures, as a mean over each room's measures. */
   withData: number | null;
 }
 
@@ -23,7 +23,9 @@ const MOST_CAUSES = 8;
 
 export function roomLine(view: View, room: Room, group = view.choice.group): Line {
   const totals = view.totalsOf(room, view.steps, { group });
-  const shares = room.topics.map(({ measure }) => coverageOf(measure, totals));
+  const past = totals.slice();
+  for (const rest of view.stepsToCome) past[Head.ms]! -= view.totalsOf(room, rest, { group })[Head.ms]!;
+  const shares = room.topics.map(({ measure }) => coverageOf(measure, past));
   return { name: room.name, rooms: [room], totals, withData: meanOf(shares) };
 }
 
@@ -97,9 +99,21 @@ export function stuckMark(
 }
 
 /** `2018-09-03 to 2018-09-09 · Floor 4 · Mon-Fri 08:00-18:00` */
-export function describeChoice({ site, period, choice: { group, isOpenOnly } }: View): string {
+export function describeChoice(view: View): string {
+  const {
+    site,
+    period,
+    choice: { group, isOpenOnly },
+  } = view;
   const hours = site.opening && (isOpenOnly ? `opening hours (${site.opening})` : 'all hours');
-  return [describeRange(period), group !== undefined && groupLabel(site, group), hours].filter(Boolean).join(' · ');
+  return [
+    describeRange(period),
+    group !== undefined && groupLabel(site, group),
+    hours,
+    view.isClosed(view.steps) && 'closed',
+  ]
+    .filter(Boolean)
+    .join(' · ');
 }
 
 export function causesOf(view: View, room: Room, { measure }: Topic, stretch: Stretch): string[] {
@@ -117,6 +131,7 @@ export function describeStretch(view: View, room: Room, topic: Topic, stretch: S
   const times = view.timesOf(stretch);
   const head = [room.name, timeSpan(...times) + (isClosed ? ', closed' : '')];
   if (totals[Head.slots] === 0) return [...head, `The room was not in ${groupLabel(site, choice.group!)} then.`];
+  if (view.isToCome(stretch)) return [...head, 'This time had not come when the day was last built.'];
 
   const [from, until] = [times[0], times[1] - 1].map((wallMs) => new Date(wallMs).toISOString().slice(0, 10));
   const stuck = stuckSpells([room], [topic.measure.name], { from: from!, until: until! }).map(describeStuck);

@@ -1,4 +1,4 @@
-import { button, element } from '../../../formats/page/browser/dom';
+import { button, element, goTo } from '../../../formats/page/browser/dom';
 import { duration, timeSpan } from '../../../formats/page/browser/wording';
 import { counted, grouped } from '../../../model/text';
 import { Head, isKnown } from '../../summary/totals';
@@ -16,7 +16,7 @@ function gapsOf(view: View, room: Room, { measure, only }: Topic): Stretch[] {
   for (let step = view.steps.start, { end } = view.steps; step < end; step++) {
     const totals = view.totalsOf(room, { start: step, end: step + 1 }, merging);
     // The hour that the clocks skip is no gap.
-    if (isKnown(measure, totals) || totals[Head.ms] === 0) continue;
+    if (isKnown(measure, totals) || totals[Head.ms] === 0 || view.isToCome({ start: step, end: step + 1 })) continue;
     if (gaps.at(-1)?.end === step) gaps.at(-1)!.end++;
     else gaps.push({ start: step, end: step + 1 });
   }
@@ -36,7 +36,11 @@ export function gapList(view: View, room: Room): HTMLElement[] {
   const others = room.topics.flatMap((other) => {
     const count = other === topic ? 0 : gapsOf(view, room, other).length;
     const label = `${other.name}: ${counted(count, 'gap')}`;
-    return count === 0 ? [] : [button(label, () => view.choose({ topic: other }), { class: 'link' })];
+    const follow = (): void => {
+      view.choose({ topic: other });
+      goTo('#gaps', 'nearest');
+    };
+    return count === 0 ? [] : [button(label, follow, { class: 'link' })];
   });
   const title = gaps.length > SHOWN_GAPS ? `the longest of ${grouped(gaps.length)} gaps` : counted(gaps.length, 'gap');
   return [

@@ -1,5 +1,5 @@
 import { card, element, hint } from '../../../formats/page/browser/dom';
-import { type Column, Table } from '../../../formats/page/browser/table';
+import type { Column } from '../../../formats/page/browser/table';
 import { duration, moment, NO_FIGURE } from '../../../formats/page/browser/wording';
 import { countDays, describeRange } from '../../../model/calendar';
 import { channelLabel, describeFinding } from '../../../model/rooms/health-findings';
@@ -16,6 +16,7 @@ export const FAULTS = {
   stuck: { name: 'Stuck', words: 'stuck', tone: 'stuck' },
   'low-battery': { name: 'Low on battery', words: 'low on battery', tone: 'low-battery' },
   'was-stuck': { name: 'Was stuck', words: 'stuck for a time', tone: 'stuck' },
+  'was-rejected': { name: 'Was rejected', words: 'rejected for a time', tone: 'missing' },
   'was-silent': { name: 'Was silent', words: 'silent for a time', tone: 'missing' },
 };
 
@@ -29,7 +30,7 @@ function faultOfSpell(spell: Spell): Fault {
   const { kind, channelType, reason } = spell;
   const when = `${describeRange(spell)} (${counted(countDays([spell]), 'day')})`;
   const text = `${channelLabel(spell)} (${channelType}): ${reason}, ${when}`;
-  return { ...spell, kind: kind === 'rejected' ? kind : `was-${kind}`, text };
+  return { ...spell, kind: `was-${kind}`, text };
 }
 
 export function faultsOf({ findings, spells }: Site): Fault[] {
@@ -49,16 +50,18 @@ function roomColumn(view: View): Column<ChannelInRoom> {
   return { title: 'Room', value: ({ locationId }) => locationId, cell: ({ locationId }) => roomLink(view, locationId) };
 }
 
-function faultsTable(view: View, faults: readonly Fault[]): HTMLElement {
-  return new Table<Fault>('Findings', [
-    roomColumn(view),
-    { title: 'Finding', value: ({ kind }) => FAULTS[kind].name, cell: faultBadge },
-    { title: 'Channel', value: ({ text }) => text, cell: ({ text }) => element('span', { class: 'prose' }, text) },
-  ]).show(faults);
+function faultsTable(view: View, name: string, faults: readonly Fault[]): HTMLElement {
+  return view
+    .table<Fault>(name, [
+      roomColumn(view),
+      { title: 'Finding', value: ({ kind }) => FAULTS[kind].name, cell: faultBadge },
+      { title: 'Channel', value: ({ text }) => text, cell: ({ text }) => element('span', { class: 'prose' }, text) },
+    ])
+    .show(faults);
 }
 
 function channelsTable(view: View): HTMLElement {
-  const table = new Table<ChannelTotals>('Channels', [
+  const table = view.table<ChannelTotals>('Channels', [
     roomColumn(view),
     { title: 'Channel', value: channelLabel },
     { title: 'Type', value: ({ channelType }) => channelType },
@@ -97,15 +100,22 @@ function channelsTable(view: View): HTMLElement {
 export function healthCard(view: View): HTMLElement {
   const { healthAsOf } = view.site;
   if (!healthAsOf) return card('health', 'Sensor health', false, hint('It is known only for days that are built.'));
+  const isOpen = view.site.days.some(({ date, openUntilMs }) => date === healthAsOf && openUntilMs !== undefined);
   const faults = faultsOf(view.site);
+  const findings = faults.filter(({ kind }) => !kind.startsWith('was-'));
+  const earlier = faults.filter(({ kind }) => kind.startsWith('was-'));
   const verdict =
-    faults.length > 0 ? counted(faults.length, 'finding') : 'No channel was silent, rejected, stuck or low on battery';
+    findings.length > 0
+      ? counted(findings.length, 'finding')
+      : 'No channel was silent, rejected, stuck or low on battery';
   return card(
     'health',
     'Sensor health',
     false,
-    hint(`${verdict}, up to the end of ${healthAsOf}.`),
-    faults.length > 0 && faultsTable(view, faults),
+    hint(`${verdict} ${isOpen ? 'so far on' : 'at the end of'} ${healthAsOf}.`),
+    findings.length > 0 && faultsTable(view, 'Findings', findings),
+    earlier.length > 0 && element('h3', {}, 'Earlier faults'),
+    earlier.length > 0 && faultsTable(view, 'Earlier faults', earlier),
     channelsTable(view),
   );
 }

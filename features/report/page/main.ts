@@ -2,6 +2,7 @@ import { hideTip } from '../../../formats/page/browser/cursor';
 import { element } from '../../../formats/page/browser/dom';
 import { onLayoutChange } from '../../../formats/page/browser/layout';
 import { describeRange } from '../../../model/calendar';
+import { alertsCard } from './alerts';
 import { buildingMap } from './building-map';
 import { daysCard } from './calendar';
 import { doubtsCard } from './doubts';
@@ -41,13 +42,15 @@ document.body.append(
     'main',
     {},
     masthead(site),
+    view.notice,
+    alertsCard(view),
     roomSections(),
     doubtsCard(view),
     healthCard(view),
     daysCard(view),
-    rejectsCard(site.rejects),
+    rejectsCard(view),
   ),
 );
 view.watch(['rows', 'topic', 'layout'], hideTip);
-view.redraw();
+view.start();
 onLayoutChange(() => view.redraw(['layout']));

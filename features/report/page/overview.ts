@@ -1,6 +1,6 @@
-import { button, element, fill, hint, tile } from '../../../formats/page/browser/dom';
+import { button, element, fill, goTo, hint, tile } from '../../../formats/page/browser/dom';
 import { NO_FIGURE, percent } from '../../../formats/page/browser/wording';
-import { describeRange } from '../../../model/calendar';
+import { DAY_MS, describeRange, isoOfWallMs } from '../../../model/calendar';
 import { QUARTER_MS } from '../../../model/rooms/lengths';
 import { counted } from '../../../model/text';
 import { describeStep } from '../steps';
@@ -13,12 +13,13 @@ import type { View } from './view';
 function alertsOf(site: Site): HTMLElement[] {
   const { days, doubts, rejects, rooms } = site;
   const alert = (target: string, tone: string, count: number, noun: string, words: string): HTMLElement[] => {
-    const follow = (): void => document.getElementById(target)!.scrollIntoView();
+    const follow = (): void => goTo(`#${target}`);
     return count === 0 ? [] : [button(`${counted(count, noun)} ${words}`.trim(), follow, { class: `badge ${tone}` })];
   };
   const faults = faultsOf(site);
   const rejected = rejects.groups.reduce((sum, { count }) => sum + count, 0);
   return [
+    ...alert('alerts', 'failed', site.alerts.length, 'alert', 'open'),
     ...alert('doubts', 'doubtful', doubts.length, 'doubt', ''),
     ...(['failed', 'missing', 'kept'] as const).flatMap((wanted) =>
       alert('days', wanted, days.filter(({ state }) => state === wanted).length, 'day', wanted),
@@ -42,6 +43,8 @@ function alertsOf(site: Site): HTMLElement[] {
   ];
 }
 
+const clockTime = (ms: number): string => (ms === DAY_MS ? '24:00' : isoOfWallMs(ms).slice(11, 16));
+
 export function titleOf({ title, locations }: Site): string {
   return locations ? `${title}: only rooms matching ${locations.join(' or ')}` : title;
 }
@@ -53,7 +56,12 @@ export function masthead(site: Site): HTMLElement {
     zone,
     bins: { stepMs },
   } = site;
-  const facts = [describeRange(site), counted(rooms.length, 'room'), zone && `${zone} time`];
+  const soFar = site.days.flatMap(({ date, openUntilMs }) =>
+    openUntilMs === undefined
+      ? []
+      : [`${site.from === site.until ? '' : `${date} `}up to ${clockTime(openUntilMs - Date.parse(date))}`],
+  );
+  const facts = [describeRange(site), ...soFar, counted(rooms.length, 'room'), zone && `${zone} time`];
   const alerts = alertsOf(site);
   if (alerts.length === 0 && !site.mixed)
     alerts.push(element('span', { class: 'badge done' }, 'Nothing needs attention'));
@@ -73,8 +81,11 @@ export function masthead(site: Site): HTMLElement {
   );
 }
 
+const closedTile = (label: string): HTMLElement => tile(label, NO_FIGURE, 'closed');
+
 function tilesOf(view: View, topic: Topic, all: Line): HTMLElement[] {
   const { main, most, least, ranked, caveat } = topic;
+  if (view.isClosed(view.steps)) return [most, ...(ranked && least ? [least] : [])].map(closedTile);
   if (!ranked) {
     const own = roomLines(view).filter(({ rooms }) => rooms[0]!.topics.includes(topic));
     const hours = view.choice.isOpenOnly && 'in opening hours';
@@ -105,7 +116,14 @@ export function overview(view: View): HTMLElement {
     fill(
       tiles,
       ...view.site.topics.flatMap((topic) => tilesOf(view, topic, all)),
-      tile('With data', percent(all.withData), 'of the time', unbuilt > 0 && `${counted(unbuilt, 'day')} not built`),
+      view.isClosed(view.steps)
+        ? closedTile('With data')
+        : tile(
+            'With data',
+            percent(all.withData),
+            view.stepsToCome.length > 0 ? 'of the time so far' : 'of the time',
+            unbuilt > 0 && `${counted(unbuilt, 'day')} not built`,
+          ),
     );
   });
   return tiles;

@@ -36,7 +36,9 @@ function rankingOf(view: View, count: Count): HTMLElement {
   const all = joinLines(view, '', lines).totals;
   const verdict = known.value(all)
     ? `${ranked.length > 0 ? total : 'It never held in any room'}, of ${say(known, all)} with data.`
-    : 'No room has the data to tell.';
+    : view.isClosed(view.steps)
+      ? 'It was closed.'
+      : 'No room has the data to tell.';
   return element(
     'div',
     { class: 'ranking' },

@@ -1,33 +1,36 @@
 import { card, element, hint } from '../../../formats/page/browser/dom';
-import { Table } from '../../../formats/page/browser/table';
 import { counted, grouped } from '../../../model/text';
-import type { RejectGroup, Rejects } from '../page-data';
+import type { RejectGroup } from '../page-data';
+import type { View } from './view';
 
-function groupsTable(groups: readonly RejectGroup[]): HTMLElement {
-  return new Table<RejectGroup>('Rejects', [
-    { title: 'Reason', value: ({ reason }) => reason },
-    {
-      title: 'Rows',
-      isNumeric: true,
-      value: ({ count }) => count,
-      cell: ({ count, isAtLeast }) => `${grouped(count)}${isAtLeast ? ' or more' : ''}`,
-    },
-    {
-      title: 'File and first line',
-      value: ({ file }) => file,
-      cell: ({ file, firstLine }) =>
-        element('span', { title: file }, `${file.split(/[/\\]/).at(-1)}:${firstLine ?? ''}`),
-    },
-    {
-      title: 'Its cells',
-      value: ({ firstRow }) => firstRow ?? null,
-      cell: ({ firstRow }) => element('code', {}, firstRow),
-    },
-    { title: 'Listed in', value: ({ listing }) => listing },
-  ]).show(groups);
+function groupsTable(view: View, groups: readonly RejectGroup[]): HTMLElement {
+  return view
+    .table<RejectGroup>('Rejects', [
+      { title: 'Reason', value: ({ reason }) => reason },
+      {
+        title: 'Rows',
+        isNumeric: true,
+        value: ({ count }) => count,
+        cell: ({ count, isAtLeast }) => `${grouped(count)}${isAtLeast ? ' or more' : ''}`,
+      },
+      {
+        title: 'File and first line',
+        value: ({ file }) => file,
+        cell: ({ file, firstLine }) =>
+          element('span', { title: file }, `${file.split(/[/\\]/).at(-1)}:${firstLine ?? ''}`),
+      },
+      {
+        title: 'Its cells',
+        value: ({ firstRow }) => firstRow ?? null,
+        cell: ({ firstRow }) => element('code', {}, firstRow),
+      },
+      { title: 'Listed in', value: ({ listing }) => listing },
+    ])
+    .show(groups);
 }
 
-export function rejectsCard({ groups, unknownChannels }: Rejects): HTMLElement {
+export function rejectsCard(view: View): HTMLElement {
+  const { groups, unknownChannels } = view.site.rejects;
   if (groups.length === 0) return card('rejects', 'Rejects', false, hint('No row was rejected.'));
   const strangers = unknownChannels.map(({ name, count, nearMatch }) =>
     element(
@@ -43,7 +46,7 @@ export function rejectsCard({ groups, unknownChannels }: Rejects): HTMLElement {
     'Rejects',
     false,
     hint("Input rows that are in no slot: those of the report's days, and any without a readable time."),
-    groupsTable(groups),
+    groupsTable(view, groups),
     strangers.length > 0 && element('h3', {}, 'Channels that are not in the devices'),
     strangers.length > 0 && element('ul', {}, ...strangers),
   );

@@ -13,6 +13,9 @@ import type { View } from './view';
 const MARGINS = { marginLeft: 46, marginRight: 4, marginTop: 8, marginBottom: 24 };
 const KEY_ORDER = ['line', 'band', 'use', 'quantity'];
 const LEAST_POINT_PX = 1.2;
+const LEAST_CHART_PX = 60;
+/** Letter, which is shorter than A4, has 965 within its margins. The card's heading takes some. */
+const SHEET_PX = 890;
 
 interface Point {
   x1: number;
@@ -22,6 +25,7 @@ interface Point {
   min: number;
   max: number;
   isClosed: boolean;
+  isGap: boolean;
 }
 
 /** Joins the neighbours that are chosen, to be drawn as one. */
@@ -63,10 +67,15 @@ function scaleOf({ chart }: Topic, points: readonly Point[]): Plot.ScaleOptions 
   return { domain: [low - padding, high + padding], nice: 4, ticks: 4, tickFormat };
 }
 
-function heightOf({ chart }: Topic, room: Room, width: number): number {
-  if ('heightPx' in chart) return chart.heightPx;
-  if (room.topics.length > 2) return isPrinting() ? 120 : 150;
-  return width < 600 ? 190 : 250;
+/** On paper the charts shrink, as far as they can be read, to share one sheet with the rest of `sheet`. */
+export function chartHeightsPx({ topics }: Room, sheet: HTMLElement): number[] {
+  const curvePx = topics.length > 2 ? 150 : sheet.clientWidth < 600 ? 190 : 250;
+  const usual = topics.map(({ chart }) => ('heightPx' in chart ? chart.heightPx : curvePx));
+  if (!isPrinting()) return usual;
+  const spare = usual.map((px) => Math.max(0, px - LEAST_CHART_PX));
+  const sum = (all: number[]): number => all.reduce((total, px) => total + px, 0);
+  const cut = Math.max(0, sheet.offsetHeight + sum(usual) - SHEET_PX) / sum(spare);
+  return usual.map((px, at) => Math.floor(px - Math.min(1, cut || 0) * spare[at]!));
 }
 
 export function chartLegend(view: View, room: Room, width: number): HTMLElement {
@@ -83,7 +92,7 @@ export function chartLegend(view: View, room: Room, width: number): HTMLElement 
 }
 
 /** A gauge's average with its band from least to greatest, or another measure's bars. */
-export function drawRoomChart(box: HTMLElement, view: View, room: Room, topic: Topic): void {
+export function drawRoomChart(box: HTMLElement, view: View, room: Room, topic: Topic, height: number): void {
   const width = box.clientWidth;
   const { count, stretches } = view.columns(width / LEAST_POINT_PX);
   const [lowest, highest] = 'band' in topic.chart ? topic.chart.band : [topic.main, topic.main];
@@ -92,16 +101,30 @@ export function drawRoomChart(box: HTMLElement, view: View, room: Room, topic: T
     const totals = view.totalsOf(room, stretch, { layout: topic.only, ...(isClosed && { isOpenOnly: false }) });
     const [x1, x2] = view.timesOf(stretch);
     const [value, min, max] = [topic.main, lowest, highest].map((fact) => fact.value(totals) ?? Number.NaN);
-    return { x1, x2, value: value!, min: min!, max: max!, isClosed };
+    return {
+      x1,
+      x2,
+      value: value!,
+      min: min!,
+      max: max!,
+      isClosed,
+      isGap: Number.isNaN(value) && !isClosed && !view.isToCome(stretch),
+    };
   });
   const chart = Plot.plot({
     ...MARGINS,
     width,
-    height: heightOf(topic, room, width),
+    height,
     x: timeAxis(...view.timesOf(view.steps), width - MARGINS.marginLeft),
-    y: { grid: true, tickSize: 0, label: null, ...scaleOf(topic, points) },
+    y: {
+      grid: true,
+      tickSize: 0,
+      label: null,
+      ...scaleOf(topic, points),
+      ...(height < 100 && 'band' in topic.chart && { ticks: 2 }),
+    },
     marks: [
-      spansOf(points, ({ value }) => Number.isNaN(value), 'var(--gap)'),
+      spansOf(points, ({ isGap }) => isGap, 'var(--gap)'),
       'band' in topic.chart
         ? curveOf(points)
         : Plot.rectY(points, { x1: 'x1', x2: 'x2', y: 'value', fill: topic.chart.fill, shapeRendering: 'crispEdges' }),

@@ -1,4 +1,4 @@
-import { button, type Child } from '../../../formats/page/browser/dom';
+import { button, type Child, goTo } from '../../../formats/page/browser/dom';
 import type { Room } from './site';
 import type { View } from './view';
 
@@ -7,8 +7,11 @@ function chooseRoom(view: View, room: Room): void {
 }
 
 export function goToRoom(view: View, room: Room): void {
+  const isByKey = document.activeElement?.matches(':focus-visible');
   chooseRoom(view, room);
-  document.querySelector('#room .measure')?.scrollIntoView({ block: 'nearest' });
+  if (isByKey) goTo('#room');
+  // The map stays under the pointer, if there is room for both.
+  else document.querySelector('#room .measure')?.scrollIntoView({ block: 'nearest' });
 }
 
 /** A room's name, which leads to its charts if it has rows. */
@@ -17,8 +20,7 @@ export function roomLink(view: View, name: string): Child {
   if (!room) return name;
   const follow = (): void => {
     chooseRoom(view, room);
-    document.getElementById('room')!.scrollIntoView();
-    document.getElementById('room-choice')!.focus({ preventScroll: true });
+    goTo('#room');
   };
   return button(name, follow, { class: 'link' });
 }

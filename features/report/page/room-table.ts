@@ -1,5 +1,5 @@
 import { button, type Child, card, element, fill, hint } from '../../../formats/page/browser/dom';
-import { type Column, Table } from '../../../formats/page/browser/table';
+import type { Column } from '../../../formats/page/browser/table';
 import { percent } from '../../../formats/page/browser/wording';
 import { kindOf } from '../../../model/rooms/measures';
 import { describeChoice, groupLines, joinLines, type Line, roomLines, stuckMark } from './figures';
@@ -46,7 +46,7 @@ function tableCard(
   linesOf: (view: View) => Line[],
   note: string,
 ): HTMLElement {
-  const table = new Table<Line>(title, [...first, ...figureColumns(view)]);
+  const table = view.table<Line>(title, [...first, ...figureColumns(view)]);
   const chosen = element('span');
   view.watch(['rows'], () => {
     const lines = linesOf(view);

@@ -3,7 +3,7 @@ import { percent } from '../../../formats/page/browser/wording';
 import { describeChoice, type Line, roomLine, stuckMark } from './figures';
 import { gapList } from './gaps';
 import { faultBadge, faultsOf } from './health';
-import { chartLegend, drawRoomChart } from './room-chart';
+import { chartHeightsPx, chartLegend, drawRoomChart } from './room-chart';
 import { countFact, knownFact, say, type Topic } from './topics';
 import type { View } from './view';
 
@@ -48,7 +48,9 @@ export function roomCard(view: View): HTMLElement {
       ...room.topics.map((topic, index) => measureBlock(view, line, topic, charts[index]!)),
       chartLegend(view, room, sheet.clientWidth),
     );
-    for (const [index, topic] of room.topics.entries()) drawRoomChart(charts[index]!, view, room, topic);
+    const heights = chartHeightsPx(room, sheet);
+    for (const [index, topic] of room.topics.entries())
+      drawRoomChart(charts[index]!, view, room, topic, heights[index]!);
   });
   view.watch(['room', 'rows', 'topic'], () => {
     const room = view.choice.room!;

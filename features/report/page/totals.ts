@@ -1,5 +1,5 @@
 import { card, element, fill, hint } from '../../../formats/page/browser/dom';
-import { type Column, Table } from '../../../formats/page/browser/table';
+import type { Column } from '../../../formats/page/browser/table';
 import { fixed, NO_FIGURE, percent } from '../../../formats/page/browser/wording';
 import { type DateRange, dayOfDate, describeRange } from '../../../model/calendar';
 import type { Units } from '../../../model/exact';
@@ -137,7 +137,7 @@ export function totalsCard(view: View): HTMLElement | undefined {
     value: ({ name }) => name,
     cell: ({ name, isRoom }) => (isRoom ? roomLink(view, name) : name),
   };
-  const table = new Table('Totals', [first, ...daily.layout.measures.flatMap((one) => columnsOf(site, daily, one))]);
+  const table = view.table('Totals', [first, ...daily.layout.measures.flatMap((one) => columnsOf(site, daily, one))]);
   const caption = element('span');
   const note = 'A change is given where both periods are wholly known.';
   const section = card('totals', 'Totals', false, hint(caption, note), table.box);

@@ -34,6 +34,15 @@ export function card(id: string, title: string, controls: Child, ...children: Ch
   return element('section', { id, 'aria-labelledby': `${id}-title` }, header, ...children);
 }
 
+/** Brings a part of the page into view. The focus follows, so that the next Tab goes on from there. */
+export function goTo(part: string | HTMLElement | null | undefined, block: ScrollLogicalPosition = 'start'): void {
+  const target = typeof part === 'string' ? document.querySelector<HTMLElement>(part) : part;
+  if (!target) return;
+  target.tabIndex = -1;
+  target.scrollIntoView({ block });
+  target.focus({ preventScroll: true });
+}
+
 export function tile(label: string, figure: string, ...details: Child[]): HTMLElement {
   const lines = details.map((detail) => (detail && typeof detail === 'string' ? element('span', {}, detail) : detail));
   const value = element('dd', {}, element('strong', {}, figure), ...lines);

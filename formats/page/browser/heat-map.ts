@@ -13,6 +13,8 @@ export interface HeatMap extends Omit<CursorOptions, 'rows'> {
   emptyLabel: string;
   /** The columns that are drawn faded, and what that means. */
   faded?: { columns: readonly number[]; label: string };
+  /** The columns in which nothing is expected, so that an empty cell is not hatched. */
+  blank?: readonly number[];
   /** By default, the more rows the thinner. */
   rowPx?: number;
 }
@@ -67,8 +69,15 @@ function valuesOf(map: HeatMap): (number | null)[] {
   );
 }
 
+/** Runs of columns, a little wider than the image's, whose edges fall on other pixels. */
+function coverOf(columns: readonly number[] | undefined, fill: string): Plot.Markish {
+  const covered = new Set(columns);
+  const [starts, ends] = [-1, 1].map((side) => [...covered].filter((column) => !covered.has(column + side)));
+  return Plot.rect(starts, { x1: starts, x2: ends!.map((end) => end + 1), fill, insetLeft: -0.5, insetRight: -0.5 });
+}
+
 function marksOf(
-  { faded }: HeatMap,
+  { faded, blank }: HeatMap,
   values: (number | null)[],
   rows: number,
   width: number,
@@ -77,14 +86,11 @@ function marksOf(
   const columns = values.length / rows;
   const rulesBetween = (count: number): number[] => Array.from({ length: count - 1 }, (_, index) => index + 1);
   const rule = { stroke: 'var(--card)', strokeWidth: rowPx > 20 ? 2 : 1 };
-  // Runs of faded columns, a little wider than the image's, whose edges fall on other pixels.
-  const isFaded = new Set(faded?.columns);
-  const [starts, ends] = [-1, 1].map((side) => [...isFaded].filter((column) => !isFaded.has(column + side)));
-  const veil = { x1: starts, x2: ends!.map((end) => end + 1), fill: 'var(--veil)', insetLeft: -0.5, insetRight: -0.5 };
   return [
+    coverOf(blank, 'var(--card)'),
     // One image, where an element for each cell would stall the browser.
     Plot.raster(values, { width: columns, height: rows, imageRendering: 'pixelated' }),
-    Plot.rect(starts, veil),
+    coverOf(faded?.columns, 'var(--veil)'),
     Plot.ruleY(rulesBetween(rows), rule),
     width / columns >= RULED_PX ? Plot.ruleX(rulesBetween(columns), rule) : null,
   ];

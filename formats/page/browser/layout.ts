@@ -37,6 +37,12 @@ new ResizeObserver(() => {
   timer = setTimeout(redraw, 100);
 }).observe(document.body);
 darkScheme.addEventListener('change', () => isPrinting() || redraw());
-printMedia.addEventListener('change', ({ matches }) => setPrinting(matches));
-addEventListener('beforeprint', () => setPrinting(true));
-addEventListener('afterprint', () => setPrinting(printMedia.matches));
+// Chromium goes back to the screen's media while it prints, and would count its sheets by the screen's layout.
+let isInPrintJob = false;
+printMedia.addEventListener('change', ({ matches }) => setPrinting(matches || isInPrintJob));
+for (const type of ['beforeprint', 'afterprint']) {
+  addEventListener(type, () => {
+    isInPrintJob = type === 'beforeprint';
+    setPrinting(isInPrintJob || printMedia.matches);
+  });
+}

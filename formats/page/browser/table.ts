@@ -1,5 +1,5 @@
 import { compareCodePoints, grouped, naturalKey } from '../../../model/text';
-import { button, type Child, element, fill } from './dom';
+import { button, type Child, element, fill, goTo } from './dom';
 import { isPrinting, onLayoutChange } from './layout';
 
 export interface Column<Row> {
@@ -13,7 +13,17 @@ export interface Column<Row> {
   isNumeric?: boolean;
 }
 
+/** Keeps a table's order: the name of a column, after a minus sign if the greatest come first. */
+export interface OrderKeeper {
+  order(): string | undefined;
+  onSort(order: string): void;
+}
+
 const FIRST_ROWS = 20;
+
+function nameOf<Row>({ section, title }: Column<Row>): string {
+  return section ? `${section}: ${title}` : title;
+}
 
 function compare(a: string | number, b: string | number): number {
   return typeof a === 'number' ? a - Number(b) : compareCodePoints(naturalKey(a), naturalKey(String(b)));
@@ -60,6 +70,7 @@ export class Table<Row> {
   constructor(
     private readonly label: string,
     private readonly columns: readonly Column<Row>[],
+    private readonly keeper: OrderKeeper,
   ) {
     this.box.append(this.tabs, this.frame, this.more);
     onLayoutChange(() => this.draw());
@@ -73,11 +84,25 @@ export class Table<Row> {
     return this.box;
   }
 
+  takes(order: string): boolean {
+    return this.orderOf(order) !== undefined;
+  }
+
+  /** Call this when the keeper's order may have changed. */
+  followOrder(): void {
+    const order = this.orderOf(this.keeper.order());
+    if (order?.column === this.order?.column && order?.sign === this.order?.sign) return;
+    this.order = order;
+    // Every part has the first column.
+    if (order && order.column !== this.columns[0]) this.wanted = order.column;
+    this.draw();
+  }
+
   /** Call this when the table comes into sight. */
   draw(): void {
     const { box, frame, columns } = this;
-    const buttons = (): HTMLElement[] => [...box.querySelectorAll<HTMLElement>('.tabs button, th button')];
-    const focused = buttons().indexOf(document.activeElement as HTMLElement);
+    const buttons = (): HTMLElement[] => [...box.querySelectorAll('button')];
+    const focused = buttons().find((one) => one === document.activeElement);
     const rows = this.sorted().slice(0, isPrinting() ? Infinity : this.limit);
     this.more.hidden = rows.length === this.rows.length;
     this.more.textContent = `Show all ${grouped(this.rows.length)}`;
@@ -87,7 +112,11 @@ export class Table<Row> {
       if (columns.some(({ section }) => section)) this.drawParts(rows);
       else frame.classList.add('blocks');
     }
-    buttons()[focused]?.focus({ preventScroll: true });
+    const textOf = (one: HTMLElement): string => one.ariaLabel ?? one.textContent;
+    if (focused)
+      buttons()
+        .find((one) => textOf(one) === textOf(focused))
+        ?.focus({ preventScroll: true });
   }
 
   /** Paper gets them all. */
@@ -119,7 +148,7 @@ export class Table<Row> {
     );
     const titles = columns.map((column) => {
       const { title, section } = column;
-      const sort = button(title, () => this.sortBy(column), section ? { 'aria-label': `${section}: ${title}` } : {});
+      const sort = button(title, () => this.sortBy(column), section ? { 'aria-label': nameOf(column) } : {});
       // Chromium leaves a button out of the heading that it repeats on each sheet.
       const header = element('th', { scope: 'col', class: classOf(column) }, isPrinting() ? title : sort);
       if (this.order?.column === column) header.ariaSort = this.order.sign > 0 ? 'ascending' : 'descending';
@@ -149,12 +178,17 @@ export class Table<Row> {
   /** Figures start with the greatest, and names with the first. */
   private sortBy(column: Column<Row>): void {
     const sign = this.order?.column === column ? -this.order.sign : column.isNumeric ? -1 : 1;
-    this.order = { column, sign };
-    this.draw();
+    this.keeper.onSort((sign < 0 ? '-' : '') + nameOf(column));
+  }
+
+  private orderOf(order: string | undefined): Table<Row>['order'] {
+    const column = this.columns.find((one) => order === nameOf(one) || order === `-${nameOf(one)}`);
+    return column && { column, sign: order === nameOf(column) ? 1 : -1 };
   }
 
   private showAll(): void {
     this.limit = Infinity;
     this.draw();
+    goTo(this.frame.querySelectorAll<HTMLElement>('tbody tr')[FIRST_ROWS], 'nearest');
   }
 }
