@@ -37,10 +37,12 @@ async function start(
 ): Promise<WorkflowHandle> {
   const { explainService } = await import('./follow.js');
   request.signal.throwIfAborted();
+  // A server without the search attributes shows the job only here.
+  const { job } = Object(request.input) as { job?: string };
   const handle = await client.workflow
     .start(request.type, {
       ...options,
-      workflowId: `${request.taskQueue}-${request.type}-${randomBytes(4).toString('hex')}`,
+      workflowId: [request.taskQueue, request.type, job, randomBytes(4).toString('hex')].filter(Boolean).join('-'),
       args: [request.input],
     })
     .catch((error: unknown) => {

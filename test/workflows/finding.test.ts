@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { queryOf } from '../../dist/model/run-attributes';
-import { until } from '../support/command';
+import { slotflow, until } from '../support/command';
 import { Folder } from '../support/files';
 import { datesIn, noons, Site } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -82,6 +82,23 @@ describe('on a server with the attributes', () => {
     const { handle, row, runId } = await ended('metrics', input);
     expect(row).toEqual(['FAILED', 'metrics', D1, D2]);
     expect(runId).toBe(handle.firstExecutionRunId);
+  });
+
+  test('so is one that the command starts, and its id names the job', async () => {
+    const folder = new Folder({ 'in/a.csv': ['Metric,Value,Timestamp', 'wind,1,2019-05-01T12:00:00'] });
+    const days = { from: '2019-05-01', until: '2019-05-02' };
+    const flags = `--input in --output out --operation-type MAX --window-duration 1h --from ${days.from} --until ${days.until}`;
+    const words = `metrics --by-day ${flags} --address ${temporal.address} --task-queue by-day`;
+    expect(await slotflow(words, { cwd: folder.root })).toMatchObject({ code: 0 });
+    const idsOf = async (query) => {
+      const ids: string[] = [];
+      for await (const { workflowId } of temporal.client.workflow.list({ query })) ids.push(workflowId);
+      return ids;
+    };
+    const query = queryOf({ job: 'metrics', ...days });
+    await until(async () => (await idsOf(query)).length > 0);
+    expect(await idsOf(query)).toEqual([expect.stringMatching(/^by-day-backfill-metrics-/)]);
+    expect(await idsOf('WorkflowId STARTS_WITH "by-day-"')).toHaveLength(1);
   });
 
   test("a plain batch run drops another run's days, and shows its warnings", async () => {
