@@ -3,6 +3,7 @@ import { shortDigest } from '../../storage/owner';
 import { anotherRelease, startPool, startScript } from '../support/cluster';
 import { MAIN, slotflow, startSlotflow, until } from '../support/command';
 import { Folder } from '../support/files';
+import { ownJobSite } from '../support/own-job';
 import { environmentFor, startProxy, useS3 } from '../support/s3';
 import { datesIn, MEASURED, measuredSite, SITE_FLAGS } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -22,6 +23,7 @@ const PATIENCE_MS = 300_000;
 
 jest.setTimeout(2 * PATIENCE_MS);
 
+const own = ownJobSite(3000);
 const logs = new Folder();
 const flink: any = {};
 const machines: any[] = [];
@@ -33,7 +35,7 @@ const ask = async (path): Promise<any> => (await fetch(`http://${flink.rest}/${p
 const hasEnded = ({ state }) => ['FINISHED', 'FAILED', 'CANCELED'].includes(state);
 
 function startPoolOn(machine, address = POOL, more = {}) {
-  const flags = `--port ${address.split(':')[1]} --allow ${s3.url('pools')}`;
+  const flags = `--port ${address.split(':')[1]} --allow ${s3.url('pools')} --config ${own.path('slotflow.yaml')}`;
   return startPool(flags, { prefix: machine.prefix, env: environmentFor(machine.proxy.endpoint), ...more });
 }
 
@@ -79,7 +81,8 @@ async function newJobs() {
 /** Waits until the jobs have ended, and the pools' workers have gone and left no file. Gives the jobs' states. */
 async function statesAtRest(output) {
   await patiently(async () => (await newJobs()).every(hasEnded));
-  await patiently(() => machines.every(({ pool }) => pool.scratch.files().length === 0));
+  // A pool keeps a module that it has compiled.
+  await patiently(() => machines.every(({ pool }) => pool.scratch.files().every((file) => /\/module-/.test(file))));
   await patiently(async () => (await s3.server.keys(`${output}/_slotflow/jobs/`)).length === 0);
   expect(await s3.server.keys(`${output}/_slotflow/leases/`)).toEqual([]);
   return (await newJobs()).map(({ state }) => state);
@@ -147,6 +150,17 @@ describe('on a JobManager with two TaskManagers', () => {
     const steps = (await ask(`jobs/${jid}`)).vertices.map((vertex) => vertex.name).join('\n');
     expect(steps).toMatch(/join with the devices.*Summarise 15min/);
     expect(steps).not.toContain('[object');
+  });
+
+  test("a job of your own is built by day in the pools, and gives the direct runner's bytes", async () => {
+    const cluster = `--runner portable --job-endpoint ${flink.endpoint} --worker-pool ${POOL}`;
+    for (const flags of [`${s3.url('own-direct')}`, `${s3.url('pools/own')} ${cluster}`]) {
+      const words = `own --by-day --from ${FIRST} --until ${LAST} --output ${flags}`;
+      expect(await slotflow(words, { cwd: own.root, env: s3.env })).toMatchObject({ code: 0 });
+    }
+    expect(Object.keys(await digestsOf('pools/own'))).toContain(`costs/date=${LAST}/costs.csv`);
+    expect(await digestsOf('pools/own')).toEqual(await digestsOf('own-direct'));
+    expect(await statesAtRest('pools/own')).toEqual(['FINISHED']);
   });
 
   test('each pool does at least a third of the rooms of one large day', async () => {
