@@ -16,8 +16,9 @@ import {
   WouldEmpty,
 } from './postgres/days';
 import { databaseFault } from './postgres/faults';
+import { updateList } from './postgres/list';
 import { type Session, withSession } from './postgres/session';
-import { findTables } from './postgres/tables';
+import { findTables, givesWay } from './postgres/tables';
 import { NO_ROWS, type PublishOptions, type Source, type SourceDay } from './source';
 
 /** Brings a database up to what an output folder holds. It loads the driver, so import it only when that is needed. */
@@ -31,14 +32,28 @@ export interface PublishRequest extends PublishOptions {
 
 type DayEnd = { rows: number } | { flaw: string } | { error: string } | undefined;
 
-function tablesBehind({ tables }: Source, day?: SourceDay, held: Versions = {}): DayTable[] {
-  return day ? tables.filter(({ name }) => (held[name] ?? NO_ROWS) !== day.versions[name]) : [];
+async function loadable(day: SourceDay, tables: readonly DayTable[]): Promise<DayTable[]> {
+  const lacking = await Promise.all(tables.map((table) => table.isExtra && day.lacks?.(table)));
+  return tables.filter((_, i) => !lacking[i]);
 }
 
-async function datesBehind(source: Source, held: ReadonlyMap<string, Versions>): Promise<string[]> {
+async function tablesBehind(tables: readonly DayTable[], day?: SourceDay, held: Versions = {}): Promise<DayTable[]> {
+  return day
+    ? loadable(
+        day,
+        tables.filter(({ name }) => (held[name] ?? NO_ROWS) !== day.versions[name]),
+      )
+    : [];
+}
+
+async function datesBehind(
+  source: Source,
+  tables: readonly DayTable[],
+  held: ReadonlyMap<string, Versions>,
+): Promise<string[]> {
   const behind: string[] = [];
   const look = async (date: string): Promise<string[]> =>
-    tablesBehind(source, await source.dayOn(date), held.get(date)).length > 0 ? [date] : [];
+    (await tablesBehind(tables, await source.dayOn(date), held.get(date))).length > 0 ? [date] : [];
   for await (const dates of readDays(source.dates, look)) behind.push(...dates);
   return behind;
 }
@@ -47,7 +62,11 @@ export function findLacking({ publish, source, signal }: PublishRequest): Promis
   return withSession(publish, signal, async (session) => {
     const found = await findTables(session);
     await checkOwner(session, found, publish, source);
-    return datesBehind(source, await readVersions(session, found, source.tables));
+    // A database that has never had an extra table is not behind for that.
+    const tables = source.tables.filter(
+      ({ name, isExtra }) => !isExtra || found.some((one) => one.name === name && one.isOurs),
+    );
+    return datesBehind(source, tables, await readVersions(session, found, tables));
   });
 }
 
@@ -62,16 +81,18 @@ async function publishDay(
   const mayEmpty = typeof allowLoss === 'boolean' ? allowLoss : includesDate(allowLoss, date);
   let end: DayEnd;
   try {
-    await replaceDay(session, prepared, { date, mayEmpty }, async (held) => {
+    await replaceDay(session, prepared, { date, mayEmpty, force }, async (held) => {
       const day = await source.dayOn(date);
-      const behind = tablesBehind(source, day, held);
-      const tables = force ? source.tables : behind;
-      if (!day || tables.length === 0) return undefined;
+      if (!day) return undefined;
+      const behind = await tablesBehind(prepared.tables, day, held);
+      const tables = force ? await loadable(day, prepared.tables) : behind;
+      if (tables.length === 0) return undefined;
       const read = await day.read(tables);
       end = 'flaw' in read ? read : { rows: read.rows };
       if ('flaw' in read && read.isLasting && behind.length > 0)
         end = { error: `The database lacks the day's rows, and ${read.flaw}. Build the day again.` };
-      return 'flaw' in read ? undefined : { ...day, texts: read.texts };
+      const versions = Object.fromEntries(tables.map(({ name }) => [name, day.versions[name]!]));
+      return 'flaw' in read ? undefined : { ...day, versions, texts: read.texts };
     });
     return end;
   } catch (error) {
@@ -117,12 +138,16 @@ function summaryOf(
 export async function publishAll(request: PublishRequest): Promise<{ published: Published; warnings: string[] }> {
   const { publish, source, force, adopt, signal } = request;
   const owner = { id: source.identity.id, output: source.output };
+  const lists = (await source.lists?.()) ?? [];
+  const notes: string[] = [];
   const { prepared, dates } = await withSession(publish, signal, async (session) => {
-    const prepared = await prepareTables(session, source.tables, owner, async (found) =>
+    const prepared = await prepareTables(session, source.tables, lists, owner, async (found) =>
       adopt ? undefined : checkOwner(session, found, publish, source),
     );
-    const held = force ? new Map() : await readVersions(session, prepared.found, source.tables);
-    return { prepared, dates: await datesBehind(source, held) };
+    const held = force ? new Map() : await readVersions(session, prepared.found, prepared.tables);
+    for (const list of lists)
+      if (!givesWay(list, prepared.found) && (await updateList(session, prepared, list))) notes.push(...list.warnings);
+    return { prepared, dates: await datesBehind(source, prepared.tables, held) };
   });
   const ends = new Map<string, DayEnd>();
   await mapConcurrently(dates.slice(0, CONNECTIONS), CONNECTIONS, () =>
@@ -132,5 +157,10 @@ export async function publishAll(request: PublishRequest): Promise<{ published: 
         ends.set(date, await publishDay(session, prepared, request, date));
     }),
   );
-  return summaryOf(ends, prepared.leftTables);
+  const { published, warnings } = summaryOf(ends, prepared.leftTables);
+  const taken = [...source.tables, ...lists].filter((table) => ends.size > 0 && givesWay(table, prepared.found));
+  return {
+    published,
+    warnings: [...warnings, ...notes, ...taken.map(({ name }) => warningOf('table-taken', { table: name }))],
+  };
 }

@@ -4,6 +4,7 @@ import type { Publish } from '../../model/night/settings';
 import { type Identity, identityOf } from '../../storage/identity';
 import type { Holder } from '../../storage/store';
 import type { DayTable, Versions } from './postgres/days';
+import type { ListTable } from './postgres/list';
 
 /** The version of a day that has no rows in a table. */
 export const NO_ROWS = '';
@@ -13,6 +14,8 @@ export interface Source {
   output: string;
   identity: Identity;
   tables: readonly DayTable[];
+  /** Tables that belong to no day. */
+  lists?(): Promise<ListTable[]>;
   /** For a job that was published before schemas had owners: a small table, and those of its columns that a new release leaves as they are. */
   witness?: { table: DayTable; columns: string[] };
   /** The days that may have rows, in order. */
@@ -33,6 +36,10 @@ export interface SourceDay {
   versions: Versions;
   /** It was built from readings, so tables without a row are its true result. */
   mayEmpty?: boolean;
+  /** As for a `DayLoad`. */
+  isOpen?: boolean;
+  /** Whether the file of an extra table is gone, so that the table keeps what it has. */
+  lacks?(table: DayTable): Promise<boolean>;
   /** The day's rows in some of the tables, or why they cannot be had in these versions. */
   read(tables: readonly DayTable[]): Promise<{ texts: Map<DayTable, Buffer[]>; rows: number } | Flaw>;
 }

@@ -28,6 +28,15 @@ export const SERVICE_WARNINGS = {
     message: ({ table }) => `The table ${table} is no longer kept current, since the output has no such rows.`,
     remedy: () => 'Drop it.',
   }),
+  'table-taken': warning<{ table: string }>({
+    message: ({ table }) => `The schema has a table ${table} of your own, so slotflow's is left out.`,
+    remedy: () => 'To get both, rename yours.',
+  }),
+  'room-value-disputed': warning<{ column: string; count: number; room: string }>({
+    message: ({ column, count, room }) =>
+      `The table rooms has no "${column}" for ${counted(count, 'room')}, such as "${room}", whose devices differ in it.`,
+    remedy: () => "If it describes rooms, give each room's lines one value.",
+  }),
   'alert-not-sent': warning<{ fault: string }>({ message: ({ fault }) => `The alert was not sent. ${fault}` }),
   'no-paths': warning<{ server: 'worker' | 'pool' }>({
     message: ({ server }) =>

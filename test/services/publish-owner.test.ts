@@ -116,6 +116,8 @@ describe('the tables of release 7e55799', () => {
 
     const { database: status } = JSON.parse((await command(own, 'status --json')).stdout);
     expect(status).toEqual({ schema: 'slotflow', lacks: [] });
+    // Only the days' health is new.
+    expect((await command(own, 'publish')).stdout).toMatch(/ 3 days, 0 rows/);
     expect((await command(own, 'publish')).stdout).toBe('Nothing to publish.\n');
     expect(await run(own, `daily --date ${D4}`)).toEqual([D4]);
   });

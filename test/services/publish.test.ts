@@ -1,6 +1,10 @@
+import { execFileSync } from 'node:child_process';
+import { chmodSync, chownSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { publishOutput } from '../../dist/features/publish/jobs';
+import { withSession } from '../../dist/features/publish/postgres/session';
 import { ROOMS } from '../../dist/pipelines/rooms/job';
 import { addDays } from '../../model/calendar';
 import { slotflow, startSlotflow, until } from '../support/command';
@@ -128,7 +132,7 @@ test('an unchanged run writes no row, and neither does a rebuild to the same byt
   expect((await backfill(D1, D2)).published).toEqual({ days: [{ from: D1, until: D2 }], rows: 240 });
   const writes = () =>
     Promise.all(
-      ['slots_15min', 'slots_hourly', 'days'].map((name) =>
+      ['slots_15min', 'slots_hourly', 'days', 'rooms', 'health'].map((name) =>
         database.query(`SELECT xmin, xmax, ctid FROM ${table(name)}`),
       ),
     );
@@ -226,6 +230,160 @@ test("it touches no table that it did not make, and no database from another fol
   expect(datesIn((await temporal.resultOf(handle)).built)).toEqual([D1]);
   expect(await database.query(`SELECT * FROM ${table('days')}`)).toEqual([{ mine: 1 }]);
   expect(await database.query("SELECT FROM pg_tables WHERE schemaname = 'theirs'")).toHaveLength(1);
+});
+
+describe("the manual's SQL", () => {
+  const page = readFileSync(join(__dirname, '../../docs/every-night.md'), 'utf8');
+  const [grant, , floorPanel, partition] = [...page.matchAll(/^```sql\n(.*?)^```/gms)].map(([, sql]) => sql);
+  const within = (schema, sql) => sql.replace(/\bslotflow\b/g, schema);
+
+  test("draws one floor's energy, for a user who was granted the schema before it had tables", async () => {
+    const hour = (meter, kWh) => [`${meter},e,${D1}T10:00:00,50`, `${meter},e,${D1}T11:00:00,${50 + kWh}`];
+    const devices = [
+      'SensorId,ChannelId,ChannelType,LocationId,Floor,Area',
+      ...['a,e,energy,hall,2,10', 'b,e,energy,lab,2,30', 'c,e,energy,silent,2,500', 'd,e,energy,cellar,0,5'],
+    ];
+    const readings = { 'a.csv': [hour('a', 1.5), hour('b', 2.5), hour('d', 100)].flat() };
+    const { backfill } = publishingSite(readings, { devices, schema: 'floors' });
+    await database.query(`CREATE SCHEMA floors; ${within('floors', grant)}`);
+    await backfill(D1, D1, { measures: { energy: { kind: 'meter', unit: 'kWh' } } });
+    const reader = await database.connect(database.server.url({ user: 'grafana', password: 'choose%20one' }));
+    const sql = within('floors', floorPanel)
+      .replace(/\$\{floor:sqlstring}/, "'2'")
+      .replace('$__timeFilter(starts_at)', `starts_at = '${D1}T10:00Z'`);
+    const { rows } = await reader.query(sql).finally(() => reader.end());
+    expect(rows.map((row) => Object.values(row).map(Number))).toEqual([[Date.parse(`${D1}T10:00Z`), 4, 0.1, 2]]);
+  });
+
+  test('partitions a table, which is then filled, given columns and caught up like any other', async () => {
+    const [last, first] = ['2019-12-31', '2020-01-01'];
+    const { site, table, backfill, publish, expectExport } = publishingSite(
+      { 'a.csv': noons('2019-12-30', first) },
+      { schema: 'parts' },
+    );
+    await backfill('2019-12-30', last);
+    await database.query(within('parts', partition));
+    expect(await publish()).toEqual({ published: { days: [], rows: 0 }, warnings: [] });
+    site.deliver('b.csv', [`s1,t,${last}T13:00:00,50`]);
+    const { published } = await backfill('2019-12-30', first, { measures: { co2: 'gauge' } });
+    expect(published.error).toMatch(/^2020-01-01: .*no partition of relation/);
+    await database.query(`CREATE TABLE parts.later PARTITION OF ${table('slots_15min')} DEFAULT`);
+    expect((await publish()).published.days).toEqual([{ from: first, until: first }]);
+    expect(await expectExport('15min')).toHaveLength(3 * 96);
+    expect(await database.query('SELECT FROM parts.slots_15min_2019')).toHaveLength(2 * 96);
+  });
+});
+
+test('rooms and health follow the devices, whatever their names hold', async () => {
+  const header = `SensorId,ChannelId,ChannelType,LocationId,ValidFrom,ValidUntil,Cost Centre,Area (m²),${'é'.repeat(40)},Model`;
+  const { site, table, backfill, publish } = publishingSite(
+    { 'a.csv': noons(D1, D1) },
+    {
+      devices: [
+        header,
+        `s1,t,temperature,nul\0l,,,"it's\t\\",12.5,,A`,
+        's2,t,temperature,nul\0l,,,,,,B',
+        `s3,t,temperature,moved,,${D2},old,,,`,
+        `s4,t,temperature,moved,${D3},,new,,x,`,
+      ],
+    },
+  );
+  const rooms = async () => (await database.query(`SELECT * FROM ${table('rooms')} ORDER BY 1`)).map(Object.values);
+  const { published, warnings } = await backfill(D1, D1);
+  expect(published.error).toBeUndefined();
+  expect(warnings).toContainEqual(expect.stringContaining('no "Model" for 1 room'));
+  const before = [
+    ['moved', 'new', null, 'x', null],
+    ['nul␀l', "it's\t\\", '12.5', null, null],
+  ];
+  expect(await rooms()).toEqual(before);
+  const known = `SELECT area_m2, cost_centre, sensor_id, readings, first_time::text, temp_avg
+    FROM ${table('rooms')} JOIN ${table('health')} USING (location_id) JOIN ${table('slots_hourly')} USING (location_id)
+    WHERE readings > 0 AND temp_cnt > 0`;
+  expect((await database.query(known)).map(Object.values)).toEqual([
+    ['12.5', "it's\t\\", 's1', 1, `${D1} 12:00:00`, '20.00'],
+  ]);
+  expect(await database.query(`SELECT FROM ${table('health')}`)).toHaveLength(3);
+
+  await database.query(`ALTER TABLE ${table('rooms')} ADD mine integer DEFAULT 7`);
+  site.write('devices.csv', site.text('devices.csv').replace('12.5', '14'));
+  await backfill(D1, D1);
+  expect(await rooms()).toEqual(before.map((row) => [...row.map((cell) => (cell === '12.5' ? '14' : cell)), 7]));
+
+  site.remove(`out/health/date=${D1}`);
+  await database.query(`TRUNCATE ${table('health')}, ${table('slots_hourly')}`);
+  expect(await publish()).toEqual({ published: { days: [{ from: D1, until: D1 }], rows: 48 }, warnings: [] });
+  expect((await publish()).published.days).toEqual([]);
+});
+
+test("a user's own rooms and health stay as they are, and the slots are loaded", async () => {
+  const { table, backfill } = publishingSite({ 'a.csv': noons(D1, D1) }, { schema: 'lived_in' });
+  await database.query(
+    'CREATE SCHEMA lived_in; CREATE TABLE lived_in.rooms AS SELECT 1 AS mine; CREATE VIEW lived_in.health AS SELECT 1',
+  );
+  const { published, warnings } = await backfill(D1, D1);
+  expect([published.rows, warnings.filter((one) => one.includes('of your own')).length]).toEqual([120, 2]);
+  expect(await database.query(`SELECT * FROM ${table('rooms')}`)).toEqual([{ mine: 1 }]);
+});
+
+test('today has the slots that have begun, and a later load writes only those that changed', async () => {
+  // It is about noon there.
+  const hours = 12 - new Date().getUTCHours();
+  const zone = `Etc/GMT${hours > 0 ? '-' : '+'}${Math.abs(hours)}`;
+  const wallNow = () => new Date(Date.now() + hours * 3_600_000).toISOString().slice(0, 19);
+  const today = wallNow().slice(0, 10);
+  const { site, table, backfill, options } = publishingSite({ 'a.csv': [`s1,t,${today}T01:00:00,68`] });
+  async function load() {
+    await backfill(today, today, { zone });
+    const rows = await database.query(
+      `SELECT to_json(time_slot_start) AS start, temp_cnt, xmin FROM ${table('slots_15min')} ORDER BY time_slot_start`,
+    );
+    expect(rows.at(-1).start <= wallNow()).toBe(true);
+    expect(rows.length).toBeGreaterThanOrEqual(12 * 4);
+    const filed = site.rows('15min', today).slice(0, rows.length);
+    expect(rows.map((row) => [row.start, row.temp_cnt])).toEqual(filed.map((row) => [row.TimeSlotStart, row.TempCnt]));
+    return rows;
+  }
+  const before = await load();
+  site.deliver('b.csv', [`s1,t,${today}T05:20:00,70`]);
+  const rewritten = (await load()).filter((row, i) => before[i] && row.xmin !== before[i].xmin);
+  expect(rewritten.map(({ start }) => start)).toEqual([`${today}T05:15:00`]);
+
+  await database.query(`TRUNCATE ${table('slots_15min')}`);
+  await load();
+  await database.query(`DELETE FROM ${table('slots_15min')} WHERE temp_cnt > 0`);
+  expect((await slotflow('publish --force', options)).code).toBe(0);
+  await load();
+});
+
+test('sslmode=prefer works without TLS and with it, and a certificate that cannot be checked is named', async () => {
+  const { backfill, publish } = publishingSite({ 'a.csv': noons(D1, D1) });
+  const url = database.server.url();
+  process.env.RESULTS = `${url}?sslmode=prefer`;
+  expect((await backfill(D1, D1)).published.rows).toBe(120);
+
+  const [{ data_directory: cwd }] = await database.query('SHOW data_directory');
+  const flags = 'req -x509 -nodes -newkey rsa:2048 -subj /CN=test -keyout server.key -out server.crt';
+  execFileSync('openssl', flags.split(' '), { cwd, stdio: 'ignore' });
+  const { uid, gid } = statSync(cwd);
+  chownSync(join(cwd, 'server.key'), uid, gid);
+  chmodSync(join(cwd, 'server.key'), 0o600);
+  const setTls = async (state) => {
+    await database.query(`ALTER SYSTEM SET ssl = ${state}`);
+    await database.query('SELECT pg_reload_conf()');
+    await until(async () => (await database.query('SHOW ssl'))[0].ssl === state);
+  };
+  await setTls('on');
+  try {
+    const sql = 'SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()';
+    expect(await withSession({ urlEnv: 'RESULTS', schema: 's' }, undefined, (session) => session.query(sql))).toEqual([
+      { ssl: true },
+    ]);
+    process.env.RESULTS = `${url}?sslmode=verify-full`;
+    await expect(publish()).rejects.toThrow('has a certificate that cannot be checked. Add sslrootcert');
+  } finally {
+    await setTls('off');
+  }
 });
 
 test('a wrong URL, password or right is named, without the secret, and the next run catches up', async () => {

@@ -1,8 +1,9 @@
+import { createHash } from 'node:crypto';
 import { addDays, dayOfDate } from '../../../model/calendar';
 import { Refusal } from '../../../model/faults';
 import { isOwner, OWNER, type Owner, writeOwner } from './owner';
 import type { Session } from './session';
-import { changesFor, type FoundTable, findTables, makeSchema, type SqlTable } from './tables';
+import { changesFor, type FoundTable, findTables, givesWay, makeSchema, type SqlTable } from './tables';
 
 /** Tables whose rows are replaced a day at a time, and the table `days`, which says what they hold. */
 
@@ -12,13 +13,15 @@ export type Versions = Record<string, string>;
 /** The first column of its key is a wall-clock time, or a date. */
 export interface DayTable extends SqlTable {
   /** Matches the names of the whole-number columns that count readings. */
-  counts: RegExp;
+  counts?: RegExp;
 }
 
 export interface DayLoad {
   builtAt?: string;
   versions: Versions;
   mayEmpty?: boolean;
+  /** It will soon be loaded again. Each of its tables starts with its time. */
+  isOpen?: boolean;
   /** Of the tables whose rows are replaced, in COPY's format. */
   texts: Map<DayTable, Buffer[]>;
 }
@@ -46,7 +49,7 @@ const DAYS: SqlTable = {
   key: ['date'],
 };
 /** A day's lock has the day's number, and no day has this one. */
-const TABLES_LOCK = -(2 ** 31);
+export const TABLES_LOCK = -(2 ** 31);
 
 const typesOf = (found: readonly FoundTable[], { name }: SqlTable): Record<string, string> =>
   found.find((one) => one.name === name && one.isOurs)?.types ?? {};
@@ -54,7 +57,7 @@ const typesOf = (found: readonly FoundTable[], { name }: SqlTable): Record<strin
 /** SQL for a day's rows that have readings, also of a measure that is no longer declared. `date` is SQL. */
 function rowsWithReadings(session: Session, found: readonly FoundTable[], table: DayTable, date: string): string {
   const types = typesOf(found, table);
-  const counts = Object.keys(types).filter((name) => table.counts.test(name) && types[name] === 'integer');
+  const counts = Object.keys(types).filter((name) => table.counts?.test(name) && types[name] === 'integer');
   const time = session.quoted(table.key[0]!);
   return `FROM ${session.table(table.name)} WHERE ${time} >= ${date} AND ${time} < ${date} + 1
     AND (${counts.map((name) => `${session.quoted(name)} > 0`).join(' OR ') || 'false'})`;
@@ -95,12 +98,15 @@ export async function readFigures(
 /** Makes what is missing, and gives the schema to `owner`, unless `check` throws. */
 export function prepareTables(
   session: Session,
-  tables: readonly DayTable[],
+  wanted: readonly DayTable[],
+  lists: readonly SqlTable[],
   owner: Owner,
   check: (found: readonly FoundTable[]) => Promise<void>,
 ): Promise<Prepared> {
   return session.exclusively(TABLES_LOCK, async () => {
-    const [all, found] = [[...tables, DAYS, OWNER], await findTables(session)];
+    const found = await findTables(session);
+    const all = [...wanted, ...lists, DAYS, OWNER].filter((table) => !givesWay(table, found));
+    const tables = wanted.filter((table) => all.includes(table));
     const twice = all.find(({ name }, i) => all.findIndex((other) => other.name === name) < i);
     if (twice) throw new Refusal(`The schema would have the table ${twice.name} twice. Rename the job's result.`);
     const changes = all.flatMap((table) => changesFor(session, table, found));
@@ -144,6 +150,61 @@ export async function readVersions(
   return new Map(days.map(({ date, versions }) => [date, versions]));
 }
 
+/** `where` is SQL, in which `time` stands for the first column of the key. */
+async function replaceRows(
+  session: Session,
+  { name, key, columns }: DayTable,
+  where: string,
+  values: unknown[],
+  text: readonly Buffer[],
+): Promise<void> {
+  const condition = where.replaceAll('time', () => session.quoted(key[0]!));
+  await session.query(`DELETE FROM ${session.table(name)} WHERE ${condition}`, ...values);
+  await session.copy(
+    name,
+    columns.map((column) => column.name),
+    text,
+  );
+}
+
+/** The rows of each time, by `time=digest`. The time is their first cell. */
+function slotsIn({ columns }: DayTable, text: readonly Buffer[]): Map<string, Buffer[]> {
+  const all = Buffer.concat(text);
+  const byTime = new Map<string, Buffer[]>();
+  for (let start = 0, end = 0; start < all.length; start = end) {
+    const width = all.indexOf('\t', start) - start;
+    const hasSameTime = (): boolean =>
+      all.compare(all, start, start + width, end, Math.min(end + width, all.length)) === 0;
+    while (end < all.length && hasSameTime()) end = all.indexOf(10, end) + 1;
+    const time = all.toString('latin1', start, start + width);
+    byTime.set(time, [...(byTime.get(time) ?? []), all.subarray(start, end)]);
+  }
+  const digestOf = (rows: Buffer[]): string =>
+    rows
+      .reduce((hash, part) => hash.update(part), createHash('sha1').update(JSON.stringify(columns)))
+      .digest('base64url');
+  return new Map(Array.from(byTime, ([time, rows]) => [`${time}=${digestOf(rows)}`, rows]));
+}
+
+/** An open day is loaded every round, and most of its slots stay as they were. */
+function replaceSlots(
+  session: Session,
+  table: DayTable,
+  earlier: readonly string[],
+  slots: ReadonlyMap<string, Buffer[]>,
+): Promise<void> {
+  const held = new Set(earlier);
+  const [gone, come] = [earlier.filter((one) => !slots.has(one)), [...slots.keys()].filter((one) => !held.has(one))];
+  const times = [...gone, ...come].map((one) => one.split('=')[0]);
+  return replaceRows(
+    session,
+    table,
+    'time = ANY($1)',
+    [times],
+    come.flatMap((one) => slots.get(one)!),
+  );
+}
+
 /**
  * Replaces a day in one transaction. `loadFor` is asked while no other publisher has the day, so whoever comes last
  * has seen the newest files. It gives nothing if the day is to stay as it is. Unless it `mayEmpty` the day, a load
@@ -152,7 +213,7 @@ export async function readVersions(
 export function replaceDay<Load extends DayLoad>(
   session: Session,
   { owner, tables, found }: Prepared,
-  { date, mayEmpty }: { date: string; mayEmpty: boolean },
+  { date, mayEmpty, force }: { date: string; mayEmpty: boolean; force?: boolean },
   loadFor: (held: Versions) => Promise<Load | undefined>,
 ): Promise<Load | undefined> {
   const days = session.table(DAYS.name);
@@ -166,26 +227,24 @@ export function replaceDay<Load extends DayLoad>(
     if (!(await isOwner(session, owner.id)))
       throw new Refusal(`Another output folder took the schema "${session.schema}" over during the load.`);
     const mustKeep = !mayEmpty && !load.mayEmpty && (await hasReadings());
-    for (const [{ name, key, columns }, text] of load.texts) {
-      const time = session.quoted(key[0]!);
-      await session.query(
-        `DELETE FROM ${session.table(name)} WHERE ${time} >= $1 AND ${time} < $2`,
-        date,
-        addDays(date, 1),
-      );
-      await session.copy(
-        name,
-        columns.map((column) => column.name),
-        text,
-      );
+    const versions: Record<string, string | null> = { ...load.versions };
+    for (const [table, text] of load.texts) {
+      const note = `${table.name} slots`;
+      // A note holds only for the version that it starts with. An earlier release, or a lost table, changes that.
+      const [version, ...noted] = held?.versions[note]?.split(' ') ?? [];
+      const earlier = !force && version !== undefined && version === held!.versions[table.name] ? noted : undefined;
+      const slots = earlier || load.isOpen ? slotsIn(table, text) : new Map<string, Buffer[]>();
+      if (earlier) await replaceSlots(session, table, earlier, slots);
+      else await replaceRows(session, table, 'time >= $1 AND time < $2', [date, addDays(date, 1)], text);
+      versions[note] = load.isOpen ? [load.versions[table.name], ...slots.keys()].join(' ') : null;
     }
     if (mustKeep && !(await hasReadings())) throw new WouldEmpty();
     await session.query(
-      `INSERT INTO ${days} AS held (date, built_at, published_at, versions) VALUES ($1, $2, now(), $3)
-       ON CONFLICT (date) DO UPDATE SET built_at = $2, published_at = now(), versions = held.versions || $3`,
+      `INSERT INTO ${days} AS held (date, built_at, published_at, versions) VALUES ($1, $2, now(), jsonb_strip_nulls($3))
+       ON CONFLICT (date) DO UPDATE SET built_at = $2, published_at = now(), versions = jsonb_strip_nulls(held.versions || $3)`,
       date,
       load.builtAt,
-      load.versions,
+      versions,
     );
     return load;
   });

@@ -19,6 +19,8 @@ const UNREACHABLE: Readonly<Record<string, string>> = {
   ENETUNREACH: 'there is no route to its host',
   ERR_TLS_CERT_ALTNAME_INVALID: 'its certificate is for another host',
 };
+export const NO_TLS = /^The server does not support SSL/;
+const UNTRUSTED = /SELF_SIGNED|^UNABLE_TO_(VERIFY|GET_ISSUER)/;
 const NO_RIGHT = '42501';
 const BAD_DATA = /^2[23]/;
 
@@ -31,6 +33,15 @@ export function databaseFault(error: unknown, publish: Publish): Error {
   if (UNREACHABLE[code]) return new Error(`${subject} cannot be reached: ${UNREACHABLE[code]}.`);
   if (/client password must be/.test(messageOf(error))) {
     return new Refusal(`${subject} asks for a password, and the URL has none.`);
+  }
+  if (NO_TLS.test(messageOf(error)))
+    return new Refusal(
+      `${subject} does not support SSL, which the URL asks for. Turn it on there, or use sslmode=prefer.`,
+    );
+  if (UNTRUSTED.test(code)) {
+    return new Refusal(
+      `${subject} has a certificate that cannot be checked. Add sslrootcert=FILE to the URL, or use sslmode=no-verify.`,
+    );
   }
   if (code === NO_RIGHT) {
     return new Refusal(

@@ -15,6 +15,8 @@ export interface SqlTable {
   key: readonly string[];
   /** A further column to find rows by. */
   indexed?: string;
+  /** The results are whole without it. It gives way to a user's table of its name, and fails no day. */
+  isExtra?: boolean;
 }
 
 export interface FoundTable {
@@ -24,7 +26,7 @@ export interface FoundTable {
   types: Record<string, string> | null;
 }
 
-const MAX_NAME_BYTES = 63;
+export const MAX_NAME_BYTES = 63;
 
 /** The name of its primary key marks a table as slotflow's. Unlike a comment, that is in every dump and in no copy. */
 function markOf(table: string): string {
@@ -55,6 +57,10 @@ function checkNames({ name: table, columns }: SqlTable): void {
   }
 }
 
+export function givesWay({ name, isExtra }: SqlTable, found: readonly FoundTable[]): boolean {
+  return isExtra === true && found.some((one) => one.name === name && !one.isOurs);
+}
+
 /** The statements that give a table its columns. Throws if that would touch what is not slotflow's. */
 export function changesFor(session: Session, table: SqlTable, found: readonly FoundTable[]): string[] {
   checkNames(table);
@@ -68,7 +74,11 @@ export function changesFor(session: Session, table: SqlTable, found: readonly Fo
       ...(table.indexed ? [`CREATE INDEX ON ${name} (${session.quoted(table.indexed)})`] : []),
     ];
   }
-  if (!there.isOurs) throw new Refusal(`${name} was not made by slotflow. Rename it, or publish to another schema.`);
+  if (!there.isOurs)
+    throw new Refusal(
+      `${name} was not made by slotflow. Rename it, or publish to another schema. To have slotflow fill it, ` +
+        `name its primary key ${markOf(table.name)}, on (${table.key.join(', ')}).`,
+    );
   const types = new Map(Object.entries(there.types ?? {}));
   return table.columns.flatMap((column) => {
     const type = types.get(column.name);
