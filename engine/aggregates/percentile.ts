@@ -142,24 +142,37 @@ export function pickedChunk(chunks: Chunk[], counts: Float64Array, groups: Uint3
   return some;
 }
 
-/** Hoare's selection: what a sort of `left` to `right` would put at `wanted`. It reorders the values. */
+/** Moves the values below `limit` to the front, and gives their end. It has no branch for the processor to guess wrong. */
+function partition(
+  values: Int32Array | Float64Array,
+  start: number,
+  end: number,
+  limit: number,
+  orEqual: boolean,
+): number {
+  let front = start;
+  for (let at = start; at < end; at++) {
+    const value = values[at]!;
+    values[at] = values[front]!;
+    values[front] = value;
+    front += orEqual ? +(value <= limit) : +(value < limit);
+  }
+  return front;
+}
+
+/** Puts at `wanted` what a sort of `left` to `right` would, and gives it. */
 function select(values: Int32Array | Float64Array, left: number, right: number, wanted: number): number {
-  while (left < right) {
+  for (let [start, end] = [left, right + 1]; end - start > 1; ) {
     // No order of the input is slow with a random pivot.
-    const pivot = values[left + Math.floor(Math.random() * (right - left + 1))]!;
-    let low = left;
-    let high = right;
-    while (low <= high) {
-      while (values[low]! < pivot) low++;
-      while (values[high]! > pivot) high--;
-      if (low > high) break;
-      const value = values[low]!;
-      values[low++] = values[high]!;
-      values[high--] = value;
+    const pivot = values[start + Math.floor(Math.random() * (end - start))]!;
+    const below = partition(values, start, end, pivot, false);
+    if (wanted < below) end = below;
+    else if (below > start) start = below;
+    else {
+      // The pivot is the least, and may be most of them.
+      start = partition(values, start, end, pivot, true);
+      if (wanted < start) break;
     }
-    if (wanted <= high) right = high;
-    else if (wanted >= low) left = low;
-    else break;
   }
   return values[wanted]!;
 }

@@ -1,7 +1,6 @@
 import { type Columns, nameColumnsOf } from '../../model/batch/columns';
 import { compareCodePoints } from '../../model/text';
-import type { Flow, Keyed } from '../beam/flow';
-import { runPipelineOn } from '../beam/run';
+import type { Keyed } from '../beam/flow';
 import type { Places } from './rows';
 import { type Extent, readSpilled, type Spilled } from './spill';
 
@@ -96,17 +95,6 @@ export class Partials<Partial extends object> {
     for (let start = 0, end = 0; start < entries.length; start = end) {
       while (entries[end]?.key === entries[start]!.key) end++;
       yield valuesOf(load<Partial>(entries.slice(start, end)));
-    }
-  }
-
-  /** Gives each key's one result, in order of keys. */
-  async *merged(
-    merge: (partials: Flow<Keyed<Partial>>) => Flow<Keyed<Partial>>,
-    isWanted?: (key: string) => boolean,
-  ): AsyncGenerator<Keyed<Partial>> {
-    for (const round of this.rounds(isWanted)) {
-      const results = await runPipelineOn('Partial results', round, (partials) => merge(partials).collect('Results'));
-      yield* results.sort((a, b) => compareKeys(a.key, b.key));
     }
   }
 

@@ -48,6 +48,31 @@ describe('a worker', () => {
     expect([peakOn(other, D1), peakOn(other, D2)]).toEqual(['5', '7']);
   });
 
+  test('fails only the day on which a function throws, names its row, and keeps the earlier output', async () => {
+    const site = newSite();
+    const job = (limit) => [
+      "import { defineJob, max } from 'slotflow';",
+      "export default defineJob({ columns: { meter: 'text', time: 'time', kW: 'number' },",
+      "  lists: { sites: { key: 'meter', columns: { meter: 'text', site: 'text' } } },",
+      `  results: { peaks: (rows) => rows.filter(({ kW }) => { if (kW > ${limit}) throw new Error('Too high'); return true; })`,
+      "    .join('sites').groupBy('site').combine({ Peak: max('kW') }) } });",
+    ];
+    site.write('sites.csv', ['meter,site', 'm1,North']);
+    site.write('slotflow.yaml', [
+      'jobs: { peaks: ./peaks.ts }',
+      'peaks: { input: meters, sites: sites.csv, output: out }',
+    ]);
+    site.write('peaks.ts', job(9));
+    serve(site);
+    const input = { byDay: true, from: D1, until: D2 };
+    await temporal.run('peaks', input);
+    site.write('peaks.ts', job(6));
+    const result = await temporal.run('peaks', input).catch((error) => error.result);
+    expect(result.failed).toHaveLength(1);
+    expect(JSON.stringify(result.failed)).toMatch(/2018-09-02.*peaks.ts:4: filter\(\) failed on \S*a.csv:4 .*Too high/);
+    expect([D1, D2].map((date) => site.lines(`out/peaks/date=${date}/peaks.csv`)[1])).toEqual(['North,5', 'North,7']);
+  });
+
   test("takes no module from a workflow's input", async () => {
     const site = newSite();
     serve(site);

@@ -104,6 +104,19 @@ test('a decimal keeps all its digits, also through a function and as a key', asy
   expect(mapped.lines).toEqual(['v', '27021597764222981.00']);
 });
 
+test('an input of several shares gives its rows in order, and each group once', async () => {
+  // Each file counts as 128 KB of a share's 32 MB.
+  const values = Array.from({ length: 600 }, (_, i) => (i * 7) % 600);
+  const fileOf = (kW, i) => [`in/${1000 + i}.csv`, ['meter,time,kW', `m${kW % 3},2024-03-01T00:00:00,${kW}`]];
+  const files = Object.fromEntries(values.map(fileOf));
+  const totals = await run(
+    chain(".groupBy('meter').combine({ P50: percentile('kW', 50), Last: latest('kW') })"),
+    files,
+  );
+  expect(totals.lines).toEqual(['meter,P50,Last', 'm0,297,579', 'm1,298,586', 'm2,299,593']);
+  expect((await run(chain('.map(({ kW }) => ({ kW }))'), files)).lines).toEqual(['kW', ...values.map(String)]);
+});
+
 describe('a list', () => {
   const cost =
     ".join('sites').map((row) => ({ ...row, cost: row.kW * row.price })).groupBy('site').combine({ Cost: sum('cost') })";
@@ -126,6 +139,25 @@ describe('a list', () => {
       LISTED,
     );
     expect(lines).toEqual(['site,n,kW', 'North,2,0.2', 'South,3,4', 'West,0,']);
+  });
+
+  test('that is carried gives earlier rows to its latest alone', async () => {
+    const files = {
+      'sites.csv': ['id,site', '1,North', '2,South'],
+      'in/a.csv': ['id,time,level', '1,2024-02-01T00:00:00,9', '2,2024-02-01T00:00:00,8', '2,2024-03-01T00:00:00,3'],
+    };
+    const linesOf = async (steps) => {
+      const job = `columns: { id: 'id', time: 'time', level: 'number' }, carry: 'sites',
+        lists: { sites: { key: 'id', columns: { id: 'id', site: 'text' } } }, results: { out: (rows) => rows${steps} }`;
+      return (await run(job, files, { from: '2024-03-01' })).lines;
+    };
+    const figures = ".combine({ Now: latest('level'), Most: max('level'), n: count() })";
+    expect(await linesOf(`.groupByList('sites', 'site')${figures}`)).toEqual([
+      'site,Now,Most,n',
+      'North,9,,0',
+      'South,3,3,1',
+    ]);
+    expect(await linesOf(`.groupBy('id')${figures}`)).toEqual(['id,Now,Most,n', '2,3,3,1']);
   });
 
   test('may not give a key two meanings', async () => {
