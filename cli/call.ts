@@ -1,5 +1,6 @@
 import './start-up';
 import type { Command } from 'commander';
+import { dropNotes } from '../engine/commands/terminal';
 import { Refusal } from '../model/faults';
 import { refuseNightKeys } from '../model/night/settings';
 import { nearestName } from '../model/text';
@@ -47,9 +48,17 @@ async function call({ name, settings }: { name: string; settings: object }): Pro
     }
     if (value !== null && key !== 'paths') command.setOptionValueWithSource(key, value, 'cli');
   }
+  if (keys.includes('once')) {
+    if (Object(settings).once === false)
+      throw new Refusal(`A call runs "${name}" once. To keep it running, use the command.`);
+    command.setOptionValueWithSource('once', true, 'cli');
+  }
   if (printsRows) process.send!('rows');
+  dropNotes();
   const paths = [Object(settings).paths ?? []].flat().map(String);
-  await program.parseAsync([...words, printsRows ? '--format=json' : '--json', '--', ...paths], { from: 'user' });
+  await program.parseAsync([...words, keys.includes('json') ? '--json' : '--format=json', '--', ...paths], {
+    from: 'user',
+  });
 }
 
 // A run must not outlive the program that waits for it.

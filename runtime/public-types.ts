@@ -87,6 +87,9 @@ type FeatureCommands = {
   };
 };
 
+/** `run` ends after one round of a command that could go on for ever. */
+type Once<Name extends WorkflowName> = Omit<DeclaredInputs[Name], 'once'> & OnServer & { once?: true };
+
 /** The settings and the results of the commands that `run` takes. */
 export interface Commands
   extends BatchCommands,
@@ -100,6 +103,11 @@ export interface Commands
   rooms: { settings: Retry<typeof SITE_OPTIONS> & OnServer; result: RunJson };
   daily: { settings: AnyDailyInput & OnServer; result: RunJson };
   retry: { settings: (RetryInput | ByDayInput) & OnServer; result: RunJson };
+  live: { settings: Once<'live'>; result: Partial<RunJson> & Omit<DeclaredResult<'live'>, 'result'> };
+  monitor: {
+    settings: Once<'monitor'>;
+    result: { rows: { SensorID: string; start: string; end: string; MaxReading: number }[]; warnings: string[] };
+  };
   status: {
     settings: General & Inputs<typeof RANGE_OPTIONS & typeof SITE_OPTIONS> & { job?: string; check?: boolean };
     result: StatusJson;

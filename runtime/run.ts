@@ -25,7 +25,7 @@ export class RunError<Result = ResultOf<'rooms'>> extends Error {
     message: string,
     /** The command's: 2 if a setting or a path is wrong, and nothing was started. */
     readonly exitCode: number,
-    /** What `run` would have given, if the run came to its end with failed days or a failed load. */
+    /** What `run` would have given, if the run came to its end with failed days or a failed load, or had rows. */
     readonly result?: Result,
   ) {
     super(message);
@@ -99,16 +99,22 @@ export async function run(
     once(child, 'close'),
   ]).finally(() => signal?.removeEventListener('abort', cancel));
 
-  if (printsRows && exitCode === 0) {
-    const warnings = said.split(/^warning: /m).slice(1);
+  const rowsResult = (): object => {
+    const warnings = said
+      .split(/^error: /m)[0]!
+      .split(/^warning: /m)
+      .slice(1);
     return { rows: printed.map((line) => JSON.parse(line)), warnings: warnings.map((warning) => warning.trim()) };
-  }
+  };
+  if (printsRows && exitCode === 0) return rowsResult();
   const result = !printsRows && /[}\]]$/.test(printed.at(-1) ?? '') ? JSON.parse(printed.at(-1)!) : undefined;
   if (exitCode === 0 && result) return result;
   signal?.throwIfAborted();
   const reason = /^error: (.*)/ms.exec(said)?.[1] ?? `slotflow ended with ${killedBy ?? `status ${exitCode}`}. ${said}`;
   // The last line of a run with failed days is a command to paste, and keeps its flags.
-  throw new RunError((result ? reason : forTheForm(reason)).replace(/^error: /gm, '').trim(), exitCode ?? 1, result);
+  const message = (result ? reason : forTheForm(reason)).replace(/^error: /gm, '').trim();
+  // A monitor does not print a batch again, so the rows that came before the failure must not be lost.
+  throw new RunError(message, exitCode ?? 1, printsRows && printed.length > 0 ? rowsResult() : result);
 }
 
 type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;

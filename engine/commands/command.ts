@@ -24,7 +24,7 @@ export interface Command<Of extends Options = Options> {
   section?: string;
   /** It takes `--json`, and so the package's `run` can call it. */
   hasJson?: boolean;
-  /** It prints rows in its `format`. The package's `run` asks for JSON, and gives them as `rows`. */
+  /** It prints rows, with `--json` or in its `format`. The package's `run` asks for JSON, and gives them as `rows`. */
   printsRows?: boolean;
   /** It takes the flags that choose a server, and `--remote`. */
   runsWorkflow?: boolean;

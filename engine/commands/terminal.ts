@@ -57,8 +57,15 @@ function shown(message: Message): string {
   return [message].flat().map(printable).join('\n');
 }
 
+let showsNotes = true;
+
+/** For a program that reads stderr, and could not tell a note from the rest of a warning. */
+export function dropNotes(): void {
+  showsNotes = false;
+}
+
 export function note(message: Message): void {
-  process.stderr.write(`${shown(message)}\n`);
+  if (showsNotes) process.stderr.write(`${shown(message)}\n`);
 }
 
 export function warn(message: Message): void {

@@ -23,6 +23,7 @@ export const monitor = {
       options: MONITOR_OPTIONS,
       section: 'monitor',
       runsWorkflow: true,
+      printsRows: true,
       run: async (invocation, host) => (await import('./commands/run.js')).runMonitor(invocation, host),
     }),
     defineCommand({

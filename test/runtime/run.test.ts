@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { RunError, run } from '../../dist/runtime/client';
 import { cleanEnvironment, until } from '../support/command';
+import { FOUR, message, Ward } from '../support/monitor';
 import { noons, Site } from '../support/site';
 
 const [D1, D2] = ['2018-09-01', '2018-09-02'];
@@ -30,6 +31,21 @@ test('a command that takes paths gets them as a setting', async () => {
   const site = new Site({ 'a.csv': noons(D1, D1), 'b.csv': noons(D2, D2) });
   const files = await run('inspect', { paths: ['in'] }, within(site));
   expect(files).toMatchObject([{ file: 'in/a.csv' }, { file: 'in/b.csv' }]);
+});
+
+test('a monitor takes what has come, and gives every row', async () => {
+  const ward = new Ward({ 'in.txt': [...FOUR, message('07:00', 42)] });
+  const settings = { input: 'in.txt', checkpoint: 'ck', batchSize: 2 };
+  const { rows, warnings } = await run('monitor', settings, within(ward));
+  expect(rows[0]).toEqual({
+    SensorID: 'SEN001',
+    start: '2021-01-05 08:35:00',
+    end: '2021-01-05 08:50:00',
+    MaxReading: 36.2,
+  });
+  expect(rows.at(-1)).toMatchObject({ end: '2021-01-05 09:25:00', MaxReading: 35.5 });
+  expect(warnings).toEqual([expect.stringMatching(/^1 message came late[^\n]*$/)]);
+  await expect(run('monitor', { ...settings, once: false }, within(ward))).rejects.toMatchObject({ exitCode: 2 });
 });
 
 test.each([
