@@ -3,7 +3,7 @@ FROM node:22.23.5-trixie-slim AS base
 
 FROM base AS build
 WORKDIR /opt/slotflow
-COPY package.json package-lock.json ./
+COPY package.json npm-shrinkwrap.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY . .
 RUN npm run build \

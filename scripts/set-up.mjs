@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 const root = join(dirname(fileURLToPath(import.meta.url)), '..');
 const modifiedMs = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-if (modifiedMs('node_modules/.package-lock.json') < modifiedMs('package-lock.json')) {
+if (modifiedMs('node_modules/.package-lock.json') < modifiedMs('npm-shrinkwrap.json')) {
   console.error('Installing dependencies…');
   // No dependency needs its install script, and the build follows below.
   execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error', {

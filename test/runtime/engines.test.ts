@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { minVersion, satisfies } from 'semver';
+import lock from '../../npm-shrinkwrap.json';
 import manifest from '../../package.json';
-import lock from '../../package-lock.json';
+import compiled from '../../tsconfig.json';
 
 const oldest = minVersion(manifest.engines.node).version;
 
@@ -17,4 +18,20 @@ test('the README names that Node', () => {
   expect(readFileSync(join(__dirname, '../../README.md'), 'utf8').replace(/\s+/g, ' ')).toContain(
     `Node ${oldest} or later`,
   );
+});
+
+// npm follows a dependency's shrinkwrap only if a registry serves it, and not from a tarball or a git URL.
+test('package.json gives each dependency its locked version', () => {
+  const names = Object.keys(manifest.dependencies);
+  const locked = names.map((name) => [name, lock.packages[`node_modules/${name}`].version]);
+  expect(manifest.dependencies).toEqual(Object.fromEntries(locked));
+});
+
+test('the shrinkwrap names no registry', () => {
+  expect(Object.values<any>(lock.packages).flatMap(({ resolved }) => resolved ?? [])).toEqual([]);
+});
+
+test("Docker's build gets every folder that is compiled", () => {
+  const given = readFileSync(join(__dirname, '../../.dockerignore'), 'utf8').split('\n');
+  expect(compiled.include.filter((folder) => !given.includes(`!${folder}`))).toEqual(['bench']);
 });

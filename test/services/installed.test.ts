@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { cleanEnvironment, slotflow, until } from '../support/command';
@@ -38,6 +38,11 @@ export async function onlyTyped(client: Client): Promise<unknown[]> {
     (await run('metrics', { byDay: true })).days.built,
     (await run('daily', { job: 'metrics', date: '2018-09-01', windowDuration: '1h' })).days.failed[0]?.reason,
     (await run('status')).days[0]?.state,
+    (await run('monitor', { input: 'in.txt', checkpoint: 'ck' })).rows[0]?.MaxReading satisfies number | undefined,
+    (await run('live', { output: 'out' })).openAlerts[0]?.rule satisfies string | undefined,
+    (await run('alerts', { output: 'out' })).open?.[0]?.locationId satisfies string | undefined,
+    // @ts-expect-error: a call must end.
+    await run('live', { once: false }),
     (await run('summary', { count: { Hot: 'TempAvg > 26' }, location: 'a*' })).rows[0],
     (await (await startWorkflow(client, 'monitor', { batchSize: 10, bootstrapServers: 'a:1' })).result()).batches,
     await run('iot', { input: ['a.csv', { path: 'b', header: 'a,b' }], min: 16, top: 3, maxRejects: 0 }),
@@ -64,10 +69,11 @@ const STRICT = [
 const project = new Folder({ 'package.json': '{}' });
 const install = (folder, source) => run(folder.root, 'npm', 'install', '--prefer-offline', '--no-audit', source);
 const commandIn = (folder) => folder.path('node_modules/.bin/slotflow');
+const tarball = () => project.path(readdirSync(project.root).find((name) => name.endsWith('.tgz')));
 
 beforeAll(() => {
   run(ROOT, 'npm', 'pack', '--pack-destination', project.root);
-  install(project, project.path(project.files().find((name) => name.endsWith('.tgz'))));
+  install(project, tarball());
 }, INSTALL_MS);
 
 /** It has the last commit, without changes that are not committed. */
@@ -88,6 +94,26 @@ test.each([
     run(folder.root, commandIn(folder), 'rooms', ...flags.split(' '), '--output', 'out');
     expect(folder.lines('out/ranges/2018-09-01_2018-09-03/15min.json')).toHaveLength(4 * 288);
     expect(run(folder.root, process.execPath, '-p', "typeof require('slotflow').startWorkflow")).toBe('function\n');
+  },
+  INSTALL_MS,
+);
+
+test(
+  'unpacked and installed by its shrinkwrap, it has the locked version of every dependency, and rolls up',
+  () => {
+    const folder = new Folder();
+    run(folder.root, 'tar', 'xzf', tarball(), '--strip-components=1');
+    run(folder.root, 'npm', ...'ci --omit=dev --ignore-scripts --prefer-offline --no-audit'.split(' '));
+    const versionsIn = (text) =>
+      Object.entries<any>(JSON.parse(text).packages).map(([path, { version }]) => `${path} ${version}`);
+    const installed = versionsIn(folder.text('node_modules/.package-lock.json'));
+    expect(installed.length).toBeGreaterThan(100);
+    expect(versionsIn(readFileSync(join(ROOT, 'npm-shrinkwrap.json'), 'utf8'))).toEqual(
+      expect.arrayContaining(installed),
+    );
+    const flags = '--config examples/rooms/slotflow.yaml --from 2018-09-01 --until 2018-09-03 --output out';
+    run(folder.root, folder.path('dist/cli/main.js'), 'rooms', ...flags.split(' '));
+    expect(folder.lines('out/ranges/2018-09-01_2018-09-03/15min.json')).toHaveLength(4 * 288);
   },
   INSTALL_MS,
 );
