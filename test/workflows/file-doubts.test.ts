@@ -63,7 +63,7 @@ describe('a room rollup', () => {
       'a.xls': 'saved again as a.csv',
       _SUCCESS: '',
       's1 sorted.csv': [`${D1} 11:00,70`, 'Time,t', `${D1} 11:10,70`],
-      [`export_${D2}.csv`]: [HEADER.with(2, 'Wann').join(), reading(4).join()],
+      [`export_${D2}.csv`]: [HEADER.with(3, 'Valeu').join(), reading(4).join()],
       [`q_${D3}.csv`]: [READINGS_HEADER, `s1,t,${D3}T09:00,68`, '', ',error,reference', ',out of memory,576'],
     };
     for (const [name, content] of Object.entries(files)) site.write(`in/${name}`, content);
