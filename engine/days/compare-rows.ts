@@ -1,5 +1,5 @@
 /** The task that lays a day's stored rows beside its staged ones, for the rules of `held-readings`. */
-import { clockOf } from '../../model/calendar';
+import { clockOf, HOUR_MS } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
 import { type ChannelKey, channelNameOf } from '../../model/channels';
 import {
@@ -15,7 +15,14 @@ import { hashKeys } from '../readings/content-hash';
 import { hashRows } from '../readings/hash-rows';
 import { DAY_MEMORY, type DayPart, readPlaces, readRows, withRows } from '../readings/read-day';
 
+/** Comparing so many takes about a second. */
+const LARGE_DAY_ROWS = 2_000_000;
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [MS, HOUR] = [MS_MASK, HOUR_MS];
+
 export interface RowsRequest extends Comparison {
+  /** In rows. Default: `LARGE_DAY_ROWS`. */
+  narrowsFrom?: number;
   /** That of the job's recipe. */
   brief: unknown;
   /** Of each departed source, and then of each present one. */
@@ -70,6 +77,40 @@ function rowsOf({ brief, parts, departed, rejectedLines, listed }: RowsRequest):
   return rows;
 }
 
+/** A bit for each hour in which they have a row. */
+function hoursOf(parts: readonly DayPart[]): number {
+  let hours = 0;
+  for (const part of parts.filter(({ segment }) => segment.count > 0)) {
+    const { times } = readRows(part);
+    for (let row = 0; row < times.length; row++) hours |= 1 << ((times[row]! & MS) / HOUR);
+  }
+  return hours;
+}
+
+/**
+ * A large day leaves out the sources that are over an hour from any row that could replace one of theirs. So each
+ * new file of a day costs what its own hours do, though the earlier ones have been deleted. A channel's usual
+ * interval is then that of those hours.
+ */
+function narrowed(request: RowsRequest): RowsRequest {
+  const { parts, departed, present, hadConflicts, narrowsFrom = LARGE_DAY_ROWS } = request;
+  if (parts.flat().reduce((sum, { segment }) => sum + segment.count, 0) < narrowsFrom) return request;
+  const hours = parts.map(hoursOf);
+  const [oldHours, presentHours] = [hours.slice(0, departed.length), hours.slice(departed.length)];
+  const around = (some: number[]): number => some.reduce((all, own) => all | own | (own << 1) | (own >>> 1), 0);
+  const rivals = around(presentHours.filter((_, i) => hadConflicts || present[i]!.isFresh));
+  const isOpen = departed.map(
+    ({ fate, own }, i) => fate !== 'gone' || own !== undefined || (oldHours[i]! & rivals) > 0,
+  );
+  const open = around(oldHours.filter((_, i) => isOpen[i]));
+  const owns = new Set(departed.map(({ own }) => own));
+  const isNeeded = [
+    ...isOpen,
+    ...present.map(({ isFresh }, i) => isFresh || owns.has(i) || (presentHours[i]! & open) > 0),
+  ];
+  return { ...request, parts: parts.map((own, source) => (isNeeded[source] ? own : [])) };
+}
+
 function remainderOf(part: DayPart, counts: Uint8Array): Remainder {
   const rows = new Uint32Array(counts.reduce((sum, count) => sum + count, 0));
   for (let row = 0, at = 0; row < counts.length; row++) if (counts[row]) rows[at++] = row;
@@ -78,8 +119,9 @@ function remainderOf(part: DayPart, counts: Uint8Array): Remainder {
   return { rows, hash: hashRows(left, hashKeys(left.texts)) };
 }
 
-export function compareDayRows(request: RowsRequest): Promise<ComparedRows> {
+export function compareDayRows(whole: RowsRequest): Promise<ComparedRows> {
   return DAY_MEMORY.lendUntilDone(async () => {
+    const request = narrowed(whole);
     const rows = rowsOf(request);
     const { counts, dispute, hasNews } = compareRows(rows, request);
     let end = 0;

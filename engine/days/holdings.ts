@@ -45,6 +45,30 @@ type Merged = Pick<Held, 'sources'> & Pick<StoredState, 'dispute' | 'hasOnlyLost
 /** A file's name and rows. Its version changes whenever it gains rows of other days. */
 const identityOf = (source: Source): string => `${rowsKeyOf(source)} ${source.path}`;
 
+/** The stored sources, with those that have been joined into the first of them, as `live` does, as that one file. */
+function withJoined(
+  stored: readonly Source[],
+  present: readonly Source[],
+  isGone: (source: Source) => boolean,
+): Source[] {
+  const byPath = new Map(present.map((source) => [source.path, source]));
+  const isPlain = (source?: Source): boolean =>
+    Boolean(source?.hash && !source.isPast && !source.corrects && !source.doubts);
+  const all: Source[] = [];
+  for (let first = 0; first < stored.length; first++) {
+    const source = stored[first]!;
+    const now = byPath.get(source.path);
+    let [last, hash] = [first, source.hash!];
+    const mayGrow = (): boolean =>
+      hash.count < now!.hash!.count && isPlain(stored[last + 1]) && isGone(stored[last + 1]!);
+    if (isPlain(source) && isPlain(now)) while (mayGrow()) hash = concatenateHashes(hash, stored[++last]!.hash!);
+    const isJoined = last > first && rowsKeyOf({ ...source, hash }) === rowsKeyOf(now!);
+    all.push(isJoined ? now! : source);
+    if (isJoined) first = last;
+  }
+  return all;
+}
+
 /** What is left of a departed source. */
 function remainsOf({ source, fate }: Departed, remainder?: ComparedRows['remainders'][number]): HeldSource[] {
   if (remainder?.every(({ rows }) => rows.length === 0)) return [];
@@ -143,7 +167,8 @@ export class Holdings {
     // The same rows, in whatever files.
     if (digestOfRows(labels) === digestOfRows(stored)) return { sources: present };
     const fileAt = (source: Source): ReturnType<Catalog['fileAt']> => catalog.fileAt(source);
-    const { departed, fresh } = compareSources(dayOfDate(date), stored, labels, { fileAt, isRezoned });
+    const joined = withJoined(stored, labels, (source) => fileAt(source) === 'gone');
+    const { departed, fresh } = compareSources(dayOfDate(date), joined, labels, { fileAt, isRezoned });
     const { tally, doubts } = record?.build ?? {};
     const hadConflicts = Boolean(
       catalog.job.dropsRepeats && present.length > 0 && (tally?.rows.rejected.conflict || doubts),

@@ -1,6 +1,7 @@
 import { chmodSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
+import { compareDayRows } from '../../engine/days/compare-rows';
 import { ChunkWriter, SegmentWriter } from '../../engine/readings/chunk-file';
 import { PASS_SHIFT } from '../../engine/readings/columns';
 import { concatenateHashes } from '../../engine/readings/content-hash';
@@ -186,6 +187,23 @@ test('units keep the numbers by which they are stored', () => {
     'gal kgal therm Dth BTU kBTU MMBTU psi mmHg inHg',
   ].join(' ');
   expect(STATED_UNITS.join(' ').slice(0, stored.length + 1)).toBe(`${stored} `);
+});
+
+test('a large day gets the same verdict from the sources near its new rows as from all', async () => {
+  const hour = fc.record({ at: fc.nat(7), minutes: fc.uniqueArray(fc.nat(5), { minLength: 1 }), value: fc.nat(1) });
+  const hours = fc.array(hour, { minLength: 1, maxLength: 4 });
+  const property = fc.asyncProperty(hours, hours, fc.nat(15), fc.boolean(), async (old, now, fresh, hadConflicts) => {
+    const request = {
+      departed: old.map(() => ({ source: { path: 'a.csv', version: '1' }, fate: 'gone' as const, before: 0 })),
+      present: now.map((_, i) => ({ isFresh: (fresh >> i) % 2 === 1 })),
+      parts: [...old, ...now].map(({ at, minutes, value }) => [
+        readingsPart(minutes.map((minute) => [0, at * 3_600_000 + minute * 600_000, value * 1e6])),
+      ]),
+      ...{ dropsRepeats: true, hadConflicts, brief: undefined, rejectedLines: [] },
+    };
+    expect(await compareDayRows({ ...request, narrowsFrom: 0 })).toEqual(await compareDayRows(request));
+  });
+  await fc.assert(property, SEEDED);
 });
 
 test('regular readings take about two bytes each', () => {

@@ -130,7 +130,9 @@ onPosix('modes', () => {
     for (const name of site.files('out')) chmodSync(site.path(`out/${name}`), mode);
     site.deliver('a.csv', noons(D1, D1, 50));
     expect(datesIn((await temporal.run('backfill', site.range(D1))).built)).toEqual([D1]);
-    expect(modesOf(site, 'out', /^(?!_slotflow\/cache)/)).toEqual([mode]);
+    expect(modesOf(site, 'out', /^(?!_slotflow\/(cache|readings))/)).toEqual([mode]);
+    // Raw rows gain no right from the file that they replace.
+    expect(modesOf(site, 'out', /^_slotflow\/readings/)).toEqual([mode === '664' ? '644' : mode]);
   });
 
   test.each([

@@ -157,3 +157,16 @@ test('a file that comes or goes changes no group but its own', () => {
   const check = (place) => groupsOf(files.toSpliced(place, 1)).filter((group) => !before.includes(group)).length <= 1;
   fc.assert(fc.property(fc.nat(2999), check), { seed: 7, numRuns: 30 });
 });
+
+test('files that are joined into the first of them are known without a look at their rows', async () => {
+  const rows = ['10', '11', '12', '13'].map((hour) => `s1,t,${D1}T${hour}:00:00,68`);
+  const site = new Site({ '1.csv': [rows[0]], '2.csv': [rows[1]], '3.csv': [rows[2]] });
+  await temporal.run('backfill', site.range(D1));
+  site.deliver('1.csv', rows.slice(0, 3));
+  for (const name of ['2.csv', '3.csv']) site.remove(`in/${name}`);
+  site.deliver('4.csv', [rows[3]]);
+  const tasks: string[] = [];
+  temporal.onTask = (name) => tasks.push(name);
+  const { tally } = await temporal.run('backfill', site.range(D1));
+  expect([tally.rows.used, tally.rows.repeats, tasks.includes('compareDayRows')]).toEqual([4, 0, false]);
+});
