@@ -27,6 +27,8 @@ export interface Listing {
   file: string;
   version?: string;
   days?: DateRange;
+  /** Of all that a round of `live` made it from. */
+  digest?: string;
 }
 
 const LISTINGS_KEY = `${LEDGER}/rejects.json`;
@@ -106,9 +108,11 @@ async function relist(
   };
 }
 
-/** Brings `rejects/` up to date for some days. */
+/** Brings `rejects/` up to date for some days. A round of `live` trusts the last one's listings, and any other run mends them. */
 export function listRejects(active: ActiveRun, catalog: Catalog, days: readonly DateRange[]): Promise<void> {
   const { ledger } = active.folder;
+  const { job, selection } = active.run;
+  const isLive = selection.kind === 'daily' && selection.isLive;
   return withLease(ledger.store, 'rejects', active.attempt, async (lease) => {
     const current = await currentRejects(ledger, catalog, days);
     const indexes = new Map(catalog.indexes.map((index) => [index.file.path, index]));
@@ -123,15 +127,15 @@ export function listRejects(active: ActiveRun, catalog: Catalog, days: readonly 
     const steps = { files: [] as Change[], records: [] as Change[] };
     for (const file of new Set([...current.keys(), ...affected.map((listing) => listing.file)])) {
       const index = indexes.get(file);
-      const { rows, files, records } = await relist(active, lease, {
-        file,
-        index,
-        fresh: current.get(file) ?? [],
-        days,
-      });
+      const fresh = current.get(file) ?? [];
+      const digest = isLive
+        ? shortDigest(JSON.stringify([index?.file.version, job.formulaGuard, days, fresh]))
+        : undefined;
+      if (digest && digest === listings.get(file)?.digest) continue;
+      const { rows, files, records } = await relist(active, lease, { file, index, fresh, days });
       steps.files.push(...files);
       steps.records.push(...records);
-      if (rows.length > 0) listings.set(file, listingOf(file, rows, index));
+      if (rows.length > 0) listings.set(file, { ...listingOf(file, rows, index), digest });
       else listings.delete(file);
     }
     const updated = [...listings.values()];
