@@ -54,6 +54,12 @@ async function decide({ active, inputs, catalog, request }: Grounds, writer: Day
   return { writer, facts, outcome, rollsUp, amends: step.amends === true && !builtEarlier(active.run, facts) };
 }
 
+/** Gives the first's result. None is left running after a fault, since their parts and leases then go. */
+async function ended<T>(first: Promise<T>, others: readonly Promise<void>[]): Promise<T> {
+  await Promise.allSettled([first, ...others]);
+  return (await Promise.all([first, ...others]))[0];
+}
+
 /** Writes the days' files into their leases, in one pipeline, and beside it the readings that are to be stored. */
 async function rollUp(
   { active, inputs, catalog }: Grounds,
@@ -73,16 +79,15 @@ async function rollUp(
     const staged = stagedDaysOf(inputs, held, parts).filter((_, i) => read[i]!.rollsUp);
     return staged.length > 0 ? catalog.job.rollUp(attempt, staged, paths) : [];
   }
-  async function store(parts: DayPart[][][]): Promise<void> {
-    for (const [i, day] of read.entries()) if (toStore(day)) await day.writer.draftReadings(day.facts.held, parts[i]!);
-  }
+  const store = (parts: DayPart[][][]): Promise<void>[] =>
+    read.flatMap((day, i) => (toStore(day) ? day.writer.draftReadings(day.facts.held, parts[i]!) : []));
   const withParts = <T>(work: (parts: DayPart[][][]) => Promise<T>, inPlace = false): Promise<T> =>
     withSourceParts(attempt, inputs, held, work, inPlace);
   if (read.length === 0) return new Map();
   // A cluster reads the rows where they are, while storing them takes local copies.
   const made = await (run.job.runner === 'portable' && active.job.clusterGraphFile
-    ? withParts(store).then(() => withParts(build, true))
-    : withParts((parts) => store(parts).then(() => build(parts))));
+    ? withParts((parts) => ended(Promise.resolve(), store(parts))).then(() => withParts(build, true))
+    : withParts((parts) => ended(build(parts), store(parts))));
   return new Map(chosen.map((day, i) => [day, made[i]!]));
 }
 

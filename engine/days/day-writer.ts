@@ -167,16 +167,17 @@ export class DayWriter {
       lacksRows: !accepts && !input!.stored.dispute && lacksRows(facts),
       accepted: accepts ? { settings, hashes, edges: basis.edges } : earlier,
     };
-    // Once their loss is accepted, damaged readings are like those that have expired.
-    const forgets = accepts && input!.stored.damaged && record?.build;
+    const build = input!.stored.damaged ? record?.build : undefined;
+    // Damage may leave a file's size and time, so its stamp is made to match no file. Once accepted, it is as if expired.
+    const stamp = accepts ? undefined : { size: 0, modifiedMs: 0 };
     const amended = {
       date: this.date,
       updatedAt: '',
       ...record,
-      ...(forgets && { build: { ...forgets, stored: undefined } }),
+      ...(build && { build: { ...build, stored: stamp } }),
       kept,
     };
-    const stored = forgets ? { ...input!.stored, damaged: undefined } : input!.stored;
+    const stored = accepts ? { ...input!.stored, damaged: undefined } : input!.stored;
     const judged = { ...facts, record: amended, input: { ...input!, stored } };
     await this.recordVerdict(amended, { kept: { ...kept, lacks: lackOf(judged) } });
     return outcomeOfKept(this.date, keptStanding(judged, loss));

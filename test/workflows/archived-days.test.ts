@@ -1,4 +1,5 @@
-import { readFileSync, renameSync, statSync, utimesSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readFileSync, renameSync, statSync } from 'node:fs';
 import { addDays } from '../../model/calendar';
 import { fallsShort } from '../../model/days/outcome';
 import { rollUp, statusOf } from '../../scripts/bare-rollup.cjs';
@@ -211,10 +212,11 @@ describe('a reading that the input no longer holds', () => {
 describe('stored readings', () => {
   /** As a failing disk does, which leaves the file's size and time. */
   function flipBit(site) {
-    const [bytes, { mtimeMs }] = [readFileSync(site.path(STORED)), statSync(site.path(STORED))];
+    const bytes = readFileSync(site.path(STORED));
     bytes[6] ^= 1;
-    site.write(STORED, bytes);
-    utimesSync(site.path(STORED), mtimeMs / 1000, mtimeMs / 1000);
+    site.write('damaged', bytes);
+    execFileSync('touch', ['-r', site.path(STORED), site.path('damaged')]);
+    renameSync(site.path('damaged'), site.path(STORED));
   }
   const DAMAGE: any = [
     ['gone', (site) => site.remove(STORED)],
@@ -241,8 +243,19 @@ describe('stored readings', () => {
       expect.stringContaining(site.path(STORED)),
       1,
     ]);
+    expect(fallsShort(await site.run())).toBe(true);
     await site.retry({ keep: true });
     expect([fallsShort(await site.run()), await site.states()]).toEqual([false, ['kept']]);
+  });
+
+  test('that were found damaged can be restored from a backup', async () => {
+    const site = await builtSite({ 'a.csv': at('10:00') });
+    const backup = readFileSync(site.path(STORED));
+    site.remove('in/a.csv');
+    flipBit(site);
+    await site.run({ force: true });
+    site.write(STORED, backup);
+    expect([fallsShort(await site.run()), await site.states()]).toEqual([false, ['done']]);
   });
 
   test('of an earlier build do not pass for those of the last', async () => {
