@@ -1,6 +1,8 @@
 /** A room's channels of one measure are averaged or added, which is right only if they are alike. */
+
 import { groupedBy } from '../../../model/grouped-by';
 import { UNKNOWN_TYPE } from '../../../model/rooms/devices';
+import { kindOf } from '../../../model/rooms/measures';
 import { clipped } from '../../../model/text';
 import { type ChannelGuess, unknown } from './channel';
 import { isFiller, quantityOfWord, SIDE, wordsOf } from './quantities';
@@ -66,7 +68,12 @@ function addsUp(parts: readonly Named[], whole: readonly Named[]): boolean {
   const sizeOf = (some: readonly Named[]): number =>
     some.reduce(
       (sum, { guess: { kind, profile } }) =>
-        sum + (kind === 'meter' ? profile.max - profile.min : kind === 'amount' ? profile.sum : profile.mean),
+        sum +
+        (kindOf({ kind }).isRegister
+          ? profile.max - profile.min
+          : kindOf({ kind }).isIncrement
+            ? profile.sum
+            : profile.mean),
       0,
     );
   return parts.length > 1 && Math.abs(sizeOf(parts) - sizeOf(whole)) <= SUM_TOLERANCE * Math.abs(sizeOf(whole));

@@ -5,6 +5,7 @@ import { groupedBy } from '../../../model/grouped-by';
 import { UNKNOWN_TYPE } from '../../../model/rooms/devices';
 import { QUARTER_MS } from '../../../model/rooms/lengths';
 import type { KindName } from '../../../model/rooms/measures';
+import { kindOf } from '../../../model/rooms/measures';
 import { quantityOf as dimensionOf, shownUnit, symbolOf } from '../../../model/units';
 import { assumptionOf } from './amounts';
 import { type ChannelGuess, type Given, guessChannel, unknown } from './channel';
@@ -97,12 +98,13 @@ function usualUnitOf(guesses: readonly ChannelGuess[]): string | undefined {
 function measureOf(guesses: readonly ChannelGuess[]): GuessedMeasure {
   const [{ type, kind, quantity }] = guesses as [ChannelGuess];
   const profiles = guesses.map(({ profile }) => profile);
-  const hasLevels = kind === 'state' && profiles.some(({ count, isBinary }) => count > 0 && !isBinary);
+  const { isLevel, isOnOff } = kindOf({ kind });
+  const hasLevels = isOnOff && profiles.some(({ count, isBinary }) => count > 0 && !isBinary);
   const amounts = guesses.flatMap((guess) => guess.amounts ?? []);
   const measure = {
     ...(!BUILT_IN.includes(type) && { kind, unit: usualUnitOf(guesses), decimals: quantity?.decimals }),
     above: hasLevels ? 0 : undefined,
-    hold: kind === 'gauge' ? gaugeHoldOf(profiles) : kind === 'state' ? stateHoldOf(profiles) : undefined,
+    hold: isLevel ? gaugeHoldOf(profiles) : isOnOff ? stateHoldOf(profiles) : undefined,
     resets: guesses.some(({ resets }) => resets === true) || guesses[0]!.resets,
     interval: (amounts.find(({ hasOwnLength }) => !hasOwnLength) ?? amounts[0])?.interval,
     // Where they differ, each file says which it has.
