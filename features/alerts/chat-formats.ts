@@ -14,8 +14,8 @@ interface ChatFormat {
 
 /** No reader sees it, and no service reads a mention across it. */
 const GAP = '\u200b';
-/** So that one long line leaves room for the others. */
-const MAX_LINE_LENGTH = 600;
+/** Lines are cut shorter until all fit, since an alert that is left out is never sent again. */
+const LINE_LENGTHS = [600, 300, 150];
 
 /** Services other than the four, such as Mattermost, show the `text` of plain JSON. */
 function withoutMentions(text: string): string {
@@ -84,7 +84,8 @@ export function bodyOf(message: Message, format: WebhookFormat): string {
   const text = withoutMentions(message.text);
   if (format === 'json') return `${JSON.stringify({ ...message, text })}\n`;
   const chat = CHATS[format];
-  const lines = text.split('\n').map((line) => clipped(line, MAX_LINE_LENGTH));
+  const cuts = LINE_LENGTHS.map((length) => text.split('\n').map((line) => clipped(line, length)));
+  const lines = cuts.find((cut) => JSON.stringify(chat.bodyOf(cut)).length <= chat.maxLength) ?? cuts.at(-1)!;
   const bodyWith = (count: number): string => {
     const rest = count < lines.length ? [`And ${counted(lines.length - count, 'more line')}.`] : [];
     return JSON.stringify(chat.bodyOf([...lines.slice(0, count), ...rest]));

@@ -1,4 +1,5 @@
 /** Reads the rows and the health that are new to a folder's alerts. It runs in a thread, and writes nothing. */
+import { formulasOf } from '../../engine/expressions/formulas';
 import { type BuiltOutput, builtDays, openBuiltOutput, type SlotFile } from '../../engine/output/built-output';
 import { readHealthDays } from '../../engine/output/read-health';
 import { readSlots } from '../../engine/output/read-slots';
@@ -6,8 +7,9 @@ import { addDays, DAY_MS } from '../../model/calendar';
 import type { Alert, AlertRule } from '../../model/night/alert-rules';
 import { findingsOf } from '../../model/rooms/health-findings';
 import { QUARTER_MS } from '../../model/rooms/lengths';
+import { placeOf, type Shape } from '../../model/rooms/shape';
 import { shortDigest } from '../../storage/owner';
-import type { AlertsRecord } from './record';
+import type { AlertsRecord, SensorsRecord } from './record';
 import { RuleJudge } from './rules';
 import { judgeSensors } from './sensors';
 
@@ -22,12 +24,28 @@ export interface Hearing {
   /** Wall ms. A slot that ends later may yet get readings. */
   untilMs: number;
   isLive: boolean;
+  /** What is sent while nobody listens may be lost, as it is at MQTT's QoS 0. */
+  mayMiss: boolean;
   /** Whether the sensors are judged now, never, or as they last were. */
   sensors: 'judge' | 'off' | 'leave';
 }
 
 /** The most days that a run catches up on. */
 const MAX_DAYS = 31;
+/** After a pause of this length, the sensors get as long to be heard again before any is called silent. */
+const PAUSE_MS = 2 * QUARTER_MS;
+
+/**
+ * The places of the `KnownSeconds` that tell whether a column is whole. A meter's use of a slot, and what a formula
+ * makes of it, grows until the first reading after the slot.
+ */
+function coversOf(shape: Shape, column: number): number[] {
+  const { measure, figure } = shape.columns[column]!;
+  const formula = formulasOf(shape).find((one) => one.measure === measure);
+  if (formula) return formula.uses.flatMap((used) => coversOf(shape, used));
+  const isSpread = figure === 'use' || figure === 'sum';
+  return isSpread ? [placeOf(shape, measure!.name, 'knownSeconds')].filter((place) => place >= 0) : [];
+}
 
 /** Gives the rooms that the day has. */
 async function judgeRows(
@@ -39,6 +57,7 @@ async function judgeRows(
 ): Promise<Set<string>> {
   const row = new Float64Array(output.shape.columns.length + 1).fill(Number.NaN);
   const used = [...new Set(judges.flatMap(({ condition }) => condition.uses))];
+  const covers = used.map((column) => coversOf(output.shape, column));
   const byRoom: RuleJudge[][] = [];
   let rooms: readonly string[] = [];
   await readSlots(output, file, ({ count, cells, texts }) => {
@@ -47,7 +66,10 @@ async function judgeRows(
     const [times, names] = cells;
     for (let at = 0; at < count; at++) {
       if (times[at]! + QUARTER_MS > untilMs) continue;
-      for (const column of used) row[column] = Number(cells[column]![at] ?? Number.NaN);
+      for (const [index, column] of used.entries()) {
+        const isPart = covers[index]!.some((known) => Number(cells[known]![at]) < QUARTER_MS / 1000);
+        row[column] = isPart ? Number.NaN : Number(cells[column]![at] ?? Number.NaN);
+      }
       for (const judge of byRoom[names[at]!]!) onAlert(judge.judge(texts[names[at]!]!, times[at]!, row));
     }
   });
@@ -98,6 +120,13 @@ async function judgeRules(hearing: Hearing): Promise<Judged<'rules' | 'seen'>> {
   };
 }
 
+/** Rounds that are always far apart count every other time. */
+function followedUntil(nowMs: number, before: SensorsRecord['followed']): SensorsRecord['followed'] {
+  const slotMs = Math.floor(nowMs / QUARTER_MS) * QUARTER_MS;
+  const isBack = !before || (slotMs - before.slotMs >= PAUSE_MS && before.slotMs > before.resumedMs);
+  return { slotMs, resumedMs: isBack ? nowMs : before.resumedMs };
+}
+
 async function judgeHealth(hearing: Hearing): Promise<Judged<'sensors'> & { lines: number }> {
   const { record, date, untilMs: nowMs, isLive } = hearing;
   if (hearing.sensors === 'off') return { alerts: [], open: [], sensors: undefined, lines: 0 };
@@ -109,10 +138,14 @@ async function judgeHealth(hearing: Hearing): Promise<Judged<'sensors'> & { line
   const days = await readHealthDays((await openBuiltOutput({ output: hearing.output })).ledger, { until: date });
   if (days.at(-1)?.date !== date) return asBefore;
   const liveSinceMs = sensors?.liveSinceMs ?? (isLive ? nowMs : undefined);
-  const findings = findingsOf(days, isLive ? { nowMs, sinceMs: liveSinceMs! } : undefined);
-  const { past, ...judged } = judgeSensors(findings, days.at(-1)!, { open, past: sensors?.past ?? [] });
+  const followed = isLive && hearing.mayMiss ? followedUntil(nowMs, sensors?.followed) : undefined;
+  const isJustBack = followed !== undefined && nowMs - followed.resumedMs < PAUSE_MS;
+  const findings = findingsOf(days, isLive ? { nowMs, sinceMs: liveSinceMs! } : undefined).filter(
+    ({ kind }) => kind !== 'silent' || !isJustBack,
+  );
+  const { past, ...judged } = judgeSensors(findings, days, { open, past: sensors?.past ?? [] });
   const lines = days.reduce((sum, { channels }) => sum + channels.length, 0);
-  return { ...judged, sensors: { date, liveSinceMs, past }, lines };
+  return { ...judged, sensors: { date, liveSinceMs, followed, past }, lines };
 }
 
 /** Gives the record without the new `alerts`, and how many lines of health it took. */

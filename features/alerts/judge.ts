@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { DateTime } from 'luxon';
 import type { Attempt } from '../../engine/threads/attempt';
 import { tasksIn } from '../../engine/threads/task';
-import { addDays, DAY_MS, type DateRange, includesDate } from '../../model/calendar';
+import { addDays, DAY_MS, type DateRange, HOUR_MS, includesDate, MINUTE_MS } from '../../model/calendar';
 import type { Run } from '../../model/days/outcome';
 import type { Alert } from '../../model/night/alert-rules';
 import { type Night, stepsOf } from '../../model/night/settings';
@@ -56,14 +56,22 @@ function firstDayOf(built: readonly DateRange[], date: string): string {
   return [from, addDays(date, -FIRST_DAYS)].sort()[1]!;
 }
 
+/**
+ * Within an hour of a change of the clocks, it goes by winter time. An hour that comes twice is whole only after its
+ * second pass, and one that is skipped is no silence.
+ */
+export function settledWallMs(ms: number, zone?: string): number {
+  const offsets = [ms - HOUR_MS, ms + HOUR_MS].map((near) => DateTime.fromMillis(near, { zone }).offset);
+  return ms + Math.min(...offsets) * MINUTE_MS;
+}
+
 /** Judges the slots that are new to the folder, and leaves what began or ended for `notify` to send. */
 export function judgeAlerts(attempt: Attempt, night: Partial<Night>, request: JudgeRequest): Promise<Judged> {
   const { run, built, heardUntilMs } = request;
   const { output, zone } = run.job;
   const { date } = run.selection as { date: string };
   const isLive = heardUntilMs !== undefined;
-  const clock = DateTime.fromMillis(heardUntilMs ?? Date.now(), { zone });
-  const untilMs = Math.min(clock.setZone('utc', { keepLocalTime: true }).toMillis(), Date.parse(date) + DAY_MS);
+  const untilMs = Math.min(settledWallMs(heardUntilMs ?? Date.now(), zone), Date.parse(date) + DAY_MS);
   const channels = stepsOf(night).notify ?? [];
   const isHealthDue = !isLive || Date.now() >= (healthDueMs.get(output) ?? 0);
   const store = openStore(output);
@@ -73,6 +81,7 @@ export function judgeAlerts(attempt: Attempt, night: Partial<Night>, request: Ju
     const earlier: AlertsRecord = (await readAlerts(store)) ?? fresh;
     const hearing: Hearing = {
       ...{ output, date, untilMs, isLive, record: earlier, rules: night.alerts ?? [], from: firstDayOf(built, date) },
+      mayMiss: night.live?.mqtt !== undefined,
       sensors: channels.length === 0 ? 'off' : isHealthDue ? 'judge' : 'leave',
     };
     const { record, alerts, lines } = await attempt.threads.run(judgeDays, hearing, attempt.signal);

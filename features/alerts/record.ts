@@ -24,6 +24,8 @@ export interface SensorsRecord {
   date: string;
   /** Wall ms: when `live` first judged them. */
   liveSinceMs?: number;
+  /** Wall ms: the slot in which `live` last judged them, and when it last came back from a pause. */
+  followed?: { slotMs: number; resumedMs: number };
   /** The findings that are over, and that the day still lists. */
   past: string[];
 }

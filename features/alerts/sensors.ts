@@ -10,13 +10,23 @@ function slotOf(time: string): string {
   return isoOfWallMs(Math.floor(Date.parse(`${time}Z`) / QUARTER_MS) * QUARTER_MS);
 }
 
+const channelOf = ({ sensorId, channelId }: Alert): string => channelKeyOf(sensorId!, channelId!);
 const keyOf = ({ rule, sensorId, channelId }: Alert): string => JSON.stringify([rule, sensorId, channelId]);
+
+/** By channel: when each day of its readings began and ended, the oldest first. */
+function timesHeard(days: readonly HealthDay[], keys: ReadonlySet<string>): Map<string, string[]> {
+  const times = new Map([...keys].map((key): [string, string[]] => [key, []]));
+  for (const { SensorId, ChannelId, FirstTime, LastTime } of keys.size > 0 ? days.flatMap((day) => day.channels) : [])
+    if (FirstTime && LastTime) times.get(channelKeyOf(SensorId, ChannelId))?.push(FirstTime, LastTime);
+  return times;
+}
 
 export function judgeSensors(
   findings: readonly Finding[],
-  { date, channels }: HealthDay,
+  days: readonly HealthDay[],
   before: { open: readonly Alert[]; past: readonly string[] },
 ): { alerts: Alert[]; open: Alert[]; past: string[] } {
+  const { date, channels } = days.at(-1)!;
   const midnight = `${date}T00:00:00`;
   const lines = new Map(channels.map((line) => [channelKeyOf(line.SensorId, line.ChannelId), line]));
   const [unseen, over] = [new Map(before.open.map((alert) => [keyOf(alert), alert])), new Set(before.past)];
@@ -34,9 +44,17 @@ export function judgeSensors(
     if (until) alerts.push(endOf(began, until));
     else open.push(began);
   }
+  const heard = timesHeard(days, new Set([...unseen.values()].map(channelOf)));
   for (const began of unseen.values()) {
-    const { FirstTime, LastTime } = lines.get(channelKeyOf(began.sensorId!, began.channelId!)) ?? {};
-    alerts.push(endOf(began, (FirstTime && slotOf(FirstTime) > began.at ? FirstTime : LastTime) ?? midnight));
+    const line = lines.get(channelOf(began));
+    const later = heard.get(channelOf(began))!.filter((time) => slotOf(time) > began.at);
+    // `daily` and `live` wait for different times, so a silence that one has found is over only when it is broken.
+    const endedAt =
+      began.rule === 'silent'
+        ? (later[0] ?? (line ? line.Rejected?.LastTime : midnight))
+        : (later.find((time) => time >= date) ?? line?.LastTime ?? midnight);
+    if (endedAt) alerts.push(endOf(began, [endedAt, began.at].sort()[1]!));
+    else open.push(began);
   }
   return { alerts, open, past };
 }

@@ -79,12 +79,12 @@ export function alertOf(notice: Notice, id: string, alerts: readonly Alert[] = [
   const problems = problemsOf(notice);
   const built = result?.built.length ? `Built ${describeRanges(result.built)}.` : 'Built nothing.';
   const subject = round ? `${output ?? job}` : `a run of ${job}${output ? ` into ${output}` : ''}`;
-  // A chat drops the last lines of a long text.
+  // A chat drops the last lines of a long text, and an alert is told only once.
   const text = [
     `slotflow: ${subject} ${verdictOf(notice, problems, alerts)}.`,
     ...(run ? [`Run: ${run.url ?? run.workflowId}`] : []),
-    ...problems,
     ...alertLines(alerts),
+    ...problems,
     ...(result && !round ? [built] : []),
     ...(alerts.length > 0 ? [`Message ${id}`] : []),
   ];
