@@ -32,6 +32,9 @@ const ON_THE_WAY_MS = 10_000;
 /** A restart of a broker or a database is no news. */
 const TELL_AFTER_MS = 5 * MINUTE_MS;
 const SHOWN_ALERTS = 100;
+/** A broker has a few messages that are no readings. */
+const TOLERATED_REJECTS = 10;
+const MOSTLY_REJECTS = 'Most messages are rejects. The reasons are in _rejects, in the folder that live.into names.';
 
 /** What a run hands to its continuation. Messages, days and alerts are in the folders. */
 interface Carried {
@@ -41,6 +44,7 @@ interface Carried {
   channels: readonly Channel[];
   /** Since when something that may pass by itself has been wrong. */
   troubleMs?: number;
+  lasting: Lasting;
   /** What each channel was last told is wrong. */
   told: Partial<Record<Channel, string>>;
   hasUnsent: boolean;
@@ -48,7 +52,14 @@ interface Carried {
 
 /** Builds today, round after round, until it is cancelled or, with `once`, has done one. */
 export function live(input?: unknown, carried?: Carried): Promise<LiveStatus> {
-  const first: Carried = { status: NEW_STATUS, everyMs: MINUTE_MS, channels: CHANNELS, told: {}, hasUnsent: false };
+  const first: Carried = {
+    status: NEW_STATUS,
+    everyMs: MINUTE_MS,
+    channels: CHANNELS,
+    lasting: NOTHING_WRONG,
+    told: {},
+    hasUnsent: false,
+  };
   const rounds = new Rounds(input, carried ?? first);
   hideProgress();
   return failingWithReason(async () => {
@@ -63,14 +74,29 @@ export function live(input?: unknown, carried?: Carried): Promise<LiveStatus> {
   });
 }
 
-/** Leaves out reasons, whose counts change with every round. */
-function gistOf(result?: RunResult): string {
-  const { failed = [], doubts = [], thin = [] } = result ?? {};
-  const dates = [...failed, ...thin, ...(result ? lackingOf(result) : [])].map(({ from, until }) => from + until);
-  return [...dates, ...doubts.map(({ code, subject }) => code + subject)].join();
+/** What stays wrong until someone mends it. */
+interface Lasting {
+  lines: string[];
+  /** Leaves out reasons, whose counts change with every round. */
+  gist: string;
+}
+
+const NOTHING_WRONG: Lasting = { lines: [], gist: '' };
+
+function lastingOf(result: RunResult, { messages, rejected }: LiveStatus): Lasting {
+  const { failed, thin = [] } = result;
+  // In full, since the round that first found a doubt may not have been seen, or its message sent.
+  const doubts = (result.doubts ?? []).map(({ isKnown, ...doubt }) => doubt);
+  const lines = problemsOf({ result: { ...result, doubts, published: undefined } });
+  const dates = [...failed, ...thin, ...lackingOf(result)].map(({ from, until }) => from + until);
+  const gist = [...dates, ...doubts.map(({ code, subject }) => code + subject)].join();
+  if (rejected <= TOLERATED_REJECTS || 2 * rejected <= messages) return { lines, gist };
+  return { lines: [...lines, MOSTLY_REJECTS], gist: `${gist} rejects` };
 }
 
 class Rounds {
+  /** What went wrong in this round, and may pass by itself. */
+  private readonly troubles = new Set<string>();
   private readonly once: boolean;
   private readonly settings: unknown;
   private readonly id = { workflowId: workflowInfo().workflowId, firstRunId: workflowInfo().firstExecutionRunId };
@@ -105,44 +131,54 @@ class Rounds {
     return CancellationScope.nonCancellable(() => liveStep('Disconnect', 1, 5000).stopTaking(this.id).catch(reasonOf));
   }
 
-  /** Wrong settings end the first round. After it, whatever fails is shown, and tried again in the next. */
   private async round(): Promise<{ isBehind?: boolean; result?: RunResult }> {
     const { state } = this;
-    const troubles: string[] = [];
-    const isFirst = state.status.rounds === 0;
-    const note = (error: unknown): undefined => {
-      if (isFirst && (error as { cause?: { type?: string } }).cause?.type === 'Refusal') throw error;
-      if (!troubles.includes(reasonOf(error))) troubles.push(reasonOf(error));
-    };
     const startMs = Date.now();
-    const request = { id: this.id, input: this.settings, once: this.once, isFirst };
-    const taken = await liveStep('Save the messages', 2).takeMessages(request).catch(note);
-    if (taken) Object.assign(state, { everyMs: taken.everyMs, channels: taken.channels });
-    if (taken?.outage) troubles.push(taken.outage);
-    if (taken) state.status = withTaken(state.status, taken);
-    const result = await this.build(taken).catch(note);
-    if (result?.published?.error) troubles.push(`Not published: ${result.published.error}`);
+    this.troubles.clear();
+    const taken = await this.take().catch((error: unknown) => this.note(error));
+    const result = await this.build(taken).catch((error: unknown) => this.note(error));
 
+    if (result) state.lasting = lastingOf(result, state.status);
+    const isWhole = this.troubles.size === 0;
+    state.troubleMs = isWhole ? undefined : (state.troubleMs ?? startMs);
     const lost = taken?.lost ? [`Kafka dropped ${counted(taken.lost, 'message')} before they were read.`] : [];
-    const lasting = [...lost, ...(result ? problemsOf({ result: { ...result, published: undefined } }) : [])];
-    state.troubleMs = troubles.length > 0 ? (state.troubleMs ?? startMs) : undefined;
-    const isDue = this.once || Date.now() - (state.troubleMs ?? Date.now()) >= TELL_AFTER_MS;
-    // Trouble that is not yet due changes nothing of what was told.
-    const gist =
-      troubles.length > 0 && !isDue && !lasting.length
-        ? undefined
-        : gistOf(result) + lost + (isDue ? troubles.length || '' : '');
-    const unsent = await this.tell([...troubles, ...lasting], gist, result);
+    const problems = [...this.troubles, ...lost, ...state.lasting.lines];
+    const unsent = await this.tell(problems, this.gistOf(lost), result);
+
     state.status = {
       ...state.status,
       rounds: state.status.rounds + 1,
-      problems: [...troubles, ...lasting, ...unsent],
+      problems: [...problems, ...unsent],
       alerts: result?.alerts ?? [],
-      ...(result &&
-        troubles.length === 0 && { lagSeconds: (Date.now() - Math.min(taken?.firstMs ?? startMs, startMs)) / 1000 }),
+      ...(isWhole && { lagSeconds: (Date.now() - Math.min(taken?.firstMs ?? startMs, startMs)) / 1000 }),
     };
     this.show();
     return { isBehind: taken?.isBehind, result };
+  }
+
+  /** Wrong settings end the first round. After it, whatever fails is shown, and tried again in the next. */
+  private note(error: unknown): undefined {
+    const isRefusal = (error as { cause?: { type?: string } }).cause?.type === 'Refusal';
+    if (isRefusal && this.state.status.rounds === 0) throw error;
+    this.troubles.add(reasonOf(error));
+  }
+
+  /** What a channel should know to be wrong. Nothing, while young trouble is all that it might hear of. */
+  private gistOf(lost: readonly string[]): string | undefined {
+    const { lasting, troubleMs } = this.state;
+    const gist = lasting.gist + lost;
+    if (troubleMs === undefined) return gist;
+    const isDue = this.once || Date.now() - troubleMs >= TELL_AFTER_MS;
+    return isDue ? `${gist} ${this.troubles.size}` : gist || undefined;
+  }
+
+  private async take(): Promise<Taken> {
+    const { state } = this;
+    const request = { id: this.id, input: this.settings, once: this.once, isFirst: state.status.rounds === 0 };
+    const taken = await liveStep('Save the messages', 2).takeMessages(request);
+    Object.assign(state, { everyMs: taken.everyMs, channels: taken.channels, status: withTaken(state.status, taken) });
+    if (taken.outage) this.troubles.add(taken.outage);
+    return taken;
   }
 
   private async build(taken?: Taken): Promise<RunResult> {
@@ -161,6 +197,7 @@ class Rounds {
     if (countDays([...built.built, ...built.skipped]) === 1)
       state.status = { ...state.status, today: { date, readings: built.tally.rows.used } };
     const result = steps?.publish ? await publish(run, built, 1) : built;
+    if (result.published?.error) this.troubles.add(`Not published: ${result.published.error}`);
     if (!steps?.alerts || !taken || taken.outage || taken.isBehind) return result;
     const heardUntilMs = taken.atMs - ON_THE_WAY_MS;
     const judged = await step('Judge the alerts').judgeAlerts({ run, built: result.built, heardUntilMs });

@@ -14,7 +14,7 @@ import { type DateRange, dateOfDay, dayOfWallMs } from '../../model/calendar';
 import { distinctDoubts, type FileDoubt } from '../../model/notices/table';
 import { counted } from '../../model/text';
 import type { Account } from './fates';
-import type { JobFile } from './job-file';
+import { holdsMessages, type JobFile } from './job-file';
 
 export const NO_PERMISSION = 'permission to read it was denied';
 
@@ -63,8 +63,8 @@ export function rejectsOf(read: ReadFile): Rejected[] {
 
 function unparsedCause(read: ReadFile, maxRejects: string): string | undefined {
   const first = read.splits.find(({ firstUnparsed }) => firstUnparsed);
-  // Each rejected correction is a doubt of its own day.
-  if (!first?.firstUnparsed || read.file.corrects) return undefined;
+  // Each rejected correction is a doubt of its own day, and one sensor's messages must not stop another's.
+  if (!first?.firstUnparsed || read.file.corrects || holdsMessages(read.file)) return undefined;
   const total = totalRows(rowsOf(read));
   const verdict =
     read.splits.reduce((sum, { unparsed }) => sum + unparsed, 0) === total

@@ -30,7 +30,7 @@ const JSON_MARKS: NumberMarks = { point: 'decimal', comma: 'unknown' };
 export interface Reading {
   sensor: string;
   channel: string;
-  /** A plain decimal with any unit after it, `true` or `false`. */
+  /** A plain decimal with any unit after it, `true` or `false`, or why it is none of those. */
   value: string;
 }
 
@@ -124,8 +124,11 @@ export class Decoder {
       const channel = key.channel ?? named;
       const value = this.valueOf(text(key.at), cells[key.at]![0] === NUMBER_MARK, key, text(key.unitAt));
       hasValue ||= value !== undefined;
-      if (value && channel.length <= MAX_ID_LENGTH) decoded.readings.push({ sensor, channel, value });
-      else if (value === undefined && key.isListed) decoded.fault ??= `${quoted(text(key.at))} is not a value`;
+      // It is saved in words that no setting reads as a value, so that the day counts it against its channel.
+      const junk = value === undefined && key.isListed ? `${quoted(text(key.at))} is not a value` : undefined;
+      decoded.fault ??= junk;
+      const saved = value ?? junk;
+      if (saved && channel.length <= MAX_ID_LENGTH) decoded.readings.push({ sensor, channel, value: saved });
     }
     if (!hasValue) decoded.fault ??= 'it has no value';
     return decoded;

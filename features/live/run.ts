@@ -36,6 +36,9 @@ function jsonOf({ result, ...status }: LiveStatus): object {
   return { ...(result && runJsonOf(result)), ...status };
 }
 
+/** A problem's figures change with every round. The date that it starts with does not. */
+const withoutCounts = (problem: string): string => problem.replace(/(?<=: .*)\d[\d.,]*/g, '');
+
 /** Prints what a round changed. */
 function printNews(before: LiveStatus, now: LiveStatus): void {
   const { rounds, messages, rejected, lastReject, today, alerts, problems } = now;
@@ -44,7 +47,8 @@ function printNews(before: LiveStatus, now: LiveStatus): void {
   const day = today ? `${today.date} has ${counted(today.readings, 'reading')}. ` : '';
   print(printable(`Round ${grouped(rounds)}: ${taken}${day}${counted(now.openAlertCount, 'open alert')}.`));
   for (const line of alertLines(alerts)) print(printable(`  ${line}`));
-  for (const problem of problems) if (!before.problems.includes(problem)) complain([problem]);
+  const known = before.problems.map(withoutCounts);
+  for (const problem of problems) if (!known.includes(withoutCounts(problem))) complain([problem]);
   if (problems.length === 0 && before.problems.length > 0) note('All is well again.');
 }
 

@@ -1,4 +1,5 @@
 import { Fate } from '../../engine/ingest/fates';
+import { holdsMessages } from '../../engine/ingest/job-file';
 import { countsOfRejects, excessOfRejects, totalRejected, unreadable } from '../../model/accounting';
 import { HOUR_MS } from '../../model/calendar';
 import { channelNameOf } from '../../model/channels';
@@ -70,7 +71,7 @@ function faultOf(
   maxRejects: string,
 ): string | undefined {
   for (const file of new Set(rejects.map((rejected) => rejected.file))) {
-    if (correctingFiles.includes(file)) continue;
+    if (correctingFiles.includes(file) || holdsMessages({ path: file })) continue;
     const own = rejects.filter((rejected) => rejected.file === file);
     const fileRows = rowsOfFiles.get(file)!;
     // A bad channel is a doubt, and does not hold up the sound ones of its file.

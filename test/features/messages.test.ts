@@ -4,7 +4,9 @@ import { joinHours } from '../../features/live/message-files';
 import { saveMessages } from '../../features/live/save';
 import { channelKeyOf } from '../../model/channels';
 import { liveOf } from '../../model/night/live';
+import { rollUp } from '../../scripts/bare-rollup.cjs';
 import { Folder } from '../support/files';
+import { Site } from '../support/site';
 
 const SENT = '2024-05-14T09:00:00.000Z';
 const PLACE = { clientId: 'x', filters: [], receipts: [], saved: [], times: [], namedMs: 0 };
@@ -36,7 +38,10 @@ async function save(
       .filter((name) => pattern.test(name))
       .flatMap((name) => folder.jsonRows(name));
   const rows = rowsOf(/messages\.jsonl$/).map((row) => Object.values(row).join(' ').replace(SENT, 'sent'));
-  return { heard, rows, reasons: rowsOf(/^_rejects/).map(({ reason }) => reason) };
+  const text = rowsOf(/messages\.jsonl$/)
+    .map((row) => `${JSON.stringify(row)}\n`)
+    .join('');
+  return { heard, rows, text, reasons: rowsOf(/^_rejects/).map(({ reason }) => reason) };
 }
 
 test.each([
@@ -98,7 +103,6 @@ test.each([
 test.each([
   ['{"co2": ', 'not valid JSON'],
   ['[1, 2]', 'a list'],
-  ['{"co2": "ERR"}', '"ERR" is not a value'],
   ['{"action": "single"}', 'no value'],
   ['{"co2": 5, "time": "1970-01-01T00:00:09"}', 'its clock says'],
   ['{"co2": 5, "time": "2099-01-01T00:00:00Z"}', 'its clock says'],
@@ -117,6 +121,28 @@ test.each([
     reasons: [expect.stringContaining(reason)],
     heard: { messages: 2, rejected: 1 },
   });
+});
+
+test("a channel's junk is a doubt, and holds up no other", async () => {
+  const times = Array.from({ length: 30 }, (_, at) => `2024-05-14T09:${at + 10}`);
+  const { rows, reasons, text } = await save([
+    ...times.map((time) => ['z/s', { time, co2: 'ERR', water: '1,234', note: 'x' }]),
+    ['z/s', { time: times[0], temperature: 70 }],
+  ]);
+  expect([rows.length, reasons[0]]).toEqual([61, '"ERR" is not a value']);
+  const devices = ['temperature', 'co2', 'water'].map((type) => `s,${type},${type},room1`);
+  const site = new Site({}, ['SensorId,ChannelId,ChannelType,LocationId', ...devices]);
+  site.write('in/1.messages.jsonl', text);
+  const measures = { co2: { kind: 'gauge' }, water: { kind: 'amount' } };
+  const { failed, doubts } = await rollUp(
+    'backfill',
+    site.range('2024-05-14', '2024-05-14', { measures, zone: 'Europe/London' }),
+  );
+  expect([failed, doubts.map(({ code, subject }) => `${code} ${subject}`)]).toEqual([
+    [],
+    ['unreadable-channel s/co2', 'unreadable-channel s/water'],
+  ]);
+  expect(site.row('hourly', '2024-05-14T09:00')).toMatchObject({ TempCnt: 1, WaterCnt: 0 });
 });
 
 test('the reading settings apply', async () => {
