@@ -39,7 +39,7 @@ function siteWith(script) {
 
 test('a schedule pulls from a table, builds, publishes, picks up corrections, and alerts once for each bad night', async () => {
   await database.query(`CREATE TABLE readings AS
-    SELECT 's1' AS sensor, 't' AS channel, taken_at, 20.5 AS value
+    SELECT 's1' AS sensor, 't' AS channel, taken_at, 20.5 + (extract(epoch FROM taken_at)::int / 3600 + 1) % 2 AS value
     FROM generate_series('2018-09-01 00:00+01'::timestamptz, '2018-09-06 00:00+01', '1 hour') taken_at`);
   // A careless script, which shows its variables when it fails.
   const script = blocksOf('bash')[0]!.replace('exec psql', 'trap \'echo "$SOURCE_URL $ALERT_URL" >&2\' EXIT; psql');
