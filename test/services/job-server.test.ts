@@ -130,6 +130,17 @@ describe('a job of your own', () => {
   });
 });
 
+test.each([
+  'iot --input iot/sensor_data.csv',
+  'warehouse --positions warehouse/positions.csv --amounts warehouse/amounts.csv',
+])("%s gives the direct runner's bytes", async (words) => {
+  const [out, cwd] = [new Folder(), join(__dirname, '../../examples')];
+  for (const flags of [out.path('direct'), `${out.path('cluster')} --runner portable --job-endpoint ${prism.endpoint}`])
+    expect(await slotflow(`${words} --output ${flags}`, { cwd })).toMatchObject({ code: 0 });
+  expect(await statesOfJobs(`${words.split(' ')[0]}, all rows`)).toEqual(['DONE']);
+  expect(out.published('cluster')).toEqual(out.published('direct'));
+});
+
 describe('the room rollup', () => {
   test("gives the direct runner's bytes, with rejects, repeats, days before 1970 and a block above 4 MB", async () => {
     // A block takes 12 bytes for each reading of its slot.

@@ -9,6 +9,7 @@ import { ROOMS } from '../../dist/pipelines/rooms/job';
 import { addDays } from '../../model/calendar';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { setNight } from '../support/night';
+import { OWN_JOB, ownJobSite } from '../support/own-job';
 import { usePostgres } from '../support/postgres';
 import { datesIn, noons, Site } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -325,6 +326,36 @@ test("a user's own rooms and health stay as they are, and the slots are loaded",
   expect([published.rows, warnings.filter((one) => one.includes('of your own')).length]).toEqual([120, 2]);
   expect(await database.query(`SELECT * FROM ${table('rooms')}`)).toEqual([{ mine: 1 }]);
 });
+
+test.each(['json', 'parquet'])(
+  "from %s, a user's results go in with the columns that only their rows tell",
+  async (format) => {
+    const site = ownJobSite(3000);
+    const publish = `publish: { postgres: { urlEnv: RESULTS, schema: own_${format} } }`;
+    site.write('slotflow.yaml', [
+      'jobs: { own: ./own.ts }',
+      `own: { input: in, sites: sites.csv, output: out, ${publish} }`,
+    ]);
+    const build = async (flags) => {
+      const words = `own --by-day --from ${D1} ${flags} --address ${temporal.address}`;
+      expect(await slotflow(words, { cwd: site.root, env: { RESULTS: database.server.url() } })).toMatchObject({
+        code: 0,
+      });
+    };
+    const rowsOf = async (sql) => (await database.query(sql)).map((row) => Object.values(row).join());
+    await build(`--until ${D2} --format ${format}`);
+    await build(`--until ${D2} --output plain`);
+    const costs = `SELECT to_json(window_start), site, squares::float8, rows FROM own_${format}.costs ORDER BY slotflow_day, slotflow_row`;
+    expect(await rowsOf(costs)).toEqual(
+      [D1, D2].flatMap((date) => site.lines(`plain/costs/date=${date}/costs.csv`).slice(1)),
+    );
+
+    site.write('own.ts', OWN_JOB.replace('Rows: count()', "Rows: count(), MeanKw: mean('kW')"));
+    await build(`--until ${D1} --format ${format}`);
+    const filled = `SELECT count(*) AS rows, count(mean_kw) FROM own_${format}.costs GROUP BY slotflow_day ORDER BY slotflow_day`;
+    expect(await rowsOf(filled)).toEqual(['48,48', '48,0']);
+  },
+);
 
 test('today has the slots that have begun, and a later load writes only those that changed', async () => {
   // It is about noon there.
