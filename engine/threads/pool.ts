@@ -1,10 +1,11 @@
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setEnvironmentData } from 'node:worker_threads';
 import Piscina from 'piscina';
 import { BadInput } from '../../model/faults';
 import { pathOfMark } from '../../model/pulse';
 import type { Reply } from './serve';
-import type { Task, Threads } from './task';
+import { type Task, type Threads, WARM_FILES } from './task';
 import { NEVER_RETURNS, PATIENCE, type Stall, Watchdog } from './watchdog';
 
 const MOST_STALLED = 1000;
@@ -37,7 +38,13 @@ export class ThreadPool implements Threads {
 
   /** Starts some threads and loads tasks into them, while the caller has other things to wait for. */
   warm(load: readonly Task[], threads = this.count): void {
+    // A message reaches a new thread only once the caller is idle, so the thread finds the files as it starts.
+    setEnvironmentData(
+      WARM_FILES,
+      load.map(({ file }) => file),
+    );
     for (let thread = 0; thread < Math.min(threads, this.count); thread++) this.pool.run({ load }).catch(() => {});
+    setEnvironmentData(WARM_FILES, []);
   }
 
   async run<Input, Result>(task: Task<Input, Result>, input: Input, signal?: AbortSignal): Promise<Result> {

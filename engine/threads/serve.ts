@@ -1,8 +1,9 @@
 import { readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
+import { getEnvironmentData } from 'node:worker_threads';
 import { codeOf, messageOf } from '../../model/faults';
 import { adoptPulse, Pulse, type Stalls } from '../../model/pulse';
-import type { Task } from './task';
+import { type Task, WARM_FILES } from './task';
 
 export type Message =
   { run: Task; input: unknown; pulse: SharedArrayBuffer; stalls: Stalls } | { load: readonly Task[] };
@@ -38,4 +39,10 @@ export async function serve(message: Message): Promise<Reply> {
     const { name = 'Error', stack } = error as Partial<Error>;
     return { error: { name, message: messageOf(error), code: codeOf(error), stack } };
   }
+}
+
+try {
+  for (const file of (getEnvironmentData(WARM_FILES) ?? []) as string[]) require(file);
+} catch {
+  // The task that needs the file reports why it does not load.
 }

@@ -21,3 +21,6 @@ export interface Threads {
   /** An abort ends the task's thread at once. */
   run<Input, Result>(task: Task<Input, Result>, input: NoInfer<Input>, signal?: AbortSignal): Promise<Result>;
 }
+
+/** The key of a new thread's environment data under which it finds the files to load at once. */
+export const WARM_FILES = 'slotflow warm files';
