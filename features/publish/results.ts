@@ -52,7 +52,7 @@ function resultOf(file: DayFile, read: OutputColumn[]): Result {
     columns: all,
     key: [DAY.name, ROW.name],
     indexed: all.find((one) => one.name === INSTANT.name)?.name,
-    counts: new RegExp(`^${ROW.name}$`),
+    counts: (name) => name === ROW.name,
     file,
     read,
   };

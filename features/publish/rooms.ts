@@ -22,7 +22,10 @@ function tablesOf({ columns, lengths }: Shape): DayTable[] {
   const all = sqlColumnsOf(columns);
   const [time, instant, room] = all.map(({ name }) => name);
   const layout = { columns: all, key: [time!, room!], indexed: instant };
-  return lengths.map(({ name }) => ({ name: PREFIX + name, counts: /_(cnt|readings)$/, ...layout }));
+  // A formula may have a result on a day without any reading. The instant is one column more than the shape has.
+  const computed = all.filter((_, at) => columns[at - 1]?.measure?.formula).map(({ name }) => name);
+  const counts = (name: string): boolean => /_(cnt|readings)$/.test(name) && !computed.includes(name);
+  return lengths.map(({ name }) => ({ name: PREFIX + name, counts, ...layout }));
 }
 
 /** Equal for two looks between which no file of the day was replaced, and its rows came to mean nothing else. */

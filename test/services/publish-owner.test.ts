@@ -139,3 +139,20 @@ describe('the tables of release 7e55799', () => {
     expect(await day()).toEqual(before);
   });
 });
+
+test('a formula is published, and one that always has a result does not let an empty day in', async () => {
+  const measures = { gap: { kind: 'amount', formula: 'if(TempCnt == 0, 1, 0)' } };
+  const site = new Site({ 'a.csv': noons(D1, D2) });
+  await backfill(site, D1, D2, { measures });
+  expect(await database.query('SELECT sum(gap_sum)::int FROM slotflow.slots_hourly')).toEqual([{ sum: 190 }]);
+  site.deliver('a.csv', noons(D2, D2));
+  await temporal.run('backfill', site.range(D1, D1, { allowLoss: true, output: site.path('empty'), measures }));
+  const { published } = await publishOutput({
+    job: ROOMS,
+    output: site.path('empty'),
+    publish: { urlEnv: 'RESULTS', schema: 'slotflow' },
+    adopt: true,
+  });
+  expect(published.error).toContain('The database has readings there');
+  expect(await held()).toHaveLength(2);
+});

@@ -12,8 +12,8 @@ export type Versions = Record<string, string>;
 
 /** The first column of its key is a wall-clock time, or a date. */
 export interface DayTable extends SqlTable {
-  /** Matches the names of the whole-number columns that count readings. */
-  counts?: RegExp;
+  /** Whether a whole-number column of that name counts readings. */
+  counts?(name: string): boolean;
 }
 
 export interface DayLoad {
@@ -57,7 +57,7 @@ const typesOf = (found: readonly FoundTable[], { name }: SqlTable): Record<strin
 /** SQL for a day's rows that have readings, also of a measure that is no longer declared. `date` is SQL. */
 function rowsWithReadings(session: Session, found: readonly FoundTable[], table: DayTable, date: string): string {
   const types = typesOf(found, table);
-  const counts = Object.keys(types).filter((name) => table.counts?.test(name) && types[name] === 'integer');
+  const counts = Object.keys(types).filter((name) => table.counts?.(name) && types[name] === 'integer');
   const time = session.quoted(table.key[0]!);
   return `FROM ${session.table(table.name)} WHERE ${time} >= ${date} AND ${time} < ${date} + 1
     AND (${counts.map((name) => `${session.quoted(name)} > 0`).join(' OR ') || 'false'})`;
