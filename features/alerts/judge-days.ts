@@ -1,13 +1,14 @@
 /** Reads the rows and the health that are new to a folder's alerts. It runs in a thread, and writes nothing. */
 import { formulasOf } from '../../engine/expressions/formulas';
 import { type BuiltOutput, builtDays, openBuiltOutput, type SlotFile } from '../../engine/output/built-output';
-import { readHealthDays } from '../../engine/output/read-health';
-import { readSlots } from '../../engine/output/read-slots';
+import { readHealth, readHealthDays } from '../../engine/output/read-health';
+import { readSlots, type SlotBlock } from '../../engine/output/read-slots';
 import { addDays, DAY_MS } from '../../model/calendar';
 import type { Alert, AlertRule } from '../../model/night/alert-rules';
 import { findingsOf } from '../../model/rooms/health-findings';
 import { QUARTER_MS } from '../../model/rooms/lengths';
-import { placeOf, type Shape } from '../../model/rooms/shape';
+import { kindOf } from '../../model/rooms/measures';
+import { placeOf, type Shape, type SlotColumn } from '../../model/rooms/shape';
 import { shortDigest } from '../../storage/owner';
 import type { AlertsRecord, SensorsRecord } from './record';
 import { RuleJudge } from './rules';
@@ -24,8 +25,8 @@ export interface Hearing {
   /** Wall ms. A slot that ends later may yet get readings. */
   untilMs: number;
   isLive: boolean;
-  /** What is sent while nobody listens may be lost, as it is at MQTT's QoS 0. */
-  mayMiss: boolean;
+  /** What `live` follows. MQTT may lose what is sent while nobody listens, and files come late. */
+  source: 'mqtt' | 'kafka' | 'files';
   /** Whether the sensors are judged now, never, or as they last were. */
   sensors: 'judge' | 'off' | 'leave';
 }
@@ -47,6 +48,19 @@ function coversOf(shape: Shape, column: number): number[] {
   return isSpread ? [placeOf(shape, measure!.name, 'knownSeconds')].filter((place) => place >= 0) : [];
 }
 
+/** Reads a column's figure, or NaN. A state is printed as off while it is unknown, as a held one or a formula's can be. */
+function figureReader(shape: Shape, column: number): (cells: SlotBlock['cells'], row: number) => number {
+  const { measure, figure } = shape.columns[column] as Required<SlotColumn>;
+  const covers = coversOf(shape, column);
+  const isState = kindOf(measure).isOnOff && figure !== 'readings' && figure !== 'knownSeconds';
+  const evidence = isState ? placeOf(shape, measure.name, measure.formula ? 'readings' : 'knownSeconds') : -1;
+  return (cells, row) => {
+    const read = (place: number): number => Number(cells[place]![row] ?? Number.NaN);
+    if (covers.some((known) => read(known) < QUARTER_MS / 1000)) return Number.NaN;
+    return evidence >= 0 && read(evidence) === 0 && read(column) === 0 ? Number.NaN : read(column);
+  };
+}
+
 /** Gives the rooms that the day has. */
 async function judgeRows(
   output: BuiltOutput,
@@ -57,7 +71,7 @@ async function judgeRows(
 ): Promise<Set<string>> {
   const row = new Float64Array(output.shape.columns.length + 1).fill(Number.NaN);
   const used = [...new Set(judges.flatMap(({ condition }) => condition.uses))];
-  const covers = used.map((column) => coversOf(output.shape, column));
+  const readers = used.map((column) => figureReader(output.shape, column));
   const byRoom: RuleJudge[][] = [];
   let rooms: readonly string[] = [];
   await readSlots(output, file, ({ count, cells, texts }) => {
@@ -66,10 +80,7 @@ async function judgeRows(
     const [times, names] = cells;
     for (let at = 0; at < count; at++) {
       if (times[at]! + QUARTER_MS > untilMs) continue;
-      for (const [index, column] of used.entries()) {
-        const isPart = covers[index]!.some((known) => Number(cells[known]![at]) < QUARTER_MS / 1000);
-        row[column] = isPart ? Number.NaN : Number(cells[column]![at] ?? Number.NaN);
-      }
+      for (const [index, column] of used.entries()) row[column] = readers[index]!(cells, at);
       for (const judge of byRoom[names[at]!]!) onAlert(judge.judge(texts[names[at]!]!, times[at]!, row));
     }
   });
@@ -78,8 +89,18 @@ async function judgeRows(
 
 type Judged<Keys extends keyof AlertsRecord> = Pick<AlertsRecord, Keys | 'open'> & { alerts: Alert[] };
 
+/** The end of the slot with the newest reading of the last two days. A file that has yet to come has what follows. */
+async function deliveredUntilMs({ ledger }: BuiltOutput, date: string): Promise<number> {
+  const yesterday = addDays(date, -1);
+  for (const day of [date, yesterday]) {
+    const times = (await readHealth(ledger, day))?.channels.flatMap(({ LastTime }) => LastTime ?? []) ?? [];
+    if (times.length > 0) return (Math.floor(Date.parse(`${times.sort().at(-1)}Z`) / QUARTER_MS) + 1) * QUARTER_MS;
+  }
+  return Date.parse(yesterday);
+}
+
 async function judgeRules(hearing: Hearing): Promise<Judged<'rules' | 'seen'>> {
-  const { record, date, untilMs } = hearing;
+  const { record, date } = hearing;
   const alerts: Alert[] = [];
   if (hearing.rules.length === 0) return { alerts, open: [], rules: [], seen: {} };
   const rules = hearing.rules.map((rule) => {
@@ -91,6 +112,8 @@ async function judgeRules(hearing: Hearing): Promise<Judged<'rules' | 'seen'>> {
   });
   const from = [rules.map((rule) => rule.from).sort()[0]!, addDays(date, -MAX_DAYS)].sort()[1]!;
   const output = await openBuiltOutput({ output: hearing.output, from: [from, date].sort()[0], until: date });
+  const followsFiles = hearing.isLive && hearing.source === 'files';
+  const untilMs = Math.min(hearing.untilMs, followsFiles ? await deliveredUntilMs(output, date) : Infinity);
   const judges = hearing.rules.map((rule, at) => new RuleJudge(rule, output.shape, rules[at]!.watches, record.open));
   const onAlert = (alert?: Alert): unknown => alert && alerts.push(alert);
   const seen = { ...record.seen };
@@ -138,7 +161,7 @@ async function judgeHealth(hearing: Hearing): Promise<Judged<'sensors'> & { line
   const days = await readHealthDays((await openBuiltOutput({ output: hearing.output })).ledger, { until: date });
   if (days.at(-1)?.date !== date) return asBefore;
   const liveSinceMs = sensors?.liveSinceMs ?? (isLive ? nowMs : undefined);
-  const followed = isLive && hearing.mayMiss ? followedUntil(nowMs, sensors?.followed) : undefined;
+  const followed = isLive && hearing.source === 'mqtt' ? followedUntil(nowMs, sensors?.followed) : undefined;
   const isJustBack = followed !== undefined && nowMs - followed.resumedMs < PAUSE_MS;
   const findings = findingsOf(days, isLive ? { nowMs, sinceMs: liveSinceMs! } : undefined).filter(
     ({ kind }) => kind !== 'silent' || !isJustBack,

@@ -81,7 +81,7 @@ export function judgeAlerts(attempt: Attempt, night: Partial<Night>, request: Ju
     const earlier: AlertsRecord = (await readAlerts(store)) ?? fresh;
     const hearing: Hearing = {
       ...{ output, date, untilMs, isLive, record: earlier, rules: night.alerts ?? [], from: firstDayOf(built, date) },
-      mayMiss: night.live?.mqtt !== undefined,
+      source: night.live?.mqtt ? 'mqtt' : night.live?.kafka ? 'kafka' : 'files',
       sensors: channels.length === 0 ? 'off' : isHealthDue ? 'judge' : 'leave',
     };
     const { record, alerts, lines } = await attempt.threads.run(judgeDays, hearing, attempt.signal);

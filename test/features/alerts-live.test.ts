@@ -56,6 +56,26 @@ test.each(['EnergyUse', 'CostSum'])(
   },
 );
 
+test('a held state whose hold has run out is unknown, and its late readings are judged', async () => {
+  const alerts = [
+    { name: 'Busy', when: 'Presence' },
+    { name: 'Empty', when: 'not Presence' },
+  ];
+  const judge = judgeOf('presence', { alerts, live: { kafka: {} } }, { presence: { hold: '15m' } });
+  expect(await judge(`${D1}T10:00`, [`${D1}T08:00,1`])).toEqual(['Busy began 13T08:00']);
+  expect(await judge(`${D1}T10:01`, [`${D1}T09:00,0`])).toEqual(['Busy ended 13T09:00', 'Empty began 13T09:00']);
+});
+
+test('live does not judge the slots of a file that has yet to come', async () => {
+  const judge = judgeOf('presence', { alerts: [{ name: 'Busy', when: 'Presence' }] }, {});
+  expect(await judge(`${D1}T23:50`, [`${D1}T22:55,0`])).toEqual([]);
+  expect(await judge(`${D2}T00:01`)).toEqual([]);
+  expect(await judge(`${D2}T00:05`, [`${D1}T23:20,1`, `${D1}T23:50,0`])).toEqual([
+    'Busy began 13T23:15',
+    'Busy ended 13T23:30',
+  ]);
+});
+
 test('a silence that live has found does not end because daily would wait longer', async () => {
   const judge = judgeOf('co2', NOTIFY, CO2);
   expect(await judge(`${D1}T22:10`, minutes(`${D1}T21`))).toEqual(['silent began 13T21:15']);
