@@ -1,4 +1,6 @@
 import { basename, join } from 'node:path';
+import { runTethered } from '../runtime/server/tethered';
+import { cachedData } from './data-cache';
 
 export const PROJECT_ROOT = join(__dirname, '..', '..');
 export const PEERS = ['duckdb', 'spark'] as const;
@@ -11,8 +13,8 @@ export interface Contender {
   peer?: Peer;
   /** Set if `--no-floor` leaves it out. */
   isFloor?: true;
-  /** `output` is an empty folder. */
-  setUp(output: string): Promise<Run>;
+  /** `output` is an empty folder. `checkout` is given if another one's slotflow will run the command. */
+  setUp(output: string, checkout?: string): Promise<Run>;
 }
 
 export interface Run {
@@ -37,7 +39,7 @@ export function builtIn(checkout: string, { name, setUp }: Contender): Contender
   return {
     name: `${name} in ${basename(checkout)}`,
     async setUp(output): Promise<Run> {
-      const run = await setUp(output);
+      const run = await setUp(output, checkout);
       return { ...run, command: there(run.command), before: run.before && there(run.before) };
     },
   };
@@ -47,6 +49,18 @@ function mainIn(checkout: string): string {
   return join(checkout, 'dist', 'cli', 'main.js');
 }
 
+export function commandIn(checkout: string | undefined, ...words: string[]): string[] {
+  return [process.execPath, mainIn(checkout ?? PROJECT_ROOT), ...words];
+}
+
 export function slotflowCommand(...words: string[]): string[] {
-  return [process.execPath, mainIn(PROJECT_ROOT), ...words];
+  return commandIn(PROJECT_ROOT, ...words);
+}
+
+/** Rooms that are built once and then only read. Each checkout builds its own, as it may not read a later format. */
+export function builtRooms(name: string, flags: string[], checkout?: string): Promise<string> {
+  const command = commandIn(checkout, 'rooms', ...flags, '--no-range-files', '--cache-size', '0');
+  return cachedData(checkout ? `${name}_by-${basename(checkout)}` : name, (folder) =>
+    runTethered([...command, '--output', folder], process.env),
+  );
 }

@@ -1,8 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { runTethered } from '../../runtime/server/tethered';
-import { type Contender, type Run, slotflowCommand } from '../contender';
-import { cachedData } from '../data-cache';
+import { builtRooms, type Contender, type Run, slotflowCommand } from '../contender';
 import { lineCount } from '../floors';
 import { PEER_NAMES, peerCommand } from '../peers';
 import { filesOf, type RoomSet } from '../rooms/data';
@@ -10,12 +8,9 @@ import { filesOf, type RoomSet } from '../rooms/data';
 /** bench/peers/summary_duckdb.py asks the same. */
 const QUESTION = ['--every', 'month', '--count', 'Stuffy: Presence and Co2Avg > 1000'];
 
-async function builtFolder(set: RoomSet): Promise<string> {
+async function builtFolder(set: RoomSet, checkout?: string): Promise<string> {
   const { name, config, range } = await filesOf(set);
-  return cachedData(`${name}_built`, async (folder) => {
-    const flags = ['--config', config!, '--from', range.from, '--until', range.until, '--no-range-files'];
-    await runTethered(slotflowCommand('rooms', ...flags, '--cache-size', '0', '--output', folder), process.env);
-  });
+  return builtRooms(`${name}_built`, ['--config', config!, '--from', range.from, '--until', range.until], checkout);
 }
 
 function dayFilesIn(folder: string): string[] {
@@ -29,9 +24,9 @@ export function monthlySummary(set: RoomSet): Contender[] {
     run: (folder: string, output: string) => Promise<Pick<Run, 'command' | 'env'>>,
   ): Contender => ({
     name,
-    async setUp(output): Promise<Run> {
-      const folder = await builtFolder(set);
-      const answer = { question: `summary ${folder}`, files: [join(output, 'summary.csv')] };
+    async setUp(output, checkout): Promise<Run> {
+      const folder = await builtFolder(set, checkout);
+      const answer = { question: 'summary', files: [join(output, 'summary.csv')] };
       return { ...(await run(folder, output)), inputs: dayFilesIn(folder), answer };
     },
   });
