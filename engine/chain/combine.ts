@@ -2,7 +2,7 @@
 import { borrow } from '../../formats/columns/borrowed';
 import { cutByRange } from '../../model/batch/columns';
 import { copyDecimal, type Decimals, noDecimals } from '../../model/batch/decimals';
-import { DAY_MS } from '../../model/calendar';
+import { DAY_MS, dayOfDate } from '../../model/calendar';
 import {
   addBlock,
   bytesOf,
@@ -28,15 +28,15 @@ import {
   overRows,
   pickedColumn,
   pickedFrame,
-  rowReaderOf,
   timesIn,
   wrongValue,
 } from './frames';
 import { type Groups, keysOf, noGroups, numberGroups, rowsInOrder } from './groups';
 import { listRowsOf } from './lists';
 import { aggregatorsOf, carries } from './plan';
-import { strictRows } from './row-steps';
+import { strictReaderOf } from './row-steps';
 import type { Run } from './run';
+import { WallDate } from './wall-date';
 
 /** Some groups. By a list they have no keys: a group's number is its row there. */
 export interface Totals {
@@ -63,7 +63,21 @@ interface Running {
   own: unknown[][];
 }
 
-function keyColumnOf({ column, unitMs, cycle }: Key, frame: Frame, parent: Node, { textsOf }: Run): Column {
+/** Another day has its own rows of such a window, so each would write a part of its figures as if it were the whole. */
+function checkOwnDay(times: Float64Array, frame: Frame, { data: { settings }, job, textsOf }: Run): void {
+  if (!(settings as { byDay?: boolean }).byDay || job.carry || !settings.from) return;
+  const startMs = dayOfDate(settings.from) * DAY_MS;
+  overRows('window()', frame, textsOf, (at) => {
+    for (; at.row < times.length; at.row++)
+      if (times[at.row]! < startMs || times[at.row]! >= startMs + DAY_MS)
+        throw new Error(
+          `Its window is not on ${settings.from}, the day of its row, so no day has all of that window. Keep the time on its day, or run without --by-day.`,
+        );
+  });
+}
+
+function keyColumnOf({ column, unitMs, cycle }: Key, frame: Frame, parent: Node, run: Run): Column {
+  const { textsOf } = run;
   if (!unitMs) {
     const found = frame.columns[column!];
     if (found?.texts)
@@ -76,6 +90,7 @@ function keyColumnOf({ column, unitMs, cycle }: Key, frame: Frame, parent: Node,
   }
   const step = cycle ? 'hourOfDay()' : 'window()';
   const times = timesIn(step, frame, textsOf, column, parent.time);
+  if (!cycle) checkOwnDay(times, frame, run);
   const units = borrow(Float64Array, frame.count);
   let sum = 0;
   for (let row = 0; row < units.length; row++) {
@@ -106,7 +121,7 @@ function withoutEarlier({ columns, hidden: { times }, count }: Frame, startMs: n
 /** Gives the function that makes a frame into a term of these aggregates. */
 export function termMakerOf(node: Node, aggregators: Aggregator[], run: Run): (frame: Frame) => Term {
   const [step, parent, { textsOf }] = [node.step as Combine, node.parent!, run];
-  const [own, blank] = [ownOf(step), strictRows(parent)];
+  const [own, rowsOf] = [ownOf(step), strictReaderOf(run)];
   const needsOrder = aggregators.some(({ aggregate }) => AGGREGATES[aggregate].needsOrder);
   const size = step.list === undefined ? 0 : run.listOf(step.list).count;
   let rowsSoFar = 0;
@@ -125,7 +140,7 @@ export function termMakerOf(node: Node, aggregators: Aggregator[], run: Run): (f
   function addOwn(frame: Frame, all: unknown[][], groups: Uint32Array): void {
     for (const [i, [name, fn]] of own.entries()) {
       all[i] ??= [];
-      const [accumulators, rowAt] = [all[i], rowReaderOf(frame, textsOf, blank)];
+      const [accumulators, rowAt] = [all[i], rowsOf(frame)];
       overRows(`The CombineFn "${name}"`, frame, textsOf, (at) => {
         for (; at.row < frame.count; at.row++) {
           const group = groups[at.row]!;
@@ -276,7 +291,7 @@ function windowsOf({ unitMs = 0, label }: Key, { cells }: Column): Column {
   const numbers = numberGroups(groups, [{ type: 'integer', cells: units }], units.length);
   const texts = calling('The label of window()', () =>
     Array.from(keysOf(groups)[0]!.cells as Float64Array, (unit) =>
-      String(label(new Date(unit * unitMs), new Date((unit + 1) * unitMs))),
+      String(label(new WallDate(unit * unitMs), new WallDate((unit + 1) * unitMs))),
     ),
   );
   return { type: 'text', cells: numbers, texts };

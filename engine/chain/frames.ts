@@ -16,6 +16,7 @@ import { placeholderOf } from '../batch/partials';
 import { calling } from '../modules/calls';
 import { type Row, unknownColumn } from './chain';
 import type { ColumnType } from './columns';
+import { WallDate } from './wall-date';
 
 /** A plain array holds what a function gave. In a `Float64Array`, a blank is NaN. */
 export type Cells = Names | Float64Array | Uint8Array | Decimals | Ids | unknown[];
@@ -101,10 +102,11 @@ export function pickedFrame({ columns, hidden }: Frame, rows: Uint32Array, allot
 /** Gives the function that reads a cell as a job's functions see it. */
 export function readerOf(column: Column, textsOf: TextsOf): (row: number) => unknown {
   const { type, cells } = column;
-  if (Array.isArray(cells)) return (row) => cells[row];
+  // A Date that an earlier function gave is copied, since several results may share it.
+  if (Array.isArray(cells)) return (row) => (cells[row] instanceof Date ? new WallDate(cells[row]) : cells[row]);
   if ('limbs' in cells) return (row) => doubleAt(cells, row) ?? Number.NaN;
   if ('ones' in cells) return (row) => BigInt(idAt(cells, row));
-  if (!isNames(cells)) return type === 'time' ? (row) => new Date(cells[row]!) : (row) => cells[row];
+  if (!isNames(cells)) return type === 'time' ? (row) => new WallDate(cells[row]!) : (row) => cells[row];
   const texts = textsOf(column);
   return (row) => texts[cells[row]!];
 }

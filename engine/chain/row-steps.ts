@@ -20,12 +20,10 @@ import { listRowsOf } from './lists';
 import type { Run } from './run';
 
 /** What the language and libraries ask of any object. */
-const ASKED_OF_ALL = ['then', 'toJSON', 'inspect', 'length', '_bsontype'];
+const ASKED_OF_ALL = ['then', 'toJSON', 'inspect', 'length', '_bsontype', 'getTime'];
 
 /** Gives a maker of rows that throw for a column which they lack. In JavaScript a misspelt one would read as a blank. */
-export function strictRows({ shape }: Node): () => Row {
-  if (!shape) return () => ({});
-  const names = Object.keys(shape);
+function strictRows(names: readonly string[]): () => Row {
   const guard = new Proxy(
     {},
     {
@@ -44,16 +42,28 @@ export function strictRows({ shape }: Node): () => Row {
   return () => new StrictRow() as Row;
 }
 
+/** Gives the function that reads a frame's rows as strict ones. After a function, only a frame knows its columns. */
+export function strictReaderOf({ textsOf }: Run): (frame: Frame) => (row: number) => Row {
+  let last: { key: string; blank: () => Row } | undefined;
+  return (frame) => {
+    const names = Object.keys(frame.columns);
+    const key = JSON.stringify(names);
+    if (last?.key !== key) last = { key, blank: strictRows(names) };
+    return rowReaderOf(frame, textsOf, last.blank);
+  };
+}
+
 /** One row that moves through a frame, and reads a cell only when it is asked for. A test mostly needs one. */
 function cursorOf(node: Node, at: { row: number }, readers: ((row: number) => unknown)[]): Row {
-  const cursor = strictRows(node)();
+  const cursor = strictRows(Object.keys(node.shape!))();
   for (const [index, name] of Object.keys(node.shape!).entries())
     Object.defineProperty(cursor, name, { enumerable: true, get: () => readers[index]!(at.row) });
   return Object.defineProperty(cursor, inspect.custom, { value: () => ({ ...cursor }) });
 }
 
 /** Gives the function that marks with 1 the rows that pass. */
-function markerOf(step: string, test: Test, parent: Node, { textsOf }: Run): (frame: Frame) => Uint8Array {
+function markerOf(step: string, test: Test, parent: Node, run: Run): (frame: Frame) => Uint8Array {
+  const { textsOf } = run;
   if (typeof test !== 'function') {
     const bounds = decimalsOf(test.bounds);
     return (frame) => {
@@ -69,9 +79,10 @@ function markerOf(step: string, test: Test, parent: Node, { textsOf }: Run): (fr
   const at = { row: 0 };
   const readers: ((row: number) => unknown)[] = [];
   const cursor = parent.shape && cursorOf(parent, at, readers);
+  const rowsOf = strictReaderOf(run);
   return (frame) => {
     const marks = borrow(Uint8Array, frame.count);
-    const rowAt = rowReaderOf(frame, textsOf);
+    const rowAt = rowsOf(frame);
     for (const [index, name] of Object.keys(parent.shape ?? {}).entries())
       readers[index] = readerOf(frame.columns[name]!, textsOf);
     const markAll = (): void => {
@@ -100,9 +111,9 @@ function changerOf(
   { kind, change }: Step & { kind: 'map' | 'flatMap' },
   run: Run,
 ): (frame: Frame) => Frame {
-  const blank = strictRows(node.parent!);
+  const rowsOf = strictReaderOf(run);
   return (frame) => {
-    const rowAt = rowReaderOf(frame, run.textsOf, blank);
+    const rowAt = rowsOf(frame);
     const builder = new FrameBuilder(node.shape);
     const origins: number[] = [];
     overRows(`${kind}()`, frame, run.textsOf, (at) => {

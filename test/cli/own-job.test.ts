@@ -73,6 +73,15 @@ describe('a worker', () => {
     expect([D1, D2].map((date) => site.lines(`out/peaks/date=${date}/peaks.csv`)[1])).toEqual(['North,5', 'North,7']);
   });
 
+  test('fails a day with a row that was moved into the window of another', async () => {
+    const site = newSite();
+    const earlier = "rows.map((row) => ({ ...row, time: new Date(+row.time - 10.5 * 3_600_000) })).window('1d')";
+    site.write('peaks.ts', peaks('max').replace("rows.window('1h')", earlier));
+    serve(site);
+    const result = await temporal.run('peaks', { byDay: true, from: D1, until: D1 }).catch((error) => error.result);
+    expect(JSON.stringify(result.failed)).toMatch(/a.csv:2 .*Its window is not on 2018-09-01/);
+  });
+
   test("takes no module from a workflow's input", async () => {
     const site = newSite();
     serve(site);
@@ -92,6 +101,15 @@ test('the command builds days, which an edit of the module makes stale and a nig
   expect((await run('status', { output: 'out' }, within)).days).toMatchObject([{ date: D1, state: 'stale' }]);
   expect((await run('daily', { job: 'peaks', date: D2 }, within)).days.built).toEqual([D1, D2]);
   expect(peakOn(site, D1)).toBe('3');
+});
+
+test("a function sees the wall's time, whatever the machine's zone", async () => {
+  const site = newSite();
+  const fields = '{ hour: time.getHours(), day: time.toLocaleDateString("sv"), text: String(time) }';
+  const steps = `rows.map(({ time }) => ({ time: new Date(+time) })).map(({ time }) => (${fields}))`;
+  site.write('peaks.ts', peaks('max').replace(/rows\.window.*\}\) \}/, `${steps} }`));
+  await slotflow('peaks', { cwd: site.root, env: { ...cleanEnvironment, TZ: 'Pacific/Kiritimati' } });
+  expect(site.lines('out/peaks.csv')[1]).toBe(`10,${D1},Sat Sep 01 2018 10:05:00 GMT+0000`);
 });
 
 test.each(['status', 'Rooms', 'export', 'backfill', 'taskQueue', 'constructor'])(

@@ -58,6 +58,8 @@ test.each([
       '2024-03-01T01:00:00,a,2.5,2.5,2.5,1',
     ],
   ],
+  [".map((row) => { row.kW *= 2; return row; }).combine({ Sum: sum('kW') })", ['Sum', '25.6']],
+  [".map((row) => ({ site: { c: 'North' }[row.meter] })).filter((row) => row.site !== undefined)", ['site', 'North']],
   [".combine({ Least: min('kW'), Last: latest('kW') })", ['Least,Last', '-1,2.5']],
   [".groupBy(hourOfDay('time')).combine({ Mean: mean('kW') })", ['HourOfDay,Mean', '0,2.825', '1,0.75']],
   [".filter(between('kW', 0.2, '2.5'))", ['meter,time,kW', 'b,2024-03-01T00:30:00,0.2', 'a,2024-03-01T01:30:00,2.5']],
@@ -192,6 +194,8 @@ test.each([
   [".map((row) => ({ W: 1 })).combine({ W: sum('w') })", 'sum() failed on in/a.csv:2 (W 1): There is no column "w".'],
   [".map((row) => ({ W: 1 / (row.kW - 4) })).combine({ W: sum('W') })", 'in/a.csv:3 (W Infinity): "W" is Infinity'],
   [".map((row) => ({ W: row.kW > 3 ? 'high' : 1 }))", 'in/a.csv:3 (W "high"): "W" is "high", which is not a finite'],
+  ['.map((row) => ({ W: 1 })).filter((row) => row.w > 0)', 'There is no column "w". Did you mean "W"?'],
+  ['.map((row) => ({ W: 1 })).map((row) => ({ kW: row.kW }))', 'There is no column "kW".'],
   ['.filter(async () => false)', 'It gave a promise'],
   ['.apply((all) => all.map((row) => ({ kW: row.kW * TWO })))', 'TWO is not defined. Beam copies'],
 ])('rows%s fails, and says where', async (steps, message) => {
