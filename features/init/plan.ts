@@ -6,8 +6,9 @@ import { checkZone } from '../../engine/ingest/zones';
 import type { Threads } from '../../engine/threads/task';
 import { quoted } from '../../formats/cell-text';
 import type { TableSpec } from '../../formats/table';
-import { addDays, DAY_MS, type DateRange, dayOfDate } from '../../model/calendar';
+import { type DateRange, dateOfDay, dayOfDate, dayOfWallMs } from '../../model/calendar';
 import { channelKeyOf, channelNameOf } from '../../model/channels';
+import { durationMs } from '../../model/duration';
 import { escaped, shellWord, withOwnLines } from '../../model/escapes';
 import { BadInput } from '../../model/faults';
 import { leftOutWarnings } from '../../model/left-out';
@@ -105,21 +106,30 @@ function checkRepeatedHour(
   );
 }
 
-/** Whether the last day has nothing but amounts that end as it starts. */
-function endsAtMidnight(
+/** The days that the readings cover. An amount reaches from its time to the other end of its interval. */
+function coveredRange(
   readings: readonly Examined[],
   { from, until }: DateRange,
   devices: readonly GuessedDevice[],
   measures: GuessedSite['measures'],
-): boolean {
+): DateRange {
   const types = new Map(devices.map(({ sensor, channel, type }) => [channelKeyOf(sensor, channel), type]));
-  const midnightMs = dayOfDate(until) * DAY_MS;
-  const isEarlier = ({ sensor, channel, lastMs }: Examined['profiles'][number]): boolean => {
-    const type = types.get(channelKeyOf(sensor, channel)) ?? UNKNOWN_TYPE;
-    return lastMs < midnightMs || (lastMs === midnightMs && (type === UNKNOWN_TYPE || measures[type]?.stamp === 'end'));
-  };
   const hasEnds = Object.values(measures).some(({ stamp }) => stamp === 'end');
-  return hasEnds && from < until && readings.every(({ profiles }) => profiles.every(isEarlier));
+  const [fromDay, untilDay] = [dayOfDate(from), dayOfDate(until)];
+  let [first, last] = [fromDay, fromDay];
+  for (const profile of readings.flatMap(({ profiles }) => profiles)) {
+    const type = types.get(channelKeyOf(profile.sensor, profile.channel)) ?? UNKNOWN_TYPE;
+    const { interval, stamp = profile.hasEnds ? 'end' : 'start' } = measures[type] ?? {};
+    const isEnd = type === UNKNOWN_TYPE ? hasEnds : interval !== undefined && stamp === 'end';
+    const lengthMs = interval && !profile.ownLengthMs ? durationMs(interval)! : 0;
+    const { firstMs, lastMs, firstStartMs, lastEndMs } = profile;
+    const startMs = interval && isEnd ? Math.min(firstMs - lengthMs, firstStartMs) : firstMs;
+    const endMs = isEnd ? lastMs : interval ? Math.max(lastMs + lengthMs, lastEndMs) : lastMs + 1;
+    // Rows beyond the range are strays.
+    if (dayOfWallMs(firstMs) >= fromDay) first = Math.min(first, dayOfWallMs(startMs));
+    last = Math.max(last, dayOfWallMs(lastMs) > untilDay ? untilDay : dayOfWallMs(endMs - 1));
+  }
+  return { from: dateOfDay(first), until: dateOfDay(last) };
 }
 
 /** Throws `BadInput` if a file of readings cannot be read without a guess, since leaving it out would lose readings. */
@@ -186,8 +196,8 @@ export async function planSite({ threads, tables, directory, paths, typed, setti
 
   const entries = studies.flatMap((one) => (one.readings.length > 0 ? one.entries : []));
   const { measure: _, measures: __, output: typedOutput = DEFAULT_OUTPUT, ...flags } = typed;
-  const { from, strayRows } = range;
-  const until = endsAtMidnight(readings, range, devices, measures) ? addDays(range.until, -1) : range.until;
+  const { strayRows } = range;
+  const { from, until } = coveredRange(readings, range, devices, measures);
   const times = readings.flatMap(({ findings }) => findings?.times ?? []);
   return {
     devices,

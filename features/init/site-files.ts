@@ -49,9 +49,15 @@ function cellOf(text: string, formulaGuard: boolean): string {
 export function devicesText(devices: readonly GuessedDevice[], formulaGuard = true): string {
   const hasChannels = devices.some(({ channel }) => channel !== '');
   const header = { sensor: 'SensorId', channel: 'ChannelId', type: 'ChannelType', room: 'LocationId', unit: 'Unit' };
+  const hasScales = devices.some(({ isInverted }) => isInverted);
+  const scaleAt = (line: number): string =>
+    line === 0 ? ',Scale,Offset' : devices[line - 1]!.isInverted ? ',-1,1' : ',,';
   return [header, ...devices]
     .map(({ sensor, channel, type, room, unit = '' }) => [sensor, ...(hasChannels ? [channel] : []), type, room, unit])
-    .map((cells) => `${cells.map((cell) => cellOf(cell, formulaGuard)).join(',')}\n`)
+    .map(
+      (cells, line) =>
+        `${cells.map((cell) => cellOf(cell, formulaGuard)).join(',')}${hasScales ? scaleAt(line) : ''}\n`,
+    )
     .join('');
 }
 

@@ -55,6 +55,24 @@ test.each([
   expect([range.until, sum('05-14T')]).toEqual(['2024-05-14', total]);
 });
 
+test.each([
+  ['bills', ['Start Date,End Date,Usage (kWh)', '2024-09-01,2024-09-30,300', '2024-10-01,2024-10-31,310'], 610],
+  ['a first amount that ends at midnight', ['Interval End,kWh', '2024-05-14 00:00,7', ENDS], 59],
+])('the range that init prints has all of %s', async (_, lines, total) => {
+  const { range, sum } = await rollUp(lines, { zone: 'Europe/London' });
+  expect([sum('T'), sum(range.from) > 0, sum(range.until) > 0]).toEqual([total, true, true]);
+});
+
+test.each([
+  ['true', 'false', 'true is taken as closed'],
+  ['off', 'on', ''],
+  ['0', '1', '1 is taken as open'],
+])('a contact that says %s and %s is open for its ten minutes', async (closed, open, said) => {
+  const rows = [`08:00,${closed}`, `09:05,${open}`, `09:15,${closed}`].map((row) => `2024-05-14 ${row}`);
+  const { devices, sum } = await rollUp(['time,window_contact', rows]);
+  expect([sum('T', 'WindowSeconds'), (devices[0].doubt ?? '').split('.')[0]]).toEqual([600, said]);
+});
+
 test('a Green Button file counts both passes of the repeated hour', async () => {
   const hours = [0, 1, 1, 2, 3, 4].map(
     (hour, at) => `Electric usage,2024-11-03,0${hour}:00,0${hour}:59,0.${'344253'[at]},$0.10,`,

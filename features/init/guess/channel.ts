@@ -29,6 +29,8 @@ export interface ChannelGuess {
   resets?: true | 'daily';
   /** Of amounts that each cover some time. */
   amounts?: Amounts;
+  /** It says `true` for a door or a window that is closed. */
+  isInverted?: boolean;
   /** As the file, its name or the user gives it. */
   unit?: string;
   /** The words that tell what it measures. */
@@ -137,6 +139,14 @@ function declaredIn(words: readonly Word[], measures: readonly string[]): string
   return fitting.sort((a, b) => b.length - a.length)[0];
 }
 
+/** Zigbee2MQTT's `contact` is true while it is closed. `on` and `open` mean open everywhere, and a number may mean either. */
+function senseOf({ type }: Quantity, profile: ChannelProfile, words: readonly Word[]): Partial<ChannelGuess> {
+  if (!/^(door|window)$/.test(type) || !words.some(({ text }) => /^[ck]onta[ck]t$/.test(text))) return {};
+  if (profile.isBoolean)
+    return { isInverted: true, caveat: 'true is taken as closed. If it means open, clear its Scale and Offset' };
+  return profile.words > 0 ? {} : { caveat: '1 is taken as open. If it means closed, give it Scale -1 and Offset 1' };
+}
+
 export function guessChannel(profile: ChannelProfile, { measures = [], unit }: Given = {}): ChannelGuess {
   const [channel, header, sensor] = [profile.channel, profile.valueHeader, profile.sensor].map(wordsOf) as [
     Word[],
@@ -185,6 +195,7 @@ export function guessChannel(profile: ChannelProfile, { measures = [], unit }: G
   const { type } = quantity;
   return {
     ...{ profile, type, quantity, words, resets },
+    ...senseOf(quantity, profile, words),
     kind: quantity.kind !== 'total' ? quantity.kind : isMeter ? 'meter' : 'amount',
     unit: type === 'temperature' ? temperatureUnit(profile, words, unit) : unitOf(quantity, profile, words),
   };

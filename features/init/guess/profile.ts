@@ -9,6 +9,12 @@ const TOTALS = [
 
 const SUNDAY = 6;
 
+/** Whole days take an hour more or less where the clocks change. */
+function onWallMs(realMs: number): number {
+  const daysMs = Math.round(realMs / DAY_MS) * DAY_MS;
+  return daysMs !== 0 && Math.abs(realMs - daysMs) === HOUR_MS ? daysMs : realMs;
+}
+
 /** What the readings of one sensor's channel are like. A step leads from one reading to the next in a file. */
 export class ChannelProfile {
   /** Readings with a value, those among them that are words such as `on`, and those without one. */
@@ -48,6 +54,11 @@ export class ChannelProfile {
   nightRepeats = 0;
   firstMs = Number.POSITIVE_INFINITY;
   lastMs = Number.NEGATIVE_INFINITY;
+  /** The latest end and the earliest start that a row gives besides its time. */
+  lastEndMs = Number.NEGATIVE_INFINITY;
+  firstStartMs = Number.POSITIVE_INFINITY;
+  /** Its first value is written as `true` or `false`. */
+  isBoolean = false;
   /** What the file says of intervals: that its times are their ends or their starts, and the first one's length. */
   hasEnds = false;
   namesStart = false;
@@ -98,9 +109,12 @@ export class ChannelProfile {
     this.isWhole &&= other.isWhole;
     this.firstMs = Math.min(this.firstMs, other.firstMs);
     this.lastMs = Math.max(this.lastMs, other.lastMs);
+    this.lastEndMs = Math.max(this.lastEndMs, other.lastEndMs);
+    this.firstStartMs = Math.min(this.firstStartMs, other.firstStartMs);
     this.noteShortest(other.shortestStepMs, other.shortestSteps);
     this.ownLengthMs ||= other.ownLengthMs;
-    for (const key of ['isWide', 'hasEnds', 'namesStart', 'isLoadCurve'] as const) this[key] ||= other[key];
+    for (const key of ['isWide', 'isBoolean', 'hasEnds', 'namesStart', 'isLoadCurve'] as const)
+      this[key] ||= other[key];
     for (const key of ['valueHeader', 'timeHeader', 'unit', 'looseUnit', 'room', 'headings', 'fileUnit'] as const)
       this[key] ||= other[key]!;
   }
@@ -109,7 +123,11 @@ export class ChannelProfile {
     if (wallMs < this.firstMs) this.firstMs = wallMs;
     if (wallMs > this.lastMs) this.lastMs = wallMs;
     this.hasEnds ||= interval < 0;
-    if (interval !== Interval.ending) this.ownLengthMs ||= 1000 * Math.abs(interval);
+    if (interval !== Interval.ending) {
+      this.ownLengthMs ||= 1000 * Math.abs(interval);
+      if (interval > 0) this.lastEndMs = Math.max(this.lastEndMs, wallMs + onWallMs(1000 * interval));
+      if (interval < 0) this.firstStartMs = Math.min(this.firstStartMs, wallMs + onWallMs(1000 * interval));
+    }
     if (millionths === Mark.empty || millionths === Mark.bad) {
       if (millionths === Mark.bad) this.bad++;
       else this.empty++;

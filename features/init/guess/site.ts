@@ -20,6 +20,8 @@ export interface GuessedDevice {
   room: string;
   /** Of a temperature, or of a channel whose name gives another than its measure has. */
   unit?: string;
+  /** It has `Scale` -1 and `Offset` 1. */
+  isInverted?: boolean;
   /** What to check. It leaves no reading out, but `--json` prints it under this name. */
   doubt?: string;
 }
@@ -225,13 +227,14 @@ export function guessSite(profiles: readonly ChannelProfile[], given: Given = {}
     .filter(([, measure]) => Object.keys(measure).length > 0)
     .sort(([a], [b]) => (a < b ? -1 : 1));
   const units = new Map(measures.map(([type, { unit }]) => [type, unit]));
-  const devices = guesses.map(({ profile, type, unit, caveat, amounts }, index) => ({
+  const devices = guesses.map(({ profile, type, unit, caveat, amounts, isInverted }, index) => ({
     sensor: profile.sensor,
     channel: profile.channel,
     type,
     room: rooms[index]!,
     unit:
       amounts?.powerUnit ?? (type === 'temperature' || (!profile.unit && unit !== units.get(type)) ? unit : undefined),
+    isInverted,
     doubt: caveat,
   }));
   const assumed = [...recognised].flatMap(([type, some]) => {

@@ -85,14 +85,15 @@ export class Survey {
       const reason = batch.malformed[row] ? 'malformed' : this.reasonToReject(batch, decoded, row);
       if (reason) this.reject(batch, row, reason);
       else this.accept(batch, decoded, row);
-      if (keys && (!reason || reason === 'bad-value'))
-        this.profile(
-          keys[row]!,
-          decoded[ReadingColumn.time]![row]!,
-          decoded[ReadingColumn.value]![row]!,
-          units?.[row],
-          intervals?.[row],
-        );
+      if (!keys || (reason && reason !== 'bad-value')) continue;
+      const profile = this.profile(
+        keys[row]!,
+        decoded[ReadingColumn.time]![row]!,
+        decoded[ReadingColumn.value]![row]!,
+        units?.[row],
+        intervals?.[row],
+      );
+      if (profile.count === 1) profile.isBoolean ||= /^(true|false)$/i.test(batch.text(row, ReadingColumn.value));
     }
     return undefined;
   }
@@ -144,7 +145,7 @@ export class Survey {
   }
 
   /** A row with a bad value counts too, since a channel of text is still a channel. */
-  private profile(key: number, wallMs: number, millionths: number, stated = 0, interval = 0): void {
+  private profile(key: number, wallMs: number, millionths: number, stated = 0, interval = 0): ChannelProfile {
     if (!this.profiles[key]) {
       const [sensor, channel] = this.dictionary.keys[key] as [string, string];
       const { header, sources, channels } = this.table.layout;
@@ -164,5 +165,6 @@ export class Survey {
     else profile.unit ??= unit;
     const isOther = unit && stated < LOOSE && unit !== profile.unit && millionths < MAX_MILLIONTHS;
     profile.add(wallMs, (isOther ? converterOf(unit, profile.unit!)?.(millionths) : undefined) ?? millionths, interval);
+    return profile;
   }
 }
