@@ -21,7 +21,7 @@ export async function listFiles(query: InputQuery): Promise<Listing> {
   const passed = new Map<string, LeftOut>();
   for (const path of paths) {
     const found = isS3(path) ? await (await import('./s3/inputs.js')).findInS3(path, query) : findOnDisk(path, query);
-    // A prefix whose objects have all been archived is as good as it was: its days are kept.
+    // A prefix whose objects have all been archived is as good as it was: its days go on from their stored readings.
     const isArchived = found.leftOut.some(({ reason }) => reason === 'archived');
     if (found.files.length === 0 && found.kind !== 'file' && !isArchived && !mayBeEmpty)
       throw noDataFile(`${flag} ${path}`, found);

@@ -39,7 +39,7 @@ function causeOf(result: RunResult): { type: string; lines: string[] } {
     type: 'DaysKept',
     lines: [
       `Kept ${describeRange(kept)}: ${kept.reason}.`,
-      'Bring its raw files back, or accept it as it is with --keep.',
+      'Mend the input, or bring its files back. Or keep all that the day has with --keep.',
     ],
   };
 }

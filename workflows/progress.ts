@@ -51,7 +51,7 @@ function markdownOf(
     `**${progress.phase}**`,
     `Days: ${counts.join(', ')}.`,
     ...listOf('Failed', failed.slice(0, SHOWN_LINES).map(explained)),
-    ...listOf('Kept, unless the input has `"allowLoss": true`', kept.slice(0, SHOWN_LINES).map(explained)),
+    ...listOf('Kept as built, because a rebuild would lose readings', kept.slice(0, SHOWN_LINES).map(explained)),
     ...listOf(
       'Doubts, whose readings are left out',
       doubts.slice(0, SHOWN_LINES).map((doubt) => shown(describeDoubt(doubt))),

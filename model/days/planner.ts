@@ -180,7 +180,8 @@ function allRejected(rows: RowCounts): string | undefined {
     return undefined;
   return (
     `Not one of its rows can be used: ${counted(totalRejected(rows), 'row')} rejected as ${reasons.join(' or ')}. ` +
-    'See rejects/, and mend the input or the setting: an earlier flag holds until it is unset. To build the day without them, add --allow-loss.'
+    'See rejects/, and mend the input or the setting: an earlier flag holds until it is unset. ' +
+    'To build the day without them, run that day alone with --allow-loss: it also drops stored readings whose files are gone.'
   );
 }
 

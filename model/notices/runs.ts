@@ -8,7 +8,7 @@ export const RUN_WARNINGS = {
   kept: warning<{ days: number; lines: string[]; command?: string }>({
     message: ({ days, lines, command = 'rooms' }) =>
       [
-        `Kept ${counted(days, 'day')} as built, because a rebuild would lose readings. Only "slotflow ${command} --allow-loss" rebuilds a kept day.`,
+        `Kept ${counted(days, 'day')} as built, because a rebuild would lose readings. Without its raw files, only "slotflow ${command} --allow-loss" rebuilds a kept day. Give that no other day, since it drops stored readings whose files are gone.`,
         ...lines,
       ].join('\n  '),
   }),

@@ -6,7 +6,7 @@ import { DAY_OUTCOMES, DAY_PROBLEMS, type WorkDone, workDoneBy } from './work-do
 /** They are served beside Temporal's own metrics. */
 function createCounters(taskQueue: string): (work: WorkDone) => void {
   const meter = Runtime.instance().metricMeter.withTags({ task_queue: taskQueue });
-  const days = meter.createCounter('slotflow_days', undefined, 'Days of the room rollup, by outcome');
+  const days = meter.createCounter('slotflow_days', undefined, 'Days of the jobs that are built by day, by outcome');
   const problems = meter.createCounter('slotflow_problem_days', undefined, 'Days that call for attention');
   const rows = meter.createCounter('slotflow_rows', undefined, 'Input rows, by what became of them');
   const rejects = meter.createCounter('slotflow_rejects', undefined, 'Rejected input rows, by reason');

@@ -58,7 +58,7 @@ test('--by-day and --job read the section of the settings file', async () => {
   });
   site.remove('in/0.csv');
   const daily = await runIn(site, `daily --job metrics --date ${DATES[0]}`);
-  expect(daily.stderr).toContain('Only "slotflow metrics --by-day --allow-loss" rebuilds a kept day');
+  expect(daily.stderr).toContain('only "slotflow metrics --by-day --allow-loss" rebuilds a kept day');
   expect(await runIn(site, 'daily --output out --unit C')).toMatchObject({
     code: 2,
     stderr: expect.stringContaining('"metrics" has no --unit'),

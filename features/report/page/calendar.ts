@@ -32,8 +32,8 @@ const TROUBLES: readonly Trouble[] = [
   { ...inState('missing'), advice: 'Build them with:', command: build },
   {
     ...inState('kept'),
-    advice: 'They keep their rows. Bring the readings back, or give them up with:',
-    // A backfill's would drop the days' archived readings too.
+    advice: 'They keep their rows. Mend the input or bring its files back, or give up what it lacks with:',
+    // A backfill's would drop the days' stored readings too.
     command: ({ retry }, { from, until }) => `${retry} --from ${from} --until ${until} --allow-loss`,
   },
   {
