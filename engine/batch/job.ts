@@ -54,6 +54,8 @@ export interface ChainSource {
 export interface JobInput extends InputSpec {
   /** In place of `table`, where settings add columns to it. */
   tableFor?(settings: CommonSettings): TableSpec;
+  /** What a user's module says of the columns that it reads. Their rows are stored by it. */
+  declared?: unknown;
   /**
    * Its graph's `reduce` only combines, so its results do not depend on how the rows are dealt out. It then gets small
    * blocks and large shares, which is quicker.

@@ -155,6 +155,9 @@ export function batchJobOf(
     setting: job.input?.setting ?? 'input',
     table,
     graphFile: { job: source },
+    ...('module' in source && {
+      declared: columnsOf(job.columns).map(({ index, name, type, least }) => [index, name, type, least]),
+    }),
     ...(job.carry !== undefined && { listedChannels: listerOf(job, source) }),
     writtenApart:
       job.settings || job.finish

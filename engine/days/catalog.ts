@@ -3,7 +3,7 @@ import { dayOfDate, dayOfWallMs } from '../../model/calendar';
 import { dateOfFileName } from '../../model/dated-names';
 import type { Build, Traits } from '../../model/days/day-record';
 import type { DayInput } from '../../model/days/facts';
-import { type FileNow, rowsKeyOf, type Source } from '../../model/days/held-readings';
+import { clockOfFile, type FileNow, rowsKeyOf, type Source } from '../../model/days/held-readings';
 import type { DaySettings } from '../../model/days/settings';
 import type { FileDoubt } from '../../model/notices/table';
 import { readOptionsOf } from '../../model/settings/reading';
@@ -103,7 +103,7 @@ export class Catalog {
     for (const index of indexes) {
       const { file } = index;
       const { inputZone, dateOrder, timeFormat } = optionsOf(file, options);
-      const clock = inputZone || dateOrder || timeFormat ? [inputZone, dateOrder, timeFormat].join() : undefined;
+      const clock = clockOfFile(inputZone, dateOrder, timeFormat);
       const own = daysOf(index).sort((a, b) => a - b);
       const now = { version: file.version, corrects: file.corrects, clock, firstDay: own[0], lastDay: own.at(-1) };
       this.files.set(file.path, { index, now });
@@ -151,7 +151,7 @@ export class Catalog {
     return [...byFile].map(([path, entries]) => {
       const { lastDay: _, ...file } = this.files.get(path)!.now;
       const hash = entries.reduce((sum, { segment }) => concatenateHashes(sum, segment.hash), EMPTY_HASH);
-      return { source: { path, ...file, hash, doubts: this.doubtsOf(path, date) }, entries };
+      return { source: { path, ...file, shape: this.job.shape, hash, doubts: this.doubtsOf(path, date) }, entries };
     });
   }
 

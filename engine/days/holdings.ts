@@ -111,16 +111,14 @@ export class Holdings {
       (await store.compare(readingsKeyOf(date), build.stored)) === 'intact';
 
     let merged: Merged | undefined;
+    let stored: readonly Source[] | undefined;
     try {
-      const stored = look.isInputAlone
-        ? undefined
-        : isAsRecorded
-          ? build.sources
-          : await this.listStored(attempt, look);
+      stored = look.isInputAlone ? undefined : isAsRecorded ? build.sources : await this.listStored(attempt, look);
       merged = stored && (await this.merge(attempt, catalog, look, stored, present, !isAsRecorded));
     } catch (error) {
       if (!(error instanceof DamagedReadings)) throw error;
       this.suspects.add(date);
+      stored = undefined;
       if (isAsRecorded) return this.heldOn(attempt, look);
     }
     const { sources = present, ...found } = merged ?? {};
@@ -137,7 +135,7 @@ export class Holdings {
         isRead: merged !== undefined,
         hasDeparted: sources.some(({ stored }) => stored),
         isBehind: isToStore && !isUnchanged(identityOf),
-        ...(!merged && !look.isInputAlone && build?.stored && { damaged: store.locationOf(readingsKeyOf(date)) }),
+        ...(!stored && !look.isInputAlone && build?.stored && { damaged: store.locationOf(readingsKeyOf(date)) }),
       },
     };
   }
@@ -154,6 +152,7 @@ export class Holdings {
     return sources && (!build || digestOfRows(sources) === build.basis.readings) ? sources : undefined;
   }
 
+  /** Gives nothing if rows would count that were read into other columns. */
   private async merge(
     attempt: Attempt,
     catalog: Catalog,
@@ -161,7 +160,7 @@ export class Holdings {
     stored: readonly Source[],
     present: HeldSource[],
     mustCheck: boolean,
-  ): Promise<Merged> {
+  ): Promise<Merged | undefined> {
     const { date, record, isRezoned } = look;
     const labels = present.map(({ source }) => source);
     // The same rows, in whatever files.
@@ -169,6 +168,7 @@ export class Holdings {
     const fileAt = (source: Source): ReturnType<Catalog['fileAt']> => catalog.fileAt(source);
     const joined = withJoined(stored, labels, (source) => fileAt(source) === 'gone');
     const { departed, fresh } = compareSources(dayOfDate(date), joined, labels, { fileAt, isRezoned });
+    if (departed.some(({ source }) => source.shape !== catalog.job.shape)) return undefined;
     const { tally, doubts } = record?.build ?? {};
     const hadConflicts = Boolean(
       catalog.job.dropsRepeats && present.length > 0 && (tally?.rows.rejected.conflict || doubts),
@@ -209,7 +209,7 @@ export class Holdings {
     const rejects = record?.build?.rejects ?? [];
     const request = {
       departed,
-      present: present.map(({ source: { corrects } }, i) => ({ corrects, isFresh: fresh[i]! })),
+      present: present.map(({ source: { corrects, clock } }, i) => ({ corrects, clock, isFresh: fresh[i]! })),
       dropsRepeats: job.dropsRepeats === true,
       hadConflicts,
       brief: job.recipeFor(this.inputs.settings).brief,

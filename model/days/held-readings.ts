@@ -1,9 +1,9 @@
 /**
  * Which of a day's stored readings still count when the input no longer holds them. Files are judged first, and rows
- * only where that leaves it open. docs/operations.md has the same rules as a table.
+ * only where that leaves it open. docs/archiving.md has the same rules as a table.
  */
-import { MINUTE_MS } from '../calendar';
-import { Mark } from '../cells';
+import { HOUR_MS, MINUTE_MS } from '../calendar';
+import { Mark, Pass } from '../cells';
 import type { FileDoubt } from '../notices/table';
 
 /** The rows that one version of an input file has for a day. */
@@ -18,6 +18,8 @@ export interface Source {
   firstDay?: number;
   /** The settings that its times were read by, if any. */
   clock?: string;
+  /** The columns that its rows were read into, in a job whose columns can change. */
+  shape?: string;
   /** Its file has moved on, so what that holds now says nothing of these rows. */
   isPast?: true;
 }
@@ -36,13 +38,20 @@ export type FileNow =
   'gone' | 'excluded' | 'unread' | (Pick<Source, 'version' | 'corrects' | 'clock' | 'firstDay'> & { lastDay?: number });
 
 /** Why readings that the input lacks may have been wrong. Only the user can tell. */
-export type DisputeKind = 'edited' | 'excluded' | 'other-clock' | 'alternating';
+export type DisputeKind = 'edited' | 'excluded' | 'other-clock' | 'other-zone' | 'alternating';
+
+/** Joins the settings that a file's times are read by. */
+export function clockOfFile(inputZone?: string, dateOrder?: string, timeFormat?: string): string | undefined {
+  return inputZone || dateOrder || timeFormat ? [inputZone, dateOrder, timeFormat].join() : undefined;
+}
+
+const inputZoneOf = ({ clock = '' }: Pick<Source, 'clock'>): string => clock.split(',', 1)[0]!;
 
 /** A stored source whose rows the input does not hold as they were. */
 export interface Departed {
   source: Source;
   /** Its rows count if their file is `gone` or has `moved-on`. Those of an `edited` one count if it starts after them. */
-  fate: 'gone' | 'moved-on' | Exclude<DisputeKind, 'alternating'>;
+  fate: 'gone' | 'moved-on' | Exclude<DisputeKind, 'other-zone' | 'alternating'>;
   /** Among the present sources: the place of its own file, and of the one that it comes before. */
   own?: number;
   before: number;
@@ -122,7 +131,7 @@ export const EITHER_PASS = 255;
 
 export interface Comparison {
   departed: readonly Departed[];
-  present: readonly { corrects?: true; isFresh: boolean }[];
+  present: readonly (Pick<Source, 'corrects' | 'clock'> & { isFresh: boolean })[];
   /** The job takes one row for each channel and time, where others count them all. */
   dropsRepeats: boolean;
   /** In such a job, the day had rows that disagreed. */
@@ -155,12 +164,21 @@ function* byChannel({ channels, channelCount, ms, passes }: DayRows): Generator<
       .sort((a, b) => ms[a]! - ms[b]! || passes[a]! - passes[b]! || a - b);
 }
 
+/** Each row's ms, with a repeated hour laid out twice. A row that may be of either pass is put in the first. */
+function elapsedMsOf({ ms, passes }: DayRows): Uint32Array {
+  const repeated = passes.findIndex(Boolean);
+  if (repeated < 0) return ms;
+  const isLater = (row: number): boolean => (passes[row] ? passes[row] === Pass.second : ms[row]! > ms[repeated]!);
+  return ms.map((own, row) => own + (isLater(row) ? HOUR_MS : 0));
+}
+
 /**
  * The first old reading of a channel that takes turns with new ones: old, new, old, new or the reverse, all in slots
- * that have both. New ones that follow the old, or lie in a gap of theirs, do not. Both lists are in order of time.
+ * that have both. New ones that follow the old, or lie in a gap of theirs, do not.
  */
-function findAlternating(old: readonly number[], added: readonly number[], ms: Uint32Array): number | undefined {
+function findAlternating(old: number[], added: number[], ms: Uint32Array): number | undefined {
   if (old.length < 2 || added.length < 2) return undefined;
+  for (const rows of [old, added]) rows.sort((a, b) => ms[a]! - ms[b]!);
   const slotOf = (row: number): number => Math.floor(ms[row]! / SLOT_MS);
   const [oldSlots, newSlots] = [new Set(old.map(slotOf)), new Set(added.map(slotOf))];
   const waits = Uint32Array.from(old.slice(1), (row, i) => ms[row]! - ms[old[i]!]!).sort();
@@ -200,13 +218,14 @@ function pairByValue(
   return { paired, hasUnpaired: paired.size < added.length };
 }
 
-/** For each source, the ms of its first row and of its last. */
-function spansOf({ sources, ms }: DayRows, count: number): { firsts: Float64Array; lasts: Float64Array } {
+/** For each source, the latest ms that its first row and its last may have. */
+function spansOf({ sources, ms, passes }: DayRows, count: number): { firsts: Float64Array; lasts: Float64Array } {
   const [firsts, lasts] = [new Float64Array(count).fill(Infinity), new Float64Array(count).fill(-Infinity)];
   for (let row = 0; row < sources.length; row++) {
     const source = sources[row]!;
-    if (ms[row]! < firsts[source]!) firsts[source] = ms[row]!;
-    if (ms[row]! > lasts[source]!) lasts[source] = ms[row]!;
+    const latest = ms[row]! + (passes[row] === EITHER_PASS ? HOUR_MS : 0);
+    if (latest < firsts[source]!) firsts[source] = latest;
+    if (latest > lasts[source]!) lasts[source] = latest;
   }
   return { firsts, lasts };
 }
@@ -237,7 +256,8 @@ export function compareRows(
 ): { counts: Uint8Array; dispute?: Dispute; hasNews: boolean } {
   const { ms, passes, values, sources, isRejected } = rows;
   const { departed, present, dropsRepeats, hadConflicts } = comparison;
-  const coveredFrom = coveredFromMs(rows, comparison);
+  const elapsedMs = elapsedMsOf(rows);
+  const coveredFrom = coveredFromMs({ ...rows, ms: elapsedMs }, comparison);
   const counts = new Uint8Array(ms.length);
   const corrects = (row: number): boolean =>
     (departed[sources[row]!]?.source ?? present[sources[row]! - departed.length]!).corrects === true;
@@ -267,10 +287,10 @@ export function compareRows(
       winner = row;
       hasNew ||= isFresh && hadAt[source] !== time;
     }
-    if (split === start && hasNew) added.push(winner);
+    const isEither = passes[order[start]!] === EITHER_PASS;
+    if (split === start && hasNew && !isEither) added.push(winner);
 
     // Where rows of one time may all count, a new one first takes the place of one that is equal to it.
-    const isEither = passes[order[start]!] === EITHER_PASS;
     const pairs =
       split < end && (isEither || (!dropsRepeats && split - start > 1))
         ? pairByValue(
@@ -285,14 +305,21 @@ export function compareRows(
       const { own, fate, source } = departed[sources[row]!]!;
       const disagrees = hadConflicts && winner >= 0 && values[winner] !== values[row];
       const isReplaced = (own !== undefined && hasAt[own] === time) || hasNew || disagrees;
-      if (!source.corrects && (pairs?.paired.has(row) || (mayReplace && isReplaced))) continue;
       const wasUnused = isRejected[row] === 1 || hasNoValue(values[row]!);
-      if (ms[row]! >= coveredFrom[sources[row]!]!) {
+      if (!source.corrects && pairs?.paired.has(row)) continue;
+      if (!source.corrects && mayReplace && isReplaced) {
+        // Another zone moves a file's rows onto the times of other readings, which they are no news about.
+        const isOther = hasNew && !wasUnused && !source.doubts && values[winner] !== values[row];
+        if (isOther && inputZoneOf(present[sources[winner]! - departed.length]!) !== inputZoneOf(source))
+          dispute ??= { kind: 'other-zone', row };
+        continue;
+      }
+      if (elapsedMs[row]! >= coveredFrom[sources[row]!]!) {
         if (wasUnused || source.doubts) continue;
         dispute ??= { kind: fate as DisputeKind, row };
       }
       counts[row] = 1;
-      if (split === end && !wasUnused && !source.corrects && ms[old.at(-1)!] !== ms[row]) old.push(row);
+      if (split === end && !wasUnused && !source.corrects && elapsedMs[old.at(-1)!] !== elapsedMs[row]) old.push(row);
     }
   }
 
@@ -303,7 +330,7 @@ export function compareRows(
       while (end < order.length && ms[order[end]!] === ms[first] && passes[order[end]!] === passes[first]) end++;
       judge(order, start, end, old, added);
     }
-    const row = dispute ? undefined : findAlternating(old, added, ms);
+    const row = dispute ? undefined : findAlternating(old, added, elapsedMs);
     if (row !== undefined) dispute = { kind: 'alternating', row };
   }
   return { counts, dispute, hasNews };
@@ -317,6 +344,7 @@ export function describeDispute(kind: DisputeKind, seen: { channel: string; time
     edited: `${what} was edited out of ${path}`,
     excluded: `${what} came from ${path}, which is now excluded`,
     'other-clock': `${what} came from ${path}, which has changed and whose times are now read by other settings`,
+    'other-zone': `${what} came from ${path}, and a file that is read in another inputZone has another value for it`,
     alternating: `new readings of ${channel} alternate with those that ${path} had from ${time}, as in a re-export at other times`,
   }[kind];
 }

@@ -28,6 +28,12 @@ function lastInputOf({ inputs }: BatchJob, settings: DaySettings): JobInput {
   return { ...input, table: input.tableFor?.(settings) ?? input.table };
 }
 
+/** A built-in job's columns change only with its settings. */
+function shapeOf({ declared, tableFor, table }: JobInput): string | undefined {
+  const columns = declared ?? (tableFor && table.columns.map(({ name }) => name));
+  return columns ? digestOf(columns) : undefined;
+}
+
 function recipeOf(job: BatchJob, settings: DaySettings): Recipe {
   const { table, graphFile, listsAllNames } = lastInputOf(job, settings);
   const options = readOptionsOf(settings);
@@ -55,7 +61,9 @@ function termsOf({ inputs }: BatchJob): Terms {
 }
 
 function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNames: readonly string[] = []): OpenJob {
-  const { table, graphFile, onlyCombines, listsAllNames, warningsOf } = lastInputOf(job, settings);
+  const input = lastInputOf(job, settings);
+  const { table, graphFile, onlyCombines, listsAllNames, warningsOf } = input;
+  const shape = shapeOf(input);
   const { format, formulaGuard } = settings;
   const { handed } = small;
   const basis = {
@@ -80,6 +88,8 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
       return openJob(job, settings, small, [...new Set(names)].sort(compareCodePoints));
     },
     hasTraits: listsAllNames,
+    shape,
+    settled: shape ? { columns: shape } : undefined,
     contextOn: () => ({ basis, weight }),
     edges: small.edges,
     terms: termsOf(job),

@@ -1,6 +1,7 @@
 /** A batch job's decoded rows, to and from the form in which all jobs' rows are staged and stored. */
 import { borrow } from '../../../formats/columns/borrowed';
 import { type Columns, nameColumnsOf } from '../../../model/batch/columns';
+import { type Ids, idAt } from '../../../model/batch/ids';
 import { DAY_MS } from '../../../model/calendar';
 import { channelKeyOf } from '../../../model/channels';
 import { allocateColumns, MS_MASK, PASS_SHIFT } from '../../readings/columns';
@@ -90,22 +91,37 @@ export function readDayRows(day: number, part: DayPart, piece: number, names: Na
   return { block: { times, passes, ...places, ...cells }, fates: fates as Uint8Array, lines: rows.lines, times };
 }
 
-/** Rows are of one channel where all their texts are the same. */
-function channelsByTexts({ texts, times, columns }: SegmentRows): Channels {
-  const named = nameColumnsOf(columns);
+/** Each id column is stored as two, whose names end in those of its parts. */
+function idColumnsOf(columns: Columns): Ids[] {
+  return Object.keys(columns).flatMap((name) =>
+    name.endsWith('billions')
+      ? ({ billions: columns[name], ones: columns[name.replace(/billions$/, 'ones')] } as Ids)
+      : [],
+  );
+}
+
+/** Rows are of one channel where all their texts and ids are the same. */
+function channelsByNames({ texts, times, columns }: SegmentRows): Channels {
+  const [named, ids] = [nameColumnsOf(columns), idColumnsOf(columns)];
   const numbers = new Uint32Array(times.length);
   let firstRows = [0];
-  for (const column of named) {
-    const pairs = new Map<number, number>();
+  function divide(keyOf: (row: number) => number | string): void {
+    const pairs = new Map<number | string, number>();
     firstRows = [];
     for (let row = 0; row < numbers.length; row++) {
-      const pair = numbers[row]! * texts.length + column[row]!;
+      const pair = keyOf(row);
       if (!pairs.has(pair)) pairs.set(pair, firstRows.push(row) - 1);
       numbers[row] = pairs.get(pair)!;
     }
   }
+  for (const column of named) divide((row) => numbers[row]! * texts.length + column[row]!);
+  for (const column of ids) divide((row) => `${numbers[row]} ${idAt(column, row)}`);
   const nameOf = (number: number): string => {
-    const [first = 'the input', ...others] = named.map((column) => texts[column[firstRows[number]!]!]!);
+    const row = firstRows[number]!;
+    const [first = 'the input', ...others] = [
+      ...named.map((column) => texts[column[row]!]!),
+      ...ids.map((column) => String(idAt(column, row))),
+    ];
     return JSON.stringify([first, ...(others.length > 0 ? others : [''])]);
   };
   return { numbers, count: firstRows.length, nameOf };
@@ -118,7 +134,7 @@ export function readPlaces(assignment: Omit<Assignment, 'folder'>, parts: readon
   let start = 0;
   for (const part of parts.filter(({ segment }) => segment.count > 0)) {
     const rows = readRows(part);
-    const { numbers, count, nameOf } = channelsOf?.(rows.columns) ?? channelsByTexts(rows);
+    const { numbers, count, nameOf } = channelsOf?.(rows.columns) ?? channelsByNames(rows);
     const own = Array.from({ length: count }, (_, i) =>
       keys.numberOf(channelsOf ? channelKeyOf(nameOf(i), '') : nameOf(i)),
     );
