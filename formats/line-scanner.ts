@@ -12,6 +12,7 @@ import { unguarded } from './text-writer';
 // V8 folds a module's own constants, but looks an import up on every use.
 const { quote: QUOTE, comma: COMMA, minus: MINUS, point: POINT, zero: ZERO, backslash: BACKSLASH } = Ascii;
 const { lineFeed: LINE_FEED, carriageReturn: CARRIAGE_RETURN, closeBrace: CLOSE_BRACE } = Ascii;
+const NINE = ZERO + 9;
 const CHUNK_BYTES = 1 << 20;
 /** For a last line break, and for whole words that are read at the end. */
 const SLACK_BYTES = 8;
@@ -57,8 +58,11 @@ class Expected {
   }
 }
 
-const PLAN_WIDTH = 4;
-const ANY_PLACES = -1;
+/** The plan has 64 bytes for each field: its lead's length, its decimals, its place in the block, and its lead's words. */
+const PLAN_SHIFT = 6;
+const [LENGTH, PLACES, COLUMN, FIRST_WORD, LAST_WORD, SECOND_WORD] = [0, 4, 8, 16, 24, 32];
+/** In place of decimals. */
+const [ANY_PLACES, TRUTH] = [-1, -2];
 const [UNITS, DOUBLE, BOOLEAN, RECURRING, SINGLE, LINE_END] = [0, 1, 2, 3, 4, 5];
 const KINDS: Record<Target['type'], number> = {
   fixed: UNITS,
@@ -90,9 +94,7 @@ class LineScanner {
   private view = new DataView(this.bytes.buffer);
   private end = 0;
   private reached = 0;
-  /** For each field of numbers: its lead's length and place in `words`, its decimals, and its place in the block. */
-  private plan = new Int32Array();
-  private words = new Float64Array();
+  private plan = new DataView(new ArrayBuffer(1 << PLAN_SHIFT));
 
   constructor(
     private readonly format: 'json' | 'csv',
@@ -116,18 +118,14 @@ class LineScanner {
 
   /** This and the other methods that take something give its end, or -1 if it is not all here. */
   private takeRow(start: number, row: number): number {
-    const { bytes, view, end, fields } = this;
+    const { view, end, fields } = this;
     for (let at = start, index = 0; ; index++) {
+      if (index < fields.length && fields[index]!.kind <= BOOLEAN) {
+        index += this.takeFigures(index, at, row);
+        at = this.reached;
+      }
       const field =
         index < fields.length && fields[index]!.lead.isAt(view, at, end) ? fields[index]! : this.learn(index, at);
-      if (field.kind <= DOUBLE) {
-        const taken = this.takeNumbers(index, at, row);
-        at = this.reached;
-        if (taken > 0) {
-          index += taken - 1;
-          continue;
-        }
-      }
       at += field.lead.length;
       const { kind, numbers } = field;
       if (kind === RECURRING) {
@@ -139,13 +137,6 @@ class LineScanner {
           at += cell.length - 1;
           continue;
         }
-      } else if (kind === BOOLEAN) {
-        const word = view.getInt32(at, true);
-        if (word === TRUE || (word === FALS && bytes[at + 4] === SMALL_E)) {
-          numbers[row] = +(word === TRUE);
-          at += word === TRUE ? 4 : 5;
-          continue;
-        }
       } else if (kind === LINE_END) return at;
       at = this.takeCell(field, at, row);
       if (at < 0) return at;
@@ -153,73 +144,86 @@ class LineScanner {
   }
 
   /**
-   * Takes the numbers from a field on, for as long as they and their leads are as expected. Gives how many, and leaves
-   * their end in `reached`. Most of the time goes here, so it looks at typed arrays only.
+   * Takes the numbers and truths from a field on, for as long as they and their leads are as expected. Gives how many,
+   * and leaves their end in `reached`. Most of the time goes here, so it uses few arrays: each one takes registers.
    */
-  private takeNumbers(firstIndex: number, start: number, row: number): number {
-    const { bytes, view, end, plan, words } = this;
+  private takeFigures(firstIndex: number, start: number, row: number): number {
+    const { view, plan } = this;
     const { all } = this.filler;
-    let at = start;
-    let index = firstIndex;
-    for (; ; index++) {
-      const length = plan[PLAN_WIDTH * index]!;
-      if (length === 0 || at + length > end) break;
-      if (length < 8) {
-        if (
-          length === 1
-            ? bytes[at] !== words[plan[PLAN_WIDTH * index + 1]!]
-            : !this.fields[index]!.lead.isAt(view, at, end)
-        )
-          break;
-      } else {
-        let word = plan[PLAN_WIDTH * index + 1]!;
-        if (view.getFloat64(at, true) !== words[word++] || view.getFloat64(at + length - 8, true) !== words[word++])
-          break;
-        let same = 8;
-        while (same < length - 8 && view.getFloat64(at + same, true) === words[word++]) same += 8;
-        if (same < length - 8) break;
+    const end = this.end | 0;
+    let at = start | 0;
+    let index = firstIndex | 0;
+    for (; ; index = (index + 1) | 0) {
+      const entry = index << PLAN_SHIFT;
+      const length = plan.getInt32(entry + LENGTH, true);
+      let next = (at + length) | 0;
+      if (next >= end) break;
+      if (length >= 8) {
+        if (view.getFloat64(at, true) !== plan.getFloat64(entry + FIRST_WORD, true)) break;
+        if (view.getFloat64((next - 8) | 0, true) !== plan.getFloat64(entry + LAST_WORD, true)) break;
+        if (length > 16) {
+          if (view.getFloat64((at + 8) | 0, true) !== plan.getFloat64(entry + SECOND_WORD, true)) break;
+          if (length > 24 && !this.fields[index]!.lead.isAt(view, at, end)) break;
+        }
+      } else if (length === 1) {
+        if (view.getUint8(at) !== plan.getFloat64(entry + FIRST_WORD, true)) break;
+      } else if (length === 0 || !this.fields[index]!.lead.isAt(view, at, end)) break;
+
+      const wanted = plan.getInt32(entry + PLACES, true);
+      const cell = (plan.getInt32(entry + COLUMN, true) + row) | 0;
+      if (wanted === TRUTH) {
+        const word = view.getInt32(next, true);
+        if (word !== TRUE && (word !== FALS || view.getUint8(next + 4) !== SMALL_E)) break;
+        all[cell] = +(word === TRUE);
+        at = (next + (word === TRUE ? 4 : 5)) | 0;
+        continue;
       }
-      let next = at + length;
-      let byte = bytes[next]!;
+      let byte = view.getUint8(next);
       const isQuoted = byte === QUOTE;
-      if (isQuoted) byte = bytes[++next]!;
+      if (isQuoted) byte = view.getUint8(++next);
       const isNegative = byte === MINUS;
-      if (isNegative) byte = bytes[++next]!;
+      if (isNegative) byte = view.getUint8(++next);
       const first = next;
       let units = 0;
       let places = 0;
-      for (; (byte - ZERO) >>> 0 < 10; byte = bytes[++next]!) units = units * 10 + (byte - ZERO);
-      if (byte === POINT)
-        for (byte = bytes[++next]!; (byte - ZERO) >>> 0 < 10; byte = bytes[++next]!, places++)
+      for (; byte >= ZERO && byte <= NINE; byte = view.getUint8(++next)) units = units * 10 + (byte - ZERO);
+      if (byte === POINT) {
+        const point = next;
+        for (byte = view.getUint8(++next); byte >= ZERO && byte <= NINE; byte = view.getUint8(++next))
           units = units * 10 + (byte - ZERO);
+        places = (next - point - 1) | 0;
+      }
       if (isQuoted ? byte !== QUOTE : byte !== COMMA && byte !== CLOSE_BRACE && byte !== LINE_FEED) break;
       // A block starts out as NaN.
       if (next > first) {
         if (next - first > EXACT_DIGITS) break;
-        const wanted = plan[PLAN_WIDTH * index + 2]!;
         if (places !== wanted) {
           if (wanted !== ANY_PLACES) break;
           units /= POWERS[places]!;
         }
-        all[plan[PLAN_WIDTH * index + 3]! + row] = isNegative ? 0 - units : units;
+        all[cell] = isNegative ? 0 - units : units;
       } else if (isNegative) break;
-      at = isQuoted ? next + 1 : next;
+      at = isQuoted ? (next + 1) | 0 : next;
     }
     this.reached = at;
     return index - firstIndex;
   }
 
-  private replan(): void {
-    const { fields } = this;
-    const words: number[] = [];
-    this.plan = new Int32Array(PLAN_WIDTH * (fields.length + 1));
-    for (const [index, { lead, kind, target, numbers }] of fields.entries()) {
-      if (kind > DOUBLE) continue;
-      const places = kind === DOUBLE ? ANY_PLACES : target!.places;
-      this.plan.set([lead.length, words.length, places, numbers.byteOffset / 8], PLAN_WIDTH * index);
-      words.push(...lead.words);
+  private addToPlan(index: number, { lead, kind, target, numbers }: Field): void {
+    const entry = index << PLAN_SHIFT;
+    // An empty entry must follow the last.
+    if (this.plan.byteLength < (index + 2) << PLAN_SHIFT) {
+      const larger = new Uint8Array((2 * (index + 2)) << PLAN_SHIFT);
+      larger.set(new Uint8Array(this.plan.buffer));
+      this.plan = new DataView(larger.buffer);
     }
-    this.words = Float64Array.from(words);
+    const { plan } = this;
+    plan.setInt32(entry + LENGTH, kind > BOOLEAN ? 0 : lead.length, true);
+    if (kind > BOOLEAN) return;
+    plan.setInt32(entry + PLACES, kind === BOOLEAN ? TRUTH : kind === DOUBLE ? ANY_PLACES : target!.places, true);
+    plan.setInt32(entry + COLUMN, numbers.byteOffset / 8, true);
+    for (const [word, place] of [FIRST_WORD, LAST_WORD, SECOND_WORD].entries())
+      plan.setFloat64(entry + place, lead.words[word]!, true);
   }
 
   private learn(index: number, start: number): Field {
@@ -237,7 +241,7 @@ class LineScanner {
       numbers: target?.numbers ?? new Float64Array(),
       above: undefined,
     };
-    this.replan();
+    this.addToPlan(index, this.fields[index]);
     return this.fields[index];
   }
 

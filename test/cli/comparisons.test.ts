@@ -1,4 +1,6 @@
+import { availableParallelism } from 'node:os';
 import { openQuestion } from '../../dist/features/summary/question';
+import { DaySummer } from '../../dist/features/summary/sum-day';
 import { summarise } from '../../dist/features/summary/summarise';
 import { cellText } from '../../dist/formats/text-writer';
 import { buildAreas } from '../support/building';
@@ -67,6 +69,24 @@ test('the shares of a comparison are of the whole periods, and a group that is g
   const shares = ['EnergyKnownPercent', 'EnergyKnownPercentBefore', 'DaysBuiltBefore'];
   expect(await pick({ ...asked, location: ['a'] }, ...shares)).toEqual(['6.45 6.45 2']);
   expect(await pick({ ...asked, location: ['a'], compare: 'year' }, ...shares)).toEqual(['6.45 0.00 0']);
+});
+
+(availableParallelism() > 1 ? test : test.skip)('days that are summed on threads give the same figures', async () => {
+  const asked = { every: 'month', by: 'Floor', per: 'Area', percentile: ['95'], count: ['Stuffy: Co2Avg > 1000'] };
+  const names = ['PeriodStart', 'Floor', 'Rooms', 'Co2Avg', 'Co2P95', 'EnergySumPerArea', 'StuffyHours'];
+  const here = await pick(asked, ...names);
+  const { sum } = DaySummer.prototype;
+  const atOnce: number[] = [];
+  // The count of rooms only decides whether threads are worth starting.
+  const spy = jest.spyOn(DaySummer.prototype, 'sum').mockImplementation(function (this: DaySummer, request) {
+    const sums = sum.call(this, request, 1e6);
+    atOnce.push(this.atOnce);
+    return sums;
+  });
+  const threaded = await pick(asked, ...names).finally(() => spy.mockRestore());
+  expect(atOnce.map((days) => days > 1)).toEqual([true, true, true, true]);
+  expect(threaded).toEqual(here);
+  expect(here[0]).toBe('2018-12-01 1 2 548 1086 6.144 47.50');
 });
 
 test('the command takes them from flags and settings, and names the rooms without a size', async () => {
