@@ -139,6 +139,13 @@ function declaredIn(words: readonly Word[], measures: readonly string[]): string
   return fitting.sort((a, b) => b.length - a.length)[0];
 }
 
+const FEW_RISES = 'its few values rise, so it is taken as a running total. If each is an amount, download more of them';
+
+/** A handful of amounts may rise by chance. */
+function mayBeAmounts({ rises }: ChannelProfile, words: readonly Word[]): boolean {
+  return rises < 6 && isNamedUse(words);
+}
+
 /** Zigbee2MQTT's `contact` is true while it is closed. `on` and `open` mean open everywhere, and a number may mean either. */
 function senseOf({ type }: Quantity, profile: ChannelProfile, words: readonly Word[]): Partial<ChannelGuess> {
   if (!/^(door|window)$/.test(type) || !words.some(({ text }) => /^[ck]onta[ck]t$/.test(text))) return {};
@@ -196,6 +203,7 @@ export function guessChannel(profile: ChannelProfile, { measures = [], unit }: G
   return {
     ...{ profile, type, quantity, words, resets },
     ...senseOf(quantity, profile, words),
+    ...(quantity.kind === 'total' && isMeter && mayBeAmounts(profile, words) && { caveat: FEW_RISES }),
     kind: quantity.kind !== 'total' ? quantity.kind : isMeter ? 'meter' : 'amount',
     unit: type === 'temperature' ? temperatureUnit(profile, words, unit) : unitOf(quantity, profile, words),
   };
