@@ -79,6 +79,13 @@ export const READING_DOUBTS = {
     remedy: (facts) =>
       `If a column tells channels apart, name it with --column ChannelId=HEADER, and list those in the devices. To let the last row win, add ${limitFor(facts)}`,
   }),
+  'hour-twice': doubt<Seen & { time: string }>({
+    when: 'Without `--zone`, a file has amounts twice just in the small hours of a Sunday on which clocks go back.',
+    message: ({ channel, place, time }) =>
+      `${channel} has two amounts for ${time} (${place}), in a night when clocks go back, so both may count.`,
+    remedy: () =>
+      'Give the time zone of the readings, as in --zone Europe/Paris. If their clock never changes, add --zone UTC',
+  }),
   'files-disagree': doubt<
     Seen & { time: string; value: string; file: string; other: Omit<Seen, 'channel'> & { value: string } }
   >({

@@ -1,9 +1,12 @@
 /** Looks at each channel's day as a whole. A clean day's figures rule every doubt out, so it costs no pass. */
 import { Fate } from '../../engine/ingest/fates';
+import { MS_MASK } from '../../engine/readings/columns';
 import { isChannelOverLimit } from '../../model/accounting';
+import { DAY_MS, HOUR_MS } from '../../model/calendar';
 import { MILLION } from '../../model/cells';
 import { areVersions } from '../../model/days/conflicts';
 import { type Doubt, doubtOf } from '../../model/notices/table';
+import { kindOf } from '../../model/rooms/measures';
 import {
   FAULT_CODES,
   leavesUsualRange,
@@ -16,7 +19,7 @@ import { STATED_UNITS, shownUnit } from '../../model/units';
 import { forEachConflict } from './conflicts';
 import type { Excused } from './findings';
 import type { JoinedDay } from './join-devices';
-import { firstCorrectionOf, leaveOut, seenAt } from './leave-out';
+import { firstCorrectionOf, leaveOut, originOf, seenAt } from './leave-out';
 import { type Measured, shown } from './measure-devices';
 import { type JoinSettings, Takes, ticksOf } from './periods';
 import { plainValue } from './repeats';
@@ -126,6 +129,35 @@ function doubtRejects(day: Day, overruled: readonly number[], { maxRejects }: Se
   }
 }
 
+/** The Sundays of Europe (the last in October), North America (the first in November) and Australasia (in April). */
+function mayPutClocksBack(day: number): boolean {
+  const date = new Date(day * DAY_MS);
+  const monthDay = date.toISOString().slice(5, 10);
+  return date.getUTCDay() === 0 && ((monthDay >= '10-25' && monthDay <= '11-07') || /^04-0[1-7]/.test(monthDay));
+}
+
+/** Without a zone, the second pass of a repeated hour would be dropped as a repeat or a conflict, and its use lost. */
+function doubtHourTwice(day: Day, { lacksZone }: Settings, doubts: Doubts): void {
+  if (!lacksZone || !mayPutClocksBack(day.day)) return;
+  const { periods, times, values } = day;
+  const isAmount = (device: number): boolean => kindOf(periods.measures[device]).isIncrement === true;
+  const lost = [Fate.repeat, Fate.conflict].map((fate) => placesByDevice(day, fate, isAmount));
+  const msOf = (reading: number): number => times[reading]! & MS_MASK;
+  for (const [device, used] of placesByDevice(day, Fate.used, (one) => lost.some((places) => places.has(one)))) {
+    const fileAt = new Map(used.map((reading) => [times[reading], originOf(day, reading).file]));
+    const twice = lost
+      .flatMap((places) => places.get(device) ?? [])
+      .filter((reading) => fileAt.get(times[reading]) === originOf(day, reading).file);
+    const first = twice.find((reading) => values[reading] !== 0);
+    // Those zones repeat an hour between 01:00 and 04:00, whose intervals may be stamped at either end.
+    const isInHour = (reading: number): boolean =>
+      msOf(reading) >= HOUR_MS && msOf(reading) <= 4 * HOUR_MS && Math.abs(msOf(reading) - msOf(first!)) <= HOUR_MS;
+    if (first === undefined || !twice.every(isInHour)) continue;
+    const seen = seenAt(day, first);
+    doubts.set(device, doubtOf('hour-twice', seen.channel, seen));
+  }
+}
+
 function disagreementOf(day: Day, loser: number, winner: number, file: string): Doubt {
   const device = day.devices[loser]!;
   const unit = day.periods.types[device] === 'temperature' ? ' °C' : '';
@@ -155,6 +187,7 @@ export function doubtChannels(day: Day, { data: settings }: { data: Settings }):
   const conflicts = judgeConflicts(day);
   const doubts: Doubts = new Map();
   doubtRejects(day, conflicts.overruled, settings, doubts);
+  doubtHourTwice(day, settings, doubts);
   doubtRanges(day, settings, doubts);
   doubtCelsius(day, settings, doubts);
   if (doubts.size + conflicts.doubts.length === 0) return day;

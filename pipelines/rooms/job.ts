@@ -56,7 +56,16 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
     const offsetsOn = (day: number): Offsets => clock?.offsetsAround(day) ?? UTC_OFFSETS;
     const site = {
       devices,
-      settings: { unit, plausible, maxRejects, measures, extraSlots, firstUnits, followsOwnIntervals },
+      settings: {
+        unit,
+        plausible,
+        maxRejects,
+        measures,
+        extraSlots,
+        firstUnits,
+        followsOwnIntervals,
+        lacksZone: !zone,
+      },
       options: { format, formulaGuard },
     };
     const runner = new ShardRunner(site);

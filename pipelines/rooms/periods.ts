@@ -23,6 +23,8 @@ export interface JoinSettings {
   firstUnits?: FirstUnits;
   /** Some file gives amounts their own intervals, so every amount is followed in real time and across days. */
   followsOwnIntervals?: boolean;
+  /** Nothing says whether the clocks change. */
+  lacksZone?: boolean;
 }
 
 /** Which values a channel takes. */

@@ -43,6 +43,15 @@ const endsOf = (date, count) =>
   );
 
 describe('an amount with an interval', () => {
+  test('that stands twice in an autumn night is a doubt without a zone, and counts twice with one', async () => {
+    const night = '2024-11-03';
+    const rows = ['00:00,0.3', '01:00,0.4', '01:00,0.4', '02:00,0.2'].map((row) => `${night} ${row}`);
+    const [bare, zoned] = [siteOf(rows), siteOf(rows)];
+    expect((await build(bare, [night], { interval: '1h' }, { zone: undefined })).codes).toEqual(['hour-twice']);
+    expect((await build(zoned, [night], { interval: '1h' }, { zone: 'America/Los_Angeles' })).codes).toEqual([]);
+    expect(dayOf(zoned, night)[0]).toBe('1.300');
+  });
+
   test('that ends at midnight is of the day before, which goes stale when it comes', async () => {
     const rows = endsOf(TUESDAY, 48);
     const site = siteOf(rows.slice(0, -1));
