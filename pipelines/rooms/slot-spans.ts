@@ -1,4 +1,5 @@
 import { addTerm, addWeighted } from '../../engine/aggregates/fields';
+import { DAY_MEMORY } from '../../engine/readings/read-day';
 import { DAY_MS } from '../../model/calendar';
 import { groupedBy } from '../../model/grouped-by';
 import { instantOf, type Stretches, stretchesOf } from '../../model/real-time';
@@ -39,7 +40,7 @@ class Pieces {
     expected: number,
   ) {
     const room = 3 * Math.ceil((1.1 * expected) / slots);
-    const all = new Float64Array(room * slots);
+    const all = DAY_MEMORY.borrow(Float64Array, room * slots);
     this.bySlot = Array.from({ length: slots }, (_, slot) => all.subarray(slot * room, (slot + 1) * room));
     this.lengths = new Uint32Array(slots);
   }
@@ -117,7 +118,7 @@ function meteredTimes(
     changes.push([fromMs, 1, 0], [untilMs, -1, 0]);
     for (const [startMs, endMs] of coveredSpans(steps)) changes.push([within(startMs), 0, 1], [within(endMs), 0, -1]);
   }
-  changes.sort(([a], [b]) => a - b);
+  changes.sort((a, b) => a[0] - b[0]);
   const [froms, untils]: [number[], number[]] = [[], []];
   for (let i = 0, listed = 0, counted = 0; i + 1 < changes.length; i++) {
     listed += changes[i]![1];

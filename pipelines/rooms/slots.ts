@@ -1,5 +1,6 @@
 import type { Combiner, Flow, Keyed } from '../../engine/beam/flow';
 import { registerSteps } from '../../engine/beam/steps';
+import { DAY_MEMORY } from '../../engine/readings/read-day';
 import { DAY_MS } from '../../model/calendar';
 import type { SlotLength } from '../../model/rooms/lengths';
 import type { FollowedDay } from './follow';
@@ -27,13 +28,14 @@ export interface Block extends SlotFrame {
 
 /** An accumulator learns its rooms from its first input. No slot is ever left out, so the earliest gives the start. */
 function slotCombiner<Input extends SlotFrame>(
+  empty: typeof emptySummaries,
   add: (summaries: Summaries, input: Input) => void,
 ): Combiner<Input, Slot | null, Slot> {
   return {
     createAccumulator: () => null,
     addInput(slot: Slot | null, input: Input): Slot {
       const { startMs, rooms, layout } = input;
-      const sum = slot ?? { startMs, rooms, layout, summaries: emptySummaries(layout, rooms.length) };
+      const sum = slot ?? { startMs, rooms, layout, summaries: empty(layout, rooms.length) };
       sum.startMs = Math.min(sum.startMs, startMs);
       add(sum.summaries, input);
       return sum;
@@ -50,13 +52,19 @@ function slotCombiner<Input extends SlotFrame>(
   };
 }
 
-export const sumBlocks = slotCombiner<Block>((slot, { readings, spans }) => {
+/** Blocks are cut from a day's memory, and their slots last no longer. */
+const borrowSummaries: typeof emptySummaries = ({ width }, rooms) =>
+  DAY_MEMORY.borrow(Float64Array, rooms * width).fill(0);
+
+export const sumBlocks = slotCombiner<Block>(borrowSummaries, (slot, { readings, spans }) => {
   addReadings(slot, readings);
   if (spans) addSpans(slot, spans);
 });
 
 /** Each input must be a whole quarter of an hour, since a longer slot counts the quarters in which a state was on. */
-export const sumQuarters = slotCombiner<Slot>((slot, { layout, summaries }) => foldSummaries(layout, slot, summaries));
+export const sumQuarters = slotCombiner<Slot>(emptySummaries, (slot, { layout, summaries }) =>
+  foldSummaries(layout, slot, summaries),
+);
 
 export function startOf({ value }: Keyed<{ startMs: number }>): number {
   return value.startMs;

@@ -1,10 +1,12 @@
 import { Fate } from '../../../engine/ingest/fates';
 import { MS_MASK, PASS_SHIFT } from '../../../engine/readings/columns';
+import { DAY_MEMORY } from '../../../engine/readings/read-day';
 import { DAY_MS } from '../../../model/calendar';
 import { MAX_MILLIONTHS, Pass } from '../../../model/cells';
 import { channelNameOf } from '../../../model/channels';
 import { type Doubt, doubtOf } from '../../../model/notices/table';
 import { instantOf } from '../../../model/real-time';
+import type { EdgeReading } from '../../../model/rooms/borders';
 import { kindOf } from '../../../model/rooms/measures';
 import type { FollowedDay, SpreadChannel } from '../follow';
 import { seenAt } from '../leave-out';
@@ -16,6 +18,10 @@ import { usualGapMs } from './lengths';
 import { edgeReadingOfSpan, type Span, settled, spansOf } from './spans';
 
 /** Turns amounts with an interval into the steps of a register, which are then spread as a meter's are. */
+
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [MS, PASS, MAX_REGISTER, instantOn] = [MS_MASK, PASS_SHIFT, MAX_MILLIONTHS, instantOf];
+const { none: NO_PASS, first: FIRST_PASS, second: SECOND_PASS } = Pass;
 
 function channelsOf({ keys, measures, roomNumbers }: Periods): Omit<SpreadChannel, 'steps'>[] {
   const channels: Omit<SpreadChannel, 'steps'>[] = [];
@@ -36,13 +42,13 @@ function clockFor(day: FollowedDay, places: Uint32Array): (place: number) => num
   const [leftMs, reachedMs] = [changeMs + beforeMs - midnightMs, changeMs + afterMs - midnightMs];
   const takenByFirst = new Set<number>();
   if (afterMs < beforeMs)
-    for (const place of places)
-      if (times[place]! >>> PASS_SHIFT === Pass.first) takenByFirst.add(times[place]! & MS_MASK);
+    for (const place of places) if (times[place]! >>> PASS === FIRST_PASS) takenByFirst.add(times[place]! & MS);
   return (place) => {
-    const [ms, pass] = [times[place]! & MS_MASK, times[place]! >>> PASS_SHIFT];
-    if (pass === Pass.second) return midnightMs + ms - afterMs;
-    if (pass !== Pass.none) {
-      const isFirst = pass === Pass.first || takenByFirst.size < takenByFirst.add(ms).size;
+    const ms = times[place]! & MS;
+    const pass = times[place]! >>> PASS;
+    if (pass === SECOND_PASS) return midnightMs + ms - afterMs;
+    if (pass !== NO_PASS) {
+      const isFirst = pass === FIRST_PASS || takenByFirst.size < takenByFirst.add(ms).size;
       return midnightMs + ms - (isFirst ? beforeMs : afterMs);
     }
     if (afterMs > beforeMs && ms >= leftMs && ms <= reachedMs && values[place] === 0) {
@@ -50,7 +56,7 @@ function clockFor(day: FollowedDay, places: Uint32Array): (place: number) => num
       const isSkippedEnd = ms > leftMs && (ms < reachedMs || places.some((other) => times[other] === leftMs));
       if (lengths![place]! < 0 ? isSkippedEnd : ms < reachedMs) return Number.NaN;
     }
-    return instantOf(offsets, midnightMs + ms);
+    return instantOn(offsets, midnightMs + ms);
   };
 }
 
@@ -60,7 +66,8 @@ function ownSpans(day: FollowedDay, places: Uint32Array): Span[] {
   const spans: Span[] = [];
   for (let i = 0; i < places.length; i++) {
     const place = places[i]!;
-    const [atMs, ms] = [instantAt(place), lengths![place]!];
+    const atMs = instantAt(place);
+    const ms = lengths![place]!;
     if (!Number.isNaN(atMs))
       spans.push({ fromMs: atMs + Math.min(ms, 0), untilMs: atMs + Math.max(ms, 0), value: values[place]!, place });
   }
@@ -72,14 +79,15 @@ function ownSpans(day: FollowedDay, places: Uint32Array): Span[] {
  * interval that reaches into another day, since both days must round it alike.
  */
 function stepsOf(spans: readonly Span[], startMs: number, endMs: number): Steps {
-  const all = new Float64Array(4 * spans.length);
+  const all = DAY_MEMORY.borrow(Float64Array, 4 * spans.length);
   const [untilMs, from, until] = [spans.length, 2 * spans.length, 3 * spans.length];
   let count = 0;
   let register = 0;
-  for (const span of spans) {
+  for (let i = 0; i < spans.length; i++) {
+    const span = spans[i]!;
     const { value } = span;
     if (value === null || span.fromMs >= endMs || (span.untilMs <= startMs && span.fromMs < startMs)) continue;
-    if (span.untilMs > endMs || Math.abs(register + value) > MAX_MILLIONTHS) register = 0;
+    if (span.untilMs > endMs || Math.abs(register + value) > MAX_REGISTER) register = 0;
     all[count] = span.fromMs;
     all[untilMs + count] = span.untilMs;
     all[from + count] = register;
@@ -88,6 +96,17 @@ function stepsOf(spans: readonly Span[], startMs: number, endMs: number): Steps 
   }
   const column = (start: number): Float64Array => all.subarray(start, start + count);
   return { fromMs: column(0), untilMs: column(untilMs), from: column(from), until: column(until) };
+}
+
+/** What other days may need: the first span, the last, and those that reach out of the day. */
+function offeredOf(spans: readonly Span[], startMs: number, endMs: number): EdgeReading[] {
+  const offered: EdgeReading[] = [];
+  for (let i = 0; i < spans.length; i++) {
+    const span = spans[i]!;
+    if (i === 0 || i === spans.length - 1 || span.fromMs < startMs || span.untilMs > endMs)
+      offered.push(edgeReadingOfSpan(span));
+  }
+  return offered;
 }
 
 function overlapDoubt(day: FollowedDay, device: number, { fromMs, untilMs }: Span, own: number[]): Doubt {
@@ -115,19 +134,15 @@ export function followIntervals(day: FollowedDay): FollowedDay {
     const lines = byDevice.slice(device, lastDevice + 1);
     const places = lines.length === 1 ? lines[0]! : Uint32Array.from(lines.flatMap((line) => [...line]));
     const { before, after } = edges?.[periods.keys[device]!] ?? {};
-    const others = [
-      ...spansOf(periods.fromMs[device] === 0 ? before : []),
-      ...spansOf(periods.untilMs[lastDevice] === DAY_MS ? after : []),
-    ];
+    const others = spansOf(periods.fromMs[device] === 0 ? before : []).concat(
+      spansOf(periods.untilMs[lastDevice] === DAY_MS ? after : []),
+    );
     if (!periods.measures[device]!.intervalMs && others.length === 0 && places.every((one) => lengths![one] === 0))
       continue;
 
     const earlierOverlaps = overlapping.length;
     const own = settled(ownSpans(day, places), overlapping, repeats);
-    const offered = own.filter(
-      ({ fromMs, untilMs }, i) => i === 0 || i === own.length - 1 || fromMs < startMs || untilMs > endMs,
-    );
-    if (offered.length > 0) followed.borders.set(device, offered.map(edgeReadingOfSpan));
+    if (own.length > 0) followed.borders.set(device, offeredOf(own, startMs, endMs));
     const spans = others.length > 0 ? settled(own.concat(others), overlapping, repeats) : own;
     const overlap = spans.find(({ value }) => value === null);
     if (overlap) followed.doubts.push(overlapDoubt(day, device, overlap, overlapping.slice(earlierOverlaps)));

@@ -27,8 +27,9 @@ export async function intervalEdges(
     return { key, leadMs: Math.max(intervalMs, DAY_MS), before: [], own: spansOf(own?.channels[key]), after: [] };
   });
   const touches = ({ fromMs, untilMs }: Span): boolean => fromMs < endMs && untilMs > startMs;
+  const laterEnd = (lastMs: number, span: Span): number => (touches(span) ? Math.max(lastMs, span.untilMs) : lastMs);
   const lastEndOf = ({ before, own, after }: Context): number =>
-    Math.max(endMs, ...[...before, ...own, ...after].filter(touches).map(({ untilMs }) => untilMs));
+    after.reduce(laterEnd, own.reduce(laterEnd, before.reduce(laterEnd, endMs)));
   const needs = {
     // What lies before an interval that ended earlier could reach the day only by overlapping that one.
     before: ({ before }: Context, other: number): boolean =>
@@ -46,12 +47,13 @@ export async function intervalEdges(
     };
     for await (const { day: other, border } of walk(side === 'before' ? 'earlier' : 'later', isWanted)) {
       if (side === 'before') nearest ??= border;
+      const taken: Border['channels'] = {};
       for (const context of open) {
         const readings = border.channels[context.key];
         if (!readings) continue;
-        context[side].push(...spansOf(readings));
-        if (!used.has(other)) used.set(other, { ...border, channels: {} });
-        used.get(other)!.channels[context.key] = readings;
+        context[side] = context[side].concat(spansOf(readings));
+        if (!used.has(other)) used.set(other, { ...border, channels: taken });
+        taken[context.key] = readings;
       }
     }
   }
@@ -63,7 +65,7 @@ export async function intervalEdges(
       Math.min(startMs, own[0]?.fromMs ?? startMs),
       Math.max(endMs, own.at(-1)?.untilMs ?? endMs),
     ];
-    const near = settled([...before, ...after]).filter((span) => span.fromMs < untilMs && span.untilMs > fromMs);
+    const near = settled(before.concat(after)).filter((span) => span.fromMs < untilMs && span.untilMs > fromMs);
     if (near.length === 0) continue;
     const isEarlier = (span: Span): boolean => span.fromMs <= startMs;
     value[key] = {
@@ -87,7 +89,7 @@ export function joinEdges(
 ): Edges<Border, ChannelEdges> {
   const used = new Map(one.used);
   for (const [day, border] of other.used)
-    used.set(day, { ...border, channels: { ...used.get(day)?.channels, ...border.channels } });
+    used.set(day, used.has(day) ? { ...border, channels: { ...used.get(day)!.channels, ...border.channels } } : border);
   const value = { ...other.value, ...one.value };
   return { value, effect: one.effect + other.effect, used, suffice: one.suffice || other.suffice };
 }

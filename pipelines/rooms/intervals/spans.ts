@@ -17,9 +17,20 @@ export function edgeReadingOfSpan({ fromMs, untilMs, value }: Span): EdgeReading
 
 /** It passes over what the channel left when it was of another kind. */
 export function spansOf(readings: readonly EdgeReading[] = []): Span[] {
-  return readings
-    .filter(([, , changes]) => changes === 0)
-    .map(([fromMs, value, , ms]) => ({ fromMs, untilMs: fromMs + ms!, value: value as number | null, place: -1 }));
+  const spans: Span[] = [];
+  for (let i = 0; i < readings.length; i++) {
+    const { 0: fromMs, 1: value, 2: changes, 3: ms } = readings[i]!;
+    if (changes === 0) spans.push({ fromMs, untilMs: fromMs + ms!, value: value as number | null, place: -1 });
+  }
+  return spans;
+}
+
+function areApart(spans: readonly Span[]): boolean {
+  for (let i = 1; i < spans.length; i++) {
+    const last = spans[i - 1]!;
+    if (spans[i]!.fromMs < last.untilMs || spans[i]!.fromMs <= last.fromMs) return false;
+  }
+  return true;
 }
 
 /**
@@ -27,8 +38,8 @@ export function spansOf(readings: readonly EdgeReading[] = []): Span[] {
  * one amount counts once. The day's own are added to `overlapping` and `repeats`.
  */
 export function settled(spans: Span[], overlapping: number[] = [], repeats: number[] = []): Span[] {
-  if (spans.some((span, i) => i > 0 && span.fromMs <= spans[i - 1]!.fromMs))
-    spans.sort((a, b) => a.fromMs - b.fromMs || a.untilMs - b.untilMs || b.place - a.place);
+  if (areApart(spans)) return spans;
+  spans.sort((a, b) => a.fromMs - b.fromMs || a.untilMs - b.untilMs || b.place - a.place);
   const apart: Span[] = [];
   for (const span of spans) {
     const last = apart[apart.length - 1];

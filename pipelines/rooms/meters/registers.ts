@@ -162,8 +162,9 @@ export function stepsOf(
 export function coveredSpans({ fromMs, untilMs }: Steps): [fromMs: number, untilMs: number][] {
   const spans: [number, number][] = [];
   for (let step = 0; step < fromMs.length; step++) {
-    if (step > 0 && fromMs[step] === untilMs[step - 1]) spans[spans.length - 1]![1] = untilMs[step]!;
-    else spans.push([fromMs[step]!, untilMs[step]!]);
+    const startMs = fromMs[step]!;
+    while (step + 1 < fromMs.length && fromMs[step + 1] === untilMs[step]) step++;
+    spans.push([startMs, untilMs[step]!]);
   }
   return spans;
 }
