@@ -2,6 +2,7 @@ import { joined, lengthOf, picked, sliced } from '../../model/batch/columns';
 import { type Decimals, doubleAt } from '../../model/batch/decimals';
 import type { Latest } from './latest';
 import { bytesOfChunk, pickedChunk, type Tallies } from './percentile';
+import { prefetch } from './prefetch';
 import { AGGREGATES, type Aggregate, type AggregateInput, type Aggregation, type State } from './table';
 
 /** Some aggregates of groups that are numbered from 0. It is plain data, so it can be cloned and spilled. */
@@ -20,13 +21,34 @@ export function emptyTotals(aggregations: readonly Aggregation[], size = 0): Gro
   return { aggregations, size, states: aggregations.map((one) => ({ columns: entryOf(one).empty(size), chunks: [] })) };
 }
 
-function grow(totals: GroupTotals, size: number): void {
-  if (size <= totals.size) return;
-  for (const state of totals.states) {
-    const room = lengthOf(state.columns);
-    if (room < size) state.columns = joined([state.columns], Math.max(size, 2 * room));
+/** Brings the columns up to date and drops the records, so that the totals can be read, and are small to spill. */
+export function flushed(totals: GroupTotals): GroupTotals {
+  for (const [i, state] of totals.states.entries()) {
+    if (state.hot) entryOf(totals.aggregations[i]!).flush?.(state.columns, state.hot, totals.size);
+    state.hot = undefined;
   }
-  totals.size = size;
+  return totals;
+}
+
+/** Makes room for `size` groups, and brings the records of some into the cache. */
+function prepare(totals: GroupTotals, groups: Uint32Array, size: number): void {
+  const { aggregations, states } = totals;
+  totals.size = Math.max(totals.size, size);
+  if (states.length === 0) return;
+  const [room, earlier] = [lengthOf(states[0]!.columns), states[0]!.hot];
+  if (room < size || !earlier) {
+    const newRoom = room < size ? Math.max(size, 2 * room) : room;
+    const widths = aggregations.map((one) => entryOf(one).hotWidth ?? 0);
+    const width = widths.reduce((sum, one) => sum + one);
+    const records = new Float64Array(newRoom * width);
+    if (earlier) records.set(earlier.records);
+    for (let i = 0, at = 0; i < states.length; at += widths[i++]!) {
+      states[i]!.hot = { records, width, at };
+      if (room < size) states[i]!.columns = joined([states[i]!.columns], newRoom);
+    }
+  }
+  const { records, width } = states[0]!.hot!;
+  prefetch(records, width, groups);
 }
 
 /** Row `i` goes to group `groups[i]`, of which there are `size`. An aggregation without an input skips the block. */
@@ -36,20 +58,21 @@ export function addBlock(
   size: number,
   inputs: (AggregateInput | undefined)[],
 ): void {
-  grow(totals, size);
+  prepare(totals, groups, size);
   for (const [i, one] of totals.aggregations.entries())
     if (inputs[i]) entryOf(one).add(totals.states[i]!, groups, inputs[i]);
 }
 
 /** Group `i` of `from` goes to group `groups[i]`, of which there are `size`. */
 export function mergeTotals(into: GroupTotals, groups: Uint32Array, size: number, from: GroupTotals): void {
-  grow(into, size);
+  flushed(from);
+  prepare(into, groups, size);
   for (const [i, one] of into.aggregations.entries()) entryOf(one).merge(into.states[i]!, groups, from.states[i]!);
 }
 
 /** A copy of some groups, which are numbered anew in the order given. */
 export function pickTotals(totals: GroupTotals, groups: Uint32Array): GroupTotals {
-  const states = totals.states.map(({ columns, chunks }) => ({
+  const states = flushed(totals).states.map(({ columns, chunks }) => ({
     columns: picked(columns, groups),
     chunks:
       chunks.length > 0 ? [pickedChunk(chunks, (columns as Tallies).counts.subarray(0, totals.size), groups)] : [],
@@ -59,7 +82,7 @@ export function pickTotals(totals: GroupTotals, groups: Uint32Array): GroupTotal
 
 /** About how much memory the groups take. */
 export function bytesOf({ size, states }: GroupTotals): number {
-  let bytes = 0;
+  let bytes = size * 8 * (states[0]?.hot?.width ?? 0);
   for (const { columns, chunks } of states) {
     for (const column of Object.values(columns)) bytes += size * ('limbs' in column! ? 24 : column!.BYTES_PER_ELEMENT);
     for (const chunk of chunks) bytes += bytesOfChunk(chunk);
@@ -67,7 +90,8 @@ export function bytesOf({ size, states }: GroupTotals): number {
   return bytes;
 }
 
-function stateOf({ size, states }: GroupTotals, index: number): State {
+function stateOf(totals: GroupTotals, index: number): State {
+  const { size, states } = flushed(totals);
   const { columns, chunks } = states[index]!;
   return { columns: sliced(columns, 0, size), chunks };
 }
@@ -81,7 +105,7 @@ export function decimalResults(totals: GroupTotals, index: number): Decimals {
 /** The same as the nearest doubles, with NaN for none. */
 export function doubleResults(totals: GroupTotals, index: number): Float64Array {
   const { double } = entryOf(totals.aggregations[index]!);
-  const { columns } = totals.states[index]!;
+  const { columns } = flushed(totals).states[index]!;
   const decimals = double ? undefined : decimalResults(totals, index);
   const results = new Float64Array(totals.size);
   for (let group = 0; group < results.length; group++)

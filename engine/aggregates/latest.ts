@@ -1,7 +1,7 @@
 import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from '../../model/batch/decimals';
 import { HOUR_MS } from '../../model/calendar';
 import { Pass } from '../../model/cells';
-import { prefetch } from './prefetch';
+import type { Hot } from './by-group';
 
 /** What the rows of a group's latest time have, as bits. */
 export const Tie = { valuesDiffer: 1, piecesDiffer: 2 } as const;
@@ -42,8 +42,11 @@ function wins(from: Latest, row: number, into: Latest, group: number): boolean {
   return (from.pieces[row]! - into.pieces[group]! || from.lines[row]! - into.lines[group]!) > 0;
 }
 
-/** Keeps each group's value with the latest time, and of those the last in the input. */
-export function keepLatest(into: Latest, groups: Uint32Array, from: Latest): void {
+/**
+ * Keeps each group's value with the latest time, and of those the last in the input. The hot double is that time, or 0
+ * where it is not known.
+ */
+export function keepLatest(into: Latest, { records, width, at: first }: Hot, groups: Uint32Array, from: Latest): void {
   const { latest, times, passes, pieces, lines, ties } = into;
   const {
     latest: values,
@@ -53,16 +56,19 @@ export function keepLatest(into: Latest, groups: Uint32Array, from: Latest): voi
     lines: newLines,
     ties: newTies,
   } = from;
-  prefetch(times, 1, groups);
   for (let row = 0; row < groups.length; row++) {
-    if (values.limbs[3 * row + 2] === 0) continue;
     const group = groups[row]!;
-    const leadMs = newTimes[row]! - times[group]!;
-    // A group without a value has the time 0. Where the times alone decide, `wins` is spared.
-    if (leadMs !== 0 && newPasses[row] === NO_PASS && times[group] !== 0) {
-      if (leadMs < 0) continue;
-      ties[group] = newTies[row]!;
-    } else if (!wins(from, row, into, group)) continue;
+    const at = group * width + first;
+    const leadMs = newTimes[row]! - records[at]!;
+    // Where the times alone decide, `wins` is spared.
+    const isDecided = leadMs !== 0 && newPasses[row] === NO_PASS && records[at] !== 0;
+    if ((isDecided && leadMs < 0) || values.limbs[3 * row + 2] === 0) continue;
+    if (isDecided) ties[group] = newTies[row]!;
+    else if (!wins(from, row, into, group)) {
+      records[at] = times[group]!;
+      continue;
+    }
+    records[at] = newTimes[row]!;
     copyDecimal(latest, group, values, row);
     times[group] = newTimes[row]!;
     passes[group] = newPasses[row]!;

@@ -2,15 +2,19 @@
 const sink = new Float64Array(1);
 
 /** Below this, a column stays in the processor's cache anyway. */
-const CACHED_BYTES = 1 << 20;
+const CACHED_BYTES = 1 << 19;
 
 /**
  * Brings the given rows of a column into the cache. A loop this short has many misses under way at once, where the one
- * that does the work would wait for each. That halves the time of rows that come in no order.
+ * that does the work would wait for each. That halves the time of rows that come in no order. `only` picks some of `rows`.
  */
-export function prefetch(column: Float64Array, width: number, rows: Uint32Array | Float64Array): void {
+export function prefetch(column: Float64Array, width: number, rows: Uint32Array, only?: Uint32Array): void {
   if (column.byteLength < CACHED_BYTES) return;
   let sum = 0;
-  for (let i = 0; i < rows.length; i++) sum += column[(rows[i]! | 0) * width]!;
+  for (let i = 0, count = (only ?? rows).length; i < count; i++) {
+    const at = rows[only ? only[i]! : i]! * width;
+    // A row may lie across two lines of the cache.
+    sum += column[at]! + column[at + width - 1]!;
+  }
   sink[0] = sum;
 }

@@ -10,7 +10,7 @@ import {
   settled,
 } from '../../model/batch/decimals';
 import { addToSum, mergeSums } from '../../model/exact';
-import { addByGroup, type Extremes, keepExtremes } from './by-group';
+import { addByGroup, flushSums, HOT_SUM_WIDTH, type Hot, keepExtremes, type Sums } from './by-group';
 import { keepLatest, type Latest } from './latest';
 import { type Chunk, chunkOf, percentiles, regrouped, type Tallies } from './percentile';
 
@@ -34,6 +34,8 @@ export interface State<Kept extends Columns = Columns> {
   columns: Kept;
   /** The values themselves, for an aggregate that needs all. */
   chunks: Chunk[];
+  /** Only while rows are added. Until it is flushed, the columns may lack some. */
+  hot?: Hot;
 }
 
 /** An aggregate of one group's whole numbers, in `width` doubles. `isFirst` says that it has no value yet. */
@@ -48,11 +50,15 @@ export interface WholeAggregate {
 export interface Aggregate<Kept extends Columns = Columns> {
   /** Its input must have `times`, `pieces` and `lines`. */
   needsOrder?: boolean;
+  /** How many doubles it has in a group's record. */
+  hotWidth?: number;
   empty(size: number): Kept;
   /** Row `i` of the input goes to group `groups[i]`. */
   add(into: State<Kept>, groups: Uint32Array, input: AggregateInput): void;
   /** Group `i` of `from` goes to group `groups[i]`. */
   merge(into: State<Kept>, groups: Uint32Array, from: State<Kept>): void;
+  /** Moves into the columns what only the records hold. */
+  flush?(columns: Kept, hot: Hot, size: number): void;
   result(state: State<Kept>, aggregation: Aggregation): Decimals;
   /** Where `result` has to round: the double nearest to the exact figure. */
   double?(columns: Kept, group: number): number | null;
@@ -86,11 +92,12 @@ const count: Aggregate<{ counts: Float64Array }> = {
   }),
 };
 
-const sum: Aggregate<{ sums: Decimals; counts: Float64Array }> = {
+const sum: Aggregate<Sums> = {
+  hotWidth: HOT_SUM_WIDTH,
   empty: (size) => ({ sums: noDecimals(size), counts: doubles(size) }),
-  add: ({ columns }, groups, { values }) => addByGroup(columns.sums, columns.counts, groups, values!),
-  merge: ({ columns }, groups, { columns: from }) =>
-    addByGroup(columns.sums, columns.counts, groups, from.sums, from.counts),
+  add: ({ columns, hot }, groups, { values }) => addByGroup(columns, hot!, groups, values!),
+  merge: ({ columns, hot }, groups, { columns: from }) => addByGroup(columns, hot!, groups, from.sums, from.counts),
+  flush: flushSums,
   result: ({ columns }) => settled(columns.sums),
   whole: { width: 2, needsWeight: false, add: addToSum, merge: mergeSums },
 };
@@ -101,11 +108,13 @@ const mean: typeof sum = {
   double: ({ sums, counts }, group) => meanAt(sums, group, counts[group]!),
 };
 
-function extreme(direction: 1 | -1): Aggregate<Extremes> {
+function extreme(direction: 1 | -1): Aggregate<{ extremes: Decimals }> {
   return {
-    empty: (size) => ({ extremes: noDecimals(size), bounds: doubles(size) }),
-    add: ({ columns }, groups, { values }) => keepExtremes(columns, groups, values!, direction),
-    merge: ({ columns }, groups, from) => keepExtremes(columns, groups, from.columns.extremes, direction),
+    hotWidth: 1,
+    empty: (size) => ({ extremes: noDecimals(size) }),
+    add: ({ columns, hot }, groups, { values }) => keepExtremes(columns.extremes, hot!, groups, values!, direction),
+    merge: ({ columns, hot }, groups, from) =>
+      keepExtremes(columns.extremes, hot!, groups, from.columns.extremes, direction),
     result: ({ columns }) => columns.extremes,
     whole: inOneDouble((row, at, value, isFirst) => {
       if (isFirst || direction * value > direction * row[at]!) row[at] = value;
@@ -115,15 +124,16 @@ function extreme(direction: 1 | -1): Aggregate<Extremes> {
 
 const latest: Aggregate<Latest> = {
   needsOrder: true,
+  hotWidth: 1,
   empty: (size) => ({
     ...{ latest: noDecimals(size), times: doubles(size), passes: new Uint8Array(size) },
     ...{ pieces: doubles(size), lines: doubles(size), ties: new Uint8Array(size) },
   }),
-  add({ columns }, groups, { values, times, passes, pieces, lines }): void {
+  add({ columns, hot }, groups, { values, times, passes, pieces, lines }): void {
     const ties = borrow(Uint8Array, groups.length).fill(0);
-    keepLatest(columns, groups, { latest: values, times, passes: passes ?? ties, pieces, lines, ties } as Latest);
+    keepLatest(columns, hot!, groups, { latest: values, times, passes: passes ?? ties, pieces, lines, ties } as Latest);
   },
-  merge: (into, groups, from) => keepLatest(into.columns, groups, from.columns),
+  merge: (into, groups, from) => keepLatest(into.columns, into.hot!, groups, from.columns),
   result: ({ columns }) => columns.latest,
 };
 

@@ -9,6 +9,7 @@ import {
   decimalResults,
   doubleResults,
   emptyTotals,
+  flushed,
   type GroupTotals,
   mergeTotals,
   pickTotals,
@@ -210,7 +211,11 @@ function addTotals(running: Running, { keys, totals }: Totals): Running {
 }
 
 const noTotals = (): Running => ({ groups: noGroups(), own: [] });
-const totalsOf = ({ groups, totals, own }: Running): Totals => ({ keys: keysOf(groups), totals: totals!, own });
+const totalsOf = ({ groups, totals, own }: Running): Totals => ({
+  keys: keysOf(groups),
+  totals: (totals && flushed(totals))!,
+  own,
+});
 
 export function mergedTotals(parts: Iterable<Totals>): Totals {
   const running = noTotals();
