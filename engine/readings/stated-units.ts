@@ -11,8 +11,9 @@ export type StatedChannel = [key: ChannelKey, unit: number, interval: number];
 export function splitStagedKey(staged: string): StatedChannel {
   if (staged.endsWith(']')) return [staged, Stated.none, Interval.none];
   const end = staged.lastIndexOf(']') + 1;
-  const [unit, interval = ''] = staged.slice(end).split('/');
-  return [staged.slice(0, end), Number(unit), Number(interval)];
+  const slash = staged.indexOf('/', end);
+  if (slash < 0) return [staged.slice(0, end), Number(staged.slice(end)), Interval.none];
+  return [staged.slice(0, end), Number(staged.slice(end, slash)), Number(staged.slice(slash + 1))];
 }
 
 /** Numbers a chunk's channels anew, from the first row with a unit or an interval on. Earlier numbers stay. */

@@ -40,7 +40,7 @@ export function orderedDoubts(doubts: readonly Doubt[]): Doubt[] {
 }
 
 /** Whether a reading was found to have a device. Any other's is 0. */
-export function hasDevice({ fates }: JoinedDay, reading: number): boolean {
+export function hasDevice({ fates }: Pick<JoinedDay, 'fates'>, reading: number): boolean {
   return fates[reading] !== Fate['unknown-channel'] && fates[reading] !== Fate.malformed;
 }
 

@@ -6,12 +6,15 @@ import { Interval, Pass } from '../../../model/cells';
 import { groupedBy } from '../../../model/grouped-by';
 import { doubtOf } from '../../../model/notices/table';
 import { instantOf, UTC_OFFSETS } from '../../../model/real-time';
-import { kindOf } from '../../../model/rooms/measures';
-import type { JoinedDay } from '../join-devices';
+import { kindOf, type Measure } from '../../../model/rooms/measures';
+import { columnsOf, type JoinedColumns, type JoinedDay } from '../join-devices';
 import { firstCorrectionOf, hasDevice, leaveOut, originOf, seenAt } from '../leave-out';
 import type { JoinSettings } from '../periods';
 
 /** Finds how long each amount took, and on which side of its time, from its file and its measure. */
+
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [DAY, NO_INTERVAL, ENDING, isJoined] = [DAY_MS, Interval.none, Interval.ending, hasDevice];
 
 /** A correction that states no interval has that of the row that it replaces, or else of its channel's last. */
 function statedIntervals(day: JoinedDay): Int32Array | undefined {
@@ -63,6 +66,32 @@ function calendarMs({ day, offsets, distantOffsets }: JoinedDay, time: number, d
   return instantOf(distantOffsets?.[days] ?? UTC_OFFSETS, wallMs + days * DAY_MS) - atMs;
 }
 
+/** `amounts` has the measures of the devices that give amounts. Gives the readings whose length is unknown. */
+function fillLengths(
+  lengths: Float64Array,
+  { devices, fates }: JoinedColumns,
+  intervals: Int32Array | undefined,
+  amounts: readonly (Measure | undefined)[],
+  followsOwnIntervals: boolean,
+  calendarMsOf: (reading: number, days: number) => number,
+): number[] {
+  const unknown: number[] = [];
+  const joined = { fates };
+  for (let i = 0; i < fates.length; i++) {
+    const measure = amounts[devices[i]!];
+    if (!measure || !isJoined(joined, i)) continue;
+    const { intervalMs, stamp } = measure;
+    const stated = intervals ? intervals[i]! : 0;
+    const side = (stamp ? stamp === 'end' : stated === ENDING) ? -1 : 1;
+    const hasLength = stated !== NO_INTERVAL && stated !== ENDING;
+    if (hasLength && (intervalMs || followsOwnIntervals)) lengths[i] = stated * 1000;
+    else if (intervalMs)
+      lengths[i] = Number.isInteger(intervalMs / DAY) ? calendarMsOf(i, (side * intervalMs) / DAY) : side * intervalMs;
+    else if (side < 0 || hasLength) unknown.push(i);
+  }
+  return unknown;
+}
+
 /** Adds `lengths`, on a day with intervals. `fates` are changed in place. */
 export function withLengths(day: JoinedDay, { followsOwnIntervals }: JoinSettings): JoinedDay {
   const { devices, times, fates, periods, shape } = day;
@@ -70,19 +99,8 @@ export function withLengths(day: JoinedDay, { followsOwnIntervals }: JoinSetting
   if (!shape.measures.some((one) => one.intervalMs || one.stamp || (intervals && kindOf(one).isIncrement))) return day;
   const amounts = periods.measures.map((measure) => (kindOf(measure).isIncrement ? measure : undefined));
   const lengths = DAY_MEMORY.borrow(Float64Array, fates.length).fill(0);
-  const unknown: number[] = [];
-  for (let i = 0; i < fates.length; i++) {
-    const measure = amounts[devices[i]!];
-    if (!measure || !hasDevice(day, i)) continue;
-    const { intervalMs, stamp } = measure;
-    const stated = intervals ? intervals[i]! : 0;
-    const side = (stamp ? stamp === 'end' : stated === Interval.ending) ? -1 : 1;
-    const hasLength = stated !== Interval.none && stated !== Interval.ending;
-    if (hasLength && (intervalMs || followsOwnIntervals)) lengths[i] = stated * 1000;
-    else if (intervalMs)
-      lengths[i] = intervalMs % DAY_MS ? side * intervalMs : calendarMs(day, times[i]!, (side * intervalMs) / DAY_MS);
-    else if (side < 0 || hasLength) unknown.push(i);
-  }
+  const calendarMsOf = (reading: number, days: number): number => calendarMs(day, times[reading]!, days);
+  const unknown = fillLengths(lengths, columnsOf(day), intervals, amounts, followsOwnIntervals === true, calendarMsOf);
 
   const doubts = [...groupedBy(unknown, (reading) => devices[reading]!)].flatMap(([device, readings]) => {
     for (const reading of readings) leaveOut(day, reading);
