@@ -91,24 +91,43 @@ export function readReadings(part: DayPart, into: ReadingColumns): { texts: read
   return rows;
 }
 
-/** Turns a chunk's channel numbers into the day's, which it assigns as it meets them. */
+/** The numbers below `count` that occur, in the order in which they first do. */
+function inOrderMet(channels: Uint32Array, count: number): Uint32Array {
+  const isMet = new Uint8Array(count);
+  const met = new Uint32Array(count);
+  let found = 0;
+  for (let i = 0; i < channels.length && found < count; i++) {
+    if (isMet[channels[i]!]) continue;
+    isMet[channels[i]!] = 1;
+    met[found++] = channels[i]!;
+  }
+  return met.subarray(0, found);
+}
+
+function replaceAll(channels: Uint32Array, by: Uint32Array): void {
+  for (let i = 0; i < channels.length; i++) channels[i] = by[channels[i]!]!;
+}
+
+/**
+ * Turns a chunk's channel numbers into the day's, which it assigns as it meets them. The loops over rows are functions
+ * of their own, or V8 would compile them anew whenever the work on keys takes a new turn.
+ */
 export function renumber(
   channels: Uint32Array,
   chunkKeys: readonly ChannelKey[],
   numbers: Map<ChannelKey, number>,
 ): void {
-  const assigned = new Int32Array(chunkKeys.length).fill(-1);
+  const assigned = new Uint32Array(chunkKeys.length);
+  const met = inOrderMet(channels, chunkKeys.length);
   let isSame = true;
-  for (let i = 0, left = assigned.length; i < channels.length && left > 0; i++) {
-    const channel = channels[i]!;
-    if (assigned[channel]! >= 0) continue;
-    const [key] = splitStagedKey(chunkKeys[channel]!);
+  for (let i = 0; i < met.length; i++) {
+    const key = splitStagedKey(chunkKeys[met[i]!]!)[0];
     if (!numbers.has(key)) numbers.set(key, numbers.size);
-    assigned[channel] = numbers.get(key)!;
-    isSame &&= assigned[channel] === channel;
-    left--;
+    const number = numbers.get(key)!;
+    assigned[met[i]!] = number;
+    if (number !== met[i]) isSame = false;
   }
-  if (!isSame) for (let i = 0; i < channels.length; i++) channels[i] = assigned[channels[i]!]!;
+  if (!isSame) replaceAll(channels, assigned);
 }
 
 function fillByKey(channels: Uint32Array, byKey: Int32Array, into: Uint8Array | Int32Array, start: number): void {
