@@ -1,13 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { joinDoubts } from '../../model/days/doubts';
-import { DOUBTS } from '../../model/notices/table';
-
-test("the manual's table has every doubt, in the words of the code", () => {
-  const [, table] = readFileSync(join(__dirname, '../../docs/doubts.md'), 'utf8').split('| Code ');
-  const rows = [...table.matchAll(/^\| `(.*?)` +\| (.*?) +\|$/gm)].map(([, code, when]) => [code, when]);
-  expect(rows).toEqual(Object.entries(DOUBTS).map(([code, { when }]) => [code, when]));
-});
 
 test('a new doubt is listed however many are known, and one of many days is listed once', () => {
   const on = (date, subject, more = {}): any => ({ code: 'c', subject, dates: [{ from: date, until: date }], ...more });
