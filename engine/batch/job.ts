@@ -60,7 +60,6 @@ export interface JobInput extends InputSpec {
    * Its graph's `reduce` only combines, so its results do not depend on how the rows are dealt out. It then gets small
    * blocks and large shares, which is quicker.
    */
-  onlyCombines?: boolean;
   onlyCombinesWith?(settings: CommonSettings): boolean;
   /** Its results do not depend on how it is cut into shares either, and its rows are slow to read. */
   isSlow?: boolean;

@@ -54,17 +54,7 @@ export interface InputRun {
 /** Takes one input through its graph, which writes its files at `paths`. */
 export async function runInput(
   attempt: Attempt,
-  {
-    setting,
-    table,
-    tableFor,
-    graphFile,
-    onlyCombines,
-    onlyCombinesWith,
-    isSlow,
-    writtenApart = [],
-    warningsOf,
-  }: JobInput,
+  { setting, table, tableFor, graphFile, onlyCombinesWith, isSlow, writtenApart = [], warningsOf }: JobInput,
   files: JobFile[],
   {
     paths,
@@ -76,7 +66,7 @@ export async function runInput(
   const assignment = {
     table: tableFor?.(run.settings) ?? table,
     graphFile,
-    onlyCombines: onlyCombinesWith?.(run.settings) ?? onlyCombines,
+    onlyCombines: onlyCombinesWith?.(run.settings),
     isSpread: isSlow && isLarge,
     ...run,
   };

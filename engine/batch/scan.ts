@@ -33,7 +33,9 @@ const SMALL_BLOCK_ROWS = 1 << 10;
 const FIRST_ROW_LENGTH = 200;
 
 /** Tells a thread which input of which run it works on. */
-export interface Assignment extends Pick<JobInput, 'table' | 'graphFile' | 'onlyCombines'> {
+export interface Assignment extends Pick<JobInput, 'table' | 'graphFile'> {
+  /** As its input says for these settings. */
+  onlyCombines?: boolean;
   settings: CommonSettings;
   folder: string;
   handed?: Handed;
@@ -89,17 +91,14 @@ export async function reduceBlocks(
   let fault: string | undefined;
   await runPipeline((pipeline) => {
     const input = pipeline.feed<Columns>('Read blocks of rows', async (emit) => {
-      const blocks = new Blocks(
-        (graph.onlyCombines ?? assignment.onlyCombines) ? SMALL_BLOCK_ROWS : LARGE_BLOCK_ROWS,
-        (block) => {
-          try {
-            if (fault === undefined) emit(block);
-          } catch (error) {
-            if (!isBadInput(error)) throw error;
-            fault = messageOf(error);
-          }
-        },
-      );
+      const blocks = new Blocks(graph.onlyCombines ? SMALL_BLOCK_ROWS : LARGE_BLOCK_ROWS, (block) => {
+        try {
+          if (fault === undefined) emit(block);
+        } catch (error) {
+          if (!isBadInput(error)) throw error;
+          fault = messageOf(error);
+        }
+      });
       await read(blocks);
       blocks.flush();
     });

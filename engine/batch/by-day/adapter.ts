@@ -62,7 +62,7 @@ function termsOf({ inputs }: BatchJob): Terms {
 
 function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNames: readonly string[] = []): OpenJob {
   const input = lastInputOf(job, settings);
-  const { table, graphFile, onlyCombines, listsAllNames, warningsOf } = input;
+  const { table, graphFile, listsAllNames, warningsOf } = input;
   const shape = shapeOf(input);
   const { format, formulaGuard } = settings;
   const { handed } = small;
@@ -79,7 +79,7 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
   };
   const weight = Math.max(...Object.values(handed).map((bytes) => bytes.length / 4), allNames.length * 100);
 
-  const assignment = { table, graphFile, onlyCombines, settings, handed };
+  const assignment = { table, graphFile, settings, handed };
 
   return {
     recipeFor: (other) => recipeOf(job, { ...settings, zone: other.zone }),
