@@ -1,5 +1,5 @@
 import { borrow } from '../../formats/columns/borrowed';
-import { prefetch } from './prefetch';
+import { isCached, prefetch } from './prefetch';
 
 /** Numbers distinct pairs of whole numbers from 0 up. A `Map` would need a string for each pair that it is asked for. */
 export interface PairIndex {
@@ -52,6 +52,20 @@ export function numberPair(index: PairIndex, first: number, second: number): num
   return number;
 }
 
+/** By home, the number that was last found in any index. It is a guess, which spares a recurring pair its collisions. */
+const GUESSES = 1 << 14;
+const guesses = new Int32Array(GUESSES);
+
+/** Most pairs are in the first slot that they try. Looking there for all at once overlaps the misses of the cache. */
+function prefetchPairs({ slots, pairs }: PairIndex, count: number, firsts?: Uint32Array, seconds?: Float64Array): void {
+  if (isCached(pairs)) return;
+  const numbers = borrow(Uint32Array, count);
+  for (let row = 0, mask = slots.length - 1; row < count; row++)
+    numbers[row] = slots[homeOf(firsts ? firsts[row]! : 0, seconds ? seconds[row]! : 0) & mask]!;
+  for (let row = 0; row < count; row++) numbers[row]! -= +(numbers[row]! > 0);
+  prefetch(pairs, 2, numbers);
+}
+
 /** Numbers two columns. One that is absent counts as zeros. */
 export function numberPairs(
   index: PairIndex,
@@ -60,18 +74,19 @@ export function numberPairs(
   seconds?: Float64Array,
 ): Uint32Array {
   const numbers = borrow(Uint32Array, count);
-  // Most pairs are in the first slot that they try. Looking there for all at once overlaps the misses of the cache.
-  const { slots, pairs, size } = index;
-  for (let row = 0, mask = slots.length - 1; row < count; row++) {
-    const found = slots[homeOf(firsts ? firsts[row]! : 0, seconds ? seconds[row]! : 0) & mask]!;
-    numbers[row] = found > 0 ? found - 1 : 0;
-  }
-  prefetch(pairs, 2, numbers);
+  prefetchPairs(index, count, firsts, seconds);
+  let { pairs, size } = index;
   for (let row = 0; row < count; row++) {
     const first = firsts ? firsts[row]! : 0;
     const second = seconds ? seconds[row]! : 0;
-    const at = 2 * numbers[row]!;
-    if (size === 0 || pairs[at] !== first || pairs[at + 1] !== second) numbers[row] = numberPair(index, first, second);
+    const place = homeOf(first, second) & (GUESSES - 1);
+    let number = guesses[place]!;
+    if (number >= size || pairs[2 * number] !== first || pairs[2 * number + 1] !== second) {
+      number = numberPair(index, first, second);
+      guesses[place] = number;
+      ({ pairs, size } = index);
+    }
+    numbers[row] = number;
   }
   return numbers;
 }

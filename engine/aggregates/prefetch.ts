@@ -4,12 +4,16 @@ const sink = new Float64Array(1);
 /** Below this, a column stays in the processor's cache anyway. */
 const CACHED_BYTES = 1 << 19;
 
+export function isCached(column: Float64Array): boolean {
+  return column.byteLength < CACHED_BYTES;
+}
+
 /**
  * Brings the given rows of a column into the cache. A loop this short has many misses under way at once, where the one
  * that does the work would wait for each. That halves the time of rows that come in no order. `only` picks some of `rows`.
  */
 export function prefetch(column: Float64Array, width: number, rows: Uint32Array, only?: Uint32Array): void {
-  if (column.byteLength < CACHED_BYTES) return;
+  if (isCached(column)) return;
   let sum = 0;
   for (let i = 0, count = (only ?? rows).length; i < count; i++) {
     const at = rows[only ? only[i]! : i]! * width;

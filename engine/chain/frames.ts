@@ -92,10 +92,14 @@ export function mapValues<From, To>(
 
 /** Some rows of a frame, in the order given. Unless `allot` is `keep`, they last no longer than their block. */
 export function pickedFrame({ columns, hidden }: Frame, rows: Uint32Array, allot: Allot = borrow): Frame {
+  const some = mapValues(columns, (column) => pickedColumn(column, rows, allot));
+  // The rows' own times are mostly a column too.
+  const done = new Map(Object.entries(columns).map(([name, { cells }]) => [cells, some[name]!.cells]));
+  const pickedOnce = (cells: Cells): Cells => done.get(cells) ?? pickedCells(cells, rows, allot);
   return {
     count: rows.length,
-    columns: mapValues(columns, (column) => pickedColumn(column, rows, allot)),
-    hidden: mapValues(hidden, (cells) => cells && (pickedCells(cells, rows, allot) as Float64Array)),
+    columns: some,
+    hidden: mapValues(hidden, (cells) => cells && (pickedOnce(cells) as Float64Array)),
   };
 }
 

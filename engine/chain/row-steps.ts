@@ -1,7 +1,7 @@
 /** The steps that take each row by itself. */
 import { inspect } from 'node:util';
 import { borrow } from '../../formats/columns/borrowed';
-import { compareDecimals, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
+import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
 import { beginCall, checkSynchronous } from '../modules/calls';
 import { type Node, type Row, type Step, type Test, unknownColumn } from './chain';
 import {
@@ -61,19 +61,30 @@ function cursorOf(node: Node, at: { row: number }, readers: ((row: number) => un
   return Object.defineProperty(cursor, inspect.custom, { value: () => ({ ...cursor }) });
 }
 
+/** The first limb spares nearly every row the exact comparison. */
+function marksBetween(values: Decimals, count: number, bounds: Decimals): Uint8Array {
+  const [marks, { limbs }, width] = [borrow(Uint8Array, count), values, DECIMAL_WIDTH];
+  const [least, greatest, hasLongBound] = [bounds.limbs[0]!, bounds.limbs[width]!, bounds.long.size > 0];
+  for (let row = 0, at = 0; row < count; row++, at += width) {
+    const high = limbs[at]!;
+    if (hasLongBound || limbs[at + 2]! <= 0 || high === least || high === greatest)
+      marks[row] = +(
+        hasDecimal(values, row) &&
+        compareDecimals(values, row, bounds, 0) >= 0 &&
+        compareDecimals(values, row, bounds, 1) <= 0
+      );
+    else marks[row] = +(high > least) & +(high < greatest);
+  }
+  return marks;
+}
+
 /** Gives the function that marks with 1 the rows that pass. */
 function markerOf(step: string, test: Test, parent: Node, run: Run): (frame: Frame) => Uint8Array {
   const { textsOf } = run;
   if (typeof test !== 'function') {
     const bounds = decimalsOf(test.bounds);
     return (frame) => {
-      const values = decimalsIn('between()', frame, test.column, textsOf);
-      const marks = borrow(Uint8Array, frame.count).fill(0);
-      for (let row = 0; row < marks.length; row++) {
-        if (!hasDecimal(values, row) || compareDecimals(values, row, bounds, 0) < 0) continue;
-        if (compareDecimals(values, row, bounds, 1) <= 0) marks[row] = 1;
-      }
-      return marks;
+      return marksBetween(decimalsIn('between()', frame, test.column, textsOf), frame.count, bounds);
     };
   }
   const at = { row: 0 };
@@ -102,7 +113,10 @@ function markerOf(step: string, test: Test, parent: Node, run: Run): (frame: Fra
 function rowsMarked(frame: Frame, marks: Uint8Array, mark: number): Frame {
   const rows = borrow(Uint32Array, frame.count);
   let count = 0;
-  for (let row = 0; row < marks.length; row++) if (marks[row] === mark) rows[count++] = row;
+  for (let row = 0; row < marks.length; row++) {
+    rows[count] = row;
+    count += +(marks[row] === mark);
+  }
   return count === frame.count ? frame : pickedFrame(frame, rows.subarray(0, count));
 }
 

@@ -178,6 +178,12 @@ export interface Part {
   firstRows: Cell[][];
 }
 
+function countOf(marks: Uint8Array, mark: number): number {
+  let count = 0;
+  for (let row = 0; row < marks.length; row++) count += +(marks[row] === mark);
+  return count;
+}
+
 /** Writes a frame as a part of `whole`, and the rows of each mark as a part of its side. Each row is spelled once. */
 export function writeParts(frame: Frame, whole: Result, sides: Result[], open: TableOpener, run: Run): Part[] {
   const { pieces, lines, marks } = frame.hidden;
@@ -185,11 +191,10 @@ export function writeParts(frame: Frame, whole: Result, sides: Result[], open: T
   const block = blockOf(whole.name, frame, whole.node.shape!, run);
   const parts = [whole, ...sides].map(({ name, preview }, i): Part => {
     const path = join(run.data.folder!, `${pieces![0]}-${lines![0]}.${name}`);
-    let count = i === 0 ? frame.count : 0;
+    const count = i === 0 ? frame.count : countOf(marks as Uint8Array, i - 1);
     const firstRows: Cell[][] = [];
     for (let row = 0; row < frame.count && firstRows.length < (preview?.rows ?? 0); row++)
       if (i === 0 || marks![row] === i - 1) firstRows.push(rowAt(columns, block, row));
-    for (let row = 0; i > 0 && row < frame.count; row++) count += +(marks![row] === i - 1);
     return { path, count, firstRows };
   });
   const [writer, ...branches] = parts.map(({ path }) => open(path, columns));
