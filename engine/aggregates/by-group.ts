@@ -38,7 +38,9 @@ export function addByGroup(
   terms: Decimals,
   termCounts?: Float64Array,
 ): void {
-  const { limbs } = terms;
+  const [{ limbs }, others] = [terms, borrow(Uint32Array, groups.length)];
+  let count = 0;
+  // A call in this loop, however rare, would make V8 check every array again for each row.
   for (let row = 0, from = 0; row < groups.length; row++, from += WIDTH) {
     const form = limbs[from + 2]!;
     if (form === 0) continue;
@@ -48,8 +50,9 @@ export function addByGroup(
     if (form > 0 && limbs[from + 1] === 0 && Math.abs(high) <= MAX_HIGH) {
       records[at] = high;
       if (form > records[at + 2]!) records[at + 2] = form;
-    } else addDecimal(sums, groups[row]!, terms, row);
+    } else others[count++] = row;
   }
+  for (let i = 0; i < count; i++) addDecimal(sums, groups[others[i]!]!, terms, others[i]!);
 }
 
 export function flushSums({ sums, counts }: Sums, { records, width, at: first }: Hot, size: number): void {
@@ -67,10 +70,7 @@ export function flushSums({ sums, counts }: Sums, { records, width, at: first }:
 
 const LIFT = 2 ** 52;
 
-/**
- * The rows that reach their group's bound. They are few, so they are found in a loop without a branch to mispredict, and
- * their groups can be prefetched.
- */
+/** The rows that reach their group's bound. They are few, and once they are known their groups can be prefetched. */
 function contenders(
   { records, width, at }: Hot,
   groups: Uint32Array,
@@ -78,12 +78,10 @@ function contenders(
   direction: number,
 ): Uint32Array {
   const rows = borrow(Uint32Array, groups.length);
-  const takesAll = +(long.size > 0);
+  const takesAll = long.size > 0;
   let count = 0;
-  for (let row = 0; row < groups.length; row++) {
-    rows[count] = row;
-    count += takesAll | +(direction * limbs[row * WIDTH]! + LIFT >= records[groups[row]! * width + at]!);
-  }
+  for (let row = 0; row < groups.length; row++)
+    if (direction * limbs[row * WIDTH]! + LIFT >= records[groups[row]! * width + at]! || takesAll) rows[count++] = row;
   return rows.subarray(0, count);
 }
 

@@ -1,3 +1,4 @@
+import { borrow } from '../../formats/columns/borrowed';
 import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from '../../model/batch/decimals';
 import { HOUR_MS } from '../../model/calendar';
 import { Pass } from '../../model/cells';
@@ -42,37 +43,71 @@ function wins(from: Latest, row: number, into: Latest, group: number): boolean {
   return (from.pieces[row]! - into.pieces[group]! || from.lines[row]! - into.lines[group]!) > 0;
 }
 
+/** Makes the given rows their groups' latest, one after the other. */
+function replace(into: Latest, groups: Uint32Array, from: Latest, rows: Uint32Array, start: number, end: number): void {
+  if (into.latest.long.size > 0 || from.latest.long.size > 0)
+    for (let i = start; i < end; i++) copyDecimal(into.latest, groups[rows[i]!]!, from.latest, rows[i]!);
+  const {
+    latest: { limbs },
+    times,
+    passes,
+    pieces,
+    lines,
+  } = into;
+  const {
+    latest: { limbs: newLimbs },
+    times: newTimes,
+    passes: newPasses,
+    pieces: newPieces,
+    lines: newLines,
+  } = from;
+  for (let i = start; i < end; i++) {
+    const row = rows[i]!;
+    const group = groups[row]!;
+    // Reading all first spares each read the wait for a write.
+    const high = newLimbs[3 * row]!;
+    const low = newLimbs[3 * row + 1]!;
+    const form = newLimbs[3 * row + 2]!;
+    const wallMs = newTimes[row]!;
+    const pass = newPasses[row]!;
+    const piece = newPieces[row]!;
+    const line = newLines[row]!;
+    limbs[3 * group] = high;
+    limbs[3 * group + 1] = low;
+    limbs[3 * group + 2] = form;
+    times[group] = wallMs;
+    passes[group] = pass;
+    pieces[group] = piece;
+    lines[group] = line;
+  }
+}
+
 /**
  * Keeps each group's value with the latest time, and of those the last in the input. The hot double is that time, or 0
  * where it is not known.
  */
 export function keepLatest(into: Latest, { records, width, at: first }: Hot, groups: Uint32Array, from: Latest): void {
-  const { latest, times, passes, pieces, lines, ties } = into;
-  const {
-    latest: values,
-    times: newTimes,
-    passes: newPasses,
-    pieces: newPieces,
-    lines: newLines,
-    ties: newTies,
-  } = from;
+  const [{ ties }, { latest, times, passes, ties: newTies }] = [into, from];
+  const [{ limbs }, later, open] = [latest, borrow(Uint32Array, groups.length), borrow(Uint32Array, groups.length)];
+  let laterCount = 0;
+  let openCount = 0;
+  // Where the times alone decide, `wins` is spared. The other rows wait, since a call would slow this loop down.
   for (let row = 0; row < groups.length; row++) {
-    const group = groups[row]!;
-    const at = group * width + first;
-    const leadMs = newTimes[row]! - records[at]!;
-    // Where the times alone decide, `wins` is spared.
-    const isDecided = leadMs !== 0 && newPasses[row] === NO_PASS && records[at] !== 0;
-    if ((isDecided && leadMs < 0) || values.limbs[3 * row + 2] === 0) continue;
-    if (isDecided) ties[group] = newTies[row]!;
-    else if (!wins(from, row, into, group)) {
-      records[at] = times[group]!;
-      continue;
-    }
-    records[at] = newTimes[row]!;
-    copyDecimal(latest, group, values, row);
-    times[group] = newTimes[row]!;
-    passes[group] = newPasses[row]!;
-    pieces[group] = newPieces[row]!;
-    lines[group] = newLines[row]!;
+    const at = groups[row]! * width + first;
+    const keptMs = records[at]!;
+    const wallMs = times[row]!;
+    const isDecided = keptMs !== 0 && passes[row] === NO_PASS;
+    if ((isDecided && wallMs < keptMs) || limbs[3 * row + 2] === 0) continue;
+    if (isDecided && wallMs !== keptMs) {
+      records[at] = wallMs;
+      ties[groups[row]!] = newTies[row]!;
+      later[laterCount++] = row;
+    } else open[openCount++] = row;
+  }
+  replace(into, groups, from, later, 0, laterCount);
+  for (let i = 0; i < openCount; i++) {
+    const group = groups[open[i]!]!;
+    if (wins(from, open[i]!, into, group)) replace(into, groups, from, open, i, i + 1);
+    records[group * width + first] = into.times[group]!;
   }
 }

@@ -1,14 +1,6 @@
 import { borrow } from '../../formats/columns/borrowed';
 import type { Columns } from '../../model/batch/columns';
-import {
-  type Decimals,
-  hasDecimal,
-  meanAt,
-  noDecimals,
-  roundedMeans,
-  setDouble,
-  settled,
-} from '../../model/batch/decimals';
+import { type Decimals, meanAt, noDecimals, roundedMeans, setDouble, settled } from '../../model/batch/decimals';
 import { addToSum, mergeSums } from '../../model/exact';
 import { addByGroup, flushSums, HOT_SUM_WIDTH, type Hot, keepExtremes, type Sums } from './by-group';
 import { keepLatest, type Latest } from './latest';
@@ -79,7 +71,8 @@ function addCounts(into: Float64Array, groups: Uint32Array, from: Float64Array):
 const count: Aggregate<{ counts: Float64Array }> = {
   empty: (size) => ({ counts: doubles(size) }),
   add({ columns: { counts } }, groups, { values }): void {
-    for (let row = 0; row < groups.length; row++) if (!values || hasDecimal(values, row)) counts[groups[row]!]!++;
+    const limbs = values?.limbs;
+    for (let row = 0; row < groups.length; row++) if (limbs?.[3 * row + 2] !== 0) counts[groups[row]!]!++;
   },
   merge: (into, groups, from) => addCounts(into.columns.counts, groups, from.columns.counts),
   result({ columns: { counts } }): Decimals {
