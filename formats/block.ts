@@ -1,6 +1,6 @@
 import type { Names } from '../model/batch/columns';
-import { decimalText, doubleAt } from '../model/batch/decimals';
 import { idAt } from '../model/batch/ids';
+import { decimalText, doubleAt } from '../model/decimals';
 import type { Block, Cell, Cells, OutputColumn, TableWriter } from './table';
 
 const GATHERED_ROWS = 512;

@@ -3,8 +3,8 @@
  * may spoil the eight bytes after that.
  */
 import type { Names } from '../model/batch/columns';
-import { DECIMAL_WIDTH, type Decimals } from '../model/batch/decimals';
 import { DAY_MS, dateOfDay } from '../model/calendar';
+import { DECIMAL_WIDTH, type Decimals } from '../model/decimals';
 import { Ascii, writeText } from './ascii';
 import { cellAt } from './block';
 import type { Block, Cell, Cells, OutputColumn } from './table';

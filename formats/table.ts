@@ -1,7 +1,7 @@
 /** What a job asks of the reader, and what it gets back. */
 import type { Names } from '../model/batch/columns';
-import type { Decimals } from '../model/batch/decimals';
 import type { Ids } from '../model/batch/ids';
+import type { Decimals } from '../model/decimals';
 import type { FileDoubt } from '../model/notices/table';
 import type { ReadOptions } from '../model/settings/reading';
 

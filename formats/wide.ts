@@ -1,5 +1,5 @@
 /** The long form of a wide file: each value is a row of its own. What a row's cells share is decoded once. */
-import { noDecimals } from '../model/batch/decimals';
+import { noDecimals } from '../model/decimals';
 import { setDecimalOfText } from './columns/decimals';
 import { setIdOfText } from './columns/ids';
 import { plainDecimal } from './columns/number-text';

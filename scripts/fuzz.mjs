@@ -8,7 +8,7 @@ import { makeCase, randomOf } from './fuzz-cases.mjs';
 
 const require = createRequire(import.meta.url);
 const { createKeyDictionary, detectLayout, readSplit, splitsOf } = require('../dist/formats/reader.js');
-const { decimalText } = require('../dist/model/batch/decimals.js');
+const { decimalText } = require('../dist/model/decimals.js');
 const { readSheets } = require('../dist/formats/workbook/book.js');
 const { openSheet } = require('../dist/formats/workbook/sheet.js');
 const { readDirectory } = require('../dist/formats/zip/directory.js');

@@ -9,7 +9,7 @@ import {
   hasDecimal,
   MAX_SUM_HIGH,
   noDecimals,
-} from '../../model/batch/decimals';
+} from '../../model/decimals';
 import { prefetch } from './prefetch';
 
 /** V8 folds a module's own constants, but looks an import up on every use. */

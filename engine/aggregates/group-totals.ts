@@ -1,5 +1,5 @@
 import { joined, lengthOf, picked, sliced } from '../../model/batch/columns';
-import { type Decimals, doubleAt } from '../../model/batch/decimals';
+import { type Decimals, doubleAt } from '../../model/decimals';
 import type { Latest } from './latest';
 import { bytesOfChunk, pickedChunk, type Tallies } from './percentile';
 import { prefetch } from './prefetch';

@@ -1,7 +1,7 @@
 import { borrow } from '../../formats/columns/borrowed';
-import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from '../../model/batch/decimals';
 import { HOUR_MS } from '../../model/calendar';
 import { Pass } from '../../model/cells';
+import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from '../../model/decimals';
 import type { Hot } from './by-group';
 
 /** What the rows of a group's latest time have, as bits. */

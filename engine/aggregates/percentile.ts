@@ -1,4 +1,4 @@
-import { type Decimals, noDecimals, setExact, setLimbs } from '../../model/batch/decimals';
+import { type Decimals, noDecimals, setExact, setLimbs } from '../../model/decimals';
 import {
   atScale,
   compareExacts,

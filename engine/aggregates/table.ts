@@ -1,6 +1,6 @@
 import { borrow } from '../../formats/columns/borrowed';
 import type { Columns } from '../../model/batch/columns';
-import { type Decimals, meanAt, noDecimals, roundedMeans, setDouble, settled } from '../../model/batch/decimals';
+import { type Decimals, meanAt, noDecimals, roundedMeans, setDouble, settled } from '../../model/decimals';
 import { addToSum, mergeSums } from '../../model/exact';
 import { addByGroup, flushSums, HOT_SUM_WIDTH, type Hot, keepExtremes, type Sums } from './by-group';
 import { keepLatest, type Latest } from './latest';

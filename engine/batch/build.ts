@@ -17,12 +17,12 @@ import { readingWarnings } from '../ingest/warnings';
 import type { Attempt } from '../threads/attempt';
 import { type Plan, planFor } from './check';
 import { copyDoubts } from './copied-files';
-import type { Handed } from './handed';
 import type { BatchJob } from './job';
 import { type BatchFolder, checkLoss, publishAll } from './publish';
 import { isLargeInput } from './read-input';
 import { runInput } from './run-input';
 import type { ScannedFile } from './scan';
+import type { SideValues } from './side-values';
 import { submitterOf } from './submitter';
 
 /** With this, a result stays well within what Temporal takes. */
@@ -43,10 +43,10 @@ async function draftResults(
   const doubts = [inputDoubts([], leftOut, settings)];
 
   for (const { size } of files.flat()) attempt.progress.begin('Reading', size, 'bytes');
-  const handed: Handed = {};
+  const sides: SideValues = {};
   for (const [i, input] of job.inputs.entries()) {
     const submitter = i === job.inputs.length - 1 ? submitterOf(attempt, job, settings) : undefined;
-    const run = { submitter, settings, folder, handed, paths, isLarge: isLargeInput(files.flat()) };
+    const run = { submitter, settings, folder, sides, paths, isLarge: isLargeInput(files.flat()) };
     const { findings, accounts, rows, warnings, doubts: own } = await runInput(attempt, input, files[i]!, run);
     read.push(accounts);
     result.inputs[input.setting] = { files: accounts.length, rows };
@@ -56,7 +56,7 @@ async function draftResults(
       checkOptions(accounts, settings, read.slice(0, -1).flat());
       doubts.push(await copyDoubts(attempt, accounts, settings));
     }
-    Object.assign(handed, findings.handed);
+    Object.assign(sides, findings.sides);
     Object.assign(result.files, findings.files);
     result.summary ??= findings.summary;
     result.shown.push(...findings.shown);

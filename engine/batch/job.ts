@@ -68,7 +68,7 @@ export interface JobInput extends InputSpec {
   /** Its results have rows for every name in the input, those outside the range included. */
   listsAllNames?: boolean;
   /** For a graph with `carry`: the channels that its results list, by what earlier inputs have handed on. */
-  listedChannels?(handed: Context<unknown>['handed']): string[];
+  listedChannels?(sides: Context<unknown>['sides']): string[];
   /** The module that exports its `graph`, which only threads load, or the chain that it is made of. */
   graphFile: string | ChainSource;
   warningsOf?(rows: RowCounts): string[];
@@ -81,7 +81,7 @@ export interface Context<Settings> {
   /** The texts that the columns of `Names` refer to. The list grows while `reduce` runs, so pass it as `liveData`. */
   names: readonly string[];
   /** What the graph of an earlier input gave to `results.handOn`. */
-  handed<Value>(name: string): Value;
+  sides<Value>(name: string): Value;
 }
 
 /** Whom each of some rows is about: a number below `count`. */
@@ -112,7 +112,7 @@ export interface Graph<Settings, Block extends Columns, Partial extends object, 
   decoder(context: Pick<Context<Settings>, 'settings'>): (rows: Rows) => Decoded;
   /** Gives the function that joins decoded rows with an earlier input. It may raise their fates. */
   matcher?(
-    context: Pick<Context<Settings>, 'handed'>,
+    context: Pick<Context<Settings>, 'sides'>,
   ): (rows: Decoded, fates: Uint8Array, names: readonly string[]) => Block;
   /** A day that is built by day may not lose a channel's rows. By default, the channel is the first column of names. */
   channelsOf?(rows: Decoded): Channels;

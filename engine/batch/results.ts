@@ -7,7 +7,7 @@ import { concatenateTables, type TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
 import type { Doubt } from '../../model/notices/table';
 import { clipped } from '../../model/text';
-import type { Handed } from './handed';
+import type { SideValues } from './side-values';
 
 const MAX_SHOWN_LENGTH = 60;
 
@@ -28,7 +28,7 @@ export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'summary
   doubts: Doubt[];
   /** Rows that were counted as used, and turned out to repeat another. */
   repeats: number;
-  handed: Handed;
+  sides: SideValues;
   /** By file. */
   columns: Record<string, readonly OutputColumn[]>;
 }
@@ -54,7 +54,7 @@ interface Written {
 
 /** Where a graph puts its results. Nothing here is published until the whole run has succeeded. */
 export class Results {
-  readonly findings: Findings = { files: {}, shown: [], warnings: [], doubts: [], repeats: 0, handed: {}, columns: {} };
+  readonly findings: Findings = { files: {}, shown: [], warnings: [], doubts: [], repeats: 0, sides: {}, columns: {} };
   private readonly tables = new Map<string, Written>();
 
   constructor(
@@ -160,7 +160,7 @@ export class Results {
 
   /** Gives plain data to the graphs of later inputs, which ask for it with `context.handed(name)`. */
   handOn(name: string, value: object): void {
-    this.findings.handed[name] = serialize(value);
+    this.findings.sides[name] = serialize(value);
   }
 
   say(sentence: string): void {

@@ -61,7 +61,7 @@ export async function runInput(
     isLarge,
     submitter,
     ...run
-  }: Pick<Assignment, 'settings' | 'folder' | 'handed'> & { paths: Paths; isLarge: boolean; submitter?: Submitter },
+  }: Pick<Assignment, 'settings' | 'folder' | 'sides'> & { paths: Paths; isLarge: boolean; submitter?: Submitter },
 ): Promise<InputRun> {
   const assignment = {
     table: tableFor?.(run.settings) ?? table,

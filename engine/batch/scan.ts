@@ -17,10 +17,10 @@ import type { ReadFile, ReadSplit } from '../ingest/file-account';
 import { findTable } from '../ingest/find-table';
 import { orFault, readAccounted } from '../ingest/open-file';
 import { Blocks } from './blocks';
-import { type Handed, handedValue } from './handed';
 import type { Context, Graph, JobInput } from './job';
 import { NameList } from './name-list';
 import { type Reading, Rows } from './rows';
+import { type SideValues, sideValue } from './side-values';
 import { type Extent, Spill, type Spilled } from './spill';
 import { type UnreadRow, UnreadRows } from './unread-rows';
 
@@ -38,7 +38,7 @@ export interface Assignment extends Pick<JobInput, 'table' | 'graphFile'> {
   onlyCombines?: boolean;
   settings: CommonSettings;
   folder: string;
-  handed?: Handed;
+  sides?: SideValues;
   /** Whether to cut even a small input among the threads. */
   isSpread?: boolean;
   /** A cluster will reduce the rows, so a share leaves its blocks as they are. */
@@ -56,14 +56,14 @@ export interface Piece {
 export type ScannedFile = ReadFile<ReadSplit & { piece: number; firstRow?: string; unread?: UnreadRow[] }>;
 
 export function graphOf(
-  assignment: Pick<Assignment, 'graphFile' | 'settings' | 'handed'>,
+  assignment: Pick<Assignment, 'graphFile' | 'settings' | 'sides'>,
 ): Graph<CommonSettings, Columns, Columns> {
   const { graphFile } = assignment;
   return typeof graphFile === 'string' ? require(graphFile).graph : chainGraphOf(graphFile, assignment);
 }
 
-export function contextOf({ settings, folder, handed }: Assignment, names: readonly string[]): Context<CommonSettings> {
-  return { settings, folder, names, handed: (name) => handedValue(handed!, name) };
+export function contextOf({ settings, folder, sides }: Assignment, names: readonly string[]): Context<CommonSettings> {
+  return { settings, folder, names, sides: (name) => sideValue(sides!, name) };
 }
 
 export type Matcher = (rows: Columns, fates: Uint8Array, names?: readonly string[]) => Columns;

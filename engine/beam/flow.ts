@@ -180,7 +180,7 @@ export class Flow<T> {
     const context = {
       step,
       data: packed(isLive ? data : (liveData ?? data)),
-      ...(isLive && { liveId: this.pipeline.lend(liveObjects, liveData) }),
+      ...(isLive && { liveId: this.pipeline.register(liveObjects, liveData) }),
       ...(side && { side: side.asSideInput() }),
     };
     return this.transform(name, (input) =>
@@ -205,7 +205,7 @@ function withKeyedCoder<T>(input: beam.PCollection<T>): beam.PCollection<never> 
 let pipelineCount = 0;
 
 export class Pipeline {
-  private readonly loans: (() => void)[] = [];
+  private readonly removals: (() => void)[] = [];
   private readonly id = String(pipelineCount++);
 
   constructor(
@@ -219,19 +219,19 @@ export class Pipeline {
 
   /** For the direct runner only. */
   feed<T>(name: string, feed: Feed<T>): Flow<T> {
-    return new Flow(this.start(name).apply(beam.withName(name, readFeed<T>(this.lend(feeds, feed)))), this);
+    return new Flow(this.start(name).apply(beam.withName(name, readFeed<T>(this.register(feeds, feed)))), this);
   }
 
   /** Lists something that cannot be serialised, until the pipeline ends. Gives the id by which a step finds it. */
-  lend<Item>(list: Map<string, Item>, item: Item): string {
-    const id = `${this.id} ${this.loans.length}`;
+  register<Item>(list: Map<string, Item>, item: Item): string {
+    const id = `${this.id} ${this.removals.length}`;
     list.set(id, item);
-    this.loans.push(() => list.delete(id));
+    this.removals.push(() => list.delete(id));
     return id;
   }
 
   dispose(): void {
-    for (const takeBack of this.loans) takeBack();
+    for (const remove of this.removals) remove();
   }
 
   private start(name: string): beam.PCollection<Uint8Array> {

@@ -105,8 +105,8 @@ function listerOf(job: JobDefinition, source: JobSource): JobInput['listedChanne
       '"carry" names a list that rejects unlisted keys, and needs three columns: its key as an id, a number and a time.',
     );
   const read = storedNamesOf(columnsOf(columns!), ('stored' in source && source.stored) || {}, false);
-  return (handed) => {
-    const ids = idsIn(handed<{ table: Columns }>(job.carry!).table, read.find(({ name }) => name === key)!);
+  return (sides) => {
+    const ids = idsIn(sides<{ table: Columns }>(job.carry!).table, read.find(({ name }) => name === key)!);
     return Array.from(ids.ones, (_, row) => channelOf(job, idAt(ids, row)));
   };
 }

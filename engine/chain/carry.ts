@@ -4,16 +4,9 @@
  */
 import { timestampText } from '../../formats/text-writer';
 import type { Columns } from '../../model/batch/columns';
-import {
-  copyDecimal,
-  type Decimals,
-  decimalsOf,
-  decimalText,
-  hasDecimal,
-  noDecimals,
-} from '../../model/batch/decimals';
 import { type Ids, idAt, setId } from '../../model/batch/ids';
 import { areVersions } from '../../model/days/conflicts';
+import { copyDecimal, type Decimals, decimalsOf, decimalText, hasDecimal, noDecimals } from '../../model/decimals';
 import { type Doubt, doubtOf, warningOf } from '../../model/notices/table';
 import type { CommonSettings } from '../../model/settings/common';
 import { compareTimes, type Latest, Tie } from '../aggregates/latest';

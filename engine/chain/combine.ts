@@ -1,8 +1,8 @@
 /** `combine`, as a Beam CombineFn over whole frames. */
 import { borrow } from '../../formats/columns/borrowed';
 import { cutByRange } from '../../model/batch/columns';
-import { copyDecimal, type Decimals, noDecimals } from '../../model/batch/decimals';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
+import { copyDecimal, type Decimals, noDecimals } from '../../model/decimals';
 import {
   addBlock,
   bytesOf,

@@ -1,6 +1,7 @@
 /** Rows travel through a pipeline as frames of columns. Only a job's own functions see them as objects. */
 import { borrow } from '../../formats/columns/borrowed';
 import type { Names } from '../../model/batch/columns';
+import { type Ids, idAt } from '../../model/batch/ids';
 import {
   copyDecimal,
   DECIMAL_WIDTH,
@@ -9,8 +10,7 @@ import {
   noDecimals,
   setDecimal,
   setDouble,
-} from '../../model/batch/decimals';
-import { type Ids, idAt } from '../../model/batch/ids';
+} from '../../model/decimals';
 import { clipped } from '../../model/text';
 import { placeholderOf } from '../batch/partials';
 import { calling } from '../modules/calls';

@@ -49,7 +49,7 @@ import {
 import { decoderOf, type Needs } from './read';
 import { rowStepOf } from './row-steps';
 import { Run, type RunData } from './run';
-import { type Part, ResultWriter, writeParts } from './write';
+import { type Portion, ResultWriter, writeParts } from './write';
 
 /** What the threads leave for some results: totals, parts of a file, or else the rows after `node`. */
 interface Outlet {
@@ -312,7 +312,7 @@ class Finisher {
   }
 
   private async joinParts(result: Result, outlet: Outlet): Promise<void> {
-    const parts = [...this.leftBy<Part[]>(outlet)].flatMap((all) =>
+    const parts = [...this.leftBy<Portion[]>(outlet)].flatMap((all) =>
       Array.from(all, (own) => own[outlet.results.indexOf(result)]!),
     );
     const count = parts.reduce((sum, part) => sum + part.count, 0);
@@ -377,9 +377,9 @@ class Finisher {
 
 export function chainGraphOf(
   { job: source, list }: ChainSource,
-  { settings, handed }: Pick<RunData, 'settings' | 'handed'>,
+  { settings, sides }: Pick<RunData, 'settings' | 'sides'>,
 ): Graph<CommonSettings, Columns, Columns> {
-  const data = { source, settings, handed };
+  const data = { source, settings, sides };
   const run = new Run(data);
   if (list !== undefined) return listGraphOf(list, run);
   return {

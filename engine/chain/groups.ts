@@ -1,8 +1,8 @@
 /** Numbers the distinct keys of frames, and puts them in order. */
 import { borrow, borrowDoubles } from '../../formats/columns/borrowed';
 import { joined } from '../../model/batch/columns';
-import { DECIMAL_WIDTH, type Decimals, decimalText } from '../../model/batch/decimals';
 import type { Ids } from '../../model/batch/ids';
+import { DECIMAL_WIDTH, type Decimals, decimalText } from '../../model/decimals';
 import { compareCodePoints } from '../../model/text';
 import { emptyPairIndex, numberPairs, type PairIndex } from '../aggregates/pair-index';
 import { type Cells, type Column, isDate, isNames, keep, pickedColumn } from './frames';

@@ -2,8 +2,8 @@
 import { quoted } from '../../formats/cell-text';
 import { borrow } from '../../formats/columns/borrowed';
 import { type Columns, joined, lengthOf, type Names, picked } from '../../model/batch/columns';
-import { compareDecimals, hasDecimal, noDecimals } from '../../model/batch/decimals';
 import { compareIds, type Ids, setId } from '../../model/batch/ids';
+import { compareDecimals, hasDecimal, noDecimals } from '../../model/decimals';
 import { BadInput } from '../../model/faults';
 import type { CommonSettings } from '../../model/settings/common';
 import { flagOf } from '../../model/settings/option';

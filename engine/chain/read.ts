@@ -1,8 +1,8 @@
 /** Decodes an input by its declared columns, and rejects the rows that do not fit them. */
 import { borrow } from '../../formats/columns/borrowed';
 import type { Columns } from '../../model/batch/columns';
-import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
 import { idAt } from '../../model/batch/ids';
+import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/decimals';
 import { plainText } from '../../model/exact';
 import type { Rows } from '../batch/rows';
 import { Fate } from '../ingest/fates';

@@ -1,7 +1,7 @@
 /** The steps that take each row by itself. */
 import { inspect } from 'node:util';
 import { borrow } from '../../formats/columns/borrowed';
-import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/batch/decimals';
+import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/decimals';
 import { beginCall, checkSynchronous } from '../modules/calls';
 import { type Node, type Row, type Step, type Test, unknownColumn } from './chain';
 import {

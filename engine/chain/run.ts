@@ -1,8 +1,8 @@
 import { type Columns, lengthOf } from '../../model/batch/columns';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import type { CommonSettings } from '../../model/settings/common';
-import { type Handed, handedValue } from '../batch/handed';
 import type { JobSource, Stored } from '../batch/job';
+import { type SideValues, sideValue } from '../batch/side-values';
 import type { JobModule } from '../modules/compile';
 import { defining, exportOf } from '../modules/evaluate';
 import { ownSettings } from './batch-job';
@@ -32,7 +32,7 @@ export function registerModule(module: JobModule): void {
 export interface RunData {
   source: JobSource;
   settings: CommonSettings;
-  handed?: Handed;
+  sides?: SideValues;
   folder?: string;
   /** The input's texts. */
   names?: readonly string[];
@@ -40,7 +40,7 @@ export interface RunData {
 
 /** Building by day asks for the same plan for every day. */
 const lastPlans = new WeakMap<JobDefinition, { key: string; plan: Plan }>();
-const handedValues = new WeakMap<Uint8Array, unknown>();
+const valuesBySide = new WeakMap<Uint8Array, unknown>();
 
 /** A job with its settings and its lists, in one thread. */
 export class Run {
@@ -62,12 +62,12 @@ export class Run {
   }
 
   readonly textsOf = ({ list, texts }: Column): readonly string[] =>
-    texts ?? (list === undefined ? this.data.names! : this.handed<ListTable>(list).names);
+    texts ?? (list === undefined ? this.data.names! : this.sides<ListTable>(list).names);
 
   /** The list's rows, in order of key. */
   listOf(list: string): Frame {
     const { columns } = this.job.lists![list]!;
-    const { table } = this.handed<ListTable>(list);
+    const { table } = this.sides<ListTable>(list);
     return { count: lengthOf(table), columns: columnsIn(table, this.readOf(columns), list), hidden: {} };
   }
 
@@ -78,7 +78,7 @@ export class Run {
   }
 
   indexOf(list: string): ListIndex {
-    return this.handed(`${list} index`);
+    return this.sides(`${list} index`);
   }
 
   /** The columns that are read, each with the names of its arrays. */
@@ -86,9 +86,9 @@ export class Run {
     return storedNamesOf(columnsOf(columns), this.stored, columns === this.job.columns);
   }
 
-  private handed<Value>(name: string): Value {
-    const bytes = this.data.handed![name]!;
-    if (!handedValues.has(bytes)) handedValues.set(bytes, handedValue(this.data.handed!, name));
-    return handedValues.get(bytes) as Value;
+  private sides<Value>(name: string): Value {
+    const bytes = this.data.sides![name]!;
+    if (!valuesBySide.has(bytes)) valuesBySide.set(bytes, sideValue(this.data.sides!, name));
+    return valuesBySide.get(bytes) as Value;
   }
 }

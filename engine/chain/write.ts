@@ -172,7 +172,7 @@ export class ResultWriter {
 }
 
 /** Some rows of a result that a thread has written to a file of their own. */
-export interface Part {
+export interface Portion {
   path: string;
   count: number;
   firstRows: Cell[][];
@@ -185,11 +185,11 @@ function countOf(marks: Uint8Array, mark: number): number {
 }
 
 /** Writes a frame as a part of `whole`, and the rows of each mark as a part of its side. Each row is spelled once. */
-export function writeParts(frame: Frame, whole: Result, sides: Result[], open: TableOpener, run: Run): Part[] {
+export function writeParts(frame: Frame, whole: Result, sides: Result[], open: TableOpener, run: Run): Portion[] {
   const { pieces, lines, marks } = frame.hidden;
   const { columns } = tableOf(whole);
   const block = blockOf(whole.name, frame, whole.node.shape!, run);
-  const parts = [whole, ...sides].map(({ name, preview }, i): Part => {
+  const parts = [whole, ...sides].map(({ name, preview }, i): Portion => {
     const path = join(run.data.folder!, `${pieces![0]}-${lines![0]}.${name}`);
     const count = i === 0 ? frame.count : countOf(marks as Uint8Array, i - 1);
     const firstRows: Cell[][] = [];

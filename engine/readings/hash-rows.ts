@@ -1,7 +1,7 @@
 import { type Kernel, startKernel } from '../../formats/kernel/instance';
 import type { Column } from '../../model/batch/columns';
-import { DECIMAL_WIDTH } from '../../model/batch/decimals';
 import { MAX_MILLIONTHS } from '../../model/cells';
+import { DECIMAL_WIDTH } from '../../model/decimals';
 import { type ReadingColumns, sliceColumns } from './columns';
 import { BASES, type ContentHash, concatenateHashes, EMPTY_HASH, hashKeys, hashReadings, LARGE } from './content-hash';
 import { columnsInOrder, type SegmentRows, typeOf } from './segment';

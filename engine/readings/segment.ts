@@ -1,6 +1,6 @@
 /** A segment is some rows of one day, of any job, as bytes. docs/stored-readings.md describes them. */
 import type { Column, Columns } from '../../model/batch/columns';
-import { DECIMAL_WIDTH, type Decimals, noDecimals } from '../../model/batch/decimals';
+import { DECIMAL_WIDTH, type Decimals, noDecimals } from '../../model/decimals';
 import { MAX_BYTES_PER_NUMBER, packRuns, packSeries, type Series, unpackRuns, unpackSeries } from './packed-numbers';
 
 export interface SegmentRows {

@@ -5,7 +5,7 @@ import { type Comparison, periodBefore } from '../summary/periods';
 import type { Question } from '../summary/question';
 import { type RowTaker, readFigures } from '../summary/read-figures';
 import { RowAdder } from '../summary/row-adder';
-import { isTotal, type Layout, layoutOf } from '../summary/totals';
+import { isTotal, layoutOf, type TotalsPlan } from '../summary/totals';
 import { type Daily, NO_SIZE, type ReportRoom } from './page-data';
 import { BinnedTotals, inPageOrder, mostSteps } from './room-totals';
 
@@ -19,7 +19,7 @@ export class DailyTotals {
     private readonly question: Question,
     private readonly comparison: Comparison,
     private readonly range: DateRange,
-    private readonly layout: Layout,
+    private readonly layout: TotalsPlan,
   ) {
     this.binned = new BinnedTotals(question, datesOf(range), layout.width + 1, DAY_MS);
     this.adder = new RowAdder(question.output.shape, layout);

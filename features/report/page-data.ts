@@ -4,7 +4,7 @@ import type { Alert } from '../../model/night/alert-rules';
 import type { Doubt } from '../../model/notices/table';
 import type { Finding } from '../../model/rooms/health-findings';
 import type { Comparison } from '../summary/periods';
-import type { Layout } from '../summary/totals';
+import type { TotalsPlan } from '../summary/totals';
 import type { Bins } from './bins';
 
 /** What a page carries for its script to draw, beside each room's packed totals. It is no part of any promise. */
@@ -48,7 +48,7 @@ export interface Daily {
   comparison: Comparison;
   /** The devices' column that the sizes come from. */
   per?: string;
-  layout: Layout;
+  layout: TotalsPlan;
   bins: Bins;
   rooms: Omit<ReportRoom, 'weeks'>[];
 }
@@ -131,7 +131,7 @@ export interface RoomsReport extends DateRange {
   opening?: string;
   /** Which days were built by other settings than the rest, and the command that rebuilds them. */
   mixed?: string;
-  layout: Layout;
+  layout: TotalsPlan;
   bins: Bins;
   daily?: Daily | 'too large';
   days: ReportDay[];

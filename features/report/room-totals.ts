@@ -8,7 +8,7 @@ import type { Question } from '../summary/question';
 import { type RowTaker, readFigures } from '../summary/read-figures';
 import type { WatchedDay } from '../summary/read-watches';
 import { RowAdder } from '../summary/row-adder';
-import { Head, type Layout, layoutOf } from '../summary/totals';
+import { Head, layoutOf, type TotalsPlan } from '../summary/totals';
 import { type Bins, binAt, binsOf } from './bins';
 import { type ReportRoom, WEEK_HOURS } from './page-data';
 import { stepMsFor } from './steps';
@@ -73,7 +73,7 @@ export class RoomTotals {
   readonly binned: BinnedTotals;
   /** The states alone, by hour of the week. */
   private readonly weeks = new Map<string, Float64Array>();
-  private readonly states: Layout;
+  private readonly states: TotalsPlan;
   private readonly stateAdder: RowAdder;
 
   constructor(

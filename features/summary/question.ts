@@ -10,12 +10,12 @@ import type { Comparison } from './periods';
 import { type Groups, readGroups } from './read-groups';
 import { RowAdder } from './row-adder';
 import { conditionsOf, type QuestionSettings } from './settings';
-import { isTotal, type Layout, layoutOf } from './totals';
+import { isTotal, layoutOf, type TotalsPlan } from './totals';
 
 /** What a summary or a report asks of a folder, checked before any row is read. */
 export interface Question extends Groups {
   output: BuiltOutput;
-  layout: Layout;
+  layout: TotalsPlan;
   adder: RowAdder;
   opening: Opening;
   compare?: Comparison;

@@ -3,7 +3,7 @@ import { compileExpression, type Evaluate, type RowFigures } from '../../engine/
 import { type FieldName, type Figure, kindOf } from '../../model/rooms/measures';
 import { placeOf, type Shape } from '../../model/rooms/shape';
 import { clipped } from '../../model/text';
-import { Head, type Layout, type MeasureTotals } from './totals';
+import { Head, type MeasureTotals, type TotalsPlan } from './totals';
 import type { Watches } from './watching';
 
 /** How a 15-minute row enters the totals. */
@@ -79,7 +79,7 @@ export class RowAdder {
   private readonly counts: { onMs: number; knownMs: number; holds: Evaluate }[];
 
   /** Throws a `Refusal` for a condition that is wrong. */
-  constructor(shape: Shape, { measures, counts }: Layout) {
+  constructor(shape: Shape, { measures, counts }: TotalsPlan) {
     for (const measure of measures) this.places[kindOf(measure).summary.as].push(placesOf(shape, measure));
     this.counts = counts.map(({ name, condition, places }) => ({
       onMs: places.onMs!,

@@ -7,13 +7,13 @@ import { DAY_QUARTERS } from './hours';
 import type { Question } from './question';
 import { readFigures } from './read-figures';
 import { RowAdder } from './row-adder';
-import type { Layout } from './totals';
+import type { TotalsPlan } from './totals';
 import type { Watches } from './watching';
 
 /** Plain data, so that another thread can take it. */
 export interface DayRequest extends Pick<BuiltOutput, 'location' | 'format' | 'shape'>, ReturnType<Question['timeOn']> {
   globs?: string[];
-  layout: Layout;
+  layout: TotalsPlan;
   day: { date: string; file: SlotFile };
   watches: ReadonlyMap<string, Watches>;
   /** The places in a row of the figures that are wanted slot by slot. */

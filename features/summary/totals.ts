@@ -27,7 +27,7 @@ export interface Count extends PlacedFields<'knownMs' | 'onMs'> {
 }
 
 /** Plain data, so that a page can carry it. */
-export interface Layout {
+export interface TotalsPlan {
   measures: MeasureTotals[];
   counts: Count[];
   width: number;
@@ -55,7 +55,7 @@ function isAlwaysKnown(measure: Measure): boolean {
 export function layoutOf(
   measures: readonly (Measure | MeasureTotals)[],
   conditions: Readonly<Record<string, string>>,
-): Layout {
+): TotalsPlan {
   let width = HEAD.end;
   const place = <Name extends string>(names: readonly Name[]): PlacedFields<Name> => {
     const placed = placeFields(names, width);
@@ -80,7 +80,7 @@ export function isKnown({ places }: MeasureTotals, totals: Float64Array, start =
 }
 
 /** Adds the totals that start at `start` of `from`. A layout with fewer measures merges only those. */
-export function mergeTotals({ measures, counts }: Layout, into: Float64Array, from: Float64Array, start = 0): void {
+export function mergeTotals({ measures, counts }: TotalsPlan, into: Float64Array, from: Float64Array, start = 0): void {
   mergeFields(HEAD.fields, into, 0, from, start);
   for (const measure of measures) if (isKnown(measure, from, start)) mergeFields(measure.fields, into, 0, from, start);
   for (const { fields } of counts) mergeFields(fields, into, 0, from, start);

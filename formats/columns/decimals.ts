@@ -1,5 +1,5 @@
-import { DECIMAL_WIDTH, type Decimals, noDecimals, setDecimal } from '../../model/batch/decimals';
 import { Mark } from '../../model/cells';
+import { DECIMAL_WIDTH, type Decimals, noDecimals, setDecimal } from '../../model/decimals';
 import type { Grid } from '../grid';
 import type { NumberMarks } from '../layout';
 import type { RowBatch } from '../table';

@@ -1,4 +1,4 @@
-import { copyDecimal, DECIMAL_WIDTH, type Decimals, noDecimals } from './decimals';
+import { copyDecimal, DECIMAL_WIDTH, type Decimals, noDecimals } from '../decimals';
 
 /** A column of texts, each given by its place in a list of names. No other kind of column has this type. */
 export type Names = Uint32Array;

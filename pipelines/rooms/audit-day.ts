@@ -10,7 +10,7 @@ import { quartersOf } from '../../model/days/quarters';
 import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
 import type { Border } from '../../model/rooms/borders';
 import { nearestName } from '../../model/text';
-import { FIGURES, Figure, type Findings } from './findings';
+import { DayStat, FIGURES, type Findings } from './findings';
 import { spansOf } from './intervals/spans';
 import { orderedDoubts } from './leave-out';
 import { type Periods, Takes } from './periods';
@@ -24,7 +24,7 @@ function readingsByChannel(
 ): Pick<Audit, 'channels' | 'idleChannels'> {
   const [channels, idleChannels]: [ChannelReadings[], ChannelReadings[]] = [[], []];
   for (let device = 0, at = 0; device < keys.length; device++, at += FIGURES) {
-    const count = figures[at + Figure.distinctCount]!;
+    const count = figures[at + DayStat.distinctCount]!;
     if (count === 0) continue;
     const distinct = takes[device] === Takes.anything ? idleChannels : channels;
     const key = keys[device]!;
@@ -33,8 +33,8 @@ function readingsByChannel(
     distinct.push([
       key,
       (earlier?.[1] ?? 0) + count,
-      earlier?.[2] ?? figures[at + Figure.distinctFirstMs]!,
-      figures[at + Figure.distinctLastMs]!,
+      earlier?.[2] ?? figures[at + DayStat.distinctFirstMs]!,
+      figures[at + DayStat.distinctLastMs]!,
       quartersOf(quarters, device, earlier?.[4]),
     ]);
   }
@@ -50,14 +50,14 @@ function borderOf({ figures, borders }: Findings, { keys, measures }: Periods): 
     spansOf(borders.get(device)).some(({ fromMs, untilMs }) => untilMs - fromMs >= 23 * HOUR_MS);
   const isRegular = measures.some(
     (measure, device) =>
-      measure && !measure.holdMs && !lastsDays(device) && figures[device * FIGURES + Figure.count]! > 0,
+      measure && !measure.holdMs && !lastsDays(device) && figures[device * FIGURES + DayStat.count]! > 0,
   );
   return { channels, ...(isRegular && { isRegular }) };
 }
 
 function unknownChannelsOf({ figures, unknownChannels }: Findings, { keys }: Periods): UnknownChannel[] {
   if (unknownChannels.length === 0) return [];
-  const heard = new Set(keys.filter((_, device) => figures[device * FIGURES + Figure.isHeard]));
+  const heard = new Set(keys.filter((_, device) => figures[device * FIGURES + DayStat.isHeard]));
   const silent = keys.filter((key) => !heard.has(key)).map(channelNameOf);
   return commonest(unknownChannels).map((channel) => ({
     ...channel,

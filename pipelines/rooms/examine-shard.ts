@@ -6,7 +6,7 @@ import { Mark } from '../../model/cells';
 import type { UnknownChannel } from '../../model/days/tally';
 import { conflictsOf } from './conflicts';
 import { coverageOf } from './coverage';
-import { FIGURES, Figure, type Findings } from './findings';
+import { DayStat, FIGURES, type Findings } from './findings';
 import { signsOf } from './health-signs';
 import { type MeasuredDay, measureDevices, shown } from './measure-devices';
 import { notesOf } from './notes';
@@ -59,20 +59,20 @@ function figuresOf({ periods, figures, held, firstPeriods }: MeasuredDay, distin
   for (let device = 0; device < figures.length; device++) {
     const { count, min, max, firstMs, lastMs, longestGapMs, lastValue } = figures[device]!;
     const at = device * FIGURES;
-    all[at + Figure.count] = count;
-    all[at + Figure.min] = count > 0 ? shown(periods, device, min) : Number.NaN;
-    all[at + Figure.max] = count > 0 ? shown(periods, device, max) : Number.NaN;
-    all[at + Figure.firstMs] = firstMs;
-    all[at + Figure.lastMs] = lastMs;
-    all[at + Figure.longestGapMs] = longestGapMs;
-    all[at + Figure.lastValue] = lastValue;
-    all[at + Figure.heldUntilMs] = Number.NaN;
-    all[at + Figure.distinctCount] = distinct.figures[device]!.count;
-    all[at + Figure.distinctFirstMs] = distinct.figures[device]!.firstMs;
-    all[at + Figure.distinctLastMs] = distinct.figures[device]!.lastMs;
+    all[at + DayStat.count] = count;
+    all[at + DayStat.min] = count > 0 ? shown(periods, device, min) : Number.NaN;
+    all[at + DayStat.max] = count > 0 ? shown(periods, device, max) : Number.NaN;
+    all[at + DayStat.firstMs] = firstMs;
+    all[at + DayStat.lastMs] = lastMs;
+    all[at + DayStat.longestGapMs] = longestGapMs;
+    all[at + DayStat.lastValue] = lastValue;
+    all[at + DayStat.heldUntilMs] = Number.NaN;
+    all[at + DayStat.distinctCount] = distinct.figures[device]!.count;
+    all[at + DayStat.distinctFirstMs] = distinct.figures[device]!.firstMs;
+    all[at + DayStat.distinctLastMs] = distinct.figures[device]!.lastMs;
   }
-  for (const { device, untilMs } of held) all[device * FIGURES + Figure.heldUntilMs] = untilMs.at(-1) ?? Number.NaN;
-  for (const device of firstPeriods) if (device >= 0) all[device * FIGURES + Figure.isHeard] = 1;
+  for (const { device, untilMs } of held) all[device * FIGURES + DayStat.heldUntilMs] = untilMs.at(-1) ?? Number.NaN;
+  for (const device of firstPeriods) if (device >= 0) all[device * FIGURES + DayStat.isHeard] = 1;
   return all;
 }
 

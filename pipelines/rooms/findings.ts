@@ -11,7 +11,7 @@ import type { EdgeReading } from '../../model/rooms/borders';
 import type { HealthSigns } from '../../model/rooms/health';
 
 /** What is known of a device's day. All but the counts and the marks need a reading. */
-export const Figure = {
+export const DayStat = {
   /** Of its used readings. */
   count: 0,
   /** As the health file shows them. NaN stands for none. */
@@ -31,7 +31,7 @@ export const Figure = {
   /** 1 for at least one of a channel's devices, if it has any row at all. */
   isHeard: 11,
 } as const;
-export const FIGURES = Object.keys(Figure).length;
+export const FIGURES = Object.keys(DayStat).length;
 
 /** How many of a file's bad values are of channels in doubt. */
 export type Excused = [file: string, count: number];

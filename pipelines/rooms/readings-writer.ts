@@ -4,7 +4,7 @@ import { readTexts } from '../../engine/readings/chunk-file';
 import type { DayPart } from '../../engine/readings/read-day';
 import type { ReadingsWriter } from '../../engine/readings/readings-writer';
 import { splitStagedKey } from '../../engine/readings/stated-units';
-import { parcelOf } from '../../engine/threads/parcel';
+import { serialised } from '../../engine/threads/serialised';
 import { type Threads, tasksIn } from '../../engine/threads/task';
 import { ZoneClock } from '../../formats/columns/zone-clock';
 import type { OutputColumn } from '../../formats/table';
@@ -66,7 +66,7 @@ export async function openReadingsWriter(
   const distances = shapeOf(job)
     .measures.flatMap(({ intervalMs }) => (intervalMs ? [intervalMs / DAY_MS, -intervalMs / DAY_MS] : []))
     .filter(Number.isInteger);
-  const parcel = parcelOf(devices);
+  const sent = serialised(devices);
   return {
     columnsFor: (parts) => (parts.some(statesIntervals) ? [...COLUMNS, { name: 'End', type: 'text' }] : COLUMNS),
     flaw,
@@ -77,7 +77,7 @@ export async function openReadingsWriter(
       });
       const day = dayOfDate(date);
       const request = {
-        devices: parcel,
+        devices: sent,
         settings: { unit, plausible, maxRejects, measures, extraSlots, firstUnits, followsOwnIntervals: true },
         rooms: takesRoom && roomsOf(devices).filter(takesRoom),
         columns,

@@ -2,7 +2,7 @@ import type { Flow, Keyed, Pipeline } from '../../engine/beam/flow';
 import { stepHost } from '../../engine/beam/step-host';
 import { registerSteps } from '../../engine/beam/steps';
 import { type DayReadings, readDay } from '../../engine/readings/read-day';
-import { opened, type Parcel } from '../../engine/threads/parcel';
+import { deserialised, type Serialised } from '../../engine/threads/serialised';
 import type { WriteOptions } from '../../formats/table';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Device } from '../../model/rooms/devices';
@@ -39,8 +39,8 @@ export interface Site {
 }
 
 export interface GraphRequest extends Omit<Site, 'devices'> {
-  /** One parcel serves one set of settings, since a thread keeps what it derives from both. */
-  devices: Parcel<Device[]>;
+  /** They serve one set of settings, since a thread keeps what it derives from both. */
+  devices: Serialised<Device[]>;
   form: SlotFiles['form'];
   /** A location for each shard's key, by the name of a slot length. A length without is not rolled up. */
   paths: Record<string, Record<string, string>>;
@@ -54,13 +54,13 @@ export interface GraphOutputs {
   written: Record<string, Flow<Keyed<FileStamp>>>;
 }
 
-type WithDevices = { data: JoinSettings; side: Parcel<Device[]> };
+type WithDevices = { data: JoinSettings; side: Serialised<Device[]> };
 
 /** One step, since a cluster starts a new stage at a side input, and would carry every reading into it. */
 function readAndJoin({ parts, ...shard }: Shard, { data, side }: WithDevices): JoinedDay {
   const chunks = chunksOf(parts);
   const read = (paths: string[]): DayReadings => readDay({ day: shard.day, parts: withChunksAt(parts, chunks, paths) });
-  return joinDevices({ ...shard, ...stepHost.reading(chunks, read) }, { data, side: opened(side) });
+  return joinDevices({ ...shard, ...stepHost.reading(chunks, read) }, { data, side: deserialised(side) });
 }
 
 /** The fates of the join are changed in place. */

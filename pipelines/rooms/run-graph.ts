@@ -2,7 +2,7 @@ import type { Keyed } from '../../engine/beam/flow';
 import { runPipeline } from '../../engine/beam/run';
 import type { RolledUpDay } from '../../engine/days/job';
 import { DAY_MEMORY } from '../../engine/readings/read-day';
-import { opened } from '../../engine/threads/parcel';
+import { deserialised } from '../../engine/threads/serialised';
 import type { FileStamp } from '../../model/file-stamp';
 import { shapeOf } from '../../model/rooms/shape';
 import type { Findings } from './findings';
@@ -43,7 +43,7 @@ export async function rollUpDays(request: Omit<ShardsRequest, 'form'>): Promise<
     const finished = finishDay(
       {
         ...request,
-        devices: opened(request.devices),
+        devices: deserialised(request.devices),
         day,
         findings: own(findings),
         healthPath: request.paths.health?.[day.key],

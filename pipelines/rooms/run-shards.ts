@@ -1,7 +1,7 @@
 import type { RolledUpDay } from '../../engine/days/job';
 import type { StagedDay } from '../../engine/readings/read-day';
 import type { Attempt } from '../../engine/threads/attempt';
-import { type Parcel, parcelOf } from '../../engine/threads/parcel';
+import { type Serialised, serialised } from '../../engine/threads/serialised';
 import { tasksIn } from '../../engine/threads/task';
 import { dateOfDay } from '../../model/calendar';
 import { mapConcurrently } from '../../model/concurrency';
@@ -36,7 +36,7 @@ export function mapValues<From, To>(record: Record<string, From>, map: (value: F
 /** Runs the graph on the worker's threads: small days together in one pipeline, and a large day in one for each shard. */
 export class ShardRunner {
   private readonly roomWeight: number;
-  private devices?: Parcel<Device[]>;
+  private devices?: Serialised<Device[]>;
   private readonly roomsOn: (day: number) => number;
 
   constructor(
@@ -55,7 +55,7 @@ export class ShardRunner {
     const isSmall = ({ day, parts }: DayToRun): boolean =>
       readingsIn(parts) + this.roomsOn(day) * this.roomWeight <= this.maxWeight;
     if (days.every(isSmall)) {
-      this.devices ??= parcelOf(this.site.devices);
+      this.devices ??= serialised(this.site.devices);
       const request = { ...this.site, devices: this.devices, shards: days.map(wholeShardOf), paths };
       return attempt.threads.run(ROLLUP.rollUpDays, request, attempt.signal);
     }
@@ -92,7 +92,7 @@ export class ShardRunner {
         const paths = mapValues(own, (path) => ({ [shard.key]: path }));
         const request = {
           ...site,
-          devices: parcelOf(devices[place]!),
+          devices: serialised(devices[place]!),
           shards: [shard],
           form: 'summaries',
           paths,

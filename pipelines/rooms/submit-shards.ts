@@ -2,7 +2,7 @@ import { runJob } from '../../engine/beam/portable/submit';
 import type { Cluster } from '../../engine/beam/runner';
 import type { RolledUpDay } from '../../engine/days/job';
 import type { Attempt } from '../../engine/threads/attempt';
-import { parcelOf } from '../../engine/threads/parcel';
+import { serialised } from '../../engine/threads/serialised';
 import { tasksIn } from '../../engine/threads/task';
 import { mapConcurrently } from '../../model/concurrency';
 import { devicesOn, roomsOf } from '../../model/rooms/devices';
@@ -81,7 +81,7 @@ export function rollUpOnCluster(
       Object.fromEntries(elements.map(({ key }) => [key, folder.at(`${length}-${key}`)]));
     const summaries = Object.fromEntries(lengths.map((length) => [length, locationsOf(length)]));
     const name = `Rooms, ${wholes[0]!.key} to ${wholes.at(-1)!.key}`;
-    const request = { ...site, devices: parcelOf(site.devices), paths: summaries };
+    const request = { ...site, devices: serialised(site.devices), paths: summaries };
     const findings = await runJob<typeof request, Findings>(attempt, {
       name,
       cluster,

@@ -7,7 +7,7 @@ import { UTC_OFFSETS } from '../../model/real-time';
 import { BATTERY } from '../../model/rooms/devices';
 import type { ChannelHealth, HealthSigns } from '../../model/rooms/health';
 import { stampOf } from '../../storage/disk';
-import { FIGURES, Figure } from './findings';
+import { DayStat, FIGURES } from './findings';
 import type { DeviceTable } from './periods';
 import type { Shard } from './shards';
 
@@ -45,9 +45,9 @@ function headsOf(table: DeviceTable): Heads {
 function batteriesOf(figures: Float64Array, { periods }: DeviceTable, sensors: readonly number[]): Map<number, number> {
   const batteries = new Map<number, number>();
   for (let device = 0, at = 0; device < sensors.length; device++, at += FIGURES) {
-    if (periods.types[device] !== BATTERY || figures[at + Figure.count] === 0) continue;
+    if (periods.types[device] !== BATTERY || figures[at + DayStat.count] === 0) continue;
     const other = batteries.get(sensors[device]!);
-    if (other === undefined || figures[at + Figure.lastMs]! > figures[other + Figure.lastMs]!)
+    if (other === undefined || figures[at + DayStat.lastMs]! > figures[other + DayStat.lastMs]!)
       batteries.set(sensors[device]!, at);
   }
   return batteries;
@@ -72,21 +72,21 @@ export function* healthLines(
 
   for (let device = 0, at = 0; device < texts.length; device++, at += FIGURES) {
     const [count, firstMs, lastMs] = [
-      figures[at + Figure.count]!,
-      figures[at + Figure.firstMs]!,
-      figures[at + Figure.lastMs]!,
+      figures[at + DayStat.count]!,
+      figures[at + DayStat.firstMs]!,
+      figures[at + DayStat.lastMs]!,
     ];
     const [fromMs, untilMs, measure] = [periods.fromMs[device]!, periods.untilMs[device]!, periods.measures[device]];
     const gapMs =
-      count > 0 ? Math.max(firstMs - fromMs, figures[at + Figure.longestGapMs]!, untilMs - lastMs) : untilMs - fromMs;
+      count > 0 ? Math.max(firstMs - fromMs, figures[at + DayStat.longestGapMs]!, untilMs - lastMs) : untilMs - fromMs;
     const battery = batteries.get(sensors[device]!);
     const times =
       count > 0 ? `"${date}T${clockOf(firstMs)}","LastTime":"${date}T${clockOf(lastMs)}"` : 'null,"LastTime":null';
-    const level = battery === undefined ? null : figures[battery + Figure.lastValue]! / MILLION;
+    const level = battery === undefined ? null : figures[battery + DayStat.lastValue]! / MILLION;
     const kind = measure?.isNamed ? `,"Kind":"${measure.kind}"` : '';
-    const held = measure?.holdMs ? `,"HeldUntil":${wallTimeOf(figures[at + Figure.heldUntilMs]!)}` : '';
+    const held = measure?.holdMs ? `,"HeldUntil":${wallTimeOf(figures[at + DayStat.heldUntilMs]!)}` : '';
     const rare = signs?.has(device) && JSON.stringify(signs.get(device)).slice(1, -1);
-    const range = `"Min":${orNull(figures[at + Figure.min]!)},"Max":${orNull(figures[at + Figure.max]!)}`;
+    const range = `"Min":${orNull(figures[at + DayStat.min]!)},"Max":${orNull(figures[at + DayStat.max]!)}`;
     yield `${texts[device]},"Readings":${count},"FirstTime":${times},"LongestGapSeconds":${gapMs / 1000},${range},"LastBattery":${level}${kind}${held}${rare ? `,${rare}` : ''}}\n`;
   }
 }

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { idOfText } from '../../formats/columns/ids';
 import { detectLayout, readSplit } from '../../formats/reader';
-import { decimalsOf, decimalText } from '../../model/batch/decimals';
 import { idAt } from '../../model/batch/ids';
+import { decimalsOf, decimalText } from '../../model/decimals';
 import { sourceOf } from './reading';
 
 const SEEDED = { seed: 5, numRuns: 40 };

@@ -1,7 +1,7 @@
 /** Parquet's typed values and dictionaries against the same cells as text. */
 import fc from 'fast-check';
 import { createKeyDictionary, detectLayout, readSplit, splitsOf } from '../../formats/reader';
-import { decimalText } from '../../model/batch/decimals';
+import { decimalText } from '../../model/decimals';
 import { useParquet } from '../support/parquet';
 import { CODECS, makeParquet, useMaker } from './parquet-maker';
 import { sourceOf } from './reading';

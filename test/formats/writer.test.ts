@@ -6,8 +6,8 @@ import fc from 'fast-check';
 import { rowAt } from '../../formats/block';
 import { cellText, headerOf } from '../../formats/text-writer';
 import { concatenateTables, loadWriter } from '../../formats/writer';
-import { noDecimals, setDecimal } from '../../model/batch/decimals';
 import { setId } from '../../model/batch/ids';
+import { noDecimals, setDecimal } from '../../model/decimals';
 
 const COLUMNS = ['timestamp', 'text', 'fixed', 'integer', 'boolean'].map((type) => ({
   name: type,

@@ -8,7 +8,7 @@ import {
   mergeTotals,
   pickTotals,
 } from '../../engine/aggregates/group-totals';
-import { decimalText, noDecimals, setDecimal, setDouble } from '../../model/batch/decimals';
+import { decimalText, noDecimals, setDecimal, setDouble } from '../../model/decimals';
 
 const SEEDED = { seed: 5, numRuns: 300 };
 const GROUPS = 3;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { decimalResults } from '../../engine/aggregates/group-totals';
 import { mergedTotals, totalling } from '../../engine/chain/combine';
-import { decimalsOf, decimalText } from '../../model/batch/decimals';
+import { decimalsOf, decimalText } from '../../model/decimals';
 import { fixedText } from '../../model/exact';
 import { maxBySensor } from '../../pipelines/monitor/maxima';
 

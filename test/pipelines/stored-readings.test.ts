@@ -7,10 +7,10 @@ import { PASS_SHIFT } from '../../engine/readings/columns';
 import { concatenateHashes } from '../../engine/readings/content-hash';
 import { readSources, writeDayFile } from '../../engine/readings/day-file';
 import { readDay, readRows, withRows } from '../../engine/readings/read-day';
-import { decimalsOf, decimalText } from '../../model/batch/decimals';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
+import { decimalsOf, decimalText } from '../../model/decimals';
 import { STATED_UNITS } from '../../model/units';
 import { Folder } from '../support/files';
 

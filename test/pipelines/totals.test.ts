@@ -3,8 +3,8 @@ import { Blocks } from '../../engine/batch/blocks';
 import { noGroups, numberGroups, rowsInOrder } from '../../engine/chain/groups';
 import { findIds, indexIds } from '../../engine/chain/id-index';
 import { borrowDoubles } from '../../formats/columns/borrowed';
-import { decimalsOf, decimalText, doubleAt, roundedMeans } from '../../model/batch/decimals';
 import { setId } from '../../model/batch/ids';
+import { decimalsOf, decimalText, doubleAt, roundedMeans } from '../../model/decimals';
 import { exactOf, fixedText, nearestMean, roundedUnits } from '../../model/exact';
 
 const SEEDED = { seed: 5, numRuns: 300 };

@@ -65,7 +65,7 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
   const { table, graphFile, listsAllNames, warningsOf } = input;
   const shape = shapeOf(input);
   const { format, formulaGuard } = settings;
-  const { handed } = small;
+  const { sides } = small;
   const basis = {
     devices: digestOf([small.digests, allNames]),
     settings: digestOf([
@@ -77,9 +77,9 @@ function openJob(job: BatchJob, settings: DaySettings, small: SmallInputs, allNa
     ]),
     rules: RULES_VERSION,
   };
-  const weight = Math.max(...Object.values(handed).map((bytes) => bytes.length / 4), allNames.length * 100);
+  const weight = Math.max(...Object.values(sides).map((bytes) => bytes.length / 4), allNames.length * 100);
 
-  const assignment = { table, graphFile, settings, handed };
+  const assignment = { table, graphFile, settings, sides };
 
   return {
     recipeFor: (other) => recipeOf(job, { ...settings, zone: other.zone }),

@@ -7,14 +7,14 @@ import { rejectsOf } from '../../ingest/file-account';
 import type { JobFile } from '../../ingest/job-file';
 import { readingWarnings, someOf } from '../../ingest/warnings';
 import { type Attempt, NO_PROGRESS } from '../../threads/attempt';
-import { type Handed, handedDigest, handedValue } from '../handed';
 import type { BatchJob } from '../job';
 import { isLargeInput } from '../read-input';
 import { runInput } from '../run-input';
+import { type SideValues, sideDigest, sideValue } from '../side-values';
 import { carryRules } from './carried-rows';
 
 export interface SmallInputs {
-  handed: Handed;
+  sides: SideValues;
   /** Of each of those. */
   digests: string[];
   warnings: string[];
@@ -29,14 +29,14 @@ export async function readSmallInputs(
   settings: CommonSettings,
   files: JobFile[][],
 ): Promise<SmallInputs> {
-  const small = { handed: {} as Handed, warnings: [] as string[] };
+  const small = { sides: {} as SideValues, warnings: [] as string[] };
   const quiet = { ...attempt, progress: NO_PROGRESS };
   for (const [i, listed] of files.entries()) {
     const { findings, accounts, warnings, doubts } = await withScratchFolder((folder) =>
       runInput(quiet, job.inputs[i]!, listed, {
         settings: { ...settings, from: undefined, until: undefined },
         folder,
-        handed: small.handed,
+        sides: small.sides,
         paths: {},
         isLarge: isLargeInput(listed),
       }),
@@ -44,9 +44,9 @@ export async function readSmallInputs(
     // Every day depends on these files.
     if (doubts[0]) throw new BadInput(`${doubts[0].message} ${doubts[0].remedy}`);
     const rejects = accounts.flatMap(rejectsOf).map((rejected) => warningOf('rejected-in-list', rejected));
-    Object.assign(small.handed, findings!.handed);
+    Object.assign(small.sides, findings!.sides);
     small.warnings.push(...readingWarnings(accounts, settings), ...warnings, ...someOf(rejects));
   }
-  const listed = job.inputs.at(-1)!.listedChannels?.((name) => handedValue(small.handed, name));
-  return { ...small, digests: Object.values(small.handed).map(handedDigest), edges: listed && carryRules(listed) };
+  const listed = job.inputs.at(-1)!.listedChannels?.((name) => sideValue(small.sides, name));
+  return { ...small, digests: Object.values(small.sides).map(sideDigest), edges: listed && carryRules(listed) };
 }

@@ -7,10 +7,10 @@ import {
   type Count,
   coverageOf,
   hoursOf,
-  type Layout,
   type MeasureTotals,
   type Statistic,
   statisticsOf,
+  type TotalsPlan,
 } from '../../summary/totals';
 
 /** How a measure is put into words and drawn: as a mean, a share or a total. The figures are a summary's. */
@@ -42,7 +42,7 @@ export interface Topic {
   /** `CO₂ (ppm)` */
   heading: string;
   /** The report's layout with this measure alone, which is quicker to merge. */
-  only: Layout;
+  only: TotalsPlan;
   facts: Fact[];
   /** The fact that colours a cell, and the words for its scale. */
   main: Fact;
@@ -180,7 +180,7 @@ const SPELLINGS: Readonly<Record<string, string>> = {
   tvoc: 'TVOC',
 };
 
-export function topicOf(layout: Layout, measure: MeasureTotals): Topic {
+export function topicOf(layout: TotalsPlan, measure: MeasureTotals): Topic {
   const words = measure.name.replaceAll('_', ' ').trim();
   const name = Object.hasOwn(SPELLINGS, words)
     ? SPELLINGS[words]!

@@ -1,7 +1,7 @@
 import { element, fill, goTo } from '../../../formats/page/browser/dom';
 import { type Column, Table } from '../../../formats/page/browser/table';
 import { DAY_MS, type DateRange, dateOfDay, dayOfWallMs, overlaps } from '../../../model/calendar';
-import { type Layout, mergeTotals } from '../../summary/totals';
+import { mergeTotals, type TotalsPlan } from '../../summary/totals';
 import { stepMsFor } from '../steps';
 import { type Choice, choiceIn, departuresFrom, hashOf, usualRoom } from './address';
 import type { Room, Site } from './site';
@@ -27,7 +27,7 @@ export interface Stretch {
 }
 
 interface Merging extends Partial<Pick<Choice, 'group' | 'isOpenOnly'>> {
-  layout?: Layout;
+  layout?: TotalsPlan;
   /** Is emptied, filled and returned, to spare making an array for each of many cells. */
   into?: Float64Array;
 }

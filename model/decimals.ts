@@ -13,7 +13,7 @@ import {
   textOfExact,
   unitsAt,
   wholeOfLimbs,
-} from '../exact';
+} from './exact';
 
 /**
  * A column of exact decimals. Each is a whole number of 10^-18 in two limbs, plus its text in `long` if it has one. So

@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { deserialize } from 'node:v8';
 
 /** What the graphs of earlier inputs hand to later ones, by name. It stays serialised until a thread asks for it. */
-export type Handed = Record<string, Uint8Array>;
+export type SideValues = Record<string, Uint8Array>;
 
 /** Of the content: its serialised form differs among versions of Node. */
-export function handedDigest(bytes: Uint8Array): string {
+export function sideDigest(bytes: Uint8Array): string {
   const hash = createHash('sha1');
   const rest = JSON.stringify(deserialize(bytes), (_, part) => {
     if (!ArrayBuffer.isView(part)) return part instanceof Map ? [...part] : part;
@@ -15,6 +15,6 @@ export function handedDigest(bytes: Uint8Array): string {
   return hash.update(rest).digest('hex');
 }
 
-export function handedValue<Value>(handed: Handed, name: string): Value {
-  return deserialize(handed[name]!);
+export function sideValue<Value>(sides: SideValues, name: string): Value {
+  return deserialize(sides[name]!);
 }
