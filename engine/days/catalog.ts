@@ -5,6 +5,7 @@ import type { Build, Traits } from '../../model/days/day-record';
 import type { DayInput } from '../../model/days/facts';
 import { clockOfFile, type FileNow, rowsKeyOf, type Source } from '../../model/days/held-readings';
 import type { DaySettings } from '../../model/days/settings';
+import { groupedBy } from '../../model/grouped-by';
 import type { FileDoubt } from '../../model/notices/table';
 import { readOptionsOf } from '../../model/settings/reading';
 import { filterOf, isWithin, splitGlob } from '../../storage/globs';
@@ -143,11 +144,7 @@ export class Catalog {
 
   /** The files that have rows for a day, in the order of the input. */
   sourcesOn(date: string): { source: Source; entries: CatalogEntry[] }[] {
-    const byFile = new Map<string, CatalogEntry[]>();
-    for (const entry of this.entriesOn(date)) {
-      const { path } = entry.index.file;
-      if (!byFile.get(path)?.push(entry)) byFile.set(path, [entry]);
-    }
+    const byFile = groupedBy(this.entriesOn(date), ({ index }) => index.file.path);
     return [...byFile].map(([path, entries]) => {
       const { lastDay: _, ...file } = this.files.get(path)!.now;
       const hash = entries.reduce((sum, { segment }) => concatenateHashes(sum, segment.hash), EMPTY_HASH);

@@ -10,7 +10,7 @@ import { QUARTER_MS } from '../../model/rooms/lengths';
 import { kindOf } from '../../model/rooms/measures';
 import { placeOf, type Shape, type SlotColumn } from '../../model/rooms/shape';
 import { shortDigest } from '../../storage/owner';
-import type { AlertsRecord, SensorsRecord } from './record';
+import type { AlertsRecord, SensorsRecord, Watch } from './record';
 import { RuleJudge } from './rules';
 import { judgeSensors } from './sensors';
 
@@ -107,8 +107,9 @@ async function judgeRules(hearing: Hearing): Promise<Judged<'rules' | 'seen'>> {
     const digest = shortDigest(JSON.stringify(rule));
     const known = record.rules.find(({ name }) => name === rule.name);
     // Slots that held by another wording do not count towards this one.
-    const watches = known?.digest === digest ? known.watches : known?.watches.map(([room, lastMs]) => [room, lastMs]);
-    return { name: rule.name, digest, from: known?.from ?? hearing.from, watches: (watches ?? []) as never };
+    const watches =
+      known?.digest === digest ? known.watches : known?.watches.map(([room, lastMs]): Watch => [room, lastMs]);
+    return { name: rule.name, digest, from: known?.from ?? hearing.from, watches: watches ?? [] };
   });
   const from = [rules.map((rule) => rule.from).sort()[0]!, addDays(date, -MAX_DAYS)].sort()[1]!;
   const output = await openBuiltOutput({ output: hearing.output, from: [from, date].sort()[0], until: date });

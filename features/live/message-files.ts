@@ -1,6 +1,7 @@
 import { createReadStream, createWriteStream, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { groupedBy } from '../../model/grouped-by';
 import { namesIn } from '../../storage/disk';
 import { MESSAGES_ENDING } from '../../storage/file-names';
 import { writeDurably } from '../../storage/whole-file';
@@ -20,13 +21,11 @@ export function fileNameOf(ms: number): string {
 /** Joins the files of each hour before that of `ms`. A kill leaves some readings twice, and a run drops such repeats. */
 export async function joinHours(into: string, ms: number): Promise<void> {
   const present = fileNameOf(ms).slice(0, HOUR_LENGTH);
-  const byHour = new Map<string, string[]>();
-  for (const name of namesIn(into).sort()) {
-    const hour = name.slice(0, HOUR_LENGTH);
-    if (hour >= present || !name.endsWith(MESSAGES_ENDING) || !ROUND_FILE.test(name.slice(0, -MESSAGES_ENDING.length)))
-      continue;
-    if (!byHour.get(hour)?.push(name)) byHour.set(hour, [name]);
-  }
+  const hourOf = (name: string): string => name.slice(0, HOUR_LENGTH);
+  const isRound = (name: string): boolean =>
+    name.endsWith(MESSAGES_ENDING) && ROUND_FILE.test(name.slice(0, -MESSAGES_ENDING.length));
+  const past = namesIn(into).filter((name) => isRound(name) && hourOf(name) < present);
+  const byHour = groupedBy(past.sort(), hourOf);
   for (const [hour, names] of byHour) {
     if (names.length === 1) continue;
     // It takes the first one's name, so that file only grows, and no reading is ever missing from the folder.

@@ -48,6 +48,8 @@ export interface TakeRequest {
   isFirst?: boolean;
 }
 
+const filtersOf = ({ topics }: Mqtt): string[] => [...new Set(topics.map(filterOf))];
+
 async function unsubscribe(into: string): Promise<void> {
   const { subscriber, idle } = subscribers.get(into) ?? {};
   subscribers.delete(into);
@@ -59,7 +61,7 @@ async function subscriberOf(into: string, mqtt: Mqtt, place: Place, everyMs: num
   if (JSON.stringify(subscribers.get(into)?.subscriber.mqtt) !== JSON.stringify(mqtt)) {
     await unsubscribe(into);
     const { Subscriber } = await import('./subscriber.js');
-    const filters = [...new Set(mqtt.topics.map(filterOf))];
+    const filters = filtersOf(mqtt);
     const session = { clientId: mqtt.clientId ?? place.clientId, filters, earlier: place.filters };
     const isWanted = async (): Promise<boolean> => isOwnName((await readClaim(inboxStore(into)))?.worker ?? '');
     const idle = setTimeout(() => unsubscribe(into).catch(() => {}), everyMs + IDLE_MS).unref();
@@ -131,7 +133,7 @@ class Round {
     // Another worker that still has the session may be writing to its journal.
     const isEnded = (name: string): boolean => isConnected || isOwnName(writerOf(name)) || isOwnerDead(writerOf(name));
     const journals = (once ? journalsIn(into) : sealed.journals).filter(isEnded);
-    const filters = isConnected ? [...new Set(mqtt.topics.map(filterOf))] : found.filters;
+    const filters = isConnected ? filtersOf(mqtt) : found.filters;
     const isNews = journals.length > 0 || `${filters}` !== `${found.filters}`;
     const source = { topics: mqtt.topics, journals, ...(sealed.isConfirmed && { confirmed: sealed.journals }) };
     const heard = isNews ? await this.save({ ...found, filters }, source) : NOTHING;

@@ -1,6 +1,7 @@
 import type { Ledger } from '../../engine/days/ledger';
 import type { RoomColumns, RoomLine } from '../../engine/devices/room-columns';
 import { readHealth } from '../../engine/output/read-health';
+import { groupedBy } from '../../model/grouped-by';
 import { warningOf } from '../../model/notices/table';
 import { clipped } from '../../model/text';
 import type { ListTable } from './postgres/list';
@@ -37,8 +38,7 @@ function valuesIn(lines: readonly RoomLine[], column: number): string[] {
 
 export async function roomListOf(ledger: Ledger, dates: readonly string[]): Promise<ListTable> {
   const { columns: headers = [], lines = [] } = (await ledger.notes<RoomColumns>()) ?? {};
-  const byRoom = new Map<string, RoomLine[]>();
-  for (const line of lines) if (!byRoom.get(line.room)?.push(line)) byRoom.set(line.room, [line]);
+  const byRoom = groupedBy(lines, ({ room }) => room);
   // The ledger has no copy of devices that have no other columns.
   for (let place = dates.length - 1; place >= 0 && byRoom.size === 0; place--)
     for (const { LocationId } of (await readHealth(ledger, dates[place]!))?.channels ?? []) byRoom.set(LocationId, []);

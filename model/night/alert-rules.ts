@@ -1,4 +1,5 @@
 import { Refusal } from '../faults';
+import { groupedBy } from '../grouped-by';
 import { SYMPTOMS } from '../rooms/health-findings';
 import { listOption, textOption } from '../settings/kinds';
 import type { Options } from '../settings/option';
@@ -61,11 +62,7 @@ function placeOf({ locationId, sensorId, channelId, at }: Alert): string {
 
 /** A line for each rule and state, however many rooms it is about. */
 export function alertLines(alerts: readonly Alert[]): string[] {
-  const groups = new Map<string, Alert[]>();
-  for (const alert of alerts) {
-    const title = `${alert.rule} ${alert.state}`;
-    if (!groups.get(title)?.push(alert)) groups.set(title, [alert]);
-  }
+  const groups = groupedBy(alerts, ({ rule, state }) => `${rule} ${state}`);
   return [...groups].map(([title, some]) => {
     const [first] = some as [Alert];
     if (some.length === 1) return `${title} in ${placeOf(first)}${first.reason ? `: ${first.reason}` : ''}.`;
