@@ -18,6 +18,7 @@ export function ownScope(options: Options, settings: object): Scope {
     directory: process.cwd(),
     defaults: {},
     access,
+    isAlone: true,
     mayLose: 'allowLoss' in settings && settings.allowLoss === true,
     brokers: brokersIn(settings),
     cluster: pickSettings(CLUSTER_OPTIONS, settings),

@@ -26,6 +26,8 @@ export interface Scope {
   access: Access;
   /** Whether a workflow may ask for `allowLoss`. Whoever reaches the server can start one. */
   mayLose?: boolean;
+  /** It is a command's own worker, and no other does its activities. */
+  isAlone?: boolean;
   /** The long lists of paths of the command whose own worker this is. */
   lists?: PathLists;
   /** What its settings file has of `pull`, `publish` and `notify`. */

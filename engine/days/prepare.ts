@@ -12,6 +12,7 @@ import { expandLists, saveLists, shortenLists } from '../../storage/path-lists';
 import { checkAccess, typedInput } from '../../storage/scope';
 import { checkRunner } from '../beam/runner';
 import { pathsOf } from '../ingest/inputs';
+import { piecesIn } from '../readings/stager';
 import type { Attempt } from '../threads/attempt';
 import { checkSettings, type RunKind } from './check-run';
 import type { DayJob } from './job';
@@ -43,10 +44,17 @@ export interface PreparedRun {
 }
 
 const PART_BYTES = 256 << 20;
+/** On a queue that others may serve. A worker takes four parts or more at once, so there must be many. */
+const SHARED_PART_BYTES = 48 << 20;
 const PART_FILES = 1000;
 const MAX_PARTS = 100;
 /** Less is staged by the planning, in about the time that an activity of its own would take to start. */
 const LEAST_BYTES = 16 << 10;
+
+/** A command's own worker has nobody to share a file with. */
+function pieceBytesFor({ scope }: Attempt): number {
+  return scope.isAlone ? Number.POSITIVE_INFINITY : SHARED_PART_BYTES;
+}
 
 function rangesToRecord(
   { selection, job: { rangeFiles } }: Run,
@@ -148,11 +156,13 @@ export async function prepareRun(active: ActiveRun, origins: Origins): Promise<P
   const unstaged = await stager.unstaged(attempt);
   const bytes = unstaged.reduce((sum, { size }) => sum + size, 0);
   attempt.progress.begin('Reading', bytes, 'bytes');
-  const parts = Math.ceil(Math.max(bytes / PART_BYTES, unstaged.length / PART_FILES));
+  const pieceBytes = pieceBytesFor(attempt);
+  const pieces = unstaged.reduce((sum, file) => sum + piecesIn(file, pieceBytes), 0);
+  const parts = Math.ceil(Math.max(bytes / Math.min(pieceBytes, PART_BYTES), unstaged.length / PART_FILES));
   return {
     run: { ...run, job: settings },
     waitMs: durationMs(run.job.wait ?? ''),
-    stagingParts: bytes < LEAST_BYTES && parts <= 1 ? 0 : Math.min(parts, unstaged.length, MAX_PARTS),
+    stagingParts: bytes < LEAST_BYTES && parts <= 1 ? 0 : Math.min(parts, pieces, MAX_PARTS),
     inFlight: inFlightFor(run.job),
     steps: stepsOf(attempt.scope.nights?.[active.job.name]),
   };
@@ -161,7 +171,7 @@ export async function prepareRun(active: ActiveRun, origins: Origins): Promise<P
 /** Stages a share of the input files. They are dealt out by name, so that every worker deals alike. */
 export async function stageInput(active: ActiveRun, part: number, parts: number): Promise<{ files: number }> {
   const { stager } = await active.listInputs();
-  return { files: await stager.stagePart(active.attempt, part, parts) };
+  return { files: await stager.stagePart(active.attempt, part, parts, pieceBytesFor(active.attempt)) };
 }
 
 /** Looks at the input files anew, to see whether there is still a reason to wait for a day. */

@@ -1,17 +1,16 @@
 import { mapConcurrently } from '../../model/concurrency';
-import type { InputFile } from '../../storage/input-files';
-import { shortDigest } from '../../storage/owner';
 import type { ChunkFinder, Staging } from '../../storage/staging';
 import { faultOf, NO_PERMISSION } from '../ingest/file-account';
 import type { JobFile } from '../ingest/job-file';
-import { hasGrown, localNow, readInSplits, readSteadily } from '../ingest/read-steadily';
+import { readSteadily } from '../ingest/read-steadily';
 import type { Attempt } from '../threads/attempt';
 import { tasksIn } from '../threads/task';
 import { type FileGroup, hashesOf, inGroups } from './file-groups';
 import { daysOf, type FileIndex, type ParsedFile, type SplitTask, type StagedSplit } from './file-index';
 import { Indexes, type Unstaged } from './indexes';
 import { isSmall, Packer } from './packer';
-import { type Recipe, STAGING_VERSION, splitBytesFor } from './recipe';
+import type { Recipe } from './recipe';
+import { type Receipts, Splitter } from './splitter';
 import { UnlistedChannels } from './unlisted-channels';
 
 /** Stage rows of a sensor, a channel, a time and a value. */
@@ -19,9 +18,15 @@ export const { stageSplit: STAGE_READINGS, stagePack: PACK_READINGS } = tasksIn<
   require.resolve('./stage-split'),
 );
 
+/** Among how many workers a file's splits may be dealt out. */
+export function piecesIn({ size }: JobFile, pieceBytes: number): number {
+  return Math.max(1, Math.ceil(size / pieceBytes));
+}
+
 /** Parses the files of one listing into the cache, each version of a file once. */
 export class Stager {
   readonly packer: Packer;
+  readonly splitter: Splitter;
   private readonly indexes: Indexes;
   private readonly unlisted: UnlistedChannels;
   private readonly groups: FileGroup[];
@@ -35,12 +40,13 @@ export class Stager {
     this.packer = new Packer(recipe, staging);
     this.indexes = new Indexes(recipe, staging);
     this.unlisted = new UnlistedChannels((key) => recipe.isListed?.(key) ?? true);
+    this.splitter = new Splitter(recipe, staging, this.unlisted);
     this.groups = inGroups(files);
   }
 
   /** The files of which this version has no index. */
-  async unstaged(attempt: Attempt): Promise<InputFile[]> {
-    const looks = await this.indexes.lookUp(attempt, this.groups);
+  async unstaged(attempt: Attempt, groups = this.groups, among?: ReadonlySet<JobFile>): Promise<JobFile[]> {
+    const looks = await this.indexes.lookUp(attempt, groups, among);
     return looks.flatMap(({ unstaged }) => unstaged.map(({ file }) => file));
   }
 
@@ -50,18 +56,45 @@ export class Stager {
     return this.files.flatMap(({ path }) => fresh.get(path) ?? this.indexes.known.get(path) ?? []);
   }
 
-  /** Stages a share of the files, and counts it. Small ones are dealt out by their group's name, and others by their own. */
-  async stagePart(attempt: Attempt, part: number, parts: number): Promise<number> {
-    const isOwn = (name: string): boolean => hashesOf([name])[0]! % parts === part;
+  /**
+   * Stages a share of the files, and counts it. Small ones are dealt out by their group's name, and others by their
+   * own. A file above `pieceBytes` is dealt out in pieces, whose splits are only parsed ahead.
+   */
+  async stagePart(attempt: Attempt, part: number, parts: number, pieceBytes = Infinity): Promise<number> {
+    const isOwn = (name: string, piece = 0): boolean => (hashesOf([name])[0]! + piece) % parts === part;
+    const piecesOf = (file: JobFile): number => piecesIn(file, pieceBytes);
+    const ownsPiece = (file: JobFile): boolean =>
+      Array.from({ length: Math.min(parts, piecesOf(file)) }, (_, piece) => isOwn(file.path, piece)).includes(true);
     const share = new Set(
       this.groups.flatMap(({ key, files }) => {
         const ownsGroup = isOwn(key);
-        return files.filter((file) => (isSmall(file) ? ownsGroup : isOwn(file.path)));
+        return files.filter((file) => (isSmall(file) ? ownsGroup : ownsPiece(file)));
       }),
     );
-    const groups = this.groups.filter(({ files }) => files.some((file) => share.has(file)));
-    await this.stageSome(attempt, groups, share);
+    const groupsOf = (some: ReadonlySet<JobFile>): FileGroup[] =>
+      this.groups.filter(({ files }) => files.some((file) => some.has(file)));
+    const large = new Set([...share].filter((file) => piecesOf(file) > 1));
+    const whole = new Set([...share].filter((file) => !large.has(file)));
+    await this.stageSome(attempt, groupsOf(whole), whole);
+    const tasks = await this.tasksAhead(attempt, await this.unstaged(attempt, groupsOf(large), large), (file, place) =>
+      isOwn(file.path, place % piecesOf(file)),
+    );
+    await mapConcurrently(tasks, attempt.threads.count * 2, (task) => this.splitter.parseAhead(attempt, task));
     return share.size;
+  }
+
+  /** The splits of these files that nobody has parsed ahead. */
+  async tasksAhead(
+    attempt: Attempt,
+    files: readonly JobFile[],
+    isWanted: (file: JobFile, place: number) => boolean = () => true,
+  ): Promise<SplitTask[]> {
+    const atOnce = attempt.threads.count * 2 + this.staging.spareRequests;
+    const byFile = await mapConcurrently(files, atOnce, (file) => this.splitter.tasksOf(attempt, file));
+    const tasks = byFile.flatMap((own) => own.filter(({ file }, place) => isWanted(file, place)));
+    const found = await mapConcurrently(tasks, atOnce, this.splitter.receipts());
+    this.staging.closeLike?.(files.map(({ path }) => path));
+    return tasks.filter((_, i) => !found[i]);
   }
 
   /** Comes after `stageAll`. The rows of files that have gone or changed leave the cache, whatever room it has. */
@@ -79,7 +112,7 @@ export class Stager {
     const found = await find();
     if (found) return found;
     if (!this.restaging.has(chunk)) {
-      const restaged = this.restage(attempt, { file, layout: layout!, split, chunk });
+      const restaged = this.splitter.restage(attempt, { file, layout: layout!, split, chunk });
       this.restaging.set(
         chunk,
         restaged.finally(() => this.restaging.delete(chunk)),
@@ -112,10 +145,11 @@ export class Stager {
       for (const index of packed) this.countChannels(index);
       return look.unstaged.filter(({ file }) => !parsed.has(file.path));
     });
+    const receipts = this.splitter.receipts();
     return new Map(
       await mapConcurrently(left.flat(), atOnce + this.staging.spareRequests, async (one) => {
         attempt.signal?.throwIfAborted();
-        return [one.file.path, await this.stage(attempt, one)] as const;
+        return [one.file.path, await this.stage(attempt, one, receipts)] as const;
       }),
     );
   }
@@ -129,58 +163,26 @@ export class Stager {
     return { ...parsed, lastGoodDays: wasGood ? daysOf(earlier) : (earlier?.lastGoodDays ?? []) };
   }
 
-  private async restage(attempt: Attempt, task: SplitTask): Promise<void> {
-    await this.stageSplit(attempt, task);
-    // If a grown file's earlier bytes changed too, the chunk's checksums will show it.
-    const now = await localNow(task.file);
-    if (now?.version === task.file.version || hasGrown(task.file, now)) return;
-    await this.staging.removeChunk(task.chunk);
-    throw new Error(`${task.file.path} changed during the run.`);
-  }
-
-  private async stage(attempt: Attempt, { file: listed, earlier }: Unstaged): Promise<FileIndex | undefined> {
+  private async stage(
+    attempt: Attempt,
+    { file: listed, earlier }: Unstaged,
+    receipts: Receipts,
+  ): Promise<FileIndex | undefined> {
     const parsed = await readSteadily(
       [listed],
-      async ([file]) => file && this.parse(attempt, file),
-      (unsteady) => this.discard(unsteady?.splits),
+      async ([file]) => file && this.splitter.parse(attempt, file, receipts),
+      (unsteady) => this.splitter.discard(unsteady?.splits),
     );
     if (!parsed) return undefined;
     const index = this.indexOf(parsed, earlier);
     // Not cached, since another user may have the permission, and another run may choose other sheets.
     if (index.fault === NO_PERMISSION || index.file.fault) return index;
     await this.indexes.keep(listed, index);
-    await this.discard(
+    await this.splitter.discard(
       earlier?.splits.filter(
         ({ chunk, isPacked }) => !isPacked && !index.splits.some((split) => split.chunk === chunk),
       ),
     );
     return index;
-  }
-
-  private async parse(attempt: Attempt, file: InputFile): Promise<ParsedFile> {
-    const opened = await this.recipe.open(attempt, file, splitBytesFor(file.size));
-    const { layout } = opened;
-    const splits = await readInSplits(
-      attempt,
-      opened,
-      (split) => {
-        const chunk = shortDigest(JSON.stringify([STAGING_VERSION, this.recipe.options, file, layout, split]));
-        return this.stageSplit(attempt, { file, layout: layout!, split, chunk });
-      },
-      (misled) => this.discard(misled),
-    );
-    return { ...opened, splits };
-  }
-
-  private async stageSplit({ threads, signal }: Attempt, task: SplitTask): Promise<StagedSplit> {
-    const request = { task, cache: this.staging.folders, brief: this.recipe.brief as never };
-    const staged = await threads.run(this.recipe.task, request, signal);
-    await this.staging.keepChunk(task.chunk);
-    this.unlisted.add(task.file.path, staged);
-    return staged;
-  }
-
-  private async discard(splits: readonly StagedSplit[] = []): Promise<void> {
-    for (const { chunk } of splits) await this.staging.removeChunk(chunk);
   }
 }
