@@ -27,6 +27,14 @@ test('package.json gives each dependency its locked version', () => {
   expect(manifest.dependencies).toEqual(Object.fromEntries(locked));
 });
 
+test('so is each indirect one, which "npm run pin" sees to', () => {
+  const pinned = { ...manifest.dependencies, ...manifest.optionalDependencies };
+  const locked = Object.entries<any>(lock.packages)
+    .filter(([path, { dev, os }]) => path.lastIndexOf('node_modules/') === 0 && !dev && !os)
+    .map(([path, { version }]) => [path.slice('node_modules/'.length), version]);
+  expect(pinned).toEqual(Object.fromEntries(locked));
+});
+
 test('the shrinkwrap names no registry', () => {
   expect(Object.values<any>(lock.packages).flatMap(({ resolved }) => resolved ?? [])).toEqual([]);
 });

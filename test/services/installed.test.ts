@@ -83,13 +83,26 @@ function fromGit() {
   return folder;
 }
 
+const packagesOf = (lock) =>
+  Object.entries<any>(JSON.parse(lock).packages).map(([path, entry]) => ({
+    ...entry,
+    id: `${path.split('node_modules/').at(-1)}@${entry.version}`,
+    isAtTop: path.lastIndexOf('node_modules/') === 0,
+  }));
+const LOCKED = packagesOf(readFileSync(join(ROOT, 'npm-shrinkwrap.json'), 'utf8'));
+const installedIn = (folder) => packagesOf(folder.text('node_modules/.package-lock.json')).map(({ id }) => id);
+
 test.each([
   ["npm pack's tarball", () => project],
   ['a git URL', fromGit],
 ])(
-  'installed from %s, the command rolls up the example and the exports load',
+  'installed from %s, it has the locked dependencies, rolls up the example, and its exports load',
   (_, installed) => {
     const folder = installed();
+    // npm cannot be told the second version of a package.
+    const pinned = LOCKED.filter(({ isAtTop, dev, os }) => isAtTop && !dev && !os).map(({ id }) => id);
+    expect(installedIn(folder)).toEqual(expect.arrayContaining(pinned));
+    expect(new Set(installedIn(folder))).toEqual(new Set(installedIn(project)));
     const flags = '--config node_modules/slotflow/examples/rooms/slotflow.yaml --from 2018-09-01 --until 2018-09-03';
     run(folder.root, commandIn(folder), 'rooms', ...flags.split(' '), '--output', 'out');
     expect(folder.lines('out/ranges/2018-09-01_2018-09-03/15min.json')).toHaveLength(4 * 288);
@@ -104,13 +117,8 @@ test(
     const folder = new Folder();
     run(folder.root, 'tar', 'xzf', tarball(), '--strip-components=1');
     run(folder.root, 'npm', ...'ci --omit=dev --ignore-scripts --prefer-offline --no-audit'.split(' '));
-    const versionsIn = (text) =>
-      Object.entries<any>(JSON.parse(text).packages).map(([path, { version }]) => `${path} ${version}`);
-    const installed = versionsIn(folder.text('node_modules/.package-lock.json'));
-    expect(installed.length).toBeGreaterThan(100);
-    expect(versionsIn(readFileSync(join(ROOT, 'npm-shrinkwrap.json'), 'utf8'))).toEqual(
-      expect.arrayContaining(installed),
-    );
+    expect(installedIn(folder).length).toBeGreaterThan(100);
+    expect(LOCKED.map(({ id }) => id)).toEqual(expect.arrayContaining(installedIn(folder)));
     const flags = '--config examples/rooms/slotflow.yaml --from 2018-09-01 --until 2018-09-03 --output out';
     run(folder.root, folder.path('dist/cli/main.js'), 'rooms', ...flags.split(' '));
     expect(folder.lines('out/ranges/2018-09-01_2018-09-03/15min.json')).toHaveLength(4 * 288);
