@@ -191,14 +191,14 @@ async function checkMemory(scratch: string, rounds: number): Promise<void> {
   const mqttUrl = await startMosquitto(scratch);
   const estate = new Estate(5, 10, 1);
   const sender = new Sender(estate, await connectAsync(mqttUrl));
-  console.log('| Rounds | Seconds | live, MB | Server, MB |\n|--:|--:|--:|--:|');
+  console.log('| Rounds | Seconds | Processor seconds | live, MB | Server, MB |\n|--:|--:|--:|--:|--:|');
   const [startMs, perPart] = [Date.now(), Math.ceil(rounds / MEMORY_PARTS)];
   const peaks: number[][] = [];
   let peak = [0, 0];
-  for await (const { status, bytes } of follow(scratch, estate, 1, { MQTT_URL: mqttUrl })) {
+  for await (const { status, processorSeconds, bytes } of follow(scratch, estate, 0.001, { MQTT_URL: mqttUrl })) {
     peak = bytes.map((own, side) => Math.max(own, peak[side]!));
     if (status.rounds < (peaks.length + 1) * perPart) continue;
-    const cells = [status.rounds, (Date.now() - startMs) / 1000, ...peak.map((own) => own / 2 ** 20)];
+    const cells = [status.rounds, (Date.now() - startMs) / 1000, processorSeconds, ...peak.map((own) => own / 2 ** 20)];
     console.log(`| ${cells.map((cell) => grouped(Math.round(cell))).join(' | ')} |`);
     if (peaks.push(peak) === MEMORY_PARTS) break;
     peak = [0, 0];
@@ -234,7 +234,7 @@ program
 program
   .command('memory')
   .description('check that the memory of live and its embedded server levels off')
-  .argument('[rounds]', 'how many to run, at one a second', count, 10_000)
+  .argument('[rounds]', 'how many to run, each as soon as the last has ended', count, 10_000)
   .action((rounds: number) => checkMemory(makeScratch(), rounds));
 program.parseAsync().then(
   () => process.exit(),

@@ -22,7 +22,7 @@ import { isOwnerDead, isOwnName } from '../../storage/owner';
 import { type Lease, withLease } from '../../storage/store';
 import { inboxStore, ownFolderOf, PLACE_KEY, type Place, readPlace } from './inbox';
 import { journalsIn, removeJournals, writerOf } from './journal';
-import { joinHours } from './message-files';
+import { joinFiles } from './message-files';
 import type { Saving } from './save';
 import type { Subscriber } from './subscriber';
 
@@ -104,7 +104,7 @@ class Round {
     await this.lease.publish([[draftClaim(this.lease, this.request.id, every), ...renewal]]);
     removeJournals(into, place.saved);
     const taken = mqtt ? await this.fromMqtt(mqtt, place) : await this.fromKafka(kafka!, place);
-    await joinHours(into, Date.now());
+    await joinFiles(into, Date.now());
     return taken;
   }
 

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { Journal } from '../../features/live/journal';
-import { joinHours } from '../../features/live/message-files';
+import { joinFiles } from '../../features/live/message-files';
 import { saveMessages } from '../../features/live/save';
 import { channelKeyOf } from '../../model/channels';
 import { liveOf } from '../../model/night/live';
@@ -187,7 +187,7 @@ test("an hour's files become one, in order", async () => {
     'mine.csv': [],
     ...Object.fromEntries(names.map((name, at) => [name, [at]])),
   });
-  await joinHours(folder.root, Date.parse('2024-05-14T10:02Z'));
+  await joinFiles(folder.root, Date.parse('2024-05-14T10:02Z'));
   expect(readdirSync(folder.root).sort()).toEqual(['.live', ...names.toSpliced(2, 1), 'mine.csv']);
   expect(folder.lines(names[1])).toEqual(['1', '2']);
 });
