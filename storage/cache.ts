@@ -9,8 +9,11 @@ import { parseSealed, sealedJson } from './sealed-json';
 const CHUNKS = 'chunks';
 const INDEXES = 'index';
 const DRAFTS = 'drafts';
+const DEALS = 'deals';
 /** A draft from another machine is taken as abandoned after this long without a write. */
 const DRAFT_EXPIRY_MS = 3_600_000;
+/** By then its day has ended. */
+const DEAL_EXPIRY_MS = 48 * 3_600_000;
 
 export interface CacheEntry {
   name: string;
@@ -46,8 +49,8 @@ export function evictedAmong<Entry extends CacheEntry>(
 }
 
 /**
- * Staged input: large chunk files, and a small index for each input file. Any of it may vanish at any time, and its
- * format is no promise. The first folder is written; the others are only read.
+ * Staged input: large chunk files, a small index for each input file, and an open day's readings as they were dealt. Any
+ * of it may vanish at any time, and its format is no promise. The first folder is written; the others are only read.
  */
 export class Cache {
   /** Chunks that were removed, and so no longer count in the folders that are only read. */
@@ -90,15 +93,27 @@ export class Cache {
   }
 
   /** `write` fills a file that appears under its name only when whole. */
-  async writeChunk<T>(name: string, write: (path: string) => Promise<T>): Promise<T> {
+  async writeChunk<T>(name: string, write: (path: string) => Promise<T>, kind = CHUNKS): Promise<T> {
     const draft = this.draftPath();
     try {
       const result = await write(draft);
-      this.keep(draft, CHUNKS, name);
+      this.keep(draft, kind, name);
       return result;
     } finally {
       rmSync(draft, { force: true });
     }
+  }
+
+  /** The path of a deal, which `write` fills unless it is there. */
+  async dealAt(name: string, write: (path: string) => Promise<unknown>): Promise<string> {
+    const found = this.find(DEALS, name);
+    if (!found) await this.writeChunk(name, write, DEALS);
+    return found ?? join(this.folders[0], DEALS, name);
+  }
+
+  removeDeals(isSpent: (name: string) => boolean): void {
+    const folder = join(this.folders[0], DEALS);
+    for (const name of namesIn(folder).filter(isSpent)) rmSync(join(folder, name), { force: true });
   }
 
   /** Lends `work` paths for files of its own, which are removed when it ends or its process is found dead. */
@@ -128,8 +143,12 @@ export class Cache {
     const abandoned = this.filesIn(DRAFTS).filter(
       ({ name, writtenMs }) => isOwnerDead(name) || Date.now() - writtenMs > DRAFT_EXPIRY_MS,
     );
-    const evicted = evictedAmong([...this.filesIn(CHUNKS), ...this.filesIn(INDEXES)], maxBytes, inUse);
-    for (const { path } of [...abandoned, ...evicted]) rmSync(path, { force: true });
+    const [staged, deals] = [[...this.filesIn(CHUNKS), ...this.filesIn(INDEXES)], this.filesIn(DEALS)];
+    const evicted = new Set(evictedAmong(staged, maxBytes, inUse));
+    // Dealing again costs less than parsing again, so deals have only the room that is left.
+    const roomBytes = staged.reduce((left, entry) => left - (evicted.has(entry) ? 0 : entry.size), maxBytes);
+    const spent = evictedAmong(deals, roomBytes, { names: new Set(), listedMs: Date.now() - DEAL_EXPIRY_MS });
+    for (const { path } of [...abandoned, ...evicted, ...spent]) rmSync(path, { force: true });
   }
 
   private find(kind: string, name: string, folders: readonly string[] = this.folders): string | undefined {

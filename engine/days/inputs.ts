@@ -122,7 +122,8 @@ export class Inputs {
   async audit(attempt: Attempt, days: readonly Held[]): Promise<Audit[]> {
     const { job } = await this.stage(attempt);
     if (days.length === 0) return [];
-    return withSourceParts(attempt, this, days, (parts) => job.audit(attempt, stagedDaysOf(this, days, parts)));
+    const timed = days.map((held) => ({ ...held, nowMs: this.opennessOn(held.date)?.nowMs }));
+    return withSourceParts(attempt, this, days, (parts) => job.audit(attempt, stagedDaysOf(this, timed, parts)));
   }
 
   /** Edges cost a look at other days, so a new day with rows gets them only once it `isToBuild`. */
@@ -170,13 +171,17 @@ export class Inputs {
       files: sources,
       stored: state,
       listed,
-      open: opennessOf(date, this.nowMs, settings.zone, this.folder.files),
+      open: this.opennessOn(date),
       terms: catalog.job.terms,
       settings: { ...catalog.job.settled, ...this.folder.figureSettings },
       unrecordedSettings: this.unrecordedSettings,
       columns: this.folder.columnsDigest,
     };
     return { ...facts, input, held };
+  }
+
+  private opennessOn(date: string): DayInput['open'] {
+    return opennessOf(date, this.nowMs, this.settings.zone, this.folder.files);
   }
 
   private async readCatalog(attempt: Attempt): Promise<Catalog> {

@@ -1,5 +1,15 @@
 import { type ChannelKey, foldedKey } from '../../model/channels';
-import { ChunkWriter, SegmentWriter } from './chunk-file';
+import { statOf } from '../../storage/disk';
+import {
+  ChunkWriter,
+  DamagedChunk,
+  packJson,
+  readBytes,
+  readExtent,
+  type Segment,
+  SegmentWriter,
+  unpackJson,
+} from './chunk-file';
 import { allocateColumns, MS_MASK, type ReadingColumns, sliceColumns } from './columns';
 import { type DayPart, readReadings } from './read-day';
 import { splitStagedKey } from './stated-units';
@@ -21,6 +31,12 @@ export interface DealRequest {
   /** Of the chunk file to make. */
   path: string;
 }
+
+/** For each hand: its share of each part that has any for it, and that part's place. */
+type Pieces = [place: number, segment: Segment][][];
+
+/** A deal's file ends with its `Pieces`, their length and their checksum. */
+const TRAILER_BYTES = 8;
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
 const MS = MS_MASK;
@@ -119,15 +135,15 @@ function readRows(part: DayPart, into: Rows): Rows & { texts: readonly string[] 
   return { ...columns, texts, lines: lines ?? into.lines };
 }
 
-/** Gives each hand's parts, whose readings keep their order and their lines. */
-export function dealParts({ parts, routes, handCount, path }: DealRequest): DayPart[][] {
+/** The readings keep their order and their lines. */
+export function dealParts({ parts, routes, handCount, path }: DealRequest): void {
   const table = new RouteTable(routes, handCount);
-  const dealt = table.keysByHand.map((): DayPart[] => []);
+  const dealt: Pieces = table.keysByHand.map(() => []);
   const chunk = new ChunkWriter(path);
   const writers = dealt.map(() => new SegmentWriter(chunk));
   try {
     let last: { texts: readonly string[]; firsts: Int32Array } | undefined;
-    for (const part of parts) {
+    for (const [place, part] of parts.entries()) {
       const [read, sorted] = buffersFor(part.segment.count);
       const { texts, ...rows } = readRows(part, read);
       if (last?.texts !== texts) last = { texts, firsts: new Int32Array(texts.map((key) => table.firstRouteOf(key))) };
@@ -140,13 +156,27 @@ export function dealParts({ parts, routes, handCount, path }: DealRequest): DayP
         if (start === end) continue;
         const { times, ...columns } = sliceColumns(sorted, start, end);
         const own = writers[hand]!.write(0, { texts: keys, times, lines: sorted.lines.subarray(start, end), columns });
-        const segment = { ...own, ...(part.segment.stated && { stated: true as const }) };
-        dealt[hand]!.push({ ...part, chunkPath: path, segment, subset: undefined });
+        dealt[hand]!.push([place, own]);
       }
     }
     for (const writer of writers) writer.end();
-    return dealt;
+    const { bytes, checksum } = chunk.append(packJson(dealt));
+    chunk.append(Buffer.from(Uint32Array.of(bytes, checksum).buffer));
   } finally {
     chunk.close();
   }
+}
+
+/** Gives each hand's parts. `parts` have the rows that were dealt into `path`, and tell where they came from. */
+export function readDeal(path: string, parts: readonly DayPart[]): DayPart[][] {
+  const end = (statOf(path)?.size ?? 0) - TRAILER_BYTES;
+  const [bytes = 0, checksum = 0] = new Uint32Array(Uint8Array.from(readBytes(path, end, TRAILER_BYTES)).buffer);
+  if (bytes === 0 || bytes > end) throw new DamagedChunk(path);
+  return unpackJson<Pieces>(readExtent(path, { offset: end - bytes, bytes, checksum })).map((pieces) =>
+    pieces.map(([place, own]) => {
+      const part = parts[place]!;
+      const segment = { ...own, ...(part.segment.stated && { stated: true as const }) };
+      return { ...part, chunkPath: path, segment, subset: undefined };
+    }),
+  );
 }

@@ -1,6 +1,7 @@
 import { type InputSpec, listJobInputs } from '../../engine/ingest/inputs';
 import { unitKeyOf } from '../../engine/output/rooms-folder';
 import { readTexts } from '../../engine/readings/chunk-file';
+import { dealerInto } from '../../engine/readings/dealer';
 import type { DayPart } from '../../engine/readings/read-day';
 import type { ReadingsWriter } from '../../engine/readings/readings-writer';
 import { splitStagedKey } from '../../engine/readings/stated-units';
@@ -86,7 +87,7 @@ export async function openReadingsWriter(
       };
       const distantOffsets = Object.fromEntries(distances.map((days) => [days, offsetsOn(day + days)]));
       const whole = { key: date, day, parts, offsets: offsetsOn(day), distantOffsets };
-      const cutting = { maxWeight: MAX_SHARD_WEIGHT, roomWeight: 0, newPath };
+      const cutting = { maxWeight: MAX_SHARD_WEIGHT, roomWeight: 0, dealer: dealerInto(newPath) };
       return mapConcurrently(
         await cutIntoShards({ threads }, whole, devices, cutting),
         threads.count,

@@ -1,4 +1,5 @@
 import type { RolledUpDay } from '../../engine/days/job';
+import { readingsIn, withDealer } from '../../engine/readings/dealer';
 import type { StagedDay } from '../../engine/readings/read-day';
 import type { Attempt } from '../../engine/threads/attempt';
 import { type Serialised, serialised } from '../../engine/threads/serialised';
@@ -13,7 +14,7 @@ import { Cache } from '../../storage/cache';
 import { roomWeightOf } from './basis';
 import { joinShards, type ShardResult } from './join-shards';
 import type { Site } from './rollup';
-import { cutIntoShards, devicesByShard, readingsIn, type Shard } from './shards';
+import { cutIntoShards, devicesByShard, type Shard } from './shards';
 
 export const ROLLUP = tasksIn<typeof import('./run-graph')>(require.resolve('./run-graph'));
 
@@ -74,7 +75,7 @@ export class ShardRunner {
     );
   }
 
-  /** The dealt readings are removed as soon as they have been read, which mostly spares the disk from writing them. */
+  /** Once a day has ended, its deals go as soon as they have been read, which mostly spares the disk from writing them. */
   private runShards(
     attempt: Attempt,
     day: DayToRun,
@@ -83,8 +84,9 @@ export class ShardRunner {
   ): Promise<ShardResult[]> {
     const { site, maxWeight, roomWeight } = this;
     const lengths = shapeOf(site.settings).lengths.filter(({ name }) => files.includes(name));
-    return new Cache(day.cache).withDrafts(async (newDealPath) => {
-      const cutting = { maxWeight, roomWeight, newPath: newDealPath };
+    const dealing = { date: dateOfDay(day.day), isOpen: day.nowMs !== undefined, keptReadings: maxWeight / 2 };
+    return withDealer(day.cache, dealing, async (dealer) => {
+      const cutting = { maxWeight, roomWeight, dealer };
       const shards = await cutIntoShards(attempt, wholeShardOf(day), site.devices, cutting);
       const devices = shards[0]!.rooms ? devicesByShard(site.devices, shards) : [site.devices];
       return mapConcurrently(shards, attempt.threads.count, async (shard, place) => {

@@ -1,18 +1,12 @@
+import { type Dealer, readingsIn } from '../../engine/readings/dealer';
 import type { DayPart } from '../../engine/readings/read-day';
 import type { Attempt } from '../../engine/threads/attempt';
-import { tasksIn } from '../../engine/threads/task';
 import { dateOfDay } from '../../model/calendar';
-import { mapConcurrently } from '../../model/concurrency';
-import { packInOrder } from '../../model/days/planner';
 import type { Offsets } from '../../model/real-time';
 import type { ChannelEdges } from '../../model/rooms/borders';
 import { type Device, devicesOn, roomsOf } from '../../model/rooms/devices';
 
 /** Cuts a large day into shards of rooms. */
-
-const { dealParts } = tasksIn<typeof import('../../engine/readings/deal')>(
-  require.resolve('../../engine/readings/deal'),
-);
 
 /** The element that the graph starts from: some rooms' readings of one day, or the whole day. Plain data. */
 export interface Shard {
@@ -40,20 +34,13 @@ export interface Cutting {
   roomWeight: number;
   /** Of a day that has as many rooms. */
   atLeast?: number;
-  /** Gives the path for a new file, which must last until the shards have been read. */
-  newPath(): string;
+  dealer: Dealer;
 }
 
 /** Shards aim at this share of the limit, so that rooms may differ in size without a second cut. */
 const AIM = 1 / 3;
 /** More would make the pieces of a part too small to write quickly. Larger shards are cut again. */
 const MAX_HANDS = 256;
-/** Enough that threads finish together. Each deal has to list all the routes. */
-const DEALS_PER_THREAD = 4;
-
-export function readingsIn(parts: readonly DayPart[]): number {
-  return parts.reduce((sum, { segment }) => sum + segment.count, 0);
-}
 
 /** Runs of rooms with about as many channels. There are `count`, of which some are empty if rooms are few. */
 function groupRooms(valid: readonly Device[], count: number): string[][] {
@@ -93,11 +80,12 @@ async function cut(
   valid: readonly Device[],
   cutting: Cutting,
 ): Promise<Shard[]> {
-  const { maxWeight, roomWeight, atLeast = 1 } = cutting;
-  const { threads, signal } = attempt;
+  const { maxWeight, roomWeight, atLeast = 1, dealer } = cutting;
   const [readings, roomCount] = [readingsIn(shard.parts), new Set(valid.map(({ room }) => room)).size];
   const weight = readings + roomCount * roomWeight;
-  const needed = weight > maxWeight ? Math.ceil(weight / (maxWeight * AIM)) : 1;
+  const aimed = weight > maxWeight ? Math.ceil(weight / (maxWeight * AIM)) : 1;
+  // Kept deals then serve until the day has doubled.
+  const needed = dealer.keeps ? 2 ** Math.floor(Math.log2(aimed)) : aimed;
   const handCount = Math.min(MAX_HANDS, Math.max(needed, Math.min(atLeast, roomCount)));
   if (handCount === 1) return [shard];
 
@@ -109,12 +97,9 @@ async function cut(
     untilMs: Int32Array.from(valid, ({ validUntilMs }) => validUntilMs),
     hands: Int32Array.from(valid, ({ room }) => hands.get(room)!),
   };
-  const deals = packInOrder(shard.parts, ({ segment }) => segment.count, readings / (threads.count * DEALS_PER_THREAD));
-  const dealt = await mapConcurrently(deals, threads.count, (parts) =>
-    threads.run(dealParts, { parts, routes, handCount, path: cutting.newPath() }, signal),
-  );
+  const dealt = await dealer.deal(attempt, { parts: shard.parts, routes, handCount });
 
-  const smaller = groups.map((rooms, hand) => ({ ...shard, rooms, parts: dealt.flatMap((parts) => parts[hand]!) }));
+  const smaller = groups.map((rooms, hand) => ({ ...shard, rooms, parts: dealt[hand]! }));
   const shards: Shard[] = [];
   for (const [hand, own] of devicesByShard(valid, smaller).entries()) {
     const one = { ...smaller[hand]!, edges: shard.edges && edgesOf(shard.edges, own) };

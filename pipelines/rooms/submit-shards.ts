@@ -1,6 +1,7 @@
 import { runJob } from '../../engine/beam/portable/submit';
 import type { Cluster } from '../../engine/beam/runner';
 import type { RolledUpDay } from '../../engine/days/job';
+import { dealerInto, readingsIn } from '../../engine/readings/dealer';
 import type { Attempt } from '../../engine/threads/attempt';
 import { serialised } from '../../engine/threads/serialised';
 import { tasksIn } from '../../engine/threads/task';
@@ -15,7 +16,7 @@ import type { Findings } from './findings';
 import { joinShards } from './join-shards';
 import type { Site } from './rollup';
 import { type DayToRun, MAX_SHARD_WEIGHT, mapValues, type Paths, wholeShardOf } from './run-shards';
-import { cutIntoShards, readingsIn, type Shard } from './shards';
+import { cutIntoShards, type Shard } from './shards';
 
 /** Runs the graph on a job server. The holder of the days' leases cuts them into shards, and joins those again. */
 
@@ -49,7 +50,7 @@ async function shardsOf(
       maxWeight: MAX_SHARD_WEIGHT,
       roomWeight,
       atLeast,
-      newPath,
+      dealer: dealerInto(newPath),
     });
     if (!shards[0]!.rooms) return [whole];
     const dealt = [...new Set(shards.flatMap(({ parts }) => parts.map(({ chunkPath }) => chunkPath)))];

@@ -1,8 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import fc from 'fast-check';
+import { dealerInto, readingsIn } from '../../dist/engine/readings/dealer';
 import { ThreadPool } from '../../dist/engine/threads/pool';
 import { ShardRunner } from '../../dist/pipelines/rooms/run-shards';
-import { cutIntoShards, readingsIn } from '../../dist/pipelines/rooms/shards';
+import { cutIntoShards } from '../../dist/pipelines/rooms/shards';
 import { ChunkWriter, SegmentWriter } from '../../engine/readings/chunk-file';
 import { PASS_SHIFT } from '../../engine/readings/columns';
 import { DAY_MS, dayOfDate, HOUR_MS } from '../../model/calendar';
@@ -144,15 +145,17 @@ async function resultOf(request, day, maxWeight) {
   return { audit: JSON.stringify(audit, null, 1), rooms, files };
 }
 
+const requestOf = ({ rooms, shape, format }): any => ({
+  devices: devicesIn(rooms),
+  settings: { unit: 'C', maxRejects: '5%', ...shape },
+  options: { format, formulaGuard: true },
+});
+const keptDeals = () => folder.files('cache').filter((file) => file.startsWith('deals/'));
+
 test('a day in shards has the bytes and the audit of the whole day, and leaves no drafts', async () => {
   await fc.assert(
     fc.asyncProperty(site, async (given) => {
-      const settings = { unit: 'C', maxRejects: '5%', ...given.shape };
-      const request: any = {
-        devices: devicesIn(given.rooms),
-        settings,
-        options: { format: given.format, formulaGuard: true },
-      };
+      const request = requestOf(given);
       const day: any = dayIn(given);
       const whole = await resultOf(request, day, Infinity);
       expect(await resultOf(request, day, given.maxWeight)).toEqual(whole);
@@ -165,6 +168,50 @@ test('a day in shards has the bytes and the audit of the whole day, and leaves n
   expect(tasks).toEqual(expect.arrayContaining(['rollUpDays', 'dealParts', 'runGraph', 'joinSummaries']));
   expect(readdirSync(folder.path('cache/drafts'))).toEqual([]);
 }, 3_600_000);
+
+test('an open day gives what a whole build would, as files come late, change, go and are renamed', async () => {
+  const steps = fc.array(
+    fc.record({ files: fc.shuffledSubarray([0, 1, 2, 3]), isRenamed: fc.boolean(), hasMoved: fc.boolean() }),
+    { minLength: 2, maxLength: 3 },
+  );
+  await fc.assert(
+    fc.asyncProperty(site, places, steps, async (given, moved, rounds) => {
+      const all: any = dayIn(given);
+      for (const [round, { files, isRenamed, hasMoved }] of rounds.entries()) {
+        const request = requestOf({ ...given, format: 'csv', rooms: hasMoved && round > 1 ? moved : given.rooms });
+        const parts = files
+          .flatMap((place) => all.parts[place] ?? [])
+          .map((part) => (isRenamed ? { ...part, file: `new-${part.file}`, lineOffset: part.lineOffset + 7 } : part))
+          .sort((a, b) => Number(a.corrects ?? 0) - Number(b.corrects ?? 0));
+        const day = { ...all, parts, nowMs: MIDNIGHT_MS + (8 + 4 * round) * HOUR_MS };
+        expect(await resultOf(request, day, 1000)).toEqual(await resultOf(request, day, Infinity));
+      }
+    }),
+    { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 5), endOnFailure: true },
+  );
+}, 3_600_000);
+
+test('an open day deals only its new readings, mends a damaged deal, and keeps none once it has ended', async () => {
+  const request = requestOf({ rooms: TYPES.map((_, i) => [i % 2]), shape: {}, format: 'csv' });
+  const rowsOf = (file) =>
+    Array.from({ length: 900 }, (_, i) => ({ channel: i % 4, time: file * 900 + i, value: 1e6 }));
+  const parts = [0, 1, 2, 3].map((file) => partOf(rowsOf(file), { file: `${file}.csv` }));
+  async function dealsOf(files, nowMs?) {
+    const day = { day: DAY, parts: parts.slice(0, files), cache: [folder.path('cache')], nowMs };
+    const whole = await resultOf(request, day, Infinity);
+    tasks = [];
+    expect(await resultOf(request, day, 2700)).toEqual(whole);
+    return [tasks.filter((name) => name === 'dealParts').length, keptDeals().length];
+  }
+  const noonMs = MIDNIGHT_MS + 12 * HOUR_MS;
+  expect(await dealsOf(3, noonMs)).toEqual([3, 3]);
+  expect(await dealsOf(4, noonMs)).toEqual([1, 4]);
+  expect(await dealsOf(3, noonMs)).toEqual([0, 3]);
+  truncateSync(folder.path(`cache/${keptDeals()[0]}`), 100);
+  expect(await dealsOf(3, noonMs)).toEqual([3, 0]);
+  expect(await dealsOf(4, noonMs)).toEqual([4, 4]);
+  expect(await dealsOf(4)).toEqual([4, 0]);
+});
 
 describe('cutting', () => {
   const keys = Array.from({ length: 60 }, (_, i) => channelKeyOf(`s${100 + i}`, ''));
@@ -182,7 +229,7 @@ describe('cutting', () => {
     return { key: DATE, day: DAY, parts: [partOf(rows, {}, keys)] };
   };
   const cut = (day, listed, more) =>
-    cutIntoShards(attempt, day, listed, { maxWeight: 500, roomWeight: 1, newPath, ...more });
+    cutIntoShards(attempt, day, listed, { maxWeight: 500, roomWeight: 1, dealer: dealerInto(newPath), ...more });
 
   test('even rooms are dealt once, into runs of neighbours', async () => {
     tasks = [];
