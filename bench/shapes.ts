@@ -14,6 +14,7 @@ import {
 } from './rooms/contenders';
 import type { RoomSet } from './rooms/data';
 import { intervalRollup } from './rooms/intervals';
+import { afterHistory } from './rooms/nights';
 import { spelledRollup } from './rooms/spellings';
 import { monthlySummary } from './summary/contenders';
 
@@ -72,6 +73,8 @@ export const SHAPES: Record<string, Shape> = {
   unchanged: shape('200 rooms, 30 days, unchanged re-run', unchangedRollup(MONTH), oneRow),
   'added-day': shape('One day added to 30, asking for that day', addedDayRollup(DAILY, 'the new day'), oneRow),
   'added-day-range': shape('One day added to 30, asking for all 31', addedDayRollup(DAILY, 'all days'), oneRow),
+  night: shape('A night after 1,500 days, with meters', [afterHistory('slotflow', 1500, 'daily')], afterHistory('slotflow, after 150', 150, 'daily')),
+  status: shape('The status of 1,500 days, with meters', [afterHistory('slotflow', 1500, 'status')], afterHistory('slotflow, of 150', 150, 'status')),
   'from-store': shape('200 rooms, 30 days, other devices, no raw files', [rollupFromStore(MONTH)], yardstick('first build', MONTH)),
   measures: shape('175 rooms, 30 days, gauges, held values and meters', freshRollup(MEASURED)),
   'measures-week': shape('The same for 7 days', freshRollup({ ...MEASURED, days: 7 })),
