@@ -31,7 +31,7 @@ function sourceOf(column: ColumnSpec, index: number | undefined, inquiry: Inquir
   };
 }
 
-function missingColumns(matches: number[][], inquiry: Inquiry): string[] {
+function missingColumns(matches: ReturnType<typeof matchHeader>, inquiry: Inquiry): string[] {
   return inquiry.spec.columns
     .filter((column, at) => !column.optional && matches[at]!.length === 0 && givenFor(column, inquiry) === undefined)
     .map(({ name }) => name);

@@ -1,3 +1,4 @@
+import { remembered } from '../model/remembered';
 import type { Channel } from './layout';
 import type { ColumnSpec, ReadOptions, TableSpec } from './table';
 import { withoutDegrees } from './units';
@@ -5,20 +6,8 @@ import { withoutDegrees } from './units';
 /** Spellings that are common whatever the job. A job's own aliases come first. */
 const TIME_ALIASES = ['timestamp', 'datetime', 'time', 'date'];
 
-/** Thousands of small files have the same few headers. */
-const keysByHeader = new Map<string, string>();
-const MAX_KEPT_KEYS = 10_000;
-const MAX_KEPT_LENGTH = 100;
-
 /** What is left of a header when case, spaces and punctuation do not matter. */
-export function headerKey(header: string): string {
-  let key = keysByHeader.get(header);
-  if (key !== undefined) return key;
-  key = header.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
-  if (keysByHeader.size === MAX_KEPT_KEYS) keysByHeader.clear();
-  if (header.length <= MAX_KEPT_LENGTH) keysByHeader.set(header, key);
-  return key;
-}
+export const headerKey = remembered((header) => header.toLowerCase().replace(/[^\p{L}\p{N}]/gu, ''));
 
 /** `Value (°F)`, `Value °F` and `Time [UTC]` name their columns too. */
 function withoutUnit(header: string): string {
@@ -41,7 +30,7 @@ export function indexOfName(header: readonly string[], name: string): number {
 }
 
 /** One header is asked about several times, and again for the next small file. */
-let lastMatch: { columns: TableSpec['columns']; question: string; matches: number[][] } | undefined;
+let last: { header: readonly string[]; columns: object; chosen?: object; matches: number[][] } | undefined;
 
 /**
  * For each of the spec's columns, the cells of a header that name it equally well: none, one, or several that clash.
@@ -51,11 +40,13 @@ export function matchHeader(
   header: readonly string[],
   spec: Pick<TableSpec, 'columns'>,
   options: ReadOptions,
-): number[][] {
-  const question = JSON.stringify([header, options.columns]);
-  if (lastMatch?.columns !== spec.columns || lastMatch.question !== question)
-    lastMatch = { columns: spec.columns, question, matches: findMatches(header, spec, options) };
-  return lastMatch.matches.map((cells) => [...cells]);
+): readonly (readonly number[])[] {
+  const isSame = last?.header.length === header.length && last.header.every((cell, at) => cell === header[at]);
+  if (!isSame || last!.columns !== spec.columns || last!.chosen !== options.columns) {
+    const matches = findMatches(header, spec, options);
+    last = { header: [...header], columns: spec.columns, chosen: options.columns, matches };
+  }
+  return last!.matches;
 }
 
 function findMatches(header: readonly string[], spec: Pick<TableSpec, 'columns'>, options: ReadOptions): number[][] {

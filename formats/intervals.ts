@@ -2,6 +2,7 @@
 import { DAY_MS, dayOfWallMs, HOUR_MS, MINUTE_MS } from '../model/calendar';
 import { Interval } from '../model/cells';
 import type { Offsets } from '../model/real-time';
+import { remembered } from '../model/remembered';
 import { DATE_ORDERS } from '../model/settings/reading';
 import { isPlainNumber, isSerialDate, serialMsOf } from './columns/time-number';
 import {
@@ -35,8 +36,8 @@ function says(header: string, word: RegExp): boolean {
   return (plain.match(/[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g) ?? []).some((one) => word.test(one.toLowerCase()));
 }
 
-export const saysStart = (header: string): boolean => says(header, START_WORD) && !says(header, END_WORD);
-export const saysEnd = (header: string): boolean => says(header, END_WORD) && !says(header, START_WORD);
+export const saysStart = remembered((header) => says(header, START_WORD) && !says(header, END_WORD));
+export const saysEnd = remembered((header) => says(header, END_WORD) && !says(header, START_WORD));
 
 /** An end such as `00:59`, `00:14` or `00:29:59` stands for the full minute that follows. */
 export function fullEndOf(startMs: number, endMs: number): number {
@@ -46,15 +47,25 @@ export function fullEndOf(startMs: number, endMs: number): number {
   return isShort ? endMs + MINUTE_MS : endMs;
 }
 
-function mostly(rows: Rows, column: number, test: (text: string) => boolean): boolean {
-  const cells = rows.flatMap((row) => row[column] || []);
-  return cells.filter(test).length > cells.length / 2;
+/** Whether more than half of a column's cells that are not blank pass a test. It stops once that is decided. */
+export function mostly(rows: Rows, column: number, test: (text: string) => boolean): boolean {
+  let left = 0;
+  for (const row of rows) if (row[column]) left++;
+  let lead = 0;
+  for (const row of rows) {
+    if (lead > left || lead + left <= 0) break;
+    if (!row[column]) continue;
+    lead += test(row[column]) ? 1 : -1;
+    left--;
+  }
+  return lead > left;
 }
 
 /** Any number passes for an epoch, so only those of the years 2001 to 2033 count. */
+const isWrittenTime = remembered((text) => (isPlainNumber(text) ? /^1\d{9}(\d{3}){0,3}$/.test(text) : isTime(text)));
+
 function holdsTime(text: string, { formatted }: Inquiry): boolean {
-  if (formatted?.(text)) return true;
-  return isPlainNumber(text) ? /^1\d{9}(\d{3}){0,3}$/.test(text) : isTime(text);
+  return Boolean(formatted?.(text)) || isWrittenTime(text);
 }
 
 /**

@@ -54,8 +54,13 @@ export function refuseOtherBinary(file: string, start: Buffer): void {
 
 /** Judges the first line that is no comment and no statement of a database's dump. */
 export function refuseOtherText(file: string, start: Buffer): void {
-  const lines = start.toString('latin1', 0, 2048).split(/[\r\n]+/, 20);
-  const line = lines.map((one) => one.trim()).find((one) => !/^(?:$|#|CREATE DATABASE )/.test(one)) ?? '';
+  const text = start.toString('latin1', 0, 2048);
+  const firstOf = (lines: number): string | undefined =>
+    text
+      .split(/[\r\n]+/, lines)
+      .map((one) => one.trim())
+      .find((one) => !/^(?:$|#|CREATE DATABASE )/.test(one));
+  const line = firstOf(1) ?? firstOf(20) ?? '';
   refuse(
     file,
     TEXTUAL.find(([sign]) => sign.test(line)),

@@ -1,5 +1,6 @@
 /** Finds where a file speaks of its own rows: their units and their quality. */
 import { warningOf } from '../model/notices/table';
+import { remembered } from '../model/remembered';
 import { headerKey, indexOfName } from './headers';
 import type { ColumnPlan, UnitSource } from './layout';
 import type { ReadOptions } from './table';
@@ -18,14 +19,12 @@ export const STATUS_HEADER = /^(?:data|value|reading|point)?(?:status|quality|qc
 
 /** The file's columns that a plan reads, in order. */
 export function usedIndexes({ sources, channels, quality = [], status }: ColumnPlan): number[] {
-  const used = [
-    ...sources.flatMap(({ index, clockIndex, zoneIndex, unitIndex }) => [index, clockIndex, zoneIndex, unitIndex]),
-    ...sources.flatMap(({ end }) => [end?.index, end?.clockIndex]),
-    ...(channels?.columns ?? []).flatMap(({ index, unitIndex }) => [index, unitIndex]),
-    ...quality.map(({ index }) => index),
-    status?.index,
-  ];
-  return [...new Set(used.filter((index) => index !== undefined))].sort((a, b) => a - b);
+  const used = new Set([status?.index]);
+  for (const { index, clockIndex, zoneIndex, unitIndex, end } of sources)
+    used.add(index).add(clockIndex).add(zoneIndex).add(unitIndex).add(end?.index).add(end?.clockIndex);
+  for (const { index, unitIndex } of channels?.columns ?? []) used.add(index).add(unitIndex);
+  for (const { index } of quality) used.add(index);
+  return [...used].filter((index) => index !== undefined).sort((a, b) => a - b);
 }
 
 export function withRemarks(plan: ColumnPlan, head: TableHead, options: ReadOptions, notices: string[]): ColumnPlan {
@@ -45,19 +44,24 @@ export function withRemarks(plan: ColumnPlan, head: TableHead, options: ReadOpti
 }
 
 /** The letter that ends a cell. Those in brackets or alone are all of one series, whose `stem` is blank. */
-function letterOf(cell: string): { stem: string; letter: string; rest: string } | undefined {
+const letterOf = remembered((cell): { stem: string; letter: string; rest: string } | undefined => {
   const apart = /(?:^|[([])(\w)[)\]]?$/.exec(cell);
   if (apart) return { stem: '', letter: apart[1]!, rest: cell.slice(0, apart.index) };
   const rest = cell.slice(0, -1);
   return /(?:[ _.-]|temp\d*)[a-z]$/i.test(cell) ? { stem: rest, letter: cell.at(-1)!.toUpperCase(), rest } : undefined;
-}
+});
+
+const unitOfHeader = remembered(unitInHeader);
 
 function withUnits(plan: ColumnPlan, { header, unitRows, rows }: TableHead, namedAsUnits: number[]): ColumnPlan {
   const { sources, channels } = plan;
   if (!sources.some(({ takesUnits }) => takesUnits)) return plan;
   const unitColumns = namedAsUnits.filter((index) => !areLabels(rows.map((row) => row[index] ?? '')));
   // `Probe (B)` and `Probe (C)` are not in degrees, and neither are `Temp_B` and `Temp_C`.
-  const lettered = [header, ...unitRows].flat().flatMap((cell) => letterOf(cell) ?? []);
+  const lettered = header
+    .concat(...unitRows)
+    .map(letterOf)
+    .filter((one) => one !== undefined);
   const labelled = new Set(lettered.filter(({ letter }) => areLabels([letter])).map(({ stem }) => stem));
   const spelled = (cell = ''): string => {
     const { stem, rest = cell } = letterOf(cell) ?? {};
@@ -66,7 +70,7 @@ function withUnits(plan: ColumnPlan, { header, unitRows, rows }: TableHead, name
 
   function unitSourceOf(index: number): UnitSource {
     const under = unitRows.map((row) => unitAlone(spelled(row[index]))).find((unit) => unit);
-    const unit = under ?? unitInHeader(spelled(header[index]));
+    const unit = under ?? unitOfHeader(spelled(header[index]));
     // Several columns of units each follow their values. A single one serves the values that name none.
     const isShared = unitColumns.length === 1 && !(channels && unit);
     const unitIndex = isShared ? unitColumns[0] : unitColumns.find((column) => column === index + 1);

@@ -2,6 +2,7 @@
 import { DAY_MS } from '../model/calendar';
 import { BadInput } from '../model/faults';
 import { warningOf } from '../model/notices/table';
+import { remembered } from '../model/remembered';
 import { fixedOffsetMs } from '../model/settings/reading';
 import { quoted, quotedList } from './cell-text';
 import { dateOfDigits, joinDateAndClock, parseTime, type TypedTime } from './columns/time-text';
@@ -24,17 +25,19 @@ const isWholeDate = (text: string): boolean => /^\d{4}-\d\d-/.test(text);
 
 export function timeHeaders({ header, sources }: Pick<FileTable, 'header' | 'sources'>): string[] {
   const time = sources.find(({ kind }) => kind === 'time');
-  return [time?.clockIndex, time?.index].flatMap((index) => header[index ?? -1] ?? []);
+  return [time?.clockIndex, time?.index]
+    .filter((index) => index !== undefined && index < header.length)
+    .map((index) => header[index!]!);
 }
 
 /** An IANA zone or an offset. */
-function zoneInHeader(header: string): string | undefined {
+const zoneInHeader = remembered((header): string | undefined => {
   const name = NAME_IN_HEADER.exec(header)?.[0];
   if (name && isZoneName(name)) return name;
   const utc = UTC_IN_HEADER.exec(header.replace(/(?<=[a-z])(?=UTC|Utc|GMT)/, ' '));
   const offset = (utc ? (utc[1] ?? '+00:00') : OFFSET_IN_HEADER.exec(header)?.[0])?.replace(' ', '').replace('−', '-');
   return offset !== undefined && fixedOffsetMs(offset) !== undefined ? offset : undefined;
-}
+});
 
 function statedZone(table: Pick<FileTable, 'header' | 'sources'>): string | undefined {
   return timeHeaders(table).map(zoneInHeader).find(Boolean);

@@ -1,11 +1,12 @@
 import { shellWord } from '../model/escapes';
 import { BadInput } from '../model/faults';
+import { remembered } from '../model/remembered';
 import { quoted } from './cell-text';
 import { isDateIn } from './columns/time-format';
 import { isSerialDate } from './columns/time-number';
-import { dateOfDigits, isClockAlone, isDateAlone, isTime, joinDateAndClock } from './columns/time-text';
+import { dateOfDigits, isClockAlone, isDateAlone as isDateText, isTime, joinDateAndClock } from './columns/time-text';
 import { headerKey, valueUnder } from './headers';
-import { saysEnd, saysStart } from './intervals';
+import { mostly as mostlyIn, saysEnd, saysStart } from './intervals';
 import type { ColumnSource } from './layout';
 import type { Inquiry } from './table';
 
@@ -18,6 +19,8 @@ const DATE_HEADER = /(?<![a-z])(date|datum|day|fecha)(?![a-z])/i;
 const HOUR_OF_24 = /(^|[T ])(0?0|1[3-9]|2[0-3]):/;
 const SAMPLE_ROWS = 20;
 
+/** Every column is asked, and ids and values come again in the next small file. */
+const isDateAlone = remembered(isDateText);
 /** `1400`, `14` or a spreadsheet's `0.58`. As an epoch it would be in the first days of 1970. */
 const isSmallNumber = (text: string): boolean => /^\d{1,6}([.,]\d+)?$/.test(text);
 /** `45426` or `20240514`. */
@@ -38,10 +41,7 @@ export function timeSource(
   { file, options, formatted }: Inquiry,
 ): ColumnSource {
   const rows = allRows.slice(0, SAMPLE_ROWS);
-  const mostly = (column: number, test: (text: string) => boolean): boolean => {
-    const cells = rows.flatMap((row) => row[column] || []);
-    return cells.filter(test).length > cells.length / 2;
-  };
+  const mostly = (column: number, test: (text: string) => boolean): boolean => mostlyIn(rows, column, test);
   const others = [...header.keys()].sort((a, b) => Math.abs(a - index) - Math.abs(b - index)).slice(1);
   const isEdge = (column: number): boolean => saysStart(header[column]!) || saysEnd(header[column]!);
   const mayBeClocks = others.filter(

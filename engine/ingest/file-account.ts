@@ -7,6 +7,7 @@ import {
   noRows,
   type Rejected,
   type RowCounts,
+  totalRejected,
   totalRows,
   unreadable,
 } from '../../model/accounting';
@@ -53,6 +54,7 @@ export function daysSpanned(files: readonly ReadFile[], side: 'inside' | 'outsid
 
 export function rejectsOf(read: ReadFile): Rejected[] {
   const { file, splits } = read;
+  if (splits.every(({ rows }) => totalRejected(rows) === 0)) return [];
   return Object.entries(rowsOf(read).rejected).map(([reason, count]) => {
     const lines = splits.flatMap(({ rejectedLines, lineOffset }) =>
       (rejectedLines[reason] ?? []).map((line) => lineOffset + line),
@@ -88,5 +90,6 @@ export function faultOf(read: ReadFile, maxRejects: string): string | undefined 
 
 /** What leaves some or all of a readable file's rows out. */
 export function doubtsOf({ layout, splits }: ReadFile): FileDoubt[] {
-  return distinctDoubts([layout, ...splits].flatMap((part) => part?.doubts ?? []));
+  const parts = [layout, ...splits].filter((part) => part?.doubts);
+  return parts.length > 0 ? distinctDoubts(parts.flatMap((part) => part!.doubts!)) : [];
 }

@@ -27,6 +27,15 @@ export function orFault<T>(
   });
 }
 
+let last: { text: string; layout: Layout } | undefined;
+
+/** Small files mostly have the layout of the one before. As one object, it leaves the thread once for all of them. */
+function shared(layout: Layout): Layout {
+  const text = JSON.stringify(layout);
+  if (last?.text !== text) last = { text, layout };
+  return last.layout;
+}
+
 /** Finds out how a file is laid out, and where it can be split. */
 export function openFile(request: {
   file: InputFile;
@@ -37,7 +46,8 @@ export function openFile(request: {
   const { file, table, options, splitBytes } = request;
   return orFault(file, async (source) => {
     const layout = await findTable(file, source, table, options);
-    return { file, layout, splits: layout ? await splitsOf(source, layout, splitBytes) : [] };
+    if (!layout) return { file, layout, splits: [] };
+    return { file, layout: shared(layout), splits: await splitsOf(source, layout, splitBytes) };
   });
 }
 

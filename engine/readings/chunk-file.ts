@@ -147,11 +147,15 @@ export class SegmentWriter {
   private numbers: Int32Array = new Int32Array(0);
   private readonly met: number[] = [];
 
-  /** `onTexts` is given each day's texts, with their `hashKeys`. */
+  /** `onTexts` is given the texts that join a list, with their `hashKeys`. */
   constructor(
     private readonly chunk: Pick<ChunkWriter, 'append'>,
     private readonly onTexts?: (texts: readonly string[], words: Int32Array) => void,
   ) {}
+
+  get textCount(): number {
+    return this.texts.length;
+  }
 
   /** The segment is complete only after `end`. */
   write(day: number, given: SegmentRows): Segment {
@@ -171,7 +175,6 @@ export class SegmentWriter {
   end(): void {
     if (Number.isNaN(this.day)) return;
     Object.assign(this.extent, this.chunk.append(packJson(this.texts)));
-    this.onTexts?.(this.texts, this.words);
     for (const name of this.met.splice(0)) this.numbers[name] = 0;
     [this.day, this.extent, this.texts] = [Number.NaN, {}, []];
   }
@@ -188,21 +191,28 @@ export class SegmentWriter {
     });
     const added = this.met.slice(this.texts.length).map((name) => texts[name]!);
     this.words = grown(this.words, 2 * this.met.length);
-    this.words.set(hashKeys(added), 2 * this.texts.length);
+    if (added.length > 0) {
+      const words = hashKeys(added);
+      this.words.set(words, 2 * this.texts.length);
+      this.onTexts?.(added, words);
+    }
     for (const text of added) this.texts.push(text);
     return Object.fromEntries(own);
   }
 }
 
+/** A read of this much takes little longer than one of a few bytes, and a day of small files has its parts in a row. */
+const LEAST_READ_BYTES = 16 << 10;
+
 let input = Buffer.alloc(0);
 
-/** Set within `keepingOpen`. */
-let kept: { path?: string; file?: number } | undefined;
+/** Set within `keepingOpen`. `input` has the file's bytes from `start` up to `end`. */
+let kept: { path?: string; file?: number; start: number; end: number } | undefined;
 
 /** Keeps the file that was last read open while `work` runs, since a day of small files has many parts in one chunk. */
 export function keepingOpen<T>(work: () => T): T {
   if (kept) return work();
-  kept = {};
+  kept = { start: 0, end: 0 };
   try {
     return work();
   } finally {
@@ -214,18 +224,25 @@ export function keepingOpen<T>(work: () => T): T {
 function openFile(path: string): number | undefined {
   if (kept!.path === path) return kept!.file;
   const earlier = kept!.file;
-  kept = { path, file: ifPresent(() => openSync(path, 'r')) };
+  kept = { path, file: ifPresent(() => openSync(path, 'r')), start: 0, end: 0 };
   if (earlier !== undefined) closeSync(earlier);
   return kept.file;
 }
 
 /** The bytes last until this thread's next read. A file that is gone or too short counts as damaged. */
 export function readBytes(path: string, offset: number, bytes: number): Buffer {
-  if (input.length < bytes) input = Buffer.allocUnsafeSlow(2 * bytes);
   return keepingOpen(() => {
     const file = offset < 0 ? undefined : openFile(path);
-    if (file === undefined || readSync(file, input, 0, bytes, offset) !== bytes) throw new DamagedChunk(path);
-    return input.subarray(0, bytes);
+    if (file === undefined) throw new DamagedChunk(path);
+    const held = kept!;
+    if (offset < held.start || offset + bytes > held.end) {
+      const wanted = Math.max(bytes, LEAST_READ_BYTES);
+      if (input.length < wanted) input = Buffer.allocUnsafeSlow(2 * wanted);
+      held.start = held.end = offset;
+      held.end += readSync(file, input, 0, wanted, offset);
+      if (offset + bytes > held.end) throw new DamagedChunk(path);
+    }
+    return input.subarray(offset - held.start, offset - held.start + bytes);
   });
 }
 

@@ -120,12 +120,15 @@ export function writeDayFile<Label>(request: {
     // A file may have gone since it was staged, but the cache is as closed as it was.
     closeLike(path, new Set(all.flatMap((part) => [part.file, part.chunkPath])));
     const byContent = new Map<string, Extent>();
-    // Files that come every minute mostly list the same channels.
+    let last: { from: string; offset: number; copy: Extent } | undefined;
+    // Files that come every minute mostly list the same channels, and those of one pack share their list.
     const copyTexts = (from: string, extent: Extent): Extent => {
+      if (last?.from === from && last.offset === extent.offset) return last.copy;
       const bytes = readExtent(from, extent);
       const content = bytes.toString('latin1');
       if (!byContent.has(content)) byContent.set(content, file.append(bytes, extent.checksum));
-      return byContent.get(content)!;
+      last = { from, offset: extent.offset, copy: byContent.get(content)! };
+      return last.copy;
     };
     let place = 0;
     /** Those of a part that cannot be copied as it is: some are left out, or a later correction deletes them. */

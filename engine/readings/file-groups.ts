@@ -40,11 +40,17 @@ export interface SharingLayouts<Item> {
 
 export function sharingLayouts<Item extends { layout?: Layout }>(all: readonly Item[]): SharingLayouts<Item> {
   const places = new Map<Layout | undefined, number>();
+  const byText = new Map<string | undefined, number>();
+  const layouts: (Layout | undefined)[] = [];
   const items = all.map((item) => {
-    if (!places.has(item.layout)) places.set(item.layout, places.size);
+    if (!places.has(item.layout)) {
+      const text = JSON.stringify(item.layout);
+      if (!byText.has(text)) byText.set(text, layouts.push(item.layout) - 1);
+      places.set(item.layout, byText.get(text)!);
+    }
     return { ...item, layout: places.get(item.layout)! };
   });
-  return { layouts: [...places.keys()], items };
+  return { layouts, items };
 }
 
 /** As it is stored. `names` are those that the indexes would have by themselves. */

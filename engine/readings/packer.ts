@@ -1,4 +1,3 @@
-import type { Layout } from '../../formats/reader';
 import { mapConcurrently } from '../../model/concurrency';
 import { packInOrder } from '../../model/days/planner';
 import { shortDigest } from '../../storage/owner';
@@ -68,18 +67,13 @@ export class Packer {
     const all = await Promise.all(files.map((file) => this.recipe.open(opening, file, SPLIT_BYTES)));
     const opened = all.filter(({ layout, splits }) => layout && splits.length === 1);
     if (opened.length === 0) return [];
-    const layouts = new Map<string, Layout>();
-    const tasks = opened.map(({ file, layout, splits }) => {
-      const text = JSON.stringify(layout);
-      if (!layouts.has(text)) layouts.set(text, layout!);
-      return { file, layout: layouts.get(text)!, split: splits[0]! };
-    });
+    const tasks = opened.map(({ file, layout, splits }) => ({ file, layout: layout!, split: splits[0]! }));
     const staged = await this.stage(attempt, tasks, this.recipe.packBrief);
     const parsed: ParsedFile[] = [];
-    for (const [i, { file, layout }] of tasks.entries()) {
+    for (const [i, { file }] of tasks.entries()) {
       if ((await localNow(file))?.version !== file.version) continue;
-      const split = { ...staged[i]!, lineOffset: 0, isPacked: true as const, packedFiles: tasks.length };
-      parsed.push({ ...opened[i]!, layout, splits: [split] });
+      const split = Object.assign(staged[i]!, { lineOffset: 0, isPacked: true as const, packedFiles: tasks.length });
+      parsed.push({ ...opened[i]!, splits: [split] });
       attempt.progress.advance('bytes', file.size);
     }
     return parsed;

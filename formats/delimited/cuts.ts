@@ -33,7 +33,8 @@ export function cutsOf(head: TextHead, most: number, file: string): Cut[] {
     bytes.toString('latin1', start, Math.min(end, start + 256)),
   ) ?? [''];
   const skipped = { skipBytes: start + line.length, skipLines: declared ? 1 : 0 };
-  const found = declared ? [declared] : SEPARATORS.filter((separator) => bytes.subarray(0, end).includes(separator));
+  const text = bytes.subarray(0, end);
+  const found = declared ? [declared] : SEPARATORS.filter((separator) => text.includes(separator.charCodeAt(0)));
   const cuts = (found.length > 0 ? found : [',']).map((separator) =>
     cutHead(head, { separator, ...skipped }, most, file),
   );
@@ -73,6 +74,11 @@ export function containerOf(
 /** The larger wins a tie. */
 export function commonest(widths: readonly number[]): number {
   const counts = new Map<number, number>();
-  for (const width of widths) counts.set(width, (counts.get(width) ?? 0) + 1);
-  return [...counts].sort(([a, countOfA], [b, countOfB]) => countOfB - countOfA || b - a)[0]?.[0] ?? 0;
+  let [best, most] = [0, 0];
+  for (const width of widths) {
+    const count = (counts.get(width) ?? 0) + 1;
+    counts.set(width, count);
+    if (count > most || (count === most && width > best)) [best, most] = [width, count];
+  }
+  return best;
 }

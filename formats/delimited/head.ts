@@ -110,13 +110,13 @@ function findHeader(head: TextHead, cuts: readonly Cut[], inquiry: Inquiry): Fil
 }
 
 /** The cells of a header that name values or a time, and not texts. */
-function typedIndexes(header: readonly string[], inquiry: Inquiry): { times: number[]; values: number[] } {
+function typedIndexes(header: readonly string[], inquiry: Inquiry): { times: readonly number[]; values: number[] } {
   const { spec, options } = inquiry;
   const matches = matchHeader(header, spec, options);
-  const numbers = matches.filter((_, column) => spec.columns[column]!.kind === 'number').flat();
-  const named = timeColumnsFor(header, inquiry)?.columns ?? matchChannels(header, spec.wide?.names ?? []);
+  const numbers = matches.filter((_, column) => spec.columns[column]!.kind === 'number');
+  const named = timeColumnsFor(header, inquiry)?.columns ?? (spec.wide ? matchChannels(header, spec.wide.names) : []);
   const channels = named.map(({ index }) => index);
-  return { times: matches[timeColumnOf(spec)] ?? [], values: [...numbers, ...channels] };
+  return { times: matches[timeColumnOf(spec)] ?? [], values: channels.concat(...numbers) };
 }
 
 /**

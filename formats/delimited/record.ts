@@ -53,10 +53,12 @@ export class DelimitedRecord {
   }
 
   texts(bytes: Buffer): string[] {
-    return Array.from({ length: this.cells }, (_, cell) => {
+    const texts: string[] = [];
+    for (let cell = 0; cell < this.cells; cell++) {
       const text = cellText(bytes, this.starts[cell]!, this.ends[cell]!);
-      return this.hasDoubledQuotes[cell] ? text.replaceAll('""', '"') : text;
-    });
+      texts.push(this.hasDoubledQuotes[cell] ? text.replaceAll('""', '"') : text);
+    }
+    return texts;
   }
 
   /** Sets the cells of the row that the grid is building. */
