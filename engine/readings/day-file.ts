@@ -5,6 +5,7 @@
 import { crc32 } from 'node:zlib';
 import { dayOfDate } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
+import { type ChannelKey, foldedKey } from '../../model/channels';
 import { Refusal } from '../../model/faults';
 import type { FileStamp } from '../../model/file-stamp';
 import { stampOf, statOf } from '../../storage/disk';
@@ -73,14 +74,17 @@ export function readSources<Label>(path: string, date: string): StoredSource<Lab
 /** What corrections delete, by channel and ms of the day. `place` is that of the deletion's part among the day's. */
 type Deletions = Map<string, Map<number, { pass: number; place: number }[]>>;
 
-function deletionsIn(parts: readonly DayPart[]): Deletions {
+/** One name for all the spellings of a staged key's channel. */
+type Naming = (staged: string) => string;
+
+function deletionsIn(parts: readonly DayPart[], nameOf: Naming): Deletions {
   const deletions: Deletions = new Map();
   for (const [place, part] of parts.entries()) {
     if (!part.corrects || part.doubts) continue;
     const { texts, times, columns } = readRows(part);
     for (const [row, value] of (columns.values as Float64Array).entries()) {
       if (value !== Mark.deleted) continue;
-      const [key] = splitStagedKey(texts[(columns.channels as Uint32Array)[row]!]!);
+      const key = nameOf(texts[(columns.channels as Uint32Array)[row]!]!);
       const own = deletions.get(key) ?? new Map();
       const ms = times[row]! & MS_MASK;
       deletions.set(key, own.set(ms, [...(own.get(ms) ?? []), { pass: times[row]! >>> PASS_SHIFT, place }]));
@@ -90,9 +94,14 @@ function deletionsIn(parts: readonly DayPart[]): Deletions {
 }
 
 /** Empties the values that later parts delete, and tells whether there were any. Their rows stay, for the deletions to match. */
-function blankDeleted({ texts, times, columns }: SegmentRows, place: number, deletions: Deletions): boolean {
+function blankDeleted(
+  { texts, times, columns }: SegmentRows,
+  place: number,
+  deletions: Deletions,
+  nameOf: Naming,
+): boolean {
   const [channels, values] = [columns.channels as Uint32Array, columns.values as Float64Array];
-  const byChannel = texts.map((text) => deletions.get(splitStagedKey(text)[0]));
+  const byChannel = texts.map((text) => deletions.get(nameOf(text)));
   let isChanged = false;
   for (let row = 0; row < times.length; row++) {
     const found = byChannel[channels[row]!]?.get(times[row]! & MS_MASK);
@@ -111,10 +120,16 @@ export function writeDayFile<Label>(request: {
   path: string;
   date: string;
   sources: readonly StoredSource<Label>[];
+  /** The folded keys of the channels whose ids differ only in their capitals. */
+  twins?: ReadonlySet<ChannelKey>;
 }): FileStamp {
-  const { path, date, sources } = request;
+  const { path, date, sources, twins } = request;
+  const nameOf: Naming = (staged) => {
+    const [key] = splitStagedKey(staged);
+    return twins?.has(foldedKey(key)) ? key : foldedKey(key);
+  };
   const all = sources.flatMap(({ parts }) => parts);
-  const deletions = deletionsIn(all);
+  const deletions = deletionsIn(all, nameOf);
   const file = new ChunkWriter(path);
   try {
     // A file may have gone since it was staged, but the cache is as closed as it was.
@@ -135,7 +150,7 @@ export function writeDayFile<Label>(request: {
     const rowsToRewrite = (part: DayPart): SegmentRows | undefined => {
       if (deletions.size === 0 && !part.subset) return undefined;
       const rows = readRows(part);
-      return (deletions.size > 0 && blankDeleted(rows, place, deletions)) || part.subset ? rows : undefined;
+      return (deletions.size > 0 && blankDeleted(rows, place, deletions, nameOf)) || part.subset ? rows : undefined;
     };
     const keep = (part: DayPart): Omit<DayPart, 'chunkPath'> => {
       const { chunkPath, subset: _, segment, ...origin } = part;
