@@ -24,8 +24,18 @@ export interface Basis {
   clock?: string;
 }
 
-/** A channel's distinct readings on a day, with the ms of the day of the first and the last. Release 0.1 kept no quarters. */
-export type ChannelReadings = [key: ChannelKey, count: number, firstMs: number, lastMs: number, quarters?: Quarters];
+/**
+ * A channel's distinct readings on a day, with the ms of the day of the first and the last. Release 0.1 kept no
+ * quarters. `implausible` has those of them, if any, in which every reading is out of range.
+ */
+export type ChannelReadings = [
+  key: ChannelKey,
+  count: number,
+  firstMs: number,
+  lastMs: number,
+  quarters?: Quarters,
+  implausible?: Quarters,
+];
 
 /** Of the rooms' hours. */
 export interface Coverage {

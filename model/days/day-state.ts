@@ -4,7 +4,7 @@ import { counted } from '../text';
 import type { Audit, Basis, Build, ChannelReadings } from './day-record';
 import type { DayFacts, DayInput } from './facts';
 import { changedSettings, lackOf, settingsOfDay } from './kept';
-import { includesQuarters, quartersAt } from './quarters';
+import { includesQuarters, quartersAt, sharesQuarter } from './quarters';
 import { type Terms, USUAL_TERMS } from './terms';
 
 export type DayState = 'done' | 'missing' | 'failed' | 'stale' | 'kept';
@@ -75,12 +75,14 @@ function lossOfFiles(build: Build, input: DayInput, { channels, idleChannels = [
   const { rows } = input.terms ?? USUAL_TERMS;
   if (input.sources === 'gone')
     return `a raw file that it was built from is gone, and the folder does not have its ${rows}`;
-  const shrunk = lostChannels(
-    build,
-    [...idleChannels, ...channels],
-    ([, count, firstMs, lastMs, quarters = quartersAt(firstMs, lastMs)], [, countNow, , , quartersNow]) =>
-      countNow < count || !includesQuarters(quartersNow!, quarters),
-  );
+  const isJudgedAlike = ownChangesBetween(build.basis, input.basis).every((part) => part === 'readings');
+  const shrunk = lostChannels(build, [...idleChannels, ...channels], (built, now) => {
+    const [, count, firstMs, lastMs, quarters = quartersAt(firstMs, lastMs), implausible] = built;
+    const [, countNow, , , quartersNow, implausibleNow] = now;
+    if (countNow < count || !includesQuarters(quartersNow!, quarters)) return true;
+    // By the same range, an implausible row is not the reading that stood at its time.
+    return isJudgedAlike && implausibleNow !== undefined && sharesQuarter(quarters, implausibleNow, implausible);
+  });
   return shrunk.length > 0
     ? `${nameSome(shrunk)} lost ${rows} that the day was built from, and the folder does not have them`
     : undefined;

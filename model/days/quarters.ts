@@ -16,6 +16,10 @@ function wordsOf(quarters: Quarters): number[] {
   return [0, 8, 16].map((at) => Number.parseInt(quarters.slice(at, at + 8), 16));
 }
 
+export function hasQuarters(words: Int32Array, channel: number): boolean {
+  return (words[channel * 3]! | words[channel * 3 + 1]! | words[channel * 3 + 2]!) !== 0;
+}
+
 /** Those of one channel, together with any `others`. */
 export function quartersOf(words: Int32Array, channel: number, others?: Quarters): Quarters {
   const more = others ? wordsOf(others) : [];
@@ -35,6 +39,11 @@ export function includesQuarters(all: Quarters, some: Quarters): boolean {
   if (all === some) return true;
   const words = wordsOf(all);
   return wordsOf(some).every((word, i) => (word & ~words[i]!) === 0);
+}
+
+export function sharesQuarter(a: Quarters, b: Quarters, except?: Quarters): boolean {
+  const [words, spared] = [wordsOf(b), except ? wordsOf(except) : []];
+  return wordsOf(a).some((word, i) => (word & words[i]! & ~(spared[i] ?? 0)) !== 0);
 }
 
 /** A bit for each hour in which a channel has a quarter. */

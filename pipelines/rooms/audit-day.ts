@@ -6,7 +6,7 @@ import { channelNameOf } from '../../model/channels';
 import { commonestConflicts } from '../../model/days/conflicts';
 import type { Audit, ChannelReadings } from '../../model/days/day-record';
 import { sumNotes } from '../../model/days/notes';
-import { quartersOf } from '../../model/days/quarters';
+import { hasQuarters, quartersOf } from '../../model/days/quarters';
 import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
 import type { Border } from '../../model/rooms/borders';
 import { nearestName } from '../../model/text';
@@ -19,7 +19,7 @@ import { type Periods, Takes } from './periods';
 
 /** The distinct readings of each channel. */
 function readingsByChannel(
-  { figures, quarters }: Findings,
+  { figures, quarters, implausible }: Findings,
   { keys, takes }: Periods,
 ): Pick<Audit, 'channels' | 'idleChannels'> {
   const [channels, idleChannels]: [ChannelReadings[], ChannelReadings[]] = [[], []];
@@ -30,13 +30,15 @@ function readingsByChannel(
     const key = keys[device]!;
     // A channel's periods are neighbours, in order of time.
     const earlier = distinct.at(-1)?.[0] === key ? distinct.pop() : undefined;
-    distinct.push([
+    const own: ChannelReadings = [
       key,
       (earlier?.[1] ?? 0) + count,
       earlier?.[2] ?? figures[at + DayStat.distinctFirstMs]!,
       figures[at + DayStat.distinctLastMs]!,
       quartersOf(quarters, device, earlier?.[4]),
-    ]);
+    ];
+    if (earlier?.[5] || hasQuarters(implausible, device)) own[5] = quartersOf(implausible, device, earlier?.[5]);
+    distinct.push(own);
   }
   return { channels, idleChannels };
 }

@@ -1,8 +1,10 @@
 import type { Keyed } from '../../engine/beam/flow';
 import { FATE_NAMES, Fate, FIRST_REJECT } from '../../engine/ingest/fates';
+import { MS_MASK } from '../../engine/readings/columns';
 import { lineOf } from '../../engine/readings/read-day';
 import { MAX_LISTED_REJECTS, type Rejected } from '../../model/accounting';
 import { Mark } from '../../model/cells';
+import { markQuarter } from '../../model/days/quarters';
 import type { UnknownChannel } from '../../model/days/tally';
 import { conflictsOf } from './conflicts';
 import { coverageOf } from './coverage';
@@ -29,22 +31,46 @@ function rejectsOf({ origins, fates, fateCounts }: MeasuredDay): Rejected[] {
   return [...found.values()].flat();
 }
 
+const DOUBTED: readonly number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch'], Fate.doubtful, Fate.deleted];
+
 /**
  * Implausible, flagged, doubtful and deleted readings and glitches count as distinct ones, so that a narrower `--plausible` or
  * `--quality`, or a neighbour's late reading, is a change and not a loss.
  */
 function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
-  const doubted: number[] = [Fate.implausible, Fate.flagged, Fate['meter-glitch'], Fate.doubtful, Fate.deleted];
   const { devices, values, periods } = day;
   // An empty reading ends a held value, so it may not be lost either.
   const countsEmpties = day.fateCounts[Fate.empty]! > 0 && periods.measures.some((measure) => measure?.holdMs);
-  if (!countsEmpties && doubted.every((fate) => day.fateCounts[fate] === 0)) return day;
+  if (!countsEmpties && DOUBTED.every((fate) => day.fateCounts[fate] === 0)) return day;
   const fates = day.fates.map((fate, i) =>
-    (fate === Fate.empty ? periods.measures[devices[i]!]?.holdMs : doubted.includes(fate) && values[i] !== Mark.deleted)
+    (fate === Fate.empty ? periods.measures[devices[i]!]?.holdMs : DOUBTED.includes(fate) && values[i] !== Mark.deleted)
       ? Fate.used
       : fate,
   );
   return measureDevices({ ...day, fates: markRepeats(day, fates) });
+}
+
+/** A fault code does not count as out of range, since later readings decide whether it is one. */
+function implausibleQuartersOf({
+  times,
+  values,
+  fates,
+  devices,
+  periods,
+  quarters,
+  fateCounts,
+}: MeasuredDay): Int32Array {
+  const outside = new Int32Array(quarters.length);
+  if (fateCounts[Fate.implausible] === 0) return outside;
+  const others = quarters.slice();
+  for (const fate of DOUBTED.filter((one) => fateCounts[one]! > 0)) {
+    for (let i = fates.indexOf(fate); i >= 0; i = fates.indexOf(fate, i + 1)) {
+      const [device, value] = [devices[i]!, values[i]!];
+      const isOutside = fate === Fate.implausible && (value < periods.least[device]! || value > periods.most[device]!);
+      markQuarter(isOutside ? outside : others, device, times[i]! & MS_MASK);
+    }
+  }
+  return outside.map((word, at) => word & ~others[at]!);
 }
 
 function unknownChannelsOf({ keys, channels, fates, fateCounts }: MeasuredDay): UnknownChannel[] {
@@ -84,6 +110,7 @@ export function examineShard(day: MeasuredDay, { data }: { data: { isAudit: bool
   const value = {
     figures: figuresOf(day, distinct),
     quarters: distinct.quarters,
+    implausible: implausibleQuartersOf(day),
     borders: day.borders,
     signs: data.isAudit ? new Map() : signsOf(day),
     fateCounts: day.fateCounts,

@@ -42,6 +42,8 @@ export interface Findings {
   figures: Float64Array;
   /** Each device's quarters of an hour with a distinct reading. */
   quarters: Int32Array;
+  /** Those of them in which every reading is out of range. */
+  implausible: Int32Array;
   /** By device. Absent for a shape whose days stand alone. */
   borders?: Map<number, EdgeReading[]>;
   /** By device, for the few that have any. */
@@ -81,13 +83,17 @@ export function mergeFindings(
   const deviceCount = places.reduce((sum, { length }) => sum + length, 0);
   const figures = new Float64Array(deviceCount * FIGURES);
   const quarters = new Int32Array(deviceCount * QUARTER_WORDS);
+  const implausible = new Int32Array(quarters.length);
   const borders = shards.some((shard) => shard.borders) ? new Map<number, EdgeReading[]>() : undefined;
   const signs = new Map<number, HealthSigns>();
   const rowsOfFiles = new Map<string, number>();
   for (const [shard, own] of shards.entries()) {
     for (const [device, place] of places[shard]!.entries()) {
       figures.set(own.figures.subarray(device * FIGURES, (device + 1) * FIGURES), place * FIGURES);
-      quarters.set(own.quarters.subarray(device * QUARTER_WORDS, (device + 1) * QUARTER_WORDS), place * QUARTER_WORDS);
+      for (let word = 0; word < QUARTER_WORDS; word++) {
+        quarters[place * QUARTER_WORDS + word] = own.quarters[device * QUARTER_WORDS + word]!;
+        implausible[place * QUARTER_WORDS + word] = own.implausible[device * QUARTER_WORDS + word]!;
+      }
       if (own.signs.has(device)) signs.set(place, own.signs.get(device)!);
       if (own.borders?.has(device)) borders!.set(place, own.borders.get(device)!);
     }
@@ -97,6 +103,7 @@ export function mergeFindings(
   return {
     figures,
     quarters,
+    implausible,
     borders,
     signs,
     fateCounts: FATE_NAMES.map((_, fate) => sumOf(({ fateCounts }) => fateCounts[fate]!)),
