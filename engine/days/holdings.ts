@@ -1,10 +1,11 @@
 /** What each day is built from: the rows that the input holds, and those that only the output folder still has. */
-import { dayOfDate } from '../../model/calendar';
+import { dateOfDay, dayOfDate } from '../../model/calendar';
 import type { DayRecord } from '../../model/days/day-record';
 import type { DayFacts, DayInput, StoredState } from '../../model/days/facts';
 import { compareSources, type Departed, rowsKeyOf, type Source } from '../../model/days/held-readings';
 import { type DaySettings, keepsReadingsOf } from '../../model/days/settings';
 import { concatenateHashes, EMPTY_HASH } from '../readings/content-hash';
+import { daysOf } from '../readings/file-index';
 import { DamagedReadings, readingsKeyOf, withStoredDays } from '../readings/stored-days';
 import type { Attempt } from '../threads/attempt';
 import { tasksIn } from '../threads/task';
@@ -167,7 +168,8 @@ export class Holdings {
     if (digestOfRows(labels) === digestOfRows(stored)) return { sources: present };
     const fileAt = (source: Source): ReturnType<Catalog['fileAt']> => catalog.fileAt(source);
     const joined = withJoined(stored, labels, (source) => fileAt(source) === 'gone');
-    const { departed, fresh } = compareSources(dayOfDate(date), joined, labels, { fileAt, isRezoned });
+    const edited = await this.editedCorrections(catalog, date, stored);
+    const { departed, fresh } = compareSources(dayOfDate(date), joined, labels, { fileAt, isRezoned, edited });
     if (departed.some(({ source }) => source.shape !== catalog.job.shape)) return undefined;
     const { tally, doubts } = record?.build ?? {};
     const hadConflicts = Boolean(
@@ -192,6 +194,24 @@ export class Holdings {
       dispute: compared?.dispute,
       hasOnlyLost: !(compared?.hasNews ?? fresh.includes(true)),
     };
+  }
+
+  /** The paths of a day's corrections that still have the rows which an earlier version gave another day. */
+  private async editedCorrections(catalog: Catalog, date: string, stored: readonly Source[]): Promise<Set<string>> {
+    const edited = new Set<string>();
+    for (const { path, version } of stored.filter(({ corrects, isPast }) => corrects && !isPast)) {
+      const index = catalog.indexes.findLast(({ file }) => file.path === path);
+      if (!index || index.file.version === version) continue;
+      for (const other of new Set(daysOf(index).map(dateOfDay))) {
+        const now = other === date ? undefined : catalog.sourcesOn(other).find(({ source }) => source.path === path);
+        const built = now && (await this.inputs.folder.ledger.day(other))?.build?.sources;
+        if (!built?.some((one) => one.version !== index.file.version && identityOf(one) === identityOf(now!.source)))
+          continue;
+        edited.add(path);
+        break;
+      }
+    }
+    return edited;
   }
 
   private async compare(

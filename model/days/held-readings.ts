@@ -38,7 +38,10 @@ export type FileNow =
   'gone' | 'excluded' | 'unread' | (Pick<Source, 'version' | 'corrects' | 'clock' | 'firstDay'> & { lastDay?: number });
 
 /** Why readings that the input lacks may have been wrong. Only the user can tell. */
-export type DisputeKind = 'edited' | 'excluded' | 'other-clock' | 'other-zone' | 'alternating';
+export type DisputeKind = FileDispute | 'other-zone' | 'alternating' | 'several';
+
+/** A file of corrections is `overwritten` if none of its other days shows that it was only edited. */
+type FileDispute = 'edited' | 'excluded' | 'other-clock' | 'overwritten';
 
 /** Joins the settings that a file's times are read by. */
 export function clockOfFile(inputZone?: string, dateOrder?: string, timeFormat?: string): string | undefined {
@@ -51,7 +54,7 @@ const inputZoneOf = ({ clock = '' }: Pick<Source, 'clock'>): string => clock.spl
 export interface Departed {
   source: Source;
   /** Its rows count if their file is `gone` or has `moved-on`. Those of an `edited` one count if it starts after them. */
-  fate: 'gone' | 'moved-on' | Exclude<DisputeKind, 'other-zone' | 'alternating'>;
+  fate: 'gone' | 'moved-on' | FileDispute;
   /** Among the present sources: the place of its own file, and of the one that it comes before. */
   own?: number;
   before: number;
@@ -66,12 +69,21 @@ export function rowsKeyOf({ hash, corrects }: Source): string {
   return `${words}${corrects ? '!' : ''}`;
 }
 
-function fateOf(source: Source, file: FileNow, day: number, isRezoned: boolean): Departed['fate'] | 'goes' {
+/** What has become of the files. `edited` has the paths of corrections that still have another day's rows as built. */
+interface Files {
+  fileAt(source: Source): FileNow;
+  isRezoned?: boolean;
+  edited?: ReadonlySet<string>;
+}
+
+function fateOf(source: Source, file: FileNow, day: number, { isRezoned, edited }: Files): Departed['fate'] | 'goes' {
   if (source.isPast || file === 'gone') return 'gone';
   if (file === 'excluded') return source.doubts || source.corrects ? 'goes' : 'excluded';
-  // It has been read anew. Corrections are edited by hand, so one that has left its file is withdrawn.
-  if (file === 'unread' || file.version === source.version || source.corrects || file.corrects) return 'goes';
+  // It has been read anew.
+  if (file === 'unread' || file.version === source.version || source.corrects !== file.corrects) return 'goes';
   const { firstDay, lastDay } = file;
+  // Corrections are edited by hand, so one that has left its file is withdrawn.
+  if (source.corrects) return firstDay === undefined || edited?.has(source.path) ? 'goes' : 'overwritten';
   if (firstDay === undefined) return 'moved-on';
   if (isRezoned || file.clock !== source.clock) return 'other-clock';
   return firstDay > day || lastDay! < source.firstDay! ? 'moved-on' : 'edited';
@@ -82,7 +94,7 @@ export function compareSources(
   day: number,
   stored: readonly Source[],
   present: readonly Source[],
-  { fileAt, isRezoned = false }: { fileAt(source: Source): FileNow; isRezoned?: boolean },
+  files: Files,
 ): { departed: Departed[]; fresh: boolean[] } {
   const keys = present.map(rowsKeyOf);
   const byPath = new Map(present.map(({ path }, place) => [path, place]));
@@ -98,8 +110,8 @@ export function compareSources(
       before = same + 1;
       continue;
     }
-    const file = fileAt(source);
-    const fate = fateOf(source, file, day, isRezoned);
+    const file = files.fileAt(source);
+    const fate = fateOf(source, file, day, files);
     if (fate === 'goes') continue;
     const span = typeof file === 'object' && {
       hasEarlierDays: file.firstDay! < day,
@@ -205,7 +217,7 @@ function pairByValue(
   old: Uint32Array,
   added: Uint32Array,
   values: Float64Array,
-): { paired: Set<number>; hasUnpaired: boolean } {
+): { paired: Set<number>; unpaired: number } {
   const spare = new Map<number, number>();
   for (const row of added) spare.set(values[row]!, (spare.get(values[row]!) ?? 0) + 1);
   const paired = new Set<number>();
@@ -215,7 +227,7 @@ function pairByValue(
     spare.set(values[row]!, count - 1);
     paired.add(row);
   }
-  return { paired, hasUnpaired: paired.size < added.length };
+  return { paired, unpaired: added.length - paired.size };
 }
 
 /** For each source, the latest ms that its first row and its last may have. */
@@ -246,6 +258,25 @@ function coveredFromMs(rows: DayRows, { departed, present }: Comparison): number
   });
 }
 
+/** The rows of `overwritten` corrections that go: all if their file still has one of them, else those that it has anew. */
+function withdrawnRows({ channels, ms, values, sources }: DayRows, { departed }: Comparison): Set<number> {
+  const placeOf = (row: number): string => `${channels[row]} ${ms[row]}`;
+  function rowsOf(source: number): number[] {
+    const rows: number[] = [];
+    for (let row = sources.indexOf(source); sources[row] === source; row++) rows.push(row);
+    return rows;
+  }
+  return new Set(
+    departed.flatMap(({ fate, own }, source) => {
+      if (fate !== 'overwritten' || own === undefined) return [];
+      const now = new Map(rowsOf(departed.length + own).map((row) => [placeOf(row), values[row]]));
+      const old = rowsOf(source);
+      const isEdited = old.some((row) => now.get(placeOf(row)) === values[row]);
+      return old.filter((row) => isEdited || now.has(placeOf(row)));
+    }),
+  );
+}
+
 /**
  * `counts` is 1 for each departed row that still counts, as those in a dispute do if the user says so.
  * `hasNews` tells whether the input has rows or values that the day was not built from.
@@ -258,6 +289,7 @@ export function compareRows(
   const { departed, present, dropsRepeats, hadConflicts } = comparison;
   const elapsedMs = elapsedMsOf(rows);
   const coveredFrom = coveredFromMs({ ...rows, ms: elapsedMs }, comparison);
+  const withdrawn = withdrawnRows(rows, comparison);
   const counts = new Uint8Array(ms.length);
   const corrects = (row: number): boolean =>
     (departed[sources[row]!]?.source ?? present[sources[row]! - departed.length]!).corrects === true;
@@ -266,6 +298,11 @@ export function compareRows(
   let time = 0;
   let dispute: Dispute | undefined;
   let hasNews = false;
+
+  function isReplaced(row: number, hasNew: boolean): boolean {
+    const { own } = departed[sources[row]!]!;
+    return hasNew || (own !== undefined && hasAt[own] === time);
+  }
 
   /** Judges rows of one channel and time, of which the departed come first. */
   function judge(order: Uint32Array, start: number, end: number, old: number[], added: number[]): void {
@@ -299,15 +336,23 @@ export function compareRows(
             values,
           )
         : undefined;
-    const mayReplace = !isEither && (pairs?.hasUnpaired ?? true);
+    const mayReplace = !isEither && pairs?.unpaired !== 0;
+    // Fewer new rows than old ones do not say which of those they replace, if any.
+    let isOutnumbered = false;
+    if (pairs && mayReplace) {
+      const rivals = order.subarray(start, split).filter((row) => !pairs.paired.has(row) && isReplaced(row, hasNew));
+      isOutnumbered = rivals.length > pairs.unpaired;
+    }
     for (let i = start; i < split; i++) {
       const row = order[i]!;
-      const { own, fate, source } = departed[sources[row]!]!;
+      const { fate, source } = departed[sources[row]!]!;
       const disagrees = hadConflicts && winner >= 0 && values[winner] !== values[row];
-      const isReplaced = (own !== undefined && hasAt[own] === time) || hasNew || disagrees;
-      const wasUnused = isRejected[row] === 1 || hasNoValue(values[row]!);
-      if (!source.corrects && pairs?.paired.has(row)) continue;
-      if (!source.corrects && mayReplace && isReplaced) {
+      const wasUnused = isRejected[row] === 1 || (!source.corrects && hasNoValue(values[row]!));
+      if (source.corrects ? withdrawn.has(row) : pairs?.paired.has(row)) continue;
+      const loses = !source.corrects && mayReplace && (isReplaced(row, hasNew) || disagrees);
+      if (loses && isOutnumbered && !wasUnused && !source.doubts) {
+        dispute ??= { kind: 'several', row };
+      } else if (loses) {
         // Another zone moves a file's rows onto the times of other readings, which they are no news about.
         const isOther = hasNew && !wasUnused && !source.doubts && values[winner] !== values[row];
         if (isOther && inputZoneOf(present[sources[winner]! - departed.length]!) !== inputZoneOf(source))
@@ -344,6 +389,10 @@ export function describeDispute(kind: DisputeKind, seen: { channel: string; time
     edited: `${what} was edited out of ${path}`,
     excluded: `${what} came from ${path}, which is now excluded`,
     'other-clock': `${what} came from ${path}, which has changed and whose times are now read by other settings`,
+    overwritten:
+      `the correction of ${what} came from ${path}, which now has only other corrections ` +
+      '(to withdraw the earlier ones, run once with only a header in that file)',
+    several: `${what} came from ${path} and has several rows, and fewer new ones do not say which they replace`,
     'other-zone': `${what} came from ${path}, and a file that is read in another inputZone has another value for it`,
     alternating: `new readings of ${channel} alternate with those that ${path} had from ${time}, as in a re-export at other times`,
   }[kind];
