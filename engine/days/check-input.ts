@@ -19,6 +19,7 @@ import type { Catalog } from './catalog';
 import { dayBefore } from './check-run';
 import { readDays } from './folder';
 import type { Inputs } from './inputs';
+import { rereadDays } from './neighbours';
 import type { ActiveRun } from './run';
 
 /** The refusals that must wait until the input has been read. They come before any day is built. */
@@ -91,13 +92,15 @@ export async function checkInput(active: ActiveRun, inputs: Inputs, last: Partia
 
 /** A run is recorded before its input is read, so that `retry` can finish it. One that is refused leaves no trace. */
 export async function admitRun(active: ActiveRun, inputs: Inputs): Promise<void> {
-  const { attempt, folder } = active;
-  const { before, settings } = (await folder.ledger.folder()) ?? {};
+  const { attempt, job, folder } = active;
+  const { before, settings, reread: owed } = (await folder.ledger.folder()) ?? {};
   try {
     await checkInput(active, inputs, before?.settings ?? settings);
   } catch (error) {
     if (isRefusal(error)) await folder.ledger.forgetRun(attempt, active.run.selection);
     throw error;
   }
-  if (before) await folder.ledger.updateFolder(attempt, (record) => record && { ...record, before: undefined });
+  if (!before && !owed) return;
+  const reread = await rereadDays(attempt, inputs, job.inputs.at(-1)!, { settings: before?.settings, reread: owed });
+  await folder.ledger.updateFolder(attempt, (record) => record && { ...record, before: undefined, reread });
 }

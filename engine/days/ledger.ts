@@ -50,6 +50,8 @@ export interface DaysRecord extends FolderRecord, Memory {
   ranges: RecordedRange[];
   /** The ranges whose files hold days that a run has set out to rebuild. */
   outdated?: DateRange[];
+  /** The built days whose rows other settings have moved to other days. Every run builds them, until they are done. */
+  reread?: DateRange[];
   /** Those about input files of which no day is known, with the days that were built beside them. */
   doubts?: DatedDoubt[];
 }

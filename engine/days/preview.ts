@@ -5,6 +5,7 @@ import { stepFor, verdictOn } from '../../model/days/planner';
 import { checkInput } from './check-input';
 import { outcomeOfKept } from './day-writer';
 import { inputWarnings } from './finish';
+import { rereadDays } from './neighbours';
 import { outcomeOfStep } from './plan';
 import type { ActiveRun } from './run';
 import { judgeDays, withScratchInputs } from './trial';
@@ -14,8 +15,10 @@ export function previewRun(active: ActiveRun): Promise<RunResult> {
   const { attempt, job, run } = active;
   return withScratchInputs(attempt, job, run, async (inputs) => {
     const catalog = await inputs.stage(attempt);
-    await checkInput(active, inputs, (await active.folder.ledger.folder())?.settings);
-    const request = await active.readRequest();
+    const record = await active.folder.ledger.folder();
+    await checkInput(active, inputs, record?.settings);
+    const reread = await rereadDays(attempt, inputs, job.inputs.at(-1)!, record ?? {});
+    const request = { ...(await active.readRequest()), reread };
     const outcomes = await judgeDays(
       attempt,
       inputs,

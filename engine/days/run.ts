@@ -1,4 +1,4 @@
-import { addDays, dateOfDay, dayOfDate } from '../../model/calendar';
+import { addDays, dateOfDay, datesOf, dayOfDate } from '../../model/calendar';
 import type { Run } from '../../model/days/outcome';
 import { candidateDates, MISSED_DAYS, type Request } from '../../model/days/planner';
 import { expandLists } from '../../storage/path-lists';
@@ -82,10 +82,10 @@ export class ActiveRun {
 
   async readRequest(): Promise<Request> {
     const { selection, job: settings } = this.run;
-    const ranges = (await this.folder.ledger.folder())?.ranges ?? [];
+    const { ranges = [], reread } = (await this.folder.ledger.folder()) ?? {};
     const readings = pathsOf(this.job.inputs.at(-1)!, settings);
     const { force, allowLoss, keep, expect } = settings;
-    return { selection, readings, ranges, force, allowLoss, keep, expect };
+    return { selection, readings, ranges, reread, force, allowLoss, keep, expect };
   }
 
   /** The days that the run must look at. */
@@ -99,7 +99,9 @@ export class ActiveRun {
     const reached = selection.kind === 'backfill' ? await reachedDays(this.attempt, inputs, selection.range) : [];
     const late =
       selection.kind === 'daily' && selection.isLive ? lateDays(await inputs.stage(this.attempt), selection.date) : [];
-    const dates = [...new Set([...(await this.readDates(request)), ...reached, ...late])].sort();
+    const dates = [
+      ...new Set([...(await this.readDates(request)), ...reached, ...late, ...(request.reread ?? []).flatMap(datesOf)]),
+    ].sort();
     const settled = await this.settledDays(inputs);
     if (!settled || selection.kind !== 'daily') return dates;
     const older = dates.slice(0, selection.isLive ? -1 : -RECENT_DAYS).filter((date) => settled.has(date));

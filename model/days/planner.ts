@@ -19,6 +19,8 @@ export interface Request {
   readings: readonly string[];
   /** Those of earlier runs. */
   ranges: readonly RecordedRange[];
+  /** The built days whose rows other settings have moved, which are every run's business. */
+  reread?: readonly DateRange[];
   force?: boolean;
   allowLoss?: boolean;
   keep?: boolean;
@@ -139,7 +141,7 @@ export function acceptsMarks({ keep, expect }: Pick<Request, 'keep' | 'expect'>,
 }
 
 function stepOn(
-  { selection, ranges, force, allowLoss, keep, expect }: Request,
+  { selection, ranges, reread = [], force, allowLoss, keep, expect }: Request,
   facts: DayFacts,
   standing: Standing,
 ): Step {
@@ -157,8 +159,10 @@ function stepOn(
   if (selection.kind === 'retry') {
     const isDoubtful = facts.record?.build?.doubts !== undefined;
     if (state === 'done') return step(isDoubtful ? 'skip' : 'ignore');
-    const wasCutOff = ranges.some((range) => range.unfinished && includesDate(range, facts.date));
-    return step(state !== 'stale' || wasCutOff || isDoubtful ? 'build' : 'ignore');
+    const isOwed = [...ranges.filter(({ unfinished }) => unfinished), ...reread].some((range) =>
+      includesDate(range, facts.date),
+    );
+    return step(state !== 'stale' || isOwed || isDoubtful ? 'build' : 'ignore');
   }
   if (selection.kind === 'daily' && !isAsked)
     return step(isDueAtNight(selection, facts, standing) ? 'build' : 'ignore');
