@@ -154,7 +154,7 @@ export async function resolveSettings(job: DayJob, { typed, file = {}, night }: 
   const earlier = layersOf(folder);
   const { settings: shaping, layers } = combineLayers(
     job.options,
-    { typed: without(earlier.typed, forgotten), filed: without(earlier.filed, forgotten) },
+    { ...earlier, typed: without(earlier.typed, forgotten), filed: without(earlier.filed, forgotten) },
     { typed: without(pickSettings(job.options, typed), apart), filed: filed && without(filed, apart), unset },
   );
 

@@ -14,6 +14,8 @@ export interface Layers {
   typed: Layer;
   /** The job's section of the settings file. */
   filed: Layer;
+  /** The parts of settings that were unset, so that the same flag may be given again. */
+  forgotten?: string[];
 }
 
 /** A flag adds to these, so that giving one item never drops the others. */
@@ -82,6 +84,20 @@ function unsetIdOf(typed: string, options: Options): string {
   throw new Refusal(`--unset ${clipped(typed, 80)}: a folder remembers no such setting. ${remedy}`);
 }
 
+const isWithin = (id: string, key: string): boolean => id === key || id.startsWith(`${key}.`);
+
+/** A mistyped part of a setting would stay in force. `known` has every part that the folder has, or has had. */
+function checkUnset(key: string, known: readonly string[]): void {
+  const siblings = known.filter((id) => isWithin(id, key.split('.')[0]!));
+  if (siblings.length === 0 || siblings.some((id) => isWithin(id, key) || isWithin(key, id))) return;
+  const nearest = nearestName(
+    key,
+    siblings.map((id) => id.split('.').slice(0, key.split('.').length).join('.')),
+  );
+  const remedy = nearest ? `Did you mean ${nearest}?` : `It knows ${clipped([...new Set(siblings)].join(', '), 400)}.`;
+  throw new Refusal(`--unset ${clipped(key, 80)}: the folder has no such setting. ${remedy}`);
+}
+
 const isSame = (a?: Entry, b?: Entry): boolean => JSON.stringify(a?.value) === JSON.stringify(b?.value);
 
 /**
@@ -94,10 +110,13 @@ export function combineLayers(
   now: { typed: Layer; filed?: Layer; unset?: readonly string[] },
 ): { settings: Layer; layers: Layers } {
   const unset = (now.unset ?? []).map((key) => unsetIdOf(key, options));
-  const isUnset = (id: string): boolean => unset.some((key) => id === key || id.startsWith(`${key}.`));
+  const isUnset = (id: string): boolean => unset.some((key) => isWithin(id, key));
   const lastFiled = entriesOf(earlier.filed);
   const filed = now.filed ? entriesOf(now.filed) : new Map([...lastFiled].filter(([id]) => !isUnset(id)));
   const lastTyped = entriesOf(earlier.typed);
+  const known = [...lastTyped.keys(), ...lastFiled.keys(), ...filed.keys(), ...(earlier.forgotten ?? [])];
+  for (const key of unset) checkUnset(key, known);
+  const forgotten = [...new Set([...(earlier.forgotten ?? []), ...unset.filter((key) => key.includes('.'))])];
   const hasLostKind = ({ path }: Entry): boolean => {
     const kind = idOf([...path.slice(0, 2), 'kind']);
     return lastFiled.has(kind) && !filed.has(kind) && !lastTyped.has(kind);
@@ -109,6 +128,10 @@ export function combineLayers(
   const typed = new Map([...inherited, ...entriesOf(now.typed)]);
   return {
     settings: nested([...new Map([...filed, ...typed]).values()]),
-    layers: { typed: nested([...typed.values()]), filed: nested([...filed.values()]) },
+    layers: {
+      typed: nested([...typed.values()]),
+      filed: nested([...filed.values()]),
+      ...(forgotten.length > 0 && { forgotten }),
+    },
   };
 }

@@ -64,3 +64,10 @@ test.each([
 test('a key that no folder remembers is refused', () => {
   expect(() => after({ unset: ['unti'] })).toThrow('Did you mean "unit"?');
 });
+
+test('so is a part that this folder never had, though one may be unset twice', () => {
+  const first = { typed: { measure: { humidity: 'gauge', co2: 'gauge' } } };
+  expect(() => after(first, { unset: ['measures.humdity'] })).toThrow('Did you mean measures.humidity?');
+  expect(() => after(first, { unset: ['measures.nope'] })).toThrow('no such setting');
+  expect(after(first, { unset: ['measures.humidity'] }, { unset: ['measures.humidity'] })).toEqual(CO2);
+});
