@@ -80,7 +80,7 @@ export const READING_DOUBTS = {
       `If a column tells channels apart, name it with --column ChannelId=HEADER, and list those in the devices. To let the last row win, add ${limitFor(facts)}`,
   }),
   'hour-twice': doubt<Seen & { time: string }>({
-    when: 'Without `--zone`, a file has amounts twice just in the small hours of a Sunday on which clocks go back.',
+    when: 'Without `--zone`, a file has amounts twice just in an hour that some zone repeats on that day.',
     message: ({ channel, place, time }) =>
       `${channel} has two amounts for ${time} (${place}), in a night when clocks go back, so both may count.`,
     remedy: () =>

@@ -1,8 +1,9 @@
 /** Looks at each channel's day as a whole. A clean day's figures rule every doubt out, so it costs no pass. */
+import { IANAZone } from 'luxon';
 import { Fate } from '../../engine/ingest/fates';
 import { MS_MASK } from '../../engine/readings/columns';
 import { isChannelOverLimit } from '../../model/accounting';
-import { DAY_MS, HOUR_MS } from '../../model/calendar';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../model/calendar';
 import { MILLION } from '../../model/cells';
 import { areVersions } from '../../model/days/conflicts';
 import { type Doubt, doubtOf } from '../../model/notices/table';
@@ -129,19 +130,37 @@ function doubtRejects(day: Day, overruled: readonly number[], { maxRejects }: Se
   }
 }
 
-/** The Sundays of Europe (the last in October), North America (the first in November) and Australasia (in April). */
-function mayPutClocksBack(day: number): boolean {
-  const date = new Date(day * DAY_MS);
-  const monthDay = date.toISOString().slice(5, 10);
-  return date.getUTCDay() === 0 && ((monthDay >= '10-25' && monthDay <= '11-07') || /^04-0[1-7]/.test(monthDay));
+/** By day: the zones that put their clocks back around it, with their offsets in ms. */
+const changesBack = new Map<number, { offsetAt(ms: number): number; offsets: number[] }[]>();
+
+/** Whether one zone repeats all these ms of a day. Intervals may be stamped at either end. */
+function areRepeatedSomewhere(day: number, times: readonly number[]): boolean {
+  // Asking every zone takes 0.2 s at first, and none changes its clocks in the daytime.
+  if (times.some((ms) => (ms > 4 * HOUR_MS && ms < 21 * HOUR_MS) || Math.abs(ms - times[0]!) > HOUR_MS)) return false;
+  if (!changesBack.has(day)) {
+    const zones = Intl.supportedValuesOf('timeZone').map((name) => {
+      const offsetAt = (ms: number): number => IANAZone.create(name).offset(ms) * MINUTE_MS;
+      return { offsetAt, offsets: [day - 1, day + 2].map((edge) => offsetAt(edge * DAY_MS)) };
+    });
+    changesBack.set(
+      day,
+      zones.filter(({ offsets: [before, after] }) => after! < before!),
+    );
+  }
+  return changesBack.get(day)!.some(({ offsetAt, offsets }) => {
+    const isRepeated = (ms: number): boolean =>
+      offsets.every((offset) => offsetAt(day * DAY_MS + ms - offset) === offset);
+    return times.every((ms) => isRepeated(ms) || isRepeated(ms - 1000));
+  });
 }
 
 /** Without a zone, the second pass of a repeated hour would be dropped as a repeat or a conflict, and its use lost. */
 function doubtHourTwice(day: Day, { lacksZone }: Settings, doubts: Doubts): void {
-  if (!lacksZone || !mayPutClocksBack(day.day)) return;
+  if (!lacksZone) return;
   const { periods, times, values } = day;
   const isAmount = (device: number): boolean => kindOf(periods.measures[device]).isIncrement === true;
   const lost = [Fate.repeat, Fate.conflict].map((fate) => placesByDevice(day, fate, isAmount));
+  if (lost.every(({ size }) => size === 0)) return;
   const msOf = (reading: number): number => times[reading]! & MS_MASK;
   for (const [device, used] of placesByDevice(day, Fate.used, (one) => lost.some((places) => places.has(one)))) {
     const fileAt = new Map(used.map((reading) => [times[reading], originOf(day, reading).file]));
@@ -149,10 +168,7 @@ function doubtHourTwice(day: Day, { lacksZone }: Settings, doubts: Doubts): void
       .flatMap((places) => places.get(device) ?? [])
       .filter((reading) => fileAt.get(times[reading]) === originOf(day, reading).file);
     const first = twice.find((reading) => values[reading] !== 0);
-    // Those zones repeat an hour between 01:00 and 04:00, whose intervals may be stamped at either end.
-    const isInHour = (reading: number): boolean =>
-      msOf(reading) >= HOUR_MS && msOf(reading) <= 4 * HOUR_MS && Math.abs(msOf(reading) - msOf(first!)) <= HOUR_MS;
-    if (first === undefined || !twice.every(isInHour)) continue;
+    if (first === undefined || !areRepeatedSomewhere(day.day, twice.map(msOf))) continue;
     const seen = seenAt(day, first);
     doubts.set(device, doubtOf('hour-twice', seen.channel, seen));
   }

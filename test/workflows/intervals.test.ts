@@ -52,6 +52,16 @@ describe('an amount with an interval', () => {
     expect(dayOf(zoned, night)[0]).toBe('1.300');
   });
 
+  test.each([
+    ['2024-04-06 23:00', ['hour-twice']],
+    ['2024-11-01 00:00', ['hour-twice']],
+    ['2006-10-29 01:00', ['hour-twice']],
+    ['2024-05-14 01:00', []],
+  ])('that stands twice at %s has the doubts %j, by the clocks of any zone', async (time, codes) => {
+    const site = siteOf([`${time},0.4`, `${time},0.4`]);
+    expect((await build(site, [time.slice(0, 10)], { interval: '1h' }, { zone: undefined })).codes).toEqual(codes);
+  });
+
   test('that ends at midnight is of the day before, which goes stale when it comes', async () => {
     const rows = endsOf(TUESDAY, 48);
     const site = siteOf(rows.slice(0, -1));
