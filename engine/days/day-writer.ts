@@ -17,7 +17,7 @@ import { draftStoredDay, readingsKeyOf } from '../readings/stored-days';
 import { type EdgeRecord, edgeRecordKey } from './edges';
 import { clearanceFor } from './foreign-files';
 import type { HeldFacts } from './holdings';
-import type { RolledUpDay } from './job';
+import type { OpenJob, RolledUpDay } from './job';
 import type { ActiveRun } from './run';
 import type { Held } from './staged-days';
 
@@ -81,9 +81,9 @@ export class DayWriter {
   }
 
   /** Writes the readings into the lease, to be published with the day. `parts` are those of each source. */
-  async draftReadings({ sources }: Held, parts: DayPart[][]): Promise<void> {
+  async draftReadings({ sources }: Held, parts: DayPart[][], { twins }: OpenJob): Promise<void> {
     const labelled = sources.map(({ source }, i) => ({ label: source, parts: parts[i]! }));
-    this.readings = await draftStoredDay(this.active.attempt, this.lease, this.date, labelled);
+    this.readings = await draftStoredDay(this.active.attempt, this.lease, this.date, labelled, twins);
   }
 
   /** The ledger marks the day unfinished, the files are replaced, and the full entry is written last. */

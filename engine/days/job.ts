@@ -96,6 +96,8 @@ export interface OpenJob {
   hasTraits?: boolean;
   /** It takes one row for each channel and time, where other jobs count them all. */
   dropsRepeats?: boolean;
+  /** The folded keys of the channels whose ids differ only in their capitals. Other ids match in any. */
+  twins?: ReadonlySet<ChannelKey>;
   /** Tells apart the sets of columns that it may read rows into. Stored rows of another are of no use to it. */
   shape?: string;
   /** The figure settings that the input has settled, such as a unit that no setting names. */

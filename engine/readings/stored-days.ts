@@ -1,5 +1,6 @@
 /** The readings that each day was built from, in one file a day. It is replaced whole, under the day's lease. */
 import { join } from 'node:path';
+import type { ChannelKey } from '../../model/channels';
 import { mapConcurrently } from '../../model/concurrency';
 import type { FileStamp } from '../../model/file-stamp';
 import { statOf } from '../../storage/disk';
@@ -52,9 +53,10 @@ export async function draftStoredDay<Label>(
   lease: Pick<Lease, 'scratchPath'>,
   date: string,
   sources: readonly StoredSource<Label>[],
+  twins?: ReadonlySet<ChannelKey>,
 ): Promise<Required<Change> & { stamp: FileStamp }> {
   const scratch = `${date}.readings`;
-  const stamp = await threads.run(writeDayFile, { path: lease.scratchPath(scratch), date, sources }, signal);
+  const stamp = await threads.run(writeDayFile, { path: lease.scratchPath(scratch), date, sources, twins }, signal);
   return { key: readingsKeyOf(date), scratch, isRaw: true, stamp };
 }
 

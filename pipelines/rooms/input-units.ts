@@ -2,7 +2,7 @@
 import type { Contents } from '../../engine/days/job';
 import type { FileIndex } from '../../engine/readings/file-index';
 import { DAY_MS } from '../../model/calendar';
-import { Stated } from '../../model/cells';
+import { LOOSE, Stated } from '../../model/cells';
 import { type ChannelKey, channelNameOf, foldedKey } from '../../model/channels';
 import { warningOf } from '../../model/notices/table';
 import type { Device } from '../../model/rooms/devices';
@@ -37,6 +37,9 @@ function* statedIn(
   }
 }
 
+/** Loose degrees, as a source's `unit` gives every row, are meant for the thermometers. */
+const NAMES_NO_UNIT = [Stated.kelvinOrThousands, ...[Stated.F, Stated.C, Stated.K].map((unit) => unit | LOOSE)];
+
 /** The devices come before any file, and a sure unit before a loose one. Neither depends on the order of the files. */
 export function firstUnitsOf(indexes: readonly Contents[], devices: readonly Device[], shape: Shape): FirstUnits {
   const open = new Set(shape.measures.filter((one) => takesUnits(one) && !one.unit).map(({ name }) => name));
@@ -51,7 +54,7 @@ export function firstUnitsOf(indexes: readonly Contents[], devices: readonly Dev
     if (device.unit && quantityOf(device.unit)) offer(device, Number.NEGATIVE_INFINITY, device.unit);
   for (const index of indexes) {
     for (const { day, device, unit } of statedIn(index, devices))
-      if (unit !== Stated.kelvinOrThousands) offer(device, isFirm(unit) ? day : day + 2 ** 30, STATED_UNITS[unit]);
+      if (!NAMES_NO_UNIT.includes(unit)) offer(device, isFirm(unit) ? day : day + 2 ** 30, STATED_UNITS[unit]);
   }
   return [...first].map(([measure, { symbol }]) => [measure, symbol]);
 }

@@ -1,15 +1,16 @@
 import { clusterOf } from '../../engine/beam/runner';
 import type { Contents, DayJob, OpenJob } from '../../engine/days/job';
 import { DEVICES, READINGS } from '../../engine/devices/tables';
+import { noteRoomColumns, readDevices } from '../../engine/devices/tasks';
 import { formulasOf } from '../../engine/expressions/formulas';
 import { ROOMS_FOLDER, unitKeyOf } from '../../engine/output/rooms-folder';
 import type { StagedDay } from '../../engine/readings/read-day';
 import { STAGE_READINGS } from '../../engine/readings/stager';
 import type { Attempt } from '../../engine/threads/attempt';
-import { tasksIn } from '../../engine/threads/task';
 import { ZoneClock } from '../../formats/columns/zone-clock';
 import { DAY_MS } from '../../model/calendar';
 import { Interval } from '../../model/cells';
+import { foldedKey } from '../../model/channels';
 import { type Offsets, UTC_OFFSETS } from '../../model/real-time';
 import { mergedMeasures } from '../../model/rooms/measure-settings';
 import { type FirstUnits, takesUnits } from '../../model/rooms/measure-units';
@@ -25,13 +26,6 @@ import { withKeptSteps } from './kept-steps';
 import { recipeOf } from './recipe';
 import { type DayToRun, ROLLUP, ShardRunner } from './run-shards';
 import { warningsOf } from './warnings';
-
-const { noteRoomColumns } = tasksIn<typeof import('../../engine/devices/room-columns')>(
-  require.resolve('../../engine/devices/room-columns'),
-);
-export const { readDevices } = tasksIn<typeof import('../../engine/devices/read-devices')>(
-  require.resolve('../../engine/devices/read-devices'),
-);
 
 /** Whether a file gives some rows intervals of their own. */
 function statesLengths({ splits }: Contents): boolean {
@@ -51,6 +45,7 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
   const distances = shape.measures
     .flatMap(({ intervalMs }) => (intervalMs ? [intervalMs / DAY_MS, -intervalMs / DAY_MS] : []))
     .filter(Number.isInteger);
+  const twins = new Set(devices.filter(({ hasTwin }) => hasTwin).map(({ key }) => foldedKey(key)));
   function jobWith(firstUnits: FirstUnits, followsOwnIntervals?: boolean): OpenJob {
     const clock = reaches || followsOwnIntervals ? zoneClock : undefined;
     const offsetsOn = (day: number): Offsets => clock?.offsetsAround(day) ?? UTC_OFFSETS;
@@ -79,6 +74,7 @@ async function open(opening: Attempt, settings: RoomsJob, [files]: InputFile[][]
       over: (indexes) => jobWith(firstUnitsOf(indexes, devices, shape), hasPlainAmounts && indexes.some(statesLengths)),
       hasTraits: hasPlainAmounts || shape.measures.some((measure) => takesUnits(measure) && !measure.unit),
       dropsRepeats: true,
+      twins,
       settled: Object.fromEntries(firstUnits.map(([measure, symbol]) => [unitKeyOf(measure), symbol])),
       recipeFor: (other) => recipeOf(other as RoomsJob, devices),
       contextOn: contextsOf({ ...settings, firstUnits }, shape, devices, clock && offsetsOn),

@@ -1,3 +1,4 @@
+import { readDevices } from '../../engine/devices/tasks';
 import { type InputSpec, listJobInputs } from '../../engine/ingest/inputs';
 import { unitKeyOf } from '../../engine/output/rooms-folder';
 import { readTexts } from '../../engine/readings/chunk-file';
@@ -20,9 +21,6 @@ import { readOptionsOf } from '../../model/settings/reading';
 import { MAX_SHARD_WEIGHT } from './run-shards';
 import { cutIntoShards } from './shards';
 
-const { readDevices } = tasksIn<typeof import('../../engine/devices/read-devices')>(
-  require.resolve('../../engine/devices/read-devices'),
-);
 const { writeReadings } = tasksIn<typeof import('./write-readings')>(require.resolve('./write-readings'));
 
 /** A time may have an offset, and a value a unit, so both are texts. A `decimal` gets no guard against formulas. */

@@ -1,6 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, renameSync, statSync } from 'node:fs';
+import { readSources } from '../../dist/engine/readings/day-file';
+import { readRows } from '../../dist/engine/readings/read-day';
 import { addDays } from '../../model/calendar';
+import { Mark } from '../../model/cells';
 import { fallsShort } from '../../model/days/outcome';
 import { rollUp, statusOf } from '../../scripts/bare-rollup.cjs';
 import { datesIn, noons, ONE_THERMOMETER, READINGS_HEADER, Site } from '../support/site';
@@ -95,6 +98,60 @@ describe('a day whose files are gone', () => {
     expect(site.rows('hourly', D1).flatMap((row) => row.TempAvg || [])).toEqual(['30.00', '20.00']);
   });
 
+  describe('and whose corrections file', () => {
+    async function correctedSite() {
+      const site = await builtSite({ 'a.csv': [...at('10:00', '11:00'), ...noons(D2, D2)] }, { until: D2 });
+      const correct = (...rows) => {
+        site.write('fix/a.csv', [READINGS_HEADER, ...rows.map((row) => `s1,t,${row}`)]);
+        return site.run({ corrections: site.path('fix') });
+      };
+      await correct(`${D1}T10:00,86`, `${D1}T11:00,86`, `${D2}T12:00,86`);
+      site.remove('in/a.csv');
+      const averages = () => site.rows('hourly', D1).flatMap((row) => row.TempAvg || []);
+      return Object.assign(site, { correct, averages });
+    }
+
+    test.each([[`${D2}T13:00,50`], [`${D1}T11:00,86.0001`]])(
+      'now has only %s keeps the old ones in dispute',
+      async (row) => {
+        const site = await correctedSite();
+        expect((await site.correct(row)).kept[0].reason).toContain('now has only other corrections');
+        expect(fallsShort(await site.retry({ keep: true }))).toBe(false);
+        expect(site.averages()).toEqual(['30.00', '30.00']);
+      },
+    );
+
+    test.each([
+      [
+        [`${D2}T12:00,86`, `${D3}T12:00,86`],
+        ['20.00', '20.00'],
+      ],
+      [[`${D1}T11:00,86`], ['20.00', '30.00']],
+      [
+        [`${D1}T10:00,50`, `${D1}T11:00,50`],
+        ['10.00', '10.00'],
+      ],
+    ])('is edited to %j withdraws the others', async (rows, averages) => {
+      const site = await correctedSite();
+      await site.correct(...rows);
+      expect([(await site.states())[0], site.averages()]).toEqual(['done', averages]);
+    });
+  });
+
+  test.each([
+    [TWO_ROOMS, ['', '']],
+    [
+      [...ONE_THERMOMETER, 'S1,T,temperature,room2'],
+      ['68', ''],
+    ],
+  ])('keeps no value that a delete in other capitals matches', async (devices, values) => {
+    const site = await builtSite({ 'a.csv': [...at('10:00', '11:00'), `S1,T,${D1}T10:00,68`] }, {}, devices);
+    site.write('fix/a.csv', [READINGS_HEADER, `S1,T,${D1}T10:00,delete`]);
+    await site.run({ corrections: site.path('fix') });
+    const stored = readRows(readSources(site.path(STORED), D1)[0].parts[0]).columns.values;
+    expect([stored[0], stored[2]].map((value) => (value === Mark.empty ? '' : `${value / 1e6}`))).toEqual(values);
+  });
+
   test('in a unit that only its file stated is not followed in silence by days in another', async () => {
     const site = await builtSite({ 'latest.csv': [] }, { measure: 'energy=amount' }, [
       ONE_THERMOMETER[0],
@@ -109,6 +166,14 @@ describe('a day whose files are gone', () => {
     }
     await site.run({ until: D2, measure: 'energy.unit=kWh' });
     expect([D1, D2].map((date) => site.row('hourly', `${date}T12:00`).EnergySum)).toEqual(['2.000', '3.000']);
+  });
+
+  test("does not give an amount the unit of its source's thermometers", async () => {
+    const site = new Site({ 'a.csv': [`s,e,${D1}T12:00:00,2`] }, [ONE_THERMOMETER[0], 's,e,energy,room1']);
+    const more = { readings: [{ path: site.path('in'), unit: 'C' }], measure: 'energy=amount' };
+    await rollUp('backfill', site.range(D1, D1, more));
+    const [{ build }] = site.jsonRows(`out/_slotflow/ledger/days/${D1}.json`);
+    expect(Object.keys(build.settings).filter((key) => key.includes('energy'))).toEqual(['measures.energy']);
   });
 
   test('is rebuilt from the input alone by --allow-loss, and not by a retry of other days', async () => {
@@ -168,6 +233,25 @@ describe('a reading that the input no longer holds', () => {
     const site = await builtSite({ 'a.csv': ['s1,t,01/09/2018 12:00,68'] }, { dateOrder: 'dmy' });
     expect(site.count()).toBe(1);
     expect([fallsShort(await site.run({ dateOrder: 'mdy' })), site.count()]).toEqual([false, 0]);
+  });
+
+  test('counts only on its new day, though the run that read it anew was not for its old one', async () => {
+    const site = await builtSite({ 'a.csv': ['s1,t,01/09/2018 12:00,68'] }, { dateOrder: 'dmy' });
+    const moved = '2018-01-09';
+    expect(fallsShort(await site.run({ dateOrder: 'mdy', from: moved, until: moved }))).toBe(false);
+    site.remove('in/a.csv');
+    expect([site.count(moved), site.count(D1), await site.states()]).toEqual([1, 0, ['done', 'done']]);
+  });
+
+  test('is missed without stored readings, though an implausible row stands at its time', async () => {
+    const site = await builtSite(
+      { 'a.csv': at('10:00', '11:00'), 'b.csv': [`s1,t,${D1}T11:00,200`] },
+      { keepReadings: 0 },
+    );
+    site.deliver('a.csv', at('10:00'));
+    expect([(await site.run()).kept[0].reason, site.count()]).toEqual([expect.stringContaining('lost readings'), 2]);
+    site.deliver('a.csv', [...at('10:00', '11:00'), `s1,t,${D1}T12:00,200`]);
+    expect([fallsShort(await site.run()), await site.states()]).toEqual([false, ['done']]);
   });
 
   test('goes when it was a reject, and is edited out', async () => {

@@ -75,16 +75,18 @@ describe("a user's job whose file is archived", () => {
       results: { sums: (rows) => rows.window('1d').combine({ Sum: sum('kW') }) },
     });`;
 
-  async function archivedSite() {
+  async function archivedSite(...more) {
     const site = new Folder({
       'slotflow.yaml': ['jobs: { own: ./own.ts }', 'own: { input: in, output: out }'],
-      'in/a.csv': [HEADER, `1,${D1}T10:00:00,1,100`, `2,${D1}T10:00:00,2,200`],
+      'in/a.csv': [HEADER, `1,${D1}T10:00:00,1,100`, `2,${D1}T10:00:00,2,200`, ...more],
       'in/b.csv': [HEADER, `1,${D2}T10:00:00,4,400`],
     });
-    async function run(numbers = ['kW', 'amps']) {
+    async function run(numbers = ['kW', 'amps'], keep = false) {
       site.write('own.ts', jobWith(numbers));
       Object.assign(temporal.scope, usual, sharedScope({ config: site.path('slotflow.yaml'), rooms: {}, allow: [] }));
-      const result = await temporal.run('own', { byDay: true, from: D1, until: D2 }).catch((error) => error.result);
+      const result = await temporal
+        .run('own', { byDay: true, from: D1, until: D2, keep })
+        .catch((error) => error.result);
       const sums = [D1, D2].map((date) => site.lines(`out/sums/date=${date}/sums.csv`)[1].split(',').at(-1));
       return { result, sums };
     }
@@ -97,6 +99,18 @@ describe("a user's job whose file is archived", () => {
     const site = await archivedSite();
     site.write('in/late.csv', [HEADER, `2,${D1}T10:00:00,8,0`, `3,${D1}T10:00:00,16,0`]);
     expect((await site.run()).sums).toEqual(['25', '4']);
+  });
+
+  test('does not let one late row replace several of its id and time', async () => {
+    const site = await archivedSite(`2,${D1}T10:00:00,32,0`);
+    site.write('in/late.csv', [HEADER, `2,${D1}T10:00:00,8,0`]);
+    const { result, sums } = await site.run();
+    expect([sums[0], fallsShort(result), result.kept[0].reason]).toEqual([
+      '35',
+      true,
+      expect.stringContaining('several rows'),
+    ]);
+    expect((await site.run(undefined, true)).sums[0]).toBe('43');
   });
 
   test('keeps that day while its columns are others, and builds it again once they are back', async () => {

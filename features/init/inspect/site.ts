@@ -1,9 +1,10 @@
 /** What a site's settings add to an inspection, so that a file is read as the rollup would read it. */
 
 import { DEVICES, READINGS } from '../../../engine/devices/tables';
+import { readDevices } from '../../../engine/devices/tasks';
 import type { JobFile } from '../../../engine/ingest/job-file';
 import { listSources } from '../../../engine/ingest/sources';
-import { type Threads, tasksIn } from '../../../engine/threads/task';
+import type { Threads } from '../../../engine/threads/task';
 import type { TableSpec } from '../../../formats/table';
 import { idsOf } from '../../../model/channels';
 import { isBadInput, isRefusal } from '../../../model/faults';
@@ -11,10 +12,6 @@ import type { SiteSettings } from '../../../model/rooms/settings';
 import { shapeOf } from '../../../model/rooms/shape';
 
 import { optionsFrom } from './inspection';
-
-const { readDevices } = tasksIn<typeof import('../../../engine/devices/read-devices')>(
-  require.resolve('../../../engine/devices/read-devices'),
-);
 
 /** What is wrong with a site is for its jobs to say. It must not keep a file from being inspected. */
 function unlessFaulty<T>(work: Promise<T>): Promise<T | undefined> {
