@@ -24,7 +24,8 @@ const FIRST_MS = Date.parse('2001-01-01T00:00Z');
 const MAX_KEPT_FORMS = 10_000;
 /** Before a JSON number, whose point is always a decimal one, and whose digits a double might not hold. */
 const NUMBER_MARK = '\u0001';
-const JSON_TOKEN = /"(?:[^"\\]|\\.)*"?|-?\d[\d.eE+-]*|\bnan\b/gi;
+/** Firmware and Python write NaN and infinity bare, which must not cost a message its other values. */
+const JSON_TOKEN = /"(?:[^"\\]|\\.)*"?|-?(?:\d[\d.eE+-]*|\b(?:nan|inf|infinity)\b)/gi;
 const JSON_MARKS: NumberMarks = { point: 'decimal', comma: 'unknown' };
 
 export interface Reading {
@@ -61,9 +62,12 @@ function flatten(value: unknown, path: string, depth: number, into: { paths: str
   into.cells.push(value === null ? '' : String(value));
 }
 
+const isJson = (payload: string): boolean => /^\s*[{["]/.test(payload);
+
 function cellsOf(payload: string): { paths: string[]; cells: string[] } {
-  const text = payload.trim();
-  if (!/^[{["]/.test(text)) return { paths: ['Value'], cells: [/^-?\d+\.\d+$/.test(text) ? NUMBER_MARK + text : text] };
+  // Firmware may send the NUL that ends a C string.
+  const text = payload.replace(/(?<!\0)\0+$/, '').trim();
+  if (!isJson(text)) return { paths: ['Value'], cells: [/^-?\d+\.\d+$/.test(text) ? NUMBER_MARK + text : text] };
   let value: unknown;
   try {
     value = JSON.parse(text.replace(JSON_TOKEN, (token) => (token[0] === '"' ? token : `"\\u0001${token}"`)));
@@ -117,7 +121,7 @@ export class Decoder {
     const isFlagged = keys.quality.some(({ at, good }) => !isOneOf(text(at), good));
     if (isFlagged || statusOf(text(keys.statusAt)) === StatusWord.bad) throw new Unreadable('its status is not good');
 
-    const whole = time !== '' && isClockAlone(time) ? joinDateAndClock(text(keys.dateAt), time) : time;
+    const whole = time !== '' && isClockAlone(time) ? joinDateAndClock(text(keys.dateAt), time).trim() : time;
     const decoded: Decoded = { readings: [], ownMs: time === '' ? undefined : this.instantOf(whole, sentMs) };
     let hasValue = false;
     for (const key of keys.values) {
@@ -130,7 +134,7 @@ export class Decoder {
       const saved = value ?? junk;
       if (saved && channel.length <= MAX_ID_LENGTH) decoded.readings.push({ sensor, channel, value: saved });
     }
-    if (!hasValue) decoded.fault ??= 'it has no value';
+    if (!hasValue) decoded.fault ??= isJson(payload) ? 'it has no value' : 'it is neither a JSON object nor a value';
     return decoded;
   }
 

@@ -94,6 +94,7 @@ test.each([
     ['12345678901234567890  sent 1.0000005'],
   ],
   ['NaN', 'z/s', '{"temperature": NaN, "co2": 1e3}', ['s co2 sent 1000']],
+  ['a C string', 'z/s', '{"temperature": nan, "rssi": -Infinity, "co2": 600}\0', ['s co2 sent 600']],
   ['a topic that is a path', 'z/..', { co2: 5 }, ['.. co2 sent 5']],
   ["another's topic", 'z/s/set', { co2: 5 }, []],
 ])('%s', async (_, topic, payload, rows) => {
@@ -103,6 +104,7 @@ test.each([
 test.each([
   ['{"co2": ', 'not valid JSON'],
   ['[1, 2]', 'a list'],
+  ['// lab\n{"co2": 5}', 'neither a JSON object'],
   ['{"action": "single"}', 'no value'],
   ['{"co2": 5, "time": "1970-01-01T00:00:09"}', 'its clock says'],
   ['{"co2": 5, "time": "2099-01-01T00:00:00Z"}', 'its clock says'],
@@ -178,18 +180,29 @@ test('equal amounts of one millisecond are no repeats, and a repeated hour goes 
   expect(rows).toEqual(['s water sent 1', 's water 2024-05-14T09:00:00.001Z 1', 's water 2024-10-27T01:30:00.000Z 1']);
 });
 
-test("an hour's files become one, in order", async () => {
-  const names = ['085900000', '090000000', '093000000', '100000000', '100100000'].map(
-    (time) => `2024-05-14_${time}.messages.jsonl`,
-  );
+test("a past hour's files become one, in order, and so do a past minute's", async () => {
+  const names = [
+    '085900000',
+    '090000000',
+    '093000000',
+    '100000000',
+    '100030000',
+    '100100000',
+    '100200000',
+    '100201000',
+  ].map((time) => `2024-05-14_${time}.messages.jsonl`);
   const folder = new Folder({
     '.live/owner.json': [],
     'mine.csv': [],
     ...Object.fromEntries(names.map((name, at) => [name, [at]])),
   });
-  await joinFiles(folder.root, Date.parse('2024-05-14T10:02Z'));
-  expect(readdirSync(folder.root).sort()).toEqual(['.live', ...names.toSpliced(2, 1), 'mine.csv']);
-  expect(folder.lines(names[1])).toEqual(['1', '2']);
+  await joinFiles(folder.root, Date.parse('2024-05-14T10:02:02Z'));
+  expect(readdirSync(folder.root).sort()).toEqual([
+    '.live',
+    ...names.filter((_, at) => at !== 2 && at !== 4),
+    'mine.csv',
+  ]);
+  expect([1, 3].map((at) => folder.lines(names[at]).join())).toEqual(['1,2', '3,4']);
 });
 
 test.each([
