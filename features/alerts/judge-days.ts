@@ -99,7 +99,7 @@ async function deliveredUntilMs({ ledger }: BuiltOutput, date: string): Promise<
   return Date.parse(yesterday);
 }
 
-async function judgeRules(hearing: Hearing): Promise<Judged<'rules' | 'seen'>> {
+async function judgeRules(hearing: Hearing, output: BuiltOutput): Promise<Judged<'rules' | 'seen'>> {
   const { record, date } = hearing;
   const alerts: Alert[] = [];
   if (hearing.rules.length === 0) return { alerts, open: [], rules: [], seen: {} };
@@ -112,14 +112,14 @@ async function judgeRules(hearing: Hearing): Promise<Judged<'rules' | 'seen'>> {
     return { name: rule.name, digest, from: known?.from ?? hearing.from, watches: watches ?? [] };
   });
   const from = [rules.map((rule) => rule.from).sort()[0]!, addDays(date, -MAX_DAYS)].sort()[1]!;
-  const output = await openBuiltOutput({ output: hearing.output, from: [from, date].sort()[0], until: date });
+  const range = { from: [from, date].sort()[0]!, until: date };
   const followsFiles = hearing.isLive && hearing.source === 'files';
   const untilMs = Math.min(hearing.untilMs, followsFiles ? await deliveredUntilMs(output, date) : Infinity);
   const judges = hearing.rules.map((rule, at) => new RuleJudge(rule, output.shape, rules[at]!.watches, record.open));
   const onAlert = (alert?: Alert): unknown => alert && alerts.push(alert);
   const seen = { ...record.seen };
   let settled = '';
-  for await (const day of builtDays(output, '15min')) {
+  for await (const day of builtDays({ ...output, range }, '15min')) {
     const stamp = day.file && day.record?.build?.files[day.file.key];
     if (!stamp) continue;
     const startMs = Date.parse(day.date);
@@ -151,7 +151,7 @@ function followedUntil(nowMs: number, before: SensorsRecord['followed']): Sensor
   return { slotMs, resumedMs: isBack ? nowMs : before.resumedMs };
 }
 
-async function judgeHealth(hearing: Hearing): Promise<Judged<'sensors'> & { lines: number }> {
+async function judgeHealth(hearing: Hearing, { ledger }: BuiltOutput): Promise<Judged<'sensors'> & { lines: number }> {
   const { record, date, untilMs: nowMs, isLive } = hearing;
   if (hearing.sensors === 'off') return { alerts: [], open: [], sensors: undefined, lines: 0 };
   const { sensors } = record;
@@ -159,7 +159,7 @@ async function judgeHealth(hearing: Hearing): Promise<Judged<'sensors'> & { line
   const asBefore = { alerts: [], open, sensors, lines: 0 };
   // Last night's run knows less than today's rounds.
   if (hearing.sensors === 'leave' || date < (sensors?.date ?? '')) return asBefore;
-  const days = await readHealthDays((await openBuiltOutput({ output: hearing.output })).ledger, { until: date });
+  const days = await readHealthDays(ledger, { until: date });
   if (days.at(-1)?.date !== date) return asBefore;
   const liveSinceMs = sensors?.liveSinceMs ?? (isLive ? nowMs : undefined);
   const followed = isLive && hearing.source === 'mqtt' ? followedUntil(nowMs, sensors?.followed) : undefined;
@@ -174,8 +174,9 @@ async function judgeHealth(hearing: Hearing): Promise<Judged<'sensors'> & { line
 
 /** Gives the record without the new `alerts`, and how many lines of health it took. */
 export async function judgeDays(hearing: Hearing): Promise<{ record: AlertsRecord; alerts: Alert[]; lines: number }> {
-  const { alerts, open, ...ofRules } = await judgeRules(hearing);
-  const health = await judgeHealth(hearing);
+  const output = await openBuiltOutput({ output: hearing.output, from: hearing.date, until: hearing.date });
+  const { alerts, open, ...ofRules } = await judgeRules(hearing, output);
+  const health = await judgeHealth(hearing, output);
   return {
     record: { ...hearing.record, ...ofRules, sensors: health.sensors, open: [...open, ...health.open] },
     alerts: [...alerts, ...health.alerts],

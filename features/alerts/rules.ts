@@ -2,7 +2,6 @@ import { compileExpression, type Expression, type RowFigures } from '../../engin
 import { roomMatcher } from '../../engine/output/built-output';
 import { DAY_MS, dayOfWallMs, isoOfWallMs, weekdayOfDay } from '../../model/calendar';
 import { durationMs } from '../../model/duration';
-import { messageOf, Refusal } from '../../model/faults';
 import type { Alert, AlertRule } from '../../model/night/alert-rules';
 import { QUARTER_MS } from '../../model/rooms/lengths';
 import type { Shape } from '../../model/rooms/shape';
@@ -28,11 +27,7 @@ export class RuleJudge {
   ) {
     const label = `The alert ${rule.name}`;
     this.condition = compileExpression(rule.when, 'truth', columns, label);
-    try {
-      this.week = weekOf(rule.hours);
-    } catch (error) {
-      throw new Refusal(messageOf(error).replace('--hours', `${label}, hours`));
-    }
+    this.week = weekOf(rule.hours, `${label}, hours`);
     this.forMs = durationMs(rule.for ?? '0')!;
     this.takesRoom = roomMatcher(rule.location);
     this.byRoom = new Map(watches.map((watch) => [watch[0], [...watch]]));

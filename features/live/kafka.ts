@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { BadInput, isBadInput, messageOf } from '../../model/faults';
 import type { Kafka } from '../../model/night/live';
 import type { Bookmark } from '../../storage/kafka/messages';
 import { KafkaSource } from '../../storage/kafka/source';
@@ -16,16 +15,11 @@ export async function readTopic(
   { kafka, into }: Place,
   take: (message: Message) => void,
 ): Promise<{ bookmark: Bookmark; isBehind: boolean; lost: number }> {
-  const source = new KafkaSource(await KafkaTopic.open(bootstrapServers, topic));
+  const startOver = `To read it from its start, delete ${join(ownFolderOf(into), PLACE_KEY)}`;
+  const source = new KafkaSource(await KafkaTopic.open(bootstrapServers, topic), startOver);
   try {
     const from = kafka?.topic === topic ? kafka.bookmark : await source.earliest();
-    const stretch = await source.stretchFrom(from, { messages: ROUND_MESSAGES, allowLoss: true }).catch((error) => {
-      if (!isBadInput(error)) throw error;
-      const cause = messageOf(error)
-        .replace(/ (Check --|Use a new).*/, '')
-        .replace('the checkpoint was made from', 'was read');
-      throw new BadInput(`${cause} To read it from its start, delete ${join(ownFolderOf(into), PLACE_KEY)}`);
-    });
+    const stretch = await source.stretchFrom(from, { messages: ROUND_MESSAGES, allowLoss: true });
     const within = await source.read(
       stretch,
       ({ key = '', value = '', sentMs = Date.now() }) =>

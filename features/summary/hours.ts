@@ -49,11 +49,11 @@ function quartersIn(text: string, refuse: Refuse): number[] {
 }
 
 /** Reads texts such as `Mon-Fri 08:00-18:00`, where the days or the times may be left out. Without any, all is open. */
-export function weekOf(hours: readonly string[] = []): Uint8Array {
+export function weekOf(hours: readonly string[] = [], label = '--hours'): Uint8Array {
   const week = new Uint8Array(WEEK_QUARTERS).fill(hours.length === 0 ? 1 : 0);
   for (const text of hours) {
     const refuse: Refuse = (cause) => {
-      throw new Refusal(`--hours "${clipped(text, 80)}": ${cause}. Write it as "Mon-Fri 08:00-18:00", in quotes.`);
+      throw new Refusal(`${label} "${clipped(text, 80)}": ${cause}. Write it as "Mon-Fri 08:00-18:00", in quotes.`);
     };
     const [, days, times] = /^(\D*?)[\s,]*(\d.*)?$/s.exec(text.trim().replace(/\s*[-–]\s*/g, '-'))!;
     if (!days && !times) refuse('it is blank');

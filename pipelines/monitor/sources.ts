@@ -8,7 +8,10 @@ import { batchSizeOf, type MonitorJob } from './settings';
 export async function withSource<T>(job: MonitorJob, use: (source: MessageSource) => Promise<T>): Promise<T> {
   const source = job.input
     ? new MessageFile(job.input)
-    : new KafkaSource(await KafkaTopic.open(job.bootstrapServers!, job.topic!));
+    : new KafkaSource(
+        await KafkaTopic.open(job.bootstrapServers!, job.topic!),
+        'To start over, use a new --checkpoint.',
+      );
   try {
     return await use(source);
   } finally {

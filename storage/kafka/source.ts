@@ -32,7 +32,11 @@ function committedBatches({ records = [], abortedTransactions }: FetchedPartitio
 
 /** The committed messages of a topic. */
 export class KafkaSource implements MessageSource {
-  constructor(private readonly topic: KafkaTopic) {}
+  /** `startOver` is the sentence that tells how to read the topic from its start again. */
+  constructor(
+    private readonly topic: KafkaTopic,
+    private readonly startOver: string,
+  ) {}
 
   async earliest(): Promise<Bookmark> {
     return { offsets: await this.topic.offsets('earliest'), seal: this.topic.id };
@@ -48,8 +52,8 @@ export class KafkaSource implements MessageSource {
     const seal = isNoId(topic.id) ? knownId : topic.id;
     if (seal !== knownId && !isNoId(knownId)) {
       throw new BadInput(
-        `The topic "${topic.name}" is not the one that the checkpoint was made from: it was deleted and made again, ` +
-          'or this is another cluster. Check --bootstrap-servers, or use a new --checkpoint.',
+        `The topic "${topic.name}" is not the one that was read before: it was deleted and made again, ` +
+          `or the bootstrap servers are another cluster's. ${this.startOver}`,
       );
     }
     const earliest = await topic.offsets('earliest');
@@ -143,7 +147,7 @@ export class KafkaSource implements MessageSource {
   private truncated(partition: number, offset: number, end: number): BadInput {
     return new BadInput(
       `Partition ${partition} of the topic "${this.topic.name}" ends at offset ${grouped(end)}, but was read up to ` +
-        `${grouped(offset)}, so the broker has lost messages. Use a new --checkpoint.`,
+        `${grouped(offset)}, so the broker has lost messages. ${this.startOver}`,
     );
   }
 }
