@@ -111,17 +111,36 @@ class Spellings {
     return this.index;
   }
 
+  clear(): void {
+    this.words.fill(0, 0, this.used);
+    [this.used, this.longest] = [1, 0];
+  }
+
   /** Gives where it starts in `words`. */
   add(text: string): number {
     // A character takes three bytes at most.
-    const needed = this.used + 2 + ((3 * text.length) >>> 3);
+    return this.endText(writeText(this.roomFor(3 * text.length), text, 8 * (this.used + 1)));
+  }
+
+  /** The same for text that is encoded. */
+  addBytes(from: Buffer, length: number): number {
+    const bytes = this.roomFor(length);
+    for (let i = 0, at = 8 * (this.used + 1); i < length; i++) bytes[at + i] = from[i]!;
+    return this.endText(length);
+  }
+
+  private roomFor(length: number): Buffer {
+    const needed = this.used + 2 + (length >>> 3);
     if (needed > this.words.length) {
       const words = new Float64Array(2 * needed);
       words.set(this.words);
       [this.words, this.bytes] = [words, Buffer.from(words.buffer)];
     }
+    return this.bytes;
+  }
+
+  private endText(length: number): number {
     const start = this.used;
-    const length = writeText(this.bytes, text, 8 * (start + 1));
     this.words[start] = length;
     this.used += 1 + ((length + 7) >>> 3);
     this.longest = Math.max(this.longest, length);
@@ -148,6 +167,18 @@ export interface Punctuation {
 const SMALL = 1 << 13;
 const PLACES_OF_THOUSANDTHS = new Uint8Array(1000).map((_, part) => (part % 10 ? 3 : part % 100 ? 2 : part ? 1 : 0));
 
+/** With fewer rows, it is quicker to put each cell than to join those that stay the same. */
+const STEADY_ROWS = 32;
+
+function areSame(cells: Float64Array, first: number, count: number): boolean {
+  const cell = cells[first]!;
+  const end = first + count;
+  let row = first + 1;
+  if (Number.isNaN(cell)) while (row < end && Number.isNaN(cells[row])) row++;
+  else while (row < end && cells[row] === cell) row++;
+  return row === end;
+}
+
 /** Up to `ROWS_AT_ONCE` cells of a column. All types are loaded into this one shape, which keeps the loop quick. */
 export class Lane {
   spellings = new Spellings();
@@ -160,6 +191,8 @@ export class Lane {
   readonly openingAt: number;
   readonly closing: number;
   readonly closingBytes: number;
+  /** All rows have the same cell, and only the first is loaded. */
+  isSteady = false;
   /** For a row that is `LONG`. */
   spellRow: (row: number) => string = String;
   private readonly nullAt: number;
@@ -178,8 +211,10 @@ export class Lane {
     this.spell = spell;
   }
 
-  load(cells: Cells, texts: Block['texts'], first: number, count: number): void {
+  load(cells: Cells, texts: Block['texts'], first: number, rows: number): void {
     const { column, numbers } = this;
+    this.isSteady = rows >= STEADY_ROWS && cells instanceof Float64Array && areSame(cells, first, rows);
+    const count = this.isSteady ? 1 : rows;
     if (column.type === 'text') {
       if (Array.isArray(cells)) this.loadStrings(cells, first, count);
       else this.loadNames(cells as Names, texts!, first, count);
@@ -198,6 +233,12 @@ export class Lane {
       this.loadNumbers(numbers, 0, count);
     } else if ('limbs' in cells) this.loadDecimals(cells, first, count);
     else this.loadNumbers(cells as Float64Array, first, count);
+  }
+
+  /** Gives all rows one text. */
+  loadEncoded(bytes: Buffer, length: number, count: number): void {
+    this.spellings.clear();
+    this.spelledAt.fill(this.spellings.addBytes(bytes, length), 0, count);
   }
 
   private loadNames(names: Names, texts: readonly string[], first: number, count: number): void {
@@ -282,7 +323,8 @@ export class Output {
   view = new DataView(this.bytes.buffer);
   used = 0;
 
-  constructor(private readonly sink: (bytes: Buffer) => void) {}
+  /** Without a sink it keeps all. */
+  constructor(private readonly sink?: (bytes: Buffer) => void) {}
 
   /** Makes room for that many more bytes, and keeps those that it has. */
   reserve(length: number): DataView {
@@ -300,6 +342,7 @@ export class Output {
   }
 
   flush(): void {
+    if (!this.sink) return;
     const filled = this.bytes.subarray(0, this.used);
     this.used = 0;
     if (filled.length > 0) this.sink(filled);
@@ -323,8 +366,7 @@ export class Output {
   }
 }
 
-/** Puts the rows that the lanes have loaded into `output`, and each into the one of `branches` that `routes` names. */
-export function encodeRows(
+function putRows(
   lanes: readonly Lane[],
   count: number,
   output: Output,
@@ -361,4 +403,39 @@ export function encodeRows(
     if (branches) branches[routes![row]!]!.copy(view, start, at - start);
     if (at > FLUSH_BYTES) output.flush();
   }
+}
+
+/** They serve one block at a time, and so all the writers of a thread. */
+const joinedLanes: Lane[] = [];
+let steadyCells: Output | undefined;
+
+/** A slot's time, a count or a measure without devices is mostly the same for many rows. Such neighbours become one. */
+function withSteadyJoined(lanes: readonly Lane[], count: number): Lane[] {
+  const joined: Lane[] = [];
+  for (let column = 0, runs = 0; column < lanes.length; ) {
+    const first = column;
+    while (column < lanes.length && lanes[column]!.isSteady) column++;
+    if (column === first) {
+      joined.push(lanes[column++]!);
+      continue;
+    }
+    steadyCells ??= new Output();
+    steadyCells.used = 0;
+    putRows(lanes.slice(first, column), 1, steadyCells);
+    joinedLanes[runs] ??= new Lane({ name: '', type: 'text' }, { opening: '', closing: '', spell: String });
+    joinedLanes[runs]!.loadEncoded(steadyCells.bytes, steadyCells.used, count);
+    joined.push(joinedLanes[runs++]!);
+  }
+  return joined;
+}
+
+/** Puts the rows that the lanes have loaded into `output`, and each into the one of `branches` that `routes` names. */
+export function encodeRows(
+  lanes: readonly Lane[],
+  count: number,
+  output: Output,
+  branches?: readonly Output[],
+  routes?: Uint8Array,
+): void {
+  putRows(withSteadyJoined(lanes, count), count, output, branches, routes);
 }

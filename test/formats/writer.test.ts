@@ -162,3 +162,22 @@ test.each(['csv', 'json'] as const)('%s of blocks, routes and rows is that of on
   });
   fc.assert(property, { seed: 5, numRuns: 20 });
 });
+
+test.each(['csv', 'json'] as const)('%s of columns that stay the same for all, most or no rows', async (format) => {
+  const types = ['timestamp', 'fixed', 'double', 'integer', 'boolean', 'fixed'];
+  const columns: any = types.map((type, i) => ({ name: `é${i}`, type, decimals: 3 }));
+  const number = fc.constantFrom(0, 1, -20_000, 2 ** 52, Number.NaN);
+  const column = fc.record({ usual: number, other: number, at: fc.oneof(fc.nat(2100), fc.constantFrom(0, 39, 1023)) });
+  const open = await loadWriter({ format });
+  const property = fc.property(fc.tuple(...types.map(() => column)), fc.constantFrom(40, 2100), (all, count) => {
+    const cells = all.map(({ usual, other, at }, i) =>
+      Float64Array.from({ length: count }, (_, row) => (row === at ? other : usual) % (i === 0 ? 1e12 : 1e16)),
+    );
+    const [whole, single] = ['whole', 'single'].map((name) => open(join(folder, name), columns));
+    whole.writeBlock({ count, cells });
+    for (let row = 0; row < count; row++) single.writeBlock({ count: 1, cells: cells.map((one) => one.subarray(row)) });
+    for (const writer of [whole, single]) writer.close();
+    expect(readFileSync(join(folder, 'whole'), 'utf8')).toBe(readFileSync(join(folder, 'single'), 'utf8'));
+  });
+  fc.assert(property, { seed: 6, numRuns: 20 });
+});
