@@ -39,6 +39,9 @@ export function placeFields<Name extends string>(names: readonly Name[], start: 
   return placed;
 }
 
+const [mergeCount, mergeSum] = [WHOLES.count.merge, WHOLES.sum.merge];
+const [mergeMin, mergeMax] = [WHOLES.min.merge, WHOLES.max.merge];
+
 /** Merges `rows` rows, `width` apart, from `from[at]` on into those from `into[to]` on. */
 export function mergeFields(
   fields: readonly Field[],
@@ -49,12 +52,22 @@ export function mergeFields(
   rows = 1,
   width = 1,
 ): void {
-  for (const { aggregate, at: place, weightAt } of fields) {
-    const { merge } = WHOLES[aggregate];
-    for (let row = 0, end = rows * width; row < end; row += width) {
-      if (weightAt >= 0 && from[at + row + weightAt] === 0) continue;
-      merge(into, to + row + place, from, at + row + place, weightAt >= 0 && into[to + row + weightAt] === 0);
-    }
+  const end = at + rows * width;
+  const shift = to - at;
+  for (let i = 0; i < fields.length; i++) {
+    const { aggregate, at: place, weightAt } = fields[i]!;
+    // A call that only ever meets one function is inlined.
+    if (aggregate === 'count')
+      for (let row = at + place; row < end + place; row += width) mergeCount(into, row + shift, from, row, false);
+    else if (aggregate === 'sum')
+      for (let row = at + place; row < end + place; row += width) mergeSum(into, row + shift, from, row, false);
+    else
+      for (let row = at; row < end; row += width) {
+        if (from[row + weightAt] === 0) continue;
+        const isFirst = into[row + shift + weightAt] === 0;
+        if (aggregate === 'min') mergeMin(into, row + shift + place, from, row + place, isFirst);
+        else mergeMax(into, row + shift + place, from, row + place, isFirst);
+      }
   }
 }
 

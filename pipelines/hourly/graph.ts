@@ -123,9 +123,10 @@ export const graph: Graph<SettingsOf<'hourly'>, SlotRows, SlotRows> = {
     return (rows) => decodeSlots(rows, shape);
   },
   reduce: (blocks) => [blocks.flatMap('Cut into days', cutIntoDays)],
-  finish(partials, results, { settings, names }): Promise<void> {
+  async finish(partials, results, { settings, names }): Promise<void> {
     const shape = shapeOf(settings);
-    return results.write({ name: HOURS.name, columns: shape.columns }, async (table) => {
+    const table = results.open({ name: HOURS.name, columns: shape.columns });
+    try {
       const writer = new HourWriter(table, shape, names, settings);
       for (const days of partials.rounds()) {
         const hours = await runPipelineOn('Rows by day', days, (rows) =>
@@ -134,7 +135,9 @@ export const graph: Graph<SettingsOf<'hourly'>, SlotRows, SlotRows> = {
         for (const { value } of hours.sort((a, b) => startOf(a) - startOf(b))) writer.write(value);
       }
       writer.end();
-    });
+    } finally {
+      table.close();
+    }
   },
 };
 

@@ -1,9 +1,9 @@
-import type { TableWriter } from '../../formats/table';
+import type { BlockSink } from '../../engine/batch/results';
 import { checkRange, DAY_MS, dateOfDay, dayOfDate, dayOfWallMs, HOUR_MS } from '../../model/calendar';
 import type { Shape } from '../../model/rooms/shape';
 import type { Slot } from '../rooms/slots';
 import { emptySummaries, type SummaryLayout, summaryLayoutOf } from '../rooms/summaries';
-import { slotWriter } from '../rooms/write-slots';
+import { writeSlots } from '../rooms/write-slots';
 
 /** Writes hours that come in order. With a range it fills the gaps, and an open end of it is the data's own. */
 export class HourWriter {
@@ -15,14 +15,14 @@ export class HourWriter {
   private nextMs?: number;
 
   constructor(
-    table: TableWriter,
+    table: BlockSink,
     shape: Shape,
     rooms: readonly string[],
     private readonly range: { from?: string; until?: string },
   ) {
     this.rooms = [...rooms];
     this.layout = summaryLayoutOf(shape);
-    this.writeSlot = slotWriter(table, shape);
+    this.writeSlot = (slot) => writeSlots([slot], shape, table.write);
     this.fillsGaps = range.from !== undefined || range.until !== undefined;
     if (range.from) this.nextMs = dayOfDate(range.from) * DAY_MS;
   }

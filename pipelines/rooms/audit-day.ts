@@ -46,8 +46,11 @@ function readingsByChannel(
 function borderOf({ figures, borders }: Findings, { keys, measures }: Periods): Border | undefined {
   if (!borders) return undefined;
   const channels: Border['channels'] = {};
-  for (const [device, key] of keys.entries())
-    if (borders.has(device)) channels[key] = (channels[key] ?? []).concat(borders.get(device)!);
+  keys.forEach((key, device) => {
+    const readings = borders.get(device);
+    // A channel's periods are neighbours.
+    if (readings) channels[key] = key === keys[device - 1] ? (channels[key] ?? []).concat(readings) : readings;
+  });
   const lastsDays = (device: number): boolean =>
     spansOf(borders.get(device)).some(({ fromMs, untilMs }) => untilMs - fromMs >= 23 * HOUR_MS);
   const isRegular = measures.some(

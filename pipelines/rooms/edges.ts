@@ -107,7 +107,7 @@ function meterEffect(
       from: only(steps.from),
       until: only(steps.until),
     };
-    spreadSteps(one, measure, stretches, (slot, from, until) => effect.push([slot, until - from]));
+    spreadSteps(one, measure, stretches, { addRise: (slot, from, until) => effect.push([slot, until - from]) });
   }
   return effect;
 }

@@ -47,7 +47,8 @@ function withDoubtedUsed(day: MeasuredDay): MeasuredDay {
       ? Fate.used
       : fate,
   );
-  return measureDevices({ ...day, fates: markRepeats(day, fates) });
+  const all = measureDevices({ ...day, fates });
+  return measureDevices({ ...all, fates: markRepeats(all) });
 }
 
 /** A fault code does not count as out of range, since later readings decide whether it is one. */

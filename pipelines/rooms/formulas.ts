@@ -2,11 +2,19 @@ import { addTerm, addValue } from '../../engine/aggregates/fields';
 import type { Flow, Keyed } from '../../engine/beam/flow';
 import { registerSteps } from '../../engine/beam/steps';
 import { type Formula, formulasOf } from '../../engine/expressions/formulas';
+import { DAY_MEMORY } from '../../engine/readings/read-day';
 import { MAX_MILLIONTHS, MILLION } from '../../model/cells';
 import { kindOf } from '../../model/rooms/measures';
 import type { Shape } from '../../model/rooms/shape';
 import type { Slot } from './slots';
-import { type FieldPlaces, type FigureReader, figureReaders, type Summaries, summaryLayoutOf } from './summaries';
+import {
+  type FieldPlaces,
+  type FigureReader,
+  figureReaders,
+  type Summaries,
+  type SummaryLayout,
+  summaryLayoutOf,
+} from './summaries';
 
 /** A formula is worked out on each room's 15-minute row as it will be printed, and gives that slot one reading. */
 
@@ -43,27 +51,28 @@ function adderOf({ measure }: Formula, { weight, min, count, readings }: FieldPl
 }
 
 /** A state is printed as off while it is unknown. The row tells which it is for a held one, and for a formula's. */
-function operandReader({ columns }: Shape, place: number, print: FigureReader, places: FieldPlaces): FigureReader {
+function operandReader({ columns }: Shape, place: number, print: FigureReader, layout: SummaryLayout): FigureReader {
   const { measure, figure } = columns[place]!;
-  const evidence = measure!.formula ? places.readings : places.knownMs;
+  const { count, readings, knownMs } = layout.places[measure!.name]!;
+  const evidence = measure!.formula ? readings : knownMs;
   if (evidence === undefined || !kindOf(measure).isOnOff || figure === 'readings' || figure === 'knownSeconds')
     return print;
-  return (summaries, row) =>
-    summaries[row + evidence]! > 0 || summaries[row + places.count!]! > 0 ? print(summaries, row) : Number.NaN;
+  return (summaries, into, first) => {
+    print(summaries, into, first);
+    for (let row = 0, i = first; row < summaries.length; row += layout.width, i++)
+      if (summaries[row + evidence] === 0 && summaries[row + count!] === 0) into.numbers[i] = Number.NaN;
+  };
 }
 
 function workOf(shape: Shape): Work[] {
-  const [{ places }, readers] = [summaryLayoutOf(shape), figureReaders(shape)];
+  const [layout, readers] = [summaryLayoutOf(shape), figureReaders(shape)];
   const formulas = formulasOf(shape);
   return formulas.map((formula, index) => ({
     ...formula,
     operands: formula.uses
       .filter((place) => !formulas.slice(0, index).some(({ uses }) => uses.includes(place)))
-      .map((place) => {
-        const fields = places[shape.columns[place]!.measure!.name]!;
-        return { place, read: operandReader(shape, place, readers[place - 2]!, fields) };
-      }),
-    add: adderOf(formula, places[formula.measure.name]!),
+      .map((place) => ({ place, read: operandReader(shape, place, readers[place - 2]!, layout) })),
+    add: adderOf(formula, layout.places[formula.measure.name]!),
   }));
 }
 
@@ -73,15 +82,22 @@ const compiled = new WeakMap<Shape, Work[]>();
 function workOutFormulas(quarter: Keyed<Slot>, { data: shape }: { data: Shape }): Keyed<Slot> {
   if (!compiled.has(shape)) compiled.set(shape, workOf(shape));
   const works = compiled.get(shape)!;
-  const { summaries, layout } = quarter.value;
+  const { summaries, layout, rooms } = quarter.value;
   const figures = new Float64Array(shape.columns.length);
-  for (let row = 0; row < summaries.length; row += layout.width) {
-    for (const { operands, evaluate, add } of works) {
-      for (const { place, read } of operands) figures[place] = Number(read(summaries, row));
-      const result = evaluate(figures);
-      if (!Number.isNaN(result)) add(summaries, row, result);
+  const columns: Float64Array[] = [];
+  DAY_MEMORY.lendTo(() => {
+    for (const { operands, uses, evaluate, add } of works) {
+      for (const { place, read } of operands) {
+        columns[place] = DAY_MEMORY.borrow(Float64Array, rooms.length);
+        read(summaries, { numbers: columns[place] }, 0);
+      }
+      for (let room = 0; room < rooms.length; room++) {
+        for (const place of uses) figures[place] = columns[place]![room]!;
+        const result = evaluate(figures);
+        if (!Number.isNaN(result)) add(summaries, room * layout.width, result);
+      }
     }
-  }
+  });
   return quarter;
 }
 

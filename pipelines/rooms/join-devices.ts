@@ -89,15 +89,21 @@ function boundsOf({ periods: { fromMs, untilMs, least, most }, firstPeriods }: J
   return bounds;
 }
 
-function judge(judged: Judged, bounds: Float64Array): void {
-  const { channels, values, fates, devices, firstPeriods } = judged;
-  fates.fill(USED);
-  for (let i = 0; i < channels.length; i++) {
+/** Gives the first reading that is out of its bounds. A call in this loop, however rare, would halve its speed. */
+function joinWithin({ channels, values, devices, firstPeriods }: Judged, bounds: Float64Array, start: number): number {
+  let i = start;
+  for (const end = channels.length; i < end; i++) {
     const channel = channels[i]!;
     const value = values[i]!;
-    if (value >= bounds[channel * 2]! && value <= bounds[channel * 2 + 1]!) devices[i] = firstPeriods[channel]!;
-    else judgeOne(judged, i);
+    if (!(value >= bounds[channel << 1]! && value <= bounds[(channel << 1) | 1]!)) break;
+    devices[i] = firstPeriods[channel]!;
   }
+  return i;
+}
+
+function judge(judged: Judged, bounds: Float64Array): void {
+  const { length } = judged.fates.fill(USED);
+  for (let i = joinWithin(judged, bounds, 0); i < length; i = joinWithin(judged, bounds, i + 1)) judgeOne(judged, i);
 }
 
 /** The devices of a whole day. Days share a table until the devices change. */

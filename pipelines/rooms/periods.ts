@@ -12,7 +12,7 @@ import {
   type Unit,
   USUAL_CELSIUS,
 } from '../../model/rooms/temperature';
-import { type FieldPlaces, type SummaryLayout, summaryLayoutOf } from './summaries';
+import { type SummaryLayout, summaryLayoutOf } from './summaries';
 
 /** The shape, compiled for each of a day's devices, so that the hot loops only look numbers up. */
 
@@ -157,9 +157,8 @@ export function ticksOf({ zeroMillionths, ticksPerMillionth }: Periods, period: 
   return (millionths - zeroMillionths[period]!) * ticksPerMillionth[period]!;
 }
 
-/** Where a period's fields are among a slot's summaries. */
-export function fieldsOf({ roomNumbers, measures, layout }: Periods, period: number): FieldPlaces {
-  const places = { ...layout.places[measures[period]!.name] };
-  for (const name of Object.keys(places) as FieldName[]) places[name]! += roomNumbers[period]! * layout.width;
-  return places;
+/** Where a field of a period's measure is among a slot's summaries, if the measure has it. */
+export function fieldOf({ roomNumbers, types, layout }: Periods, period: number, name: FieldName): number | undefined {
+  const place = layout.places[types[period]!]![name];
+  return place === undefined ? undefined : place + roomNumbers[period]! * layout.width;
 }

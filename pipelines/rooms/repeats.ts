@@ -5,6 +5,7 @@ import { Mark, MILLION, Pass } from '../../model/cells';
 import { kindOf } from '../../model/rooms/measures';
 import type { JoinedDay } from './join-devices';
 import { originOf } from './leave-out';
+import type { Measured } from './measure-devices';
 import { suspectsOf } from './suspects';
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
@@ -60,10 +61,10 @@ export class ReadingSet {
 /**
  * Gives the fates anew, with all but the last used reading of each channel and time as a repeat or a conflict.
  */
-export function markRepeats(day: JoinedDay, fates: Uint8Array): Uint8Array {
-  const { channels, times, values, lengths } = day;
+export function markRepeats(day: JoinedDay & Measured): Uint8Array {
+  const { channels, times, values, lengths, fates } = day;
   const readings = { channels, times, values, lengths };
-  const suspects = suspectsOf(readings, day.keys.length, fates);
+  const suspects = suspectsOf(day);
   if (suspects.length === 0) return fates;
 
   const marked = fates.slice();
@@ -85,7 +86,8 @@ export function markRepeats(day: JoinedDay, fates: Uint8Array): Uint8Array {
   }
 
   markRepeatedHour(day, inRepeatedHour, marked);
-  return marked;
+  // Fates that stay the same array need no measuring again.
+  return Buffer.compare(marked, fates) === 0 ? fates : marked;
 }
 
 /**

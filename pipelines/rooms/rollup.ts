@@ -73,8 +73,8 @@ function judgeValues(day: JoinedDay, { data }: { data: JoinSettings }): JoinedDa
 
 function dropRepeats(day: JoinedDay): JoinedDay {
   stepHost.count('rooms', day.rooms.length);
-  const corrected = withCorrections(day);
-  return { ...corrected, fates: markRepeats(corrected, corrected.fates) };
+  const corrected = measureDevices(withCorrections(day));
+  return { ...corrected, fates: markRepeats(corrected) };
 }
 
 /** The graph, from the join on. Without paths it is only its first half, which serves an audit. */

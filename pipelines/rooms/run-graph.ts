@@ -27,7 +27,9 @@ export async function runGraph(request: ShardsRequest): Promise<RolledUp> {
   if (request.form === 'rows' && Object.keys(request.paths).length > 0) await prepareToWrite(request.options);
   return DAY_MEMORY.lendUntilDone(() =>
     runPipeline((pipeline) => {
-      const { findings, written } = rollUpShards(pipeline, pipeline.create('Shards', request.shards), request);
+      // The edges of many channels are too large to copy into the graph.
+      const shards = pipeline.feed<Shard>('Shards', (emit) => request.shards.forEach(emit));
+      const { findings, written } = rollUpShards(pipeline, shards, request);
       const stamps = Object.entries(written).map(([name, files]) => [name, files.collect(`Files of ${name}`)]);
       return { findings: findings.collect('Findings'), written: Object.fromEntries(stamps) };
     }),

@@ -7,7 +7,7 @@ import { isOn } from '../../model/rooms/borders';
 import { kindOf } from '../../model/rooms/measures';
 import type { FollowedDay, HeldValues } from './follow';
 import { coveredSpans, type Steps, spreadSteps } from './meters/registers';
-import { fieldsOf, type Periods } from './periods';
+import { fieldOf, type Periods } from './periods';
 import type { Summaries } from './summaries';
 
 /** Cuts held values, meters' steps and amounts' intervals at the edges of slots. */
@@ -32,6 +32,8 @@ const [addToMean, addToSum] = [addWeighted, addTerm];
 class Pieces {
   private readonly bySlot: Float64Array[];
   private readonly lengths: Uint32Array;
+  /** That of the rises which are being added. */
+  riseEntry = 0;
 
   /** `expected` is about how many pieces there will be. */
   constructor(
@@ -45,18 +47,24 @@ class Pieces {
     this.lengths = new Uint32Array(slots);
   }
 
-  add(slot: number, entry: number, first: number, second: number): void {
+  private add(slot: number, entry: number, first: number, second: number): void {
     const at = this.lengths[slot]!;
-    if (at === this.bySlot[slot]!.length) {
-      const larger = new Float64Array(2 * at + 48);
-      larger.set(this.bySlot[slot]!);
-      this.bySlot[slot] = larger;
-    }
+    if (at === this.bySlot[slot]!.length) this.enlarge(slot);
     const pieces = this.bySlot[slot]!;
     pieces[at] = entry;
     pieces[at + 1] = first;
     pieces[at + 2] = second;
     this.lengths[slot] = at + 3;
+  }
+
+  private enlarge(slot: number): void {
+    const larger = new Float64Array(2 * this.bySlot[slot]!.length + 48);
+    larger.set(this.bySlot[slot]!);
+    this.bySlot[slot] = larger;
+  }
+
+  addRise(slot: number, fromTicks: number, untilTicks: number): void {
+    this.add(slot, this.riseEntry, fromTicks, untilTicks);
   }
 
   /** The spans are in order and do not overlap. A piece has its span's ticks, and its own ms. */
@@ -105,11 +113,14 @@ function unionOf(channels: readonly HeldValues[], counts: (value: number) => boo
   return { fromMs, untilMs, values: fromMs };
 }
 
+interface Metered {
+  device: number;
+  lastDevice?: number;
+  steps: Steps;
+}
+
 /** The times when each of a room's meters that the devices list for then has a step that counts. */
-function meteredTimes(
-  { periods, offsets, day }: FollowedDay,
-  meters: readonly { device: number; lastDevice?: number; steps: Steps }[],
-): Omit<HeldValues, 'device'> {
+function meteredTimes({ periods, offsets, day }: FollowedDay, meters: readonly Metered[]): Omit<HeldValues, 'device'> {
   const changes: [atMs: number, listed: number, counted: number][] = [];
   for (const { device, lastDevice = device, steps } of meters) {
     const fromMs = instantOf(offsets, day * DAY_MS + periods.fromMs[device]!);
@@ -132,11 +143,8 @@ function meteredTimes(
 }
 
 /** The channels of each room and measure. */
-function pooled<Channel extends { device: number }>(
-  { roomNumbers, types }: Periods,
-  channels: Channel[],
-): Iterable<Channel[]> {
-  return groupedBy(channels, ({ device }) => `${roomNumbers[device]} ${types[device]}`).values();
+function pooled<Channel extends { device: number }>(periods: Periods, channels: Channel[]): Channel[][] {
+  return [...groupedBy(channels, ({ device }) => fieldOf(periods, device, 'count')).values()];
 }
 
 /** Without the time that has not come. */
@@ -146,43 +154,45 @@ function before(stretches: Stretches, nowMs = Number.POSITIVE_INFINITY): Stretch
   return { edges: stretches.edges.slice(0, count + 1).with(count, nowMs), slots: stretches.slots.subarray(0, count) };
 }
 
+function addHeld(pieces: Pieces, periods: Periods, held: readonly HeldValues[]): void {
+  const isState = ({ device }: HeldValues): boolean => kindOf(periods.measures[device]).isOnOff === true;
+  for (const values of held)
+    if (!isState(values)) pieces.addSpans(fieldOf(periods, values.device, 'weight')! * ACTIONS + HELD, values);
+  for (const channels of pooled(periods, held.filter(isState))) {
+    const { device } = channels[0]!;
+    const on = unionOf(channels, (value) => isOn(periods.measures[device]!, value));
+    const known = unionOf(channels, () => true);
+    pieces.addSpans(fieldOf(periods, device, 'onMs')! * ACTIONS + TIME, on);
+    pieces.addSpans(fieldOf(periods, device, 'knownMs')! * ACTIONS + TIME, known);
+  }
+}
+
+/** `channels` are of one room and measure. */
+function addMetered(pieces: Pieces, day: FollowedDay, channels: readonly Metered[]): void {
+  const { periods } = day;
+  const { device } = channels[0]!;
+  const knownMs = fieldOf(periods, device, 'knownMs');
+  pieces.riseEntry = fieldOf(periods, device, 'weight')! * ACTIONS + RISE;
+  for (const { steps } of channels) spreadSteps(steps, periods.measures[device]!, pieces.stretches, pieces);
+  if (knownMs !== undefined) pieces.addSpans(knownMs * ACTIONS + TIME, meteredTimes(day, channels));
+}
+
 /** Those of each slot of the day, in order, unless it has none. */
 export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | undefined {
   const { periods, held, spread } = day;
-  const meters = [...day.meters, ...spread];
+  const meters: Metered[] = [...day.meters, ...spread];
   if (held.length + meters.length === 0) return undefined;
   const slots = DAY_MS / lengthMs;
-  const gauges = held.filter(({ device }) => !kindOf(periods.measures[device]).isOnOff);
-  const expected = [
-    ...gauges.map(({ values }) => values),
-    ...[...meters, ...spread].map(({ steps }) => steps.from),
-  ].reduce((sum, { length }) => sum + length, 0);
-  const stretches = before(stretchesOf(day.offsets, day.day, lengthMs), day.nowMs);
-  const pieces = new Pieces(stretches, slots, expected + slots * (2 * (held.length + meters.length)));
-
-  for (const values of gauges) pieces.addSpans(fieldsOf(periods, values.device).weight! * ACTIONS + HELD, values);
-  const states = held.filter(({ device }) => kindOf(periods.measures[device]).isOnOff);
-  for (const channels of pooled(periods, states)) {
-    const { device } = channels[0]!;
-    const { onMs, knownMs } = fieldsOf(periods, device);
-    const on = unionOf(channels, (value) => isOn(periods.measures[device]!, value));
-    const known = unionOf(channels, () => true);
-    pieces.addSpans(onMs! * ACTIONS + TIME, on);
-    pieces.addSpans(knownMs! * ACTIONS + TIME, known);
-  }
-  for (const channels of pooled(periods, meters)) {
-    const { device } = channels[0]!;
-    const { weight, knownMs } = fieldsOf(periods, device);
-    const entry = weight! * ACTIONS + RISE;
-    for (const { steps } of channels)
-      spreadSteps(steps, periods.measures[device]!, stretches, (slot, from, until) =>
-        pieces.add(slot, entry, from, until),
-      );
-    if (knownMs !== undefined) pieces.addSpans(knownMs * ACTIONS + TIME, meteredTimes(day, channels));
-  }
+  const expected = [...held.map(({ values }) => values), ...spread.map(({ steps }) => steps.from)].reduce(
+    (sum, { length }) => sum + length,
+    slots * 2 * (held.length + meters.length),
+  );
+  const pieces = new Pieces(before(stretchesOf(day.offsets, day.day, lengthMs), day.nowMs), slots, expected);
+  addHeld(pieces, periods, held);
+  for (const channels of pooled(periods, meters)) addMetered(pieces, day, channels);
   // An interval counts where it starts, whichever end its file gives.
   for (const { device, steps } of spread)
-    pieces.addInstants(fieldsOf(periods, device).count! * ACTIONS + TIME, steps.fromMs);
+    pieces.addInstants(fieldOf(periods, device, 'count')! * ACTIONS + TIME, steps.fromMs);
   return pieces.finish();
 }
 

@@ -1,5 +1,5 @@
 import { addWeighted, type Field, mergeFields, placeFields } from '../../engine/aggregates/fields';
-import { addProductToSum, roundedQuotient, sumOver, type Units } from '../../model/exact';
+import { addProductToSum, roundedQuotient, sumOver } from '../../model/exact';
 import { type FieldName, type Figure, kindOf, type Measure, ticksPerUnit } from '../../model/rooms/measures';
 import type { Shape } from '../../model/rooms/shape';
 
@@ -50,46 +50,72 @@ export function mergeSummaries({ fields, width }: SummaryLayout, into: Summaries
   mergeFields(fields, into, 0, from, 0, from.length / width, width);
 }
 
-/** 1 or 0. A state that is not held has no `onMs`. */
-function isOn(summaries: Summaries, row: number, count: number, onMs = count): number {
+/** 1 or 0. For a state that is not held, `onMs` is `count`. */
+function isOn(summaries: Summaries, row: number, count: number, onMs: number): number {
   return summaries[row + count]! > 0 || summaries[row + onMs]! > 0 ? 1 : 0;
 }
 
 /** Adds a whole quarter of an hour to a longer slot, where a state counts its quarters instead of its readings. */
 export function foldSummaries(layout: SummaryLayout, into: Summaries, quarter: Summaries): void {
   mergeSummaries(layout, into, quarter);
-  for (const { count, onMs } of layout.states) {
+  for (const { count, onMs = count } of layout.states) {
     for (let row = 0; row < quarter.length; row += layout.width)
-      into[row + count!]! += isOn(quarter, row, count!, onMs) - quarter[row + count!]!;
+      into[row + count!]! += isOn(quarter, row, count!, onMs!) - quarter[row + count!]!;
   }
 }
 
-/** A column's figure, from the row that starts at `row`. It is NaN for none, and 1 or 0 for a truth. */
-export type FigureReader = (summaries: Summaries, row: number) => Units;
+/** A column's figures: NaN for none, and 1 or 0 for a truth. */
+export interface Figures {
+  numbers: Float64Array;
+  /** By row, those that `numbers` has only roughly. */
+  large?: Map<number, bigint>;
+}
 
-function readerOf(figure: Figure, measure: Measure, places: FieldPlaces): FigureReader {
-  const { weight, sum, count = weight, readings, onMs, knownMs } = places as Required<FieldPlaces>;
+/** Puts a column's figure for each room into the rows from `first` on. */
+export type FigureReader = (summaries: Summaries, into: Figures, first: number) => void;
+
+// Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
+const [rounded, roundedSum] = [roundedQuotient, sumOver];
+
+function readerOf(figure: Figure, measure: Measure, { width, places }: SummaryLayout): FigureReader {
+  const own = places[measure.name] as Required<FieldPlaces>;
+  const { weight, sum, count = weight, readings, onMs = count, knownMs } = own;
   const unit = ticksPerUnit(measure);
-  if (figure === 'isOn') return (from, row) => isOn(from, row, count, onMs);
+  if (figure === 'isOn') {
+    return (from, { numbers }, first) => {
+      for (let row = 0, i = first; row < from.length; row += width) numbers[i++] = isOn(from, row, count, onMs);
+    };
+  }
   if (figure === 'min' || figure === 'max') {
-    const at = places[figure]!;
-    return (from, row) => (from[row + weight] === 0 ? Number.NaN : roundedQuotient(from[row + at]!, unit));
+    const at = own[figure];
+    return (from, { numbers }, first) => {
+      for (let row = 0, i = first; row < from.length; row += width)
+        numbers[i++] = from[row + weight] === 0 ? NaN : rounded(from[row + at]!, unit);
+    };
   }
   if (figure === 'mean' || figure === 'sum' || figure === 'use') {
     const isMean = figure === 'mean';
-    return (from, row) =>
-      from[row + weight] === 0 ? Number.NaN : sumOver(from, row + sum, isMean ? from[row + weight]! : 1, unit);
+    return (from, into, first) => {
+      const { numbers } = into;
+      for (let row = 0, i = first; row < from.length; row += width, i++) {
+        const terms = from[row + weight]!;
+        const units = terms === 0 ? NaN : roundedSum(from, row + sum, isMean ? terms : 1, unit);
+        if (typeof units === 'number') numbers[i] = units;
+        else [numbers[i], into.large] = [Number(units), (into.large ?? new Map()).set(i, units)];
+      }
+    };
   }
   const at = { count, readings, onSeconds: onMs, knownSeconds: knownMs }[figure];
-  return at === count || at === readings ? (from, row) => from[row + at]! : (from, row) => from[row + at]! / 1000;
+  const divisor = figure === 'count' || figure === 'readings' ? 1 : 1000;
+  return (from, { numbers }, first) => {
+    for (let row = at, i = first; row < from.length; row += width) numbers[i++] = from[row]! / divisor;
+  };
 }
 
 /** One for each column after the time and the room. */
 export function figureReaders(shape: Shape): FigureReader[] {
-  const { places } = summaryLayoutOf(shape);
-  return shape.columns.flatMap(({ figure, measure }) =>
-    measure ? readerOf(figure!, measure, places[measure.name]!) : [],
-  );
+  const layout = summaryLayoutOf(shape);
+  return shape.columns.flatMap(({ figure, measure }) => (measure ? readerOf(figure!, measure, layout) : []));
 }
 
 /** A written row's figures, as numbers: millionths, counts, seconds, 0 or 1. */

@@ -1,6 +1,8 @@
 import { Fate } from '../../engine/ingest/fates';
 import { MS_MASK, type ReadingColumns } from '../../engine/readings/columns';
 import { DAY_MEMORY } from '../../engine/readings/read-day';
+import type { JoinedDay } from './join-devices';
+import type { Measured } from './measure-devices';
 
 /** Rules out most readings as repeats, far more cheaply than a set of them all would. */
 
@@ -10,26 +12,11 @@ const [USED, MS] = [Fate.used, MS_MASK];
 /** With 8 to 16 hashes for each reading, about a tenth share theirs by chance. */
 const SPARE_BITS = 3;
 
-/** 1 for each channel whose used readings do not simply rise in time. Only those can have repeats. */
-function unorderedChannels({ channels, times }: ReadingColumns, channelCount: number, fates: Uint8Array): Uint8Array {
-  const lastMs = new Int32Array(channelCount).fill(-1);
-  const isUnordered = new Uint8Array(channelCount);
-  for (let i = 0; i < channels.length; i++) {
-    if (fates[i] !== USED) continue;
-    const channel = channels[i]!;
-    const ms = times[i]! & MS;
-    // Without a branch, which shuffled readings would miss half of the time.
-    isUnordered[channel]! |= (ms - lastMs[channel]! - 1) >>> 31;
-    lastMs[channel] = ms;
-  }
-  return isUnordered;
-}
-
 /** Latest first. */
-function usedIn(channels: Uint32Array, isChosen: Uint8Array, fates: Uint8Array): Uint32Array {
-  const places = DAY_MEMORY.borrow(Uint32Array, channels.length);
+function usedIn(devices: Uint32Array, isChosen: Uint8Array, fates: Uint8Array): Uint32Array {
+  const places = DAY_MEMORY.borrow(Uint32Array, devices.length);
   let count = 0;
-  for (let i = channels.length - 1; i >= 0; i--) if (fates[i] === USED && isChosen[channels[i]!]) places[count++] = i;
+  for (let i = devices.length - 1; i >= 0; i--) if (fates[i] === USED && isChosen[devices[i]!]) places[count++] = i;
   return places.subarray(0, count);
 }
 
@@ -64,10 +51,11 @@ function keepMetAgain(
 }
 
 /** Each used reading that shares its channel and its time on the clock with another, and a few more. Latest first. */
-export function suspectsOf(readings: ReadingColumns, channelCount: number, fates: Uint8Array): Uint32Array {
-  const isUnordered = unorderedChannels(readings, channelCount, fates);
-  if (!isUnordered.includes(1)) return new Uint32Array(0);
-  const places = usedIn(readings.channels, isUnordered, fates);
+export function suspectsOf({ channels, times, values, devices, fates, figures }: JoinedDay & Measured): Uint32Array {
+  if (figures.every(({ isRising }) => isRising)) return new Uint32Array(0);
+  const readings = { channels, times, values };
+  const mayRepeat = Uint8Array.from(figures, ({ isRising }) => Number(!isRising));
+  const places = usedIn(devices, mayRepeat, fates);
   const shift = Math.max(1, Math.clz32(places.length) - SPARE_BITS);
   const words = DAY_MEMORY.borrow(Int32Array, 2 ** (32 - shift - 4)).fill(0);
   markHashes(readings, places, words, shift);

@@ -26,27 +26,54 @@ export const Follow = { none: 0, used: 1, usedAndEmpty: 2 } as const;
 const { used: USED, empty: EMPTY, repeat: REPEAT } = Fate;
 const [MS, PASS, EITHER, SECOND] = [MS_MASK, PASS_SHIFT, Pass.either, Pass.second];
 
-/** Lists the readings that are wanted, and gives their number. */
-function select(fates: Uint8Array, devices: Uint32Array, takes: Uint32Array, into: Uint32Array): number {
+/** Lists the readings that are wanted, and gives their number. Each device's are counted at the place after its own. */
+function select(
+  fates: Uint8Array,
+  devices: Uint32Array,
+  takes: Uint32Array,
+  into: Uint32Array,
+  counts: Uint32Array,
+): number {
   let count = 0;
-  for (let i = 0; i < fates.length; i++) if ((takes[devices[i]!]! >>> fates[i]!) & 1) into[count++] = i;
+  for (let i = 0; i < fates.length; i++) {
+    if (((takes[devices[i]!]! >>> fates[i]!) & 1) === 0) continue;
+    into[count++] = i;
+    counts[devices[i]! + 1]!++;
+  }
   return count;
 }
 
-/** Gives them by device, in the order of the input. `ends` is left with where each device's end. */
-function grouped(wanted: Uint32Array, devices: Uint32Array, ends: Uint32Array): Uint32Array {
-  for (let i = 0; i < wanted.length; i++) ends[devices[wanted[i]!]! + 1]!++;
-  for (let device = 1; device < ends.length; device++) ends[device]! += ends[device - 1]!;
-  const places = new Uint32Array(wanted.length);
-  for (let i = 0; i < wanted.length; i++) places[ends[devices[wanted[i]!]!]!++] = wanted[i]!;
-  return places;
+/** Some of a day's readings by device, each device's in the order of the input. */
+export interface ByDevice extends Pick<JoinedColumns, 'times' | 'values'> {
+  /** Where each is among the day's. */
+  places: Uint32Array;
+  /** Where each device's start, and then their number. */
+  starts: Uint32Array;
+}
+
+/** To copy them as they are met is quicker than to fetch them later, each from a cache line of its own. */
+function deal({ times, values, devices }: JoinedColumns, wanted: Uint32Array, into: ByDevice): void {
+  const { places, times: ownTimes, values: ownValues } = into;
+  const next = into.starts.slice();
+  for (let i = 0; i < wanted.length; i++) {
+    const place = wanted[i]!;
+    const at = next[devices[place]!]!++;
+    places[at] = place;
+    ownTimes[at] = times[place]!;
+    ownValues[at] = values[place]!;
+  }
 }
 
 /** `takes` has a bit for each fate that a device wants. */
-export function placesByDevice({ fates, devices }: JoinedDay, takes: Uint32Array): Uint32Array[] {
-  const [wanted, ends] = [DAY_MEMORY.borrow(Uint32Array, fates.length), new Uint32Array(takes.length + 1)];
-  const places = grouped(wanted.subarray(0, select(fates, devices, takes, wanted)), devices, ends);
-  return Array.from(takes, (_, device) => places.subarray(ends[device - 1] ?? 0, ends[device]));
+export function byDeviceOf(day: JoinedDay, takes: Uint32Array): ByDevice {
+  const { fates, devices } = day;
+  const [wanted, starts] = [DAY_MEMORY.borrow(Uint32Array, fates.length), new Uint32Array(takes.length + 1)];
+  const count = select(fates, devices, takes, wanted, starts);
+  for (let device = 1; device < starts.length; device++) starts[device]! += starts[device - 1]!;
+  const [places, times] = [DAY_MEMORY.borrow(Uint32Array, count), DAY_MEMORY.borrow(Uint32Array, count)];
+  const byDevice = { places, times, values: DAY_MEMORY.borrow(Float64Array, count), starts };
+  deal(columnsOf(day), wanted.subarray(0, count), byDevice);
+  return byDevice;
 }
 
 /** A register only rises, so the values tell which of its times without an offset are of the second pass. */
@@ -98,15 +125,13 @@ function passesOf(day: JoinedDay, device: number, all: Uint32Array, isHeld: bool
 }
 
 /** Gives false, unless the times rise. */
-function fillSteadyDay({ times, values }: JoinedColumns, timeline: Timeline, startMs: number): boolean {
-  const { places, atMs, values: own } = timeline;
+function fillInstants(times: Uint32Array, start: number, startMs: number, atMs: Float64Array): boolean {
   let isRising = true;
-  for (let i = 0, lastMs = -1; i < places.length; i++) {
-    const ms = times[places[i]!]! & MS;
+  for (let i = 0, lastMs = -1; i < atMs.length; i++) {
+    const ms = times[start + i]! & MS;
     if (ms <= lastMs) isRising = false;
     lastMs = ms;
     atMs[i] = startMs + ms;
-    own[i] = values[places[i]!]!;
   }
   return isRising;
 }
@@ -124,11 +149,6 @@ function sorted(timeline: Timeline, orderMsOf: (i: number) => number): Timeline 
     values: inOrder(values),
     latestMs: latestMs && inOrder(latestMs),
   };
-}
-
-function blankTimeline(device: number, places: Uint32Array): Timeline {
-  const both = new Float64Array(2 * places.length);
-  return { device, places, atMs: both.subarray(0, places.length), values: both.subarray(places.length) };
 }
 
 function timelineOnChangeDay(
@@ -167,12 +187,21 @@ export function timelinesOf(day: JoinedDay, offsets: Offsets, follows: readonly 
     (1 << USED) | (1 << EMPTY) | (1 << Fate.doubtful) | (extraMs > 0 ? 1 << REPEAT : 0),
   ];
   const takes = new Uint32Array(follows.map((follow) => fatesTaken[follow]!));
-  const columns = columnsOf(day);
-  return placesByDevice(day, takes).flatMap((places, device) => {
-    if (follows[device] === Follow.none) return [];
-    if (extraMs !== 0 || (spills && follows[device] === Follow.used))
-      return timelineOnChangeDay(day, offsets, device, places, follows[device] === Follow.usedAndEmpty);
-    const timeline = blankTimeline(device, places);
-    return fillSteadyDay(columns, timeline, startMs) ? timeline : sorted(timeline, (i) => timeline.atMs[i]! - startMs);
-  });
+  const all = byDeviceOf(day, takes);
+  const timelines: Timeline[] = [];
+  for (let device = 0; device < follows.length; device++) {
+    if (follows[device] === Follow.none) continue;
+    const [start, end] = [all.starts[device]!, all.starts[device + 1]!];
+    const places = all.places.subarray(start, end);
+    if (extraMs !== 0 || (spills && follows[device] === Follow.used)) {
+      timelines.push(timelineOnChangeDay(day, offsets, device, places, follows[device] === Follow.usedAndEmpty));
+      continue;
+    }
+    const atMs = DAY_MEMORY.borrow(Float64Array, places.length);
+    const timeline = { device, places, atMs, values: all.values.subarray(start, end) };
+    timelines.push(
+      fillInstants(all.times, start, startMs, atMs) ? timeline : sorted(timeline, (i) => atMs[i]! - startMs),
+    );
+  }
+  return timelines;
 }

@@ -2,14 +2,14 @@ import { closeSync, openSync, statSync, writeFileSync } from 'node:fs';
 import type { Flow, Keyed } from '../../engine/beam/flow';
 import { stepHost } from '../../engine/beam/step-host';
 import { registerSteps } from '../../engine/beam/steps';
-import type { Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
-import { loadWriter } from '../../formats/writer';
+import type { Block, Cells, WriteOptions } from '../../formats/table';
+import { loadWriter, type TableOpener } from '../../formats/writer';
 import { DAY_MS } from '../../model/calendar';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Shape } from '../../model/rooms/shape';
 import { stampOf } from '../../storage/disk';
 import type { Slot } from './slots';
-import { figureReaders } from './summaries';
+import { type FigureReader, type Figures, figureReaders } from './summaries';
 
 export interface SlotFiles {
   shape: Shape;
@@ -20,7 +20,7 @@ export interface SlotFiles {
   paths: Record<string, string>;
 }
 
-const openers = new Map<string, (path: string, columns: readonly OutputColumn[]) => TableWriter>();
+const openers = new Map<string, TableOpener>();
 
 function openerKey({ format, formulaGuard }: WriteOptions): string {
   return `${format} ${formulaGuard}`;
@@ -31,18 +31,69 @@ export async function prepareToWrite(options: WriteOptions): Promise<void> {
   if (!openers.has(openerKey(options))) openers.set(openerKey(options), await loadWriter(options));
 }
 
-/** Gives a function that writes a slot's rows. */
-export function slotWriter(writer: TableWriter, shape: Shape): (slot: Slot) => void {
-  const readers = figureReaders(shape);
-  const row: Cell[] = shape.columns.map(() => null);
-  return ({ startMs, rooms, layout, summaries }) => {
-    row[0] = startMs;
-    for (let room = 0; room < rooms.length; room++) {
-      row[1] = rooms[room]!;
-      for (let i = 0; i < readers.length; i++) row[i + 2] = readers[i]!(summaries, room * layout.width);
-      writer.write(row);
+/** Slots with fewer rooms share a block. */
+const BLOCK_ROWS = 128;
+
+function cellsOf({ numbers, large }: Figures): Cells {
+  return large
+    ? Array.from(numbers, (number, row) => large.get(row) ?? (Number.isNaN(number) ? null : number))
+    : numbers;
+}
+
+/** The rows of some slots with the same rooms, as columns. */
+class SlotRows {
+  count = 0;
+  private times = new Float64Array(0);
+  private names = new Uint32Array(0);
+  private figures: Figures[] = [];
+  rooms: string[] = [];
+
+  constructor(private readonly readers: readonly FigureReader[]) {}
+
+  /** It must be empty. */
+  startOn(rooms: string[]): void {
+    const size = BLOCK_ROWS + rooms.length;
+    if (size > this.times.length) {
+      [this.times, this.names] = [new Float64Array(size), new Uint32Array(size)];
+      this.figures = this.readers.map(() => ({ numbers: new Float64Array(size) }));
     }
-  };
+    for (let row = 0; row < size; row++) this.names[row] = row % rooms.length;
+    this.rooms = rooms;
+  }
+
+  add({ startMs, summaries }: Slot): void {
+    const { readers, figures, count } = this;
+    this.count += this.rooms.length;
+    for (let row = count; row < this.count; row++) this.times[row] = startMs;
+    for (let i = 0; i < readers.length; i++) readers[i]!(summaries, figures[i]!, count);
+  }
+
+  /** The block is good until the next slot is added. */
+  take(): Block {
+    const block = {
+      count: this.count,
+      cells: [this.times, this.names, ...this.figures.map(cellsOf)],
+      texts: this.rooms,
+    };
+    for (const figures of this.figures) figures.large = undefined;
+    this.count = 0;
+    return block;
+  }
+}
+
+/** New arrays for each small file would keep the garbage collector busy. */
+const idleRows = new WeakMap<Shape, SlotRows>();
+
+export function writeSlots(slots: Iterable<Slot>, shape: Shape, write: (block: Block) => void): void {
+  const rows = idleRows.get(shape) ?? new SlotRows(figureReaders(shape));
+  idleRows.delete(shape);
+  for (const slot of slots) {
+    if (rows.count >= BLOCK_ROWS || (rows.count > 0 && slot.rooms !== rows.rooms)) write(rows.take());
+    if (slot.rooms !== rows.rooms) rows.startOn(slot.rooms);
+    rows.add(slot);
+  }
+  if (rows.count > 0) write(rows.take());
+  idleRows.set(shape, rows);
 }
 
 /** The slots are in output order. */
@@ -53,8 +104,7 @@ export function writeRows(
 ): FileStamp {
   const writer = openers.get(openerKey(options))!(path, shape.columns);
   try {
-    const write = slotWriter(writer, shape);
-    for (const slot of slots) write(slot);
+    writeSlots(slots, shape, (block) => writer.writeBlock(block));
   } finally {
     writer.close();
   }

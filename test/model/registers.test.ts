@@ -22,8 +22,10 @@ function outcomeOn(day, readings, measure, edges) {
   const line = { key: KEY, measure, day, offsets: UTC_OFFSETS };
   const { steps, glitches, doubtful } = followMeter(line, registerOf(own), borderOn(day, readings, measure), edges);
   const use = {};
-  spreadSteps(steps, measure, stretchesOf(UTC_OFFSETS, day, 900_000), (slot, from, until) => {
-    use[slot] = (use[slot] ?? 0) + until - from;
+  spreadSteps(steps, measure, stretchesOf(UTC_OFFSETS, day, 900_000), {
+    addRise(slot, from, until) {
+      use[slot] = (use[slot] ?? 0) + until - from;
+    },
   });
   return { use, rejects: glitches.map((place) => own[place][0]), doubtful };
 }

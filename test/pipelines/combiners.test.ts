@@ -3,8 +3,7 @@ import { shapeOf } from '../../model/rooms/shape';
 import { followInTime } from '../../pipelines/rooms/follow';
 import { joinDevices } from '../../pipelines/rooms/join-devices';
 import { cutIntoBlocks, sumBlocks, sumQuarters } from '../../pipelines/rooms/slots';
-import { slotWriter } from '../../pipelines/rooms/write-slots';
-import { dayOf, devicesOf } from '../support/rollup';
+import { dayOf, devicesOf, rowsOfSlots } from '../support/rollup';
 
 /** The laws that let a runner split and merge as it likes, on the combiners that the rollup uses. */
 
@@ -37,12 +36,8 @@ function merged(combiner, inputs, picks) {
 }
 
 function rowOf(combiner, accumulator) {
-  let cells;
-  const write = (row) => {
-    cells = Object.fromEntries(shape.columns.map(({ name }, i) => [name, row[i]]));
-  };
-  slotWriter({ write, close() {} }, shape)(combiner.extractOutput(accumulator));
-  return cells;
+  const [row] = rowsOfSlots([combiner.extractOutput(accumulator)], shape);
+  return Object.fromEntries(shape.columns.map(({ name }, i) => [name, row[i]]));
 }
 
 const picks = fc.array(fc.nat(), { minLength: 1 });

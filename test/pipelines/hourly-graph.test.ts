@@ -1,7 +1,7 @@
 import { runPipelineOn } from '../../engine/beam/run';
 import { shapeOf } from '../../model/rooms/shape';
 import { hoursOf } from '../../pipelines/hourly/graph';
-import { slotWriter } from '../../pipelines/rooms/write-slots';
+import { rowsOfSlots } from '../support/rollup';
 
 /** Rows are `[minute, ...figures]` of one room, as they are decoded. */
 async function hoursFrom(settings, rows) {
@@ -19,10 +19,8 @@ async function hoursFrom(settings, rows) {
   const hours = await runPipelineOn('Rows', [{ key: '0', value: block }], (days) =>
     hoursOf(days, sources).collect('Hours'),
   );
-  const written: unknown[][] = [];
-  const write = slotWriter({ write: (row) => written.push([...row]), close() {} }, shape);
-  for (const { value } of hours) write(value);
-  return written.sort((a: any, b: any) => a[0] - b[0]);
+  const slots = hours.map(({ value }) => value).sort((a, b) => a.startMs - b.startMs);
+  return rowsOfSlots(slots, shape);
 }
 
 test('an hour weighs its slots by their counts, and counts those with presence', async () => {
@@ -32,8 +30,8 @@ test('an hour weighs its slots by their counts, and counts those with presence',
     [75, Number.NaN, Number.NaN, Number.NaN, 0, 0, 0],
   ];
   expect(await hoursFrom({}, rows)).toEqual([
-    [0, 'lab', 1800, 2400, 2100, 4, 1, 2],
-    [3_600_000, 'lab', Number.NaN, Number.NaN, Number.NaN, 0, 0, 0],
+    [0, 'lab', 1800, 2400, 2100, 4, true, 2],
+    [3_600_000, 'lab', null, null, null, 0, false, 0],
   ]);
   await expect(hoursFrom({}, [rows[0], rows[0]])).rejects.toThrow('rows:1 and rows:2 both hold the slot');
 });
@@ -45,6 +43,6 @@ test('held values and meters', async () => {
     [15, 20e6, 24e6, 23e6, 5, 0, 0, Number.NaN, 1, 450, 2, 0, 300],
   ];
   expect(await hoursFrom({ measures }, rows)).toEqual([
-    [0, 'lab', 2000, 2400, 2150, 5, 1, 1, 333, 2, 900, 2, 60.5, 1200],
+    [0, 'lab', 2000, 2400, 2150, 5, true, 1, 333, 2, 900, 2, 60.5, 1200],
   ]);
 });

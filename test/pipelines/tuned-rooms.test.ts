@@ -62,8 +62,7 @@ test('repeats and conflicts', () => {
         if (later.length === 0) return Fate.used;
         return later.some(({ value }) => value === row.value) ? Fate.repeat : Fate.conflict;
       });
-      const day = joined(rows);
-      expect([...markRepeats(day, day.fates)]).toEqual(plain);
+      expect([...markRepeats(measureDevices(joined(rows)))]).toEqual(plain);
     }),
     SEED,
   );
@@ -118,10 +117,9 @@ test("a slot's readings, whether the day is in order or not, in memory that othe
       DAY_MEMORY.lendUntilDone(async () => {
         const rows = isSorted ? all.toSorted((a, b) => a.time - b.time) : all;
         const plain = Array.from({ length: 96 }, (): number[] => []);
-        for (const { channel, time, value } of rows)
-          if (channel < 2 && value !== Mark.empty) plain[Math.floor(time / 900_000)].push(value === 32e6 ? 0 : 90e6);
-        const slots = readingsBySlot(joined(rows, ['temperature', 'temperature', 'unknown']), 900_000);
-        expect(slots.map(({ ticks }) => [...ticks])).toEqual(plain);
+        for (const { time, value } of rows) if (value !== Mark.empty) plain[Math.floor(time / 900_000)].push(value);
+        const slots = readingsBySlot(joined(rows), 900_000);
+        expect(slots.map(({ values, fates }) => [...values.filter((_, i) => fates[i] === Fate.used)])).toEqual(plain);
       }),
     ),
     SEED,

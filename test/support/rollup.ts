@@ -1,5 +1,6 @@
 import { runPipeline } from '../../engine/beam/run';
 import { registerSteps } from '../../engine/beam/steps';
+import { rowAt } from '../../formats/block';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { Mark } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
@@ -7,7 +8,7 @@ import { shapeOf } from '../../model/rooms/shape';
 import { finishDay } from '../../pipelines/rooms/finish-day';
 import { joinDevices } from '../../pipelines/rooms/join-devices';
 import { rollUpJoined } from '../../pipelines/rooms/rollup';
-import { prepareToWrite } from '../../pipelines/rooms/write-slots';
+import { prepareToWrite, writeSlots } from '../../pipelines/rooms/write-slots';
 import { Folder } from './files';
 
 export const DATE = '2018-09-01';
@@ -73,3 +74,12 @@ export async function rollUp(devices, readings, settings = {}) {
 export const at = (rows, clock) => rows.find((row) => row.TimeSlotStart.slice(11, 16) === clock);
 
 registerSteps(__filename, { joinDevices });
+
+/** The cells that some slots give the writer. */
+export function rowsOfSlots(slots, shape) {
+  const rows: any[][] = [];
+  writeSlots(slots, shape, (block) => {
+    for (let row = 0; row < block.count; row++) rows.push(rowAt(shape.columns, block, row));
+  });
+  return rows;
+}

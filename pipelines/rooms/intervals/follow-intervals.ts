@@ -5,7 +5,7 @@ import { DAY_MS } from '../../../model/calendar';
 import { MAX_MILLIONTHS, Pass } from '../../../model/cells';
 import { channelNameOf } from '../../../model/channels';
 import { type Doubt, doubtOf } from '../../../model/notices/table';
-import { instantOf } from '../../../model/real-time';
+import { instantOf, type Offsets } from '../../../model/real-time';
 import type { EdgeReading } from '../../../model/rooms/borders';
 import { kindOf } from '../../../model/rooms/measures';
 import type { FollowedDay, SpreadChannel } from '../follow';
@@ -13,7 +13,7 @@ import { seenAt } from '../leave-out';
 import { clockOf } from '../meters/meter-day';
 import type { Steps } from '../meters/registers';
 import type { Periods } from '../periods';
-import { placesByDevice } from '../timelines';
+import { type ByDevice, byDeviceOf } from '../timelines';
 import { usualGapMs } from './lengths';
 import { edgeReadingOfSpan, type Span, settled, spansOf } from './spans';
 
@@ -23,55 +23,88 @@ import { edgeReadingOfSpan, type Span, settled, spansOf } from './spans';
 const [MS, PASS, MAX_REGISTER, instantOn] = [MS_MASK, PASS_SHIFT, MAX_MILLIONTHS, instantOf];
 const { none: NO_PASS, first: FIRST_PASS, second: SECOND_PASS } = Pass;
 
-function channelsOf({ keys, measures, roomNumbers }: Periods): Omit<SpreadChannel, 'steps'>[] {
-  const channels: Omit<SpreadChannel, 'steps'>[] = [];
+type Channel = Omit<SpreadChannel, 'steps'>;
+
+/** Days share their periods until the devices change. */
+const knownChannels = new WeakMap<Periods, Channel[]>();
+
+function channelsOf(periods: Periods): Channel[] {
+  if (knownChannels.has(periods)) return knownChannels.get(periods)!;
+  const { keys, measures, roomNumbers } = periods;
+  const channels: Channel[] = [];
   for (const [device, measure] of measures.entries()) {
     if (!kindOf(measure).isIncrement) continue;
     const columns = [keys, measures, roomNumbers];
     if (device > 0 && columns.every((column) => column[device] === column[device - 1])) channels.at(-1)!.lastDevice++;
     else channels.push({ device, lastDevice: device });
   }
+  knownChannels.set(periods, channels);
   return channels;
 }
 
-/** Gives the instant of each of a channel's times, or NaN for a zero that only fills a time which the clocks skip. */
-function clockFor(day: FollowedDay, places: Uint32Array): (place: number) => number {
-  const { times, values, lengths, offsets } = day;
-  const { beforeMs, afterMs, changeMs } = offsets;
-  const midnightMs = day.day * DAY_MS;
-  const [leftMs, reachedMs] = [changeMs + beforeMs - midnightMs, changeMs + afterMs - midnightMs];
-  const takenByFirst = new Set<number>();
-  if (afterMs < beforeMs)
-    for (const place of places) if (times[place]! >>> PASS === FIRST_PASS) takenByFirst.add(times[place]! & MS);
-  return (place) => {
-    const ms = times[place]! & MS;
-    const pass = times[place]! >>> PASS;
-    if (pass === SECOND_PASS) return midnightMs + ms - afterMs;
-    if (pass !== NO_PASS) {
-      const isFirst = pass === FIRST_PASS || takenByFirst.size < takenByFirst.add(ms).size;
-      return midnightMs + ms - (isFirst ? beforeMs : afterMs);
-    }
-    if (afterMs > beforeMs && ms >= leftMs && ms <= reachedMs && values[place] === 0) {
-      // An end at the moment of the change may be written by either clock.
-      const isSkippedEnd = ms > leftMs && (ms < reachedMs || places.some((other) => times[other] === leftMs));
-      if (lengths![place]! < 0 ? isSkippedEnd : ms < reachedMs) return Number.NaN;
-    }
-    return instantOn(offsets, midnightMs + ms);
-  };
+/** A day's amounts, with what the loops over them need. */
+interface Amounts extends ByDevice {
+  /** As the day has them. */
+  lengths: Float64Array;
+  offsets: Offsets;
+  midnightMs: number;
+  /** The instants between which the day lies. */
+  startMs: number;
+  endMs: number;
 }
 
-function ownSpans(day: FollowedDay, places: Uint32Array): Span[] {
-  const { values, lengths } = day;
-  const instantAt = clockFor(day, places);
-  const spans: Span[] = [];
-  for (let i = 0; i < places.length; i++) {
-    const place = places[i]!;
-    const atMs = instantAt(place);
-    const ms = lengths![place]!;
-    if (!Number.isNaN(atMs))
-      spans.push({ fromMs: atMs + Math.min(ms, 0), untilMs: atMs + Math.max(ms, 0), value: values[place]!, place });
+/** The instant of a time in a repeated hour. `takenByFirst` has the times whose first pass has an amount. */
+function instantInPass({ offsets, midnightMs }: Amounts, time: number, takenByFirst: Set<number>): number {
+  const [ms, pass] = [time & MS, time >>> PASS];
+  const isFirst = pass === FIRST_PASS || (pass !== SECOND_PASS && takenByFirst.size < takenByFirst.add(ms).size);
+  return midnightMs + ms - (isFirst ? offsets.beforeMs : offsets.afterMs);
+}
+
+/** Whether a zero only fills a time which the clocks skip. `times` are its channel's. */
+function isSkipped({ offsets, midnightMs }: Amounts, ms: number, isEnd: boolean, times: Uint32Array): boolean {
+  const [leftMs, reachedMs] = [offsets.beforeMs, offsets.afterMs].map(
+    (offsetMs) => offsets.changeMs + offsetMs - midnightMs,
+  ) as [number, number];
+  if (ms < leftMs || ms > reachedMs) return false;
+  // An end at the moment of the change may be written by either clock.
+  return isEnd ? ms > leftMs && (ms < reachedMs || times.includes(leftMs)) : ms < reachedMs;
+}
+
+/** Each channel's spans are made of these, since new ones would keep the garbage collector busy. */
+const spareSpans: Span[] = [];
+const MAX_SPARE_SPANS = 4096;
+
+/** Those of the amounts from `first` up to `end`. They are good until the next call. */
+function ownSpans(amounts: Amounts, first: number, end: number): Span[] {
+  const { times, values, places, lengths, offsets, midnightMs } = amounts;
+  const skips = offsets.afterMs > offsets.beforeMs;
+  let takenByFirst: Set<number> | undefined;
+  const spans = spareSpans.slice(0, end - first);
+  let count = 0;
+  for (let i = first; i < end; i++) {
+    const time = times[i]!;
+    const ms = lengths[places[i]!]!;
+    let atMs = instantOn(offsets, midnightMs + time);
+    if (time >>> PASS !== NO_PASS) {
+      takenByFirst ??= firstPassesIn(times.subarray(first, end));
+      atMs = instantInPass(amounts, time, takenByFirst);
+    } else if (skips && values[i] === 0 && isSkipped(amounts, time, ms < 0, times.subarray(first, end))) continue;
+    if (count === spans.length) {
+      spans.push({ fromMs: Number.NaN, untilMs: Number.NaN, value: Number.NaN, place: 0 });
+      if (count < MAX_SPARE_SPANS) spareSpans.push(spans[count]!);
+    }
+    const span = spans[count++]!;
+    span.fromMs = ms < 0 ? atMs + ms : atMs;
+    span.untilMs = ms < 0 ? atMs : atMs + ms;
+    span.value = values[i]!;
+    span.place = places[i]! | 0;
   }
+  if (count < spans.length) spans.length = count;
   return spans;
+}
+
+function firstPassesIn(times: Uint32Array): Set<number> {
+  return new Set(times.filter((time) => time >>> PASS === FIRST_PASS).map((time) => time & MS));
 }
 
 /**
@@ -86,7 +119,7 @@ function stepsOf(spans: readonly Span[], startMs: number, endMs: number): Steps 
   for (let i = 0; i < spans.length; i++) {
     const span = spans[i]!;
     const { value } = span;
-    if (value === null || span.fromMs >= endMs || (span.untilMs <= startMs && span.fromMs < startMs)) continue;
+    if (Number.isNaN(value) || span.fromMs >= endMs || (span.untilMs <= startMs && span.fromMs < startMs)) continue;
     if (span.untilMs > endMs || Math.abs(register + value) > MAX_REGISTER) register = 0;
     all[count] = span.fromMs;
     all[untilMs + count] = span.untilMs;
@@ -121,36 +154,64 @@ function overlapDoubt(day: FollowedDay, device: number, { fromMs, untilMs }: Spa
   });
 }
 
+/** The places of the readings that are not used after all. */
+interface LeftOut {
+  overlapping: number[];
+  repeats: number[];
+}
+
+function haveLengths({ lengths, places }: Amounts, first: number, end: number): boolean {
+  for (let i = first; i < end; i++) if (lengths[places[i]!] !== 0) return true;
+  return false;
+}
+
+/** Adds to the day's `spread`, `borders` and `doubts`. */
+function followChannel(day: FollowedDay, amounts: Amounts, { device, lastDevice }: Channel, leftOut: LeftOut): void {
+  const { periods } = day;
+  const { starts, startMs, endMs } = amounts;
+  const { overlapping, repeats } = leftOut;
+  const first = starts[device]!;
+  const end = starts[lastDevice + 1]!;
+  const edges = day.edges?.[periods.keys[device]!];
+  const others: Span[] = [];
+  if (edges && periods.fromMs[device] === 0) spansOf(edges.before, others);
+  if (edges && periods.untilMs[lastDevice] === DAY_MS) spansOf(edges.after, others);
+  if (!periods.measures[device]!.intervalMs && others.length === 0 && !haveLengths(amounts, first, end)) return;
+
+  const earlierOverlaps = overlapping.length;
+  const own = settled(ownSpans(amounts, first, end), overlapping, repeats);
+  if (own.length > 0) day.borders!.set(device, offeredOf(own, startMs, endMs));
+  const spans = others.length > 0 ? settled(own.concat(others), overlapping, repeats) : own;
+  const overlap = spans.find(({ value }) => Number.isNaN(value));
+  if (overlap) day.doubts.push(overlapDoubt(day, device, overlap, overlapping.slice(earlierOverlaps)));
+  day.spread.push({ device, lastDevice, steps: stepsOf(spans, startMs, endMs) });
+}
+
 export function followIntervals(day: FollowedDay): FollowedDay {
   const { periods, lengths, edges, offsets } = day;
   const channels = lengths || edges ? channelsOf(periods) : [];
   if (channels.length === 0) return day;
-  const [startMs, endMs] = [instantOf(offsets, day.day * DAY_MS), instantOf(offsets, (day.day + 1) * DAY_MS)];
+  const midnightMs = day.day * DAY_MS;
+  const [startMs, endMs] = [instantOf(offsets, midnightMs), instantOf(offsets, midnightMs + DAY_MS)];
   const takes = Uint32Array.from(periods.measures, (one) => (lengths && kindOf(one).isIncrement ? 1 << Fate.used : 0));
-  const byDevice = placesByDevice(day, takes);
+  const { places, times, values, starts } = byDeviceOf(day, takes);
+  const amounts = {
+    places,
+    times,
+    values,
+    starts,
+    lengths: lengths ?? new Float64Array(0),
+    offsets,
+    midnightMs,
+    startMs,
+    endMs,
+  };
   const followed = { ...day, spread: [] as SpreadChannel[], borders: new Map(day.borders), doubts: [...day.doubts] };
-  const [overlapping, repeats]: [number[], number[]] = [[], []];
-  for (const { device, lastDevice } of channels) {
-    const lines = byDevice.slice(device, lastDevice + 1);
-    const places = lines.length === 1 ? lines[0]! : Uint32Array.from(lines.flatMap((line) => [...line]));
-    const { before, after } = edges?.[periods.keys[device]!] ?? {};
-    const others = spansOf(periods.fromMs[device] === 0 ? before : []).concat(
-      spansOf(periods.untilMs[lastDevice] === DAY_MS ? after : []),
-    );
-    if (!periods.measures[device]!.intervalMs && others.length === 0 && places.every((one) => lengths![one] === 0))
-      continue;
-
-    const earlierOverlaps = overlapping.length;
-    const own = settled(ownSpans(day, places), overlapping, repeats);
-    if (own.length > 0) followed.borders.set(device, offeredOf(own, startMs, endMs));
-    const spans = others.length > 0 ? settled(own.concat(others), overlapping, repeats) : own;
-    const overlap = spans.find(({ value }) => value === null);
-    if (overlap) followed.doubts.push(overlapDoubt(day, device, overlap, overlapping.slice(earlierOverlaps)));
-    followed.spread.push({ device, lastDevice, steps: stepsOf(spans, startMs, endMs) });
-  }
+  const leftOut: LeftOut = { overlapping: [], repeats: [] };
+  for (const channel of channels) followChannel(followed, amounts, channel, leftOut);
   if (followed.spread.length === 0) return day;
-  if (overlapping.length + repeats.length > 0) followed.fates = day.fates.slice();
-  for (const place of overlapping) followed.fates[place] = Fate.doubtful;
-  for (const place of repeats) followed.fates[place] = Fate.repeat;
+  if (leftOut.overlapping.length + leftOut.repeats.length > 0) followed.fates = day.fates.slice();
+  for (const place of leftOut.overlapping) followed.fates[place] = Fate.doubtful;
+  for (const place of leftOut.repeats) followed.fates[place] = Fate.repeat;
   return followed;
 }

@@ -16,73 +16,97 @@ interface Context {
   after: Span[];
 }
 
+/** The instants between which a day lies. */
+interface Bounds {
+  startMs: number;
+  endMs: number;
+}
+
+function touches({ startMs, endMs }: Bounds, { fromMs, untilMs }: Span): boolean {
+  return fromMs < endMs && untilMs > startMs;
+}
+
+/** What lies before an interval that ended earlier could reach the day only by overlapping that one. */
+function needsEarlier(day: Bounds, { before }: Context, otherEndMs: number): boolean {
+  return before.every((span) => touches(day, span)) && otherEndMs > day.startMs - MAX_INTERVAL_MS;
+}
+
+function lastEndOf(day: Bounds, spans: readonly Span[]): number {
+  let lastMs = day.endMs;
+  for (let i = 0; i < spans.length; i++) if (touches(day, spans[i]!)) lastMs = Math.max(lastMs, spans[i]!.untilMs);
+  return lastMs;
+}
+
+function needsLater(day: Bounds, { before, own, after, leadMs }: Context, otherStartMs: number): boolean {
+  return otherStartMs < Math.max(lastEndOf(day, before), lastEndOf(day, own), lastEndOf(day, after)) + leadMs;
+}
+
+/** Adds a neighbour's spans to the contexts, and gives the part of its border that they took, if any. */
+function take(border: Border, contexts: readonly Context[], side: 'before' | 'after'): Border | undefined {
+  let channels: Border['channels'] | undefined;
+  for (const context of contexts) {
+    const readings = border.channels[context.key];
+    if (!readings) continue;
+    spansOf(readings, context[side]);
+    channels ??= {};
+    channels[context.key] = readings;
+  }
+  return channels && { ...border, channels };
+}
+
+/** The spans of other days that reach into the day, or into one of its own. */
+function nearSpans({ startMs, endMs }: Bounds, { before, own, after }: Context): Span[] {
+  const fromMs = own.length > 0 ? Math.min(startMs, own[0]!.fromMs) : startMs;
+  const untilMs = own.length > 0 ? Math.max(endMs, own[own.length - 1]!.untilMs) : endMs;
+  return settled(before.concat(after)).filter((span) => span.fromMs < untilMs && span.untilMs > fromMs);
+}
+
+function sumUp(day: Bounds, contexts: readonly Context[]): { value: ChannelEdges; fillsDay: boolean } {
+  const found = { value: {} as ChannelEdges, fillsDay: false };
+  for (const context of contexts) {
+    const near = nearSpans(day, context);
+    if (near.length === 0) continue;
+    const edges: ChannelEdges[ChannelKey] = { before: [], after: [] };
+    for (const span of near) {
+      (span.fromMs <= day.startMs ? edges.before : edges.after).push(edgeReadingOfSpan(span));
+      found.fillsDay ||= span.fromMs <= day.startMs && span.untilMs >= day.endMs;
+    }
+    found.value[context.key] = edges;
+  }
+  return found;
+}
+
 /** `channels` are those of amounts on the day. `startOf` gives the instant at which a day starts. */
 export async function intervalEdges(
   { day, own, walk }: Neighbours<Border>,
   channels: readonly { key: ChannelKey; measure: Measure }[],
   startOf: (day: number) => number,
 ): Promise<Edges<Border, ChannelEdges>> {
-  const [startMs, endMs] = [startOf(day), startOf(day + 1)];
+  const bounds = { startMs: startOf(day), endMs: startOf(day + 1) };
   const contexts = channels.map(({ key, measure: { intervalMs = 0 } }): Context => {
     return { key, leadMs: Math.max(intervalMs, DAY_MS), before: [], own: spansOf(own?.channels[key]), after: [] };
   });
-  const touches = ({ fromMs, untilMs }: Span): boolean => fromMs < endMs && untilMs > startMs;
-  const laterEnd = (lastMs: number, span: Span): number => (touches(span) ? Math.max(lastMs, span.untilMs) : lastMs);
-  const lastEndOf = ({ before, own, after }: Context): number =>
-    after.reduce(laterEnd, own.reduce(laterEnd, before.reduce(laterEnd, endMs)));
-  const needs = {
-    // What lies before an interval that ended earlier could reach the day only by overlapping that one.
-    before: ({ before }: Context, other: number): boolean =>
-      before.every(touches) && startOf(other + 1) > startMs - MAX_INTERVAL_MS,
-    after: (context: Context, other: number): boolean => startOf(other) < lastEndOf(context) + context.leadMs,
-  };
-
   const used = new Map<number, Border>();
   let nearest: Border | undefined;
   for (const side of ['before', 'after'] as const) {
     let open = contexts;
     const isWanted = (other: number): boolean => {
-      open = open.filter((context) => needs[side](context, other));
+      const [needs, edgeMs] = side === 'before' ? [needsEarlier, startOf(other + 1)] : [needsLater, startOf(other)];
+      open = open.filter((context) => needs(bounds, context, edgeMs));
       return open.length > 0;
     };
     for await (const { day: other, border } of walk(side === 'before' ? 'earlier' : 'later', isWanted)) {
       if (side === 'before') nearest ??= border;
-      const taken: Border['channels'] = {};
-      for (const context of open) {
-        const readings = border.channels[context.key];
-        if (!readings) continue;
-        context[side] = context[side].concat(spansOf(readings));
-        if (!used.has(other)) used.set(other, { ...border, channels: taken });
-        taken[context.key] = readings;
-      }
+      const taken = take(border, open, side);
+      if (taken) used.set(other, taken);
     }
   }
-
-  const value: ChannelEdges = {};
-  let fillsDay = false;
-  for (const { key, before, own, after } of contexts) {
-    const [fromMs, untilMs] = [
-      Math.min(startMs, own[0]?.fromMs ?? startMs),
-      Math.max(endMs, own.at(-1)?.untilMs ?? endMs),
-    ];
-    const near = settled(before.concat(after)).filter((span) => span.fromMs < untilMs && span.untilMs > fromMs);
-    if (near.length === 0) continue;
-    const isEarlier = (span: Span): boolean => span.fromMs <= startMs;
-    value[key] = {
-      before: near.filter(isEarlier).map(edgeReadingOfSpan),
-      after: near.filter((span) => !isEarlier(span)).map(edgeReadingOfSpan),
-    };
-    fillsDay ||= near.some((span) => span.fromMs <= startMs && span.untilMs >= endMs);
-  }
-  return {
-    value,
-    effect: Object.keys(value).length > 0 ? JSON.stringify(value) : '',
-    used,
-    suffice: fillsDay && !nearest?.isRegular,
-  };
+  const { value, fillsDay } = sumUp(bounds, contexts);
+  const effect = JSON.stringify(value);
+  return { value, effect: effect === '{}' ? '' : effect, used, suffice: fillsDay && !nearest?.isRegular };
 }
 
-/** Those of held values and meters, with those of intervals. */
+/** Those of held values and meters, with those of intervals, whose `value` takes both. */
 export function joinEdges(
   one: Edges<Border, ChannelEdges>,
   other: Edges<Border, ChannelEdges>,
@@ -90,6 +114,6 @@ export function joinEdges(
   const used = new Map(one.used);
   for (const [day, border] of other.used)
     used.set(day, used.has(day) ? { ...border, channels: { ...used.get(day)!.channels, ...border.channels } } : border);
-  const value = { ...other.value, ...one.value };
+  const value = Object.assign(other.value, one.value);
   return { value, effect: one.effect + other.effect, used, suffice: one.suffice || other.suffice };
 }

@@ -2,25 +2,25 @@ import type { EdgeReading } from '../../../model/rooms/borders';
 
 /** A channel's intervals in real time, and which of them overlap. */
 
-/** Instants, and millionths. The value is null for a stretch of intervals that overlap. */
+/** Instants, and millionths. The value is NaN for a stretch of intervals that overlap. */
 export interface Span {
   fromMs: number;
   untilMs: number;
-  value: number | null;
+  value: number;
   /** Among the day's readings. It is -1 for a span of another day. */
   place: number;
 }
 
 export function edgeReadingOfSpan({ fromMs, untilMs, value }: Span): EdgeReading {
-  return [fromMs, value, 0, untilMs - fromMs];
+  return [fromMs, Number.isNaN(value) ? null : value, 0, untilMs - fromMs];
 }
 
-/** It passes over what the channel left when it was of another kind. */
-export function spansOf(readings: readonly EdgeReading[] = []): Span[] {
-  const spans: Span[] = [];
+/** Adds them to `spans`. It passes over what the channel left when it was of another kind. */
+export function spansOf(readings: readonly EdgeReading[] = [], spans: Span[] = []): Span[] {
   for (let i = 0; i < readings.length; i++) {
     const { 0: fromMs, 1: value, 2: changes, 3: ms } = readings[i]!;
-    if (changes === 0) spans.push({ fromMs, untilMs: fromMs + ms!, value: value as number | null, place: -1 });
+    if (changes === 0)
+      spans.push({ fromMs, untilMs: fromMs + ms!, value: (value as number | null) ?? Number.NaN, place: -1 });
   }
   return spans;
 }
@@ -44,16 +44,16 @@ export function settled(spans: Span[], overlapping: number[] = [], repeats: numb
   for (const span of spans) {
     const last = apart[apart.length - 1];
     if (!last || span.fromMs >= last.untilMs) apart.push(span);
-    else if (
-      span.fromMs === last.fromMs &&
-      span.untilMs === last.untilMs &&
-      span.value === last.value &&
-      last.value !== null
-    ) {
+    else if (span.fromMs === last.fromMs && span.untilMs === last.untilMs && span.value === last.value) {
       if (span.place >= 0) repeats.push(span.place);
     } else {
       for (const { place } of [last, span]) if (place >= 0) overlapping.push(place);
-      apart[apart.length - 1] = { ...last, untilMs: Math.max(last.untilMs, span.untilMs), value: null, place: -1 };
+      apart[apart.length - 1] = {
+        fromMs: last.fromMs,
+        untilMs: Math.max(last.untilMs, span.untilMs),
+        value: Number.NaN,
+        place: -1,
+      };
     }
   }
   return apart;

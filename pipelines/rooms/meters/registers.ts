@@ -112,6 +112,7 @@ const FLAWS: Readonly<Record<number, Flaw['kind']>> = {
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
 const { sound: SOUND, glitch: GLITCH, rolledOver: ROLLED_OVER, fromMidnight: FROM_MIDNIGHT, fell: FELL } = Verdict;
+const rounded = roundedQuotient;
 
 /** A few zones once went back from just after midnight into the day before, so two days' readings may mingle. */
 function orderOf(atMs: Float64Array): number[] | undefined {
@@ -172,39 +173,49 @@ export function coveredSpans({ fromMs, untilMs }: Steps): [fromMs: number, until
 /** The register `intoMs` into a step, in units of its last decimal place. */
 function unitsWithin(from: number, until: number, intoMs: number, stepMs: number, unit: number): number {
   if (Math.max(Math.abs(from), Math.abs(until), unit) * stepMs < 2 ** 52)
-    return roundedQuotient(from * (stepMs - intoMs) + until * intoMs, stepMs * unit);
+    return rounded(from * (stepMs - intoMs) + until * intoMs, stepMs * unit);
   const scaled = BigInt(from) * BigInt(stepMs - intoMs) + BigInt(until) * BigInt(intoMs);
   return Number(roundedQuotient(scaled, BigInt(stepMs) * BigInt(unit)));
 }
 
-/** Gives each piece of a step that lies in one stretch of the day, with the rounded register at its ends. */
-export function spreadSteps(
-  steps: Steps,
-  measure: Measure,
-  { edges, slots }: Stretches,
-  onPiece: (slot: number, fromTicks: number, untilTicks: number) => void,
-): void {
+/** The last of the steps from `first` on that follow each other without a break in the register, and end by `edgeMs`. */
+function lastStepBy({ fromMs, untilMs, from, until }: Steps, first: number, edgeMs: number): number {
+  let next = first + 1;
+  while (next < from.length && untilMs[next]! <= edgeMs && fromMs[next]! < edgeMs && from[next] === until[next - 1])
+    next++;
+  return next - 1;
+}
+
+/** Takes the rounded register at the ends of a piece. */
+export interface PieceSink {
+  addRise(slot: number, fromTicks: number, untilTicks: number): void;
+}
+
+/** Cuts steps into pieces that each lie in one stretch of the day. Steps that continue each other there are one piece. */
+export function spreadSteps(steps: Steps, measure: Measure, { edges, slots }: Stretches, sink: PieceSink): void {
   const unit = ticksPerUnit(measure);
+  const dayStartMs = edges[0]!;
   let stretch = 0;
   for (let step = 0; step < steps.from.length; step++) {
     const startMs = steps.fromMs[step]!;
     const endMs = steps.untilMs[step]!;
     // A step of no length, between times that the clocks skipped, goes to the stretch that starts there.
-    if (endMs <= edges[0]! && startMs < edges[0]!) continue;
+    if (endMs <= dayStartMs && startMs < dayStartMs) continue;
     const from = steps.from[step]!;
     const until = steps.until[step]!;
     while (stretch < slots.length && edges[stretch + 1]! <= startMs) stretch++;
     let units =
-      startMs < edges[0]!
-        ? unitsWithin(from, until, edges[0]! - startMs, endMs - startMs, unit)
-        : roundedQuotient(from, unit);
+      startMs < dayStartMs
+        ? unitsWithin(from, until, dayStartMs - startMs, endMs - startMs, unit)
+        : rounded(from, unit);
     for (; stretch < slots.length; stretch++) {
       const edgeMs = edges[stretch + 1]!;
       const isLast = endMs <= edgeMs;
+      if (isLast) step = lastStepBy(steps, step, edgeMs);
       const next = isLast
-        ? roundedQuotient(until, unit)
+        ? rounded(steps.until[step]!, unit)
         : unitsWithin(from, until, edgeMs - startMs, endMs - startMs, unit);
-      onPiece(slots[stretch]!, units * unit, next * unit);
+      sink.addRise(slots[stretch]!, units * unit, next * unit);
       if (isLast) break;
       units = next;
     }
