@@ -7,7 +7,7 @@ import type { Cache } from '../../storage/cache';
 import { type Account, cellCause, enterReject, malformedCause, timeCause } from '../ingest/fates';
 import { withFile } from '../ingest/job-file';
 import { readAccounted } from '../ingest/open-file';
-import { type ChunkWriter, SegmentWriter, withChunkWriter } from './chunk-file';
+import { SegmentWriter, withChunkWriter } from './chunk-file';
 import { ReadingColumn } from './columns';
 import { type DayHandler, DaySorter } from './day-sorter';
 import type { SplitTask, StagedSplit } from './file-index';
@@ -133,13 +133,9 @@ function enterReadings(account: Account, batch: RowBatch, { wallMs, values }: De
 async function writeSplit(
   { file, layout, split, chunk }: SplitTask,
   rows: DecodedRows,
-  chunkWriter: ChunkWriter,
+  writer: SegmentWriter,
 ): Promise<StagedSplit> {
   const segments: StagedSplit['segments'] = [];
-  const sample = new Set<ChannelKey>();
-  const writer = new SegmentWriter(chunkWriter, (texts, words) => {
-    for (const [i, text] of texts.entries()) if (isSampled(words[2 * i]!)) sample.add(splitStagedKey(text)[0]);
-  });
   const onDay: DayHandler = (day, { times, ...columns }, lines) => {
     const segment = writer.write(day, { texts: rows.keys, times, lines, columns });
     segments.push({ day, stated: rows.stated?.statedAmong(columns.channels), ...segment });
@@ -157,18 +153,32 @@ async function writeSplit(
   );
   sorter.flush(onDay);
   idleSorters.push(sorter);
-  writer.end();
-  return { ...read, chunk, segments, sampledKeys: sample.size > 0 ? [...sample] : undefined };
+  return { ...read, chunk, segments };
 }
+
+/** Files that follow each other within a day share a list of channels. Each segment costs time for all of it. */
+const MOST_SHARED_TEXTS = 256;
 
 type Request = { cache: Cache['folders']; brief?: { mostKeys: number } };
 
 /** Parses splits of readings files into one chunk. */
 export function stagePack({ tasks, cache, brief }: Request & { tasks: SplitTask[] }): Promise<StagedSplit[]> {
-  return withChunkWriter(cache, tasks[0]!.chunk, async (writer) => {
+  return withChunkWriter(cache, tasks[0]!.chunk, async (chunk) => {
+    const sample = new Set<ChannelKey>();
+    const writer = new SegmentWriter(chunk, (texts, words) => {
+      for (const [i, text] of texts.entries()) if (isSampled(words[2 * i]!)) sample.add(splitStagedKey(text)[0]);
+    });
     const rows = new DecodedRows(tasks[0]!.file.path, brief?.mostKeys);
     const splits: StagedSplit[] = [];
-    for (const task of tasks) splits.push(await writeSplit(task, rows, writer));
+    for (const task of tasks) {
+      const split = await writeSplit(task, rows, writer);
+      if (sample.size > 0) split.sampledKeys = [...sample];
+      sample.clear();
+      splits.push(split);
+      // What one file states must not pass for another's.
+      if (rows.stated || writer.textCount > MOST_SHARED_TEXTS) writer.end();
+    }
+    writer.end();
     return splits;
   });
 }
