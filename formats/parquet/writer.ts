@@ -1,17 +1,8 @@
-import { open } from 'node:fs/promises';
+import { closeSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs';
 import type { ParquetWriter } from 'hyparquet-writer' with { 'resolution-mode': 'import' };
-import { BadInput } from '../../model/faults';
-import { BlockWriter, cellAt, type Routing } from '../block';
-import type { Block, Cell, OutputColumn } from '../table';
-import { fixedText } from '../text-writer';
-
-/** The writer has its own copy of the reader, whose types may differ from ours. */
-type SchemaElement = ParquetWriter['schema'][number];
-type ColumnChunk = ParquetWriter['row_groups'][number]['columns'][number];
-type ColumnMetaData = NonNullable<ColumnChunk['meta_data']>;
-
-/** Rows are held in memory until they make a group. */
-const GROUP_ROWS = 1 << 16;
+import { BlockWriter, type Routing } from '../block';
+import type { Block, OutputColumn } from '../table';
+import { ChunkWriter, type Encoders, GROUP_ROWS, loadEncoders, type SchemaElement } from './chunk-writer';
 
 const ELEMENTS: Record<Exclude<OutputColumn['type'], 'fixed'>, Omit<SchemaElement, 'name'>> = {
   text: { type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } },
@@ -37,61 +28,88 @@ function schemaOf(columns: readonly OutputColumn[]): SchemaElement[] {
   return [{ name: 'root', num_children: columns.length }, ...fields];
 }
 
-/** The library takes a bigint as the stored value, where it would scale a number. */
-function stored(cell: Cell, { name, type, decimals }: OutputColumn): Cell {
-  if (type === 'fixed' && typeof cell === 'bigint' && (cell < 0n ? -cell : cell) >= 10n ** 18n) {
-    throw new BadInput(
-      `${name} is ${fixedText(cell, decimals)}, and a Parquet column holds 18 digits. Give it fewer decimals.`,
-    );
-  }
-  if (typeof cell !== 'number' || type === 'double') return cell;
-  return type === 'timestamp' ? BigInt(cell) * 1000n : BigInt(cell);
+/** The rows of a block, or those of one route. */
+function rowsOf({ count }: Block, routes?: Uint8Array, route?: number): Uint32Array {
+  const rows = new Uint32Array(count);
+  let found = 0;
+  for (let row = 0; row < count; row++) if (routes?.[row] === route) rows[found++] = row;
+  return rows.subarray(0, found);
 }
 
 class GroupWriter extends BlockWriter {
-  private group: Cell[][] = this.columns.map(() => []);
+  private readonly parquet: ParquetWriter;
+  private chunks: ChunkWriter[] = [];
+  private count = 0;
 
   constructor(
-    private readonly parquet: ParquetWriter,
+    private readonly library: Encoders,
+    path: string,
     columns: readonly OutputColumn[],
   ) {
     super(columns);
+    this.parquet = new library.ParquetWriter({ writer: library.fileWriter(path), schema: schemaOf(columns) });
   }
 
   protected encode(block: Block, routing?: Routing): void {
-    for (let row = 0; row < block.count; row++) {
-      this.add(block, row);
-      (routing?.branches[routing.routes[row]!] as GroupWriter | undefined)?.add(block, row);
-    }
-  }
-
-  protected finish(): void {
-    this.writeGroup();
-    void this.parquet.finish();
-  }
-
-  private add({ cells, texts }: Block, row: number): void {
-    const { columns, group } = this;
-    for (let i = 0; i < columns.length; i++)
-      group[i]!.push(stored(cellAt(columns[i]!, cells[i]!, texts, row), columns[i]!));
-    if (group[0]!.length === GROUP_ROWS) this.writeGroup();
+    this.add(block, rowsOf(block));
+    for (const [route, branch] of routing?.branches.entries() ?? [])
+      (branch as GroupWriter).add(block, rowsOf(block, routing!.routes, route));
   }
 
   /** The library's calls are synchronous with a file writer. */
+  protected finish(): void {
+    if (this.count > 0) this.writeGroup();
+    void this.parquet.finish();
+  }
+
+  private add({ cells, texts }: Block, rows: Uint32Array): void {
+    const { library, columns, parquet } = this;
+    for (let first = 0; first < rows.length; ) {
+      const some = rows.subarray(first, first + GROUP_ROWS - this.count);
+      if (this.count === 0)
+        this.chunks = columns.map((column, i) => new ChunkWriter(library, column, parquet.schema[i + 1]!, i));
+      for (const [i, chunk] of this.chunks.entries()) chunk.add(cells[i]!, texts, some, this.count);
+      first += some.length;
+      this.count += some.length;
+      if (this.count === GROUP_ROWS) this.writeGroup();
+    }
+  }
+
   private writeGroup(): void {
-    // A row that was refused has left only its first cells.
-    const rows = this.group.at(-1)!.length;
-    for (const data of this.group) data.length = rows;
-    const columnData = this.columns.map(({ name }, i) => ({ name, data: this.group[i]!, offsetIndex: false }));
-    void this.parquet.write({ columnData, rowGroupSize: GROUP_ROWS });
-    this.group = this.columns.map(() => []);
+    const { parquet, count } = this;
+    this.count = 0;
+    const start = parquet.writer.offset;
+    const columns = this.chunks.map((chunk) => chunk.write(parquet, count));
+    parquet.row_groups.push({
+      columns,
+      total_byte_size: columns.reduce((sum, { meta_data }) => sum + meta_data!.total_uncompressed_size, 0n),
+      num_rows: BigInt(count),
+      total_compressed_size: BigInt(parquet.writer.offset - start),
+    });
+    parquet.num_rows += BigInt(count);
   }
 }
 
 export async function loadParquetWriter(): Promise<(path: string, columns: readonly OutputColumn[]) => BlockWriter> {
-  const { ParquetWriter, fileWriter } = await import('hyparquet-writer');
-  return (path, columns) =>
-    new GroupWriter(new ParquetWriter({ writer: fileWriter(path), schema: schemaOf(columns) }), columns);
+  const library = await loadEncoders();
+  return (path, columns) => new GroupWriter(library, path, columns);
+}
+
+/** A footer by the numbers of its fields in `parquet.thrift`. The library's own form rounds the statistics. */
+type RawFooter = { field_3: bigint; field_4: RawGroup[] };
+type RawGroup = { field_1: { field_2: bigint; field_3: { field_9: bigint; field_11?: bigint } }[]; field_3: bigint };
+
+const MAGIC = Buffer.from('PAR1');
+/** The footer's length, and the magic again. */
+const TAIL_BYTES = 8;
+const COPY_BYTES = 1 << 20;
+
+function move({ field_1: chunks }: RawGroup, bytes: bigint): void {
+  for (const chunk of chunks) {
+    chunk.field_2 += bytes;
+    chunk.field_3.field_9 += bytes;
+    if (chunk.field_3.field_11 !== undefined) chunk.field_3.field_11 += bytes;
+  }
 }
 
 /** Copies the row groups as they are, and writes a footer that points to their new places. */
@@ -100,48 +118,48 @@ export async function concatenateParquet(
   target: string,
   columns: readonly OutputColumn[],
 ): Promise<void> {
-  const [{ parquetMetadataAsync }, { ParquetWriter, fileWriter }] = await Promise.all([
-    import('hyparquet'),
-    import('hyparquet-writer'),
+  const [{ deserializeTCompactProtocol }, library] = await Promise.all([
+    import('hyparquet/src/thrift.js'),
+    loadEncoders(),
   ]);
-  const writer = fileWriter(target);
-  const parquet = new ParquetWriter({ writer, schema: schemaOf(columns) });
-  for (const path of paths) {
-    const input = await open(path);
-    try {
-      const slice = async (start: number, end = size): Promise<ArrayBuffer> => {
-        const bytes = new Uint8Array(end - start);
-        await input.read(bytes, 0, bytes.length, start);
-        return bytes.buffer;
-      };
-      const { size } = await input.stat();
-      for (const group of (await parquetMetadataAsync({ byteLength: size, slice })).row_groups) {
-        const chunks: ColumnChunk[] = [];
-        for (const { meta_data } of group.columns) {
-          const chunk = meta_data as ColumnMetaData;
-          const start = chunk.dictionary_page_offset ?? chunk.data_page_offset;
-          chunks.push(movedChunk(chunk, start, BigInt(writer.offset)));
-          writer.appendBuffer(await slice(Number(start), Number(start + chunk.total_compressed_size)));
-        }
-        parquet.row_groups.push({ columns: chunks, total_byte_size: group.total_byte_size, num_rows: group.num_rows });
-        parquet.num_rows += group.num_rows;
-      }
-    } finally {
-      await input.close();
-    }
-  }
-  await parquet.finish();
-}
+  const parsed = (bytes: Uint8Array): RawFooter =>
+    deserializeTCompactProtocol({ view: new DataView(new Uint8Array(bytes).buffer), offset: 0 }) as RawFooter;
+  const empty = new library.ByteWriter();
+  await new library.ParquetWriter({ writer: empty, schema: schemaOf(columns) }).finish();
+  const footer = parsed(empty.getBytes().subarray(MAGIC.length));
 
-/** The statistics are dropped: the library rounds them as it reads them. */
-function movedChunk(chunk: ColumnMetaData, from: bigint, to: bigint): ColumnChunk {
-  return {
-    file_offset: to,
-    meta_data: {
-      ...chunk,
-      statistics: undefined,
-      data_page_offset: chunk.data_page_offset - from + to,
-      dictionary_page_offset: chunk.dictionary_page_offset === undefined ? undefined : to,
-    },
-  };
+  const [output, block] = [openSync(target, 'w'), Buffer.allocUnsafe(COPY_BYTES)];
+  try {
+    writeFileSync(output, MAGIC);
+    let copied = 0;
+    for (const path of paths) {
+      const input = openSync(path, 'r');
+      try {
+        const read = (start: number, length: number): Buffer => {
+          const bytes = length <= block.length ? block.subarray(0, length) : Buffer.allocUnsafe(length);
+          if (readSync(input, bytes, 0, length, start) < length) throw new Error(`${path} is cut off.`);
+          return bytes;
+        };
+        const tailAt = fstatSync(input).size - TAIL_BYTES;
+        const footerAt = tailAt - read(tailAt, TAIL_BYTES).readUInt32LE();
+        for (const group of parsed(read(footerAt, tailAt - footerAt)).field_4) {
+          move(group, BigInt(copied));
+          footer.field_4.push(group);
+          footer.field_3 += group.field_3;
+        }
+        for (let at = MAGIC.length; at < footerAt; at += COPY_BYTES)
+          writeFileSync(output, read(at, Math.min(COPY_BYTES, footerAt - at)));
+        copied += footerAt - MAGIC.length;
+      } finally {
+        closeSync(input);
+      }
+    }
+    const end = new library.ByteWriter();
+    library.serializeTCompactProtocol(end, footer);
+    end.appendUint32(end.offset);
+    end.appendBytes(MAGIC);
+    writeFileSync(output, end.getBytes());
+  } finally {
+    closeSync(output);
+  }
 }
