@@ -7,6 +7,7 @@ import { type Standing, standingOf } from '../../model/days/day-state';
 import type { DatedDoubt } from '../../model/days/doubts';
 import { settingsOfDay } from '../../model/days/kept';
 import { Refusal } from '../../model/faults';
+import type { FileStamp } from '../../model/file-stamp';
 import { healthFileKey } from '../../model/rooms/health';
 import type { RoomsJob } from '../../model/rooms/settings';
 import { type Shape, type ShapeSettings, shapeOf, slotFileKey } from '../../model/rooms/shape';
@@ -53,6 +54,8 @@ export interface SlotFile {
   isGuarded: boolean;
   /** The rooms whose `'` is no guard. */
   literals?: string[];
+  /** Set if it is known to have just the shape's columns, for as long as it has this stamp. */
+  stamp?: FileStamp;
 }
 
 export interface BuiltDay extends Standing {
@@ -143,6 +146,7 @@ export async function* builtDays(output: BuiltOutput, length: string): AsyncGene
       standing.reason ??= `it was built without ${length} slots`;
     if (isSound && record?.build) noteMake(output, record);
     const literals = isSound && isGuarded ? await literalsOn(ledger, date) : undefined;
-    yield { date, record, ...standing, ...(isSound && { file: { key, isGuarded, literals } }) };
+    const file = { key, isGuarded, literals, ...(record?.build?.columns === output.columnsDigest && { stamp }) };
+    yield { date, record, ...standing, ...(isSound && { file }) };
   }
 }

@@ -2,8 +2,9 @@ import { readBlocks } from '../../formats/read-back';
 import type { Block, Cell, Cells } from '../../formats/table';
 import type { Names } from '../../model/batch/columns';
 import { findInput, withInput } from '../../storage/input-files';
+import { openStore } from '../../storage/output-folder';
 import type { Store } from '../../storage/store';
-import type { BuiltOutput, SlotFile } from './built-output';
+import { type BuiltOutput, roomMatcher, type SlotFile } from './built-output';
 
 /** The columns of `Shape`: the time, the room, and the figures. Those are a plain array only if one needs a bigint. */
 export interface SlotBlock extends Required<Block> {
@@ -11,6 +12,13 @@ export interface SlotBlock extends Required<Block> {
 }
 
 export type SlotSource = Pick<BuiltOutput, 'takesRoom' | 'shape' | 'format'> & { ledger: { store: Store } };
+
+/** A source as plain data, which another thread can take. */
+export type SentSource = Pick<BuiltOutput, 'location' | 'format' | 'shape'> & { globs?: string[] };
+
+export function openSource({ location, format, shape, globs }: SentSource): SlotSource {
+  return { format, shape, ledger: { store: openStore(location) }, takesRoom: roomMatcher(globs) };
+}
 
 /** Moves some rows, which are in order, to the start. */
 function keepRows(cells: readonly Cells[], rows: readonly number[]): void {

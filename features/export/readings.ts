@@ -1,13 +1,11 @@
-import { createReadStream, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { DayPart } from '../../engine/readings/read-day';
 import type { ReadingsToWrite, ReadingsWriter } from '../../engine/readings/readings-writer';
 import { DamagedReadings, readingsKeyOf, withStoredDays } from '../../engine/readings/stored-days';
 import type { OutputColumn } from '../../formats/table';
-import { headerOf } from '../../formats/text-writer';
-import { concatenateTables } from '../../formats/writer';
-import { mapConcurrently } from '../../model/concurrency';
 import type { Store } from '../../storage/store';
+import { joinedBytes } from './join';
 
 export type ReadingsDay = Pick<ReadingsToWrite, 'date' | 'figures'>;
 
@@ -35,22 +33,8 @@ export class ReadingsExport {
       const own = await this.withParts(date, async (parts) => writer.columnsFor(parts));
       if (own.length > columns.length) columns = own;
     }
-    const write = async (some: readonly ReadingsDay[]): Promise<string[]> =>
-      (await mapConcurrently(some, daysAtOnce, (day) => this.write(day, columns))).flat();
-    // Parquet ends with an index of the whole file, so it cannot go out day by day.
-    if (options.format === 'parquet') {
-      const whole = this.newPath();
-      await concatenateTables(await write(days), whole, columns, options.format);
-      return yield* createReadStream(whole);
-    }
-    const header = Buffer.from(headerOf(columns, options));
-    yield header;
-    for (let first = 0; first < days.length; first += daysAtOnce) {
-      for (const path of await write(days.slice(first, first + daysAtOnce))) {
-        yield* createReadStream(path, { start: header.length, highWaterMark: 1 << 20 });
-        rmSync(path);
-      }
-    }
+    const parts = days.map((day) => () => this.write(day, columns));
+    yield* joinedBytes(parts, daysAtOnce, columns, options, this.newPath());
   }
 
   private newPath(): string {

@@ -1,17 +1,11 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { Host } from '../../engine/commands/command';
 import { INTERRUPTED, interruption } from '../../engine/commands/interrupt';
 import { warn } from '../../engine/commands/terminal';
-import {
-  type BuiltDay,
-  type BuiltOutput,
-  builtDays,
-  openBuiltOutput,
-  type SlotFile,
-} from '../../engine/output/built-output';
+import { type BuiltDay, type BuiltOutput, builtDays, openBuiltOutput } from '../../engine/output/built-output';
 import { describeMixedDays } from '../../engine/output/mixed-days';
 import { storedDates } from '../../engine/readings/stored-days';
 import { ThreadPool } from '../../engine/threads/pool';
@@ -24,14 +18,19 @@ import type { DaySettings } from '../../model/days/settings';
 import { escaped, escapedLines, withOwnLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
+import { slotsPerDay } from '../../model/rooms/lengths';
 import type { ExportSettings } from './options';
 import { type ReadingsDay, ReadingsExport } from './readings';
-import { Export } from './rows';
+import { Export, type ExportedDay } from './rows';
 
 /** Removed on exit, which comes at once when the reader closes the pipe. */
 function scratchFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), 'slotflow-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  process.on('exit', () => {
+    // Threads are still running, and could add a file.
+    if (existsSync(folder)) renameSync(folder, `${folder}-ended`);
+    rmSync(`${folder}-ended`, { recursive: true, force: true });
+  });
   // An orderly end would wait for a reader that may have stopped reading.
   interruption(() => process.exit(INTERRUPTED));
   return folder;
@@ -88,21 +87,23 @@ async function printSlots(
   host: Host,
 ): Promise<void> {
   const { slots = '15min' } = settings;
-  const lengths = output.shape.lengths.map(({ name }) => name);
-  if (!lengths.includes(slots)) {
+  const { lengths } = output.shape;
+  const length = lengths.find(({ name }) => name === slots);
+  if (!length) {
     throw new Refusal(
-      `${settings.output} has no ${slots} slots, only ${lengths.join(', ')}. Build them with "slotflow rooms --extra-slots ${slots}".`,
+      `${settings.output} has no ${slots} slots, only ${lengths.map(({ name }) => name).join(', ')}. Build them with "slotflow rooms --extra-slots ${slots}".`,
     );
   }
-  const [files, flawed]: [SlotFile[], ExplainedRange[]] = [[], []];
+  const [days, flawed]: [ExportedDay[], ExplainedRange[]] = [[], []];
   for await (const day of builtDays(output, slots)) {
     const reason = flawOf(output, day);
-    if (day.file) files.push(day.file);
+    if (day.file) days.push({ file: day.file, rows: (day.record?.build?.rooms ?? 0) * slotsPerDay(length) });
     if (reason) flawed.push({ ...oneDay(day.date), reason });
   }
   const flaw = await describeMixedDays(output, host);
-  const table = new Export({ output, files, options, scratch: scratchFolder() });
-  await print(Object.assign(table, { hasDays: files.length > 0, flaw }), flawed, settings);
+  const source = { location: output.location, format: output.format, shape: output.shape, globs: settings.location };
+  const table = new Export({ source, days, options, scratch: scratchFolder() });
+  await print(Object.assign(table, { hasDays: days.length > 0, flaw }), flawed, settings);
 }
 
 async function printReadings(
@@ -127,7 +128,7 @@ async function printReadings(
     const recorded = { ...(await ledger.folder())!.settings, output: output.location } as DaySettings;
     const writer = await job.openReadingsWriter!(threads, recorded);
     const takesRoom = settings.location && output.takesRoom;
-    const request = { store: ledger.store, writer, days, options, takesRoom, daysAtOnce: threads.count };
+    const request = { store: ledger.store, writer, days, options, takesRoom, daysAtOnce: threads.count + 1 };
     const table = new ReadingsExport({ ...request, scratch: scratchFolder() });
     await print(Object.assign(table, { hasDays: days.length > 0, flaw: writer.flaw }), flawed, settings);
   } finally {

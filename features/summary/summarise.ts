@@ -1,4 +1,5 @@
 import { builtDays } from '../../engine/output/built-output';
+import { DayReaders } from '../../engine/output/day-readers';
 import type { Cell, OutputColumn } from '../../formats/table';
 import { addDays, countDays, type DateRange, datesOf, includesDate } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
@@ -12,7 +13,7 @@ import { Averages } from './percentiles';
 import { type Every, periodBefore, periodOf } from './periods';
 import type { Question } from './question';
 import { WatchReader } from './read-watches';
-import { DaySummer, type DaySums } from './sum-day';
+import { type DaySums, SUM_DAY } from './sum-day';
 import {
   Head,
   hoursOf,
@@ -128,7 +129,9 @@ class PeriodReader {
 
   constructor(
     private readonly question: Question,
-    private readonly summer: DaySummer,
+    private readonly readers: DayReaders,
+    /** About how many days there are to share out. */
+    private readonly daysToShare: number,
     percents: readonly number[],
   ) {
     const { output, layout } = question;
@@ -158,10 +161,11 @@ class PeriodReader {
       if (!file) continue;
       period.daysBuilt++;
       const request = { location, format, shape, layout, globs, kept: this.averagePlaces, watches: watched.watches };
-      const sums = this.summer.sum({ ...request, ...timeOn(date), day: { date, file } }, record?.build?.rooms);
+      this.readers.expect((record?.build?.rooms ?? 0) * this.daysToShare * DAY_QUARTERS);
+      const sums = this.readers.run(SUM_DAY, { ...request, ...timeOn(date), day: { date, file } });
       // Its failure is thrown in its turn.
       sums.catch(() => {});
-      if (underWay.push({ date, sums }) >= this.summer.atOnce) await this.addDay(groups, underWay.shift()!);
+      if (underWay.push({ date, sums }) >= this.readers.atOnce) await this.addDay(groups, underWay.shift()!);
     }
     for (const day of underWay) await this.addDay(groups, day);
 
@@ -229,8 +233,8 @@ function* rowsOf(periods: readonly { now: PeriodRows; before?: PeriodRows }[]): 
 export async function summarise(question: Question, every: Every, percents: readonly string[] = []): Promise<Summary> {
   const { compare, output } = question;
   const { range } = output;
-  const summer = new DaySummer(every === 'day' ? 1 : countDays([range]));
-  const reader = new PeriodReader(question, summer, [...new Set(percents.map(Number))]);
+  const [readers, daysToShare] = [new DayReaders(), every === 'day' ? 1 : countDays([range])];
+  const reader = new PeriodReader(question, readers, daysToShare, [...new Set(percents.map(Number))]);
   const columns = headerOf(question, reader.columns);
   const periods: { now: PeriodRows; before?: PeriodRows }[] = [];
   try {
@@ -242,7 +246,7 @@ export async function summarise(question: Question, every: Every, percents: read
       from = addDays(whole.until, 1);
     }
   } finally {
-    await summer.close();
+    await readers.close();
   }
   return {
     columns,

@@ -40,6 +40,19 @@ test('it prints Parquet', () => {
   expect(bytes.equals(readFileSync(site.path('parquet/15min/date=2018-09-02/slots.parquet')))).toBe(true);
 });
 
+test('days of many rooms are joined in order, and those of Parquet keep their row groups', async () => {
+  const devices = Array.from({ length: 90 }, (_, i) => `s${i},t,temperature,room${i}`);
+  const readings = ['s0,t,2018-09-01T10:00:00,-4.5', 's1,t,2018-09-02T23:59:00,68'];
+  const large = new Site({ 'a.csv': readings }, ['SensorId,ChannelId,ChannelType,LocationId', ...devices]);
+  for (const format of ['json', 'parquet'])
+    await temporal.run('backfill', large.range('2018-09-01', '2018-09-02', { format, output: large.path(format) }));
+  for (const format of ['json', 'parquet']) {
+    const args = [MAIN, 'export', '--output', 'parquet', '--format', format];
+    const bytes = execFileSync(process.execPath, args, { cwd: large.root, maxBuffer: 1 << 24 });
+    expect(bytes.equals(readFileSync(large.path(`${format}/${RANGE}/15min.${format}`)))).toBe(true);
+  }
+});
+
 test('it chooses rooms by glob, and can leave the guard off', async () => {
   const { stdout } = await run('export --output csv --no-formula-guard --location =* F*2* 007');
   expect(stdout.split('\n').slice(1, 5)).toEqual([
