@@ -29,7 +29,13 @@ export interface Run {
   /** For a server: it is killed when it prints this. */
   stopAt?: RegExp;
   /** All runs that answer one question must give the same bytes, once `respell` has been applied to their lines. */
-  answer?: { question: string; files: string[]; respell?: (lines: string) => string };
+  answer?: {
+    question: string;
+    files: string[];
+    respell?: (lines: string) => string;
+    /** An untimed command that makes those files from the output. */
+    madeBy?: Pick<Run, 'command' | 'env'>;
+  };
 }
 
 /** The same run, by the slotflow that is built in another checkout. */

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { storedSize } from '../engine/readings/stored-days';
+import { runTethered } from '../runtime/server/tethered';
 import { LocalStore } from '../storage/local-store';
 import type { Contender, Run } from './contender';
 import { blocksOf, type Measurement, measure } from './measure';
@@ -52,6 +53,8 @@ export async function runContest(contenders: Contender[], rounds: number, scratc
       const inputBytes = run.inputs.reduce((sum, path) => sum + statSync(path).size, 0);
       if (bytes > 0 && inputBytes > 0) standing.stored = { bytes, inputBytes };
       console.error(`  round ${round + 1}  ${measurement.seconds.toFixed(2).padStart(7)} s  ${standing.name}`);
+      const { madeBy } = run.answer ?? {};
+      if (madeBy) await runTethered(madeBy.command, { ...process.env, ...madeBy.env });
       const isReference = run.answer && check(run.answer, standing);
       if (!isReference) rmSync(output, { recursive: true });
     }

@@ -1,3 +1,4 @@
+import { FORMATS } from '../formats/table';
 import { addedMetricsDay, metricsByDay } from './batch/by-day';
 import { batchJob } from './batch/contenders';
 import type { Contender } from './contender';
@@ -16,7 +17,7 @@ import type { RoomSet } from './rooms/data';
 import { intervalRollup } from './rooms/intervals';
 import { afterHistory } from './rooms/nights';
 import { spelledRollup } from './rooms/spellings';
-import { monthlySummary } from './summary/contenders';
+import { monthlySummary, wholeExport } from './summary/contenders';
 
 export interface Shape {
   title: string;
@@ -37,6 +38,16 @@ const shape = (title: string, rollup: Contender[], ...others: Contender[]): Shap
   title,
   contenders: [...rollup, ...others],
 });
+
+const EXPORTS = FORMATS.flatMap((from) =>
+  FORMATS.map(
+    (to) =>
+      [
+        `export-${from}-${to}`,
+        shape(`Export of that year, from ${from} to ${to}`, wholeExport(MEASURED_YEAR, from, to)),
+      ] as const,
+  ),
+);
 
 export const DEFAULT_SHAPE = 'month';
 
@@ -84,7 +95,10 @@ export const SHAPES: Record<string, Shape> = {
   'intervals-month': shape('Those half hours for 30 days', intervalRollup({ meters: 2000, days: 30 })),
   'day-rows-month': shape('Those rows for 30 days', intervalRollup({ meters: 2000, days: 30, byDay: true })),
   publish: shape('200 rooms, 30 days, published to PostgreSQL', publishing(MONTH)),
-  summary: shape('Summary by month: 200 rooms, a year, six measures', monthlySummary(MEASURED_YEAR)),
+  summary: shape('Summary by month: 200 rooms, a year, six measures', monthlySummary(MEASURED_YEAR, 'json')),
+  'summary-csv': shape('The same from a folder of CSV', monthlySummary(MEASURED_YEAR, 'csv')),
+  'summary-parquet': shape('The same from a folder of Parquet', monthlySummary(MEASURED_YEAR, 'parquet')),
+  ...Object.fromEntries(EXPORTS),
   metrics: shape('Metrics, 10 million rows', batchJob('metrics', { rows: 10e6, metrics: 20, days: 365 })),
   'metrics-large': shape('Metrics, 60 million rows', batchJob('metrics', { rows: 60e6, metrics: 20, days: 365 })),
   'metrics-by-day': shape('Metrics by day, a year of 10 million rows', metricsByDay({ rows: 10e6, metrics: 20, days: 365 })),

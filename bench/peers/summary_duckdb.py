@@ -1,23 +1,15 @@
-"""`summary --every month` of a built `generate rooms --measures` in DuckDB. Usage: summary_duckdb.py OUTPUT FOLDER
+"""`summary --every month` of a built `generate rooms --measures` in DuckDB. Usage: summary_duckdb.py TARGET FOLDER FORMAT
 
 It reads only the columns that it needs, with their types given. It leans on every room having rows on every day.
 """
 
 import sys
 
-from duckdb_session import db, quoted, write
+from built_rooms import DECIMALS, GAUGES, typed
+from duckdb_session import db, quoted
 
-output, folder = sys.argv[1:]
-GAUGES = {"Temp": 2, "Co2": 0, "Humidity": 2, "Light": 1}
-DECIMALS = {gauge + end: places for gauge, places in GAUGES.items() for end in ("Min", "Max", "Avg")} | {"EnergyUse": 3}
-COLUMNS = {
-    "TimeSlotStart": "TIMESTAMP",
-    "LocationId": "VARCHAR",
-    "Presence": "BOOLEAN",
-    "PresenceSeconds": "BIGINT",
-    "PresenceKnownSeconds": "BIGINT",
-    "EnergyKnownSeconds": "BIGINT",
-} | dict.fromkeys(DECIMALS, "VARCHAR")
+target, folder, form = sys.argv[1:]
+COLUMNS = "TimeSlotStart LocationId Presence PresenceSeconds PresenceKnownSeconds EnergyKnownSeconds".split()
 
 db.execute("CREATE MACRO round_away(a, b) AS sign(a) * ((2 * abs(a) + b) // (2 * b))")
 
@@ -36,11 +28,7 @@ def gauge(name):
 
 # Presence is unknown where no sensor watched.
 STUFFY = "(CASE WHEN Presence OR PresenceKnownSeconds > 0 THEN Presence END AND Co2Avg > 1000)"
-numbers = ", ".join(f"try_cast({name} AS DECIMAL(18, {places})) AS {name}" for name, places in DECIMALS.items())
-write(
-    output,
-    "summary",
-    f"""
+query = f"""
     SELECT date_trunc('month', TimeSlotStart)::DATE AS PeriodStart, LocationId, 1 AS Rooms,
            day(last_day(min(TimeSlotStart))) AS Days, count(*) // 96 AS DaysBuilt, {gauge("Temp")},
            {quotient("100 * sum(PresenceSeconds)", "sum(PresenceKnownSeconds)", 2)} AS PresencePercent,
@@ -49,10 +37,8 @@ write(
            {quotient("100 * sum(EnergyKnownSeconds)", "900 * count(*)", 2)} AS EnergyKnownPercent,
            {gauge("Humidity")}, {gauge("Light")},
            sum({STUFFY}::INTEGER) * 0.25 AS StuffyHours, count({STUFFY}) * 0.25 AS StuffyKnownHours
-    FROM (SELECT * REPLACE ({numbers})
-          FROM read_json({quoted(f"{folder}/15min/*/slots.json")}, format = 'newline_delimited',
-                         hive_partitioning = false, columns = {COLUMNS}))
+    FROM {typed(folder, form, [*COLUMNS, *DECIMALS])}
     GROUP BY 1, 2
     ORDER BY 1, length(LocationId), LocationId
-    """,
-)
+    """
+db.execute(f"COPY ({query}) TO {quoted(target)} (HEADER)")
