@@ -3,7 +3,8 @@ import { type Decimals, doubleAt } from '../../model/decimals';
 import type { Latest } from './latest';
 import { bytesOfChunk, pickedChunk, type Tallies } from './percentile';
 import { prefetch } from './prefetch';
-import { AGGREGATES, type Aggregate, type AggregateInput, type Aggregation, type State } from './table';
+import { type AggregateInput, addRows, type RowWise, type Taker } from './row-loop';
+import { AGGREGATES, type Aggregate, type Aggregation, type State } from './table';
 
 /** Some aggregates of groups that are numbered from 0. It is plain data, so it can be cloned and spilled. */
 export interface GroupTotals {
@@ -17,6 +18,11 @@ function entryOf({ aggregate }: Aggregation): Aggregate {
   return AGGREGATES[aggregate];
 }
 
+function rowWiseOf(aggregation: Aggregation): RowWise | undefined {
+  const { takes } = entryOf(aggregation);
+  return 'step' in takes ? takes : undefined;
+}
+
 export function emptyTotals(aggregations: readonly Aggregation[], size = 0): GroupTotals {
   return { aggregations, size, states: aggregations.map((one) => ({ columns: entryOf(one).empty(size), chunks: [] })) };
 }
@@ -24,7 +30,7 @@ export function emptyTotals(aggregations: readonly Aggregation[], size = 0): Gro
 /** Brings the columns up to date and drops the records, so that the totals can be read, and are small to spill. */
 export function flushed(totals: GroupTotals): GroupTotals {
   for (const [i, state] of totals.states.entries()) {
-    if (state.hot) entryOf(totals.aggregations[i]!).flush?.(state.columns, state.hot, totals.size);
+    if (state.hot) rowWiseOf(totals.aggregations[i]!)?.flush?.(state.columns, state.hot, totals.size);
     state.hot = undefined;
   }
   return totals;
@@ -38,7 +44,7 @@ function prepare(totals: GroupTotals, groups: Uint32Array, size: number): void {
   const [room, earlier] = [lengthOf(states[0]!.columns), states[0]!.hot];
   if (room < size || !earlier) {
     const newRoom = room < size ? Math.max(size, 2 * room) : room;
-    const widths = aggregations.map((one) => entryOf(one).hotWidth ?? 0);
+    const widths = aggregations.map((one) => rowWiseOf(one)?.width ?? 0);
     const width = widths.reduce((sum, one) => sum + one);
     const records = new Float64Array(newRoom * width);
     if (earlier) records.set(earlier.records);
@@ -59,15 +65,30 @@ export function addBlock(
   inputs: (AggregateInput | undefined)[],
 ): void {
   prepare(totals, groups, size);
-  for (const [i, one] of totals.aggregations.entries())
-    if (inputs[i]) entryOf(one).add(totals.states[i]!, groups, inputs[i]);
+  const byColumn = new Map<Decimals, Taker[]>();
+  for (const [i, one] of totals.aggregations.entries()) {
+    const [{ takes }, state, input] = [entryOf(one), totals.states[i]!, inputs[i]];
+    if (!input) continue;
+    if (!('step' in takes)) takes.add(state, groups, input);
+    else {
+      const taker = { rowWise: takes, hot: state.hot!, lane: takes.laneOf(state.columns, input) };
+      byColumn.set(input.values!, [...(byColumn.get(input.values!) ?? []), taker]);
+    }
+  }
+  for (const [values, takers] of byColumn) addRows(takers, groups, values);
 }
 
 /** Group `i` of `from` goes to group `groups[i]`, of which there are `size`. */
 export function mergeTotals(into: GroupTotals, groups: Uint32Array, size: number, from: GroupTotals): void {
-  flushed(from);
-  prepare(into, groups, size);
-  for (const [i, one] of into.aggregations.entries()) entryOf(one).merge(into.states[i]!, groups, from.states[i]!);
+  const { states } = flushed(from);
+  addBlock(
+    into,
+    groups,
+    size,
+    into.aggregations.map((one, i) => rowWiseOf(one)?.inputOf(states[i]!.columns)),
+  );
+  for (const [i, { takes }] of into.aggregations.map(entryOf).entries())
+    if ('merge' in takes) takes.merge(into.states[i]!, groups, states[i]!);
 }
 
 /** A copy of some groups, which are numbered anew in the order given. */

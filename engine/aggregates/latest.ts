@@ -1,8 +1,8 @@
 import { borrow } from '../../formats/columns/borrowed';
 import { HOUR_MS } from '../../model/calendar';
 import { Pass } from '../../model/cells';
-import { compareDecimals, copyDecimal, type Decimals, hasDecimal } from '../../model/decimals';
-import type { Hot } from './by-group';
+import { compareDecimals, copyDecimal, type Decimals, hasDecimal, noDecimals } from '../../model/decimals';
+import type { RowWise } from './row-loop';
 
 /** What the rows of a group's latest time have, as bits. */
 export const Tie = { valuesDiffer: 1, piecesDiffer: 2 } as const;
@@ -43,71 +43,62 @@ function wins(from: Latest, row: number, into: Latest, group: number): boolean {
   return (from.pieces[row]! - into.pieces[group]! || from.lines[row]! - into.lines[group]!) > 0;
 }
 
-/** Makes the given rows their groups' latest, one after the other. */
-function replace(into: Latest, groups: Uint32Array, from: Latest, rows: Uint32Array, start: number, end: number): void {
-  if (into.latest.long.size > 0 || from.latest.long.size > 0)
-    for (let i = start; i < end; i++) copyDecimal(into.latest, groups[rows[i]!]!, from.latest, rows[i]!);
-  const {
-    latest: { limbs },
-    times,
-    passes,
-    pieces,
-    lines,
-  } = into;
-  const {
-    latest: { limbs: newLimbs },
-    times: newTimes,
-    passes: newPasses,
-    pieces: newPieces,
-    lines: newLines,
-  } = from;
-  for (let i = start; i < end; i++) {
-    const row = rows[i]!;
-    const group = groups[row]!;
-    // Reading all first spares each read the wait for a write.
-    const high = newLimbs[3 * row]!;
-    const low = newLimbs[3 * row + 1]!;
-    const form = newLimbs[3 * row + 2]!;
-    const wallMs = newTimes[row]!;
-    const pass = newPasses[row]!;
-    const piece = newPieces[row]!;
-    const line = newLines[row]!;
-    limbs[3 * group] = high;
-    limbs[3 * group + 1] = low;
-    limbs[3 * group + 2] = form;
-    times[group] = wallMs;
-    passes[group] = pass;
-    pieces[group] = piece;
-    lines[group] = line;
-  }
+export function noLatest(size: number): Latest {
+  const [times, pieces, lines] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
+  return { latest: noDecimals(size), times, passes: new Uint8Array(size), pieces, lines, ties: new Uint8Array(size) };
+}
+
+function offer(from: Latest, row: number, into: Latest, group: number): void {
+  if (!wins(from, row, into, group)) return;
+  copyDecimal(into.latest, group, from.latest, row);
+  into.times[group] = from.times[row]!;
+  into.passes[group] = from.passes[row]!;
+  into.pieces[group] = from.pieces[row]!;
+  into.lines[group] = from.lines[row]!;
 }
 
 /**
- * Keeps each group's value with the latest time, and of those the last in the input. The hot double is that time, or 0
- * where it is not known.
+ * Keeps each group's value with the latest time, and of those the last in the input. The record has the latest of the
+ * rows that their times alone decide on: its form, time, limbs, piece and line.
  */
-export function keepLatest(into: Latest, { records, width, at: first }: Hot, groups: Uint32Array, from: Latest): void {
-  const [{ ties }, { latest, times, passes, ties: newTies }] = [into, from];
-  const [{ limbs }, later, open] = [latest, borrow(Uint32Array, groups.length), borrow(Uint32Array, groups.length)];
-  let laterCount = 0;
-  let openCount = 0;
-  // Where the times alone decide, `wins` is spared. The other rows wait, since a call would slow this loop down.
-  for (let row = 0; row < groups.length; row++) {
-    const at = groups[row]! * width + first;
-    const keptMs = records[at]!;
+export const keepingLatest: RowWise<Latest, Latest & { into: Latest }> = {
+  width: 6,
+  laneOf(into, { values, times, passes, pieces, lines, ties }): Latest & { into: Latest } {
+    ties ??= borrow(Uint8Array, times!.length).fill(0);
+    return { latest: values!, times: times!, passes: passes ?? ties, pieces: pieces!, lines: lines!, ties, into };
+  },
+  step(records, at, high, low, form, { times, passes, pieces, lines, ties }, row): boolean {
     const wallMs = times[row]!;
-    const isDecided = keptMs !== 0 && passes[row] === NO_PASS;
-    if ((isDecided && wallMs < keptMs) || limbs[3 * row + 2] === 0) continue;
-    if (isDecided && wallMs !== keptMs) {
-      records[at] = wallMs;
-      ties[groups[row]!] = newTies[row]!;
-      later[laterCount++] = row;
-    } else open[openCount++] = row;
-  }
-  replace(into, groups, from, later, 0, laterCount);
-  for (let i = 0; i < openCount; i++) {
-    const group = groups[open[i]!]!;
-    if (wins(from, open[i]!, into, group)) replace(into, groups, from, open, i, i + 1);
-    records[group * width + first] = into.times[group]!;
-  }
-}
+    if (passes[row] !== NO_PASS) return false;
+    if (records[at] !== 0 && wallMs <= records[at + 1]!) return wallMs < records[at + 1]!;
+    if (form < 0 || ties[row] !== 0) return false;
+    records[at] = form;
+    records[at + 1] = wallMs;
+    records[at + 2] = high;
+    records[at + 3] = low;
+    records[at + 4] = pieces[row]!;
+    records[at + 5] = lines[row]!;
+    return true;
+  },
+  settle: (lane, row, group) => offer(lane, row, lane.into, group),
+  flush(columns, { records, width, at: first }, size): void {
+    const held = noLatest(1);
+    const {
+      latest: { limbs },
+      times,
+      pieces,
+      lines,
+    } = held;
+    for (let group = 0, at = first; group < size; group++, at += width) {
+      if (records[at] === 0) continue;
+      limbs[2] = records[at]!;
+      times[0] = records[at + 1]!;
+      limbs[0] = records[at + 2]!;
+      limbs[1] = records[at + 3]!;
+      pieces[0] = records[at + 4]!;
+      lines[0] = records[at + 5]!;
+      offer(held, 0, columns, group);
+    }
+  },
+  inputOf: ({ latest, ...order }) => ({ values: latest, ...order }),
+};

@@ -10,13 +10,13 @@ export function isCached(column: Float64Array): boolean {
 
 /**
  * Brings the given rows of a column into the cache. A loop this short has many misses under way at once, where the one
- * that does the work would wait for each. That halves the time of rows that come in no order. `only` picks some of `rows`.
+ * that does the work would wait for each. That halves the time of rows that come in no order.
  */
-export function prefetch(column: Float64Array, width: number, rows: Uint32Array, only?: Uint32Array): void {
+export function prefetch(column: Float64Array, width: number, rows: Uint32Array): void {
   if (isCached(column)) return;
   let sum = 0;
-  for (let i = 0, count = (only ?? rows).length; i < count; i++) {
-    const at = rows[only ? only[i]! : i]! * width;
+  for (let i = 0; i < rows.length; i++) {
+    const at = rows[i]! * width;
     // A row may lie across two lines of the cache.
     sum += column[at]! + column[at + width - 1]!;
   }

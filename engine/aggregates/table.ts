@@ -1,10 +1,10 @@
-import { borrow } from '../../formats/columns/borrowed';
 import type { Columns } from '../../model/batch/columns';
 import { type Decimals, meanAt, noDecimals, roundedMeans, setDouble, settled } from '../../model/decimals';
 import { addToSum, mergeSums } from '../../model/exact';
-import { addByGroup, flushSums, HOT_SUM_WIDTH, type Hot, keepExtremes, type Sums } from './by-group';
-import { keepLatest, type Latest } from './latest';
+import { type Extremes, keepingExtremes, type Sums, summing } from './by-group';
+import { keepingLatest, type Latest, noLatest } from './latest';
 import { type Chunk, chunkOf, percentiles, regrouped, type Tallies } from './percentile';
+import type { AggregateInput, Hot, RowWise } from './row-loop';
 
 /** The aggregates. All are exact: any order and any split of the rows gives the same result. */
 
@@ -16,9 +16,6 @@ export interface Aggregation {
   /** Of a percentile, from 0 to 100. */
   percent?: number;
 }
-
-/** A block of rows. One without a value is passed over. Only `count` does without `values`, and then counts rows. */
-export type AggregateInput = { values?: Decimals } & Partial<Omit<Latest, 'latest' | 'ties'>>;
 
 /** What an aggregate keeps of many groups. */
 export interface State<Kept extends Columns = Columns> {
@@ -39,18 +36,19 @@ export interface WholeAggregate {
   merge(into: Float64Array, to: number, from: Float64Array, at: number, isFirst: boolean): void;
 }
 
-export interface Aggregate<Kept extends Columns = Columns> {
-  /** Its input must have `times`, `pieces` and `lines`. */
-  needsOrder?: boolean;
-  /** How many doubles it has in a group's record. */
-  hotWidth?: number;
-  empty(size: number): Kept;
+interface BlockWise<Kept extends Columns> {
   /** Row `i` of the input goes to group `groups[i]`. */
   add(into: State<Kept>, groups: Uint32Array, input: AggregateInput): void;
   /** Group `i` of `from` goes to group `groups[i]`. */
   merge(into: State<Kept>, groups: Uint32Array, from: State<Kept>): void;
-  /** Moves into the columns what only the records hold. */
-  flush?(columns: Kept, hot: Hot, size: number): void;
+}
+
+export interface Aggregate<Kept extends Columns = Columns> {
+  /** Its input must have `times`, `pieces` and `lines`. */
+  needsOrder?: boolean;
+  empty(size: number): Kept;
+  /** It takes its rows one by one, in a loop that it shares with the others of its column, or else in blocks. */
+  takes: RowWise<Kept> | BlockWise<Kept>;
   result(state: State<Kept>, aggregation: Aggregation): Decimals;
   /** Where `result` has to round: the double nearest to the exact figure. */
   double?(columns: Kept, group: number): number | null;
@@ -70,11 +68,13 @@ function addCounts(into: Float64Array, groups: Uint32Array, from: Float64Array):
 
 const count: Aggregate<{ counts: Float64Array }> = {
   empty: (size) => ({ counts: doubles(size) }),
-  add({ columns: { counts } }, groups, { values }): void {
-    const limbs = values?.limbs;
-    for (let row = 0; row < groups.length; row++) if (limbs?.[3 * row + 2] !== 0) counts[groups[row]!]!++;
+  takes: {
+    add({ columns: { counts } }, groups, { values }): void {
+      const limbs = values?.limbs;
+      for (let row = 0; row < groups.length; row++) if (limbs?.[3 * row + 2] !== 0) counts[groups[row]!]!++;
+    },
+    merge: (into, groups, from) => addCounts(into.columns.counts, groups, from.columns.counts),
   },
-  merge: (into, groups, from) => addCounts(into.columns.counts, groups, from.columns.counts),
   result({ columns: { counts } }): Decimals {
     const results = noDecimals(counts.length);
     for (let group = 0; group < counts.length; group++) setDouble(results, group, counts[group]!);
@@ -86,11 +86,8 @@ const count: Aggregate<{ counts: Float64Array }> = {
 };
 
 const sum: Aggregate<Sums> = {
-  hotWidth: HOT_SUM_WIDTH,
   empty: (size) => ({ sums: noDecimals(size), counts: doubles(size) }),
-  add: ({ columns, hot }, groups, { values }) => addByGroup(columns, hot!, groups, values!),
-  merge: ({ columns, hot }, groups, { columns: from }) => addByGroup(columns, hot!, groups, from.sums, from.counts),
-  flush: flushSums,
+  takes: summing,
   result: ({ columns }) => settled(columns.sums),
   whole: { width: 2, needsWeight: false, add: addToSum, merge: mergeSums },
 };
@@ -101,13 +98,10 @@ const mean: typeof sum = {
   double: ({ sums, counts }, group) => meanAt(sums, group, counts[group]!),
 };
 
-function extreme(direction: 1 | -1): Aggregate<{ extremes: Decimals }> {
+function extreme(direction: 1 | -1): Aggregate<Extremes> {
   return {
-    hotWidth: 1,
     empty: (size) => ({ extremes: noDecimals(size) }),
-    add: ({ columns, hot }, groups, { values }) => keepExtremes(columns.extremes, hot!, groups, values!, direction),
-    merge: ({ columns, hot }, groups, from) =>
-      keepExtremes(columns.extremes, hot!, groups, from.columns.extremes, direction),
+    takes: keepingExtremes(direction),
     result: ({ columns }) => columns.extremes,
     whole: inOneDouble((row, at, value, isFirst) => {
       if (isFirst || direction * value > direction * row[at]!) row[at] = value;
@@ -117,26 +111,20 @@ function extreme(direction: 1 | -1): Aggregate<{ extremes: Decimals }> {
 
 const latest: Aggregate<Latest> = {
   needsOrder: true,
-  hotWidth: 1,
-  empty: (size) => ({
-    ...{ latest: noDecimals(size), times: doubles(size), passes: new Uint8Array(size) },
-    ...{ pieces: doubles(size), lines: doubles(size), ties: new Uint8Array(size) },
-  }),
-  add({ columns, hot }, groups, { values, times, passes, pieces, lines }): void {
-    const ties = borrow(Uint8Array, groups.length).fill(0);
-    keepLatest(columns, hot!, groups, { latest: values, times, passes: passes ?? ties, pieces, lines, ties } as Latest);
-  },
-  merge: (into, groups, from) => keepLatest(into.columns, into.hot!, groups, from.columns),
+  empty: noLatest,
+  takes: keepingLatest,
   result: ({ columns }) => columns.latest,
 };
 
 const percentile: Aggregate<Tallies> = {
   empty: (size) => ({ counts: doubles(size), forms: doubles(size) }),
-  add: ({ columns, chunks }, groups, { values }) => chunks.push(chunkOf(columns, groups, values!)),
-  merge({ columns: { counts, forms }, chunks }, groups, from): void {
-    addCounts(counts, groups, from.columns.counts);
-    for (let i = 0; i < groups.length; i++) forms[groups[i]!] = Math.max(forms[groups[i]!]!, from.columns.forms[i]!);
-    for (const chunk of from.chunks) chunks.push(regrouped(chunk, groups));
+  takes: {
+    add: ({ columns, chunks }, groups, { values }) => chunks.push(chunkOf(columns, groups, values!)),
+    merge({ columns: { counts, forms }, chunks }, groups, from): void {
+      addCounts(counts, groups, from.columns.counts);
+      for (let i = 0; i < groups.length; i++) forms[groups[i]!] = Math.max(forms[groups[i]!]!, from.columns.forms[i]!);
+      for (const chunk of from.chunks) chunks.push(regrouped(chunk, groups));
+    },
   },
   result: ({ columns, chunks }, { percent }) => percentiles(chunks, columns, percent!),
 };

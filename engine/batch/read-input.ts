@@ -13,8 +13,8 @@ import { scanPieces } from './tasks';
 /** A thread's share at a time. Parquet's row groups may follow it, and those must not depend on the host. */
 const SHARE_BYTES = 32 << 20;
 const MIN_SHARE_BYTES = 1 << 20;
-/** Keeps the progress bar moving. */
-const MAX_SHARE_BYTES = 256 << 20;
+/** The progress bar moves every few seconds. */
+const MAX_SHARE_BYTES = 1 << 30;
 /** What opening a file costs, in bytes that could be read in that time. */
 const OPENING_BYTES = 128 << 10;
 const MAX_SPLITS_PER_FILE = 2 ** 24;

@@ -14,7 +14,8 @@ import {
   mergeTotals,
   pickTotals,
 } from '../aggregates/group-totals';
-import { AGGREGATES, type AggregateInput } from '../aggregates/table';
+import type { AggregateInput } from '../aggregates/row-loop';
+import { AGGREGATES } from '../aggregates/table';
 import type { Combiner } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
 import { beginCall, calling, checkSynchronous } from '../modules/calls';
@@ -129,8 +130,11 @@ export function termMakerOf(node: Node, aggregators: Aggregator[], run: Run): (f
 
   function orderOf(frame: Frame): AggregateInput {
     const { count, hidden } = frame;
+    const times = timesIn('latest()', frame, textsOf, undefined, parent.time);
     return {
-      times: timesIn('latest()', frame, textsOf, undefined, parent.time),
+      // A function may have made a time blank, which comes before all others.
+      times:
+        times === hidden.times ? times : times.map((time) => (Number.isNaN(time) ? Number.MIN_SAFE_INTEGER : time)),
       passes: hidden.passes as Uint8Array | undefined,
       // The rows of a combine or a Beam transform have no place, and come in one thread.
       pieces: hidden.pieces ?? new Float64Array(count),
@@ -174,18 +178,19 @@ export function termMakerOf(node: Node, aggregators: Aggregator[], run: Run): (f
     }
     const order = needsOrder ? orderOf(frame) : {};
     const current = carries(node, run.job) ? withoutEarlier(frame, run.startMs) : undefined;
+    const read = new Map<string, Decimals>();
+    const valuesOf = ({ aggregate, column }: Aggregator): Decimals | undefined => {
+      if (column === undefined) return undefined;
+      if (!read.has(column)) read.set(column, decimalsIn(`${aggregate}()`, frame, column, textsOf));
+      return read.get(column);
+    };
     return {
       count: frame.count,
       keys: listed ? [] : step.keys.map((key) => keyColumnOf(key, frame, parent, run)),
       listed,
       aggregators,
-      inputs: aggregators.map(({ aggregate, column }) =>
-        current && !AGGREGATES[aggregate].needsOrder
-          ? { values: current }
-          : {
-              values: column === undefined ? undefined : decimalsIn(`${aggregate}()`, frame, column, textsOf),
-              ...order,
-            },
+      inputs: aggregators.map((one) =>
+        current && !AGGREGATES[one.aggregate].needsOrder ? { values: current } : { values: valuesOf(one), ...order },
       ),
       ...(own.length > 0 && { addOwn: (all, groups) => addOwn(frame, all, groups) }),
     };

@@ -9,18 +9,18 @@ export type IdIndex = { first: [billions: number, ones: number]; rows: Int32Arra
 const MAX_SPREAD = 8;
 
 /** Exact when it is small, which is all that matters. */
-function distanceOf({ billions, ones }: Ids, row: number, first: readonly [number, number]): number {
-  return (billions[row]! - first[0]) * 1e9 + (ones[row]! - first[1]);
+function distanceOf(billions: number, ones: number, firstBillions: number, firstOnes: number): number {
+  return (billions - firstBillions) * 1e9 + (ones - firstOnes);
 }
 
 /** The ids must be distinct and in rising order. */
 export function indexIds(ids: Ids): IdIndex {
   const { billions, ones } = ids;
   const first: [number, number] = [billions[0]!, ones[0]!];
-  const span = distanceOf(ids, ones.length - 1, first) + 1;
+  const span = distanceOf(billions.at(-1)!, ones.at(-1)!, ...first) + 1;
   if (span <= MAX_SPREAD * ones.length) {
     const rows = new Int32Array(span).fill(-1);
-    for (let row = 0; row < ones.length; row++) rows[distanceOf(ids, row, first)] = row;
+    for (let row = 0; row < ones.length; row++) rows[distanceOf(billions[row]!, ones[row]!, first[0], first[1])] = row;
     return { first, rows };
   }
   const hashed = emptyPairIndex();
@@ -40,9 +40,9 @@ export function findIds(index: IdIndex, ids: Ids): Float64Array {
     for (let row = 0; row < found.length; row++) found[row] = findPair(index.hashed, billions[row]!, ones[row]!);
     return found;
   }
-  const { first, rows } = index;
+  const [{ rows }, firstBillions, firstOnes] = [index, +index.first[0], +index.first[1]];
   for (let row = 0; row < found.length; row++) {
-    const distance = distanceOf(ids, row, first);
+    const distance = distanceOf(billions[row]!, ones[row]!, firstBillions, firstOnes);
     found[row] = distance >= 0 && distance < rows.length ? rows[distance | 0]! : -1;
   }
   return found;

@@ -161,8 +161,7 @@ export function matcherOf(run: Run): (block: Columns, fates: Uint8Array, names: 
   return (block, fates, names) => {
     for (const { list, key, index } of lists) {
       const found = findKeys(index, columnsIn(block, read)[key]!.cells, () => names);
-      for (let row = found.indexOf(-1); row >= 0; row = found.indexOf(-1, row + 1))
-        fates[row] = Math.max(fates[row]!, fate);
+      for (let row = 0; row < found.length; row++) if (found[row]! < 0) fates[row] = Math.max(fates[row]!, fate);
       block = { ...block, [hiddenNameOf(list)]: found };
     }
     return block;
