@@ -14,7 +14,12 @@ function copyWhole(path: string, target: string): void {
 }
 
 /** Leaves out the first `headerLines` of each file but the first. */
-function append(output: number, paths: readonly string[], headerLines: number): void {
+function append(
+  output: number,
+  paths: readonly string[],
+  headerLines: number,
+  onCopied?: (path: string) => void,
+): void {
   const block = Buffer.allocUnsafe(BLOCK_BYTES);
   let used = 0;
   for (const [index, path] of paths.entries()) {
@@ -33,6 +38,7 @@ function append(output: number, paths: readonly string[], headerLines: number): 
     } finally {
       closeSync(input);
     }
+    onCopied?.(path);
   }
   writeFileSync(output, block.subarray(0, used));
 }
@@ -41,15 +47,21 @@ function append(output: number, paths: readonly string[], headerLines: number): 
  * Joins files that each start with `header`, whose names they may have guarded. It blocks, so it is for a thread of the
  * pool.
  */
-export function concatenateText(paths: readonly string[], target: string, header: string): void {
+export function concatenateText(
+  paths: readonly string[],
+  target: string,
+  header: string,
+  onCopied?: (path: string) => void,
+): void {
   if (paths.length === 1) {
     copyWhole(paths[0]!, target);
+    onCopied?.(paths[0]!);
     return;
   }
   const output = openSync(target, 'w');
   try {
     if (paths.length === 0) writeFileSync(output, header);
-    append(output, paths, header.split('\n').length - 1);
+    append(output, paths, header.split('\n').length - 1, onCopied);
   } finally {
     closeSync(output);
   }

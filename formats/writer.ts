@@ -24,7 +24,9 @@ export async function concatenateTables(
   target: string,
   columns: readonly OutputColumn[],
   format: Format,
+  onCopied?: (path: string) => void,
 ): Promise<void> {
-  if (format === 'parquet') return (await import('./parquet/writer.js')).concatenateParquet(paths, target, columns);
-  concatenateText(paths, target, headerOf(columns, { format }));
+  if (format === 'parquet')
+    return (await import('./parquet/writer.js')).concatenateParquet(paths, target, columns, onCopied);
+  concatenateText(paths, target, headerOf(columns, { format }), onCopied);
 }

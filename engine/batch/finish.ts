@@ -1,8 +1,9 @@
-import { loadWriter } from '../../formats/writer';
+import { unlinkSync } from 'node:fs';
+import { concatenateTables, loadWriter } from '../../formats/writer';
 import type { Columns } from '../../model/batch/columns';
 import { BadInput, isBadInput, messageOf } from '../../model/faults';
 import { type Origins, Partials, withPlace } from './partials';
-import { type Findings, Results } from './results';
+import { type Findings, type Join, Results } from './results';
 import { type Assignment, contextOf, graphOf } from './scan';
 import type { Spilled } from './spill';
 import type { UnreadRow } from './unread-rows';
@@ -22,4 +23,9 @@ export async function finishInput(
     throw isBadInput(error) ? new BadInput(withPlace(messageOf(error), request.origins)) : error;
   }
   return results.findings;
+}
+
+/** Each part goes once it is copied, so the disk and its cache hold a large table about once. */
+export function joinParts({ parts, target, columns, format }: Join): Promise<void> {
+  return concatenateTables(parts, target, columns, format, unlinkSync);
 }

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { serialize } from 'node:v8';
 import { rowAt } from '../../formats/block';
-import type { Block, Cell, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
+import type { Block, Cell, Format, OutputColumn, TableWriter, WriteOptions } from '../../formats/table';
 import { fixedText, timestampText } from '../../formats/text-writer';
-import { concatenateTables, type TableOpener } from '../../formats/writer';
+import type { TableOpener } from '../../formats/writer';
 import type { BatchResult, Preview } from '../../model/batch/outcome';
 import type { Doubt } from '../../model/notices/table';
 import { clipped } from '../../model/text';
@@ -23,6 +23,14 @@ export function fileOf({ name }: OutputTable, { format }: WriteOptions): string 
   return `${name}.${format}`;
 }
 
+/** Scratch files that are still to be made into one of a job's files. */
+export interface Join {
+  parts: readonly string[];
+  target: string;
+  columns: readonly OutputColumn[];
+  format: Format;
+}
+
 /** What a graph has to say when it has finished. */
 export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'summary' | 'warnings'> {
   doubts: Doubt[];
@@ -31,6 +39,8 @@ export interface Findings extends Pick<BatchResult, 'files' | 'shown' | 'summary
   sides: SideValues;
   /** By file. */
   columns: Record<string, readonly OutputColumn[]>;
+  /** They are left to the caller, which may have several threads for them. */
+  joins: Join[];
 }
 
 function shownText(cell: Cell, { type, decimals: places }: OutputColumn, decimals?: number): string {
@@ -54,7 +64,16 @@ interface Written {
 
 /** Where a graph puts its results. Nothing here is published until the whole run has succeeded. */
 export class Results {
-  readonly findings: Findings = { files: {}, shown: [], warnings: [], doubts: [], repeats: 0, sides: {}, columns: {} };
+  readonly findings: Findings = {
+    files: {},
+    shown: [],
+    warnings: [],
+    doubts: [],
+    repeats: 0,
+    sides: {},
+    columns: {},
+    joins: [],
+  };
   private readonly tables = new Map<string, Written>();
 
   constructor(
@@ -114,9 +133,10 @@ export class Results {
   }
 
   /** Makes a table from parts that were written earlier, which have `count` rows in all. */
-  async join(table: OutputTable, parts: readonly string[], count: number, firstRows: Cell[][] = []): Promise<void> {
+  join(table: OutputTable, parts: readonly string[], count: number, firstRows: Cell[][] = []): void {
     this.enter({ table, count, firstRows });
-    await concatenateTables(parts, this.pathOf(fileOf(table, this.options)), table.columns, this.options.format);
+    const target = this.pathOf(fileOf(table, this.options));
+    this.findings.joins.push({ parts, target, columns: table.columns, format: this.options.format });
   }
 
   writeText(file: string, text: string): void {

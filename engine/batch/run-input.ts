@@ -2,6 +2,7 @@ import { addCounts, noRows, type RowCounts } from '../../model/accounting';
 import { mapConcurrently } from '../../model/concurrency';
 import type { Doubt } from '../../model/notices/table';
 import { flagOf } from '../../model/settings/option';
+import { flushFile } from '../../storage/flush';
 import { doubtsOf, rowsOf } from '../ingest/file-account';
 import { inputDoubts } from '../ingest/input-doubts';
 import type { JobFile } from '../ingest/job-file';
@@ -13,7 +14,7 @@ import { readInput } from './read-input';
 import { type Findings, fileOf } from './results';
 import type { Assignment, ScannedFile } from './scan';
 import type { Submitter } from './submitter';
-import { finishInput } from './tasks';
+import { finishInput, joinParts } from './tasks';
 import { placed } from './unread-rows';
 
 function originsOf(accounts: readonly ScannedFile[]): Origins {
@@ -87,6 +88,12 @@ export async function runInput(
   const finishes = await mapConcurrently(pathsOfEach(paths, apart), 2, (own) =>
     attempt.threads.run(finishInput, { ...request, paths: own }, attempt.signal),
   );
+  const joins = finishes.flatMap(({ joins }) => joins);
+  await mapConcurrently(joins, isLarge ? joins.length : 1, async (join) => {
+    await attempt.threads.run(joinParts, join, attempt.signal);
+    // Publishing would wait for the disk while no thread has work.
+    if (isLarge) await flushFile(join.target);
+  });
   const findings = together(finishes, paths);
   const { repeats } = findings;
   const rows = addCounts(counts, { ...noRows(), used: 0 - repeats, repeats });

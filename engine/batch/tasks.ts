@@ -1,7 +1,7 @@
 import { tasksIn } from '../threads/task';
 
 export const { scanPieces } = tasksIn<typeof import('./scan')>(require.resolve('./scan'));
-export const { finishInput } = tasksIn<typeof import('./finish')>(require.resolve('./finish'));
+export const { finishInput, joinParts } = tasksIn<typeof import('./finish')>(require.resolve('./finish'));
 export const { stageRows, packStagedRows } = tasksIn<typeof import('./by-day/stage-rows')>(
   require.resolve('./by-day/stage-rows'),
 );

@@ -46,7 +46,8 @@ export class Finisher {
     for (const result of plan.results) {
       if (!result.isGathered && !this.results.takes({ name: result.name, columns: [] })) continue;
       const outlet = this.outlets.find(({ results }) => results.includes(result))!;
-      await (outlet.kind === 'parts' ? this.joinParts(result, outlet) : this.complete(result, outlet));
+      if (outlet.kind === 'parts') this.joinParts(result, outlet);
+      else await this.complete(result, outlet);
     }
     if (!job.finish) return;
     const failed = (error: unknown): never =>
@@ -89,13 +90,13 @@ export class Finisher {
     yield this.listTotals.get(outlet)!;
   }
 
-  private async joinParts(result: Result, outlet: Outlet): Promise<void> {
+  private joinParts(result: Result, outlet: Outlet): void {
     const parts = [...this.leftBy<Portion[]>(outlet)].flatMap((all) =>
       Array.from(all, (own) => own[outlet.results.indexOf(result)]!),
     );
     const count = parts.reduce((sum, part) => sum + part.count, 0);
     const firstRows = parts.flatMap((part) => part.firstRows).slice(0, result.preview?.rows ?? 0);
-    await this.results.join(
+    this.results.join(
       tableOf(result),
       parts.map(({ path }) => path),
       count,

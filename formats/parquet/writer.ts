@@ -117,6 +117,7 @@ export async function concatenateParquet(
   paths: readonly string[],
   target: string,
   columns: readonly OutputColumn[],
+  onCopied?: (path: string) => void,
 ): Promise<void> {
   const [{ deserializeTCompactProtocol }, library] = await Promise.all([
     import('hyparquet/src/thrift.js'),
@@ -153,6 +154,7 @@ export async function concatenateParquet(
       } finally {
         closeSync(input);
       }
+      onCopied?.(path);
     }
     const end = new library.ByteWriter();
     library.serializeTCompactProtocol(end, footer);

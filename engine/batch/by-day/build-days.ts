@@ -6,7 +6,7 @@ import { stampOf } from '../../../storage/disk';
 import type { RolledUpDay } from '../../days/job';
 import { enterRows, Fate, openAccount } from '../../ingest/fates';
 import type { StagedDay } from '../../readings/read-day';
-import { finishInput } from '../finish';
+import { finishInput, joinParts } from '../finish';
 import { NameList } from '../name-list';
 import { type Assignment, contextOf, graphOf, type Matcher, matcherOf, reduceBlocks } from '../scan';
 import type { Spilled } from '../spill';
@@ -95,13 +95,14 @@ async function buildDay(request: BuildRequest, place: number, match: Matcher): P
   const origins = new Map(staged.parts.map(({ file, lineOffset }, piece) => [piece, { path: file, lineOffset }]));
   try {
     const unread = [...carriedUnread, ...auditor.unread];
-    const { warnings, doubts, files, columns } = await finishInput({
+    const { warnings, doubts, files, columns, joins } = await finishInput({
       ...assignment,
       shares: [share],
       origins,
       unread,
       paths,
     });
+    for (const one of joins) await joinParts(one);
     const stamps = Object.entries(paths).map(([file, path]) => [file, stampOf(path)]);
     const written = Object.entries(columns).map(([file, all]) => [
       file,
