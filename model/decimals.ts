@@ -41,7 +41,7 @@ export const MAX_SUM_HIGH = MAX_HIGH;
 const MEAN_DECIMALS = 4;
 
 /** What the limbs can give back as it was typed, which rules out leading zeros and a negative zero. */
-const SHORT = /^(?!-[0.]*$)(-?)(0|[1-9]\d{0,11})(?:\.(\d{1,18}))?$/;
+const SHORT = /^(?!-[0.]*$)-?(?:0|[1-9]\d{0,11})(?:\.\d{1,18})?$/;
 
 export function noDecimals(length: number): Decimals {
   return { limbs: new Float64Array(length * WIDTH), long: new Map() };
@@ -59,18 +59,28 @@ export function rowsWithout({ limbs }: Decimals): number[] {
 }
 
 /** `text` is a plain decimal. */
-export function setDecimal({ limbs, long }: Decimals, row: number, text: string): void {
+export function setDecimal(decimals: Decimals, row: number, text: string): void {
   const point = text.indexOf('.');
   const form = point < 0 ? 1 : text.length - point;
-  const [, minus, whole, fraction = ''] = SHORT.exec(text) ?? [];
-  if (whole === undefined) {
-    limbs.set([0, 0, -form], row * WIDTH);
-    long.set(row, text);
+  if (!SHORT.test(text)) {
+    setLimbs(decimals, row, 0, 0, -form);
+    decimals.long.set(row, text);
     return;
   }
-  const digits = fraction.padEnd(MAX_SHORT_DECIMALS, '0');
-  const [high, low] = [Number(whole + digits.slice(0, HIGH_DECIMALS)), Number(digits.slice(HIGH_DECIMALS))];
-  limbs.set(minus ? [0 - high, 0 - low, form] : [high, low, form], row * WIDTH);
+  const start = +text.startsWith('-');
+  const fractionAt = point < 0 ? text.length : point + 1;
+  const whole = digitsAt(text, start, point < 0 ? text.length - start : point - start);
+  const high = 1000 * whole + digitsAt(text, fractionAt, HIGH_DECIMALS);
+  const low = digitsAt(text, fractionAt + HIGH_DECIMALS, MAX_SHORT_DECIMALS - HIGH_DECIMALS);
+  setLimbs(decimals, row, start ? 0 - high : high, start ? 0 - low : low, form);
+}
+
+/** Zeros stand for those past the end. */
+function digitsAt(text: string, start: number, count: number): number {
+  let number = 0;
+  for (let at = start; at < start + count; at++)
+    number = 10 * number + (at < text.length ? text.charCodeAt(at) & 15 : 0);
+  return number;
 }
 
 export function setLimbs({ limbs }: Decimals, row: number, high: number, low: number, form: number): void {

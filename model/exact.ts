@@ -43,8 +43,9 @@ export function atScale(exact: Exact, scale: number): Exact {
 
 /** The shortest decimal that gives a finite double back, with no exponent. */
 export function plainText(double: number): string {
-  const [digits, power] = String(double).split('e') as [string, string?];
-  if (!power) return digits;
+  const text = String(double);
+  if (!text.includes('e')) return text;
+  const [digits, power] = text.split('e') as [string, string];
   const { units, scale } = exactOf(digits);
   return textOfExact(atScale({ units, scale: scale - Number(power) }, Math.max(0, scale - Number(power))));
 }

@@ -213,7 +213,13 @@ export function timesIn(step: string, frame: Frame, textsOf: TextsOf, name?: str
   const own = name === undefined ? hidden.times : undefined;
   if (own && cells.length === 0) return own;
   const times = new Float64Array(frame.count).fill(Number.NaN);
-  if (own) return own.map((time, row) => (isDate(cells[row]) ? cells[row].getTime() : time));
+  if (own) {
+    for (let row = 0; row < times.length; row++) {
+      const cell = cells[row];
+      times[row] = isDate(cell) ? cell.getTime() : own[row]!;
+    }
+    return times;
+  }
   eachValue(step, frame, column, textsOf, (value, row) => {
     if (!isDate(value)) throw wrongValue(column, value, 'a Date');
     times[row] = value.getTime();
@@ -224,24 +230,32 @@ export function timesIn(step: string, frame: Frame, textsOf: TextsOf, name?: str
 /** Gathers the objects that a function gives. With a shape it takes only those columns. */
 export class FrameBuilder {
   count = 0;
-  private readonly cells = new Map<string, unknown[]>();
+  private readonly names: string[];
+  private readonly cells: unknown[][];
 
   constructor(private readonly shape?: Readonly<Record<string, ColumnType>>) {
-    for (const name of Object.keys(shape ?? {})) this.cells.set(name, []);
+    this.names = Object.keys(shape ?? {});
+    this.cells = this.names.map(() => []);
   }
 
   add(row: unknown): void {
     if (typeof row !== 'object' || row === null || Array.isArray(row) || isDate(row))
       throw new Error(`It gave ${shown(row)}, and a row must be an object, such as { meter: "A", kW: 3 }.`);
-    for (const name of this.shape ? this.cells.keys() : Object.keys(row)) {
-      const cells = this.cells.get(name) ?? this.cells.set(name, []).get(name)!;
-      cells[this.count] = (row as Row)[name];
+    const { names, cells } = this;
+    const own = this.shape ? names : Object.keys(row);
+    for (let i = 0; i < own.length; i++) {
+      const name = own[i]!;
+      // Rows mostly have their columns in the same order.
+      let place = names[i] === name ? i : names.indexOf(name);
+      if (place < 0) place = names.push(name) - 1;
+      cells[place] ??= [];
+      cells[place]![this.count] = (row as Row)[name];
     }
     this.count++;
   }
 
   frame(hidden: Frame['hidden'] = {}): Frame {
-    const columns = Array.from(this.cells, ([name, cells]) => [name, { type: this.shape?.[name], cells }]);
+    const columns = this.names.map((name, i) => [name, { type: this.shape?.[name], cells: this.cells[i] }]);
     return { count: this.count, columns: Object.fromEntries(columns), hidden };
   }
 }

@@ -15,18 +15,20 @@ export interface Groups {
   indexes: PairIndex[];
   /** Numbers the keys that no double can stand for. */
   odd: Map<string, number>;
+  /** The same for the texts that a function gave. */
+  texts: Map<string, number>;
   /** For each block that brought new groups: their keys. */
   keys: Column[][];
 }
 
 export function noGroups(): Groups {
-  return { size: 0, indexes: [], odd: new Map(), keys: [] };
+  return { size: 0, indexes: [], odd: new Map(), texts: new Map(), keys: [] };
 }
 
 const isBlank = (value: unknown): boolean => value === null || Number.isNaN(isDate(value) ? value.getTime() : value);
 
-function oddNumber({ odd }: Groups, key: string): number {
-  return odd.get(key) ?? odd.set(key, odd.size).size - 1;
+function numberIn(known: Map<string, number>, key: string): number {
+  return known.get(key) ?? known.set(key, known.size).size - 1;
 }
 
 /** Equal numbers get equal keys, however they are spelled. */
@@ -37,7 +39,7 @@ function keysOfDecimals(groups: Groups, decimals: Decimals, count: number): Floa
     else {
       const text = (decimalText(decimals, row) ?? '').replace(/(\.\d*?)0+$/, '$1').replace(/^(-?)0+(?=\d)/, '$1');
       const isShort = /^-?\d{1,12}(\.\d{0,3})?$/.test(text);
-      keys[row] = isShort ? Math.round(Number(text) * 1000) : oddNumber(groups, text.replace(/\.$/, '')) + 0.5;
+      keys[row] = isShort ? Math.round(Number(text) * 1000) : numberIn(groups.odd, text.replace(/\.$/, '')) + 0.5;
     }
   }
   return keys;
@@ -47,11 +49,14 @@ function lanesOf(groups: Groups, { cells, type }: Column, count: number): (Uint3
   if ('limbs' in cells) return [keysOfDecimals(groups, cells, count)];
   if ('ones' in cells) return [cells.billions, cells.ones];
   if (isNames(cells) || (type === 'integer' && !Array.isArray(cells))) return [cells as Float64Array];
-  const spell = (value: unknown): string =>
-    isBlank(value) ? '' : isDate(value) ? `t${value.getTime()}` : `${typeof value === 'string' ? 's' : 'n'}${value}`;
+  const spell = (value: unknown): string => (isBlank(value) ? '' : isDate(value) ? `t${value.getTime()}` : `n${value}`);
   // The index hashes a number's whole part, and NaN equals nothing.
   const keyOf = (value: unknown): number =>
-    Number.isInteger(value) ? (value as number) : oddNumber(groups, spell(value)) + 0.5;
+    typeof value === 'string'
+      ? numberIn(groups.texts, value) + 0.25
+      : Number.isInteger(value)
+        ? (value as number)
+        : numberIn(groups.odd, spell(value)) + 0.5;
   const keys = borrow(Float64Array, count);
   for (let row = 0; row < count; row++) keys[row] = keyOf(cells[row]);
   return [keys];

@@ -143,7 +143,7 @@ function changerOf(
         }
       }
     });
-    const rows = Uint32Array.from(origins);
+    const rows = new Uint32Array(origins);
     // A function may change a key, so the rows of lists are looked up anew.
     const { times, passes, pieces, lines } = frame.hidden;
     const made = builder.frame(
