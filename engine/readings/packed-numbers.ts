@@ -20,13 +20,6 @@ const MAX_NUMBER = MAX_MILLIONTHS;
 
 export const MAX_BYTES_PER_NUMBER = 9;
 
-/** Each channel's last number and its step, side by side. */
-function startChannels(channelCount: number, step: number): Float64Array {
-  const state = new Float64Array(2 * channelCount);
-  for (let i = 1; i < state.length; i += 2) state[i] = step;
-  return state;
-}
-
 function writeUnsigned(bytes: Buffer, at: number, number: number): number {
   if (number < TWO_BYTES) {
     bytes[at] = number;
@@ -61,8 +54,7 @@ function unsignedAt(bytes: Buffer, at: number, first: number): number {
   return first === UINT16 ? low : low | (bytes[at + 3]! << 16) | (bytes[at + 4]! << 24);
 }
 
-function signedAt(bytes: Buffer, at: number, first: number): number {
-  const number = unsignedAt(bytes, at, first);
+function signedOf(number: number): number {
   return (number >>> 1) ^ -(number & 1);
 }
 
@@ -94,7 +86,7 @@ export function unpackRuns(bytes: Buffer, at: number, into: Uint32Array): number
   for (let row = 0; row < into.length; at += lengthFrom(bytes[at]!)) {
     let end = row + 1;
     if (bytes[at] === REPEAT) end = row + unsignedAt(bytes, ++at, bytes[at]!);
-    else difference = signedAt(bytes, at, bytes[at]!);
+    else difference = signedOf(unsignedAt(bytes, at, bytes[at]!));
     for (; row < end; row++) into[row] = last = (last + difference) | 0;
   }
   return at;
@@ -107,68 +99,135 @@ export interface Series {
   step: number;
 }
 
-/** For a number that is no whole count of steps from its channel's last. `place` is that channel's in `state`. */
-function writeOther(bytes: Buffer, at: number, number: number, state: Float64Array, place: number): number {
+// A series goes through these a block at a time. V8 compiles a constant array's address and length into a loop, which
+// then runs in under half the time.
+const BLOCK_ROWS = 2048;
+const NUMBERS = new Float64Array(BLOCK_ROWS);
+const WORDS = new Uint32Array(BLOCK_ROWS);
+const CHANNELS = new Uint32Array(BLOCK_ROWS);
+const CODES = Buffer.alloc(BLOCK_ROWS * MAX_BYTES_PER_NUMBER);
+/** Channels that are this far apart count as one. */
+const MOST_CHANNELS = 1 << 18;
+/** Each channel's last number and its step, side by side. */
+const STATE = new Float64Array(2 * MOST_CHANNELS);
+
+function startChannels({ channelCount, step }: Series): void {
+  for (let place = 2 * Math.min(channelCount, MOST_CHANNELS) - 2; place >= 0; place -= 2) {
+    STATE[place] = 0;
+    STATE[place + 1] = step;
+  }
+}
+
+/** The place of a row's channel in `STATE`. */
+function placeOf(row: number): number {
+  return (CHANNELS[row]! & (MOST_CHANNELS - 1)) << 1;
+}
+
+/** In `CODES`. */
+let cursor = 0;
+
+/** Stops at a number that is no whole count of steps from its channel's last, since a call would slow the loop. */
+function packSteps(row: number, count: number): number {
+  let at = cursor | 0;
+  for (; row < count; row++) {
+    const number = NUMBERS[row]!;
+    const place = placeOf(row);
+    const last = STATE[place]!;
+    const step = STATE[place | 1]!;
+    const steps = ((number - last) / step) | 0;
+    if (last + steps * step !== number) break;
+    STATE[place] = number;
+    at = writeSigned(CODES, at, steps) | 0;
+  }
+  cursor = at;
+  return row;
+}
+
+function packOther(row: number, at: number): number {
+  const number = NUMBERS[row]!;
+  const place = placeOf(row);
   const mark = number > MAX_NUMBER ? MARKS.indexOf(number) : -1;
   if (mark >= 0) {
-    bytes[at] = MARK;
-    bytes[at + 1] = mark;
+    CODES[at] = MARK;
+    CODES[at + 1] = mark;
     return at + 2;
   }
-  const last = state[place]!;
-  state[place] = number;
-  for (let step = state[place + 1]! / 10, digits = 1; step >= 1; step /= 10, digits++) {
+  const last = STATE[place]!;
+  STATE[place] = number;
+  for (let step = STATE[place + 1]! / 10, digits = 1; step >= 1; step /= 10, digits++) {
     const steps = ((number - last) / step) | 0;
     if (last + steps * step !== number) continue;
-    state[place + 1] = step;
-    bytes[at] = FINER;
-    bytes[at + 1] = digits;
-    return writeSigned(bytes, at + 2, steps);
+    STATE[place + 1] = step;
+    CODES[at] = FINER;
+    CODES[at + 1] = digits;
+    return writeSigned(CODES, at + 2, steps);
   }
-  bytes[at] = DOUBLE;
-  return bytes.writeDoubleLE(number, at + 1);
+  CODES[at] = DOUBLE;
+  return CODES.writeDoubleLE(number, at + 1);
+}
+
+function unpackSteps(row: number, count: number): number {
+  let at = cursor | 0;
+  for (; row < count; row++) {
+    const first = CODES[at]!;
+    let code = first;
+    if (first < TWO_BYTES) at = (at + 1) | 0;
+    else if (first <= UINT32) {
+      code = unsignedAt(CODES, at, first);
+      at = (at + lengthFrom(first)) | 0;
+    } else break;
+    const place = placeOf(row);
+    NUMBERS[row] = STATE[place]! += signedOf(code) * STATE[place | 1]!;
+  }
+  cursor = at;
+  return row;
+}
+
+/** Gives the row that the next code is for. */
+function unpackOther(row: number): number {
+  const first = CODES[cursor]!;
+  const next = cursor + 1;
+  const place = placeOf(row);
+  cursor += first === DOUBLE ? 9 : 2;
+  if (first === DOUBLE) NUMBERS[row++] = STATE[place] = CODES.readDoubleLE(next);
+  else if (first === MARK) NUMBERS[row++] = MARKS[CODES[next]!]!;
+  else for (let digit = 0; digit < CODES[next]!; digit++) STATE[place + 1]! /= 10;
+  return row;
+}
+
+/** Several times quicker than `set`. */
+function turnToWords(count: number): Uint32Array {
+  for (let row = 0; row < count; row++) WORDS[row] = NUMBERS[row]! | 0;
+  return WORDS;
 }
 
 /**
  * Writes each number's difference from the last of its channel, in steps. A channel's step shrinks to the last digit
  * that its numbers use. Any double comes back as it was, but for the sign of a zero.
  */
-export function packSeries(numbers: Float64Array, series: Series, bytes: Buffer, start: number): number {
-  let at = start | 0;
-  const { channels } = series;
-  const state = startChannels(series.channelCount, series.step);
-  for (let row = 0; row < numbers.length; row++) {
-    const number = numbers[row]!;
-    const place = channels[row]! << 1;
-    const last = state[place]!;
-    const step = state[place + 1]!;
-    const steps = ((number - last) / step) | 0;
-    if (last + steps * step === number) {
-      state[place] = number;
-      at = writeSigned(bytes, at, steps);
-    } else at = writeOther(bytes, at, number, state, place) | 0;
+export function packSeries(numbers: Float64Array | Uint32Array, series: Series, bytes: Buffer, at: number): number {
+  startChannels(series);
+  for (let start = 0; start < numbers.length; start += BLOCK_ROWS) {
+    const count = Math.min(BLOCK_ROWS, numbers.length - start);
+    NUMBERS.set(numbers.subarray(start, start + count));
+    CHANNELS.set(series.channels.subarray(start, start + count));
+    cursor = 0;
+    for (let row = packSteps(0, count); row < count; row = packSteps(row + 1, count)) cursor = packOther(row, cursor);
+    at += CODES.copy(bytes, at, 0, cursor);
   }
   return at;
 }
 
-export function unpackSeries(bytes: Buffer, start: number, series: Series, into: Float64Array): number {
-  let at = start | 0;
-  const { channels } = series;
-  const state = startChannels(series.channelCount, series.step);
-  for (let row = 0; row < into.length; ) {
-    const first = bytes[at]!;
-    const place = channels[row]! << 1;
-    if (first <= UINT32) {
-      into[row++] = state[place]! += signedAt(bytes, at, first) * state[place + 1]!;
-      at = (at + lengthFrom(first)) | 0;
-    } else if (first === DOUBLE) {
-      into[row++] = state[place] = bytes.readDoubleLE(at + 1);
-      at += 9;
-    } else {
-      if (first === MARK) into[row++] = MARKS[bytes[at + 1]!]!;
-      else for (let digit = 0; digit < bytes[at + 1]!; digit++) state[place + 1]! /= 10;
-      at += 2;
-    }
+export function unpackSeries(bytes: Buffer, at: number, series: Series, into: Float64Array | Uint32Array): number {
+  startChannels(series);
+  for (let start = 0; start < into.length; start += BLOCK_ROWS) {
+    const count = Math.min(BLOCK_ROWS, into.length - start);
+    CHANNELS.set(series.channels.subarray(start, start + count));
+    bytes.copy(CODES, 0, at, at + count * MAX_BYTES_PER_NUMBER);
+    cursor = 0;
+    for (let row = unpackSteps(0, count); row < count; ) row = unpackSteps(unpackOther(row), count);
+    at += cursor;
+    into.set((into.BYTES_PER_ELEMENT === 4 ? turnToWords(count) : NUMBERS).subarray(0, count), start);
   }
   return at;
 }

@@ -57,7 +57,7 @@ function putLimb(from: Float64Array | Int32Array, limb: number, { limbs }: Decim
   for (let row = 0, at = limb; row < from.length; row++, at += DECIMAL_WIDTH) limbs[at] = from[row]!;
 }
 
-function isAllZero(numbers: Float64Array): boolean {
+function isAllZero(numbers: Float64Array | Uint32Array): boolean {
   for (let row = 0; row < numbers.length; row++) if (numbers[row] !== 0) return false;
   return true;
 }
@@ -85,7 +85,7 @@ export function packSegment({ texts, times, lines, columns }: SegmentRows, hasLi
 
   const { doubles, words, zeros } = scratchFor(times.length);
   const channels = described[0]?.[1] === 'text' ? (ordered[0]![1] as Uint32Array) : zeros;
-  const writeSeries = (numbers: Float64Array, step: number): void => {
+  const writeSeries = (numbers: Float64Array | Uint32Array, step: number): void => {
     const form = isAllZero(numbers) ? ALL_ZERO : PACKED;
     bytes[at++] = form;
     if (form === PACKED) at = packSeries(numbers, { channels, channelCount: texts.length || 1, step }, bytes, at);
@@ -103,8 +103,7 @@ export function packSegment({ texts, times, lines, columns }: SegmentRows, hasLi
       at = packRuns(toWords(takeLimb(column as Decimals, DECIMAL_STEPS.length, doubles), words), bytes, at);
     }
   }
-  doubles.set(times);
-  writeSeries(doubles, TIME_STEP);
+  writeSeries(times, TIME_STEP);
   return bytes.subarray(0, hasLines ? packRuns(lines, bytes, at) : at);
 }
 
@@ -122,9 +121,9 @@ export function unpackSegment(bytes: Buffer, textCount: number, room: Room): Col
   const described: StoredColumn[] = JSON.parse(bytes.toString('utf8', 4, at));
   const { doubles, words, zeros } = scratchFor(count);
   const series: Series = { channels: zeros, channelCount: textCount || 1, step: 1 };
-  const readSeries = (into: Float64Array, step: number): Float64Array => {
-    if (bytes[at++] === ALL_ZERO) return into.fill(0);
-    at = unpackSeries(bytes, at, { ...series, step }, into);
+  const readSeries = <Numbers extends Float64Array | Uint32Array>(into: Numbers, step: number): Numbers => {
+    if (bytes[at++] === ALL_ZERO) into.fill(0);
+    else at = unpackSeries(bytes, at, { ...series, step }, into);
     return into;
   };
   const readRuns = (into: Uint32Array): Uint32Array => {
@@ -148,7 +147,7 @@ export function unpackSegment(bytes: Buffer, textCount: number, room: Room): Col
       columns[name] = decimals;
     }
   }
-  toWords(readSeries(doubles, TIME_STEP), room.times);
+  readSeries(room.times, TIME_STEP);
   if (room.lines) readRuns(room.lines);
   return columns;
 }
