@@ -13,6 +13,8 @@ export interface ByteStream {
   read(into: Uint8Array): Promise<number>;
   /** Why the content ended early. The bytes before that point are still given, since their rows tell the file's days. */
   fault?: BadInput;
+  /** How much content lies before the `end` that it was opened with. It is set before any later byte is given. */
+  lengthToEnd?: number;
   close(): Promise<void>;
 }
 
@@ -23,14 +25,15 @@ const PIECES_AHEAD = 4;
 export const INFLATING = { chunkSize: 256 << 10, writableHighWaterMark: 0 };
 const LEFT_OVER = 'data follows its end';
 
-/** Whether the content is the file's own bytes, so that reading can start anywhere. */
+/** Whether reading can start at any line. Other encodings are told from UTF-8 by their first word beyond ASCII. */
 export function isSeekable({ gzip, encoding }: TextEncoding): boolean {
-  return !gzip && encoding === UTF_8;
+  return !gzip && encoding.startsWith('utf-');
 }
 
-/** `start` must be 0 unless the file is seekable. */
-export function openStream(source: ByteSource, text: TextEncoding, start: number): ByteStream {
-  if (isSeekable(text) && !source.pieces) return seekTo(source, start);
+/** `start` must be 0, and `end` absent, unless the file is seekable. The stream goes on past `end`. */
+export function openStream(source: ByteSource, text: TextEncoding, start: number, end?: number): ByteStream {
+  if (isSeekable(text) && !source.pieces)
+    return text.encoding === UTF_8 ? seekTo(source, start, end) : recodeFrom(source, text.encoding, start, end);
   const damaged = (cause: string): BadInput =>
     new BadInput(`${source.name} is a cut-off or damaged gzip file (${cause}). Copy it again.`);
   const stored = (source.pieces?.() as AsyncGenerator<Buffer> | undefined) ?? piecesOf(source, 0, source.size);
@@ -38,9 +41,27 @@ export function openStream(source: ByteSource, text: TextEncoding, start: number
   return streamOf(text.encoding === UTF_8 ? pieces : recoded(pieces, text.encoding, source.name));
 }
 
-function seekTo(source: ByteSource, start: number): ByteStream {
+function recodeFrom(source: ByteSource, encoding: string, start: number, end?: number): ByteStream {
+  const between = (from: number, to = source.size): AsyncGenerator<Buffer> =>
+    recoded(piecesOf(source, from, to), encoding, source.name, from === 0);
+  async function* pieces(): AsyncGenerator<Buffer> {
+    let length = 0;
+    for await (const piece of between(start, end)) {
+      length += piece.length;
+      yield piece;
+    }
+    if (end === undefined) return;
+    stream.lengthToEnd = length;
+    yield* between(end);
+  }
+  const stream = streamOf(pieces());
+  return stream;
+}
+
+function seekTo(source: ByteSource, start: number, end?: number): ByteStream {
   let position = start;
   return {
+    lengthToEnd: end === undefined ? undefined : end - start,
     async read(into): Promise<number> {
       const wanted = Math.min(into.length, source.size - position);
       const length = wanted > 0 ? await source.read(into.subarray(0, wanted), position) : 0;

@@ -1,7 +1,6 @@
 /** Text is UTF-8, or is recoded to it before anything else looks at it. */
-import { isAscii, isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8, transcode } from 'node:buffer';
 import { BadInput } from '../model/faults';
-import { Ascii } from './ascii';
 import { decodeText, quoted } from './cell-text';
 
 export const UTF_8 = 'utf-8';
@@ -30,22 +29,41 @@ export function strayBytesIn(bytes: Buffer, file: string, firstLine: number): st
   return `${file}:${firstLine + at}: ${shown} is not UTF-8. ${REMEDY}`;
 }
 
+export class NotInEncoding extends BadInput {
+  constructor(
+    private readonly file: string,
+    private readonly encoding: string,
+    line = 1,
+  ) {
+    super(`${file} is not ${encoding}, on or after line ${line}. Name its encoding with --encoding.`);
+  }
+
+  /** For a reader that has counted the lines before the fault. */
+  from(line: number): NotInEncoding {
+    return new NotInEncoding(this.file, this.encoding, line);
+  }
+}
+
 /**
  * `--encoding` is for all of a job's inputs, of which some may be UTF-8. Those stay as they are: their first piece with
  * a byte beyond ASCII is valid UTF-8, which no word in a code page is.
  */
-export async function* recoded(pieces: AsyncIterable<Buffer>, encoding: string, file: string): AsyncGenerator<Buffer> {
-  const decoder = new TextDecoder(encoding, { fatal: true });
-  let line = 1;
+export async function* recoded(
+  pieces: AsyncIterable<Buffer>,
+  encoding: string,
+  file: string,
+  isStart = true,
+): AsyncGenerator<Buffer> {
+  const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: !isStart });
   function decode(piece?: Buffer): Buffer {
-    let text: Buffer;
+    let text: string;
     try {
-      text = Buffer.from(decoder.decode(piece, { stream: piece !== undefined }));
+      text = decoder.decode(piece, { stream: piece !== undefined });
     } catch {
-      throw new BadInput(`${file} is not ${encoding}, on or after line ${line}. Name its encoding with --encoding.`);
+      throw new NotInEncoding(file, encoding);
     }
-    for (let at = text.indexOf(Ascii.lineFeed); at >= 0; at = text.indexOf(Ascii.lineFeed, at + 1)) line++;
-    return text;
+    // Several times quicker than `Buffer.from(text)`.
+    return transcode(Buffer.from(text, 'utf16le'), 'utf16le', 'utf8');
   }
   let isRecoded: boolean | undefined = OF_SEVERAL_BYTES.test(encoding) || undefined;
   for await (const piece of pieces) {

@@ -29,20 +29,12 @@ export interface StoredColumn {
 }
 
 /** Gives each row its entry's number, in the workspace's doubles. Says how many are NaN. */
-export function gather(
-  { kernel, tables, words, doubles }: Workspace,
-  numbers: Float64Array,
-  places: Int32Array,
-): number {
-  const table = tables.addressOf(numbers, places.length);
-  if (table !== undefined) {
-    words.set(places);
-    return kernel.gatherNumbers(table, places.length);
-  }
+export function gather({ doubles }: Workspace, numbers: Float64Array, places: Int32Array): number {
   let left = 0;
   for (let row = 0; row < places.length; row++) {
-    doubles[row] = numbers[places[row]!]!;
-    if (Number.isNaN(doubles[row])) left++;
+    const number = numbers[places[row]!]!;
+    doubles[row] = number;
+    if (Number.isNaN(number)) left = (left + 1) | 0;
   }
   return left;
 }

@@ -2,7 +2,7 @@ import type { ByteSource } from '../model/byte-source';
 import { Ascii } from './ascii';
 import { isSeekable, openStream } from './byte-stream';
 import { closingErrorIn, TAIL_BYTES } from './closing-error';
-import { strayBytesIn } from './encoding';
+import { NotInEncoding, strayBytesIn, UTF_8 } from './encoding';
 import type { Delimited, JsonRecords, TextBody } from './layout';
 import { MAX_RECORD_BYTES, recordTooLong } from './limits';
 import type { Split, SplitEnd } from './table';
@@ -41,17 +41,18 @@ export async function slideWindow(
   take: RecordTaker,
 ): Promise<Omit<SplitEnd, 'movedTimes'>> {
   const first = split.start === 0;
-  const splitBytes = isSeekable(body) && split.end < source.size ? split.end - split.start : Infinity;
+  const isLast = !isSeekable(body) || split.end >= source.size;
   const line = 1 + (first ? body.skipLines : 0);
   const window: TextWindow = { bytes, position: 0, line, limit: 0, end: 0, last: false, underLaterHeader: false };
-  const stream = openStream(source, body, split.start);
+  const stream = openStream(source, body, split.start, isLast ? undefined : split.end);
+  const splitBytes = (): number => stream.lengthToEnd ?? Infinity;
   /** Counted from the split's start: the window's first byte, and the next record. */
   let offset = 0;
   let next = first ? body.skipBytes : 0;
   let fault: string | undefined;
   let tail: Buffer = Buffer.alloc(0);
   try {
-    while (!window.last && next < splitBytes) {
+    while (!window.last && next < splitBytes()) {
       const dropped = Math.min(next - offset, window.end);
       const kept = window.end - dropped;
       if (kept > MAX_RECORD_BYTES + 2) throw recordTooLong(source.name);
@@ -61,28 +62,37 @@ export async function slideWindow(
       const length = await stream.read(bytes.subarray(kept, kept + chunkBytes));
       window.end = kept + length;
       window.last = length < chunkBytes && !stream.fault;
-      window.limit = Math.min(window.end, splitBytes - offset);
+      window.limit = Math.min(window.end, splitBytes() - offset);
       window.position = next - offset;
       bytes[window.end] = Ascii.lineFeed;
       const { position: start, line: startLine } = window;
       tail = lastBytesOf(tail, bytes.subarray(kept, window.end));
       if (take(window) === 'stop') return { lines: window.line - 1, aligned: true };
       fault ??= strayBytesIn(bytes.subarray(start, Math.min(window.position, window.end)), source.name, startLine);
-      if (stream.fault) throw stream.fault;
+      if (stream.fault) throw stream.fault instanceof NotInEncoding ? stream.fault.from(window.line) : stream.fault;
       next = offset + window.position;
     }
   } finally {
     await stream.close();
   }
-  if (splitBytes === Infinity && body.kind !== 'json') {
-    if (!first && tail.length < TAIL_BYTES) {
-      tail = Buffer.allocUnsafe(Math.min(TAIL_BYTES, source.size));
-      await source.read(tail, source.size - tail.length);
-    }
+  if (isLast && body.kind !== 'json') {
+    if (!first && tail.length < TAIL_BYTES) tail = await tailOf(source, body);
     fault ??= closingErrorIn(tail, body, source.name);
   }
-  const aligned = next <= splitBytes && !(window.underLaterHeader && splitBytes < Infinity);
+  const aligned = next <= splitBytes() && !(window.underLaterHeader && !isLast);
   return { lines: window.line - 1, aligned, ...(fault && { fault }) };
+}
+
+/** Of a seekable file. */
+async function tailOf(source: ByteSource, body: TextBody): Promise<Buffer> {
+  // In UTF-16, so many bytes hold enough content, which is at most half as long again.
+  const start = 2 * Math.max(0, Math.floor(source.size / 2) - TAIL_BYTES);
+  const [stream, content] = [openStream(source, body, start), Buffer.allocUnsafe(4 * TAIL_BYTES)];
+  try {
+    return content.subarray(0, await stream.read(content)).subarray(-TAIL_BYTES);
+  } finally {
+    await stream.close();
+  }
 }
 
 function lastBytesOf(earlier: Buffer, later: Buffer): Buffer {
@@ -96,10 +106,13 @@ const PROBE_BYTES = 16 << 10;
 /** Cuts a seekable file after the first line break that follows each `targetBytes`. */
 export async function splitAtLines(source: ByteSource, body: TextBody, targetBytes: number): Promise<Split[]> {
   const splits: Split[] = [];
+  const unitBytes = body.encoding === UTF_8 ? 1 : 2;
   let start = 0;
   do {
-    const target = Math.max(start + Math.ceil(targetBytes), body.skipBytes + 1);
-    const end = target < source.size ? await nextLineStart(source, target - 1) : source.size;
+    // Each byte that is skipped stands for one unit at most, and a byte-order mark for one more.
+    const units = Math.max(Math.ceil((start + targetBytes) / unitBytes), body.skipBytes + unitBytes);
+    const target = units * unitBytes;
+    const end = target < source.size ? await nextLineStart(source, body, target - unitBytes) : source.size;
     splits.push({ start, end });
     start = end;
   } while (start < source.size);
@@ -107,13 +120,16 @@ export async function splitAtLines(source: ByteSource, body: TextBody, targetByt
 }
 
 /** Gives up on a line that is over the limit, which reading will refuse. */
-async function nextLineStart(source: ByteSource, from: number): Promise<number> {
-  const probe = Buffer.allocUnsafe(PROBE_BYTES + 1);
-  for (let start = from; start < Math.min(source.size, from + MAX_RECORD_BYTES); start += PROBE_BYTES) {
-    const length = await source.read(probe.subarray(0, Math.min(probe.length, source.size - start)), start);
-    for (let at = 0; at < length - 1; at++) {
-      const bareReturn = probe[at] === Ascii.carriageReturn && probe[at + 1] !== Ascii.lineFeed;
-      if (probe[at] === Ascii.lineFeed || bareReturn) return start + at + 1;
+async function nextLineStart(source: ByteSource, { encoding }: TextBody, from: number): Promise<number> {
+  const unitBytes = encoding === UTF_8 ? 1 : 2;
+  const probe = Buffer.allocUnsafe(PROBE_BYTES + unitBytes);
+  const unitAt = (at: number): number =>
+    encoding === 'utf-16be' ? probe.readUInt16BE(at) : probe.readUIntLE(at, unitBytes);
+  for (let start = from; start < Math.min(source.size, from + unitBytes * MAX_RECORD_BYTES); start += PROBE_BYTES) {
+    const length = await source.read(probe.subarray(0, Math.min(probe.length, source.size - start)), start, 'once');
+    for (let at = 0; at + 2 * unitBytes <= length; at += unitBytes) {
+      const bareReturn = unitAt(at) === Ascii.carriageReturn && unitAt(at + unitBytes) !== Ascii.lineFeed;
+      if (unitAt(at) === Ascii.lineFeed || bareReturn) return start + at + unitBytes;
     }
   }
   return source.size;

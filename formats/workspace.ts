@@ -1,6 +1,6 @@
 import { writeText } from './ascii';
 import { BufferPool } from './buffer-pool';
-import { type Kernel, startKernel } from './kernel/instance';
+import { startKernel } from './kernel/instance';
 
 /** How much of a file is read at a time. With the unfinished record before it, it must fit below the spare room. */
 export const CHUNK_BYTES = 1 << 20;
@@ -10,37 +10,6 @@ export const MAX_BATCH_ROWS = 4096;
 
 /** With more keys than this, the kernel forgets them when a read starts with another dictionary. */
 const MAX_KEPT_KEYS = 1 << 14;
-
-/** A table may be pushed out before its next use, so copying it must cost little beside decoding a batch. */
-const MOST_BYTES_FOR_EACH_ROW = 512;
-
-/** Keeps copies of the latest tables in the kernel's memory. A table that changes must be dropped. */
-class KernelTables {
-  private addresses = new WeakMap<ArrayBufferView, number>();
-  private next: number;
-
-  constructor(private readonly kernel: Kernel) {
-    this.next = kernel.TABLES.value;
-  }
-
-  /** Undefined if the table is too large to copy for so few rows. */
-  addressOf(table: Float64Array | Uint32Array, rows: number): number | undefined {
-    const known = this.addresses.get(table);
-    if (known !== undefined || table.byteLength > MOST_BYTES_FOR_EACH_ROW * rows) return known;
-    const { memory, TABLES } = this.kernel;
-    if (this.next + table.byteLength > memory.buffer.byteLength)
-      [this.addresses, this.next] = [new WeakMap(), TABLES.value];
-    const address = this.next;
-    new Uint8Array(memory.buffer).set(new Uint8Array(table.buffer, table.byteOffset, table.byteLength), address);
-    this.addresses.set(table, address);
-    this.next += 8 * Math.ceil(table.byteLength / 8);
-    return address;
-  }
-
-  drop(table: Float64Array | Uint32Array): void {
-    this.addresses.delete(table);
-  }
-}
 
 /** A kernel and its memory: a stretch of the file, spare room for cells that had to be rewritten, and the grid. */
 export class Workspace {
@@ -57,7 +26,6 @@ export class Workspace {
   });
   readonly bytes = Buffer.from(this.kernel.memory.buffer);
   readonly words = new Int32Array(this.bytes.buffer);
-  readonly tables = new KernelTables(this.kernel);
   readonly pool = new BufferPool();
   private readonly view = new DataView(this.bytes.buffer);
 

@@ -4,14 +4,14 @@ import asc from 'assemblyscript/asc';
 
 const folder = new URL('../formats/kernel/', import.meta.url);
 const target = new URL('compiled.ts', folder);
-const PAGES_OF_72_MIB = 1152;
+const PAGES_OF_68_MIB = 1088;
 
 // The compiler wants its sources named .ts, which would make them TypeScript to every other tool.
 const names = readdirSync(folder).filter((name) => name.endsWith('.as'));
 const sources = new Map(names.map((name) => [name.replace(/as$/, 'ts'), readFileSync(new URL(name, folder), 'utf8')]));
 
 let binary;
-const flags = `-O3 --runtime stub --noAssert --enable simd --initialMemory ${PAGES_OF_72_MIB} --outFile kernel.wasm`;
+const flags = `-O3 --runtime stub --noAssert --enable simd --initialMemory ${PAGES_OF_68_MIB} --outFile kernel.wasm`;
 const { error } = await asc.main(['index.ts', ...flags.split(' ')], {
   stderr: process.stderr,
   readFile: (name) => sources.get(name) ?? null,

@@ -14,8 +14,9 @@ export class ClockWatch {
 
   /** Once the times are in the workspace. */
   noteKinds(grid: Grid, textOf: (row: number) => string): void {
-    const { doubles } = grid.workspace;
-    const flags = grid.workspace.rowFlags.subarray(0, grid.count);
+    const { bytes, doubles, rowFlags } = grid.workspace;
+    // A Buffer is searched many times sooner than a plain array of bytes.
+    const flags = bytes.subarray(rowFlags.byteOffset, rowFlags.byteOffset + grid.count);
     for (const [flag, clock] of (['wall', 'utc'] as const).entries()) {
       const leastMs = clock === 'utc' ? FIRST_TELLING_MS : -Infinity;
       for (let row = -1; !this.clocks[clock]; ) {

@@ -1,4 +1,5 @@
 import { MAX_MILLIONTHS, Mark } from '../../model/cells';
+import { Ascii } from '../ascii';
 import type { MarkRole, NumberMarks } from '../layout';
 
 const NO_DATA = [
@@ -69,25 +70,48 @@ function roleOf({ twoFaced, decimalMark }: TypedNumber, marks: NumberMarks): Mar
   return decimalMark === '.' ? marks.point : marks.comma;
 }
 
-/** A number with a point and no exponent, its digits as typed: `-1.234,50` gives `-1234.50`. */
-export function plainDecimal(text: string, marks: NumberMarks): string | undefined {
+/** A number's digits as typed, and how many of them come before its point. That may be below 0, or more than all. */
+export function placedDigits(
+  text: string,
+  marks: NumberMarks,
+): (Pick<TypedNumber, 'negative' | 'exponent'> & { digits: string; point: number }) | undefined {
   const number = splitNumber(text);
   const role = number && roleOf(number, marks);
   if (!number || role === 'unknown') return undefined;
-  const digits = number.whole + number.fraction;
-  const point = role === 'thousands' ? digits.length : number.whole.length + number.exponent;
+  const { negative, whole, fraction, exponent } = number;
+  const digits = whole + fraction;
+  return { negative, exponent, digits, point: role === 'thousands' ? digits.length : whole.length + exponent };
+}
+
+/** A number with a point and no exponent, its digits as typed: `-1.234,50` gives `-1234.50`. */
+export function plainDecimal(text: string, marks: NumberMarks): string | undefined {
+  const number = placedDigits(text, marks);
+  if (!number) return undefined;
+  const { digits, point } = number;
   const whole = point > 0 ? digits.slice(0, point).padEnd(point, '0') : '0';
   const fraction = point < 0 ? '0'.repeat(-point) + digits : digits.slice(point);
   const shownWhole = number.exponent === 0 ? whole : whole.replace(/^0+(?=\d)/, '');
   return `${number.negative ? '-' : ''}${shownWhole}${fraction ? '.' : ''}${fraction}`;
 }
 
-/** Whole millionths, with halves rounded away from zero, or a `Mark`. */
+const [ZERO, TOO_LARGE, BAD] = [Ascii.zero, MAX_MILLIONTHS, Mark.bad];
+/** Those that a double holds exactly. */
+const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
+/** Of the first `count` ASCII digits, as `placedDigits` places them. Halves are rounded away from zero. */
+export function millionthsOfDigits(digits: Buffer, count: number, point: number, negative: boolean): number {
+  const kept = point + 6;
+  let size = 0;
+  for (let at = 0; at < count && at < kept; at++) size = size * 10 + (digits[at]! - ZERO);
+  if (kept >= count) size *= POWERS_OF_TEN[Math.min(kept - count, 22)]!;
+  else if (kept >= 0) size += (digits[kept]! - ZERO + 3) >> 3;
+  if (size >= TOO_LARGE) return BAD;
+  return negative ? 0 - size : size;
+}
+
+/** Whole millionths, or a `Mark`. */
 export function millionthsOfText(text: string, marks: NumberMarks): number {
-  const decimal = plainDecimal(text, marks);
-  if (decimal === undefined) return WORDS.get(text.toLowerCase()) ?? Mark.bad;
-  const [whole, fraction = ''] = decimal.replace('-', '').split('.');
-  const size = Number(whole + fraction.slice(0, 6).padEnd(6, '0')) + ((fraction[6] ?? '0') >= '5' ? 1 : 0);
-  if (size >= MAX_MILLIONTHS) return Mark.bad;
-  return decimal.startsWith('-') ? 0 - size : size;
+  const number = placedDigits(text, marks);
+  if (!number) return WORDS.get(text.toLowerCase()) ?? Mark.bad;
+  return millionthsOfDigits(Buffer.from(number.digits), number.digits.length, number.point, number.negative);
 }

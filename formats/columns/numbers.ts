@@ -2,9 +2,9 @@ import { Mark } from '../../model/cells';
 import { Ascii } from '../ascii';
 import type { Grid } from '../grid';
 import type { NumberMarks } from '../layout';
-import { gather } from '../stored-column';
-import { splitUnit } from '../units';
-import { millionthsOfText } from './number-text';
+import { gather, type StoredColumn } from '../stored-column';
+import type { Workspace } from '../workspace';
+import { NumberReader, type UnitHandler } from './number-shapes';
 
 const NO_BYTE = 0x100;
 /** Of a cell's bounds. */
@@ -15,27 +15,49 @@ export function markBytesOf({ point, comma }: NumberMarks): [number, number] {
   return [point === 'decimal' ? Ascii.point : NO_BYTE, comma === 'decimal' ? Ascii.comma : NO_BYTE];
 }
 
-export type UnitHandler = (cell: number, unit: number) => void;
+export type { UnitHandler };
 
-/** Decodes the `left` cells that are NaN from their texts. */
-function decodeRest(
-  doubles: Float64Array,
-  left: number,
-  textOf: (cell: number) => string,
+/** Decodes `count` cells into the workspace's doubles. The kernel takes the plain decimals, and leaves NaN for the rest. */
+function decodeCells(
+  { kernel, bytes, words, doubles }: Workspace,
+  address: number,
+  strideBytes: number,
+  count: number,
   marks: NumberMarks,
   onUnit?: UnitHandler,
 ): void {
-  for (let cell = 0; left > 0; cell++) {
+  let left = kernel.decodeMillionths(address, strideBytes, count, Mark.empty, ...markBytesOf(marks));
+  if (left === 0) return;
+  const reader = new NumberReader(bytes, marks, onUnit);
+  for (let cell = 0, at = address >> 2; left > 0; cell++, at += strideBytes >> 2) {
     if (!Number.isNaN(doubles[cell])) continue;
-    const text = textOf(cell);
-    const stated = text !== '' && onUnit ? splitUnit(text) : undefined;
-    doubles[cell] = text === '' ? Mark.empty : millionthsOfText(stated?.number ?? text, marks);
-    if (stated) onUnit!(cell, stated.unit);
+    doubles[cell] = reader.read(cell, words[at]!, words[at + 1]!);
     left--;
   }
 }
 
-/** The kernel takes the plain decimals, and `millionthsOfText` the rest. With `onUnit`, a cell may name its unit. */
+/** The same for a column whose entries are `numbers`. Only those that are NaN are spelled. */
+function decodeStored(
+  workspace: Workspace,
+  { entries, places }: StoredColumn,
+  numbers: Float64Array,
+  marks: NumberMarks,
+  onUnit?: UnitHandler,
+): void {
+  const { bytes, doubles, spare } = workspace;
+  let left = gather(workspace, numbers, places);
+  if (left === 0) return;
+  const reader = new NumberReader(bytes, marks, onUnit);
+  for (let row = 0; left > 0; row++) {
+    if (!Number.isNaN(doubles[row])) continue;
+    entries.append(places[row]!, workspace);
+    doubles[row] = reader.read(row, spare, workspace.spare);
+    workspace.spare = spare;
+    left--;
+  }
+}
+
+/** With `onUnit`, a cell may name its unit. */
 export function decodeMillionths(
   grid: Grid,
   column: number,
@@ -44,14 +66,12 @@ export function decodeMillionths(
   first: number,
   onUnit?: UnitHandler,
 ): void {
-  const { count, malformed } = grid;
-  const { kernel, doubles } = grid.workspace;
+  const { count, malformed, workspace } = grid;
+  const { doubles } = workspace;
   const stored = grid.storedIn(column);
   const numbers = marks.point === 'decimal' ? stored?.entries.numbers('millionths') : undefined;
-  const left = numbers
-    ? gather(grid.workspace, numbers, stored!.places)
-    : kernel.decodeMillionths(grid.addressOf(column), grid.strideBytes, count, Mark.empty, ...markBytesOf(marks));
-  if (left > 0) decodeRest(doubles, left, (row) => grid.text(row, column), marks, onUnit);
+  if (numbers) decodeStored(workspace, stored!, numbers, marks, onUnit);
+  else decodeCells(workspace, grid.addressOf(column), grid.strideBytes, count, marks, onUnit);
   if (grid.anyMalformed) {
     for (let row = 0; row < count; row++) if (malformed[row]) doubles[row] = Mark.malformed;
   }
@@ -67,16 +87,8 @@ export function millionthsAcross(
   marks: NumberMarks,
   onUnit?: UnitHandler,
 ): Float64Array {
-  const { kernel, doubles } = grid.workspace;
-  const first = grid.addressOf(column);
-  const left = kernel.decodeMillionths(
-    first + row * grid.strideBytes,
-    CELL_BYTES,
-    count,
-    Mark.empty,
-    ...markBytesOf(marks),
-  );
-  if (left > 0) decodeRest(doubles, left, (cell) => grid.text(row, column + cell), marks, onUnit);
+  const { doubles } = grid.workspace;
+  decodeCells(grid.workspace, grid.addressOf(column) + row * grid.strideBytes, CELL_BYTES, count, marks, onUnit);
   if (grid.malformed[row]) doubles.fill(Mark.malformed, 0, count);
   return doubles.subarray(0, count);
 }

@@ -1,6 +1,5 @@
 import type { Grid } from '../grid';
 import type { Entries } from '../stored-column';
-import type { Workspace } from '../workspace';
 
 /** Dictionaries with more combinations than this are numbered by their text. */
 const MOST_COMBINATIONS = 1 << 20;
@@ -32,8 +31,8 @@ export class StoredKeys {
     const second = first && grid.storedIn(own.at(-1)!);
     if (!first || !second || !this.turnTo(first.entries, second.entries, tag)) texts.all();
     else {
-      const unknown = recall(grid.workspace, this.known, first.places, second.places, this.step, into);
-      if (unknown > 0) this.learn(grid, first.places, second.places, unknown, into, texts);
+      const unknown = recall(this.known, first.places, second.places, this.step, into);
+      if (unknown > 0) this.learn(first.places, second.places, unknown, into, texts);
     }
   }
 
@@ -52,7 +51,6 @@ export class StoredKeys {
   }
 
   private learn(
-    grid: Grid,
     firsts: Int32Array,
     seconds: Int32Array,
     unknown: number,
@@ -60,7 +58,6 @@ export class StoredKeys {
     texts: TextNumbering,
   ): void {
     const { known, step } = this;
-    grid.workspace.tables.drop(known);
     if (unknown * ROWS_FOR_EACH_KEY > into.length) {
       texts.all();
       remember(known, firsts, seconds, step, into);
@@ -74,28 +71,13 @@ export class StoredKeys {
 }
 
 /** Says how many rows it left `UNKNOWN`. */
-function recall(
-  { kernel, tables, words, keyNumbers }: Workspace,
-  known: Uint32Array,
-  firsts: Int32Array,
-  seconds: Int32Array,
-  step: number,
-  into: Uint32Array,
-): number {
-  const count = into.length;
-  const table = tables.addressOf(known, count);
+function recall(known: Uint32Array, firsts: Int32Array, seconds: Int32Array, step: number, into: Uint32Array): number {
   let unknown = 0;
-  if (table === undefined) {
-    for (let row = 0; row < count; row++) {
-      into[row] = known[firsts[row]! + step * seconds[row]!]! - 1;
-      if (into[row] === UNKNOWN) unknown++;
-    }
-    return unknown;
+  for (let row = 0; row < into.length; row++) {
+    const word = known[(firsts[row]! + Math.imul(step, seconds[row]!)) | 0]! | 0;
+    into[row] = word - 1;
+    if (word === 0) unknown = (unknown + 1) | 0;
   }
-  words.set(firsts);
-  words.set(seconds, count);
-  unknown = kernel.gatherKeys(table, step, count);
-  into.set(keyNumbers.subarray(0, count));
   return unknown;
 }
 

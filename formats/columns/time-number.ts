@@ -1,5 +1,6 @@
 /** Times that are plain numbers: epochs, and a spreadsheet's days. */
 import { DAY_MS, MINUTE_MS } from '../../model/calendar';
+import { Ascii } from '../ascii';
 
 const NUMBER = /^([-+]?)(\d{1,20})(?:[.,](\d*))?(?:e\+?(\d{1,2}))?$/i;
 /** By the count of whole digits from which a unit holds: how far to move the point for ms. Below them, seconds. */
@@ -21,11 +22,6 @@ export function isPlainNumber(text: string): boolean {
   return NUMBER.test(text);
 }
 
-/** From 1954 to 2091. As epochs, these would all be on 1 January 1970. */
-export function isSerialDate(text: string): boolean {
-  return /^[2-6]\d{4}(?:[.,]\d+)?$/.test(text);
-}
-
 /** Works on the digits, since a double cannot hold every fraction of a second. NaN for no epoch. */
 export function epochMsOf(text: string): number {
   const [, sign, whole, fraction = '', exponent = '0'] = NUMBER.exec(text) ?? [];
@@ -41,17 +37,51 @@ export function epochMsOf(text: string): number {
   return sign === '-' ? 0 - ms - beyondMs : ms;
 }
 
+const [ZERO, POINT, COMMA, DAY_LENGTH, MINUTE_LENGTH] = [Ascii.zero, Ascii.point, Ascii.comma, DAY_MS, MINUTE_MS];
+/** Later ones are worth less than a nanosecond. */
+const MOST_DECIMALS = 15;
+
 /**
  * Wall ms, or NaN. Few decimals cannot hit a time exactly: 44269.0208 is 00:29:57, but stands for 00:30 and belongs in
  * that slot. So it is the whole minute, or else the whole second, if that would be written with the same digits.
  */
+function serialMsIn(bytes: Buffer, start: number, end: number): number {
+  let at = start;
+  let day = 0;
+  for (; at < end && at < start + 7 && (bytes[at]! - ZERO) >>> 0 <= 9; at++) day = day * 10 + bytes[at]! - ZERO;
+  if (day < FIRST_SERIAL || (at < end && bytes[at] !== POINT && bytes[at] !== COMMA)) return NaN;
+  let fraction = 0;
+  let scale = 1;
+  for (const lastKept = at++ + MOST_DECIMALS; at < end; at++) {
+    const digit = bytes[at]! - ZERO;
+    if (digit >>> 0 > 9) return NaN;
+    if (at > lastKept) continue;
+    fraction = fraction * 10 + digit;
+    scale *= 10;
+  }
+  const exactMs = (fraction / scale) * DAY_LENGTH;
+  const slackMs = DAY_LENGTH / 2 / Math.max(1e4, scale) + 0.001;
+  const minuteMs = Math.floor(exactMs / MINUTE_LENGTH + 0.5) * MINUTE_LENGTH;
+  const secondMs = Math.floor(exactMs / 1000 + 0.5) * 1000;
+  const midnightMs = (day - EPOCH_SERIAL) * DAY_LENGTH;
+  if (Math.abs(minuteMs - exactMs) <= Math.max(slackMs, DRIFT_MS)) return midnightMs + minuteMs;
+  return midnightMs + (Math.abs(secondMs - exactMs) <= slackMs ? secondMs : Math.round(exactMs));
+}
+
+/** The same, but only from 1954 to 2091. As epochs, these would all be on 1 January 1970. */
+export function serialDateIn(bytes: Buffer, start: number, end: number): number {
+  const lead = bytes[start]! - ZERO;
+  if (lead < 2 || lead > 6 || end - start < 5 || end - start === 6) return NaN;
+  for (let at = start + 1; at < start + 5; at++) if (bytes[at]! < ZERO) return NaN;
+  return end - start === 5 || bytes[start + 5]! < ZERO ? serialMsIn(bytes, start, end) : NaN;
+}
+
 export function serialMsOf(text: string): number {
-  const [, whole, fraction = ''] = /^(\d{1,7})(?:[.,](\d*))?$/.exec(text) ?? [];
-  if (!(Number(whole) >= FIRST_SERIAL)) return NaN;
-  const exactMs = Number(`0.${fraction}`) * DAY_MS;
-  const slackMs = DAY_MS / 2 / 10 ** Math.max(4, fraction.length);
-  const roundest = [MINUTE_MS, 1000]
-    .map((unitMs) => Math.round(exactMs / unitMs) * unitMs)
-    .find((ms) => Math.abs(ms - exactMs) <= Math.max(slackMs + 0.001, ms % MINUTE_MS ? 0 : DRIFT_MS));
-  return (Number(whole) - EPOCH_SERIAL) * DAY_MS + (roundest ?? Math.round(exactMs));
+  const bytes = Buffer.from(text);
+  return serialMsIn(bytes, 0, bytes.length);
+}
+
+export function isSerialDate(text: string): boolean {
+  const bytes = Buffer.from(text);
+  return !Number.isNaN(serialDateIn(bytes, 0, bytes.length));
 }

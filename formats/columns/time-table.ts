@@ -87,6 +87,20 @@ function digitsOf(text: Buffer, time: TypedTime, parse: Parse): Digit[] | undefi
   );
 }
 
+/** Has the kernel's scan of rows take a cell for a time if it has the digits and the other bytes of this one, if any. */
+export function showTimeShape({ bytes, kernel }: Workspace, start: number, end: number): void {
+  const [entry, longest] = [kernel.ROW_TIME.value, kernel.LONGEST_TIME.value];
+  const [shape, length] = [entry + ENTRY.end, end - start];
+  if (length > longest) return;
+  bytes.writeInt32LE(length || -1, entry + ENTRY.size);
+  bytes.writeUInt32LE(shape, entry + ENTRY.shape);
+  for (let at = 0; at < longest; at++) {
+    const byte = bytes[start + at]!;
+    bytes[entry + ENTRY.bytes + at] = isDigit(byte) ? ZERO : byte;
+    bytes[shape + SHAPE.spans + at] = at >= length ? 0xff : isDigit(byte) ? 9 : 0;
+  }
+}
+
 const tables = new WeakMap<Workspace, TimeTable>();
 
 /** What a workspace has learnt of the times of one set of rules. It outlasts a file, since there may be thousands. */
@@ -115,7 +129,8 @@ export class TimeTable {
   }
 
   /**
-   * Puts a column's times in the workspace, and gives all their flags. `timeAt` reads a row that the table lacks.
+   * Puts a column's times in the workspace, and gives all their flags. From a row that the table lacks, `readUneven`
+   * puts those that no table could hold, and gives the row after them. `timeAt` reads any other.
    */
   decode(
     grid: Grid,
@@ -123,6 +138,7 @@ export class TimeTable {
     clockColumn: number | undefined,
     timeAt: (row: number) => TypedTime | undefined,
     parse: BytesParser,
+    readUneven?: (row: number) => number,
   ): number {
     const { kernel, words, doubles, rowFlags } = this.workspace;
     const [cell, clockCell] = [grid.addressOf(column), grid.addressOf(clockColumn ?? column)];
@@ -132,6 +148,11 @@ export class TimeTable {
       row = kernel.decodeTimes(cell, clockCell, grid.strideBytes, row, grid.count);
       flags |= words[(this.miss + MISS.flags) >> 2]!;
       if (row === grid.count) break;
+      const next = readUneven?.(row) ?? row;
+      if (next > row) {
+        row = next - 1;
+        continue;
+      }
       const time = timeAt(row);
       doubles[row] = time?.ms ?? Number.NaN;
       rowFlags[row] = flagsOf(time) & TimeFlag.instant;
@@ -161,7 +182,7 @@ export class TimeTable {
     const digits = this.shapes.get(shape);
     if (
       2 * this.shapes.size >= 1 << kernel.TIME_SHAPE_BITS.value ||
-      this.nextEntry + ENTRY.end > kernel.TABLES.value ||
+      this.nextEntry + ENTRY.end > bytes.length ||
       this.uneven.size > 1 << 16
     )
       this.forget();
@@ -192,7 +213,9 @@ export class TimeTable {
     bytes.fill(0xff, shape + SHAPE.spans + text.length, shape + SHAPE.spans + kernel.LONGEST_TIME.value);
     for (const { at, weight, span } of digits) {
       bytes[shape + SHAPE.spans + at] = span;
-      if (weight > 0) bytes.writeUInt32LE(weight, shape + SHAPE.weights + 4 * (at - window));
+      if (weight === 0) continue;
+      bytes.writeUInt16LE(weight & 0x7fff, shape + SHAPE.weights + 2 * (at - window));
+      bytes.writeUInt16LE(weight >> 15, shape + SHAPE.weights + 2 * (WINDOW_BYTES + at - window));
     }
   }
 

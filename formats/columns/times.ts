@@ -7,8 +7,9 @@ import type { Grid } from '../grid';
 import type { ColumnSource, Layout } from '../layout';
 import { gather } from '../stored-column';
 import { ClockWatch } from './clocks';
+import { TextKeyDictionary } from './keys';
 import { parserOfFormat, type TimeParser } from './time-format';
-import { isPlainNumber } from './time-number';
+import { isPlainNumber, serialDateIn } from './time-number';
 import { flagsOf, TimeFlag, TimeTable } from './time-table';
 import { dateOfDigits, joinDateAndClock, parseTime, type TypedTime, type ZoneNames } from './time-text';
 import { ZoneClock } from './zone-clock';
@@ -20,6 +21,10 @@ const BELIEVED_MS = 366 * DAY_MS;
 /** Serial and compact dates, taken for epochs, fall before 1977 or after 2570. */
 const [FIRST_SURE_MS, LAST_SURE_MS] = [2.1e11, 1.9e13];
 const isSureEpoch = (ms: number): boolean => ms >= FIRST_SURE_MS && ms <= LAST_SURE_MS;
+
+/** A column of zones may hold any texts, so they are forgotten past this. */
+const MOST_ZONE_CELLS = 100_000;
+const DAY_LENGTH = DAY_MS;
 
 type TimeRules = Pick<
   Layout,
@@ -48,6 +53,19 @@ function hasInstant({ count, malformed, workspace: { doubles, rowFlags } }: Grid
   return false;
 }
 
+/** Puts the serial dates from a row on in the workspace, and gives the row after them. */
+function readSerials(grid: Grid, column: number, row: number): number {
+  const { count, bounds, stride } = grid;
+  const { bytes, doubles, rowFlags } = grid.workspace;
+  for (let at = row * stride + 2 * column; row < count; row++, at += stride) {
+    const ms = serialDateIn(bytes, bounds[at]!, bounds[at + 1]!);
+    if (Number.isNaN(ms)) break;
+    doubles[row] = ms;
+    rowFlags[row] = 0;
+  }
+  return row;
+}
+
 async function parserOf({ dateOrder, timeFormat, hasEpochs }: TimeRules, names: ZoneNames): Promise<TimeParser> {
   const usual: TimeParser = (text) => {
     const time = (hasEpochs ? undefined : dateOfDigits(text)) ?? parseTime(text, dateOrder, names);
@@ -74,6 +92,9 @@ export class TimeDecoder {
   private readonly fixedOffsets = new Map<number, Offsets>([[0, UTC_OFFSETS]]);
   /** All that its parser depends on. */
   private readonly parserKey: string;
+  private zoneCells = new TextKeyDictionary();
+  /** For each of those, what it named on the last day that it was met. */
+  private zones: { cell: string; midnightMs: number; input?: InputClock }[] = [];
   private lastText = '';
   private lastTime: TypedTime | undefined;
 
@@ -135,9 +156,11 @@ export class TimeDecoder {
   decode(grid: Grid, source: ColumnSource, into: Float64Array, passes: Uint8Array, first: number): void {
     const { count } = grid;
     const { doubles, rowFlags } = grid.workspace;
+    // Numbering them takes the room in which the times will be.
+    const zones = source.zoneIndex === undefined ? undefined : this.numberZones(grid, source.zoneIndex);
     const found = this.read(grid, source);
-    const isZoned = this.input !== undefined || source.zoneIndex !== undefined;
-    const repeated = isZoned ? this.makeInstants(grid, source) : [];
+    const isZoned = this.input !== undefined || zones !== undefined;
+    const repeated = isZoned ? this.makeInstants(grid, source, zones) : [];
     if (found || isZoned) this.moved ||= hasInstant(grid);
     this.watch?.noteKinds(grid, (row) => timeText(grid, row, source));
 
@@ -186,7 +209,10 @@ export class TimeDecoder {
       );
     };
     const table = TimeTable.of(grid.workspace, this.parserKey);
-    const flags = table.decode(grid, index, clockIndex, (row) => this.parse(textAt(row)), parseBytes);
+    const { timeFormat, hasEpochs } = this.rules;
+    const hasSerials = clockIndex === undefined && (timeFormat ? timeFormat === SERIAL_FORMAT : !hasEpochs);
+    const readUneven = hasSerials ? (row: number): number => readSerials(grid, index, row) : undefined;
+    const flags = table.decode(grid, index, clockIndex, (row) => this.parse(textAt(row)), parseBytes, readUneven);
     const { watch } = this;
     for (let row = 0; flags & TimeFlag.hasOffset && watch && !watch.clocks.offset && row < grid.count; row++)
       if (this.parse(textAt(row))?.hasOffset) watch.note('offset', grid, row, textAt(row));
@@ -208,16 +234,35 @@ export class TimeDecoder {
     }
   }
 
+  /** Gives each row's place in `zones`. */
+  private numberZones(grid: Grid, column: number): Uint32Array {
+    if (this.zones.length > MOST_ZONE_CELLS) [this.zoneCells, this.zones] = [new TextKeyDictionary(), []];
+    const numbers = new Uint32Array(grid.count);
+    this.zoneCells.number(grid, [column], numbers, 0);
+    for (const [cell] of this.zoneCells.keys.slice(this.zones.length))
+      this.zones.push({ cell: cell!, midnightMs: NaN });
+    return numbers;
+  }
+
   /** Gives the rows whose time is in the hour that their zone repeats. One whose zone is unknown loses its time. */
-  private makeInstants(grid: Grid, source: ColumnSource): { row: number; input: ZoneClock; wallMs: number }[] {
+  private makeInstants(
+    grid: Grid,
+    source: ColumnSource,
+    zones?: Uint32Array,
+  ): { row: number; input: ZoneClock; wallMs: number }[] {
     const { doubles, rowFlags } = grid.workspace;
     const { watch, rules } = this;
     const repeatedRows = [];
     for (let row = 0; row < grid.count; row++) {
       const wallMs = doubles[row]!;
       if (rowFlags[row] || Number.isNaN(wallMs)) continue;
-      const cell = source.zoneIndex === undefined ? '' : grid.text(row, source.zoneIndex);
-      const input = cell === '' ? this.input : (this.clockOfCell(cell, wallMs) ?? NaN);
+      const zone = zones && this.zones[zones[row]!]!;
+      const cell = zone?.cell ?? '';
+      if (zone && !(wallMs >= zone.midnightMs && wallMs < zone.midnightMs + DAY_LENGTH)) {
+        zone.midnightMs = Math.floor(wallMs / DAY_LENGTH) * DAY_LENGTH;
+        zone.input = cell === '' ? this.input : (this.clockOfCell(cell, wallMs) ?? NaN);
+      }
+      const input = zone ? zone.input : this.input;
       if (input === undefined || input === this.clock) continue;
       const { ms, repeated } =
         typeof input === 'number' ? { ms: wallMs - input, repeated: false } : input.instantOf(wallMs);

@@ -1,5 +1,6 @@
 import { isBadInput } from '../../model/faults';
 import { counted } from '../../model/text';
+import { showTimeShape } from '../columns/time-table';
 import { Grid, type GridHandler } from '../grid';
 import { MAX_RECORD_BYTES, recordTooLong } from '../limits';
 import { usedIndexes } from '../remark-plan';
@@ -98,15 +99,26 @@ class TableRows {
 
   prepare({ end }: TextWindow): void {
     const { workspace, width } = this.grid;
-    workspace.kernel.markText(end, this.separator, width, this.typedColumns[0] ?? 0, MAX_RECORD_BYTES);
+    workspace.kernel.markText(
+      end,
+      this.separator,
+      width,
+      this.timeColumn ?? this.typedColumns[0] ?? 0,
+      MAX_RECORD_BYTES,
+    );
+    showTimeShape(workspace, 0, 0);
   }
 
-  /** A cheap test, which a sound row with a time fails. */
+  /** A cheap test, which a sound row with a time fails. The kernel then takes the rows with such times. */
   mayBeNoRow(): boolean {
     const { timeColumn } = this;
     if (timeColumn === undefined) return this.record.malformed || !this.hasNumber();
     if (this.record.malformed) return !this.lacksOnlyUnused();
-    return !/^-?\d/.test(this.cell(timeColumn)) && !isTimeLike(this.cell(timeColumn));
+    if (/^-?\d/.test(this.cell(timeColumn))) return false;
+    if (!isTimeLike(this.cell(timeColumn))) return true;
+    const { grid } = this;
+    showTimeShape(grid.workspace, grid.startOf(grid.count, timeColumn), grid.endOf(grid.count, timeColumn));
+    return false;
   }
 
   /** An id may be `#1` or `# of users`, so a row that starts with `#` is a comment only if it looks like nothing else. */

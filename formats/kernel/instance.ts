@@ -14,12 +14,12 @@ export interface Kernel {
   SPARE: Address;
   GRID: Address;
   UNPACKED: Address;
-  TABLES: Address;
   PREFIXES: Address;
   PREFIX_BYTES: Address;
   MOST_PREFIXES: Address;
   RESULTS: Address;
   LONGEST_TIME: Address;
+  ROW_TIME: Address;
   TIME_ENTRIES: Address;
   TIME_MISS: Address;
   TIME_SHAPE_BITS: Address;
@@ -43,8 +43,6 @@ export interface Kernel {
   objectsEnd(): number;
   unpackSnappy(start: number, end: number, size: number): number;
   unpackRuns(end: number, width: number, count: number, highest: number): number;
-  gatherNumbers(table: number, count: number): number;
-  gatherKeys(table: number, step: number, count: number): number;
   decodeTimestamps(count: number, unitsPerMs: number): void;
   decodeJulianTimes(count: number): void;
   decodeMillionths(

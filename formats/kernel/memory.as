@@ -1,4 +1,4 @@
-// The map of the kernel's 72 MiB. Pages that are never touched cost nothing. The file's bytes stand at 0.
+// The map of the kernel's 68 MiB. Pages that are never touched cost nothing. The file's bytes stand at 0.
 const MIB: usize = 1 << 20;
 
 /** A bit for each byte of the file's. */
@@ -25,13 +25,16 @@ export const PREFIXES: usize = UNITS + 4096;
 export const PREFIX_BYTES: usize = 128;
 export const MOST_PREFIXES: u32 = 1024;
 
+/** The shape of a time that starts with no number, as an entry of the table of times. */
+export const ROW_TIME: usize = 35 * MIB - 4096;
+
 export const KEY_SLOTS: usize = 35 * MIB;
 export const KEY_SLOT_BITS: u32 = 19;
 export const SPELLINGS: usize = 37 * MIB;
 /** Leaves room for one more of the longest kind. */
 export const SPELLINGS_FULL: usize = 56 * MIB;
 
-/** The table of times: what its last lookup left, its shapes, the first entry for each hash, and its entries. */
+/** The table of times: what its last lookup left, its shapes, the first entry for each hash, and its entries, up to the memory's end. */
 export const TIME_MISS: usize = 64 * MIB;
 export const TIME_SHAPES: usize = TIME_MISS + 256;
 export const TIME_SHAPE_BITS: u32 = 10;
@@ -39,6 +42,3 @@ export const TIME_BUCKETS: usize = TIME_SHAPES + (160 << 10);
 export const TIME_BUCKET_BITS: u32 = 15;
 export const TIME_ENTRIES: usize = TIME_BUCKETS + (4 << 15);
 export const LONGEST_TIME: u32 = 80;
-
-/** Copies of dictionaries, up to the memory's end. */
-export const TABLES: usize = 68 * MIB;

@@ -20,7 +20,7 @@ export function shortDecimal(start: u32, length: u32, mark: u32, otherMark: u32)
   return (<i64>eightDigits((values & ~(markBit * 0xff)) + whole * 0xff) << 3) | <i64>decimals;
 }
 
-/** Any plain decimal below a million, digit by digit, or NaN. */
+/** Any plain decimal below a billion, digit by digit, or NaN. */
 function longMillionths(at: u32, end: u32, mark: u32, otherMark: u32): f64 {
   at = skipSpaces(at, end);
   const negative = at < end && byteAt(at) == MINUS;
@@ -28,7 +28,7 @@ function longMillionths(at: u32, end: u32, mark: u32, otherMark: u32): f64 {
   const start = at;
   let size: i64 = 0;
   for (; at < end && isDigit(byteAt(at)); at++) size = size * 10 + <i64>(byteAt(at) - ZERO);
-  if (at == start || at - start > 6) return NaN;
+  if (at == start || at - start > 9) return NaN;
   size *= 1000000;
   if (at < end && (byteAt(at) == mark || byteAt(at) == otherMark)) {
     for (let decimal: u32 = 1; ++at < end && isDigit(byteAt(at)); decimal++) {

@@ -1,5 +1,8 @@
 import { byteAt, CARRIAGE_RETURN, isDigit, LINE_FEED, MINUS, QUOTE, skipSpaces } from './bytes';
-import { MARKS } from './memory';
+import { MARKS, ROW_TIME } from './memory';
+import { fits } from './times';
+
+const HASH: u32 = 0x23;
 
 /** A word read from MARKS has at least this many good bits, wherever it starts. */
 const SPAN: u32 = 56;
@@ -54,7 +57,8 @@ export function scanEnd(): u32 {
 
 /**
  * Takes rows of the marked text for as long as they are plain: on one line, with all their cells, without doubled
- * quotes, and with a number first in the probed column, which no header, comment or blank row has. Gives their number.
+ * quotes, and with a number first in the probed column, or a time like ROW_TIME. No header, comment or blank row has
+ * that. Gives their number.
  */
 export function scanRows(start: u32, limit: u32, bounds: u32, extents: u32, most: u32): u32 {
   let rows: u32 = 0;
@@ -105,7 +109,10 @@ export function scanRows(start: u32, limit: u32, bounds: u32, extents: u32, most
     }
     if (next > textEnd || at - start > longest) break;
     const probed = load<u32>(bounds + probe * 8);
-    if (!startsNumber(probed) && !startsNumber(skipSpaces(probed, at))) break;
+    if (!startsNumber(probed) && !startsNumber(skipSpaces(probed, at))) {
+      const size = load<u32>(bounds + probe * 8, 4) - probed;
+      if (byteAt(load<u32>(bounds)) <= HASH || !fits(<u32>ROW_TIME, probed, size)) break;
+    }
 
     store<u32>(extents, start);
     store<u32>(extents, at, 4);

@@ -1,34 +1,11 @@
 // Columns that a file stores as values. Each function takes its `count` inputs from address 0.
-import { RESULTS, UNPACKED } from './memory';
+import { UNPACKED } from './memory';
 
 const DAY_MS: i64 = 86400000;
 const JULIAN_EPOCH: i64 = 2440588;
 /** The years 2 to 9998. The general parser minds the first and the last. */
 const FIRST_MS: i64 = -62104060800000;
 const END_MS: i64 = 253370764800000;
-
-/** Gives each place's double in `table`. Returns how many are NaN. */
-export function gatherNumbers(table: u32, count: u32): u32 {
-  let left: u32 = 0;
-  for (let row: u32 = 0; row < count; row++) {
-    const number = load<f64>(table + (load<u32>(row << 2) << 3));
-    store<f64>(row << 3, number, RESULTS);
-    left += <u32>isNaN(number);
-  }
-  return left;
-}
-
-/** Takes two columns of places. Gives one less than each pair's word in `table`, and returns how many words are 0. */
-export function gatherKeys(table: u32, step: u32, count: u32): u32 {
-  const seconds = count << 2;
-  let left: u32 = 0;
-  for (let at: u32 = 0; at < seconds; at += 4) {
-    const word = load<u32>(table + ((load<u32>(at) + step * load<u32>(seconds + at)) << 2));
-    store<u32>(at, word - 1, RESULTS);
-    left += <u32>(word == 0);
-  }
-  return left;
-}
 
 @inline
 function putMs(row: u32, ms: i64): void {

@@ -8,7 +8,7 @@ const JOINED: u32 = <u32>TIME_MISS + 32;
 
 /** Whether each byte is at most its span above the entry's. */
 @inline
-function fits(entry: u32, at: u32, size: u32): bool {
+export function fits(entry: u32, at: u32, size: u32): bool {
   if (load<u32>(entry, 4) != size) return false;
   const shape = load<u32>(entry, 8);
   let beyond = i8x16.splat(0);
@@ -48,16 +48,16 @@ function find(at: u32, size: u32, zeros: v128, nines: v128): u32 {
   return 0;
 }
 
-/** Each of 16 digits times its weight. */
+/** Each of 16 digits times its weight. The low 15 bits of all weights come first, and then their other bits. */
 @inline
 function weighted(values: v128, weights: u32): u32 {
-  const low = i16x8.extend_low_i8x16_u(values);
-  const high = i16x8.extend_high_i8x16_u(values);
-  const sums = i32x4.add(
-    i32x4.add(i32x4.mul(i32x4.extend_low_i16x8_u(low), v128.load(weights)), i32x4.mul(i32x4.extend_high_i16x8_u(low), v128.load(weights, 16))),
-    i32x4.add(i32x4.mul(i32x4.extend_low_i16x8_u(high), v128.load(weights, 32)), i32x4.mul(i32x4.extend_high_i16x8_u(high), v128.load(weights, 48))),
-  );
-  return i32x4.extract_lane(sums, 0) + i32x4.extract_lane(sums, 1) + i32x4.extract_lane(sums, 2) + i32x4.extract_lane(sums, 3);
+  const first = i16x8.extend_low_i8x16_u(values);
+  const second = i16x8.extend_high_i8x16_u(values);
+  const low = i32x4.add(i32x4.dot_i16x8_s(first, v128.load(weights)), i32x4.dot_i16x8_s(second, v128.load(weights, 16)));
+  const high = i32x4.add(i32x4.dot_i16x8_s(first, v128.load(weights, 32)), i32x4.dot_i16x8_s(second, v128.load(weights, 48)));
+  const sums = i32x4.add(low, i32x4.shl(high, 15));
+  const halves = i64x2.extract_lane(sums, 0) + i64x2.extract_lane(sums, 1);
+  return <u32>halves + <u32>(halves >> 32);
 }
 
 @inline

@@ -1,7 +1,8 @@
 import { gzipSync } from 'node:zlib';
+import { readSplit, splitsOf } from '../../formats/reader';
 import { READING_OPTIONS } from '../../model/settings/common';
 import { parseSettings } from '../../model/settings/option';
-import { HEADER, read, readAnyhow, refusal } from './reading';
+import { HEADER, read, readAnyhow, refusal, sourceOf } from './reading';
 
 const ROW = 's,t,2024-05-14T09:00,20\n';
 const withId = (id, rowsBefore = 0) => `${HEADER}\n${ROW.repeat(rowsBefore)}${id},t,2024-05-14T09:01,21\n`;
@@ -37,6 +38,20 @@ test('UTF-16 needs its mark or its name', async () => {
   expect(await lastId(content, 'utf-16le')).toBe('Küche');
   expect(await refusal(content.swap16())).toContain('--encoding utf-16be');
   expect(await lastId(content, 'utf-16be')).toBe('Küche');
+});
+
+test('UTF-16 is cut at its line breaks, and not at bytes that look like them', async () => {
+  const text = `\ufeff${HEADER}\r\n${['Ċ', 'ਊ😀', 'a'].map((id) => `${id}${ROW.trim()}\r\n`).join('')}${ROW}`;
+  for (const content of [Buffer.from(text, 'utf16le'), Buffer.from(text, 'utf16le').swap16()]) {
+    const { rows, layout } = await readAnyhow(content);
+    expect(rows.map(([id]) => id)).toEqual(['Ċs', 'ਊ😀s', 'as', 's']);
+    const source = sourceOf(content);
+    const splits = await splitsOf(source, layout, 11);
+    expect(splits).toHaveLength(4);
+    for (const split of splits) expect((await readSplit(source, layout, split, () => undefined)).aligned).toBe(true);
+  }
+  const broken = Buffer.from(`\ufeff${withId('\ud800', 9000)}`, 'utf16le');
+  expect(await refusal(broken)).toMatch(/is not utf-16le, on or after line 8\d{3}\./);
 });
 
 test("a mark wins over the name, and a job's files in UTF-8 stay so", async () => {

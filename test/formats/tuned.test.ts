@@ -8,7 +8,8 @@ import { millionthsOfText } from '../../formats/columns/number-text';
 import { parserOfFormat } from '../../formats/columns/time-format';
 import { dateOfDigits, joinDateAndClock, parseTime } from '../../formats/columns/time-text';
 import { createKeyDictionary, detectLayout, readSplit } from '../../formats/reader';
-import { HEADER, READINGS, read, sourceOf } from './reading';
+import { splitUnit } from '../../formats/units';
+import { HEADER, READINGS, read, readAnyhow, sourceOf } from './reading';
 
 const SEEDED = { seed: 4, numRuns: 100 };
 const textOf = (units, maxLength) => fc.string({ unit: fc.constantFrom(...units), maxLength, size: 'max' });
@@ -82,22 +83,35 @@ test('broken rows are read alike at any chunk and split boundary', async () => {
   await fc.assert(property, SEEDED);
 });
 
+test('times that start with a word leave comments, footers and later headers as they are', async () => {
+  const row = (id, time = 'May 14 2024 09:00') => `${id},t,${time},on\n`;
+  const others = [row('#'), row('" # note"'), row('b', 'May 15 2024 10:30'), `${HEADER}\n`, row('c')];
+  const found = await readAnyhow(`${HEADER}\n${row('a').repeat(2)}${others.join('')}`);
+  expect(found.rows.map(([id]) => id)).toEqual(['a', 'a', 'b', 'c']);
+  expect(found.rows[2][2]).toBe('2024-05-15T10:30:00');
+});
+
 test('numbers are those of the general parser', async () => {
   const number = fc.oneof(
     textOf('0159.', 8),
     textOf('01459.,- e/:é', 12),
-    fc.stringMatching(/^-?\d{1,8}[.,]\d{0,12} ?$/),
+    fc.stringMatching(/^-?\d{1,11}[.,]\d{0,12} ?$/),
+    fc.stringMatching(/^[-+−(]?[019５]{1,3}([,.'’ ][045]{3}){0,3}([.,][059]{1,8})?(e[-+]?[0189]{1,2})?[-)]?$/),
+    fc.stringMatching(/^([019]{1,2}(\.[05])? ?(°F|%|K|kWh|m[23]|µg\/m[23]|CO2|%2)|on|Off|n\/a|--)$/),
   );
   const role = fc.constantFrom('decimal', 'thousands', 'unknown');
   const marks = fc.record({ point: role, comma: role });
   const property = fc.asyncProperty(fc.array(number, { minLength: 100 }), marks, async (texts, roles: any) => {
     const found = new Float64Array(texts.length + 1);
+    const units = new Uint8Array(texts.length);
     await withRows(
       texts.map((text) => ['s', 'c', 1, text]),
-      (batch) => batch.millionths(3, found, 1),
+      (batch) => units.set(batch.millionths(3, found, 1) ?? []),
       { marks: roles },
     );
-    expect([...found.subarray(1)]).toEqual(texts.map((text) => millionthsOfText(text.trim(), roles)));
+    const parts = texts.map((text) => splitUnit(text.trim()) ?? { number: text.trim(), unit: 0 });
+    expect([...found.subarray(1)]).toEqual(parts.map(({ number }) => millionthsOfText(number, roles)));
+    expect([...units]).toEqual(parts.map(({ unit }) => unit));
   });
   await fc.assert(property, SEEDED);
 });
@@ -155,7 +169,9 @@ test('times are those of the general parser', async () => {
     .tuple(fc.oneof(iso, sheet), fc.nat(30), fc.constantFrom(...'01239 :-/.TZxé', ''))
     .map(([text, at, char]) => text.slice(0, at) + char + text.slice(at + 1));
   const monthEnd = fc.stringMatching(/^(19|20)0[04]-0[1-9]-[23][0189]T10:00:00$/);
-  const times = fc.array(fc.oneof(iso, sheet, mistyped, mistyped, textOf('0159', 16), monthEnd), { minLength: 100 });
+  const serial = fc.stringMatching(/^[0-7][0459]{3,5}([.,][0459]{0,18})?$/);
+  const time = fc.oneof(iso, sheet, mistyped, mistyped, textOf('0159', 16), monthEnd, serial);
+  const times = fc.array(time, { minLength: 100 });
   const order = fc.constantFrom(undefined, 'dmy', 'mdy');
 
   const property = fc.asyncProperty(times, order, fc.boolean(), async (texts, dateOrder, apart) => {

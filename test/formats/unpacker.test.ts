@@ -5,7 +5,6 @@ import { loadLibrary } from '../../formats/parquet/library';
 import { checkDeltas } from '../../formats/parquet/page-values';
 import { readRuns } from '../../formats/parquet/runs';
 import { Unpacker } from '../../formats/parquet/unpacker';
-import { gather } from '../../formats/stored-column';
 import { Workspace } from '../../formats/workspace';
 import { useParquet } from '../support/parquet';
 import { useMaker, writer, written } from './parquet-maker';
@@ -95,15 +94,6 @@ test('blocks of deltas that hold no values, on which the library would spin, are
     const empty = Buffer.concat([Buffer.from(head, 'hex'), sound.subarray(3)]);
     expect(() => check(empty, sound)).toThrow('impossible blocks');
     expect(() => check(sound, empty)).toThrow('impossible blocks');
-  }
-});
-
-test('a dictionary gives its own numbers, also after others have pushed it out of the kernel', () => {
-  const tables = Array.from({ length: 9 }, (_, table) => new Float64Array(100_000).fill(table));
-  const places = Int32Array.from({ length: 4096 }, (_, row) => 24 * row);
-  for (const table of [...tables, ...tables]) {
-    expect(gather(workspace, table, places)).toBe(0);
-    expect(new Set(workspace.doubles)).toEqual(new Set([table[0]]));
   }
 });
 
