@@ -5,7 +5,7 @@ import { selectionOf } from '../engine/days/check-run';
 import { findBuiltDays } from '../engine/days/find-built';
 import { finishRun } from '../engine/days/finish';
 import { planDays } from '../engine/days/plan';
-import { checkRun, lookForReadings, prepareRun, type RunRequest, stageInput } from '../engine/days/prepare';
+import { checkRun, lookForReadings, prepareRun, type RunRequest, readAhead, stageInput } from '../engine/days/prepare';
 import { previewRun } from '../engine/days/preview';
 import { choosePulls, pullDay, recordFailedPull } from '../engine/days/pull';
 import { ActiveRun, type RecentInputs } from '../engine/days/run';
@@ -104,6 +104,7 @@ export function dayActivities(declared: Declarations) {
       const { listed } = await active.listInputs();
       return { files: listed.at(-1)!.length, pulls: attempt.scope.nights?.[active.job.name]?.pull !== undefined };
     },
+    readAhead: async (attempt: Attempt, run: Run) => readAhead(await open(attempt, run)),
     stageInput: async (attempt: Attempt, { run, part, parts }: With<{ part: number; parts: number }>) =>
       stageInput(await open(attempt, run), part, parts),
     lookForReadings: async (attempt: Attempt, { run, date }: With<{ date: string }>) =>

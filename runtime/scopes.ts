@@ -72,6 +72,7 @@ function scopeOf(worker: SharedScopeOptions, file: SettingsFile, loaded?: { name
     mayLose: allowLoss,
     nights: { ...nights, rooms: withOutput(nights.rooms, rooms) },
     access: accessUnder(paths('input'), paths('output')),
+    inputs: paths('input'),
     brokers: Object.values(defaults).flatMap(brokersIn),
     cluster: pickSettings(CLUSTER_OPTIONS, defaults.rooms!),
   };

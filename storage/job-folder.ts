@@ -4,6 +4,7 @@ import { isS3 } from './location';
 import { isOwnerDead, ownedName, shortDigest } from './owner';
 import { ON_DISK, type SharedFiles, type Wanted } from './shared-files';
 import type { Holder } from './store';
+import { takeOver } from './whole-file';
 
 /**
  * The folder `_slotflow/jobs/NAME/` of an output, through which an attempt and a cluster's workers hand each other
@@ -63,7 +64,7 @@ export class JobFolder {
   /** Makes a file of the job's the local file `path`, which outlasts the folder. */
   async take(location: string, path: string): Promise<string> {
     const found = await this.fetch({ location }, path);
-    if (found !== path) await ON_DISK.send(found, path);
+    if (found !== path) await takeOver(found, path);
     return path;
   }
 

@@ -24,6 +24,8 @@ export interface Scope {
   /** The scope for one of those jobs, once its options tell what the rest of its section means. */
   withJob?(job: { name: string; options: Options }): Scope;
   access: Access;
+  /** For a shared worker: the paths under which `access` lets it read. */
+  inputs?: readonly string[];
   /** Whether a workflow may ask for `allowLoss`. Whoever reaches the server can start one. */
   mayLose?: boolean;
   /** It is a command's own worker, and no other does its activities. */

@@ -1,4 +1,5 @@
 import type { Cache, InUse } from './cache';
+import { takeOver } from './whole-file';
 
 export interface ByteRange {
   offset: number;
@@ -18,6 +19,8 @@ export interface Staging {
   closeLike?(inputs: readonly string[]): void;
   /** Called once a thread has written a chunk. */
   keepChunk(name: string): Promise<void>;
+  /** Makes a chunk of a file that another machine has left in the output. */
+  adoptChunk(name: string, location: string): Promise<void>;
   removeChunk(name: string): Promise<void>;
   /** The paths that `find` gives hold at least the ranges that were asked for, until `work` ends. */
   withChunks<T>(work: (find: ChunkFinder) => Promise<T>): Promise<T>;
@@ -36,6 +39,7 @@ export function localStaging(cache: Cache): Staging {
     writeIndex: async (name, index) => cache.writeIndex(name, index),
     closeLike: (inputs) => cache.closeLike(inputs),
     keepChunk: async () => {},
+    adoptChunk: (name, location) => cache.writeChunk(name, (draft) => takeOver(location, draft)),
     removeChunk: async (name) => cache.removeChunk(name),
     withChunks: (work) => work(async (name) => cache.findChunk(name)),
     locateChunk: async (name) => cache.findChunk(name),

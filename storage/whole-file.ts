@@ -1,5 +1,15 @@
-import { copyFileSync, renameSync, rmSync } from 'node:fs';
+import {
+  copyFileSync,
+  createReadStream,
+  createWriteStream,
+  lstatSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import { codeOf } from '../model/faults';
 import { makeFolder } from './disk';
 import { flushFile, flushFolder } from './flush';
@@ -52,4 +62,14 @@ export function moveToDraft(source: string, draft: string): void {
     if (codeOf(error) !== 'EXDEV') throw error;
     copyFileSync(source, draft);
   }
+}
+
+/** The same for a file that another user may have made. It gets the owner and the mode that a new file would. */
+export async function takeOver(source: string, draft: string): Promise<void> {
+  writeFileSync(draft, '');
+  const [theirs, own] = [lstatSync(source), statSync(draft)];
+  if (!theirs.isFile()) throw new Error(`${source} is not a plain file.`);
+  const isAlike = (['uid', 'gid', 'mode', 'dev'] as const).every((key) => theirs[key] === own[key]);
+  if (isAlike) moveToDraft(source, draft);
+  else await pipeline(createReadStream(source, { highWaterMark: 1 << 20 }), createWriteStream(draft));
 }

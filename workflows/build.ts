@@ -1,9 +1,10 @@
-import { CancellationScope, isCancellation } from '@temporalio/workflow';
+import { type ActivityFailure, type ApplicationFailure, CancellationScope, isCancellation } from '@temporalio/workflow';
 import type { PreparedRun } from '../engine/days/prepare';
 import { reasonOf } from '../engine/workflows/steps';
 import { countDays, type DateRange, describeRanges } from '../model/calendar';
 import { mapConcurrently } from '../model/concurrency';
 import { type Outcome, outcomeOf, type Run, sumOutcomes } from '../model/days/outcome';
+import { warningOf } from '../model/notices/table';
 import { showProgress } from './progress';
 import { step } from './step';
 
@@ -17,10 +18,24 @@ interface Batches {
   unplanned?: number;
 }
 
-export async function stageAll({ run, stagingParts: parts, inFlight }: PreparedRun): Promise<void> {
+/** A cluster that fails leaves the parsing to the workers. If it stays down, that fails the days which need it. */
+async function readOnCluster(run: Run): Promise<string[]> {
+  try {
+    return (await step('Read the input files on the cluster', 2).readAhead(run)).warnings;
+  } catch (error) {
+    const reason = reasonOf(error);
+    if (((error as ActivityFailure).cause as ApplicationFailure).type === 'Refusal') throw error;
+    return [warningOf('cluster-left-input', { reason })];
+  }
+}
+
+/** Gives warnings. */
+export async function stageAll({ run, readsAhead, stagingParts: parts, inFlight }: PreparedRun): Promise<string[]> {
+  const warnings = readsAhead ? await readOnCluster(run) : [];
   await mapConcurrently([...Array(parts).keys()], inFlight ?? ACTIVITIES_IN_FLIGHT, (part) =>
     step(`Read the input files, part ${part + 1} of ${parts}`).stageInput({ run, part, parts }),
   );
+  return warnings;
 }
 
 /** Builds a page of the plan, and adds what became of its days to `outcome`. */

@@ -34,6 +34,8 @@ export interface Carried {
   /** The first day that is not yet planned, and how many days there are from it on. */
   start?: string;
   remaining?: number;
+  /** About the reading of the input. */
+  warnings?: string[];
 }
 
 /** Builds the missing, failed and stale days from `from` until `until`. */
@@ -121,6 +123,7 @@ class Runbook {
     }
     await this.rollUp();
     let result = await this.finish();
+    result.warnings.push(...(state.warnings ?? []));
     if (state.steps.publish) result = await publish(state.run, result);
     const { run, steps } = state;
     if (steps.alerts) result.alerts = (await step('Judge the alerts').judgeAlerts({ run, built: result.built })).alerts;
@@ -145,7 +148,7 @@ class Runbook {
     const { run, steps = {}, waitMs = isScheduled ? SCHEDULED_WAIT_MS : 0 } = prepared;
     Object.assign(state, { run, steps, waitMs });
     showSubject(subjectOf(run));
-    await stageAll(prepared);
+    state.warnings = await stageAll(prepared);
   }
 
   /** All days are pulled before any is built, since a day may need its neighbours' readings. */

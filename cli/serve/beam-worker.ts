@@ -2,12 +2,14 @@ import { once } from 'node:events';
 import { isIP } from 'node:net';
 import type { Command } from 'commander';
 import type { Report } from '../../engine/beam/portable/orders';
+import { describeRead } from '../../engine/beam/portable/read';
 import { REDUCE } from '../../engine/beam/portable/reduce';
 import { versionOfSteps } from '../../engine/beam/portable/ticket';
 import { WorkerPool } from '../../engine/beam/portable/worker-pool';
 import { interruption } from '../../engine/commands/interrupt';
 import { note, print, printable, warn } from '../../engine/commands/terminal';
 import { compileModule } from '../../engine/modules/compile';
+import { loadJob } from '../../engine/modules/load';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import { clipped } from '../../model/text';
@@ -16,6 +18,7 @@ import { addressText, checkFree } from '../../runtime/monitoring/address';
 import { sharedScope } from '../../runtime/scopes';
 import { loadSettingsFile } from '../../runtime/settings-file';
 import { resolveLocation } from '../../storage/location';
+import type { Scope } from '../../storage/scope';
 
 interface PoolFlags {
   host: string;
@@ -41,8 +44,10 @@ export async function runBeamWorker(command: Command): Promise<void> {
   const address = { host, port, flag: '--host or --port' };
   await checkFree(address);
   const signal = interruption(() => note('Stopping…'));
+  const scopeNow = (): Scope => sharedScope({ config, rooms: {}, allow });
   const pool = new WorkerPool({
     modules: [
+      describeRead.file,
       REDUCE.describeReduce.file,
       ...Object.values(DECLARED).flatMap(({ dayJob }) => dayJob?.clusterGraphFile ?? []),
     ],
@@ -51,7 +56,11 @@ export async function runBeamWorker(command: Command): Promise<void> {
       if (Object.hasOwn(modules, job)) return compileModule(modules[job]!, digest);
       throw new Refusal(`It has no job "${clipped(job, 80)}". Name that under "jobs" in the pool's settings file.`);
     },
-    checkOutput: (output) => sharedScope({ config, rooms: {}, allow }).access.checkOutput(output),
+    checkOutput: (output) => scopeNow().access.checkOutput(output),
+    async inputsOf(job): Promise<readonly string[]> {
+      const scope = scopeNow();
+      return (job ? scope.withJob!(await loadJob(job.name, scope.modules![job.name]!, job.digest)) : scope).inputs!;
+    },
     onReport: show,
   });
   const bound = await pool.listen(addressText(address));

@@ -10,8 +10,10 @@ import { pickSettings } from '../../model/settings/option';
 import { identityOf } from '../../storage/identity';
 import { expandLists, saveLists, shortenLists } from '../../storage/path-lists';
 import { checkAccess, typedInput } from '../../storage/scope';
-import { checkRunner } from '../beam/runner';
+import { checkRunner, clusterOf } from '../beam/runner';
 import { pathsOf } from '../ingest/inputs';
+import type { JobFile } from '../ingest/job-file';
+import { isSmall } from '../readings/packer';
 import { piecesIn } from '../readings/stager';
 import type { Attempt } from '../threads/attempt';
 import { checkSettings, type RunKind } from './check-run';
@@ -37,6 +39,8 @@ export interface PreparedRun {
   waitMs?: number;
   /** How many `stageInput` activities share the files that are not staged yet. */
   stagingParts: number;
+  /** Whether `readAhead` comes before those. */
+  readsAhead?: true;
   /** How many activities to have under way, where that is not the workflow's own number. */
   inFlight?: number;
   /** What the worker's settings add to the run. */
@@ -50,6 +54,15 @@ const PART_FILES = 1000;
 const MAX_PARTS = 100;
 /** Less is staged by the planning, in about the time that an activity of its own would take to start. */
 const LEAST_BYTES = 16 << 10;
+
+/** Less is parsed in a fraction of the time that a cluster takes to start a job. */
+const LEAST_CLUSTER_BYTES = 32 << 20;
+
+/** To find a small file's layout is to read it, so a cluster would take little off the submitter. */
+function filesForCluster({ run }: ActiveRun, unstaged: readonly JobFile[]): JobFile[] {
+  const files = run.job.runner === 'portable' ? unstaged.filter((file) => !isSmall(file)) : [];
+  return files.reduce((sum, { size }) => sum + size, 0) < LEAST_CLUSTER_BYTES ? [] : files;
+}
 
 /** A command's own worker has nobody to share a file with. */
 function pieceBytesFor({ scope }: Attempt): number {
@@ -163,9 +176,20 @@ export async function prepareRun(active: ActiveRun, origins: Origins): Promise<P
     run: { ...run, job: settings },
     waitMs: durationMs(run.job.wait ?? ''),
     stagingParts: bytes < LEAST_BYTES && parts <= 1 ? 0 : Math.min(parts, pieces, MAX_PARTS),
+    ...(filesForCluster(active, unstaged).length > 0 && { readsAhead: true }),
     inFlight: inFlightFor(run.job),
     steps: stepsOf(attempt.scope.nights?.[active.job.name]),
   };
+}
+
+/** Has the run's cluster parse the input, in one job. */
+export async function readAhead(active: ActiveRun): Promise<{ warnings: string[] }> {
+  const { attempt, run } = active;
+  const { stager, staging, job } = await active.listInputs();
+  const files = filesForCluster(active, await stager.unstaged(attempt));
+  const cluster = clusterOf(attempt.scope, run.job)!;
+  const request = { cluster, name: active.job.name, recipe: job.recipeFor(run.job), stager, staging, files };
+  return { warnings: await (await import('../beam/portable/read.js')).readOnCluster(attempt, request) };
 }
 
 /** Stages a share of the input files. They are dealt out by name, so that every worker deals alike. */

@@ -46,6 +46,13 @@ export function optionsOf(file: JobFile, job: ReadOptions): ReadOptions {
   return { ...job, ...Object.fromEntries(stated), columns, given };
 }
 
+/** The file or object that `withFile` opens for it. */
+export function storedFileOf(file: JobFile): InputFile {
+  const { part } = file;
+  if (!part) return file;
+  return 'sheet' in part ? storedFileOf(part.whole) : part.whole;
+}
+
 /** Runs `read` on a file as it was listed. Archives and workbooks load their libraries only here. */
 export async function withFile<T>(file: JobFile, read: (source: ByteSource) => Promise<T>): Promise<T> {
   const { path, part, fault } = file;

@@ -49,6 +49,13 @@ export const SERVICE_WARNINGS = {
     remedy: () => 'Set SLOTFLOW_CACHE_DIR to a folder that only you can write.',
   }),
   'pool-job-failed': warning<{ job: string; reason: string }>({ message: ({ job, reason }) => `${job}: ${reason}` }),
+  'cluster-left-input': warning<{ reason: string }>({
+    message: ({ reason }) => `The cluster did not parse the input, so slotflow's worker did. ${reason}`,
+  }),
+  'pool-left-input': warning<{ left: number; splits: number; file: string; reason: string }>({
+    message: ({ left, splits, file, reason }) =>
+      `The cluster did not parse ${grouped(left)} of ${counted(splits, 'byte range')}, so slotflow's worker did. For ${file}: ${reason}`,
+  }),
   'monitor-waiting': warning<{ reason: string }>({
     message: ({ reason }) => `${reason} Waiting: the monitor will go on from where it was.`,
   }),

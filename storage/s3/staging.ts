@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { mapConcurrently } from '../../model/concurrency';
 import { Cache, evictedAmong, type InUse } from '../cache';
+import { parseS3 } from '../location';
 import { shortDigest } from '../owner';
 import { scratchRoot, withScratchFolder } from '../scratch';
 import { parseSealed, sealedJson } from '../sealed-json';
@@ -56,6 +57,14 @@ export class S3Staging implements Staging {
       // If it is gone, another activity of this worker made the same chunk and is uploading it.
       if (this.local.takeChunk(name, path)) await upload(this.store.bucket, this.keyOf(`chunks/${name}`), path);
     });
+  }
+
+  async adoptChunk(name: string, location: string): Promise<void> {
+    const { bucket, key } = parseS3(location);
+    const CopySource = [bucket, ...key.split('/')].map(encodeURIComponent).join('/');
+    await this.store.bucket.request('write', this.keyOf(`chunks/${name}`), (s3, target) =>
+      s3.copyObject({ ...target, CopySource }),
+    );
   }
 
   async removeChunk(name: string): Promise<void> {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import type { Columns } from '../../../model/batch/columns';
 import type { ChainSource } from '../../batch/job';
@@ -12,6 +12,7 @@ import { stepHost } from '../step-host';
 import { registerSteps } from '../steps';
 import { describeJob } from './job-graph';
 import type { JobEnds } from './submit';
+import { asInAnyPool } from './ticket';
 
 /** The threads' part of `reduce.ts`. A worker that loads this module has all steps of a chain. */
 
@@ -76,13 +77,6 @@ function keyByBlock({ startMs, element }: { startMs: number; element: Saved[] })
 }
 
 const listSaved = ({ key, value }: Keyed<Iterable<Saved[]>>): Keyed<Saved[]> => ({ key, value: [...value].flat() });
-
-/** A pool has slotflow's own jobs in its own installation. */
-function asInAnyPool({ job }: ChainSource): ChainSource {
-  return {
-    job: 'file' in job ? { ...job, file: relative(dirname(require.resolve('../../chain/run')), job.file) } : job,
-  };
-}
 
 export function describeReduce(request: Assignment & JobEnds & { names: Extent }): Uint8Array {
   const graph = graphOf({ ...request, graphFile: asInAnyPool(request.graphFile as ChainSource) });

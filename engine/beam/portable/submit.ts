@@ -28,6 +28,8 @@ export interface Job<Request> {
   describe: Task<Request & JobEnds, Uint8Array>;
   /** The user's job whose functions the steps call. */
   own?: { name: string; module: JobModule };
+  /** For the `prepare` that the module of `describe` exports. A step cannot wait for a library to load. */
+  preparation?: object;
   request: Request;
   /** Plain data. A key must be fit for a file's name. */
   elements: readonly { key: string }[];
@@ -70,13 +72,14 @@ async function causeOf(failure: Error, { folder, cluster }: Job<unknown>): Promi
 }
 
 async function conduct(job: Job<unknown>, encoded: Uint8Array, signal?: AbortSignal): Promise<void> {
-  const { name, cluster, folder, describe, own } = job;
+  const { name, cluster, folder, describe, own, preparation } = job;
   const ticket = {
     version: versionOfSteps(),
     name,
     output: cluster.output,
     folder: folder.location,
     key: folder.key,
+    ...(preparation && { preparation: JSON.stringify(preparation) }),
     ...(own && { job: own.name, digest: own.module.digest }),
   };
   const password = randomUUID();

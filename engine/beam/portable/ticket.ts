@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { Refusal } from '../../../model/faults';
+import type { ChainSource } from '../../batch/job';
 
 /** What a job tells each of its workers. Pools of other versions read this too, so its fields must stay. */
 export interface Ticket {
@@ -17,6 +18,8 @@ export interface Ticket {
   /** For a user's job: its name under `jobs`, and the digest of its module. */
   job?: string;
   digest?: string;
+  /** As JSON: what the `prepare` of the steps' modules gets, before the first step runs. */
+  preparation?: string;
 }
 
 /** In the job's folder: a step's error, with its kind. */
@@ -39,6 +42,13 @@ export function versionOfSteps(): string {
   }
   version = `${require('slotflow/package.json').version} (build ${hash.digest('hex').slice(0, 8)})`;
   return version;
+}
+
+/** A pool has slotflow's own jobs in its own installation. */
+export function asInAnyPool({ job }: ChainSource): ChainSource {
+  return {
+    job: 'file' in job ? { ...job, file: relative(dirname(require.resolve('../../chain/run')), job.file) } : job,
+  };
 }
 
 /** A pool that refuses a job may not write to its folder, so the reason travels in the job server's message. */

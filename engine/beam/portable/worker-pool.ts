@@ -21,6 +21,8 @@ export interface PoolOptions {
   password?: string;
   /** Throws if the pool may not write to a job's output. */
   checkOutput?(output: string): void;
+  /** The paths under which it may read input, for a user's job or for any other. Without, it is the submitter. */
+  inputsOf?(job?: { name: string; digest: string }): Promise<readonly string[]>;
   onReport?(job: string, report: Report): void;
 }
 
@@ -102,10 +104,13 @@ export class WorkerPool {
   }
 
   /** The worker gives a refusal as its bundles' error. Prism would crash if the pool itself answered with one. */
-  private async admit({ output, job, digest = '' }: Ticket): Promise<Pick<Order, 'module' | 'refusal'>> {
+  private async admit({ output, job, digest = '' }: Ticket): Promise<Pick<Order, 'module' | 'inputs' | 'refusal'>> {
     try {
       this.options.checkOutput?.(output);
-      return { module: job === undefined ? undefined : await this.options.moduleOf(job, digest) };
+      const module = job === undefined ? undefined : await this.options.moduleOf(job, digest);
+      // Without its input, a pool can still do the rest of a job.
+      const inputs = await this.options.inputsOf?.(module && { name: job!, digest }).catch(() => []);
+      return { module, inputs };
     } catch (error) {
       return { refusal: messageOf(error) };
     }

@@ -9,6 +9,7 @@ import { explain } from '../../../storage/explain';
 import { FILES_AT_ONCE, JobFolder, jobsOf } from '../../../storage/job-folder';
 import { makeScratchFolder, removeScratch } from '../../../storage/scratch';
 import type { Wanted } from '../../../storage/shared-files';
+import { ThreadPool } from '../../threads/pool';
 import { NEVER_RETURNS, PATIENCE, Watchdog } from '../../threads/watchdog';
 import {
   type Answer,
@@ -17,10 +18,14 @@ import {
   type ErrorFields,
   fieldsOf,
   type Order,
+  type Parsed,
+  type Parsing,
   type Report,
+  type SplitWork,
   type ThreadData,
 } from './orders';
-import { FAULT_FILE, type Ticket, versionOfSteps } from './ticket';
+import { SplitParser } from './parse-split';
+import { FAULT_FILE, versionOfSteps } from './ticket';
 
 /** A worker of one job. Its main thread reaches the store for the steps, and ends the process when the job is over. */
 
@@ -32,8 +37,11 @@ let errand: Promise<unknown> = Promise.resolve();
 
 let [isEngaged, isOver] = [false, false];
 
+const exiting = new AbortController();
+
 /** A file that is on its way must arrive first, so that it can be taken back. */
 function exit(): void {
+  exiting.abort();
   void errand.then(() => process.exit());
 }
 
@@ -58,10 +66,12 @@ class StoreErrands implements Errands {
   readonly engage = engage;
   private readonly folder: JobFolder;
   private readonly access: Access;
+  private parser?: SplitParser;
   private fetched?: string;
   private readonly drafts = makeScratchFolder();
 
-  constructor({ folder, output }: Ticket) {
+  constructor(private readonly order: Order) {
+    const { folder, output } = order.ticket;
     this.folder = new JobFolder(folder);
     this.access = accessUnder([], [output]);
     void this.folder.untilClosed().then(end);
@@ -84,6 +94,12 @@ class StoreErrands implements Errands {
 
   async send(path: string, location: string): Promise<void> {
     await this.folder.whileOpen(location, () => this.folder.files.send(path, location));
+  }
+
+  async parse(work: SplitWork, parsing: Parsing): Promise<Parsed> {
+    this.access.checkOutput(work.location);
+    this.parser ??= new SplitParser(this.order, new ThreadPool(1), (...words) => this.send(...words), exiting.signal);
+    return this.parser.parse(work, parsing);
   }
 
   /** If the store is what failed, the error's text still reaches the submitter through the job server. */
@@ -122,7 +138,7 @@ async function work(given: Order): Promise<void> {
     await report({ kind: 'failed', text: `Refused. ${reason}` });
     setTimeout(exit, LINGER_MS);
   }
-  const errands = reason ? { report, engage } : new StoreErrands(order.ticket);
+  const errands = reason ? { report, engage } : new StoreErrands(order);
   const { port1, port2: port } = new MessageChannel();
   const isAnswered = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const answer = (message: Answer): void => {

@@ -33,6 +33,7 @@ Object.assign(stepHost, {
     ask('send', path, location);
     return result;
   },
+  parsing: (work, parsing) => ask('parse', work, parsing),
   count(what, amount): void {
     counts[what] = (counts[what] ?? 0) + amount;
   },
@@ -54,7 +55,9 @@ async function oversee(bundle: () => Promise<void>): Promise<void> {
 async function connect(): Promise<void> {
   // The SDK announces each bundle there.
   console.debug = (): void => {};
-  for (const module of order.modules) require(module);
+  const { preparation } = order.ticket;
+  for (const module of order.modules.map((file) => require(file)))
+    if (preparation && !order.refusal) await module.prepare?.(JSON.parse(preparation));
   if (order.module) registerModule(order.module);
   showPulse(pulse);
   let isConnected = false;
