@@ -10,6 +10,7 @@ import { devicesOn, roomsOf } from '../../model/rooms/devices';
 import { shapeOf } from '../../model/rooms/shape';
 import { Cache } from '../../storage/cache';
 import { FILES_AT_ONCE, type JobFolder, withJobFolder } from '../../storage/job-folder';
+import { closeLike } from '../../storage/modes';
 import { roomWeightOf } from './basis';
 import { chunksOf, withChunksAt } from './chunks';
 import type { Findings } from './findings';
@@ -18,9 +19,14 @@ import type { Site } from './rollup';
 import { type DayToRun, MAX_SHARD_WEIGHT, mapValues, type Paths, wholeShardOf } from './run-shards';
 import { cutIntoShards, type Shard } from './shards';
 
-/** Runs the graph on a job server. The holder of the days' leases cuts them into shards, and joins those again. */
+/**
+ * Runs the graph on a job server. Its pools write the tables of days that stay whole. Where the holder of the days'
+ * leases has cut any into shards, it gets their summaries, and joins those.
+ */
 
 export const { describeRollUp } = tasksIn<typeof import('./job-graph')>(require.resolve('./job-graph'));
+
+const { stampOf } = tasksIn<typeof import('../../storage/disk')>(require.resolve('../../storage/disk'));
 
 /** So that a cluster's workers finish together. */
 const SHARDS_PER_WORKER = 2;
@@ -76,37 +82,47 @@ export function rollUpOnCluster(
   const lengths = shapeOf(site.settings).lengths.map(({ name }) => name);
   const wholes = days.map(wholeShardOf);
   return withJobFolder(cluster.output, attempt, async (folder) => {
+    closeLike(folder.location, days[0]!.cache);
     const byDay = await mapConcurrently(days, 1, (day) => shardsOf(attempt, site, folder, day, wanted));
     const elements = byDay.flat();
     const locationsOf = (length: string): Record<string, string> =>
       Object.fromEntries(elements.map(({ key }) => [key, folder.at(`${length}-${key}`)]));
-    const summaries = Object.fromEntries(lengths.map((length) => [length, locationsOf(length)]));
+    const written = Object.fromEntries(lengths.map((length) => [length, locationsOf(length)]));
     const name = `Rooms, ${wholes[0]!.key} to ${wholes.at(-1)!.key}`;
-    const request = { ...site, devices: serialised(site.devices), paths: summaries };
+    const form = elements.some(({ rooms }) => rooms) ? 'summaries' : 'rows';
+    const request = { ...site, devices: serialised(site.devices), paths: written, form } as const;
     const findings = await runJob<typeof request, Findings>(attempt, {
       name,
       cluster,
       folder,
       describe: describeRollUp,
+      preparation: form === 'rows' ? site.options : undefined,
       request,
       elements,
     });
 
+    const pathsOn = ({ key }: Shard): Record<string, string> => mapValues(paths, (byDate) => byDate[key]!);
+    if (form === 'rows') {
+      return mapConcurrently(wholes, attempt.threads.count, async (whole) => {
+        const { health, ...tables } = pathsOn(whole);
+        const result = { findings: findings.get(whole.key)!, paths: {} };
+        const day = await joinShards(attempt, site, whole, [result], { health: health! });
+        for (const [name, path] of Object.entries(tables)) {
+          await folder.take(written[name]![whole.key]!, path);
+          day.stamps[name] = await attempt.threads.run(stampOf, path, attempt.signal);
+        }
+        return day;
+      });
+    }
     return mapConcurrently(wholes, attempt.threads.count, (whole, place) =>
       new Cache(days[place]!.cache).withDrafts(async (newPath) => {
         const results = await mapConcurrently(byDay[place]!, FILES_AT_ONCE, async ({ key, rooms }) => {
           const own: Record<string, string> = {};
           for (const length of lengths)
-            own[length] = await folder.fetch({ location: summaries[length]![key]! }, newPath());
+            own[length] = await folder.fetch({ location: written[length]![key]! }, newPath());
           return { rooms, findings: findings.get(key)!, paths: own };
         });
-        return joinShards(
-          attempt,
-          site,
-          whole,
-          results,
-          mapValues(paths, (byDate) => byDate[whole.key]!),
-        );
+        return joinShards(attempt, site, whole, results, pathsOn(whole));
       }),
     );
   });
