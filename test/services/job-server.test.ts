@@ -4,13 +4,19 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { JobState_Enum } from 'apache-beam/proto/beam_job_api';
 import { JobServiceClient } from 'apache-beam/proto/beam_job_api.grpc-client';
+import { proofOf } from '../../dist/engine/beam/portable/parse-split';
 import { answerTo, connect } from '../../dist/engine/beam/portable/protocol';
+import { describeRead } from '../../dist/engine/beam/portable/read';
 import { runJob } from '../../dist/engine/beam/portable/submit';
+import { STAGING_VERSION } from '../../dist/engine/readings/recipe';
+import { STAGE_READINGS } from '../../dist/engine/readings/stager';
 import { ThreadPool } from '../../dist/engine/threads/pool';
+import { statInput } from '../../dist/storage/input-files';
 import { withJobFolder } from '../../dist/storage/job-folder';
 import { anotherRelease, startPool, startScript } from '../support/cluster';
 import { MAIN, slotflow, startSlotflow, until } from '../support/command';
 import { Folder, scratchRoot } from '../support/files';
+import { LARGE_RANGE, largeFile, largeSite } from '../support/large-site';
 import { OWN_JOB, ownJobSite } from '../support/own-job';
 import { datesIn, MEASURED, measuredSite, noons, ONE_THERMOMETER, SITE_FLAGS, Site, statesOf } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -210,6 +216,92 @@ describe('the room rollup', () => {
     expect((await statesOfJobs('Rooms, 2018-10-01 to 2018-10-01')).sort()).toEqual(['DONE', 'FAILED']);
     expect(jobFilesOf(site)).toEqual([]);
   });
+});
+
+describe('a large input', () => {
+  const READING = 'Read 1 file for rooms';
+  const sharesOf = (pool) => pool.seen.stdout.match(/(?<=^Read 1 file for rooms: did a share \().*(?=\))/gm);
+
+  /** Gives the run's warnings, and how many splits the submitter has parsed. */
+  async function compareWithDirect(site, settings, onTask = (_: string) => {}) {
+    let parsed = 0;
+    temporal.onTask = (name) => {
+      if (name.startsWith('stage')) parsed++;
+      onTask(name);
+    };
+    const { tally, warnings } = await temporal.run('backfill', site.range(...LARGE_RANGE, settings));
+    temporal.onTask = undefined;
+    const direct = await temporal.run('backfill', site.range(...LARGE_RANGE, { output: site.path('direct') }));
+    expect([tally, site.published('out')]).toEqual([direct.tally, site.published('direct')]);
+    expect([site.rejects().length, jobFilesOf(site)]).toEqual([3, []]);
+    return { parsed, warnings: warnings.filter((one) => one.startsWith('The cluster')) };
+  }
+
+  test('is parsed by a pool that may read it, with the same bytes and rejects', async () => {
+    const site = largeSite();
+    const pool = await poolFor(site.root);
+    expect(await compareWithDirect(site, pool.settings).finally(pool.stop)).toEqual({ parsed: 0, warnings: [] });
+    expect([await statesOfJobs(READING), pool.scratch.files()]).toEqual([['DONE'], []]);
+    expect(sharesOf(pool).reduce((sum, share) => sum + Number(share.replace('splits: ', '')), 0)).toBe(3);
+  });
+
+  test('is parsed by the submitter if the pool may not read it', async () => {
+    const site = largeSite();
+    const pool = await poolFor(site.path('out'));
+    expect(await compareWithDirect(site, pool.settings).finally(pool.stop)).toEqual({
+      parsed: 3,
+      warnings: [expect.stringMatching(/3 of 3 byte ranges.*may not read \S+all\.csv\. Name it.* The pool is on /)],
+    });
+  });
+
+  test('that is rewritten before the pool gets to it is read as it is now', async () => {
+    const site = largeSite();
+    const rewrite = (name) => name === 'describeRead' && site.write('in/all.csv', largeFile({ value: 50 }));
+    const { warnings } = await compareWithDirect(site, portable, rewrite);
+    expect(warnings).toEqual([expect.stringContaining('It finds another version of')]);
+    expect(site.row('15min', `${DAY}T00:00`).TempMin).toBe('10.00');
+  });
+
+  test('is not parsed for a job that knows only the name and the version of its file', async () => {
+    const site = largeSite();
+    const pool = await poolFor(site.root);
+    const file = statInput(site.path('in/all.csv'));
+    const attempt: any = { threads, task: 'unproven', attempt: 1 };
+    const outcome = withJobFolder(site.path('out'), attempt, async (folder) => {
+      const task = { file, split: { start: 0, end: file!.size } };
+      const results = await runJob<any, any>(attempt, {
+        name: 'unproven',
+        cluster: { ...pool.settings, options: {}, output: site.path('out') },
+        folder,
+        describe: describeRead,
+        request: { parsing: { version: STAGING_VERSION, taskName: STAGE_READINGS.name } },
+        elements: [
+          { key: '0', task, proof: await proofOf(file!, 'of another job'), location: folder.at('chunk') } as any,
+        ],
+      });
+      return results.get('0');
+    });
+    expect(await outcome.finally(pool.stop)).toEqual({
+      obstacle: expect.stringMatching(/^The job does not prove that it can read \S+all\.csv\./),
+    });
+  });
+
+  test("of a job of your own is parsed by the pool's copy of it", async () => {
+    const site = ownJobSite(1_200_000);
+    const pool = await startPool(`--port 0 --allow ${site.path('out')} --config ${site.path('slotflow.yaml')}`);
+    const cluster = `--runner portable --job-endpoint ${prism.endpoint} --worker-pool ${pool.address}`;
+    try {
+      for (const flags of ['direct', `out ${cluster}`]) {
+        const words = `own --by-day --from ${DAY} --until ${DAY} --output ${flags}`;
+        const { code, stderr } = await slotflow(words, { cwd: site.root });
+        expect([code, stderr]).toEqual([0, expect.not.stringContaining('did not parse')]);
+      }
+    } finally {
+      await pool.stop();
+    }
+    expect(pool.seen.stdout).toMatch(/Read \d+ files? for own: did a share \(splits: \d+\)/);
+    expect(site.published('out')).toEqual(site.published('direct'));
+  }, 400_000);
 });
 
 describe('a pool', () => {
