@@ -80,7 +80,7 @@ async function rollUp(
     return staged.length > 0 ? catalog.job.rollUp(attempt, staged, paths) : [];
   }
   const store = (parts: DayPart[][][]): Promise<void>[] =>
-    read.flatMap((day, i) => (toStore(day) ? day.writer.draftReadings(day.facts.held, parts[i]!, catalog.job) : []));
+    read.flatMap((day, i) => (toStore(day) ? day.writer.draftReadings(day.facts, parts[i]!, catalog.job) : []));
   const withParts = <T>(work: (parts: DayPart[][][]) => Promise<T>, inPlace = false): Promise<T> =>
     withSourceParts(attempt, inputs, held, work, inPlace);
   if (read.length === 0) return new Map();

@@ -13,13 +13,12 @@ import { stampOf } from '../../storage/disk';
 import { draftRecord } from '../../storage/output-folder';
 import type { Change, Lease } from '../../storage/store';
 import type { DayPart } from '../readings/read-day';
-import { draftStoredDay, readingsKeyOf } from '../readings/stored-days';
+import { annexKeysOn, type DraftedReadings, draftStoredDay, readingsKeyOf } from '../readings/stored-days';
 import { type EdgeRecord, edgeRecordKey } from './edges';
 import { clearanceFor } from './foreign-files';
 import type { HeldFacts } from './holdings';
 import type { OpenJob, RolledUpDay } from './job';
 import type { ActiveRun } from './run';
-import type { Held } from './staged-days';
 
 function outcomeOfBuild({ job }: Run, date: string, build: Build): Outcome {
   return outcomeOf({
@@ -66,9 +65,11 @@ type Made = { key: string; scratch: string; stamp: FileStamp };
 const stampsOf = (made: readonly Made[]): Build['files'] =>
   Object.fromEntries(made.map(({ key, stamp }) => [key, stamp]));
 
+const stepIfAny = (changes: Change[]): Change[][] => (changes.length > 0 ? [changes] : []);
+
 /** The one writer of a day: it holds the day's lease, and ends the day's part in a run in one of five ways. */
 export class DayWriter {
-  private readings?: Change & { stamp: FileStamp };
+  private readings?: DraftedReadings;
 
   constructor(
     private readonly active: ActiveRun,
@@ -81,9 +82,11 @@ export class DayWriter {
   }
 
   /** Writes the readings into the lease, to be published with the day. `parts` are those of each source. */
-  async draftReadings({ sources }: Held, parts: DayPart[][], { twins }: OpenJob): Promise<void> {
-    const labelled = sources.map(({ source }, i) => ({ label: source, parts: parts[i]! }));
-    this.readings = await draftStoredDay(this.active.attempt, this.lease, this.date, labelled, twins);
+  async draftReadings({ held, input, record }: HeldFacts, parts: DayPart[][], { twins }: OpenJob): Promise<void> {
+    const labelled = held.sources.map(({ source }, i) => ({ label: source, parts: parts[i]! }));
+    const annexes = await this.annexesOf(record, input.stored.isRead);
+    const drafting = { twins, annexes, isOpen: input.open !== undefined, isSound: input.stored.isRead };
+    this.readings = await draftStoredDay(this.active.attempt, this.lease, this.date, labelled, drafting);
   }
 
   /** The ledger marks the day unfinished, the files are replaced, and the full entry is written last. */
@@ -111,15 +114,18 @@ export class DayWriter {
       ...((await this.isThin(facts, rolledUp)) && { thin: true }),
     };
     const dropped = Object.keys(record?.build?.files ?? {}).filter((key) => !(key in build.files));
+    const { before, file, after, last } = await this.changesOfReadings(facts);
     await lease.publish([
       // Until the files are in place, it is the earlier build's readings that must not be lost.
       [
         ...copies,
+        ...before,
         ledger.draftDay(lease, { date, build: record?.build ?? { ...build, stored: undefined }, unfinished: true }),
       ],
-      [...made, ...this.newReadings(facts), ...dropped.map((key) => ({ key }))],
+      [...made, ...file, ...dropped.map((key) => ({ key }))],
+      ...after,
       [ledger.draftDay(lease, { date, build })],
-      ...this.removal(facts),
+      ...last,
     ]);
     return outcomeOfBuild(run, date, build);
   }
@@ -150,7 +156,7 @@ export class DayWriter {
     const record = await ledger.day(date);
     const amended =
       record?.build?.stored && ledger.draftDay(lease, { ...record, build: { ...record.build, stored: undefined } });
-    await lease.publish([amended ? [amended] : [], [{ key: readingsKeyOf(date) }]]);
+    await lease.publish([amended ? [amended] : [], ...(await this.removal(record, true))]);
   }
 
   /** With `--keep`, what the day lacks now is accepted. */
@@ -195,31 +201,52 @@ export class DayWriter {
     const { input, held, record } = facts;
     return {
       sources: [...input.files],
-      stored: { new: this.readings?.stamp, same: record?.build?.stored, none: undefined }[held.storage],
+      stored: { new: this.readings?.file.stamp, same: record?.build?.stored, none: undefined }[held.storage],
     };
   }
 
-  private newReadings({ held }: HeldFacts): Change[] {
-    return held.storage === 'new' ? [this.readings!] : [];
+  /** What goes `before` the day's `file` of readings, the steps `after` it, and those that come `last`, after its record. */
+  private async changesOfReadings({
+    held,
+    record,
+    input,
+  }: HeldFacts): Promise<Record<'before' | 'file', Change[]> & Record<'after' | 'last', Change[][]>> {
+    const drafted = held.storage === 'new' ? this.readings! : undefined;
+    const mayHave = record?.build?.stored || record?.unfinished || input.stored.isRead;
+    return {
+      before: drafted?.annexes ?? [],
+      file: drafted ? [drafted.file] : [],
+      after: stepIfAny(drafted?.spent ?? []),
+      last: held.storage === 'none' && mayHave ? await this.removal(record, input.stored.isRead) : [],
+    };
   }
 
-  /** The last step for a day that is to have no stored readings, if it may have had some. */
-  private removal({ held, record, input }: HeldFacts): Change[][] {
-    const mayHave = record?.build?.stored || record?.unfinished || input.stored.isRead;
-    return held.storage === 'none' && mayHave ? [[{ key: readingsKeyOf(this.date) }]] : [];
+  /** Only a day that was built while it was open has any, so the others cost no listing. */
+  private async annexesOf(record: DayRecord | undefined, hasFile: boolean): Promise<string[]> {
+    const mayHave = record?.build ? record.build.open || record.unfinished : hasFile;
+    return mayHave ? annexKeysOn(this.active.folder.ledger.store, this.date) : [];
+  }
+
+  /** The day's file goes last, since it is by that that `keepReadings` finds the day. */
+  private async removal(record: DayRecord | undefined, hasFile: boolean): Promise<Change[][]> {
+    const annexes = await this.annexesOf(record, hasFile);
+    return [...stepIfAny(annexes.map((key) => ({ key }))), [{ key: readingsKeyOf(this.date) }]];
   }
 
   /** For a day whose files stay. Stored readings that its record does not describe pass for its own only while it is unfinished. */
-  private replaceRecord(facts: HeldFacts, build: Build, others: readonly Change[]): Promise<void> {
+  private async replaceRecord(facts: HeldFacts, build: Build, others: readonly Change[]): Promise<void> {
     const { date, lease } = this;
     const { ledger } = this.active.folder;
     const earlier = facts.record!.build!;
     const hasOtherRows = earlier.stored && earlier.basis.readings !== build.basis.readings;
+    const { before, file, after, last } = await this.changesOfReadings(facts);
+    const mark = hasOtherRows ? [ledger.draftDay(lease, { date, build: earlier, unfinished: true })] : [];
     return lease.publish([
-      ...(hasOtherRows ? [[ledger.draftDay(lease, { date, build: earlier, unfinished: true })]] : []),
-      [...others, ...this.newReadings(facts)],
+      ...stepIfAny([...mark, ...before]),
+      [...others, ...file],
+      ...after,
       [ledger.draftDay(lease, { date, build })],
-      ...this.removal(facts),
+      ...last,
     ]);
   }
 

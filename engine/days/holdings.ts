@@ -129,8 +129,10 @@ export class Holdings {
       isAsRecorded &&
       labels.length === build.sources.length &&
       labels.every((one, i) => keyOf(one) === keyOf(build.sources[i]!));
+    // The annexes of an open day go into its one file once it has ended.
+    const isSame = isUnchanged(JSON.stringify) && !build?.open;
     return {
-      held: { date, sources, storage: !isToStore ? 'none' : isUnchanged(JSON.stringify) ? 'same' : 'new' },
+      held: { date, sources, storage: !isToStore ? 'none' : isSame ? 'same' : 'new' },
       state: {
         ...found,
         isRead: merged !== undefined,

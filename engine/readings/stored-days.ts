@@ -1,15 +1,20 @@
-/** The readings that each day was built from, in one file a day. It is replaced whole, under the day's lease. */
-import { join } from 'node:path';
+/**
+ * The readings that each day was built from, in one file a day. It is replaced whole, under the day's lease. An open day
+ * is built again and again, so each of its large sources is written once, into an annex, which the day's file names.
+ */
+import { basename, join } from 'node:path';
 import type { ChannelKey } from '../../model/channels';
 import { mapConcurrently } from '../../model/concurrency';
 import type { FileStamp } from '../../model/file-stamp';
 import { statOf } from '../../storage/disk';
+import { shortDigest } from '../../storage/owner';
 import { withScratchFolder } from '../../storage/scratch';
 import type { Change, Lease, Store } from '../../storage/store';
 import type { Attempt } from '../threads/attempt';
 import { tasksIn } from '../threads/task';
 import { checkSegment, DamagedChunk } from './chunk-file';
 import { readSources, type StoredSource } from './day-file';
+import { readingsIn } from './dealer';
 
 export type { StoredSource };
 
@@ -18,6 +23,8 @@ const { writeDayFile } = tasksIn<typeof import('./day-file')>(require.resolve('.
 const READINGS = '_slotflow/readings';
 /** A bucket takes as long to answer for this many days as for one. */
 const DAYS_AT_ONCE = 16;
+/** Fewer are copied in about the time that a file of their own takes to flush. */
+const ANNEX_ROWS = 100_000;
 
 export class DamagedReadings extends Error {
   override readonly name = 'DamagedReadings';
@@ -34,6 +41,15 @@ export function readingsKeyOf(date: string): string {
   return `${READINGS}/${date}.bin`;
 }
 
+const annexKeyOf = (date: string, label: unknown): string =>
+  `${READINGS}/${date}.${shortDigest(JSON.stringify(label))}.bin`;
+
+const dateOfAnnex = (name: string): string | undefined => /^(\d{4}-\d\d-\d\d)\.[\da-f]{16}\.bin$/.exec(name)?.[1];
+
+export async function annexKeysOn(store: Store, date: string): Promise<string[]> {
+  return (await store.list(READINGS)).flatMap((name) => (dateOfAnnex(name) === date ? `${READINGS}/${name}` : []));
+}
+
 const dateOfName = (name: string): string | undefined => /^(\d{4}-\d\d-\d\d)\.bin$/.exec(name)?.[1];
 
 /** In order. */
@@ -43,21 +59,59 @@ export async function storedDates(store: Store): Promise<string[]> {
 
 /** How many days have readings, and their bytes. */
 export async function storedSize(store: Store): Promise<{ days: number; bytes: number }> {
-  const sizes = [...(await store.sizesIn(READINGS))].filter(([name]) => dateOfName(name));
-  return { days: sizes.length, bytes: sizes.reduce((sum, [, size]) => sum + size, 0) };
+  const sizes = [...(await store.sizesIn(READINGS))].filter(([name]) => dateOfName(name) ?? dateOfAnnex(name));
+  return {
+    days: sizes.filter(([name]) => dateOfName(name)).length,
+    bytes: sizes.reduce((sum, [, size]) => sum + size, 0),
+  };
 }
 
-/** Writes a day's readings into the lease, and gives the change that publishes them. The parts must have local paths. */
+/** What publishes a day's readings. Each of these steps must be durable before the next. */
+export interface DraftedReadings {
+  annexes: Change[];
+  file: Change & { stamp: FileStamp };
+  /** Removes the annexes that the new file has no use for. */
+  spent: Change[];
+}
+
+export interface Drafting {
+  twins?: ReadonlySet<ChannelKey>;
+  isOpen: boolean;
+  /** The keys of the annexes that the day has, and whether they are taken to be sound. */
+  annexes: readonly string[];
+  isSound: boolean;
+}
+
+/** Writes a day's readings into the lease. The parts must have local paths. */
 export async function draftStoredDay<Label>(
   { threads, signal }: Attempt,
   lease: Pick<Lease, 'scratchPath'>,
   date: string,
   sources: readonly StoredSource<Label>[],
-  twins?: ReadonlySet<ChannelKey>,
-): Promise<Required<Change> & { stamp: FileStamp }> {
-  const scratch = `${date}.readings`;
-  const stamp = await threads.run(writeDayFile, { path: lease.scratchPath(scratch), date, sources, twins }, signal);
-  return { key: readingsKeyOf(date), scratch, isRaw: true, stamp };
+  { twins, isOpen, annexes, isSound }: Drafting,
+): Promise<DraftedReadings> {
+  async function draft(key: string, own: readonly StoredSource<Label>[]): Promise<DraftedReadings['file']> {
+    const scratch = `${basename(key)}.readings`;
+    const stamp = await threads.run(
+      writeDayFile,
+      { path: lease.scratchPath(scratch), date, sources: own, twins },
+      signal,
+    );
+    return { key, scratch, isRaw: true, stamp };
+  }
+  // A correction may erase a value of any source.
+  const mayAnnex = isOpen && !sources.some(({ parts }) => parts[0]?.corrects);
+  const isAnnexed = ({ parts }: StoredSource<Label>): boolean => mayAnnex && readingsIn(parts) >= ANNEX_ROWS;
+  const wanted = new Map(sources.filter(isAnnexed).map((source) => [annexKeyOf(date, source.label), source]));
+  const lacking = [...wanted].filter(([key]) => !(isSound && annexes.includes(key)));
+  return {
+    annexes: await mapConcurrently(lacking, threads.count, ([key, source]) => draft(key, [source])),
+    file: await draft(
+      readingsKeyOf(date),
+      sources.map((source) => (isAnnexed(source) ? { ...source, parts: [] } : source)),
+    ),
+    spent: annexes.filter((key) => !wanted.has(key)).map((key) => ({ key })),
+  };
 }
 
 /** Differs once the file has been replaced. */
@@ -78,27 +132,43 @@ export async function withStoredDays<Label, T>(
   run: (days: (StoredSource<Label>[] | undefined)[]) => Promise<T>,
   inPlace = false,
 ): Promise<T> {
-  const opened: { date: string; path: string; identity: string }[] = [];
-  const sourcesOn = async (date: string, folder: string): Promise<StoredSource<Label>[] | undefined> => {
+  /** `isStale` tells whether the day's file may have been replaced since. */
+  const opened: { date: string; key: string; path: string; isStale(): boolean }[] = [];
+  const missed = new Set<string>();
+  async function sourcesOn(date: string, folder: string): Promise<StoredSource<Label>[] | undefined> {
     signal?.throwIfAborted();
-    const path = await store.fetch(readingsKeyOf(date), join(folder, date));
-    opened.push({ date, path, identity: identityOf(path) });
-    const sources = readSources<Label>(path, date);
+    const key = readingsKeyOf(date);
+    const path = await store.fetch(key, join(folder, date));
+    const identity = identityOf(path);
+    const isStale = (): boolean => identityOf(path) !== identity;
+    const sources = read({ date, key, path, isStale });
+    for (const source of sources?.filter(({ parts }) => parts.length === 0) ?? []) {
+      const key = annexKeyOf(date, source.label);
+      const path = await store.fetch(key, join(folder, basename(key)));
+      // The copy of a bucket's file never changes, so there only a second look tells why an annex is gone.
+      const [annexed] = read({ date, key, path, isStale: () => isStale() || missed.size < missed.add(key).size }) ?? [];
+      if (JSON.stringify(annexed?.label) !== JSON.stringify(source.label)) throw new DamagedChunk(path);
+      source.parts = annexed!.parts;
+    }
+    return sources;
+  }
+  function read(file: (typeof opened)[number]): StoredSource<Label>[] | undefined {
+    opened.push(file);
+    const sources = readSources<Label>(file.path, file.date);
     if (!inPlace) return sources;
     // Another machine's error would not tell whose bytes it had read.
-    for (const { segment } of sources?.flatMap(({ parts }) => parts) ?? []) checkSegment(path, segment);
-    const chunkPath = store.locationOf(readingsKeyOf(date));
+    for (const { segment } of sources?.flatMap(({ parts }) => parts) ?? []) checkSegment(file.path, segment);
+    const chunkPath = store.locationOf(file.key);
     return sources?.map(({ label, parts }) => ({ label, parts: parts.map((part) => ({ ...part, chunkPath })) }));
-  };
+  }
   return withScratchFolder(async (folder) => {
     for (; ; opened.length = 0) {
       try {
         return await run(await mapConcurrently(dates, DAYS_AT_ONCE, (date) => sourcesOn(date, folder)));
       } catch (error) {
-        const day = opened.find(({ path }) => DamagedChunk.isAbout(error, path));
-        if (!day) throw error;
-        if (identityOf(day.path) === day.identity)
-          throw new DamagedReadings(day.date, store.locationOf(readingsKeyOf(day.date)));
+        const file = opened.find(({ path }) => DamagedChunk.isAbout(error, path));
+        if (!file) throw error;
+        if (!file.isStale()) throw new DamagedReadings(file.date, store.locationOf(file.key));
       }
     }
   });
