@@ -6,7 +6,7 @@ import type { ByteSource } from '../model/byte-source';
 import { MAX_MILLIONTHS, MILLION } from '../model/cells';
 import { BlockFiller, OTHER, type ReadBack, type Target } from './block-filler';
 import { scanLines } from './line-scanner';
-import type { Entries } from './stored-column';
+import type { Entries, StoredColumn } from './stored-column';
 import type { Block } from './table';
 
 /** A number for each entry of a Parquet page or dictionary, and then NaN for null. It is `OTHER` where only text tells. */
@@ -22,6 +22,24 @@ function numbersOf(entries: Entries, { type, places }: Target): Float64Array {
   }
   numbers[entries.length] = NaN;
   return numbers;
+}
+
+/** Gives the row at which it met `OTHER`, or `end`. A call in this loop would slow it down by half. */
+function copyKnown(
+  known: Float64Array,
+  places: StoredColumn['places'],
+  first: number,
+  into: Float64Array,
+  start: number,
+  end: number,
+): number {
+  const other = OTHER;
+  for (let row = start; row < end; row++) {
+    const number = known[places[first + row]!]!;
+    if (number === other) return row;
+    into[row] = number;
+  }
+  return end;
 }
 
 async function readParquet(source: ByteSource, filler: BlockFiller): Promise<void> {
@@ -49,10 +67,12 @@ async function readParquet(source: ByteSource, filler: BlockFiller): Promise<voi
             if (column.entries !== entries)
               [column.entries, column.known] = [entries, numbersOf(entries, column.target)];
             const { known, target } = column;
-            for (let row = 0; row < count; row++) {
+            for (let row = 0; row < count; ) {
+              row = copyKnown(known, places, first, target.numbers, row, count);
+              if (row === count) break;
               const place = places[first + row]!;
-              if (known[place] === OTHER) known[place] = filler.numberOf(target, row, entries.text(place));
-              target.numbers[row] = known[place]!;
+              known[place] = filler.numberOf(target, row, entries.text(place));
+              target.numbers[row++] = known[place]!;
             }
           }
           filler.count = count;

@@ -7,6 +7,7 @@ DECIMALS = {gauge + end: places for gauge, places in GAUGES.items() for end in (
 NAMES = """TimeSlotStart LocationId TempMin TempMax TempAvg TempCnt Presence PresenceCnt Co2Min Co2Max Co2Avg Co2Cnt
     EnergyUse EnergyCnt EnergyKnownSeconds HumidityMin HumidityMax HumidityAvg HumidityCnt LightMin LightMax LightAvg
     LightCnt PresenceReadings PresenceSeconds PresenceKnownSeconds""".split()
+SECONDS = [name for name in NAMES if name.endswith("Seconds")]
 TYPES = (
     dict.fromkeys(NAMES, "BIGINT")
     | {"TimeSlotStart": "TIMESTAMP", "LocationId": "VARCHAR", "Presence": "BOOLEAN"}

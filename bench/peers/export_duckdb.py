@@ -5,7 +5,7 @@ FORMAT is the folder's, and TARGET's name ends with the other. From one text to 
 
 import sys
 
-from built_rooms import DECIMALS, TYPES, day_files, typed
+from built_rooms import DECIMALS, SECONDS, TYPES, day_files, typed
 from duckdb_session import db, quoted
 
 target, folder, source = sys.argv[1:]
@@ -13,12 +13,16 @@ form = target.rsplit(".", 1)[1]
 TIMES = "TIMESTAMPFORMAT '%Y-%m-%dT%H:%M:%S'"
 OPTIONS = {"json": f"FORMAT json, {TIMES}", "csv": f"HEADER, {TIMES}", "parquet": "FORMAT parquet"}
 
+# A blank figure is "" in JSON. Seconds are doubles in Parquet, and all are whole here.
+cells = []
 if form == "parquet":
     rows = typed(folder, source, TYPES)
+    cells += [f"{name}::DOUBLE AS {name}" for name in SECONDS]
 else:
     rows = day_files(folder, source, TYPES | dict.fromkeys([*DECIMALS, "TimeSlotStart"], "VARCHAR"))
-    # A blank figure is "" in JSON.
-    if (source == "json") != (form == "json"):
-        cell = "nullif({0}, '') AS {0}" if source == "json" else "coalesce({0}::VARCHAR, '') AS {0}"
-        rows = f"(SELECT * REPLACE ({', '.join(map(cell.format, DECIMALS))}) FROM {rows})"
-db.execute(f"COPY (FROM {rows}) TO {quoted(target)} ({OPTIONS[form]})")
+    cells += [f"{name}::BIGINT AS {name}" for name in SECONDS]
+    if source == "json" and form == "csv":
+        cells += [f"nullif({name}, '') AS {name}" for name in DECIMALS]
+    if source != "json" and form == "json":
+        cells += [f"coalesce({name}::VARCHAR, '') AS {name}" for name in DECIMALS]
+db.execute(f"COPY (SELECT * REPLACE ({', '.join(cells)}) FROM {rows}) TO {quoted(target)} ({OPTIONS[form]})")

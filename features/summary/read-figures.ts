@@ -21,6 +21,10 @@ export function hasPresentColumns({ columnsDigest }: BuiltOutput, { record }: Bu
   return record?.build !== undefined && !record.unfinished && record.build.columns === columnsDigest;
 }
 
+function putColumn(numbers: Float64Array, count: number, table: Float64Array, first: number, width: number): void {
+  for (let row = 0, at = first; row < count; row++, at += width) table[at] = numbers[row]!;
+}
+
 /** Gives the wanted rooms' rows in a day's 15-minute file, as numbers. */
 export async function readFigures<Room>(
   output: SlotSource,
@@ -46,7 +50,7 @@ export async function readFigures<Room>(
     while (rows.length < count) rows.push(table.subarray(rows.length * width, (rows.length + 1) * width));
     for (const [index, cells] of others.entries()) {
       const numbers = Array.isArray(cells) ? Float64Array.from(cells.slice(0, count), numberOf) : cells;
-      for (let row = 0, at = index + 2; row < count; row++, at += width) table[at] = numbers[row]!;
+      putColumn(numbers, count, table, index + 2, width);
     }
     for (let row = 0; row < count; row++) {
       const msOfDay = times[row]! - midnightMs;
