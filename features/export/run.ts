@@ -1,7 +1,6 @@
 import { existsSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import type { Host } from '../../engine/commands/command';
 import { INTERRUPTED, interruption } from '../../engine/commands/interrupt';
 import { warn } from '../../engine/commands/terminal';
@@ -74,9 +73,10 @@ async function print(table: Table, flawed: ExplainedRange[], { strict, location 
   }
   if (lines.length > 0) warn(warningOf('not-strict', lines).split('\n'));
 
-  // Printing is all its work, so it is done once its reader has had enough.
+  // Printing is all its work, so it is done once its reader has had enough. So no write goes on after an error.
   process.stdout.on('error', () => process.exit());
-  await pipeline(process.stdout.isTTY ? forTerminal(table.bytes()) : table.bytes(), process.stdout, { end: false });
+  for await (const piece of process.stdout.isTTY ? forTerminal(table.bytes()) : table.bytes())
+    await new Promise<void>((resolve) => process.stdout.write(piece, (error) => error ?? resolve()));
   if (location && table.hasDays && table.rows === 0) warn(warningOf('no-room-matches', { globs: location }));
 }
 

@@ -4,11 +4,10 @@
  */
 
 import type * as Index from 'hyparquet-writer' with { 'resolution-mode': 'import' };
-import type { ByteWriter, ParquetWriter } from 'hyparquet-writer' with { 'resolution-mode': 'import' };
+import type { ParquetWriter } from 'hyparquet-writer' with { 'resolution-mode': 'import' };
 import type * as Column from 'hyparquet-writer/src/column.js' with { 'resolution-mode': 'import' };
 import type * as DataPage from 'hyparquet-writer/src/datapage.js' with { 'resolution-mode': 'import' };
 import type * as Dictionary from 'hyparquet-writer/src/dictionary.js' with { 'resolution-mode': 'import' };
-import type * as Encoding from 'hyparquet-writer/src/encoding.js' with { 'resolution-mode': 'import' };
 import type * as Plain from 'hyparquet-writer/src/plain.js' with { 'resolution-mode': 'import' };
 import type * as Thrift from 'hyparquet-writer/src/thrift.js' with { 'resolution-mode': 'import' };
 import type { ColumnEncoder } from 'hyparquet-writer/src/types.js' with { 'resolution-mode': 'import' };
@@ -23,7 +22,6 @@ export type Encoders = typeof Index &
   typeof Column &
   typeof DataPage &
   typeof Dictionary &
-  typeof Encoding &
   typeof Plain &
   typeof Thrift &
   typeof Unconvert;
@@ -34,7 +32,6 @@ export async function loadEncoders(): Promise<Encoders> {
     import('hyparquet-writer/src/column.js'),
     import('hyparquet-writer/src/datapage.js'),
     import('hyparquet-writer/src/dictionary.js'),
-    import('hyparquet-writer/src/encoding.js'),
     import('hyparquet-writer/src/plain.js'),
     import('hyparquet-writer/src/thrift.js'),
     import('hyparquet-writer/src/unconvert.js'),
@@ -60,6 +57,14 @@ const NULL = -1;
 const guessesByColumn: Uint16Array[] = [];
 const GUESS_BITS = 14;
 
+/** New arrays for each group would keep the garbage collector busy. */
+const idlePlaces: Int32Array[] = [];
+const MOST_IDLE_PLACES = 128;
+const reusedLevels = new Int32Array(GROUP_ROWS);
+/** A value takes two bytes at most, and a run of eight values three more. */
+const reusedRuns = new Uint8Array(3 * GROUP_ROWS);
+const runsView = new DataView(reusedRuns.buffer);
+
 /** The library takes a bigint as the stored value, where it would scale a number. */
 function entryOf(cell: Entry, { name, type, decimals }: OutputColumn): Entry {
   if (type === 'boolean') return Boolean(cell);
@@ -77,7 +82,7 @@ function entryOf(cell: Entry, { name, type, decimals }: OutputColumn): Entry {
 /** A column's cells, as places among its distinct entries. */
 export class ChunkWriter {
   /** For each row. */
-  private places = new Int32Array(0);
+  private readonly places = idlePlaces.pop() ?? new Int32Array(GROUP_ROWS);
   private readonly entries: Entry[] = [];
   /** For each entry: its cell if that is a number, and otherwise NaN. */
   private readonly numbers: number[] = [];
@@ -98,11 +103,6 @@ export class ChunkWriter {
 
   /** Puts some rows of a block after the `start` rows that it has. */
   add(cells: Cells, texts: Block['texts'], rows: Uint32Array, start: number): void {
-    if (this.places.length < start + rows.length) {
-      const earlier = this.places;
-      this.places = new Int32Array(Math.min(GROUP_ROWS, 4 * start + rows.length));
-      this.places.set(earlier);
-    }
     const places = this.places.subarray(start);
     if (!ArrayBuffer.isView(cells))
       for (let i = 0; i < rows.length; i++) places[i] = this.placeOf(cellAt(this.column, cells, texts, rows[i]!));
@@ -110,6 +110,7 @@ export class ChunkWriter {
     else for (let i = 0; i < rows.length; i++) places[i] = this.placeOfNumber(cells[rows[i]!]!);
   }
 
+  /** It is then spent. */
   write({ writer, compressors, codec }: ParquetWriter, count: number): ColumnChunk {
     const { library, element } = this;
     const [places, type, start] = [this.places.subarray(0, count), element.type!, writer.offset];
@@ -130,8 +131,8 @@ export class ChunkWriter {
     let nulls = 0;
     for (const page of pages) {
       const { levels, present } = splitNulls(places.subarray(page.start, page.end));
-      const levelBytes = this.runsOf(levels, 1).getBytes();
-      const bytes = this.encoded(present, stored, encoding).getBytes();
+      const levelBytes = runsOf(levels, 1).slice();
+      const bytes = this.encoded(present, stored, encoding);
       const packed = compressors[codec]!(bytes);
       const headerStart = writer.offset;
       library.writePageHeader(writer, {
@@ -149,6 +150,8 @@ export class ChunkWriter {
       writer.appendBytes(packed);
       nulls += levels.length - present.length;
     }
+
+    if (idlePlaces.length < MOST_IDLE_PLACES) idlePlaces.push(this.places);
 
     const meta_data: ColumnMetaData = {
       ...{ type, codec, path_in_schema: [element.name], num_values: BigInt(count) },
@@ -219,24 +222,19 @@ export class ChunkWriter {
     return 2 * (whole.distinctBytes + Math.ceil((whole.count * bitsFor(entries.length)) / 8)) <= whole.bytes;
   }
 
-  private runsOf(numbers: Int32Array, bits: number, into = new this.library.ByteWriter()): ByteWriter {
-    this.library.writeRleBitPackedHybrid(into, numbers, bits);
-    return into;
-  }
-
-  private encoded(places: Int32Array, stored: unknown[], encoding: 'RLE_DICTIONARY' | 'RLE' | 'PLAIN'): ByteWriter {
-    const bits = bitsFor(stored.length);
-    const page = new this.library.ByteWriter(64 + ((places.length * (encoding === 'PLAIN' ? 64 : bits + 1)) >> 3));
-    if (encoding === 'PLAIN') this.library.writePlain(page, cellsAt(places, stored), this.element.type!, undefined);
-    else if (encoding === 'RLE_DICTIONARY') {
-      page.appendUint8(bits);
-      this.runsOf(places, bits, page);
-    } else {
-      for (let i = 0, first = Number(stored[0]); i < places.length; i++) places[i]! ^= first;
-      const runs = this.runsOf(places, 1).getBytes();
-      page.appendUint32(runs.length);
-      page.appendBytes(runs);
+  private encoded(places: Int32Array, stored: unknown[], encoding: 'RLE_DICTIONARY' | 'RLE' | 'PLAIN'): Uint8Array {
+    if (encoding === 'PLAIN') {
+      const page = new this.library.ByteWriter(8 * (places.length + 1));
+      this.library.writePlain(page, cellsAt(places, stored), this.element.type!, undefined);
+      return page.getBytes();
     }
+    if (encoding === 'RLE_DICTIONARY') {
+      const bits = bitsFor(stored.length);
+      return runsOf(places, bits, 1).fill(bits, 0, 1);
+    }
+    for (let i = 0, first = Number(stored[0]); i < places.length; i++) places[i]! ^= first;
+    const page = runsOf(places, 1, 4);
+    new DataView(page.buffer).setUint32(0, page.length - 4, true);
     return page;
   }
 
@@ -280,11 +278,8 @@ function weighed(places: Int32Array, sizes: Int32Array): { count: number; bytes:
   return { count, bytes, distinctBytes };
 }
 
-let reusedLevels = new Int32Array(0);
-
 /** `levels` has 1 for each row with a cell, until the next call. Their places are moved to the start. */
 function splitNulls(places: Int32Array): { levels: Int32Array; present: Int32Array } {
-  if (reusedLevels.length < places.length) reusedLevels = new Int32Array(places.length);
   const levels = reusedLevels.subarray(0, places.length);
   let count = 0;
   for (let i = 0; i < places.length; i++) {
@@ -295,4 +290,49 @@ function splitNulls(places: Int32Array): { levels: Int32Array; present: Int32Arr
     count += level;
   }
   return { levels, present: places.subarray(0, count) };
+}
+
+function putVarying(start: number, number: number): number {
+  let [at, rest] = [start, number];
+  for (; rest >= 0x80; rest >>>= 7) reusedRuns[at++] = rest | 0x80;
+  reusedRuns[at] = rest;
+  return at + 1;
+}
+
+/** Whole groups of eight, of which the last may be padded. */
+function putPacked(start: number, values: Int32Array, from: number, to: number, bits: number): number {
+  if (from === to) return start;
+  let at = putVarying(start, ((to - from) >> 2) | 1);
+  let word = 0;
+  let filled = 0;
+  for (let i = from; i < to; i++) {
+    if (i < values.length) word |= values[i]! << filled;
+    filled += bits;
+    // Storing it all each time spares a branch that the processor would guess wrong.
+    runsView.setInt32(at, word, true);
+    at += filled >> 3;
+    word >>>= filled & ~7;
+    filled &= 7;
+  }
+  return at;
+}
+
+/** Parquet's hybrid of repeated and bit-packed runs, after `start` free bytes. It is good until the next call. */
+function runsOf(values: Int32Array, bits: number, start = 0): Uint8Array {
+  let at = start;
+  let packedFrom = 0;
+  let i = 0;
+  while (i < values.length) {
+    const value = values[i]!;
+    let end = i + 1;
+    while (end < values.length && values[end] === value) end++;
+    if (end - i < 8) i += 8;
+    else {
+      at = putVarying(putPacked(at, values, packedFrom, i, bits), (end - i) << 1);
+      runsView.setInt32(at, value, true);
+      at += (bits + 7) >> 3;
+      i = packedFrom = end;
+    }
+  }
+  return reusedRuns.subarray(0, putPacked(at, values, packedFrom, i, bits));
 }

@@ -1,7 +1,7 @@
 const PARTS = ['column', 'convert', 'datapage', 'encoding', 'plain', 'thrift'].map(
   (name) => `hyparquet/src/${name}.js`,
 );
-const WRITER_PARTS = ['column', 'datapage', 'dictionary', 'encoding', 'plain', 'thrift', 'unconvert'].map(
+const WRITER_PARTS = ['column', 'datapage', 'dictionary', 'plain', 'thrift', 'unconvert'].map(
   (name) => `hyparquet-writer/src/${name}.js`,
 );
 
