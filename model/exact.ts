@@ -68,7 +68,8 @@ export function roundedQuotient(dividend: Units, divisor: Units): Units {
     return bigQuotient(BigInt(dividend), BigInt(divisor));
   const size = Math.abs(dividend);
   const whole = Math.floor(size / divisor);
-  const rounded = 2 * (size - whole * divisor) >= divisor ? whole + 1 : whole;
+  // A branch would be missed half of the time.
+  const rounded = whole + +(2 * (size - whole * divisor) >= divisor);
   return dividend < 0 ? 0 - rounded : rounded;
 }
 

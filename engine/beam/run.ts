@@ -1,22 +1,46 @@
 import { type Flow, Pipeline } from './flow';
 import { liftCombiners } from './lift';
-import { directRunner, GraphBuilder, Root } from './sdk';
+import { directRunner, type Graph, GraphBuilder, Root } from './sdk';
 
-/**
- * Builds a graph and runs it, then gives what `build` returned, with its collected lists filled.
- * The runner is named, because the SDK's default one may start Python.
- */
+/** A graph for the direct runner. It may run often, though once at a time, until it is disposed of. */
+export class BuiltPipeline<Result> {
+  /** What `build` returned. */
+  readonly result: Result;
+  private readonly pipeline: Pipeline;
+  private readonly graph: Graph;
+
+  constructor(build: (pipeline: Pipeline) => Result) {
+    const builder = new GraphBuilder();
+    this.pipeline = new Pipeline(new Root(builder));
+    try {
+      this.result = build(this.pipeline);
+      this.graph = liftCombiners(builder.getProto());
+    } catch (error) {
+      this.dispose();
+      throw error;
+    }
+  }
+
+  /** The runner is named, because the SDK's default one may start Python. */
+  async run(): Promise<void> {
+    // The SDK announces each bundle there. slotflow itself never uses it.
+    console.debug = (): void => {};
+    await directRunner().runPipeline(this.graph);
+  }
+
+  dispose(): void {
+    this.pipeline.dispose();
+  }
+}
+
+/** Builds a graph and runs it, then gives what `build` returned, with its collected lists filled. */
 export async function runPipeline<Result>(build: (pipeline: Pipeline) => Result): Promise<Result> {
-  // The SDK announces each bundle there. slotflow itself never uses it.
-  console.debug = (): void => {};
-  const builder = new GraphBuilder();
-  const pipeline = new Pipeline(new Root(builder));
+  const built = new BuiltPipeline(build);
   try {
-    const result = build(pipeline);
-    await directRunner().runPipeline(liftCombiners(builder.getProto()));
-    return result;
+    await built.run();
+    return built.result;
   } finally {
-    pipeline.dispose();
+    built.dispose();
   }
 }
 

@@ -17,11 +17,22 @@ for (const code of FAULT_CODES) {
   MAY_BE_CODE[hashOf(low!, high!)] = 1;
 }
 
+function mayBeCode(words: Int32Array, place: number): boolean {
+  return MAY_BE_CODE[hashOf(words[place << 1]!, words[(place << 1) | 1]!)] === 1;
+}
+
+/** A call that is not inlined, however rare, would halve this loop's speed. */
+function nextSuspect(words: Int32Array, start: number, end: number): number {
+  let i = start;
+  while (i < end && !mayBeCode(words, i)) i++;
+  return i;
+}
+
 function placesOfCodes(values: Float64Array): number[] {
   const words = wordsOf(values);
   const places: number[] = [];
-  for (let i = 0; i < values.length; i++)
-    if (MAY_BE_CODE[hashOf(words[2 * i]!, words[2 * i + 1]!)] === 1 && FAULT_CODES.has(values[i]!)) places.push(i);
+  for (let i = nextSuspect(words, 0, values.length); i < values.length; i = nextSuspect(words, i + 1, values.length))
+    if (FAULT_CODES.has(values[i]!)) places.push(i);
   return places;
 }
 

@@ -16,7 +16,7 @@ export interface SlotFiles {
   options: WriteOptions;
   /** `rows` makes a day's file. `summaries` leaves the slots' doubles as they are, for `joinShards`. */
   form: 'rows' | 'summaries';
-  /** A location for each shard's key. */
+  /** A location for each shard's key. On the direct runner they may change between two runs of a graph. */
   paths: Record<string, string>;
 }
 
@@ -135,7 +135,7 @@ export function writeShards(files: SlotFiles): (slots: Flow<Keyed<Slot>>) => Flo
     slots
       .window('Daily windows', DAY_MS)
       .groupByKey('Gather each shard')
-      .map('Write its file', writeShard, { data: files });
+      .map('Write its file', writeShard, { liveData: files });
 }
 
 registerSteps(__filename, { writeShard });
