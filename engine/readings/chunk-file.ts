@@ -111,7 +111,8 @@ export function withChunkWriter<T>(
 }
 
 function areConsecutive(lines: Uint32Array): boolean {
-  for (let i = 1; i < lines.length; i++) if (lines[i] !== lines[i - 1]! + 1) return false;
+  const first = lines[0]! | 0;
+  for (let i = 1; i < lines.length; i++) if (((lines[i]! - i) | 0) !== first) return false;
   return true;
 }
 
@@ -122,13 +123,20 @@ function grown(numbers: Int32Array, length: number): Int32Array {
   return larger;
 }
 
+/** Stops at a text that has no number yet, since a call would slow the loop. */
+function numberKnown(names: Uint32Array, numbers: Int32Array, into: Uint32Array, row: number): number {
+  for (; row < names.length; row++) {
+    const number = numbers[names[row]!]!;
+    if (number === 0) break;
+    into[row] = number - 1;
+  }
+  return row;
+}
+
 /** `numbers` has one more than each text's new number, or 0. A text that gets one is added to `met`. */
 function numberAsMet(names: Uint32Array, numbers: Int32Array, met: number[], into: Uint32Array): Uint32Array {
-  for (let row = 0; row < names.length; row++) {
-    const name = names[row]!;
-    if (numbers[name] === 0) numbers[name] = met.push(name);
-    into[row] = numbers[name]! - 1;
-  }
+  let row = numberKnown(names, numbers, into, 0);
+  for (; row < names.length; row = numberKnown(names, numbers, into, row)) numbers[names[row]!] = met.push(names[row]!);
   return into;
 }
 

@@ -9,19 +9,17 @@ export type DayHandler = (day: number, readings: ReadingColumns, lines: Uint32Ar
 /** Readings held before they are handed on. It bounds memory for a file of any length, at about 45 MB. */
 const SORTER_CAPACITY = 1 << 20;
 
-/** Stops at the first time of another day, and gives its place. */
-function timesOfDay(wallMs: Float64Array, passes: Uint8Array, midnightMs: number, into: Uint32Array): number {
-  let row = 0;
-  for (; row < wallMs.length; row++) {
-    const ms = wallMs[row]! - midnightMs;
-    if (!(ms >= 0 && ms < DAY_LENGTH)) break;
-    into[row] = ms | (passes[row]! << PASS_PLACE);
-  }
-  return row;
-}
+/** Before any time, so that cutting a count of days from here rounds it down. */
+const FIRST_DAY = -(1 << 20);
 
-function copyValues(values: Float64Array, into: Float64Array): void {
-  for (let row = 0; row < values.length; row++) into[row] = values[row]! + 0;
+interface Rows {
+  count: number;
+  channels: Uint32Array;
+  wallMs: Float64Array;
+  passes: Uint8Array;
+  /** No decoder gives -0, so equal values have equal bits. */
+  values: Float64Array;
+  lines: Uint32Array;
 }
 
 /** Where the day at `start` ends, among days that are in order. */
@@ -33,6 +31,16 @@ function endOfRun(days: Int32Array, start: number, count: number): number {
     else high = middle;
   }
   return low;
+}
+
+function boundsOf(days: Int32Array): { firstDay: number; lastDay: number } {
+  let firstDay = days[0]!;
+  let lastDay = firstDay;
+  for (let i = 1; i < days.length; i++) {
+    if (days[i]! < firstDay) firstDay = days[i]!;
+    if (days[i]! > lastDay) lastDay = days[i]!;
+  }
+  return { firstDay, lastDay };
 }
 
 /** Counts each day's readings at the place after its own. */
@@ -62,26 +70,20 @@ export class DaySorter {
   private sorted?: { readings: ReadingColumns; lines: Uint32Array };
   private count = 0;
   private isInOrder = true;
-  private firstDay = Number.POSITIVE_INFINITY;
-  private lastDay = Number.NEGATIVE_INFINITY;
 
   /** Adds the rows that have a time. */
-  add(
-    rows: {
-      count: number;
-      channels: Uint32Array;
-      wallMs: Float64Array;
-      passes: Uint8Array;
-      values: Float64Array;
-      lines: Uint32Array;
-    },
-    onDay: DayHandler,
-  ): void {
+  add(rows: Rows, onDay: DayHandler): void {
     for (let row = 0; row < rows.count; ) {
-      const end = Math.min(rows.count, row + SORTER_CAPACITY - this.count);
-      row = this.takeRun(rows, row, end);
-      if (row < end) row = this.take(rows, row, end);
+      const limit = Math.min(rows.count, row + SORTER_CAPACITY - this.count);
+      const end = this.take(rows, row, limit);
+      if (end > row) {
+        this.held.channels.set(rows.channels.subarray(row, end), this.count);
+        this.held.values.set(rows.values.subarray(row, end), this.count);
+        this.lines.set(rows.lines.subarray(row, end), this.count);
+        this.count += end - row;
+      }
       if (this.count === SORTER_CAPACITY) this.flush(onDay);
+      row = end < limit ? end + 1 : end;
     }
   }
 
@@ -97,52 +99,26 @@ export class DaySorter {
     }
     this.count = 0;
     this.isInOrder = true;
-    this.firstDay = Number.POSITIVE_INFINITY;
-    this.lastDay = Number.NEGATIVE_INFINITY;
   }
 
-  /** Takes rows for as long as they are of the latest day, as most are. */
-  private takeRun(rows: Parameters<DaySorter['add']>[0], start: number, limit: number): number {
-    const { count, held, lastDay } = this;
-    if (!this.isInOrder || count === 0) return start;
-    const part = <Column extends Float64Array | Uint32Array | Uint8Array>(column: Column, end: number): Column =>
-      column.subarray(start, end) as Column;
-    const times = held.times.subarray(count);
-    const end = start + timesOfDay(part(rows.wallMs, limit), part(rows.passes, limit), lastDay * DAY_LENGTH, times);
-    copyValues(part(rows.values, end), held.values.subarray(count));
-    held.channels.set(part(rows.channels, end), count);
-    this.lines.set(part(rows.lines, end), count);
-    this.count += end - start;
-    this.days.fill(lastDay, count, this.count);
-    return end;
-  }
-
-  private take(rows: Parameters<DaySorter['add']>[0], start: number, end: number): number {
-    const { channels, times, values } = this.held;
-    const { days, lines } = this;
-    const { channels: rowChannels, wallMs: rowTimes, passes, values: rowValues, lines: rowLines } = rows;
-    let count = this.count;
-    let day = 0;
-    let midnightMs = Number.NaN;
-    for (let row = start; row < end; row++) {
-      const wallMs = rowTimes[row]!;
-      if (!(wallMs >= midnightMs && wallMs < midnightMs + DAY_LENGTH)) {
-        if (Number.isNaN(wallMs)) continue;
-        day = Math.floor(wallMs / DAY_LENGTH) | 0;
-        midnightMs = day * DAY_LENGTH;
-        if (day < this.lastDay) this.isInOrder = false;
-        else this.lastDay = day;
-        if (day < this.firstDay) this.firstDay = day;
-      }
-      days[count] = day;
-      channels[count] = rowChannels[row]!;
-      times[count] = (wallMs - midnightMs) | (passes[row]! << PASS_PLACE);
-      // Adding 0 turns -0 into 0, so that equal values have equal bits.
-      values[count] = rowValues[row]! + 0;
-      lines[count++] = rowLines[row]!;
+  /** Puts down days and times up to the first row without a time, and gives that. No branch depends on a day. */
+  private take({ wallMs, passes }: Rows, row: number, limit: number): number {
+    const { days } = this;
+    const { times } = this.held;
+    let at = this.count | 0;
+    let lastDay = at > 0 ? days[at - 1]! : FIRST_DAY;
+    let steps = 0;
+    for (; row < limit; row++, at = (at + 1) | 0) {
+      const ms = wallMs[row]! - FIRST_DAY * DAY_LENGTH;
+      if (Number.isNaN(ms)) break;
+      const elapsed = (ms / DAY_LENGTH) | 0;
+      const day = (elapsed + FIRST_DAY) | 0;
+      steps |= day - lastDay;
+      days[at] = lastDay = day;
+      times[at] = ((ms | 0) - Math.imul(elapsed, DAY_LENGTH)) | (passes[row]! << PASS_PLACE);
     }
-    this.count = count;
-    return end;
+    if (steps < 0) this.isInOrder = false;
+    return row;
   }
 
   /** A counting sort. */
@@ -150,9 +126,9 @@ export class DaySorter {
     this.sorted ??= { readings: allocateColumns(SORTER_CAPACITY), lines: new Uint32Array(SORTER_CAPACITY) };
     const { count, days, held, lines } = this;
     const { readings, lines: sortedLines } = this.sorted;
-    const firstDay = this.firstDay | 0;
-    const ends = new Uint32Array(this.lastDay - firstDay + 2);
     const places = days.subarray(0, count);
+    const { firstDay, lastDay } = boundsOf(places);
+    const ends = new Uint32Array(lastDay - firstDay + 2);
     countDays(places, firstDay, ends);
     for (let d = 1; d < ends.length; d++) ends[d]! += ends[d - 1]!;
     turnToPlaces(places, firstDay, ends);

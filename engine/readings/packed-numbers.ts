@@ -20,74 +20,116 @@ const MAX_NUMBER = MAX_MILLIONTHS;
 
 export const MAX_BYTES_PER_NUMBER = 9;
 
-function writeUnsigned(bytes: Buffer, at: number, number: number): number {
-  if (number < TWO_BYTES) {
-    bytes[at] = number;
-    return at + 1;
-  }
-  if (number < TWO_BYTES_LIMIT) {
-    bytes[at] = TWO_BYTES + ((number - TWO_BYTES) >> 8);
-    bytes[at + 1] = number - TWO_BYTES;
-    return at + 2;
-  }
-  bytes[at + 1] = number;
-  bytes[at + 2] = number >>> 8;
-  if (number < 0x10000) {
-    bytes[at] = UINT16;
-    return at + 3;
-  }
-  bytes[at] = UINT32;
-  bytes[at + 3] = number >>> 16;
-  bytes[at + 4] = number >>> 24;
-  return at + 5;
+// A column goes through these a block at a time. V8 compiles a constant array's address and length into a loop, which
+// then runs in under half the time.
+const BLOCK_ROWS = 2048;
+const NUMBERS = new Float64Array(BLOCK_ROWS);
+const WORDS = new Uint32Array(BLOCK_ROWS);
+const CHANNELS = new Uint32Array(BLOCK_ROWS);
+/** Four bytes are read and written after each first byte, whatever the code's length. */
+const CODES = Buffer.alloc((BLOCK_ROWS + 1) * MAX_BYTES_PER_NUMBER);
+const CODES_VIEW = new DataView(CODES.buffer, CODES.byteOffset, CODES.length);
+/** In `CODES`. */
+let cursor = 0;
+
+// In shuffled rows the lengths of codes vary at random, so tables stand where branches would.
+/** By the four lengths: what a number is counted from, its first byte, and where its bits in that byte start and end. */
+const BASES = Int32Array.of(0, TWO_BYTES, 0, 0);
+const FIRST_BYTES = Uint8Array.of(0, TWO_BYTES, UINT16, UINT32);
+const SHIFTS = Uint8Array.of(0, 8, 0, 0);
+const MASKS = Uint8Array.of(0xff, 0xff, 0, 0);
+/** By first byte: the code's length, its least number, and the bits of the next four bytes that are added to that. */
+const LENGTHS = Uint8Array.from({ length: 256 }, (_, first) =>
+  first < TWO_BYTES ? 1 : first < UINT16 ? 2 : first === UINT16 ? 3 : 5,
+);
+const LEAST = Int32Array.from(LENGTHS, (length, first) =>
+  length === 1 ? first : length === 2 ? TWO_BYTES + 256 * (first - TWO_BYTES) : 0,
+);
+const LATER_BITS = Int32Array.from(LENGTHS, (length) => 256 ** (length - 1) - 1);
+
+/** Of any 32 bits. */
+function writeCode(at: number, code: number): number {
+  const size = +(code >>> 0 >= TWO_BYTES) + +(code >>> 0 >= TWO_BYTES_LIMIT) + +(code >>> 16 !== 0);
+  const rest = (code - BASES[size]!) | 0;
+  CODES[at] = FIRST_BYTES[size]! + ((rest >> SHIFTS[size]!) & MASKS[size]!);
+  CODES_VIEW.setInt32(at + 1, rest, true);
+  return (at + size + 1 + ((size + 1) >> 2)) | 0;
 }
 
-function writeSigned(bytes: Buffer, at: number, number: number): number {
-  return writeUnsigned(bytes, at, ((number << 1) ^ (number >> 31)) >>> 0);
+function codeAt(at: number, first: number): number {
+  return (LEAST[first]! + (CODES_VIEW.getInt32(at + 1, true) & LATER_BITS[first]!)) | 0;
 }
 
-/** As 32 bits, whose sign means nothing yet. */
-function unsignedAt(bytes: Buffer, at: number, first: number): number {
-  if (first < TWO_BYTES) return first;
-  if (first < UINT16) return TWO_BYTES + (((first - TWO_BYTES) << 8) | bytes[at + 1]!);
-  const low = bytes[at + 1]! | (bytes[at + 2]! << 8);
-  return first === UINT16 ? low : low | (bytes[at + 3]! << 16) | (bytes[at + 4]! << 24);
+function zigzagOf(difference: number): number {
+  return (difference << 1) ^ (difference >> 31);
 }
 
-function signedOf(number: number): number {
-  return (number >>> 1) ^ -(number & 1);
+function differenceOf(code: number): number {
+  return (code >>> 1) ^ -(code & 1);
 }
 
-function lengthFrom(first: number): number {
-  return first < TWO_BYTES ? 1 : first < UINT16 ? 2 : first === UINT16 ? 3 : 5;
-}
-
-/** Writes each number's difference from the one before, and counts equal differences. Gives the end of the bytes. */
-export function packRuns(numbers: Uint32Array, bytes: Buffer, at: number): number {
-  let last = 0;
-  for (let row = 0; row < numbers.length; ) {
-    const difference = (numbers[row]! - last) | 0;
+/** Gives the length of the codes. */
+function packWords(count: number, before: number): number {
+  let at = 0;
+  let last = before | 0;
+  for (let row = 0; row < count; ) {
+    const difference = (WORDS[row]! - last) | 0;
     const start = row;
-    do last = numbers[row++]! | 0;
-    while (row < numbers.length && ((numbers[row]! - last) | 0) === difference);
-    at = writeSigned(bytes, at, difference);
-    if (row - start === 2) at = writeSigned(bytes, at, difference);
-    else if (row - start > 2) {
-      bytes[at] = REPEAT;
-      at = writeUnsigned(bytes, at + 1, row - start - 1);
-    }
+    do last = WORDS[row++]! | 0;
+    while (row < count && ((WORDS[row]! - last) | 0) === difference);
+    at = writeCode(at, zigzagOf(difference));
+    if (row - start === 1) continue;
+    const isRepeat = row - start > 2;
+    if (isRepeat) CODES[at++] = REPEAT;
+    at = writeCode(at, isRepeat ? row - start - 1 : zigzagOf(difference));
   }
   return at;
 }
 
+/** Writes each number's difference from the one before, and counts equal differences. Gives the end of the bytes. */
+export function packRuns(numbers: Uint32Array, bytes: Buffer, at: number): number {
+  for (let start = 0; start < numbers.length; start += BLOCK_ROWS) {
+    const count = Math.min(BLOCK_ROWS, numbers.length - start);
+    WORDS.set(numbers.subarray(start, start + count));
+    at += CODES.copy(bytes, at, 0, packWords(count, start > 0 ? numbers[start - 1]! : 0));
+  }
+  return at;
+}
+
+/** Between blocks: the last number, its difference, and how many more rows have that. */
+const RUN = new Int32Array(3);
+
+function unpackWords(count: number): number {
+  let at = 0;
+  let last = RUN[0]!;
+  let difference = RUN[1]!;
+  let left = RUN[2]!;
+  for (let row = 0; row < count; row++) {
+    if (left === 0) {
+      const isRepeat = CODES[at] === REPEAT;
+      if (isRepeat) at = (at + 1) | 0;
+      const first = CODES[at]!;
+      const code = codeAt(at, first);
+      at = (at + LENGTHS[first]!) | 0;
+      left = isRepeat ? code : 1;
+      if (!isRepeat) difference = differenceOf(code);
+    }
+    left = (left - 1) | 0;
+    WORDS[row] = last = (last + difference) | 0;
+  }
+  RUN[0] = last;
+  RUN[1] = difference;
+  RUN[2] = left;
+  return at;
+}
+
 export function unpackRuns(bytes: Buffer, at: number, into: Uint32Array): number {
-  let last = 0;
-  let difference = 0;
-  for (let row = 0; row < into.length; at += lengthFrom(bytes[at]!)) {
-    let end = row + 1;
-    if (bytes[at] === REPEAT) end = row + unsignedAt(bytes, ++at, bytes[at]!);
-    else difference = signedOf(unsignedAt(bytes, at, bytes[at]!));
-    for (; row < end; row++) into[row] = last = (last + difference) | 0;
+  RUN.fill(0);
+  for (let start = 0; start < into.length; start += BLOCK_ROWS) {
+    const count = Math.min(BLOCK_ROWS, into.length - start);
+    bytes.copy(CODES, 0, at, at + count * MAX_BYTES_PER_NUMBER);
+    at += unpackWords(count);
+    into.set(WORDS.subarray(0, count), start);
   }
   return at;
 }
@@ -99,13 +141,6 @@ export interface Series {
   step: number;
 }
 
-// A series goes through these a block at a time. V8 compiles a constant array's address and length into a loop, which
-// then runs in under half the time.
-const BLOCK_ROWS = 2048;
-const NUMBERS = new Float64Array(BLOCK_ROWS);
-const WORDS = new Uint32Array(BLOCK_ROWS);
-const CHANNELS = new Uint32Array(BLOCK_ROWS);
-const CODES = Buffer.alloc(BLOCK_ROWS * MAX_BYTES_PER_NUMBER);
 /** Channels that are this far apart count as one. */
 const MOST_CHANNELS = 1 << 18;
 /** Each channel's last number and its step, side by side. */
@@ -123,9 +158,6 @@ function placeOf(row: number): number {
   return (CHANNELS[row]! & (MOST_CHANNELS - 1)) << 1;
 }
 
-/** In `CODES`. */
-let cursor = 0;
-
 /** Stops at a number that is no whole count of steps from its channel's last, since a call would slow the loop. */
 function packSteps(row: number, count: number): number {
   let at = cursor | 0;
@@ -137,7 +169,11 @@ function packSteps(row: number, count: number): number {
     const steps = ((number - last) / step) | 0;
     if (last + steps * step !== number) break;
     STATE[place] = number;
-    at = writeSigned(CODES, at, steps) | 0;
+    const code = zigzagOf(steps);
+    if (code >>> 0 < TWO_BYTES) {
+      CODES[at] = code;
+      at = (at + 1) | 0;
+    } else at = writeCode(at, code);
   }
   cursor = at;
   return row;
@@ -160,7 +196,7 @@ function packOther(row: number, at: number): number {
     STATE[place + 1] = step;
     CODES[at] = FINER;
     CODES[at + 1] = digits;
-    return writeSigned(CODES, at + 2, steps);
+    return writeCode(at + 2, zigzagOf(steps));
   }
   CODES[at] = DOUBLE;
   return CODES.writeDoubleLE(number, at + 1);
@@ -173,11 +209,11 @@ function unpackSteps(row: number, count: number): number {
     let code = first;
     if (first < TWO_BYTES) at = (at + 1) | 0;
     else if (first <= UINT32) {
-      code = unsignedAt(CODES, at, first);
-      at = (at + lengthFrom(first)) | 0;
+      code = codeAt(at, first);
+      at = (at + LENGTHS[first]!) | 0;
     } else break;
     const place = placeOf(row);
-    NUMBERS[row] = STATE[place]! += signedOf(code) * STATE[place | 1]!;
+    NUMBERS[row] = STATE[place]! += differenceOf(code) * STATE[place | 1]!;
   }
   cursor = at;
   return row;

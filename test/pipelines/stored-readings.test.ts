@@ -6,6 +6,13 @@ import { ChunkWriter, SegmentWriter } from '../../engine/readings/chunk-file';
 import { PASS_SHIFT } from '../../engine/readings/columns';
 import { concatenateHashes } from '../../engine/readings/content-hash';
 import { readSources, writeDayFile } from '../../engine/readings/day-file';
+import {
+  MAX_BYTES_PER_NUMBER,
+  packRuns,
+  packSeries,
+  unpackRuns,
+  unpackSeries,
+} from '../../engine/readings/packed-numbers';
 import { readDay, readRows, withRows } from '../../engine/readings/read-day';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
@@ -89,6 +96,41 @@ function store(parts, path = newPath()) {
   writeDayFile({ path, date: DATE, sources: [{ label: 'label', parts }] });
   return { path, parts: readSources(path, DATE)![0].parts };
 }
+
+test('long columns come back with codes of every length, and with runs that cross their blocks', () => {
+  const size = fc.constantFrom(0, 1, 119, 120, 121, 1143, 1144, 1145, 2 ** 15, 2 ** 15 + 1, 2 ** 31, 2 ** 18);
+  const run = fc.tuple(size, fc.constantFrom(1, -1), fc.constantFrom(1, 1, 2, 3, 241, 2047, 2500));
+  const property = fc.property(fc.array(run, { minLength: 1, maxLength: 20 }), (runs) => {
+    let last = 0;
+    const steps = runs.flatMap(([step, sign, count]) => Array(count).fill(step * sign));
+    const words = Uint32Array.from(steps, (step) => (last += step));
+    const bytes = Buffer.alloc(words.length * MAX_BYTES_PER_NUMBER);
+    const comesBack = (numbers, pack, unpack) => {
+      const back = numbers.map(() => 7);
+      expect(pack(numbers)).toBe(unpack(back));
+      expect(Buffer.from(back.buffer).equals(Buffer.from(numbers.buffer))).toBe(true);
+    };
+    comesBack(
+      words,
+      (numbers) => packRuns(numbers, bytes, 0),
+      (into) => unpackRuns(bytes, 0, into),
+    );
+    const series = { channels: words.map((_, row) => (row % 3) << 17), channelCount: 2 ** 19, step: 1000 };
+    for (const numbers of [words, Float64Array.from(words, (word) => (word % 7 ? word * 1000 : word / 3))])
+      comesBack(
+        numbers,
+        (given) => packSeries(given, series, bytes, 0),
+        (into) => unpackSeries(bytes, 0, series, into),
+      );
+  });
+  fc.assert(property, { seed: 29, numRuns: 40 });
+});
+
+test('a run may be longer than a block', () => {
+  const numbers = new Uint32Array(5001);
+  expect(unpackRuns(Buffer.of(2, 250, 248, 5000 & 255, 5000 >> 8), 0, numbers)).toBe(5);
+  expect(numbers.every((number, row) => number === row + 1)).toBe(true);
+});
 
 test('any rows come back from a stored day as they were, and so do some of them, stored again', () => {
   const property = fc.property(anyRows, fc.nat(), fc.infiniteStream(fc.boolean()), (rows, cut, coins) => {
