@@ -1,4 +1,4 @@
-import { type DateRange, describeRange, overlaps } from '../../model/calendar';
+import { type DateRange, describeRange } from '../../model/calendar';
 import { Refusal } from '../../model/faults';
 import { draftFolder, type FolderRecord } from '../../storage/output-folder';
 import type { Change, Lease, Store } from '../../storage/store';
@@ -35,8 +35,9 @@ function lossOf(earlier: LastRun | undefined, now: Partial<LastRun>): string | u
   const startsLater = now.from !== undefined && (earlier.from ?? '') < now.from;
   const endsSooner = now.until !== undefined && (earlier.until ?? '~') > now.until;
   if (startsLater || endsSooner) return `This run would replace them with those of ${describeDays(now)}.`;
-  // As when each run is given one day's file, and no range.
-  if (!earlier.days || !now.days || overlaps(earlier.days, now.days)) return undefined;
+  // As when each run is given one day's file, or the first files have been archived.
+  if (!earlier.days || !now.days) return undefined;
+  if (now.days.from <= earlier.days.from && earlier.days.until <= now.days.until) return undefined;
   return `Their rows are of ${describeRange(earlier.days)}, and this run's are of ${describeRange(now.days)}.`;
 }
 

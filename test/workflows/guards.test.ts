@@ -199,6 +199,7 @@ test('a plain batch run replaces no results that it does not cover, and no rows 
   expect(days()).toEqual([D1]);
   await run('both.csv', { until: D2 });
   expect(days()).toEqual([D1, D2]);
+  await expect(run('2.csv')).rejects.toThrow(`and this run's are of ${D2}`);
   await run('both.csv', { ...second, allowLoss: true });
   expect(days()).toEqual([D2]);
 });
