@@ -12,7 +12,6 @@ import { listJobInputs, withColumns } from '../ingest/inputs';
 import type { Attempt } from '../threads/attempt';
 import type { BatchJob } from './job';
 import { type BatchFolder, checkLoss, checkReplaceable } from './publish';
-import { checkPortable } from './submitter';
 
 /** A run that nothing stands in the way of. */
 export interface Plan {
@@ -29,7 +28,6 @@ function complete(job: BatchJob, given: Record<string, unknown>): Plan['settings
   if (from && until) checkRange({ from, until });
   const [forDays] = Object.keys(REBUILD_OPTIONS).filter((key) => key !== 'allowLoss' && given[key]);
   if (forDays) throw new Refusal(`${flagOf(forDays)} needs --by-day. Without that, every run replaces all results.`);
-  checkPortable(job, given);
   job.check?.(settings);
   return withColumns(job.inputs, settings);
 }

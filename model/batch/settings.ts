@@ -6,15 +6,17 @@ import type { Options, Settings } from '../settings/option';
 import { compareCodePoints } from '../text';
 
 /** What every batch job takes, besides its inputs. */
-export const BATCH_OPTIONS = {
+const DIRECT_OPTIONS = {
   ...WRITING_OPTIONS,
   ...RANGE_OPTIONS,
   ...READING_OPTIONS,
   byDay: switchOption('give each day its own files, and build only the days that need it'),
   ...REBUILD_OPTIONS,
   ...CACHE_OPTIONS,
-  ...RUNNER_OPTIONS,
 } satisfies Options;
+
+/** Those of a chain, which a cluster can run too. */
+export const BATCH_OPTIONS = { ...DIRECT_OPTIONS, ...RUNNER_OPTIONS } satisfies Options;
 
 /** What the ledger of a job that is built by day remembers: all that is not about one run. */
 export function rememberedOptionsOf(options: Options): Options {
@@ -36,7 +38,7 @@ export function ownSettingsOf(options: Options, settings: object): [string, unkn
 
 /** By job, which is also the name of its command, its workflow type and its section of the settings file. */
 export const BATCH_SECTIONS = {
-  hourly: { input: inputOption('the 15-minute rows'), ...MEASURE_OPTIONS, ...BATCH_OPTIONS },
+  hourly: { input: inputOption('the 15-minute rows'), ...MEASURE_OPTIONS, ...DIRECT_OPTIONS },
 } satisfies Record<string, Options>;
 
 export type BatchName = keyof typeof BATCH_SECTIONS;
