@@ -10,11 +10,12 @@ import { storedDates } from '../../engine/readings/stored-days';
 import { ThreadPool } from '../../engine/threads/pool';
 import type { WriteOptions } from '../../formats/table';
 import { includesDate } from '../../model/calendar';
+import { isBehindInput } from '../../model/days/day-state';
 import { isAccepted } from '../../model/days/kept';
 import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcome';
 import { explainedLines } from '../../model/days/run-json';
 import type { DaySettings } from '../../model/days/settings';
-import { escaped, escapedLines, withOwnLines } from '../../model/escapes';
+import { escaped, escapedLines, shellWord, withOwnLines } from '../../model/escapes';
 import { Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import { slotsPerDay } from '../../model/rooms/lengths';
@@ -53,6 +54,21 @@ function flawOf(
   const own = build?.doubts?.[0];
   const doubt = own ?? inputDoubts.find(({ dates }) => dates.some((days) => includesDate(days, date)));
   return doubt && `it has a doubt. ${doubt.message}`;
+}
+
+/** Only the raw files tell that these are behind. A folder whose files cannot be reached is taken as it is. */
+async function staleDays(
+  { location, range }: BuiltOutput,
+  { strict }: ExportSettings,
+  host: Host,
+): Promise<Map<string, string>> {
+  if (strict === false) return new Map();
+  const { days } = await host.statusOf({ output: location, ...range });
+  const remedy = `Rebuild it with: slotflow rooms --output ${shellWord(location)} --from ${range.from} --until ${range.until}`;
+  const behind = days.filter((day) => isBehindInput(day) || day.lacking);
+  return new Map(
+    behind.map(({ date, reason, lacking }) => [date, lacking ? reason! : `it is stale: ${reason}. ${remedy}`]),
+  );
 }
 
 /** What is printed. */
@@ -95,8 +111,9 @@ async function printSlots(
     );
   }
   const [days, flawed]: [ExportedDay[], ExplainedRange[]] = [[], []];
+  const stale = await staleDays(output, settings, host);
   for await (const day of builtDays(output, slots)) {
-    const reason = flawOf(output, day);
+    const reason = flawOf(output, day) ?? stale.get(day.date);
     if (day.file) days.push({ file: day.file, rows: (day.record?.build?.rooms ?? 0) * slotsPerDay(length) });
     if (reason) flawed.push({ ...oneDay(day.date), reason });
   }
@@ -115,10 +132,11 @@ async function printReadings(
   const { ledger } = output;
   const [days, flawed]: [ReadingsDay[], ExplainedRange[]] = [[], []];
   const stored = new Set(await storedDates(ledger.store));
+  const stale = await staleDays(output, settings, host);
   for await (const day of builtDays(output, '15min')) {
     const { date, record } = day;
     const isLacking = !stored.has(date) && (record?.build?.sources.length ?? 0) > 0;
-    const reason = flawOf(output, day) ?? (isLacking ? 'the folder does not have its readings' : undefined);
+    const reason = flawOf(output, day) ?? (isLacking ? 'the folder does not have its readings' : stale.get(date));
     if (stored.has(date)) days.push({ date, figures: record?.build?.settings });
     if (reason) flawed.push({ ...oneDay(date), reason });
   }

@@ -29,6 +29,12 @@ function describeChange(part: keyof Basis, { rows, listChanged }: Terms = USUAL_
   }[part];
 }
 
+/** Whether a day is stale for more than a change of settings or rules, which leaves its rows true to their own. */
+export function isBehindInput({ state, reason }: Standing): boolean {
+  const ofRules = (['settings', 'rules', 'clock'] as const).map((part) => describeChange(part));
+  return state === 'stale' && reason!.split(', ').some((change) => !ofRules.includes(change));
+}
+
 export function changesBetween(a: Basis, b: Basis): (keyof Basis)[] {
   // Other rules may digest everything otherwise.
   return a.rules === b.rules ? BASIS_PARTS.filter((part) => a[part] !== b[part]) : ['rules'];

@@ -34,6 +34,14 @@ test.each([
   expect(result).toEqual({ code: 0, stdout: site.text(`${format}/${RANGE}/${slots}.${format}`), stderr: '' });
 });
 
+test('it prints nothing of a day that late readings have made stale', async () => {
+  const late = new Site({ 'a.csv': ['s1,t,2018-09-01T10:00:00,68'] });
+  await temporal.run('backfill', late.range('2018-09-01'));
+  late.deliver('b.csv', ['s1,t,2018-09-01T10:01:00,86']);
+  const result = await slotflow('export --output out', { cwd: late.root });
+  expect(result).toEqual({ code: 1, stdout: '', stderr: expect.stringContaining('stale: its readings changed') });
+});
+
 test('it prints Parquet', () => {
   const args = 'export --output csv --from 2018-09-02 --until 2018-09-02 --format parquet'.split(' ');
   const bytes = execFileSync(process.execPath, [MAIN, ...args], { cwd: site.root });
