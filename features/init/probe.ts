@@ -22,7 +22,7 @@ export interface Probed {
 /** Headers that a job would not take on its own, the likeliest first. `init` writes down each one that it takes. */
 const LIKELY: Readonly<Record<string, string>> = {
   SensorId:
-    'device sensor_name device_name entity deveui mac mpan mpan_mprn mprn nmi prm identifiant_prm zählpunkt meter_id meter_number meter_no meter ean_code ean serial node_id node logger station point tag room room_id room_name location location_id raum zone space site_name site_id name',
+    'device sensor_name device_name entity deveui mac mpan mpan_mprn mprn nmi prm identifiant_prm zählpunkt meter_id meter_number meter_no meter ean_code ean serial node_id node logger station point tag room room_id room_name location location_id raum zone space site_name site_id name id',
   ChannelId: 'measurement metric parameter variable quantity measure sensor_type field key read_type register type',
   TimeStamp:
     'datetime time date ts epoch unix_time created_at recorded_at received_at measured_at time_utc utc local_time horodate zeitstempel datum zeit',
@@ -70,10 +70,16 @@ async function unlikelyIn(source: ByteSource, layout: Layout): Promise<string[]>
   const { sensor, channel, value } = ReadingColumn;
   const unlikely = keyOf(value) === 'volume' && keyOf(channel) !== 'register' ? ['volume'] : [];
   const open = layout.channels ? [] : [sensor, channel].filter((column) => /^(meter|register)$/.test(keyOf(column)));
-  if (open.length === 0) return unlikely;
+  const hasId = keyOf(sensor) === 'id';
+  if (open.length === 0 && !hasId) return unlikely;
   await readSplit(source, layout, { start: 0, end: source.size }, (batch) => {
+    const cellsOf = (column: number): string[] => [
+      ...new Set(Array.from({ length: batch.count }, (_, row) => batch.text(row, column))),
+    ];
+    // A database numbers its rows under that name too.
+    if (hasId && cellsOf(sensor).length > batch.count / 2) unlikely.push('id');
     for (const column of open) {
-      const cells = [...new Set(Array.from({ length: batch.count }, (_, row) => batch.text(row, column)))];
+      const cells = cellsOf(column);
       const isMeasured = cells.length > batch.count / 2 || cells.some((cell) => /[.,]/.test(cell));
       if (isMeasured && cells.every(isValue)) unlikely.push(keyOf(column), 'volume');
     }

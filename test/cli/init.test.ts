@@ -41,6 +41,15 @@ async function rollUp(files, paths = undefined, typed = { zone: 'UTC' }) {
   return { ...site, outcome, rows, rooms: Object.fromEntries(nine.map((row) => [row.LocationId, row])) };
 }
 
+test.each([
+  [['7', '8', '7', '8'], { 7: '20.00', 8: '24.00' }],
+  [['1', '2', '3', '4'], { lab: '22.00' }],
+])('a column id of %j is the sensor only if its cells repeat', async (ids, averages) => {
+  const rows = ids.map((id, at) => `${id},${DAY} 09:0${at},${at % 2 ? 24 : 20}`);
+  const { rooms } = await rollUp({ 'download/lab.csv': ['id,timestamp,temperature', ...rows] });
+  expect(Object.fromEntries(Object.values<any>(rooms).map((row) => [row.LocationId, row.TempAvg]))).toEqual(averages);
+});
+
 test('init and the command that it prints give right tables, and it overwrites nothing', async () => {
   const header = 'timestamp,co2,pir,temperature,outdoor_temp';
   const folder = new Folder({

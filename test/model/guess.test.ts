@@ -40,6 +40,8 @@ test.each([
   ['a/Water temp', [20], 'unknown'],
   ['a/Dew point (°C)', [20], 'unknown'],
   ['a/energy', [3, 1, 2, 0], 'unknown'],
+  ['a/Energy usage', [0.2, 0.3, 0.5], 'unknown'],
+  ['a/Energy usage', [800.2, 800.3, 800.5], 'energy'],
   ['light.kitchen', ['on', 'off'], 'unknown'],
   ['switch.fan', ['on', 'off'], 'unknown'],
   ['climate.temp', ['heat'], 'unknown'],

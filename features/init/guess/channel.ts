@@ -139,11 +139,13 @@ function declaredIn(words: readonly Word[], measures: readonly string[]): string
   return fitting.sort((a, b) => b.length - a.length)[0];
 }
 
-const FEW_RISES = 'its few values rise, so it is taken as a running total. If each is an amount, download more of them';
+const fewRises = (type: string): string =>
+  'its few values rise, as a running total does and as amounts may by chance. ' +
+  `Download more of them, or add --measure ${type}=meter or --measure ${type}=amount`;
 
-/** A handful of amounts may rise by chance. */
-function mayBeAmounts({ rises }: ChannelProfile, words: readonly Word[]): boolean {
-  return rises < 6 && isNamedUse(words);
+/** A handful of amounts may rise by chance, but do not then stand at 50 of their steps. */
+function mayBeAmounts({ rises, min, max }: ChannelProfile, words: readonly Word[]): boolean {
+  return rises < 6 && isNamedUse(words) && min < (50 * (max - min)) / rises;
 }
 
 /** Zigbee2MQTT's `contact` is true while it is closed. `on` and `open` mean open everywhere, and a number may mean either. */
@@ -200,10 +202,11 @@ export function guessChannel(profile: ChannelProfile, { measures = [], unit }: G
   const misfit = isOfMedium ? 'it belongs to equipment' : misfitOf(quantity, profile, isMeter);
   if (misfit) return unknown(profile, misfit);
   const { type } = quantity;
+  if (quantity.kind === 'total' && isMeter && mayBeAmounts(profile, words) && !measures.includes(type))
+    return unknown(profile, fewRises(type));
   return {
     ...{ profile, type, quantity, words, resets },
     ...senseOf(quantity, profile, words),
-    ...(quantity.kind === 'total' && isMeter && mayBeAmounts(profile, words) && { caveat: FEW_RISES }),
     kind: quantity.kind !== 'total' ? quantity.kind : isMeter ? 'meter' : 'amount',
     unit: type === 'temperature' ? temperatureUnit(profile, words, unit) : unitOf(quantity, profile, words),
   };
