@@ -12,6 +12,7 @@ import { tasksIn } from '../threads/task';
 import { type Catalog, digestOfRows } from './catalog';
 import type { ComparedRows } from './compare-rows';
 import { type Held, type HeldSource, type Staged, withSourceParts } from './staged-days';
+import { findUnread, withUnreadColumns } from './unread-columns';
 
 const { compareDayRows } = tasksIn<typeof import('./compare-rows')>(require.resolve('./compare-rows'));
 
@@ -41,7 +42,7 @@ export interface Look {
   isInputAlone: boolean;
 }
 
-type Merged = Pick<Held, 'sources'> & Pick<StoredState, 'dispute' | 'hasOnlyLost'>;
+type Merged = Pick<Held, 'sources'> & Pick<StoredState, 'dispute' | 'lacksColumn' | 'hasOnlyLost'>;
 
 /** A file's name and rows. Its version changes whenever it gains rows of other days. */
 const identityOf = (source: Source): string => `${rowsKeyOf(source)} ${source.path}`;
@@ -103,7 +104,7 @@ export class Holdings {
     const { folder, settings } = this.inputs;
     const { store } = folder.ledger;
     const catalog = await this.inputs.stage(attempt);
-    const present: HeldSource[] = catalog.sourcesOn(date);
+    const present: HeldSource[] = catalog.sourcesOn(date).map(withUnreadColumns);
     const { build, unfinished } = record ?? {};
     const isAsRecorded =
       build?.stored !== undefined &&
@@ -191,9 +192,12 @@ export class Holdings {
       ...present.map((held, place) => ({ held, place })),
     ];
     const rankOf = ({ held }: (typeof placed)[number]): number => Number(held.source.corrects ?? 0);
+    const ordered = placed.sort((a, b) => rankOf(a) - rankOf(b) || a.place - b.place).map(({ held }) => held);
+    const { sources, lack } = findUnread(ordered, record?.build, catalog.job.contextOn(dayOfDate(date)).listed);
     return {
-      sources: placed.sort((a, b) => rankOf(a) - rankOf(b) || a.place - b.place).map(({ held }) => held),
-      dispute: compared?.dispute,
+      sources,
+      dispute: compared?.dispute ?? lack,
+      lacksColumn: !compared?.dispute && lack !== undefined,
       hasOnlyLost: !(compared?.hasNews ?? fresh.includes(true)),
     };
   }

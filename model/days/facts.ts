@@ -14,6 +14,8 @@ export interface StoredState {
   isBehind: boolean;
   /** Why some that the raw files no longer hold may have been wrong. */
   dispute?: string;
+  /** The dispute is over a listed channel's column, which was not read while its file was there. */
+  lacksColumn?: boolean;
   /** No row has come or changed since the day was built, though some have gone that may have been repeats. */
   hasOnlyLost?: boolean;
   /** Their file, if it is damaged or gone. */

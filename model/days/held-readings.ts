@@ -20,6 +20,8 @@ export interface Source {
   clock?: string;
   /** The columns that its rows were read into, in a job whose columns can change. */
   shape?: string;
+  /** The headers of a wide file's columns that named no channel of the devices. */
+  unread?: string[];
   /** Its file has moved on, so what that holds now says nothing of these rows. */
   isPast?: true;
 }

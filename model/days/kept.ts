@@ -56,6 +56,7 @@ export function lackOf(facts: DayFacts): string | undefined {
   const { build, kept } = record ?? {};
   if (!input) return kept?.lacks;
   const { rows, listChanged } = input.terms ?? USUAL_TERMS;
+  if (input.stored.dispute && input.stored.lacksColumn) return `it lacks the ${rows} of a channel that is listed now`;
   if (input.stored.dispute)
     return `some of its ${rows} may have been wrong (--keep counts them, and --allow-loss takes only what the input holds)`;
   if (input.stored.damaged) return `its stored ${rows} in ${input.stored.damaged} are damaged or gone`;

@@ -78,6 +78,26 @@ describe('a day whose files are gone', () => {
     expect(site.row('15min', `${D1}T12:00`, 'room9')).toMatchObject({ TempAvg: '20.00', Co2Avg: '600.00' });
   });
 
+  test.each(['--keep', 'its file'])(
+    'lacks a column of a wide file that is listed only now, until %s',
+    async (remedy) => {
+      const site = await builtSite({ 'a.csv': [] }, {}, ONE_THERMOMETER);
+      const deliver = () => site.write('in/s1.csv', ['TimeStamp,t,u', `${D1}T12:00:00,68,86`]);
+      deliver();
+      await site.run();
+      site.remove('in/s1.csv');
+      site.write('devices.csv', [...ONE_THERMOMETER, 's1,u,temperature,room2']);
+      await expectDispute(site, 'the column of s1/u was not read');
+      if (remedy === 'its file') deliver();
+      const result = await site.run({ keep: remedy === '--keep' });
+      expect([fallsShort(result), await site.states(), site.count()]).toEqual([
+        false,
+        ['done'],
+        remedy === '--keep' ? 1 : 2,
+      ]);
+    },
+  );
+
   test('takes a change of the devices together with the end of a measure', async () => {
     const devices = (room) => [ONE_THERMOMETER[0], `s1,t,temperature,${room}`, `s1,c,co2,${room}`];
     const site = await builtSite({ 'a.csv': [...noons(D1, D1), `s1,c,${D1}T12:00:00,600`] }, {}, devices('room1'));
