@@ -194,7 +194,8 @@ test.each([
   expect((await init(lines)).measures).toEqual(measures);
 });
 
-test('a few days of use that happen to rise are not taken for a register in silence', async () => {
-  const { devices } = await init(['Date,Consumption (kWh)', '2024-05-13,8.1', '2024-05-14,9.4', '2024-05-15,12']);
-  expect(devices[0].doubt).toContain('taken as a running total');
+test('a few days of use that happen to rise are not taken for a register', async () => {
+  const lines = ['Date,Consumption (kWh)', '2024-05-13,8.1', '2024-05-14,9.4', '2024-05-15,12'];
+  await expect(init(lines)).rejects.toThrow('--measure energy=amount');
+  expect((await rollUp(lines, { measure: { energy: 'amount' } })).sum('2024')).toBe(29.5);
 });
