@@ -3,7 +3,9 @@ import type { Flow, Keyed } from '../../engine/beam/flow';
 import { registerSteps } from '../../engine/beam/steps';
 import { type Formula, formulasOf } from '../../engine/expressions/formulas';
 import { DAY_MEMORY } from '../../engine/readings/read-day';
+import { DAY_MS, dayOfWallMs } from '../../model/calendar';
 import { MAX_MILLIONTHS, MILLION } from '../../model/cells';
+import { QUARTER_MS } from '../../model/rooms/lengths';
 import { kindOf } from '../../model/rooms/measures';
 import type { Shape } from '../../model/rooms/shape';
 import type { Slot } from './slots';
@@ -15,6 +17,7 @@ import {
   type SummaryLayout,
   summaryLayoutOf,
 } from './summaries';
+import { blankUnwatched } from './watches';
 
 /** A formula is worked out on each room's 15-minute row as it will be printed, and gives that slot one reading. */
 
@@ -82,7 +85,8 @@ const compiled = new WeakMap<Shape, Work[]>();
 function workOutFormulas(quarter: Keyed<Slot>, { data: shape }: { data: Shape }): Keyed<Slot> {
   if (!compiled.has(shape)) compiled.set(shape, workOf(shape));
   const works = compiled.get(shape)!;
-  const { summaries, layout, rooms } = quarter.value;
+  const { summaries, layout, rooms, startMs, watches } = quarter.value;
+  const quarterOfDay = (startMs - dayOfWallMs(startMs) * DAY_MS) / QUARTER_MS;
   const figures = new Float64Array(shape.columns.length);
   const columns: Float64Array[] = [];
   DAY_MEMORY.lendTo(() => {
@@ -90,6 +94,9 @@ function workOutFormulas(quarter: Keyed<Slot>, { data: shape }: { data: Shape })
       for (const { place, read } of operands) {
         columns[place] = DAY_MEMORY.borrow(Float64Array, rooms.length);
         read(summaries, { numbers: columns[place] }, 0);
+        const { measure, figure } = shape.columns[place]!;
+        if (figure !== 'readings' && Object.hasOwn(watches!, measure!.name))
+          blankUnwatched(columns[place], watches![measure!.name]!, quarterOfDay);
       }
       for (let room = 0; room < rooms.length; room++) {
         for (const place of uses) figures[place] = columns[place]![room]!;

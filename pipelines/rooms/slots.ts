@@ -3,16 +3,19 @@ import { registerSteps } from '../../engine/beam/steps';
 import { DAY_MEMORY } from '../../engine/readings/read-day';
 import { DAY_MS } from '../../model/calendar';
 import type { SlotLength } from '../../model/rooms/lengths';
-import type { FollowedDay } from './follow';
+import type { MeasuredDay } from './measure-devices';
 import { addReadings, readingsBySlot, type SlotReadings } from './slot-readings';
 import { addSpans, type SlotSpans, spansBySlot } from './slot-spans';
 import { emptySummaries, foldSummaries, mergeSummaries, type Summaries, type SummaryLayout } from './summaries';
+import { type Watches, watchesOf } from './watches';
 
 interface SlotFrame {
   startMs: number;
   /** In output order, which is also that of the summaries. */
   rooms: string[];
   layout: SummaryLayout;
+  /** Those of the whole day, where there are formulas. */
+  watches?: Watches;
 }
 
 /** One slot, summed up for all rooms. */
@@ -34,8 +37,8 @@ function slotCombiner<Input extends SlotFrame>(
   return {
     createAccumulator: () => null,
     addInput(slot: Slot | null, input: Input): Slot {
-      const { startMs, rooms, layout } = input;
-      const sum = slot ?? { startMs, rooms, layout, summaries: empty(layout, rooms.length) };
+      const { startMs, rooms, layout, watches } = input;
+      const sum = slot ?? { startMs, rooms, layout, watches, summaries: empty(layout, rooms.length) };
       sum.startMs = Math.min(sum.startMs, startMs);
       add(sum.summaries, input);
       return sum;
@@ -71,17 +74,18 @@ export function startOf({ value }: Keyed<{ startMs: number }>): number {
 }
 
 /** Cuts a shard into blocks, under its key. A slot without readings gets an empty block: that fills the gaps. */
-export function cutIntoBlocks(day: FollowedDay, { data: lengthMs }: { data: number }): Keyed<Block>[] {
+export function cutIntoBlocks(day: MeasuredDay, { data: lengthMs }: { data: number }): Keyed<Block>[] {
   const { key, rooms } = day;
   const { layout } = day.periods;
+  const watches = watchesOf(day);
   const spans = spansBySlot(day, lengthMs);
   return readingsBySlot(day, lengthMs).map((readings, slot) => ({
     key,
-    value: { startMs: day.day * DAY_MS + slot * lengthMs, rooms, layout, readings, spans: spans?.[slot] },
+    value: { startMs: day.day * DAY_MS + slot * lengthMs, rooms, layout, watches, readings, spans: spans?.[slot] },
   }));
 }
 
-export function summarise({ ms }: SlotLength): <Day extends FollowedDay>(days: Flow<Day>) => Flow<Keyed<Slot>> {
+export function summarise({ ms }: SlotLength): <Day extends MeasuredDay>(days: Flow<Day>) => Flow<Keyed<Slot>> {
   return (days) =>
     days
       .flatMap('Cut into blocks, empty slots included', cutIntoBlocks, { data: ms })

@@ -57,6 +57,23 @@ test('an unknown operand, or a result that is not finite or plausible, gives no 
   expect(quarters('RatioAvg')).toEqual(['1.00', '', '', '', '0.75']);
 });
 
+test('a state without hold is unknown where no sensor watched', async () => {
+  const rooms = ['polled', 'only-on', 'dead'];
+  const devices = [DEVICES[0], ...rooms.map((room) => `${room},p,presence,${room}`), 's,t,temperature,none'];
+  const watched = new Site({ 'a.csv': [`polled,p,${DAY}T09:00:00,0`, `only-on,p,${DAY}T09:00:00,1`] }, devices);
+  await temporal.run(
+    'backfill',
+    watched.range(DAY, DAY, { measures: { idle: { kind: 'state', formula: 'not Presence' } } }),
+  );
+  const rows = [...rooms, 'none'].map((room) => watched.row('hourly', `${DAY}T09:00`, room));
+  expect(rows.map(({ IdleCnt, IdleReadings }) => `${IdleCnt} of ${IdleReadings}`)).toEqual([
+    '1 of 1',
+    '3 of 4',
+    '0 of 0',
+    '0 of 0',
+  ]);
+});
+
 test('longer slots fold by the kind, and shorter ones are empty', () => {
   const names = ['DewPointMin', 'DewPointAvg', 'DewPointCnt', 'DegreeDaysSum', 'WastedCnt', 'WastedReadings'];
   expect(cells('hourly', '09:00', ...names)).toEqual(['5.67', '5.84', 2, '0.082605', 1, 3]);
