@@ -32,6 +32,19 @@ const isLikeClock = (text: string): boolean =>
   /^\D{0,12}([01]?\d|2[0-4])([:h][0-5]\d|\.[0-5]\d\.[0-5]\d)(?!\d)/.test(text);
 const isWholeTime = (text: string): boolean => text.includes(':') && !isDateAlone(text) && isTime(text);
 
+const SPAN_AT_END = /(?<![\d:])(\d\d?):(\d\d)(?::\d\d)? ?[-–] ?(\d\d?):(\d\d)(?::\d\d)?$/;
+
+/** `09:00-10:00` would pass for a time with an offset. But no offset moves with the time, or is under an hour. */
+function areSpans(cells: readonly string[]): boolean {
+  const spans = cells.map((cell) => {
+    const [, hour, minute, endHour, endMinute] = SPAN_AT_END.exec(cell)!.map(Number);
+    return { start: hour! * 60 + minute!, end: endHour! * 60 + endMinute! };
+  });
+  const ends = new Set(spans.map(({ end }) => end));
+  const lengths = new Set(spans.map(({ start, end }) => (end - start + 1440) % 1440));
+  return lengths.size === 1 && (ends.size > 1 || (spans[0]!.start < spans[0]!.end && spans[0]!.end < 60));
+}
+
 /** Where a time is, given the column that is named for it. Some first rows tell whether its parts stand apart. */
 export function timeSource(
   name: string,
@@ -59,6 +72,13 @@ export function timeSource(
   const choose = (column: number): string => `--column ${shellWord(`${name}=${header[column]!}`)}`;
 
   function withClock(date: number, clock?: number): ColumnSource {
+    const cells = rows.map((row) => row[clock ?? date] ?? '').filter((cell) => SPAN_AT_END.test(cell));
+    if (!formatted && areSpans(cells)) {
+      throw new BadInput(
+        `${file} has spans of time in ${named(clock ?? date)}, such as ${quoted(cells[0]!)}. ` +
+          'Put their starts and their ends in two columns, headed Start and End.',
+      );
+    }
     const half = (clock ?? date) + 1;
     // AM and PM may well name a shift, after a whole timestamp or a clock of 24 hours.
     const has24Hours = allRows.some((row) => HOUR_OF_24.test(row[half - 1] ?? ''));

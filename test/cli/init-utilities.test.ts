@@ -199,3 +199,13 @@ test('a few days of use that happen to rise are not taken for a register', async
   await expect(init(lines)).rejects.toThrow('--measure energy=amount');
   expect((await rollUp(lines, { measure: { energy: 'amount' } })).sum('2024')).toBe(29.5);
 });
+
+const spans = (row) => upTo(24).map((hour) => `${row}${clock(60 * hour)}-${clock(60 * hour + 60)},0.5`);
+
+test.each([
+  ['spans beside dates', ['Date,Time,kWh', spans('2024-05-14,')], 'has spans of time in "Time"'],
+  ['spans after dates', ['Time,kWh', spans('2024-05-14 ')], 'has spans of time in "Time"'],
+  ['hours from 0', [`Date,${upTo(24)}`, `2024-05-14,${upTo(24).fill(20.5)}`], 'could be a time of day'],
+])('a download with %s is refused, and not misread', async (_, lines, message) => {
+  await expect(init(lines, { zone: 'UTC' })).rejects.toThrow(message);
+});

@@ -214,8 +214,23 @@ function withOneInterval(guesses: readonly ChannelGuess[]): ChannelGuess[] {
   });
 }
 
+/** A row for each day whose 24 or more columns are bare numbers: pooled as channels, all would fall at midnight. */
+function withoutHours(guesses: ChannelGuess[]): ChannelGuess[] {
+  const mayBeHour = ({ isWide, channel, firstMs, lastMs, shortestStepMs }: ChannelProfile): boolean =>
+    isWide &&
+    /^\D{0,5}\d{1,3}$/.test(channel) &&
+    firstMs % DAY_MS === 0 &&
+    lastMs % DAY_MS === 0 &&
+    shortestStepMs >= DAY_MS;
+  const suspects = guesses.filter(({ profile, isByValues }) => isByValues && mayBeHour(profile));
+  const bySensor = groupedBy(suspects, ({ profile }) => profile.sensor);
+  const hours = new Set([...bySensor.values()].filter(({ length }) => length >= 24).flat());
+  const reason = 'its number could be a time of day. If it is, head each column with its time, as in 14:00';
+  return guesses.map((guess) => (hours.has(guess) ? unknown(guess.profile, reason) : guess));
+}
+
 export function guessSite(profiles: readonly ChannelProfile[], given: Given = {}): GuessedSite {
-  const apart = withoutRivals(withNamesakes(profiles.map((profile) => guessChannel(profile, given))));
+  const apart = withoutRivals(withNamesakes(withoutHours(profiles.map((profile) => guessChannel(profile, given)))));
   const rooms = guessRooms(apart);
   const guesses = withOneInterval(withoutClashes(withOneTemperatureUnit(withoutUnlike(apart, rooms))));
   const recognised = groupedBy(
