@@ -28,6 +28,8 @@ export interface Plan {
 const BATCH_WEIGHT = 3 * PIPELINE_WEIGHT;
 /** A run's progress moves a batch at a time. */
 const BATCH_DAYS = 125;
+/** A cluster's job covers a run's days, up to this many. In a bucket, each has a lease to renew. */
+const JOB_DAYS = 400;
 /** On a cluster: one job runs while the next is made ready, or the last is published. */
 const JOBS_IN_FLIGHT = 2;
 /**
@@ -83,8 +85,8 @@ export async function planDays(active: ActiveRun, start = '', except: readonly D
   const unplanned = next ? dates.length - dates.indexOf(next) : 0;
   attempt.progress.begin('Building', toBuild.length + unplanned - (start ? dates.length : 0), 'days');
   const isPortable = run.job.runner === 'portable';
-  const batchWeight = isPortable ? JOB_WEIGHT : BATCH_WEIGHT;
-  const weightOf = (date: string): number => Math.max(weights.get(date)!, batchWeight / BATCH_DAYS);
+  const [batchWeight, batchDays] = isPortable ? [JOB_WEIGHT, JOB_DAYS] : [BATCH_WEIGHT, BATCH_DAYS];
+  const weightOf = (date: string): number => Math.max(weights.get(date)!, batchWeight / batchDays);
   const batches = packInOrder(toBuild, weightOf, batchWeight).map(rangesOf);
   const inFlight = isPortable && run.job.workerPool ? JOBS_IN_FLIGHT : inFlightFor(run.job);
   return { batches, settled: sumOutcomes(settled), next, unplanned, inFlight };

@@ -41,8 +41,8 @@ type Some = Pick<Held, 'date' | 'sources'>;
 /** A pipeline holds all its days in memory, at about 40 bytes for each unit of weight. */
 export const PIPELINE_WEIGHT = 1_500_000;
 
-/** A job server's job costs seconds, and its workers hold one shard at a time. */
-export const JOB_WEIGHT = 50_000_000;
+/** A job server's job costs seconds, and its workers hold one shard at a time. This much takes gigabytes of scratch. */
+export const JOB_WEIGHT = 600_000_000;
 
 type Place = Pick<DayPart, 'chunkPath' | 'segment'>;
 
