@@ -14,13 +14,14 @@ import { closeLike } from '../../storage/modes';
 import { roomWeightOf } from './basis';
 import { chunksOf, withChunksAt } from './chunks';
 import type { Findings } from './findings';
+import type { JobRequest } from './job-graph';
 import { joinShards } from './join-shards';
 import type { Site } from './rollup';
 import { type DayToRun, MAX_SHARD_WEIGHT, mapValues, type Paths, wholeShardOf } from './run-shards';
 import { cutIntoShards, type Shard } from './shards';
 
 /**
- * Runs the graph on a job server. Its pools write the tables of days that stay whole. Where the holder of the days'
+ * Runs the graph on a job server. Its pools write the files of days that stay whole. Where the holder of the days'
  * leases has cut any into shards, it gets their summaries, and joins those.
  */
 
@@ -85,31 +86,33 @@ export function rollUpOnCluster(
     closeLike(folder.location, days[0]!.cache);
     const byDay = await mapConcurrently(days, 1, (day) => shardsOf(attempt, site, folder, day, wanted));
     const elements = byDay.flat();
-    const locationsOf = (length: string): Record<string, string> =>
-      Object.fromEntries(elements.map(({ key }) => [key, folder.at(`${length}-${key}`)]));
-    const written = Object.fromEntries(lengths.map((length) => [length, locationsOf(length)]));
-    const name = `Rooms, ${wholes[0]!.key} to ${wholes.at(-1)!.key}`;
     const form = elements.some(({ rooms }) => rooms) ? 'summaries' : 'rows';
-    const request = { ...site, devices: serialised(site.devices), paths: written, form } as const;
-    const findings = await runJob<typeof request, Findings>(attempt, {
-      name,
+    const locationsOf = (file: string): Record<string, string> =>
+      Object.fromEntries(elements.map(({ key }) => [key, folder.at(`${file}-${key}`)]));
+    const written = Object.fromEntries(Object.keys(paths).map((file) => [file, locationsOf(file)]));
+    const outcomes = await runJob<JobRequest, Findings | RolledUpDay>(attempt, {
+      name: `Rooms, ${wholes[0]!.key} to ${wholes.at(-1)!.key}`,
       cluster,
       folder,
       describe: describeRollUp,
       preparation: form === 'rows' ? site.options : undefined,
-      request,
+      request: {
+        ...site,
+        devices: serialised(site.devices),
+        paths: written,
+        form,
+        days: Object.fromEntries(wholes.map(({ key, day, offsets }) => [key, { day, offsets }])),
+      },
       elements,
     });
 
     const pathsOn = ({ key }: Shard): Record<string, string> => mapValues(paths, (byDate) => byDate[key]!);
     if (form === 'rows') {
       return mapConcurrently(wholes, attempt.threads.count, async (whole) => {
-        const { health, ...tables } = pathsOn(whole);
-        const result = { findings: findings.get(whole.key)!, paths: {} };
-        const day = await joinShards(attempt, site, whole, [result], { health: health! });
-        for (const [name, path] of Object.entries(tables)) {
-          await folder.take(written[name]![whole.key]!, path);
-          day.stamps[name] = await attempt.threads.run(stampOf, path, attempt.signal);
+        const day = outcomes.get(whole.key) as RolledUpDay;
+        for (const [file, path] of Object.entries(pathsOn(whole))) {
+          await folder.take(written[file]![whole.key]!, path);
+          day.stamps[file] = await attempt.threads.run(stampOf, path, attempt.signal);
         }
         return day;
       });
@@ -120,7 +123,7 @@ export function rollUpOnCluster(
           const own: Record<string, string> = {};
           for (const length of lengths)
             own[length] = await folder.fetch({ location: written[length]![key]! }, newPath());
-          return { rooms, findings: findings.get(key)!, paths: own };
+          return { rooms, findings: outcomes.get(key) as Findings, paths: own };
         });
         return joinShards(attempt, site, whole, results, pathsOn(whole));
       }),

@@ -18,7 +18,8 @@ import { answerTo, connect } from './protocol';
 
 const GREETING_MS = 10_000;
 const ANSWER_MS = 60_000;
-const POLL_MS = 100;
+/** A look costs a millisecond, so they grow rarer as a job goes on. */
+const POLL_MS = { least: 100, most: 3000, ofAge: 1 / 4 };
 const FINAL_STATES = [State.DONE, State.FAILED, State.CANCELLED, State.UPDATED, State.DRAINED];
 
 function within(ms: number): [Metadata, CallOptions] {
@@ -88,7 +89,7 @@ export class JobServer {
     const messages = this.client.getMessageStream({ jobId }).on('error', () => {});
     const firstError = firstErrorIn(messages);
     try {
-      const state = await this.finalStateOf(jobId, signal);
+      const state = await this.finalStateOf(jobId, firstError, signal);
       if (state === State.DONE) return undefined;
       const ending = `The job ${jobId} on the Beam job server at ${this.endpoint} ended as ${State[state]}`;
       if (state !== State.FAILED) return new Error(`${ending}.`);
@@ -107,8 +108,20 @@ export class JobServer {
     this.client.close();
   }
 
-  private async finalStateOf(jobId: string, signal?: AbortSignal): Promise<State> {
-    for (; ; await sleep(POLL_MS, undefined, { signal })) {
+  /** `lastWord` tells that the job's messages have ended, as they do with the job. */
+  private async finalStateOf(jobId: string, lastWord: Promise<unknown>, signal?: AbortSignal): Promise<State> {
+    let [sinceMs, isAwaited] = [performance.now(), true];
+    const woken = lastWord.then(() => {
+      [sinceMs, isAwaited] = [performance.now(), false];
+    });
+    function pause(): Promise<void> {
+      const { least, most, ofAge } = POLL_MS;
+      const ms = Math.min(most, Math.max(least, (performance.now() - sinceMs) * ofAge));
+      // The stream of messages keeps the process alive meanwhile.
+      const slept = sleep(ms, undefined, { signal, ref: !isAwaited });
+      return isAwaited ? Promise.race([slept, woken]) : slept;
+    }
+    for (; ; await pause()) {
       const { state } = await this.ask<JobStateEvent>((done) => {
         const call = this.client.getState({ jobId }, ...within(ANSWER_MS), (error, answer) => {
           signal?.removeEventListener('abort', giveUp);
