@@ -57,10 +57,16 @@ export function isoOfWallMs(wallMs: number): string {
   return `${lastSpelled.date}T${clockOf(wallMs - day * DAY_MS)}`;
 }
 
+/** NaN for a text that is no date. */
+function dayOfText(text: string): number {
+  if (!/^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])$/.test(text)) return Number.NaN;
+  const day = Date.parse(text) / DAY_MS;
+  // The 30th of February is parsed as a day of March.
+  return text.slice(8) <= '28' || dateOfDay(day) === text ? day : Number.NaN;
+}
+
 export function isDate(text: string): boolean {
-  if (!/^\d{4}-\d{2}-\d{2}$/.test(text)) return false;
-  const wallMs = Date.parse(`${text}T00:00:00Z`);
-  return !Number.isNaN(wallMs) && dateOfDay(wallMs / DAY_MS) === text;
+  return !Number.isNaN(dayOfText(text));
 }
 
 /** One day is asked about many times in a row. */
@@ -68,8 +74,9 @@ let lastRead = { day: 0, date: '1970-01-01' };
 
 export function dayOfDate(date: string): number {
   if (date === lastRead.date) return lastRead.day;
-  if (!isDate(date)) throw new Refusal(`"${date}" is not a date. Write it as 2018-09-01.`);
-  lastRead = { day: Date.parse(`${date}T00:00:00Z`) / DAY_MS, date };
+  const day = dayOfText(date);
+  if (Number.isNaN(day)) throw new Refusal(`"${date}" is not a date. Write it as 2018-09-01.`);
+  lastRead = { day, date };
   return lastRead.day;
 }
 

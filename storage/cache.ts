@@ -1,6 +1,6 @@
 import { mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { namesIn, statOf, textOf } from './disk';
 import { closeLike, takeMode } from './modes';
 import { isOwnerDead, ownedName } from './owner';
@@ -75,7 +75,8 @@ export class Cache {
   }
 
   readIndex<T>(name: string): T | undefined {
-    return parseSealed(textOf(this.find(INDEXES, name) ?? ''));
+    const path = this.find(INDEXES, name);
+    return path === undefined ? undefined : parseSealed(textOf(path));
   }
 
   writeIndex(name: string, index: object): void {
@@ -169,8 +170,9 @@ export class Cache {
   }
 
   private filesIn(kind: string): (CacheEntry & { path: string })[] {
-    return namesIn(join(this.folders[0], kind)).flatMap((name) => {
-      const path = join(this.folders[0], kind, name);
+    const folder = join(this.folders[0], kind);
+    return namesIn(folder).flatMap((name) => {
+      const path = folder + sep + name;
       const stats = statOf(path);
       return stats ? { name, path, isIndex: kind === INDEXES, size: stats.size, writtenMs: stats.mtimeMs } : [];
     });

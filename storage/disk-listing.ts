@@ -1,5 +1,5 @@
 import { type BigIntStats, readdirSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { join, relative, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { codeOf, messageOf, Refusal } from '../model/faults';
 import type { LeftOutReason } from '../model/left-out';
@@ -44,15 +44,21 @@ function followed(link: string): Place | LeftOutReason {
 class Walk {
   readonly found: Omit<Found, 'kind'> = { files: [], leftOut: [] };
   private readonly others: Set<string>;
+  /** Those of the others, which are quicker to compare. */
+  private readonly inodes: Set<bigint>;
+  private wanted: number;
   private readonly exclusions: ((path: string) => boolean)[];
   private readonly inclusions: ((path: string) => boolean)[];
 
   constructor(
     private readonly base: Place,
-    { exclude = [], include = [], leaveOut = [] }: InputQuery,
+    { exclude = [], include = [], leaveOut = [], enough = Number.POSITIVE_INFINITY }: InputQuery,
     isFolder: boolean,
   ) {
-    this.others = new Set(leaveOut.flatMap((other) => placeOf(other) ?? []).map(identityOf));
+    const others = leaveOut.flatMap((other) => placeOf(other) ?? []);
+    this.others = new Set(others.map(identityOf));
+    this.inodes = new Set(others.map(({ stats }) => stats.ino));
+    this.wanted = enough;
     this.inclusions = include.map((glob) => filterOf(glob, base.path));
     this.exclusions = exclude.map((glob) => filterOf(glob, base.path));
     // A folder gives way to the other input's globs. Two globs are the user's to keep apart.
@@ -99,26 +105,37 @@ class Walk {
     if (typeof place === 'string') leftOut.push({ path, reason: place });
     else if (!place.stats.isFile()) leftOut.push({ path, reason: place.stats.isFIFO() ? 'pipe' : 'special' });
     else if (objection) leftOut.push({ path, reason: objection });
-    else files.push({ ...inputFileOf(path, place.stats), ...(isUnasked && { isUnasked }) });
+    else {
+      const file = inputFileOf(path, place.stats);
+      files.push(isUnasked ? { ...file, isUnasked } : file);
+      if (!mayHoldAnything(path)) this.wanted--;
+    }
+  }
+
+  private isOther(place: Place): boolean {
+    return this.inodes.has(place.stats.ino) && this.others.has(identityOf(place));
   }
 
   private *entriesOf(
     folder: Place,
     passesOver: (name: string) => boolean,
   ): Generator<{ name: string; path: string; place: Place | LeftOutReason }> {
+    if (this.wanted <= 0) return;
+    const [within, reallyWithin] = [join(folder.path, sep), join(folder.real, sep)];
     const entries = readdirSync(onDisk(folder.path), { withFileTypes: true, encoding: 'buffer' })
       .map((entry) => ({ entry, name: spelled(entry.name) }))
       .sort((a, b) => compareCodePoints(a.name, b.name) || Buffer.compare(a.entry.name, b.entry.name));
     for (const [i, { entry, name }] of entries.entries()) {
-      const path = join(folder.path, name);
+      if (this.wanted <= 0) return;
+      const path = within + name;
       if (passesOver(name) || this.exclusions.some((excludes) => excludes(path))) continue;
       const isClash = name === entries[i - 1]?.name;
       const place = isClash
         ? 'name-clash'
         : entry.isSymbolicLink()
           ? followed(path)
-          : placeOf(path, join(folder.real, name));
-      if (typeof place === 'string' || (place && !this.others.has(identityOf(place)))) yield { name, path, place };
+          : placeOf(path, reallyWithin + name);
+      if (typeof place === 'string' || (place && !this.isOther(place))) yield { name, path, place };
     }
   }
 }

@@ -28,6 +28,8 @@ export interface InputQuery {
   output?: string;
   /** Lets a folder or glob give no files, as an inbox does before its delivery. */
   mayBeEmpty?: boolean;
+  /** For a check that there are files: a folder on a disk may be left once it has given so many that are no archives. */
+  enough?: number;
 }
 
 export interface Listing {

@@ -8,8 +8,15 @@ import { isS3 } from './location';
 
 /** By path without the extension, with digits compared as numbers. */
 export function inFileOrder<T extends { path: string }>(files: readonly T[]): T[] {
+  const paths = files.map(({ path }) => slashed(path));
+  // The folder that they share would take most of the time.
+  let shared = paths[0]?.slice(0, paths[0].lastIndexOf('/') + 1) ?? '';
+  for (const path of paths) while (!path.startsWith(shared)) shared = shared.replace(/[^/]*\/$/, '');
   return files
-    .map((file) => ({ file, key: naturalKey(slashed(file.path).replace(/\.[^./]+\.gz$|\.[^./]+$/i, '')) }))
+    .map((file, i) => ({
+      file,
+      key: naturalKey(paths[i]!.slice(shared.length).replace(/\.[^./]+\.gz$|\.[^./]+$/i, '')),
+    }))
     .sort((a, b) => compareCodePoints(a.key, b.key) || compareCodePoints(a.file.path, b.file.path))
     .map(({ file }) => file);
 }

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import type { FileStamp } from '../model/file-stamp';
 import { ifPresent, namesIn, stampOf, statOf, textOf } from './disk';
 import { sweepClaims } from './local-claims';
@@ -8,10 +8,14 @@ import type { Holder, Lease, Store } from './store';
 const LEASES = '_slotflow/leases';
 
 export class LocalStore implements Store {
-  constructor(private readonly root: string) {}
+  private readonly within: string;
+
+  constructor(private readonly root: string) {
+    this.within = join(root, sep);
+  }
 
   locationOf(key: string): string {
-    return join(this.root, key);
+    return key && sep === '/' ? this.within + key : join(this.root, key);
   }
 
   now(): string {
@@ -31,18 +35,19 @@ export class LocalStore implements Store {
     const stats = statOf(path);
     if (!stats?.isFile()) return 'absent';
     if (stats.size !== stamp.size) return 'altered';
-    return stats.mtimeMs === stamp.modifiedMs || ifPresent(() => stampOf(path))?.sha1 === stamp.sha1
-      ? 'intact'
-      : 'altered';
+    if (stats.mtimeMs === stamp.modifiedMs) return 'intact';
+    return stamp.sha1 && ifPresent(() => stampOf(path))?.sha1 === stamp.sha1 ? 'intact' : 'altered';
   }
 
   async list(folder: string): Promise<string[]> {
     return namesIn(this.locationOf(folder));
   }
 
-  async sizesIn(folder: string): Promise<Map<string, number>> {
+  async sizesIn(folder: string, known?: ReadonlyMap<string, number>): Promise<Map<string, number>> {
     const path = this.locationOf(folder);
-    return new Map(namesIn(path).map((name) => [name, statOf(join(path, name))?.size ?? 0]));
+    return new Map(
+      namesIn(path).map((name) => [name, known?.get(`${folder}/${name}`) ?? statOf(`${path}/${name}`)?.size ?? 0]),
+    );
   }
 
   async versionsIn(folder: string): Promise<Map<string, string>> {

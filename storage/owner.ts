@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { hash, randomBytes } from 'node:crypto';
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { codeOf } from '../model/faults';
@@ -6,7 +6,7 @@ import { codeOf } from '../model/faults';
 /** Names for unfinished files and folders that tell which process made them, so that a dead one's can be cleared. */
 
 export function shortDigest(text: string): string {
-  return createHash('sha1').update(text).digest('hex').slice(0, 16);
+  return hash('sha1', text).slice(0, 16);
 }
 
 /** Process ids compare only within one machine and, in containers, one namespace. */

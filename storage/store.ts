@@ -40,8 +40,8 @@ export interface Store {
   compare(key: string, stamp: FileStamp): Promise<'intact' | 'altered' | 'absent'>;
   /** The names directly within a folder, in no order. */
   list(folder: string): Promise<string[]>;
-  /** The bytes of each file directly within a folder, by name. */
-  sizesIn(folder: string): Promise<Map<string, number>>;
+  /** The bytes of each file directly within a folder, by name. Those that are `known`, by key, need no look. */
+  sizesIn(folder: string, known?: ReadonlyMap<string, number>): Promise<Map<string, number>>;
   /** For each of those files, a text that differs once it has been written again. */
   versionsIn(folder: string): Promise<Map<string, string>>;
   /** A local path from which the key's file can be read. If that takes a copy, it is `copy`, or lasts until exit. */

@@ -32,8 +32,9 @@ async function check(kind: RunKind, invocation: DayInvocation): Promise<Checked>
     named,
     folder,
     origins,
-  } = await checkSettings(job, kind, given, { startMs: Date.now() });
-  const isLarge = !folder && readings.reduce((bytes, { size }) => bytes + size, 0) > ONE_THREAD_BYTES;
+  } = await checkSettings(job, kind, given, { startMs: Date.now(), enough: kind === 'backfill' ? MANY_FILES + 1 : 1 });
+  const bytes = readings.reduce((sum, { size }) => sum + size, 0);
+  const isLarge = !folder && (bytes > ONE_THREAD_BYTES || readings.length > MANY_FILES);
   const ofRun = Object.entries(pickSettings(options, settings)).filter(
     ([key]) => key === 'output' || !(key in job.options),
   );
@@ -45,7 +46,7 @@ async function check(kind: RunKind, invocation: DayInvocation): Promise<Checked>
     warm: {
       tasks: job.tasks,
       threads: isLarge ? undefined : 1,
-      workflowThread: days + readings.length > MANY_FILES,
+      workflowThread: days + (folder ? 0 : readings.length) > MANY_FILES,
     },
   };
 }

@@ -75,7 +75,16 @@ function withWayToForget({ inputs }: DayJob, { folder }: Resolved, error: unknow
 
 export interface CheckedRun extends Resolved {
   selection: Selection;
+  /** At least `enough` of them, if there are so many. The run makes a listing of its own. */
   files: InputFile[];
+}
+
+interface Circumstances {
+  startMs: number;
+  isScheduled?: boolean;
+  isLive?: boolean;
+  scope?: Scope;
+  enough?: number;
 }
 
 /**
@@ -86,7 +95,7 @@ export async function checkSettings(
   job: DayJob,
   kind: RunKind,
   given: Given,
-  { startMs, isScheduled, isLive, scope }: { startMs: number; isScheduled?: boolean; isLive?: boolean; scope?: Scope },
+  { startMs, isScheduled, isLive, scope, enough = 1 }: Circumstances,
 ): Promise<CheckedRun> {
   const { typed, file, night } = given;
   const { output } = { ...file?.section, ...typed };
@@ -114,6 +123,7 @@ export async function checkSettings(
   const mayBeEmpty = isNew && !night?.pull ? undefined : job.inputs.at(-1);
   const { files } = await listJobInputs(job.inputs, settings, {
     mayBeEmpty,
+    enough,
     checkFiles: scope?.access.checkFiles,
   }).catch((error: unknown) => {
     throw withWayToForget(job, resolved, error);

@@ -20,7 +20,7 @@ import { DayFolder, readDays } from './folder';
 import { type HeldFacts, Holdings } from './holdings';
 import type { DayJob, OpenJob } from './job';
 import { opennessOf } from './open-days';
-import { SettledDays } from './settled-days';
+import { type Noted, readNoted, SettledDays } from './settled-days';
 import { type Held, PIPELINE_WEIGHT, stagedDaysOf, withSourceParts } from './staged-days';
 
 /** One look at a job's input files. */
@@ -30,6 +30,7 @@ export class Inputs {
   /** Open days are built as of this instant. */
   private readonly nowMs = Date.now();
   private staged?: Promise<Catalog>;
+  private noted?: Noted;
   private read?: Promise<SettledDays>;
   private isCompared = false;
   private unzoned?: Inputs;
@@ -109,8 +110,9 @@ export class Inputs {
     return packInOrder(dates, (date) => weights.get(date)!, limit);
   }
 
-  /** The days that needed nothing at the last daily run, and for which nothing has changed. */
-  async settledDays(attempt: Attempt): Promise<SettledDays> {
+  /** The days that needed nothing at the last daily run, and for which nothing has changed. `noted` is read unless it is given. */
+  async settledDays(attempt: Attempt, noted?: Noted): Promise<SettledDays> {
+    this.noted ??= noted;
     const catalog = await this.stage(attempt);
     const days = await this.readSettled(catalog);
     if (!this.isCompared) days.compare(this.groundsOf(catalog));
@@ -196,7 +198,10 @@ export class Inputs {
   }
 
   private readSettled(catalog: Catalog): Promise<SettledDays> {
-    this.read ??= SettledDays.read(this.folder.ledger, catalog).catch((error: unknown) => {
+    const { ledger } = this.folder;
+    const read = async (): Promise<SettledDays> =>
+      SettledDays.read(ledger, catalog, this.noted ?? (await readNoted(ledger)));
+    this.read ??= read().catch((error: unknown) => {
       this.read = undefined;
       throw error;
     });

@@ -8,16 +8,17 @@ import type { Traits } from '../../model/days/day-record';
 import { mayLose } from '../../model/days/day-state';
 import type { DayFacts } from '../../model/days/facts';
 import type { DayStatus } from '../../model/days/status-json';
-import type { FileStamp } from '../../model/file-stamp';
 import { DAMAGED, draftRecord, inspectRecord, LEDGER } from '../../storage/output-folder';
 import { shortDigest } from '../../storage/owner';
 import { type Holder, withLease } from '../../storage/store';
-import { readingsKeyOf } from '../readings/stored-days';
+import { READINGS, readingsKeyOf } from '../readings/stored-days';
 import { type Catalog, type PathRange, placeOf } from './catalog';
 import { readDays } from './folder';
 import type { Ledger } from './ledger';
 
 const KEY = `${LEDGER}/settled.json`;
+/** A note of another layout settles no day. */
+const LAYOUT = 2;
 
 /** What a day's record says, as far as other days and its fingerprint depend on that. */
 interface Recorded {
@@ -37,18 +38,49 @@ interface Entry {
     status: DayStatus;
     /** The first and the last day that bore on it, or null for all on that side. */
     reach: [first: number | null, last: number | null];
-    files: Record<string, FileStamp>;
+    files: [key: string, size: number, modifiedMs: number][];
   };
 }
 
 interface Note {
+  layout: number;
   /** A digest of all that bears on every day. */
   grounds: string;
   days: Record<string, Entry>;
 }
 
+/** The last note, and the version that each day's record has now. */
+export interface Noted {
+  note?: Note;
+  versions: ReadonlyMap<string, string>;
+}
+
+export async function readNoted(ledger: Ledger): Promise<Noted> {
+  const [found, versions] = await Promise.all([inspectRecord<Note>(ledger.store, KEY), ledger.versions()]);
+  return { note: found !== DAMAGED && found?.layout === LAYOUT ? found : undefined, versions };
+}
+
+/** The days that were settled and whose files are as they were then, and the sizes of their readings, by key. */
+export async function intactDays(
+  { store }: Ledger,
+  { note }: Noted,
+  isWanted: (date: string) => boolean,
+): Promise<{ days: DayStatus[]; sizes: Map<string, number> }> {
+  const [days, sizes]: [DayStatus[], Map<string, number>] = [[], new Map()];
+  const look = async (date: string): Promise<DayStatus | undefined> => {
+    const { settled } = note!.days[date]!;
+    for (const file of settled?.files ?? []) {
+      if ((await store.compare(file[0], { size: file[1], modifiedMs: file[2] })) !== 'intact') return undefined;
+      if (file[0].startsWith(READINGS)) sizes.set(file[0], file[1]);
+    }
+    return settled?.status;
+  };
+  for await (const day of readDays(Object.keys(note?.days ?? {}).filter(isWanted), look)) if (day) days.push(day);
+  return { days, sizes };
+}
+
 export class SettledDays {
-  private note: Note = { grounds: '', days: {} };
+  private note: Note = { layout: LAYOUT, grounds: '', days: {} };
   private isChanged = false;
 
   private constructor(
@@ -60,9 +92,7 @@ export class SettledDays {
   ) {}
 
   /** Reads only the records that have changed since the note was written, or whose days have other rows. */
-  static async read(ledger: Ledger, catalog: Catalog): Promise<SettledDays> {
-    const [found, versions] = await Promise.all([inspectRecord<Note>(ledger.store, KEY), ledger.versions()]);
-    const earlier = found === DAMAGED || !found?.days ? undefined : found;
+  static async read(ledger: Ledger, catalog: Catalog, { note: earlier, versions }: Noted): Promise<SettledDays> {
     const recorded = new Map<string, Recorded>();
     const unknown: string[] = [];
     for (const [date, version] of versions) {
@@ -100,7 +130,7 @@ export class SettledDays {
       const fingerprint = `${catalog.fingerprintOn(date)} ${recorded?.version} ${files ? shortDigest(files) : ''}`;
       days[date] = { fingerprint, recorded };
     }
-    const changed = Object.keys({ ...before, ...days })
+    const changed = [...new Set([...Object.keys(before), ...Object.keys(days)])]
       .filter((date) => before[date]?.fingerprint !== days[date]?.fingerprint)
       .map(dayOfDate)
       .sort((a, b) => a - b);
@@ -110,19 +140,11 @@ export class SettledDays {
       const next = changed[placeOf(changed, first ?? Number.NEGATIVE_INFINITY)];
       if (next === undefined || next > (last ?? Number.POSITIVE_INFINITY)) days[date]!.settled = settled;
     }
-    this.note = { grounds, days };
+    this.note = { layout: LAYOUT, grounds, days };
   }
 
   has(date: string): boolean {
     return this.note.days[date]?.settled !== undefined;
-  }
-
-  /** That of a settled day whose files are as they were. */
-  async statusOf(date: string): Promise<DayStatus | undefined> {
-    const settled = this.note.days[date]?.settled;
-    for (const [key, stamp] of Object.entries(settled?.files ?? {}))
-      if ((await this.ledger.store.compare(key, stamp)) !== 'intact') return undefined;
-    return settled?.status;
   }
 
   /** Takes a day as it has just been judged. `isIdle` tells that the run for `runDate` has nothing to do for it. */
@@ -142,7 +164,9 @@ export class SettledDays {
       ? {
           status,
           reach,
-          files: { ...build.files, ...(build.stored && { [readingsKeyOf(date)]: build.stored }) },
+          files: Object.entries({ ...build.files, ...(build.stored && { [readingsKeyOf(date)]: build.stored }) }).map(
+            ([key, { size, modifiedMs }]) => [key, size, modifiedMs],
+          ),
         }
       : undefined;
   }

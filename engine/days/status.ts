@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkRange, datesOf, includesDate } from '../../model/calendar';
 import { standingOf } from '../../model/days/day-state';
 import { type DatedDoubt, isSameDoubt, joinDoubts } from '../../model/days/doubts';
@@ -13,8 +14,9 @@ import { leftOutWarnings } from '../../model/left-out';
 import { storedSize } from '../readings/stored-days';
 import type { Attempt } from '../threads/attempt';
 import { firstMissedDay } from './check-run';
-import { DayFolder, readDays } from './folder';
+import { DayFolder } from './folder';
 import type { DayJob } from './job';
+import { intactDays, readNoted } from './settled-days';
 import { judgeDays, withScratchInputs } from './trial';
 
 export interface Status {
@@ -84,8 +86,7 @@ export async function readStatus(
       ofDays.push(...facts.record!.build!.doubts!.map((doubt) => ({ ...doubt, dates: [oneDay(day.date)] })));
     return isMissed || shown.has(day.date) ? [day] : [];
   };
-  const readings = await storedSize(ledger.store);
-  const statusWith = (days: DayStatus[], ofFiles: DatedDoubt[]): Omit<Status, 'warnings'> => {
+  const statusWith = (days: DayStatus[], ofFiles: DatedDoubt[]): Omit<Status, 'warnings' | 'readings'> => {
     const doubted = ofFiles.flatMap((doubt) => doubt.dates);
     return {
       days: days.map((day) =>
@@ -93,15 +94,19 @@ export async function readStatus(
       ),
       doubts: joinDoubts([...ofFiles, ...ofDays]),
       missed,
-      readings,
     };
   };
+  // The old days' files are looked at while a thread starts and reads the job's small inputs.
+  const looking = nextTurn().then(async () => {
+    const noted = await readNoted(ledger);
+    return { noted, intact: await intactDays(ledger, noted, (date) => shown.has(date)) };
+  });
+  looking.catch(() => {});
   try {
     return await withScratchInputs(attempt, job, { job: settings }, async (inputs) => {
-      const settled = await inputs.settledDays(attempt);
-      const days = new Map<string, DayStatus[]>();
-      for await (const day of readDays(dates, (date) => settled.statusOf(date)))
-        if (day) days.set(day.date, shown.has(day.date) ? [day] : []);
+      const { noted, intact } = await looking;
+      const settled = await inputs.settledDays(attempt, noted);
+      const days = new Map(intact.days.filter(({ date }) => settled.has(date)).map((day) => [day.date, [day]]));
       const others = dates.filter((date) => !days.has(date));
       for (const [i, day] of (await judgeDays(attempt, inputs, others, judge)).entries()) days.set(others[i]!, day);
       const ofFiles = (await inputs.doubts(attempt)).map((doubt) => ({
@@ -113,6 +118,7 @@ export async function readStatus(
           dates.flatMap((date) => days.get(date)!),
           ofFiles,
         ),
+        readings: await storedSize(ledger.store, intact.sizes),
         warnings: leftOutWarnings(inputs.leftOut),
       };
     });
@@ -120,6 +126,7 @@ export async function readStatus(
     if (!isRefusal(error) && !isBadInput(error)) throw error;
     const days: DayStatus[] = [];
     for (const date of dates) days.push(...judge(await folder.factsOn(date)));
-    return { ...statusWith(days, recorded), warnings: [], unreachable: messageOf(error) };
+    const readings = await storedSize(ledger.store);
+    return { ...statusWith(days, recorded), readings, warnings: [], unreachable: messageOf(error) };
   }
 }

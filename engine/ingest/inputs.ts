@@ -61,6 +61,8 @@ function withCorrections(own: JobListing, corrections: JobListing): JobListing {
 export interface ListingRequest {
   /** An inbox, which has no files before its delivery. */
   mayBeEmpty?: InputSpec;
+  /** For a check: so many of the last input's files will do. */
+  enough?: number;
   /** Throws for files that may not be read. It is asked before an archive or a workbook is opened. */
   checkFiles?(files: readonly InputFile[]): void;
 }
@@ -72,7 +74,7 @@ export interface ListingRequest {
 export async function listJobInputs(
   inputs: readonly InputSpec[],
   settings: Partial<CommonSettings>,
-  { mayBeEmpty, checkFiles }: ListingRequest = {},
+  { mayBeEmpty, enough, checkFiles }: ListingRequest = {},
 ): Promise<{ files: JobFile[][]; leftOut: JobListing['leftOut'] }> {
   const { output, exclude, include, pathPattern, sheet } = settings;
   const listings: JobListing[] = [];
@@ -98,7 +100,7 @@ export async function listJobInputs(
     });
     const own = await listSources(sourcesOf(input, settings), input.table, {
       ...{ ...query, leaveOut: [...leaveOut, ...corrections.map(pathOf)], mayBeEmpty: input === mayBeEmpty },
-      ...(input === inputs.at(-1) && { pathPattern, sheet }),
+      ...(input === inputs.at(-1) && { pathPattern, sheet, enough: input.select ? undefined : enough }),
     });
     const { files, leftOut } = withCorrections(own, fixes);
     // What the job would not have taken anyway is not missed, such as the report in a rollup's folder.

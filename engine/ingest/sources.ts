@@ -99,7 +99,7 @@ export async function listSources(
       exclude: [...(shared.exclude ?? []), ...exclude],
       include: [...(shared.include ?? []), ...include],
     };
-    const listing = await listRun(paths, { ...shared, ...globs, sheet });
+    const listing = await listRun(paths, { ...shared, ...globs, sheet, ...(pathPattern && { enough: undefined }) });
     if (
       listing.files.length === 0 &&
       !shared.mayBeEmpty &&

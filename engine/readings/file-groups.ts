@@ -4,7 +4,7 @@ import type { JobFile } from '../ingest/job-file';
 import { hashKeys } from './content-hash';
 import type { FileIndex } from './file-index';
 
-/** Neighbours in a listing. Those that are packed have their indexes in one entry of the cache. */
+/** Neighbours in a listing. They have their indexes in one entry of the cache. */
 export interface FileGroup {
   /** Finds the group again in a later listing. */
   key: string;
@@ -53,15 +53,20 @@ export function sharingLayouts<Item extends { layout?: Layout }>(all: readonly I
   return { layouts, items };
 }
 
-/** As it is stored. `names` are those that the indexes would have by themselves. */
+/** As it is stored. `names` has each index's key, or is blank where that is its path. */
 export interface GroupIndex extends SharingLayouts<FileIndex> {
   names: string[];
 }
 
 export function groupIndexOf(indexes: ReadonlyMap<string, FileIndex>): GroupIndex {
-  return { names: [...indexes.keys()], ...sharingLayouts([...indexes.values()]) };
+  return {
+    names: [...indexes].map(([key, { file }]) => (key === file.path ? '' : key)),
+    ...sharingLayouts([...indexes.values()]),
+  };
 }
 
 export function indexesIn(group: GroupIndex | undefined): Map<string, FileIndex> {
-  return new Map(group?.items.map((item, i) => [group.names[i]!, { ...item, layout: group.layouts[item.layout] }]));
+  return new Map(
+    group?.items.map((item, i) => [group.names[i] || item.file.path, { ...item, layout: group.layouts[item.layout] }]),
+  );
 }

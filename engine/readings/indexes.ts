@@ -19,16 +19,34 @@ export interface Unstaged {
 /** What the cache has of a group. */
 export interface Look {
   group: FileGroup;
-  /** By the name of each index, of whatever version. */
+  /** By `keyOf` each file, of whatever version. */
   packed: Map<string, FileIndex>;
   unstaged: Unstaged[];
 }
 
-/** The indexes of one listing's files. Each is an entry of the cache by itself, or is in that of its group. */
+/** A group's entry is written again once so many of its files were looked up by themselves. */
+const MOST_LOOSE = 8;
+/** An index with more costs more to parse than to fetch, and would swell its group's entry. */
+const MOST_GATHERED_SEGMENTS = 64;
+
+/** Tells a file from all others, and from itself as it is read with other settings. */
+function keyOf(file: JobFile): string {
+  const { path, settings, given, corrects, isUnasked } = file;
+  const own = [settings, given, sheetOf(file)?.hasSiblings, corrects, isUnasked];
+  return own.some((one) => one !== undefined) ? JSON.stringify([path, ...own]) : path;
+}
+
+/**
+ * The indexes of one listing's files. That of a packed file is in the cache's entry for its group. Any other is an entry
+ * by itself, and is copied there in time, so that years of daily files take a few reads.
+ */
 export class Indexes {
   /** Those of the listed versions, by path. */
   readonly known = new Map<string, FileIndex>();
-  private readonly names = new Map<string, string>();
+  /** The paths of the known ones that their group's entry lacks. */
+  private readonly loose = new Set<string>();
+  /** The keys of the groups whose entry still tells of files that have gone. */
+  private readonly outdated = new Set<string>();
 
   constructor(
     private readonly recipe: Recipe,
@@ -49,15 +67,22 @@ export class Indexes {
     const looks = await mapConcurrently(open, atOnce, async (group): Promise<Look> => {
       // Heartbeats need their turn.
       await setImmediate(undefined, { signal });
-      return { group, packed: indexesIn(await read(this.nameOfGroup(group))), unstaged: [] };
+      const packed = indexesIn(await read(this.nameOfGroup(group)));
+      if (group.files.filter((file) => packed.has(keyOf(file))).length < packed.size) this.outdated.add(group.key);
+      return { group, packed, unstaged: [] };
     });
-    const sought = looks.flatMap((look) => look.group.files.filter(isSought).map((file) => ({ file, look })));
+    const sought = looks.flatMap((look) =>
+      look.group.files
+        .filter((file) => isSought(file) && !this.takes(file, look.packed.get(keyOf(file))))
+        .map((file) => ({ file, look })),
+    );
     const found = await mapConcurrently(sought, atOnce, async ({ file, look }): Promise<Unstaged | undefined> => {
       signal?.throwIfAborted();
-      const packed = look.packed.get(this.nameOf(file));
-      if (this.takes(file, packed)) return undefined;
       const own = await read(this.nameOf(file));
-      return this.takes(file, own) ? undefined : { file, earlier: own ?? packed, hasOwnIndex: own !== undefined };
+      if (!this.takes(file, own))
+        return { file, earlier: own ?? look.packed.get(keyOf(file)), hasOwnIndex: own !== undefined };
+      this.loose.add(file.path);
+      return undefined;
     });
     for (const [i, { look }] of sought.entries()) if (found[i]) look.unstaged.push(found[i]);
     return looks;
@@ -66,24 +91,43 @@ export class Indexes {
   async keep(listed: JobFile, index: FileIndex): Promise<void> {
     await this.staging.writeIndex(this.nameOf(listed), index);
     this.known.set(listed.path, index);
+    this.loose.add(listed.path);
+  }
+
+  /** Comes when all files are staged. A file keeps its own entry too, for when its group is another. */
+  async gather(groups: readonly FileGroup[]): Promise<void> {
+    const isLight = (index?: FileIndex): index is FileIndex =>
+      index !== undefined &&
+      index.splits.reduce((sum, { segments }) => sum + segments.length, 0) <= MOST_GATHERED_SEGMENTS;
+    for (const group of groups) {
+      const loose = group.files.filter(({ path }) => this.loose.has(path) && isLight(this.known.get(path)));
+      if (!this.outdated.delete(group.key) && loose.length < MOST_LOOSE) continue;
+      const gathered = new Map<string, FileIndex>();
+      for (const file of group.files) {
+        const index = this.known.get(file.path);
+        if (index && (!this.loose.has(file.path) || isLight(index))) gathered.set(keyOf(file), index);
+      }
+      await this.staging.writeIndex(this.nameOfGroup(group), groupIndexOf(gathered));
+      for (const { path } of loose) this.loose.delete(path);
+    }
   }
 
   /** The group's entry forgets the files that are not listed or not packed any more. */
   async keepPacked({ group, packed }: Look, fresh: readonly FileIndex[]): Promise<void> {
-    const listed = new Set(group.files.map((file) => this.nameOf(file)));
+    const listed = new Set(group.files.map(keyOf));
     const isOutdated = ({ file }: FileIndex): boolean =>
       (this.known.get(file.path)?.file ?? file).version !== file.version;
     const kept = new Map([...packed].filter(([name, index]) => listed.has(name) && !isOutdated(index)));
-    for (const index of fresh) kept.set(this.nameOf(index.file), index);
+    for (const index of fresh) kept.set(keyOf(index.file), index);
     await this.staging.writeIndex(this.nameOfGroup(group), groupIndexOf(kept));
     for (const index of fresh) this.known.set(index.file.path, index);
   }
 
   /** Of the entries that hold nothing but what the listed files do. So a pack goes with the first of its files. */
   namesInUse(groups: readonly FileGroup[]): Set<string> {
-    const names = new Set(
-      groups.flatMap((group) => [this.nameOfGroup(group), ...group.files.map((file) => this.nameOf(file))]),
-    );
+    const names = new Set(groups.map((group) => this.nameOfGroup(group)));
+    for (const { files } of groups)
+      for (const file of files) if (!this.known.get(file.path)?.splits[0]?.isPacked) names.add(this.nameOf(file));
     const users = new Map<string, number>();
     for (const { splits } of this.known.values()) {
       for (const { chunk, packedFiles = 1 } of splits) {
@@ -103,12 +147,7 @@ export class Indexes {
   }
 
   private nameOf(file: JobFile): string {
-    const { path, settings, given, corrects, isUnasked } = file;
-    if (!this.names.has(path)) {
-      const own = [settings, given, sheetOf(file)?.hasSiblings, corrects, isUnasked];
-      this.names.set(path, `${shortDigest(JSON.stringify([STAGING_VERSION, path, this.recipe.options, ...own]))}.json`);
-    }
-    return this.names.get(path)!;
+    return `${shortDigest(JSON.stringify([STAGING_VERSION, keyOf(file), this.recipe.options]))}.json`;
   }
 
   private nameOfGroup({ key }: FileGroup): string {

@@ -53,7 +53,9 @@ export class Stager {
   /** Stages the files that need it. One that has vanished since it was listed is left out. */
   async stageAll(attempt: Attempt): Promise<FileIndex[]> {
     const fresh = await this.stageSome(attempt, this.groups);
-    return this.files.flatMap(({ path }) => fresh.get(path) ?? this.indexes.known.get(path) ?? []);
+    return this.files
+      .map(({ path }) => fresh.get(path) ?? this.indexes.known.get(path))
+      .filter((index) => index !== undefined);
   }
 
   /**
@@ -98,8 +100,9 @@ export class Stager {
   }
 
   /** Comes after `stageAll`. The rows of files that have gone or changed leave the cache, whatever room it has. */
-  trim(maxBytes: number, listedAt: string): Promise<void> {
-    return this.staging.trim(maxBytes, { names: this.indexes.namesInUse(this.groups), listedMs: Date.parse(listedAt) });
+  async trim(maxBytes: number, listedAt: string): Promise<void> {
+    await this.indexes.gather(this.groups);
+    await this.staging.trim(maxBytes, { names: this.indexes.namesInUse(this.groups), listedMs: Date.parse(listedAt) });
   }
 
   /** The path of a split's chunk, which is made again if it has been evicted. It is not for a pack. */

@@ -20,7 +20,7 @@ export type { StoredSource };
 
 const { writeDayFile } = tasksIn<typeof import('./day-file')>(require.resolve('./day-file'));
 
-const READINGS = '_slotflow/readings';
+export const READINGS = '_slotflow/readings';
 /** A bucket takes as long to answer for this many days as for one. */
 const DAYS_AT_ONCE = 16;
 /** Fewer are copied in about the time that a file of their own takes to flush. */
@@ -58,8 +58,11 @@ export async function storedDates(store: Store): Promise<string[]> {
 }
 
 /** How many days have readings, and their bytes. */
-export async function storedSize(store: Store): Promise<{ days: number; bytes: number }> {
-  const sizes = [...(await store.sizesIn(READINGS))].filter(([name]) => dateOfName(name) ?? dateOfAnnex(name));
+export async function storedSize(
+  store: Store,
+  known?: ReadonlyMap<string, number>,
+): Promise<{ days: number; bytes: number }> {
+  const sizes = [...(await store.sizesIn(READINGS, known))].filter(([name]) => dateOfName(name) ?? dateOfAnnex(name));
   return {
     days: sizes.filter(([name]) => dateOfName(name)).length,
     bytes: sizes.reduce((sum, [, size]) => sum + size, 0),
