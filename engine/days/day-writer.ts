@@ -14,6 +14,8 @@ import { draftRecord } from '../../storage/output-folder';
 import type { Change, Lease } from '../../storage/store';
 import type { DayPart } from '../readings/read-day';
 import { annexKeysOn, type DraftedReadings, draftStoredDay, readingsKeyOf } from '../readings/stored-days';
+import type { Threads } from '../threads/task';
+import { together } from '../threads/together';
 import { type EdgeRecord, edgeRecordKey } from './edges';
 import { clearanceFor } from './foreign-files';
 import type { HeldFacts } from './holdings';
@@ -75,6 +77,8 @@ export class DayWriter {
     private readonly active: ActiveRun,
     private readonly lease: Lease,
     readonly date: string,
+    /** For tasks that the days of a pipeline all start at once. */
+    private readonly threads: Threads,
   ) {}
 
   scratchPath(file: string): string {
@@ -86,7 +90,13 @@ export class DayWriter {
     const labelled = held.sources.map(({ source }, i) => ({ label: source, parts: parts[i]! }));
     const annexes = await this.annexesOf(record, input.stored.isRead);
     const drafting = { twins, annexes, isOpen: input.open !== undefined, isSound: input.stored.isRead };
-    this.readings = await draftStoredDay(this.active.attempt, this.lease, this.date, labelled, drafting);
+    this.readings = await draftStoredDay(
+      { ...this.active.attempt, threads: this.threads },
+      this.lease,
+      this.date,
+      labelled,
+      drafting,
+    );
   }
 
   /** The ledger marks the day unfinished, the files are replaced, and the full entry is written last. */
@@ -330,10 +340,12 @@ export async function withWriters<T>(
 ): Promise<T> {
   const { store } = active.folder.ledger;
   const leases: Lease[] = [];
+  // A day that is by itself may have much to store, in several files.
+  const threads = dates.length > 1 ? together(active.attempt.threads, active.attempt.signal) : active.attempt.threads;
   try {
     if (store.leaseSpan && dates.length > 0) leases.push(await store.leaseSpan(dates.toSorted(), active.attempt));
     else for (const date of dates) leases.push(await store.lease(date, active.attempt));
-    return await work(dates.map((date, i) => new DayWriter(active, leases[i] ?? leases[0]!, date)));
+    return await work(dates.map((date, i) => new DayWriter(active, leases[i] ?? leases[0]!, date, threads)));
   } finally {
     await Promise.all(leases.map((lease) => lease.release()));
   }
