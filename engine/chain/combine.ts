@@ -19,7 +19,7 @@ import { AGGREGATES } from '../aggregates/table';
 import type { Combiner } from '../beam/flow';
 import { registerSteps } from '../beam/steps';
 import { beginCall, calling, checkSynchronous } from '../modules/calls';
-import { type Aggregator, type Combine, type CombineFn, isAggregator, type Key, type Node, type Row } from './chain';
+import { type Combine, isAggregator, type Node, type Row } from './chain';
 import {
   type Column,
   decimalsIn,
@@ -35,6 +35,7 @@ import {
 } from './frames';
 import { type Groups, keysOf, noGroups, numberGroups, rowsInOrder } from './groups';
 import { listRowsOf } from './lists';
+import type { Aggregator, CombineFn, Key } from './operands';
 import { aggregatorsOf, carries } from './plan';
 import { strictReaderOf } from './row-steps';
 import type { Run } from './run';

@@ -1,5 +1,6 @@
-import type { Aggregator, Combine, Node } from './chain';
+import type { Combine, Node } from './chain';
 import { indexOfAggregator } from './combine';
+import type { Aggregator } from './operands';
 import { aggregatorsOf, barrierOf, isExact, isTyped, type Result } from './plan';
 import type { Run } from './run';
 

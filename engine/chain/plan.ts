@@ -1,9 +1,10 @@
 /** What a job does with some settings. Every thread makes the same plan, so its steps can be named by number. */
 import type { OutputColumn } from '../../formats/table';
 import type { OutputTable } from '../batch/results';
-import { type Aggregator, Chain, type Combine, isAggregator, type Node, type Shape, shapeOf } from './chain';
+import { Chain, type Combine, isAggregator, type Node, type Shape, shapeOf } from './chain';
 import { type ColumnType, columnsOf, type InputColumns, type RowOf } from './columns';
 import type { JobDefinition } from './definition';
+import type { Aggregator } from './operands';
 
 export interface Result {
   name: string;

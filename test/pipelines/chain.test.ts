@@ -61,6 +61,10 @@ test.each([
   [".map((row) => { row.kW *= 2; return row; }).combine({ Sum: sum('kW') })", ['Sum', '25.6']],
   [".map((row) => ({ site: { c: 'North' }[row.meter] })).filter((row) => row.site !== undefined)", ['site', 'North']],
   [".combine({ Least: min('kW'), Last: latest('kW') })", ['Least,Last', '-1,2.5']],
+  [
+    ".map((row) => ({ ...row, time: row.kW === 4 ? new Date(NaN) : row.time })).combine({ Last: latest('kW') })",
+    ['Last', '2.5'],
+  ],
   [".groupBy(hourOfDay('time')).combine({ Mean: mean('kW') })", ['HourOfDay,Mean', '0,2.825', '1,0.75']],
   [".filter(between('kW', 0.2, '2.5'))", ['meter,time,kW', 'b,2024-03-01T00:30:00,0.2', 'a,2024-03-01T01:30:00,2.5']],
   [
