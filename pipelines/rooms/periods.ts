@@ -130,7 +130,7 @@ export function tableOf(valid: readonly Device[], settings: JoinSettings): Devic
       keys: valid.map(({ key }) => key),
       types: valid.map(({ type }) => type),
       measures,
-      layout: summaryLayoutOf(settings.shape),
+      layout: summaryLayoutOf(settings.shape, new Set(valid.map(({ type }) => type))),
       roomNumbers: Uint32Array.from(valid, ({ room }) => roomNumbers.get(room)!),
       fromMs: Int32Array.from(valid, ({ validFromMs }) => validFromMs),
       untilMs: Int32Array.from(valid, ({ validUntilMs }) => validUntilMs),

@@ -12,6 +12,9 @@ export type FieldPlaces = Partial<Record<FieldName, number>>;
 /** Plain data, since every slot carries it. */
 export interface SummaryLayout {
   width: number;
+  /** The names of the measures that nothing gives a value, such as temperature on a site of meters. Their fields stay empty. */
+  idle: string[];
+  /** Those of the other measures. */
   fields: Field[];
   /** By the measure's name. */
   places: Record<string, FieldPlaces>;
@@ -19,13 +22,18 @@ export interface SummaryLayout {
   states: FieldPlaces[];
 }
 
-export function summaryLayoutOf({ measures }: Shape): SummaryLayout {
-  const layout: SummaryLayout = { width: 0, fields: [], places: {}, states: [] };
+/** `types` are those of the devices, where they are known. */
+export function summaryLayoutOf({ measures }: Shape, types?: ReadonlySet<string>): SummaryLayout {
+  const layout: SummaryLayout = { width: 0, idle: [], fields: [], places: {}, states: [] };
   for (const measure of measures) {
     const { places, fields, end } = placeFields(kindOf(measure).fields(measure), layout.width);
     layout.width = end;
-    layout.fields.push(...fields);
     layout.places[measure.name] = places;
+    if (types && !types.has(measure.name) && !measure.formula) {
+      layout.idle.push(measure.name);
+      continue;
+    }
+    layout.fields.push(...fields);
     if (kindOf(measure).isOnOff) layout.states.push(places);
   }
   return layout;

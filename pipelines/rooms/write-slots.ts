@@ -9,7 +9,7 @@ import type { FileStamp } from '../../model/file-stamp';
 import type { Shape } from '../../model/rooms/shape';
 import { stampOf } from '../../storage/disk';
 import type { Slot } from './slots';
-import { type FigureReader, type Figures, figureReaders } from './summaries';
+import { emptySummaries, type FigureReader, type Figures, figureReaders, type SummaryLayout } from './summaries';
 
 export interface SlotFiles {
   shape: Shape;
@@ -40,32 +40,49 @@ function cellsOf({ numbers, large }: Figures): Cells {
     : numbers;
 }
 
-/** The rows of some slots with the same rooms, as columns. */
+/** The rows of some slots with the same rooms and layout, as columns. */
 class SlotRows {
   count = 0;
+  private readonly readers: FigureReader[];
   private times = new Float64Array(0);
   private names = new Uint32Array(0);
   private figures: Figures[] = [];
-  rooms: string[] = [];
+  private rooms: string[] = [];
+  private layout?: SummaryLayout;
+  /** The places among `readers` of the measures that are not idle. */
+  private varying: number[] = [];
 
-  constructor(private readonly readers: readonly FigureReader[]) {}
+  constructor(private readonly shape: Shape) {
+    this.readers = figureReaders(shape);
+  }
+
+  takes({ rooms, layout }: Slot): boolean {
+    return rooms === this.rooms && layout === this.layout;
+  }
 
   /** It must be empty. */
-  startOn(rooms: string[]): void {
+  startOn({ rooms, layout }: Slot): void {
+    const { readers, shape } = this;
     const size = BLOCK_ROWS + rooms.length;
     if (size > this.times.length) {
       [this.times, this.names] = [new Float64Array(size), new Uint32Array(size)];
-      this.figures = this.readers.map(() => ({ numbers: new Float64Array(size) }));
+      this.figures = readers.map(() => ({ numbers: new Float64Array(size) }));
     }
     for (let row = 0; row < size; row++) this.names[row] = row % rooms.length;
-    this.rooms = rooms;
+    [this.rooms, this.layout, this.varying] = [rooms, layout, []];
+    for (const [i, figures] of this.figures.entries()) {
+      if (layout.idle.includes(shape.columns[i + 2]!.measure!.name)) {
+        readers[i]!(emptySummaries(layout, 1), figures, 0);
+        figures.numbers.fill(figures.numbers[0]!);
+      } else this.varying.push(i);
+    }
   }
 
   add({ startMs, summaries }: Slot): void {
-    const { readers, figures, count } = this;
+    const { readers, figures, varying, count } = this;
     this.count += this.rooms.length;
     for (let row = count; row < this.count; row++) this.times[row] = startMs;
-    for (let i = 0; i < readers.length; i++) readers[i]!(summaries, figures[i]!, count);
+    for (const i of varying) readers[i]!(summaries, figures[i]!, count);
   }
 
   /** The block is good until the next slot is added. */
@@ -85,11 +102,11 @@ class SlotRows {
 const idleRows = new WeakMap<Shape, SlotRows>();
 
 export function writeSlots(slots: Iterable<Slot>, shape: Shape, write: (block: Block) => void): void {
-  const rows = idleRows.get(shape) ?? new SlotRows(figureReaders(shape));
+  const rows = idleRows.get(shape) ?? new SlotRows(shape);
   idleRows.delete(shape);
   for (const slot of slots) {
-    if (rows.count >= BLOCK_ROWS || (rows.count > 0 && slot.rooms !== rows.rooms)) write(rows.take());
-    if (slot.rooms !== rows.rooms) rows.startOn(slot.rooms);
+    if (rows.count >= BLOCK_ROWS || (rows.count > 0 && !rows.takes(slot))) write(rows.take());
+    if (!rows.takes(slot)) rows.startOn(slot);
     rows.add(slot);
   }
   if (rows.count > 0) write(rows.take());
