@@ -2,9 +2,11 @@
 // With --check it writes nothing, and fails if a page is out of date.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createProgram } from '../dist/cli/program.js';
+import { splitNight } from '../dist/model/night/settings.js';
 import { DOUBTS } from '../dist/model/notices/table.js';
 import { KINDS } from '../dist/model/rooms/measures.js';
 import { shapeOf } from '../dist/model/rooms/shape.js';
+import { quantityOf, STATED_UNITS } from '../dist/model/units.js';
 import { DAY_COMMANDS, DECLARED, sectionOf } from '../dist/runtime/declared.js';
 import { SERVER_OPTIONS } from '../dist/runtime/settings-file.js';
 
@@ -49,7 +51,10 @@ async function flagSections() {
     const ids = flags.map(idOf);
     const links = described.flatMap(({ title, flags: theirs }) => {
       const shared = theirs.filter((flag) => ids.includes(idOf(flag)));
-      const which = shared.length === theirs.length ? 'all' : shared.map((flag) => code(flag.long)).join(', ');
+      const lacking = theirs.filter((flag) => !shared.includes(flag));
+      const listed = (some) => some.map((flag) => code(flag.long)).join(', ');
+      const allBut = lacking.length > 0 ? `all but ${listed(lacking)}` : 'all';
+      const which = lacking.length < shared.length ? allBut : listed(shared);
       return shared.length > 0 ? `- From [${title}](#${title.toLowerCase().replaceAll(' ', '-')}): ${which}` : [];
     });
     const own = flags.filter((flag) => !described.some((one) => one.flags.map(idOf).includes(idOf(flag))));
@@ -109,20 +114,98 @@ function measureColumns() {
   return table(['Kind', 'Column', 'Type', 'Holds'], rows);
 }
 
+/** The code has these keys and their defaults, but no words for them. A key that only one side knows is an error. */
+function explained(keys, meanings) {
+  const unmatched = [...keys, ...Object.keys(meanings)].filter((key) => !(keys.includes(key) && key in meanings));
+  if (unmatched.length > 0) throw new Error(`scripts/tables.mjs and the code differ in the keys ${unmatched}.`);
+  return Object.entries(meanings);
+}
+
+const MEASURE_KEYS = {
+  unit: 'What readings are [converted to](checks.md#units)',
+  decimals: `The places that are written, up to 6. The default is ${KINDS.gauge.defaults.decimals} for a gauge, else ${KINDS.meter.defaults.decimals}.`,
+  plausible: 'Such as `300..10000`. Without it, only [fault codes](checks.md#impossible-values) are rejected.',
+  hold: 'How long a [reading may last](#held-values), up to `31d`',
+  above: 'A number above this is on. Without it, only 0 and 1 are states.',
+  interval: 'How long [each amount took](#intervals), from `1s` to `62d`',
+  stamp: "Whether a time is its interval's `start` or `end`. The default is what the file says, else `start`.",
+  formula: '[Computes](formulas.md) it from other columns',
+  resets: 'It [restarts from zero](meters.md#meters-that-may-fall): `true` or `daily`',
+  rollover: 'The value at which it goes on from zero',
+  net: 'A fall is a negative use.',
+  maxRate: 'The most that it can move in an hour. A faster step is unknown.',
+  maxGap: `The longest step that counts, up to \`62d\`. The default is \`${KINDS.meter.defaults.maxGapMs / 86_400_000}d\`.`,
+};
+
+function measureKeys() {
+  const kinds = Object.entries(KINDS);
+  const kindsWith = (key) => kinds.filter(([, { keys }]) => keys.includes(key)).map(([kind]) => kind);
+  const rows = explained(['unit', ...kinds.flatMap(([, { keys }]) => keys)], MEASURE_KEYS).map(([key, meaning]) => [
+    code(key),
+    kindsWith(key).length % kinds.length === 0 ? 'All' : kindsWith(key).join(', '),
+    meaning,
+  ]);
+  return table(['Key', 'Kinds', 'Meaning'], rows);
+}
+
+const NIGHT_KEYS = {
+  'pull.command': 'A program and its arguments, with `{date}`. It runs beside the settings file, without a shell.',
+  'pull.into': 'A folder or an `s3://` prefix, which counts among the readings',
+  'pull.lookback': 'How far before its own day a daily run pulls again, for late rows',
+  'pull.timeout': 'The time for one attempt',
+  'pull.maxSize': 'The most that the command may print for a day',
+  'pull.concurrency': 'The days that are pulled at once',
+  'publish.postgres.urlEnv': "The variable that holds the database's URL",
+  'publish.postgres.schema': 'The schema of the tables',
+  'notify.webhookEnv': 'The variable that holds a URL, which gets a POST',
+  'notify.format': "`json`, `slack`, `teams`, `discord` or `google-chat`. The default goes by the URL's host.",
+  'notify.command': 'A program and its arguments, which gets the JSON on stdin, and has a minute',
+  'notify.on': '`problems` or `always`',
+};
+
+function nightKeys() {
+  const required = {
+    pull: { command: 'GIVEN', into: 'GIVEN' },
+    publish: { postgres: { urlEnv: 'GIVEN' } },
+    notify: { webhookEnv: 'GIVEN' },
+  };
+  const { pull, publish, notify } = splitNight(required, 'The manual').night;
+  const { lookbackDays: lookback, ...restOfPull } = pull;
+  const parts = { pull: { ...restOfPull, lookback }, 'publish.postgres': publish, notify };
+  const defaults = Object.fromEntries(
+    Object.entries(parts).flatMap(([part, keys]) =>
+      Object.entries(keys).map(([key, value = 'GIVEN']) => [
+        `${part}.${key}`,
+        `${value}` === 'GIVEN' ? '' : code(value),
+      ]),
+    ),
+  );
+  const rows = explained(Object.keys(defaults), NIGHT_KEYS).map(([key, meaning]) => [
+    code(key),
+    meaning,
+    defaults[key],
+  ]);
+  return table(['Key', 'Meaning', 'Default'], rows);
+}
+
+function units() {
+  const symbols = [...new Set(STATED_UNITS)].filter((symbol) => symbol && quantityOf(symbol));
+  const rows = [...new Set(symbols.map(quantityOf))]
+    .filter((quantity) => quantity !== 'temperature')
+    .map((quantity) => [
+      quantity.replace(/[A-Z]/, ' $&').toLowerCase(),
+      symbols.filter((symbol) => quantityOf(symbol) === quantity).join(', '),
+    ]);
+  return table(['Quantity', 'Units'], rows);
+}
+
 /** Each page's tables, in the order of its marks. */
 const PAGES = {
   'flags.md': [await flagSections()],
   'columns.md': [table(['Column', 'Type', 'Holds'], shapeOf({}).columns.map(columnRow)), measureColumns()],
-  'measures.md': [
-    table(
-      ['Kind', 'Keys besides `unit`', 'Default `decimals`'],
-      Object.entries(KINDS).map(([kind, { keys, defaults }]) => [
-        code(kind),
-        keys.map(code).join(', '),
-        keys.includes('decimals') ? String(defaults.decimals) : '',
-      ]),
-    ),
-  ],
+  'measures.md': [measureKeys()],
+  'settings.md': [nightKeys()],
+  'checks.md': [units()],
   'doubts.md': [
     table(
       ['Code', 'When'],

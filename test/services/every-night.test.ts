@@ -7,11 +7,13 @@ import { usePostgres } from '../support/postgres';
 import { environmentFor, useS3 } from '../support/s3';
 import { noons, READINGS_HEADER, Site } from '../support/site';
 
-/** Runs the recipes of the manual's page, as they are written there. */
+/** Runs the recipes of the manual's pages, as they are written there. */
 
-const PAGE = readFileSync(join(__dirname, '../../docs/every-night.md'), 'utf8');
+const PAGES = ['every-night', 'postgresql']
+  .map((name) => readFileSync(join(__dirname, `../../docs/${name}.md`), 'utf8'))
+  .join('');
 const blocksOf = (language) =>
-  [...PAGE.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, text]) => text);
+  [...PAGES.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, text]) => text);
 const database = usePostgres();
 const s3 = useS3();
 const listener = useListener();

@@ -234,7 +234,7 @@ test("it touches no table that it did not make, and no database from another fol
 });
 
 describe("the manual's SQL", () => {
-  const page = readFileSync(join(__dirname, '../../docs/every-night.md'), 'utf8');
+  const page = readFileSync(join(__dirname, '../../docs/postgresql.md'), 'utf8');
   const [grant, , floorPanel, partition] = [...page.matchAll(/^```sql\n(.*?)^```/gms)].map(([, sql]) => sql);
   const within = (schema, sql) => sql.replace(/\bslotflow\b/g, schema);
 

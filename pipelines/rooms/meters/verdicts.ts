@@ -7,7 +7,7 @@ import { courseOf, withoutOutliers } from './glitches';
 import { changeOf, LEAP, midnightBefore, type Run, reachOf, runsOf, WEEK_MS, Yardstick } from './meter-runs';
 
 /**
- * Judges a meter's readings. docs/measures.md gives the rules in words. They see only what borders hold, of the day
+ * Judges a meter's readings. docs/meters.md gives the rules in words. They see only what borders hold, of the day
  * itself too, so a day and its neighbours come to the same verdict on a reading.
  */
 
