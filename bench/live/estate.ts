@@ -13,7 +13,7 @@ export class Estate {
   constructor(
     readonly rooms: number,
     readonly perSecond: number,
-    hour: number,
+    readonly hour: number,
   ) {
     const ahead = ((hour - new Date().getUTCHours() + 35) % 24) - 11;
     this.offsetMs = ahead * HOUR_MS;

@@ -29,6 +29,13 @@ interface Flags {
   hours: number[];
 }
 
+/** A folder with the day so far, which has `filled` readings. */
+interface Filled {
+  site: string;
+  estate: Estate;
+  filled: number;
+}
+
 /** What one round had cost when it ended. */
 interface Round {
   status: LiveStatus;
@@ -69,7 +76,7 @@ class Sender {
   ) {
     this.timer = setInterval(() => {
       for (; this.dueMs(this.sent) <= Date.now(); this.sent++)
-        client.publish(`rooms/${estate.idsOf(this.sent).join('/')}`, estate.valueOf(this.sent), { qos: 1 });
+        client.publish(`${estate.hour}/${estate.idsOf(this.sent).join('/')}`, estate.valueOf(this.sent), { qos: 1 });
     }, 20);
   }
 
@@ -86,7 +93,7 @@ class Sender {
 /** Runs `slotflow live` in a new site, and gives each round as it ends. */
 async function* follow(site: string, estate: Estate, every: number, env: NodeJS.ProcessEnv): AsyncGenerator<Round> {
   const live = {
-    mqtt: { urlEnv: 'MQTT_URL', topics: ['rooms/{SensorId}/{ChannelId}'] },
+    mqtt: { urlEnv: 'MQTT_URL', topics: [`${estate.hour}/{SensorId}/{ChannelId}`] },
     into: 'in',
     every: `${every}s`,
   };
@@ -136,10 +143,8 @@ async function watchDatabase(url: string, { channels }: Estate, sender: Sender, 
   };
 }
 
-async function timeAt(scratch: string, mqttUrl: string, hour: number, flags: Flags): Promise<number> {
-  const estate = new Estate(flags.rooms, flags.rate, hour);
-  const site = join(scratch, `${hour}`);
-  const filled = estate.fillDay(join(site, 'in'));
+/** Gives a row of the table, and the processor time of a round. */
+async function timeAt({ site, estate, filled }: Filled, mqttUrl: string, flags: Flags): Promise<[string[], number]> {
   const postgres = await Postgres.create();
   postgres.removeAtExit();
   const rounds: Round[] = [];
@@ -148,7 +153,7 @@ async function timeAt(scratch: string, mqttUrl: string, hour: number, flags: Fla
   for await (const round of follow(site, estate, flags.every, { MQTT_URL: mqttUrl, DATABASE_URL: postgres.url() })) {
     sender ??= new Sender(estate, await connectAsync(mqttUrl));
     console.error(
-      `  round ${round.status.rounds}: lag ${round.status.lagSeconds} s, ${round.processorSeconds} s in all`,
+      `  ${estate.hour}:00, round ${round.status.rounds}: lag ${round.status.lagSeconds} s, ${round.processorSeconds} s in all`,
     );
     if (round.status.rounds < WARMING_ROUNDS) continue;
     stopWatching ??= await watchDatabase(postgres.url(), estate, sender, filled);
@@ -157,12 +162,11 @@ async function timeAt(scratch: string, mqttUrl: string, hour: number, flags: Fla
   const waitSeconds = stopWatching!();
   await sender!.stop();
   postgres.remove();
-  rmSync(site, { recursive: true });
 
   const timed = rounds.slice(1);
   const processor = median(timed.map((round, i) => round.processorSeconds - rounds[i]!.processorSeconds));
   const cells = [
-    `${hour}:00`,
+    `${estate.hour}:00`,
     grouped(timed.at(-1)!.status.today?.readings ?? 0),
     grouped(Math.round(median(timed.map(({ status }, i) => status.messages - rounds[i]!.status.messages)))),
     `${processor.toFixed(1)} s`,
@@ -170,19 +174,29 @@ async function timeAt(scratch: string, mqttUrl: string, hour: number, flags: Fla
     `${waitSeconds.toFixed(1)} s`,
     `${grouped(Math.round(Math.max(...timed.map(({ bytes }) => bytes[0] + bytes[1])) / 1e6))} MB`,
   ];
-  console.log(`| ${cells.join(' | ')} |`);
-  return processor;
+  return [cells, processor];
 }
 
 async function time(scratch: string, flags: Flags): Promise<void> {
   const mqttUrl = await startMosquitto(scratch);
+  const sites = flags.hours.map((hour): Filled => {
+    const [site, estate] = [join(scratch, `${hour}`), new Estate(flags.rooms, flags.rate, hour)];
+    return { site, estate, filled: estate.fillDay(join(site, 'in')) };
+  });
+  // The sites run side by side, and their rounds take turns. The last has the longest first round, so it starts.
+  const rows = await Promise.all(
+    sites.map(async (site, place) => {
+      await sleep((1000 * flags.every * (sites.length - 1 - place)) / sites.length);
+      return timeAt(site, mqttUrl, flags);
+    }),
+  );
   console.log(`${conditionsLine(flags.rounds, [])}\n`);
   console.log(
     '| Hour | Readings of the day | Messages a round | Processor time a round | Longest lag | Longest wait for PostgreSQL | Memory |',
   );
   console.log('|--:|--:|--:|--:|--:|--:|--:|');
-  const costs: number[] = [];
-  for (const hour of flags.hours) costs.push(await timeAt(scratch, mqttUrl, hour, flags));
+  for (const [cells] of rows) console.log(`| ${cells.join(' | ')} |`);
+  const costs = rows.map(([, seconds]) => seconds);
   console.log(`\nThe last costs ${(costs.at(-1)! / costs[0]!).toFixed(1)} times the first.`);
 }
 
@@ -228,7 +242,7 @@ program
   .option('--rooms <n>', 'each has two channels', count, 5000)
   .option('--rate <n>', 'messages a second', count, 2000)
   .option('--every <seconds>', "from one round's start to the next", count, 60)
-  .option('--rounds <n>', 'how many are timed at each hour', count, 3)
+  .option('--rounds <n>', 'how many are timed at each hour', count, 2)
   .option('--hours <list>', 'hours of the day', (text) => text.split(',').map(Number), [1, 22])
   .action((flags: Flags) => time(makeScratch(), flags));
 program
