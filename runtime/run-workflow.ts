@@ -26,14 +26,14 @@ export interface WorkflowRequest {
 export interface OwnWorker {
   scope: Scope;
   warm: CheckedRun<Options>['warm'];
-  /** A killed command's queue has no worker, so its workflow must end by itself. `undefined` is no limit. */
+  /** A killed command's queue has no worker, so each run of its workflow must end by itself. `undefined` is no limit. */
   timeout?: `${number} days`;
 }
 
 async function start(
   client: Client,
   request: WorkflowRequest,
-  options: Pick<WorkflowOptions, 'taskQueue' | 'memo' | 'workflowExecutionTimeout' | 'requestEagerStart'>,
+  options: Pick<WorkflowOptions, 'taskQueue' | 'memo' | 'workflowRunTimeout' | 'requestEagerStart'>,
 ): Promise<WorkflowHandle> {
   const { explainService } = await import('./follow.js');
   request.signal.throwIfAborted();
@@ -114,7 +114,7 @@ export async function runWithOwnWorker<Result>(
       await untilDeserted(handle);
       return untilStopped(await createWorker(link, request.taskQueue, dependencies, { activities: undefined }));
     };
-    const result = start(link.client, request, { ...queues, workflowExecutionTimeout: own.timeout }).then((handle) =>
+    const result = start(link.client, request, { ...queues, workflowRunTimeout: own.timeout }).then((handle) =>
       Promise.race([follow<Result>(handle, signal), ...(isShared ? [standIn(handle)] : [])]),
     );
     return await Promise.race([result, serving, untilExit(server)]);

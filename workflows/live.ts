@@ -12,7 +12,7 @@ import {
 import { takingAttributes } from '../engine/workflows/attributes';
 import { anyStep, failingWithReason, plainFailure, reasonOf } from '../engine/workflows/steps';
 import type { liveActivities } from '../features/live/activities';
-import { countDays, MINUTE_MS } from '../model/calendar';
+import { countDays, DAY_MS, MINUTE_MS } from '../model/calendar';
 import { lackingOf, type RunResult } from '../model/days/outcome';
 import { problemsOf } from '../model/night/alert';
 import { detailsOf, type LiveStatus, NEW_STATUS, type Taken, withTaken } from '../model/night/live-status';
@@ -27,6 +27,8 @@ const liveStep = anyStep<ReturnType<typeof liveActivities>>;
 
 /** A round adds some fifty events to the history. */
 const ROUNDS_PER_RUN = 40;
+/** Well within the time that a command gives each run, so that only the run of a killed one times out. */
+const MOST_RUN_MS = DAY_MS;
 /** Messages of a slot's last moment may still be on their way. */
 const ON_THE_WAY_MS = 10_000;
 /** A restart of a broker or a database is no news. */
@@ -112,7 +114,9 @@ class Rounds {
 
   async follow(): Promise<LiveStatus> {
     this.show();
-    for (let rounds = 0; rounds < ROUNDS_PER_RUN && !workflowInfo().continueAsNewSuggested; rounds++) {
+    const untilMs = Date.now() + MOST_RUN_MS;
+    const isLong = (): boolean => Date.now() >= untilMs || workflowInfo().continueAsNewSuggested;
+    for (let rounds = 0; rounds < ROUNDS_PER_RUN && !isLong(); rounds++) {
       const startMs = Date.now();
       const { isBehind, result } = await this.round();
       const { status, everyMs } = this.state;

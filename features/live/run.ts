@@ -70,7 +70,6 @@ export async function runLive(invocation: Live, host: Host): Promise<void> {
       workflow: 'live',
       options: LIVE_OPTIONS,
       check: () => check(invocation, host),
-      isEndless: !typed.once,
       onStarted(handle): void {
         if (typed.once) return;
         note('Building today, round after round. Ctrl-C stops it.');

@@ -1,6 +1,8 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
+import { anyPort } from '../../dist/bench/monitor/broker';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { PASSWORD, useMosquitto } from '../support/mosquitto';
 import { useListener } from '../support/night';
@@ -24,11 +26,11 @@ const QUARTER_MS = 900_000;
 const dateOf = (ms) => new Date(ms).toISOString().slice(0, 10);
 let sites = 0;
 
-function liveSite({ mqtt = {}, ...more }: any = {}) {
+function liveSite({ mqtt = {}, every = '1s', ...more }: any = {}) {
   const site: any = new Site({}, DEVICES);
   site.prefix = `site${sites++}`;
   const topics = [`${site.prefix}/{SensorId}`, `${site.prefix}/{SensorId}/{ChannelId}`];
-  const live = { mqtt: { urlEnv: 'MQTT_URL', topics, ...mqtt }, into: 'incoming', every: '1s' };
+  const live = { mqtt: { urlEnv: 'MQTT_URL', topics, ...mqtt }, into: 'incoming', every };
   const rooms = { devices: 'devices.csv', output: 'out', zone: 'UTC', unit: 'C', measures: MEASURES, live, ...more };
   site.write('slotflow.yaml', JSON.stringify({ address: temporal.address, rooms }));
   site.options = (env = {}) => ({ cwd: site.root, env: { MQTT_URL: broker.url, ALERT_URL: hook.url, ...env } });
@@ -150,3 +152,65 @@ test('an outage is shown and caught up, a second run is refused, and an alert ou
   }
   expect(hook.requests[0].json).toMatchObject({ id: tried.id, alerts: tried.alerts });
 });
+
+test('what cannot be written is not acknowledged, and is caught up once there is room', async () => {
+  const site = liveSite();
+  const pulses = (count) => Promise.all(Array.from({ length: count }, () => site.send('a/pulses', '1')));
+  const running = startSlotflow('live', site.options());
+  // Writes then fail as on a full disk, which only root could mount.
+  const limitFiles = (bytes) => execFileSync('prlimit', [`--pid=${running.child.pid}`, `--fsize=${bytes}:`]);
+  async function fillDisk() {
+    running.seen.stderr = '';
+    limitFiles(0);
+    await pulses(100);
+    await running.printed(/EFBIG/);
+  }
+  await running.printed(/Round 1/);
+  await fillDisk();
+  limitFiles('unlimited');
+  await running.printed(/has 100 readings.*All is well again/s);
+  await fillDisk();
+  await running.stop('SIGKILL');
+  expect([(await site.once()).code, site.total('WaterSum')]).toEqual([0, 200]);
+}, 300_000);
+
+test('under a worker it keeps a short history, shows its state, and shares its folder with other runs', async () => {
+  const site = liveSite({ every: '1ms', alerts: { Stuffy: { when: 'Co2Avg > 1500' } } });
+  const [today, yesterday] = [0, 1].map((back) => dateOf(Date.now() - back * 86_400_000));
+  const metricsAt = `127.0.0.1:${await anyPort()}`;
+  const worker = startSlotflow(`worker --task-queue lasting --metrics-address ${metricsAt}`, site.options());
+  const handle = await temporal.start('live', undefined, 'lasting');
+  const reaches = (test) => until(() => handle.query('progress').then(test, () => false), String(test), 200_000);
+  await reaches(({ rounds }) => rounds > 0);
+  await site.send('a', { time: `${yesterday}T23:50Z`, co2: 500 });
+  await site.send('b', { time: new Date(Date.now() - 2 * QUARTER_MS).toISOString(), co2: 1600 });
+
+  let pulses = 0;
+  const sender = setInterval(() => ++pulses && site.send('a/pulses', '1'), 20);
+  await reaches(({ messages }) => messages > 2);
+  const others = await Promise.all(
+    [`rooms --from ${yesterday} --until ${today} --force`, 'daily'].map((words) => slotflow(words, site.options())),
+  ).finally(() => clearInterval(sender));
+  expect(others.map(({ code, stderr }) => code && stderr)).toEqual([0, 0]);
+  await reaches(({ rounds, messages, problems }) => rounds > 41 && messages === pulses + 2 && problems.length === 0);
+  expect(site.total('WaterSum')).toBe(pulses);
+
+  const first = await temporal.client.workflow.getHandle(handle.workflowId, handle.firstExecutionRunId).describe();
+  expect(first.status.name).toBe('CONTINUED_AS_NEW');
+  expect(first.historyLength).toBeLessThan(3000);
+  const { currentDetails } = await until(() => handle.query('__temporal_workflow_metadata').catch(() => {}));
+  expect(currentDetails).toMatch(/Last message: 20.*Lag: \d/);
+  const metrics = await (await fetch(`http://${metricsAt}/metrics`)).text();
+  for (const name of ['last_message_seconds', 'lag_seconds', 'open_alerts', 'problems'])
+    expect(metrics).toMatch(new RegExp(`^\\w*slotflow_live_${name}\\b.* \\d`, 'm'));
+  // A new rule starts with today, which has no slot that has ended just after midnight.
+  if (dateOf(Date.now() - 3 * QUARTER_MS) === dateOf(Date.now())) {
+    expect(currentDetails).toMatch(/Open alerts: 1\.\s+- .*Stuffy began in b/);
+    expect(metrics).toMatch(/^slotflow_live_open_alerts\b.* 1$/m);
+    expect((await slotflow('status', site.options())).stdout).toContain('Stuffy began in b');
+  }
+  await handle.cancel();
+  await handle.result().catch(() => {});
+  expect((await site.once()).code).toBe(0);
+  await worker.stop();
+}, 600_000);
