@@ -31,6 +31,11 @@ export type ChannelEdges = Record<
   }
 >;
 
+/** V8 would copy a plain object's values for every third key that it gains, up to a thousand keys. */
+export function byChannel<Value>(): Record<ChannelKey, Value> {
+  return Object.create(null);
+}
+
 export function edgeReadingOf(atMs: number, value: number): EdgeReading {
   if (value === Mark.empty) return [atMs, null];
   return [atMs, value === Mark.yes || value === Mark.no ? value === Mark.yes : value];

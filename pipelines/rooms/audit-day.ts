@@ -8,7 +8,7 @@ import type { Audit, ChannelReadings } from '../../model/days/day-record';
 import { sumNotes } from '../../model/days/notes';
 import { hasQuarters, quartersOf } from '../../model/days/quarters';
 import { commonest, type Tally, type UnknownChannel } from '../../model/days/tally';
-import type { Border } from '../../model/rooms/borders';
+import { type Border, byChannel } from '../../model/rooms/borders';
 import { nearestName } from '../../model/text';
 import { DayStat, FIGURES, type Findings } from './findings';
 import { spansOf } from './intervals/spans';
@@ -45,7 +45,7 @@ function readingsByChannel(
 
 function borderOf({ figures, borders }: Findings, { keys, measures }: Periods): Border | undefined {
   if (!borders) return undefined;
-  const channels: Border['channels'] = {};
+  const channels: Border['channels'] = byChannel();
   keys.forEach((key, device) => {
     const readings = borders.get(device);
     // A channel's periods are neighbours.

@@ -4,6 +4,7 @@ import type { EdgeRules, Edges, Neighbours } from '../../model/days/edges';
 import { instantOf, lastEndOf, type Offsets, type Stretches, stretchesOf } from '../../model/real-time';
 import {
   type Border,
+  byChannel,
   type ChannelEdges,
   type EdgeReading,
   isOn,
@@ -179,7 +180,7 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
       const all = readingsOf(border, context, this.boundsOf(other, context));
       const readings = context.measure.holdMs ? all.slice(-1) : all;
       if (readings.length === 0) return readings;
-      if (!used.has(other)) used.set(other, { ...border, channels: {} });
+      if (!used.has(other)) used.set(other, { ...border, channels: byChannel() });
       used.get(other)!.channels[context.key] = readings;
       return readings;
     };
@@ -224,7 +225,7 @@ class RoomEdges implements EdgeRules<Border, ChannelEdges> {
     const offsets = this.offsetsOn(day);
     const stretches = stretchesOf(offsets, day, this.grainMs);
     const [startMs, endMs] = [stretches.edges[0]!, stretches.edges.at(-1)!];
-    const value: ChannelEdges = {};
+    const value: ChannelEdges = byChannel();
     const effects: unknown[] = [];
     let holds = false;
     for (const whole of contexts) {

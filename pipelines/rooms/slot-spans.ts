@@ -6,7 +6,7 @@ import { instantOf, type Stretches, stretchesOf } from '../../model/real-time';
 import { isOn } from '../../model/rooms/borders';
 import { kindOf } from '../../model/rooms/measures';
 import type { FollowedDay, HeldValues } from './follow';
-import { coveredSpans, type Steps, spreadSteps } from './meters/registers';
+import { coveredEdges, type Steps, spreadSteps } from './meters/registers';
 import { fieldOf, type Periods } from './periods';
 import type { Summaries } from './summaries';
 
@@ -119,27 +119,36 @@ interface Metered {
   steps: Steps;
 }
 
+/** By how many the meters change that are listed, and those with a step that counts. */
+interface Change {
+  atMs: number;
+  listed: number;
+  counted: number;
+}
+
 /** The times when each of a room's meters that the devices list for then has a step that counts. */
 function meteredTimes({ periods, offsets, day }: FollowedDay, meters: readonly Metered[]): Omit<HeldValues, 'device'> {
-  const changes: [atMs: number, listed: number, counted: number][] = [];
+  const changes: Change[] = [];
   for (const { device, lastDevice = device, steps } of meters) {
     const fromMs = instantOf(offsets, day * DAY_MS + periods.fromMs[device]!);
     const untilMs = instantOf(offsets, day * DAY_MS + periods.untilMs[lastDevice]!);
-    const within = (atMs: number): number => Math.min(Math.max(atMs, fromMs), untilMs);
-    changes.push([fromMs, 1, 0], [untilMs, -1, 0]);
-    for (const [startMs, endMs] of coveredSpans(steps)) changes.push([within(startMs), 0, 1], [within(endMs), 0, -1]);
+    changes.push({ atMs: fromMs, listed: 1, counted: 0 });
+    for (const [i, edgeMs] of coveredEdges(steps).entries())
+      changes.push({ atMs: Math.min(Math.max(edgeMs, fromMs), untilMs), listed: 0, counted: i % 2 === 0 ? 1 : -1 });
+    changes.push({ atMs: untilMs, listed: -1, counted: 0 });
   }
-  changes.sort((a, b) => a[0] - b[0]);
-  const [froms, untils]: [number[], number[]] = [[], []];
+  if (changes.some(({ atMs }, i) => i > 0 && atMs < changes[i - 1]!.atMs)) changes.sort((a, b) => a.atMs - b.atMs);
+  const all = DAY_MEMORY.borrow(Float64Array, 2 * changes.length);
+  let count = 0;
   for (let i = 0, listed = 0, counted = 0; i + 1 < changes.length; i++) {
-    listed += changes[i]![1];
-    counted += changes[i]![2];
+    listed += changes[i]!.listed;
+    counted += changes[i]!.counted;
     if (listed === 0 || counted !== listed) continue;
-    froms.push(changes[i]![0]);
-    untils.push(changes[i + 1]![0]);
+    all[count] = changes[i]!.atMs;
+    all[changes.length + count++] = changes[i + 1]!.atMs;
   }
-  const fromMs = new Float64Array(froms);
-  return { fromMs, untilMs: new Float64Array(untils), values: fromMs };
+  const fromMs = all.subarray(0, count);
+  return { fromMs, untilMs: all.subarray(changes.length), values: fromMs };
 }
 
 /** The channels of each room and measure. */

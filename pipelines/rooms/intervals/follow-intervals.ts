@@ -15,7 +15,7 @@ import type { Steps } from '../meters/registers';
 import type { Periods } from '../periods';
 import { type ByDevice, byDeviceOf } from '../timelines';
 import { usualGapMs } from './lengths';
-import { edgeReadingOfSpan, type Span, settled, spansOf } from './spans';
+import { edgeReadingOfSpan, type Span, settled, spanOf, spansOf } from './spans';
 
 /** Turns amounts with an interval into the steps of a register, which are then spread as a meter's are. */
 
@@ -84,13 +84,14 @@ function ownSpans(amounts: Amounts, first: number, end: number): Span[] {
   for (let i = first; i < end; i++) {
     const time = times[i]!;
     const ms = lengths[places[i]!]!;
-    let atMs = instantOn(offsets, midnightMs + time);
+    let atMs = midnightMs + time - offsets.beforeMs;
+    if (atMs >= offsets.changeMs) atMs = instantOn(offsets, midnightMs + time);
     if (time >>> PASS !== NO_PASS) {
       takenByFirst ??= firstPassesIn(times.subarray(first, end));
       atMs = instantInPass(amounts, time, takenByFirst);
     } else if (skips && values[i] === 0 && isSkipped(amounts, time, ms < 0, times.subarray(first, end))) continue;
     if (count === spans.length) {
-      spans.push({ fromMs: Number.NaN, untilMs: Number.NaN, value: Number.NaN, place: 0 });
+      spans.push(spanOf(Number.NaN, Number.NaN, Number.NaN));
       if (count < MAX_SPARE_SPANS) spareSpans.push(spans[count]!);
     }
     const span = spans[count++]!;
@@ -113,7 +114,9 @@ function firstPassesIn(times: Uint32Array): Set<number> {
  */
 function stepsOf(spans: readonly Span[], startMs: number, endMs: number): Steps {
   const all = DAY_MEMORY.borrow(Float64Array, 4 * spans.length);
-  const [untilMs, from, until] = [spans.length, 2 * spans.length, 3 * spans.length];
+  const untilMs = spans.length;
+  const from = 2 * untilMs;
+  const until = 3 * untilMs;
   let count = 0;
   let register = 0;
   for (let i = 0; i < spans.length; i++) {
@@ -127,8 +130,12 @@ function stepsOf(spans: readonly Span[], startMs: number, endMs: number): Steps 
     register += value;
     all[until + count++] = register;
   }
-  const column = (start: number): Float64Array => all.subarray(start, start + count);
-  return { fromMs: column(0), untilMs: column(untilMs), from: column(from), until: column(until) };
+  return {
+    fromMs: all.subarray(0, count),
+    untilMs: all.subarray(untilMs, untilMs + count),
+    from: all.subarray(from, from + count),
+    until: all.subarray(until, until + count),
+  };
 }
 
 /** What other days may need: the first span, the last, and those that reach out of the day. */
@@ -140,6 +147,11 @@ function offeredOf(spans: readonly Span[], startMs: number, endMs: number): Edge
       offered.push(edgeReadingOfSpan(span));
   }
   return offered;
+}
+
+function overlapIn(spans: readonly Span[]): Span | undefined {
+  for (let i = 0; i < spans.length; i++) if (Number.isNaN(spans[i]!.value)) return spans[i];
+  return undefined;
 }
 
 function overlapDoubt(day: FollowedDay, device: number, { fromMs, untilMs }: Span, own: number[]): Doubt {
@@ -182,7 +194,7 @@ function followChannel(day: FollowedDay, amounts: Amounts, { device, lastDevice 
   const own = settled(ownSpans(amounts, first, end), overlapping, repeats);
   if (own.length > 0) day.borders!.set(device, offeredOf(own, startMs, endMs));
   const spans = others.length > 0 ? settled(own.concat(others), overlapping, repeats) : own;
-  const overlap = spans.find(({ value }) => Number.isNaN(value));
+  const overlap = overlapIn(spans);
   if (overlap) day.doubts.push(overlapDoubt(day, device, overlap, overlapping.slice(earlierOverlaps)));
   day.spread.push({ device, lastDevice, steps: stepsOf(spans, startMs, endMs) });
 }

@@ -1,7 +1,7 @@
 import { DAY_MS } from '../../../model/calendar';
 import type { ChannelKey } from '../../../model/channels';
 import type { Edges, Neighbours } from '../../../model/days/edges';
-import type { Border, ChannelEdges } from '../../../model/rooms/borders';
+import { type Border, byChannel, type ChannelEdges } from '../../../model/rooms/borders';
 import { MAX_INTERVAL_MS, type Measure } from '../../../model/rooms/measures';
 import { edgeReadingOfSpan, type Span, settled, spansOf } from './spans';
 
@@ -48,7 +48,7 @@ function take(border: Border, contexts: readonly Context[], side: 'before' | 'af
     const readings = border.channels[context.key];
     if (!readings) continue;
     spansOf(readings, context[side]);
-    channels ??= {};
+    channels ??= byChannel();
     channels[context.key] = readings;
   }
   return channels && { ...border, channels };
@@ -62,16 +62,15 @@ function nearSpans({ startMs, endMs }: Bounds, { before, own, after }: Context):
 }
 
 function sumUp(day: Bounds, contexts: readonly Context[]): { value: ChannelEdges; fillsDay: boolean } {
-  const found = { value: {} as ChannelEdges, fillsDay: false };
+  const found = { value: byChannel<ChannelEdges[ChannelKey]>(), fillsDay: false };
   for (const context of contexts) {
     const near = nearSpans(day, context);
     if (near.length === 0) continue;
-    const edges: ChannelEdges[ChannelKey] = { before: [], after: [] };
-    for (const span of near) {
-      (span.fromMs <= day.startMs ? edges.before : edges.after).push(edgeReadingOfSpan(span));
-      found.fillsDay ||= span.fromMs <= day.startMs && span.untilMs >= day.endMs;
-    }
-    found.value[context.key] = edges;
+    const readings = near.map(edgeReadingOfSpan);
+    let earlier = 0;
+    for (; earlier < near.length && near[earlier]!.fromMs <= day.startMs; earlier++)
+      found.fillsDay ||= near[earlier]!.untilMs >= day.endMs;
+    found.value[context.key] = { before: readings.slice(0, earlier), after: readings.slice(earlier) };
   }
   return found;
 }

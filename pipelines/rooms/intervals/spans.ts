@@ -11,6 +11,11 @@ export interface Span {
   place: number;
 }
 
+/** V8 would box every number of an object whose keys start as those of `Steps` do. */
+export function spanOf(fromMs: number, untilMs: number, value: number, place = -1): Span {
+  return { place, fromMs, untilMs, value };
+}
+
 export function edgeReadingOfSpan({ fromMs, untilMs, value }: Span): EdgeReading {
   return [fromMs, Number.isNaN(value) ? null : value, 0, untilMs - fromMs];
 }
@@ -19,8 +24,7 @@ export function edgeReadingOfSpan({ fromMs, untilMs, value }: Span): EdgeReading
 export function spansOf(readings: readonly EdgeReading[] = [], spans: Span[] = []): Span[] {
   for (let i = 0; i < readings.length; i++) {
     const { 0: fromMs, 1: value, 2: changes, 3: ms } = readings[i]!;
-    if (changes === 0)
-      spans.push({ fromMs, untilMs: fromMs + ms!, value: (value as number | null) ?? Number.NaN, place: -1 });
+    if (changes === 0) spans.push(spanOf(fromMs, fromMs + ms!, (value as number | null) ?? Number.NaN));
   }
   return spans;
 }
@@ -48,12 +52,7 @@ export function settled(spans: Span[], overlapping: number[] = [], repeats: numb
       if (span.place >= 0) repeats.push(span.place);
     } else {
       for (const { place } of [last, span]) if (place >= 0) overlapping.push(place);
-      apart[apart.length - 1] = {
-        fromMs: last.fromMs,
-        untilMs: Math.max(last.untilMs, span.untilMs),
-        value: Number.NaN,
-        place: -1,
-      };
+      apart[apart.length - 1] = spanOf(last.fromMs, Math.max(last.untilMs, span.untilMs), Number.NaN);
     }
   }
   return apart;

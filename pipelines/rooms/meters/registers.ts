@@ -159,15 +159,15 @@ export function stepsOf(
   return { steps: columns(count), flaws };
 }
 
-/** The times that steps cover, joined where they touch. */
-export function coveredSpans({ fromMs, untilMs }: Steps): [fromMs: number, untilMs: number][] {
-  const spans: [number, number][] = [];
+/** The start and the end of each time that steps cover, joined where they touch. */
+export function coveredEdges({ fromMs, untilMs }: Steps): number[] {
+  const edges: number[] = [];
   for (let step = 0; step < fromMs.length; step++) {
     const startMs = fromMs[step]!;
     while (step + 1 < fromMs.length && fromMs[step + 1] === untilMs[step]) step++;
-    spans.push([startMs, untilMs[step]!]);
+    edges.push(startMs, untilMs[step]!);
   }
-  return spans;
+  return edges;
 }
 
 /** The register `intoMs` into a step, in units of its last decimal place. */
