@@ -5,6 +5,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { quickenSpreads } from './spreads.mjs';
 
 const require = createRequire(import.meta.url);
 const root = join(dirname(fileURLToPath(import.meta.url)), '..');
@@ -14,6 +15,7 @@ function compile() {
   const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin', 'tsc');
   const { status } = spawnSync(process.execPath, [tsc, '--project', root], { stdio: ['ignore', 2, 2] });
   if (status !== 0) process.exit(1);
+  quickenSpreads(require('../tsconfig.json').include.map((folder) => join(dist, folder)));
   chmodSync(join(dist, 'cli', 'main.js'), 0o755);
 }
 
