@@ -65,7 +65,7 @@ export function slotflowCommand(...words: string[]): string[] {
 
 /** Rooms that are built once and then only read. Each checkout builds its own, as it may not read a later format. */
 export function builtRooms(name: string, flags: string[], checkout?: string): Promise<string> {
-  const command = commandIn(checkout, 'rooms', ...flags, '--no-range-files', '--cache-size', '0');
+  const command = commandIn(checkout, 'rooms', ...flags, '--no-range-files');
   return cachedData(checkout ? `${name}_by-${basename(checkout)}` : name, (folder) =>
     runTethered([...command, '--output', folder], process.env),
   );
