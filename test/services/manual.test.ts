@@ -16,6 +16,7 @@ import { useTemporal } from '../support/temporal';
  * - An exported address is replaced by that of the test's own server.
  * - Each line of a `text output` block must be printed by the block before it. `…` stands for anything.
  * - A block whose first line names a file is saved, and any other `ts` block is run. All TypeScript must compile.
+ * - Temporal's queries and the walk's panel are run here, and the other SQL for PostgreSQL by the tests of publishing.
  * - An `sh skip` block needs Docker, or is CI's own work. Its commands and flags must exist.
  */
 
@@ -80,6 +81,9 @@ function commandsFor({ kind, text }, place) {
       .replace(/^(export .*|node scripts\/private-network.*|node scripts\/job-server.mjs --install-only)$/gm, '')
       .replace(/^(.*?) +# runs until Ctrl-C.*|^(.*) &$/gm, (_, typed, behind) => serving(typed ?? behind))
       .replace(/^(.*?) +# exits with 1$/gm, 'status=0; $1 || status=$?; [ $status = 1 ]');
+  if (kind === 'sql' && text.startsWith('Slotflow')) return `temporal workflow list --query '${text}'\n`;
+  if (kind === 'sql' && text.includes('co2_avg'))
+    return `psql "$DATABASE_URL" -c '${text.replace('$__timeFilter(starts_at)', 'true')}' | grep ' 1240'\n`;
   const name = /^(?:\/\/|#) ([\w.-]+\.(?:ts|yaml))\n/.exec(text)?.[1];
   const saving = `cat > ${name ?? `program${place}.mts`} <<'END'\n${text}END\n`;
   if (name) return kind === 'ts' ? `${saving}${TSC} --noEmit ${name}\n` : saving;
