@@ -186,7 +186,7 @@ async function time(scratch: string, flags: Flags): Promise<void> {
   // The sites run side by side, and their rounds take turns. The last has the longest first round, so it starts.
   const rows = await Promise.all(
     sites.map(async (site, place) => {
-      await sleep((1000 * flags.every * (sites.length - 1 - place)) / sites.length);
+      await sleep((1000 * flags.every * (sites.length - 1 - place)) / (sites.length + 1));
       return timeAt(site, mqttUrl, flags);
     }),
   );

@@ -211,6 +211,13 @@ test('under a worker it keeps a short history, shows its state, and shares its f
   }
   await handle.cancel();
   await handle.result().catch(() => {});
-  expect((await site.once()).code).toBe(0);
+
+  // As Compose runs it: beside a worker, until it is sent SIGTERM.
+  const command = startSlotflow('live --task-queue lasting', site.options({ ALERT_URL: '' }));
+  await command.printed(/Round (4[2-9]|[5-9]\d)/, 200_000);
+  const { workflowId } = JSON.parse(site.text('incoming/.live/owner.json'));
+  const { raw } = await temporal.client.workflow.getHandle(workflowId).describe();
+  expect(Number(raw.executionConfig.workflowRunTimeout.seconds)).toBe(30 * 86_400);
+  expect([(await command.stop()).code, (await site.once()).code]).toEqual([0, 0]);
   await worker.stop();
 }, 600_000);
