@@ -140,6 +140,19 @@ function numberAsMet(names: Uint32Array, numbers: Int32Array, met: number[], int
   return into;
 }
 
+// As loops of `SegmentWriter`, these would make V8 compile its methods, several times over.
+function textsOf(names: readonly number[], texts: readonly string[]): string[] {
+  return names.map((name) => texts[name]!);
+}
+
+function append(texts: string[], added: readonly string[]): void {
+  for (let i = 0; i < added.length; i++) texts.push(added[i]!);
+}
+
+function forget(numbers: Int32Array, names: readonly number[]): void {
+  for (let i = 0; i < names.length; i++) numbers[names[i]!] = 0;
+}
+
 let renumbered = new Uint32Array(0);
 
 /**
@@ -183,7 +196,7 @@ export class SegmentWriter {
   end(): void {
     if (Number.isNaN(this.day)) return;
     Object.assign(this.extent, this.chunk.append(packJson(this.texts)));
-    for (const name of this.met.splice(0)) this.numbers[name] = 0;
+    forget(this.numbers, this.met.splice(0));
     [this.day, this.extent, this.texts] = [Number.NaN, {}, []];
   }
 
@@ -197,14 +210,14 @@ export class SegmentWriter {
       const into = renumbered.subarray(place * count, (place + 1) * count);
       return [name, numberAsMet(column as Uint32Array, this.numbers, this.met, into)];
     });
-    const added = this.met.slice(this.texts.length).map((name) => texts[name]!);
+    const added = textsOf(this.met.slice(this.texts.length), texts);
     this.words = grown(this.words, 2 * this.met.length);
     if (added.length > 0) {
       const words = hashKeys(added);
       this.words.set(words, 2 * this.texts.length);
       this.onTexts?.(added, words);
     }
-    for (const text of added) this.texts.push(text);
+    append(this.texts, added);
     return Object.fromEntries(own);
   }
 }

@@ -91,17 +91,16 @@ export function readReadings(part: DayPart, into: ReadingColumns): { texts: read
   return rows;
 }
 
-/** The numbers below `count` that occur, in the order in which they first do. */
-function inOrderMet(channels: Uint32Array, count: number): Uint32Array {
-  const isMet = new Uint8Array(count);
-  const met = new Uint32Array(count);
+/** Lists the numbers below `met.length` that occur, in the order in which they first do, and counts them. */
+function listAsMet(channels: Uint32Array, met: Uint32Array): number {
+  const isMet = new Uint8Array(met.length);
   let found = 0;
-  for (let i = 0; i < channels.length && found < count; i++) {
+  for (let i = 0; i < channels.length && found < met.length; i++) {
     if (isMet[channels[i]!]) continue;
     isMet[channels[i]!] = 1;
     met[found++] = channels[i]!;
   }
-  return met.subarray(0, found);
+  return found;
 }
 
 function replaceAll(channels: Uint32Array, by: Uint32Array): void {
@@ -118,12 +117,12 @@ export function renumber(
   numbers: Map<ChannelKey, number>,
 ): void {
   const assigned = new Uint32Array(chunkKeys.length);
-  const met = inOrderMet(channels, chunkKeys.length);
+  const met = new Uint32Array(chunkKeys.length);
+  const metCount = listAsMet(channels, met);
   let isSame = true;
-  for (let i = 0; i < met.length; i++) {
+  for (let i = 0; i < metCount; i++) {
     const key = splitStagedKey(chunkKeys[met[i]!]!)[0];
-    if (!numbers.has(key)) numbers.set(key, numbers.size);
-    const number = numbers.get(key)!;
+    const number = numbers.get(key) ?? numbers.set(key, numbers.size).size - 1;
     assigned[met[i]!] = number;
     if (number !== met[i]) isSame = false;
   }

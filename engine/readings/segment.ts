@@ -1,7 +1,7 @@
 /** A segment is some rows of one day, of any job, as bytes. docs/stored-readings.md describes them. */
 import type { Column, Columns } from '../../model/batch/columns';
 import { DECIMAL_WIDTH, type Decimals, noDecimals } from '../../model/decimals';
-import { MAX_BYTES_PER_NUMBER, packRuns, packSeries, type Series, unpackRuns, unpackSeries } from './packed-numbers';
+import { MAX_BYTES_PER_NUMBER, packRuns, packSeries, unpackRuns, unpackSeries } from './packed-numbers';
 
 export interface SegmentRows {
   /** What the columns of `Names` refer to. */
@@ -120,10 +120,10 @@ export function unpackSegment(bytes: Buffer, textCount: number, room: Room): Col
   let at = 4 + bytes.readUInt32LE();
   const described: StoredColumn[] = JSON.parse(bytes.toString('utf8', 4, at));
   const { doubles, words, zeros } = scratchFor(count);
-  const series: Series = { channels: zeros, channelCount: textCount || 1, step: 1 };
+  let channels: Uint32Array = zeros;
   const readSeries = <Numbers extends Float64Array | Uint32Array>(into: Numbers, step: number): Numbers => {
     if (bytes[at++] === ALL_ZERO) into.fill(0);
-    else at = unpackSeries(bytes, at, { ...series, step }, into);
+    else at = unpackSeries(bytes, at, { channels, channelCount: textCount || 1, step }, into);
     return into;
   };
   const readRuns = (into: Uint32Array): Uint32Array => {
@@ -136,7 +136,7 @@ export function unpackSegment(bytes: Buffer, textCount: number, room: Room): Col
     const given = room.columns?.[name];
     if (type === 'text') {
       columns[name] = readRuns((given as Uint32Array) ?? new Uint32Array(count));
-      if (series.channels === zeros) series.channels = columns[name];
+      if (channels === zeros) channels = columns[name];
     } else if (type === 'number') {
       columns[name] = readSeries((given as Float64Array) ?? new Float64Array(count), NUMBER_STEP);
     } else if (type === 'byte') columns[name] = new Uint8Array(readRuns(words));

@@ -6,7 +6,8 @@ import { gather, type StoredColumn } from '../stored-column';
 import type { Workspace } from '../workspace';
 import { NumberReader, type UnitHandler } from './number-shapes';
 
-const NO_BYTE = 0x100;
+/** A digit is never taken for a mark. */
+const NO_BYTE = Ascii.zero;
 /** Of a cell's bounds. */
 const CELL_BYTES = 8;
 

@@ -1,7 +1,7 @@
 // Ids and exact decimals, in the limbs of model/batch. A cell that is left to the general parser gets a NaN.
 import { byteAt, isDigit, MINUS, skipSpaces, wholeNumber, ZERO } from './bytes';
 import { RESULTS } from './memory';
-import { shortDecimal } from './numbers';
+import { marksOf, shortDecimal } from './numbers';
 
 const BILLION: u64 = 1000000000;
 
@@ -64,7 +64,7 @@ export function decodeDecimals(cell: u32, strideBytes: u32, count: u32, mark: u3
     const end = load<u32>(cell, 4);
     const negative = <u32>(byteAt(start) == MINUS);
     const first = start + negative;
-    const found = shortDecimal(first, end - first, mark, otherMark);
+    const found = shortDecimal(first, end - first, marksOf(mark), marksOf(otherMark));
     const decimals = <u32>found & 7;
     const digits = found >> 3;
     const leadsWithZero = <u32>(byteAt(first) == ZERO) & <u32>isDigit(byteAt(first + 1)) & <u32>(first + 1 < end);

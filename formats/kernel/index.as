@@ -9,5 +9,4 @@ export { LONGEST_TIME, ROW_TIME, TIME_ENTRIES, TIME_MISS, TIME_SHAPE_BITS, TIME_
 export { decodeMillionths } from './numbers';
 export { unpackRuns, unpackSnappy } from './parquet';
 export { markText, numberLines, scanEnd, scanRows } from './rows';
-export { decodeJulianTimes, decodeTimestamps } from './stored';
 export { decodeTimes } from './times';

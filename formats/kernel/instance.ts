@@ -43,8 +43,6 @@ export interface Kernel {
   objectsEnd(): number;
   unpackSnappy(start: number, end: number, size: number): number;
   unpackRuns(end: number, width: number, count: number, highest: number): number;
-  decodeTimestamps(count: number, unitsPerMs: number): void;
-  decodeJulianTimes(count: number): void;
   decodeMillionths(
     cell: number,
     strideBytes: number,

@@ -6,18 +6,22 @@ import { RESULTS, UNITS } from './memory';
  * of decimals, or -1. Lengths vary at random, so no branch depends on them or on the mark.
  */
 @inline
-export function shortDecimal(start: u32, length: u32, mark: u32, otherMark: u32): i64 {
+export function shortDecimal(start: u32, length: u32, marks: u64, otherMarks: u64): i64 {
   const values = digitValues(start, length);
   const others = above9(values);
+  // A mark at the end does not count, so one alone has no length.
+  if (length - <u32>(others >> 63) - 1 >= 7) return -1;
   const markBit = others >> 7;
-  const hasMark = others != 0;
-  const decimals = select<u32>(<u32>clz(others) >> 3, 0, hasMark);
-  const found = <u32>((values >> (<u32>ctz(others) & 56)) & 0xff) ^ ZERO;
-  const marked = <u32>(found == mark) | <u32>(found == otherMark) | <u32>!hasMark;
-  const single = <u32>((others & (others - 1)) == 0);
-  if (!(marked & single & <u32>(length - 1 < 7) & <u32>(length != <u32>hasMark))) return -1;
-  const whole = values & (markBit - <u64>hasMark);
-  return (<i64>eightDigits((values & ~(markBit * 0xff)) + whole * 0xff) << 3) | <i64>decimals;
+  const markByte = (markBit << 8) - markBit;
+  if ((others & (others - 1)) | min((values ^ marks) & markByte, (values ^ otherMarks) & markByte)) return -1;
+  const whole = values & (markBit - <u64>(others != 0));
+  return (<i64>eightDigits((values & ~markByte) - whole + (whole << 8)) << 3) | ((clz(others) >> 3) & 7);
+}
+
+/** A mark in each byte, as `digitValues` would give it. */
+@inline
+export function marksOf(mark: u32): u64 {
+  return <u64>(mark ^ ZERO) * 0x0101010101010101;
 }
 
 /** Any plain decimal below a billion, digit by digit, or NaN. */
@@ -43,11 +47,12 @@ function longMillionths(at: u32, end: u32, mark: u32, otherMark: u32): f64 {
 /** Gives each plain decimal in millionths, `empty` for no bytes, and NaN for any other cell. Returns the number of those. */
 export function decodeMillionths(cell: u32, strideBytes: u32, count: u32, empty: f64, mark: u32, otherMark: u32): u32 {
   for (let decimals: u32 = 0, unit: u32 = 1000000; decimals <= 6; decimals++, unit /= 10) store<u32>(decimals * 4, unit, UNITS);
+  const marks = marksOf(mark), otherMarks = marksOf(otherMark);
   let left: u32 = 0;
   for (let result: u32 = 0; result < count * 8; result += 8, cell += strideBytes) {
     const start = load<u32>(cell);
     const length = load<u32>(cell, 4) - start;
-    const found = shortDecimal(start, length, mark, otherMark);
+    const found = shortDecimal(start, length, marks, otherMarks);
     if (found >= 0) {
       store<f64>(result, <f64>((found >> 3) * <i64>load<u32>((<u32>found & 7) * 4, UNITS)), RESULTS);
     } else {

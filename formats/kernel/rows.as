@@ -46,7 +46,8 @@ function marksFrom(at: u32): u64 {
 }
 
 @inline
-function startsNumber(at: u32): bool {
+function startsNumber(at: u32, end: u32): bool {
+  at = skipSpaces(at, end);
   return isDigit(byteAt(at + <u32>(byteAt(at) == MINUS)));
 }
 
@@ -62,25 +63,30 @@ export function scanEnd(): u32 {
  */
 export function scanRows(start: u32, limit: u32, bounds: u32, extents: u32, most: u32): u32 {
   let rows: u32 = 0;
-  for (; rows < most && start < limit; rows++) {
+  for (; rows < most; rows++) {
+    if (start >= limit) break;
     const lastCell = bounds + (width - 1) * 8;
     let cell = bounds;
     let cellStart = start;
     let span = start;
     let marks = marksFrom(span);
-    let at: u32;
-    let byte: u32;
+    let at: u32 = 0;
+    let byte: u32 = 0;
 
     while (true) {
-      while (marks == 0) marks = marksFrom((span += SPAN));
+      if (marks == 0) {
+        marks = marksFrom((span += SPAN));
+        continue;
+      }
       at = span + <u32>ctz(marks);
       marks &= marks - 1;
       byte = byteAt(at);
       store<u32>(cell, cellStart);
       store<u32>(cell, at, 4);
 
-      if (byte == QUOTE) {
-        if (at != cellStart && skipSpaces(cellStart, at) != at) break;
+      if (byte != separator) {
+        if (byte != QUOTE) break;
+        if (at != cellStart) if (skipSpaces(cellStart, at) != at) break;
         store<u32>(cell, at + 1);
         do {
           while (marks == 0) marks = marksFrom((span += SPAN));
@@ -93,8 +99,9 @@ export function scanRows(start: u32, limit: u32, bounds: u32, extents: u32, most
         byte = byteAt(++at);
         if (marks == 0) marks = marksFrom((span += SPAN));
         marks &= marks - 1;
+        if (byte != separator) break;
       }
-      if (cell == lastCell || byte != separator) break;
+      if (cell == lastCell) break;
       cell += 8;
       cellStart = at + 1;
     }
@@ -107,9 +114,10 @@ export function scanRows(start: u32, limit: u32, bounds: u32, extents: u32, most
       next = at + 1;
       if (byte == CARRIAGE_RETURN && byteAt(next) == LINE_FEED) next++;
     }
-    if (next > textEnd || at - start > longest) break;
+    if (next > textEnd) break;
+    if (at - start > longest) break;
     const probed = load<u32>(bounds + probe * 8);
-    if (!startsNumber(probed) && !startsNumber(skipSpaces(probed, at))) {
+    if (!isDigit(byteAt(probed))) if (!startsNumber(probed, at)) {
       const size = load<u32>(bounds + probe * 8, 4) - probed;
       if (byteAt(load<u32>(bounds)) <= HASH || !fits(<u32>ROW_TIME, probed, size)) break;
     }

@@ -19,7 +19,6 @@ const ARRAYS: Record<string, string> = {
 /** What the dictionaries of a column have in common, or its pages. */
 export interface EntrySource {
   library: Library;
-  workspace: Workspace;
   element: SchemaElement;
   typing: Typing;
   spell: Speller;
@@ -108,7 +107,7 @@ export class PageEntries implements Entries {
     if (this.decoded?.form === form) return this.decoded.numbers;
     if (!this.view || !hasForm(typing, form)) return undefined;
     const numbers = this.source.numbers.take(Float64Array, (this.length + 1) * (form === 'limbs' ? 3 : 1));
-    decodeValues(this.view, typing, form, this.source.workspace, numbers);
+    decodeValues(this.view, typing, form, numbers);
     this.decoded = { form, numbers };
     return numbers;
   }

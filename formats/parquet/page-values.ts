@@ -86,7 +86,7 @@ export class PageDecoder {
     const { codec } = this;
     this.decoder = { pathInSchema: [], schemaPath: [], type: element.type!, element, codec, parsers, utf8: false };
     const sourceOf = (isDictionary: boolean): EntrySource => ({
-      ...{ library, workspace, element, typing, spell, fail, isDictionary },
+      ...{ library, element, typing, spell, fail, isDictionary },
       convert: (stored) => library.convert(stored, this.decoder),
       numbers: pool.next(),
       starts: pool.next(),

@@ -1,30 +1,32 @@
 /** From stored numbers to what their texts would be decoded to. Each gives NaN where it cannot be sure of that. */
+import { DAY_MS } from '../../model/calendar';
 import { MAX_MILLIONTHS, Mark } from '../../model/cells';
 import type { NumberForm } from '../stored-column';
-import type { Workspace } from '../workspace';
 import type { Typing } from './cells';
 
 // V8 folds a module's own constants, but looks an import up on every use.
-const [TOO_LARGE, EMPTY] = [MAX_MILLIONTHS, Mark.empty];
+const [TOO_LARGE, EMPTY, DAY_LENGTH] = [MAX_MILLIONTHS, Mark.empty, DAY_MS];
 const WORD = 2 ** 32;
 /** A whole number with a smaller upper word is exact in a double. */
 const SAFE_WORD = 2 ** 21;
 const TENS = Float64Array.from({ length: 19 }, (_, power) => Number(`1e${power}`));
-/** As many as stay in the processor's cache. */
-const TIMES_AT_ONCE = 4096;
+const JULIAN_EPOCH = 2_440_588;
+/** The years 2 to 9998. The general parser minds the first and the last. */
+const FIRST_MS = -62_104_060_800_000;
+const END_MS = 253_370_764_800_000;
 
-function readTimes(
-  view: DataView,
-  { width, unitsPerMs }: Typing & { kind: 'time' },
-  { kernel, bytes }: Workspace,
-  into: Float64Array,
-): void {
-  for (let at = 0; at < into.length; at += TIMES_AT_ONCE) {
-    const count = Math.min(TIMES_AT_ONCE, into.length - at);
-    bytes.set(new Uint8Array(view.buffer, view.byteOffset + width * at, width * count));
-    if (width === 8) kernel.decodeTimestamps(count, unitsPerMs);
-    else kernel.decodeJulianTimes(count);
-    into.set(new Float64Array(bytes.buffer, kernel.UNPACKED.value, count), at);
+/** Gives ms, rounded down. INT96 has the nanoseconds of a day, and then its Julian number. */
+function readTimes(view: DataView, typing: Typing & { kind: 'time' }, into: Float64Array): void {
+  const { width } = typing;
+  const unitsPerMs = width === 8 ? typing.unitsPerMs : 1e6;
+  // The upper word is divided in two parts, each of which a double holds exactly.
+  const msPerWord = Math.floor(WORD / unitsPerMs);
+  const unitsLeft = WORD % unitsPerMs;
+  for (let place = 0, at = 0; place < into.length; place++, at += width) {
+    const high = view.getInt32(at + 4, true);
+    let ms = high * msPerWord + Math.floor((high * unitsLeft + view.getUint32(at, true)) / unitsPerMs);
+    if (width !== 8) ms = high >>> 20 ? NaN : ms + (view.getInt32(at + 8, true) - JULIAN_EPOCH) * DAY_LENGTH;
+    into[place] = ms >= FIRST_MS && ms < END_MS ? ms : NaN;
   }
 }
 
@@ -119,19 +121,13 @@ export function hasForm(typing: Typing, form: NumberForm): boolean {
 }
 
 /** Fills `into` with a form that the typing has: for each value, and then for null. */
-export function decodeValues(
-  view: DataView,
-  typing: Typing,
-  form: NumberForm,
-  workspace: Workspace,
-  into: Float64Array,
-): void {
+export function decodeValues(view: DataView, typing: Typing, form: NumberForm, into: Float64Array): void {
   const count = into.length / (form === 'limbs' ? 3 : 1) - 1;
   const numbers = into.subarray(0, count);
   const scale = typing.kind === 'whole' ? typing.scale : undefined;
   if (typing.kind === 'whole') readWholes(view, typing, numbers);
   else if (typing.kind === 'real') readReals(view, typing.width, numbers);
-  else if (typing.kind === 'time') readTimes(view, typing, workspace, numbers);
+  else if (typing.kind === 'time') readTimes(view, typing, numbers);
 
   into[count] = form === 'millionths' ? EMPTY : NaN;
   if (form === 'ms' && typing.kind === 'whole') epochsToMs(numbers);
