@@ -45,7 +45,7 @@ beforeAll(() => {
 /** How to tell that a server is ready. Any other is once it prints something. */
 const READY = {
   'slotflow up': 'grep -q \\"from $log',
-  'slotflow live': 'grep -q "[0-9]:[0-9]" $log',
+  'slotflow live': 'grep -q "Round 1" $log',
   'scripts/job-server': 'grep -q endpoint= $log',
   'scripts/kafka': '(: > /dev/tcp/127.0.0.1/9092) 2> /dev/null',
 };
