@@ -1,5 +1,7 @@
 import { linkSync, renameSync, utimesSync } from 'node:fs';
+import { unlink } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ifPresent, isAbsent, makeFolder, statOf } from './disk';
 import { flushFiles, flushFolder, flushFolders } from './flush';
 import { Claim } from './local-claims';
@@ -13,6 +15,8 @@ import { type Change, type Holder, type Lease, LeaseLost } from './store';
  */
 
 const RENEW_MS = 2000;
+/** A thread that has ended its task gets no other while this one renames files. */
+const TURN_MS = 2;
 
 /** One call of `publish`. It takes no further step once it has a fault. */
 interface Publication {
@@ -38,14 +42,19 @@ async function advance(
   act: (one: Publication) => string[],
   flush: typeof flushFiles,
 ): Promise<void> {
-  const paths = all.map((one) => {
+  const paths: string[][] = [];
+  let turnMs = performance.now();
+  for (const one of all) {
     try {
-      return one.fault ? [] : act(one);
+      paths.push(one.fault ? [] : act(one));
     } catch (error) {
       one.fault = error;
-      return [];
+      paths.push([]);
     }
-  });
+    if (performance.now() - turnMs < TURN_MS) continue;
+    await nextTurn();
+    turnMs = performance.now();
+  }
   const faults = await flush([...new Set(paths.flat())]);
   for (const [i, one] of all.entries()) for (const path of paths[i]!) one.fault ??= faults.get(path);
 }
@@ -53,6 +62,8 @@ async function advance(
 class LocalLease implements Lease {
   private readonly renewal = setInterval(() => this.renew(), RENEW_MS).unref();
   private backups = 0;
+  /** The paths of the backups that were made. */
+  private readonly replaced: string[] = [];
   private next?: { all: Publication[]; done: Promise<void> };
 
   constructor(
@@ -76,12 +87,14 @@ class LocalLease implements Lease {
   }
 
   async release(): Promise<void> {
+    // Freeing a file's blocks may wait for the disk, so the replaced files go side by side, and off this thread.
+    await Promise.allSettled(this.replaced.map((path) => unlink(path)));
     clearInterval(this.renewal);
     this.claim.giveUp();
   }
 
   private async publishNext(): Promise<void> {
-    await new Promise((resolve) => setImmediate(resolve));
+    await nextTurn();
     const { all } = this.next!;
     this.next = undefined;
     const drafts = ({ steps }: Publication): string[] =>
@@ -106,9 +119,7 @@ class LocalLease implements Lease {
         const target = targets[index]!;
         const earlier = statOf(target);
         if (scratch !== undefined && earlier?.isFile()) takeMode(this.scratchPath(scratch), earlier, !isRaw);
-        // No fault can follow the last change.
-        if (scratch !== undefined && index === changes.length - 1) renameSync(this.scratchPath(scratch), target);
-        else undo.push(this.replace(target, earlier !== undefined, scratch));
+        undo.push(this.replace(target, earlier !== undefined, scratch));
       }
     } catch (error) {
       for (const step of undo.reverse()) ifPresent(step);
@@ -120,6 +131,7 @@ class LocalLease implements Lease {
   /** Gives the way back. */
   private replace(target: string, existed: boolean, scratch?: string): () => void {
     const backup = `.backup-${this.backups++}`;
+    if (existed) this.replaced.push(this.scratchPath(backup));
     if (scratch !== undefined) {
       if (existed) this.link(target, this.scratchPath(backup));
       renameSync(this.scratchPath(scratch), target);
