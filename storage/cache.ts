@@ -74,6 +74,11 @@ export class Cache {
     closeLike(this.folders[0], inputs);
   }
 
+  /** One look at the folders costs less than one for each index that they lack. */
+  indexNames(): Set<string> {
+    return new Set(this.folders.flatMap((folder) => namesIn(join(folder, INDEXES))));
+  }
+
   readIndex<T>(name: string): T | undefined {
     const path = this.find(INDEXES, name);
     return path === undefined ? undefined : parseSealed(textOf(path));

@@ -35,7 +35,10 @@ export function localStaging(cache: Cache): Staging {
   return {
     folders: cache.folders,
     spareRequests: 0,
-    indexes: async () => async (name) => cache.readIndex(name),
+    async indexes<T>(): Promise<(name: string) => Promise<T | undefined>> {
+      const names = cache.indexNames();
+      return async (name) => (names.has(name) ? cache.readIndex<T>(name) : undefined);
+    },
     writeIndex: async (name, index) => cache.writeIndex(name, index),
     closeLike: (inputs) => cache.closeLike(inputs),
     keepChunk: async () => {},

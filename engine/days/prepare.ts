@@ -50,7 +50,7 @@ export interface PreparedRun {
 const PART_BYTES = 256 << 20;
 /** On a queue that others may serve. A worker takes four parts or more at once, so there must be many. */
 const SHARED_PART_BYTES = 48 << 20;
-const PART_FILES = 1000;
+const PART_FILES = 4000;
 const MAX_PARTS = 100;
 /** Less is staged by the planning, in about the time that an activity of its own would take to start. */
 const LEAST_BYTES = 16 << 10;

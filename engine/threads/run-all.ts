@@ -8,6 +8,7 @@ export interface Call {
 /** Runs tasks one after another, in this thread. */
 export async function runAll(calls: readonly Call[]): Promise<unknown[]> {
   const results: unknown[] = [];
-  for (const { task, input } of calls) results.push(await require(task.file)[task.name](input));
+  const modules = new Map([...new Set(calls.map(({ task }) => task.file))].map((file) => [file, require(file)]));
+  for (const { task, input } of calls) results.push(await modules.get(task.file)[task.name](input));
   return results;
 }

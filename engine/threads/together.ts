@@ -19,7 +19,10 @@ export function together(threads: Threads, signal?: AbortSignal): Threads {
     count: threads.count,
     run<Input, Result>(task: Task<Input, Result>, input: Input): Promise<Result> {
       next ??= { calls: [], results: runNext() };
-      const place = next.calls.push({ task, input }) - 1;
+      // The same object goes to a thread only once.
+      const last = next.calls.at(-1)?.task;
+      const isSame = last?.file === task.file && last.name === task.name;
+      const place = next.calls.push({ task: isSame ? last : task, input }) - 1;
       return next.results.then((results) => results[place] as Result);
     },
   };

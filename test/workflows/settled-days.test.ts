@@ -1,4 +1,5 @@
 import { Inputs } from '../../dist/engine/days/inputs';
+import { Cache } from '../../dist/storage/cache';
 import { rollUp, statusOf } from '../../scripts/bare-rollup.cjs';
 import { datesIn, measuredSite } from '../support/site';
 
@@ -43,4 +44,23 @@ test('a night and status judge few of the old days, and still find whatever chan
 
   site.write('devices.csv', site.text('devices.csv').replaceAll('room1', 'room2'));
   expect(await troubled()).toHaveLength(70);
+});
+
+test('files that came a few at a time are looked up together, and none is parsed again as the others go', async () => {
+  const site = measuredSite(FIRST, FIRST);
+  const night = () => rollUp('daily', site.input({ ...SETTINGS, date: FIRST }));
+  const names = [...Array(42).keys()].map((number) => `late-${number}.csv`);
+  for (const [number, name] of names.entries()) {
+    site.deliver(name, [`s,p,${FIRST}T20:${10 + number}:00,true`]);
+    if (number % 6 === 5) await night();
+  }
+  const [read, parsed] = [jest.spyOn(Cache.prototype, 'readIndex'), jest.spyOn(Cache.prototype, 'writeChunk')];
+  await night();
+  // The paths may fall into a few groups, each with up to seven files that are not copied yet.
+  expect(read.mock.calls.length).toBeLessThan(32);
+
+  for (const name of names.slice(0, 30)) site.remove(`in/${name}`);
+  expect([(await night()).failed, parsed.mock.calls]).toEqual([[], []]);
+  const indexes = site.files('out/_slotflow/cache/index').map((name) => site.text(`out/_slotflow/cache/index/${name}`));
+  expect(names.filter((name) => indexes.some((text) => text.includes(`/${name}"`)))).toEqual(names.slice(30));
 });
