@@ -1,9 +1,9 @@
-import { type DateRange, isDate, isSameRange } from '../../model/calendar';
+import { type DateRange, datesOf, isDate, isSameRange } from '../../model/calendar';
 import type { DayRecord, FigureSettings } from '../../model/days/day-record';
 import type { DatedDoubt } from '../../model/days/doubts';
-import type { Selection } from '../../model/days/planner';
+import { firstCaughtUp, type Selection } from '../../model/days/planner';
 import { DAY_RECORD, folderRecordOf, SNAPSHOT_RECORD } from '../../model/days/record-shapes';
-import type { RecordedRange } from '../../model/days/recorded-ranges';
+import { type RecordedRange, withoutDays } from '../../model/days/recorded-ranges';
 import type { DaySettings } from '../../model/days/settings';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Layer, Layers } from '../../model/settings/layers';
@@ -97,7 +97,10 @@ export class Ledger {
 
   /** Takes back what a run recorded before it was refused. A folder without days is left as if new. */
   async forgetRun(holder: Holder, selection: Selection): Promise<void> {
-    const isNew = (await this.dates()).length === 0;
+    const built = new Set(await this.dates());
+    const isNew = built.size === 0;
+    const asked = selection.kind === 'daily' ? datesOf({ from: firstCaughtUp(selection), until: selection.date }) : [];
+    const unbuilt = new Set(asked.filter((date) => !built.has(date)));
     await withFolder(this.store, this.job.command, holder, async (lease, record: DaysRecord | undefined) => {
       if (!record) return;
       const { before, ...rest } = record;
@@ -106,7 +109,10 @@ export class Ledger {
       const restored: DaysRecord = {
         ...rest,
         ...(before && { origins: undefined, ...before }),
-        ranges: record.ranges.filter((range) => !isOwn(range)),
+        ranges: withoutDays(
+          record.ranges.filter((range) => !isOwn(range)),
+          unbuilt,
+        ),
       };
       const change = draftFolder(lease, restored);
       await lease.publish([[isNew ? { key: change.key } : change]]);

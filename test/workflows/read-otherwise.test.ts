@@ -63,6 +63,15 @@ test.each([
   expect(site.row('hourly', `${date}T01:00`).TempCnt).toBe(6);
 });
 
+test('a daily run that is refused for its settings leaves none of its days on record', async () => {
+  const site = new Site({ 'a.csv': [`s1,t,${D1}T12:00:00,68`] });
+  const night = (more) => rollUp('daily', site.input({ zone: 'UTC', ...more }));
+  const ranges = () => site.jsonRows('out/_slotflow/ledger/folder.json')[0].ranges;
+  await night({ date: D1 });
+  await expect(night({ date: '2018-09-04', column: { Value: 'Nope' } })).rejects.toThrow('Nope');
+  expect(ranges().filter(({ until }) => until > D1)).toEqual([]);
+});
+
 describe("a user's job whose file is archived", () => {
   const temporal = useTemporal();
   const usual = {};
