@@ -19,6 +19,7 @@ export interface ByteStream {
 }
 
 const PIECE_BYTES = 64 << 10;
+const LARGE_PIECE_BYTES = 1 << 20;
 /** Deflate can grow a thousandfold, so only this many pieces are inflated ahead of their reader. */
 const PIECES_AHEAD = 4;
 /** With no buffer for input, zlib gives the output of a cut-off file's last piece before it fails. */
@@ -36,8 +37,12 @@ export function openStream(source: ByteSource, text: TextEncoding, start: number
     return text.encoding === UTF_8 ? seekTo(source, start, end) : recodeFrom(source, text.encoding, start, end);
   const damaged = (cause: string): BadInput =>
     new BadInput(`${source.name} is a cut-off or damaged gzip file (${cause}). Copy it again.`);
-  const stored = (source.pieces?.() as AsyncGenerator<Buffer> | undefined) ?? piecesOf(source, 0, source.size);
-  const pieces = text.gzip ? inflated(stored, createGunzip(INFLATING), damaged) : stored;
+  // While a chunk is parsed, zlib's thread fills one piece at most, and only from input that it has already.
+  const pieceBytes = text.gzip && source.size > LARGE_PIECE_BYTES ? LARGE_PIECE_BYTES : PIECE_BYTES;
+  const chunkSize = Math.max(INFLATING.chunkSize, pieceBytes);
+  const stored =
+    (source.pieces?.() as AsyncGenerator<Buffer> | undefined) ?? piecesOf(source, 0, source.size, pieceBytes);
+  const pieces = text.gzip ? inflated(stored, createGunzip({ ...INFLATING, chunkSize }), damaged) : stored;
   return streamOf(text.encoding === UTF_8 ? pieces : recoded(pieces, text.encoding, source.name));
 }
 
@@ -73,9 +78,14 @@ function seekTo(source: ByteSource, start: number, end?: number): ByteStream {
   };
 }
 
-export async function* piecesOf(source: ByteSource, start: number, end: number): AsyncGenerator<Buffer> {
-  for (let position = start; position < end; position += PIECE_BYTES) {
-    const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, end - position));
+export async function* piecesOf(
+  source: ByteSource,
+  start: number,
+  end: number,
+  pieceBytes = PIECE_BYTES,
+): AsyncGenerator<Buffer> {
+  for (let position = start; position < end; position += pieceBytes) {
+    const piece = Buffer.allocUnsafe(Math.min(pieceBytes, end - position));
     yield piece.subarray(0, await source.read(piece, position));
   }
 }

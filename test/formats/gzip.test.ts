@@ -29,9 +29,13 @@ test('a member or padding may start where a piece does', async () => {
 });
 
 test('a file that is cut off gives all that it holds before its fault', async () => {
-  for (const rows of [3, 100_000]) {
+  for (const [rows, level] of [
+    [3, 6],
+    [100_000, 6],
+    [100_000, 0],
+  ]) {
     const text = Array.from({ length: rows }, (_, value) => row(value)).join('');
-    const source = sourceOf(gzipSync(text).subarray(0, -8));
+    const source = sourceOf(gzipSync(text, { level }).subarray(0, -8));
     const stream = openStream(source, { gzip: true, encoding: 'utf-8' }, 0);
     expect(await stream.read(Buffer.alloc(text.length + 1))).toBe(text.length);
     expect(stream.fault.message).toContain('unexpected end of file');
