@@ -5,14 +5,14 @@ import { readHealth, readHealthDays } from '../../engine/output/read-health';
 import { readSlots, type SlotBlock } from '../../engine/output/read-slots';
 import { addDays, DAY_MS } from '../../model/calendar';
 import type { Alert, AlertRule } from '../../model/night/alert-rules';
-import { findingsOf } from '../../model/rooms/health-findings';
+import { type Finding, findingsOf } from '../../model/rooms/health-findings';
 import { QUARTER_MS } from '../../model/rooms/lengths';
 import { kindOf } from '../../model/rooms/measures';
 import { placeOf, type Shape, type SlotColumn } from '../../model/rooms/shape';
 import { shortDigest } from '../../storage/owner';
 import type { AlertsRecord, SensorsRecord, Watch } from './record';
 import { RuleJudge } from './rules';
-import { judgeSensors } from './sensors';
+import { isSilenceSpreading, judgeSensors } from './sensors';
 
 export interface Hearing {
   output: string;
@@ -164,9 +164,11 @@ async function judgeHealth(hearing: Hearing, { ledger }: BuiltOutput): Promise<J
   const liveSinceMs = sensors?.liveSinceMs ?? (isLive ? nowMs : undefined);
   const followed = isLive && hearing.source === 'mqtt' ? followedUntil(nowMs, sensors?.followed) : undefined;
   const isJustBack = followed !== undefined && nowMs - followed.resumedMs < PAUSE_MS;
-  const findings = findingsOf(days, isLive ? { nowMs, sinceMs: liveSinceMs! } : undefined).filter(
-    ({ kind }) => kind !== 'silent' || !isJustBack,
-  );
+  const later = (ms: number): Finding[] =>
+    findingsOf(days, isLive ? { nowMs: nowMs + ms, sinceMs: liveSinceMs! } : undefined);
+  const all = later(0);
+  const waits = isJustBack || (isLive && isSilenceSpreading(all, later, open));
+  const findings = all.filter(({ kind }) => kind !== 'silent' || !waits);
   const { past, ...judged } = judgeSensors(findings, days, { open, past: sensors?.past ?? [] });
   const lines = days.reduce((sum, { channels }) => sum + channels.length, 0);
   return { ...judged, sensors: { date, liveSinceMs, followed, past }, lines };

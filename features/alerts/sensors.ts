@@ -6,6 +6,9 @@ import { QUARTER_MS } from '../../model/rooms/lengths';
 
 /** Turns the health findings of a day into beginnings and ends. */
 
+/** Fewer are told as each becomes silent. */
+const MANY_CHANNELS = 10;
+
 function slotOf(time: string): string {
   return isoOfWallMs(Math.floor(Date.parse(`${time}Z`) / QUARTER_MS) * QUARTER_MS);
 }
@@ -19,6 +22,25 @@ function timesHeard(days: readonly HealthDay[], keys: ReadonlySet<string>): Map<
   for (const { SensorId, ChannelId, FirstTime, LastTime } of keys.size > 0 ? days.flatMap((day) => day.channels) : [])
     if (FirstTime && LastTime) times.get(channelKeyOf(SensorId, ChannelId))?.push(FirstTime, LastTime);
   return times;
+}
+
+/**
+ * A gateway's sensors report at different moments, so they become silent one after another. This tells whether the
+ * first should wait for the others, which they do for a slot at most. `later` gives the findings so many ms from now.
+ */
+export function isSilenceSpreading(
+  findings: readonly Finding[],
+  later: (ms: number) => readonly Finding[],
+  open: readonly Alert[],
+): boolean {
+  const known = new Set(open.filter(({ rule }) => rule === 'silent').map(channelOf));
+  const countIn = (some: readonly Finding[]): number =>
+    some.filter(({ kind, sensorId, channelId }) => kind === 'silent' && !known.has(channelKeyOf(sensorId, channelId)))
+      .length;
+  const count = countIn(findings);
+  return (
+    count > 0 && countIn(later(-QUARTER_MS)) === 0 && countIn(later(QUARTER_MS)) >= Math.max(count + 1, MANY_CHANNELS)
+  );
 }
 
 export function judgeSensors(

@@ -16,8 +16,11 @@ const attempt: any = {
 };
 
 /** Gives what a round of `live` at that time finds, or a `daily` run of `date`. */
-function judgeOf(type, night, measures) {
-  const site = new Site({}, ['SensorId,ChannelId,ChannelType,LocationId', `s,c,${type},lab`]);
+function judgeOf(type, night, measures, sensors = ['s']) {
+  const site = new Site({}, [
+    'SensorId,ChannelId,ChannelType,LocationId',
+    ...sensors.map((id) => `${id},c,${type},lab`),
+  ]);
   let files = 0;
   return async (time, rows: string[] = [], date?) => {
     const nowMs = Date.parse(`${time}Z`);
@@ -25,7 +28,7 @@ function judgeOf(type, night, measures) {
     if (rows.length > 0)
       site.deliver(
         `${files++}.csv`,
-        rows.map((row) => `s,c,${row}`),
+        rows.map((row) => (sensors.length > 1 ? row : `s,c,${row}`)),
       );
     const job = site.input({ zone: 'UTC', measures, date });
     const { built } = await rollUp('daily', job, { isLive: !date });
@@ -82,6 +85,22 @@ test('a silence that live has found does not end because daily would wait longer
   expect(await judge(`${D2}T02:00`, [], D1)).toEqual([]);
   expect(await judge(`${D2}T03:00`)).toEqual([]);
   expect(await judge(`${D2}T04:30`, minutes(`${D2}T04`))).toEqual(['silent ended 14T04:00']);
+});
+
+test("a gateway's sensors, which become silent one after another, are told at once", async () => {
+  const sensors = Array.from({ length: 40 }, (_, at) => `s${at}`);
+  const judge = judgeOf('co2', NOTIFY, CO2, sensors);
+  // Each reports every five minutes, at a minute of its own. The last goes on for twenty minutes more.
+  const rows = sensors.flatMap((id, at) =>
+    Array.from(
+      { length: 6 },
+      (_, turn) => `${id},c,${D1}T09:${(at === 39 ? 30 : 10 + (at % 5)) + 5 * turn},${500 + turn}`,
+    ),
+  );
+  const counts: number[] = [];
+  for (const time of ['10:05', '10:07', '10:09', '10:25'])
+    counts.push((await judge(`${D1}T${time}`, rows.splice(0))).length);
+  expect(counts).toEqual([0, 0, 39, 1]);
 });
 
 test('what MQTT did not keep while live was away is no silence, until the sensor has had its chance', async () => {
