@@ -18,6 +18,7 @@ import type { Inputs } from './inputs';
 import { listRejects } from './list-rejects';
 import { writeRangeFiles } from './range-files';
 import type { ActiveRun } from './run';
+import { settleJudgedDays } from './settle';
 
 /** What the user should know about the ledger and the input files themselves. */
 export function inputWarnings(
@@ -101,6 +102,7 @@ export async function finishRun(active: ActiveRun, reported: Outcome): Promise<R
   await listRejects(active, catalog, covered);
   const ranges = await writeRangeFiles(active, outcome);
   await recordEnd(active, outcome, ranges.written);
+  await settleJudgedDays(active, inputs);
   await expireReadings(active);
   await active.folder.ledger.store.sweep();
   active.forgetInputs();

@@ -1,5 +1,6 @@
 import { dayOfDate } from '../../model/calendar';
 import type { Audit, FigureSettings } from '../../model/days/day-record';
+import type { DayEdges } from '../../model/days/edges';
 import type { DayInput } from '../../model/days/facts';
 import { isAskedFor, mayLoseOn, packInOrder, type Selection } from '../../model/days/planner';
 import type { DaySettings } from '../../model/days/settings';
@@ -23,6 +24,11 @@ import { opennessOf } from './open-days';
 import { type Noted, readNoted, SettledDays } from './settled-days';
 import { type Held, PIPELINE_WEIGHT, stagedDaysOf, withSourceParts } from './staged-days';
 
+export function withEdges(facts: HeldFacts, edges: DayEdges): HeldFacts {
+  const { input } = facts;
+  return { ...facts, input: { ...input, edges, basis: { ...input.basis, edges: edges.digest } } };
+}
+
 /** One look at a job's input files. */
 export class Inputs {
   readonly stager: Stager;
@@ -33,8 +39,11 @@ export class Inputs {
   private noted?: Noted;
   private read?: Promise<SettledDays>;
   private isCompared = false;
+  private versions?: Promise<Map<string, string>>;
   private unzoned?: Inputs;
   private edges?: EdgeFinder;
+  /** Of a run that may settle its days at its end: enough of their edges to judge them, and the records that there were. */
+  foundEdges?: { found: Map<string, DayEdges>; versionsBefore: ReadonlyMap<string, string> };
 
   private constructor(
     readonly settings: DaySettings,
@@ -110,13 +119,21 @@ export class Inputs {
     return packInOrder(dates, (date) => weights.get(date)!, limit);
   }
 
-  /** The days that needed nothing at the last daily run, and for which nothing has changed. `noted` is read unless it is given. */
+  /** The days that needed nothing at the last run, and for which nothing has changed. `noted` is read unless it is given. */
   async settledDays(attempt: Attempt, noted?: Noted): Promise<SettledDays> {
     this.noted ??= noted;
     const catalog = await this.stage(attempt);
     const days = await this.readSettled(catalog);
     if (!this.isCompared) days.compare(this.groundsOf(catalog));
     this.isCompared = true;
+    return days;
+  }
+
+  /** The same, by the records as they are now. */
+  async settledAnew(attempt: Attempt): Promise<SettledDays> {
+    const [{ ledger }, catalog] = [this.folder, await this.stage(attempt)];
+    const days = await SettledDays.read(ledger, catalog, await readNoted(ledger));
+    days.compare(this.groundsOf(catalog));
     return days;
   }
 
@@ -134,9 +151,18 @@ export class Inputs {
     const { input, record } = facts;
     const rules = (await this.stage(attempt)).job.edges;
     if (!rules || !(isToBuild || record || input.rows === 0)) return facts;
+    const { selection, settings } = this;
+    if (!this.edges && selection && selection.kind !== 'daily' && !settings.keep && !settings.allowLoss) {
+      this.versions ??= this.folder.ledger.versions();
+      const versionsBefore = await this.versions.finally(() => {
+        this.versions = undefined;
+      });
+      this.foundEdges ??= { found: new Map(), versionsBefore };
+    }
     this.edges ??= new EdgeFinder(rules, this);
     const edges = await this.edges.edgesOn(attempt, date);
-    return { ...facts, input: { ...input, edges, basis: { ...input.basis, edges: edges.digest } } };
+    this.foundEdges?.found.set(date, { ...edges, value: undefined, borrowed: [] });
+    return withEdges(facts, edges);
   }
 
   /** The facts of a day, without its edges. */

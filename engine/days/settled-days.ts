@@ -1,11 +1,12 @@
 /**
  * Judging a day takes its record, its files and its neighbours, so judging them all would cost more with every night. A
- * daily run therefore notes a fingerprint of each day, and which days needed nothing. Those need nothing again while
+ * run therefore notes a fingerprint of each day, and which days needed nothing. Those need nothing again while
  * their fingerprints, and those of the days that reach them, are the same. Without the note, every day is judged.
  */
 import { dateOfDay, dayOfDate } from '../../model/calendar';
 import type { Traits } from '../../model/days/day-record';
 import { mayLose } from '../../model/days/day-state';
+import type { DayEdges } from '../../model/days/edges';
 import type { DayFacts } from '../../model/days/facts';
 import type { DayStatus } from '../../model/days/status-json';
 import { DAMAGED, draftRecord, inspectRecord, LEDGER } from '../../storage/output-folder';
@@ -36,8 +37,7 @@ interface Entry {
   /** Only for a day that needed nothing. */
   settled?: {
     status: DayStatus;
-    /** The first and the last day that bore on it, or null for all on that side. */
-    reach: [first: number | null, last: number | null];
+    reach: DayEdges['reach'];
     files: [key: string, size: number, modifiedMs: number][];
   };
 }
@@ -47,6 +47,12 @@ interface Note {
   /** A digest of all that bears on every day. */
   grounds: string;
   days: Record<string, Entry>;
+}
+
+/** Whether any of some days, which are in order, is within a reach. */
+export function isReached([first, last]: DayEdges['reach'], days: readonly number[]): boolean {
+  const next = days[placeOf(days, first ?? Number.NEGATIVE_INFINITY)];
+  return next !== undefined && next <= (last ?? Number.POSITIVE_INFINITY);
 }
 
 /** The last note, and the version that each day's record has now. */
@@ -135,20 +141,26 @@ export class SettledDays {
       .map(dayOfDate)
       .sort((a, b) => a - b);
     for (const [date, { settled }] of Object.entries(before)) {
-      if (!settled) continue;
-      const [first, last] = settled.reach;
-      const next = changed[placeOf(changed, first ?? Number.NEGATIVE_INFINITY)];
-      if (next === undefined || next > (last ?? Number.POSITIVE_INFINITY)) days[date]!.settled = settled;
+      if (settled && !isReached(settled.reach, changed)) days[date]!.settled = settled;
     }
     this.note = { layout: LAYOUT, grounds, days };
+  }
+
+  /** Those that have a record. */
+  dates(): Iterable<string> {
+    return this.recorded.keys();
+  }
+
+  versionOf(date: string): string | undefined {
+    return this.recorded.get(date)?.version;
   }
 
   has(date: string): boolean {
     return this.note.days[date]?.settled !== undefined;
   }
 
-  /** Takes a day as it has just been judged. `isIdle` tells that the run for `runDate` has nothing to do for it. */
-  learn(facts: DayFacts, status: DayStatus, isIdle: boolean, runDate: string): void {
+  /** Takes a day as it has just been judged. `isIdle` tells that a night, such as that of `runDate`, has nothing to do for it. */
+  learn(facts: DayFacts, status: DayStatus, isIdle: boolean, runDate?: string): void {
     const { date, record, input } = facts;
     const entry = this.note.days[date];
     if (!entry) return;
@@ -157,7 +169,7 @@ export class SettledDays {
     const day = dayOfDate(date);
     const reach = input?.edges?.reach ?? [day, day];
     // The run's own day is about to change, and a round of `live` would write the note each time.
-    const isClear = reach[1] !== null && reach[1] < dayOfDate(runDate);
+    const isClear = !runDate || (reach[1] !== null && reach[1] < dayOfDate(runDate));
     const isSettled = isClear && isIdle && isSure && build && !build.doubts && !build.open;
     this.isChanged ||= Boolean(isSettled) !== (entry.settled !== undefined);
     entry.settled = isSettled

@@ -64,3 +64,27 @@ test('files that came a few at a time are looked up together, and none is parsed
   const indexes = site.files('out/_slotflow/cache/index').map((name) => site.text(`out/_slotflow/cache/index/${name}`));
   expect(names.filter((name) => indexes.some((text) => text.includes(`/${name}"`)))).toEqual(names.slice(30));
 });
+
+test('a backfill settles its days, but none whose neighbour another run has changed meanwhile', async () => {
+  const site = measuredSite(FIRST, '2018-07-20');
+  const backfill = (from, until, more = {}) => rollUp('backfill', site.range(from, until, { ...SETTINGS, ...more }));
+  const states = async () => (await statusOf(site.path('out'))).days.map(({ date, state }) => `${date} ${state}`);
+  await backfill(FIRST, '2018-07-20');
+  const judged = jest.spyOn(Inputs.prototype, 'factsOn');
+  expect([(await states()).filter((day) => day.endsWith('done')).length, judged.mock.calls]).toEqual([20, []]);
+
+  site.remove('in/2018-07-10.csv');
+  const { settledAnew } = Inputs.prototype;
+  jest.spyOn(Inputs.prototype, 'settledAnew').mockImplementationOnce(async function (this: Inputs, attempt) {
+    const before = site.text('out/_slotflow/ledger/days/2018-07-11.json');
+    await backfill('2018-07-10', '2018-07-10', { allowLoss: true });
+    // As if that run was killed before it came to the next day, which is then stale.
+    site.write('out/_slotflow/ledger/days/2018-07-11.json', before);
+    return settledAnew.call(this, attempt);
+  });
+  await backfill(FIRST, '2018-07-20');
+  const noted = await states();
+  site.remove('out/_slotflow/ledger/settled.json');
+  expect(noted).toEqual(await states());
+  expect(noted).not.toContain('2018-07-11 done');
+});
