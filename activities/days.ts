@@ -18,6 +18,9 @@ import type { DateRange } from '../model/calendar';
 import type { CheckedDaily } from '../model/days/checked-daily';
 import { type Outcome, oneDay, type Run } from '../model/days/outcome';
 import type { Selection } from '../model/days/planner';
+import { Refusal } from '../model/faults';
+import { unsetVariablesOf } from '../model/night/secrets';
+import { warningOf } from '../model/notices/table';
 import { attributesOf, type RunAttributes } from '../model/run-attributes';
 import { DEFAULT_DAY_JOB, WRITING_OPTIONS } from '../model/settings/common';
 import { settingsFor } from '../storage/scope';
@@ -102,7 +105,11 @@ export function dayActivities(declared: Declarations) {
     async checkDaily(attempt: Attempt, request: RunRequest): Promise<CheckedDaily> {
       const active = await open(attempt, (await check(attempt, request)).run, new Map());
       const { listed } = await active.listInputs();
-      return { files: listed.at(-1)!.length, pulls: attempt.scope.nights?.[active.job.name]?.pull !== undefined };
+      const night = attempt.scope.nights?.[active.job.name];
+      // Without them a night would load nothing, and could tell no one.
+      const names = unsetVariablesOf(night, process.env);
+      if (names.length > 0) throw new Refusal(warningOf('unset-variables', { job: active.job.name, names }));
+      return { files: listed.at(-1)!.length, pulls: night?.pull !== undefined };
     },
     readAhead: async (attempt: Attempt, run: Run) => readAhead(await open(attempt, run)),
     stageInput: async (attempt: Attempt, { run, part, parts }: With<{ part: number; parts: number }>) =>

@@ -99,7 +99,7 @@ export class DailySchedule {
     return handle.result().catch((error: unknown) => {
       if (!(error instanceof WorkflowFailedError)) throw error;
       if (!(error.cause instanceof ApplicationFailure)) return undefined;
-      throw new Refusal(`The worker would refuse every run. ${error.cause.message}`);
+      throw new Refusal(`The worker cannot run this schedule. ${error.cause.message}`);
     });
   }
 

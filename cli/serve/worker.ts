@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { interruption } from '../../engine/commands/interrupt';
 import { note, print, printable, warn } from '../../engine/commands/terminal';
 import { isRefusal } from '../../model/faults';
+import { unsetVariablesOf } from '../../model/night/secrets';
 import { warningOf } from '../../model/notices/table';
 import { WORKER_OPTIONS } from '../../model/rooms/settings';
 import { logAsJson } from '../../runtime/monitoring/log';
@@ -22,10 +23,12 @@ export function workerOptionsOf(command: Command): Omit<ServeOptions, 'target' |
   const { typed, file, target, taskQueue, verbose } = invocationOf(command, 'rooms', WORKER_OPTIONS);
   const { config, allow = [], allowLoss, healthAddress, metricsAddress, logJson } = command.opts<WorkerFlags>();
   const log = logJson ? logAsJson : undefined;
-  if (Object.keys(file.jobs).length === 0 && !typed.output && allow.length === 0) {
-    const text = warningOf('no-paths', { server: 'worker' });
-    if (log) log('warn', text);
-    else warn(text);
+  const caution = (text: string): void => (log ? log('warn', text) : warn(text));
+  if (Object.keys(file.jobs).length === 0 && !typed.output && allow.length === 0)
+    caution(warningOf('no-paths', { server: 'worker' }));
+  for (const [job, night] of Object.entries(file.nights)) {
+    const names = unsetVariablesOf(night, process.env);
+    if (names.length > 0) caution(warningOf('unset-variables', { job, names }));
   }
   const rooms = resolvePaths(WORKER_OPTIONS, typed, process.cwd());
   const signal = interruption(() => (log ? log('info', 'Worker draining') : note('Stopping…')));

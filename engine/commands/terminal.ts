@@ -15,7 +15,7 @@ const errorColours = createColors(hasColours(process.stderr));
 /** Text from a file must not steer the terminal or forge a line. Paths under the current folder are shown from there. */
 export function printable(text: string): string {
   const here = process.cwd() + sep;
-  const words = here.length > 3 ? text.replaceAll(` ${here}`, ' ') : text;
+  const words = here.length > 3 ? text.replaceAll(` ${here}`, ' ').replaceAll(`(${here}`, '(') : text;
   const short = words.startsWith(here) && here.length > 3 ? words.slice(here.length) : words;
   return escaped(short);
 }

@@ -25,6 +25,11 @@ function partsOf(value: string): string[] {
   return [value, password, webPath, ...parameters].flatMap((part) => (part ? [part, decoded(part)] : []));
 }
 
+/** The variables that every run of a job needs, and that are empty or absent. */
+export function unsetVariablesOf({ publish, notify }: Partial<Night> = {}, environment: Environment): string[] {
+  return [publish?.urlEnv ?? [], notify?.webhookEnv ?? []].flat().filter((name) => !environment[name]);
+}
+
 export function withoutSecrets(
   text: string,
   { publish, notify, live }: Partial<Night>,

@@ -43,6 +43,11 @@ export const SERVICE_WARNINGS = {
       `This ${server} has no paths to work on, and will refuse every ${server === 'pool' ? 'job' : 'run'}.`,
     remedy: () => 'Write a slotflow.yaml, or give it --allow.',
   }),
+  'unset-variables': warning<{ job: string; names: string[] }>({
+    message: ({ job, names }) =>
+      `The settings of ${job} need ${names.join(' and ')}, which this worker's environment lacks.`,
+    remedy: () => 'Export what is missing where "slotflow up" or "slotflow worker" starts, and restart it.',
+  }),
   'cache-not-own': warning<{ risks: string[]; instead?: string }>({
     message: ({ risks, instead }) =>
       `slotflow runs no program from a cache where ${risks.join(', or where ')}.${instead ? ` It uses ${instead}.` : ''}`,

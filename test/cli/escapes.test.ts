@@ -16,6 +16,11 @@ test("control characters show as escapes in a terminal, in Temporal's UI and in 
   expect(JSON.parse(inertJson([ACTING]))).toEqual([ACTING]);
 });
 
+test('paths under the current folder are shown from there, in brackets too', () => {
+  const file = `${process.cwd()}/in/a.csv`;
+  expect(printable(`${file}: in ${file} (${file}:6)`)).toBe('in/a.csv: in in/a.csv (in/a.csv:6)');
+});
+
 test('a word with them can be pasted', () => {
   expect(shellWord(ACTING)).toMatch(/^[ -~]+$/);
   expect(execFileSync('bash', ['-c', `printf %s ${shellWord(ACTING)}`], { encoding: 'utf8' })).toBe(ACTING);

@@ -20,8 +20,8 @@ let up;
 let connection;
 let client;
 
-async function startUp() {
-  up = startSlotflow('up --port 0 --ui-port 0 --allow spare', { cwd: site.root });
+async function startUp(env = {}) {
+  up = startSlotflow('up --port 0 --ui-port 0 --allow spare', { cwd: site.root, env });
   await up.printed(/{"from"/);
   connection = await Connection.connect({ address: /Server +(\S+)/.exec(up.seen.stdout)![1] });
   client = new Client({ connection });
@@ -121,4 +121,21 @@ test('history and the schedule survive a restart', async () => {
     paused: true,
   });
   expect(await run('schedule delete')).toMatchObject({ code: 0, stdout: 'The schedule london-daily is deleted.\n' });
+});
+
+test("variables that only the command has refuse a schedule, and are named at the worker's start", async () => {
+  const night = ['  publish: { postgres: { urlEnv: UP_RESULTS } }', '  notify: { webhookEnv: UP_HOOK }'];
+  site.write('slotflow.yaml', [...SETTINGS, ...night]);
+  const env = { UP_RESULTS: 'postgresql://127.0.0.1/results', UP_HOOK: 'http://127.0.0.1/hook' };
+  const lacking = "rooms need UP_RESULTS and UP_HOOK, which this worker's environment lacks";
+  expect(await slotflow('schedule create', { cwd: site.root, env })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining(lacking),
+  });
+
+  await stopUp();
+  await startUp({ UP_RESULTS: env.UP_RESULTS });
+  expect(up.seen.stderr).toContain('rooms need UP_HOOK, which');
+  site.write('slotflow.yaml', [...SETTINGS, night[0]]);
+  expect(await run('schedule create')).toMatchObject({ code: 0, stdout: expect.stringContaining('is created') });
 });
