@@ -109,6 +109,15 @@ const TABLE: Readonly<Record<string, readonly (readonly [symbol: string, size: n
     ['mmHg', 10],
     ['inHg', 254],
   ],
+  calories: [
+    ['kcal', 1],
+    ['Mcal', 1e3],
+    ['Gcal', 1e6],
+  ],
+  apparentEnergy: [
+    ['VAh', 1],
+    ['kVAh', 1e3],
+  ],
 };
 
 const UNITS = new Map(

@@ -6,6 +6,10 @@ import { sensorOfFileName } from '../../model/rooms/devices';
 import { converterOf, STATED_UNITS, statedOf, symbolOf, unitInCell } from '../../model/units';
 
 describe('the table of units', () => {
+  test.each(['Gcal', 'kVAh'])('knows %s, so that it does not pass for kWh', (unit) => {
+    expect([symbolOf(unit), converterOf(unit, 'kWh')]).toEqual([unit, undefined]);
+  });
+
   test.each([
     [13500, 'Wh', 13.5, 'kWh'],
     [1, 'Wh', 0.000001, 'MWh'],
