@@ -5,13 +5,14 @@ import { BadInput } from '../model/faults';
 import { Ascii } from './ascii';
 import { quoted } from './cell-text';
 import { readingColumnOf } from './column-plan';
+import { NumberReader } from './columns/number-shapes';
 import { splitNumber } from './columns/number-text';
 import type { TypedTime } from './columns/time-text';
 import { DateSurvey } from './date-survey';
 import type { Grid } from './grid';
 import { readGrids, wholeFile } from './grids';
 import { MidnightSurvey } from './intervals';
-import { findJumps } from './jumps';
+import { JumpSurvey } from './jumps';
 import type { ColumnSource, Conventions, FileTable, MarkRole, NumberMarks } from './layout';
 import { timeHeaders } from './stated-zones';
 import type { Inquiry, Witness } from './table';
@@ -30,6 +31,9 @@ export async function inferConventions(
     sources.filter(({ kind, index }) => kind === wanted && index !== undefined);
   const dates = new DateSurvey(timeHeaders(table).join(' '), inquiry);
   const numbers = new NumberSurvey(table, inquiry);
+  const jumps = new JumpSurvey(inquiry);
+  /** Jumps are sought in the same pass over the file if its first batch calls for that. */
+  let sharesPass = true;
   const midnights = readingColumnOf(inquiry.spec) >= 0 && !table.channels?.headings ? new MidnightSurvey() : undefined;
   if (table.channels?.headings === 'timestamps')
     await withHeadings(table.channels.columns, 1, (grid) => void dates.look(grid, HEADING));
@@ -41,14 +45,26 @@ export async function inferConventions(
         midnights?.look(grid, column);
       }
       for (const { index } of current.channels?.columns ?? ofKind(current, 'number')) numbers.look(grid, index!);
+      sharesPass &&= numbers.mayJump;
+      if (sharesPass) jumps.look(grid, current);
       return grid.isPartial || dates.needsMore || numbers.needsMore || midnights?.needsMore ? undefined : 'stop';
     });
   }
   const { conventions, first } = dates.verdict();
   const marks = numbers.verdict();
-  if (numbers.mayJump) inquiry.doubts.push(...(await findJumps(source, table, inquiry)));
+  if (numbers.mayJump && !sharesPass)
+    await readGrids(
+      source,
+      table,
+      wholeFile(source),
+      SURVEY_BYTES,
+      (grid) => void jumps.look(grid, grid.table ?? table),
+    );
+  if (numbers.mayJump) inquiry.doubts.push(...jumps.doubts());
   return { conventions: { ...conventions, marks }, first, runsTo24: midnights?.runsTo24 ?? false };
 }
+
+let surveys = 0;
 
 class NumberSurvey {
   private readonly asDecimal = new Set<string>();
@@ -60,6 +76,7 @@ class NumberSurvey {
   private readonly isSheet: boolean;
   private hasPointInText = false;
   private hasWhole = false;
+  private readonly id = ++surveys;
 
   constructor(
     { container }: FileTable,
@@ -86,15 +103,23 @@ class NumberSurvey {
     // Stored numbers have no mark but the point.
     if (grid.storedIn(column)?.entries.numbers('millionths')) return;
     const { bytes } = grid.workspace;
+    const reader = NumberReader.forSurvey(bytes);
     for (let row = 0; row < grid.count; row++) {
-      const news = this.asDecimal.has('.') ? Ascii.comma : Ascii.point;
+      if (grid.malformed[row]) continue;
       let at = grid.startOf(row, column);
       const end = grid.endOf(row, column);
+      const news = this.asDecimal.has('.') ? Ascii.comma : Ascii.point;
       while (at < end && bytes[at] !== Ascii.comma && bytes[at] !== news) at++;
-      if (grid.malformed[row]) continue;
       if (at === end) {
         this.hasWhole ||= end > grid.startOf(row, column);
         continue;
+      }
+      reader.read(row, grid.startOf(row, column), end);
+      const { shape } = reader;
+      // Cells of one shape all say the same.
+      if (shape && !this.isSheet) {
+        if (shape.lastSurvey === this.id) continue;
+        shape.lastSurvey = this.id;
       }
       const text = grid.text(row, column);
       if (this.isSheet && text.includes('.')) {

@@ -19,6 +19,7 @@ import type { Inquiry, Witness } from './table';
 
 /** `--time-format` is tried on this many times, of which one must fit. So many numbers tell dates from epochs. */
 const TRIALS = 200;
+const MOST_SEEN = 100_000;
 const FIRST_PARTS = { dmy: 'day', mdy: 'month', ymd: 'year' };
 /** Read with day and year swapped, the days of a month lie a year apart. */
 const LEAST_SPAN_RATIO = 10;
@@ -57,6 +58,8 @@ export class DateSurvey {
   private hasLongYear = false;
   private first?: Witness;
   private readonly numbers: string[] = [];
+  /** The first bytes of the times that have been looked at, each as one number. */
+  private readonly seen = new Set<number>();
   private fitsFormat = false;
   private trials = 0;
   /** A time that only the format could have settled. */
@@ -104,16 +107,24 @@ export class DateSurvey {
     }
     // Stored timestamps and epochs leave no order open.
     if (grid.storedIn(column)?.entries.numbers('ms')) return;
-    let [lastStart, lastYear] = [-1, -1];
-    for (let row = 0; row < grid.count && !this.isByTokens; row++) {
-      const [start, end] = [grid.startOf(row, column), grid.endOf(row, column)];
-      if (grid.malformed[row] || start === end) continue;
+    if (this.isByTokens) return;
+    const { seen } = this;
+    const view = new DataView(bytes.buffer);
+    const isNumbered = this.numbers.length > 0;
+    let last = NaN;
+    for (let row = 0; row < grid.count; row++) {
+      const start = grid.startOf(row, column);
+      if (grid.malformed[row] || start === grid.endOf(row, column)) continue;
       // Eight bytes cover the day, the month and a short year.
-      const [firstBytes, year] = [bytes.readUIntLE(start, 6), bytes.readUInt16LE(start + 6)];
-      if (firstBytes === lastStart && (year === lastYear || this.numbers.length > 0)) continue;
+      const date = isNumbered ? bytes.readUIntLE(start, 6) : view.getFloat64(start, true);
+      if (date === last) continue;
+      if (seen.has(date)) {
+        last = date;
+        continue;
+      }
       const text = grid.text(row, column);
-      if (isTime(text) && bytes[start]! >= Ascii.zero && bytes[start]! <= Ascii.zero + 9)
-        [lastStart, lastYear] = [firstBytes, year];
+      if (seen.size === MOST_SEEN) seen.clear();
+      if (isTime(text) && bytes[start]! >= Ascii.zero && bytes[start]! <= Ascii.zero + 9) seen.add(date);
       this.lookAtOrder({ text, line: grid.lines[row]! });
     }
   }

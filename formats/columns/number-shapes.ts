@@ -8,11 +8,15 @@ import { Ascii } from '../ascii';
 import { cellText } from '../cell-text';
 import type { NumberMarks } from '../layout';
 import { splitUnit } from '../units';
-import { millionthsOfDigits, millionthsOfText, placedDigits } from './number-text';
+import { millionthsOfDigits, millionthsOfText, placedDigits, splitNumber, type TypedNumber } from './number-text';
 
 export type UnitHandler = (cell: number, unit: number) => void;
 
 interface Shape {
+  /** For a survey to note that it has seen the shape. */
+  lastSurvey: number;
+  /** Its first cell, if that is a number. */
+  typed: TypedNumber | undefined;
   /** That of every cell, if they have no free digits. Otherwise NaN. */
   millionths: number;
   point: number;
@@ -35,9 +39,13 @@ let shapes: (Shape | undefined)[] = [undefined];
 const roots = new Map<string, number>();
 const DIGITS = Buffer.alloc(LONGEST_CELL + 1);
 
+function ignoreUnit(): void {}
+
 const newState = (): number => shapes.push(undefined) - 1;
 
 export class NumberReader {
+  /** That of the cell last read, unless it was the first of its shape or has none. */
+  shape: Shape | undefined = undefined;
   private root: number;
 
   /** With `onUnit`, a cell may name its unit. It is good until the next one is made. */
@@ -47,6 +55,11 @@ export class NumberReader {
     private readonly onUnit?: UnitHandler,
   ) {
     this.root = this.findRoot();
+  }
+
+  /** For a file whose marks are not known yet. It takes each for a decimal one, and leaves units out. */
+  static forSurvey(bytes: Buffer): NumberReader {
+    return new NumberReader(bytes, { point: 'decimal', comma: 'decimal' }, ignoreUnit);
   }
 
   /** Millionths, or a `Mark`. */
@@ -62,6 +75,7 @@ export class NumberReader {
       state = next >> 1;
     }
     const shape = shapes[state];
+    this.shape = shape;
     if (shape === undefined) return this.parse(cell, start, end);
     if (shape.unit !== 0) this.onUnit!(cell, shape.unit);
     return count === 0 ? shape.millionths : millionthsOfDigits(DIGITS, count, shape.point, shape.negative);
@@ -80,7 +94,15 @@ export class NumberReader {
     if (end - start > LONGEST_CELL) return millionths;
     const { digits, point = 0, negative = false } = placedDigits(number, this.marks) ?? {};
     const { state, free } = this.grow(start, end);
-    if (free === '' || free === digits) shapes[state] = { millionths: free ? NaN : millionths, point, negative, unit };
+    if (free === '' || free === digits)
+      shapes[state] = {
+        lastSurvey: 0,
+        typed: splitNumber(number),
+        millionths: free ? NaN : millionths,
+        point,
+        negative,
+        unit,
+      };
     return millionths;
   }
 

@@ -66,7 +66,7 @@ export class PlainLines {
     kernel.numberLines(grid.lines.byteOffset + 4 * count, taken, window.line);
     grid.count += taken;
     window.line += taken;
-    window.position = kernel.objectsEnd();
+    window.position = kernel.scanEnd();
     this.pauseLeft = taken > 0 ? 0 : this.pause;
     this.pause = taken > 0 ? 0 : Math.min(2 * this.pause + 1, LONGEST_PAUSE);
   }

@@ -2,7 +2,7 @@
 // Each takes only the plain cases, and leaves the rest to the general parsers in TypeScript.
 export { decodeDecimals, decodeIds } from './exact';
 export { hashRows } from './hash';
-export { objectsEnd, scanObjects } from './json';
+export { scanObjects } from './json';
 export { forgetKeys, numberKeys } from './keys';
 export { GRID, PREFIX_BYTES, PREFIXES, MOST_PREFIXES, RESULTS, ROW_FLAGS, SPARE, UNPACKED } from './memory';
 export { LONGEST_TIME, ROW_TIME, TIME_ENTRIES, TIME_MISS, TIME_SHAPE_BITS, TIME_SHAPES } from './memory';

@@ -40,7 +40,6 @@ export interface Kernel {
     extents: number,
     most: number,
   ): number;
-  objectsEnd(): number;
   unpackSnappy(start: number, end: number, size: number): number;
   unpackRuns(end: number, width: number, count: number, highest: number): number;
   decodeMillionths(

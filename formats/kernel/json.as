@@ -4,7 +4,10 @@
 // states before and after it, the entry that followed it last, and its bytes.
 import { byteAt, CARRIAGE_RETURN, isDigit, LINE_FEED, MINUS, POINT, QUOTE, SPACE, ZERO } from './bytes';
 import { PREFIX_BYTES, PREFIXES } from './memory';
+import { stopAt } from './rows';
 
+const PLUS: u32 = 0x2b;
+const LETTER_E: u32 = 0x65;
 const BACKSLASH: u32 = 0x5c;
 const OPEN_BRACE: u32 = 0x7b;
 const CLOSE_BRACE: u32 = 0x7d;
@@ -14,13 +17,6 @@ const OUTSIDE: u32 = 0;
 const NULL: u32 = 0x6c6c756e;
 const TRUE: u32 = 0x65757274;
 const FALS: u32 = 0x736c6166;
-
-let stoppedAt: u32 = 0;
-
-/** The start of the first line that the last scan did not take. */
-export function objectsEnd(): u32 {
-  return stoppedAt;
-}
 
 @inline
 function hasPrefix(at: u32, prefix: u32, state: u32): bool {
@@ -40,12 +36,15 @@ function hasPrefix(at: u32, prefix: u32, state: u32): bool {
 function endOfLongNumber(at: u32): u32 {
   while (isDigit(byteAt(at))) at++;
   if (byteAt(at) == POINT && isDigit(byteAt(at + 1))) for (at += 2; isDigit(byteAt(at)); ) at++;
+  if ((byteAt(at) | 0x20) != LETTER_E) return at;
+  // A plus sign is two below a minus.
+  for (let power = at + 1 + <u32>(((byteAt(at + 1) - PLUS) & ~2) == 0); isDigit(byteAt(power)); ) at = ++power;
   return at;
 }
 
 /**
- * Takes lines for as long as they are plain: with known prefixes, and values that are texts without escapes, numbers
- * without exponents, booleans or null. A line feed must stand at `end`. A prefix without a column has
+ * Takes lines for as long as they are plain: with known prefixes, and values that are texts without escapes, numbers,
+ * booleans or null. A line feed must stand at `end`. A prefix without a column has
  * `strideBytes` for it. Gives their number.
  */
 export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, prefixes: u32, bounds: u32, strideBytes: u32, extents: u32, most: u32): u32 {
@@ -102,11 +101,11 @@ export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, pref
           const withDecimals = ctz(others & (others - 1));
           const hasDecimals = <u32>(byteAt(digits + whole) == POINT) & <u32>(withDecimals > whole + 1);
           at = digits + select<u32>(withDecimals, whole, hasDecimals);
-          if (at - digits >= 16) at = endOfLongNumber(digits);
+          if (at - digits >= 16 || (byteAt(at) | 0x20) == LETTER_E) at = endOfLongNumber(digits);
           last = at;
         } else {
           const word = load<u32>(first);
-          if (word != NULL && word != TRUE && (word != FALS || byteAt(first + 4) != 0x65)) break;
+          if (word != NULL && word != TRUE && (word != FALS || byteAt(first + 4) != LETTER_E)) break;
           at = first + 4 + <u32>(word == FALS);
           last = word == NULL ? first : at;
         }
@@ -127,6 +126,6 @@ export function scanObjects(start: u32, limit: u32, end: u32, longest: u32, pref
     bounds += strideBytes;
     start = feed + 1;
   }
-  stoppedAt = start;
+  stopAt(start);
   return rows;
 }

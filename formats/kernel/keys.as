@@ -14,7 +14,7 @@ let entries: u32 = 0;
 let nextEntry: u32 = <u32>SPELLINGS;
 
 export function forgetKeys(): void {
-  if (entries > 0) memory.fill(KEY_SLOTS, 0, SLOTS * 4);
+  memory.fill(KEY_SLOTS, 0, SLOTS * 4);
   entries = 0;
   nextEntry = <u32>SPELLINGS;
 }

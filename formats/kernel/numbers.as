@@ -32,7 +32,7 @@ function longMillionths(at: u32, end: u32, mark: u32, otherMark: u32): f64 {
   const start = at;
   let size: i64 = 0;
   for (; at < end && isDigit(byteAt(at)); at++) size = size * 10 + <i64>(byteAt(at) - ZERO);
-  if (at == start || at - start > 9) return NaN;
+  if (at - start - 1 >= 9) return NaN;
   size *= 1000000;
   if (at < end && (byteAt(at) == mark || byteAt(at) == otherMark)) {
     for (let decimal: u32 = 1; ++at < end && isDigit(byteAt(at)); decimal++) {

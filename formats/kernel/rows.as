@@ -51,7 +51,12 @@ function startsNumber(at: u32, end: u32): bool {
   return isDigit(byteAt(at + <u32>(byteAt(at) == MINUS)));
 }
 
-/** The start of the first row that the last scan did not take. */
+@inline
+export function stopAt(start: u32): void {
+  stoppedAt = start;
+}
+
+/** The start of the first row that the last scan, of rows or of objects, did not take. */
 export function scanEnd(): u32 {
   return stoppedAt;
 }
@@ -129,7 +134,7 @@ export function scanRows(start: u32, limit: u32, bounds: u32, extents: u32, most
     bounds = lastCell + 16;
     start = next;
   }
-  stoppedAt = start;
+  stopAt(start);
   return rows;
 }
 

@@ -18,7 +18,26 @@ const plainValues = fc.oneof(
 );
 const otherValues = fc.oneof(
   texts('a', 'b', '\\"', '\\\\', '\\n', '\\u00e9', '\\ud83d\\ude00', '\\x', '\t', '"'),
-  fc.constantFrom('1e3', '-1.5E-2', '2e', '1.', '.5', '-', '--1', '1.2.3', '+1', '0x1', 'NaN', '-Infinity', ''),
+  fc.constantFrom(
+    '1e3',
+    '-1.5E-2',
+    '2e',
+    '2e+',
+    '2e+07',
+    '2e,5',
+    '1.e5',
+    '1e5e5',
+    '1.',
+    '.5',
+    '-',
+    '--1',
+    '1.2.3',
+    '+1',
+    '0x1',
+    'NaN',
+    '-Infinity',
+    '',
+  ),
   fc.constantFrom('nul', 'nulll', '-null', 'fals', 'falsey', 'truE', '"open', '[1,"]"]', '{"Value":1}', '{', '[]'),
 );
 const members = fc
