@@ -1,7 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { type AddressInfo, connect, createServer } from 'node:net';
 import { basename, join } from 'node:path';
+import { pipeline } from 'node:stream';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../../model/faults';
 import { cacheFolder } from '../../runtime/server/cache-folder';
@@ -60,17 +63,28 @@ function fleetOf(size: number): Starter {
   };
 }
 
+/** The store is on this network's loopback, which a pool's network does not share. Gives another endpoint. */
+async function relayTo({ endpoint }: Seaweed, host: string): Promise<string> {
+  const { hostname, port } = new URL(endpoint);
+  const relay = createServer({ noDelay: true }, (socket) => {
+    pipeline(socket, connect({ host: hostname, port: Number(port), noDelay: true }), socket, () => {});
+  });
+  await once(relay.listen(0, host).unref(), 'listening');
+  return `http://${host}:${(relay.address() as AddressInfo).port}`;
+}
+
 /** A pool beside each of two TaskManagers. */
 const flink: Starter = async (place, scratch) => {
   const script = [process.execPath, join(SCRIPTS, 'flink.mjs'), 'start'];
   const cluster = await startServer(script, /Ctrl-C stops/, join(scratch, 'flink'), ENV);
+  const endpoint = /job server is at (\S+)\. /.exec(cluster.greeting)![1]!;
+  const env = place.store ? { ...ENV, ...environmentFor(await relayTo(place.store, endpoint.split(':')[0]!)) } : ENV;
   const pool = [...MAIN, 'beam-worker', ...allowing(place)];
   const workers = await Promise.all(
     [...cluster.greeting.matchAll(/nsenter \S+/g)].map(([entry], i) =>
-      startServer([...entry.split(' '), ...pool], /Ctrl-C stops/, join(scratch, `${i}`), place.env),
+      startServer([...entry.split(' '), ...pool], /Ctrl-C stops/, join(scratch, `${i}`), env),
     ),
   );
-  const endpoint = /job server is at (\S+)\. /.exec(cluster.greeting)![1]!;
   const flags = `--runner portable --job-endpoint ${endpoint} --worker-pool ${POOL} --pipeline-options parallelism=2`;
   return { flags: flags.split(' '), workers, stop: cluster.stop };
 };
@@ -81,6 +95,7 @@ const SET_UPS: Record<string, { start: Starter; isInBucket?: true }> = {
   'one-worker-s3': { start: fleetOf(1), isInBucket: true },
   'two-workers-s3': { start: fleetOf(2), isInBucket: true },
   flink: { start: flink },
+  'flink-s3': { start: flink, isInBucket: true },
 };
 
 async function placeOf(files: RoomFiles, scratch: string, isInBucket?: boolean): Promise<Place> {
@@ -161,7 +176,7 @@ async function bench(): Promise<void> {
   if (unknown) throw new Error(`There is no set-up "${unknown}". There are ${Object.keys(SET_UPS).join(', ')}.`);
   if (names.some((name) => SET_UPS[name]!.isInBucket)) await installSeaweed();
   const files = await filesOf({ rooms: 200, days: 30 });
-  const needsNetwork = names.includes('flink') && !process.env.SLOTFLOW_PRIVATE_NETWORK;
+  const needsNetwork = names.some((name) => SET_UPS[name]!.start === flink) && !process.env.SLOTFLOW_PRIVATE_NETWORK;
   if (needsNetwork) await runTethered([process.execPath, join(SCRIPTS, 'flink.mjs'), 'install'], process.env);
   if (values.prepare) return;
   if (needsNetwork) {
