@@ -61,8 +61,8 @@ export function addServeCommands(program: Command): void {
     .description("run a pool of Beam workers, beside one of a cluster's own")
     .option('--port <port>', "the pool's port", port('--port'), 50_000)
     .option('--host <ip>', 'the address to listen on', '127.0.0.1')
-    .option('--allow <path...>', 'a further output folder or s3:// prefix that jobs may use (repeatable)');
+    .option('--allow <path...>', 'a further folder or s3:// prefix that jobs may read and write (repeatable)');
   addGeneralFlags(pool, { json: false });
-  addExamples(pool, 'slotflow beam-worker', 'slotflow beam-worker --port 50001 --allow s3://campus/rollup');
+  addExamples(pool, 'slotflow beam-worker', 'slotflow beam-worker --port 50001 --allow s3://campus');
   pool.action(async () => (await import('./beam-worker.js')).runBeamWorker(pool));
 }

@@ -35,7 +35,7 @@ const ask = async (path): Promise<any> => (await fetch(`http://${flink.rest}/${p
 const hasEnded = ({ state }) => ['FINISHED', 'FAILED', 'CANCELED'].includes(state);
 
 function startPoolOn(machine, address = POOL, more = {}) {
-  const flags = `--port ${address.split(':')[1]} --allow ${s3.url('pools')} --config ${own.path('slotflow.yaml')}`;
+  const flags = `--port ${address.split(':')[1]} --allow ${s3.url('pools')} ${s3.url('site')} --config ${own.path('slotflow.yaml')}`;
   return startPool(flags, { prefix: machine.prefix, env: environmentFor(machine.proxy.endpoint), ...more });
 }
 
@@ -47,8 +47,10 @@ async function startWorker(taskQueue, pool) {
   await worker.printed(/Worker started/);
 }
 
+/** One day's file is too small to be worth a job of its own. */
 function start(output, more = {}, taskQueue = 'cluster') {
-  const paths = { devices: s3.url('site/devices.csv'), readings: s3.url('site/readings'), output: s3.url(output) };
+  const readings = s3.url(`site/readings/${FIRST}.csv`);
+  const paths = { devices: s3.url('site/devices.csv'), readings, output: s3.url(output) };
   return temporal.start('backfill', { ...paths, ...SETTINGS, from: FIRST, until: FIRST, ...more }, taskQueue);
 }
 
@@ -135,18 +137,21 @@ describe('on a JobManager with two TaskManagers', () => {
     for (const { proxy } of machines) proxy.close();
   });
 
-  test("a backfill with measures and held values is one job, and gives the direct runner's bytes", async () => {
-    const expected = await run('direct-range', { until: LAST, runner: 'direct' });
-    const result = await run('pools/range', { until: LAST });
+  test("a backfill with measures and held values is read in one job and built in one, with the direct runner's bytes", async () => {
+    const all = { until: LAST, readings: s3.url('site/readings') };
+    const expected = await run('direct-range', { ...all, runner: 'direct' });
+    const result = await run('pools/range', all);
 
     expect(datesIn(result.built)).toHaveLength(3);
-    expect(result.tally).toEqual(expected.tally);
+    expect([result.tally, result.warnings]).toEqual([expected.tally, expected.warnings]);
     expect(await digestsOf('pools/range')).toEqual(await digestsOf('direct-range'));
     const [firstRow] = String(await s3.server.read(`pools/range/15min/date=${LAST}/slots.json`)).split('\n');
     expect(JSON.parse(firstRow!)).toMatchObject({ PresenceKnownSeconds: 900, EnergyUse: expect.stringMatching(/\d/) });
-    expect(await statesAtRest('pools/range')).toEqual(['FINISHED']);
-    const [{ jid, name }] = await newJobs();
-    expect(name).toBe(`Rooms, ${FIRST} to ${LAST}`);
+    expect(await statesAtRest('pools/range')).toEqual(['FINISHED', 'FINISHED']);
+    const [reading, { jid, name }] = await newJobs();
+    expect([reading.name, name]).toEqual(['Read 3 files for rooms', `Rooms, ${FIRST} to ${LAST}`]);
+    const splits = machines.flatMap(({ pool }) => pool.seen.stdout.match(/(?<=did a share \(splits: )\d+/g) ?? []);
+    expect(splits.reduce((sum, count) => sum + Number(count), 0)).toBe(3);
     const steps = (await ask(`jobs/${jid}`)).vertices.map((vertex) => vertex.name).join('\n');
     expect(steps).toMatch(/join with the devices.*Summarise 15min/);
     expect(steps).not.toContain('[object');

@@ -190,6 +190,17 @@ describe('the room rollup', () => {
     expect(site.rows('daily', '2018-10-02')).toMatchObject([{ GasUse: '24.000', PresenceSeconds: 86_400 }]);
   });
 
+  test.each(['csv', 'parquet'])("builds a year in one job, with the direct runner's bytes as %s", async (format) => {
+    const year = ['2020-01-01', '2020-12-31'] as const;
+    const site = new Site({ 'a.csv': noons(...year) });
+    const jobs = async () => (await statesOfJobs(`Rooms, ${year.join(' to ')}`)).length;
+    const before = await jobs();
+    await temporal.run('backfill', site.range(...year, { format, output: site.path('direct') }));
+    await temporal.run('backfill', site.range(...year, { format, ...portable }));
+    expect(site.published('out')).toEqual(site.published('direct'));
+    expect(await jobs()).toBe(before + 1);
+  });
+
   test('runs from the command line, and a change of runner leaves days done', async () => {
     const site = new Site({ 'a.csv': noons(DAY, DAY) });
     const flags = `--runner portable --job-endpoint ${prism.endpoint} --format parquet`;
@@ -251,6 +262,16 @@ describe('a large input', () => {
     expect(await compareWithDirect(site, pool.settings).finally(pool.stop)).toEqual({
       parsed: 3,
       warnings: [expect.stringMatching(/3 of 3 byte ranges.*may not read \S+all\.csv\. Name it.* The pool is on /)],
+    });
+  });
+
+  test('is parsed by the submitter if its job keeps failing', async () => {
+    const fail = (name) => {
+      if (name === 'describeRead') throw new Error('Out of order.');
+    };
+    expect(await compareWithDirect(largeSite(), portable, fail)).toEqual({
+      parsed: 3,
+      warnings: ["The cluster did not parse the input, so slotflow's worker did. Out of order."],
     });
   });
 

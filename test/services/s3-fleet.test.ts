@@ -4,6 +4,7 @@ import { freePort } from '../../runtime/server/ports';
 import { DayCase } from '../support/by-day';
 import { slotflow, startSlotflow, until } from '../support/command';
 import { Folder } from '../support/files';
+import { LARGE_RANGE, largeSite } from '../support/large-site';
 import { environmentFor, READER, startProxy, useS3, WRITER } from '../support/s3';
 import { datesIn, MEASURED, measuredSite, noons, Site } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -127,6 +128,33 @@ describe('a backfill of 1,008 objects on two workers', () => {
     expect(await remote.content('again')).toEqual(clean);
     await Promise.all(workers.map((worker) => worker.stop()));
   });
+});
+
+test('two workers share the splits of one object, and one that is killed costs only its own', async () => {
+  const site = largeSite();
+  const [remote, clean] = [await inBucket(site), await localRun(site, ...LARGE_RANGE)];
+  const first = await startWorker('sharing');
+  let killed;
+  let receipts = 0;
+  first.proxy.onAnswer = (request) => {
+    if (isWriteOf(/index.split-/)(request)) receipts++;
+  };
+  // It dies with the second of its three chunks unsent, once the first has its receipt.
+  let chunks = 0;
+  first.proxy.onRequest = async (request) => {
+    if (!isWriteOf(/chunks/)(request) || ++chunks === 1) return;
+    await until(() => receipts > 0);
+    killed ??= first.stop('SIGKILL');
+    return 'drop';
+  };
+  const result = run('backfill', remote.range(...LARGE_RANGE), 'sharing');
+  await until(() => killed !== undefined);
+  const second = await startWorker('sharing');
+  const parsed: string[] = [];
+  second.proxy.onRequest = (request) => void (isWriteOf(/chunks/)(request) && parsed.push(request.key));
+  expect((await result).failed).toEqual([]);
+  expect([parsed.length, await remote.content()]).toEqual([2, clean]);
+  await second.stop();
 });
 
 test('two workers build held values and meters side by side, and a later day outlives the raw files', async () => {
