@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { createConnection, createServer } from 'node:net';
 import { join } from 'node:path';
 import { JobState_Enum } from 'apache-beam/proto/beam_job_api';
 import { JobServiceClient } from 'apache-beam/proto/beam_job_api.grpc-client';
@@ -349,6 +349,14 @@ describe('a pool', () => {
     expect((await handle.result().catch((error) => error)).cause.message).toMatch(reason);
     expect((await pool.stop()).stderr).toMatch(reason);
     expect([site.published('out'), jobFilesOf(site)]).toEqual([{}, []]);
+  });
+
+  test('stops although a caller never hangs up', async () => {
+    const pool = await poolFor(scratchRoot);
+    const [host, port] = pool.address.split(':');
+    const caller = createConnection({ host, port: Number(port), allowHalfOpen: true }).on('error', () => {});
+    await once(caller, 'data');
+    expect(await pool.stop().finally(() => caller.destroy())).toMatchObject({ code: 0 });
   });
 
   test('that is slow to answer does not keep a cancelled workflow, or its job, running', async () => {

@@ -62,7 +62,9 @@ export class WorkerPool {
 
   /** Answers the calls that it has taken, and ends its workers. */
   async close(): Promise<void> {
-    await promisify(this.server.tryShutdown.bind(this.server))();
+    // A runner that connects just now, and never hangs up, would hold the server for ever.
+    await Promise.race([promisify(this.server.tryShutdown.bind(this.server))(), sleep(STOP_MS, 0, { ref: false })]);
+    this.server.forceShutdown();
     const endings = [...this.workers].map(async ([worker, ended]) => {
       const timer = setTimeout(() => worker.kill('SIGKILL'), STOP_MS);
       if (worker.connected) worker.disconnect();
