@@ -46,7 +46,7 @@ interface Round {
 /** The first builds the day so far, and the second has the messages of all that time. */
 const WARMING_ROUNDS = 2;
 const MEMORY_PARTS = 10;
-/** The last part may have this much more than the highest of the first half: collectors make memory wander. */
+/** The last part's median may be this much above the highest of the first half: collectors make memory wander. */
 const ALLOWED_GROWTH = 1.1;
 
 /** A real broker, which ends with this process. Gives its URL. */
@@ -205,22 +205,24 @@ async function checkMemory(scratch: string, rounds: number): Promise<void> {
   const mqttUrl = await startMosquitto(scratch);
   const estate = new Estate(5, 10, 1);
   const sender = new Sender(estate, await connectAsync(mqttUrl));
-  console.log('| Rounds | Seconds | Processor seconds | live, MB | Server, MB |\n|--:|--:|--:|--:|--:|');
+  console.log('| Rounds | Seconds | Processor seconds | live, MB | At most | Server, MB | At most |');
+  console.log('|--:|--:|--:|--:|--:|--:|--:|');
   const [startMs, perPart] = [Date.now(), Math.ceil(rounds / MEMORY_PARTS)];
-  const peaks: number[][] = [];
-  let peak = [0, 0];
+  const medians: number[][] = [];
+  const samples: number[][] = [[], []];
   for await (const { status, processorSeconds, bytes } of follow(scratch, estate, 0.001, { MQTT_URL: mqttUrl })) {
-    peak = bytes.map((own, side) => Math.max(own, peak[side]!));
-    if (status.rounds < (peaks.length + 1) * perPart) continue;
-    const cells = [status.rounds, (Date.now() - startMs) / 1000, processorSeconds, ...peak.map((own) => own / 2 ** 20)];
+    for (const [side, own] of bytes.entries()) samples[side]!.push(own / 2 ** 20);
+    if (status.rounds < (medians.length + 1) * perPart) continue;
+    const part = samples.map((own) => own.splice(0));
+    const sizes = part.flatMap((own) => [median(own), Math.max(...own)]);
+    const cells = [status.rounds, (Date.now() - startMs) / 1000, processorSeconds, ...sizes];
     console.log(`| ${cells.map((cell) => grouped(Math.round(cell))).join(' | ')} |`);
-    if (peaks.push(peak) === MEMORY_PARTS) break;
-    peak = [0, 0];
+    if (medians.push(part.map(median)) === MEMORY_PARTS) break;
   }
   await sender.stop();
   for (const [side, name] of ['live', 'its server'].entries()) {
-    const early = Math.max(...peaks.slice(0, MEMORY_PARTS / 2).map((part) => part[side]!));
-    if (peaks.at(-1)![side]! > early * ALLOWED_GROWTH) throw new Error(`The memory of ${name} is still growing.`);
+    const early = Math.max(...medians.slice(0, MEMORY_PARTS / 2).map((part) => part[side]!));
+    if (medians.at(-1)![side]! > early * ALLOWED_GROWTH) throw new Error(`The memory of ${name} is still growing.`);
   }
 }
 
