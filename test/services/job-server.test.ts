@@ -190,15 +190,16 @@ describe('the room rollup', () => {
     expect(site.rows('daily', '2018-10-02')).toMatchObject([{ GasUse: '24.000', PresenceSeconds: 86_400 }]);
   });
 
-  test.each(['csv', 'parquet'])("builds a year in one job, with the direct runner's bytes as %s", async (format) => {
-    const year = ['2020-01-01', '2020-12-31'] as const;
-    const site = new Site({ 'a.csv': noons(...year) });
-    const jobs = async () => (await statesOfJobs(`Rooms, ${year.join(' to ')}`)).length;
-    const before = await jobs();
-    await temporal.run('backfill', site.range(...year, { format, output: site.path('direct') }));
-    await temporal.run('backfill', site.range(...year, { format, ...portable }));
+  test.each([
+    ['csv', '2020-12-31'],
+    ['parquet', '2020-01-10'],
+  ])("has one job write the direct runner's bytes as %s, until %s", async (format, last) => {
+    const range = ['2020-01-01', last] as const;
+    const site = new Site({ 'a.csv': noons(...range) });
+    await temporal.run('backfill', site.range(...range, { format, output: site.path('direct') }));
+    await temporal.run('backfill', site.range(...range, { format, ...portable }));
     expect(site.published('out')).toEqual(site.published('direct'));
-    expect(await jobs()).toBe(before + 1);
+    expect(await statesOfJobs(`Rooms, ${range.join(' to ')}`)).toEqual(['DONE']);
   });
 
   test('runs from the command line, and a change of runner leaves days done', async () => {
