@@ -38,7 +38,9 @@ export class Subscriber {
   private queue: Promise<unknown> = Promise.resolve();
   /** Of what was written before this connection. Gone at the first new message, since a broker keeps their order. */
   private receipts?: Set<string>;
+  /** When a message last came, or was acknowledged. */
   private lastMs = 0;
+  private isWriting = false;
   private isNew = false;
   private isClosed = false;
   private diskFault?: Error;
@@ -70,8 +72,10 @@ export class Subscriber {
   async drain(mostMs: number, signal?: AbortSignal): Promise<boolean> {
     const isNew = this.isNew && this.isConnected;
     this.isNew = false;
+    const isQuiet = (): boolean => Date.now() - this.lastMs >= QUIET_MS && this.waiting.length === 0 && !this.isWriting;
+    // A broker is also quiet while it waits for a slow disk's acknowledgements, or has yet to read them.
     for (const endMs = Date.now() + mostMs; isNew && Date.now() < endMs; await sleep(50, undefined, { signal }))
-      if (Date.now() - this.lastMs >= QUIET_MS && this.waiting.length === 0) return true;
+      if (isQuiet() && (!this.link || (await this.link.confirm())) && isQuiet()) return true;
     return !isNew;
   }
 
@@ -167,12 +171,14 @@ export class Subscriber {
       this.receipts = undefined;
       return [message];
     });
+    this.isWriting = true;
     while (messages.length > 0 && !(await this.append(messages))) {
       if (this.isClosed) return;
       await sleep(RETRY_MS);
     }
     for (const link of new Set(batch.map((one) => one.link)))
       link.acknowledge(batch.flatMap((one) => (one.link === link ? (one.packetId ?? []) : [])));
+    [this.isWriting, this.lastMs] = [false, Date.now()];
   }
 
   private async append(messages: readonly Message[]): Promise<boolean> {

@@ -153,6 +153,18 @@ test('an outage is shown and caught up, a second run is refused, and an alert ou
   expect(hook.requests[0].json).toMatchObject({ id: tried.id, alerts: tried.alerts });
 });
 
+test('one round takes the whole backlog, though the broker stalls', async () => {
+  const site = liveSite();
+  await site.once();
+  await Promise.all(Array.from({ length: 20_000 }, () => site.send('a/pulses', '1')));
+  const round = site.once();
+  const journals = site.path('incoming/.live/journal');
+  await until(() => existsSync(journals) && readdirSync(journals).length > 0, 'a journal');
+  broker.signal('SIGSTOP');
+  await sleep(3000).finally(() => broker.signal('SIGCONT'));
+  expect([(await round).code, site.total('WaterSum')]).toEqual([0, 20_000]);
+}, 300_000);
+
 test('what cannot be written is not acknowledged, and is caught up once there is room', async () => {
   const site = liveSite();
   const pulses = (count) => Promise.all(Array.from({ length: count }, () => site.send('a/pulses', '1')));

@@ -30,6 +30,7 @@ export function useMosquitto() {
       child.kill('SIGTERM');
       await once(child, 'exit');
     },
+    signal: (name) => child.kill(name),
     send: (topic, message, options = {}) =>
       broker.client.publishAsync(topic, typeof message === 'string' ? message : JSON.stringify(message), {
         qos: 1,

@@ -150,13 +150,14 @@ describe("an open day's large files", () => {
     );
   const [first, second] = ['01', '02'].map(hourOf);
   const stored = (site) => ownFiles(site, 'readings');
+  const annexOf = (site) => stored(site).find((file) => !file.endsWith(`${D1}.bin`));
   const usedIn = async (site) => (await round(site)).tally.rows.used;
 
   test('are stored once, outlast their input, and are one file once the day has ended', async () => {
     setClock(`${D1}T10:00`);
     const site = new Site({ '1.csv': first });
     await round(site);
-    const [annex] = stored(site);
+    const annex = annexOf(site);
     const written = statSync(site.path(`out/${annex}`)).ino;
     site.deliver('2.csv', second);
     expect([await usedIn(site), stored(site).length]).toEqual([2 * ROWS, 3]);
@@ -177,7 +178,7 @@ describe("an open day's large files", () => {
     setClock(`${D1}T10:00`);
     const site = new Site({ '1.csv': first });
     await round(site);
-    truncateSync(site.path(`out/${stored(site)[0]}`), 1000);
+    truncateSync(site.path(`out/${annexOf(site)}`), 1000);
     site.remove('in/1.csv');
     site.deliver('2.csv', [`s1,t,${D1}T03:00,68`]);
     const result = await round(site);
