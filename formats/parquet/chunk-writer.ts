@@ -26,9 +26,17 @@ export type Encoders = typeof Index &
   typeof Thrift &
   typeof Unconvert;
 
-export async function loadEncoders(): Promise<Encoders> {
-  const modules = await Promise.all([
-    import('hyparquet-writer'),
+let loaded: Promise<Encoders> | undefined;
+
+export function loadEncoders(): Promise<Encoders> {
+  loaded ??= importEncoders();
+  return loaded;
+}
+
+async function importEncoders(): Promise<Encoders> {
+  // It loads all the others. Jest cannot link a module that two imports ask for at once.
+  const index = await import('hyparquet-writer');
+  const parts = await Promise.all([
     import('hyparquet-writer/src/column.js'),
     import('hyparquet-writer/src/datapage.js'),
     import('hyparquet-writer/src/dictionary.js'),
@@ -36,7 +44,7 @@ export async function loadEncoders(): Promise<Encoders> {
     import('hyparquet-writer/src/thrift.js'),
     import('hyparquet-writer/src/unconvert.js'),
   ]);
-  return Object.assign({}, ...modules);
+  return Object.assign({}, index, ...parts);
 }
 
 /** The writer has its own copy of the reader, whose types may differ from ours. */
