@@ -56,6 +56,16 @@ const writesOf = (site, pattern, output = 'out') =>
     .filter((file) => pattern.test(file))
     .map((file) => [file, statSync(site.path(`${output}/${file}`)).mtimeMs]);
 
+/** A range's Parquet files count without their footers, which have gained statistics. */
+function contentsOf(site) {
+  const contents = site.published('out');
+  for (const file of Object.keys(contents).filter((one) => /^ranges\/.*\.parquet$/.test(one))) {
+    const bytes = readFileSync(site.path(`out/${file}`));
+    contents[file] = bytes.toString('hex', 0, bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8));
+  }
+  return contents;
+}
+
 describe.each(['json', 'csv', 'parquet'])('rooms in %s, as release 0.1.0 left them', (format) => {
   const STATES = { [D1]: 'done', [D2]: 'kept', [D3]: 'failed' };
   const settings = { format, maxRejects: '2' };
@@ -63,14 +73,14 @@ describe.each(['json', 'csv', 'parquet'])('rooms in %s, as release 0.1.0 left th
   test('have the same states, and a run rebuilds nothing', async () => {
     const site = releasedSite(`rooms-${format}`);
     const writes = writesOf(site, /^(15min|hourly|health)\//);
-    const published = site.published('out');
+    const published = contentsOf(site);
     expect(writes).toHaveLength(6);
     expect(await statesOf(site)).toEqual(STATES);
 
     const result = await temporal.run('backfill', site.range(D1, D2, settings));
     expect([result.built, result.skipped, result.kept, result.failed].map(datesIn)).toEqual([[], [D1], [D2], []]);
     expect(writesOf(site, /^(15min|hourly|health)\//)).toEqual(writes);
-    expect(site.published('out')).toEqual(published);
+    expect(contentsOf(site)).toEqual(published);
     expect(await statesOf(site)).toEqual(STATES);
   });
 
