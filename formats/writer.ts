@@ -8,11 +8,6 @@ export { guardsFormulas } from './text-writer';
 
 export type TableOpener = (path: string, columns: readonly OutputColumn[]) => BlockWriter;
 
-/** The part of some settings that the writer needs. */
-export function writeOptionsOf({ format, formulaGuard }: WriteOptions): WriteOptions {
-  return { format, formulaGuard };
-}
-
 export async function loadWriter(options: WriteOptions): Promise<TableOpener> {
   if (options.format === 'parquet') return (await import('./parquet/writer.js')).loadParquetWriter();
   return (path, columns) => openTextWriter(path, columns, options);
