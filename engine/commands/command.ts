@@ -75,6 +75,8 @@ export interface Host {
   statusOf(asked: { output: string; from?: string; until?: string }): Promise<{
     days: DayStatus[];
     unreachable?: string;
+    /** Set if the folder was moved or copied, and has not been given its own input files yet. */
+    moved?: string;
   }>;
   /** The job that is named, or else the one whose results the output folder holds. It may be a user's. */
   dayJobOf(asked: { job?: string; output?: string }): Promise<DayJob>;

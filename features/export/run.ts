@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { Host } from '../../engine/commands/command';
 import { INTERRUPTED, interruption } from '../../engine/commands/interrupt';
 import { warn } from '../../engine/commands/terminal';
+import { NO_PERMISSION } from '../../engine/ingest/file-account';
 import { type BuiltDay, type BuiltOutput, builtDays, openBuiltOutput } from '../../engine/output/built-output';
 import { describeMixedDays } from '../../engine/output/mixed-days';
 import { storedDates } from '../../engine/readings/stored-days';
@@ -16,9 +17,10 @@ import { type ExplainedRange, joinRanges, oneDay } from '../../model/days/outcom
 import { explainedLines } from '../../model/days/run-json';
 import type { DaySettings } from '../../model/days/settings';
 import { escaped, escapedLines, shellWord, withOwnLines } from '../../model/escapes';
-import { Refusal } from '../../model/faults';
+import { codeOf, Refusal } from '../../model/faults';
 import { warningOf } from '../../model/notices/table';
 import { slotsPerDay } from '../../model/rooms/lengths';
+import { isS3 } from '../../storage/location';
 import type { ExportSettings } from './options';
 import { type ReadingsDay, ReadingsExport } from './readings';
 import { Export, type ExportedDay } from './rows';
@@ -56,18 +58,34 @@ function flawOf(
   return doubt && `it has a doubt. ${doubt.message}`;
 }
 
-/** Only the raw files tell that these are behind. A folder whose files cannot be reached is taken as it is. */
+/** Whoever may read the tables need not have the rights to the readings, nor a way to their bucket. */
+function isOutOfReach(error: unknown, output: string): boolean {
+  return codeOf(error) === 'EACCES' || ((error as Error).name === 'StoreFault' && !isS3(output));
+}
+
+/**
+ * Only the raw files tell that these are behind. A folder whose files cannot be reached is taken as it is, and so is a
+ * copy, whose paths still lead to the files of its original.
+ */
 async function staleDays(
   { location, range }: BuiltOutput,
   { strict }: ExportSettings,
   host: Host,
 ): Promise<Map<string, string>> {
   if (strict === false) return new Map();
-  const { days } = await host.statusOf({ output: location, ...range });
+  const status = await host
+    .statusOf({ output: location, ...range })
+    .catch((error: unknown) => (isOutOfReach(error, location) ? undefined : Promise.reject(error)));
+  if (!status || status.moved) return new Map();
   const remedy = `Rebuild it with: slotflow rooms --output ${shellWord(location)} --from ${range.from} --until ${range.until}`;
-  const behind = days.filter((day) => isBehindInput(day) || day.lacking);
+  const behind = status.days.filter(
+    (day) => day.lacking || (isBehindInput(day) && !day.reason!.includes(NO_PERMISSION)),
+  );
   return new Map(
-    behind.map(({ date, reason, lacking }) => [date, lacking ? reason! : `it is stale: ${reason}. ${remedy}`]),
+    behind.map(({ date, reason, lacking }) => [
+      date,
+      lacking ? reason! : `it is stale: ${reason!.replace(/\.$/, '')}. ${remedy}`,
+    ]),
   );
 }
 

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { MAIN, slotflow, startSlotflow } from '../support/command';
 import { Site } from '../support/site';
 import { useTemporal } from '../support/temporal';
@@ -34,12 +34,15 @@ test.each([
   expect(result).toEqual({ code: 0, stdout: site.text(`${format}/${RANGE}/${slots}.${format}`), stderr: '' });
 });
 
-test('it prints nothing of a day that late readings have made stale', async () => {
+test('it prints nothing of a day that late readings have made stale, but all of a copy of its folder', async () => {
   const late = new Site({ 'a.csv': ['s1,t,2018-09-01T10:00:00,68'] });
   await temporal.run('backfill', late.range('2018-09-01'));
   late.deliver('b.csv', ['s1,t,2018-09-01T10:01:00,86']);
   const result = await slotflow('export --output out', { cwd: late.root });
   expect(result).toEqual({ code: 1, stdout: '', stderr: expect.stringContaining('stale: its readings changed') });
+  cpSync(late.path('out'), late.path('copy'), { recursive: true });
+  const ofCopy = await slotflow('export --output copy', { cwd: late.root });
+  expect(ofCopy).toEqual({ code: 0, stdout: late.text('out/15min/date=2018-09-01/slots.json'), stderr: '' });
 });
 
 test('it prints Parquet', () => {
