@@ -232,9 +232,9 @@ function unpackOther(row: number): number {
 }
 
 /** Several times quicker than `set`. */
-function turnToWords(count: number): Uint32Array {
-  for (let row = 0; row < count; row++) WORDS[row] = NUMBERS[row]! | 0;
-  return WORDS;
+export function toWords(numbers: Float64Array, into: Uint32Array): Uint32Array {
+  for (let row = 0; row < numbers.length; row++) into[row] = numbers[row]! | 0;
+  return into;
 }
 
 /**
@@ -263,7 +263,9 @@ export function unpackSeries(bytes: Buffer, at: number, series: Series, into: Fl
     cursor = 0;
     for (let row = unpackSteps(0, count); row < count; ) row = unpackSteps(unpackOther(row), count);
     at += cursor;
-    into.set((into.BYTES_PER_ELEMENT === 4 ? turnToWords(count) : NUMBERS).subarray(0, count), start);
+    const numbers = NUMBERS.subarray(0, count);
+    if (into instanceof Uint32Array) toWords(numbers, into.subarray(start));
+    else into.set(numbers, start);
   }
   return at;
 }

@@ -1,7 +1,7 @@
 /** A segment is some rows of one day, of any job, as bytes. docs/stored-readings.md describes them. */
 import type { Column, Columns } from '../../model/batch/columns';
 import { DECIMAL_WIDTH, type Decimals, noDecimals } from '../../model/decimals';
-import { MAX_BYTES_PER_NUMBER, packRuns, packSeries, unpackRuns, unpackSeries } from './packed-numbers';
+import { MAX_BYTES_PER_NUMBER, packRuns, packSeries, toWords, unpackRuns, unpackSeries } from './packed-numbers';
 
 export interface SegmentRows {
   /** What the columns of `Names` refer to. */
@@ -60,12 +60,6 @@ function putLimb(from: Float64Array | Int32Array, limb: number, { limbs }: Decim
 function isAllZero(numbers: Float64Array | Uint32Array): boolean {
   for (let row = 0; row < numbers.length; row++) if (numbers[row] !== 0) return false;
   return true;
-}
-
-/** Several times quicker than `set`. */
-function toWords(numbers: Float64Array, into: Uint32Array): Uint32Array {
-  for (let row = 0; row < numbers.length; row++) into[row] = numbers[row]! | 0;
-  return into;
 }
 
 /** The bytes last until the next call. Without `hasLines`, the reader must know them. */
