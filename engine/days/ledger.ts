@@ -1,9 +1,9 @@
-import { type DateRange, datesOf, isDate, isSameRange } from '../../model/calendar';
+import { type DateRange, isDate, isSameRange } from '../../model/calendar';
 import type { DayRecord, FigureSettings } from '../../model/days/day-record';
 import type { DatedDoubt } from '../../model/days/doubts';
-import { firstCaughtUp, type Selection } from '../../model/days/planner';
+import type { Selection } from '../../model/days/planner';
 import { DAY_RECORD, folderRecordOf, SNAPSHOT_RECORD } from '../../model/days/record-shapes';
-import { type RecordedRange, withoutDays } from '../../model/days/recorded-ranges';
+import { type RecordedRange, withRange } from '../../model/days/recorded-ranges';
 import type { DaySettings } from '../../model/days/settings';
 import type { FileStamp } from '../../model/file-stamp';
 import type { Layer, Layers } from '../../model/settings/layers';
@@ -43,7 +43,7 @@ export interface Memory {
 export interface DaysRecord extends FolderRecord, Memory {
   identity?: Identity;
   /** What to go back to if the run that changed the settings is refused once its input is read. */
-  before?: Memory;
+  before?: Memory & { ranges?: RecordedRange[] };
   /** What the days that have none on record were built with. */
   unrecordedSettings?: FigureSettings;
   /** What runs set out to build. */
@@ -97,22 +97,20 @@ export class Ledger {
 
   /** Takes back what a run recorded before it was refused. A folder without days is left as if new. */
   async forgetRun(holder: Holder, selection: Selection): Promise<void> {
-    const built = new Set(await this.dates());
-    const isNew = built.size === 0;
-    const asked = selection.kind === 'daily' ? datesOf({ from: firstCaughtUp(selection), until: selection.date }) : [];
-    const unbuilt = new Set(asked.filter((date) => !built.has(date)));
+    const isNew = (await this.dates()).length === 0;
     await withFolder(this.store, this.job.command, holder, async (lease, record: DaysRecord | undefined) => {
       if (!record) return;
       const { before, ...rest } = record;
       const isOwn = (range: RecordedRange): boolean =>
         selection.kind === 'backfill' && range.unfinished === true && isSameRange(range, selection.range);
+      const others = record.ranges.filter((range) => !isOwn(range));
       const restored: DaysRecord = {
         ...rest,
         ...(before && { origins: undefined, ...before }),
-        ranges: withoutDays(
-          record.ranges.filter((range) => !isOwn(range)),
-          unbuilt,
-        ),
+        // A night's ranges have joined those of earlier nights, so only the earlier record tells them apart.
+        ranges: before?.ranges
+          ? others.filter(({ unfinished }) => unfinished).reduce(withRange, before.ranges)
+          : others,
       };
       const change = draftFolder(lease, restored);
       await lease.publish([[isNew ? { key: change.key } : change]]);

@@ -112,7 +112,7 @@ function recordRun({ attempt, job, run, folder }: ActiveRun, origins: Origins): 
         origins,
         identity: identityOf(record, run.job.output),
         movedFrom: undefined,
-        before: record?.before ?? (isChanged ? last : undefined),
+        before: record?.before ?? (isChanged ? { ...last, ranges: record.ranges } : undefined),
         unrecordedSettings: folder.unrecordedSettingsIn(record),
         ranges,
       };

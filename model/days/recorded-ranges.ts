@@ -1,4 +1,4 @@
-import { addDays, type DateRange, datesOf, isSameRange, rangesOf } from '../calendar';
+import { addDays, type DateRange, isSameRange } from '../calendar';
 
 /** A range that a run set out to build. */
 export interface RecordedRange extends DateRange {
@@ -31,15 +31,6 @@ function compact(ranges: readonly RecordedRange[]): RecordedRange[] {
 export function withRange(ranges: readonly RecordedRange[], added: RecordedRange): RecordedRange[] {
   const same = ranges.find((range) => isOpen(range) && range.kind === added.kind && isSameRange(range, added));
   return compact([...ranges.filter((range) => range !== same), { ...same, ...added }]);
-}
-
-/** Takes some days out of the closed ranges. */
-export function withoutDays(ranges: readonly RecordedRange[], dates: ReadonlySet<string>): RecordedRange[] {
-  return ranges.flatMap((range) =>
-    isOpen(range)
-      ? range
-      : rangesOf(datesOf(range).filter((date) => !dates.has(date))).map((left) => ({ ...range, ...left })),
-  );
 }
 
 /** After a run that saw to all days `within` a range, if to any, and wrote the files of some ranges. */

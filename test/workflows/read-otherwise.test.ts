@@ -70,6 +70,14 @@ test('a daily run that is refused for its settings leaves none of its days on re
   await night({ date: D1 });
   await expect(night({ date: '2018-09-04', column: { Value: 'Nope' } })).rejects.toThrow('Nope');
   expect(ranges().filter(({ until }) => until > D1)).toEqual([]);
+
+  // As if a night had been killed before it built its day.
+  site.deliver('b.csv', ['s1,t,2018-09-02T12:00:00,68']);
+  await night({ date: '2018-09-02' });
+  site.remove('out/_slotflow/ledger/days/2018-09-02.json');
+  const earlier = ranges();
+  await expect(night({ date: '2018-09-04', column: { Value: 'Nope' } })).rejects.toThrow('Nope');
+  expect(ranges()).toEqual(earlier);
 });
 
 describe("a user's job whose file is archived", () => {
