@@ -201,6 +201,14 @@ function standingByRecord(facts: DayFacts): Standing {
   const { basis } = record.build;
   // Other settings alone give other edges.
   const changesOf = basis.settings === input?.basis.settings ? changesBetween : ownChangesBetween;
-  const changes = input ? changesOf(basis, input.basis).map((part) => describeChange(part, input.terms)) : [];
-  return changes.length > 0 ? { state: 'stale', reason: changes.join(', ') } : { state: 'done' };
+  const changes = input ? changesOf(basis, input.basis) : [];
+  if (changes.includes('rules') && hasOtherFiles(record.build, input!)) changes.unshift('readings');
+  const reason = changes.map((part) => describeChange(part, input!.terms)).join(', ');
+  return reason ? { state: 'stale', reason } : { state: 'done' };
+}
+
+/** Where digests cannot be compared, only the files tell of late rows. */
+function hasOtherFiles({ sources }: Build, { files }: DayInput): boolean {
+  const versions = new Map(sources.map(({ path, version }) => [path, version]));
+  return files.some(({ path, version }) => versions.get(path) !== version);
 }

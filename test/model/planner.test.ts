@@ -1,5 +1,5 @@
 import { datesOf } from '../../model/calendar';
-import { standingOf } from '../../model/days/day-state';
+import { isBehindInput, standingOf } from '../../model/days/day-state';
 import { outcomeOf, sumOutcomes } from '../../model/days/outcome';
 import { candidateDates, stepFor } from '../../model/days/planner';
 import { withRange, withRunEnded } from '../../model/days/recorded-ranges';
@@ -48,6 +48,11 @@ test.each([
   ];
   expect(standingOf(DAYS[name]).state).toBe(state);
   expect(selections.map((selection) => stepFor({ selection, ranges: [] }, DAYS[name]).action)).toEqual(actions);
+});
+
+test('a late file puts a day behind its input, though it was built by other rules', () => {
+  const late = day({ build }, { ...inputWith({ rules: 2 }), files: [{ path: 'late.csv', version: '1' }] });
+  expect([DAYS.newRules, late].map((facts) => isBehindInput(standingOf(facts)))).toEqual([false, true]);
 });
 
 test('retry looks at recorded days within its range, and daily at none after its own', () => {
