@@ -138,6 +138,12 @@ export async function withStoredDays<Label, T>(
   /** `isStale` tells whether the day's file may have been replaced since. */
   const opened: { date: string; key: string; path: string; isStale(): boolean }[] = [];
   const missed = new Set<string>();
+  // The copy of a bucket's file never changes, so there only a second look tells why an annex is gone.
+  function isFirstMiss(key: string): boolean {
+    const isFirst = !missed.has(key);
+    missed.add(key);
+    return isFirst;
+  }
   async function sourcesOn(date: string, folder: string): Promise<StoredSource<Label>[] | undefined> {
     signal?.throwIfAborted();
     const key = readingsKeyOf(date);
@@ -148,8 +154,7 @@ export async function withStoredDays<Label, T>(
     for (const source of sources?.filter(({ parts }) => parts.length === 0) ?? []) {
       const key = annexKeyOf(date, source.label);
       const path = await store.fetch(key, join(folder, basename(key)));
-      // The copy of a bucket's file never changes, so there only a second look tells why an annex is gone.
-      const [annexed] = read({ date, key, path, isStale: () => isStale() || missed.size < missed.add(key).size }) ?? [];
+      const [annexed] = read({ date, key, path, isStale: () => isStale() || isFirstMiss(key) }) ?? [];
       if (JSON.stringify(annexed?.label) !== JSON.stringify(source.label)) throw new DamagedChunk(path);
       source.parts = annexed!.parts;
     }
