@@ -10,6 +10,8 @@ export interface ReadBack {
   columns: readonly OutputColumn[];
   /** How many of the first columns no row may lack. */
   required?: number;
+  /** The names of columns whose cells nobody will look at. They may be left null. */
+  unneeded?: readonly string[];
   /** Whether text may start with the `'` that disarms a formula, which is then taken off. */
   isGuarded?: boolean;
   /** Texts whose `'` is their own all the same. */

@@ -34,22 +34,22 @@ function copyKnown(
   end: number,
 ): number {
   const other = OTHER;
-  for (let row = start; row < end; row++) {
-    const number = known[places[first + row]!]!;
+  for (let row = start | 0, at = (first + start) | 0; row < (end | 0); row = (row + 1) | 0, at = (at + 1) | 0) {
+    const number = known[places[at]!]!;
     if (number === other) return row;
     into[row] = number;
   }
   return end;
 }
 
-async function readParquet(source: ByteSource, filler: BlockFiller): Promise<void> {
+async function readParquet(source: ByteSource, filler: BlockFiller, unneeded: readonly string[] = []): Promise<void> {
   const [{ ParquetFile }, { CHUNK_BYTES, Workspace }] = await Promise.all([
     import('./parquet/file.js'),
     import('./workspace.js'),
   ]);
   const file = await ParquetFile.open(source);
   const columns = file.header.flatMap((name, index) => {
-    const target = filler.targetNamed(name);
+    const target = unneeded.includes(name) ? undefined : filler.targetNamed(name);
     return target
       ? { index, target, entries: undefined as Entries | undefined, known: new Float64Array() as Float64Array }
       : [];
@@ -94,7 +94,7 @@ export async function readBlocks(
   onBlock: (block: Block) => void,
 ): Promise<void> {
   const filler = new BlockFiller(source, request, onBlock);
-  if (request.format === 'parquet') await readParquet(source, filler);
+  if (request.format === 'parquet') await readParquet(source, filler, request.unneeded);
   else await scanLines(source, request.format, filler);
   filler.flush();
 }

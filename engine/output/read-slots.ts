@@ -30,6 +30,7 @@ export async function readSlots(
   { ledger: { store }, takesRoom, shape, format }: SlotSource,
   { key, isGuarded, literals }: SlotFile,
   onBlock: (block: SlotBlock) => void,
+  unneeded?: readonly string[],
 ): Promise<void> {
   const path = store.locationOf(key);
   const file = await findInput(path);
@@ -37,7 +38,7 @@ export async function readSlots(
   const isTaken: boolean[] = [];
   let takesAll = true;
   await withInput(file, (source) =>
-    readBlocks(source, { format, columns: shape.columns, required: 2, isGuarded, literals }, (all) => {
+    readBlocks(source, { format, columns: shape.columns, required: 2, unneeded, isGuarded, literals }, (all) => {
       const block = all as SlotBlock;
       for (const room of block.texts.slice(isTaken.length)) {
         isTaken.push(takesRoom(room));

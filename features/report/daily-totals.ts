@@ -35,16 +35,17 @@ export class DailyTotals {
     return fits ? new DailyTotals(question, compare, range, layout) : 'too large';
   }
 
-  takerOn(date: string): RowTaker<Float64Array> {
+  takerOn(date: string): RowTaker {
     const { starts, lengthsMs } = this.binned.quartersOn(date);
+    const tables: Float64Array[] = [];
     return {
-      roomNamed: (room) => {
-        const [table, size] = [this.binned.tableOf(room), this.question.per?.sizeOf(room, date) ?? 0];
-        if (Number.isNaN(size)) this.unsized.add(room);
+      meet: (room, name) => {
+        const [table, size] = [this.binned.tableOf(name), this.question.per?.sizeOf(name, date) ?? 0];
+        if (Number.isNaN(size)) this.unsized.add(name);
         for (const start of starts) table[start + this.layout.width] = Number.isNaN(size) ? NO_SIZE : size;
-        return table;
+        tables[room] = table;
       },
-      take: (quarter, table, row) => this.adder.add(table, starts[quarter]!, row, lengthsMs[quarter]!, quarter),
+      take: (rows) => this.adder.add({ tables, watches: [], starts, lengthsMs }, rows),
     };
   }
 

@@ -9,6 +9,7 @@ import { type RowTaker, readFigures } from '../summary/read-figures';
 import type { WatchedDay } from '../summary/read-watches';
 import { RowAdder } from '../summary/row-adder';
 import { Head, layoutOf, type TotalsPlan } from '../summary/totals';
+import type { Watches } from '../summary/watching';
 import { type Bins, binAt, binsOf } from './bins';
 import { type ReportRoom, WEEK_HOURS } from './page-data';
 import { stepMsFor } from './steps';
@@ -92,24 +93,28 @@ export class RoomTotals {
   }
 
   /** Says whether any row has a figure. `other` takes the rows too. */
-  async addDay<Room>(day: BuiltDay, watched: WatchedDay, other?: RowTaker<Room>): Promise<boolean> {
+  async addDay(day: BuiltDay, watched: WatchedDay, other?: RowTaker): Promise<boolean> {
     const { output, adder } = this.question;
     const { starts, lengthsMs } = this.binned.quartersOn(day.date);
     const firstHour = weekdayOfDay(dayOfDate(day.date)) * 24;
+    const hourStarts = starts.map((_, quarter) => (firstHour + (quarter >> 2)) * this.states.width);
+    const [bins, weeks, watches]: [Float64Array[], Float64Array[], (Watches | undefined)[]] = [[], [], []];
     let hasFigures = false;
     await readFigures(output, day, {
-      roomNamed: (name) => {
+      meet: (room, name) => {
         if (!this.weeks.has(name)) this.weeks.set(name, new Float64Array(WEEK_HOURS * this.states.width));
-        const [bins, week] = [this.binned.tableOf(name), this.weeks.get(name)!];
-        return { bins, week, watches: watched.watches.get(name), ofOther: other?.roomNamed(name) };
+        bins[room] = this.binned.tableOf(name);
+        weeks[room] = this.weeks.get(name)!;
+        watches[room] = watched.watches.get(name);
+        other?.meet(room, name);
       },
-      take: (quarter, { bins, week, watches, ofOther }, row) => {
-        const ms = lengthsMs[quarter]!;
-        const hour = firstHour + (quarter >> 2);
-        adder.add(bins, starts[quarter]!, row, ms, quarter, watches);
-        this.stateAdder.add(week, hour * this.states.width, row, ms, quarter, watches);
-        other?.take(quarter, ofOther!, row);
-        hasFigures ||= output.shape.columns.some((column, at) => tells(column, row[at]!));
+      take: (rows) => {
+        adder.add({ tables: bins, watches, starts, lengthsMs }, rows);
+        this.stateAdder.add({ tables: weeks, watches, starts: hourStarts, lengthsMs }, rows);
+        other?.take(rows);
+        hasFigures ||= output.shape.columns.some((column, at) =>
+          tells(column, rows.columns[at]!.subarray(0, rows.count)),
+        );
       },
     });
     return hasFigures;
@@ -133,6 +138,7 @@ export class RoomTotals {
 }
 
 /** Counts and seconds are there in an empty row too, and a formula's result may be. An unwatched state has been made unknown. */
-function tells({ measure, figure }: SlotColumn, value: number): boolean {
-  return measure !== undefined && !measure.formula && figure === kindOf(measure).summary.figure && !Number.isNaN(value);
+function tells({ measure, figure }: SlotColumn, values: Float64Array): boolean {
+  const isMain = measure !== undefined && !measure.formula && figure === kindOf(measure).summary.figure;
+  return isMain && !values.every(Number.isNaN);
 }

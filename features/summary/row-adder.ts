@@ -1,12 +1,33 @@
 import { addTerm, addValue } from '../../engine/aggregates/fields';
-import { compileExpression, type Evaluate, type RowFigures } from '../../engine/expressions/compile';
+import { compileExpression, type Expression } from '../../engine/expressions/compile';
 import { type FieldName, type Figure, kindOf } from '../../model/rooms/measures';
 import { placeOf, type Shape } from '../../model/rooms/shape';
 import { clipped } from '../../model/text';
 import { Head, type MeasureTotals, type TotalsPlan } from './totals';
 import type { Watches } from './watching';
 
-/** How a 15-minute row enters the totals. */
+/** How 15-minute rows enter the totals: a measure at a time, so that each loop is short and reads few columns. */
+
+/** Some rows of a day. */
+export interface Rows {
+  count: number;
+  quarters: Uint8Array;
+  /** Each row's room, by its number. */
+  rooms: Uint32Array;
+  /** By the places of the shape's columns, and then one more, which is NaN and stands for any that is not there. */
+  columns: readonly Float64Array[];
+}
+
+/** Where a day's rows go. */
+export interface DayTotals {
+  /** By room. */
+  tables: readonly Float64Array[];
+  watches: readonly (Watches | undefined)[];
+  /** By quarter of an hour: where its totals begin in a room's table, or -1 if it does not count. */
+  starts: Int32Array;
+  /** By quarter of an hour: for how long it lasted. */
+  lengthsMs: Float64Array;
+}
 
 /** The places of a measure's fields among the totals, and of its columns in a row. */
 interface Places {
@@ -16,11 +37,6 @@ interface Places {
 
 // Hot loops read these. V8 folds a module's own constants, but looks an import up on every use.
 const [ROWS, addToSum, addToMean] = [Head.rows, addTerm, addValue];
-
-/** A row has one more place than the shape has columns. It stays NaN, and stands for any column that is not there. */
-export function emptyRow({ columns }: Shape): RowFigures {
-  return new Float64Array(columns.length + 1).fill(Number.NaN);
-}
 
 function placesOf(shape: Shape, measure: MeasureTotals): Places {
   const place = (figure: Figure): number => {
@@ -37,72 +53,126 @@ function placesOf(shape: Shape, measure: MeasureTotals): Places {
   };
 }
 
-function addMean(into: Float64Array, start: number, { fields, columns }: Places, row: RowFigures, ms: number): void {
-  if (Number.isNaN(row[columns.main])) return;
-  addToMean(into, start + fields.weight, row[columns.main]!, row[columns.min]!, row[columns.max]!);
-  into[start + fields.count]! += row[columns.count]!;
-  into[start + fields.knownMs]! += ms;
+function countRows({ tables, starts }: DayTotals, { count, quarters, rooms }: Rows): void {
+  for (let row = 0; row < count; row++) {
+    const start = starts[quarters[row]!]!;
+    if (start >= 0) tables[rooms[row]!]![start + ROWS]!++;
+  }
+}
+
+function addMeans({ tables, starts, lengthsMs }: DayTotals, rows: Rows, places: Places): void {
+  const { count, quarters, rooms, columns } = rows;
+  const { weight, count: readings, knownMs } = places.fields;
+  const means = columns[places.columns.main]!;
+  const mins = columns[places.columns.min]!;
+  const maxes = columns[places.columns.max]!;
+  const counts = columns[places.columns.count]!;
+  for (let row = 0; row < count; row++) {
+    const quarter = quarters[row]!;
+    const start = starts[quarter]!;
+    const mean = means[row]!;
+    if (start < 0 || Number.isNaN(mean)) continue;
+    const into = tables[rooms[row]!]!;
+    addToMean(into, start + weight, mean, mins[row]!, maxes[row]!);
+    into[start + readings]! += counts[row]!;
+    into[start + knownMs]! += lengthsMs[quarter]!;
+  }
 }
 
 /** A day that was built under other settings may lack the finer columns, so each row is judged by those that it has. */
-function addShare(
-  into: Float64Array,
-  start: number,
-  places: Places,
-  row: RowFigures,
-  ms: number,
-  watch?: number,
-): void {
-  const { fields, columns } = places;
-  const isOn = row[columns.main]!;
-  const knownSeconds = row[columns.knownSeconds]!;
-  const isHeld = !Number.isNaN(knownSeconds);
-  const isWatched = isHeld ? knownSeconds > 0 || isOn === 1 : (watch ?? row[columns.readings]!) > 0;
-  if (!isWatched || Number.isNaN(isOn)) {
-    row[columns.main] = row[columns.count] = row[columns.onSeconds] = Number.NaN;
-    return;
+function addShares({ tables, watches, starts, lengthsMs }: DayTotals, rows: Rows, places: Places, state: number): void {
+  const { count, quarters, rooms, columns } = rows;
+  const { weight, onMs } = places.fields;
+  const states = columns[places.columns.main]!;
+  const counts = columns[places.columns.count]!;
+  const readings = columns[places.columns.readings]!;
+  const onSeconds = columns[places.columns.onSeconds]!;
+  const allKnownSeconds = columns[places.columns.knownSeconds]!;
+  for (let row = 0; row < count; row++) {
+    const quarter = quarters[row]!;
+    const start = starts[quarter]!;
+    if (start < 0) continue;
+    const isOn = states[row]!;
+    const knownSeconds = allKnownSeconds[row]!;
+    const isHeld = !Number.isNaN(knownSeconds);
+    const isWatched = isHeld
+      ? knownSeconds > 0 || isOn === 1
+      : (watches[rooms[row]!]?.[state]?.[quarter] ?? readings[row]!) > 0;
+    if (!isWatched || Number.isNaN(isOn)) {
+      states[row] = counts[row] = onSeconds[row] = Number.NaN;
+      continue;
+    }
+    const into = tables[rooms[row]!]!;
+    into[start + weight]! += isHeld ? Math.round(knownSeconds * 1000) : lengthsMs[quarter]!;
+    into[start + onMs]! += isHeld ? Math.round(onSeconds[row]! * 1000) : isOn * lengthsMs[quarter]!;
   }
-  into[start + fields.weight]! += isHeld ? Math.round(knownSeconds * 1000) : ms;
-  into[start + fields.onMs]! += isHeld ? Math.round(row[columns.onSeconds]! * 1000) : isOn * ms;
 }
 
-function addTotal(into: Float64Array, start: number, { fields, columns }: Places, row: RowFigures, ms: number): void {
-  if (Number.isNaN(row[columns.main])) return;
-  addToSum(into, start + fields.weight, row[columns.main]!, 1);
+function addTotals({ tables, starts, lengthsMs }: DayTotals, rows: Rows, places: Places): void {
+  const { count, quarters, rooms, columns } = rows;
+  const { weight, knownMs } = places.fields;
+  const amounts = columns[places.columns.main]!;
   // An amount has no such column, and nor has a meter on a day that was built before there was one.
-  const knownSeconds = row[columns.knownSeconds]!;
-  into[start + fields.knownMs]! += Number.isNaN(knownSeconds) ? ms : Math.round(knownSeconds * 1000);
+  const seconds = columns[places.columns.knownSeconds]!;
+  for (let row = 0; row < count; row++) {
+    const quarter = quarters[row]!;
+    const start = starts[quarter]!;
+    if (start < 0 || Number.isNaN(amounts[row])) continue;
+    const into = tables[rooms[row]!]!;
+    addToSum(into, start + weight, amounts[row]!, 1);
+    into[start + knownMs]! += Number.isNaN(seconds[row]) ? lengthsMs[quarter]! : Math.round(seconds[row]! * 1000);
+  }
+}
+
+interface Condition extends Expression {
+  onMs: number;
+  knownMs: number;
+  /** The row that is being tested. Only the figures that it uses are filled in. */
+  figures: Float64Array;
+}
+
+function addCondition({ tables, starts, lengthsMs }: DayTotals, rows: Rows, condition: Condition): void {
+  const { count, quarters, rooms, columns } = rows;
+  const { evaluate, uses, onMs, knownMs, figures } = condition;
+  for (let row = 0; row < count; row++) {
+    const quarter = quarters[row]!;
+    const start = starts[quarter]!;
+    if (start < 0) continue;
+    for (let i = 0; i < uses.length; i++) figures[uses[i]!] = columns[uses[i]!]![row]!;
+    const truth = evaluate(figures);
+    if (Number.isNaN(truth)) continue;
+    const into = tables[rooms[row]!]!;
+    if (truth === 1) into[start + onMs]! += lengthsMs[quarter]!;
+    into[start + knownMs]! += lengthsMs[quarter]!;
+  }
 }
 
 export class RowAdder {
   private readonly places: Record<'mean' | 'share' | 'total', Places[]> = { mean: [], share: [], total: [] };
-  private readonly counts: { onMs: number; knownMs: number; holds: Evaluate }[];
+  private readonly conditions: Condition[];
 
   /** Throws a `Refusal` for a condition that is wrong. */
   constructor(shape: Shape, { measures, counts }: TotalsPlan) {
     for (const measure of measures) this.places[kindOf(measure).summary.as].push(placesOf(shape, measure));
-    this.counts = counts.map(({ name, condition, places }) => ({
+    this.conditions = counts.map(({ name, condition, places }) => ({
       onMs: places.onMs!,
       knownMs: places.knownMs!,
-      holds: compileExpression(condition, 'truth', shape.columns, `--count ${name}: "${clipped(condition, 200)}"`)
-        .evaluate,
+      figures: new Float64Array(shape.columns.length),
+      ...compileExpression(condition, 'truth', shape.columns, `--count ${name}: "${clipped(condition, 200)}"`),
     }));
   }
 
-  /**
-   * Adds a row to the totals that begin at `start`, and makes its unwatched states unknown. `ms` is how long the slot
-   * lasted, and `watches` are the room's on that day.
-   */
-  add(into: Float64Array, start: number, row: RowFigures, ms: number, quarter: number, watches?: Watches): void {
-    into[start + ROWS]!++;
-    for (const places of this.places.mean) addMean(into, start, places, row, ms);
-    let state = 0;
-    for (const places of this.places.share) addShare(into, start, places, row, ms, watches?.[state++]?.[quarter]);
-    for (const places of this.places.total) addTotal(into, start, places, row, ms);
-    for (const { onMs, knownMs, holds } of this.counts) {
-      const truth = holds(row);
-      if (truth === 1) into[start + onMs]! += ms;
-      if (!Number.isNaN(truth)) into[start + knownMs]! += ms;
-    }
+  /** Whether a condition reads the column at `place`. */
+  tests(place: number): boolean {
+    return this.conditions.some(({ uses }) => uses.includes(place));
+  }
+
+  /** Adds the rows to the totals, and makes their unwatched states unknown. */
+  add(totals: DayTotals, rows: Rows): void {
+    countRows(totals, rows);
+    for (const places of this.places.mean) addMeans(totals, rows, places);
+    for (const [state, places] of this.places.share.entries()) addShares(totals, rows, places, state);
+    for (const places of this.places.total) addTotals(totals, rows, places);
+    for (const condition of this.conditions) addCondition(totals, rows, condition);
   }
 }

@@ -4,7 +4,7 @@ import { tasksIn } from '../../engine/threads/task';
 import { DAY_QUARTERS } from './hours';
 import type { Question } from './question';
 import { readFigures } from './read-figures';
-import { RowAdder } from './row-adder';
+import { RowAdder, type Rows } from './row-adder';
 import type { TotalsPlan } from './totals';
 import type { Watches } from './watching';
 
@@ -19,37 +19,62 @@ export interface DayRequest extends SentSource, ReturnType<Question['timeOn']> {
 
 export interface DaySums {
   rooms: string[];
-  /** By room. */
-  totals: Float64Array;
-  /** By room, then by kept figure, then by quarter of an hour. NaN where it is closed or unknown. */
-  figures: Float64Array;
+  /**
+   * For each room its totals, and then each kept figure by quarter of an hour, with NaN where it is closed or unknown.
+   * The totals' counts of readings may be NaN.
+   */
+  tables: Float64Array;
+  /** Of each room's. */
+  width: number;
+}
+
+/** So many rooms' tables share an array, since each new one takes a microsecond. */
+const SHEET_ROOMS = 64;
+
+function keepFigures(
+  into: readonly Float64Array[],
+  start: number,
+  figures: Float64Array,
+  rows: Rows,
+  isOpen: Uint8Array,
+): void {
+  const { count, quarters, rooms } = rows;
+  for (let row = 0; row < count; row++)
+    if (isOpen[quarters[row]!]) into[rooms[row]!]![start + quarters[row]!] = figures[row]!;
 }
 
 export async function sumDay(request: DayRequest): Promise<DaySums> {
   const { layout, day, kept, isOpen, lengthsMs } = request;
   const adder = new RowAdder(request.shape, layout);
   const rooms: string[] = [];
-  const keptWidth = kept.length * DAY_QUARTERS;
-  let [totals, figures] = [new Float64Array(), new Float64Array()];
+  // A room's table has its totals, and then its kept figures.
+  const width = layout.width + kept.length * DAY_QUARTERS;
+  const [tables, watches]: [Float64Array[], (Watches | undefined)[]] = [[], []];
+  const totals = { tables, watches, starts: Int32Array.from(isOpen, (open) => (open ? 0 : -1)), lengthsMs };
+  const sheets: Float64Array[] = [];
   await readFigures(openSource(request), day, {
-    roomNamed(name) {
-      const number = rooms.push(name) - 1;
-      if (number * layout.width === totals.length) {
-        const [ownTotals, ownFigures] = [totals, figures];
-        totals = new Float64Array(2 * rooms.length * layout.width);
-        figures = new Float64Array(2 * rooms.length * keptWidth).fill(Number.NaN);
-        totals.set(ownTotals);
-        figures.set(ownFigures);
-      }
-      return { start: number * layout.width, keptStart: number * keptWidth, watches: request.watches.get(name) };
+    // Only a report tells how many readings there were.
+    unneeded: request.shape.columns
+      .filter(({ figure }, at) => figure === 'count' && !adder.tests(at))
+      .map(({ name }) => name),
+    meet(room, name) {
+      const start = ((rooms.push(name) - 1) % SHEET_ROOMS) * width;
+      if (start === 0) sheets.push(new Float64Array(SHEET_ROOMS * width));
+      tables[room] = sheets
+        .at(-1)!
+        .subarray(start, start + width)
+        .fill(Number.NaN, layout.width);
+      watches[room] = request.watches.get(name);
     },
-    take(quarter, { start, keptStart, watches }, row) {
-      if (!isOpen[quarter]) return;
-      adder.add(totals, start, row, lengthsMs[quarter]!, quarter, watches);
-      for (let i = 0; i < kept.length; i++) figures[keptStart + i * DAY_QUARTERS + quarter] = row[kept[i]!]!;
+    take(rows) {
+      adder.add(totals, rows);
+      for (const [i, place] of kept.entries())
+        keepFigures(tables, layout.width + i * DAY_QUARTERS, rows.columns[place]!, rows, isOpen);
     },
   });
-  return { rooms, totals, figures };
+  const all = new Float64Array(sheets.length * SHEET_ROOMS * width);
+  for (const [i, sheet] of sheets.entries()) all.set(sheet, i * sheet.length);
+  return { rooms, tables: all, width };
 }
 
 export const SUM_DAY = tasksIn<{ sumDay: typeof sumDay }>(__filename).sumDay;

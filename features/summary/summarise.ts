@@ -186,8 +186,7 @@ class PeriodReader {
 
   private async addDay(groups: Map<string, Group>, day: { date: string; sums: Promise<DaySums> }): Promise<void> {
     const { layout, groupOf, per } = this.question;
-    const { rooms, totals, figures } = await day.sums;
-    let at = 0;
+    const { rooms, tables, width } = await day.sums;
     for (const [number, room] of rooms.entries()) {
       const name = groupOf(room, day.date) ?? '';
       if (name === '') this.ungrouped.add(room);
@@ -199,9 +198,10 @@ class PeriodReader {
       group.size.sum += size;
       if (group.date !== day.date) group.size.days++;
       group.date = day.date;
-      mergeTotals(layout, group.totals, totals, number * layout.width);
+      mergeTotals(layout, group.totals, tables, number * width);
+      let at = number * width + layout.width;
       for (const averages of group.averages)
-        for (let quarter = 0; quarter < DAY_QUARTERS; quarter++) averages.add(figures[at++]!);
+        for (let quarter = 0; quarter < DAY_QUARTERS; quarter++) averages.add(tables[at++]!);
     }
   }
 

@@ -49,7 +49,7 @@ export class RangeReader {
   }
 }
 
-/** Fetches each byte of the planned ranges once. From a bucket, small neighbours come together, and a large range in blocks. */
+/** Fetches each byte of the planned ranges once. Small neighbours come together, and from a bucket a large range comes in blocks. */
 export class Fetcher {
   private last?: Block;
   private readonly largestBytes: number;
@@ -67,7 +67,9 @@ export class Fetcher {
     const { size, isRemote } = this.reader.source;
     if (!ranges.every(([start, end]) => start >= 0 && start <= end && end <= size))
       return () => Promise.reject(new Error('it points past its own end'));
-    const pieces = ranges.flatMap(([start, end]): Piece[] => (isRemote ? this.piecesOf(start, end) : [{ start, end }]));
+    const pieces = ranges.flatMap(([start, end]): Piece[] =>
+      isRemote || end - start <= FIRST_BLOCK_BYTES ? this.piecesOf(start, end) : [{ start, end }],
+    );
     let taken = 0;
     return async (into) => {
       for (let filled = 0; filled < into.length; ) {

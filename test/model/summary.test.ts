@@ -5,7 +5,7 @@ import { stepMsFor } from '../../features/report/steps';
 import { groupingBy, sizingBy } from '../../features/summary/groups';
 import { closedDaysOf, openQuarters, weekOf } from '../../features/summary/hours';
 import { EVERY, periodBefore, periodOf } from '../../features/summary/periods';
-import { emptyRow, RowAdder } from '../../features/summary/row-adder';
+import { RowAdder } from '../../features/summary/row-adder';
 import { conditionsOf } from '../../features/summary/settings';
 import { hoursOf, layoutOf, mergeTotals, statisticsOf } from '../../features/summary/totals';
 import { DAY_MS, HOUR_MS } from '../../model/calendar';
@@ -16,11 +16,10 @@ const shape = shapeOf({
   measures: { co2: { kind: 'gauge', decimals: 0 }, rain: { kind: 'amount' }, presence: { hold: '1d' } },
 });
 
-function rowOf(figures) {
-  const row = emptyRow(shape);
-  for (const [name, units] of Object.entries(figures))
-    row[shape.columns.findIndex((one) => one.name === name)] = Number(units);
-  return row;
+/** Figures by their columns' names, each in a room's first quarter of an hour. */
+function rowsOf(rooms, figures) {
+  const columns = [...shape.columns, {}].map(({ name }) => Float64Array.from(figures, (row) => Number(row[name])));
+  return { count: rooms.length, quarters: new Uint8Array(rooms.length), rooms: Uint32Array.from(rooms), columns };
 }
 
 describe('a count', () => {
@@ -144,14 +143,18 @@ test('totals are exact, and the same however the rows are grouped', () => {
     part: fc.nat(3),
   });
   const property = fc.property(fc.array(slot, { minLength: 1, maxLength: 40 }), (slots) => {
-    const parts = new Float64Array(4 * layout.width);
-    for (const { co2, rain, known, isOn, part } of slots) {
+    const tables = [0, 1, 2, 3].map(() => new Float64Array(layout.width));
+    const rows = slots.map(({ co2, rain, known, isOn }) => {
       const presence = { Presence: isOn && known > 0, PresenceSeconds: isOn ? known : 0, PresenceKnownSeconds: known };
-      const row = rowOf({ Co2Min: co2, Co2Max: co2, Co2Avg: co2, Co2Cnt: 1, RainSum: rain, ...presence });
-      adder.add(parts, part * layout.width, row, QUARTER_MS, 0);
-    }
+      return { Co2Min: co2, Co2Max: co2, Co2Avg: co2, Co2Cnt: 1, RainSum: rain, ...presence };
+    });
+    const parts = slots.map(({ part }) => part);
+    adder.add(
+      { tables, watches: [], starts: Int32Array.of(0), lengthsMs: Float64Array.of(QUARTER_MS) },
+      rowsOf(parts, rows),
+    );
     const totals = new Float64Array(layout.width);
-    for (const part of [2, 0, 3, 1]) mergeTotals(layout, totals, parts, part * layout.width);
+    for (const part of [2, 0, 3, 1]) mergeTotals(layout, totals, tables[part]!);
     const figures = [
       ...layout.measures.flatMap((one) => Object.values(statisticsOf(one))),
       ...hoursOf(layout.counts[0]!),
