@@ -194,7 +194,8 @@ export function spansBySlot(day: FollowedDay, lengthMs: number): SlotSpans[] | u
   const slots = DAY_MS / lengthMs;
   const expected = [...held.map(({ values }) => values), ...spread.map(({ steps }) => steps.from)].reduce(
     (sum, { length }) => sum + length,
-    slots * 2 * (held.length + meters.length),
+    // Intervals all start in the same slots, and each is counted there.
+    slots * (2 * (held.length + meters.length) + spread.length),
   );
   const pieces = new Pieces(before(stretchesOf(day.offsets, day.day, lengthMs), day.nowMs), slots, expected);
   addHeld(pieces, periods, held);
