@@ -46,7 +46,8 @@ export interface Frame {
 
 export type TextsOf = (column: Column) => readonly string[];
 
-const WIDTH = DECIMAL_WIDTH;
+// V8 folds a module's own constants, but looks an import up on every use.
+const [WIDTH, doubleIn] = [DECIMAL_WIDTH, doubleAt];
 
 export function isNames(cells: Cells): cells is Names {
   return (cells as Names).BYTES_PER_ELEMENT === 4;
@@ -108,7 +109,7 @@ export function readerOf(column: Column, textsOf: TextsOf): (row: number) => unk
   const { type, cells } = column;
   // A Date that an earlier function gave is copied, since several results may share it.
   if (Array.isArray(cells)) return (row) => (cells[row] instanceof Date ? new WallDate(cells[row]) : cells[row]);
-  if ('limbs' in cells) return (row) => doubleAt(cells, row) ?? Number.NaN;
+  if ('limbs' in cells) return (row) => doubleIn(cells, row) ?? Number.NaN;
   if ('ones' in cells) return (row) => BigInt(idAt(cells, row));
   if (!isNames(cells)) return type === 'time' ? (row) => new WallDate(cells[row]!) : (row) => cells[row];
   const texts = textsOf(column);

@@ -2,6 +2,7 @@
 import { inspect } from 'node:util';
 import { borrow } from '../../formats/columns/borrowed';
 import { compareDecimals, DECIMAL_WIDTH, type Decimals, decimalsOf, hasDecimal } from '../../model/decimals';
+import { pulse } from '../../model/pulse';
 import { beginCall, checkSynchronous } from '../modules/calls';
 import { type Node, type Row, type Step, type Test, unknownColumn } from './chain';
 import {
@@ -97,9 +98,10 @@ function markerOf(step: string, test: Test, parent: Node, run: Run): (frame: Fra
     for (const [index, name] of Object.keys(parent.shape ?? {}).entries())
       readers[index] = readerOf(frame.columns[name]!, textsOf);
     const markAll = (): void => {
+      const watched = pulse();
       for (let row = 0; row < marks.length; row++) {
         at.row = row;
-        beginCall();
+        watched.beginCall();
         const passes = test(cursor ?? rowAt(row));
         if (typeof passes === 'object') checkSynchronous(passes);
         marks[row] = passes ? 1 : 0;
