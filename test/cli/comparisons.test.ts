@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
+import { DayReaders } from '../../dist/engine/output/day-readers';
 import { openQuestion } from '../../dist/features/summary/question';
-import { DaySummer } from '../../dist/features/summary/sum-day';
 import { summarise } from '../../dist/features/summary/summarise';
 import { cellText } from '../../dist/formats/text-writer';
 import { buildAreas } from '../support/building';
@@ -75,13 +75,12 @@ test('the shares of a comparison are of the whole periods, and a group that is g
   const asked = { every: 'month', by: 'Floor', per: 'Area', percentile: ['95'], count: ['Stuffy: Co2Avg > 1000'] };
   const names = ['PeriodStart', 'Floor', 'Rooms', 'Co2Avg', 'Co2P95', 'EnergySumPerArea', 'StuffyHours'];
   const here = await pick(asked, ...names);
-  const { sum } = DaySummer.prototype;
+  const { expect: expectRows } = DayReaders.prototype;
   const atOnce: number[] = [];
   // The count of rooms only decides whether threads are worth starting.
-  const spy = jest.spyOn(DaySummer.prototype, 'sum').mockImplementation(function (this: DaySummer, request) {
-    const sums = sum.call(this, request, 1e6);
+  const spy = jest.spyOn(DayReaders.prototype, 'expect').mockImplementation(function (this: DayReaders) {
+    expectRows.call(this, 1e6);
     atOnce.push(this.atOnce);
-    return sums;
   });
   const threaded = await pick(asked, ...names).finally(() => spy.mockRestore());
   expect(atOnce.map((days) => days > 1)).toEqual([true, true, true, true]);

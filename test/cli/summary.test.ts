@@ -89,7 +89,7 @@ test('a partial period shows, and days that are not built count as unwatched', a
 });
 
 test.each(['csv', 'parquet'])('a folder of %s gives the same figures', async (format) => {
-  const asked = { every: 'day', by: 'Floor', count: ['Hot: Presence and TempAvg > 22'] };
+  const asked = { every: 'day', by: 'Floor', count: ['Hot: Presence and TempAvg > 22', 'Read: TempCnt > 0'] };
   expect(await summaryOf(await buildFloors(temporal, { format }), asked)).toEqual(await summaryOf(floors, asked));
 });
 
