@@ -36,7 +36,8 @@ function flagTable(name, flags) {
   const rows = flags.map((flag) => [
     code(flag.flags),
     flag.attributeName() in keys ? code(flag.attributeName() + (flag.negate ? ': false' : '')) : '',
-    flag.description.replace(/[*_<]/g, '\\$&'),
+    flag.description.replace(/[*_<]/g, '\\$&') +
+      (['string', 'number'].includes(typeof flag.defaultValue) ? ` (default: ${flag.defaultValue})` : ''),
   ]);
   return table(['Flag', 'Key', 'Meaning'], rows);
 }
