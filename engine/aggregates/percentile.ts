@@ -1,4 +1,3 @@
-import { borrow } from '../../formats/columns/borrowed';
 import { type Decimals, noDecimals, setExact, setLimbs } from '../../model/decimals';
 import {
   atScale,
@@ -39,8 +38,14 @@ export function bytesOfChunk({ groups, ends, highs, lows, long }: Chunk): number
   return arrays + 32 * (long?.length ?? 0);
 }
 
-function blankRest(size: number, hasLows: boolean, hasLong: boolean): Pick<Chunk, 'lows' | 'long'> {
-  return { lows: hasLows ? new Float64Array(size) : undefined, long: hasLong ? new Array(size) : undefined };
+function blankChunk(size: number, isWide: boolean, hasLows: boolean, hasLong: boolean): Chunk {
+  return {
+    groups: undefined,
+    ends: undefined,
+    highs: isWide ? new Float64Array(size) : new Int32Array(size),
+    lows: hasLows ? new Float64Array(size) : undefined,
+    long: hasLong ? new Array(size) : undefined,
+  };
 }
 
 /** A chunk with a run for each count, and room for what any of the others holds. */
@@ -49,66 +54,33 @@ function blankRuns(counts: Float64Array, others: readonly Chunk[]): Chunk {
   for (let group = 0, end = 0; group < counts.length; group++) ends[group] = end += counts[group]!;
   const isWide = others.some(({ highs }) => highs.BYTES_PER_ELEMENT === 8);
   const [hasLows, hasLong] = [others.some(({ lows }) => lows), others.some(({ long }) => long)];
-  const size = ends.at(-1) ?? 0;
-  const highs = isWide ? new Float64Array(size) : new Int32Array(size);
-  return { groups: undefined, ends, highs, ...blankRest(size, hasLows, hasLong) };
-}
-
-/**
- * The memory of chunks that have been gathered, for later blocks. Fresh memory must be zeroed, and V8 collects its whole
- * heap for every 64 MB of it.
- */
-const spare = { stores: [] as ArrayBuffer[], bytes: 0 };
-/** A little more than a subtotal holds. */
-const MAX_SPARE_BYTES = 80 << 20;
-/** The chunks whose memory no other chunk shares. */
-const soleOwners = new WeakSet<Chunk>();
-
-/** With any content. Blocks differ a little in size. */
-function storeOf(bytes: number): ArrayBuffer {
-  const store = spare.stores.pop();
-  spare.bytes -= store?.byteLength ?? 0;
-  const fits = store && store.byteLength >= bytes && store.byteLength <= 2 * bytes;
-  return fits ? store : new ArrayBuffer(bytes + (bytes >> 3));
-}
-
-function giveBack(chunk: Chunk): void {
-  if (!soleOwners.delete(chunk) || spare.bytes >= MAX_SPARE_BYTES) return;
-  const store = chunk.groups!.buffer as ArrayBuffer;
-  spare.stores.push(store);
-  spare.bytes += store.byteLength;
+  return { ...blankChunk(ends.at(-1) ?? 0, isWide, hasLows, hasLong), ends };
 }
 
 /** A copy of the rows that have a value, which are also tallied. */
 export function chunkOf({ counts, forms }: Tallies, groups: Uint32Array, { limbs, long }: Decimals): Chunk {
-  const rows = borrow(Uint32Array, groups.length);
   const hasLong = long.size > 0;
   let [size, isWide, hasLows] = [0, hasLong, hasLong];
-  for (let row = 0, at = 0; row < groups.length; row++, at += 3) {
-    const form = Math.abs(limbs[at + 2]!);
+  for (let row = 0; row < groups.length; row++) {
+    const form = Math.abs(limbs[3 * row + 2]!);
     if (form === 0) continue;
-    const group = groups[row]!;
-    rows[size++] = row;
-    counts[group]!++;
-    if (form > forms[group]!) forms[group] = form;
-    if (Math.abs(limbs[at]!) >= 2 ** 31) isWide = true;
-    if (limbs[at + 1] !== 0) hasLows = true;
+    size++;
+    counts[groups[row]!]!++;
+    if (form > forms[groups[row]!]!) forms[groups[row]!] = form;
+    if (Math.abs(limbs[3 * row]!) >= 2 ** 31) isWide = true;
+    if (limbs[3 * row + 1] !== 0) hasLows = true;
   }
-  const store = storeOf(size * (isWide ? 12 : 8));
-  const highs = isWide ? new Float64Array(store, 0, size) : new Int32Array(store, 0, size);
-  const ownGroups = new Uint32Array(store, highs.byteLength, size);
-  for (let at = 0; at < size; at++) {
-    const row = rows[at]!;
+  const chunk = { ...blankChunk(size, isWide, hasLows, hasLong), groups: new Uint32Array(size) };
+  const { groups: ownGroups, highs, lows } = chunk;
+  for (let row = 0, at = 0; row < groups.length; row++) {
+    const form = limbs[3 * row + 2]!;
+    if (form === 0) continue;
     ownGroups[at] = groups[row]!;
     highs[at] = limbs[3 * row]!;
+    if (lows) lows[at] = limbs[3 * row + 1]!;
+    if (form < 0) setLong(chunk, at, long.get(row)!);
+    at++;
   }
-  const chunk: Chunk = { groups: ownGroups, ends: undefined, highs, ...blankRest(size, hasLows, hasLong) };
-  for (let at = 0; hasLows && at < size; at++) {
-    const row = rows[at]!;
-    chunk.lows![at] = limbs[3 * row + 1]!;
-    if (limbs[3 * row + 2]! < 0) setLong(chunk, at, long.get(row)!);
-  }
-  soleOwners.add(chunk);
   return chunk;
 }
 
@@ -124,13 +96,12 @@ function setLong({ highs, lows, long }: Chunk, at: number, text: string): void {
 export function regrouped(chunk: Chunk, newGroups: Uint32Array): Chunk {
   const groups = chunk.groups?.slice() ?? newGroups.slice(0, chunk.ends!.length);
   if (chunk.groups) for (let at = 0; at < groups.length; at++) groups[at] = newGroups[groups[at]!]!;
-  soleOwners.delete(chunk);
   return { ...chunk, groups };
 }
 
 /** Copies one limb of a chunk to the next free places of its groups. */
 function scatter({ groups, ends, highs }: Chunk, from: Limb | undefined, into: Limb, places: Uint32Array): void {
-  for (let run = 0, at = 0, size = highs.length; at < size; run++) {
+  for (let run = 0, at = 0; at < highs.length; run++) {
     const group = groups ? groups[run]! : run;
     const end = ends ? ends[run]! : at + 1;
     let place = places[group]!;
@@ -149,7 +120,7 @@ function gathered(chunks: Chunk[], counts: Float64Array): Chunk {
     const places = whole.ends!.map((end, group) => end - counts[group]!);
     for (const chunk of chunks) scatter(chunk, chunk[limb], whole[limb]!, places);
   }
-  for (const chunk of chunks.splice(0, chunks.length, whole)) giveBack(chunk);
+  chunks.splice(0, chunks.length, whole);
   return whole;
 }
 

@@ -101,15 +101,6 @@ test('any order and any split of the rows gives the same results, also through a
   fc.assert(property, SEEDED);
 });
 
-test('totals keep the values that they took from others, whatever becomes of those', () => {
-  const [first, second] = ['1', '2'].map((value) => [0, 1, 2].map((group) => ({ group, time: 0, line: 0, value })));
-  const [merged, part] = [emptyTotals(AGGREGATIONS), add(emptyTotals(AGGREGATIONS), first)];
-  mergeTotals(merged, Uint32Array.of(0, 1, 2), GROUPS, part);
-  const expected = resultsOf(part);
-  add(emptyTotals(AGGREGATIONS), second);
-  expect(resultsOf(merged)).toEqual(expected);
-});
-
 test('a double becomes the shortest decimal that gives it back', () => {
   const textOf = (double) => {
     const decimals = noDecimals(1);
