@@ -5,9 +5,12 @@ import type { Published } from '../../model/days/outcome';
 import { isBadInput, messageOf } from '../../model/faults';
 import { publishCommand } from '../../model/notices/services';
 import { warningOf } from '../../model/notices/table';
+import { shortDigest } from '../../storage/owner';
 import { checkOwner } from './ownership';
 import {
   type DayTable,
+  keepProofs,
+  PROOF,
   type Prepared,
   prepareTables,
   readVersions,
@@ -37,25 +40,37 @@ async function loadable(day: SourceDay, tables: readonly DayTable[]): Promise<Da
   return tables.filter((_, i) => !lacking[i]);
 }
 
-async function tablesBehind(tables: readonly DayTable[], day?: SourceDay, held: Versions = {}): Promise<DayTable[]> {
-  return day
-    ? loadable(
-        day,
-        tables.filter(({ name }) => (held[name] ?? NO_ROWS) !== day.versions[name]),
-      )
-    : [];
+function tablesBehind(tables: readonly DayTable[], day?: SourceDay, held: Versions = {}): DayTable[] {
+  return day ? tables.filter(({ name }) => (held[name] ?? NO_ROWS) !== day.versions[name]) : [];
 }
 
-async function datesBehind(
+/**
+ * Reading every record would cost more with each night. So a day that is found to be level gets a proof: a digest of
+ * its mark and of what the tables hold. It is looked at again once either side differs. `proofs` are the new ones.
+ */
+async function compareDays(
   source: Source,
   tables: readonly DayTable[],
   held: ReadonlyMap<string, Versions>,
-): Promise<string[]> {
-  const behind: string[] = [];
-  const look = async (date: string): Promise<string[]> =>
-    (await tablesBehind(tables, await source.dayOn(date), held.get(date))).length > 0 ? [date] : [];
-  for await (const dates of readDays(source.dates, look)) behind.push(...dates);
-  return behind;
+): Promise<{ behind: string[]; proofs: Record<string, string> }> {
+  const proofOn = (date: string): string | undefined => {
+    const [mark, versions] = [source.markOn(date), held.get(date)];
+    return (
+      mark && versions && shortDigest(tables.reduce((text, { name }) => `${text} ${name}=${versions[name]}`, mark))
+    );
+  };
+  const unproven = source.dates.filter((date) => held.get(date)?.[PROOF] !== (proofOn(date) ?? null));
+  const [behind, proofs]: [string[], Record<string, string>] = [[], {}];
+  for await (const [date, day] of readDays(unproven, async (one) => [one, await source.dayOn(one)] as const)) {
+    const differing = tablesBehind(tables, day, held.get(date));
+    if (differing.length > 0) {
+      if ((await loadable(day!, differing)).length > 0) behind.push(date);
+      continue;
+    }
+    const proof = day && !day.isUnrecorded && proofOn(date);
+    if (proof) proofs[date] = proof;
+  }
+  return { behind, proofs };
 }
 
 export function findLacking({ publish, source, signal }: PublishRequest): Promise<string[]> {
@@ -66,7 +81,7 @@ export function findLacking({ publish, source, signal }: PublishRequest): Promis
     const tables = source.tables.filter(
       ({ name, isExtra }) => !isExtra || found.some((one) => one.name === name && one.isOurs),
     );
-    return datesBehind(source, tables, await readVersions(session, found, tables));
+    return (await compareDays(source, tables, await readVersions(session, found, tables))).behind;
   });
 }
 
@@ -84,7 +99,7 @@ async function publishDay(
     await replaceDay(session, prepared, { date, mayEmpty, force }, async (held) => {
       const day = await source.dayOn(date);
       if (!day) return undefined;
-      const behind = await tablesBehind(prepared.tables, day, held);
+      const behind = await loadable(day, tablesBehind(prepared.tables, day, held));
       const tables = force ? await loadable(day, prepared.tables) : behind;
       if (tables.length === 0) return undefined;
       const read = await day.read(tables);
@@ -147,7 +162,10 @@ export async function publishAll(request: PublishRequest): Promise<{ published: 
     const held = force ? new Map() : await readVersions(session, prepared.found, prepared.tables);
     for (const list of lists)
       if (!givesWay(list, prepared.found) && (await updateList(session, prepared, list))) notes.push(...list.warnings);
-    return { prepared, dates: await datesBehind(source, prepared.tables, held) };
+    const { behind, proofs } = await compareDays(source, prepared.tables, held);
+    // A run with nothing to load writes no row.
+    if (behind.length > 0) await keepProofs(session, proofs);
+    return { prepared, dates: behind };
   });
   const ends = new Map<string, DayEnd>();
   await mapConcurrently(dates.slice(0, CONNECTIONS), CONNECTIONS, () =>

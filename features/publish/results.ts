@@ -13,7 +13,7 @@ import { shortDigest } from '../../storage/owner';
 import type { Holder } from '../../storage/store';
 import { type Copied, copyBlocks, INSTANT, snakeCase, sqlColumnsOf } from './copy';
 import type { DayTable } from './postgres/days';
-import { identify, NO_ROWS, type Source, type SourceDay } from './source';
+import { identify, marksOver, NO_ROWS, type Source, type SourceDay } from './source';
 
 /** The results of a user's job, as one table each. */
 
@@ -64,7 +64,8 @@ export async function resultsSource(job: DayJob, output: string, holder?: Holder
   const folder = await ledger.folder();
   if (!folder) throw new Refusal(`${output} holds no ${job.title}. Build some days first.`);
   const { format = job.defaultFormat, zone } = folder.settings;
-  const dates = await ledger.dates();
+  const records = await ledger.versions();
+  const dates = [...records.keys()].sort();
   const builds: { builtAt: string; written: Written }[] = [];
   for await (const day of readDays(dates, (date) => ledger.day(date)))
     if (day?.build) builds.push({ builtAt: day.build.builtAt, written: writtenOn(day.build) });
@@ -117,6 +118,7 @@ export async function resultsSource(job: DayJob, output: string, holder?: Holder
     identity: await identify(ledger, output, holder),
     tables,
     dates,
+    markOn: marksOver(records, [tables.map(({ file, read }) => [file.keyOf('1970-01-01'), read]), zone]),
     async dayOn(date): Promise<SourceDay | undefined> {
       const record = await ledger.day(date);
       if (!record?.build) return undefined;

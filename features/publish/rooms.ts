@@ -12,7 +12,7 @@ import { copyBlocks, sqlColumnsOf } from './copy';
 import { HEALTH, healthText } from './health';
 import type { DayTable } from './postgres/days';
 import { roomListOf } from './room-list';
-import { identify, NO_ROWS, type Source, type SourceDay } from './source';
+import { identify, marksOver, NO_ROWS, type Source, type SourceDay } from './source';
 
 /** The room rollup as tables: one for each slot length, with the rows that `export` gives, and two about its devices. */
 
@@ -102,6 +102,7 @@ async function dayOn(output: BuiltOutput, date: string): Promise<SourceDay | und
   return {
     builtAt: record?.build?.builtAt,
     isOpen: open !== undefined,
+    isUnrecorded: shape.lengths.some(({ name }) => !record?.build?.files[slotFileKey(name, date, format)]?.sha1),
     versions: {
       ...Object.fromEntries(shape.lengths.map(({ name, ms }, i) => [PREFIX + name, versionOf(contents[i], ms)])),
       [HEALTH.name]: health ? shortDigest(health.sha1 ?? JSON.stringify(health)) : NO_ROWS,
@@ -119,7 +120,10 @@ export async function roomsSource(folder: string, holder?: Holder): Promise<Sour
   const table = tables.find(({ name }) => name === `${PREFIX}hourly`)!;
   const columns = table.columns.map(({ name }) => name).filter((name) => !/^starts_at$|_(percent|seconds)$/.test(name));
   const written = (await ledger.store.list(shape.lengths[0]!.name)).map((name) => name.replace(/^date=|\/$/g, ''));
-  const dates = [...new Set([...(await ledger.dates()), ...written.filter(isDate)])].sort();
+  const records = await ledger.versions();
+  const dates = [
+    ...new Set([...records.keys(), ...written.filter((date) => records.has(date) || isDate(date))]),
+  ].sort();
   return {
     output: folder,
     identity: await identify(ledger, folder, holder),
@@ -127,6 +131,7 @@ export async function roomsSource(folder: string, holder?: Holder): Promise<Sour
     lists: async () => [await roomListOf(ledger, dates)],
     witness: { table, columns },
     dates,
+    markOn: marksOver(records, [columnsSignature(shape), output.zone, output.format]),
     dayOn: (date) => dayOn(output, date),
   };
 }

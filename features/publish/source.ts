@@ -2,6 +2,7 @@ import type { Ledger } from '../../engine/days/ledger';
 import type { DateRange } from '../../model/calendar';
 import type { Publish } from '../../model/night/settings';
 import { type Identity, identityOf } from '../../storage/identity';
+import { shortDigest } from '../../storage/owner';
 import type { Holder } from '../../storage/store';
 import type { DayTable, Versions } from './postgres/days';
 import type { ListTable } from './postgres/list';
@@ -20,8 +21,19 @@ export interface Source {
   witness?: { table: DayTable; columns: string[] };
   /** The days that may have rows, in order. */
   dates: readonly string[];
+  /** Stands for all that a day's versions were made from when the source was opened. It reads no record. */
+  markOn(date: string): string | undefined;
   /** Gives nothing for a day that was never built. It reads no rows. */
   dayOn(date: string): Promise<SourceDay | undefined>;
+}
+
+/**
+ * A source's `markOn`. `records` is from `Ledger.versions`, and `grounds` is all else that versions are made from.
+ * A release that makes versions in another way must give other grounds.
+ */
+export function marksOver(records: ReadonlyMap<string, string>, grounds: unknown): Source['markOn'] {
+  const digest = shortDigest(JSON.stringify(grounds));
+  return (date) => (records.has(date) ? `${digest} ${records.get(date)}` : undefined);
 }
 
 /** With `holder`, a folder that has no identity yet is given one. */
@@ -34,6 +46,8 @@ export async function identify(ledger: Ledger, output: string, holder?: Holder):
 export interface SourceDay {
   builtAt?: string;
   versions: Versions;
+  /** A version is that of a file which no record describes, so the day's mark does not cover it. */
+  isUnrecorded?: boolean;
   /** It was built from readings, so tables without a row are its true result. */
   mayEmpty?: boolean;
   /** As for a `DayLoad`. */

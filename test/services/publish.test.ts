@@ -3,6 +3,7 @@ import { chmodSync, chownSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
+import { Ledger } from '../../dist/engine/days/ledger';
 import { publishOutput } from '../../dist/features/publish/jobs';
 import { withSession } from '../../dist/features/publish/postgres/session';
 import { ROOMS } from '../../dist/pipelines/rooms/job';
@@ -141,6 +142,29 @@ test('an unchanged run writes no row, and neither does a rebuild to the same byt
   for (const force of [false, true])
     expect((await backfill(D1, D2, { force })).published).toEqual({ days: [], rows: 0 });
   expect(await writes()).toEqual(before);
+});
+
+test('old records are not read again, until the folder or the database changes', async () => {
+  const { site, table, backfill, publish, expectExport } = publishingSite({ 'a.csv': noons(D1, D3) });
+  await backfill(D1, D2);
+  await backfill(D3, D3);
+  const reads = jest.spyOn(Ledger.prototype, 'day');
+  const loaded = async () => datesIn((await publish()).published.days);
+  expect(await loaded()).toEqual([]);
+  expect([...new Set(reads.mock.calls.flat())]).toEqual([D3]);
+  reads.mockRestore();
+
+  site.deliver('late.csv', [`s1,t,${D1}T01:10:00,55`]);
+  setNight(temporal, site, { output: 'out' });
+  await temporal.run('backfill', site.range(D1, D1));
+  await database.query(
+    `UPDATE ${table('days')} SET versions = versions || '{"slots_hourly": "old"}' WHERE date = $1`,
+    D2,
+  );
+  expect(await loaded()).toEqual([D1, D2]);
+  await database.query(`TRUNCATE ${table('slots_15min')}`);
+  expect(await loaded()).toEqual([D1, D2, D3]);
+  await expectExport('15min');
 });
 
 test('a slow publisher cannot put an older day over a newer one', async () => {

@@ -10,6 +10,9 @@ import { changesFor, type FoundTable, findTables, givesWay, makeSchema, type Sql
 /** By table: a digest of all that the day's rows there are made from. */
 export type Versions = Record<string, string>;
 
+/** Among a day's versions, the key of what shows that they were the folder's. No table has a space in its name. */
+export const PROOF = 'level with';
+
 /** The first column of its key is a wall-clock time, or a date. */
 export interface DayTable extends SqlTable {
   /** Whether a whole-number column of that name counts readings. */
@@ -148,6 +151,19 @@ export async function readVersions(
     lost,
   );
   return new Map(days.map(({ date, versions }) => [date, versions]));
+}
+
+/** Takes them by date. The lock keeps two publishers from waiting for each other's rows. */
+export async function keepProofs(session: Session, proofs: Record<string, string>): Promise<void> {
+  if (Object.keys(proofs).length === 0) return;
+  await session.exclusively(TABLES_LOCK, () =>
+    session.query(
+      `UPDATE ${session.table(DAYS.name)} SET versions = versions || jsonb_build_object($1::text, proof.value)
+       FROM jsonb_each($2) AS proof WHERE date = proof.key::date`,
+      PROOF,
+      proofs,
+    ),
+  );
 }
 
 /** `where` is SQL, in which `time` stands for the first column of the key. */
