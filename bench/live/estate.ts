@@ -1,6 +1,8 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileNameOf } from '../../features/live/message-files';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../model/calendar';
+import { MESSAGES_ENDING } from '../../storage/file-names';
 
 const CHANNELS = ['temperature', 'presence'];
 
@@ -59,8 +61,9 @@ export class Estate {
     let [path, readings] = ['', 0];
     for (let startMs = nowMs - (nowMs % DAY_MS); startMs + turnMs < nowMs; startMs += turnMs) {
       const fileMs = startMs - (startMs % (startMs < nowMs - (nowMs % HOUR_MS) ? HOUR_MS : MINUTE_MS));
-      if (path !== join(folder, `${fileMs}.csv`)) {
-        path = join(folder, `${fileMs}.csv`);
+      const name = fileNameOf(fileMs - this.offsetMs).replace(MESSAGES_ENDING, '.csv');
+      if (path !== join(folder, name)) {
+        path = join(folder, name);
         writeFileSync(path, 'SensorId,ChannelId,TimeStamp,Value\n');
       }
       let [end, second, stamp] = [0, -1, Buffer.alloc(0)];
