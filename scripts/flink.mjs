@@ -91,7 +91,8 @@ async function startTaskManager(root, number) {
     settings: { 'taskmanager.host': address, 'taskmanager.resource-id': `taskmanager-${number}` },
   });
   await until('a network', async () => readlinkSync(`/proc/${pid}/ns/net`) !== readlinkSync('/proc/self/ns/net'));
-  const link = `${BRIDGE}${number}`;
+  // The links of an earlier cluster outlast it for a while.
+  const link = `veth${pid}`;
   ip([`link add ${link} type veth peer name eth0 netns ${pid}`, `link set ${link} master ${BRIDGE} up`]);
   ip(['link set lo up', 'link set eth0 up', `address add ${address}/24 dev eth0`], pid);
   return `TaskManager ${number} is at ${address}. Enter its network with: nsenter --net=/proc/${pid}/ns/net`;
