@@ -63,10 +63,14 @@ export function slotflowCommand(...words: string[]): string[] {
   return commandIn(PROJECT_ROOT, ...words);
 }
 
+const upToDate = new Set<string>();
+
 /** Rooms that are built once and then only read. Each checkout builds its own, as it may not read a later format. */
-export function builtRooms(name: string, flags: string[], checkout?: string): Promise<string> {
-  const command = commandIn(checkout, 'rooms', ...flags, '--no-range-files');
-  return cachedData(checkout ? `${name}_by-${basename(checkout)}` : name, (folder) =>
-    runTethered([...command, '--output', folder], process.env),
-  );
+export async function builtRooms(name: string, flags: string[], checkout?: string): Promise<string> {
+  // It is built in its place, since a folder that has been moved judges all its days anew.
+  const folder = await cachedData(checkout ? `${name}_by-${basename(checkout)}` : name, () => {});
+  if (!upToDate.has(folder))
+    await runTethered(commandIn(checkout, 'rooms', ...flags, '--no-range-files', '--output', folder), process.env);
+  upToDate.add(folder);
+  return folder;
 }
