@@ -1,15 +1,9 @@
-/** The task that lays a day's stored rows beside its staged ones, for the rules of `held-readings`. */
+/** The task that lays a day's stored rows beside its staged ones, for the rules of `held-rows`. */
 import { clockOf, HOUR_MS } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
 import { type ChannelKey, channelNameOf } from '../../model/channels';
-import {
-  type Comparison,
-  compareRows,
-  type DayRows,
-  describeDispute,
-  EITHER_PASS,
-  type RowsHash,
-} from '../../model/days/held-readings';
+import { describeDispute, type RowsHash } from '../../model/days/held-readings';
+import { type Comparison, compareRows, type DayRows, EITHER_PASS } from '../../model/days/held-rows';
 import { MS_MASK, PASS_SHIFT } from '../readings/columns';
 import { hashKeys } from '../readings/content-hash';
 import { hashRows } from '../readings/hash-rows';
