@@ -2,7 +2,9 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { isoOfWallMs } from '../model/calendar';
 import { BlockWriter, type Routing } from './block';
-import { encodeRows, Lane, Output, ROWS_AT_ONCE } from './row-encoder';
+import { Lane, ROWS_AT_ONCE } from './lane';
+import { Output } from './output';
+import { encodeRows, withSteadyJoined } from './row-encoder';
 import type { Block, Cell, OutputColumn, WriteOptions } from './table';
 
 /** Text that only looks guarded gets a guard too, so that taking one off is never a guess. */
@@ -160,7 +162,7 @@ class TextWriter extends BlockWriter {
     for (let first = 0; first < block.count; first += ROWS_AT_ONCE) {
       const count = Math.min(ROWS_AT_ONCE, block.count - first);
       for (let i = 0; i < lanes.length; i++) lanes[i]!.load(block.cells[i]!, block.texts, first, count);
-      encodeRows(lanes, count, output, branches, routing?.routes.subarray(first));
+      encodeRows(withSteadyJoined(lanes, count), count, output, branches, routing?.routes.subarray(first));
     }
   }
 
