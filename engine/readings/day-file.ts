@@ -18,12 +18,12 @@ import {
   packJson,
   readBytes,
   readExtent,
-  SegmentWriter,
   unpackJson,
 } from './chunk-file';
 import { MS_MASK, PASS_SHIFT } from './columns';
 import { type DayPart, readRows } from './read-day';
 import type { SegmentRows } from './segment';
+import { SegmentWriter } from './segment-writer';
 import { splitStagedKey } from './stated-units';
 
 /** The rows of one input file. The label is whatever the ledger needs to know of that file. */

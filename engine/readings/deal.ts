@@ -1,17 +1,9 @@
 import { type ChannelKey, foldedKey } from '../../model/channels';
 import { statOf } from '../../storage/disk';
-import {
-  ChunkWriter,
-  DamagedChunk,
-  packJson,
-  readBytes,
-  readExtent,
-  type Segment,
-  SegmentWriter,
-  unpackJson,
-} from './chunk-file';
+import { ChunkWriter, DamagedChunk, packJson, readBytes, readExtent, type Segment, unpackJson } from './chunk-file';
 import { allocateColumns, MS_MASK, type ReadingColumns, sliceColumns } from './columns';
 import { type DayPart, readReadings } from './read-day';
+import { SegmentWriter } from './segment-writer';
 import { splitStagedKey } from './stated-units';
 
 /** Deals staged readings into hands, by channel and time. It reads each once, however many hands there are. */

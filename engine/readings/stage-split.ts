@@ -7,10 +7,11 @@ import type { Cache } from '../../storage/cache';
 import { type Account, cellCause, enterReject, malformedCause, timeCause } from '../ingest/fates';
 import { withFile } from '../ingest/job-file';
 import { readAccounted } from '../ingest/open-file';
-import { SegmentWriter, withChunkWriter } from './chunk-file';
+import { withChunkWriter } from './chunk-file';
 import { ReadingColumn } from './columns';
 import { type DayHandler, DaySorter } from './day-sorter';
 import type { SplitTask, StagedSplit } from './file-index';
+import { SegmentWriter } from './segment-writer';
 import { StatedKeys, splitStagedKey } from './stated-units';
 import { isSampled, tooManyChannels } from './unlisted-channels';
 

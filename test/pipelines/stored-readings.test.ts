@@ -2,7 +2,7 @@ import { chmodSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { compareDayRows } from '../../engine/days/compare-rows';
-import { ChunkWriter, SegmentWriter } from '../../engine/readings/chunk-file';
+import { ChunkWriter } from '../../engine/readings/chunk-file';
 import { PASS_SHIFT } from '../../engine/readings/columns';
 import { concatenateHashes } from '../../engine/readings/content-hash';
 import { readSources, writeDayFile } from '../../engine/readings/day-file';
@@ -14,6 +14,7 @@ import {
   unpackSeries,
 } from '../../engine/readings/packed-numbers';
 import { readDay, readRows, withRows } from '../../engine/readings/read-day';
+import { SegmentWriter } from '../../engine/readings/segment-writer';
 import { DAY_MS, dayOfDate } from '../../model/calendar';
 import { Mark, Pass } from '../../model/cells';
 import { channelKeyOf } from '../../model/channels';
